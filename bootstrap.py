@@ -1,0 +1,64 @@
+"""Set up .venv from the pinned versions, then run the demo, the tests or the linters.
+
+python bootstrap.py demo [METHOD]
+python bootstrap.py test [PYTEST ARGUMENTS]
+python bootstrap.py lint
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = str(SCRIPTS / "python")
+
+
+def install(target: str) -> None:
+    """Install `target` unless the same pins already went into this .venv."""
+    pins = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
+    stamp = VENV / f"installed-{hashlib.sha256(pins + f'{ROOT}{target}'.encode()).hexdigest()[:16]}"
+    if stamp.exists():
+        return
+    print("Setting up .venv; this takes a minute or two, once.", file=sys.stderr)
+    if not any(SCRIPTS.glob("pip*")):
+        venv.create(VENV, with_pip=True)
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    subprocess.run([*pip, "-c", "constraints.txt", "-e", target], cwd=ROOT, check=True, stdout=sys.stderr)
+    stamp.touch()
+
+
+def main(task: str = "", *arguments: str) -> int:
+    tasks = {
+        "demo": [[str(SCRIPTS / "calbench"), "demo", *arguments]],
+        "test": [[PYTHON, "-m", "pytest", "-n", "auto", *arguments]],
+        "lint": [
+            [PYTHON, "-m", "ruff", "check", "."],
+            [PYTHON, "-m", "ruff", "format", "--check", "."],
+            [PYTHON, "-m", "mypy"],
+            [str(SCRIPTS / "lint-imports")],
+        ],
+    }
+    if task not in tasks:
+        print(__doc__, file=sys.stderr)
+        return 2
+    if sys.version_info < (3, 11):  # noqa: UP036 - this script is what an older Python meets first
+        print("calbench needs Python 3.11 or newer.", file=sys.stderr)
+        return 2
+    try:
+        install("." if task == "demo" else ".[dev]")
+        for command in tasks[task]:
+            subprocess.run(command, cwd=None if task == "demo" else ROOT, check=True)
+    except subprocess.CalledProcessError as error:
+        return error.returncode
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
