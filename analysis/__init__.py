@@ -1,0 +1,1 @@
+"""Pure metrology: quantities, statistics, budgets and one module for each method. No I/O."""

@@ -1,0 +1,93 @@
+"""A measurement model in the GUM's sense: input quantities and the function that joins them."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, Literal, NamedTuple, Self
+
+from analysis.statistics import mean, standard_deviation
+
+
+class Unit(NamedTuple):
+    """How a number is shown. Models compute in coherent units; `size` is one of these in those."""
+
+    symbol: str
+    size: float = 1.0
+
+
+ONE = Unit("1")
+PERCENT = Unit("%", 1e-2)
+PPM = Unit("ppm", 1e-6)
+
+
+class Distribution(StrEnum):
+    NORMAL = "normal"
+    RECTANGULAR = "rectangular"
+    TRIANGULAR = "triangular"
+    ARCSINE = "arcsine"
+    T = "t"
+
+
+HALF_WIDTH_OVER_U = {
+    Distribution.RECTANGULAR: math.sqrt(3),
+    Distribution.TRIANGULAR: math.sqrt(6),
+    Distribution.ARCSINE: math.sqrt(2),
+}
+
+
+@dataclass(frozen=True)
+class Input:
+    """An input quantity. Its name is its identity and the label of its budget row."""
+
+    name: str
+    standard_uncertainty: float
+    unit: Unit = ONE
+    distribution: Distribution = Distribution.NORMAL
+    dof: float = math.inf
+    value: float = 0.0
+    evaluation: Literal["A", "B"] = "B"
+
+    @classmethod
+    def from_limit(cls, name: str, limit: float, unit: Unit, *, value: float = 0.0) -> Self:
+        """Rectangular, with half-width `limit` (GUM 4.3.7)."""
+        return cls(name, limit / math.sqrt(3), unit, Distribution.RECTANGULAR, value=value)
+
+    @classmethod
+    def from_series(cls, name: str, series: Sequence[float], unit: Unit) -> Self:
+        """The mean of two or more observations (GUM 4.2)."""
+        u = standard_deviation(series) / math.sqrt(len(series))
+        return cls(name, u, unit, Distribution.T, len(series) - 1, mean(series), "A")
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A number that stands beside a result. `key` is its JSON field; `value` is in `unit`."""
+
+    key: str
+    label: str
+    value: float
+    unit: str
+
+
+@dataclass(frozen=True)
+class Model:
+    """One measurand at one point.
+
+    `function` takes the inputs by name. It must use arithmetic and `analysis.functions` only, so that
+    it serves for uncertain numbers (first order) and for arrays (Monte Carlo) alike.
+    """
+
+    quantity: str
+    label: str
+    unit: Unit
+    inputs: tuple[Input, ...]
+    function: Callable[[Mapping[str, Any]], Any]
+    correlations: tuple[tuple[str, str, float], ...] = ()
+    #: The observations behind the type A inputs, in the order taken, for the health checks.
+    series: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    figures: tuple[Figure, ...] = ()
+    as_published: tuple[Figure, ...] = ()
+    notes: tuple[str, ...] = ()
+    #: The stated value is a multiple of this, in the unit shown, where the method says so.
+    rounding_interval: float | None = None
