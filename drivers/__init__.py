@@ -1,0 +1,1 @@
+"""Instruments: the roles they play, the VISA link, and one module for each model."""

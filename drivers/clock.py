@@ -1,0 +1,61 @@
+"""Time, as drivers and engine see it. A simulated bench hands in a virtual clock of the same shape."""
+
+import time
+from collections.abc import Callable
+from typing import Protocol
+
+
+class Clock(Protocol):
+    @property
+    def poll_s(self) -> float:
+        """How long a wait may go on before a stop request must be looked for."""
+
+    def monotonic_s(self) -> float: ...
+
+    def utc_s(self) -> float:
+        """Seconds since 1970, for stamps only."""
+
+    def sleep(self, duration_s: float) -> None: ...
+
+
+class SystemClock:
+    poll_s = 0.2
+
+    def monotonic_s(self) -> float:
+        return time.monotonic()
+
+    def utc_s(self) -> float:
+        return time.time()
+
+    def sleep(self, duration_s: float) -> None:
+        time.sleep(duration_s)
+
+
+class Timer:
+    """Waiting that can be interrupted: `checkpoint` runs between slices, and raises to stop the wait."""
+
+    def __init__(self, clock: Clock, checkpoint: Callable[[], None] = lambda: None) -> None:
+        self.clock = clock
+        self.checkpoint = checkpoint
+
+    def now_s(self) -> float:
+        return self.clock.monotonic_s()
+
+    def sleep(self, duration_s: float) -> None:
+        end_s = self.now_s() + duration_s
+        self.checkpoint()
+        while (left_s := end_s - self.now_s()) > 1e-6:
+            self.clock.sleep(min(left_s, self.clock.poll_s))
+            self.checkpoint()
+
+    def wait_for(self, condition: Callable[[], bool], timeout_s: float, interval_s: float = 0.1) -> bool:
+        """Whether `condition` came true in time."""
+        end_s = self.now_s() + timeout_s
+        while True:
+            # Judged before the look, so that a stall of this computer cannot fail a good instrument.
+            is_last_look = self.now_s() >= end_s
+            if condition():
+                return True
+            if is_last_look:
+                return False
+            self.sleep(interval_s)
