@@ -1,0 +1,47 @@
+# Fluke 5522A and 5520A calibrators.
+# The replies here are canned. On the coupled bench, `action` names the method of fluke552xa.py that computes them.
+spec: "1.1"
+devices:
+  fluke552xa:
+    eom:
+      GPIB INSTR: {q: "\n", r: "\n"}
+      ASRL INSTR: {q: "\n", r: "\n"}
+      TCPIP SOCKET: {q: "\n", r: "\n"}
+    dialogues:
+      - {q: "*IDN?", r: 'FLUKE,5522A,1972905,1.1+1.3+1.8', action: identity}
+      - {q: "ERR?", r: '0,"No Error"', action: next_error}
+      - {q: "REMOTE"}
+      - {q: "LOCAL"}
+      - {q: "OPER", action: operate}
+      - {q: "STBY", action: standby}
+      - {q: "ISR?", r: '6144', action: status}
+      - {q: "OUT?", r: '0.0000000E+00,V,0E+00,0,0.00E+00', action: setting}
+      - {q: "DPF?", r: '5.00E-01,LEAD', action: power_factor}
+    properties:
+      power:
+        default: ""
+        setter: {q: "OUT {} V, {} A, {} HZ", action: set_power}
+      voltage:
+        default: ""
+        setter: {q: "OUT {} V, {} HZ", action: set_voltage}
+      current:
+        default: ""
+        setter: {q: "OUT {} A, {} HZ", action: set_current}
+      power_factor:
+        default: ""
+        setter: {q: "DPF {},{}", action: set_power_factor}
+      lead_deg:
+        default: 0
+        getter: {q: "PHASE?", r: "{:.4E}"}
+        setter: {q: "PHASE {}", action: update}
+        specs: {type: float, min: -180, max: 180}
+      lows:
+        default: TIED
+        setter: {q: "LOWS {}"}
+        specs: {type: str, valid: [TIED, OPEN]}
+      post:
+        default: AUX
+        setter: {q: "CUR_POST {}"}
+        specs: {type: str, valid: [AUX, A20]}
+resources:
+  GPIB0::4::INSTR: {device: fluke552xa}

@@ -1,0 +1,112 @@
+"""The physical world of one method: what is wired to what, and the errors that nobody knows."""
+
+import math
+import random
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Protocol
+
+
+class Clock(Protocol):
+    def monotonic_s(self) -> float: ...
+
+
+class Drive(NamedTuple):
+    """What a source is putting out. The phase is positive when the current lags."""
+
+    voltage_v: float | None
+    current_a: float | None
+    frequency_hz: float = 0.0
+    phase_deg: float = 0.0
+
+
+class Sense(NamedTuple):
+    """A meter's question to the rig."""
+
+    role: str
+    quantity: str
+    at_s: float
+    #: The range in use, where an error depends on it.
+    range: float | None = None
+    channel: int | None = None
+
+
+class Rig(ABC):
+    """`job` is plain data in coherent units. `session` counts resumes: it changes noise, never an error."""
+
+    def __init__(self, job: Mapping[str, Any], clock: Clock, seed: int, session: int = 0) -> None:
+        self.job = job
+        self.clock = clock
+        self._seed = seed
+        self._session = session
+        #: The live sources, by role.
+        self.drives: dict[str, Drive] = {}
+        #: The name of the present wiring, if the relays or the operator have made one.
+        self.wiring: str | None = None
+        #: What would have damaged a real bench.
+        self.abuses: list[str] = []
+        self.build()
+
+    @abstractmethod
+    def build(self) -> None:
+        """Draw the hidden errors and set up the physics."""
+
+    @abstractmethod
+    def instruments(self) -> dict[str, dict[str, Any]]:
+        """For each role, its entry in a bench file. Roles with the same `address` share one instrument;
+        that key is only a label here, and can be left out."""
+
+    @abstractmethod
+    def bench_keys(self) -> dict[str, Any]:
+        """The other keys of a bench file that suits the job: limits, ratings, routes."""
+
+    @abstractmethod
+    def truth(self) -> dict[str, dict[str, float]]:
+        """By point and quantity, what a perfect calibration would state, in the result's unit."""
+
+    @abstractmethod
+    def indicate(self, sense: Sense) -> float:
+        """What a meter would show but for its own noise. NaN where it has no signal."""
+
+    def changed(self, at_s: float) -> None:  # noqa: B027 - a rig without memory has nothing to do
+        """A source or the wiring has just changed."""
+
+    def operate(self, kind: str, detail: Mapping[str, Any]) -> str:
+        """The simulated operator: does what a prompt asks, and answers it."""
+        if kind == "wiring":
+            self.rewire(detail["wiring"])
+        if kind == "value":
+            sense = Sense(
+                detail["role"], detail["quantity"], self.clock.monotonic_s(), None, detail["channel"]
+            )
+            return f"{self.indicate(sense):.8g}"
+        return "ARM" if kind == "arm" else "yes"
+
+    def room(self, at_s: float) -> tuple[float, float]:
+        """Temperature in °C and relative humidity in %, with the air conditioning's slow swing."""
+        swing = math.sin(math.tau * at_s / 5400)
+        return 23.0 + 0.2 * swing, 45.0 - 1.5 * swing
+
+    def hidden(self, name: str) -> random.Random:
+        """The generator for one hidden error. Keyed by name, so that adding one shifts no other."""
+        return random.Random(f"{self._seed}/{name}")
+
+    def noise(self, name: str) -> random.Random:
+        return random.Random(f"{self._seed}/{self._session}/noise/{name}")
+
+    def drive(self, role: str, drive: Drive | None) -> None:
+        if drive is None:
+            self.drives.pop(role, None)
+        else:
+            self.drives[role] = drive
+        self.changed(self.clock.monotonic_s())
+
+    def rewire(self, wiring: str | None) -> None:
+        if self.drives:
+            self.abuses.append(f"wiring changed with {', '.join(self.drives)} live")
+        self.wiring = wiring
+        self.changed(self.clock.monotonic_s())
+
+    def relays_moved(self, closed: set[int]) -> None:
+        routes = self.bench_keys().get("routes", {})
+        self.rewire(next((name for name, relays in routes.items() if set(relays) == closed), None))
