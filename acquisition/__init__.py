@@ -1,0 +1,1 @@
+"""Jobs and benches, one sequence for each method, the engine that runs them, and the run store."""

@@ -1,0 +1,108 @@
+"""Bench files: which instrument plays which role, the switch's routes, and the safety limits."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from acquisition.documents import Document, parse_document, read_document
+from acquisition.instruments import OPERATOR, InstrumentEntry
+from acquisition.interlocks import Interlocks
+from acquisition.laboratory import Laboratory
+from analysis.schema import Amperes, Hertz, RefusalError, Section, Volts
+from drivers.roles import Measurement, Output
+
+BENCH_FORMAT = 1
+#: The `visa` of a bench that was built from a job, and whose addresses mean nothing outside that dry run.
+DRY_RUN = "dry-run"
+SWITCH = "switch"
+ROOM = "room"
+
+_OPERATOR_READING_S = 15.0
+
+
+class Rating(Section):
+    """The most that something may be given: DC, or RMS."""
+
+    voltage: Volts | None = None
+    current: Amperes | None = None
+
+
+class Bench(Section):
+    format: int
+    laboratory: Laboratory | None = None
+    #: pyvisa's name for the VISA library: `@py`, `@ivi`, or a path.
+    visa: str = "@py"
+    mains_frequency: Hertz = 50.0
+    instruments: dict[str, InstrumentEntry] = Field(min_length=1)
+    limits: Rating = Rating()
+    ratings: dict[str, Rating] = Field(default_factory=dict)
+    #: For each wiring, the relays to close. A wiring that is not here is made by the operator.
+    routes: dict[str, list[int]] = Field(default_factory=dict)
+    interlocks: Interlocks = Interlocks()
+    #: Failures in a row after which a point is given up.
+    attempts: int = Field(default=3, ge=1, le=100)
+    simulated: bool = False
+    #: How much faster than real time served simulated instruments run.
+    speed: float = Field(default=1.0, gt=0, le=1e5)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.speed != 1 and not self.simulated:
+            raise RefusalError(("speed",), "only a simulated bench can run faster than real time")
+        for name in ("room_temperature", "room_humidity"):
+            if self.interlocks.watches(name) and ROOM not in self.instruments:
+                raise RefusalError(("interlocks", name), f"this needs an instrument in the role '{ROOM}'")
+        self._check_routes()
+        self._check_addresses()
+        return self
+
+    def _check_routes(self) -> None:
+        names: dict[frozenset[int], str] = {}
+        for name, relays in self.routes.items():
+            if relays and SWITCH not in self.instruments:
+                raise RefusalError(("routes", name), f"relays need an instrument in the role '{SWITCH}'")
+            if names.setdefault(frozenset(relays), name) != name:
+                raise RefusalError(
+                    ("routes", name), f"closes the same relays as '{names[frozenset(relays)]}'"
+                )
+
+    def _check_addresses(self) -> None:
+        first: dict[str, str] = {}
+        for role, entry in self.instruments.items():
+            other = role if entry.model == OPERATOR else first.setdefault(entry.location, role)
+            if (self.instruments[other].model, self.instruments[other].options) != (
+                entry.model,
+                entry.options,
+            ):
+                cause = f"'{other}' has this address too, with another model or other options"
+                raise RefusalError(("instruments", role, "address"), cause)
+
+    def duration_s(self, role: str, request: Output | Measurement) -> float:
+        """How long the instrument in `role` usually takes to settle or to read; 0 if there is none."""
+        entry = self.instruments.get(role)
+        if entry is None:
+            return 0.0
+        if entry.model == OPERATOR:
+            return _OPERATOR_READING_S
+        return entry.driver.duration_s(entry.settings(self.mains_frequency), request)
+
+
+@dataclass(frozen=True)
+class BenchFile:
+    bench: Bench
+    document: Document
+
+
+def load_bench(path: Path) -> BenchFile:
+    return _validate(read_document(path))
+
+
+def parse_bench(text: str, name: str) -> BenchFile:
+    return _validate(parse_document(text, name))
+
+
+def _validate(document: Document) -> BenchFile:
+    document.require_format(BENCH_FORMAT)
+    return BenchFile(document.validate(Bench), document)

@@ -1,0 +1,29 @@
+"""Why something was refused, or why a run did not go on."""
+
+from pathlib import Path
+
+
+class InputError(Exception):
+    """Bad input, found before any output was switched on. The message names the place and the cause."""
+
+    def __init__(
+        self, cause: str, file: Path | str | None = None, line: int | None = None, key: str = ""
+    ) -> None:
+        where = f"{file}:{line}" if file and line else str(file or "")
+        super().__init__(": ".join(part for part in (where, key, cause) if part))
+
+
+class MeasurementError(Exception):
+    """The readings make no sense. The cycle is worth another try."""
+
+
+class StopError(Exception):
+    """The run must not go on: an interlock, a refusal, or nobody to answer a prompt."""
+
+
+class StoreError(StopError):
+    """Records cannot be written."""
+
+
+class Interrupted(BaseException):
+    """Somebody asked for the run to stop. Not an `Exception`, so that nothing swallows it on the way."""

@@ -1,0 +1,76 @@
+"""Finds a changed, removed or reordered record, by following the chain of hashes."""
+
+import json
+from dataclasses import dataclass, field
+
+from acquisition.errors import InputError
+from acquisition.run_folder import COPIES, RunFolder
+from acquisition.store import RUN_FORMAT, NewerFormatError, chained_hash
+
+_MOST_PROBLEMS = 20
+
+
+@dataclass
+class Verification:
+    records: int = 0
+    #: The last record's hash, which vouches for all before it.
+    hash: str = ""
+    problems: list[str] = field(default_factory=list)
+
+
+def verify(folder: RunFolder) -> Verification:
+    found = Verification()
+    # The seal is read first: a live run only ever adds records after it.
+    sealed = _read_seal(folder, found)
+    try:
+        header = _follow_chain(folder, sealed, found)
+    except NewerFormatError:
+        raise
+    except InputError as error:
+        found.problems.append(str(error))
+        return found
+    if sealed and sealed[0] > found.records:
+        found.problems.append(f"records {found.records + 1} to {sealed[0]} were removed from the end")
+    for name, key in COPIES.items():
+        if (text := header.get(key)) is not None:
+            try:
+                # Line endings may change on the way to another machine; the content may not.
+                same = (folder.path / name).read_text(encoding="utf-8").splitlines() == str(text).splitlines()
+            except (OSError, UnicodeDecodeError):
+                same = False
+            if not same:
+                found.problems.append(f"{name} is missing, or is not the one that the run began with")
+    del found.problems[_MOST_PROBLEMS:]
+    return found
+
+
+def _read_seal(folder: RunFolder, found: Verification) -> tuple[int, str] | None:
+    try:
+        seal = json.loads(folder.seal.read_text(encoding="utf-8"))
+        if seal["format"] > RUN_FORMAT:
+            raise NewerFormatError(seal["format"], folder.seal)
+        return int(seal["records"]), str(seal["hash"])
+    except (OSError, ValueError, KeyError, TypeError):
+        found.problems.append(f"{folder.seal.name} is missing or damaged")
+        return None
+
+
+def _follow_chain(
+    folder: RunFolder, sealed: tuple[int, str] | None, found: Verification
+) -> dict[str, object]:
+    """Returns the first record."""
+    previous, header = b"", {}
+    with folder.reading() as reader:
+        query = "SELECT id, time_us, kind, body, CAST(hash AS BLOB) FROM records ORDER BY id"
+        for number, time_us, kind, body, digest in reader.select(query):
+            if number != found.records + 1:
+                found.problems.append(f"record {found.records + 1} is missing; the next is {number}")
+            elif digest != chained_hash(previous, number, time_us, kind, body):
+                found.problems.append(f"record {number} ({kind}) was changed or moved")
+            elif number == 1:
+                header = json.loads(body)
+            if sealed and number == sealed[0] and digest.hex() != sealed[1]:
+                found.problems.append(f"record {number} is not the one that the run was sealed with")
+            previous, found.records = digest, number
+    found.hash = previous.hex()
+    return header
