@@ -1,0 +1,1 @@
+"""calbench: electrical calibration from cable to certificate."""

@@ -1,0 +1,3 @@
+from calbench.cli.main import main
+
+main()

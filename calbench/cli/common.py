@@ -1,0 +1,39 @@
+"""What the commands share: exit statuses, options and output."""
+
+import json
+import sys
+from enum import IntEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+class Exit(IntEnum):
+    DONE = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    OUT_OF_TOLERANCE = 3
+    INTERRUPTED = 130
+
+
+JobPath = Annotated[Path, typer.Argument(metavar="JOB", help="A job file.")]
+BenchPath = Annotated[Path, typer.Argument(metavar="BENCH", help="A bench file.")]
+RunPath = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+Out = Annotated[Path | None, typer.Option(metavar="RUN", help="The new run folder.")]
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, indent=1, allow_nan=False))
+
+
+def tell(text: str) -> None:
+    """Progress and warnings, which stay out of standard output."""
+    print(text, file=sys.stderr, flush=True)
+
+
+def duration_text(duration_s: float) -> str:
+    minutes, seconds = divmod(round(duration_s), 60)
+    hours, minutes = divmod(minutes, 60)
+    return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min {seconds:02d} s"

@@ -1,0 +1,111 @@
+"""Progress on standard error: a live panel on a terminal, plain lines elsewhere.
+
+It runs in its own thread, so that a frozen terminal or a full pipe never holds up the bench.
+"""
+
+import queue
+import threading
+from contextlib import suppress
+from typing import Self
+
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from acquisition.history import History
+from acquisition.store import Record
+from analysis.evaluation import evaluate
+from analysis.job import Job
+from calbench.cli.common import duration_text
+from calbench.cli.printing import statement
+
+_HINTS = {"wiring": " [Enter when done]", "confirm": " [Enter when done]"}
+
+
+class LiveDisplay:
+    def __init__(self, job: Job, history: History | None = None) -> None:
+        self._job = job
+        self._history = history or History()
+        self._console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+        self._live = Live(
+            console=self._console,
+            auto_refresh=False,
+            transient=True,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+        self._records: queue.SimpleQueue[Record | None] = queue.SimpleQueue()
+        self._thread = threading.Thread(target=self._follow, daemon=True)
+        self._running: dict[str, str] = {}
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self._records.put(None)
+        self._thread.join()
+
+    def hear(self, record: Record) -> None:
+        self._records.put(record)
+
+    def _follow(self) -> None:
+        # A closed terminal or pipe ends the display, not the run.
+        with suppress(OSError, SystemExit):
+            try:
+                while record := self._records.get():
+                    self._history.apply(record)
+                    self._show(record)
+            finally:
+                if self._live.is_started:
+                    self._live.stop()
+
+    def _show(self, record: Record) -> None:
+        history, body, is_terminal = self._history, record.body, self._console.is_terminal
+        if record.kind == "prompt":
+            if self._live.is_started:
+                self._live.stop()
+            self._console.print(f"> {body['text']}{_HINTS.get(body['kind'], '')}", style="bold yellow")
+        elif record.kind in ("warning", "departure", "gave_up"):
+            self._console.print(f"warning: {body['text']}", style="yellow")
+        elif record.kind == "block":
+            self._running.clear()
+            if not is_terminal:
+                self._console.print(f"{self._progress_text()}  {body['block']}")
+        elif record.kind == "cycle" and body["rows"]:
+            changed = self._update_budget(body["point"])
+            if not is_terminal:
+                line = (
+                    f"{self._progress_text()}  {body['block']}, cycle {body['cycle']}  {'; '.join(changed)}"
+                )
+                self._console.print(line.rstrip())
+        if is_terminal and not history.prompt and self._records.empty():
+            self._live.start()
+            self._live.update(self._panel(), refresh=True)
+
+    def _update_budget(self, point: str) -> list[str]:
+        results = evaluate(self._job, self._history.rows(point)).results
+        before, self._running = self._running, {x.model.label: statement(x) for x in results}
+        return [f"{label} {text}" for label, text in self._running.items() if before.get(label) != text]
+
+    def _share_done(self) -> float:
+        total_s = self._history.total_s()
+        return 1 - self._history.time_left_s() / total_s if total_s else 0.0
+
+    def _progress_text(self) -> str:
+        return f"{self._share_done():4.0%}  {duration_text(self._history.time_left_s()):>11} left"
+
+    def _panel(self) -> RenderableType:
+        history = self._history
+        bar = Table.grid(padding=(0, 1))
+        bar.add_row(ProgressBar(1.0, self._share_done(), width=36), self._progress_text())
+        live = "; ".join(f"{role} {text}" for role, text in history.live_outputs.items())
+        outputs = (
+            Text(f" OUTPUT ON: {live} ", style="bold white on red")
+            if live
+            else Text("outputs off", style="green")
+        )
+        step = Text(" · ".join(filter(None, (history.block, history.step))))
+        return Group(bar, step, outputs, *(Text(f"{label}  {text}") for label, text in self._running.items()))

@@ -1,0 +1,43 @@
+"""The `calbench` program."""
+
+import importlib
+import io
+import pkgutil
+import sys
+
+import typer
+
+from calbench.cli import commands
+from calbench.cli.common import Exit
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        help="Electrical calibration from cable to certificate. Try `calbench demo`.",
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        for command in importlib.import_module(f"{commands.__name__}.{module.name}").COMMANDS:
+            if isinstance(command, typer.Typer):
+                app.add_typer(command)
+            else:
+                app.command()(command)
+    return app
+
+
+def main() -> None:
+    # A redirected stream on Windows has a legacy code page, which lacks Ω and φ.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    from acquisition.errors import InputError
+
+    try:
+        build_app()(prog_name="calbench")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(Exit.BAD_INPUT)

@@ -1,0 +1,81 @@
+"""Results on standard output, rounded as a metrologist would."""
+
+from collections.abc import Iterable
+
+import typer
+from rich.console import Console
+from rich.table import Table
+
+from acquisition.history import Status
+from analysis.methods import method_named
+from analysis.model import Figure
+from analysis.result import Result
+from analysis.rounding import stated
+from calbench.cli.budget_table import print_budget
+from calbench.cli.common import Exit, print_json, tell
+from calbench.cli.terminal import new_table, output_console
+from calbench.results import Calibration
+
+
+def statement(result: Result) -> str:
+    value, uncertainty = stated(result.value, result.expanded_uncertainty, result.model.rounding_interval)
+    return f"({value} ± {uncertainty}) {result.unit}"
+
+
+def present(calibration: Calibration, *, as_json: bool, **more_json: str) -> None:
+    if as_json:
+        print_json(calibration.as_json() | more_json)
+    else:
+        print_calibration(calibration)
+    for warning in calibration.evaluation.warnings:
+        tell(f"warning: {warning}")
+
+
+def exit_for(calibration: Calibration, status: Status) -> typer.Exit:
+    """The exit status of a command that has just measured or analysed."""
+    if status is Status.INTERRUPTED:
+        return typer.Exit(Exit.INTERRUPTED)
+    return typer.Exit(Exit.DONE if status is Status.COMPLETE else Exit.FAILED)
+
+
+def print_calibration(calibration: Calibration) -> None:
+    console, history = output_console(), calibration.history
+    for result in calibration.evaluation.results:
+        print_budget(console, result)
+    title = method_named(calibration.job.method).title
+    console.print(f"{title}{' — SIMULATED' if calibration.simulated else ''}", style="bold")
+    console.print(
+        f"{history.status}{f': {history.cause}' if history.cause else ''}; {history.readings} readings"
+    )
+    for point in calibration.job.points:
+        if point.describe():
+            console.print(f"  {point.name}: {point.describe()}")
+    if calibration.evaluation.results:
+        console.print()
+        console.print(_results_table(calibration))
+    for result in calibration.evaluation.results:
+        _print_remarks(console, result)
+
+
+def _results_table(calibration: Calibration) -> Table:
+    has_truth = bool(calibration.history.truth)
+    table = new_table("Point", "Quantity", ">Value", ">U", "Unit", ">k", *[">True value"] * has_truth)
+    for result in calibration.evaluation.results:
+        numbers = stated(result.value, result.expanded_uncertainty, result.model.rounding_interval)
+        true_value = calibration.true_value(result)
+        truth = "" if true_value is None else stated(true_value, result.expanded_uncertainty)[0]
+        k = f"{result.coverage_factor:.2f}"
+        table.add_row(result.point, result.model.label, *numbers, result.unit, k, *[truth] * has_truth)
+    return table
+
+
+def _print_remarks(console: Console, result: Result) -> None:
+    remarks = [_figures(result.model.figures), *result.notes]
+    if result.model.as_published:
+        remarks.insert(1, f"as published: {_figures(result.model.as_published)}")
+    for remark in filter(None, remarks):
+        console.print(f"{result.point}: {remark}")
+
+
+def _figures(figures: Iterable[Figure]) -> str:
+    return "; ".join(f"{figure.label} {figure.value:.6g} {figure.unit}".strip() for figure in figures)

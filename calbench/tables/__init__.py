@@ -1,0 +1,1 @@
+"""Tables as laboratories keep them: reading them, and writing the readings table."""

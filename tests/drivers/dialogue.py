@@ -1,0 +1,54 @@
+"""Pins a driver's exact dialogue. Replies are typed from the manuals, never taken from the simulator."""
+
+from collections import deque
+from contextlib import contextmanager
+
+from drivers.clock import Timer
+from drivers.instrument import Settings
+from drivers.link import Link
+from drivers.registry import known_drivers
+from sim_instruments.clock import VirtualClock
+
+
+class ScriptedPort:
+    """The script holds a command, or (query, reply, …). A query with no reply times out."""
+
+    def __init__(self, framing, script, is_gpib):
+        self.framing = framing
+        self.is_gpib = is_gpib
+        self.script = deque((step,) if isinstance(step, str) else step for step in script)
+        self.timeouts_s = []
+        self._replies = deque()
+
+    def reset(self):
+        self._replies.clear()
+
+    def write(self, message):
+        assert self.script, f"{message!r} was sent after the end of the script"
+        expected, *replies = self.script.popleft()
+        assert message == expected
+        self._replies.extend(replies)
+
+    def read_line(self, timeout_s):
+        self.timeouts_s.append(timeout_s)
+        if not self._replies:
+            raise TimeoutError("no reply")
+        return f"{self._replies.popleft()}\n".encode("latin-1")
+
+    def close(self):
+        pass
+
+
+@contextmanager
+def dialogue(model, script, *, gpib=True, mains_hz=50.0, **options):
+    """Yields the driver, and fails if any of the script is left over."""
+    driver = known_drivers()[model]
+    port = ScriptedPort(driver.framing, script, gpib)
+    yield driver(Link(model, port, Timer(VirtualClock())), Settings(model, mains_hz, options))
+    assert not port.script, f"never sent: {list(port.script)}"
+
+
+def read(meter, measurement):
+    meter.arm(measurement)
+    meter.start(measurement)
+    return meter.fetch(measurement)

@@ -1,0 +1,81 @@
+"""What the tests share."""
+
+import json
+import math
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from acquisition.jobs import parse_job
+
+ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "data" / "cases"
+CALBENCH = [sys.executable, "-m", "calbench"]
+
+
+def reference(*parts):
+    """A file that belongs to others, and is therefore kept beside the project and not in it."""
+    path = ROOT.parent.joinpath("shared", "reference", *parts)
+    if not path.exists():
+        pytest.skip(f"../shared/reference/{'/'.join(parts)} is not here")
+    return path
+
+
+def calbench(*arguments, stdin="", cwd=None, timeout_s=120):
+    """Run the program as a user would. Whatever it is given, it must not end in a traceback."""
+    done = subprocess.run(
+        [*CALBENCH, *map(str, arguments)],
+        input=stdin,
+        cwd=cwd,
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        capture_output=True,
+        encoding="utf-8",
+        timeout=timeout_s,
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def calbench_json(*arguments, status=0, **options):
+    done = calbench(*arguments, "--json", **options)
+    assert done.returncode == status, done.stderr
+    return json.loads(done.stdout)
+
+
+def case_text(method, *changes):
+    """A case's job, with each (old, new) replaced."""
+    text = (CASES / method / "job.yaml").read_text(encoding="utf-8")
+    for old, new in changes:
+        assert old in text
+        text = text.replace(old, new)
+    return text
+
+
+def case_job(method, *changes):
+    return parse_job(case_text(method, *changes), "job.yaml")
+
+
+def assert_matches_case(method, results):
+    """Value within 0.001 u; u, k, U and further figures within 0.2 %; dof within 2 %, or both beyond 1e5."""
+    expected = json.loads((CASES / method / "expected.json").read_text(encoding="utf-8"))
+    assert [(r["point"], r["quantity"], r["unit"]) for r in results] == [
+        (e["point"], e["quantity"], e["unit"]) for e in expected
+    ]
+    for found, wanted in zip(results, expected, strict=True):
+        assert found["value"] == pytest.approx(wanted["value"], abs=0.001 * wanted["u"])
+        assert min(found["dof"] or math.inf, 1e5) == pytest.approx(
+            min(wanted["dof"] or math.inf, 1e5), rel=0.02
+        )
+        for key in wanted.keys() - {"point", "quantity", "unit", "value", "dof"}:
+            assert found[key] == pytest.approx(wanted[key], rel=0.002), key
+
+
+def deviations(calibration):
+    """(value − truth)/U of each result of a simulated run, by point and quantity."""
+    return {
+        (r.point, r.quantity): (r.value - calibration.true_value(r)) / r.expanded_uncertainty
+        for r in calibration.evaluation.results
+    }
