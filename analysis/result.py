@@ -52,7 +52,7 @@ class Result:
         return document | {"notes": list(self.notes), "budget": [_term_json(t) for t in self.budget.terms]}
 
 
-def state(model: Model, coverage: Coverage, point: str | None = None) -> Result:
+def state(model: Model, coverage: Coverage, point: str | None = None, trials: int | None = None) -> Result:
     budget = propagate(model)
     k, probability = coverage.factor(budget.dof)
     return Result(point, model, budget, k, probability, k * budget.standard_uncertainty)

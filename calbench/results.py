@@ -57,21 +57,23 @@ def stored_job(history: History, folder: RunFolder) -> Job:
     return parse_job(history.header["job"], str(folder.path / "job.yaml")).job
 
 
-def open_run(path: Path) -> Calibration:
+def open_run(path: Path, *, trials: int | None = None) -> Calibration:
     folder = RunFolder.existing(path)
     history = folder.history()
     job = stored_job(history, folder)
-    return Calibration(job, history, evaluate(job, history.rows()))
+    return Calibration(job, history, evaluate(job, history.rows(), trials=trials))
 
 
-def analyse(job_path: Path, readings_path: Path, out: Path | None = None) -> Calibration:
+def analyse(
+    job_path: Path, readings_path: Path, out: Path | None = None, *, trials: int | None = None
+) -> Calibration:
     """Results from recorded or typed readings. With `out`, they are kept as a run folder."""
     job_file = load_job(job_path)
     if out:
         RunFolder.require_unused(out)
     table = read_readings(readings_path, job_file.job)
     try:
-        evaluation = evaluate(job_file.job, table.rows, strict=True)
+        evaluation = evaluate(job_file.job, table.rows, strict=True, trials=trials)
     except ReadingsError as error:
         raise InputError(str(error), readings_path, table.line_of(error.row)) from error
     missing = f"no readings for {', '.join(evaluation.unfinished)}" if evaluation.unfinished else None

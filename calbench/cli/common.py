@@ -21,6 +21,16 @@ JobPath = Annotated[Path, typer.Argument(metavar="JOB", help="A job file.")]
 BenchPath = Annotated[Path, typer.Argument(metavar="BENCH", help="A bench file.")]
 RunPath = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+MonteCarlo = Annotated[
+    int | None,
+    typer.Option(
+        "--monte-carlo",
+        metavar="N",
+        min=1000,
+        max=20_000_000,
+        help="Add Monte Carlo results (JCGM 101) from N trials.",
+    ),
+]
 Out = Annotated[Path | None, typer.Option(metavar="RUN", help="The new run folder.")]
 
 

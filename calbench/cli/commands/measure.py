@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from calbench.cli.common import JobPath, Json, Out, tell
+from calbench.cli.common import JobPath, Json, MonteCarlo, Out, tell
 
 Seed = Annotated[
     int, typer.Option(metavar="N", help="Simulated bench: decides its hidden errors and its noise.")
@@ -23,12 +23,21 @@ def demo(
     out: Out = None,
     seed: Seed = 1,
     speed: Speed = None,
+    trials: MonteCarlo = None,
     as_json: Json = False,
 ) -> None:
     """Run an example job on the simulated bench."""
     from calbench.cli.commands.setup import example_of
 
-    run(example_of(method) / "job.yaml", sim=True, out=out, seed=seed, speed=speed, as_json=as_json)
+    run(
+        example_of(method) / "job.yaml",
+        sim=True,
+        out=out,
+        seed=seed,
+        speed=speed,
+        trials=trials,
+        as_json=as_json,
+    )
 
 
 def run(
@@ -46,6 +55,7 @@ def run(
     remote: Annotated[
         bool, typer.Option("--console", help="Prompts are answered in the console only.")
     ] = False,
+    trials: MonteCarlo = None,
     as_json: Json = False,
 ) -> None:
     """Measure a job at the bench, or as a dry run."""
@@ -67,7 +77,7 @@ def run(
         operator = RemoteOperator() if remote else None if sim else TerminalOperator()
         options = runner.RunOptions(operator, armed, speed, [display.hear])
         outcome = runner.start(job_file, load_bench(bench) if bench else None, folder, seed, options)
-    calibration = open_run(folder)
+    calibration = open_run(folder, trials=trials)
     present(calibration, as_json=as_json, **({} if out else {"run": str(folder)}))
     tell(f"The run is in {folder}")
     raise exit_for(calibration, outcome.status)

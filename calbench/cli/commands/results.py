@@ -5,15 +5,15 @@ from typing import Annotated
 
 import typer
 
-from calbench.cli.common import JobPath, Json, Out, RunPath, print_json, tell
+from calbench.cli.common import JobPath, Json, MonteCarlo, Out, RunPath, print_json, tell
 
 
-def show(run: RunPath, as_json: Json = False) -> None:
+def show(run: RunPath, trials: MonteCarlo = None, as_json: Json = False) -> None:
     """Show a run's results and budgets, also while it is going on."""
     from calbench.cli.printing import present
     from calbench.results import open_run
 
-    calibration = open_run(run)
+    calibration = open_run(run, trials=trials)
     present(calibration, as_json=as_json)
     for warning in calibration.history.warnings:
         tell(f"warning: {warning}")
@@ -43,6 +43,7 @@ def analyse(
     job: JobPath,
     readings: Annotated[Path, typer.Argument(help="A readings table.")],
     out: Out = None,
+    trials: MonteCarlo = None,
     as_json: Json = False,
 ) -> None:
     """Work out results from recorded or typed readings."""
@@ -50,7 +51,7 @@ def analyse(
     from calbench import results
     from calbench.cli.printing import exit_for, present
 
-    calibration = results.analyse(job, readings, out)
+    calibration = results.analyse(job, readings, out, trials=trials)
     present(calibration, as_json=as_json)
     for warning in calibration.history.warnings:
         tell(f"warning: {warning}")
