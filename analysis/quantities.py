@@ -1,16 +1,18 @@
 """The one reader of quantities as people type them: `120 V`, `0,1 Ω`, `8 ppm/°C`.
 
-The number is parsed here and pint sees the unit alone, because pint reads `0,1 ohm` as zero and
-evaluates arithmetic. Every quantity leaves as a float in the unit of its `Kind`.
+The number is parsed here, apart from its unit, because pint reads `0,1 ohm` as zero and evaluates
+arithmetic. Every quantity leaves as a float in the unit of its `Kind`.
 """
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cache
-from typing import Any
+from functools import lru_cache
+
+from analysis.units import EVERYDAY, Measure, measure_of, spell
 
 
 @dataclass(frozen=True)
@@ -37,19 +39,42 @@ class QuantityError(ValueError):
     """Text that is not a quantity of the kind wanted."""
 
 
-_QUANTITY = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d{1,3})?)\s*(.*)", re.DOTALL)
-_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_FACTOR = r"(?:[^\W\d]+|%)(?:\*\*-?\d)?"
-_UNIT = re.compile(rf"(?:1|{_FACTOR})(?:[*/]{_FACTOR}){{0,4}}")
-_SPELLINGS = (
-    (r"°\s*C", "degC"),
-    ("°", "deg"),
-    ("[µμ]", "u"),
-    ("[\u03a9\u2126]|Ohm", "ohm"),
-    (r"\^", "**"),
-    ("²", "**2"),
-    (r"\s*([*/])\s*", r"\1"),
+class AmbiguousNumberError(QuantityError):
+    """`1,000`: one, or a thousand."""
+
+
+MAX_QUANTITY_LENGTH = 200
+
+_NUMBER = re.compile(
+    r"""(?P<sign>[+-]?)\ ?
+    (?P<digits>
+        [1-9]\d{0,2} (?: (?:,\d{3})+\.\d+ | (?:,\d{3}){2,} ) (?P<commas_group>)
+      | [1-9]\d{0,2} (?:\.\d{3})+ ,\d+ (?P<points_group>)
+      | (?: [1-9]\d{0,2} (?:[ ']\d{3})+ (?!\d) | \d+ | (?=[.,]\d) )
+        (?: [.,] (?: \d{3} (?:\ \d{3})* \ \d{1,4} (?![\d/^.,]) | \d+ ) | \. )?
+    )
+    (?: [eE] (?P<exponent>[+-]?\d+) | \ ?[x×*·⋅]\ ?10\^ (?P<power>[+-]?\d+) )?
+    \ ?(?P<unit>.*)""",
+    re.VERBOSE | re.ASCII,
 )
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2},\d{3}")
+_SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴-⁹]+")
+_LOOKALIKES = str.maketrans(
+    dict.fromkeys("−‐‑‒–", "-")
+    | dict.fromkeys("º˚", "°")
+    | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff", "")
+    | {"’": "'"}
+)
+_SUGGESTED_UNITS = {"": "% or ppm", "ohm": "Ω", "deg": "° or deg", "degC": "°C"}
+
+
+def plain_text(text: str) -> str:
+    """`text` with ordinary blanks, signs and digits in place of typographic ones."""
+    if not text.isascii():
+        # Powers go first, since NFKC alone would make 102 of 10².
+        text = _SUPERSCRIPTS.sub(r"^\g<0>", text).translate(_LOOKALIKES)
+        text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
+    return " ".join(text.split())
 
 
 def parse_quantity(text: str, kind: Kind) -> float:
@@ -58,61 +83,105 @@ def parse_quantity(text: str, kind: Kind) -> float:
     if not unit and kind.unit and (number != 0 or kind is TEMPERATURE):
         raise QuantityError(f"'{text}' has no unit; {kind.name} is written like '{text} {kind.unit}'")
     value = converter(unit or kind.unit, kind)(number)
-    if not math.isfinite(value):
-        raise QuantityError(f"'{text}' is too large")
+    if not math.isfinite(value) or (number and not value and kind is not TEMPERATURE):
+        raise QuantityError(f"'{text}' is too {'large' if value else 'small'}")
     return value
 
 
-def split_quantity(text: str) -> tuple[Decimal, str]:
-    """The number, and the unit as typed."""
-    match = _QUANTITY.fullmatch(text.strip().replace("−", "-"))
+def split_quantity(text: str, *, decimal_comma: bool = False) -> tuple[Decimal, str]:
+    """The number, and the text of the unit. With `decimal_comma`, `1,000` is known to mean one."""
+    if len(text) > MAX_QUANTITY_LENGTH:
+        raise QuantityError(f"'{text[:20]}…' is longer than {MAX_QUANTITY_LENGTH} characters")
+    match = _NUMBER.fullmatch(plain_text(text))
     if not match:
         raise QuantityError(f"'{text}' does not start with a number")
-    number, unit = match.groups()
-    if _AMBIGUOUS.fullmatch(number):
-        thousands, decimal = number.replace(",", ""), number.replace(",", ".")
-        raise QuantityError(f"'{text}' is ambiguous: write {thousands} or {decimal}")
-    return Decimal(number.replace(",", ".")), unit
+    sign, digits, unit = match["sign"], match["digits"], match["unit"]
+    exponent = match["exponent"] or match["power"]
+    if re.match(r"[\d.,:^+*×-]|/ ?\d|[eE][+-]?$", unit) and not re.match(r"1/\D", unit):
+        raise QuantityError(f"'{text}' is not one number, with or without a unit")
+    if _AMBIGUOUS.fullmatch(digits) and not (decimal_comma or exponent):
+        thousands, decimal = digits.replace(",", ""), digits.replace(",", ".")
+        raise AmbiguousNumberError(f"'{text}' is ambiguous: write {sign}{thousands} or {sign}{decimal}")
+    if abs(int(exponent or 0)) > 999:
+        raise QuantityError(f"'{text}' is too {'large' if int(exponent) > 0 else 'small'}")
+    if match["commas_group"] is not None:
+        digits = digits.replace(",", "")
+    elif match["points_group"] is not None:
+        digits = digits.replace(".", "")
+    digits = digits.replace(" ", "").replace("'", "").replace(",", ".")
+    return Decimal(f"{sign}{digits}e{exponent or 0}"), unit
 
 
-@cache
+@lru_cache(maxsize=4096)
 def converter(unit: str, kind: Kind) -> Callable[[Decimal], float]:
     """Takes numbers in `unit` to the unit of `kind`. Decimal, so that `100 mV` is exactly `0.1 V`."""
     if unit == kind.unit:
         return float
-    spelt = unit
-    for pattern, replacement in _SPELLINGS:
-        spelt = re.sub(pattern, replacement, spelt)
     if kind is TEMPERATURE:
-        if spelt not in ("degC", "K"):
-            raise QuantityError(f"'{unit}' is not a unit of {kind.name}; use °C or K")
-        zero = Decimal("273.15") if spelt == "K" else Decimal(0)
-        return lambda number: float(number - zero)
-    size, root = _root_units(spelt.replace("degC", "K"), unit)
-    wanted_size, wanted_root = _root_units(kind.unit or "1", kind.unit)
-    if root != wanted_root:
-        raise QuantityError(f"'{unit}' is not a unit of {kind.name}, such as {kind.unit or '% or ppm'}")
-    factor = Decimal(f"{size / wanted_size:.15g}")
+        return _to_celsius(unit)
+    factor = conversion_factor(unit, kind)
     return lambda number: float(number * factor)
 
 
-def _root_units(unit: str, as_typed: str) -> tuple[float, Any]:
-    # Root units keep the radian, so that an angle cannot pass for a ratio.
-    import pint
+def conversion_factor(unit: str, kind: Kind) -> Decimal:
+    """How many of the unit of `kind` make one `unit`. Temperatures count as differences."""
+    unit, wanted = plain_text(unit), measure_of(plain_text(kind.unit))
+    if wanted is None:
+        raise QuantityError(f"'{kind.unit}' is not a known unit")
+    for read in (_as_spelt, _respelt):
+        found = read(unit)
+        if found and found.dimensions == wanted.dimensions:
+            return found.size / wanted.size
+    found, example = measure_of(unit), _SUGGESTED_UNITS.get(kind.unit, kind.unit)
+    if found is None:
+        raise QuantityError(f"'{unit}' is not a known unit; {kind.name} is given in a unit such as {example}")
+    if found.dimensions != wanted.dimensions:
+        raise QuantityError(f"'{unit}' is not a unit of {kind.name}, such as {example}")
+    return found.size / wanted.size
 
-    if _UNIT.fullmatch(unit):
-        try:
-            size, root = _registry().get_root_units("" if unit == "1" else unit)
-        except (pint.PintError, ValueError, TypeError):
-            pass
-        else:
-            if size is not None:
-                return float(size), root
-    raise QuantityError(f"'{as_typed}' is not a known unit")
+
+def dimensions_of(unit: str) -> tuple[float, dict[str, int]]:
+    """The size of `unit` in SI, and its powers of kg, m, s, A, K, mol, cd and rad. °C is a difference here."""
+    found = measure_of(plain_text(unit))
+    if found is None:
+        raise QuantityError(f"'{unit}' is not a known unit")
+    return float(found.size), dict(sorted(found.dimensions))
 
 
-@cache
-def _registry() -> Any:
-    import pint
+def is_celsius(unit: str) -> bool:
+    return spell(plain_text(unit)) in ("degC", "degree_Celsius")
 
-    return pint.UnitRegistry()
+
+def is_everyday_unit(text: str) -> bool:
+    """Whether `text` is a common electrical unit, in whichever spelling. Quick: it never loads pint."""
+    unit = plain_text(text)
+    return unit not in ("", "1") and bool(_as_spelt(unit) or _respelt(unit))
+
+
+def _as_spelt(unit: str) -> Measure | None:
+    return measure_of(unit, everyday_only=True)
+
+
+def _respelt(unit: str) -> Measure | None:
+    """A unit in the wrong letter case (`kv`, `HZ`, `PPM`), or with C for °C."""
+    parts = re.split(r"([*/^()])", spell(unit))
+    spelt = (p if p in EVERYDAY else _MILLI.get(p) or _BY_LOWER_CASE.get(p.lower(), p) for p in parts)
+    return _as_spelt("".join(spelt))
+
+
+# Milli and mega, and pico and peta, differ by case alone: `MHZ` and `Mv` stay unknown.
+_BY_LOWER_CASE = {
+    symbol.lower(): symbol for symbol in EVERYDAY if symbol[0] not in "mMp" or symbol in ("min", "ppm", "ppb")
+} | {"c": "degC"}
+_MILLI = {"mv": "mV", "ma": "mA", "mw": "mW"}
+
+
+def _to_celsius(unit: str) -> Callable[[Decimal], float]:
+    scale = spell(plain_text(unit)).lower()
+    if scale in ("degc", "c"):
+        return float
+    if scale == "k":
+        return lambda number: float(number - Decimal("273.15"))
+    if scale == "degf":
+        return lambda number: float((number - 32) * 5 / 9)
+    raise QuantityError(f"'{unit}' is not a unit of {TEMPERATURE.name}; use °C or K")

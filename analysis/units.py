@@ -1,0 +1,164 @@
+"""Units as people spell them, as a size and dimensions.
+
+Products and powers are parsed here. Each symbol is looked up among the everyday units and only then in
+pint, whose registry takes seconds to load.
+"""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cache, lru_cache
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A unit's size in SI units, and its powers of them.
+
+    The radian counts as a dimension, so that an angle cannot pass for a ratio. °C is a difference here.
+    """
+
+    size: Decimal
+    dimensions: frozenset[tuple[str, int]]
+
+
+def _measure(size: str | Decimal = "1", **powers: int) -> Measure:
+    return Measure(Decimal(size), frozenset((name, power) for name, power in powers.items() if power))
+
+
+_PI = Decimal("3.141592653589793238462643383")
+_WATT = _measure(kg=1, m=2, s=-3)
+_WATT_HOUR = _measure("3600", kg=1, m=2, s=-2)
+_PREFIXES = {"": 0, "p": -12, "n": -9, "u": -6, "m": -3, "k": 3, "M": 6, "G": 9}
+_WITH_PREFIX = {
+    "V": _measure(kg=1, m=2, s=-3, A=-1),
+    "A": _measure(A=1),
+    "ohm": _measure(kg=1, m=2, s=-3, A=-2),
+    "W": _WATT,
+    "VA": _WATT,
+    "var": _WATT,
+    "Wh": _WATT_HOUR,
+    "varh": _WATT_HOUR,
+    "Hz": _measure(s=-1),
+    "s": _measure(s=1),
+    "K": _measure(K=1),
+    "rad": _measure(rad=1),
+    "deg": _measure(_PI / 180, rad=1),
+}
+EVERYDAY = {
+    prefix + symbol: Measure(unit.size.scaleb(exponent), unit.dimensions)
+    for symbol, unit in _WITH_PREFIX.items()
+    for prefix, exponent in _PREFIXES.items()
+} | {
+    "1": _measure(),
+    "%": _measure("1e-2"),
+    "‰": _measure("1e-3"),
+    "ppm": _measure("1e-6"),
+    "ppb": _measure("1e-9"),
+    "min": _measure("60", s=1),
+    "h": _measure("3600", s=1),
+    "d": _measure("86400", s=1),
+    "degC": _measure(K=1),
+    "arcmin": _measure(_PI / 10800, rad=1),
+    "arcsec": _measure(_PI / 648000, rad=1),
+}
+
+_CYRILLIC_PREFIXES = {"": "", "п": "p", "н": "n", "мк": "u", "м": "m", "к": "k", "М": "M", "Г": "G"}
+_CYRILLIC_UNITS = {
+    **{"В": "V", "А": "A", "Ом": "ohm", "ом": "ohm", "Вт": "W", "ВА": "VA", "вар": "var", "Втч": "Wh"},
+    **{"Гц": "Hz", "с": "s", "К": "K", "рад": "rad"},
+}
+_OTHER_NAMES = {
+    prefix + symbol: latin_prefix + latin
+    for symbol, latin in _CYRILLIC_UNITS.items()
+    for prefix, latin_prefix in _CYRILLIC_PREFIXES.items()
+} | {
+    **{"мин": "min", "ч": "h", "сут": "d", "сек": "s", "град": "deg", "sec": "s", "hr": "h"},
+    **{"'": "arcmin", "′": "arcmin", '"': "arcsec", "′′": "arcsec", "percent": "%", "kelvin": "K"},
+    **{"celsius": "degC", "Celsius": "degC"},
+}
+_SPELLINGS = (
+    (r"(?:°|\b(?i:deg(?:rees?)?)[ _]?)\s*[CcСс]\b|^[oº˚]C$", "degC"),
+    (r"°\s*F\b", "degF"),
+    (r"°\s*K\b", "K"),
+    ("[°º˚]", "deg"),
+    ("[µμ]", "u"),
+    ("[\u03a9\u2126]|(?i:ohms?)\\b", "ohm"),
+    (r"(?<=[VA])[ _]?(?i:dc|ac|rms)$", ""),
+    (r"(?<=%)\s*(?i:rh)$", ""),
+    (r"\*\*", "^"),
+    ("[·⋅×]", "*"),
+    (r"\s*([*/^])\s*", r"\1"),
+    ("^/", "1/"),
+    (r"^10\^(-\d{1,2})", r"1e\1"),
+    (r"(?<=\S) (?=\S+\^-)", "*"),
+)
+_FACTOR = re.compile(r"([*/])(1e-\d{1,2}|1|[^\W\d]+|[%‰'\"]|′′?)(?:\^?(-?[1-9]))?(?=[*/]|$)")
+_LONGEST_UNIT = 60
+_PINT_ROOTS = {
+    "gram": "kg",
+    "meter": "m",
+    "second": "s",
+    "ampere": "A",
+    "kelvin": "K",
+    "radian": "rad",
+    "mole": "mol",
+    "candela": "cd",
+}
+
+
+def spell(unit: str) -> str:
+    """`unit` in plain ASCII symbols, where it has them: `мкВ` is `uV`, and `ppm/°C²` is `ppm/degC^2`."""
+    for pattern, replacement in _SPELLINGS:
+        unit = re.sub(pattern, replacement, unit)
+    return "".join(_OTHER_NAMES.get(part, part) for part in re.split(r"([*/^()])", unit))
+
+
+@lru_cache(maxsize=4096)
+def measure_of(unit: str, *, everyday_only: bool = False) -> Measure | None:
+    """What `unit` stands for, or None if it is no unit."""
+    if len(unit) > _LONGEST_UNIT:
+        return None
+    # a/(b*c) is a/b/c.
+    product = "*" + re.sub(r"/\(([^()/]*)\)", lambda m: "/" + m[1].replace("*", "/"), spell(unit) or "1")
+    if _FACTOR.sub("", product):
+        return None
+    size, powers = Decimal(1), defaultdict[str, int](int)
+    for operator, symbol, exponent in _FACTOR.findall(product):
+        known = _measure(symbol) if symbol.startswith("1e") else EVERYDAY.get(symbol)
+        factor = known or (None if everyday_only else rare_unit(symbol))
+        if factor is None:
+            return None
+        power = int(exponent or 1) * (-1 if operator == "/" else 1)
+        size *= factor.size**power
+        for name, own_power in factor.dimensions:
+            powers[name] += own_power * power
+    return _measure(size, **powers)
+
+
+def rare_unit(symbol: str) -> Measure | None:
+    """One symbol or name, as pint knows it."""
+    import pint
+
+    try:
+        size, root = _registry().get_root_units(symbol)
+    except (pint.PintError, ValueError, TypeError, AttributeError):
+        return None
+    powers = {
+        _PINT_ROOTS.get(name, name): power for name, power in pint.util.to_units_container(root).items()
+    }
+    # pint takes constants and logarithmic units for units too: `pi`, `dB`, `dBm`.
+    logarithmic = symbol.startswith(("dB", "decibel"))
+    if size is None or not powers or logarithmic or any(power != int(power) for power in powers.values()):
+        return None
+    in_kilograms = Decimal(f"{size:.16g}").scaleb(-3 * int(powers.get("kg", 0)))
+    rounded = Decimal(f"{in_kilograms:.15g}")
+    return _measure(rounded, **{name: int(power) for name, power in powers.items()})
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()

@@ -1,0 +1,73 @@
+"""The rows of an xlsx workbook, as the text that a person would have typed."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from acquisition.errors import InputError
+from calbench.tables.delimited import Record
+
+MAX_UNPACKED_MB = 200
+SHEET_NAME = "Readings"
+
+_LAST_ROW = 1_048_576
+_FORMAT_LITERAL = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]')
+
+
+def workbook_records(data: bytes, path: Path, notes: list[str]) -> Iterator[Record]:
+    """The sheet named Readings, or else the first visible one with numbers in it."""
+    from openpyxl import load_workbook
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_MB * 1_000_000:
+                raise InputError(f"the workbook unpacks to more than the limit of {MAX_UNPACKED_MB} MB", path)
+        with warnings.catch_warnings(action="ignore"):
+            workbook = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        for number, row in enumerate(_choose_sheet(workbook, notes).iter_rows(), 1):
+            if number > _LAST_ROW:
+                raise InputError(f"the sheet has more than {_LAST_ROW} rows", path)
+            yield number, [_text(cell) for cell in row]
+    except InputError:
+        raise
+    # openpyxl lets through whatever its zip and XML readers raise.
+    except Exception as error:
+        raise InputError(f"this is not an xlsx workbook, or it is damaged ({error})", path) from error
+
+
+def _choose_sheet(workbook: Any, notes: list[str]) -> Any:
+    for sheet in workbook.worksheets:
+        # Some programs state a wrong size, which would cut the table short.
+        sheet.reset_dimensions()
+        if sheet.title.strip().casefold() == SHEET_NAME.casefold():
+            return sheet
+    filled = [
+        sheet for sheet in workbook.worksheets if sheet.sheet_state == "visible" and _has_numbers(sheet)
+    ]
+    if len(filled) > 1:
+        notes.append(f"only the sheet '{filled[0].title}' was read; to choose another, name it {SHEET_NAME}")
+    return (filled or workbook.worksheets)[0]
+
+
+def _has_numbers(sheet: Any) -> bool:
+    rows = sheet.iter_rows(max_row=200, values_only=True)
+    return sum(any(re.match(r"[-+−]?\d[\d.,]*(?:[eE ]|$)", str(value)) for value in row) for row in rows) > 1
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return re.sub("_x(00[01][0-9A-F])_", lambda escape: chr(int(escape[1], 16)), value)
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return str(value)
+    if "%" in cell.number_format and "%" in _FORMAT_LITERAL.sub("", cell.number_format):
+        # The cell holds 0.000142 and shows 0.0142%.
+        return f"{Decimal(repr(value)).scaleb(2):f} %"
+    return repr(value)
