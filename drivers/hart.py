@@ -13,7 +13,8 @@ from drivers.roles import Measurement, Output
 DECIMAL = r"[+-]?\d+\.\d+"
 _NEW_WITHIN_S = 10.0
 _POLL_S = 0.25
-_PLAUSIBLE_C = (-50.0, 200.0)
+#: Outside this, a probe on this kind of bench is open or shorted.
+PLAUSIBLE_C = (-50.0, 200.0)
 
 
 class FlaggingReadout(Instrument):
@@ -63,6 +64,6 @@ class FlaggingReadout(Instrument):
         if re.fullmatch(DECIMAL, reply["temperature"]):
             shown = float(reply["temperature"])
             celsius = {"C": shown, "F": (shown - 32) / 1.8, "K": shown - 273.15}[unit]
-            if _PLAUSIBLE_C[0] <= celsius <= _PLAUSIBLE_C[1]:
+            if PLAUSIBLE_C[0] <= celsius <= PLAUSIBLE_C[1]:
                 return celsius
         raise InvalidReadingError(self.link.name, f"the probe is open or shorted ({reply.string})")

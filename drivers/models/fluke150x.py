@@ -4,6 +4,7 @@ import math
 from typing import ClassVar
 
 from drivers.errors import InvalidReadingError
+from drivers.hart import PLAUSIBLE_C
 from drivers.instrument import Instrument, Settings
 from drivers.link import Link
 from drivers.port import Framing
@@ -11,7 +12,6 @@ from drivers.roles import Measurement, Output, Quantity, Reading
 
 #: It measures about once a second on its own schedule, and cannot say whether a value is new.
 _FRESH_AFTER_S = 2.0
-_PLAUSIBLE_C = (-50.0, 200.0)
 
 
 class Fluke150x(Instrument):
@@ -25,12 +25,23 @@ class Fluke150x(Instrument):
         self._last_read_s = -math.inf
 
     @classmethod
+    def refusal(cls, settings: Settings, request: Output | Measurement) -> str | None:
+        return (
+            "it has one channel" if isinstance(request, Measurement) and (request.channel or 1) > 1 else None
+        )
+
+    @classmethod
     def duration_s(cls, settings: Settings, request: Output | Measurement) -> float:
         return 0.1
 
     def preamble(self) -> tuple[str, ...]:
         # Unprompted readings and echoes would be taken for replies.
         return ("SA=0", "DU=H", "LF=ON")
+
+    def identify(self) -> None:
+        super().identify()
+        # Echoes that were sent while the line feed was still off arrive on the identity's line.
+        self.identity = str(self.identity).rpartition("\r")[2]
 
     def initialise(self) -> None:
         # There is no error queue. The form of a reading is the read-back: no echo, no stamp, Celsius.
@@ -50,7 +61,7 @@ class Fluke150x(Instrument):
     def fetch(self, measurement: Measurement) -> Reading:
         raw = self.link.answer()
         number = self._parse(raw)
-        if not number.strip(".") or not _PLAUSIBLE_C[0] <= float(number) <= _PLAUSIBLE_C[1]:
+        if not number.strip(".") or not PLAUSIBLE_C[0] <= float(number) <= PLAUSIBLE_C[1]:
             raise InvalidReadingError(self.link.name, f"the probe is open or shorted ({raw.strip()})")
         return self.reading(number, raw)
 

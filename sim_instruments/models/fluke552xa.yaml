@@ -10,8 +10,9 @@ devices:
     dialogues:
       - {q: "*IDN?", r: 'FLUKE,5522A,1972905,1.1+1.3+1.8', action: identity}
       - {q: "ERR?", r: '0,"No Error"', action: next_error}
-      - {q: "REMOTE"}
-      - {q: "LOCAL"}
+      - {q: "*RST", action: reset}
+      - {q: "REMOTE", action: remote}
+      - {q: "LOCAL", action: local}
       - {q: "OPER", action: operate}
       - {q: "STBY", action: standby}
       - {q: "ISR?", r: '6144', action: status}
@@ -37,10 +38,12 @@ devices:
         specs: {type: float, min: -180, max: 180}
       lows:
         default: TIED
+        getter: {q: "LOWS?", r: "{}"}
         setter: {q: "LOWS {}"}
         specs: {type: str, valid: [TIED, OPEN]}
       post:
         default: AUX
+        getter: {q: "CUR_POST?", r: "{}"}
         setter: {q: "CUR_POST {}"}
         specs: {type: str, valid: [AUX, A20]}
 resources:

@@ -25,6 +25,7 @@ devices:
       - {q: "CAL? 175", r: '34.0000000E+00', action: autocal_temperature}
       - {q: "CALNUM?", r: '25'}
       - {q: "ACAL DCV", action: autocal}
+      - {q: "ACAL DCV,3458", action: autocal}
     properties:
       arm:
         default: AUTO
