@@ -7,7 +7,7 @@ _WIDE = Context(prec=700, rounding=ROUND_HALF_EVEN)
 
 def significant(number: float, digits: int = 2) -> Decimal:
     """`number` to so many significant digits, trailing zeros kept."""
-    rounded = Context(prec=digits, rounding=ROUND_HALF_EVEN).plus(_decimal(number))
+    rounded = Context(prec=digits, rounding=ROUND_HALF_EVEN).plus(as_decimal(number))
     return _to_place(rounded, rounded.adjusted() - digits + 1) if rounded else Decimal(0)
 
 
@@ -15,17 +15,17 @@ def stated(value: float, expanded_uncertainty: float, interval: float | None = N
     """U to two significant digits, and the value to match or to a multiple of `interval`."""
     uncertainty = significant(expanded_uncertainty)
     if interval:
-        step = _decimal(interval).normalize()
-        rounded = _to_place(_WIDE.divide(_decimal(value), step), 0) * step
+        step = as_decimal(interval).normalize()
+        rounded = _to_place(_WIDE.divide(as_decimal(value), step), 0) * step
     elif uncertainty:
-        rounded = _to_place(_decimal(value), uncertainty.adjusted() - 1)
+        rounded = _to_place(as_decimal(value), uncertainty.adjusted() - 1)
     else:
-        rounded = _decimal(value).normalize()
+        rounded = as_decimal(value).normalize()
     return f"{rounded or abs(rounded):f}", f"{uncertainty:f}"
 
 
-def _decimal(number: float) -> Decimal:
-    # Fourteen digits shed the binary residue that would otherwise decide a decimal tie.
+def as_decimal(number: float) -> Decimal:
+    """Fourteen digits shed the binary residue that would otherwise decide a decimal tie."""
     return Decimal(f"{number:.14g}")
 
 

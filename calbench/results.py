@@ -1,21 +1,27 @@
 """The results of a run or of a readings table. They are always worked out again from what is stored."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile, ZipFile
 
 from acquisition.errors import InputError
 from acquisition.history import History, Status
 from acquisition.jobs import load_job, parse_job
+from acquisition.laboratory import stationery_header
 from acquisition.run_folder import RunFolder
 from acquisition.store import Record
 from analysis.evaluation import Evaluation, evaluate
 from analysis.job import Job
 from analysis.readings import ReadingsError
 from analysis.result import Result
+from analysis.verdicts import Verdicts, judge
+from calbench.amendment import inherit
 from calbench.tables.readings import read_readings
 
 RESULTS_FORMAT = 1
+SIMULATED = "SIMULATED"
 
 
 @dataclass(frozen=True)
@@ -28,9 +34,13 @@ class Calibration:
     def simulated(self) -> bool:
         return bool(self.history.header.get("simulated"))
 
+    @cached_property
+    def verdicts(self) -> Verdicts:
+        return judge(self.job, self.evaluation)
+
     @property
     def warnings(self) -> list[str]:
-        return [*self.history.warnings, *self.evaluation.warnings]
+        return [*self.history.warnings, *self.evaluation.warnings, *self.verdicts.warnings]
 
     def true_value(self, result: Result) -> float | None:
         return self.history.truth.get(str(result.point), {}).get(result.quantity)
@@ -38,14 +48,19 @@ class Calibration:
     def as_json(self) -> dict[str, Any]:
         results = []
         for result in self.evaluation.results:
-            true_value = self.true_value(result)
-            results.append(result.as_json() | ({} if true_value is None else {"true_value": true_value}))
+            document = result.as_json()
+            if (true_value := self.true_value(result)) is not None:
+                document["true_value"] = true_value
+            if conformity := self.verdicts.of(result):
+                document["conformity"] = conformity.as_json()
+            results.append(document)
         return {
             "format": RESULTS_FORMAT,
             "method": self.job.method,
             "status": str(self.history.status),
             "cause": self.history.cause,
             "simulated": self.simulated,
+            **({"verdict": str(self.verdicts.overall)} if self.verdicts.overall else {}),
             "readings": self.history.readings,
             "warnings": self.warnings,
             "results": results,
@@ -67,28 +82,51 @@ def open_run(path: Path, *, trials: int | None = None) -> Calibration:
 def analyse(
     job_path: Path, readings_path: Path, out: Path | None = None, *, trials: int | None = None
 ) -> Calibration:
-    """Results from recorded or typed readings. With `out`, they are kept as a run folder."""
+    """Results from a readings table, or from the readings of an old run, which the new one then amends.
+
+    With `out`, they are kept as a run folder.
+    """
     job_file = load_job(job_path)
+    job, header = job_file.job, stationery_header(job_file.document)
     if out:
         RunFolder.require_unused(out)
-    table = read_readings(readings_path, job_file.job)
-    try:
-        evaluation = evaluate(job_file.job, table.rows, strict=True, trials=trials)
-    except ReadingsError as error:
-        raise InputError(str(error), readings_path, table.line_of(error.row)) from error
-    missing = f"no readings for {', '.join(evaluation.unfinished)}" if evaluation.unfinished else None
-    rows = [[row.point, row.number, row.values, row.excluded] for row in table.rows]
-    records: list[tuple[str, dict[str, Any]]] = [
-        ("table", {"file": readings_path.name, "rows": rows}),
-        *([("warning", {"text": missing})] if missing else []),
-        ("finished", {"status": Status.INCOMPLETE if missing else Status.COMPLETE, "cause": missing}),
+    if readings_path.is_dir():
+        old = inherit(job_file, RunFolder.existing(readings_path))
+        rows, records, shortfall = old.rows, list(old.records), old.shortfall
+        header |= old.header
+        evaluation = evaluate(job, rows, trials=trials)
+    else:
+        table = read_readings(readings_path, job)
+        rows, records, shortfall = table.rows, [], None
+        header["simulated"] = is_simulated_workbook(readings_path)
+        try:
+            evaluation = evaluate(job, rows, strict=True, trials=trials)
+        except ReadingsError as error:
+            raise InputError(str(error), readings_path, table.line_of(error.row)) from error
+    if evaluation.unfinished and not shortfall:
+        lack = "results" if readings_path.is_dir() else "readings"
+        shortfall = f"no {lack} for {', '.join(evaluation.unfinished)}"
+    cells = [[row.point, row.number, row.values, row.excluded] for row in rows]
+    records += [
+        ("table", {"file": readings_path.name, "rows": cells}),
+        *([("warning", {"text": shortfall})] if shortfall else []),
+        ("finished", {"status": Status.INCOMPLETE if shortfall else Status.COMPLETE, "cause": shortfall}),
     ]
     history = History()
-    for kind, body in records:
+    for kind, body in [("run", header), *records]:
         history.apply(Record(0, 0.0, kind, body))
     if out:
-        with RunFolder.create(out, job_file.document.text, None).writing() as writer:
+        with RunFolder.create(out, job_file.document.text, None, **header).writing() as writer:
             for kind, body in records:
                 writer.append(kind, body)
             writer.commit()
-    return Calibration(job_file.job, history, evaluation)
+    return Calibration(job, history, evaluation)
+
+
+def is_simulated_workbook(path: Path) -> bool:
+    """Whether this is the results.xlsx of a simulated run, whose readings must not pass for real ones."""
+    try:
+        with ZipFile(path) as workbook:
+            return SIMULATED.encode() in workbook.read("docProps/core.xml")
+    except (OSError, BadZipFile, KeyError):
+        return False

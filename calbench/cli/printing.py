@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.table import Table
 
 from acquisition.history import Status
+from analysis.conformity import rule_name
 from analysis.methods import method_named
 from analysis.model import Figure
 from analysis.result import Result
@@ -27,7 +28,7 @@ def present(calibration: Calibration, *, as_json: bool, **more_json: str) -> Non
         print_json(calibration.as_json() | more_json)
     else:
         print_calibration(calibration)
-    for warning in calibration.evaluation.warnings:
+    for warning in (*calibration.evaluation.warnings, *calibration.verdicts.warnings):
         tell(f"warning: {warning}")
 
 
@@ -35,7 +36,10 @@ def exit_for(calibration: Calibration, status: Status) -> typer.Exit:
     """The exit status of a command that has just measured or analysed."""
     if status is Status.INTERRUPTED:
         return typer.Exit(Exit.INTERRUPTED)
-    return typer.Exit(Exit.DONE if status is Status.COMPLETE else Exit.FAILED)
+    if status is not Status.COMPLETE:
+        return typer.Exit(Exit.FAILED)
+    verdict = calibration.verdicts.overall
+    return typer.Exit(Exit.OUT_OF_TOLERANCE if verdict and verdict.is_failure else Exit.DONE)
 
 
 def print_calibration(calibration: Calibration) -> None:
@@ -55,6 +59,22 @@ def print_calibration(calibration: Calibration) -> None:
         console.print(_results_table(calibration))
     for result in calibration.evaluation.results:
         _print_remarks(console, result)
+    if calibration.verdicts.overall:
+        _print_conformity(console, calibration)
+
+
+def _print_conformity(console: Console, calibration: Calibration) -> None:
+    table = new_table("Point", "Quantity", ">Tolerance", "Unit", ">TUR", ">Conforms [%]", "Verdict")
+    for result in calibration.evaluation.results:
+        if found := calibration.verdicts.of(result):
+            cells = (found.tolerance_text(), result.unit, found.ratio_text(), found.probability_text())
+            style = "red" if found.verdict.is_failure else None
+            table.add_row(result.point, result.model.label, *cells, found.verdict, style=style)
+    if table.row_count:
+        console.print()
+        console.print(table)
+    rule = rule_name(calibration.job.decision_rule, calibration.job.guard_band)
+    console.print(f"Verdict: {calibration.verdicts.overall} ({rule})", style="bold")
 
 
 def _results_table(calibration: Calibration) -> Table:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from calbench.cli.common import JobPath, Json, MonteCarlo, Out, RunPath, print_json, tell
+from calbench.cli.common import Exit, JobPath, Json, MonteCarlo, Out, RunPath, print_json, tell
 
 
 def show(run: RunPath, trials: MonteCarlo = None, as_json: Json = False) -> None:
@@ -41,12 +41,12 @@ def export(
 
 def analyse(
     job: JobPath,
-    readings: Annotated[Path, typer.Argument(help="A readings table.")],
+    readings: Annotated[Path, typer.Argument(help="A readings table, or an old run to amend.")],
     out: Out = None,
     trials: MonteCarlo = None,
     as_json: Json = False,
 ) -> None:
-    """Work out results from recorded or typed readings."""
+    """Work out results from recorded or typed readings, or apply a corrected job to an old run."""
     from acquisition.history import Status
     from calbench import results
     from calbench.cli.printing import exit_for, present
@@ -58,4 +58,36 @@ def analyse(
     raise exit_for(calibration, Status.COMPLETE)
 
 
-COMMANDS = (show, export, analyse)
+def report(
+    run: RunPath,
+    laboratory: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Take the `laboratory` section from this file, such as a bench."),
+    ] = None,
+    trials: MonteCarlo = None,
+    as_json: Json = False,
+) -> None:
+    """Write certificate.pdf, certificate.xml and results.xlsx into RUN/report/."""
+    from calbench.provenance import IntegrityError
+    from calbench.reports import REPORT_FORMAT, write_report
+
+    try:
+        written = write_report(run, laboratory=laboratory, trials=trials)
+    except IntegrityError as error:
+        tell(f"error: {error}")
+        if as_json:
+            print_json({"format": REPORT_FORMAT, "files": [], "problems": error.problems})
+        raise typer.Exit(Exit.FAILED) from None
+    if as_json:
+        print_json(written.as_json())
+    else:
+        marks = [*["SIMULATED"] * written.simulated, *["DRAFT"] * bool(written.missing)]
+        print(" — ".join([f"Certificate {written.number}", *marks]))
+        print(*(f"Wrote {file}" for file in written.files), sep="\n")
+    for lack in written.missing:
+        tell(f"draft: {lack}")
+    for warning in written.warnings:
+        tell(f"warning: {warning}")
+
+
+COMMANDS = (show, export, analyse, report)

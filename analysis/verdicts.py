@@ -1,0 +1,68 @@
+"""A job's tolerances and decision rule, applied to its results."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from analysis.conformity import (
+    Conformity,
+    Rule,
+    Verdict,
+    decide,
+    probability_of_conformity,
+    uncertainty_ratio,
+    worst,
+)
+from analysis.evaluation import Evaluation
+from analysis.job import Job
+from analysis.result import Result
+from analysis.rounding import as_decimal, stated
+from analysis.tolerances import Limits
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    #: By point and quantity, for the results that have a tolerance.
+    statements: dict[tuple[str, str], Conformity]
+    #: None where the job gives no tolerance.
+    overall: Verdict | None
+    warnings: list[str]
+
+    def of(self, result: Result) -> Conformity | None:
+        return self.statements.get((str(result.point), result.quantity))
+
+
+def judge(job: Job, evaluation: Evaluation) -> Verdicts:
+    limits = {point.name: job.limits_at(point) for point in job.points}
+    statements = {
+        (str(result.point), result.quantity): _judge_result(job, result, found)
+        for result in evaluation.results
+        if (found := limits[str(result.point)].get(result.quantity))
+    }
+    judged, unfinished = {point for point, _ in statements}, set(evaluation.unfinished)
+    unjudged = [point for point in limits if limits[point] and point not in judged]
+    verdicts = [statement.verdict for statement in statements.values()]
+    if unjudged or any(limits[point] for point in unfinished):
+        verdicts.append(Verdict.UNDECIDED)
+    warnings = [
+        f"{point}: there is a tolerance for {', '.join(limits[point])}, but no such result, so no verdict"
+        for point in unjudged
+        if point not in unfinished
+    ]
+    return Verdicts(statements, worst(verdicts) if verdicts else None, warnings)
+
+
+def _judge_result(job: Job, result: Result, limits: Limits) -> Conformity:
+    value, expanded = as_decimal(result.value), as_decimal(result.expanded_uncertainty)
+    if job.judge_rounded:
+        rounded = stated(result.value, result.expanded_uncertainty, result.model.rounding_interval)
+        value, expanded = map(Decimal, rounded)
+    guard_band = Decimal(0) if job.decision_rule is Rule.SIMPLE else as_decimal(job.guard_band) * expanded
+    budget = result.budget
+    return Conformity(
+        decide(value, limits, job.decision_rule, guard_band),
+        job.decision_rule,
+        limits,
+        guard_band,
+        uncertainty_ratio(limits, result.expanded_uncertainty),
+        probability_of_conformity(result.value, budget.standard_uncertainty, budget.dof, limits),
+    )

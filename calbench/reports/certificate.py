@@ -1,0 +1,236 @@
+"""What a certificate says, in whatever form: the facts that the PDF, the XML and the workbook share."""
+
+import base64
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from pydantic import ConfigDict
+
+from acquisition.documents import read_document
+from acquisition.history import Status
+from acquisition.laboratory import read_stationery
+from acquisition.run_folder import RunFolder
+from analysis.conformity import Rule, rule_name
+from analysis.job import Job
+from analysis.methods import Method, method_named
+from analysis.paperwork import Laboratory, Signatory
+from analysis.schema import Section
+from analysis.wording import Wording
+from calbench.provenance import Provenance, provenance_of, require_intact
+from calbench.reports.standards import ListedStandard, standards_of
+from calbench.results import SIMULATED, Calibration, open_run
+
+DRAFT = "DRAFT"
+_MEANINGS = {
+    SIMULATED: "the readings come from a simulated bench. No real item was calibrated.",
+    DRAFT: "this is not a valid certificate.",
+}
+_RULES = {
+    Rule.SIMPLE: (
+        "A result passes when its value lies within the tolerance, and fails otherwise. "
+        "For a value at a limit, the risk of false acceptance is up to 50 %."
+    ),
+    Rule.GUARD_BAND: (
+        "A result passes when its value lies within the tolerance by at least w, and fails otherwise."
+    ),
+    Rule.FOUR_OUTCOMES: (
+        "A result passes when its value lies within the tolerance by at least w, and passes conditionally "
+        "when within it by less. It fails conditionally when outside by up to w, and fails beyond that."
+    ),
+}
+_ROOM = {"temperature": ("°C", 1), "humidity": ("%", 0)}
+
+
+@dataclass(frozen=True)
+class RoomCondition:
+    #: `temperature` or `humidity`.
+    name: str
+    least: str
+    greatest: str
+    unit: str
+
+    @property
+    def text(self) -> str:
+        return " to ".join(f"{number} {self.unit}" for number in dict.fromkeys((self.least, self.greatest)))
+
+
+@dataclass(frozen=True)
+class Certificate:
+    calibration: Calibration
+    provenance: Provenance
+    laboratory: Laboratory | None
+    #: The laboratory's `logo` and `template`, where it has them.
+    stationery: dict[str, bytes]
+    today: date
+
+    @property
+    def job(self) -> Job:
+        return self.calibration.job
+
+    @property
+    def method(self) -> Method:
+        return method_named(self.job.method)
+
+    @property
+    def wording(self) -> Wording:
+        return self.laboratory.wording if self.laboratory else Wording()
+
+    @property
+    def number(self) -> str:
+        return self.provenance.number
+
+    @property
+    def amends(self) -> dict[str, Any]:
+        return dict(self.calibration.history.header.get("amends", {}))
+
+    @property
+    def replaces(self) -> str | None:
+        named, earlier = self.job.certificate.replaces, self.amends.get("numbers")
+        # A `replaces` that the old job had too is that job's business, and says nothing about this one.
+        is_own = named and named != self.amends.get("replaces")
+        return named if is_own or not earlier else str(earlier[-1])
+
+    @property
+    def title(self) -> str:
+        return self.wording.amended_title if self.replaces else self.wording.title
+
+    @property
+    def description(self) -> str:
+        return self.wording.procedure or self.method.description
+
+    @property
+    def signatory(self) -> Signatory | None:
+        return self.job.certificate.signatory or (self.laboratory.signatory if self.laboratory else None)
+
+    @property
+    def issued(self) -> date:
+        stated, days = self.job.certificate.issued, self.provenance.days
+        if stated and stated.isoformat() != self.amends.get("issued"):
+            return stated
+        # A simulated night ends tomorrow.
+        return max(self.today, days[1]) if days and self.calibration.simulated else self.today
+
+    @property
+    def days_text(self) -> str | None:
+        days = self.provenance.days
+        return " to ".join(dict.fromkeys(map(str, days))) if days else None
+
+    @property
+    def marks(self) -> dict[str, str]:
+        """SIMULATED and DRAFT where they apply, each with a line that explains it."""
+        applies = {SIMULATED: self.calibration.simulated, DRAFT: self.missing}
+        return {mark: f"{mark}: {meaning}" for mark, meaning in _MEANINGS.items() if applies[mark]}
+
+    @cached_property
+    def standards(self) -> list[ListedStandard]:
+        return standards_of(self.job)
+
+    @property
+    def room(self) -> list[RoomCondition]:
+        conditions = []
+        for name, (unit, places) in _ROOM.items():
+            if span := self.provenance.spans.get(name):
+                form = f".{places}f" if span.is_measured else ".6g"
+                conditions.append(
+                    RoomCondition(name, f"{span.least:{form}}", f"{span.greatest:{form}}", unit)
+                )
+        return conditions
+
+    @property
+    def decision_rule(self) -> str:
+        job = self.job
+        values = "rounded, as printed" if job.judge_rounded else "before rounding"
+        explanation = f"{_RULES[job.decision_rule]} Values are judged {values}."
+        name = rule_name(job.decision_rule, job.guard_band)
+        return f"Decision rule: {name} (ILAC G8). {self.wording.decision_rule or explanation}"
+
+    @cached_property
+    def departures(self) -> list[str]:
+        history = self.calibration.history
+        events = [
+            text if n == 1 else f"{text} ({n} times)" for text, n in Counter(history.departures).items()
+        ]
+        exclusions = [
+            f"{row.point}: row {row.number} of the readings is excluded: {row.excluded}"
+            for row in history.rows()
+            if row.excluded
+        ]
+        return [*events, *exclusions, *self._overdue()]
+
+    @cached_property
+    def missing(self) -> list[str]:
+        """What keeps this a draft."""
+        return [*self._missing_results(), *self._missing_details()]
+
+    @property
+    def warnings(self) -> list[str]:
+        calibration = self.calibration
+        warnings = [*calibration.evaluation.warnings, *calibration.verdicts.warnings, *self._overdue()]
+        if self.laboratory and not self.laboratory.country:
+            warnings.append("laboratory.country is not given, so certificate.xml says ZZ (unknown)")
+        return warnings
+
+    def _overdue(self) -> Iterator[str]:
+        days = self.provenance.days
+        for standard in self.standards:
+            if days and standard.due and standard.due < days[1]:
+                yield f"{standard.name} was used after its calibration fell due on {standard.due}."
+
+    def _missing_results(self) -> Iterator[str]:
+        history, unfinished = self.calibration.history, self.calibration.evaluation.unfinished
+        if history.status is not Status.COMPLETE:
+            cause = f": {history.cause}" if history.cause else ""
+            yield f"the run is not finished ({history.status}{cause})"
+        if unfinished:
+            yield f"results are missing at {', '.join(unfinished)}"
+
+    def _missing_details(self) -> Iterator[str]:
+        laboratory, customer, item = self.laboratory, self.job.customer, self.job.item
+        required: dict[str, Any] = {
+            "the laboratory's name (laboratory.name)": laboratory,
+            "the laboratory's address (laboratory.address)": laboratory and laboratory.address,
+            "the customer's name (customer.name)": customer,
+            "the customer's address (customer.address)": customer and (customer.address or customer.contact),
+            "what the item is (item.description or item.model)": item.description or item.model,
+            "the item's serial number (item.serial)": item.serial,
+            "the date of calibration (certificate.calibrated)": self.provenance.days,
+            "the room temperature (room.temperature)": self.provenance.spans.get("temperature"),
+            "the signatory (certificate.signatory)": self.signatory,
+        }
+        for what, given in required.items():
+            if not (given.strip() if isinstance(given, str) else given):
+                yield f"not given: {what}"
+        for standard in self.standards:
+            details = {"certificate": (standard.certificate or "").strip(), "due date": standard.due}
+            if lacks := [what for what, given in details.items() if not given]:
+                yield f"not given: the {' and '.join(lacks)} of {standard.key}"
+        days = self.provenance.days
+        if days and self.issued < days[1]:
+            yield f"the date of issue, {self.issued}, is before the end of the calibration, {days[1]}"
+
+
+class _LaboratoryFile(Section):
+    """Any file with a `laboratory` section, such as a bench."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    laboratory: Laboratory
+
+
+def read_certificate(run: Path, laboratory_file: Path | None, trials: int | None) -> Certificate:
+    folder = RunFolder.existing(run)
+    verification = require_intact(folder)
+    calibration = open_run(run, trials=trials)
+    provenance = provenance_of(folder, verification, calibration.job, calibration.history)
+    laboratory, encoded = provenance.laboratory, calibration.history.header.get("stationery", {})
+    if laboratory_file:
+        document = read_document(laboratory_file)
+        document.require_format(1)
+        laboratory, encoded = document.validate(_LaboratoryFile).laboratory, read_stationery(document)
+    stationery = {key: base64.b64decode(text) for key, text in encoded.items()}
+    return Certificate(calibration, provenance, laboratory, stationery, datetime.now().astimezone().date())

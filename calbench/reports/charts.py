@@ -1,0 +1,60 @@
+"""The geometry of the charts of results against points. Heights run from 0 at the foot to 1 at the top."""
+
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+from analysis.result import Result
+from analysis.verdicts import Verdicts
+
+_MOST_POINTS = 40
+_MARGIN = 0.06
+_MOST_STEPS = 6
+
+
+def charts_of(results: Sequence[Result], verdicts: Verdicts, *, about_zero: bool) -> list[dict[str, Any]]:
+    """As many charts, of about equal size, as keep the points' names legible."""
+    size = math.ceil(len(results) / math.ceil(len(results) / _MOST_POINTS))
+    return [_chart(results[n : n + size], verdicts, about_zero) for n in range(0, len(results), size)]
+
+
+def _chart(results: Sequence[Result], verdicts: Verdicts, about_zero: bool) -> dict[str, Any]:
+    bars = [(x.value - x.expanded_uncertainty, x.value + x.expanded_uncertainty) for x in results]
+    limits = [
+        [float(limit) for limit in (found.limits.lower, found.limits.upper) if limit.is_finite()]
+        if (found := verdicts.of(result))
+        else []
+        for result in results
+    ]
+    shown = [y for group in (*bars, *limits) for y in group] + [0.0] * about_zero
+    margin = _MARGIN * (max(shown) - min(shown) or abs(shown[0]) or 1.0)
+    foot, top = min(shown) - margin, max(shown) + margin
+
+    def height(y: float) -> float:
+        return (y - foot) / (top - foot)
+
+    return {
+        "ticks": [
+            {"at": height(float(y)), "label": f"{y:f}".replace("-", "−"), "is_zero": not y}
+            for y in _ticks(foot, top)
+        ],
+        "points": [
+            {
+                "name": result.point,
+                "at": height(result.value),
+                "bar": [height(y) for y in bar],
+                "limits": [height(y) for y in own_limits],
+                "fails": bool((found := verdicts.of(result)) and found.verdict.is_failure),
+            }
+            for result, bar, own_limits in zip(results, bars, limits, strict=True)
+        ],
+    }
+
+
+def _ticks(foot: float, top: float) -> list[Decimal]:
+    least = (top - foot) / _MOST_STEPS
+    exponent = math.floor(math.log10(least))
+    steps = (Decimal(digit).scaleb(power) for power in (exponent, exponent + 1) for digit in (1, 2, 5))
+    step = next(step for step in steps if step >= least)
+    return [n * step for n in range(math.ceil(foot / float(step)), math.floor(top / float(step)) + 1)]

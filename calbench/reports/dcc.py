@@ -1,0 +1,321 @@
+"""certificate.xml: a PTB Digital Calibration Certificate, schema 3.3.0. It states what the PDF states."""
+
+from collections import defaultdict
+from importlib.metadata import version
+from typing import Any
+
+from lxml import etree
+
+from analysis.conformity import Conformity, Verdict
+from analysis.job import Point
+from analysis.result import Result
+from calbench.reports.certificate import DRAFT, Certificate
+from calbench.reports.dsi import dsi_unit
+from calbench.reports.standards import ListedStandard
+from calbench.reports.text import figure_number, plain, printable, stated_numbers
+
+_NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
+#: For what the schema requires and a draft lacks.
+_NOT_GIVEN = "not given"
+_VERDICTS = {
+    Verdict.PASS: "pass",
+    Verdict.CONDITIONAL_PASS: "conditionalPass",
+    Verdict.CONDITIONAL_FAIL: "conditionalFail",
+    Verdict.FAIL: "fail",
+}
+#: The attributes of a point that are given as numbers too, where its method has them.
+_CONDITIONS = {
+    "voltage": ("Voltage", "V"),
+    "current": ("Current", "A"),
+    "phase": ("Phase angle, positive when the current lags", "°"),
+    "phase_deg": ("Phase angle, positive when the current lags", "°"),
+    "frequency": ("Frequency", "Hz"),
+}
+_ROOM = {"temperature": "basic_temperature", "humidity": "basic_humidityRelative"}
+
+Element = Any
+
+
+def dcc_document(certificate: Certificate) -> bytes:
+    root = etree.Element(
+        f"{{{_NAMESPACES['dcc']}}}digitalCalibrationCertificate", schemaVersion="3.3.0", nsmap=_NAMESPACES
+    )
+    root.extend([_administrative_data(certificate), _measurement_results(certificate)])
+    return bytes(etree.tostring(root, encoding="UTF-8", xml_declaration=True, pretty_print=True))
+
+
+def _node(tag: str, *children: Element | None, ref: str | None = None) -> Element:
+    prefix, _, name = tag.rpartition(":")
+    element = etree.Element(f"{{{_NAMESPACES[prefix or 'dcc']}}}{name}", nsmap=_NAMESPACES)
+    element.extend(child for child in children if child is not None)
+    if ref:
+        element.set("refType", ref)
+    return element
+
+
+def _group(tag: str, *children: Element | None) -> Element | None:
+    """An element that may not be empty."""
+    return element if len(element := _node(tag, *children)) else None
+
+
+def _leaf(tag: str, value: object) -> Element | None:
+    if value is None or not (text := printable(str(value))):
+        return None
+    element = _node(tag)
+    element.text = text
+    return element
+
+
+def _text(tag: str, *lines: str | None) -> Element | None:
+    return _group(tag, *(_leaf("content", line) for line in lines))
+
+
+def _required(text: str | None) -> str:
+    return printable(text or "") or _NOT_GIVEN
+
+
+def _contact(tag: str, party: Any, country: str | None = None) -> Element:
+    name, address, contact = (party.name, party.address, party.contact) if party else (None, None, None)
+    location = _node("location", _leaf("countryCode", country), _text("further", _required(address), contact))
+    return _node(tag, _text("name", _required(name)), location)
+
+
+def _identification(issuer: str, name: str, value: str | None) -> Element | None:
+    if (leaf := _leaf("value", value)) is None:
+        return None
+    return _node("identification", _leaf("issuer", issuer), leaf, _text("name", name))
+
+
+def _administrative_data(certificate: Certificate) -> Element:
+    job, laboratory = certificate.job, certificate.laboratory
+    software = _node("software", _text("name", "calbench"), _leaf("release", version("calbench")))
+    return _node(
+        "administrativeData",
+        _node("dccSoftware", software),
+        _core_data(certificate),
+        _node("items", _item(certificate)),
+        _node("calibrationLaboratory", _contact("contact", laboratory, laboratory and laboratory.country)),
+        _node("respPersons", *_people(certificate)),
+        _contact("customer", job.customer),
+        _node("statements", *_statements(certificate)),
+    )
+
+
+def _core_data(certificate: Certificate) -> Element:
+    job, laboratory, words = certificate.job, certificate.laboratory, certificate.wording
+    first_day, last_day = certificate.provenance.days or (certificate.issued, certificate.issued)
+    replacement = None
+    if certificate.replaces:
+        replacement = _node(
+            "reportAmendedSubstituted",
+            _leaf("typeOfChange", "substituted"),
+            _leaf("replacedUniqueIdentifier", certificate.replaces),
+        )
+    run_hash = certificate.provenance.verification.hash
+    return _node(
+        "coreData",
+        _leaf("countryCodeISO3166_1", (laboratory and laboratory.country) or "ZZ"),
+        _leaf("usedLangCodeISO639_1", "en"),
+        _leaf("mandatoryLangCodeISO639_1", "en"),
+        _leaf("uniqueIdentifier", certificate.number),
+        _node(
+            "identifications",
+            _identification("calibrationLaboratory", "SHA-256 of the run's records", run_hash),
+            _identification("customer", words.order, job.customer and job.customer.order),
+        ),
+        _leaf("receiptDate", job.item.received),
+        _leaf("beginPerformanceDate", first_day),
+        _leaf("endPerformanceDate", last_day),
+        _leaf("performanceLocation", "other" if job.certificate.location else "laboratory"),
+        _leaf("issueDate", certificate.issued),
+        replacement,
+    )
+
+
+def _item(certificate: Certificate) -> Element:
+    item = certificate.job.item
+    serial = _identification("manufacturer", certificate.wording.serial, _required(item.serial))
+    return _node(
+        "item",
+        _text("name", _required(item.description or item.model)),
+        _text("description", item.condition),
+        _group("manufacturer", _text("name", item.manufacturer)),
+        _leaf("model", item.model),
+        _node("identifications", serial),
+    )
+
+
+def _people(certificate: Certificate) -> list[Element]:
+    signatory = certificate.signatory
+    people = [
+        _node(
+            "respPerson",
+            _node("person", _text("name", _required(signatory and signatory.name))),
+            _leaf("role", signatory and signatory.role),
+            _leaf("mainSigner", "true"),
+        )
+    ]
+    if (operator := _group("person", _text("name", certificate.job.operator))) is not None:
+        people.append(_node("respPerson", operator, _leaf("role", certificate.wording.operator)))
+    return people
+
+
+def _statement(name: str, *lines: str | None, ref: str | None = None) -> Element | None:
+    declaration = _text("declaration", *lines)
+    return None if declaration is None else _node("statement", _text("name", name), declaration, ref=ref)
+
+
+def _statements(certificate: Certificate) -> list[Element | None]:
+    words, details, laboratory = certificate.wording, certificate.job.certificate, certificate.laboratory
+    statements = [
+        *(
+            _statement(mark, line, *(certificate.missing if mark == DRAFT else ()))
+            for mark, line in certificate.marks.items()
+        ),
+        _statement(certificate.title, words.scope, laboratory and laboratory.accreditation),
+        _statement(words.changes, *certificate.amends.get("changes", ())),
+        _statement(words.location, details.location),
+        _statement(words.standards, words.traceability),
+        _statement(words.departures, *certificate.departures or [words.no_departures]),
+        _statement(words.remarks, details.remarks),
+    ]
+    if verdict := certificate.calibration.verdicts.overall:
+        statements.append(
+            _node(
+                "statement",
+                _text("name", words.conformity),
+                _leaf("norm", "ILAC G8"),
+                _leaf("reference", details.specification),
+                _text("declaration", certificate.decision_rule),
+                _leaf("conformity", _VERDICTS.get(verdict)),
+                ref="basic_conformity",
+            )
+        )
+    return statements
+
+
+def _measurement_results(certificate: Certificate) -> Element:
+    by_point = defaultdict(list)
+    for result in certificate.calibration.evaluation.results:
+        by_point[result.point].append(result)
+    methods = (
+        _node(
+            "usedMethod",
+            _text("name", certificate.method.title),
+            _text("description", certificate.description),
+        ),
+        _node(
+            "usedMethod",
+            _text("name", "Expanded uncertainty"),
+            _text("description", certificate.wording.uncertainty),
+            _leaf("norm", "JCGM 100"),
+            ref="basic_uncertainty",
+        ),
+    )
+    return _node(
+        "measurementResults",
+        _node("usedMethods", *methods),
+        _group("measuringEquipments", *(_equipment(certificate, x) for x in certificate.standards)),
+        _group("influenceConditions", *_room(certificate)),
+        *(_point(certificate, point, by_point[point.name]) for point in certificate.job.points),
+    )
+
+
+def _equipment(certificate: Certificate, standard: ListedStandard) -> Element:
+    words = certificate.wording
+    return _node(
+        "measuringEquipment",
+        _text("name", standard.name),
+        _text("description", f"{words.due}: {standard.due}" if standard.due else None),
+        _group(
+            "identifications",
+            _identification("manufacturer", words.serial, standard.serial),
+            _identification("other", words.certificate, standard.certificate),
+        ),
+        ref="basic_normalUsed",
+    )
+
+
+def _room(certificate: Certificate) -> list[Element]:
+    conditions = []
+    for condition in certificate.room:
+        name, ref = getattr(certificate.wording, condition.name), _ROOM[condition.name]
+        extremes = (
+            _quantity("Minimum", condition.least, condition.unit, f"{ref}Min"),
+            _quantity("Maximum", condition.greatest, condition.unit, f"{ref}Max"),
+        )
+        conditions.append(_node("influenceCondition", _text("name", name), _node("data", *extremes), ref=ref))
+    return conditions
+
+
+def _point(certificate: Certificate, point: Point, results: list[Result]) -> Element:
+    settings = _group(
+        "data",
+        *(
+            _quantity(name, plain(value), unit)
+            for attribute, (name, unit) in _CONDITIONS.items()
+            if isinstance(value := getattr(point, attribute, None), float)
+        ),
+    )
+    conditions = None
+    if settings is not None:
+        conditions = _node(
+            "influenceConditions", _node("influenceCondition", _text("name", "Settings"), settings)
+        )
+    entries = [_result(result, certificate.calibration.verdicts.of(result)) for result in results]
+    nothing = _node("result", _text("name", "No results"), _node("data", _text("text", "Not measured.")))
+    return _node(
+        "measurementResult",
+        _text("name", point.name),
+        _text("description", point.describe()),
+        conditions,
+        _node("results", *entries or [nothing]),
+    )
+
+
+def _result(result: Result, conformity: Conformity | None) -> Element:
+    value, uncertainty = stated_numbers(result)
+    quantity = _quantity(result.model.label, value, result.unit, f"calbench_{result.quantity}")
+    expanded = _node(
+        "si:expandedMU",
+        _leaf("si:valueExpandedMU", uncertainty),
+        _leaf("si:coverageFactor", f"{result.coverage_factor:.4g}"),
+        _leaf("si:coverageProbability", plain(round(result.coverage_probability, 4))),
+    )
+    quantity[-1].append(_node("si:measurementUncertaintyUnivariate", expanded))
+    if conformity:
+        quantity.append(_node("measurementMetaData", _conformity(conformity, result.unit)))
+    figures = (
+        _quantity(figure.label, figure_number(figure, result), figure.unit, f"calbench_{figure.key}")
+        for figure in result.model.figures
+    )
+    return _node(
+        "result",
+        _text("name", result.model.label),
+        _text("description", *result.notes),
+        _node("data", quantity, *figures),
+    )
+
+
+def _conformity(conformity: Conformity, unit: str) -> Element:
+    limits, band = conformity.limits, conformity.guard_band
+    borders = (
+        ("Lower tolerance limit", limits.lower, "basic_toleranceLimitLower"),
+        ("Upper tolerance limit", limits.upper, "basic_toleranceLimitUpper"),
+        ("Lower acceptance limit", limits.lower + band, "basic_acceptanceLimitLower"),
+        ("Upper acceptance limit", limits.upper - band, "basic_acceptanceLimitUpper"),
+    )
+    data = [_quantity(name, plain(limit), unit, ref) for name, limit, ref in borders if limit.is_finite()]
+    if conformity.test_uncertainty_ratio is not None:
+        data.append(_quantity("Test uncertainty ratio", conformity.ratio_text(), "1"))
+    data.append(_quantity("Probability of conformity", f"{conformity.probability:.6f}", "1"))
+    verdict = _leaf("conformity", _VERDICTS[conformity.verdict])
+    return _node("metaData", verdict, _node("data", *data), ref="basic_conformity")
+
+
+def _quantity(name: str, number: str, unit: str, ref: str | None = None) -> Element:
+    if spelt := dsi_unit(unit):
+        content = _node("si:real", _leaf("si:value", number), _leaf("si:unit", spelt))
+    else:
+        content = _text("noQuantity", f"{number} {unit}")
+    return _node("quantity", _text("name", name), content, ref=ref)

@@ -1,0 +1,333 @@
+// The certificate's layout. To make your own, copy this file and name it as `laboratory.template`.
+// Everything in `data` is a string, and Typst prints a string as it is: never pass one to `eval`.
+#let data = json("certificate.json")
+#let words = data.wording
+
+#let ink = rgb("#17365d")
+#let alert = rgb("#b3261e")
+#let grey = luma(95)
+#let hairline = 0.3pt + luma(190)
+
+#let given(text) = text != none and text != ""
+#let lines(..texts) = texts.pos().filter(given).join(linebreak())
+#let or-dash(text) = if given(text) { text } else { "—" }
+#let with-unit(label, unit) = if given(unit) [#label (#unit)] else { label }
+#let verdict(found) = text(fill: if found.fails { alert } else { black }, weight: "bold", found.verdict)
+
+#set text(font: "Libertinus Serif", size: 10.5pt, number-width: "tabular")
+#set par(leading: 0.55em, spacing: 0.9em)
+#set list(indent: 0pt, marker: text(fill: ink, "•"))
+#set heading(numbering: "1")
+#show heading: set text(fill: ink)
+#show heading.where(level: 1): set text(12.5pt)
+#show heading.where(level: 1): set block(above: 1.5em, below: 0.8em)
+// A long word, such as a serial number, may break anywhere rather than run into its neighbour.
+#show regex("[!-~]{30,}"): word => word.text.clusters().map(box).join()
+
+#set page(
+  paper: "a4",
+  margin: (x: 22mm, top: 27mm, bottom: 24mm),
+  header: context if here().page() > 1 {
+    set text(9pt, fill: ink)
+    grid(
+      columns: (1fr, auto), column-gutter: 1em, inset: (bottom: 4pt), stroke: (bottom: 0.6pt + ink), align: bottom,
+      smallcaps(data.title), [#words.number *#data.number*],
+    )
+  },
+  footer: context {
+    set text(9pt, fill: grey)
+    grid(
+      columns: (1fr, auto), column-gutter: 1em, inset: (top: 4pt), stroke: (top: hairline),
+      data.laboratory.name,
+      [#words.page #here().page() #words.of #counter(page).final().first()],
+    )
+  },
+)
+
+#let facts(..pairs, gap: 0.75em) = grid(
+  columns: (42mm, 1fr), row-gutter: gap, column-gutter: 3mm,
+  ..pairs.pos().filter(pair => given(pair.last())).map(((label, value)) => (text(fill: grey, label), value)).flatten(),
+)
+
+// A column is (head, width, alignment). The caption and the heads are repeated on each page.
+#let ruled(caption: none, columns, rows, size: 9.5pt, pad: 3.2pt) = {
+  set text(size)
+  let heads = if caption == none { 1 } else { 2 }
+  block(breakable: rows.len() > 12, above: 1.1em, below: 1.1em, table(
+    columns: columns.map(column => column.at(1)),
+    align: (x, y) => columns.at(x).at(2) + if y < heads { bottom } else { horizon },
+    inset: (x: 4.5pt, y: pad),
+    fill: (_, y) => if y == heads - 1 { ink.lighten(91%) },
+    stroke: (_, y) => (bottom: if y < heads { 0.6pt + ink } else { hairline }),
+    table.header(
+      ..if caption != none {
+        (table.cell(colspan: columns.len(), align: left, inset: (x: 0pt, y: 4pt), text(1.05em, caption)),)
+      },
+      ..columns.map(column => text(fill: ink, column.first())),
+    ),
+    ..rows.flatten().map(cell => table.cell(breakable: false, cell)),
+  ))
+}
+
+#let point-column(rows) = (
+  words.point, if rows.any(row => row.point.clusters().len() > 16) { 32mm } else { auto }, left,
+)
+
+#let figure-table(caption, figures) = if figures != none {
+  ruled(
+    caption: caption,
+    (point-column(figures.rows), ..figures.columns.map(it => (with-unit(it.label, it.unit), 1fr, right))),
+    figures.rows.map(row => (row.point, ..row.numbers)),
+  )
+}
+
+// The first page
+
+#grid(
+  columns: if data.logo == none { (1fr,) } else { (auto, 1fr) }, column-gutter: 6mm, align: horizon,
+  ..if data.logo != none {
+    (context {
+      let logo = image(data.logo, height: 22mm)
+      if measure(logo).width > 55mm { image(data.logo, width: 55mm) } else { logo }
+    },)
+  },
+  {
+    text(18pt, fill: ink, weight: "semibold", or-dash(data.laboratory.name))
+    linebreak()
+    text(9.5pt, fill: grey, lines(data.laboratory.address, data.laboratory.contact, data.laboratory.accreditation))
+  },
+)
+#v(1mm)
+#stack(spacing: 2pt, line(length: 100%, stroke: 1.4pt + ink), line(length: 100%, stroke: 0.4pt + ink))
+#v(0.7fr)
+#align(center, {
+  text(27pt, fill: ink, data.title)
+  v(-3mm)
+  text(13pt)[#words.number *#data.number*]
+  if given(data.replaces) {
+    parbreak()
+    [#words.replaces *#data.replaces*.]
+  }
+})
+#v(0.7fr)
+#text(11.5pt, facts(
+  gap: 1.05em,
+  (words.item, strong(or-dash(data.item.description))),
+  (words.manufacturer, data.item.manufacturer),
+  (words.model, data.item.model),
+  (words.serial, or-dash(data.item.serial)),
+  (words.condition, data.item.condition),
+  (words.customer, lines(or-dash(data.customer.name), data.customer.address, data.customer.contact)),
+  (words.order, data.customer.order),
+  (words.method, data.method.title),
+  (words.received, data.item.received),
+  (words.calibrated, or-dash(data.calibrated)),
+  (words.location, data.location),
+  (words.conformity, if data.conformity != none { verdict(data.conformity) }),
+))
+#v(1fr)
+#par(justify: true, text(9.5pt, words.scope))
+#v(3mm)
+#let signature(label, ..under) = {
+  text(9.5pt, fill: grey, label)
+  v(11mm)
+  block(width: 100%, stroke: (top: 0.5pt), inset: (top: 4pt), lines(..under))
+}
+#block(breakable: false, grid(
+  columns: (32mm, 1fr, 1fr), column-gutter: 8mm,
+  [#text(9.5pt, fill: grey, words.issued) #v(11mm) #block(inset: (top: 4pt), data.issued)],
+  if given(data.operator) { signature(words.operator, data.operator) },
+  signature(words.signatory, or-dash(data.signatory.name), data.signatory.role),
+))
+#v(4mm)
+#pagebreak()
+
+// The body
+
+#if data.missing.len() > 0 {
+  block(width: 100%, stroke: 0.8pt + alert, inset: 9pt, {
+    text(fill: alert, weight: "bold", "Why this is a draft")
+    text(9.5pt, list(..data.missing))
+  })
+}
+
+#if data.changes.len() > 0 {
+  heading(words.changes)
+  text(9.5pt, list(..data.changes))
+}
+
+#heading(words.method)
+#par(justify: true, data.method.description)
+
+#heading(words.room)
+#facts(
+  (words.temperature, data.room.at("temperature", default: "—")),
+  (words.humidity, data.room.at("humidity", default: none)),
+)
+
+#heading(words.standards)
+#block(sticky: true, words.traceability)
+#ruled(
+  ((words.standard, 2fr, left), (words.serial, 1fr, left), (words.certificate, 1fr, left), (words.due, auto, left)),
+  data.standards.map(it => (it.name, it.serial, it.certificate, it.due).map(or-dash)),
+)
+
+#heading(words.results)
+#block(sticky: true, par(justify: true, words.uncertainty))
+#for quantity in data.quantities {
+  let has-conditions = quantity.results.any(it => given(it.conditions))
+  ruled(
+    caption: strong(quantity.label),
+    (
+      point-column(quantity.results),
+      (if has-conditions { words.conditions }, 1fr, left),
+      (with-unit(words.value, quantity.unit), auto, right),
+      (with-unit(emph("U"), quantity.unit), auto, right),
+      (emph("k"), 14mm, right),
+      (with-unit(emph("p"), "%"), 15mm, right),
+    ),
+    quantity.results.map(it => (it.point, it.conditions, strong(it.value), it.U, it.k, it.probability)),
+  )
+  figure-table(none, quantity.figures)
+}
+#if data.notes.len() > 0 { text(9.5pt, list(..data.notes)) }
+
+#if data.conformity != none {
+  heading(words.conformity)
+  block(sticky: true, par(justify: true, {
+    data.conformity.rule
+    if given(data.conformity.specification) [ #words.specification: #data.conformity.specification.]
+    [ #words.conformity_legend]
+  }))
+  for quantity in data.quantities {
+    let judged = quantity.results.filter(it => it.conformity != none)
+    if judged.len() > 0 {
+      ruled(
+        caption: strong(quantity.label),
+        (
+          point-column(judged),
+          (with-unit(words.value, quantity.unit), 1fr, right),
+          (with-unit(words.tolerance, quantity.unit), 1.3fr, right),
+          ("TUR", 16mm, right),
+          (with-unit([_p_#sub[c]], "%"), 20mm, right),
+          (words.verdict, 30mm, right),
+        ),
+        judged.map(it => (
+          it.point, it.value, it.conformity.tolerance, or-dash(it.conformity.tur), it.conformity.probability,
+          verdict(it.conformity),
+        )),
+      )
+    }
+  }
+}
+
+#heading(words.departures)
+#if data.departures.len() > 0 { list(..data.departures) } else { words.no_departures }
+
+#if given(data.remarks) {
+  heading(words.remarks)
+  data.remarks
+}
+
+// The annex
+
+#pagebreak()
+#set heading(numbering: (number, ..) => "A." + str(number))
+#counter(heading).update(0)
+#text(17pt, fill: ink, words.annex)
+
+#let chart(caption, chart) = block(breakable: false, width: 100%, below: 1.2em, {
+  let (width, height) = (148mm, 36mm)
+  let step = width / chart.points.len()
+  let y(at) = height * (1 - at)
+  let level(x, length, at, stroke) = place(dx: x, dy: y(at), line(length: length, stroke: stroke))
+  text(10pt, strong(caption))
+  set text(8pt)
+  pad(left: 17mm, stack(
+    spacing: 3pt,
+    box(width: width, height: height, stroke: 0.5pt + grey, {
+      for tick in chart.ticks {
+        level(0pt, width, tick.at, if tick.is_zero { 0.5pt + grey } else { hairline })
+        place(dx: -32mm, dy: y(tick.at) - 2.6pt, box(width: 30.5mm, align(right, tick.label)))
+      }
+      for (index, point) in chart.points.enumerate() {
+        let x = step * (index + 0.5)
+        let colour = if point.fails { alert } else { ink }
+        for limit in point.limits {
+          level(step * index, step, limit, (paint: alert, thickness: 0.8pt, dash: "dashed"))
+        }
+        place(line(start: (x, y(point.bar.first())), end: (x, y(point.bar.last())), stroke: 0.8pt + colour))
+        for end in point.bar { level(x - 2.5pt, 5pt, end, 0.8pt + colour) }
+        place(dx: x - 1.9pt, dy: y(point.at) - 1.9pt, circle(radius: 1.9pt, fill: colour))
+      }
+    }),
+    context {
+      let widest = calc.max(..chart.points.map(point => measure(point.name).width))
+      let name(point) = if widest < step - 2pt { point.name } else {
+        rotate(-90deg, reflow: true, box(width: calc.min(widest + 1pt, 45mm), align(right, point.name)))
+      }
+      grid(columns: (step,) * chart.points.len(), align: center + top, ..chart.points.map(name))
+    },
+  ))
+})
+
+#let share-bar(share) = box(width: 100%, height: 5.5pt, {
+  place(rect(width: 100%, height: 100%, fill: luma(238)))
+  place(rect(width: calc.clamp(share, 0, 1) * 100%, height: 100%, fill: ink.lighten(20%)))
+})
+
+#let budget(quantity, result) = block(breakable: false, above: 1.1em, below: 1.1em, {
+  let conditions = if given(result.conditions) { text(fill: grey)[ (#result.conditions)] }
+  ruled(
+    caption: [*#result.point: #quantity.label*#conditions],
+    size: 8.5pt, pad: 2.4pt,
+    (
+      (words.input, 1fr, left), (words.type, auto, center), (words.distribution, auto, left),
+      ([_u_(_x_#sub[_i_])], 21mm, right), ([_c_#sub[_i_]], 17mm, right),
+      (with-unit([_u_#sub[_i_]], quantity.unit), 20mm, right), (emph("ν"), 11mm, right),
+      (words.share, 20mm, left), (none, 10.5mm, right),
+    ),
+    result.budget.map(term => (
+      term.name, term.type, term.distribution, term.u + if given(term.unit) { " " + term.unit },
+      term.sensitivity, term.contribution, term.dof,
+      share-bar(term.share), str(int(calc.round(100 * term.share))) + "\u{a0}%",
+    )) + ((strong(words.combined), none, none, none, none, strong(result.u), result.dof, none, none),),
+  )
+  if result.monte_carlo != none { text(8.5pt, result.monte_carlo) }
+})
+
+#if data.quantities.len() > 0 {
+  heading(words.charts)
+  block(sticky: true, text(9.5pt, words.charts_legend))
+  for quantity in data.quantities {
+    for part in quantity.charts { chart(with-unit(quantity.label, quantity.unit), part) }
+  }
+
+  heading(words.budgets)
+  block(sticky: true, text(9.5pt, words.budgets_legend))
+  for quantity in data.quantities {
+    for result in quantity.results { budget(quantity, result) }
+  }
+}
+
+#if data.quantities.any(it => it.as_published != none) {
+  heading(words.as_published)
+  block(sticky: true, text(9.5pt, words.as_published_legend))
+  for quantity in data.quantities { figure-table(strong(quantity.label), quantity.as_published) }
+}
+
+#block(breakable: false, width: 100%, above: 1.8em, {
+  heading(words.record)
+  // In pieces too short for the rule on long words.
+  let hash(digits) = if digits != none { text(8pt, font: "DejaVu Sans Mono", box(digits.clusters().chunks(16).map(part => box(part.join())).join())) }
+  text(9.5pt, facts(
+    gap: 0.6em,
+    ..data.record.instruments.map(it => (it.role, it.identity)),
+    (words.readings, data.record.readings),
+    (words.software, data.record.software),
+    (words.hash, hash(data.record.hash)),
+    (words.replaced_hash, hash(data.record.replaced_hash)),
+  ))
+  v(6mm)
+  align(center, text(fill: ink, weight: "bold")[— #words.end —])
+})

@@ -1,0 +1,193 @@
+"""certificate.json: all that a Typst template may print, with every number already rounded and made text."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from importlib.metadata import version
+from typing import Any
+
+from analysis.model import Figure
+from analysis.result import Result
+from analysis.rounding import stated
+from calbench.reports.certificate import Certificate
+from calbench.reports.charts import charts_of
+from calbench.reports.text import (
+    digits,
+    dof_text,
+    figure_number,
+    percent_text,
+    printable,
+    stated_numbers,
+    unit_of,
+)
+
+TEMPLATE_FORMAT = 1
+
+
+def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
+    job, laboratory = certificate.job, certificate.laboratory
+    by_quantity = defaultdict(list)
+    for result in certificate.calibration.evaluation.results:
+        by_quantity[result.quantity, result.unit].append(result)
+    data: dict[str, Any] = _printable(
+        {
+            "format": TEMPLATE_FORMAT,
+            "title": certificate.title,
+            "number": certificate.number,
+            "replaces": certificate.replaces,
+            "changes": certificate.amends.get("changes", []),
+            "marks": certificate.marks,
+            "missing": certificate.missing,
+            "wording": certificate.wording.model_dump(),
+            "logo": logo,
+            "laboratory": _fields(laboratory, "name", "address", "contact", "accreditation"),
+            "customer": _fields(job.customer, "name", "address", "contact", "order"),
+            "item": _fields(
+                job.item, "description", "manufacturer", "model", "serial", "condition", "received"
+            ),
+            "calibrated": certificate.days_text,
+            "issued": str(certificate.issued),
+            "location": job.certificate.location or (laboratory and laboratory.name),
+            "operator": job.operator,
+            "signatory": _fields(certificate.signatory, "name", "role"),
+            "method": {"title": certificate.method.title, "description": certificate.description},
+            "room": {condition.name: condition.text for condition in certificate.room},
+            "standards": [_fields(x, "name", "serial", "certificate", "due") for x in certificate.standards],
+            "quantities": [_quantity(certificate, results) for results in by_quantity.values()],
+            "notes": _notes(certificate),
+            "conformity": _conformity(certificate),
+            "departures": certificate.departures,
+            "remarks": job.certificate.remarks,
+            "record": _record(certificate),
+        }
+    )
+    return data
+
+
+def _fields(section: object, *names: str) -> dict[str, str | None]:
+    return {name: str(value) if (value := getattr(section, name, None)) else None for name in names}
+
+
+def _printable(node: Any) -> Any:
+    if isinstance(node, dict):
+        return {key: _printable(child) for key, child in node.items()}
+    if isinstance(node, list):
+        return [_printable(child) for child in node]
+    return printable(node) if isinstance(node, str) else node
+
+
+def _signed(number: str) -> str:
+    return number.replace("-", "−")
+
+
+def _quantity(certificate: Certificate, results: Sequence[Result]) -> dict[str, Any]:
+    first, verdicts = results[0], certificate.calibration.verdicts
+    measurand = certificate.job.measurands.get(first.quantity)
+    conditions = {point.name: point.describe() for point in certificate.job.points}
+    return {
+        "quantity": first.quantity,
+        "label": first.model.label,
+        "unit": unit_of(first.unit),
+        "results": [_result(certificate, result, conditions[str(result.point)]) for result in results],
+        "figures": _figure_table(results, lambda result: result.model.figures),
+        "as_published": _figure_table(results, lambda result: result.model.as_published),
+        "charts": charts_of(results, verdicts, about_zero=measurand is None or measurand.is_deviation),
+    }
+
+
+def _result(certificate: Certificate, result: Result, conditions: str) -> dict[str, Any]:
+    value, uncertainty = stated_numbers(result)
+    found = certificate.calibration.verdicts.of(result)
+    return {
+        "point": result.point,
+        "conditions": conditions,
+        "value": _signed(value),
+        "U": uncertainty,
+        "k": f"{result.coverage_factor:.2f}",
+        "probability": percent_text(result.coverage_probability),
+        "u": digits(result.budget.standard_uncertainty),
+        "dof": dof_text(result.budget.dof),
+        "conformity": found
+        and {
+            "tolerance": _signed(found.tolerance_text()),
+            "tur": found.ratio_text(),
+            "probability": found.probability_text(),
+            "verdict": str(found.verdict),
+            "fails": found.verdict.is_failure,
+        },
+        "budget": [
+            {
+                "name": term["name"],
+                "type": term["type"],
+                "distribution": term["distribution"],
+                "u": _signed(digits(term["u"])),
+                "unit": unit_of(term["unit"]),
+                "sensitivity": _signed(digits(term["sensitivity"], 3)),
+                "contribution": _signed(digits(term["contribution"])),
+                "dof": dof_text(term["dof"] or float("inf")),
+                "share": term["share"],
+            }
+            for term in result.as_json()["budget"]
+        ],
+        "monte_carlo": _monte_carlo(result),
+    }
+
+
+def _monte_carlo(result: Result) -> str | None:
+    if not (found := result.monte_carlo):
+        return None
+    low, high = (_signed(stated(end, result.expanded_uncertainty)[0]) for end in found.interval)
+    return (
+        f"Monte Carlo (JCGM 101), {found.trials} trials: the {percent_text(found.probability)} % "
+        f"coverage interval is [{low}, {high}] {unit_of(result.unit)}"
+    )
+
+
+def _figure_table(
+    results: Sequence[Result], figures_of: Callable[[Result], Sequence[Figure]]
+) -> dict[str, Any] | None:
+    columns = {(x.key, x.unit): x for result in results for x in figures_of(result)}
+    rows = []
+    for result in results:
+        if numbers := {(x.key, x.unit): _signed(figure_number(x, result)) for x in figures_of(result)}:
+            rows.append({"point": result.point, "numbers": [numbers.get(key, "") for key in columns]})
+    heads = [{"label": x.label, "unit": unit_of(x.unit)} for x in columns.values()]
+    return {"columns": heads, "rows": rows} if rows else None
+
+
+def _notes(certificate: Certificate) -> list[str]:
+    """Each note once, after the results that it is about."""
+    results = certificate.calibration.evaluation.results
+    concerned: dict[str, list[Result]] = defaultdict(list)
+    for result in results:
+        for note in result.notes:
+            concerned[note].append(result)
+    has_several = len({result.quantity for result in results}) > 1
+    notes = []
+    for note, own in concerned.items():
+        names = (f"{x.point} ({x.model.label.lower()})" if has_several else str(x.point) for x in own)
+        notes.append(note if len(own) == len(results) else f"{', '.join(names)}: {note}")
+    return notes
+
+
+def _conformity(certificate: Certificate) -> dict[str, Any] | None:
+    verdict = certificate.calibration.verdicts.overall
+    return verdict and {
+        "verdict": str(verdict),
+        "fails": verdict.is_failure,
+        "rule": certificate.decision_rule,
+        "specification": certificate.job.certificate.specification,
+    }
+
+
+def _record(certificate: Certificate) -> dict[str, Any]:
+    history, verification = certificate.calibration.history, certificate.provenance.verification
+    return {
+        "hash": verification.hash,
+        "replaced_hash": certificate.amends.get("hash"),
+        "readings": str(history.readings),
+        "software": f"calbench {version('calbench')}",
+        "instruments": [
+            {"role": role.replace("_", " "), "identity": entry.get("identity") or entry.get("model")}
+            for role, entry in history.instruments.items()
+        ],
+    }
