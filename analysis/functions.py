@@ -2,20 +2,23 @@
 
 from typing import Any
 
+_GTC_NAMES = {"abs": "magnitude"}
 
-def _apply(name: str, x: Any) -> Any:
-    if hasattr(x, "df"):
+
+def apply(name: str, *arguments: Any) -> Any:
+    """The function that numpy and GTC both know by `name`."""
+    if any(hasattr(x, "df") for x in arguments):
         import GTC
 
-        return getattr(GTC, name)(x)
+        return getattr(GTC, _GTC_NAMES.get(name, name))(*arguments)
     import numpy
 
-    return getattr(numpy, name)(x)
+    return getattr(numpy, name)(*arguments)
 
 
 def cos(x: Any) -> Any:
-    return _apply("cos", x)
+    return apply("cos", x)
 
 
 def sin(x: Any) -> Any:
-    return _apply("sin", x)
+    return apply("sin", x)

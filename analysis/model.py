@@ -59,6 +59,11 @@ class Input:
         u = standard_deviation(series) / math.sqrt(len(series))
         return cls(name, u, unit, Distribution.T, len(series) - 1, mean(series), "A")
 
+    @property
+    def distribution_name(self) -> str:
+        is_exact = not self.standard_uncertainty and self.distribution is Distribution.NORMAL
+        return "constant" if is_exact else str(self.distribution)
+
 
 @dataclass(frozen=True)
 class Figure:
@@ -91,3 +96,13 @@ class Model:
     notes: tuple[str, ...] = ()
     #: The stated value is a multiple of this, in the unit shown, where the method says so.
     rounding_interval: float | None = None
+    #: The row of the readings table behind each observation, for a series that does not take every row.
+    series_rows: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    #: What a relative uncertainty refers to, in the unit shown, where that is not the result's own value.
+    level: float | None = None
+    #: The quantity of an earlier result of the point that measures the same thing, for an E_n.
+    cross_check: str | None = None
+
+
+class ModelError(ValueError):
+    """A model that has no finite value or uncertainty at its inputs."""

@@ -1,12 +1,19 @@
 """A stated result: value, uncertainty and budget, and its form in JSON."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
-from analysis.coverage import Coverage
-from analysis.model import Model
+from analysis.coverage import Coverage, Rule, rectangular_normal_factor
+from analysis.model import Distribution, Figure, Model
+from analysis.monte_carlo import DEFAULT_SEED, MonteCarlo, simulate
 from analysis.propagation import Budget, Term, propagate
+from analysis.rounding import significant
+
+#: The rest of a budget over its largest rectangular term. EA-4/02 S9.14 allows its rule up to the
+#: first figure; up to the second, k is still visibly below the normal distribution's.
+_RECTANGULAR_RULE_HOLDS = 0.3
+_RECTANGULAR_SHOWS = 0.5
 
 
 @dataclass(frozen=True)
@@ -14,9 +21,18 @@ class Result:
     point: str | None
     model: Model
     budget: Budget
+    coverage_rule: Rule
     coverage_factor: float
     coverage_probability: float
+    #: What the budget gives, before any CMC floor.
+    calculated_uncertainty: float
+    #: What is stated.
     expanded_uncertainty: float
+    monte_carlo: MonteCarlo | None = None
+    #: For whoever reads the certificate.
+    notes: tuple[str, ...] = ()
+    #: For whoever signs it.
+    warnings: tuple[str, ...] = ()
 
     @property
     def quantity(self) -> str:
@@ -30,9 +46,16 @@ class Result:
     def value(self) -> float:
         return self.budget.value
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return self.model.notes
+    def not_below(self, cmc: float) -> Self:
+        """The same result, with U raised to the laboratory's CMC where it was smaller (ILAC P14 5.5)."""
+        if cmc <= self.expanded_uncertainty:
+            return self
+        calculated = f"{significant(self.calculated_uncertainty):f} {self.unit}"
+        note = f"{self.model.label}: U is the laboratory's CMC; the budget gives {calculated}."
+        return replace(self, expanded_uncertainty=cmc, notes=(*self.notes, note))
+
+    def with_figure(self, figure: Figure) -> Self:
+        return replace(self, model=replace(self.model, figures=(*self.model.figures, figure)))
 
     def as_json(self) -> dict[str, Any]:
         document: dict[str, Any] = {
@@ -45,24 +68,91 @@ class Result:
             "k": self.coverage_factor,
             "U": self.expanded_uncertainty,
             "coverage_probability": self.coverage_probability,
+            "coverage_rule": str(self.coverage_rule),
             **{figure.key: figure.value for figure in self.model.figures},
         }
+        if self.expanded_uncertainty > self.calculated_uncertainty:
+            document["U_calculated"] = self.calculated_uncertainty
         if self.model.as_published:
             document["as_published"] = {figure.key: figure.value for figure in self.model.as_published}
+        if self.monte_carlo:
+            document["monte_carlo"] = self.monte_carlo.as_json()
+        if self.model.correlations:
+            document["correlations"] = [list(entry) for entry in self.model.correlations]
         return document | {"notes": list(self.notes), "budget": [_term_json(t) for t in self.budget.terms]}
 
 
-def state(model: Model, coverage: Coverage, point: str | None = None, trials: int | None = None) -> Result:
+def state(
+    model: Model,
+    coverage: Coverage,
+    point: str | None = None,
+    trials: int | None = None,
+    seed: int = DEFAULT_SEED,
+) -> Result:
+    """`trials` adds Monte Carlo results beside the stated ones, which it never changes."""
     budget = propagate(model)
-    k, probability = coverage.factor(budget.dof)
-    return Result(point, model, budget, k, probability, k * budget.standard_uncertainty)
+    shown = simulate(model, budget, trials, coverage.probability, seed) if trials else None
+    if coverage.rule is Rule.MONTE_CARLO:
+        deciding = (
+            shown
+            if shown and trials == coverage.trials
+            else simulate(model, budget, coverage.trials, coverage.probability, seed)
+        )
+        shown, expanded, probability = shown or deciding, deciding.half_width, coverage.probability
+        u = budget.standard_uncertainty or deciding.standard_uncertainty
+        k = expanded / u if u else coverage.factor(budget.dof)[0]
+    else:
+        k, probability = coverage.factor(budget.dof)
+        expanded = k * budget.standard_uncertainty
+    notes = (*model.notes, *budget.notes, *_notes(model, budget, coverage))
+    warnings = (*budget.warnings, *_warnings(budget, coverage, shown))
+    return Result(
+        point, model, budget, coverage.rule, k, probability, expanded, expanded, shown, notes, warnings
+    )
+
+
+def _largest_rectangular(budget: Budget) -> tuple[str, float]:
+    """Its name, and the rest of the budget over it."""
+    terms = [t for t in budget.terms if t.input.distribution is Distribution.RECTANGULAR and t.share > 0]
+    if not terms:
+        return "", math.inf
+    largest = max(terms, key=lambda term: term.contribution)
+    rest = (budget.standard_uncertainty / largest.contribution) ** 2 - 1
+    # Below zero, a correlated term cancels part of it.
+    return largest.input.name, math.sqrt(abs(rest)) if rest > -1e-9 else math.inf
+
+
+def _notes(model: Model, budget: Budget, coverage: Coverage) -> list[str]:
+    name, rest = _largest_rectangular(budget)
+    if coverage.rule in (Rule.MONTE_CARLO, Rule.RECTANGULAR) or rest > _RECTANGULAR_SHOWS:
+        return []
+    k = rectangular_normal_factor(coverage.probability, rest)
+    return [
+        f"{model.label}: one rectangular term ({name}) dominates, so the distribution is not normal; "
+        f"Monte Carlo gives k near {k:.2f} for {coverage.probability * 100:g} %."
+    ]
+
+
+def _warnings(budget: Budget, coverage: Coverage, monte_carlo: MonteCarlo | None) -> list[str]:
+    warnings = list(monte_carlo.warnings) if monte_carlo else []
+    if coverage.rule is Rule.RECTANGULAR and _largest_rectangular(budget)[1] > _RECTANGULAR_RULE_HOLDS:
+        warnings.append(
+            "no rectangular term dominates, so the rectangular rule gives too small a U; choose another rule"
+        )
+    if monte_carlo and monte_carlo.first_order_holds is False and coverage.rule is not Rule.MONTE_CARLO:
+        # An interval that is only too wide, as with most rectangular inputs, endangers nobody.
+        if monte_carlo.exceeds_first_order:
+            warnings.append(
+                "the first-order interval does not hold (JCGM 101 section 8): Monte Carlo's reaches beyond it"
+            )
+    return warnings
 
 
 def _term_json(term: Term) -> dict[str, Any]:
     return {
         "name": term.input.name,
         "type": term.input.evaluation,
-        "distribution": str(term.input.distribution),
+        "distribution": term.input.distribution_name,
         "u": term.input.standard_uncertainty / term.input.unit.size,
         "unit": term.input.unit.symbol,
         "sensitivity": term.sensitivity,

@@ -1,1 +1,23 @@
-"""calbench: electrical calibration from cable to certificate."""
+"""calbench: electrical calibration from cable to certificate.
+
+The names in `__all__` are the whole public API. Every module below this one is internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from calbench.api import InputError, analyse, budget, show, stats
+
+__all__ = ["InputError", "analyse", "budget", "show", "stats"]
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, since every command passes through this module.
+    if name in __all__:
+        return getattr(importlib.import_module("calbench.api"), name)
+    raise AttributeError(f"module 'calbench' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -4,11 +4,13 @@ import math
 
 from rich.console import Console
 
+from analysis.monte_carlo import MonteCarlo
 from analysis.result import Result
-from analysis.rounding import significant
+from analysis.rounding import significant, stated
 from calbench.cli.terminal import new_table
 
 _INFINITE_DOF = 1e5
+_VERDICTS = {True: "holds", False: "does not hold", None: "too few trials to tell whether it holds"}
 
 
 def print_budget(console: Console, result: Result) -> None:
@@ -19,38 +21,78 @@ def print_budget(console: Console, result: Result) -> None:
         "Distribution",
         ">u",
         ">Sensitivity",
-        f">u_i [{result.unit}]",
+        ">u_i" if result.unit == "1" else f">u_i [{result.unit}]",
         ">ν",
         ">Share",
         title=title,
     )
     for term in result.budget.terms:
         x = term.input
-        u = f"{_digits(x.standard_uncertainty / x.unit.size)} {x.unit.symbol}".removesuffix(" 1")
+        u = with_unit(digits(x.standard_uncertainty / x.unit.size), x.unit.symbol)
         cells = (
             u,
-            _digits(term.sensitivity, 3),
-            _digits(term.contribution),
+            digits(term.sensitivity, 3),
+            digits(term.contribution),
             _dof(x.dof),
             f"{term.share:.0%}",
         )
-        table.add_row(x.name, x.evaluation, x.distribution, *cells)
+        table.add_row(x.name, x.evaluation, x.distribution_name, *cells)
     table.add_row(
         "Combined",
         "",
         "",
         "",
         "",
-        _digits(result.budget.standard_uncertainty),
+        digits(result.budget.standard_uncertainty),
         _dof(result.budget.dof),
         style="bold",
     )
     console.print(table)
+    for a, b, r in result.model.correlations:
+        console.print(f"r({a}; {b}) = {r:.3g}")
+    if result.monte_carlo:
+        _print_monte_carlo(console, result.monte_carlo, result.unit)
     console.print()
 
 
-def _digits(number: float, digits: int = 2) -> str:
-    return f"{number:.1e}" if 0 < abs(number) < 1e-7 else f"{significant(number, digits):f}"
+def print_statement(console: Console, result: Result) -> None:
+    value, uncertainty = stated(result.value, result.expanded_uncertainty)
+    console.print(
+        f"{result.model.label} = {with_unit(f'({value} ± {uncertainty})', result.unit)}, "
+        f"k = {result.coverage_factor:.2f}, coverage probability {result.coverage_probability * 100:.4g} %",
+        style="bold",
+    )
+    for note in result.notes:
+        console.print(note)
+
+
+def with_unit(text: str, unit: str) -> str:
+    return text if unit in ("", "1") else f"{text} {unit}"
+
+
+def _print_monte_carlo(console: Console, found: MonteCarlo, unit: str) -> None:
+    # One digit beyond δ, so that the verdict can be followed.
+    resolution = 2 * found.tolerance
+
+    def number(value: float) -> str:
+        return stated(value, resolution)[0]
+
+    def interval(ends: tuple[float, float]) -> str:
+        return with_unit(f"[{number(ends[0])}, {number(ends[1])}]", unit)
+
+    percent = f"{found.probability * 100:g} %"
+    value, u = (with_unit(number(x), unit) for x in (found.value, found.standard_uncertainty))
+    verdict = f"{_VERDICTS[found.first_order_holds]} (δ = {with_unit(digits(found.tolerance, 1), unit)})"
+    console.print(f"Monte Carlo, {found.trials} trials: value {value}, u {u}")
+    console.print(f"  symmetric {percent}    {interval(found.interval)}")
+    console.print(f"  shortest {percent}     {interval(found.shortest_interval)}")
+    console.print(f"  first order {percent}  {interval(found.first_order_interval)}: {verdict}")
+
+
+def digits(number: float, count: int = 2) -> str:
+    if number and not 1e-7 <= abs(number) < 1e10:
+        return f"{number:.{count - 1}e}"
+    return f"{significant(number, count):f}"
 
 
 def _dof(dof: float) -> str:

@@ -1,7 +1,7 @@
 """The AC/DC transfer bench: a calibrator, two thermal converters, shunts, and the meters around them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy
@@ -12,6 +12,34 @@ from sim_instruments.source import Calibrator
 
 _RELAYS = [100 * slot + n for slot in (1, 2, 3) for n in range(1, 21)]
 _RATING_OVER_NOMINAL = 1.1
+
+
+def _looked_up(
+    rows: Sequence[Mapping[str, Any]], key: str, point: Mapping[str, Any], axes: Sequence[str]
+) -> tuple[float, list[Mapping[str, Any]]]:
+    """A certificate's `key` at a point, and the rows that it rests on."""
+    axes = [axis for axis in axes if rows[0][axis] is not None]
+    if not axes:
+        return rows[0][key], [rows[0]]
+    places = sorted({row[axes[0]] for row in rows})
+    value = 0.0
+    used: list[Mapping[str, Any]] = []
+    for index, place in enumerate(places):
+        weight = numpy.interp(point[axes[0]], places, numpy.arange(len(places)) == index)
+        if weight > 1e-9:
+            part, more = _looked_up([row for row in rows if row[axes[0]] == place], key, point, axes[1:])
+            value, used = value + float(weight) * part, used + more
+    return value, used
+
+
+def _tabulated(
+    rig: Rig, name: str, rows: Sequence[Mapping[str, Any]], key: str, point: Mapping[str, Any], *axes: str
+) -> tuple[float, float]:
+    """The stated value at a point, and a true error from the least certain of the rows around it."""
+    value, used = _looked_up(rows, key, point, axes)
+    stream = " ".join([name, *(f"{point[axis]:g}" for axis in axes)])
+    # One stream for all the rows, so that the widest gives the largest error.
+    return value, max((draw_error(rig.hidden(stream), row) for row in used), key=abs)
 
 
 class ThermalConverter:
@@ -30,22 +58,37 @@ class ThermalConverter:
         self._nominals = [
             level for level in levels if not any(level / 1.1 < other < level for other in levels)
         ]
-        self._difference = certificate["difference"] + draw_error(rng, certificate)
+        table = certificate["table"]
+        everywhere = None if table else certificate["difference"] + draw_error(rng, certificate)
+        self._differences = {
+            (point[name], point["frequency"]): (
+                sum(_tabulated(rig, f"{name} converter", table, "difference", point, name, "frequency"))
+                if everywhere is None
+                else everywhere
+            )
+            for point in rig.job["points"]
+        }
         self._reversal = rng.choice((-1, 1)) * rng.uniform(100e-6, 250e-6)
         self._drift_per_s = rng.gauss(0, 0.02e-6)
         self._exponent = (certificate["exponent"] or rng.uniform(1.85, 2.0)) * (1 + rng.gauss(0, 0.002))
         self._heat = Lag(self.TIME_CONSTANT_S)
         self._mode: tuple[bool, bool] | None = None
 
-    def feed(self, level: float | None, is_ac: bool, at_s: float) -> None:
-        mode = (is_ac, level > 0) if level else None
+    def feed(self, level: float | None, frequency_hz: float, at_s: float) -> None:
+        mode = (bool(frequency_hz), level > 0) if level else None
         if mode != self._mode:
             self._heat.aim(0.0, at_s)
             at_s += self.GAP_S
         self._mode = mode
         if level:
             nominal = min(self._nominals, key=lambda candidate: abs(math.log(abs(level) / candidate)))
-            effect = 1 / (1 + self._difference) if is_ac else 1 + math.copysign(1, level) * self._reversal / 2
+            if frequency_hz:
+                nearest = min(
+                    self._differences, key=lambda at: abs(at[0] / level - 1) + abs(at[1] / frequency_hz - 1)
+                )
+                effect = 1 / (1 + self._differences[nearest])
+            else:
+                effect = 1 + math.copysign(1, level) * self._reversal / 2
             self._heat.aim((abs(level) * effect / nominal) ** self._exponent, at_s)
 
     def emf_v(self, at_s: float, ripple: float) -> float:
@@ -58,8 +101,17 @@ class Shunt:
 
     def __init__(self, rig: Rig, name: str) -> None:
         self._certificate = certificate = rig.job["standards"]["shunts"][name]
-        self._error_ohm = certificate["resistance"] * draw_error(rig.hidden(f"shunt {name}"), certificate)
-        self.most_a = max((p["current"] for p in rig.job["points"] if p["shunt"] == name), default=1.0)
+        #: The true resistance at 20 °C, by current.
+        self._true_ohm = {}
+        rows = certificate["table"]
+        for point in (point for point in rig.job["points"] if point["shunt"] == name):
+            stated_ohm, error = (
+                _tabulated(rig, f"shunt {name}", rows, "resistance", point, "current")
+                if rows
+                else (certificate["resistance"], draw_error(rig.hidden(f"shunt {name}"), certificate))
+            )
+            self._true_ohm[point["current"]] = stated_ohm * (1 + error)
+        self.most_a = max(self._true_ohm, default=1.0)
         # A shunt for more power is built larger.
         self._kelvin_per_watt = min(0.8, 6 / (self.most_a**2 * certificate["resistance"]))
         self._rig = rig
@@ -71,11 +123,11 @@ class Shunt:
     def temperature_c(self, at_s: float) -> float:
         return self._rig.room(at_s)[0] + self._rise_k.value(at_s)
 
-    def resistance_ohm(self, at_s: float) -> float:
+    def resistance_ohm(self, current_a: float, at_s: float) -> float:
         above_k, stated = self.temperature_c(at_s) - 20, self._certificate
-        return float(
-            stated["resistance"] + self._error_ohm + above_k * (stated["alpha"] + above_k * stated["beta"])
-        )
+        nearest_a = min(self._true_ohm, key=lambda level: abs(level - abs(current_a)), default=None)
+        at_20_ohm = self._true_ohm.get(nearest_a, stated["resistance"])
+        return float(at_20_ohm + above_k * (stated["alpha"] + above_k * stated["beta"]))
 
 
 class PowerStandardRig(Rig):
@@ -89,6 +141,9 @@ class PowerStandardRig(Rig):
         self._dvm_place = {
             r["range"]: self.hidden(f"dvm {r['range']:g}").uniform(-1, 1) for r in standards["dvm"]["ranges"]
         }
+        # Lying alike on this share of benches, the ranges have just the job's correlation.
+        if self.hidden("dvm correlation").random() < self.job["dvm_correlation"]:
+            self._dvm_place = dict.fromkeys(self._dvm_place, self.hidden("dvm").uniform(-1, 1))
         self._thermal_offset_v = self.hidden("dvm offset").gauss(0, 0.4e-6)
         self._item_errors = {
             name: {
@@ -141,7 +196,7 @@ class PowerStandardRig(Rig):
         kind, shunt = self._wired()
         drive = self._source.steady() or Drive(None, None)
         for name, level in (("voltage", drive.voltage_v), ("current", drive.current_a)):
-            self._converters[name].feed(level if kind == name else None, bool(drive.frequency_hz), at_s)
+            self._converters[name].feed(level if kind == name else None, drive.frequency_hz, at_s)
         for other in self._shunts.values():
             other.feed((drive.current_a or 0.0) if other is shunt else 0.0, at_s)
 
@@ -156,7 +211,7 @@ class PowerStandardRig(Rig):
             celsius = shunt.temperature_c(sense.at_s) if shunt else self.room(sense.at_s)[0]
             return celsius + self._thermometer_error_k
         if sense.quantity == "dc_voltage":
-            across_v = amperes * shunt.resistance_ohm(sense.at_s) if shunt else volts
+            across_v = amperes * shunt.resistance_ohm(amperes, sense.at_s) if shunt else volts
             if kind == "voltage_standard":
                 across_v = self._voltage_standard_v(sense.range)
             return self._dvm_shows_v(0.0 if drive.frequency_hz else across_v, sense.range)
@@ -199,9 +254,7 @@ class PowerStandardRig(Rig):
         angle = next(
             a for a in (nominal_deg, nominal_deg + 360, nominal_deg - 360) if angles[0] <= a <= angles[-1]
         )
-        nearest = min(rows, key=lambda row: abs(row["phase"] - angle))
-        stated_deg = float(numpy.interp(angle, angles, [row["error"] for row in rows]))
-        return stated_deg + draw_error(self.hidden(f"phase meter {nominal_deg % 360:g}"), nearest)
+        return sum(_tabulated(self, "phase meter", rows, "error", {"phase": angle}, "phase"))
 
     def _truth_at(self, point: Mapping[str, Any]) -> dict[str, float]:
         voltage, current = (self._item_errors[name][point[name]] for name in ("voltage", "current"))

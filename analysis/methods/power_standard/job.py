@@ -1,14 +1,20 @@
 """The job of the power-standard method."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from enum import StrEnum
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from analysis.interpolation import OutsideTableError
 from analysis.job import Job, Point, Repeats
-from analysis.methods.power_standard.standards import Standards
-from analysis.schema import Amperes, Degrees, Hertz, RefusalError, Seconds, Volts
+from analysis.methods.power_standard.standards import Converter, Shunt, Standards
+from analysis.model import PERCENT, Unit
+from analysis.paperwork import Standard
+from analysis.schema import Amperes, Degrees, Hertz, Place, Ratio, RefusalError, Seconds, Volts
+from analysis.tolerances import Measurand
+
+PER_APPARENT_POWER = Unit("µW/VA", 1e-6)
 
 
 class Step(StrEnum):
@@ -30,6 +36,13 @@ class PowerPoint(Point):
 
 
 class PowerStandardJob(Job):
+    measurands: ClassVar[Mapping[str, Measurand]] = {
+        "voltage_error": Measurand(PERCENT),
+        "current_error": Measurand(PERCENT),
+        "power_error": Measurand(PERCENT),
+        "power_error_apparent": Measurand(PER_APPARENT_POWER),
+    }
+
     points: Sequence[PowerPoint]
     standards: Standards
     repeats: Repeats = 10
@@ -37,6 +50,8 @@ class PowerStandardJob(Job):
     warm_up_time: Seconds = 600.0
     settling_time: Seconds = 60.0
     nplc: int = Field(default=100, ge=1, le=1000)
+    #: Between the DVM's errors on the voltage and on the shunt.
+    dvm_correlation: Ratio = Field(default=0.0, ge=0, le=1)
 
     @field_validator("order", mode="before")
     @classmethod
@@ -72,9 +87,27 @@ class PowerStandardJob(Job):
                 standards.dvm.range_for(point.voltage)
                 key = "phase"
                 standards.phase_error(point.phase)
+                self.converter_at(point, "voltage")
+                self.converter_at(point, "current")
+                self.shunt_at(point)
             except ValueError as error:
+                key = error.key if isinstance(error, OutsideTableError) else key
                 raise RefusalError(("points", index, key), str(error)) from error
         return self
+
+    def standards_listed(self) -> Iterator[tuple[Place, Standard]]:
+        """Without the shunts that no point uses."""
+        unused = self.standards.shunts.keys() - {point.shunt for point in self.points}
+        for place, standard in super().standards_listed():
+            if not (isinstance(standard, Shunt) and place[-1] in unused):
+                yield place, standard
+
+    def converter_at(self, point: PowerPoint, name: str) -> Converter:
+        converter: Converter = getattr(self.standards.thermal_converters, name)
+        return converter.at(point, f"the {name} converter")
+
+    def shunt_at(self, point: PowerPoint) -> Shunt:
+        return self.standards.shunts[point.shunt].at(point, f"shunt {point.shunt}")
 
     def shunt_voltage_v(self, point: PowerPoint) -> float:
         return point.current * self.standards.shunts[point.shunt].resistance

@@ -11,7 +11,7 @@ from typing import Any
 
 from analysis.dvm import dvm_limit
 from analysis.functions import cos
-from analysis.methods.power_standard.job import PowerPoint, PowerStandardJob
+from analysis.methods.power_standard.job import PER_APPARENT_POWER, PowerPoint, PowerStandardJob
 from analysis.model import PERCENT, PPM, Input, Model, Unit
 from analysis.quantities import ANGLE, CURRENT, TEMPERATURE, VOLTAGE
 from analysis.readings import Column, ReadingsError, Row, rows_with
@@ -29,7 +29,7 @@ COLUMNS = (
 )
 
 _DEGREE = Unit("°", math.pi / 180)
-_PER_APPARENT_POWER = Unit("µW/VA", 1e-6)
+_DVM_VOLTAGE, _DVM_SHUNT = "DVM, voltage", "DVM, shunt voltage"
 _LEAST_POWER_FACTOR = 0.01
 #: Further than this from nominal, a reading belongs to another point or has the wrong unit or sign.
 _PLAUSIBLE_SHARE = 0.2
@@ -40,6 +40,7 @@ _PLAUSIBLE_PHASE_DEG = 10.0
 class _Transfer:
     """The error of the voltage or of the current indication."""
 
+    rows: Sequence[Row]
     errors: Sequence[float]
     scatter: Input
     #: Relative deviations of the true value from what the standards say.
@@ -68,6 +69,7 @@ class _Transfer:
             self.inputs,
             lambda x: self.estimate + (self.factor(x) - 1),
             series={label.lower(): self.errors},
+            series_rows={label.lower(): [row.number for row in self.rows]},
         )
 
 
@@ -80,19 +82,19 @@ def models(job: PowerStandardJob, point: PowerPoint, rows: Sequence[Row]) -> Ite
 
 
 def _voltage(job: PowerStandardJob, point: PowerPoint, rows: Sequence[Row]) -> _Transfer:
-    converter = job.standards.thermal_converters.voltage
+    converter = job.converter_at(point, "voltage")
     ac_v = _magnitudes(rows, ("v_ac1", "v_ac2"), point.voltage)
     dc_v = _magnitudes(rows, ("v_dc_plus", "v_dc_minus"), point.voltage)
-    errors = [ac / (dc * (1 + converter.difference)) - 1 for ac, dc in zip(ac_v, dc_v, strict=True)]
+    errors = [ac / (dc * converter.ac_over_dc) - 1 for ac, dc in zip(ac_v, dc_v, strict=True)]
     standards = (
-        _dvm_input("DVM, voltage", job, rows, "v_range", point.voltage, mean(dc_v)),
+        _dvm_input(_DVM_VOLTAGE, job, rows, "v_range", point.voltage, mean(dc_v)),
         converter.as_input("Voltage converter", PPM),
     )
-    return _Transfer(errors, Input.from_series("Scatter, voltage", errors, PPM), standards)
+    return _Transfer(rows, errors, Input.from_series("Scatter, voltage", errors, PPM), standards)
 
 
 def _current(job: PowerStandardJob, point: PowerPoint, rows: Sequence[Row]) -> _Transfer:
-    converter, shunt = job.standards.thermal_converters.current, job.standards.shunts[point.shunt]
+    converter, shunt = job.converter_at(point, "current"), job.shunt_at(point)
     nominal_v = job.shunt_voltage_v(point)
     ac_a = _magnitudes(rows, ("i_ac1", "i_ac2"), point.current)
     dc_v = _magnitudes(rows, ("vr_dc_plus", "vr_dc_minus"), nominal_v)
@@ -101,19 +103,19 @@ def _current(job: PowerStandardJob, point: PowerPoint, rows: Sequence[Row]) -> _
         if not -50 <= temperature_c <= 200:
             raise ReadingsError(f"shunt_temperature is {temperature_c:g} °C, which no shunt works at", row)
     errors = [
-        ac / (dc / shunt.resistance_ohm(temperature_c) * (1 + converter.difference)) - 1
+        ac / (dc / shunt.resistance_ohm(temperature_c) * converter.ac_over_dc) - 1
         for ac, dc, temperature_c in zip(ac_a, dc_v, temperatures_c, strict=True)
     ]
     thermometer, mean_c = job.standards.thermometer, mean(temperatures_c)
     step_k = thermometer.limit or math.sqrt(3) * thermometer.standard_uncertainty
     change = abs(shunt.resistance_ohm(mean_c + step_k) / shunt.resistance_ohm(mean_c) - 1)
     standards = (
-        _dvm_input("DVM, shunt voltage", job, rows, "vr_range", nominal_v, mean(dc_v)),
+        _dvm_input(_DVM_SHUNT, job, rows, "vr_range", nominal_v, mean(dc_v)),
         converter.as_input("Current converter", PPM),
         shunt.as_input("Shunt", PPM),
         thermometer.as_input("Shunt temperature", PPM, scale=change / step_k if step_k else 0.0),
     )
-    return _Transfer(errors, Input.from_series("Scatter, current", errors, PPM), standards)
+    return _Transfer(rows, errors, Input.from_series("Scatter, current", errors, PPM), standards)
 
 
 def _power(
@@ -139,12 +141,13 @@ def _power(
         return (indicated - true) + (indicated_factor(x) - cos(phase_rad - x[meter.name]))
 
     inputs = (*voltage.inputs, *current.inputs, meter)
-    active = Model("power_error", "Power error", PERCENT, inputs, relative_to_active)
+    correlations = ((_DVM_VOLTAGE, _DVM_SHUNT, job.dvm_correlation),) if job.dvm_correlation else ()
+    active = Model("power_error", "Power error", PERCENT, inputs, relative_to_active, correlations)
     apparent = replace(
         active,
         quantity="power_error_apparent",
         label="Power error per VA",
-        unit=_PER_APPARENT_POWER,
+        unit=PER_APPARENT_POWER,
         function=relative_to_apparent,
     )
     if abs(power_factor) < _LEAST_POWER_FACTOR:

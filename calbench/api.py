@@ -1,0 +1,105 @@
+"""The public functions. Each returns the document that its command prints with `--json`."""
+
+import json
+import os
+from collections.abc import Iterable, Mapping
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+from acquisition.errors import InputError
+
+__all__ = ["InputError", "analyse", "budget", "show", "stats"]
+
+PathLike = str | os.PathLike[str]
+
+
+def budget(
+    source: PathLike | Mapping[str, Any],
+    *,
+    monte_carlo: int | None = None,
+    probability: float | None = None,
+    seed: int = 1,
+) -> dict[str, Any]:
+    """The uncertainty budget of any model.
+
+    `source` is a budget file, or a mapping with the same keys, in which `format` may be left out.
+    `monte_carlo` is a number of trials, and `probability` a coverage probability such as 0.99.
+    """
+    from acquisition.documents import Document, read_document
+    from calbench import budgets
+
+    if isinstance(source, Mapping):
+        document = Document("", "", _as_typed({"format": 1, **source}))
+    else:
+        document = read_document(Path(source))
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError("expected a whole number, 0 or more", key="seed")
+    chosen = None if probability is None else str(probability)
+    result = budgets.work_out(document, trials=_trials(monte_carlo), probability=chosen, seed=int(seed))
+    return budgets.as_json(result)
+
+
+def stats(source: PathLike | Iterable[float], column: str | int | None = None) -> dict[str, Any]:
+    """Mean, s, u, health checks and Allan deviation of one series.
+
+    `source` is a table, with `column` as a name or a number counted from 1; or the readings themselves.
+    NaN, infinities and overload markers count as skipped.
+    """
+    import numpy
+
+    from calbench.logs import Summary
+    from calbench.tables.cells import OVERLOAD
+    from calbench.tables.series import Series, read_series
+
+    if isinstance(source, str | os.PathLike):
+        path = Path(source)
+        return Summary.of(read_series(path, None if column is None else str(column)), path).as_json()
+    if column is not None:
+        raise InputError("a column can be chosen in a file only", key="column")
+    try:
+        values = numpy.fromiter(source, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"expected a file or one series of numbers: {error}") from error
+    (kept,) = numpy.nonzero(numpy.abs(values) < OVERLOAD)
+    return Summary.of(Series(values[kept], len(values) - len(kept), "", "", kept + 1), None).as_json()
+
+
+def analyse(job: PathLike, readings: PathLike, *, monte_carlo: int | None = None) -> dict[str, Any]:
+    """The results of a job from a table of readings. Nothing is written."""
+    from calbench import results
+
+    return results.analyse(Path(job), Path(readings), trials=_trials(monte_carlo)).as_json()
+
+
+def show(run: PathLike, *, monte_carlo: int | None = None) -> dict[str, Any]:
+    """The results of a run folder, also while the run is going on."""
+    from calbench import results
+
+    return results.open_run(Path(run), trials=_trials(monte_carlo)).as_json()
+
+
+def _trials(number: int | None) -> int | None:
+    from analysis.monte_carlo import LEAST_TRIALS, MOST_TRIALS
+
+    if number is None:
+        return None
+    if not LEAST_TRIALS <= number <= MOST_TRIALS or number % 1:
+        raise InputError(f"expected {LEAST_TRIALS} to {MOST_TRIALS} trials", key="monte_carlo")
+    return int(number)
+
+
+def _as_typed(data: Mapping[str, Any]) -> Any:
+    """As a file would give it: lists, mappings and text, whether from tuples, arrays or pint quantities."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return dict(value)
+        if hasattr(value, "units"):
+            return f"{value.magnitude} {value.units:~C}" if not getattr(value, "ndim", 0) else list(value)
+        return value.tolist() if hasattr(value, "tolist") else str(value)
+
+    try:
+        return json.loads(json.dumps(data, default=plain), parse_float=str, parse_int=str, parse_constant=str)
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InputError(f"expected the keys of a budget file: {error}") from error

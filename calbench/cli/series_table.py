@@ -1,0 +1,40 @@
+"""The statistics of one series on standard output."""
+
+from analysis.rounding import stated
+from calbench.cli.budget_table import digits, with_unit
+from calbench.cli.terminal import new_table, output_console
+from calbench.logs import Summary
+
+
+def print_summary(summary: Summary) -> None:
+    series, health, u = summary.series, summary.health, summary.standard_uncertainty
+
+    def level(value: float) -> str:
+        return with_unit(stated(value, u)[0], series.unit)
+
+    def spread(value: float) -> str:
+        return with_unit(digits(value, 3), series.unit)
+
+    r = health.autocorrelation
+    rows = {
+        "n": f"{len(series.values)}",
+        "skipped": f"{series.skipped}",
+        "mean": level(summary.mean),
+        "s": spread(summary.standard_deviation),
+        "u = s/√n": spread(u),
+        "range": f"{series.values.min():.15g} to {with_unit(f'{series.values.max():.15g}', series.unit)}",
+        "drift, first to last": spread(health.drift) + " (significant)" * health.drifts,
+        "lag-1 autocorrelation": "none"
+        if r is None
+        else f"{r:.3f}" + " (significant)" * health.is_autocorrelated,
+        "outliers": f"{len(health.outliers)}",
+    }
+    console = output_console()
+    console.print(series.name, style="bold")
+    for label, text in rows.items():
+        console.print(f"{label:23}{text}")
+    table = new_table(">Readings averaged", ">Allan deviation")
+    for point in summary.allan:
+        table.add_row(str(point.readings), spread(point.deviation))
+    console.print()
+    console.print(table)
