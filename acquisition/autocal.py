@@ -4,6 +4,8 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
+from platformdirs import user_state_path
+
 from acquisition.session import Session
 from drivers.roles import SelfCalibrating
 
@@ -37,7 +39,13 @@ class AutocalLog:
         self._times = AutocalLog(self._path)._times | self._times | {meter: utc_s}
         if self._path:
             with suppress(OSError):
+                self._path.parent.mkdir(parents=True, exist_ok=True)
                 self._path.write_text(json.dumps({"format": 1, "meters": self._times}), encoding="utf-8")
+
+
+def lasting_autocal_log() -> AutocalLog:
+    """This user's log, for real meters."""
+    return AutocalLog(user_state_path("calbench", appauthor=False) / "autocal.json")
 
 
 def autocalibrate_if_due(session: Session, meters: dict[str, SelfCalibrating], log: AutocalLog) -> None:

@@ -29,6 +29,15 @@ class Rating(Section):
     current: Amperes | None = None
 
 
+class Served(Section):
+    """Written by `calbench sim serve`."""
+
+    #: How much faster than real time the instruments run.
+    speed: float = Field(gt=0, le=1e5)
+    #: The loopback port at which the simulator takes the operator's part and tells the true values.
+    port: int = Field(gt=0, lt=65536)
+
+
 class Bench(Section):
     format: int
     laboratory: Laboratory | None = None
@@ -44,13 +53,12 @@ class Bench(Section):
     #: Failures in a row after which a point is given up.
     attempts: int = Field(default=3, ge=1, le=100)
     simulated: bool = False
-    #: How much faster than real time served simulated instruments run.
-    speed: float = Field(default=1.0, gt=0, le=1e5)
+    served: Served | None = None
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if self.speed != 1 and not self.simulated:
-            raise RefusalError(("speed",), "only a simulated bench can run faster than real time")
+        if self.served and not self.simulated:
+            raise RefusalError(("served",), "only a simulated bench is served")
         for name in ("room_temperature", "room_humidity"):
             if self.interlocks.watches(name) and ROOM not in self.instruments:
                 raise RefusalError(("interlocks", name), f"this needs an instrument in the role '{ROOM}'")
@@ -96,7 +104,12 @@ class BenchFile:
 
 
 def load_bench(path: Path) -> BenchFile:
-    return _validate(read_document(path))
+    bench_file = _validate(read_document(path))
+    if bench_file.bench.visa == DRY_RUN:
+        raise bench_file.document.error(
+            ("visa",), "this bench was made up for a dry run; use --sim, or a real bench"
+        )
+    return bench_file
 
 
 def parse_bench(text: str, name: str) -> BenchFile:

@@ -68,7 +68,7 @@ class Control:
         self.mailbox = mailbox
         #: Called at every checkpoint, to show that the run is alive.
         self.pulse: Callable[[], None] = lambda: None
-        self._stop_cause: str | None = None
+        self._stop: BaseException | None = None
         self._is_shielded = False
         self._next_look_s = 0.0
 
@@ -76,8 +76,8 @@ class Control:
     def pause_requested(self) -> bool:
         return self.mailbox is not None and self.mailbox.has("pause")
 
-    def stop(self, cause: str) -> None:
-        self._stop_cause = self._stop_cause or cause
+    def stop(self, cause: str, kind: type[BaseException] = Interrupted) -> None:
+        self._stop = self._stop or kind(cause)
 
     def checkpoint(self) -> None:
         if (now_s := time.monotonic()) >= self._next_look_s:
@@ -85,8 +85,8 @@ class Control:
             self.pulse()
             if self.mailbox and self.mailbox.has("stop"):
                 self.stop("the operator asked for a stop")
-        if self._stop_cause and not self._is_shielded:
-            raise Interrupted(self._stop_cause)
+        if self._stop and not self._is_shielded:
+            raise self._stop
 
     @contextmanager
     def shielded(self) -> Iterator[None]:

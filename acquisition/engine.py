@@ -9,10 +9,10 @@ from typing import Any
 from acquisition.autocal import AutocalLog, autocalibrate_if_due
 from acquisition.benches import Bench
 from acquisition.control import Control
-from acquisition.errors import Interrupted, MeasurementError, StopError, StoreError
+from acquisition.errors import InterlockError, Interrupted, MeasurementError, StopError, StoreError
 from acquisition.history import History, Status
 from acquisition.operator import Operator, Prompt
-from acquisition.procedure import Block
+from acquisition.procedure import BY_HAND, Block
 from acquisition.rack import Rack
 from acquisition.session import Session
 from acquisition.store import Writer
@@ -67,24 +67,25 @@ class Engine:
 
     def run(self) -> Outcome:
         """Do every cycle that the history lacks."""
-        status, cause = Status.STOPPED, None
+        status, cause, is_hazard = Status.STOPPED, None, False
         try:
             self._start()
             for block in self._blocks:
                 self._run_block(block)
+            self._session.standby()
             status = Status.INCOMPLETE if self._history.points_given_up else Status.COMPLETE
             if status is Status.INCOMPLETE:
                 cause = f"no results at {', '.join(sorted(self._history.points_given_up))}"
         except (Interrupted, KeyboardInterrupt) as stop:
             status, cause = Status.INTERRUPTED, str(stop) or "Ctrl-C"
         except (StopError, InstrumentError, MeasurementError) as error:
-            cause = str(error)
+            cause, is_hazard = str(error), isinstance(error, InterlockError | SourceTrippedError)
         except Exception as error:
             cause = f"internal error: {error!r}"
             self._writer.append("traceback", {"text": traceback.format_exc()})
         finally:
             unsafe = self._switch_off()
-        return self._finish(status, cause, unsafe)
+        return self._finish(status, cause, unsafe, is_hazard=is_hazard or bool(unsafe))
 
     def _start(self) -> None:
         keys = ("key", "point", "name", "cycles", "start_s", "cycle_s")
@@ -92,6 +93,7 @@ class Engine:
             "started", plan=[{key: getattr(block, key) for key in keys} for block in self._blocks]
         )
         # Whatever ran before may have left an output on.
+        self._session.switched_by_hand(self._history.live_outputs.get(BY_HAND))
         if failures := self._session.make_safe():
             raise StopError("; ".join(failures.values()))
         self._open_instruments()
@@ -161,6 +163,7 @@ class Engine:
     def _pause_if_asked(self) -> None:
         control = self._around.control
         if control.pause_requested:
+            self._session.standby()
             self._writer.record("paused")
             while control.pause_requested:
                 control.checkpoint()
@@ -206,14 +209,20 @@ class Engine:
             self._rack.close()
         return unsafe
 
-    def _finish(self, status: Status, cause: str | None, unsafe: dict[str, str]) -> Outcome:
+    def _finish(
+        self, status: Status, cause: str | None, unsafe: dict[str, str], *, is_hazard: bool
+    ) -> Outcome:
         for role, why in unsafe.items():
             self._writer.append(
                 "warning", {"text": f"THE {role.upper()} MAY STILL BE ON; switch it off by hand: {why}"}
             )
+        if by_hand := self._history.live_outputs.get(BY_HAND):
+            self._writer.append(
+                "warning", {"text": f"THE LOAD SET BY HAND MAY STILL BE ON ({by_hand}); switch it off"}
+            )
         if unsafe and cause is None:
             status, cause = Status.STOPPED, f"standby is not confirmed for the {', '.join(unsafe)}"
-        self._writer.append("finished", {"status": status, "cause": cause})
+        self._writer.append("finished", {"status": status, "cause": cause, "hazard": is_hazard})
         self._around.free_reserve()
         try:
             self._writer.commit()

@@ -21,6 +21,10 @@ class StopError(Exception):
     """The run must not go on: an interlock, a refusal, or nobody to answer a prompt."""
 
 
+class InterlockError(StopError):
+    """A reading is beyond a safety limit."""
+
+
 class StoreError(StopError):
     """Records cannot be written."""
 

@@ -8,6 +8,9 @@ from typing import Any
 from acquisition.store import Record
 from analysis.readings import Row
 
+#: In `live_outputs`, the text of a source that does not answer.
+NOT_CONFIRMED = "not confirmed off"
+
 
 class Status(StrEnum):
     RUNNING = "running"
@@ -33,8 +36,12 @@ class History:
     def __init__(self) -> None:
         #: The first record: job and bench as text, `simulated`, `seed`, the software's version.
         self.header: dict[str, Any] = {}
+        #: The bench file last used, which a resume may have replaced.
+        self.bench_text: str | None = None
         self.status = Status.RUNNING
         self.cause: str | None = None
+        #: It stopped for something that a person should look at before the bench is switched on again.
+        self.hazard = False
         self.started_s = 0.0
         self.latest_s = 0.0
         #: How often the run was started: 1, plus its resumes.
@@ -91,6 +98,10 @@ class History:
 
     def _on_run(self, record: Record) -> None:
         self.header, self.started_s = record.body, record.time_s
+        self.bench_text = record.body.get("bench")
+
+    def _on_bench(self, record: Record) -> None:
+        self.bench_text = record.body["text"]
 
     def _on_started(self, record: Record) -> None:
         if self.sessions:
@@ -102,6 +113,7 @@ class History:
 
     def _on_finished(self, record: Record) -> None:
         self.status, self.cause = Status(record.body["status"]), record.body.get("cause")
+        self.hazard = record.body.get("hazard", False)
         self.block, self.prompt, self.step = None, None, ""
 
     def _on_paused(self, _record: Record) -> None:

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
-from acquisition.errors import StopError
+from acquisition.errors import InterlockError
 from analysis import quantities
 from analysis.schema import Celsius, Section, Volts, quantity
 
@@ -53,6 +53,6 @@ class Interlocks(Section):
         # An EMF may have either sign, depending on the leads.
         level = abs(value) if isinstance(window, _Voltages) else value
         if window.max is not None and level > window.max:
-            raise StopError(f"interlock: {name} is {value:.5g} {unit}, above {window.max:g} {unit}")
+            raise InterlockError(f"interlock: {name} is {value:.5g} {unit}, above {window.max:g} {unit}")
         if window.min is not None and level < window.min:
-            raise StopError(f"interlock: {name} is {value:.5g} {unit}, below {window.min:g} {unit}")
+            raise InterlockError(f"interlock: {name} is {value:.5g} {unit}, below {window.min:g} {unit}")

@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 from acquisition.benches import SWITCH, Bench, BenchFile
 from acquisition.instruments import OPERATOR
 from acquisition.jobs import JobFile
-from acquisition.procedure import Block, Part, Wiring
+from acquisition.procedure import BY_HAND, Block, Part, Wiring
+from acquisition.sequences import procedure
+from analysis.schema import RefusalError
 from drivers.roles import Measurement, Output, Source, Switch
 
 _UNITS = {"voltage": "V", "current": "A"}
@@ -28,8 +30,18 @@ def excess(bench: Bench, wiring: Wiring | None, output: Output) -> tuple[str, st
     return None
 
 
+def checked_procedure(job_file: JobFile, bench_file: BenchFile) -> list[Block]:
+    """The job's blocks. Raises `InputError` unless this bench can run every one of them safely."""
+    try:
+        blocks = procedure(job_file.job, bench_file.bench)
+    except RefusalError as error:
+        is_bench_key = bool(error.place) and error.place[0] in Bench.model_fields
+        raise (bench_file if is_bench_key else job_file).document.error(error.place, str(error)) from error
+    check_procedure(blocks, job_file, bench_file)
+    return blocks
+
+
 def check_procedure(blocks: Sequence[Block], job_file: JobFile, bench_file: BenchFile) -> None:
-    """Raises `InputError` unless this bench can run every block safely."""
     bench = bench_file.bench
     indices = {point.name: index for index, point in enumerate(job_file.job.points)}
     if SWITCH in bench.instruments:
@@ -41,9 +53,12 @@ def check_procedure(blocks: Sequence[Block], job_file: JobFile, bench_file: Benc
     for block in blocks:
         place = ("points", indices[block.point]) if block.point else ("standards",)
         for role, request in block.requests:
-            _check_role(bench_file, role, request)
+            if role != BY_HAND:
+                _check_role(bench_file, role, request)
             if isinstance(request, Output) and (found := excess(bench, block.wiring, request)):
                 raise job_file.document.error((*place, found[0]), found[1])
+            if role == BY_HAND:
+                continue
             entry = bench.instruments[role]
             if entry.model != OPERATOR and (
                 cause := entry.driver.refusal(entry.settings(bench.mains_frequency), request)

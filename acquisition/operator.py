@@ -30,8 +30,8 @@ def is_yes(answer: str) -> bool:
 
 
 class Operator(Protocol):
-    def offer(self, prompt: Prompt) -> None:
-        """Put the question."""
+    def offer(self, prompt: Prompt) -> dict[str, Any] | None:
+        """Get ready for the question, which displays take from the store. May add to its detail."""
 
     def poll(self) -> str | None:
         """The answer if there is one by now, waiting a tenth of a second at most."""

@@ -9,6 +9,8 @@ from drivers.roles import Measurement, Output
 if TYPE_CHECKING:
     from acquisition.session import Session
 
+#: In place of a role: an output that only the operator can switch.
+BY_HAND = "operator"
 #: A role, and what is asked of it.
 Request = tuple[str, Output | Measurement]
 #: One cycle, counted from 1 -> the cells that it adds to its point's table, by row number.

@@ -9,6 +9,7 @@ from acquisition.benches import Bench
 from acquisition.errors import InputError
 from acquisition.instruments import OPERATOR
 from drivers.clock import Timer
+from drivers.errors import LinkError
 from drivers.instrument import Instrument
 from drivers.roles import Source
 
@@ -52,9 +53,8 @@ class Rack:
         """Every source to standby, whatever the others do. Returns, by role, why one is not confirmed off."""
         # First tell them all, so that a dead or slow one keeps no other waiting with its output on.
         for role, source in self.sources.items():
-            if self.instruments[role].identity:
-                with suppress(Exception):
-                    source.begin_standby()
+            with suppress(Exception):
+                _begin_standby(self.instruments[role], source)
         failures = {}
         for role, source in self.sources.items():
             try:
@@ -66,3 +66,12 @@ class Rack:
     def close(self) -> None:
         for instrument in self.instruments.values():
             instrument.close()
+
+
+def _begin_standby(instrument: Instrument, source: Source) -> None:
+    try:
+        source.begin_standby()
+    except LinkError:
+        instrument.link.port.reset()
+        instrument.send(*instrument.preamble())
+        source.begin_standby()

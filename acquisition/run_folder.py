@@ -17,6 +17,7 @@ from acquisition.store import RUN_FORMAT, Reader, Writer, read_store
 
 #: Each copy in the folder, and the key of the first record that holds its text.
 COPIES = {"job.yaml": "job", "bench.yaml": "bench"}
+_RESERVE_BYTES = 2**20
 
 
 class RunFolder:
@@ -26,6 +27,7 @@ class RunFolder:
         #: The number and hash of the last record, written whenever a writer closes.
         self.seal = path / "seal.json"
         self._lock = path / "run.lock"
+        self._reserve = path / "reserve.tmp"
 
     @classmethod
     def existing(cls, path: Path) -> Self:
@@ -79,10 +81,20 @@ class RunFolder:
             try:
                 yield writer
             finally:
+                self.free_reserve()
                 writer.close()
                 self._write_seal(*writer.head)
         finally:
             lock.release()
+
+    def set_reserve(self) -> None:
+        """Set disk space aside, so that on a full disk the last readings and the cause can still be kept."""
+        with suppress(OSError), self._reserve.open("wb") as file:
+            file.write(os.urandom(_RESERVE_BYTES))  # random, or a compressing file system would keep none
+
+    def free_reserve(self) -> None:
+        with suppress(OSError):
+            self._reserve.unlink()
 
     def reading(self) -> AbstractContextManager[Reader]:
         return read_store(self.store)
@@ -99,8 +111,9 @@ class RunFolder:
         except OSError:
             return False
 
-    def history(self) -> History:
-        history, was_live = History(), self.is_live()
+    def history(self, *, as_writer: bool = False) -> History:
+        """A run that is unfinished and has no process counts as crashed."""
+        history, was_live = History(), as_writer or self.is_live()
         with self.reading() as reader:
             for record in reader.records(but=("bus", "reading")):
                 history.apply(record)

@@ -1,15 +1,17 @@
 """What a sequence can do at the bench. Everything passes the safety limits and goes on record here."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from acquisition.benches import ROOM, SWITCH, Bench
 from acquisition.control import Control
 from acquisition.errors import Interrupted, MeasurementError, StopError
+from acquisition.history import NOT_CONFIRMED
 from acquisition.limits import excess
 from acquisition.operator import Operator, OperatorMeter, Prompt, is_yes
-from acquisition.procedure import Block, Wiring
+from acquisition.procedure import BY_HAND, Block, Wiring
 from acquisition.rack import Rack
 from acquisition.store import Writer
 from drivers.clock import Timer
@@ -20,7 +22,6 @@ _FIRST_WATCH_S = 5.0
 _ROOM_EVERY_S = 300.0
 #: A look at the interlocks must be over before the wait is, or it would lengthen a step.
 _WATCH_TAKES_S = 12.0
-_BY_HAND = "operator"
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Session:
         self._point: str | None = None
         self._wiring: Wiring | None = None
         self._live: dict[str, str] = {}
+        self._switch_off_by_hand: Callable[[], None] = self._ask_to_switch_off
         self._watched: dict[str, Probe] = {}
         self._room: list[Probe] = []
         self._watch_due_s = math.inf
@@ -72,20 +74,31 @@ class Session:
         """Switch a source on, or move it, and wait until it says that it has settled."""
         if found := excess(self.bench, self._wiring, output):
             raise StopError(f"refused: {found[1]}")
+        self._confirm_sources()
         # On record first: after a crash, an output must never be on that the store calls off.
         self._set_live({**self._live, role: str(output)})
         self._rack.sources[role].apply(output)
 
     def standby(self) -> None:
-        """All sources off, confirmed."""
+        """All outputs off, confirmed; by the operator, for one that was switched on by hand."""
         for source in self._rack.sources.values():
             source.standby()
-        self._set_live({role: text for role, text in self._live.items() if role == _BY_HAND})
+        self._set_live({role: text for role, text in self._live.items() if role == BY_HAND})
+        if BY_HAND in self._live:
+            self._switch_off_by_hand()
 
-    def switched_by_hand(self, output: Output | None) -> None:
-        """Keep track of an output that only the operator can switch, so that every display shows it."""
-        others = {role: text for role, text in self._live.items() if role != _BY_HAND}
-        self._set_live(others | ({_BY_HAND: str(output)} if output else {}))
+    def switched_by_hand(
+        self, output: Output | str | None, switch_off: Callable[[], None] | None = None
+    ) -> None:
+        """Keep track of an output that only the operator can switch, so that every display shows it.
+
+        `standby` calls `switch_off`, which must end by passing None here.
+        """
+        if isinstance(output, Output) and (found := excess(self.bench, self._wiring, output)):
+            raise StopError(f"refused: {found[1]}")
+        self._switch_off_by_hand = switch_off or self._ask_to_switch_off
+        others = {role: text for role, text in self._live.items() if role != BY_HAND}
+        self._set_live(others | ({BY_HAND: str(output)} if output else {}))
 
     def probe(self, role: str, name: str, measurement: Measurement) -> Probe:
         """Set a meter up. If an interlock has this name, the meter is also read during waits."""
@@ -135,8 +148,8 @@ class Session:
             raise MeasurementError(f"{what} is {value:.7g}, but {nominal:.7g} is expected; check the wiring")
 
     def ask(self, prompt: Prompt) -> str:
-        number = self._writer.record("prompt", kind=prompt.kind, text=prompt.text, detail=prompt.detail)
-        self._operator.offer(prompt)
+        detail = prompt.detail | (self._operator.offer(prompt) or {})
+        number = self._writer.record("prompt", kind=prompt.kind, text=prompt.text, detail=detail)
         mailbox, answer = self._control.mailbox, None
         while answer is None:
             self._control.checkpoint()
@@ -172,8 +185,8 @@ class Session:
         """Switch off, come what may. Returns, by role, why a source is not confirmed off."""
         with self._control.shielded():
             failures = self._rack.make_safe()
-        by_hand = {role: text for role, text in self._live.items() if role == _BY_HAND}
-        self._live = by_hand | dict.fromkeys(failures, "not confirmed off")
+        by_hand = {role: text for role, text in self._live.items() if role == BY_HAND}
+        self._live = by_hand | dict.fromkeys(failures, NOT_CONFIRMED)
         self._writer.append("outputs", {"live": self._live})
         self._room.clear()
         return failures
@@ -192,6 +205,10 @@ class Session:
         for probe in self._room:
             self.read(probe)
 
+    def _ask_to_switch_off(self) -> None:
+        self.confirm(f"Switch off the output that was set by hand ({self._live[BY_HAND]}).")
+        self.switched_by_hand(None)
+
     def _fetch(self, probe: Probe) -> float:
         value, raw = probe.meter.fetch(probe.measurement)
         where = {"point": self._point, "attempt": self.attempt, "role": probe.role, "name": probe.name}
@@ -202,7 +219,7 @@ class Session:
 
     def _confirm_sources(self) -> None:
         for role in self._live:
-            if role != _BY_HAND:
+            if role != BY_HAND:
                 self._rack.sources[role].confirm_on()
 
     def _set_live(self, live: dict[str, str]) -> None:

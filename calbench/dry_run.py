@@ -4,8 +4,7 @@ from acquisition.benches import BenchFile
 from acquisition.engine import Engine
 from acquisition.history import History
 from acquisition.jobs import JobFile
-from acquisition.limits import check_procedure
-from acquisition.sequences import procedure
+from acquisition.limits import checked_procedure
 from acquisition.store import Record, Writer
 from analysis.evaluation import evaluate
 from calbench.results import Calibration
@@ -27,8 +26,7 @@ class DryRun:
 
     def run(self) -> Calibration:
         job, bench, history = self.job_file.job, self.bench_file.bench, History()
-        blocks = procedure(job, bench)
-        check_procedure(blocks, self.job_file, self.bench_file)
+        blocks = checked_procedure(self.job_file, self.bench_file)
         engine = Engine(blocks, bench, self.surroundings, self.writer, history)
         try:
             self.writer.record("run", simulated=True)

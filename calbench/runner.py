@@ -1,33 +1,48 @@
 """Starts and resumes runs, on a real bench or a simulated one."""
 
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from itertools import count
 from pathlib import Path
 
-from acquisition.autocal import AutocalLog
-from acquisition.benches import BenchFile
+from acquisition import foresight
+from acquisition.autocal import AutocalLog, lasting_autocal_log
+from acquisition.bench_lock import holding_bench
+from acquisition.benches import BenchFile, parse_bench
 from acquisition.control import Control, Mailbox
 from acquisition.engine import Engine, Outcome, Surroundings
-from acquisition.jobs import JobFile
-from acquisition.limits import check_procedure
+from acquisition.errors import InputError, StopError
+from acquisition.history import History
+from acquisition.integrity import verify
+from acquisition.jobs import JobFile, parse_job
+from acquisition.laboratory import stationery_header
+from acquisition.limits import checked_procedure
 from acquisition.operator import Nobody, Operator
 from acquisition.rack import visa_manager
 from acquisition.run_folder import RunFolder
-from acquisition.sequences import procedure
-from acquisition.store import Record
-from calbench.simulation import Simulation
-from drivers.clock import SystemClock
+from acquisition.store import Record, Writer
+from acquisition.watchdog import Watchdog
+from calbench.drills import PROCESS_FAULTS, parse_drills, plant_in_bench, plant_in_process
+from calbench.simulation import SimulatedOperator, Simulation, served_hands
+from drivers.clock import Clock, SystemClock
+from sim_instruments.clock import FastClock
 
 
 @dataclass(frozen=True)
 class RunOptions:
     #: Who answers prompts. With None, nobody does, or on a dry run the simulated operator.
     operator: Operator | None = None
+    #: Refuse a job that would need an operator.
+    unattended: bool = False
     armed: bool = False
+    #: Why standards past their due date may be used.
+    overdue_reason: str | None = None
     speed: float | None = None
-    listeners: Sequence[Callable[[Record], None]] = ()
+    faults: Sequence[str] = ()
 
 
 def unused_folder(method: str, parent: Path = Path("runs")) -> Path:
@@ -35,32 +50,170 @@ def unused_folder(method: str, parent: Path = Path("runs")) -> Path:
     return next(path for n in count(1) if not (path := parent / (stem if n == 1 else f"{stem}-{n}")).exists())
 
 
-def start(
-    job_file: JobFile, bench_file: BenchFile | None, out: Path, seed: int, options: RunOptions
-) -> Outcome:
-    """With no bench, a dry run."""
-    simulation = None
-    if bench_file is None:
-        simulation = Simulation(job_file.job, seed, speed=options.speed)
-        bench_file = simulation.bench_file()
-    bench = bench_file.bench
-    blocks = procedure(job_file.job, bench)
-    check_procedure(blocks, job_file, bench_file)
-    if simulation:
-        around = simulation.surroundings(options.operator)
-    else:
-        around = Surroundings(visa_manager(bench), SystemClock(), options.operator or Nobody(), AutocalLog())
-    around.armed, around.control = options.armed, Control(Mailbox(out))
-    folder = RunFolder.create(
-        out,
-        job_file.document.text,
-        bench_file.document.text,
-        simulated=bench.simulated,
-        seed=seed if simulation else None,
-    )
-    history = folder.history()
-    with around.control.handling_signals(), folder.writing(around.clock.utc_s) as writer:
-        writer.listeners += options.listeners
-        if simulation:
-            writer.record("truth", values=simulation.bench.rig.truth())
-        return Engine(blocks, bench, around, writer, history).run()
+class Launch:
+    """A run that has passed every check that needs no instrument. Building one raises `InputError` if not.
+
+    With no bench it is a dry run. `earlier` is the history of the run in `out` that it carries on.
+    """
+
+    def __init__(
+        self,
+        job_file: JobFile,
+        bench_file: BenchFile | None,
+        out: Path,
+        options: RunOptions,
+        *,
+        seed: int = 1,
+        earlier: History | None = None,
+        delay_s: float = 0.0,
+    ) -> None:
+        self.job_file, self.out = job_file, out
+        self._options, self._seed, self._earlier = options, seed, earlier
+        self._start_utc_s = time.time()
+        self._simulation = None
+        if earlier and earlier.header["simulated"]:
+            self._start_utc_s = max(self._start_utc_s, earlier.latest_s)  # a virtual clock runs ahead
+        if bench_file is None:
+            session = earlier.sessions if earlier else 0
+            self._simulation = Simulation(
+                job_file.job, seed, speed=options.speed, session=session, start_utc_s=self._start_utc_s
+            )
+            bench_file = self._simulation.bench_file()
+        elif options.speed:
+            raise InputError("only a dry run has a speed to choose", key="--speed")
+        self._bench_file = bench_file
+        self._blocks = checked_procedure(job_file, bench_file)
+        to_do = [x for x in self._blocks if not earlier or len(earlier.cycles_done.get(x.key, ())) < x.cycles]
+        self.duration_s = sum(block.duration_s for block in to_do)
+        if options.unattended:
+            foresight.require_no_operator(to_do, bench_file.bench, job_file, armed=options.armed)
+        self._departures = self._check_due_dates(delay_s)
+        self._drills = parse_drills(options.faults, self.duration_s)
+        self._check_drills()
+        if not earlier:
+            RunFolder.require_unused(out)
+            self._stationery = stationery_header(job_file.document, bench_file.document)
+        foresight.require_disk_space(out, self.duration_s)
+
+    @classmethod
+    def resuming(cls, path: Path, bench_file: BenchFile | None, options: RunOptions) -> "Launch":
+        """`bench_file` replaces the run's own, say after an address has changed."""
+        folder = RunFolder.existing(path)
+        history = folder.history()
+        if history.status.is_live:
+            raise InputError("this run is going on in another process", path)
+        if history.bench_text is None:
+            raise InputError("holds analysed readings, so there is nothing to resume", path)
+        if problems := verify(folder).problems:
+            raise InputError(f"fails verification, so it is not carried on: {problems[0]}", path)
+        seed = history.header["seed"]
+        if seed is None:
+            bench_file = bench_file or parse_bench(history.bench_text, str(path / "bench.yaml"))
+        if bench_file and (seed is not None or bench_file.bench.simulated != history.header["simulated"]):
+            raise InputError(
+                "a run cannot change between a dry run, a served bench and a real one", key="--bench"
+            )
+        job_file = parse_job(history.header["job"], str(path / "job.yaml"))
+        return cls(job_file, bench_file, path, options, seed=seed or 0, earlier=history)
+
+    def go(self, listener: Callable[[Record], None] | None = None) -> Outcome:
+        bench, mailbox = self._bench_file.bench, Mailbox(self.out)
+        around = self._surroundings()
+        around.armed, around.control = self._options.armed, Control(mailbox)
+        listeners = [listener] if listener else []
+        with ExitStack() as stack:
+            stack.enter_context(around.control.handling_signals())
+            if not self._simulation:
+                stack.enter_context(holding_bench(bench, self.out))
+                listeners.insert(
+                    0,
+                    stack.enter_context(
+                        Watchdog(self._bench_file.document.text, self.out, around.control)
+                    ).hear,
+                )
+            is_kept_awake = bench.simulated or stack.enter_context(keeping_awake())
+            folder = RunFolder(self.out) if self._earlier else self._create_folder()
+            writer = stack.enter_context(folder.writing(around.clock.utc_s))
+            stack.callback(mailbox.clear)
+            history = folder.history(as_writer=True)
+            if self._earlier:
+                mailbox.clear()
+            writer.listeners += listeners
+            self._note_circumstances(writer, history, is_kept_awake=is_kept_awake)
+            plant_in_process(self._drills, writer)
+            folder.set_reserve()
+            around.free_reserve = partial(_make_room, folder, writer)
+            return Engine(self._blocks, bench, around, writer, history).run()
+
+    def _check_due_dates(self, delay_s: float) -> list[str]:
+        last_day = datetime.fromtimestamp(time.time() + delay_s + self.duration_s, UTC).astimezone().date()
+        found = list(foresight.overdue(self.job_file, last_day))
+        reason = self._options.overdue_reason
+        if found and not reason and (self._options.unattended or not self._simulation):
+            place, cause = found[0]
+            raise self.job_file.document.error(
+                place, f"{cause}. To use it anyway, give --allow-overdue REASON"
+            )
+        return [
+            f"{cause[0].upper()}{cause[1:]}. {f'Used anyway: {reason}' if reason else ''}".strip()
+            for _, cause in found
+        ]
+
+    def _check_drills(self) -> None:
+        if self._simulation:
+            plant_in_bench(self._drills, self._simulation.bench)
+        elif self._drills and not self._bench_file.bench.simulated:
+            raise InputError("faults are for simulated benches only", key="--fault")
+        elif any(drill.kind not in PROCESS_FAULTS for drill in self._drills):
+            raise InputError("give the faults of served instruments to `calbench sim serve`", key="--fault")
+
+    def _surroundings(self) -> Surroundings:
+        if self._simulation:
+            return self._simulation.surroundings(self._options.operator)
+        bench, operator = self._bench_file.bench, self._options.operator or Nobody()
+        clock: Clock = (
+            FastClock(bench.served.speed, start_utc_s=self._start_utc_s) if bench.served else SystemClock()
+        )
+        if bench.served:
+            operator = SimulatedOperator(served_hands(bench.served.port), clock, operator)
+        log = AutocalLog(unknown_utc_s=clock.utc_s()) if bench.simulated else lasting_autocal_log()
+        return Surroundings(visa_manager(bench), clock, operator, log)
+
+    def _create_folder(self) -> RunFolder:
+        texts = (self.job_file.document.text, self._bench_file.document.text)
+        seed = self._seed if self._simulation else None
+        return RunFolder.create(
+            self.out, *texts, simulated=self._bench_file.bench.simulated, seed=seed, **self._stationery
+        )
+
+    def _note_circumstances(self, writer: Writer, history: History, *, is_kept_awake: bool) -> None:
+        """Queued only: they reach the disk with the engine's first record."""
+        served = self._bench_file.bench.served
+        if self._simulation and not history.truth:
+            writer.append("truth", {"values": self._simulation.bench.rig.truth()})
+        elif served and not history.truth:
+            with suppress(StopError):  # the engine will find that the instruments are gone too
+                writer.append("truth", {"values": served_hands(served.port)("truth", {})})
+        departures = [text for text in self._departures if text not in history.departures]
+        if not self._simulation and self._bench_file.document.text != history.bench_text:
+            writer.append("bench", {"text": self._bench_file.document.text})
+            departures.append("The run was resumed with another bench file.")
+        for text in departures:
+            writer.append("departure", {"text": text})
+        if not is_kept_awake:
+            writer.append(
+                "warning", {"text": "this computer could not be kept awake; switch its sleep timer off"}
+            )
+
+
+def _make_room(folder: RunFolder, writer: Writer) -> None:
+    folder.free_reserve()
+    writer.limit_size(None)
+
+
+@contextmanager
+def keeping_awake() -> Iterator[bool]:
+    from wakepy import keep
+
+    with keep.running(on_fail="pass") as mode:
+        yield bool(mode.active)

@@ -1,33 +1,46 @@
 """Joins the simulated bench to the engine. Below this module, nothing knows that a bench is simulated."""
 
+import json
+import socket
+from collections.abc import Callable, Mapping
+from typing import Any
+
 from acquisition.autocal import AutocalLog
 from acquisition.benches import DRY_RUN, BenchFile, parse_bench
 from acquisition.documents import as_yaml
 from acquisition.engine import Surroundings
+from acquisition.errors import StopError
 from acquisition.operator import Operator, Prompt
 from analysis.job import Job
+from drivers.clock import Clock
 from sim_instruments.bench import SimBench
 from sim_instruments.clock import VirtualClock
-from sim_instruments.rig import Rig
+from sim_instruments.server import HOST
 from sim_instruments.visa import resource_manager
 
-_ANSWER_S = {"wiring": 60.0, "confirm": 30.0, "arm": 10.0, "value": 12.0, "accept": 3.0}
+#: How long an operator takes over each kind of prompt.
+ANSWER_S = {"wiring": 60.0, "confirm": 30.0, "arm": 10.0, "value": 12.0, "accept": 3.0}
+
+#: (kind of prompt, its detail) -> the answer, once the deed is done at the rig.
+Hands = Callable[[str, Mapping[str, Any]], Any]
 
 
 class SimulatedOperator:
     """Does at the rig what a prompt asks. With a `person`, it is they who answer."""
 
-    def __init__(self, rig: Rig, clock: VirtualClock, person: Operator | None) -> None:
-        self._rig = rig
+    def __init__(self, hands: Hands, clock: Clock, person: Operator | None) -> None:
+        self._hands = hands
         self._clock = clock
         self._person = person
         self._answer: str | None = None
 
-    def offer(self, prompt: Prompt) -> None:
-        self._clock.sleep(_ANSWER_S[prompt.kind])
-        self._answer = self._rig.operate(prompt.kind, prompt.detail)
+    def offer(self, prompt: Prompt) -> dict[str, Any] | None:
         if self._person:
             self._person.offer(prompt)
+        else:
+            self._clock.sleep(ANSWER_S[prompt.kind])
+        self._answer = self._hands(prompt.kind, prompt.detail)
+        return {"shown": self._answer} if self._person and prompt.kind == "value" else None
 
     def poll(self) -> str | None:
         return self._person.poll() if self._person else self._answer
@@ -56,8 +69,25 @@ class Simulation:
 
     def surroundings(self, person: Operator | None = None) -> Surroundings:
         return Surroundings(
-            resource_manager(self.bench.instruments, self.clock),
+            resource_manager(self.bench.instruments, self.clock, self.bench.bus),
             self.clock,
-            SimulatedOperator(self.bench.rig, self.clock, person),
+            SimulatedOperator(self.bench.rig.operate, self.clock, person),
             AutocalLog(unknown_utc_s=self.clock.utc_s()),
         )
+
+
+def served_hands(port: int) -> Hands:
+    """The hands of a simulator in another process. The kind `truth` gives its true values."""
+
+    def hands(kind: str, detail: Mapping[str, Any]) -> Any:
+        try:
+            with (
+                socket.create_connection((HOST, port), timeout=2) as connection,
+                connection.makefile("rb") as replies,
+            ):
+                connection.sendall(json.dumps({"kind": kind, "detail": detail}).encode() + b"\n")
+                return json.loads(replies.readline())
+        except (OSError, ValueError) as error:
+            raise StopError(f"the served simulator does not answer on port {port}: {error}") from error
+
+    return hands

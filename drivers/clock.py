@@ -10,6 +10,10 @@ class Clock(Protocol):
     def poll_s(self) -> float:
         """How long a wait may go on before a stop request must be looked for."""
 
+    @property
+    def bus_poll_s(self) -> float:
+        """The same for a wait on the bus, in the seconds that its VISA library counts."""
+
     def monotonic_s(self) -> float: ...
 
     def utc_s(self) -> float:
@@ -19,7 +23,7 @@ class Clock(Protocol):
 
 
 class SystemClock:
-    poll_s = 0.2
+    poll_s = bus_poll_s = 0.2
 
     def monotonic_s(self) -> float:
         return time.monotonic()

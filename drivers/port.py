@@ -76,7 +76,7 @@ class VisaPort:
         # A timeout inside a reply loses its head, so only the wait for the first byte is cut into slices.
         left_s = timeout_s
         while True:
-            slice_s = min(self._timer.clock.poll_s, left_s)
+            slice_s = min(self._timer.clock.bus_poll_s, left_s)
             left_s -= slice_s
             try:
                 with _as_os_error():

@@ -19,6 +19,8 @@ class Quantity(StrEnum):
     ENERGY_ERROR = "energy_error"
     PULSES = "pulses"
     TIME = "time"
+    FREQUENCY = "frequency"
+    METER_CONSTANT = "meter_constant"
     TEMPERATURE = "temperature"
     HUMIDITY = "humidity"
 
@@ -35,6 +37,8 @@ _UNITS = {
     Quantity.POWER: "W",
     Quantity.ENERGY_ERROR: "%",
     Quantity.TIME: "s",
+    Quantity.FREQUENCY: "Hz",
+    Quantity.METER_CONSTANT: "imp/kWh",
     Quantity.TEMPERATURE: "degC",
     Quantity.HUMIDITY: "%",
 }
@@ -48,14 +52,27 @@ class Output:
     current_a: float | None = None
     frequency_hz: float = 0.0
     phase_deg: float = 0.0
+    phases: int = 1
 
     def __str__(self) -> str:
+        each = f"{self.phases}×" if self.phases > 1 else ""
         parts = [
-            f"{x:.8g} {unit}" for x, unit in ((self.voltage_v, "V"), (self.current_a, "A")) if x is not None
+            f"{each}{x:.8g} {unit}"
+            for x, unit in ((self.voltage_v, "V"), (self.current_a, "A"))
+            if x is not None
         ]
         if len(parts) == 2 and self.frequency_hz:
             parts.append(f"{self.phase_deg:g}°")
         return ", ".join([*parts, f"{self.frequency_hz:g} Hz" if self.frequency_hz else "DC"])
+
+
+@dataclass(frozen=True)
+class Pulses:
+    """The item's pulses over which one comparison runs."""
+
+    count: int
+    constant_per_kwh: float
+    period_s: float
 
 
 @dataclass(frozen=True)
@@ -72,6 +89,7 @@ class Measurement:
     integration_s: float = 1.0
     #: Element, phase or input of an instrument that has several.
     channel: int | None = None
+    pulses: Pulses | None = None
 
 
 class Reading(NamedTuple):

@@ -4,6 +4,7 @@ import importlib
 from collections.abc import Mapping
 from typing import Any
 
+from sim_instruments.faults import Bus
 from sim_instruments.instrument import SimInstrument, known_models
 from sim_instruments.rig import Clock, Rig
 
@@ -14,7 +15,7 @@ class SimBench:
         self.rig: Rig = module.RIG(job, clock, seed, session)
         #: By VISA address.
         self.instruments: dict[str, SimInstrument] = {}
-        self._entries = self.rig.instruments()
+        self._entries = self.rig.instruments() | {"room": {"model": "fluke-1620a"}}
         addresses: dict[str, str] = {}
         for role, entry in self._entries.items():
             behaviour = known_models().get(entry["model"])
@@ -24,7 +25,10 @@ class SimBench:
             if label not in addresses:
                 addresses[label] = behaviour.address.format(n=len(addresses) + 1)
                 self.instruments[addresses[label]] = behaviour(entry["model"], role, self.rig)
+            else:
+                self.instruments[addresses[label]].roles.append(role)
             entry["address"] = addresses[label]
+        self.bus = Bus(self.rig, self.instruments.values())
 
     def bench_file(self) -> dict[str, Any]:
         """The contents of a bench file for these instruments."""

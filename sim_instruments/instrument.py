@@ -23,10 +23,14 @@ class SimInstrument:
     separators: ClassVar[str] = r"[;\r\n]"
     reply_ending: ClassVar[str] = "\n"
     syntax_error: ClassVar[str] = '-113,"Undefined header"'
+    #: The bit of its GPIB status byte that says a reply is waiting.
+    data_ready_bit: ClassVar[int] = 16
 
     def __init__(self, model: str, role: str, rig: Rig) -> None:
         self.model = model
         self.role = role
+        #: All the roles that share it, of which `role` is the first.
+        self.roles = [role]
         self.rig = rig
         self.settings = Grammar(self.family)
         self.noise = rig.noise(role)
@@ -46,6 +50,10 @@ class SimInstrument:
         self.settings.reset()
         self.errors.clear()
         self.device_clear()
+
+    def trip(self) -> None:
+        """A source switches itself off."""
+        self.rig.drive(self.role, None)
 
     def device_clear(self) -> None:
         self.outbox.clear()

@@ -1,7 +1,7 @@
 """The simulated instruments as a VISA library, in which waiting costs virtual time only."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pyvisa
@@ -10,6 +10,7 @@ from pyvisa_sim.devices import Devices
 from pyvisa_sim.highlevel import SimVisaLibrary
 
 from sim_instruments.clock import VirtualClock
+from sim_instruments.faults import Bus
 from sim_instruments.instrument import SimInstrument
 
 _MESSAGE_S = 0.002
@@ -19,6 +20,7 @@ _library_numbers = itertools.count()
 class _Library(SimVisaLibrary):  # type: ignore[misc]
     clock: VirtualClock
     instruments: Mapping[str, SimInstrument]
+    deliver: Callable[[SimInstrument, str], None]
 
     def _init(self) -> None:
         self.sessions: dict[int, Any] = {}
@@ -34,7 +36,7 @@ class _Library(SimVisaLibrary):  # type: ignore[misc]
 
     def write(self, session: Any, data: bytes) -> tuple[int, StatusCode]:
         self.clock.sleep(_MESSAGE_S)
-        self._opened[session].receive(data.decode("ascii"))
+        self.deliver(self._opened[session], data.decode("ascii"))
         return len(data), StatusCode.success
 
     def read(self, session: Any, count: int) -> tuple[bytes, StatusCode]:
@@ -64,10 +66,13 @@ class _Library(SimVisaLibrary):  # type: ignore[misc]
         return StatusCode.success
 
 
-def resource_manager(instruments: Mapping[str, SimInstrument], clock: VirtualClock) -> pyvisa.ResourceManager:
+def resource_manager(
+    instruments: Mapping[str, SimInstrument], clock: VirtualClock, bus: Bus | None = None
+) -> pyvisa.ResourceManager:
     # pyvisa caches libraries by path, so each bench gets a name of its own.
     library: Any = _Library(f"bench-{next(_library_numbers)}")
     library.clock, library.instruments = clock, instruments
+    library.deliver = bus.deliver if bus else lambda instrument, message: instrument.receive(message)
     for address, instrument in instruments.items():
         library.devices.add_device(address, instrument.settings.device)
     return pyvisa.ResourceManager(library)

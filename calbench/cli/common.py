@@ -32,6 +32,27 @@ MonteCarlo = Annotated[
     ),
 ]
 Out = Annotated[Path | None, typer.Option(metavar="RUN", help="The new run folder.")]
+Sim = Annotated[bool, typer.Option("--sim", help="A dry run, on a simulated bench built from the job.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="Simulated bench: decides its hidden errors and noise.")]
+Speed = Annotated[
+    float | None,
+    typer.Option(
+        metavar="X", min=0.001, max=1e9, help="Dry run: virtual seconds a second. Default: flat out."
+    ),
+]
+Faults = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--fault",
+        metavar="KIND[:ROLE][@TIME]",
+        help="Simulated bench: plant a fault, such as late:dvm@20min.",
+    ),
+]
+Armed = Annotated[bool, typer.Option("--arm-high-voltage", help="Switch high voltage on without asking.")]
+Overdue = Annotated[
+    str | None,
+    typer.Option("--allow-overdue", metavar="REASON", help="Use standards past their due date, on record."),
+]
 
 
 def print_json(document: Any) -> None:

@@ -67,7 +67,10 @@ class LiveDisplay:
         if record.kind == "prompt":
             if self._live.is_started:
                 self._live.stop()
-            self._console.print(f"> {body['text']}{_HINTS.get(body['kind'], '')}", style="bold yellow")
+            shown = (
+                f" (the simulated meter shows {body['detail']['shown']})" if "shown" in body["detail"] else ""
+            )
+            self._console.print(f"> {body['text']}{shown}{_HINTS.get(body['kind'], '')}", style="bold yellow")
         elif record.kind in ("warning", "departure", "gave_up"):
             self._console.print(f"warning: {body['text']}", style="yellow")
         elif record.kind == "block":

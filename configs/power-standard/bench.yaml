@@ -1,7 +1,7 @@
 # A bench for the power-standard method. Every address, limit and rating here is an example:
 # put in your own, then run `calbench check bench.yaml`.
 format: 1
-laboratory: {name: Example Calibration Laboratory, address: "2 Example Road, Exampletown"}
+laboratory: {name: Example Calibration Laboratory, address: "2 Example Road, Exampletown", country: GB}
 visa: "@py"               # pyvisa-py; "@ivi" for an installed vendor VISA
 mains_frequency: 50 Hz
 
@@ -13,6 +13,7 @@ instruments:
   phase_meter: {model: keysight-53230a, address: "GPIB0::3::INSTR"}
   thermometer: {model: fluke-1502a, address: "ASRL1::INSTR"}          # in the shunt
   switch: {model: keysight-34970a, address: "GPIB0::9::INSTR"}
+  # room: {model: fluke-1620a, address: "ASRL3::INSTR"}               # logged through every run
 
 # No source is ever set above these. Trimming needs 0.5 % above a point's nominal value.
 limits: {voltage: 250 V, current: 11 A}

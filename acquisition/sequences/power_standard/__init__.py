@@ -62,13 +62,15 @@ def _phase(job: PowerStandardJob, bench: Bench, point: PowerPoint) -> Block:
     # The item stays in the circuit, so its ranges must suit both signals before they come on.
     voltage = Measurement(Quantity.AC_VOLTAGE, point.voltage, load=power)
     temperature = Measurement(Quantity.TEMPERATURE)
+    # A calibrator that is good for transfer, such as the 5730A, may be unable to put out both at once.
+    source = "power_source" if "power_source" in bench.instruments else "source"
 
     def start(session: Session) -> Cycle:
         session.probe("item", "ac_voltage", voltage)
         session.probe("thermometer", "shunt_temperature", temperature)
         meter = session.probe("phase_meter", "phase", angle)
         session.step("apply voltage and current together")
-        session.apply("source", power)
+        session.apply(source, power)
         session.wait(_PHASE_SETTLING_S)
 
         def cycle(number: int) -> dict[int, dict[str, float]]:
@@ -87,9 +89,9 @@ def _phase(job: PowerStandardJob, bench: Bench, point: PowerPoint) -> Block:
         f"through the item and shunt {point.shunt} to its channel 2. Leave out both converters and the DVM.",
         (_shunt(job, point),),
     )
-    start_s = bench.duration_s("source", power) + _PHASE_SETTLING_S
+    start_s = bench.duration_s(source, power) + _PHASE_SETTLING_S
     requests: list[Request] = [
-        ("source", power),
+        (source, power),
         ("phase_meter", angle),
         ("item", voltage),
         ("thermometer", temperature),

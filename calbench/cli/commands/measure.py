@@ -5,17 +5,25 @@ from typing import Annotated
 
 import typer
 
-from calbench.cli.common import JobPath, Json, MonteCarlo, Out, tell
+from calbench.cli.common import (
+    Armed,
+    Faults,
+    JobPath,
+    Json,
+    MonteCarlo,
+    Out,
+    Overdue,
+    RunPath,
+    Seed,
+    Sim,
+    Speed,
+    tell,
+)
 
-Seed = Annotated[
-    int, typer.Option(metavar="N", help="Simulated bench: decides its hidden errors and its noise.")
+Unattended = Annotated[
+    bool, typer.Option("--unattended", help="Refuse at the start if an operator would be needed.")
 ]
-Speed = Annotated[
-    float | None,
-    typer.Option(
-        metavar="X", min=0.001, help="Simulated bench: virtual seconds a second. Default: flat out."
-    ),
-]
+Remote = Annotated[bool, typer.Option("--console", help="Prompts are answered in the console only.")]
 
 
 def demo(
@@ -43,18 +51,15 @@ def demo(
 def run(
     job: JobPath,
     bench: Annotated[Path | None, typer.Option(help="The bench file.")] = None,
-    sim: Annotated[
-        bool, typer.Option("--sim", help="A dry run, on a simulated bench built from the job.")
-    ] = False,
+    sim: Sim = False,
     out: Out = None,
     seed: Seed = 1,
     speed: Speed = None,
-    armed: Annotated[
-        bool, typer.Option("--arm-high-voltage", help="Switch high voltage on without asking.")
-    ] = False,
-    remote: Annotated[
-        bool, typer.Option("--console", help="Prompts are answered in the console only.")
-    ] = False,
+    faults: Faults = None,
+    unattended: Unattended = False,
+    armed: Armed = False,
+    overdue_reason: Overdue = None,
+    remote: Remote = False,
     trials: MonteCarlo = None,
     as_json: Json = False,
 ) -> None:
@@ -62,25 +67,54 @@ def run(
     from acquisition.benches import load_bench
     from acquisition.errors import InputError
     from acquisition.jobs import load_job
-    from acquisition.operator import RemoteOperator
-    from calbench import runner
-    from calbench.cli.live import LiveDisplay
-    from calbench.cli.printing import exit_for, present
-    from calbench.cli.terminal_operator import TerminalOperator
-    from calbench.results import open_run
+    from calbench.cli.running import carry_out, choose_operator
+    from calbench.runner import Launch, RunOptions, unused_folder
 
     if sim == (bench is not None):
         raise InputError("give either --bench BENCH or --sim")
-    job_file = load_job(job)
-    folder = out or runner.unused_folder(job_file.job.method)
-    with LiveDisplay(job_file.job) as display:
-        operator = RemoteOperator() if remote else None if sim else TerminalOperator()
-        options = runner.RunOptions(operator, armed, speed, [display.hear])
-        outcome = runner.start(job_file, load_bench(bench) if bench else None, folder, seed, options)
-    calibration = open_run(folder, trials=trials)
-    present(calibration, as_json=as_json, **({} if out else {"run": str(folder)}))
-    tell(f"The run is in {folder}")
-    raise exit_for(calibration, outcome.status)
+    job_file, bench_file = load_job(job), load_bench(bench) if bench else None
+    folder = out or unused_folder(job_file.job.method)
+    operator, unattended = choose_operator(is_dry_run=sim, unattended=unattended, remote=remote)
+    options = RunOptions(operator, unattended, armed, overdue_reason, speed, faults or ())
+    launch = Launch(job_file, bench_file, folder, options, seed=seed)
+    carry_out(launch, None, trials, as_json=as_json, **({} if out else {"run": str(folder)}))
 
 
-COMMANDS = (demo, run)
+def resume(
+    run: RunPath,
+    bench: Annotated[
+        Path | None, typer.Option(help="Another bench file, say after an address has changed.")
+    ] = None,
+    speed: Speed = None,
+    faults: Faults = None,
+    unattended: Unattended = False,
+    armed: Armed = False,
+    overdue_reason: Overdue = None,
+    remote: Remote = False,
+    trials: MonteCarlo = None,
+    as_json: Json = False,
+) -> None:
+    """Carry a run on after any stop."""
+    from acquisition.benches import load_bench
+    from acquisition.history import Status
+    from acquisition.run_folder import RunFolder
+    from calbench.cli.printing import exit_for, present
+    from calbench.cli.running import carry_out, choose_operator
+    from calbench.results import open_run
+    from calbench.runner import Launch, RunOptions
+
+    history = RunFolder.existing(run).history()
+    if history.status is Status.COMPLETE:
+        calibration = open_run(run, trials=trials)
+        present(calibration, as_json=as_json)
+        tell("The run was already complete.")
+        raise exit_for(calibration, history.status)
+    is_dry_run = history.header.get("seed") is not None
+    operator, unattended = choose_operator(is_dry_run=is_dry_run, unattended=unattended, remote=remote)
+    options = RunOptions(operator, unattended, armed, overdue_reason, speed, faults or ())
+    carry_out(
+        Launch.resuming(run, load_bench(bench) if bench else None, options), history, trials, as_json=as_json
+    )
+
+
+COMMANDS = (demo, run, resume)

@@ -1,0 +1,42 @@
+"""Commands that look after a bench."""
+
+from typing import TYPE_CHECKING
+
+import typer
+
+from calbench.cli.common import BenchPath, Exit, Json, print_json
+
+if TYPE_CHECKING:
+    from calbench.bench_check import BenchState
+
+
+def check(bench: BenchPath, as_json: Json = False) -> None:
+    """Identify and test every instrument, with the outputs off."""
+    from acquisition.benches import load_bench
+    from calbench.bench_check import check_bench
+
+    _report(check_bench(load_bench(bench)), as_json=as_json)
+
+
+def safe(bench: BenchPath, as_json: Json = False) -> None:
+    """Switch every source off, and stop a run that holds the bench."""
+    from acquisition.benches import load_bench
+    from calbench.bench_check import make_bench_safe
+
+    _report(make_bench_safe(load_bench(bench)), as_json=as_json)
+
+
+def _report(state: "BenchState", *, as_json: bool) -> None:
+    if as_json:
+        print_json(state.as_json())
+    elif not state.instruments:
+        print("This bench has no source that calbench can switch.")
+    else:
+        for x in state.instruments:
+            where = f" at {x.address}" if x.address else ""
+            print(f"{'ok    ' if x.ok else 'FAILED'}  {x.role}: {x.identity or x.model}{where}")
+            print(f"        {x.detail}")
+    raise typer.Exit(Exit.DONE if state.ok else Exit.FAILED)
+
+
+COMMANDS = (check, safe)

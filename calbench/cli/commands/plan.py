@@ -1,0 +1,57 @@
+"""`calbench plan`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from calbench.cli.common import JobPath, Json, duration_text, print_json, tell
+
+
+def plan(
+    job: JobPath,
+    bench: Annotated[Path | None, typer.Option(help="The bench file. Default: the simulated bench.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Show the steps, prompts, duration and expected U of a job, touching no instrument."""
+    from acquisition.benches import load_bench
+    from acquisition.jobs import load_job
+    from analysis.rounding import significant
+    from calbench import planning
+    from calbench.cli.terminal import new_table, output_console
+
+    found = planning.plan(load_job(job), load_bench(bench) if bench else None)
+    for warning in found.warnings:
+        tell(f"warning: {warning}")
+    if as_json:
+        return print_json(found.as_json())
+    steps = new_table(">Starts at", "Point", "Step", ">Cycles", ">Takes", title="Steps")
+    for step in found.steps:
+        steps.add_row(
+            duration_text(step.start_s),
+            step.point,
+            step.name,
+            str(step.cycles),
+            duration_text(step.duration_s),
+        )
+    prompts = new_table(">At", "Step", "The operator is asked to", title="Operator")
+    for prompt in found.prompts:
+        prompts.add_row(duration_text(prompt.at_s), prompt.block, prompt.text)
+    expected = new_table("Point", "Quantity", ">U", "Unit", "Largest term", title="Expected uncertainty")
+    for x in found.expected:
+        name, share = planning.largest_term(x)
+        expected.add_row(
+            x.point,
+            x.model.label,
+            f"{significant(x.expanded_uncertainty):f}",
+            x.unit,
+            f"{name} ({share:.0%})",
+        )
+    console = output_console()
+    for part in (steps, expected, prompts if found.prompts else "No operator is needed."):
+        console.print(part)
+        console.print()
+    return console.print(f"Duration: {duration_text(found.duration_s)}")
+
+
+COMMANDS = (plan,)

@@ -1,0 +1,80 @@
+"""`calbench sim serve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from calbench.cli.common import Faults, JobPath, Json, Seed, tell
+
+_HEADING = "# Simulated instruments on loopback sockets, valid while `calbench sim serve` runs.\n"
+
+sim = typer.Typer(name="sim", help="The simulated bench.", no_args_is_help=True, rich_markup_mode=None)
+
+
+@sim.command()
+def serve(
+    job: JobPath,
+    out: Annotated[
+        Path, typer.Option("--out", "--bench", metavar="BENCH", help="The bench file to write.")
+    ] = Path("sim-bench.yaml"),
+    seed: Seed = 1,
+    speed: Annotated[
+        float, typer.Option(metavar="X", min=0.001, max=1e5, help="Virtual seconds a second.")
+    ] = 1.0,
+    faults: Faults = None,
+    adapter: Annotated[
+        bool, typer.Option("--prologix", help="Put the GPIB instruments behind an adapter.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Put a job's simulated instruments on loopback sockets, until Ctrl-C."""
+    import json
+    import time
+    from contextlib import closing, suppress
+
+    from acquisition.benches import parse_bench
+    from acquisition.control import Control
+    from acquisition.documents import as_yaml
+    from acquisition.errors import InputError, Interrupted
+    from acquisition.jobs import load_job
+    from acquisition.sequences import procedure
+    from calbench.drills import PROCESS_FAULTS, parse_drills, plant_in_bench
+    from sim_instruments.bench import SimBench
+    from sim_instruments.clock import FastClock
+    from sim_instruments.server import BenchServer
+
+    job_file, clock, control = load_job(job), FastClock(speed), Control()
+    bench = SimBench(job_file.job.model_dump(mode="json"), clock, seed)
+    with closing(BenchServer(bench, clock, adapter=adapter)) as server, control.handling_signals():
+        text = _HEADING + as_yaml(server.bench_file())
+        blocks = procedure(job_file.job, parse_bench(text, str(out)).bench)
+        drills = parse_drills(faults or (), sum(block.duration_s for block in blocks))
+        if any(drill.kind in PROCESS_FAULTS for drill in drills):
+            raise InputError(f"give {', '.join(PROCESS_FAULTS)} to `calbench run`", key="--fault")
+        plant_in_bench(drills, bench)
+        _write_bench(out, text)
+        if as_json:
+            print(json.dumps({"format": 1, "bench": str(out)}), flush=True)
+        tell(f"Serving until Ctrl-C. In another terminal: calbench run {job} --bench {out}")
+        with suppress(Interrupted):
+            while True:
+                control.checkpoint()
+                time.sleep(0.1)
+
+
+def _write_bench(path: Path, text: str) -> None:
+    from acquisition.errors import InputError
+
+    try:
+        if path.exists() and not path.read_bytes().startswith(_HEADING.strip().encode()):
+            raise InputError("already exists, and was not written by `calbench sim serve`", path)
+        # Whole or not at all, since a script may be waiting for it to appear.
+        draft = path.with_name(f"{path.name}.tmp")
+        draft.write_text(text, encoding="utf-8")
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", path) from error
+
+
+COMMANDS = (sim,)

@@ -1,0 +1,23 @@
+"""`calbench verify`."""
+
+import typer
+
+from calbench.cli.common import Exit, Json, RunPath, print_json
+
+
+def verify(run: RunPath, as_json: Json = False) -> None:
+    """Check that no record of a run was changed, removed or reordered."""
+    from acquisition import integrity
+    from acquisition.run_folder import RunFolder
+
+    found = integrity.verify(RunFolder.existing(run))
+    if as_json:
+        print_json({"format": 1, "ok": not found.problems, **vars(found)})
+    elif found.problems:
+        print("FAILED", *found.problems, sep="\n")
+    else:
+        print(f"ok: {found.records} records, hash {found.hash}")
+    raise typer.Exit(Exit.FAILED if found.problems else Exit.DONE)
+
+
+COMMANDS = (verify,)

@@ -1,0 +1,169 @@
+"""A queue's folder: `queue.json`, copies of its jobs and benches, and a run folder for each job."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Literal, TypedDict, Unpack
+
+from filelock import FileLock, Timeout
+from pydantic import BaseModel, ValidationError
+
+from acquisition.benches import load_bench
+from acquisition.errors import InputError
+from acquisition.jobs import load_job
+from calbench.runner import Launch, RunOptions
+
+QUEUE_FORMAT = 1
+
+
+class Choices(TypedDict, total=False):
+    seed: int
+    speed: float | None
+    armed: bool
+    overdue_reason: str | None
+
+
+class Entry(BaseModel):
+    #: Also the name of its run folder.
+    name: str
+    #: Where the job came from. What runs is the copy, so a later edit changes nothing at 02:00.
+    source: str
+    simulated: bool
+    seed: int = 1
+    speed: float | None = None
+    armed: bool = False
+    overdue_reason: str | None = None
+    #: `held` is a job that was not started because the bench had stopped for a hazard.
+    state: Literal["waiting", "running", "complete", "failed", "held"] = "waiting"
+    cause: str | None = None
+    verdict: str | None = None
+    starts: int = 0
+
+    @property
+    def is_open(self) -> bool:
+        return self.state in ("waiting", "running")
+
+    @property
+    def is_out_of_tolerance(self) -> bool:
+        return "fail" in (self.verdict or "")
+
+
+class Contents(BaseModel):
+    format: int = QUEUE_FORMAT
+    #: UTC, in seconds since 1970.
+    start_s: float | None = None
+    entries: list[Entry] = []
+    warnings: list[str] = []
+
+
+class Queue:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.file = folder / "queue.json"
+
+    def job_path(self, entry: Entry) -> Path:
+        return self.folder / "jobs" / f"{entry.name}.job.yaml"
+
+    def bench_path(self, entry: Entry) -> Path | None:
+        return None if entry.simulated else self.folder / "jobs" / f"{entry.name}.bench.yaml"
+
+    def run_path(self, entry: Entry) -> Path:
+        return self.folder / entry.name
+
+    def read(self) -> Contents:
+        try:
+            text = self.file.read_text(encoding="utf-8")
+            version = re.search(r'"format"\s*:\s*(\d+)', text)
+            if version and int(version[1]) > QUEUE_FORMAT:
+                cause = f"queue format {version[1]} is newer than this calbench reads; upgrade calbench"
+                raise InputError(cause, self.file)
+            return Contents.model_validate_json(text)
+        except FileNotFoundError:
+            return Contents()
+        except (OSError, UnicodeDecodeError, ValidationError) as error:
+            raise InputError(
+                f"cannot be read as a queue: {' '.join(str(error).split())}", self.file
+            ) from error
+
+    @contextmanager
+    def editing(self) -> Iterator[Contents]:
+        """Changes are saved whole or not at all, and the console and the worker never cross."""
+        try:
+            (self.folder / "jobs").mkdir(parents=True, exist_ok=True)
+            with FileLock(self.folder / "edit.lock", timeout=30):
+                contents = self.read()
+                yield contents
+                draft = self.file.with_suffix(".tmp")
+                with draft.open("w", encoding="utf-8") as file:
+                    file.write(contents.model_dump_json(indent=1))
+                    file.flush()
+                    os.fsync(file.fileno())
+                draft.replace(self.file)
+        except OSError as error:
+            raise InputError(f"cannot be written: {error.strerror or error}", self.folder) from error
+
+    def add(self, job_path: Path, bench_path: Path | None, **choices: Unpack[Choices]) -> Entry:
+        """With no bench, a dry run. Raises `InputError` for a job that could not run unattended."""
+        with self.editing() as contents:
+            return self._append(contents, job_path, bench_path, choices)
+
+    def add_missing(
+        self, job_paths: Sequence[Path], bench_path: Path | None, **choices: Unpack[Choices]
+    ) -> None:
+        """Add all or none. Jobs that are already in are left alone, so a restart doubles nothing."""
+        with self.editing() as contents:
+            present = [entry.source for entry in contents.entries]
+            for job_path in job_paths:
+                if str(job_path.resolve()) in present:
+                    present.remove(str(job_path.resolve()))
+                else:
+                    self._append(contents, job_path, bench_path, choices)
+
+    def start_at(self, start_s: float) -> None:
+        """Has no effect once a job has begun: after a restart at 02:00, 18:00 must not mean tomorrow."""
+        with self.editing() as contents:
+            if not any(self.run_path(entry).exists() for entry in contents.entries):
+                contents.start_s = start_s
+
+    def _append(self, contents: Contents, job_path: Path, bench_path: Path | None, choices: Choices) -> Entry:
+        job_file, bench_file = load_job(job_path), load_bench(bench_path) if bench_path else None
+        stem = job_path.resolve().parent.name if job_path.stem == "job" else job_path.stem
+        name = f"{len(contents.entries) + 1:02d}-{re.sub(r'[^-0-9A-Za-z_]+', '_', stem)[:40]}"
+        entry = Entry(name=name, source=str(job_path.resolve()), simulated=bench_file is None, **choices)
+        Launch(job_file, bench_file, self.run_path(entry), options_of(entry))
+        self.job_path(entry).write_text(job_file.document.text, encoding="utf-8")
+        if bench_file and (copy := self.bench_path(entry)):
+            copy.write_text(bench_file.document.text, encoding="utf-8")
+        contents.entries.append(entry)
+        return entry
+
+    def worker_lock(self) -> FileLock:
+        return FileLock(self.folder / "worker.lock", timeout=0.3)
+
+    def is_running(self) -> bool:
+        if not self.file.exists():
+            return False
+        try:
+            with self.worker_lock().acquire(timeout=0.05):
+                return False
+        except Timeout:
+            return True
+
+    def as_json(self) -> dict[str, Any]:
+        contents = self.read()
+        shown = {"name", "source", "simulated", "state", "cause", "verdict"}
+        return {
+            "format": QUEUE_FORMAT,
+            "running": self.is_running(),
+            "start_s": contents.start_s,
+            "jobs": [x.model_dump(include=shown) | {"run": str(self.run_path(x))} for x in contents.entries],
+            "warnings": contents.warnings,
+        }
+
+
+def options_of(entry: Entry) -> RunOptions:
+    return RunOptions(
+        unattended=True, armed=entry.armed, overdue_reason=entry.overdue_reason, speed=entry.speed
+    )

@@ -1,0 +1,41 @@
+"""What the laboratory reads in the morning."""
+
+from contextlib import suppress
+
+from acquisition.errors import InputError
+from acquisition.run_folder import RunFolder
+from analysis.rounding import stated
+from calbench.night.queue import Entry, Queue
+from calbench.results import open_run
+
+
+def headline(entries: list[Entry]) -> str:
+    return f"calbench: {sum(entry.state == 'complete' for entry in entries)} of {len(entries)} jobs complete"
+
+
+def summary(queue: Queue) -> str:
+    contents = queue.read()
+    parts = [headline(contents.entries), *(entry_summary(queue, entry) for entry in contents.entries)]
+    return "\n\n".join([*parts, *(f"warning: {text}" for text in contents.warnings)]) + "\n"
+
+
+def entry_summary(queue: Queue, entry: Entry) -> str:
+    lines = [": ".join(filter(None, (entry.name, entry.state, entry.verdict, entry.cause)))]
+    if RunFolder(queue.run_path(entry)).store.exists():
+        with suppress(InputError):
+            calibration = open_run(queue.run_path(entry))
+            lines[0] += " (SIMULATED)" * calibration.simulated
+            if not calibration.history.status.is_live:
+                lines += [
+                    f"CHECK THE OUTPUT: {role}, {text}"
+                    for role, text in calibration.history.live_outputs.items()
+                ]
+            for result in calibration.evaluation.results:
+                value, uncertainty = stated(
+                    result.value, result.expanded_uncertainty, result.model.rounding_interval
+                )
+                lines.append(f"{result.point}  {result.model.label}  ({value} ± {uncertainty}) {result.unit}")
+            lines += [f"warning: {text}" for text in calibration.warnings]
+            if entry.state == "failed":
+                lines.append(f"To carry on: calbench resume {queue.run_path(entry)}")
+    return "\n  ".join(lines)
