@@ -4,11 +4,11 @@ import math
 import re
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from analysis.job import Point
 from analysis.quantities import RATIO, parse_quantity
-from analysis.schema import Amperes, Hertz, Volts
+from analysis.schema import Amperes, Hertz, RefusalError, Volts
 
 _POWER_FACTOR = re.compile(
     r"([^a-z]+?)\s*(?:(l|i|ind|inductive|lag|lagging)|(c|cap|capacitive|lead|leading))?\.?"
@@ -38,12 +38,66 @@ def power_factor_text(phase_deg: float) -> str:
 PowerFactorAngle = Annotated[float, BeforeValidator(phase_of_power_factor_deg)]
 
 
+#: Below the last digit of any display, and above what the way through an angle leaves of a zero.
+_ZERO_POWER_FACTOR = 1e-9
+_TIMES = re.compile(r"\s*(\d)\s*[x×х*·]\s*(.*)", re.IGNORECASE)
+_BOTH_VOLTAGES = re.compile(r"([\d.,]+)\s*([a-z]*)\s*/\s*[\d.,]+\s*([a-z]+)", re.IGNORECASE)
+
+
+def with_phases(fields: Any) -> Any:
+    """Takes `phases` out of `3×220 V` and `3×5 A`. Of `3×220/380 V`, the phase voltage is kept."""
+    if not isinstance(fields, dict):
+        return fields
+    fields = dict(fields)
+    for key in ("voltage", "current"):
+        if not (match := _TIMES.fullmatch(str(fields.get(key)))):
+            continue
+        if str(fields.setdefault("phases", match[1])) != match[1]:
+            raise RefusalError((key,), f"'{fields[key]}' contradicts {fields['phases']} phase(s)")
+        both = _BOTH_VOLTAGES.fullmatch(match[2].strip()) if key == "voltage" else None
+        fields[key] = f"{both[1]} {both[2] or both[3]}" if both else match[2]
+    return fields
+
+
+def _one_or_three(phases: int) -> int:
+    if phases not in (1, 3):
+        raise ValueError("a load has 1 or 3 phases")
+    return phases
+
+
+Phases = Annotated[int, AfterValidator(_one_or_three)]
+
+
 class LoadPoint(Point):
     voltage: Volts
     current: Amperes
     phase_deg: PowerFactorAngle = Field(validation_alias="power_factor")
     frequency: Hertz = 50.0
 
+    @property
+    def power_factor(self) -> float:
+        factor = math.cos(math.radians(self.phase_deg))
+        return factor if factor > _ZERO_POWER_FACTOR else 0.0
+
     def describe(self) -> str:
         factor = power_factor_text(self.phase_deg)
         return f"{self.voltage:g} V, {self.current:g} A, PF {factor}, {self.frequency:g} Hz"
+
+
+class PolyphasePoint(LoadPoint):
+    """A balanced load. Voltage and current are those of one phase, against the neutral."""
+
+    phases: Phases = 1
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_phases(cls, fields: Any) -> Any:
+        return with_phases(fields)
+
+    @property
+    def power_w(self) -> float:
+        return self.phases * self.voltage * self.current * self.power_factor
+
+    def describe(self) -> str:
+        text = super().describe()
+        return f"3×{text.replace(', ', ', 3×', 1)}" if self.phases == 3 else text

@@ -1,22 +1,52 @@
-"""ZERA COM5003 / MT310s2 reference meter."""
+"""ZERA COM5003 / MT310s2 reference meter, on one phase or on three with a neutral."""
 
 import math
 import re
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
-from drivers.errors import InvalidReadingError
+from drivers.errors import ForbiddenCommandError, InvalidReadingError
 from drivers.instrument import NUMBER, Instrument, Settings, smallest_range
+from drivers.link import Link
 from drivers.roles import Measurement, Output, Quantity, Reading
+from drivers.zera_calculator import ErrorCalculator, set_and_confirm
 
-#: The module and the item that give each quantity; `{n}` is the phase.
-_ITEMS = {Quantity.AC_VOLTAGE: ("RMS1", "UL{n}", "V"), Quantity.AC_CURRENT: ("RMS1", "IL{n}", "A")}
+
+class _Item(NamedTuple):
+    """Where a quantity is found. `{n}` is the phase, or `total` for all three."""
+
+    query: str
+    name: str
+    unit: str
+    #: The module whose integration time applies.
+    timed_by: str | None
+    total: str | None = None
+
+
+_ITEMS = {
+    Quantity.AC_VOLTAGE: _Item("RMS1:UL{n}", "RMS1:UL{n}", "V", "RMS1"),
+    Quantity.AC_CURRENT: _Item("RMS1:IL{n}", "RMS1:IL{n}", "A", "RMS1"),
+    Quantity.PHASE: _Item("DFT1:I{n}", "DFT1:I{n}", "A", "DFT1"),
+    Quantity.FREQUENCY: _Item("RNG1:F", "RNG1:F", "Hz", None),
+    Quantity.POWER: _Item("POW1", "POW1:P{n}", "W", "POW1", "S"),
+    Quantity.POWER_FACTOR: _Item("LAM1", "LAM1:Lambda{n}", "", "POW1", "4"),
+}
+_OF_ACTIVE_POWER = (Quantity.POWER, Quantity.POWER_FACTOR, Quantity.ENERGY_ERROR, Quantity.METER_CONSTANT)
+_VALUE = rf"(?:{NUMBER}|-?nan|-?inf)"
 _TOP_RANGE_V = {"zera-com5003": 480.0, "zera-mt310s2": 250.0}
+#: Its adjustment modules are ADJ1 and so on, under CALCULATE or any short form of it.
+_ADJUSTS = re.compile(r"(?:^|[:|\s])ADJ", re.IGNORECASE)
 
 
 class Zera(Instrument):
     models: ClassVar = {"zera-com5003": r"ZERA.*, COM5003,", "zera-mt310s2": r"ZERA.*, MT310s2,"}
-    quantities = frozenset(_ITEMS)
+    quantities = frozenset({*_ITEMS, *_OF_ACTIVE_POWER})
+    options: ClassVar = {"pulse_input": ("sc1", "hk1")}
     error_query = "SYSTEM:ERROR?"
+
+    def __init__(self, link: Link, settings: Settings) -> None:
+        super().__init__(link, settings)
+        link.guard = self._refuse_adjustment
+        self._calculator: ErrorCalculator | None = None
 
     @classmethod
     def refusal(cls, settings: Settings, request: Output | Measurement) -> str | None:
@@ -25,42 +55,68 @@ class Zera(Instrument):
         voltage_v, top_v = _load(request).voltage_v or 0, _TOP_RANGE_V[settings.model]
         if voltage_v > top_v:
             return f"{voltage_v:g} V is above its highest range, {top_v:g} V"
-        if request.integration_s > 100:
+        if (request.channel or 1) > 3:
+            return f"it has the phases 1 to 3, and no channel {request.channel}"
+        if request.quantity in _ITEMS and request.integration_s > 100:
             return "it integrates for 100 s at most"
         return None
 
     @classmethod
     def duration_s(cls, settings: Settings, request: Output | Measurement) -> float:
-        # On average half an interval goes by before the one that counts begins.
-        return 1.5 * _interval_s(request) if isinstance(request, Measurement) else 0.0
+        if not isinstance(request, Measurement) or request.quantity is Quantity.METER_CONSTANT:
+            return 0.0
+        if request.quantity is Quantity.ENERGY_ERROR:
+            return ErrorCalculator.duration_s(request.pulses) if request.pulses else request.integration_s
+        # Straight after another reading, a whole interval goes by before the one that counts begins.
+        return 2 * _interval_s(request)
 
     def initialise(self) -> None:
         # *RST changes no measurement setting here, so each is set by name.
-        self._set("CONFIGURATION:RNG1:RNGAUTO", 0)
-        self._set("CONFIGURATION:RNG1:GROUPING", 1)
+        set_and_confirm(self, "CONFIGURATION:RNG1:RNGAUTO", 0)
+        set_and_confirm(self, "CONFIGURATION:RNG1:GROUPING", 1)
+        self._calculator = None
 
     def configure(self, measurement: Measurement) -> None:
         self.require(measurement)
-        load, n = _load(measurement), measurement.channel or 1
-        self._set_range(f"UL{n}", load.voltage_v, "V")
-        self._set_range(f"IL{n}", load.current_a, "A")
-        self._set(f"CONFIGURATION:{_ITEMS[measurement.quantity][0]}:TINTEGRATION", _interval_s(measurement))
-        self.send("SENSE:RNG1:OVERLOAD 0;")
-        self.check_errors()
+        load, phases = _load(measurement), _phases(measurement)
+        self._set_range([f"UL{n}" for n in phases], load.voltage_v, "V")
+        self._set_range([f"IL{n}" for n in phases], load.current_a, "A")
+        if measurement.quantity in (Quantity.PHASE, *_OF_ACTIVE_POWER):
+            self._require_no_inversion(phases)
+        if measurement.quantity in _OF_ACTIVE_POWER:
+            set_and_confirm(self, "CONFIGURATION:POW1:MMODE", "4LW")
+        if (item := _ITEMS.get(measurement.quantity)) and item.timed_by:
+            set_and_confirm(self, f"CONFIGURATION:{item.timed_by}:TINTEGRATION", _interval_s(measurement))
+        if measurement.quantity is Quantity.ENERGY_ERROR and measurement.pulses:
+            self._calculator = ErrorCalculator(self, measurement.pulses, self.option("pulse_input").upper())
+            self._calculator.configure()
 
     def arm(self, measurement: Measurement) -> None:
-        # The next value may have begun before the source changed. Its arrival starts a clean interval.
-        self.start(measurement)
-        self.link.answer(2 * _interval_s(measurement) + 3)
+        if measurement.quantity is Quantity.METER_CONSTANT:
+            return
+        # The flag stays set, and a surge at switching on says nothing about this reading.
+        self.send("SENSE:RNG1:OVERLOAD 0;")
+        if measurement.quantity in _ITEMS:
+            # The next value may have begun before the source changed. Its arrival starts a clean interval.
+            self.start(measurement)
+            self.link.answer(2 * _interval_s(measurement) + 3)
 
     def start(self, measurement: Measurement) -> None:
-        self.link.ask(f"MEASURE:{_item(measurement)}?")
+        if measurement.quantity is Quantity.ENERGY_ERROR:
+            self._error_calculator().start()
+        elif measurement.quantity is Quantity.METER_CONSTANT:
+            self.link.ask("CONFIGURATION:POW1:M0CONSTANT?")
+        else:
+            self.link.ask(f"MEASURE:{_ITEMS[measurement.quantity].query.format(n=_phases(measurement)[0])}?")
 
     def fetch(self, measurement: Measurement) -> Reading:
-        raw = self.link.answer(2 * _interval_s(measurement) + 3)
-        unit = _ITEMS[measurement.quantity][2]
-        number = self.link.match(rf"{_item(measurement)}:\[{unit}\]:({NUMBER}|-?nan|-?inf);", raw)[1]
-        reading = self.reading(number, raw)
+        if measurement.quantity is Quantity.ENERGY_ERROR:
+            reading = self._error_calculator().fetch()
+        elif measurement.quantity is Quantity.METER_CONSTANT:
+            raw = self.link.answer()
+            reading = self.reading(self.link.match(NUMBER, raw)[0], raw)
+        else:
+            reading = self._item(measurement, self.link.answer(2 * _interval_s(measurement) + 3))
         # Replies carry no overload marker.
         if self.query_number("SENSE:RNG1:OVERLOAD?"):
             raise InvalidReadingError(self.link.name, "overload")
@@ -68,33 +124,63 @@ class Zera(Instrument):
         self.check_errors()
         return reading
 
-    def _set(self, setting: str, value: float | str) -> None:
-        self.send(f"{setting} {value if isinstance(value, str) else format(value, 'g')};")
-        self.check_errors()
-        self.read_back(f"{setting}?", value)
+    def _item(self, measurement: Measurement, raw: str) -> Reading:
+        item, phases = _ITEMS[measurement.quantity], _phases(measurement)
+        n = item.total if len(phases) > 1 and item.total else phases[0]
+        if measurement.quantity is not Quantity.PHASE:
+            return self.reading(self._fields(raw, item.name.format(n=n), item.unit, 1)[0], raw)
+        # Angles grow with lag, from a reference channel that can be changed; so the voltage's is taken off.
+        current_deg = self.reading(self._fields(raw, item.name.format(n=n), item.unit, 3)[2], raw).value
+        of_voltage = self.link.query(f"FETCH:DFT1:U{n}?")
+        voltage_deg = self.reading(self._fields(of_voltage, f"DFT1:U{n}", "V", 3)[2], of_voltage).value
+        return Reading(math.remainder(current_deg - voltage_deg, 360), raw + of_voltage)
 
-    def _set_range(self, channel: str, level: float | None, unit: str) -> None:
+    def _fields(self, raw: str, name: str, unit: str, count: int) -> list[str]:
+        """The numbers of one item of a reply, found by name since the order is not fixed."""
+        self.link.match(r"(?:\w+:\w+:\[[!-Z^-~]*\]:[\w.,+-]+;)+", raw)
+        values = ",".join([_VALUE] * count)
+        return self.link.match(rf"(?:.*;)?{name}:\[{unit}\]:({values});.*", raw)[1].split(",")
+
+    def _error_calculator(self) -> ErrorCalculator:
+        if self._calculator is None:
+            raise self.error("its error calculator needs the item's constant and a number of pulses")
+        return self._calculator
+
+    def _set_range(self, channels: list[str], level: float | None, unit: str) -> None:
         """The smallest range in the meter's catalogue that holds `level`; the largest if that is None."""
-        catalogue = self.link.query(f"SENSE:RNG1:{channel}:RANGE:CATALOG?")
-        found = (re.fullmatch(rf"([\d.]+)(m?){unit}", name) for name in catalogue.strip().split(";"))
+        catalogue = self.link.query(f"SENSE:RNG1:{channels[0]}:RANGE:CATALOG?")
+        found = (re.fullmatch(rf"(\d+(?:\.\d+)?)(m?){unit}", name) for name in catalogue.strip().split(";"))
         names = {float(m[1]) * (1e-3 if m[2] else 1): m[0] for m in found if m}
         size = max(names, default=None) if level is None else smallest_range(names, level)
         if size is None:
             raise self.error(f"has no range for {level} {unit} among {catalogue}")
-        self._set(f"SENSE:RNG1:{channel}:RANGE", names[size])
+        set_and_confirm(self, f"SENSE:RNG1:{channels[0]}:RANGE", names[size])
+        for grouped in channels[1:]:
+            self.read_back(f"SENSE:RNG1:{grouped}:RANGE?", names[size])
+
+    def _require_no_inversion(self, phases: tuple[int, ...]) -> None:
+        for channel in (f"{kind}{n}" for n in phases for kind in ("UL", "IL")):
+            if self.query_number(f"CONFIGURATION:RNG1:{channel}:INVERTPHASE?"):
+                raise self.error(f"the phase of {channel} is inverted; switch that off at the meter")
+
+    def _refuse_adjustment(self, message: str) -> None:
+        if _ADJUSTS.search(message):
+            raise ForbiddenCommandError(self.link.name, f"{message!r} would adjust the meter")
 
 
-def _item(measurement: Measurement) -> str:
-    module, item, _ = _ITEMS[measurement.quantity]
-    return f"{module}:{item.format(n=measurement.channel or 1)}"
+def _phases(measurement: Measurement) -> tuple[int, ...]:
+    if measurement.channel is None and _load(measurement).phases == 3:
+        return (1, 2, 3)
+    return (measurement.channel or 1,)
 
 
 def _load(measurement: Measurement) -> Output:
     if measurement.load:
         return measurement.load
-    if measurement.quantity is Quantity.AC_CURRENT:
-        return Output(current_a=measurement.expected)
-    return Output(voltage_v=measurement.expected)
+    return Output(
+        measurement.expected if measurement.quantity is Quantity.AC_VOLTAGE else None,
+        measurement.expected if measurement.quantity is Quantity.AC_CURRENT else None,
+    )
 
 
 def _interval_s(measurement: Measurement) -> float:

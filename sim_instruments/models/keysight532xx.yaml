@@ -11,6 +11,7 @@ devices:
       - {q: "*RST", action: reset}
       - {q: "SYST:ERR?", r: '+0,"No error"', action: next_error}
       - {q: "CONF:PHAS (@1),(@2)", action: configure_phase}
+      - {q: "CONF:FREQ:RAT (@1),(@2)", action: configure_ratio}
       - {q: "READ?", r: '+6.00001234567890E+001', action: read}
       - {q: "INP1:PROT?", r: '0'}
       - {q: "INP2:PROT?", r: '0'}
@@ -22,6 +23,14 @@ devices:
         getter: {q: "SYST:TIM?", r: "{:+.8E}"}
         setter: {q: "SYST:TIM {}"}
         specs: {type: float, min: 0.01, max: 2000}
+      gate_s:
+        default: 0.1
+        getter: {q: "SENS:FREQ:GATE:TIME?", r: "{:+.8E}"}
+        setter: {q: "SENS:FREQ:GATE:TIME {}"}
+        specs: {type: float, min: 0.000001, max: 1000}
+      timed_count:
+        default: ""
+        setter: {q: "CONF:TOT:TIM {},(@{})", action: configure_total}
       phase_format:
         default: AUTO
         getter: {q: "FORM:PHAS?", r: "{}"}
