@@ -4,18 +4,21 @@ Every scalar stays text, so that `0123` and `1e-4` reach the schema as typed.
 """
 
 import difflib
-import io
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
+import yaml
 from pydantic import BaseModel, ValidationError
-from ruamel.yaml import YAML
-from ruamel.yaml.error import YAMLError
-from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
 
+from acquisition.complaints import first_complaint, types_at
 from acquisition.errors import InputError
-from analysis.schema import Place, RefusalError
+from acquisition.text_files import encoding_of, read_bytes
+from acquisition.yaml_tree import Node, compose
+from analysis.schema import Place
+
+MAX_SIZE_MB = 2
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
@@ -27,6 +30,8 @@ class Document:
     data: Any = None
     #: The file and line of each key and list item.
     places: dict[Place, tuple[str, int]] = field(default_factory=dict)
+    #: Keys with nothing after their colon.
+    blanks: list[Place] = field(default_factory=list)
 
     def error(self, place: Place, cause: str) -> InputError:
         known = next((place[:n] for n in range(len(place), 0, -1) if place[:n] in self.places), None)
@@ -37,6 +42,13 @@ class Document:
     def require_format(self, newest: int) -> None:
         if not isinstance(self.data, dict):
             raise self.error((), f"expected keys and values, beginning with 'format: {newest}'")
+        if "format" not in self.data:
+            close = difflib.get_close_matches(
+                "format", [key[:100].lower() for key in self.data], n=1, cutoff=0.8
+            )
+            if misspelt := [key for key in self.data if key.lower() in close]:
+                raise self.error((misspelt[0],), "unknown key; did you mean 'format'?")
+            raise self.error(("format",), f"this key is missing; begin the file with 'format: {newest}'")
         version = str(self.data.get("format"))
         if not (version.isascii() and version.isdigit() and len(version) < 9) or int(version) < 1:
             raise self.error(("format",), f"expected 'format: {newest}'")
@@ -46,71 +58,83 @@ class Document:
 
     def validate(self, schema: type[Schema]) -> Schema:
         try:
-            return schema.model_validate(self.data)
+            valid = schema.model_validate(self.data)
         except ValidationError as invalid:
-            # A misspelt key also shows up as a missing one; the misspelling is the news.
-            problems = sorted(invalid.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
-            raise self._explain(problems[0], problems) from None
-
-    def _explain(self, problem: Any, problems: list[Any]) -> InputError:
-        place, inner = tuple(problem["loc"]), problem.get("ctx", {}).get("error")
-        if isinstance(inner, RefusalError):
-            return self.error((*place, *inner.place), str(inner))
-        if problem["type"] == "extra_forbidden":
-            missing = [
-                str(p["loc"][-1]) for p in problems if p["type"] == "missing" and p["loc"][:-1] == place[:-1]
-            ]
-            close = difflib.get_close_matches(str(place[-1]), missing, n=1)
-            return self.error(place, f"unknown key; did you mean '{close[0]}'?" if close else "unknown key")
-        if problem["type"] == "missing":
-            return self.error(place, "this key is missing")
-        return self.error(place, str(inner) if inner else problem["msg"].replace("Input should", "should"))
+            raise self.error(*first_complaint(invalid, schema, self.data)) from None
+        # A safety limit whose number was forgotten must not pass for no limit.
+        for place in self.blanks:
+            if not {int, float}.isdisjoint(types_at(schema, place)):
+                raise self.error(place, "this has no value")
+        return valid
 
 
 def read_document(path: Path) -> Document:
-    try:
-        text = path.read_text(encoding="utf-8-sig")
-    except OSError as error:
-        raise InputError(error.strerror or "cannot be read", path) from error
-    except UnicodeDecodeError as error:
-        raise InputError("is not UTF-8 text", path) from error
+    data = read_bytes(path, MAX_SIZE_MB)
+    encoding = encoding_of(data, path)
+    text = re.sub("\r\n?", "\n", data.decode(encoding.name, "replace"))
+    # Names from here go onto certificates, so a garbled one is refused. In a comment it does no harm.
+    suspect = "\ufffd" if encoding.trusted or encoding.name == "utf-8" else "[^\x00-\x7f]"
+    if garbled := re.search(f"^(?:[^#\n]|(?<=\\S)#)*?{suspect}", text, re.MULTILINE):
+        cause = "the encoding of this line cannot be told for sure; save the file as UTF-8"
+        raise InputError(cause, path, text.count("\n", 0, garbled.start()) + 1)
     return parse_document(text, str(path))
 
 
 def parse_document(text: str, name: str) -> Document:
     document = Document(name, text)
-    try:
-        root = YAML(typ="safe", pure=True).compose(text)
-    except YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        raise InputError(
-            f"not valid YAML: {getattr(error, 'problem', error)}", name, mark and mark.line + 1
-        ) from None
+    root = compose(text, name)
     document.data = None if root is None else _plain(root, (), document)
     return document
 
 
+class _Writer(yaml.SafeDumper):
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
 def as_yaml(data: Any) -> str:
-    writer, text = YAML(typ="safe", pure=True), io.StringIO()
-    writer.default_flow_style = None
-    writer.width = 200
-    writer.representer.sort_base_mapping_type_on_output = False
-    writer.dump(data, text)
-    return text.getvalue()
+    # Unusual line ends and blanks survive reading only as escapes.
+    readable = not re.search(r"\\(?:x85|u202[89]|xa0|u202f|u3000|ufeff)", ascii(data))
+    return yaml.dump(
+        data, Dumper=_Writer, default_flow_style=None, width=200, sort_keys=False, allow_unicode=readable
+    )
 
 
 def _plain(node: Node, place: Place, document: Document) -> Any:
-    if isinstance(node, SequenceNode):
-        for index, item in enumerate(node.value):
-            document.places[*place, index] = (document.name, item.start_mark.line + 1)
-        return [_plain(item, (*place, index), document) for index, item in enumerate(node.value)]
-    if isinstance(node, MappingNode):
-        mapping = {}
-        for key_node, value_node in node.value:
-            key = str(key_node.value)
-            document.places[*place, key] = (document.name, key_node.start_mark.line + 1)
-            if key in mapping:
-                raise document.error((*place, key), "this key is given twice")
-            mapping[key] = _plain(value_node, (*place, key), document)
-        return mapping
-    return None if str(node.tag).endswith(":null") else node.value
+    if not isinstance(node.value, list):
+        if node.is_blank:
+            document.blanks.append(place)
+        return node.value
+    entries = (
+        _entries(node, place, document)
+        if node.is_mapping
+        else {n: (c.line, c) for n, c in enumerate(node.value)}
+    )
+    values = {}
+    for key, (line, child) in entries.items():
+        document.places[*place, key] = (document.name, line)
+        values[key] = _plain(child, (*place, key), document)
+    return values if node.is_mapping else list(values.values())
+
+
+def _entries(mapping: Node, place: Place, document: Document) -> dict[Any, tuple[int, Node]]:
+    """The line and value of each key, with those that `<<: *name` brings in."""
+    own: dict[Any, tuple[int, Node]] = {}
+    merged: dict[Any, tuple[int, Node]] = {}
+    for key, value in zip(mapping.value[::2], mapping.value[1::2], strict=True):
+        if not isinstance(key.value, str):
+            raise InputError("a key must be a word or a number", document.name, key.line)
+        if key.value == "<<" and key.is_plain:
+            for source in value.value if isinstance(value.value, list) and not value.is_mapping else [value]:
+                if not source.is_mapping:
+                    raise InputError("'<<' takes keys and values, as in '<<: *name'", document.name, key.line)
+                for name, entry in _entries(source, place, document).items():
+                    merged.setdefault(name, entry)
+        elif key.value in own:
+            document.places[*place, key.value] = (document.name, key.line)
+            raise document.error(
+                (*place, key.value), f"this key is given twice, first on line {own[key.value][0]}"
+            )
+        else:
+            own[key.value] = (key.line, value)
+    return merged | own

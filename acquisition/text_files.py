@@ -106,14 +106,14 @@ def _odd_as_western(text: str) -> float:
     for word in re.findall(r"[A-Za-zÀ-ÖØ-öø-ÿŒœŠšŽž]+", text):
         if re.search("[A-Za-z]", word):
             odd += sum(map(len, re.findall("[^A-Za-z]{3,}", word)))
-        elif word not in ("à", "À", "è", "é", "Ø"):
+        elif word not in ("à", "è", "é", "Ø"):
             odd += len(word)
     return odd
 
 
 def _odd_as_cyrillic(text: str) -> float:
     """Cyrillic words have no Latin letters in them, and capitals only in front, bar units like кВ."""
-    odd = _odd_signs(text) + len(re.findall("[ЂЃЉЊЌЋЏђѓљњќћџЅѕЈј]|[А-я][°µ±·]|[°µ±][А-РТ-я]", text))
+    odd = _odd_signs(text) + len(re.findall("[ЎЂЃЉЊЌЋЏђѓљњќћџЅѕЈј]|[А-я][°µ±·]|[°µ±][А-РТ-я]", text))
     for word in re.findall(r"[A-Za-zЀ-ӿ]+", text):
         cyrillic = sum(not letter.isascii() for letter in word)
         usual = (

@@ -4,7 +4,6 @@ The number is parsed here, apart from its unit, because pint reads `0,1 ohm` as 
 arithmetic. Every quantity leaves as a float in the unit of its `Kind`.
 """
 
-import math
 import re
 import unicodedata
 from collections.abc import Callable
@@ -44,6 +43,7 @@ class AmbiguousNumberError(QuantityError):
 
 
 MAX_QUANTITY_LENGTH = 200
+SMALLEST, LARGEST = 1e-60, 9e37
 
 _NUMBER = re.compile(
     r"""(?P<sign>[+-]?)\ ?
@@ -82,9 +82,13 @@ def parse_quantity(text: str, kind: Kind) -> float:
     number, unit = split_quantity(text)
     if not unit and kind.unit and (number != 0 or kind is TEMPERATURE):
         raise QuantityError(f"'{text}' has no unit; {kind.name} is written like '{text} {kind.unit}'")
-    value = converter(unit or kind.unit, kind)(number)
-    if not math.isfinite(value) or (number and not value and kind is not TEMPERATURE):
-        raise QuantityError(f"'{text}' is too {'large' if value else 'small'}")
+    return within_bounds(converter(unit or kind.unit, kind)(number), text)
+
+
+def within_bounds(value: float, text: str) -> float:
+    """Refuses what would overflow or vanish once a budget squares it."""
+    if value and not SMALLEST <= abs(value) < LARGEST:
+        raise QuantityError(f"'{text}' is too {'large' if abs(value) > 1 else 'small'}")
     return value
 
 
@@ -102,7 +106,7 @@ def split_quantity(text: str, *, decimal_comma: bool = False) -> tuple[Decimal, 
     if _AMBIGUOUS.fullmatch(digits) and not (decimal_comma or exponent):
         thousands, decimal = digits.replace(",", ""), digits.replace(",", ".")
         raise AmbiguousNumberError(f"'{text}' is ambiguous: write {sign}{thousands} or {sign}{decimal}")
-    if abs(int(exponent or 0)) > 999:
+    if abs(int(exponent or 0)) > 250:
         raise QuantityError(f"'{text}' is too {'large' if int(exponent) > 0 else 'small'}")
     if match["commas_group"] is not None:
         digits = digits.replace(",", "")
@@ -128,6 +132,8 @@ def conversion_factor(unit: str, kind: Kind) -> Decimal:
     unit, wanted = plain_text(unit), measure_of(plain_text(kind.unit))
     if wanted is None:
         raise QuantityError(f"'{kind.unit}' is not a known unit")
+    if unit in ("MA", "MOHM", "MOHMS"):
+        raise QuantityError(f"'{unit}' could be milli or mega; write it with small letters where they belong")
     for read in (_as_spelt, _respelt):
         found = read(unit)
         if found and found.dimensions == wanted.dimensions:
@@ -141,7 +147,7 @@ def conversion_factor(unit: str, kind: Kind) -> Decimal:
 
 
 def dimensions_of(unit: str) -> tuple[float, dict[str, int]]:
-    """The size of `unit` in SI, and its powers of kg, m, s, A, K, mol, cd and rad. °C is a difference here."""
+    """The size of `unit` in SI, and its powers of kg, m, s, A, K, mol, cd and rad. °C is a step here."""
     found = measure_of(plain_text(unit))
     if found is None:
         raise QuantityError(f"'{unit}' is not a known unit")

@@ -52,6 +52,7 @@ EVERYDAY = {
     for prefix, exponent in _PREFIXES.items()
 } | {
     "1": _measure(),
+    "imp": _measure(),
     "%": _measure("1e-2"),
     "‰": _measure("1e-3"),
     "ppm": _measure("1e-6"),
@@ -75,8 +76,16 @@ _OTHER_NAMES = {
     for prefix, latin_prefix in _CYRILLIC_PREFIXES.items()
 } | {
     **{"мин": "min", "ч": "h", "сут": "d", "сек": "s", "град": "deg", "sec": "s", "hr": "h"},
-    **{"'": "arcmin", "′": "arcmin", '"': "arcsec", "′′": "arcsec", "percent": "%", "kelvin": "K"},
-    **{"celsius": "degC", "Celsius": "degC"},
+    **{
+        "'": "arcmin",
+        "′": "arcmin",
+        '"': "arcsec",
+        "′′": "arcsec",
+        "percent": "%",
+        "имп": "imp",
+        "kelvin": "K",
+    },
+    **{"celsius": "degC", "Celsius": "degC", "degree": "deg", "degrees": "deg"},
 }
 _SPELLINGS = (
     (r"(?:°|\b(?i:deg(?:rees?)?)[ _]?)\s*[CcСс]\b|^[oº˚]C$", "degC"),

@@ -13,7 +13,7 @@ OVERLOAD = 9e37
 COMMENT_MARKS = ("#", "//", "%", ";", "!", "```")
 
 _MARKER = re.compile(
-    r"[+-]?(?:nan|inf|infinity|∞|1\.#\w+|o\.?l\.?|ovld|ovl|overload|overflow|over ?range|n\.?/?a\.?|null|none)"
+    r"[+-]?(?:nan|inf|infinity|∞|1\.#\w+|o\.?l\.?|ovld?|over(?:load|flow| ?range)|n\.?/?a\.?|null|none)"
     r"|#(?:n/a|н/д|nv|[\w/]+[!?]|#+)|[-—?*_.]+|н/д",
     re.IGNORECASE,
 )
@@ -67,6 +67,11 @@ def is_comment(cells: list[str]) -> bool:
     return (first.startswith(COMMENT_MARKS) and content_of(first) is not Content.MARKER) or first.startswith(
         "##"
     )
+
+
+def is_rule(cells: list[str]) -> bool:
+    """A line of dashes, as under a header."""
+    return bool(re.fullmatch(r"[-=_:+\s]{4,}", "".join(cells)))
 
 
 def is_summary(cell: str) -> bool:

@@ -8,7 +8,7 @@ from functools import lru_cache
 from itertools import islice, pairwise
 
 from analysis.quantities import is_everyday_unit, plain_text
-from calbench.tables.cells import Content, Title, content_of, is_bare_number, is_comment, is_number
+from calbench.tables.cells import Content, Title, content_of, is_bare_number, is_comment, is_number, is_rule
 
 #: The line on which a row starts, and its cells.
 Record = tuple[int, list[str]]
@@ -79,7 +79,7 @@ def _commas_are_decimal(lines: list[str], body: list[str], least_columns: int) -
     ):
         return True
     if len(wholes) < 5:
-        raise AmbiguousCommaError(numeric[0].strip())
+        raise AmbiguousCommaError(next(filter(_has_decimal_comma, lines)).strip())
     return False
 
 
@@ -143,7 +143,7 @@ def _blank_splitter(sample: list[str]) -> Splitter:
     """Blanks also stand inside cells. Takes the way of splitting that gives each column one title."""
     lines = [line for line in sample if line.strip()]
     for split in (_words_with_units, _words, _words_with_times, _aligned_cells):
-        rows = [split(line) for line in lines[:_LINES_JUDGED]]
+        rows = [split(line) for line in lines[:_LINES_JUDGED] if not is_rule([line])]
         widths = Counter(len(row) for row in rows if any(map(is_number, row)) and not is_comment(row))
         titles = [row for row in rows if not any(map(is_bare_number, row)) and not is_number(row[-1])]
         if widths and any(len(row) == widths.most_common(1)[0][0] for row in titles):

@@ -1,7 +1,10 @@
 """The readings table that `analyse` takes, to a file."""
 
 import csv
+import io
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -9,57 +12,122 @@ from typing import Any
 from acquisition.errors import InputError
 from analysis.job import Job
 from analysis.methods import method_named
-from analysis.quantities import converter
+from analysis.quantities import conversion_factor
 from analysis.readings import Column, Row
+from calbench.tables.header import EXCLUDED, POINT
+from calbench.tables.readings import NOT_MEASURED, READINGS_LIMITS, is_reason
+from calbench.tables.table import read_table
+from calbench.tables.workbook import SHEET_NAME, sheet_names
 
 Cell = float | str | None
 
 
 def readings_cells(job: Job, rows: Sequence[Row]) -> list[list[Cell]]:
     """The header and the rows, with numbers unrounded and in the header's units."""
-    columns = [
-        c for c in method_named(job.method).columns if c.required or any(c.name in r.values for r in rows)
+    return [
+        [float(cell) if isinstance(cell, Decimal) else cell for cell in row]
+        for row in _exact_cells(job, rows)
     ]
-    with_exclusions = any(row.excluded for row in rows)
-    header: list[Cell] = ["point", *(column.header for column in columns), *["excluded"] * with_exclusions]
-    body = [
-        [row.point, *(_cell(row, column) for column in columns), *[row.excluded] * with_exclusions]
-        for row in rows
-    ]
-    return [header, *body]
 
 
 def fill_sheet(sheet: Any, cells: Sequence[Sequence[Cell]]) -> None:
     """Append rows to an openpyxl sheet. Text stays text, even with a leading `=`."""
     for values in cells:
-        sheet.append(values)
+        sheet.append([_storable(value) if isinstance(value, str) else value for value in values])
     for row in sheet.iter_rows():
         for cell in row:
-            if isinstance(cell.value, str):
+            if isinstance(cell.value, str) and cell.data_type != "n":
                 cell.data_type = "s"
 
 
 def export_readings(job: Job, rows: Sequence[Row], path: Path) -> None:
-    cells = readings_cells(job, rows)
+    """Write the table. Of the files that exist, only an earlier export is replaced."""
+    suffix = path.suffix.lower()
+    if suffix not in (".csv", ".xlsx"):
+        raise InputError("the name must end in .csv or .xlsx", path)
+    content = _as_csv(job, rows) if suffix == ".csv" else _as_xlsx(job, rows)
+    unfinished = path.with_name(f".{path.name}.part")
     try:
-        if path.suffix.lower() == ".csv":
-            with path.open("w", encoding="utf-8", newline="") as file:
-                csv.writer(file, lineterminator="\n").writerows(cells)
-        elif path.suffix.lower() == ".xlsx":
-            from openpyxl import Workbook
-
-            workbook = Workbook()
-            workbook.active.title = "Readings"
-            fill_sheet(workbook.active, cells)
-            workbook.save(path)
-        else:
-            raise InputError("the name must end in .csv or .xlsx", path)
+        if path.exists() and not _is_replaceable(job, path):
+            raise InputError(
+                "this exists and is not an exported table; choose another name, or delete it", path
+            )
+        unfinished.write_bytes(content)
+        unfinished.replace(path)
     except OSError as error:
+        with suppress(OSError):
+            unfinished.unlink()
         raise InputError(f"cannot be written: {error.strerror}", path) from error
 
 
-def _cell(row: Row, column: Column) -> Cell:
+def _is_replaceable(job: Job, path: Path) -> bool:
+    if not path.is_file():
+        return False
+    if not path.stat().st_size:
+        return True
+    try:
+        table = read_table(path, READINGS_LIMITS)
+    except InputError:
+        return False
+    line, titles = table.sample[0]
+    own = {POINT, EXCLUDED, *(column.header for column in method_named(job.method).columns)}
+    is_alone = table.separator != "" or sheet_names(path) == [SHEET_NAME]
+    return line == 1 and titles[0] == POINT and own.issuperset(titles) and is_alone
+
+
+def _as_csv(job: Job, rows: Sequence[Row]) -> bytes:
+    text = io.StringIO()
+    # With CRLF as its line end, the writer quotes a cell that holds either of the two.
+    for cells in _exact_cells(job, rows):
+        line = io.StringIO()
+        csv.writer(line).writerow(cells)
+        text.write(line.getvalue().removesuffix("\r\n") + "\n")
+    return text.getvalue().encode("utf-8")
+
+
+def _as_xlsx(job: Job, rows: Sequence[Row]) -> bytes:
+    from openpyxl import Workbook
+
+    workbook, content = Workbook(), io.BytesIO()
+    sheet = workbook.active
+    sheet.title = SHEET_NAME
+    fill_sheet(sheet, readings_cells(job, rows))
+    sheet.freeze_panes = "A2"
+    for title in sheet[1]:
+        sheet.column_dimensions[title.column_letter].width = max(len(title.value) + 2, 14)
+    for row in sheet.iter_rows():
+        for cell in row:
+            # openpyxl would write 16 digits, and a float needs 17.
+            if isinstance(cell.value, float):
+                cell.value = repr(cell.value)
+                cell.data_type = "n"
+    workbook.save(content)
+    return content.getvalue()
+
+
+def _storable(text: str) -> str:
+    """XML has no control characters, so xlsx spells them out."""
+    return re.sub("[\x00-\x08\x0b-\x1f]", lambda control: f"_x{ord(control[0]):04X}_", text)
+
+
+def _exact_cells(job: Job, rows: Sequence[Row]) -> list[list[Cell | Decimal]]:
+    offered = method_named(job.method).columns
+    filled = {name for row in rows for name in row.values}
+    columns = [c for c in offered if c.required or c.name in filled or (not filled and c is offered[0])]
+    with_exclusions = any(row.excluded for row in rows)
+    cells: list[list[Cell | Decimal]] = [[POINT, *(c.header for c in columns), *[EXCLUDED] * with_exclusions]]
+    for row in rows:
+        reason = row.excluded if not row.excluded or is_reason(row.excluded) else f"yes: {row.excluded}"
+        cells.append([row.point, *(_cell(row, column) for column in columns), *[reason] * with_exclusions])
+    return cells
+
+
+def _cell(row: Row, column: Column) -> Cell | Decimal:
     value = row.values.get(column.name)
-    if value is None or isinstance(value, str) or column.kind is None or column.unit is None:
+    if value is None:
+        return NOT_MEASURED if column.required else None
+    if isinstance(value, str):
         return value
-    return float(f"{value / converter(column.unit, column.kind)(Decimal(1)):.15g}")
+    if column.kind is None or column.unit is None:
+        return float(value)
+    return Decimal(repr(float(value))) / conversion_factor(column.unit, column.kind)

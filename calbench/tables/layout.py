@@ -12,6 +12,7 @@ from calbench.tables.cells import (
     is_bare_number,
     is_comment,
     is_number,
+    is_rule,
     is_summary,
 )
 from calbench.tables.table import Table, filled_width, titles_in, units_in, with_units
@@ -30,7 +31,8 @@ class Layout:
     header_line: int | None
 
 
-def find_layout(table: Table) -> Layout:
+def find_layout(table: Table, wanted: str = "") -> Layout:
+    """Of the rows that could be the header, one with the `wanted` title is preferred."""
     rows = [cells for _, cells in table.sample]
     numeric = [cells for cells in rows if not is_comment(cells) and any(map(is_number, cells))]
     if not numeric:
@@ -41,7 +43,14 @@ def find_layout(table: Table) -> Layout:
     width = Counter(map(filled_width, reversed(body))).most_common(1)[0][0]
     contents = [_usual_content([cells[i] for cells in body if i < len(cells)]) for i in range(width)]
     start = _first_row_of_data(rows, contents)
-    titles, index = _header_above(table, start, width)
+    titles, index = _header_above(table, start, width, Title.parse(wanted).key)
+    if width == 1 and index is not None:
+        # In a single column, words between the header and the first number are placeholders.
+        start = next(
+            n
+            for n in range(index + 1, start + 1)
+            if n == start or not (is_rule(rows[n]) or units_in(rows[n]))
+        )
     return Layout(start, contents, titles, None if index is None else table.sample[index][0])
 
 
@@ -69,7 +78,7 @@ def _first_row_of_data(rows: list[list[str]], contents: list[Content]) -> int:
         return (
             bool(filled)
             and fits(cells, filled[0])
-            and not (is_comment(cells) or is_label(cells[0]) or _is_rule(cells))
+            and not (is_comment(cells) or is_label(cells[0]) or is_rule(cells))
         )
 
     candidates = [n for n, cells in enumerate(rows) if may_be_data(cells)]
@@ -102,12 +111,8 @@ def _is_model_name(cell: str, index: int, rows: list[list[str]]) -> bool:
     return bool(re.fullmatch(r"\d{3,5}[A-Z]{1,2}", cell.strip())) and all(map(is_bare_number, last))
 
 
-def _is_rule(cells: list[str]) -> bool:
-    return bool(re.fullmatch(r"[-=_:+\s]{4,}", "".join(cells)))
-
-
-def _header_above(table: Table, start: int, width: int) -> tuple[list[Title], int | None]:
-    above = [(n, cells) for n, (_, cells) in enumerate(table.sample[:start]) if not _is_rule(cells)]
+def _header_above(table: Table, start: int, width: int, key: str) -> tuple[list[Title], int | None]:
+    above = [(n, cells) for n, (_, cells) in enumerate(table.sample[:start]) if not is_rule(cells)]
 
     def could_be_header(cells: list[str]) -> bool:
         titles = titles_in(cells)
@@ -121,6 +126,9 @@ def _header_above(table: Table, start: int, width: int) -> tuple[list[Title], in
         )
 
     headers = [(n, cells) for n, cells in above if could_be_header(cells)]
+    headers = [
+        (n, cells) for n, cells in headers if key and key in {t.key for t in titles_in(cells)}
+    ] or headers
     headers = [(n, cells) for n, cells in headers if not is_comment(cells)] or headers
     if not headers:
         return [], None

@@ -1,62 +1,221 @@
 """A method's readings table, from a file."""
 
-import csv
+import difflib
 import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from acquisition.errors import InputError
 from analysis.job import Job
 from analysis.methods import method_named
-from analysis.quantities import QuantityError, parse_quantity
+from analysis.quantities import Kind, QuantityError, converter, plain_text, within_bounds
 from analysis.readings import Column, Row
+from calbench.tables.cells import (
+    OVERLOAD,
+    Content,
+    content_of,
+    is_comment,
+    is_number,
+    is_rule,
+    is_summary,
+    name_key,
+)
+from calbench.tables.delimited import BLANKS
+from calbench.tables.header import POINT, Header, HeaderReader
+from calbench.tables.table import Limits, Table, filled_width, read_table, units_in
+
+READINGS_LIMITS = Limits(size_mb=200, lines=2_000_000)
+#: In an exported table, a cell that the run did not get to.
+NOT_MEASURED = "not measured"
+
+_NOT_A_REASON = frozenset(("", "-", "—", "0", "no", "n", "false", "none", "нет", "ложь", "nein", "否"))
 
 
 @dataclass
 class ReadingsTable:
     rows: list[Row] = field(default_factory=list)
     lines: dict[tuple[str, int], int] = field(default_factory=dict)
+    #: What was assumed or passed over, for the user.
+    warnings: list[str] = field(default_factory=list)
 
     def line_of(self, row: Row | None) -> int | None:
         return self.lines.get((row.point, row.number)) if row else None
 
 
 def read_readings(path: Path, job: Job) -> ReadingsTable:
-    try:
-        header, *body = csv.reader(path.read_text(encoding="utf-8-sig").splitlines())
-    except (OSError, ValueError, csv.Error) as error:
-        raise InputError(f"cannot be read as a table: {error}", path) from error
-    titles = [re.fullmatch(r"\s*(.*?)\s*(?:\[(.*)\])?\s*", title) for title in header]
-    found = {title[1].lower(): (index, title[2] or "") for index, title in enumerate(titles) if title}
-    columns = [
-        column for column in method_named(job.method).columns if column.required or column.name in found
-    ]
-    for name in ("point", *(column.name for column in columns)):
-        if name not in found:
-            raise InputError(f"the column '{name}' is missing", path, 1)
-    table, counts = ReadingsTable(), {point.name: 0 for point in job.points}
-    for line, cells in enumerate(body, 2):
-        if len(cells) != len(header):
-            raise InputError(f"{len(cells)} cells under {len(header)} columns", path, line)
-        point = cells[found["point"][0]].strip()
-        if point not in counts:
-            raise InputError(f"the job has no point '{point}'", path, line)
-        values = {}
-        for column in columns:
-            index, unit = found[column.name]
+    columns = method_named(job.method).columns
+    points = [point.name for point in job.points]
+    names = [name_key(name) for name in (POINT, *(column.name for column in columns))]
+    table = read_table(path, READINGS_LIMITS, names=names, words=points, least_columns=2)
+    return _Reader(table, columns, points).read()
+
+
+def is_reason(text: str) -> bool:
+    """Whether this, in the column `excluded`, excludes its row. `no` and `FALSE` do not."""
+    return text.strip().casefold() not in _NOT_A_REASON
+
+
+def _loosely(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+class _Reader:
+    def __init__(self, table: Table, columns: Sequence[Column], points: list[str]) -> None:
+        self._table = table
+        self._headers = HeaderReader(table, columns, has_one_point=len(points) == 1)
+        self._points = points
+        alike = Counter(map(_loosely, points))
+        self._spellings = {_loosely(name): name for name in points if alike[_loosely(name)] == 1}
+        self._spellings |= {name: name for name in points}
+        self._counts = Counter[str]()
+        self._found = ReadingsTable()
+        self._passed_over: list[int] = []
+        self._unmeasured: list[int] = []
+
+    def read(self) -> ReadingsTable:
+        table = self._table
+        start, header = self._headers.first(self._point_named)
+        above = {tuple(cells) for _, cells in table.sample[:start]}
+        follows_header = True
+        for line, cells in table.records(start):
+            if not filled_width(cells):
+                continue
+            if self._headers.is_header(cells, header):
+                header, follows_header = self._headers.bind(line, cells, header), True
+                continue
+            if point := self._point_of(cells, header):
+                self._add(point, line, cells, header)
+            elif follows_header and (units := units_in(cells)):
+                header = header.with_units(units)
+            elif tuple(cells) not in above and not is_rule(cells):
+                self._pass_over(line, cells, header)
+            follows_header = False
+        if not self._found.rows:
+            raise table.error("there are no readings under the header", header.line)
+        for lines, what in (
+            (self._passed_over, "of totals, comments or text with numbers in them were passed over"),
+            (self._unmeasured, "were not measured to the end"),
+        ):
+            if lines:
+                table.notes.append(f"{len(lines)} row(s) {what}, the first on line {lines[0]}")
+        self._found.warnings = [f"{table.path.name}: {note}" for note in table.notes]
+        return self._found
+
+    def _point_named(self, text: str) -> str | None:
+        return self._spellings.get(text.strip()) or self._spellings.get(_loosely(text))
+
+    def _point_of(self, cells: list[str], header: Header) -> str | None:
+        if header.point is None:
+            has_number = any(is_number(_cell(cells, place.index)) for place in header.places)
+            is_data = has_number or (filled_width(cells) >= header.width and not units_in(cells))
+            is_other = is_comment(cells) or is_rule(cells) or any(map(is_summary, cells))
+            return self._points[0] if is_data and not is_other else None
+        # Only a point's own name may begin with a comment mark; elsewhere `#` takes the row out.
+        if header.point and is_comment(cells) and cells[0].lstrip().startswith(("# ", "//")):
+            return None
+        return self._point_named(_cell(cells, header.point))
+
+    def _pass_over(self, line: int, cells: list[str], header: Header) -> None:
+        """A row without a point's name is refused if it could be a reading."""
+        name = _cell(cells, header.point or 0)
+        numbers = any(is_number(_cell(cells, place.index)) for place in header.places)
+        is_label = is_summary(name) or name.endswith(":") or (not name and any(map(is_summary, cells)))
+        if is_comment(cells) or is_label:
+            self._passed_over += [line] if any(map(is_number, cells)) else []
+        elif numbers and (self._table.separator != BLANKS or filled_width(cells) <= header.width):
+            cause = (
+                f"the job has no point '{name}'; {_hint(name, self._points)}"
+                if name
+                else "this cell is empty"
+            )
+            raise self._table.error(cause, line, POINT)
+        elif self._point_named(re.split(r"[,;\t| ]", cells[0].strip())[0]) and re.search(
+            r"[,;\t| ][-+]?\d", cells[0]
+        ):
+            raise self._table.error("this row is not divided into cells the way the header is", line)
+        elif re.search(r"\d", "".join(cells)):
+            self._passed_over.append(line)
+
+    def _add(self, point: str, line: int, cells: list[str], header: Header) -> None:
+        self._check_width(line, cells, header)
+        reason = "" if header.excluded is None else _cell(cells, header.excluded)
+        excluded = reason if is_reason(reason) else None
+        values: dict[str, float | str] = {}
+        left_out = []
+        for place in header.places:
+            column, text = place.column, _cell(cells, place.index)
+            if text == NOT_MEASURED or not (text or column.required):
+                left_out.append(text)
+                continue
             try:
-                values[column.name] = _cell(cells[index].strip(), unit, column)
+                if column.kind:
+                    values[column.name] = self._number(text, place.index, place.unit, column, column.kind)
+                else:
+                    values[column.name] = _choice(text, column.choices)
             except QuantityError as error:
-                raise InputError(str(error), path, line, column.name) from error
-        counts[point] += 1
-        table.rows.append(Row(point, counts[point], values))
-        table.lines[point, counts[point]] = line
-    return table
+                # An overload is a good reason to exclude a row.
+                if not excluded:
+                    raise self._table.error(str(error), line, column.name) from None
+        if NOT_MEASURED in left_out:
+            self._unmeasured.append(line)
+        elif header.alternatives and not excluded and values.keys().isdisjoint(header.alternatives):
+            raise self._table.error("this cell is empty", line, header.alternatives[0])
+        self._counts[point] += 1
+        self._found.rows.append(Row(point, self._counts[point], values, excluded))
+        self._found.lines[point, self._counts[point]] = line
+
+    def _check_width(self, line: int, cells: list[str], header: Header) -> None:
+        """Cells that have slipped sideways would be read under the wrong title."""
+        width, separator = filled_width(cells), self._table.separator
+        surplus = cells[header.width : width]
+        if separator == BLANKS and header.excluded == header.width - 1 and width >= header.width - 1:
+            cells[header.excluded :] = [" ".join(cells[header.excluded :])]
+        elif any(map(is_number, surplus)) or (
+            len(cells) > header.length and self._has_split_number(cells, header)
+        ):
+            hint = "; are commas both separators and decimal signs?" if separator == "," else ""
+            raise self._table.error(
+                f"{max(width, len(cells))} cells under {header.width} columns{hint}", line
+            )
+        elif separator == BLANKS and width < header.width and any(map(is_number, cells[-1:])):
+            raise self._table.error(f"{width} cells under {header.width} columns", line)
+
+    def _has_split_number(self, cells: list[str], header: Header) -> bool:
+        """`0,02` as two cells, with the second under a column that is not read."""
+        pairs = (",".join(cells[place.index : place.index + 2]) for place in header.places)
+        return self._table.separator == "," and any(re.fullmatch(r" *[-+−]?\d+,\d+", pair) for pair in pairs)
+
+    def _number(self, text: str, index: int, header_unit: str, column: Column, kind: Kind) -> float:
+        try:
+            number, unit = self._table.number(text, index)
+        except QuantityError:
+            if content_of(text) in (Content.EMPTY, Content.MARKER):
+                raise QuantityError(f"'{text}' is not a reading" if text else "this cell is empty") from None
+            raise
+        if abs(number) >= OVERLOAD:
+            raise QuantityError(f"'{text}' is a meter's overload marker, not a reading")
+        unit = unit or header_unit
+        if not unit and column.shown_unit:
+            raise QuantityError(f"'{text}' has no unit; give it in the header, like '{column.header}'")
+        return within_bounds(converter(unit, kind)(number), text)
 
 
-def _cell(text: str, unit: str, column: Column) -> float | str:
-    if column.kind:
-        return parse_quantity(f"{text} {unit}", column.kind)
-    if text.lower() not in column.choices:
-        raise QuantityError(f"expected {' or '.join(column.choices)}")
-    return text.lower()
+def _cell(cells: list[str], index: int) -> str:
+    return cells[index].strip() if index < len(cells) else ""
+
+
+def _choice(text: str, choices: tuple[str, ...]) -> str:
+    for choice in choices:
+        if name_key(plain_text(text)) == name_key(choice):
+            return choice
+    found = f"found '{text}'" if text else "this cell is empty"
+    raise QuantityError(f"{found}; expected {' or '.join(choices)}")
+
+
+def _hint(name: str, points: Iterable[str]) -> str:
+    names = list(points)
+    close = difflib.get_close_matches(name[:200], names, n=1, cutoff=0.7)
+    listed = ", ".join(names[:12]) + (", …" if len(names) > 12 else "")
+    return f"did you mean '{close[0]}'?" if close else f"it has {listed}"

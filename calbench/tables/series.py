@@ -46,7 +46,11 @@ def read_series(path: Path, column: str | None) -> Series:
     """The column with this name, or this number counted from 1. Without one, the only plausible column."""
     number = int(column) if column and re.fullmatch(r"\s*[0-9]{1,9}\s*", column) else None
     table = read_table(path, LOG_LIMITS, words=[column or ""], least_columns=number or 1)
-    layout = find_layout(table)
+    if column is None and len(table.sample) == 1 and all(map(is_number, filter(None, table.sample[0][1]))):
+        # A meter sends its memory as one line.
+        line, cells = table.sample[0]
+        table.sample[:] = [(line, [cell]) for cell in cells]
+    layout = find_layout(table, column or "")
     _check_width(table, layout)
     index = _only_plausible(table, layout) if column is None else _index_of(column, number, table, layout)
     return _Collector(table, layout, index).collect()

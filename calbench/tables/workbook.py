@@ -40,6 +40,12 @@ def workbook_records(data: bytes, path: Path, notes: list[str]) -> Iterator[Reco
         raise InputError(f"this is not an xlsx workbook, or it is damaged ({error})", path) from error
 
 
+def sheet_names(path: Path) -> list[str]:
+    from openpyxl import load_workbook
+
+    return list(load_workbook(io.BytesIO(path.read_bytes()), read_only=True).sheetnames)
+
+
 def _choose_sheet(workbook: Any, notes: list[str]) -> Any:
     for sheet in workbook.worksheets:
         # Some programs state a wrong size, which would cut the table short.

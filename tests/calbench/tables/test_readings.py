@@ -1,0 +1,273 @@
+import csv
+import io
+import re
+import zipfile
+from decimal import Decimal
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from openpyxl import Workbook
+
+from acquisition.errors import InputError
+from calbench.tables.readings import read_readings
+from tests.support import CASES, calbench, case_job
+
+SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=120)
+METHODS = sorted(path.name for path in CASES.iterdir())
+JOBS = {method: case_job(method).job for method in METHODS}
+
+
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    path = tmp_path_factory.mktemp("tables") / "r.csv"
+
+    def read(text, method="energy-meter", encoding="utf-8", job=None):
+        path.write_bytes(text.encode(encoding))
+        return read_readings(path, job or JOBS[method])
+
+    return read
+
+
+def clean_cells(method):
+    header, *body = csv.reader((CASES / method / "readings.csv").read_text(encoding="utf-8").splitlines())
+    return header, body[:: len(body) // 6]
+
+
+def values_of(table):
+    return [(row.point, dict(row.values)) for row in table.rows]
+
+
+def plainly_read(header, body):
+    """What the clean table says, without the reader under test."""
+    names = [title.split()[0] for title in header[1:]]
+    return [
+        (
+            row[0],
+            {
+                name: cell if cell.isalpha() else float(cell)
+                for name, cell in zip(names, row[1:], strict=True)
+            },
+        )
+        for row in body
+    ]
+
+
+OTHER_UNITS = {
+    "V": ("mV", 3),
+    "A": ("µA", 6),
+    "W": ("kW", -3),
+    "%": ("ppm", 4),
+    "deg": ("°", 0),
+    "degC": ("°C", 0),
+}
+
+
+@SEEDED
+@given(
+    st.sampled_from(METHODS),
+    st.sampled_from([",.", ",,", ";.", ";,", "\t.", "\t,", " .", " ,"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1251", "cp1252", "gbk"]),
+    st.sets(
+        st.sampled_from(
+            [
+                "title",
+                "comment",
+                "empty",
+                "again",
+                "extra",
+                "shuffle",
+                "units",
+                "in cells",
+                "minus",
+                "case",
+                "headless",
+            ]
+        )
+    ),
+    st.randoms(use_true_random=False),
+)
+def test_the_form_of_a_table_does_not_change_its_rows(read, method, signs, encoding, changes, random):
+    (separator, mark), (header, body) = signs, clean_cells(method)
+    expected = plainly_read(header, body)
+    columns = [list(column) for column in zip(header, *body, strict=True)]
+    if "headless" in changes:
+        changes -= {"again", "extra", "shuffle", "units", "case"}
+    for column in columns[1:]:
+        name, _, unit = column[0].rstrip("]").partition(" [")
+        if "units" in changes and unit:
+            unit, shift = OTHER_UNITS[unit]
+            column[1:] = [f"{Decimal(cell).scaleb(shift):.12f}" for cell in column[1:]]
+        name = name.title() if "case" in changes else name
+        column[0] = f"{name} ({unit})" if unit and "in cells" not in changes else name
+        column[1:] = [
+            cell.replace(".", mark) + (f" {unit}" if unit and "in cells" in changes else "")
+            for cell in column[1:]
+        ]
+        if "minus" in changes and encoding.startswith("utf"):
+            column[1:] = [cell.replace("-", "−") for cell in column[1:]]
+    if "extra" in changes:
+        columns += [["No", *map(str, range(len(body)))], ["operator", *["Ann"] * len(body)]]
+    if "shuffle" in changes:
+        random.shuffle(columns)
+    rows = [list(row) for row in zip(*columns, strict=True)]
+    for change, row in {"again": rows[0], "empty": [], "comment": ["# warmed up 2 h"]}.items():
+        if change in changes:
+            rows.insert(random.randint(1, len(rows)), row)
+    rows = [["Calibration 17"], ["Date:", "2024-03-01"], []] * ("title" in changes) + rows[
+        "headless" in changes :
+    ]
+    text = io.StringIO()
+    if separator == " ":
+        text.write("\n".join(map(" ".join, rows)))
+    else:
+        csv.writer(text, delimiter=separator).writerows(rows)
+    spelt = text.getvalue().replace("µ", "μ") if encoding == "gbk" else text.getvalue()
+    assert values_of(read(spelt, method, encoding)) == expected
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "point,error\nP1,0.0142%\nP1,−135 ppm\n",
+        "POINT;ERROR, %\np1;0,0142\n P1 ;-0,0135\n",
+        "point,error_ppm,error_s\nP1,142,1\nP1,-135,1\n",
+        "point\terror\n\t[%]\nP1\t0.0142\nP1\t-0.0135\n",
+        "# point error [%]\nP1 0.0142\nP1 -0.0135\n",
+        "Meter,Results\npoint,error [%],\nP1,0.0142,\nP1,-0.0135,fine\n,,\nTotal,0.0007\nSigned: A. N.\n",
+        "point,error [%]\nP1,0.0142\nerror [ppm],point\n-135,P1\n",
+        "error [%],point\n0.0142,P1\nerror [%],point,excluded\n-0.0135,P1,no\n",
+        "Point,P1,220 V\npoint,error [%]\nP1,0.0142\nP1,-0.0135\n",
+        "P1,0.0142\nP1,-0.0135\n",
+    ],
+)
+def test_forms_of_a_table(read, text):
+    table = read(text)
+    assert values_of(table) == [("P1", {"error": 0.0142}), ("P1", {"error": -0.0135})]
+    assert [(row.number, row.excluded) for row in table.rows] == [(1, None), (2, None)]
+
+
+def test_what_is_assumed_or_passed_over_is_said(read):
+    assert read("P1,0.01\n").warnings == [
+        "r.csv: there is no header, so the columns were taken as point, error [%]"
+    ]
+    assert "line 3" in read("point,error [%]\nP1,0.01\n#P1,0.5\n").warnings[0]
+    assert "did you mean 'excluded'" in read("point,error [%],exclude\nP1,0.01,bad\n").warnings[0]
+
+
+def test_rows_are_numbered_within_their_point_and_keep_their_reason(read):
+    table = read("point,error [%],excluded\nP1,1,\nP2,2,FALSE\n\nP1,OVLD,lead fell off\n")
+    assert [(r.point, r.number, r.excluded, table.line_of(r)) for r in table.rows] == [
+        ("P1", 1, None, 2),
+        ("P2", 1, None, 3),
+        ("P1", 2, "lead fell off", 5),
+    ]
+
+
+def test_a_job_of_one_point_needs_no_point_column(read):
+    job = JOBS["energy-meter"].model_copy(update={"points": JOBS["energy-meter"].points[:1]})
+    assert values_of(read("error [%]\n0,25\nMean\n0,5\n", job=job)) == [
+        ("P1", {"error": 0.25}),
+        ("P1", {"error": 0.5}),
+    ]
+
+
+@pytest.mark.parametrize(
+    "cell", ["1E38", "-9.9E37", "NAN", "INF", "", "---", "n/a", "#DIV/0!", "ca. 0.01", "0.01 V"]
+)
+def test_what_is_no_reading_is_refused_with_its_row_and_column(read, cell):
+    with pytest.raises(InputError, match=r"r\.csv:3: column error: "):
+        read(f"point,error [%]\nP1,0.01\nP1,{cell}\nP1,0.02\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "method", "message"),
+    [
+        ("point,error\nP1,0.01\n", "energy-meter", r":2: column error: '0.01' has no unit.*error \[%\]"),
+        ("point,error [V]\nP1,0.01\n", "energy-meter", ":1: column error: 'V' is not a unit"),
+        ("point,eror [%]\nP1,0.01\n", "energy-meter", ":1: the column 'error' is missing; is 'eror'"),
+        ("error [%]\n0.01\n", "energy-meter", ":1: the column 'point' is missing"),
+        ("Точка;Погрешность (%)\nP1;0,01\n", "energy-meter", ":1: the column 'point' is missing"),
+        ("point,error [%],Error [ppm]\nP1,1,2\n", "energy-meter", ":1: the column 'error' is there twice"),
+        (
+            "point,error [%]\nP1,0.01\nP9,0.01\n",
+            "energy-meter",
+            ":3: column point: the job has no point 'P9'",
+        ),
+        (
+            "point error [%]\nP1 0.01\nP9 0.01\n",
+            "energy-meter",
+            ":3: column point: the job has no point 'P9'",
+        ),
+        ("P9,0.01\nP1,0.01\n", "energy-meter", ":1: column point: the job has no point 'P9'"),
+        ("point,error [%]\nP1,0.01\n,0.02\n", "energy-meter", ":3: column point: this cell is empty"),
+        ("point,error [%]\nP1,0,01\n", "energy-meter", ":2: 3 cells under 2 columns; are commas"),
+        ("point,error [%],note\nP1,0.01,\nP1,0,02,\n", "energy-meter", ":3: 4 cells under 3 columns"),
+        ("point,error [%]\nP1,0.01\nP1;0.02\n", "energy-meter", ":3: this row is not divided"),
+        ("point\terror [%]\nP1\t0.5\nP1\t1,000\n", "energy-meter", ":3: column error: '1,000' is ambiguous"),
+        ("P1,0.01,5\n", "energy-meter", ":1: 3 cells, but without a header"),
+        ("point,error [%]\n", "energy-meter", ":1: there are no readings"),
+        ("point,stage,reference [V],item [V]\nP1,begin,1,1\n", "hv-dc", ":2: column stage: .*expected start"),
+        ("POINT,STAGE,REFERENCE [MV],ITEM [V]\nP1,start,1,1\n", "hv-dc", ":1: .*milli or mega"),
+        ("point stage reference[V] item[V] t\nP1 start 1 23\n", "hv-dc", ":2: 4 cells under 5 columns"),
+        (
+            "point,p1 [W],p2 [W],p3 [W],current [A],voltage [V]\nbalansed,1,1,1,1,1",
+            "three-wattmeter",
+            "mean 'balanced'",
+        ),
+    ],
+)
+def test_refusals_name_the_line_and_the_cause(read, text, method, message):
+    with pytest.raises(InputError, match=message):
+        read(text, method)
+
+
+def test_a_workbook_with_percent_cells_formulas_and_other_sheets(tmp_path):
+    workbook = Workbook()
+    for row in (["point", "value"], ["P1", 5], ["P2", 6]):
+        workbook.active.append(row)
+    sheet = workbook.create_sheet("readings")
+    for row in (
+        ["Meter 7"],
+        ["Point", "Error [%]"],
+        ["P1", 0.000142],
+        ["P1", 0.0135],
+        ["P1", "0,02"],
+        ["P1", "=B4*2"],
+    ):
+        sheet.append(row)
+    sheet["B3"].number_format, sheet["B4"].number_format = "0.0000%", '0.0000" %"'
+    path, calculated = tmp_path / "r.xlsx", tmp_path / "calculated.xlsx"
+    workbook.save(path)
+    with pytest.raises(InputError, match=":6: column error: this cell is empty"):
+        read_readings(path, JOBS["energy-meter"])
+    # A spreadsheet program stores each formula's result beside it.
+    with zipfile.ZipFile(path) as source, zipfile.ZipFile(calculated, "w") as copy:
+        for name in source.namelist():
+            copy.writestr(name, re.sub(rb"</f><v ?(/>|></v>)", b"</f><v>0.027</v>", source.read(name)))
+    rows = read_readings(calculated, JOBS["energy-meter"]).rows
+    assert [row["error"] for row in rows] == [0.0142, 0.0135, 0.02, 0.027]
+
+    path.write_bytes(path.read_bytes()[:900])
+    with pytest.raises(InputError, match="damaged"):
+        read_readings(path, JOBS["energy-meter"])
+
+
+@SEEDED
+@given(
+    st.lists(
+        st.sampled_from(["P1", "point", "error", "[%]", "excluded", "1", "0.5", *',,;\t \n\n"#']), max_size=25
+    )
+)
+def test_any_text_is_read_or_refused(read, pieces):
+    try:
+        assert read("".join(pieces)).rows
+    except InputError as error:
+        assert "r.csv" in str(error)
+
+
+def test_a_single_reading_is_refused_at_the_command_line(tmp_path):
+    (tmp_path / "r.csv").write_text("point;reference;item\nP1;1;0,9992\n", encoding="utf-16")
+    done = calbench("analyse", CASES / "power-factor" / "job.yaml", tmp_path / "r.csv", "--json")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "r.csv:2: point P1" in done.stderr

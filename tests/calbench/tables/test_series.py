@@ -1,0 +1,218 @@
+import json
+import statistics
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from openpyxl import Workbook
+
+from acquisition.errors import InputError
+from calbench.tables import series
+from calbench.tables.series import read_series
+from calbench.tables.table import Limits
+from tests.support import reference
+
+SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=200)
+VALUES = [10.25, 9.5, -10.75]
+
+
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    path = tmp_path_factory.mktemp("logs") / "log.txt"
+
+    def read(text, column=None, encoding="utf-8"):
+        path.write_bytes(text.encode(encoding))
+        return read_series(path, column)
+
+    return read
+
+
+def test_real_logs_give_the_figures_of_their_index():
+    for log in json.loads(reference("logs", "index.json").read_text(encoding="utf-8")):
+        for column in (log["column"], log["column"].upper(), str(log["column_number"])):
+            found = read_series(reference("logs", log["file"]), column)
+            assert (len(found.values), found.skipped, found.notes) == (log["n"], log["skipped"], ())
+            assert found.lines[-1] == log["lines_before_data"] + log["data_rows"]
+            assert statistics.fmean(found.values) == pytest.approx(log["mean"], rel=1e-14, abs=0)
+            assert statistics.stdev(found.values) == pytest.approx(log["s"], rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_nist_sets(read, mark):
+    for entry in json.loads(reference("strd", "index.json").read_text(encoding="utf-8")):
+        values = read(reference("strd", entry["file"]).read_text(encoding="ascii").replace(".", mark)).values
+        assert len(values) == entry["n"]
+        assert statistics.fmean(values) == pytest.approx(float(entry["certified_mean"]), rel=1e-14)
+
+
+FORMS = [
+    ("10.25\n9.5\n-10.75", None, ""),
+    ("10,25\r9,5\r−10,75\r", None, ""),
+    ("Voltage, V\n10,25\n9,5\n-10,75\n", "voltage", "V"),
+    ("Bench 3, morning\n\n10,25\n9,5\n-10,75\n", None, ""),
+    ("3458A\n10.25\n9.5\n-10.75\n", "3458a", ""),
+    ("Time,3458,2001\n10:00:01,10.25,1\n10:00:02,9.5,1\n10:00:03,-10.75,1\n", "3458", ""),
+    ("1,10.25\n2,9.5\n3,-10.75\n", None, ""),
+    ("t [s]\tU [mV]\n0,5\t10,25\n1,7\t9,5\n2,0\t-10,750\n", None, "mV"),
+    ("10.25 V\n9500 mV\n-10.75V\n", None, "V"),
+    ("n;u (V)\n1;10250 mV\n2;9,5\n3;-10,75\n", "U", "V"),
+    ("n,u\n,V\n1,10.25\n2,9.5\n3,-10.75\n", "u", "V"),
+    ("n,u [V]\n1,10.25\n\nu [mV],n\n9500,2\n-10750,3\n", "u", "V"),
+    ('"n", "u"\n"1", "10,25"\n"2", "9,5"\n"3", "-10,75"\n', "u", ""),
+    ("sep=;\nn;u\n1;10,25\n2;9,5\n3;-10,75\nMean;3\n", "u", ""),
+    (
+        "Time Volt\n2020-07-04 11:30:44 10.25\n2020-07-04 11:30:45 9.5\n2020-07-04 11:30:46 -10.75\n",
+        "volt",
+        "",
+    ),
+    ("2020-07-04 11:30:44 10.25\n2020-07-04 11:30:45 9.5\n2020-07-04 11:30:46 -10.75\n", "3", ""),
+    ("Nov 19 2022 08:42:51,10.25\nNov 19 2022 08:42:52,9.5\nNov 19 2022 08:42:53,-10.75\n", None, ""),
+    (
+        "Room temp   DMM volts\n---------   ---------\n23.1   10.25\n23.0   9.5\n23.2   -10.75\n",
+        "dmm volts",
+        "",
+    ),
+    ("# T [°C] U [V]\n23,1 10,25\n23,0 9,5\n23,2 -10,75\n", "U", "V"),
+    ("| n | u [V] |\n|---|---|\n| 1 | 10.25 |\n| 2 | 9.5 |\n| 3 | -10.75 |\n", "u", "V"),
+    ("NPLC,100\nRange,10\nchannel,u\nA,10.25\nA,9.5\nA,-10.75\n", "u", ""),
+    ("Interval,0.5\n10:00:01,10.25\n10:00:02,9.5\n10:00:03,-10.75\n", "2", ""),
+    ("Interval:,0.5\nn,u\n1,10.25\nInterval:,0.7\nn,u\n1,9.5\n2,-10.75\n", "u", ""),
+    (
+        "Style,Standard\nCount,3\nReading,Unit,Range\n10.25,Volt DC,10\n9.5,Volt DC,10\n-10.75,Volt DC,10\n",
+        None,
+        "Volt DC",
+    ),
+    ('n,u,note\n1,10.25,"\n2,9.5,"\n3,-10.75,"two\nlines"\n', "u", ""),
+    ("n,u\n1,10.25\n\ufeffn,u\n2,9.5,door opened\n3,-10.75\n\x00\x00\x1a", "u", ""),
+    ("+1.025E+01,+9.5E+00,-1.075E+01\n", None, ""),
+]
+
+
+@pytest.mark.parametrize(("text", "column", "unit"), FORMS)
+def test_forms_of_a_log(read, text, column, unit):
+    found = read(text, column)
+    assert (list(found.values), found.unit, found.skipped) == (VALUES, unit, 0)
+
+
+@pytest.mark.parametrize(
+    "marker",
+    [
+        "1E38",
+        "-1.000000000e+38",
+        "+9.90000000E+37",
+        "9.91e37",
+        "NAN",
+        "-INF",
+        "OVLD",
+        "---",
+        "n/a",
+        "",
+        "#N/A",
+        "#DIV/0!",
+        "1.#INF",
+        "timeout",
+    ],
+)
+def test_markers_are_counted_and_never_averaged(read, marker):
+    found = read(f"n,u\n1,{marker}\n2,10.25\n3,{marker}\n4,9.5\n5,-10.75\n6,{marker}\n", "u")
+    assert (list(found.values), list(found.lines), found.skipped) == (VALUES, [3, 5, 6], 3)
+    if marker:
+        found = read(f"u\n{marker}\n10.25\n{marker}\n9.5\n-10.75\n{marker}\n", "u")
+        assert (list(found.values), found.skipped) == (VALUES, 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "message"),
+    [
+        ("a,b\n1.5,2.5\n1.4,2.6\n1.7,2.2", None, r":1: choose a column .* 1 \(a\), 2 \(b\)"),
+        ("time,volts\n1,2.5\n2,2.6", "vots", ":1: there is no column 'vots'; did you mean 'volts'"),
+        ("time,volts\n1,2.5\n2,2.6", "0", "there is no column '0'"),
+        ("u,u\n1.5,2.5\n2.5,2.6", "u", "several columns are named 'u'"),
+        ("u\n1,000\n1,002\n", None, ":2: column u: '1,000' is ambiguous"),
+        ("n;u\n1;999,5\n2;1.000\n", "u", ":3: column u: '1.000' is ambiguous"),
+        ("1,5\n2,5\n3,5\n", None, ":1: '1,5' is ambiguous"),
+        ("time,u\n10:00,1,5\n10:01,1,6\n", "u", ":2: 3 cells under 2 titles"),
+        ("n,u\n1,1.5\n2,1.6\n3,1.53,1.7\n4,1.5", "u", ":4: 3 cells"),
+        ("n u t\n1 1.5 23\n2 1.6 23\n3 23\n4 1.5 23", "u", ":4: 2 cells"),
+        ("n,u\n1,1.5\n2,1.5.1\n3,1.6", "u", ":3: column u: '1.5.1'"),
+        ("n,u\n1,1.5\n2,1_5\n3,1.6", "u", ":3: column u: '1_5'"),
+        ("u [V]\n1.5\n2 A\n", None, ":3: column u: 'A' is not a unit"),
+        ("1.5 mV\n1.6 mV\n1.7\n", None, ":3: .*has no unit"),
+        ("n,u\n1,NAN\n2,9.9E37\n", "u", "no readings in this column"),
+        ("n,u\n", "u", "no numbers"),
+        ("\n \n", None, "empty"),
+    ],
+)
+def test_refusals_name_the_line_and_the_cause(read, text, column, message):
+    with pytest.raises(InputError, match=message):
+        read(text, column)
+
+
+def test_whole_numbers_in_two_columns(read):
+    assert list(read("n,count\n1,52\n2,57\n3,51\n").values) == [52, 57, 51]
+    assert list(read("1,52\n2,57\n3,51\n", "2").values) == [52, 57, 51]
+
+
+def test_rows_far_down_are_read_like_the_first(read):
+    found = read(
+        "n;u [V]\n" + "1;1,5\n" * 3000 + "n;u [mV]\n" + "1;1500\n" * 3000 + "2;9,9E37\nTotal;9\n", "u"
+    )
+    assert (set(found.values), len(found.values), found.skipped) == ({1.5}, 6000, 1)
+    assert found.notes == ("1 row(s) of text or totals were passed over, the first on line 6004",)
+
+
+def test_limits(read, monkeypatch):
+    with pytest.raises(InputError, match="2000 columns"):
+        read("a;" * 2001 + "\n" + "1;" * 2001)
+    monkeypatch.setattr(series, "LOG_LIMITS", Limits(size_mb=1, lines=100))
+    with pytest.raises(InputError, match="100 lines"):
+        read("1\n" * 101)
+
+
+def test_a_workbook(tmp_path):
+    workbook = Workbook()
+    for row in (["Drift test"], [], ["n", "u [V]"], *enumerate(VALUES), [4, "#N/A"]):
+        workbook.active.append(row)
+    workbook.save(tmp_path / "log.xlsx")
+    found = read_series(tmp_path / "log.xlsx", None)
+    assert (list(found.values), list(found.lines), found.unit, found.skipped) == (VALUES, [4, 5, 6], "V", 1)
+
+
+@SEEDED
+@given(
+    st.lists(st.integers(-(10**9), 10**9) | st.none(), min_size=4, max_size=12).filter(
+        lambda v: v.count(None) < 2
+    ),
+    st.sampled_from([",.", ";.", ";,", "\t.", "\t,", " .", " ,"]),
+    st.sampled_from([".5f", "+.9E"]),
+    st.permutations(range(3)),
+    st.sampled_from(["", "Журнал 5\n\n", "# NPLC 100, range 10\n", "Started:{0}2024-03-01\nInterval:{0}2\n"]),
+    st.booleans(),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1251", "gbk"]),
+    st.sampled_from(["\n", "\r\n", "\r", "\n\n"]),
+)
+def test_the_form_of_a_log_does_not_change_its_values(
+    read, digits, signs, style, order, above, named, encoding, end
+):
+    separator, mark = signs
+    rows = [["time", "U [V]", "room"]] * named + [
+        [f"10:00:{n:02}", "9.9E37" if value is None else format(value / 1e5, style), "23.15"]
+        for n, value in enumerate(digits)
+    ]
+    lines = [separator.join(row[i].replace(".", mark) for i in order) for row in rows]
+    found = read(
+        above.format(separator) + end.join(lines), "u" if named else str(order.index(1) + 1), encoding
+    )
+    assert list(found.values) == [value / 1e5 for value in digits if value is not None]
+    assert found.skipped == digits.count(None)
+
+
+@SEEDED
+@given(st.text('0123..,,;\t \n\n\n-eVu#"[]:', max_size=40), st.sampled_from([None, "1", "2", "u"]))
+def test_any_text_is_read_or_refused(read, text, column):
+    try:
+        found = read(text, column)
+    except InputError as error:
+        assert "log.txt" in str(error)
+    else:
+        assert len(found.values) == len(found.lines) > 0
