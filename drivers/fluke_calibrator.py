@@ -104,6 +104,8 @@ class FlukeCalibrator(Instrument):
 
 def beyond(output: Output, most_v: float, most_a: float) -> str | None:
     """Why `output` is too much for these limits, if it is."""
+    if output.phases > 1:
+        return f"it has one phase, not {output.phases}"
     for level, most, unit in ((output.voltage_v, most_v, "V"), (output.current_a, most_a, "A")):
         if not abs(level or 0) <= most:
             return f"{level:g} {unit} is beyond its limit of {most:g} {unit}"

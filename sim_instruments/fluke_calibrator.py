@@ -42,6 +42,10 @@ class FlukeCalibrator(SimInstrument, ABC):
         if self._is_remote or "?" in command or command == "REMOTE":
             super().receive(message)
 
+    def trip(self) -> None:
+        self.errors.append('1503,"Output overload"')
+        self.do_standby()
+
     def do_remote(self) -> None:
         self._is_remote = True
 

@@ -47,6 +47,8 @@ class Fluke150x(Instrument):
         # There is no error queue. The form of a reading is the read-back: no echo, no stamp, Celsius.
         self.send("ST=OF", "FI=0", "U=C")
         self._parse(self.link.query("T"))
+        # That value had still passed through the filter.
+        self._last_read_s = self.link.timer.now_s()
 
     def configure(self, measurement: Measurement) -> None:
         self.require(measurement)

@@ -18,6 +18,7 @@ class Fluke57xxa(FlukeCalibrator):
         "guard": ("internal", "external"),
         "ac_transfer": ("on", "off"),
     }
+    error_query = "FAULT?"
     amplitudes = 1
     # OUT? may give four digits only.
     amplitude_tolerance = 6e-4
@@ -40,7 +41,7 @@ class Fluke57xxa(FlukeCalibrator):
 
     def drain_errors(self) -> list[str]:
         faults: list[str] = []
-        while code := int(self.link.match(r"\d+", self.link.query("FAULT?"))[0]):
+        while code := int(self.link.match(r"\d+", self.link.query(self.error_query))[0]):
             faults.append(f"{code},{self.link.query(f'EXPLAIN? {code}').strip()}")
             if len(faults) > _MOST_FAULTS:
                 raise self.error(f"its fault queue does not empty: {faults[0]}")

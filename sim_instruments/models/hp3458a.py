@@ -17,6 +17,7 @@ class Hp3458a(SimInstrument):
     models: ClassVar = {"hp-3458a": "3458A"}
     reply_ending = "\r\n"
     syntax_error = '103,"SYNTAX"'
+    data_ready_bit = 128
 
     _autocal_temperature_c = 23.0 + _ABOVE_ROOM_K
 

@@ -1,5 +1,12 @@
-import pytest
+import socket
+import threading
+from contextlib import closing
 
+import pytest
+from pyvisa import ResourceManager
+
+from acquisition.instruments import InstrumentEntry
+from drivers.clock import SystemClock, Timer
 from drivers.errors import InstrumentError, InvalidReadingError, LinkError
 from drivers.roles import Measurement, Quantity
 from tests.drivers.dialogue import dialogue, read
@@ -72,3 +79,27 @@ def test_the_error_queue_is_read_when_the_status_byte_says_so():
     with monitor(NEW, ATTACHED, *errors) as room, pytest.raises(InstrumentError, match="-113"):
         room.open()
         read(room, TEMPERATURE)
+
+
+def test_on_a_real_socket_with_the_optional_line_feed():
+    replies = dict([OPEN[0], NO_ERROR, ATTACHED, NEW])
+
+    def answer(server):
+        with server.accept()[0] as connection:
+            pending = b""
+            while received := connection.recv(100):
+                *commands, pending = (pending + received).split(b"\r")
+                connection.sendall(
+                    "".join(f"{replies[x]}\r\n" for x in map(bytes.decode, commands) if x in replies).encode()
+                )
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        threading.Thread(target=answer, args=(server,), daemon=True).start()
+        entry = InstrumentEntry(
+            model="1620A", address=f"TCPIP0::127.0.0.1::{server.getsockname()[1]}::SOCKET"
+        )
+        with closing(
+            entry.connect("room", 50.0, ResourceManager("@py"), Timer(SystemClock()), lambda *_: None)
+        ) as room:
+            room.open()
+            assert read(room, TEMPERATURE) == (25.629, NEW[1])
