@@ -94,5 +94,7 @@ def _health_warnings(result: Result, rows: Sequence[Row], examined: set[str]) ->
             places = [f"row {number}" for number in numbers]
         else:
             places = [f"reading {number}" for number in range(1, len(series) + 1)]
-        for warning in examine(series, least_jump=expanded).warnings(places.__getitem__):
+        for warning in examine(series, least_jump=expanded, step=model.series_step).warnings(
+            places.__getitem__
+        ):
             yield f"{name}: {warning}"

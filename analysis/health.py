@@ -16,6 +16,8 @@ FALSE_ALARM_RATE = 0.003
 _LEAST_READINGS = 4
 #: In a long log even a harmless autocorrelation is significant; this one changes u by a tenth.
 _LEAST_AUTOCORRELATION = 0.1
+#: In standard deviations. A warm-up or a step is this large, and its residuals are correlated too.
+_PLAIN_DRIFT = 1.5
 _MOST_OUTLIERS = 20
 #: A display that flickers by so many counts is not jumping.
 _FLICKER_COUNTS = 2.5
@@ -40,7 +42,7 @@ class Health:
         if self.drifts:
             found.append(
                 f"drift: the readings {'rise' if self.drift > 0 else 'fall'} by "
-                f"{abs(self.drift) / self.standard_deviation:.2g} s from first to last, "
+                f"{abs(self.drift) / self.standard_deviation:.2g} standard deviations from first to last, "
                 "so their mean depends on when they were taken"
             )
         if self.is_autocorrelated and self.autocorrelation is not None:
@@ -58,11 +60,12 @@ class Health:
         return found
 
 
-def examine(series: Sequence[float] | Array, *, least_jump: float | None = None) -> Health:
+def examine(series: Sequence[float] | Array, *, least_jump: float | None = None, step: float = 0.0) -> Health:
     """The three tests, on readings in the order taken.
 
     Where all the other readings are identical, Grubbs' test rejects any that differs, even by one count.
     Such a reading is an outlier only beyond `least_jump`: by default, a few units of the last decimal.
+    `step` is one count of a coarse display, for a series in which finer noise hides it.
     """
     values = numpy.asarray(series, dtype=float)
     count, deviations = len(values), values - values[0]
@@ -75,25 +78,29 @@ def examine(series: Sequence[float] | Array, *, least_jump: float | None = None)
     places = numpy.linspace(-0.5, 0.5, count)
     slope = float(places @ deviations / (places @ places))
     autocorrelation = float(deviations[1:] @ deviations[:-1]) / squares
-    enough = count >= _LEAST_READINGS
+    # A display that only flickers between two counts shows nothing but its resolution.
+    enough = count >= _LEAST_READINGS and float(numpy.ptp(values)) > 1.5 * step
     return Health(
         count,
         scale * math.sqrt(squares / (count - 1)),
         scale * slope,
-        enough and _drifts(slope, places, deviations - slope * places),
+        enough and _drifts(slope, places, deviations),
         autocorrelation,
         enough and autocorrelation > _LEAST_AUTOCORRELATION and _steps_are_too_small(deviations, squares),
-        _outliers(values, deviations, scale, least_jump) if enough else (),
+        _outliers(values, deviations, scale, least_jump, step) if enough else (),
     )
 
 
-def _drifts(slope: float, places: Array, residuals: Array) -> bool:
-    """Student's test of the slope, made more lenient by as much as correlated residuals wander anyway."""
+def _drifts(slope: float, places: Array, deviations: Array) -> bool:
+    """Student's test of the slope. A slight one must also exceed what correlated readings wander anyway."""
     from scipy.special import stdtrit
 
+    residuals = deviations - slope * places
     dof, squares = len(places) - 2, float(residuals @ residuals)
-    r = max(0.0, float(residuals[1:] @ residuals[:-1]) / squares) if squares else 0.0
-    variance = squares / dof / float(places @ places) * min((1 + r) / (1 - r), len(places))
+    variance = squares / dof / float(places @ places)
+    if squares and abs(slope) < _PLAIN_DRIFT * deviations.std():
+        r = max(0.0, float(residuals[1:] @ residuals[:-1]) / squares)
+        variance *= (1 + r) / (1 - r)
     return bool(abs(slope) > -stdtrit(dof, FALSE_ALARM_RATE / 2) * math.sqrt(variance))
 
 
@@ -106,7 +113,9 @@ def _steps_are_too_small(deviations: Array, squares: float) -> bool:
     return bool(steps @ steps / squares < 4 * betaincinv(shape, shape, FALSE_ALARM_RATE))
 
 
-def _outliers(values: Array, deviations: Array, scale: float, least_jump: float | None) -> tuple[int, ...]:
+def _outliers(
+    values: Array, deviations: Array, scale: float, least_jump: float | None, step: float
+) -> tuple[int, ...]:
     """Grubbs' two-sided test, repeated in Rosner's way so that one outlier cannot hide another."""
     from scipy.special import stdtrit
 
@@ -131,7 +140,7 @@ def _outliers(values: Array, deviations: Array, scale: float, least_jump: float 
                 jump = _FLICKER_COUNTS * gaps[gaps > 0].min() * scale
             else:
                 jump = _FLICKER_COUNTS * _last_decimal(values) if least_jump is None else least_jump
-            confirmed = len(suspects) if distance * scale > jump else confirmed
+            confirmed = len(suspects) if distance * scale > max(jump, _FLICKER_COUNTS * step) else confirmed
     return tuple(sorted(suspects[:confirmed]))
 
 

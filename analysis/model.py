@@ -98,6 +98,8 @@ class Model:
     rounding_interval: float | None = None
     #: The row of the readings table behind each observation, for a series that does not take every row.
     series_rows: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    #: One count of the coarsest display behind the series, in their unit, where finer noise would hide it.
+    series_step: float = 0.0
     #: What a relative uncertainty refers to, in the unit shown, where that is not the result's own value.
     level: float | None = None
     #: The quantity of an earlier result of the point that measures the same thing, for an E_n.

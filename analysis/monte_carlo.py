@@ -52,8 +52,9 @@ class MonteCarlo:
 
     @property
     def exceeds_first_order(self) -> bool:
+        """Whether first order fails on the unsafe side, and not just by being too wide."""
         (low, high), (first_low, first_high) = self.interval, self.first_order_interval
-        return max(first_low - low, high - first_high) > self.tolerance
+        return self.first_order_holds is False and max(first_low - low, high - first_high) > self.tolerance
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -145,16 +146,17 @@ def _tolerance(standard_uncertainty: float) -> float:
 
 def _verdict(sample: Array, ranks: tuple[int, int], first_order: Interval, tolerance: float) -> bool | None:
     """Section 8, allowing for the scatter of the sample's own quantiles."""
-    # The rank of a quantile is binomial, which gives its standard deviation without a density.
+    # The rank of a quantile is binomial, which bounds the quantile whatever the distribution.
     step = math.ceil(math.sqrt(ranks[0] * (1 - ranks[0] / len(sample))))
-    ends = [
-        (abs(sample[rank] - end), (sample[rank + step] - sample[rank - step]) / 2)
-        for rank, end in zip(ranks, first_order, strict=True)
-    ]
-    rounding = 8 * math.ulp(first_order[1])
-    if any(distance - 4 * scatter > tolerance + rounding for distance, scatter in ends):
-        return False
-    return True if all(max(end) <= tolerance + rounding for end in ends) else None
+    allowed, holds = tolerance + 8 * math.ulp(first_order[1]), True
+    for rank, end in zip(ranks, first_order, strict=True):
+        least, below, found, above, most = sample.take(
+            rank + step * numpy.array([-4, -1, 0, 1, 4]), mode="clip"
+        )
+        if not least - allowed <= end <= most + allowed:
+            return False
+        holds = holds and max(abs(found - end), (above - below) / 2) <= allowed
+    return True if holds else None
 
 
 def _heavy_tails(model: Model) -> list[str]:

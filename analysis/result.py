@@ -47,7 +47,7 @@ class Result:
         return self.budget.value
 
     def not_below(self, cmc: float) -> Self:
-        """The same result, with U raised to the laboratory's CMC where it was smaller (ILAC P14 5.5)."""
+        """The same result, with U raised to the laboratory's CMC where it was smaller (ILAC P14)."""
         if cmc <= self.expanded_uncertainty:
             return self
         calculated = f"{significant(self.calculated_uncertainty):f} {self.unit}"
@@ -139,12 +139,11 @@ def _warnings(budget: Budget, coverage: Coverage, monte_carlo: MonteCarlo | None
         warnings.append(
             "no rectangular term dominates, so the rectangular rule gives too small a U; choose another rule"
         )
-    if monte_carlo and monte_carlo.first_order_holds is False and coverage.rule is not Rule.MONTE_CARLO:
-        # An interval that is only too wide, as with most rectangular inputs, endangers nobody.
-        if monte_carlo.exceeds_first_order:
-            warnings.append(
-                "the first-order interval does not hold (JCGM 101 section 8): Monte Carlo's reaches beyond it"
-            )
+    # An interval that is only too wide, as with most rectangular inputs, endangers nobody.
+    if monte_carlo and monte_carlo.exceeds_first_order and coverage.rule is not Rule.MONTE_CARLO:
+        warnings.append(
+            "the first-order interval does not hold (JCGM 101 section 8): Monte Carlo's reaches beyond it"
+        )
     return warnings
 
 

@@ -9,11 +9,13 @@ from calbench.logs import Summary
 def print_summary(summary: Summary) -> None:
     series, health, u = summary.series, summary.health, summary.standard_uncertainty
 
+    is_small = 0 < summary.standard_deviation < 1e-3
+
     def level(value: float) -> str:
         return with_unit(stated(value, u)[0], series.unit)
 
     def spread(value: float) -> str:
-        return with_unit(digits(value, 3), series.unit)
+        return with_unit(f"{value:.2e}" if is_small else digits(value, 3), series.unit)
 
     r = health.autocorrelation
     rows = {
