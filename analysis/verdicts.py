@@ -38,16 +38,17 @@ def judge(job: Job, evaluation: Evaluation) -> Verdicts:
         for result in evaluation.results
         if (found := limits[str(result.point)].get(result.quantity))
     }
-    judged, unfinished = {point for point, _ in statements}, set(evaluation.unfinished)
-    unjudged = [point for point in limits if limits[point] and point not in judged]
-    verdicts = [statement.verdict for statement in statements.values()]
-    if unjudged or any(limits[point] for point in unfinished):
-        verdicts.append(Verdict.UNDECIDED)
-    warnings = [
-        f"{point}: there is a tolerance for {', '.join(limits[point])}, but no such result, so no verdict"
-        for point in unjudged
-        if point not in unfinished
-    ]
+    verdicts, warnings = [statement.verdict for statement in statements.values()], []
+    unfinished = set(evaluation.unfinished)
+    for point in job.points:
+        unmet = [quantity for quantity in limits[point.name] if (point.name, quantity) not in statements]
+        # A job's tolerance need not meet a result at every point; one that the point itself names must.
+        named = isinstance(point.tolerance, dict) and not point.tolerance.keys().isdisjoint(unmet)
+        if limits[point.name] and point.name in unfinished:
+            verdicts.append(Verdict.UNDECIDED)
+        elif unmet and (named or len(unmet) == len(limits[point.name])):
+            verdicts.append(Verdict.UNDECIDED)
+            warnings.append(f"{point.name}: there is a tolerance for {', '.join(unmet)}, but no such result")
     return Verdicts(statements, worst(verdicts) if verdicts else None, warnings)
 
 
@@ -57,12 +58,13 @@ def _judge_result(job: Job, result: Result, limits: Limits) -> Conformity:
         rounded = stated(result.value, result.expanded_uncertainty, result.model.rounding_interval)
         value, expanded = map(Decimal, rounded)
     guard_band = Decimal(0) if job.decision_rule is Rule.SIMPLE else as_decimal(job.guard_band) * expanded
-    budget = result.budget
+    # Not the budget's u, which is smaller where U was raised to the laboratory's CMC.
+    stated_u = result.expanded_uncertainty / result.coverage_factor if result.coverage_factor else 0.0
     return Conformity(
         decide(value, limits, job.decision_rule, guard_band),
         job.decision_rule,
         limits,
         guard_band,
         uncertainty_ratio(limits, result.expanded_uncertainty),
-        probability_of_conformity(result.value, budget.standard_uncertainty, budget.dof, limits),
+        probability_of_conformity(result.value, stated_u, result.budget.dof, limits),
     )

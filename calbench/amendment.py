@@ -6,7 +6,7 @@ from typing import Any
 
 from acquisition.documents import Document
 from acquisition.errors import InputError
-from acquisition.history import History, Status
+from acquisition.history import History
 from acquisition.jobs import JobFile, parse_job
 from acquisition.run_folder import RunFolder
 from analysis.job import Job
@@ -57,7 +57,11 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
     records: list[Entry] = [
         *(("instrument", instrument) for instrument in history.instruments.values()),
         *(("departure", {"text": text}) for text in departures),
-        *(("warning", {"text": text}) for text in history.warnings if text not in departures),
+        *(
+            ("warning", {"text": text})
+            for text in history.warnings
+            if text not in (*departures, history.cause)
+        ),
     ]
     if history.truth:
         records.append(("truth", {"values": history.truth}))
@@ -71,7 +75,7 @@ def _shortfall(history: History, names: set[str]) -> str | None:
         for block in history.plan
         if block["point"] is None or block["point"] in names
     )
-    if undone or (not history.plan and history.status is Status.CRASHED):
+    if undone:
         return f"the original run did not finish ({history.cause or history.status})"
     inherited: str | None = history.header.get("amends", {}).get("shortfall")
     return inherited

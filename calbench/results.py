@@ -97,7 +97,8 @@ def analyse(
         evaluation = evaluate(job, rows, trials=trials)
     else:
         table = read_readings(readings_path, job)
-        rows, records, shortfall = table.rows, [], None
+        rows, shortfall = table.rows, None
+        records = [("warning", {"text": text}) for text in table.warnings]
         header["simulated"] = is_simulated_workbook(readings_path)
         try:
             evaluation = evaluate(job, rows, strict=True, trials=trials)

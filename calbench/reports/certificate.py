@@ -160,7 +160,9 @@ class Certificate:
             for row in history.rows()
             if row.excluded
         ]
-        return [*events, *exclusions, *self._overdue()]
+        on_record = " ".join(history.departures)
+        overdue = [text for due, text in self._overdue() if f"due date, {due}" not in on_record]
+        return [*events, *exclusions, *overdue]
 
     @cached_property
     def missing(self) -> list[str]:
@@ -170,16 +172,20 @@ class Certificate:
     @property
     def warnings(self) -> list[str]:
         calibration = self.calibration
-        warnings = [*calibration.evaluation.warnings, *calibration.verdicts.warnings, *self._overdue()]
+        warnings = [*calibration.evaluation.warnings, *calibration.verdicts.warnings]
+        warnings += [text for _, text in self._overdue()]
         if self.laboratory and not self.laboratory.country:
             warnings.append("laboratory.country is not given, so certificate.xml says ZZ (unknown)")
         return warnings
 
-    def _overdue(self) -> Iterator[str]:
+    def _overdue(self) -> Iterator[tuple[date, str]]:
         days = self.provenance.days
         for standard in self.standards:
             if days and standard.due and standard.due < days[1]:
-                yield f"{standard.name} was used after its calibration fell due on {standard.due}."
+                yield (
+                    standard.due,
+                    f"The standard '{standard.name}' was used past its due date, {standard.due}.",
+                )
 
     def _missing_results(self) -> Iterator[str]:
         history, unfinished = self.calibration.history, self.calibration.evaluation.unfinished

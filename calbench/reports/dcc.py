@@ -12,7 +12,7 @@ from analysis.result import Result
 from calbench.reports.certificate import DRAFT, Certificate
 from calbench.reports.dsi import dsi_unit
 from calbench.reports.standards import ListedStandard
-from calbench.reports.text import figure_number, plain, printable, stated_numbers
+from calbench.reports.text import figure_number, figures_beside, plain, printable, stated_numbers
 
 _NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
 #: For what the schema requires and a draft lacks.
@@ -94,7 +94,10 @@ def _administrative_data(certificate: Certificate) -> Element:
         _node("dccSoftware", software),
         _core_data(certificate),
         _node("items", _item(certificate)),
-        _node("calibrationLaboratory", _contact("contact", laboratory, laboratory and laboratory.country)),
+        _node(
+            "calibrationLaboratory",
+            _contact("contact", laboratory, laboratory.country if laboratory else None),
+        ),
         _node("respPersons", *_people(certificate)),
         _contact("customer", job.customer),
         _node("statements", *_statements(certificate)),
@@ -114,14 +117,14 @@ def _core_data(certificate: Certificate) -> Element:
     run_hash = certificate.provenance.verification.hash
     return _node(
         "coreData",
-        _leaf("countryCodeISO3166_1", (laboratory and laboratory.country) or "ZZ"),
+        _leaf("countryCodeISO3166_1", (laboratory.country if laboratory else None) or "ZZ"),
         _leaf("usedLangCodeISO639_1", "en"),
         _leaf("mandatoryLangCodeISO639_1", "en"),
         _leaf("uniqueIdentifier", certificate.number),
         _node(
             "identifications",
             _identification("calibrationLaboratory", "SHA-256 of the run's records", run_hash),
-            _identification("customer", words.order, job.customer and job.customer.order),
+            _identification("customer", words.order, job.customer.order if job.customer else None),
         ),
         _leaf("receiptDate", job.item.received),
         _leaf("beginPerformanceDate", first_day),
@@ -150,8 +153,8 @@ def _people(certificate: Certificate) -> list[Element]:
     people = [
         _node(
             "respPerson",
-            _node("person", _text("name", _required(signatory and signatory.name))),
-            _leaf("role", signatory and signatory.role),
+            _node("person", _text("name", _required(signatory.name if signatory else None))),
+            _leaf("role", signatory.role if signatory else None),
             _leaf("mainSigner", "true"),
         )
     ]
@@ -172,7 +175,7 @@ def _statements(certificate: Certificate) -> list[Element | None]:
             _statement(mark, line, *(certificate.missing if mark == DRAFT else ()))
             for mark, line in certificate.marks.items()
         ),
-        _statement(certificate.title, words.scope, laboratory and laboratory.accreditation),
+        _statement(certificate.title, words.scope, laboratory.accreditation if laboratory else None),
         _statement(words.changes, *certificate.amends.get("changes", ())),
         _statement(words.location, details.location),
         _statement(words.standards, words.traceability),
@@ -287,7 +290,7 @@ def _result(result: Result, conformity: Conformity | None) -> Element:
         quantity.append(_node("measurementMetaData", _conformity(conformity, result.unit)))
     figures = (
         _quantity(figure.label, figure_number(figure, result), figure.unit, f"calbench_{figure.key}")
-        for figure in result.model.figures
+        for figure in figures_beside(result)
     )
     return _node(
         "result",

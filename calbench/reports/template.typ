@@ -22,7 +22,8 @@
 #show heading.where(level: 1): set text(12.5pt)
 #show heading.where(level: 1): set block(above: 1.5em, below: 0.8em)
 // A long word, such as a serial number, may break anywhere rather than run into its neighbour.
-#show regex("[!-~]{30,}"): word => word.text.clusters().map(box).join()
+#let break-anywhere(word) = word.text.clusters().map(box).join()
+#show regex("[!-~]{48,}"): break-anywhere
 
 #set page(
   paper: "a4",
@@ -30,33 +31,34 @@
   header: context if here().page() > 1 {
     set text(9pt, fill: ink)
     grid(
-      columns: (1fr, auto), column-gutter: 1em, inset: (bottom: 4pt), stroke: (bottom: 0.6pt + ink), align: bottom,
+      columns: (1fr, auto), inset: (bottom: 4pt), stroke: (bottom: 0.6pt + ink), align: bottom,
       smallcaps(data.title), [#words.number *#data.number*],
     )
   },
   footer: context {
     set text(9pt, fill: grey)
     grid(
-      columns: (1fr, auto), column-gutter: 1em, inset: (top: 4pt), stroke: (top: hairline),
-      data.laboratory.name,
+      columns: (1fr, auto), inset: (top: 4pt), stroke: (top: hairline),
+      pad(right: 1em, data.laboratory.name),
       [#words.page #here().page() #words.of #counter(page).final().first()],
     )
   },
 )
 
 #let facts(..pairs, gap: 0.75em) = grid(
-  columns: (42mm, 1fr), row-gutter: gap, column-gutter: 3mm,
+  columns: (46mm, 1fr), row-gutter: gap, column-gutter: 3mm,
   ..pairs.pos().filter(pair => given(pair.last())).map(((label, value)) => (text(fill: grey, label), value)).flatten(),
 )
 
 // A column is (head, width, alignment). The caption and the heads are repeated on each page.
-#let ruled(caption: none, columns, rows, size: 9.5pt, pad: 3.2pt) = {
+#let ruled(caption: none, columns, rows, size: 9.5pt, gap: 3.2pt) = {
   set text(size)
+  show regex("[!-~]{22,}"): break-anywhere
   let heads = if caption == none { 1 } else { 2 }
   block(breakable: rows.len() > 12, above: 1.1em, below: 1.1em, table(
     columns: columns.map(column => column.at(1)),
     align: (x, y) => columns.at(x).at(2) + if y < heads { bottom } else { horizon },
-    inset: (x: 4.5pt, y: pad),
+    inset: (x: 4.5pt, y: gap),
     fill: (_, y) => if y == heads - 1 { ink.lighten(91%) },
     stroke: (_, y) => (bottom: if y < heads { 0.6pt + ink } else { hairline }),
     table.header(
@@ -74,9 +76,10 @@
 )
 
 #let figure-table(caption, figures) = if figures != none {
+  let width = if figures.columns.len() > 2 { 1fr } else { 36mm }
   ruled(
     caption: caption,
-    (point-column(figures.rows), ..figures.columns.map(it => (with-unit(it.label, it.unit), 1fr, right))),
+    (point-column(figures.rows), ..figures.columns.map(it => (with-unit(it.label, it.unit), width, right))),
     figures.rows.map(row => (row.point, ..row.numbers)),
   )
 }
@@ -159,6 +162,9 @@
 #heading(words.method)
 #par(justify: true, data.method.description)
 
+#heading(words.departures)
+#if data.departures.len() > 0 { list(..data.departures) } else { words.no_departures }
+
 #heading(words.room)
 #facts(
   (words.temperature, data.room.at("temperature", default: "—")),
@@ -176,19 +182,27 @@
 #block(sticky: true, par(justify: true, words.uncertainty))
 #for quantity in data.quantities {
   let has-conditions = quantity.results.any(it => given(it.conditions))
+  // One or two figures fit beside the results; more get a table of their own.
+  let beside = if quantity.figures != none and quantity.figures.columns.len() <= 2 { quantity.figures }
+  let numbers = if beside != none { beside.rows.map(row => (row.point, row.numbers)).to-dict() }
+  let scale = if beside == none { 1 } else { 0.78 }
   ruled(
     caption: strong(quantity.label),
     (
       point-column(quantity.results),
       (if has-conditions { words.conditions }, 1fr, left),
-      (with-unit(words.value, quantity.unit), auto, right),
-      (with-unit(emph("U"), quantity.unit), auto, right),
-      (emph("k"), 14mm, right),
-      (with-unit(emph("p"), "%"), 15mm, right),
+      (with-unit(words.value, quantity.unit), 27mm * scale, right),
+      (with-unit(emph("U"), quantity.unit), 22mm * scale, right),
+      (emph("k"), 14mm * scale, right),
+      (with-unit(emph("p"), "%"), 15mm * scale, right),
+      ..if beside != none { beside.columns.map(it => (with-unit(it.label, it.unit), 22mm, right)) },
     ),
-    quantity.results.map(it => (it.point, it.conditions, strong(it.value), it.U, it.k, it.probability)),
+    quantity.results.map(it => (
+      it.point, it.conditions, strong(it.value), it.U, it.k, it.probability,
+      ..if beside != none { numbers.at(it.point, default: beside.columns.map(_ => none)) },
+    )),
   )
-  figure-table(none, quantity.figures)
+  if beside == none { figure-table(none, quantity.figures) }
 }
 #if data.notes.len() > 0 { text(9.5pt, list(..data.notes)) }
 
@@ -220,9 +234,6 @@
     }
   }
 }
-
-#heading(words.departures)
-#if data.departures.len() > 0 { list(..data.departures) } else { words.no_departures }
 
 #if given(data.remarks) {
   heading(words.remarks)
@@ -280,7 +291,7 @@
   let conditions = if given(result.conditions) { text(fill: grey)[ (#result.conditions)] }
   ruled(
     caption: [*#result.point: #quantity.label*#conditions],
-    size: 8.5pt, pad: 2.4pt,
+    size: 8.5pt, gap: 2.4pt,
     (
       (words.input, 1fr, left), (words.type, auto, center), (words.distribution, auto, left),
       ([_u_(_x_#sub[_i_])], 21mm, right), ([_c_#sub[_i_]], 17mm, right),
@@ -293,7 +304,7 @@
       share-bar(term.share), str(int(calc.round(100 * term.share))) + "\u{a0}%",
     )) + ((strong(words.combined), none, none, none, none, strong(result.u), result.dof, none, none),),
   )
-  if result.monte_carlo != none { text(8.5pt, result.monte_carlo) }
+  if result.budget_notes.len() > 0 { text(8.5pt, lines(..result.budget_notes)) }
 })
 
 #if data.quantities.len() > 0 {
@@ -314,12 +325,15 @@
   heading(words.as_published)
   block(sticky: true, text(9.5pt, words.as_published_legend))
   for quantity in data.quantities { figure-table(strong(quantity.label), quantity.as_published) }
+  text(9.5pt, list(..data.as_published_notes))
 }
 
 #block(breakable: false, width: 100%, above: 1.8em, {
   heading(words.record)
   // In pieces too short for the rule on long words.
-  let hash(digits) = if digits != none { text(8pt, font: "DejaVu Sans Mono", box(digits.clusters().chunks(16).map(part => box(part.join())).join())) }
+  let hash(digits) = if digits != none {
+    text(8pt, font: "DejaVu Sans Mono", box(digits.slice(0, 32)) + box(digits.slice(32)))
+  }
   text(9.5pt, facts(
     gap: 0.6em,
     ..data.record.instruments.map(it => (it.role, it.identity)),

@@ -1,6 +1,6 @@
 """certificate.json: all that a Typst template may print, with every number already rounded and made text."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from typing import Any
@@ -14,7 +14,9 @@ from calbench.reports.text import (
     digits,
     dof_text,
     figure_number,
+    figures_beside,
     percent_text,
+    plain,
     printable,
     stated_numbers,
     unit_of,
@@ -53,7 +55,7 @@ def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
             "room": {condition.name: condition.text for condition in certificate.room},
             "standards": [_fields(x, "name", "serial", "certificate", "due") for x in certificate.standards],
             "quantities": [_quantity(certificate, results) for results in by_quantity.values()],
-            "notes": _notes(certificate),
+            **_notes(certificate.calibration.evaluation.results),
             "conformity": _conformity(certificate),
             "departures": certificate.departures,
             "remarks": job.certificate.remarks,
@@ -88,7 +90,7 @@ def _quantity(certificate: Certificate, results: Sequence[Result]) -> dict[str, 
         "label": first.model.label,
         "unit": unit_of(first.unit),
         "results": [_result(certificate, result, conditions[str(result.point)]) for result in results],
-        "figures": _figure_table(results, lambda result: result.model.figures),
+        "figures": _figure_table(results, figures_beside),
         "as_published": _figure_table(results, lambda result: result.model.as_published),
         "charts": charts_of(results, verdicts, about_zero=measurand is None or measurand.is_deviation),
     }
@@ -128,18 +130,19 @@ def _result(certificate: Certificate, result: Result, conditions: str) -> dict[s
             }
             for term in result.as_json()["budget"]
         ],
-        "monte_carlo": _monte_carlo(result),
+        "budget_notes": _budget_notes(result),
     }
 
 
-def _monte_carlo(result: Result) -> str | None:
-    if not (found := result.monte_carlo):
-        return None
-    low, high = (_signed(stated(end, result.expanded_uncertainty)[0]) for end in found.interval)
-    return (
-        f"Monte Carlo (JCGM 101), {found.trials} trials: the {percent_text(found.probability)} % "
-        f"coverage interval is [{low}, {high}] {unit_of(result.unit)}"
-    )
+def _budget_notes(result: Result) -> list[str]:
+    notes = [f"r({a}; {b}) = {_signed(f'{r:g}')}" for a, b, r in result.model.correlations if r]
+    if found := result.monte_carlo:
+        low, high = (_signed(stated(end, result.expanded_uncertainty)[0]) for end in found.interval)
+        notes.append(
+            f"Monte Carlo (JCGM 101), {found.trials} trials: the {percent_text(found.probability)} % "
+            f"coverage interval is [{low}, {high}] {unit_of(result.unit)}"
+        )
+    return notes
 
 
 def _figure_table(
@@ -150,28 +153,40 @@ def _figure_table(
     for result in results:
         if numbers := {(x.key, x.unit): _signed(figure_number(x, result)) for x in figures_of(result)}:
             rows.append({"point": result.point, "numbers": [numbers.get(key, "") for key in columns]})
-    heads = [{"label": x.label, "unit": unit_of(x.unit)} for x in columns.values()]
+    heads = [{"label": _capitalised(x.label), "unit": unit_of(x.unit)} for x in columns.values()]
     return {"columns": heads, "rows": rows} if rows else None
 
 
-def _notes(certificate: Certificate) -> list[str]:
-    """Each note once, after the results that it is about."""
-    results = certificate.calibration.evaluation.results
-    concerned: dict[str, list[Result]] = defaultdict(list)
+def _capitalised(label: str) -> str:
+    """A word is, but a symbol such as s is not."""
+    return label[0].upper() + label[1:] if label[:2].isalpha() else label
+
+
+def _notes(results: Sequence[Result]) -> dict[str, list[str]]:
+    """Each note once, after the points that it is about. Those on the publication go with its figures."""
+    concerned: dict[tuple[str, str], list[Result]] = defaultdict(list)
     for result in results:
-        for note in result.notes:
-            concerned[note].append(result)
-    has_several = len({result.quantity for result in results}) > 1
-    notes = []
-    for note, own in concerned.items():
-        names = (f"{x.point} ({x.model.label.lower()})" if has_several else str(x.point) for x in own)
-        notes.append(note if len(own) == len(results) else f"{', '.join(names)}: {note}")
+        interval = result.model.rounding_interval
+        rounding = (
+            [f"Values are rounded to multiples of {plain(interval)} {result.unit}."] if interval else []
+        )
+        for note in (*rounding, *result.notes):
+            concerned[result.model.label, note.removeprefix(f"{result.model.label}: ")].append(result)
+    counts = Counter(result.model.label for result in results)
+    notes: dict[str, list[str]] = {"notes": [], "as_published_notes": []}
+    for (label, note), own in concerned.items():
+        points = "" if len(own) == counts[label] else ", ".join(str(result.point) for result in own)
+        subject = " at ".join(filter(None, (label if len(counts) > 1 else "", points)))
+        key = "as_published_notes" if own[0].model.as_published and "publication" in note else "notes"
+        notes[key].append(f"{subject}: {note}" if subject else _capitalised(note))
     return notes
 
 
 def _conformity(certificate: Certificate) -> dict[str, Any] | None:
     verdict = certificate.calibration.verdicts.overall
-    return verdict and {
+    if verdict is None:
+        return None
+    return {
         "verdict": str(verdict),
         "fails": verdict.is_failure,
         "rule": certificate.decision_rule,
@@ -187,7 +202,10 @@ def _record(certificate: Certificate) -> dict[str, Any]:
         "readings": str(history.readings),
         "software": f"calbench {version('calbench')}",
         "instruments": [
-            {"role": role.replace("_", " "), "identity": entry.get("identity") or entry.get("model")}
+            {
+                "role": _capitalised(role.replace("_", " ")),
+                "identity": entry.get("identity") or entry.get("model"),
+            }
             for role, entry in history.instruments.items()
         ],
     }

@@ -22,15 +22,25 @@ def stated_numbers(result: Result) -> tuple[str, str]:
     return stated(result.value, result.expanded_uncertainty, result.model.rounding_interval)
 
 
+def figures_beside(result: Result) -> tuple[Figure, ...]:
+    """The method's own figures, and U as a share of the level measured where the method names one."""
+    if not (level := result.model.level):
+        return result.model.figures
+    share = 100 * result.expanded_uncertainty / abs(level)
+    return (*result.model.figures, Figure("U_relative", "Relative U", share, "%"))
+
+
 def figure_number(figure: Figure, result: Result) -> str:
-    """To the last digit of U where it shares the result's unit, else to what such a figure is good for."""
-    if figure.key.startswith("U"):
+    """An uncertainty gets two digits, and what compares with U is rounded to match U."""
+    if figure.key == "s" or figure.key.startswith("U"):
         return digits(figure.value)
+    if figure.key == "E_n":
+        return f"{figure.value:z.2f}"
     if figure.unit == result.unit:
         return stated(figure.value, result.expanded_uncertainty)[0]
-    if figure.value == round(figure.value):
-        return f"{figure.value:.0f}"
-    return digits(figure.value, 3) if abs(figure.value) < 100 else f"{figure.value:.6g}"
+    if not unit_of(figure.unit) and result.unit == "%":
+        return stated(figure.value, result.expanded_uncertainty / 100)[0]
+    return plain(significant(figure.value, 6))
 
 
 def digits(number: float, count: int = 2) -> str:

@@ -12,7 +12,7 @@ from openpyxl.utils import get_column_letter
 from analysis.model import Figure
 from analysis.result import Result
 from calbench.reports.certificate import Certificate
-from calbench.reports.text import printable, stated_numbers
+from calbench.reports.text import figures_beside, printable, stated_numbers
 from calbench.tables.export import Cell, fill_sheet, readings_cells
 
 _BUDGET = ("name", "type", "distribution", "u", "unit", "sensitivity", "contribution", "dof", "share")
@@ -106,7 +106,7 @@ def _results(certificate: Certificate) -> Table:
         }
         if conformity := certificate.calibration.verdicts.of(result):
             row |= {key.replace("_", " "): entry for key, entry in conformity.as_json().items()}
-        row |= _figures(result.model.figures, "") | _figures(result.model.as_published, "as published: ")
+        row |= _figures(figures_beside(result), "") | _figures(result.model.as_published, "as published: ")
         if result.notes:
             row["notes"] = " ".join(result.notes)
         rows.append(row)
@@ -127,7 +127,9 @@ def _budgets(certificate: Certificate) -> Table:
 
 
 def _standards(certificate: Certificate) -> Table:
-    rows: Table = [[x.name, x.serial, x.certificate, x.due and str(x.due)] for x in certificate.standards]
+    rows: Table = [
+        [x.name, x.serial, x.certificate, str(x.due) if x.due else None] for x in certificate.standards
+    ]
     return [["standard", "serial", "certificate", "due"], *rows]
 
 
