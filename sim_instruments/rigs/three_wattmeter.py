@@ -98,7 +98,7 @@ class ThreeWattmeterRig(Rig):
         role = {"ac_current": "ammeter", "ac_voltage": "voltmeter"}.get(sense.quantity)
         # An analyser goes by its first role, whichever element is asked.
         role = role or (f"wattmeter{sense.channel}" if (sense.channel or 1) > 1 else sense.role)
-        if self._point is None or role not in self._meters:
+        if self._point is None:
             return 0.0
         n = _WATTMETERS.index(role) if role in _WATTMETERS else 0
         phase = self._loads[self._point][n]
@@ -109,6 +109,8 @@ class ThreeWattmeterRig(Rig):
             "ac_voltage": (phase.voltage_v or 0.0) * swing,
             "ac_current": (phase.current_a or 0.0) * swing,
         }.get(sense.quantity, _power_w(phase) * swing**2)
+        if role not in self._meters:
+            return true
         shown, division = true + self._errors[role, self._point], self._meters[role]["division"]
         return float(round(shown / division) * division if division else shown)
 

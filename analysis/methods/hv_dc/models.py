@@ -23,6 +23,9 @@ _WHY_PUBLISHED_DIFFERS = (
     "The publication divides the scatter and the self-heating by the mean correction, not by the voltage, "
     "so its figure grows without bound as the meter gets better."
 )
+_WHY_PUBLISHED_IS_MISSING = (
+    "The publication's figure is left out: it divides by the correction, which is zero."
+)
 
 
 def models(job: HvDcJob, point: HvPoint, rows: Sequence[Row]) -> Iterator[Model]:
@@ -30,6 +33,8 @@ def models(job: HvDcJob, point: HvPoint, rows: Sequence[Row]) -> Iterator[Model]
     pairs = rows_with(rows, "stage", "reference", "item")
     for row in pairs:
         _check_plausible(job, point, row)
+        if point.voltage and row["reference"] * pairs[0]["reference"] < 0:
+            raise ReadingsError("the polarity changes within the point", row)
     start, end = (_stage(pairs, stage, at_least) for stage, at_least in ((START, 2), (END, 1)))
     at_start, at_end = (
         [reference.ratio * row["reference"] - job.item.ratio * row["item"] for row in stage]
@@ -77,6 +82,8 @@ def models(job: HvDcJob, point: HvPoint, rows: Sequence[Row]) -> Iterator[Model]
         )
         published = Figure("U_relative", "relative U", 200 * relative, "%")
         model = replace(model, as_published=(published,), notes=(*model.notes, _WHY_PUBLISHED_DIFFERS))
+    else:
+        model = replace(model, notes=(*model.notes, _WHY_PUBLISHED_IS_MISSING))
     yield model
 
 
