@@ -1,8 +1,10 @@
-"""Set up .venv from the pinned versions, then run the demo, the tests or the linters.
+"""Set up .venv from the pinned versions, then run one task.
 
 python bootstrap.py demo [METHOD]
 python bootstrap.py test [PYTEST ARGUMENTS]
 python bootstrap.py lint
+python bootstrap.py soak [--nights N] [--kills N]
+python bootstrap.py benchmark [NAME ...]
 """
 
 import hashlib
@@ -36,6 +38,8 @@ def main(task: str = "", *arguments: str) -> int:
     tasks = {
         "demo": [[str(SCRIPTS / "calbench"), "demo", *arguments]],
         "test": [[PYTHON, "-m", "pytest", "-n", "auto", *arguments]],
+        "soak": [[PYTHON, "-m", "tests.soak", *arguments]],
+        "benchmark": [[PYTHON, "-m", "benchmarks", *arguments]],
         "lint": [
             [PYTHON, "-m", "ruff", "check", "."],
             [PYTHON, "-m", "ruff", "format", "--check", "."],
@@ -50,7 +54,7 @@ def main(task: str = "", *arguments: str) -> int:
         print("calbench needs Python 3.11 or newer.", file=sys.stderr)
         return 2
     try:
-        install("." if task == "demo" else ".[dev]")
+        install({"demo": ".", "benchmark": ".[benchmark]"}.get(task, ".[dev]"))
         for command in tasks[task]:
             subprocess.run(command, cwd=None if task == "demo" else ROOT, check=True)
     except subprocess.CalledProcessError as error:

@@ -62,6 +62,9 @@ class Bench(Section):
         for name in ("room_temperature", "room_humidity"):
             if self.interlocks.watches(name) and ROOM not in self.instruments:
                 raise RefusalError(("interlocks", name), f"this needs an instrument in the role '{ROOM}'")
+        if ROOM in self.instruments and self.instruments[ROOM].model == OPERATOR:
+            cause = "the room is logged by an instrument only; without one, state it under `room` in the job"
+            raise RefusalError(("instruments", ROOM, "model"), cause)
         self._check_routes()
         self._check_addresses()
         return self
@@ -80,10 +83,7 @@ class Bench(Section):
         first: dict[str, str] = {}
         for role, entry in self.instruments.items():
             other = role if entry.model == OPERATOR else first.setdefault(entry.location, role)
-            if (self.instruments[other].model, self.instruments[other].options) != (
-                entry.model,
-                entry.options,
-            ):
+            if not self.instruments[other].is_set_up_like(entry):
                 cause = f"'{other}' has this address too, with another model or other options"
                 raise RefusalError(("instruments", role, "address"), cause)
 

@@ -23,7 +23,7 @@ from drivers.roles import SelfCalibrating
 #: The waits before each try at reconnecting.
 BACK_OFF_S = (0, 1, 2, 4, 8, 16, 30, 60)
 _LAST_TRIES_AT_STANDBY = 3
-_NOT_WORTH_REPEATING = (ForbiddenCommandError, SourceTrippedError, WrongInstrumentError)
+_NOT_WORTH_REPEATING = (ForbiddenCommandError, SourceTrippedError)
 
 
 @dataclass
@@ -62,7 +62,7 @@ class Engine:
         self._timer = Timer(around.clock, around.control.checkpoint)
         self._rack = Rack(bench, around.manager, self._timer, self._log_bus)
         self._session = Session(bench, self._rack, writer, self._timer, around.control, around.operator)
-        self._is_armed = around.armed
+        self._armed_at: int | None = None
         self._maintained_at: str | None = ""
 
     def run(self) -> Outcome:
@@ -152,13 +152,14 @@ class Engine:
             self._maintained_at = block.point
 
     def _arm_if_needed(self, block: Block) -> None:
-        if block.high_voltage and not self._is_armed:
+        # People go near the bench when it is paused or rewired, so arming does not outlast either.
+        if block.high_voltage and not self._around.armed and self._armed_at != self._session.rewirings:
             text = (
                 "High voltage is about to be switched on. Clear the area, close the interlock, and type ARM"
             )
             if self._session.ask(Prompt("arm", text)).strip().upper() != "ARM":
                 raise Interrupted("high voltage was not armed")
-            self._is_armed = True
+            self._armed_at = self._session.rewirings
 
     def _pause_if_asked(self) -> None:
         control = self._around.control
@@ -169,8 +170,7 @@ class Engine:
                 control.checkpoint()
                 time.sleep(0.05)  # a person's time, which a virtual clock must not race through
             self._writer.record("continued")
-            # People go near a paused bench.
-            self._is_armed = self._around.armed
+            self._armed_at = None
 
     def _recover(self, block: Block, error: Exception, failures: int) -> None:
         self._session.make_safe()
@@ -191,9 +191,7 @@ class Engine:
             self._timer.sleep(wait_s)
             try:
                 self._open_instruments()
-            except WrongInstrumentError:
-                raise
-            except InstrumentError as error:
+            except InstrumentError as error:  # a wrong identity too: it may be a damaged reply
                 last_error = error
             else:
                 if not self._session.make_safe():

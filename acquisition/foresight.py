@@ -28,14 +28,15 @@ class Attendance(NamedTuple):
 
 
 def attendances(blocks: Sequence[Block], bench: Bench, *, armed: bool = False) -> Iterator[Attendance]:
-    at_s, wiring = 0.0, None
+    at_s, wiring, is_armed = 0.0, None, armed
     for block in blocks:
         if block.wiring and block.wiring != wiring and block.wiring.name not in bench.routes:
             yield Attendance(at_s, block.key, "wiring", block.wiring.instruction)
+            is_armed = armed
         wiring = block.wiring or wiring
-        if block.high_voltage and not armed:
+        if block.high_voltage and not is_armed:
             yield Attendance(at_s, block.key, "arm", "Arm high voltage (or give --arm-high-voltage).")
-            armed = True
+            is_armed = True
         for text in block.prompts:
             yield Attendance(at_s, block.key, "confirm", text)
         for role in dict.fromkeys(role for role, _ in block.requests):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from acquisition.errors import InputError
 from acquisition.run_folder import COPIES, RunFolder
-from acquisition.store import RUN_FORMAT, NewerFormatError, chained_hash
+from acquisition.store import NewerFormatError, chained_hash
 
 _MOST_PROBLEMS = 20
 
@@ -21,7 +21,8 @@ class Verification:
 def verify(folder: RunFolder) -> Verification:
     found = Verification()
     # The seal is read first: a live run only ever adds records after it.
-    sealed = _read_seal(folder, found)
+    if not (sealed := folder.read_seal()):
+        found.problems.append(f"{folder.seal.name} is missing or damaged")
     try:
         header = _follow_chain(folder, sealed, found)
     except NewerFormatError:
@@ -42,17 +43,6 @@ def verify(folder: RunFolder) -> Verification:
                 found.problems.append(f"{name} is missing, or is not the one that the run began with")
     del found.problems[_MOST_PROBLEMS:]
     return found
-
-
-def _read_seal(folder: RunFolder, found: Verification) -> tuple[int, str] | None:
-    try:
-        seal = json.loads(folder.seal.read_text(encoding="utf-8"))
-        if seal["format"] > RUN_FORMAT:
-            raise NewerFormatError(seal["format"], folder.seal)
-        return int(seal["records"]), str(seal["hash"])
-    except (OSError, ValueError, KeyError, TypeError):
-        found.problems.append(f"{folder.seal.name} is missing or damaged")
-        return None
 
 
 def _follow_chain(

@@ -13,6 +13,14 @@ from drivers.roles import Measurement, Quantity, Reading
 
 _WAIT_S = 0.1
 _YES = ("", "y", "yes", "ok")
+_POSSIBLE = {
+    Quantity.POWER_FACTOR: (-1.1, 1.1),
+    Quantity.HUMIDITY: (0, 100),
+    Quantity.TIME: (0, 1e37),
+    Quantity.PULSES: (0, 1e37),
+    Quantity.METER_CONSTANT: (0, 1e37),
+}
+_LEAST_ALLOWED = {Quantity.ENERGY_ERROR: 1.0, Quantity.POWER_FACTOR: 0.05}
 
 
 @dataclass(frozen=True)
@@ -82,44 +90,63 @@ class OperatorMeter:
             "unit": unit,
             "channel": measurement.channel,
         }
-        question = (
-            f"Read the {self._role}: {measurement.quantity.replace('_', ' ')}{f' in {unit}' if unit else ''}"
-        )
-        typed = self._ask(Prompt("value", question, detail))
+        question = _question(self._role, measurement)
+        typed, doubted = self._ask(Prompt("value", question, detail)), None
         while True:
             try:
                 value = _value(typed, measurement.quantity)
             except QuantityError as error:
                 typed = self._ask(Prompt("value", f"{error}. {question}", detail))
                 continue
-            shown = f"{value:.10g} {unit}".strip()
-            if _is_plausible(value, measurement):
-                answer = self._ask(
-                    Prompt("accept", f"Take {shown}? Enter accepts, or type the right value", detail)
+            if value == doubted:
+                return Reading(value, typed)
+            shown = f"{value:.10g} {unit.replace('degC', '°C')}".strip()
+            if doubt := _doubt(value, measurement):
+                doubted = value
+                typed = self._ask(
+                    Prompt("value", f"{shown} is {doubt}. Type it again, or the right value", detail)
                 )
-                if is_yes(answer):
-                    return Reading(value, typed)
-            else:
-                doubt = f"{shown} is far from {measurement.expected:.4g}. Type it again, or the right value"
-                answer = self._ask(Prompt("value", doubt, detail))
-                if answer.strip() == typed.strip():
-                    return Reading(value, typed)
+                continue
+            answer = self._ask(
+                Prompt("accept", f"Take {shown}? Enter accepts, or type the right value", detail)
+            )
+            if is_yes(answer):
+                return Reading(value, typed)
             typed = answer
+
+
+def _question(role: str, measurement: Measurement) -> str:
+    quantity = measurement.quantity
+    parts = [
+        f"Read the {role.replace('_', ' ')}",
+        f", channel {measurement.channel}" * bool(measurement.channel),
+        f": {quantity.replace('_', ' ')}",
+        f" in {quantity.unit.replace('degC', '°C')}" * bool(quantity.unit),
+        " (positive when the current lags)" * (quantity is Quantity.PHASE),
+    ]
+    return "".join(parts)
 
 
 def _value(typed: str, quantity: Quantity) -> float:
     kind = quantities.TEMPERATURE if quantity is Quantity.TEMPERATURE else Kind(str(quantity), quantity.unit)
     value = parse_quantity(typed if split_quantity(typed)[1] else f"{typed} {quantity.unit}", kind)
-    if abs(value) >= 1e37 or (quantity is Quantity.POWER_FACTOR and abs(value) > 1.1):
+    low, high = _POSSIBLE.get(quantity, (-1e37, 1e37))
+    if not low < value < high:
         raise QuantityError(f"'{typed}' cannot be a reading of {quantity.replace('_', ' ')}")
     return value
 
 
-def _is_plausible(value: float, measurement: Measurement) -> bool:
-    if measurement.expected is None:
-        return True
-    if measurement.quantity is Quantity.PHASE:
-        return abs(math.remainder(value - measurement.expected, 360)) <= 5
-    least = {Quantity.ENERGY_ERROR: 1.0, Quantity.POWER_FACTOR: 0.05}.get(measurement.quantity, 0.0)
-    allowed = max(0.1 * abs(measurement.expected), 0.02 * (measurement.range or 0), least)
-    return abs(value - measurement.expected) <= allowed
+def _doubt(value: float, measurement: Measurement) -> str | None:
+    quantity, expected = measurement.quantity, measurement.expected
+    if expected is None:
+        if quantity is Quantity.TEMPERATURE and not 0 <= value <= 100:
+            return "unusual for a laboratory"
+        return "beyond the range" if measurement.range and abs(value) > 1.2 * measurement.range else None
+    if quantity is Quantity.PHASE:
+        distance = math.remainder(value - expected, 360)
+    else:  # a DC level is expected with either polarity
+        distance = abs(value) - abs(expected) if quantity is Quantity.DC_VOLTAGE else value - expected
+    allowed = max(0.1 * abs(expected), 0.02 * (measurement.range or 0), _LEAST_ALLOWED.get(quantity, 0.0))
+    return (
+        f"far from {expected:.4g}" if abs(distance) > (5 if quantity is Quantity.PHASE else allowed) else None
+    )

@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 
 from acquisition.errors import InputError, StoreError
 from acquisition.history import History, Status
-from acquisition.store import RUN_FORMAT, Reader, Writer, read_store
+from acquisition.store import RUN_FORMAT, NewerFormatError, Reader, Writer, read_store
 
 #: Each copy in the folder, and the key of the first record that holds its text.
 COPIES = {"job.yaml": "job", "bench.yaml": "bench"}
@@ -77,6 +77,7 @@ class RunFolder:
         except OSError as error:
             raise InputError(f"cannot be written: {error.strerror}", self.path) from error
         try:
+            self._require_sealed_records()
             writer = Writer(self.store, utc_s)
             try:
                 yield writer
@@ -124,6 +125,25 @@ class RunFolder:
         if history.status.is_live and not was_live and not self.is_live():
             history.status, history.cause, history.prompt = Status.CRASHED, "its process died", None
         return history
+
+    def read_seal(self) -> tuple[int, str] | None:
+        """None where it is missing or damaged."""
+        try:
+            seal = json.loads(self.seal.read_text(encoding="utf-8"))
+            if seal["format"] > RUN_FORMAT:
+                raise NewerFormatError(seal["format"], self.seal)
+            return int(seal["records"]), str(seal["hash"])
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+
+    def _require_sealed_records(self) -> None:
+        """A writer ends with a new seal, which must not come to vouch for a shortened run."""
+        if self.store.exists():
+            records, digest = self.read_seal() or (0, "")
+            with self.reading() as reader:
+                found = list(reader.select("SELECT lower(hex(hash)) FROM records WHERE id = ?", records))
+            if found != [(digest,)]:
+                raise InputError("does not match its seal; see `calbench verify`", self.path)
 
     def _write_seal(self, records: int, digest: bytes) -> None:
         draft = self.seal.with_suffix(".tmp")

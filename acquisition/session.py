@@ -44,6 +44,8 @@ class Session:
         self.is_repeat = False
         #: The record that opened the present cycle. Readings whose attempt ends in no cycle are superseded.
         self.attempt: int | None = None
+        #: How often the operator has changed the wiring.
+        self.rewirings = 0
         self._rack = rack
         self._writer = writer
         self._control = control
@@ -233,6 +235,7 @@ class Session:
             self._route(self.bench.routes.get(wiring.name, []))
         if wiring.name not in self.bench.routes and wiring != self._wiring:
             self._wiring = None
+            self.rewirings += 1
             self._require_yes(
                 Prompt("wiring", f"The outputs are off. {wiring.instruction}", {"wiring": wiring.name})
             )

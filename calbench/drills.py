@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from acquisition.errors import InputError
 from acquisition.store import Record, Writer
 from analysis.quantities import TIME, QuantityError, parse_quantity
+from drivers.registry import known_drivers
 from sim_instruments.bench import SimBench
 from sim_instruments.faults import Fault, FaultKind
 
@@ -43,14 +44,15 @@ def parse_drills(texts: Sequence[str], duration_s: float) -> list[Drill]:
 
 
 def plant_in_bench(drills: Sequence[Drill], bench: SimBench) -> None:
-    roles = [role for instrument in bench.instruments.values() for role in instrument.roles]
+    roles = {role: x.model for x in bench.instruments.values() for role in x.roles}
     for drill in drills:
         if drill.role and drill.role not in roles:
             raise InputError(
                 f"no instrument has the role '{drill.role}'; there are {', '.join(roles)}", key="--fault"
             )
         if drill.kind not in PROCESS_FAULTS:
-            bench.bus.planted.append(Fault(FaultKind(drill.kind), drill.at_s, drill.role))
+            never_reads = bool(drill.role) and not known_drivers()[roles[str(drill.role)]].quantities
+            bench.bus.planted.append(Fault(FaultKind(drill.kind), drill.at_s, drill.role, never_reads))
 
 
 def plant_in_process(drills: Sequence[Drill], writer: Writer) -> None:

@@ -56,6 +56,8 @@ class Link:
             reply = self._read(timeout_s)
         except OSError as error:
             raise self.lost(f"{self._asked}: {error}") from error
+        if "\\x" in reply:
+            raise self.lost(f"{self._asked}: garbled reply {reply!r}")
         self._asked = None
         return reply
 
@@ -91,7 +93,8 @@ class Link:
                 if len(stray) > _MOST_STRAY_LINES:
                     raise TimeoutError("it keeps talking")
         except OSError as error:
-            if stray and not re.match(r"[\s\d.,+\-eE]*$", stray[-1]):
+            # A bare number is a leftover reading, and an escape is a garbled byte: neither names another model.
+            if stray and not re.search(r"^[\s\d.,+\-eE]*$|\\x", stray[-1]):
                 raise WrongInstrumentError(self.name, f"{identity_query} gave {stray[-1]!r}") from error
             raise self.lost(f"{identity_query}: {error}") from error
         if not self.port.is_gpib:

@@ -30,7 +30,7 @@ class Fault:
     """Strikes once, at the first chance after `at_s` from the first message.
 
     With no role, it strikes the next instrument that takes a reading. A fault of a reply waits for a
-    reading, unless `any_reply` is set or the role never reads.
+    reading, unless `any_reply` is set.
     """
 
     kind: FaultKind
@@ -46,7 +46,6 @@ class Bus:
         self._rig = rig
         self._instruments = list(instruments)
         self._first_message_s: float | None = None
-        self._readers: set[SimInstrument] = set()
         self._is_reading = False
         self._present: SimInstrument | None = None
         self._held: dict[SimInstrument, bytes] = {}
@@ -89,11 +88,7 @@ class Bus:
         return None
 
     def _suits(self, fault: Fault, instrument: SimInstrument) -> bool:
-        if fault.role is None:
-            return self._is_reading or fault.any_reply
-        return fault.role in instrument.roles and (
-            self._is_reading or fault.any_reply or instrument not in self._readers
-        )
+        return fault.role in (None, *instrument.roles) and (self._is_reading or fault.any_reply)
 
     def _strike_rig(self) -> None:
         if self._rig.drives and self._take((FaultKind.TRIP,)):
@@ -133,7 +128,6 @@ class Bus:
         if self._present is None or sense.role not in self._present.roles:  # the operator is looking
             return value
         self._is_reading = True
-        self._readers.add(self._present)
         if self.planted and self._take((FaultKind.OVERLOAD,), self._present):
             return math.nan if sense.quantity in ("phase", "temperature") else 1e9
         if sense.quantity == "temperature" and sense.at_s > self._overheating_since_s:

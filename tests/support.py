@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from acquisition.benches import parse_bench
+from acquisition.documents import as_yaml
 from acquisition.jobs import parse_job
 
 ROOT = Path(__file__).parent.parent
@@ -47,7 +49,10 @@ def calbench_json(*arguments, status=0, **options):
 
 def case_text(method, *changes):
     """A case's job, with each (old, new) replaced."""
-    text = (CASES / method / "job.yaml").read_text(encoding="utf-8")
+    return replaced((CASES / method / "job.yaml").read_text(encoding="utf-8"), changes)
+
+
+def replaced(text, changes):
     for old, new in changes:
         assert old in text
         text = text.replace(old, new)
@@ -79,3 +84,54 @@ def deviations(calibration):
         (r.point, r.quantity): (r.value - calibration.true_value(r)) / r.expanded_uncertainty
         for r in calibration.evaluation.results
     }
+
+
+#: One point of the power-standard case, with few cycles.
+SMALL_JOB = """\
+format: 1
+method: power-standard
+repeats: 3
+points:
+- {name: P1, voltage: 120 V, current: 5 A, phase: 60 deg, frequency: 53 Hz, shunt: R01}
+standards:
+  voltage_standard: {limit: 2 ppm}
+  thermal_converters:
+    voltage: {difference: 8 ppm, limit: 12 ppm}
+    current: {difference: -8 ppm, limit: 16 ppm}
+  shunts:
+    R01: {resistance: 0.10000215 ohm, alpha: 8 ppm/K, beta: -0.55 ppm/K**2, limit: 12 ppm}
+  thermometer: {limit: 0.2 K}
+  phase_meter:
+  - {phase: -90 deg, error: -0.0018 deg, limit: 0.0015 deg}
+  - {phase: 180 deg, error: 0.0019 deg, limit: 0.0015 deg}
+"""
+SECOND_POINT = (
+    "standards:",
+    "- {name: P2, voltage: 100 V, current: 2 A, phase: 0 deg, frequency: 53 Hz, shunt: R01}\nstandards:",
+)
+
+
+def small_text(*changes):
+    return replaced(SMALL_JOB, changes)
+
+
+def small_job(*changes):
+    return parse_job(small_text(*changes), "job.yaml")
+
+
+def setting(line):
+    """A change for `small_job` that adds a key at the top level."""
+    return "points:", f"{line}\npoints:"
+
+
+def write(path, text):
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+def edit_bench(dry_run, edit):
+    """`edit` changes the plain data of a dry run's bench."""
+    data = dry_run.bench_file.document.data
+    edit(data)
+    dry_run.bench_file = parse_bench(as_yaml(data), "bench.yaml")
+    return dry_run

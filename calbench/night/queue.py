@@ -1,5 +1,6 @@
 """A queue's folder: `queue.json`, copies of its jobs and benches, and a run folder for each job."""
 
+import base64
 import os
 import re
 from collections.abc import Iterator, Sequence
@@ -11,8 +12,10 @@ from filelock import FileLock, Timeout
 from pydantic import BaseModel, ValidationError
 
 from acquisition.benches import load_bench
+from acquisition.documents import Document, as_yaml
 from acquisition.errors import InputError
 from acquisition.jobs import load_job
+from acquisition.laboratory import read_stationery
 from calbench.runner import Launch, RunOptions
 
 QUEUE_FORMAT = 1
@@ -133,9 +136,9 @@ class Queue:
         name = f"{len(contents.entries) + 1:02d}-{re.sub(r'[^-0-9A-Za-z_]+', '_', stem)[:40]}"
         entry = Entry(name=name, source=str(job_path.resolve()), simulated=bench_file is None, **choices)
         Launch(job_file, bench_file, self.run_path(entry), options_of(entry))
-        self.job_path(entry).write_text(job_file.document.text, encoding="utf-8")
+        _copy(job_file.document, self.job_path(entry))
         if bench_file and (copy := self.bench_path(entry)):
-            copy.write_text(bench_file.document.text, encoding="utf-8")
+            _copy(bench_file.document, copy)
         contents.entries.append(entry)
         return entry
 
@@ -167,3 +170,17 @@ def options_of(entry: Entry) -> RunOptions:
     return RunOptions(
         unattended=True, armed=entry.armed, overdue_reason=entry.overdue_reason, speed=entry.speed
     )
+
+
+def _copy(document: Document, path: Path) -> None:
+    """The laboratory's logo and template go along, since the file names them relative to itself."""
+    names = {}
+    for key, content in read_stationery(document).items():
+        names[key] = f"{path.stem}.{key}{Path(document.data['laboratory'][key].strip()).suffix}"
+        path.with_name(names[key]).write_bytes(base64.b64decode(content))
+    text = (
+        as_yaml(document.data | {"laboratory": document.data["laboratory"] | names})
+        if names
+        else document.text
+    )
+    path.write_text(text, encoding="utf-8")

@@ -25,6 +25,8 @@ _TRIMMED_WITHIN = 20e-6
 _MOST_TRIMS = 4
 #: Beyond this, an error of 0.5 % in the exponent would cost more than 1 ppm.
 _MOST_IMBALANCE = 200e-6
+#: Above what a good source wanders in a minute.
+_MOST_CREEP = 25e-6
 _NOMINAL_WITHIN = 0.03
 _LEAST_EMF_V = 20e-6
 _HIGHEST_EMF_V = 10.0
@@ -54,7 +56,7 @@ class Transfer:
         # The DVM stays connected during the AC steps.
         at_dvm = Output(self.nominal_dc_v, frequency_hz=point.frequency)
         self.dc = Measurement(Quantity.DC_VOLTAGE, self.nominal_dc_v, range_v, at_dvm, dvm_s)
-        self.emf = Measurement(Quantity.DC_VOLTAGE, _HIGHEST_EMF_V, integration_s=dvm_s)
+        self.emf = Measurement(Quantity.DC_VOLTAGE, range=_HIGHEST_EMF_V, integration_s=dvm_s)
         # Autozero doubles the voltmeters' time, and the item should cover the same stretch as the detector.
         quantity = Quantity.AC_CURRENT if self.is_current else Quantity.AC_VOLTAGE
         self.ac = Measurement(quantity, self.nominal, load=self.ac_output, integration_s=2 * dvm_s)
@@ -78,7 +80,7 @@ class Transfer:
         ac_s = settling_s + max(emf_s, bench.duration_s("item", self.ac))
         dc_s = settling_s + max(emf_s, bench.duration_s("dvm", self.dc))
         # Each polarity usually takes two trims.
-        start_s = job.warm_up_time + emf_s + ac_s + (4 if self.converter.exponent else 7) * dc_s + settling_s
+        start_s = job.warm_up_time + emf_s + 4 * ac_s + (4 if self.converter.exponent else 7) * dc_s
         cycle_s = sum(ac_s if step is Step.AC else dc_s for step in job.order)
         requests: list[Request] = [
             ("source", self.ac_output),
@@ -98,6 +100,7 @@ class Transfer:
         run.warm_up()
         run.measure_exponent()
         run.trim()
+        run.check_settling()
         return run.cycle
 
 
@@ -124,7 +127,7 @@ class _TransferRun:
         session.wait(self._plan.job.warm_up_time)
         (emf_v,) = session.read(self._detector)
         self._detector = session.probe(
-            "detector", "converter_emf", replace(self._plan.emf, expected=1.1 * abs(emf_v))
+            "detector", "converter_emf", replace(self._plan.emf, expected=1.05 * abs(emf_v), range=None)
         )
 
     def measure_exponent(self) -> None:
@@ -148,6 +151,16 @@ class _TransferRun:
                 imbalance = self._retrim(step, target_v, self._observe(step, f"trim {step}").emf_v)
                 if abs(imbalance) < _TRIMMED_WITHIN:
                     break
+
+    def check_settling(self) -> None:
+        """Back from DC to AC, the EMF must not move on during a second settling time."""
+        first, second = (self._observe(Step.AC, "check the settling time").emf_v for _ in range(2))
+        creep = balance.balancing_factor(second, first, self._exponent) - 1
+        if abs(creep) > _MOST_CREEP:
+            self._session.warn(
+                f"the {self._plan.name} converter moved {creep * 1e6:+.0f} ppm after the settling time; "
+                "that time is too short, or the source is unstable"
+            )
 
     def cycle(self, number: int) -> dict[int, dict[str, float]]:
         job = self._plan.job

@@ -1,0 +1,1 @@
+"""calbench and its peers, measured in one run: `python bootstrap.py benchmark [NAME ...]`."""

@@ -1,0 +1,30 @@
+"""Runs the benchmarks that are named, or all of them."""
+
+import os
+import platform
+import sys
+import tempfile
+from importlib.metadata import version
+from pathlib import Path
+
+from benchmarks import monte_carlo, program, store
+
+BENCHMARKS = {
+    "start-up": program.start_up,
+    "dry-run": program.dry_run,
+    "million": store.million,
+    "per-reading": store.per_reading,
+    "monte-carlo": monte_carlo.monte_carlo,
+    "bench-time": program.bench_time,
+}
+
+if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():
+    sys.exit(f"unknown benchmark {', '.join(unknown)}; there are {', '.join(BENCHMARKS)}")
+peers = ", ".join(f"{name} {version(name)}" for name in ("qcodes", "suncal"))
+machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
+print(f"{machine}, Python {platform.python_version()}; {peers}")
+for name in sys.argv[1:] or BENCHMARKS:
+    # Here and not in the system's temporary folder, which may be memory and make a sync free.
+    with tempfile.TemporaryDirectory(prefix=".benchmark-", dir=".", ignore_cleanup_errors=True) as folder:
+        for comparison in BENCHMARKS[name](Path(folder).resolve()):
+            print(comparison, flush=True)

@@ -1,0 +1,78 @@
+"""The whole program: its start, a dry run, and a job in real time over loopback sockets."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from acquisition.documents import as_yaml, read_document
+from acquisition.run_folder import RunFolder
+from benchmarks.comparison import Comparison, medians, run_quietly, seconds
+from configs import example_folder
+
+_CALBENCH = Path(sys.executable).with_name("calbench")
+#: What the simulated calibrator needs after each change, and the counter for ten samples.
+_SOURCE_SETTLING_S = 1.9
+_PHASE_READING_S = 0.38
+
+
+def _example_job(folder: Path, points: int, **changes: object) -> Path:
+    data = read_document(example_folder("power-standard") / "job.yaml").data
+    data["points"] = [data["points"][n % 3] | {"name": f"P{n + 1}"} for n in range(points)]
+    (path := folder / "job.yaml").write_text(as_yaml(data | changes), encoding="utf-8")
+    return path
+
+
+def start_up(_folder: Path) -> Iterator[Comparison]:
+    ours_s, pyvisa_s = medians(
+        lambda: seconds(lambda: run_quietly(_CALBENCH, "--help")),
+        lambda: seconds(lambda: run_quietly(sys.executable, "-c", "import pyvisa")),
+        rounds=15,
+    )
+    yield Comparison("calbench --help", ours_s * 1e3, "import pyvisa", pyvisa_s * 1e3, "ms", 1)
+
+
+def dry_run(folder: Path) -> Iterator[Comparison]:
+    job, runs = _example_job(folder, points=6, repeats=8), []
+
+    def once() -> float:
+        runs.append(Path(tempfile.mkdtemp(dir=folder)))
+        return seconds(lambda: run_quietly(_CALBENCH, "run", job, "--sim", "--out", runs[-1]))
+
+    (real_s,), history = medians(once, rounds=5), RunFolder(runs[-1]).history()
+    bench_s = history.latest_s - history.started_s
+    yield Comparison(
+        f"dry run of a {bench_s / 3600:.1f} h job", real_s, "1/4000 of real time", bench_s / 4000, "s", 1
+    )
+
+
+def bench_time(folder: Path) -> Iterator[Comparison]:
+    """About 25 minutes. The settling time is the least that the simulated converter allows."""
+    settling_s, reading_s, repeats = 35, 2.0, 2
+    job = _example_job(
+        folder, points=1, repeats=repeats, warm_up_time="0 s", settling_time=f"{settling_s} s", nplc=50
+    )
+    bench, run = folder / "bench.yaml", folder / "run"
+    with subprocess.Popen(
+        [_CALBENCH, "sim", "serve", job, "--out", bench], stderr=subprocess.DEVNULL
+    ) as server:
+        try:
+            while not bench.exists() and server.poll() is None:
+                time.sleep(0.1)
+            real_s = seconds(lambda: run_quietly(_CALBENCH, "run", job, "--bench", bench, "--out", run))
+        finally:
+            server.terminate()
+    with RunFolder(run).reading() as reader:
+        steps = sum(
+            r.body["role"] in ("item", "dvm") and bool(r.body["point"])
+            for r in reader.records(only=["reading"])
+        )
+    transfers_s = steps * (_SOURCE_SETTLING_S + settling_s + reading_s) + 2 * reading_s
+    dvm_check_s = settling_s + 5 * reading_s
+    phase_s = _SOURCE_SETTLING_S + 10 + repeats * _PHASE_READING_S
+    needed_s = dvm_check_s + transfers_s + phase_s
+    yield Comparison(
+        "a job in real time, start-up included", real_s, "its integration and settling", needed_s, "s", 1.02
+    )

@@ -1,0 +1,127 @@
+"""The cost of a reading through engine and store, synced to disk, with an instrument that does nothing."""
+
+import contextlib
+import io
+import sqlite3
+import statistics
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import ClassVar
+
+from acquisition.autocal import AutocalLog
+from acquisition.benches import parse_bench
+from acquisition.engine import Engine, Surroundings
+from acquisition.history import History, Status
+from acquisition.operator import Nobody
+from acquisition.procedure import Block, Cycle
+from acquisition.session import Session
+from acquisition.store import Writer
+from benchmarks.comparison import Comparison, medians, seconds
+from drivers.clock import SystemClock
+from drivers.instrument import Instrument
+from drivers.registry import known_drivers
+from drivers.roles import Measurement, Quantity, Reading
+
+_BATCH = 1000
+_BENCH = "format: 1\ninstruments: {meter: {model: no-op, address: 'GPIB0::1::INSTR'}}"
+
+
+class _NoOp(Instrument):
+    models: ClassVar = {"no-op": ""}
+    quantities = frozenset({Quantity.DC_VOLTAGE})
+
+    def open(self) -> list[str]:
+        return []
+
+    def initialise(self) -> None: ...
+
+    def configure(self, measurement: Measurement) -> None: ...
+
+    def arm(self, measurement: Measurement) -> None: ...
+
+    def start(self, measurement: Measurement) -> None: ...
+
+    def fetch(self, measurement: Measurement) -> Reading:
+        return Reading(10.00000014, " 1.000000014E+01")
+
+
+def _engine_batches_s(
+    folder: Path, batches: int, after_batch: Callable[[], None] = lambda: None
+) -> list[float]:
+    durations_s = []
+
+    def start(session: Session) -> Cycle:
+        probe = session.probe("meter", "voltage", Measurement(Quantity.DC_VOLTAGE))
+
+        def cycle(_number: int) -> dict[int, dict[str, float]]:
+            durations_s.append(seconds(lambda: [session.read(probe) for _ in range(_BATCH)]))
+            after_batch()
+            return {}
+
+        return cycle
+
+    known_drivers()["no-op"] = _NoOp
+    around = Surroundings(None, SystemClock(), Nobody(), AutocalLog())
+    blocks = [Block("P1", "readings", None, start, batches, 0, 0, [])]
+    with contextlib.closing(Writer(_fresh(folder), time.time)) as writer:
+        outcome = Engine(blocks, parse_bench(_BENCH, "bench").bench, around, writer, History()).run()
+    assert outcome.status is Status.COMPLETE, outcome
+    return durations_s
+
+
+def _qcodes_batch_s(folder: Path) -> float:
+    import qcodes
+    from qcodes import dataset
+
+    assert not qcodes.config.telemetry.enabled
+    dataset.initialise_or_create_database_at(_fresh(folder))
+    measurement = dataset.Measurement(dataset.load_or_create_experiment("benchmark", "none"))
+    voltage = qcodes.parameters.Parameter("voltage", unit="V", get_cmd=lambda: 10.00000014)
+    measurement.register_parameter(voltage)
+    with contextlib.redirect_stdout(io.StringIO()), measurement.run() as saver:
+        return seconds(
+            lambda: [
+                (saver.add_result((voltage, voltage())), saver.flush_data_to_database())
+                for _ in range(_BATCH)
+            ]
+        )
+
+
+def _sqlite_batch_s(folder: Path) -> float:
+    with contextlib.closing(sqlite3.connect(_fresh(folder), isolation_level=None)) as database:
+        database.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE t (v)")
+        return seconds(
+            lambda: [database.execute("INSERT INTO t VALUES (10.00000014)") for _ in range(_BATCH)]
+        )
+
+
+def _fresh(folder: Path) -> Path:
+    return Path(tempfile.mkdtemp(dir=folder)) / "store.db"
+
+
+def per_reading(folder: Path) -> Iterator[Comparison]:
+    tasks = (
+        lambda: _engine_batches_s(folder, 1)[0],
+        lambda: _qcodes_batch_s(folder),
+        lambda: _sqlite_batch_s(folder),
+    )
+    ours_us, qcodes_us, sqlite_us = (x / _BATCH * 1e6 for x in medians(*tasks, rounds=15))
+    yield Comparison("engine and store, a reading", ours_us, "QCoDeS flushing each", qcodes_us, "µs", 0.5)
+    yield Comparison(
+        "engine and store, a reading", ours_us, "bare SQLite, WAL and FULL", sqlite_us, "µs", None
+    )
+
+
+def million(folder: Path) -> Iterator[Comparison]:
+    import psutil
+
+    process, memory_mb = psutil.Process(), []
+    batches_s = _engine_batches_s(
+        folder, 1_000_000 // _BATCH, lambda: memory_mb.append(process.memory_info().rss / 1e6)
+    )
+    # Medians of twenty batches at each end: a single batch is at the mercy of the disk.
+    first_us, last_us = (statistics.median(part) / _BATCH * 1e6 for part in (batches_s[:20], batches_s[-20:]))
+    yield Comparison("a reading, at the millionth", last_us, "at the first thousands", first_us, "µs", 1.2)
+    yield Comparison("memory, at the millionth", memory_mb[-1], "at the thousandth", memory_mb[0], "MB", 1.2)

@@ -1,0 +1,52 @@
+"""A served simulated bench, and real calbench processes that use it."""
+
+import os
+import subprocess
+import time
+from contextlib import closing, contextmanager
+
+from acquisition.documents import as_yaml
+from acquisition.jobs import parse_job
+from sim_instruments.bench import SimBench
+from sim_instruments.clock import FastClock
+from sim_instruments.server import BenchServer
+from tests.support import CALBENCH, ROOT, write
+
+
+class ServedBench:
+    def __init__(self, folder, job_text, server):
+        self.server = server
+        self.sim = server.bench
+        self.rig = server.bench.rig
+        self.job = write(folder / "job.yaml", job_text)
+        self.bench = write(folder / "bench.yaml", as_yaml(server.bench_file()))
+        self.run = folder / "run"
+        self.arguments = ("run", self.job, "--bench", self.bench, "--out", self.run)
+
+
+@contextmanager
+def serving(folder, job_text, *, speed=2000, seed=1, adapter=False):
+    clock = FastClock(speed)
+    bench = SimBench(parse_job(job_text, "job.yaml").job.model_dump(mode="json"), clock, seed)
+    with closing(BenchServer(bench, clock, adapter=adapter)) as server:
+        yield ServedBench(folder, job_text, server)
+
+
+@contextmanager
+def process(*arguments, **options):
+    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    with subprocess.Popen([*CALBENCH, *map(str, arguments)], env=environment, **streams | options) as child:
+        try:
+            yield child
+        finally:
+            child.kill()
+
+
+def eventually(condition, patience_s=60):
+    """The patience only keeps a broken test from hanging; it is no claim about speed."""
+    end_s = time.monotonic() + patience_s
+    while not (found := condition()):
+        assert time.monotonic() < end_s, "it never happened"
+        time.sleep(0.01)
+    return found

@@ -1,0 +1,177 @@
+"""The soak: many seeded nights with random faults, and real processes killed at random moments.
+
+Too long for the quick tests. Run it with `python bootstrap.py soak`.
+"""
+
+import argparse
+import math
+import random
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from acquisition.integrity import verify
+from acquisition.jobs import load_job
+from acquisition.run_folder import RunFolder
+from analysis.methods import method_names
+from calbench.dry_run import DryRun
+from calbench.results import open_run
+from calbench.runner import Launch, RunOptions
+from configs import example_folder
+from sim_instruments.faults import Fault, FaultKind
+from tests.served import eventually, process, serving
+from tests.support import calbench, setting, small_text
+
+PASSING = [FaultKind(x) for x in ("late", "cut", "garbled", "missing", "closed", "restart", "overload")]
+LASTING = [FaultKind.TRIP, FaultKind.OVERHEAT, FaultKind.DEAD]
+
+
+class Witness:
+    """Sits at the instruments' end of the bus, and checks each reading against what was really said."""
+
+    def __init__(self, bench):
+        self.heard = []
+        self._said = {}
+        for instrument in bench.instruments.values():
+            said = []
+            self._said |= dict.fromkeys(instrument.roles, said)
+            self._tap(instrument, said)
+
+    @staticmethod
+    def _tap(instrument, said):
+        reply, identify = instrument.reply, instrument.receive
+
+        def tapped_reply(text):
+            said.append(text.strip())
+            reply(text)
+
+        def tapped_receive(message):
+            # What was said before a resynchronisation must never turn up as a reading after it.
+            if "IDN?" in message or message.strip() == "ID?":
+                said.clear()
+            identify(message)
+
+        instrument.reply, instrument.receive = tapped_reply, tapped_receive
+
+    def hear(self, record):
+        if record.kind == "reading":
+            self.heard.append(record)
+            said, raw = self._said.get(record.body["role"]), record.body["raw"].strip()
+            # A reading that was waiting for its partner when a fault came is committed with the fault.
+            assert said is None or raw in said[-200:], f"never said: {record.body}"
+
+
+def stored(run, *kinds):
+    with RunFolder(run).reading() as reader:
+        return list(reader.records(only=kinds))
+
+
+def assert_like_undisturbed(run, job_file, seed):
+    """Same hidden errors, other noise: the results may differ by their type A parts only."""
+    calm = DryRun(job_file, seed).run().evaluation.results
+    for found, wanted in zip(open_run(run).evaluation.results, calm, strict=True):
+        assert (
+            abs(found.value - wanted.value)
+            <= 3 * math.hypot(found.expanded_uncertainty, wanted.expanded_uncertainty) / 2
+        )
+
+
+def night(seed):
+    rng, tally = random.Random(seed), Counter(nights=1)
+    job_file = load_job(example_folder(method_names()[seed % len(method_names())]) / "job.yaml")
+    with tempfile.TemporaryDirectory() as folder:
+        run, heard = Path(folder), []
+        for session in range(10):
+            options = RunOptions(faults=["disk-full"] * (not session and rng.random() < 0.05))
+            launch = (
+                Launch.resuming(run, None, options)
+                if session
+                else Launch(job_file, None, run, options, seed=seed)
+            )
+            bench = launch._simulation.bench
+            # A source that is out of reach for good cannot be switched off by any software.
+            meters = [x.role for x in bench.instruments.values() if "source" not in x.role]
+            roles = [x.role for x in bench.instruments.values()]
+            for _ in range(rng.randint(0, 1) if session else rng.randint(2, 8)):
+                kind = rng.choice(LASTING if rng.random() < 0.06 else PASSING)
+                role = rng.choice(meters if kind is FaultKind.DEAD else [None, *roles])
+                bench.bus.planted.append(
+                    Fault(kind, rng.uniform(0, launch.duration_s), role, rng.random() < 0.5)
+                )
+            witness = Witness(bench)
+            outcome = launch.go(witness.hear)
+            heard += witness.heard
+            tally.update(faults=len(bench.bus.struck) + len(options.faults), resumes=session > 0)
+            assert "internal error" not in str(outcome.cause), outcome.cause
+            assert not bench.rig.abuses, bench.rig.abuses
+            by_hand = "operator" in RunFolder(run).history().live_outputs
+            assert not bench.rig.drives or by_hand, f"left on after: {outcome.cause}"
+            if outcome.status == "complete":
+                break
+            assert outcome.cause
+        assert outcome.status == "complete", outcome.cause
+        assert [(r.id, r.body) for r in stored(run, "reading")] == [(r.id, r.body) for r in heard]
+        assert verify(RunFolder(run)).problems == []
+        assert_like_undisturbed(run, job_file, seed)
+        return tally + Counter(readings=len(heard))
+
+
+def kill(seed):
+    """Returns the seconds from the kill to standby, or None if no output was on."""
+    rng = random.Random(seed)
+    job = small_text(setting("nplc: 10\nwarm_up_time: 0 s"))
+    with tempfile.TemporaryDirectory() as folder, serving(Path(folder), job, speed=1000, seed=seed) as served:
+        with process(*served.arguments, stderr=subprocess.PIPE) as child:
+            eventually(lambda: served.rig.drives)
+            time.sleep(rng.uniform(0, 3))
+            before = stored(served.run, "reading")
+            child.kill()
+            was_on, killed_s = bool(served.rig.drives), time.monotonic()
+            eventually(lambda: not served.rig.drives)
+            off_after_s = time.monotonic() - killed_s
+            shown = child.stderr.read().decode()
+        eventually(lambda: stored(served.run, "watchdog") and not RunFolder(served.run).is_live())
+        assert served.rig.drives == {}
+        cycles = {(r.body["block"], str(r.body["cycle"])) for r in stored(served.run, "cycle")}
+        assert set(re.findall(r"(P1: \w+), cycle (\d+)", shown)) <= cycles
+        assert calbench("resume", served.run).returncode == 0
+        assert stored(served.run, "reading")[: len(before)] == before
+        assert (served.rig.drives, served.rig.abuses, verify(RunFolder(served.run)).problems) == ({}, [], [])
+        assert_like_undisturbed(served.run, load_job(served.job), seed)
+    return off_after_s if was_on else None
+
+
+def attempt(trial, seed):
+    try:
+        return trial(seed)
+    except Exception as error:
+        print(f"FAILED {trial.__name__} {seed}: {error!r}", file=sys.stderr)
+        return error
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--nights", type=int, default=200)
+    parser.add_argument("--kills", type=int, default=50)
+    parser.add_argument("--seed", type=int, default=0, help="the first seed")
+    arguments = parser.parse_args()
+    with ProcessPoolExecutor() as pool:
+        nights, kills = (
+            list(pool.map(attempt, [trial] * count, range(arguments.seed, arguments.seed + count)))
+            for trial, count in ((night, arguments.nights), (kill, arguments.kills))
+        )
+    print(dict(sum((x for x in nights if isinstance(x, Counter)), Counter())))
+    delays_s = [x for x in kills if isinstance(x, float)]
+    print(f"{len(kills)} kills, {len(delays_s)} while live; off within {max(delays_s, default=0):.2f} s")
+    failed = sum(isinstance(x, Exception) for x in nights + kills)
+    print(f"{len(nights + kills) - failed} passed, {failed} failed")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
