@@ -18,7 +18,7 @@ from acquisition.text_files import encoding_of, read_bytes
 from acquisition.yaml_tree import Node, compose
 from analysis.schema import Place
 
-MAX_SIZE_MB = 2
+MAX_SIZE_MB = 1
 
 Schema = TypeVar("Schema", bound=BaseModel)
 

@@ -16,7 +16,7 @@ from acquisition.errors import InputError
 
 MAX_DEPTH = 30
 #: Keys and values, counting each as often as aliases repeat it.
-MAX_NODES = 200_000
+MAX_NODES = 100_000
 
 _CHARACTERS_A_NODE = 50
 _LOADER = yaml.CSafeLoader if yaml.__with_libyaml__ else yaml.SafeLoader
@@ -48,6 +48,8 @@ def compose(text: str, name: str) -> Node | None:
     """The one document in `text`, or None if there is only blank space and comments."""
     # No-break spaces come with text copied from a web page, and look like any other.
     text = unicodedata.normalize("NFC", re.sub("[\u00a0\u202f\u3000]", " ", text.replace("\ufeff", "")))
+    # So do the fences of a code block.
+    text = re.sub(r"(?m)^```\w*[ \r]*$", "", text)
     return _Composer(text, name).document()
 
 

@@ -59,7 +59,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_bare_number(cell: str) -> bool:
-    return bool(_PLAIN_NUMBER.fullmatch(plain_text(cell[:300])))
+    return bool(_PLAIN_NUMBER.fullmatch(cell) or _PLAIN_NUMBER.fullmatch(plain_text(cell[:300])))
 
 
 def is_comment(cells: list[str]) -> bool:
@@ -71,7 +71,8 @@ def is_comment(cells: list[str]) -> bool:
 
 def is_rule(cells: list[str]) -> bool:
     """A line of dashes, as under a header."""
-    return bool(re.fullmatch(r"[-=_:+\s]{4,}", "".join(cells)))
+    text = "".join(cells).strip()
+    return bool(re.fullmatch(r"[-=_:+\s]+", text)) and (len(cells) > 1 or len(text) > 5)
 
 
 def is_summary(cell: str) -> bool:
@@ -94,7 +95,8 @@ class Title:
     @classmethod
     def parse(cls, cell: str) -> "Title":
         text = plain_text(cell[:300])
-        if match := _BRACKETED_UNIT.fullmatch(text):
+        # `DMM (3458A)` names a meter.
+        if (match := _BRACKETED_UNIT.fullmatch(text)) and not re.fullmatch(r"\d{3,}\w*", match[3] or ""):
             unit = (match[2] or match[3] or match[4] or "").strip()
             return cls(match[1].rstrip(",_ "), "" if unit in ("-", "1") else unit)
         if (match := _TRAILING_UNIT.fullmatch(text)) and is_everyday_unit(match[2]):

@@ -28,7 +28,9 @@ class AmbiguousCommaError(ValueError):
 
 def choose_separator(sample: list[str], names: Collection[str], least_columns: int) -> str:
     """The separator of the lines in `sample`. `names` are the keys of titles that the header should hold."""
-    lines = [line for line in sample if line.strip()]
+    # A reply that was logged with its line end leaves the closing quote on the next line.
+    joined = re.sub(r'(?<=\d)\s*\n"(?=[,;\t\n])', '"', "".join(sample))
+    lines = [line for line in joined.split("\n") if line.strip()]
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)):
         return declared[1]
     if names:
@@ -90,7 +92,7 @@ def _has_decimal_comma(word: str) -> bool:
 
 def _split(line: str, separator: str) -> list[str]:
     if separator == BLANKS:
-        return _words_with_units(line)
+        return words_with_units(line)
     if '"' not in line:
         return line.split(separator)
     try:
@@ -103,7 +105,7 @@ def _words(line: str) -> list[str]:
     return [word.strip('"') for word in _WORD.findall(line)] if '"' in line else line.split()
 
 
-def _words_with_units(line: str) -> list[str]:
+def words_with_units(line: str) -> list[str]:
     """`v [mV]` and `0.5 %` are one cell each, as is a comment mark with the word after it."""
     cells: list[str] = []
     for word in _words(line):
@@ -132,7 +134,7 @@ def _is_unit(word: str) -> bool:
 
 
 def _words_with_times(line: str) -> list[str]:
-    return _words_with_units(_DATE_AND_TIME.sub(lambda time: f"{time[1]}T{time[2].replace(' ', '')}", line))
+    return words_with_units(_DATE_AND_TIME.sub(lambda time: f"{time[1]}T{time[2].replace(' ', '')}", line))
 
 
 def _aligned_cells(line: str) -> list[str]:
@@ -142,13 +144,13 @@ def _aligned_cells(line: str) -> list[str]:
 def _blank_splitter(sample: list[str]) -> Splitter:
     """Blanks also stand inside cells. Takes the way of splitting that gives each column one title."""
     lines = [line for line in sample if line.strip()]
-    for split in (_words_with_units, _words, _words_with_times, _aligned_cells):
+    for split in (words_with_units, _words, _words_with_times, _aligned_cells):
         rows = [split(line) for line in lines[:_LINES_JUDGED] if not is_rule([line])]
         widths = Counter(len(row) for row in rows if any(map(is_number, row)) and not is_comment(row))
         titles = [row for row in rows if not any(map(is_bare_number, row)) and not is_number(row[-1])]
         if widths and any(len(row) == widths.most_common(1)[0][0] for row in titles):
             return split
-    return _words_with_units
+    return words_with_units
 
 
 def split_lines(lines: Iterable[str], separator: str, sample: list[str]) -> Iterator[Record]:

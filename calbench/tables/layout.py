@@ -1,10 +1,9 @@
-"""Where the header and the data of a table are, when the names of its columns are not known."""
+"""Where the header and the data of a table are, going by the look of its rows."""
 
 import re
 from collections import Counter
 from dataclasses import dataclass
 
-from calbench.tables import delimited
 from calbench.tables.cells import (
     Content,
     Title,
@@ -15,13 +14,14 @@ from calbench.tables.cells import (
     is_rule,
     is_summary,
 )
+from calbench.tables.delimited import BLANKS, words_with_units
 from calbench.tables.table import Table, filled_width, titles_in, units_in, with_units
+
+_LONGEST_SETTINGS = 100
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Where the data of a table start, going by the look of its rows alone."""
-
     #: The index of the first row of data in the table's sample.
     start: int
     #: What each column mostly holds.
@@ -32,31 +32,111 @@ class Layout:
 
 
 def find_layout(table: Table, wanted: str = "") -> Layout:
-    """Of the rows that could be the header, one with the `wanted` title is preferred."""
+    """The table begins no earlier than the first row that has the `wanted` title."""
+    key = "" if is_bare_number(wanted) else Title.parse(wanted).key
     rows = [cells for _, cells in table.sample]
-    numeric = [cells for cells in rows if not is_comment(cells) and any(map(is_number, cells))]
-    if not numeric:
-        raise table.error("there are no numbers in this file")
-    # Settings above the table hold numbers too, so the later rows decide what a row of data looks like.
-    body = [cells for cells in numeric if not is_label(cells[0])] or numeric
-    body = body[len(body) // 2 :] if len(body) > 3 else body[-1:]
-    width = Counter(map(filled_width, reversed(body))).most_common(1)[0][0]
-    contents = [_usual_content([cells[i] for cells in body if i < len(cells)]) for i in range(width)]
-    start = _first_row_of_data(rows, contents)
-    titles, index = _header_above(table, start, width, Title.parse(wanted).key)
-    if width == 1 and index is not None:
+    top = next((n for n, cells in enumerate(rows) if _has_title(cells, key)), -1)
+    shape = _Shape(table, rows[top + 1 :])
+    start = top + 1 + shape.first_row_of_data()
+    titles, index = _header_above(table, start, shape.width, key)
+    if shape.width == 1 and index is not None:
         # In a single column, words between the header and the first number are placeholders.
         start = next(
-            n
-            for n in range(index + 1, start + 1)
-            if n == start or not (is_rule(rows[n]) or units_in(rows[n]))
+            (n for n in range(index + 1, start) if not (is_rule(rows[n]) or units_in(rows[n]))), start
         )
-    return Layout(start, contents, titles, None if index is None else table.sample[index][0])
+    if earlier := [line for line, cells in table.sample[:start] if shape.is_whole(cells)]:
+        table.notes.append(
+            f"{len(earlier)} row(s) above the header were not read, the first on line {earlier[0]}"
+        )
+    return Layout(start, shape.contents, titles, None if index is None else table.sample[index][0])
 
 
 def is_label(cell: str) -> bool:
     """`Sample interval:` or `Mean`: what follows in this row is no reading."""
     return cell.rstrip().endswith((":", "=", "：")) or is_summary(cell)
+
+
+def is_all_text(cells: list[str], width: int) -> bool:
+    """Whether this row could be the header of a table of several columns."""
+    texts = all(content_of(cell) in (Content.TEXT, Content.EMPTY) for cell in cells)
+    return texts and filled_width(cells) >= max(width, 2) and not is_comment(cells)
+
+
+def _has_title(cells: list[str], key: str) -> bool:
+    if not key or all(map(is_bare_number, cells)):
+        return False
+    return key in {title.key for title in titles_in(cells)}
+
+
+class _Shape:
+    """What a row of data looks like among `rows`."""
+
+    def __init__(self, table: Table, rows: list[list[str]]) -> None:
+        self._rows, self._separator = rows, table.separator
+        numeric = [cells for cells in rows if not is_comment(cells) and any(map(is_number, cells))]
+        if not numeric:
+            raise table.error("there are no numbers in this table")
+        # Settings above the table hold numbers too, so the later rows decide.
+        body = [cells for cells in numeric if not is_label(cells[0])] or numeric
+        body = body[len(body) // 2 :] if len(body) > 3 else body[-1:]
+        self.width = Counter(map(filled_width, reversed(body))).most_common(1)[0][0]
+        self.contents = [_usual_content([row[i] for row in body if i < len(row)]) for i in range(self.width)]
+        self._telling = [
+            i for i, usual in enumerate(self.contents) if usual in (Content.NUMBER, Content.TIME)
+        ]
+        self._last = body[-1]
+
+    def first_row_of_data(self) -> int:
+        rows = self._rows
+        candidates = [n for n, cells in enumerate(rows) if self._may_be_data(cells)]
+        if not candidates:
+            return len(rows)
+        whole = next((n for n in candidates if self.is_whole(rows[n])), candidates[0])
+        top = self._header_after_settings(whole)
+        if top is None:
+            top = next((n for n in reversed(range(whole)) if self._ends_data(rows[n])), -1)
+        return next((n for n in candidates if n > top), whole)
+
+    def is_whole(self, cells: list[str]) -> bool:
+        if self._separator == BLANKS and len(cells) != self.width:
+            return False
+        is_indented = self.contents[0] is not Content.EMPTY or not cells[0].strip()
+        return is_indented and self._may_be_data(cells) and all(self._fits(cells, i) for i in self._telling)
+
+    def _fits(self, cells: list[str], index: int) -> bool:
+        if index >= len(cells) or content_of(cells[index]) not in (self.contents[index], Content.MARKER):
+            return False
+        # `3458A` over numbers without units is a title, not a current.
+        is_model = re.fullmatch(r"\d{3,5}[A-Z]{1,2}", cells[index].strip())
+        return not (is_model and all(map(is_bare_number, self._last[index : index + 1])))
+
+    def _may_be_data(self, cells: list[str]) -> bool:
+        filled = [i for i in self._telling if i < len(cells) and cells[i].strip()]
+        if not filled or len(cells) < min(2, self.width) or is_comment(cells) or is_rule(cells):
+            return False
+        # pandas titles columns 0, 1, … and leaves its index untitled.
+        is_numbering = (
+            cells == ["", *map(str, range(len(cells) - 1))] and self.contents[0] is not Content.EMPTY
+        )
+        return self._fits(cells, filled[0]) and not is_label(cells[0]) and not is_numbering
+
+    def _ends_data(self, cells: list[str]) -> bool:
+        """Going up from a whole row, rows with gaps belong to the data, and comments lie among them."""
+        if self._separator == BLANKS and len(cells) > self.width:
+            return not is_comment(cells)
+        return not (self._may_be_data(cells) or is_comment(cells) or filled_width(cells) == 1 < self.width)
+
+    def _header_after_settings(self, start: int) -> int | None:
+        """`NPLC,100` looks like data in a table of names and numbers, but its name never comes again."""
+        rows = self._rows
+        if self.contents[0] is not Content.TEXT:
+            return None
+        for n in reversed(range(start + 1, min(len(rows) - 1, start + _LONGEST_SETTINGS))):
+            if is_all_text(rows[n], self.width) and rows[n] not in rows[:start]:
+                before = [row[0] for row in rows[start:n]]
+                if len(set(before)) == len(before) and {row[0] for row in rows[n + 1 :]}.isdisjoint(before):
+                    return n
+        return None
 
 
 def _usual_content(cells: list[str]) -> Content:
@@ -66,78 +146,33 @@ def _usual_content(cells: list[str]) -> Content:
     return max(counts, key=counts.__getitem__) if counts.total() else Content.EMPTY
 
 
-def _first_row_of_data(rows: list[list[str]], contents: list[Content]) -> int:
-    telling = [i for i, content in enumerate(contents) if content in (Content.NUMBER, Content.TIME)]
-
-    def fits(cells: list[str], index: int) -> bool:
-        found = content_of(cells[index]) if index < len(cells) else Content.EMPTY
-        return found in (contents[index], Content.MARKER) and not _is_model_name(cells[index], index, rows)
-
-    def may_be_data(cells: list[str]) -> bool:
-        filled = [i for i in telling if i < len(cells) and cells[i].strip()]
-        return (
-            bool(filled)
-            and fits(cells, filled[0])
-            and not (is_comment(cells) or is_label(cells[0]) or is_rule(cells))
-        )
-
-    candidates = [n for n, cells in enumerate(rows) if may_be_data(cells)]
-    if not candidates:
-        return len(rows)
-    whole = next((n for n in candidates if all(fits(rows[n], i) for i in telling)), candidates[0])
-    start = whole
-    while start and may_be_data(rows[start - 1]) and len(rows[start - 1]) >= len(contents):
-        start -= 1
-    # Settings such as `NPLC,100` look like data in a table of names and numbers; its header follows them.
-    for n in range(min(len(rows) - 1, start + 100), start, -1):
-        cells = rows[n]
-        is_header = filled_width(cells) >= max(len(contents), 2) and all(
-            content_of(c) is Content.TEXT for c in cells if c
-        )
-        if is_header and not is_comment(cells) and contents[0] is Content.TEXT and cells not in rows[:start]:
-            before, after = [row[0] for row in rows[start:n]], {row[0] for row in rows[n + 1 :]}
-            if (
-                len(set(before)) == len(before)
-                and after.isdisjoint(before)
-                and (later := [c for c in candidates if c > n])
-            ):
-                return later[0]
-    return start
-
-
-def _is_model_name(cell: str, index: int, rows: list[list[str]]) -> bool:
-    """`3458A` over numbers without units is a title, not a current."""
-    last = rows[-1][index : index + 1]
-    return bool(re.fullmatch(r"\d{3,5}[A-Z]{1,2}", cell.strip())) and all(map(is_bare_number, last))
-
-
 def _header_above(table: Table, start: int, width: int, key: str) -> tuple[list[Title], int | None]:
-    above = [(n, cells) for n, (_, cells) in enumerate(table.sample[:start]) if not is_rule(cells)]
+    """The titles, and the index of their row in the sample."""
+    rows = [cells for _, cells in table.sample[:start]]
+    if table.separator == "\t":
+        # Programs that write their data with tabs often write the header with blanks.
+        rows = [words_with_units(cells[0]) if len(cells) == 1 else cells for cells in rows]
 
-    def could_be_header(cells: list[str]) -> bool:
-        titles = titles_in(cells)
-        if is_comment(cells) or table.separator == delimited.BLANKS:
-            return len(titles) == width and not cells[0].startswith("```")
-        setting = is_label(cells[0]) and any(content_of(c) in (Content.NUMBER, Content.TIME) for c in cells)
-        return (
-            sum(bool(title.name or title.unit) for title in titles) >= min(2, width - 1)
-            and len(titles) >= min(2, width)
-            and not setting
+    def could_be_header(n: int) -> bool:
+        cells, titles = rows[n], titles_in(rows[n])
+        if is_rule(cells) or cells[0].startswith("```"):
+            return False
+        if is_comment(cells) or table.separator == BLANKS or cells is not table.sample[n][1]:
+            return len(titles) == width
+        is_setting = is_label(cells[0]) and any(
+            content_of(c) in (Content.NUMBER, Content.TIME) for c in cells
         )
+        titled = sum(bool(title.name or title.unit) for title in titles)
+        return titled >= min(2, width - 1) and len(titles) >= min(2, width) and not is_setting
 
-    headers = [(n, cells) for n, cells in above if could_be_header(cells)]
-    headers = [
-        (n, cells) for n, cells in headers if key and key in {t.key for t in titles_in(cells)}
-    ] or headers
-    headers = [(n, cells) for n, cells in headers if not is_comment(cells)] or headers
+    headers = list(filter(could_be_header, range(start)))
+    headers = [n for n in headers if _has_title(rows[n], key)] or headers
+    headers = [n for n in headers if not is_comment(rows[n])] or headers
     if not headers:
         return [], None
-    index, cells = headers[-1]
-    if (
-        index
-        and (units := units_in(cells))
-        and len(names := titles_in(table.sample[index - 1][1])) >= len(units)
-    ):
+    index = headers[-1]
+    units = units_in(rows[index]) if index and not _has_title(rows[index], key) else None
+    if units and len(names := titles_in(rows[index - 1])) >= len(units):
         return with_units(names, units), index - 1
-    below = table.sample[index + 1][1] if index + 1 < start else []
-    return with_units(titles_in(cells), units_in(below) or []), index
+    below = rows[index + 1] if index + 1 < start else []
+    return with_units(titles_in(rows[index]), units_in(below) or []), index

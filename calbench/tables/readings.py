@@ -73,6 +73,7 @@ class _Reader:
         self._found = ReadingsTable()
         self._passed_over: list[int] = []
         self._unmeasured: list[int] = []
+        self._gaps: list[tuple[int, str, str]] = []
 
     def read(self) -> ReadingsTable:
         table = self._table
@@ -94,6 +95,12 @@ class _Reader:
             follows_header = False
         if not self._found.rows:
             raise table.error("there are no readings under the header", header.line)
+        measured = {(row.point, name) for row in self._found.rows for name in row.values}
+        gaps = [(line, name) for line, point, name in self._gaps if (point, name) in measured]
+        if gaps:
+            table.notes.append(
+                f"{len(gaps)} cell(s) are empty, the first on line {gaps[0][0]} in column {gaps[0][1]}"
+            )
         for lines, what in (
             (self._passed_over, "of totals, comments or text with numbers in them were passed over"),
             (self._unmeasured, "were not measured to the end"),
@@ -148,6 +155,7 @@ class _Reader:
             column, text = place.column, _cell(cells, place.index)
             if text == NOT_MEASURED or not (text or column.required):
                 left_out.append(text)
+                self._gaps += [] if text or excluded else [(line, point, column.name)]
                 continue
             try:
                 if column.kind:

@@ -1,0 +1,185 @@
+"""The values of one column of a log, among its comments, totals and repeated headers."""
+
+import re
+from array import array
+from collections.abc import Callable
+from decimal import Decimal
+
+from analysis.quantities import TEMPERATURE, Kind, QuantityError, converter, is_celsius
+from analysis.units import spell
+from calbench.tables.cells import (
+    OVERLOAD,
+    Content,
+    Title,
+    content_of,
+    is_comment,
+    is_number,
+    is_summary,
+)
+from calbench.tables.delimited import BLANKS, Record
+from calbench.tables.layout import Layout, is_all_text, is_label
+from calbench.tables.table import Table, filled_width, titles_in, units_in
+from calbench.tables.usual_rows import UsualRows
+
+_DIGITS = frozenset("0123456789")
+#: Up to this many rows at the end without a time or number of their own are taken for totals.
+_MOST_TOTALS = 6
+
+
+class Collector:
+    """Gathers one column."""
+
+    def __init__(self, table: Table, layout: Layout, index: int, title: Title) -> None:
+        self._table, self._layout, self._index = table, layout, index
+        self._title = title
+        self.unit = self._header_unit = self._title.unit
+        self._width = max(len(layout.contents), len(layout.titles))
+        self._unit_column = next(
+            (i for i, t in enumerate(layout.titles) if i == index + 1 and t.key in ("unit", "units")), None
+        )
+        self._head = {tuple(cells) for _, cells in table.sample[: layout.start]}
+        self.values, self.lines = array("d"), array("q")
+        self.skipped = 0
+        self._passed_over: list[int] = []
+        #: Lines of values whose rows lack the time or number that the others begin with.
+        self._unlabelled: list[int] = []
+        #: The line and cells of another table's header, while under it.
+        self._other_table: Record | None = None
+        self._after_header = False
+        self._forget_usual()
+
+    def collect(self) -> None:
+        table = self._table
+        add_value, add_line = self.values.append, self.lines.append
+        usual, previous = self._usual, 0
+        for line, cells in table.records(self._layout.start):
+            value = usual.value_in(cells)
+            if value is None:
+                if not filled_width(cells):
+                    continue
+                self._take(line, cells, after_gap=line > previous + 1)
+                usual = self._usual
+            elif -OVERLOAD < value < OVERLOAD:
+                add_value(value)
+                add_line(line)
+            else:
+                self.skipped += 1
+            previous = line
+        self._drop_unlabelled_totals()
+        if not self.values:
+            raise table.error(
+                "there are no readings in this column", self._layout.header_line, self._title.name
+            )
+        if lines := self._passed_over:
+            table.notes.append(
+                f"{len(lines)} row(s) of text or totals were passed over, the first on line {min(lines)}"
+            )
+
+    def _take(self, line: int, cells: list[str], *, after_gap: bool) -> None:
+        """Deal with a row of any form."""
+        cell = cells[self._index].strip() if self._index < len(cells) else ""
+        width = filled_width(cells)
+        if self._is_header(cells) or is_comment(cells) or tuple(cells) in self._head:
+            return
+        if self._is_in_other_table(line, cells, after_gap=after_gap) or self._is_remark(cells, width):
+            self._passed_over.append(line)
+            return
+        shifted = self._table.separator == BLANKS and cell and width < len(self._layout.contents)
+        if shifted or any(map(is_number, cells[self._width :])):
+            raise self._table.error(f"{width} cells in a table of {self._width} columns", line)
+        if not re.search(r"\d", cell) or content_of(cell) is Content.MARKER:
+            self.skipped += 1
+            self._usual.learn_placeholder(cells)
+            return
+        try:
+            number, unit = self._table.number(cell, self._index)
+            if abs(number) >= OVERLOAD:
+                self.skipped += 1
+                self._usual.learn_placeholder(cells)
+                return
+            convert = self._converter(unit, cell, cells)
+        except QuantityError as error:
+            raise self._table.error(str(error), line, self._title.name.removeprefix("column ")) from None
+        self.values.append(convert(number))
+        self.lines.append(line)
+        if not cells[0].strip() and self._layout.contents[0] is not Content.EMPTY:
+            self._unlabelled.append(line)
+            if len(self._unlabelled) <= _MOST_TOTALS:
+                return
+        self._usual.learn(cells, convert)
+
+    def _drop_unlabelled_totals(self) -> None:
+        count = len(self._unlabelled)
+        if (
+            0 < count <= min(_MOST_TOTALS, len(self.lines) - 3)
+            and list(self.lines[-count:]) == self._unlabelled
+        ):
+            del self.values[-count:], self.lines[-count:]
+            self._passed_over += self._unlabelled
+
+    def _is_in_other_table(self, line: int, cells: list[str], *, after_gap: bool) -> bool:
+        """Rows under another header are passed over if it names totals, and else refused."""
+        if after_gap and is_all_text(cells, len(self._layout.contents)):
+            self._other_table = (line, cells)
+            self._forget_usual()
+        elif self._other_table and not self._is_remark(cells, filled_width(cells)):
+            header_line, header = self._other_table
+            if not any(map(is_summary, header)):
+                cause = "a table with other columns begins here; keep each in a file of its own"
+                raise self._table.error(cause, header_line)
+        return self._other_table is not None
+
+    def _forget_usual(self) -> None:
+        commas = self._table.has_decimal_commas(self._index)
+        self._usual = UsualRows(self._index, self._unit_column, self._width, decimal_commas=commas)
+
+    def _is_header(self, cells: list[str]) -> bool:
+        """A header that comes again may have the column elsewhere, or in another unit."""
+        after_header, self._after_header = self._after_header, False
+        if not self._layout.titles or (
+            self._index < len(cells)
+            and cells[self._index][:1] in _DIGITS
+            and not cells[self._index].rstrip()[-1].isupper()
+        ):
+            return False
+        titles = titles_in(cells)
+        places = [index for index, title in enumerate(titles) if title.key == self._title.key]
+        if places and len(titles) >= min(2, len(self._layout.titles)):
+            self._index = self._index if self._index in places else places[0]
+            self._header_unit = titles[self._index].unit or self._header_unit
+            self._after_header = True
+        elif after_header and len(units := units_in(cells) or []) > self._index:
+            self._header_unit = units[self._index] or self._header_unit
+            self._after_header = True
+        if self._after_header:
+            self._other_table = None
+            self._forget_usual()
+        return self._after_header
+
+    def _is_remark(self, cells: list[str], width: int) -> bool:
+        contents, first = self._layout.contents, content_of(cells[0])
+        if first is not Content.TEXT:
+            return not cells[0].strip() and any(map(is_label, cells[: self._index]))
+        if self._index == 0 and width == len(contents):
+            return len(contents) == 1 and len(cells[0].split()) > 2
+        return (
+            is_label(cells[0]) or contents[0] in (Content.NUMBER, Content.TIME) or width == 1 < len(contents)
+        )
+
+    def _converter(self, unit: str, cell: str, cells: list[str]) -> Callable[[Decimal], float]:
+        """Takes the number in `cell` to the series' unit, that of the header or the first reading."""
+        if not unit and self._unit_column is not None and self._unit_column < len(cells):
+            unit = cells[self._unit_column].strip()
+        unit = unit or self._header_unit
+        if not self.unit and not self.values:
+            self.unit = unit
+        if unit == self.unit:
+            return float
+        if not unit or not self.unit:
+            raise QuantityError(f"'{cell}' has {'a' if unit else 'no'} unit, unlike the readings above it")
+        scales = {spell(unit), spell(self.unit)}
+        if len(scales) == 2 and scales <= {"degC", "degF", "K"}:
+            if not is_celsius(self.unit):
+                raise QuantityError(f"'{cell}' is on another temperature scale than {self.unit}")
+            return converter(unit, TEMPERATURE)
+        return converter(unit, Kind("this column's quantity", self.unit))
