@@ -50,6 +50,9 @@ def read_unit(symbol: str) -> tuple[Unit, Dimension]:
 
 
 Typed = Annotated[Any, BeforeValidator(read_amount)]
+Width = Annotated[
+    Typed, BeforeValidator(lambda x: re.sub(r"^(?:±|\+/?-)", "", x) if isinstance(x, str) else x)
+]
 
 
 @dataclass(frozen=True)
@@ -65,9 +68,9 @@ class StatedInput:
 class InputEntry(Section):
     description: str | None = None
     value: Typed | None = None
-    limit: Typed | None = None
-    u: Typed | None = None
-    U: Typed | None = None
+    limit: Width | None = None
+    u: Width | None = None
+    U: Width | None = None
     k: Positive | None = None
     dof: Annotated[Positive, Field(ge=1)] | None = None
     distribution: Literal["normal", "rectangular", "triangular", "arcsine", "t", "constant"] | None = None

@@ -83,7 +83,7 @@ def test_bad_formula_is_refused(model, cause):
 @pytest.mark.parametrize(
     ("entry", "u", "unit", "distribution"),
     [
-        ({"value": "10 V", "limit": "3 mV"}, 3e-3 / 3**0.5, "V", "rectangular"),
+        ({"value": "10 V", "limit": "±3 mV"}, 3e-3 / 3**0.5, "V", "rectangular"),
         ({"value": "10 V", "limit": "3 mV", "distribution": "triangular"}, 3e-3 / 6**0.5, "V", "triangular"),
         ({"value": "10 V", "limit": "3 mV", "distribution": "U-shaped"}, 3e-3 / 2**0.5, "V", "arcsine"),
         ({"value": "-0,1 kΩ", "U": "8 ppm", "k": 2}, 4e-4, "Ω", "normal"),
