@@ -93,7 +93,7 @@ class Link:
                 if len(stray) > _MOST_STRAY_LINES:
                     raise TimeoutError("it keeps talking")
         except OSError as error:
-            # A bare number is a leftover reading, and an escape is a garbled byte: neither names another model.
+            # A bare number is a leftover reading and an escape is a garbled byte; neither names a model.
             if stray and not re.search(r"^[\s\d.,+\-eE]*$|\\x", stray[-1]):
                 raise WrongInstrumentError(self.name, f"{identity_query} gave {stray[-1]!r}") from error
             raise self.lost(f"{identity_query}: {error}") from error

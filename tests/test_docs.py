@@ -1,0 +1,67 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT, calbench, write
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def prose(page):
+    return re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if {"console", "python"} & dict(blocks(page)).keys()], ids=lambda page: page.name
+)
+def test_examples_run(page, tmp_path):
+    """In order, in an empty folder. A block that begins `# file: NAME` becomes that file."""
+    for language, text in blocks(page):
+        if named := re.match(r"# file: (\S+)\n", text):
+            (tmp_path / named[1]).parent.mkdir(parents=True, exist_ok=True)
+            write(tmp_path / named[1], text[named.end() :])
+        elif language == "python":
+            done = subprocess.run([sys.executable, "-c", text], cwd=tmp_path, capture_output=True, encoding="utf-8")
+            assert done.returncode == 0, done.stderr
+        elif language == "console":
+            for command in re.findall(r"^\$ calbench (.*)", text, re.MULTILINE):
+                done = calbench(*shlex.split(command, comments=True), cwd=tmp_path)
+                assert done.returncode == 0, f"{command}\n{done.stderr}"
+
+
+@each_page
+def test_links(page):
+    for path, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", prose(page)):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", prose(target), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in headings], anchor
+
+
+def test_the_readme_lists_every_page():
+    readme = prose(PAGES[0])
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in readme] == []
+
+
+def test_every_command_and_option_is_in_the_list_of_commands():
+    import typer
+
+    from calbench.cli.main import build_app
+
+    text = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+    commands = typer.main.get_command(build_app()).commands
+    commands |= {f"sim {name}": command for name, command in commands.pop("sim").commands.items()}
+    assert [name for name in commands if f"`{name}" not in text] == []
+    options = {(x.secondary_opts or x.opts)[0] for command in commands.values() for x in command.params}
+    assert [option for option in options if option.startswith("--") and option not in text] == []
