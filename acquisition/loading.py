@@ -15,7 +15,7 @@ from analysis.schema import RefusalError
 from drivers.errors import InvalidReadingError
 from drivers.roles import Measurement, Output, Quantity
 
-SOURCE = "source"
+SOURCE, REFERENCE = "source", "reference"
 #: What a person takes to do as asked.
 CONFIRM_S = 30.0
 
@@ -118,6 +118,8 @@ class Load:
             if complaint := self._complaint(session):
                 raise MeasurementError(f"{complaint}; check the wiring")
             return
+        if not set(_LEVELS) <= {check.measurement.quantity for check in self._checks}:
+            session.warn("no meter on this bench confirms the voltage and the current that the operator sets")
         # On record first: the operator may switch on and never answer.
         session.switched_by_hand(self._output, partial(self._take_off, session))
         output, preface = self._output, ""
@@ -172,6 +174,8 @@ class Load:
         readers = {q: next((x for x in witnesses if measures(bench, x, q)), None) for q in nominals}
         if readers[Quantity.PHASE]:
             del nominals[Quantity.POWER_FACTOR]
+        is_typed = self.by_hand and is_read_by_hand(bench, REFERENCE)
+        typed = (*_LEVELS, Quantity.POWER_FACTOR) if is_typed else ()
         for quantity, nominal in nominals.items():
             role = readers[quantity]
             if role and output.phases == 3 and quantity is not Quantity.FREQUENCY:
@@ -184,9 +188,5 @@ class Load:
                 )
             elif role:
                 yield _Check(role, Measurement(quantity, nominal, load=output))
-            elif (
-                self.by_hand
-                and is_read_by_hand(bench, witnesses[0])
-                and quantity in (*_LEVELS, Quantity.POWER_FACTOR)
-            ):
-                yield _Check(witnesses[0], Measurement(quantity, nominal, load=output))
+            elif quantity in typed:
+                yield _Check(REFERENCE, Measurement(quantity, nominal, load=output))

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from analysis.job import Point
-from analysis.quantities import RATIO, parse_quantity
+from analysis.quantities import RATIO, VOLTAGE, parse_quantity
 from analysis.schema import Amperes, Hertz, RefusalError, Volts
 
 _POWER_FACTOR = re.compile(
@@ -41,7 +41,7 @@ PowerFactorAngle = Annotated[float, BeforeValidator(phase_of_power_factor_deg)]
 #: Below the last digit of any display, and above what the way through an angle leaves of a zero.
 _ZERO_POWER_FACTOR = 1e-9
 _TIMES = re.compile(r"\s*(\d)\s*[x×х*·]\s*(.*)", re.IGNORECASE)
-_BOTH_VOLTAGES = re.compile(r"([\d.,]+)\s*([a-z]*)\s*/\s*[\d.,]+\s*([a-z]+)", re.IGNORECASE)
+_BOTH_VOLTAGES = re.compile(r"([\d.,]+)\s*([a-z]*)\s*/\s*([\d.,]+)\s*([a-z]+)", re.IGNORECASE)
 
 
 def with_phases(fields: Any) -> Any:
@@ -54,9 +54,19 @@ def with_phases(fields: Any) -> Any:
             continue
         if str(fields.setdefault("phases", match[1])) != match[1]:
             raise RefusalError((key,), f"'{fields[key]}' contradicts {fields['phases']} phase(s)")
-        both = _BOTH_VOLTAGES.fullmatch(match[2].strip()) if key == "voltage" else None
-        fields[key] = f"{both[1]} {both[2] or both[3]}" if both else match[2]
+        fields[key] = _phase_voltage(match[2]) if key == "voltage" else match[2]
     return fields
+
+
+def _phase_voltage(text: str) -> str:
+    if not (both := _BOTH_VOLTAGES.fullmatch(text.strip())):
+        return text
+    phase, line = f"{both[1]} {both[2] or both[4]}", f"{both[3]} {both[4]}"
+    if not math.isclose(
+        parse_quantity(line, VOLTAGE), math.sqrt(3) * parse_quantity(phase, VOLTAGE), rel_tol=0.02
+    ):
+        raise RefusalError(("voltage",), f"'{text}' should be the phase voltage first, then √3 times that")
+    return phase
 
 
 def _one_or_three(phases: int) -> int:

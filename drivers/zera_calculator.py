@@ -36,7 +36,7 @@ class ErrorCalculator:
     @staticmethod
     def duration_s(pulses: Pulses) -> float:
         # The gate opens with the first pulse, and one has only just gone by.
-        return (pulses.count + 1) * pulses.period_s + _POLL_S / 2
+        return (pulses.count + 1) * pulses.period_s
 
     def configure(self) -> None:
         self._abort()
@@ -83,12 +83,12 @@ class ErrorCalculator:
     def _await_result(self) -> None:
         """The meter itself would wait for ever."""
         count, period_s = self._pulses.count, self._pulses.period_s
-        first_s = 2 * period_s + _GRACE_S
-        if not self._timer.wait_for(lambda: self._live_status() != _AWAITING, first_s, _POLL_S):
+        first_s, poll_s = 2 * period_s + _GRACE_S, max(_POLL_S, period_s / 20)
+        if not self._timer.wait_for(lambda: self._live_status() != _AWAITING, first_s, poll_s):
             raise self._timed_out(f"no pulse from the item on {self._input} within {first_s:.3g} s")
         self._timer.sleep(max(0.0, self._started_s + count * period_s - self._timer.now_s()))
         if not self._timer.wait_for(
-            lambda: self._live_status() == _READY, first_s + count * period_s / 2, _POLL_S
+            lambda: self._live_status() == _READY, first_s + count * period_s / 2, poll_s
         ):
             waited_s = self._timer.now_s() - self._started_s
             raise self._timed_out(f"fewer than {count} pulses from the item within {waited_s:.0f} s")

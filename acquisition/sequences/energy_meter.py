@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from acquisition.benches import Bench
 from acquisition.errors import MeasurementError
-from acquisition.loading import CONFIRM_S, Load, is_read_by_hand, measures
+from acquisition.loading import CONFIRM_S, REFERENCE, Load, is_read_by_hand, measures
 from acquisition.operator import OperatorMeter
 from acquisition.procedure import Block, Cycle, Request, Wiring
 from acquisition.session import Probe, Session
@@ -14,7 +14,7 @@ from analysis.methods.energy_meter.job import EnergyMeterJob, EnergyPoint
 from analysis.methods.energy_meter.models import PLAUSIBLE_ERROR, error_of_counts
 from drivers.roles import Measurement, Output, Pulses, Quantity
 
-REFERENCE, COUNTER = "reference", "counter"
+COUNTER = "counter"
 
 _JOULES_PER_KWH = 3.6e6
 _TYPED_S = 15.0
@@ -45,11 +45,15 @@ class _Comparison:
 
     def block(self) -> Block:
         job, bench, load = self._job, self._bench, self._load
-        each_cycle: list[Request] = [(self._role, self._measurement(job.constant_for("item", self._point)))]
+        comparison = self._measurement(job.constant_for("item", self._point))
+        between: list[Request] = []
         if self._watches_power:
-            each_cycle.append((REFERENCE, self._power))
+            between.append((REFERENCE, self._power))
         if self._reads_constant:
-            each_cycle.append((REFERENCE, self._constant))
+            between.append((REFERENCE, self._constant))
+        # These readings go by while the item's next pulse is awaited.
+        period_s = comparison.pulses.period_s if comparison.pulses else 0.0
+        between_s = max(0.0, sum(bench.duration_s(*request) for request in between) - period_s)
         wanted = ("item", REFERENCE) if self._with_counter and not self._reads_constant else ("item",)
         typed = [f"Type the {x}'s meter constant." for x in wanted if not job.constant_for(x, self._point)]
         set_up = [f"Set the {self._role} up for the comparison."] * is_read_by_hand(bench, self._role)
@@ -60,8 +64,8 @@ class _Comparison:
             self._start,
             job.repeats,
             load.on_s + len(typed) * _TYPED_S + len(set_up) * CONFIRM_S + job.settling_time + load.off_s,
-            sum(bench.duration_s(*request) for request in each_cycle),
-            [*each_cycle, *load.requests],
+            bench.duration_s(self._role, comparison) + between_s,
+            [(self._role, comparison), *between, *load.requests],
             (*load.on_prompts, *typed, *set_up, *load.off_prompts),
         )
 

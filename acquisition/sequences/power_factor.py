@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 
 from acquisition.benches import Bench
-from acquisition.loading import Load, is_read_by_hand
+from acquisition.loading import REFERENCE, Load, is_read_by_hand
 from acquisition.procedure import Block, Cycle, Request, Wiring
 from acquisition.session import Session
 from analysis.loads import LoadPoint, power_factor_text
@@ -28,11 +28,11 @@ class _Pair:
         self._phase_deg, self._nominal = phase_deg, round(math.cos(math.radians(phase_deg)), 9)
         self._item = Measurement(Quantity.POWER_FACTOR, self._nominal, load=output)
         self._by_angle = job.reference_from == "phase_meter"
-        self._role = "phase_meter" if self._by_angle else "reference"
+        self._role = "phase_meter" if self._by_angle else REFERENCE
         self._reference = (
             Measurement(Quantity.PHASE, phase_deg, load=output) if self._by_angle else self._item
         )
-        self.load = Load(bench, output, (self._role, "reference", "item"))
+        self.load = Load(bench, output, (self._role, REFERENCE, "item"))
         self.meters: list[Request] = [(self._role, self._reference), ("item", self._item)]
         self.reading_s = _together_s(bench, self.meters)
 
@@ -41,15 +41,18 @@ class _Pair:
         # The item's ranges too must suit the load before it comes on.
         session.probe("item", "item_power_factor", self._item)
         self.load.put_on(session)
-        probes = (
+        probes = [
             session.probe(self._role, f"reference_{self._reference.quantity}", self._reference),
             session.probe("item", "item_power_factor", self._item),
-        )
+        ]
+        # A person is asked while the instrument integrates, so that both see the same moment.
+        probes.sort(key=lambda probe: not is_read_by_hand(session.bench, probe.role))
         session.step("the load settles")
         session.wait(settling_s)
 
         def read_row() -> dict[str, float]:
-            reference, item = session.read(*probes)
+            values = dict(zip((probe.role for probe in probes), session.read(*probes), strict=True))
+            reference, item = values[self._role], values["item"]
             if self._by_angle:
                 angle_deg = self._phase_deg + angle_difference_deg(reference, self._phase_deg)
                 session.expect("the phase in degrees", angle_deg, self._phase_deg, _PHASE_ALLOWED_DEG)
@@ -127,4 +130,6 @@ def _readings(job: PowerFactorJob, bench: Bench, point: LoadPoint, wiring: Wirin
 def _together_s(bench: Bench, meters: list[Request]) -> float:
     """Instruments read at the same time, but a person reads one after the other."""
     typed_s = sum(bench.duration_s(*meter) for meter in meters if is_read_by_hand(bench, meter[0]))
-    return max(typed_s, *(bench.duration_s(*meter) for meter in meters))
+    read_s = [bench.duration_s(*meter) for meter in meters if not is_read_by_hand(bench, meter[0])]
+    # About half of an instrument's time goes by before its reading starts.
+    return max((max(x, x / 2 + typed_s) for x in read_s), default=typed_s)

@@ -86,6 +86,7 @@ def models(job: PowerFactorJob, point: LoadPoint, rows: Sequence[Row]) -> Iterat
         lambda x: x[scatter.name] + x[resolution.name] - sum(x[part.name] for part in of_reference),
         series={label.lower(): errors},
         series_rows={label.lower(): [row.number for row in rows]},
+        series_step=2 * half_step,
         figures=(
             Figure("reference_power_factor", "reference", mean(references), ""),
             Figure("item_power_factor", "item", mean(items), ""),
