@@ -9,7 +9,7 @@ from analysis.methods.energy_meter.standards import row_for
 from analysis.methods.energy_meter.units import CONSTANT, ERROR
 from analysis.model import PERCENT, Distribution, Figure, Input, Model
 from analysis.quantities import RATIO
-from analysis.readings import Column, ReadingsError, Row, rows_with
+from analysis.readings import Column, ReadingsError, Row, TooFewReadingsError
 from analysis.statistics import mean, standard_deviation
 
 COLUMNS = (
@@ -26,7 +26,9 @@ PLAUSIBLE_ERROR = 0.1
 
 def models(job: EnergyMeterJob, point: EnergyPoint, rows: Sequence[Row]) -> Iterator[Model]:
     errors = [_error(job, point, row) for row in rows]
-    rows_with(rows, at_least=1 if job.study_for(point) else 2)
+    if len(rows) < (1 if job.study_for(point) else 2):
+        cause = f"{len(rows)} row(s); at least 2 are needed, or 1 with `repeatability` in the job"
+        raise TooFewReadingsError(cause, rows[0] if rows else None)
     scatter, s, notes = _repeatability(job, point, errors)
     inputs = [
         scatter,

@@ -147,7 +147,7 @@ def test_spellings_of_a_constant(tmp_path, text):
         (COUNTS.replace("10010", "1001"), CONSTANTS, r"csv:3: .*meter constants"),
         ("point,item_pulses\nP1,10\nP1,10\n", CONSTANTS, "reference_pulses"),
         ("point,error\nP1,0.01\nP1,0.02\n", [], "unit"),
-        ("point,error [%]\nP1,0.01\n", [], "at least 2"),
+        ("point,error [%]\nP1,0.01\n", [], r"csv:2: .*1 row.*at least 2"),
         (ERRORS, [("0.5L}", "0L}")], r"yaml:5: .*power_factor.*no active energy"),
         (
             ERRORS,
