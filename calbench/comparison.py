@@ -84,14 +84,16 @@ class Comparison:
 class _Side:
     path: Path
     statements: dict[Key, Statement] = field(default_factory=dict)
-    #: By point, where they are known.
-    conditions: dict[str | None, str] = field(default_factory=dict)
+    #: By the point's case-folded name, where they are known.
+    conditions: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
 
 def compare(path_a: Path, path_b: Path) -> Comparison:
     """Pairs results by point and quantity."""
     a, b = _read(path_a), _read(path_b)
+    spellings = {str(key).casefold(): key for key in a.statements}
+    b.statements = {spellings.get(str(key).casefold(), key): x for key, x in b.statements.items()}
     if len(a.statements) == len(b.statements) == 1:
         # A lone budget has no point, and its model's name for the quantity.
         (key_a,), (key_b,) = a.statements, b.statements
@@ -113,7 +115,7 @@ def compare(path_a: Path, path_b: Path) -> Comparison:
             f"{key} is only in {side.path}" for key in side.statements if key not in other.statements
         ]
     for point in dict.fromkeys(pair.key.point for pair in pairs):
-        at_a, at_b = a.conditions.get(point), b.conditions.get(point)
+        at_a, at_b = (side.conditions.get(str(point).casefold()) for side in (a, b))
         if at_a and at_b and at_a != at_b:
             warnings.append(f"{point} is at {at_a} in {a.path}, but at {at_b} in {b.path}")
     return Comparison(pairs, warnings)
@@ -136,7 +138,7 @@ def _read(path: Path) -> _Side:
     if not path.is_dir():
         return _side(path, _load(path))
     calibration = open_run(path)
-    conditions: dict[str | None, str] = {point.name: point.describe() for point in calibration.job.points}
+    conditions = {point.name.casefold(): point.describe() for point in calibration.job.points}
     return replace(_side(path, calibration.as_json()), conditions=conditions)
 
 
@@ -166,10 +168,13 @@ def _side(path: Path, document: Any) -> _Side:
         results = document.get("results", [document])
     if not isinstance(results, list) or not results:
         raise InputError("holds no results", path)
+    seen = set()
     for number, result in enumerate(results, 1):
         key, statement = _statement(result, path, f"results[{number}]")
-        if side.statements.setdefault(key, statement) is not statement:
+        if str(key).casefold() in seen:
             raise InputError(f"{key} is given twice", path, key=f"results[{number}]")
+        seen.add(str(key).casefold())
+        side.statements[key] = statement
     return side
 
 
@@ -185,7 +190,7 @@ def _statement(result: Any, path: Path, place: str) -> tuple[Key, Statement]:
     for name in ("point", "quantity", "unit"):
         if not isinstance(result.get(name), str | None):
             raise InputError("expected text", path, key=f"{place}.{name}")
-    key = Key(result.get("point"), result.get("quantity") or "result")
+    key = Key((result.get("point") or "").strip() or None, (result.get("quantity") or "result").strip())
     return key, Statement(result["value"], result["U"], result.get("unit") or "")
 
 

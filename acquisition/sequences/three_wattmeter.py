@@ -28,7 +28,7 @@ _LONGEST_TIMING_S = 3600.0
 
 
 def blocks(job: ThreeWattmeterJob, bench: Bench) -> Iterator[Block]:
-    _require_distinct_elements(bench)
+    _check_shared_instruments(bench)
     for index, point in enumerate(job.points):
         if "source" in bench.instruments and len(set(point.loads)) != 1:
             cause = "the bench's source feeds all phases alike, so the point must name a balanced load"
@@ -36,12 +36,18 @@ def blocks(job: ThreeWattmeterJob, bench: Bench) -> Iterator[Block]:
         yield _Load(job, bench, point).block()
 
 
-def _require_distinct_elements(bench: Bench) -> None:
-    roles: dict[tuple[str, int], str] = {}
-    for role in _WATTMETERS:
-        entry = bench.instruments.get(role)
-        if entry and entry.model != OPERATOR:
-            other = roles.setdefault((entry.location, entry.channel or 1), role)
+def _check_shared_instruments(bench: Bench) -> None:
+    first_roles: dict[str, str] = {}
+    elements: dict[tuple[str, int], str] = {}
+    for role, entry in bench.instruments.items():
+        if role not in _COLUMNS or entry.model == OPERATOR:
+            continue
+        other = first_roles.setdefault(entry.location, role)
+        if other != role and not getattr(entry.driver, "reads_together", False):
+            cause = f"'{other}' has this address too, but {entry.model} gives one value at a time"
+            raise RefusalError(("instruments", role, "address"), cause)
+        if role in _WATTMETERS:
+            other = elements.setdefault((entry.location, entry.channel or 1), role)
             if other != role:
                 cause = f"'{other}' reads this element too; give each wattmeter a channel of its own"
                 raise RefusalError(("instruments", role, "channel"), cause)

@@ -41,6 +41,8 @@ class Yokogawa(Instrument):
     quantities = frozenset(_FUNCTIONS)
     options: ClassVar = {"elements": ("30a", "2a")}
     error_query = ":STAT:ERR?"
+    #: Several roles may share it within one reading.
+    reads_together = True
 
     def __init__(self, link: Link, settings: Settings) -> None:
         super().__init__(link, settings)

@@ -24,6 +24,7 @@ def file(tmp_path):
     ("other", "e_n", "agree"),
     [
         ({"value": 998, "U": 4}, 0.4, True),
+        ({"value": 998, "U": 4, "point": " p1", "quantity": "Power"}, 0.4, True),
         ({"value": 1005, "U": 4}, -1, True),
         ({"value": 1005.01, "U": 4}, -1.002, False),
         ({"value": 1.005, "U": 0.004, "unit": "kW"}, -1, True),

@@ -74,6 +74,7 @@ def _by_wattmeters(
         power,
         series={"power": totals_w},
         series_rows={"power": [row.number for row in sets]},
+        series_step=max(meter.division for meter in meters.values()),
         figures=tuple(
             Figure(column, f"Phase {n}", mean([row[column] for row in sets]), "W")
             for n, column in enumerate(POWER_COLUMNS, 1)

@@ -104,7 +104,7 @@ def test_an_item_that_shows_kilovolts_is_typed_in():
 def test_a_broken_series_is_redone_whole_after_a_cool_down(kind, role):
     run = dry_run("[100 kV]")
     supply = messages_to(run, "source")
-    run.simulation.bench.bus.planted.append(Fault(kind, 1000, role))
+    run.simulation.bench.bus.planted.append(Fault(kind, 1000, role, any_reply=role == "source"))
     calibration = finished(run)
     first_s, second_s = times_of(supply, "F1")
     off_s = next(at_s for at_s in times_of(supply, "F0") if at_s > first_s)
