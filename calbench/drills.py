@@ -56,11 +56,13 @@ def plant_in_bench(drills: Sequence[Drill], bench: SimBench) -> None:
 
 
 def plant_in_process(drills: Sequence[Drill], writer: Writer) -> None:
-    """Each strikes at the first reading after its time."""
+    """Each strikes at the first reading of a cycle after its time."""
     start_s, waiting = writer.utc_s(), [drill for drill in drills if drill.kind in PROCESS_FAULTS]
 
     def strike(record: Record) -> None:
-        for drill in [x for x in waiting if record.kind == "reading" and record.time_s - start_s >= x.at_s]:
+        if record.kind != "reading" or record.body["attempt"] is None:
+            return
+        for drill in [x for x in waiting if record.time_s - start_s >= x.at_s]:
             waiting.remove(drill)
             if drill.kind == "disk-full":
                 writer.limit_size(0)

@@ -40,30 +40,34 @@ class Witness:
         for instrument in bench.instruments.values():
             said = []
             self._said |= dict.fromkeys(instrument.roles, said)
-            self._tap(instrument, said)
+            self._tap(instrument, said, bench.bus)
 
     @staticmethod
-    def _tap(instrument, said):
-        reply, identify = instrument.reply, instrument.receive
+    def _tap(instrument, said, bus):
+        reply = instrument.reply
 
-        def tapped_reply(text):
-            said.append(text.strip())
+        def tapped(text):
+            said.append((text.strip(), bus._is_reading))
             reply(text)
 
-        def tapped_receive(message):
-            # What was said before a resynchronisation must never turn up as a reading after it.
-            if "IDN?" in message or message.strip() == "ID?":
-                said.clear()
-            identify(message)
-
-        instrument.reply, instrument.receive = tapped_reply, tapped_receive
+        instrument.reply = tapped
 
     def hear(self, record):
         if record.kind == "reading":
             self.heard.append(record)
-            said, raw = self._said.get(record.body["role"]), record.body["raw"].strip()
-            # A reading that was waiting for its partner when a fault came is committed with the fault.
-            assert said is None or raw in said[-200:], f"never said: {record.body}"
+            if said := self._said.get(record.body["role"]):
+                assert _is_latest(record.body["raw"].strip(), said), f"cut or stale: {record.body}"
+
+
+def _is_latest(raw, said):
+    """Whether `raw` is a whole reply, or two in a row, with no newer measurement after it."""
+    for n in reversed(range(len(said))):
+        text, is_measurement = said[n]
+        if raw in (text, said[n - 1][0] + text):
+            return True
+        if is_measurement:
+            break
+    return False
 
 
 def stored(run, *kinds):
@@ -72,7 +76,7 @@ def stored(run, *kinds):
 
 
 def assert_like_undisturbed(run, job_file, seed):
-    """Same hidden errors, other noise: the results may differ by their type A parts only."""
+    """Same hidden errors and other noise, so within three standard uncertainties of the difference."""
     calm = DryRun(job_file, seed).run().evaluation.results
     for found, wanted in zip(open_run(run).evaluation.results, calm, strict=True):
         assert (

@@ -36,10 +36,10 @@ def await_watchdog(run):
 @pytest.mark.parametrize(("fault", "cause"), [("kill", "died"), ("hang", "hung")])
 def test_the_watchdog_switches_off_and_the_run_resumes(tmp_path, fault, cause):
     with serving(tmp_path, JOB) as served:
-        with process(*served.arguments, "--fault", f"{fault}@1200s") as child:
-            eventually(lambda: served.rig.drives)
+        with process(*served.arguments, "--fault", f"{fault}@0s") as child:
             assert child.wait(60) != 0
         assert await_watchdog(served.run) == {"cause": cause, "unsafe": {}}
+        assert [bool(r.body["live"]) for r in records(served.run, "outputs")[-2:]] == [True, False]
         assert served.rig.drives == {}
         shown = calbench_json("show", served.run)
         assert (shown["status"], shown["simulated"]) == ("crashed", True)

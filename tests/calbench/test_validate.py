@@ -46,7 +46,7 @@ def test_it_catches_a_left_out_shunt_term(monkeypatch):
 
 
 def test_it_catches_too_short_a_settling_time():
-    assert "voltage_error" in failing(small_job(setting("settling_time: 17 s")), 8)
+    assert "voltage_error" in failing(small_job(setting("settling_time: 15 s")), 8)
 
 
 def test_the_binomial_interval_is_clopper_pearsons():

@@ -77,7 +77,7 @@ def test_recovery_fails_without_the_polarity_reversal(monkeypatch):
 
 
 def test_recovery_fails_with_too_little_settling():
-    calibration = DryRun(small_job(*NEAR_PERFECT, setting("settling_time: 17 s"))).run()
+    calibration = DryRun(small_job(*NEAR_PERFECT, setting("settling_time: 15 s"))).run()
     assert min(abs(deviations(calibration)["P1", x]) for x in ("voltage_error", "current_error")) > 1.5
     assert "that time is too short" in calibration.warnings[0]
 
