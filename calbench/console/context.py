@@ -1,0 +1,29 @@
+"""What the routes work with."""
+
+from pathlib import Path
+from typing import Annotated
+
+from fastapi import Depends, Request
+
+from calbench.console.folder import ServedFolder
+from calbench.console.index import Index
+from calbench.console.processes import Processes
+from calbench.console.queues import Queues
+from calbench.console.runs import Runs
+
+
+class Context:
+    def __init__(self, folder: Path) -> None:
+        self.served = ServedFolder(folder)
+        self.index = Index(self.served)
+        self.runs = Runs(self.served, self.index)
+        self.processes = Processes(self.served)
+        self.queues = Queues(self.served, self.index, self.processes)
+
+
+async def _context(request: Request) -> Context:
+    context: Context = request.app.state.context
+    return context
+
+
+Console = Annotated[Context, Depends(_context)]

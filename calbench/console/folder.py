@@ -1,0 +1,117 @@
+"""The served folder. Every path from a request, or from a file that a request names, is checked here."""
+
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from acquisition.documents import read_document
+from acquisition.errors import InputError
+from acquisition.run_folder import RunFolder
+from analysis.methods import method_names
+from calbench.console.errors import MissingError, OutsideError
+from calbench.night import Queue
+from calbench.run_search import folders_below, holds_run, require_folder
+from configs import example_folder
+
+EXAMPLE = "example:"
+QUEUE_FILE = Queue(Path()).file.name
+_HEAD_BYTES = 1 << 20
+#: By a key at the start of a line and not by parsing, so that a faulty file is offered and explained.
+_MARKS = {
+    kind: re.compile(rb"(?:^(?:\xef\xbb\xbf)?|[{,] *)[\"']?" + key + rb"[\"']? *:", re.MULTILINE)
+    for kind, key in (("benches", b"instruments"), ("jobs", b"method"))
+}
+
+
+class ServedFolder:
+    def __init__(self, root: Path) -> None:
+        self.root = require_folder(root).resolve()
+
+    def inside(self, path: str | Path) -> Path:
+        """`path`, with its links followed."""
+        # By its letters first: on Windows, merely resolving \\host\share would contact that host.
+        if Path(os.path.normpath(self.root / path)).is_relative_to(self.root):
+            with suppress(OSError, ValueError, RuntimeError):
+                if (resolved := (self.root / path).resolve()).is_relative_to(self.root):
+                    return resolved
+        raise OutsideError(f"{str(path)!r} does not lie within the folder that the console serves")
+
+    def name(self, path: Path) -> str:
+        return path.relative_to(self.root).as_posix()
+
+    def shorten(self, message: str) -> str:
+        """With its paths from the served folder on."""
+        return message.replace(f"{self.root}{os.sep}", "")
+
+    def own(self, name: str) -> Path:
+        """A folder for the console's own files."""
+        folder = self.inside(Path(".console", name))
+        folder.mkdir(parents=True, exist_ok=True)
+        return folder
+
+    def file(self, name: str | Path) -> Path:
+        if not (path := self.inside(name)).is_file():
+            raise MissingError("there is no such file", self.name(path))
+        return path
+
+    def job(self, name: str) -> Path:
+        if name in self.examples():
+            return example_folder(name.removeprefix(EXAMPLE)) / "job.yaml"
+        return self._with_references(self.file(name))
+
+    def bench(self, name: str) -> Path:
+        return self._with_references(self.file(name))
+
+    def run(self, name: str | Path) -> RunFolder:
+        folder = RunFolder(self.inside(name))
+        if not folder.store.is_file():
+            raise MissingError("there is no such run", self.name(folder.path))
+        self.require_no_way_out(folder.path)
+        return folder
+
+    def require_no_way_out(self, folder: Path) -> None:
+        for entry in folder.rglob("*"):
+            if entry.is_symlink():
+                self.inside(entry)
+
+    def examples(self) -> list[str]:
+        return [f"{EXAMPLE}{x}" for x in method_names() if (example_folder(x) / "job.yaml").is_file()]
+
+    def jobs_and_benches(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {"jobs": [], "benches": []}
+        for folder, files in folders_below(self.root):
+            # Runs and queues keep copies, which are not for starting.
+            is_copy = holds_run(files) or (folder.name == "jobs" and (folder.parent / QUEUE_FILE).exists())
+            for name in [] if is_copy else files:
+                if name.lower().endswith((".yaml", ".yml")) and (kind := self._kind(folder / name)):
+                    found[kind].append(self.name(folder / name))
+        return found
+
+    def _kind(self, path: Path) -> str | None:
+        with suppress(InputError, OSError), self.file(path).open("rb") as file:
+            head = file.read(_HEAD_BYTES)
+            if b"\0" in head:  # UTF-16, as Notepad can save it
+                head = head.replace(b"\0", b"").lstrip(b"\xff\xfe")
+            return next((kind for kind, mark in _MARKS.items() if mark.search(head)), None)
+        return None
+
+    def _with_references(self, path: Path) -> Path:
+        data = read_document(path).data
+        if isinstance(data, dict):
+            if isinstance(standards := data.get("standards"), str):
+                self.inside(path.parent / standards)
+            for file in stationery_files(data, path).values():
+                self.inside(file)
+        return path
+
+
+def stationery_files(data: dict[str, Any], path: Path) -> dict[str, Path]:
+    """The logo and the template that the job or bench at `path` names."""
+    section = data.get("laboratory")
+    return {
+        key: path.parent / name.strip().replace("\\", "/")
+        for key, name in (section.items() if isinstance(section, dict) else ())
+        if key in ("logo", "template") and isinstance(name, str)
+    }

@@ -1,0 +1,68 @@
+"""What the operator fills in goes into a self-contained copy of the job. The original is never changed."""
+
+import os
+import secrets
+from pathlib import Path
+
+from acquisition.documents import as_yaml
+from acquisition.errors import InputError
+from acquisition.jobs import load_job, parse_job
+from analysis.job import Job
+from calbench.console.folder import ServedFolder, stationery_files
+from calbench.console.wire import Body, Document
+
+
+class ItemDetails(Body):
+    description: str | None = None
+    manufacturer: str | None = None
+    model: str | None = None
+    serial: str | None = None
+
+
+class CustomerDetails(Body):
+    name: str | None = None
+    address: str | None = None
+
+
+class Details(Body):
+    """A field that is left out keeps what the job says. An empty one removes it."""
+
+    item: ItemDetails = ItemDetails()
+    customer: CustomerDetails = CustomerDetails()
+    operator: str | None = None
+
+
+def details_of(job: Job) -> Document:
+    return {
+        "item": {key: getattr(job.item, key) for key in ItemDetails.model_fields},
+        "customer": {key: getattr(job.customer, key, None) for key in CustomerDetails.model_fields},
+        "operator": job.operator,
+    }
+
+
+def job_with_details(served: ServedFolder, path: Path, details: Details) -> Path:
+    job_file = load_job(path)
+    data = _updated(job_file.document.data, {"operator": details.operator})
+    if isinstance(data.get("customer"), str):
+        data["customer"] = {"name": data["customer"]}
+    for section, typed in (("item", details.item), ("customer", details.customer)):
+        data[section] = _updated(data.get(section) or {}, typed.model_dump())
+        if not data[section]:
+            del data[section]
+    if "customer" in data and "name" not in data["customer"]:
+        raise InputError("the customer has an address or other details, but no name")
+    if details_of(parse_job(as_yaml(data), "the details").job) == details_of(job_file.job):
+        return path  # with its comments, and with its own lines in any message
+    folder = served.inside(served.own("jobs") / secrets.token_hex(6))
+    if files := stationery_files(data, path):
+        moved = {key: Path(os.path.relpath(file, folder)).as_posix() for key, file in files.items()}
+        data["laboratory"] = data["laboratory"] | moved
+    folder.mkdir()
+    copy = folder / f"{path.parent.name if path.stem == 'job' else path.stem}.yaml"
+    copy.write_text(as_yaml(data), encoding="utf-8")
+    return copy
+
+
+def _updated(data: Document, typed: dict[str, str | None]) -> Document:
+    given = {key: text.strip() for key, text in typed.items() if text is not None}
+    return {key: value for key, value in (data | given).items() if given.get(key) != ""}

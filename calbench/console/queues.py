@@ -1,0 +1,97 @@
+"""The queues below the served folder. Each night has a folder of its own."""
+
+import threading
+from contextlib import suppress
+from pathlib import Path
+
+from acquisition.control import Mailbox
+from acquisition.errors import InputError
+from calbench.console.errors import ConflictError, MissingError
+from calbench.console.folder import ServedFolder
+from calbench.console.index import Index
+from calbench.console.processes import Processes
+from calbench.console.wire import Document
+from calbench.night import Queue
+from calbench.runner import unused_folder
+
+_MOST_SHOWN = 10
+
+
+class Queues:
+    def __init__(self, served: ServedFolder, index: Index, processes: Processes) -> None:
+        self._served = served
+        self._index = index
+        self._processes = processes
+        #: Held from choosing tonight's queue until the job is in it.
+        self.adding = threading.Lock()
+
+    def named(self, name: str | Path) -> Queue:
+        queue = Queue(self._served.inside(name))
+        if not queue.file.is_file():
+            raise MissingError("there is no such queue", self._served.name(queue.folder))
+        self._served.require_no_way_out(queue.folder)
+        for entry in queue.read().entries:
+            self._served.inside(queue.run_path(entry))
+        return queue
+
+    def tonight(self) -> Queue:
+        """The console's newest queue, unless that has been worked on and has ended: then a new one."""
+        parent = self._served.inside("queues")
+        if mine := sorted(x for x in self._index.fresh().queues if x.parent == parent):
+            queue = self.named(mine[-1])
+            if queue.is_running() or not any(queue.run_path(x).exists() for x in queue.read().entries):
+                return queue
+        return Queue(unused_folder("night", parent))
+
+    def listing(self) -> list[Document]:
+        paths = sorted(self._index.fresh().queues, key=lambda x: -Queue(x).file.lstat().st_mtime)
+        return [self.state(path) for path in paths[:_MOST_SHOWN]]
+
+    def state(self, path: Path) -> Document:
+        name = self._served.name(path)
+        try:
+            state = self.named(path).as_json()
+        except InputError as error:
+            return {"queue": name, "error": self._served.shorten(str(error))}
+        for job in state["jobs"]:
+            run = Path(job["run"])
+            job["run"] = self._served.name(run) if run.exists() else None
+            del job["source"]
+        del state["format"]
+        refusal = self._processes.refusal(path)
+        return {"queue": name, **state, "refusal": refusal and self._served.shorten(refusal)}
+
+    def working(self) -> list[Document]:
+        """The queues that may start a run by themselves."""
+        paths = [x for x in self._index.recent().queues if self._is_running(x)]
+        return [self.state(path) for path in paths]
+
+    def start(self, name: str, at: str) -> None:
+        queue = self.named(name)
+        if queue.is_running():
+            raise ConflictError("is being worked through already", name)
+        for entry in queue.read().entries:
+            self._served.job(self._served.name(self._served.inside(queue.job_path(entry))))
+            if bench := queue.bench_path(entry):
+                self._served.bench(self._served.name(self._served.inside(bench)))
+        self._processes.launch(
+            ["queue", f"--out={queue.folder}", f"--at={at}"], queue.folder, queue.is_running
+        )
+
+    def stop(self, path: Path) -> bool:
+        """Whether there was a process to ask."""
+        was_starting = self._processes.cancel(path)
+        if is_running := self._is_running(path):
+            self._served.require_no_way_out(path)
+            Mailbox(path).request_stop()
+        return was_starting or is_running
+
+    def stop_all(self) -> list[str]:
+        return [self._served.name(path) for path in self._index.fresh().queues if self.stop(path)]
+
+    def _is_running(self, path: Path) -> bool:
+        with suppress(InputError, OSError):
+            queue = Queue(path)
+            self._served.inside(queue.worker_lock().lock_file)
+            return queue.is_running()
+        return False

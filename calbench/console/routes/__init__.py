@@ -1,0 +1,1 @@
+"""The JSON API, as docs/console-api.md describes it."""

@@ -1,0 +1,102 @@
+"""From choosing a job and a bench to the start of a run."""
+
+from itertools import count
+from pathlib import Path
+from typing import Annotated
+
+from fastapi import APIRouter
+from pydantic import Field
+
+from acquisition.benches import load_bench
+from acquisition.errors import InputError
+from acquisition.jobs import load_job
+from analysis.methods import method_named
+from calbench.console.context import Console
+from calbench.console.folder import EXAMPLE, ServedFolder
+from calbench.console.job_copies import Details, details_of, job_with_details
+from calbench.console.routes.acting import Pace
+from calbench.console.wire import Body, Document, document
+from calbench.runner import unused_folder
+from calbench.simulation import Simulation
+
+router = APIRouter()
+
+
+class BenchRequest(Body):
+    bench: str
+
+
+class Order(Pace, Details):
+    job: str
+    bench: str | None = None
+    sim: bool = False
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+
+    def files(self, served: ServedFolder) -> tuple[Path, Path | None]:
+        if self.sim == (self.bench is not None):
+            raise InputError("give either a bench or sim")
+        job, bench = _chosen(served, self.job, self.bench)
+        return job_with_details(served, job, self), bench
+
+
+@router.get("/files")
+def files(console: Console) -> Document:
+    served = console.served
+    return document(folder=str(served.root), examples=served.examples(), **served.jobs_and_benches())
+
+
+@router.get("/job")
+def job_details(console: Console, job: str, bench: str | None = None) -> Document:
+    job_path, bench_path = _chosen(console.served, job, bench)
+    loaded = load_job(job_path).job
+    used = (load_bench(bench_path) if bench_path else Simulation(loaded, seed=1).bench_file()).bench
+    return document(
+        method=loaded.method,
+        title=method_named(loaded.method).title,
+        **details_of(loaded),
+        simulated=used.simulated,
+        instruments=[
+            {"role": role, "model": entry.model, "address": entry.address if bench else None}
+            for role, entry in used.instruments.items()
+        ],
+    )
+
+
+@router.get("/plan")
+def plan(console: Console, job: str, bench: str | None = None) -> Document:
+    job_path, bench_path = _chosen(console.served, job, bench)
+    return console.processes.ask("plan", str(job_path), *([f"--bench={bench_path}"] if bench_path else []))
+
+
+@router.post("/bench/check")
+def check(console: Console, request: BenchRequest) -> Document:
+    return console.processes.ask("check", str(console.served.bench(request.bench)))
+
+
+@router.post("/bench/safe")
+def safe(console: Console, request: BenchRequest) -> Document:
+    return console.processes.ask("safe", str(console.served.bench(request.bench)))
+
+
+@router.post("/runs")
+def start(console: Console, request: Order) -> Document:
+    flags = request.flags(is_dry_run=request.sim)
+    job, bench = request.files(console.served)
+    where = [f"--bench={bench}"] if bench else ["--sim", f"--seed={request.seed}"]
+    out = first = unused_folder(load_job(job).job.method, console.served.inside("runs"))
+    # A run that was started in the same second has no folder yet.
+    for number in count(2):
+        if out not in console.processes.starting() and not out.exists():
+            break
+        out = first.with_name(f"{first.name}-{number}")
+    console.processes.launch(
+        ["run", str(job), *where, f"--out={out}", *flags], out, lambda: console.runs.sessions(out) > 0
+    )
+    console.index.fresh()
+    return document(run=console.served.name(out))
+
+
+def _chosen(served: ServedFolder, job: str, bench: str | None) -> tuple[Path, Path | None]:
+    if bench is not None and job.startswith(EXAMPLE):
+        raise InputError("an example's certificates are made up, so it runs on the simulator only")
+    return served.job(job), None if bench is None else served.bench(bench)

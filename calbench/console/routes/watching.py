@@ -1,0 +1,131 @@
+"""What can be seen of runs, during and after them. Nothing here changes anything."""
+
+from contextlib import suppress
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from fastapi.responses import FileResponse
+
+from acquisition.errors import InputError
+from analysis.methods import method_named
+from analysis.result import Result
+from analysis.rounding import stated
+from calbench.console import events
+from calbench.console.context import Console
+from calbench.console.errors import MissingError
+from calbench.console.follower import ANALYSIS
+from calbench.console.job_copies import details_of
+from calbench.console.wire import Document, document
+from calbench.item_history import item_history
+from calbench.results import Calibration
+
+router = APIRouter()
+_LAST_ID = 2**63 - 1
+_REPORT_FILES = ("certificate.pdf", "certificate.xml", "results.xlsx")
+
+
+@router.get("/status")
+def status(console: Console) -> Document:
+    # In this order, and searching afresh after a start, a run is never in neither list.
+    starting = [console.served.name(path) for path in console.processes.starting()]
+    if starting:
+        console.index.fresh()
+    return document(starting=starting, runs=console.runs.watched(), queues=console.queues.working())
+
+
+@router.get("/runs")
+def runs(console: Console, offset: Annotated[int, Query(ge=0)] = 0) -> Document:
+    return document(**console.runs.listing(offset))
+
+
+@router.get("/run")
+def state(console: Console, run: str) -> Document:
+    follower = console.runs.follow(run)
+    job = follower.job
+    return document(
+        **follower.state(),
+        method=job.method,
+        title=method_named(job.method).title,
+        **details_of(job),
+        points=[{"name": point.name, "conditions": point.describe()} for point in job.points],
+        blocks=follower.blocks(),
+    )
+
+
+@router.get("/run/results")
+def results(console: Console, run: str) -> Document:
+    calibration = console.runs.follow(run).calibration()
+    shown = calibration.as_json()
+    for fields, result in zip(shown["results"], calibration.evaluation.results, strict=True):
+        fields["text"] = _texts(calibration, result)
+    return shown
+
+
+@router.get("/run/readings")
+def readings(console: Console, run: str, block: str | None = None) -> Document:
+    return document(**console.runs.follow(run).readings(block))
+
+
+@router.get("/run/convergence")
+def convergence(console: Console, run: str, point: str, quantity: str) -> Document:
+    return document(steps=console.runs.follow(run).convergence(point, quantity))
+
+
+@router.get("/run/events")
+def event_log(
+    console: Console,
+    run: str,
+    before: Annotated[int, Query(ge=1, le=_LAST_ID)] = _LAST_ID,
+    steps: bool = False,
+) -> Document:
+    return document(**events.events(console.served.run(run), before, steps=steps))
+
+
+@router.get("/run/report")
+def report_files(console: Console, run: str) -> Document:
+    folder = console.served.run(run)
+    files = [folder.path / "report" / name for name in _REPORT_FILES]
+    changed_s = folder.store.stat().st_mtime
+    return document(
+        files=[
+            {"name": x.name, "written_s": x.stat().st_mtime, "outdated": x.stat().st_mtime < changed_s}
+            for x in files
+            if x.is_file()
+        ]
+    )
+
+
+@router.get("/run/report/{name}")
+def report_file(console: Console, run: str, name: str) -> FileResponse:
+    if name not in _REPORT_FILES:
+        raise MissingError(f"a report's files are {', '.join(_REPORT_FILES)}")
+    return FileResponse(console.served.file(console.served.run(run).path / "report" / name), filename=name)
+
+
+@router.get("/history")
+def history(console: Console, serial: str) -> Document:
+    paths = []
+    for path in console.index.fresh().runs:
+        with suppress(InputError):
+            paths.append(console.served.run(path).path)
+    with ANALYSIS:
+        shown = item_history(serial, paths).as_json()
+    shown["warnings"] = [console.served.shorten(text) for text in shown["warnings"]]
+    for entry in (entry for series in shown["series"] for entry in series["entries"]):
+        entry["run"] = console.served.name(console.served.inside(entry["run"]))
+    return shown
+
+
+def _texts(calibration: Calibration, result: Result) -> Document:
+    """Rounded as on the certificate, so that the page never rounds a result itself."""
+    value, expanded = stated(result.value, result.expanded_uncertainty, result.model.rounding_interval)
+    true_value, conformity = calibration.true_value(result), calibration.verdicts.of(result)
+    figures = [f"{x.label}: {x.value:.6g} {x.unit}".strip() for x in result.model.figures]
+    return {
+        "label": result.model.label,
+        "value": value,
+        "U": expanded,
+        "true_value": None if true_value is None else stated(true_value, result.expanded_uncertainty)[0],
+        "tolerance": conformity.tolerance_text() if conformity else None,
+        "figures": figures,
+    }

@@ -1,0 +1,55 @@
+"""Puts the console on a port."""
+
+import secrets
+import socket
+from pathlib import Path
+
+import uvicorn
+
+from acquisition.errors import InputError
+from calbench.console.app import create_app
+from calbench.console.guards import in_link
+
+_ANY_ADDRESS = ("0.0.0.0", "::")
+
+
+class ConsoleServer:
+    """Listens from the moment that it is made, so that its link works as soon as it is shown."""
+
+    def __init__(self, folder: Path, host: str, port: int) -> None:
+        if not host.strip():
+            raise InputError("--host is empty; give an address of this computer")
+        self.token = secrets.token_urlsafe(24)
+        app = create_app(folder, self.token, host)
+        try:
+            family = socket.AF_INET6 if ":" in host else socket.AF_INET
+            self._socket = socket.create_server((host, port), family=family)
+        except (OSError, TypeError) as error:
+            cause = str(getattr(error, "strerror", None) or error).partition(" (while")[0]
+            raise InputError(
+                f"cannot listen on {in_link(host)}:{port}: {cause}; choose another --port or --host"
+            ) from error
+        # Else a reply's head and body, written apart, wait 40 ms for each other.
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self.address, port = self._socket.getsockname()[:2]
+        self.origin = f"http://{in_link(socket.gethostname() if host in _ANY_ADDRESS else host)}:{port}"
+        self.link = f"{self.origin}/?token={self.token}"
+        # No access log, as it would hold the token.
+        config = uvicorn.Config(
+            app,
+            lifespan="off",
+            ws="none",
+            access_log=False,
+            log_level="warning",
+            proxy_headers=False,
+            timeout_graceful_shutdown=2,
+        )
+        self._server = uvicorn.Server(config)
+
+    def run(self) -> None:
+        """Until Ctrl-C, SIGTERM or `close`."""
+        with self._socket:
+            self._server.run([self._socket])
+
+    def close(self) -> None:
+        self._server.should_exit = True

@@ -1,0 +1,89 @@
+// Builds the page from nodes. Text is only ever appended as text, so nothing that a user wrote becomes markup.
+
+/** An element: h("td.number", {title: "…"}, child, …). The properties may be left out. */
+export function h(selector, ...children) {
+  const [tag, ...classes] = selector.split(".");
+  const element = document.createElement(tag);
+  element.classList.add(...classes.filter(Boolean));
+  if (children[0]?.constructor === Object) Object.assign(element, children.shift());
+  return fill(element, ...children);
+}
+
+export function fill(element, ...children) {
+  element.replaceChildren(...children.flat(Infinity).filter((child) => child || child === 0));
+  return element;
+}
+
+const drawn = new WeakMap();
+
+/** Redraw only when `data` has changed, so that polling takes no button from under a finger. */
+export function update(element, data, draw) {
+  const key = JSON.stringify(data);
+  if (drawn.has(element) && drawn.get(element) === key) return;
+  drawn.set(element, key);
+  fill(element, draw(data));
+}
+
+export function card(title, ...children) {
+  return h("section.card", title && h("h2", title), children);
+}
+
+/** A heading that begins with ">" marks a column of numbers. A row is its cells, or {cells, …properties}. */
+export function table(headings, rows) {
+  const kind = (column) => (headings[column].startsWith(">") ? ".number" : "");
+  const line = (row) => {
+    const { cells, ...properties } = Array.isArray(row) ? { cells: row } : row;
+    return h("tr", properties, cells.map((cell, column) => h(`td${kind(column)}`, cell)));
+  };
+  const head = h("tr", headings.map((text, column) => h(`th${kind(column)}`, text.replace(/^>/, ""))));
+  return h("div.scroll", h("table", h("thead", head), h("tbody", rows.map(line))));
+}
+
+export function field(label, control) {
+  return h("label.field", h("span", label), control);
+}
+
+export function options(pairs) {
+  return pairs.map(([value, text]) => h("option", { value }, text));
+}
+
+export function badge(text, tone = "") {
+  return h(`span.badge.${tone}`, text);
+}
+
+/** A button that is disabled while `action` is under way, and shows what went wrong. */
+export function button(label, action, style = "") {
+  const element = h(`button.${style}`, { type: "button" }, label);
+  element.onclick = async () => {
+    element.disabled = true;
+    element.classList.add("busy");
+    notify(null);
+    try {
+      await action();
+    } catch (error) {
+      notify(error.message);
+    } finally {
+      element.disabled = false;
+      element.classList.remove("busy");
+    }
+  };
+  return element;
+}
+
+export function notify(text, tone = "bad") {
+  const notice = document.getElementById("notice");
+  notice.hidden = !text;
+  notice.className = tone;
+  fill(notice, h("span", text), h("button", { type: "button", onclick: () => notify(null) }, "Close"));
+}
+
+export function warningList(warnings) {
+  const shown = warnings.slice(0, 50);
+  const more = warnings.length - shown.length;
+  return shown.length > 0 &&
+    h("ul.warnings", shown.map((text) => h("li", text)), more > 0 && h("li", `and ${more} more`));
+}
+
+export function link(view, parameters = {}) {
+  return `#${view}?${new URLSearchParams(parameters)}`;
+}

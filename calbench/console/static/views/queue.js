@@ -1,0 +1,49 @@
+import { get, poll, post } from "../api.js";
+import { badge, button, card, h, link, table, update, warningList } from "../dom.js";
+import { simulatedBadge, stamp, statusBadge, verdictBadge } from "../words.js";
+
+export function show(view, _parameters, signal) {
+  const list = h("div.stack");
+  view.append(h("div.row.apart", h("h1", "The night's queue"), h("a.button", { href: "#start" }, "Add a job")), list);
+  poll(700, signal, async () => {
+    const { queues } = await get("queues", {}, signal);
+    update(list, queues.map((x) => x.queue), (names) =>
+      names.length ? names.map(() => card(null)) : card(null, h("p.faint", "Nothing is queued.")));
+    queues.forEach((queue, n) => update(list.children[n], [queue, isWaiting(queue)], () => queueOf(queue)));
+  }, (error) => update(list, error.message, (text) => h("p.problem", text)));
+}
+
+const isWaiting = (queue) => queue.running && queue.start_s > Date.now() / 1000;
+
+function queueOf(state) {
+  const { queue, jobs } = state;
+  if (state.error) return [h("h2", queue), h("p.problem", state.error)];
+  const at = h("input", { type: "time", name: "at", ariaLabel: "Time", value: "18:00" });
+  const start = (time) => () => post("queue/start", { queue, at: time() });
+  const chosenTime = () => {
+    if (!at.value) throw new Error("Give the time at which to start.");
+    return at.value;
+  };
+  const isOpen = jobs.some((job) => ["waiting", "running"].includes(job.state));
+  const isFresh = jobs.every((job) => !job.run);
+  const controls = state.running ? button("Stop the queue", () => post("queue/stop", { queue })) : isOpen && [
+    isFresh && [at, button("Start at this time", start(chosenTime))],
+    button(isFresh ? "Start now" : "Carry on", start(() => ""), "primary"),
+  ];
+  const words = isWaiting(state) ? `starts at ${stamp(state.start_s).slice(0, -3)}` : "being worked through";
+  const row = (job) => [
+    [job.run ? h("a", { href: link("run", { run: job.run }) }, job.name) : job.name, " ", simulatedBadge(job.simulated),
+      " ", job.armed && badge("high voltage armed", "bad")],
+    [statusBadge(job.state), h("small", job.cause)],
+    verdictBadge(job.verdict),
+    !job.run && job.state !== "running" && button("Remove", () => post("queue/remove", { queue, name: job.name })),
+  ];
+  return [
+    h("div.row.apart",
+      h("div.row", h("h2", queue), state.running ? badge(words, "active") : isOpen && badge("not started", "warn")),
+      h("div.row.bottom", controls)),
+    state.refusal && h("p.problem", state.refusal),
+    warningList(state.warnings),
+    table(["Job", "State", "Verdict", ">"], jobs.map(row)),
+  ];
+}

@@ -1,0 +1,66 @@
+// Every result, and the budget of the one that is chosen.
+import { card, fill, h, table } from "../dom.js";
+import { digits, percent, unitText, verdictBadge } from "../words.js";
+
+const keyOf = (result) => JSON.stringify([result.point, result.quantity]);
+const unbroken = (conditions) => conditions.replace(/(?<!,) /g, "\u00a0");
+const dofText = (dof) => (dof === null || dof > 1e5 ? "∞" : digits(dof, 3).replace(/\.0+$/, ""));
+
+export function resultsTab(body) {
+  const [list, budget] = [card(null), card(null)];
+  body.append(list, budget);
+  let shown = null, chosen = null;
+
+  function onResults(document, state) {
+    if (document === shown) return;
+    shown = document;
+    const conditions = new Map(state.points.map((point) => [point.name, point.conditions]));
+    const draw = () => {
+      const { results } = document;
+      const result = results.find((x) => keyOf(x) === chosen) ?? results[0];
+      const choose = (other) => {
+        chosen = keyOf(other);
+        draw();
+        budget.scrollIntoView({ block: "nearest", behavior: "smooth" });
+      };
+      fill(list, result ? resultTable(results, conditions, result, choose) : h("p.faint", "There are no results yet."));
+      fill(budget, result && budgetOf(result));
+    };
+    draw();
+  }
+
+  return { onResults };
+}
+
+function resultTable(results, conditions, chosen, choose) {
+  const columns = [
+    ["Point", (x, n) => results[n - 1]?.point !== x.point && [h("strong", x.point), h("small", unbroken(conditions.get(x.point)))]],
+    ["Quantity", (x) => h("button.plain", { type: "button", title: "Show its budget" }, x.text.label)],
+    [">Value", (x) => h("strong", x.text.value)],
+    [">U", (x) => x.text.U],
+    ["Unit", (x) => unitText(x.unit)],
+    [">k", (x) => x.k.toFixed(2)],
+    [">True value", (x) => x.text.true_value],
+    [">Tolerance", (x) => x.text.tolerance],
+    ["Verdict", (x) => verdictBadge(x.conformity?.verdict)],
+  ].filter(([, cell]) => results.some(cell));
+  return table(columns.map(([heading]) => heading), results.map((result, n) => ({
+    className: result === chosen ? "opens chosen" : "opens",
+    onclick: () => choose(result),
+    cells: columns.map(([, cell]) => cell(result, n)),
+  })));
+}
+
+function budgetOf(result) {
+  const unit = unitText(result.unit);
+  const rows = result.budget.map((term) => [
+    term.name, term.type, term.distribution, `${digits(term.u)} ${unitText(term.unit)}`, digits(term.sensitivity, 3),
+    `${digits(term.contribution)} ${unit}`, dofText(term.dof), percent(term.share),
+  ]);
+  const combined = [h("strong", "Combined"), "", "", "", "", h("strong", `${digits(result.u)} ${unit}`), dofText(result.dof), ""];
+  return [
+    h("h2", `Budget of ${result.point}: ${result.text.label}`),
+    table(["Input", "Type", "Distribution", ">u", ">Sensitivity", ">Contribution", ">dof", ">Share"], [...rows, combined]),
+    [...result.text.figures, ...result.notes].map((text) => h("p.faint", text)),
+  ];
+}

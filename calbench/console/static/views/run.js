@@ -1,0 +1,98 @@
+// One run: its heading, its controls and its prompt, above one of four tabs.
+import { get, poll, post } from "../api.js";
+import { button, h, link, update, warningList } from "../dom.js";
+import { promptCard } from "../prompt.js";
+import { isLive, itemText, label, outputsText, statusBadge, verdictBadge } from "../words.js";
+import { certificateTab } from "./certificate.js";
+import { eventsTab } from "./events.js";
+import { overdueField } from "./overdue.js";
+import { resultsTab } from "./results.js";
+import { simulatorChoices } from "./simulator.js";
+import { watchTab } from "./watch.js";
+
+const TABS = {
+  watch: ["Watch", watchTab],
+  results: ["Results", resultsTab],
+  events: ["Event log", eventsTab],
+  certificate: ["Certificate", certificateTab],
+};
+
+export async function show(view, { run, tab }, signal) {
+  tab = Object.hasOwn(TABS, tab) ? tab : "watch";
+  let state = await get("run", { run }, signal);
+  let results = null;
+  const [problem, resultsProblem, prompt, ribbon, heading, cause, warnings] = Array.from({ length: 7 }, () => h("div"));
+  const controls = h("div.row.bottom");
+  const body = h("div.stack");
+  const tabs = Object.entries(TABS).map(([key, [text]]) =>
+    h("a", { href: link("run", { run, tab: key }), ariaCurrent: key === tab ? "page" : null }, text));
+  view.append(problem, prompt, h("div.heading", heading, ribbon),
+    h("div.row.apart", h("div.tabs", tabs), controls), cause, warnings, resultsProblem, body);
+  const content = TABS[tab][1](body, run, signal, state);
+
+  const drawState = () => {
+    update(problem, null, () => null);
+    update(prompt, state.prompt, () => state.prompt && promptCard(run, state.prompt));
+    update(ribbon, state.simulated, () =>
+      state.simulated && h("p.ribbon", "SIMULATED RUN", h("small", "not a calibration")));
+    update(heading, [state.status, results?.verdict], () => headingOf(state, results));
+    update(controls, [state.status, state.requested, state.resumable], () => controlsOf(state));
+    update(cause, causeOf(state), (text) => text && h("p.problem", text));
+    content.onState?.(state);
+  };
+  const showProblem = (place) => (error) => update(place, error.message, (text) => h("p.problem", text));
+  drawState();
+
+  poll(300, signal, async () => {
+    state = await get("run", { run }, signal);
+    drawState();
+  }, showProblem(problem));
+
+  // Apart from the state, so that slow sums never delay a prompt.
+  let fetchedAt = null;
+  poll(700, signal, async () => {
+    const now = `${state.revision} ${state.status}`;
+    if (fetchedAt !== now) {
+      results = await get("run/results", { run }, signal);
+      fetchedAt = now;
+      update(warnings, results.warnings.toReversed(), warningList);
+    }
+    await content.onResults?.(results, state);
+    update(resultsProblem, null, () => null);
+  }, showProblem(resultsProblem));
+}
+
+function headingOf(state, results) {
+  const { item, customer, operator } = state;
+  const serial = item.serial && h("a", { href: link("history", { serial: item.serial }) }, `serial ${item.serial}`);
+  const facts = [itemText(item), serial, customer.name, operator, state.run].filter(Boolean);
+  return [
+    h("div.row", h("h1", state.title), statusBadge(state.status), !isLive(state) && verdictBadge(results?.verdict)),
+    h("p.faint", facts.map((fact, index) => [index > 0 && " · ", fact])),
+  ];
+}
+
+function causeOf(state) {
+  const left = !isLive(state) && outputsText(state.live_outputs);
+  return [
+    state.cause && `${label(state.status)}: ${state.cause}.`,
+    left && `Not confirmed off: ${left}.`,
+    state.hazard && "Look at the bench before you resume.",
+  ].filter(Boolean).join(" ");
+}
+
+function controlsOf({ run, status, requested, resumable, dry_run: isDryRun }) {
+  const ask = (action) => () => post(`run/${action}`, { run });
+  if (resumable) {
+    const [simulator, overdue] = [simulatorChoices(), overdueField()];
+    const resume = () => overdue.attempt((more) =>
+      post("run/resume", { run, ...(isDryRun && simulator.chosen()), ...more }));
+    return [overdue.element, isDryRun && [simulator.speed, simulator.prompts], button("Resume", resume, "primary")];
+  }
+  if (!isLive({ status })) return null;
+  if (requested === "stop") return h("strong", "Stopping…");
+  const stop = button("Stop this run", ask("stop"));
+  if (status === "paused") return [button("Continue", ask("continue"), "primary"), stop];
+  if (requested === "pause") return [button("Pausing after this cycle: cancel", ask("continue")), stop];
+  return [button("Pause", ask("pause")), stop];
+}

@@ -1,0 +1,60 @@
+// How times, numbers and states are shown. Stated results come from the server, rounded already.
+import { badge } from "./dom.js";
+
+const two = (number) => String(number).padStart(2, "0");
+
+export function duration(seconds) {
+  const whole = Math.round(seconds);
+  const [hours, minutes] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60];
+  return hours ? `${hours} h ${two(minutes)} min` : `${minutes} min ${two(whole % 60)} s`;
+}
+
+/** Local time, in the one order that nobody misreads. */
+export function stamp(seconds) {
+  const time = new Date(seconds * 1000);
+  const day = `${time.getFullYear()}-${two(time.getMonth() + 1)}-${two(time.getDate())}`;
+  return `${day} ${two(time.getHours())}:${two(time.getMinutes())}:${two(time.getSeconds())}`;
+}
+
+export function digits(number, count = 2) {
+  if (number === null || number === undefined) return "";
+  return Math.abs(number) >= 10 ** count ? String(Number(number.toPrecision(count))) : number.toPrecision(count);
+}
+
+export function percent(share) {
+  return `${Math.round(100 * share)} %`;
+}
+
+export function unitText(unit) {
+  return { degC: "°C", deg: "°", ohm: "Ω", 1: "" }[unit] ?? unit;
+}
+
+export function label(name) {
+  const text = name.replaceAll("_", " ").replace(/\b(ac|dc|emf|dvm|hv)\b/g, (word) => word.toUpperCase());
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+export function itemText(item) {
+  return [item.manufacturer, item.model].filter(Boolean).join(" ") || item.description || "";
+}
+
+export function outputsText(outputs) {
+  return Object.entries(outputs).map(([role, text]) => `${role === "operator" ? "switched by hand" : role}: ${text}`).join("; ");
+}
+
+export function isLive(state) {
+  return state.status === "running" || state.status === "paused";
+}
+
+export function statusBadge(status) {
+  const tones = { running: "active", paused: "warn", complete: "good", stopped: "bad", failed: "bad", crashed: "bad" };
+  return badge(status, tones[status] ?? (status === "waiting" ? "" : "warn"));
+}
+
+export function verdictBadge(verdict) {
+  return verdict ? badge(verdict, { pass: "good", fail: "bad" }[verdict] ?? "warn") : "";
+}
+
+export function simulatedBadge(isSimulated) {
+  return isSimulated ? badge("simulated", "simulated") : "";
+}

@@ -1,0 +1,135 @@
+import json
+import shutil
+
+import pytest
+
+from calbench.console import events, runs
+from calbench.console.traces import MOST_SAMPLES
+from calbench.exclusion import exclude_row
+from calbench.results import analyse, open_run
+from tests.calbench.console.long_run import READINGS, SPIKE_V, long_run
+from tests.calbench.console.serving import finished_run, staged_run
+from tests.served import eventually
+from tests.support import CASES, SMALL_JOB, assert_matches_case, setting, small_text, write
+
+
+def reading(name, value):
+    return {
+        "point": "P1",
+        "attempt": None,
+        "role": "dvm",
+        "name": name,
+        "value": value,
+        "unit": "V",
+        "raw": "",
+    }
+
+
+def test_the_results_are_those_of_the_command_line(console):
+    case = CASES / "power-standard"
+    analyse(case / "job.yaml", case / "readings.csv", console.folder / "old" / "Prüfung 1")
+    shown = console.get("run/results", run="old/Prüfung 1")
+    assert_matches_case("power-standard", shown["results"])
+    for result in shown["results"]:
+        del result["text"]
+    assert shown == open_run(console.folder / "old" / "Prüfung 1").as_json()
+    assert not console.get("run", run="old/Prüfung 1")["resumable"]
+
+
+def test_the_band_closes_in_on_the_result_and_follows_an_exclusion(console):
+    run = finished_run(console.folder / "run", small_text(("repeats: 3", "repeats: 5")))
+    seen = []
+    for _ in range(2):
+        steps = console.get("run/convergence", run="run", point="P1", quantity="voltage_error")["steps"]
+        result = console.get("run/results", run="run")["results"][0]
+        assert (steps[-1]["value"], steps[-1]["U"]) == (result["value"], result["U"])
+        seen.append([step["rows"] for step in steps])
+        if len(seen) == 1:
+            exclude_row(run, "P1", 1, "a door slammed")
+    assert seen == [[2, 3, 4, 5], [3, 4, 5]]
+
+
+def test_the_list_is_newest_first_in_pages_and_survives_a_broken_run(console, monkeypatch):
+    monkeypatch.setattr(runs, "PAGE", 2)
+    finished_run(console.folder / "b", small_text(setting("tolerance: 1 %")))
+    finished_run(console.folder / "a", small_text(setting("tolerance: 0.00001 %")))
+    (console.folder / "broken").mkdir()
+    write(console.folder / "broken" / "run.sqlite", "no database at all, but long enough to be looked at")
+    page = console.get("runs")
+    assert [(x["run"], x["status"], x["verdict"], x["simulated"]) for x in page["runs"]] == [
+        ("a", "complete", "fail", True),
+        ("b", "complete", "pass", True),
+    ]
+    last = console.get("runs", offset=page["older"])
+    assert (last["total"], last["older"]) == (3, None)
+    assert "cannot be read as a run" in last["runs"][0]["error"]
+    assert console.get("status")["runs"] == []
+
+
+def test_a_live_run_is_followed_and_its_crash_is_loud(console):
+    with staged_run(console.folder / "run") as writer:
+        writer.record("outputs", live={"source": "120 V, 53 Hz"})
+        for count in (1, 2):
+            writer.record("reading", **reading("dc_voltage", 120.0 + count))
+            assert console.get("run", run="run")["readings"] == count
+            assert console.get("run/readings", run="run")["traces"][0]["value"] == [121.0, 122.0][:count]
+        assert [x["status"] for x in eventually(lambda: console.get("status")["runs"])] == ["running"]
+    (dead,) = console.get("status")["runs"]
+    assert (dead["status"], dead["live_outputs"]) == ("crashed", {"source": "120 V, 53 Hz"})
+    assert console.get("runs")["runs"][0]["status"] == "crashed"
+    assert console.post("stop")["stopped"] == []
+
+
+def test_a_block_that_is_entered_again_keeps_its_readings_to_itself(console):
+    with staged_run(console.folder / "run") as writer:
+        for value, block in enumerate(("P1: current", "P1: voltage", "P1: phase")):
+            writer.record("reading", **reading("x", value))
+            writer.record("block", block=block, point="P1")
+        assert console.get("run/readings", run="run", block="P1: voltage")["traces"][0]["value"] == [0, 2]
+        assert console.get("run/readings", run="run") == {"format": 1, "block": "P1: phase", "traces": []}
+
+
+def test_another_run_in_the_same_place_is_read_afresh(console):
+    for seed in (1, 2):
+        run = finished_run(console.folder / "run", seed=seed)
+        shown = console.get("run/results", run="run")["results"][0]["value"]
+        assert shown == open_run(run).evaluation.results[0].value
+        shutil.rmtree(run)
+    console.get("run", 404, run="run")
+
+
+def test_the_event_log_comes_in_pages(console):
+    with staged_run(console.folder / "run") as writer:
+        for number in range(events.PAGE + 50):
+            writer.append("warning", {"text": str(number)})
+        writer.record("step", text="warm up")
+    page = console.get("run/events", run="run")
+    rest = console.get("run/events", run="run", before=page["older"])
+    texts = [x["text"] for x in page["events"] + rest["events"] if x["kind"] in ("warning", "step")]
+    assert (texts, rest["older"]) == ([str(n) for n in reversed(range(events.PAGE + 50))], None)
+    assert console.get("run/events", run="run", steps=True)["events"][0]["text"] == "warm up"
+
+
+def test_a_long_run_comes_in_small_answers_that_keep_its_spike(console):
+    long_run(console.folder / "run", with_bus=False)
+    answers = {path: console.get(path, run="run") for path in ("run", "run/readings", "run/events")}
+    traces = {x["name"]: x for x in answers["run/readings"]["traces"]}
+    assert sum(x["count"] for x in traces.values()) == answers["run"]["readings"] >= READINGS
+    assert all(
+        len(x["value"]) <= MOST_SAMPLES and x["time_s"] == sorted(x["time_s"]) for x in traces.values()
+    )
+    assert max(traces["converter_emf"]["value"]) == SPIKE_V
+    assert len(json.dumps(answers)) < 100_000
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_jobs_and_benches_are_found_but_not_the_copies_in_runs(console, encoding):
+    lab = console.folder
+    (lab / "a b").mkdir()
+    (lab / "a b" / "Job.YML").write_text("method: hv-dc\r\nformat: [", encoding=encoding)
+    write(lab / "bench.yaml", "format: 1\ninstruments: {}\n")
+    write(lab / "standards.yaml", "dvm: {}\n")
+    with staged_run(lab / "run", SMALL_JOB):
+        found = console.get("files")
+    assert (found["jobs"], found["benches"]) == (["a b/Job.YML"], ["bench.yaml"])
+    assert "example:hv-dc" in found["examples"]
