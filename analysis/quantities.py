@@ -132,8 +132,7 @@ def conversion_factor(unit: str, kind: Kind) -> Decimal:
     unit, wanted = plain_text(unit), measure_of(plain_text(kind.unit))
     if wanted is None:
         raise QuantityError(f"'{kind.unit}' is not a known unit")
-    if unit in ("MA", "MOHM", "MOHMS"):
-        raise QuantityError(f"'{unit}' could be milli or mega; write it with small letters where they belong")
+    _refuse_milli_or_mega(unit)
     for read in (_as_spelt, _respelt):
         found = read(unit)
         if found and found.dimensions == wanted.dimensions:
@@ -148,6 +147,7 @@ def conversion_factor(unit: str, kind: Kind) -> Decimal:
 
 def dimensions_of(unit: str) -> tuple[float, dict[str, int]]:
     """The size of `unit` in SI, and its powers of kg, m, s, A, K, mol, cd and rad. °C is a step here."""
+    _refuse_milli_or_mega(unit)
     found = measure_of(plain_text(unit))
     if found is None:
         raise QuantityError(f"'{unit}' is not a known unit")
@@ -162,6 +162,11 @@ def is_everyday_unit(text: str) -> bool:
     """Whether `text` is a common electrical unit, in whichever spelling. Quick: it never loads pint."""
     unit = plain_text(text)
     return unit not in ("", "1") and bool(_as_spelt(unit) or _respelt(unit))
+
+
+def _refuse_milli_or_mega(unit: str) -> None:
+    if unit.strip() in ("MA", "MOHM", "MOHMS"):
+        raise QuantityError(f"'{unit}' could be milli or mega; write it with small letters where they belong")
 
 
 def _as_spelt(unit: str) -> Measure | None:

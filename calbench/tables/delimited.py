@@ -61,7 +61,7 @@ def _names_in(line: str, separator: str, names: Collection[str]) -> int:
 
 def _commas_are_decimal(lines: list[str], body: list[str], least_columns: int) -> bool:
     with_commas = [line for line in body if "," in line]
-    numeric = [line for line in with_commas if all(map(_has_decimal_comma, re.findall(r"\S*,\S*", line)))]
+    numeric = [line for line in with_commas if all(_has_decimal_comma(w) for w in line.split() if "," in w)]
     if len(numeric) * 2 <= len(with_commas):
         return False
     if any(re.search(r",0\d|,\d\d+[eE]|\d,\d+\s+\S+,\d", line) for line in numeric):

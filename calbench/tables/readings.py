@@ -95,8 +95,11 @@ class _Reader:
             follows_header = False
         if not self._found.rows:
             raise table.error("there are no readings under the header", header.line)
-        measured = {(row.point, name) for row in self._found.rows for name in row.values}
-        gaps = [(line, name) for line, point, name in self._gaps if (point, name) in measured]
+        # An optional column may be meant for one row of a point. Where most rows fill it, a gap is news.
+        filled = Counter((row.point, name) for row in self._found.rows for name in row.values)
+        gaps = [
+            (line, name) for line, point, name in self._gaps if filled[point, name] * 2 > self._counts[point]
+        ]
         if gaps:
             table.notes.append(
                 f"{len(gaps)} cell(s) are empty, the first on line {gaps[0][0]} in column {gaps[0][1]}"

@@ -114,6 +114,8 @@ def test_units_of_other_fields():
     assert dimensions_of("mg/cm³") == (1.0, {"kg": 1, "m": -3})
     assert dimensions_of("hPa") == (100.0, {"kg": 1, "m": -1, "s": -2})
     assert dimensions_of("%") == (0.01, {})
+    with pytest.raises(QuantityError, match="milli or mega"):
+        dimensions_of("MA")
 
 
 @SEEDED

@@ -151,7 +151,8 @@ def test_what_is_assumed_or_passed_over_is_said(read):
     assert read("P1,0.01\n").warnings == [
         "r.csv: there is no header, so the columns were taken as point, error [%]"
     ]
-    watts = "point,p1 [W],p2 [W],p3 [W],current [A]\nbalanced,1,1,1,2\nbalanced,1,1,1,\nunbalanced,1,1,1,\n"
+    rows = ["balanced,1,1,1,2", "balanced,1,1,1,", "balanced,1,1,1,2", "unbalanced,1,1,1,"]
+    watts = "\n".join(["point,p1 [W],p2 [W],p3 [W],current [A]", *rows])
     assert read(watts, "three-wattmeter").warnings == [
         "r.csv: 1 cell(s) are empty, the first on line 3 in column current"
     ]
