@@ -96,6 +96,13 @@ class Bench(Section):
             return _OPERATOR_READING_S
         return entry.driver.duration_s(entry.settings(self.mains_frequency), request)
 
+    def period_s(self, role: str, measurement: Measurement) -> float:
+        """The same for a reading straight after another of its kind."""
+        entry = self.instruments.get(role)
+        if entry is None or entry.model == OPERATOR:
+            return self.duration_s(role, measurement)
+        return entry.driver.period_s(entry.settings(self.mains_frequency), measurement)
+
 
 @dataclass(frozen=True)
 class BenchFile:

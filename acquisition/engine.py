@@ -17,7 +17,12 @@ from acquisition.rack import Rack
 from acquisition.session import Session
 from acquisition.store import Writer
 from drivers.clock import Clock, Timer
-from drivers.errors import ForbiddenCommandError, InstrumentError, SourceTrippedError, WrongInstrumentError
+from drivers.errors import (
+    ForbiddenCommandError,
+    InstrumentError,
+    SourceTrippedError,
+    WrongInstrumentError,
+)
 from drivers.roles import SelfCalibrating
 
 #: The waits before each try at reconnecting.
@@ -173,6 +178,13 @@ class Engine:
             self._armed_at = None
 
     def _recover(self, block: Block, error: Exception, failures: int) -> None:
+        # A meter may have failed because a source tripped, and then nothing must be switched on again.
+        try:
+            self._session.confirm_sources()
+        except SourceTrippedError:
+            raise
+        except InstrumentError:
+            pass
         self._session.make_safe()
         if failures < self._bench.attempts:
             self._writer.record("departure", text=f"{block.key}: {error}. The cycle was repeated.")

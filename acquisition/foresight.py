@@ -19,30 +19,28 @@ _BYTES_PER_SECOND = 3e3
 
 
 class Attendance(NamedTuple):
-    """A moment at which somebody must be at the bench. `at_s` counts from the start."""
+    """A moment at which somebody must be at the bench."""
 
-    at_s: float
     block: str
     kind: str
     text: str
 
 
 def attendances(blocks: Sequence[Block], bench: Bench, *, armed: bool = False) -> Iterator[Attendance]:
-    at_s, wiring, is_armed = 0.0, None, armed
+    wiring, is_armed = None, armed
     for block in blocks:
         if block.wiring and block.wiring != wiring and block.wiring.name not in bench.routes:
-            yield Attendance(at_s, block.key, "wiring", block.wiring.instruction)
+            yield Attendance(block.key, "wiring", block.wiring.instruction)
             is_armed = armed
         wiring = block.wiring or wiring
         if block.high_voltage and not is_armed:
-            yield Attendance(at_s, block.key, "arm", "Arm high voltage (or give --arm-high-voltage).")
+            yield Attendance(block.key, "arm", "Arm high voltage (or give --arm-high-voltage).")
             is_armed = True
         for text in block.prompts:
-            yield Attendance(at_s, block.key, "confirm", text)
+            yield Attendance(block.key, "confirm", text)
         for role in dict.fromkeys(role for role, _ in block.requests):
             if role != BY_HAND and bench.instruments[role].model == OPERATOR:
-                yield Attendance(at_s, block.key, "value", f"Type in the readings of the {role}.")
-        at_s += block.duration_s
+                yield Attendance(block.key, "value", f"Type in the readings of the {role}.")
 
 
 def require_no_operator(blocks: Sequence[Block], bench: Bench, job_file: JobFile, *, armed: bool) -> None:

@@ -1,6 +1,7 @@
 """Finds a changed, removed or reordered record, by following the chain of hashes."""
 
 import json
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from acquisition.errors import InputError
@@ -32,6 +33,13 @@ def verify(folder: RunFolder) -> Verification:
         return found
     if sealed and sealed[0] > found.records:
         found.problems.append(f"records {found.records + 1} to {sealed[0]} were removed from the end")
+    found.problems += altered_copies(folder, header)
+    del found.problems[_MOST_PROBLEMS:]
+    return found
+
+
+def altered_copies(folder: RunFolder, header: Mapping[str, object]) -> Iterator[str]:
+    """Says which of job.yaml and bench.yaml differ from the run's first record."""
     for name, key in COPIES.items():
         if (text := header.get(key)) is not None:
             try:
@@ -40,9 +48,7 @@ def verify(folder: RunFolder) -> Verification:
             except (OSError, UnicodeDecodeError):
                 same = False
             if not same:
-                found.problems.append(f"{name} is missing, or is not the one that the run began with")
-    del found.problems[_MOST_PROBLEMS:]
-    return found
+                yield f"{name} is not the one that the run began with"
 
 
 def _follow_chain(

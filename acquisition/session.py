@@ -52,7 +52,9 @@ class Session:
         self._operator = operator
         self._point: str | None = None
         self._wiring: Wiring | None = None
+        #: What may be on, for the record; and the sources that are known to have come on.
         self._live: dict[str, str] = {}
+        self._operating: set[str] = set()
         self._switch_off_by_hand: Callable[[], None] = self._ask_to_switch_off
         self._watched: dict[str, Probe] = {}
         self._room: list[Probe] = []
@@ -76,13 +78,16 @@ class Session:
         """Switch a source on, or move it, and wait until it says that it has settled."""
         if found := excess(self.bench, self._wiring, output):
             raise StopError(f"refused: {found[1]}")
-        self._confirm_sources()
+        self.confirm_sources()
         # On record first: after a crash, an output must never be on that the store calls off.
         self._set_live({**self._live, role: str(output)})
+        self._operating.discard(role)
         self._rack.sources[role].apply(output)
+        self._operating.add(role)
 
     def standby(self) -> None:
         """All outputs off, confirmed; by the operator, for one that was switched on by hand."""
+        self._operating.clear()
         for source in self._rack.sources.values():
             source.standby()
         self._set_live({role: text for role, text in self._live.items() if role == BY_HAND})
@@ -126,7 +131,7 @@ class Session:
         self._writer.commit()
         for probe, value in zip(probes, values, strict=True):
             self.bench.interlocks.check(probe.name, value, probe.measurement.quantity.unit)
-        self._confirm_sources()
+        self.confirm_sources()
         return values
 
     def wait(self, duration_s: float) -> None:
@@ -146,7 +151,6 @@ class Session:
     def expect(self, what: str, value: float, nominal: float, allowed: float) -> None:
         """A reading this far from nominal means wrong wiring or a wrong setting, not an error to certify."""
         if not abs(value - nominal) <= allowed:
-            self._confirm_sources()
             raise MeasurementError(f"{what} is {value:.7g}, but {nominal:.7g} is expected; check the wiring")
 
     def ask(self, prompt: Prompt) -> str:
@@ -185,6 +189,7 @@ class Session:
 
     def make_safe(self) -> dict[str, str]:
         """Switch off, come what may. Returns, by role, why a source is not confirmed off."""
+        self._operating.clear()
         with self._control.shielded():
             failures = self._rack.make_safe()
         by_hand = {role: text for role, text in self._live.items() if role == BY_HAND}
@@ -192,6 +197,11 @@ class Session:
         self._writer.append("outputs", {"live": self._live})
         self._room.clear()
         return failures
+
+    def confirm_sources(self) -> None:
+        """Raise if a source that was on has switched itself off."""
+        for role in self._operating:
+            self._rack.sources[role].confirm_on()
 
     def forget_wiring(self) -> None:
         """Have the wiring made again before the next block."""
@@ -218,11 +228,6 @@ class Session:
             "reading", {**where, "value": value, "unit": probe.measurement.quantity.unit, "raw": raw}
         )
         return value
-
-    def _confirm_sources(self) -> None:
-        for role in self._live:
-            if role != BY_HAND:
-                self._rack.sources[role].confirm_on()
 
     def _set_live(self, live: dict[str, str]) -> None:
         if live != self._live:

@@ -36,7 +36,8 @@ class Step:
 class Plan:
     method: str
     steps: list[Step]
-    prompts: list[Attendance]
+    #: Each with the start of its step.
+    prompts: list[tuple[float, Attendance]]
     #: From one dry run, so its type A terms are the simulator's guess.
     expected: list[Result]
     warnings: list[str]
@@ -52,7 +53,7 @@ class Plan:
             "duration_s": self.duration_s,
             "steps": [vars(step) for step in self.steps],
             "prompts": [
-                {"at_s": x.at_s, "step": x.block, "kind": x.kind, "text": x.text} for x in self.prompts
+                {"at_s": at_s, "step": x.block, "kind": x.kind, "text": x.text} for at_s, x in self.prompts
             ],
             "expected": [
                 {"point": x.point, "quantity": x.quantity, "unit": x.unit, "U": x.expanded_uncertainty}
@@ -79,7 +80,7 @@ def plan(job_file: JobFile, bench_file: BenchFile | None) -> Plan:
     return Plan(job_file.job.method, steps, prompts, _expected(job_file, warnings), warnings)
 
 
-def _schedule(blocks: list[Block], bench: Bench) -> tuple[list[Step], list[Attendance]]:
+def _schedule(blocks: list[Block], bench: Bench) -> tuple[list[Step], list[tuple[float, Attendance]]]:
     entries = [entry for entry in bench.instruments.values() if entry.model != OPERATOR]
     meters = [entry.location for entry in entries if issubclass(entry.driver, SelfCalibrating)]
     log = autocal.AutocalLog(unknown_utc_s=time.time()) if bench.simulated else autocal.lasting_autocal_log()
@@ -90,7 +91,7 @@ def _schedule(blocks: list[Block], bench: Bench) -> tuple[list[Step], list[Atten
     for attendance in foresight.attendances(blocks, bench):
         needed.setdefault(attendance.block, []).append(attendance)
     steps: list[Step] = []
-    prompts: list[Attendance] = []
+    prompts: list[tuple[float, Attendance]] = []
     at_s = 0.0
     for block in blocks:
         if at_s >= autocal_due_s and (not steps or steps[-1].point != block.point):
@@ -98,11 +99,11 @@ def _schedule(blocks: list[Block], bench: Bench) -> tuple[list[Step], list[Atten
                 Step(None, "autocal", 1, at_s, len(set(meters)) * autocal.AUTOCAL_S + autocal.REST_S)
             )
             at_s, autocal_due_s = at_s + steps[-1].duration_s, at_s + autocal.VALID_FOR_S
-        asked = [x._replace(at_s=at_s) for x in needed.get(block.key, ())]
+        asked = needed.get(block.key, [])
         # A block's own time already holds the prompts that its sequence makes.
         operator_s = sum(ANSWER_S[x.kind] for x in asked if x.kind in ("wiring", "arm"))
         steps.append(Step(block.point, block.name, block.cycles, at_s, operator_s + block.duration_s))
-        prompts += asked
+        prompts += [(at_s, x) for x in asked]
         at_s += steps[-1].duration_s
     return steps, prompts
 

@@ -8,6 +8,7 @@ from zipfile import BadZipFile, ZipFile
 
 from acquisition.errors import InputError
 from acquisition.history import History, Status
+from acquisition.integrity import altered_copies
 from acquisition.jobs import load_job, parse_job
 from acquisition.laboratory import stationery_header
 from acquisition.run_folder import RunFolder
@@ -76,6 +77,7 @@ def open_run(path: Path, *, trials: int | None = None) -> Calibration:
     folder = RunFolder.existing(path)
     history = folder.history()
     job = stored_job(history, folder)
+    history.warnings += [f"{problem}, and is not used" for problem in altered_copies(folder, history.header)]
     return Calibration(job, history, evaluate(job, history.rows(), trials=trials))
 
 

@@ -14,6 +14,7 @@ OPERATE, _REMOTE, _SETTLED = 1, 2048, 4096
 _RESET_TIMEOUT_S = 20.0
 _STANDBY_TIMEOUT_S = 3.0
 _SETTLING_TIMEOUT_S = 60.0
+_SETTLING_POLL_S = 0.25
 #: OUT? gives the frequency with three digits.
 _FREQUENCY_TOLERANCE = 6e-3
 
@@ -47,7 +48,7 @@ class FlukeCalibrator(Instrument):
         self.confirm_on()
         self.check_errors()
         if not self.link.timer.wait_for(
-            lambda: bool(self.operating_status() & _SETTLED), _SETTLING_TIMEOUT_S
+            lambda: bool(self.operating_status() & _SETTLED), _SETTLING_TIMEOUT_S, _SETTLING_POLL_S
         ):
             raise self.error(f"did not settle within {_SETTLING_TIMEOUT_S:g} s")
 

@@ -53,6 +53,11 @@ class Instrument(ABC):
         """How long settling at an output, or one reading, usually takes."""
         return request.integration_s if isinstance(request, Measurement) else 0.0
 
+    @classmethod
+    def period_s(cls, settings: Settings, measurement: Measurement) -> float:
+        """How long one reading takes straight after another of the same kind."""
+        return cls.duration_s(settings, measurement)
+
     def open(self) -> list[str]:
         """Identify the instrument and bring it to a known state. Returns the errors that it held before."""
         self.identify()

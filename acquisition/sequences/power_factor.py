@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 from acquisition.benches import Bench
 from acquisition.loading import REFERENCE, Load, is_read_by_hand
-from acquisition.procedure import Block, Cycle, Request, Wiring
+from acquisition.procedure import Block, Cycle, Wiring
 from acquisition.session import Session
 from analysis.loads import LoadPoint, power_factor_text
 from analysis.methods.power_factor import PowerFactorJob
@@ -33,7 +33,7 @@ class _Pair:
             Measurement(Quantity.PHASE, phase_deg, load=output) if self._by_angle else self._item
         )
         self.load = Load(bench, output, (self._role, REFERENCE, "item"))
-        self.meters: list[Request] = [(self._role, self._reference), ("item", self._item)]
+        self.meters = [(self._role, self._reference), ("item", self._item)]
         self.reading_s = _together_s(bench, self.meters)
 
     def start(self, session: Session, settling_s: float, allowed: float) -> Callable[[], dict[str, float]]:
@@ -127,9 +127,12 @@ def _readings(job: PowerFactorJob, bench: Bench, point: LoadPoint, wiring: Wirin
     return Block(point.name, "readings", wiring, start, job.repeats, start_s, cycle_s, requests, prompts)
 
 
-def _together_s(bench: Bench, meters: list[Request]) -> float:
+def _together_s(bench: Bench, meters: list[tuple[str, Measurement]]) -> float:
     """Instruments read at the same time, but a person reads one after the other."""
     typed_s = sum(bench.duration_s(*meter) for meter in meters if is_read_by_hand(bench, meter[0]))
-    read_s = [bench.duration_s(*meter) for meter in meters if not is_read_by_hand(bench, meter[0])]
+    remote = [meter for meter in meters if not is_read_by_hand(bench, meter[0])]
+    if not typed_s:
+        return max(bench.period_s(*meter) for meter in remote)
+    read_s = [bench.duration_s(*meter) for meter in remote]
     # About half of an instrument's time goes by before its reading starts.
     return max((max(x, x / 2 + typed_s) for x in read_s), default=typed_s)

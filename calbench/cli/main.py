@@ -2,13 +2,27 @@
 
 import importlib
 import io
-import pkgutil
 import sys
 
 import typer
 
-from calbench.cli import commands
 from calbench.cli.common import Exit
+
+#: In the order in which `--help` lists them.
+_COMMAND_MODULES = (
+    "measure",
+    "setup",
+    "bench",
+    "plan",
+    "queue",
+    "console",
+    "results",
+    "verify",
+    "compare",
+    "uncertainty",
+    "validate",
+    "sim",
+)
 
 
 def build_app() -> typer.Typer:
@@ -20,8 +34,8 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    for module in pkgutil.iter_modules(commands.__path__):
-        for command in importlib.import_module(f"{commands.__name__}.{module.name}").COMMANDS:
+    for module in _COMMAND_MODULES:
+        for command in importlib.import_module(f"calbench.cli.commands.{module}").COMMANDS:
             if isinstance(command, typer.Typer):
                 app.add_typer(command)
             else:
@@ -34,10 +48,13 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
-    from acquisition.errors import InputError
+    from acquisition.errors import InputError, StoreError
 
     try:
         build_app()(prog_name="calbench")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(Exit.BAD_INPUT)
+    except StoreError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(Exit.FAILED)

@@ -35,6 +35,8 @@ _VALUE = rf"(?:{NUMBER}|-?nan|-?inf)"
 _TOP_RANGE_V = {"zera-com5003": 480.0, "zera-mt310s2": 250.0}
 #: Its adjustment modules are ADJ1 and so on, under CALCULATE or any short form of it.
 _ADJUSTS = re.compile(r"(?:^|[:|\s])ADJ", re.IGNORECASE)
+#: A reading asked for this soon after the last continues a series: no source can have changed and settled.
+_IN_SERIES_S = 0.25
 
 
 class Zera(Instrument):
@@ -47,6 +49,8 @@ class Zera(Instrument):
         super().__init__(link, settings)
         link.guard = self._refuse_adjustment
         self._calculator: ErrorCalculator | None = None
+        #: What was last read, and when.
+        self._latest: tuple[Measurement, float] | None = None
 
     @classmethod
     def refusal(cls, settings: Settings, request: Output | Measurement) -> str | None:
@@ -67,8 +71,16 @@ class Zera(Instrument):
             return 0.0
         if request.quantity is Quantity.ENERGY_ERROR:
             return ErrorCalculator.duration_s(request.pulses) if request.pulses else request.integration_s
-        # Straight after another reading, a whole interval goes by before the one that counts begins.
+        # Up to a whole interval goes by before the one that counts begins.
         return 2 * _interval_s(request)
+
+    @classmethod
+    def period_s(cls, settings: Settings, measurement: Measurement) -> float:
+        return (
+            _interval_s(measurement)
+            if measurement.quantity in _ITEMS
+            else cls.duration_s(settings, measurement)
+        )
 
     def initialise(self) -> None:
         # *RST changes no measurement setting here, so each is set by name.
@@ -78,6 +90,7 @@ class Zera(Instrument):
 
     def configure(self, measurement: Measurement) -> None:
         self.require(measurement)
+        self._latest = None
         load, phases = _load(measurement), _phases(measurement)
         self._set_range([f"UL{n}" for n in phases], load.voltage_v, "V")
         self._set_range([f"IL{n}" for n in phases], load.current_a, "A")
@@ -96,7 +109,9 @@ class Zera(Instrument):
             return
         # The flag stays set, and a surge at switching on says nothing about this reading.
         self.send("SENSE:RNG1:OVERLOAD 0;")
-        if measurement.quantity in _ITEMS:
+        latest, at_s = self._latest or (None, 0.0)
+        is_in_series = latest == measurement and self.link.timer.now_s() - at_s < _IN_SERIES_S
+        if measurement.quantity in _ITEMS and not is_in_series:
             # The next value may have begun before the source changed. Its arrival starts a clean interval.
             self.start(measurement)
             self.link.answer(2 * _interval_s(measurement) + 3)
@@ -122,6 +137,7 @@ class Zera(Instrument):
             raise InvalidReadingError(self.link.name, "overload")
         self.read_back("CONFIGURATION:RNG1:RNGAUTO?", 0)
         self.check_errors()
+        self._latest = (measurement, self.link.timer.now_s())
         return reading
 
     def _item(self, measurement: Measurement, raw: str) -> Reading:

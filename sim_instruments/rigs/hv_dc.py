@@ -51,6 +51,8 @@ class HvDcRig(Rig):
         return {
             "limits": rating | {"current": f"{self.job['current_limit']:.12g} A"},
             "ratings": {"reference_divider": dict(rating), "item_divider": dict(rating)},
+            # Wired for good, so that an unattended night can be rehearsed.
+            "routes": {"dividers": []},
         }
 
     def truth(self) -> dict[str, dict[str, float]]:

@@ -87,6 +87,15 @@ def test_a_lasting_fault_stops_the_run_safely(fault, cause, is_hazard):
     assert cause in history.cause
 
 
+def test_a_trip_that_first_shows_as_a_bad_reading_is_still_a_trip(monkeypatch):
+    dry_run = DryRun(small_job())
+    counter = next(x for x in dry_run.simulation.bench.instruments.values() if x.role == "phase_meter")
+    read = counter.do_read
+    monkeypatch.setattr(counter, "do_read", lambda: counter.rig.drive("source", None) or read())
+    history = finish(dry_run).history
+    assert (history.hazard, history.departures) == (True, [])
+
+
 def test_a_shunt_that_overheats_during_the_warm_up_is_noticed_then():
     dry_run = with_faults(("overheat", 2550))
     finish(dry_run)

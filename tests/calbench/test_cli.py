@@ -36,6 +36,10 @@ def test_the_demo_reaches_the_publications_uncertainty(tmp_path):
     moved = shutil.move(run, tmp_path / "elsewhere")
     assert calbench_json("show", moved) == document
     assert calbench_json("verify", moved)["ok"]
+    write(moved / "job.yaml", SMALL_JOB)
+    edited = calbench_json("show", moved)
+    assert edited["results"] == document["results"]
+    assert "job.yaml is not the one" in edited["warnings"][0]
 
 
 def test_analyse_matches_the_case():

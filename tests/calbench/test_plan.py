@@ -28,7 +28,7 @@ def test_duration_and_prompts_are_those_of_a_simulated_run(method, is_example):
     for record in dry_run.records:
         block = record.body["block"] if record.kind == "block" else block
         prompted |= {block} if record.kind == "prompt" else set()
-    assert {prompt.block for prompt in planned.prompts} == prompted
+    assert {prompt.block for _, prompt in planned.prompts} == prompted
 
 
 def test_plan_for_a_real_bench_touches_no_instrument():

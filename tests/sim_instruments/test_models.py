@@ -4,7 +4,7 @@ import re
 
 import pytest
 import pyvisa
-from ruamel.yaml import YAML
+import yaml
 
 from drivers.registry import known_drivers
 from sim_instruments.grammar import MODELS_FOLDER
@@ -19,7 +19,7 @@ def test_files_and_behaviours_come_in_pairs():
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
 def test_it_loads_and_answers_in_the_stock_backend(path):
-    file = YAML(typ="base").load(path)
+    file = yaml.load(path.read_text(encoding="utf-8"), yaml.BaseLoader)
     (device,), (address,) = file["devices"].values(), file["resources"]
     models = [model for model, behaviour in known_models().items() if behaviour.family == path.stem]
     driver = known_drivers()[models[0]]

@@ -35,8 +35,8 @@ def plan(
             duration_text(step.duration_s),
         )
     prompts = new_table(">At", "Step", "The operator is asked to", title="Operator")
-    for prompt in found.prompts:
-        prompts.add_row(duration_text(prompt.at_s), prompt.block, prompt.text)
+    for at_s, prompt in found.prompts:
+        prompts.add_row(duration_text(at_s), prompt.block, prompt.text)
     expected = new_table("Point", "Quantity", ">U", "Unit", "Largest term", title="Expected uncertainty")
     for x in found.expected:
         name, share = planning.largest_term(x)
