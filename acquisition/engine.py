@@ -187,7 +187,10 @@ class Engine:
             pass
         self._session.make_safe()
         if failures < self._bench.attempts:
-            self._writer.record("departure", text=f"{block.key}: {error}. The cycle was repeated.")
+            text = f"{block.key}: {error}. The cycle was repeated."
+            self._writer.record(
+                "departure", text=text, brief=f"{block.key}: a cycle was repeated after a fault."
+            )
         elif block.point is None:
             raise StopError(f"{block.key} failed {failures} time(s): {error}")
         else:

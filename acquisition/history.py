@@ -173,7 +173,8 @@ class History:
 
     def _on_departure(self, record: Record) -> None:
         self._on_warning(record)
-        self.departures.append(record.body["text"])
+        # A customer has no use for addresses and raw replies.
+        self.departures.append(record.body.get("brief", record.body["text"]))
 
     def _on_gave_up(self, record: Record) -> None:
         self._on_warning(record)

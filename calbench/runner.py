@@ -1,5 +1,6 @@
 """Starts and resumes runs, on a real bench or a simulated one."""
 
+import importlib
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -124,6 +125,8 @@ class Launch:
         with ExitStack() as stack:
             stack.enter_context(around.control.handling_signals())
             if not self._simulation:
+                # The live budget needs it, and loading it slowly with an output on would look like a hang.
+                importlib.import_module("GTC")
                 stack.enter_context(holding_bench(bench, self.out))
                 listeners.insert(
                     0,

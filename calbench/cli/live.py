@@ -22,6 +22,8 @@ from calbench.cli.common import duration_text
 from calbench.cli.printing import statement
 
 _HINTS = {"wiring": " [Enter when done]", "confirm": " [Enter when done]"}
+#: Records waiting, beyond which progress is skipped, so that a huge dry run does not wait for its display.
+_FAR_BEHIND = 3000
 
 
 class LiveDisplay:
@@ -38,6 +40,8 @@ class LiveDisplay:
         )
         self._records: queue.SimpleQueue[Record | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._follow, daemon=True)
+        self._point: str | None = None
+        #: That point's results so far, by label.
         self._running: dict[str, str] = {}
 
     def __enter__(self) -> Self:
@@ -73,8 +77,11 @@ class LiveDisplay:
             self._console.print(f"> {body['text']}{shown}{_HINTS.get(body['kind'], '')}", style="bold yellow")
         elif record.kind in ("warning", "departure", "gave_up"):
             self._console.print(f"warning: {body['text']}", style="yellow")
+        elif self._records.qsize() > _FAR_BEHIND:
+            return
         elif record.kind == "block":
-            self._running.clear()
+            if body["point"] != self._point:
+                self._point, self._running = body["point"], {}
             if not is_terminal:
                 self._console.print(f"{self._progress_text()}  {body['block']}")
         elif record.kind == "cycle" and body["rows"]:
@@ -89,9 +96,11 @@ class LiveDisplay:
             self._live.update(self._panel(), refresh=True)
 
     def _update_budget(self, point: str) -> list[str]:
+        """Returns the results that have changed, or else the latest."""
         results = evaluate(self._job, self._history.rows(point)).results
         before, self._running = self._running, {x.model.label: statement(x) for x in results}
-        return [f"{label} {text}" for label, text in self._running.items() if before.get(label) != text]
+        changed = [label for label, text in self._running.items() if before.get(label) != text]
+        return [f"{label} {self._running[label]}" for label in changed or list(self._running)[-1:]]
 
     def _share_done(self) -> float:
         total_s = self._history.total_s()

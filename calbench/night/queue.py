@@ -57,6 +57,7 @@ class Contents(BaseModel):
     format: int = QUEUE_FORMAT
     #: UTC, in seconds since 1970.
     start_s: float | None = None
+    start_as_typed: str | None = None
     entries: list[Entry] = []
     warnings: list[str] = []
 
@@ -124,11 +125,12 @@ class Queue:
                 else:
                     self._append(contents, job_path, bench_path, choices)
 
-    def start_at(self, start_s: float) -> None:
-        """Has no effect once a job has begun: after a restart at 02:00, 18:00 must not mean tomorrow."""
+    def start_at(self, start_s: float, as_typed: str = "") -> None:
+        """No effect if said before, or once a job has begun: at 02:00, 18:00 must not mean tomorrow."""
         with self.editing() as contents:
-            if not any(self.run_path(entry).exists() for entry in contents.entries):
-                contents.start_s = start_s
+            has_begun = any(self.run_path(entry).exists() for entry in contents.entries)
+            if not has_begun and as_typed != contents.start_as_typed:
+                contents.start_s, contents.start_as_typed = start_s, as_typed
 
     def _append(self, contents: Contents, job_path: Path, bench_path: Path | None, choices: Choices) -> Entry:
         job_file, bench_file = load_job(job_path), load_bench(bench_path) if bench_path else None

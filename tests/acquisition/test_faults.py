@@ -49,8 +49,8 @@ def undisturbed():
 def test_a_passing_fault_costs_one_cycle_and_no_accuracy(kind, role, undisturbed):
     calibration = finish(with_faults((kind, IN_CURRENT_S, role, role == "source")))
     assert calibration.history.status == "complete"
-    (departure,) = calibration.history.departures
-    assert role in departure
+    assert len(calibration.history.departures) == 1
+    assert role in calibration.history.warnings[0]
     # Within 10 ppm: the noise differs, the hidden errors do not.
     assert [result.value for result in calibration.evaluation.results[:3]] == pytest.approx(
         undisturbed, abs=1e-3

@@ -113,6 +113,15 @@ def test_a_newer_queue_is_refused(tmp_path):
         Queue(tmp_path).read()
 
 
+def test_a_restart_does_not_put_the_start_off_to_the_next_day(tmp_path):
+    queue = Queue(tmp_path)
+    queue.start_at(1000, "18:00")
+    queue.start_at(1000 + 86400, "18:00")
+    assert queue.read().start_s == 1000
+    queue.start_at(4600, "19:00")
+    assert queue.read().start_s == 4600
+
+
 def test_a_time_of_day_is_its_next_occurrence():
     start_s = _start_time_s("18:00")
     assert 0 < start_s - time.time() <= 25 * 3600

@@ -49,7 +49,7 @@ def queue(
         raise InputError("holds no queue; name the jobs to start one", out)
     night.add_missing(jobs or (), bench, seed=seed, speed=speed, armed=armed, overdue_reason=overdue_reason)
     if start_s:
-        night.start_at(start_s)
+        night.start_at(start_s, str(at))
     is_interrupted = False
     try:
         if start:
