@@ -125,6 +125,18 @@ class Queue:
                 else:
                     self._append(contents, job_path, bench_path, choices)
 
+    def remove(self, name: str) -> None:
+        """Take out a job that has not begun."""
+        with self.editing() as contents:
+            entry = next((entry for entry in contents.entries if entry.name == name), None)
+            if entry is None:
+                raise InputError(f"has no job named '{name}'", self.folder)
+            if entry.state == "running" or self.run_path(entry).exists():
+                raise InputError(f"'{name}' has begun, so it stays on record", self.folder)
+            contents.entries.remove(entry)
+            for copy in (self.folder / "jobs").glob(f"{name}.*"):
+                copy.unlink()
+
     def start_at(self, start_s: float, as_typed: str = "") -> None:
         """No effect if said before, or once a job has begun: at 02:00, 18:00 must not mean tomorrow."""
         with self.editing() as contents:
@@ -135,7 +147,8 @@ class Queue:
     def _append(self, contents: Contents, job_path: Path, bench_path: Path | None, choices: Choices) -> Entry:
         job_file, bench_file = load_job(job_path), load_bench(bench_path) if bench_path else None
         stem = job_path.resolve().parent.name if job_path.stem == "job" else job_path.stem
-        name = f"{len(contents.entries) + 1:02d}-{re.sub(r'[^-0-9A-Za-z_]+', '_', stem)[:40]}"
+        number = 1 + max((int(entry.name.partition("-")[0]) for entry in contents.entries), default=0)
+        name = f"{number:02d}-{re.sub(r'[^-0-9A-Za-z_]+', '_', stem)[:40]}"
         entry = Entry(name=name, source=str(job_path.resolve()), simulated=bench_file is None, **choices)
         Launch(job_file, bench_file, self.run_path(entry), options_of(entry))
         _copy(job_file.document, self.job_path(entry))
@@ -158,7 +171,7 @@ class Queue:
 
     def as_json(self) -> dict[str, Any]:
         contents = self.read()
-        shown = {"name", "source", "simulated", "state", "cause", "verdict"}
+        shown = {"name", "source", "simulated", "armed", "state", "cause", "verdict"}
         return {
             "format": QUEUE_FORMAT,
             "running": self.is_running(),

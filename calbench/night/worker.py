@@ -34,10 +34,13 @@ class Worker:
         self._queue = queue
         self._messenger = messenger
         self._tell_or_fail = tell
-        self._control = Control()
+        self._mailbox = Mailbox(queue.folder)
+        self._control = Control(self._mailbox)
 
     def work(self) -> None:
         """Raises `InputError` for what can be foreseen, and `Interrupted` if somebody stops the night."""
+        if not self._queue.is_running():
+            self._mailbox.clear()
         try:
             lock = self._queue.worker_lock().acquire()
         except Timeout:
@@ -55,6 +58,7 @@ class Worker:
                 ending = f"; the queue stopped: {stop}"
                 raise
             finally:
+                self._mailbox.clear()
                 self._conclude(ending)
 
     def _foresee(self) -> None:
@@ -91,7 +95,8 @@ class Worker:
         elif history is None or history.status in (Status.CRASHED, Status.INTERRUPTED):
             if entry.starts >= MOST_STARTS:
                 return self._close(entry, f"its process died {entry.starts} times")
-            self._update(entry, state="running", starts=entry.starts + 1)
+            if not self._claim(entry):
+                return None
             if refusal := self._run(entry, resume=history is not None):
                 return self._close(entry, refusal)
         history = self._history(entry)
@@ -158,6 +163,14 @@ class Worker:
             with suppress(InputError), self._queue.editing() as contents:
                 contents.warnings += failures
             self._write_summary()
+
+    def _claim(self, entry: Entry) -> bool:
+        """False if the job was taken out of the queue a moment ago."""
+        with self._queue.editing() as contents:
+            claimed = [other for other in contents.entries if other.name == entry.name]
+            for other in claimed:
+                other.state, other.starts = "running", other.starts + 1
+        return bool(claimed)
 
     def _update(self, entry: Entry, **changes: object) -> Entry:
         with self._queue.editing() as contents:

@@ -107,6 +107,19 @@ def test_one_bad_job_adds_none(tmp_path):
     assert states(queue) == []
 
 
+def test_a_removed_job_frees_no_name_that_is_in_use(tmp_path):
+    queue, job = Queue(tmp_path / "night"), write(tmp_path / "a.yaml", SMALL_JOB)
+    queue.add_missing([job, job], None)
+    queue.remove("01-a")
+    queue.add(job, None)
+    assert sorted(path.name for path in (queue.folder / "jobs").iterdir()) == [
+        "02-a.job.yaml",
+        "03-a.job.yaml",
+    ]
+    with pytest.raises(InputError, match="no job named"):
+        queue.remove("01-a")
+
+
 def test_a_newer_queue_is_refused(tmp_path):
     write(tmp_path / "queue.json", '{"format": 2, "entries": "other"}')
     with pytest.raises(InputError, match="format 2 is newer"):

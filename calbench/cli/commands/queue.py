@@ -29,6 +29,9 @@ def queue(
     start: Annotated[
         bool, typer.Option(help="With --no-start, only add the jobs and show the queue.")
     ] = True,
+    remove: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only take out this job, if it has not begun.")
+    ] = None,
     seed: Seed = 1,
     speed: Speed = None,
     armed: Armed = False,
@@ -48,6 +51,9 @@ def queue(
     if not jobs and not night.file.exists():
         raise InputError("holds no queue; name the jobs to start one", out)
     night.add_missing(jobs or (), bench, seed=seed, speed=speed, armed=armed, overdue_reason=overdue_reason)
+    if remove:
+        night.remove(remove)
+        start = False
     if start_s:
         night.start_at(start_s, str(at))
     is_interrupted = False
