@@ -8,7 +8,7 @@ from calbench.console.wire import Document
 
 PAGE = 200
 _EVENTS = """SELECT id, time_us / 1e6, kind, body FROM records
-    WHERE id < ? AND kind NOT IN ('bus', 'reading', 'attempt', 'truth')
+    WHERE id < ? AND kind != 'bus' AND kind NOT IN ('reading', 'attempt', 'truth')
     AND (? OR kind NOT IN ('step', 'outputs', 'cycle')) ORDER BY id DESC LIMIT ?"""
 _WORDING = {
     "run": "created by calbench {calbench}",

@@ -16,6 +16,7 @@ from calbench.run_search import folders_below, holds_run, require_folder
 from configs import example_folder
 
 EXAMPLE = "example:"
+OWN = ".console"
 QUEUE_FILE = Queue(Path()).file.name
 _HEAD_BYTES = 1 << 20
 #: By a key at the start of a line and not by parsing, so that a faulty file is offered and explained.
@@ -47,7 +48,7 @@ class ServedFolder:
 
     def own(self, name: str) -> Path:
         """A folder for the console's own files."""
-        folder = self.inside(Path(".console", name))
+        folder = self.inside(Path(OWN, name))
         folder.mkdir(parents=True, exist_ok=True)
         return folder
 

@@ -3,7 +3,9 @@
 import copy
 import json
 import threading
-from dataclasses import dataclass, field
+from array import array
+from bisect import bisect
+from itertools import pairwise
 
 from acquisition.control import Mailbox
 from acquisition.errors import InputError
@@ -13,35 +15,24 @@ from acquisition.store import Record
 from analysis.evaluation import Evaluation, evaluate
 from analysis.job import Job
 from calbench.console.convergence import Convergence
-from calbench.console.traces import Traces
+from calbench.console.traces import LARGEST_SAMPLE, Traces, sample_of
 from calbench.console.wire import Document
 from calbench.results import Calibration, stored_job
 
 #: GTC keeps global state, so one thread at a time works out results.
 ANALYSIS = threading.RLock()
 
-#: One pass over the store. Readings are only counted, and bus messages, by far the most, are left in it.
-_NEWS = """SELECT id, time_us, kind, CASE kind WHEN 'reading' THEN NULL ELSE body END
-    FROM records WHERE id > ? AND kind != 'bus' ORDER BY id"""
+#: One pass over the store, for record numbers only. Of the three most frequent kinds, only the last counts.
+_NEWS = """SELECT json_group_array(id) FILTER (WHERE kind = 'reading'),
+        json_group_array(id) FILTER (WHERE kind NOT IN ('reading', 'step', 'outputs', 'attempt')),
+        max(id) FILTER (WHERE kind = 'step'),
+        max(id) FILTER (WHERE kind = 'outputs'),
+        max(id) FILTER (WHERE kind = 'attempt')
+    FROM records WHERE id > ? AND kind != 'bus'"""
+_RECORDS = """SELECT id, time_us / 1e6, kind, body FROM records
+    WHERE id IN (SELECT value FROM json_each(?)) ORDER BY id"""
 #: Records of these kinds change no result.
 _ROUTINE = frozenset(("step", "outputs", "attempt", "block", "prompt", "answer", "note", "instrument"))
-
-
-@dataclass
-class _Stretch:
-    """The records from one entry into a block up to the next block."""
-
-    block: str
-    first: int
-    #: None while it is the last stretch.
-    end: int | None = None
-
-
-@dataclass
-class _Plotted:
-    block: str
-    traces: Traces = field(default_factory=Traces)
-    seen: int = 0
 
 
 class Follower:
@@ -57,8 +48,11 @@ class Follower:
         self._head: tuple[int, bytes] = (0, b"")
         self._revision = 0
         self._has_died = False
-        self._stretches: list[_Stretch] = []
-        self._plotted = _Plotted("")
+        #: Each entry into a block: its record's number and the block's key.
+        self._entries: list[tuple[int, str]] = []
+        #: By block, the numbers of its readings' records.
+        self._readings_of: dict[str, array[int]] = {}
+        self._plotted = ("", Traces())
         self._convergence = Convergence()
         self._evaluated: tuple[int, Evaluation] | None = None
         self._job: Job | None = None
@@ -135,21 +129,22 @@ class Follower:
                 known = self._evaluated = (revision, evaluate(self.job, rows or []))
             return Calibration(self.job, history, known[1])
 
-    def readings(self, block: str | None) -> Document:
+    def readings(self, block: str | None, *, quick: bool = False) -> Document:
         """The readings of one block, thinned out. By default, of the one that was entered last."""
-        with self._lock:
-            block = block or (self._stretches[-1].block if self._stretches else "")
-            spans = [(x.first, x.end or self._head[0]) for x in self._stretches if x.block == block]
         with self._plot_lock:
-            if self._plotted.block != block:
-                self._plotted = _Plotted(block)
-            plotted = self._plotted
-            for first, last in spans:
-                if last > plotted.seen:
-                    with self.folder.reading() as reader:
-                        plotted.traces.extend(reader, max(first, plotted.seen), last)
-                    plotted.seen = last
-            return {"block": block or None, "traces": plotted.traces.as_json()}
+            with self._lock:
+                block = block or (self._entries[-1][1] if self._entries else "")
+                if self._plotted[0] != block:
+                    self._plotted = (block, Traces())
+                traces = self._plotted[1]
+                news = self._readings_of[block][traces.count :].tolist() if block in self._readings_of else []
+            is_sample = quick and len(news) > LARGEST_SAMPLE and not traces.count
+            if is_sample:
+                traces, news = Traces(), sample_of(news)
+            if news:
+                with self.folder.reading() as reader:
+                    traces.extend(reader, news)
+            return {"block": block or None, "sample": is_sample, "traces": traces.as_json()}
 
     def _shown(self) -> History:
         history = copy.copy(self._history)
@@ -163,17 +158,16 @@ class Follower:
             known = next(reader.select("SELECT id, hash FROM records WHERE id = ?", self._head[0]), (0, b""))
             if known != self._head:
                 self._forget()  # another run has taken this folder's place
-            news = list(reader.select(_NEWS, self._head[0]))
+            readings, others, *latest = next(reader.select(_NEWS, self._head[0]))
+            news = list(reader.select(_RECORDS, json.dumps(json.loads(others) + latest)))
             last, latest_s, digest = reader.head()
         try:
-            for number, time_us, kind, body in news:
-                if body is None:
-                    self._history.readings += 1
-                else:
-                    self._apply(Record(number, time_us / 1e6, kind, json.loads(body)))
+            for number, time_s, kind, body in news:
+                self._apply(Record(number, time_s, kind, json.loads(body)))
         except (ValueError, LookupError, TypeError) as error:
             self._forget()
             raise InputError(f"record {number} is damaged; see `calbench verify`", self.name) from error
+        self._file_readings(sorted(json.loads(readings)))
         self._head, self._history.latest_s = (last, digest), latest_s
 
     def _apply(self, record: Record) -> None:
@@ -181,6 +175,10 @@ class Follower:
         if record.kind not in _ROUTINE:
             self._revision = record.id
         elif record.kind == "block":
-            if self._stretches:
-                self._stretches[-1].end = record.id
-            self._stretches.append(_Stretch(record.body["block"], record.id))
+            self._entries.append((record.id, record.body["block"]))
+
+    def _file_readings(self, numbers: list[int]) -> None:
+        self._history.readings += len(numbers)
+        starts = [bisect(numbers, entered) for entered, _ in self._entries]
+        for (_, block), (first, end) in zip(self._entries, pairwise([*starts, len(numbers)]), strict=True):
+            self._readings_of.setdefault(block, array("q")).extend(numbers[first:end])

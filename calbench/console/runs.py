@@ -11,7 +11,8 @@ from acquisition.control import Mailbox
 from acquisition.errors import InputError
 from acquisition.history import Status
 from acquisition.run_folder import RunFolder
-from calbench.console.folder import ServedFolder
+from calbench.console.errors import ConflictError
+from calbench.console.folder import OWN, ServedFolder
 from calbench.console.follower import Follower
 from calbench.console.index import Index
 from calbench.console.job_copies import details_of
@@ -19,6 +20,7 @@ from calbench.console.wire import Document
 
 PAGE = 30
 _MOST_FOLLOWED = 12
+_ACKNOWLEDGED = "acknowledged"
 _LAST_OUTPUTS = "SELECT body FROM records WHERE kind = 'outputs' ORDER BY id DESC LIMIT 1"
 
 
@@ -74,10 +76,26 @@ class Runs:
                 if glance.started_s:
                     states.append({"run": self._served.name(path), "error": self._served.shorten(str(error))})
                 continue
-            glance.needs_watching = Status(state["status"]).is_live or bool(state["live_outputs"])
+            glance.needs_watching = Status(state["status"]).is_live or (
+                bool(state["live_outputs"]) and not self._acknowledgement(state).exists()
+            )
             if glance.needs_watching:
                 states.append(state)
         return states
+
+    def acknowledge(self, name: str) -> None:
+        """Somebody has switched off what a run left on. This is kept beside the run, whose record stays."""
+        state = self.follow(name).state()
+        if Status(state["status"]).is_live:
+            raise ConflictError("is still going on", name)
+        self._served.own(_ACKNOWLEDGED)
+        self._acknowledgement(state).touch()
+
+    def _acknowledgement(self, state: Document) -> Path:
+        """Of this one ending: after a resume, the run can raise the alarm again."""
+        return self._served.inside(
+            Path(OWN, _ACKNOWLEDGED, f"{state['started_s']:.6f}-{state['last_record']}")
+        )
 
     def listing(self, offset: int) -> Document:
         glances = sorted(

@@ -1,60 +1,78 @@
 """Readings for plots, in bounded memory: neighbours merge, and their extremes stay, so no spike is lost."""
 
+import json
+
 from acquisition.store import Reader
 from calbench.console.wire import Document
 
-MOST_SAMPLES = 600
+MOST_POINTS = 600
+LARGEST_SAMPLE = 4000
+_SAMPLED_TOGETHER = 40
 
-_READINGS = """SELECT time_us / 1e6, json_extract(body, '$.value'), json_extract(body, '$.name'),
-    json_extract(body, '$.unit') FROM records WHERE id > ? AND id <= ? AND kind = 'reading' ORDER BY id"""
+#: Many readings in one row, so that SQLite works on without waiting for Python's lock after each.
+_READINGS = """SELECT '[' || group_concat(json_extract(body, '$.value', '$.name', '$.unit')) || ']',
+    json_group_array(time_us)
+    FROM (SELECT time_us, body FROM records WHERE id IN (SELECT value FROM json_each(?)) ORDER BY id)"""
+_AT_ONCE = 10_000
 
-#: A value and its time, in this order so that samples compare by value.
-_Sample = tuple[float, float]
+#: A value and its time, in this order so that points compare by value.
+_Point = tuple[float, float]
+
+
+def sample_of(numbers: list[int]) -> list[int]:
+    """For a first look. In stretches, since every n-th reading could always be of the same meter."""
+    stretches, last = LARGEST_SAMPLE // _SAMPLED_TOGETHER, len(numbers) - _SAMPLED_TOGETHER
+    firsts = (last * n // (stretches - 1) for n in range(stretches))
+    return [number for first in firsts for number in numbers[first : first + _SAMPLED_TOGETHER]]
 
 
 class Trace:
     def __init__(self) -> None:
         self.count = 0
-        self.latest: _Sample = (0.0, 0.0)
+        self.latest: _Point = (0.0, 0.0)
         self._width = 1
         #: The lowest and the highest of each `_width` readings.
-        self._buckets: list[list[_Sample]] = []
+        self._buckets: list[list[_Point]] = []
 
     def add(self, time_s: float, value: float) -> None:
-        self.latest = sample = (value, time_s)
+        self.latest = point = (value, time_s)
         if self.count % self._width:
             bucket = self._buckets[-1]
-            if sample < bucket[0]:
-                bucket[0] = sample
-            elif sample > bucket[1]:
-                bucket[1] = sample
+            if point < bucket[0]:
+                bucket[0] = point
+            elif point > bucket[1]:
+                bucket[1] = point
         else:
-            if len(self._buckets) == MOST_SAMPLES // 2:
+            if len(self._buckets) == MOST_POINTS // 2:
                 pairs = zip(self._buckets[::2], self._buckets[1::2], strict=True)
                 self._buckets = [[min(a[0], b[0]), max(a[1], b[1])] for a, b in pairs]
                 self._width *= 2
-            self._buckets.append([sample, sample])
+            self._buckets.append([point, point])
         self.count += 1
 
-    def samples(self) -> list[_Sample]:
-        return sorted({sample for bucket in self._buckets for sample in bucket}, key=lambda x: x[1])
+    def points(self) -> list[_Point]:
+        return sorted({point for bucket in self._buckets for point in bucket}, key=lambda x: x[1])
 
 
 class Traces:
     def __init__(self) -> None:
+        self.count = 0
         self._traces: dict[tuple[str, str], Trace] = {}
 
-    def extend(self, reader: Reader, after: int, last: int) -> None:
-        """Add the readings among these records."""
-        for time_s, value, name, unit in list(reader.select(_READINGS, after, last)):
-            if (trace := self._traces.get((name, unit))) is None:
-                trace = self._traces[name, unit] = Trace()
-            trace.add(time_s, value)
+    def extend(self, reader: Reader, numbers: list[int]) -> None:
+        """Add the readings whose records have these numbers."""
+        for first in range(0, len(numbers), _AT_ONCE):
+            row = next(reader.select(_READINGS, json.dumps(numbers[first : first + _AT_ONCE])))
+            for (value, name, unit), time_us in zip(*map(json.loads, row), strict=True):
+                if (trace := self._traces.get((name, unit))) is None:
+                    trace = self._traces[name, unit] = Trace()
+                trace.add(time_us / 1e6, value)
+                self.count += 1
 
     def as_json(self) -> list[Document]:
         traces = []
         for (name, unit), trace in self._traces.items():
-            values, times_s = zip(*trace.samples(), strict=True)
+            values, times_s = zip(*trace.points(), strict=True)
             heading = {"name": name, "unit": unit, "count": trace.count, "latest": trace.latest[0]}
             traces.append(heading | {"time_s": times_s, "value": values})
         return traces

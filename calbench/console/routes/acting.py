@@ -97,6 +97,12 @@ def answer(console: Console, request: Answer) -> Document:
     return document()
 
 
+@router.post("/run/acknowledge")
+def acknowledge(console: Console, request: RunRequest) -> Document:
+    console.runs.acknowledge(request.run)
+    return document()
+
+
 @router.post("/run/resume")
 def resume(console: Console, request: Resumption) -> Document:
     follower = console.runs.follow(request.run)

@@ -62,8 +62,8 @@ def results(console: Console, run: str) -> Document:
 
 
 @router.get("/run/readings")
-def readings(console: Console, run: str, block: str | None = None) -> Document:
-    return document(**console.runs.follow(run).readings(block))
+def readings(console: Console, run: str, block: str | None = None, quick: bool = False) -> Document:
+    return document(**console.runs.follow(run).readings(block, quick=quick))
 
 
 @router.get("/run/convergence")

@@ -9,12 +9,9 @@ const STALE_MS = 4000;
 // How long the end of a run is announced. After that, anything may have been done at the bench.
 const ENDED_MS = 60000;
 const AT_ANY_MOMENT = "the outputs may come on at any moment";
-const CHECKED = "calbench-checked-by-hand";
 
 const byId = (id) => document.getElementById(id);
 const isOn = (run) => Object.keys(run.live_outputs ?? {}).length > 0;
-const alarmKey = (run) => `${run.run}@${run.started_s}@${run.last_record}`;
-const checked = () => JSON.parse(localStorage.getItem(CHECKED) ?? "[]");
 
 let wasLive = [], ended = null;
 
@@ -48,7 +45,7 @@ function show({ runs, starting, queues }) {
   if (wasLive.length && !live.length) ended = { atMs: Date.now(), simulated: wasLive.every((run) => run.simulated) };
   if (runs.some((run) => !isLive(run) && wasLive.some((other) => other.run === run.run))) ended = null;
   wasLive = live;
-  const alarms = runs.filter((run) => !isLive(run) && isOn(run) && !checked().includes(alarmKey(run)));
+  const alarms = runs.filter((run) => !isLive(run) && isOn(run));
   setBanner(...banner({ live, alarms, unreadable: runs.filter((run) => run.error), starting, queues }));
   update(byId("live-runs"), live.map((run) => [run.run, Boolean(run.prompt)]), (pairs) =>
     pairs.map(([run, isAsking]) =>
@@ -74,7 +71,8 @@ function banner({ live, alarms, unreadable, starting, queues }) {
 
 function danger(live, alarms) {
   const detail = (runs) => runs.map((run) => outputsText(run.live_outputs)).join("; ");
-  if (live.some(isOn)) return ["on", "OUTPUT ON", detail(live.filter(isOn))];
+  const on = live.filter(isOn);
+  if (on.length) return ["on", "OUTPUT ON", `${on.every((run) => run.requested === "stop") ? "STOPPING, " : ""}${detail(on)}`];
   return alarms.length ? ["on alarm", "MAY STILL BE ON", detail(alarms)] : null;
 }
 
@@ -100,11 +98,10 @@ function setBanner(tone, word, detail) {
 }
 
 function alarm(run) {
-  const dismiss = () => localStorage.setItem(CHECKED, JSON.stringify([...checked().slice(-99), alarmKey(run)]));
   return h("section.alarm", { role: "alert" },
     h("div",
       h("strong", `${run.simulated ? "Simulated: " : ""}switch off by hand before you touch anything`),
       h("p", h("a", { href: link("run", { run: run.run }) }, run.run),
-        ` ended (${run.cause ?? run.status}) with ${outputsText(run.live_outputs)}.`)),
-    button("I have switched it off", dismiss));
+        ` ended (${run.cause ?? run.status}). Not confirmed off — ${outputsText(run.live_outputs)}.`)),
+    button("I have switched it off", () => post("run/acknowledge", { run: run.run })));
 }

@@ -46,19 +46,20 @@ def long_run(path, *, with_bus):
 def time_opening(folder):
     """On a console that has shown a small run, and has never seen the long one."""
     signs = {
-        "state": ".heading :text('long')",
-        "plots": ".tiles .scatterlayer .trace",
-        "result": "p.big:has-text('±')",
+        "state": "document.querySelector('.heading')?.innerText.includes('long')",
+        "result": "document.querySelector('.result')?.innerText.includes('±')",
+        "plots": "document.querySelectorAll('.tiles .scatterlayer .trace').length >= 3",
+        "every reading": "!document.body.innerText.includes('a sample')",
     }
     with console_on(folder) as console, chromium() as browser:
         page = browser.new_page()
         page.goto(f"{console.server.link}#run?run=small")
-        page.locator(signs["result"]).wait_for()
-        page.wait_for_timeout(2000)
+        page.locator(".scatterlayer").first.wait_for(state="attached")
+        page.wait_for_timeout(3000)
         began_s = time.perf_counter()
         page.goto(f"{console.server.link}#run?run=long")
         for what, sign in signs.items():
-            page.locator(sign).first.wait_for(state="attached")
+            page.wait_for_function(f"() => {sign}", polling=20)
             print(f"{what} after {time.perf_counter() - began_s:.2f} s")
 
 

@@ -61,10 +61,8 @@ def test_start_answer_watch_stop_resume_and_download(console, page):
     page.get_by_label("Speed").select_option("10")
     press(page, "Start simulation")
 
-    expect(prompt).to_contain_text("earthing rod")
-    expect(banner).to_contain_text("Outputs off")
-    press(page, "Done")
     expect(prompt).to_contain_text("type ARM")
+    expect(banner).to_contain_text("Outputs off")
     press(page, "Arm")
     expect(page.locator("#notice")).to_contain_text("Type ARM")
     page.get_by_label("Answer").fill("arm")

@@ -3,8 +3,9 @@ import shutil
 
 import pytest
 
+from acquisition.run_folder import RunFolder
 from calbench.console import events, runs
-from calbench.console.traces import MOST_SAMPLES
+from calbench.console.traces import MOST_POINTS
 from calbench.exclusion import exclude_row
 from calbench.results import analyse, open_run
 from tests.calbench.console.long_run import READINGS, SPIKE_V, long_run
@@ -74,10 +75,32 @@ def test_a_live_run_is_followed_and_its_crash_is_loud(console):
             assert console.get("run", run="run")["readings"] == count
             assert console.get("run/readings", run="run")["traces"][0]["value"] == [121.0, 122.0][:count]
         assert [x["status"] for x in eventually(lambda: console.get("status")["runs"])] == ["running"]
+        console.post("run/acknowledge", 409, run="run")
     (dead,) = console.get("status")["runs"]
     assert (dead["status"], dead["live_outputs"]) == ("crashed", {"source": "120 V, 53 Hz"})
     assert console.get("runs")["runs"][0]["status"] == "crashed"
     assert console.post("stop")["stopped"] == []
+
+    console.post("run/acknowledge", run="run")
+    assert console.get("status")["runs"] == []
+    with RunFolder(console.folder / "run").writing() as writer:
+        writer.record("started", plan=[])
+    assert [x["status"] for x in console.get("status")["runs"]] == ["crashed"]
+
+
+def test_the_state_is_that_of_a_history_read_record_by_record(console):
+    model = finished_run(console.folder / "model")
+    with RunFolder(model).reading() as reader:
+        records = list(reader.records(after=1, but=("bus",)))
+    with staged_run(console.folder / "run") as writer:
+        for number, record in enumerate(records, 1):
+            writer.append(record.kind, record.body)
+            if number % 23 == 0 or number == len(records):
+                writer.commit()
+                state, history = console.get("run", run="run"), RunFolder(console.folder / "run").history()
+                for key in ("status", "step", "block", "readings", "live_outputs"):
+                    assert state[key] == getattr(history, key)
+                assert state["time_left_s"] == history.time_left_s()
 
 
 def test_a_block_that_is_entered_again_keeps_its_readings_to_itself(console):
@@ -86,7 +109,7 @@ def test_a_block_that_is_entered_again_keeps_its_readings_to_itself(console):
             writer.record("reading", **reading("x", value))
             writer.record("block", block=block, point="P1")
         assert console.get("run/readings", run="run", block="P1: voltage")["traces"][0]["value"] == [0, 2]
-        assert console.get("run/readings", run="run") == {"format": 1, "block": "P1: phase", "traces": []}
+        assert console.get("run/readings", run="run")["traces"] == []
 
 
 def test_another_run_in_the_same_place_is_read_afresh(console):
@@ -112,13 +135,14 @@ def test_the_event_log_comes_in_pages(console):
 
 def test_a_long_run_comes_in_small_answers_that_keep_its_spike(console):
     long_run(console.folder / "run", with_bus=False)
+    first_look = console.get("run/readings", run="run", quick=True)
     answers = {path: console.get(path, run="run") for path in ("run", "run/readings", "run/events")}
     traces = {x["name"]: x for x in answers["run/readings"]["traces"]}
     assert sum(x["count"] for x in traces.values()) == answers["run"]["readings"] >= READINGS
-    assert all(
-        len(x["value"]) <= MOST_SAMPLES and x["time_s"] == sorted(x["time_s"]) for x in traces.values()
-    )
+    assert all(len(x["value"]) <= MOST_POINTS and x["time_s"] == sorted(x["time_s"]) for x in traces.values())
     assert max(traces["converter_emf"]["value"]) == SPIKE_V
+    assert (first_look["sample"], answers["run/readings"]["sample"]) == (True, False)
+    assert {x["name"]: x["latest"] for x in first_look["traces"]} == {x: traces[x]["latest"] for x in traces}
     assert len(json.dumps(answers)) < 100_000
 
 

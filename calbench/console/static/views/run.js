@@ -76,7 +76,7 @@ function causeOf(state) {
   const left = !isLive(state) && outputsText(state.live_outputs);
   return [
     state.cause && `${label(state.status)}: ${state.cause}.`,
-    left && `Not confirmed off: ${left}.`,
+    left && `Not confirmed off — ${left}.`,
     state.hazard && "Look at the bench before you resume.",
   ].filter(Boolean).join(" ");
 }

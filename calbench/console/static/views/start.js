@@ -51,8 +51,9 @@ export async function show(view, _parameters, signal) {
       card(null, h("div.pair", field("Job", job), field("Bench", bench)), simulator,
         !hasJobs && h("p.faint", `There is no job in ${files.folder}. "calbench init" writes one to edit.`)),
       card(null, h("div.pair", inputs.map((input, n) => field(DETAILS[n][2], input)), field("Operator", operator)),
-        overdue.element, arming, actions)),
-    h("div.stack", plan, instruments)));
+        overdue.element, arming, actions),
+      instruments),
+    h("div.stack", plan)));
 
   let choosing = new AbortController(), filledFrom = null;
   async function choose() {

@@ -16,7 +16,7 @@ export function watchTab(body, run, signal, state) {
     card(null, h("div.result", h("div", statement, caption), choice), band), card(null, bars));
   body.append(h("div.sided", h("div.stack", nowCard, resultCards, tilesTitle, tiles), card(null, points)));
 
-  let chosenBlock = null, chosenResult = "", plottedAt = null, bandAt = null;
+  let chosenBlock = null, chosenResult = "", plottedAt = null, wasSample = false, bandAt = null, bandOf = null;
   const chooseBlock = (key) => (chosenBlock = key === chosenBlock ? null : key);
 
   function onState(news) {
@@ -30,13 +30,13 @@ export function watchTab(body, run, signal, state) {
   poll(700, signal, async () => {
     const at = `${state.readings} ${state.block} ${chosenBlock}`;
     if (plottedAt === at) return;
-    const { block, traces } = await get("run/readings", { run, block: chosenBlock }, signal);
-    update(tilesTitle, [block, chosenBlock, traces.length], () => block && [
-      h("h2", traces.length ? `Readings of ${block}` : `No readings of ${block} yet`),
+    const { block, traces, sample } = await get("run/readings", { run, block: chosenBlock, quick: !wasSample }, signal);
+    update(tilesTitle, [block, chosenBlock, traces.length, sample], () => block && [
+      h("h2", traces.length ? `Readings of ${block}` : `No readings of ${block} yet`, sample && ": a sample, while the rest is read"),
       chosenBlock && h("button", { type: "button", onclick: () => chooseBlock(null) }, "Show the latest"),
     ]);
     await drawTraces(tiles, traces);
-    plottedAt = at;
+    [plottedAt, wasSample] = [sample ? null : at, sample];
   }, (error) => update(tilesTitle, error.message, (text) => h("p.problem", text)));
 
   async function onResults({ results }) {
@@ -48,12 +48,14 @@ export function watchTab(body, run, signal, state) {
     const result = results.find((x) => keyOf(x) === chosenResult) ?? results.at(-1);
     const at = JSON.stringify([keyOf(result), result.value, result.U]);
     if (bandAt === at) return;
-    const { steps } = await get("run/convergence", { run, point: result.point, quantity: result.quantity }, signal);
     fill(statement, `(${result.text.value} ± ${result.text.U}) ${unitText(result.unit)}`);
     fill(caption, `${result.point}: ${result.text.label}, k = ${result.k.toFixed(2)}`);
     fill(bars, budgetBars(result));
+    // Never another result's band under this one's name, not even for a moment.
+    if (bandOf !== keyOf(result)) band.style.visibility = "hidden";
+    const { steps } = await get("run/convergence", { run, point: result.point, quantity: result.quantity }, signal);
     await plotBand(band, steps, result.true_value);
-    bandAt = at;
+    [bandAt, bandOf, band.style.visibility] = [at, keyOf(result), ""];
   }
 
   return { onState, onResults };
@@ -103,7 +105,7 @@ async function drawTraces(tiles, unsorted) {
     const sizes = trace.value.map(Math.abs);
     const isReversed = new Set(trace.value.map(Math.sign)).size > 1 && Math.min(...sizes) > 0.9 * Math.max(...sizes);
     fill(title, h("h3", isReversed ? `|${label(trace.name)}|` : label(trace.name)),
-      h("strong", `${Number(trace.latest.toPrecision(9))} ${unitText(trace.unit)}`));
+      h("strong", `${Number((isReversed ? Math.abs(trace.latest) : trace.latest).toPrecision(9))} ${unitText(trace.unit)}`));
     await plotReadings(plot, trace.time_s, isReversed ? sizes : trace.value);
   }
 }
