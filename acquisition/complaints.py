@@ -78,7 +78,7 @@ def _is_member(part: str) -> bool:
 def _value_at(data: Any, place: Place) -> Any:
     for part in place:
         try:
-            data = data[part] if isinstance(data, dict | list) else data
+            data = data if isinstance(data, str) else data[part]
         except (LookupError, TypeError):
             return None
     return data
@@ -103,9 +103,8 @@ def _unknown_key(schema: type[BaseModel], place: Place, section: Any) -> str:
 
 def _in_words(problem: Any, typed: Any) -> str:
     kind, context = problem["type"], problem.get("ctx", {})
-    found = {dict: "keys and values", list: "a list"}.get(
-        type(typed), f"'{str(typed or problem['input'])[:60]}'"
-    )
+    collections: dict[type, str] = {dict: "keys and values", list: "a list"}
+    found = collections.get(type(typed), f"'{str(typed or problem['input'])[:60]}'")
     for bound, words in _BOUNDS.items():
         if bound in context:
             if context[bound] == 0 and bound == "ge":

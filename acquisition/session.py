@@ -64,8 +64,8 @@ class Session:
     # What sequences use.
 
     def step(self, text: str) -> None:
-        """Say what is going on. It reaches the disk with the next wait or reading."""
-        self._writer.append("step", {"text": text})
+        """Say what is going on."""
+        self._writer.record("step", text=text)
 
     def warn(self, text: str) -> None:
         self._writer.record("warning", text=f"{self._point}: {text}" if self._point else text)

@@ -77,7 +77,7 @@ def _code_page(data: bytes, expected: list[str]) -> Encoding:
     if sum(not character.isascii() for character in as_utf8) >= 3 * broken:
         return Encoding("utf-8", trusted=False)
     words = {word for text in expected for word in re.findall(r"[^\x00-\x7f]+", text)}
-    ranks = []
+    ranks: list[tuple[int, float, int, str]] = []
     for name, oddities in _ODDITIES.items():
         if (text := _decoded(sample, name)) is not None:
             found = len(words.intersection(re.findall(r"[^\x00-\x7f]+", text)))

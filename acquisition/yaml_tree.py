@@ -96,6 +96,7 @@ class _Composer:
         if event.tag and not _PLAIN_TAGS.fullmatch(event.tag):
             raise self._error(f"tags such as '{event.tag}' are not read; if it is not one, {_QUOTE_IT}", line)
         if isinstance(event, yaml.ScalarEvent):
+            assert event.start_mark and event.end_mark
             plain = not event.style and not event.tag
             null = (plain and event.value in _NULLS) or (event.tag or "").endswith(":null")
             end = (event.end_mark.line + 1, event.end_mark.column)

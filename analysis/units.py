@@ -154,7 +154,7 @@ def rare_unit(symbol: str) -> Measure | None:
         size, root = _registry().get_root_units(symbol)
     except (pint.PintError, ValueError, TypeError, AttributeError):
         return None
-    powers = {
+    powers: dict[str, Any] = {
         _PINT_ROOTS.get(name, name): power for name, power in pint.util.to_units_container(root).items()
     }
     # pint takes constants and logarithmic units for units too: `pi`, `dB`, `dBm`.

@@ -22,7 +22,9 @@ def prose(page):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if {"console", "python"} & dict(blocks(page)).keys()], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if {"console", "python"} & dict(blocks(page)).keys()],
+    ids=lambda page: page.name,
 )
 def test_examples_run(page, tmp_path):
     """In order, in an empty folder. A block that begins `# file: NAME` becomes that file."""
@@ -31,7 +33,9 @@ def test_examples_run(page, tmp_path):
             (tmp_path / named[1]).parent.mkdir(parents=True, exist_ok=True)
             write(tmp_path / named[1], text[named.end() :])
         elif language == "python":
-            done = subprocess.run([sys.executable, "-c", text], cwd=tmp_path, capture_output=True, encoding="utf-8")
+            done = subprocess.run(
+                [sys.executable, "-c", text], cwd=tmp_path, capture_output=True, encoding="utf-8"
+            )
             assert done.returncode == 0, done.stderr
         elif language == "console":
             for command in re.findall(r"^\$ calbench (.*)", text, re.MULTILINE):
