@@ -117,7 +117,12 @@ class RunFolder:
         history, was_live = History(), as_writer or self.is_live()
         with self.reading() as reader:
             for record in reader.records(but=("bus", "reading")):
-                history.apply(record)
+                try:
+                    history.apply(record)
+                except (LookupError, TypeError, ValueError, AttributeError) as error:
+                    raise InputError(
+                        f"record {record.id} is damaged; see `calbench verify`", self.store
+                    ) from error
             history.readings += reader.count("reading")
             history.latest_s = reader.head()[1]
         if not history.header:

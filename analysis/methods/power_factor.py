@@ -12,7 +12,7 @@ from analysis.loads import LoadPoint, power_factor_text
 from analysis.methods import Method
 from analysis.model import ONE, PERCENT, Figure, Input, Model
 from analysis.paperwork import Item, Standard
-from analysis.quantities import ANGLE, RATIO, Kind
+from analysis.quantities import ANGLE, RATIO
 from analysis.readings import Column, ReadingsError, Row, rows_with
 from analysis.schema import Ratio, Seconds, Section, Uncertainty
 from analysis.statistics import mean
@@ -41,10 +41,6 @@ class Standards(Section):
 
 
 class PowerFactorJob(Job):
-    result_kinds: ClassVar[Mapping[str, Kind]] = {
-        "power_factor_error": RATIO,
-        "power_factor_error_absolute": RATIO,
-    }
     measurands: ClassVar[Mapping[str, Measurand]] = {
         "power_factor_error": Measurand(PERCENT),
         "power_factor_error_absolute": Measurand(ONE),

@@ -160,7 +160,8 @@ class PowerStandardRig(Rig):
             "source": "fluke-5522a",
             "dvm": "hp-3458a",
             "detector": "keysight-34420a",
-            "item": "zera-com5003",
+            # Above the COM5003's highest range, the operator reads the item.
+            "item": "zera-com5003" if max(p["voltage"] for p in self.job["points"]) <= 480 else "operator",
             "phase_meter": "keysight-53230a",
             "thermometer": "fluke-1502a",
             "switch": "keysight-34970a",

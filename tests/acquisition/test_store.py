@@ -96,6 +96,12 @@ def test_verify_finds_a_changed_file(folder, name):
     assert name in verify(folder).problems[0]
 
 
+def test_a_damaged_record_is_named(folder):
+    tamper(folder, "UPDATE records SET kind = 'cycle' WHERE id = 3")
+    with pytest.raises(InputError, match="record 3 is damaged"):
+        folder.history()
+
+
 def test_a_newer_format_is_refused(folder):
     tamper(folder, "PRAGMA user_version = 2")
     for opening in (folder.history, lambda: verify(folder), lambda: folder.writing().__enter__()):

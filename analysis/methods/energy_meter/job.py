@@ -11,7 +11,7 @@ from analysis.methods.energy_meter.standards import Standards, row_for
 from analysis.methods.energy_meter.units import MeterConstant, Percent
 from analysis.model import PERCENT
 from analysis.paperwork import Item
-from analysis.quantities import RATIO, Kind, split_quantity
+from analysis.quantities import split_quantity
 from analysis.schema import RefusalError, Seconds, Section
 from analysis.tolerances import Measurand
 
@@ -56,7 +56,6 @@ class EnergyPoint(PolyphasePoint):
 
 
 class EnergyMeterJob(Job):
-    result_kinds: ClassVar[Mapping[str, Kind]] = {"energy_error": RATIO}
     measurands: ClassVar[Mapping[str, Measurand]] = {"energy_error": Measurand(PERCENT)}
 
     item: Equipment = Equipment()

@@ -140,6 +140,13 @@ def test_phase_in_every_quadrant(phase):
     assert calibration.history.rows()[0]["phase"] == pytest.approx(float(phase), abs=0.1)
 
 
+@pytest.mark.parametrize(("voltage", "current"), [("600 V", "20 A"), ("1 V", "50 mA")])
+def test_the_ends_of_the_benchs_range(voltage, current):
+    calibration = DryRun(small_job(("120 V", voltage), ("5 A", current))).run()
+    assert (calibration.history.status, calibration.history.warnings) == ("complete", [])
+    assert max(map(abs, deviations(calibration).values())) < 1.5
+
+
 def test_swapped_phase_channels_give_no_power_result(monkeypatch):
     indicate = PowerStandardRig.indicate
     monkeypatch.setattr(
