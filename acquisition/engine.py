@@ -65,7 +65,7 @@ class Engine:
         self._history = history
         writer.listeners.insert(0, history.apply)
         self._timer = Timer(around.clock, around.control.checkpoint)
-        self._rack = Rack(bench, around.manager, self._timer, self._log_bus)
+        self._rack = Rack(bench, around.manager, self._timer, writer.log_bus)
         self._session = Session(bench, self._rack, writer, self._timer, around.control, around.operator)
         self._armed_at: int | None = None
         self._maintained_at: str | None = ""
@@ -242,6 +242,3 @@ class Engine:
         except StoreError as error:
             status, cause = Status.STOPPED, cause or str(error)
         return Outcome(status, cause, unsafe)
-
-    def _log_bus(self, role: str, direction: str, text: str) -> None:
-        self._writer.append("bus", {"role": role, direction: text})

@@ -64,8 +64,8 @@ class Session:
     # What sequences use.
 
     def step(self, text: str) -> None:
-        """Say what is going on."""
-        self._writer.record("step", text=text)
+        """Say what is going on. It reaches the disk before the next output, wait or reading."""
+        self._writer.append("step", {"text": text})
 
     def warn(self, text: str) -> None:
         self._writer.record("warning", text=f"{self._point}: {text}" if self._point else text)
@@ -123,12 +123,13 @@ class Session:
 
     def read(self, *probes: Probe) -> list[float]:
         """Read these meters at the same time. The values are on disk before they are returned."""
+        self._writer.commit_news()
         for probe in probes:
             probe.meter.arm(probe.measurement)
         for probe in probes:
             probe.meter.start(probe.measurement)
         values = [self._fetch(probe) for probe in probes]
-        self._writer.commit()
+        self._writer.commit_news()
         for probe, value in zip(probes, values, strict=True):
             self.bench.interlocks.check(probe.name, value, probe.measurement.quantity.unit)
         self.confirm_sources()
@@ -137,7 +138,7 @@ class Session:
     def wait(self, duration_s: float) -> None:
         """Wait, with an eye on the sources, the interlocks and the room."""
         end_s = self.timer.now_s() + duration_s
-        self._writer.commit()
+        self._writer.commit_news()
         while (left_s := end_s - self.timer.now_s()) > _WATCH_TAKES_S + 1:
             until_watch_s = min(max(0.0, self._watch_due_s - self.timer.now_s()), _WATCH_EVERY_S)
             if until_watch_s > left_s - _WATCH_TAKES_S:

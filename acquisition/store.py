@@ -22,6 +22,7 @@ CREATE TRIGGER no_delete BEFORE DELETE ON records BEGIN SELECT RAISE(ABORT, 'rec
 PRAGMA user_version = {RUN_FORMAT};
 COMMIT;
 """
+_INSERT = "INSERT INTO records VALUES (?, ?, ?, ?, ?)"
 _encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 
 
@@ -50,6 +51,8 @@ class Writer:
     def __init__(self, path: Path | None, utc_s: Callable[[], float]) -> None:
         self.listeners: list[Callable[[Record], None]] = []
         self.utc_s = utc_s
+        #: Listeners do not hear bus messages, so in memory nobody would ever read them.
+        self._keeps_bus = path is not None
         self._pending: list[tuple[int, int, str, str, bytes]] = []
         self._unheard: list[Record] = []
         try:
@@ -76,19 +79,31 @@ class Writer:
             self._unheard.append(Record(number, time_s, kind, body))
         return number
 
+    def log_bus(self, role: str, direction: str, text: str) -> None:
+        if self._keeps_bus:
+            self.append("bus", {"role": role, direction: text})
+
     def record(self, kind: str, /, **body: Any) -> int:
         number = self.append(kind, body)
         self.commit()
         return number
+
+    def commit_news(self) -> None:
+        """Commit, unless only bus messages are waiting: those can go with the next record."""
+        if self._unheard:
+            self.commit()
 
     def commit(self) -> None:
         """Sync what is queued to disk. If that fails it stays queued."""
         if not self._pending:
             return
         try:
-            self._database.execute("BEGIN")
-            self._database.executemany("INSERT INTO records VALUES (?, ?, ?, ?, ?)", self._pending)
-            self._database.execute("COMMIT")
+            if len(self._pending) == 1:
+                self._database.execute(_INSERT, self._pending[0])
+            else:
+                self._database.execute("BEGIN")
+                self._database.executemany(_INSERT, self._pending)
+                self._database.execute("COMMIT")
         except sqlite3.Error as error:
             with suppress(sqlite3.Error):
                 self._database.rollback()

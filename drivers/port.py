@@ -1,8 +1,7 @@
 """Bytes to and from one VISA resource, with the quirks of pyvisa-py kept here."""
 
 import socket
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -59,7 +58,7 @@ class VisaPort:
 
         # Always reopen: clear() on a socket whose peer has gone never returns.
         self.close()
-        with _as_os_error():
+        with _AS_OS_ERROR:
             self._open()
             if self._address.upper().startswith("ASRL"):
                 self._resource.flush(BufferOperation.discard_read_buffer)
@@ -67,7 +66,7 @@ class VisaPort:
                 self._resource.clear()
 
     def write(self, message: str) -> None:
-        with _as_os_error():
+        with _AS_OS_ERROR:
             self._within(_REST_OF_LINE_S).write_raw(
                 (message + self.framing.write_termination).encode("ascii")
             )
@@ -79,7 +78,7 @@ class VisaPort:
             slice_s = min(self._timer.clock.bus_poll_s, left_s)
             left_s -= slice_s
             try:
-                with _as_os_error():
+                with _AS_OS_ERROR:
                     first: bytes = self._within(slice_s).read_bytes(1)
                 break
             except TimeoutError:
@@ -87,7 +86,7 @@ class VisaPort:
                     raise TimeoutError(f"no reply within {timeout_s:.3g} s") from None
             self._timer.checkpoint()
         ending = self.framing.read_termination[-1].encode("ascii")
-        with _as_os_error():
+        with _AS_OS_ERROR:
             line = first if first == ending else first + self._within(_REST_OF_LINE_S).read_raw()
         if not line.endswith(ending):
             raise TimeoutError(f"the reply {line!r} was cut short")
@@ -122,14 +121,17 @@ class VisaPort:
         return self._resource
 
 
-@contextmanager
-def _as_os_error() -> Iterator[None]:
+class _AsOsError:
     """VISA backends fail with many kinds of exception, a bare `Exception` among them."""
-    try:
-        yield
-    except OSError:
-        raise
-    except Exception as error:
-        if getattr(error, "abbreviation", None) == "VI_ERROR_TMO":
-            raise TimeoutError("timed out") from error
-        raise OSError(" ".join(str(error).split()) or type(error).__name__) from error
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _type: object, error: BaseException | None, _traceback: object) -> None:
+        if isinstance(error, Exception) and not isinstance(error, OSError):
+            if getattr(error, "abbreviation", None) == "VI_ERROR_TMO":
+                raise TimeoutError("timed out") from error
+            raise OSError(" ".join(str(error).split()) or type(error).__name__) from error
+
+
+_AS_OS_ERROR = _AsOsError()

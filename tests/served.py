@@ -10,7 +10,8 @@ from acquisition.jobs import parse_job
 from sim_instruments.bench import SimBench
 from sim_instruments.clock import FastClock
 from sim_instruments.server import BenchServer
-from tests.support import CALBENCH, ROOT, write
+from tests.program import CALBENCH, ROOT
+from tests.support import write
 
 
 class ServedBench:

@@ -2,20 +2,15 @@
 
 import json
 import math
-import os
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
 from acquisition.benches import parse_bench
 from acquisition.documents import as_yaml
 from acquisition.jobs import parse_job
+from tests.program import ROOT, run_program
 
-ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "data" / "cases"
-CALBENCH = [sys.executable, "-m", "calbench"]
 
 
 def reference(*parts):
@@ -28,15 +23,7 @@ def reference(*parts):
 
 def calbench(*arguments, stdin="", cwd=None, timeout_s=120):
     """Run the program as a user would. Whatever it is given, it must not end in a traceback."""
-    done = subprocess.run(
-        [*CALBENCH, *map(str, arguments)],
-        input=stdin,
-        cwd=cwd,
-        env=os.environ | {"PYTHONPATH": str(ROOT)},
-        capture_output=True,
-        encoding="utf-8",
-        timeout=timeout_s,
-    )
+    done = run_program([str(x) for x in arguments], stdin, cwd, timeout_s)
     assert "Traceback" not in done.stderr, done.stderr
     return done
 

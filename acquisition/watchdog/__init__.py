@@ -57,7 +57,7 @@ class Watchdog:
             self._pipe.close()
             self._process.wait()
             raise InputError(f"the watchdog did not start: {reply.decode(errors='replace') or 'no answer'}")
-        with suppress(OSError, AttributeError):  # not on Windows before Python 3.12
+        if sys.platform != "win32" or sys.version_info >= (3, 12):
             os.set_blocking(self._pipe.fileno(), False)
         self._control.pulse = self._pulse
         return self

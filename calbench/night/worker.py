@@ -39,12 +39,11 @@ class Worker:
 
     def work(self) -> None:
         """Raises `InputError` for what can be foreseen, and `Interrupted` if somebody stops the night."""
-        if not self._queue.is_running():
-            self._mailbox.clear()
         try:
             lock = self._queue.worker_lock().acquire()
         except Timeout:
             raise InputError("this queue is already being worked through", self._queue.folder) from None
+        self._mailbox.clear()
         is_real = not all(entry.simulated for entry in self._queue.read().entries)
         with lock, self._control.handling_signals(), keeping_awake() if is_real else nullcontext():
             self._foresee()

@@ -107,7 +107,9 @@ def _as_xlsx(job: Job, rows: Sequence[Row]) -> bytes:
 
 def _storable(text: str) -> str:
     """XML has no control characters, so xlsx spells them out."""
-    return re.sub("[\x00-\x08\x0b-\x1f]", lambda control: f"_x{ord(control[0]):04X}_", text)
+    return re.sub(
+        "[\x00-\x08\x0b-\x1f]|_(?=x[0-9A-Fa-f]{4}_)", lambda control: f"_x{ord(control[0]):04X}_", text
+    )
 
 
 def _exact_cells(job: Job, rows: Sequence[Row]) -> list[list[Cell | Decimal]]:

@@ -70,7 +70,7 @@ def _text(cell: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, str):
-        return re.sub("_x(00[01][0-9A-F])_", lambda escape: chr(int(escape[1], 16)), value)
+        return re.sub("_x(00[01][0-9A-F]|005F)_", lambda escape: chr(int(escape[1], 16)), value)
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value)
     if "%" in cell.number_format and "%" in _FORMAT_LITERAL.sub("", cell.number_format):

@@ -143,7 +143,7 @@ def test_a_profile_with_the_wrong_sign_gives_no_power_error():
     assert not [x for x in calibration.evaluation.results if x.quantity == "power_error"]
 
 
-@pytest.mark.parametrize("role", ["item", "phase_meter", "thermometer", "dvm", "detector", "room"])
+@pytest.mark.parametrize("role", ["item", "phase_meter", "thermometer", "dvm", "detector"])
 def test_a_run_with_a_person_reading_one_meter(role):
     assert_recovers_the_truth(run_with(**{role: "operator"}))
 

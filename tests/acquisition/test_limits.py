@@ -61,6 +61,7 @@ def test_refusals(job_changes, bench_changes, message):
             ("converter_emf: {max: 12 mV}", "room_humidity: {max: 70 %}"),
             "needs an instrument in the role 'room'",
         ),
+        (("  detector:", "  room: {model: operator}\n  detector:"), "logged by an instrument only"),
         (("format: 1", "format: 2"), "newer than this calbench"),
     ],
 )

@@ -146,8 +146,8 @@ def test_a_load_changed_midway_costs_that_comparison():
     other = {"load": [220, 5, 50, 0], "phases": 3}
     dry_run = dry(("standards:", "- {voltage: 3×220 V, current: 3×5 A, power_factor: 1}\nstandards:"))
     calibration = finished(at(dry_run, MIDWAY_S, lambda bench: bench.rig.operate("confirm", other)))
-    (departure,) = calibration.history.departures
-    assert "the power in W is" in departure
+    assert len(calibration.history.departures) == 1
+    assert "the power in W is" in calibration.history.warnings[0]
     assert len(calibration.history.rows()) == 8
 
 

@@ -67,6 +67,17 @@ def test_an_exported_table_reads_back_exactly(tmp_path_factory, suffix, method, 
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+def test_a_name_that_looks_like_an_escape_comes_back(tmp_path, suffix):
+    job = JOBS["hv-dc"].model_copy(
+        update={"points": [JOBS["hv-dc"].points[0].model_copy(update={"name": "_x0001_"})]}
+    )
+    export_readings(
+        job, [Row("_x0001_", 1, {"stage": "start", "reference": 1.0, "item": 2.0})], tmp_path / f"r{suffix}"
+    )
+    assert [row.point for row in read_readings(tmp_path / f"r{suffix}", job).rows] == ["_x0001_"]
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
 def test_the_part_rows_of_a_stopped_run_come_back(tmp_path, suffix):
     rows = [Row("P1", 1, {"v_ac1": 120.0, "v_ac2": 120.1}), Row("P1", 2, {"v_ac1": 119.9}, "no")]
     export_readings(JOBS["power-standard"], rows, tmp_path / f"r{suffix}")
