@@ -37,7 +37,7 @@ def install(target: str) -> None:
 def main(task: str = "", *arguments: str) -> int:
     tasks = {
         "demo": [[str(SCRIPTS / "calbench"), "demo", *arguments]],
-        "test": [[PYTHON, "-m", "pytest", "-n", "auto", *arguments]],
+        "test": [[PYTHON, "-m", "pytest", "-n", "auto", "--dist", "worksteal", *arguments]],
         "soak": [[PYTHON, "-m", "tests.soak", *arguments]],
         "benchmark": [[PYTHON, "-m", "benchmarks", *arguments]],
         "lint": [

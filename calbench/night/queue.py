@@ -170,11 +170,12 @@ class Queue:
             return True
 
     def as_json(self) -> dict[str, Any]:
-        contents = self.read()
+        # In this order: a worker that is seen to be gone has written its last word.
+        is_running, contents = self.is_running(), self.read()
         shown = {"name", "source", "simulated", "armed", "state", "cause", "verdict"}
         return {
             "format": QUEUE_FORMAT,
-            "running": self.is_running(),
+            "running": is_running,
             "start_s": contents.start_s,
             "jobs": [x.model_dump(include=shown) | {"run": str(self.run_path(x))} for x in contents.entries],
             "warnings": contents.warnings,
