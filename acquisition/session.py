@@ -130,6 +130,8 @@ class Session:
             probe.meter.start(probe.measurement)
         values = [self._fetch(probe) for probe in probes]
         self._writer.commit_news()
+        if self._watched.keys() <= {probe.name for probe in probes}:
+            self._watch_due_s = self.timer.now_s() + _WATCH_EVERY_S
         for probe, value in zip(probes, values, strict=True):
             self.bench.interlocks.check(probe.name, value, probe.measurement.quantity.unit)
         self.confirm_sources()
@@ -146,7 +148,6 @@ class Session:
             self.timer.sleep(until_watch_s)
             self.read(*self._watched.values())
             self.log_room()
-            self._watch_due_s = self.timer.now_s() + _WATCH_EVERY_S
         self.timer.sleep(max(0.0, end_s - self.timer.now_s()))
 
     def expect(self, what: str, value: float, nominal: float, allowed: float) -> None:
@@ -215,8 +216,7 @@ class Session:
         if not self._room:
             wanted = {Quantity.TEMPERATURE, Quantity.HUMIDITY} & self._rack.instruments[ROOM].quantities
             self._room = [self.probe(ROOM, f"room_{x}", Measurement(x)) for x in sorted(wanted, reverse=True)]
-        for probe in self._room:
-            self.read(probe)
+        self.read(*self._room)
 
     def _ask_to_switch_off(self) -> None:
         self.confirm(f"Switch off the output that was set by hand ({self._live[BY_HAND]}).")

@@ -75,7 +75,7 @@ def simulate(
     model: Model, budget: Budget, trials: int, probability: float = 0.95, seed: int = DEFAULT_SEED
 ) -> MonteCarlo:
     sampler = Sampler(model)
-    sample = _sorted_sample(model, sampler, trials, seed)
+    sample = _with_sorted_tails(_sample(model, sampler, trials, seed), probability)
     warnings = [*sampler.warnings, *_heavy_tails(model)]
     if undefined := trials - len(sample):
         cause = f"the model has no finite value in {undefined} of {trials} Monte Carlo trials"
@@ -111,14 +111,14 @@ def simulate(
     )
 
 
-def _sorted_sample(model: Model, sampler: Sampler, trials: int, seed: int) -> Array:
-    """The model's finite values. This is the only array whose size grows with `trials`."""
+def _sample(model: Model, sampler: Sampler, trials: int, seed: int) -> Array:
+    """The model's values, infinite where it has none. No other array grows with `trials`."""
     sample = numpy.empty(trials)
     size = min(_CHUNK_TRIALS, _CHUNK_NUMBERS // max(1, len(model.inputs)))
 
     def fill(start: int) -> None:
         chunk = sample[start : start + size]
-        rng = numpy.random.Generator(numpy.random.PCG64([seed, start]))
+        rng = numpy.random.Generator(numpy.random.SFC64([seed, start]))
         with numpy.errstate(all="ignore"):
             numpy.divide(model.function(sampler.draw(rng, len(chunk))), model.unit.size, out=chunk)
             chunk[~(numpy.abs(chunk) < 1e150)] = numpy.inf
@@ -128,14 +128,30 @@ def _sorted_sample(model: Model, sampler: Sampler, trials: int, seed: int) -> Ar
         list(pool.map(fill, range(0, trials, size)))
     finally:
         pool.shutdown(cancel_futures=True)  # so that Ctrl-C does not wait for the rest
-    sample.sort()
-    return sample[: numpy.searchsorted(sample, numpy.inf)]
+    return sample
+
+
+def _with_sorted_tails(sample: Array, probability: float) -> Array:
+    """The finite values, in place. Only the two ends are in order, since no interval ends in the middle."""
+    finite = len(sample) - sum(int(numpy.isinf(chunk).sum()) for chunk in _chunks(sample))
+    # `_verdict` looks up to four binomial standard deviations inwards.
+    tail = math.ceil((1 - probability) * finite + 4 * math.sqrt(finite)) + 8
+    if 2 * tail < finite:
+        sample.partition((tail, finite - tail))
+        sample[:tail].sort()
+        sample[finite - tail :].sort()
+    else:
+        sample.sort()
+    return sample[:finite]
+
+
+def _chunks(sample: Array) -> list[Array]:
+    return [sample[start : start + _CHUNK_TRIALS] for start in range(0, len(sample), _CHUNK_TRIALS)]
 
 
 def _moments(sample: Array) -> tuple[float, float]:
-    chunks = [sample[start : start + _CHUNK_TRIALS] for start in range(0, len(sample), _CHUNK_TRIALS)]
-    median = float(sample[len(sample) // 2])
-    value = median + math.fsum((chunk - median).sum() for chunk in chunks) / len(sample)
+    chunks, pivot = _chunks(sample), float(sample[len(sample) // 2])
+    value = pivot + math.fsum((chunk - pivot).sum() for chunk in chunks) / len(sample)
     squares = math.fsum(numpy.square(chunk - value).sum() for chunk in chunks)
     return value, math.sqrt(squares / (len(sample) - 1))
 

@@ -29,6 +29,13 @@ class Sampler:
     def draw(self, rng: Generator, count: int) -> dict[str, Array | numpy.float64]:
         values: dict[str, Array | numpy.float64] = dict(self._exact)
         for group in self._groups:
+            if len(group.inputs) == 1 and (x := group.inputs[0]).distribution is Distribution.RECTANGULAR:
+                # The commonest input, in the fewest passes over memory.
+                values[x.name] = draws = rng.random(count)
+                half_width = HALF_WIDTH_OVER_U[x.distribution] * x.standard_uncertainty
+                draws *= 2 * half_width
+                draws += x.value - half_width
+                continue
             for x, draws in zip(group.inputs, group.standardised(rng, count), strict=True):
                 draws *= x.standard_uncertainty
                 draws += x.value
@@ -101,8 +108,6 @@ def _independent(x: Input, rng: Generator, count: int) -> Array:
     if shape is Distribution.T:
         return rng.standard_t(x.dof, count)
     half_width = HALF_WIDTH_OVER_U[shape]
-    if shape is Distribution.RECTANGULAR:
-        return rng.uniform(-half_width, half_width, count)
     if shape is Distribution.TRIANGULAR:
         return half_width * (rng.random(count) - rng.random(count))
     return half_width * numpy.sin(rng.uniform(-math.pi / 2, math.pi / 2, count))
