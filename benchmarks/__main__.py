@@ -7,11 +7,12 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import monte_carlo, program, store
+from benchmarks import logs, monte_carlo, program, store
 
 BENCHMARKS = {
     "start-up": program.start_up,
     "dry-run": program.dry_run,
+    "long-log": logs.long_log,
     "million": store.million,
     "per-reading": store.per_reading,
     "monte-carlo": monte_carlo.monte_carlo,

@@ -1,6 +1,6 @@
 """calbench: electrical calibration from cable to certificate.
 
-The names in `__all__` are the whole public API. Every module below this one is internal.
+The names in `__all__`, and those in `calbench.driver_api`, are the whole public API.
 """
 
 import importlib

@@ -7,6 +7,7 @@ import argparse
 import math
 import random
 import re
+import signal
 import subprocess
 import sys
 import tempfile
@@ -125,7 +126,7 @@ def night(seed):
         return tally + Counter(readings=len(heard))
 
 
-def kill(seed):
+def kill(seed, by=subprocess.Popen.kill):
     """Returns the seconds from the kill to standby, or None if no output was on."""
     rng = random.Random(seed)
     job = small_text(setting("nplc: 10\nwarm_up_time: 0 s"))
@@ -134,10 +135,11 @@ def kill(seed):
             eventually(lambda: served.rig.drives)
             time.sleep(rng.uniform(0, 3))
             before = stored(served.run, "reading")
-            child.kill()
+            by(child)
             was_on, killed_s = bool(served.rig.drives), time.monotonic()
             eventually(lambda: not served.rig.drives)
             off_after_s = time.monotonic() - killed_s
+            child.kill()  # a hang with the outputs off is given two minutes
             shown = child.stderr.read().decode()
         eventually(lambda: stored(served.run, "watchdog") and not RunFolder(served.run).is_live())
         assert served.rig.drives == {}
@@ -148,6 +150,10 @@ def kill(seed):
         assert (served.rig.drives, served.rig.abuses, verify(RunFolder(served.run)).problems) == ({}, [], [])
         assert_like_undisturbed(served.run, load_job(served.job), seed)
     return off_after_s if was_on else None
+
+
+def hang(seed):
+    return kill(seed, by=lambda child: child.send_signal(signal.SIGSTOP))
 
 
 def attempt(trial, seed):
@@ -162,18 +168,25 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--nights", type=int, default=200)
     parser.add_argument("--kills", type=int, default=50)
+    parser.add_argument("--hangs", type=int, default=6 * hasattr(signal, "SIGSTOP"))
     parser.add_argument("--seed", type=int, default=0, help="the first seed")
     arguments = parser.parse_args()
+    found = {}
     with ProcessPoolExecutor() as pool:
-        nights, kills = (
-            list(pool.map(attempt, [trial] * count, range(arguments.seed, arguments.seed + count)))
-            for trial, count in ((night, arguments.nights), (kill, arguments.kills))
+        for trial, count in ((night, arguments.nights), (kill, arguments.kills), (hang, arguments.hangs)):
+            found[trial] = list(
+                pool.map(attempt, [trial] * count, range(arguments.seed, arguments.seed + count))
+            )
+    print(dict(sum((x for x in found[night] if isinstance(x, Counter)), Counter())))
+    for trial in (kill, hang):
+        delays_s = [x for x in found[trial] if isinstance(x, float)]
+        slowest_s = max(delays_s, default=0)
+        print(
+            f"{len(found[trial])} {trial.__name__}s, {len(delays_s)} while live; off within {slowest_s:.2f} s"
         )
-    print(dict(sum((x for x in nights if isinstance(x, Counter)), Counter())))
-    delays_s = [x for x in kills if isinstance(x, float)]
-    print(f"{len(kills)} kills, {len(delays_s)} while live; off within {max(delays_s, default=0):.2f} s")
-    failed = sum(isinstance(x, Exception) for x in nights + kills)
-    print(f"{len(nights + kills) - failed} passed, {failed} failed")
+    outcomes = [x for results in found.values() for x in results]
+    failed = sum(isinstance(x, Exception) for x in outcomes)
+    print(f"{len(outcomes) - failed} passed, {failed} failed")
     return 1 if failed else 0
 
 
