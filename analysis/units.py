@@ -148,6 +148,9 @@ def measure_of(unit: str, *, everyday_only: bool = False) -> Measure | None:
 
 def rare_unit(symbol: str) -> Measure | None:
     """One symbol or name, as pint knows it."""
+    # pint parses whatever it is given as an expression, and fails in many ways on one that is none.
+    if not symbol.isidentifier():
+        return None
     import pint
 
     try:

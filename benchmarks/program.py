@@ -49,8 +49,9 @@ def dry_run(folder: Path) -> Iterator[Comparison]:
 
 
 def bench_time(folder: Path) -> Iterator[Comparison]:
-    """About 25 minutes. The settling time is the least that the simulated converter allows."""
-    settling_s, reading_s, repeats = 35, 2.0, 2
+    """About 28 minutes. The settling time is the least that the simulated converter allows."""
+    # NPLC 50 takes the DVM 2 s. The detector has no such setting, and takes 4 s at the next one up.
+    settling_s, dvm_s, detector_s, repeats = 35, 2.0, 4.0, 2
     job = _example_job(
         folder, points=1, repeats=repeats, warm_up_time="0 s", settling_time=f"{settling_s} s", nplc=50
     )
@@ -69,8 +70,8 @@ def bench_time(folder: Path) -> Iterator[Comparison]:
             r.body["role"] in ("item", "dvm") and bool(r.body["point"])
             for r in reader.records(only=["reading"])
         )
-    transfers_s = steps * (_SOURCE_SETTLING_S + settling_s + reading_s) + 2 * reading_s
-    dvm_check_s = settling_s + 5 * reading_s
+    transfers_s = steps * (_SOURCE_SETTLING_S + settling_s + detector_s) + 2 * detector_s
+    dvm_check_s = settling_s + 5 * dvm_s
     phase_s = _SOURCE_SETTLING_S + 10 + repeats * _PHASE_READING_S
     needed_s = dvm_check_s + transfers_s + phase_s
     yield Comparison(

@@ -155,7 +155,7 @@ def _header_above(table: Table, start: int, width: int, key: str) -> tuple[list[
 
     def could_be_header(n: int) -> bool:
         cells, titles = rows[n], titles_in(rows[n])
-        if is_rule(cells) or cells[0].startswith("```"):
+        if not cells or is_rule(cells) or cells[0].startswith("```"):
             return False
         if is_comment(cells) or table.separator == BLANKS or cells is not table.sample[n][1]:
             return len(titles) == width

@@ -2,7 +2,7 @@ import math
 from decimal import Decimal
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from analysis import quantities as q
@@ -138,6 +138,7 @@ def test_unit_and_spelling_do_not_change_a_value(digits, places, unit, mark, min
     st.text("0123456789.,eE+-− */^()°%µΩVKm²'", max_size=12),
     st.sampled_from([q.VOLTAGE, q.RATIO, q.TEMPERATURE]),
 )
+@example("'1", q.VOLTAGE)
 def test_any_text_is_a_finite_number_or_refused(text, kind):
     try:
         assert math.isfinite(parse_quantity("1" + text, kind))

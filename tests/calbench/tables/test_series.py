@@ -2,7 +2,7 @@ import json
 import statistics
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from openpyxl import Workbook
 
@@ -220,6 +220,7 @@ def test_the_form_of_a_log_does_not_change_its_values(
 
 @SEEDED
 @given(st.text('0123..,,;\t \n\n\n-eVu#"[]:', max_size=40), st.sampled_from([None, "1", "2", "u"]))
+@example(text="\t0", column=None)
 def test_any_text_is_read_or_refused(read, text, column):
     try:
         found = read(text, column)
