@@ -4,10 +4,10 @@ import multiprocessing
 import os
 import signal
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing, suppress
 from dataclasses import dataclass
-from functools import cache, partial
+from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
 from acquisition.history import Status
@@ -27,6 +27,10 @@ class _Trial(NamedTuple):
     #: (value − truth)/u; None where u is zero.
     deviation: float | None
     coverage_probability: float
+
+
+#: A bench's trials, and why its run did not complete.
+_Bench = tuple[list[_Trial], str | None]
 
 
 @dataclass(frozen=True)
@@ -73,44 +77,58 @@ def validate(
     """One bench for each seed, on all cores unless `workers` says otherwise."""
     checked_procedure(job_file, Simulation(job_file.job, seed=0).bench_file())
     trials, unfinished = defaultdict(list), {}
-    for seed, (found, cause) in zip(seeds, _run_benches(job_file.document.text, seeds, workers), strict=True):
-        for trial in found:
-            trials[trial.quantity].append(trial)
-        if cause:
-            unfinished[seed] = cause
-        advance()
+    with closing(_run_benches(job_file, seeds, min(workers or _cores(), len(seeds)))) as benches:
+        for seed, (found, cause) in zip(seeds, benches, strict=True):
+            for trial in found:
+                trials[trial.quantity].append(trial)
+            if cause:
+                unfinished[seed] = cause
+            advance()
     return Validation(
         len(seeds), {name: _check(found, len(seeds)) for name, found in trials.items()}, unfinished
     )
 
 
-def _run_benches(
-    job_text: str, seeds: Sequence[int], workers: int | None
-) -> Iterator[tuple[list[_Trial], str | None]]:
-    workers = min(workers or _cores(), len(seeds))
+def _run_benches(job_file: JobFile, seeds: Sequence[int], workers: int) -> Generator[_Bench, None, None]:
+    """No pool: the standard ones hang on a second Ctrl-C or a dead worker, or outlive a killed parent."""
     if workers == 1:
-        yield from map(partial(_run_bench, job_text), seeds)
+        yield from (_run_bench(job_file, seed) for seed in seeds)
         return
     # Spawned as on Windows: a fork would copy the progress bar's thread in mid-step.
-    context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    context, processes, pipes = multiprocessing.get_context("spawn"), [], []
     try:
-        yield from pool.map(partial(_run_bench, job_text), seeds)
+        for first in range(workers):
+            pipe, far_end = context.Pipe(duplex=False)
+            share = job_file.document.text, seeds[first::workers], far_end
+            with far_end:
+                (process := context.Process(target=_work, args=share, daemon=True)).start()
+            processes.append(process)
+            pipes.append(pipe)
+        for number in range(len(seeds)):
+            try:
+                yield pipes[number % workers].recv()
+            except (EOFError, OSError):
+                yield [], "the process that was to run it has died"
     finally:
-        pool.shutdown(cancel_futures=True)
+        for process in processes:
+            process.kill()
+            process.join()
+
+
+def _work(job_text: str, seeds: Sequence[int], pipe: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    job_file = parse_job(job_text, "the job")
+    with suppress(BrokenPipeError):  # the parent is gone
+        for seed in seeds:
+            pipe.send(_run_bench(job_file, seed))
 
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-@cache
-def _job(text: str) -> JobFile:
-    return parse_job(text, "the job")
-
-
-def _run_bench(job_text: str, seed: int) -> tuple[list[_Trial], str | None]:
-    calibration, trials = DryRun(_job(job_text), seed).run(), []
+def _run_bench(job_file: JobFile, seed: int) -> _Bench:
+    calibration, trials = DryRun(job_file, seed).run(), []
     if calibration.history.status is Status.INTERRUPTED:
         raise KeyboardInterrupt
     for result in calibration.evaluation.results:

@@ -1,5 +1,12 @@
 """The validation must pass a sound method, and must be able to fail."""
 
+import multiprocessing
+import os
+import signal
+import subprocess
+import time
+from functools import partial
+
 import pytest
 
 from analysis.methods.power_standard.standards import Shunt
@@ -7,6 +14,7 @@ from analysis.model import Input
 from calbench import validation
 from calbench.validation import validate
 from sim_instruments.bench import SimBench
+from tests.served import process
 from tests.support import calbench_json, setting, small_job, small_text, write
 
 QUICK = (("repeats: 3", "repeats: 2"), setting("warm_up_time: 0 s"))
@@ -23,6 +31,35 @@ def test_the_command_runs_benches_in_parallel(tmp_path):
     assert (found["benches"], found["ok"], len(found["coverage"])) == (20, True, 4)
     assert min(found["coverage"].values()) >= 0.8
     assert 0.5 < found["quantities"]["power_error"]["spread"] < 1.5
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+@pytest.mark.parametrize("signals", [("SIGINT", "SIGINT"), ("SIGKILL",)])
+def test_a_stopped_validation_leaves_no_process_behind(tmp_path, signals):
+    job = write(tmp_path / "job.yaml", small_text(*QUICK))
+    # A shell's background job, which the tests may be, starts with Ctrl-C ignored.
+    heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with process("validate", job, "--benches", 100, stderr=subprocess.PIPE, preexec_fn=heed_ctrl_c) as child:
+        assert child.stderr.readline() == b"10 of 100 benches\n"
+        for name in signals:
+            child.send_signal(getattr(signal, name))
+            time.sleep(0.01)  # or the system would merge the two
+        # The workers share this stream, so it ends only when they have.
+        assert b"100 of 100" not in child.communicate(timeout=60)[1]
+    assert child.returncode in (130, -getattr(signal, signals[-1]))
+
+
+def test_the_benches_of_a_worker_that_dies_count_as_unfinished():
+    others = set(multiprocessing.active_children())
+
+    def kill_the_workers():
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()
+
+    found = validate(small_job(*QUICK), range(200), workers=2, advance=kill_the_workers)
+    assert not found.ok
+    assert 0 not in found.unfinished
+    assert "has died" in found.unfinished[199]
 
 
 def test_it_catches_a_flipped_sign_of_the_converters_difference(monkeypatch):
