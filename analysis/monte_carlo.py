@@ -23,6 +23,7 @@ DEFAULT_SEED = 1
 #: changing these two changes the digits that a seed gives.
 _CHUNK_TRIALS = 2**15
 _CHUNK_NUMBERS = 2**20
+_PILOT_TRIALS = 2**14
 _MOST_THREADS = 8
 _MOST_UNDEFINED_SHARE = 0.01
 
@@ -75,7 +76,7 @@ def simulate(
     model: Model, budget: Budget, trials: int, probability: float = 0.95, seed: int = DEFAULT_SEED
 ) -> MonteCarlo:
     sampler = Sampler(model)
-    sample = _with_sorted_tails(_sample(model, sampler, trials, seed), probability)
+    sample = _finite(_sample(model, sampler, trials, seed))
     warnings = [*sampler.warnings, *_heavy_tails(model)]
     if undefined := trials - len(sample):
         cause = f"the model has no finite value in {undefined} of {trials} Monte Carlo trials"
@@ -86,6 +87,8 @@ def simulate(
         raise ModelError(f"{trials} trials are too few for a coverage probability of {probability * 100:g} %")
 
     value, standard_uncertainty = _moments(sample)
+    # `_verdict` looks up to four binomial standard deviations further inwards than an interval can end.
+    _order_ends(sample, math.ceil((1 - probability) * len(sample) + 4 * math.sqrt(len(sample))) + 8)
     # JCGM 101 7.7: every interval from one value to the one `span` places on has the probability.
     span = int(probability * len(sample) + 0.5)
     lows, highs = sample[: len(sample) - span], sample[span:]
@@ -131,18 +134,33 @@ def _sample(model: Model, sampler: Sampler, trials: int, seed: int) -> Array:
     return sample
 
 
-def _with_sorted_tails(sample: Array, probability: float) -> Array:
-    """The finite values, in place. Only the two ends are in order, since no interval ends in the middle."""
-    finite = len(sample) - sum(int(numpy.isinf(chunk).sum()) for chunk in _chunks(sample))
-    # `_verdict` looks up to four binomial standard deviations inwards.
-    tail = math.ceil((1 - probability) * finite + 4 * math.sqrt(finite)) + 8
-    if 2 * tail < finite:
-        sample.partition((tail, finite - tail))
-        sample[:tail].sort()
-        sample[finite - tail :].sort()
-    else:
-        sample.sort()
-    return sample[:finite]
+def _finite(sample: Array) -> Array:
+    """The finite values, moved to the front in the order of their trials."""
+    if sample.max() < numpy.inf:
+        return sample
+    count = 0
+    for chunk in _chunks(sample):
+        kept = chunk[chunk < numpy.inf]
+        sample[count : count + len(kept)] = kept
+        count += len(kept)
+    return sample[:count]
+
+
+def _order_ends(sample: Array, count: int) -> None:
+    """Give the first and last `count` places what a sort would. The middle is spoilt."""
+    # The first trials tell where the tails begin, with five standard deviations to spare.
+    pilot = numpy.sort(sample[:_PILOT_TRIALS])
+    expected = count / len(sample) * len(pilot)
+    rank = math.ceil(expected + 5 * math.sqrt(expected))
+    if 8 * rank < len(pilot):
+        lows = numpy.concatenate([chunk.compress(chunk < pilot[rank]) for chunk in _chunks(sample)])
+        highs = numpy.concatenate([chunk.compress(chunk > pilot[-rank]) for chunk in _chunks(sample)])
+        if min(len(lows), len(highs)) >= count:
+            lows.sort()
+            highs.sort()
+            sample[:count], sample[-count:] = lows[:count], highs[-count:]
+            return
+    sample.sort()
 
 
 def _chunks(sample: Array) -> list[Array]:

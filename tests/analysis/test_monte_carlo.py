@@ -7,6 +7,7 @@ import pytest
 from analysis.coverage import STUDENT_95, Coverage, Rule
 from analysis.functions import apply
 from analysis.model import ONE, Distribution, Input, Model, ModelError
+from analysis.monte_carlo import _order_ends
 from analysis.result import state
 from analysis.sampling import Sampler
 
@@ -78,6 +79,20 @@ def test_intervals_of_a_skewed_result():
     assert found.interval == pytest.approx((-2 * math.log(0.975), -2 * math.log(0.025)), rel=0.04)
     assert found.shortest_interval == pytest.approx((0, -2 * math.log(0.05)), abs=0.06)
     assert found.first_order_holds is False
+
+
+@pytest.mark.parametrize("count", [10, 5000, 40_000])
+@pytest.mark.parametrize(
+    "spoil",
+    [lambda x: x, numpy.sort, numpy.round, lambda x: x.clip(0), lambda x: x * numpy.linspace(9, 1, len(x))],
+    ids=["plain", "in order", "ties", "a tail of ties", "a misleading start"],
+)
+def test_the_ends_are_those_of_a_full_sort(spoil, count):
+    sample = spoil(numpy.random.default_rng(1).standard_normal(100_000))
+    in_order = numpy.sort(sample)
+    _order_ends(sample, count)
+    assert numpy.array_equal(sample[:count], in_order[:count])
+    assert numpy.array_equal(sample[-count:], in_order[-count:])
 
 
 def test_verdict_waits_for_enough_trials():
