@@ -60,6 +60,8 @@ class Writer:
             self._database.execute("PRAGMA journal_mode = WAL")
             self._database.execute("PRAGMA synchronous = FULL")
             self._database.execute("PRAGMA fullfsync = ON")  # macOS flushes the drive's cache only if asked
+            # A sync costs half as much again while the log file is still growing, so reuse it early.
+            self._database.execute("PRAGMA wal_autocheckpoint = 200")
             if not self._database.execute("PRAGMA user_version").fetchone()[0]:
                 self._database.executescript(_SCHEMA)
             last = self._database.execute("SELECT id, hash FROM records ORDER BY id DESC LIMIT 1").fetchone()
