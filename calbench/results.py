@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile, ZipFile
 
 from acquisition.errors import InputError
 from acquisition.history import History, Status
@@ -20,9 +19,9 @@ from analysis.result import Result
 from analysis.verdicts import Verdicts, judge
 from calbench.amendment import inherit
 from calbench.tables.readings import read_readings
+from calbench.tables.workbook import is_simulated_workbook
 
 RESULTS_FORMAT = 1
-SIMULATED = "SIMULATED"
 
 
 @dataclass(frozen=True)
@@ -124,12 +123,3 @@ def analyse(
                 writer.append(kind, body)
             writer.commit()
     return Calibration(job, history, evaluation)
-
-
-def is_simulated_workbook(path: Path) -> bool:
-    """Whether this is the results.xlsx of a simulated run, whose readings must not pass for real ones."""
-    try:
-        with ZipFile(path) as workbook:
-            return SIMULATED.encode() in workbook.read("docProps/core.xml")
-    except (OSError, BadZipFile, KeyError):
-        return False

@@ -23,7 +23,8 @@ from analysis.schema import Section
 from analysis.wording import Wording
 from calbench.provenance import Provenance, provenance_of, require_intact
 from calbench.reports.standards import ListedStandard, standards_of
-from calbench.results import SIMULATED, Calibration, open_run
+from calbench.results import Calibration, open_run
+from calbench.tables.workbook import SIMULATED
 
 DRAFT = "DRAFT"
 _MEANINGS = {

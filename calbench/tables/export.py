@@ -17,7 +17,7 @@ from analysis.readings import Column, Row
 from calbench.tables.header import EXCLUDED, POINT
 from calbench.tables.readings import NOT_MEASURED, READINGS_LIMITS, is_reason
 from calbench.tables.table import read_table
-from calbench.tables.workbook import SHEET_NAME, sheet_names
+from calbench.tables.workbook import SHEET_NAME, SIMULATED, sheet_names
 
 Cell = float | str | None
 
@@ -40,12 +40,12 @@ def fill_sheet(sheet: Any, cells: Sequence[Sequence[Cell]]) -> None:
                 cell.data_type = "s"
 
 
-def export_readings(job: Job, rows: Sequence[Row], path: Path) -> None:
+def export_readings(job: Job, rows: Sequence[Row], path: Path, *, simulated: bool = False) -> None:
     """Write the table. Of the files that exist, only an earlier export is replaced."""
     suffix = path.suffix.lower()
     if suffix not in (".csv", ".xlsx"):
         raise InputError("the name must end in .csv or .xlsx", path)
-    content = _as_csv(job, rows) if suffix == ".csv" else _as_xlsx(job, rows)
+    content = _as_csv(job, rows) if suffix == ".csv" else _as_xlsx(job, rows, simulated=simulated)
     unfinished = path.with_name(f".{path.name}.part")
     try:
         if path.exists() and not _is_replaceable(job, path):
@@ -85,10 +85,11 @@ def _as_csv(job: Job, rows: Sequence[Row]) -> bytes:
     return text.getvalue().encode("utf-8")
 
 
-def _as_xlsx(job: Job, rows: Sequence[Row]) -> bytes:
+def _as_xlsx(job: Job, rows: Sequence[Row], *, simulated: bool) -> bytes:
     from openpyxl import Workbook
 
     workbook, content = Workbook(), io.BytesIO()
+    workbook.properties.keywords = SIMULATED if simulated else None
     sheet = workbook.active
     sheet.title = SHEET_NAME
     fill_sheet(sheet, readings_cells(job, rows))

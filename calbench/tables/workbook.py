@@ -14,6 +14,7 @@ from calbench.tables.delimited import Record
 
 MAX_UNPACKED_MB = 200
 SHEET_NAME = "Readings"
+SIMULATED = "SIMULATED"
 
 _LAST_ROW = 1_048_576
 _FORMAT_LITERAL = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]')
@@ -44,6 +45,15 @@ def sheet_names(path: Path) -> list[str]:
     from openpyxl import load_workbook
 
     return list(load_workbook(io.BytesIO(path.read_bytes()), read_only=True).sheetnames)
+
+
+def is_simulated_workbook(path: Path) -> bool:
+    """Whether its keywords say that it holds simulated readings, which must not pass for real ones."""
+    try:
+        with zipfile.ZipFile(path) as workbook:
+            return SIMULATED.encode() in workbook.read("docProps/core.xml")
+    except (OSError, zipfile.BadZipFile, KeyError):
+        return False
 
 
 def _choose_sheet(workbook: Any, notes: list[str]) -> Any:

@@ -7,9 +7,9 @@ from pypdf import PdfReader
 
 from calbench.results import open_run
 from tests.calbench.console.browser import chromium
-from tests.calbench.console.serving import console_on, finished_run, staged_run
-from tests.served import eventually
-from tests.support import case_text, setting, small_text, write
+from tests.calbench.console.serving import ENDLESS_JOB, console_on, finished_run, staged_run
+from tests.served import eventually, process, serving
+from tests.support import SMALL_JOB, case_text, setting, small_text, write
 
 expect = pytest.importorskip("playwright.sync_api").expect
 #: Only so that a broken test ends; no claim about speed.
@@ -168,6 +168,31 @@ def test_users_text_stays_text_and_stop_stays_in_view_on_a_tablet(console, page)
         follow(page, "Needs you: asking")
         for place in (".prompt", ".warnings", "#outputs"):
             check(place)
+
+
+def test_the_sources_are_switched_off_from_the_start_page(console, page):
+    with serving(console.folder, ENDLESS_JOB, speed=100) as served, process(*served.arguments) as child:
+        eventually(lambda: served.rig.drives)
+        page.goto(f"{console.server.link}#start")
+        page.get_by_label("Bench").select_option("bench.yaml")
+        press(page, "Switch the sources off")
+        expect(page.get_by_text("in standby", exact=True)).to_be_visible()
+        assert child.wait(60) == 130
+        assert served.rig.drives == {}
+
+
+def test_a_waiting_queue_is_stopped_and_emptied(console, page):
+    write(console.folder / "job.yaml", SMALL_JOB)
+    page.goto(f"{console.server.link}#start")
+    press(page, "Add to the night's queue")
+    (listed,) = eventually(lambda: console.get("queues")["queues"])
+    console.post("queue/start", queue=listed["queue"], at="2099-01-01T18:00")
+    press(page, "Stop the queue")
+    expect(page.get_by_text("not started")).to_be_visible()
+    assert console.get("status")["queues"] == []
+    press(page, "Remove")
+    eventually(lambda: not any(x["jobs"] for x in console.get("queues")["queues"]))
+    assert console.get("runs")["total"] == 0
 
 
 def test_the_page_does_not_grow_with_the_readings(console, page):

@@ -63,6 +63,12 @@ def test_a_simulated_run_says_so_everywhere(measured):
     assert analyse(measured / "job.yaml", measured / "report" / "results.xlsx").simulated
 
 
+def test_an_export_keeps_the_simulated_mark_or_warns_that_it_cannot(measured, tmp_path):
+    assert not calbench("export", measured, tmp_path / "readings.xlsx").stderr
+    assert analyse(measured / "job.yaml", tmp_path / "readings.xlsx").simulated
+    assert "SIMULATED" in calbench("export", measured, tmp_path / "readings.csv").stderr
+
+
 def test_the_measured_room_goes_before_the_stated_one(measured):
     for value in (11.04, 31.26):
         append(measured, "reading", name="room_temperature", value=value)
