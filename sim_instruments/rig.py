@@ -45,6 +45,8 @@ class Rig(ABC):
         self.wiring: str | None = None
         #: What would have damaged a real bench.
         self.abuses: list[str] = []
+        #: What a supply with a current limit works into.
+        self.load_ohm = 600e6
         self.build()
 
     @abstractmethod

@@ -17,8 +17,7 @@ class Fug(SimInstrument):
     address = "ASRL{n}::INSTR"
     separators = r"[\r\n]"
 
-    #: The dividers in parallel, and how slowly the output's capacitance empties through the bleeder.
-    load_ohm = 600e6
+    #: How slowly the output's capacitance empties through the bleeder.
     discharge_s = 4.0
     interlock_is_closed = True
 
@@ -90,7 +89,7 @@ class Fug(SimInstrument):
         return f"M0:{self._output_v * _MONITOR_GAIN:+.5E}"
 
     def do_current(self) -> str:
-        return f"M1:{self._output_v / self.load_ohm:+.5E}"
+        return f"M1:{self._output_v / self.rig.load_ohm:+.5E}"
 
     def _reverse_to(self, *, is_negative: bool) -> None:
         if is_negative != self._is_negative and (self._is_on or self._output_v > _SAFE_V):
@@ -112,7 +111,7 @@ class Fug(SimInstrument):
         if not self._is_on:
             self._output_v *= math.exp(-passed_s / self.discharge_s)
             return
-        self._output_v = min(self._ramp_v, self.settings["current_a"] * self.load_ohm)
+        self._output_v = min(self._ramp_v, self.settings["current_a"] * self.rig.load_ohm)
         drive = Drive(-self._output_v if self._is_negative else self._output_v, None)
         if self.rig.drives.get(self.role) != drive:
             self.rig.drive(self.role, drive)

@@ -1,4 +1,5 @@
 # FuG high-voltage supply with the Probus V interface. Every command is answered.
+# These supplies come in every size, so this one takes far more than its type says, to suit any job.
 # The replies here are canned. On the coupled bench, `action` names the method of fug.py that computes them.
 spec: "1.1"
 devices:
@@ -29,12 +30,12 @@ devices:
         default: 0
         getter: {q: ">S0?", r: "S0:{:+.5E}"}
         setter: {q: ">S0 {}", r: E0}
-        specs: {type: float, min: 0, max: 200000}
+        specs: {type: float, min: 0, max: 5000000}
       current_a:
         default: 0
         getter: {q: ">S1?", r: "S1:{:+.5E}"}
         setter: {q: ">S1 {}", r: E0}
-        specs: {type: float, min: 0, max: 0.1}
+        specs: {type: float, min: 0, max: 100}
       ramp_v_per_s:
         default: 0
         getter: {q: ">S0R?", r: "S0R:{:+.5E}"}

@@ -16,6 +16,8 @@ _ITEM_NOISE = 50e-6
 _RISE_K = 10.0
 _WARMING_S = 600.0
 _TRACKING_PER_K = 10e-6
+#: The share of the current limit that the two dividers draw at the highest point.
+_LOADING = 0.2
 _DVM_RANGES_V = (0.1, 1, 10, 100, 1000)
 _DISCHARGE_S = 30.0
 
@@ -25,6 +27,7 @@ class HvDcRig(Rig):
         self._reference = reference = self.job["standards"]["reference"]
         self._levels_v = [point["voltage"] for point in self.job["points"]]
         self._top_v = max(map(abs, self._levels_v))
+        self.load_ohm = self._top_v / (_LOADING * self.job["current_limit"])
         self._setting_error = self.hidden("supply").gauss(0, _SETTING_ERROR)
         self._wander = Wander(self.noise("supply output"), _SUPPLY_WANDER, 20, 600)
         # The random part differs from point to point; the other two belong to the reference for good.

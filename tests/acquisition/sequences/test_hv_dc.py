@@ -121,14 +121,19 @@ def test_a_tripped_supply_is_not_switched_on_again():
     assert len(times_of(supply, "F1")) == 1
 
 
-@pytest.mark.parametrize(
-    ("setting", "value", "cause"),
-    [("load_ohm", 50e6, "current limit"), ("interlock_is_closed", False, "interlock open")],
-)
-def test_a_supply_that_cannot_deliver_stops_the_run(setting, value, cause):
-    run = dry_run("[100 kV]")
-    setattr(instrument(run, "source"), setting, value)
-    assert cause in finished(run, "stopped").history.cause
+def test_a_supply_that_cannot_deliver_stops_the_run():
+    overloaded, locked = dry_run("[100 kV]"), dry_run("[100 kV]")
+    overloaded.simulation.bench.rig.load_ohm = 50e6
+    assert "current limit" in finished(overloaded, "stopped").history.cause
+    instrument(locked, "source").interlock_is_closed = False
+    assert "interlock open" in finished(locked, "stopped").history.cause
+
+
+@pytest.mark.parametrize(("top", "limit"), [("800 kV", "50 uA"), ("1 kV", "200 mA")])
+def test_the_simulated_supply_and_dividers_suit_the_job(top, limit):
+    run = dry_run(f"[{top}]\ncurrent_limit: {limit}", ("110 kV", "800 kV"))
+    (deviation,) = deviations(finished(run)).values()
+    assert abs(deviation) < 1
 
 
 def test_an_output_that_does_not_discharge_is_never_called_off():
