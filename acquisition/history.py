@@ -69,6 +69,10 @@ class History:
         self._is_prepared = False
         self._stage_began_s = 0.0
 
+    @property
+    def simulated(self) -> bool:
+        return bool(self.header.get("simulated"))
+
     def apply(self, record: Record) -> None:
         self.latest_s = record.time_s
         if handler := getattr(self, f"_on_{record.kind}", None):

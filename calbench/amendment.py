@@ -51,7 +51,7 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
         "dry_run": provenance.is_dry_run,
         "shortfall": shortfall,
     }
-    header = {"simulated": bool(history.header.get("simulated")), "amends": amends}
+    header = {"simulated": history.simulated, "amends": amends}
     if new.job.laboratory is None:
         header["stationery"] = history.header.get("stationery", {})
     records: list[Entry] = [

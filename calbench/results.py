@@ -32,7 +32,7 @@ class Calibration:
 
     @property
     def simulated(self) -> bool:
-        return bool(self.history.header.get("simulated"))
+        return self.history.simulated
 
     @cached_property
     def verdicts(self) -> Verdicts:

@@ -72,7 +72,7 @@ class Launch:
         self._options, self._seed, self._earlier = options, seed, earlier
         self._start_utc_s = time.time()
         self._simulation = None
-        if earlier and earlier.header["simulated"]:
+        if earlier and earlier.simulated:
             self._start_utc_s = max(self._start_utc_s, earlier.latest_s)  # a virtual clock runs ahead
         if bench_file is None:
             session = earlier.sessions if earlier else 0
@@ -110,7 +110,7 @@ class Launch:
         seed = history.header["seed"]
         if seed is None:
             bench_file = bench_file or parse_bench(history.bench_text, str(path / "bench.yaml"))
-        if bench_file and (seed is not None or bench_file.bench.simulated != history.header["simulated"]):
+        if bench_file and (seed is not None or bench_file.bench.simulated != history.simulated):
             raise InputError(
                 "a run cannot change between a dry run, a served bench and a real one", key="--bench"
             )

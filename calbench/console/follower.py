@@ -82,7 +82,7 @@ class Follower:
                 "status": str(history.status),
                 "cause": history.cause,
                 "hazard": history.hazard,
-                "simulated": bool(history.header.get("simulated")),
+                "simulated": history.simulated,
                 "dry_run": history.header.get("seed") is not None,
                 "started_s": history.started_s,
                 "latest_s": history.latest_s,

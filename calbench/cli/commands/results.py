@@ -31,9 +31,9 @@ def export(
 
     folder = RunFolder.existing(run)
     history = folder.history()
-    rows, simulated = history.rows(), bool(history.header.get("simulated"))
-    export_readings(stored_job(history, folder), rows, file, simulated=simulated)
-    if simulated and file.suffix.lower() == ".csv":
+    rows = history.rows()
+    export_readings(stored_job(history, folder), rows, file, simulated=history.simulated)
+    if history.simulated and file.suffix.lower() == ".csv":
         tell("warning: these readings are SIMULATED, and a .csv file does not say so; an .xlsx file does")
     if as_json:
         print_json({"format": 1, "file": str(file), "rows": len(rows)})
