@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import calbench
-from acquisition.documents import as_yaml
 from benchmarks.comparison import Comparison, medians, seconds
+from calbench_acquisition.files.documents import as_yaml
 
 _TRIALS = 1_000_000
 _MODEL = "V*(1 + a1 + a2 + a3)*C*(1 + b1 + b2 + b3)*cos(phi + d)"

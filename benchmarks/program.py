@@ -7,10 +7,10 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from acquisition.documents import as_yaml, read_document
-from acquisition.run_folder import RunFolder
 from benchmarks.comparison import Comparison, medians, run_quietly, seconds
-from configs import example_folder
+from calbench.methods import example_folder
+from calbench_acquisition.files.documents import as_yaml, read_document
+from calbench_acquisition.store.run_folder import RunFolder
 
 _CALBENCH = Path(sys.executable).with_name("calbench")
 #: What the simulated calibrator needs after each change, and the counter for ten samples.

@@ -10,19 +10,19 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import ClassVar
 
-from acquisition.autocal import AutocalLog
-from acquisition.benches import parse_bench
-from acquisition.engine import Engine, Surroundings
-from acquisition.history import History, Status
-from acquisition.operator import Nobody
-from acquisition.procedure import Block, Cycle
-from acquisition.session import Session
-from acquisition.store import Writer
 from benchmarks.comparison import Comparison, medians, seconds
-from drivers.clock import SystemClock
-from drivers.instrument import Instrument
-from drivers.registry import known_drivers
-from drivers.roles import Measurement, Quantity, Reading
+from calbench_acquisition.bench.benches import parse_bench
+from calbench_acquisition.engine.autocal import AutocalLog
+from calbench_acquisition.engine.engine import Engine, Surroundings
+from calbench_acquisition.procedure.blocks import Block, Cycle
+from calbench_acquisition.procedure.operator import Nobody
+from calbench_acquisition.procedure.session import Session
+from calbench_acquisition.store.database import Writer
+from calbench_acquisition.store.history import History, Status
+from calbench_drivers.clock import SystemClock
+from calbench_drivers.instrument import Instrument
+from calbench_drivers.registry import known_drivers
+from calbench_drivers.roles import Measurement, Quantity, Reading
 
 _BATCH = 1000
 _BENCH = "format: 1\ninstruments: {meter: {model: no-op, address: 'GPIB0::1::INSTR'}}"

@@ -7,7 +7,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from acquisition.errors import InputError
+from calbench_acquisition.errors import InputError
 
 __all__ = ["InputError", "analyse", "budget", "show", "stats"]
 
@@ -26,8 +26,8 @@ def budget(
     `source` is a budget file, or a mapping with the same keys, in which `format` may be left out.
     `monte_carlo` is a number of trials, and `probability` a coverage probability such as 0.99.
     """
-    from acquisition.documents import Document, read_document
-    from calbench import budgets
+    from calbench.calculators import budgets
+    from calbench_acquisition.files.documents import Document, read_document
 
     if isinstance(source, Mapping):
         document = Document("", "", _as_typed({"format": 1, **source}))
@@ -48,7 +48,7 @@ def stats(source: PathLike | Iterable[float], column: str | int | None = None) -
     """
     import numpy
 
-    from calbench.logs import Summary
+    from calbench.calculators.logs import Summary
     from calbench.tables.cells import OVERLOAD
     from calbench.tables.series import Series, read_series
 
@@ -67,20 +67,20 @@ def stats(source: PathLike | Iterable[float], column: str | int | None = None) -
 
 def analyse(job: PathLike, readings: PathLike, *, monte_carlo: int | None = None) -> dict[str, Any]:
     """The results of a job from a table of readings. Nothing is written."""
-    from calbench import results
+    from calbench.results import calibration as results
 
     return results.analyse(Path(job), Path(readings), trials=_trials(monte_carlo)).as_json()
 
 
 def show(run: PathLike, *, monte_carlo: int | None = None) -> dict[str, Any]:
     """The results of a run folder, also while the run is going on."""
-    from calbench import results
+    from calbench.results import calibration as results
 
     return results.open_run(Path(run), trials=_trials(monte_carlo)).as_json()
 
 
 def _trials(number: int | None) -> int | None:
-    from analysis.monte_carlo import LEAST_TRIALS, MOST_TRIALS
+    from calbench_analysis.uncertainty.monte_carlo import LEAST_TRIALS, MOST_TRIALS
 
     if number is None:
         return None

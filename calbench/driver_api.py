@@ -1,9 +1,9 @@
 """All that a driver in another package needs. See docs/adding-a-driver.md."""
 
-from drivers.errors import InstrumentError, InvalidReadingError, SourceTrippedError
-from drivers.instrument import NUMBER, Instrument, Settings
-from drivers.port import Framing
-from drivers.roles import Measurement, Output, Quantity, Reading
+from calbench_drivers.errors import InstrumentError, InvalidReadingError, SourceTrippedError
+from calbench_drivers.instrument import NUMBER, Instrument, Settings
+from calbench_drivers.links.port import Framing
+from calbench_drivers.roles import Measurement, Output, Quantity, Reading
 
 __all__ = [
     "NUMBER",

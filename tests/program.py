@@ -12,6 +12,10 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
+#: The checkout's packages, for the processes that the tests start.
+PYTHONPATH = os.pathsep.join(
+    str(ROOT / x) for x in ("", "acquisition", "analysis", "drivers", "sim_instruments")
+)
 CALBENCH = [sys.executable, "-m", "calbench"]
 _PRELOADED = [
     "GTC",
@@ -25,7 +29,7 @@ _PRELOADED = [
 
 
 def run_program(arguments, stdin, cwd, timeout_s):
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    environment = os.environ | {"PYTHONPATH": PYTHONPATH}
     if sys.platform != "linux":
         streams = {"input": stdin, "capture_output": True, "encoding": "utf-8"}
         return subprocess.run([*CALBENCH, *arguments], cwd=cwd, env=environment, timeout=timeout_s, **streams)

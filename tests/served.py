@@ -5,12 +5,11 @@ import subprocess
 import time
 from contextlib import closing, contextmanager
 
-from acquisition.documents import as_yaml
-from acquisition.jobs import parse_job
-from sim_instruments.bench import SimBench
-from sim_instruments.clock import FastClock
-from sim_instruments.server import BenchServer
-from tests.program import CALBENCH, ROOT
+from calbench.jobs import parse_job, simulated_bench
+from calbench_acquisition.files.documents import as_yaml
+from calbench_sim.clock import FastClock
+from calbench_sim.links.server import BenchServer
+from tests.program import CALBENCH, PYTHONPATH
 from tests.support import write
 
 
@@ -28,7 +27,7 @@ class ServedBench:
 @contextmanager
 def serving(folder, job_text, *, speed=2000, seed=1, adapter=False):
     clock = FastClock(speed)
-    bench = SimBench(parse_job(job_text, "job.yaml").job.model_dump(mode="json"), clock, seed)
+    bench = simulated_bench(parse_job(job_text, "job.yaml").job, clock, seed)
     with closing(BenchServer(bench, clock, adapter=adapter)) as server:
         yield ServedBench(folder, job_text, server)
 
@@ -36,7 +35,7 @@ def serving(folder, job_text, *, speed=2000, seed=1, adapter=False):
 @contextmanager
 def process(*arguments, **options):
     streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    environment = os.environ | {"PYTHONPATH": PYTHONPATH}
     with subprocess.Popen([*CALBENCH, *map(str, arguments)], env=environment, **streams | options) as child:
         try:
             yield child

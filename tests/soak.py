@@ -16,15 +16,14 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from acquisition.integrity import verify
-from acquisition.jobs import load_job
-from acquisition.run_folder import RunFolder
-from analysis.methods import method_names
-from calbench.dry_run import DryRun
-from calbench.results import open_run
-from calbench.runner import Launch, RunOptions
-from configs import example_folder
-from sim_instruments.faults import Fault, FaultKind
+from calbench.jobs import load_job
+from calbench.methods import example_folder, method_names
+from calbench.results.calibration import open_run
+from calbench.running.dry_run import DryRun
+from calbench.running.runner import Launch, RunOptions
+from calbench_acquisition.store.integrity import verify
+from calbench_acquisition.store.run_folder import RunFolder
+from calbench_sim.faults import Fault, FaultKind
 from tests.served import eventually, process, serving
 from tests.support import calbench, setting, small_text
 

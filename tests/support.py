@@ -5,9 +5,9 @@ import math
 
 import pytest
 
-from acquisition.benches import parse_bench
-from acquisition.documents import as_yaml
-from acquisition.jobs import parse_job
+from calbench.jobs import parse_job
+from calbench_acquisition.bench.benches import parse_bench
+from calbench_acquisition.files.documents import as_yaml
 from tests.program import ROOT, run_program
 
 CASES = ROOT / "tests" / "data" / "cases"

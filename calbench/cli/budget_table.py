@@ -4,10 +4,10 @@ import math
 
 from rich.console import Console
 
-from analysis.monte_carlo import MonteCarlo
-from analysis.result import Result
-from analysis.rounding import significant, stated
 from calbench.cli.terminal import new_table
+from calbench_analysis.quantities.rounding import significant, stated
+from calbench_analysis.uncertainty.monte_carlo import MonteCarlo
+from calbench_analysis.uncertainty.result import Result
 
 _INFINITE_DOF = 1e5
 _VERDICTS = {True: "holds", False: "does not hold", None: "too few trials to tell whether it holds"}

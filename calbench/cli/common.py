@@ -2,20 +2,10 @@
 
 import json
 import sys
-from enum import IntEnum
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-
-
-class Exit(IntEnum):
-    DONE = 0
-    FAILED = 1
-    BAD_INPUT = 2
-    OUT_OF_TOLERANCE = 3
-    INTERRUPTED = 130
-
 
 JobPath = Annotated[Path, typer.Argument(metavar="JOB", help="A job file.")]
 BenchPath = Annotated[Path, typer.Argument(metavar="BENCH", help="A bench file.")]

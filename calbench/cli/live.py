@@ -14,12 +14,12 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from acquisition.history import History
-from acquisition.store import Record
-from analysis.evaluation import evaluate
-from analysis.job import Job
 from calbench.cli.common import duration_text
 from calbench.cli.printing import statement
+from calbench.jobs import evaluate
+from calbench_acquisition.store.database import Record
+from calbench_acquisition.store.history import History
+from calbench_analysis.jobs.job import Job
 
 _HINTS = {"wiring": " [Enter when done]", "confirm": " [Enter when done]"}
 #: Records waiting, beyond which progress is skipped, so that a huge dry run does not wait for its display.

@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from calbench.cli.common import Exit
+from calbench.exits import Exit
 
 #: In the order in which `--help` lists them.
 _COMMAND_MODULES = (
@@ -48,7 +48,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
-    from acquisition.errors import InputError, StoreError
+    from calbench_acquisition.errors import InputError, StoreError
 
     try:
         build_app()(prog_name="calbench")

@@ -6,16 +6,17 @@ import typer
 from rich.console import Console
 from rich.table import Table
 
-from acquisition.history import Status
-from analysis.conformity import rule_name
-from analysis.methods import method_named
-from analysis.model import Figure
-from analysis.result import Result
-from analysis.rounding import stated
 from calbench.cli.budget_table import print_budget
-from calbench.cli.common import Exit, print_json, tell
+from calbench.cli.common import print_json, tell
 from calbench.cli.terminal import new_table, output_console
-from calbench.results import Calibration
+from calbench.exits import Exit
+from calbench.methods import method_named
+from calbench.results.calibration import Calibration
+from calbench_acquisition.store.history import Status
+from calbench_analysis.conformity.rules import rule_name
+from calbench_analysis.quantities.rounding import stated
+from calbench_analysis.uncertainty.model import Figure
+from calbench_analysis.uncertainty.result import Result
 
 
 def statement(result: Result) -> str:
@@ -46,7 +47,7 @@ def print_calibration(calibration: Calibration) -> None:
     console, history = output_console(), calibration.history
     for result in calibration.evaluation.results:
         print_budget(console, result)
-    title = method_named(calibration.job.method).title
+    title = method_named(calibration.job.method).analysis.title
     console.print(f"{title}{' — SIMULATED' if calibration.simulated else ''}", style="bold")
     console.print(
         f"{history.status}{f': {history.cause}' if history.cause else ''}; {history.readings} readings"

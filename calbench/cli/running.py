@@ -6,14 +6,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
-from acquisition.history import History, Status
-from acquisition.operator import Operator, RemoteOperator
 from calbench.cli.common import tell
 from calbench.cli.live import LiveDisplay
 from calbench.cli.printing import exit_for, present
 from calbench.cli.terminal_operator import TerminalOperator
-from calbench.results import open_run
-from calbench.runner import Launch
+from calbench.results.calibration import open_run
+from calbench.running.runner import Launch
+from calbench_acquisition.procedure.operator import Operator, RemoteOperator
+from calbench_acquisition.store.history import History, Status
 
 
 def choose_operator(*, is_dry_run: bool, unattended: bool, remote: bool) -> tuple[Operator | None, bool]:

@@ -1,9 +1,9 @@
 """The statistics of one series on standard output."""
 
-from analysis.rounding import stated
+from calbench.calculators.logs import Summary
 from calbench.cli.budget_table import digits, with_unit
 from calbench.cli.terminal import new_table, output_console
-from calbench.logs import Summary
+from calbench_analysis.quantities.rounding import stated
 
 
 def print_summary(summary: Summary) -> None:

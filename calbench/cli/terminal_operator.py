@@ -5,8 +5,8 @@ import sys
 import threading
 from contextlib import suppress
 
-from acquisition.errors import StopError
-from acquisition.operator import Prompt
+from calbench_acquisition.errors import StopError
+from calbench_acquisition.procedure.operator import Prompt
 
 
 class TerminalOperator:

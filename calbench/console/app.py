@@ -10,12 +10,12 @@ from fastapi.responses import FileResponse, JSONResponse
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp
 
-from acquisition.errors import InputError
 from calbench.console.context import Context
 from calbench.console.errors import MissingError, http_status
 from calbench.console.guards import STATIC, Guards
 from calbench.console.routes import acting, preparing, queueing, watching
 from calbench.console.wire import document
+from calbench_acquisition.errors import InputError
 
 _PAGE = Path(__file__).parent / "static"
 #: Named here because Windows takes media types from its registry, where .js is often text/plain.

@@ -1,10 +1,10 @@
 """How a result has closed in: the same evaluation, over more and more of a point's rows."""
 
-from analysis.evaluation import evaluate
-from analysis.job import Job
-from analysis.readings import Row
-from analysis.result import Result
 from calbench.console.wire import Document
+from calbench.jobs import evaluate
+from calbench_analysis.jobs.job import Job
+from calbench_analysis.jobs.readings import Row
+from calbench_analysis.uncertainty.result import Result
 
 #: Fixed, so that the evaluations of a moment ago serve again; sparse, so that a long series stays cheap.
 _ROW_COUNTS = (*range(2, 11), 12, 15, 20, 30, 50, 100, 200, 500, 1000, 3000, 10_000, 30_000)

@@ -2,7 +2,7 @@
 
 from http import HTTPStatus
 
-from acquisition.errors import InputError
+from calbench_acquisition.errors import InputError
 
 
 class OutsideError(InputError):

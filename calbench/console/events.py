@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
-from acquisition.run_folder import RunFolder
 from calbench.console.wire import Document
+from calbench_acquisition.store.run_folder import RunFolder
 
 PAGE = 200
 _EVENTS = """SELECT id, time_us / 1e6, kind, body FROM records

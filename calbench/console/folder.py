@@ -6,14 +6,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from acquisition.documents import read_document
-from acquisition.errors import InputError
-from acquisition.run_folder import RunFolder
-from analysis.methods import method_names
 from calbench.console.errors import MissingError, OutsideError
+from calbench.methods import example_folder, method_names
 from calbench.night import Queue
-from calbench.run_search import folders_below, holds_run, require_folder
-from configs import example_folder
+from calbench.results.run_search import folders_below, holds_run, require_folder
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.documents import read_document
+from calbench_acquisition.store.run_folder import RunFolder
 
 EXAMPLE = "example:"
 OWN = ".console"

@@ -7,17 +7,18 @@ from array import array
 from bisect import bisect
 from itertools import pairwise
 
-from acquisition.control import Mailbox
-from acquisition.errors import InputError
-from acquisition.history import History, Status
-from acquisition.run_folder import RunFolder
-from acquisition.store import Record
-from analysis.evaluation import Evaluation, evaluate
-from analysis.job import Job
 from calbench.console.convergence import Convergence
 from calbench.console.traces import LARGEST_SAMPLE, Traces, sample_of
 from calbench.console.wire import Document
-from calbench.results import Calibration, stored_job
+from calbench.jobs import evaluate
+from calbench.results.calibration import Calibration, stored_job
+from calbench_acquisition.engine.control import Mailbox
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.store.database import Record
+from calbench_acquisition.store.history import History, Status
+from calbench_acquisition.store.run_folder import RunFolder
+from calbench_analysis.evaluation import Evaluation
+from calbench_analysis.jobs.job import Job
 
 #: GTC keeps global state, so one thread at a time works out results.
 ANALYSIS = threading.RLock()

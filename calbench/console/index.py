@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from calbench.console.folder import QUEUE_FILE, ServedFolder
-from calbench.run_search import folders_below, holds_run
+from calbench.results.run_search import folders_below, holds_run
 
 _SEARCH_EVERY_S = 0.5
 

@@ -4,12 +4,12 @@ import os
 import secrets
 from pathlib import Path
 
-from acquisition.documents import as_yaml
-from acquisition.errors import InputError
-from acquisition.jobs import load_job, parse_job
-from analysis.job import Job
 from calbench.console.folder import ServedFolder, stationery_files
 from calbench.console.wire import Body, Document
+from calbench.jobs import load_job, parse_job
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.documents import as_yaml
+from calbench_analysis.jobs.job import Job
 
 
 class ItemDetails(Body):

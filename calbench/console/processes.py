@@ -11,13 +11,13 @@ from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import Any
 
-from acquisition.control import Mailbox
-from acquisition.errors import InputError
-from acquisition.run_folder import RunFolder
-from acquisition.watchdog import detached
-from calbench.cli.common import Exit
 from calbench.console.errors import ConflictError
 from calbench.console.folder import ServedFolder
+from calbench.exits import Exit
+from calbench_acquisition.engine.control import Mailbox
+from calbench_acquisition.engine.watchdog import detached
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.store.run_folder import RunFolder
 
 #: With -P, a file in the served folder cannot stand in for one of our modules.
 _CALBENCH = (sys.executable, "-P", "-m", "calbench")

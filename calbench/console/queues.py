@@ -4,15 +4,15 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
-from acquisition.control import Mailbox
-from acquisition.errors import InputError
 from calbench.console.errors import ConflictError, MissingError
 from calbench.console.folder import ServedFolder
 from calbench.console.index import Index
 from calbench.console.processes import Processes
 from calbench.console.wire import Document
 from calbench.night import Queue
-from calbench.runner import unused_folder
+from calbench.running.runner import unused_folder
+from calbench_acquisition.engine.control import Mailbox
+from calbench_acquisition.errors import InputError
 
 _MOST_SHOWN = 10
 

@@ -7,16 +7,16 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from acquisition.control import Mailbox
-from acquisition.errors import InputError
-from acquisition.history import Status
-from acquisition.run_folder import RunFolder
 from calbench.console.errors import ConflictError
 from calbench.console.folder import OWN, ServedFolder
 from calbench.console.follower import Follower
 from calbench.console.index import Index
 from calbench.console.job_copies import details_of
 from calbench.console.wire import Document
+from calbench_acquisition.engine.control import Mailbox
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.store.history import Status
+from calbench_acquisition.store.run_folder import RunFolder
 
 PAGE = 30
 _MOST_FOLLOWED = 12

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import uvicorn
 
-from acquisition.errors import InputError
 from calbench.console.app import create_app
 from calbench.console.guards import in_link
+from calbench_acquisition.errors import InputError
 
 _ANY_ADDRESS = ("0.0.0.0", "::")
 

@@ -2,8 +2,8 @@
 
 import json
 
-from acquisition.store import Reader
 from calbench.console.wire import Document
+from calbench_acquisition.store.database import Reader
 
 MOST_POINTS = 600
 LARGEST_SAMPLE = 4000

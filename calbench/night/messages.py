@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Sequence
 
-from acquisition.errors import InputError
+from calbench_acquisition.errors import InputError
 
 _PATIENCE_S = 30.0
 

@@ -11,12 +11,12 @@ from typing import Any, Literal, TypedDict, Unpack
 from filelock import FileLock, Timeout
 from pydantic import BaseModel, ValidationError
 
-from acquisition.benches import load_bench
-from acquisition.documents import Document, as_yaml
-from acquisition.errors import InputError
-from acquisition.jobs import load_job
-from acquisition.laboratory import read_stationery
-from calbench.runner import Launch, RunOptions
+from calbench.jobs import load_job
+from calbench.running.runner import Launch, RunOptions
+from calbench_acquisition.bench.benches import load_bench
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.documents import Document, as_yaml
+from calbench_acquisition.files.stationery import read_stationery
 
 QUEUE_FORMAT = 1
 

@@ -2,11 +2,11 @@
 
 from contextlib import suppress
 
-from acquisition.errors import InputError
-from acquisition.run_folder import RunFolder
-from analysis.rounding import stated
 from calbench.night.queue import Entry, Queue
-from calbench.results import open_run
+from calbench.results.calibration import open_run
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.store.run_folder import RunFolder
+from calbench_analysis.quantities.rounding import stated
 
 
 def headline(entries: list[Entry]) -> str:

@@ -10,19 +10,19 @@ from datetime import UTC, datetime
 
 from filelock import Timeout
 
-from acquisition.benches import load_bench
-from acquisition.control import Control, Mailbox
-from acquisition.errors import InputError, Interrupted
-from acquisition.history import History, Status
-from acquisition.jobs import load_job
-from acquisition.run_folder import RunFolder
-from acquisition.watchdog import detached
-from calbench.bench_check import check_bench
+from calbench.jobs import load_job
 from calbench.night.messages import Messenger
 from calbench.night.queue import Entry, Queue, options_of
 from calbench.night.summary import entry_summary, headline, summary
-from calbench.results import open_run
-from calbench.runner import Launch, keeping_awake
+from calbench.results.calibration import open_run
+from calbench.running.bench_check import check_bench
+from calbench.running.runner import Launch, keeping_awake
+from calbench_acquisition.bench.benches import load_bench
+from calbench_acquisition.engine.control import Control, Mailbox
+from calbench_acquisition.engine.watchdog import detached
+from calbench_acquisition.errors import InputError, Interrupted
+from calbench_acquisition.store.history import History, Status
+from calbench_acquisition.store.run_folder import RunFolder
 
 #: How often a job is started in all, if its process keeps dying.
 MOST_STARTS = 3

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from acquisition.errors import InputError
 from calbench.reports.certificate import read_certificate
 from calbench.reports.dcc import dcc_document
 from calbench.reports.pdf import pdf_document
 from calbench.reports.workbook import workbook_document
+from calbench_acquisition.errors import InputError
 
 REPORT_FORMAT = 1
 

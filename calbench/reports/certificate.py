@@ -11,20 +11,21 @@ from typing import Any
 
 from pydantic import ConfigDict
 
-from acquisition.documents import read_document
-from acquisition.history import Status
-from acquisition.laboratory import read_stationery
-from acquisition.run_folder import RunFolder
-from analysis.conformity import Rule, rule_name
-from analysis.job import Job
-from analysis.methods import Method, method_named
-from analysis.paperwork import Laboratory, Signatory
-from analysis.schema import Section
-from analysis.wording import Wording
-from calbench.provenance import Provenance, provenance_of, require_intact
+from calbench.methods import method_named
 from calbench.reports.standards import ListedStandard, standards_of
-from calbench.results import Calibration, open_run
+from calbench.results.calibration import Calibration, open_run
+from calbench.results.provenance import Provenance, provenance_of, require_intact
 from calbench.tables.workbook import SIMULATED
+from calbench_acquisition.files.documents import read_document
+from calbench_acquisition.files.stationery import read_stationery
+from calbench_acquisition.store.history import Status
+from calbench_acquisition.store.run_folder import RunFolder
+from calbench_analysis.conformity.rules import DecisionRule, rule_name
+from calbench_analysis.jobs.job import Job
+from calbench_analysis.jobs.paperwork import Laboratory, Signatory
+from calbench_analysis.jobs.wording import Wording
+from calbench_analysis.methods import Analysis
+from calbench_analysis.schema import Section
 
 DRAFT = "DRAFT"
 _MEANINGS = {
@@ -32,14 +33,14 @@ _MEANINGS = {
     DRAFT: "this is not a valid certificate.",
 }
 _RULES = {
-    Rule.SIMPLE: (
+    DecisionRule.SIMPLE: (
         "A result passes when its value lies within the tolerance, and fails otherwise. "
         "For a value at a limit, the risk of false acceptance is up to 50 %."
     ),
-    Rule.GUARD_BAND: (
+    DecisionRule.GUARD_BAND: (
         "A result passes when its value lies within the tolerance by at least w, and fails otherwise."
     ),
-    Rule.FOUR_OUTCOMES: (
+    DecisionRule.FOUR_OUTCOMES: (
         "A result passes when its value lies within the tolerance by at least w, and passes conditionally "
         "when within it by less. It fails conditionally when outside by up to w, and fails beyond that."
     ),
@@ -74,8 +75,8 @@ class Certificate:
         return self.calibration.job
 
     @property
-    def method(self) -> Method:
-        return method_named(self.job.method)
+    def method(self) -> Analysis:
+        return method_named(self.job.method).analysis
 
     @property
     def wording(self) -> Wording:

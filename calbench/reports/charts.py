@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-from analysis.result import Result
-from analysis.verdicts import Verdicts
+from calbench_analysis.uncertainty.result import Result
+from calbench_analysis.verdicts import Verdicts
 
 _MOST_POINTS = 40
 _MARGIN = 0.06

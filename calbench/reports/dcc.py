@@ -6,13 +6,13 @@ from typing import Any
 
 from lxml import etree
 
-from analysis.conformity import Conformity, Verdict
-from analysis.job import Point
-from analysis.result import Result
 from calbench.reports.certificate import DRAFT, Certificate
 from calbench.reports.dsi import dsi_unit
 from calbench.reports.standards import ListedStandard
 from calbench.reports.text import figure_number, figures_beside, plain, printable, stated_numbers
+from calbench_analysis.conformity.rules import Conformity, Verdict
+from calbench_analysis.jobs.job import Point
+from calbench_analysis.uncertainty.result import Result
 
 _NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
 #: For what the schema requires and a draft lacks.

@@ -11,10 +11,10 @@ from tempfile import TemporaryDirectory
 
 import typst
 
-from acquisition.errors import InputError
-from calbench.provenance import STAND_IN
 from calbench.reports.certificate import Certificate
 from calbench.reports.template_data import template_data
+from calbench.results.provenance import STAND_IN
+from calbench_acquisition.errors import InputError
 
 _PACKAGE = re.compile(rb'"@[\w-]+/[\w-]+:')
 _FONT_FOR = dict.fromkeys(

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from analysis.job import Job
-from analysis.paperwork import Standard
-from analysis.schema import Place
+from calbench_analysis.jobs.job import Job
+from calbench_analysis.schema import Place
+from calbench_analysis.standards.standard import Standard
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,6 @@ from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from typing import Any
 
-from analysis.model import Figure
-from analysis.result import Result
-from analysis.rounding import stated
 from calbench.reports.certificate import Certificate
 from calbench.reports.charts import charts_of
 from calbench.reports.text import (
@@ -21,6 +18,9 @@ from calbench.reports.text import (
     stated_numbers,
     unit_of,
 )
+from calbench_analysis.quantities.rounding import stated
+from calbench_analysis.uncertainty.model import Figure
+from calbench_analysis.uncertainty.result import Result
 
 TEMPLATE_FORMAT = 1
 

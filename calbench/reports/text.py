@@ -3,9 +3,9 @@
 import re
 from decimal import Decimal
 
-from analysis.model import Figure
-from analysis.result import Result
-from analysis.rounding import as_decimal, significant, stated
+from calbench_analysis.quantities.rounding import as_decimal, significant, stated
+from calbench_analysis.uncertainty.model import Figure
+from calbench_analysis.uncertainty.result import Result
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 #: Beyond this many degrees of freedom, t and the normal distribution agree in every printed digit.

@@ -9,11 +9,11 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
-from analysis.model import Figure
-from analysis.result import Result
 from calbench.reports.certificate import Certificate
 from calbench.reports.text import figures_beside, printable, stated_numbers
 from calbench.tables.export import Cell, fill_sheet, readings_cells
+from calbench_analysis.uncertainty.model import Figure
+from calbench_analysis.uncertainty.result import Result
 
 _BUDGET = ("name", "type", "distribution", "u", "unit", "sensitivity", "contribution", "dof", "share")
 _WIDEST = 70

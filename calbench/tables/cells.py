@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import lru_cache
 
-from analysis.quantities import QuantityError, is_everyday_unit, plain_text, split_quantity
+from calbench_analysis.quantities.parsing import QuantityError, is_everyday_unit, plain_text, split_quantity
 
 #: Meters send ±1E38, ±9.9E37 or 9.91E37 for an overload or a missing reading.
 OVERLOAD = 9e37

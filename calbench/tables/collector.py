@@ -5,8 +5,6 @@ from array import array
 from collections.abc import Callable
 from decimal import Decimal
 
-from analysis.quantities import TEMPERATURE, Kind, QuantityError, converter, is_celsius
-from analysis.units import spell
 from calbench.tables.cells import (
     OVERLOAD,
     Content,
@@ -20,6 +18,8 @@ from calbench.tables.delimited import BLANKS, Record
 from calbench.tables.layout import Layout, is_all_text, is_label
 from calbench.tables.table import Table, filled_width, titles_in, units_in
 from calbench.tables.usual_rows import UsualRows
+from calbench_analysis.quantities.parsing import TEMPERATURE, Kind, QuantityError, converter, is_celsius
+from calbench_analysis.quantities.units import spell
 
 _DIGITS = frozenset("0123456789")
 #: Up to this many rows at the end without a time or number of their own are taken for totals.

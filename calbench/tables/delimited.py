@@ -7,8 +7,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import lru_cache
 from itertools import islice, pairwise
 
-from analysis.quantities import is_everyday_unit, plain_text
 from calbench.tables.cells import Content, Title, content_of, is_bare_number, is_comment, is_number, is_rule
+from calbench_analysis.quantities.parsing import is_everyday_unit, plain_text
 
 #: The line on which a row starts, and its cells.
 Record = tuple[int, list[str]]

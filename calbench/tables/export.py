@@ -9,15 +9,15 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from acquisition.errors import InputError
-from analysis.job import Job
-from analysis.methods import method_named
-from analysis.quantities import conversion_factor
-from analysis.readings import Column, Row
+from calbench.methods import method_named
 from calbench.tables.header import EXCLUDED, POINT
 from calbench.tables.readings import NOT_MEASURED, READINGS_LIMITS, is_reason
 from calbench.tables.table import read_table
 from calbench.tables.workbook import SHEET_NAME, SIMULATED, sheet_names
+from calbench_acquisition.errors import InputError
+from calbench_analysis.jobs.job import Job
+from calbench_analysis.jobs.readings import Column, Row
+from calbench_analysis.quantities.parsing import conversion_factor
 
 Cell = float | str | None
 
@@ -70,7 +70,7 @@ def _is_replaceable(job: Job, path: Path) -> bool:
     except InputError:
         return False
     line, titles = table.sample[0]
-    own = {POINT, EXCLUDED, *(column.header for column in method_named(job.method).columns)}
+    own = {POINT, EXCLUDED, *(column.header for column in method_named(job.method).analysis.columns)}
     is_alone = table.separator != "" or sheet_names(path) == [SHEET_NAME]
     return line == 1 and titles[0] == POINT and own.issuperset(titles) and is_alone
 
@@ -114,7 +114,7 @@ def _storable(text: str) -> str:
 
 
 def _exact_cells(job: Job, rows: Sequence[Row]) -> list[list[Cell | Decimal]]:
-    offered = method_named(job.method).columns
+    offered = method_named(job.method).analysis.columns
     filled = {name for row in rows for name in row.values}
     columns = [c for c in offered if c.required or c.name in filled or (not filled and c is offered[0])]
     with_exclusions = any(row.excluded for row in rows)

@@ -5,10 +5,10 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from analysis.quantities import QuantityError, converter, is_everyday_unit
-from analysis.readings import Column
 from calbench.tables.cells import Title, is_bare_number, is_comment, is_number, name_key
 from calbench.tables.table import Table, filled_width, titles_in
+from calbench_analysis.jobs.readings import Column
+from calbench_analysis.quantities.parsing import QuantityError, converter, is_everyday_unit
 
 POINT = "point"
 EXCLUDED = "excluded"

@@ -8,10 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from analysis.job import Job
-from analysis.methods import method_named
-from analysis.quantities import Kind, QuantityError, converter, plain_text, within_bounds
-from analysis.readings import Column, Row
+from calbench.methods import method_named
 from calbench.tables.cells import (
     OVERLOAD,
     Content,
@@ -25,6 +22,9 @@ from calbench.tables.cells import (
 from calbench.tables.delimited import BLANKS
 from calbench.tables.header import POINT, Header, HeaderReader
 from calbench.tables.table import Limits, Table, filled_width, read_table, units_in
+from calbench_analysis.jobs.job import Job
+from calbench_analysis.jobs.readings import Column, Row
+from calbench_analysis.quantities.parsing import Kind, QuantityError, converter, plain_text, within_bounds
 
 READINGS_LIMITS = Limits(size_mb=200, lines=2_000_000)
 #: In an exported table, a cell that the run did not get to.
@@ -45,7 +45,7 @@ class ReadingsTable:
 
 
 def read_readings(path: Path, job: Job) -> ReadingsTable:
-    columns = method_named(job.method).columns
+    columns = method_named(job.method).analysis.columns
     points = [point.name for point in job.points]
     names = [name_key(name) for name in (POINT, *(column.name for column in columns))]
     table = read_table(path, READINGS_LIMITS, names=names, words=points, least_columns=2)

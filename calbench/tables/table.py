@@ -8,9 +8,6 @@ from decimal import Decimal
 from itertools import chain, islice
 from pathlib import Path
 
-from acquisition.errors import InputError
-from acquisition.text_files import encoding_of, read_bytes
-from analysis.quantities import AmbiguousNumberError, QuantityError, is_everyday_unit, split_quantity
 from calbench.tables import delimited
 from calbench.tables.cells import (
     Title,
@@ -19,6 +16,14 @@ from calbench.tables.cells import (
 )
 from calbench.tables.delimited import Record
 from calbench.tables.workbook import workbook_records
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.text_files import encoding_of, read_bytes
+from calbench_analysis.quantities.parsing import (
+    AmbiguousNumberError,
+    QuantityError,
+    is_everyday_unit,
+    split_quantity,
+)
 
 MAX_COLUMNS = 2000
 MAX_LINE_LENGTH = 100_000

@@ -9,8 +9,8 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from acquisition.errors import InputError
 from calbench.tables.delimited import Record
+from calbench_acquisition.errors import InputError
 
 MAX_UNPACKED_MB = 200
 SHEET_NAME = "Readings"

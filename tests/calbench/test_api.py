@@ -12,7 +12,7 @@ from tests.support import CASES, ROOT, assert_matches_case
 def test_import_loads_nothing_else():
     code = "import calbench, sys; print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True)
-    assert not {"numpy", "pydantic", "analysis", "calbench.api"} & set(done.stdout.split())
+    assert not {"numpy", "pydantic", "calbench_analysis", "calbench.api"} & set(done.stdout.split())
 
 
 def test_public_names_are_not_hidden_by_modules():

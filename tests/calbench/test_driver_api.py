@@ -5,13 +5,13 @@ import sys
 
 import pytest
 
-from acquisition.benches import parse_bench
-from acquisition.errors import InputError
-from drivers.clock import Timer
-from drivers.link import Link
-from drivers.registry import driver_named
-from drivers.roles import Measurement, Quantity
-from sim_instruments.clock import VirtualClock
+from calbench_acquisition.bench.benches import parse_bench
+from calbench_acquisition.errors import InputError
+from calbench_drivers.clock import Timer
+from calbench_drivers.links.link import Link
+from calbench_drivers.registry import driver_named
+from calbench_drivers.roles import Measurement, Quantity
+from calbench_sim.clock import VirtualClock
 from tests.drivers.dialogue import ScriptedPort, read
 from tests.support import ROOT
 
@@ -78,7 +78,7 @@ def test_a_registered_driver_takes_a_reading(install):
 )
 def test_a_broken_one_is_explained_and_troubles_no_other_bench(install, source, cause):
     install(source)
-    assert entry_for("hp-3458a").driver.__module__ == "drivers.models.hp3458a"
+    assert entry_for("hp-3458a").driver.__module__ == "calbench_drivers.models.hp3458a"
     assert "acme_drivers" not in sys.modules
     with pytest.raises(InputError, match=f"bench.yaml:3: instruments.dvm.model: the driver .* {cause}"):
         entry_for("acme-dv1")
@@ -86,4 +86,4 @@ def test_a_broken_one_is_explained_and_troubles_no_other_bench(install, source, 
 
 def test_none_can_replace_one_of_our_own(install):
     install(EXAMPLE.replace("acme-dv1", "hp-3458a"), name="hp-3458a")
-    assert entry_for("hp-3458a").driver.__module__ == "drivers.models.hp3458a"
+    assert entry_for("hp-3458a").driver.__module__ == "calbench_drivers.models.hp3458a"

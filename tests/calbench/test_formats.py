@@ -5,16 +5,15 @@ import statistics
 
 import pytest
 
-from acquisition.benches import load_bench
-from acquisition.integrity import verify
-from acquisition.jobs import load_job
-from acquisition.limits import checked_procedure
-from acquisition.run_folder import RunFolder
+from calbench.jobs import checked_procedure, load_job
 from calbench.night import Queue
 from calbench.night.messages import Messenger
 from calbench.night.worker import Worker
 from calbench.reports import write_report
-from calbench.results import open_run
+from calbench.results.calibration import open_run
+from calbench_acquisition.bench.benches import load_bench
+from calbench_acquisition.store.integrity import verify
+from calbench_acquisition.store.run_folder import RunFolder
 from tests.support import ROOT
 
 SAMPLES = ROOT / "tests" / "data" / "format-1"

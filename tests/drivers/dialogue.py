@@ -3,11 +3,11 @@
 from collections import deque
 from contextlib import contextmanager
 
-from drivers.clock import Timer
-from drivers.instrument import Settings
-from drivers.link import Link
-from drivers.registry import known_drivers
-from sim_instruments.clock import VirtualClock
+from calbench_drivers.clock import Timer
+from calbench_drivers.instrument import Settings
+from calbench_drivers.links.link import Link
+from calbench_drivers.registry import known_drivers
+from calbench_sim.clock import VirtualClock
 
 
 class ScriptedPort:

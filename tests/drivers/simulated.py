@@ -2,13 +2,13 @@
 
 import math
 
-from acquisition.instruments import InstrumentEntry
-from drivers.clock import Timer
-from drivers.roles import Pulses
-from sim_instruments.clock import VirtualClock
-from sim_instruments.instrument import known_models
-from sim_instruments.rig import Rig
-from sim_instruments.visa import resource_manager
+from calbench_acquisition.bench.instruments import InstrumentEntry
+from calbench_drivers.clock import Timer
+from calbench_drivers.roles import Pulses
+from calbench_sim.clock import VirtualClock
+from calbench_sim.links.visa import resource_manager
+from calbench_sim.models import known_models
+from calbench_sim.world.rig import Rig
 
 #: What a meter should read, by quantity. Only the first phase carries a load.
 SIGNALS = {

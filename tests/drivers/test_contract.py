@@ -6,11 +6,11 @@ from contextlib import nullcontext
 
 import pytest
 
-from drivers.errors import InstrumentError, SourceTrippedError, WrongInstrumentError
-from drivers.instrument import Settings
-from drivers.registry import known_drivers
-from drivers.roles import Measurement, Meter, Output, Quantity, Source, Switch
-from sim_instruments.instrument import known_models
+from calbench_drivers.errors import InstrumentError, SourceTrippedError, WrongInstrumentError
+from calbench_drivers.instrument import Settings
+from calbench_drivers.registry import known_drivers
+from calbench_drivers.roles import Measurement, Meter, Output, Quantity, Source, Switch
+from calbench_sim.models import known_models
 from tests.drivers.dialogue import read
 from tests.drivers.simulated import PULSES, SIGNALS, Desk
 

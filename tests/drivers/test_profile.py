@@ -4,12 +4,12 @@ from contextlib import contextmanager
 
 import pytest
 
-from acquisition.instruments import InstrumentEntry
-from drivers.clock import Timer
-from drivers.errors import InstrumentError, InvalidReadingError, LinkError, WrongInstrumentError
-from drivers.link import Link
-from drivers.roles import Measurement, Output, Pulses, Quantity
-from sim_instruments.clock import VirtualClock
+from calbench_acquisition.bench.instruments import InstrumentEntry
+from calbench_drivers.clock import Timer
+from calbench_drivers.errors import InstrumentError, InvalidReadingError, LinkError, WrongInstrumentError
+from calbench_drivers.links.link import Link
+from calbench_drivers.roles import Measurement, Output, Pulses, Quantity
+from calbench_sim.clock import VirtualClock
 from tests.drivers.dialogue import ScriptedPort, read
 
 PHASE = Measurement(Quantity.PHASE, 60)

@@ -6,9 +6,9 @@ import pytest
 import pyvisa
 import yaml
 
-from drivers.registry import known_drivers
-from sim_instruments.grammar import MODELS_FOLDER
-from sim_instruments.instrument import known_models
+from calbench_drivers.registry import known_drivers
+from calbench_sim.grammar import MODELS_FOLDER
+from calbench_sim.models import known_models
 
 FILES = sorted(MODELS_FOLDER.glob("*.yaml"))
 

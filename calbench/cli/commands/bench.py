@@ -4,24 +4,25 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from calbench.cli.common import BenchPath, Exit, Json, print_json
+from calbench.cli.common import BenchPath, Json, print_json
+from calbench.exits import Exit
 
 if TYPE_CHECKING:
-    from calbench.bench_check import BenchState
+    from calbench.running.bench_check import BenchState
 
 
 def check(bench: BenchPath, as_json: Json = False) -> None:
     """Identify and test every instrument, with the outputs off."""
-    from acquisition.benches import load_bench
-    from calbench.bench_check import check_bench
+    from calbench.running.bench_check import check_bench
+    from calbench_acquisition.bench.benches import load_bench
 
     _report(check_bench(load_bench(bench)), as_json=as_json)
 
 
 def safe(bench: BenchPath, as_json: Json = False) -> None:
     """Switch every source off, and stop a run that holds the bench."""
-    from acquisition.benches import load_bench
-    from calbench.bench_check import make_bench_safe
+    from calbench.running.bench_check import make_bench_safe
+    from calbench_acquisition.bench.benches import load_bench
 
     _report(make_bench_safe(load_bench(bench)), as_json=as_json)
 

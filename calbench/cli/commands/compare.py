@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from calbench.cli.common import Exit, Json, print_json, tell
+from calbench.cli.common import Json, print_json, tell
+from calbench.exits import Exit
 
 if TYPE_CHECKING:
-    from calbench.comparison import Comparison
+    from calbench.results.comparison import Comparison
 
 _SIDE = "A run folder, or a file of results as JSON."
 
@@ -19,7 +20,7 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Compare two sets of results by E_n. The exit status is 1 if a pair disagrees."""
-    from calbench import comparison
+    from calbench.results import comparison
 
     found = comparison.compare(a, b)
     if as_json:
@@ -32,8 +33,8 @@ def compare(
 
 
 def _print(comparison: "Comparison") -> None:
-    from analysis.rounding import stated
     from calbench.cli.terminal import new_table, output_console
+    from calbench_analysis.quantities.rounding import stated
 
     table = new_table("Point", "Quantity", ">A", ">U(A)", ">B", ">U(B)", "Unit", ">E_n", "")
     for pair in comparison.pairs:

@@ -9,7 +9,7 @@ import typer
 from calbench.cli.common import Json, print_json, tell
 
 if TYPE_CHECKING:
-    from calbench.item_history import ItemHistory
+    from calbench.results.item_history import ItemHistory
 
 Folder = Annotated[Path, typer.Argument(metavar="[FOLDER]", help="Where the jobs, benches and runs are.")]
 
@@ -45,9 +45,9 @@ def history(
     as_json: Json = False,
 ) -> None:
     """Show one item over its calibrations, with drift and E_n against the one before."""
-    from acquisition.errors import InputError
-    from calbench.item_history import item_history
-    from calbench.run_search import require_folder, runs_below
+    from calbench.results.item_history import item_history
+    from calbench.results.run_search import require_folder, runs_below
+    from calbench_acquisition.errors import InputError
 
     found = item_history(serial, runs_below(require_folder(folder)))
     for warning in found.warnings:

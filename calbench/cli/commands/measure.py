@@ -64,11 +64,11 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Measure a job at the bench, or as a dry run."""
-    from acquisition.benches import load_bench
-    from acquisition.errors import InputError
-    from acquisition.jobs import load_job
     from calbench.cli.running import carry_out, choose_operator
-    from calbench.runner import Launch, RunOptions, unused_folder
+    from calbench.jobs import load_job
+    from calbench.running.runner import Launch, RunOptions, unused_folder
+    from calbench_acquisition.bench.benches import load_bench
+    from calbench_acquisition.errors import InputError
 
     if sim == (bench is not None):
         raise InputError("give either --bench BENCH or --sim")
@@ -95,13 +95,13 @@ def resume(
     as_json: Json = False,
 ) -> None:
     """Carry a run on after any stop."""
-    from acquisition.benches import load_bench
-    from acquisition.history import Status
-    from acquisition.run_folder import RunFolder
     from calbench.cli.printing import exit_for, present
     from calbench.cli.running import carry_out, choose_operator
-    from calbench.results import open_run
-    from calbench.runner import Launch, RunOptions
+    from calbench.results.calibration import open_run
+    from calbench.running.runner import Launch, RunOptions
+    from calbench_acquisition.bench.benches import load_bench
+    from calbench_acquisition.store.history import Status
+    from calbench_acquisition.store.run_folder import RunFolder
 
     history = RunFolder.existing(run).history()
     if history.status is Status.COMPLETE:

@@ -14,11 +14,11 @@ def plan(
     as_json: Json = False,
 ) -> None:
     """Show the steps, prompts, duration and expected U of a job, touching no instrument."""
-    from acquisition.benches import load_bench
-    from acquisition.jobs import load_job
-    from analysis.rounding import significant
-    from calbench import planning
     from calbench.cli.terminal import new_table, output_console
+    from calbench.jobs import load_job
+    from calbench.running import planning
+    from calbench_acquisition.bench.benches import load_bench
+    from calbench_analysis.quantities.rounding import significant
 
     found = planning.plan(load_job(job), load_bench(bench) if bench else None)
     for warning in found.warnings:

@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from calbench.cli.common import Armed, Exit, Json, Overdue, Seed, Sim, Speed, print_json, tell
+from calbench.cli.common import Armed, Json, Overdue, Seed, Sim, Speed, print_json, tell
+from calbench.exits import Exit
 
 
 def queue(
@@ -39,11 +40,11 @@ def queue(
     as_json: Json = False,
 ) -> None:
     """Run jobs in turn, unattended. The same command carries on after a restart."""
-    from acquisition.errors import InputError, Interrupted
     from calbench.night import Queue
     from calbench.night.messages import Messenger
     from calbench.night.summary import summary
     from calbench.night.worker import Worker
+    from calbench_acquisition.errors import InputError, Interrupted
 
     night, messenger, start_s = Queue(out), Messenger(notify or ()), _start_time_s(at) if at else None
     if jobs and sim == (bench is not None):
@@ -78,7 +79,7 @@ def queue(
 
 def _start_time_s(text: str) -> float:
     """Local time. A time of day is its next occurrence."""
-    from acquisition.errors import InputError
+    from calbench_acquisition.errors import InputError
 
     now = datetime.now()  # noqa: DTZ005 - wall-clock time, so that 18:00 stays 18:00 across a change of summer time
     try:

@@ -5,13 +5,14 @@ from typing import Annotated
 
 import typer
 
-from calbench.cli.common import Exit, JobPath, Json, MonteCarlo, Out, RunPath, print_json, tell
+from calbench.cli.common import JobPath, Json, MonteCarlo, Out, RunPath, print_json, tell
+from calbench.exits import Exit
 
 
 def show(run: RunPath, trials: MonteCarlo = None, as_json: Json = False) -> None:
     """Show a run's results and budgets, also while it is going on."""
     from calbench.cli.printing import present
-    from calbench.results import open_run
+    from calbench.results.calibration import open_run
 
     calibration = open_run(run, trials=trials)
     present(calibration, as_json=as_json)
@@ -25,9 +26,9 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Write a run's readings as the table that `analyse` takes."""
-    from acquisition.run_folder import RunFolder
-    from calbench.results import stored_job
+    from calbench.results.calibration import stored_job
     from calbench.tables.export import export_readings
+    from calbench_acquisition.store.run_folder import RunFolder
 
     folder = RunFolder.existing(run)
     history = folder.history()
@@ -49,9 +50,9 @@ def analyse(
     as_json: Json = False,
 ) -> None:
     """Work out results from recorded or typed readings, or apply a corrected job to an old run."""
-    from acquisition.history import Status
-    from calbench import results
     from calbench.cli.printing import exit_for, present
+    from calbench.results import calibration as results
+    from calbench_acquisition.store.history import Status
 
     calibration = results.analyse(job, readings, out, trials=trials)
     present(calibration, as_json=as_json)
@@ -70,8 +71,8 @@ def report(
     as_json: Json = False,
 ) -> None:
     """Write certificate.pdf, certificate.xml and results.xlsx into RUN/report/."""
-    from calbench.provenance import IntegrityError
     from calbench.reports import REPORT_FORMAT, write_report
+    from calbench.results.provenance import IntegrityError
 
     try:
         written = write_report(run, laboratory=laboratory, trials=trials)

@@ -9,13 +9,13 @@ from calbench.cli.common import Json, print_json
 
 
 def example_of(method: str) -> Path:
-    from acquisition.errors import InputError
-    from acquisition.jobs import unknown_method
-    from analysis.methods import method_names
-    from configs import example_folder
+    from calbench.methods import example_folder, method_named
+    from calbench_acquisition.errors import InputError
 
-    if method not in method_names():
-        raise InputError(unknown_method(method))
+    try:
+        method_named(method)
+    except ValueError as error:
+        raise InputError(str(error)) from None
     return example_folder(method)
 
 
@@ -25,7 +25,7 @@ def init(
     as_json: Json = False,
 ) -> None:
     """Write a commented job and bench to edit."""
-    from acquisition.errors import InputError
+    from calbench_acquisition.errors import InputError
 
     copies = {folder / example.name: example for example in sorted(example_of(method).glob("*.*"))}
     for copy in copies:

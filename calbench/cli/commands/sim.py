@@ -33,22 +33,21 @@ def serve(
     import time
     from contextlib import closing, suppress
 
-    from acquisition.benches import parse_bench
-    from acquisition.control import Control
-    from acquisition.documents import as_yaml
-    from acquisition.errors import InputError, Interrupted
-    from acquisition.jobs import load_job
-    from acquisition.sequences import procedure
-    from calbench.drills import PROCESS_FAULTS, parse_drills, plant_in_bench
-    from sim_instruments.bench import SimBench
-    from sim_instruments.clock import FastClock
-    from sim_instruments.server import BenchServer
+    from calbench.jobs import load_job, simulated_bench
+    from calbench.methods import method_named
+    from calbench.running.drills import PROCESS_FAULTS, parse_drills, plant_in_bench
+    from calbench_acquisition.bench.benches import parse_bench
+    from calbench_acquisition.engine.control import Control
+    from calbench_acquisition.errors import InputError, Interrupted
+    from calbench_acquisition.files.documents import as_yaml
+    from calbench_sim.clock import FastClock
+    from calbench_sim.links.server import BenchServer
 
     job_file, clock, control = load_job(job), FastClock(speed), Control()
-    bench = SimBench(job_file.job.model_dump(mode="json"), clock, seed)
+    bench = simulated_bench(job_file.job, clock, seed)
     with closing(BenchServer(bench, clock, adapter=adapter)) as server, control.handling_signals():
         text = _HEADING + as_yaml(server.bench_file())
-        blocks = procedure(job_file.job, parse_bench(text, str(out)).bench)
+        blocks = method_named(job_file.job.method).blocks(job_file.job, parse_bench(text, str(out)).bench)
         drills = parse_drills(faults or (), sum(block.duration_s for block in blocks))
         if any(drill.kind in PROCESS_FAULTS for drill in drills):
             raise InputError(f"give {', '.join(PROCESS_FAULTS)} to `calbench run`", key="--fault")
@@ -64,7 +63,7 @@ def serve(
 
 
 def _write_bench(path: Path, text: str) -> None:
-    from acquisition.errors import InputError
+    from calbench_acquisition.errors import InputError
 
     try:
         if path.exists() and not path.read_bytes().startswith(_HEADING.strip().encode()):

@@ -18,10 +18,10 @@ def budget(
     as_json: Json = False,
 ) -> None:
     """Work out the uncertainty budget of any model."""
-    from acquisition.documents import read_document
-    from calbench import budgets
+    from calbench.calculators import budgets
     from calbench.cli.budget_table import print_budget, print_statement
     from calbench.cli.terminal import output_console
+    from calbench_acquisition.files.documents import read_document
 
     result = budgets.work_out(read_document(file), trials=trials, probability=probability, seed=seed)
     if as_json:
@@ -42,9 +42,9 @@ def stats(
     as_json: Json = False,
 ) -> None:
     """Mean, scatter, drift, outliers and Allan deviation of one column of a log."""
-    from calbench import log_plot
+    from calbench.calculators import log_plot
+    from calbench.calculators.logs import Summary
     from calbench.cli.series_table import print_summary
-    from calbench.logs import Summary
     from calbench.tables.series import read_series
 
     if plot:
@@ -70,7 +70,7 @@ def exclude(
     as_json: Json = False,
 ) -> None:
     """Leave one row of readings out of a run's results, for good and with a reason."""
-    from calbench.exclusion import exclude_row
+    from calbench.results.exclusion import exclude_row
 
     point = exclude_row(run, point, row, reason, operator)
     if as_json:

@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from calbench.cli.common import Exit, JobPath, Json, print_json, tell
+from calbench.cli.common import JobPath, Json, print_json, tell
+from calbench.exits import Exit
 
 _MOST_CAUSES_SHOWN = 5
 
@@ -21,9 +22,9 @@ def validate(
     from rich.console import Console
     from rich.progress import Progress
 
-    from acquisition.jobs import load_job
-    from calbench import validation
     from calbench.cli.terminal import new_table, output_console
+    from calbench.jobs import load_job
+    from calbench.running import validation
 
     job_file, console = load_job(job), Console(stderr=True)
     with Progress(

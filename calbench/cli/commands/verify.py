@@ -2,13 +2,14 @@
 
 import typer
 
-from calbench.cli.common import Exit, Json, RunPath, print_json
+from calbench.cli.common import Json, RunPath, print_json
+from calbench.exits import Exit
 
 
 def verify(run: RunPath, as_json: Json = False) -> None:
     """Check that no record of a run was changed, removed or reordered."""
-    from acquisition import integrity
-    from acquisition.run_folder import RunFolder
+    from calbench_acquisition.store import integrity
+    from calbench_acquisition.store.run_folder import RunFolder
 
     found = integrity.verify(RunFolder.existing(run))
     if as_json:

@@ -7,13 +7,13 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import Field
 
-from acquisition.control import Mailbox
-from acquisition.errors import InputError
-from acquisition.history import Status
 from calbench.console import runs
 from calbench.console.context import Console, Context
 from calbench.console.errors import ConflictError
 from calbench.console.wire import Body, Document, document
+from calbench_acquisition.engine.control import Mailbox
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.store.history import Status
 
 router = APIRouter()
 

@@ -7,17 +7,17 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import Field
 
-from acquisition.benches import load_bench
-from acquisition.errors import InputError
-from acquisition.jobs import load_job
-from analysis.methods import method_named
 from calbench.console.context import Console
 from calbench.console.folder import EXAMPLE, ServedFolder
 from calbench.console.job_copies import Details, details_of, job_with_details
 from calbench.console.routes.acting import Pace
 from calbench.console.wire import Body, Document, document
-from calbench.runner import unused_folder
-from calbench.simulation import Simulation
+from calbench.jobs import load_job
+from calbench.methods import method_named
+from calbench.running.runner import unused_folder
+from calbench.running.simulation import Simulation
+from calbench_acquisition.bench.benches import load_bench
+from calbench_acquisition.errors import InputError
 
 router = APIRouter()
 
@@ -52,7 +52,7 @@ def job_details(console: Console, job: str, bench: str | None = None) -> Documen
     used = (load_bench(bench_path) if bench_path else Simulation(loaded, seed=1).bench_file()).bench
     return document(
         method=loaded.method,
-        title=method_named(loaded.method).title,
+        title=method_named(loaded.method).analysis.title,
         **details_of(loaded),
         simulated=used.simulated,
         instruments=[

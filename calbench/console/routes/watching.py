@@ -6,18 +6,18 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from fastapi.responses import FileResponse
 
-from acquisition.errors import InputError
-from analysis.methods import method_named
-from analysis.result import Result
-from analysis.rounding import stated
 from calbench.console import events
 from calbench.console.context import Console
 from calbench.console.errors import MissingError
 from calbench.console.follower import ANALYSIS
 from calbench.console.job_copies import details_of
 from calbench.console.wire import Document, document
-from calbench.item_history import item_history
-from calbench.results import Calibration
+from calbench.methods import method_named
+from calbench.results.calibration import Calibration
+from calbench.results.item_history import item_history
+from calbench_acquisition.errors import InputError
+from calbench_analysis.quantities.rounding import stated
+from calbench_analysis.uncertainty.result import Result
 
 router = APIRouter()
 _LAST_ID = 2**63 - 1
@@ -45,7 +45,7 @@ def state(console: Console, run: str) -> Document:
     return document(
         **follower.state(),
         method=job.method,
-        title=method_named(job.method).title,
+        title=method_named(job.method).analysis.title,
         **details_of(job),
         points=[{"name": point.name, "conditions": point.describe()} for point in job.points],
         blocks=follower.blocks(),

@@ -2,7 +2,7 @@
 
 import pytest
 
-from calbench.results import analyse
+from calbench.results.calibration import analyse
 from calbench.tables.export import export_readings
 from tests.support import deviations, write
 

@@ -2,13 +2,12 @@ import statistics
 
 import pytest
 
-from acquisition.benches import load_bench
-from acquisition.errors import InputError
-from acquisition.jobs import load_job, parse_job
-from acquisition.limits import checked_procedure
-from calbench.dry_run import DryRun
-from sim_instruments.faults import Fault, FaultKind
-from sim_instruments.rigs.energy_meter import EnergyMeterRig
+from calbench.jobs import checked_procedure, load_job, parse_job
+from calbench.running.dry_run import DryRun
+from calbench_acquisition.bench.benches import load_bench
+from calbench_acquisition.errors import InputError
+from calbench_sim.faults import Fault, FaultKind
+from calbench_sim.rigs.energy_meter import EnergyMeterRig
 from tests.acquisition.sequences.loaded import (
     assert_export_gives_the_same,
     finished,

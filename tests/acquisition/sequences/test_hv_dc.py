@@ -2,14 +2,13 @@ from types import SimpleNamespace
 
 import pytest
 
-from acquisition.benches import load_bench, parse_bench
-from acquisition.errors import InputError
-from acquisition.jobs import load_job
-from acquisition.limits import checked_procedure
-from calbench.dry_run import DryRun
-from calbench.results import analyse
+from calbench.jobs import checked_procedure, load_job
+from calbench.results.calibration import analyse
+from calbench.running.dry_run import DryRun
 from calbench.tables.export import export_readings
-from sim_instruments.faults import Fault, FaultKind
+from calbench_acquisition.bench.benches import load_bench, parse_bench
+from calbench_acquisition.errors import InputError
+from calbench_sim.faults import Fault, FaultKind
 from tests.support import CASES, ROOT, case_job, deviations
 
 EXAMPLE = ROOT / "configs" / "hv-dc"

@@ -4,10 +4,10 @@ from itertools import pairwise
 
 import pytest
 
-from acquisition.sequences.power_standard import transfer
-from analysis.methods.power_standard.job import Step
-from calbench.dry_run import DryRun
-from sim_instruments.rigs.power_standard import PowerStandardRig
+from calbench.running.dry_run import DryRun
+from calbench_acquisition.sequences.power_standard import transfer
+from calbench_analysis.methods.power_standard.job import Step
+from calbench_sim.rigs.power_standard import PowerStandardRig
 from tests.support import case_job, deviations, edit_bench, setting, small_job
 
 WITH_STANDARD = ("{limit: 2 ppm}", "{limit: 2 ppm, value: 10.000012 V}")

@@ -2,9 +2,9 @@ import math
 
 import pytest
 
-from acquisition.errors import InputError
-from analysis.rounding import stated
-from calbench.results import analyse
+from calbench.results.calibration import analyse
+from calbench_acquisition.errors import InputError
+from calbench_analysis.quantities.rounding import stated
 from tests.support import CASES, assert_matches_case, replaced, write
 
 CASE = CASES / "energy-meter"

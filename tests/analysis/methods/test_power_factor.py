@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from acquisition.errors import InputError
-from calbench.results import analyse
+from calbench.results.calibration import analyse
+from calbench_acquisition.errors import InputError
 from tests.support import CASES, assert_matches_case, case_job, case_text, write
 
 CASE = CASES / "power-factor"

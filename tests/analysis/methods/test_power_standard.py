@@ -6,15 +6,14 @@ import statistics
 
 import pytest
 
-from acquisition.errors import InputError
-from acquisition.jobs import parse_job
-from analysis.evaluation import evaluate
-from analysis.methods.power_standard import balance
-from analysis.methods.power_standard.balance import Observation
-from analysis.methods.power_standard.job import Step
-from analysis.readings import Row
-from calbench.dry_run import DryRun
-from calbench.results import analyse
+from calbench.jobs import evaluate, parse_job
+from calbench.results.calibration import analyse
+from calbench.running.dry_run import DryRun
+from calbench_acquisition.errors import InputError
+from calbench_analysis.jobs.readings import Row
+from calbench_analysis.methods.power_standard import balance
+from calbench_analysis.methods.power_standard.balance import Observation
+from calbench_analysis.methods.power_standard.job import Step
 from tests.support import CASES, assert_matches_case, deviations
 
 CASE = CASES / "power-standard"

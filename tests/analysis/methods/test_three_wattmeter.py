@@ -2,10 +2,10 @@ import math
 
 import pytest
 
-from acquisition.errors import InputError
-from analysis.evaluation import evaluate
-from analysis.readings import ReadingsError, Row
-from calbench.results import analyse
+from calbench.jobs import evaluate
+from calbench.results.calibration import analyse
+from calbench_acquisition.errors import InputError
+from calbench_analysis.jobs.readings import ReadingsError, Row
 from tests.support import CASES, assert_matches_case, case_job
 
 POINT = "{name: balanced}"

@@ -1,12 +1,12 @@
 import pytest
 
 from tests.calbench.console.serving import console_on, stop_runs
-from tests.support import ROOT
+from tests.program import PYTHONPATH
 
 
 @pytest.fixture
 def lab(tmp_path, monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    monkeypatch.setenv("PYTHONPATH", PYTHONPATH)
     folder = tmp_path / "lab"
     folder.mkdir()
     yield folder

@@ -6,7 +6,7 @@ import time
 from itertools import count
 from pathlib import Path
 
-from acquisition.run_folder import RunFolder
+from calbench_acquisition.store.run_folder import RunFolder
 from tests.calbench.console.browser import chromium
 from tests.calbench.console.serving import console_on, finished_run
 from tests.support import small_text

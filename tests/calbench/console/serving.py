@@ -5,12 +5,12 @@ from contextlib import contextmanager
 
 import httpx
 
-from acquisition.control import Mailbox
-from acquisition.jobs import parse_job
-from acquisition.run_folder import RunFolder
 from calbench.console.server import ConsoleServer
-from calbench.run_search import runs_below
-from calbench.runner import Launch, RunOptions
+from calbench.jobs import parse_job
+from calbench.results.run_search import runs_below
+from calbench.running.runner import Launch, RunOptions
+from calbench_acquisition.engine.control import Mailbox
+from calbench_acquisition.store.run_folder import RunFolder
 from tests.served import eventually
 from tests.support import SMALL_JOB, setting, small_text
 

@@ -7,13 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import pytest
 
-from acquisition.control import Mailbox
-from acquisition.errors import InputError
-from acquisition.jobs import load_job
-from acquisition.laboratory import read_stationery
-from acquisition.run_folder import RunFolder
 from calbench.console.folder import ServedFolder
 from calbench.console.job_copies import Details, job_with_details
+from calbench.jobs import load_job
+from calbench_acquisition.engine.control import Mailbox
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.stationery import read_stationery
+from calbench_acquisition.store.run_folder import RunFolder
 from tests.calbench.console.serving import ENDLESS_JOB, console_on, finished_run, staged_run
 from tests.served import eventually, process, serving
 from tests.support import SMALL_JOB, setting, small_text, write

@@ -4,9 +4,9 @@ import sys
 
 import pytest
 
-from acquisition.errors import InputError
 from calbench.console.routes import acting, preparing, queueing, watching
 from calbench.console.server import ConsoleServer
+from calbench_acquisition.errors import InputError
 from tests.calbench.console.serving import finished_run, staged_run
 from tests.support import ROOT, SMALL_JOB, setting, small_text, write
 

@@ -5,7 +5,7 @@ import re
 import pytest
 from pypdf import PdfReader
 
-from calbench.results import open_run
+from calbench.results.calibration import open_run
 from tests.calbench.console.browser import chromium
 from tests.calbench.console.serving import ENDLESS_JOB, console_on, finished_run, staged_run
 from tests.served import eventually, process, serving

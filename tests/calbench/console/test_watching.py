@@ -3,11 +3,11 @@ import shutil
 
 import pytest
 
-from acquisition.run_folder import RunFolder
 from calbench.console import events, runs
 from calbench.console.traces import MOST_POINTS
-from calbench.exclusion import exclude_row
-from calbench.results import analyse, open_run
+from calbench.results.calibration import analyse, open_run
+from calbench.results.exclusion import exclude_row
+from calbench_acquisition.store.run_folder import RunFolder
 from tests.calbench.console.long_run import READINGS, SPIKE_V, long_run
 from tests.calbench.console.serving import finished_run, staged_run
 from tests.served import eventually

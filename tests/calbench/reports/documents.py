@@ -6,8 +6,8 @@ from lxml import etree
 from openpyxl import load_workbook
 from pypdf import PdfReader
 
-from acquisition.documents import parse_document
-from calbench.results import analyse
+from calbench.results.calibration import analyse
+from calbench_acquisition.files.documents import parse_document
 from tests.support import CASES, case_job, case_text, reference
 
 NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}

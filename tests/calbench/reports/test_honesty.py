@@ -7,15 +7,14 @@ from contextlib import closing
 
 import pytest
 
-from acquisition.errors import InputError
-from acquisition.jobs import load_job
-from acquisition.run_folder import RunFolder
-from analysis.methods import method_names
-from calbench.provenance import IntegrityError
+from calbench.jobs import load_job
+from calbench.methods import example_folder, method_names
 from calbench.reports import write_report
 from calbench.reports.standards import standards_of
-from calbench.results import analyse, open_run
-from configs import example_folder
+from calbench.results.calibration import analyse, open_run
+from calbench.results.provenance import IntegrityError
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.store.run_folder import RunFolder
 from tests.calbench.reports.documents import (
     all_text,
     analysed_run,

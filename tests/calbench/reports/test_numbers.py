@@ -5,10 +5,10 @@ from decimal import Decimal
 
 import pytest
 
-from analysis.methods import method_names
+from calbench.methods import method_names
 from calbench.reports import write_report
 from calbench.reports.dsi import dsi_unit
-from calbench.results import analyse, open_run
+from calbench.results.calibration import analyse, open_run
 from tests.calbench.reports.documents import (
     analysed_run,
     assert_valid,

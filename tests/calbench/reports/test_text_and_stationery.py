@@ -6,8 +6,8 @@ import pytest
 import typst
 from pypdf import PdfReader
 
-from acquisition.errors import InputError
 from calbench.reports import pdf, write_report
+from calbench_acquisition.errors import InputError
 from tests.calbench.reports.documents import (
     LABORATORY,
     all_text,

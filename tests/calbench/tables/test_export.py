@@ -3,11 +3,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl import load_workbook
 
-from acquisition.errors import InputError
-from analysis.methods import method_named
-from analysis.readings import Row
+from calbench.methods import method_named
 from calbench.tables.export import export_readings
 from calbench.tables.readings import read_readings
+from calbench_acquisition.errors import InputError
+from calbench_analysis.jobs.readings import Row
 from tests.support import CASES, case_job
 
 JOBS = {path.name: case_job(path.name).job for path in sorted(CASES.iterdir())}
@@ -50,7 +50,8 @@ def test_an_exported_table_reads_back_exactly(tmp_path_factory, suffix, method, 
         update={"points": [point.model_copy(update={"name": name}) for name in names]}
     )
     cells = {
-        c.name: st.sampled_from(c.choices) if c.choices else NUMBERS for c in method_named(method).columns
+        c.name: st.sampled_from(c.choices) if c.choices else NUMBERS
+        for c in method_named(method).analysis.columns
     }
     rows = [
         Row(name, number, data.draw(st.fixed_dictionaries(cells)), data.draw(st.none() | TEXTS))

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl import Workbook
 
-from acquisition.errors import InputError
 from calbench.tables.readings import read_readings
+from calbench_acquisition.errors import InputError
 from tests.support import CASES, calbench, case_job
 
 SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=120)

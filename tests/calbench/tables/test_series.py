@@ -6,10 +6,10 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from openpyxl import Workbook
 
-from acquisition.errors import InputError
 from calbench.tables import series
 from calbench.tables.series import read_series
 from calbench.tables.table import Limits
+from calbench_acquisition.errors import InputError
 from tests.support import reference
 
 SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=200)

@@ -1,7 +1,7 @@
 import pytest
 
-from drivers.errors import InstrumentError, InvalidReadingError, LinkError
-from drivers.roles import Measurement, Quantity
+from calbench_drivers.errors import InstrumentError, InvalidReadingError, LinkError
+from calbench_drivers.roles import Measurement, Quantity
 from tests.drivers.dialogue import dialogue, read
 
 IDENTITY = "HART,1502A,6A1202,1.10"

@@ -1,7 +1,7 @@
 import pytest
 
-from drivers.errors import InstrumentError, InvalidReadingError, LinkError
-from drivers.roles import Measurement, Quantity
+from calbench_drivers.errors import InstrumentError, InvalidReadingError, LinkError
+from calbench_drivers.roles import Measurement, Quantity
 from tests.drivers.dialogue import dialogue, read
 
 SECOND = Measurement(Quantity.TEMPERATURE, channel=2)

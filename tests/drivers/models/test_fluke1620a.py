@@ -5,10 +5,10 @@ from contextlib import closing
 import pytest
 from pyvisa import ResourceManager
 
-from acquisition.instruments import InstrumentEntry
-from drivers.clock import SystemClock, Timer
-from drivers.errors import InstrumentError, InvalidReadingError, LinkError
-from drivers.roles import Measurement, Quantity
+from calbench_acquisition.bench.instruments import InstrumentEntry
+from calbench_drivers.clock import SystemClock, Timer
+from calbench_drivers.errors import InstrumentError, InvalidReadingError, LinkError
+from calbench_drivers.roles import Measurement, Quantity
 from tests.drivers.dialogue import dialogue, read
 
 TEMPERATURE, HUMIDITY = Measurement(Quantity.TEMPERATURE), Measurement(Quantity.HUMIDITY)

@@ -1,7 +1,7 @@
 import pytest
 
-from drivers.errors import InstrumentError, LinkError, SourceTrippedError
-from drivers.roles import Output
+from calbench_drivers.errors import InstrumentError, LinkError, SourceTrippedError
+from calbench_drivers.roles import Output
 from tests.drivers.dialogue import dialogue
 
 IDENTITY = ("*IDN?", "FLUKE,5522A,1972905,1.1+1.3+1.8")

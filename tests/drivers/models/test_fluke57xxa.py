@@ -1,11 +1,11 @@
 import pytest
 
-from acquisition.benches import parse_bench
-from acquisition.errors import InputError
-from acquisition.limits import checked_procedure
-from calbench.simulation import Simulation
-from drivers.errors import InstrumentError
-from drivers.roles import Output
+from calbench.jobs import checked_procedure
+from calbench.running.simulation import Simulation
+from calbench_acquisition.bench.benches import parse_bench
+from calbench_acquisition.errors import InputError
+from calbench_drivers.errors import InstrumentError
+from calbench_drivers.roles import Output
 from tests.drivers.dialogue import dialogue
 from tests.support import case_job
 

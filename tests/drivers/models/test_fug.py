@@ -1,10 +1,10 @@
 import pytest
 
-from drivers.errors import InstrumentError, LinkError, SourceTrippedError
-from drivers.instrument import Settings
-from drivers.models.fug import Fug
-from drivers.ramping import RampedOutput
-from drivers.roles import Output
+from calbench_drivers.errors import InstrumentError, LinkError, SourceTrippedError
+from calbench_drivers.families.ramping import RampedOutput
+from calbench_drivers.instrument import Settings
+from calbench_drivers.models.fug import Fug
+from calbench_drivers.roles import Output
 from tests.drivers.dialogue import dialogue
 
 MODEL = "fug-probus-v"

@@ -1,9 +1,9 @@
 import pytest
 
-from drivers.errors import ForbiddenCommandError, InstrumentError, InvalidReadingError, LinkError
-from drivers.instrument import Settings
-from drivers.models.hp3458a import Hp3458a
-from drivers.roles import Measurement, Output, Quantity
+from calbench_drivers.errors import ForbiddenCommandError, InstrumentError, InvalidReadingError, LinkError
+from calbench_drivers.instrument import Settings
+from calbench_drivers.models.hp3458a import Hp3458a
+from calbench_drivers.roles import Measurement, Output, Quantity
 from tests.drivers.dialogue import dialogue, read
 
 CLEAN = ("ERRSTR?", '0,"NO ERROR"')

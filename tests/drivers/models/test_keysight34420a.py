@@ -1,7 +1,7 @@
 import pytest
 
-from drivers.errors import InstrumentError, InvalidReadingError, LinkError
-from drivers.roles import Measurement, Output, Quantity
+from calbench_drivers.errors import InstrumentError, InvalidReadingError, LinkError
+from calbench_drivers.roles import Measurement, Output, Quantity
 from tests.drivers.dialogue import dialogue, read
 
 IDENTITY = ("*IDN?", "HEWLETT-PACKARD,34420A,0,3.0-5.0-2.0")

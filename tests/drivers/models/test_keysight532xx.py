@@ -2,8 +2,8 @@ from contextlib import contextmanager
 
 import pytest
 
-from drivers.errors import InstrumentError, InvalidReadingError, LinkError
-from drivers.roles import Measurement, Pulses, Quantity
+from calbench_drivers.errors import InstrumentError, InvalidReadingError, LinkError
+from calbench_drivers.roles import Measurement, Pulses, Quantity
 from tests.drivers.dialogue import dialogue, read
 from tests.drivers.simulated import Desk
 

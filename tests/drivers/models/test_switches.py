@@ -1,6 +1,6 @@
 import pytest
 
-from drivers.errors import InstrumentError
+from calbench_drivers.errors import InstrumentError
 from tests.drivers.dialogue import dialogue
 
 CLEAN = ("SYST:ERR?", '+0,"No error"')

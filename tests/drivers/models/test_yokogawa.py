@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import pytest
 
-from drivers.errors import InstrumentError, InvalidReadingError, LinkError, WrongInstrumentError
-from drivers.instrument import Settings
-from drivers.models.yokogawa import Yokogawa
-from drivers.roles import Measurement, Output, Quantity
+from calbench_drivers.errors import InstrumentError, InvalidReadingError, LinkError, WrongInstrumentError
+from calbench_drivers.instrument import Settings
+from calbench_drivers.models.yokogawa import Yokogawa
+from calbench_drivers.roles import Measurement, Output, Quantity
 from tests.drivers.dialogue import dialogue, read
 
 WT310E, WT3000E = "yokogawa-wt310e", "yokogawa-wt3000e"

@@ -1,9 +1,9 @@
 import pytest
 
-from drivers.errors import ForbiddenCommandError, InstrumentError, InvalidReadingError, LinkError
-from drivers.instrument import Settings
-from drivers.models.zera import Zera
-from drivers.roles import Measurement, Output, Pulses, Quantity
+from calbench_drivers.errors import ForbiddenCommandError, InstrumentError, InvalidReadingError, LinkError
+from calbench_drivers.instrument import Settings
+from calbench_drivers.models.zera import Zera
+from calbench_drivers.roles import Measurement, Output, Pulses, Quantity
 from tests.drivers.dialogue import dialogue, read
 from tests.drivers.simulated import Desk
 

@@ -1,8 +1,8 @@
 import pytest
 import pyvisa
 
-from calbench.simulation import Simulation
-from sim_instruments.grammar import MODELS_FOLDER
+from calbench.running.simulation import Simulation
+from calbench_sim.grammar import MODELS_FOLDER
 from tests.support import case_job
 
 

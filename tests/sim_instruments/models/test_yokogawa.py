@@ -1,8 +1,8 @@
 import pyvisa
 
-from acquisition.jobs import load_job
-from calbench.simulation import Simulation
-from sim_instruments.grammar import MODELS_FOLDER
+from calbench.jobs import load_job
+from calbench.running.simulation import Simulation
+from calbench_sim.grammar import MODELS_FOLDER
 from tests.support import ROOT
 
 

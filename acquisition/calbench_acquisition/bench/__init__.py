@@ -1,0 +1,1 @@
+"""What a bench file describes, and its instruments connected."""

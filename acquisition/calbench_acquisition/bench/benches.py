@@ -1,0 +1,128 @@
+"""Bench files: which instrument plays which role, the switch's routes, and the safety limits."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from calbench_acquisition.bench.instruments import OPERATOR, InstrumentEntry
+from calbench_acquisition.bench.interlocks import Interlocks
+from calbench_acquisition.files.documents import Document, parse_document, read_document
+from calbench_acquisition.files.stationery import Laboratory
+from calbench_analysis.schema import Amperes, Hertz, RefusalError, Section, Volts
+from calbench_drivers.roles import Measurement, Output
+
+BENCH_FORMAT = 1
+#: The `visa` of a bench that was built from a job, and whose addresses mean nothing outside that dry run.
+DRY_RUN = "dry-run"
+SWITCH = "switch"
+ROOM = "room"
+
+_OPERATOR_READING_S = 15.0
+
+
+class Rating(Section):
+    """The most that something may be given: DC, or RMS."""
+
+    voltage: Volts | None = None
+    current: Amperes | None = None
+
+
+class Served(Section):
+    """Written by `calbench sim serve`."""
+
+    #: How much faster than real time the instruments run.
+    speed: float = Field(gt=0, le=1e5)
+    #: The loopback port at which the simulator takes the operator's part and tells the true values.
+    port: int = Field(gt=0, lt=65536)
+
+
+class Bench(Section):
+    format: int
+    laboratory: Laboratory | None = None
+    #: pyvisa's name for the VISA library: `@py`, `@ivi`, or a path.
+    visa: str = "@py"
+    mains_frequency: Hertz = 50.0
+    instruments: dict[str, InstrumentEntry] = Field(min_length=1)
+    limits: Rating = Rating()
+    ratings: dict[str, Rating] = Field(default_factory=dict)
+    #: For each wiring, the relays to close. A wiring that is not here is made by the operator.
+    routes: dict[str, list[int]] = Field(default_factory=dict)
+    interlocks: Interlocks = Interlocks()
+    #: Failures in a row after which a point is given up.
+    attempts: int = Field(default=3, ge=1, le=100)
+    simulated: bool = False
+    served: Served | None = None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.served and not self.simulated:
+            raise RefusalError(("served",), "only a simulated bench is served")
+        for name in ("room_temperature", "room_humidity"):
+            if self.interlocks.watches(name) and ROOM not in self.instruments:
+                raise RefusalError(("interlocks", name), f"this needs an instrument in the role '{ROOM}'")
+        if ROOM in self.instruments and self.instruments[ROOM].model == OPERATOR:
+            cause = "the room is logged by an instrument only; without one, state it under `room` in the job"
+            raise RefusalError(("instruments", ROOM, "model"), cause)
+        self._check_routes()
+        self._check_addresses()
+        return self
+
+    def _check_routes(self) -> None:
+        names: dict[frozenset[int], str] = {}
+        for name, relays in self.routes.items():
+            if relays and SWITCH not in self.instruments:
+                raise RefusalError(("routes", name), f"relays need an instrument in the role '{SWITCH}'")
+            if names.setdefault(frozenset(relays), name) != name:
+                raise RefusalError(
+                    ("routes", name), f"closes the same relays as '{names[frozenset(relays)]}'"
+                )
+
+    def _check_addresses(self) -> None:
+        first: dict[str, str] = {}
+        for role, entry in self.instruments.items():
+            other = role if entry.model == OPERATOR else first.setdefault(entry.location, role)
+            if not self.instruments[other].is_set_up_like(entry):
+                cause = f"'{other}' has this address too, with another model or other options"
+                raise RefusalError(("instruments", role, "address"), cause)
+
+    def duration_s(self, role: str, request: Output | Measurement) -> float:
+        """How long the instrument in `role` usually takes to settle or to read; 0 if there is none."""
+        entry = self.instruments.get(role)
+        if entry is None:
+            return 0.0
+        if entry.model == OPERATOR:
+            return _OPERATOR_READING_S
+        return entry.driver.duration_s(entry.settings(self.mains_frequency), request)
+
+    def period_s(self, role: str, measurement: Measurement) -> float:
+        """The same for a reading straight after another of its kind."""
+        entry = self.instruments.get(role)
+        if entry is None or entry.model == OPERATOR:
+            return self.duration_s(role, measurement)
+        return entry.driver.period_s(entry.settings(self.mains_frequency), measurement)
+
+
+@dataclass(frozen=True)
+class BenchFile:
+    bench: Bench
+    document: Document
+
+
+def load_bench(path: Path) -> BenchFile:
+    bench_file = _validate(read_document(path))
+    if bench_file.bench.visa == DRY_RUN:
+        raise bench_file.document.error(
+            ("visa",), "this bench was made up for a dry run; use --sim, or a real bench"
+        )
+    return bench_file
+
+
+def parse_bench(text: str, name: str) -> BenchFile:
+    return _validate(parse_document(text, name))
+
+
+def _validate(document: Document) -> BenchFile:
+    document.require_format(BENCH_FORMAT)
+    return BenchFile(document.validate(Bench), document)

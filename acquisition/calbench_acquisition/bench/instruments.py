@@ -1,0 +1,135 @@
+"""One instrument in a bench file, and the driver that it stands for."""
+
+import re
+from functools import cached_property
+from typing import Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from calbench_acquisition.bench.profiles import ProfileSection
+from calbench_analysis.schema import RefusalError, Section
+from calbench_drivers.clock import Timer
+from calbench_drivers.instrument import Instrument, Settings
+from calbench_drivers.links.link import Link, Trace
+from calbench_drivers.links.ports import open_port
+from calbench_drivers.profile import driver_for
+from calbench_drivers.registry import driver_named, model_name
+from calbench_drivers.roles import Measurement
+
+#: The model of an instrument that a person reads.
+OPERATOR = "operator"
+#: The model of an instrument whose commands are in the bench file.
+PROFILE = "profile"
+
+_BEHIND_ADAPTER = re.compile(r"GPIB\d*::([12]?\d|30)(::INSTR)?", re.IGNORECASE)
+
+
+class InstrumentEntry(Section):
+    model: str
+    address: str | None = None
+    #: The VISA address of the Prologix or AR488 adapter behind which it sits.
+    adapter: str | None = None
+    baud_rate: int | None = Field(default=None, gt=0, le=4_000_000)
+    #: Element, phase or input. Roles with the same address share the instrument.
+    channel: int | None = Field(default=None, ge=1)
+    serial: str | None = None
+    options: dict[str, str] = Field(default_factory=dict)
+    profile: ProfileSection | None = None
+
+    @field_validator("model")
+    @classmethod
+    def _known_model(cls, typed: str) -> str:
+        if typed.strip().lower() in (OPERATOR, PROFILE):
+            return typed.strip().lower()
+        name = model_name(typed)
+        driver_named(name)
+        return name
+
+    @model_validator(mode="after")
+    def _suits_its_driver(self) -> Self:
+        if (self.model == PROFILE) != (self.profile is not None):
+            raise RefusalError(("profile",), f"'model: {PROFILE}' and the key profile go together")
+        self._check_options()
+        if self.model != OPERATOR:
+            self._check_addresses()
+            self._check_channel()
+        return self
+
+    def _check_options(self) -> None:
+        allowed = {} if self.model == OPERATOR else self.driver.options
+        for name, value in self.options.items():
+            if name not in allowed:
+                raise RefusalError(
+                    ("options", name), f"{self.model} has the options: {', '.join(allowed) or 'none'}"
+                )
+            if value.lower() not in allowed[name]:
+                raise RefusalError(("options", name), f"expected one of {', '.join(allowed[name])}")
+
+    def _check_addresses(self) -> None:
+        address = self.address or ""
+        _check_address("address", address)
+        if self.adapter is not None:
+            _check_address("adapter", self.adapter)
+            if not re.fullmatch(r"ASRL.*|TCPIP.*::SOCKET", self.adapter, re.IGNORECASE):
+                cause = "an adapter's address is like ASRL3::INSTR or TCPIP0::HOST::1234::SOCKET"
+                raise RefusalError(("adapter",), cause)
+            if not _BEHIND_ADAPTER.fullmatch(address):
+                cause = "behind an adapter, the address is like GPIB0::22::INSTR, from 0 to 30"
+                raise RefusalError(("address",), cause)
+        if self.profile and not self.profile.identity and "GPIB" not in address.upper():
+            cause = "this key is missing; without it, a late reply can be recognised only on GPIB"
+            raise RefusalError(("profile", "identity"), cause)
+
+    def _check_channel(self) -> None:
+        if self.channel is None:
+            return
+        if self.profile and self.channel > 1 and not self.profile.selects_channel:
+            raise RefusalError(("channel",), "no command of the profile contains {channel}")
+        settings = self.settings(50.0)
+        for quantity in sorted(self.driver.quantities):
+            cause = self.driver.refusal(settings, Measurement(quantity, channel=self.channel))
+            if not cause or cause == self.driver.refusal(settings, Measurement(quantity)):
+                return
+        if self.driver.quantities:
+            raise RefusalError(("channel",), f"not possible with {self.model}: {cause}")
+
+    @cached_property
+    def driver(self) -> type[Instrument]:
+        return driver_for(self.profile.as_profile()) if self.profile else driver_named(self.model)
+
+    @property
+    def location(self) -> str:
+        """The same for two entries that mean one instrument."""
+        from pyvisa.rname import to_canonical_name
+
+        return " ".join(to_canonical_name(a).upper() for a in (self.adapter, self.address) if a)
+
+    def is_set_up_like(self, other: Self) -> bool:
+        """Whether one driver can serve both entries."""
+        mine, theirs = ((x.settings(50.0), x.profile, x.baud_rate) for x in (self, other))
+        return mine == theirs
+
+    def settings(self, mains_frequency_hz: float) -> Settings:
+        return Settings(self.model, mains_frequency_hz, {name: x.lower() for name, x in self.options.items()})
+
+    def connect(
+        self, role: str, mains_frequency_hz: float, manager: Any, timer: Timer, trace: Trace
+    ) -> Instrument:
+        """The driver on its link. Nothing is sent yet."""
+        port = open_port(manager, str(self.address), self.adapter, self.driver.framing, self.baud_rate, timer)
+        link = Link(f"{role} ({self.model} at {self.address})", port, timer, trace)
+        return self.driver(link, self.settings(mains_frequency_hz))
+
+
+def _check_address(key: str, address: str) -> None:
+    from pyvisa.rname import parse_resource_name
+
+    if address.upper().startswith("PRLGX"):
+        # pyvisa-py lets such an adapter wait only 50 ms for a reading.
+        raise RefusalError((key,), "name a Prologix adapter as in adapter: TCPIP0::HOST::1234::SOCKET")
+    if port := re.fullmatch(r"COM(\d+)|(/dev/\S+)", address, re.IGNORECASE):
+        raise RefusalError((key,), f"as a VISA address, this port is ASRL{port[1] or port[2]}::INSTR")
+    try:
+        parse_resource_name(address)
+    except (ValueError, IndexError):
+        raise RefusalError((key,), "expected a VISA address such as GPIB0::22::INSTR") from None

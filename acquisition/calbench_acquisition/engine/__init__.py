@@ -1,0 +1,1 @@
+"""Carries a procedure out, and always ends with the outputs off."""

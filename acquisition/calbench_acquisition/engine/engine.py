@@ -1,0 +1,244 @@
+"""Runs any procedure: block by block, through faults, and always ending with the outputs off."""
+
+import time
+import traceback
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from calbench_acquisition.bench.benches import Bench
+from calbench_acquisition.bench.rack import Rack
+from calbench_acquisition.engine.autocal import AutocalLog, autocalibrate_if_due
+from calbench_acquisition.engine.control import Control
+from calbench_acquisition.engine.live_session import LiveSession
+from calbench_acquisition.errors import InterlockError, Interrupted, MeasurementError, StopError, StoreError
+from calbench_acquisition.procedure.blocks import BY_HAND, Block
+from calbench_acquisition.procedure.operator import Operator, Prompt
+from calbench_acquisition.store.database import Writer
+from calbench_acquisition.store.history import History, Status
+from calbench_drivers.clock import Clock, Timer
+from calbench_drivers.errors import (
+    ForbiddenCommandError,
+    InstrumentError,
+    SourceTrippedError,
+    WrongInstrumentError,
+)
+from calbench_drivers.roles import SelfCalibrating
+
+#: The waits before each try at reconnecting.
+BACK_OFF_S = (0, 1, 2, 4, 8, 16, 30, 60)
+_LAST_TRIES_AT_STANDBY = 3
+_NOT_WORTH_REPEATING = (ForbiddenCommandError, SourceTrippedError)
+
+
+@dataclass
+class Surroundings:
+    """All that differs between a real bench and a simulated one."""
+
+    manager: Any
+    clock: Clock
+    operator: Operator
+    autocal_log: AutocalLog
+    control: Control = field(default_factory=Control)
+    #: High voltage was armed in advance.
+    armed: bool = False
+    #: Gives up disk space that was set aside for the last records.
+    free_reserve: Callable[[], None] = lambda: None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: Status
+    cause: str | None
+    #: By role, why a source is not confirmed off.
+    unsafe: dict[str, str]
+
+
+class Engine:
+    def __init__(
+        self, blocks: Sequence[Block], bench: Bench, around: Surroundings, writer: Writer, history: History
+    ) -> None:
+        self._blocks = blocks
+        self._bench = bench
+        self._around = around
+        self._writer = writer
+        self._history = history
+        writer.listeners.insert(0, history.apply)
+        self._timer = Timer(around.clock, around.control.checkpoint)
+        self._rack = Rack(bench, around.manager, self._timer, writer.log_bus)
+        self._session = LiveSession(bench, self._rack, writer, self._timer, around.control, around.operator)
+        self._armed_at: int | None = None
+        self._maintained_at: str | None = ""
+
+    def run(self) -> Outcome:
+        """Do every cycle that the history lacks."""
+        status, cause, is_hazard = Status.STOPPED, None, False
+        try:
+            self._start()
+            for block in self._blocks:
+                self._run_block(block)
+            self._session.standby()
+            status = Status.INCOMPLETE if self._history.points_given_up else Status.COMPLETE
+            if status is Status.INCOMPLETE:
+                cause = f"no results at {', '.join(sorted(self._history.points_given_up))}"
+        except (Interrupted, KeyboardInterrupt) as stop:
+            status, cause = Status.INTERRUPTED, str(stop) or "Ctrl-C"
+        except (StopError, InstrumentError, MeasurementError) as error:
+            cause, is_hazard = str(error), isinstance(error, InterlockError | SourceTrippedError)
+        except Exception as error:
+            cause = f"internal error: {error!r}"
+            self._writer.append("traceback", {"text": traceback.format_exc()})
+        finally:
+            unsafe = self._switch_off()
+        return self._finish(status, cause, unsafe, is_hazard=is_hazard or bool(unsafe))
+
+    def _start(self) -> None:
+        keys = ("key", "point", "name", "cycles", "start_s", "cycle_s")
+        self._writer.record(
+            "started", plan=[{key: getattr(block, key) for key in keys} for block in self._blocks]
+        )
+        # Whatever ran before may have left an output on.
+        self._session.switched_by_hand(self._history.live_outputs.get(BY_HAND))
+        if failures := self._session.make_safe():
+            raise StopError("; ".join(failures.values()))
+        self._open_instruments()
+
+    def _open_instruments(self) -> None:
+        for role, instrument in self._rack.distinct().items():
+            old_errors = instrument.open()
+            entry, before = self._bench.instruments[role], self._history.instruments.get(role)
+            if before and before["identity"] != instrument.identity:
+                cause = f"is now {instrument.identity!r}, but this run began with {before['identity']!r}"
+                raise WrongInstrumentError(instrument.link.name, cause)
+            if not before:
+                details = {"model": entry.model, "address": entry.address, "serial": entry.serial}
+                self._writer.record("instrument", role=role, identity=instrument.identity, **details)
+            if old_errors:
+                self._writer.record("warning", text=f"the {role} held old errors: {'; '.join(old_errors)}")
+
+    def _run_block(self, block: Block) -> None:
+        failures, done = 0, self._history.cycles_done[block.key]
+        while len(done) < block.cycles and block.point not in self._history.points_given_up:
+            done_before = len(done)
+            try:
+                self._pause_if_asked()
+                self._run_cycles(block)
+            except _NOT_WORTH_REPEATING:
+                raise
+            except (InstrumentError, MeasurementError) as error:
+                failures = 1 if len(done) > done_before else failures + 1
+                self._recover(block, error, failures)
+
+    def _run_cycles(self, block: Block) -> None:
+        """Until the block is done or a pause is asked for."""
+        session, done = self._session, self._history.cycles_done[block.key]
+        self._maintain(block)
+        session.enter(block, is_repeat=block.key in self._history.blocks_begun)
+        self._arm_if_needed(block)
+        session.log_room()
+        cycle = block.start(session)
+        for number in range(1, block.cycles + 1):
+            if number in done:
+                continue
+            where = {"block": block.key, "point": block.point, "cycle": number}
+            session.attempt = self._writer.append("attempt", where)
+            rows = [[row, dict(values)] for row, values in cycle(number).items()]
+            self._writer.record("cycle", **where, attempt=session.attempt, rows=rows)
+            session.attempt = None
+            session.log_room()
+            if self._around.control.pause_requested:
+                break
+        session.standby()
+
+    def _maintain(self, block: Block) -> None:
+        if block.point != self._maintained_at:
+            meters = {role: x for role, x in self._rack.distinct().items() if isinstance(x, SelfCalibrating)}
+            autocalibrate_if_due(self._session, dict(meters), self._around.autocal_log)
+            self._maintained_at = block.point
+
+    def _arm_if_needed(self, block: Block) -> None:
+        # People go near the bench when it is paused or rewired, so arming does not outlast either.
+        if block.high_voltage and not self._around.armed and self._armed_at != self._session.rewirings:
+            text = (
+                "High voltage is about to be switched on. Clear the area, close the interlock, and type ARM"
+            )
+            if self._session.ask(Prompt("arm", text)).strip().upper() != "ARM":
+                raise Interrupted("high voltage was not armed")
+            self._armed_at = self._session.rewirings
+
+    def _pause_if_asked(self) -> None:
+        control = self._around.control
+        if control.pause_requested:
+            self._session.standby()
+            self._writer.record("paused")
+            while control.pause_requested:
+                control.checkpoint()
+                time.sleep(0.05)  # a person's time, which a virtual clock must not race through
+            self._writer.record("continued")
+            self._armed_at = None
+
+    def _recover(self, block: Block, error: Exception, failures: int) -> None:
+        # A meter may have failed because a source tripped, and then nothing must be switched on again.
+        try:
+            self._session.confirm_sources()
+        except SourceTrippedError:
+            raise
+        except InstrumentError:
+            pass
+        self._session.make_safe()
+        if failures < self._bench.attempts:
+            text = f"{block.key}: {error}. The cycle was repeated."
+            self._writer.record(
+                "departure", text=text, brief=f"{block.key}: a cycle was repeated after a fault."
+            )
+        elif block.point is None:
+            raise StopError(f"{block.key} failed {failures} time(s): {error}")
+        else:
+            text = f"{block.key}: {error}. The point was given up after {failures} failure(s) in a row."
+            self._writer.record("gave_up", point=block.point, text=text)
+        if isinstance(error, MeasurementError):
+            self._session.forget_wiring()
+        self._reconnect()
+
+    def _reconnect(self) -> None:
+        """Set every instrument up afresh: any of them may have restarted, or owe a reply."""
+        for wait_s in BACK_OFF_S:
+            self._timer.sleep(wait_s)
+            try:
+                self._open_instruments()
+            except InstrumentError as error:  # a wrong identity too: it may be a damaged reply
+                last_error = error
+            else:
+                if not self._session.make_safe():
+                    return
+                last_error = InstrumentError("a source", "does not confirm standby")
+        raise StopError(f"gave up reconnecting after {len(BACK_OFF_S)} tries: {last_error}")
+
+    def _switch_off(self) -> dict[str, str]:
+        with self._around.control.shielded():
+            for _ in range(_LAST_TRIES_AT_STANDBY):
+                if not (unsafe := self._session.make_safe()):
+                    break
+            self._rack.close()
+        return unsafe
+
+    def _finish(
+        self, status: Status, cause: str | None, unsafe: dict[str, str], *, is_hazard: bool
+    ) -> Outcome:
+        for role, why in unsafe.items():
+            self._writer.append(
+                "warning", {"text": f"THE {role.upper()} MAY STILL BE ON; switch it off by hand: {why}"}
+            )
+        if by_hand := self._history.live_outputs.get(BY_HAND):
+            self._writer.append(
+                "warning", {"text": f"THE LOAD SET BY HAND MAY STILL BE ON ({by_hand}); switch it off"}
+            )
+        if unsafe and cause is None:
+            status, cause = Status.STOPPED, f"standby is not confirmed for the {', '.join(unsafe)}"
+        self._writer.append("finished", {"status": status, "cause": cause, "hazard": is_hazard})
+        self._around.free_reserve()
+        try:
+            self._writer.commit()
+        except StoreError as error:
+            status, cause = Status.STOPPED, cause or str(error)
+        return Outcome(status, cause, unsafe)

@@ -1,0 +1,1 @@
+"""Reading the laboratory's YAML files, with errors that name the line."""

@@ -1,0 +1,140 @@
+"""YAML files as plain data that remembers its lines, and their check against a schema.
+
+Every scalar stays text, so that `0123` and `1e-4` reach the schema as typed.
+"""
+
+import difflib
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+import yaml
+from pydantic import BaseModel, ValidationError
+
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.schema_errors import first_complaint, types_at
+from calbench_acquisition.files.text_files import encoding_of, read_bytes
+from calbench_acquisition.files.yaml_tree import Node, compose
+from calbench_analysis.schema import Place
+
+MAX_SIZE_MB = 1
+
+Schema = TypeVar("Schema", bound=BaseModel)
+
+
+@dataclass
+class Document:
+    name: str
+    text: str
+    data: Any = None
+    #: The file and line of each key and list item.
+    places: dict[Place, tuple[str, int]] = field(default_factory=dict)
+    #: Keys with nothing after their colon.
+    blanks: list[Place] = field(default_factory=list)
+
+    def error(self, place: Place, cause: str) -> InputError:
+        known = next((place[:n] for n in range(len(place), 0, -1) if place[:n] in self.places), None)
+        file, line = self.places[known] if known else (self.name, 1)
+        key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place)
+        return InputError(cause, file, line, key.removeprefix("."))
+
+    def require_format(self, newest: int) -> None:
+        if not isinstance(self.data, dict):
+            raise self.error((), f"expected keys and values, beginning with 'format: {newest}'")
+        if "format" not in self.data:
+            close = difflib.get_close_matches(
+                "format", [key[:100].lower() for key in self.data], n=1, cutoff=0.8
+            )
+            if misspelt := [key for key in self.data if key.lower() in close]:
+                raise self.error((misspelt[0],), "unknown key; did you mean 'format'?")
+            raise self.error(("format",), f"this key is missing; begin the file with 'format: {newest}'")
+        version = str(self.data.get("format"))
+        if not (version.isascii() and version.isdigit() and len(version) < 9) or int(version) < 1:
+            raise self.error(("format",), f"expected 'format: {newest}'")
+        if int(version) > newest:
+            cause = f"format {version} is newer than this calbench reads ({newest}); upgrade calbench"
+            raise self.error(("format",), cause)
+
+    def validate(self, schema: type[Schema]) -> Schema:
+        try:
+            valid = schema.model_validate(self.data)
+        except ValidationError as invalid:
+            raise self.error(*first_complaint(invalid, schema, self.data)) from None
+        # A safety limit whose number was forgotten must not pass for no limit.
+        for place in self.blanks:
+            if not {int, float}.isdisjoint(types_at(schema, place)):
+                raise self.error(place, "this has no value")
+        return valid
+
+
+def read_document(path: Path) -> Document:
+    data = read_bytes(path, MAX_SIZE_MB)
+    encoding = encoding_of(data, path)
+    text = re.sub("\r\n?", "\n", data.decode(encoding.name, "replace"))
+    # Names from here go onto certificates, so a garbled one is refused. In a comment it does no harm.
+    suspect = "\ufffd" if encoding.trusted or encoding.name == "utf-8" else "[^\x00-\x7f]"
+    if garbled := re.search(f"^(?:[^#\n]|(?<=\\S)#)*?{suspect}", text, re.MULTILINE):
+        cause = "the encoding of this line cannot be told for sure; save the file as UTF-8"
+        raise InputError(cause, path, text.count("\n", 0, garbled.start()) + 1)
+    return parse_document(text, str(path))
+
+
+def parse_document(text: str, name: str) -> Document:
+    document = Document(name, text)
+    root = compose(text, name)
+    document.data = None if root is None else _plain(root, (), document)
+    return document
+
+
+class _Writer(yaml.SafeDumper):
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+def as_yaml(data: Any) -> str:
+    # Unusual line ends and blanks survive reading only as escapes.
+    readable = not re.search(r"\\(?:x85|u202[89]|xa0|u202f|u3000|ufeff)", ascii(data))
+    return yaml.dump(
+        data, Dumper=_Writer, default_flow_style=None, width=200, sort_keys=False, allow_unicode=readable
+    )
+
+
+def _plain(node: Node, place: Place, document: Document) -> Any:
+    if not isinstance(node.value, list):
+        if node.is_blank:
+            document.blanks.append(place)
+        return node.value
+    entries = (
+        _entries(node, place, document)
+        if node.is_mapping
+        else {n: (c.line, c) for n, c in enumerate(node.value)}
+    )
+    values = {}
+    for key, (line, child) in entries.items():
+        document.places[*place, key] = (document.name, line)
+        values[key] = _plain(child, (*place, key), document)
+    return values if node.is_mapping else list(values.values())
+
+
+def _entries(mapping: Node, place: Place, document: Document) -> dict[Any, tuple[int, Node]]:
+    """The line and value of each key, with those that `<<: *name` brings in."""
+    own: dict[Any, tuple[int, Node]] = {}
+    merged: dict[Any, tuple[int, Node]] = {}
+    for key, value in zip(mapping.value[::2], mapping.value[1::2], strict=True):
+        if not isinstance(key.value, str):
+            raise InputError("a key must be a word or a number", document.name, key.line)
+        if key.value == "<<" and key.is_plain:
+            for source in value.value if isinstance(value.value, list) and not value.is_mapping else [value]:
+                if not source.is_mapping:
+                    raise InputError("'<<' takes keys and values, as in '<<: *name'", document.name, key.line)
+                for name, entry in _entries(source, place, document).items():
+                    merged.setdefault(name, entry)
+        elif key.value in own:
+            document.places[*place, key.value] = (document.name, key.line)
+            raise document.error(
+                (*place, key.value), f"this key is given twice, first on line {own[key.value][0]}"
+            )
+        else:
+            own[key.value] = (key.line, value)
+    return merged | own

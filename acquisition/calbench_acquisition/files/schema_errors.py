@@ -1,0 +1,130 @@
+"""What a schema holds against a file, in plain words."""
+
+import difflib
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated, Any, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+
+from calbench_analysis.schema import Place, RefusalError
+
+_EXPECTED = {
+    "dict": "keys and values",
+    "model": "keys and values",
+    "list": "a list",
+    "tuple": "a list",
+    "is": "a list",
+    "sequence": "a list",
+    "set": "a list",
+    "string": "a text",
+    "int": "a whole number",
+    "float": "a number",
+    "finite": "a finite number",
+    "bool": "true or false",
+}
+_BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
+
+
+def first_complaint(invalid: ValidationError, schema: type[BaseModel], data: Any) -> tuple[Place, str]:
+    problems = invalid.errors(include_url=False)
+    # A misspelt key also shows up as a missing one; the misspelling is the news.
+    problem = next((p for p in problems if p["type"] == "extra_forbidden"), problems[0])
+    # Names of a union's members are part of pydantic's path, but not of the file.
+    place = tuple(part for part in problem["loc"] if not (isinstance(part, str) and _is_member(part)))
+    inner = problem.get("ctx", {}).get("error")
+    if isinstance(inner, RefusalError):
+        return (*place, *inner.place), str(inner)
+    if problem["type"] == "extra_forbidden":
+        return place, _unknown_key(schema, place, _value_at(data, place[:-1]))
+    if problem["type"] == "missing":
+        return place, "this item is missing" if isinstance(place[-1], int) else "this key is missing"
+    if problem["input"] is None:
+        return place, "this has no value"
+    return place, str(inner) if isinstance(inner, Exception) else _in_words(problem, _value_at(data, place))
+
+
+def types_at(annotation: Any, place: Place) -> Iterator[Any]:
+    """The types that a schema allows at `place`."""
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin is Annotated:
+        yield from types_at(arguments[0], place)
+    elif isinstance(origin, type) and issubclass(origin, Mapping | Sequence):
+        for argument in (arguments[1:] if issubclass(origin, Mapping) else arguments) if place else ():
+            yield from types_at(argument, place[1:])
+    elif origin:
+        for argument in arguments:
+            yield from types_at(argument, place)
+    elif not place:
+        yield annotation
+    elif place[0] in (keys := _keys_of(annotation)):
+        yield from types_at(keys[str(place[0])], place[1:])
+
+
+def _keys_of(annotation: Any) -> dict[str, Any]:
+    if not (isinstance(annotation, type) and issubclass(annotation, BaseModel)):
+        return {}
+    return {
+        field.validation_alias if isinstance(field.validation_alias, str) else name: field.annotation
+        for name, field in annotation.model_fields.items()
+    }
+
+
+def _is_member(part: str) -> bool:
+    return part == "[key]" or part.startswith(
+        ("function-", "constrained-", "list[", "dict[", "tuple[", "json-or-", "lax-or-")
+    )
+
+
+def _value_at(data: Any, place: Place) -> Any:
+    for part in place:
+        try:
+            data = data if isinstance(data, str) else data[part]
+        except (LookupError, TypeError):
+            return None
+    return data
+
+
+def _unknown_key(schema: type[BaseModel], place: Place, section: Any) -> str:
+    keys = list(dict.fromkeys(key for model in types_at(schema, place[:-1]) for key in _keys_of(model)))
+    unused = [key for key in keys if not (isinstance(section, dict) and key in section)]
+    typed = str(place[-1])[:100]
+    for candidates in (unused, keys):
+        folded = {key.casefold(): key for key in sorted(candidates)}
+        close = difflib.get_close_matches(typed.casefold(), folded, n=1, cutoff=0.65)
+        close = close or [
+            key
+            for key in folded
+            if min(len(key), len(typed)) > 2 and (key.startswith(typed) or typed.startswith(key))
+        ]
+        if close:
+            return f"unknown key; did you mean '{folded[close[0]]}'?"
+    return f"unknown key; the keys here are {', '.join(keys)}" if keys else "unknown key"
+
+
+def _in_words(problem: Any, typed: Any) -> str:
+    kind, context = problem["type"], problem.get("ctx", {})
+    collections: dict[type, str] = {dict: "keys and values", list: "a list"}
+    found = collections.get(type(typed), f"'{str(typed or problem['input'])[:60]}'")
+    for bound, words in _BOUNDS.items():
+        if bound in context:
+            if context[bound] == 0 and bound == "ge":
+                return f"{found} is negative, which this cannot be"
+            return f"{found} is out of range: it must be {words} {context[bound]:g}"
+    if kind in ("enum", "literal_error"):
+        choices = [choice.strip("'") for choice in context["expected"].replace(" or ", ", ").split(", ")]
+        close = difflib.get_close_matches(str(typed).casefold()[:100], choices, n=1)
+        return f"expected {context['expected']}, not {found}" + (
+            f"; did you mean '{close[0]}'?" if close else ""
+        )
+    if kind.endswith(("too_short", "too_long")):
+        what = "character(s)" if kind.startswith("string") else "item(s)"
+        limit = (
+            f"at least {context['min_length']}"
+            if "min_length" in context
+            else f"at most {context['max_length']}"
+        )
+        return f"expected {limit} {what}"
+    expected = _EXPECTED.get(kind.partition("_")[0])
+    if expected and kind != "string_pattern_mismatch":
+        return f"expected {expected}, not {found}"
+    return str(problem["msg"]).replace("Input should", "should")

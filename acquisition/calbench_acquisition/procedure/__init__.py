@@ -1,0 +1,1 @@
+"""What a sequence is made of, and the checks on it before anything runs."""

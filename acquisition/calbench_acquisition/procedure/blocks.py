@@ -1,0 +1,70 @@
+"""A procedure as plain data, so that it can be checked, timed and resumed before anything runs."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from calbench_acquisition.bench.benches import Bench
+from calbench_acquisition.procedure.session import Session
+from calbench_drivers.roles import Measurement, Output
+
+#: In place of a role: an output that only the operator can switch.
+BY_HAND = "operator"
+#: A role, and what is asked of it.
+Request = tuple[str, Output | Measurement]
+#: One cycle, counted from 1 -> the cells that it adds to its point's table, by row number.
+Cycle = Callable[[int], Mapping[int, Mapping[str, float | str]]]
+
+
+class Part(NamedTuple):
+    """Something that too much voltage or current would destroy. The job or the bench must rate it."""
+
+    name: str
+    stress: Literal["voltage", "current"]
+    job_rating: float | None = None
+
+
+@dataclass(frozen=True)
+class Wiring:
+    #: Its key under `routes` in the bench file.
+    name: str
+    #: What the operator is told where the bench has no such route.
+    instruction: str
+    parts: tuple[Part, ...] = ()
+
+
+@dataclass(frozen=True)
+class Block:
+    """One wiring, one preparation, then cycles. It begins and ends with the outputs off.
+
+    The cycle is the unit of work: it counts whole or not at all. After a fault, a pause or a resume,
+    `start` is called again and the unfinished cycles follow.
+    """
+
+    point: str | None
+    name: str
+    #: None where the method never changes the wiring.
+    wiring: Wiring | None
+    #: Prepares the bench, and returns the function that does one cycle.
+    start: Callable[[Session], Cycle]
+    cycles: int
+    start_s: float
+    cycle_s: float
+    #: By role, the highest set points and everything measured, for the checks before the run.
+    requests: Sequence[Request]
+    #: What the operator will be asked, beyond wiring and typed readings.
+    prompts: tuple[str, ...] = ()
+    #: The operator must arm the run before this block.
+    high_voltage: bool = False
+
+    @property
+    def key(self) -> str:
+        return f"{self.point}: {self.name}" if self.point else self.name
+
+    @property
+    def duration_s(self) -> float:
+        return self.start_s + self.cycles * self.cycle_s
+
+
+#: (a method's job, the bench) -> the blocks, in order.
+Sequencer = Callable[[Any, Bench], Iterable[Block]]

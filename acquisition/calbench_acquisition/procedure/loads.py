@@ -1,0 +1,192 @@
+"""Puts an AC load on, by the bench's source or by the operator's hand, and confirms it from the meters."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from calbench_acquisition.bench.benches import Bench
+from calbench_acquisition.bench.instruments import OPERATOR
+from calbench_acquisition.errors import MeasurementError
+from calbench_acquisition.procedure.blocks import BY_HAND, Request
+from calbench_acquisition.procedure.session import Session
+from calbench_analysis.jobs.loads import power_factor_text
+from calbench_analysis.schema import RefusalError
+from calbench_drivers.errors import InvalidReadingError
+from calbench_drivers.roles import Measurement, Output, Quantity
+
+SOURCE, REFERENCE = "source", "reference"
+#: What a person takes to do as asked.
+CONFIRM_S = 30.0
+
+_TRIES = 3
+_ALLOWED_SHARE = 0.02
+_ALLOWED_DEG = 2.0
+_ALLOWED_POWER_FACTOR = 0.05
+_OFF_BELOW_SHARE = 0.05
+_LEVELS = (Quantity.AC_VOLTAGE, Quantity.AC_CURRENT)
+_SWITCH_OFF = "Switch the voltage and the current off."
+
+
+def measures(bench: Bench, role: str, quantity: Quantity) -> bool:
+    """Whether an instrument in `role` gives this quantity by itself, with no person to read it."""
+    entry = bench.instruments.get(role)
+    return entry is not None and entry.model != OPERATOR and quantity in entry.driver.quantities
+
+
+def is_read_by_hand(bench: Bench, role: str) -> bool:
+    return role in bench.instruments and bench.instruments[role].model == OPERATOR
+
+
+class _Check(NamedTuple):
+    role: str
+    measurement: Measurement
+
+    @property
+    def name(self) -> str:
+        phase = f"_l{self.measurement.channel}" if self.measurement.channel else ""
+        return f"load_{self.measurement.quantity.removeprefix('ac_')}{phase}"
+
+    def read(self, session: Session) -> float:
+        return session.read(session.probe(self.role, self.name, self.measurement))[0]
+
+    def shown(self, value: float) -> str:
+        phase = f" of L{self.measurement.channel}" if self.measurement.channel else ""
+        what = self.measurement.quantity.removeprefix("ac_").replace("_", " ")
+        return f"the {what}{phase} is {value:.5g} {self.measurement.quantity.unit}".strip()
+
+    def complaint(self, session: Session) -> str | None:
+        quantity, nominal = self.measurement.quantity, self.measurement.expected or 0.0
+        try:
+            value = self.read(session)
+        except InvalidReadingError as error:
+            return str(error)
+        if quantity is Quantity.PHASE:
+            is_right = abs(math.remainder(value - nominal, 360)) <= _ALLOWED_DEG
+        elif quantity is Quantity.POWER_FACTOR:
+            is_right = abs(abs(value) - nominal) <= _ALLOWED_POWER_FACTOR
+        else:
+            is_right = abs(value - nominal) <= _ALLOWED_SHARE * nominal
+        return None if is_right else f"{self.shown(value)}, not {nominal:.5g}"
+
+
+class Load:
+    """`witnesses` are the roles that may confirm it, the most trusted first."""
+
+    def __init__(self, bench: Bench, output: Output, witnesses: Sequence[str]) -> None:
+        self._bench = bench
+        self._output = output
+        # No source that calbench drives has three phases.
+        self.by_hand = output.phases > 1 or SOURCE not in bench.instruments or is_read_by_hand(bench, SOURCE)
+        self._checks = list(self._choose_checks(witnesses))
+        self._off_checks = [
+            check
+            for check in self._checks
+            if check.measurement.quantity in _LEVELS and not is_read_by_hand(bench, check.role)
+        ]
+
+    @property
+    def requests(self) -> list[Request]:
+        return [(BY_HAND if self.by_hand else SOURCE, self._output), *self._checks]
+
+    @property
+    def on_prompts(self) -> tuple[str, ...]:
+        return (self._instruction,) if self.by_hand else ()
+
+    @property
+    def off_prompts(self) -> tuple[str, ...]:
+        return (_SWITCH_OFF,) if self.by_hand else ()
+
+    @property
+    def on_s(self) -> float:
+        setting_s = CONFIRM_S if self.by_hand else self._bench.duration_s(SOURCE, self._output)
+        return setting_s + sum(self._bench.duration_s(*check) for check in self._checks)
+
+    @property
+    def off_s(self) -> float:
+        checks_s = sum(self._bench.duration_s(*check) for check in self._off_checks)
+        return CONFIRM_S + checks_s if self.by_hand else 0.0
+
+    def put_on(self, session: Session) -> None:
+        """The session's next standby takes it off again. Set the witnesses up afresh after this."""
+        # Ranges must suit the load before it comes on.
+        for check in {check.role: check for check in self._checks}.values():
+            session.probe(check.role, check.name, check.measurement)
+        session.step(f"set {self._output}")
+        if not self.by_hand:
+            session.apply(SOURCE, self._output)
+            if complaint := self._complaint(session):
+                raise MeasurementError(f"{complaint}; check the wiring")
+            return
+        if not set(_LEVELS) <= {check.measurement.quantity for check in self._checks}:
+            session.warn("no meter on this bench confirms the voltage and the current that the operator sets")
+        # On record first: the operator may switch on and never answer.
+        session.switched_by_hand(self._output, partial(self._take_off, session))
+        output, preface = self._output, ""
+        load = [output.voltage_v, output.current_a, output.frequency_hz, output.phase_deg]
+        for _ in range(_TRIES):
+            session.confirm(preface + self._instruction, load=load, phases=output.phases)
+            if not (complaint := self._complaint(session)):
+                return
+            preface = f"That is not the load wanted: {complaint}. "
+        raise MeasurementError(f"the load was not set as asked: {complaint}")
+
+    @property
+    def _instruction(self) -> str:
+        output, times = self._output, "3×" if self._output.phases == 3 else ""
+        sense = ", current lagging" if output.phase_deg > 0 else ", current leading" * (output.phase_deg < 0)
+        return (
+            f"Set {times}{output.voltage_v:g} V, {times}{output.current_a:g} A, {output.frequency_hz:g} Hz, "
+            f"power factor {power_factor_text(output.phase_deg)}{sense}, and switch on."
+        )
+
+    def _complaint(self, session: Session) -> str | None:
+        return next(filter(None, (check.complaint(session) for check in self._checks)), None)
+
+    def _take_off(self, session: Session) -> None:
+        """Asks until the meters agree, or the operator stops the run."""
+        preface: str | None = ""
+        while preface is not None:
+            session.step("the load is switched off by hand")
+            session.confirm(preface + _SWITCH_OFF, load=None)
+            preface = self._still_on(session)
+        session.switched_by_hand(None)
+
+    def _still_on(self, session: Session) -> str | None:
+        for check in self._off_checks:
+            try:
+                value = check.read(session)
+            except InvalidReadingError as error:
+                return f"The load may still be on: {error}. "
+            if abs(value) > _OFF_BELOW_SHARE * (check.measurement.expected or 0.0):
+                return f"The load is still on: {check.shown(value)}. "
+        return None
+
+    def _choose_checks(self, witnesses: Sequence[str]) -> Iterator[_Check]:
+        bench, output = self._bench, self._output
+        nominals = {
+            Quantity.AC_VOLTAGE: output.voltage_v,
+            Quantity.AC_CURRENT: output.current_a,
+            Quantity.PHASE: output.phase_deg,
+            Quantity.POWER_FACTOR: math.cos(math.radians(output.phase_deg)),
+            Quantity.FREQUENCY: output.frequency_hz,
+        }
+        readers = {q: next((x for x in witnesses if measures(bench, x, q)), None) for q in nominals}
+        if readers[Quantity.PHASE]:
+            del nominals[Quantity.POWER_FACTOR]
+        is_typed = self.by_hand and is_read_by_hand(bench, REFERENCE)
+        typed = (*_LEVELS, Quantity.POWER_FACTOR) if is_typed else ()
+        for quantity, nominal in nominals.items():
+            role = readers[quantity]
+            if role and output.phases == 3 and quantity is not Quantity.FREQUENCY:
+                if bench.instruments[role].channel:
+                    raise RefusalError(
+                        ("instruments", role, "channel"), "leave this out: the job has three phases"
+                    )
+                yield from (
+                    _Check(role, Measurement(quantity, nominal, load=output, channel=n)) for n in (1, 2, 3)
+                )
+            elif role:
+                yield _Check(role, Measurement(quantity, nominal, load=output))
+            elif quantity in typed:
+                yield _Check(REFERENCE, Measurement(quantity, nominal, load=output))

@@ -1,0 +1,152 @@
+"""The person at the bench: prompts, and readings that are typed in."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal, Protocol
+
+from calbench_acquisition.errors import StopError
+from calbench_analysis.quantities import parsing
+from calbench_analysis.quantities.parsing import Kind, QuantityError, parse_quantity, split_quantity
+from calbench_drivers.roles import Measurement, Quantity, Reading
+
+_WAIT_S = 0.1
+_YES = ("", "y", "yes", "ok")
+_POSSIBLE = {
+    Quantity.POWER_FACTOR: (-1.1, 1.1),
+    Quantity.HUMIDITY: (0, 100),
+    Quantity.TIME: (0, 1e37),
+    Quantity.PULSES: (0, 1e37),
+    Quantity.METER_CONSTANT: (0, 1e37),
+}
+_LEAST_ALLOWED = {Quantity.ENERGY_ERROR: 1.0, Quantity.POWER_FACTOR: 0.05}
+
+
+@dataclass(frozen=True)
+class Prompt:
+    """`wiring` and `confirm` take Enter or yes, `arm` ARM, `value` a number, `accept` Enter or a number."""
+
+    kind: Literal["wiring", "confirm", "arm", "value", "accept"]
+    text: str
+    #: The same in plain data, for the console and the simulated operator.
+    detail: dict[str, Any] = field(default_factory=dict)
+
+
+def is_yes(answer: str) -> bool:
+    return answer.strip().lower() in _YES
+
+
+class Operator(Protocol):
+    def offer(self, prompt: Prompt) -> dict[str, Any] | None:
+        """Get ready for the question, which displays take from the store. May add to its detail."""
+
+    def poll(self) -> str | None:
+        """The answer if there is one by now, waiting a tenth of a second at most."""
+
+
+class Nobody:
+    """An unattended run."""
+
+    def offer(self, prompt: Prompt) -> None:
+        raise StopError(f"nobody is there to answer: {prompt.text}")
+
+    def poll(self) -> str | None:
+        return None
+
+
+class RemoteOperator:
+    """Answers come through the run's mailbox only."""
+
+    def offer(self, prompt: Prompt) -> None:
+        """The console finds the prompt in the store."""
+
+    def poll(self) -> str | None:
+        time.sleep(_WAIT_S)
+        return None
+
+
+class OperatorMeter:
+    """Any meter that a person reads. Each value is shown back, so that a slip can be typed over."""
+
+    def __init__(self, role: str, ask: Callable[[Prompt], str]) -> None:
+        self._role = role
+        self._ask = ask
+
+    def configure(self, measurement: Measurement) -> None:
+        """The operator chooses the range."""
+
+    def arm(self, measurement: Measurement) -> None:
+        """A person always looks afresh."""
+
+    def start(self, measurement: Measurement) -> None:
+        """The question comes in `fetch`, when the other meters are already running."""
+
+    def fetch(self, measurement: Measurement) -> Reading:
+        unit = measurement.quantity.unit
+        detail = {
+            "role": self._role,
+            "quantity": measurement.quantity,
+            "unit": unit,
+            "channel": measurement.channel,
+        }
+        question = _question(self._role, measurement)
+        typed, doubted = self._ask(Prompt("value", question, detail)), None
+        while True:
+            try:
+                value = _value(typed, measurement.quantity)
+            except QuantityError as error:
+                typed = self._ask(Prompt("value", f"{error}. {question}", detail))
+                continue
+            if value == doubted:
+                return Reading(value, typed)
+            shown = f"{value:.10g} {unit.replace('degC', '°C')}".strip()
+            if doubt := _doubt(value, measurement):
+                doubted = value
+                typed = self._ask(
+                    Prompt("value", f"{shown} is {doubt}. Type it again, or the right value", detail)
+                )
+                continue
+            answer = self._ask(
+                Prompt("accept", f"Take {shown}? Enter accepts, or type the right value", detail)
+            )
+            if is_yes(answer):
+                return Reading(value, typed)
+            typed = answer
+
+
+def _question(role: str, measurement: Measurement) -> str:
+    quantity = measurement.quantity
+    parts = [
+        f"Read the {role.replace('_', ' ')}",
+        f", channel {measurement.channel}" * bool(measurement.channel),
+        f": {quantity.replace('_', ' ')}",
+        f" in {quantity.unit.replace('degC', '°C')}" * bool(quantity.unit),
+        " (positive when the current lags)" * (quantity is Quantity.PHASE),
+    ]
+    return "".join(parts)
+
+
+def _value(typed: str, quantity: Quantity) -> float:
+    kind = parsing.TEMPERATURE if quantity is Quantity.TEMPERATURE else Kind(str(quantity), quantity.unit)
+    value = parse_quantity(typed if split_quantity(typed)[1] else f"{typed} {quantity.unit}", kind)
+    low, high = _POSSIBLE.get(quantity, (-1e37, 1e37))
+    if not low < value < high:
+        raise QuantityError(f"'{typed}' cannot be a reading of {quantity.replace('_', ' ')}")
+    return value
+
+
+def _doubt(value: float, measurement: Measurement) -> str | None:
+    quantity, expected = measurement.quantity, measurement.expected
+    if expected is None:
+        if quantity is Quantity.TEMPERATURE and not 0 <= value <= 100:
+            return "unusual for a laboratory"
+        return "beyond the range" if measurement.range and abs(value) > 1.2 * measurement.range else None
+    if quantity is Quantity.PHASE:
+        distance = math.remainder(value - expected, 360)
+    else:  # a DC level is expected with either polarity
+        distance = abs(value) - abs(expected) if quantity is Quantity.DC_VOLTAGE else value - expected
+    allowed = max(0.1 * abs(expected), 0.02 * (measurement.range or 0), _LEAST_ALLOWED.get(quantity, 0.0))
+    return (
+        f"far from {expected:.4g}" if abs(distance) > (5 if quantity is Quantity.PHASE else allowed) else None
+    )

@@ -1,0 +1,71 @@
+"""What can be foreseen at the start, so that a run does not stop for it at 02:00."""
+
+import shutil
+from collections.abc import Iterator, Sequence
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+from calbench_acquisition.bench.benches import Bench
+from calbench_acquisition.bench.instruments import OPERATOR
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.jobs import JobFile
+from calbench_acquisition.procedure.blocks import BY_HAND, Block
+from calbench_analysis.schema import Place
+
+_LEAST_FREE_BYTES = 50e6
+#: Several times what the methods' examples write, bus messages included.
+_BYTES_PER_SECOND = 3e3
+
+
+class Attendance(NamedTuple):
+    """A moment at which somebody must be at the bench."""
+
+    block: str
+    kind: str
+    text: str
+
+
+def attendances(blocks: Sequence[Block], bench: Bench, *, armed: bool = False) -> Iterator[Attendance]:
+    wiring, is_armed = None, armed
+    for block in blocks:
+        if block.wiring and block.wiring != wiring and block.wiring.name not in bench.routes:
+            yield Attendance(block.key, "wiring", block.wiring.instruction)
+            is_armed = armed
+        wiring = block.wiring or wiring
+        if block.high_voltage and not is_armed:
+            yield Attendance(block.key, "arm", "Arm high voltage (or give --arm-high-voltage).")
+            is_armed = True
+        for text in block.prompts:
+            yield Attendance(block.key, "confirm", text)
+        for role in dict.fromkeys(role for role, _ in block.requests):
+            if role != BY_HAND and bench.instruments[role].model == OPERATOR:
+                yield Attendance(block.key, "value", f"Type in the readings of the {role}.")
+
+
+def require_no_operator(blocks: Sequence[Block], bench: Bench, job_file: JobFile, *, armed: bool) -> None:
+    if first := next(attendances(blocks, bench, armed=armed), None):
+        cause = f"an unattended run has no operator, but '{first.block}' needs one: {first.text}"
+        raise InputError(cause, job_file.document.name)
+
+
+def overdue(job_file: JobFile, last_day: date) -> Iterator[tuple[Place, str]]:
+    """Each standard whose calibration runs out before `last_day`, with a sentence that says so."""
+    for place, standard in job_file.job.standards_listed():
+        if standard.due and standard.due < last_day:
+            name = standard.description or ".".join(
+                str(x + 1 if isinstance(x, int) else x) for x in place[1:]
+            )
+            yield (
+                (*place, "due"),
+                f"the standard '{name}' is past its due date, {standard.due}, on {last_day}",
+            )
+
+
+def require_disk_space(out: Path, duration_s: float) -> None:
+    needed = _LEAST_FREE_BYTES + _BYTES_PER_SECOND * duration_s
+    free = shutil.disk_usage(next(folder for folder in (out, *out.resolve().parents) if folder.exists())).free
+    if free < needed:
+        raise InputError(
+            f"too little disk: {free / 1e6:.0f} MB are free, and {needed / 1e6:.0f} MB are wanted", out
+        )

@@ -1,0 +1,66 @@
+"""All that a sequence can do at the bench."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from calbench_acquisition.bench.benches import Bench
+from calbench_acquisition.procedure.operator import Prompt
+from calbench_drivers.clock import Timer
+from calbench_drivers.roles import Measurement, Meter, Output
+
+
+@dataclass(frozen=True)
+class Probe:
+    """A meter, set up for one measurement. `name` labels its readings in the store and on plots."""
+
+    role: str
+    name: str
+    measurement: Measurement
+    meter: Meter
+
+
+class Session(Protocol):
+    bench: Bench
+    timer: Timer
+    #: Whether this block was begun before and broken off, so that things may still be warm.
+    is_repeat: bool
+
+    def step(self, text: str) -> None:
+        """Say what is going on. It reaches the disk before the next output, wait or reading."""
+
+    def warn(self, text: str) -> None: ...
+
+    def depart(self, text: str) -> None:
+        """Warn of something that the certificate must list as a departure from the method."""
+
+    def note(self, name: str, value: float, unit: str = "") -> None:
+        """Keep a derived figure, such as a measured exponent."""
+
+    def apply(self, role: str, output: Output) -> None:
+        """Switch a source on, or move it, and wait until it says that it has settled."""
+
+    def switched_by_hand(
+        self, output: Output | str | None, switch_off: Callable[[], None] | None = None
+    ) -> None:
+        """Keep track of an output that only the operator can switch, so that every display shows it.
+
+        The next standby calls `switch_off`, which must end by passing None here.
+        """
+
+    def probe(self, role: str, name: str, measurement: Measurement) -> Probe:
+        """Set a meter up. If an interlock has this name, the meter is also read during waits."""
+
+    def read(self, *probes: Probe) -> list[float]:
+        """Read these meters at the same time. The values are on disk before they are returned."""
+
+    def wait(self, duration_s: float) -> None:
+        """Wait, with an eye on the sources, the interlocks and the room."""
+
+    def expect(self, what: str, value: float, nominal: float, allowed: float) -> None:
+        """A reading this far from nominal means wrong wiring or a wrong setting, not an error to certify."""
+
+    def ask(self, prompt: Prompt) -> str: ...
+
+    def confirm(self, text: str, **detail: Any) -> None:
+        """Have the operator do something."""

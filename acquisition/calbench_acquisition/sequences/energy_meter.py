@@ -1,0 +1,186 @@
+"""The energy-meter procedure: at each load, the item's pulses against the reference meter's."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from calbench_acquisition.bench.benches import Bench
+from calbench_acquisition.errors import MeasurementError
+from calbench_acquisition.procedure.blocks import Block, Cycle, Request, Wiring
+from calbench_acquisition.procedure.loads import CONFIRM_S, REFERENCE, Load, is_read_by_hand, measures
+from calbench_acquisition.procedure.operator import OperatorMeter
+from calbench_acquisition.procedure.session import Probe, Session
+from calbench_analysis.methods.energy_meter.job import EnergyMeterJob, EnergyPoint
+from calbench_analysis.methods.energy_meter.models import PLAUSIBLE_ERROR, error_of_counts
+from calbench_drivers.roles import Measurement, Output, Pulses, Quantity
+
+COUNTER = "counter"
+
+_JOULES_PER_KWH = 3.6e6
+_TYPED_S = 15.0
+#: Of the apparent power: what the tolerances on voltage, current and phase can add up to.
+_POWER_ALLOWED = 0.08
+
+_ReadRow = Callable[[], dict[str, float]]
+
+
+def blocks(job: EnergyMeterJob, bench: Bench) -> Iterator[Block]:
+    for point in job.points:
+        yield _Comparison(job, bench, point).block()
+
+
+class _Comparison:
+    def __init__(self, job: EnergyMeterJob, bench: Bench, point: EnergyPoint) -> None:
+        self._job, self._bench, self._point = job, bench, point
+        self._output = output = Output(
+            point.voltage, point.current, point.frequency, point.phase_deg, point.phases
+        )
+        self._load = Load(bench, output, (REFERENCE,))
+        self._with_counter = job.error_from == "counter"
+        self._role = COUNTER if self._with_counter else REFERENCE
+        self._constant = Measurement(Quantity.METER_CONSTANT, load=output)
+        self._power = Measurement(Quantity.POWER, point.power_w, load=output)
+        self._watches_power = measures(bench, REFERENCE, Quantity.POWER)
+        self._reads_constant = self._with_counter and measures(bench, REFERENCE, Quantity.METER_CONSTANT)
+
+    def block(self) -> Block:
+        job, bench, load = self._job, self._bench, self._load
+        comparison = self._measurement(job.constant_for("item", self._point))
+        between: list[Request] = []
+        if self._watches_power:
+            between.append((REFERENCE, self._power))
+        if self._reads_constant:
+            between.append((REFERENCE, self._constant))
+        # These readings go by while the item's next pulse is awaited.
+        period_s = comparison.pulses.period_s if comparison.pulses else 0.0
+        between_s = max(0.0, sum(bench.duration_s(*request) for request in between) - period_s)
+        wanted = ("item", REFERENCE) if self._with_counter and not self._reads_constant else ("item",)
+        typed = [f"Type the {x}'s meter constant." for x in wanted if not job.constant_for(x, self._point)]
+        set_up = [f"Set the {self._role} up for the comparison."] * is_read_by_hand(bench, self._role)
+        return Block(
+            self._point.name,
+            "pulse comparison",
+            self._wiring(),
+            self._start,
+            job.repeats,
+            load.on_s + len(typed) * _TYPED_S + len(set_up) * CONFIRM_S + job.settling_time + load.off_s,
+            bench.duration_s(self._role, comparison) + between_s,
+            [(self._role, comparison), *between, *load.requests],
+            (*load.on_prompts, *typed, *set_up, *load.off_prompts),
+        )
+
+    def _wiring(self) -> Wiring:
+        pulses = "the item's pulse output to the reference meter's pulse input"
+        if self._with_counter:
+            pulses = (
+                "the reference meter's pulse output to the counter's channel 1 and the item's to channel 2"
+            )
+        name, feeds = ("energy", "the item's outputs")
+        if not self._load.by_hand:
+            name, feeds = ("energy/source", "the source, with the item's measuring inputs")
+        return Wiring(
+            name,
+            f"Connect the reference meter to {feeds}: voltage in parallel, current in series. "
+            f"Connect {pulses}.",
+        )
+
+    def _measurement(self, item_constant: float | None) -> Measurement:
+        """Over enough of the item's pulses to fill the measuring time."""
+        pulses = None
+        if item_constant:
+            period_s = _JOULES_PER_KWH / (item_constant * self._point.power_w)
+            pulses = Pulses(
+                max(1, math.ceil(round(self._job.measuring_time / period_s, 6))), item_constant, period_s
+            )
+        quantity, expected = (Quantity.PULSES, None) if self._with_counter else (Quantity.ENERGY_ERROR, 0.0)
+        return Measurement(
+            quantity, expected, load=self._output, integration_s=self._job.measuring_time, pulses=pulses
+        )
+
+    def _start(self, session: Session) -> Cycle:
+        self._load.put_on(session)
+        power = session.probe(REFERENCE, "load_power", self._power) if self._watches_power else None
+        measurement = self._measurement(self._constant_of(session, "item"))
+        read_row = (self._by_counter if self._with_counter else self._by_calculator)(session, measurement)
+        session.step("the load settles")
+        session.wait(self._job.settling_time)
+
+        def cycle(number: int) -> dict[int, dict[str, float]]:
+            session.step(f"comparison {number} of {self._job.repeats}")
+            row = read_row()
+            if power:
+                # Nothing else would show that somebody has changed the load.
+                allowed_w = _POWER_ALLOWED * self._point.phases * self._point.voltage * self._point.current
+                session.expect("the power in W", session.read(power)[0], self._point.power_w, allowed_w)
+            return {number: row}
+
+        return cycle
+
+    def _by_calculator(self, session: Session, measurement: Measurement) -> _ReadRow:
+        assert measurement.pulses
+        count, constant = measurement.pulses.count, measurement.pulses.constant_per_kwh
+        if is_read_by_hand(self._bench, REFERENCE):
+            session.confirm(
+                f"Set the reference to show the error over {count} pulses at {constant:.10g} imp/kWh.",
+                pulses=count,
+            )
+        calculator = session.probe(REFERENCE, "energy_error", measurement)
+
+        def read_row() -> dict[str, float]:
+            (error_percent,) = session.read(calculator)
+            _require_plausible(error_percent / 100)
+            return {"error": error_percent}
+
+        return read_row
+
+    def _by_counter(self, session: Session, measurement: Measurement) -> _ReadRow:
+        assert measurement.pulses
+        count, item_constant = measurement.pulses.count, measurement.pulses.constant_per_kwh
+        # The constant of a reference meter's output changes with its range, so the meter's own word counts.
+        meter = (
+            session.probe(REFERENCE, "reference_constant", self._constant) if self._reads_constant else None
+        )
+        constant = session.read(meter)[0] if meter else self._constant_of(session, REFERENCE)
+        stated = self._job.constant_for(REFERENCE, self._point)
+        if stated and not math.isclose(stated, constant, rel_tol=1e-7):
+            session.warn(
+                f"the reference's constant is {constant:.10g} imp/kWh on this range, not {stated:.10g}"
+            )
+        if is_read_by_hand(self._bench, COUNTER):
+            session.confirm(
+                f"Set the counter to count the reference's pulses during {count} of the item's.", pulses=count
+            )
+        expected = count * constant / item_constant
+        counter = session.probe(COUNTER, "reference_pulses", replace(measurement, expected=expected))
+
+        def read_row() -> dict[str, float]:
+            (pulses,) = session.read(counter)
+            if meter and session.read(meter)[0] != constant:
+                raise MeasurementError("the reference meter changed its range during the count")
+            _require_plausible(
+                error_of_counts(count, item_constant, pulses, constant) if pulses > 0 else math.inf
+            )
+            return {
+                "item_pulses": count,
+                "reference_pulses": pulses,
+                "item_constant": item_constant,
+                "reference_constant": constant,
+            }
+
+        return read_row
+
+    def _constant_of(self, session: Session, meter: str) -> float:
+        """From the job, or else from the operator: test equipment changes its constant with its range."""
+        constant = self._job.constant_for(meter, self._point) or 0.0
+        typed = Probe(meter, f"{meter}_constant", self._constant, OperatorMeter(meter, session.ask))
+        while constant <= 0:
+            (constant,) = session.read(typed)
+        return constant
+
+
+def _require_plausible(error: float) -> None:
+    if not abs(error) <= PLAUSIBLE_ERROR:
+        cause = f"the item's error comes out as {100 * error:.4g} %"
+        raise MeasurementError(
+            f"{cause}; check the meter constants, and that both meters measure every phase"
+        )

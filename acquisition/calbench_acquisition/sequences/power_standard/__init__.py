@@ -1,0 +1,140 @@
+"""The power-standard procedure: check the DVM; then at each point voltage, current and phase."""
+
+from collections.abc import Iterator
+
+from calbench_acquisition.bench.benches import Bench
+from calbench_acquisition.errors import StopError
+from calbench_acquisition.procedure.blocks import Block, Cycle, Part, Request, Wiring
+from calbench_acquisition.procedure.session import Session
+from calbench_acquisition.sequences.power_standard.transfer import Transfer
+from calbench_analysis.methods.power_standard.job import PowerPoint, PowerStandardJob
+from calbench_analysis.series.statistics import angle_difference_deg, mean
+from calbench_analysis.standards.dvm import dvm_limit
+from calbench_drivers.roles import Measurement, Output, Quantity
+
+_CHECK_READINGS = 5
+_PHASE_SETTLING_S = 10.0
+_PHASE_ALLOWED_DEG = 2.0
+
+
+def blocks(job: PowerStandardJob, bench: Bench) -> Iterator[Block]:
+    if job.standards.voltage_standard.value is not None:
+        yield _dvm_check(job, bench, job.standards.voltage_standard.value)
+    for point in job.points:
+        yield Transfer(job, bench, point, "voltage", _voltage_wiring(job, point)).block()
+        yield Transfer(job, bench, point, "current", _current_wiring(job, point)).block()
+        yield _phase(job, bench, point)
+
+
+def _dvm_check(job: PowerStandardJob, bench: Bench, standard_v: float) -> Block:
+    used = job.standards.dvm.range_for(standard_v)
+    limit = dvm_limit(used, standard_v, job.standards.voltage_standard.equivalent_limit)
+    dc = Measurement(
+        Quantity.DC_VOLTAGE, standard_v, used.range, integration_s=job.nplc / bench.mains_frequency
+    )
+
+    def start(session: Session) -> Cycle:
+        dvm = session.probe("dvm", "voltage_standard", dc)
+        session.step("the DVM settles on the voltage standard")
+        session.wait(job.settling_time)
+
+        def cycle(_number: int) -> dict[int, dict[str, float]]:
+            session.step("check the DVM against the voltage standard")
+            deviation = mean([session.read(dvm)[0] for _ in range(_CHECK_READINGS)]) / standard_v - 1
+            session.note("DVM against the voltage standard", deviation * 1e6, "ppm")
+            if abs(deviation) > limit:
+                raise StopError(
+                    f"the DVM reads the voltage standard {deviation * 1e6:+.2f} ppm off, beyond its limit of "
+                    f"{limit * 1e6:.2f} ppm; check the wiring, or have the DVM calibrated"
+                )
+            return {}
+
+        return cycle
+
+    wiring = Wiring("voltage_standard", "Connect the DVM to the voltage standard, and nothing else.")
+    cycle_s = _CHECK_READINGS * bench.duration_s("dvm", dc)
+    return Block(None, "DVM check", wiring, start, 1, job.settling_time, cycle_s, [("dvm", dc)])
+
+
+def _phase(job: PowerStandardJob, bench: Bench, point: PowerPoint) -> Block:
+    power = Output(point.voltage, point.current, point.frequency, point.phase)
+    angle = Measurement(Quantity.PHASE, point.phase, load=power)
+    # The item stays in the circuit, so its ranges must suit both signals before they come on.
+    voltage = Measurement(Quantity.AC_VOLTAGE, point.voltage, load=power)
+    temperature = Measurement(Quantity.TEMPERATURE)
+    # A calibrator that is good for transfer, such as the 5730A, may be unable to put out both at once.
+    source = "power_source" if "power_source" in bench.instruments else "source"
+
+    def start(session: Session) -> Cycle:
+        session.probe("item", "ac_voltage", voltage)
+        session.probe("thermometer", "shunt_temperature", temperature)
+        meter = session.probe("phase_meter", "phase", angle)
+        session.step("apply voltage and current together")
+        session.apply(source, power)
+        session.wait(_PHASE_SETTLING_S)
+
+        def cycle(number: int) -> dict[int, dict[str, float]]:
+            session.step(f"reading {number} of {job.repeats}")
+            (phase_deg,) = session.read(meter)
+            # cos φ is even, so only this shows swapped channels or a source with the other sign convention.
+            near_nominal_deg = point.phase + angle_difference_deg(phase_deg, point.phase)
+            session.expect("the phase in degrees", near_nominal_deg, point.phase, _PHASE_ALLOWED_DEG)
+            return {number: {"phase": near_nominal_deg}}
+
+        return cycle
+
+    wiring = Wiring(
+        f"power/{point.shunt}",
+        f"Connect the voltage output to the item and the phase meter's channel 1, and the current output "
+        f"through the item and shunt {point.shunt} to its channel 2. Leave out both converters and the DVM.",
+        (_shunt(job, point),),
+    )
+    start_s = bench.duration_s(source, power) + _PHASE_SETTLING_S
+    requests: list[Request] = [
+        (source, power),
+        ("phase_meter", angle),
+        ("item", voltage),
+        ("thermometer", temperature),
+    ]
+    return Block(
+        point.name,
+        "phase",
+        wiring,
+        start,
+        job.repeats,
+        start_s,
+        bench.duration_s("phase_meter", angle),
+        requests,
+    )
+
+
+def _voltage_wiring(job: PowerStandardJob, point: PowerPoint) -> Wiring:
+    converter = job.standards.thermal_converters.voltage
+    parts = [Part("voltage_converter", "voltage", converter.rating)]
+    instruction = (
+        "Connect the voltage output to the item, the voltage converter and the DVM, "
+        "and the detector to the converter."
+    )
+    if not converter.ranges:
+        return Wiring("voltage", instruction, tuple(parts))
+    range_v = min(
+        (x for x in converter.ranges if x >= Transfer.highest(point.voltage)), default=max(converter.ranges)
+    )
+    parts = [Part("voltage_converter", "voltage", min(range_v, converter.rating or range_v))]
+    return Wiring(f"voltage/{range_v:g}V", f"{instruction} Use its {range_v:g} V range.", tuple(parts))
+
+
+def _current_wiring(job: PowerStandardJob, point: PowerPoint) -> Wiring:
+    return Wiring(
+        f"current/{point.shunt}",
+        f"Connect the current output through the item, the current converter and shunt {point.shunt}; "
+        "the DVM across the shunt, the thermometer to the shunt's probe, and the detector to the converter.",
+        (
+            Part("current_converter", "current", job.standards.thermal_converters.current.rating),
+            _shunt(job, point),
+        ),
+    )
+
+
+def _shunt(job: PowerStandardJob, point: PowerPoint) -> Part:
+    return Part(point.shunt, "current", job.standards.shunts[point.shunt].rating)

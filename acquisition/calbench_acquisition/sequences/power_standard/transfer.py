@@ -1,0 +1,210 @@
+"""AC/DC transfer of a voltage or a current through a thermal converter."""
+
+from dataclasses import replace
+from typing import Literal
+
+from calbench_acquisition.bench.benches import Bench
+from calbench_acquisition.errors import MeasurementError
+from calbench_acquisition.procedure.blocks import Block, Cycle, Request, Wiring
+from calbench_acquisition.procedure.session import Session
+from calbench_analysis.methods.power_standard import balance
+from calbench_analysis.methods.power_standard.balance import Observation
+from calbench_analysis.methods.power_standard.job import PowerPoint, PowerStandardJob, Step
+from calbench_analysis.methods.power_standard.models import CURRENT_COLUMNS, VOLTAGE_COLUMNS
+from calbench_analysis.series.statistics import mean
+from calbench_drivers.roles import Measurement, Output, Quantity
+
+POLARITY = {Step.DC_PLUS: 1, Step.DC_MINUS: -1}
+
+#: How far trimming may take the DC level from nominal. The checks before the run allow for it.
+_MOST_TRIM = 0.005
+#: The exponent's step goes downwards, so that it needs no room above.
+_EXPONENT_STEP = 0.01
+_PLAUSIBLE_EXPONENT = (0.8, 2.5)
+_TRIMMED_WITHIN = 20e-6
+_MOST_TRIMS = 4
+#: Beyond this, an error of 0.5 % in the exponent would cost more than 1 ppm.
+_MOST_IMBALANCE = 200e-6
+#: Above what a good source wanders in a minute.
+_MOST_CREEP = 25e-6
+_NOMINAL_WITHIN = 0.03
+_LEAST_EMF_V = 20e-6
+_HIGHEST_EMF_V = 10.0
+
+
+class Transfer:
+    """The plan for one quantity at one point."""
+
+    def __init__(
+        self,
+        job: PowerStandardJob,
+        bench: Bench,
+        point: PowerPoint,
+        name: Literal["voltage", "current"],
+        wiring: Wiring,
+    ) -> None:
+        self.job, self.name = job, name
+        self._bench, self._point, self._wiring = bench, point, wiring
+        self.is_current = name == "current"
+        self.nominal: float = getattr(point, name)
+        self.converter = getattr(job.standards.thermal_converters, name)
+        self.nominal_dc_v = job.shunt_voltage_v(point) if self.is_current else point.voltage
+        self.ac_output = self.output(self.nominal, point.frequency)
+
+        dvm_s = job.nplc / bench.mains_frequency
+        range_v = job.standards.dvm.range_for(self.nominal_dc_v).range
+        # The DVM stays connected during the AC steps.
+        at_dvm = Output(self.nominal_dc_v, frequency_hz=point.frequency)
+        self.dc = Measurement(Quantity.DC_VOLTAGE, self.nominal_dc_v, range_v, at_dvm, dvm_s)
+        self.emf = Measurement(Quantity.DC_VOLTAGE, range=_HIGHEST_EMF_V, integration_s=dvm_s)
+        # Autozero doubles the voltmeters' time, and the item should cover the same stretch as the detector.
+        quantity = Quantity.AC_CURRENT if self.is_current else Quantity.AC_VOLTAGE
+        self.ac = Measurement(quantity, self.nominal, load=self.ac_output, integration_s=2 * dvm_s)
+        self.temperature = Measurement(Quantity.TEMPERATURE)
+
+    @staticmethod
+    def highest(nominal: float) -> float:
+        return nominal * (1 + _MOST_TRIM)
+
+    def output(self, level: float, frequency_hz: float = 0.0) -> Output:
+        if self.is_current:
+            return Output(current_a=level, frequency_hz=frequency_hz)
+        return Output(voltage_v=level, frequency_hz=frequency_hz)
+
+    def block(self) -> Block:
+        bench, job = self._bench, self.job
+        settling_s, emf_s = (
+            bench.duration_s("source", self.ac_output) + job.settling_time,
+            bench.duration_s("detector", self.emf),
+        )
+        ac_s = settling_s + max(emf_s, bench.duration_s("item", self.ac))
+        dc_s = settling_s + max(emf_s, bench.duration_s("dvm", self.dc))
+        # Each polarity usually takes two trims.
+        start_s = job.warm_up_time + emf_s + 4 * ac_s + (4 if self.converter.exponent else 7) * dc_s
+        cycle_s = sum(ac_s if step is Step.AC else dc_s for step in job.order)
+        requests: list[Request] = [
+            ("source", self.ac_output),
+            *(("source", self.output(sign * self.highest(self.nominal))) for sign in (1, -1)),
+            ("dvm", self.dc),
+            ("detector", self.emf),
+            ("item", self.ac),
+        ]
+        if self.is_current:
+            requests.append(("thermometer", self.temperature))
+        return Block(
+            self._point.name, self.name, self._wiring, self._start, job.repeats, start_s, cycle_s, requests
+        )
+
+    def _start(self, session: Session) -> Cycle:
+        run = _TransferRun(self, session)
+        run.warm_up()
+        run.measure_exponent()
+        run.trim()
+        run.check_settling()
+        return run.cycle
+
+
+class _TransferRun:
+    """The plan, carried out from one warm-up on."""
+
+    def __init__(self, plan: Transfer, session: Session) -> None:
+        self._plan, self._session = plan, session
+        self._item = session.probe("item", f"ac_{plan.name}", plan.ac)
+        self._dvm = session.probe("dvm", "shunt_voltage" if plan.is_current else "dc_voltage", plan.dc)
+        self._detector = session.probe("detector", "converter_emf", plan.emf)
+        self._thermometers = (
+            [session.probe("thermometer", "shunt_temperature", plan.temperature)] if plan.is_current else []
+        )
+        self._exponent: float = plan.converter.exponent
+        self._dc_levels = dict.fromkeys(POLARITY, plan.nominal)
+        self._temperatures_c: list[float] = []
+
+    def warm_up(self) -> None:
+        session = self._session
+        # The first look comes before the long wait, so that wrong wiring is not left live for minutes.
+        self._observe(Step.AC, "first look at AC")
+        session.step("warm up")
+        session.wait(self._plan.job.warm_up_time)
+        (emf_v,) = session.read(self._detector)
+        self._detector = session.probe(
+            "detector", "converter_emf", replace(self._plan.emf, expected=1.05 * abs(emf_v), range=None)
+        )
+
+    def measure_exponent(self) -> None:
+        if self._exponent:
+            return
+        high, low = self._plan.nominal, self._plan.nominal * (1 - _EXPONENT_STEP)
+        before, top, after = (
+            self._observe(Step.DC_PLUS, "measure the exponent", x) for x in (low, high, low)
+        )
+        self._exponent = balance.exponent([before, after], top)
+        self._session.note(f"exponent of the {self._plan.name} converter", self._exponent)
+        if not _PLAUSIBLE_EXPONENT[0] <= self._exponent <= _PLAUSIBLE_EXPONENT[1]:
+            raise MeasurementError(
+                f"the converter's exponent came out as {self._exponent:.3g}; has it settled?"
+            )
+
+    def trim(self) -> None:
+        target_v = self._observe(Step.AC, "EMF at AC, for trimming").emf_v
+        for step in POLARITY:
+            for _ in range(_MOST_TRIMS):
+                imbalance = self._retrim(step, target_v, self._observe(step, f"trim {step}").emf_v)
+                if abs(imbalance) < _TRIMMED_WITHIN:
+                    break
+
+    def check_settling(self) -> None:
+        """Back from DC to AC, the EMF must not move on during a second settling time."""
+        first, second = (self._observe(Step.AC, "check the settling time").emf_v for _ in range(2))
+        creep = balance.balancing_factor(second, first, self._exponent) - 1
+        if abs(creep) > _MOST_CREEP:
+            self._session.warn(
+                f"the {self._plan.name} converter moved {creep * 1e6:+.0f} ppm after the settling time; "
+                "that time is too short, or the source is unstable"
+            )
+
+    def cycle(self, number: int) -> dict[int, dict[str, float]]:
+        job = self._plan.job
+        self._temperatures_c.clear()
+        steps = [self._observe(step, f"cycle {number} of {job.repeats}, {step}") for step in job.order]
+        # Trimming between cycles, and not within them, keeps the steps evenly spaced so that drift cancels.
+        for step in POLARITY:
+            imbalance = self._retrim(
+                step, balance.ac_emf_v(steps), mean([x.emf_v for x in steps if x.step is step])
+            )
+            if abs(imbalance) > _MOST_IMBALANCE:
+                raise MeasurementError(
+                    f"{step} was {imbalance * 1e6:+.0f} ppm out of balance; has the converter settled?"
+                )
+        columns = CURRENT_COLUMNS if self._plan.is_current else VOLTAGE_COLUMNS
+        values = dict(zip(columns, balance.balanced(steps, self._exponent), strict=True))
+        if self._plan.is_current:
+            values["shunt_temperature"] = mean(self._temperatures_c)
+        return {number: values}
+
+    def _observe(self, step: Step, label: str, level: float | None = None) -> Observation:
+        """Apply one step, let the converter settle, and read it together with the step's own meter."""
+        plan, session = self._plan, self._session
+        session.step(label)
+        if step is Step.AC:
+            session.apply("source", plan.ac_output)
+            session.wait(plan.job.settling_time)
+            reading, emf_v = session.read(self._item, self._detector)
+            what, nominal = f"the item's {plan.name}", plan.nominal
+        else:
+            session.apply("source", plan.output(POLARITY[step] * (level or self._dc_levels[step])))
+            session.wait(plan.job.settling_time)
+            reading, emf_v, *temperature_c = session.read(self._dvm, self._detector, *self._thermometers)
+            self._temperatures_c += temperature_c
+            what, nominal = "the DVM's reading in V", POLARITY[step] * plan.nominal_dc_v
+        session.expect(what, reading, nominal, _NOMINAL_WITHIN * abs(nominal))
+        if abs(emf_v) < _LEAST_EMF_V:
+            raise MeasurementError(f"the converter gives no EMF ({emf_v:.3g} V); check it and its wiring")
+        return Observation(step, reading, abs(emf_v))
+
+    def _retrim(self, step: Step, ac_emf_v: float, dc_emf_v: float) -> float:
+        """Move this polarity's level to balance, and return the imbalance that it had."""
+        factor = balance.balancing_factor(ac_emf_v, dc_emf_v, self._exponent)
+        self._dc_levels[step] *= factor
+        if abs(self._dc_levels[step] / self._plan.nominal - 1) > _MOST_TRIM:
+            raise MeasurementError(f"{step} does not balance within {_MOST_TRIM:.1%} of nominal")
+        return factor - 1

@@ -1,0 +1,184 @@
+"""The run's SQLite file: one append-only table of records, chained by hash."""
+
+import hashlib
+import json
+import sqlite3
+from collections.abc import Callable, Collection, Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from calbench_acquisition.errors import InputError, StoreError
+
+RUN_FORMAT = 1
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE records (
+    id INTEGER PRIMARY KEY, time_us INTEGER NOT NULL,
+    kind TEXT NOT NULL, body TEXT NOT NULL, hash BLOB NOT NULL
+);
+CREATE TRIGGER no_update BEFORE UPDATE ON records BEGIN SELECT RAISE(ABORT, 'records are append-only'); END;
+CREATE TRIGGER no_delete BEFORE DELETE ON records BEGIN SELECT RAISE(ABORT, 'records are append-only'); END;
+PRAGMA user_version = {RUN_FORMAT};
+COMMIT;
+"""
+_INSERT = "INSERT INTO records VALUES (?, ?, ?, ?, ?)"
+_encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
+
+
+class NewerFormatError(InputError):
+    def __init__(self, version: int, path: Path) -> None:
+        super().__init__(
+            f"run format {version} is newer than this calbench reads ({RUN_FORMAT}); upgrade calbench", path
+        )
+
+
+class Record(NamedTuple):
+    id: int
+    #: UTC, in seconds since 1970.
+    time_s: float
+    kind: str
+    body: dict[str, Any]
+
+
+def chained_hash(previous: bytes, number: int, time_us: int, kind: str, body: str) -> bytes:
+    return hashlib.sha256(previous + f"{number}|{time_us}|{kind}|{body}".encode()).digest()
+
+
+class Writer:
+    """Appends records. Listeners hear of one only after it is on disk. With no path, all stays in memory."""
+
+    def __init__(self, path: Path | None, utc_s: Callable[[], float]) -> None:
+        self.listeners: list[Callable[[Record], None]] = []
+        self.utc_s = utc_s
+        #: Listeners do not hear bus messages, so in memory nobody would ever read them.
+        self._keeps_bus = path is not None
+        self._pending: list[tuple[int, int, str, str, bytes]] = []
+        self._unheard: list[Record] = []
+        try:
+            self._database = sqlite3.connect(path or ":memory:", isolation_level=None, timeout=2)
+            self._database.execute("PRAGMA journal_mode = WAL")
+            self._database.execute("PRAGMA synchronous = FULL")
+            self._database.execute("PRAGMA fullfsync = ON")  # macOS flushes the drive's cache only if asked
+            # A sync costs half as much again while the log file is still growing, so reuse it early.
+            self._database.execute("PRAGMA wal_autocheckpoint = 200")
+            if not self._database.execute("PRAGMA user_version").fetchone()[0]:
+                self._database.executescript(_SCHEMA)
+            last = self._database.execute("SELECT id, hash FROM records ORDER BY id DESC LIMIT 1").fetchone()
+        except sqlite3.Error as error:
+            raise StoreError(f"cannot write {path}: {error}") from error
+        #: The number and hash of the last record on disk.
+        self.head: tuple[int, bytes] = last or (0, b"")
+        self._last = self.head
+
+    def append(self, kind: str, body: dict[str, Any]) -> int:
+        """Queue a record for the next commit, and return its number. This cannot fail on a full disk."""
+        number, time_s, text = self._last[0] + 1, self.utc_s(), _encode(body)
+        time_us = round(time_s * 1e6)
+        self._last = (number, chained_hash(self._last[1], number, time_us, kind, text))
+        self._pending.append((number, time_us, kind, text, self._last[1]))
+        if kind != "bus":
+            self._unheard.append(Record(number, time_s, kind, body))
+        return number
+
+    def log_bus(self, role: str, direction: str, text: str) -> None:
+        if self._keeps_bus:
+            self.append("bus", {"role": role, direction: text})
+
+    def record(self, kind: str, /, **body: Any) -> int:
+        number = self.append(kind, body)
+        self.commit()
+        return number
+
+    def commit_news(self) -> None:
+        """Commit, unless only bus messages are waiting: those can go with the next record."""
+        if self._unheard:
+            self.commit()
+
+    def commit(self) -> None:
+        """Sync what is queued to disk. If that fails it stays queued."""
+        if not self._pending:
+            return
+        try:
+            if len(self._pending) == 1:
+                self._database.execute(_INSERT, self._pending[0])
+            else:
+                self._database.execute("BEGIN")
+                self._database.executemany(_INSERT, self._pending)
+                self._database.execute("COMMIT")
+        except sqlite3.Error as error:
+            with suppress(sqlite3.Error):
+                self._database.rollback()
+            raise StoreError(f"records cannot be written: {error}") from error
+        self.head, self._pending = self._last, []
+        heard, self._unheard = self._unheard, []
+        for record in heard:
+            for listener in self.listeners:
+                listener(record)
+
+    def limit_size(self, more_pages: int | None) -> None:
+        """Make SQLite report a full disk after so many more pages; None lifts that. For fault drills."""
+        used = self._database.execute("PRAGMA page_count").fetchone()[0]
+        self._database.execute(
+            f"PRAGMA max_page_count = {2**30 if more_pages is None else used + more_pages}"
+        )
+
+    def close(self) -> None:
+        # Out of WAL mode the run is one file, which opens from read-only media too.
+        with suppress(sqlite3.Error):
+            self._database.execute("PRAGMA busy_timeout = 200")
+            self._database.execute("PRAGMA journal_mode = DELETE")
+        self._database.close()
+
+
+class Reader:
+    """Reads a store, also while a run writes to it."""
+
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database = database
+
+    def records(
+        self, *, after: int = 0, only: Collection[str] = (), but: Collection[str] = ()
+    ) -> Iterator[Record]:
+        kinds = tuple(only or but)
+        query = f"""SELECT id, time_us, kind, body FROM records
+            WHERE id > ? AND kind {"IN" if only else "NOT IN"} ({",".join("?" * len(kinds))}) ORDER BY id"""
+        for number, time_us, kind, body in self._database.execute(query, (after, *kinds)):
+            yield Record(number, time_us / 1e6, kind, json.loads(body))
+
+    def count(self, kind: str) -> int:
+        return int(
+            self._database.execute("SELECT count(*) FROM records WHERE kind = ?", (kind,)).fetchone()[0]
+        )
+
+    def head(self) -> tuple[int, float, bytes]:
+        """The last record's number, time in seconds, and hash."""
+        query = "SELECT id, time_us / 1e6, hash FROM records ORDER BY id DESC LIMIT 1"
+        return self._database.execute(query).fetchone() or (0, 0.0, b"")
+
+    def select(self, query: str, *parameters: object) -> Iterator[Any]:
+        return iter(self._database.execute(query, parameters))
+
+
+@contextmanager
+def read_store(path: Path) -> Iterator[Reader]:
+    """One consistent view of the store."""
+    try:
+        # Not as_uri(): SQLite takes the host of a Windows share only as part of the path.
+        address = "file:" + path.resolve().as_uri().removeprefix("file:").replace(
+            "//", "////", _is_share(path)
+        )
+        with closing(
+            sqlite3.connect(f"{address}?mode=ro", uri=True, timeout=5, isolation_level=None)
+        ) as database:
+            database.execute("BEGIN")
+            version = database.execute("PRAGMA user_version").fetchone()[0]
+            if version > RUN_FORMAT:
+                raise NewerFormatError(version, path)
+            yield Reader(database)
+    except (sqlite3.Error, json.JSONDecodeError) as error:
+        raise InputError(f"cannot be read as a run: {error}", path) from error
+
+
+def _is_share(path: Path) -> bool:
+    return path.resolve().drive.startswith("\\\\")

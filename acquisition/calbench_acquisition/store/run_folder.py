@@ -1,0 +1,160 @@
+"""A run's folder: the job, the bench as used, and the store."""
+
+import json
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Self
+
+from filelock import FileLock, Timeout
+
+from calbench_acquisition.errors import InputError, StoreError
+from calbench_acquisition.store.database import RUN_FORMAT, NewerFormatError, Reader, Writer, read_store
+from calbench_acquisition.store.history import History, Status
+
+#: Each copy in the folder, and the key of the first record that holds its text.
+COPIES = {"job.yaml": "job", "bench.yaml": "bench"}
+_RESERVE_BYTES = 2**20
+
+
+class RunFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.store = path / "run.sqlite"
+        #: The number and hash of the last record, written whenever a writer closes.
+        self.seal = path / "seal.json"
+        self._lock = path / "run.lock"
+        self._reserve = path / "reserve.tmp"
+
+    @classmethod
+    def existing(cls, path: Path) -> Self:
+        folder = cls(path)
+        if not folder.store.is_file():
+            raise InputError(
+                "is not a run folder: it has no run.sqlite" if path.exists() else "does not exist", path
+            )
+        return folder
+
+    @classmethod
+    def create(
+        cls, path: Path, job: str, bench: str | None, *, simulated: bool = False, **header: Any
+    ) -> Self:
+        """A new folder, whose first record holds the texts of the job and the bench."""
+        cls.require_unused(path)
+        folder = cls(path)
+        first = {"format": RUN_FORMAT, "calbench": version("calbench"), "job": job, "bench": bench}
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+            for name, key in COPIES.items():
+                if isinstance(text := first[key], str):
+                    # Exclusive, so that of two runs started at once only one gets the folder.
+                    with (path / name).open("x", encoding="utf-8", newline="") as copy:
+                        copy.write(text)
+                        copy.flush()
+                        os.fsync(copy.fileno())
+            with folder.writing() as writer:
+                writer.record("run", **first, simulated=simulated, **header)
+        except (OSError, StoreError) as error:
+            raise InputError(f"cannot be created: {getattr(error, 'strerror', error)}", path) from error
+        return folder
+
+    @staticmethod
+    def require_unused(path: Path) -> None:
+        if path.exists() and (not path.is_dir() or any(path.iterdir())):
+            raise InputError("already exists, and a run is never overwritten; choose another folder", path)
+
+    @contextmanager
+    def writing(self, utc_s: Callable[[], float] = time.time, *, wait_s: float = 2) -> Iterator[Writer]:
+        """The one writer. Its lock is also how others know that the run is alive."""
+        lock = FileLock(self._lock, timeout=wait_s)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise InputError("this run is going on in another process", self.path) from None
+        except OSError as error:
+            raise InputError(f"cannot be written: {error.strerror}", self.path) from error
+        try:
+            self._require_sealed_records()
+            writer = Writer(self.store, utc_s)
+            try:
+                yield writer
+            finally:
+                self.free_reserve()
+                writer.close()
+                self._write_seal(*writer.head)
+        finally:
+            lock.release()
+
+    def set_reserve(self) -> None:
+        """Set disk space aside, so that on a full disk the last readings and the cause can still be kept."""
+        with suppress(OSError), self._reserve.open("wb") as file:
+            file.write(os.urandom(_RESERVE_BYTES))  # random, or a compressing file system would keep none
+
+    def free_reserve(self) -> None:
+        with suppress(OSError):
+            self._reserve.unlink()
+
+    def reading(self) -> AbstractContextManager[Reader]:
+        return read_store(self.store)
+
+    def is_live(self) -> bool:
+        if not self._lock.exists():
+            return False
+        try:
+            # The short wait tells a run from another reader's look at the same lock.
+            with FileLock(self._lock, timeout=0.05, poll_interval=0.01):
+                return False
+        except Timeout:
+            return True
+        except OSError:
+            return False
+
+    def history(self, *, as_writer: bool = False) -> History:
+        """A run that is unfinished and has no process counts as crashed."""
+        history, was_live = History(), as_writer or self.is_live()
+        with self.reading() as reader:
+            for record in reader.records(but=("bus", "reading")):
+                try:
+                    history.apply(record)
+                except (LookupError, TypeError, ValueError, AttributeError) as error:
+                    raise InputError(
+                        f"record {record.id} is damaged; see `calbench verify`", self.store
+                    ) from error
+            history.readings += reader.count("reading")
+            history.latest_s = reader.head()[1]
+        if not history.header:
+            raise InputError("holds no run: its first record is missing", self.store)
+        if history.status.is_live and not was_live and not self.is_live():
+            history.status, history.cause, history.prompt = Status.CRASHED, "its process died", None
+        return history
+
+    def read_seal(self) -> tuple[int, str] | None:
+        """None where it is missing or damaged."""
+        try:
+            seal = json.loads(self.seal.read_text(encoding="utf-8"))
+            if seal["format"] > RUN_FORMAT:
+                raise NewerFormatError(seal["format"], self.seal)
+            return int(seal["records"]), str(seal["hash"])
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+
+    def _require_sealed_records(self) -> None:
+        """A writer ends with a new seal, which must not come to vouch for a shortened run."""
+        if self.store.exists():
+            records, digest = self.read_seal() or (0, "")
+            with self.reading() as reader:
+                found = list(reader.select("SELECT lower(hex(hash)) FROM records WHERE id = ?", records))
+            if found != [(digest,)]:
+                raise InputError("does not match its seal; see `calbench verify`", self.path)
+
+    def _write_seal(self, records: int, digest: bytes) -> None:
+        draft = self.seal.with_suffix(".tmp")
+        with suppress(OSError):  # on a full disk the older seal stays, and is still true
+            with draft.open("w", encoding="utf-8") as file:
+                json.dump({"format": RUN_FORMAT, "records": records, "hash": digest.hex()}, file)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(self.seal)

@@ -1,0 +1,1 @@
+"""Tolerances and decision rules."""

@@ -1,0 +1,1 @@
+"""Models that a user writes as formulas in a budget file."""

@@ -1,0 +1,62 @@
+"""What all jobs share. Each method extends these with its own points and standards."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, Field, StringConstraints, field_validator, model_validator
+
+from calbench_analysis.jobs.paperwork import JobDetails, PointDetails
+from calbench_analysis.jobs.statement import StatementSettings
+from calbench_analysis.schema import Place, RefusalError
+from calbench_analysis.standards.standard import Standard
+
+JOB_FORMAT = 1
+MAX_POINTS = 2000
+MAX_REPEATS = 100_000
+
+Repeats = Annotated[int, Field(ge=2, le=MAX_REPEATS)]
+
+
+class Point(PointDetails):
+    name: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=100)]
+
+    def describe(self) -> str:
+        """The conditions at this point, for people: `120 V, 5 A, 60°, 53 Hz`."""
+        return ""
+
+
+class Job(JobDetails, StatementSettings):
+    format: int
+    method: str
+    points: Sequence[Point]
+
+    @field_validator("points", mode="before")
+    @classmethod
+    def _name_points(cls, points: Any) -> Any:
+        if not isinstance(points, list) or not 1 <= len(points) <= MAX_POINTS:
+            raise ValueError(f"expected a list of 1 to {MAX_POINTS} points")
+        return [{"name": f"P{n}"} | p if isinstance(p, dict) else p for n, p in enumerate(points, 1)]
+
+    @model_validator(mode="after")
+    def _names_differ(self) -> Self:
+        seen = set()
+        for index, point in enumerate(self.points):
+            if point.name.casefold() in seen:
+                raise RefusalError(("points", index, "name"), f"two points are named '{point.name}'")
+            seen.add(point.name.casefold())
+        return self
+
+    def standards_listed(self) -> Iterator[tuple[Place, Standard]]:
+        """Every standard in the job, with its place."""
+        return _standards_below(getattr(self, "standards", None), ("standards",))
+
+
+def _standards_below(node: object, place: Place) -> Iterator[tuple[Place, Standard]]:
+    if isinstance(node, Standard):
+        yield place, node
+    if isinstance(node, BaseModel | dict):
+        for key, child in dict(node).items():
+            yield from _standards_below(child, (*place, key))
+    elif isinstance(node, list | tuple):
+        for index, child in enumerate(node):
+            yield from _standards_below(child, (*place, index))

@@ -1,0 +1,65 @@
+"""The readings table: what a run produces and what `analyse` takes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from calbench_analysis.quantities.parsing import Kind
+
+
+@dataclass(frozen=True)
+class Column:
+    """Numbers of one `kind`, or else one of the words in `choices`."""
+
+    name: str
+    kind: Kind | None = None
+    #: The unit in the header of an exported table, where that is not the kind's own.
+    unit: str | None = None
+    choices: tuple[str, ...] = ()
+    required: bool = True
+
+    @property
+    def shown_unit(self) -> str:
+        return self.unit or (self.kind.unit if self.kind else "")
+
+    @property
+    def header(self) -> str:
+        return f"{self.name} [{self.shown_unit}]" if self.shown_unit else self.name
+
+
+@dataclass(frozen=True)
+class Row:
+    """One row of a point, counted from 1. Numbers are in the unit of their column's kind.
+
+    During a run a row fills up in parts, as the blocks of its point go by.
+    """
+
+    point: str
+    number: int
+    values: Mapping[str, float | str]
+    #: Why the operator left this row out of the results.
+    excluded: str | None = None
+
+    def __getitem__(self, column: str) -> float:
+        return float(self.values[column])
+
+
+class ReadingsError(ValueError):
+    """Readings that give no result. `row` is the one at fault, where there is one."""
+
+    def __init__(self, cause: str, row: Row | None = None) -> None:
+        super().__init__(cause)
+        self.row = row
+
+
+class TooFewReadingsError(ReadingsError):
+    """Normal while a run is under way; an error in a finished table."""
+
+
+def rows_with(rows: Sequence[Row], *columns: str, at_least: int = 2) -> list[Row]:
+    """The rows that hold all of `columns`."""
+    found = [row for row in rows if all(column in row.values for column in columns)]
+    if len(found) < at_least:
+        reason = " for a standard deviation" if at_least == 2 else ""
+        cause = f"{len(found)} row(s) with {', '.join(columns)}; at least {at_least} needed{reason}"
+        raise TooFewReadingsError(cause, found[0] if found else None)
+    return found

@@ -1,0 +1,141 @@
+"""The keys with which a job chooses how its uncertainty is stated."""
+
+import difflib
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+
+from calbench_analysis.conformity.tolerances import Measurand
+from calbench_analysis.quantities.parsing import RATIO, Kind, QuantityError, parse_quantity
+from calbench_analysis.schema import Place, Ratio, RefusalError, Section
+from calbench_analysis.uncertainty.coverage import Coverage, CoverageRule
+from calbench_analysis.uncertainty.monte_carlo import MOST_TRIALS
+from calbench_analysis.uncertainty.result import Result
+
+
+def checked_probability(probability: float) -> float:
+    if not 0.5 <= probability <= 0.9999:
+        raise ValueError("a coverage probability lies between 50 % and 99.99 %: write it like 0.95 or 95 %")
+    return probability
+
+
+class CoverageChoice(Section):
+    """`{k: 2}`, `{probability: 95 %}` or `{rule: monte-carlo}`; for short `k=2`, `95 %`, `monte-carlo`."""
+
+    rule: CoverageRule = CoverageRule.STUDENT
+    k: Annotated[Ratio, Field(ge=1, le=100)] | None = None
+    probability: Annotated[Ratio, AfterValidator(checked_probability)] = 0.95
+    truncate_dof: bool = False
+    trials: Annotated[int, Field(ge=10_000, le=MOST_TRIALS)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spell_out(cls, choice: Any) -> Any:
+        if isinstance(choice, str):
+            if fixed := re.fullmatch(r"k\s*=(.*)", choice):
+                choice = {"k": fixed[1]}
+            else:
+                choice = {"probability" if choice[:1].isdigit() else "rule": choice}
+        if not isinstance(choice, dict):
+            return choice
+        rule = choice.get("rule") or (CoverageRule.STUDENT if choice.get("k") is None else CoverageRule.FIXED)
+        return choice | {"rule": re.sub("[ _]", "-", str(rule).lower())}
+
+    @model_validator(mode="after")
+    def _keys_suit_rule(self) -> Self:
+        if (self.k is None) == (self.rule is CoverageRule.FIXED):
+            raise RefusalError(("k",), "the fixed rule needs k, and the other rules work it out")
+        if self.k is not None and "probability" in self.model_fields_set:
+            raise RefusalError(("probability",), "give k or a probability, since each follows from the other")
+        if self.trials and self.rule is not CoverageRule.MONTE_CARLO:
+            raise RefusalError(("trials",), "trials belong to 'rule: monte-carlo'")
+        if self.truncate_dof and self.rule not in (CoverageRule.STUDENT, CoverageRule.FIXED):
+            raise RefusalError(("truncate_dof",), f"the {self.rule} rule does not use degrees of freedom")
+        if self.trials and self.trials * (1 - self.probability) < 100:
+            raise RefusalError(("trials",), "too few for this coverage probability")
+        return self
+
+    def coverage(self) -> Coverage:
+        trials = self.trials or min(round(1e4 / (1 - self.probability)), 10_000_000)
+        chosen = Coverage(
+            self.rule, probability=self.probability, truncate_dof=self.truncate_dof, trials=trials
+        )
+        return chosen if self.k is None else replace(chosen, k=self.k)
+
+
+class Capability(Section):
+    """A row of the laboratory's calibration and measurement capability: the least U that it may state."""
+
+    #: Read once the kind of the result is known.
+    U: str
+    quantity: str | None = None
+    points: Annotated[Sequence[str], BeforeValidator(lambda x: [x] if isinstance(x, str) else x)] = ()
+
+    def floor(self, result: Result, kind: Kind) -> float:
+        """In the result's unit, and zero for a result that this row is not about."""
+        if self.quantity not in (None, result.quantity) or (self.points and result.point not in self.points):
+            return 0.0
+        amount, is_relative = self.amount(kind)
+        if is_relative:
+            return amount * abs(result.value if result.model.level is None else result.model.level)
+        return float(f"{amount / result.model.unit.size:.14g}")
+
+    def amount(self, kind: Kind) -> tuple[float, bool]:
+        """U in the unit of `kind`, or else as a share of the measured level."""
+        if self.U.strip()[-1:].isdigit():
+            raise QuantityError(f"'{self.U}' has no unit; write it like '{self.U} {kind.unit or '%'}'")
+        try:
+            return parse_quantity(self.U, kind), False
+        except QuantityError as error:
+            try:
+                return parse_quantity(self.U, RATIO), True
+            except QuantityError:
+                raise error from None
+
+
+class StatementSettings(Section):
+    """Part of every job."""
+
+    measurands: ClassVar[Mapping[str, Measurand]]
+
+    coverage: CoverageChoice | None = None
+    cmc: Sequence[Capability] = ()
+
+    @field_validator("cmc", mode="before")
+    @classmethod
+    def _as_rows(cls, cmc: Any) -> Any:
+        if isinstance(cmc, str):
+            return [{"U": cmc}]
+        if isinstance(cmc, dict):
+            return [cmc] if "U" in cmc else [{"quantity": key, "U": value} for key, value in cmc.items()]
+        return cmc
+
+    @model_validator(mode="after")
+    def _cmc_suits_results(self) -> Self:
+        points = [point.name for point in getattr(self, "points", ())]
+        for index, row in enumerate(self.cmc):
+            for name in row.points:
+                _require_known(("cmc", index, "points"), "point", name, points)
+            if row.quantity:
+                _require_known(("cmc", index, "quantity"), "quantity", row.quantity, self.measurands)
+            for quantity in [row.quantity] if row.quantity else self.measurands:
+                try:
+                    if row.amount(self.measurands[quantity].kind)[0] <= 0:
+                        raise QuantityError("a CMC is greater than zero")
+                except QuantityError as error:
+                    raise RefusalError(("cmc", index, "U"), str(error)) from error
+        return self
+
+    def floored(self, result: Result) -> Result:
+        floors = [row.floor(result, self.measurands[result.quantity].kind) for row in self.cmc]
+        return result.not_below(max(floors, default=0.0))
+
+
+def _require_known(place: Place, what: str, name: str, known: Collection[str]) -> None:
+    if name not in known:
+        close = difflib.get_close_matches(name, known, n=1)
+        hint = f"did you mean '{close[0]}'?" if close else f"the job has {', '.join(known)}"
+        raise RefusalError(place, f"unknown {what} '{name}'; {hint}")

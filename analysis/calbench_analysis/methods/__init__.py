@@ -1,0 +1,25 @@
+"""Each method's job, readings table and models. A module here offers them as `ANALYSIS`."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from calbench_analysis.jobs.job import Job
+from calbench_analysis.jobs.readings import Column, Row
+from calbench_analysis.uncertainty.coverage import Coverage
+from calbench_analysis.uncertainty.model import Model
+
+
+@dataclass(frozen=True)
+class Analysis:
+    name: str
+    title: str
+    #: A few sentences for the certificate.
+    description: str
+    job_type: type[Job]
+    #: The readings table, after its `point` column.
+    columns: tuple[Column, ...]
+    coverage: Coverage
+    #: (job, point, the point's rows) -> its models. Yields what the rows allow before it raises
+    #: `TooFewReadingsError`, which is how a budget comes to be live.
+    models: Callable[[Any, Any, Sequence[Row]], Iterator[Model]]

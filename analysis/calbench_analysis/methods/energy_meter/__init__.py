@@ -1,0 +1,20 @@
+"""Energy-meter test equipment against a reference meter, by pulse comparison."""
+
+from calbench_analysis.methods import Analysis
+from calbench_analysis.methods.energy_meter.job import EnergyMeterJob
+from calbench_analysis.methods.energy_meter.models import COLUMNS, models
+from calbench_analysis.uncertainty.coverage import K_2
+
+ANALYSIS = Analysis(
+    name="energy-meter",
+    title="Energy-meter test equipment, by pulse comparison",
+    description=(
+        "At each load, the item's pulses for active energy were compared with those of a reference meter. "
+        "The error is the item's energy minus the true energy, relative to the true energy. "
+        "L marks a lagging current, C a leading one."
+    ),
+    job_type=EnergyMeterJob,
+    columns=COLUMNS,
+    coverage=K_2,
+    models=models,
+)

@@ -1,0 +1,94 @@
+"""The job of the energy-meter method."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from calbench_analysis.conformity.tolerances import Measurand
+from calbench_analysis.jobs.job import MAX_REPEATS, Job
+from calbench_analysis.jobs.loads import PolyphasePoint
+from calbench_analysis.jobs.paperwork import Item
+from calbench_analysis.methods.energy_meter.standards import Standards, row_for
+from calbench_analysis.methods.energy_meter.units import MeterConstant, Percent
+from calbench_analysis.quantities.parsing import split_quantity
+from calbench_analysis.schema import RefusalError, Seconds, Section
+from calbench_analysis.uncertainty.model import PERCENT
+
+#: The classes whose results are rounded to a tenth of the class.
+_DECIMAL_CLASSES = {0.01: 0.001, 0.02: 0.002, 0.05: 0.005, 0.1: 0.01, 0.2: 0.02}
+
+_Count = Annotated[int, Field(ge=1, le=MAX_REPEATS)]
+
+
+class Equipment(Item):
+    class_percent: Annotated[Percent, Field(gt=0, le=5)] | None = Field(
+        default=None, validation_alias="class"
+    )
+    rounding_interval: Annotated[Percent, Field(ge=0, le=1)] | None = None
+    constant: MeterConstant | None = None
+
+    @field_validator("class_percent", mode="before")
+    @classmethod
+    def _is_in_percent(cls, text: Any) -> Any:
+        return text if text is None or split_quantity(str(text))[1] else f"{text} %"
+
+    @property
+    def interval_percent(self) -> float:
+        """0 where results are not rounded to an interval."""
+        if self.rounding_interval is not None:
+            return self.rounding_interval
+        return _DECIMAL_CLASSES.get(self.class_percent or 0.0, 0.0)
+
+
+class Study(Section):
+    """The standard deviation of single readings, found earlier."""
+
+    s: Annotated[Percent, Field(ge=0, le=5)]
+    dof: float = Field(ge=1)
+
+
+class EnergyPoint(PolyphasePoint):
+    #: These take the place of the job's at this load.
+    item_constant: MeterConstant | None = None
+    reference_constant: MeterConstant | None = None
+    repeatability: Study | None = None
+
+
+class EnergyMeterJob(Job):
+    measurands: ClassVar[Mapping[str, Measurand]] = {"energy_error": Measurand(PERCENT)}
+
+    item: Equipment = Equipment()
+    points: Sequence[EnergyPoint]
+    standards: Standards
+    repeats: _Count = 10
+    routine_repeats: _Count | None = None
+    repeatability: Study | None = None
+    error_from: Literal["error_calculator", "counter"] = "error_calculator"
+    measuring_time: Annotated[Seconds, Field(ge=1, le=900)] = 10.0
+    settling_time: Seconds = 30.0
+
+    @model_validator(mode="after")
+    def _can_evaluate_every_point(self) -> Self:
+        for index, point in enumerate(self.points):
+            if not point.power_factor:
+                cause = "at power factor 0 no active energy flows, so there are no pulses to compare"
+                raise RefusalError(("points", index, "power_factor"), cause)
+            for name, table in self.standards:
+                try:
+                    row_for(table, point)
+                except ValueError as error:
+                    raise RefusalError(("points", index), f"standards.{name} {error}") from error
+            if self.repeats < 2 and not self.study_for(point):
+                cause = "one reading has no standard deviation; take 2 or more, or give `repeatability`"
+                raise RefusalError(("repeats",), cause)
+        return self
+
+    def study_for(self, point: EnergyPoint) -> Study | None:
+        return point.repeatability or self.repeatability
+
+    def constant_for(self, meter: str, point: EnergyPoint) -> float | None:
+        """In pulses per kWh, of the `item` or of the `reference`."""
+        if meter == "item":
+            return point.item_constant or self.item.constant
+        return point.reference_constant or self.standards.reference_constant(point)

@@ -1,0 +1,110 @@
+"""The error and the budget of the energy-meter method."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from calbench_analysis.jobs.readings import Column, ReadingsError, Row, TooFewReadingsError
+from calbench_analysis.methods.energy_meter.job import EnergyMeterJob, EnergyPoint
+from calbench_analysis.methods.energy_meter.standards import row_for
+from calbench_analysis.methods.energy_meter.units import CONSTANT, ERROR
+from calbench_analysis.quantities.parsing import RATIO
+from calbench_analysis.series.statistics import mean, standard_deviation
+from calbench_analysis.uncertainty.model import PERCENT, Distribution, Figure, Input, Model
+
+COLUMNS = (
+    Column("error", ERROR, required=False),
+    Column("item_pulses", RATIO, required=False),
+    Column("reference_pulses", RATIO, required=False),
+    Column("item_constant", CONSTANT, required=False),
+    Column("reference_constant", CONSTANT, required=False),
+)
+
+#: An error beyond this comes from a wrong constant, a wrong unit or a missing phase.
+PLAUSIBLE_ERROR = 0.1
+
+
+def models(job: EnergyMeterJob, point: EnergyPoint, rows: Sequence[Row]) -> Iterator[Model]:
+    errors = [_error(job, point, row) for row in rows]
+    if len(rows) < (1 if job.study_for(point) else 2):
+        cause = f"{len(rows)} row(s); at least 2 are needed, or 1 with `repeatability` in the job"
+        raise TooFewReadingsError(cause, rows[0] if rows else None)
+    scatter, s, notes = _repeatability(job, point, errors)
+    inputs = [
+        scatter,
+        row_for(job.standards.higher_standard, point).as_input("Higher standard", PERCENT),
+        _reference(job, point),
+    ]
+    if counts := [row["reference_pulses"] for row in rows if "error" not in row.values]:
+        inputs.append(Input.from_limit("One reference pulse", mean([1 / n for n in counts]), PERCENT))
+    if interval := job.item.interval_percent:
+        inputs.append(Input.from_limit("Rounding", interval * PERCENT.size / 2, PERCENT))
+    yield Model(
+        "energy_error",
+        "Energy error",
+        PERCENT,
+        tuple(inputs),
+        lambda x: sum(x[term.name] for term in inputs),
+        series={"energy error": errors},
+        series_rows={"energy error": [row.number for row in rows]},
+        figures=(Figure("s", "s of one reading", s / PERCENT.size, "%"),),
+        notes=notes,
+        rounding_interval=interval or None,
+    )
+
+
+def error_of_counts(item_pulses: float, item_constant: float, pulses: float, constant: float) -> float:
+    """(W_item − W_ref)/W_ref, from the item's and then the reference's pulses and pulses per kWh."""
+    reference_kwh = pulses / constant
+    return (item_pulses / item_constant - reference_kwh) / reference_kwh
+
+
+def _error(job: EnergyMeterJob, point: EnergyPoint, row: Row) -> float:
+    if "error" in row.values:
+        error, advice = row["error"] * PERCENT.size, "check its unit"
+    elif "item_pulses" in row.values and "reference_pulses" in row.values:
+        error = error_of_counts(*_count(job, point, row, "item"), *_count(job, point, row, "reference"))
+        advice = "check the counts and the meter constants"
+    else:
+        raise ReadingsError("a row needs 'error [%]', or 'item_pulses' and 'reference_pulses'", row)
+    if not abs(error) <= PLAUSIBLE_ERROR:
+        raise ReadingsError(f"the error is {error / PERCENT.size:.4g} %; {advice}", row)
+    return error
+
+
+def _count(job: EnergyMeterJob, point: EnergyPoint, row: Row, meter: str) -> tuple[float, float]:
+    """A meter's pulses and its constant."""
+    pulses, column = row[f"{meter}_pulses"], f"{meter}_constant"
+    constant = row[column] if column in row.values else job.constant_for(meter, point)
+    if constant is None:
+        key = "item.constant" if meter == "item" else "standards.reference.constant"
+        raise ReadingsError(f"counts need `{key}` in the job, or a column '{column} [imp/kWh]'", row)
+    for name, value in ((f"{meter}_pulses", pulses), (column, constant)):
+        if value <= 0:
+            raise ReadingsError(f"{name} is {value:g}, but must be above 0", row)
+    return pulses, constant
+
+
+def _repeatability(
+    job: EnergyMeterJob, point: EnergyPoint, errors: Sequence[float]
+) -> tuple[Input, float, tuple[str, ...]]:
+    """The mean error as an input, the s behind it, and what a reader must know about them."""
+    n, notes = len(errors), []
+    averaged = job.routine_repeats or n
+    if study := job.study_for(point):
+        s, dof = study.s * PERCENT.size, study.dof
+        notes.append(f"The repeatability is from an earlier study with {dof:g} degrees of freedom.")
+    else:
+        s, dof = standard_deviation(errors), n - 1
+    if averaged > n:
+        notes.append(f"The uncertainty is that of a mean of {averaged} readings, but only {n} were taken.")
+    u = s / math.sqrt(averaged)
+    return Input("Repeatability", u, PERCENT, Distribution.T, dof, mean(errors), "A"), s, tuple(notes)
+
+
+def _reference(job: EnergyMeterJob, point: EnergyPoint) -> Input:
+    row = row_for(job.standards.reference, point)
+    uncorrected = row.as_input("Reference meter", PERCENT)
+    if row.correction is None:
+        return uncorrected
+    return replace(uncorrected, name="Reference correction", value=row.correction * PERCENT.size)

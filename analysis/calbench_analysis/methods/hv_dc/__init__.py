@@ -1,0 +1,21 @@
+"""A DC high-voltage meter against a reference divider, after Anokhin, Vendichansky and Kopshyn."""
+
+from calbench_analysis.methods import Analysis
+from calbench_analysis.methods.hv_dc.job import HvDcJob
+from calbench_analysis.methods.hv_dc.models import COLUMNS, models
+from calbench_analysis.uncertainty.coverage import K_2
+
+ANALYSIS = Analysis(
+    name="hv-dc",
+    title="DC high-voltage meter, by comparison with a reference divider",
+    description=(
+        "The item and a reference divider with its voltmeter were connected to one DC source and read in "
+        "pairs, at the start and at the end of self-heating. The correction is the true voltage minus the "
+        "item's indication at the start, and is to be added to the indication. Its change by self-heating "
+        "is included in the uncertainty."
+    ),
+    job_type=HvDcJob,
+    columns=COLUMNS,
+    coverage=K_2,
+    models=models,
+)

@@ -1,0 +1,106 @@
+"""The correction of a DC high-voltage meter, and its budget."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from calbench_analysis.jobs.readings import Column, ReadingsError, Row, TooFewReadingsError, rows_with
+from calbench_analysis.methods.hv_dc.job import VOLT, HvDcJob, HvPoint
+from calbench_analysis.quantities.parsing import VOLTAGE
+from calbench_analysis.series.statistics import mean
+from calbench_analysis.uncertainty.model import PPM, Figure, Input, Model
+
+START, END = "start", "end"
+COLUMNS = (Column("stage", choices=(START, END)), Column("reference", VOLTAGE), Column("item", VOLTAGE))
+
+#: Further apart than this, readings belong to another point, or a ratio or a unit is wrong.
+_PLAUSIBLE_SHARE = 0.2
+_PLAUSIBLE_SHARE_OF_TOP = 0.01
+#: A mean correction this small beside the voltage is what binary arithmetic leaves of zero.
+_RESIDUE = 1e-14
+_WHY_PUBLISHED_DIFFERS = (
+    "The publication divides the scatter and the self-heating by the mean correction, not by the voltage, "
+    "so its figure grows without bound as the meter gets better."
+)
+_WHY_PUBLISHED_IS_MISSING = (
+    "The publication's figure is left out: it divides by the correction, which is zero."
+)
+
+
+def models(job: HvDcJob, point: HvPoint, rows: Sequence[Row]) -> Iterator[Model]:
+    reference = job.standards.reference
+    pairs = rows_with(rows, "stage", "reference", "item")
+    for row in pairs:
+        _check_plausible(job, point, row)
+        if point.voltage and row["reference"] * pairs[0]["reference"] < 0:
+            raise ReadingsError("the polarity changes within the point", row)
+    start, end = (_stage(pairs, stage, at_least) for stage, at_least in ((START, 2), (END, 1)))
+    at_start, at_end = (
+        [reference.ratio * row["reference"] - job.item.ratio * row["item"] for row in stage]
+        for stage in (start, end)
+    )
+    voltage_v = reference.ratio * mean([row["reference"] for row in start])
+    indication_v = job.item.ratio * mean([row["item"] for row in start])
+    self_heating_v = mean(at_start) - mean(at_end)
+
+    scatter = Input.from_series("Scatter", at_start, VOLT)
+    heating = Input.from_limit("Self-heating", abs(self_heating_v), VOLT)
+    deviations = (
+        reference.random.as_input("Reference, random", PPM),
+        reference.systematic.as_input("Reference, systematic", PPM),
+        reference.transfer.as_input("Transfer", PPM),
+    )
+
+    def correction(x: Mapping[str, Any]) -> Any:
+        return x[scatter.name] + voltage_v * sum(x[each.name] for each in deviations) + x[heating.name]
+
+    model = Model(
+        "correction",
+        "Correction",
+        VOLT,
+        (scatter, *deviations, heating),
+        correction,
+        series={"correction at the start": at_start, "correction at the end": at_end},
+        series_rows={
+            "correction at the start": [row.number for row in start],
+            "correction at the end": [row.number for row in end],
+        },
+        figures=(
+            Figure("indication", "Indication", indication_v, "V"),
+            Figure("voltage", "Voltage", indication_v + scatter.value, "V"),
+            Figure("self_heating", "Self-heating", self_heating_v, "V"),
+        ),
+        level=abs(voltage_v) if point.voltage else None,
+    )
+    if voltage_v * point.voltage < 0:
+        model = replace(model, notes=("The readings have the opposite polarity to the point in the job.",))
+    if abs(scatter.value) > _RESIDUE * abs(voltage_v):
+        relative = math.hypot(
+            math.hypot(scatter.standard_uncertainty, heating.standard_uncertainty) / scatter.value,
+            *(each.standard_uncertainty for each in deviations),
+        )
+        published = Figure("U_relative", "relative U", 200 * relative, "%")
+        model = replace(model, as_published=(published,), notes=(*model.notes, _WHY_PUBLISHED_DIFFERS))
+    else:
+        model = replace(model, notes=(*model.notes, _WHY_PUBLISHED_IS_MISSING))
+    yield model
+
+
+def _stage(rows: Sequence[Row], stage: str, at_least: int) -> list[Row]:
+    found = [row for row in rows if row.values["stage"] == stage]
+    if len(found) < at_least:
+        raise TooFewReadingsError(f"{len(found)} row(s) at the stage '{stage}'; at least {at_least} needed")
+    return found
+
+
+def _check_plausible(job: HvDcJob, point: HvPoint, row: Row) -> None:
+    reference_v, item_v = job.standards.reference.ratio * row["reference"], job.item.ratio * row["item"]
+    allowed_v = _PLAUSIBLE_SHARE * abs(point.voltage) or _PLAUSIBLE_SHARE_OF_TOP * job.top_v
+    if abs(abs(reference_v) - abs(point.voltage)) > allowed_v:
+        cause = f"the reference gives {reference_v / 1000:.6g} kV, but the point is at {point.describe()}"
+    elif abs(item_v - reference_v) > allowed_v:
+        cause = f"the item gives {item_v / 1000:.6g} kV and the reference {reference_v / 1000:.6g} kV"
+    else:
+        return
+    raise ReadingsError(f"{cause}; check the ratios, the units and the signs", row)

@@ -1,0 +1,113 @@
+"""The job of the power-standard method."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from enum import StrEnum
+from typing import Any, ClassVar, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from calbench_analysis.conformity.tolerances import Measurand
+from calbench_analysis.jobs.job import Job, Point, Repeats
+from calbench_analysis.methods.power_standard.standards import Converter, Shunt, Standards
+from calbench_analysis.schema import Amperes, Degrees, Hertz, Place, Ratio, RefusalError, Seconds, Volts
+from calbench_analysis.standards.interpolation import OutsideTableError
+from calbench_analysis.standards.standard import Standard
+from calbench_analysis.uncertainty.model import PERCENT, Unit
+
+PER_APPARENT_POWER = Unit("µW/VA", 1e-6)
+
+
+class Step(StrEnum):
+    AC = "AC"
+    DC_PLUS = "DC+"
+    DC_MINUS = "DC-"
+
+
+class PowerPoint(Point):
+    voltage: Volts
+    current: Amperes
+    #: Positive when the current lags.
+    phase: Degrees
+    frequency: Hertz
+    shunt: str
+
+    def describe(self) -> str:
+        return f"{self.voltage:g} V, {self.current:g} A, {self.phase:g}°, {self.frequency:g} Hz"
+
+
+class PowerStandardJob(Job):
+    measurands: ClassVar[Mapping[str, Measurand]] = {
+        "voltage_error": Measurand(PERCENT),
+        "current_error": Measurand(PERCENT),
+        "power_error": Measurand(PERCENT),
+        "power_error_apparent": Measurand(PER_APPARENT_POWER),
+    }
+
+    points: Sequence[PowerPoint]
+    standards: Standards
+    repeats: Repeats = 10
+    order: Sequence[Step] = (Step.AC, Step.DC_PLUS, Step.DC_MINUS, Step.AC)
+    warm_up_time: Seconds = 600.0
+    settling_time: Seconds = 60.0
+    nplc: int = Field(default=100, ge=1, le=1000)
+    #: Between the DVM's errors on the voltage and on the shunt.
+    dvm_correlation: Ratio = Field(default=0.0, ge=0, le=1)
+
+    @field_validator("order", mode="before")
+    @classmethod
+    def _spell_steps(cls, order: Any) -> Any:
+        steps = order.split(",") if isinstance(order, str) else order
+        if not isinstance(steps, list):
+            return steps
+        return [str(step).strip().upper().replace("−", "-") for step in steps]
+
+    @field_validator("order")
+    @classmethod
+    def _cancels_reversal_and_drift(cls, order: Sequence[Step]) -> Sequence[Step]:
+        if order.count(Step.AC) < 2 or not 0 < order.count(Step.DC_PLUS) == order.count(Step.DC_MINUS):
+            raise ValueError("a cycle needs two or more AC steps, and DC+ and DC- equally often")
+        is_ac = [step is Step.AC for step in order]
+        if is_ac != is_ac[::-1]:
+            raise ValueError("AC and DC steps must lie symmetrically in a cycle, or drift would not cancel")
+        return order
+
+    @model_validator(mode="after")
+    def _certificates_cover_points(self) -> Self:
+        standards = self.standards
+        for index, point in enumerate(self.points):
+            key = "shunt"
+            try:
+                if point.shunt not in standards.shunts:
+                    raise ValueError(
+                        f"unknown shunt '{point.shunt}'; the job has {', '.join(standards.shunts)}"
+                    )
+                key = "current"
+                standards.dvm.range_for(self.shunt_voltage_v(point))
+                key = "voltage"
+                standards.dvm.range_for(point.voltage)
+                key = "phase"
+                standards.phase_error(point.phase)
+                self.converter_at(point, "voltage")
+                self.converter_at(point, "current")
+                self.shunt_at(point)
+            except ValueError as error:
+                key = error.key if isinstance(error, OutsideTableError) else key
+                raise RefusalError(("points", index, key), str(error)) from error
+        return self
+
+    def standards_listed(self) -> Iterator[tuple[Place, Standard]]:
+        """Without the shunts that no point uses."""
+        unused = self.standards.shunts.keys() - {point.shunt for point in self.points}
+        for place, standard in super().standards_listed():
+            if not (isinstance(standard, Shunt) and place[-1] in unused):
+                yield place, standard
+
+    def converter_at(self, point: PowerPoint, name: str) -> Converter:
+        converter: Converter = getattr(self.standards.thermal_converters, name)
+        return converter.at(point, f"the {name} converter")
+
+    def shunt_at(self, point: PowerPoint) -> Shunt:
+        return self.standards.shunts[point.shunt].at(point, f"shunt {point.shunt}")
+
+    def shunt_voltage_v(self, point: PowerPoint) -> float:
+        return point.current * self.standards.shunts[point.shunt].resistance

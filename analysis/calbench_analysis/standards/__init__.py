@@ -1,0 +1,1 @@
+"""What the certificates and data sheets of the laboratory's standards say."""

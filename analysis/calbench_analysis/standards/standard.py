@@ -1,0 +1,39 @@
+"""Who a standard is, and until when its certificate holds."""
+
+import re
+from contextlib import suppress
+from datetime import date
+from typing import Annotated, Any, ClassVar
+
+from pydantic import BeforeValidator
+
+from calbench_analysis.schema import Section
+
+_DATES = (
+    re.compile(r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)"),
+    re.compile(r"(?P<day>\d\d?)\.(?P<month>\d\d?)\.(?P<year>\d{4})"),
+)
+
+
+def _date(text: Any) -> date:
+    """Not 03/04/2027, which is another day on either side of the Atlantic."""
+    for form in _DATES:
+        if match := form.fullmatch(str(text).strip()):
+            with suppress(ValueError):
+                return date(int(match["year"]), int(match["month"]), int(match["day"]))
+    raise ValueError(f"'{text}' is not a date; write it as year-month-day, like 2027-03-31")
+
+
+Date = Annotated[date, BeforeValidator(_date)]
+
+
+class Standard(Section):
+    """Identity and traceability of one of the laboratory's standards."""
+
+    #: The entries of its list are rows of one standard's certificate: details on one row hold for all.
+    is_table_row: ClassVar[bool] = False
+
+    description: str | None = None
+    serial: str | None = None
+    certificate: str | None = None
+    due: Date | None = None

@@ -1,0 +1,1 @@
+"""From a measurement model to a value and its expanded uncertainty."""

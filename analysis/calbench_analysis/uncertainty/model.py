@@ -1,0 +1,110 @@
+"""A measurement model in the GUM's sense: input quantities and the function that joins them."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, Literal, NamedTuple, Self
+
+from calbench_analysis.series.statistics import mean, standard_deviation
+
+
+class Unit(NamedTuple):
+    """How a number is shown. Models compute in coherent units; `size` is one of these in those."""
+
+    symbol: str
+    size: float = 1.0
+
+
+ONE = Unit("1")
+PERCENT = Unit("%", 1e-2)
+PPM = Unit("ppm", 1e-6)
+
+
+class Distribution(StrEnum):
+    NORMAL = "normal"
+    RECTANGULAR = "rectangular"
+    TRIANGULAR = "triangular"
+    ARCSINE = "arcsine"
+    T = "t"
+
+
+HALF_WIDTH_OVER_U = {
+    Distribution.RECTANGULAR: math.sqrt(3),
+    Distribution.TRIANGULAR: math.sqrt(6),
+    Distribution.ARCSINE: math.sqrt(2),
+}
+
+
+@dataclass(frozen=True)
+class Input:
+    """An input quantity. Its name is its identity and the label of its budget row."""
+
+    name: str
+    standard_uncertainty: float
+    unit: Unit = ONE
+    distribution: Distribution = Distribution.NORMAL
+    dof: float = math.inf
+    value: float = 0.0
+    evaluation: Literal["A", "B"] = "B"
+
+    @classmethod
+    def from_limit(cls, name: str, limit: float, unit: Unit, *, value: float = 0.0) -> Self:
+        """Rectangular, with half-width `limit` (GUM 4.3.7)."""
+        return cls(name, limit / math.sqrt(3), unit, Distribution.RECTANGULAR, value=value)
+
+    @classmethod
+    def from_series(cls, name: str, series: Sequence[float], unit: Unit) -> Self:
+        """The mean of two or more observations (GUM 4.2)."""
+        u = standard_deviation(series) / math.sqrt(len(series))
+        return cls(name, u, unit, Distribution.T, len(series) - 1, mean(series), "A")
+
+    @property
+    def distribution_name(self) -> str:
+        is_exact = not self.standard_uncertainty and self.distribution is Distribution.NORMAL
+        return "constant" if is_exact else str(self.distribution)
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A number that stands beside a result. `key` is its JSON field; `value` is in `unit`."""
+
+    key: str
+    label: str
+    value: float
+    unit: str
+
+
+@dataclass(frozen=True)
+class Model:
+    """One measurand at one point.
+
+    `function` takes the inputs by name. It must use arithmetic and `uncertainty.functions` only, so that
+    it serves for uncertain numbers (first order) and for arrays (Monte Carlo) alike.
+    """
+
+    quantity: str
+    label: str
+    unit: Unit
+    inputs: tuple[Input, ...]
+    function: Callable[[Mapping[str, Any]], Any]
+    correlations: tuple[tuple[str, str, float], ...] = ()
+    #: The observations behind the type A inputs, in the order taken, for the health checks.
+    series: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    figures: tuple[Figure, ...] = ()
+    as_published: tuple[Figure, ...] = ()
+    notes: tuple[str, ...] = ()
+    #: The stated value is a multiple of this, in the unit shown, where the method says so.
+    rounding_interval: float | None = None
+    #: The row of the readings table behind each observation, for a series that does not take every row.
+    series_rows: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    #: One count of the coarsest display behind the series, in their unit, where finer noise would hide it.
+    series_step: float = 0.0
+    #: What a relative uncertainty refers to, in the unit shown, where that is not the result's own value.
+    level: float | None = None
+    #: The quantity of an earlier result of the point that measures the same thing, for an E_n.
+    cross_check: str | None = None
+
+
+class ModelError(ValueError):
+    """A model that has no finite value or uncertainty at its inputs."""

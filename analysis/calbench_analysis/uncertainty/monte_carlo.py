@@ -1,0 +1,202 @@
+"""Propagation of distributions (JCGM 101), and its check of the first-order interval (section 8)."""
+
+import math
+import os
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy
+
+from calbench_analysis.quantities.rounding import significant
+from calbench_analysis.series.arrays import Array
+from calbench_analysis.uncertainty.coverage import student_factor
+from calbench_analysis.uncertainty.model import Distribution, Model, ModelError
+from calbench_analysis.uncertainty.propagation import Budget
+from calbench_analysis.uncertainty.sampling import Sampler
+
+LEAST_TRIALS = 1000
+MOST_TRIALS = 20_000_000
+DEFAULT_SEED = 1
+
+#: A chunk's arrays should stay in the processor's cache. Each chunk has a random stream of its own, so
+#: changing these two changes the digits that a seed gives.
+_CHUNK_TRIALS = 2**15
+_CHUNK_NUMBERS = 2**20
+_PILOT_TRIALS = 2**14
+_MOST_THREADS = 8
+_MOST_UNDEFINED_SHARE = 0.01
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class MonteCarlo:
+    """Numbers are in the unit in which the model is shown."""
+
+    trials: int
+    seed: int
+    probability: float
+    value: float
+    standard_uncertainty: float
+    #: Probabilistically symmetric.
+    interval: Interval
+    shortest_interval: Interval
+    #: Of the interval about the first-order value that holds `probability` of the trials.
+    half_width: float
+    first_order_interval: Interval
+    #: δ of JCGM 101 8.2, for two significant digits of u.
+    tolerance: float
+    #: None where the trials are too few to tell.
+    first_order_holds: bool | None
+    warnings: tuple[str, ...]
+
+    @property
+    def exceeds_first_order(self) -> bool:
+        """Whether first order fails on the unsafe side, and not just by being too wide."""
+        (low, high), (first_low, first_high) = self.interval, self.first_order_interval
+        return self.first_order_holds is False and max(first_low - low, high - first_high) > self.tolerance
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "trials": self.trials,
+            "seed": self.seed,
+            "coverage_probability": self.probability,
+            "value": self.value,
+            "u": self.standard_uncertainty,
+            "interval": list(self.interval),
+            "shortest_interval": list(self.shortest_interval),
+            "first_order_interval": list(self.first_order_interval),
+            "tolerance": self.tolerance,
+            "first_order_holds": self.first_order_holds,
+        }
+
+
+def simulate(
+    model: Model, budget: Budget, trials: int, probability: float = 0.95, seed: int = DEFAULT_SEED
+) -> MonteCarlo:
+    sampler = Sampler(model)
+    sample = _finite(_sample(model, sampler, trials, seed))
+    warnings = [*sampler.warnings, *_heavy_tails(model)]
+    if undefined := trials - len(sample):
+        cause = f"the model has no finite value in {undefined} of {trials} Monte Carlo trials"
+        if undefined > _MOST_UNDEFINED_SHARE * trials:
+            raise ModelError(f"{cause}: the inputs' distributions reach beyond where it is defined")
+        warnings.append(f"{cause}, which are left out")
+    if len(sample) * (1 - probability) < 20:
+        raise ModelError(f"{trials} trials are too few for a coverage probability of {probability * 100:g} %")
+
+    value, standard_uncertainty = _moments(sample)
+    # `_verdict` looks up to four binomial standard deviations further inwards than an interval can end.
+    _order_ends(sample, math.ceil((1 - probability) * len(sample) + 4 * math.sqrt(len(sample))) + 8)
+    # JCGM 101 7.7: every interval from one value to the one `span` places on has the probability.
+    span = int(probability * len(sample) + 0.5)
+    lows, highs = sample[: len(sample) - span], sample[span:]
+    middle, shortest = (len(lows) - 1) // 2, int(numpy.argmin(highs - lows))
+    interval = float(lows[middle]), float(highs[middle])
+
+    expanded = student_factor(probability, budget.dof) * budget.standard_uncertainty
+    first_order = budget.value - expanded, budget.value + expanded
+    tolerance = _tolerance(budget.standard_uncertainty or standard_uncertainty)
+    return MonteCarlo(
+        trials,
+        seed,
+        probability,
+        value,
+        standard_uncertainty,
+        interval,
+        (float(lows[shortest]), float(highs[shortest])),
+        float(numpy.maximum(budget.value - lows, highs - budget.value).min()),
+        first_order,
+        tolerance,
+        _verdict(sample, (middle, middle + span), first_order, tolerance),
+        tuple(warnings),
+    )
+
+
+def _sample(model: Model, sampler: Sampler, trials: int, seed: int) -> Array:
+    """The model's values, infinite where it has none. No other array grows with `trials`."""
+    sample = numpy.empty(trials)
+    size = min(_CHUNK_TRIALS, _CHUNK_NUMBERS // max(1, len(model.inputs)))
+
+    def fill(start: int) -> None:
+        chunk = sample[start : start + size]
+        rng = numpy.random.Generator(numpy.random.SFC64([seed, start]))
+        with numpy.errstate(all="ignore"):
+            numpy.divide(model.function(sampler.draw(rng, len(chunk))), model.unit.size, out=chunk)
+            chunk[~(numpy.abs(chunk) < 1e150)] = numpy.inf
+
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
+    try:
+        list(pool.map(fill, range(0, trials, size)))
+    finally:
+        pool.shutdown(cancel_futures=True)  # so that Ctrl-C does not wait for the rest
+    return sample
+
+
+def _finite(sample: Array) -> Array:
+    """The finite values, moved to the front in the order of their trials."""
+    if sample.max() < numpy.inf:
+        return sample
+    count = 0
+    for chunk in _chunks(sample):
+        kept = chunk[chunk < numpy.inf]
+        sample[count : count + len(kept)] = kept
+        count += len(kept)
+    return sample[:count]
+
+
+def _order_ends(sample: Array, count: int) -> None:
+    """Give the first and last `count` places what a sort would. The middle is spoilt."""
+    # The first trials tell where the tails begin, with five standard deviations to spare.
+    pilot = numpy.sort(sample[:_PILOT_TRIALS])
+    expected = count / len(sample) * len(pilot)
+    rank = math.ceil(expected + 5 * math.sqrt(expected))
+    if 8 * rank < len(pilot):
+        lows = numpy.concatenate([chunk.compress(chunk < pilot[rank]) for chunk in _chunks(sample)])
+        highs = numpy.concatenate([chunk.compress(chunk > pilot[-rank]) for chunk in _chunks(sample)])
+        if min(len(lows), len(highs)) >= count:
+            lows.sort()
+            highs.sort()
+            sample[:count], sample[-count:] = lows[:count], highs[-count:]
+            return
+    sample.sort()
+
+
+def _chunks(sample: Array) -> list[Array]:
+    return [sample[start : start + _CHUNK_TRIALS] for start in range(0, len(sample), _CHUNK_TRIALS)]
+
+
+def _moments(sample: Array) -> tuple[float, float]:
+    chunks, pivot = _chunks(sample), float(sample[len(sample) // 2])
+    value = pivot + math.fsum((chunk - pivot).sum() for chunk in chunks) / len(sample)
+    squares = math.fsum(numpy.square(chunk - value).sum() for chunk in chunks)
+    return value, math.sqrt(squares / (len(sample) - 1))
+
+
+def _tolerance(standard_uncertainty: float) -> float:
+    return 0.5 * 10.0 ** (significant(standard_uncertainty).adjusted() - 1) if standard_uncertainty else 0.0
+
+
+def _verdict(sample: Array, ranks: tuple[int, int], first_order: Interval, tolerance: float) -> bool | None:
+    """Section 8, allowing for the scatter of the sample's own quantiles."""
+    # The rank of a quantile is binomial, which bounds the quantile whatever the distribution.
+    step = math.ceil(math.sqrt(ranks[0] * (1 - ranks[0] / len(sample))))
+    allowed, holds = tolerance + 8 * math.ulp(first_order[1]), True
+    for rank, end in zip(ranks, first_order, strict=True):
+        least, below, found, above, most = sample.take(
+            rank + step * numpy.array([-4, -1, 0, 1, 4]), mode="clip"
+        )
+        if not least - allowed <= end <= most + allowed:
+            return False
+        holds = holds and max(abs(found - end), (above - below) / 2) <= allowed
+    return True if holds else None
+
+
+def _heavy_tails(model: Model) -> list[str]:
+    return [
+        f"{x.name} has a t distribution with {x.dof:g} degree(s) of freedom, which has no variance: "
+        "Monte Carlo's intervals hold, but its value and u do not settle"
+        for x in model.inputs
+        if x.distribution is Distribution.T and x.dof <= 2 and x.standard_uncertainty
+    ]

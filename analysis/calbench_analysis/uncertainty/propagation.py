@@ -1,0 +1,138 @@
+"""The law of propagation of uncertainty (GUM 5) and the effective degrees of freedom (GUM G.4)."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy
+
+from calbench_analysis.uncertainty.correlation import groups
+from calbench_analysis.uncertainty.model import Input, Model, ModelError
+
+#: What is left of the variance where correlated terms cancel exactly.
+_RESIDUE = 1e-15
+
+
+@dataclass(frozen=True)
+class Term:
+    """A budget row. `contribution` is in the result's unit; `sensitivity` is that per the input's unit.
+
+    `share` is the row's part of the variance, with half of each of its covariances: shares add up to 1.
+    """
+
+    input: Input
+    sensitivity: float
+    contribution: float
+    share: float
+
+
+@dataclass(frozen=True)
+class Budget:
+    """A first-order result, in the unit in which the model is shown."""
+
+    value: float
+    standard_uncertainty: float
+    dof: float
+    terms: tuple[Term, ...]
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def propagate(model: Model) -> Budget:
+    value, slopes, warnings = _linearise(model)
+    components = {x.name: slopes[x.name] * x.standard_uncertainty for x in model.inputs}
+    # Relative to the largest component, so that no square overflows or vanishes.
+    scale = max(map(abs, components.values()), default=0.0) or 1.0
+    scaled = {name: component / scale for name, component in components.items()}
+    parts = {name: component**2 for name, component in scaled.items()}
+    for a, b, r in model.correlations:
+        parts[a] += r * scaled[a] * scaled[b]
+        parts[b] += r * scaled[a] * scaled[b]
+    if not all(abs(number) < 1e150 for number in (value, *components.values())):
+        raise ModelError("the result or its uncertainty is too large to compute with")
+    variance = math.fsum(parts.values())
+    variance = variance if variance > _RESIDUE else 0.0
+    shares = {name: part / variance if variance else 0.0 for name, part in parts.items()}
+    terms = tuple(
+        Term(x, slopes[x.name] * x.unit.size, abs(components[x.name]), shares[x.name]) for x in model.inputs
+    )
+    dof, notes, doubts = _effective_dof(model, terms)
+    return Budget(value, scale * math.sqrt(variance), dof, terms, tuple(notes), (*warnings, *doubts))
+
+
+def estimates(model: Model) -> dict[str, float]:
+    return {x.name: x.value for x in model.inputs}
+
+
+def value_at(model: Model, values: Mapping[str, float]) -> float:
+    """The model's value in the unit shown; not finite where it has none."""
+    with numpy.errstate(all="ignore"):
+        return float(model.function({name: numpy.float64(x) for name, x in values.items()}) / model.unit.size)
+
+
+def differentiate(model: Model, values: Mapping[str, float]) -> tuple[float, dict[str, float]] | None:
+    """The value and the exact partial derivatives at `values`, where they exist."""
+    import GTC
+
+    try:
+        # With u = 1 a component is the sensitivity itself, also for an input whose real u is zero.
+        inputs = {name: GTC.ureal(x, 1.0) for name, x in values.items()}
+        with numpy.errstate(all="ignore"):
+            output = model.function(inputs) / model.unit.size
+        value = float(GTC.value(output))
+        slopes = {
+            name: float(GTC.reporting.u_component(output, x)) if hasattr(output, "df") else 0.0
+            for name, x in inputs.items()
+        }
+    except (ArithmeticError, ValueError, TypeError):  # TypeError: a power came out complex
+        return None
+    return (value, slopes) if all(map(math.isfinite, (value, *slopes.values()))) else None
+
+
+def _linearise(model: Model) -> tuple[float, dict[str, float], tuple[str, ...]]:
+    values = estimates(model)
+    if exact := differentiate(model, values):
+        return *exact, ()
+    value = value_at(model, values)
+    if not math.isfinite(value):
+        raise ModelError(
+            "the model has no finite value at the inputs' values: look for a division by zero, "
+            "an overflow, or a root or logarithm of a negative number"
+        )
+    slopes = {}
+    for x in model.inputs:
+        step = x.standard_uncertainty
+        above, below = (value_at(model, values | {x.name: x.value + shift}) for shift in (step, -step))
+        slopes[x.name] = (above - below) / (2 * step) if step else 0.0
+        if not math.isfinite(slopes[x.name]):
+            raise ModelError(f"the model has no derivative at {x.name}'s value, and no value on one side")
+    warning = (
+        "the model has no derivative at the inputs' values, so the sensitivities are differences "
+        "over ±u (GUM 5.1.3); rely on Monte Carlo"
+    )
+    return value, slopes, (warning,)
+
+
+def _effective_dof(model: Model, terms: tuple[Term, ...]) -> tuple[float, list[str], list[str]]:
+    """Welch–Satterthwaite over independent groups, with notes and warnings.
+
+    Correlated inputs of equal degrees of freedom are taken to come from one set of simultaneous
+    observations, as in GUM H.2. Their joint variance then has those degrees of freedom.
+    """
+    active = {term.input.name: term for term in terms if term.contribution}
+    inverses, notes, warnings = [], [], []
+    for group in groups(active, model.correlations):
+        dofs = {active[name].input.dof for name in group}
+        inverses.append(math.fsum(active[name].share for name in group) ** 2 / min(dofs))
+        if len(dofs) > 1:
+            warnings.append(
+                f"Welch–Satterthwaite is not valid here: {', '.join(group)} are correlated and differ in "
+                f"their degrees of freedom; together they are given the fewest, {min(dofs):g}"
+            )
+        elif len(group) > 1 and math.isfinite(min(dofs)):
+            notes.append(
+                f"Welch–Satterthwaite does not apply among the correlated {', '.join(group)}: they count as "
+                f"one set of simultaneous observations, with {min(dofs):g} degrees of freedom (GUM H.2)."
+            )
+    inverse = math.fsum(inverses)
+    return 1 / inverse if inverse > 1e-300 else math.inf, notes, warnings

@@ -1,0 +1,168 @@
+"""A stated result: value, uncertainty and budget, and its form in JSON."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from calbench_analysis.quantities.rounding import significant
+from calbench_analysis.uncertainty.coverage import Coverage, CoverageRule, rectangular_normal_factor
+from calbench_analysis.uncertainty.model import Distribution, Figure, Model
+from calbench_analysis.uncertainty.monte_carlo import DEFAULT_SEED, MonteCarlo, simulate
+from calbench_analysis.uncertainty.propagation import Budget, Term, propagate
+
+#: The rest of a budget over its largest rectangular term. EA-4/02 S9.14 allows its rule up to the
+#: first figure; up to the second, k is still visibly below the normal distribution's.
+_RECTANGULAR_RULE_HOLDS = 0.3
+_RECTANGULAR_SHOWS = 0.5
+
+
+@dataclass(frozen=True)
+class Result:
+    point: str | None
+    model: Model
+    budget: Budget
+    coverage_rule: CoverageRule
+    coverage_factor: float
+    coverage_probability: float
+    #: What the budget gives, before any CMC floor.
+    calculated_uncertainty: float
+    #: What is stated.
+    expanded_uncertainty: float
+    monte_carlo: MonteCarlo | None = None
+    #: For whoever reads the certificate.
+    notes: tuple[str, ...] = ()
+    #: For whoever signs it.
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def quantity(self) -> str:
+        return self.model.quantity
+
+    @property
+    def unit(self) -> str:
+        return self.model.unit.symbol
+
+    @property
+    def value(self) -> float:
+        return self.budget.value
+
+    def not_below(self, cmc: float) -> Self:
+        """The same result, with U raised to the laboratory's CMC where it was smaller (ILAC P14)."""
+        if cmc <= self.expanded_uncertainty:
+            return self
+        calculated = f"{significant(self.calculated_uncertainty):f} {self.unit}"
+        note = f"{self.model.label}: U is the laboratory's CMC; the budget gives {calculated}."
+        return replace(self, expanded_uncertainty=cmc, notes=(*self.notes, note))
+
+    def with_figure(self, figure: Figure) -> Self:
+        return replace(self, model=replace(self.model, figures=(*self.model.figures, figure)))
+
+    def as_json(self) -> dict[str, Any]:
+        document: dict[str, Any] = {
+            "point": self.point,
+            "quantity": self.quantity,
+            "unit": self.unit,
+            "value": self.value,
+            "u": self.budget.standard_uncertainty,
+            "dof": _finite(self.budget.dof),
+            "k": self.coverage_factor,
+            "U": self.expanded_uncertainty,
+            "coverage_probability": self.coverage_probability,
+            "coverage_rule": str(self.coverage_rule),
+            **{figure.key: figure.value for figure in self.model.figures},
+        }
+        if self.expanded_uncertainty > self.calculated_uncertainty:
+            document["U_calculated"] = self.calculated_uncertainty
+        if self.model.as_published:
+            document["as_published"] = {figure.key: figure.value for figure in self.model.as_published}
+        if self.monte_carlo:
+            document["monte_carlo"] = self.monte_carlo.as_json()
+        if self.model.correlations:
+            document["correlations"] = [list(entry) for entry in self.model.correlations]
+        return document | {"notes": list(self.notes), "budget": [_term_json(t) for t in self.budget.terms]}
+
+
+def state(
+    model: Model,
+    coverage: Coverage,
+    point: str | None = None,
+    trials: int | None = None,
+    seed: int = DEFAULT_SEED,
+) -> Result:
+    """`trials` adds Monte Carlo results beside the stated ones, which it never changes."""
+    budget = propagate(model)
+    shown = simulate(model, budget, trials, coverage.probability, seed) if trials else None
+    if coverage.rule is CoverageRule.MONTE_CARLO:
+        deciding = (
+            shown
+            if shown and trials == coverage.trials
+            else simulate(model, budget, coverage.trials, coverage.probability, seed)
+        )
+        shown, expanded, probability = shown or deciding, deciding.half_width, coverage.probability
+        u = budget.standard_uncertainty or deciding.standard_uncertainty
+        k = expanded / u if u else coverage.factor(budget.dof)[0]
+    else:
+        k, probability = coverage.factor(budget.dof)
+        expanded = k * budget.standard_uncertainty
+    notes = (*model.notes, *budget.notes, *_notes(model, budget, coverage))
+    warnings = (*budget.warnings, *_warnings(budget, coverage, shown))
+    return Result(
+        point, model, budget, coverage.rule, k, probability, expanded, expanded, shown, notes, warnings
+    )
+
+
+def _largest_rectangular(budget: Budget) -> tuple[str, float]:
+    """Its name, and the rest of the budget over it."""
+    terms = [t for t in budget.terms if t.input.distribution is Distribution.RECTANGULAR and t.share > 0]
+    if not terms:
+        return "", math.inf
+    largest = max(terms, key=lambda term: term.contribution)
+    rest = (budget.standard_uncertainty / largest.contribution) ** 2 - 1
+    # Below zero, a correlated term cancels part of it.
+    return largest.input.name, math.sqrt(abs(rest)) if rest > -1e-9 else math.inf
+
+
+def _notes(model: Model, budget: Budget, coverage: Coverage) -> list[str]:
+    name, rest = _largest_rectangular(budget)
+    if coverage.rule in (CoverageRule.MONTE_CARLO, CoverageRule.RECTANGULAR) or rest > _RECTANGULAR_SHOWS:
+        return []
+    k = rectangular_normal_factor(coverage.probability, rest)
+    return [
+        f"{model.label}: one rectangular term ({name}) dominates, so the distribution is not normal; "
+        f"Monte Carlo gives k near {k:.2f} for {coverage.probability * 100:g} %."
+    ]
+
+
+def _warnings(budget: Budget, coverage: Coverage, monte_carlo: MonteCarlo | None) -> list[str]:
+    warnings = list(monte_carlo.warnings) if monte_carlo else []
+    if (
+        coverage.rule is CoverageRule.RECTANGULAR
+        and _largest_rectangular(budget)[1] > _RECTANGULAR_RULE_HOLDS
+    ):
+        warnings.append(
+            "no rectangular term dominates, so the rectangular rule gives too small a U; choose another rule"
+        )
+    # An interval that is only too wide, as with most rectangular inputs, endangers nobody.
+    if monte_carlo and monte_carlo.exceeds_first_order and coverage.rule is not CoverageRule.MONTE_CARLO:
+        warnings.append(
+            "the first-order interval does not hold (JCGM 101 section 8): Monte Carlo's reaches beyond it"
+        )
+    return warnings
+
+
+def _term_json(term: Term) -> dict[str, Any]:
+    return {
+        "name": term.input.name,
+        "type": term.input.evaluation,
+        "distribution": term.input.distribution_name,
+        "u": term.input.standard_uncertainty / term.input.unit.size,
+        "unit": term.input.unit.symbol,
+        "sensitivity": term.sensitivity,
+        "contribution": term.contribution,
+        "dof": _finite(term.input.dof),
+        "share": term.share,
+    }
+
+
+def _finite(dof: float) -> float | None:
+    return dof if math.isfinite(dof) else None

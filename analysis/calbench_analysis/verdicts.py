@@ -1,0 +1,72 @@
+"""A job's tolerances and decision rule, applied to its results."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from calbench_analysis.conformity.rules import (
+    Conformity,
+    DecisionRule,
+    Verdict,
+    decide,
+    probability_of_conformity,
+    uncertainty_ratio,
+    worst,
+)
+from calbench_analysis.conformity.tolerances import Limits
+from calbench_analysis.evaluation import Evaluation
+from calbench_analysis.jobs.job import Job
+from calbench_analysis.quantities.rounding import as_decimal, stated
+from calbench_analysis.uncertainty.result import Result
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    #: By point and quantity, for the results that have a tolerance.
+    statements: dict[tuple[str, str], Conformity]
+    #: None where the job gives no tolerance.
+    overall: Verdict | None
+    warnings: list[str]
+
+    def of(self, result: Result) -> Conformity | None:
+        return self.statements.get((str(result.point), result.quantity))
+
+
+def judge(job: Job, evaluation: Evaluation) -> Verdicts:
+    limits = {point.name: job.limits_at(point) for point in job.points}
+    statements = {
+        (str(result.point), result.quantity): _judge_result(job, result, found)
+        for result in evaluation.results
+        if (found := limits[str(result.point)].get(result.quantity))
+    }
+    verdicts, warnings = [statement.verdict for statement in statements.values()], []
+    unfinished = set(evaluation.unfinished)
+    for point in job.points:
+        unmet = [quantity for quantity in limits[point.name] if (point.name, quantity) not in statements]
+        # A job's tolerance need not meet a result at every point; one that the point itself names must.
+        named = isinstance(point.tolerance, dict) and not point.tolerance.keys().isdisjoint(unmet)
+        if limits[point.name] and point.name in unfinished:
+            verdicts.append(Verdict.UNDECIDED)
+        elif unmet and (named or len(unmet) == len(limits[point.name])):
+            verdicts.append(Verdict.UNDECIDED)
+            warnings.append(f"{point.name}: there is a tolerance for {', '.join(unmet)}, but no such result")
+    return Verdicts(statements, worst(verdicts) if verdicts else None, warnings)
+
+
+def _judge_result(job: Job, result: Result, limits: Limits) -> Conformity:
+    value, expanded = as_decimal(result.value), as_decimal(result.expanded_uncertainty)
+    if job.judge_rounded:
+        rounded = stated(result.value, result.expanded_uncertainty, result.model.rounding_interval)
+        value, expanded = map(Decimal, rounded)
+    guard_band = (
+        Decimal(0) if job.decision_rule is DecisionRule.SIMPLE else as_decimal(job.guard_band) * expanded
+    )
+    # Not the budget's u, which is smaller where U was raised to the laboratory's CMC.
+    stated_u = result.expanded_uncertainty / result.coverage_factor if result.coverage_factor else 0.0
+    return Conformity(
+        decide(value, limits, job.decision_rule, guard_band),
+        job.decision_rule,
+        limits,
+        guard_band,
+        uncertainty_ratio(limits, result.expanded_uncertainty),
+        probability_of_conformity(result.value, stated_u, result.budget.dof, limits),
+    )

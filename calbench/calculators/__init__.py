@@ -1,0 +1,1 @@
+"""Budgets and statistics that need no bench."""

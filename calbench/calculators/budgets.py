@@ -1,0 +1,65 @@
+"""The result of a budget file."""
+
+from dataclasses import replace
+from typing import Any
+
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.documents import Document
+from calbench_analysis.formulas.budget_file import BUDGET_FORMAT, BudgetFile
+from calbench_analysis.jobs.statement import checked_probability
+from calbench_analysis.quantities.parsing import RATIO, parse_quantity
+from calbench_analysis.schema import RefusalError
+from calbench_analysis.series.health import examine
+from calbench_analysis.uncertainty.coverage import CoverageRule
+from calbench_analysis.uncertainty.linearity import check_linearity
+from calbench_analysis.uncertainty.model import Figure, ModelError
+from calbench_analysis.uncertainty.monte_carlo import DEFAULT_SEED
+from calbench_analysis.uncertainty.result import Result, state
+
+
+def work_out(
+    document: Document, *, trials: int | None = None, probability: str | None = None, seed: int = DEFAULT_SEED
+) -> Result:
+    """`probability` takes the place of the file's, and of a fixed k."""
+    document.require_format(BUDGET_FORMAT)
+    file = document.validate(BudgetFile)
+    choice = file.coverage
+    if probability is not None:
+        rule = CoverageRule.STUDENT if choice.rule is CoverageRule.FIXED else choice.rule
+        choice = choice.model_copy(update={"rule": rule, "probability": _probability(probability)})
+    try:
+        model, warnings = file.build()
+        result = state(model, choice.coverage(), trials=trials, seed=seed)
+    except RefusalError as error:
+        raise document.error(error.place, str(error)) from error
+    except ModelError as error:
+        raise document.error(("model",), str(error)) from error
+    for name, series in model.series.items():
+        warnings += [f"{name}: {text}" for text in examine(series).warnings(lambda i: f"observation {i + 1}")]
+    linearity = check_linearity(model, result.budget)
+    if linearity.warning:
+        advice = "rely on the Monte Carlo results" if result.monte_carlo else "check with Monte Carlo"
+        warnings.append(f"{linearity.warning}; {advice}")
+    sampled = result.monte_carlo
+    is_too_wide = sampled and sampled.first_order_holds is False and not sampled.exceeds_first_order
+    if is_too_wide and choice.rule in (CoverageRule.STUDENT, CoverageRule.FIXED):
+        warnings.append(
+            "the first-order interval does not hold (JCGM 101 section 8): it is wider than needed"
+        )
+    if linearity.second_order_uncertainty is not None:
+        figure = Figure(
+            "u_second_order", "u to second order", linearity.second_order_uncertainty, result.unit
+        )
+        result = result.with_figure(figure)
+    return replace(result, warnings=(*warnings, *result.warnings))
+
+
+def as_json(result: Result) -> dict[str, Any]:
+    return {"format": BUDGET_FORMAT, **result.as_json(), "warnings": list(result.warnings)}
+
+
+def _probability(text: str) -> float:
+    try:
+        return checked_probability(parse_quantity(text, RATIO))
+    except ValueError as error:
+        raise InputError(str(error), key="probability") from error

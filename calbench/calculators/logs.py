@@ -1,0 +1,72 @@
+"""The statistics of one column of a log."""
+
+import math
+from array import array
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from calbench.tables.series import Series
+from calbench_acquisition.errors import InputError
+from calbench_analysis.series.allan import AllanPoint, allan_deviations
+from calbench_analysis.series.health import Health, examine
+from calbench_analysis.series.statistics import mean, standard_deviation
+
+STATS_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Summary:
+    series: Series
+    mean: float
+    standard_deviation: float
+    health: Health
+    allan: list[AllanPoint]
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, series: Series, path: Path | None) -> Self:
+        """Without a `path`, the series' lines are places in a list."""
+        if len(series.values) < 2:
+            cause = f"{len(series.values)} reading(s), but a standard deviation needs at least 2"
+            raise InputError(cause, path, int(series.lines[0]) if len(series.lines) else None, series.name)
+        health, values, word = (
+            examine(series.values),
+            array("d", series.values.tobytes()),
+            "line" if path else "reading",
+        )
+        warnings = [*series.notes, *health.warnings(lambda index: f"{word} {series.lines[index]}")]
+        if series.skipped:
+            warnings.insert(0, f"{series.skipped} overload marker(s) or placeholder(s) were skipped")
+        allan = allan_deviations(series.values)
+        return cls(series, mean(values), standard_deviation(values), health, allan, warnings)
+
+    @property
+    def standard_uncertainty(self) -> float:
+        return self.standard_deviation / math.sqrt(len(self.series.values))
+
+    def as_json(self) -> dict[str, Any]:
+        series, health = self.series, self.health
+        return {
+            "format": STATS_FORMAT,
+            "column": series.name,
+            "unit": series.unit,
+            "n": len(series.values),
+            "skipped": series.skipped,
+            "mean": self.mean,
+            "s": self.standard_deviation,
+            "u": self.standard_uncertainty,
+            "dof": len(series.values) - 1,
+            "min": float(series.values.min()),
+            "max": float(series.values.max()),
+            "drift": health.drift,
+            "drifts": health.drifts,
+            "lag1_autocorrelation": health.autocorrelation,
+            "autocorrelated": health.is_autocorrelated,
+            "outliers": [
+                {"line": int(series.lines[index]), "value": float(series.values[index])}
+                for index in health.outliers
+            ],
+            "allan_deviation": [point._asdict() for point in self.allan],
+            "warnings": list(self.warnings),
+        }

@@ -1,0 +1,50 @@
+"""A job with its method: each layer below is handed its own part of that."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from calbench.methods import method_named, method_names
+from calbench_acquisition.bench.benches import BenchFile
+from calbench_acquisition.files import jobs
+from calbench_acquisition.files.documents import Document, parse_document
+from calbench_acquisition.files.jobs import JobFile
+from calbench_acquisition.procedure import limits
+from calbench_acquisition.procedure.blocks import Block
+from calbench_analysis import evaluation
+from calbench_analysis.evaluation import Evaluation
+from calbench_analysis.jobs.job import JOB_FORMAT, Job
+from calbench_analysis.jobs.readings import Row
+from calbench_sim.bench import SimBench
+from calbench_sim.world.rig import Clock
+
+
+def load_job(path: Path) -> JobFile:
+    return _validate(jobs.read_job_document(path))
+
+
+def parse_job(text: str, name: str) -> JobFile:
+    document = parse_document(text, name)
+    document.require_format(JOB_FORMAT)
+    return _validate(document)
+
+
+def checked_procedure(job_file: JobFile, bench_file: BenchFile) -> list[Block]:
+    """The job's blocks. Raises `InputError` unless this bench can run every one of them safely."""
+    return limits.checked_procedure(method_named(job_file.job.method).blocks, job_file, bench_file)
+
+
+def evaluate(job: Job, rows: Iterable[Row], *, strict: bool = False, trials: int | None = None) -> Evaluation:
+    return evaluation.evaluate(method_named(job.method).analysis, job, rows, strict=strict, trials=trials)
+
+
+def simulated_bench(job: Job, clock: Clock, seed: int, session: int = 0) -> SimBench:
+    return SimBench(method_named(job.method).rig(job.model_dump(mode="json"), clock, seed, session))
+
+
+def _validate(document: Document) -> JobFile:
+    name = jobs.method_name(document, method_names())
+    try:
+        method = method_named(name)
+    except ValueError as error:
+        raise document.error(("method",), str(error)) from None
+    return JobFile(document.validate(method.analysis.job_type), document)

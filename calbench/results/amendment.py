@@ -1,0 +1,118 @@
+"""What passes from an old run into the run that amends it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from calbench.jobs import parse_job
+from calbench.results.provenance import provenance_of, require_intact
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.documents import Document
+from calbench_acquisition.files.jobs import JobFile
+from calbench_acquisition.store.history import History
+from calbench_acquisition.store.run_folder import RunFolder
+from calbench_analysis.jobs.job import Job
+from calbench_analysis.jobs.readings import Row
+
+Entry = tuple[str, dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Inheritance:
+    rows: list[Row]
+    #: For the new run's first record.
+    header: dict[str, Any]
+    records: list[Entry]
+    #: Why the old run did not finish, if it lacks anything that the new job asks for.
+    shortfall: str | None
+
+
+def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
+    verification, history = require_intact(folder), folder.history()
+    if history.status.is_live:
+        raise InputError("this run is still going on; amend it when it has ended", folder.path)
+    old = parse_job(history.header["job"], str(folder.path / "job.yaml"))
+    _require_same_measurement(new, old.job, history)
+    provenance = provenance_of(folder, verification, old.job, history)
+    names = {point.name for point in new.job.points}
+    left_out = [point.name for point in old.job.points if point.name not in names]
+    departures = [
+        *history.departures,
+        *(f"Point {name} of the original job is left out." for name in left_out),
+    ]
+    shortfall, issued = _shortfall(history, names), old.job.certificate.issued
+    amends = {
+        "numbers": [*history.header.get("amends", {}).get("numbers", []), provenance.number],
+        "hash": verification.hash,
+        "replaces": old.job.certificate.replaces,
+        "issued": issued and issued.isoformat(),
+        "changes": list(_changes(old.document, new.document)),
+        "spans": provenance.spans,
+        "laboratory": provenance.laboratory_section,
+        "dry_run": provenance.is_dry_run,
+        "shortfall": shortfall,
+    }
+    header = {"simulated": history.simulated, "amends": amends}
+    if new.job.laboratory is None:
+        header["stationery"] = history.header.get("stationery", {})
+    records: list[Entry] = [
+        *(("instrument", instrument) for instrument in history.instruments.values()),
+        *(("departure", {"text": text}) for text in departures),
+        *(
+            ("warning", {"text": text})
+            for text in history.warnings
+            if text not in (*departures, history.cause)
+        ),
+    ]
+    if history.truth:
+        records.append(("truth", {"values": history.truth}))
+    rows = [row for row in history.rows() if row.point in names]
+    return Inheritance(rows, header, records, shortfall)
+
+
+def _shortfall(history: History, names: set[str]) -> str | None:
+    undone = any(
+        len(history.cycles_done.get(block["key"], ())) < block["cycles"]
+        for block in history.plan
+        if block["point"] is None or block["point"] in names
+    )
+    if undone:
+        return f"the original run did not finish ({history.cause or history.status})"
+    inherited: str | None = history.header.get("amends", {}).get("shortfall")
+    return inherited
+
+
+def _require_same_measurement(new: JobFile, old: Job, history: History) -> None:
+    if new.job.method != old.method:
+        raise new.document.error(("method",), f"the old run was made by the method {old.method}")
+    measured = {point.name: point for point in old.points if history.rows(point.name)}
+    if not measured.keys() & {point.name for point in new.job.points}:
+        raise new.document.error(("points",), "the old run has no readings for any of these points")
+    for index, point in enumerate(new.job.points):
+        before = measured.get(point.name, point)
+        if point.describe() != before.describe():
+            cause = f"{point.name} was measured at {before.describe()}, which an amendment cannot change"
+            raise new.document.error(("points", index), cause)
+
+
+def _changes(old: Document, new: Document) -> Iterator[str]:
+    before, after = dict(_leaves(old.data, "")), dict(_leaves(new.data, ""))
+    for key in before | after:
+        if key not in after:
+            yield f"{key}: {before[key]} was removed"
+        elif key not in before:
+            yield f"{key}: {after[key]} was added"
+        elif before[key] != after[key]:
+            yield f"{key}: {before[key]} → {after[key]}"
+
+
+def _leaves(node: Any, key: str) -> Iterator[tuple[str, str]]:
+    if isinstance(node, dict):
+        for name, child in node.items():
+            yield from _leaves(child, f"{key}.{name}" if key else name)
+    elif isinstance(node, list):
+        for number, child in enumerate(node, 1):
+            label = child.get("name", number) if isinstance(child, dict) else number
+            yield from _leaves(child, f"{key}[{label}]")
+    elif node is not None:
+        yield key, str(node)

@@ -1,0 +1,125 @@
+"""The results of a run or of a readings table. They are always worked out again from what is stored."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from calbench.jobs import evaluate, load_job, parse_job
+from calbench.results.amendment import inherit
+from calbench.tables.readings import read_readings
+from calbench.tables.workbook import is_simulated_workbook
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.stationery import stationery_header
+from calbench_acquisition.store.database import Record
+from calbench_acquisition.store.history import History, Status
+from calbench_acquisition.store.integrity import altered_copies
+from calbench_acquisition.store.run_folder import RunFolder
+from calbench_analysis.evaluation import Evaluation
+from calbench_analysis.jobs.job import Job
+from calbench_analysis.jobs.readings import ReadingsError
+from calbench_analysis.uncertainty.result import Result
+from calbench_analysis.verdicts import Verdicts, judge
+
+RESULTS_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Calibration:
+    job: Job
+    history: History
+    evaluation: Evaluation
+
+    @property
+    def simulated(self) -> bool:
+        return self.history.simulated
+
+    @cached_property
+    def verdicts(self) -> Verdicts:
+        return judge(self.job, self.evaluation)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.history.warnings, *self.evaluation.warnings, *self.verdicts.warnings]
+
+    def true_value(self, result: Result) -> float | None:
+        return self.history.truth.get(str(result.point), {}).get(result.quantity)
+
+    def as_json(self) -> dict[str, Any]:
+        results = []
+        for result in self.evaluation.results:
+            document = result.as_json()
+            if (true_value := self.true_value(result)) is not None:
+                document["true_value"] = true_value
+            if conformity := self.verdicts.of(result):
+                document["conformity"] = conformity.as_json()
+            results.append(document)
+        return {
+            "format": RESULTS_FORMAT,
+            "method": self.job.method,
+            "status": str(self.history.status),
+            "cause": self.history.cause,
+            "simulated": self.simulated,
+            **({"verdict": str(self.verdicts.overall)} if self.verdicts.overall else {}),
+            "readings": self.history.readings,
+            "warnings": self.warnings,
+            "results": results,
+        }
+
+
+def stored_job(history: History, folder: RunFolder) -> Job:
+    """The job as the run's first record has it, whatever has become of the copy beside it."""
+    return parse_job(history.header["job"], str(folder.path / "job.yaml")).job
+
+
+def open_run(path: Path, *, trials: int | None = None) -> Calibration:
+    folder = RunFolder.existing(path)
+    history = folder.history()
+    job = stored_job(history, folder)
+    history.warnings += [f"{problem}, and is not used" for problem in altered_copies(folder, history.header)]
+    return Calibration(job, history, evaluate(job, history.rows(), trials=trials))
+
+
+def analyse(
+    job_path: Path, readings_path: Path, out: Path | None = None, *, trials: int | None = None
+) -> Calibration:
+    """Results from a readings table, or from the readings of an old run, which the new one then amends.
+
+    With `out`, they are kept as a run folder.
+    """
+    job_file = load_job(job_path)
+    job, header = job_file.job, stationery_header(job_file.document)
+    if out:
+        RunFolder.require_unused(out)
+    if readings_path.is_dir():
+        old = inherit(job_file, RunFolder.existing(readings_path))
+        rows, records, shortfall = old.rows, list(old.records), old.shortfall
+        header |= old.header
+        evaluation = evaluate(job, rows, trials=trials)
+    else:
+        table = read_readings(readings_path, job)
+        rows, shortfall = table.rows, None
+        records = [("warning", {"text": text}) for text in table.warnings]
+        header["simulated"] = is_simulated_workbook(readings_path)
+        try:
+            evaluation = evaluate(job, rows, strict=True, trials=trials)
+        except ReadingsError as error:
+            raise InputError(str(error), readings_path, table.line_of(error.row)) from error
+    if evaluation.unfinished and not shortfall:
+        lack = "results" if readings_path.is_dir() else "readings"
+        shortfall = f"no {lack} for {', '.join(evaluation.unfinished)}"
+    cells = [[row.point, row.number, row.values, row.excluded] for row in rows]
+    records += [
+        ("table", {"file": readings_path.name, "rows": cells}),
+        *([("warning", {"text": shortfall})] if shortfall else []),
+        ("finished", {"status": Status.INCOMPLETE if shortfall else Status.COMPLETE, "cause": shortfall}),
+    ]
+    history = History()
+    for kind, body in [("run", header), *records]:
+        history.apply(Record(0, 0.0, kind, body))
+    if out:
+        with RunFolder.create(out, job_file.document.text, None, **header).writing() as writer:
+            for kind, body in records:
+                writer.append(kind, body)
+            writer.commit()
+    return Calibration(job, history, evaluation)

@@ -1,0 +1,198 @@
+"""E_n between two sets of results: run folders, or the JSON that any command prints with `--json`."""
+
+import json
+import math
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from calbench.results.calibration import RESULTS_FORMAT, open_run
+from calbench_acquisition.errors import InputError
+from calbench_analysis.quantities.parsing import Kind, QuantityError, converter
+from calbench_analysis.uncertainty.comparison import agrees, normalised_error
+
+COMPARISON_FORMAT = 1
+
+
+class Key(NamedTuple):
+    point: str | None
+    quantity: str
+
+    def __str__(self) -> str:
+        return f"{self.point}: {self.quantity}" if self.point else self.quantity
+
+
+@dataclass(frozen=True)
+class Statement:
+    value: float
+    expanded_uncertainty: float
+    unit: str
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Both statements are in the unit of the first."""
+
+    key: Key
+    a: Statement
+    b: Statement
+
+    @property
+    def normalised_error(self) -> float:
+        return normalised_error(
+            self.a.value, self.a.expanded_uncertainty, self.b.value, self.b.expanded_uncertainty
+        )
+
+    @property
+    def agrees(self) -> bool:
+        return agrees(self.normalised_error)
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            **self.key._asdict(),
+            "unit": self.a.unit,
+            **{
+                name: {"value": x.value, "U": x.expanded_uncertainty}
+                for name, x in (("a", self.a), ("b", self.b))
+            },
+            "E_n": self.normalised_error if math.isfinite(self.normalised_error) else None,
+            "agree": self.agrees,
+        }
+
+
+@dataclass(frozen=True)
+class Comparison:
+    pairs: list[Pair]
+    warnings: list[str]
+
+    @property
+    def agrees(self) -> bool:
+        return all(pair.agrees for pair in self.pairs)
+
+    def as_json(self) -> dict[str, Any]:
+        results = [pair.as_json() for pair in self.pairs]
+        return {
+            "format": COMPARISON_FORMAT,
+            "agree": self.agrees,
+            "warnings": self.warnings,
+            "results": results,
+        }
+
+
+@dataclass
+class _Side:
+    path: Path
+    statements: dict[Key, Statement] = field(default_factory=dict)
+    #: By the point's case-folded name, where they are known.
+    conditions: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+
+def compare(path_a: Path, path_b: Path) -> Comparison:
+    """Pairs results by point and quantity."""
+    a, b = _read(path_a), _read(path_b)
+    spellings = {str(key).casefold(): key for key in a.statements}
+    b.statements = {spellings.get(str(key).casefold(), key): x for key, x in b.statements.items()}
+    if len(a.statements) == len(b.statements) == 1:
+        # A lone budget has no point, and its model's name for the quantity.
+        (key_a,), (key_b,) = a.statements, b.statements
+        if key_a.point is None or key_b.point is None:
+            b.statements = {key_a: b.statements[key_b]}
+    pairs = [
+        Pair(key, first, _in_unit(b, key, first.unit))
+        for key, first in a.statements.items()
+        if key in b.statements
+    ]
+    if not pairs:
+        has_a, has_b = (", ".join(f"'{key}'" for key in list(side.statements)[:3]) for side in (a, b))
+        raise InputError(
+            f"no point and quantity in common: {a.path} begins with {has_a}, {b.path} with {has_b}"
+        )
+    warnings = [*a.warnings, *b.warnings]
+    for side, other in ((a, b), (b, a)):
+        warnings += [
+            f"{key} is only in {side.path}" for key in side.statements if key not in other.statements
+        ]
+    for point in dict.fromkeys(pair.key.point for pair in pairs):
+        at_a, at_b = (side.conditions.get(str(point).casefold()) for side in (a, b))
+        if at_a and at_b and at_a != at_b:
+            warnings.append(f"{point} is at {at_a} in {a.path}, but at {at_b} in {b.path}")
+    return Comparison(pairs, warnings)
+
+
+def _in_unit(side: _Side, key: Key, unit: str) -> Statement:
+    statement = side.statements[key]
+    if statement.unit == unit:
+        return statement
+    try:
+        convert = converter(statement.unit or "1", Kind(key.quantity, unit))
+    except QuantityError:
+        cause = f"its unit '{statement.unit}' cannot be compared with '{unit}'"
+        raise InputError(cause, side.path, key=str(key)) from None
+    value, expanded = (convert(Decimal(repr(x))) for x in (statement.value, statement.expanded_uncertainty))
+    return Statement(value, expanded, unit)
+
+
+def _read(path: Path) -> _Side:
+    if not path.is_dir():
+        return _side(path, _load(path))
+    calibration = open_run(path)
+    conditions = {point.name.casefold(): point.describe() for point in calibration.job.points}
+    return replace(_side(path, calibration.as_json()), conditions=conditions)
+
+
+def _load(path: Path) -> Any:
+    try:
+        # As bytes, so that a byte order mark and the UTF-16 of a PowerShell redirection are recognised.
+        return json.loads(path.read_bytes(), parse_int=float)
+    except OSError as error:
+        raise InputError(error.strerror or "cannot be read", path) from error
+    except (ValueError, RecursionError) as error:
+        cause = "expected a run folder, or results as JSON such as `calbench show RUN --json` prints"
+        raise InputError(cause, path, getattr(error, "lineno", None)) from error
+
+
+def _side(path: Path, document: Any) -> _Side:
+    side, results = _Side(path), document
+    if isinstance(document, dict):
+        version = document.get("format", RESULTS_FORMAT)
+        if not _is_number(version) or version < 1:
+            raise InputError(f"expected {RESULTS_FORMAT}", path, key="format")
+        if version > RESULTS_FORMAT:
+            raise InputError(f"format {version:g} is newer than this calbench reads; upgrade calbench", path)
+        if document.get("simulated"):
+            side.warnings.append(f"{path} is SIMULATED")
+        if document.get("status", "complete") != "complete":
+            side.warnings.append(f"{path} is not complete, but {document['status']}")
+        results = document.get("results", [document])
+    if not isinstance(results, list) or not results:
+        raise InputError("holds no results", path)
+    seen = set()
+    for number, result in enumerate(results, 1):
+        key, statement = _statement(result, path, f"results[{number}]")
+        if str(key).casefold() in seen:
+            raise InputError(f"{key} is given twice", path, key=f"results[{number}]")
+        seen.add(str(key).casefold())
+        side.statements[key] = statement
+    return side
+
+
+def _statement(result: Any, path: Path, place: str) -> tuple[Key, Statement]:
+    if not isinstance(result, dict):
+        raise InputError("expected an object with value and U", path, key=place)
+    for name in ("value", "U"):
+        if not _is_number(result.get(name)):
+            cause = "expected a finite number" if name in result else "this key is missing"
+            raise InputError(cause, path, key=f"{place}.{name}")
+    if result["U"] < 0:
+        raise InputError("an uncertainty cannot be negative", path, key=f"{place}.U")
+    for name in ("point", "quantity", "unit"):
+        if not isinstance(result.get(name), str | None):
+            raise InputError("expected text", path, key=f"{place}.{name}")
+    key = Key((result.get("point") or "").strip() or None, (result.get("quantity") or "result").strip())
+    return key, Statement(result["value"], result["U"], result.get("unit") or "")
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)

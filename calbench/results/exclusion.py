@@ -1,0 +1,56 @@
+"""Leaving one row of a run out of its results. The row and the reason stay on record."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from calbench.jobs import evaluate
+from calbench.results.calibration import stored_job
+from calbench_acquisition.errors import InputError, StoreError
+from calbench_acquisition.store.history import History
+from calbench_acquisition.store.run_folder import RunFolder
+from calbench_analysis.jobs.job import Job
+
+_LONGEST_REASON = 500
+
+
+def exclude_row(run: Path, point: str, number: int, reason: str, operator: str | None = None) -> str:
+    """Returns the point's name as the job spells it."""
+    reason = " ".join(reason.split())
+    if not 0 < len(reason) <= _LONGEST_REASON:
+        raise InputError(f"give the reason in 1 to {_LONGEST_REASON} characters", key="--reason")
+    folder = RunFolder.existing(run)
+    if folder.is_live():
+        raise InputError("this run is going on; exclude a row when it has ended", run)
+    history = folder.history()
+    job = stored_job(history, folder)
+    names = {listed.name.casefold(): listed.name for listed in job.points}
+    if point.strip().casefold() not in names:
+        raise InputError(f"there is no point '{point}'; the job has {', '.join(names.values())}", run)
+    point = names[point.strip().casefold()]
+    # A refusal leaves the folder untouched, so the check comes before the lock, and again under it.
+    _check(job, history, point, number, run)
+    try:
+        with folder.writing() as writer:
+            _check(job, folder.history(), point, number, run)
+            writer.record("exclusion", point=point, row=number, reason=reason, operator=operator)
+    except StoreError as error:
+        raise InputError(str(error), run) from error
+    return point
+
+
+def _check(job: Job, history: History, point: str, number: int, run: Path) -> None:
+    rows = history.rows(point)
+    row = next((row for row in rows if row.number == number), None)
+    if row is None:
+        held = f"rows {rows[0].number} to {rows[-1].number}" if rows else "no rows"
+        raise InputError(f"{point} has no row {number}; it has {held}", run)
+    if row.excluded:
+        raise InputError(f"row {number} of {point} is already excluded: {row.excluded}", run)
+    after = [replace(other, excluded="to be excluded") if other is row else other for other in rows]
+    before_results, after_results = (evaluate(job, table).results for table in (rows, after))
+    lost = {result.model.label for result in before_results} - {
+        result.model.label for result in after_results
+    }
+    if lost:
+        cause = f"without row {number}, {point} has too few rows left for: {', '.join(sorted(lost))}"
+        raise InputError(cause, run)

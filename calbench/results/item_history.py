@@ -1,0 +1,201 @@
+"""One item over its calibrations: how each result has moved, and whether it agrees with the one before."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import Any
+
+from calbench.jobs import parse_job
+from calbench.results.calibration import Calibration, open_run
+from calbench.results.provenance import provenance_of
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.store.history import Status
+from calbench_acquisition.store.integrity import verify
+from calbench_acquisition.store.run_folder import RunFolder
+from calbench_analysis.quantities.rounding import stated
+from calbench_analysis.uncertainty.comparison import agrees, normalised_error
+from calbench_analysis.uncertainty.result import Result
+
+HISTORY_FORMAT = 1
+_DAYS_A_YEAR = 365.25
+
+
+@dataclass(frozen=True)
+class Visit:
+    """One calibration of the item."""
+
+    run: Path
+    calibration: Calibration
+    day: date
+    #: False for analysed readings whose job gives no date: `day` is then that of the analysis.
+    is_dated: bool
+    hash: str
+
+    @property
+    def amends(self) -> str | None:
+        """The hash of the run that this one replaces."""
+        return self.calibration.history.header.get("amends", {}).get("hash") or None
+
+    @property
+    def model(self) -> str:
+        return _plain(self.calibration.job.item.model).replace(" ", "")
+
+
+@dataclass(frozen=True)
+class Entry:
+    visit: Visit
+    result: Result
+    before: "Entry | None"
+
+    def texts(self) -> dict[str, str]:
+        """Rounded for people."""
+        result, e_n = self.result, self.normalised_error()
+        value = stated(result.value, result.expanded_uncertainty, result.model.rounding_interval)
+        change, drift = (" ± ".join(stated(*x)) if x else "" for x in (self.change(), self.drift_per_year()))
+        e_n_text = "" if e_n is None else f"{e_n:+z.2f}"
+        return {"value": " ± ".join(value), "change": change, "drift_per_year": drift, "E_n": e_n_text}
+
+    def change(self) -> tuple[float, float] | None:
+        """Since the calibration before, with its U, taking the two as independent."""
+        if self.before is None:
+            return None
+        new, old = self.result, self.before.result
+        return new.value - old.value, math.hypot(new.expanded_uncertainty, old.expanded_uncertainty)
+
+    def drift_per_year(self) -> tuple[float, float] | None:
+        change = self.change()
+        if not (change and self.before and self.visit.is_dated and self.before.visit.is_dated):
+            return None
+        years = (self.visit.day - self.before.visit.day).days / _DAYS_A_YEAR
+        return (change[0] / years, change[1] / years) if years else None
+
+    def normalised_error(self) -> float | None:
+        if self.before is None:
+            return None
+        new, old = self.result, self.before.result
+        return normalised_error(new.value, new.expanded_uncertainty, old.value, old.expanded_uncertainty)
+
+    def as_json(self) -> dict[str, Any]:
+        e_n = self.normalised_error()
+        change, drift = (x and {"value": x[0], "U": x[1]} for x in (self.change(), self.drift_per_year()))
+        return {
+            "run": self.visit.run.as_posix(),
+            "date": self.visit.day.isoformat(),
+            "point": self.result.point,
+            "value": self.result.value,
+            "U": self.result.expanded_uncertainty,
+            "change": change,
+            "drift_per_year": drift,
+            "E_n": e_n if e_n is not None and math.isfinite(e_n) else None,
+            "agree": None if e_n is None else agrees(e_n),
+            "text": self.texts(),
+        }
+
+
+@dataclass
+class Series:
+    """One quantity under one set of conditions, oldest first."""
+
+    conditions: str
+    entries: list[Entry] = field(default_factory=list)
+
+    def as_json(self) -> dict[str, Any]:
+        last = self.entries[-1]
+        calibration = last.visit.calibration
+        return {
+            "simulated": calibration.simulated,
+            "method": calibration.job.method,
+            "model": calibration.job.item.model,
+            "conditions": self.conditions,
+            "quantity": last.result.quantity,
+            "label": last.result.model.label,
+            "unit": last.result.unit,
+            "entries": [entry.as_json() for entry in self.entries],
+        }
+
+
+@dataclass(frozen=True)
+class ItemHistory:
+    serial: str
+    #: The real ones first.
+    series: list[Series]
+    warnings: list[str]
+
+    def as_json(self) -> dict[str, Any]:
+        series = [x.as_json() for x in self.series]
+        return {"format": HISTORY_FORMAT, "serial": self.serial, "warnings": self.warnings, "series": series}
+
+
+def item_history(serial: str, runs: Iterable[Path]) -> ItemHistory:
+    if not _plain(serial):
+        raise InputError("give the item's serial number")
+    visits, warnings = [], []
+    for run in runs:
+        try:
+            if _is_of(RunFolder(run), serial):
+                visits.append(_visit(run))
+        except InputError as error:
+            warnings.append(f"left out: {error}")
+    visits = sorted(_not_replaced(visits), key=lambda x: (x.day, x.calibration.history.started_s))
+    warnings += [
+        f"{x.run} has no date of calibration, so that of its analysis is shown and no drift is worked out"
+        for x in visits
+        if not x.is_dated
+    ]
+    has_namesakes = len({x.model for x in visits} - {""}) > 1
+    if has_namesakes:
+        warnings.append(f"items of several models have the serial number {serial}; they are kept apart")
+    return ItemHistory(serial, _series(visits, by_model=has_namesakes), warnings)
+
+
+def _plain(text: str | None) -> str:
+    return " ".join((text or "").split()).casefold()
+
+
+def _is_of(folder: RunFolder, serial: str) -> bool:
+    with folder.reading() as reader:
+        first = next(reader.records(only=("run",)), None)
+    if first is None:
+        return False
+    job = parse_job(first.body["job"], str(folder.path / "job.yaml")).job
+    return _plain(job.item.serial) == _plain(serial)
+
+
+def _visit(run: Path) -> Visit:
+    folder, calibration = RunFolder(run), open_run(run)
+    history = calibration.history
+    if history.status not in (Status.COMPLETE, Status.INCOMPLETE):
+        raise InputError(f"it is {history.status}", run)
+    if (verification := verify(folder)).problems:
+        raise InputError(f"it fails verification: {verification.problems[0]}", run)
+    days = provenance_of(folder, verification, calibration.job, history).days
+    day = days[0] if days else datetime.fromtimestamp(history.started_s, UTC).date()
+    return Visit(run, calibration, day, days is not None, verification.hash)
+
+
+def _not_replaced(visits: list[Visit]) -> list[Visit]:
+    """An amendment, like a copy of a folder, is the same calibration over again. The newest one counts."""
+    replaced = {visit.amends for visit in visits}
+    by_age = sorted(visits, key=lambda visit: visit.calibration.history.started_s)
+    return list({x.amends or x.hash: x for x in by_age if x.hash not in replaced}.values())
+
+
+def _series(visits: list[Visit], *, by_model: bool) -> list[Series]:
+    """Points are matched by their conditions: this year's P1 need not be last year's."""
+    found: dict[bool, dict[tuple[object, ...], Series]] = defaultdict(dict)
+    for visit in visits:
+        job, seen = visit.calibration.job, Counter[str]()
+        places: dict[str | None, str] = {}
+        for point in job.points:
+            conditions = point.describe() or point.name
+            seen[conditions] += 1
+            places[point.name] = conditions + (f" (no. {seen[conditions]})" if seen[conditions] > 1 else "")
+        for result in visit.calibration.evaluation.results:
+            conditions = places[result.point]
+            key = (by_model and visit.model, job.method, conditions, result.quantity, result.unit)
+            entries = found[visit.calibration.simulated].setdefault(key, Series(conditions)).entries
+            entries.append(Entry(visit, result, entries[-1] if entries else None))
+    return [*found[False].values(), *found[True].values()]

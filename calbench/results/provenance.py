@@ -1,0 +1,118 @@
+"""Who measured, when, in what room and under which number: what a run says beside its results."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta, timezone
+from typing import Any, NamedTuple
+
+from calbench_acquisition.bench.benches import DRY_RUN
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.documents import parse_document
+from calbench_acquisition.store.history import History
+from calbench_acquisition.store.integrity import Verification, verify
+from calbench_acquisition.store.run_folder import RunFolder
+from calbench_analysis.jobs.job import Job
+from calbench_analysis.jobs.paperwork import Laboratory
+
+#: The laboratory of a dry run, whose bench is built from the job.
+STAND_IN = Laboratory(
+    name="Simulated Calibration Laboratory", address="A bench that exists in software only", country="ZZ"
+)
+_READINGS = """SELECT json_extract(body, '$.name'), min(time_us), max(time_us),
+    min(json_extract(body, '$.value')), max(json_extract(body, '$.value'))
+    FROM records WHERE kind = 'reading' GROUP BY 1"""
+
+
+class IntegrityError(InputError):
+    """The run is not as it was recorded."""
+
+    def __init__(self, folder: RunFolder, problems: list[str]) -> None:
+        super().__init__(f"fails verification, so it gets no certificate: {'; '.join(problems)}", folder.path)
+        self.problems = problems
+
+
+class Span(NamedTuple):
+    least: Any
+    greatest: Any
+    #: By the bench, and not just stated in a job.
+    is_measured: bool
+
+
+@dataclass(frozen=True)
+class Provenance:
+    number: str
+    verification: Verification
+    #: Those that are known of `days` (ISO dates), `temperature` (°C) and `humidity` (%).
+    spans: dict[str, Span]
+    #: The `laboratory` section as it was written.
+    laboratory_section: dict[str, Any] | None
+    is_dry_run: bool
+
+    @property
+    def laboratory(self) -> Laboratory | None:
+        if self.laboratory_section:
+            return Laboratory.model_validate(self.laboratory_section)
+        return STAND_IN if self.is_dry_run else None
+
+    @property
+    def days(self) -> tuple[date, date] | None:
+        span = self.spans.get("days")
+        return (date.fromisoformat(span.least), date.fromisoformat(span.greatest)) if span else None
+
+
+def require_intact(folder: RunFolder) -> Verification:
+    verification = verify(folder)
+    if verification.problems:
+        raise IntegrityError(folder, verification.problems)
+    return verification
+
+
+def provenance_of(folder: RunFolder, verification: Verification, job: Job, history: History) -> Provenance:
+    header = history.header
+    amends = header.get("amends", {})
+    zone = timezone(timedelta(seconds=header.get("utc_offset_s", 0)))
+    kept = {name: Span(*span) for name, span in amends.get("spans", {}).items()}
+    # What was measured goes before what a job states, and a new job before the one that it amends.
+    spans = kept | _stated(job) | {name: span for name, span in kept.items() if span.is_measured}
+    bench = parse_document(header["bench"], "bench.yaml").data if header.get("bench") else {}
+    own_section = parse_document(header["job"], "job.yaml").data.get("laboratory")
+    earlier = amends.get("numbers", [])
+    number = job.certificate.number
+    if number is None:
+        # From the hash, so that one number can never stand on two different sets of records.
+        digits = verification.hash.upper()
+        number = f"{datetime.fromtimestamp(history.started_s, zone).year}-{digits[:5]}-{digits[5:10]}"
+    elif number in earlier:
+        number = f"{number}-A{len(earlier)}"
+    return Provenance(
+        number,
+        verification,
+        spans | _measured(folder, zone),
+        own_section or bench.get("laboratory") or amends.get("laboratory"),
+        bench.get("visa") == DRY_RUN or amends.get("dry_run", False),
+    )
+
+
+def _stated(job: Job) -> dict[str, Span]:
+    spans = {}
+    if days := job.certificate.calibrated:
+        spans["days"] = Span(days[0].isoformat(), days[1].isoformat(), False)
+    if temperatures_c := job.room.temperature:
+        spans["temperature"] = Span(*temperatures_c, False)
+    if humidities := job.room.humidity:
+        spans["humidity"] = Span(100 * humidities[0], 100 * humidities[1], False)
+    return spans
+
+
+def _measured(folder: RunFolder, zone: timezone) -> dict[str, Span]:
+    with folder.reading() as reader:
+        series = list(reader.select(_READINGS))
+    spans = {
+        name.removeprefix("room_"): Span(least, greatest, True)
+        for name, _, _, least, greatest in series
+        if name in ("room_temperature", "room_humidity") and least is not None
+    }
+    if series:
+        times_us = (min(row[1] for row in series), max(row[2] for row in series))
+        first, last = (datetime.fromtimestamp(time_us / 1e6, zone).date().isoformat() for time_us in times_us)
+        spans["days"] = Span(first, last, True)
+    return spans

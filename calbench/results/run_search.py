@@ -1,0 +1,37 @@
+"""Finds the runs and the other files that lie below a folder."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.store.run_folder import RunFolder
+
+DEEPEST = 6
+_STORE = RunFolder(Path()).store.name
+
+
+def require_folder(path: Path) -> Path:
+    if not path.is_dir():
+        raise InputError("is not a folder" if path.exists() else "does not exist", path)
+    return path
+
+
+def folders_below(root: Path) -> Iterator[tuple[Path, list[str]]]:
+    """Each folder with its files' names. Links, hidden folders, environments and runs are not entered."""
+    for name, folders, files in os.walk(root):
+        folder = Path(name)
+        if "pyvenv.cfg" in files and folder != root:
+            folders.clear()
+            continue
+        is_last = _STORE in files or len(folder.parts) - len(root.parts) >= DEEPEST
+        folders[:] = [] if is_last else sorted(x for x in folders if not x.startswith("."))
+        yield folder, sorted(files)
+
+
+def holds_run(files: list[str]) -> bool:
+    return _STORE in files
+
+
+def runs_below(root: Path) -> list[Path]:
+    return [folder for folder, files in folders_below(root) if holds_run(files)]

@@ -1,0 +1,1 @@
+"""Planning, starting and resuming runs, real or simulated."""

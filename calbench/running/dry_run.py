@@ -1,0 +1,37 @@
+"""A whole simulated run in memory: the real drivers, sequence, engine and analysis, and no run folder."""
+
+from calbench.jobs import checked_procedure, evaluate
+from calbench.results.calibration import Calibration
+from calbench.running.simulation import Simulation
+from calbench_acquisition.bench.benches import BenchFile
+from calbench_acquisition.engine.engine import Engine
+from calbench_acquisition.files.jobs import JobFile
+from calbench_acquisition.store.database import Record, Writer
+from calbench_acquisition.store.history import History
+
+
+class DryRun:
+    """Between building it and `run()`, the simulation is there to be looked at or tampered with."""
+
+    def __init__(self, job_file: JobFile, seed: int = 1) -> None:
+        self.job_file = job_file
+        self.simulation = Simulation(job_file.job, seed)
+        self.bench_file: BenchFile = self.simulation.bench_file()
+        self.surroundings = self.simulation.surroundings()
+        #: Every record but the bus messages.
+        self.records: list[Record] = []
+        self.writer = Writer(None, self.simulation.clock.utc_s)
+        self.writer.listeners.append(self.records.append)
+
+    def run(self) -> Calibration:
+        job, bench, history = self.job_file.job, self.bench_file.bench, History()
+        blocks = checked_procedure(self.job_file, self.bench_file)
+        engine = Engine(blocks, bench, self.surroundings, self.writer, history)
+        try:
+            self.writer.record("run", simulated=True)
+            self.writer.record("truth", values=self.simulation.bench.rig.truth())
+            engine.run()
+        finally:
+            self.writer.close()
+            self.surroundings.manager.close()
+        return Calibration(job, history, evaluate(job, history.rows()))

@@ -1,0 +1,129 @@
+"""What a run will do, how long it will take and what it should reach, worked out without an instrument."""
+
+import time
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from calbench.jobs import checked_procedure
+from calbench.running.dry_run import DryRun
+from calbench.running.simulation import ANSWER_S, Simulation
+from calbench_acquisition.bench.benches import Bench, BenchFile
+from calbench_acquisition.bench.instruments import OPERATOR
+from calbench_acquisition.engine import autocal
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.jobs import JobFile
+from calbench_acquisition.procedure import preflight
+from calbench_acquisition.procedure.blocks import Block
+from calbench_acquisition.procedure.preflight import Attendance
+from calbench_acquisition.store.database import Record
+from calbench_analysis.uncertainty.result import Result
+from calbench_drivers.roles import SelfCalibrating
+
+#: The dry run behind the expected U ends here, so that the plan of a huge job still comes in seconds.
+_MOST_READINGS = 20_000
+
+
+@dataclass(frozen=True)
+class Step:
+    point: str | None
+    name: str
+    cycles: int
+    start_s: float
+    duration_s: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    method: str
+    steps: list[Step]
+    #: Each with the start of its step.
+    prompts: list[tuple[float, Attendance]]
+    #: From one dry run, so its type A terms are the simulator's guess.
+    expected: list[Result]
+    warnings: list[str]
+
+    @property
+    def duration_s(self) -> float:
+        return sum(step.duration_s for step in self.steps)
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "format": 1,
+            "method": self.method,
+            "duration_s": self.duration_s,
+            "steps": [vars(step) for step in self.steps],
+            "prompts": [
+                {"at_s": at_s, "step": x.block, "kind": x.kind, "text": x.text} for at_s, x in self.prompts
+            ],
+            "expected": [
+                {"point": x.point, "quantity": x.quantity, "unit": x.unit, "U": x.expanded_uncertainty}
+                | dict(zip(("largest_term", "largest_share"), largest_term(x), strict=True))
+                for x in self.expected
+            ],
+            "warnings": self.warnings,
+        }
+
+
+def largest_term(result: Result) -> tuple[str, float]:
+    term = max(result.budget.terms, key=lambda term: term.contribution)
+    return term.input.name, term.share
+
+
+def plan(job_file: JobFile, bench_file: BenchFile | None) -> Plan:
+    """With no bench, the plan of a dry run."""
+    bench_file = bench_file or Simulation(job_file.job, seed=1).bench_file()
+    bench = bench_file.bench
+    blocks = checked_procedure(job_file, bench_file)
+    steps, prompts = _schedule(blocks, bench)
+    end = datetime.fromtimestamp(time.time() + sum(step.duration_s for step in steps), UTC).astimezone()
+    warnings = [cause for _, cause in preflight.overdue(job_file, end.date())]
+    return Plan(job_file.job.method, steps, prompts, _expected(job_file, warnings), warnings)
+
+
+def _schedule(blocks: list[Block], bench: Bench) -> tuple[list[Step], list[tuple[float, Attendance]]]:
+    entries = [entry for entry in bench.instruments.values() if entry.model != OPERATOR]
+    meters = [entry.location for entry in entries if issubclass(entry.driver, SelfCalibrating)]
+    log = autocal.AutocalLog(unknown_utc_s=time.time()) if bench.simulated else autocal.lasting_autocal_log()
+    autocal_due_s = min(
+        (log.last_utc_s(x) + autocal.VALID_FOR_S - time.time() for x in meters), default=float("inf")
+    )
+    needed: dict[str, list[Attendance]] = {}
+    for attendance in preflight.attendances(blocks, bench):
+        needed.setdefault(attendance.block, []).append(attendance)
+    steps: list[Step] = []
+    prompts: list[tuple[float, Attendance]] = []
+    at_s = 0.0
+    for block in blocks:
+        if at_s >= autocal_due_s and (not steps or steps[-1].point != block.point):
+            steps.append(
+                Step(None, "autocal", 1, at_s, len(set(meters)) * autocal.AUTOCAL_S + autocal.REST_S)
+            )
+            at_s, autocal_due_s = at_s + steps[-1].duration_s, at_s + autocal.VALID_FOR_S
+        asked = needed.get(block.key, [])
+        # A block's own time already holds the prompts that its sequence makes.
+        operator_s = sum(ANSWER_S[x.kind] for x in asked if x.kind in ("wiring", "arm"))
+        steps.append(Step(block.point, block.name, block.cycles, at_s, operator_s + block.duration_s))
+        prompts += [(at_s, x) for x in asked]
+        at_s += steps[-1].duration_s
+    return steps, prompts
+
+
+def _expected(job_file: JobFile, warnings: list[str]) -> list[Result]:
+    dry_run, readings = DryRun(job_file), 0
+
+    def stop_when_long(record: Record) -> None:
+        nonlocal readings
+        readings += record.kind == "reading"
+        if readings > _MOST_READINGS:
+            dry_run.surroundings.control.stop(f"it was cut short after {_MOST_READINGS} readings")
+
+    dry_run.writer.listeners.append(stop_when_long)
+    try:
+        calibration = dry_run.run()
+    except InputError as error:
+        warnings.append(f"no expected U, since the simulated bench cannot run this job: {error}")
+        return []
+    if calibration.history.cause:
+        warnings.append(f"the dry run behind the expected U is unfinished: {calibration.history.cause}")
+    return calibration.evaluation.results

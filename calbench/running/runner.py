@@ -1,0 +1,222 @@
+"""Starts and resumes runs, on a real bench or a simulated one."""
+
+import importlib
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import partial
+from itertools import count
+from pathlib import Path
+
+from calbench.jobs import checked_procedure, parse_job
+from calbench.running.drills import PROCESS_FAULTS, parse_drills, plant_in_bench, plant_in_process
+from calbench.running.simulation import SimulatedOperator, Simulation, served_hands
+from calbench_acquisition.bench.bench_lock import holding_bench
+from calbench_acquisition.bench.benches import BenchFile, parse_bench
+from calbench_acquisition.bench.rack import visa_manager
+from calbench_acquisition.engine.autocal import AutocalLog, lasting_autocal_log
+from calbench_acquisition.engine.control import Control, Mailbox
+from calbench_acquisition.engine.engine import Engine, Outcome, Surroundings
+from calbench_acquisition.engine.watchdog import Watchdog
+from calbench_acquisition.errors import InputError, StopError
+from calbench_acquisition.files.jobs import JobFile
+from calbench_acquisition.files.stationery import stationery_header
+from calbench_acquisition.procedure import preflight
+from calbench_acquisition.procedure.operator import Nobody, Operator
+from calbench_acquisition.store.database import Record, Writer
+from calbench_acquisition.store.history import History
+from calbench_acquisition.store.integrity import verify
+from calbench_acquisition.store.run_folder import RunFolder
+from calbench_drivers.clock import Clock, SystemClock
+from calbench_sim.clock import FastClock
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    #: Who answers prompts. With None, nobody does, or on a dry run the simulated operator.
+    operator: Operator | None = None
+    #: Refuse a job that would need an operator.
+    unattended: bool = False
+    armed: bool = False
+    #: Why standards past their due date may be used.
+    overdue_reason: str | None = None
+    speed: float | None = None
+    faults: Sequence[str] = ()
+
+
+def unused_folder(method: str, parent: Path = Path("runs")) -> Path:
+    stem = f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}-{method}"
+    return next(path for n in count(1) if not (path := parent / (stem if n == 1 else f"{stem}-{n}")).exists())
+
+
+class Launch:
+    """A run that has passed every check that needs no instrument. Building one raises `InputError` if not.
+
+    With no bench it is a dry run. `earlier` is the history of the run in `out` that it carries on.
+    """
+
+    def __init__(
+        self,
+        job_file: JobFile,
+        bench_file: BenchFile | None,
+        out: Path,
+        options: RunOptions,
+        *,
+        seed: int = 1,
+        earlier: History | None = None,
+        delay_s: float = 0.0,
+    ) -> None:
+        self.job_file, self.out = job_file, out
+        self._options, self._seed, self._earlier = options, seed, earlier
+        self._start_utc_s = time.time()
+        self._simulation = None
+        if earlier and earlier.simulated:
+            self._start_utc_s = max(self._start_utc_s, earlier.latest_s)  # a virtual clock runs ahead
+        if bench_file is None:
+            session = earlier.sessions if earlier else 0
+            self._simulation = Simulation(
+                job_file.job, seed, speed=options.speed, session=session, start_utc_s=self._start_utc_s
+            )
+            bench_file = self._simulation.bench_file()
+        elif options.speed:
+            raise InputError("only a dry run has a speed to choose", key="--speed")
+        self._bench_file = bench_file
+        self._blocks = checked_procedure(job_file, bench_file)
+        to_do = [x for x in self._blocks if not earlier or len(earlier.cycles_done.get(x.key, ())) < x.cycles]
+        self.duration_s = sum(block.duration_s for block in to_do)
+        if options.unattended:
+            preflight.require_no_operator(to_do, bench_file.bench, job_file, armed=options.armed)
+        self._departures = self._check_due_dates(delay_s)
+        self._drills = parse_drills(options.faults, self.duration_s)
+        self._check_drills()
+        if not earlier:
+            RunFolder.require_unused(out)
+            self._stationery = stationery_header(job_file.document, bench_file.document)
+        preflight.require_disk_space(out, self.duration_s)
+
+    @classmethod
+    def resuming(cls, path: Path, bench_file: BenchFile | None, options: RunOptions) -> "Launch":
+        """`bench_file` replaces the run's own, say after an address has changed."""
+        folder = RunFolder.existing(path)
+        history = folder.history()
+        if history.status.is_live:
+            raise InputError("this run is going on in another process", path)
+        if history.bench_text is None:
+            raise InputError("holds analysed readings, so there is nothing to resume", path)
+        if problems := verify(folder).problems:
+            raise InputError(f"fails verification, so it is not carried on: {problems[0]}", path)
+        seed = history.header["seed"]
+        if seed is None:
+            bench_file = bench_file or parse_bench(history.bench_text, str(path / "bench.yaml"))
+        if bench_file and (seed is not None or bench_file.bench.simulated != history.simulated):
+            raise InputError(
+                "a run cannot change between a dry run, a served bench and a real one", key="--bench"
+            )
+        job_file = parse_job(history.header["job"], str(path / "job.yaml"))
+        return cls(job_file, bench_file, path, options, seed=seed or 0, earlier=history)
+
+    def go(self, listener: Callable[[Record], None] | None = None) -> Outcome:
+        bench, mailbox = self._bench_file.bench, Mailbox(self.out)
+        around = self._surroundings()
+        around.armed, around.control = self._options.armed, Control(mailbox)
+        listeners = [listener] if listener else []
+        with ExitStack() as stack:
+            stack.enter_context(around.control.handling_signals())
+            if not self._simulation:
+                # The live budget needs it, and loading it slowly with an output on would look like a hang.
+                importlib.import_module("GTC")
+                stack.enter_context(holding_bench(bench, self.out))
+                listeners.insert(
+                    0,
+                    stack.enter_context(
+                        Watchdog(self._bench_file.document.text, self.out, around.control)
+                    ).hear,
+                )
+            is_kept_awake = bench.simulated or stack.enter_context(keeping_awake())
+            folder = RunFolder(self.out) if self._earlier else self._create_folder()
+            writer = stack.enter_context(folder.writing(around.clock.utc_s))
+            stack.callback(mailbox.clear)
+            history = folder.history(as_writer=True)
+            if self._earlier:
+                mailbox.clear()
+            writer.listeners += listeners
+            self._note_circumstances(writer, history, is_kept_awake=is_kept_awake)
+            plant_in_process(self._drills, writer)
+            folder.set_reserve()
+            around.free_reserve = partial(_make_room, folder, writer)
+            return Engine(self._blocks, bench, around, writer, history).run()
+
+    def _check_due_dates(self, delay_s: float) -> list[str]:
+        last_day = datetime.fromtimestamp(time.time() + delay_s + self.duration_s, UTC).astimezone().date()
+        found = list(preflight.overdue(self.job_file, last_day))
+        reason = self._options.overdue_reason
+        if found and not reason and (self._options.unattended or not self._simulation):
+            place, cause = found[0]
+            raise self.job_file.document.error(
+                place, f"{cause}. To use it anyway, give --allow-overdue REASON"
+            )
+        return [
+            f"{cause[0].upper()}{cause[1:]}. {f'Used anyway: {reason}' if reason else ''}".strip()
+            for _, cause in found
+        ]
+
+    def _check_drills(self) -> None:
+        if self._simulation:
+            plant_in_bench(self._drills, self._simulation.bench)
+        elif self._drills and not self._bench_file.bench.simulated:
+            raise InputError("faults are for simulated benches only", key="--fault")
+        elif any(drill.kind not in PROCESS_FAULTS for drill in self._drills):
+            raise InputError("give the faults of served instruments to `calbench sim serve`", key="--fault")
+
+    def _surroundings(self) -> Surroundings:
+        if self._simulation:
+            return self._simulation.surroundings(self._options.operator)
+        bench, operator = self._bench_file.bench, self._options.operator or Nobody()
+        clock: Clock = (
+            FastClock(bench.served.speed, start_utc_s=self._start_utc_s) if bench.served else SystemClock()
+        )
+        if bench.served:
+            operator = SimulatedOperator(served_hands(bench.served.port), clock, operator)
+        log = AutocalLog(unknown_utc_s=clock.utc_s()) if bench.simulated else lasting_autocal_log()
+        return Surroundings(visa_manager(bench), clock, operator, log)
+
+    def _create_folder(self) -> RunFolder:
+        texts = (self.job_file.document.text, self._bench_file.document.text)
+        seed = self._seed if self._simulation else None
+        return RunFolder.create(
+            self.out, *texts, simulated=self._bench_file.bench.simulated, seed=seed, **self._stationery
+        )
+
+    def _note_circumstances(self, writer: Writer, history: History, *, is_kept_awake: bool) -> None:
+        """Queued only: they reach the disk with the engine's first record."""
+        served = self._bench_file.bench.served
+        if self._simulation and not history.truth:
+            writer.append("truth", {"values": self._simulation.bench.rig.truth()})
+        elif served and not history.truth:
+            with suppress(StopError):  # the engine will find that the instruments are gone too
+                writer.append("truth", {"values": served_hands(served.port)("truth", {})})
+        departures = [text for text in self._departures if text not in history.departures]
+        if not self._simulation and self._bench_file.document.text != history.bench_text:
+            writer.append("bench", {"text": self._bench_file.document.text})
+            departures.append("The run was resumed with another bench file.")
+        for text in departures:
+            writer.append("departure", {"text": text})
+        if not is_kept_awake:
+            writer.append(
+                "warning", {"text": "this computer could not be kept awake; switch its sleep timer off"}
+            )
+
+
+def _make_room(folder: RunFolder, writer: Writer) -> None:
+    folder.free_reserve()
+    writer.limit_size(None)
+
+
+@contextmanager
+def keeping_awake() -> Iterator[bool]:
+    from wakepy import keep
+
+    with keep.running(on_fail="pass") as mode:
+        yield bool(mode.active)

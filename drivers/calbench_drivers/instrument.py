@@ -1,0 +1,139 @@
+"""What every driver shares: identity, error queue, read-back and the refusal of invalid readings."""
+
+import math
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from calbench_drivers.errors import InstrumentError, InvalidReadingError
+from calbench_drivers.links.link import Link
+from calbench_drivers.links.port import Framing
+from calbench_drivers.roles import Measurement, Output, Quantity, Reading
+
+NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[Ee][+-]?\d+)?"
+_OVERLOAD = 1e37
+_MOST_ERRORS = 60
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What the bench file says about one instrument."""
+
+    model: str
+    mains_frequency_hz: float = 50.0
+    options: Mapping[str, str] = field(default_factory=dict)
+
+
+class Instrument(ABC):
+    #: Each model's name in a bench file, and a pattern that its identity contains.
+    models: ClassVar[Mapping[str, str]]
+    #: What it measures, if it is a meter.
+    quantities: ClassVar[frozenset[Quantity]] = frozenset()
+    #: Each option in a bench file, with its allowed values, the default first.
+    options: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    framing: ClassVar[Framing] = Framing()
+    identity_query: ClassVar[str] = "*IDN?"
+    #: Gives `code,text`, with code 0 once the queue is empty. None where there is no queue.
+    error_query: ClassVar[str | None] = "SYST:ERR?"
+
+    def __init__(self, link: Link, settings: Settings) -> None:
+        self.link = link
+        self.settings = settings
+        self.identity: str | None = None
+
+    @classmethod
+    def refusal(cls, settings: Settings, request: Output | Measurement) -> str | None:
+        """Why this model cannot take `request`, if it cannot. Touches no instrument."""
+        return None
+
+    @classmethod
+    def duration_s(cls, settings: Settings, request: Output | Measurement) -> float:
+        """How long settling at an output, or one reading, usually takes."""
+        return request.integration_s if isinstance(request, Measurement) else 0.0
+
+    @classmethod
+    def period_s(cls, settings: Settings, measurement: Measurement) -> float:
+        """How long one reading takes straight after another of the same kind."""
+        return cls.duration_s(settings, measurement)
+
+    def open(self) -> list[str]:
+        """Identify the instrument and bring it to a known state. Returns the errors that it held before."""
+        self.identify()
+        old_errors = self.drain_errors()
+        self.initialise()
+        self.check_errors()
+        return old_errors
+
+    def identify(self) -> None:
+        pattern = re.compile(self.models[self.settings.model], re.IGNORECASE)
+        self.identity = self.link.resynchronise(self.preamble(), self.identity_query, pattern)
+
+    def preamble(self) -> tuple[str, ...]:
+        """What must be sent before the instrument can answer a query properly."""
+        return ()
+
+    @abstractmethod
+    def initialise(self) -> None:
+        """Set everything that a result depends on, and read it back."""
+
+    def close(self) -> None:
+        self.link.close()
+
+    def drain_errors(self) -> list[str]:
+        errors: list[str] = []
+        while self.error_query:
+            reply = self.link.query(self.error_query)
+            if int(self.link.match(r"([+-]?\d+),.*", reply)[1]) == 0:
+                break
+            errors.append(reply.strip())
+            if len(errors) > _MOST_ERRORS:
+                raise self.error(f"its error queue does not empty: {errors[0]}")
+        return errors
+
+    def check_errors(self) -> None:
+        if errors := self.drain_errors():
+            raise self.error(f"reports {'; '.join(errors)}")
+
+    def error(self, cause: str) -> InstrumentError:
+        return InstrumentError(self.link.name, cause)
+
+    def option(self, name: str) -> str:
+        return self.settings.options.get(name, self.options[name][0])
+
+    def require(self, request: Output | Measurement) -> None:
+        if isinstance(request, Measurement) and request.quantity not in self.quantities:
+            raise self.error(f"does not measure {request.quantity}")
+        if cause := self.refusal(self.settings, request):
+            raise self.error(cause)
+
+    def send(self, *commands: str) -> None:
+        for command in commands:
+            self.link.write(command)
+
+    def query_number(self, query: str) -> float:
+        return float(self.link.match(NUMBER, self.link.query(query))[0])
+
+    def read_back(self, query: str, expected: float | str, *, tolerance: float = 1e-6) -> None:
+        """The setting must be `expected`: text in any case, or a number within a relative `tolerance`."""
+        found: float | str
+        if isinstance(expected, str):
+            found = self.link.query(query).strip()
+            same = found.upper() == expected.upper()
+        else:
+            found = self.query_number(query)
+            same = math.isclose(found, expected, rel_tol=tolerance)
+        if not same:
+            raise self.error(f"{query} gives {found}, not {expected}: the setting was refused or lost")
+
+    def reading(self, number: str, raw: str) -> Reading:
+        value = float(number)
+        if not abs(value) < _OVERLOAD:
+            raise InvalidReadingError(self.link.name, f"overload or no valid reading ({raw.strip()})")
+        return Reading(value, raw)
+
+
+def smallest_range(ranges: Iterable[float], magnitude: float, usable: float = 1.0) -> float | None:
+    """The smallest range of which `magnitude` is at most the share `usable`."""
+    return min((size for size in ranges if round(abs(magnitude) / size, 9) <= usable), default=None)

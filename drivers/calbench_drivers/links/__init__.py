@@ -1,0 +1,1 @@
+"""The ways to an instrument, and the dialogue over them."""

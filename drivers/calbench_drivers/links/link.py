@@ -1,0 +1,123 @@
+"""A dialogue with one instrument, in which a reply can only ever answer its own query."""
+
+import re
+from collections.abc import Callable, Sequence
+
+from calbench_drivers.clock import Timer
+from calbench_drivers.errors import InstrumentError, LinkError, WrongInstrumentError
+from calbench_drivers.links.port import Port
+
+QUERY_TIMEOUT_S = 3.0
+_QUIET_S = 0.05
+_MOST_STRAY_LINES = 50
+
+#: (direction, text): ">" to the instrument, "<" from it.
+Trace = Callable[[str, str], None]
+
+
+class Link:
+    """After a timeout, an interruption or a malformed reply, no query passes until `resynchronise`."""
+
+    def __init__(self, name: str, port: Port, timer: Timer, trace: Trace = lambda _d, _t: None) -> None:
+        self.name = name
+        self.port = port
+        self.timer = timer
+        #: Sees every message before it is sent, and raises to stop it.
+        self.guard: Callable[[str], None] = lambda _message: None
+        self._trace = trace
+        self._framed = False
+        self._asked: str | None = None
+
+    @property
+    def in_step(self) -> bool:
+        return self._framed and self._asked is None
+
+    def write(self, command: str) -> None:
+        """Send a command that has no reply. This works out of step too, for switching off."""
+        self.guard(command)
+        self.timer.checkpoint()
+        self._trace(">", command)
+        try:
+            self.port.write(command)
+        except OSError as error:
+            raise self.lost(f"could not send {command}: {error}") from error
+
+    def ask(self, query: str) -> None:
+        """Send a query whose reply `answer` will fetch."""
+        if not self.in_step:
+            raise self.lost(f"cannot send {query}: an earlier reply may still be under way")
+        self.write(query)
+        self._asked = query
+
+    def answer(self, timeout_s: float = QUERY_TIMEOUT_S) -> str:
+        if self._asked is None or not self._framed:
+            raise self.lost("no query is waiting for a reply")
+        try:
+            reply = self._read(timeout_s)
+        except OSError as error:
+            raise self.lost(f"{self._asked}: {error}") from error
+        if "\\x" in reply:
+            raise self.lost(f"{self._asked}: garbled reply {reply!r}")
+        self._asked = None
+        return reply
+
+    def query(self, query: str, timeout_s: float = QUERY_TIMEOUT_S) -> str:
+        self.ask(query)
+        return self.answer(timeout_s)
+
+    def match(self, pattern: str, reply: str) -> re.Match[str]:
+        """`reply` must be all of `pattern`: a cut or garbled one can still look like a number."""
+        found = re.fullmatch(pattern, reply.strip())
+        if not found:
+            raise self.lost(f"malformed reply {reply!r}")
+        return found
+
+    def lost(self, cause: str) -> InstrumentError:
+        """Mark the framing as lost, and give the error to raise."""
+        self._framed = False
+        return LinkError(self.name, cause)
+
+    def resynchronise(self, preamble: Sequence[str], identity_query: str, identity: re.Pattern[str]) -> str:
+        """Reset the port, then read until the identity query returns the identity, which is returned."""
+        self._framed, self._asked = False, None
+        try:
+            self.port.reset()
+        except OSError as error:
+            raise self.lost(f"cannot be reached: {error}") from error
+        for command in (*preamble, identity_query):
+            self.write(command)
+        stray: list[str] = []
+        try:
+            while not identity.search(reply := self._read(QUERY_TIMEOUT_S)):
+                stray.append(reply)
+                if len(stray) > _MOST_STRAY_LINES:
+                    raise TimeoutError("it keeps talking")
+        except OSError as error:
+            # A bare number is a leftover reading and an escape is a garbled byte; neither names a model.
+            if stray and not re.search(r"^[\s\d.,+\-eE]*$|\\x", stray[-1]):
+                raise WrongInstrumentError(self.name, f"{identity_query} gave {stray[-1]!r}") from error
+            raise self.lost(f"{identity_query}: {error}") from error
+        if not self.port.is_gpib:
+            self._drain()
+        self._framed = True
+        return reply.strip()
+
+    def close(self) -> None:
+        self._framed = False
+        self.port.close()
+
+    def _drain(self) -> None:
+        # Without a device clear, the identity just read may have answered an earlier identity query.
+        for _ in range(_MOST_STRAY_LINES):
+            try:
+                self._read(_QUIET_S)
+            except TimeoutError:
+                return
+            except OSError as error:
+                raise self.lost(str(error)) from error
+        raise self.lost("it keeps talking unasked")
+
+    def _read(self, timeout_s: float) -> str:
+        reply = self.port.read_line(timeout_s).decode("ascii", "backslashreplace").strip("\r\n")
+        self._trace("<", reply)
+        return reply

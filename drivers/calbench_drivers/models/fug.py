@@ -1,0 +1,169 @@
+"""FuG high-voltage supplies with the Probus V interface, which answers every command."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from typing import ClassVar
+
+from calbench_drivers.errors import LinkError, SourceTrippedError
+from calbench_drivers.families.ramping import RampedOutput, RampingSupply
+from calbench_drivers.instrument import NUMBER, Settings
+from calbench_drivers.links.link import Link
+from calbench_drivers.roles import Measurement, Output
+
+#: Below this the output counts as discharged.
+DISCHARGED_V = 50.0
+_DISCHARGE_TIMEOUT_S = 180.0
+_SETTLING_TIMEOUT_S = 30.0
+_POLARITY_SWITCH_S = 2.0
+_POLL_S = 1.0
+#: The monitor is no reference: it only has to show that the voltage has arrived.
+_NEAR_SHARE = 0.02
+_RAMP_BOTH_WAYS_AND_ZERO_WHEN_OFF = 4
+_ERRORS = {
+    "E2": "unknown register",
+    "E4": "bad argument",
+    "E5": "out of range",
+    "E6": "read-only",
+    "E7": "too long",
+}
+
+
+class Fug(RampingSupply):
+    models: ClassVar = {"fug-probus-v": r"\bFUG\b"}
+    options: ClassVar = {"polarity": ("switchable", "positive", "negative"), "ending": ("lf", "crlf")}
+    error_query = None
+
+    def __init__(self, link: Link, settings: Settings) -> None:
+        super().__init__(link, settings)
+        if self.option("ending") == "crlf":
+            link.port.framing = replace(link.port.framing, write_termination="\r\n")
+        self._off_is_unanswered = False
+
+    @classmethod
+    def refusal(cls, settings: Settings, request: Output | Measurement) -> str | None:
+        if not isinstance(request, Output):
+            return None
+        if request.frequency_hz or request.voltage_v is None:
+            return "it gives DC voltage only"
+        if not (request.current_a or 0) > 0:
+            return "it is never switched on without a current limit"
+        polarity = settings.options.get("polarity")
+        if request.voltage_v * {"positive": 1, "negative": -1}.get(str(polarity), 0) < 0:
+            return f"its polarity is {polarity}"
+        return None
+
+    @classmethod
+    def duration_s(cls, settings: Settings, request: Output | Measurement) -> float:
+        return abs(request.voltage_v or 0) / _ramp_v_per_s(request) if isinstance(request, Output) else 0.0
+
+    def preamble(self) -> tuple[str, ...]:
+        # A new connection may find the output on, so switching off comes before even the identity.
+        return ("F0",)
+
+    def initialise(self) -> None:
+        self.standby()
+
+    def apply(self, output: Output) -> None:
+        self.require(output)
+        signed_v, ramp_v_per_s = output.voltage_v or 0.0, _ramp_v_per_s(output)
+        if signed_v and self.option("polarity") == "switchable":
+            self._set_polarity(is_negative=signed_v < 0)
+        self._set("S1", output.current_a or 0.0)
+        self._set("S0R", ramp_v_per_s)
+        self._set("S0B", _RAMP_BOTH_WAYS_AND_ZERO_WHEN_OFF)
+        if not self._flag("DON"):
+            self._switch_on_at_zero()
+        ramp_s = abs(abs(signed_v) - abs(self._register("S0A"))) / ramp_v_per_s
+        self._set("S0", abs(signed_v))
+        timeout_s = 1.2 * ramp_s + _SETTLING_TIMEOUT_S
+        if not self.link.timer.wait_for(lambda: self._has_reached(abs(signed_v)), timeout_s, _POLL_S):
+            raise self.error(f"did not reach {signed_v:g} V within {timeout_s:.0f} s")
+
+    def confirm_on(self) -> None:
+        if not self._flag("DON"):
+            raise SourceTrippedError(self.link.name, "its output went off; is the safety interlock open?")
+        if self._flag("DIR"):
+            cause = "it is in current limit: a flashover, a short, or a limit too low for the dividers"
+            raise SourceTrippedError(self.link.name, cause)
+
+    def begin_standby(self) -> None:
+        if self.link.in_step:
+            self.link.ask("F0")
+            self._off_is_unanswered = True
+        else:
+            self.link.write("F0")
+
+    def standby(self) -> None:
+        is_unanswered, self._off_is_unanswered = self._off_is_unanswered, False
+        with suppress(LinkError):
+            if is_unanswered and not self.link.in_step:
+                self.link.answer()
+            if self.link.in_step:
+                return self._standby()
+        self.identify()
+        return self._standby()
+
+    def _standby(self) -> None:
+        self._command("F0")
+        self._command(">S0 0")
+        timer = self.link.timer
+        if not timer.wait_for(lambda: not self._flag("DON"), 3):
+            raise self.error("is still on after F0")
+        if not timer.wait_for(lambda: self._monitor_v() < DISCHARGED_V, _DISCHARGE_TIMEOUT_S, _POLL_S):
+            raise self.error(
+                f"is off but NOT DISCHARGED: {self._monitor_v():.0f} V after {_DISCHARGE_TIMEOUT_S:g} s"
+            )
+
+    def _set_polarity(self, *, is_negative: bool) -> None:
+        if self._flag("BX") != is_negative:
+            self._standby()
+            self._command(f"P{is_negative:d}")
+            self.link.timer.sleep(_POLARITY_SWITCH_S)
+            if self._flag("BX") != is_negative:
+                raise self.error("did not change its polarity")
+
+    def _switch_on_at_zero(self) -> None:
+        self._set("S0", 0)
+        if self._register("S0A"):
+            raise self.error("its ramp is not at zero, so the output would jump")
+        self._command("F1")
+        if not self.link.timer.wait_for(lambda: self._flag("DON"), 3):
+            raise SourceTrippedError(self.link.name, "does not switch on; is the safety interlock open?")
+
+    def _has_reached(self, target_v: float) -> bool:
+        self.confirm_on()
+        if self._flag("S0S") or not self._flag("DVR"):
+            return False
+        return abs(self._monitor_v() - target_v) <= max(_NEAR_SHARE * target_v, DISCHARGED_V)
+
+    def _monitor_v(self) -> float:
+        return abs(self._register("M0"))
+
+    def _command(self, command: str) -> None:
+        code = self.link.match(r"E\d+", self.link.query(command))[0]
+        if code != "E0":
+            raise self.error(f"refused {command}: {code} ({_ERRORS.get(code, 'see its manual')})")
+
+    def _set(self, register: str, value: float) -> None:
+        self._command(f">{register} {value:.7g}")
+        if not math.isclose(found := self._register(register), value, rel_tol=1e-3):
+            raise self.error(f">{register}? gives {found:g}, not {value:g}: the setting was refused or lost")
+
+    def _register(self, name: str, form: str = NUMBER) -> float:
+        number, code = self.link.match(
+            rf"{name}:\s*({form})|(E[1-9]\d*)", self.link.query(f">{name}?")
+        ).groups()
+        if code:
+            raise self.error(f"refused >{name}?: {code} ({_ERRORS.get(code, 'see its manual')})")
+        return float(number)
+
+    def _flag(self, name: str) -> bool:
+        return bool(self._register(name, "[01]"))
+
+
+def _ramp_v_per_s(output: Output) -> float:
+    return (output if isinstance(output, RampedOutput) else RampedOutput()).ramp_v_per_s
+
+
+DRIVER = Fug

@@ -1,0 +1,191 @@
+"""Yokogawa WT310E and WT3000E power analysers. All values of one reading come from one update."""
+
+import itertools
+import math
+from typing import ClassVar, NamedTuple
+
+from calbench_drivers.errors import InvalidReadingError
+from calbench_drivers.instrument import Instrument, Settings
+from calbench_drivers.links.link import Link
+from calbench_drivers.roles import Measurement, Output, Quantity, Reading
+
+
+class _Model(NamedTuple):
+    elements: int
+    #: At crest factor 3.
+    ranges_v: tuple[float, ...]
+    ranges_a: tuple[float, ...]
+
+
+_WT310E, _WT3000E = "yokogawa-wt310e", "yokogawa-wt3000e"
+_LOW_RANGES_A = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2)
+_MODELS = {
+    _WT310E: _Model(1, (15, 30, 60, 150, 300, 600), (*_LOW_RANGES_A, 5, 10, 20)),
+    _WT3000E: _Model(4, (15, 30, 60, 100, 150, 300, 600, 1000), (0.5, 1, 2, 5, 10, 20, 30)),
+}
+_FUNCTIONS = {
+    Quantity.AC_VOLTAGE: "U",
+    Quantity.AC_CURRENT: "I",
+    Quantity.POWER: "P",
+    Quantity.POWER_FACTOR: "LAMBDA",
+}
+_RATES_S = (0.1, 0.25, 0.5, 1, 2, 5)
+#: The WT310E's condition bits: over range, voltage peak over, current peak over.
+_OVER_BITS = 0b1_1100_0000
+_VALUE = r"[+-]?\d+\.\d*E[+-]\d\d|NAN|-?INF"
+
+
+class Yokogawa(Instrument):
+    # A WT3000 gives its model code, whose last digit is the number of elements.
+    models: ClassVar = {_WT310E: "YOKOGAWA,WT310E?,", _WT3000E: r"YOKOGAWA,(WT300[0-4]E?|76030[1-4])\b"}
+    quantities = frozenset(_FUNCTIONS)
+    options: ClassVar = {"elements": ("30a", "2a")}
+    error_query = ":STAT:ERR?"
+    #: Several roles may share it within one reading.
+    reads_together = True
+
+    def __init__(self, link: Link, settings: Settings) -> None:
+        super().__init__(link, settings)
+        #: What each update is asked for, in order.
+        self._items: list[str] = []
+        self._update: str | None = None
+        self._is_armed = False
+        self._rate_s = 1.0
+
+    @classmethod
+    def refusal(cls, settings: Settings, request: Output | Measurement) -> str | None:
+        if not isinstance(request, Measurement):
+            return None
+        elements = _MODELS[settings.model].elements
+        if (request.channel or 1) > elements:
+            return f"it has no element {request.channel}, only {elements}"
+        if request.integration_s > _RATES_S[-1]:
+            return f"it integrates for {_RATES_S[-1]} s at most"
+        if not (ranges := _ranges(settings, request)):
+            return f"it has no ranges for {_load(request)}"
+        range_v, range_a = ranges
+        if request.quantity is Quantity.POWER and range_v * range_a > (request.range or math.inf) * 1.000001:
+            return (
+                f"the load needs its ranges of {range_v:g} V and {range_a:g} A, or {range_v * range_a:g} W, "
+                f"but its accuracy is stated for a range of {request.range:g} W"
+            )
+        return None
+
+    @classmethod
+    def duration_s(cls, settings: Settings, request: Output | Measurement) -> float:
+        # The update under way is let go by, and the next one counts.
+        return 2 * _rate_s(request) if isinstance(request, Measurement) else 0.0
+
+    def preamble(self) -> tuple[str, ...]:
+        return (":COMM:HEAD OFF",)
+
+    def initialise(self) -> None:
+        self._items, self._update, self._is_armed = [], None, False
+        # Hold would repeat one value for ever, and scaling would multiply every one.
+        for setting in (":HOLD", ":MEAS:AVER:STATE"):
+            self._switch_off(setting)
+        if self.settings.model == _WT310E:
+            self.send(":INP:MODE RMS")
+            self.read_back(":INP:MODE?", "RMS")
+        self.send(":NUM:FORM ASCII", ":STAT:FILT1 FALL")
+        self.check_errors()
+        self.read_back(":STAT:FILT1?", "FALL")
+
+    def configure(self, measurement: Measurement) -> None:
+        self.require(measurement)
+        ranges, element = _ranges(self.settings, measurement), self._element(measurement)
+        assert ranges
+        for name, size, unit in zip(("VOLT", "CURR"), ranges, "VA", strict=True):
+            self._switch_off(f":INP:{name}:AUTO{element}")
+            text = f"{size:g}{unit}" if size >= 1 else f"{size * 1000:g}M{unit}"
+            self.send(f":INP:{name}:RANG{element} {text}")
+            self.check_errors()
+            self.read_back(f":INP:{name}:RANG{element}?", size)
+            if element:
+                self.send(f":INP:{name}:MODE{element} RMS")
+                self.read_back(f":INP:{name}:MODE{element}?", "RMS")
+        self._switch_off(f":INP:SCAL:STAT{element}")
+        self._rate_s = rate_s = _rate_s(measurement)
+        self.send(f":RATE {rate_s:g}S" if rate_s >= 1 else f":RATE {rate_s * 1000:g}MS")
+        self.read_back(":RATE?", rate_s)
+        if (item := _item(measurement)) not in self._items:
+            self._items.append(item)
+            self.send(f":NUM:NORM:ITEM{len(self._items)} {item}", f":NUM:NORM:NUM {len(self._items)}")
+        self.check_errors()
+
+    def arm(self, measurement: Measurement) -> None:
+        if not self._is_armed:
+            self._ask_after_next_update(":STAT:EESR?")
+            self.link.match(r"\d+", self.link.answer(2 * self._rate_s + 3))
+            self._is_armed = True
+
+    def start(self, measurement: Measurement) -> None:
+        if self._is_armed:
+            self._is_armed, self._update = False, None
+            self._ask_after_next_update(":NUM:NORM:VAL?")
+
+    def fetch(self, measurement: Measurement) -> Reading:
+        if self._update is None:
+            raw = self.link.answer(2 * self._rate_s + 3)
+            self.link.match(",".join([f"(?:{_VALUE})"] * len(self._items)), raw)
+            self._check_state(measurement)
+            self._update = raw
+        return self.reading(self._update.split(",")[self._items.index(_item(measurement))], self._update)
+
+    def _ask_after_next_update(self, query: str) -> None:
+        # Reading the event register clears the flag that an earlier update has left.
+        self.link.match(r"\d+", self.link.query(":STAT:EESR?"))
+        self.send(":COMM:WAIT 1")
+        self.link.ask(query)
+
+    def _check_state(self, measurement: Measurement) -> None:
+        # Clipped peaks leave a value that looks sound.
+        if self.settings.model == _WT310E and int(self.query_number(":STAT:COND?")) & _OVER_BITS:
+            raise InvalidReadingError(self.link.name, "overload")
+        # A WT310E protects a low current range by going over to autorange.
+        self.read_back(f":INP:CURR:AUTO{self._element(measurement)}?", 0)
+        self.check_errors()
+
+    def _element(self, measurement: Measurement) -> str:
+        return "" if self.settings.model == _WT310E else f":ELEM{measurement.channel or 1}"
+
+    def _switch_off(self, setting: str) -> None:
+        self.send(f"{setting} OFF")
+        self.read_back(f"{setting}?", 0)
+
+
+def _item(measurement: Measurement) -> str:
+    return f"{_FUNCTIONS[measurement.quantity]},{measurement.channel or 1}"
+
+
+def _rate_s(measurement: Measurement) -> float:
+    return next((rate_s for rate_s in _RATES_S if rate_s >= measurement.integration_s), _RATES_S[-1])
+
+
+def _load(measurement: Measurement) -> Output:
+    if measurement.load:
+        return measurement.load
+    if measurement.quantity is Quantity.AC_CURRENT:
+        return Output(current_a=measurement.expected)
+    return Output(measurement.expected if measurement.quantity is Quantity.AC_VOLTAGE else None)
+
+
+def _ranges(settings: Settings, measurement: Measurement) -> tuple[float, float] | None:
+    """The smallest voltage and current ranges that hold the load; the largest for a level not known."""
+    model, load = _MODELS[settings.model], _load(measurement)
+    has_low_elements = settings.model == _WT3000E and settings.options.get("elements") == "2a"
+    volts, amperes = (
+        sizes[-1:] if level is None else [size for size in sizes if round(abs(level) / size, 9) <= 1]
+        for sizes, level in (
+            (model.ranges_v, load.voltage_v),
+            (_LOW_RANGES_A if has_low_elements else model.ranges_a, load.current_a),
+        )
+    )
+    pairs = list(itertools.product(volts, amperes))
+    if measurement.quantity is Quantity.POWER and measurement.range:
+        # The range that the certificate speaks of, where the load fits it.
+        pairs = [pair for pair in pairs if math.isclose(math.prod(pair), measurement.range)] or pairs
+    return pairs[0] if pairs else None
+
+
+DRIVER = Yokogawa

@@ -1,0 +1,1 @@
+"""What several simulated models share."""

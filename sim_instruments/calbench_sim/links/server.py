@@ -1,0 +1,116 @@
+"""Simulated instruments on loopback sockets, so that a client meets them through a real VISA backend."""
+
+import json
+import re
+import select
+import socket
+import socketserver
+import threading
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from calbench_sim.bench import SimBench
+from calbench_sim.clock import FastClock
+from calbench_sim.instrument import SimInstrument
+from calbench_sim.links.prologix import PrologixAdapter
+
+HOST = "127.0.0.1"
+_LONGEST_LINE = 65536
+
+#: Takes a line, and gives the replies to it, each with the time at which it is ready.
+Talk = Callable[[bytes], list[tuple[float, bytes]]]
+
+
+class _Listener(socketserver.ThreadingTCPServer):
+    daemon_threads = True
+
+
+class BenchServer:
+    """With `adapter`, the GPIB instruments sit behind one simulated Prologix adapter."""
+
+    def __init__(self, bench: SimBench, clock: FastClock, *, adapter: bool = False) -> None:
+        self.bench = bench
+        self._clock = clock
+        self._lock = threading.Lock()
+        self._listeners: list[_Listener] = []
+        self._closing = threading.Event()
+        on_bus = {
+            x: instrument for x, instrument in bench.instruments.items() if adapter and x.startswith("GPIB")
+        }
+        #: For each of the bench's own addresses, the keys by which a bench file reaches it.
+        self._reached_by: dict[str, dict[str, str]] = {}
+        if on_bus:
+            by_primary = {int(x.split("::")[1]): instrument for x, instrument in on_bus.items()}
+            port = self._listen(PrologixAdapter(by_primary, bench.bus, clock).talk)
+            self._reached_by = {x: {"address": x, "adapter": _address(port)} for x in on_bus}
+        for address, instrument in bench.instruments.items():
+            if address not in on_bus:
+                self._reached_by[address] = {"address": _address(self._listen(self._direct(instrument)))}
+        self._side_port = self._listen(self._side_talk)
+
+    def bench_file(self) -> dict[str, Any]:
+        contents = self.bench.bench_file()
+        for entry in contents["instruments"].values():
+            entry |= self._reached_by.get(entry.get("address"), {})
+        return contents | {"served": {"speed": self._clock.speed, "port": self._side_port}}
+
+    def close(self) -> None:
+        self._closing.set()
+        for listener in self._listeners:
+            listener.shutdown()
+            listener.server_close()
+
+    def _direct(self, instrument: SimInstrument) -> Talk:
+        def talk(line: bytes) -> list[tuple[float, bytes]]:
+            self.bench.bus.deliver(instrument, line.decode("ascii", "replace"))
+            replies = list(instrument.outbox)
+            instrument.outbox.clear()
+            return replies
+
+        return talk
+
+    def _side_talk(self, line: bytes) -> list[tuple[float, bytes]]:
+        """What no instrument can do: be the operator's hands, and tell the truth."""
+        rig = self.bench.rig
+        try:
+            request = json.loads(line)
+            answer = (
+                rig.truth() if request["kind"] == "truth" else rig.operate(request["kind"], request["detail"])
+            )
+        except (ValueError, KeyError, TypeError):
+            raise ConnectionResetError from None
+        return [(0.0, json.dumps(answer).encode() + b"\n")]
+
+    def _listen(self, talk: Talk) -> int:
+        converse = self._converse
+
+        class Handler(socketserver.BaseRequestHandler):
+            def handle(self) -> None:
+                with suppress(OSError):
+                    converse(self.request, talk)
+
+        listener = _Listener((HOST, 0), Handler)
+        self._listeners.append(listener)
+        threading.Thread(target=listener.serve_forever, args=(0.05,), daemon=True).start()
+        return int(listener.server_address[1])
+
+    def _converse(self, connection: socket.socket, talk: Talk) -> None:
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        unread, replies = b"", deque[tuple[float, bytes]]()
+        while not self._closing.is_set() and len(unread) < _LONGEST_LINE:
+            while replies and replies[0][0] <= self._clock.monotonic_s():
+                connection.sendall(replies.popleft()[1])
+            wait_s = (replies[0][0] - self._clock.monotonic_s()) / self._clock.speed if replies else 0.5
+            if select.select([connection], [], [], min(max(wait_s, 0.0), 0.5))[0]:
+                if not (data := connection.recv(4096)):
+                    return
+                *lines, unread = re.split(rb"(?<!\x1b)[\r\n]", unread + data)
+                for line in filter(None, lines):
+                    with self._lock:
+                        replies += talk(line)
+
+
+def _address(port: int) -> str:
+    return f"TCPIP0::{HOST}::{port}::SOCKET"

@@ -1,0 +1,99 @@
+"""The energy bench: test equipment with its own source, a reference meter, and their pulse outputs."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from calbench_sim.world.loads import LoadRig, drive_of, load_name
+from calbench_sim.world.physics import draw_error
+from calbench_sim.world.rig import Sense
+
+_WATT_SECONDS_PER_KWH = 3.6e6
+_USUAL_CLASS_PERCENT = 0.05
+#: The item's errors and its scatter, as shares of its class.
+_ERROR_OF_CLASS = 0.4
+_SCATTER_OF_CLASS = 0.06
+_ITEM_OUTPUT_HZ = 1e3
+_REFERENCE_OUTPUT_HZ = 1e5
+_LOAD_KEYS = ("phases", "voltage", "current", "phase_deg", "frequency")
+
+
+def _row(table: Sequence[Mapping[str, Any]], point: Mapping[str, Any]) -> Mapping[str, Any]:
+    def agreement(row: Mapping[str, Any]) -> int:
+        same = [abs(row[k] - point[k]) <= 1e-6 * abs(point[k]) for k in _LOAD_KEYS if row[k] is not None]
+        return len(same) if all(same) else -1
+
+    return max(table, key=agreement)
+
+
+class EnergyMeterRig(LoadRig):
+    def build(self) -> None:
+        #: Whether the item's pulses reach the reference meter or the counter.
+        self.pulses_connected = True
+        self._scatter = self.noise("item")
+        self._gate_pulses = 1
+        self._class = (self.job["item"]["class_percent"] or _USUAL_CLASS_PERCENT) / 100
+        self._points = {(p["phases"], load_name(*drive_of(p))): p for p in self.job["points"]}
+        self._errors = {key: self._draw_errors(str(key), point) for key, point in self._points.items()}
+
+    def instruments(self) -> dict[str, dict[str, Any]]:
+        counter = {"counter": {"model": "keysight-53230a"}} if self.job["error_from"] == "counter" else {}
+        return {"reference": {"model": "zera-com5003"}, **counter}
+
+    def bench_keys(self) -> dict[str, Any]:
+        return {"limits": self.limits(), "routes": {"energy": []}}
+
+    def truth(self) -> dict[str, dict[str, float]]:
+        return {
+            p["name"]: {"energy_error": 100 * self._errors[p["phases"], load_name(*drive_of(p))][0]}
+            for p in self.job["points"]
+        }
+
+    def operate(self, kind: str, detail: Mapping[str, Any]) -> str:
+        self._gate_pulses = detail.get("pulses", self._gate_pulses)
+        if kind == "value" and detail["quantity"] == "pulses":
+            now_s = self.clock.monotonic_s()
+            reference, item = (self.indicate(Sense("counter", "pulses", now_s, None, n)) for n in (1, 2))
+            return str(int(self._gate_pulses * reference / item + self._scatter.random()) if item else 0)
+        return super().operate(kind, detail)
+
+    def indicate(self, sense: Sense) -> float:
+        """`pulses` are per second: the reference's on channel 1, and the item's on channel 2."""
+        key = (self.phases, load_name(*self.setting)) if self.setting else None
+        if key not in self._points:
+            return 0.0 if sense.quantity == "pulses" else self.true_value(sense)
+        point, (item_error, reference_error) = self._points[key], self._errors[key]
+        if sense.quantity == "meter_constant":
+            return self._constant(sense.role, point)
+        if sense.quantity == "energy_error":
+            return 100 * ((1 + item_error + self._item_scatter(point)) / (1 + reference_error) - 1)
+        if sense.quantity != "pulses":
+            return self.true_value(sense) * (1 + reference_error * (sense.quantity == "power"))
+        kwh_per_s = self.true_value(Sense(sense.role, "power", sense.at_s)) / _WATT_SECONDS_PER_KWH
+        if sense.channel == 1:
+            return kwh_per_s * (1 + reference_error) * self._constant("reference", point)
+        registered = kwh_per_s * (1 + item_error + self._item_scatter(point))
+        return registered * self._constant("item", point) * self.pulses_connected
+
+    def _draw_errors(self, name: str, point: Mapping[str, Any]) -> tuple[float, float]:
+        """By how much the item and the reference register too much."""
+        higher, reference = (_row(self.job["standards"][x], point) for x in ("higher_standard", "reference"))
+        unknown = draw_error(self.hidden(f"higher {name}"), higher)
+        unknown += draw_error(self.hidden(f"reference {name}"), reference)
+        item = self.hidden(f"item {name}").uniform(-1, 1) * _ERROR_OF_CLASS * self._class
+        return item, (reference["correction"] or 0.0) / 100 + unknown
+
+    def _item_scatter(self, point: Mapping[str, Any]) -> float:
+        study = point["repeatability"] or self.job["repeatability"]
+        return self._scatter.gauss(0, study["s"] / 100 if study else _SCATTER_OF_CLASS * self._class)
+
+    def _constant(self, meter: str, point: Mapping[str, Any]) -> float:
+        """As the job says, or else a round figure that suits the load, as on a range of its own."""
+        if meter == "item":
+            stated, full_hz = point["item_constant"] or self.job["item"]["constant"], _ITEM_OUTPUT_HZ
+        else:
+            rows = [row for row in self.job["standards"]["reference"] if row["constant"]]
+            stated = self.output_constants.get(meter) or point["reference_constant"]
+            stated, full_hz = stated or (rows and _row(rows, point)["constant"]), _REFERENCE_OUTPUT_HZ
+        apparent_kw = point["phases"] * point["voltage"] * point["current"] / 1000
+        return float(stated or 10 ** round(math.log10(full_hz * 3600 / apparent_kw)))

@@ -1,0 +1,80 @@
+"""The power-factor bench: a calibrator, the item, and a reference meter or a phase meter."""
+
+import math
+from typing import Any
+
+from calbench_sim.world.loads import LoadRig, drive_of, load_name
+from calbench_sim.world.physics import draw_error
+from calbench_sim.world.rig import Drive, Sense
+
+_ITEM_ERROR = 4e-4
+#: Of the item's display at power factor 0. At unity, where phase noise has no effect, a quarter of this.
+_ITEM_NOISE = 8e-5
+_REFERENCE_NOISE = 3e-6
+#: A phase meter's error does not grow without bound towards unity, where it stops mattering.
+_LEAST_SLOPE = 0.3
+_CALIBRATOR_MOST_A = 20.5
+_MT310S2_MOST_V = 250.0
+
+
+def _is_at_zero(load: Drive) -> bool:
+    return abs(math.cos(math.radians(load.phase_deg))) < 1e-8
+
+
+class PowerFactorRig(LoadRig):
+    def build(self) -> None:
+        self._display_noise = self.noise("displays")
+        self._errors: dict[Drive, tuple[float, float]] = {}
+
+    def instruments(self) -> dict[str, dict[str, Any]]:
+        models = {"item": "zera-mt310s2" if self.highest("voltage") <= _MT310S2_MOST_V else "zera-com5003"}
+        if self.highest("current") <= _CALIBRATOR_MOST_A:
+            models["source"] = "fluke-5522a"
+        if self.job["reference_from"] == "phase_meter":
+            models["phase_meter"] = "keysight-53230a"
+        else:
+            models["reference"] = "zera-com5003"
+        return {role: {"model": model} for role, model in models.items()}
+
+    def bench_keys(self) -> dict[str, Any]:
+        return {"limits": self.limits(), "routes": {"power_factor": []}}
+
+    def truth(self) -> dict[str, dict[str, float]]:
+        truth = {}
+        for point in self.job["points"]:
+            load = drive_of(point)
+            error = self._errors_at(load)[0]
+            at_zero = {"power_factor_error_absolute": error}
+            truth[point["name"]] = at_zero if _is_at_zero(load) else {"power_factor_error": 100 * error}
+        return truth
+
+    def indicate(self, sense: Sense) -> float:
+        true, load = self.true_value(sense), self.setting
+        if load is None or math.isnan(true) or sense.quantity not in ("power_factor", "phase"):
+            return true
+        item_error, reference_error = self._errors_at(load)
+        sine = math.sin(math.radians(load.phase_deg))
+        if sense.quantity == "phase":
+            if sense.role != "phase_meter":
+                return true
+            shift = reference_error * (1 if _is_at_zero(load) else math.cos(math.radians(true)))
+            return true - math.degrees(shift / math.copysign(max(abs(sine), _LEAST_SLOPE), sine))
+        scale = 1.0 if _is_at_zero(load) else true
+        if sense.role != "item":
+            return true + scale * reference_error + self._display_noise.gauss(0, _REFERENCE_NOISE)
+        shown = (
+            true + scale * item_error + self._display_noise.gauss(0, _ITEM_NOISE * (1 + 3 * abs(sine)) / 4)
+        )
+        step = float(self.job["item"]["resolution"])
+        return round(shown / step) * step if step else shown
+
+    def _errors_at(self, load: Drive) -> tuple[float, float]:
+        """The item's and the reference's: relative, but absolute at power factor 0."""
+        if load not in self._errors:
+            name, stated = load_name(*load), self.job["standards"]["reference"]
+            item = self.hidden(f"item {name}").gauss(0, _ITEM_ERROR)
+            parts = ("at_zero",) if _is_at_zero(load) and stated["at_zero"] else ("systematic", "random")
+            reference = sum(draw_error(self.hidden(f"{x} {name}"), stated[x]) for x in parts if stated[x])
+            # No display goes above 1.
+            self._errors[load] = (-abs(item) if abs(load.phase_deg) < 5 else item, reference)
+        return self._errors[load]

@@ -1,0 +1,206 @@
+"""A three-phase load with its wattmeters, and an induction energy meter with somebody to time it."""
+
+import cmath
+import itertools
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from calbench_sim.models.yokogawa import RANGES, WT310E, WT3000E
+from calbench_sim.world.physics import Wander, draw_error
+from calbench_sim.world.rig import Drive, Rig, Sense
+from calbench_sim.world.source import Calibrator
+
+_WATTMETERS = ("wattmeter1", "wattmeter2", "wattmeter3")
+#: No scale has more divisions than this, so a finer meter is a digital one.
+_MOST_DIVISIONS = 1000
+#: How near to the job's figures a person sets a load, and how steady its stabilised supply is.
+_SETTING_BY_HAND = 0.01
+_SETTING_BY_HAND_DEG = 0.5
+_WANDER = 30e-6
+_OWN_VOLTAGE_V = 220.0
+_OWN_SHARE_OF_RANGE = 0.65
+_HEADROOM = 1.1
+_CALIBRATOR_MOST = (1000.0, 20.0)
+
+
+class ThreeWattmeterRig(Rig):
+    def build(self) -> None:
+        self._standards = standards = self.job["standards"]
+        #: By point, what each phase is meant to carry.
+        self._nominal = {point["name"]: self._nominal_load(point) for point in self.job["points"]}
+        phases = [phase for load in self._nominal.values() for phase in load]
+        self._most_v = _HEADROOM * max(phase.voltage_v or 0 for phase in phases)
+        self._most_a = _HEADROOM * max(phase.current_a or 0 for phase in phases) or 1.0
+        self._source = Calibrator(self)
+        self._wanders = [Wander(self.noise(f"phase {n}"), _WANDER, 1, 10) for n in range(3)]
+        self._meters = dict(zip(_WATTMETERS, standards["wattmeters"], strict=True))
+        self._meters |= {role: standards[role] for role in ("ammeter", "voltmeter") if standards[role]}
+        # A class says nothing about how the error runs along the scale, so each point has its own.
+        self._errors = {
+            (role, point): self.hidden(f"{role} {point}").uniform(-1, 1)
+            * meter["accuracy_class"]
+            * meter["range"]
+            for role, meter in self._meters.items()
+            for point in self._nominal
+        }
+        self._has_source = self._can_use_calibrator()
+        as_set = self._as_set_by_calibrator if self._has_source else self._as_set_by_hand
+        self._loads = {point: as_set(point) for point in self._nominal}
+        self._point: str | None = None
+
+    def instruments(self) -> dict[str, dict[str, Any]]:
+        entries: dict[str, dict[str, Any]] = {role: {"model": "operator"} for role in self._meters}
+        serials = {meter["serial"] for meter in self._standards["wattmeters"]}
+        model = WT3000E if len(serials) == 1 else WT310E
+        for n, role in enumerate(_WATTMETERS):
+            if self._suits(model, n):
+                entries[role] = {"model": model} | (
+                    {"address": "analyser", "channel": n + 1} if model == WT3000E else {}
+                )
+        for role in self._meters.keys() - _WATTMETERS:
+            if _is_digital(self._meters[role]) and entries["wattmeter1"]["model"] != "operator":
+                entries["wattmeter1"].setdefault("address", "wattmeter1")
+                entries[role] = dict(entries["wattmeter1"])
+        if self._standards["energy_meter"]:
+            entries["stopwatch"] = {"model": "operator"}
+        return entries | ({"source": {"model": "fluke-5522a"}} if self._has_source else {})
+
+    def bench_keys(self) -> dict[str, Any]:
+        most = {"voltage": f"{self._most_v:.6g} V", "current": f"{self._most_a:.6g} A"}
+        parts = ["wattmeters", *["energy_meter"] * bool(self._standards["energy_meter"])]
+        return {"limits": most, "ratings": {part: dict(most) for part in parts}}
+
+    def truth(self) -> dict[str, dict[str, float]]:
+        quantities = ["power", *["power_by_energy_meter"] * bool(self._standards["energy_meter"])]
+        return {
+            point: dict.fromkeys(quantities, sum(map(_power_w, self._loads[point])))
+            for point in self._nominal
+        }
+
+    def operate(self, kind: str, detail: Mapping[str, Any]) -> str:
+        if kind == "confirm" and "revolutions" not in detail:
+            self._point = detail.get("load")
+            self.drive("load", self._loads[self._point][0] if self._point else None)
+        return super().operate(kind, detail)
+
+    def changed(self, at_s: float) -> None:
+        self._source.changed(at_s)
+        if self._has_source:
+            drive = self.drives.get("source")
+            self._point = drive and min(
+                self._nominal, key=lambda point: _distance(self._nominal[point][0], drive)
+            )
+
+    def indicate(self, sense: Sense) -> float:
+        if sense.quantity == "time":
+            return self._stopwatch_s()
+        role = {"ac_current": "ammeter", "ac_voltage": "voltmeter"}.get(sense.quantity)
+        # An analyser goes by its first role, whichever element is asked.
+        role = role or (f"wattmeter{sense.channel}" if (sense.channel or 1) > 1 else sense.role)
+        if self._point is None:
+            return 0.0
+        n = _WATTMETERS.index(role) if role in _WATTMETERS else 0
+        phase = self._loads[self._point][n]
+        swing = (
+            self._source.ripple(sense.at_s) if self._has_source else 1 + self._wanders[n].value(sense.at_s)
+        )
+        true = {
+            "ac_voltage": (phase.voltage_v or 0.0) * swing,
+            "ac_current": (phase.current_a or 0.0) * swing,
+        }.get(sense.quantity, _power_w(phase) * swing**2)
+        if role not in self._meters:
+            return true
+        shown, division = true + self._errors[role, self._point], self._meters[role]["division"]
+        return float(round(shown / division) * division if division else shown)
+
+    def _stopwatch_s(self) -> float:
+        meter = self._standards["energy_meter"]
+        if not meter or self._point is None:
+            return math.nan
+        registration = 1 + meter["accuracy_class"] * self.hidden(f"energy meter {self._point}").uniform(-1, 1)
+        kilowatts = abs(sum(map(_power_w, self._loads[self._point]))) / 1000
+        hours = self.job["revolutions"] / (meter["constant"] * registration * kilowatts)
+        return float(
+            round(3600 * hours + draw_error(self.hidden(f"timing {self._point}"), meter["timing"]), 3)
+        )
+
+    def _nominal_load(self, point: Mapping[str, Any]) -> list[Drive]:
+        if point["voltage"]:
+            angles = point["power_factor"] or point["phase"] or [0.0] * 3
+            phases = zip(point["voltage"], point["current"], angles, strict=True)
+            return [Drive(volts, amperes, point["frequency"], angle) for volts, amperes, angle in phases]
+        voltmeter, ammeter = self._standards["voltmeter"], self._standards["ammeter"]
+        volts = min(_OWN_VOLTAGE_V, 0.8 * voltmeter["range"] if voltmeter else math.inf)
+        shares = (1.0, 0.5, 0.2) if "unbalanced" in point["name"].lower() else (1.0, 1.0, 1.0)
+        most_a = ammeter["range"] if ammeter else math.inf
+        return [
+            Drive(
+                volts, share * _OWN_SHARE_OF_RANGE * min(meter["range"] / volts, most_a), point["frequency"]
+            )
+            for share, meter in zip(shares, self._standards["wattmeters"], strict=True)
+        ]
+
+    def _as_set_by_hand(self, point: str) -> list[Drive]:
+        rng = self.hidden(f"load {point}")
+        return [
+            Drive(
+                (phase.voltage_v or 0.0) * (1 - rng.uniform(0, _SETTING_BY_HAND)),
+                (phase.current_a or 0.0) * (1 - rng.uniform(0, _SETTING_BY_HAND)),
+                phase.frequency_hz,
+                phase.phase_deg + rng.uniform(-1, 1) * _SETTING_BY_HAND_DEG,
+            )
+            for phase in self._nominal[point]
+        ]
+
+    def _as_set_by_calibrator(self, point: str) -> list[Drive]:
+        self.drives["source"] = self._nominal[point][0]
+        steady = self._source.steady()
+        del self.drives["source"]
+        assert steady
+        return [steady] * 3
+
+    def _can_use_calibrator(self) -> bool:
+        """Where every point names a balanced load, one calibrator can feed all three wattmeters."""
+        return all(
+            point["voltage"]
+            and len(set(load)) == 1
+            and 0 < (load[0].current_a or 0) <= _CALIBRATOR_MOST[1]
+            and (load[0].voltage_v or 0) <= _CALIBRATOR_MOST[0]
+            for point, load in zip(self.job["points"], self._nominal.values(), strict=True)
+        )
+
+    def _suits(self, model: str, n: int) -> bool:
+        """Whether this analyser has, for every load of phase `n`, a range no larger than the job's."""
+        meter = self._standards["wattmeters"][n]
+        most = Drive(self._most_v, self._most_a)
+        loads = [
+            self._nominal[point["name"]][n] if point["voltage"] else most for point in self.job["points"]
+        ]
+        pairs = list(itertools.product(RANGES[model]["VOLT"], RANGES[model]["CURR"]))
+        return _is_digital(meter) and all(
+            any(
+                volts >= (load.voltage_v or 0)
+                and amperes >= (load.current_a or 0)
+                and volts * amperes <= meter["range"]
+                for volts, amperes in pairs
+            )
+            for load in loads
+        )
+
+
+def _is_digital(meter: Mapping[str, Any]) -> bool:
+    return bool(meter["range"] > _MOST_DIVISIONS * meter["division"])
+
+
+def _power_w(phase: Drive) -> float:
+    return (phase.voltage_v or 0.0) * _phasor_a(phase).real
+
+
+def _phasor_a(phase: Drive) -> complex:
+    return cmath.rect(phase.current_a or 0.0, -math.radians(phase.phase_deg))
+
+
+def _distance(a: Drive, b: Drive) -> float:
+    volts = (a.voltage_v or 0.0) - (b.voltage_v or 0.0)
+    return abs(volts) + abs(_phasor_a(a) - _phasor_a(b)) + abs(a.frequency_hz - b.frequency_hz)

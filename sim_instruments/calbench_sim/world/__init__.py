@@ -1,0 +1,1 @@
+"""The physics that rigs are built from."""

@@ -1,0 +1,50 @@
+"""How a calibrator's real output differs from its setting."""
+
+import math
+
+from calbench_sim.world.physics import Wander
+from calbench_sim.world.rig import Drive, Rig
+
+_SETTING_ERROR = {False: 15e-6, True: 120e-6}  # DC, AC
+_SETTLING_FROM = 500e-6
+_SETTLING_S = 0.8
+_PHASE_ERROR_DEG = 0.02
+
+
+class Calibrator:
+    """The output of the source in `role`: setting error, slow noise and a settling tail."""
+
+    def __init__(self, rig: Rig, role: str = "source") -> None:
+        self._rig = rig
+        self._role = role
+        self._wander = Wander(rig.noise(f"{role} output"), 3e-6, 120, 2400)
+        self._errors = {
+            (name, is_ac): rig.hidden(f"{role} {name} {is_ac}").gauss(0, size)
+            for name in ("voltage", "current")
+            for is_ac, size in _SETTING_ERROR.items()
+        }
+        self._phase_error_deg = rig.hidden(f"{role} phase").gauss(0, _PHASE_ERROR_DEG)
+        self._changed_at_s = 0.0
+
+    def changed(self, at_s: float) -> None:
+        self._changed_at_s = at_s
+
+    def steady(self) -> Drive | None:
+        """The level that the output settles to; None in standby."""
+        drive = self._rig.drives.get(self._role)
+        if drive is None:
+            return None
+        is_ac = bool(drive.frequency_hz)
+        volts, amperes = (
+            None if level is None else level * (1 + self._errors[name, is_ac])
+            for name, level in (("voltage", drive.voltage_v), ("current", drive.current_a))
+        )
+        return Drive(volts, amperes, drive.frequency_hz, self.actual_phase_deg(drive.phase_deg))
+
+    def actual_phase_deg(self, setting_deg: float) -> float:
+        return setting_deg + self._phase_error_deg
+
+    def ripple(self, at_s: float) -> float:
+        """The present level over the steady one."""
+        tail = _SETTLING_FROM * math.exp(-max(0.0, at_s - self._changed_at_s) / _SETTLING_S)
+        return 1 + self._wander.value(at_s) - tail

@@ -1,1 +1,0 @@
-"""For each family of models, a pyvisa-sim YAML file and the behaviour that the file cannot express."""

@@ -1,1 +1,0 @@
-"""One rig for each method. Each module offers its class as `RIG`."""

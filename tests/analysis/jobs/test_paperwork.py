@@ -1,0 +1,40 @@
+from datetime import date
+
+import pytest
+
+from calbench_acquisition.errors import InputError
+from tests.support import case_job
+
+
+def with_keys(keys):
+    return case_job("power-standard", ("format: 1", f"format: 1\n{keys}")).job
+
+
+@pytest.mark.parametrize("text", ["2027-04-03", "2027/4/3", "03.04.2027"])
+def test_dates_that_can_be_read_one_way_only(text):
+    assert with_keys(f"certificate: {{calibrated: {text}}}").certificate.calibrated == (date(2027, 4, 3),) * 2
+
+
+def test_room_conditions():
+    room = with_keys("room: {temperature: [22.5 °C, 23 °C], humidity: 45 %RH}").room
+    assert (room.temperature, room.humidity) == ((22.5, 23), (0.45, 0.45))
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ("certificate: {issued: 03/04/2027}", "certificate.issued: .*year-month-day"),
+        ("certificate: {issued: 2027-02-30}", "not a date"),
+        ("certificate: {issued: 2027-01-01, calibrated: 2027-01-02}", "before the date of calibration"),
+        ("certificate: {calibrated: [2027-01-02, 2027-01-01]}", "must not exceed"),
+        ("certificate: {number: A, replaces: A}", "number of its own"),
+        ("room: {humidity: 45}", "no unit"),
+        ("room: {humidity: 145 %}", "room.humidity"),
+        ("room: {temperature: [1 °C, 2 °C, 3 °C]}", "one value, or two"),
+        ("laboratory: {name: L, country: Germany}", "two-letter"),
+        ("laboratory: {name: L, wording: {titel: T}}", "laboratory.wording.titel: unknown key"),
+    ],
+)
+def test_refusals(keys, message):
+    with pytest.raises(InputError, match=message):
+        with_keys(keys)

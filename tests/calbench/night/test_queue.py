@@ -1,0 +1,143 @@
+import json
+import threading
+import time
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+
+from calbench.cli.commands.queue import _start_time_s
+from calbench.night import Queue
+from calbench.night.messages import Messenger
+from calbench.night.worker import Worker
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.store.run_folder import RunFolder
+from calbench_sim.faults import Fault, FaultKind
+from tests.served import eventually, process, serving
+from tests.support import SMALL_JOB, calbench_json, setting, small_text, write
+
+
+@pytest.fixture
+def inbox():
+    """A loopback server for Apprise's JSON messages. It answers the first with an error."""
+    messages = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            messages.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(500 if len(messages) == 1 else 200)
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        yield f"json://127.0.0.1:{server.server_port}/", messages
+        server.shutdown()
+
+
+def states(queue):
+    return [entry.state for entry in queue.read().entries]
+
+
+def test_a_failed_job_and_a_failed_message_do_not_stop_the_night(tmp_path, inbox, monkeypatch):
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    url, messages = inbox
+    bad, good = (
+        write(tmp_path / "bad.yaml", small_text(setting("settling_time: 0 s"))),
+        write(tmp_path / "good.yaml", SMALL_JOB),
+    )
+    night = calbench_json("queue", bad, good, "--sim", "--out", tmp_path / "night", "--notify", url, status=1)
+    assert [job["state"] for job in night["jobs"]] == ["failed", "complete"]
+    assert [message["title"] for message in messages] == [
+        "calbench: 01-bad failed",
+        "calbench: 1 of 2 jobs complete",
+    ]
+    summary = (tmp_path / "night" / "summary.txt").read_text(encoding="utf-8")
+    assert "P1  Power error" in summary
+    assert "the message 'calbench: 01-bad failed' could not be sent" in summary
+    assert url not in (tmp_path / "night" / "queue.json").read_text(encoding="utf-8")
+
+
+def test_the_same_command_carries_on_after_the_queue_was_killed(tmp_path):
+    job, queue = write(tmp_path / "job.yaml", SMALL_JOB), Queue(tmp_path / "night")
+    command = ("queue", job, job, "--sim", "--speed", 3000, "--out", queue.folder)
+    with process(*command) as worker:
+        eventually(lambda: any(queue.folder.glob("01-*/seal.json")))
+        worker.kill()
+    assert [job["state"] for job in calbench_json(*command)["jobs"]] == ["complete", "complete"]
+
+
+def test_a_crashed_run_is_resumed_from_the_start_time_on(tmp_path):
+    queue = Queue(tmp_path / "night")
+    entry = queue.add(write(tmp_path / "job.yaml", SMALL_JOB), None)
+    queue.start_at(start_s := time.time() + 3)
+    with process(
+        "run", queue.job_path(entry), "--sim", "--out", queue.run_path(entry), "--fault", "kill"
+    ) as run:
+        run.wait(60)
+    told = []
+    Worker(queue, Messenger(()), lambda text: told.append((time.time(), text))).work()
+    assert next(at_s for at_s, text in told if text.endswith("resumed")) >= start_s
+    assert states(queue) == ["complete"]
+    assert RunFolder(queue.run_path(entry)).history().sessions == 2
+
+
+def test_after_a_trip_the_bench_stays_off(tmp_path):
+    with serving(tmp_path, SMALL_JOB) as served:
+        served.sim.bus.planted.append(Fault(FaultKind.TRIP, 0))
+        queue = Queue(tmp_path / "night")
+        queue.add_missing([served.job, served.job], served.bench)
+        Worker(queue, Messenger(()), print).work()
+    assert states(queue) == ["failed", "held"]
+
+
+def test_a_missing_instrument_is_refused_in_the_evening(tmp_path):
+    with serving(tmp_path, SMALL_JOB) as served:
+        queue = Queue(tmp_path / "night")
+        queue.add(served.job, served.bench)
+    queue.start_at(time.time() + 8 * 3600)
+    with pytest.raises(InputError, match=r"instruments\.source"):
+        Worker(queue, Messenger(()), print).work()
+
+
+def test_one_bad_job_adds_none(tmp_path):
+    queue = Queue(tmp_path / "night")
+    with pytest.raises(InputError):
+        queue.add_missing(
+            [write(tmp_path / "a.yaml", SMALL_JOB), write(tmp_path / "b.yaml", "format: 1")], None
+        )
+    assert states(queue) == []
+
+
+def test_a_removed_job_frees_no_name_that_is_in_use(tmp_path):
+    queue, job = Queue(tmp_path / "night"), write(tmp_path / "a.yaml", SMALL_JOB)
+    queue.add_missing([job, job], None)
+    queue.remove("01-a")
+    queue.add(job, None)
+    assert sorted(path.name for path in (queue.folder / "jobs").iterdir()) == [
+        "02-a.job.yaml",
+        "03-a.job.yaml",
+    ]
+    with pytest.raises(InputError, match="no job named"):
+        queue.remove("01-a")
+
+
+def test_a_newer_queue_is_refused(tmp_path):
+    write(tmp_path / "queue.json", '{"format": 2, "entries": "other"}')
+    with pytest.raises(InputError, match="format 2 is newer"):
+        Queue(tmp_path).read()
+
+
+def test_a_restart_does_not_put_the_start_off_to_the_next_day(tmp_path):
+    queue = Queue(tmp_path)
+    queue.start_at(1000, "18:00")
+    queue.start_at(1000 + 86400, "18:00")
+    assert queue.read().start_s == 1000
+    queue.start_at(4600, "19:00")
+    assert queue.read().start_s == 4600
+
+
+def test_a_time_of_day_is_its_next_occurrence():
+    start_s = _start_time_s("18:00")
+    assert 0 < start_s - time.time() <= 25 * 3600
+    assert time.localtime(start_s)[3:6] == (18, 0, 0)
+    with pytest.raises(InputError, match="25:00"):
+        _start_time_s("25:00")
