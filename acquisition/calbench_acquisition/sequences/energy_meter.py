@@ -6,10 +6,11 @@ from dataclasses import replace
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.errors import MeasurementError
-from calbench_acquisition.procedure.blocks import Block, Cycle, Request, Wiring
+from calbench_acquisition.procedure.blocks import Block, Cycle, Request
 from calbench_acquisition.procedure.loads import CONFIRM_S, REFERENCE, Load, is_read_by_hand, measures
 from calbench_acquisition.procedure.operator import OperatorMeter
 from calbench_acquisition.procedure.session import Probe, Session
+from calbench_acquisition.sequences.wirings.energy_meter import wiring
 from calbench_analysis.methods.energy_meter.job import EnergyMeterJob, EnergyPoint
 from calbench_analysis.methods.energy_meter.models import PLAUSIBLE_ERROR, error_of_counts
 from calbench_drivers.roles import Measurement, Output, Pulses, Quantity
@@ -60,28 +61,13 @@ class _Comparison:
         return Block(
             self._point.name,
             "pulse comparison",
-            self._wiring(),
+            wiring(job, bench, by_hand=load.by_hand),
             self._start,
             job.repeats,
             load.on_s + len(typed) * _TYPED_S + len(set_up) * CONFIRM_S + job.settling_time + load.off_s,
             bench.duration_s(self._role, comparison) + between_s,
             [(self._role, comparison), *between, *load.requests],
             (*load.on_prompts, *typed, *set_up, *load.off_prompts),
-        )
-
-    def _wiring(self) -> Wiring:
-        pulses = "the item's pulse output to the reference meter's pulse input"
-        if self._with_counter:
-            pulses = (
-                "the reference meter's pulse output to the counter's channel 1 and the item's to channel 2"
-            )
-        name, feeds = ("energy", "the item's outputs")
-        if not self._load.by_hand:
-            name, feeds = ("energy/source", "the source, with the item's measuring inputs")
-        return Wiring(
-            name,
-            f"Connect the reference meter to {feeds}: voltage in parallel, current in series. "
-            f"Connect {pulses}.",
         )
 
     def _measurement(self, item_constant: float | None) -> Measurement:

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.instruments import OPERATOR
-from calbench_acquisition.procedure.blocks import Block, Cycle, Part, Wiring
+from calbench_acquisition.procedure.blocks import Block, Cycle
 from calbench_acquisition.procedure.session import Probe, Session
+from calbench_acquisition.sequences.wirings.hv_dc import wiring
 from calbench_analysis.methods.hv_dc.job import Divider, HvDcJob, HvPoint
 from calbench_analysis.methods.hv_dc.models import END, START
 from calbench_analysis.schema import RefusalError
@@ -58,19 +59,10 @@ class _Series:
         remote_s = max((x for role, x in reading_s.items() if role not in self._typed), default=0.0)
         pair_s = max(remote_s, sum(reading_s[role] for role in self._typed))
         ramp_s = bench.duration_s("source", self._output) + remote_s + _SWITCHING_AND_DISCHARGE_S
-        wiring = Wiring(
-            "dividers",
-            "With the earthing rod on, connect the supply to both dividers, and each divider to its "
-            "voltmeter and to earth. Then take the rod off and leave the enclosure.",
-            (
-                Part("item_divider", "voltage", job.item.highest_v),
-                Part("reference_divider", "voltage", job.standards.reference.rating),
-            ),
-        )
         return Block(
             self._point.name,
             "self-heating series",
-            wiring,
+            wiring(job, bench),
             self._start,
             1,
             self._rest_s,

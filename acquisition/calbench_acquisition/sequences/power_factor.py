@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable, Iterator
 
 from calbench_acquisition.bench.benches import Bench
-from calbench_acquisition.procedure.blocks import Block, Cycle, Wiring
+from calbench_acquisition.procedure.blocks import Block, Cycle
 from calbench_acquisition.procedure.loads import REFERENCE, Load, is_read_by_hand
 from calbench_acquisition.procedure.session import Session
+from calbench_acquisition.sequences.wirings.power_factor import wiring
 from calbench_analysis.jobs.loads import LoadPoint, power_factor_text
 from calbench_analysis.methods.power_factor import PowerFactorJob
 from calbench_analysis.series.statistics import angle_difference_deg
@@ -69,20 +70,13 @@ class _Pair:
 
 
 def blocks(job: PowerFactorJob, bench: Bench) -> Iterator[Block]:
-    reference = "the reference meter"
-    if job.reference_from == "phase_meter":
-        reference = "the phase meter (through a divider to channel 1, and a shunt to channel 2)"
-    wiring = Wiring(
-        "power_factor",
-        f"Connect the item and {reference} to the source: voltage in parallel, current in series.",
-    )
     if job.functional_check:
-        yield _functional_check(job, bench, wiring)
+        yield _functional_check(job, bench)
     for point in job.points:
-        yield _readings(job, bench, point, wiring)
+        yield _readings(job, bench, point)
 
 
-def _functional_check(job: PowerFactorJob, bench: Bench, wiring: Wiring) -> Block:
+def _functional_check(job: PowerFactorJob, bench: Bench) -> Block:
     """The item must follow the reference at unity, lagging and leading, or the run stops."""
     pairs = [_Pair(job, bench, job.points[0], phase_deg) for phase_deg in _CHECK_PHASES_DEG]
 
@@ -100,10 +94,20 @@ def _functional_check(job: PowerFactorJob, bench: Bench, wiring: Wiring) -> Bloc
     cycle_s = load.on_s + _CHECK_SETTLING_S + pairs[0].reading_s
     prompts = (*(text for pair in pairs for text in pair.load.on_prompts), *load.off_prompts)
     # Its levels are the first point's, under whose name they are checked before the run.
-    return Block(None, "functional check", wiring, start, len(pairs), load.off_s, cycle_s, [], prompts)
+    return Block(
+        None,
+        "functional check",
+        wiring(job, bench, by_hand=load.by_hand),
+        start,
+        len(pairs),
+        load.off_s,
+        cycle_s,
+        [],
+        prompts,
+    )
 
 
-def _readings(job: PowerFactorJob, bench: Bench, point: LoadPoint, wiring: Wiring) -> Block:
+def _readings(job: PowerFactorJob, bench: Bench, point: LoadPoint) -> Block:
     pair = _Pair(job, bench, point, point.phase_deg)
     load = pair.load
 
@@ -124,7 +128,17 @@ def _readings(job: PowerFactorJob, bench: Bench, point: LoadPoint, wiring: Wirin
     # No interval follows the last reading.
     start_s = max(0.0, load.on_s + job.settling_time + load.off_s - (cycle_s - pair.reading_s))
     requests, prompts = [*pair.meters, *load.requests], (*load.on_prompts, *load.off_prompts)
-    return Block(point.name, "readings", wiring, start, job.repeats, start_s, cycle_s, requests, prompts)
+    return Block(
+        point.name,
+        "readings",
+        wiring(job, bench, by_hand=load.by_hand),
+        start,
+        job.repeats,
+        start_s,
+        cycle_s,
+        requests,
+        prompts,
+    )
 
 
 def _together_s(bench: Bench, meters: list[tuple[str, Measurement]]) -> float:

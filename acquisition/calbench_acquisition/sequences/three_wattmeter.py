@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from calbench_acquisition.bench.benches import Bench, Rating
 from calbench_acquisition.bench.instruments import OPERATOR
-from calbench_acquisition.procedure.blocks import BY_HAND, Block, Cycle, Part, Request, Wiring
+from calbench_acquisition.procedure.blocks import BY_HAND, Block, Cycle, Request
 from calbench_acquisition.procedure.session import Session
+from calbench_acquisition.sequences.wirings.three_wattmeter import rated_parts, wiring
 from calbench_analysis.methods.three_wattmeter.job import ThreeWattmeterJob, WattmeterPoint
 from calbench_analysis.methods.three_wattmeter.models import POWER_COLUMNS
 from calbench_analysis.schema import RefusalError
@@ -59,7 +60,7 @@ class _Load:
         self._bench = bench
         self._point = point
         self._is_by_hand = "source" not in bench.instruments
-        self._parts = ("wattmeters", "energy_meter") if job.standards.energy_meter else ("wattmeters",)
+        self._parts = rated_parts(job)
         named = [Output(x.voltage_v, x.current_a, point.frequency, x.phase_deg) for x in point.loads]
         #: For each phase, its load; where the point names none, the most that it may be.
         self._phases = named or [self._most_allowed()] * len(_WATTMETERS)
@@ -82,7 +83,7 @@ class _Load:
         return Block(
             self._point.name,
             "power",
-            self._wiring(),
+            wiring(job, bench),
             self._start,
             job.repeats,
             switching_s + job.settling_time,
@@ -127,20 +128,6 @@ class _Load:
             else:
                 typed_s += duration_s
         return sum(by_location.values()) / 2 + max(typed_s, max(by_location.values(), default=0.0) / 2)
-
-    def _wiring(self) -> Wiring:
-        if self._is_by_hand:
-            text = "Connect each wattmeter: current circuit in its phase, voltage circuit to neutral."
-        else:
-            text = (
-                "Connect all current circuits in series to the source, and all voltage circuits in parallel."
-            )
-        if self._job.standards.auxiliaries:
-            text += " The ammeter and the voltmeter belong to phase 1."
-        if self._job.standards.energy_meter:
-            text += " Connect the energy meter's three systems like the wattmeters."
-        parts = [part for name in self._parts for part in (Part(name, "voltage"), Part(name, "current"))]
-        return Wiring("wattmeters", text, tuple(parts))
 
     def _load_text(self) -> str:
         most = self._phases[0]

@@ -4,9 +4,12 @@ from collections.abc import Iterator
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.errors import StopError
-from calbench_acquisition.procedure.blocks import Block, Cycle, Part, Request, Wiring
+from calbench_acquisition.procedure.blocks import Block, Cycle, Request
+from calbench_acquisition.procedure.blocks import Part as Part
+from calbench_acquisition.procedure.blocks import Wiring as Wiring
 from calbench_acquisition.procedure.session import Session
 from calbench_acquisition.sequences.power_standard.transfer import Transfer
+from calbench_acquisition.sequences.wirings import power_standard as wirings
 from calbench_analysis.methods.power_standard.job import PowerPoint, PowerStandardJob
 from calbench_analysis.series.statistics import angle_difference_deg, mean
 from calbench_analysis.standards.dvm import dvm_limit
@@ -21,8 +24,9 @@ def blocks(job: PowerStandardJob, bench: Bench) -> Iterator[Block]:
     if job.standards.voltage_standard.value is not None:
         yield _dvm_check(job, bench, job.standards.voltage_standard.value)
     for point in job.points:
-        yield Transfer(job, bench, point, "voltage", _voltage_wiring(job, point)).block()
-        yield Transfer(job, bench, point, "current", _current_wiring(job, point)).block()
+        voltage = wirings.voltage(job, bench, point, Transfer.highest(point.voltage))
+        yield Transfer(job, bench, point, "voltage", voltage).block()
+        yield Transfer(job, bench, point, "current", wirings.current(job, bench, point)).block()
         yield _phase(job, bench, point)
 
 
@@ -51,7 +55,7 @@ def _dvm_check(job: PowerStandardJob, bench: Bench, standard_v: float) -> Block:
 
         return cycle
 
-    wiring = Wiring("voltage_standard", "Connect the DVM to the voltage standard, and nothing else.")
+    wiring = wirings.dvm_check(job, bench)
     cycle_s = _CHECK_READINGS * bench.duration_s("dvm", dc)
     return Block(None, "DVM check", wiring, start, 1, job.settling_time, cycle_s, [("dvm", dc)])
 
@@ -83,12 +87,7 @@ def _phase(job: PowerStandardJob, bench: Bench, point: PowerPoint) -> Block:
 
         return cycle
 
-    wiring = Wiring(
-        f"power/{point.shunt}",
-        f"Connect the voltage output to the item and the phase meter's channel 1, and the current output "
-        f"through the item and shunt {point.shunt} to its channel 2. Leave out both converters and the DVM.",
-        (_shunt(job, point),),
-    )
+    wiring = wirings.phase(job, bench, point, source)
     start_s = bench.duration_s(source, power) + _PHASE_SETTLING_S
     requests: list[Request] = [
         (source, power),
@@ -106,35 +105,3 @@ def _phase(job: PowerStandardJob, bench: Bench, point: PowerPoint) -> Block:
         bench.duration_s("phase_meter", angle),
         requests,
     )
-
-
-def _voltage_wiring(job: PowerStandardJob, point: PowerPoint) -> Wiring:
-    converter = job.standards.thermal_converters.voltage
-    parts = [Part("voltage_converter", "voltage", converter.rating)]
-    instruction = (
-        "Connect the voltage output to the item, the voltage converter and the DVM, "
-        "and the detector to the converter."
-    )
-    if not converter.ranges:
-        return Wiring("voltage", instruction, tuple(parts))
-    range_v = min(
-        (x for x in converter.ranges if x >= Transfer.highest(point.voltage)), default=max(converter.ranges)
-    )
-    parts = [Part("voltage_converter", "voltage", min(range_v, converter.rating or range_v))]
-    return Wiring(f"voltage/{range_v:g}V", f"{instruction} Use its {range_v:g} V range.", tuple(parts))
-
-
-def _current_wiring(job: PowerStandardJob, point: PowerPoint) -> Wiring:
-    return Wiring(
-        f"current/{point.shunt}",
-        f"Connect the current output through the item, the current converter and shunt {point.shunt}; "
-        "the DVM across the shunt, the thermometer to the shunt's probe, and the detector to the converter.",
-        (
-            Part("current_converter", "current", job.standards.thermal_converters.current.rating),
-            _shunt(job, point),
-        ),
-    )
-
-
-def _shunt(job: PowerStandardJob, point: PowerPoint) -> Part:
-    return Part(point.shunt, "current", job.standards.shunts[point.shunt].rating)

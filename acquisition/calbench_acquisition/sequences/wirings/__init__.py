@@ -1,0 +1,1 @@
+"""What each method has connected to what."""
