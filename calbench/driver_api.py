@@ -1,6 +1,6 @@
 """All that a driver in another package needs. See docs/adding-a-driver.md."""
 
-from calbench_drivers.errors import InstrumentError, InvalidReadingError, SourceTrippedError
+from calbench_drivers.errors import InstrumentError, InvalidReadingError, OverloadError, SourceTrippedError
 from calbench_drivers.instrument import NUMBER, Instrument, Settings
 from calbench_drivers.links.port import Framing
 from calbench_drivers.roles import Measurement, Output, Quantity, Reading
@@ -13,6 +13,7 @@ __all__ = [
     "InvalidReadingError",
     "Measurement",
     "Output",
+    "OverloadError",
     "Quantity",
     "Reading",
     "Settings",

@@ -20,6 +20,10 @@ class InvalidReadingError(InstrumentError):
     """An overload, a time-out marker or NaN stood in place of the reading."""
 
 
+class OverloadError(InvalidReadingError):
+    """The signal is beyond the range in use, by how much is not known."""
+
+
 class SourceTrippedError(InstrumentError):
     """A source switched itself off. It may have had a reason, so it is not switched on again unasked."""
 

@@ -7,13 +7,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from calbench_drivers.errors import InstrumentError, InvalidReadingError
+from calbench_drivers.errors import InstrumentError, InvalidReadingError, OverloadError
 from calbench_drivers.links.link import Link
 from calbench_drivers.links.port import Framing
 from calbench_drivers.roles import Measurement, Output, Quantity, Reading
 
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[Ee][+-]?\d+)?"
 _OVERLOAD = 1e37
+#: SCPI's marker for a reading that could not be made.
+_NOT_A_NUMBER = 9.91e37
 _MOST_ERRORS = 60
 
 
@@ -57,6 +59,21 @@ class Instrument(ABC):
     def period_s(cls, settings: Settings, measurement: Measurement) -> float:
         """How long one reading takes straight after another of the same kind."""
         return cls.duration_s(settings, measurement)
+
+    @classmethod
+    def higher_range(cls, settings: Settings, measurement: Measurement) -> Measurement | None:
+        """The same measurement on the next range up, to try after an overload. None if there is none."""
+        return None
+
+    @classmethod
+    def terminals(cls, settings: Settings, measurement: Measurement) -> str | None:
+        """Where the leads go, as its panel has it. The text differs whenever they must move."""
+        return None
+
+    @classmethod
+    def needs_zero(cls, settings: Settings, measurement: Measurement) -> bool:
+        """Whether its specification assumes that a reading of zero, on this range, is subtracted."""
+        return False
 
     def open(self) -> list[str]:
         """Identify the instrument and bring it to a known state. Returns the errors that it held before."""
@@ -130,7 +147,8 @@ class Instrument(ABC):
     def reading(self, number: str, raw: str) -> Reading:
         value = float(number)
         if not abs(value) < _OVERLOAD:
-            raise InvalidReadingError(self.link.name, f"overload or no valid reading ({raw.strip()})")
+            kind = InvalidReadingError if math.isnan(value) or value == _NOT_A_NUMBER else OverloadError
+            raise kind(self.link.name, f"overload or no valid reading ({raw.strip()})")
         return Reading(value, raw)
 
 

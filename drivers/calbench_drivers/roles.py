@@ -12,7 +12,9 @@ from typing import NamedTuple, Protocol, runtime_checkable
 class Quantity(StrEnum):
     DC_VOLTAGE = "dc_voltage"
     AC_VOLTAGE = "ac_voltage"
+    DC_CURRENT = "dc_current"
     AC_CURRENT = "ac_current"
+    RESISTANCE = "resistance"
     PHASE = "phase"
     POWER = "power"
     POWER_FACTOR = "power_factor"
@@ -32,7 +34,9 @@ class Quantity(StrEnum):
 _UNITS = {
     Quantity.DC_VOLTAGE: "V",
     Quantity.AC_VOLTAGE: "V",
+    Quantity.DC_CURRENT: "A",
     Quantity.AC_CURRENT: "A",
+    Quantity.RESISTANCE: "ohm",
     Quantity.PHASE: "deg",
     Quantity.POWER: "W",
     Quantity.ENERGY_ERROR: "%",
@@ -90,6 +94,8 @@ class Measurement:
     #: Element, phase or input of an instrument that has several.
     channel: int | None = None
     pulses: Pulses | None = None
+    #: Of a resistance: 2 or 4.
+    wires: int = 4
 
 
 class Reading(NamedTuple):

@@ -6,7 +6,7 @@ from contextlib import nullcontext
 
 import pytest
 
-from calbench_drivers.errors import InstrumentError, SourceTrippedError, WrongInstrumentError
+from calbench_drivers.errors import InstrumentError, OverloadError, SourceTrippedError, WrongInstrumentError
 from calbench_drivers.instrument import Settings
 from calbench_drivers.registry import known_drivers
 from calbench_drivers.roles import Measurement, Meter, Output, Quantity, Source, Switch
@@ -150,8 +150,9 @@ class TestMeter:
         desk, meter, measurement = measuring(model, quantity)
         desk.rig.change(quantity, factor)
         desk.clock.sleep(2)
-        with pytest.raises(InstrumentError):
+        with pytest.raises(InstrumentError) as raised:
             read(meter, measurement)
+        assert isinstance(raised.value, OverloadError) or factor != 1e9
 
     def test_a_queued_error_voids_the_reading(self, model, quantity):
         desk, meter, measurement = measuring(model, quantity)
@@ -186,6 +187,23 @@ class TestMeter:
             desk.rig.change(quantity, 1.0)
             desk.clock.sleep(2)
         assert failures
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("model", [x for x in FAMILIES if Quantity.DC_VOLTAGE in DRIVERS[x].quantities])
+def test_after_an_overload_the_next_range_gives_the_value(model, sign):
+    desk, meter, measurement = measuring(model, Quantity.DC_VOLTAGE)
+    desk.rig.change(Quantity.DC_VOLTAGE, sign * 5)
+    with pytest.raises(OverloadError):
+        read(meter, measurement)
+    higher = meter.higher_range(meter.settings, measurement)
+    meter.configure(higher)
+    assert read(meter, higher).value == near(measurement, sign * 5)
+    ranges = []
+    while higher:
+        ranges.append(higher.range)
+        higher = meter.higher_range(meter.settings, higher)
+    assert ranges in ([100], [100, 1000], [200, 1000])
 
 
 @pytest.mark.parametrize("model", SOURCES)

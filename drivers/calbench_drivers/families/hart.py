@@ -1,9 +1,10 @@
 """What the Fluke (Hart) 1529 and 1620A share: they measure on their own schedule, and flag a new value."""
 
+import math
 import re
 from typing import ClassVar
 
-from calbench_drivers.errors import InvalidReadingError
+from calbench_drivers.errors import InvalidReadingError, OverloadError
 from calbench_drivers.instrument import Instrument, Settings
 from calbench_drivers.links.link import Link
 from calbench_drivers.links.port import Framing
@@ -14,7 +15,17 @@ DECIMAL = r"[+-]?\d+\.\d+"
 _NEW_WITHIN_S = 10.0
 _POLL_S = 0.25
 #: Outside this, a probe on this kind of bench is open or shorted.
-PLAUSIBLE_C = (-50.0, 200.0)
+_PLAUSIBLE_C = (-50.0, 200.0)
+
+
+def plausible_c(name: str, celsius: float, reply: str) -> float:
+    """`celsius` is NaN where the readout shows no number."""
+    if celsius > _PLAUSIBLE_C[1]:
+        cause = f"the probe is open or shorted, or above {_PLAUSIBLE_C[1]:g} °C ({reply.strip()})"
+        raise OverloadError(name, cause)
+    if not celsius >= _PLAUSIBLE_C[0]:
+        raise InvalidReadingError(name, f"the probe is open or shorted ({reply.strip()})")
+    return celsius
 
 
 class FlaggingReadout(Instrument):
@@ -61,9 +72,6 @@ class FlaggingReadout(Instrument):
         unit = reply["unit"]
         if unit not in ("C", "F", "K"):
             raise self.error(f"shows {unit}, not a temperature; set the channel's conversion on its panel")
-        if re.fullmatch(DECIMAL, reply["temperature"]):
-            shown = float(reply["temperature"])
-            celsius = {"C": shown, "F": (shown - 32) / 1.8, "K": shown - 273.15}[unit]
-            if PLAUSIBLE_C[0] <= celsius <= PLAUSIBLE_C[1]:
-                return celsius
-        raise InvalidReadingError(self.link.name, f"the probe is open or shorted ({reply.string})")
+        shown = float(reply["temperature"]) if re.fullmatch(DECIMAL, reply["temperature"]) else math.nan
+        celsius = {"C": shown, "F": (shown - 32) / 1.8, "K": shown - 273.15}[unit]
+        return plausible_c(self.link.name, celsius, reply.string)

@@ -1,9 +1,10 @@
 """What DC voltmeters share: fixed ranges, a rated input, and one triggered reading at a time."""
 
 import math
+from dataclasses import replace
 from typing import ClassVar
 
-from calbench_drivers.instrument import NUMBER, Instrument, Settings
+from calbench_drivers.instrument import NUMBER, Instrument, Settings, smallest_range
 from calbench_drivers.roles import Measurement, Output, Quantity, Reading
 
 _FULL_SCALE = 1.2
@@ -13,6 +14,8 @@ class Voltmeter(Instrument):
     quantities = frozenset({Quantity.DC_VOLTAGE})
     ranges_v: ClassVar[tuple[float, ...]]
     most_peak_v: ClassVar[float]
+    #: Up to this share of a range, an expected value is read on it.
+    usable: ClassVar[float] = 1.0
     #: Takes a new reading and returns it.
     trigger: ClassVar[str]
     reading_pattern: ClassVar[str]
@@ -30,6 +33,17 @@ class Voltmeter(Instrument):
         if request.range is not None and expected_v > _FULL_SCALE * request.range:
             return f"{expected_v:g} V would overload its {request.range:g} V range"
         return None if request.channel in (None, 1) else "calbench reads only its first input"
+
+    @classmethod
+    def range_v(cls, measurement: Measurement) -> float:
+        top_v = cls.ranges_v[-1]
+        expected_v = top_v if measurement.expected is None else measurement.expected
+        return measurement.range or smallest_range(cls.ranges_v, expected_v, cls.usable) or top_v
+
+    @classmethod
+    def higher_range(cls, settings: Settings, measurement: Measurement) -> Measurement | None:
+        size = next((x for x in cls.ranges_v if x > cls.range_v(measurement)), None)
+        return replace(measurement, range=size) if size else None
 
     def arm(self, measurement: Measurement) -> None:
         """It measures only when triggered, so the next reading is always a new one."""

@@ -3,8 +3,7 @@
 import math
 from typing import ClassVar
 
-from calbench_drivers.errors import InvalidReadingError
-from calbench_drivers.families.hart import PLAUSIBLE_C
+from calbench_drivers.families.hart import plausible_c
 from calbench_drivers.instrument import Instrument, Settings
 from calbench_drivers.links.link import Link
 from calbench_drivers.links.port import Framing
@@ -63,9 +62,9 @@ class Fluke150x(Instrument):
     def fetch(self, measurement: Measurement) -> Reading:
         raw = self.link.answer()
         number = self._parse(raw)
-        if not number.strip(".") or not PLAUSIBLE_C[0] <= float(number) <= PLAUSIBLE_C[1]:
-            raise InvalidReadingError(self.link.name, f"the probe is open or shorted ({raw.strip()})")
-        return self.reading(number, raw)
+        return Reading(
+            plausible_c(self.link.name, float(number) if number.strip(".") else math.nan, raw), raw
+        )
 
     def _parse(self, reply: str) -> str:
         number, unit = self.link.match(r"t:\s*(-?\d+\.\d+|\.+) ([CFKO])", reply).groups()

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from calbench_drivers.errors import ForbiddenCommandError
 from calbench_drivers.families.voltmeter import Voltmeter
-from calbench_drivers.instrument import NUMBER, Settings, smallest_range
+from calbench_drivers.instrument import NUMBER, Settings
 from calbench_drivers.links.link import Link
 from calbench_drivers.links.port import Framing
 from calbench_drivers.roles import Measurement, Output, Reading
@@ -32,6 +32,7 @@ class Hp3458a(Voltmeter):
         "acal_code": ("none", "3458"),
     }
     ranges_v = _RANGES_V
+    usable = _USABLE - 1e-9
     most_peak_v = 1000.0
     trigger = "TARM SGL"
     reading_pattern = r"[+-]?\d\.\d{8,9}E[+-]\d\d"
@@ -73,8 +74,7 @@ class Hp3458a(Voltmeter):
 
     def configure(self, measurement: Measurement) -> None:
         self.require(measurement)
-        expected_v = _RANGES_V[-1] if measurement.expected is None else measurement.expected
-        range_v = measurement.range or smallest_range(_RANGES_V, expected_v, _USABLE - 1e-9) or _RANGES_V[-1]
+        range_v = self.range_v(measurement)
         nplc, autozero = _nplc(self.settings, measurement), self.option("autozero")
         self.send(f"DCV {range_v:g}", f"NPLC {nplc}", f"AZERO {autozero.upper()}")
         self.check_errors()

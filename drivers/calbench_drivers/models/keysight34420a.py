@@ -34,8 +34,7 @@ class Keysight34420a(Voltmeter):
         self.require(measurement)
         # Again, since fixing the range wipes out the sign of a restart that `fetch` looks for.
         self._set_input()
-        expected_v = _RANGES_V[-1] if measurement.expected is None else measurement.expected
-        range_v = measurement.range or smallest_range(_RANGES_V, expected_v) or _RANGES_V[-1]
+        range_v = self.range_v(measurement)
         nplc = _nplc(self.settings, measurement)
         self.send("SENS:VOLT:DC:RANG:AUTO OFF", f"SENS:VOLT:DC:RANG {range_v:g}", f"SENS:VOLT:DC:NPLC {nplc}")
         self.check_errors()

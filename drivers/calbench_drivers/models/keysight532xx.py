@@ -7,7 +7,7 @@ pulses on channel 1, the item's on channel 2.
 import math
 from typing import ClassVar
 
-from calbench_drivers.errors import InvalidReadingError
+from calbench_drivers.errors import InvalidReadingError, OverloadError
 from calbench_drivers.instrument import Instrument, Settings
 from calbench_drivers.roles import Measurement, Output, Quantity, Reading
 
@@ -79,7 +79,7 @@ class Keysight532xx(Instrument):
             reading = self._count(measurement)
         for n in (1, 2):
             if self.query_number(f"INP{n}:PROT?"):
-                raise InvalidReadingError(self.link.name, f"the protection of input {n} has tripped")
+                raise OverloadError(self.link.name, f"the protection of input {n} has tripped")
         self.check_errors()
         return reading
 

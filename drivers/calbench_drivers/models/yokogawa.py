@@ -4,7 +4,7 @@ import itertools
 import math
 from typing import ClassVar, NamedTuple
 
-from calbench_drivers.errors import InvalidReadingError
+from calbench_drivers.errors import OverloadError
 from calbench_drivers.instrument import Instrument, Settings
 from calbench_drivers.links.link import Link
 from calbench_drivers.roles import Measurement, Output, Quantity, Reading
@@ -141,7 +141,7 @@ class Yokogawa(Instrument):
     def _check_state(self, measurement: Measurement) -> None:
         # Clipped peaks leave a value that looks sound.
         if self.settings.model == _WT310E and int(self.query_number(":STAT:COND?")) & _OVER_BITS:
-            raise InvalidReadingError(self.link.name, "overload")
+            raise OverloadError(self.link.name, "overload")
         # A WT310E protects a low current range by going over to autorange.
         self.read_back(f":INP:CURR:AUTO{self._element(measurement)}?", 0)
         self.check_errors()

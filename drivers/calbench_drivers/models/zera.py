@@ -4,7 +4,7 @@ import math
 import re
 from typing import ClassVar, NamedTuple
 
-from calbench_drivers.errors import ForbiddenCommandError, InvalidReadingError
+from calbench_drivers.errors import ForbiddenCommandError, OverloadError
 from calbench_drivers.families.zera_calculator import ErrorCalculator, set_and_confirm
 from calbench_drivers.instrument import NUMBER, Instrument, Settings, smallest_range
 from calbench_drivers.links.link import Link
@@ -134,7 +134,7 @@ class Zera(Instrument):
             reading = self._item(measurement, self.link.answer(2 * _interval_s(measurement) + 3))
         # Replies carry no overload marker.
         if self.query_number("SENSE:RNG1:OVERLOAD?"):
-            raise InvalidReadingError(self.link.name, "overload")
+            raise OverloadError(self.link.name, "overload")
         self.read_back("CONFIGURATION:RNG1:RNGAUTO?", 0)
         self.check_errors()
         self._latest = (measurement, self.link.timer.now_s())
