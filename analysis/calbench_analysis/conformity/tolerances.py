@@ -9,9 +9,11 @@ from typing import Any
 from calbench_analysis.quantities.parsing import RATIO, Kind, QuantityError, parse_quantity, split_quantity
 from calbench_analysis.quantities.rounding import as_decimal
 from calbench_analysis.schema import Place, RefusalError
+from calbench_analysis.standards import data_sheet
+from calbench_analysis.standards.data_sheet import DataSheetLimit, Scale
 from calbench_analysis.uncertainty.model import Unit
 
-_KEYS = ("limit", "nominal", "min", "max")
+_KEYS = ("limit", "nominal", "min", "max", *data_sheet.KEYS)
 _NO_TOLERANCE = "none"
 _OPEN = Decimal("Infinity")
 
@@ -26,6 +28,8 @@ class Measurand:
     is_deviation: bool = True
     #: The attribute of a point to which a relative tolerance refers, where the result is not relative itself.
     relative_to: str | None = None
+    #: At one point: what a tolerance of reading, range and digits refers to.
+    scale: Scale | None = None
 
 
 @dataclass(frozen=True)
@@ -52,17 +56,23 @@ def by_quantity(tolerance: Any, quantities: Collection[str], place: Place) -> di
 
 
 def limits_of(entry: Any, measurand: Measurand, point: object, place: Place) -> Limits | None:
-    """`0.05 %`, `{nominal: …, limit: …}`, `{min: …, max: …}` or `none`."""
+    """`0.05 %`, `{nominal: …, limit: …}`, `{min: …, max: …}` or `none`. A limit may be a sum of parts."""
     if isinstance(entry, str) and entry.strip().lower() == _NO_TOLERANCE:
         return None
-    fields = entry if isinstance(entry, Mapping) else {"limit": entry}
+    is_keyed = isinstance(entry, Mapping) and entry.keys().isdisjoint(data_sheet.KEYS)
+    fields = entry if is_keyed else {"limit": entry}
     base = getattr(point, measurand.relative_to) if measurand.relative_to else None
 
     def read(key: str, relative_to: float | None) -> Decimal:
+        where = (*place, key) if is_keyed else place
         try:
+            if key == "limit" and data_sheet.has_parts(fields[key]):
+                return _sum_of_parts(fields[key], measurand, relative_to)
             return _amount(fields[key], measurand, relative_to, is_half_width=key == "limit")
         except QuantityError as error:
-            raise RefusalError((*place, key) if fields is entry else place, str(error)) from error
+            raise RefusalError(where, str(error)) from error
+        except RefusalError as error:
+            raise RefusalError((*where, *error.place), str(error)) from error
 
     if fields and set(fields) <= {"min", "max"}:
         lower = read("min", base) if "min" in fields else -_OPEN
@@ -81,9 +91,20 @@ def limits_of(entry: Any, measurand: Measurand, point: object, place: Place) -> 
         )
     else:
         centre, half_width = Decimal(0), read("limit", base)
+    if half_width == _OPEN:
+        return None
     if half_width <= 0:
         raise RefusalError(place, "a limit must be above zero")
     return Limits(centre - half_width, centre + half_width)
+
+
+def _sum_of_parts(given: Any, measurand: Measurand, base: float | None) -> Decimal:
+    """Infinite for a relative result at a level of zero, where there is no such result."""
+    scale = measurand.scale or Scale(measurand.kind, 1.0 if base is None else base)
+    half_width = DataSheetLimit.read(given, scale.kind).at(scale.value, scale.range, scale.step)
+    if scale.per == 0:
+        return _OPEN
+    return as_decimal(half_width / abs(scale.per or 1.0) / measurand.unit.size)
 
 
 def _amount(text: Any, measurand: Measurand, base: float | None, *, is_half_width: bool) -> Decimal:

@@ -157,6 +157,10 @@ class JobDetails(Section):
             self._limits(point.tolerance, point, ("points", index, "tolerance"))
         return self
 
+    def measurand_at(self, point: Any, quantity: str) -> Measurand:
+        """A method adds here what depends on the point: the `scale`, or the unit and the kind too."""
+        return self.measurands[quantity]
+
     def limits_at(self, point: PointDetails) -> dict[str, Limits]:
         """By quantity. What the point says about a quantity goes before what the job says."""
         found = self._limits(self.tolerance, point, ()) | self._limits(point.tolerance, point, ())
@@ -164,6 +168,6 @@ class JobDetails(Section):
 
     def _limits(self, tolerance: Any, point: PointDetails, place: Place) -> dict[str, Limits | None]:
         return {
-            quantity: limits_of(entry, self.measurands[quantity], point, where)
+            quantity: limits_of(entry, self.measurand_at(point, quantity), point, where)
             for quantity, (entry, where) in by_quantity(tolerance, self.measurands, place).items()
         }
