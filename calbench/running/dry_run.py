@@ -6,6 +6,7 @@ from calbench.running.simulation import Simulation
 from calbench_acquisition.bench.benches import BenchFile
 from calbench_acquisition.engine.engine import Engine
 from calbench_acquisition.files.jobs import JobFile
+from calbench_acquisition.procedure import preflight
 from calbench_acquisition.store.database import Record, Writer
 from calbench_acquisition.store.history import History
 
@@ -30,6 +31,8 @@ class DryRun:
         try:
             self.writer.record("run", simulated=True)
             self.writer.record("truth", values=self.simulation.bench.rig.truth())
+            for text in preflight.warnings(blocks, self.job_file):
+                self.writer.record("warning", text=text)
             engine.run()
         finally:
             self.writer.close()

@@ -77,7 +77,8 @@ def plan(job_file: JobFile, bench_file: BenchFile | None) -> Plan:
     blocks = checked_procedure(job_file, bench_file)
     steps, prompts = _schedule(blocks, bench)
     end = datetime.fromtimestamp(time.time() + sum(step.duration_s for step in steps), UTC).astimezone()
-    warnings = [cause for _, cause in preflight.overdue(job_file, end.date())]
+    warnings = preflight.warnings(blocks, job_file)
+    warnings += [cause for _, cause in preflight.overdue(job_file, end.date())]
     return Plan(job_file.job.method, steps, prompts, _expected(job_file, warnings), warnings)
 
 

@@ -203,6 +203,9 @@ class Launch:
             departures.append("The run was resumed with another bench file.")
         for text in departures:
             writer.append("departure", {"text": text})
+        for text in preflight.warnings(self._blocks, self.job_file):
+            if text not in history.warnings:
+                writer.append("warning", {"text": text})
         if not is_kept_awake:
             writer.append(
                 "warning", {"text": "this computer could not be kept awake; switch its sleep timer off"}

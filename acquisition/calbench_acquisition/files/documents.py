@@ -23,6 +23,11 @@ MAX_SIZE_MB = 1
 Schema = TypeVar("Schema", bound=BaseModel)
 
 
+def key_of(place: Place) -> str:
+    """As a user would name it: `points[1].voltage`."""
+    return "".join(f"[{x + 1}]" if isinstance(x, int) else f".{x}" for x in place).removeprefix(".")
+
+
 @dataclass
 class Document:
     name: str
@@ -36,8 +41,7 @@ class Document:
     def error(self, place: Place, cause: str) -> InputError:
         known = next((place[:n] for n in range(len(place), 0, -1) if place[:n] in self.places), None)
         file, line = self.places[known] if known else (self.name, 1)
-        key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place)
-        return InputError(cause, file, line, key.removeprefix("."))
+        return InputError(cause, file, line, key_of(place))
 
     def require_format(self, newest: int) -> None:
         if not isinstance(self.data, dict):

@@ -56,6 +56,8 @@ class Block:
     prompts: tuple[str, ...] = ()
     #: The operator must arm the run before this block.
     high_voltage: bool = False
+    #: What `plan` and the start of the run warn of. Many blocks may give the same sentence.
+    warnings: tuple[str, ...] = ()
 
     @property
     def key(self) -> str:

@@ -46,6 +46,10 @@ class Job(JobDetails, StatementSettings):
             seen.add(point.name.casefold())
         return self
 
+    def doubts(self) -> Iterator[tuple[Place, str]]:
+        """What may be wrong with this job, though it can run: each with its place, and what to do."""
+        return iter(())
+
     def standards_listed(self) -> Iterator[tuple[Place, Standard]]:
         """Every standard in the job, with its place."""
         return _standards_below(getattr(self, "standards", None), ("standards",))

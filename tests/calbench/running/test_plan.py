@@ -49,6 +49,15 @@ def test_an_overdue_standard_needs_an_override_that_goes_on_record(tmp_path):
     assert "Used anyway: checked in house" in RunFolder(tmp_path).history().departures[0]
 
 
+def test_a_doubt_reaches_the_plan_and_the_record_before_anything_is_on(tmp_path, monkeypatch):
+    job_file, heard = small_job(), []
+    monkeypatch.setattr(type(job_file.job), "doubts", lambda _: [(("points", 0, "phase"), "is it?")] * 2)
+    assert plan(job_file, None).as_json()["warnings"] == ["points[1].phase: is it?"]
+    Launch(job_file, None, tmp_path, RunOptions()).go(lambda record: heard.append(record.kind))
+    assert RunFolder(tmp_path).history().warnings == ["points[1].phase: is it?"]
+    assert heard.index("warning") < heard.index("block")
+
+
 def test_too_little_disk(tmp_path, monkeypatch):
     usage = shutil.disk_usage(tmp_path)._replace(free=10**6)
     monkeypatch.setattr(shutil, "disk_usage", lambda _path: usage)
