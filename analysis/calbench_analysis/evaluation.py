@@ -9,6 +9,7 @@ from calbench_analysis.jobs.readings import ReadingsError, Row, TooFewReadingsEr
 from calbench_analysis.methods import Analysis
 from calbench_analysis.series.health import examine
 from calbench_analysis.uncertainty.comparison import agrees, normalised_error
+from calbench_analysis.uncertainty.doubts import Doubt, Weight
 from calbench_analysis.uncertainty.model import Figure, ModelError
 from calbench_analysis.uncertainty.result import Result, state
 
@@ -16,9 +17,13 @@ from calbench_analysis.uncertainty.result import Result, state
 @dataclass
 class Evaluation:
     results: list[Result] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
     #: Points that lack some or all of their results.
     unfinished: list[str] = field(default_factory=list)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [doubt.warning for doubt in self.doubts]
 
 
 def evaluate(
@@ -28,7 +33,7 @@ def evaluate(
     by_point = defaultdict(list)
     for row in rows:
         by_point[row.point].append(row)
-    evaluation = Evaluation()
+    evaluation = Evaluation(doubts=list(job.doubts()))
     for point in job.points:
         if point.name in by_point:
             _evaluate_point(
@@ -49,9 +54,14 @@ def _evaluate_point(
     strict: bool,
     trials: int | None,
 ) -> None:
-    evaluation.warnings += [
-        f"{point.name}: row {row.number} is excluded: {row.excluded}" for row in rows if row.excluded
-    ]
+    def doubt(found: Doubt) -> None:
+        found = replace(found, text=f"{point.name}: {found.text}")
+        if found not in evaluation.doubts:
+            evaluation.doubts.append(found)
+
+    for left_out in rows:
+        if left_out.excluded:  # The certificate has these among its departures.
+            doubt(Doubt(f"row {left_out.number} is excluded: {left_out.excluded}", Weight.ADVICE))
     coverage = job.coverage.coverage() if job.coverage else method.coverage
     kept = [row for row in rows if not row.excluded]
     examined: set[str] = set()
@@ -65,14 +75,15 @@ def _evaluate_point(
                 *_health_warnings(result, kept, examined),
                 *(f"{model.label}: {warning}" for warning in result.warnings),
             ]
-            evaluation.warnings += [f"{point.name}: {remark}" for remark in remarks]
+            for found in (*map(Doubt, remarks), *model.doubts):
+                doubt(found)
     except (ReadingsError, ModelError) as error:
         if strict:
             row = error.row if isinstance(error, ReadingsError) else None
             raise ReadingsError(f"point {point.name}: {error}", row or rows[0]) from error
         evaluation.unfinished.append(point.name)
         if not isinstance(error, TooFewReadingsError):
-            evaluation.warnings.append(f"{point.name}: {error}")
+            doubt(Doubt(str(error), Weight.DRAFT))
 
 
 def _with_figures_from_u(result: Result, earlier: Mapping[str, Result]) -> Result:

@@ -26,6 +26,7 @@ from calbench_analysis.jobs.paperwork import Laboratory, Signatory
 from calbench_analysis.jobs.wording import Wording
 from calbench_analysis.methods import Analysis
 from calbench_analysis.schema import Section
+from calbench_analysis.uncertainty.doubts import Weight
 
 DRAFT = "DRAFT"
 _MEANINGS = {
@@ -103,7 +104,7 @@ class Certificate:
 
     @property
     def description(self) -> str:
-        return self.wording.procedure or self.method.description
+        return " ".join([self.wording.procedure or self.method.description, *self.job.particulars()])
 
     @property
     def signatory(self) -> Signatory | None:
@@ -196,6 +197,7 @@ class Certificate:
             yield f"the run is not finished ({history.status}{cause})"
         if unfinished:
             yield f"results are missing at {', '.join(unfinished)}"
+        yield from (x.warning for x in self.calibration.evaluation.doubts if x.weight is Weight.DRAFT)
 
     def _missing_details(self) -> Iterator[str]:
         laboratory, customer, item = self.laboratory, self.job.customer, self.job.item

@@ -23,14 +23,6 @@ _VERDICTS = {
     Verdict.CONDITIONAL_FAIL: "conditionalFail",
     Verdict.FAIL: "fail",
 }
-#: The attributes of a point that are given as numbers too, where its method has them.
-_CONDITIONS = {
-    "voltage": ("Voltage", "V"),
-    "current": ("Current", "A"),
-    "phase": ("Phase angle, positive when the current lags", "°"),
-    "phase_deg": ("Phase angle, positive when the current lags", "°"),
-    "frequency": ("Frequency", "Hz"),
-}
 _ROOM = {"temperature": "basic_temperature", "humidity": "basic_humidityRelative"}
 
 Element = Any
@@ -252,14 +244,7 @@ def _room(certificate: Certificate) -> list[Element]:
 
 
 def _point(certificate: Certificate, point: Point, results: list[Result]) -> Element:
-    settings = _group(
-        "data",
-        *(
-            _quantity(name, plain(value), unit)
-            for attribute, (name, unit) in _CONDITIONS.items()
-            if isinstance(value := getattr(point, attribute, None), float)
-        ),
-    )
+    settings = _group("data", *(_quantity(x.label, plain(x.value), x.unit) for x in point.conditions()))
     conditions = None
     if settings is not None:
         conditions = _node(

@@ -40,7 +40,8 @@ class Calibration:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.history.warnings, *self.evaluation.warnings, *self.verdicts.warnings]
+        found = [*self.evaluation.warnings, *self.verdicts.warnings]
+        return [*(text for text in self.history.warnings if text not in found), *found]
 
     def true_value(self, result: Result) -> float | None:
         return self.history.truth.get(str(result.point), {}).get(result.quantity)

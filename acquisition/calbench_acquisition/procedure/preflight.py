@@ -9,7 +9,6 @@ from typing import NamedTuple
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.instruments import OPERATOR
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.files.documents import key_of
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.procedure.blocks import BY_HAND, Block
 from calbench_analysis.schema import Place
@@ -52,7 +51,7 @@ def require_no_operator(blocks: Sequence[Block], bench: Bench, job_file: JobFile
 
 def warnings(blocks: Sequence[Block], job_file: JobFile) -> list[str]:
     """Whatever is doubtful about this job on this bench, each thing once."""
-    of_job = [f"{key_of(place)}: {text}" if place else text for place, text in job_file.job.doubts()]
+    of_job = [doubt.warning for doubt in job_file.job.doubts()]
     return list(dict.fromkeys([*(text for block in blocks for text in block.warnings), *of_job]))
 
 

@@ -9,6 +9,8 @@ from calbench_analysis.jobs.paperwork import JobDetails, PointDetails
 from calbench_analysis.jobs.statement import StatementSettings
 from calbench_analysis.schema import Place, RefusalError
 from calbench_analysis.standards.standard import Standard
+from calbench_analysis.uncertainty.doubts import Doubt
+from calbench_analysis.uncertainty.model import Figure
 
 JOB_FORMAT = 1
 MAX_POINTS = 2000
@@ -23,6 +25,19 @@ class Point(PointDetails):
     def describe(self) -> str:
         """The conditions at this point, for people: `120 V, 5 A, 60°, 53 Hz`."""
         return ""
+
+    def conditions(self) -> list[Figure]:
+        """The same as numbers, for programs."""
+        return []
+
+
+def ac_conditions(voltage_v: float, current_a: float, phase_deg: float, frequency_hz: float) -> list[Figure]:
+    return [
+        Figure("voltage", "Voltage", voltage_v, "V"),
+        Figure("current", "Current", current_a, "A"),
+        Figure("phase", "Phase angle, positive when the current lags", phase_deg, "°"),
+        Figure("frequency", "Frequency", frequency_hz, "Hz"),
+    ]
 
 
 class Job(JobDetails, StatementSettings):
@@ -46,9 +61,13 @@ class Job(JobDetails, StatementSettings):
             seen.add(point.name.casefold())
         return self
 
-    def doubts(self) -> Iterator[tuple[Place, str]]:
-        """What may be wrong with this job, though it can run: each with its place, and what to do."""
-        return iter(())
+    def doubts(self) -> Iterator[Doubt]:
+        """What is doubtful in the job itself, and so known before anything is measured."""
+        yield from ()
+
+    def particulars(self) -> Iterator[str]:
+        """Sentences that the certificate adds to the method's description, such as the ratio used."""
+        yield from ()
 
     def standards_listed(self) -> Iterator[tuple[Place, Standard]]:
         """Every standard in the job, with its place."""

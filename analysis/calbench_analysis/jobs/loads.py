@@ -6,9 +6,10 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from calbench_analysis.jobs.job import Point
+from calbench_analysis.jobs.job import Point, ac_conditions
 from calbench_analysis.quantities.parsing import RATIO, VOLTAGE, parse_quantity
 from calbench_analysis.schema import Amperes, Hertz, RefusalError, Volts
+from calbench_analysis.uncertainty.model import Figure
 
 _POWER_FACTOR = re.compile(
     r"([^a-z]+?)\s*(?:(l|i|ind|inductive|lag|lagging)|(c|cap|capacitive|lead|leading))?\.?"
@@ -92,6 +93,9 @@ class LoadPoint(Point):
     def describe(self) -> str:
         factor = power_factor_text(self.phase_deg)
         return f"{self.voltage:g} V, {self.current:g} A, PF {factor}, {self.frequency:g} Hz"
+
+    def conditions(self) -> list[Figure]:
+        return ac_conditions(self.voltage, self.current, self.phase_deg, self.frequency)
 
 
 class PolyphasePoint(LoadPoint):

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, Literal, NamedTuple, Self
 
 from calbench_analysis.series.statistics import mean, standard_deviation
+from calbench_analysis.uncertainty.doubts import Doubt
 
 
 class Unit(NamedTuple):
@@ -47,6 +48,8 @@ class Input:
     dof: float = math.inf
     value: float = 0.0
     evaluation: Literal["A", "B"] = "B"
+    #: The certified figure that was applied, where the function takes only the deviation from it.
+    applied: float | None = None
 
     @classmethod
     def from_limit(cls, name: str, limit: float, unit: Unit, *, value: float = 0.0) -> Self:
@@ -58,6 +61,15 @@ class Input:
         """The mean of two or more observations (GUM 4.2)."""
         u = standard_deviation(series) / math.sqrt(len(series))
         return cls(name, u, unit, Distribution.T, len(series) - 1, mean(series), "A")
+
+    def showing(self, applied: float) -> Self:
+        """The same input, with `applied` (in coherent units) as its estimate in the budget."""
+        return replace(self, applied=applied)
+
+    @property
+    def shown_estimate(self) -> float:
+        """In `unit`."""
+        return (self.value if self.applied is None else self.applied) / self.unit.size + 0.0
 
     @property
     def distribution_name(self) -> str:
@@ -104,6 +116,18 @@ class Model:
     level: float | None = None
     #: The quantity of an earlier result of the point that measures the same thing, for an E_n.
     cross_check: str | None = None
+    #: On `as_published`. They go where those figures go.
+    published_notes: tuple[str, ...] = ()
+    #: What the readings give cause to doubt.
+    doubts: tuple[Doubt, ...] = ()
+    #: The true value and the item's, of which an error or a correction is the difference.
+    reference_value: Figure | None = None
+    indication: Figure | None = None
+    #: True minus indicated, so that the error is its negative.
+    is_correction: bool = False
+    #: By quantity, the sensitivity (in coherent units) to the point's other results that are part of this
+    #: one. The laboratory's extra rows on those reach this result too.
+    builds_on: Mapping[str, float] = field(default_factory=dict)
 
 
 class ModelError(ValueError):

@@ -79,7 +79,10 @@ class Result:
             document["monte_carlo"] = self.monte_carlo.as_json()
         if self.model.correlations:
             document["correlations"] = [list(entry) for entry in self.model.correlations]
-        return document | {"notes": list(self.notes), "budget": [_term_json(t) for t in self.budget.terms]}
+        return document | {
+            "notes": [*self.notes, *self.model.published_notes],
+            "budget": [_term_json(t) for t in self.budget.terms],
+        }
 
 
 def state(
@@ -155,6 +158,7 @@ def _term_json(term: Term) -> dict[str, Any]:
         "name": term.input.name,
         "type": term.input.evaluation,
         "distribution": term.input.distribution_name,
+        "value": term.input.shown_estimate,
         "u": term.input.standard_uncertainty / term.input.unit.size,
         "unit": term.input.unit.symbol,
         "sensitivity": term.sensitivity,

@@ -21,7 +21,7 @@ from calbench_analysis.schema import (
     quantity,
 )
 from calbench_analysis.standards.standard import Standard
-from calbench_analysis.uncertainty.model import Unit
+from calbench_analysis.uncertainty.model import Figure, Unit
 
 VOLT = Unit("V")
 #: Where the five points lie in the span above the range's start.
@@ -80,6 +80,9 @@ class HvPoint(Point):
 
     def describe(self) -> str:
         return f"{self.voltage / 1000:g} kV DC"
+
+    def conditions(self) -> list[Figure]:
+        return [Figure("voltage", "Voltage", self.voltage, "V")]
 
 
 class HvDcJob(Job):

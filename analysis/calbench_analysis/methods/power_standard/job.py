@@ -7,12 +7,12 @@ from typing import Any, ClassVar, Self
 from pydantic import Field, field_validator, model_validator
 
 from calbench_analysis.conformity.tolerances import Measurand
-from calbench_analysis.jobs.job import Job, Point, Repeats
+from calbench_analysis.jobs.job import Job, Point, Repeats, ac_conditions
 from calbench_analysis.methods.power_standard.standards import Converter, Shunt, Standards
 from calbench_analysis.schema import Amperes, Degrees, Hertz, Place, Ratio, RefusalError, Seconds, Volts
 from calbench_analysis.standards.interpolation import OutsideTableError
 from calbench_analysis.standards.standard import Standard
-from calbench_analysis.uncertainty.model import PERCENT, Unit
+from calbench_analysis.uncertainty.model import PERCENT, Figure, Unit
 
 PER_APPARENT_POWER = Unit("µW/VA", 1e-6)
 
@@ -33,6 +33,9 @@ class PowerPoint(Point):
 
     def describe(self) -> str:
         return f"{self.voltage:g} V, {self.current:g} A, {self.phase:g}°, {self.frequency:g} Hz"
+
+    def conditions(self) -> list[Figure]:
+        return ac_conditions(self.voltage, self.current, self.phase, self.frequency)
 
 
 class PowerStandardJob(Job):

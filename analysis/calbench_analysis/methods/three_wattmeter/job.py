@@ -8,12 +8,12 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 from pydantic import Field, field_validator, model_validator
 
 from calbench_analysis.conformity.tolerances import Measurand
-from calbench_analysis.jobs.job import MAX_REPEATS, Job, Point
+from calbench_analysis.jobs.job import MAX_REPEATS, Job, Point, ac_conditions
 from calbench_analysis.jobs.loads import PowerFactorAngle, power_factor_text
 from calbench_analysis.methods.three_wattmeter.standards import PHASES, Standards
 from calbench_analysis.quantities.parsing import CURRENT, POWER
 from calbench_analysis.schema import Degrees, Hertz, RefusalError, Seconds, Volts, quantity
-from calbench_analysis.uncertainty.model import Unit
+from calbench_analysis.uncertainty.model import Figure, Unit
 
 WATT = Unit("W")
 
@@ -80,6 +80,18 @@ class WattmeterPoint(Point):
             for values, unit in ((volts, "V"), (amperes, "A"))
         )
         return ", ".join([*levels, angle, f"{self.frequency:g} Hz"])
+
+    def conditions(self) -> list[Figure]:
+        """Those of each phase, unless the load is balanced."""
+        phases = [ac_conditions(*load, self.frequency) for load in self.loads]
+        if len(set(self.loads)) <= 1:
+            return phases[0] if phases else []
+        each = [
+            Figure(f"{x.key}_{n}", f"L{n}: {x.label}", x.value, x.unit)
+            for n, figures in enumerate(phases, 1)
+            for x in figures[:-1]
+        ]
+        return [*each, phases[0][-1]]
 
 
 def _by_phase(texts: list[str], prefix_if_equal: str = "") -> str:
