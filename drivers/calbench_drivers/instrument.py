@@ -61,6 +61,16 @@ class Instrument(ABC):
         return cls.duration_s(settings, measurement)
 
     @classmethod
+    def range_for(cls, settings: Settings, measurement: Measurement) -> float | None:
+        """The range on which it would read this, in the quantity's unit, if that is known."""
+        return measurement.range
+
+    @classmethod
+    def hand_action(cls, settings: Settings, measurement: Measurement) -> str | None:
+        """What the operator must do during each such reading, if anything."""
+        return None
+
+    @classmethod
     def higher_range(cls, settings: Settings, measurement: Measurement) -> Measurement | None:
         """The same measurement on the next range up, to try after an overload. None if there is none."""
         return None

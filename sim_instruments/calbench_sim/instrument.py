@@ -21,6 +21,8 @@ class SimInstrument:
     syntax_error: ClassVar[str] = '-113,"Undefined header"'
     #: The bit of its GPIB status byte that says a reply is waiting.
     data_ready_bit: ClassVar[int] = 16
+    #: What the last user set and did not put back.
+    left_settings: ClassVar[dict[str, object]] = {}
 
     def __init__(self, model: str, role: str, rig: Rig) -> None:
         self.model = model
@@ -36,6 +38,7 @@ class SimInstrument:
         self._busy_until_s = 0.0
         self._canned: str | None = None
         self.power_on()
+        self.as_left()
 
     @property
     def now_s(self) -> float:
@@ -46,6 +49,11 @@ class SimInstrument:
         self.settings.reset()
         self.errors.clear()
         self.device_clear()
+
+    def as_left(self) -> None:
+        """Take on the state in which the last user left it."""
+        for name, value in self.left_settings.items():
+            self.settings[name] = value
 
     def trip(self) -> None:
         """A source switches itself off."""

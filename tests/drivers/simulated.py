@@ -64,6 +64,7 @@ class PlainRig(Rig):
         self.closed = closed
 
     def change(self, quantity, factor):
+        self.about_to_change()
         self._changed, self._factor, self._changed_at_s = quantity, factor, self.clock.monotonic_s()
 
     def _signal(self, quantity, at_s):

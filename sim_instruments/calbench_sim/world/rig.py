@@ -3,7 +3,7 @@
 import math
 import random
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Protocol
 
 
@@ -29,6 +29,10 @@ class Sense(NamedTuple):
     #: The range in use, where an error depends on it.
     range: float | None = None
     channel: int | None = None
+    #: Of a resistance: 2 or 4.
+    wires: int | None = None
+    #: Where a multimeter looks: `volts`, `amps` or `10a`.
+    terminals: str | None = None
 
 
 class Rig(ABC):
@@ -47,6 +51,10 @@ class Rig(ABC):
         self.abuses: list[str] = []
         #: What a supply with a current limit works into.
         self.load_ohm = 600e6
+        #: Called just before a source or the wiring changes.
+        self.before_change: list[Callable[[], None]] = []
+        #: The turns of a disc between the two presses of a hand key, once the operator has been told them.
+        self.key_turns: int | None = None
         self.build()
 
     @abstractmethod
@@ -75,6 +83,7 @@ class Rig(ABC):
 
     def operate(self, kind: str, detail: Mapping[str, Any]) -> str:
         """The simulated operator: does what a prompt asks, and answers it."""
+        self.key_turns = detail.get("key_turns", self.key_turns)
         if kind == "wiring":
             self.rewire(detail["wiring"])
         if kind == "value":
@@ -96,7 +105,12 @@ class Rig(ABC):
     def noise(self, name: str) -> random.Random:
         return random.Random(f"{self._seed}/{self._session}/noise/{name}")
 
+    def about_to_change(self) -> None:
+        for remember in self.before_change:
+            remember()
+
     def drive(self, role: str, drive: Drive | None) -> None:
+        self.about_to_change()
         if drive is None:
             self.drives.pop(role, None)
         else:
@@ -106,6 +120,7 @@ class Rig(ABC):
     def rewire(self, wiring: str | None) -> None:
         if self.drives:
             self.abuses.append(f"wiring changed with {', '.join(self.drives)} live")
+        self.about_to_change()
         self.wiring = wiring
         self.changed(self.clock.monotonic_s())
 
