@@ -1,5 +1,6 @@
 """All that a driver in another package needs. See docs/adding-a-driver.md."""
 
+from calbench_drivers.commissioning import Check
 from calbench_drivers.errors import InstrumentError, InvalidReadingError, OverloadError, SourceTrippedError
 from calbench_drivers.instrument import NUMBER, Instrument, Settings
 from calbench_drivers.links.port import Framing
@@ -7,6 +8,7 @@ from calbench_drivers.roles import Measurement, Output, Quantity, Reading
 
 __all__ = [
     "NUMBER",
+    "Check",
     "Framing",
     "Instrument",
     "InstrumentError",

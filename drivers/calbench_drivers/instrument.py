@@ -3,10 +3,11 @@
 import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
+from calbench_drivers.commissioning import Check
 from calbench_drivers.errors import InstrumentError, InvalidReadingError, OverloadError
 from calbench_drivers.links.link import Link
 from calbench_drivers.links.port import Framing
@@ -39,6 +40,9 @@ class Instrument(ABC):
     identity_query: ClassVar[str] = "*IDN?"
     #: Gives `code,text`, with code 0 once the queue is empty. None where there is no queue.
     error_query: ClassVar[str | None] = "SYST:ERR?"
+    #: A pattern of the whole queries that `calbench ask` may send besides the identity and error queries.
+    #: None of them may switch on or adjust. With None, a meter may be asked SCPI's measuring queries.
+    harmless_queries: ClassVar[str | None] = None
 
     def __init__(self, link: Link, settings: Settings) -> None:
         self.link = link
@@ -104,6 +108,10 @@ class Instrument(ABC):
     @abstractmethod
     def initialise(self) -> None:
         """Set everything that a result depends on, and read it back."""
+
+    def commissioning_checks(self) -> Sequence[Check]:
+        """What `calbench commission` should try beyond `open` and one reading: each unconfirmed command."""
+        return ()
 
     def close(self) -> None:
         self.link.close()

@@ -36,6 +36,8 @@ class SimInstrument:
         #: Replies, each with the time at which it is ready.
         self.outbox: deque[tuple[float, bytes]] = deque()
         self._busy_until_s = 0.0
+        #: Until then it takes no message from a GPIB bus, and whoever writes has to wait.
+        self.holds_bus_until_s = 0.0
         self._canned: str | None = None
         self.power_on()
         self.as_left()
@@ -61,7 +63,7 @@ class SimInstrument:
 
     def device_clear(self) -> None:
         self.outbox.clear()
-        self._busy_until_s = 0.0
+        self._busy_until_s = self.holds_bus_until_s = 0.0
 
     def receive(self, message: str) -> None:
         for piece in re.split(self.separators, message):
@@ -78,6 +80,16 @@ class SimInstrument:
         """Be busy for so long. Returns the middle of that time."""
         self._busy_until_s = self.now_s + duration_s
         return self._busy_until_s - duration_s / 2
+
+    def hold_bus(self, duration_s: float) -> None:
+        """Be busy for so long, and keep the next write on GPIB waiting until then."""
+        self.work(duration_s)
+        self.holds_bus_until_s = self._busy_until_s
+
+    def read_unasked(self) -> None:
+        """It is addressed to talk with no query pending. IEEE 488.2 makes that an error."""
+        if self.syntax_error.startswith("-113"):
+            self.errors.append('-420,"Query UNTERMINATED"')
 
     def do_identity(self) -> str:
         return str(self._canned).replace(next(iter(self.models.values())), self.models[self.model])

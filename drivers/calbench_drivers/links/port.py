@@ -3,7 +3,7 @@
 import socket
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 from calbench_drivers.clock import Timer
 
@@ -20,6 +20,11 @@ class Framing:
     rts_cts: bool = False
     #: The bit of the GPIB status byte that says a reply is waiting: MAV in IEEE 488.2.
     data_ready_bit: int = 16
+    data_bits: int = 8
+    parity: Literal["none", "even", "odd"] = "none"
+    stop_bits: int = 1
+    #: None leaves it to `rts_cts`.
+    flow_control: Literal["none", "xon_xoff", "rts_cts", "dtr_dsr"] | None = None
 
 
 class Port(Protocol):
