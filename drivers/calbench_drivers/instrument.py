@@ -12,6 +12,7 @@ from calbench_drivers.errors import InstrumentError, InvalidReadingError, Overlo
 from calbench_drivers.links.link import Link
 from calbench_drivers.links.port import Framing
 from calbench_drivers.roles import Measurement, Output, Quantity, Reading
+from calbench_drivers.sourcing import DutyCycle, OutputFacts
 
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[Ee][+-]?\d+)?"
 _OVERLOAD = 1e37
@@ -88,6 +89,20 @@ class Instrument(ABC):
     def needs_zero(cls, settings: Settings, measurement: Measurement) -> bool:
         """Whether its specification assumes that a reading of zero, on this range, is subtracted."""
         return False
+
+    @classmethod
+    def output_facts(cls, settings: Settings, output: Output, first: Output | None = None) -> OutputFacts:
+        """A source's terminals and limits at `output`, if it was switched on at `first` and then moved."""
+        return OutputFacts()
+
+    @classmethod
+    def duty_cycle(cls, settings: Settings, output: Output, room_c: float) -> DutyCycle:
+        return DutyCycle()
+
+    @classmethod
+    def nearest_output(cls, settings: Settings, output: Output) -> Output | None:
+        """`output`, or else the nearest of its kind that this source can make; None if none is known."""
+        return None if output.resistance_ohm is not None or cls.refusal(settings, output) else output
 
     def open(self) -> list[str]:
         """Identify the instrument and bring it to a known state. Returns the errors that it held before."""

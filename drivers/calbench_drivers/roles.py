@@ -4,7 +4,7 @@ Angles are in degrees and positive when the current lags; each driver converts f
 """
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple, Protocol, runtime_checkable
 
@@ -57,8 +57,16 @@ class Output:
     frequency_hz: float = 0.0
     phase_deg: float = 0.0
     phases: int = 1
+    #: In place of a voltage or a current.
+    resistance_ohm: float | None = field(default=None, kw_only=True)
+    #: Of the meter that reads the resistance: 2 or 4.
+    wires: int = field(default=2, kw_only=True)
+    #: With two wires: the source takes out its leads' resistance, through a second pair to the meter.
+    compensated: bool = field(default=False, kw_only=True)
 
     def __str__(self) -> str:
+        if self.resistance_ohm is not None:
+            return f"{self.resistance_ohm:.10g} Ω, {self.wires}-wire{', compensated' * self.compensated}"
         each = f"{self.phases}×" if self.phases > 1 else ""
         parts = [
             f"{each}{x:.8g} {unit}"

@@ -1,14 +1,18 @@
 """The language that Fluke's 55xxA and 57xxA calibrators share: OUT, OPER, STBY and the status register."""
 
 import math
+import re
 from abc import abstractmethod
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import ClassVar
 
 from calbench_drivers.errors import InstrumentError, SourceTrippedError
-from calbench_drivers.instrument import NUMBER, Instrument
+from calbench_drivers.families.recalling import RecallingSource
+from calbench_drivers.instrument import NUMBER
 from calbench_drivers.links.link import QUERY_TIMEOUT_S
 from calbench_drivers.roles import Output
+from calbench_drivers.sourcing import LastState
 
 OPERATE, _REMOTE, _SETTLED = 1, 2048, 4096
 _RESET_TIMEOUT_S = 20.0
@@ -19,7 +23,7 @@ _SETTLING_POLL_S = 0.25
 _FREQUENCY_TOLERANCE = 6e-3
 
 
-class FlukeCalibrator(Instrument):
+class FlukeCalibrator(RecallingSource):
     #: How many amplitudes OUT? gives, and how closely they repeat what was set.
     amplitudes: ClassVar[int]
     amplitude_tolerance: ClassVar[float]
@@ -33,6 +37,14 @@ class FlukeCalibrator(Instrument):
         # GPIB has a line for remote. Elsewhere a calibrator in local ignores even STBY.
         return ("STBY",) if self.link.port.is_gpib else ("REMOTE", "STBY")
 
+    def asking_preamble(self) -> tuple[str, ...]:
+        # In one message, since on GPIB a second would discard the reply.
+        return (";".join(("ISR?", *self.preamble())),)
+
+    def state_in(self, replies: Sequence[str]) -> LastState:
+        is_status = bool(replies) and re.fullmatch(r"\d{1,5}", replies[-1])
+        return LastState(bool(int(replies[-1]) & OPERATE) if is_status else None)
+
     def initialise(self) -> None:
         self._await_standby()
         # The last user may have left a waveform, an offset or a locked range.
@@ -42,6 +54,7 @@ class FlukeCalibrator(Instrument):
 
     def apply(self, output: Output) -> None:
         self.require(output)
+        self.forget_last_state()
         self.set_output(output)
         # It drops to standby by itself on some changes, so OPER follows every OUT.
         self.send("OPER")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from calbench_drivers.clock import Timer
 from calbench_drivers.errors import InstrumentError, LinkError, WrongInstrumentError
@@ -77,16 +78,30 @@ class Link:
         self._framed = False
         return LinkError(self.name, cause)
 
-    def resynchronise(self, preamble: Sequence[str], identity_query: str, identity: re.Pattern[str]) -> str:
-        """Reset the port, then read until the identity query returns the identity, which is returned."""
+    def resynchronise(
+        self,
+        preamble: Sequence[str],
+        identity_query: str,
+        identity: re.Pattern[str],
+        heard: list[str] | None = None,
+    ) -> str:
+        """Reset the port, then read until the identity query returns the identity, which is returned.
+
+        For a preamble that holds a query, give `heard`: it gets the lines that come before the identity.
+        """
         self._framed, self._asked = False, None
         try:
             self.port.reset()
         except OSError as error:
             raise self.lost(f"cannot be reached: {error}") from error
-        for command in (*preamble, identity_query):
+        for command in preamble:
             self.write(command)
-        stray: list[str] = []
+        stray = [] if heard is None else heard
+        if heard is not None:
+            # On GPIB the next message would discard this reply.
+            with suppress(OSError):
+                heard.append(self._read(QUERY_TIMEOUT_S))
+        self.write(identity_query)
         try:
             while not identity.search(reply := self._read(QUERY_TIMEOUT_S)):
                 stray.append(reply)

@@ -2,13 +2,25 @@
 
 from typing import ClassVar
 
+from calbench_drivers.families.bands import Band, band_of
 from calbench_drivers.families.fluke_calibrator import FlukeCalibrator, beyond
 from calbench_drivers.instrument import Settings
 from calbench_drivers.roles import Measurement, Output
+from calbench_drivers.sourcing import Limit, OutputFacts, Terminals
 
 _MOST_V, _MOST_A = 1100.0, 2.2
 _EXTERNAL_GUARD, _EXTERNAL_SENSE, _OFFSET, _SCALE = 2, 4, 256, 512
 _MOST_FAULTS = 16
+#: The tables are this model's. The later ones' may be wider.
+_TABULATED = "fluke-5700a"
+_VOLTAGES = (
+    Band(0.22, 10, 1.2e6),
+    Band(220, 10, 1.2e6, drives=(50e-3, 50e-3)),
+    Band(_MOST_V, 50, 1e3, drives=(20e-3, 6e-3)),
+)
+_CURRENTS = (Band(0.22, 10, 10e3), Band(0.9999999, 20, 10e3), Band(_MOST_A, 20, 10e3, drives=(2, None)))
+_OUTPUT, _SENSE = Terminals("OUTPUT HI", "OUTPUT LO"), Terminals("SENSE HI", "SENSE LO")
+_POSTS = {"normal": _OUTPUT, "aux": Terminals("AUX CURRENT OUTPUT", "OUTPUT LO")}
 
 
 class Fluke57xxa(FlukeCalibrator):
@@ -38,6 +50,23 @@ class Fluke57xxa(FlukeCalibrator):
     @classmethod
     def duration_s(cls, settings: Settings, request: Output | Measurement) -> float:
         return 4.0
+
+    @classmethod
+    def output_facts(cls, settings: Settings, output: Output, first: Output | None = None) -> OutputFacts:
+        if output.resistance_ohm is not None:
+            return OutputFacts(
+                _OUTPUT, sense_terminals=_SENSE if output.wires == 4 or output.compensated else None
+            )
+        bands, level = (
+            (_VOLTAGES, output.voltage_v) if output.current_a is None else (_CURRENTS, output.current_a)
+        )
+        most = band_of(bands, level or 0).drive(output.frequency_hz)
+        limit = Limit(most, is_confirmed=settings.model == _TABULATED) if most else None
+        if output.current_a is None:
+            sense = _SENSE if settings.options.get("sense") == "external" else None
+            return OutputFacts(_OUTPUT, sense_terminals=sense, load_current_a=limit)
+        post = settings.options.get("current_post", "normal")
+        return OutputFacts(current_terminals=_POSTS[post], post=post, compliance_v=limit)
 
     def drain_errors(self) -> list[str]:
         faults: list[str] = []

@@ -1,15 +1,18 @@
 """FuG high-voltage supplies with the Probus V interface, which answers every command."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import ClassVar
 
 from calbench_drivers.errors import LinkError, SourceTrippedError
 from calbench_drivers.families.ramping import RampedOutput, RampingSupply
+from calbench_drivers.families.recalling import RecallingSource
 from calbench_drivers.instrument import NUMBER, Settings
 from calbench_drivers.links.link import Link
 from calbench_drivers.roles import Measurement, Output
+from calbench_drivers.sourcing import LastState, OutputFacts, Terminals
 
 #: Below this the output counts as discharged.
 DISCHARGED_V = 50.0
@@ -20,6 +23,7 @@ _POLL_S = 1.0
 #: The monitor is no reference: it only has to show that the voltage has arrived.
 _NEAR_SHARE = 0.02
 _RAMP_BOTH_WAYS_AND_ZERO_WHEN_OFF = 4
+_IN_CURRENT_LIMIT = "it is in current limit: a flashover, a short, or a limit too low for the dividers"
 _ERRORS = {
     "E2": "unknown register",
     "E4": "bad argument",
@@ -29,7 +33,7 @@ _ERRORS = {
 }
 
 
-class Fug(RampingSupply):
+class Fug(RampingSupply, RecallingSource):
     models: ClassVar = {"fug-probus-v": r"\bFUG\b"}
     options: ClassVar = {"polarity": ("switchable", "positive", "negative"), "ending": ("lf", "crlf")}
     error_query = None
@@ -57,15 +61,31 @@ class Fug(RampingSupply):
     def duration_s(cls, settings: Settings, request: Output | Measurement) -> float:
         return abs(request.voltage_v or 0) / _ramp_v_per_s(request) if isinstance(request, Output) else 0.0
 
+    @classmethod
+    def output_facts(cls, settings: Settings, output: Output, first: Output | None = None) -> OutputFacts:
+        return OutputFacts(voltage_terminals=Terminals("high-voltage output", "return"))
+
     def preamble(self) -> tuple[str, ...]:
         # A new connection may find the output on, so switching off comes before even the identity.
         return ("F0",)
+
+    def asking_preamble(self) -> tuple[str, ...]:
+        return (">DON?", ">DIR?", "F0")
+
+    def state_in(self, replies: Sequence[str]) -> LastState:
+        is_on, is_limited, _ = ["", "", "", *(x.replace(" ", "") for x in replies)][-3:]
+        if is_on == "DON:0":
+            return LastState(was_on=False)
+        if (is_on, is_limited) == ("DON:1", "DIR:1"):
+            return LastState(was_on=False, errors=(_IN_CURRENT_LIMIT,))
+        return LastState(True if (is_on, is_limited) == ("DON:1", "DIR:0") else None)
 
     def initialise(self) -> None:
         self.standby()
 
     def apply(self, output: Output) -> None:
         self.require(output)
+        self.forget_last_state()
         signed_v, ramp_v_per_s = output.voltage_v or 0.0, _ramp_v_per_s(output)
         if signed_v and self.option("polarity") == "switchable":
             self._set_polarity(is_negative=signed_v < 0)
@@ -84,8 +104,7 @@ class Fug(RampingSupply):
         if not self._flag("DON"):
             raise SourceTrippedError(self.link.name, "its output went off; is the safety interlock open?")
         if self._flag("DIR"):
-            cause = "it is in current limit: a flashover, a short, or a limit too low for the dividers"
-            raise SourceTrippedError(self.link.name, cause)
+            raise SourceTrippedError(self.link.name, _IN_CURRENT_LIMIT)
 
     def begin_standby(self) -> None:
         if self.link.in_step:

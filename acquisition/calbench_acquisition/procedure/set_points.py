@@ -1,0 +1,34 @@
+"""A block's set points, each with what its source's driver knows of it."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from calbench_acquisition.bench.benches import Bench
+from calbench_acquisition.bench.instruments import OPERATOR
+from calbench_acquisition.procedure.blocks import Request
+from calbench_drivers.roles import Output
+from calbench_drivers.sourcing import OutputFacts
+
+
+class SetPoint(NamedTuple):
+    role: str
+    output: Output
+    facts: OutputFacts
+
+
+def set_points(bench: Bench, requests: Iterable[Request]) -> Iterator[SetPoint]:
+    """For requests that follow each other without a standby: the first current fixes the post for all."""
+    first_currents: dict[str, Output] = {}
+    for role, output in requests:
+        if isinstance(output, Output):
+            if output.current_a is not None:
+                first_currents.setdefault(role, output)
+            yield SetPoint(role, output, output_facts(bench, role, output, first_currents.get(role)))
+
+
+def output_facts(bench: Bench, role: str, output: Output, first: Output | None = None) -> OutputFacts:
+    """Nothing is known of an output that is set by hand."""
+    entry = bench.instruments.get(role)
+    if entry is None or entry.model == OPERATOR:
+        return OutputFacts()
+    return entry.driver.output_facts(entry.settings(bench.mains_frequency), output, first)

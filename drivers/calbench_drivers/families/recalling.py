@@ -1,0 +1,40 @@
+"""Finding out whether a source was still on, without letting the question delay its standby."""
+
+import re
+from abc import abstractmethod
+from collections.abc import Sequence
+
+from calbench_drivers.instrument import Instrument
+from calbench_drivers.sourcing import LastState
+
+
+class RecallingSource(Instrument):
+    #: What an unfinished `standby_and_recall` has learnt. The question cannot be put twice.
+    _found = LastState(None)
+
+    @abstractmethod
+    def standby(self) -> None: ...
+
+    @abstractmethod
+    def asking_preamble(self) -> tuple[str, ...]:
+        """The status query, and then the preamble, which switches off."""
+
+    @abstractmethod
+    def state_in(self, replies: Sequence[str]) -> LastState:
+        """The last of `replies` answer `asking_preamble`. Late ones to older queries may come before."""
+
+    def standby_and_recall(self) -> LastState:
+        heard: list[str] = []
+        pattern = re.compile(self.models[self.settings.model], re.IGNORECASE)
+        try:
+            self.link.resynchronise(self.asking_preamble(), self.identity_query, pattern, heard)
+        finally:
+            if self._found.was_on is None:
+                self._found = self.state_in([line.strip() for line in heard])
+        self._found = self._found._replace(errors=(*self._found.errors, *self.drain_errors()))
+        self.standby()
+        found, self._found = self._found, LastState(None)
+        return found
+
+    def forget_last_state(self) -> None:
+        self._found = LastState(None)
