@@ -9,6 +9,7 @@ from typing import ClassVar
 
 from calbench_drivers.commissioning import Check
 from calbench_drivers.errors import InstrumentError, InvalidReadingError, OverloadError
+from calbench_drivers.inputs import InputFacts
 from calbench_drivers.links.link import Link
 from calbench_drivers.links.port import Framing
 from calbench_drivers.roles import Measurement, Output, Quantity, Reading
@@ -81,9 +82,9 @@ class Instrument(ABC):
         return None
 
     @classmethod
-    def terminals(cls, settings: Settings, measurement: Measurement) -> str | None:
-        """Where the leads go, as its panel has it. The text differs whenever they must move."""
-        return None
+    def input_facts(cls, settings: Settings, measurement: Measurement) -> InputFacts:
+        """The terminals and the rating of the input at which it measures this."""
+        return InputFacts()
 
     @classmethod
     def needs_zero(cls, settings: Settings, measurement: Measurement) -> bool:

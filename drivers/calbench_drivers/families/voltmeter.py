@@ -4,8 +4,10 @@ import math
 from dataclasses import replace
 from typing import ClassVar
 
+from calbench_drivers.inputs import InputFacts
 from calbench_drivers.instrument import NUMBER, Instrument, Settings, smallest_range
 from calbench_drivers.roles import Measurement, Output, Quantity, Reading
+from calbench_drivers.sourcing import Terminals
 
 _FULL_SCALE = 1.2
 
@@ -33,6 +35,11 @@ class Voltmeter(Instrument):
         if request.range is not None and expected_v > _FULL_SCALE * request.range:
             return f"{expected_v:g} V would overload its {request.range:g} V range"
         return None if request.channel in (None, 1) else "calbench reads only its first input"
+
+    @classmethod
+    def input_facts(cls, settings: Settings, measurement: Measurement) -> InputFacts:
+        side = settings.options.get("terminals", "front")
+        return InputFacts(Terminals(f"{side} input HI", f"{side} input LO"), most_peak=cls.most_peak_v)
 
     @classmethod
     def range_v(cls, measurement: Measurement) -> float:

@@ -8,12 +8,16 @@ import math
 from typing import ClassVar
 
 from calbench_drivers.errors import InvalidReadingError, OverloadError
+from calbench_drivers.inputs import InputFacts
 from calbench_drivers.instrument import Instrument, Settings
 from calbench_drivers.roles import Measurement, Output, Quantity, Reading
+from calbench_drivers.sourcing import Terminals
 
 _READING = r"[+-]\d\.\d{8,}E[+-]\d{2,3}"
 _NO_READING = 9e37
 _SAMPLES = 10
+#: Both inputs are set to this range.
+_RANGE_PEAK_V = 5.0
 _SAMPLE_TIMEOUT_S = 1
 _LONGEST_GATE_S = 1000
 _LONGEST_TIMEOUT_S = 2000
@@ -34,6 +38,13 @@ class Keysight532xx(Instrument):
         if (request.channel or 1) > (1 if request.pulses else 2):
             return f"it cannot count these pulses on channel {request.channel}"
         return None
+
+    @classmethod
+    def input_facts(cls, settings: Settings, measurement: Measurement) -> InputFacts:
+        channel = f"channel {measurement.channel or 1}"
+        if measurement.quantity is Quantity.PULSES:
+            return InputFacts(socket=channel)
+        return InputFacts(Terminals(f"{channel} centre", f"{channel} shell"), most_peak=_RANGE_PEAK_V)
 
     @classmethod
     def duration_s(cls, settings: Settings, request: Output | Measurement) -> float:

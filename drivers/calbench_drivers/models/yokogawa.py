@@ -5,9 +5,11 @@ import math
 from typing import ClassVar, NamedTuple
 
 from calbench_drivers.errors import OverloadError
+from calbench_drivers.inputs import InputFacts
 from calbench_drivers.instrument import Instrument, Settings
 from calbench_drivers.links.link import Link
 from calbench_drivers.roles import Measurement, Output, Quantity, Reading
+from calbench_drivers.sourcing import Terminals
 
 
 class _Model(NamedTuple):
@@ -70,6 +72,14 @@ class Yokogawa(Instrument):
                 f"but its accuracy is stated for a range of {request.range:g} W"
             )
         return None
+
+    @classmethod
+    def input_facts(cls, settings: Settings, measurement: Measurement) -> InputFacts:
+        model = _MODELS[settings.model]
+        element = f"element {measurement.channel or 1} " * (model.elements > 1)
+        is_current = measurement.quantity is Quantity.AC_CURRENT
+        name, ranges = ("I", model.ranges_a) if is_current else ("U", model.ranges_v)
+        return InputFacts(Terminals(f"{element}{name}", f"{element}{name} ±"), most=max(ranges))
 
     @classmethod
     def duration_s(cls, settings: Settings, request: Output | Measurement) -> float:

@@ -6,9 +6,11 @@ from typing import ClassVar, NamedTuple
 
 from calbench_drivers.errors import ForbiddenCommandError, OverloadError
 from calbench_drivers.families.zera_calculator import ErrorCalculator, set_and_confirm
+from calbench_drivers.inputs import InputFacts
 from calbench_drivers.instrument import NUMBER, Instrument, Settings, smallest_range
 from calbench_drivers.links.link import Link
 from calbench_drivers.roles import Measurement, Output, Quantity, Reading
+from calbench_drivers.sourcing import Terminals
 
 
 class _Item(NamedTuple):
@@ -64,6 +66,18 @@ class Zera(Instrument):
         if request.quantity in _ITEMS and request.integration_s > 100:
             return "it integrates for 100 s at most"
         return None
+
+    @classmethod
+    def input_facts(cls, settings: Settings, measurement: Measurement) -> InputFacts:
+        quantity, n = measurement.quantity, measurement.channel or 1
+        if quantity is Quantity.ENERGY_ERROR:
+            return InputFacts(socket=f"pulse input {settings.options.get('pulse_input', 'sc1').upper()}")
+        if quantity is Quantity.METER_CONSTANT:
+            return InputFacts(socket="pulse output fOUT" if settings.model == "zera-mt310s2" else None)
+        if quantity is Quantity.AC_CURRENT:
+            top_a = 200.0 if settings.model == "zera-com5003" else None
+            return InputFacts(Terminals(f"IL{n} in", f"IL{n} out"), most=top_a)
+        return InputFacts(Terminals(f"UL{n}", "N"), most=_TOP_RANGE_V[settings.model])
 
     @classmethod
     def duration_s(cls, settings: Settings, request: Output | Measurement) -> float:
