@@ -18,7 +18,8 @@ from calbench_acquisition.procedure.blocks import Block, Cycle
 from calbench_acquisition.procedure.operator import Nobody
 from calbench_acquisition.procedure.session import Session
 from calbench_acquisition.store.database import Writer
-from calbench_acquisition.store.history import History, Status
+from calbench_acquisition.store.history import History
+from calbench_acquisition.store.records import Status
 from calbench_drivers.clock import SystemClock
 from calbench_drivers.instrument import Instrument
 from calbench_drivers.registry import known_drivers

@@ -17,8 +17,16 @@ from rich.text import Text
 from calbench.cli.common import duration_text
 from calbench.cli.printing import statement
 from calbench.jobs import evaluate
-from calbench_acquisition.store.database import Record
 from calbench_acquisition.store.history import History
+from calbench_acquisition.store.records import (
+    BlockEntered,
+    CycleDone,
+    Departed,
+    GaveUp,
+    Prompted,
+    Record,
+    Warned,
+)
 from calbench_analysis.jobs.job import Job
 
 _HINTS = {"wiring": " [Enter when done]", "confirm": " [Enter when done]"}
@@ -67,30 +75,29 @@ class LiveDisplay:
                     self._live.stop()
 
     def _show(self, record: Record) -> None:
-        history, body, is_terminal = self._history, record.body, self._console.is_terminal
-        if record.kind == "prompt":
-            if self._live.is_started:
-                self._live.stop()
-            shown = (
-                f" (the simulated meter shows {body['detail']['shown']})" if "shown" in body["detail"] else ""
-            )
-            self._console.print(f"> {body['text']}{shown}{_HINTS.get(body['kind'], '')}", style="bold yellow")
-        elif record.kind in ("warning", "departure", "gave_up"):
-            self._console.print(f"warning: {body['text']}", style="yellow")
-        elif self._records.qsize() > _FAR_BEHIND:
-            return
-        elif record.kind == "block":
-            if body["point"] != self._point:
-                self._point, self._running = body["point"], {}
-            if not is_terminal:
-                self._console.print(f"{self._progress_text()}  {body['block']}")
-        elif record.kind == "cycle" and body["rows"]:
-            changed = self._update_budget(body["point"])
-            if not is_terminal:
-                line = (
-                    f"{self._progress_text()}  {body['block']}, cycle {body['cycle']}  {'; '.join(changed)}"
+        history, is_terminal = self._history, self._console.is_terminal
+        match event := record.event:
+            case Prompted():
+                if self._live.is_started:
+                    self._live.stop()
+                shown = (
+                    f" (the simulated meter shows {event.detail['shown']})" if "shown" in event.detail else ""
                 )
-                self._console.print(line.rstrip())
+                self._console.print(f"> {event.text}{shown}{_HINTS.get(event.kind, '')}", style="bold yellow")
+            case Warned() | Departed() | GaveUp():
+                self._console.print(f"warning: {event.text}", style="yellow")
+            case _ if self._records.qsize() > _FAR_BEHIND:
+                return
+            case BlockEntered():
+                if event.point != self._point:
+                    self._point, self._running = event.point, {}
+                if not is_terminal:
+                    self._console.print(f"{self._progress_text()}  {event.block}")
+            case CycleDone(point=str(point)) if event.rows:
+                changed = "; ".join(self._update_budget(point))
+                if not is_terminal:
+                    line = f"{self._progress_text()}  {event.block}, cycle {event.cycle}  {changed}"
+                    self._console.print(line.rstrip())
         if is_terminal and not history.prompt and self._records.empty():
             self._live.start()
             self._live.update(self._panel(), refresh=True)

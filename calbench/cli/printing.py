@@ -12,7 +12,7 @@ from calbench.cli.terminal import new_table, output_console
 from calbench.exits import Exit
 from calbench.methods import method_named
 from calbench.results.calibration import Calibration
-from calbench_acquisition.store.history import Status
+from calbench_acquisition.store.records import Status
 from calbench_analysis.conformity.rules import rule_name
 from calbench_analysis.quantities.rounding import stated
 from calbench_analysis.uncertainty.model import Figure

@@ -13,7 +13,8 @@ from calbench.cli.terminal_operator import TerminalOperator
 from calbench.results.calibration import open_run
 from calbench.running.runner import Launch
 from calbench_acquisition.procedure.operator import Operator, RemoteOperator
-from calbench_acquisition.store.history import History, Status
+from calbench_acquisition.store.history import History
+from calbench_acquisition.store.records import Status
 
 
 def choose_operator(*, is_dry_run: bool, unattended: bool, remote: bool) -> tuple[Operator | None, bool]:

@@ -1,7 +1,6 @@
 """Keeps up with one run by reading only what its store has gained."""
 
 import copy
-import json
 import threading
 from array import array
 from bisect import bisect
@@ -14,8 +13,20 @@ from calbench.jobs import evaluate
 from calbench.results.calibration import Calibration, stored_job
 from calbench_acquisition.engine.control import Mailbox
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.store.database import Record
-from calbench_acquisition.store.history import History, Status
+from calbench_acquisition.store import queries
+from calbench_acquisition.store.history import History
+from calbench_acquisition.store.records import (
+    Answered,
+    BlockEntered,
+    CycleBegun,
+    Identified,
+    Noted,
+    OutputsChanged,
+    Prompted,
+    Record,
+    Status,
+    Step,
+)
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.evaluation import Evaluation
 from calbench_analysis.jobs.job import Job
@@ -23,17 +34,8 @@ from calbench_analysis.jobs.job import Job
 #: GTC keeps global state, so one thread at a time works out results.
 ANALYSIS = threading.RLock()
 
-#: One pass over the store, for record numbers only. Of the three most frequent kinds, only the last counts.
-_NEWS = """SELECT json_group_array(id) FILTER (WHERE kind = 'reading'),
-        json_group_array(id) FILTER (WHERE kind NOT IN ('reading', 'step', 'outputs', 'attempt')),
-        max(id) FILTER (WHERE kind = 'step'),
-        max(id) FILTER (WHERE kind = 'outputs'),
-        max(id) FILTER (WHERE kind = 'attempt')
-    FROM records WHERE id > ? AND kind != 'bus'"""
-_RECORDS = """SELECT id, time_us / 1e6, kind, body FROM records
-    WHERE id IN (SELECT value FROM json_each(?)) ORDER BY id"""
 #: Records of these kinds change no result.
-_ROUTINE = frozenset(("step", "outputs", "attempt", "block", "prompt", "answer", "note", "instrument"))
+_ROUTINE = (Step, OutputsChanged, CycleBegun, BlockEntered, Prompted, Answered, Noted, Identified)
 
 
 class Follower:
@@ -104,16 +106,19 @@ class Follower:
         with self._lock:
             history = self._history
             return [
-                {key: block[key] for key in ("key", "point", "name", "cycles")}
-                | {
+                {
+                    "key": block["key"],
+                    "point": block["point"],
+                    "name": block["name"],
+                    "cycles": block["cycles"],
                     "cycles_done": len(history.cycles_done.get(block["key"], ())),
                     "given_up": block["point"] in history.points_given_up,
                 }
                 for block in history.plan
             ]
 
-    def sessions(self) -> int:
-        return self._history.sessions
+    def starts(self) -> int:
+        return self._history.starts
 
     def convergence(self, point: str, quantity: str) -> list[Document]:
         with ANALYSIS:
@@ -156,27 +161,25 @@ class Follower:
 
     def _read_news(self) -> None:
         with self.folder.reading() as reader:
-            known = next(reader.select("SELECT id, hash FROM records WHERE id = ?", self._head[0]), (0, b""))
-            if known != self._head:
+            if queries.hash_of(reader, self._head[0]) != self._head[1]:
                 self._forget()  # another run has taken this folder's place
-            readings, others, *latest = next(reader.select(_NEWS, self._head[0]))
-            news = list(reader.select(_RECORDS, json.dumps(json.loads(others) + latest)))
+            readings, news = queries.news(reader, self._head[0])
             last, latest_s, digest = reader.head()
         try:
-            for number, time_s, kind, body in news:
-                self._apply(Record(number, time_s, kind, json.loads(body)))
+            for record in news:
+                self._apply(record)
         except (ValueError, LookupError, TypeError) as error:
             self._forget()
-            raise InputError(f"record {number} is damaged; see `calbench verify`", self.name) from error
-        self._file_readings(sorted(json.loads(readings)))
+            raise InputError(f"record {record.id} is damaged; see `calbench verify`", self.name) from error
+        self._file_readings(readings)
         self._head, self._history.latest_s = (last, digest), latest_s
 
     def _apply(self, record: Record) -> None:
         self._history.apply(record)
-        if record.kind not in _ROUTINE:
+        if not isinstance(record.event, _ROUTINE):
             self._revision = record.id
-        elif record.kind == "block":
-            self._entries.append((record.id, record.body["block"]))
+        elif isinstance(record.event, BlockEntered):
+            self._entries.append((record.id, record.event.block))
 
     def _file_readings(self, numbers: list[int]) -> None:
         self._history.readings += len(numbers)

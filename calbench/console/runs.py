@@ -1,6 +1,5 @@
 """The runs below the served folder. What is known of a run is kept until its store changes."""
 
-import json
 import threading
 from collections import OrderedDict
 from contextlib import suppress
@@ -15,13 +14,13 @@ from calbench.console.job_copies import details_of
 from calbench.console.wire import Document
 from calbench_acquisition.engine.control import Mailbox
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.store.history import Status
+from calbench_acquisition.store import queries
+from calbench_acquisition.store.records import Status
 from calbench_acquisition.store.run_folder import RunFolder
 
 PAGE = 30
 _MOST_FOLLOWED = 12
 _ACKNOWLEDGED = "acknowledged"
-_LAST_OUTPUTS = "SELECT body FROM records WHERE kind = 'outputs' ORDER BY id DESC LIMIT 1"
 
 
 @dataclass
@@ -56,10 +55,10 @@ class Runs:
         follower.refresh()
         return follower
 
-    def sessions(self, path: Path) -> int:
+    def starts(self, path: Path) -> int:
         """How often the run has been started: 0 while its folder is still being made."""
         try:
-            return self.follow(path).sessions()
+            return self.follow(path).starts()
         except InputError:
             return 0
 
@@ -132,13 +131,12 @@ class Runs:
         signature, glance = _signature(path), self._glances.get(path)
         if glance is None or glance.signature != signature:
             glance = _Glance(signature, glance.started_s if glance else 0.0)
-            with suppress(InputError, ValueError, LookupError):
+            with suppress(InputError, ValueError, TypeError):
                 folder = self._served.run(path)
                 glance.needs_watching = folder.is_live()
                 with folder.reading() as reader:
-                    glance.started_s = next(reader.select("SELECT time_us / 1e6 FROM records"), (0.0,))[0]
-                    if not glance.needs_watching and (last := next(reader.select(_LAST_OUTPUTS), None)):
-                        glance.needs_watching = bool(json.loads(last[0])["live"])
+                    glance.started_s = queries.first_time_s(reader)
+                    glance.needs_watching = glance.needs_watching or bool(queries.live_outputs(reader))
             self._glances[path] = glance
         return glance
 

@@ -1,18 +1,13 @@
 """Readings for plots, in bounded memory: neighbours merge, and their extremes stay, so no spike is lost."""
 
-import json
-
 from calbench.console.wire import Document
+from calbench_acquisition.store import queries
 from calbench_acquisition.store.database import Reader
 
 MOST_POINTS = 600
 LARGEST_SAMPLE = 4000
 _SAMPLED_TOGETHER = 40
 
-#: Many readings in one row, so that SQLite works on without waiting for Python's lock after each.
-_READINGS = """SELECT '[' || group_concat(json_extract(body, '$.value', '$.name', '$.unit')) || ']',
-    json_group_array(time_us)
-    FROM (SELECT time_us, body FROM records WHERE id IN (SELECT value FROM json_each(?)) ORDER BY id)"""
 _AT_ONCE = 10_000
 
 #: A value and its time, in this order so that points compare by value.
@@ -62,11 +57,12 @@ class Traces:
     def extend(self, reader: Reader, numbers: list[int]) -> None:
         """Add the readings whose records have these numbers."""
         for first in range(0, len(numbers), _AT_ONCE):
-            row = next(reader.select(_READINGS, json.dumps(numbers[first : first + _AT_ONCE])))
-            for (value, name, unit), time_us in zip(*map(json.loads, row), strict=True):
+            for value, name, unit, time_s in queries.reading_values(
+                reader, numbers[first : first + _AT_ONCE]
+            ):
                 if (trace := self._traces.get((name, unit))) is None:
                     trace = self._traces[name, unit] = Trace()
-                trace.add(time_us / 1e6, value)
+                trace.add(time_s, value)
                 self.count += 1
 
     def as_json(self) -> list[Document]:

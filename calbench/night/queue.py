@@ -16,7 +16,7 @@ from calbench.running.runner import Launch, RunOptions
 from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import Document, as_yaml
-from calbench_acquisition.files.stationery import read_stationery
+from calbench_acquisition.store.stationery import read_stationery
 
 QUEUE_FORMAT = 1
 

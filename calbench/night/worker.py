@@ -21,7 +21,8 @@ from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.engine.control import Control, Mailbox
 from calbench_acquisition.engine.watchdog import detached
 from calbench_acquisition.errors import InputError, Interrupted
-from calbench_acquisition.store.history import History, Status
+from calbench_acquisition.store.history import History
+from calbench_acquisition.store.records import Status
 from calbench_acquisition.store.run_folder import RunFolder
 
 #: How often a job is started in all, if its process keeps dying.

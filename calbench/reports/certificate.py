@@ -17,9 +17,9 @@ from calbench.results.calibration import Calibration, open_run
 from calbench.results.provenance import Provenance, provenance_of, require_intact
 from calbench.tables.workbook import SIMULATED
 from calbench_acquisition.files.documents import read_document
-from calbench_acquisition.files.stationery import read_stationery
-from calbench_acquisition.store.history import Status
+from calbench_acquisition.store.records import Status
 from calbench_acquisition.store.run_folder import RunFolder
+from calbench_acquisition.store.stationery import read_stationery
 from calbench_analysis.conformity.rules import DecisionRule, rule_name
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.paperwork import Laboratory, Signatory

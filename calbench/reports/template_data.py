@@ -204,7 +204,7 @@ def _record(certificate: Certificate) -> dict[str, Any]:
         "instruments": [
             {
                 "role": _capitalised(role.replace("_", " ")),
-                "identity": entry.get("identity") or entry.get("model"),
+                "identity": entry.identity or entry.model,
             }
             for role, entry in history.instruments.items()
         ],

@@ -10,19 +10,18 @@ from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import Document
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.store.history import History
+from calbench_acquisition.store.records import Departed, Event, Header, Truth, Warned
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.readings import Row
-
-Entry = tuple[str, dict[str, Any]]
 
 
 @dataclass(frozen=True)
 class Inheritance:
     rows: list[Row]
     #: For the new run's first record.
-    header: dict[str, Any]
-    records: list[Entry]
+    header: Header
+    records: list[Event]
     #: Why the old run did not finish, if it lacks anything that the new job asks for.
     shortfall: str | None
 
@@ -52,20 +51,16 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
         "dry_run": provenance.is_dry_run,
         "shortfall": shortfall,
     }
-    header = {"simulated": history.simulated, "amends": amends}
+    header = Header(simulated=history.simulated, amends=amends)
     if new.job.laboratory is None:
         header["stationery"] = history.header.get("stationery", {})
-    records: list[Entry] = [
-        *(("instrument", instrument) for instrument in history.instruments.values()),
-        *(("departure", {"text": text}) for text in departures),
-        *(
-            ("warning", {"text": text})
-            for text in history.warnings
-            if text not in (*departures, history.cause)
-        ),
+    records: list[Event] = [
+        *history.instruments.values(),
+        *(Departed(text) for text in departures),
+        *(Warned(text) for text in history.warnings if text not in (*departures, history.cause)),
     ]
     if history.truth:
-        records.append(("truth", {"values": history.truth}))
+        records.append(Truth(history.truth))
     rows = [row for row in history.rows() if row.point in names]
     return Inheritance(rows, header, records, shortfall)
 

@@ -10,11 +10,11 @@ from calbench.results.amendment import inherit
 from calbench.tables.readings import read_readings
 from calbench.tables.workbook import is_simulated_workbook
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.files.stationery import stationery_header
-from calbench_acquisition.store.database import Record
-from calbench_acquisition.store.history import History, Status
+from calbench_acquisition.store.history import History
 from calbench_acquisition.store.integrity import altered_copies
+from calbench_acquisition.store.records import Created, Finished, Record, Status, TableRead, Warned
 from calbench_acquisition.store.run_folder import RunFolder
+from calbench_acquisition.store.stationery import stationery_header
 from calbench_analysis.evaluation import Evaluation
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.readings import ReadingsError
@@ -100,7 +100,7 @@ def analyse(
     else:
         table = read_readings(readings_path, job)
         rows, shortfall = table.rows, None
-        records = [("warning", {"text": text}) for text in table.warnings]
+        records = [Warned(text) for text in table.warnings]
         header["simulated"] = is_simulated_workbook(readings_path)
         try:
             evaluation = evaluate(job, rows, strict=True, trials=trials)
@@ -109,18 +109,18 @@ def analyse(
     if evaluation.unfinished and not shortfall:
         lack = "results" if readings_path.is_dir() else "readings"
         shortfall = f"no {lack} for {', '.join(evaluation.unfinished)}"
-    cells = [[row.point, row.number, row.values, row.excluded] for row in rows]
+    cells = [(row.point, row.number, row.values, row.excluded) for row in rows]
     records += [
-        ("table", {"file": readings_path.name, "rows": cells}),
-        *([("warning", {"text": shortfall})] if shortfall else []),
-        ("finished", {"status": Status.INCOMPLETE if shortfall else Status.COMPLETE, "cause": shortfall}),
+        TableRead(readings_path.name, cells),
+        *([Warned(shortfall)] if shortfall else []),
+        Finished(Status.INCOMPLETE if shortfall else Status.COMPLETE, shortfall),
     ]
     history = History()
-    for kind, body in [("run", header), *records]:
-        history.apply(Record(0, 0.0, kind, body))
+    for event in [Created(header), *records]:
+        history.apply(Record.of(event))
     if out:
-        with RunFolder.create(out, job_file.document.text, None, **header).writing() as writer:
-            for kind, body in records:
-                writer.append(kind, body)
+        with RunFolder.create(out, job_file.document.text, None, header).writing() as writer:
+            for event in records:
+                writer.append(event)
             writer.commit()
     return Calibration(job, history, evaluation)

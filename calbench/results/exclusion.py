@@ -7,6 +7,7 @@ from calbench.jobs import evaluate
 from calbench.results.calibration import stored_job
 from calbench_acquisition.errors import InputError, StoreError
 from calbench_acquisition.store.history import History
+from calbench_acquisition.store.records import Excluded
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.job import Job
 
@@ -32,7 +33,7 @@ def exclude_row(run: Path, point: str, number: int, reason: str, operator: str |
     try:
         with folder.writing() as writer:
             _check(job, folder.history(), point, number, run)
-            writer.record("exclusion", point=point, row=number, reason=reason, operator=operator)
+            writer.record(Excluded(point, number, reason, operator))
     except StoreError as error:
         raise InputError(str(error), run) from error
     return point

@@ -12,8 +12,8 @@ from calbench.jobs import parse_job
 from calbench.results.calibration import Calibration, open_run
 from calbench.results.provenance import provenance_of
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.store.history import Status
 from calbench_acquisition.store.integrity import verify
+from calbench_acquisition.store.records import Created, Status
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.quantities.rounding import stated
 from calbench_analysis.uncertainty.comparison import agrees, normalised_error
@@ -157,10 +157,10 @@ def _plain(text: str | None) -> str:
 
 def _is_of(folder: RunFolder, serial: str) -> bool:
     with folder.reading() as reader:
-        first = next(reader.records(only=("run",)), None)
-    if first is None:
+        first = next(reader.records(only=(Created.stored_as,)), None)
+    if first is None or not isinstance(first.event, Created):
         return False
-    job = parse_job(first.body["job"], str(folder.path / "job.yaml")).job
+    job = parse_job(first.event.header["job"], str(folder.path / "job.yaml")).job
     return _plain(job.item.serial) == _plain(serial)
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from calbench_acquisition.bench.benches import DRY_RUN
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import parse_document
+from calbench_acquisition.store import queries
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.integrity import Verification, verify
 from calbench_acquisition.store.run_folder import RunFolder
@@ -17,9 +18,6 @@ from calbench_analysis.jobs.paperwork import Laboratory
 STAND_IN = Laboratory(
     name="Simulated Calibration Laboratory", address="A bench that exists in software only", country="ZZ"
 )
-_READINGS = """SELECT json_extract(body, '$.name'), min(time_us), max(time_us),
-    min(json_extract(body, '$.value')), max(json_extract(body, '$.value'))
-    FROM records WHERE kind = 'reading' GROUP BY 1"""
 
 
 class IntegrityError(InputError):
@@ -73,7 +71,7 @@ def provenance_of(folder: RunFolder, verification: Verification, job: Job, histo
     kept = {name: Span(*span) for name, span in amends.get("spans", {}).items()}
     # What was measured goes before what a job states, and a new job before the one that it amends.
     spans = kept | _stated(job) | {name: span for name, span in kept.items() if span.is_measured}
-    bench = parse_document(header["bench"], "bench.yaml").data if header.get("bench") else {}
+    bench = parse_document(text, "bench.yaml").data if (text := header.get("bench")) else {}
     own_section = parse_document(header["job"], "job.yaml").data.get("laboratory")
     earlier = amends.get("numbers", [])
     number = job.certificate.number
@@ -105,14 +103,14 @@ def _stated(job: Job) -> dict[str, Span]:
 
 def _measured(folder: RunFolder, zone: timezone) -> dict[str, Span]:
     with folder.reading() as reader:
-        series = list(reader.select(_READINGS))
+        series = queries.reading_spans(reader)
     spans = {
         name.removeprefix("room_"): Span(least, greatest, True)
         for name, _, _, least, greatest in series
         if name in ("room_temperature", "room_humidity") and least is not None
     }
     if series:
-        times_us = (min(row[1] for row in series), max(row[2] for row in series))
-        first, last = (datetime.fromtimestamp(time_us / 1e6, zone).date().isoformat() for time_us in times_us)
+        times_s = (min(x.first_s for x in series), max(x.last_s for x in series))
+        first, last = (datetime.fromtimestamp(time_s, zone).date().isoformat() for time_s in times_s)
         spans["days"] = Span(first, last, True)
     return spans

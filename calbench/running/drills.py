@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.store.database import Record, Writer
+from calbench_acquisition.store.database import Writer
+from calbench_acquisition.store.records import ReadingTaken, Record
 from calbench_analysis.quantities.parsing import TIME, QuantityError, parse_quantity
 from calbench_drivers.registry import known_drivers
 from calbench_sim.bench import SimBench
@@ -60,7 +61,7 @@ def plant_in_process(drills: Sequence[Drill], writer: Writer) -> None:
     start_s, waiting = writer.utc_s(), [drill for drill in drills if drill.kind in PROCESS_FAULTS]
 
     def strike(record: Record) -> None:
-        if record.kind != "reading" or record.body["attempt"] is None:
+        if not isinstance(record.event, ReadingTaken) or record.event.attempt is None:
             return
         for drill in [x for x in waiting if record.time_s - start_s >= x.at_s]:
             waiting.remove(drill)

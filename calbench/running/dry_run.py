@@ -7,8 +7,9 @@ from calbench_acquisition.bench.benches import BenchFile
 from calbench_acquisition.engine.engine import Engine
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.procedure import preflight
-from calbench_acquisition.store.database import Record, Writer
+from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.history import History
+from calbench_acquisition.store.records import Created, Record, Truth, Warned
 
 
 class DryRun:
@@ -29,10 +30,10 @@ class DryRun:
         blocks = checked_procedure(self.job_file, self.bench_file)
         engine = Engine(blocks, bench, self.surroundings, self.writer, history)
         try:
-            self.writer.record("run", simulated=True)
-            self.writer.record("truth", values=self.simulation.bench.rig.truth())
+            self.writer.record(Created({"simulated": True}))
+            self.writer.record(Truth(self.simulation.bench.rig.truth()))
             for text in preflight.warnings(blocks, self.job_file):
-                self.writer.record("warning", text=text)
+                self.writer.record(Warned(text=text))
             engine.run()
         finally:
             self.writer.close()

@@ -16,7 +16,7 @@ from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.procedure import preflight
 from calbench_acquisition.procedure.blocks import Block
 from calbench_acquisition.procedure.preflight import Attendance
-from calbench_acquisition.store.database import Record
+from calbench_acquisition.store.records import ReadingTaken, Record
 from calbench_analysis.uncertainty.result import Result
 from calbench_drivers.roles import SelfCalibrating
 
@@ -115,7 +115,7 @@ def _expected(job_file: JobFile, warnings: list[str]) -> list[Result]:
 
     def stop_when_long(record: Record) -> None:
         nonlocal readings
-        readings += record.kind == "reading"
+        readings += isinstance(record.event, ReadingTaken)
         if readings > _MOST_READINGS:
             dry_run.surroundings.control.stop(f"it was cut short after {_MOST_READINGS} readings")
 

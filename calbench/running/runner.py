@@ -22,13 +22,14 @@ from calbench_acquisition.engine.engine import Engine, Outcome, Surroundings
 from calbench_acquisition.engine.watchdog import Watchdog
 from calbench_acquisition.errors import InputError, StopError
 from calbench_acquisition.files.jobs import JobFile
-from calbench_acquisition.files.stationery import stationery_header
 from calbench_acquisition.procedure import preflight
 from calbench_acquisition.procedure.operator import Nobody, Operator
-from calbench_acquisition.store.database import Record, Writer
+from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.integrity import verify
+from calbench_acquisition.store.records import BenchChanged, Departed, Header, Record, Truth, Warned
 from calbench_acquisition.store.run_folder import RunFolder
+from calbench_acquisition.store.stationery import stationery_header
 from calbench_drivers.clock import Clock, SystemClock
 from calbench_sim.clock import FastClock
 
@@ -75,7 +76,7 @@ class Launch:
         if earlier and earlier.simulated:
             self._start_utc_s = max(self._start_utc_s, earlier.latest_s)  # a virtual clock runs ahead
         if bench_file is None:
-            session = earlier.sessions if earlier else 0
+            session = earlier.starts if earlier else 0
             self._simulation = Simulation(
                 job_file.job, seed, speed=options.speed, session=session, start_utc_s=self._start_utc_s
             )
@@ -185,31 +186,28 @@ class Launch:
     def _create_folder(self) -> RunFolder:
         texts = (self.job_file.document.text, self._bench_file.document.text)
         seed = self._seed if self._simulation else None
-        return RunFolder.create(
-            self.out, *texts, simulated=self._bench_file.bench.simulated, seed=seed, **self._stationery
-        )
+        header = Header(simulated=self._bench_file.bench.simulated, seed=seed)
+        return RunFolder.create(self.out, *texts, header | self._stationery)
 
     def _note_circumstances(self, writer: Writer, history: History, *, is_kept_awake: bool) -> None:
         """Queued only: they reach the disk with the engine's first record."""
         served = self._bench_file.bench.served
         if self._simulation and not history.truth:
-            writer.append("truth", {"values": self._simulation.bench.rig.truth()})
+            writer.append(Truth(self._simulation.bench.rig.truth()))
         elif served and not history.truth:
             with suppress(StopError):  # the engine will find that the instruments are gone too
-                writer.append("truth", {"values": served_hands(served.port)("truth", {})})
+                writer.append(Truth(served_hands(served.port)("truth", {})))
         departures = [text for text in self._departures if text not in history.departures]
         if not self._simulation and self._bench_file.document.text != history.bench_text:
-            writer.append("bench", {"text": self._bench_file.document.text})
+            writer.append(BenchChanged(self._bench_file.document.text))
             departures.append("The run was resumed with another bench file.")
         for text in departures:
-            writer.append("departure", {"text": text})
+            writer.append(Departed(text))
         for text in preflight.warnings(self._blocks, self.job_file):
             if text not in history.warnings:
-                writer.append("warning", {"text": text})
+                writer.append(Warned(text))
         if not is_kept_awake:
-            writer.append(
-                "warning", {"text": "this computer could not be kept awake; switch its sleep timer off"}
-            )
+            writer.append(Warned("this computer could not be kept awake; switch its sleep timer off"))
 
 
 def _make_room(folder: RunFolder, writer: Writer) -> None:

@@ -14,7 +14,7 @@ from calbench.jobs import checked_procedure, parse_job
 from calbench.running.dry_run import DryRun
 from calbench.running.simulation import Simulation
 from calbench_acquisition.files.jobs import JobFile
-from calbench_acquisition.store.history import Status
+from calbench_acquisition.store.records import Status
 from calbench_analysis.series.statistics import mean, standard_deviation
 
 #: How far coverage may lie below the stated probability: 93.5 % will do for "about 95 %".

@@ -27,7 +27,7 @@ def samples(tmp_path):
 def test_a_run_with_a_fault_a_crash_and_an_exclusion(samples):
     calibration, folder = open_run(samples / "run"), RunFolder(samples / "run")
     history = calibration.history
-    assert (history.status, history.sessions, len(history.departures), calibration.simulated) == (
+    assert (history.status, history.starts, len(history.departures), calibration.simulated) == (
         "complete",
         2,
         2,

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from calbench_acquisition.bench.instruments import OPERATOR, InstrumentEntry
 from calbench_acquisition.bench.interlocks import Interlocks
 from calbench_acquisition.files.documents import Document, parse_document, read_document
-from calbench_acquisition.files.stationery import Laboratory
+from calbench_analysis.jobs.paperwork import Laboratory
 from calbench_analysis.schema import Amperes, Hertz, RefusalError, Section, Volts
 from calbench_drivers.roles import Measurement, Output
 

@@ -15,7 +15,22 @@ from calbench_acquisition.errors import InterlockError, Interrupted, Measurement
 from calbench_acquisition.procedure.blocks import BY_HAND, Block
 from calbench_acquisition.procedure.operator import Operator, Prompt
 from calbench_acquisition.store.database import Writer
-from calbench_acquisition.store.history import History, Status
+from calbench_acquisition.store.history import History
+from calbench_acquisition.store.records import (
+    Continued,
+    CycleBegun,
+    CycleDone,
+    Departed,
+    Finished,
+    GaveUp,
+    Identified,
+    Paused,
+    PlannedBlock,
+    Started,
+    Status,
+    Traceback,
+    Warned,
+)
 from calbench_drivers.clock import Clock, Timer
 from calbench_drivers.errors import (
     ForbiddenCommandError,
@@ -67,6 +82,7 @@ class Engine:
         self._timer = Timer(around.clock, around.control.checkpoint)
         self._rack = Rack(bench, around.manager, self._timer, writer.log_bus)
         self._session = LiveSession(bench, self._rack, writer, self._timer, around.control, around.operator)
+        self._outputs = self._session.outputs
         self._armed_at: int | None = None
         self._maintained_at: str | None = ""
 
@@ -77,7 +93,7 @@ class Engine:
             self._start()
             for block in self._blocks:
                 self._run_block(block)
-            self._session.standby()
+            self._outputs.standby()
             status = Status.INCOMPLETE if self._history.points_given_up else Status.COMPLETE
             if status is Status.INCOMPLETE:
                 cause = f"no results at {', '.join(sorted(self._history.points_given_up))}"
@@ -87,19 +103,16 @@ class Engine:
             cause, is_hazard = str(error), isinstance(error, InterlockError | SourceTrippedError)
         except Exception as error:
             cause = f"internal error: {error!r}"
-            self._writer.append("traceback", {"text": traceback.format_exc()})
+            self._writer.append(Traceback(traceback.format_exc()))
         finally:
             unsafe = self._switch_off()
         return self._finish(status, cause, unsafe, is_hazard=is_hazard or bool(unsafe))
 
     def _start(self) -> None:
-        keys = ("key", "point", "name", "cycles", "start_s", "cycle_s")
-        self._writer.record(
-            "started", plan=[{key: getattr(block, key) for key in keys} for block in self._blocks]
-        )
+        self._writer.record(Started([_planned(block) for block in self._blocks]))
         # Whatever ran before may have left an output on.
         self._session.switched_by_hand(self._history.live_outputs.get(BY_HAND))
-        if failures := self._session.make_safe():
+        if failures := self._make_safe():
             raise StopError("; ".join(failures.values()))
         self._open_instruments()
 
@@ -107,14 +120,15 @@ class Engine:
         for role, instrument in self._rack.distinct().items():
             old_errors = instrument.open()
             entry, before = self._bench.instruments[role], self._history.instruments.get(role)
-            if before and before["identity"] != instrument.identity:
-                cause = f"is now {instrument.identity!r}, but this run began with {before['identity']!r}"
+            if before and before.identity != instrument.identity:
+                cause = f"is now {instrument.identity!r}, but this run began with {before.identity!r}"
                 raise WrongInstrumentError(instrument.link.name, cause)
             if not before:
-                details = {"model": entry.model, "address": entry.address, "serial": entry.serial}
-                self._writer.record("instrument", role=role, identity=instrument.identity, **details)
+                self._writer.record(
+                    Identified(role, instrument.identity, entry.model, entry.address, entry.serial)
+                )
             if old_errors:
-                self._writer.record("warning", text=f"the {role} held old errors: {'; '.join(old_errors)}")
+                self._writer.record(Warned(f"the {role} held old errors: {'; '.join(old_errors)}"))
 
     def _run_block(self, block: Block) -> None:
         failures, done = 0, self._history.cycles_done[block.key]
@@ -140,15 +154,14 @@ class Engine:
         for number in range(1, block.cycles + 1):
             if number in done:
                 continue
-            where = {"block": block.key, "point": block.point, "cycle": number}
-            session.attempt = self._writer.append("attempt", where)
-            rows = [[row, dict(values)] for row, values in cycle(number).items()]
-            self._writer.record("cycle", **where, attempt=session.attempt, rows=rows)
+            session.attempt = attempt = self._writer.append(CycleBegun(block.key, block.point, number))
+            rows = [(row, dict(values)) for row, values in cycle(number).items()]
+            self._writer.record(CycleDone(block.key, block.point, number, attempt, rows))
             session.attempt = None
             session.log_room()
             if self._around.control.pause_requested:
                 break
-        session.standby()
+        self._outputs.standby()
 
     def _maintain(self, block: Block) -> None:
         if block.point != self._maintained_at:
@@ -158,46 +171,44 @@ class Engine:
 
     def _arm_if_needed(self, block: Block) -> None:
         # People go near the bench when it is paused or rewired, so arming does not outlast either.
-        if block.high_voltage and not self._around.armed and self._armed_at != self._session.rewirings:
+        if block.high_voltage and not self._around.armed and self._armed_at != self._outputs.rewirings:
             text = (
                 "High voltage is about to be switched on. Clear the area, close the interlock, and type ARM"
             )
             if self._session.ask(Prompt("arm", text)).strip().upper() != "ARM":
                 raise Interrupted("high voltage was not armed")
-            self._armed_at = self._session.rewirings
+            self._armed_at = self._outputs.rewirings
 
     def _pause_if_asked(self) -> None:
         control = self._around.control
         if control.pause_requested:
-            self._session.standby()
-            self._writer.record("paused")
+            self._outputs.standby()
+            self._writer.record(Paused())
             while control.pause_requested:
                 control.checkpoint()
                 time.sleep(0.05)  # a person's time, which a virtual clock must not race through
-            self._writer.record("continued")
+            self._writer.record(Continued())
             self._armed_at = None
 
     def _recover(self, block: Block, error: Exception, failures: int) -> None:
         # A meter may have failed because a source tripped, and then nothing must be switched on again.
         try:
-            self._session.confirm_sources()
+            self._outputs.confirm_on()
         except SourceTrippedError:
             raise
         except InstrumentError:
             pass
-        self._session.make_safe()
+        self._make_safe()
         if failures < self._bench.attempts:
             text = f"{block.key}: {error}. The cycle was repeated."
-            self._writer.record(
-                "departure", text=text, brief=f"{block.key}: a cycle was repeated after a fault."
-            )
+            self._writer.record(Departed(text, f"{block.key}: a cycle was repeated after a fault."))
         elif block.point is None:
             raise StopError(f"{block.key} failed {failures} time(s): {error}")
         else:
             text = f"{block.key}: {error}. The point was given up after {failures} failure(s) in a row."
-            self._writer.record("gave_up", point=block.point, text=text)
+            self._writer.record(GaveUp(block.point, text))
         if isinstance(error, MeasurementError):
-            self._session.forget_wiring()
+            self._outputs.forget_wiring()
         self._reconnect()
 
     def _reconnect(self) -> None:
@@ -209,15 +220,19 @@ class Engine:
             except InstrumentError as error:  # a wrong identity too: it may be a damaged reply
                 last_error = error
             else:
-                if not self._session.make_safe():
+                if not self._make_safe():
                     return
                 last_error = InstrumentError("a source", "does not confirm standby")
         raise StopError(f"gave up reconnecting after {len(BACK_OFF_S)} tries: {last_error}")
 
+    def _make_safe(self) -> dict[str, str]:
+        self._session.forget_meters()
+        return self._outputs.make_safe()
+
     def _switch_off(self) -> dict[str, str]:
         with self._around.control.shielded():
             for _ in range(_LAST_TRIES_AT_STANDBY):
-                if not (unsafe := self._session.make_safe()):
+                if not (unsafe := self._make_safe()):
                     break
             self._rack.close()
         return unsafe
@@ -226,19 +241,26 @@ class Engine:
         self, status: Status, cause: str | None, unsafe: dict[str, str], *, is_hazard: bool
     ) -> Outcome:
         for role, why in unsafe.items():
-            self._writer.append(
-                "warning", {"text": f"THE {role.upper()} MAY STILL BE ON; switch it off by hand: {why}"}
-            )
+            self._writer.append(Warned(f"THE {role.upper()} MAY STILL BE ON; switch it off by hand: {why}"))
         if by_hand := self._history.live_outputs.get(BY_HAND):
-            self._writer.append(
-                "warning", {"text": f"THE LOAD SET BY HAND MAY STILL BE ON ({by_hand}); switch it off"}
-            )
+            self._writer.append(Warned(f"THE LOAD SET BY HAND MAY STILL BE ON ({by_hand}); switch it off"))
         if unsafe and cause is None:
             status, cause = Status.STOPPED, f"standby is not confirmed for the {', '.join(unsafe)}"
-        self._writer.append("finished", {"status": status, "cause": cause, "hazard": is_hazard})
+        self._writer.append(Finished(status, cause, is_hazard))
         self._around.free_reserve()
         try:
             self._writer.commit()
         except StoreError as error:
             status, cause = Status.STOPPED, cause or str(error)
         return Outcome(status, cause, unsafe)
+
+
+def _planned(block: Block) -> PlannedBlock:
+    return PlannedBlock(
+        key=block.key,
+        point=block.point,
+        name=block.name,
+        cycles=block.cycles,
+        start_s=block.start_s,
+        cycle_s=block.cycle_s,
+    )

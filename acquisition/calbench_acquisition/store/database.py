@@ -6,11 +6,14 @@ import sqlite3
 from collections.abc import Callable, Collection, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from calbench_acquisition.errors import InputError, StoreError
+from calbench_acquisition.store.records import Event, Record
 
 RUN_FORMAT = 1
+#: The kind of a message to or from an instrument.
+BUS = "bus"
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE records (
@@ -31,14 +34,6 @@ class NewerFormatError(InputError):
         super().__init__(
             f"run format {version} is newer than this calbench reads ({RUN_FORMAT}); upgrade calbench", path
         )
-
-
-class Record(NamedTuple):
-    id: int
-    #: UTC, in seconds since 1970.
-    time_s: float
-    kind: str
-    body: dict[str, Any]
 
 
 def chained_hash(previous: bytes, number: int, time_us: int, kind: str, body: str) -> bytes:
@@ -71,24 +66,26 @@ class Writer:
         self.head: tuple[int, bytes] = last or (0, b"")
         self._last = self.head
 
-    def append(self, kind: str, body: dict[str, Any]) -> int:
+    def append(self, event: Event) -> int:
         """Queue a record for the next commit, and return its number. This cannot fail on a full disk."""
-        number, time_s, text = self._last[0] + 1, self.utc_s(), _encode(body)
-        time_us = round(time_s * 1e6)
-        self._last = (number, chained_hash(self._last[1], number, time_us, kind, text))
-        self._pending.append((number, time_us, kind, text, self._last[1]))
-        if kind != "bus":
-            self._unheard.append(Record(number, time_s, kind, body))
-        return number
+        record = Record.of(event, self._last[0] + 1, self.utc_s())
+        self._queue(record.time_s, record.kind, record.body)
+        self._unheard.append(record)
+        return record.id
 
     def log_bus(self, role: str, direction: str, text: str) -> None:
         if self._keeps_bus:
-            self.append("bus", {"role": role, direction: text})
+            self._queue(self.utc_s(), BUS, {"role": role, direction: text})
 
-    def record(self, kind: str, /, **body: Any) -> int:
-        number = self.append(kind, body)
+    def record(self, event: Event) -> int:
+        number = self.append(event)
         self.commit()
         return number
+
+    def _queue(self, time_s: float, kind: str, body: dict[str, Any]) -> None:
+        number, time_us, text = self._last[0] + 1, round(time_s * 1e6), _encode(body)
+        self._last = (number, chained_hash(self._last[1], number, time_us, kind, text))
+        self._pending.append((number, time_us, kind, text, self._last[1]))
 
     def commit_news(self) -> None:
         """Commit, unless only bus messages are waiting: those can go with the next record."""

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from calbench_acquisition.errors import InputError
+from calbench_acquisition.store import queries
 from calbench_acquisition.store.database import NewerFormatError, chained_hash
 from calbench_acquisition.store.run_folder import COPIES, RunFolder
 
@@ -57,8 +58,7 @@ def _follow_chain(
     """Returns the first record."""
     previous, header = b"", {}
     with folder.reading() as reader:
-        query = "SELECT id, time_us, kind, body, CAST(hash AS BLOB) FROM records ORDER BY id"
-        for number, time_us, kind, body, digest in reader.select(query):
+        for number, time_us, kind, body, digest in queries.chain(reader):
             if number != found.records + 1:
                 found.problems.append(f"record {found.records + 1} is missing; the next is {number}")
             elif digest != chained_hash(previous, number, time_us, kind, body):

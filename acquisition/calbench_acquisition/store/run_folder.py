@@ -7,13 +7,15 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from filelock import FileLock, Timeout
 
 from calbench_acquisition.errors import InputError, StoreError
-from calbench_acquisition.store.database import RUN_FORMAT, NewerFormatError, Reader, Writer, read_store
-from calbench_acquisition.store.history import History, Status
+from calbench_acquisition.store import queries
+from calbench_acquisition.store.database import BUS, RUN_FORMAT, NewerFormatError, Reader, Writer, read_store
+from calbench_acquisition.store.history import History
+from calbench_acquisition.store.records import Created, Header, ReadingTaken, Status
 
 #: Each copy in the folder, and the key of the first record that holds its text.
 COPIES = {"job.yaml": "job", "bench.yaml": "bench"}
@@ -39,24 +41,23 @@ class RunFolder:
         return folder
 
     @classmethod
-    def create(
-        cls, path: Path, job: str, bench: str | None, *, simulated: bool = False, **header: Any
-    ) -> Self:
+    def create(cls, path: Path, job: str, bench: str | None, more: Header | None = None) -> Self:
         """A new folder, whose first record holds the texts of the job and the bench."""
         cls.require_unused(path)
         folder = cls(path)
-        first = {"format": RUN_FORMAT, "calbench": version("calbench"), "job": job, "bench": bench}
+        first = Header(format=RUN_FORMAT, calbench=version("calbench"), job=job, bench=bench, simulated=False)
+        first.update(more or {})
         try:
             path.mkdir(parents=True, exist_ok=True)
             for name, key in COPIES.items():
-                if isinstance(text := first[key], str):
+                if isinstance(text := first.get(key), str):
                     # Exclusive, so that of two runs started at once only one gets the folder.
                     with (path / name).open("x", encoding="utf-8", newline="") as copy:
                         copy.write(text)
                         copy.flush()
                         os.fsync(copy.fileno())
             with folder.writing() as writer:
-                writer.record("run", **first, simulated=simulated, **header)
+                writer.record(Created(first))
         except (OSError, StoreError) as error:
             raise InputError(f"cannot be created: {getattr(error, 'strerror', error)}", path) from error
         return folder
@@ -116,14 +117,14 @@ class RunFolder:
         """A run that is unfinished and has no process counts as crashed."""
         history, was_live = History(), as_writer or self.is_live()
         with self.reading() as reader:
-            for record in reader.records(but=("bus", "reading")):
+            for record in reader.records(but=(BUS, ReadingTaken.stored_as)):
                 try:
                     history.apply(record)
                 except (LookupError, TypeError, ValueError, AttributeError) as error:
                     raise InputError(
                         f"record {record.id} is damaged; see `calbench verify`", self.store
                     ) from error
-            history.readings += reader.count("reading")
+            history.readings += reader.count(ReadingTaken.stored_as)
             history.latest_s = reader.head()[1]
         if not history.header:
             raise InputError("holds no run: its first record is missing", self.store)
@@ -146,8 +147,8 @@ class RunFolder:
         if self.store.exists():
             records, digest = self.read_seal() or (0, "")
             with self.reading() as reader:
-                found = list(reader.select("SELECT lower(hex(hash)) FROM records WHERE id = ?", records))
-            if found != [(digest,)]:
+                found = queries.hash_of(reader, records).hex()
+            if not found or found != digest:
                 raise InputError("does not match its seal; see `calbench verify`", self.path)
 
     def _write_seal(self, records: int, digest: bytes) -> None:

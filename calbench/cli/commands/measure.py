@@ -100,7 +100,7 @@ def resume(
     from calbench.results.calibration import open_run
     from calbench.running.runner import Launch, RunOptions
     from calbench_acquisition.bench.benches import load_bench
-    from calbench_acquisition.store.history import Status
+    from calbench_acquisition.store.records import Status
     from calbench_acquisition.store.run_folder import RunFolder
 
     history = RunFolder.existing(run).history()

@@ -52,7 +52,7 @@ def analyse(
     """Work out results from recorded or typed readings, or apply a corrected job to an old run."""
     from calbench.cli.printing import exit_for, present
     from calbench.results import calibration as results
-    from calbench_acquisition.store.history import Status
+    from calbench_acquisition.store.records import Status
 
     calibration = results.analyse(job, readings, out, trials=trials)
     present(calibration, as_json=as_json)

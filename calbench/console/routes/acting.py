@@ -13,7 +13,7 @@ from calbench.console.errors import ConflictError
 from calbench.console.wire import Body, Document, document
 from calbench_acquisition.engine.control import Mailbox
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.store.history import Status
+from calbench_acquisition.store.records import Status
 
 router = APIRouter()
 
@@ -106,12 +106,12 @@ def acknowledge(console: Console, request: RunRequest) -> Document:
 @router.post("/run/resume")
 def resume(console: Console, request: Resumption) -> Document:
     follower = console.runs.follow(request.run)
-    state, sessions = follower.state(), follower.sessions()
+    state, starts = follower.state(), follower.starts()
     if not state["resumable"]:
         raise ConflictError(f"cannot be resumed: it is {state['status']}", request.run)
     path = follower.folder.path
     arguments = ["resume", str(path), *request.flags(is_dry_run=state["dry_run"])]
-    console.processes.launch(arguments, path, lambda: console.runs.sessions(path) > sessions)
+    console.processes.launch(arguments, path, lambda: console.runs.starts(path) > starts)
     return document(run=follower.name)
 
 

@@ -90,7 +90,7 @@ def start(console: Console, request: Order) -> Document:
             break
         out = first.with_name(f"{first.name}-{number}")
     console.processes.launch(
-        ["run", str(job), *where, f"--out={out}", *flags], out, lambda: console.runs.sessions(out) > 0
+        ["run", str(job), *where, f"--out={out}", *flags], out, lambda: console.runs.starts(out) > 0
     )
     console.index.fresh()
     return document(run=console.served.name(out))

@@ -7,6 +7,7 @@ import pytest
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.database import chained_hash
 from calbench_acquisition.store.integrity import verify
+from calbench_acquisition.store.records import ReadingTaken
 from calbench_acquisition.store.run_folder import RunFolder
 from tests.support import SMALL_JOB, write
 
@@ -16,7 +17,7 @@ def folder(tmp_path):
     folder = RunFolder.create(tmp_path / "run №1 #?%", SMALL_JOB, "format: 1\n")
     with folder.writing() as writer:
         for value in range(5):
-            writer.record("reading", value=value)
+            writer.record(ReadingTaken("P1", None, "dvm", "x", value, "V", ""))
     return folder
 
 
@@ -34,7 +35,7 @@ def test_a_listener_hears_of_a_record_only_when_another_connection_can_read_it(f
 
     with folder.writing() as writer:
         writer.listeners.append(look)
-        writer.append("reading", {"value": 5})
+        writer.append(ReadingTaken("P1", None, "dvm", "x", 5, "V", ""))
         assert seen == []
         writer.commit()
         assert writer._database.execute("PRAGMA synchronous").fetchone() == (2,)  # FULL

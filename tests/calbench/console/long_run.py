@@ -6,6 +6,7 @@ import time
 from itertools import count
 from pathlib import Path
 
+from calbench_acquisition.store.records import BlockEntered, Finished, OutputsChanged, Started, Unknown
 from calbench_acquisition.store.run_folder import RunFolder
 from tests.calbench.console.browser import chromium
 from tests.calbench.console.serving import console_on, finished_run
@@ -24,22 +25,24 @@ def long_run(path, *, with_bus):
     cycles = -(-READINGS // sum(x.kind == "reading" for x in cycle))
     job = small_text(("repeats: 3", f"repeats: {cycles}"))
     clock = count(time.time(), 0.1)
-    with RunFolder.create(path, job, "format: 1\n", simulated=True, seed=1).writing(clock.__next__) as writer:
+    with RunFolder.create(path, job, "format: 1\n", {"simulated": True, "seed": 1}).writing(
+        clock.__next__
+    ) as writer:
         plan = next(x for x in records if x.kind == "started").body["plan"]
-        writer.append("started", {"plan": [plan[0] | {"cycles": cycles}]})
-        writer.append("block", {"block": plan[0]["key"], "point": "P1"})
+        writer.append(Started([plan[0] | {"cycles": cycles}]))
+        writer.append(BlockEntered(plan[0]["key"], "P1"))
         for number in range(1, cycles + 1):
-            for _, _, kind, body in cycle:
+            for kind, body in ((x.kind, x.body) for x in cycle):
                 if kind == "cycle":
                     values = {name: x + noise.gauss(0, 1e-4) for name, x in body["rows"][0][1].items()}
                     body = body | {"cycle": number, "rows": [[number, values]]}
                 elif number == cycles // 3 and body.get("name") == "converter_emf":
                     body = body | {"value": SPIKE_V}
-                writer.append(kind, body)
+                writer.append(Unknown(kind, body))
             if number % 500 == 0:
                 writer.commit()
-        writer.append("outputs", {"live": {}})
-        writer.record("finished", status="complete", cause=None)
+        writer.append(OutputsChanged({}))
+        writer.record(Finished(status="complete", cause=None))
     return path
 
 

@@ -10,6 +10,7 @@ from calbench.jobs import parse_job
 from calbench.results.run_search import runs_below
 from calbench.running.runner import Launch, RunOptions
 from calbench_acquisition.engine.control import Mailbox
+from calbench_acquisition.store.records import BlockEntered, Started
 from calbench_acquisition.store.run_folder import RunFolder
 from tests.served import eventually
 from tests.support import SMALL_JOB, setting, small_text
@@ -66,8 +67,8 @@ def finished_run(path, job_text=SMALL_JOB, seed=1):
 @contextmanager
 def staged_run(path, job_text=SMALL_JOB):
     """A run of a real bench whose records the test writes. Left unfinished, it counts as crashed."""
-    with RunFolder.create(path, job_text, "format: 1\n", seed=None).writing() as writer:
+    with RunFolder.create(path, job_text, "format: 1\n", {"seed": None}).writing() as writer:
         block = {"key": "P1: voltage", "point": "P1", "name": "voltage"}
-        writer.record("started", plan=[block | {"cycles": 3, "start_s": 60, "cycle_s": 10}])
-        writer.record("block", block="P1: voltage", point="P1")
+        writer.record(Started(plan=[block | {"cycles": 3, "start_s": 60, "cycle_s": 10}]))
+        writer.record(BlockEntered(block="P1: voltage", point="P1"))
         yield writer

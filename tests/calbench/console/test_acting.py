@@ -12,8 +12,9 @@ from calbench.console.job_copies import Details, job_with_details
 from calbench.jobs import load_job
 from calbench_acquisition.engine.control import Mailbox
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.files.stationery import read_stationery
+from calbench_acquisition.store.records import Prompted
 from calbench_acquisition.store.run_folder import RunFolder
+from calbench_acquisition.store.stationery import read_stationery
 from tests.calbench.console.serving import ENDLESS_JOB, console_on, finished_run, staged_run
 from tests.served import eventually, process, serving
 from tests.support import SMALL_JOB, setting, small_text, write
@@ -73,7 +74,7 @@ def test_pause_has_the_outputs_off_until_continue(console):
 def test_only_the_open_question_can_be_answered(console):
     mailbox = Mailbox(console.folder / "run")
     with staged_run(console.folder / "run") as writer:
-        asked = writer.record("prompt", kind="wiring", text="Connect it.", detail={})
+        asked = writer.record(Prompted(kind="wiring", text="Connect it.", detail={}))
         console.post("run/answer", 409, run="run", prompt=asked + 2, text="ARM")
         assert mailbox.take_answer(asked + 2) is None
         console.post("run/answer", run="run", prompt=asked, text="yes")

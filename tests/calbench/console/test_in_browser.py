@@ -6,6 +6,7 @@ import pytest
 from pypdf import PdfReader
 
 from calbench.results.calibration import open_run
+from calbench_acquisition.store.records import OutputsChanged, Prompted, ReadingTaken, Warned
 from tests.calbench.console.browser import chromium
 from tests.calbench.console.serving import ENDLESS_JOB, console_on, finished_run, staged_run
 from tests.served import eventually, process, serving
@@ -125,7 +126,7 @@ def test_the_banner_never_calls_a_doubtful_bench_safe(lab, page):
         with staged_run(lab / "run") as writer:
             expect(banner).to_have_class("unknown")
             expect(banner).to_contain_text("Running")
-            writer.record("outputs", live={"source": "240 V"})
+            writer.record(OutputsChanged(live={"source": "240 V"}))
             expect(banner).to_have_class("on")
         expect(banner).to_have_class("on alarm")
         expect(page.locator("section.alarm")).to_contain_text("source: 240 V")
@@ -162,9 +163,9 @@ def test_users_text_stays_text_and_stop_stays_in_view_on_a_tablet(console, page)
     check("tr.opens", "120 V")
     check("h1")
     with staged_run(console.folder / "asking", job) as writer:
-        writer.record("outputs", live={"source": MARKUP})
-        writer.record("warning", text=MARKUP)
-        writer.record("prompt", kind="wiring", text=MARKUP, detail={})
+        writer.record(OutputsChanged(live={"source": MARKUP}))
+        writer.record(Warned(text=MARKUP))
+        writer.record(Prompted(kind="wiring", text=MARKUP, detail={}))
         follow(page, "Needs you: asking")
         for place in (".prompt", ".warnings", "#outputs"):
             check(place)
@@ -201,7 +202,9 @@ def test_the_page_does_not_grow_with_the_readings(console, page):
         page.goto(f"{console.server.link}#run?run=run")
         for last in (3000, 6000, 9000):
             for value in range(last - 2999, last + 1):
-                writer.append("reading", {"name": "emf", "value": value if value == last else 0, "unit": "V"})
+                writer.append(
+                    ReadingTaken("P1", None, "detector", "emf", value if value == last else 0, "V", "")
+                )
             writer.commit()
             expect(page.locator(".tiles strong")).to_have_text(f"{last} V")
             page.wait_for_function(

@@ -7,6 +7,14 @@ from calbench.console import events, runs
 from calbench.console.traces import MOST_POINTS
 from calbench.results.calibration import analyse, open_run
 from calbench.results.exclusion import exclude_row
+from calbench_acquisition.store.records import (
+    BlockEntered,
+    OutputsChanged,
+    ReadingTaken,
+    Started,
+    Step,
+    Warned,
+)
 from calbench_acquisition.store.run_folder import RunFolder
 from tests.calbench.console.long_run import READINGS, SPIKE_V, long_run
 from tests.calbench.console.serving import finished_run, staged_run
@@ -69,9 +77,9 @@ def test_the_list_is_newest_first_in_pages_and_survives_a_broken_run(console, mo
 
 def test_a_live_run_is_followed_and_its_crash_is_loud(console):
     with staged_run(console.folder / "run") as writer:
-        writer.record("outputs", live={"source": "120 V, 53 Hz"})
+        writer.record(OutputsChanged(live={"source": "120 V, 53 Hz"}))
         for count in (1, 2):
-            writer.record("reading", **reading("dc_voltage", 120.0 + count))
+            writer.record(ReadingTaken(**reading("dc_voltage", 120.0 + count)))
             assert console.get("run", run="run")["readings"] == count
             assert console.get("run/readings", run="run")["traces"][0]["value"] == [121.0, 122.0][:count]
         assert [x["status"] for x in eventually(lambda: console.get("status")["runs"])] == ["running"]
@@ -84,7 +92,7 @@ def test_a_live_run_is_followed_and_its_crash_is_loud(console):
     console.post("run/acknowledge", run="run")
     assert console.get("status")["runs"] == []
     with RunFolder(console.folder / "run").writing() as writer:
-        writer.record("started", plan=[])
+        writer.record(Started(plan=[]))
     assert [x["status"] for x in console.get("status")["runs"]] == ["crashed"]
 
 
@@ -94,7 +102,7 @@ def test_the_state_is_that_of_a_history_read_record_by_record(console):
         records = list(reader.records(after=1, but=("bus",)))
     with staged_run(console.folder / "run") as writer:
         for number, record in enumerate(records, 1):
-            writer.append(record.kind, record.body)
+            writer.append(record.event)
             if number % 23 == 0 or number == len(records):
                 writer.commit()
                 state, history = console.get("run", run="run"), RunFolder(console.folder / "run").history()
@@ -106,8 +114,8 @@ def test_the_state_is_that_of_a_history_read_record_by_record(console):
 def test_a_block_that_is_entered_again_keeps_its_readings_to_itself(console):
     with staged_run(console.folder / "run") as writer:
         for value, block in enumerate(("P1: current", "P1: voltage", "P1: phase")):
-            writer.record("reading", **reading("x", value))
-            writer.record("block", block=block, point="P1")
+            writer.record(ReadingTaken(**reading("x", value)))
+            writer.record(BlockEntered(block=block, point="P1"))
         assert console.get("run/readings", run="run", block="P1: voltage")["traces"][0]["value"] == [0, 2]
         assert console.get("run/readings", run="run")["traces"] == []
 
@@ -124,8 +132,8 @@ def test_another_run_in_the_same_place_is_read_afresh(console):
 def test_the_event_log_comes_in_pages(console):
     with staged_run(console.folder / "run") as writer:
         for number in range(events.PAGE + 50):
-            writer.append("warning", {"text": str(number)})
-        writer.record("step", text="warm up")
+            writer.append(Warned(str(number)))
+        writer.record(Step(text="warm up"))
     page = console.get("run/events", run="run")
     rest = console.get("run/events", run="run", before=page["older"])
     texts = [x["text"] for x in page["events"] + rest["events"] if x["kind"] in ("warning", "step")]

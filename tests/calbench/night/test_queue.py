@@ -77,7 +77,7 @@ def test_a_crashed_run_is_resumed_from_the_start_time_on(tmp_path):
     Worker(queue, Messenger(()), lambda text: told.append((time.time(), text))).work()
     assert next(at_s for at_s, text in told if text.endswith("resumed")) >= start_s
     assert states(queue) == ["complete"]
-    assert RunFolder(queue.run_path(entry)).history().sessions == 2
+    assert RunFolder(queue.run_path(entry)).history().starts == 2
 
 
 def test_after_a_trip_the_bench_stays_off(tmp_path):

@@ -14,6 +14,7 @@ from calbench.reports.standards import standards_of
 from calbench.results.calibration import analyse, open_run
 from calbench.results.provenance import IntegrityError
 from calbench_acquisition.errors import InputError
+from calbench_acquisition.store.records import Unknown
 from calbench_acquisition.store.run_folder import RunFolder
 from tests.calbench.reports.documents import (
     all_text,
@@ -50,7 +51,7 @@ def job_of(run):
 
 def append(run, kind, **body):
     with RunFolder.existing(run).writing() as writer:
-        writer.record(kind, **body)
+        writer.record(Unknown(kind, body))
 
 
 def test_a_simulated_run_says_so_everywhere(measured):

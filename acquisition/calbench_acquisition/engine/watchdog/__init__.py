@@ -15,8 +15,8 @@ from typing import Any, Self
 from calbench_acquisition.engine.control import Control
 from calbench_acquisition.errors import InputError, StopError
 from calbench_acquisition.procedure.blocks import BY_HAND
-from calbench_acquisition.store.database import Record
 from calbench_acquisition.store.history import NOT_CONFIRMED
+from calbench_acquisition.store.records import OutputsChanged, Record
 
 LIVE, OFF, DONE = b"L", b"O", b"D"
 READY = b"ready"
@@ -72,8 +72,8 @@ class Watchdog:
                 self._process.wait(5)
 
     def hear(self, record: Record) -> None:
-        if record.kind == "outputs":
-            live = {role: text for role, text in record.body["live"].items() if role != BY_HAND}
+        if isinstance(record.event, OutputsChanged):
+            live = {role: text for role, text in record.event.live.items() if role != BY_HAND}
             self._state = LIVE if live else OFF
             self._was_ever_live |= any(text != NOT_CONFIRMED for text in live.values())
             self._next_pulse_s = 0.0

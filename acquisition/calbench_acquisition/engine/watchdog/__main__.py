@@ -16,7 +16,8 @@ from calbench_acquisition.bench.rack import Rack, visa_manager
 from calbench_acquisition.engine.watchdog import DONE, LIVE, READY
 from calbench_acquisition.errors import InputError, StoreError
 from calbench_acquisition.procedure.blocks import BY_HAND
-from calbench_acquisition.store.history import NOT_CONFIRMED, Status
+from calbench_acquisition.store.history import NOT_CONFIRMED
+from calbench_acquisition.store.records import Finished, OutputsChanged, Status, Warned, WatchdogActed
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_drivers.clock import SystemClock, Timer
 
@@ -100,11 +101,11 @@ def _record(folder: RunFolder, cause: str, unsafe: dict[str, str]) -> None:
     by_hand = {role: text for role, text in history.live_outputs.items() if role == BY_HAND}
     folder.free_reserve()
     with folder.writing() as writer:
-        writer.append("watchdog", {"cause": cause, "unsafe": unsafe})
-        writer.append("outputs", {"live": by_hand | dict.fromkeys(unsafe, NOT_CONFIRMED)})
-        writer.append("warning", {"text": done})
+        writer.append(WatchdogActed(cause, unsafe))
+        writer.append(OutputsChanged(by_hand | dict.fromkeys(unsafe, NOT_CONFIRMED)))
+        writer.append(Warned(done))
         if history.status.is_live or history.status is Status.CRASHED:
-            writer.append("finished", {"status": Status.CRASHED, "cause": f"its process {cause}; {done}"})
+            writer.append(Finished(Status.CRASHED, f"its process {cause}; {done}"))
         writer.commit()
 
 

@@ -3,18 +3,15 @@
 import base64
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 from calbench_acquisition.files.documents import Document
-from calbench_analysis.jobs.paperwork import Laboratory
-
-__all__ = ["Laboratory", "read_stationery", "stationery_header"]
+from calbench_acquisition.store.records import Header
 
 _SUFFIXES = {"logo": (".png", ".jpg", ".jpeg", ".svg"), "template": (".typ",)}
 _MOST_BYTES = 5_000_000
 
 
-def stationery_header(job: Document, bench: Document | None = None) -> dict[str, Any]:
+def stationery_header(job: Document, bench: Document | None = None) -> Header:
     """For a run's first record: the laboratory's files, and the time zone in which its days are counted."""
     source = job if bench is None or job.data.get("laboratory") else bench
     offset = datetime.now().astimezone().utcoffset()

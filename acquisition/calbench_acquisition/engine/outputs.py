@@ -1,0 +1,129 @@
+"""What is on, and how it is wired. No output and no relay is switched but through here."""
+
+from collections.abc import Callable
+
+from calbench_acquisition.bench.benches import SWITCH, Bench
+from calbench_acquisition.bench.rack import Rack
+from calbench_acquisition.engine.control import Control
+from calbench_acquisition.errors import StopError
+from calbench_acquisition.procedure.blocks import BY_HAND, Wiring
+from calbench_acquisition.procedure.limits import excess
+from calbench_acquisition.procedure.operator import Prompt
+from calbench_acquisition.store.database import Writer
+from calbench_acquisition.store.history import NOT_CONFIRMED
+from calbench_acquisition.store.records import OutputsChanged
+from calbench_drivers.roles import Output, Switch
+
+
+class Outputs:
+    """`require_yes` has the operator do something, and raises if they decline."""
+
+    def __init__(
+        self,
+        bench: Bench,
+        rack: Rack,
+        writer: Writer,
+        control: Control,
+        require_yes: Callable[[Prompt], None],
+    ) -> None:
+        #: How often the operator has changed the wiring.
+        self.rewirings = 0
+        self._bench = bench
+        self._rack = rack
+        self._writer = writer
+        self._control = control
+        self._require_yes = require_yes
+        self._wiring: Wiring | None = None
+        #: What may be on, for the record; and the sources that are known to have come on.
+        self._live: dict[str, str] = {}
+        self._operating: set[str] = set()
+        self._switch_off_by_hand: Callable[[], None] = self._ask_to_switch_off
+
+    def apply(self, role: str, output: Output) -> None:
+        self._require_within_limits(output)
+        self.confirm_on()
+        # On record first: after a crash, an output must never be on that the store calls off.
+        self._set_live({**self._live, role: str(output)})
+        self._operating.discard(role)
+        self._rack.sources[role].apply(output)
+        self._operating.add(role)
+
+    def switched_by_hand(
+        self, output: Output | str | None, switch_off: Callable[[], None] | None = None
+    ) -> None:
+        if isinstance(output, Output):
+            self._require_within_limits(output)
+        self._switch_off_by_hand = switch_off or self._ask_to_switch_off
+        others = {role: text for role, text in self._live.items() if role != BY_HAND}
+        self._set_live(others | ({BY_HAND: str(output)} if output else {}))
+
+    def confirm_on(self) -> None:
+        """Raise if a source that was on has switched itself off."""
+        for role in self._operating:
+            self._rack.sources[role].confirm_on()
+
+    def standby(self) -> None:
+        """All outputs off, confirmed; by the operator, for one that was switched on by hand."""
+        self._operating.clear()
+        for source in self._rack.sources.values():
+            source.standby()
+        self._set_live(self._live_by_hand())
+        if BY_HAND in self._live:
+            self._switch_off_by_hand()
+
+    def make_safe(self) -> dict[str, str]:
+        """Switch off, come what may. Returns, by role, why a source is not confirmed off."""
+        self._operating.clear()
+        with self._control.shielded():
+            failures = self._rack.make_safe()
+        self._live = self._live_by_hand() | dict.fromkeys(failures, NOT_CONFIRMED)
+        self._writer.append(OutputsChanged(self._live))
+        return failures
+
+    def connect(self, wiring: Wiring) -> None:
+        # Relays are set afresh each time: they may have moved while the switch was out of reach.
+        if any(self._bench.routes.values()):
+            self._route(self._bench.routes.get(wiring.name, []))
+        if wiring.name not in self._bench.routes and wiring != self._wiring:
+            self._wiring = None
+            self.rewirings += 1
+            self._require_yes(
+                Prompt("wiring", f"The outputs are off. {wiring.instruction}", {"wiring": wiring.name})
+            )
+        self._wiring = wiring
+
+    def disconnect(self) -> None:
+        """Outputs off and all relays open."""
+        self.standby()
+        if any(self._bench.routes.values()):
+            self._route([])
+            self._wiring = None if self._wiring and self._wiring.name in self._bench.routes else self._wiring
+
+    def forget_wiring(self) -> None:
+        """Have the wiring made again before the next block."""
+        self._wiring = None
+
+    def _require_within_limits(self, output: Output) -> None:
+        if found := excess(self._bench, self._wiring, output):
+            raise StopError(f"refused: {found[1]}")
+
+    def _live_by_hand(self) -> dict[str, str]:
+        return {role: text for role, text in self._live.items() if role == BY_HAND}
+
+    def _set_live(self, live: dict[str, str]) -> None:
+        if live != self._live:
+            self._live = live
+            self._writer.record(OutputsChanged(live))
+
+    def _ask_to_switch_off(self) -> None:
+        self._require_yes(
+            Prompt("confirm", f"Switch off the output that was set by hand ({self._live[BY_HAND]}).")
+        )
+        self.switched_by_hand(None)
+
+    def _route(self, closed: list[int]) -> None:
+        if self._live:
+            raise StopError(f"refused: relays must not move while an output is on ({', '.join(self._live)})")
+        switch = self._rack.instruments[SWITCH]
+        assert isinstance(switch, Switch)
+        switch.route(closed, {relay for relays in self._bench.routes.values() for relay in relays})

@@ -1,0 +1,295 @@
+"""Every kind of record that a run stores, but for the bus messages.
+
+Stored kinds and keys never change. A field that is added later has a default, and is stored only where it
+differs from that.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from enum import StrEnum
+from functools import cached_property
+from typing import Any, ClassVar, Self, TypedDict
+
+_KINDS: dict[str, type["Event"]] = {}
+
+
+class Status(StrEnum):
+    RUNNING = "running"
+    PAUSED = "paused"
+    COMPLETE = "complete"
+    #: It ran to the end, but some points have no results.
+    INCOMPLETE = "incomplete"
+    #: By a fault or an interlock.
+    STOPPED = "stopped"
+    #: By Ctrl-C, SIGTERM or the STOP button.
+    INTERRUPTED = "interrupted"
+    #: Its process died without a last word.
+    CRASHED = "crashed"
+
+    @property
+    def is_live(self) -> bool:
+        return self in (Status.RUNNING, Status.PAUSED)
+
+
+class Event:
+    """What one record says."""
+
+    stored_as: ClassVar[str]
+    _defaults: ClassVar[dict[type, dict[str, Any]]] = {}
+
+    def __init_subclass__(cls, kind: str = "") -> None:
+        if kind:
+            cls.stored_as, _KINDS[kind] = kind, cls
+
+    @classmethod
+    def from_body(cls, body: dict[str, Any]) -> Self:
+        """Keys that a later release has added are passed over."""
+        return cls(**{name: body[name] for name in cls._field_defaults() if name in body})
+
+    def stored(self) -> tuple[str, dict[str, Any]]:
+        defaults = self._field_defaults()
+        return self.stored_as, {name: x for name, x in vars(self).items() if x != defaults[name]}
+
+    @classmethod
+    def _field_defaults(cls) -> dict[str, Any]:
+        if cls not in cls._defaults:
+            cls._defaults[cls] = {x.name: x.default for x in fields(cls)}  # type: ignore[arg-type]
+        return cls._defaults[cls]
+
+
+@dataclass(frozen=True)
+class Unknown(Event):
+    """A kind that this release does not know. It stays in the log."""
+
+    kind: str
+    body: dict[str, Any]
+
+    def stored(self) -> tuple[str, dict[str, Any]]:
+        return self.kind, self.body
+
+
+class Header(TypedDict, total=False):
+    format: int
+    #: The software's version.
+    calbench: str
+    #: The files' texts. Analysed readings have no bench.
+    job: str
+    bench: str | None
+    simulated: bool
+    #: Of a dry run; None on any other bench.
+    seed: int | None
+    utc_offset_s: float
+    #: The laboratory's logo and template, in base64.
+    stationery: dict[str, str]
+    #: What passed from the run that this one amends.
+    amends: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Created(Event, kind="run"):
+    header: Header
+
+    @classmethod
+    def from_body(cls, body: Any) -> Self:
+        return cls(body)
+
+    def stored(self) -> tuple[str, dict[str, Any]]:
+        return self.stored_as, dict(self.header)
+
+
+@dataclass(frozen=True)
+class BenchChanged(Event, kind="bench"):
+    text: str
+
+
+@dataclass(frozen=True)
+class Truth(Event, kind="truth"):
+    #: By point and quantity.
+    values: dict[str, dict[str, float]]
+
+
+class PlannedBlock(TypedDict):
+    key: str
+    point: str | None
+    name: str
+    cycles: int
+    start_s: float
+    cycle_s: float
+
+
+@dataclass(frozen=True)
+class Started(Event, kind="started"):
+    plan: list[PlannedBlock]
+
+
+@dataclass(frozen=True)
+class Identified(Event, kind="instrument"):
+    role: str
+    identity: str | None
+    model: str
+    address: str | None
+    serial: str | None
+
+
+@dataclass(frozen=True)
+class OutputsChanged(Event, kind="outputs"):
+    #: By role, each output that is on or not known to be off.
+    live: dict[str, str]
+
+
+@dataclass(frozen=True)
+class BlockEntered(Event, kind="block"):
+    block: str
+    point: str | None
+
+
+@dataclass(frozen=True)
+class CycleBegun(Event, kind="attempt"):
+    block: str
+    point: str | None
+    cycle: int
+
+
+@dataclass(frozen=True)
+class Step(Event, kind="step"):
+    text: str
+
+
+@dataclass(frozen=True)
+class ReadingTaken(Event, kind="reading"):
+    point: str | None
+    #: The number of its `CycleBegun` record. Readings whose attempt ends in no cycle are superseded.
+    attempt: int | None
+    role: str
+    name: str
+    value: float
+    unit: str
+    raw: str
+
+
+@dataclass(frozen=True)
+class CycleDone(Event, kind="cycle"):
+    block: str
+    point: str | None
+    cycle: int
+    attempt: int
+    #: Each row's number, and the cells that this cycle adds to it.
+    rows: list[tuple[int, dict[str, float | str]]]
+
+
+@dataclass(frozen=True)
+class Noted(Event, kind="note"):
+    point: str | None
+    name: str
+    value: float
+    unit: str
+
+
+@dataclass(frozen=True)
+class TableRead(Event, kind="table"):
+    file: str
+    #: Point, row number, cells, and why the row is excluded.
+    rows: list[tuple[str, int, Mapping[str, float | str], str | None]]
+
+
+@dataclass(frozen=True)
+class Excluded(Event, kind="exclusion"):
+    point: str
+    row: int
+    reason: str
+    operator: str | None
+
+
+@dataclass(frozen=True)
+class Prompted(Event, kind="prompt"):
+    kind: str
+    text: str
+    detail: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Answered(Event, kind="answer"):
+    #: The number of its `Prompted` record.
+    prompt: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Warned(Event, kind="warning"):
+    text: str
+
+
+@dataclass(frozen=True)
+class Departed(Event, kind="departure"):
+    text: str
+    #: For the certificate: a customer has no use for addresses and raw replies.
+    brief: str | None = None
+
+
+@dataclass(frozen=True)
+class GaveUp(Event, kind="gave_up"):
+    point: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Paused(Event, kind="paused"):
+    pass
+
+
+@dataclass(frozen=True)
+class Continued(Event, kind="continued"):
+    pass
+
+
+@dataclass(frozen=True)
+class Traceback(Event, kind="traceback"):
+    text: str
+
+
+@dataclass(frozen=True)
+class WatchdogActed(Event, kind="watchdog"):
+    cause: str
+    #: By role, why a source is not confirmed off.
+    unsafe: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Finished(Event, kind="finished"):
+    status: Status
+    cause: str | None
+    #: A person should look at the bench before it is switched on again.
+    hazard: bool | None = None
+
+
+class Record:
+    """One row of the store. `body` is as it is stored, and `event` the same with its type."""
+
+    def __init__(self, id: int, time_s: float, kind: str, body: dict[str, Any]) -> None:
+        self.id = id
+        #: UTC, in seconds since 1970.
+        self.time_s = time_s
+        self.kind = kind
+        self.body = body
+
+    @classmethod
+    def of(cls, event: Event, id: int = 0, time_s: float = 0.0) -> Self:
+        record = cls(id, time_s, *event.stored())
+        if not isinstance(event, Unknown):
+            record.event = event
+        return record
+
+    @cached_property
+    def event(self) -> Event:
+        """Raises `TypeError` for a damaged record."""
+        kind = _KINDS.get(self.kind)
+        return kind.from_body(self.body) if kind else Unknown(self.kind, self.body)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Record) and self._as_stored() == other._as_stored()
+
+    def __repr__(self) -> str:
+        return f"Record{self._as_stored()}"
+
+    def _as_stored(self) -> tuple[int, float, str, dict[str, Any]]:
+        return self.id, self.time_s, self.kind, self.body

@@ -1,0 +1,29 @@
+import json
+
+import pytest
+
+from calbench_acquisition.store import queries
+from calbench_acquisition.store.history import History
+from calbench_acquisition.store.records import Record, Unknown, Warned
+from calbench_acquisition.store.run_folder import RunFolder
+from tests.support import ROOT
+
+
+@pytest.mark.parametrize("name", ["run", "analysed"])
+def test_the_last_releases_records_have_types_that_give_the_same_bytes(name):
+    with RunFolder(ROOT / "tests" / "data" / "format-1" / name).reading() as reader:
+        rows = [(kind, body) for _, _, kind, body, _ in queries.chain(reader) if kind != "bus"]
+    assert len(rows) > 2
+    for kind, body in rows:
+        event = Record(0, 0.0, kind, json.loads(body)).event
+        assert not isinstance(event, Unknown)
+        stored_kind, stored_body = event.stored()
+        assert (stored_kind, json.dumps(stored_body, separators=(",", ":"))) == (kind, body)
+
+
+def test_what_a_later_release_adds_is_passed_over():
+    history = History()
+    history.apply(Record(1, 0.0, "weather", {"rain": True}))
+    history.apply(Record(2, 0.0, "warning", {"text": "wet", "colour": "red"}))
+    assert history.warnings == ["wet"]
+    assert Record(2, 0.0, "warning", {"text": "wet", "colour": "red"}).event == Warned("wet")
