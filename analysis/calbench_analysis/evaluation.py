@@ -4,14 +4,22 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from calbench_analysis.conformity.borderline import unrounded_text
+from calbench_analysis.jobs.extra_budget import Effect, extended, own_effects, passed_on
 from calbench_analysis.jobs.job import Job, Point
 from calbench_analysis.jobs.readings import ReadingsError, Row, TooFewReadingsError
 from calbench_analysis.methods import Analysis
+from calbench_analysis.schema import Place
 from calbench_analysis.series.health import examine
 from calbench_analysis.uncertainty.comparison import agrees, normalised_error
+from calbench_analysis.uncertainty.coverage import CoverageRule
 from calbench_analysis.uncertainty.doubts import Doubt, Weight
-from calbench_analysis.uncertainty.model import Figure, ModelError
+from calbench_analysis.uncertainty.model import Figure, Model, ModelError
 from calbench_analysis.uncertainty.result import Result, state
+
+#: A fixed k that covers less than this is not what a reader takes it for.
+_LEAST_COVERAGE = 0.92
+_MANY_DOF = 100
 
 
 @dataclass
@@ -20,6 +28,10 @@ class Evaluation:
     doubts: list[Doubt] = field(default_factory=list)
     #: Points that lack some or all of their results.
     unfinished: list[str] = field(default_factory=list)
+    #: What is wrong with the job, by its place, although only a budget can show it.
+    refusals: dict[Place, str] = field(default_factory=dict)
+    #: The rows of `extra_budget` that have entered a budget.
+    extra_rows: set[int] = field(default_factory=set)
 
     @property
     def warnings(self) -> list[str]:
@@ -41,6 +53,15 @@ def evaluate(
             )
         else:
             evaluation.unfinished.append(point.name)
+    if not evaluation.unfinished:
+        evaluation.doubts += [
+            Doubt(
+                f"the extra row '{row.name}' is in no budget: there is no {row.quantity} for it",
+                Weight.ADVICE,
+            )
+            for index, row in enumerate(job.extra_budget)
+            if index not in evaluation.extra_rows
+        ]
     return evaluation
 
 
@@ -66,9 +87,22 @@ def _evaluate_point(
     kept = [row for row in rows if not row.excluded]
     examined: set[str] = set()
     stated: dict[str, Result] = {}
+    effects: dict[str, list[Effect]] = {}
+    limits = job.limits_at(point)
     try:
-        for model in method.models(job, point, kept):
-            result = job.floored(state(model, coverage, point.name, trials))
+        for own_model in method.models(job, point, kept):
+            model = _with_extra_rows(job, point, own_model, effects, evaluation)
+            result = job.floored(state(model, coverage, point.name, trials), point)
+            if shortness := _short_coverage(result):
+                result = result.with_note(f"{shortness}.")
+                doubt(
+                    Doubt(f"{model.label}: {shortness}", Weight.ADVICE, "for 95 %, give `coverage: student`")
+                )
+            if (found_limits := limits.get(model.quantity)) and (
+                text := unrounded_text(result, found_limits, job.decision_rule, job.guard_band)
+            ):
+                judged = "as rounded; before that" if job.judge_rounded else "before rounding, where"
+                result = result.with_note(f"the result is judged {judged} {text}.")
             stated[model.quantity] = result = _with_figures_from_u(result, stated)
             evaluation.results.append(result)
             remarks = [
@@ -86,12 +120,38 @@ def _evaluate_point(
             doubt(Doubt(str(error), Weight.DRAFT))
 
 
+def _with_extra_rows(
+    job: Job, point: Point, model: Model, earlier: dict[str, list[Effect]], evaluation: Evaluation
+) -> Model:
+    own = own_effects(job.extra_budget, point.name, model, job.measurand_at(point, model.quantity))
+    earlier[model.quantity] = own
+    taken, effects = {x.name.casefold() for x in model.inputs}, []
+    for x, gain, row in (*passed_on(model, own, earlier), *own):
+        # Under another name the row still counts, so that readings already taken keep their result.
+        is_taken = x.name.casefold() in taken
+        if is_taken:
+            cause = f"the budget of {model.quantity} already has a row '{x.name}'"
+            evaluation.refusals.setdefault(("extra_budget", row, "name"), cause)
+        effects.append(Effect(replace(x, name=f"{x.name} (extra)") if is_taken else x, gain, row))
+        evaluation.extra_rows.add(row)
+    return extended(model, effects)
+
+
+def _short_coverage(result: Result) -> str | None:
+    if result.coverage_rule is not CoverageRule.FIXED or result.coverage_probability >= _LEAST_COVERAGE:
+        return None
+    dof = result.budget.dof
+    cause = f", since the effective degrees of freedom are {dof:.2g}" if dof < _MANY_DOF else ""
+    percent = round(100 * result.coverage_probability)
+    return f"k = {result.coverage_factor:g} gives a coverage probability of only {percent} %{cause}"
+
+
 def _with_figures_from_u(result: Result, earlier: Mapping[str, Result]) -> Result:
     """The figures that depend on U as it is stated, after the coverage rule and the CMC."""
     expanded = result.expanded_uncertainty
     if level := result.model.level:
         share = 100 * expanded / abs(level)
-        result = result.with_figure(Figure("U_relative", "U as a share of the level", share, "%"))
+        result = result.with_figure(Figure("U_relative", "Relative U", share, "%"))
     other = earlier.get(result.model.cross_check or "")
     if other and (expanded or other.expanded_uncertainty):
         e_n = normalised_error(other.value, other.expanded_uncertainty, result.value, expanded)

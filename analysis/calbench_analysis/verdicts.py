@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
+from calbench_analysis.conformity.borderline import guard_band_of
 from calbench_analysis.conformity.rules import (
     Conformity,
-    DecisionRule,
     Verdict,
     decide,
     probability_of_conformity,
@@ -15,7 +15,7 @@ from calbench_analysis.conformity.rules import (
 from calbench_analysis.conformity.tolerances import Limits
 from calbench_analysis.evaluation import Evaluation
 from calbench_analysis.jobs.job import Job
-from calbench_analysis.quantities.rounding import as_decimal, stated
+from calbench_analysis.quantities.rounding import as_decimal
 from calbench_analysis.uncertainty.result import Result
 
 
@@ -55,11 +55,8 @@ def judge(job: Job, evaluation: Evaluation) -> Verdicts:
 def _judge_result(job: Job, result: Result, limits: Limits) -> Conformity:
     value, expanded = as_decimal(result.value), as_decimal(result.expanded_uncertainty)
     if job.judge_rounded:
-        rounded = stated(result.value, result.expanded_uncertainty, result.model.rounding_interval)
-        value, expanded = map(Decimal, rounded)
-    guard_band = (
-        Decimal(0) if job.decision_rule is DecisionRule.SIMPLE else as_decimal(job.guard_band) * expanded
-    )
+        value, expanded = map(Decimal, result.stated())
+    guard_band = guard_band_of(job.decision_rule, job.guard_band, expanded)
     # Not the budget's u, which is smaller where U was raised to the laboratory's CMC.
     stated_u = result.expanded_uncertainty / result.coverage_factor if result.coverage_factor else 0.0
     return Conformity(

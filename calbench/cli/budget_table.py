@@ -19,6 +19,7 @@ def print_budget(console: Console, result: Result) -> None:
         "Input",
         "Type",
         "Distribution",
+        ">Estimate",
         ">u",
         ">Sensitivity",
         ">u_i" if result.unit == "1" else f">u_i [{result.unit}]",
@@ -30,6 +31,7 @@ def print_budget(console: Console, result: Result) -> None:
         x = term.input
         u = with_unit(digits(x.standard_uncertainty / x.unit.size), x.unit.symbol)
         cells = (
+            with_unit(x.estimate_text, x.unit.symbol),
             u,
             digits(term.sensitivity, 3),
             digits(term.contribution),
@@ -39,6 +41,7 @@ def print_budget(console: Console, result: Result) -> None:
         table.add_row(x.name, x.evaluation, x.distribution_name, *cells)
     table.add_row(
         "Combined",
+        "",
         "",
         "",
         "",
@@ -56,7 +59,7 @@ def print_budget(console: Console, result: Result) -> None:
 
 
 def print_statement(console: Console, result: Result) -> None:
-    value, uncertainty = stated(result.value, result.expanded_uncertainty)
+    value, uncertainty = result.stated()
     console.print(
         f"{result.model.label} = {with_unit(f'({value} ± {uncertainty})', result.unit)}, "
         f"k = {result.coverage_factor:.2f}, coverage probability {result.coverage_probability * 100:.4g} %",

@@ -20,7 +20,7 @@ from calbench_analysis.uncertainty.result import Result
 
 
 def statement(result: Result) -> str:
-    value, uncertainty = stated(result.value, result.expanded_uncertainty, result.model.rounding_interval)
+    value, uncertainty = result.stated()
     return f"({value} ± {uncertainty}) {result.unit}"
 
 
@@ -82,7 +82,7 @@ def _results_table(calibration: Calibration) -> Table:
     has_truth = bool(calibration.history.truth)
     table = new_table("Point", "Quantity", ">Value", ">U", "Unit", ">k", *[">True value"] * has_truth)
     for result in calibration.evaluation.results:
-        numbers = stated(result.value, result.expanded_uncertainty, result.model.rounding_interval)
+        numbers = result.stated()
         true_value = calibration.true_value(result)
         truth = "" if true_value is None else stated(true_value, result.expanded_uncertainty)[0]
         k = f"{result.coverage_factor:.2f}"
@@ -94,9 +94,10 @@ def _print_remarks(console: Console, result: Result) -> None:
     remarks = [_figures(result.model.figures), *result.notes]
     if result.model.as_published:
         remarks.insert(1, f"as published: {_figures(result.model.as_published)}")
+    remarks += result.model.published_notes
     for remark in filter(None, remarks):
         console.print(f"{result.point}: {remark}")
 
 
 def _figures(figures: Iterable[Figure]) -> str:
-    return "; ".join(f"{figure.label} {figure.value:.6g} {figure.unit}".strip() for figure in figures)
+    return "; ".join(f"{figure.label} {figure.text} {figure.unit}".strip() for figure in figures)

@@ -6,7 +6,6 @@ from calbench.night.queue import Entry, Queue
 from calbench.results.calibration import open_run
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.run_folder import RunFolder
-from calbench_analysis.quantities.rounding import stated
 
 
 def headline(entries: list[Entry]) -> str:
@@ -31,9 +30,7 @@ def entry_summary(queue: Queue, entry: Entry) -> str:
                     for role, text in calibration.history.live_outputs.items()
                 ]
             for result in calibration.evaluation.results:
-                value, uncertainty = stated(
-                    result.value, result.expanded_uncertainty, result.model.rounding_interval
-                )
+                value, uncertainty = result.stated()
                 lines.append(f"{result.point}  {result.model.label}  ({value} ± {uncertainty}) {result.unit}")
             lines += [f"warning: {text}" for text in calibration.warnings]
             if entry.state == "failed":

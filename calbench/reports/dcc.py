@@ -1,6 +1,8 @@
 """certificate.xml: a PTB Digital Calibration Certificate, schema 3.3.0. It states what the PDF states."""
 
 from collections import defaultdict
+from dataclasses import replace
+from decimal import Decimal
 from importlib.metadata import version
 from typing import Any
 
@@ -9,9 +11,11 @@ from lxml import etree
 from calbench.reports.certificate import DRAFT, Certificate
 from calbench.reports.dsi import dsi_unit
 from calbench.reports.standards import ListedStandard
-from calbench.reports.text import figure_number, figures_beside, plain, printable, stated_numbers
+from calbench.reports.text import figure_number, plain, printable
 from calbench_analysis.conformity.rules import Conformity, Verdict
+from calbench_analysis.conformity.tolerances import Limits
 from calbench_analysis.jobs.job import Point
+from calbench_analysis.uncertainty.model import Figure
 from calbench_analysis.uncertainty.result import Result
 
 _NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
@@ -23,6 +27,8 @@ _VERDICTS = {
     Verdict.CONDITIONAL_FAIL: "conditionalFail",
     Verdict.FAIL: "fail",
 }
+_SERIAL = "basic_serialNumber"
+_ERROR, _MEASURED, _REFERENCE = "basic_measurementError", "basic_measuredValue", "basic_referenceValue"
 _ROOM = {"temperature": "basic_temperature", "humidity": "basic_humidityRelative"}
 
 Element = Any
@@ -72,10 +78,10 @@ def _contact(tag: str, party: Any, country: str | None = None) -> Element:
     return _node(tag, _text("name", _required(name)), location)
 
 
-def _identification(issuer: str, name: str, value: str | None) -> Element | None:
+def _identification(issuer: str, name: str, value: str | None, ref: str | None = None) -> Element | None:
     if (leaf := _leaf("value", value)) is None:
         return None
-    return _node("identification", _leaf("issuer", issuer), leaf, _text("name", name))
+    return _node("identification", _leaf("issuer", issuer), leaf, _text("name", name), ref=ref)
 
 
 def _administrative_data(certificate: Certificate) -> Element:
@@ -129,7 +135,7 @@ def _core_data(certificate: Certificate) -> Element:
 
 def _item(certificate: Certificate) -> Element:
     item = certificate.job.item
-    serial = _identification("manufacturer", certificate.wording.serial, _required(item.serial))
+    serial = _identification("manufacturer", certificate.wording.serial, _required(item.serial), _SERIAL)
     return _node(
         "item",
         _text("name", _required(item.description or item.model)),
@@ -198,6 +204,7 @@ def _measurement_results(certificate: Certificate) -> Element:
             "usedMethod",
             _text("name", certificate.method.title),
             _text("description", certificate.description),
+            ref="basic_calibrationMethod",
         ),
         _node(
             "usedMethod",
@@ -222,13 +229,22 @@ def _equipment(certificate: Certificate, standard: ListedStandard) -> Element:
         "measuringEquipment",
         _text("name", standard.name),
         _text("description", f"{words.due}: {standard.due}" if standard.due else None),
+        _certificate_of(standard, words.certificate),
         _group(
             "identifications",
-            _identification("manufacturer", words.serial, standard.serial),
+            _identification("manufacturer", words.serial, standard.serial, _SERIAL),
             _identification("other", words.certificate, standard.certificate),
         ),
         ref="basic_normalUsed",
     )
+
+
+def _certificate_of(standard: ListedStandard, title: str) -> Element | None:
+    if (number := _leaf("referralID", standard.certificate)) is None:
+        return None
+    # The schema wants a hash of the document. PTB's examples write this where there is none.
+    no_hash = (_leaf(tag, "analogue") for tag in ("procedure", "value"))
+    return _node("certificate", _text("referral", title), number, *no_hash)
 
 
 def _room(certificate: Certificate) -> list[Element]:
@@ -250,7 +266,7 @@ def _point(certificate: Certificate, point: Point, results: list[Result]) -> Ele
         conditions = _node(
             "influenceConditions", _node("influenceCondition", _text("name", "Settings"), settings)
         )
-    entries = [_result(result, certificate.calibration.verdicts.of(result)) for result in results]
+    entries = [_result(certificate, point, result) for result in results]
     nothing = _node("result", _text("name", "No results"), _node("data", _text("text", "Not measured.")))
     return _node(
         "measurementResult",
@@ -261,28 +277,62 @@ def _point(certificate: Certificate, point: Point, results: list[Result]) -> Ele
     )
 
 
-def _result(result: Result, conformity: Conformity | None) -> Element:
-    value, uncertainty = stated_numbers(result)
-    quantity = _quantity(result.model.label, value, result.unit, f"calbench_{result.quantity}")
+def _result(certificate: Certificate, point: Point, result: Result) -> Element:
+    model, conformity = result.model, certificate.calibration.verdicts.of(result)
+    value, own_ref = result.stated()[0], f"calbench_{result.quantity}"
+    if model.is_correction:
+        # Other programs know errors only. A limit on the correction is the opposite limit on the error.
+        mirrored = conformity and replace(
+            conformity, limits=Limits(-conformity.limits.upper, -conformity.limits.lower)
+        )
+        error = f"{Decimal(value).copy_negate():f}" if Decimal(value) else value
+        stated = [
+            _with_uncertainty(model.label, value, own_ref, result, conformity),
+            _with_uncertainty("Error", error, _ERROR, result, mirrored),
+        ]
+    else:
+        common = _ERROR if certificate.job.measurand_at(point, result.quantity).is_deviation else _MEASURED
+        stated = [_with_uncertainty(model.label, value, f"{common} {own_ref}", result, conformity)]
+    figures = [_figure(figure, result, ref) for figure, ref in _figure_refs(result).items()]
+    notes = list(result.notes)
+    if certificate.job.certificate.as_published:
+        notes += [certificate.wording.as_published_legend] * bool(model.as_published)
+        notes += model.published_notes
+        figures += [
+            _figure(replace(x, label=f"As published: {x.label}"), result, f"calbench_as_published_{x.key}")
+            for x in model.as_published
+        ]
+    return _node(
+        "result", _text("name", model.label), _text("description", *notes), _node("data", *stated, *figures)
+    )
+
+
+def _figure_refs(result: Result) -> dict[Figure, str]:
+    refs = {figure: f"calbench_{figure.key}" for figure in result.model.figures}
+    for figure, common in ((result.model.reference_value, _REFERENCE), (result.model.indication, _MEASURED)):
+        if figure:
+            refs[figure] = f"{common} {refs.get(figure, '')}".strip()
+    return refs
+
+
+def _figure(figure: Figure, result: Result, ref: str) -> Element:
+    return _quantity(figure.label, figure_number(figure, result), figure.unit, ref)
+
+
+def _with_uncertainty(
+    name: str, value: str, ref: str, result: Result, conformity: Conformity | None
+) -> Element:
+    quantity = _quantity(name, value, result.unit, ref)
     expanded = _node(
         "si:expandedMU",
-        _leaf("si:valueExpandedMU", uncertainty),
+        _leaf("si:valueExpandedMU", result.stated()[1]),
         _leaf("si:coverageFactor", f"{result.coverage_factor:.4g}"),
         _leaf("si:coverageProbability", plain(round(result.coverage_probability, 4))),
     )
     quantity[-1].append(_node("si:measurementUncertaintyUnivariate", expanded))
     if conformity:
         quantity.append(_node("measurementMetaData", _conformity(conformity, result.unit)))
-    figures = (
-        _quantity(figure.label, figure_number(figure, result), figure.unit, f"calbench_{figure.key}")
-        for figure in figures_beside(result)
-    )
-    return _node(
-        "result",
-        _text("name", result.model.label),
-        _text("description", *result.notes),
-        _node("data", quantity, *figures),
-    )
+    return quantity
 
 
 def _conformity(conformity: Conformity, unit: str) -> Element:

@@ -294,15 +294,16 @@
     size: 8.5pt, gap: 2.4pt,
     (
       (words.input, 1fr, left), (words.type, auto, center), (words.distribution, auto, left),
-      ([_u_(_x_#sub[_i_])], 21mm, right), ([_c_#sub[_i_]], 17mm, right),
-      (with-unit([_u_#sub[_i_]], quantity.unit), 20mm, right), (emph("ν"), 11mm, right),
-      (words.share, 20mm, left), (none, 10.5mm, right),
+      ([_x_#sub[_i_]], auto, right), ([_u_(_x_#sub[_i_])], auto, right), ([_c_#sub[_i_]], auto, right),
+      (with-unit([_u_#sub[_i_]], quantity.unit), auto, right), (emph("ν"), auto, right),
+      (words.share, 15mm, left), (none, 10.5mm, right),
     ),
     result.budget.map(term => (
-      term.name, term.type, term.distribution, term.u + if given(term.unit) { " " + term.unit },
+      term.name, term.type, term.distribution,
+      ..(term.value, term.u).map(number => number + if given(term.unit) { "\u{a0}" + term.unit }),
       term.sensitivity, term.contribution, term.dof,
       share-bar(term.share), str(int(calc.round(100 * term.share))) + "\u{a0}%",
-    )) + ((strong(words.combined), none, none, none, none, strong(result.u), result.dof, none, none),),
+    )) + ((strong(words.combined), none, none, none, none, none, strong(result.u), result.dof, none, none),),
   )
   if result.budget_notes.len() > 0 { text(8.5pt, lines(..result.budget_notes)) }
 })
@@ -321,7 +322,7 @@
   }
 }
 
-#if data.quantities.any(it => it.as_published != none) {
+#if data.quantities.any(it => it.as_published != none) or data.as_published_notes.len() > 0 {
   heading(words.as_published)
   block(sticky: true, text(9.5pt, words.as_published_legend))
   for quantity in data.quantities { figure-table(strong(quantity.label), quantity.as_published) }

@@ -11,14 +11,12 @@ from calbench.reports.text import (
     digits,
     dof_text,
     figure_number,
-    figures_beside,
     percent_text,
     plain,
     printable,
-    stated_numbers,
     unit_of,
 )
-from calbench_analysis.quantities.rounding import stated
+from calbench_analysis.quantities.rounding import estimate_text, stated
 from calbench_analysis.uncertainty.model import Figure
 from calbench_analysis.uncertainty.result import Result
 
@@ -28,7 +26,8 @@ TEMPLATE_FORMAT = 1
 def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
     job, laboratory = certificate.job, certificate.laboratory
     by_quantity = defaultdict(list)
-    for result in certificate.calibration.evaluation.results:
+    all_results = certificate.calibration.evaluation.results
+    for result in all_results:
         by_quantity[result.quantity, result.unit].append(result)
     data: dict[str, Any] = _printable(
         {
@@ -55,7 +54,10 @@ def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
             "room": {condition.name: condition.text for condition in certificate.room},
             "standards": [_fields(x, "name", "serial", "certificate", "due") for x in certificate.standards],
             "quantities": [_quantity(certificate, results) for results in by_quantity.values()],
-            **_notes(certificate.calibration.evaluation.results),
+            "notes": _notes(all_results, _own_notes),
+            "as_published_notes": _notes(all_results, lambda result: result.model.published_notes)
+            if job.certificate.as_published
+            else [],
             "conformity": _conformity(certificate),
             "departures": certificate.departures,
             "remarks": job.certificate.remarks,
@@ -84,20 +86,21 @@ def _signed(number: str) -> str:
 def _quantity(certificate: Certificate, results: Sequence[Result]) -> dict[str, Any]:
     first, verdicts = results[0], certificate.calibration.verdicts
     measurand = certificate.job.measurands.get(first.quantity)
+    is_asked = certificate.job.certificate.as_published
     conditions = {point.name: point.describe() for point in certificate.job.points}
     return {
         "quantity": first.quantity,
         "label": first.model.label,
         "unit": unit_of(first.unit),
         "results": [_result(certificate, result, conditions[str(result.point)]) for result in results],
-        "figures": _figure_table(results, figures_beside),
-        "as_published": _figure_table(results, lambda result: result.model.as_published),
+        "figures": _figure_table(results, lambda result: result.model.figures),
+        "as_published": _figure_table(results, lambda result: result.model.as_published if is_asked else ()),
         "charts": charts_of(results, verdicts, about_zero=measurand is None or measurand.is_deviation),
     }
 
 
 def _result(certificate: Certificate, result: Result, conditions: str) -> dict[str, Any]:
-    value, uncertainty = stated_numbers(result)
+    value, uncertainty = result.stated()
     found = certificate.calibration.verdicts.of(result)
     return {
         "point": result.point,
@@ -121,6 +124,7 @@ def _result(certificate: Certificate, result: Result, conditions: str) -> dict[s
                 "name": term["name"],
                 "type": term["type"],
                 "distribution": term["distribution"],
+                "value": _signed(estimate_text(term["value"], term["u"])),
                 "u": _signed(digits(term["u"])),
                 "unit": unit_of(term["unit"]),
                 "sensitivity": _signed(digits(term["sensitivity"], 3)),
@@ -162,23 +166,24 @@ def _capitalised(label: str) -> str:
     return label[0].upper() + label[1:] if label[:2].isalpha() else label
 
 
-def _notes(results: Sequence[Result]) -> dict[str, list[str]]:
-    """Each note once, after the points that it is about. Those on the publication go with its figures."""
+def _own_notes(result: Result) -> list[str]:
+    interval = result.model.rounding_interval
+    rounding = [f"Values are rounded to multiples of {plain(interval)} {result.unit}."] if interval else []
+    return [*rounding, *result.notes]
+
+
+def _notes(results: Sequence[Result], notes_of: Callable[[Result], Sequence[str]]) -> list[str]:
+    """Each note once, after the points that it is about."""
     concerned: dict[tuple[str, str], list[Result]] = defaultdict(list)
     for result in results:
-        interval = result.model.rounding_interval
-        rounding = (
-            [f"Values are rounded to multiples of {plain(interval)} {result.unit}."] if interval else []
-        )
-        for note in (*rounding, *result.notes):
+        for note in notes_of(result):
             concerned[result.model.label, note.removeprefix(f"{result.model.label}: ")].append(result)
     counts = Counter(result.model.label for result in results)
-    notes: dict[str, list[str]] = {"notes": [], "as_published_notes": []}
+    notes = []
     for (label, note), own in concerned.items():
         points = "" if len(own) == counts[label] else ", ".join(str(result.point) for result in own)
         subject = " at ".join(filter(None, (label if len(counts) > 1 else "", points)))
-        key = "as_published_notes" if own[0].model.as_published and "publication" in note else "notes"
-        notes[key].append(f"{subject}: {note}" if subject else _capitalised(note))
+        notes.append(f"{subject}: {note}" if subject else _capitalised(note))
     return notes
 
 

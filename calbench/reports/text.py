@@ -17,21 +17,11 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub("\ufffd", text.replace("\r\n", "\n")).strip()
 
 
-def stated_numbers(result: Result) -> tuple[str, str]:
-    """The value and U."""
-    return stated(result.value, result.expanded_uncertainty, result.model.rounding_interval)
-
-
-def figures_beside(result: Result) -> tuple[Figure, ...]:
-    """The method's own figures, and U as a share of the level measured where the method names one."""
-    if not (level := result.model.level):
-        return result.model.figures
-    share = 100 * result.expanded_uncertainty / abs(level)
-    return (*result.model.figures, Figure("U_relative", "Relative U", share, "%"))
-
-
 def figure_number(figure: Figure, result: Result) -> str:
     """An uncertainty gets two digits, and what compares with U is rounded to match U."""
+    if figure in result.model.figures and figure.key == "U_relative" and result.cmc and result.model.level:
+        # Like U itself, it may not be rounded to below the CMC.
+        return stated(0, figure.value, least=100 * result.cmc / abs(result.model.level))[1]
     if figure.key == "s" or figure.key.startswith("U"):
         return digits(figure.value)
     if figure.key == "E_n":
@@ -40,7 +30,12 @@ def figure_number(figure: Figure, result: Result) -> str:
         return stated(figure.value, result.expanded_uncertainty)[0]
     if not unit_of(figure.unit) and result.unit == "%":
         return stated(figure.value, result.expanded_uncertainty / 100)[0]
-    return plain(significant(figure.value, 6))
+    if figure in (result.model.reference_value, result.model.indication) and figure.value:
+        # The error is relative to this figure, and must be recoverable from it.
+        return stated(figure.value, abs(figure.value) * result.expanded_uncertainty * result.model.unit.size)[
+            0
+        ]
+    return plain(float(figure.text))
 
 
 def digits(number: float, count: int = 2) -> str:

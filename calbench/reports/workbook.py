@@ -10,12 +10,23 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from calbench.reports.certificate import Certificate
-from calbench.reports.text import figures_beside, printable, stated_numbers
+from calbench.reports.text import printable
 from calbench.tables.export import Cell, fill_sheet, readings_cells
 from calbench_analysis.uncertainty.model import Figure
 from calbench_analysis.uncertainty.result import Result
 
-_BUDGET = ("name", "type", "distribution", "u", "unit", "sensitivity", "contribution", "dof", "share")
+_BUDGET = (
+    "name",
+    "type",
+    "distribution",
+    "u",
+    "unit",
+    "sensitivity",
+    "contribution",
+    "dof",
+    "share",
+    "value",
+)
 _WIDEST = 70
 _RED = "B3261E"
 
@@ -73,6 +84,7 @@ def _details(certificate: Certificate) -> Iterator[list[Cell]]:
         (words.operator, job.operator),
         (words.signatory, signatory and signatory.name),
         (words.method, certificate.method.title),
+        *((words.method, text) for text in job.particulars()),
         *((getattr(words, condition.name), condition.text) for condition in certificate.room),
         (words.conformity, verdict and certificate.decision_rule),
         (words.verdict, verdict),
@@ -89,7 +101,7 @@ def _results(certificate: Certificate) -> Table:
     conditions = {point.name: point.describe() for point in certificate.job.points}
     rows: list[dict[str, Cell]] = []
     for result in certificate.calibration.evaluation.results:
-        value, uncertainty = stated_numbers(result)
+        value, uncertainty = result.stated()
         row: dict[str, Cell] = {
             "point": result.point,
             "conditions": conditions[str(result.point)] or None,
@@ -106,9 +118,9 @@ def _results(certificate: Certificate) -> Table:
         }
         if conformity := certificate.calibration.verdicts.of(result):
             row |= {key.replace("_", " "): entry for key, entry in conformity.as_json().items()}
-        row |= _figures(figures_beside(result), "") | _figures(result.model.as_published, "as published: ")
-        if result.notes:
-            row["notes"] = " ".join(result.notes)
+        row |= _figures(result.model.figures, "") | _figures(result.model.as_published, "as published: ")
+        if notes := (*result.notes, *result.model.published_notes):
+            row["notes"] = " ".join(notes)
         rows.append(row)
     titles = sorted(dict.fromkeys(title for row in rows for title in row), key=lambda title: title == "notes")
     return [list(titles or ["point"]), *([row.get(title) for title in titles] for row in rows)]
@@ -166,6 +178,6 @@ def _dress_details(sheet: Any, marks: int) -> None:
 def _show_stated_digits(sheet: Any, results: Sequence[Result]) -> None:
     titles = [cell.value for cell in sheet[1]]
     for row, result in zip(sheet.iter_rows(min_row=2), results, strict=True):
-        for title, text in zip(("stated value", "stated U"), stated_numbers(result), strict=True):
+        for title, text in zip(("stated value", "stated U"), result.stated(), strict=True):
             places = len(text.partition(".")[2])
             row[titles.index(title)].number_format = f"0.{'0' * places}".rstrip(".")

@@ -53,7 +53,7 @@ class Entry:
     def texts(self) -> dict[str, str]:
         """Rounded for people."""
         result, e_n = self.result, self.normalised_error()
-        value = stated(result.value, result.expanded_uncertainty, result.model.rounding_interval)
+        value = result.stated()
         change, drift = (" ± ".join(stated(*x)) if x else "" for x in (self.change(), self.drift_per_year()))
         e_n_text = "" if e_n is None else f"{e_n:+z.2f}"
         return {"value": " ± ".join(value), "change": change, "drift_per_year": drift, "E_n": e_n_text}

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, Field, StringConstraints, field_validator, model_validator
 
-from calbench_analysis.jobs.paperwork import JobDetails, PointDetails
+from calbench_analysis.jobs.paperwork import PointDetails
 from calbench_analysis.jobs.statement import StatementSettings
 from calbench_analysis.schema import Place, RefusalError
 from calbench_analysis.standards.standard import Standard
@@ -40,7 +40,7 @@ def ac_conditions(voltage_v: float, current_a: float, phase_deg: float, frequenc
     ]
 
 
-class Job(JobDetails, StatementSettings):
+class Job(StatementSettings):
     format: int
     method: str
     points: Sequence[Point]

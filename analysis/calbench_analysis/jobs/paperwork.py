@@ -111,6 +111,8 @@ class CertificateDetails(Section):
     specification: str | None = None
     replaces: Name | None = None
     remarks: str | None = None
+    #: Print the figures of the method's publication too, where they differ from the GUM's.
+    as_published: bool = False
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -2,13 +2,16 @@
 
 import difflib
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
-from typing import Annotated, Any, ClassVar, Self
+from functools import partial
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from calbench_analysis.conformity.tolerances import Measurand
+from calbench_analysis.jobs.extra_budget import ExtraRow, PointNames
+from calbench_analysis.jobs.paperwork import JobDetails, PointDetails
 from calbench_analysis.quantities.parsing import RATIO, Kind, QuantityError, parse_quantity
 from calbench_analysis.schema import Place, Ratio, RefusalError, Section
 from calbench_analysis.uncertainty.coverage import Coverage, CoverageRule
@@ -72,13 +75,16 @@ class Capability(Section):
     #: Read once the kind of the result is known.
     U: str
     quantity: str | None = None
-    points: Annotated[Sequence[str], BeforeValidator(lambda x: [x] if isinstance(x, str) else x)] = ()
+    points: PointNames = ()
 
     def floor(self, result: Result, kind: Kind) -> float:
         """In the result's unit, and zero for a result that this row is not about."""
         if self.quantity not in (None, result.quantity) or (self.points and result.point not in self.points):
             return 0.0
-        amount, is_relative = self.amount(kind)
+        try:
+            amount, is_relative = self.amount(kind)
+        except QuantityError:
+            return 0.0  # The job has checked that its unit fits other points.
         if is_relative:
             return amount * abs(result.value if result.model.level is None else result.model.level)
         return float(f"{amount / result.model.unit.size:.14g}")
@@ -96,13 +102,12 @@ class Capability(Section):
                 raise error from None
 
 
-class StatementSettings(Section):
+class StatementSettings(JobDetails):
     """Part of every job."""
-
-    measurands: ClassVar[Mapping[str, Measurand]]
 
     coverage: CoverageChoice | None = None
     cmc: Sequence[Capability] = ()
+    extra_budget: Sequence[ExtraRow] = ()
 
     @field_validator("cmc", mode="before")
     @classmethod
@@ -115,22 +120,51 @@ class StatementSettings(Section):
 
     @model_validator(mode="after")
     def _cmc_suits_results(self) -> Self:
-        points = [point.name for point in getattr(self, "points", ())]
+        def check(row: Capability, measurand: Measurand) -> None:
+            try:
+                if row.amount(measurand.kind)[0] <= 0:
+                    raise QuantityError("a CMC is greater than zero")
+            except QuantityError as error:
+                raise RefusalError(("U",), str(error)) from error
+
         for index, row in enumerate(self.cmc):
-            for name in row.points:
-                _require_known(("cmc", index, "points"), "point", name, points)
-            if row.quantity:
-                _require_known(("cmc", index, "quantity"), "quantity", row.quantity, self.measurands)
-            for quantity in [row.quantity] if row.quantity else self.measurands:
-                try:
-                    if row.amount(self.measurands[quantity].kind)[0] <= 0:
-                        raise QuantityError("a CMC is greater than zero")
-                except QuantityError as error:
-                    raise RefusalError(("cmc", index, "U"), str(error)) from error
+            self._require_fit(("cmc", index), row, partial(check, row))
         return self
 
-    def floored(self, result: Result) -> Result:
-        floors = [row.floor(result, self.measurands[result.quantity].kind) for row in self.cmc]
+    @model_validator(mode="after")
+    def _extra_rows_suit_results(self) -> Self:
+        seen = set()
+        for index, row in enumerate(self.extra_budget):
+            for point in self._require_fit(("extra_budget", index), row, row.gain):
+                if (entry := (row.name.casefold(), row.quantity, point)) in seen:
+                    cause = f"the budget of {row.quantity} at {point} already has a row '{row.name}'"
+                    raise RefusalError(("extra_budget", index, "name"), cause)
+                seen.add(entry)
+        return self
+
+    def _require_fit(
+        self, place: Place, row: Capability | ExtraRow, check: Callable[[Measurand], object]
+    ) -> list[str]:
+        """The points at which a row holds. Its unit must fit each point that it names, or else any."""
+        points = {point.name: point for point in getattr(self, "points", ())}
+        for name in row.points:
+            _require_known((*place, "points"), "point", name, points)
+        if row.quantity is not None:
+            _require_known((*place, "quantity"), "quantity", row.quantity, self.measurands)
+        fitting, refusals = [], []
+        for name in dict.fromkeys(row.points or points):
+            try:
+                for quantity in [row.quantity] if row.quantity else self.measurands:
+                    check(self.measurand_at(points[name], quantity))
+                fitting.append(name)
+            except RefusalError as error:
+                refusals.append(error)
+        if refusals and (row.points or not fitting):
+            raise RefusalError((*place, *refusals[0].place), str(refusals[0]))
+        return fitting
+
+    def floored(self, result: Result, point: PointDetails) -> Result:
+        floors = [row.floor(result, self.measurand_at(point, result.quantity).kind) for row in self.cmc]
         return result.not_below(max(floors, default=0.0))
 
 

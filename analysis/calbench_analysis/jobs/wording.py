@@ -69,8 +69,8 @@ class Wording(Section):
     charts_legend: str = "Bars show the expanded uncertainty U, and dashed lines any tolerance limits."
     budgets: str = "Uncertainty budgets"
     budgets_legend: str = (
-        "For each input: its standard uncertainty, sensitivity coefficient, contribution, degrees of "
-        "freedom, and share of the combined variance."
+        "For each input: its estimate, standard uncertainty, sensitivity coefficient, contribution, degrees "
+        "of freedom, and share of the combined variance."
     )
     input: str = "Input"
     type: str = "Type"

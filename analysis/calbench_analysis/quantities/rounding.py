@@ -1,8 +1,9 @@
 """Rounding for people (GUM 7.2.6), in decimal arithmetic and with ties to even."""
 
-from decimal import ROUND_HALF_EVEN, Context, Decimal
+from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Context, Decimal
 
 _WIDE = Context(prec=700, rounding=ROUND_HALF_EVEN)
+_TYPED_DIGITS = 6
 
 
 def significant(number: float, digits: int = 2) -> Decimal:
@@ -11,9 +12,13 @@ def significant(number: float, digits: int = 2) -> Decimal:
     return _to_place(rounded, rounded.adjusted() - digits + 1) if rounded else Decimal(0)
 
 
-def stated(value: float, expanded_uncertainty: float, interval: float | None = None) -> tuple[str, str]:
-    """U to two significant digits, and the value to match or to a multiple of `interval`."""
+def stated(
+    value: float, expanded_uncertainty: float, interval: float | None = None, *, least: float = 0.0
+) -> tuple[str, str]:
+    """U to two significant digits but not below `least`; the value to match, or in steps of `interval`."""
     uncertainty = significant(expanded_uncertainty)
+    if uncertainty < as_decimal(least):
+        uncertainty = significant(float(Context(prec=2, rounding=ROUND_CEILING).plus(as_decimal(least))))
     if interval:
         step = as_decimal(interval).normalize()
         rounded = _to_place(_WIDE.divide(as_decimal(value), step), 0) * step
@@ -22,6 +27,14 @@ def stated(value: float, expanded_uncertainty: float, interval: float | None = N
     else:
         rounded = as_decimal(value).normalize()
     return f"{rounded or abs(rounded):f}", f"{uncertainty:f}"
+
+
+def estimate_text(value: float, standard_uncertainty: float) -> str:
+    """A figure that was typed keeps its digits. One that was computed is rounded to match its uncertainty."""
+    exact = as_decimal(value).normalize() + 0
+    if len(exact.normalize().as_tuple().digits) <= _TYPED_DIGITS or not standard_uncertainty:
+        return f"{exact:f}" if abs(exact.adjusted()) < _TYPED_DIGITS + 3 else f"{value:.10g}"
+    return stated(value, standard_uncertainty)[0]
 
 
 def as_decimal(number: float) -> Decimal:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, Literal, NamedTuple, Self
 
+from calbench_analysis.quantities.rounding import estimate_text
 from calbench_analysis.series.statistics import mean, standard_deviation
 from calbench_analysis.uncertainty.doubts import Doubt
 
@@ -72,6 +73,10 @@ class Input:
         return (self.value if self.applied is None else self.applied) / self.unit.size + 0.0
 
     @property
+    def estimate_text(self) -> str:
+        return estimate_text(self.shown_estimate, self.standard_uncertainty / self.unit.size)
+
+    @property
     def distribution_name(self) -> str:
         is_exact = not self.standard_uncertainty and self.distribution is Distribution.NORMAL
         return "constant" if is_exact else str(self.distribution)
@@ -85,6 +90,12 @@ class Figure:
     label: str
     value: float
     unit: str
+
+    @property
+    def text(self) -> str:
+        """Where no uncertainty says how to round it. A shunt is known to parts in 10⁷."""
+        digits = {"Ω": 8, "°C": 4}.get(self.unit, 6)
+        return f"{self.value:.{digits}g}"
 
 
 @dataclass(frozen=True)
@@ -128,6 +139,8 @@ class Model:
     #: By quantity, the sensitivity (in coherent units) to the point's other results that are part of this
     #: one. The laboratory's extra rows on those reach this result too.
     builds_on: Mapping[str, float] = field(default_factory=dict)
+    #: The names of the inputs that come from the job's `extra_budget`.
+    extra_inputs: tuple[str, ...] = ()
 
 
 class ModelError(ValueError):

@@ -30,7 +30,7 @@ _MOST_UNDEFINED_SHARE = 0.01
 Interval = tuple[float, float]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class MonteCarlo:
     """Numbers are in the unit in which the model is shown."""
 
@@ -99,18 +99,18 @@ def simulate(
     first_order = budget.value - expanded, budget.value + expanded
     tolerance = _tolerance(budget.standard_uncertainty or standard_uncertainty)
     return MonteCarlo(
-        trials,
-        seed,
-        probability,
-        value,
-        standard_uncertainty,
-        interval,
-        (float(lows[shortest]), float(highs[shortest])),
-        float(numpy.maximum(budget.value - lows, highs - budget.value).min()),
-        first_order,
-        tolerance,
-        _verdict(sample, (middle, middle + span), first_order, tolerance),
-        tuple(warnings),
+        trials=trials,
+        seed=seed,
+        probability=probability,
+        value=value,
+        standard_uncertainty=standard_uncertainty,
+        interval=interval,
+        shortest_interval=(float(lows[shortest]), float(highs[shortest])),
+        half_width=float(numpy.maximum(budget.value - lows, highs - budget.value).min()),
+        first_order_interval=first_order,
+        tolerance=tolerance,
+        first_order_holds=_verdict(sample, (middle, middle + span), first_order, tolerance),
+        warnings=tuple(warnings),
     )
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from calbench_analysis.quantities.rounding import significant
+from calbench_analysis.quantities.rounding import significant, stated
 from calbench_analysis.uncertainty.coverage import Coverage, CoverageRule, rectangular_normal_factor
 from calbench_analysis.uncertainty.model import Distribution, Figure, Model
 from calbench_analysis.uncertainty.monte_carlo import DEFAULT_SEED, MonteCarlo, simulate
@@ -33,6 +33,8 @@ class Result:
     notes: tuple[str, ...] = ()
     #: For whoever signs it.
     warnings: tuple[str, ...] = ()
+    #: The least U that the laboratory may state.
+    cmc: float = 0.0
 
     @property
     def quantity(self) -> str:
@@ -46,13 +48,20 @@ class Result:
     def value(self) -> float:
         return self.budget.value
 
+    def stated(self) -> tuple[str, str]:
+        """The value and U, as they are printed."""
+        return stated(self.value, self.expanded_uncertainty, self.model.rounding_interval, least=self.cmc)
+
+    def with_note(self, note: str) -> Self:
+        return replace(self, notes=(*self.notes, f"{self.model.label}: {note}"))
+
     def not_below(self, cmc: float) -> Self:
         """The same result, with U raised to the laboratory's CMC where it was smaller (ILAC P14)."""
         if cmc <= self.expanded_uncertainty:
-            return self
+            return replace(self, cmc=cmc)
         calculated = f"{significant(self.calculated_uncertainty):f} {self.unit}"
-        note = f"{self.model.label}: U is the laboratory's CMC; the budget gives {calculated}."
-        return replace(self, expanded_uncertainty=cmc, notes=(*self.notes, note))
+        note = f"U is the laboratory's CMC; the budget gives {calculated}."
+        return replace(self, expanded_uncertainty=cmc, cmc=cmc).with_note(note)
 
     def with_figure(self, figure: Figure) -> Self:
         return replace(self, model=replace(self.model, figures=(*self.model.figures, figure)))

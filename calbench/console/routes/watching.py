@@ -118,9 +118,9 @@ def history(console: Console, serial: str) -> Document:
 
 def _texts(calibration: Calibration, result: Result) -> Document:
     """Rounded as on the certificate, so that the page never rounds a result itself."""
-    value, expanded = stated(result.value, result.expanded_uncertainty, result.model.rounding_interval)
+    value, expanded = result.stated()
     true_value, conformity = calibration.true_value(result), calibration.verdicts.of(result)
-    figures = [f"{x.label}: {x.value:.6g} {x.unit}".strip() for x in result.model.figures]
+    figures = [f"{x.label}: {x.text} {x.unit}".strip() for x in result.model.figures]
     return {
         "label": result.model.label,
         "value": value,
@@ -128,4 +128,5 @@ def _texts(calibration: Calibration, result: Result) -> Document:
         "true_value": None if true_value is None else stated(true_value, result.expanded_uncertainty)[0],
         "tolerance": conformity.tolerance_text() if conformity else None,
         "figures": figures,
+        "estimates": [term.input.estimate_text for term in result.budget.terms],
     }

@@ -95,7 +95,7 @@ def test_pdf_holds_what_the_standard_asks(run, results):
 
 
 def test_xml(run, results):
-    quantities = find(xml(run), "//dcc:quantity[.//si:expandedMU]")
+    quantities = find(xml(run), "//dcc:quantity[.//si:expandedMU][contains(@refType, 'calbench_')]")
     for result, quantity in zip(results, quantities, strict=True):
         value, unit, uncertainty, k, probability = find(quantity, "si:real//*[not(*)]/text()")
         assert_stated(result, value, uncertainty)

@@ -11,6 +11,7 @@ from calbench.running.planning import plan
 from calbench.running.runner import Launch, RunOptions
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.run_folder import RunFolder
+from calbench_analysis.uncertainty.doubts import Doubt
 from tests.support import CASES, calbench_json, small_job
 
 OVERDUE = ("limit: 0.2 K", "limit: 0.2 K, due: 2020-01-31")
@@ -51,7 +52,7 @@ def test_an_overdue_standard_needs_an_override_that_goes_on_record(tmp_path):
 
 def test_a_doubt_reaches_the_plan_and_the_record_before_anything_is_on(tmp_path, monkeypatch):
     job_file, heard = small_job(), []
-    monkeypatch.setattr(type(job_file.job), "doubts", lambda _: [(("points", 0, "phase"), "is it?")] * 2)
+    monkeypatch.setattr(type(job_file.job), "doubts", lambda _: [Doubt("points[1].phase: is it?")] * 2)
     assert plan(job_file, None).as_json()["warnings"] == ["points[1].phase: is it?"]
     Launch(job_file, None, tmp_path, RunOptions()).go(lambda record: heard.append(record.kind))
     assert RunFolder(tmp_path).history().warnings == ["points[1].phase: is it?"]

@@ -53,14 +53,15 @@ function resultTable(results, conditions, chosen, choose) {
 
 function budgetOf(result) {
   const unit = unitText(result.unit);
-  const rows = result.budget.map((term) => [
-    term.name, term.type, term.distribution, `${digits(term.u)} ${unitText(term.unit)}`, digits(term.sensitivity, 3),
+  const rows = result.budget.map((term, n) => [
+    term.name, term.type, term.distribution, `${result.text.estimates[n]} ${unitText(term.unit)}`,
+    `${digits(term.u)} ${unitText(term.unit)}`, digits(term.sensitivity, 3),
     `${digits(term.contribution)} ${unit}`, dofText(term.dof), percent(term.share),
   ]);
-  const combined = [h("strong", "Combined"), "", "", "", "", h("strong", `${digits(result.u)} ${unit}`), dofText(result.dof), ""];
+  const combined = [h("strong", "Combined"), "", "", "", "", "", h("strong", `${digits(result.u)} ${unit}`), dofText(result.dof), ""];
   return [
     h("h2", `Budget of ${result.point}: ${result.text.label}`),
-    table(["Input", "Type", "Distribution", ">u", ">Sensitivity", ">Contribution", ">dof", ">Share"], [...rows, combined]),
+    table(["Input", "Type", "Distribution", ">Estimate", ">u", ">Sensitivity", ">Contribution", ">dof", ">Share"], [...rows, combined]),
     [...result.text.figures, ...result.notes].map((text) => h("p.faint", text)),
   ];
 }

@@ -1,0 +1,38 @@
+"""A result so near a limit that its printed digits suggest another verdict."""
+
+from decimal import Decimal
+
+from calbench_analysis.conformity.rules import DecisionRule, Verdict, decide
+from calbench_analysis.conformity.tolerances import Limits
+from calbench_analysis.quantities.rounding import as_decimal, significant
+from calbench_analysis.uncertainty.result import Result
+
+_MOST_DIGITS = 15
+
+
+def guard_band_of(rule: DecisionRule, guard_band_in_u: float, expanded: Decimal) -> Decimal:
+    return Decimal(0) if rule is DecisionRule.SIMPLE else as_decimal(guard_band_in_u) * expanded
+
+
+def unrounded_text(result: Result, limits: Limits, rule: DecisionRule, guard_band_in_u: float) -> str | None:
+    """The value, and U if need be, with the fewest digits that bear out the verdict before rounding.
+
+    None where the printed digits already do.
+    """
+
+    def verdict(value: Decimal, expanded: Decimal) -> Verdict:
+        return decide(value, limits, rule, guard_band_of(rule, guard_band_in_u, expanded))
+
+    exact = as_decimal(result.value), as_decimal(result.expanded_uncertainty)
+    printed_value, printed_u = map(Decimal, result.stated())
+    wanted, unit = verdict(*exact), "" if result.unit == "1" else f" {result.unit}"
+    if verdict(printed_value, printed_u) is wanted:
+        return None
+    printed_digits = exact[0].adjusted() - int(printed_value.as_tuple().exponent) + 1
+    for more in range(_MOST_DIGITS):
+        value = significant(result.value, max(1, printed_digits + more))
+        if verdict(value, printed_u) is wanted:
+            return f"the value is {value:f}{unit}"
+        if verdict(value, expanded := significant(result.expanded_uncertainty, 2 + more)) is wanted:
+            break
+    return f"the value is {value:f}{unit} and U is {expanded:f}{unit}"
