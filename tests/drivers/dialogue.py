@@ -15,10 +15,13 @@ class ScriptedPort:
 
     def __init__(self, framing, script, is_gpib):
         self.framing = framing
-        self.is_gpib = is_gpib
+        self.is_gpib = self.carries_messages = is_gpib
         self.script = deque((step,) if isinstance(step, str) else step for step in script)
         self.timeouts_s = []
         self._replies = deque()
+
+    def advice(self, error):
+        return "Look at the script"
 
     def reset(self):
         self._replies.clear()

@@ -11,7 +11,9 @@ from calbench_analysis.schema import RefusalError, Section
 from calbench_drivers.clock import Timer
 from calbench_drivers.instrument import Instrument, Settings
 from calbench_drivers.links.link import Link, Trace
+from calbench_drivers.links.port import FlowControl, Parity
 from calbench_drivers.links.ports import open_port
+from calbench_drivers.links.transports import Transport, transport_of
 from calbench_drivers.profile import driver_for
 from calbench_drivers.registry import driver_named, model_name
 from calbench_drivers.roles import Measurement
@@ -21,6 +23,7 @@ OPERATOR = "operator"
 #: The model of an instrument whose commands are in the bench file.
 PROFILE = "profile"
 
+_SERIAL_KEYS = ("baud_rate", "data_bits", "parity", "stop_bits", "flow_control")
 _BEHIND_ADAPTER = re.compile(r"GPIB\d*::([12]?\d|30)(::INSTR)?", re.IGNORECASE)
 
 
@@ -30,6 +33,11 @@ class InstrumentEntry(Section):
     #: The VISA address of the Prologix or AR488 adapter behind which it sits.
     adapter: str | None = None
     baud_rate: int | None = Field(default=None, gt=0, le=4_000_000)
+    #: The rest of a serial line's settings. What is left out is as the model leaves the factory.
+    data_bits: int | None = Field(default=None, ge=7, le=8)
+    parity: Parity | None = None
+    stop_bits: int | None = Field(default=None, ge=1, le=2)
+    flow_control: FlowControl | None = None
     #: Element, phase or input. Roles with the same address share the instrument.
     channel: int | None = Field(default=None, ge=1)
     serial: str | None = None
@@ -44,6 +52,11 @@ class InstrumentEntry(Section):
         name = model_name(typed)
         driver_named(name)
         return name
+
+    @field_validator("parity", "flow_control", mode="before")
+    @classmethod
+    def _as_manuals_write_it(cls, typed: Any) -> Any:
+        return re.sub(r"[ /-]", "_", typed.strip().lower()) if isinstance(typed, str) else typed
 
     @model_validator(mode="after")
     def _suits_its_driver(self) -> Self:
@@ -76,8 +89,19 @@ class InstrumentEntry(Section):
             if not _BEHIND_ADAPTER.fullmatch(address):
                 cause = "behind an adapter, the address is like GPIB0::22::INSTR, from 0 to 30"
                 raise RefusalError(("address",), cause)
-        if self.profile and not self.profile.identity and "GPIB" not in address.upper():
-            cause = "this key is missing; without it, a late reply can be recognised only on GPIB"
+        # A baud rate is ignored elsewhere, since bench files that have one there must still load.
+        keys = [key for key in self._serial_line if key != "baud_rate"]
+        if keys and transport_of(self.adapter or address) is not Transport.SERIAL:
+            raise RefusalError((keys[0],), "only a serial port, or an adapter on one, has this setting")
+        if not self.profile or transport_of(address).carries_messages:
+            return
+        if not self.driver.framing.read_termination:
+            cause = "there is no EOI on a serial port or a socket, so a reply must end with LF, CR or CRLF"
+            raise RefusalError(("profile", "read_termination"), cause)
+        if not self.profile.identity:
+            cause = (
+                "this key is missing; without it, a late reply can be recognised only on GPIB, USB or VXI-11"
+            )
             raise RefusalError(("profile", "identity"), cause)
 
     def _check_channel(self) -> None:
@@ -104,9 +128,13 @@ class InstrumentEntry(Section):
 
         return " ".join(to_canonical_name(a).upper() for a in (self.adapter, self.address) if a)
 
+    @property
+    def _serial_line(self) -> dict[str, Any]:
+        return {key: value for key in _SERIAL_KEYS if (value := getattr(self, key)) is not None}
+
     def is_set_up_like(self, other: Self) -> bool:
         """Whether one driver can serve both entries."""
-        mine, theirs = ((x.settings(50.0), x.profile, x.baud_rate) for x in (self, other))
+        mine, theirs = ((x.settings(50.0), x.profile, x._serial_line) for x in (self, other))
         return mine == theirs
 
     def settings(self, mains_frequency_hz: float) -> Settings:
@@ -116,7 +144,9 @@ class InstrumentEntry(Section):
         self, role: str, mains_frequency_hz: float, manager: Any, timer: Timer, trace: Trace
     ) -> Instrument:
         """The driver on its link. Nothing is sent yet."""
-        port = open_port(manager, str(self.address), self.adapter, self.driver.framing, self.baud_rate, timer)
+        port = open_port(
+            manager, str(self.address), self.adapter, self.driver.framing, self._serial_line, timer
+        )
         link = Link(f"{role} ({self.model} at {self.address})", port, timer, trace)
         return self.driver(link, self.settings(mains_frequency_hz))
 

@@ -105,7 +105,7 @@ class ProfileSection(_SetUp):
     invalid: _Lines = Field(default_factory=list)
     error_query: _Line | None = None
     write_termination: Annotated[Literal["LF", "CR", "CRLF", "NONE"], BeforeValidator(_ending)] = "LF"
-    read_termination: Annotated[Literal["LF", "CR", "CRLF"], BeforeValidator(_ending)] = "LF"
+    read_termination: Annotated[Literal["LF", "CR", "CRLF", "NONE"], BeforeValidator(_ending)] = "LF"
     timeout: Seconds = 10.0
     update_interval: Seconds = 0.0
     max_voltage: Volts | None = None

@@ -11,6 +11,8 @@ from calbench_drivers.links.port import Port
 QUERY_TIMEOUT_S = 3.0
 _QUIET_S = 0.05
 _MOST_STRAY_LINES = 50
+#: IEEE 488.2's maker, model, serial number and firmware.
+_ANY_IDENTITY = r'"?[A-Za-z][^,]*(,[^,]*){3}'
 
 #: (direction, text): ">" to the instrument, "<" from it.
 Trace = Callable[[str, str], None]
@@ -35,11 +37,8 @@ class Link:
 
     def write(self, command: str) -> None:
         """Send a command that has no reply. This works out of step too, for switching off."""
-        self.guard(command)
-        self.timer.checkpoint()
-        self._trace(">", command)
         try:
-            self.port.write(command)
+            self._write(command)
         except OSError as error:
             raise self.lost(f"could not send {command}: {error}") from error
 
@@ -92,27 +91,30 @@ class Link:
         self._framed, self._asked = False, None
         try:
             self.port.reset()
+            # A refused connection shows only now, at the first write.
+            for command in preamble:
+                self._write(command)
+            if heard is not None:
+                # On GPIB the next message would discard this reply.
+                with suppress(OSError):
+                    heard.append(self._read(QUERY_TIMEOUT_S))
+            self._write(identity_query)
         except OSError as error:
-            raise self.lost(f"cannot be reached: {error}") from error
-        for command in preamble:
-            self.write(command)
+            raise self.lost(f"cannot be reached: {self._with_advice(error)}") from error
         stray = [] if heard is None else heard
-        if heard is not None:
-            # On GPIB the next message would discard this reply.
-            with suppress(OSError):
-                heard.append(self._read(QUERY_TIMEOUT_S))
-        self.write(identity_query)
         try:
             while not identity.search(reply := self._read(QUERY_TIMEOUT_S)):
                 stray.append(reply)
+                if self.port.carries_messages and re.fullmatch(_ANY_IDENTITY, reply):
+                    raise TimeoutError("it has answered")  # another read would leave it with error -420
                 if len(stray) > _MOST_STRAY_LINES:
                     raise TimeoutError("it keeps talking")
         except OSError as error:
             # A bare number is a leftover reading and an escape is a garbled byte; neither names a model.
             if stray and not re.search(r"^[\s\d.,+\-eE]*$|\\x", stray[-1]):
                 raise WrongInstrumentError(self.name, f"{identity_query} gave {stray[-1]!r}") from error
-            raise self.lost(f"{identity_query}: {error}") from error
-        if not self.port.is_gpib:
+            raise self.lost(f"{identity_query}: {self._with_advice(error)}") from error
+        if not self.port.carries_messages:
             self._drain()
         self._framed = True
         return reply.strip()
@@ -132,7 +134,19 @@ class Link:
                 raise self.lost(str(error)) from error
         raise self.lost("it keeps talking unasked")
 
+    def _with_advice(self, error: OSError) -> str:
+        return f"{str(error).rstrip('.')}. {self.port.advice(error)}"
+
+    def _write(self, command: str) -> None:
+        self.guard(command)
+        self.timer.checkpoint()
+        self._trace(">", command)
+        self.port.write(command)
+
     def _read(self, timeout_s: float) -> str:
-        reply = self.port.read_line(timeout_s).decode("ascii", "backslashreplace").strip("\r\n")
-        self._trace("<", reply)
-        return reply
+        for _ in range(_MOST_STRAY_LINES):
+            if reply := self.port.read_line(timeout_s).decode("ascii", "backslashreplace").strip("\r\n"):
+                self._trace("<", reply)
+                return reply
+            self.timer.checkpoint()
+        raise OSError("it sends nothing but empty lines")

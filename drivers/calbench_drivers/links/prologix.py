@@ -10,10 +10,23 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from calbench_drivers.clock import Timer
-from calbench_drivers.links.port import Framing, VisaPort
+from calbench_drivers.links.port import EOI_ADVICE, HELD_WRITE_S, CutReplyError, Framing, VisaPort
+from calbench_drivers.links.transports import Transport, advice_when_silent
 
-_SET_UP = ("++mode 1", "++auto 0", "++read_tmo_ms 500", "++eos 2", "++eoi 1", "++eot_enable 0")
+_SET_UP = (
+    "++mode 1",
+    "++auto 0",
+    "++read_tmo_ms 500",
+    "++eos 2",
+    "++eoi 1",
+    "++eot_enable 0",
+    "++eot_char 10",
+)
 _ADAPTER_TIMEOUT_S = 2.0
+#: An AR488 on an Arduino restarts when its port opens, and is deaf for about 1 s. It is given 3 s.
+_GREETINGS, _GREETING_S = 6, 0.5
+_QUIET_S = 0.05
+_MOST_STRAY_LINES = 20
 _POLL_S = 0.02
 
 
@@ -23,8 +36,11 @@ class _Adapter:
     def __init__(self, port: VisaPort) -> None:
         self.port = port
         self.users: set[int] = set()
+        self.has_answered = False
         self._addressed: int | None = None
+        self._ends_at_eoi = False
         self._in_step = False
+        self._may_be_held = False
 
     def send(self, primary: int, line: str) -> None:
         try:
@@ -33,6 +49,7 @@ class _Adapter:
             if primary != self._addressed:
                 self.port.write(f"++addr {primary}")
                 self._addressed = primary
+            self._may_be_held |= not line.startswith("++")
             self.port.write(line)
         except BaseException:
             self._in_step = False
@@ -41,25 +58,56 @@ class _Adapter:
     def ask(self, primary: int, line: str) -> bytes:
         self.send(primary, line)
         self._in_step = False
-        reply = self.port.read_line(_ADAPTER_TIMEOUT_S)
-        self._in_step = True
+        # While an instrument holds a write, the adapter answers nothing.
+        timeout_s = _ADAPTER_TIMEOUT_S + HELD_WRITE_S * self._may_be_held
+        self._may_be_held = False
+        for _ in range(_MOST_STRAY_LINES):
+            if (reply := self.port.read_line(timeout_s)).strip(b"\r\n"):
+                self._in_step = True
+                break
         return reply
 
+    def fetch(self, primary: int, *, ends_at_eoi: bool) -> bytes:
+        if ends_at_eoi != self._ends_at_eoi:
+            # The adapter then marks EOI with a line feed of its own.
+            self.send(primary, f"++eot_enable {ends_at_eoi:d}")
+            self._ends_at_eoi = ends_at_eoi
+        return self.ask(primary, "++read eoi")
+
     def restart(self) -> None:
-        """Reconnect before the next message."""
+        """Find the adapter again before the next message."""
         self._in_step = False
 
     def _start(self) -> None:
-        self._addressed = None
-        self.port.reset()
-        for line in (*_SET_UP, "++ver"):
+        self._addressed, self._ends_at_eoi, self.has_answered = None, False, False
+        is_serial = self.port.transport is Transport.SERIAL
+        if is_serial and self.port.is_open:
+            # Reopening would restart an AR488, perhaps just when a source has to be switched off.
+            with suppress(OSError):
+                self.has_answered = self._answers(_GREETING_S)
+        if not self.has_answered:
+            self.port.reset()
+            waits_s = [_GREETING_S] * _GREETINGS if is_serial else [_ADAPTER_TIMEOUT_S]
+            self.has_answered = any(self._answers(wait_s) for wait_s in waits_s)
+        if not self.has_answered:
+            raise TimeoutError("no Prologix or AR488 adapter answers ++ver")
+        if is_serial:
+            # It may have heard more than one greeting.
+            with suppress(TimeoutError):
+                for _ in range(_MOST_STRAY_LINES):
+                    self.port.read_line(_QUIET_S)
+        for line in _SET_UP:
             self.port.write(line)
+        self._in_step = True
+
+    def _answers(self, within_s: float) -> bool:
+        self.port.write("++ver")
         # On a serial adapter a late reply survives the reset, so read on to the adapter's own name.
-        for _ in range(20):
-            if re.search(rb"GPIB|AR488", self.port.read_line(_ADAPTER_TIMEOUT_S)):
-                self._in_step = True
-                return
-        raise OSError("no Prologix or AR488 adapter answers ++ver")
+        with suppress(TimeoutError, CutReplyError):
+            for _ in range(_MOST_STRAY_LINES):
+                if re.search(rb"GPIB|AR488", self.port.read_line(within_s)):
+                    return True
+        return False
 
 
 #: By timer, which is one for each rack, and by address.
@@ -67,16 +115,22 @@ _adapters: WeakKeyDictionary[Timer, dict[str, _Adapter]] = WeakKeyDictionary()
 
 
 class PrologixPort:
-    is_gpib = True
+    is_gpib = carries_messages = True
 
     def __init__(
-        self, manager: Any, adapter: str, address: str, framing: Framing, baud_rate: int | None, timer: Timer
+        self,
+        manager: Any,
+        adapter: str,
+        address: str,
+        framing: Framing,
+        adapter_framing: Framing,
+        timer: Timer,
     ) -> None:
         self.framing = framing
         self._timer = timer
         self._primary = int(address.split("::")[1])
         self._address = adapter
-        self._port = VisaPort(manager, adapter, Framing(baud_rate=baud_rate or 115200), timer)
+        self._port = VisaPort(manager, adapter, adapter_framing, timer)
 
     @property
     def _adapter(self) -> _Adapter:
@@ -85,6 +139,13 @@ class PrologixPort:
             shared[self._address] = _Adapter(self._port)
         shared[self._address].users.add(self._primary)
         return shared[self._address]
+
+    def advice(self, error: OSError) -> str:
+        if not self._adapter.has_answered:
+            return f"It is the adapter {self._address} that fails. {self._adapter.port.advice(error)}"
+        if isinstance(error, CutReplyError):
+            return EOI_ADVICE
+        return f"The adapter answers. {advice_when_silent(f'GPIB0::{self._primary}')}"
 
     def reset(self) -> None:
         # A write to a dead connection can succeed, so prove the adapter before trusting it with the clear.
@@ -103,7 +164,7 @@ class PrologixPort:
             pause_s = min(_POLL_S, 0.001 + waited_s / 4)
             self._timer.sleep(pause_s)
             waited_s += pause_s
-        return self._adapter.ask(self._primary, "++read eoi")
+        return self._adapter.fetch(self._primary, ends_at_eoi=not self.framing.read_termination)
 
     def close(self) -> None:
         adapter = self._adapter

@@ -92,7 +92,7 @@ def test_a_model_as_people_write_it(typed, name):
         (profile(f"{PHASE}, setup: 'R {{range}}'"), "profile.setup", "cannot be filled in"),
         (profile(f"{PHASE}, timeout: 5"), "profile.timeout", "no unit"),
         (profile(f"{PHASE}, timeout: 0 s"), "profile.timeout", "at least"),
-        (profile(f"{PHASE}, read_termination: none"), "profile.read_termination", "CRLF"),
+        (profile(f"{PHASE}, read_termination: etx"), "profile.read_termination", "CRLF"),
     ],
 )
 def test_a_bad_entry_is_refused_with_its_place(entry, key, cause):
