@@ -58,6 +58,7 @@ class _Comparison:
         wanted = ("item", REFERENCE) if self._with_counter and not self._reads_constant else ("item",)
         typed = [f"Type the {x}'s meter constant." for x in wanted if not job.constant_for(x, self._point)]
         set_up = [f"Set the {self._role} up for the comparison."] * is_read_by_hand(bench, self._role)
+        by_key = [*filter(None, [self._hand_action(comparison)])]
         return Block(
             self._point.name,
             "pulse comparison",
@@ -65,10 +66,16 @@ class _Comparison:
             self._start,
             job.repeats,
             load.on_s + len(typed) * _TYPED_S + len(set_up) * CONFIRM_S + job.settling_time + load.off_s,
-            bench.duration_s(self._role, comparison) + between_s,
+            bench.duration_s(self._role, comparison) + between_s + len(by_key) * CONFIRM_S,
             [(self._role, comparison), *between, *load.requests],
-            (*load.on_prompts, *typed, *set_up, *load.off_prompts),
+            (*load.on_prompts, *typed, *set_up, *by_key, *load.off_prompts),
         )
+
+    def _hand_action(self, measurement: Measurement) -> str | None:
+        if not measures(self._bench, self._role, measurement.quantity):
+            return None
+        entry = self._bench.instruments[self._role]
+        return entry.driver.hand_action(entry.settings(self._bench.mains_frequency), measurement)
 
     def _measurement(self, item_constant: float | None) -> Measurement:
         """Over enough of the item's pulses to fill the measuring time."""
@@ -113,6 +120,8 @@ class _Comparison:
         calculator = session.probe(REFERENCE, "energy_error", measurement)
 
         def read_row() -> dict[str, float]:
+            if action := self._hand_action(measurement):
+                session.confirm(action, key_turns=count)
             (error_percent,) = session.read(calculator)
             _require_plausible(error_percent / 100)
             return {"error": error_percent}

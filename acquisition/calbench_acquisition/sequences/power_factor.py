@@ -46,8 +46,8 @@ class _Pair:
             session.probe(self._role, f"reference_{self._reference.quantity}", self._reference),
             session.probe("item", "item_power_factor", self._item),
         ]
-        # A person is asked while the instrument integrates, so that both see the same moment.
-        probes.sort(key=lambda probe: not is_read_by_hand(session.bench, probe.role))
+        # A person is asked as soon as the instrument has its value, so that both see the same moment.
+        probes.sort(key=lambda probe: is_read_by_hand(session.bench, probe.role))
         session.step("the load settles")
         session.wait(settling_s)
 
@@ -147,6 +147,4 @@ def _together_s(bench: Bench, meters: list[tuple[str, Measurement]]) -> float:
     remote = [meter for meter in meters if not is_read_by_hand(bench, meter[0])]
     if not typed_s:
         return max(bench.period_s(*meter) for meter in remote)
-    read_s = [bench.duration_s(*meter) for meter in remote]
-    # About half of an instrument's time goes by before its reading starts.
-    return max((max(x, x / 2 + typed_s) for x in read_s), default=typed_s)
+    return typed_s + max((bench.duration_s(*meter) for meter in remote), default=0.0)

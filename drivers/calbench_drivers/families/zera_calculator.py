@@ -14,6 +14,9 @@ _AWAITING, _RUNNING, _READY = 1, 2, 4
 _LEAST_REFERENCE_PULSES = 100_000
 _POLL_S = 0.2
 _GRACE_S = 5.0
+#: This input times one interval between two presses of a key, and takes it for the whole count.
+_HAND_KEY = "HK1"
+_HAND_GRACE_S = 120.0
 
 
 def set_and_confirm(meter: Instrument, setting: str, value: float | str) -> None:
@@ -21,6 +24,14 @@ def set_and_confirm(meter: Instrument, setting: str, value: float | str) -> None
     meter.send(f"{setting} {value if isinstance(value, str) else format(value, '.12g')};")
     meter.check_errors()
     meter.read_back(f"{setting}?", value, tolerance=1e-7)
+
+
+def query_twice(meter: Instrument, query: str) -> str:
+    """A bare number that has lost its first byte is still a number, so it must come the same way twice."""
+    first, second = meter.link.query(query), meter.link.query(query)
+    if first != second:
+        raise meter.link.lost(f"{query} gave {first!r} and then {second!r}")
+    return first
 
 
 class ErrorCalculator:
@@ -46,7 +57,9 @@ class ErrorCalculator:
         if not reference_constant > 0:
             raise self._meter.error(f"its reference constant is {reference_constant:g}")
         least = math.ceil(_LEAST_REFERENCE_PULSES * self._pulses.constant_per_kwh / reference_constant)
-        self._pulses = replace(self._pulses, count=max(self._pulses.count, least))
+        # The operator has been told the count, and a hand is far coarser than one pulse.
+        if self._input != _HAND_KEY:
+            self._pulses = replace(self._pulses, count=max(self._pulses.count, least))
         for name, value in (
             ("DUTSOURCE", self._input),
             ("DCUNIT", "I/kWh"),
@@ -71,7 +84,7 @@ class ErrorCalculator:
         meter = self._meter
         if (done := meter.query_number(f"{_PREFIX}MEASNUM?")) != 1:
             raise meter.error(f"its error calculator is ready after {done:g} measurements, not 1")
-        raw = meter.link.query(f"{_PREFIX}RESULT?")
+        raw = query_twice(meter, f"{_PREFIX}RESULT?")
         number = meter.link.match(rf"{NUMBER}|-?nan|-?inf", raw)[0]
         if not math.isfinite(float(number)):
             raise InvalidReadingError(meter.link.name, "it counted no reference pulses; is the load on?")
@@ -83,15 +96,21 @@ class ErrorCalculator:
     def _await_result(self) -> None:
         """The meter itself would wait for ever."""
         count, period_s = self._pulses.count, self._pulses.period_s
-        first_s, poll_s = 2 * period_s + _GRACE_S, max(_POLL_S, period_s / 20)
+        is_keyed = self._input == _HAND_KEY
+        first_s, poll_s = (
+            2 * period_s + (_HAND_GRACE_S if is_keyed else _GRACE_S),
+            max(_POLL_S, period_s / 20),
+        )
         if not self._timer.wait_for(lambda: self._live_status() != _AWAITING, first_s, poll_s):
-            raise self._timed_out(f"no pulse from the item on {self._input} within {first_s:.3g} s")
+            missing = "the key on HK1 was not pressed" if is_keyed else "no pulse from the item on SC1"
+            raise self._timed_out(f"{missing} within {first_s:.3g} s")
         self._timer.sleep(max(0.0, self._started_s + count * period_s - self._timer.now_s()))
         if not self._timer.wait_for(
             lambda: self._live_status() == _READY, first_s + count * period_s / 2, poll_s
         ):
             waited_s = self._timer.now_s() - self._started_s
-            raise self._timed_out(f"fewer than {count} pulses from the item within {waited_s:.0f} s")
+            missing = "no second press of the key" if is_keyed else f"fewer than {count} pulses from the item"
+            raise self._timed_out(f"{missing} within {waited_s:.0f} s")
 
     def _live_status(self) -> int:
         status = self._status()
@@ -104,7 +123,8 @@ class ErrorCalculator:
 
     def _timed_out(self, cause: str) -> InstrumentError:
         self._abort()
-        advice = "check the pulse lead, the load and the item's constant"
+        lead = "the key's lead" if self._input == _HAND_KEY else "the pulse lead"
+        advice = f"check {lead}, the load and the item's constant"
         return InvalidReadingError(self._meter.link.name, f"time-out: {cause}; {advice}")
 
     def _abort(self) -> None:

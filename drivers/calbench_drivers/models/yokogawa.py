@@ -2,8 +2,10 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from typing import ClassVar, NamedTuple
 
+from calbench_drivers.commissioning import Check
 from calbench_drivers.errors import OverloadError
 from calbench_drivers.inputs import InputFacts
 from calbench_drivers.instrument import Instrument, Settings
@@ -52,6 +54,8 @@ class Yokogawa(Instrument):
         self._items: list[str] = []
         self._update: str | None = None
         self._is_armed = False
+        #: Those that this reading uses.
+        self._elements: set[int] = set()
         self._rate_s = 1.0
 
     @classmethod
@@ -91,19 +95,30 @@ class Yokogawa(Instrument):
 
     def initialise(self) -> None:
         self._items, self._update, self._is_armed = [], None, False
-        # Hold would repeat one value for ever, and scaling would multiply every one.
-        for setting in (":HOLD", ":MEAS:AVER:STATE"):
+        is_wt310e = self.settings.model == _WT310E
+        # Each hold repeats an old value, the filter widens the limits, and NULL shifts every value.
+        own = (":MEAS:MHOL", ":INP:FILT:LINE") if is_wt310e else (":INP:NULL",)
+        for setting in (":HOLD", ":NUM:HOLD", ":MEAS:AVER:STATE", *own):
             self._switch_off(setting)
-        if self.settings.model == _WT310E:
+        self.send(":INP:CFAC 3")
+        self.read_back(":INP:CFAC?", 3)
+        if is_wt310e:
             self.send(":INP:MODE RMS")
             self.read_back(":INP:MODE?", "RMS")
         self.send(":NUM:FORM ASCII", ":STAT:FILT1 FALL")
         self.check_errors()
         self.read_back(":STAT:FILT1?", "FALL")
 
+    def commissioning_checks(self) -> Sequence[Check]:
+        load = Output(10, 0.5, 50)
+        return [
+            Check(f"ranges, item list and peak-over flags for {x}", measurement=Measurement(x, load=load))
+            for x in (Quantity.AC_VOLTAGE, Quantity.AC_CURRENT, Quantity.POWER)
+        ]
+
     def configure(self, measurement: Measurement) -> None:
         self.require(measurement)
-        ranges, element = _ranges(self.settings, measurement), self._element(measurement)
+        ranges, element = _ranges(self.settings, measurement), self._element(measurement.channel or 1)
         assert ranges
         for name, size, unit in zip(("VOLT", "CURR"), ranges, "VA", strict=True):
             self._switch_off(f":INP:{name}:AUTO{element}")
@@ -115,6 +130,9 @@ class Yokogawa(Instrument):
                 self.send(f":INP:{name}:MODE{element} RMS")
                 self.read_back(f":INP:{name}:MODE{element}?", "RMS")
         self._switch_off(f":INP:SCAL:STAT{element}")
+        if element:
+            self.send(f":INP:FILT:LINE{element} OFF")
+            self.read_back(f":INP:FILT:LINE{element}?", "OFF")
         self._rate_s = rate_s = _rate_s(measurement)
         self.send(f":RATE {rate_s:g}S" if rate_s >= 1 else f":RATE {rate_s * 1000:g}MS")
         self.read_back(":RATE?", rate_s)
@@ -125,9 +143,11 @@ class Yokogawa(Instrument):
 
     def arm(self, measurement: Measurement) -> None:
         if not self._is_armed:
+            self._elements = set()
             self._ask_after_next_update(":STAT:EESR?")
             self.link.match(r"\d+", self.link.answer(2 * self._rate_s + 3))
             self._is_armed = True
+        self._elements.add(measurement.channel or 1)
 
     def start(self, measurement: Measurement) -> None:
         if self._is_armed:
@@ -138,7 +158,7 @@ class Yokogawa(Instrument):
         if self._update is None:
             raw = self.link.answer(2 * self._rate_s + 3)
             self.link.match(",".join([f"(?:{_VALUE})"] * len(self._items)), raw)
-            self._check_state(measurement)
+            self._check_state()
             self._update = raw
         return self.reading(self._update.split(",")[self._items.index(_item(measurement))], self._update)
 
@@ -148,16 +168,21 @@ class Yokogawa(Instrument):
         self.send(":COMM:WAIT 1")
         self.link.ask(query)
 
-    def _check_state(self, measurement: Measurement) -> None:
+    def _check_state(self) -> None:
         # Clipped peaks leave a value that looks sound.
-        if self.settings.model == _WT310E and int(self.query_number(":STAT:COND?")) & _OVER_BITS:
-            raise OverloadError(self.link.name, "overload")
+        if self.settings.model == _WT310E:
+            over = int(self.query_number(":STAT:COND?")) & _OVER_BITS
+        else:
+            over = int(self.query_number(":INP:POV?")) & sum(0b11 << 2 * (n - 1) for n in self._elements)
+        if over:
+            raise OverloadError(self.link.name, "overload: the signal or its peaks are beyond the range")
         # A WT310E protects a low current range by going over to autorange.
-        self.read_back(f":INP:CURR:AUTO{self._element(measurement)}?", 0)
+        for n in sorted(self._elements):
+            self.read_back(f":INP:CURR:AUTO{self._element(n)}?", 0)
         self.check_errors()
 
-    def _element(self, measurement: Measurement) -> str:
-        return "" if self.settings.model == _WT310E else f":ELEM{measurement.channel or 1}"
+    def _element(self, n: int) -> str:
+        return "" if self.settings.model == _WT310E else f":ELEM{n}"
 
     def _switch_off(self, setting: str) -> None:
         self.send(f"{setting} OFF")

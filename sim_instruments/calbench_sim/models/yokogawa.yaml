@@ -12,20 +12,72 @@ devices:
       - {q: ":STAT:ERR?", r: '0,"No error"', action: next_error}
       - {q: ":STAT:EESR?", r: '1', action: events}
       - {q: ":STAT:COND?", r: '0', action: condition}
-      - {q: ":COMM:HEAD OFF"}
+      - {q: ":INP:POV?", r: '0', action: peak_over}
       - {q: ":COMM:WAIT 1", action: wait}
-      - {q: ":NUM:FORM ASCII"}
       - {q: ":NUM:NORM:VAL?", r: '104.75E+00,105.02E+00,-0.38E+00', action: values}
       - {q: ":RATE?", r: '1.00E+00', action: rate}
-      - {q: ":HOLD OFF"}
-      - {q: ":HOLD?", r: '0'}
-      - {q: ":MEAS:AVER:STATE OFF"}
-      - {q: ":MEAS:AVER:STATE?", r: '0'}
-      - {q: ":INP:SCAL:STAT OFF"}
-      - {q: ":INP:SCAL:STAT?", r: '0'}
-      - {q: ":INP:MODE RMS"}
-      - {q: ":INP:MODE?", r: RMS}
     properties:
+      header:
+        default: "OFF"
+        getter: {q: ":COMM:HEAD?", r: '0', action: is_on}
+        setter: {q: ":COMM:HEAD {}"}
+        specs: {type: str, valid: ["OFF", "ON"]}
+      hold:
+        default: "OFF"
+        getter: {q: ":HOLD?", r: '0', action: is_on}
+        setter: {q: ":HOLD {}"}
+        specs: {type: str, valid: ["OFF", "ON"]}
+      bus_hold:
+        default: "OFF"
+        getter: {q: ":NUM:HOLD?", r: '0', action: is_on}
+        setter: {q: ":NUM:HOLD {}"}
+        specs: {type: str, valid: ["OFF", "ON"]}
+      max_hold:
+        default: "OFF"
+        getter: {q: ":MEAS:MHOL?", r: '0', action: is_on}
+        setter: {q: ":MEAS:MHOL {}"}
+        specs: {type: str, valid: ["OFF", "ON"]}
+      averaging:
+        default: "OFF"
+        getter: {q: ":MEAS:AVER:STATE?", r: '0', action: is_on}
+        setter: {q: ":MEAS:AVER:STATE {}"}
+        specs: {type: str, valid: ["OFF", "ON"]}
+      scaling:
+        default: "OFF"
+        getter: {q: ":INP:SCAL:STAT?", r: '0', action: is_on}
+        setter: {q: ":INP:SCAL:STAT {}"}
+        specs: {type: str, valid: ["OFF", "ON"]}
+      line_filter:
+        default: "OFF"
+        getter: {q: ":INP:FILT:LINE?", r: '0', action: is_on}
+        setter: {q: ":INP:FILT:LINE {}"}
+        specs: {type: str, valid: ["OFF", "ON"]}
+      nulling:
+        default: "OFF"
+        getter: {q: ":INP:NULL?", r: '0', action: is_on}
+        setter: {q: ":INP:NULL {}"}
+        specs: {type: str, valid: ["OFF", "ON"]}
+      mode:
+        default: RMS
+        getter: {q: ":INP:MODE?", r: "{}"}
+        setter: {q: ":INP:MODE {}"}
+        specs: {type: str, valid: [RMS, DC]}
+      crest_factor:
+        default: 3
+        getter: {q: ":INP:CFAC?", r: "{}"}
+        setter: {q: ":INP:CFAC {}"}
+        specs: {type: str, valid: [3, 6]}
+      format:
+        default: ASCII
+        getter: {q: ":NUM:FORM?", r: "{}"}
+        setter: {q: ":NUM:FORM {}"}
+        specs: {type: str, valid: [ASCII, FLOAT]}
+      element_filter_query:
+        default: ""
+        setter: {q: ":INP:FILT:LINE:ELEM{}?", r: "OFF", action: element_filter}
+      element_filter:
+        default: ""
+        setter: {q: ":INP:FILT:LINE:ELEM{} OFF", action: end_filter}
       update_event:
         default: NEVER
         getter: {q: ":STAT:FILT1?", r: "{}"}
@@ -58,16 +110,16 @@ devices:
         setter: {q: ":INP:{}:AUTO:ELEM{} OFF", action: fix_range}
       element_mode_query:
         default: ""
-        setter: {q: ":INP:{}:MODE:ELEM{}?", r: RMS}
+        setter: {q: ":INP:{}:MODE:ELEM{}?", r: RMS, action: element_mode}
       element_mode:
         default: ""
-        setter: {q: ":INP:{}:MODE:ELEM{} RMS"}
+        setter: {q: ":INP:{}:MODE:ELEM{} RMS", action: set_rms}
       element_scaling_query:
         default: ""
-        setter: {q: ":INP:SCAL:STAT:ELEM{}?", r: '0'}
+        setter: {q: ":INP:SCAL:STAT:ELEM{}?", r: '0', action: element_scaling}
       element_scaling:
         default: ""
-        setter: {q: ":INP:SCAL:STAT:ELEM{} OFF"}
+        setter: {q: ":INP:SCAL:STAT:ELEM{} OFF", action: end_scaling}
       range_query:
         default: ""
         setter: {q: ":INP:{}:RANG?", r: '300.0E+00', action: range}

@@ -20,18 +20,36 @@ devices:
       - {q: "MEASURE:RMS1:UL1?", r: 'RMS1:UL1:[V]:230;', action: voltage}
       - {q: "MEASURE:RMS1:IL1?", r: 'RMS1:IL1:[A]:10;', action: current}
       - {q: "MEASURE:DFT1:I1?", r: 'DFT1:I1:[A]:14.142136,0,0;', action: current_phasor}
-      - {q: "FETCH:DFT1:U1?", r: 'DFT1:U1:[V]:325.26912,0,0;', action: voltage_phasor}
+      - {q: "MEASURE:DFT1:U1?", r: 'DFT1:U1:[V]:325.26912,0,0;', action: voltage_phasor}
       - {q: "MEASURE:RMS1:UL2?", r: 'RMS1:UL2:[V]:230;', action: voltage}
       - {q: "MEASURE:RMS1:IL2?", r: 'RMS1:IL2:[A]:10;', action: current}
       - {q: "MEASURE:DFT1:I2?", r: 'DFT1:I2:[A]:14.142136,2.0943951,120;', action: current_phasor}
-      - {q: "FETCH:DFT1:U2?", r: 'DFT1:U2:[V]:325.26912,2.0943951,120;', action: voltage_phasor}
+      - {q: "MEASURE:DFT1:U2?", r: 'DFT1:U2:[V]:325.26912,2.0943951,120;', action: voltage_phasor}
       - {q: "MEASURE:RMS1:UL3?", r: 'RMS1:UL3:[V]:230;', action: voltage}
       - {q: "MEASURE:RMS1:IL3?", r: 'RMS1:IL3:[A]:10;', action: current}
       - {q: "MEASURE:DFT1:I3?", r: 'DFT1:I3:[A]:14.142136,4.1887902,240;', action: current_phasor}
-      - {q: "FETCH:DFT1:U3?", r: 'DFT1:U3:[V]:325.26912,4.1887902,240;', action: voltage_phasor}
+      - {q: "MEASURE:DFT1:U3?", r: 'DFT1:U3:[V]:325.26912,4.1887902,240;', action: voltage_phasor}
+      - {q: "MEASURE:DFT1?", r: 'DFT1:U1:[V]:325.26912,0,0;DFT1:I1:[A]:14.142136,0,0;DFT1:RFIELD:[]:123;', action: phasors}
       - {q: "MEASURE:RNG1:F?", r: 'RNG1:F:[Hz]:50;', action: frequency}
       - {q: "MEASURE:POW1?", r: 'POW1:P1:[W]:2300;POW1:P2:[W]:2300;POW1:P3:[W]:2300;POW1:PS:[W]:6900;', action: power}
       - {q: "MEASURE:LAM1?", r: 'LAM1:Lambda1:[]:1;LAM1:Lambda2:[]:1;LAM1:Lambda3:[]:1;LAM1:Lambda4:[]:1;', action: power_factor}
+      - {q: "FETCH:RMS1:UL1?", r: ';', action: voltage}
+      - {q: "FETCH:RMS1:IL1?", r: ';', action: current}
+      - {q: "FETCH:DFT1:I1?", r: ';', action: current_phasor}
+      - {q: "FETCH:DFT1:U1?", r: ';', action: voltage_phasor}
+      - {q: "FETCH:RMS1:UL2?", r: ';', action: voltage}
+      - {q: "FETCH:RMS1:IL2?", r: ';', action: current}
+      - {q: "FETCH:DFT1:I2?", r: ';', action: current_phasor}
+      - {q: "FETCH:DFT1:U2?", r: ';', action: voltage_phasor}
+      - {q: "FETCH:RMS1:UL3?", r: ';', action: voltage}
+      - {q: "FETCH:RMS1:IL3?", r: ';', action: current}
+      - {q: "FETCH:DFT1:I3?", r: ';', action: current_phasor}
+      - {q: "FETCH:DFT1:U3?", r: ';', action: voltage_phasor}
+      - {q: "FETCH:DFT1?", r: ';', action: phasors}
+      - {q: "FETCH:RNG1:F?", r: ';', action: frequency}
+      - {q: "FETCH:POW1?", r: ';', action: power}
+      - {q: "FETCH:LAM1?", r: ';', action: power_factor}
+      - {q: "CONFIGURATION:POW4:M0CONSTANT?", r: '2500000', action: constant_4}
       - {q: "CONFIGURATION:POW1:M0CONSTANT?", r: '2500000', action: constant}
       - {q: "CALCULATE:EC01:0001:REFCONSTANT?", r: '2500000', action: constant}
       - {q: "CALCULATE:EC01:0001:START 1;", action: start}
@@ -78,23 +96,33 @@ devices:
       rms_interval_s:
         default: 1
         getter: {q: "CONFIGURATION:RMS1:TINTEGRATION?", r: "{:g}"}
-        setter: {q: "CONFIGURATION:RMS1:TINTEGRATION {};"}
+        setter: {q: "CONFIGURATION:RMS1:TINTEGRATION {};", action: empty_rms}
         specs: {type: float, min: 1, max: 100}
       dft_interval_s:
         default: 1
         getter: {q: "CONFIGURATION:DFT1:TINTEGRATION?", r: "{:g}"}
-        setter: {q: "CONFIGURATION:DFT1:TINTEGRATION {};"}
+        setter: {q: "CONFIGURATION:DFT1:TINTEGRATION {};", action: empty_dft}
         specs: {type: float, min: 1, max: 100}
       power_interval_s:
         default: 1
         getter: {q: "CONFIGURATION:POW1:TINTEGRATION?", r: "{:g}"}
-        setter: {q: "CONFIGURATION:POW1:TINTEGRATION {};"}
+        setter: {q: "CONFIGURATION:POW1:TINTEGRATION {};", action: empty_power}
         specs: {type: float, min: 1, max: 100}
       power_mode:
         default: 4LW
         getter: {q: "CONFIGURATION:POW1:MMODE?", r: "{}"}
         setter: {q: "CONFIGURATION:POW1:MMODE {};"}
         specs: {type: str, valid: [4LW, 3LW, 2LW]}
+      power_4_mode:
+        default: 4LW
+        getter: {q: "CONFIGURATION:POW4:MMODE?", r: "{}"}
+        setter: {q: "CONFIGURATION:POW4:MMODE {};"}
+        specs: {type: str, valid: [4LW, 3LW, 2LW]}
+      power_4_nominal_hz:
+        default: 200000
+        getter: {q: "CONFIGURATION:POW4:NOMINAL_FREQ?", r: "{}"}
+        setter: {q: "CONFIGURATION:POW4:NOMINAL_FREQ {};", action: output_changed}
+        specs: {type: int, min: 10000, max: 200000}
       autorange:
         default: 1
         getter: {q: "CONFIGURATION:RNG1:RNGAUTO?", r: "{}"}

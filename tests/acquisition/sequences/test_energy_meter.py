@@ -245,3 +245,14 @@ def test_what_the_bench_cannot_do_is_refused_before_the_run(changes, edit, messa
     with pytest.raises(InputError, match=message):
         dry_run.run()
     assert dry_run.records == []
+
+
+def test_with_the_hand_key_the_operator_is_told_the_turns(monkeypatch):
+    entry = {"reference": {"model": "zera-com5003", "options": {"pulse_input": "hk1"}}}
+    monkeypatch.setattr(EnergyMeterRig, "instruments", lambda _rig: entry)
+    # 1650 W turn a disc of 600 turns/kWh once in 3.6 s.
+    dry_run = dry(("100000 imp/kWh", "600 imp/kWh"), setting("measuring_time: 120 s"))
+    calibration = finished(dry_run)
+    assert calibration.history.status == "complete"
+    assert sum("hand key on HK1" in text and "after 33 turns" in text for text in prompts(dry_run)) == 4
+    assert max(map(abs, deviations(calibration).values())) <= 1.5

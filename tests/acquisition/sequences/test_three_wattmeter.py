@@ -133,7 +133,7 @@ def test_a_reversed_lead_gives_no_result_and_is_rewired_only_with_the_load_off()
     ("old", "new", "message"),
     [
         (", channel: 2", "", "wattmeter2.channel: 'wattmeter1' reads this element too"),
-        ("yokogawa-wt3000e", "zera-com5003", "wattmeter2.address: .* one value at a time"),
+        ("yokogawa-wt3000e", "keysight-53230a", "wattmeter2.address: .* one value at a time"),
         ("channel: 3", "channel: 5", "no element 5"),
         ("current: 5 A", "current: 4 A", r"points\[1\].current: .* limits.current"),
         ("wattmeters: {voltage: 600 V", "wattmeters: {voltage: 150 V", "ratings.wattmeters.voltage of 150 V"),

@@ -37,13 +37,15 @@ def configure_element(n):
         script += off(f":INP:{name}:AUTO:ELEM{n}")
         script += [f":INP:{name}:RANG:ELEM{n} {size}", NO_ERROR, (f":INP:{name}:RANG:ELEM{n}?", reply)]
         script += [f":INP:{name}:MODE:ELEM{n} RMS", (f":INP:{name}:MODE:ELEM{n}?", "RMS")]
-    script += [*off(f":INP:SCAL:STAT:ELEM{n}"), ":RATE 1S", (":RATE?", "1.000E+00")]
+    script += [*off(f":INP:SCAL:STAT:ELEM{n}"), f":INP:FILT:LINE:ELEM{n} OFF"]
+    script += [(f":INP:FILT:LINE:ELEM{n}?", "OFF"), ":RATE 1S", (":RATE?", "1.000E+00")]
     return [*script, f":NUM:NORM:ITEM{n} P,{n}", f":NUM:NORM:NUM {n}", NO_ERROR]
 
 
 def test_a_wt310e_from_opening_to_a_reading():
     script = [
-        *[*IDENTIFY_WT310E, NO_ERROR, *off(":HOLD"), *off(":MEAS:AVER:STATE")],
+        *[*IDENTIFY_WT310E, NO_ERROR, *off(":HOLD"), *off(":NUM:HOLD"), *off(":MEAS:AVER:STATE")],
+        *[*off(":MEAS:MHOL"), *off(":INP:FILT:LINE"), ":INP:CFAC 3", (":INP:CFAC?", "3")],
         *[":INP:MODE RMS", (":INP:MODE?", "RMS"), ":NUM:FORM ASCII", ":STAT:FILT1 FALL", NO_ERROR],
         *[(":STAT:FILT1?", "FALL"), NO_ERROR, *CONFIGURE_WT310E, *ARM, *NEXT_UPDATE],
         *[(":NUM:NORM:VAL?", "104.75E+00"), (":STAT:COND?", "1"), (":INP:CURR:AUTO?", "0"), NO_ERROR],
@@ -62,7 +64,8 @@ def test_three_elements_come_from_one_update_on_the_range_that_the_job_states():
         "1.0E+03,0.0E+00,2.5E-03": [1e3, 0, 0.0025],
     }
     for reply in replies:
-        script += [*ARM, *NEXT_UPDATE, (":NUM:NORM:VAL?", reply), (":INP:CURR:AUTO:ELEM1?", "0"), NO_ERROR]
+        script += [*ARM, *NEXT_UPDATE, (":NUM:NORM:VAL?", reply), (":INP:POV?", "192")]  # element 4 only
+        script += [*((f":INP:CURR:AUTO:ELEM{n}?", "0") for n in (1, 2, 3)), NO_ERROR]
     with dialogue(WT3000E, script) as meter:
         meter.identify()
         for element in elements:

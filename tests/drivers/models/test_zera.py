@@ -46,7 +46,7 @@ def not_inverted(*phases):
 
 
 def reading(query, reply):
-    return [CLEAR, (query, "a value that began too early"), (query, reply)]
+    return [CLEAR, (query, reply)]
 
 
 def status(*values):
@@ -142,7 +142,7 @@ def test_power_factor(first, fails):
         *FOR_POWER,
         *POWER_TIME,
         *reading("MEASURE:LAM1?", reply),
-        *([] if fails else STILL_GOOD),
+        *([] if first.endswith("0.5") else STILL_GOOD),
     ]
     value = measure(script, Measurement(Quantity.POWER_FACTOR, load=ONE_PHASE), fails=fails)
     assert value == (None if fails else 0.50001)
@@ -153,15 +153,16 @@ def test_power_factor(first, fails):
 )
 def test_the_angle_is_that_from_the_phases_own_voltage(current, lag_deg):
     script = [*opening(), *ranges(n=3), *not_inverted(3), *setting("CONFIGURATION:DFT1:TINTEGRATION", "1")]
-    script += reading("MEASURE:DFT1:I3?", f"DFT1:I3:[A]:7.0710678,{current};")
-    script += [("FETCH:DFT1:U3?", "DFT1:U3:[V]:325.26912,4.1887902,240;"), *STILL_GOOD]
+    others = "DFT1:UL1-UL2:[V]:487.90369,-281.69131;DFT1:RFIELD:[]:123;DFT1:U3:[V]:325.26912,4.1887902,240;"
+    script += [*reading("MEASURE:DFT1?", f"DFT1:I3:[A]:7.0710678,{current};{others}"), *STILL_GOOD]
     assert measure(script, Measurement(Quantity.PHASE, load=THREE_PHASES, channel=3)) == lag_deg
 
 
 def test_frequency_and_the_constant_of_the_output():
     script = [*opening(), *ranges(), *reading("MEASURE:RNG1:F?", "RNG1:F:[Hz]:50.5;"), *STILL_GOOD]
     assert measure(script, Measurement(Quantity.FREQUENCY, load=ONE_PHASE)) == 50.5
-    script = [*opening(), *FOR_POWER, ("CONFIGURATION:POW1:M0CONSTANT?", "2500000"), *STILL_GOOD]
+    script = [*opening(), *FOR_POWER, CLEAR, *[("CONFIGURATION:POW1:M0CONSTANT?", "2500000")] * 2]
+    script += [FOUR_WIRE[-1], *STILL_GOOD]
     assert measure(script, Measurement(Quantity.METER_CONSTANT, load=ONE_PHASE)) == 2.5e6
 
 
@@ -183,7 +184,7 @@ def test_a_refused_setting_shows_in_the_error_queue_only():
 def finish(result="0.0142", constant="10000"):
     return [
         (f"{EC}MEASNUM?", "1"),
-        (f"{EC}RESULT?", result),
+        *[(f"{EC}RESULT?", result)] * 2,
         (f"{EC}DUTCONSTANT?", constant),
         (f"{EC}RESULTUNIT?", "%"),
     ]
@@ -194,9 +195,10 @@ def test_a_comparison_does_not_take_the_run_before_for_its_own():
     assert measure(script, ERROR) == 0.0142
 
 
-def test_few_reference_pulses_lengthen_the_comparison():
-    script = [*calculator("2500000", "400", "HK1"), *STARTED, *status(2, 2, 4), *finish("-0.5"), *STILL_GOOD]
-    assert measure(script, ERROR, pulse_input="hk1") == -0.5
+@pytest.mark.parametrize(("name", "count"), [("SC1", "400"), ("HK1", "10")])
+def test_few_reference_pulses_lengthen_the_comparison_unless_a_person_counts(name, count):
+    script = [*calculator("2500000", count, name), *STARTED, *status(2, 2, 4), *finish("-0.5"), *STILL_GOOD]
+    assert measure(script, ERROR, pulse_input=name.lower()) == -0.5
 
 
 @pytest.mark.parametrize(
@@ -211,8 +213,9 @@ def test_few_reference_pulses_lengthen_the_comparison():
         (status(1, 2, 8), (InstrumentError, "aborted")),
         (status(1, 0), (InstrumentError, "aborted")),
         ([*status(1, 2, 4), (f"{EC}MEASNUM?", "0")], (InstrumentError, "after 0 measurements")),
-        ([*status(1, 2, 4), *finish("nan")[:2]], (InvalidReadingError, "no reference pulses")),
-        ([*status(1, 2, 4), *finish(constant="10010")[:3]], (InstrumentError, "DUTCONSTANT")),
+        ([*status(1, 2, 4), *finish("nan")[:3]], (InvalidReadingError, "no reference pulses")),
+        ([*status(1, 2, 4), *finish("0.5")[:2], (f"{EC}RESULT?", "-0.5")], (LinkError, "and then")),
+        ([*status(1, 2, 4), *finish(constant="10010")[:4]], (InstrumentError, "DUTCONSTANT")),
     ],
 )
 def test_a_comparison_that_gives_no_result(rest, fails):
@@ -251,6 +254,7 @@ def test_each_model_has_its_own_voltage_ranges():
 
 def test_the_simulator_has_the_calculators_traps():
     desk = Desk("zera-com5003")
+    desk.simulator.power_on()
     meter = desk.opened()
 
     def state():

@@ -18,6 +18,7 @@ def test_the_file_answers_in_stock_pyvisa_sim():
 def test_values_are_stale_until_the_next_update_and_marked_when_invalid():
     simulation = Simulation(load_job(ROOT / "configs" / "three-wattmeter" / "job.yaml").job, 1)
     meter = next(x for x in simulation.bench.instruments.values() if x.role == "wattmeter1")
+    meter.power_on()
     simulation.bench.rig.operate("confirm", {"load": "balanced"})
 
     def values(after_s):
