@@ -37,6 +37,11 @@ def evaluate(job: Job, rows: Iterable[Row], *, strict: bool = False, trials: int
     return evaluation.evaluate(method_named(job.method).analysis, job, rows, strict=strict, trials=trials)
 
 
+def require_no_refusal(job_file: JobFile, found: Evaluation) -> None:
+    for place, cause in found.refusals.items():
+        raise job_file.document.error(place, cause)
+
+
 def simulated_bench(job: Job, clock: Clock, seed: int, session: int = 0) -> SimBench:
     return SimBench(method_named(job.method).rig(job.model_dump(mode="json"), clock, seed, session))
 

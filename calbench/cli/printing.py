@@ -1,6 +1,6 @@
 """Results on standard output, rounded as a metrologist would."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import typer
 from rich.console import Console
@@ -24,13 +24,15 @@ def statement(result: Result) -> str:
     return f"({value} ± {uncertainty}) {result.unit}"
 
 
-def present(calibration: Calibration, *, as_json: bool, **more_json: str) -> None:
+def present(calibration: Calibration, *, as_json: bool, told: Collection[str] = (), **more_json: str) -> None:
+    """`told` are the warnings that the user has already seen."""
     if as_json:
         print_json(calibration.as_json() | more_json)
     else:
         print_calibration(calibration)
-    for warning in (*calibration.evaluation.warnings, *calibration.verdicts.warnings):
-        tell(f"warning: {warning}")
+    for warning in calibration.warnings:
+        if warning not in told:
+            tell(f"warning: {warning}")
 
 
 def exit_for(calibration: Calibration, status: Status) -> typer.Exit:

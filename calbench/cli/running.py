@@ -38,7 +38,7 @@ def carry_out(
         tell(f"{outcome.status}: {outcome.cause}")
     calibration = open_run(launch.out, trials=trials)
     calibration.history.status, calibration.history.cause = outcome.status, outcome.cause
-    present(calibration, as_json=as_json, **more_json)
+    present(calibration, as_json=as_json, told=calibration.history.warnings, **more_json)
     tell(
         f"The run is in {launch.out}"
         if outcome.status is Status.COMPLETE

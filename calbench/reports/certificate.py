@@ -1,6 +1,7 @@
 """What a certificate says, in whatever form: the facts that the PDF, the XML and the workbook share."""
 
 import base64
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,10 +14,14 @@ from pydantic import ConfigDict
 
 from calbench.methods import method_named
 from calbench.reports.standards import ListedStandard, standards_of
-from calbench.results.calibration import Calibration, open_run
+from calbench.results import overdue
+from calbench.results.calibration import Calibration, open_run, stored_job_file
+from calbench.results.examples import example_doubts, is_example_warning
 from calbench.results.provenance import Provenance, provenance_of, require_intact
+from calbench.results.serials import mismatches
 from calbench.tables.workbook import SIMULATED
 from calbench_acquisition.files.documents import read_document
+from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.store.records import Status
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_acquisition.store.stationery import read_stationery
@@ -26,7 +31,7 @@ from calbench_analysis.jobs.paperwork import Laboratory, Signatory
 from calbench_analysis.jobs.wording import Wording
 from calbench_analysis.methods import Analysis
 from calbench_analysis.schema import Section
-from calbench_analysis.uncertainty.doubts import Weight
+from calbench_analysis.uncertainty.doubts import Doubt, Weight
 
 DRAFT = "DRAFT"
 _MEANINGS = {
@@ -46,6 +51,7 @@ _RULES = {
         "when within it by less. It fails conditionally when outside by up to w, and fails beyond that."
     ),
 }
+_LOST_READINGS = re.compile(r": \d+ (?:row|cell)\(s\) ")
 _ROOM = {"temperature": ("°C", 1), "humidity": ("%", 0)}
 
 
@@ -65,6 +71,7 @@ class RoomCondition:
 @dataclass(frozen=True)
 class Certificate:
     calibration: Calibration
+    job_file: JobFile
     provenance: Provenance
     laboratory: Laboratory | None
     #: The laboratory's `logo` and `template`, where it has them.
@@ -155,40 +162,84 @@ class Certificate:
     @cached_property
     def departures(self) -> list[str]:
         history = self.calibration.history
-        events = [
-            text if n == 1 else f"{text} ({n} times)" for text, n in Counter(history.departures).items()
-        ]
+        events = [*history.departures, *self._remarks_on_readings()]
         exclusions = [
             f"{row.point}: row {row.number} of the readings is excluded: {row.excluded}"
             for row in history.rows()
             if row.excluded
         ]
-        on_record = " ".join(history.departures)
-        overdue = [text for due, text in self._overdue() if f"due date, {due}" not in on_record]
-        return [*events, *exclusions, *overdue]
+        on_record = " ".join(events)
+        late = [f"{text}." for text in self._overdue if text.rpartition(" on ")[0] not in on_record]
+        counted = [text if n == 1 else f"{text} ({n} times)" for text, n in Counter(events).items()]
+        return [*counted, *exclusions, *late]
+
+    @property
+    def reservations(self) -> list[str]:
+        """The doubts that the customer is told of."""
+        texts = [doubt.text for doubt in self._doubts if doubt.weight is Weight.STATED]
+        return [f"{text[0].upper()}{text[1:].removesuffix('.')}." for text in texts]
 
     @cached_property
     def missing(self) -> list[str]:
         """What keeps this a draft."""
-        return [*self._missing_results(), *self._missing_details()]
+        doubts = (doubt.warning for doubt in self._doubts if doubt.weight is Weight.DRAFT)
+        return [*self._missing_results(), *self._missing_details(), *doubts]
 
     @property
     def warnings(self) -> list[str]:
-        calibration = self.calibration
-        warnings = [*calibration.evaluation.warnings, *calibration.verdicts.warnings]
-        warnings += [text for _, text in self._overdue()]
+        """All that the signatory should know, but for what is in `missing`."""
+        of_run = [
+            x
+            for x in self.calibration.history.warnings
+            if not x.endswith(overdue.REMEDY) and not is_example_warning(x)
+        ]
+        warnings = [*of_run, *(x.warning for x in self._doubts if x.weight is not Weight.DRAFT)]
+        warnings += [f"{text}." for text in self._overdue]
         if self.laboratory and not self.laboratory.country:
             warnings.append("laboratory.country is not given, so certificate.xml says ZZ (unknown)")
-        return warnings
+        return [text for text in dict.fromkeys(warnings) if text not in self.missing]
 
-    def _overdue(self) -> Iterator[tuple[date, str]]:
+    @cached_property
+    def _doubts(self) -> list[Doubt]:
+        calibration, history = self.calibration, self.calibration.history
+        doubts = [*calibration.evaluation.doubts, *map(Doubt, calibration.verdicts.warnings)]
+        doubts += [
+            Doubt(
+                f"{text}, and no reason is on record",
+                Weight.DRAFT,
+                "give --allow-overdue REASON to `supplement`",
+            )
+            for text in self._overdue
+        ]
+        if not self.provenance.is_dry_run:
+            doubts += [
+                Doubt(found.text, Weight.DRAFT, "amend the run with a corrected job")
+                for found in mismatches(self.job, history, history.bench_text)
+                if not found.is_explained(history)
+            ]
+        if not calibration.simulated:
+            room = self.provenance.spans.get("temperature")
+            laboratory = self.laboratory.model_dump(exclude={"wording"}) if self.laboratory else None
+            data = self.job_file.document.data
+            doubts += example_doubts(data, laboratory, is_room_measured=bool(room and room.is_measured))
+        return doubts
+
+    @cached_property
+    def _overdue(self) -> list[str]:
         days = self.provenance.days
-        for standard in self.standards:
-            if days and standard.due and standard.due < days[1]:
-                yield (
-                    standard.due,
-                    f"The standard '{standard.name}' was used past its due date, {standard.due}.",
-                )
+        found = overdue.unexplained(self.job_file, self.calibration.history, days[1]) if days else ()
+        return list(dict.fromkeys(found))
+
+    def _remarks_on_readings(self) -> Iterator[str]:
+        """What a sequence said of a point, and the rows or cells of a table that gave no reading.
+
+        The run's other warnings are about the bench, the computer or the form of a file.
+        """
+        points = tuple(f"{point.name}: " for point in self.job.points)
+        of_job = {doubt.warning for doubt in self.job.doubts()}
+        for text in self.calibration.history.remarks:
+            if text not in of_job and (text.startswith(points) or _LOST_READINGS.search(text)):
+                yield text
 
     def _missing_results(self) -> Iterator[str]:
         history, unfinished = self.calibration.history, self.calibration.evaluation.unfinished
@@ -197,7 +248,6 @@ class Certificate:
             yield f"the run is not finished ({history.status}{cause})"
         if unfinished:
             yield f"results are missing at {', '.join(unfinished)}"
-        yield from (x.warning for x in self.calibration.evaluation.doubts if x.weight is Weight.DRAFT)
 
     def _missing_details(self) -> Iterator[str]:
         laboratory, customer, item = self.laboratory, self.job.customer, self.job.item
@@ -243,4 +293,11 @@ def read_certificate(run: Path, laboratory_file: Path | None, trials: int | None
         document.require_format(1)
         laboratory, encoded = document.validate(_LaboratoryFile).laboratory, read_stationery(document)
     stationery = {key: base64.b64decode(text) for key, text in encoded.items()}
-    return Certificate(calibration, provenance, laboratory, stationery, datetime.now().astimezone().date())
+    return Certificate(
+        calibration,
+        stored_job_file(calibration.history, folder),
+        provenance,
+        laboratory,
+        stationery,
+        datetime.now().astimezone().date(),
+    )

@@ -178,6 +178,7 @@ def _statements(certificate: Certificate) -> list[Element | None]:
         _statement(words.location, details.location),
         _statement(words.standards, words.traceability),
         _statement(words.departures, *certificate.departures or [words.no_departures]),
+        _statement(words.reservations, *certificate.reservations),
         _statement(words.remarks, details.remarks),
     ]
     if verdict := certificate.calibration.verdicts.overall:

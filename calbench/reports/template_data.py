@@ -54,7 +54,7 @@ def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
             "room": {condition.name: condition.text for condition in certificate.room},
             "standards": [_fields(x, "name", "serial", "certificate", "due") for x in certificate.standards],
             "quantities": [_quantity(certificate, results) for results in by_quantity.values()],
-            "notes": _notes(all_results, _own_notes),
+            "notes": [*certificate.reservations, *_notes(all_results, _own_notes)],
             "as_published_notes": _notes(all_results, lambda result: result.model.published_notes)
             if job.certificate.as_published
             else [],

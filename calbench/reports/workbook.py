@@ -45,7 +45,9 @@ def workbook_document(certificate: Certificate) -> bytes:
         "Certificate": list(_details(certificate)),
         "Results": _marked(_results(certificate), marks),
         "Budgets": _marked(_budgets(certificate), marks),
-        "Readings": readings_cells(certificate.job, calibration.history.rows()),
+        "Readings": readings_cells(
+            certificate.job, calibration.history.rows(), simulated=calibration.simulated
+        ),
         "Standards": _standards(certificate),
     }
     for title, table in tables.items():
@@ -89,6 +91,7 @@ def _details(certificate: Certificate) -> Iterator[list[Cell]]:
         (words.conformity, verdict and certificate.decision_rule),
         (words.verdict, verdict),
         *((words.departures, text) for text in certificate.departures),
+        *((words.reservations, text) for text in certificate.reservations),
         *((words.changes, text) for text in certificate.amends.get("changes", ())),
         (words.remarks, job.certificate.remarks),
         *(("Draft because", text) for text in certificate.missing),

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from calbench.jobs import parse_job
+from calbench.results.examples import is_example_warning
+from calbench.results.overdue import REMEDY
 from calbench.results.provenance import provenance_of, require_intact
+from calbench.results.serials import serials_used
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import Document
 from calbench_acquisition.files.jobs import JobFile
@@ -30,7 +33,7 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
     verification, history = require_intact(folder), folder.history()
     if history.status.is_live:
         raise InputError("this run is still going on; amend it when it has ended", folder.path)
-    old = parse_job(history.header["job"], str(folder.path / "job.yaml"))
+    old = parse_job(history.job_text, str(folder.path / "job.yaml"))
     _require_same_measurement(new, old.job, history)
     provenance = provenance_of(folder, verification, old.job, history)
     names = {point.name for point in new.job.points}
@@ -50,14 +53,21 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
         "laboratory": provenance.laboratory_section,
         "dry_run": provenance.is_dry_run,
         "shortfall": shortfall,
+        "serials": serials_used(history, history.bench_text),
     }
     header = Header(simulated=history.simulated, amends=amends)
     if new.job.laboratory is None:
         header["stationery"] = history.header.get("stationery", {})
+    # The new job may have settled these, and gets its own.
+    stale = {*departures, history.cause, *(doubt.warning for doubt in old.job.doubts())}
     records: list[Event] = [
         *history.instruments.values(),
         *(Departed(text) for text in departures),
-        *(Warned(text) for text in history.warnings if text not in (*departures, history.cause)),
+        *(
+            Warned(text)
+            for text in history.remarks
+            if text not in stale and not text.endswith(REMEDY) and not is_example_warning(text)
+        ),
     ]
     if history.truth:
         records.append(Truth(history.truth))

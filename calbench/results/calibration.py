@@ -1,18 +1,23 @@
 """The results of a run or of a readings table. They are always worked out again from what is stored."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from calbench.jobs import evaluate, load_job, parse_job
+from calbench.jobs import evaluate, load_job, parse_job, require_no_refusal
+from calbench.results import overdue
 from calbench.results.amendment import inherit
+from calbench.results.provenance import stated_spans
 from calbench.tables.readings import read_readings
 from calbench.tables.workbook import is_simulated_workbook
 from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.integrity import altered_copies
-from calbench_acquisition.store.records import Created, Finished, Record, Status, TableRead, Warned
+from calbench_acquisition.store.records import Created, Event, Finished, Record, Status, TableRead, Warned
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_acquisition.store.stationery import stationery_header
 from calbench_analysis.evaluation import Evaluation
@@ -69,8 +74,12 @@ class Calibration:
 
 
 def stored_job(history: History, folder: RunFolder) -> Job:
-    """The job as the run's first record has it, whatever has become of the copy beside it."""
-    return parse_job(history.header["job"], str(folder.path / "job.yaml")).job
+    return stored_job_file(history, folder).job
+
+
+def stored_job_file(history: History, folder: RunFolder) -> JobFile:
+    """The job as the run's records have it, whatever has become of the copy beside them."""
+    return parse_job(history.job_text, str(folder.path / "job.yaml"))
 
 
 def open_run(path: Path, *, trials: int | None = None) -> Calibration:
@@ -82,7 +91,12 @@ def open_run(path: Path, *, trials: int | None = None) -> Calibration:
 
 
 def analyse(
-    job_path: Path, readings_path: Path, out: Path | None = None, *, trials: int | None = None
+    job_path: Path,
+    readings_path: Path,
+    out: Path | None = None,
+    *,
+    trials: int | None = None,
+    overdue_reason: str | None = None,
 ) -> Calibration:
     """Results from a readings table, or from the readings of an old run, which the new one then amends.
 
@@ -101,11 +115,12 @@ def analyse(
         table = read_readings(readings_path, job)
         rows, shortfall = table.rows, None
         records = [Warned(text) for text in table.warnings]
-        header["simulated"] = is_simulated_workbook(readings_path)
+        header["simulated"] = table.simulated or is_simulated_workbook(readings_path)
         try:
             evaluation = evaluate(job, rows, strict=True, trials=trials)
         except ReadingsError as error:
             raise InputError(str(error), readings_path, table.line_of(error.row)) from error
+    require_no_refusal(job_file, evaluation)
     if evaluation.unfinished and not shortfall:
         lack = "results" if readings_path.is_dir() else "readings"
         shortfall = f"no {lack} for {', '.join(evaluation.unfinished)}"
@@ -118,9 +133,23 @@ def analyse(
     history = History()
     for event in [Created(header), *records]:
         history.apply(Record.of(event))
+    for event in _on_due_dates(job_file, history, (overdue_reason or "").strip()):
+        history.apply(Record.of(event))
+        records.insert(-1, event)
     if out:
         with RunFolder.create(out, job_file.document.text, None, header).writing() as writer:
             for event in records:
                 writer.append(event)
             writer.commit()
     return Calibration(job, history, evaluation)
+
+
+def _on_due_dates(job_file: JobFile, history: History, reason: str) -> Sequence[Event]:
+    days = stated_spans(job_file.job, history).get("days")
+    if days is None:
+        return [Warned("--allow-overdue has no effect without certificate.calibrated")] if reason else []
+    last_day = date.fromisoformat(days.greatest)
+    if reason:
+        return overdue.explanations(job_file, history, last_day, reason)
+    sentences = dict.fromkeys(overdue.unexplained(job_file, history, last_day))
+    return [Warned(f"{text}; {overdue.REMEDY}") for text in sentences]

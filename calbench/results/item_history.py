@@ -8,12 +8,12 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
 
-from calbench.jobs import parse_job
-from calbench.results.calibration import Calibration, open_run
+from calbench.results.calibration import Calibration, open_run, stored_job
 from calbench.results.provenance import provenance_of
 from calbench_acquisition.errors import InputError
+from calbench_acquisition.store.history import History
 from calbench_acquisition.store.integrity import verify
-from calbench_acquisition.store.records import Created, Status
+from calbench_acquisition.store.records import Created, Status, Supplemented
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.quantities.rounding import stated
 from calbench_analysis.uncertainty.comparison import agrees, normalised_error
@@ -157,10 +157,13 @@ def _plain(text: str | None) -> str:
 
 def _is_of(folder: RunFolder, serial: str) -> bool:
     with folder.reading() as reader:
-        first = next(reader.records(only=(Created.stored_as,)), None)
-    if first is None or not isinstance(first.event, Created):
+        records = list(reader.records(only=(Created.stored_as, Supplemented.stored_as)))
+    history = History()
+    for record in records:
+        history.apply(record)
+    if not history.job_text:
         return False
-    job = parse_job(first.event.header["job"], str(folder.path / "job.yaml")).job
+    job = stored_job(history, folder)
     return _plain(job.item.serial) == _plain(serial)
 
 

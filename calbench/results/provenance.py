@@ -68,11 +68,8 @@ def provenance_of(folder: RunFolder, verification: Verification, job: Job, histo
     header = history.header
     amends = header.get("amends", {})
     zone = timezone(timedelta(seconds=header.get("utc_offset_s", 0)))
-    kept = {name: Span(*span) for name, span in amends.get("spans", {}).items()}
-    # What was measured goes before what a job states, and a new job before the one that it amends.
-    spans = kept | _stated(job) | {name: span for name, span in kept.items() if span.is_measured}
     bench = parse_document(text, "bench.yaml").data if (text := header.get("bench")) else {}
-    own_section = parse_document(header["job"], "job.yaml").data.get("laboratory")
+    own_section = parse_document(history.job_text, "job.yaml").data.get("laboratory")
     earlier = amends.get("numbers", [])
     number = job.certificate.number
     if number is None:
@@ -84,10 +81,17 @@ def provenance_of(folder: RunFolder, verification: Verification, job: Job, histo
     return Provenance(
         number,
         verification,
-        spans | _measured(folder, zone),
+        stated_spans(job, history) | _measured(folder, zone),
         own_section or bench.get("laboratory") or amends.get("laboratory"),
         bench.get("visa") == DRY_RUN or amends.get("dry_run", False),
     )
+
+
+def stated_spans(job: Job, history: History) -> dict[str, Span]:
+    """Those that need no look at the run's own readings."""
+    kept = {name: Span(*span) for name, span in history.header.get("amends", {}).get("spans", {}).items()}
+    # What was measured goes before what a job states, and a new job before the one that it amends.
+    return kept | _stated(job) | {name: span for name, span in kept.items() if span.is_measured}
 
 
 def _stated(job: Job) -> dict[str, Span]:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from calbench.jobs import checked_procedure
+from calbench.jobs import checked_procedure, require_no_refusal
+from calbench.results.examples import example_warnings
+from calbench.results.serials import mismatches
 from calbench.running.dry_run import DryRun
 from calbench.running.simulation import ANSWER_S, Simulation
 from calbench_acquisition.bench.benches import Bench, BenchFile
@@ -16,6 +18,7 @@ from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.procedure import preflight
 from calbench_acquisition.procedure.blocks import Block
 from calbench_acquisition.procedure.preflight import Attendance
+from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import ReadingTaken, Record
 from calbench_analysis.uncertainty.result import Result
 from calbench_drivers.roles import SelfCalibrating
@@ -72,6 +75,9 @@ def largest_term(result: Result) -> tuple[str, float]:
 
 def plan(job_file: JobFile, bench_file: BenchFile | None) -> Plan:
     """With no bench, the plan of a dry run."""
+    of_paperwork = example_warnings(job_file.document.data, bench_file.document.data if bench_file else None)
+    if bench_file:
+        of_paperwork += [x.text for x in mismatches(job_file.job, History(), bench_file.document.text)]
     bench_file = bench_file or Simulation(job_file.job, seed=1).bench_file()
     bench = bench_file.bench
     blocks = checked_procedure(job_file, bench_file)
@@ -79,7 +85,14 @@ def plan(job_file: JobFile, bench_file: BenchFile | None) -> Plan:
     end = datetime.fromtimestamp(time.time() + sum(step.duration_s for step in steps), UTC).astimezone()
     warnings = preflight.warnings(blocks, job_file)
     warnings += [cause for _, cause in preflight.overdue(job_file, end.date())]
+    warnings += of_paperwork
     return Plan(job_file.job.method, steps, prompts, _expected(job_file, warnings), warnings)
+
+
+def require_sound_budget(job_file: JobFile) -> None:
+    """Only a whole budget shows whether an extra row's name is taken, so this makes a dry run."""
+    if job_file.job.extra_budget:
+        _expected(job_file, [])
 
 
 def _schedule(blocks: list[Block], bench: Bench) -> tuple[list[Step], list[tuple[float, Attendance]]]:
@@ -125,6 +138,7 @@ def _expected(job_file: JobFile, warnings: list[str]) -> list[Result]:
     except InputError as error:
         warnings.append(f"no expected U, since the simulated bench cannot run this job: {error}")
         return []
+    require_no_refusal(job_file, calibration.evaluation)
     if calibration.history.cause:
         warnings.append(f"the dry run behind the expected U is unfinished: {calibration.history.cause}")
     return calibration.evaluation.results

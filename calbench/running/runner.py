@@ -11,7 +11,10 @@ from itertools import count
 from pathlib import Path
 
 from calbench.jobs import checked_procedure, parse_job
+from calbench.results import serials
+from calbench.results.examples import example_warnings
 from calbench.running.drills import PROCESS_FAULTS, parse_drills, plant_in_bench, plant_in_process
+from calbench.running.planning import require_sound_budget
 from calbench.running.simulation import SimulatedOperator, Simulation, served_hands
 from calbench_acquisition.bench.bench_lock import holding_bench
 from calbench_acquisition.bench.benches import BenchFile, parse_bench
@@ -45,6 +48,8 @@ class RunOptions:
     overdue_reason: str | None = None
     speed: float | None = None
     faults: Sequence[str] = ()
+    #: Why an instrument's serial number may differ from the job's.
+    serial_reason: str | None = None
 
 
 def unused_folder(method: str, parent: Path = Path("runs")) -> Path:
@@ -94,6 +99,8 @@ class Launch:
         self._check_drills()
         if not earlier:
             RunFolder.require_unused(out)
+            require_sound_budget(job_file)
+            self._vet_serials(History())
             self._stationery = stationery_header(job_file.document, bench_file.document)
         preflight.require_disk_space(out, self.duration_s)
 
@@ -115,7 +122,7 @@ class Launch:
             raise InputError(
                 "a run cannot change between a dry run, a served bench and a real one", key="--bench"
             )
-        job_file = parse_job(history.header["job"], str(path / "job.yaml"))
+        job_file = parse_job(history.job_text, str(path / "job.yaml"))
         return cls(job_file, bench_file, path, options, seed=seed or 0, earlier=history)
 
     def go(self, listener: Callable[[Record], None] | None = None) -> Outcome:
@@ -147,6 +154,7 @@ class Launch:
             plant_in_process(self._drills, writer)
             folder.set_reserve()
             around.free_reserve = partial(_make_room, folder, writer)
+            around.vet_instruments = lambda: self._vet_serials(history, writer)
             return Engine(self._blocks, bench, around, writer, history).run()
 
     def _check_due_dates(self, delay_s: float) -> list[str]:
@@ -162,6 +170,19 @@ class Launch:
             f"{cause[0].upper()}{cause[1:]}. {f'Used anyway: {reason}' if reason else ''}".strip()
             for _, cause in found
         ]
+
+    def _vet_serials(self, history: History, writer: Writer | None = None) -> None:
+        """With no `writer` the run has not begun, and only the bench file's numbers are known."""
+        reason, text = (self._options.serial_reason or "").strip(), self._bench_file.document.text
+        try:
+            events = serials.vetted(
+                self.job_file.job, history, text, reason, is_dry_run=bool(self._simulation)
+            )
+        except StopError as error:
+            raise error if writer else InputError(str(error), self.job_file.document.name) from None
+        if writer:
+            for event in events:
+                writer.record(event)
 
     def _check_drills(self) -> None:
         if self._simulation:
@@ -203,7 +224,10 @@ class Launch:
             departures.append("The run was resumed with another bench file.")
         for text in departures:
             writer.append(Departed(text))
-        for text in preflight.warnings(self._blocks, self.job_file):
+        warnings = preflight.warnings(self._blocks, self.job_file)
+        if not self._bench_file.bench.simulated:
+            warnings += example_warnings(self.job_file.document.data, self._bench_file.document.data)
+        for text in warnings:
             if text not in history.warnings:
                 writer.append(Warned(text))
         if not is_kept_awake:

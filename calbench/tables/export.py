@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from calbench.methods import method_named
-from calbench.tables.header import EXCLUDED, POINT
+from calbench.tables.header import EXCLUDED, POINT, SIMULATED_COLUMN
 from calbench.tables.readings import NOT_MEASURED, READINGS_LIMITS, is_reason
 from calbench.tables.table import read_table
 from calbench.tables.workbook import SHEET_NAME, SIMULATED, sheet_names
@@ -22,11 +22,11 @@ from calbench_analysis.quantities.parsing import conversion_factor
 Cell = float | str | None
 
 
-def readings_cells(job: Job, rows: Sequence[Row]) -> list[list[Cell]]:
+def readings_cells(job: Job, rows: Sequence[Row], *, simulated: bool = False) -> list[list[Cell]]:
     """The header and the rows, with numbers unrounded and in the header's units."""
     return [
         [float(cell) if isinstance(cell, Decimal) else cell for cell in row]
-        for row in _exact_cells(job, rows)
+        for row in _exact_cells(job, rows, simulated=simulated)
     ]
 
 
@@ -45,7 +45,7 @@ def export_readings(job: Job, rows: Sequence[Row], path: Path, *, simulated: boo
     suffix = path.suffix.lower()
     if suffix not in (".csv", ".xlsx"):
         raise InputError("the name must end in .csv or .xlsx", path)
-    content = _as_csv(job, rows) if suffix == ".csv" else _as_xlsx(job, rows, simulated=simulated)
+    content = (_as_csv if suffix == ".csv" else _as_xlsx)(job, rows, simulated=simulated)
     unfinished = path.with_name(f".{path.name}.part")
     try:
         if path.exists() and not _is_replaceable(job, path):
@@ -70,15 +70,20 @@ def _is_replaceable(job: Job, path: Path) -> bool:
     except InputError:
         return False
     line, titles = table.sample[0]
-    own = {POINT, EXCLUDED, *(column.header for column in method_named(job.method).analysis.columns)}
+    own = {
+        POINT,
+        EXCLUDED,
+        SIMULATED_COLUMN,
+        *(column.header for column in method_named(job.method).analysis.columns),
+    }
     is_alone = table.separator != "" or sheet_names(path) == [SHEET_NAME]
     return line == 1 and titles[0] == POINT and own.issuperset(titles) and is_alone
 
 
-def _as_csv(job: Job, rows: Sequence[Row]) -> bytes:
+def _as_csv(job: Job, rows: Sequence[Row], *, simulated: bool) -> bytes:
     text = io.StringIO()
     # With CRLF as its line end, the writer quotes a cell that holds either of the two.
-    for cells in _exact_cells(job, rows):
+    for cells in _exact_cells(job, rows, simulated=simulated):
         line = io.StringIO()
         csv.writer(line).writerow(cells)
         text.write(line.getvalue().removesuffix("\r\n") + "\n")
@@ -92,7 +97,7 @@ def _as_xlsx(job: Job, rows: Sequence[Row], *, simulated: bool) -> bytes:
     workbook.properties.keywords = SIMULATED if simulated else None
     sheet = workbook.active
     sheet.title = SHEET_NAME
-    fill_sheet(sheet, readings_cells(job, rows))
+    fill_sheet(sheet, readings_cells(job, rows, simulated=simulated))
     sheet.freeze_panes = "A2"
     for title in sheet[1]:
         sheet.column_dimensions[title.column_letter].width = max(len(title.value) + 2, 14)
@@ -113,15 +118,24 @@ def _storable(text: str) -> str:
     )
 
 
-def _exact_cells(job: Job, rows: Sequence[Row]) -> list[list[Cell | Decimal]]:
+def _exact_cells(job: Job, rows: Sequence[Row], *, simulated: bool) -> list[list[Cell | Decimal]]:
     offered = method_named(job.method).analysis.columns
     filled = {name for row in rows for name in row.values}
     columns = [c for c in offered if c.required or c.name in filled or (not filled and c is offered[0])]
     with_exclusions = any(row.excluded for row in rows)
-    cells: list[list[Cell | Decimal]] = [[POINT, *(c.header for c in columns), *[EXCLUDED] * with_exclusions]]
+    cells: list[list[Cell | Decimal]] = [
+        [POINT, *(c.header for c in columns), *[SIMULATED_COLUMN] * simulated, *[EXCLUDED] * with_exclusions]
+    ]
     for row in rows:
         reason = row.excluded if not row.excluded or is_reason(row.excluded) else f"yes: {row.excluded}"
-        cells.append([row.point, *(_cell(row, column) for column in columns), *[reason] * with_exclusions])
+        cells.append(
+            [
+                row.point,
+                *(_cell(row, column) for column in columns),
+                *[SIMULATED] * simulated,
+                *[reason] * with_exclusions,
+            ]
+        )
     return cells
 
 

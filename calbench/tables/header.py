@@ -12,6 +12,7 @@ from calbench_analysis.quantities.parsing import QuantityError, converter, is_ev
 
 POINT = "point"
 EXCLUDED = "excluded"
+SIMULATED_COLUMN = "simulated"
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Header:
     places: tuple[Place, ...]
     #: Optional columns of which each row needs one.
     alternatives: tuple[str, ...]
+    simulated: int | None = None
 
     def with_units(self, units: list[str]) -> "Header":
         padded = [*units, *[""] * self.width]
@@ -45,7 +47,9 @@ class HeaderReader:
         self._table = table
         self._columns = columns
         self._has_one_point = has_one_point
-        self._names = {name_key(name): name for name in (POINT, EXCLUDED, *(c.name for c in columns))}
+        self._names = {
+            name_key(name): name for name in (POINT, EXCLUDED, SIMULATED_COLUMN, *(c.name for c in columns))
+        }
         # A method whose first column is optional offers a choice: an error, or the counts behind it.
         self._alternatives = () if columns[0].required else tuple(c.name for c in columns if not c.required)
 
@@ -122,9 +126,11 @@ class HeaderReader:
                 index, unit = found[column.name]
                 self._check_unit(line, column, unit, titles[index])
                 places.append(Place(column, index, unit or units.get(column.name, "")))
-        point, excluded = (found[name][0] if name in found else None for name in (POINT, EXCLUDED))
+        point, excluded, simulated = (
+            found[name][0] if name in found else None for name in (POINT, EXCLUDED, SIMULATED_COLUMN)
+        )
         alternatives = tuple(name for name in self._alternatives if name in found)
-        return Header(line, len(titles), len(cells), point, excluded, tuple(places), alternatives)
+        return Header(line, len(titles), len(cells), point, excluded, tuple(places), alternatives, simulated)
 
     def _names_in(self, cells: list[str]) -> int:
         if sum(map(is_bare_number, cells)) * 2 > len(cells):

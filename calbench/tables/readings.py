@@ -39,6 +39,8 @@ class ReadingsTable:
     lines: dict[tuple[str, int], int] = field(default_factory=dict)
     #: What was assumed or passed over, for the user.
     warnings: list[str] = field(default_factory=list)
+    #: One row that is marked so makes the whole table simulated.
+    simulated: bool = False
 
     def line_of(self, row: Row | None) -> int | None:
         return self.lines.get((row.point, row.number)) if row else None
@@ -152,6 +154,7 @@ class _Reader:
         self._check_width(line, cells, header)
         reason = "" if header.excluded is None else _cell(cells, header.excluded)
         excluded = reason if is_reason(reason) else None
+        self._found.simulated |= header.simulated is not None and is_reason(_cell(cells, header.simulated))
         values: dict[str, float | str] = {}
         left_out = []
         for place in header.places:

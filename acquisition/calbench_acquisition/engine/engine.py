@@ -59,6 +59,8 @@ class Surroundings:
     armed: bool = False
     #: Gives up disk space that was set aside for the last records.
     free_reserve: Callable[[], None] = lambda: None
+    #: Called once the instruments have said who they are, before any output is on. May raise `StopError`.
+    vet_instruments: Callable[[], None] = lambda: None
 
 
 @dataclass(frozen=True)
@@ -115,6 +117,7 @@ class Engine:
         if failures := self._make_safe():
             raise StopError("; ".join(failures.values()))
         self._open_instruments()
+        self._around.vet_instruments()
 
     def _open_instruments(self) -> None:
         for role, instrument in self._rack.distinct().items():

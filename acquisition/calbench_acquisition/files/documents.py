@@ -5,6 +5,7 @@ Every scalar stays text, so that `0123` and `1e-4` reach the schema as typed.
 
 import difflib
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -26,6 +27,15 @@ Schema = TypeVar("Schema", bound=BaseModel)
 def key_of(place: Place) -> str:
     """As a user would name it: `points[1].voltage`."""
     return "".join(f"[{x + 1}]" if isinstance(x, int) else f".{x}" for x in place).removeprefix(".")
+
+
+def leaves(node: Any, place: Place = ()) -> Iterator[tuple[Place, Any]]:
+    """Each single value in plain data, with its place."""
+    if isinstance(node, dict | list):
+        for key, child in node.items() if isinstance(node, dict) else enumerate(node):
+            yield from leaves(child, (*place, key))
+    elif node is not None:
+        yield place, node
 
 
 @dataclass

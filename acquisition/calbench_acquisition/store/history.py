@@ -28,6 +28,7 @@ from calbench_acquisition.store.records import (
     Started,
     Status,
     Step,
+    Supplemented,
     TableRead,
     Truth,
     Warned,
@@ -48,6 +49,8 @@ class OpenPrompt(TypedDict):
 class History:
     def __init__(self) -> None:
         self.header: Header = {}
+        #: The job, with any details that were added afterwards.
+        self.job_text = ""
         #: The bench file last used, which a resume may have replaced.
         self.bench_text: str | None = None
         self.status = Status.RUNNING
@@ -60,6 +63,8 @@ class History:
         self.starts = 0
         self.readings = 0
         self.warnings: list[str] = []
+        #: Those of the warnings that are no departure and no given-up point.
+        self.remarks: list[str] = []
         #: For the certificate: resumes, repeated cycles, overrides and the like.
         self.departures: list[str] = []
         #: By role.
@@ -118,6 +123,9 @@ class History:
             case Created():
                 self.header, self.started_s = event.header, record.time_s
                 self.bench_text = event.header.get("bench")
+                self.job_text = event.header.get("job", "")
+            case Supplemented():
+                self.job_text = event.job
             case BenchChanged():
                 self.bench_text = event.text
             case Truth():
@@ -129,6 +137,7 @@ class History:
             case Answered():
                 self.prompt = None
             case Warned():
+                self.remarks.append(event.text)
                 self.warnings.append(event.text)
             case Departed():
                 self.warnings.append(event.text)

@@ -83,6 +83,8 @@ class Header(TypedDict, total=False):
     stationery: dict[str, str]
     #: What passed from the run that this one amends.
     amends: dict[str, Any]
+    #: The revision of the methods' formulas when the run was made. Absent for the first.
+    formulas: int
 
 
 @dataclass(frozen=True)
@@ -197,6 +199,14 @@ class Excluded(Event, kind="exclusion"):
     point: str
     row: int
     reason: str
+    operator: str | None
+
+
+@dataclass(frozen=True)
+class Supplemented(Event, kind="supplement"):
+    #: By key, the details that were added to the job, and its whole text with them.
+    details: dict[str, Any]
+    job: str
     operator: str | None
 
 

@@ -16,6 +16,7 @@ from calbench_acquisition.store import queries
 from calbench_acquisition.store.database import BUS, RUN_FORMAT, NewerFormatError, Reader, Writer, read_store
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import Created, Header, ReadingTaken, Status
+from calbench_analysis.methods import FORMULAS
 
 #: Each copy in the folder, and the key of the first record that holds its text.
 COPIES = {"job.yaml": "job", "bench.yaml": "bench"}
@@ -46,6 +47,7 @@ class RunFolder:
         cls.require_unused(path)
         folder = cls(path)
         first = Header(format=RUN_FORMAT, calbench=version("calbench"), job=job, bench=bench, simulated=False)
+        first["formulas"] = FORMULAS
         first.update(more or {})
         try:
             path.mkdir(parents=True, exist_ok=True)

@@ -69,6 +69,20 @@ class Job(StatementSettings):
         """Sentences that the certificate adds to the method's description, such as the ratio used."""
         yield from ()
 
+    def serials(self) -> Iterator[tuple[str, Place, str | None]]:
+        """Each role of a bench that the job describes, with the place and the serial number given there.
+
+        A standard has the role of its key: `wattmeter2` is the second of `wattmeters`.
+        """
+        yield "item", ("item",), self.item.serial
+        for place, standard in self.standards_listed():
+            match place:
+                case (_, str(role)):
+                    yield role, place, standard.serial
+                case (_, str(key), int(index)):
+                    role = key if standard.is_table_row else f"{key.removesuffix('s')}{index + 1}"
+                    yield role, place, standard.serial
+
     def standards_listed(self) -> Iterator[tuple[Place, Standard]]:
         """Every standard in the job, with its place."""
         return _standards_below(getattr(self, "standards", None), ("standards",))

@@ -63,6 +63,7 @@ class Wording(Section):
     verdict: str = "Verdict"
     departures: str = "Departures from the method"
     no_departures: str = "None."
+    reservations: str = "Reservations about the results"
     remarks: str = "Remarks"
     annex: str = "Annex"
     charts: str = "Results against the points"

@@ -9,6 +9,9 @@ from calbench_analysis.jobs.readings import Column, Row
 from calbench_analysis.uncertainty.coverage import Coverage
 from calbench_analysis.uncertainty.model import Model
 
+#: Raised by each release that corrects a result. `calbench.results.corrections` says what each one changed.
+FORMULAS = 2
+
 
 @dataclass(frozen=True)
 class Analysis:

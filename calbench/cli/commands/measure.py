@@ -23,6 +23,14 @@ from calbench.cli.common import (
 Unattended = Annotated[
     bool, typer.Option("--unattended", help="Refuse at the start if an operator would be needed.")
 ]
+OtherSerial = Annotated[
+    str | None,
+    typer.Option(
+        "--allow-serial-mismatch",
+        metavar="REASON",
+        help="Go on although a serial number is not the job's, on record.",
+    ),
+]
 Remote = Annotated[bool, typer.Option("--console", help="Prompts are answered in the console only.")]
 
 
@@ -59,6 +67,7 @@ def run(
     unattended: Unattended = False,
     armed: Armed = False,
     overdue_reason: Overdue = None,
+    serial_reason: OtherSerial = None,
     remote: Remote = False,
     trials: MonteCarlo = None,
     as_json: Json = False,
@@ -66,6 +75,8 @@ def run(
     """Measure a job at the bench, or as a dry run."""
     from calbench.cli.running import carry_out, choose_operator
     from calbench.jobs import load_job
+    from calbench.methods import example_folder
+    from calbench.results.examples import example_warnings
     from calbench.running.runner import Launch, RunOptions, unused_folder
     from calbench_acquisition.bench.benches import load_bench
     from calbench_acquisition.errors import InputError
@@ -75,8 +86,15 @@ def run(
     job_file, bench_file = load_job(job), load_bench(bench) if bench else None
     folder = out or unused_folder(job_file.job.method)
     operator, unattended = choose_operator(is_dry_run=sim, unattended=unattended, remote=remote)
-    options = RunOptions(operator, unattended, armed, overdue_reason, speed, faults or ())
+    options = RunOptions(
+        operator, unattended, armed, overdue_reason, speed, faults or (), serial_reason=serial_reason
+    )
     launch = Launch(job_file, bench_file, folder, options, seed=seed)
+    # A real run records this warning. A rehearsal is the time to hear it, unless it is of the example itself.
+    is_simulated = bench_file is None or bench_file.bench.simulated
+    if is_simulated and job.parent != example_folder(job_file.job.method):
+        for warning in example_warnings(job_file.document.data, None):
+            tell(f"warning: {warning}")
     carry_out(launch, None, trials, as_json=as_json, **({} if out else {"run": str(folder)}))
 
 
@@ -90,6 +108,7 @@ def resume(
     unattended: Unattended = False,
     armed: Armed = False,
     overdue_reason: Overdue = None,
+    serial_reason: OtherSerial = None,
     remote: Remote = False,
     trials: MonteCarlo = None,
     as_json: Json = False,
@@ -111,7 +130,9 @@ def resume(
         raise exit_for(calibration, history.status)
     is_dry_run = history.header.get("seed") is not None
     operator, unattended = choose_operator(is_dry_run=is_dry_run, unattended=unattended, remote=remote)
-    options = RunOptions(operator, unattended, armed, overdue_reason, speed, faults or ())
+    options = RunOptions(
+        operator, unattended, armed, overdue_reason, speed, faults or (), serial_reason=serial_reason
+    )
     carry_out(
         Launch.resuming(run, load_bench(bench) if bench else None, options), history, trials, as_json=as_json
     )

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from calbench.cli.common import JobPath, Json, MonteCarlo, Out, RunPath, print_json, tell
+from calbench.cli.common import JobPath, Json, MonteCarlo, Out, Overdue, RunPath, print_json, tell
 from calbench.exits import Exit
 
 
@@ -16,8 +16,6 @@ def show(run: RunPath, trials: MonteCarlo = None, as_json: Json = False) -> None
 
     calibration = open_run(run, trials=trials)
     present(calibration, as_json=as_json)
-    for warning in calibration.history.warnings:
-        tell(f"warning: {warning}")
 
 
 def export(
@@ -34,8 +32,6 @@ def export(
     history = folder.history()
     rows = history.rows()
     export_readings(stored_job(history, folder), rows, file, simulated=history.simulated)
-    if history.simulated and file.suffix.lower() == ".csv":
-        tell("warning: these readings are SIMULATED, and a .csv file does not say so; an .xlsx file does")
     if as_json:
         print_json({"format": 1, "file": str(file), "rows": len(rows)})
     else:
@@ -46,6 +42,7 @@ def analyse(
     job: JobPath,
     readings: Annotated[Path, typer.Argument(help="A readings table, or an old run to amend.")],
     out: Out = None,
+    overdue_reason: Overdue = None,
     trials: MonteCarlo = None,
     as_json: Json = False,
 ) -> None:
@@ -54,10 +51,8 @@ def analyse(
     from calbench.results import calibration as results
     from calbench_acquisition.store.records import Status
 
-    calibration = results.analyse(job, readings, out, trials=trials)
+    calibration = results.analyse(job, readings, out, trials=trials, overdue_reason=overdue_reason)
     present(calibration, as_json=as_json)
-    for warning in calibration.history.warnings:
-        tell(f"warning: {warning}")
     raise exit_for(calibration, Status.COMPLETE)
 
 

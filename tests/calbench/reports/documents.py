@@ -11,7 +11,7 @@ from calbench_acquisition.files.documents import parse_document
 from tests.support import CASES, case_job, case_text, reference
 
 NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
-LABORATORY = {"name": "Example Laboratory", "address": "2 Example Road", "country": "GB"}
+LABORATORY = {"name": "Example Laboratory", "address": "2 Test Road", "country": "GB"}
 
 
 def complete_job(method="energy-meter", **keys):
@@ -25,10 +25,10 @@ def complete_job(method="energy-meter", **keys):
     data["item"] = (
         data.get("item", {}) | {"description": "Test equipment", "serial": "0123"} | keys.pop("item", {})
     )
-    details = {"signatory": "Example Signatory", "calibrated": "2025-03-04"} | keys.pop("certificate", {})
+    details = {"signatory": "Test Signatory", "calibrated": "2025-03-04"} | keys.pop("certificate", {})
     return data | {
         "laboratory": LABORATORY,
-        "customer": {"name": "Example Utility", "address": "1 Example Street"},
+        "customer": {"name": "Example Utility", "address": "1 Test Street"},
         "room": {"temperature": ["22.5 °C", "23.5 °C"], "humidity": "45 %"},
         "certificate": details,
         **keys,

@@ -63,10 +63,21 @@ def test_a_simulated_run_says_so_everywhere(measured):
     assert analyse(measured / "job.yaml", measured / "report" / "results.xlsx").simulated
 
 
-def test_an_export_keeps_the_simulated_mark_or_warns_that_it_cannot(measured, tmp_path):
-    assert not calbench("export", measured, tmp_path / "readings.xlsx").stderr
-    assert analyse(measured / "job.yaml", tmp_path / "readings.xlsx").simulated
-    assert "SIMULATED" in calbench("export", measured, tmp_path / "readings.csv").stderr
+@pytest.mark.parametrize("name", ["readings.csv", "readings.xlsx"])
+def test_an_export_keeps_the_simulated_mark(measured, tmp_path, name):
+    append(measured, "exclusion", point="P1", row=2, reason="door opened", operator=None)
+    for _ in range(2):  # The second replaces the first.
+        assert calbench("export", measured, tmp_path / name).returncode == 0
+    again = analyse(measured / "job.yaml", tmp_path / name)
+    assert (again.simulated, again.history.rows()) == (True, open_run(measured).history.rows())
+
+
+def test_one_simulated_row_marks_a_table(tmp_path):
+    header, *lines = (CASES / "hv-dc" / "readings.csv").read_text(encoding="utf-8").splitlines()
+    for last, is_simulated in (("no", False), ("yes", True)):
+        rows = [f"{header},Simulated", *(f"{line}," for line in lines[:-1]), f"{lines[-1]},{last}"]
+        (tmp_path / "readings.csv").write_text("\n".join(rows), encoding="utf-8")
+        assert analyse(CASES / "hv-dc" / "job.yaml", tmp_path / "readings.csv").simulated is is_simulated
 
 
 def test_the_measured_room_goes_before_the_stated_one(measured):
@@ -131,12 +142,12 @@ def test_a_changed_run_gets_no_certificate_and_no_amendment(measured):
 def test_a_number_belongs_to_one_set_of_records(measured):
     number = write_report(measured).number
     assert write_report(measured).number == number
-    append(measured, "exclusion", point="P1", row=2, reason="door opened")
+    append(measured, "exclusion", point="P1", row=2, reason="door opened", operator=None)
     assert write_report(measured).number != number
 
 
 def test_an_amendment_applies_the_new_certificate_and_keeps_the_rest(measured, tmp_path):
-    append(measured, "exclusion", point="P1", row=2, reason="door opened")
+    append(measured, "exclusion", point="P1", row=2, reason="door opened", operator=None)
     append(measured, "departure", text="The mains failed once.")
     old, job = write_report(measured), job_of(measured)
     job["standards"]["thermal_converters"]["voltage"]["difference"] = "18 ppm"

@@ -74,7 +74,7 @@ def test_pdf_holds_what_the_standard_asks(run, results):
     whole = " ".join(texts)
     details = (
         "Example Laboratory",
-        "2 Example Road",
+        "2 Test Road",
         "Example Utility",
         "0123",
         "2025-03-04",
@@ -84,7 +84,7 @@ def test_pdf_holds_what_the_standard_asks(run, results):
         *details,
         "22.5 °C to 23.5 °C",
         "45 %",
-        "Example Signatory",
+        "Test Signatory",
         "four outcomes with guard band",
     ):
         assert detail in whole

@@ -1,7 +1,7 @@
 """The job of the hv-dc method."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, field_validator, model_validator
@@ -12,6 +12,7 @@ from calbench_analysis.jobs.paperwork import Item
 from calbench_analysis.quantities.parsing import VOLTAGE, Kind
 from calbench_analysis.schema import (
     Amperes,
+    Place,
     Positive,
     RefusalError,
     Seconds,
@@ -125,6 +126,10 @@ class HvDcJob(Job):
         if not self.top_v:
             raise RefusalError(("points",), "every point is at 0 V")
         return self
+
+    def serials(self) -> Iterator[tuple[str, Place, str | None]]:
+        """None: the job's are those of the dividers, and the bench's instruments are their voltmeters."""
+        yield from ()
 
     @property
     def top_v(self) -> float:

@@ -1,0 +1,81 @@
+"""The job's serial numbers against those of the instruments that were used."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from calbench.results.examples import is_example_serial
+from calbench_acquisition.errors import StopError
+from calbench_acquisition.files.documents import key_of, parse_document
+from calbench_acquisition.store.history import History
+from calbench_acquisition.store.records import Departed, Event, Warned
+from calbench_analysis.jobs.job import Job
+
+OPTION = "--allow-serial-mismatch"
+
+
+class Mismatch(NamedTuple):
+    text: str
+
+    def is_explained(self, history: History) -> bool:
+        return any(departure.startswith(f"{self.text}. Used anyway: ") for departure in history.departures)
+
+    def departure(self, reason: str) -> Departed:
+        return Departed(f"{self.text}. Used anyway: {reason}")
+
+
+def serials_used(history: History, bench_text: str | None) -> list[tuple[str, str, str]]:
+    """Each serial number that is known of a role: the role, the number, and who says so."""
+    if not bench_text and "serials" in (amends := history.header.get("amends", {})):
+        return [(role, serial, source) for role, serial, source in amends["serials"]]
+    entries = parse_document(bench_text, "bench.yaml").data["instruments"] if bench_text else {}
+    entries = entries or {role: vars(known) for role, known in history.instruments.items()}
+    # Of the roles that share an instrument, only the first is on record.
+    first_roles = {entries[role].get("address"): role for role in history.instruments if role in entries}
+    found = []
+    for role, entry in entries.items():
+        if entry.get("serial"):
+            found.append((role, entry["serial"], "the bench file gives"))
+        known = history.instruments.get(role) or history.instruments.get(
+            first_roles.get(entry.get("address"), "")
+        )
+        if known and (reported := _reported(known.identity)):
+            found.append((role, reported, "the instrument reports"))
+    return found
+
+
+def mismatches(job: Job, history: History, bench_text: str | None) -> Iterator[Mismatch]:
+    stated = defaultdict(list)
+    for role, place, serial in job.serials():
+        if serial and serial.strip():
+            stated[role].append(((*place, "serial"), serial.strip()))
+    for role, found, source in serials_used(history, bench_text):
+        if stated[role] and all(_plain(serial) != _plain(found) for _, serial in stated[role]):
+            place, serial = stated[role][0]
+            if not (history.simulated and is_example_serial(serial)):
+                given = f"The serial number of the {role} is {serial} in the job ({key_of(place)})"
+                yield Mismatch(f"{given}, but {source} {found}")
+
+
+def vetted(
+    job: Job, history: History, bench_text: str, reason: str | None, *, is_dry_run: bool
+) -> list[Event]:
+    """What a run must record of its serial numbers. Raises `StopError` where it may not go on."""
+    found = [x for x in mismatches(job, history, bench_text) if not x.is_explained(history)]
+    if reason:
+        return [x.departure(reason) for x in found]
+    if found and not is_dry_run:
+        remedy = f"Correct the job and start a new run, or give {OPTION} REASON"
+        raise StopError(". ".join([*(x.text for x in found), remedy]))
+    warnings = (f"{x.text}; a run at the bench would stop for such a difference" for x in found)
+    return [Warned(text) for text in warnings if text not in history.warnings]
+
+
+def _reported(identity: str | None) -> str | None:
+    """The third of IEEE 488.2's four fields, which is 0 where the instrument does not know it."""
+    fields = [field.strip() for field in (identity or "").split(",")]
+    return fields[2] if len(fields) >= 4 and _plain(fields[2]) else None
+
+
+def _plain(serial: str) -> str:
+    return "".join(serial.casefold().split()).lstrip("0")
