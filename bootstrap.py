@@ -4,6 +4,7 @@ python bootstrap.py demo [METHOD]
 python bootstrap.py test [PYTEST ARGUMENTS]
 python bootstrap.py lint
 python bootstrap.py soak [--nights N] [--kills N] [--hangs N]
+python bootstrap.py served [METHOD ...] [--way sockets|prologix|serial]
 python bootstrap.py benchmark [NAME ...]
 """
 
@@ -39,6 +40,7 @@ def main(task: str = "", *arguments: str) -> int:
         "demo": [[str(SCRIPTS / "calbench"), "demo", *arguments]],
         "test": [[PYTHON, "-m", "pytest", "-n", "auto", "--dist", "worksteal", *arguments]],
         "soak": [[PYTHON, "-m", "tests.soak", *arguments]],
+        "served": [[PYTHON, "-m", "tests.served_examples", *arguments]],
         "benchmark": [[PYTHON, "-m", "benchmarks", *arguments]],
         "lint": [
             [PYTHON, "-m", "ruff", "check", "."],

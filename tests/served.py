@@ -25,10 +25,10 @@ class ServedBench:
 
 
 @contextmanager
-def serving(folder, job_text, *, speed=2000, seed=1, adapter=False):
+def serving(folder, job_text, *, speed=2000, seed=1, adapter=False, serial=False):
     clock = FastClock(speed)
     bench = simulated_bench(parse_job(job_text, "job.yaml").job, clock, seed)
-    with closing(BenchServer(bench, clock, adapter=adapter)) as server:
+    with closing(BenchServer(bench, clock, adapter=adapter, serial=serial)) as server:
         yield ServedBench(folder, job_text, server)
 
 

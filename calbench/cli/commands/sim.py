@@ -7,7 +7,8 @@ import typer
 
 from calbench.cli.common import Faults, JobPath, Json, Seed, tell
 
-_HEADING = "# Simulated instruments on loopback sockets, valid while `calbench sim serve` runs.\n"
+_MARK = "# Simulated instruments"
+_HEADING = _MARK + " on {}, valid while `calbench sim serve` runs.\n"
 
 sim = typer.Typer(name="sim", help="The simulated bench.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -26,9 +27,12 @@ def serve(
     adapter: Annotated[
         bool, typer.Option("--prologix", help="Put the GPIB instruments behind an adapter.")
     ] = False,
+    serial: Annotated[
+        bool, typer.Option("--serial", help="Use serial lines (pseudo-terminals) in place of sockets.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
-    """Put a job's simulated instruments on loopback sockets, until Ctrl-C."""
+    """Put a job's simulated instruments on loopback sockets or serial lines, until Ctrl-C."""
     import json
     import time
     from contextlib import closing, suppress
@@ -45,8 +49,16 @@ def serve(
 
     job_file, clock, control = load_job(job), FastClock(speed), Control()
     bench = simulated_bench(job_file.job, clock, seed)
-    with closing(BenchServer(bench, clock, adapter=adapter)) as server, control.handling_signals():
-        text = _HEADING + as_yaml(server.bench_file())
+    try:
+        server = BenchServer(bench, clock, adapter=adapter, serial=serial)
+    except OSError as error:
+        if not serial:
+            raise InputError(f"no loopback socket can be opened: {error}") from error
+        raise InputError(f"{error}; leave this option out to serve on sockets", key="--serial") from error
+    with closing(server), control.handling_signals():
+        text = _HEADING.format("serial lines" if serial else "loopback sockets") + as_yaml(
+            server.bench_file()
+        )
         blocks = method_named(job_file.job.method).blocks(job_file.job, parse_bench(text, str(out)).bench)
         drills = parse_drills(faults or (), sum(block.duration_s for block in blocks))
         if any(drill.kind in PROCESS_FAULTS for drill in drills):
@@ -66,7 +78,7 @@ def _write_bench(path: Path, text: str) -> None:
     from calbench_acquisition.errors import InputError
 
     try:
-        if path.exists() and not path.read_bytes().startswith(_HEADING.strip().encode()):
+        if path.exists() and not path.read_bytes().startswith(f"{_MARK} on ".encode()):
             raise InputError("already exists, and was not written by `calbench sim serve`", path)
         # Whole or not at all, since a script may be waiting for it to appear.
         draft = path.with_name(f"{path.name}.tmp")

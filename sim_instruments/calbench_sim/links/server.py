@@ -1,20 +1,20 @@
-"""Simulated instruments on loopback sockets, so that a client meets them through a real VISA backend."""
+"""Simulated instruments on loopback sockets or serial lines, to be met through a real VISA backend."""
 
 import json
-import re
 import select
 import socket
 import socketserver
 import threading
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import Any
 
 from calbench_sim.bench import SimBench
 from calbench_sim.clock import FastClock
 from calbench_sim.instrument import SimInstrument
-from calbench_sim.links.prologix import PrologixAdapter
+from calbench_sim.links.prologix import PrologixAdapter, split_lines
+from calbench_sim.links.pseudo_terminal import PseudoTerminal
 
 HOST = "127.0.0.1"
 _LONGEST_LINE = 65536
@@ -28,14 +28,20 @@ class _Listener(socketserver.ThreadingTCPServer):
 
 
 class BenchServer:
-    """With `adapter`, the GPIB instruments sit behind one simulated Prologix adapter."""
+    """With `adapter`, the GPIB instruments sit behind one simulated Prologix adapter.
 
-    def __init__(self, bench: SimBench, clock: FastClock, *, adapter: bool = False) -> None:
+    With `serial`, each instrument, and that adapter, has a pseudo-terminal in place of a socket.
+    """
+
+    def __init__(
+        self, bench: SimBench, clock: FastClock, *, adapter: bool = False, serial: bool = False
+    ) -> None:
         self.bench = bench
         self._clock = clock
         self._lock = threading.Lock()
         self._listeners: list[_Listener] = []
         self._closing = threading.Event()
+        offer = self._on_serial_line if serial else self._on_socket
         on_bus = {
             x: instrument for x, instrument in bench.instruments.items() if adapter and x.startswith("GPIB")
         }
@@ -43,11 +49,11 @@ class BenchServer:
         self._reached_by: dict[str, dict[str, str]] = {}
         if on_bus:
             by_primary = {int(x.split("::")[1]): instrument for x, instrument in on_bus.items()}
-            port = self._listen(PrologixAdapter(by_primary, bench.bus, clock).talk)
-            self._reached_by = {x: {"address": x, "adapter": _address(port)} for x in on_bus}
+            reached_at = offer(PrologixAdapter(by_primary, bench.bus, clock).talk)
+            self._reached_by = {x: {"address": x, "adapter": reached_at} for x in on_bus}
         for address, instrument in bench.instruments.items():
             if address not in on_bus:
-                self._reached_by[address] = {"address": _address(self._listen(self._direct(instrument)))}
+                self._reached_by[address] = {"address": offer(self._direct(instrument))}
         self._side_port = self._listen(self._side_talk)
 
     def bench_file(self) -> dict[str, Any]:
@@ -72,16 +78,35 @@ class BenchServer:
         return talk
 
     def _side_talk(self, line: bytes) -> list[tuple[float, bytes]]:
-        """What no instrument can do: be the operator's hands, and tell the truth."""
+        """What no instrument can do: be the operator's hands, tell the truth, and say what was harmed."""
         rig = self.bench.rig
         try:
             request = json.loads(line)
-            answer = (
-                rig.truth() if request["kind"] == "truth" else rig.operate(request["kind"], request["detail"])
-            )
+            if request["kind"] == "harm":
+                answer: Any = {"abuses": rig.abuses, "live": list(rig.drives)}
+            elif request["kind"] == "truth":
+                answer = rig.truth()
+            else:
+                answer = rig.operate(request["kind"], request["detail"])
         except (ValueError, KeyError, TypeError):
             raise ConnectionResetError from None
         return [(0.0, json.dumps(answer).encode() + b"\n")]
+
+    def _on_socket(self, talk: Talk) -> str:
+        return f"TCPIP0::{HOST}::{self._listen(talk)}::SOCKET"
+
+    def _on_serial_line(self, talk: Talk) -> str:
+        line = PseudoTerminal()
+
+        def serve() -> None:
+            with closing(line):
+                while not self._closing.is_set():
+                    # A serial line has no connection to lose: the instrument merely falls silent.
+                    with suppress(ConnectionResetError, BlockingIOError):
+                        self._converse(line, talk)
+
+        threading.Thread(target=serve, daemon=True).start()
+        return line.address
 
     def _listen(self, talk: Talk) -> int:
         converse = self._converse
@@ -89,6 +114,7 @@ class BenchServer:
         class Handler(socketserver.BaseRequestHandler):
             def handle(self) -> None:
                 with suppress(OSError):
+                    self.request.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                     converse(self.request, talk)
 
         listener = _Listener((HOST, 0), Handler)
@@ -96,8 +122,7 @@ class BenchServer:
         threading.Thread(target=listener.serve_forever, args=(0.05,), daemon=True).start()
         return int(listener.server_address[1])
 
-    def _converse(self, connection: socket.socket, talk: Talk) -> None:
-        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    def _converse(self, connection: socket.socket | PseudoTerminal, talk: Talk) -> None:
         unread, replies = b"", deque[tuple[float, bytes]]()
         while not self._closing.is_set() and len(unread) < _LONGEST_LINE:
             while replies and replies[0][0] <= self._clock.monotonic_s():
@@ -106,11 +131,7 @@ class BenchServer:
             if select.select([connection], [], [], min(max(wait_s, 0.0), 0.5))[0]:
                 if not (data := connection.recv(4096)):
                     return
-                *lines, unread = re.split(rb"(?<!\x1b)[\r\n]", unread + data)
-                for line in filter(None, lines):
+                lines, unread = split_lines(unread + data)
+                for line in lines:
                     with self._lock:
                         replies += talk(line)
-
-
-def _address(port: int) -> str:
-    return f"TCPIP0::{HOST}::{port}::SOCKET"

@@ -1,22 +1,22 @@
 """Real transports through pyvisa-py: sockets, a Prologix adapter, and a serial port on a pseudo-terminal."""
 
-import os
-import select
 import socket
 import sys
-import threading
 import time
-from contextlib import closing, contextmanager
+from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
+from calbench.cli.commands.sim import serve
 from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.bench.rack import Rack, visa_manager
-from calbench_acquisition.errors import Interrupted
+from calbench_acquisition.errors import InputError, Interrupted
 from calbench_drivers.clock import SystemClock, Timer
 from calbench_drivers.errors import LinkError
 from calbench_drivers.roles import Measurement, Output, Quantity
 from calbench_sim.faults import Fault, FaultKind
+from calbench_sim.links import pseudo_terminal
 from tests.drivers.dialogue import read
 from tests.served import serving
 from tests.support import SMALL_JOB, write
@@ -29,53 +29,27 @@ def rack_of(served, checkpoint=lambda: None):
     return closing(Rack(bench, visa_manager(bench), Timer(SystemClock(), checkpoint)))
 
 
-@contextmanager
-def serial_port_to(address):
-    """A pseudo-terminal whose far end is a served instrument."""
-    import tty
-
-    near, far = os.openpty()
-    tty.setraw(far)
-    done = threading.Event()
-
-    def relay(connection):
-        while not done.is_set():
-            for ready in select.select([near, connection], [], [], 0.02)[0]:
-                connection.sendall(os.read(near, 999)) if ready == near else os.write(
-                    near, connection.recv(999)
-                )
-
-    with socket.create_connection(("127.0.0.1", int(address.split("::")[2]))) as connection:
-        thread = threading.Thread(target=relay, args=(connection,))
-        thread.start()
-        try:
-            yield f"ASRL{os.ttyname(far)}::INSTR"
-        finally:
-            done.set()
-            thread.join()
-            os.close(near)
-            os.close(far)
-
-
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminal")
-@pytest.mark.parametrize("key", ["thermometer", "adapter"])
-def test_serial_port(tmp_path, key):
-    with serving(tmp_path, SMALL_JOB, adapter=True) as served:
-        entries = load_bench(served.bench).bench.instruments
-        address = entries["dvm"].adapter if key == "adapter" else entries[key].address
-        with serial_port_to(address) as serial:
-            write(served.bench, served.bench.read_text(encoding="utf-8").replace(address, serial))
-            with rack_of(served) as rack:
-                meter = rack.instruments["dvm" if key == "adapter" else key]
-                measurement = Measurement(Quantity.DC_VOLTAGE, 1.0) if key == "adapter" else TEMPERATURE
-                meter.open()
-                meter.configure(measurement)
-                served.sim.bus.planted.append(Fault(FaultKind.CUT, 0))
-                with pytest.raises(LinkError):
-                    read(meter, measurement)
-                meter.open()
-                meter.configure(measurement)
-                assert read(meter, measurement).value == pytest.approx(0 if key == "adapter" else 23, abs=0.5)
+@pytest.mark.parametrize("role", ["thermometer", "dvm"])
+def test_serial_port(tmp_path, role):
+    with serving(tmp_path, SMALL_JOB, adapter=True, serial=True) as served, rack_of(served) as rack:
+        entry, meter = load_bench(served.bench).bench.instruments[role], rack.instruments[role]
+        assert (entry.adapter if role == "dvm" else entry.address).startswith("ASRL/dev/")
+        measurement = Measurement(Quantity.DC_VOLTAGE, 1.0) if role == "dvm" else TEMPERATURE
+        meter.open()
+        meter.configure(measurement)
+        served.sim.bus.planted.append(Fault(FaultKind.CUT, 0))
+        with pytest.raises(LinkError):
+            read(meter, measurement)
+        meter.open()
+        meter.configure(measurement)
+        assert read(meter, measurement).value == pytest.approx(0 if role == "dvm" else 23, abs=0.5)
+
+
+def test_serial_lines_are_refused_where_there_are_none(tmp_path, monkeypatch):
+    monkeypatch.setattr(pseudo_terminal, "sys", SimpleNamespace(platform="win32"))
+    with pytest.raises(InputError, match="--serial: Windows has no pseudo-terminals"):
+        serve(write(tmp_path / "job.yaml", SMALL_JOB), tmp_path / "bench.yaml", serial=True)
 
 
 def test_an_adapter_waits_for_a_reading_slower_than_its_own_three_seconds(tmp_path):

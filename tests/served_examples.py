@@ -1,0 +1,81 @@
+"""Every example job against a real `calbench sim serve`: over sockets, behind an adapter, on serial lines.
+
+Each must complete at the first attempt, harm nothing, leave nothing on, and hold the simulator's truth.
+Too long for the quick tests. Run it with `python bootstrap.py served`.
+"""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+from calbench.exits import Exit
+from calbench.methods import example_folder, method_names
+from calbench.results.calibration import open_run
+from calbench.running.simulation import served_hands
+from calbench_acquisition.bench.benches import load_bench
+from calbench_acquisition.store.run_folder import RunFolder
+from tests.served import eventually, process
+from tests.support import deviations
+
+WAYS = {"sockets": (), "prologix": ("--prologix",), "serial": ("--serial",)}
+#: In units of U. With a hundred results, some lie beyond U itself; `calbench validate` counts how many.
+FARTHEST = 1.75
+PATIENCE_S = 1800
+
+
+def served_run(job, way, folder, *, speed, seed=1):
+    """Returns the largest |value − truth|/U."""
+    bench, run = folder / "bench.yaml", folder / "run"
+    serve = ("sim", "serve", job, "--out", bench, "--speed", speed, "--seed", seed, *WAYS[way])
+    with process(*serve, stderr=subprocess.PIPE) as server:
+        eventually(lambda: bench.exists() or server.poll() is not None)
+        assert bench.exists(), server.stderr.read().decode()
+        measure = ("run", job, "--bench", bench, "--out", run, "--arm-high-voltage")
+        with process(*measure, stderr=subprocess.PIPE) as child:
+            shown = child.communicate(timeout=PATIENCE_S)[1].decode()
+        harm = served_hands(load_bench(bench).bench.served.port)("harm", {})
+    assert child.returncode in (Exit.DONE, Exit.OUT_OF_TOLERANCE), shown[-1500:]
+    assert harm == {"abuses": [], "live": []}, harm
+    with RunFolder(run).reading() as reader:
+        records = list(reader.records(only=("attempt", "cycle", "warning")))
+    counts = Counter(record.kind for record in records)
+    assert counts["attempt"] == counts["cycle"], [x.body["text"] for x in records if x.kind == "warning"]
+    found = deviations(open_run(run))
+    far = {key: round(x, 2) for key, x in found.items() if not abs(x) <= FARTHEST}
+    assert found, "no results"
+    assert not far, f"(value − truth)/U: {far}"
+    return max(map(abs, found.values()))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("methods", nargs="*", metavar="METHOD", help="all by default")
+    parser.add_argument("--way", action="append", choices=WAYS, help="all that this system has by default")
+    parser.add_argument("--speed", type=float, default=300, help="virtual seconds a second")
+    parser.add_argument("--seed", type=int, default=1)
+    arguments = parser.parse_args()
+    if unknown := set(arguments.methods) - set(method_names()):
+        parser.error(f"unknown method {min(unknown)}; there are {', '.join(method_names())}")
+    ways = arguments.way or [way for way in WAYS if way != "serial" or sys.platform != "win32"]
+    outcomes = []
+    for method in arguments.methods or method_names():
+        for way in ways:
+            job, start_s = example_folder(method) / "job.yaml", time.monotonic()
+            with tempfile.TemporaryDirectory() as folder:
+                try:
+                    worst = served_run(job, way, Path(folder), speed=arguments.speed, seed=arguments.seed)
+                    outcomes.append(f"ok, within {worst:.2f} U of the truth")
+                except (AssertionError, subprocess.TimeoutExpired) as error:
+                    outcomes.append(f"FAILED: {error}")
+            print(f"{method:16} {way:9} {time.monotonic() - start_s:4.0f} s  {outcomes[-1]}", flush=True)
+    failed = sum(outcome.startswith("FAILED") for outcome in outcomes)
+    print(f"{len(outcomes) - failed} passed, {failed} failed")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
