@@ -71,3 +71,8 @@ class Recalling(Protocol):
 class Stating(Protocol):
     def read_stated(self, output: Output) -> Reading:
         """The value that the source states for the single voltage, current or resistance just applied."""
+
+
+def on_step(level: float, step: float | None) -> float:
+    """The nearest level that can be set in such steps."""
+    return float(f"{round(level / step) * step:.12g}") if step else level

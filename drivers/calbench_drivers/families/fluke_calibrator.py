@@ -3,15 +3,17 @@
 import math
 import re
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import ClassVar
 
 from calbench_drivers.errors import InstrumentError, SourceTrippedError
+from calbench_drivers.families.bands import Band
 from calbench_drivers.families.recalling import RecallingSource
-from calbench_drivers.instrument import NUMBER
+from calbench_drivers.instrument import NUMBER, Settings
 from calbench_drivers.links.link import QUERY_TIMEOUT_S
-from calbench_drivers.roles import Output
+from calbench_drivers.roles import Measurement, Output, Reading
 from calbench_drivers.sourcing import LastState
 
 OPERATE, _REMOTE, _SETTLED = 1, 2048, 4096
@@ -19,6 +21,8 @@ _RESET_TIMEOUT_S = 20.0
 _STANDBY_TIMEOUT_S = 3.0
 _SETTLING_TIMEOUT_S = 60.0
 _SETTLING_POLL_S = 0.25
+#: A query can overtake the commands before it. For so long, its reply may show the state before them.
+_OVERTAKING_S = 2.0
 #: OUT? gives the frequency with three digits.
 _FREQUENCY_TOLERANCE = 6e-3
 
@@ -27,10 +31,61 @@ class FlukeCalibrator(RecallingSource):
     #: How many amplitudes OUT? gives, and how closely they repeat what was set.
     amplitudes: ClassVar[int]
     amplitude_tolerance: ClassVar[float]
+    #: The same for a resistance: relative, and in ohms.
+    resistance_tolerance: ClassVar[tuple[float, float]]
+
+    #: OPER was sent, and no STBY since.
+    _should_be_on = False
+
+    @classmethod
+    @abstractmethod
+    def band(cls, settings: Settings, output: Output, unit: str) -> Band:
+        """The row of its tables for the level of `output` in V or A."""
+
+    @classmethod
+    @abstractmethod
+    def nearest_resistance(cls, output: Output) -> Output: ...
 
     @abstractmethod
     def set_output(self, output: Output) -> None:
         """Everything up to OPER, ending with the fault queue empty: a fault blocks OPER at high voltage."""
+
+    @classmethod
+    def refusal(cls, settings: Settings, request: Output | Measurement) -> str | None:
+        if not isinstance(request, Output):
+            return None
+        if request.phases > 1:
+            return f"it has one phase, not {request.phases}"
+        if request.resistance_ohm is None:
+            return cls.signal_refusal(settings, request)
+        if len(levels_of(request)) > 1 or request.frequency_hz:
+            return "a resistance goes with no voltage, current or frequency"
+        nearest = cls.nearest_resistance(request)
+        return None if nearest == request else f"it cannot make {request}; its nearest is {nearest}"
+
+    @classmethod
+    def signal_refusal(cls, settings: Settings, output: Output) -> str | None:
+        for unit, level in levels_of(output).items():
+            if cause := cls.band(settings, output, unit).refusal(level, unit, output.frequency_hz):
+                return cause
+        return None if levels_of(output) else "the set point has no voltage, current or resistance"
+
+    @classmethod
+    def nearest_output(cls, settings: Settings, output: Output) -> Output | None:
+        if output.resistance_ohm is not None:
+            output = cls.nearest_resistance(output)
+        else:
+            # The level decides an item's range, so the frequency gives way to it.
+            made = {
+                unit: cls.band(settings, output, unit).nearest_level(level, output.frequency_hz)
+                for unit, level in levels_of(output).items()
+            }
+            output = replace(output, voltage_v=made.get("V"), current_a=made.get("A"))
+            for unit in made if output.frequency_hz else ():
+                band = cls.band(settings, output, unit)
+                within_hz = min(max(output.frequency_hz, band.lowest_hz), band.highest_hz)
+                output = replace(output, frequency_hz=within_hz)
+        return None if cls.refusal(settings, output) else output
 
     def preamble(self) -> tuple[str, ...]:
         # Switching off must not depend on a reply, so it comes even before the identity.
@@ -55,15 +110,23 @@ class FlukeCalibrator(RecallingSource):
     def apply(self, output: Output) -> None:
         self.require(output)
         self.forget_last_state()
-        self.set_output(output)
+        try:
+            self.set_output(output)
+        except InstrumentError as error:
+            # A setting that is refused leaves the output on. One that overloads it does not.
+            if self._should_be_on and self.link.in_step and self._goes_to_standby(_OVERTAKING_S):
+                cause = f"dropped to standby, and {str(error).removeprefix(f'{self.link.name}: ')}"
+                raise SourceTrippedError(self.link.name, f"{cause}; {self.trip_advice(output)}") from error
+            raise
+        self._should_be_on = True
         # It drops to standby by itself on some changes, so OPER follows every OUT.
         self.send("OPER")
-        self.confirm_on()
+        self._await_settled(output)
         self.check_errors()
-        if not self.link.timer.wait_for(
-            lambda: bool(self.operating_status() & _SETTLED), _SETTLING_TIMEOUT_S, _SETTLING_POLL_S
-        ):
-            raise self.error(f"did not settle within {_SETTLING_TIMEOUT_S:g} s")
+
+    def read_stated(self, output: Output) -> Reading:
+        reply = self.link.query("OUT?")
+        return self.reading(self._fields(reply)[0], reply)
 
     def confirm_on(self) -> None:
         self.operating_status()
@@ -86,41 +149,103 @@ class FlukeCalibrator(RecallingSource):
         status = self.status()
         if not status & OPERATE:
             raise SourceTrippedError(self.link.name, "; ".join(["dropped to standby", *self.drain_errors()]))
+        self.check_status(status)
+        return status
+
+    def check_status(self, status: int) -> None:
+        """Raise unless all is well with an output that is on."""
         if not status & _REMOTE:
             raise SourceTrippedError(
                 self.link.name, "was put into local, so its output may have been changed"
             )
-        return status
+
+    def trip_advice(self, output: Output) -> str:
+        return "check the load against its compliance" if output.current_a else "check the load"
+
+    def set_mode(self, name: str, value: str) -> None:
+        self.send(f"{name} {value}")
+        self.check_errors()
+        self.eventually(lambda: self.read_back(f"{name}?", value))
 
     def set_levels(self, output: Output) -> None:
-        levels = [
-            (x, unit) for x, unit in ((output.voltage_v, "V"), (output.current_a, "A")) if x is not None
-        ]
-        # OUT keeps whatever is omitted, so the frequency always goes with it.
-        self.send(f"OUT {', '.join(f'{x:.9g} {unit}' for x, unit in levels)}, {output.frequency_hz:.9g} HZ")
+        levels = ", ".join(f"{x:.9g} {unit}" for unit, x in levels_of(output).items())
+        # OUT keeps whatever is omitted, so the frequency always goes with a voltage or a current.
+        self.send(f"OUT {levels}" + f", {output.frequency_hz:.9g} HZ" * (output.resistance_ohm is None))
         self.check_errors()
+        self.eventually(lambda: self._read_levels_back(output))
+
+    def eventually(self, read_back: Callable[[], None]) -> None:
+        """A read-back may overtake its setting, so it is repeated for a while before it counts as wrong."""
+
+        def agrees() -> bool:
+            try:
+                read_back()
+            except InstrumentError:
+                if self.link.in_step:
+                    return False
+                raise
+            return True
+
+        if not self.link.timer.wait_for(agrees, _OVERTAKING_S, _SETTLING_POLL_S):
+            self.check_errors()
+            read_back()
+
+    def _await_settled(self, output: Output) -> None:
+        """By polling, since *OPC? and *WAI would hold up a STBY."""
+        timer, status, was_unsettled = self.link.timer, 0, False
+        trusted_from_s = timer.now_s() + _OVERTAKING_S
+
+        def is_ready() -> bool:
+            nonlocal status, was_unsettled
+            is_trusted = was_unsettled or timer.now_s() >= trusted_from_s
+            status = self.status()
+            was_unsettled = was_unsettled or not status & _SETTLED
+            if status & OPERATE:
+                self.check_status(status)
+            elif errors := self.drain_errors():
+                cause = f"does not stay in operate: {'; '.join(errors)}; {self.trip_advice(output)}"
+                raise SourceTrippedError(self.link.name, cause)
+            return is_trusted and bool(status & OPERATE and status & _SETTLED)
+
+        if timer.wait_for(is_ready, _SETTLING_TIMEOUT_S, _SETTLING_POLL_S):
+            return
+        if not status & OPERATE:
+            raise SourceTrippedError(self.link.name, f"is in standby {_SETTLING_TIMEOUT_S:g} s after OPER")
+        raise self.error(f"did not settle within {_SETTLING_TIMEOUT_S:g} s")
+
+    def _fields(self, reply: str) -> tuple[str, ...]:
+        return self.link.match(rf"({NUMBER}),(\w+)," * self.amplitudes + f"({NUMBER})", reply).groups()
+
+    def _read_levels_back(self, output: Output) -> None:
         reply = self.link.query("OUT?")
-        *fields, hertz = self.link.match(
-            rf"({NUMBER}),(\w+)," * self.amplitudes + f"({NUMBER})", reply
-        ).groups()
-        found = [(float(x), unit) for x, unit in zip(fields[::2], fields[1::2], strict=True) if unit != "0"]
-        same = len(found) == len(levels) and all(
-            unit == found_unit and math.isclose(level, found_level, rel_tol=self.amplitude_tolerance)
-            for (level, unit), (found_level, found_unit) in zip(levels, found, strict=True)
-        )
+        *fields, hertz = self._fields(reply)
+        found = {unit: float(x) for x, unit in zip(fields[::2], fields[1::2], strict=True) if unit != "0"}
+        levels = levels_of(output)
+        same = list(found) == list(levels) and all(self._repeats(output, x, found[x]) for x in levels)
         if not same or not math.isclose(float(hertz), output.frequency_hz, rel_tol=_FREQUENCY_TOLERANCE):
             raise self.error(f"OUT? gives {reply.strip()}, which is not what was set")
 
+    def _repeats(self, output: Output, unit: str, found: float) -> bool:
+        share, absolute = self.resistance_tolerance
+        if unit != "OHM":
+            step = self.band(self.present_settings(), output, unit).step(output.frequency_hz)
+            share, absolute = self.amplitude_tolerance, step or 0.0
+        return math.isclose(levels_of(output)[unit], found, rel_tol=share, abs_tol=absolute)
+
+    def present_settings(self) -> Settings:
+        """With each choice that the bench file leaves to the driver as it stands."""
+        return self.settings
+
+    def _goes_to_standby(self, within_s: float) -> bool:
+        return self.link.timer.wait_for(lambda: not self.status() & OPERATE, within_s)
+
     def _await_standby(self) -> None:
-        if not self.link.timer.wait_for(lambda: not self.status() & OPERATE, _STANDBY_TIMEOUT_S):
+        self._should_be_on = False
+        if not self._goes_to_standby(_STANDBY_TIMEOUT_S):
             raise self.error("is still in operate after STBY")
 
 
-def beyond(output: Output, most_v: float, most_a: float) -> str | None:
-    """Why `output` is too much for these limits, if it is."""
-    if output.phases > 1:
-        return f"it has one phase, not {output.phases}"
-    for level, most, unit in ((output.voltage_v, most_v, "V"), (output.current_a, most_a, "A")):
-        if not abs(level or 0) <= most:
-            return f"{level:g} {unit} is beyond its limit of {most:g} {unit}"
-    return None
+def levels_of(output: Output) -> dict[str, float]:
+    """By their units in OUT, and in its order."""
+    levels = {"V": output.voltage_v, "A": output.current_a, "OHM": output.resistance_ohm}
+    return {unit: level for unit, level in levels.items() if level is not None}

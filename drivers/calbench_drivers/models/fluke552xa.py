@@ -1,11 +1,13 @@
-"""Fluke 5520A / 5522A calibrator: DC and AC voltage and current, and AC power."""
+"""Fluke 5520A / 5522A calibrator: DC and AC voltage and current, AC power, and resistance."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import ClassVar
 
+from calbench_drivers.commissioning import Check
 from calbench_drivers.families.bands import Band, band_of
-from calbench_drivers.families.fluke_calibrator import OPERATE, FlukeCalibrator, beyond
+from calbench_drivers.families.fluke_calibrator import OPERATE, FlukeCalibrator
 from calbench_drivers.instrument import NUMBER, Settings
 from calbench_drivers.roles import Measurement, Output
 from calbench_drivers.sourcing import DutyCycle, Limit, OutputFacts, Terminals
@@ -31,22 +33,48 @@ _CURRENTS = {
 }
 _NORMAL, _AUX = Terminals("NORMAL HI", "NORMAL LO"), Terminals("AUX HI", "AUX LO")
 _POSTS = {"aux": _AUX, "a20": Terminals("20A", "AUX LO")}
+_LEAST_AC = {"V": 1e-3, "A": 29e-6}
+_LEAST_FOR_POWER = {"V": 33e-3, "A": 3.3e-3}
+_MOST_OHM, _COMPENSATED_BELOW_OHM = 1100e6, 110e3
+_MOST_DEG = 179.99
 _CONTINUOUS_A, _PREHEATS_FROM_A = 11.0, 5.0
 
 
 class Fluke552xa(FlukeCalibrator):
     models: ClassVar = {"fluke-5520a": "FLUKE,5520A,", "fluke-5522a": "FLUKE,5522A,"}
-    options: ClassVar = {"current_post": ("auto", "aux", "a20"), "lows": ("tied", "open")}
+    options: ClassVar = {
+        "current_post": ("auto", "aux", "a20"),
+        "lows": ("tied", "open"),
+        "lcomp": ("off", "on"),
+    }
     error_query = "ERR?"
+    harmless_queries = r"(ISR|OUT|OPER|FAULT|DPF|PHASE|LOWS|CUR_POST|LCOMP|ZCOMP|LIMIT)\?|EXPLAIN\? \d+"
     amplitudes = 2
     amplitude_tolerance = 1e-4
+    resistance_tolerance = (1e-4, 1e-3)
 
     _post: str | None = None
 
     @classmethod
-    def refusal(cls, settings: Settings, request: Output | Measurement) -> str | None:
-        most_a = _MOST_ON_AUX_A if settings.options.get("current_post") == "aux" else _MOST_A
-        return beyond(request, _MOST_V, most_a) if isinstance(request, Output) else None
+    def band(cls, settings: Settings, output: Output, unit: str) -> Band:
+        current_a, is_power = abs(output.current_a or 0), _is_power(output)
+        if unit == "V":
+            band = band_of(_VOLTAGES, output.voltage_v or 0)
+        else:
+            band = band_of(_CURRENTS[_post_for(settings, output)], current_a)
+        if is_power:
+            band = band._replace(least_ac=_LEAST_FOR_POWER[unit], because=" for power")
+        else:
+            band = band._replace(least_ac=_LEAST_AC[unit])
+        if unit == "A" and settings.options.get("lcomp") == "on":
+            highest_hz = 1e3 if current_a < 0.33 else 440
+            return band._replace(highest_hz=highest_hz, because=f"{band.because} with lcomp: on")
+        return band._replace(highest_hz=1e3) if is_power and current_a > _MOST_ON_AUX_A else band
+
+    @classmethod
+    def nearest_resistance(cls, output: Output) -> Output:
+        output = replace(output, resistance_ohm=(ohms := min(max(output.resistance_ohm or 0, 0), _MOST_OHM)))
+        return output if ohms < _COMPENSATED_BELOW_OHM else replace(output, wires=2, compensated=False)
 
     @classmethod
     def duration_s(cls, settings: Settings, request: Output | Measurement) -> float:
@@ -91,19 +119,69 @@ class Fluke552xa(FlukeCalibrator):
     def initialise(self) -> None:
         super().initialise()
         self._post = None
-        self._set("LOWS", self.option("lows").upper())
+        self.set_mode("LOWS", self.option("lows").upper())
+
+    def commissioning_checks(self) -> Sequence[Check]:
+        def choose_each_post() -> None:
+            for current_a in (5, 0.1):
+                self._choose_post(Output(current_a=current_a))
+
+        def compensate() -> None:
+            self.set_output(Output(current_a=0.1, frequency_hz=50))
+            for state in ("ON", "OFF"):
+                self.set_mode("LCOMP", state)
+
+        def rounds() -> str:
+            self.set_output(output := Output(1.0000123, frequency_hz=50))
+            return f"1.0000123 V AC, set in steps of 10 µV, comes back as {self.read_stated(output).value} V"
+
+        return (
+            Check(
+                "OPER, and the operate and settled bits", output=Output(1), look="it shows 1 V, in operate"
+            ),
+            Check("CUR_POST chooses either post", choose_each_post),
+            Check("LCOMP goes on and off", compensate),
+            Check("OUT? after a level between two steps", rounds),
+            Check(
+                "DPF and its sense",
+                lambda: self.set_output(Output(10, 0.1, 50, 60)),
+                look="it shows a power factor of 0.5, lagging",
+            ),
+            Check(
+                "PHASE and its sign",
+                lambda: self.set_output(Output(10, 0.1, 50, 120)),
+                look="it shows a phase of −120°, or a power factor of −0.5, lagging",
+            ),
+            Check("resistance with ZCOMP WIRE4", output=Output(resistance_ohm=1e3, wires=4)),
+            Check("ZCOMP WIRE2", lambda: self.set_output(Output(resistance_ohm=1e3, compensated=True))),
+        )
+
+    def present_settings(self) -> Settings:
+        if self._post is None:
+            return self.settings
+        return replace(self.settings, options={**self.settings.options, "current_post": self._post})
 
     def set_output(self, output: Output) -> None:
+        is_ac_current = output.current_a is not None and bool(output.frequency_hz)
+        needs_lcomp = is_ac_current and self.option("lcomp") == "on"
         if output.current_a is not None:
             self._choose_post(output)
+        # OUT may drop either compensation, and the load must not be driven without it.
+        if needs_lcomp or output.resistance_ohm is not None:
+            self.standby()
         self.set_levels(output)
-        if output.voltage_v is not None and output.current_a is not None and output.frequency_hz:
+        if output.resistance_ohm is not None:
+            kind = "WIRE4" if output.wires == 4 else "WIRE2" if output.compensated else "NONE"
+            if kind != "NONE" or output.resistance_ohm < _COMPENSATED_BELOW_OHM:
+                self.set_mode("ZCOMP", kind)
+        if needs_lcomp:
+            self.set_mode("LCOMP", "ON")
+        if is_ac_current and _is_power(output):
             self._set_phase(math.remainder(output.phase_deg, 360))
 
-    def _set(self, setting: str, value: str) -> None:
-        self.send(f"{setting} {value}")
-        self.check_errors()
-        self.read_back(f"{setting}?", value)
+    def trip_advice(self, output: Output) -> str:
+        may_be_inductive = output.current_a and output.frequency_hz and self.option("lcomp") == "off"
+        return super().trip_advice(output) + ", or try the option lcomp: on" * bool(may_be_inductive)
 
     def _choose_post(self, output: Output) -> None:
         post = _post_for(self.settings, output)
@@ -111,29 +189,38 @@ class Fluke552xa(FlukeCalibrator):
             return
         if self._post is not None and self.status() & OPERATE:
             # The leads stay where they are while the output is on, so trimming must not change the post.
-            if cause := self.refusal(
-                replace(self.settings, options={**self.settings.options, "current_post": self._post}), output
-            ):
+            if cause := self.refusal(self.present_settings(), output):
                 raise self.error(f"is on at its {_POSTS[self._post].high} post, where {cause}")
             return
         self.standby()
-        self._set("CUR_POST", post.upper())
+        if self._post is not None:
+            # The new post might not take the last current.
+            self.set_levels(Output(0))
+        self.set_mode("CUR_POST", post.upper())
         self._post = post
 
     def _set_phase(self, lag_deg: float) -> None:
-        if abs(lag_deg) > 90:
-            # DPF cannot reach these angles. PHASE is unconfirmed, so the phase meter has the last word.
-            self.send(f"PHASE {-lag_deg:.6g}")
-            self.check_errors()
+        lag_deg = min(max(lag_deg, -_MOST_DEG), _MOST_DEG)  # one step short of 180°
+        factor, sense = math.cos(math.radians(lag_deg)), "LEAD" if lag_deg < 0 else "LAG"
+
+        def read_angle_back() -> None:
             if abs(math.remainder(self.query_number("PHASE?") + lag_deg, 360)) > 0.6:
                 raise self.error(f"did not take the phase angle {lag_deg:g}°")
-            return
-        factor, sense = math.cos(math.radians(lag_deg)), "LEAD" if lag_deg < 0 else "LAG"
-        self.send(f"DPF {factor:.8f},{sense}")
+
+        def read_factor_back() -> None:
+            found, found_sense = self.link.match(rf"({NUMBER}),(LEAD|LAG)", self.link.query("DPF?")).groups()
+            if abs(float(found) - factor) > 0.006 or (lag_deg != 0 and found_sense != sense):
+                raise self.error(f"DPF? gives {found},{found_sense}, not {factor:.3f},{sense}")
+
+        # DPF cannot reach these angles. PHASE is unconfirmed, so the phase meter has the last word.
+        is_wide = abs(lag_deg) > 90
+        self.send(f"PHASE {-lag_deg:.6g}" if is_wide else f"DPF {factor:.8f},{sense}")
         self.check_errors()
-        found, found_sense = self.link.match(rf"({NUMBER}),(LEAD|LAG)", self.link.query("DPF?")).groups()
-        if abs(float(found) - factor) > 0.006 or (lag_deg != 0 and found_sense != sense):
-            raise self.error(f"DPF? gives {found},{found_sense}, not {factor:.3f},{sense}")
+        self.eventually(read_angle_back if is_wide else read_factor_back)
+
+
+def _is_power(output: Output) -> bool:
+    return output.voltage_v is not None and output.current_a is not None
 
 
 def _post_for(settings: Settings, output: Output) -> str:

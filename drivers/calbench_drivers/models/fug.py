@@ -4,8 +4,10 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import ClassVar
 
+from calbench_drivers.commissioning import Check
 from calbench_drivers.errors import LinkError, SourceTrippedError
 from calbench_drivers.families.ramping import RampedOutput, RampingSupply
 from calbench_drivers.families.recalling import RecallingSource
@@ -18,11 +20,11 @@ from calbench_drivers.sourcing import LastState, OutputFacts, Terminals
 DISCHARGED_V = 50.0
 _DISCHARGE_TIMEOUT_S = 180.0
 _SETTLING_TIMEOUT_S = 30.0
-_POLARITY_SWITCH_S = 2.0
+_POLARITY_TIMEOUT_S = 15.0
 _POLL_S = 1.0
 #: The monitor is no reference: it only has to show that the voltage has arrived.
 _NEAR_SHARE = 0.02
-_RAMP_BOTH_WAYS_AND_ZERO_WHEN_OFF = 4
+_NO_RAMP, _RAMP_BOTH_WAYS_AND_ZERO_WHEN_OFF = 0, 4
 _IN_CURRENT_LIMIT = "it is in current limit: a flashover, a short, or a limit too low for the dividers"
 _ERRORS = {
     "E2": "unknown register",
@@ -35,8 +37,13 @@ _ERRORS = {
 
 class Fug(RampingSupply, RecallingSource):
     models: ClassVar = {"fug-probus-v": r"\bFUG\b"}
-    options: ClassVar = {"polarity": ("switchable", "positive", "negative"), "ending": ("lf", "crlf")}
+    options: ClassVar = {
+        "polarity": ("switchable", "positive", "negative"),
+        "negative_is": ("1", "0"),
+        "ending": ("lf", "crlf"),
+    }
     error_query = None
+    harmless_queries = r">(S[01][ABRS]?|M[01]|DON|DVR|DIR|BX|DX)\?"
 
     def __init__(self, link: Link, settings: Settings) -> None:
         super().__init__(link, settings)
@@ -82,6 +89,26 @@ class Fug(RampingSupply, RecallingSource):
 
     def initialise(self) -> None:
         self.standby()
+
+    def commissioning_checks(self) -> Sequence[Check]:
+        def read_registers() -> str:
+            flags = (f"{x} {self._flag(x):d}" for x in ("DON", "DVR", "DIR", "S0S"))
+            return ", ".join(
+                [*flags, *(f"{x} {self._register(x):g}" for x in ("S0A", "S0R", "S0B", "S1", "M0"))]
+            )
+
+        senses = ("negative", "positive") if self.option("polarity") == "switchable" else ()
+        return (
+            Check("every register that a run reads", read_registers),
+            *(
+                Check(
+                    f"the reversing switch goes to {sense}, with the output off",
+                    partial(self._set_polarity, is_negative=sense == "negative"),
+                    look=f"the panel shows {sense} polarity (if not, change the option negative_is)",
+                )
+                for sense in senses
+            ),
+        )
 
     def apply(self, output: Output) -> None:
         self.require(output)
@@ -135,17 +162,22 @@ class Fug(RampingSupply, RecallingSource):
             )
 
     def _set_polarity(self, *, is_negative: bool) -> None:
-        if self._flag("BX") != is_negative:
+        wanted = is_negative == (self.option("negative_is") == "1")
+        # BX only repeats the command. DX is where the switch stands.
+        if self._flag("BX") != wanted or self._flag("DX") != wanted:
             self._standby()
-            self._command(f"P{is_negative:d}")
-            self.link.timer.sleep(_POLARITY_SWITCH_S)
-            if self._flag("BX") != is_negative:
-                raise self.error("did not change its polarity")
+            self._command(f"P{wanted:d}")
+            if not self.link.timer.wait_for(lambda: self._flag("DX") == wanted, _POLARITY_TIMEOUT_S, 0.5):
+                raise self.error(f"its reversing switch did not move within {_POLARITY_TIMEOUT_S:g} s")
 
     def _switch_on_at_zero(self) -> None:
         self._set("S0", 0)
         if self._register("S0A"):
-            raise self.error("its ramp is not at zero, so the output would jump")
+            # The last user's ramp may still be on its way down.
+            self._set("S0B", _NO_RAMP)
+            self._set("S0B", _RAMP_BOTH_WAYS_AND_ZERO_WHEN_OFF)
+            if self._register("S0A"):
+                raise self.error("its ramp is not at zero, so the output would jump")
         self._command("F1")
         if not self.link.timer.wait_for(lambda: self._flag("DON"), 3):
             raise SourceTrippedError(self.link.name, "does not switch on; is the safety interlock open?")

@@ -16,6 +16,8 @@ devices:
       - {q: "OPER", action: operate}
       - {q: "STBY", action: standby}
       - {q: "ISR?", r: '6144', action: status}
+      - {q: "*OPC?", r: '1', action: await_settled}
+      - {q: "*CLS", action: clear_errors}
       - {q: "OUT?", r: '0.0000000E+00,V,0E+00,0,0.00E+00', action: setting}
       - {q: "DPF?", r: '5.00E-01,LEAD', action: power_factor}
     properties:
@@ -28,6 +30,19 @@ devices:
       current:
         default: ""
         setter: {q: "OUT {} A, {} HZ", action: set_current}
+      resistance:
+        default: ""
+        setter: {q: "OUT {} OHM", action: set_resistance}
+      compensation:
+        default: NONE
+        getter: {q: "ZCOMP?", r: "{}"}
+        setter: {q: "ZCOMP {}", action: compensate}
+        specs: {type: str, valid: [NONE, WIRE2, WIRE4]}
+      lcomp:
+        default: "OFF"
+        getter: {q: "LCOMP?", r: "{}"}
+        setter: {q: "LCOMP {}", action: lcomp}
+        specs: {type: str, valid: ["OFF", "ON"]}
       power_factor:
         default: ""
         setter: {q: "DPF {},{}", action: set_power_factor}
@@ -35,7 +50,7 @@ devices:
         default: 0
         getter: {q: "PHASE?", r: "{:.4E}"}
         setter: {q: "PHASE {}", action: update}
-        specs: {type: float, min: -180, max: 180}
+        specs: {type: float, min: -179.99, max: 179.99}
       lows:
         default: TIED
         getter: {q: "LOWS?", r: "{}"}
@@ -44,7 +59,7 @@ devices:
       post:
         default: AUX
         getter: {q: "CUR_POST?", r: "{}"}
-        setter: {q: "CUR_POST {}"}
+        setter: {q: "CUR_POST {}", action: choose_post}
         specs: {type: str, valid: [AUX, A20]}
 resources:
   GPIB0::4::INSTR: {device: fluke552xa}

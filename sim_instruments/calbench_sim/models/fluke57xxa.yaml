@@ -17,6 +17,8 @@ devices:
       - {q: "STBY", action: standby}
       - {q: "XFER OFF"}
       - {q: "ISR?", r: '6144', action: status}
+      - {q: "*OPC?", r: '1', action: await_settled}
+      - {q: "*CLS", action: clear_errors}
       - {q: "OUT?", r: '1.883E-01,A,4.42E+02', action: setting}
     properties:
       # Matched before the next two, whose first field would otherwise swallow a second amplitude.
@@ -29,9 +31,21 @@ devices:
       current:
         default: ""
         setter: {q: "OUT {} A, {} HZ", action: set_current}
+      resistance:
+        default: ""
+        setter: {q: "OUT {} OHM", action: set_resistance}
+      post:
+        default: NORMAL
+        getter: {q: "CUR_POST?", r: "{}"}
+        setter: {q: "CUR_POST {}", action: standby}
+        specs: {type: str, valid: [NORMAL, AUX]}
+      two_wire_compensation:
+        default: "OFF"
+        setter: {q: "RCOMP {}", action: compensate}
+        specs: {type: str, valid: ["OFF", "ON"]}
       external_sense:
         default: "OFF"
-        setter: {q: "EXTSENSE {}"}
+        setter: {q: "EXTSENSE {}", action: compensate}
         specs: {type: str, valid: ["OFF", "ON"]}
       external_guard:
         default: "OFF"

@@ -16,16 +16,25 @@ class Fug(SimInstrument):
     models: ClassVar = {"fug-probus-v": "HCP"}
     address = "ASRL{n}::INSTR"
     separators = r"[\r\n]"
+    # Off, but with a voltage set, and a slow ramp that outlasts switching off.
+    left_settings: ClassVar = {"voltage_v": 5000, "current_a": 0.1, "ramp_v_per_s": 5, "ramp_mode": 1}
 
     #: How slowly the output's capacitance empties through the bleeder.
     discharge_s = 4.0
     interlock_is_closed = True
+    #: How long the motor takes to throw the reversing switch. Infinite for one that is stuck.
+    reversing_s = 3.0
 
     _output_v = 0.0
     _ramp_v = 0.0
-    _is_negative = False
+    _is_negative = _wants_negative = False
+    _reversed_at_s = 0.0
     _is_on = False
     _seen_s = 0.0
+
+    def as_left(self) -> None:
+        super().as_left()
+        self._ramp_v = self.settings["voltage_v"]
 
     def power_on(self) -> None:
         self._advance()
@@ -47,12 +56,15 @@ class Fug(SimInstrument):
 
     def do_reset(self) -> None:
         self.settings.reset()
+        self._ramp_v = 0.0
         self.do_off()
 
     def do_on(self) -> None:
         self._is_on = self.interlock_is_closed
         if self._is_on and self._ramp_v:
             self.rig.abuses.append("high voltage switched on without a ramp")
+        if self._is_on and self._is_negative != self._wants_negative:
+            self.rig.abuses.append("high voltage switched on before the reversing switch had moved")
 
     def do_off(self) -> None:
         self._is_on = False
@@ -68,7 +80,10 @@ class Fug(SimInstrument):
         self._reverse_to(is_negative=True)
 
     def do_polarity(self) -> str:
-        return f"BX:{self._is_negative:d}"
+        return f"BX:{self._wants_negative:d}"
+
+    def do_switch_position(self) -> str:
+        return f"DX:{self._is_negative:d}"
 
     def do_is_on(self) -> str:
         return f"DON:{self._is_on:d}"
@@ -94,12 +109,14 @@ class Fug(SimInstrument):
     def _reverse_to(self, *, is_negative: bool) -> None:
         if is_negative != self._is_negative and (self._is_on or self._output_v > _SAFE_V):
             self.rig.abuses.append("polarity changed with the output charged")
-        self._is_negative = is_negative
+        self._wants_negative, self._reversed_at_s = is_negative, self.now_s + self.reversing_s
 
     def _advance(self) -> None:
         """Catch up with the clock. The rig sees a ramp as a staircase, with a step at each message."""
         now_s = self.rig.clock.monotonic_s()
         passed_s, self._seen_s = now_s - self._seen_s, now_s
+        if now_s >= self._reversed_at_s:
+            self._is_negative = self._wants_negative
         if self._is_on and not self.interlock_is_closed:
             self.do_off()
         target_v, mode = self.settings["voltage_v"], self.settings["ramp_mode"]

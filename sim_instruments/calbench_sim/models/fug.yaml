@@ -18,6 +18,7 @@ devices:
       - {q: "P0", r: E0, action: positive}
       - {q: "P1", r: E0, action: negative}
       - {q: ">BX?", r: 'BX:0', action: polarity}
+      - {q: ">DX?", r: 'DX:0', action: switch_position}
       - {q: ">DON?", r: 'DON:0', action: is_on}
       - {q: ">DVR?", r: 'DVR:0', action: in_voltage_regulation}
       - {q: ">DIR?", r: 'DIR:0', action: in_current_limit}

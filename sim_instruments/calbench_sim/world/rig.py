@@ -20,6 +20,13 @@ class Drive(NamedTuple):
     phase_deg: float = 0.0
 
 
+class Resistor(NamedTuple):
+    """The resistance that a calibrator states, and the leads that it takes out: 2, 4 or none."""
+
+    stated_ohm: float
+    compensated_wires: int | None = None
+
+
 class Sense(NamedTuple):
     """A meter's question to the rig."""
 
@@ -45,6 +52,13 @@ class Rig(ABC):
         self._session = session
         #: The live sources, by role.
         self.drives: dict[str, Drive] = {}
+        #: For a live calibrator, by role: the high terminal of its current, and its resistance.
+        self.posts: dict[str, str] = {}
+        self.resistors: dict[str, Resistor] = {}
+        #: For a live calibrator, by role: its drive, rounded to the steps in which it can be set.
+        self.rounded: dict[str, dict[Drive, Drive]] = {}
+        #: Of the leads that a calibrator's current flows through.
+        self.lead_inductance_h = 0.0
         #: The name of the present wiring, if the relays or the operator have made one.
         self.wiring: str | None = None
         #: What would have damaged a real bench.
@@ -92,6 +106,10 @@ class Rig(ABC):
             )
             return f"{self.indicate(sense):.8g}"
         return "ARM" if kind == "arm" else "yes"
+
+    def burden_ohm(self, role: str) -> float:
+        """What a calibrator's current flows through, from its post in `posts`. Infinite if that is open."""
+        return 0.0
 
     def room(self, at_s: float) -> tuple[float, float]:
         """Temperature in °C and relative humidity in %, with the air conditioning's slow swing."""

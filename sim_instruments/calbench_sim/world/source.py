@@ -9,6 +9,9 @@ _SETTING_ERROR = {False: 15e-6, True: 120e-6}  # DC, AC
 _SETTLING_FROM = 500e-6
 _SETTLING_S = 0.8
 _PHASE_ERROR_DEG = 0.02
+_RESISTANCE_ERROR = 4e-6
+#: A pair of test leads; and the posts and relays between a resistor and the panel.
+_LEADS_OHM, _INSIDE_OHM = 0.06, 0.002
 
 
 class Calibrator:
@@ -34,12 +37,24 @@ class Calibrator:
         drive = self._rig.drives.get(self._role)
         if drive is None:
             return None
+        drive = self._rig.rounded.get(self._role, {}).get(drive, drive)
         is_ac = bool(drive.frequency_hz)
         volts, amperes = (
             None if level is None else level * (1 + self._errors[name, is_ac])
             for name, level in (("voltage", drive.voltage_v), ("current", drive.current_a))
         )
         return Drive(volts, amperes, drive.frequency_hz, self.actual_phase_deg(drive.phase_deg))
+
+    def resistance_ohm(self, wires: int) -> float | None:
+        """What a perfect meter with so many wires finds; None unless a resistance is on."""
+        resistor = self._rig.resistors.get(self._role)
+        if resistor is None or self._role not in self._rig.drives:
+            return None
+        hidden = self._rig.hidden(f"{self._role} resistance {resistor.stated_ohm:.2g}")
+        own_ohm = resistor.stated_ohm * (1 + hidden.gauss(0, _RESISTANCE_ERROR))
+        if resistor.compensated_wires == wires:
+            return own_ohm
+        return own_ohm + _INSIDE_OHM + (_LEADS_OHM if wires == 2 else 0.0)
 
     def actual_phase_deg(self, setting_deg: float) -> float:
         return setting_deg + self._phase_error_deg

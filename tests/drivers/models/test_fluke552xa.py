@@ -7,7 +7,7 @@ from tests.drivers.dialogue import dialogue
 IDENTITY = ("*IDN?", "FLUKE,5522A,1972905,1.1+1.3+1.8")
 CLEAN = ("ERR?", '0,"No Error"')
 OFF, SETTLING, ON = ("ISR?", "6144"), ("ISR?", "2049"), ("ISR?", "6145")
-SWITCH_ON = ["OPER", SETTLING, CLEAN, SETTLING, ON]
+SWITCH_ON = ["OPER", OFF, CLEAN, SETTLING, ON, CLEAN]
 SET_POWER = [
     *("STBY", OFF, "CUR_POST A20", CLEAN, ("CUR_POST?", "A20")),
     *("OUT 230 V, 5 A, 50 HZ", CLEAN, ("OUT?", "2.3000000E+02,V,5.000000E+00,A,5.00E+01")),
@@ -56,9 +56,25 @@ def test_power(lag_deg, command, read_back):
     ],
 )
 def test_it_is_not_switched_on_unless_every_setting_was_taken(script, cause):
+    if script[-1] != CLEAN:  # a read-back is repeated for two seconds
+        script = [*script, *[script[-1]] * 8, CLEAN, script[-1]]
     with identified(*script) as source, pytest.raises(InstrumentError, match=cause):
         source.identify()
         source.apply(Output(230, 5, 50, 60))
+
+
+def test_compensation_follows_out_and_comes_before_oper():
+    script = [
+        *("STBY", OFF, "CUR_POST AUX", CLEAN, ("CUR_POST?", "AUX"), "STBY", OFF),
+        *("OUT 1 A, 50 HZ", CLEAN, ("OUT?", "1.0000000E+00,A,0E+00,0,5.00E+01")),
+        *("LCOMP ON", CLEAN, ("LCOMP?", "ON"), *SWITCH_ON),
+        *("STBY", OFF, "OUT 1000 OHM", CLEAN, ("OUT?", "1.0000000E+03,OHM,0E+00,0,0.00E+00")),
+        *("ZCOMP WIRE4", CLEAN, ("ZCOMP?", "WIRE4"), *SWITCH_ON),
+    ]
+    with identified(*script, lcomp="on") as source:
+        source.identify()
+        source.apply(Output(current_a=1, frequency_hz=50))
+        source.apply(Output(resistance_ohm=1000, wires=4))
 
 
 def test_trimming_does_not_move_the_current_to_other_terminals():

@@ -23,8 +23,19 @@ def identified(*script, **options):
 def test_from_opening_on_a_serial_link_to_standby():
     script = [
         *("REMOTE", "STBY", IDENTITY, ("FAULT?", "725"), ("EXPLAIN? 725", '"Some fault"'), CLEAN),
-        *(OFF, "*RST", OFF, "EXTSENSE OFF", "EXTGUARD OFF", CLEAN, OFF, CLEAN),
-        *(*SET_CURRENT, "OPER", SETTLING, CLEAN, SETTLING, ON),
+        *(
+            OFF,
+            "*RST",
+            OFF,
+            "EXTSENSE OFF",
+            "EXTGUARD OFF",
+            "CUR_POST NORMAL",
+            CLEAN,
+            ("CUR_POST?", "NORMAL"),
+            OFF,
+            CLEAN,
+        ),
+        *(*SET_CURRENT, "OPER", OFF, CLEAN, SETTLING, ON, CLEAN),
         *("REMOTE", "STBY", OFF),
     ]
     with dialogue("fluke-5730a", script, gpib=False) as source:
@@ -46,11 +57,11 @@ def test_external_sense_goes_with_a_voltage_only_and_is_switched_in_standby():
             "XFER OFF",
             CLEAN,
             "OPER",
+            ("ISR?", "2053"),
             sensed,
             CLEAN,
-            sensed,
         ),
-        *("STBY", ("ISR?", "6148"), "EXTSENSE OFF", CLEAN, OFF, *SET_CURRENT, "OPER", ON, CLEAN, ON),
+        *("STBY", ("ISR?", "6148"), "EXTSENSE OFF", CLEAN, OFF, *SET_CURRENT, "OPER", SETTLING, ON, CLEAN),
     ]
     with identified(*script, sense="external", ac_transfer="off") as source:
         source.identify()
@@ -76,7 +87,7 @@ def test_a_mode_that_alters_the_output(bit, cause):
 
 
 def test_an_output_that_never_settles():
-    with identified(*SET_CURRENT, "OPER", SETTLING, CLEAN) as source:
+    with identified(*SET_CURRENT, "OPER") as source:
         source.link.port.script.extend([SETTLING] * 700)
         source.identify()
         with pytest.raises(InstrumentError, match="did not settle within 60 s"):

@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 from calbench_drivers.errors import InstrumentError, LinkError, SourceTrippedError
@@ -6,6 +8,7 @@ from calbench_drivers.instrument import Settings
 from calbench_drivers.models.fug import Fug
 from calbench_drivers.roles import Output
 from tests.drivers.dialogue import dialogue
+from tests.drivers.simulated import Desk
 
 MODEL = "fug-probus-v"
 IDENTIFY = [("F0", "E0"), ("*IDN?", "FUG HCK 800 - 20 000 MOD 17022-01-01")]
@@ -18,6 +21,13 @@ LIMIT_AND_RAMP = [
 ]
 AT_ZERO = [(">DON?", "DON:0"), (">S0 0", "E0"), (">S0?", "S0:+0.00000E+00")]
 ON = [*AT_ZERO, (">S0A?", "S0A:0"), ("F1", "E0"), (">DON?", "DON:1")]
+STUCK_RAMP = [
+    (">S0A?", "S0A:500"),
+    (">S0B 0", "E0"),
+    (">S0B?", "S0B:0"),
+    *LIMIT_AND_RAMP[-2:],
+    (">S0A?", "S0A:500"),
+]
 TARGET = [(">S0A?", "S0A:0"), (">S0 1000", "E0"), (">S0?", "S0:+1.00000E+03")]
 HEALTHY = [(">DON?", "DON:1"), (">DIR?", "DIR:0")]
 ARRIVED = [*HEALTHY, (">S0S?", "S0S:0"), (">DVR?", "DVR:1"), (">M0?", "M0:+9.99500E+02")]
@@ -33,14 +43,25 @@ def test_opening_switches_off_before_anything_else():
 def test_the_limit_comes_first_and_the_ramp_starts_from_zero():
     ramping = [*HEALTHY, (">S0S?", "S0S:1")]
     lagging = [*ARRIVED[:-1], (">M0?", "M0:+8.00000E+02")]
-    script = [*IDENTIFY, (">BX?", "BX:0"), *LIMIT_AND_RAMP, *ON, *TARGET, *ramping, *lagging, *ARRIVED]
+    script = [
+        *IDENTIFY,
+        (">BX?", "BX:0"),
+        (">DX?", "DX:0"),
+        *LIMIT_AND_RAMP,
+        *ON,
+        *TARGET,
+        *ramping,
+        *lagging,
+        *ARRIVED,
+    ]
     with dialogue(MODEL, script) as supply:
         supply.identify()
         supply.apply(KILOVOLT)
 
 
 def test_polarity_changes_only_when_discharged():
-    reverse = [(">BX?", "BX:0"), *OFF, (">M0?", "M0:+6.0E+02"), DEAD, ("P1", "E0"), (">BX?", "BX:1")]
+    reverse = [(">BX?", "BX:0"), *OFF, (">M0?", "M0:+6.0E+02"), DEAD, ("P1", "E0")]
+    reverse += [(">DX?", "DX:0"), (">DX?", "DX:1")]
     with dialogue(MODEL, [*IDENTIFY, *reverse, *LIMIT_AND_RAMP, *ON, *TARGET, *ARRIVED]) as supply:
         supply.identify()
         supply.apply(RampedOutput(-1000, 0.001, ramp_v_per_s=100))
@@ -53,7 +74,7 @@ def test_polarity_changes_only_when_discharged():
         ([(">S1 0.001", "E0"), (">S1?", "S1:0.002")], InstrumentError, "gives 0.002, not 0.001"),
         ([(">S1 0.001", "E0"), (">S1?", "E2")], InstrumentError, "unknown register"),
         ([(">S1 0.001", "E0"), (">S1?", "S0:0.001")], LinkError, "malformed"),
-        ([*LIMIT_AND_RAMP, *AT_ZERO, (">S0A?", "S0A:500")], InstrumentError, "would jump"),
+        ([*LIMIT_AND_RAMP, *AT_ZERO, *STUCK_RAMP], InstrumentError, "would jump"),
         ([*LIMIT_AND_RAMP, *ON, *TARGET, (">DON?", "DON:0")], SourceTrippedError, "went off"),
         (
             [*LIMIT_AND_RAMP, *ON, *TARGET, HEALTHY[0], (">DIR?", "DIR:1")],
@@ -114,3 +135,22 @@ def test_refusals(output, options, cause):
 def test_the_line_ending_for_tcp():
     with dialogue(MODEL, [], ending="crlf") as supply:
         assert supply.link.port.framing.write_termination == "\r\n"
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_stuck_reversing_switch_is_never_switched_on(sign):
+    desk = Desk(MODEL)
+    supply = desk.opened()
+    supply.apply(Output(sign * 1000, 0.001))
+    assert desk.rig.drives["it"].voltage_v == sign * 1000
+    desk.simulator.reversing_s = math.inf
+    for _ in range(2):  # by the second time, BX already repeats the command
+        with pytest.raises(InstrumentError, match="reversing switch did not move"):
+            supply.apply(Output(-sign * 1000, 0.001))
+        assert not (desk.rig.drives or desk.rig.abuses)
+
+
+def test_a_supply_whose_register_has_the_other_sense():
+    desk = Desk(MODEL)
+    desk.opened(options={"negative_is": "0"}).apply(Output(1000, 0.001))
+    assert desk.simulator.do_switch_position() == "DX:1"

@@ -26,7 +26,7 @@ def test_the_file_answers_in_stock_pyvisa_sim():
 
 
 def test_it_ramps_and_stays_charged_after_switching_off(simulation):
-    assert set(ask(simulation, ">S1 0.001", ">S0R 100", ">S0B 4", "F1", ">S0 5000")) == {"E0"}
+    assert set(ask(simulation, "=", ">S1 0.001", ">S0R 100", ">S0B 4", "F1", ">S0 5000")) == {"E0"}
     simulation.clock.sleep(10)
     assert ask(simulation, ">S0A?", ">S0S?", "F0") == ["S0A:+1.00000E+03", "S0S:1", "E0"]
     simulation.clock.sleep(1)
