@@ -1,5 +1,6 @@
 """A job's tolerances and decision rule, applied to its results."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -32,7 +33,10 @@ class Verdicts:
 
 
 def judge(job: Job, evaluation: Evaluation) -> Verdicts:
-    limits = {point.name: job.limits_at(point) for point in job.points}
+    quantities = defaultdict(set)
+    for result in evaluation.results:
+        quantities[result.point].add(result.quantity)
+    limits = {point.name: job.limits_at(point, quantities[point.name]) for point in job.points}
     statements = {
         (str(result.point), result.quantity): _judge_result(job, result, found)
         for result in evaluation.results

@@ -1,7 +1,7 @@
 """The parts of a job that go onto the certificate and into no formula."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import (
@@ -163,13 +163,23 @@ class JobDetails(Section):
         """A method adds here what depends on the point: the `scale`, or the unit and the kind too."""
         return self.measurands[quantity]
 
-    def limits_at(self, point: PointDetails) -> dict[str, Limits]:
+    def judged_only_by_name(self, stated: Collection[str]) -> Collection[str]:
+        """At a point with the `stated` results: those to which a tolerance applies only if it names them."""
+        return ()
+
+    def limits_at(self, point: PointDetails, stated: Collection[str] = ()) -> dict[str, Limits]:
         """By quantity. What the point says about a quantity goes before what the job says."""
-        found = self._limits(self.tolerance, point, ()) | self._limits(point.tolerance, point, ())
+        spared = self.judged_only_by_name(stated)
+        found = self._limits(self.tolerance, point, (), spared) | self._limits(
+            point.tolerance, point, (), spared
+        )
         return {quantity: limits for quantity, limits in found.items() if limits}
 
-    def _limits(self, tolerance: Any, point: PointDetails, place: Place) -> dict[str, Limits | None]:
+    def _limits(
+        self, tolerance: Any, point: PointDetails, place: Place, spared: Collection[str] = ()
+    ) -> dict[str, Limits | None]:
         return {
             quantity: limits_of(entry, self.measurand_at(point, quantity), point, where)
             for quantity, (entry, where) in by_quantity(tolerance, self.measurands, place).items()
+            if quantity not in spared or where != place
         }

@@ -1,8 +1,12 @@
-"""The DC voltmeter's ranges and its limit of error."""
+"""The DC voltmeter's ranges, its limit of error and its certificate."""
 
 from collections.abc import Sequence
+from typing import Self
 
-from calbench_analysis.schema import RatioLimit, Section, Volts
+from pydantic import model_validator
+
+from calbench_analysis.schema import RatioLimit, RefusalError, Section, Volts
+from calbench_analysis.standards.certified import Certified
 from calbench_analysis.standards.standard import Standard
 
 #: The meter overloads at 120 % of range; the last percent is room for trimming.
@@ -26,8 +30,33 @@ _DEFAULT_RANGES = tuple(
 )
 
 
+class DvmRow(Certified):
+    """What the DVM's own certificate says of one range."""
+
+    range: Volts
+
+
 class Dvm(Standard):
     ranges: Sequence[DvmRange] = _DEFAULT_RANGES
+    table: Sequence[DvmRow] = ()
+
+    @model_validator(mode="after")
+    def _one_row_a_range(self) -> Self:
+        for index, row in enumerate(self.table):
+            try:
+                if self.row_for(self.range_named(row.range)) is not row:
+                    raise ValueError(f"an earlier row is for the {row.range:g} V range too")
+            except ValueError as error:
+                raise RefusalError(("table", index, "range"), str(error)) from error
+        return self
+
+    def row_for(self, used: DvmRange) -> DvmRow | None:
+        return next((row for row in self.table if round(row.range / used.range, 9) == 1), None)
+
+    def corrected_v(self, used: DvmRange, shown_v: float) -> float:
+        """A range with no row is not corrected."""
+        row = self.row_for(used)
+        return shown_v / (1 + row.known_error) if row else shown_v
 
     def range_for(self, nominal_v: float) -> DvmRange:
         """The smallest range of which `nominal_v` is below 119 %."""

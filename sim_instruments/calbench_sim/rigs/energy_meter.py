@@ -81,7 +81,9 @@ class EnergyMeterRig(LoadRig):
         unknown = draw_error(self.hidden(f"higher {name}"), higher)
         unknown += draw_error(self.hidden(f"reference {name}"), reference)
         item = self.hidden(f"item {name}").uniform(-1, 1) * _ERROR_OF_CLASS * self._class
-        return item, (reference["correction"] or 0.0) / 100 + unknown
+        known_percent = reference["reference_error"] or reference["correction"] or 0.0
+        known_percent -= reference["reference_correction"] or 0.0
+        return item, known_percent / 100 + unknown
 
     def _item_scatter(self, point: Mapping[str, Any]) -> float:
         study = point["repeatability"] or self.job["repeatability"]

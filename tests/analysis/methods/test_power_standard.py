@@ -56,8 +56,8 @@ CONVERTER_TABLE = """
       - {voltage: 250 V, frequency: 1 kHz, difference: 900 ppm, limit: 30 ppm}"""
 SHUNT_TABLE = (
     "alpha: 40 ppm/K, beta: -2 ppm/K**2, table: "
-    "[{current: 1 A, resistance: 0.25001 ohm, limit: 7 ppm}, "
-    "{current: 5 A, resistance: 0.25013 ohm, limit: 15 ppm}]"
+    "[{current: 1 A, resistance: 0.25001 ohm, temperature: 20 °C, limit: 7 ppm}, "
+    "{current: 5 A, resistance: 0.25013 ohm, temperature: 20 °C, limit: 15 ppm}]"
 )
 
 
@@ -104,13 +104,16 @@ def derived(rows, dvm_ppm, phase_row_deg, *, converter_ppm=(30, 9), shunt=(0.25,
     def stated(value, variance, type_a, scale):
         return value * scale, math.sqrt(variance) * scale, variance**2 / sum(a**2 / 5 for a in type_a)
 
-    per_va = cos**2 * both + (math.sin(phi) * u_phi) ** 2
+    a_phi = math.sin(phi) ** 2 * statistics.variance(math.radians(x["phase"]) for x in rows) / len(rows)
+    per_va = cos**2 * both + (math.sin(phi) * u_phi) ** 2 + a_phi
     results = {
         "voltage_error": stated(d_v, var_v, [a_v], 100),
         "current_error": stated(d_i, var_i, [a_i], 100),
-        "power_error": stated(shown / math.cos(phi - error) - 1, per_va / cos**2, [a_v, a_i], 100),
+        "power_error": stated(
+            shown / math.cos(phi - error) - 1, per_va / cos**2, [a_v, a_i, a_phi / cos**2], 100
+        ),
         "power_error_apparent": stated(
-            shown - math.cos(phi - error), per_va, [cos**2 * a_v, cos**2 * a_i], 1e6
+            shown - math.cos(phi - error), per_va, [cos**2 * a_v, cos**2 * a_i, a_phi], 1e6
         ),
     }
     return {key: x for key, x in results.items() if key != "power_error" or abs(cos) >= 0.01}

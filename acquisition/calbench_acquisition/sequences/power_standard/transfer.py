@@ -10,7 +10,7 @@ from calbench_acquisition.procedure.session import Session
 from calbench_analysis.methods.power_standard import balance
 from calbench_analysis.methods.power_standard.balance import Observation
 from calbench_analysis.methods.power_standard.job import PowerPoint, PowerStandardJob, Step
-from calbench_analysis.methods.power_standard.models import CURRENT_COLUMNS, VOLTAGE_COLUMNS
+from calbench_analysis.methods.power_standard.transfer import CURRENT_COLUMNS, VOLTAGE_COLUMNS
 from calbench_analysis.series.statistics import mean
 from calbench_drivers.roles import Measurement, Output, Quantity
 

@@ -1,4 +1,7 @@
-"""Energy-meter test equipment against a reference meter, by pulse comparison."""
+"""Energy-meter test equipment against a reference meter, by pulse comparison.
+
+After the worked example 《交流电能表检定装置测量结果不确定度评定示例》.
+"""
 
 from calbench_analysis.methods import Analysis
 from calbench_analysis.methods.energy_meter.job import EnergyMeterJob

@@ -1,6 +1,6 @@
 """The job of the energy-meter method."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -9,10 +9,11 @@ from calbench_analysis.conformity.tolerances import Measurand
 from calbench_analysis.jobs.job import MAX_REPEATS, Job
 from calbench_analysis.jobs.loads import PolyphasePoint
 from calbench_analysis.jobs.paperwork import Item
-from calbench_analysis.methods.energy_meter.standards import Standards, row_for
+from calbench_analysis.methods.energy_meter.standards import Standards
 from calbench_analysis.methods.energy_meter.units import MeterConstant, Percent
 from calbench_analysis.quantities.parsing import split_quantity
 from calbench_analysis.schema import RefusalError, Seconds, Section
+from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.model import PERCENT
 
 #: The classes whose results are rounded to a tenth of the class.
@@ -74,15 +75,27 @@ class EnergyMeterJob(Job):
             if not point.power_factor:
                 cause = "at power factor 0 no active energy flows, so there are no pulses to compare"
                 raise RefusalError(("points", index, "power_factor"), cause)
-            for name, table in self.standards:
+            for name in ("higher_standard", "reference"):
                 try:
-                    row_for(table, point)
+                    self.standards.row_for(getattr(self.standards, name), point)
                 except ValueError as error:
                     raise RefusalError(("points", index), f"standards.{name} {error}") from error
             if self.repeats < 2 and not self.study_for(point):
                 cause = "one reading has no standard deviation; take 2 or more, or give `repeatability`"
                 raise RefusalError(("repeats",), cause)
         return self
+
+    def doubts(self) -> Iterator[Doubt]:
+        yield from super().doubts()
+        standards = self.standards
+        if names := [x.name for x in self.points if standards.row_for(standards.reference, x).correction]:
+            yield Doubt(
+                f"{', '.join(names)}: the reference's certified figure is added to the measured "
+                "error, which is right only if it is the reference's indicated minus true",
+                remedy="write `reference_error` (indicated minus true) or `reference_correction` (true minus "
+                "indicated) in place of `correction`, as its certificate has it",
+            )
+        yield from standards.unstated("the reference", "ratio_error", "phase_error")
 
     def study_for(self, point: EnergyPoint) -> Study | None:
         return point.repeatability or self.repeatability

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from calbench_analysis.jobs.readings import Column, ReadingsError, Row, TooFewReadingsError
+from calbench_analysis.methods.budgets import hidden_resolution, inputs_of, linear
 from calbench_analysis.methods.energy_meter.job import EnergyMeterJob, EnergyPoint
-from calbench_analysis.methods.energy_meter.standards import row_for
 from calbench_analysis.methods.energy_meter.units import CONSTANT, ERROR
 from calbench_analysis.quantities.parsing import RATIO
 from calbench_analysis.series.statistics import mean, standard_deviation
+from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.model import PERCENT, Distribution, Figure, Input, Model
 
 COLUMNS = (
@@ -22,6 +23,8 @@ COLUMNS = (
 
 #: An error beyond this comes from a wrong constant, a wrong unit or a missing phase.
 PLAUSIBLE_ERROR = 0.1
+#: Of u: a bias below this share costs no coverage to speak of.
+_NEGLIGIBLE = 0.3
 
 
 def models(job: EnergyMeterJob, point: EnergyPoint, rows: Sequence[Row]) -> Iterator[Model]:
@@ -30,27 +33,48 @@ def models(job: EnergyMeterJob, point: EnergyPoint, rows: Sequence[Row]) -> Iter
         cause = f"{len(rows)} row(s); at least 2 are needed, or 1 with `repeatability` in the job"
         raise TooFewReadingsError(cause, rows[0] if rows else None)
     scatter, s, notes = _repeatability(job, point, errors)
-    inputs = [
-        scatter,
-        row_for(job.standards.higher_standard, point).as_input("Higher standard", PERCENT),
-        _reference(job, point),
-    ]
+    standards, reference = job.standards, _reference(job, point)
+    higher = standards.row_for(standards.higher_standard, point).as_input("Higher standard", PERCENT)
+    inputs = [scatter, higher, reference]
     if counts := [row["reference_pulses"] for row in rows if "error" not in row.values]:
         inputs.append(Input.from_limit("One reference pulse", mean([1 / n for n in counts]), PERCENT))
     if interval := job.item.interval_percent:
         inputs.append(Input.from_limit("Rounding", interval * PERCENT.size / 2, PERCENT))
+    terms = [
+        *((each, 1.0) for each in inputs),
+        *standards.ratio_terms(1.0),
+        *standards.phase_terms(-math.tan(math.radians(point.phase_deg))),
+    ]
+    measured = scatter.value + reference.value
+    # What the reference's transformers pass on, over the true power.
+    passed = standards.gain * math.cos(math.radians(point.phase_deg + standards.added_lag_deg))
+    estimate = measured + (1 + measured) * (passed / math.cos(math.radians(point.phase_deg)) - 1)
+    doubts = list(_sum_for_product(scatter.value * reference.value, inputs))
+    if not counts and not job.study_for(point):
+        doubts += hidden_resolution(rows, ["error"], "error", "item.rounding_interval", interval)
     yield Model(
         "energy_error",
         "Energy error",
         PERCENT,
-        tuple(inputs),
-        lambda x: sum(x[term.name] for term in inputs),
+        inputs_of(terms),
+        linear(estimate, terms),
         series={"energy error": errors},
         series_rows={"energy error": [row.number for row in rows]},
         figures=(Figure("s", "s of one reading", s / PERCENT.size, "%"),),
         notes=notes,
         rounding_interval=interval or None,
+        doubts=tuple(doubts),
     )
+
+
+def _sum_for_product(left_out: float, inputs: Sequence[Input]) -> Iterator[Doubt]:
+    """The method adds the two errors, where strictly 1 + each would be multiplied."""
+    if abs(left_out) > _NEGLIGIBLE * math.hypot(*(each.standard_uncertainty for each in inputs)):
+        yield Doubt(
+            "the measured error and the reference's are so large that their product, which the method leaves "
+            f"out, is {left_out / PERCENT.size:.2g} %",
+            remedy="have the reference adjusted, or cover that figure with a row of extra_budget",
+        )
 
 
 def error_of_counts(item_pulses: float, item_constant: float, pulses: float, constant: float) -> float:
@@ -63,7 +87,8 @@ def _error(job: EnergyMeterJob, point: EnergyPoint, row: Row) -> float:
     if "error" in row.values:
         error, advice = row["error"] * PERCENT.size, "check its unit"
     elif "item_pulses" in row.values and "reference_pulses" in row.values:
-        error = error_of_counts(*_count(job, point, row, "item"), *_count(job, point, row, "reference"))
+        item, (pulses, constant) = (_count(job, point, row, meter) for meter in ("item", "reference"))
+        error = error_of_counts(*item, pulses, constant / job.standards.power_ratio)
         advice = "check the counts and the meter constants"
     else:
         raise ReadingsError("a row needs 'error [%]', or 'item_pulses' and 'reference_pulses'", row)
@@ -103,8 +128,9 @@ def _repeatability(
 
 
 def _reference(job: EnergyMeterJob, point: EnergyPoint) -> Input:
-    row = row_for(job.standards.reference, point)
+    row = job.standards.row_for(job.standards.reference, point)
     uncorrected = row.as_input("Reference meter", PERCENT)
-    if row.correction is None:
+    if row.error_percent is None:
         return uncorrected
-    return replace(uncorrected, name="Reference correction", value=row.correction * PERCENT.size)
+    name = "Reference error" if row.correction is None else "Reference correction"
+    return replace(uncorrected, name=name, value=row.error_percent * PERCENT.size)

@@ -1,54 +1,54 @@
 """What the certificates of the reference meter and of the standard above it say, load by load."""
 
-import math
 from collections.abc import Sequence
-from typing import Annotated, Any, ClassVar, TypeVar
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from calbench_analysis.jobs.loads import Phases, PolyphasePoint, PowerFactorAngle, with_phases
+from calbench_analysis.jobs.loads import PolyphasePoint
 from calbench_analysis.methods.energy_meter.units import MeterConstant, Percent
-from calbench_analysis.schema import Amperes, Hertz, Section, Uncertainty, Volts
+from calbench_analysis.methods.load_rows import AtLoad, Load, load_of, row_at
+from calbench_analysis.schema import RefusalError, Uncertainty
 from calbench_analysis.standards.standard import Standard
+from calbench_analysis.standards.transformers import BehindTransformers
 
-_LOAD_KEYS = ("phases", "voltage", "current", "phase_deg", "frequency")
+_KnownPercent = Annotated[Percent, Field(ge=-5, le=5)]
+_SIGNS = {"reference_error": 1, "reference_correction": -1, "correction": 1}
 
 
-class LoadRow(Standard, Uncertainty):
-    """Holds at every load that agrees with the keys that it gives."""
-
+class LoadRow(AtLoad, Standard, Uncertainty):
     is_table_row: ClassVar[bool] = True
-
-    phases: Phases | None = None
-    voltage: Volts | None = None
-    current: Amperes | None = None
-    phase_deg: PowerFactorAngle | None = Field(default=None, validation_alias="power_factor")
-    frequency: Hertz | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _read_phases(cls, fields: Any) -> Any:
-        return with_phases(fields)
-
-    @property
-    def conditions(self) -> dict[str, float]:
-        return {key: getattr(self, key) for key in _LOAD_KEYS if getattr(self, key) is not None}
-
-    def holds_at(self, point: PolyphasePoint) -> bool:
-        return all(math.isclose(getattr(point, key), x, rel_tol=1e-6) for key, x in self.conditions.items())
 
 
 class ReferenceRow(LoadRow):
-    #: Added to the measured error, so positive where the reference meter registers too much.
-    correction: Annotated[Percent, Field(ge=-5, le=5)] | None = None
+    #: Indicated minus true: positive where the reference meter registers too much.
+    reference_error: _KnownPercent | None = None
+    #: True minus indicated.
+    reference_correction: _KnownPercent | None = None
+    #: Added to the measured error, so the reference's error despite its name.
+    correction: _KnownPercent | None = None
     #: Of its pulse output, for a comparison with a counter.
     constant: MeterConstant | None = None
+
+    @model_validator(mode="after")
+    def _one_sign(self) -> Self:
+        given = [key for key in _SIGNS if getattr(self, key) is not None]
+        if len(given) > 1:
+            raise RefusalError((given[1],), f"give {given[0]} or {given[1]}, not both")
+        return self
+
+    @property
+    def error_percent(self) -> float | None:
+        given = (sign * x for key, sign in _SIGNS.items() if (x := getattr(self, key)) is not None)
+        return next(given, None)
 
 
 _Row = TypeVar("_Row", bound=LoadRow)
 
 
-class Standards(Section):
+class Standards(BehindTransformers):
+    """The transformers are those ahead of the reference meter. Each entry stands for all phases."""
+
     higher_standard: Sequence[LoadRow] = Field(min_length=1)
     reference: Sequence[ReferenceRow] = Field(min_length=1)
 
@@ -59,18 +59,16 @@ class Standards(Section):
         row_type = ReferenceRow if info.field_name == "reference" else LoadRow
         return [row_type.model_validate(rows)] if isinstance(rows, dict) else rows
 
+    def load_at(self, point: PolyphasePoint) -> Load:
+        """At the reference's own terminals, which is what the rows go by."""
+        return load_of(point).behind(self)
+
+    def row_for(self, table: Sequence[_Row], point: PolyphasePoint) -> _Row:
+        load = self.load_at(point)
+        if (row := row_at(table, load)) is None:
+            raise ValueError(f"has no row for {load.describe()}; add one, or a row with a limit and no load")
+        return row
+
     def reference_constant(self, point: PolyphasePoint) -> float | None:
-        rows = [row for row in self.reference if row.constant and row.holds_at(point)]
+        rows = [row for row in self.reference if row.constant and row.holds_at(self.load_at(point))]
         return max(rows, key=lambda row: len(row.conditions)).constant if rows else None
-
-
-def row_for(table: Sequence[_Row], point: PolyphasePoint) -> _Row:
-    """The row that says most about this load. Nothing is interpolated."""
-    rows = [row for row in table if row.holds_at(point)]
-    if not rows:
-        raise ValueError(f"has no row for {point.describe()}; add one, or a row with a limit and no load")
-    most = max(len(row.conditions) for row in rows)
-    best, *others = (row for row in rows if len(row.conditions) == most)
-    if any(other != best for other in others):
-        raise ValueError(f"has {len(others) + 1} different rows for {point.describe()}")
-    return best

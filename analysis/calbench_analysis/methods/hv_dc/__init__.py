@@ -1,4 +1,8 @@
-"""A DC high-voltage meter against a reference divider, after Anokhin, Vendichansky and Kopshyn."""
+"""A DC high-voltage meter against a reference divider.
+
+After Y. L. Anohin, V. V. Vendichanskiy and V. V. Kopshyn, "The evaluation of measurement uncertainty under
+calibration of DC high voltage measuring instruments".
+"""
 
 from calbench_analysis.methods import Analysis
 from calbench_analysis.methods.hv_dc.job import HvDcJob

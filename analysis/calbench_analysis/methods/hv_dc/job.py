@@ -1,7 +1,9 @@
 """The job of the hv-dc method."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, field_validator, model_validator
@@ -21,12 +23,16 @@ from calbench_analysis.schema import (
     Volts,
     quantity,
 )
+from calbench_analysis.standards.certified import Certified, Deviation
+from calbench_analysis.standards.data_sheet import Scale
+from calbench_analysis.standards.interpolation import Axis, check_table, weights
 from calbench_analysis.standards.standard import Standard
 from calbench_analysis.uncertainty.model import Figure, Unit
 
 VOLT = Unit("V")
 #: Where the five points lie in the span above the range's start.
 _SHARES_OF_SPAN = (0.0, 0.2, 0.5, 0.8, 1.0)
+_AXES = (Axis("voltage", "V"),)
 
 SignedVolts = Annotated[float, quantity(VOLTAGE)]
 VoltsPerSecond = Annotated[float, Field(gt=0), quantity(Kind("a rate of rise", "V/s"))]
@@ -46,6 +52,8 @@ class Divider(Section):
 
 class HvItem(Item, Divider):
     range: tuple[SignedVolts, SignedVolts] | None = None
+    #: One step of its voltmeter, as in the column `item`.
+    resolution: Volts | None = None
 
     @field_validator("range", mode="before")
     @classmethod
@@ -66,10 +74,41 @@ class HvItem(Item, Divider):
         return self.rating or (max(map(abs, self.range)) if self.range else None)
 
 
+class Voltmeter(Standard, Certified):
+    """The reference's, where it has a certificate of its own."""
+
+
+class ReferenceRow(Certified):
+    voltage: SignedVolts
+
+
 class Reference(Standard, Divider):
     random: Uncertainty
     systematic: Uncertainty
     transfer: Uncertainty
+    #: Of the divider: (M·low − high)/high.
+    ratio_error: Deviation | None = None
+    voltmeter: Voltmeter | None = None
+    #: The divider's error by voltage, in place of `ratio_error`.
+    table: Sequence[ReferenceRow] = ()
+
+    @model_validator(mode="after")
+    def _one_ratio_error(self) -> Self:
+        if self.table and self.ratio_error:
+            raise RefusalError(("ratio_error",), "with a table, each row gives its own error")
+        check_table(self.table, _AXES)
+        return self
+
+    def ratio_error_at(self, point: "HvPoint") -> tuple[float, Uncertainty] | None:
+        """A table is interpolated within one polarity, with the larger uncertainty."""
+        if not (self.table and point.voltage):
+            return (self.ratio_error.value, self.ratio_error) if self.ratio_error else None
+        rows = [row for row in self.table if row.voltage * point.voltage > 0]
+        if not rows:
+            raise ValueError("the certificate of the reference has no row of this polarity")
+        around = weights(rows, _AXES, point, "the reference")
+        widest = max((row for _, row in around), key=lambda row: row.standard_uncertainty)
+        return math.fsum(weight * row.known_error for weight, row in around), widest
 
 
 class Standards(Section):
@@ -123,6 +162,10 @@ class HvDcJob(Job):
                 if most_v is not None and abs(point.voltage) > most_v:
                     cause = f"{point.describe()} is above the {most_v / 1000:g} kV that {name} is rated for"
                     raise RefusalError(("points", index, "voltage"), cause)
+            try:
+                self.standards.reference.ratio_error_at(point)
+            except ValueError as error:
+                raise RefusalError(("points", index, "voltage"), str(error)) from error
         if not self.top_v:
             raise RefusalError(("points",), "every point is at 0 V")
         return self
@@ -130,6 +173,22 @@ class HvDcJob(Job):
     def serials(self) -> Iterator[tuple[str, Place, str | None]]:
         """None: the job's are those of the dividers, and the bench's instruments are their voltmeters."""
         yield from ()
+
+    def particulars(self) -> Iterator[str]:
+        yield from super().particulars()
+        yield (
+            f"The indication is the item's reading times the ratio K = {self.item.ratio:.10g}. "
+            "The correction holds for this ratio only."
+        )
+
+    def measurand_at(self, point: HvPoint, quantity: str) -> Measurand:
+        range_v = max(map(abs, self.item.range)) if self.item.range else None
+        return replace(self.measurands[quantity], scale=Scale(VOLTAGE, point.voltage, range_v, self.step_v))
+
+    @property
+    def step_v(self) -> float | None:
+        """One step of the item's display, at the high voltage."""
+        return self.item.resolution and self.item.ratio * self.item.resolution
 
     @property
     def top_v(self) -> float:

@@ -1,11 +1,11 @@
 """The correction of a DC high-voltage meter, and its budget."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
 
 from calbench_analysis.jobs.readings import Column, ReadingsError, Row, TooFewReadingsError, rows_with
+from calbench_analysis.methods.budgets import hidden_resolution, inputs_of, linear
 from calbench_analysis.methods.hv_dc.job import VOLT, HvDcJob, HvPoint
 from calbench_analysis.quantities.parsing import VOLTAGE
 from calbench_analysis.series.statistics import mean
@@ -35,12 +35,16 @@ def models(job: HvDcJob, point: HvPoint, rows: Sequence[Row]) -> Iterator[Model]
         _check_plausible(job, point, row)
         if point.voltage and row["reference"] * pairs[0]["reference"] < 0:
             raise ReadingsError("the polarity changes within the point", row)
+        if reference.table and row["reference"] * point.voltage < 0:
+            raise ReadingsError("the polarity is not the point's, for which the reference is corrected", row)
     start, end = (_stage(pairs, stage, at_least) for stage, at_least in ((START, 2), (END, 1)))
+    certified = _certified(job, point)
+    true_ratio = reference.ratio / math.prod(1 + each.shown_estimate * PPM.size for each in certified)
     at_start, at_end = (
-        [reference.ratio * row["reference"] - job.item.ratio * row["item"] for row in stage]
+        [true_ratio * row["reference"] - job.item.ratio * row["item"] for row in stage]
         for stage in (start, end)
     )
-    voltage_v = reference.ratio * mean([row["reference"] for row in start])
+    voltage_v = true_ratio * mean([row["reference"] for row in start])
     indication_v = job.item.ratio * mean([row["item"] for row in start])
     self_heating_v = mean(at_start) - mean(at_end)
 
@@ -51,27 +55,34 @@ def models(job: HvDcJob, point: HvPoint, rows: Sequence[Row]) -> Iterator[Model]
         reference.systematic.as_input("Reference, systematic", PPM),
         reference.transfer.as_input("Transfer", PPM),
     )
-
-    def correction(x: Mapping[str, Any]) -> Any:
-        return x[scatter.name] + voltage_v * sum(x[each.name] for each in deviations) + x[heating.name]
-
+    terms = [
+        (scatter, 1.0),
+        *((each, voltage_v) for each in deviations),
+        *((each, -voltage_v) for each in certified),
+        (heating, 1.0),
+        *([(Input.from_limit("Item's resolution", job.step_v / 2, VOLT), -1.0)] if job.step_v else []),
+    ]
+    indication = Figure("indication", "Indication", indication_v, "V")
+    voltage = Figure("voltage", "Voltage", indication_v + scatter.value, "V")
     model = Model(
         "correction",
         "Correction",
         VOLT,
-        (scatter, *deviations, heating),
-        correction,
+        inputs_of(terms),
+        linear(scatter.value, terms),
         series={"correction at the start": at_start, "correction at the end": at_end},
         series_rows={
             "correction at the start": [row.number for row in start],
             "correction at the end": [row.number for row in end],
         },
-        figures=(
-            Figure("indication", "Indication", indication_v, "V"),
-            Figure("voltage", "Voltage", indication_v + scatter.value, "V"),
-            Figure("self_heating", "Self-heating", self_heating_v, "V"),
-        ),
+        series_step=job.step_v or 0.0,
+        figures=(indication, voltage, Figure("self_heating", "Self-heating", self_heating_v, "V")),
         level=abs(voltage_v) if point.voltage else None,
+        published_notes=(_WHY_PUBLISHED_IS_MISSING,),
+        doubts=hidden_resolution(start, ["item"], "reading", "item.resolution", job.step_v),
+        reference_value=voltage,
+        indication=indication,
+        is_correction=True,
     )
     if voltage_v * point.voltage < 0:
         model = replace(model, notes=("The readings have the opposite polarity to the point in the job.",))
@@ -81,10 +92,18 @@ def models(job: HvDcJob, point: HvPoint, rows: Sequence[Row]) -> Iterator[Model]
             *(each.standard_uncertainty for each in deviations),
         )
         published = Figure("U_relative", "relative U", 200 * relative, "%")
-        model = replace(model, as_published=(published,), notes=(*model.notes, _WHY_PUBLISHED_DIFFERS))
-    else:
-        model = replace(model, notes=(*model.notes, _WHY_PUBLISHED_IS_MISSING))
+        model = replace(model, as_published=(published,), published_notes=(_WHY_PUBLISHED_DIFFERS,))
     yield model
+
+
+def _certified(job: HvDcJob, point: HvPoint) -> list[Input]:
+    """The known errors of the reference's divider and voltmeter. Both are relative."""
+    reference, inputs = job.standards.reference, []
+    if found := reference.ratio_error_at(point):
+        inputs.append(found[1].as_input("Reference, ratio error", PPM).showing(found[0]))
+    if voltmeter := reference.voltmeter:
+        inputs.append(voltmeter.as_input("Reference voltmeter", PPM).showing(voltmeter.known_error))
+    return inputs
 
 
 def _stage(rows: Sequence[Row], stage: str, at_least: int) -> list[Row]:
@@ -99,7 +118,7 @@ def _check_plausible(job: HvDcJob, point: HvPoint, row: Row) -> None:
     allowed_v = _PLAUSIBLE_SHARE * abs(point.voltage) or _PLAUSIBLE_SHARE_OF_TOP * job.top_v
     if abs(abs(reference_v) - abs(point.voltage)) > allowed_v:
         cause = f"the reference gives {reference_v / 1000:.6g} kV, but the point is at {point.describe()}"
-    elif abs(item_v - reference_v) > allowed_v:
+    elif abs(item_v - reference_v) > allowed_v + (job.step_v or 0.0) / 2:
         cause = f"the item gives {item_v / 1000:.6g} kV and the reference {reference_v / 1000:.6g} kV"
     else:
         return

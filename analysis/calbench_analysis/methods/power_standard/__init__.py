@@ -1,4 +1,8 @@
-"""Active power by AC/DC transfer, after Akhmadov (2006)."""
+"""Active power by AC/DC transfer.
+
+After S. A. Akhmadov, «Методика оценивания заявленной неопределенности государственного эталона единиц
+электрической мощности и коэффициента мощности Украины», received 2006.
+"""
 
 from calbench_analysis.methods import Analysis
 from calbench_analysis.methods.power_standard.job import PowerStandardJob

@@ -1,6 +1,8 @@
 """The job of the power-standard method."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from enum import StrEnum
 from typing import Any, ClassVar, Self
 
@@ -8,19 +10,49 @@ from pydantic import Field, field_validator, model_validator
 
 from calbench_analysis.conformity.tolerances import Measurand
 from calbench_analysis.jobs.job import Job, Point, Repeats, ac_conditions
+from calbench_analysis.jobs.paperwork import Item
 from calbench_analysis.methods.power_standard.standards import Converter, Shunt, Standards
-from calbench_analysis.schema import Amperes, Degrees, Hertz, Place, Ratio, RefusalError, Seconds, Volts
+from calbench_analysis.quantities.parsing import CURRENT, POWER, VOLTAGE
+from calbench_analysis.schema import (
+    Amperes,
+    Degrees,
+    Hertz,
+    Place,
+    Ratio,
+    RefusalError,
+    Seconds,
+    Section,
+    Volts,
+    Watts,
+)
+from calbench_analysis.standards.data_sheet import Scale
 from calbench_analysis.standards.interpolation import OutsideTableError
 from calbench_analysis.standards.standard import Standard
+from calbench_analysis.uncertainty.doubts import Doubt, Weight
 from calbench_analysis.uncertainty.model import PERCENT, Figure, Unit
 
 PER_APPARENT_POWER = Unit("µW/VA", 1e-6)
+#: The errors of the power formed with the phase meter, and those of the item's own power.
+FORMED = ("power_error", "power_error_apparent")
+INDICATED = ("indicated_power_error", "indicated_power_error_apparent")
 
 
 class Step(StrEnum):
     AC = "AC"
     DC_PLUS = "DC+"
     DC_MINUS = "DC-"
+
+
+class Resolution(Section):
+    """One step of each of the item's displays."""
+
+    voltage: Volts | None = None
+    current: Amperes | None = None
+    power: Watts | None = None
+
+
+class PowerItem(Item):
+    resolution: Resolution = Resolution()
 
 
 class PowerPoint(Point):
@@ -30,6 +62,8 @@ class PowerPoint(Point):
     phase: Degrees
     frequency: Hertz
     shunt: str
+    #: Goes before the item's.
+    resolution: Resolution = Resolution()
 
     def describe(self) -> str:
         return f"{self.voltage:g} V, {self.current:g} A, {self.phase:g}°, {self.frequency:g} Hz"
@@ -44,8 +78,11 @@ class PowerStandardJob(Job):
         "current_error": Measurand(PERCENT),
         "power_error": Measurand(PERCENT),
         "power_error_apparent": Measurand(PER_APPARENT_POWER),
+        "indicated_power_error": Measurand(PERCENT),
+        "indicated_power_error_apparent": Measurand(PER_APPARENT_POWER),
     }
 
+    item: PowerItem = PowerItem()
     points: Sequence[PowerPoint]
     standards: Standards
     repeats: Repeats = 10
@@ -53,6 +90,8 @@ class PowerStandardJob(Job):
     warm_up_time: Seconds = 600.0
     settling_time: Seconds = 60.0
     nplc: int = Field(default=100, ge=1, le=1000)
+    #: Whether a run reads the item's own power beside each phase reading.
+    read_power: bool = False
     #: Between the DVM's errors on the voltage and on the shunt.
     dvm_correlation: Ratio = Field(default=0.0, ge=0, le=1)
 
@@ -97,6 +136,50 @@ class PowerStandardJob(Job):
                 key = error.key if isinstance(error, OutsideTableError) else key
                 raise RefusalError(("points", index, key), str(error)) from error
         return self
+
+    def doubts(self) -> Iterator[Doubt]:
+        yield from super().doubts()
+        for name in dict.fromkeys(point.shunt for point in self.points):
+            if self.standards.shunts[name].is_ambiguous:
+                yield Doubt(
+                    f"the table of shunt {name} does not say at what temperature each row holds, so it is "
+                    "used alone, without alpha and beta",
+                    Weight.DRAFT,
+                    f"give `temperature` in every row of standards.shunts.{name}.table "
+                    "(20 °C, if the table is reduced to that)",
+                )
+        yield from self.standards.unstated("the phase meter", "phase_error")
+
+    def particulars(self) -> Iterator[str]:
+        yield from super().particulars()
+        rows = self.standards.phase_meter
+        name = next((row.description for row in rows if row.description), None)
+        serial = next((f"serial number {row.serial}" for row in rows if row.serial), None)
+        details = ", ".join(filter(None, (name, serial)))
+        yield (
+            "“Power error” is that of the power formed from the item's voltage and current with the angle "
+            f"read on the phase meter{f' ({details})' if details else ''}, which is thus part of the "
+            "calibrated system. It is not the error of the item's own power indication."
+        )
+
+    def measurand_at(self, point: PowerPoint, quantity: str) -> Measurand:
+        apparent_va = point.voltage * point.current
+        active_w = apparent_va * round(math.cos(math.radians(point.phase)), 12)
+        name, kind, level = {
+            "voltage_error": ("voltage", VOLTAGE, point.voltage),
+            "current_error": ("current", CURRENT, point.current),
+        }.get(quantity, ("power", POWER, active_w))
+        per = apparent_va if quantity.endswith("_apparent") else level
+        scale = Scale(kind, level, step=self.resolution_at(point, name), per=per)
+        return replace(self.measurands[quantity], scale=scale)
+
+    def judged_only_by_name(self, stated: Collection[str]) -> Collection[str]:
+        """Where the item shows its own power, the phase meter's error is not held against it."""
+        return FORMED if set(INDICATED) & set(stated) else ()
+
+    def resolution_at(self, point: PowerPoint, display: str) -> float | None:
+        step: float | None = getattr(point.resolution, display) or getattr(self.item.resolution, display)
+        return step
 
     def standards_listed(self) -> Iterator[tuple[Place, Standard]]:
         """Without the shunts that no point uses."""

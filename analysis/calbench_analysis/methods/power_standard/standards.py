@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
@@ -10,6 +11,7 @@ from calbench_analysis.quantities import parsing
 from calbench_analysis.quantities.parsing import Kind, QuantityError, parse_quantity
 from calbench_analysis.schema import (
     Amperes,
+    Celsius,
     Degrees,
     Hertz,
     Ohms,
@@ -19,9 +21,11 @@ from calbench_analysis.schema import (
     Uncertainty,
     Volts,
 )
+from calbench_analysis.standards.certified import Certified, CertifiedAngle
 from calbench_analysis.standards.dvm import Dvm
 from calbench_analysis.standards.interpolation import Axis, check_table, weights
 from calbench_analysis.standards.standard import Standard
+from calbench_analysis.standards.transformers import BehindTransformers
 
 _REFERENCE_TEMPERATURE_C = 20.0
 _MOST_ROWS = 1000
@@ -33,9 +37,25 @@ _CURRENT, _FREQUENCY = Axis("current", "A"), Axis("frequency", "Hz")
 Difference = Annotated[Ratio, Field(gt=-0.1, lt=0.1)]
 
 
-class VoltageStandard(Standard, Uncertainty):
-    #: With a value, a run begins by checking the DVM against it.
+class VoltageStandard(Standard, Certified):
+    #: With a value, a run begins by checking the DVM against it. Beside an error, it is the nominal one.
     value: Volts | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _error_in_volts(cls, fields: Any) -> Any:
+        for key in {"error", "correction"}.intersection(fields if isinstance(fields, dict) else ()):
+            if "value" not in fields:
+                raise RefusalError((key,), "this needs the standard's nominal value beside it, as 'value'")
+            # What does not read this way is read, or refused, as a relative value.
+            with suppress(QuantityError, ZeroDivisionError):
+                error_v, value_v = (parse_quantity(str(fields[x]), parsing.VOLTAGE) for x in (key, "value"))
+                fields = fields | {key: error_v / value_v}
+        return fields
+
+    @property
+    def true_v(self) -> float | None:
+        return self.value and self.value * (1 - self.known_error)
 
     @property
     def equivalent_limit(self) -> float:
@@ -130,7 +150,10 @@ class Converters(Section):
 
 class ShuntRow(Uncertainty):
     current: Amperes
+    #: Under that load, so with the self-heating in it.
     resistance: Ohms
+    #: The shunt's own, at which that resistance holds.
+    temperature: Annotated[Celsius, Field(ge=-50, le=200)] | None = None
 
 
 class Shunt(Tabulated):
@@ -171,9 +194,33 @@ class Shunt(Tabulated):
                 raise RefusalError(("table", index, "resistance"), cause)
         return self
 
+    @property
+    def is_ambiguous(self) -> bool:
+        """α and β may correct only from the temperature at which a row holds."""
+        return bool(self.alpha or self.beta) and any(row.temperature is None for row in self.table)
+
+    @property
+    def nominal_ohm(self) -> float:
+        return float(f"{self.resistance:.2e}")
+
+    def at(self, point: object, name: str) -> Self:
+        """With its `resistance` at 20 °C; or, where that is ambiguous, on the table alone."""
+        if self.is_ambiguous:
+            return self.model_copy(update={"alpha": 0.0, "beta": 0.0}).at(point, name)
+        reduced = [
+            row.model_copy(update={"resistance": row.resistance - self._rise_ohm(row.temperature)})
+            if row.temperature is not None
+            else row
+            for row in self.table
+        ]
+        return Tabulated.at(self.model_copy(update={"table": reduced}), point, name)
+
     def resistance_ohm(self, temperature_c: float) -> float:
+        return self.resistance + self._rise_ohm(temperature_c)
+
+    def _rise_ohm(self, temperature_c: float) -> float:
         rise_k = temperature_c - _REFERENCE_TEMPERATURE_C
-        return self.resistance + self.alpha * rise_k + self.beta * rise_k**2
+        return self.alpha * rise_k + self.beta * rise_k**2
 
 
 def _coefficient(key: str, text: str, per: str, resistance_ohm: float) -> float:
@@ -185,19 +232,25 @@ def _coefficient(key: str, text: str, per: str, resistance_ohm: float) -> float:
     raise RefusalError((key,), f"{cause} (absolute as in uohm/{per}, or relative as in ppm/{per})")
 
 
-class Thermometer(Standard, Uncertainty):
+class Thermometer(Standard, Certified):
     kind: ClassVar[Kind] = parsing.TEMPERATURE_DIFFERENCE
 
 
-class PhaseRow(Standard, Uncertainty):
-    kind: ClassVar[Kind] = parsing.ANGLE
+class PhaseRow(Standard, CertifiedAngle):
     is_table_row: ClassVar[bool] = True
 
     phase: Degrees
-    error: Degrees
+
+    @model_validator(mode="after")
+    def _has_an_error(self) -> Self:
+        if not self.states_error:
+            raise RefusalError(("error",), "this key is missing")
+        return self
 
 
-class Standards(Section):
+class Standards(BehindTransformers):
+    """The transformers are those ahead of the phase meter, so only their phase errors count."""
+
     voltage_standard: VoltageStandard
     dvm: Dvm = Dvm()
     thermal_converters: Converters
@@ -223,7 +276,7 @@ class Standards(Section):
                 low, high = below[-1], above[0]
                 weight = 0.0 if low is high else (angle - low.phase) / (high.phase - low.phase)
                 wider = max(low, high, key=lambda row: row.standard_uncertainty)
-                return low.error + weight * (high.error - low.error), wider
+                return low.known_error + weight * (high.known_error - low.known_error), wider
         raise ValueError(
             f"{nominal_deg:g}° is outside the phase meter's certificate "
             f"({rows[0].phase:g}° to {rows[-1].phase:g}°)"

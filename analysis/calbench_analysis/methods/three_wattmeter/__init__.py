@@ -1,4 +1,7 @@
-"""Three-phase active power as the sum of three wattmeters, with a cross-check by an energy meter."""
+"""Three-phase active power as the sum of three wattmeters, with a cross-check by an energy meter.
+
+After a Belarusian conference paper of 2019 or later that compares the two; the copy used has no title.
+"""
 
 from calbench_analysis.methods import Analysis
 from calbench_analysis.methods.three_wattmeter.job import ThreeWattmeterJob

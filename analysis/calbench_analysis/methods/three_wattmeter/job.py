@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -10,9 +10,12 @@ from pydantic import Field, field_validator, model_validator
 from calbench_analysis.conformity.tolerances import Measurand
 from calbench_analysis.jobs.job import MAX_REPEATS, Job, Point, ac_conditions
 from calbench_analysis.jobs.loads import PowerFactorAngle, power_factor_text
-from calbench_analysis.methods.three_wattmeter.standards import PHASES, Standards
+from calbench_analysis.methods.load_rows import Load, row_at
+from calbench_analysis.methods.three_wattmeter.standards import PHASES, EnergyMeter, Standards, Wattmeter
 from calbench_analysis.quantities.parsing import CURRENT, POWER
-from calbench_analysis.schema import Degrees, Hertz, RefusalError, Seconds, Volts, quantity
+from calbench_analysis.schema import Degrees, Hertz, Ratio, RefusalError, Seconds, Volts, quantity
+from calbench_analysis.standards.transformers import BehindTransformers
+from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.model import Figure, Unit
 
 WATT = Unit("W")
@@ -27,6 +30,19 @@ class PhaseLoad(NamedTuple):
     @property
     def power_w(self) -> float:
         return self.voltage_v * self.current_a * math.cos(math.radians(self.phase_deg))
+
+    @property
+    def reactive_power_var(self) -> float:
+        return self.voltage_v * self.current_a * math.sin(math.radians(self.phase_deg))
+
+    def behind(self, meter: BehindTransformers) -> "PhaseLoad":
+        """What the meter has at its terminals, by the rated ratios."""
+        return PhaseLoad(
+            self.voltage_v / meter.voltage_ratio, self.current_a / meter.current_ratio, self.phase_deg
+        )
+
+    def lost_to_phase_errors_w(self, meter: BehindTransformers) -> float:
+        return self.power_w - self._replace(phase_deg=self.phase_deg + meter.added_lag_deg).power_w
 
 
 class WattmeterPoint(Point):
@@ -66,6 +82,13 @@ class WattmeterPoint(Point):
         if not self.voltage or not self.current:
             return []
         return list(map(PhaseLoad, self.voltage, self.current, self.power_factor or self.phase or [0.0] * 3))
+
+    def load_on(self, meter: BehindTransformers, phase: int | None = None) -> Load:
+        """What a certificate's rows go by: the load of one phase, or else of all if they are alike."""
+        loads = set(self.loads if phase is None else self.loads[phase : phase + 1])
+        if len(loads) != 1:
+            return Load(frequency=self.frequency)
+        return Load(PHASES if phase is None else 1, *loads.pop(), self.frequency).behind(meter)
 
     def describe(self) -> str:
         if not self.loads:
@@ -109,6 +132,44 @@ class ThreeWattmeterJob(Job):
     settling_time: Seconds = 10.0
     #: Of the energy meter's disc, timed once at each point.
     revolutions: int = Field(default=20, ge=1, le=MAX_REPEATS)
+    #: Between the errors of any two wattmeters. Without it they are independent.
+    wattmeter_correlation: Annotated[Ratio, Field(ge=0, le=1)] | None = None
+
+    @model_validator(mode="after")
+    def _corrections_are_known(self) -> Self:
+        meters: list[tuple[str, Wattmeter | EnergyMeter, int | None]] = [
+            (f"wattmeter {n + 1}", meter, n) for n, meter in enumerate(self.standards.wattmeters)
+        ]
+        if self.standards.energy_meter:
+            meters.append(("the energy meter", self.standards.energy_meter, None))
+        for index, point in enumerate(self.points):
+            for name, meter, phase in meters:
+                if meter.transformers and not (point.loads and (point.power_factor or point.phase)):
+                    cause = (
+                        f"{name} has a transformer, whose correction depends on the load: give the point's "
+                        "voltage, current, and power_factor or phase, on the primary side"
+                    )
+                    raise RefusalError(("points", index), cause)
+                try:
+                    row_at(meter.table, point.load_on(meter, phase))
+                except ValueError as error:
+                    raise RefusalError(("points", index), f"the table of {name} {error}") from error
+        return self
+
+    def doubts(self) -> Iterator[Doubt]:
+        yield from super().doubts()
+        meters = self.standards.wattmeters
+        serials = ["".join(meter.serial.casefold().split()) for meter in meters if meter.serial]
+        if self.wattmeter_correlation is None and len(set(serials)) < len(serials):
+            yield Doubt(
+                "wattmeters with the same serial number are taken as independent, although the elements of "
+                "one analyser share a reference and a calibration",
+                remedy="give wattmeter_correlation: 1 is the safe choice, and 0 keeps this U",
+            )
+        for n, meter in enumerate(meters, 1):
+            yield from meter.unstated(f"wattmeter {n}", "ratio_error", "phase_error")
+        if self.standards.energy_meter:
+            yield from self.standards.energy_meter.unstated("the energy meter", "ratio_error", "phase_error")
 
     @model_validator(mode="after")
     def _meters_take_loads(self) -> Self:
@@ -116,10 +177,10 @@ class ThreeWattmeterJob(Job):
         for index, point in enumerate(self.points):
             if not point.loads:
                 continue
-            first = point.loads[0]
+            first = point.loads[0].behind(standards.wattmeters[0])
             readings = [
                 *(
-                    ("current", f"wattmeter {n}", meter, load.power_w, "W")
+                    ("current", f"wattmeter {n}", meter, load.behind(meter).power_w, "W")
                     for n, (meter, load) in enumerate(zip(standards.wattmeters, point.loads, strict=True), 1)
                 ),
                 ("current", "the ammeter", standards.ammeter, first.current_a, "A"),

@@ -2,13 +2,17 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
 from typing import Any
 
 from calbench_analysis.jobs.readings import Column, ReadingsError, Row, rows_with
-from calbench_analysis.methods.three_wattmeter.job import WATT, ThreeWattmeterJob, WattmeterPoint
-from calbench_analysis.methods.three_wattmeter.standards import EnergyMeter, Indicator
+from calbench_analysis.methods.budgets import Term, inputs_of, linear
+from calbench_analysis.methods.load_rows import row_at, uncorrected
+from calbench_analysis.methods.three_wattmeter.job import WATT, PhaseLoad, ThreeWattmeterJob, WattmeterPoint
+from calbench_analysis.methods.three_wattmeter.standards import EnergyMeter, Indicator, Standards, Wattmeter
 from calbench_analysis.quantities.parsing import CURRENT, POWER, RATIO, TIME, VOLTAGE
 from calbench_analysis.series.statistics import mean
+from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.model import PERCENT, Figure, Input, Model, Unit
 
 POWER_COLUMNS = ("p1", "p2", "p3")
@@ -24,13 +28,15 @@ COLUMNS = (
 _SECOND = Unit("s")
 #: No meter shows this multiple of its range: the number or its unit was mistyped.
 _IMPOSSIBLE_OVER_RANGE = 2.0
+#: Of the apparent power: further from the point than a load is set by hand.
+_OFF_LOAD = 0.15
 _WHY_PUBLISHED_DIFFERS = (
     "The publication adds the meters' relative errors in quadrature, which is the rule for a product and "
     "not for a sum, so it overstates the uncertainty."
 )
 
 
-def models(job: ThreeWattmeterJob, _point: WattmeterPoint, rows: Sequence[Row]) -> Iterator[Model]:
+def models(job: ThreeWattmeterJob, point: WattmeterPoint, rows: Sequence[Row]) -> Iterator[Model]:
     meters: dict[str, Indicator] = dict(zip(POWER_COLUMNS, job.standards.wattmeters, strict=True))
     _check_whole(rows, POWER_COLUMNS)
     _check_whole(rows, _TIMING_COLUMNS)
@@ -41,62 +47,104 @@ def models(job: ThreeWattmeterJob, _point: WattmeterPoint, rows: Sequence[Row]) 
     notes = _beyond_range(meters | job.standards.auxiliaries, rows)
     if energy_meter and not timings:
         notes.append("The energy meter was not timed at this point, so there is no cross-check.")
-    yield _by_wattmeters(meters, job.standards.auxiliaries, rows, notes)
+    yield _by_wattmeters(job, point, rows, notes)
     if energy_meter and timings:
-        yield _by_energy_meter(energy_meter, timings)
+        yield _by_energy_meter(energy_meter, point, timings)
+
+
+class _Phase:
+    """One wattmeter's readings, corrected and taken to the primary side."""
+
+    def __init__(self, meter: Wattmeter, point: WattmeterPoint, index: int, sets: Sequence[Row]) -> None:
+        name, ratio = f"Wattmeter {index + 1}", meter.power_ratio
+        shown_w = [row[POWER_COLUMNS[index]] for row in sets]
+        seen = point.load_on(meter, index)
+        row = row_at(meter.table, seen)
+        load = point.loads[index] if meter.transformers else PhaseLoad(0.0, 0.0, 0.0)
+        self.powers_w = [
+            ratio * (row.corrected_w(watts) if row else watts) / meter.gain
+            + load.lost_to_phase_errors_w(meter)
+            for watts in shown_w
+        ]
+        self.power_w = mean(self.powers_w)
+        self.limit = Input.from_limit(
+            f"{name}, {'limit' if meter.limit else 'class'}", meter.instrument_limit(mean(shown_w)), WATT
+        )
+        self.terms: list[Term] = [
+            (self.limit, -ratio),
+            (Input.from_limit(f"{name}, reading", meter.reading_limit, WATT), -ratio),
+        ]
+        self.certificate = None
+        if row:
+            unit, slope = (WATT, ratio) if row.is_in_watts else (PERCENT, self.power_w)
+            self.certificate = row.as_input(f"{name}, certificate", unit).showing(row.known_error)
+            self.terms.append((self.certificate, -slope))
+        self.terms += meter.ratio_terms(-self.power_w, str(index + 1))
+        self.terms += meter.phase_terms(load.reactive_power_var, str(index + 1))
+        self.notes = uncorrected(meter.table, seen, name.lower())
+        self.doubts = []
+        if (
+            meter.transformers
+            and abs(self.power_w - load.power_w) > _OFF_LOAD * load.voltage_v * load.current_a
+        ):
+            text = (
+                f"phase {index + 1} carries {self.power_w:.5g} W, but its transformers are corrected for the "
+                f"point's {load.power_w:.5g} W"
+            )
+            self.doubts.append(Doubt(text, remedy="check their ratios, and the point's load"))
 
 
 def _by_wattmeters(
-    meters: Mapping[str, Indicator],
-    auxiliaries: Mapping[str, Indicator],
-    rows: Sequence[Row],
-    notes: list[str],
+    job: ThreeWattmeterJob, point: WattmeterPoint, rows: Sequence[Row], notes: list[str]
 ) -> Model:
-    sets = rows_with(rows, *POWER_COLUMNS, at_least=1)
-    totals_w = [math.fsum(row[column] for column in POWER_COLUMNS) for row in sets]
+    sets, meters = rows_with(rows, *POWER_COLUMNS, at_least=1), job.standards.wattmeters
+    phases = [_Phase(meter, point, index, sets) for index, meter in enumerate(meters)]
+    totals_w = [math.fsum(each) for each in zip(*(phase.powers_w for phase in phases), strict=True)]
     power_w = mean(totals_w)
-    errors = [
-        Input.from_limit(f"Wattmeter {n}, {cause}", limit_w, WATT)
-        for n, meter in enumerate(meters.values(), 1)
-        for cause, limit_w in (("class", meter.instrument_limit), ("reading", meter.reading_limit))
-    ]
-    scatter = [Input.from_series("Scatter", totals_w, WATT)] if len(sets) > 1 else []
-
-    def power(x: Mapping[str, Any]) -> Any:
-        return (x["Scatter"] if scatter else power_w) - sum(x[error.name] for error in errors)
-
-    as_published, why = _as_published(power_w, {**meters, **auxiliaries}, rows)
+    terms = [term for phase in phases for term in phase.terms]
+    if len(sets) > 1:
+        terms.append((Input.from_series("Scatter", totals_w, WATT), 1.0))
+    shared = ([phase.limit for phase in phases], [phase.certificate for phase in phases if phase.certificate])
+    correlation = job.wattmeter_correlation
+    as_published, why = _as_published(power_w, job.standards, rows)
     return Model(
         "power",
         "Active power",
         WATT,
-        (*errors, *scatter),
-        power,
+        inputs_of(terms),
+        linear(power_w, terms),
+        tuple(
+            (a.name, b.name, correlation) for each in shared for a, b in combinations(each, 2) if correlation
+        ),
         series={"power": totals_w},
         series_rows={"power": [row.number for row in sets]},
-        series_step=max(meter.division for meter in meters.values()),
-        figures=tuple(
-            Figure(column, f"Phase {n}", mean([row[column] for row in sets]), "W")
-            for n, column in enumerate(POWER_COLUMNS, 1)
-        ),
+        series_step=max(meter.division * meter.power_ratio for meter in meters),
+        figures=tuple(Figure(f"p{n}", f"Phase {n}", phase.power_w, "W") for n, phase in enumerate(phases, 1)),
         as_published=as_published,
-        notes=(*notes, why),
+        notes=(*notes, *(note for phase in phases for note in phase.notes)),
+        published_notes=(why,),
+        doubts=tuple(doubt for phase in phases for doubt in phase.doubts),
     )
 
 
 def _as_published(
-    power_w: float, meters: Mapping[str, Indicator], rows: Sequence[Row]
+    power_w: float, standards: Standards, rows: Sequence[Row]
 ) -> tuple[tuple[Figure, ...], str]:
     """The publication's figures and why they differ; or none, and why not."""
+    if any(meter.transformers for meter in standards.wattmeters):
+        return (), "The publication's figures are left out: it has no transformers."
+    meters: dict[str, Indicator] = dict(zip(POWER_COLUMNS, standards.wattmeters, strict=True))
     shares = []
-    for column, meter in meters.items():
+    for column, meter in (meters | standards.auxiliaries).items():
         readings = [row[column] for row in rows if column in row.values]
         if not readings:
             return (), f"The publication's figures are left out: they need readings of the {column}."
         # Readings of both signs may cancel but for a binary residue.
         if abs(mean(readings)) < 1e-12 * meter.range:
             return (), f"The publication's figures are left out: they divide by {column}, which reads zero."
-        shares.append(math.hypot(meter.instrument_limit, meter.reading_limit) / mean(readings))
+        shares.append(
+            math.hypot(meter.instrument_limit(mean(readings)), meter.reading_limit) / mean(readings)
+        )
     limit_w = abs(power_w) * math.hypot(*shares)
     figures = (
         Figure("error_limit", "limit of error", limit_w, "W"),
@@ -105,30 +153,43 @@ def _as_published(
     return figures, _WHY_PUBLISHED_DIFFERS
 
 
-def _by_energy_meter(meter: EnergyMeter, timings: Sequence[Row]) -> Model:
-    for row in timings:
-        if row["time"] <= 0 or not row["revolutions"]:
-            cause = f"{row['revolutions']:g} revolutions in {row['time']:g} s give no power"
-            raise ReadingsError(cause, row)
-    powers_w = [meter.energy_j(row["revolutions"]) / row["time"] for row in timings]
-    time_s = mean([row["time"] for row in timings])
+def _by_energy_meter(meter: EnergyMeter, point: WattmeterPoint, timings: Sequence[Row]) -> Model:
+    times_s = [row["time"] - meter.timing.known_error for row in timings]
+    for row, time_s in zip(timings, times_s, strict=True):
+        if time_s <= 0 or not row["revolutions"]:
+            raise ReadingsError(f"{row['revolutions']:g} revolutions in {time_s:g} s give no power", row)
+    seen, loads = point.load_on(meter), point.loads if meter.transformers else []
+    certified = row_at(meter.table, seen)
+    gain = meter.gain * (1 + (certified.known_error if certified else 0.0))
+    lost_w = math.fsum(load.lost_to_phase_errors_w(meter) for load in loads)
+    powers_w = [
+        meter.energy_j(row["revolutions"]) / time_s / gain + lost_w
+        for row, time_s in zip(timings, times_s, strict=True)
+    ]
+    power_w, time_s = mean(powers_w), mean(times_s)
     registration = Input.from_limit("Energy meter, class", meter.accuracy_class, PERCENT)
     # One person with one stopwatch errs alike each time, so repeats do not reduce this term.
-    timing = meter.timing.as_input("Timing", _SECOND)
-    scatter = [Input.from_series("Scatter", powers_w, WATT)] if len(timings) > 1 else []
+    timing = meter.timing.as_input("Timing", _SECOND).showing(meter.timing.known_error)
+    terms = meter.ratio_terms(-power_w) + meter.phase_terms(math.fsum(x.reactive_power_var for x in loads))
+    if certified:
+        known = certified.as_input("Energy meter, certificate", PERCENT).showing(certified.known_error)
+        terms.insert(0, (known, -power_w))
+    if len(timings) > 1:
+        terms.append((Input.from_series("Scatter", powers_w, WATT), 1.0))
+    registered_w = linear(power_w, terms)
 
     def power(x: Mapping[str, Any]) -> Any:
-        registered_w = x["Scatter"] if scatter else powers_w[0]
-        return registered_w / (1 + x[registration.name]) * time_s / (time_s - x[timing.name])
+        return registered_w(x) / (1 + x[registration.name]) * time_s / (time_s - x[timing.name])
 
     return Model(
         "power_by_energy_meter",
         "Active power by the energy meter",
         WATT,
-        (registration, timing, *scatter),
+        (registration, timing, *inputs_of(terms)),
         power,
         series={"power by the energy meter": powers_w},
         series_rows={"power by the energy meter": [row.number for row in timings]},
+        notes=uncorrected(meter.table, seen, "the energy meter"),
         cross_check="power",
     )
 

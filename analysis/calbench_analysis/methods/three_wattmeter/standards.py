@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, computed_field, field_validator, model_validator
 
+from calbench_analysis.methods.load_rows import ErrorAtLoad
 from calbench_analysis.quantities.parsing import (
     CURRENT,
     POWER,
@@ -16,8 +17,11 @@ from calbench_analysis.quantities.parsing import (
     parse_quantity,
     split_quantity,
 )
-from calbench_analysis.schema import Amperes, Section, Uncertainty, Volts, Watts, quantity
+from calbench_analysis.schema import Amperes, RefusalError, Section, Volts, Watts, quantity
+from calbench_analysis.standards.certified import Certified
+from calbench_analysis.standards.data_sheet import DataSheetLimit, data_sheet_limit
 from calbench_analysis.standards.standard import Standard
+from calbench_analysis.standards.transformers import BehindTransformers
 
 PHASES = 3
 
@@ -41,49 +45,96 @@ AccuracyClass = Annotated[float, Field(ge=0, lt=1), BeforeValidator(_accuracy_cl
 
 
 class Indicator(Standard):
-    """A meter whose class is a share of its range. A digital one's division is its resolution."""
+    """A meter with a limit, or a class of its range. A digital one's division is its resolution."""
 
-    accuracy_class: AccuracyClass = Field(validation_alias="class")
+    accuracy_class: AccuracyClass | None = Field(default=None, validation_alias="class")
+    limit: DataSheetLimit | None = None
     range: float
     division: float
 
-    @property
-    def instrument_limit(self) -> float:
-        return self.accuracy_class * self.range
+    @model_validator(mode="after")
+    def _has_one_limit(self) -> Self:
+        if self.limit and self.accuracy_class is not None:
+            raise RefusalError(("limit",), "give the class or the limit, not both")
+        if not self.limit and self.accuracy_class is None:
+            raise RefusalError(("class",), "this key is missing; give it, or a data sheet's `limit`")
+        try:
+            self.instrument_limit(self.range)
+        except RefusalError as error:
+            raise RefusalError(("limit",), str(error)) from error
+        return self
+
+    def instrument_limit(self, reading: float) -> float:
+        if self.limit:
+            return self.limit.at(reading, self.range, self.division)
+        return (self.accuracy_class or 0.0) * self.range
 
     @property
     def reading_limit(self) -> float:
         return self.division / 2
 
 
-class Wattmeter(Indicator):
+class WattmeterRow(ErrorAtLoad):
+    """Relative to the reading."""
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def is_in_watts(self) -> bool:
+        return self.kind is POWER
+
+    def corrected_w(self, shown_w: float) -> float:
+        return shown_w - self.known_error if self.is_in_watts else shown_w / (1 + self.known_error)
+
+
+class _RowInWatts(WattmeterRow):
+    kind: ClassVar[Kind] = POWER
+
+
+def _in_its_unit(row: Any) -> Any:
+    amounts = (
+        [str(row.get(key)) for key in ("error", "correction", "limit", "u", "U")]
+        if isinstance(row, dict)
+        else []
+    )
+    return _RowInWatts.model_validate(row) if any(x.strip()[-1:] in "Ww" for x in amounts) else row
+
+
+class Wattmeter(Indicator, BehindTransformers):
+    """Its readings, range, division and table are its own, on the secondary side."""
+
+    limit: Annotated[DataSheetLimit, data_sheet_limit(POWER)] | None = None
     range: Watts
     division: Annotated[float, Field(ge=0), quantity(POWER)]
+    table: Sequence[Annotated[WattmeterRow, BeforeValidator(_in_its_unit)]] = ()
 
 
 class Ammeter(Indicator):
+    limit: Annotated[DataSheetLimit, data_sheet_limit(CURRENT)] | None = None
     range: Amperes
     division: Annotated[float, Field(ge=0), quantity(CURRENT)]
 
 
 class Voltmeter(Indicator):
+    limit: Annotated[DataSheetLimit, data_sheet_limit(VOLTAGE)] | None = None
     range: Volts
     division: Annotated[float, Field(ge=0), quantity(VOLTAGE)]
 
 
-class Timing(Uncertainty):
+class Timing(Certified):
     kind: ClassVar[Kind] = TIME
 
 
-class EnergyMeter(Standard):
-    """An induction meter, whose class is a share of what it registers."""
+class EnergyMeter(Standard, BehindTransformers):
+    """An induction meter, whose class is a share of what it registers. A transformer stands for all three."""
 
     accuracy_class: AccuracyClass = Field(validation_alias="class")
     constant: Annotated[float, Field(gt=0), BeforeValidator(_revolutions_per_kwh)]
     timing: Timing
+    table: Sequence[ErrorAtLoad] = ()
 
     def energy_j(self, revolutions: float) -> float:
-        return 3.6e6 * revolutions / self.constant
+        """On the primary side, by the rated ratios."""
+        return 3.6e6 * revolutions / self.constant * self.power_ratio
 
 
 class Standards(Section):

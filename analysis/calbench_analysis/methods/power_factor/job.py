@@ -1,0 +1,103 @@
+"""The job of the power-factor method."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from calbench_analysis.conformity.tolerances import Measurand
+from calbench_analysis.jobs.job import Job, Repeats
+from calbench_analysis.jobs.loads import LoadPoint, power_factor_text
+from calbench_analysis.jobs.paperwork import Item
+from calbench_analysis.methods.load_rows import ErrorAtLoad, Load, load_of, row_at
+from calbench_analysis.quantities.parsing import RATIO
+from calbench_analysis.schema import Ratio, RefusalError, Seconds, Section, Uncertainty
+from calbench_analysis.standards.certified import Certified, CertifiedAngle
+from calbench_analysis.standards.data_sheet import Scale
+from calbench_analysis.standards.standard import Standard
+from calbench_analysis.standards.transformers import BehindTransformers
+from calbench_analysis.uncertainty.doubts import Doubt
+from calbench_analysis.uncertainty.model import ONE, PERCENT
+
+#: Below this, a limit that is stated for the usual power factors is mostly the angle's.
+_LOW_POWER_FACTOR = 0.5
+
+
+class PowerFactorItem(Item):
+    #: One step of its display.
+    resolution: Annotated[Ratio, Field(ge=0, le=0.1)]
+
+
+class AtZero(Certified):
+    is_bare: ClassVar[bool] = True
+
+
+class Reference(Standard, BehindTransformers):
+    #: Both parts are relative to the power factor.
+    systematic: Uncertainty | None = None
+    random: Uncertainty | None = None
+    #: Positive where it shows more lag than there is.
+    angle: CertifiedAngle | None = None
+    #: Absolute, in place of all the others, at power factor 0.
+    at_zero: AtZero | None = None
+    #: Its relative error by load. That is the whole error there, with the angle's in it.
+    table: Sequence[ErrorAtLoad] = ()
+
+    def load_at(self, point: LoadPoint) -> Load:
+        return load_of(point).behind(self)
+
+    def row_at(self, point: LoadPoint) -> ErrorAtLoad | None:
+        return row_at(self.table, self.load_at(point)) if point.power_factor else None
+
+
+class Standards(Section):
+    reference: Reference
+
+
+class PowerFactorJob(Job):
+    measurands: ClassVar[Mapping[str, Measurand]] = {
+        "power_factor_error": Measurand(PERCENT),
+        "power_factor_error_absolute": Measurand(ONE),
+    }
+
+    item: PowerFactorItem
+    points: Sequence[LoadPoint]
+    standards: Standards
+    repeats: Repeats = 20
+    reference_from: Literal["reference_meter", "phase_meter"] = "reference_meter"
+    functional_check: bool = True
+    settling_time: Seconds = 30.0
+    reading_interval: Seconds = 5.0
+
+    @model_validator(mode="after")
+    def _reference_is_known_at_every_point(self) -> Self:
+        reference, place = self.standards.reference, ("standards", "reference")
+        for point in self.points:
+            try:
+                own = reference.row_at(point) if point.power_factor else reference.at_zero
+            except ValueError as error:
+                raise RefusalError((*place, "table"), f"this {error}") from error
+            if not (own or reference.systematic or reference.angle):
+                cause = f"this key is missing: {point.name} needs it, or the reference's `angle`"
+                raise RefusalError((*place, "systematic"), cause)
+        return self
+
+    def doubts(self) -> Iterator[Doubt]:
+        yield from super().doubts()
+        reference = self.standards.reference
+        for point in () if reference.angle else self.points:
+            row = reference.row_at(point)
+            is_stated_here = row is not None and row.phase_deg is not None
+            if 0 < round(point.power_factor, 9) < _LOW_POWER_FACTOR and not is_stated_here:
+                yield Doubt(
+                    f"{point.name}: U holds only if the reference's systematic limit is stated for power "
+                    f"factor {power_factor_text(point.phase_deg)}, where its angle's error weighs heavily",
+                    remedy="give standards.reference.angle, such as {limit: 0.01 deg}",
+                )
+        yield from reference.unstated("the reference", "phase_error")
+
+    def measurand_at(self, point: LoadPoint, quantity: str) -> Measurand:
+        per = point.power_factor if quantity == "power_factor_error" else None
+        scale = Scale(RATIO, point.power_factor, 1.0, self.item.resolution, per)
+        return replace(self.measurands[quantity], scale=scale)

@@ -1,0 +1,163 @@
+"""The error and the budget of the power-factor method."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from calbench_analysis.jobs.loads import LoadPoint, power_factor_text
+from calbench_analysis.jobs.readings import Column, ReadingsError, Row, rows_with
+from calbench_analysis.methods.budgets import Term, hidden_resolution, inputs_of, linear
+from calbench_analysis.methods.load_rows import uncorrected
+from calbench_analysis.methods.power_factor.job import PowerFactorJob, Reference
+from calbench_analysis.quantities.parsing import ANGLE, RATIO
+from calbench_analysis.series.statistics import mean
+from calbench_analysis.standards.certified import Certified
+from calbench_analysis.standards.transformers import angle_input
+from calbench_analysis.uncertainty.doubts import Doubt
+from calbench_analysis.uncertainty.model import ONE, PERCENT, Figure, Input, Model
+
+COLUMNS = (
+    Column("reference", RATIO, required=False),
+    Column("phase", ANGLE, required=False),
+    Column("item", RATIO),
+)
+
+#: Further apart than this, two power factors are not of the same load, or one has a slip in it.
+_PLAUSIBLE_DIFFERENCE = 0.2
+_REVERSED_BEYOND_DEG = 100.0
+_AT_ZERO = "Reference at power factor 0"
+
+
+def models(job: PowerFactorJob, point: LoadPoint, rows: Sequence[Row]) -> Iterator[Model]:
+    rows, stated = rows_with(rows, "item"), job.standards.reference
+    references, items = zip(*(_pair(stated, point, row) for row in rows), strict=True)
+    if point.power_factor:
+        errors = [(item - reference) / reference for reference, item in zip(references, items, strict=True)]
+        quantity, label, unit = "power_factor_error", "Power factor error", PERCENT
+        half_step = job.item.resolution / 2 / mean(references)
+        notes = uncorrected(stated.table, stated.load_at(point), "the reference")
+    else:
+        errors = [item - reference for reference, item in zip(references, items, strict=True)]
+        quantity, label, unit = "power_factor_error_absolute", "Power factor error, absolute", ONE
+        half_step = job.item.resolution / 2
+        notes = (_note_at_zero(stated),)
+    terms = [
+        (Input.from_series("Scatter", errors, unit), 1.0),
+        *_reference_terms(stated, point, mean(references)),
+        (Input.from_limit("Item's resolution", half_step, unit), 1.0),
+    ]
+    reference = Figure("reference_power_factor", "reference", mean(references), "")
+    item = Figure("item_power_factor", "item", mean(items), "")
+    yield Model(
+        quantity,
+        label,
+        unit,
+        inputs_of(terms),
+        linear(mean(errors), terms),
+        series={label.lower(): errors},
+        series_rows={label.lower(): [row.number for row in rows]},
+        series_step=2 * half_step,
+        figures=(reference, item),
+        notes=notes,
+        doubts=(
+            *hidden_resolution(rows, ["item"], "power factor", "item.resolution", job.item.resolution),
+            *_reversed_current(point, rows),
+        ),
+        reference_value=reference,
+        indication=item,
+    )
+
+
+def _reference_terms(stated: Reference, point: LoadPoint, factor: float) -> list[Term]:
+    # Where the reference shows too much lag, the true power factor is higher on L and lower on C.
+    slope = math.sqrt(max(0.0, 1 - factor**2)) / factor if point.power_factor else 1.0
+    per_rad = -math.copysign(slope, point.phase_deg)
+    terms: list[Term] = []
+    if point.power_factor or not (stated.at_zero or stated.angle):
+        parts = {"Reference, systematic": stated.systematic, "Reference, random": stated.random}
+        unit = PERCENT if point.power_factor else ONE
+        terms += [(part.as_input(name, unit), -1.0) for name, part in parts.items() if part]
+    if own := _certified_at(stated, point):
+        name, unit = ("Reference certificate", PERCENT) if point.power_factor else (_AT_ZERO, ONE)
+        terms.append((own.as_input(name, unit).showing(own.known_error), 1.0))
+    if stated.angle and (point.power_factor or not own):
+        terms.append(
+            (angle_input("Reference, angle", stated.angle, _angle_error_deg(stated, point)), per_rad)
+        )
+    return terms + stated.phase_terms(per_rad)
+
+
+def _certified_at(stated: Reference, point: LoadPoint) -> Certified | None:
+    return stated.row_at(point) if point.power_factor else stated.at_zero
+
+
+def _angle_error_deg(stated: Reference, point: LoadPoint) -> float:
+    """An error that is certified for this very point has the angle's in it."""
+    own = _certified_at(stated, point)
+    return stated.angle.known_error if stated.angle and not (own and own.states_error) else 0.0
+
+
+def _pair(stated: Reference, point: LoadPoint, row: Row) -> tuple[float, float]:
+    """The true power factor, and the item's."""
+    if "phase" in row.values:
+        _require_direction(point, row)
+    if "reference" in row.values:
+        reference = row["reference"]
+    elif "phase" in row.values:
+        reference = math.cos(math.radians(row["phase"]))
+    else:
+        raise ReadingsError("a row needs 'reference', or the phase meter's angle as 'phase [deg]'", row)
+    item = row["item"]
+    if point.power_factor:
+        # Many displays mark a leading current with a minus sign.
+        reference, item = abs(reference), abs(item)
+    reference = _corrected(stated, point, reference, row)
+    if point.power_factor and reference < 1e-12:
+        raise ReadingsError("the reference is 0, where there is no relative error; use a point 0L or 0C", row)
+    if abs(reference - point.power_factor) > _PLAUSIBLE_DIFFERENCE / 2:
+        nominal = power_factor_text(point.phase_deg)
+        raise ReadingsError(f"the reference is {reference:g}, but the point is at {nominal}", row)
+    if abs(item - reference) > _PLAUSIBLE_DIFFERENCE:
+        raise ReadingsError(f"item is {item:g}, but the reference is {reference:g}", row)
+    return reference, item
+
+
+def _corrected(stated: Reference, point: LoadPoint, shown: float, row: Row) -> float:
+    """The reference's own error is taken out first, and then what its transformers add to the angle."""
+    if own := _certified_at(stated, point):
+        shown = shown / (1 + own.known_error) if point.power_factor else shown - own.known_error
+    if not (lag_rad := math.radians(_angle_error_deg(stated, point) + stated.added_lag_deg)):
+        return shown
+    if point.phase_deg:
+        seen_rad = math.copysign(math.acos(max(-1.0, min(shown, 1.0))), point.phase_deg)
+    elif "phase" in row.values:
+        seen_rad = math.radians(math.remainder(row["phase"], 180))
+    else:  # Near 1, a power factor tells neither the size of the angle nor its direction.
+        seen_rad = lag_rad
+    return shown + math.cos(seen_rad - lag_rad) - math.cos(seen_rad)
+
+
+def _require_direction(point: LoadPoint, row: Row) -> None:
+    angle_deg = math.remainder(row["phase"], 360)
+    if angle_deg * point.phase_deg < 0:
+        found, wanted = ("leads", "lags") if angle_deg < 0 else ("lags", "leads")
+        raise ReadingsError(
+            f"phase is {row['phase']:g}°, so the current {found}, but it {wanted} at "
+            f"{power_factor_text(point.phase_deg)}; check the point, and that the meter's sign is positive "
+            "for a lagging current",
+            row,
+        )
+
+
+def _reversed_current(point: LoadPoint, rows: Sequence[Row]) -> Iterator[Doubt]:
+    """120° has the cosine of 0.5L but for its sign, and is what 0.5C gives with a reversed lead."""
+    angles_deg = [abs(math.remainder(row["phase"], 360)) for row in rows if "phase" in row.values]
+    if point.phase_deg and max(angles_deg, default=0.0) > _REVERSED_BEYOND_DEG:
+        text = "the phase is beyond ±90°, so the power flowed backwards or the load had the other direction"
+        yield Doubt(text, remedy="check the polarity of the phase meter's leads")
+
+
+def _note_at_zero(reference: Reference) -> str:
+    note = "At power factor 0 there is no relative error, so the difference from the reference is stated."
+    if reference.at_zero or reference.angle:
+        return note
+    return f"{note} The reference's uncertainty is taken to be as large as at power factor 1."

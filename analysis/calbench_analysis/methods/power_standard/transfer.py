@@ -1,0 +1,199 @@
+"""The errors of the item's voltage and current, by AC/DC transfer.
+
+The errors are parts in 10⁵, so each budget is taken about zero error, as the method states it: a model
+is its estimate plus the effect of the inputs' deviations from their own estimates.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+from calbench_analysis.jobs.readings import ReadingsError, Row
+from calbench_analysis.methods.budgets import hidden_resolution
+from calbench_analysis.methods.power_standard.job import PowerPoint, PowerStandardJob
+from calbench_analysis.series.statistics import mean
+from calbench_analysis.standards.dvm import DvmRange, dvm_limit
+from calbench_analysis.uncertainty.model import PERCENT, PPM, Figure, Input, Model
+
+VOLTAGE_COLUMNS = ("v_ac1", "v_dc_plus", "v_dc_minus", "v_ac2")
+CURRENT_COLUMNS = ("i_ac1", "vr_dc_plus", "vr_dc_minus", "i_ac2")
+#: The rows that one DVM gives to both transfers.
+DVM_PAIRS = tuple((f"{row}, voltage", f"{row}, shunt voltage") for row in ("DVM", "DVM certificate"))
+#: Further than this from nominal, a reading belongs to another point or has the wrong unit or sign.
+PLAUSIBLE_SHARE = 0.2
+
+Name = Literal["voltage", "current"]
+_AC_COLUMNS = {"voltage": ("v_ac1", "v_ac2"), "current": ("i_ac1", "i_ac2")}
+_UNITS = {"voltage": "V", "current": "A"}
+_ROOM_C = 23.0
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """The error of the voltage or of the current indication."""
+
+    name: Name
+    rows: Sequence[Row]
+    indications: Sequence[float]
+    true_values: Sequence[float]
+    #: Relative deviations of the true value from what the standards say.
+    standards: tuple[Input, ...]
+    #: One step of the item's display, where the job gives it.
+    step: float | None
+    figures: tuple[Figure, ...] = ()
+
+    @property
+    def errors(self) -> list[float]:
+        return [shown / true - 1 for shown, true in zip(self.indications, self.true_values, strict=True)]
+
+    @cached_property
+    def scatter(self) -> Input:
+        return Input.from_series(f"Scatter, {self.name}", self.errors, PPM)
+
+    @cached_property
+    def resolution(self) -> tuple[Input, ...]:
+        return _resolution(self.name, self.step, mean(self.indications))
+
+    @property
+    def inputs(self) -> tuple[Input, ...]:
+        return (*self.standards, *self.resolution, self.scatter)
+
+    @property
+    def estimate(self) -> float:
+        return self.scatter.value
+
+    def factor(self, x: Mapping[str, Any]) -> Any:
+        """What the deviations do to indicated/true; 1 at the estimates."""
+        factor = 1 + (x[self.scatter.name] - self.estimate) + sum(x[each.name] for each in self.resolution)
+        for deviation in self.standards:
+            factor = factor / (1 + x[deviation.name])
+        return factor
+
+    def model(self) -> Model:
+        name, unit, series = self.name, _UNITS[self.name], f"{self.name} error"
+        return Model(
+            f"{name}_error",
+            series.capitalize(),
+            PERCENT,
+            self.inputs,
+            lambda x: self.estimate + (self.factor(x) - 1),
+            series={series: self.errors},
+            series_rows={series: [row.number for row in self.rows]},
+            series_step=(self.step or 0.0) / mean(self.indications),
+            figures=self.figures,
+            doubts=hidden_resolution(
+                self.rows, _AC_COLUMNS[name], name, f"item.resolution.{name}", self.step
+            ),
+            reference_value=Figure("reference_value", f"True {name}", mean(self.true_values), unit),
+            indication=Figure("indication", f"Indicated {name}", mean(self.indications), unit),
+        )
+
+
+def voltage_transfer(job: PowerStandardJob, point: PowerPoint, rows: Sequence[Row]) -> Transfer:
+    ac_v = _magnitudes(rows, _AC_COLUMNS["voltage"], point.voltage)
+    used, dc_v = _dc_v(job, rows, ("v_dc_plus", "v_dc_minus"), "v_range", point.voltage)
+    true_v = [dc * job.converter_at(point, "voltage").ac_over_dc for dc in dc_v]
+    standards = _voltage_standards(job, point, used, mean(dc_v))
+    return Transfer("voltage", rows, ac_v, true_v, standards, job.resolution_at(point, "voltage"))
+
+
+def current_transfer(job: PowerStandardJob, point: PowerPoint, rows: Sequence[Row]) -> Transfer:
+    converter, shunt = job.converter_at(point, "current"), job.shunt_at(point)
+    ac_a = _magnitudes(rows, _AC_COLUMNS["current"], point.current)
+    used, dc_v = _dc_v(job, rows, ("vr_dc_plus", "vr_dc_minus"), "vr_range", job.shunt_voltage_v(point))
+    for row in rows:
+        if not -50 <= (shown_c := row["shunt_temperature"]) <= 200:
+            raise ReadingsError(f"shunt_temperature is {shown_c:g} °C, which no shunt works at", row)
+    temperatures_c = [row["shunt_temperature"] - job.standards.thermometer.known_error for row in rows]
+    true_a = [
+        dc / shunt.resistance_ohm(temperature_c) * converter.ac_over_dc
+        for dc, temperature_c in zip(dc_v, temperatures_c, strict=True)
+    ]
+    mean_c = mean(temperatures_c)
+    figures = (
+        Figure("shunt_resistance", "Shunt resistance", shunt.resistance_ohm(mean_c), "Ω"),
+        Figure("shunt_temperature", "Shunt temperature", mean_c, "°C"),
+    )
+    standards = _current_standards(job, point, used, mean(dc_v), mean_c)
+    return Transfer("current", rows, ac_a, true_a, standards, job.resolution_at(point, "current"), figures)
+
+
+def type_b_uncertainty(job: PowerStandardJob, point: PowerPoint, name: Name) -> float:
+    """The relative standard uncertainty of a transfer, as far as it is known before the readings."""
+    dc_v = point.voltage if name == "voltage" else job.shunt_voltage_v(point)
+    used = job.standards.dvm.range_for(dc_v)
+    if name == "voltage":
+        standards = _voltage_standards(job, point, used, dc_v)
+    else:
+        standards = _current_standards(job, point, used, dc_v, _ROOM_C)
+    resolution = _resolution(name, job.resolution_at(point, name), getattr(point, name))
+    return math.hypot(*(each.standard_uncertainty for each in (*standards, *resolution)))
+
+
+def _resolution(name: Name, step: float | None, level: float) -> tuple[Input, ...]:
+    return (Input.from_limit(f"Item's resolution, {name}", step / 2 / level, PPM),) if step else ()
+
+
+def _voltage_standards(
+    job: PowerStandardJob, point: PowerPoint, used: DvmRange, dc_v: float
+) -> tuple[Input, ...]:
+    converter = job.converter_at(point, "voltage")
+    return (
+        *_dvm_inputs("voltage", job, used, dc_v),
+        converter.as_input("Voltage converter", PPM).showing(converter.ac_over_dc - 1),
+    )
+
+
+def _current_standards(
+    job: PowerStandardJob, point: PowerPoint, used: DvmRange, dc_v: float, mean_c: float
+) -> tuple[Input, ...]:
+    converter, shunt = job.converter_at(point, "current"), job.shunt_at(point)
+    thermometer, warm_ohm = job.standards.thermometer, shunt.resistance_ohm(mean_c)
+    step_k = thermometer.limit or math.sqrt(3) * thermometer.standard_uncertainty
+    per_k = abs(shunt.resistance_ohm(mean_c + step_k) / warm_ohm - 1) / step_k if step_k else 0.0
+    return (
+        *_dvm_inputs("shunt voltage", job, used, dc_v),
+        converter.as_input("Current converter", PPM).showing(converter.ac_over_dc - 1),
+        shunt.as_input("Shunt", PPM).showing(shunt.resistance / shunt.nominal_ohm - 1),
+        thermometer.as_input("Shunt temperature", PPM, scale=per_k).showing(warm_ohm / shunt.resistance - 1),
+    )
+
+
+def _dvm_inputs(what: str, job: PowerStandardJob, used: DvmRange, dc_v: float) -> tuple[Input, ...]:
+    """A row of the DVM's own certificate takes the voltage standard's place."""
+    row = job.standards.dvm.row_for(used)
+    standard_limit = 0.0 if row else job.standards.voltage_standard.equivalent_limit
+    limit = Input.from_limit(f"DVM, {what}", dvm_limit(used, dc_v, standard_limit), PPM)
+    return (
+        (limit, row.as_input(f"DVM certificate, {what}", PPM).showing(row.known_error)) if row else (limit,)
+    )
+
+
+def _dc_v(
+    job: PowerStandardJob, rows: Sequence[Row], columns: tuple[str, str], range_column: str, nominal_v: float
+) -> tuple[DvmRange, list[float]]:
+    """The range that was used, and each row's mean DC magnitude, corrected by the DVM's certificate."""
+    dvm, shown_v = job.standards.dvm, _magnitudes(rows, columns, nominal_v)
+    used_v = {row[range_column] for row in rows if range_column in row.values}
+    if len(used_v) > 1:
+        raise ReadingsError(f"{range_column} changes within the point")
+    try:
+        used = dvm.range_named(used_v.pop()) if used_v else dvm.range_for(nominal_v)
+    except ValueError as error:
+        raise ReadingsError(f"{range_column}: {error}") from error
+    return used, [dvm.corrected_v(used, volts) for volts in shown_v]
+
+
+def _magnitudes(rows: Sequence[Row], columns: tuple[str, str], nominal: float) -> list[float]:
+    """For each row, the mean magnitude of two columns."""
+    for row in rows:
+        for column in columns:
+            require_near(row, column, nominal)
+    return [(abs(row[columns[0]]) + abs(row[columns[1]])) / 2 for row in rows]
+
+
+def require_near(row: Row, column: str, nominal: float) -> None:
+    if abs(abs(row[column]) / nominal - 1) > PLAUSIBLE_SHARE:
+        raise ReadingsError(f"{column} is {row[column]:g}, but about {nominal:g} is expected", row)

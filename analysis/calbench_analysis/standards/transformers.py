@@ -1,0 +1,109 @@
+"""Instrument transformers and AC dividers ahead of a standard, with the signs of IEC 61869-1."""
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from calbench_analysis.quantities.parsing import CURRENT, RATIO, VOLTAGE, QuantityError, parse_quantity
+from calbench_analysis.schema import Section, Uncertainty
+from calbench_analysis.standards.certified import AngleDeviation, Deviation
+from calbench_analysis.standards.standard import Standard
+from calbench_analysis.uncertainty.doubts import Doubt
+from calbench_analysis.uncertainty.model import PERCENT, Input, Unit
+
+DEGREE = Unit("°", math.pi / 180)
+
+
+def _rated_ratio(given: Any) -> float:
+    sides = re.split("[:/]", str(given))
+    for kind in {1: (RATIO,), 2: (RATIO, CURRENT, VOLTAGE)}.get(len(sides), ()):
+        with suppress(QuantityError, ZeroDivisionError):
+            primary, secondary, *_ = (*(parse_quantity(side, kind) for side in sides), 1.0)
+            return primary / secondary
+    raise ValueError(f"'{given}' is not a ratio of primary to secondary, such as 20 or 100 A/5 A")
+
+
+class Transformer(Standard):
+    #: K, rated primary over rated secondary.
+    ratio: Annotated[float, Field(ge=1e-6, le=1e9), BeforeValidator(_rated_ratio)]
+    #: ε = (K·secondary − primary)/primary.
+    ratio_error: Deviation | None = None
+    #: δ, positive where the secondary leads the primary.
+    phase_error: AngleDeviation | None = None
+
+
+class BehindTransformers(Section):
+    """A standard that may see the load through transformers. One that is absent has K = 1 and no errors."""
+
+    voltage_transformer: Transformer | None = None
+    current_transformer: Transformer | None = None
+
+    @property
+    def transformers(self) -> dict[str, Transformer]:
+        both = {"voltage": self.voltage_transformer, "current": self.current_transformer}
+        return {name: transformer for name, transformer in both.items() if transformer}
+
+    @property
+    def voltage_ratio(self) -> float:
+        return self.voltage_transformer.ratio if self.voltage_transformer else 1.0
+
+    @property
+    def current_ratio(self) -> float:
+        return self.current_transformer.ratio if self.current_transformer else 1.0
+
+    @property
+    def power_ratio(self) -> float:
+        return self.voltage_ratio * self.current_ratio
+
+    @property
+    def gain(self) -> float:
+        """(1 + ε_u)(1 + ε_i)."""
+        return math.prod(1 + x.ratio_error.value for x in self.transformers.values() if x.ratio_error)
+
+    @property
+    def added_lag_deg(self) -> float:
+        """δ_u − δ_i: by how much more the current lags on the secondary side."""
+        return math.fsum(sign * error.value for _, sign, error in self._phase_errors())
+
+    def ratio_terms(self, sensitivity: float, owner: str = "") -> list[tuple[Input, float]]:
+        """A budget row for each ε, given the result's sensitivity to the gain."""
+        return [
+            (error.as_input(_row(name, owner, "ratio"), PERCENT).showing(error.value), sensitivity)
+            for name, transformer in self.transformers.items()
+            if (error := transformer.ratio_error)
+        ]
+
+    def phase_terms(self, per_rad: float, owner: str = "") -> list[tuple[Input, float]]:
+        """A budget row for each δ, given the result's sensitivity to the added lag."""
+        return [
+            (angle_input(_row(name, owner, "phase"), error, error.value), sign * per_rad)
+            for name, sign, error in self._phase_errors()
+        ]
+
+    def unstated(self, owner: str, *keys: str) -> Iterator[Doubt]:
+        """A transformer without one of the errors in `keys` would count as perfect."""
+        for name, transformer in self.transformers.items():
+            for key in keys:
+                if getattr(transformer, key) is None:
+                    yield Doubt(
+                        f"U leaves out the {key.replace('_', ' ')} of the {name} transformer of {owner}",
+                        remedy=f"give its {key}, or the limit of its class as {key}: {{limit: …}}",
+                    )
+
+    def _phase_errors(self) -> Iterator[tuple[str, int, AngleDeviation]]:
+        for name, transformer in self.transformers.items():
+            if transformer.phase_error:
+                yield name, 1 if name == "voltage" else -1, transformer.phase_error
+
+
+def angle_input(name: str, uncertainty: Uncertainty, applied_deg: float) -> Input:
+    """A deviation in radians, from an uncertainty in degrees."""
+    return uncertainty.as_input(name, DEGREE, scale=DEGREE.size).showing(math.radians(applied_deg))
+
+
+def _row(name: str, owner: str, error: str) -> str:
+    return f"{name.capitalize()} transformer{owner and ' '}{owner}, {error}"
