@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from pathlib import Path
@@ -9,10 +10,16 @@ from typing import Any, NamedTuple
 
 from calbench.results.calibration import RESULTS_FORMAT, open_run
 from calbench_acquisition.errors import InputError
-from calbench_analysis.quantities.parsing import Kind, QuantityError, converter
+from calbench_acquisition.files.text_files import encoding_of, read_bytes
+from calbench_analysis.quantities.parsing import ANGLE, Kind, QuantityError, conversion_factor, converter, temperature_converter, temperature_scale
 from calbench_analysis.uncertainty.comparison import agrees, normalised_error
 
 COMPARISON_FORMAT = 1
+
+_MAX_SIZE_MB = 200
+_A_DIFFERENCE = re.compile("error|correction|differen|deviation|drift|offset|rise|change|delta|Δ", re.IGNORECASE)
+#: Two results of one temperature, or of one difference, are nearer than this.
+_NEAR_K = 8.0
 
 
 class Key(NamedTuple):
@@ -100,7 +107,7 @@ def compare(path_a: Path, path_b: Path) -> Comparison:
         if key_a.point is None or key_b.point is None:
             b.statements = {key_a: b.statements[key_b]}
     pairs = [
-        Pair(key, first, _in_unit(b, key, first.unit))
+        Pair(key, first, _beside(first, b, key))
         for key, first in a.statements.items()
         if key in b.statements
     ]
@@ -119,6 +126,34 @@ def compare(path_a: Path, path_b: Path) -> Comparison:
         if at_a and at_b and at_a != at_b:
             warnings.append(f"{point} is at {at_a} in {a.path}, but at {at_b} in {b.path}")
     return Comparison(pairs, warnings)
+
+
+def _beside(first: Statement, side: _Side, key: Key) -> Statement:
+    """The side's statement in the unit of `first`, on its temperature scale or its turn of the circle."""
+    typed, found = side.statements[key], _in_unit(side, key, first.unit)
+    scales = {temperature_scale(first.unit), temperature_scale(typed.unit)}
+    if len(scales) == 2 and None not in scales and not _A_DIFFERENCE.search(key.quantity):
+        shifted = temperature_converter(typed.unit, first.unit)(Decimal(repr(typed.value)))
+        near = _NEAR_K * float(conversion_factor("K", Kind(key.quantity, first.unit)))
+        for value, what in ((shifted, "a temperature"), (found.value, "a difference of temperatures")):
+            if abs(value - first.value) < near:
+                side.warnings.append(f"{key}: {typed.value:g} {typed.unit} in {side.path} is taken as {what}")
+                return replace(found, value=value)
+        cause = f"a temperature in {typed.unit}, or a difference? Give both sides on one scale, {first.unit}"
+        raise InputError(cause, side.path, key=str(key))
+    turn = _full_turn(first.unit)
+    if turn and max(abs(first.value), abs(found.value)) <= turn < 2 * abs(first.value - found.value):
+        value = found.value + turn * round((first.value - found.value) / turn)
+        side.warnings.append(f"{key}: {found.value:g} {found.unit} in {side.path} is the same angle as {value:g}")
+        return replace(found, value=value)
+    return found
+
+
+def _full_turn(unit: str) -> float | None:
+    try:
+        return None if unit.startswith("min") else float(360 / conversion_factor(unit or "1", ANGLE))
+    except QuantityError:
+        return None
 
 
 def _in_unit(side: _Side, key: Key, unit: str) -> Statement:
@@ -143,14 +178,18 @@ def _read(path: Path) -> _Side:
 
 
 def _load(path: Path) -> Any:
+    data = read_bytes(path, _MAX_SIZE_MB)
     try:
-        # As bytes, so that a byte order mark and the UTF-16 of a PowerShell redirection are recognised.
-        return json.loads(path.read_bytes(), parse_int=float)
-    except OSError as error:
-        raise InputError(error.strerror or "cannot be read", path) from error
+        text = data.decode(encoding_of(data, path).name)
+        return json.loads(text, parse_int=float, object_hook=_with_usual_keys)
     except (ValueError, RecursionError) as error:
         cause = "expected a run folder, or results as JSON such as `calbench show RUN --json` prints"
         raise InputError(cause, path, getattr(error, "lineno", None)) from error
+
+
+def _with_usual_keys(entries: dict[str, Any]) -> dict[str, Any]:
+    """Letter case tells only u from U."""
+    return {key if key == "U" else key.lower(): value for key, value in entries.items()} | entries
 
 
 def _side(path: Path, document: Any) -> _Side:

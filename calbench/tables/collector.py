@@ -18,8 +18,7 @@ from calbench.tables.delimited import BLANKS, Record
 from calbench.tables.layout import Layout, is_all_text, is_label
 from calbench.tables.table import Table, filled_width, titles_in, units_in
 from calbench.tables.usual_rows import UsualRows
-from calbench_analysis.quantities.parsing import TEMPERATURE, Kind, QuantityError, converter, is_celsius
-from calbench_analysis.quantities.units import spell
+from calbench_analysis.quantities.parsing import Kind, QuantityError, converter, temperature_converter, temperature_scale
 
 _DIGITS = frozenset("0123456789")
 #: Up to this many rows at the end without a time or number of their own are taken for totals.
@@ -177,9 +176,7 @@ class Collector:
             return float
         if not unit or not self.unit:
             raise QuantityError(f"'{cell}' has {'a' if unit else 'no'} unit, unlike the readings above it")
-        scales = {spell(unit), spell(self.unit)}
-        if len(scales) == 2 and scales <= {"degC", "degF", "K"}:
-            if not is_celsius(self.unit):
-                raise QuantityError(f"'{cell}' is on another temperature scale than {self.unit}")
-            return converter(unit, TEMPERATURE)
+        scales = {temperature_scale(unit), temperature_scale(self.unit)}
+        if len(scales) == 2 and None not in scales:
+            return temperature_converter(unit, self.unit)
         return converter(unit, Kind("this column's quantity", self.unit))

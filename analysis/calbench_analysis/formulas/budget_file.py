@@ -7,14 +7,16 @@ from typing import Any
 
 from pydantic import Field
 
+from calbench_analysis.formulas import conventions
 from calbench_analysis.formulas.budget_inputs import InputEntry, StatedInput, read_unit
 from calbench_analysis.formulas.dimensions import Dimension, coherent_symbol, dimension_of, without_angle
-from calbench_analysis.formulas.expression import NAME, ExpressionError, parse_expression, suggestion
+from calbench_analysis.formulas.expression import NAME, Expression, ExpressionError, parse_expression, suggestion
 from calbench_analysis.jobs.statement import CoverageChoice
-from calbench_analysis.quantities.parsing import RATIO, QuantityError, is_celsius, parse_quantity, plain_text
+from calbench_analysis.quantities.parsing import RATIO, QuantityError, parse_quantity, plain_text, temperature_scale, zero_of
+from calbench_analysis.quantities.units import REVOLUTION
 from calbench_analysis.schema import Place, RefusalError, Section
 from calbench_analysis.uncertainty import correlation
-from calbench_analysis.uncertainty.model import Model, Unit
+from calbench_analysis.uncertainty.model import ONE, Model, Unit
 from calbench_analysis.uncertainty.propagation import estimates, value_at
 
 BUDGET_FORMAT = 1
@@ -24,6 +26,7 @@ _ICE_POINT_K = 273.15
 #: Beside a temperature in °C, a value in kelvins this large is a temperature too, and no difference.
 _LEAST_TEMPERATURE_K = 70.0
 _KELVIN = {"K": 1}
+_DEGREES = ("°C", "°F")
 
 
 class BudgetFile(Section):
@@ -47,16 +50,26 @@ class BudgetFile(Section):
             dimension = dimension_of(expression, {key: x.dimension for key, x in inputs.items()})
         except ExpressionError as error:
             raise RefusalError(("model",), str(error)) from error
+        wanted = self._wanted(dimension, inputs)
+        turn, warnings = conventions.revolution_size(expression, inputs, dimension, wanted and wanted[1])
+        is_mixed = {x.scale for x in inputs.values()}.issuperset(_DEGREES)
+        for key, x in inputs.items():
+            if REVOLUTION in x.dimension:
+                inputs[key] = x.rescaled(factor=turn ** float(x.dimension[REVOLUTION]))
+            elif is_mixed and x.scale == "°F":
+                inputs[key] = x.rescaled(shift=float(zero_of("°F") - zero_of("°C")))
         model = Model(
             name,
             name,
-            self._unit(dimension, any(x.has_unit for x in inputs.values())),
+            ONE,
             tuple(x.input for x in inputs.values()),
             expression,
             self._correlations(inputs),
             {key: x.observations for key, x in inputs.items() if x.observations},
         )
-        model, warnings = self._on_its_scale(model, inputs, dimension)
+        unit, doubts = self._unit(model, expression, inputs, dimension, wanted, turn)
+        model, on_scale = self._on_its_scale(replace(model, unit=unit), inputs, dimension)
+        warnings += [*doubts, *on_scale]
         if unused := [key for key in inputs if key not in expression.names]:
             warnings.append(f"the model does not use {', '.join(unused)}")
         return model, warnings
@@ -72,44 +85,79 @@ class BudgetFile(Section):
             inputs[name] = entry.stated(name)
         return inputs
 
-    def _unit(self, dimension: Dimension, has_units: bool) -> Unit:
+    def _wanted(self, dimension: Dimension, inputs: dict[str, StatedInput]) -> tuple[Unit, Dimension] | None:
+        """The result's unit as the file gives it. Among bare numbers it may be any label, such as dB."""
         if not self.unit:
-            return Unit(coherent_symbol(dimension) if has_units else "1")
-        if not has_units:
-            return Unit(self.unit)
+            return None
+        has_units = any(x.has_unit for x in inputs.values())
         try:
-            unit, wanted = read_unit(self.unit)
+            unit, wanted = read_unit("arcmin" if self.unit == "min" and dimension == {"rad": 1} else self.unit)
         except QuantityError as error:
+            if not has_units:
+                return None
             raise RefusalError(("unit",), str(error)) from error
-        if without_angle(wanted) != without_angle(dimension):
+        if has_units and without_angle(wanted) != without_angle(dimension):
             symbol = coherent_symbol(dimension)
             cause = f"the model gives {'a pure number' if symbol == '1' else symbol}, not {self.unit}"
             raise RefusalError(("unit",), cause)
-        return unit
+        return unit, wanted
+
+    def _unit(
+        self,
+        model: Model,
+        expression: Expression,
+        inputs: dict[str, StatedInput],
+        dimension: Dimension,
+        wanted: tuple[Unit, Dimension] | None,
+        turn: float,
+    ) -> tuple[Unit, list[str]]:
+        has_units = any(x.has_unit for x in inputs.values())
+        if wanted is None:
+            if turn != 1 and REVOLUTION in dimension:
+                dimension = {**without_angle(dimension), "rad": dimension[REVOLUTION]}
+            symbol = coherent_symbol(dimension) if has_units else "1"
+            # The formula may have turned radians into cycles, or cycles into radians.
+            if symbol in ("Hz", "rad/s") and conventions.has_factor(expression, inputs, math.pi, math.tau):
+                symbol = "Hz" if symbol == "rad/s" else "1/s" if REVOLUTION in dimension else symbol
+            return Unit(self.unit or symbol), []
+        unit, powers = wanted
+        if not has_units:
+            value = value_at(model, estimates(model))
+            return conventions.unit_of_bare_numbers(expression, inputs, dimension, unit, powers, value)
+        conventions.check_radians_against_cycles(expression, inputs, dimension, unit.symbol, powers)
+        doubts = []
+        if unit.size != 1 and not without_angle(powers) and conventions.has_factor(expression, inputs, unit.size):
+            doubts.append(
+                f"the result is converted to {unit.symbol}, so the model needs no factor of {1 / unit.size:g}"
+            )
+        return Unit(unit.symbol, unit.size * turn ** float(powers.get(REVOLUTION, 0))), doubts
 
     def _on_its_scale(
         self, model: Model, inputs: dict[str, StatedInput], dimension: Dimension
     ) -> tuple[Model, list[str]]:
-        """A value in °C enters as that number. Whether that matters shows when the scale's zero is moved."""
-        celsius = [name for name, x in inputs.items() if x.is_celsius]
-        values, wants_celsius = estimates(model), is_celsius(model.unit.symbol)
+        """Degrees enter as so many steps from their scale's zero. Whether that matters shows when it is moved."""
+        degrees = {name: x.scale for name, x in inputs.items() if x.scale in _DEGREES}
+        values, wanted = estimates(model), temperature_scale(model.unit.symbol)
+        first, scale = next(iter(degrees.items()), ("the result", wanted))
         for name, x in inputs.items():
-            is_absolute = x.dimension == _KELVIN and not x.is_celsius and x.input.value > _LEAST_TEMPERATURE_K
-            if is_absolute and (celsius or wants_celsius) and x.has_unit:
-                other = celsius[0] if celsius else "the result"
-                raise RefusalError(("inputs", name), f"is in K, but {other} is in °C; use one scale for both")
-        if not celsius:
+            is_absolute = x.dimension == _KELVIN and name not in degrees and x.input.value > _LEAST_TEMPERATURE_K
+            if is_absolute and scale in _DEGREES and x.has_unit:
+                raise RefusalError(("inputs", name), f"is in K, but {first} is in {scale}; use one scale for both")
+        if not degrees:
             return model, []
         value = value_at(model, values)
-        moved = value_at(model, values | {name: values[name] + _ICE_POINT_K for name in celsius})
+        moved = value_at(model, values | {name: values[name] + _ICE_POINT_K for name in degrees})
         if math.isclose(value, moved, rel_tol=1e-9, abs_tol=1e-9 if dimension == _KELVIN else 0):
             return model, []
+        if other := next((name for name in degrees if degrees[name] != scale), None):
+            cause = f"is in {degrees[other]}, but {first} is in {scale}; use one scale for both, and K for a difference"
+            raise RefusalError(("inputs", other), cause)
         if dimension != _KELVIN:
-            warning = "a number of °C, not a thermodynamic temperature; for that, give it in K"
-            return model, [f"{', '.join(celsius)}: the model takes this as {warning}"]
-        if self.unit and not wants_celsius:
-            raise RefusalError(("unit",), f"with {celsius[0]} in °C, the result is in °C too")
-        return replace(model, unit=Unit("°C")), []
+            warning = f"a number of {scale}, not a thermodynamic temperature; for that, give it in K"
+            return model, [f"{', '.join(degrees)}: the model takes this as {warning}"]
+        if self.unit and wanted != scale:
+            raise RefusalError(("unit",), f"with {first} in {scale}, the result is in {scale} too")
+        return replace(model, unit=read_unit(str(scale))[0]), []
 
     def _correlations(self, inputs: dict[str, StatedInput]) -> tuple[correlation.Correlation, ...]:
         found: dict[frozenset[str], correlation.Correlation] = {}

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from calbench_analysis.formulas.dimensions import Dimension, coherent_symbol
-from calbench_analysis.quantities.parsing import QuantityError, dimensions_of, is_celsius, split_quantity
+from calbench_analysis.quantities.parsing import QuantityError, dimensions_of, split_quantity, temperature_scale
 from calbench_analysis.schema import Positive, RefusalError, Section
 from calbench_analysis.uncertainty.model import HALF_WIDTH_OVER_U, ONE, Distribution, Input, Unit
 
@@ -43,8 +43,8 @@ def read_amount(text: Any) -> Amount:
 
 
 def read_unit(symbol: str) -> tuple[Unit, Dimension]:
-    if re.fullmatch(r"°\s*[FR]|deg[FR]|(?:degree_)?[Ff]ahrenheit", symbol):
-        raise QuantityError("give temperatures in °C or K")
+    if re.fullmatch(r"°\s*R\w*|degR\w*", symbol):
+        raise QuantityError("give temperatures in °C, °F or K")
     size, dimension = dimensions_of(symbol)
     return Unit(symbol or ONE.symbol, size), dimension
 
@@ -60,9 +60,19 @@ class StatedInput:
     input: Input
     dimension: Dimension
     has_unit: bool
-    #: Its value is a number of °C.
-    is_celsius: bool
+    #: The temperature scale of its value's unit, if that has one.
+    scale: str | None
     observations: Sequence[float] = ()
+
+    def rescaled(self, *, factor: float = 1.0, shift: float = 0.0) -> "StatedInput":
+        x = self.input
+        moved = replace(
+            x,
+            value=x.value * factor + shift,
+            standard_uncertainty=x.standard_uncertainty * factor,
+            unit=Unit("°C" if shift else x.unit.symbol, 1.0 if shift else x.unit.size * factor),
+        )
+        return replace(self, input=moved, observations=[y * factor + shift for y in self.observations])
 
 
 class InputEntry(Section):
@@ -123,7 +133,7 @@ class InputEntry(Section):
             name, width.value / divisor, width.unit, shape, self.dof or math.inf, value.value, evaluation
         )
         has_unit = not (value.is_bare and width.is_bare)
-        return StatedInput(x, value.dimension, has_unit, is_celsius(self.value.unit.symbol))
+        return StatedInput(x, value.dimension, has_unit, temperature_scale(self.value.unit.symbol))
 
     def _shape(self) -> Distribution:
         if self.distribution == _CONSTANT:
@@ -143,24 +153,50 @@ class InputEntry(Section):
         if extra := sorted(self.model_fields_set - {"observations", "description"}):
             raise RefusalError((extra[0],), "this follows from the observations; leave it out")
         first: Amount = self.observations[0]
-        in_celsius = {symbol: is_celsius(symbol) for symbol in {x.unit.symbol for x in self.observations}}
+        scales = {symbol: temperature_scale(symbol) for symbol in {x.unit.symbol for x in self.observations}}
         for index, x in enumerate(self.observations):
-            same_scale = in_celsius[x.unit.symbol] == in_celsius[first.unit.symbol]
+            same_scale = scales[x.unit.symbol] == scales[first.unit.symbol]
             if x.dimension != first.dimension or x.is_bare != first.is_bare or not same_scale:
                 raise RefusalError(("observations", index), "its unit does not go with the first one's")
         series = [x.value for x in self.observations]
         stated = StatedInput(
-            Input.from_series(name, series, first.unit), first.dimension, False, False, series
+            Input.from_series(name, series, first.unit), first.dimension, False, None, series
         )
-        return replace(stated, has_unit=not first.is_bare, is_celsius=in_celsius[first.unit.symbol])
+        return replace(stated, has_unit=not first.is_bare, scale=scales[first.unit.symbol])
+
+
+def _is_share(width: Amount, value: Amount, key: str) -> bool:
+    """Whether an uncertainty is relative. Beside a ratio, one in the ratio's own terms is not."""
+    if width.dimension or width.is_bare:
+        return False
+    if value.dimension:
+        return True
+    if value.is_bare:
+        return width.unit.size != 1
+    if not value.value or _is_parts(value.unit):
+        return False
+    if _is_parts(width.unit):
+        # µV/V is another name for ppm.
+        return value.unit.size > 1e-6 or width.unit.size > 1e-6
+    if width.unit.size <= 1e-6 and abs(value.value) > 1.01:
+        cause = f"is ambiguous: write it in ppm if it is a share of the value, else in {value.unit.symbol}"
+        raise RefusalError((key,), cause)
+    return False
+
+
+def _is_parts(unit: Unit) -> bool:
+    """%, ppm and the like, as against V/V or a count."""
+    return unit.size < 1 and "/" not in unit.symbol
 
 
 def _absolute(width: Amount, value: Amount, key: str) -> Amount:
     """An uncertainty in a unit of its value's kind, whether it was typed so or as a share of the value."""
     if not width.value:
         return value._replace(value=0.0)
-    if not width.dimension and not width.is_bare and (value.dimension or value.is_bare):
-        if not value.value or is_celsius(value.unit.symbol):
+    if value.dimension == {"rad": 1} and width.unit.symbol == "min":
+        return read_amount(f"{width.value / width.unit.size!r} arcmin")
+    if _is_share(width, value, key):
+        if not value.value or temperature_scale(value.unit.symbol) in ("°C", "°F"):
             raise RefusalError((key,), f"cannot be a share of this value; give it in {value.unit.symbol}")
         relative = width.value * abs(value.value)
         # Of a ratio near 1 the two readings agree, and of a larger number only the relative one is usual.
@@ -172,6 +208,8 @@ def _absolute(width: Amount, value: Amount, key: str) -> Amount:
         return value._replace(value=relative)
     if width.is_bare and not value.is_bare:
         raise RefusalError((key,), f"has no unit, but the value is in {value.unit.symbol}")
+    if {"rev": 1, "s": -1} == value.dimension and width.dimension == {"s": -1}:
+        return value._replace(value=width.value)
     if width.dimension != value.dimension:
         theirs = "has no unit" if value.is_bare else f"is in {value.unit.symbol}"
         cause = f"is in {width.unit.symbol} ({coherent_symbol(width.dimension)}), but the value {theirs}"

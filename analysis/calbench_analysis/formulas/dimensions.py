@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from calbench_analysis.formulas.expression import Expression, ExpressionError, Step
+from calbench_analysis.quantities.units import REVOLUTION
 
 #: Powers of the SI base units and of the radian, without zeros.
 Dimension = Mapping[str, Fraction | int]
@@ -35,11 +36,11 @@ class _Part(NamedTuple):
 
 def without_angle(dimension: Dimension) -> Dimension:
     """In a formula the radian is the number one, as in `1 − tan(phi)·d_phi`."""
-    return {name: power for name, power in dimension.items() if name != _RADIAN}
+    return {name: power for name, power in dimension.items() if name not in (_RADIAN, REVOLUTION)}
 
 
 def coherent_symbol(dimension: Dimension) -> str:
-    if dimension != {_RADIAN: 1}:
+    if dimension not in ({_RADIAN: 1}, {_RADIAN: 1, "s": -1}):
         dimension = without_angle(dimension)
     for symbol, named in _NAMED.items():
         if dimension == named:
@@ -105,6 +106,8 @@ def _common(a: _Part, b: _Part) -> Dimension:
     if without_angle(a.dimension) != without_angle(b.dimension):
         is_literal = a.number is not None or b.number is not None
         hint = "; a number that has a unit goes among the inputs, as a constant" if is_literal else ""
+        if {"s": 1} in (a.dimension, b.dimension):
+            hint += "; a minute of arc is written ′ or arcmin"
         raise ExpressionError(f"the units do not fit: {_described(a)}, but {_described(b)}{hint}")
     return without_angle(a.dimension)
 

@@ -58,6 +58,7 @@ _NUMBER = re.compile(
     re.VERBOSE | re.ASCII,
 )
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2},\d{3}")
+_SEXAGESIMAL = re.compile(r"""([+-]?)(\d{1,3}) ?° ?([0-5]?\d(?:[.,]\d+)?) ?['′](?: ?([0-5]?\d(?:[.,]\d+)?) ?(?:"|''|′′))?""")
 _SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴-⁹]+")
 _LOOKALIKES = str.maketrans(
     dict.fromkeys("−‐‑‒–", "-")
@@ -100,6 +101,9 @@ def split_quantity(text: str, *, decimal_comma: bool = False) -> tuple[Decimal, 
     if not match:
         raise QuantityError(f"'{text}' does not start with a number")
     sign, digits, unit = match["sign"], match["digits"], match["unit"]
+    if unit.startswith("°") and (angle := _SEXAGESIMAL.fullmatch(match[0])):
+        degrees, minutes, seconds = (Decimal(part.replace(",", ".")) for part in angle.groups("0")[1:])
+        return (degrees + minutes / 60 + seconds / 3600) * (-1 if sign == "-" else 1), "°"
     exponent = match["exponent"] or match["power"]
     if re.match(r"[\d.,:^+*×-]|/ ?\d|[eE][+-]?$", unit) and not re.match(r"1/\D", unit):
         raise QuantityError(f"'{text}' is not one number, with or without a unit")
@@ -133,29 +137,54 @@ def conversion_factor(unit: str, kind: Kind) -> Decimal:
     if wanted is None:
         raise QuantityError(f"'{kind.unit}' is not a known unit")
     _refuse_milli_or_mega(unit)
-    for read in (_as_spelt, _respelt):
-        found = read(unit)
-        if found and found.dimensions == wanted.dimensions:
-            return found.size / wanted.size
-    found, example = measure_of(unit), _SUGGESTED_UNITS.get(kind.unit, kind.unit)
+    if wanted.dimensions == EVERYDAY["rad"].dimensions:
+        unit = _OF_ARC.get(unit.lower(), unit)
+    for read in (_as_spelt, _respelt, measure_of):
+        if (found := read(unit)) and (factor := _factor(found, wanted)):
+            return factor
+    example = _SUGGESTED_UNITS.get(kind.unit, kind.unit)
     if found is None:
         raise QuantityError(f"'{unit}' is not a known unit; {kind.name} is given in a unit such as {example}")
-    if found.dimensions != wanted.dimensions:
-        raise QuantityError(f"'{unit}' is not a unit of {kind.name}, such as {example}")
-    return found.size / wanted.size
+    raise QuantityError(f"'{unit}' is not a unit of {kind.name}, such as {example}")
+
+
+def _factor(found: Measure, wanted: Measure) -> Decimal | None:
+    for as_angle in (False, True):
+        a, b = (measure.with_revolutions(as_angle=as_angle) for measure in (found, wanted))
+        if a.dimensions == b.dimensions:
+            return a.size / b.size
+    return None
 
 
 def dimensions_of(unit: str) -> tuple[float, dict[str, int]]:
-    """The size of `unit` in SI, and its powers of kg, m, s, A, K, mol, cd and rad. °C is a step here."""
+    """The size of `unit` in SI, and its powers of kg, m, s, A, K, mol, cd, rad and rev. °C is a step here."""
     _refuse_milli_or_mega(unit)
     found = measure_of(plain_text(unit))
+    # With no kind to go by, a single letter in the wrong case could be a prefix whose unit is missing.
+    if found is None and unit not in ("k", "c"):
+        found = _respelt(plain_text(unit))
     if found is None:
         raise QuantityError(f"'{unit}' is not a known unit")
     return float(found.size), dict(sorted(found.dimensions))
 
 
-def is_celsius(unit: str) -> bool:
-    return spell(plain_text(unit)) in ("degC", "degree_Celsius")
+def temperature_scale(unit: str) -> str | None:
+    """`°C`, `°F` or `K`, for a unit in which a temperature can be stated."""
+    spelt = spell(plain_text(unit))
+    return _SCALES.get(spelt.lower()) or ("K" if spelt in ("K", "mK", "uK", "kK") else None)
+
+
+def zero_of(scale: str | None) -> Decimal:
+    """The thermodynamic temperature, in kelvins, at which a scale has its zero."""
+    return {"°C": Decimal("273.15"), "°F": Decimal("459.67") * 5 / 9}.get(scale or "", Decimal(0))
+
+
+def temperature_converter(unit: str, target: str) -> Callable[[Decimal], float]:
+    """Takes temperatures, not their differences, from one scale to another."""
+    size, target_size = (conversion_factor(x, TEMPERATURE_DIFFERENCE) for x in (unit, target))
+    shift = zero_of(temperature_scale(unit)) - zero_of(temperature_scale(target))
+    # The rounding sheds what ninths leave over, so that 32 °F is exactly 0 °C.
+    return lambda number: round(float((number * size + shift) / target_size), 20)
 
 
 def is_everyday_unit(text: str) -> bool:
@@ -185,14 +214,13 @@ _BY_LOWER_CASE = {
     symbol.lower(): symbol for symbol in EVERYDAY if symbol[0] not in "mMp" or symbol in ("min", "ppm", "ppb")
 } | {"c": "degC"}
 _MILLI = {"mv": "mV", "ma": "mA", "mw": "mW"}
+_SCALES = {"degc": "°C", "degf": "°F"}
+#: Certificates of instrument transformers give phase displacements in plain minutes.
+_OF_ARC = dict.fromkeys(("min", "min.", "minute", "minutes", "мин"), "arcmin")
 
 
 def _to_celsius(unit: str) -> Callable[[Decimal], float]:
-    scale = spell(plain_text(unit)).lower()
-    if scale in ("degc", "c"):
-        return float
-    if scale == "k":
-        return lambda number: float(number - Decimal("273.15"))
-    if scale == "degf":
-        return lambda number: float((number - 32) * 5 / 9)
-    raise QuantityError(f"'{unit}' is not a unit of {TEMPERATURE.name}; use °C or K")
+    scale = {"c": "°C", "f": "°F", "k": "K"}.get(spell(plain_text(unit)).lower(), unit)
+    if not temperature_scale(scale):
+        raise QuantityError(f"'{unit}' is not a unit of {TEMPERATURE.name}; use °C or K")
+    return float if temperature_scale(scale) == "°C" else temperature_converter(scale, "°C")

@@ -8,8 +8,12 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cache, lru_cache
-from typing import Any
+from functools import lru_cache
+
+from calbench_analysis.quantities.rare_units import look_up
+
+#: A dimension of its own, since a revolution is 1 beside hertz and 2π beside radians.
+REVOLUTION = "rev"
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,13 @@ class Measure:
 
     size: Decimal
     dimensions: frozenset[tuple[str, int]]
+
+    def with_revolutions(self, *, as_angle: bool) -> "Measure":
+        powers = dict(self.dimensions)
+        turns = powers.pop(REVOLUTION, 0)
+        if not as_angle:
+            return _measure(self.size, **powers)
+        return _measure(self.size * (2 * _PI) ** turns, **powers | {"rad": powers.get("rad", 0) + turns})
 
 
 def _measure(size: str | Decimal = "1", **powers: int) -> Measure:
@@ -40,6 +51,7 @@ _WITH_PREFIX = {
     "var": _WATT,
     "Wh": _WATT_HOUR,
     "varh": _WATT_HOUR,
+    "VAh": _WATT_HOUR,
     "Hz": _measure(s=-1),
     "s": _measure(s=1),
     "K": _measure(K=1),
@@ -58,6 +70,11 @@ EVERYDAY = {
     "ppm": _measure("1e-6"),
     "ppb": _measure("1e-9"),
     "min": _measure("60", s=1),
+    "rev": _measure(rev=1),
+    "rpm": _measure(Decimal(1) / 60, rev=1, s=-1),
+    "rps": _measure(rev=1, s=-1),
+    "crad": _measure("1e-2", rad=1),
+    "degF": _measure(Decimal(5) / 9, K=1),
     "h": _measure("3600", s=1),
     "d": _measure("86400", s=1),
     "degC": _measure(K=1),
@@ -86,10 +103,19 @@ _OTHER_NAMES = {
         "kelvin": "K",
     },
     **{"celsius": "degC", "Celsius": "degC", "degree": "deg", "degrees": "deg"},
+    **dict.fromkeys(("degree_Celsius", "degreeC"), "degC"),
+    **dict.fromkeys(("fahrenheit", "Fahrenheit", "degree_Fahrenheit", "degreeF"), "degF"),
+    **{"ΔdegC": "delta_degC", "ΔdegF": "delta_degF", "Kelvin": "K", "''": "arcsec", "”": "arcsec"},
+    **dict.fromkeys(("r", "revs", "revolution", "revolutions", "turn", "turns", "cycle", "cycles", "об"), "rev"),
+    **{"revolutions_per_minute": "rpm", "revolutions_per_second": "rps", "cps": "Hz"},
 }
 _SPELLINGS = (
     (r"(?:°|\b(?i:deg(?:rees?)?)[ _]?)\s*[CcСс]\b|^[oº˚]C$", "degC"),
-    (r"°\s*F\b", "degF"),
+    (r"(?:°|\b(?i:deg(?:rees?)?)[ _]?)\s*[Ff]\b|^[oº˚]F$", "degF"),
+    (r"(?i)\b(?:min(?:ute)?s?\.? of arc|arc[ -]?min(?:ute)?s?)\b|угл\.? ?мин", "arcmin"),
+    (r"(?i)\b(?:sec(?:ond)?s?\.? of arc|arc[ -]?sec(?:ond)?s?)\b|угл\.? ?с(?:ек)?", "arcsec"),
+    (r"\bU/min\b", "rpm"),
+    (r"(?:V[Aa][Rr]|Var)(?=[Hh]?\b)", "var"),
     (r"°\s*K\b", "K"),
     ("[°º˚]", "deg"),
     ("[µμ]", "u"),
@@ -98,6 +124,9 @@ _SPELLINGS = (
     (r"(?<=%)\s*(?i:rh)$", ""),
     (r"\*\*", "^"),
     ("[·⋅×]", "*"),
+    # Products that are written as one word. To pint, Nm is a count of yarn and VAs a plural.
+    (r"\b([umcdkM]?N|[numkM]?ohm)[ .-]?([cm]?m)\b", r"\1*\2"),
+    (r"\b([numkM]?(?:VA|[VAWNJ]|Pa)) ?s\b", r"\1*s"),
     (r"\s*([*/^])\s*", r"\1"),
     ("^/", "1/"),
     (r"^10\^(-\d{1,2})", r"1e\1"),
@@ -105,16 +134,6 @@ _SPELLINGS = (
 )
 _FACTOR = re.compile(r"([*/])(1e-\d{1,2}|1|[^\W\d]+|[%‰'\"]|′′?)(?:\^?(-?[1-9]))?(?=[*/]|$)")
 _LONGEST_UNIT = 60
-_PINT_ROOTS = {
-    "gram": "kg",
-    "meter": "m",
-    "second": "s",
-    "ampere": "A",
-    "kelvin": "K",
-    "radian": "rad",
-    "mole": "mol",
-    "candela": "cd",
-}
 
 
 def spell(unit: str) -> str:
@@ -129,8 +148,9 @@ def measure_of(unit: str, *, everyday_only: bool = False) -> Measure | None:
     """What `unit` stands for, or None if it is no unit."""
     if len(unit) > _LONGEST_UNIT:
         return None
-    # a/(b*c) is a/b/c.
-    product = "*" + re.sub(r"/\(([^()/]*)\)", lambda m: "/" + m[1].replace("*", "/"), spell(unit) or "1")
+    # a/(b*c) is a/b/c, and so is a/bc.
+    spelt = spell(re.sub(r"/ ?([^\W\d]+)$", lambda m: f"/({m[1]})" if "*" in spell(m[1]) else m[0], unit))
+    product = "*" + re.sub(r"/\(([^()/]*)\)", lambda m: "/" + m[1].replace("*", "/"), spelt or "1")
     if _FACTOR.sub("", product):
         return None
     size, powers = Decimal(1), defaultdict[str, int](int)
@@ -148,29 +168,5 @@ def measure_of(unit: str, *, everyday_only: bool = False) -> Measure | None:
 
 def rare_unit(symbol: str) -> Measure | None:
     """One symbol or name, as pint knows it."""
-    # pint parses whatever it is given as an expression, and fails in many ways on one that is none.
-    if not symbol.isidentifier():
-        return None
-    import pint
-
-    try:
-        size, root = _registry().get_root_units(symbol)
-    except (pint.PintError, ValueError, TypeError, AttributeError):
-        return None
-    powers: dict[str, Any] = {
-        _PINT_ROOTS.get(name, name): power for name, power in pint.util.to_units_container(root).items()
-    }
-    # pint takes constants and logarithmic units for units too: `pi`, `dB`, `dBm`.
-    logarithmic = symbol.startswith(("dB", "decibel"))
-    if size is None or not powers or logarithmic or any(power != int(power) for power in powers.values()):
-        return None
-    in_kilograms = Decimal(f"{size:.16g}").scaleb(-3 * int(powers.get("kg", 0)))
-    rounded = Decimal(f"{in_kilograms:.15g}")
-    return _measure(rounded, **{name: int(power) for name, power in powers.items()})
-
-
-@cache
-def _registry() -> Any:
-    import pint
-
-    return pint.UnitRegistry()
+    found = look_up(symbol)
+    return found and _measure(found[0], **found[1])

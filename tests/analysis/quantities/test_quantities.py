@@ -47,6 +47,11 @@ SPELLINGS = [
     (PER_KELVIN, 8e-6, ["8 ppm/°C", "8 ppm/K", "8e-6 /K", "8e-6 1/K", "8e-6 K⁻¹", "8 ppm K^-1", "8 ppm/C"]),
     (PER_KELVIN_SQUARED, -5e-7, ["-0.5 uohm/K**2", "−0,5 µΩ/°C²", "-0.5 µΩ/K^2", "-0.5 µΩ/K2"]),
     (q.ANGLE, 0.001, ["0.001°", "0,001 deg", "1 mdeg", "0.06'", "3.6″", "0.001 град", "0.001 degrees"]),
+    (q.ANGLE, -30.5, ["-30°30′", "−30° 30' 0″", "-1830 min", "-1830 min of arc"]),
+    (q.TEMPERATURE, 0, ["32 °F", "32 F", "32 deg F", "32 ℉", "273150 mK"]),
+    (q.TEMPERATURE_DIFFERENCE, 0.5, ["0.9 °F"]),
+    (q.POWER, 500, ["0.5 kVAr", "0.5 KVAR", "500 Var", "500 VAR", "0.5 kva"]),
+    (q.FREQUENCY, 50, ["3000 rpm", "3000 RPM", "3000 r/min", "3000 об/мин", "3000 min⁻¹", "50 1/s"]),
     (q.FREQUENCY, 50, ["50 Гц", "50 hz", "0.05 kHz"]),
     (q.TIME, 1800, ["30 min", "30 мин", "0,5 h", "1800 с", "30 minutes"]),
     (q.POWER, 750, ["750 Вт", "0.75 kW"]),
@@ -84,6 +89,7 @@ def test_radians():
         ("1 MOHM", q.RESISTANCE, "could be milli or mega"),
         ("1 MHZ", q.FREQUENCY, "not a known unit"),
         ("5 MA", q.CURRENT, "could be milli or mega"),
+        ("314 rad/s", q.FREQUENCY, "not a unit of a frequency"),
         ("3 dB", q.RATIO, "not a known unit"),
         ("2 pi", q.RATIO, "not a known unit"),
         ("nan V", q.VOLTAGE, "does not start with a number"),
@@ -102,7 +108,8 @@ def test_everyday_units_agree_with_pint():
     compared = 0
     for symbol, measure in EVERYDAY.items():
         if measure.dimensions and (in_pint := rare_unit(symbol)):
-            assert (float(measure.size), measure.dimensions) == (
+            own = measure.with_revolutions(as_angle=True)
+            assert (float(own.size), own.dimensions) == (
                 pytest.approx(float(in_pint.size), rel=1e-13, abs=0),
                 in_pint.dimensions,
             ), symbol

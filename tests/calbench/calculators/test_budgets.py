@@ -125,7 +125,7 @@ def test_ways_to_state_an_input(entry, u, unit, distribution):
         ({"value": "1 V", "u": "1 mA"}, "the value is in V"),
         ({"value": "0 V", "u": "1 %"}, "cannot be a share"),
         ({"value": "23 °C", "u": "1 %"}, "cannot be a share"),
-        ({"value": "70 °F", "u": "1 K"}, "°C or K"),
+        ({"value": "530 °R", "u": "1 K"}, "°F or K"),
         ({"value": 1, "u": 1, "distribution": "t"}, "needs dof"),
         ({"value": 1, "u": 1, "distribution": "constant"}, "a constant has none"),
         ({"value": 1, "limit": 1, "distribution": "normal"}, "has no limit"),

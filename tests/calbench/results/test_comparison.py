@@ -108,3 +108,37 @@ def test_the_command(tmp_path, file):
     assert "+3.00  DISAGREE" in done.stdout
     assert "unbalanced: power is only in" in done.stderr
     assert calbench("compare", tmp_path / "run", tmp_path / "nothing").returncode == 2
+
+
+@pytest.mark.parametrize(
+    ("quantity", "a", "b", "difference"),
+    [
+        ("bath", (25.01, "°C"), (298.15, "K"), 0.01),
+        ("bath", (4.2, "K"), (-269, "degC"), 0.05),
+        ("bath", (25.01, "°C"), (77, "°F"), 0.01),
+        ("bath", (0.11, "°C"), (100, "mK"), 0.01),
+        ("correction", (0, "°C"), (32, "°F"), -160 / 9),
+        ("phase", (359.9, "°"), (0.1, "deg"), -0.2),
+        ("phase", (3.14, "rad"), (-180, "deg"), 3.14 - 3.14159265),
+        ("phase", (0.1, "deg"), (3, "min"), 0.05),
+        ("rotation", (720, "deg"), (360, "deg"), 360),
+        ("speed", (50, "Hz"), (2994, "rpm"), 0.1),
+        ("speed", (60, "rpm"), (6.28318531, "rad/s"), 0),
+        ("power", (1, "kvar"), (999, "VAr"), 0.001),
+    ],
+)
+def test_scales_turns_and_rates(file, quantity, a, b, difference):
+    sides = (file([{"quantity": quantity, "value": value, "unit": unit, "U": 1}]) for value, unit in (a, b))
+    (pair,) = compare(*sides).pairs
+    assert pair.a.value - pair.b.value == pytest.approx(difference, abs=1e-6)
+
+
+def test_a_temperature_that_fits_neither_way_is_refused(file):
+    with pytest.raises(InputError, match="one scale"):
+        compare(file([POWER | {"unit": "°C", "value": 25}]), file([POWER | {"unit": "K", "value": 150}]))
+
+
+def test_a_code_page_and_capitals(file):
+    typed = '[{"Point": "P1", "QUANTITY": "power", "Unit": "µW", "Value": 1e9, "u": 9e9, "U": 4e6}]'
+    (pair,) = compare(file([POWER]), file(typed, "cp1252")).pairs
+    assert (pair.b.value, pair.b.expanded_uncertainty) == (1000, 4)
