@@ -7,12 +7,14 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import logs, monte_carlo, program, store
+from benchmarks import logs, long_runs, monte_carlo, program, store
 
 BENCHMARKS = {
     "start-up": program.start_up,
     "dry-run": program.dry_run,
     "long-log": logs.long_log,
+    "long-table": long_runs.long_table,
+    "long-run": long_runs.long_run,
     "million": store.million,
     "per-reading": store.per_reading,
     "monte-carlo": monte_carlo.monte_carlo,

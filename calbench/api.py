@@ -58,11 +58,15 @@ def stats(source: PathLike | Iterable[float], column: str | int | None = None) -
     if column is not None:
         raise InputError("a column can be chosen in a file only", key="column")
     try:
-        values = numpy.fromiter(source, dtype=float)
-    except (TypeError, ValueError) as error:
+        readings: list[Any] = list(source)
+        # float() would take a pint quantity in degrees or % to a bare number.
+        units = getattr(readings[0], "units", None) if readings else None
+        values = numpy.fromiter(readings if units is None else (x.m_as(units) for x in readings), dtype=float)
+    except (TypeError, ValueError, AttributeError) as error:
         raise InputError(f"expected a file or one series of numbers: {error}") from error
     (kept,) = numpy.nonzero(numpy.abs(values) < OVERLOAD)
-    return Summary.of(Series(values[kept], len(values) - len(kept), "", "", kept + 1), None).as_json()
+    unit = "" if units is None else f"{units:~P}"
+    return Summary.of(Series(values[kept], len(values) - len(kept), "", unit, kept + 1), None).as_json()
 
 
 def analyse(job: PathLike, readings: PathLike, *, monte_carlo: int | None = None) -> dict[str, Any]:

@@ -2,12 +2,15 @@
 
 import math
 from array import array
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
+import numpy
+
 from calbench.tables.series import Series
 from calbench_acquisition.errors import InputError
+from calbench_analysis.quantities.parsing import full_turn
 from calbench_analysis.series.allan import AllanPoint, allan_deviations
 from calbench_analysis.series.health import Health, examine
 from calbench_analysis.series.statistics import mean, standard_deviation
@@ -30,6 +33,7 @@ class Summary:
         if len(series.values) < 2:
             cause = f"{len(series.values)} reading(s), but a standard deviation needs at least 2"
             raise InputError(cause, path, int(series.lines[0]) if len(series.lines) else None, series.name)
+        series = _on_one_turn(series)
         health, values, word = (
             examine(series.values),
             array("d", series.values.tobytes()),
@@ -70,3 +74,17 @@ class Summary:
             "allan_deviation": [point._asdict() for point in self.allan],
             "warnings": list(self.warnings),
         }
+
+
+def _on_one_turn(series: Series) -> Series:
+    """A phase that flickers between 179.9° and −179.9° has a mean of 180°, not of zero."""
+    values = series.values
+    if numpy.ptp(values) < 5 or not (turn := full_turn(series.unit)):
+        return series
+    moved = values - turn * numpy.round((values - values[0]) / turn)
+    if numpy.abs(values).max() > turn or not numpy.ptp(moved) < turn / 8 < numpy.ptp(values):
+        return series
+    note = (
+        "the angles lie on both sides of the point where they wrap, and were taken on the side of the first"
+    )
+    return replace(series, values=moved, notes=(*series.notes, note))

@@ -11,13 +11,23 @@ from typing import Any, NamedTuple
 from calbench.results.calibration import RESULTS_FORMAT, open_run
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.text_files import encoding_of, read_bytes
-from calbench_analysis.quantities.parsing import ANGLE, Kind, QuantityError, conversion_factor, converter, temperature_converter, temperature_scale
+from calbench_analysis.quantities.parsing import (
+    Kind,
+    QuantityError,
+    conversion_factor,
+    converter,
+    full_turn,
+    temperature_converter,
+    temperature_scale,
+)
 from calbench_analysis.uncertainty.comparison import agrees, normalised_error
 
 COMPARISON_FORMAT = 1
 
 _MAX_SIZE_MB = 200
-_A_DIFFERENCE = re.compile("error|correction|differen|deviation|drift|offset|rise|change|delta|Δ", re.IGNORECASE)
+_A_DIFFERENCE = re.compile(
+    "error|correction|differen|deviation|drift|offset|rise|change|delta|Δ", re.IGNORECASE
+)
 #: Two results of one temperature, or of one difference, are nearer than this.
 _NEAR_K = 8.0
 
@@ -107,9 +117,7 @@ def compare(path_a: Path, path_b: Path) -> Comparison:
         if key_a.point is None or key_b.point is None:
             b.statements = {key_a: b.statements[key_b]}
     pairs = [
-        Pair(key, first, _beside(first, b, key))
-        for key, first in a.statements.items()
-        if key in b.statements
+        Pair(key, first, _beside(first, b, key)) for key, first in a.statements.items() if key in b.statements
     ]
     if not pairs:
         has_a, has_b = (", ".join(f"'{key}'" for key in list(side.statements)[:3]) for side in (a, b))
@@ -141,19 +149,14 @@ def _beside(first: Statement, side: _Side, key: Key) -> Statement:
                 return replace(found, value=value)
         cause = f"a temperature in {typed.unit}, or a difference? Give both sides on one scale, {first.unit}"
         raise InputError(cause, side.path, key=str(key))
-    turn = _full_turn(first.unit)
+    turn = full_turn(first.unit)
     if turn and max(abs(first.value), abs(found.value)) <= turn < 2 * abs(first.value - found.value):
         value = found.value + turn * round((first.value - found.value) / turn)
-        side.warnings.append(f"{key}: {found.value:g} {found.unit} in {side.path} is the same angle as {value:g}")
+        side.warnings.append(
+            f"{key}: {found.value:g} {found.unit} in {side.path} is the same angle as {value:g}"
+        )
         return replace(found, value=value)
     return found
-
-
-def _full_turn(unit: str) -> float | None:
-    try:
-        return None if unit.startswith("min") else float(360 / conversion_factor(unit or "1", ANGLE))
-    except QuantityError:
-        return None
 
 
 def _in_unit(side: _Side, key: Key, unit: str) -> Statement:

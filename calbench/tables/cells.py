@@ -24,6 +24,7 @@ _SUMMARY = re.compile(
     r"|st(?:andar)?d?\.? ?dev\w*|std|sd|итого|всего|среднее|ско|合计|平均值?)\b[^\d]*",
     re.IGNORECASE,
 )
+_FORMULA = re.compile(r"'*\s*[-+=@]")
 _BRACKETED_UNIT = re.compile(r"(.*?) ?(?:\[([^\[\]]*)\]|\(([^()]*)\)|\{([^{}]*)\})")
 _TRAILING_UNIT = re.compile(r"(.+?)(?: ?[,/] ?| in )(\S+)")
 
@@ -78,6 +79,16 @@ def is_rule(cells: list[str]) -> bool:
 def is_summary(cell: str) -> bool:
     """`Mean`, `Total` and the like, which label a figure worked out from the rows above."""
     return bool(_SUMMARY.fullmatch(cell.strip()))
+
+
+def guarded(text: str) -> str:
+    """Text for a CSV file. A spreadsheet would take it for a formula if it began with one of these signs."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def as_typed(cell: str) -> str:
+    """The inverse of `guarded`."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
 def name_key(name: str) -> str:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from calbench.methods import method_named
+from calbench.tables.cells import guarded
 from calbench.tables.header import EXCLUDED, POINT, SIMULATED_COLUMN
 from calbench.tables.readings import NOT_MEASURED, READINGS_LIMITS, is_reason
 from calbench.tables.table import read_table
@@ -85,7 +86,7 @@ def _as_csv(job: Job, rows: Sequence[Row], *, simulated: bool) -> bytes:
     # With CRLF as its line end, the writer quotes a cell that holds either of the two.
     for cells in _exact_cells(job, rows, simulated=simulated):
         line = io.StringIO()
-        csv.writer(line).writerow(cells)
+        csv.writer(line).writerow([guarded(cell) if isinstance(cell, str) else cell for cell in cells])
         text.write(line.getvalue().removesuffix("\r\n") + "\n")
     return text.getvalue().encode("utf-8")
 

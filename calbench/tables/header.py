@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from calbench.tables.cells import Title, is_bare_number, is_comment, is_number, name_key
 from calbench.tables.table import Table, filled_width, titles_in
+from calbench.tables.unit_columns import is_unit_title
 from calbench_analysis.jobs.readings import Column
 from calbench_analysis.quantities.parsing import QuantityError, converter, is_everyday_unit
 
@@ -21,6 +22,8 @@ class Place:
     index: int
     #: The unit of the cells that have none of their own.
     unit: str
+    #: A column that gives each row's unit.
+    unit_index: int | None = None
 
 
 @dataclass(frozen=True)
@@ -125,7 +128,9 @@ class HeaderReader:
             if column.name in found:
                 index, unit = found[column.name]
                 self._check_unit(line, column, unit, titles[index])
-                places.append(Place(column, index, unit or units.get(column.name, "")))
+                places.append(
+                    Place(column, index, unit or units.get(column.name, ""), _unit_index(index, titles))
+                )
         point, excluded, simulated = (
             found[name][0] if name in found else None for name in (POINT, EXCLUDED, SIMULATED_COLUMN)
         )
@@ -206,6 +211,12 @@ class HeaderReader:
     def _listing(self, columns: Sequence[Column], *, every: bool = False) -> str:
         shown = [c for c in columns if every or c.required or c is self._columns[0]]
         return ", ".join([POINT, *(column.header for column in shown)])
+
+
+def _unit_index(index: int, titles: list[Title]) -> int | None:
+    """The column of units straight after this one, or else the table's only one."""
+    found = [other for other, title in enumerate(titles) if is_unit_title(title)]
+    return index + 1 if index + 1 in found else found[0] if len(found) == 1 else None
 
 
 def _is_reading(cells: list[str], point_named: Callable[[str], str | None]) -> bool:

@@ -16,6 +16,7 @@ from calbench.tables.cells import (
 )
 from calbench.tables.delimited import BLANKS, words_with_units
 from calbench.tables.table import Table, filled_width, titles_in, units_in, with_units
+from calbench_analysis.quantities.parsing import is_everyday_unit
 
 _LONGEST_SETTINGS = 100
 
@@ -29,14 +30,20 @@ class Layout:
     #: Empty where there is no header.
     titles: list[Title]
     header_line: int | None
+    #: The index of the row at which a table of another shape begins, if one does.
+    end: int | None = None
 
 
 def find_layout(table: Table, wanted: str = "") -> Layout:
     """The table begins no earlier than the first row that has the `wanted` title."""
     key = "" if is_bare_number(wanted) else Title.parse(wanted).key
     rows = [cells for _, cells in table.sample]
-    top = next((n for n, cells in enumerate(rows) if _has_title(cells, key)), -1)
-    shape = _Shape(table, rows[top + 1 :])
+    top, end = _titled_table(table, key)
+    # LabVIEW leaves the first column empty, and repeats its settings there above each segment.
+    header = top if top >= 0 else next((n for n, cells in enumerate(rows) if cells[0] == "X_Value"), -1)
+    is_indented = 0 <= header < len(rows) - 1 and not rows[header + 1][0].strip()
+    settings = {cells[0].strip() for cells in rows[:header]} - {""} if is_indented else set()
+    shape = _Shape(table, rows[top + 1 : end], settings)
     start = top + 1 + shape.first_row_of_data()
     titles, index = _header_above(table, start, shape.width, key)
     if shape.width == 1 and index is not None:
@@ -48,7 +55,31 @@ def find_layout(table: Table, wanted: str = "") -> Layout:
         table.notes.append(
             f"{len(earlier)} row(s) above the header were not read, the first on line {earlier[0]}"
         )
-    return Layout(start, shape.contents, titles, None if index is None else table.sample[index][0])
+    return Layout(start, shape.contents, titles, None if index is None else table.sample[index][0], end)
+
+
+def _titled_table(table: Table, key: str) -> tuple[int, int | None]:
+    """The row with the wanted title, or −1; and where an empty line and a narrower table follow its own."""
+    lines, rows = [line for line, _ in table.sample], [cells for _, cells in table.sample]
+    titled = (n for n, cells in enumerate(rows) if _has_title(cells, key))
+    top = next(titled, -1)
+    if top < 0:
+        return top, None
+    # One row of figures under the same title, above a wider table, is that table's summary.
+    below = top + 2
+    if (
+        below < len(rows)
+        and _has_title(rows[below], key)
+        and filled_width(rows[below]) > filled_width(rows[top])
+    ):
+        top = below if lines[below] > lines[below - 1] + 1 else top
+    for n in range(top + 3, len(rows) - 1):
+        if lines[n] > lines[n - 1] + 1 and is_all_text(rows[n], 2) and not _has_title(rows[n], key):
+            width = filled_width(rows[n - 2])
+            has_data = any(map(is_number, rows[n - 2]))
+            if has_data and all(filled_width(cells) < width for cells in rows[n : n + 4]):
+                return top, n
+    return top, None
 
 
 def is_label(cell: str) -> bool:
@@ -71,13 +102,15 @@ def _has_title(cells: list[str], key: str) -> bool:
 class _Shape:
     """What a row of data looks like among `rows`."""
 
-    def __init__(self, table: Table, rows: list[list[str]]) -> None:
-        self._rows, self._separator = rows, table.separator
+    def __init__(self, table: Table, rows: list[list[str]], settings: set[str]) -> None:
+        self._rows, self._separator, self._settings = rows, table.separator, settings
         numeric = [cells for cells in rows if not is_comment(cells) and any(map(is_number, cells))]
         if not numeric:
             raise table.error("there are no numbers in this table")
         # Settings above the table hold numbers too, so the later rows decide.
-        body = [cells for cells in numeric if not is_label(cells[0])] or numeric
+        body = [
+            cells for cells in numeric if not (is_label(cells[0]) or cells[0].strip() in settings)
+        ] or numeric
         body = body[len(body) // 2 :] if len(body) > 3 else body[-1:]
         self.width = Counter(map(filled_width, reversed(body))).most_common(1)[0][0]
         self.contents = [_usual_content([row[i] for row in body if i < len(row)]) for i in range(self.width)]
@@ -112,6 +145,8 @@ class _Shape:
 
     def _may_be_data(self, cells: list[str]) -> bool:
         filled = [i for i in self._telling if i < len(cells) and cells[i].strip()]
+        if cells[0].strip() in self._settings:
+            return False
         if not filled or len(cells) < min(2, self.width) or is_comment(cells) or is_rule(cells):
             return False
         # pandas titles columns 0, 1, … and leaves its index untitled.
@@ -171,8 +206,23 @@ def _header_above(table: Table, start: int, width: int, key: str) -> tuple[list[
     if not headers:
         return [], None
     index = headers[-1]
+    if is_comment(rows[index]) and not units_in(rows[index]):
+        index = _likeliest_comment(table, rows, headers)
     units = units_in(rows[index]) if index and not _has_title(rows[index], key) else None
     if units and len(names := titles_in(rows[index - 1])) >= len(units):
         return with_units(names, units), index - 1
     below = rows[index + 1] if index + 1 < start else []
     return with_units(titles_in(rows[index]), units_in(below) or []), index
+
+
+def _likeliest_comment(table: Table, rows: list[list[str]], candidates: list[int]) -> int:
+    """A remark can have as many commas as the header. Units tell the header, and else it is the last."""
+    chosen = max(
+        reversed(candidates), key=lambda n: sum(is_everyday_unit(t.unit) for t in titles_in(rows[n]))
+    )
+    if chosen != candidates[-1] or (len(candidates) > 1 and not any(t.unit for t in titles_in(rows[chosen]))):
+        table.notes.append(
+            f"of several comments, that on line {table.sample[chosen][0]} was taken for the header; "
+            "to choose another, give --column a title from it"
+        )
+    return chosen

@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +12,9 @@ from calbench.methods import method_named
 from calbench.tables.cells import (
     OVERLOAD,
     Content,
+    as_typed,
     content_of,
+    is_bare_number,
     is_comment,
     is_number,
     is_rule,
@@ -20,30 +22,42 @@ from calbench.tables.cells import (
     name_key,
 )
 from calbench.tables.delimited import BLANKS
-from calbench.tables.header import POINT, Header, HeaderReader
+from calbench.tables.header import POINT, Header, HeaderReader, Place
+from calbench.tables.plain_rows import Field, PlainRows, number_reader
 from calbench.tables.table import Limits, Table, filled_width, read_table, units_in
+from calbench.tables.totals import Totals
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.readings import Column, Row
-from calbench_analysis.quantities.parsing import Kind, QuantityError, converter, plain_text, within_bounds
+from calbench_analysis.quantities.parsing import (
+    Kind,
+    QuantityError,
+    converter,
+    is_everyday_unit,
+    plain_text,
+    within_bounds,
+)
 
 READINGS_LIMITS = Limits(size_mb=200, lines=2_000_000)
 #: In an exported table, a cell that the run did not get to.
 NOT_MEASURED = "not measured"
 
+#: Fewer rows of a point are not worth preparing the short way for.
+_ROWS_BEFORE_SHORTCUT = 20
 _NOT_A_REASON = frozenset(("", "-", "—", "0", "no", "n", "false", "none", "нет", "ложь", "nein", "否"))
 
 
 @dataclass
 class ReadingsTable:
     rows: list[Row] = field(default_factory=list)
-    lines: dict[tuple[str, int], int] = field(default_factory=dict)
+    #: By point, the line of each of its rows.
+    lines: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
     #: What was assumed or passed over, for the user.
     warnings: list[str] = field(default_factory=list)
     #: One row that is marked so makes the whole table simulated.
     simulated: bool = False
 
     def line_of(self, row: Row | None) -> int | None:
-        return self.lines.get((row.point, row.number)) if row else None
+        return self.lines[row.point][row.number - 1] if row else None
 
 
 def read_readings(path: Path, job: Job) -> ReadingsTable:
@@ -82,14 +96,26 @@ class _Reader:
         start, header = self._headers.first(self._point_named)
         above = {tuple(cells) for _, cells in table.sample[:start]}
         follows_header = True
+        totals = self._totals(start, header)
+        plain = PlainRows(header, totals)
         for line, cells in table.records(start):
+            if found := plain.read(cells):
+                self._keep(*found, line)
+                continue
             if not filled_width(cells):
                 continue
             if self._headers.is_header(cells, header):
                 header, follows_header = self._headers.bind(line, cells, header), True
+                totals = self._totals(sum(earlier <= line for earlier, _ in table.sample), header)
+                plain = PlainRows(header, totals)
                 continue
-            if point := self._point_of(cells, header):
+            point = self._point_of(cells, header)
+            if point and totals.is_total(cells):
+                self._passed_over.append(line)
+            elif point:
                 self._add(point, line, cells, header)
+                if self._counts[point] > _ROWS_BEFORE_SHORTCUT and (fields := self._fields(cells, header)):
+                    plain.learn(point, cells, fields)
             elif follows_header and (units := units_in(cells)):
                 header = header.with_units(units)
             elif tuple(cells) not in above and not is_rule(cells):
@@ -98,7 +124,9 @@ class _Reader:
         if not self._found.rows:
             raise table.error("there are no readings under the header", header.line)
         # An optional column may be meant for one row of a point. Where most rows fill it, a gap is news.
-        filled = Counter((row.point, name) for row in self._found.rows for name in row.values)
+        filled = Counter(
+            (row.point, name) for row in (self._found.rows if self._gaps else ()) for name in row.values
+        )
         gaps = [
             (line, name) for line, point, name in self._gaps if filled[point, name] * 2 > self._counts[point]
         ]
@@ -115,8 +143,18 @@ class _Reader:
         self._found.warnings = [f"{table.path.name}: {note}" for note in table.notes]
         return self._found
 
+    def _totals(self, start: int, header: Header) -> Totals:
+        read = {header.point, header.excluded, *(place.index for place in header.places)}
+        rows = (cells for _, cells in self._table.sample[start:])
+        return Totals(rows, {index for index in read if index is not None})
+
     def _point_named(self, text: str) -> str | None:
-        return self._spellings.get(text.strip()) or self._spellings.get(_loosely(text))
+        spellings = self._spellings
+        return (
+            spellings.get(text.strip())
+            or spellings.get(_loosely(text))
+            or spellings.get(as_typed(text.strip()))
+        )
 
     def _point_of(self, cells: list[str], header: Header) -> str | None:
         if header.point is None:
@@ -153,7 +191,7 @@ class _Reader:
     def _add(self, point: str, line: int, cells: list[str], header: Header) -> None:
         self._check_width(line, cells, header)
         reason = "" if header.excluded is None else _cell(cells, header.excluded)
-        excluded = reason if is_reason(reason) else None
+        excluded = as_typed(reason) if is_reason(reason) else None
         self._found.simulated |= header.simulated is not None and is_reason(_cell(cells, header.simulated))
         values: dict[str, float | str] = {}
         left_out = []
@@ -165,7 +203,9 @@ class _Reader:
                 continue
             try:
                 if column.kind:
-                    values[column.name] = self._number(text, place.index, place.unit, column, column.kind)
+                    values[column.name] = self._number(
+                        text, place.index, _unit_at(place, cells, column.kind), column, column.kind
+                    )
                 else:
                     values[column.name] = _choice(text, column.choices)
             except QuantityError as error:
@@ -176,17 +216,40 @@ class _Reader:
             self._unmeasured.append(line)
         elif header.alternatives and not excluded and values.keys().isdisjoint(header.alternatives):
             raise self._table.error("this cell is empty", line, header.alternatives[0])
-        self._counts[point] += 1
-        self._found.rows.append(Row(point, self._counts[point], values, excluded))
-        self._found.lines[point, self._counts[point]] = line
+        self._keep(point, values, line, excluded)
+
+    def _keep(
+        self, point: str, values: dict[str, float | str], line: int, excluded: str | None = None
+    ) -> None:
+        self._counts[point] = number = self._counts[point] + 1
+        self._found.rows.append(Row(point, number, values, excluded))
+        self._found.lines[point].append(line)
+
+    def _fields(self, cells: list[str], header: Header) -> list[Field] | None:
+        """How to read more rows like the last, if it was a plain one."""
+        row, fields = self._found.rows[-1], []
+        for place in header.places:
+            column, text = place.column, _cell(cells, place.index)
+            if column.name not in row.values:
+                # Gaps are counted, and that takes the full reader.
+                return None
+            if not column.kind:
+                fields.append(Field(column.name, place.index, {x: x for x in column.choices}.get))
+            elif place.unit_index is None and is_bare_number(text):
+                commas = self._table.has_decimal_commas(place.index)
+                read = number_reader(converter(place.unit, column.kind), decimal_comma=commas)
+                fields.append(Field(column.name, place.index, read))
+            else:
+                return None
+        is_ragged = self._table.separator == BLANKS and len(cells) != header.width
+        return None if row.excluded or is_ragged else fields
 
     def _check_width(self, line: int, cells: list[str], header: Header) -> None:
         """Cells that have slipped sideways would be read under the wrong title."""
         width, separator = filled_width(cells), self._table.separator
-        surplus = cells[header.width : width]
         if separator == BLANKS and header.excluded == header.width - 1 and width >= header.width - 1:
             cells[header.excluded :] = [" ".join(cells[header.excluded :])]
-        elif any(map(is_number, surplus)) or (
+        elif self._table.has_slipped(cells, header.width) or (
             len(cells) > header.length and self._has_split_number(cells, header)
         ):
             hint = "; are commas both separators and decimal signs?" if separator == "," else ""
@@ -218,6 +281,22 @@ class _Reader:
 
 def _cell(cells: list[str], index: int) -> str:
     return cells[index].strip() if index < len(cells) else ""
+
+
+def _unit_at(place: Place, cells: list[str], kind: Kind) -> str:
+    """The unit of a bare number: that in the row's column of units, or else the header's."""
+    unit = "" if place.unit_index is None else _cell(cells, place.unit_index)
+    # `Unit` may also be the unit under test, or stand beside one of several kinds of reading.
+    if not is_everyday_unit(unit):
+        return place.unit
+    if place.unit_index != place.index + 1:
+        if place.unit:
+            return place.unit
+        try:
+            converter(unit, kind)
+        except QuantityError:
+            return ""
+    return unit
 
 
 def _choice(text: str, choices: tuple[str, ...]) -> str:

@@ -9,10 +9,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from calbench.tables.cells import Content, Title, is_number, name_key
+from calbench.tables.cells import Content, Title, is_bare_number, is_number, name_key
 from calbench.tables.collector import Collector
 from calbench.tables.layout import Layout, find_layout
 from calbench.tables.table import Limits, Table, read_table
+from calbench.tables.unit_columns import without_remark
+from calbench_analysis.quantities.parsing import TIME, QuantityError, is_everyday_unit, parse_quantity
 
 LOG_LIMITS = Limits(size_mb=500, lines=10_000_000)
 
@@ -20,6 +22,7 @@ _BOOKKEEPING = re.compile(
     r"(?:rel(?:ative)?|elapsed|unix|utc)?(?:time|date|datetime|timestamp|epoch|mjd|elapsed|seconds|время|дата|zeit|时间)\w{0,3}"
     r"|t|n|no|nr|index|idx|row|point|sample|count|序号|.*(?:#|number)"
 )
+_STATED_WAY = re.compile(r"(title|position)=(.+)")
 _READING = re.compile(r"readings?|values?|measurement|measured(?:value)?")
 
 
@@ -39,7 +42,9 @@ class Series:
 
 def read_series(path: Path, column: str | None) -> Series:
     """The column with this name, or this number counted from 1. Without one, the only plausible column."""
-    number = int(column) if column and re.fullmatch(r"\s*[0-9]{1,9}\s*", column) else None
+    way, column = (found[1], found[2]) if (found := _STATED_WAY.fullmatch(column or "")) else (None, column)
+    is_whole = column and way != "title" and re.fullmatch(r"\s*[0-9]{1,9}\s*", column)
+    number = int(column) if column and is_whole else None
     table = read_table(path, LOG_LIMITS, words=[column or ""], least_columns=number or 1)
     if column is None and len(table.sample) == 1 and all(map(is_number, filter(None, table.sample[0][1]))):
         # A meter sends its memory as one line.
@@ -47,8 +52,12 @@ def read_series(path: Path, column: str | None) -> Series:
         table.sample[:] = [(line, [cell]) for cell in cells]
     layout = find_layout(table, column or "")
     _check_width(table, layout)
+    if number and not way:
+        _refuse_title_or_position(number, table, layout)
     index = _only_plausible(table, layout) if column is None else _index_of(column, number, table, layout)
-    collector = Collector(table, layout, index, _title(layout, index))
+    collector = Collector(
+        table, layout, index, _title(layout, index), by_name=column is not None and not number
+    )
     collector.collect()
     values, lines = np.frombuffer(collector.values), np.frombuffer(collector.lines, dtype=np.int64)
     return Series(
@@ -71,7 +80,7 @@ def _check_width(table: Table, layout: Layout) -> None:
 
 
 def _title(layout: Layout, index: int) -> Title:
-    title = layout.titles[index] if index < len(layout.titles) else Title("")
+    title = without_remark(layout.titles[index]) if index < len(layout.titles) else Title("")
     return Title(title.name or f"column {index + 1}", title.unit)
 
 
@@ -82,6 +91,26 @@ def _listing(layout: Layout, indices: list[int]) -> str:
     return ", ".join(named) + (", …" if len(indices) > len(named) else "")
 
 
+def _numbered(number: str, layout: Layout) -> list[int]:
+    """The columns of a scanner's channel: `101`, or `101 <Cell A>`."""
+    return [
+        i
+        for i, title in enumerate(layout.titles)
+        if re.fullmatch(rf"{re.escape(number)}(?: ?[<(].*)?", title.name)
+    ]
+
+
+def _refuse_title_or_position(number: int, table: Table, layout: Layout) -> None:
+    titled = _numbered(str(number), layout)
+    if titled and number - 1 not in titled and number <= len(layout.contents):
+        cause = (
+            f"'{number}' is the title of column {titled[0] + 1}, and the position of "
+            f"'{_title(layout, number - 1).name}'; "
+            f"write --column title={number} or --column position={number}"
+        )
+        raise table.error(cause, layout.header_line)
+
+
 def _index_of(column: str, number: int | None, table: Table, layout: Layout) -> int:
     everything = list(range(max(len(layout.contents), len(layout.titles))))
     if number and number <= len(everything):
@@ -90,7 +119,7 @@ def _index_of(column: str, number: int | None, table: Table, layout: Layout) -> 
     titles = list(enumerate(layout.titles))
     exact = [index for index, title in titles if title == wanted]
     alike = [i for i, t in titles if t.key == wanted.key and name_key(wanted.unit) in ("", name_key(t.unit))]
-    for found in (exact, alike):
+    for found in (exact, alike, _numbered(column.strip(), layout)):
         if len(found) == 1:
             return found[0]
         if found:
@@ -107,16 +136,41 @@ def _index_of(column: str, number: int | None, table: Table, layout: Layout) -> 
 
 def _only_plausible(table: Table, layout: Layout) -> int:
     numeric = [index for index, content in enumerate(layout.contents) if content is Content.NUMBER]
-    unnamed = [index for index in numeric if not _BOOKKEEPING.fullmatch(_title(layout, index).key)] or numeric
+    rows = [cells for _, cells in table.sample[layout.start :][:200]]
+    cells = {i: [row[i].strip() for row in rows if i < len(row) and is_number(row[i])] for i in numeric}
+    measured = [index for index in numeric if _has_readings_unit(_title(layout, index), cells[index])]
+    unnamed = [
+        i for i in numeric if i in measured or not _BOOKKEEPING.fullmatch(_title(layout, i).key)
+    ] or numeric
+    # Rows may have been deleted, so that a counter has gaps. But whole readings can rise too.
+    counters = [index for index in unnamed if index not in measured and _rises_in_whole_numbers(cells[index])]
+    if measured:
+        unnamed = [index for index in unnamed if index not in counters]
     plausible = [index for index in unnamed if index or not _counts_up(table, layout)] or unnamed
     if len(plausible) > 1:
         plausible = [
             index for index in plausible if _READING.fullmatch(_title(layout, index).key)
         ] or plausible
-    if len(plausible) != 1:
+    if len(plausible) != 1 or (plausible[0] in counters and plausible[0] != numeric[-1]):
         listing = _listing(layout, numeric or list(range(len(layout.contents))))
         raise table.error(f"choose a column with --column, by name or number: {listing}", layout.header_line)
     return plausible[0]
+
+
+def _has_readings_unit(title: Title, cells: list[str]) -> bool:
+    """Whether the column has a unit, and not one of time."""
+    if not cells or (is_bare_number(cells[0]) and not is_everyday_unit(title.unit)):
+        return False
+    try:
+        parse_quantity(f"1 {title.unit}" if is_bare_number(cells[0]) else cells[0].replace(",", "."), TIME)
+    except QuantityError:
+        return True
+    return False
+
+
+def _rises_in_whole_numbers(cells: list[str]) -> bool:
+    is_whole = len(cells) > 2 and all(re.fullmatch("[0-9]{1,18}", cell) for cell in cells)
+    return is_whole and all(int(earlier) < int(later) for earlier, later in pairwise(cells))
 
 
 def _counts_up(table: Table, layout: Layout) -> bool:

@@ -28,6 +28,7 @@ from calbench_analysis.quantities.parsing import (
 MAX_COLUMNS = 2000
 MAX_LINE_LENGTH = 100_000
 
+_MOST_STRAYS = 3
 _SAMPLE_ROWS = 1000
 _SAMPLE_CELLS = 20_000
 _SAMPLE_CHARACTERS = 300_000
@@ -61,6 +62,11 @@ class Table:
 
     def error(self, cause: str, line: int | None = None, column: str = "") -> InputError:
         return InputError(cause, self.path, line, column and f"column {column}")
+
+    def has_slipped(self, cells: list[str], width: int) -> bool:
+        """Whether a number lies beyond the last column. One far out is a stray, and no slip."""
+        beyond = cells[width:]
+        return "".join(beyond[:2]).strip() != "" and any(map(is_number, beyond))
 
     def number(self, cell: str, index: int) -> tuple[Decimal, str]:
         """The number and the unit in a cell of column `index`. Other cells tell what `1,000` means."""
@@ -126,7 +132,7 @@ def read_table(
     sample, cell_count = [], 0
     for line, cells in records:
         if len(cells) > MAX_COLUMNS:
-            raise InputError(f"more than the limit of {MAX_COLUMNS} columns", path, line)
+            _drop_strays(cells, path, line, notes)
         if "".join(cells).strip():
             sample.append((line, cells))
             cell_count += len(cells)
@@ -135,6 +141,16 @@ def read_table(
     if not sample:
         raise InputError("the file is empty", path)
     return Table(path, sample, records, separator, notes)
+
+
+def _drop_strays(cells: list[str], path: Path, line: int, notes: list[str]) -> None:
+    """Something typed by mistake at the far edge of a sheet makes every row that wide."""
+    strays = sum(bool(cell.strip()) for cell in cells[MAX_COLUMNS // 2 :])
+    if strays > _MOST_STRAYS:
+        raise InputError(f"more than the limit of {MAX_COLUMNS} columns", path, line)
+    if strays and len(notes) < _MOST_STRAYS:
+        notes.append(f"a stray cell on line {line}, in column {filled_width(cells)}, was passed over")
+    del cells[filled_width(cells[: MAX_COLUMNS // 2]) :]
 
 
 def _lines(data: bytes, path: Path, limits: Limits, words: Collection[str]) -> Iterator[str]:

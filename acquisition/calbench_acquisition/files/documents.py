@@ -14,12 +14,30 @@ import yaml
 from pydantic import BaseModel, ValidationError
 
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.files.schema_errors import first_complaint, types_at
+from calbench_acquisition.files.letter_case import Respelling, respellings
+from calbench_acquisition.files.schema_errors import first_complaint, types_at, value_at
 from calbench_acquisition.files.text_files import encoding_of, read_bytes
-from calbench_acquisition.files.yaml_tree import Node, compose
+from calbench_acquisition.files.yaml_tree import MAX_DEPTH, Node, compose
 from calbench_analysis.schema import Place
 
 MAX_SIZE_MB = 1
+
+#: Keys whose text goes onto a certificate, where `#` is more often part of a number than a comment.
+_PRINTED = frozenset(
+    (
+        "serial",
+        "certificate",
+        "number",
+        "order",
+        "description",
+        "accreditation",
+        "contact",
+        "remarks",
+        "customer",
+    )
+)
+_LEADING = ("format", "method", "standards", "instruments", "points", "laboratory")
+_PRINTED_SECTIONS = frozenset(("item", "customer", "laboratory", "certificate"))
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
@@ -47,6 +65,29 @@ class Document:
     places: dict[Place, tuple[str, int]] = field(default_factory=dict)
     #: Keys with nothing after their colon.
     blanks: list[Place] = field(default_factory=list)
+    #: Comments that may be the rest of the text before them.
+    cut_off: dict[Place, str] = field(default_factory=dict)
+
+    def respell(self, changes: list[Respelling]) -> None:
+        """The text follows, since a run keeps it and parts of it are read again without a schema."""
+        moves = {}
+        for place, usual, is_choice in changes:
+            section = value_at(self.data, place[:-1])
+            if is_choice:
+                section[place[-1]] = usual
+            elif usual not in section:
+                entries = {usual if key == place[-1] else key: value for key, value in section.items()}
+                section.clear()
+                section.update(entries)
+                moves[place] = usual
+
+        def moved(place: Place) -> Place:
+            return tuple(moves.get(place[: n + 1], part) for n, part in enumerate(place))
+
+        self.places = {moved(place): where for place, where in self.places.items()}
+        self.blanks = list(map(moved, self.blanks))
+        if changes:
+            self.text = as_yaml(self.data)
 
     def error(self, place: Place, cause: str) -> InputError:
         known = next((place[:n] for n in range(len(place), 0, -1) if place[:n] in self.places), None)
@@ -71,10 +112,14 @@ class Document:
             raise self.error(("format",), cause)
 
     def validate(self, schema: type[Schema]) -> Schema:
-        try:
-            valid = schema.model_validate(self.data)
-        except ValidationError as invalid:
-            raise self.error(*first_complaint(invalid, schema, self.data)) from None
+        for attempts_left in reversed(range(MAX_DEPTH)):
+            try:
+                valid = schema.model_validate(self.data)
+                break
+            except ValidationError as invalid:
+                if not (attempts_left and (changes := respellings(schema, self.data, invalid))):
+                    raise self.error(*first_complaint(invalid, schema, self.data)) from None
+                self.respell(changes)
         # A safety limit whose number was forgotten must not pass for no limit.
         for place in self.blanks:
             if not {int, float}.isdisjoint(types_at(schema, place)):
@@ -91,7 +136,33 @@ def read_document(path: Path) -> Document:
     if garbled := re.search(f"^(?:[^#\n]|(?<=\\S)#)*?{suspect}", text, re.MULTILINE):
         cause = "the encoding of this line cannot be told for sure; save the file as UTF-8"
         raise InputError(cause, path, text.count("\n", 0, garbled.start()) + 1)
-    return parse_document(text, str(path))
+    document = parse_document(text, str(path))
+    _refuse_cut_off_text(document)
+    if isinstance(document.data, dict):
+        _lower_leading_keys(document)
+    return document
+
+
+def _lower_leading_keys(document: Document) -> None:
+    """The keys that are looked at before any schema, and a bench's roles, which no schema lists."""
+    data = document.data
+    document.respell([((key,), key.lower(), False) for key in data if key != key.lower() in _LEADING])
+    roles = data["instruments"] if isinstance(data.get("instruments"), dict) else ()
+    document.respell([(("instruments", role), role.lower(), False) for role in roles if role != role.lower()])
+
+
+def _refuse_cut_off_text(document: Document) -> None:
+    """For files only: the job that a run has stored must open as it did."""
+    for place, rest in document.cut_off.items():
+        keys, text = [str(part).lower() for part in place], value_at(document.data, place) or ""
+        is_quantity = keys and keys[-1] in ("resolution", "range", "date", "received")
+        if keys and not is_quantity and (keys[-1] in _PRINTED or keys[0] in _PRINTED_SECTIONS):
+            whole = f"{text} {rest}".strip()
+            cause = (
+                f"YAML takes '{rest}' for a comment; "
+                f'write "{whole}" in quotes, or put two blanks before a comment'
+            )
+            raise document.error(place, cause)
 
 
 def parse_document(text: str, name: str) -> Document:
@@ -118,6 +189,8 @@ def _plain(node: Node, place: Place, document: Document) -> Any:
     if not isinstance(node.value, list):
         if node.is_blank:
             document.blanks.append(place)
+        if node.cut_off:
+            document.cut_off[place] = node.cut_off
         return node.value
     entries = (
         _entries(node, place, document)

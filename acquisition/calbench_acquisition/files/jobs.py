@@ -1,6 +1,7 @@
 """Job files."""
 
 import difflib
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,7 +29,10 @@ def read_job_document(path: Path) -> Document:
 def method_name(document: Document, known: Sequence[str]) -> str:
     """What the job gives as its method, which may still be none of the `known`."""
     if name := document.data.get("method"):
-        return str(name)[:100]
+        usual = re.sub(r"[\s_]+", "-", str(name).strip().lower())
+        if usual != name and usual in known:
+            document.respell([(("method",), usual, True)])
+        return str(document.data["method"])[:100]
     misspelt = difflib.get_close_matches("method", document.data, n=1, cutoff=0.75)
     if misspelt and misspelt != ["method"]:
         raise document.error((misspelt[0],), "unknown key; did you mean 'method'?")

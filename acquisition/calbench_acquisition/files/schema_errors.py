@@ -29,18 +29,22 @@ def first_complaint(invalid: ValidationError, schema: type[BaseModel], data: Any
     problems = invalid.errors(include_url=False)
     # A misspelt key also shows up as a missing one; the misspelling is the news.
     problem = next((p for p in problems if p["type"] == "extra_forbidden"), problems[0])
-    # Names of a union's members are part of pydantic's path, but not of the file.
-    place = tuple(part for part in problem["loc"] if not (isinstance(part, str) and _is_member(part)))
+    place = place_of(problem)
     inner = problem.get("ctx", {}).get("error")
     if isinstance(inner, RefusalError):
         return (*place, *inner.place), str(inner)
     if problem["type"] == "extra_forbidden":
-        return place, _unknown_key(schema, place, _value_at(data, place[:-1]))
+        return place, _unknown_key(schema, place, value_at(data, place[:-1]))
     if problem["type"] == "missing":
         return place, "this item is missing" if isinstance(place[-1], int) else "this key is missing"
     if problem["input"] is None:
         return place, "this has no value"
-    return place, str(inner) if isinstance(inner, Exception) else _in_words(problem, _value_at(data, place))
+    return place, str(inner) if isinstance(inner, Exception) else _in_words(problem, value_at(data, place))
+
+
+def place_of(problem: Any) -> Place:
+    # Names of a union's members are part of pydantic's path, but not of the file.
+    return tuple(part for part in problem["loc"] if not (isinstance(part, str) and _is_member(part)))
 
 
 def types_at(annotation: Any, place: Place) -> Iterator[Any]:
@@ -56,11 +60,11 @@ def types_at(annotation: Any, place: Place) -> Iterator[Any]:
             yield from types_at(argument, place)
     elif not place:
         yield annotation
-    elif place[0] in (keys := _keys_of(annotation)):
+    elif place[0] in (keys := keys_of(annotation)):
         yield from types_at(keys[str(place[0])], place[1:])
 
 
-def _keys_of(annotation: Any) -> dict[str, Any]:
+def keys_of(annotation: Any) -> dict[str, Any]:
     if not (isinstance(annotation, type) and issubclass(annotation, BaseModel)):
         return {}
     return {
@@ -75,7 +79,7 @@ def _is_member(part: str) -> bool:
     )
 
 
-def _value_at(data: Any, place: Place) -> Any:
+def value_at(data: Any, place: Place) -> Any:
     for part in place:
         try:
             data = data if isinstance(data, str) else data[part]
@@ -85,7 +89,7 @@ def _value_at(data: Any, place: Place) -> Any:
 
 
 def _unknown_key(schema: type[BaseModel], place: Place, section: Any) -> str:
-    keys = list(dict.fromkeys(key for model in types_at(schema, place[:-1]) for key in _keys_of(model)))
+    keys = list(dict.fromkeys(key for model in types_at(schema, place[:-1]) for key in keys_of(model)))
     unused = [key for key in keys if not (isinstance(section, dict) and key in section)]
     typed = str(place[-1])[:100]
     for candidates in (unused, keys):

@@ -24,11 +24,12 @@ _NULLS = ("", "~", "null", "Null", "NULL")
 _PLAIN_TAGS = re.compile(r"tag:yaml\.org,2002:(?:str|int|float|bool|null|timestamp|map|seq|merge)|!")
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
 _LINE_END = re.compile("\r\n|[\n\r\x85\u2028\u2029]")
+_NUMBER_SIGN = re.compile(r" ?(#(?:[^\s\d#]{0,4}\d.*| \d[\w/-]*\s*$))")
 _TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
 _QUOTE_IT = "put the text in quotes"
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, kw_only=True)
 class Node:
     #: Text, None, a list of nodes, or for a mapping its keys and values in turn.
     value: Any
@@ -40,6 +41,8 @@ class Node:
     is_blank: bool = False
     column: int = 0
     end: tuple[int, int] = (0, 0)
+    #: A comment that looks like the rest of the text, as in `KX #4172`.
+    cut_off: str = ""
     size: int = 1
     depth: int = 0
 
@@ -101,13 +104,13 @@ class _Composer:
             null = (plain and event.value in _NULLS) or (event.tag or "").endswith(":null")
             end = (event.end_mark.line + 1, event.end_mark.column)
             node = Node(
-                None if null else event.value,
-                line,
-                False,
-                plain,
-                plain and not event.value,
-                event.start_mark.column,
-                end,
+                value=None if null else event.value,
+                line=line,
+                is_plain=plain,
+                is_blank=plain and not event.value,
+                column=event.start_mark.column,
+                end=end,
+                cut_off=self._cut_off(end) if plain else "",
             )
             self._grow(1 + len(event.value) // _CHARACTERS_A_NODE, depth, line)
         else:
@@ -117,6 +120,11 @@ class _Composer:
         if event.anchor:
             self._anchors[event.anchor] = node
         return node
+
+    def _cut_off(self, end: tuple[int, int]) -> str:
+        line, column = end
+        found = line <= len(self._lines) and _NUMBER_SIGN.match(self._lines[line - 1], column)
+        return found[1].strip()[:60] if found else ""
 
     def _grow(self, size: int, depth: int, line: int) -> None:
         self._size += size
@@ -134,7 +142,7 @@ class _Composer:
         if start.flow_style:
             children = self._mend_mapping(children) if is_mapping else _mend_list(children)
         height = 1 + max((child.depth for child in children), default=0)
-        return Node(children, start.start_mark.line + 1, is_mapping, depth=height)
+        return Node(value=children, line=start.start_mark.line + 1, is_mapping=is_mapping, depth=height)
 
     def _mend_mapping(self, children: list[Node]) -> list[Node]:
         """YAML takes `{limit: 0,1 Ω}` as `limit: 0` and a key `1 Ω`. Such a number is joined again."""
@@ -194,7 +202,11 @@ def _comma_splits_number(left: Node, right: Node) -> bool:
 
 def _joined(left: Node, right: Node) -> Node:
     return Node(
-        f"{left.value[:1000]},{right.value}", left.line, is_plain=True, column=left.column, end=right.end
+        value=f"{left.value[:1000]},{right.value}",
+        line=left.line,
+        is_plain=True,
+        column=left.column,
+        end=right.end,
     )
 
 

@@ -10,9 +10,22 @@ from pydantic import Field
 from calbench_analysis.formulas import conventions
 from calbench_analysis.formulas.budget_inputs import InputEntry, StatedInput, read_unit
 from calbench_analysis.formulas.dimensions import Dimension, coherent_symbol, dimension_of, without_angle
-from calbench_analysis.formulas.expression import NAME, Expression, ExpressionError, parse_expression, suggestion
+from calbench_analysis.formulas.expression import (
+    NAME,
+    Expression,
+    ExpressionError,
+    parse_expression,
+    suggestion,
+)
 from calbench_analysis.jobs.statement import CoverageChoice
-from calbench_analysis.quantities.parsing import RATIO, QuantityError, parse_quantity, plain_text, temperature_scale, zero_of
+from calbench_analysis.quantities.parsing import (
+    RATIO,
+    QuantityError,
+    parse_quantity,
+    plain_text,
+    temperature_scale,
+    zero_of,
+)
 from calbench_analysis.quantities.units import REVOLUTION
 from calbench_analysis.schema import Place, RefusalError, Section
 from calbench_analysis.uncertainty import correlation
@@ -91,7 +104,9 @@ class BudgetFile(Section):
             return None
         has_units = any(x.has_unit for x in inputs.values())
         try:
-            unit, wanted = read_unit("arcmin" if self.unit == "min" and dimension == {"rad": 1} else self.unit)
+            unit, wanted = read_unit(
+                "arcmin" if self.unit == "min" and dimension == {"rad": 1} else self.unit
+            )
         except QuantityError as error:
             if not has_units:
                 return None
@@ -126,7 +141,11 @@ class BudgetFile(Section):
             return conventions.unit_of_bare_numbers(expression, inputs, dimension, unit, powers, value)
         conventions.check_radians_against_cycles(expression, inputs, dimension, unit.symbol, powers)
         doubts = []
-        if unit.size != 1 and not without_angle(powers) and conventions.has_factor(expression, inputs, unit.size):
+        if (
+            unit.size != 1
+            and not without_angle(powers)
+            and conventions.has_factor(expression, inputs, unit.size)
+        ):
             doubts.append(
                 f"the result is converted to {unit.symbol}, so the model needs no factor of {1 / unit.size:g}"
             )
@@ -135,14 +154,18 @@ class BudgetFile(Section):
     def _on_its_scale(
         self, model: Model, inputs: dict[str, StatedInput], dimension: Dimension
     ) -> tuple[Model, list[str]]:
-        """Degrees enter as so many steps from their scale's zero. Whether that matters shows when it is moved."""
+        """Degrees count from their scale's zero. Whether that matters shows when the zero is moved."""
         degrees = {name: x.scale for name, x in inputs.items() if x.scale in _DEGREES}
         values, wanted = estimates(model), temperature_scale(model.unit.symbol)
         first, scale = next(iter(degrees.items()), ("the result", wanted))
         for name, x in inputs.items():
-            is_absolute = x.dimension == _KELVIN and name not in degrees and x.input.value > _LEAST_TEMPERATURE_K
+            is_absolute = (
+                x.dimension == _KELVIN and name not in degrees and x.input.value > _LEAST_TEMPERATURE_K
+            )
             if is_absolute and scale in _DEGREES and x.has_unit:
-                raise RefusalError(("inputs", name), f"is in K, but {first} is in {scale}; use one scale for both")
+                raise RefusalError(
+                    ("inputs", name), f"is in K, but {first} is in {scale}; use one scale for both"
+                )
         if not degrees:
             return model, []
         value = value_at(model, values)
@@ -150,7 +173,7 @@ class BudgetFile(Section):
         if math.isclose(value, moved, rel_tol=1e-9, abs_tol=1e-9 if dimension == _KELVIN else 0):
             return model, []
         if other := next((name for name in degrees if degrees[name] != scale), None):
-            cause = f"is in {degrees[other]}, but {first} is in {scale}; use one scale for both, and K for a difference"
+            cause = f"is in {degrees[other]}, but {first} is in {scale}; use one scale for both"
             raise RefusalError(("inputs", other), cause)
         if dimension != _KELVIN:
             warning = f"a number of {scale}, not a thermodynamic temperature; for that, give it in K"

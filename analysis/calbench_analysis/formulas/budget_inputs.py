@@ -10,7 +10,12 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from calbench_analysis.formulas.dimensions import Dimension, coherent_symbol
-from calbench_analysis.quantities.parsing import QuantityError, dimensions_of, split_quantity, temperature_scale
+from calbench_analysis.quantities.parsing import (
+    QuantityError,
+    dimensions_of,
+    split_quantity,
+    temperature_scale,
+)
 from calbench_analysis.schema import Positive, RefusalError, Section
 from calbench_analysis.uncertainty.model import HALF_WIDTH_OVER_U, ONE, Distribution, Input, Unit
 
@@ -208,7 +213,7 @@ def _absolute(width: Amount, value: Amount, key: str) -> Amount:
         return value._replace(value=relative)
     if width.is_bare and not value.is_bare:
         raise RefusalError((key,), f"has no unit, but the value is in {value.unit.symbol}")
-    if {"rev": 1, "s": -1} == value.dimension and width.dimension == {"s": -1}:
+    if value.dimension == {"rev": 1, "s": -1} and width.dimension == {"s": -1}:
         return value._replace(value=width.value)
     if width.dimension != value.dimension:
         theirs = "has no unit" if value.is_bare else f"is in {value.unit.symbol}"

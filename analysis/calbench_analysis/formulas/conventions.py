@@ -1,4 +1,4 @@
-"""What a formula leaves to convention: whether a revolution is 1 or 2π, and whether a result is in % already."""
+"""What a formula leaves to convention: whether a revolution is 1 or 2π, and a result in % already."""
 
 import math
 from collections.abc import Mapping
@@ -89,9 +89,13 @@ def check_radians_against_cycles(
     )
     to_hertz = dimension.get("rad") == 1 and "hz" in unit.lower()
     from_hertz = "rad" in wanted and in_hertz and not any("rad" in x.dimension for x in inputs.values())
-    if (to_hertz or from_hertz) and not (_power_of_pi(expression, inputs) or has_factor(expression, inputs, 360)):
+    if (to_hertz or from_hertz) and not (
+        _power_of_pi(expression, inputs) or has_factor(expression, inputs, 360)
+    ):
         given, factor = ("rad/s", "/(2*pi)") if to_hertz else ("Hz", "*2*pi")
-        raise RefusalError(("unit",), f"the model gives {given}, not {unit}; write the 2π into it, as {factor}")
+        raise RefusalError(
+            ("unit",), f"the model gives {given}, not {unit}; write the 2π into it, as {factor}"
+        )
 
 
 class _Form(NamedTuple):
@@ -133,7 +137,7 @@ def _form(expression: Expression) -> _Form:
 def unit_of_bare_numbers(
     expression: Expression, inputs: Inputs, dimension: Dimension, unit: Unit, wanted: Dimension, value: float
 ) -> tuple[Unit, list[str]]:
-    """Where no input has a unit, the result's is a label, unless the formula itself makes a ratio or an angle."""
+    """Among bare numbers the result's unit is a label, unless the formula makes a ratio or an angle."""
     label = Unit(unit.symbol)
     if unit.size == 1 or has_factor(expression, inputs, unit.size):
         return label, []
@@ -148,7 +152,9 @@ def unit_of_bare_numbers(
     # `a/b` may as well be a figure in ppm over a plain factor. Its size tells which is likelier.
     is_likely = abs(value) <= 2 if unit.size >= 1e-3 else min(abs(value), abs(value - 1)) < 0.01
     is_ratio = form.degree == 0 and is_likely
-    taken = f"a pure number, and converted to {unit.symbol}" if is_ratio else f"being in {unit.symbol} already"
+    taken = (
+        f"a pure number, and converted to {unit.symbol}" if is_ratio else f"being in {unit.symbol} already"
+    )
     return unit if is_ratio else label, [
         f"no input has a unit, so the result is taken as {taken}; to settle it, give the inputs their units"
     ]

@@ -58,7 +58,9 @@ _NUMBER = re.compile(
     re.VERBOSE | re.ASCII,
 )
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2},\d{3}")
-_SEXAGESIMAL = re.compile(r"""([+-]?)(\d{1,3}) ?° ?([0-5]?\d(?:[.,]\d+)?) ?['′](?: ?([0-5]?\d(?:[.,]\d+)?) ?(?:"|''|′′))?""")
+_SEXAGESIMAL = re.compile(
+    r"""([+-]?)(\d{1,3}) ?° ?([0-5]?\d(?:[.,]\d+)?) ?['′](?: ?([0-5]?\d(?:[.,]\d+)?) ?(?:"|''|′′))?"""
+)
 _SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴-⁹]+")
 _LOOKALIKES = str.maketrans(
     dict.fromkeys("−‐‑‒–", "-")
@@ -185,6 +187,13 @@ def temperature_converter(unit: str, target: str) -> Callable[[Decimal], float]:
     shift = zero_of(temperature_scale(unit)) - zero_of(temperature_scale(target))
     # The rounding sheds what ninths leave over, so that 32 °F is exactly 0 °C.
     return lambda number: round(float((number * size + shift) / target_size), 20)
+
+
+def full_turn(unit: str) -> float | None:
+    """360° in this unit, if it is one of angle."""
+    found = _as_spelt(plain_text(unit)) or _respelt(plain_text(unit))
+    is_angle = found and found.dimensions == EVERYDAY["rad"].dimensions
+    return float(360 / conversion_factor(unit, ANGLE)) if is_angle else None
 
 
 def is_everyday_unit(text: str) -> bool:

@@ -1,5 +1,6 @@
-"""Units of other fields, from pint, without the names that it takes for something a laboratory never means."""
+"""Units of other fields, from pint, without the names that it takes for something else."""
 
+import re
 from decimal import Decimal
 from functools import cache
 from typing import Any
@@ -16,15 +17,36 @@ _ROOTS = {
 }
 #: To pint, `k` is Boltzmann's constant, `a` a year, `R` the gas constant and `mil` an angle.
 _FALSE_FRIENDS = frozenset(
-    ("a", "c", "e", "k", "u", "b", "R", "M", "P", "D", "U", "B", "mil", "mils", "MM", "MF", "MH", "pH", "Rd", "rd")
+    (
+        "a",
+        "c",
+        "e",
+        "k",
+        "u",
+        "b",
+        "R",
+        "M",
+        "P",
+        "D",
+        "U",
+        "B",
+        "mil",
+        "mils",
+        "MM",
+        "MF",
+        "MH",
+        "pH",
+        "Rd",
+        "rd",
+    )
 )
 #: pint puts any prefix before any unit, so that `ppt` is a picopint and `pu` a picodalton.
-_TAKE_PREFIXES = frozenset(
-    "meter gram second ampere kelvin mole candela radian steradian hertz newton pascal joule watt coulomb volt "
-    "farad ohm siemens mho weber tesla henry lumen lux becquerel gray sievert katal liter bar electron_volt "
-    "calorie watt_hour ampere_hour volt_ampere metric_ton torr poise stokes gauss oersted curie inch degree "
-    "arcsecond arcminute grade molar dalton meter_Hg meter_H2O force_gram galileo rem roentgen tex "
-    "british_thermal_unit pound_force_per_square_inch ampere_turn".split()
+_TAKES_PREFIXES = re.compile(
+    "meter|gram|second|ampere|kelvin|mole|candela|radian|steradian|hertz|newton|pascal|joule|watt|coulomb"
+    "|volt|farad|ohm|siemens|mho|weber|tesla|henry|lumen|lux|becquerel|gray|sievert|katal|liter|bar|"
+    "electron_volt|calorie|watt_hour|ampere_hour|volt_ampere|metric_ton|torr|poise|stokes|gauss|oersted|"
+    "curie|inch|degree|arcsecond|arcminute|grade|molar|dalton|meter_Hg|meter_H2O|force_gram|galileo|rem|"
+    "roentgen|tex|british_thermal_unit|pound_force_per_square_inch|ampere_turn"
 )
 #: With these, `PF` is a petafarad and `EV` an exavolt.
 _CAPITALS_BY_MISTAKE = ("peta", "exa", "zetta", "yotta", "ronna", "quetta")
@@ -59,7 +81,7 @@ def _is_meant(symbol: str) -> bool:
     if not readings:
         return False
     prefix, name, _ = min(readings, key=lambda reading: bool(reading[0]))
-    if prefix and (name not in _TAKE_PREFIXES or prefix in _CAPITALS_BY_MISTAKE):
+    if prefix and (not _TAKES_PREFIXES.fullmatch(name) or prefix in _CAPITALS_BY_MISTAKE):
         return False
     # A symbol has no plural: the s of `Wbs` is a second.
     is_plural = symbol.endswith("s") and any(

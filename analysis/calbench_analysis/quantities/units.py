@@ -106,7 +106,9 @@ _OTHER_NAMES = {
     **dict.fromkeys(("degree_Celsius", "degreeC"), "degC"),
     **dict.fromkeys(("fahrenheit", "Fahrenheit", "degree_Fahrenheit", "degreeF"), "degF"),
     **{"ΔdegC": "delta_degC", "ΔdegF": "delta_degF", "Kelvin": "K", "''": "arcsec", "”": "arcsec"},
-    **dict.fromkeys(("r", "revs", "revolution", "revolutions", "turn", "turns", "cycle", "cycles", "об"), "rev"),
+    **dict.fromkeys(
+        ("r", "revs", "revolution", "revolutions", "turn", "turns", "cycle", "cycles", "об"), "rev"
+    ),
     **{"revolutions_per_minute": "rpm", "revolutions_per_second": "rps", "cps": "Hz"},
 }
 _SPELLINGS = (

@@ -57,7 +57,7 @@ def test_a_shunts_limit_in_ohms_is_taken_relative_to_its_resistance():
         ("limit: 2 ppm", "limit: 2 ppm, limit: 3 ppm", ":10: .*given twice"),
         ("limit: 2 ppm", "limit: 2 ppm, distribution: triangle", ":10: .*did you mean 'triangular'"),
         ("alpha: 8", "alfa: 8", ":16: .*did you mean 'alpha'"),
-        ("repeats: 10", "Repeats: 10", ":3: Repeats: unknown key; did you mean 'repeats'"),
+        ("repeats: 10", "Repeat: 10", ":3: Repeat: unknown key; did you mean 'repeats'"),
         ("repeats: 10", "settling: 1 s", ":3: .*did you mean 'settling_time'"),
         ("repeats: 10", "zzz: 10", ":3: zzz: unknown key; the keys here are .*repeats"),
         ("repeats: 10", "repeats: 1,000", ":3: repeats: '1,000' is ambiguous"),
@@ -67,7 +67,7 @@ def test_a_shunts_limit_in_ohms_is_taken_relative_to_its_resistance():
         ("format: 1", "format: 2", ":1: format: format 2 is newer"),
         ("format: 1", "fromat: 1", ":1: fromat: unknown key; did you mean 'format'"),
         ("method: power-standard", "metod: power-standard", ":2: metod: .*did you mean 'method'"),
-        ("method: power-standard", "method: Power_standard", ":2: .*did you mean 'power-standard'"),
+        ("method: power-standard", "method: Power_standart", ":2: .*did you mean 'power-standard'"),
     ],
 )
 def test_refusals_name_the_line_the_key_and_the_cause(old, new, message):

@@ -48,7 +48,13 @@ def budget(model, unit=None, **inputs):
         ("t - t0", None, {"t": {"value": "77 °F", "u": "1 °F"}, "t0": "20 °C"}, 5, "K"),
         ("t - t0", "°F", {"t": {"value": "77 degF", "u": "1 K"}, "t0": "68 ℉"}, 9, "°F"),
         ("t + d", None, {"t": {"value": "77 °F", "u": "1 °F"}, "d": "0.5 K"}, 77.9, "°F"),
-        ("a*(t - t0)", "ppm", {"a": "5 ppm/°F", "t": {"value": "25 °C", "u": "1 K"}, "t0": "20 °C"}, 45, "ppm"),
+        (
+            "a*(t - t0)",
+            "ppm",
+            {"a": "5 ppm/°F", "t": {"value": "25 °C", "u": "1 K"}, "t0": "20 °C"},
+            45,
+            "ppm",
+        ),
         ("V*I", "W", {"V": {"value": "2 KV", "u": "1 v"}, "I": "5 ma"}, 10, "W"),
         ("Q*t", "kVARh", {"Q": {"value": "2 KVAR", "u": "1 Var"}, "t": "30 min"}, 1, "kVARh"),
         ("E/t", "VA", {"E": {"value": "10 VAs", "u": "1 Ws"}, "t": "2 s"}, 5, "VA"),
@@ -108,7 +114,10 @@ def test_what_was_assumed_is_said(model, unit, inputs, value, warning):
         ("t", "°C", {"t": "77 °F"}, "in °F too"),
         ("t - T", None, {"t": "77 °F", "T": "293 K"}, "one scale"),
         ("1 + d", None, {"d": "3 min"}, "arcmin"),
-        *(("x", None, {"x": f"5 {unit}"}, "not a known unit") for unit in ("k", "R", "ppt", "pu", "PF", "mil")),
+        *(
+            ("x", None, {"x": f"5 {unit}"}, "not a known unit")
+            for unit in ("k", "R", "ppt", "pu", "PF", "mil")
+        ),
     ],
 )
 def test_what_cannot_be_told_is_refused(model, unit, inputs, cause):

@@ -66,3 +66,19 @@ def test_any_series_can_be_drawn(tmp_path, readings):
     log.write_text("电压 $_$\n" + "\n".join(map(str, readings)), encoding="utf-8")
     plot(Summary.of(read_series(log, None), log), tmp_path / "log.png")
     assert (tmp_path / "log.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("unit", "readings", "mean"),
+    [("deg", "179.8 -179.9 179.8", 179.9), ("°", "0.2 359.8 0.3", 0.1), ("V", "179.8 -179.9 179.8", 59.9)],
+)
+def test_angles_that_wrap(tmp_path, unit, readings, mean):
+    (tmp_path / "log.csv").write_text("\n".join([f"x [{unit}]", *readings.split()]), encoding="utf-8")
+    assert calbench.stats(tmp_path / "log.csv")["mean"] == pytest.approx(mean)
+
+
+def test_pint_quantities_keep_their_unit():
+    import pint
+
+    found = calbench.stats([pint.Quantity(30, "degree"), pint.Quantity(1860, "arcmin")])
+    assert (found["mean"], found["unit"]) == (pytest.approx(30.5), "deg")

@@ -22,7 +22,9 @@ def as_printed(figure):
 
 @pytest.mark.parametrize("number", range(15))
 def test_published_budget(number):
-    case = json.loads((ROOT / "tests" / "data" / "published-budgets.json").read_text(encoding="utf-8"))[number]
+    case = json.loads((ROOT / "tests" / "data" / "published-budgets.json").read_text(encoding="utf-8"))[
+        number
+    ]
     published, recomputed = case["published"], case["recomputed"]
     file = {key: case[key] for key in ("model", "inputs", "correlations")}
     file["coverage"] = next((c for name, c in COVERAGE.items() if case["name"].startswith(name)), {})

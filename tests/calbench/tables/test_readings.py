@@ -276,3 +276,44 @@ def test_a_single_reading_is_refused_at_the_command_line(tmp_path):
     done = calbench("analyse", CASES / "power-factor" / "job.yaml", tmp_path / "r.csv", "--json")
     assert (done.returncode, done.stdout) == (2, "")
     assert "r.csv:2: point P1" in done.stderr
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "point,error,unit\nP,0.02,%\nP,300,ppm\n",
+        "point,unit,error [%]\nP,meter 7,0.02\nP,meter 7,0.03\n",
+        "point,error [%],remark\nP,0.02,\nP,0.03,max load\nP,0.025,mean\n",
+        "time,point,error [%]\n10:00,P,0.02\n10:01,P,0.03\nAverage:,P,0.025\n",
+        "point,error [%]\nP,0.02,,,,,,5\nP,0.03\n",
+    ],
+)
+def test_columns_of_units_and_of_labels(read, text):
+    job = JOBS["energy-meter"]
+    table = read(text.replace("P,", f"{job.points[0].name},"))
+    plain = read("point,error [%]\nP,0.02\nP,0.03\n".replace("P,", f"{job.points[0].name},"))
+    assert values_of(table) == values_of(plain)
+
+
+@pytest.mark.parametrize(("separator", "mark"), [",.", ";,"])
+@pytest.mark.parametrize(
+    "late",
+    [
+        *("9|P|1.5e-3||", "9|P|-0.03|lead off|", "9|P|30 ppm||", "9|p|0.5||x", "# 9|P|0.5||", "Mean|P|0.5||"),
+        *("9|P|0.5||mean", "9|P|9.9E37||", "9|P|1e-99||", "9|P|||", "9|Q|0.5||", "9|P|0.5|||7", "9|P|1_0||"),
+    ],
+)
+def test_the_short_way_through_a_long_table_changes_nothing(read, monkeypatch, separator, mark, late):
+    rows = ["no|point|error [%]|excluded|note", *(f"{n}|P|0.0{n}||" for n in range(30)), late, "9|P|0.25||"]
+    name = JOBS["energy-meter"].points[0].name
+    text = "\n".join(rows).replace(".", mark).replace("|P|", f"|{name}|").replace("|", separator)
+
+    def outcome():
+        try:
+            return read(text)
+        except InputError as error:
+            return str(error)
+
+    short = outcome()
+    monkeypatch.setattr("calbench.tables.readings._ROWS_BEFORE_SHORTCUT", 1000)
+    assert outcome() == short

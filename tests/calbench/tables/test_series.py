@@ -228,3 +228,50 @@ def test_any_text_is_read_or_refused(read, text, column):
         assert "log.txt" in str(error)
     else:
         assert len(found.values) == len(found.lines) > 0
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "unit"),
+    [
+        ("t,2,1\n1,10.25,0\n2,9.5,0\n3,-10.75,0\n", "2", ""),
+        ("t,1,2\n1,0,10.25\n2,0,9.5\n3,0,-10.75\n", "title=2", ""),
+        ("t,1,2\n1,10.25,0\n2,9.5,0\n3,-10.75,0\n", "position=2", ""),
+        ("Scan,101 <Cell> (VDC),102 (VDC)\n1,10.25,0\n2,9.5,0\n3,-10.75,0\n", "101", "VDC"),
+        ("% t (s);u (mV)\n% warm; lid on\n% gain 1; no filter\n1;10,25\n2;9,5\n3;-10,75\n", "2", "mV"),
+        ("Reading,Sample [V]\n1,10.25\n2,9.5\n9,-10.75\n", None, "V"),
+        ("Id,u [V]\n1,10.25\n2,9.5\n9,-10.75\n", None, "V"),
+        ("t,u (V) (Filtered)\n1,10.25\n2,9.5\n3,-10.75\n", "2", "V"),
+        ("t,u (avg)\n1,10.25\n2,9.5\n3,-10.75\n", "u", ""),
+        ("t,u (Volts)\n1,10.25\n2,9.5\n3,-10.75\n", "u", "Volts"),
+        ("t,u (counts)\n1,10.25\n2,9.5\n3,-10.75\n", "u", "counts"),
+        ("10.25,kOhm\n9500,Ohm\n-10.75,kOhm\n", "1", "kOhm"),
+        ("n,u,mode,unit\n1,10.25,DC,V\n2,9500,DC,mV\n3,-10.75,DC,V\n", "u", "V"),
+        ("n,u,range\n1,10.25,V\n2,9500,mV\n3,-10.75,V\n", "u", "V"),
+        ("1,10.25,A\n2,9.5,B\n3,-10.75,C\n", "2", ""),
+        ("t\n10.25 °F\n-12.5 °C\n249.4 K\n", None, "°F"),
+        ("p,n,u\nP1,1,10.25\nP1,2,9.5\nP1,3,-10.75\nP1,Mean,3\nP1,Std dev of all,12\n", "u", ""),
+        ("t,u,note\n1,10.25,\n2,9.5,max\n3,-10.75,min load\n4,3,MEAN\n5,10.25,Max\n", "u", ""),
+        ("t,u,mode\n1,10.25,Average\n2,9.5,Average\n3,-10.75,Average\n", "u", ""),
+        ("t,u\n1,10.25\n2,9.5,,,,,,7\n3,-10.75" + "," * 3000 + "x\n", "u", ""),
+        ("Max,Min\n10.25,-10.75\n\nn,Max,Min\n1,10.25,0\n2,9.5,0\n3,-10.75,0\n", "max", ""),
+        ("n,u,a,b\n1,10.25,0,0\n2,9.5,0,0\n\ndoor open,lid off\n3,-10.75,0,0\n", "u", ""),
+        ("n,u,a,b\n1,10.25,0,0\n2,9.5,0,0\n3,-10.75,0,0\n\nbin,share\n" + "1,0.5\n" * 9, "u", ""),
+        ("Samples\t2\nX\tu\n\t10.25\n\t9.5\n\nSamples\t1\nX\tu\n\t-10.75\n", "u", ""),
+    ],
+)
+def test_what_loggers_write_beside_the_readings(read, text, column, unit):
+    found = read(text, column)
+    assert (list(found.values), found.unit, found.skipped) == (VALUES, unit, 0)
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "message"),
+    [
+        ("t,1,2\n1,0,10.25\n2,0,9.5\n3,0,-10.75\n", "2", "title=2 or --column position=2"),
+        ("Reading,Sample\n1,10.25\n2,9.5\n9,-10.75\n", None, "choose a column"),
+        ("1,1.5,V\n2,1.6,V\n3,1.6,mA\n", "2", ":3: .*'mA' is not a unit"),
+    ],
+)
+def test_a_log_that_can_be_read_in_two_ways(read, text, column, message):
+    with pytest.raises(InputError, match=message):
+        read(text, column)

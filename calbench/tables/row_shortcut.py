@@ -1,4 +1,4 @@
-"""The short way through a long log."""
+"""The short way through a long log, for rows of a form that the full reader has met."""
 
 import math
 import re
@@ -6,15 +6,19 @@ from collections.abc import Callable
 from decimal import Decimal
 
 from calbench.tables.cells import OVERLOAD
+from calbench.tables.totals import Totals
 
 _REMEMBERED = 10_000
 _NUMBER_START = frozenset("0123456789+-−.")
 
 
-class UsualRows:
+class RowShortcut:
     """Reads a row at once if it has the form of one that the full reader has dealt with before."""
 
-    def __init__(self, index: int, unit_column: int | None, width: int, *, decimal_commas: bool) -> None:
+    def __init__(
+        self, index: int, unit_column: int | None, width: int, totals: Totals, *, decimal_commas: bool
+    ) -> None:
+        self._is_plain = totals.is_plain
         self._index, self._unit_column, self._width = index, unit_column, width
         self._mark = mark = "," if decimal_commas else "."
         self._split = re.compile(
@@ -29,7 +33,7 @@ class UsualRows:
 
     def value_in(self, cells: list[str]) -> float | None:
         """NaN for a placeholder, an overload as it is, and None for a row that needs the full reader."""
-        if len(cells) != self._length:
+        if len(cells) != self._length or not self._is_plain(cells):
             return None
         start = cells[0]
         if not (

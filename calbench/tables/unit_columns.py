@@ -1,0 +1,62 @@
+"""Units that stand apart from their numbers, and remarks that stand where a unit would."""
+
+import re
+
+from calbench.tables.cells import Title, is_comment, is_number
+from calbench_analysis.quantities.parsing import QuantityError, dimensions_of, is_everyday_unit
+
+_UNIT_TITLE = re.compile(r"(?:units?|uom|einheit|unité|ед\.?(?:изм\.?|иницы?|иница)?|单位)\d*")
+_SHORT_REMARK = re.compile(
+    r"avg|raw|max|mean|ref|dut|uut|dc|ac|rms|calc|meas|set|corr|(?:ch|ai|l)\.? ?\d+", re.IGNORECASE
+)
+_COUNTED = re.compile(r"counts?|digits?|pulses?|impulses?|samples?|steps?|ticks?|ratio", re.IGNORECASE)
+
+
+def is_unit_title(title: Title) -> bool:
+    return bool(_UNIT_TITLE.fullmatch(title.key))
+
+
+def without_remark(title: Title) -> Title:
+    """`Voltage (Collected)` has no unit. A short symbol that is not known here is still taken for one."""
+    first = re.split(r"[ ,]", title.unit)[0]
+    is_remark = _SHORT_REMARK.fullmatch(title.unit) or (
+        re.fullmatch(r"[^\W\d]{5,}\d*", first) and not _COUNTED.fullmatch(first) and not _is_known(first)
+    )
+    return Title(title.name, Title.parse(title.name).unit) if is_remark else title
+
+
+def _is_known(word: str) -> bool:
+    for spelling in (word, word.lower()):
+        try:
+            dimensions_of(spelling)
+        except QuantityError:
+            continue
+        return True
+    return is_everyday_unit(word)
+
+
+def unit_column_of(index: int, titles: list[Title], rows: list[list[str]]) -> int | None:
+    """The column with the units of column `index`: the next that is titled so, or holds them."""
+    data = [row for row in rows if index < len(row) and is_number(row[index]) and not is_comment(row)]
+    for other in range(index + 1, max([len(titles), *map(len, data)])):
+        cells = {row[other].strip() for row in data if other < len(row)} - {""}
+        title = titles[other] if other < len(titles) else Title("")
+        if any(map(is_number, cells)):
+            return None
+        if is_unit_title(title) and other == index + 1:
+            return other
+        if _are_units(cells) and (is_unit_title(title) or not title.name or _are_ranges(cells)):
+            return other
+    return None
+
+
+def _are_units(cells: set[str]) -> bool:
+    # Phases and channels are called A, B and C, and states D, H or S.
+    return sum(is_everyday_unit(cell) and cell not in ("C", "D", "H", "R", "S") for cell in cells) * 2 > len(
+        cells
+    )
+
+
+def _are_ranges(cells: set[str]) -> bool:
+    """`mV` and `V`, as an autoranging meter writes them."""
+    return len(cells) > 1 and len({cell[-1] for cell in cells}) == 1 and all(map(is_everyday_unit, cells))
