@@ -67,5 +67,10 @@ def test_every_command_and_option_is_in_the_list_of_commands():
     commands = typer.main.get_command(build_app()).commands
     commands |= {f"sim {name}": command for name, command in commands.pop("sim").commands.items()}
     assert [name for name in commands if f"`{name}" not in text] == []
-    options = {(x.secondary_opts or x.opts)[0] for command in commands.values() for x in command.params}
+    options = {
+        (x.secondary_opts or x.opts)[0]
+        for command in commands.values()
+        for x in command.params
+        if not getattr(x, "hidden", False)
+    }
     assert [option for option in options if option.startswith("--") and option not in text] == []

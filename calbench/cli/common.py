@@ -1,7 +1,10 @@
 """What the commands share: exit statuses, options and output."""
 
 import json
+import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -51,7 +54,21 @@ def print_json(document: Any) -> None:
 
 def tell(text: str) -> None:
     """Progress and warnings, which stay out of standard output."""
-    print(text, file=sys.stderr, flush=True)
+    with suppress(OSError):  # the terminal may be gone, and that must change neither the work nor its status
+        print(text, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def unless_terminal_is_gone() -> Iterator[None]:
+    """For a last word. A closed terminal or pipe must not replace the status that the work has earned."""
+    with suppress(OSError, SystemExit):  # rich exits on a broken pipe
+        yield
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            # Or the interpreter would fail to flush it at the end, and exit with 120.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def duration_text(duration_s: float) -> str:

@@ -29,13 +29,14 @@ from calbench_acquisition.store.records import (
 )
 from calbench_analysis.jobs.job import Job
 
-_HINTS = {"wiring": " [Enter when done]", "confirm": " [Enter when done]"}
+_HINTS = {"wiring": " [Enter when done; no stops]", "confirm": " [Enter when done; no stops]"}
 #: Records waiting, beyond which progress is skipped, so that a huge dry run does not wait for its display.
 _FAR_BEHIND = 3000
 
 
 class LiveDisplay:
-    def __init__(self, job: Job, history: History | None = None) -> None:
+    def __init__(self, job: Job, history: History | None = None, *, is_simulated: bool = False) -> None:
+        self._is_simulated = is_simulated
         self._job = job
         self._history = history or History()
         self._console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -83,6 +84,8 @@ class LiveDisplay:
                 shown = (
                     f" (the simulated meter shows {event.detail['shown']})" if "shown" in event.detail else ""
                 )
+                # The panel is gone while the operator types, so each prompt carries its state.
+                self._console.print(self._state())
                 self._console.print(f"> {event.text}{shown}{_HINTS.get(event.kind, '')}", style="bold yellow")
             case Warned() | Departed() | GaveUp():
                 self._console.print(f"warning: {event.text}", style="yellow")
@@ -116,15 +119,20 @@ class LiveDisplay:
     def _progress_text(self) -> str:
         return f"{self._share_done():4.0%}  {duration_text(self._history.time_left_s()):>11} left"
 
+    def _state(self) -> Text:
+        live = "; ".join(f"{role} {text}" for role, text in self._history.live_outputs.items())
+        outputs = Text(f" OUTPUT ON: {live} ", "bold white on red") if live else Text("outputs off", "green")
+        return (
+            Text.assemble(outputs, "  ", (" SIMULATED ", "bold black on yellow"))
+            if self._is_simulated
+            else outputs
+        )
+
     def _panel(self) -> RenderableType:
         history = self._history
         bar = Table.grid(padding=(0, 1))
         bar.add_row(ProgressBar(1.0, self._share_done(), width=36), self._progress_text())
-        live = "; ".join(f"{role} {text}" for role, text in history.live_outputs.items())
-        outputs = (
-            Text(f" OUTPUT ON: {live} ", style="bold white on red")
-            if live
-            else Text("outputs off", style="green")
-        )
         step = Text(" · ".join(filter(None, (history.block, history.step))))
-        return Group(bar, step, outputs, *(Text(f"{label}  {text}") for label, text in self._running.items()))
+        return Group(
+            bar, step, self._state(), *(Text(f"{label}  {text}") for label, text in self._running.items())
+        )

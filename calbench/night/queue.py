@@ -1,10 +1,9 @@
 """A queue's folder: `queue.json`, copies of its jobs and benches, and a run folder for each job."""
 
 import base64
-import os
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
 
@@ -16,9 +15,16 @@ from calbench.running.runner import Launch, RunOptions
 from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import Document, as_yaml
+from calbench_acquisition.files.whole_files import read_whole, write_whole
+from calbench_acquisition.store import queries
+from calbench_acquisition.store.run_folder import RunFolder
 from calbench_acquisition.store.stationery import read_stationery
 
 QUEUE_FORMAT = 1
+
+
+class UnwritableError(InputError):
+    """Bad input before the night, and a failure during it."""
 
 
 class Choices(TypedDict, total=False):
@@ -58,6 +64,8 @@ class Contents(BaseModel):
     #: UTC, in seconds since 1970.
     start_s: float | None = None
     start_as_typed: str | None = None
+    #: A worker has passed the checks and not yet ended. If another finds this, the computer has restarted.
+    has_begun: bool = False
     entries: list[Entry] = []
     warnings: list[str] = []
 
@@ -78,7 +86,7 @@ class Queue:
 
     def read(self) -> Contents:
         try:
-            text = self.file.read_text(encoding="utf-8")
+            text = read_whole(self.file)
             version = re.search(r'"format"\s*:\s*(\d+)', text)
             if version and int(version[1]) > QUEUE_FORMAT:
                 cause = f"queue format {version[1]} is newer than this calbench reads; upgrade calbench"
@@ -99,14 +107,9 @@ class Queue:
             with FileLock(self.folder / "edit.lock", timeout=30):
                 contents = self.read()
                 yield contents
-                draft = self.file.with_suffix(".tmp")
-                with draft.open("w", encoding="utf-8") as file:
-                    file.write(contents.model_dump_json(indent=1))
-                    file.flush()
-                    os.fsync(file.fileno())
-                draft.replace(self.file)
+                write_whole(self.file, contents.model_dump_json(indent=1))
         except OSError as error:
-            raise InputError(f"cannot be written: {error.strerror or error}", self.folder) from error
+            raise UnwritableError(f"cannot be written: {error.strerror or error}", self.folder) from error
 
     def add(self, job_path: Path, bench_path: Path | None, **choices: Unpack[Choices]) -> Entry:
         """With no bench, a dry run. Raises `InputError` for a job that could not run unattended."""
@@ -117,6 +120,8 @@ class Queue:
         self, job_paths: Sequence[Path], bench_path: Path | None, **choices: Unpack[Choices]
     ) -> None:
         """Add all or none. Jobs that are already in are left alone, so a restart doubles nothing."""
+        if not job_paths:  # a restart must not depend on being able to write
+            return
         with self.editing() as contents:
             present = [entry.source for entry in contents.entries]
             for job_path in job_paths:
@@ -157,6 +162,15 @@ class Queue:
         contents.entries.append(entry)
         return entry
 
+    def alarms(self, entry: Entry) -> list[str]:
+        """The outputs that this job may have left on."""
+        with suppress(InputError, ValueError, TypeError):
+            folder = RunFolder.existing(self.run_path(entry))
+            with folder.reading() as reader:
+                is_on = bool(queries.live_outputs(reader))
+            return folder.history().alarms() if is_on and not folder.is_live() else []
+        return []
+
     def worker_lock(self) -> FileLock:
         return FileLock(self.folder / "worker.lock", timeout=0.3)
 
@@ -177,7 +191,10 @@ class Queue:
             "format": QUEUE_FORMAT,
             "running": is_running,
             "start_s": contents.start_s,
-            "jobs": [x.model_dump(include=shown) | {"run": str(self.run_path(x))} for x in contents.entries],
+            "jobs": [
+                x.model_dump(include=shown) | {"run": str(self.run_path(x)), "alarms": self.alarms(x)}
+                for x in contents.entries
+            ],
             "warnings": contents.warnings,
         }
 

@@ -20,15 +20,14 @@ def summary(queue: Queue) -> str:
 
 def entry_summary(queue: Queue, entry: Entry) -> str:
     lines = [": ".join(filter(None, (entry.name, entry.state, entry.verdict, entry.cause)))]
+    lines += [f"CHECK THE OUTPUT: {alarm}" for alarm in queue.alarms(entry)]
     if RunFolder(queue.run_path(entry)).store.exists():
         with suppress(InputError):
             calibration = open_run(queue.run_path(entry))
+            history = calibration.history
+            if entry.state == "running" and not history.status.is_live:  # the queue could not write, or died
+                lines[0] = ": ".join(filter(None, (entry.name, history.status, history.cause)))
             lines[0] += " (SIMULATED)" * calibration.simulated
-            if not calibration.history.status.is_live:
-                lines += [
-                    f"CHECK THE OUTPUT: {role}, {text}"
-                    for role, text in calibration.history.live_outputs.items()
-                ]
             for result in calibration.evaluation.results:
                 value, uncertainty = result.stated()
                 lines.append(f"{result.point}  {result.model.label}  ({value} ± {uncertainty}) {result.unit}")

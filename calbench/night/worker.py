@@ -12,17 +12,20 @@ from filelock import Timeout
 
 from calbench.jobs import load_job
 from calbench.night.messages import Messenger
-from calbench.night.queue import Entry, Queue, options_of
+from calbench.night.queue import Entry, Queue, UnwritableError, options_of
 from calbench.night.summary import entry_summary, headline, summary
 from calbench.results.calibration import open_run
 from calbench.running.bench_check import check_bench
-from calbench.running.runner import Launch, keeping_awake
+from calbench.running.runner import NOT_KEPT_AWAKE, Launch, keeping_awake
+from calbench_acquisition.bench.bench_lock import lock_names
 from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.engine.control import Control, Mailbox
 from calbench_acquisition.engine.watchdog import detached
-from calbench_acquisition.errors import InputError, Interrupted
+from calbench_acquisition.errors import InputError, Interrupted, StoreError
+from calbench_acquisition.files.whole_files import write_whole
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import Status
+from calbench_acquisition.store.reserve import free_reserve, set_reserve
 from calbench_acquisition.store.run_folder import RunFolder
 
 #: How often a job is started in all, if its process keeps dying.
@@ -39,32 +42,44 @@ class Worker:
         self._control = Control(self._mailbox)
 
     def work(self) -> None:
-        """Raises `InputError` for what can be foreseen, and `Interrupted` if somebody stops the night."""
+        """Raises `InputError` for what can be foreseen, `Interrupted` for a stop, or `StoreError`."""
         try:
             lock = self._queue.worker_lock().acquire()
         except Timeout:
             raise InputError("this queue is already being worked through", self._queue.folder) from None
         self._mailbox.clear()
         is_real = not all(entry.simulated for entry in self._queue.read().entries)
-        with lock, self._control.handling_signals(), keeping_awake() if is_real else nullcontext():
+        awake = keeping_awake() if is_real else nullcontext(enter_result=True)
+        with lock, self._control.handling_signals(), awake as is_kept_awake:
             self._foresee()
+            with self._queue.editing() as contents:
+                contents.has_begun = True
+                if not is_kept_awake and NOT_KEPT_AWAKE not in contents.warnings:
+                    contents.warnings.append(NOT_KEPT_AWAKE)
+            if not is_kept_awake:
+                self._tell(f"warning: {NOT_KEPT_AWAKE}")
+            set_reserve(self._queue.folder)
             ending = ""
             try:
                 self._await_start()
                 while entry := next((x for x in self._queue.read().entries if x.is_open), None):
                     self._control.checkpoint()
                     self._advance(entry)
-            except (Interrupted, InputError) as stop:
+            except Interrupted as stop:
                 ending = f"; the queue stopped: {stop}"
                 raise
+            except InputError as error:
+                ending = f"; the queue stopped: {error}"
+                raise StoreError(f"the queue stopped: {error}") from error
             finally:
+                free_reserve(self._queue.folder)
                 self._mailbox.clear()
                 self._conclude(ending)
 
     def _foresee(self) -> None:
         """Everything that would refuse a job later in the night refuses the queue now."""
         contents, checked = self._queue.read(), set()
-        if any(entry.state == "running" for entry in contents.entries):
+        if contents.has_begun or any(entry.state == "running" for entry in contents.entries):
             return  # a restart in the night, with nobody there to hear a refusal
         delay_s = max(0.0, (contents.start_s or 0.0) - time.time())
         for entry in contents.entries:
@@ -94,11 +109,15 @@ class Worker:
             self._await_end(entry, RunFolder(self._queue.run_path(entry)).is_live)
         elif history is None or history.status in (Status.CRASHED, Status.INTERRUPTED):
             if entry.starts >= MOST_STARTS:
-                return self._close(entry, f"its process died {entry.starts} times")
+                return self._close(
+                    entry,
+                    f"its process died {entry.starts} times",
+                    is_hazard=history is not None and (history.hazard or bool(history.alarms())),
+                )
             if not self._claim(entry):
                 return None
             if refusal := self._run(entry, resume=history is not None):
-                return self._close(entry, refusal)
+                return self._close(entry, refusal, is_hazard=bool(self._queue.alarms(entry)))
         history = self._history(entry)
         if history and history.status is Status.INTERRUPTED:
             # Whoever stopped the run wants the bench off, so the next job must not start either.
@@ -115,7 +134,7 @@ class Worker:
         if not resume:
             where = ["--bench", bench] if bench else ["--sim", "--seed", entry.seed]
             arguments = ["run", self._queue.job_path(entry), "--out", out, *where]
-        arguments += ["--unattended", *["--arm-high-voltage"] * entry.armed]
+        arguments += ["--unattended", "--queued", *["--arm-high-voltage"] * entry.armed]
         arguments += [f"--speed={entry.speed}"] * bool(entry.speed)
         arguments += [f"--allow-overdue={entry.overdue_reason}"] * bool(entry.overdue_reason)
         self._tell(f"{entry.name}: {'resumed' if resume else 'started'}")
@@ -157,6 +176,8 @@ class Worker:
                     )
 
     def _conclude(self, ending: str) -> None:
+        with suppress(InputError), self._queue.editing() as contents:
+            contents.has_begun = False
         self._write_summary()
         self._messenger.send(headline(self._queue.read().entries) + ending, summary(self._queue))
         if failures := self._messenger.failures():
@@ -173,15 +194,23 @@ class Worker:
         return bool(claimed)
 
     def _update(self, entry: Entry, **changes: object) -> Entry:
+        try:
+            entry = self._change(entry, changes)
+        except UnwritableError:
+            free_reserve(self._queue.folder)
+            entry = self._change(entry, changes)
+        self._write_summary()
+        return entry
+
+    def _change(self, entry: Entry, changes: dict[str, object]) -> Entry:
         with self._queue.editing() as contents:
             index = [other.name for other in contents.entries].index(entry.name)
             contents.entries[index] = contents.entries[index].model_copy(update=changes)
-        self._write_summary()
         return contents.entries[index]
 
     def _write_summary(self) -> None:
         with suppress(OSError):
-            (self._queue.folder / "summary.txt").write_text(summary(self._queue), encoding="utf-8")
+            write_whole(self._queue.folder / "summary.txt", summary(self._queue))
 
     def _history(self, entry: Entry) -> History | None:
         with suppress(InputError):
@@ -190,9 +219,7 @@ class Worker:
 
     def _addresses(self, entry: Entry) -> set[str]:
         path = self._queue.bench_path(entry)
-        return (
-            {x.location for x in load_bench(path).bench.instruments.values() if x.address} if path else set()
-        )
+        return set().union(*lock_names(load_bench(path).bench).values()) if path else set()
 
     def _tell(self, text: str) -> None:
         with suppress(OSError):  # the terminal may be long gone

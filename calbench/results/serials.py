@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from calbench.results.examples import is_example_serial
+from calbench_acquisition.bench.benches import BenchFile, parse_bench
 from calbench_acquisition.errors import StopError
 from calbench_acquisition.files.documents import key_of, parse_document
 from calbench_acquisition.store.history import History
@@ -69,6 +70,16 @@ def vetted(
         raise StopError(". ".join([*(x.text for x in found), remedy]))
     warnings = (f"{x.text}; a run at the bench would stop for such a difference" for x in found)
     return [Warned(text) for text in warnings if text not in history.warnings]
+
+
+def require_same(bench_file: BenchFile, history: History) -> None:
+    """Some instruments, the 3458A among them, do not tell their serial number. Only the bench file does."""
+    before = parse_bench(str(history.bench_text), "the run's bench").bench.instruments
+    for role, entry in bench_file.bench.instruments.items():
+        old = before[role].serial if role in before else None
+        if old and _plain(old) != _plain(entry.serial or ""):
+            cause = f"this is {entry.serial or 'not given'}, but the run was made with {old} as its {role}"
+            raise bench_file.document.error(("instruments", role, "serial"), f"{cause}; start a new run")
 
 
 def _reported(identity: str | None) -> str | None:

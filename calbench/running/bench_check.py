@@ -1,23 +1,19 @@
 """Looking after a bench between runs: testing every instrument, and switching every source off."""
 
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
-from calbench_acquisition.bench.bench_lock import BenchBusyError, holding_bench
-from calbench_acquisition.bench.benches import Bench, BenchFile
+from calbench.running.guarded import connected_rack
+from calbench_acquisition.bench.bench_lock import holding_bench
+from calbench_acquisition.bench.benches import BenchFile
 from calbench_acquisition.bench.instruments import OPERATOR
-from calbench_acquisition.bench.rack import Rack, visa_manager
-from calbench_acquisition.engine.control import Mailbox
-from calbench_drivers.clock import SystemClock, Timer
 from calbench_drivers.errors import InstrumentError
 from calbench_drivers.instrument import Instrument
 from calbench_drivers.roles import Measurement, Meter, Quantity, SelfCalibrating
-from calbench_sim.clock import FastClock
 
 #: What can be read with no source on, and with no range to be guessed.
 _READABLE_AT_REST = (Quantity.TEMPERATURE, Quantity.HUMIDITY)
-_RUN_STOPS_WITHIN_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -51,7 +47,7 @@ def check_bench(bench_file: BenchFile) -> BenchState:
     """Outputs off, then identify, set up and read back each instrument. Raises if the bench is in use."""
     bench, states = bench_file.bench, []
     with holding_bench(bench), ExitStack() as stack:
-        rack = _rack(bench, stack)
+        rack = stack.enter_context(connected_rack(bench))
         unsafe = rack.make_safe()
         for role, entry in bench.instruments.items():
             if entry.model == OPERATOR:
@@ -67,38 +63,6 @@ def check_bench(bench_file: BenchFile) -> BenchState:
                 InstrumentState(role, entry.model, entry.address, is_ok, instrument.identity, detail)
             )
     return BenchState(states)
-
-
-def make_bench_safe(bench_file: BenchFile) -> BenchState:
-    """Switch every source off. A run that holds the bench is asked to stop, but is not waited for long."""
-    bench = bench_file.bench
-    with ExitStack() as stack:
-        try:
-            stack.enter_context(holding_bench(bench))
-        except BenchBusyError as busy:
-            with suppress(OSError, BenchBusyError):
-                if busy.run:
-                    Mailbox(busy.run).request_stop()
-                stack.enter_context(holding_bench(bench, wait_s=_RUN_STOPS_WITHIN_S))
-        rack = _rack(bench, stack)
-        unsafe = rack.make_safe()
-    states = []
-    for role in rack.sources:
-        entry, detail = (
-            bench.instruments[role],
-            f"MAY STILL BE ON: {unsafe[role]}" if role in unsafe else "in standby",
-        )
-        identity = rack.instruments[role].identity
-        states.append(InstrumentState(role, entry.model, entry.address, role not in unsafe, identity, detail))
-    return BenchState(states)
-
-
-def _rack(bench: Bench, stack: ExitStack) -> Rack:
-    rack = Rack(
-        bench, visa_manager(bench), Timer(FastClock(bench.served.speed) if bench.served else SystemClock())
-    )
-    stack.callback(rack.close)
-    return rack
 
 
 def _test(instrument: Instrument, channel: int | None, *, is_source: bool) -> str:

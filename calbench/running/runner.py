@@ -16,7 +16,7 @@ from calbench.results.examples import example_warnings
 from calbench.running.drills import PROCESS_FAULTS, parse_drills, plant_in_bench, plant_in_process
 from calbench.running.planning import require_sound_budget
 from calbench.running.simulation import SimulatedOperator, Simulation, served_hands
-from calbench_acquisition.bench.bench_lock import holding_bench
+from calbench_acquisition.bench.bench_lock import holding_bench, require_one_name_each
 from calbench_acquisition.bench.benches import BenchFile, parse_bench
 from calbench_acquisition.bench.rack import visa_manager
 from calbench_acquisition.engine.autocal import AutocalLog, lasting_autocal_log
@@ -36,6 +36,8 @@ from calbench_acquisition.store.stationery import stationery_header
 from calbench_drivers.clock import Clock, SystemClock
 from calbench_sim.clock import FastClock
 
+NOT_KEPT_AWAKE = "this computer could not be kept awake; switch its sleep timer off"
+
 
 @dataclass(frozen=True)
 class RunOptions:
@@ -50,6 +52,8 @@ class RunOptions:
     faults: Sequence[str] = ()
     #: Why an instrument's serial number may differ from the job's.
     serial_reason: str | None = None
+    #: A queue starts it, and not a person.
+    is_queued: bool = False
 
 
 def unused_folder(method: str, parent: Path = Path("runs")) -> Path:
@@ -122,6 +126,8 @@ class Launch:
             raise InputError(
                 "a run cannot change between a dry run, a served bench and a real one", key="--bench"
             )
+        if bench_file:
+            serials.require_same(bench_file, history)
         job_file = parse_job(history.job_text, str(path / "job.yaml"))
         return cls(job_file, bench_file, path, options, seed=seed or 0, earlier=history)
 
@@ -129,19 +135,18 @@ class Launch:
         bench, mailbox = self._bench_file.bench, Mailbox(self.out)
         around = self._surroundings()
         around.armed, around.control = self._options.armed, Control(mailbox)
+        around.is_queued = self._options.is_queued
         listeners = [listener] if listener else []
         with ExitStack() as stack:
             stack.enter_context(around.control.handling_signals())
             if not self._simulation:
                 # The live budget needs it, and loading it slowly with an output on would look like a hang.
                 importlib.import_module("GTC")
+                require_one_name_each(bench)
                 stack.enter_context(holding_bench(bench, self.out))
-                listeners.insert(
-                    0,
-                    stack.enter_context(
-                        Watchdog(self._bench_file.document.text, self.out, around.control)
-                    ).hear,
-                )
+                left_on = self._earlier.left_on if self._earlier else None
+                watchdog = stack.enter_context(Watchdog(self._bench_file, self.out, around.control, left_on))
+                listeners.insert(0, watchdog.hear)
             is_kept_awake = bench.simulated or stack.enter_context(keeping_awake())
             folder = RunFolder(self.out) if self._earlier else self._create_folder()
             writer = stack.enter_context(folder.writing(around.clock.utc_s))
@@ -231,7 +236,7 @@ class Launch:
             if text not in history.warnings:
                 writer.append(Warned(text))
         if not is_kept_awake:
-            writer.append(Warned("this computer could not be kept awake; switch its sleep timer off"))
+            writer.append(Warned(NOT_KEPT_AWAKE))
 
 
 def _make_room(folder: RunFolder, writer: Writer) -> None:

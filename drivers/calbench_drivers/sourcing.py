@@ -59,6 +59,10 @@ class LastState(NamedTuple):
 
 @runtime_checkable
 class Recalling(Protocol):
+    @property
+    def should_be_on(self) -> bool:
+        """Whether an `apply` that failed had got as far as switching on."""
+
     def standby_and_recall(self) -> LastState:
         """Connect afresh, ask whether the output is on just ahead of switching it off, and confirm standby.
 

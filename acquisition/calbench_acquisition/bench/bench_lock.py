@@ -1,9 +1,13 @@
 """One process at a bench. VISA cannot promise that: a socket or a serial port happily opens twice."""
 
 import hashlib
+import os
+import re
+import socket
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import combinations
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -17,58 +21,103 @@ _WATCHDOG_ROUND_S = 20.0
 
 
 class BenchBusyError(InputError):
-    def __init__(self, address: str, run: Path | None) -> None:
-        super().__init__(f"the bench is held by {f'the run {run}' if run else 'another process'} ({address})")
-        self.run = run
+    """`folder` is where its holder takes requests: a run's own, or a passing one."""
+
+    def __init__(self, address: str, folder: Path | None) -> None:
+        is_run = folder is not None and (folder / "job.yaml").exists()
+        super().__init__(
+            f"the bench is held by {f'the run {folder}' if is_run else 'another process'} ({address})"
+        )
+        self.folder = folder
+
+
+def lock_names(bench: Bench) -> dict[str, set[str]]:
+    """By role, every name under which another bench file could reach the same instrument."""
+    # An adapter serves one client, whichever of its instruments is meant.
+    return {
+        role: _aliases(
+            entry.location.split()[0] if entry.adapter else entry.location,
+            entry.adapter or str(entry.address),
+        )
+        for role, entry in bench.instruments.items()
+        if entry.model != OPERATOR
+    }
 
 
 @contextmanager
-def holding_bench(bench: Bench, run: Path | None = None, *, wait_s: float = 0.3) -> Iterator[None]:
+def holding_bench(bench: Bench, folder: Path | None = None, *, wait_s: float = 0.3) -> Iterator[None]:
     """Locks each address, so that two bench files that share an instrument exclude each other too."""
+    by_role = lock_names(bench)
+    names = set().union(*by_role.values())
     with ExitStack() as stack:
-        for address, path in _lock_paths(bench).items():
-            note = path.with_suffix(".holder")
+        for name in sorted(names):
+            note = _path(name, ".holder")
             try:
-                stack.enter_context(_lock(path, wait_s))
+                stack.enter_context(_lock(_path(name), wait_s))
             except Timeout:
-                raise BenchBusyError(address, _holder(note)) from None
+                raise BenchBusyError(name, _holder(note)) from None
             with suppress(OSError):
                 note.unlink(missing_ok=True)
-                note.write_text(str(run.resolve()) if run else "", encoding="utf-8")
+                note.write_text(str(folder.resolve()) if folder else "", encoding="utf-8")
         # The watchdog of a run that has just died may still be switching off.
-        with suppress(Timeout), guarding_bench(bench, _WATCHDOG_ROUND_S):
+        with suppress(Timeout), guarding(names, _WATCHDOG_ROUND_S):
             pass
         yield
 
 
+def require_one_name_each(bench: Bench) -> None:
+    """Two drivers on one instrument would each undo the other's settings."""
+    entries = bench.instruments
+    for (role, mine), (other, theirs) in combinations(lock_names(bench).items(), 2):
+        a, b = entries[role], entries[other]
+        is_one_device = a.location.split()[-1] == b.location.split()[-1] or not (a.adapter or b.adapter)
+        if mine & theirs and a.location != b.location and is_one_device:
+            cause = f"this is the same instrument as '{role}' under another name; write both addresses alike"
+            raise InputError(cause, key=f"instruments.{other}.address")
+
+
 @contextmanager
-def guarding_bench(bench: Bench, wait_s: float) -> Iterator[None]:
-    """Held by a watchdog for as long as it lives."""
+def guarding(names: Iterable[str], wait_s: float) -> Iterator[None]:
+    """Held by a watchdog while it may switch off at any moment. Raises `Timeout`."""
     with ExitStack() as stack:
-        for path in _lock_paths(bench).values():
-            stack.enter_context(_lock(path.with_suffix(".watchdog"), wait_s))
+        for name in sorted(names):
+            stack.enter_context(_lock(_path(name, ".watchdog"), wait_s))
         yield
 
 
-def is_bench_held(bench: Bench) -> bool:
+def duty_lock(duty: str) -> FileLock:
+    """Held by the one watchdog that keeps trying on behalf of a run or a bench file."""
+    return _lock(_path(duty, ".duty"), 2)
+
+
+def is_held(names: Iterable[str]) -> bool:
     try:
-        for path in _lock_paths(bench).values():
-            with _lock(path, 0):
+        for name in names:
+            with _lock(_path(name), 0):
                 pass
     except Timeout:
         return True
     return False
 
 
-def _lock_paths(bench: Bench) -> dict[str, Path]:
+def _aliases(location: str, address: str) -> set[str]:
+    if serial := re.fullmatch(r"ASRL(.+?)(?:::INSTR)?", address, re.IGNORECASE):
+        port = os.path.realpath(serial[1]) if "/" in serial[1] else serial[1].upper().removeprefix("COM")
+        return {location, f"ASRL{port}::INSTR".upper()}
+    if lan := re.fullmatch(r"TCPIP\d*::(\[.*\]|[^:]+)::(.*)", location):
+        hosts = {lan[1].strip("[]")}
+        with suppress(OSError, UnicodeError):  # a name that does not resolve reaches no instrument either
+            hosts |= {str(found[4][0]) for found in socket.getaddrinfo(lan[1].strip("[]").lower(), None)}
+        return {location, *(f"TCPIP0::{host}::{lan[2]}".upper() for host in hosts)}
+    return {location}
+
+
+def _path(name: str, suffix: str = ".lock") -> Path:
     folder = Path(tempfile.gettempdir()) / "calbench-locks"
     folder.mkdir(exist_ok=True)
     with suppress(OSError):  # every user of this computer must be able to take them
         folder.chmod(0o777)
-    entries = [entry for entry in bench.instruments.values() if entry.model != OPERATOR]
-    # An adapter serves one client, whichever of its instruments is meant.
-    addresses = sorted({entry.location.split()[0] if entry.adapter else entry.location for entry in entries})
-    return {x: folder / f"{hashlib.sha256(x.encode()).hexdigest()[:24]}.lock" for x in addresses}
+    return folder / f"{hashlib.sha256(name.encode()).hexdigest()[:24]}{suffix}"
 
 
 def _lock(path: Path, wait_s: float) -> FileLock:

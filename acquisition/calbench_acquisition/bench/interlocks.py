@@ -1,6 +1,6 @@
 """Limits on readings beyond which a run stops. Each is named after the reading that it watches."""
 
-from typing import Annotated, Self
+from typing import Annotated, NamedTuple, Self
 
 from pydantic import model_validator
 
@@ -9,6 +9,21 @@ from calbench_analysis.quantities import parsing
 from calbench_analysis.schema import Celsius, Section, Volts, quantity
 
 _Percent = Annotated[float, quantity(parsing.Kind("a relative humidity", "%"))]
+
+
+class Interlock(NamedTuple):
+    """In the unit of the reading. The bench file gives some, and a sequence may add its own."""
+
+    least: float | None = None
+    most: float | None = None
+    is_of_magnitude: bool = False
+
+    def check(self, name: str, value: float, unit: str) -> None:
+        level = abs(value) if self.is_of_magnitude else value
+        if self.most is not None and not level <= self.most:
+            raise InterlockError(f"interlock: {name} is {value:.5g} {unit}, above {self.most:g} {unit}")
+        if self.least is not None and not level >= self.least:
+            raise InterlockError(f"interlock: {name} is {value:.5g} {unit}, below {self.least:g} {unit}")
 
 
 class _Window(Section):
@@ -44,15 +59,12 @@ class Interlocks(Section):
     room_humidity: _Humidities | None = None
 
     def watches(self, name: str) -> bool:
-        return name in type(self).model_fields and getattr(self, name) is not None
+        return name in self.by_name()
 
-    def check(self, name: str, value: float, unit: str) -> None:
-        if not self.watches(name):
-            return
-        window = getattr(self, name)
+    def by_name(self) -> dict[str, Interlock]:
         # An EMF may have either sign, depending on the leads.
-        level = abs(value) if isinstance(window, _Voltages) else value
-        if window.max is not None and level > window.max:
-            raise InterlockError(f"interlock: {name} is {value:.5g} {unit}, above {window.max:g} {unit}")
-        if window.min is not None and level < window.min:
-            raise InterlockError(f"interlock: {name} is {value:.5g} {unit}, below {window.min:g} {unit}")
+        return {
+            name: Interlock(window.min, window.max, is_of_magnitude=isinstance(window, _Voltages))
+            for name, window in self
+            if window is not None
+        }

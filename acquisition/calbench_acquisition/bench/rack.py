@@ -1,6 +1,6 @@
 """The bench's instruments, connected; and the one way to switch all their outputs off."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -9,9 +9,10 @@ from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.instruments import OPERATOR
 from calbench_acquisition.errors import InputError
 from calbench_drivers.clock import Timer
-from calbench_drivers.errors import LinkError
+from calbench_drivers.errors import InstrumentError, LinkError, SourceTrippedError
 from calbench_drivers.instrument import Instrument
 from calbench_drivers.roles import Source
+from calbench_drivers.sourcing import LastState, Recalling
 
 #: (role, direction, text)
 BusLog = Callable[[str, str, str], None]
@@ -41,6 +42,11 @@ class Rack:
                     )
                 self.instruments[role] = by_location[entry.location]
         self.sources = {role: x for role, x in self.distinct().items() if isinstance(x, Source)}
+        #: Sources that were out of touch while live, each with whether it should still be on.
+        #: `make_safe` asks such a one just ahead of its standby, which wipes the evidence.
+        self.in_doubt: dict[str, bool] = {}
+        #: Those that it then found off by themselves. Nothing may be switched on again unasked.
+        self.trips: list[SourceTrippedError] = []
 
     def distinct(self) -> dict[str, Instrument]:
         """Each instrument once, under its first role; sources first, since they may have been left on."""
@@ -49,19 +55,36 @@ class Rack:
             first_roles.setdefault(instrument, role)
         return {first_roles[x]: x for x in sorted(first_roles, key=lambda x: not isinstance(x, Source))}
 
-    def make_safe(self) -> dict[str, str]:
+    def make_safe(self, roles: Collection[str] | None = None) -> dict[str, str]:
         """Every source to standby, whatever the others do. Returns, by role, why one is not confirmed off."""
+        sources = {role: x for role, x in self.sources.items() if roles is None or role in roles}
+        # Asking takes time, which only one source can be given without keeping another on.
+        asked = next((role for role in sources if role in self.in_doubt), None)
         # First tell them all, so that a dead or slow one keeps no other waiting with its output on.
-        for role, source in self.sources.items():
+        for role in sources.keys() - {asked}:
             with suppress(Exception):
-                _begin_standby(self.instruments[role], source)
+                _begin_standby(self.instruments[role], sources[role])
         failures = {}
-        for role, source in self.sources.items():
+        for role in sorted(sources, key=lambda role: role != asked):
             try:
-                source.standby()
+                if role == asked:
+                    self._judge(role, _standby_and_recall(self.instruments[role], sources[role]))
+                else:
+                    sources[role].standby()
+                    self._judge(role, LastState(None))
             except Exception as error:
                 failures[role] = str(error)
         return failures
+
+    def _judge(self, role: str, found: LastState) -> None:
+        if role in self.in_doubt:
+            should_be_on = self.in_doubt.pop(role)
+            if not found.was_on and (should_be_on or found.errors):
+                what = "was found in standby" if found.was_on is False else "cannot say whether it stayed on"
+                cause = f"{what} after it had been out of touch, so it may have tripped or restarted"
+                self.trips.append(
+                    SourceTrippedError(self.instruments[role].link.name, "; ".join([cause, *found.errors]))
+                )
 
     def close(self) -> None:
         for instrument in self.instruments.values():
@@ -75,3 +98,16 @@ def _begin_standby(instrument: Instrument, source: Source) -> None:
         instrument.link.port.reset()
         instrument.send(*instrument.preamble())
         source.begin_standby()
+
+
+def _standby_and_recall(instrument: Instrument, source: Source) -> LastState:
+    if isinstance(source, Recalling):
+        return source.standby_and_recall()
+    # Another package's driver may switch off as it connects, and then its "off" proves nothing.
+    found = LastState(None)
+    with suppress(InstrumentError):
+        instrument.identify()
+        source.confirm_on()
+        found = LastState(was_on=True)
+    source.standby()
+    return found

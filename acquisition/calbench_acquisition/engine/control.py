@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from calbench_acquisition.errors import Interrupted
+from calbench_acquisition.files.whole_files import write_whole
 
 _LOOK_EVERY_S = 0.05
 _SIGNALS = {
@@ -56,9 +57,7 @@ class Mailbox:
 
     def _put(self, name: str, text: str = "") -> None:
         self._folder.mkdir(exist_ok=True)
-        draft = self._folder / f"{name}.tmp"
-        draft.write_text(text, encoding="utf-8")
-        draft.replace(self._folder / name)
+        write_whole(self._folder / name, text)
 
 
 class Control:

@@ -12,10 +12,10 @@ from calbench_acquisition.engine.autocal import AutocalLog, autocalibrate_if_due
 from calbench_acquisition.engine.control import Control
 from calbench_acquisition.engine.live_session import LiveSession
 from calbench_acquisition.errors import InterlockError, Interrupted, MeasurementError, StopError, StoreError
-from calbench_acquisition.procedure.blocks import BY_HAND, Block
+from calbench_acquisition.procedure.blocks import Block
 from calbench_acquisition.procedure.operator import Operator, Prompt
 from calbench_acquisition.store.database import Writer
-from calbench_acquisition.store.history import History
+from calbench_acquisition.store.history import BY_HAND, History
 from calbench_acquisition.store.records import (
     Continued,
     CycleBegun,
@@ -48,7 +48,7 @@ _NOT_WORTH_REPEATING = (ForbiddenCommandError, SourceTrippedError)
 
 @dataclass
 class Surroundings:
-    """All that differs between a real bench and a simulated one."""
+    """What the engine is handed: the instruments, the time, and whoever is in charge."""
 
     manager: Any
     clock: Clock
@@ -57,6 +57,8 @@ class Surroundings:
     control: Control = field(default_factory=Control)
     #: High voltage was armed in advance.
     armed: bool = False
+    #: A queue started the run: nobody has looked at the bench, and nobody will try again.
+    is_queued: bool = False
     #: Gives up disk space that was set aside for the last records.
     free_reserve: Callable[[], None] = lambda: None
     #: Called once the instruments have said who they are, before any output is on. May raise `StopError`.
@@ -69,6 +71,8 @@ class Outcome:
     cause: str | None
     #: By role, why a source is not confirmed off.
     unsafe: dict[str, str]
+    #: The load that the operator set and has not switched off.
+    by_hand: str | None = None
 
 
 class Engine:
@@ -108,15 +112,22 @@ class Engine:
             self._writer.append(Traceback(traceback.format_exc()))
         finally:
             unsafe = self._switch_off()
-        return self._finish(status, cause, unsafe, is_hazard=is_hazard or bool(unsafe))
+        return self._finish(status, cause, unsafe, is_hazard=is_hazard or bool(unsafe or self._rack.trips))
 
     def _start(self) -> None:
+        history, is_queued = self._history, self._around.is_queued
+        hazard = history.cause if history.hazard and is_queued else None
+        self._outputs.take_over(history, is_asked=not is_queued)
         self._writer.record(Started([_planned(block) for block in self._blocks]))
-        # Whatever ran before may have left an output on.
-        self._session.switched_by_hand(self._history.live_outputs.get(BY_HAND))
-        if failures := self._make_safe():
+        if hazard:
+            raise InterlockError(hazard)
+        # Whatever ran before may have left an output on, so standby comes first.
+        if is_queued:
+            self._reconnect()  # after a power cut, the instruments may take longer than the computer
+        elif failures := self._make_safe():
             raise StopError("; ".join(failures.values()))
-        self._open_instruments()
+        else:
+            self._open_instruments()
         self._around.vet_instruments()
 
     def _open_instruments(self) -> None:
@@ -194,14 +205,9 @@ class Engine:
             self._armed_at = None
 
     def _recover(self, block: Block, error: Exception, failures: int) -> None:
-        # A meter may have failed because a source tripped, and then nothing must be switched on again.
-        try:
-            self._outputs.confirm_on()
-        except SourceTrippedError:
-            raise
-        except InstrumentError:
-            pass
+        self._outputs.after_fault()
         self._make_safe()
+        self._outputs.require_no_trip()
         if failures < self._bench.attempts:
             text = f"{block.key}: {error}. The cycle was repeated."
             self._writer.record(Departed(text, f"{block.key}: a cycle was repeated after a fault."))
@@ -218,14 +224,14 @@ class Engine:
         """Set every instrument up afresh: any of them may have restarted, or owe a reply."""
         for wait_s in BACK_OFF_S:
             self._timer.sleep(wait_s)
-            try:
-                self._open_instruments()
-            except InstrumentError as error:  # a wrong identity too: it may be a damaged reply
-                last_error = error
-            else:
-                if not self._make_safe():
-                    return
-                last_error = InstrumentError("a source", "does not confirm standby")
+            # Standby before the set-up, which would switch off without asking whether the source had tripped.
+            last_error = "; ".join(self._make_safe().values())
+            self._outputs.require_no_trip()
+            if not last_error:
+                try:
+                    return self._open_instruments()
+                except InstrumentError as error:  # a wrong identity too: it may be a damaged reply
+                    last_error = str(error)
         raise StopError(f"gave up reconnecting after {len(BACK_OFF_S)} tries: {last_error}")
 
     def _make_safe(self) -> dict[str, str]:
@@ -255,7 +261,7 @@ class Engine:
             self._writer.commit()
         except StoreError as error:
             status, cause = Status.STOPPED, cause or str(error)
-        return Outcome(status, cause, unsafe)
+        return Outcome(status, cause, unsafe, by_hand)
 
 
 def _planned(block: Block) -> PlannedBlock:

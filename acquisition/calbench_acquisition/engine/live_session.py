@@ -6,12 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 from calbench_acquisition.bench.benches import ROOM, Bench
+from calbench_acquisition.bench.interlocks import Interlock
 from calbench_acquisition.bench.rack import Rack
 from calbench_acquisition.engine.control import Control
 from calbench_acquisition.engine.outputs import Outputs
-from calbench_acquisition.errors import Interrupted, MeasurementError
+from calbench_acquisition.errors import InterlockError, Interrupted, MeasurementError
 from calbench_acquisition.procedure.blocks import Block
-from calbench_acquisition.procedure.operator import Operator, OperatorMeter, Prompt, is_yes
+from calbench_acquisition.procedure.operator import Operator, OperatorMeter, Prompt, is_no, is_yes
 from calbench_acquisition.procedure.session import Probe
 from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.records import (
@@ -25,6 +26,7 @@ from calbench_acquisition.store.records import (
     Warned,
 )
 from calbench_drivers.clock import Timer
+from calbench_drivers.errors import InstrumentError, InvalidReadingError, OverloadError
 from calbench_drivers.roles import Measurement, Meter, Output, Quantity
 
 _WATCH_EVERY_S = 30.0
@@ -32,6 +34,8 @@ _FIRST_WATCH_S = 5.0
 _ROOM_EVERY_S = 300.0
 #: A look at the interlocks must be over before the wait is, or it would lengthen a step.
 _WATCH_TAKES_S = 12.0
+#: Two ranges up, a reading is far beyond any limit that the first range could have shown.
+_MOST_LOOKS = 2
 
 
 class LiveSession:
@@ -49,6 +53,7 @@ class LiveSession:
         self._writer = writer
         self._control = control
         self._operator = operator
+        self._interlocks = bench.interlocks.by_name()
         self._point: str | None = None
         self._watched: dict[str, Probe] = {}
         self._room: list[Probe] = []
@@ -77,15 +82,18 @@ class LiveSession:
     ) -> None:
         self.outputs.switched_by_hand(output, switch_off)
 
-    def probe(self, role: str, name: str, measurement: Measurement) -> Probe:
+    def probe(
+        self, role: str, name: str, measurement: Measurement, interlock: Interlock | None = None
+    ) -> Probe:
         measurement = replace(
             measurement, channel=self.bench.instruments[role].channel or measurement.channel
         )
         meter = self._rack.instruments.get(role) or OperatorMeter(role, self.ask)
         assert isinstance(meter, Meter)
         meter.configure(measurement)
-        probe = Probe(role, name, measurement, meter)
-        if role != ROOM and role in self._rack.instruments and self.bench.interlocks.watches(name):
+        interlocks = tuple(x for x in (interlock, self._interlocks.get(name)) if x is not None)
+        probe = Probe(role, name, measurement, meter, interlocks)
+        if role != ROOM and role in self._rack.instruments and interlocks:
             self._watched[name] = probe
             self._watch_due_s = self.timer.now_s() + _FIRST_WATCH_S
         return probe
@@ -96,12 +104,21 @@ class LiveSession:
             probe.meter.arm(probe.measurement)
         for probe in probes:
             probe.meter.start(probe.measurement)
-        values = [self._fetch(probe) for probe in probes]
+        values, invalid = [], []
+        for probe in probes:
+            # The others are fetched all the same: what overloads one meter may be beyond another's interlock.
+            try:
+                values.append(self._fetch(probe))
+            except InvalidReadingError as error:
+                invalid.append((probe, error))
         self._writer.commit_news()
+        for probe, failure in invalid:
+            if probe.interlocks:
+                self._look_again(probe, failure)
+        if invalid:
+            raise invalid[0][1]
         if self._watched.keys() <= {probe.name for probe in probes}:
             self._watch_due_s = self.timer.now_s() + _WATCH_EVERY_S
-        for probe, value in zip(probes, values, strict=True):
-            self.bench.interlocks.check(probe.name, value, probe.measurement.quantity.unit)
         self.outputs.confirm_on()
         return values
 
@@ -130,6 +147,8 @@ class LiveSession:
             answer = mailbox.take_answer(number) if mailbox else None
             answer = self._operator.poll() if answer is None else answer
         self._writer.record(Answered(number, answer))
+        if is_no(answer):
+            raise Interrupted("the operator declined a prompt")
         return answer
 
     def confirm(self, text: str, **detail: Any) -> None:
@@ -171,9 +190,27 @@ class LiveSession:
         value, raw = probe.meter.fetch(probe.measurement)
         unit = probe.measurement.quantity.unit
         self._writer.append(ReadingTaken(self._point, self.attempt, probe.role, probe.name, value, unit, raw))
+        for interlock in probe.interlocks:
+            interlock.check(probe.name, value, unit)
         return value
 
+    def _look_again(self, probe: Probe, failure: InvalidReadingError) -> None:
+        """An overload may hide a value beyond the interlock. Raises unless one inside it comes at once."""
+        instrument, wider = self._rack.instruments[probe.role], probe.measurement
+        for _ in range(_MOST_LOOKS):
+            higher = instrument.higher_range(instrument.settings, wider)
+            try:
+                if higher:
+                    probe.meter.configure(wider := higher)
+                probe.meter.arm(wider)
+                probe.meter.start(wider)
+                self._fetch(replace(probe, measurement=wider))
+                return
+            except InstrumentError as error:
+                if not (higher and isinstance(error, OverloadError)):
+                    break
+        raise InterlockError(f"interlock: {probe.name} has no valid value: {failure}")
+
     def _require_yes(self, prompt: Prompt) -> None:
-        while not is_yes(answer := self.ask(prompt)):
-            if answer.strip().lower() in ("n", "no", "stop", "q", "quit"):
-                raise Interrupted("the operator declined a prompt")
+        while not is_yes(self.ask(prompt)):
+            pass

@@ -1,18 +1,21 @@
 """What is on, and how it is wired. No output and no relay is switched but through here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from calbench_acquisition.bench.benches import SWITCH, Bench
 from calbench_acquisition.bench.rack import Rack
 from calbench_acquisition.engine.control import Control
 from calbench_acquisition.errors import StopError
-from calbench_acquisition.procedure.blocks import BY_HAND, Wiring
+from calbench_acquisition.procedure.blocks import Wiring
 from calbench_acquisition.procedure.limits import excess
 from calbench_acquisition.procedure.operator import Prompt
 from calbench_acquisition.store.database import Writer
-from calbench_acquisition.store.history import NOT_CONFIRMED
+from calbench_acquisition.store.history import BY_HAND, NOT_CONFIRMED, History
 from calbench_acquisition.store.records import OutputsChanged
+from calbench_drivers.errors import InstrumentError, SourceTrippedError
+from calbench_drivers.families.ramping import RampingSupply
 from calbench_drivers.roles import Output, Switch
+from calbench_drivers.sourcing import Recalling
 
 
 class Outputs:
@@ -41,11 +44,18 @@ class Outputs:
 
     def apply(self, role: str, output: Output) -> None:
         self._require_within_limits(output)
+        self.require_no_trip()
         self.confirm_on()
         # On record first: after a crash, an output must never be on that the store calls off.
         self._set_live({**self._live, role: str(output)})
         self._operating.discard(role)
-        self._rack.sources[role].apply(output)
+        source = self._rack.sources[role]
+        try:
+            source.apply(output)
+        except InstrumentError as error:
+            if not isinstance(error, SourceTrippedError):
+                self._rack.in_doubt[role] = isinstance(source, Recalling) and source.should_be_on
+            raise
         self._operating.add(role)
 
     def switched_by_hand(
@@ -65,8 +75,12 @@ class Outputs:
     def standby(self) -> None:
         """All outputs off, confirmed; by the operator, for one that was switched on by hand."""
         self._operating.clear()
-        for source in self._rack.sources.values():
-            source.standby()
+        for role, source in self._rack.sources.items():
+            try:
+                source.standby()
+            except InstrumentError:
+                self._doubt_standby([role])
+                raise
         self._set_live(self._live_by_hand())
         if BY_HAND in self._live:
             self._switch_off_by_hand()
@@ -76,9 +90,35 @@ class Outputs:
         self._operating.clear()
         with self._control.shielded():
             failures = self._rack.make_safe()
+        self._doubt_standby(failures)
         self._live = self._live_by_hand() | dict.fromkeys(failures, NOT_CONFIRMED)
         self._writer.append(OutputsChanged(self._live))
         return failures
+
+    def take_over(self, history: History, *, is_asked: bool) -> None:
+        """From the process that had the run before. `is_asked` if a person wants it to go on."""
+        self._live = dict(history.live_outputs)
+        if not is_asked:
+            # A power cut explains a calibrator in standby. An outage, or high voltage, leaves no such excuse.
+            self._rack.in_doubt |= {
+                role: self._live[role] == NOT_CONFIRMED or isinstance(source, RampingSupply)
+                for role, source in self._rack.sources.items()
+                if role in history.left_on
+            }
+
+    def after_fault(self) -> None:
+        """A meter may have failed because a source tripped. One that cannot be asked now is asked later."""
+        for role in self._operating:
+            try:
+                self._rack.sources[role].confirm_on()
+            except SourceTrippedError:
+                raise
+            except InstrumentError:
+                self._rack.in_doubt[role] = True
+
+    def require_no_trip(self) -> None:
+        if self._rack.trips:
+            raise self._rack.trips[0]
 
     def connect(self, wiring: Wiring) -> None:
         # Relays are set afresh each time: they may have moved while the switch was out of reach.
@@ -106,6 +146,12 @@ class Outputs:
     def _require_within_limits(self, output: Output) -> None:
         if found := excess(self._bench, self._wiring, output):
             raise StopError(f"refused: {found[1]}")
+
+    def _doubt_standby(self, roles: Iterable[str]) -> None:
+        """The command may have arrived or not, so only an error can show a later trip."""
+        for role in self._live.keys() & set(roles):
+            if self._live[role] != NOT_CONFIRMED:
+                self._rack.in_doubt.setdefault(role, False)
 
     def _live_by_hand(self) -> dict[str, str]:
         return {role: text for role, text in self._live.items() if role == BY_HAND}

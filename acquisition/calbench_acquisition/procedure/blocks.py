@@ -8,8 +8,6 @@ from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.procedure.session import Session
 from calbench_drivers.roles import Measurement, Output
 
-#: In place of a role: an output that only the operator can switch.
-BY_HAND = "operator"
 #: A role, and what is asked of it.
 Request = tuple[str, Output | Measurement]
 #: One cycle, counted from 1 -> the cells that it adds to its point's table, by row number.

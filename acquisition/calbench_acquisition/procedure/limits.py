@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from calbench_acquisition.bench.benches import SWITCH, Bench, BenchFile
 from calbench_acquisition.bench.instruments import OPERATOR
 from calbench_acquisition.files.jobs import JobFile
-from calbench_acquisition.procedure.blocks import BY_HAND, Block, Part, Sequencer, Wiring
+from calbench_acquisition.procedure.blocks import Block, Part, Sequencer, Wiring
+from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.schema import RefusalError
 from calbench_drivers.roles import Measurement, Output, Source, Switch
 

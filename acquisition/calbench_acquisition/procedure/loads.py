@@ -8,8 +8,9 @@ from typing import NamedTuple
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.instruments import OPERATOR
 from calbench_acquisition.errors import MeasurementError
-from calbench_acquisition.procedure.blocks import BY_HAND, Request
+from calbench_acquisition.procedure.blocks import Request
 from calbench_acquisition.procedure.session import Session
+from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.jobs.loads import power_factor_text
 from calbench_analysis.schema import RefusalError
 from calbench_drivers.errors import InvalidReadingError

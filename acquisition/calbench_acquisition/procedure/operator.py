@@ -37,6 +37,11 @@ def is_yes(answer: str) -> bool:
     return answer.strip().lower() in _YES
 
 
+def is_no(answer: str) -> bool:
+    """It stops the run, at every kind of prompt."""
+    return answer.strip().lower() in ("n", "no", "stop", "q", "quit")
+
+
 class Operator(Protocol):
     def offer(self, prompt: Prompt) -> dict[str, Any] | None:
         """Get ready for the question, which displays take from the store. May add to its detail."""

@@ -10,7 +10,8 @@ from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.instruments import OPERATOR
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.jobs import JobFile
-from calbench_acquisition.procedure.blocks import BY_HAND, Block
+from calbench_acquisition.procedure.blocks import Block
+from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.schema import Place
 
 _LEAST_FREE_BYTES = 50e6

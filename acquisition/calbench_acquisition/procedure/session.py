@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from calbench_acquisition.bench.benches import Bench
+from calbench_acquisition.bench.interlocks import Interlock
 from calbench_acquisition.procedure.operator import Prompt
 from calbench_drivers.clock import Timer
 from calbench_drivers.roles import Measurement, Meter, Output
@@ -18,6 +19,7 @@ class Probe:
     name: str
     measurement: Measurement
     meter: Meter
+    interlocks: tuple[Interlock, ...] = ()
 
 
 class Session(Protocol):
@@ -48,8 +50,10 @@ class Session(Protocol):
         The next standby calls `switch_off`, which must end by passing None here.
         """
 
-    def probe(self, role: str, name: str, measurement: Measurement) -> Probe:
-        """Set a meter up. If an interlock has this name, the meter is also read during waits."""
+    def probe(
+        self, role: str, name: str, measurement: Measurement, interlock: Interlock | None = None
+    ) -> Probe:
+        """Set a meter up. With an interlock, its own or the bench's of this name, waits read it too."""
 
     def read(self, *probes: Probe) -> list[float]:
         """Read these meters at the same time. The values are on disk before they are returned."""

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from calbench_acquisition.bench.benches import Bench, Rating
 from calbench_acquisition.bench.instruments import OPERATOR
-from calbench_acquisition.procedure.blocks import BY_HAND, Block, Cycle, Request
+from calbench_acquisition.procedure.blocks import Block, Cycle, Request
 from calbench_acquisition.procedure.session import Session
 from calbench_acquisition.sequences.wirings.three_wattmeter import rated_parts, wiring
+from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.methods.three_wattmeter.job import ThreeWattmeterJob, WattmeterPoint
 from calbench_analysis.methods.three_wattmeter.models import POWER_COLUMNS
 from calbench_analysis.schema import RefusalError

@@ -51,7 +51,9 @@ class Writer:
         self._pending: list[tuple[int, int, str, str, bytes]] = []
         self._unheard: list[Record] = []
         try:
-            self._database = sqlite3.connect(path or ":memory:", isolation_level=None, timeout=2)
+            self._database = sqlite3.connect(
+                path or ":memory:", isolation_level=None, timeout=2, check_same_thread=bool(path)
+            )
             self._database.execute("PRAGMA journal_mode = WAL")
             self._database.execute("PRAGMA synchronous = FULL")
             self._database.execute("PRAGMA fullfsync = ON")  # macOS flushes the drive's cache only if asked

@@ -1,6 +1,7 @@
 """The state of a run, rebuilt from its records. Engine, terminal, console and reports all read it here."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, TypedDict
 
@@ -37,6 +38,17 @@ from calbench_analysis.jobs.readings import Row
 
 #: In `live_outputs`, the text of a source that does not answer.
 NOT_CONFIRMED = "not confirmed off"
+#: In `live_outputs`, in place of a role: an output that only the operator can switch.
+BY_HAND = "operator"
+
+
+def still_left_on(before: Mapping[str, str], live: Mapping[str, str]) -> dict[str, str]:
+    """By role, the last level of each source that calbench switched on and has not seen go off."""
+    return {
+        role: before[role] if text == NOT_CONFIRMED else text
+        for role, text in live.items()
+        if role != BY_HAND and (text != NOT_CONFIRMED or role in before)
+    }
 
 
 class OpenPrompt(TypedDict):
@@ -71,6 +83,8 @@ class History:
         self.instruments: dict[str, Identified] = {}
         #: By role, each output that is on or not known to be off.
         self.live_outputs: dict[str, str] = {}
+        #: Of those, the sources that this run switched on, each with its last level.
+        self.left_on: dict[str, str] = {}
         self.plan: list[PlannedBlock] = []
         self.block: str | None = None
         self.blocks_begun: set[str] = set()
@@ -87,6 +101,17 @@ class History:
     @property
     def simulated(self) -> bool:
         return bool(self.header.get("simulated"))
+
+    def alarms(self) -> list[str]:
+        """A sentence for each output that a run which has ended may have left on. Every view shows them."""
+        if self.status.is_live or self.header.get("seed") is not None:  # a dry run's bench ends with it
+            return []
+        return [
+            f"THE LOAD SET BY HAND MAY STILL BE ON ({text}); switch it off"
+            if role == BY_HAND
+            else f"THE {role.upper()} MAY STILL BE ON ({self.left_on.get(role, text)}); switch it off by hand"
+            for role, text in self.live_outputs.items()
+        ]
 
     def rows(self, point: str | None = None) -> list[Row]:
         """The readings table so far, from finished cycles only."""
@@ -119,7 +144,7 @@ class History:
             case Step():
                 self.step = event.text
             case OutputsChanged():
-                self.live_outputs = event.live
+                self.live_outputs, self.left_on = event.live, still_left_on(self.left_on, event.live)
             case Created():
                 self.header, self.started_s = event.header, record.time_s
                 self.bench_text = event.header.get("bench")
@@ -153,7 +178,7 @@ class History:
                     self.departures.append(f"The run was resumed ({self.cause or 'its process had died'}).")
                 self.starts += 1
                 self.status, self.cause, self.plan = Status.RUNNING, None, event.plan
-                self.block, self.prompt = None, None
+                self.block, self.prompt, self.hazard = None, None, False
                 self.points_given_up.clear()
             case BlockEntered():
                 self.block = event.block

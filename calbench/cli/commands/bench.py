@@ -1,6 +1,7 @@
 """Commands that look after a bench."""
 
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -19,12 +20,15 @@ def check(bench: BenchPath, as_json: Json = False) -> None:
     _report(check_bench(load_bench(bench)), as_json=as_json)
 
 
-def safe(bench: BenchPath, as_json: Json = False) -> None:
+def safe(
+    bench: Annotated[Path, typer.Argument(metavar="BENCH", help="A bench file, or a run folder.")],
+    as_json: Json = False,
+) -> None:
     """Switch every source off, and stop a run that holds the bench."""
-    from calbench.running.bench_check import make_bench_safe
+    from calbench.running.switching_off import make_bench_safe, make_run_safe
     from calbench_acquisition.bench.benches import load_bench
 
-    _report(make_bench_safe(load_bench(bench)), as_json=as_json)
+    _report(make_run_safe(bench) if bench.is_dir() else make_bench_safe(load_bench(bench)), as_json=as_json)
 
 
 def _report(state: "BenchState", *, as_json: bool) -> None:

@@ -31,6 +31,7 @@ OtherSerial = Annotated[
         help="Go on although a serial number is not the job's, on record.",
     ),
 ]
+Queued = Annotated[bool, typer.Option("--queued", hidden=True)]
 Remote = Annotated[bool, typer.Option("--console", help="Prompts are answered in the console only.")]
 
 
@@ -69,6 +70,7 @@ def run(
     overdue_reason: Overdue = None,
     serial_reason: OtherSerial = None,
     remote: Remote = False,
+    queued: Queued = False,
     trials: MonteCarlo = None,
     as_json: Json = False,
 ) -> None:
@@ -87,7 +89,7 @@ def run(
     folder = out or unused_folder(job_file.job.method)
     operator, unattended = choose_operator(is_dry_run=sim, unattended=unattended, remote=remote)
     options = RunOptions(
-        operator, unattended, armed, overdue_reason, speed, faults or (), serial_reason=serial_reason
+        operator, unattended, armed, overdue_reason, speed, faults or (), serial_reason, queued
     )
     launch = Launch(job_file, bench_file, folder, options, seed=seed)
     # A real run records this warning. A rehearsal is the time to hear it, unless it is of the example itself.
@@ -110,6 +112,7 @@ def resume(
     overdue_reason: Overdue = None,
     serial_reason: OtherSerial = None,
     remote: Remote = False,
+    queued: Queued = False,
     trials: MonteCarlo = None,
     as_json: Json = False,
 ) -> None:
@@ -118,6 +121,7 @@ def resume(
     from calbench.cli.running import carry_out, choose_operator
     from calbench.results.calibration import open_run
     from calbench.running.runner import Launch, RunOptions
+    from calbench.running.switching_off import never_leaving_on
     from calbench_acquisition.bench.benches import load_bench
     from calbench_acquisition.store.records import Status
     from calbench_acquisition.store.run_folder import RunFolder
@@ -131,11 +135,11 @@ def resume(
     is_dry_run = history.header.get("seed") is not None
     operator, unattended = choose_operator(is_dry_run=is_dry_run, unattended=unattended, remote=remote)
     options = RunOptions(
-        operator, unattended, armed, overdue_reason, speed, faults or (), serial_reason=serial_reason
+        operator, unattended, armed, overdue_reason, speed, faults or (), serial_reason, queued
     )
-    carry_out(
-        Launch.resuming(run, load_bench(bench) if bench else None, options), history, trials, as_json=as_json
-    )
+    with never_leaving_on(run, tell):
+        launch = Launch.resuming(run, load_bench(bench) if bench else None, options)
+        carry_out(launch, history, trials, as_json=as_json)
 
 
 COMMANDS = (demo, run, resume)

@@ -7,7 +7,17 @@ from typing import Annotated
 
 import typer
 
-from calbench.cli.common import Armed, Json, Overdue, Seed, Sim, Speed, print_json, tell
+from calbench.cli.common import (
+    Armed,
+    Json,
+    Overdue,
+    Seed,
+    Sim,
+    Speed,
+    print_json,
+    tell,
+    unless_terminal_is_gone,
+)
 from calbench.exits import Exit
 
 
@@ -44,7 +54,7 @@ def queue(
     from calbench.night.messages import Messenger
     from calbench.night.summary import summary
     from calbench.night.worker import Worker
-    from calbench_acquisition.errors import InputError, Interrupted
+    from calbench_acquisition.errors import InputError, Interrupted, StoreError
 
     night, messenger, start_s = Queue(out), Messenger(notify or ()), _start_time_s(at) if at else None
     if jobs and sim == (bench is not None):
@@ -57,16 +67,21 @@ def queue(
         start = False
     if start_s:
         night.start_at(start_s, str(at))
-    is_interrupted = False
+    is_interrupted, failure = False, None
     try:
         if start:
             Worker(night, messenger, tell).work()
     except Interrupted:
         is_interrupted = True
-    if as_json:
-        print_json(night.as_json())
-    else:
-        print(summary(night), end="")
+    except StoreError as error:
+        failure = error
+    with unless_terminal_is_gone():
+        if as_json:
+            print_json(night.as_json())
+        else:
+            print(summary(night), end="")
+    if failure:
+        raise failure
     entries = night.read().entries if start else []
     if is_interrupted:
         raise typer.Exit(Exit.INTERRUPTED)

@@ -70,6 +70,13 @@ export function button(label, action, style = "") {
   return element;
 }
 
+/** Not by `onkeydown`: such a handler swallows every key for which it returns false. */
+export function clickOnEnter(input, target) {
+  input.addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && !event.repeat) target.click();
+  });
+}
+
 export function notify(text, tone = "bad") {
   const notice = document.getElementById("notice");
   notice.hidden = !text;

@@ -1,6 +1,6 @@
 // The question that a run has put to the operator.
 import { post } from "./api.js";
-import { button, h } from "./dom.js";
+import { button, clickOnEnter, h } from "./dom.js";
 
 // A second tap, meant for the question before, must not confirm this one.
 const DEAF_MS = 500;
@@ -23,13 +23,13 @@ export function promptCard(run, prompt) {
   });
   const words = { arm: "Arm", value: "Enter", accept: "Accept" }[prompt.kind] ?? "Done";
   const send = button(words, async () => {
-    if (prompt.kind === "arm" && input.value.trim().toUpperCase() !== "ARM") {
+    if (prompt.kind === "arm" && !["ARM", "NO"].includes(input.value.trim().toUpperCase())) {
       throw new Error("Type ARM to switch high voltage on, or press STOP.");
     }
     if (prompt.kind === "value" && !input.value.trim()) throw new Error("Type the reading first.");
     await post("run/answer", { run, prompt: prompt.id, text: input.value });
   }, "primary.large");
-  input.onkeydown = (event) => event.key === "Enter" && !event.repeat && send.click();
+  clickOnEnter(input, send);
   send.disabled = true;
   setTimeout(() => (send.disabled = false), DEAF_MS);
   requestAnimationFrame(() => {

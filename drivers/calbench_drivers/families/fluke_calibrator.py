@@ -35,7 +35,6 @@ class FlukeCalibrator(RecallingSource):
     resistance_tolerance: ClassVar[tuple[float, float]]
 
     #: OPER was sent, and no STBY since.
-    _should_be_on = False
 
     @classmethod
     @abstractmethod
@@ -114,11 +113,12 @@ class FlukeCalibrator(RecallingSource):
             self.set_output(output)
         except InstrumentError as error:
             # A setting that is refused leaves the output on. One that overloads it does not.
-            if self._should_be_on and self.link.in_step and self._goes_to_standby(_OVERTAKING_S):
+            if self.should_be_on and self.link.in_step and self._goes_to_standby(_OVERTAKING_S):
                 cause = f"dropped to standby, and {str(error).removeprefix(f'{self.link.name}: ')}"
                 raise SourceTrippedError(self.link.name, f"{cause}; {self.trip_advice(output)}") from error
+            self.should_be_on = False  # OUT itself may have dropped it to standby
             raise
-        self._should_be_on = True
+        self.should_be_on = True
         # It drops to standby by itself on some changes, so OPER follows every OUT.
         self.send("OPER")
         self._await_settled(output)
@@ -240,7 +240,7 @@ class FlukeCalibrator(RecallingSource):
         return self.link.timer.wait_for(lambda: not self.status() & OPERATE, within_s)
 
     def _await_standby(self) -> None:
-        self._should_be_on = False
+        self.should_be_on = False
         if not self._goes_to_standby(_STANDBY_TIMEOUT_S):
             raise self.error("is still in operate after STBY")
 

@@ -11,6 +11,7 @@ from calbench_drivers.sourcing import LastState
 class RecallingSource(Instrument):
     #: What an unfinished `standby_and_recall` has learnt. The question cannot be put twice.
     _found = LastState(None)
+    should_be_on = False
 
     @abstractmethod
     def standby(self) -> None: ...

@@ -151,6 +151,7 @@ class Fug(RampingSupply, RecallingSource):
         return self._standby()
 
     def _standby(self) -> None:
+        self.should_be_on = False
         self._command("F0")
         self._command(">S0 0")
         timer = self.link.timer
@@ -178,6 +179,7 @@ class Fug(RampingSupply, RecallingSource):
             self._set("S0B", _RAMP_BOTH_WAYS_AND_ZERO_WHEN_OFF)
             if self._register("S0A"):
                 raise self.error("its ramp is not at zero, so the output would jump")
+        self.should_be_on = True
         self._command("F1")
         if not self.link.timer.wait_for(lambda: self._flag("DON"), 3):
             raise SourceTrippedError(self.link.name, "does not switch on; is the safety interlock open?")

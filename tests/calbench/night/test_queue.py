@@ -52,7 +52,7 @@ def test_a_failed_job_and_a_failed_message_do_not_stop_the_night(tmp_path, inbox
     ]
     summary = (tmp_path / "night" / "summary.txt").read_text(encoding="utf-8")
     assert "P1  Power error" in summary
-    assert "the message 'calbench: 01-bad failed' could not be sent" in summary
+    assert "the message 'calbench: 01-bad failed' could not be sent to address 1" in summary
     assert url not in (tmp_path / "night" / "queue.json").read_text(encoding="utf-8")
 
 

@@ -1,25 +1,30 @@
-"""A second process that switches the sources off when the run's own dies or hangs. This is the run's side.
+"""The rule: an output that may be on always has somebody trying to switch it off.
 
-The two share a pipe. Each byte on it is a pulse, and its end is the run's death.
+While a process drives the bench, that is its own task. A watchdog, which is a second process, takes the task
+over when the first dies, hangs, or ends without having confirmed standby. This module is the first's side.
+The two share a pipe. Each line on it is a pulse that says what is on, and its end hands the task over.
 """
 
 import json
 import os
 import subprocess
 import sys
+import threading
 import time
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
+from calbench_acquisition.bench.benches import BenchFile
 from calbench_acquisition.engine.control import Control
+from calbench_acquisition.engine.watchdog.order import DONE, READY, Order
 from calbench_acquisition.errors import InputError, StopError
-from calbench_acquisition.procedure.blocks import BY_HAND
-from calbench_acquisition.store.history import NOT_CONFIRMED
+from calbench_acquisition.store.history import still_left_on
 from calbench_acquisition.store.records import OutputsChanged, Record
 
-LIVE, OFF, DONE = b"L", b"O", b"D"
-READY = b"ready"
+#: For the messages of whoever leaves an output to a watchdog.
+KEEPS_TRYING = "A watchdog keeps trying in the background until standby is confirmed."
 _PULSE_EVERY_S = 0.2
 
 
@@ -31,32 +36,27 @@ def detached() -> dict[str, Any]:
 
 
 class Watchdog:
-    def __init__(self, bench_text: str, run: Path, control: Control) -> None:
-        self._order = {"bench": bench_text, "run": str(run.resolve()), "pid": os.getpid()}
+    """`left_on` is what an earlier process left on. What the watchdog does goes on record in `run`."""
+
+    def __init__(
+        self,
+        bench_file: BenchFile,
+        run: Path | None,
+        control: Control,
+        left_on: Mapping[str, str] | None = None,
+    ) -> None:
+        self._left_on = dict(left_on or {})
+        self._order = Order(
+            bench_file.document.text, str(run.resolve()) if run else None, self._left_on, os.getpid()
+        )
         self._control = control
-        self._state = OFF
-        self._was_ever_live = False
         self._next_pulse_s = 0.0
+        self._pulsing = threading.Lock()
 
     def __enter__(self) -> Self:
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            bufsize=0,
-            **detached(),
-        )
-        assert self._process.stdin and self._process.stdout
+        self._process = _start(self._order)
+        assert self._process.stdin
         self._pipe = self._process.stdin
-        with suppress(OSError):
-            self._pipe.write(json.dumps(self._order).encode() + b"\n")
-        with self._process.stdout as replies:
-            reply = replies.readline().strip()
-        if reply != READY:
-            self._pipe.close()
-            self._process.wait()
-            raise InputError(f"the watchdog did not start: {reply.decode(errors='replace') or 'no answer'}")
         if sys.platform != "win32" or sys.version_info >= (3, 12):
             os.set_blocking(self._pipe.fileno(), False)
         self._control.pulse = self._pulse
@@ -64,25 +64,60 @@ class Watchdog:
 
     def __exit__(self, *_exception: object) -> None:
         self._control.pulse = lambda: None
-        # If an output of ours is not confirmed off, the watchdog goes on trying after this process ends.
-        is_done = self._state == OFF or not self._was_ever_live
         with suppress(OSError, subprocess.TimeoutExpired), self._pipe:
-            if is_done:
+            if not self._left_on:
                 self._pipe.write(DONE)
                 self._process.wait(5)
+        if self._left_on and self._process.poll():  # it has failed, so another must do its work
+            with suppress(InputError):
+                _leave(self._order._replace(left_on=self._left_on, pid=None))
 
     def hear(self, record: Record) -> None:
         if isinstance(record.event, OutputsChanged):
-            live = {role: text for role, text in record.event.live.items() if role != BY_HAND}
-            self._state = LIVE if live else OFF
-            self._was_ever_live |= any(text != NOT_CONFIRMED for text in live.values())
+            self._left_on = still_left_on(self._left_on, record.event.live)
             self._next_pulse_s = 0.0
             self._pulse()
 
     def _pulse(self) -> None:
-        if time.monotonic() >= self._next_pulse_s:
-            self._next_pulse_s = time.monotonic() + _PULSE_EVERY_S
-            with suppress(OSError):
-                if self._pipe.write(self._state):
-                    return
-            self._control.stop("the watchdog is gone", StopError)
+        with self._pulsing:
+            if time.monotonic() >= self._next_pulse_s:
+                self._next_pulse_s = time.monotonic() + _PULSE_EVERY_S
+                with suppress(OSError, ValueError):
+                    if self._pipe.write(json.dumps(self._left_on).encode() + b"\n"):
+                        return
+                self._control.stop("the watchdog is gone", StopError)
+
+
+def hand_over(bench_file: BenchFile, left_on: Mapping[str, str], run: Path | None = None) -> None:
+    """Leave sources that could not be switched off to a watchdog, unless one is at it already."""
+    named_in = None if run else str(Path(bench_file.document.name).resolve())
+    _leave(
+        Order(bench_file.document.text, str(run.resolve()) if run else None, dict(left_on), None, named_in)
+    )
+
+
+def _leave(order: Order) -> None:
+    pipe = _start(order).stdin
+    assert pipe
+    pipe.close()
+
+
+def _start(order: Order) -> subprocess.Popen[bytes]:
+    process = subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        bufsize=0,
+        **detached(),
+    )
+    assert process.stdin and process.stdout
+    with suppress(OSError):
+        process.stdin.write(json.dumps(order).encode() + b"\n")
+    with process.stdout as replies:
+        reply = replies.readline().strip()
+    if reply != READY:
+        process.stdin.close()
+        process.wait()
+        raise InputError(f"the watchdog did not start: {reply.decode(errors='replace') or 'no answer'}")
+    return process

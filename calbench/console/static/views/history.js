@@ -1,13 +1,13 @@
 // One item over its calibrations.
 import { get } from "../api.js";
-import { badge, button, card, field, fill, h, link, options, table, warningList } from "../dom.js";
+import { badge, button, card, clickOnEnter, field, fill, h, link, options, table, warningList } from "../dom.js";
 import { plotHistory } from "../plots.js";
 import { itemText, simulatedBadge, unitText } from "../words.js";
 
 export async function show(view, { serial }, signal) {
   const input = h("input", { name: "serial", value: serial ?? "" });
   const find = button("Show", () => (location.hash = link("history", { serial: input.value })), "primary");
-  input.onkeydown = (event) => event.key === "Enter" && find.click();
+  clickOnEnter(input, find);
   const body = h("div.stack", h("p.faint", "Reading the runs…"));
   view.append(h("div.row.apart.bottom", h("h1", serial ? `History of ${serial}` : "An item's history"),
     h("div.row.bottom", field("Serial number", input), find)), body);
