@@ -8,6 +8,7 @@ from calbench_acquisition.bench.benches import BenchFile
 from calbench_acquisition.files import jobs
 from calbench_acquisition.files.documents import Document, parse_document
 from calbench_acquisition.files.jobs import JobFile
+from calbench_acquisition.files.specifications import include_specifications
 from calbench_acquisition.procedure import limits
 from calbench_acquisition.procedure.blocks import Block
 from calbench_analysis import evaluation
@@ -19,13 +20,13 @@ from calbench_sim.world.rig import Clock
 
 
 def load_job(path: Path) -> JobFile:
-    return _validate(jobs.read_job_document(path))
+    return _validate(jobs.read_job_document(path), path.parent)
 
 
 def parse_job(text: str, name: str) -> JobFile:
     document = parse_document(text, name)
     document.require_format(JOB_FORMAT)
-    return _validate(document)
+    return _validate(document, None)
 
 
 def checked_procedure(job_file: JobFile, bench_file: BenchFile) -> list[Block]:
@@ -46,10 +47,12 @@ def simulated_bench(job: Job, clock: Clock, seed: int, session: int = 0) -> SimB
     return SimBench(method_named(job.method).rig(job.model_dump(mode="json"), clock, seed, session))
 
 
-def _validate(document: Document) -> JobFile:
+def _validate(document: Document, folder: Path | None) -> JobFile:
     name = jobs.method_name(document, method_names())
     try:
         method = method_named(name)
     except ValueError as error:
         raise document.error(("method",), str(error)) from None
+    if "specifications" in method.analysis.job_type.model_fields:
+        include_specifications(document, folder)
     return JobFile(document.validate(method.analysis.job_type), document)

@@ -12,6 +12,7 @@ from calbench.exits import Exit
 _COMMAND_MODULES = (
     "measure",
     "setup",
+    "spec",
     "bench",
     "plan",
     "queue",
@@ -34,12 +35,13 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    for module in _COMMAND_MODULES:
-        for command in importlib.import_module(f"calbench.cli.commands.{module}").COMMANDS:
+    for name in _COMMAND_MODULES:
+        module = importlib.import_module(f"calbench.cli.commands.{name}")
+        for command in module.COMMANDS:
             if isinstance(command, typer.Typer):
                 app.add_typer(command)
             else:
-                app.command()(command)
+                app.command(context_settings=getattr(module, "CONTEXT", None))(command)
     return app
 
 

@@ -12,6 +12,7 @@ from calbench.night import Queue
 from calbench.results.run_search import folders_below, holds_run, require_folder
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import read_document
+from calbench_acquisition.files.specifications import files_named_in
 from calbench_acquisition.store.run_folder import RunFolder
 
 EXAMPLE = "example:"
@@ -103,6 +104,8 @@ class ServedFolder:
             if isinstance(standards := data.get("standards"), str):
                 self.inside(path.parent / standards)
             for file in stationery_files(data, path).values():
+                self.inside(file)
+            for file in files_named_in(data, path.parent):
                 self.inside(file)
         return path
 

@@ -1,7 +1,8 @@
 """The readings table: what a run produces and what `analyse` takes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from calbench_analysis.quantities.parsing import Kind
 
@@ -16,6 +17,8 @@ class Column:
     unit: str | None = None
     choices: tuple[str, ...] = ()
     required: bool = True
+    #: Where the kind depends on the row's point. A bare number is then in that kind's unit.
+    kind_at: Callable[[Any], Kind] | None = None
 
     @property
     def shown_unit(self) -> str:

@@ -85,11 +85,11 @@ def has_parts(given: Any) -> bool:
     """Whether this is written as a data sheet does, and is not one plain amount."""
     if not isinstance(given, str):
         return isinstance(given, Mapping)
-    terms = _terms(given)
+    terms = terms_of(given)
     return len(terms) > 1 or _named_part(terms[0])[0] is not None
 
 
-def _terms(line: str) -> list[str]:
+def terms_of(line: str) -> list[str]:
     line = re.sub(r"^(?:±|\+/?-|\+) ?", "", plain_text(line))
     if line.startswith("(") and line.endswith(")"):
         line = line[1:-1]
@@ -105,7 +105,7 @@ def _named_part(term: str) -> tuple[str | None, str]:
 
 def _from_line(line: str, kind: Kind) -> dict[str, float]:
     parts: dict[str, float] = {}
-    for term in _terms(line):
+    for term in terms_of(line):
         if not term:
             raise QuantityError(f"'{line}' lacks a term beside a plus sign")
         part, amount = _named_part(term)

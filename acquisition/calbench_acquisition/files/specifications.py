@@ -1,0 +1,153 @@
+"""Specification files: the library's, and a laboratory's own beside its jobs."""
+
+import difflib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.documents import Document, as_yaml, parse_document, read_document
+from calbench_analysis.schema import Place
+from calbench_analysis.standards.specification import SPECIFICATION_FORMAT, Specification
+
+LIBRARY = Path(__file__).with_name("library")
+#: Beside a job, this folder holds specifications that go by their names, as the library's do.
+OWN_FOLDER = "specifications"
+
+_SECTION = "specifications"
+_SUFFIXES = (".yaml", ".yml")
+_FORMER_MAKERS = {"hp": "keysight", "agilent": "keysight", "keysight": "hp"}
+_DEEPEST_BASE = 5
+_HEADING = "# The specifications as they were when this copy was made. A later library changes nothing here."
+
+
+def specification_names(beside: Path | None = None) -> list[str]:
+    folders = [LIBRARY, *([beside / OWN_FOLDER] if beside else [])]
+    return sorted({x.stem for folder in folders for x in folder.glob("*") if x.suffix.lower() in _SUFFIXES})
+
+
+def locate(name: str, beside: Path | None) -> Path:
+    """A path from `beside`, or a name. The laboratory's file of that name goes before the library's."""
+    name = name.strip().replace("\\", "/")
+    if name.lower().endswith(_SUFFIXES) or "/" in name:
+        if beside and _is_file(beside / name):
+            return beside / name
+        raise InputError(f"there is no file {beside / name if beside else name}")
+    maker, _, model = name.lower().partition("-")
+    own = [beside / OWN_FOLDER / f"{name}{suffix}" for suffix in _SUFFIXES] if beside else []
+    shipped = [LIBRARY / f"{x}-{model}.yaml" for x in (maker, _FORMER_MAKERS.get(maker, maker))]
+    if found := next(filter(_is_file, [*own, *shipped]), None):
+        return found
+    known = specification_names(beside)
+    close = [x for x in known if x.endswith(f"-{name.lower()}")]
+    close = close or difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.75)
+    hint = f"did you mean '{close[0]}'? " if close else ""
+    where = "`calbench spec` lists them, and a file's name ends in .yaml"
+    raise InputError(f"there is no specification '{name}'; {hint}{where}")
+
+
+def read_specification(name: str, beside: Path | None) -> tuple[Specification, Document]:
+    """The document is whole: what it is `based_on` is written into it."""
+    document = _read(locate(name, beside), _DEEPEST_BASE)
+    return document.validate(Specification), document
+
+
+def files_named_in(data: Any, beside: Path) -> Iterator[Path]:
+    """The laboratory's own files that a job rests on, each before it is read."""
+    if (
+        isinstance(data, dict)
+        and isinstance(shared := data.get("standards"), str)
+        and _is_file(beside / shared)
+    ):
+        standards = read_document(beside / shared).data
+        data = data | {
+            "standards": standards.get("standards", standards) if isinstance(standards, dict) else None
+        }
+    for _, name in _named_in(data):
+        folder = beside
+        for _ in range(_DEEPEST_BASE + 1):
+            try:
+                path = locate(name, folder)
+            except InputError:
+                break
+            if path.parent == LIBRARY:
+                break
+            yield path
+            found = read_document(path).data
+            if not isinstance(found, dict) or not isinstance(found.get("based_on"), str):
+                break
+            name, folder = found["based_on"], path.parent
+
+
+def include_specifications(job: Document, beside: Path | None) -> None:
+    """Writes into the job each one that it names, so that a run, a queue and a copy keep what they used."""
+    present = job.data.get(_SECTION) or {}
+    if not isinstance(present, dict):
+        return
+    added: dict[str, Any] = {}
+    for place, name in _named_in(job.data):
+        if name in present or name in added:
+            continue
+        try:
+            path = locate(name, beside)
+        except InputError as error:
+            raise job.error(place, str(error)) from None
+        found = _read(path, _DEEPEST_BASE)
+        added[name] = {key: value for key, value in found.data.items() if key != "points"}
+        job.places |= {(_SECTION, name, *inner): where for inner, where in found.places.items()}
+        job.places[_SECTION, name] = (found.name, 1)
+        job.blanks += [(_SECTION, name, *inner) for inner in found.blanks]
+    if added:
+        job.data[_SECTION] = present | added
+        job.text = _with_section(job, added) or as_yaml(job.data)
+
+
+def _with_section(job: Document, added: dict[str, Any]) -> str | None:
+    """The job's own text, comments and all, where a section can simply follow it."""
+    text = f"{job.text.rstrip()}\n\n{_HEADING}\n{as_yaml({_SECTION: added})}"
+    try:
+        return text if parse_document(text, job.name).data == job.data else None
+    except InputError:
+        return None
+
+
+def _named_in(data: Any) -> Iterator[tuple[Place, str]]:
+    if not isinstance(data, dict):
+        return
+    standards = data.get("standards")
+    reference = standards.get("reference") if isinstance(standards, dict) else None
+    sections: list[tuple[Place, Any]] = [
+        (("item",), data.get("item")),
+        (("standards", "reference"), reference),
+    ]
+    if isinstance(reference, list):
+        sections += [(("standards", "reference", n), row) for n, row in enumerate(reference)]
+    for place, section in sections:
+        if isinstance(section, dict) and isinstance(name := section.get("specification"), str):
+            yield (*place, "specification"), name
+
+
+def _read(path: Path, depth: int) -> Document:
+    document = read_document(path)
+    document.require_format(SPECIFICATION_FORMAT)
+    if (base_name := document.data.pop("based_on", None)) is None:
+        return document
+    try:
+        # A laboratory's file may have the name of the library's that it amends.
+        base_path = locate(str(base_name), None if base_name == path.stem else path.parent)
+    except InputError as error:
+        raise document.error(("based_on",), str(error)) from None
+    if not depth:
+        raise document.error(("based_on",), "these files are based on one another in a circle")
+    base = _read(base_path, depth - 1)
+    document.places |= {place: x for place, x in base.places.items() if place[0] not in document.data}
+    document.blanks += [place for place in base.blanks if place[0] not in document.data]
+    document.data = base.data | document.data
+    return document
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except (OSError, ValueError):
+        return False

@@ -1,0 +1,313 @@
+"""The job of the n-point method, and what its specifications and certificates say at each point."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field, computed_field, model_validator
+
+from calbench_analysis.conformity.tolerances import Limits, Measurand
+from calbench_analysis.jobs.job import MAX_REPEATS, Job
+from calbench_analysis.jobs.paperwork import Item
+from calbench_analysis.methods.n_point.points import NPoint
+from calbench_analysis.methods.n_point.standards import (
+    Amount,
+    CertificateRow,
+    Reference,
+    Specified,
+    Standards,
+)
+from calbench_analysis.quantities.parsing import VOLTAGE
+from calbench_analysis.quantities.rounding import as_decimal
+from calbench_analysis.schema import Place, RefusalError, Seconds
+from calbench_analysis.standards.data_sheet import Scale
+from calbench_analysis.standards.lookup import (
+    Conditions,
+    Limit,
+    NotSpecifiedError,
+    Setting,
+    interval_covering,
+    limit_of,
+)
+from calbench_analysis.standards.specification import NO_NULL, Specification
+from calbench_analysis.standards.standard import Standard
+from calbench_analysis.uncertainty.doubts import Doubt, Weight
+from calbench_analysis.uncertainty.model import Unit
+
+ERROR = "error"
+_USUAL_REPEATS = 5
+
+
+class NPointItem(Item, Specified):
+    kind: Literal["meter", "source"] | None = None
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What is known of a point before it is measured. Amounts are in its function's SI unit."""
+
+    range: float | None
+    resolution: float | None
+    item_limit: Limit | None
+    #: Either of these two states the standard's uncertainty; a short or an open input has neither.
+    row: CertificateRow | None
+    reference_limit: Limit | None
+    reference_uncertainty: Amount | None
+
+
+class NPointJob(Job):
+    measurands: ClassVar[Mapping[str, Measurand]] = {ERROR: Measurand(Unit("V"), VOLTAGE)}
+
+    item: NPointItem = NPointItem()
+    points: Sequence[NPoint]
+    standards: Standards
+    #: By the names that `item` and `standards` use. Loading a job writes them in here.
+    specifications: Mapping[str, Specification] = Field(default={}, exclude=True)
+    repeats: Annotated[int, Field(ge=1, le=MAX_REPEATS)] | None = None
+    #: After the source has settled, before the readings are watched.
+    settling_time: Seconds = 2.0
+    #: Whether a meter is zeroed where its specification assumes so.
+    zero: bool = True
+
+    @model_validator(mode="after")
+    def _points_are_covered(self) -> Self:
+        if self.item_specification and self.item.kind not in (None, self.item_specification.kind):
+            cause = f"its specification is that of a {self.item_specification.kind}"
+            raise RefusalError(("item", "kind"), cause)
+        if self.item_kind == "source" and self.reference_kind == "source":
+            raise RefusalError(("standards", "reference"), "a source is calibrated against a meter")
+        _ = self._facts
+        return self
+
+    @property
+    def item_specification(self) -> Specification | None:
+        return self._specification_of(self.item, ("item",))
+
+    @property
+    def reference(self) -> Reference | None:
+        return self.standards.heading[1] if self.standards.heading else None
+
+    @property
+    def reference_specification(self) -> Specification | None:
+        if not self.standards.heading:
+            return None
+        place, reference = self.standards.heading
+        return self._specification_of(reference, ("standards", *place))
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def item_kind(self) -> str:
+        return self.item.kind or (self.item_specification.kind if self.item_specification else "meter")
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def reference_kind(self) -> str | None:
+        """None where the job leaves it to the bench."""
+        stated = self.reference_specification or self.reference
+        return (stated and stated.kind) or ("meter" if self.item_kind == "source" else None)
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def stated(self) -> list[dict[str, Any]]:
+        """For the simulator, which reads no specification: what is claimed at each point."""
+        claims = []
+        for point in self.points:
+            facts, limits = self.facts(point), self.limits_at(point).get(ERROR)
+            claims.append(
+                {
+                    "range": facts.range,
+                    "resolution": facts.resolution,
+                    "tolerance": limits and float(min(abs(limits.lower), abs(limits.upper))),
+                    "reference_error": facts.row.known_error if facts.row else 0.0,
+                    "reference": facts.reference_uncertainty and facts.reference_uncertainty.model_dump(),
+                    "drift": facts.row and facts.row.drift and facts.row.drift.model_dump(),
+                }
+            )
+        return claims
+
+    def facts(self, point: NPoint) -> Facts:
+        return self._facts[point.name]
+
+    def repeats_at(self, point: NPoint, *, is_typed: bool = False) -> int:
+        return point.repeats or self.repeats or (1 if is_typed else _USUAL_REPEATS)
+
+    def measurand_at(self, point: NPoint, quantity: str) -> Measurand:
+        facts, kind = self.facts(point), point.function.kind
+        scale = Scale(kind, point.value, facts.range, facts.resolution)
+        return Measurand(Unit(point.function.symbol), kind, relative_to="value", scale=scale)
+
+    def limits_at(self, point: Any, stated: Collection[str] = ()) -> dict[str, Limits]:
+        if self.is_judged_by_specification(point) and (limit := self.facts(point).item_limit):
+            return {ERROR: Limits(-as_decimal(limit.half_width), as_decimal(limit.half_width))}
+        return super().limits_at(point, stated)
+
+    def is_judged_by_specification(self, point: NPoint) -> bool:
+        return bool(self.item.specification) and point.tolerance is None and self.tolerance is None
+
+    def standards_listed(self) -> Iterator[tuple[Place, Standard]]:
+        """The rows below a standard are listed only where they name another certificate or date."""
+        spec = self.reference_specification
+        for place, standard in super().standards_listed():
+            if isinstance(standard, Reference) and spec and not standard.description:
+                named = " ".join(filter(None, (spec.description, spec.title)))
+                yield place, standard.model_copy(update={"description": named})
+            elif "rows" not in place or standard.certificate or standard.due:
+                yield place, standard
+
+    def doubts(self) -> Iterator[Doubt]:
+        yield from super().doubts()
+        for key, stated, spec, limits in self._specifications_used():
+            if (names := [name for name, x in limits.items() if x.is_unconfirmed]) and not stated.checked_by:
+                where = "" if len(names) == len(limits) else f" at {', '.join(names)}"
+                yield Doubt(
+                    f"The figures for the {spec.title} are unconfirmed{where}.",
+                    Weight.DRAFT,
+                    f"compare them with the maker's (`calbench spec`), then give {key}.checked_by: NAME",
+                )
+            for caveat in dict.fromkeys(text for limit in limits.values() for text in limit.caveats):
+                names = [name for name, limit in limits.items() if caveat in limit.caveats]
+                remedy = "give the point's test_current" if "taken as" in caveat else None
+                yield Doubt(f"{', '.join(names)}: {caveat}.", remedy=remedy)
+
+    def particulars(self) -> Iterator[str]:
+        yield from super().particulars()
+        for key, stated, spec, limits in self._specifications_used():
+            subject = "Tolerances are" if key == "item" else "The standard's uncertainty is"
+            yield f"{subject} {_provenance(stated, spec, list(limits.values()))}."
+        if any(point.input for point in self.points):
+            yield "Points marked short or open were read with the input shorted or left open."
+
+    def _specifications_used(self) -> Iterator[tuple[str, Specified, Specification, dict[str, Limit]]]:
+        of_item = {
+            point.name: limit
+            for point in self.points
+            if self.is_judged_by_specification(point) and (limit := self.facts(point).item_limit)
+        }
+        if of_item and self.item_specification:
+            yield "item", self.item, self.item_specification, of_item
+        of_reference = {name: x.reference_limit for name, x in self._facts.items() if x.reference_limit}
+        if of_reference and self.reference and self.reference_specification:
+            yield "standards.reference", self.reference, self.reference_specification, of_reference
+
+    def _specification_of(self, stated: Specified, place: Place) -> Specification | None:
+        if stated.specification and stated.specification not in self.specifications:
+            raise RefusalError((*place, "specification"), "this is not among the job's specifications")
+        return self.specifications.get(stated.specification or "")
+
+    @cached_property
+    def _facts(self) -> dict[str, Facts]:
+        return {point.name: self._facts_of(point, ("points", n)) for n, point in enumerate(self.points)}
+
+    def _facts_of(self, point: NPoint, place: Place) -> Facts:
+        if point.input and self.item_kind == "source":
+            raise RefusalError((*place, "input"), "this key is for a meter's zero; a source is set to 0")
+        try:
+            row = None if point.input else self.standards.row_at(point)
+        except ValueError as error:
+            raise RefusalError(place, str(error)) from error
+        setting = Setting(
+            point.function,
+            point.value,
+            frequency=point.frequency,
+            amplitude=point.amplitude_v,
+            wires=point.wire_count,
+            test_current=point.test_current,
+            meter_range=point.range if self.item_kind == "meter" else None,
+        )
+        # The meter comes first, since a source's resistance depends on its test current.
+        if self.item_kind == "meter":
+            item = self._item_limit(point, setting, place)
+            reference = None if row else self._reference_limit(point, _driven_by(item, setting), place)
+        else:
+            reference = None if row else self._reference_limit(point, setting, place)
+            item = self._item_limit(point, _driven_by(reference, setting), place)
+        return Facts(
+            point.range or (item.range if item else None),
+            point.resolution or (item.resolution if item else None),
+            item,
+            row,
+            reference,
+            self._as_uncertainty(point, reference) if reference else row,
+        )
+
+    def _item_limit(self, point: NPoint, setting: Setting, place: Place) -> Limit | None:
+        if not (spec := self.item_specification):
+            return None
+        setting = replace(setting, range=point.range, resolution=point.resolution)
+        try:
+            return limit_of(spec, setting, self._conditions(self.item))
+        except NotSpecifiedError as error:
+            if not self.is_judged_by_specification(point):
+                return None
+            remedy = ". To measure it anyway, give the point a tolerance, or 'tolerance: none'"
+            raise _refusal(error, place, ("item",), remedy) from error
+
+    def _reference_limit(self, point: NPoint, setting: Setting, place: Place) -> Limit | None:
+        spec, heading = self.reference_specification, self.standards.heading
+        if point.input:
+            return None
+        if not spec or not heading:
+            cause = f"the reference has no row for {point.describe()}; add one, or name its specification"
+            raise RefusalError(place, cause)
+        conditions = replace(self._conditions(heading[1]), is_standard=True)
+        conditions = replace(conditions, interval=interval_covering(spec, point.function, conditions))
+        try:
+            return limit_of(spec, setting, conditions)
+        except NotSpecifiedError as error:
+            remedy = ". Choose another point, or give the reference a row from its certificate"
+            raise _refusal(error, place, ("standards", *heading[0]), remedy) from error
+
+    def _conditions(self, stated: Specified) -> Conditions:
+        options = (*stated.options, *(() if self.zero else (NO_NULL,)))
+        return Conditions(stated.interval, options, self.room.temperature, stated.calibrated_at)
+
+    def _as_uncertainty(self, point: NPoint, limit: Limit) -> Amount:
+        assert self.standards.heading
+        place, reference = self.standards.heading
+        half_width = limit.half_width
+        if limit.is_relative:
+            share = limit.traceability if reference.traceability is None else reference.traceability
+            if share is None:
+                cause = f"the {limit.interval} figures leave out the standard's own calibration"
+                raise RefusalError(("standards", *place), f"{cause}; give it, as in 'traceability: 2 ppm'")
+            half_width += share * abs(point.value)
+        return Amount.model_validate({"U": half_width, "k": limit.k} if limit.k else {"limit": half_width})
+
+
+def _driven_by(meter: Limit | None, setting: Setting) -> Setting:
+    if not meter:
+        return setting
+    return replace(setting, test_current=setting.test_current or meter.test_current, meter_range=meter.range)
+
+
+def _refusal(error: NotSpecifiedError, point: Place, instrument: Place, remedy: str) -> RefusalError:
+    if error.key == "temperature":
+        return RefusalError(("room", "temperature"), str(error))
+    if error.key in ("interval", "options"):
+        return RefusalError((*instrument, error.key), str(error))
+    return RefusalError((*point, error.key), f"{error}{'' if error.key == 'resolution' else remedy}")
+
+
+def _provenance(stated: Specified, spec: Specification, limits: Sequence[Limit]) -> str:
+    def each(texts: Iterator[str]) -> str:
+        return " and ".join(dict.fromkeys(texts))
+
+    parts = [
+        f"from the {each(x.interval for x in limits)} specification of the {spec.title}",
+        f"for {each(x.temperature for x in limits)}",
+        *(spec.options[name] for name in stated.options if name in spec.options),
+    ]
+    if isinstance(stated, Reference):
+        parts.append(
+            each(
+                f"at {x.confidence:.0%} confidence" if x.confidence else "taken as rectangular"
+                for x in limits
+            )
+        )
+        parts += ["with the uncertainty of its calibration added"] * any(x.is_relative for x in limits)
+    text = f"{', '.join(parts)} ({each(x.source for x in limits)})".replace("% conf", " % conf")
+    if not any(limit.is_unconfirmed for limit in limits):
+        return text
+    checked = f", and were checked by {stated.checked_by}" if stated.checked_by else ""
+    return f"{text}. These figures are marked unconfirmed{checked}"

@@ -1,0 +1,135 @@
+"""The error of a meter or a source at one point, and its budget."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from calbench_analysis.jobs.readings import Column, ReadingsError, Row, rows_with
+from calbench_analysis.methods.n_point.job import ERROR, Facts, NPointJob
+from calbench_analysis.methods.n_point.points import NPoint
+from calbench_analysis.quantities.parsing import Kind
+from calbench_analysis.series.statistics import mean
+from calbench_analysis.uncertainty.doubts import Doubt
+from calbench_analysis.uncertainty.model import Figure, Input, Model, Unit
+
+ITEM, REFERENCE = "item", "reference"
+_READING = Kind("a reading", "")
+
+#: Further than this from its point, a reading has another point's name or a wrong unit or sign.
+_PLAUSIBLE_SHARE = 0.2
+_PLAUSIBLE_SHARE_OF_RANGE = 0.05
+#: No range shows this many times its own name.
+_BEYOND_ANY_RANGE = 10
+
+
+def zero_column(role: str) -> str:
+    return f"{role}_zero"
+
+
+def _kind_at(point: NPoint) -> Kind:
+    return point.function.kind
+
+
+COLUMNS = (
+    *(Column(role, _READING, kind_at=_kind_at) for role in (ITEM, REFERENCE)),
+    *(Column(zero_column(role), _READING, required=False, kind_at=_kind_at) for role in (ITEM, REFERENCE)),
+)
+
+
+def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model]:
+    facts, unit = job.facts(point), Unit(point.function.symbol)
+    pairs = rows_with(rows, ITEM, REFERENCE, at_least=min(point.repeats or job.repeats or 1, 2))
+    items, references = (_zeroed(rows, pairs, role) for role in (ITEM, REFERENCE))
+    for row, item, reference in zip(pairs, items, references, strict=True):
+        _check_plausible(point, facts, row, item, reference)
+    errors = [item - reference for item, reference in zip(items, references, strict=True)]
+
+    if len(errors) > 1:
+        measured = Input.from_series("Scatter", errors, unit)
+    else:
+        measured = Input("Single reading", 0.0, unit, value=errors[0])
+    inputs = (measured, *_of_item(facts, unit, rows), *_of_reference(facts, unit))
+
+    def error(x: Mapping[str, Any]) -> Any:
+        return sum(x[each.name] for each in inputs)
+
+    true_value = mean(references) - (facts.row.known_error if facts.row else 0.0)
+    indication = Figure("indication", "Indication", mean(items), unit.symbol)
+    reference_value = Figure("reference_value", "Reference value", true_value, unit.symbol)
+    figures = [indication, reference_value]
+    figures += [Figure("range", "Range", facts.range, unit.symbol)] if facts.range else []
+    if point.value:
+        share = (mean(items) - true_value) / abs(true_value)
+        figures.append(Figure("error_relative", "Relative error", 100 * share, "%"))
+    yield Model(
+        ERROR,
+        "Error",
+        unit,
+        inputs,
+        error,
+        series={ERROR: errors},
+        series_rows={ERROR: [row.number for row in pairs]},
+        series_step=facts.resolution or 0.0,
+        figures=tuple(figures),
+        level=abs(point.value),
+        indication=indication,
+        reference_value=reference_value,
+        doubts=tuple(_doubts(job, point, items, references)),
+    )
+
+
+def _zeroed(rows: Sequence[Row], pairs: Sequence[Row], role: str) -> list[float]:
+    """Each reading less its own row's zero, so that the zero's scatter counts too."""
+    column = zero_column(role)
+    zeros = [row[column] for row in rows if column in row.values]
+    usual = mean(zeros) if zeros else 0.0
+    return [row[role] - (row[column] if column in row.values else usual) for row in pairs]
+
+
+def _of_item(facts: Facts, unit: Unit, rows: Sequence[Row]) -> Iterator[Input]:
+    if facts.resolution:
+        yield Input.from_limit("Item's resolution", facts.resolution / 2, unit)
+        if any(zero_column(ITEM) in row.values for row in rows):
+            yield Input.from_limit("Item's resolution at zero", facts.resolution / 2, unit)
+
+
+def _of_reference(facts: Facts, unit: Unit) -> Iterator[Input]:
+    if facts.row:
+        yield facts.row.as_input("Reference, certificate", unit, value=facts.row.known_error)
+        if facts.row.drift:
+            yield facts.row.drift.as_input("Reference, drift", unit)
+    elif facts.reference_limit and facts.reference_uncertainty:
+        mark = " (unconfirmed)" if facts.reference_limit.is_unconfirmed else ""
+        yield facts.reference_uncertainty.as_input(f"Reference, specification{mark}", unit)
+
+
+def _allowed(point: NPoint, facts: Facts) -> float:
+    """Infinite at a zero on an unknown range, where nothing gives a scale."""
+    allowed = max(_PLAUSIBLE_SHARE * abs(point.value), _PLAUSIBLE_SHARE_OF_RANGE * (facts.range or 0.0))
+    return allowed or float("inf")
+
+
+def _check_plausible(point: NPoint, facts: Facts, row: Row, item: float, reference: float) -> None:
+    text, scale = point.function.text, max(abs(point.value), facts.range or 0.0)
+    if abs(reference - point.value) > (_PLAUSIBLE_SHARE * abs(point.value) or _allowed(point, facts)):
+        cause = f"the reference gives {text(reference, 6)}"
+    elif scale and abs(item) > _BEYOND_ANY_RANGE * scale:
+        cause = f"the item gives {text(item, 6)}"
+    else:
+        return
+    raise ReadingsError(f"{cause}, but the point is at {text(point.value)}; check the unit and the sign", row)
+
+
+def _doubts(
+    job: NPointJob, point: NPoint, items: Sequence[float], references: Sequence[float]
+) -> Iterator[Doubt]:
+    facts, text = job.facts(point), point.function.text
+    if abs(mean(items) - mean(references)) > _allowed(point, facts):
+        yield Doubt(
+            f"The item gives {text(mean(items), 6)} for {text(mean(references), 6)}.",
+            remedy="check the unit, the sign and the leads",
+        )
+    if job.item_kind == "meter" and not facts.resolution and len(set(items)) == 1:
+        yield Doubt(
+            "The item's readings show no scatter and its resolution is not given, so U is too small.",
+            remedy="give the point's resolution",
+        )

@@ -1,0 +1,113 @@
+"""A point of the n-point method: a function, and a value in that function's unit."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from calbench_analysis.jobs.job import MAX_REPEATS, Point
+from calbench_analysis.quantities.parsing import parse_quantity
+from calbench_analysis.quantities.prefixes import prefixed
+from calbench_analysis.schema import Amperes, Hertz, RefusalError, Seconds, Section, Volts
+from calbench_analysis.standards.functions import Function
+from calbench_analysis.standards.specification import Wires
+from calbench_analysis.uncertainty.model import Figure
+
+#: Of the signal at a frequency point that names none.
+USUAL_AMPLITUDE_V = 1.0
+
+AboveZero = Annotated[float, Field(gt=0)]
+
+
+def in_unit_of_function(*keys: str) -> Callable[..., Any]:
+    """A validator that reads these keys in the unit of the section's `function`."""
+
+    def read(cls: type, text: Any, info: ValidationInfo) -> Any:
+        if text is None or "function" not in info.data:
+            return text and 1.0  # What is wrong then is said elsewhere.
+        kind = info.data["function"].kind
+        if not isinstance(text, str | int | float):
+            raise ValueError(f"expected {kind.name}, such as '10 {kind.unit}'")
+        return parse_quantity(str(text), kind)
+
+    return field_validator(*keys, mode="before")(read)
+
+
+class Level(Section):
+    """What a point and a row of a certificate both have."""
+
+    function: Function
+    value: float
+    range: AboveZero | None = None
+    frequency: Hertz | None = None
+    wires: Wires | None = None
+
+    _amounts = in_unit_of_function("value", "range")
+
+    @model_validator(mode="after")
+    def _keys_suit_function(self) -> Self:
+        function = self.function
+        if self.frequency and not function.is_ac:
+            hint = "; its frequency is its value" if function is Function.FREQUENCY else ""
+            raise RefusalError(("frequency",), f"this key is for AC voltage and current only{hint}")
+        if self.wires and function is not Function.RESISTANCE:
+            raise RefusalError(("wires",), "this key is for resistance only")
+        if self.value < 0 and not function.is_signed:
+            raise RefusalError(("value",), f"{function.label} cannot be negative")
+        return self
+
+
+class NPoint(Point, Level):
+    #: One step of the item's display.
+    resolution: AboveZero | None = None
+    repeats: Annotated[int, Field(ge=1, le=MAX_REPEATS)] | None = None
+    amplitude: Volts | None = None
+    #: What the meter drives through a resistance, where its specification does not say.
+    test_current: Amperes | None = None
+    #: A zero that needs no standard.
+    input: Literal["short", "open"] | None = None
+    settling_time: Seconds | None = None
+
+    _step = in_unit_of_function("resolution")
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        function = self.function
+        if function.is_ac and not self.frequency:
+            raise RefusalError(("frequency",), f"this key is missing: {function.label} has a frequency")
+        if not self.value and not function.is_signed and function is not Function.RESISTANCE:
+            raise RefusalError(("value",), f"{function.label} must be above zero")
+        if self.amplitude and function is not Function.FREQUENCY:
+            raise RefusalError(("amplitude",), "this key is for a frequency point only")
+        if self.test_current and function is not Function.RESISTANCE:
+            raise RefusalError(("test_current",), "this key is for resistance only")
+        zero = "open" if function is Function.DC_CURRENT else "short"
+        if self.input and (self.value or self.input != zero):
+            cause = "a short gives 0 V or 0 Ω, and an open input 0 A"
+            raise RefusalError(("input",), cause)
+        return self
+
+    @property
+    def wire_count(self) -> int | None:
+        return (self.wires or 4) if self.function is Function.RESISTANCE else None
+
+    @property
+    def amplitude_v(self) -> float | None:
+        return (self.amplitude or USUAL_AMPLITUDE_V) if self.function is Function.FREQUENCY else None
+
+    def describe(self) -> str:
+        function = self.function
+        parts = [function.text(self.value) + (" DC" if function.is_signed else "")]
+        parts += [prefixed(self.frequency, "Hz")] if self.frequency else []
+        parts += [prefixed(self.amplitude_v, "V")] if self.amplitude_v else []
+        parts += [f"{self.wire_count}-wire"] if self.wire_count else []
+        parts += [self.input] if self.input else []
+        parts += [f"{function.text(self.range)} range"] if self.range else []
+        return ", ".join(parts)
+
+    def conditions(self) -> list[Figure]:
+        label = self.function.label
+        figures = [Figure(str(self.function), label[0].upper() + label[1:], self.value, self.function.symbol)]
+        figures += [Figure("frequency", "Frequency", self.frequency, "Hz")] if self.frequency else []
+        figures += [Figure("amplitude", "Amplitude", self.amplitude_v, "V")] if self.amplitude_v else []
+        return figures + ([Figure("wires", "Wires", self.wire_count, "")] if self.wire_count else [])
