@@ -51,7 +51,7 @@ def work_out(
             "u_second_order", "u to second order", linearity.second_order_uncertainty, result.unit
         )
         result = result.with_figure(figure)
-    return replace(result, warnings=(*warnings, *result.warnings))
+    return replace(result, warnings=(*document.warnings, *warnings, *result.warnings))
 
 
 def as_json(result: Result) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """The results of a run or of a readings table. They are always worked out again from what is stored."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -82,6 +84,19 @@ def stored_job_file(history: History, folder: RunFolder) -> JobFile:
     return parse_job(history.job_text, str(folder.path / "job.yaml"))
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Rows form no cycles, but Python would look for some again and again: a third of a long table's time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collection()
 def open_run(path: Path, *, trials: int | None = None) -> Calibration:
     folder = RunFolder.existing(path)
     history = folder.history()
@@ -90,6 +105,7 @@ def open_run(path: Path, *, trials: int | None = None) -> Calibration:
     return Calibration(job, history, evaluate(job, history.rows(), trials=trials))
 
 
+@_without_collection()
 def analyse(
     job_path: Path,
     readings_path: Path,
@@ -126,6 +142,7 @@ def analyse(
         shortfall = f"no {lack} for {', '.join(evaluation.unfinished)}"
     cells = [(row.point, row.number, row.values, row.excluded) for row in rows]
     records += [
+        *map(Warned, job_file.document.warnings),
         TableRead(readings_path.name, cells),
         *([Warned(shortfall)] if shortfall else []),
         Finished(Status.INCOMPLETE if shortfall else Status.COMPLETE, shortfall),

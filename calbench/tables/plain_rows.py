@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from calbench.tables.header import Header
@@ -11,6 +12,7 @@ from calbench.tables.totals import Totals
 #: Narrow enough that no such number is an overload marker or out of bounds, in any unit.
 _NUMBER = r" ?[-+]?[0-9]{{1,9}}(?:{}[0-9]{{1,20}})?(?:[eE](?:-[01]?|\+?0?)[0-9])?"
 _WITH_POINT, _WITH_COMMA = (re.compile(_NUMBER.format(mark)).fullmatch for mark in (r"\.", ","))
+_REMEMBERED = 2048
 
 Values = dict[str, float | str]
 
@@ -25,11 +27,17 @@ class Field(NamedTuple):
 def number_reader(
     convert: Callable[[Decimal], float], *, decimal_comma: bool
 ) -> Callable[[str], float | None]:
-    if decimal_comma:
-        return lambda cell: convert(Decimal(cell.replace(",", "."))) if _WITH_COMMA(cell) else None
-    if convert is float:
-        return lambda cell: float(cell) if _WITH_POINT(cell) else None
-    return lambda cell: convert(Decimal(cell)) if _WITH_POINT(cell) else None
+    is_plain = _WITH_COMMA if decimal_comma else _WITH_POINT
+
+    # A display has few values about a steady reading, and they come again and again.
+    @lru_cache(maxsize=_REMEMBERED)
+    def read(cell: str) -> float | None:
+        if not is_plain(cell):
+            return None
+        number = cell.replace(",", ".")
+        return float(number) if convert is float else convert(Decimal(number))
+
+    return read
 
 
 class PlainRows:

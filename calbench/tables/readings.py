@@ -85,7 +85,6 @@ class _Reader:
         alike = Counter(map(_loosely, points))
         self._spellings = {_loosely(name): name for name in points if alike[_loosely(name)] == 1}
         self._spellings |= {name: name for name in points}
-        self._counts = Counter[str]()
         self._found = ReadingsTable()
         self._passed_over: list[int] = []
         self._unmeasured: list[int] = []
@@ -114,7 +113,9 @@ class _Reader:
                 self._passed_over.append(line)
             elif point:
                 self._add(point, line, cells, header)
-                if self._counts[point] > _ROWS_BEFORE_SHORTCUT and (fields := self._fields(cells, header)):
+                if len(self._found.lines[point]) > _ROWS_BEFORE_SHORTCUT and (
+                    fields := self._fields(cells, header)
+                ):
                     plain.learn(point, cells, fields)
             elif follows_header and (units := units_in(cells)):
                 header = header.with_units(units)
@@ -128,7 +129,9 @@ class _Reader:
             (row.point, name) for row in (self._found.rows if self._gaps else ()) for name in row.values
         )
         gaps = [
-            (line, name) for line, point, name in self._gaps if filled[point, name] * 2 > self._counts[point]
+            (line, name)
+            for line, point, name in self._gaps
+            if filled[point, name] * 2 > len(self._found.lines[point])
         ]
         if gaps:
             table.notes.append(
@@ -221,9 +224,9 @@ class _Reader:
     def _keep(
         self, point: str, values: dict[str, float | str], line: int, excluded: str | None = None
     ) -> None:
-        self._counts[point] = number = self._counts[point] + 1
-        self._found.rows.append(Row(point, number, values, excluded))
-        self._found.lines[point].append(line)
+        lines = self._found.lines[point]
+        lines.append(line)
+        self._found.rows.append(Row(point, len(lines), values, excluded))
 
     def _fields(self, cells: list[str], header: Header) -> list[Field] | None:
         """How to read more rows like the last, if it was a plain one."""

@@ -37,7 +37,7 @@ class Totals:
         #: Columns of numbers or times, in which a word stands out; and those that are mostly empty.
         self._counting: list[int] = []
         self._empty: list[int] = []
-        for index in range(max(map(len, data), default=0) + 1):
+        for index in range(max(map(len, data), default=0)):
             cells = [row[index] if index < len(row) else "" for row in data]
             contents = [content_of(cell) for cell in cells if not is_summary(cell)]
             if index in read or not contents or is_summary(cells[0]):
@@ -46,12 +46,16 @@ class Totals:
                 self._counting.append(index)
             elif contents.count(Content.EMPTY) * 2 > len(contents) or len(set(cells[: len(contents)])) == 1:
                 self._empty.append(index)
+        # A label may also stand beyond the last column.
+        self._width = max(map(len, data[:1]), default=0)
         usual = {cell for row in data[:1] for cell in row}
         self._labels = _LABELS - usual
         self._follows_total = False
 
     def is_plain(self, cells: list[str]) -> bool:
         """Whether a glance shows that this is no total."""
+        if not (self._counting or self._empty) and len(cells) <= self._width:
+            return True
         for index in self._counting:
             if index < len(cells) and cells[index].lstrip()[:2].isalpha() and is_summary(cells[index]):
                 return False
@@ -60,6 +64,7 @@ class Totals:
     def is_total(self, cells: list[str]) -> bool:
         counters = [cells[index].strip() for index in self._counting if index < len(cells)]
         words = [cells[index].strip() for index in self._empty if index < len(cells)]
+        words += [cell.strip() for cell in cells[self._width or len(cells) :]]
         labels = [word.casefold().rstrip(":") for word in words if word in self._labels]
         is_unnumbered = self._follows_total or not (counters and all(counters))
         self._follows_total = any(map(is_summary, counters)) or any(

@@ -37,6 +37,7 @@ _PRINTED = frozenset(
     )
 )
 _LEADING = ("format", "method", "standards", "instruments", "points", "laboratory")
+_FOREIGN_WORD = re.compile(r"^[^#\n]*?\b(\w{0,40}[^\W\x00-\x7fµμΩ²³]\w*)", re.MULTILINE)
 _PRINTED_SECTIONS = frozenset(("item", "customer", "laboratory", "certificate"))
 
 Schema = TypeVar("Schema", bound=BaseModel)
@@ -67,6 +68,8 @@ class Document:
     blanks: list[Place] = field(default_factory=list)
     #: Comments that may be the rest of the text before them.
     cut_off: dict[Place, str] = field(default_factory=dict)
+    #: What was assumed in reading it.
+    warnings: list[str] = field(default_factory=list)
 
     def respell(self, changes: list[Respelling]) -> None:
         """The text follows, since a run keeps it and parts of it are read again without a schema."""
@@ -138,6 +141,13 @@ def read_document(path: Path) -> Document:
         raise InputError(cause, path, text.count("\n", 0, garbled.start()) + 1)
     document = parse_document(text, str(path))
     _refuse_cut_off_text(document)
+    # Signs such as ° and µ are checked as units. A name in another code page would pass unseen.
+    if not encoding.name.startswith("utf") and (word := _FOREIGN_WORD.search(text)):
+        line = text.count("\n", 0, word.start()) + 1
+        document.warnings.append(
+            f"{path.name} is not in UTF-8, and was read as {encoding.name}, so that line {line} has "
+            f"'{word[1][:40]}'; if that is wrong, save the file as UTF-8"
+        )
     if isinstance(document.data, dict):
         _lower_leading_keys(document)
     return document

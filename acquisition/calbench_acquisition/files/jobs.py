@@ -61,6 +61,7 @@ def _include_standards(document: Document, path: Path) -> None:
     }
     document.places["standards",] = document.places["standards",] if is_headed else (shared.name, 1)
     document.blanks += [(*within, *place) for place in shared.blanks]
+    document.warnings += shared.warnings
     document.text = as_yaml(document.data)
     # A run keeps this text, so the two files together must be within the limits too.
     compose(document.text, f"{document.name} with {shared.name}")

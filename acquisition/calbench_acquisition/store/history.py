@@ -94,7 +94,8 @@ class History:
         self.prompt: OpenPrompt | None = None
         #: The simulator's true values, by point and quantity. Analysis never sees them.
         self.truth: dict[str, dict[str, float]] = {}
-        self._rows: dict[str, dict[int, Row]] = defaultdict(dict)
+        self._made_rows: dict[str, dict[int, Row]] = defaultdict(dict)
+        self._tables: list[TableRead] = []
         self._is_prepared = False
         self._stage_began_s = 0.0
 
@@ -200,6 +201,15 @@ class History:
                 self.status, self.cause, self.hazard = Status(event.status), event.cause, bool(event.hazard)
                 self.block, self.prompt, self.step = None, None, ""
 
+    @property
+    def _rows(self) -> dict[str, dict[int, Row]]:
+        """A table's rows are made when they are first wanted, since `analyse` has its own."""
+        tables, self._tables = self._tables, []
+        for table in tables:
+            for point, number, cells, excluded in table.rows:
+                self._made_rows[point][number] = Row(point, number, cells, excluded)
+        return self._made_rows
+
     def _apply_rows(self, event: Event) -> None:
         match event:
             case CycleDone(point=str(point)):
@@ -207,9 +217,9 @@ class History:
                     earlier = self._rows[point].get(number, Row(point, number, {}))
                     self._rows[point][number] = replace(earlier, values={**earlier.values, **values})
             case TableRead():
-                for point, number, cells, excluded in event.rows:
-                    self._rows[point][number] = Row(point, number, cells, excluded)
-                    self.readings += sum(not isinstance(value, str) for value in cells.values())
+                kinds = [type(value) for _, _, cells, _ in event.rows for value in cells.values()]
+                self.readings += len(kinds) - kinds.count(str)
+                self._tables.append(event)
             case Excluded():
                 table = self._rows[event.point]
                 table[event.row] = replace(table[event.row], excluded=event.reason)

@@ -29,7 +29,7 @@ class Column:
         return f"{self.name} [{self.shown_unit}]" if self.shown_unit else self.name
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Row:
     """One row of a point, counted from 1. Numbers are in the unit of their column's kind.
 
@@ -60,7 +60,9 @@ class TooFewReadingsError(ReadingsError):
 
 def rows_with(rows: Sequence[Row], *columns: str, at_least: int = 2) -> list[Row]:
     """The rows that hold all of `columns`."""
-    found = [row for row in rows if all(column in row.values for column in columns)]
+    found = list(rows)
+    for column in columns:
+        found = [row for row in found if column in row.values]
     if len(found) < at_least:
         reason = " for a standard deviation" if at_least == 2 else ""
         cause = f"{len(found)} row(s) with {', '.join(columns)}; at least {at_least} needed{reason}"

@@ -2,7 +2,7 @@
 
 import math
 import os
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -75,8 +75,18 @@ class MonteCarlo:
 def simulate(
     model: Model, budget: Budget, trials: int, probability: float = 0.95, seed: int = DEFAULT_SEED
 ) -> MonteCarlo:
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
+    try:
+        return _simulate(model, budget, trials, probability, seed, pool)
+    finally:
+        pool.shutdown(cancel_futures=True)  # so that Ctrl-C does not wait for the rest
+
+
+def _simulate(
+    model: Model, budget: Budget, trials: int, probability: float, seed: int, pool: Executor
+) -> MonteCarlo:
     sampler = Sampler(model)
-    sample = _finite(_sample(model, sampler, trials, seed))
+    sample = _sample(model, sampler, trials, seed, pool)
     warnings = [*sampler.warnings, *_heavy_tails(model)]
     if undefined := trials - len(sample):
         cause = f"the model has no finite value in {undefined} of {trials} Monte Carlo trials"
@@ -86,9 +96,11 @@ def simulate(
     if len(sample) * (1 - probability) < 20:
         raise ModelError(f"{trials} trials are too few for a coverage probability of {probability * 100:g} %")
 
-    value, standard_uncertainty = _moments(sample)
+    moments = pool.submit(_moments, sample)
     # `_verdict` looks up to four binomial standard deviations further inwards than an interval can end.
-    _order_ends(sample, math.ceil((1 - probability) * len(sample) + 4 * math.sqrt(len(sample))) + 8)
+    count = math.ceil((1 - probability) * len(sample) + 4 * math.sqrt(len(sample))) + 8
+    _order_ends(sample, count, pool, moments)
+    value, standard_uncertainty = moments.result()
     # JCGM 101 7.7: every interval from one value to the one `span` places on has the probability.
     span = int(probability * len(sample) + 0.5)
     lows, highs = sample[: len(sample) - span], sample[span:]
@@ -114,30 +126,27 @@ def simulate(
     )
 
 
-def _sample(model: Model, sampler: Sampler, trials: int, seed: int) -> Array:
-    """The model's values, infinite where it has none. No other array grows with `trials`."""
+def _sample(model: Model, sampler: Sampler, trials: int, seed: int, pool: Executor) -> Array:
+    """The model's values, where it has one. No other array grows with `trials`."""
     sample = numpy.empty(trials)
     size = min(_CHUNK_TRIALS, _CHUNK_NUMBERS // max(1, len(model.inputs)))
 
-    def fill(start: int) -> None:
+    def fill(start: int) -> bool:
         chunk = sample[start : start + size]
         rng = numpy.random.Generator(numpy.random.SFC64([seed, start]))
         with numpy.errstate(all="ignore"):
             numpy.divide(model.function(sampler.draw(rng, len(chunk))), model.unit.size, out=chunk)
+            if chunk.min() > -1e150 and chunk.max() < 1e150:
+                return True
             chunk[~(numpy.abs(chunk) < 1e150)] = numpy.inf
+        return False
 
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
-    try:
-        list(pool.map(fill, range(0, trials, size)))
-    finally:
-        pool.shutdown(cancel_futures=True)  # so that Ctrl-C does not wait for the rest
-    return sample
+    are_finite = list(pool.map(fill, range(0, trials, size)))
+    return sample if all(are_finite) else _finite(sample)
 
 
 def _finite(sample: Array) -> Array:
     """The finite values, moved to the front in the order of their trials."""
-    if sample.max() < numpy.inf:
-        return sample
     count = 0
     for chunk in _chunks(sample):
         kept = chunk[chunk < numpy.inf]
@@ -146,21 +155,32 @@ def _finite(sample: Array) -> Array:
     return sample[:count]
 
 
-def _order_ends(sample: Array, count: int) -> None:
-    """Give the first and last `count` places what a sort would. The middle is spoilt."""
+def _order_ends(sample: Array, count: int, pool: Executor, reader: Future[Any]) -> None:
+    """Give the first and last `count` places what a sort would, after `reader`. The middle is spoilt."""
+    ends = _ends(sample, count, pool)
+    reader.result()
+    if ends:
+        sample[:count], sample[-count:] = ends
+    else:
+        sample.sort()
+
+
+def _ends(sample: Array, count: int, pool: Executor) -> tuple[Array, Array] | None:
+    """The lowest and the highest `count` values in order, or None where only a full sort will find them."""
     # The first trials tell where the tails begin, with five standard deviations to spare.
     pilot = numpy.sort(sample[:_PILOT_TRIALS])
     expected = count / len(sample) * len(pilot)
     rank = math.ceil(expected + 5 * math.sqrt(expected))
-    if 8 * rank < len(pilot):
-        lows = numpy.concatenate([chunk.compress(chunk < pilot[rank]) for chunk in _chunks(sample)])
-        highs = numpy.concatenate([chunk.compress(chunk > pilot[-rank]) for chunk in _chunks(sample)])
-        if min(len(lows), len(highs)) >= count:
-            lows.sort()
-            highs.sort()
-            sample[:count], sample[-count:] = lows[:count], highs[-count:]
-            return
-    sample.sort()
+    if 8 * rank >= len(pilot):
+        return None
+
+    def tail(beyond: numpy.ufunc, bound: float) -> Array:
+        values = numpy.concatenate([chunk.compress(beyond(chunk, bound)) for chunk in _chunks(sample)])
+        values.sort()
+        return values
+
+    lows, highs = pool.map(tail, (numpy.less, numpy.greater), (pilot[rank], pilot[-rank]))
+    return (lows[:count], highs[-count:]) if min(len(lows), len(highs)) >= count else None
 
 
 def _chunks(sample: Array) -> list[Array]:

@@ -67,3 +67,16 @@ def test_a_number_sign_in_a_serial_number(tmp_path, text):
 )
 def test_a_comment_stays_one(tmp_path, line):
     assert list(read_document(write(tmp_path / "job.yaml", line)).data.values()) == ["7"]
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding", "said"),
+    [
+        ("a: 1\nb: Müller", "cp1252", ["line 2 has 'Müller'"]),
+        ("a: 5 µV # ü", "cp1252", []),
+        ("a: ü", "utf-16", []),
+    ],
+)
+def test_a_code_page_is_not_guessed_in_silence(tmp_path, text, encoding, said):
+    (tmp_path / "job.yaml").write_text(text, encoding=encoding)
+    assert re.findall("line .*'", "".join(read_document(tmp_path / "job.yaml").warnings)) == said

@@ -1,5 +1,6 @@
 import math
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy
 import pytest
@@ -90,7 +91,8 @@ def test_intervals_of_a_skewed_result():
 def test_the_ends_are_those_of_a_full_sort(spoil, count):
     sample = spoil(numpy.random.default_rng(1).standard_normal(100_000))
     in_order = numpy.sort(sample)
-    _order_ends(sample, count)
+    with ThreadPoolExecutor(2) as pool:
+        _order_ends(sample, count, pool, pool.submit(sample.sum))
     assert numpy.array_equal(sample[:count], in_order[:count])
     assert numpy.array_equal(sample[-count:], in_order[-count:])
 

@@ -1,7 +1,7 @@
 """The error and the budget of the power-factor method."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from calbench_analysis.jobs.loads import LoadPoint, power_factor_text
 from calbench_analysis.jobs.readings import Column, ReadingsError, Row, rows_with
@@ -29,7 +29,8 @@ _AT_ZERO = "Reference at power factor 0"
 
 def models(job: PowerFactorJob, point: LoadPoint, rows: Sequence[Row]) -> Iterator[Model]:
     rows, stated = rows_with(rows, "item"), job.standards.reference
-    references, items = zip(*(_pair(stated, point, row) for row in rows), strict=True)
+    correct, nominal = _corrector(stated, point), point.power_factor
+    references, items = zip(*(_pair(correct, point, nominal, row) for row in rows), strict=True)
     if point.power_factor:
         errors = [(item - reference) / reference for reference, item in zip(references, items, strict=True)]
         quantity, label, unit = "power_factor_error", "Power factor error", PERCENT
@@ -96,7 +97,9 @@ def _angle_error_deg(stated: Reference, point: LoadPoint) -> float:
     return stated.angle.known_error if stated.angle and not (own and own.states_error) else 0.0
 
 
-def _pair(stated: Reference, point: LoadPoint, row: Row) -> tuple[float, float]:
+def _pair(
+    correct: Callable[[float, Row], float], point: LoadPoint, nominal: float, row: Row
+) -> tuple[float, float]:
     """The true power factor, and the item's."""
     if "phase" in row.values:
         _require_direction(point, row)
@@ -107,33 +110,39 @@ def _pair(stated: Reference, point: LoadPoint, row: Row) -> tuple[float, float]:
     else:
         raise ReadingsError("a row needs 'reference', or the phase meter's angle as 'phase [deg]'", row)
     item = row["item"]
-    if point.power_factor:
+    if nominal:
         # Many displays mark a leading current with a minus sign.
         reference, item = abs(reference), abs(item)
-    reference = _corrected(stated, point, reference, row)
-    if point.power_factor and reference < 1e-12:
+    reference = correct(reference, row)
+    if nominal and reference < 1e-12:
         raise ReadingsError("the reference is 0, where there is no relative error; use a point 0L or 0C", row)
-    if abs(reference - point.power_factor) > _PLAUSIBLE_DIFFERENCE / 2:
-        nominal = power_factor_text(point.phase_deg)
-        raise ReadingsError(f"the reference is {reference:g}, but the point is at {nominal}", row)
+    if abs(reference - nominal) > _PLAUSIBLE_DIFFERENCE / 2:
+        wanted = power_factor_text(point.phase_deg)
+        raise ReadingsError(f"the reference is {reference:g}, but the point is at {wanted}", row)
     if abs(item - reference) > _PLAUSIBLE_DIFFERENCE:
         raise ReadingsError(f"item is {item:g}, but the reference is {reference:g}", row)
     return reference, item
 
 
-def _corrected(stated: Reference, point: LoadPoint, shown: float, row: Row) -> float:
+def _corrector(stated: Reference, point: LoadPoint) -> Callable[[float, Row], float]:
     """The reference's own error is taken out first, and then what its transformers add to the angle."""
-    if own := _certified_at(stated, point):
-        shown = shown / (1 + own.known_error) if point.power_factor else shown - own.known_error
-    if not (lag_rad := math.radians(_angle_error_deg(stated, point) + stated.added_lag_deg)):
-        return shown
-    if point.phase_deg:
-        seen_rad = math.copysign(math.acos(max(-1.0, min(shown, 1.0))), point.phase_deg)
-    elif "phase" in row.values:
-        seen_rad = math.radians(math.remainder(row["phase"], 180))
-    else:  # Near 1, a power factor tells neither the size of the angle nor its direction.
-        seen_rad = lag_rad
-    return shown + math.cos(seen_rad - lag_rad) - math.cos(seen_rad)
+    own, is_relative = _certified_at(stated, point), bool(point.power_factor)
+    error = own.known_error if own else 0.0
+    lag_rad = math.radians(_angle_error_deg(stated, point) + stated.added_lag_deg)
+
+    def correct(shown: float, row: Row) -> float:
+        shown = shown / (1 + error) if is_relative else shown - error
+        if not lag_rad:
+            return shown
+        if point.phase_deg:
+            seen_rad = math.copysign(math.acos(max(-1.0, min(shown, 1.0))), point.phase_deg)
+        elif "phase" in row.values:
+            seen_rad = math.radians(math.remainder(row["phase"], 180))
+        else:  # Near 1, a power factor tells neither the size of the angle nor its direction.
+            seen_rad = lag_rad
+        return shown + math.cos(seen_rad - lag_rad) - math.cos(seen_rad)
+
+    return correct
 
 
 def _require_direction(point: LoadPoint, row: Row) -> None:
