@@ -1,7 +1,32 @@
 import os
 
+import pytest
+
+from calbench_sim.world.damage import Abuses
 from tests.program import PYTHONPATH
 
 # Many tests start the program, and compiling its sources afresh each time would double their time.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 os.environ["PYTHONPATH"] = PYTHONPATH
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "damages: the test damages a simulated bench on purpose")
+
+
+@pytest.fixture(autouse=True)
+def no_damage(request, _damage):
+    """Any test fails that damages a simulated bench in this process, itself or through its fixtures."""
+    yield
+    found = list(dict.fromkeys(_damage))
+    _damage.clear()
+    if found and not request.node.get_closest_marker("damages"):
+        pytest.fail(f"a real bench would have been damaged: {'; '.join(found)}")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _damage():
+    found, append = [], Abuses.append
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Abuses, "append", lambda abuses, text: (found.append(text), append(abuses, text)))
+        yield found

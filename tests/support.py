@@ -6,6 +6,7 @@ import math
 import pytest
 
 from calbench.jobs import parse_job
+from calbench.running.simulation import DAMAGE
 from calbench_acquisition.bench.benches import parse_bench
 from calbench_acquisition.files.documents import as_yaml
 from tests.program import ROOT, run_program
@@ -25,6 +26,7 @@ def calbench(*arguments, stdin="", cwd=None, timeout_s=120):
     """Run the program as a user would. Whatever it is given, it must not end in a traceback."""
     done = run_program([str(x) for x in arguments], stdin, cwd, timeout_s)
     assert "Traceback" not in done.stderr, done.stderr
+    assert DAMAGE not in done.stderr, done.stderr
     return done
 
 

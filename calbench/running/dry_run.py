@@ -24,6 +24,7 @@ class DryRun:
         self.records: list[Record] = []
         self.writer = Writer(None, self.simulation.clock.utc_s)
         self.writer.listeners.append(self.records.append)
+        self.simulation.tell_of_damage(lambda text: self.writer.append(Warned(text)))
 
     def run(self) -> Calibration:
         job, bench, history = self.job_file.job, self.bench_file.bench, History()

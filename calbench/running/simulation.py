@@ -21,6 +21,8 @@ from calbench_sim.links.visa import resource_manager
 #: How long an operator takes over each kind of prompt.
 ANSWER_S = {"wiring": 60.0, "confirm": 30.0, "arm": 10.0, "value": 12.0, "accept": 3.0}
 
+DAMAGE = "THIS WOULD DAMAGE A REAL BENCH"
+
 #: (kind of prompt, its detail) -> the answer, once the deed is done at the rig.
 Hands = Callable[[str, Mapping[str, Any]], Any]
 
@@ -66,6 +68,9 @@ class Simulation:
         return parse_bench(
             f"# Built from the job for a dry run. It fits no real bench.\n{text}", "the simulated bench"
         )
+
+    def tell_of_damage(self, warn: Callable[[str], object]) -> None:
+        self.bench.rig.abuses.listeners.append(lambda text: warn(f"{DAMAGE}: {text}"))
 
     def surroundings(self, person: Operator | None = None) -> Surroundings:
         return Surroundings(

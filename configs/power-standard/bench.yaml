@@ -22,6 +22,10 @@ limits: {voltage: 250 V, current: 11 A}
 ratings:
   # The contacts that carry the signal. A 34903A's own take 300 V and 1 A: above that, let it drive contactors.
   relays: {voltage: 300 V, current: 16 A}
+  # The item stays in circuit in the DC steps. Ask its maker before you keep this: a transformer input
+  # must never get DC.
+  item: {dc: true}
+  phase_divider: {ratio: 100, voltage: 300 V}   # before the phase meter's channel 1, which takes 5 V peak
   voltage_converter: {voltage: 300 V}
   current_converter: {current: 12 A}
   R1: {current: 1.2 A}
@@ -39,6 +43,10 @@ routes:
   power/R1: [106]
   power/R01: [107]
   power/R001: [108]
+  # A 552xA gives 3 A and more from another post. These take the leads there; with no such relays, wire
+  # the 20 A post and give the source `options: {current_post: a20}`.
+  post/aux: [109]
+  post/a20: [110]
 
 # A reading beyond one of these stops the run with the outputs off.
 interlocks:

@@ -1,16 +1,17 @@
 """Bench files: which instrument plays which role, the switch's routes, and the safety limits."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from calbench_acquisition.bench.instruments import OPERATOR, InstrumentEntry
 from calbench_acquisition.bench.interlocks import Interlocks
 from calbench_acquisition.files.documents import Document, parse_document, read_document
 from calbench_analysis.jobs.paperwork import Laboratory
-from calbench_analysis.schema import Amperes, Hertz, RefusalError, Section, Volts
+from calbench_analysis.schema import Amperes, Hertz, Ohms, Positive, RefusalError, Section, Volts
 from calbench_drivers.roles import Measurement, Output
 
 BENCH_FORMAT = 1
@@ -18,6 +19,8 @@ BENCH_FORMAT = 1
 DRY_RUN = "dry-run"
 SWITCH = "switch"
 ROOM = "room"
+#: Begins the name of a route that takes the current's leads to one of a source's posts.
+POST_ROUTE = "post/"
 
 _OPERATOR_READING_S = 15.0
 
@@ -27,6 +30,22 @@ class Rating(Section):
 
     voltage: Volts | None = None
     current: Amperes | None = None
+
+
+class PartRating(Rating):
+    """What an input or a part can take, and how it loads or passes on what it gets."""
+
+    peak_voltage: Volts | None = None
+    #: Whether it may be given DC. What has a transformer at its input may not.
+    dc: bool | None = None
+    #: Of a divider: input over output.
+    ratio: (
+        Annotated[Positive, Field(ge=1), BeforeValidator(lambda x: re.sub(r"\s*:\s*1\s*$", "", str(x)))]
+        | None
+    ) = None
+    #: In the current's path, and across the voltage.
+    resistance: Ohms | None = None
+    input_resistance: Ohms | None = None
 
 
 class Served(Section):
@@ -46,7 +65,7 @@ class Bench(Section):
     mains_frequency: Hertz = 50.0
     instruments: dict[str, InstrumentEntry] = Field(min_length=1)
     limits: Rating = Rating()
-    ratings: dict[str, Rating] = Field(default_factory=dict)
+    ratings: dict[str, PartRating] = Field(default_factory=dict)
     #: For each wiring, the relays to close. A wiring that is not here is made by the operator.
     routes: dict[str, list[int]] = Field(default_factory=dict)
     interlocks: Interlocks = Interlocks()

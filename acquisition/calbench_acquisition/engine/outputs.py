@@ -6,9 +6,10 @@ from calbench_acquisition.bench.benches import SWITCH, Bench
 from calbench_acquisition.bench.rack import Rack
 from calbench_acquisition.engine.control import Control
 from calbench_acquisition.errors import StopError
-from calbench_acquisition.procedure.blocks import Wiring
 from calbench_acquisition.procedure.limits import excess
 from calbench_acquisition.procedure.operator import Prompt
+from calbench_acquisition.procedure.rewiring import needs_operator, relays, wiring_prompt
+from calbench_acquisition.procedure.wiring import Wiring
 from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.history import BY_HAND, NOT_CONFIRMED, History
 from calbench_acquisition.store.records import OutputsChanged
@@ -123,13 +124,12 @@ class Outputs:
     def connect(self, wiring: Wiring) -> None:
         # Relays are set afresh each time: they may have moved while the switch was out of reach.
         if any(self._bench.routes.values()):
-            self._route(self._bench.routes.get(wiring.name, []))
-        if wiring.name not in self._bench.routes and wiring != self._wiring:
-            self._wiring = None
+            self._route(relays(self._bench, wiring))
+        if needs_operator(self._bench, wiring, self._wiring):
+            prompt = wiring_prompt(self._bench, wiring, self._wiring)
+            self.forget_wiring()
             self.rewirings += 1
-            self._require_yes(
-                Prompt("wiring", f"The outputs are off. {wiring.instruction}", {"wiring": wiring.name})
-            )
+            self._require_yes(prompt)
         self._wiring = wiring
 
     def disconnect(self) -> None:
@@ -141,7 +141,8 @@ class Outputs:
 
     def forget_wiring(self) -> None:
         """Have the wiring made again before the next block."""
-        self._wiring = None
+        # Its name stays: leads that were put on by hand must still come off before a route takes over.
+        self._wiring = self._wiring and Wiring(self._wiring.name, ())
 
     def _require_within_limits(self, output: Output) -> None:
         if found := excess(self._bench, self._wiring, output):

@@ -2,33 +2,17 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.procedure.session import Session
+from calbench_acquisition.procedure.wiring import Wiring
 from calbench_drivers.roles import Measurement, Output
 
 #: A role, and what is asked of it.
 Request = tuple[str, Output | Measurement]
 #: One cycle, counted from 1 -> the cells that it adds to its point's table, by row number.
 Cycle = Callable[[int], Mapping[int, Mapping[str, float | str]]]
-
-
-class Part(NamedTuple):
-    """Something that too much voltage or current would destroy. The job or the bench must rate it."""
-
-    name: str
-    stress: Literal["voltage", "current"]
-    job_rating: float | None = None
-
-
-@dataclass(frozen=True)
-class Wiring:
-    #: Its key under `routes` in the bench file.
-    name: str
-    #: What the operator is told where the bench has no such route.
-    instruction: str
-    parts: tuple[Part, ...] = ()
 
 
 @dataclass(frozen=True)

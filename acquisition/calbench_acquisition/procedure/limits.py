@@ -1,33 +1,22 @@
 """Set points against limits and ratings. They are refused, never clipped."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 from calbench_acquisition.bench.benches import SWITCH, Bench, BenchFile
 from calbench_acquisition.bench.instruments import OPERATOR
 from calbench_acquisition.files.jobs import JobFile
-from calbench_acquisition.procedure.blocks import Block, Part, Sequencer, Wiring
+from calbench_acquisition.procedure.blocks import Block, Sequencer
+from calbench_acquisition.procedure.set_points import set_points
+from calbench_acquisition.procedure.wiring import Wiring
+from calbench_acquisition.procedure.wiring_checks import Finding, against_ratings, against_source, annotated
 from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.schema import RefusalError
 from calbench_drivers.roles import Measurement, Output, Source, Switch
 
-_UNITS = {"voltage": "V", "current": "A"}
-
 
 def excess(bench: Bench, wiring: Wiring | None, output: Output) -> tuple[str, str] | None:
-    """The quantity of `output` that is too high for this wiring, and why; None if all is well."""
-    for stress, level in (("voltage", output.voltage_v), ("current", output.current_a)):
-        if level is None:
-            continue
-        unit = _UNITS[stress]
-        for what, most in _ceilings(bench, wiring, stress):
-            if most is None:
-                return stress, f"{what} is not stated, so {level:g} {unit} cannot be checked against it"
-            if not abs(level) <= most * (1 + 1e-12):
-                return (
-                    stress,
-                    f"the source may be set to {abs(level):.6g} {unit}, above {what} of {most:g} {unit}",
-                )
-    return None
+    """The quantity of `output` that is too much for this wiring, and why; None if all is well."""
+    return _refusal(against_ratings(bench, wiring, output))
 
 
 def checked_procedure(sequencer: Sequencer, job_file: JobFile, bench_file: BenchFile) -> list[Block]:
@@ -38,7 +27,7 @@ def checked_procedure(sequencer: Sequencer, job_file: JobFile, bench_file: Bench
         is_bench_key = bool(error.place) and error.place[0] in Bench.model_fields
         raise (bench_file if is_bench_key else job_file).document.error(error.place, str(error)) from error
     check_procedure(blocks, job_file, bench_file)
-    return blocks
+    return annotated(blocks, bench_file.bench)
 
 
 def check_procedure(blocks: Sequence[Block], job_file: JobFile, bench_file: BenchFile) -> None:
@@ -50,7 +39,8 @@ def check_procedure(blocks: Sequence[Block], job_file: JobFile, bench_file: Benc
             raise bench_file.document.error(
                 ("instruments", SWITCH, "model"), f"{entry.model} is not a switch"
             )
-    for block in blocks:
+    # A block with no point borrows its levels from one, under whose name a refusal is clearer.
+    for block in sorted(blocks, key=lambda block: block.point is None):
         place = ("points", indices[block.point]) if block.point else ("standards",)
         for role, request in block.requests:
             if role != BY_HAND:
@@ -64,6 +54,9 @@ def check_procedure(blocks: Sequence[Block], job_file: JobFile, bench_file: Benc
                 cause := entry.driver.refusal(entry.settings(bench.mains_frequency), request)
             ):
                 raise job_file.document.error(place, f"the {role} ({entry.model}) cannot do this: {cause}")
+        for set_point in set_points(bench, block.requests):
+            if block.wiring and (found := _refusal(against_source(block.wiring, set_point))):
+                raise job_file.document.error((*place, found[0]), found[1])
 
 
 def _check_role(bench_file: BenchFile, role: str, request: Output | Measurement) -> None:
@@ -82,15 +75,5 @@ def _check_role(bench_file: BenchFile, role: str, request: Output | Measurement)
         raise bench_file.document.error(place, f"{entry.model} does not measure {request.quantity}")
 
 
-def _ceilings(bench: Bench, wiring: Wiring | None, stress: str) -> Iterator[tuple[str, float | None]]:
-    yield f"the bench's limits.{stress}", getattr(bench.limits, stress)
-    if wiring is None:
-        return
-    relays = [Part("relays", "voltage"), Part("relays", "current")] if bench.routes.get(wiring.name) else []
-    for part in (*wiring.parts, *relays):
-        if part.stress == stress:
-            bench_rating = getattr(bench.ratings.get(part.name), stress, None)
-            if part.job_rating is not None:
-                yield f"the job's rating for {part.name}", part.job_rating
-            if part.job_rating is None or bench_rating is not None:
-                yield f"the bench's ratings.{part.name}.{stress}", bench_rating
+def _refusal(found: Iterable[Finding]) -> tuple[str, str] | None:
+    return next(((x.stress, x.text) for x in found if x.is_refusal), None)

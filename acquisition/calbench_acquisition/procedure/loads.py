@@ -76,7 +76,7 @@ class Load:
 
     def __init__(self, bench: Bench, output: Output, witnesses: Sequence[str]) -> None:
         self._bench = bench
-        self._output = output
+        self.output = output
         # No source that calbench drives has three phases.
         self.by_hand = output.phases > 1 or SOURCE not in bench.instruments or is_read_by_hand(bench, SOURCE)
         self._checks = list(self._choose_checks(witnesses))
@@ -88,7 +88,7 @@ class Load:
 
     @property
     def requests(self) -> list[Request]:
-        return [(BY_HAND if self.by_hand else SOURCE, self._output), *self._checks]
+        return [(BY_HAND if self.by_hand else SOURCE, self.output), *self._checks]
 
     @property
     def on_prompts(self) -> tuple[str, ...]:
@@ -100,7 +100,7 @@ class Load:
 
     @property
     def on_s(self) -> float:
-        setting_s = CONFIRM_S if self.by_hand else self._bench.duration_s(SOURCE, self._output)
+        setting_s = CONFIRM_S if self.by_hand else self._bench.duration_s(SOURCE, self.output)
         return setting_s + sum(self._bench.duration_s(*check) for check in self._checks)
 
     @property
@@ -113,17 +113,17 @@ class Load:
         # Ranges must suit the load before it comes on.
         for check in {check.role: check for check in self._checks}.values():
             session.probe(check.role, check.name, check.measurement)
-        session.step(f"set {self._output}")
+        session.step(f"set {self.output}")
         if not self.by_hand:
-            session.apply(SOURCE, self._output)
+            session.apply(SOURCE, self.output)
             if complaint := self._complaint(session):
                 raise MeasurementError(f"{complaint}; check the wiring")
             return
         if not set(_LEVELS) <= {check.measurement.quantity for check in self._checks}:
             session.warn("no meter on this bench confirms the voltage and the current that the operator sets")
         # On record first: the operator may switch on and never answer.
-        session.switched_by_hand(self._output, partial(self._take_off, session))
-        output, preface = self._output, ""
+        session.switched_by_hand(self.output, partial(self._take_off, session))
+        output, preface = self.output, ""
         load = [output.voltage_v, output.current_a, output.frequency_hz, output.phase_deg]
         for _ in range(_TRIES):
             session.confirm(preface + self._instruction, load=load, phases=output.phases)
@@ -134,7 +134,7 @@ class Load:
 
     @property
     def _instruction(self) -> str:
-        output, times = self._output, "3×" if self._output.phases == 3 else ""
+        output, times = self.output, "3×" if self.output.phases == 3 else ""
         sense = ", current lagging" if output.phase_deg > 0 else ", current leading" * (output.phase_deg < 0)
         return (
             f"Set {times}{output.voltage_v:g} V, {times}{output.current_a:g} A, {output.frequency_hz:g} Hz, "
@@ -164,7 +164,7 @@ class Load:
         return None
 
     def _choose_checks(self, witnesses: Sequence[str]) -> Iterator[_Check]:
-        bench, output = self._bench, self._output
+        bench, output = self._bench, self.output
         nominals = {
             Quantity.AC_VOLTAGE: output.voltage_v,
             Quantity.AC_CURRENT: output.current_a,

@@ -11,6 +11,7 @@ from calbench_acquisition.bench.instruments import OPERATOR
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.procedure.blocks import Block
+from calbench_acquisition.procedure.rewiring import OUTPUTS_OFF, needs_operator, wiring_prompt
 from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.schema import Place
 
@@ -30,8 +31,8 @@ class Attendance(NamedTuple):
 def attendances(blocks: Sequence[Block], bench: Bench, *, armed: bool = False) -> Iterator[Attendance]:
     wiring, is_armed = None, armed
     for block in blocks:
-        if block.wiring and block.wiring != wiring and block.wiring.name not in bench.routes:
-            yield Attendance(block.key, "wiring", block.wiring.instruction)
+        if block.wiring and needs_operator(bench, block.wiring, wiring):
+            yield Attendance(block.key, "wiring", wiring_prompt(bench, block.wiring, wiring).text)
             is_armed = armed
         wiring = block.wiring or wiring
         if block.high_voltage and not is_armed:
@@ -46,7 +47,8 @@ def attendances(blocks: Sequence[Block], bench: Bench, *, armed: bool = False) -
 
 def require_no_operator(blocks: Sequence[Block], bench: Bench, job_file: JobFile, *, armed: bool) -> None:
     if first := next(attendances(blocks, bench, armed=armed), None):
-        cause = f"an unattended run has no operator, but '{first.block}' needs one: {first.text}"
+        deed = first.text.splitlines()[0].removeprefix(OUTPUTS_OFF)
+        cause = f"an unattended run has no operator, but '{first.block}' needs one: {deed}"
         raise InputError(cause, job_file.document.name)
 
 

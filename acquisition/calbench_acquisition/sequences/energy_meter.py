@@ -62,7 +62,7 @@ class _Comparison:
         return Block(
             self._point.name,
             "pulse comparison",
-            wiring(job, bench, by_hand=load.by_hand),
+            wiring(job, bench, load),
             self._start,
             job.repeats,
             load.on_s + len(typed) * _TYPED_S + len(set_up) * CONFIRM_S + job.settling_time + load.off_s,

@@ -93,16 +93,16 @@ def _functional_check(job: PowerFactorJob, bench: Bench) -> Block:
     load = pairs[0].load
     cycle_s = load.on_s + _CHECK_SETTLING_S + pairs[0].reading_s
     prompts = (*(text for pair in pairs for text in pair.load.on_prompts), *load.off_prompts)
-    # Its levels are the first point's, under whose name they are checked before the run.
+    outputs = [x for pair in pairs for x in pair.load.requests if isinstance(x[1], Output)]
     return Block(
         None,
         "functional check",
-        wiring(job, bench, by_hand=load.by_hand),
+        wiring(job, bench, load),
         start,
         len(pairs),
         load.off_s,
         cycle_s,
-        [],
+        outputs,
         prompts,
     )
 
@@ -131,7 +131,7 @@ def _readings(job: PowerFactorJob, bench: Bench, point: LoadPoint) -> Block:
     return Block(
         point.name,
         "readings",
-        wiring(job, bench, by_hand=load.by_hand),
+        wiring(job, bench, load),
         start,
         job.repeats,
         start_s,

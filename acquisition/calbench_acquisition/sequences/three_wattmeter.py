@@ -84,7 +84,7 @@ class _Load:
         return Block(
             self._point.name,
             "power",
-            wiring(job, bench),
+            wiring(job, bench, self._phases[0]),
             self._start,
             job.repeats,
             switching_s + job.settling_time,

@@ -1,10 +1,12 @@
 """The high-voltage bench: a supply, a reference divider, and an item whose divider warms up."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
+from calbench_sim.world.damage import Fed
 from calbench_sim.world.physics import Lag, Wander, draw_error
-from calbench_sim.world.rig import Rig, Sense
+from calbench_sim.world.rig import Drive, Rig, Sense
 
 _SETTING_ERROR = 300e-6
 _SUPPLY_WANDER = 40e-6
@@ -57,6 +59,11 @@ class HvDcRig(Rig):
             # Wired for good, so that an unattended night can be rehearsed.
             "routes": {"dividers": []},
         }
+
+    def inputs(self, drive: Drive) -> Iterator[Fed]:
+        for role, divider in (("reference", self._reference), ("item", self.job["item"])):
+            yield Fed(f"{role}_divider", "V", drive.voltage_v, divider["rating"])
+            yield Fed(role, "V", (drive.voltage_v or 0.0) / divider["ratio"])
 
     def truth(self) -> dict[str, dict[str, float]]:
         """The corrections at the start in an unbroken run, with the warmth that earlier points leave."""

@@ -1,8 +1,11 @@
 """The power-factor bench: a calibrator, the item, and a reference meter or a phase meter."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
+from calbench_sim.world.accessories import divider_ratio, post_routes
+from calbench_sim.world.damage import Fed
 from calbench_sim.world.loads import LoadRig, drive_of, load_name
 from calbench_sim.world.physics import draw_error
 from calbench_sim.world.rig import Drive, Sense
@@ -34,10 +37,33 @@ class PowerFactorRig(LoadRig):
             models["phase_meter"] = "keysight-53230a"
         else:
             models["reference"] = "zera-com5003"
+        if self._post_routes():
+            models["switch"] = "keysight-34970a"
         return {role: {"model": model} for role, model in models.items()}
 
     def bench_keys(self) -> dict[str, Any]:
-        return {"limits": self.limits(), "routes": {"power_factor": []}}
+        routes = self._post_routes()
+        ratings: dict[str, Any] = {"relays": self.limits()} if routes else {}
+        if self.job["reference_from"] == "phase_meter":
+            ratings["phase_divider"] = {"ratio": divider_ratio(self.highest("voltage"))}
+            ratings["phase_shunt"] = {"resistance": f"{self._shunt_ohm():g} ohm"}
+        return {"limits": self.limits(), "ratings": ratings, "routes": {"power_factor": [], **routes}}
+
+    def inputs(self, drive: Drive) -> Iterator[Fed]:
+        volts, amperes = drive.voltage_v or 0.0, drive.current_a or 0.0
+        for role in ("item", "reference"):
+            yield from (Fed(role, "V", volts), Fed(role, "A", amperes))
+        if self.job["reference_from"] == "phase_meter":
+            ratio = divider_ratio(self.highest("voltage")) if self.leads.has("phase divider") else 1
+            yield from (Fed("phase_meter", "V", x) for x in (volts / ratio, amperes * self._shunt_ohm()))
+
+    def _shunt_ohm(self) -> float:
+        """The power of ten that gives up to a volt."""
+        return 10.0 ** -math.ceil(math.log10(self.highest("current")))
+
+    def _post_routes(self) -> dict[str, list[int]]:
+        has_source = self.highest("current") <= _CALIBRATOR_MOST_A
+        return post_routes(point["current"] for point in self.job["points"]) if has_source else {}
 
     def truth(self) -> dict[str, dict[str, float]]:
         truth = {}

@@ -1,16 +1,18 @@
 """The AC/DC transfer bench: a calibrator, two thermal converters, shunts, and the meters around them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy
 
+from calbench_sim.world.accessories import divider_ratio, post_routes
+from calbench_sim.world.damage import Fed
 from calbench_sim.world.physics import Lag, draw_error
 from calbench_sim.world.rig import Drive, Rig, Sense
 from calbench_sim.world.source import Calibrator
 
-_RELAYS = [100 * slot + n for slot in (1, 2, 3) for n in range(1, 21)]
+_RELAYS = [100 * slot + n for slot in (1, 2, 3) for n in range(1, 19)]
 _RATING_OVER_NOMINAL = 1.1
 
 
@@ -176,8 +178,14 @@ class PowerStandardRig(Rig):
         ranges_v = self.job["standards"]["thermal_converters"]["voltage"]["ranges"]
         wirings = ["voltage_standard", *([f"voltage/{size:g}V" for size in ranges_v] or ["voltage"])]
         wirings += [f"{kind}/{shunt}" for shunt in self._shunts for kind in ("current", "power")]
-        ratings = {
+        ratings: dict[str, Any] = {
             "relays": {"voltage": voltage, "current": current},
+            "item": {"dc": True},
+            **{
+                name: {"ratio": ratio}
+                for name, ratio in self._ratios().items()
+                if ratio > 1 or name == "phase_divider"
+            },
             "voltage_converter": {"voltage": voltage},
             "current_converter": {"current": current},
             **{
@@ -187,10 +195,42 @@ class PowerStandardRig(Rig):
         }
         # Wirings beyond the last relay are left to the operator.
         routes = {name: [relay] for name, relay in zip(wirings, _RELAYS, strict=False)}
+        routes |= post_routes(point["current"] for point in self.job["points"])
         return {"limits": {"voltage": voltage, "current": current}, "ratings": ratings, "routes": routes}
 
     def truth(self) -> dict[str, dict[str, float]]:
         return {point["name"]: self._truth_at(point) for point in self.job["points"]}
+
+    def inputs(self, drive: Drive) -> Iterator[Fed]:
+        kind, _, part = (self.wiring or "").partition("/")
+        volts, amperes, standards = drive.voltage_v or 0.0, drive.current_a or 0.0, self.job["standards"]
+        converters = standards["thermal_converters"]
+        if kind == "voltage":
+            yield from (Fed(role, "V", volts) for role in ("item", "dvm"))
+            yield Fed("voltage_converter", "V", volts, converters["voltage"]["rating"])
+            yield Fed("voltage_converter", "V", volts, float(part.removesuffix("V")) if part else None)
+        if kind not in ("current", "power"):
+            return
+        across_v = amperes * standards["shunts"][part]["resistance"]
+        yield Fed("item", "A", amperes)
+        yield Fed(part, "A", amperes, standards["shunts"][part]["rating"])
+        if kind == "current":
+            yield Fed("current_converter", "A", amperes, converters["current"]["rating"])
+            yield Fed("dvm", "V", across_v)
+            return
+        yield Fed("item", "V", volts)
+        for (name, ratio), level_v in zip(self._ratios().items(), (volts, across_v), strict=True):
+            yield Fed("phase_meter", "V", level_v / (ratio if self.leads.has(name.replace("_", " ")) else 1))
+
+    def _ratios(self) -> dict[str, float]:
+        """Of the dividers before the phase meter's two inputs."""
+        points, shunts = self.job["points"], self.job["standards"]["shunts"]
+        return {
+            "phase_divider": divider_ratio(max(x["voltage"] for x in points)),
+            "shunt_divider": divider_ratio(
+                max(x["current"] * shunts[x["shunt"]]["resistance"] for x in points)
+            ),
+        }
 
     def changed(self, at_s: float) -> None:
         self._source.changed(at_s)

@@ -3,10 +3,11 @@
 import cmath
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from calbench_sim.models.yokogawa import RANGES, WT310E, WT3000E
+from calbench_sim.world.damage import Fed
 from calbench_sim.world.physics import Wander, draw_error
 from calbench_sim.world.rig import Drive, Rig, Sense
 from calbench_sim.world.source import Calibrator
@@ -70,6 +71,12 @@ class ThreeWattmeterRig(Rig):
         most = {"voltage": f"{self._most_v:.6g} V", "current": f"{self._most_a:.6g} A"}
         parts = ["wattmeters", *["energy_meter"] * bool(self._standards["energy_meter"])]
         return {"limits": most, "ratings": {part: dict(most) for part in parts}}
+
+    def inputs(self, drive: Drive) -> Iterator[Fed]:
+        by_hand = self._loads[self._point] if self._point and not self._has_source else None
+        for role, phase in zip(_WATTMETERS, by_hand or [drive] * 3, strict=True):
+            for name in (role, "wattmeters", "energy_meter"):
+                yield from (Fed(name, "V", phase.voltage_v), Fed(name, "A", phase.current_a))
 
     def truth(self) -> dict[str, dict[str, float]]:
         quantities = ["power", *["power_by_energy_meter"] * bool(self._standards["energy_meter"])]

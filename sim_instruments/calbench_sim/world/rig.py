@@ -3,8 +3,11 @@
 import math
 import random
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
 from typing import Any, NamedTuple, Protocol
+
+from calbench_sim.world.damage import POST_RELAYS, Abuses, Fed, Leads, harm
 
 
 class Clock(Protocol):
@@ -62,7 +65,10 @@ class Rig(ABC):
         #: The name of the present wiring, if the relays or the operator have made one.
         self.wiring: str | None = None
         #: What would have damaged a real bench.
-        self.abuses: list[str] = []
+        self.abuses = Abuses()
+        self.leads = Leads()
+        #: The roles and parts whose inputs are transformers.
+        self.transformers: set[str] = set()
         #: What a supply with a current limit works into.
         self.load_ohm = 600e6
         #: Called just before a source or the wiring changes.
@@ -92,6 +98,10 @@ class Rig(ABC):
     def indicate(self, sense: Sense) -> float:
         """What a meter would show but for its own noise. NaN where it has no signal."""
 
+    def inputs(self, drive: Drive) -> Iterable[Fed]:
+        """All that this output reaches in the present wiring, whether or not it is being read."""
+        return ()
+
     def changed(self, at_s: float) -> None:  # noqa: B027 - a rig without memory has nothing to do
         """A source or the wiring has just changed."""
 
@@ -99,6 +109,7 @@ class Rig(ABC):
         """The simulated operator: does what a prompt asks, and answers it."""
         self.key_turns = detail.get("key_turns", self.key_turns)
         if kind == "wiring":
+            self.leads.plug(detail)
             self.rewire(detail["wiring"])
         if kind == "value":
             sense = Sense(
@@ -133,6 +144,7 @@ class Rig(ABC):
             self.drives.pop(role, None)
         else:
             self.drives[role] = drive
+            self._suffer(drive)
         self.changed(self.clock.monotonic_s())
 
     def rewire(self, wiring: str | None) -> None:
@@ -144,4 +156,18 @@ class Rig(ABC):
 
     def relays_moved(self, closed: set[int]) -> None:
         routes = self.bench_keys().get("routes", {})
+        self.leads.switch(closed)
+        closed = closed - {*POST_RELAYS.values()}
         self.rewire(next((name for name, relays in routes.items() if set(relays) == closed), None))
+
+    @cached_property
+    def _equipment(self) -> tuple[dict[str, str], dict[str, Any]]:
+        models = {role: entry["model"] for role, entry in self.instruments().items()}
+        return models, self.bench_keys().get("ratings", {})
+
+    def _suffer(self, drive: Drive) -> None:
+        for fed in self.inputs(drive):
+            models, ratings = self._equipment
+            model, rating = models.get(fed.name, ""), ratings.get(fed.name, {})
+            if text := harm(fed, drive.frequency_hz, model, rating, self.transformers):
+                self.abuses.append(text)

@@ -12,6 +12,7 @@ from tests.support import replaced, small_job
 
 BENCH = (example_folder("power-standard") / "bench.yaml").read_text(encoding="utf-8")
 ROOMY = (("{voltage: 250 V, current: 11 A}", "{voltage: 2 kV, current: 30 A}"), ("300 V", "2 kV"))
+TYPED_ITEM = ('zera-com5003, address: "ASRL2::INSTR"', "operator")
 
 
 @pytest.mark.parametrize("method", method_names())
@@ -35,7 +36,11 @@ def test_each_example_job_suits_its_example_bench(method):
         ([], [("current: 16 A", "current: 1 A")], "ratings.relays.current of 1 A"),
         ([], [("  R01: {current: 6 A}\n", "")], "ratings.R01.current is not stated"),
         ([], [("{voltage: 250 V, current: 11 A}", "{voltage: 250 V}")], "limits.current is not stated"),
-        ([("120 V", "800 V")], ROOMY, "dvm .* peak is above its rated input"),
+        (
+            [("120 V", "800 V")],
+            [*ROOMY, TYPED_ITEM],
+            "1131.4 V peak on the DVM .* rated input of 1000 V peak",
+        ),
         ([("120 V", "600 V")], ROOMY, "item .* 480 V"),
         ([], [("  detector:", "  detektor:")], r"bench.yaml:\d+: instruments: .* role 'detector'"),
         ([], [("fluke-1502a", "keysight-34420a")], "does not measure temperature"),

@@ -126,7 +126,7 @@ def test_a_reversed_lead_gives_no_result_and_is_rewired_only_with_the_load_off()
     rig.indicate = lambda sense: -indicate(sense) if sense.channel == 3 else indicate(sense)
     calibration = finished(run, "incomplete")
     assert "the power of phase 3" in calibration.warnings[0]
-    assert sum("Connect each wattmeter" in text for text in prompts(run)) == 3
+    assert sum("Make the wiring 'wattmeters'" in text for text in prompts(run)) == 3
 
 
 @pytest.mark.parametrize(

@@ -83,6 +83,7 @@ def test_beyond_its_compliance_it_trips_and_says_so_at_once(model, output, burde
     assert not desk.rig.drives
 
 
+@pytest.mark.damages
 def test_a_current_into_an_open_post_is_an_abuse():
     desk, source = opened(A5522)
     desk.rig.burden_ohm = lambda role: 0 if desk.rig.posts[role] == "AUX HI" else math.inf

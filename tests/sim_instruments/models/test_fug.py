@@ -25,6 +25,7 @@ def test_the_file_answers_in_stock_pyvisa_sim():
         assert [supply.query(x) for x in (">S0 1000", ">S0?", "F0")] == ["E0", "S0:+1.00000E+03", "E0"]
 
 
+@pytest.mark.damages
 def test_it_ramps_and_stays_charged_after_switching_off(simulation):
     assert set(ask(simulation, "=", ">S1 0.001", ">S0R 100", ">S0B 4", "F1", ">S0 5000")) == {"E0"}
     simulation.clock.sleep(10)

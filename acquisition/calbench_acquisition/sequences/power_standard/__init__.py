@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.errors import StopError
 from calbench_acquisition.procedure.blocks import Block, Cycle, Request
-from calbench_acquisition.procedure.blocks import Part as Part
-from calbench_acquisition.procedure.blocks import Wiring as Wiring
 from calbench_acquisition.procedure.session import Session
 from calbench_acquisition.sequences.power_standard.transfer import Transfer
 from calbench_acquisition.sequences.wirings import power_standard as wirings

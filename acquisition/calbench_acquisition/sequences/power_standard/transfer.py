@@ -5,8 +5,9 @@ from typing import Literal
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.errors import MeasurementError
-from calbench_acquisition.procedure.blocks import Block, Cycle, Request, Wiring
+from calbench_acquisition.procedure.blocks import Block, Cycle, Request
 from calbench_acquisition.procedure.session import Session
+from calbench_acquisition.procedure.wiring import Wiring
 from calbench_analysis.methods.power_standard import balance
 from calbench_analysis.methods.power_standard.balance import Observation
 from calbench_analysis.methods.power_standard.job import PowerPoint, PowerStandardJob, Step

@@ -1,48 +1,100 @@
 """The wirings of the power-standard method."""
 
 from calbench_acquisition.bench.benches import Bench
-from calbench_acquisition.procedure.blocks import Part, Wiring
+from calbench_acquisition.procedure import devices
+from calbench_acquisition.procedure.devices import meter_input, part, passing_on, socket, source_ports
+from calbench_acquisition.procedure.wiring import Lead, Port, Wiring, parallel, series
+from calbench_acquisition.sequences.wirings.phase_meter import phase_meter_leads
 from calbench_analysis.methods.power_standard.job import PowerPoint, PowerStandardJob
+from calbench_drivers.roles import Output, Quantity
+
+_VOLTAGE_CONVERTER, _CURRENT_CONVERTER = "voltage converter", "current converter"
+_EMF = ("EMF +", "EMF -")
 
 
 def dvm_check(job: PowerStandardJob, bench: Bench) -> Wiring:
-    return Wiring("voltage_standard", "Connect the DVM to the voltage standard, and nothing else.")
-
-
-def phase(job: PowerStandardJob, bench: Bench, point: PowerPoint, source: str) -> Wiring:
-    return Wiring(
-        f"power/{point.shunt}",
-        f"Connect the voltage output to the item and the phase meter's channel 1, and the current output "
-        f"through the item and shunt {point.shunt} to its channel 2. Leave out both converters and the DVM.",
-        (_shunt(job, point),),
-    )
+    standard = Port("voltage standard", ("output HI", "output LO"))
+    leads = parallel(standard, meter_input(bench, "dvm", Quantity.DC_VOLTAGE))
+    return Wiring("voltage_standard", tuple(leads), out=("source",))
 
 
 def voltage(job: PowerStandardJob, bench: Bench, point: PowerPoint, highest_v: float) -> Wiring:
-    converter = job.standards.thermal_converters.voltage
-    parts = [Part("voltage_converter", "voltage", converter.rating)]
-    instruction = (
-        "Connect the voltage output to the item, the voltage converter and the DVM, "
-        "and the detector to the converter."
+    stated = job.standards.thermal_converters.voltage
+    name, terminal, full_v, rating = "voltage", "input", stated.rating, stated.rating
+    if stated.ranges:
+        full_v = min((x for x in stated.ranges if x >= highest_v), default=max(stated.ranges))
+        name, terminal, rating = f"voltage/{full_v:g}V", f"{full_v:g} V range", min(full_v, rating or full_v)
+    converter = part(
+        bench,
+        _VOLTAGE_CONVERTER,
+        "voltage",
+        (f"{terminal} HI", f"{terminal} LO"),
+        rated_as="voltage_converter",
+        job_rating=rating,
+        required=True,
     )
-    if not converter.ranges:
-        return Wiring("voltage", instruction, tuple(parts))
-    range_v = min((x for x in converter.ranges if x >= highest_v), default=max(converter.ranges))
-    parts = [Part("voltage_converter", "voltage", min(range_v, converter.rating or range_v))]
-    return Wiring(f"voltage/{range_v:g}V", f"{instruction} Use its {range_v:g} V range.", tuple(parts))
+    converter = passing_on(converter, _EMF, None, None)
+    source = source_ports(bench, "source", Output(point.voltage, frequency_hz=point.frequency))
+    item, dvm = (
+        meter_input(bench, "item", Quantity.AC_VOLTAGE),
+        meter_input(bench, "dvm", Quantity.DC_VOLTAGE),
+    )
+    leads = (
+        *parallel(source.voltage, item, converter, dvm),
+        *source.sensing(converter),
+        *parallel(converter.out, meter_input(bench, "detector", Quantity.DC_VOLTAGE)),
+    )
+    return Wiring(name, leads, (source.voltage,), (_CURRENT_CONVERTER, "shunts", "phase meter"))
 
 
 def current(job: PowerStandardJob, bench: Bench, point: PowerPoint) -> Wiring:
-    return Wiring(
-        f"current/{point.shunt}",
-        f"Connect the current output through the item, the current converter and shunt {point.shunt}; "
-        "the DVM across the shunt, the thermometer to the shunt's probe, and the detector to the converter.",
-        (
-            Part("current_converter", "current", job.standards.thermal_converters.current.rating),
-            _shunt(job, point),
-        ),
+    stated = job.standards.thermal_converters.current
+    converter = part(
+        bench,
+        _CURRENT_CONVERTER,
+        "current",
+        ("current in", "current out"),
+        rated_as="current_converter",
+        job_rating=stated.rating,
+        required=True,
+    )
+    converter, shunt = passing_on(converter, _EMF, None, None), _shunt(job, bench, point)
+    source = source_ports(bench, "source", Output(current_a=point.current, frequency_hz=point.frequency))
+    leads = (
+        *series(source.current, meter_input(bench, "item", Quantity.AC_CURRENT), converter, shunt),
+        *parallel(shunt.out, meter_input(bench, "dvm", Quantity.DC_VOLTAGE)),
+        *parallel(converter.out, meter_input(bench, "detector", Quantity.DC_VOLTAGE)),
+        _probe(bench, shunt),
+    )
+    return Wiring(f"current/{point.shunt}", leads, (source.current,), (_VOLTAGE_CONVERTER, "phase meter"))
+
+
+def phase(job: PowerStandardJob, bench: Bench, point: PowerPoint, role: str) -> Wiring:
+    source = source_ports(bench, role, Output(point.voltage, point.current, point.frequency, point.phase))
+    item, shunt = meter_input(bench, "item", Quantity.AC_VOLTAGE), _shunt(job, bench, point)
+    leads = (
+        *parallel(source.voltage, item),
+        *series(source.current, meter_input(bench, "item", Quantity.AC_CURRENT), shunt),
+        *phase_meter_leads(bench, item, shunt),
+        _probe(bench, shunt),
+    )
+    out = (_VOLTAGE_CONVERTER, _CURRENT_CONVERTER, "DVM", *["source"] * (role != "source"))
+    return Wiring(f"power/{point.shunt}", leads, (source.voltage, source.current), out)
+
+
+def _shunt(job: PowerStandardJob, bench: Bench, point: PowerPoint) -> Port:
+    stated = job.standards.shunts[point.shunt]
+    return devices.shunt(
+        bench,
+        f"shunt {point.shunt}",
+        rated_as=point.shunt,
+        job_rating=stated.rating,
+        required=True,
+        resistance_ohm=stated.resistance,
     )
 
 
-def _shunt(job: PowerStandardJob, point: PowerPoint) -> Part:
-    return Part(point.shunt, "current", job.standards.shunts[point.shunt].rating)
+def _probe(bench: Bench, shunt: Port) -> Lead:
+    return Lead(
+        Port(shunt.device, ("temperature probe",)).whole, socket(bench, "thermometer", "probe input").whole
+    )

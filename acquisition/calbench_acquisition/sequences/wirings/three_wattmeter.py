@@ -1,22 +1,53 @@
 """The wiring of the three-wattmeter method."""
 
+from collections.abc import Iterator
+
 from calbench_acquisition.bench.benches import Bench
-from calbench_acquisition.procedure.blocks import Part, Wiring
+from calbench_acquisition.bench.instruments import OPERATOR
+from calbench_acquisition.procedure.devices import meter_input, part, source_ports
+from calbench_acquisition.procedure.wiring import Lead, Port, Stress, Wiring, parallel, series, star
 from calbench_analysis.methods.three_wattmeter.job import ThreeWattmeterJob
+from calbench_drivers.roles import Output, Quantity
+
+_PHASES = (1, 2, 3)
+_STRESSES: tuple[Stress, ...] = ("voltage", "current")
 
 
 def rated_parts(job: ThreeWattmeterJob) -> tuple[str, ...]:
     return ("wattmeters", "energy_meter") if job.standards.energy_meter else ("wattmeters",)
 
 
-def wiring(job: ThreeWattmeterJob, bench: Bench) -> Wiring:
-    if "source" not in bench.instruments:
-        text = "Connect each wattmeter: current circuit in its phase, voltage circuit to neutral."
-    else:
-        text = "Connect all current circuits in series to the source, and all voltage circuits in parallel."
-    if job.standards.auxiliaries:
-        text += " The ammeter and the voltmeter belong to phase 1."
+def wiring(job: ThreeWattmeterJob, bench: Bench, load: Output) -> Wiring:
+    across = [tuple(_inputs(job, bench, n, "voltage")) for n in _PHASES]
+    through = [tuple(_inputs(job, bench, n, "current")) for n in _PHASES]
+    if "source" in bench.instruments:
+        source = source_ports(bench, "source", load)
+        leads = [
+            *parallel(source.voltage, *(port for ports in across for port in ports)),
+            *series(source.current, *(port for ports in through for port in ports)),
+        ]
+        return Wiring("wattmeters", tuple(leads), (source.voltage, source.current))
+    voltages, currents = ([Port("supply", (f"L{n}", "N"), x) for n in _PHASES] for x in _STRESSES)
+    loops: dict[str, Lead] = {}
+    for feed, ports in zip(currents, through, strict=True):
+        loops |= {str(x): x for x in series(feed, *ports, Port("load", feed.terminals, "current"))}
+    leads = [*loops.values(), *star(*((feed, *ports) for feed, ports in zip(voltages, across, strict=True)))]
+    return Wiring("wattmeters", tuple(leads), (*voltages, *currents), first="See that the supply is off too.")
+
+
+def _inputs(job: ThreeWattmeterJob, bench: Bench, phase: int, stress: Stress) -> Iterator[Port]:
+    quantity, auxiliary = (
+        (Quantity.AC_VOLTAGE, "voltmeter") if stress == "voltage" else (Quantity.AC_CURRENT, "ammeter")
+    )
+    yield meter_input(bench, f"wattmeter{phase}", quantity, also_rated_as="wattmeters")
+    if phase == 1 and getattr(job.standards, auxiliary) and not _is_first_wattmeter(bench, auxiliary):
+        yield meter_input(bench, auxiliary, quantity)
     if job.standards.energy_meter:
-        text += " Connect the energy meter's three systems like the wattmeters."
-    parts = [part for name in rated_parts(job) for part in (Part(name, "voltage"), Part(name, "current"))]
-    return Wiring("wattmeters", text, tuple(parts))
+        terminals = (f"U{phase}", "N") if stress == "voltage" else (f"I{phase} in", f"I{phase} out")
+        yield part(bench, "energy meter", stress, terminals, rated_as="energy_meter", required=True)
+
+
+def _is_first_wattmeter(bench: Bench, role: str) -> bool:
+    entries = [bench.instruments.get(x) for x in (role, "wattmeter1")]
+    places = [(x.location, x.channel or 1) for x in entries if x and x.model != OPERATOR]
+    return len(places) == 2 and places[0] == places[1]

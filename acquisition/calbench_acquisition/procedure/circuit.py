@@ -1,0 +1,81 @@
+"""What reaches each connected input, found by following a wiring's leads from its source."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from calbench_acquisition.procedure.wiring import Port, Stress, Wiring
+from calbench_drivers.roles import Output
+
+_Terminal = tuple[str, str]
+
+
+class Exposure(NamedTuple):
+    """One input, and the share of the set point that it gets."""
+
+    port: Port
+    #: Which part of the set point.
+    origin: Stress
+    #: The dividers, shunts and transformers in between.
+    through: tuple[Port, ...]
+
+    def set_level(self, output: Output) -> float | None:
+        return output.voltage_v if self.origin == "voltage" else output.current_a
+
+    @property
+    def unknown(self) -> Port | None:
+        """The first part on the way whose ratio or resistance is not stated."""
+        return next((port for port in self.through if port.gain is None), None)
+
+    def level(self, output: Output, *, peak: bool = False) -> float | None:
+        """In magnitude. None where the set point has no such part, or a gain is unknown."""
+        level = self.set_level(output)
+        if level is None or self.unknown:
+            return None
+        crest = math.sqrt(2) if peak and output.frequency_hz else 1.0
+        return abs(level) * crest * math.prod(port.gain or 0.0 for port in self.through)
+
+
+def exposures(wiring: Wiring) -> list[Exposure]:
+    circuit = _Circuit(wiring)
+    return [x for feed in wiring.feeds if feed.stress for x in circuit.behind(feed, feed.stress, ())]
+
+
+class _Circuit:
+    def __init__(self, wiring: Wiring) -> None:
+        self._joined: dict[_Terminal, _Terminal] = {}
+        for start, end in wiring.leads:
+            for a, b in zip(start.terminals, end.terminals, strict=True):
+                if (one := self._node(start.port, a)) != (other := self._node(end.port, b)):
+                    self._joined[one] = other
+        ports = wiring.ports
+        giving = {*wiring.feeds, *(port.output for port in ports)}
+        self._inputs = {port: self._nodes(port) for port in ports if port not in giving}
+
+    def behind(self, feed: Port, origin: Stress, through: tuple[Port, ...]) -> Iterator[Exposure]:
+        high, low = self._nodes(feed)
+        if feed.stress == "voltage":
+            reached = [x for x, at in self._inputs.items() if x.stress == "voltage" and {*at} == {high, low}]
+        else:
+            reached = list(dict.fromkeys(x for path in self._paths(high, low, ()) for x in path))
+        for port in reached:
+            yield Exposure(port, origin, through)
+            if port.output and port.output.stress and port not in through:
+                yield from self.behind(port.output, origin, (*through, port))
+
+    def _paths(self, at: _Terminal, goal: _Terminal, so_far: tuple[Port, ...]) -> Iterator[tuple[Port, ...]]:
+        if at == goal:
+            yield so_far
+            return
+        for port, (high, low) in self._inputs.items():
+            if port.stress == "current" and at in (high, low) and port not in so_far:
+                yield from self._paths(low if at == high else high, goal, (*so_far, port))
+
+    def _nodes(self, port: Port) -> tuple[_Terminal, _Terminal]:
+        return self._node(port, port.terminals[0]), self._node(port, port.terminals[-1])
+
+    def _node(self, port: Port, name: str) -> _Terminal:
+        terminal = (port.device, name)
+        while terminal in self._joined:
+            terminal = self._joined[terminal]
+        return terminal

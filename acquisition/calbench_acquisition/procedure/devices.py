@@ -1,0 +1,186 @@
+"""The ports of a bench's instruments and parts, with what the drivers, the bench and the job know of them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from calbench_acquisition.bench.benches import Bench, PartRating
+from calbench_acquisition.bench.instruments import OPERATOR, PROFILE
+from calbench_acquisition.procedure.set_points import output_facts
+from calbench_acquisition.procedure.wiring import Ceiling, Lead, Port, Stress, parallel
+from calbench_drivers.inputs import InputFacts
+from calbench_drivers.roles import Measurement, Output, Quantity
+
+_CURRENTS = (Quantity.AC_CURRENT, Quantity.DC_CURRENT)
+_DC: dict[Stress, Quantity] = {"voltage": Quantity.DC_VOLTAGE, "current": Quantity.DC_CURRENT}
+
+
+class SourcePorts(NamedTuple):
+    #: A resistance appears here too.
+    voltage: Port
+    current: Port
+    #: Where the set point needs a second pair of leads.
+    sense: Port | None
+
+    def sensing(self, at: Port) -> Iterator[Lead]:
+        return parallel(self.sense, at) if self.sense else iter(())
+
+
+def source_ports(bench: Bench, role: str, output: Output) -> SourcePorts:
+    """`output` is the block's first, which decides the current's post."""
+    facts, name, model = output_facts(bench, role, output), device_name(role), _model(bench, role)
+    voltage = facts.voltage_terminals or ("voltage output HI", "voltage output LO")
+    current = facts.current_terminals or ("current output HI", "current output LO")
+    return SourcePorts(
+        Port(name, tuple(voltage), "voltage", model),
+        Port(name, tuple(current), "current", model, post=facts.post),
+        Port(name, tuple(facts.sense_terminals), None, model) if facts.sense_terminals else None,
+    )
+
+
+def meter_input(
+    bench: Bench, role: str, measurement: Measurement | Quantity, *, also_rated_as: str | None = None
+) -> Port:
+    """The input at which `role` measures this, whether or not the block reads it.
+
+    The bench may rate it under its role. It must rate it under `also_rated_as`.
+    """
+    measurement = _on_its_channel(bench, role, measurement)
+    stress: Stress = "current" if measurement.quantity in _CURRENTS else "voltage"
+    facts, entry = _facts(bench, role, measurement), bench.instruments.get(role)
+    number = f" {measurement.channel}" if measurement.channel else ""
+    name = f"channel{number}" if measurement.quantity is Quantity.PHASE else f"{stress} input{number}"
+    terminals = facts.terminals or (f"{name} HI", f"{name} LO")
+    port = part(bench, device_name(role), stress, tuple(terminals), rated_as=role)
+    own = [Ceiling("its rated input", facts.most), Ceiling("its rated input", facts.most_peak, is_peak=True)]
+    shared = _ceilings(bench, also_rated_as, stress, None, required=True) if also_rated_as else ()
+    # What is made for AC only may have a transformer at its input.
+    measures_dc = measurement.quantity in (*_DC.values(), Quantity.RESISTANCE) or bool(
+        entry and entry.model != OPERATOR and _DC[stress] in entry.driver.quantities
+    )
+    stated_dc = _rating(bench, role).dc
+    return replace(
+        port,
+        model=_model(bench, role),
+        ceilings=(*shared, *port.ceilings, *(x for x in own if x.most is not None)),
+        takes_dc=(measures_dc or None) if stated_dc is None else stated_dc,
+    )
+
+
+def meter_sense(bench: Bench, role: str, measurement: Measurement) -> Port:
+    """The second pair of a four-wire measurement."""
+    terminals = _facts(bench, role, measurement).sense_terminals or ("sense HI", "sense LO")
+    return Port(device_name(role), tuple(terminals), None, _model(bench, role))
+
+
+def socket(bench: Bench, role: str, name: str, measurement: Measurement | None = None) -> Port:
+    """For pulses or a probe. It is called `name`, unless the driver knows the one for `measurement`."""
+    printed = _facts(bench, role, measurement).socket if measurement else None
+    return Port(device_name(role), (printed or name,), None, _model(bench, role))
+
+
+def part(
+    bench: Bench,
+    name: str,
+    stress: Stress,
+    terminals: tuple[str, ...],
+    *,
+    rated_as: str,
+    job_rating: float | None = None,
+    required: bool = False,
+    resistance_ohm: float | None = None,
+) -> Port:
+    """Something with no driver. Where a rating is `required`, the job or the bench must give one."""
+    rating = _rating(bench, rated_as)
+    stated_ohm = rating.resistance if stress == "current" else rating.input_resistance
+    return Port(
+        name,
+        terminals,
+        stress,
+        rated_as=rated_as,
+        ceilings=tuple(_ceilings(bench, rated_as, stress, job_rating, required=required)),
+        takes_dc=rating.dc is not False,
+        resistance_ohm=resistance_ohm or stated_ohm,
+    )
+
+
+def passing_on(
+    port: Port, terminals: tuple[str, ...], gain: float | None, stress: Stress | None = "voltage"
+) -> Port:
+    """`port` as a divider, a shunt or a transformer, whose output is at `terminals`."""
+    return replace(port, output=Port(port.device, terminals, stress), gain=gain)
+
+
+def shunt(
+    bench: Bench,
+    name: str,
+    *,
+    rated_as: str,
+    job_rating: float | None = None,
+    required: bool = False,
+    resistance_ohm: float | None = None,
+) -> Port:
+    port = part(
+        bench,
+        name,
+        "current",
+        ("current in", "current out"),
+        rated_as=rated_as,
+        job_rating=job_rating,
+        required=required,
+        resistance_ohm=resistance_ohm,
+    )
+    return passing_on(port, ("potential HI", "potential LO"), port.resistance_ohm)
+
+
+def through_divider(bench: Bench, rated_as: str, start: Port, end: Port) -> Iterator[Lead]:
+    """By way of the bench's divider of that name; directly, where the bench gives it the ratio 1."""
+    ratio = _rating(bench, rated_as).ratio
+    if ratio == 1:
+        yield from parallel(start, end)
+        return
+    name = device_name(rated_as) + (f" {ratio:g}:1" if ratio else "")
+    divider = part(bench, name, "voltage", ("input HI", "input LO"), rated_as=rated_as)
+    divider = passing_on(divider, ("output HI", "output LO"), 1 / ratio if ratio else None)
+    yield from parallel(start, divider)
+    yield from parallel(divider.out, end)
+
+
+def device_name(role: str) -> str:
+    return "DVM" if role == "dvm" else role.replace("_", " ")
+
+
+def _rating(bench: Bench, name: str) -> PartRating:
+    return bench.ratings.get(name) or PartRating()
+
+
+def _ceilings(
+    bench: Bench, name: str, stress: Stress, job_rating: float | None, *, required: bool
+) -> Iterator[Ceiling]:
+    rating = _rating(bench, name)
+    if job_rating is not None:
+        yield Ceiling(f"the job's rating for {name}", job_rating)
+    if (most := getattr(rating, stress)) is not None or (required and job_rating is None):
+        yield Ceiling(f"the bench's ratings.{name}.{stress}", most)
+    if stress == "voltage" and rating.peak_voltage:
+        yield Ceiling(f"the bench's ratings.{name}.peak_voltage", rating.peak_voltage, is_peak=True)
+
+
+def _model(bench: Bench, role: str) -> str | None:
+    entry = bench.instruments.get(role)
+    return entry.model if entry and entry.model not in (OPERATOR, PROFILE) else None
+
+
+def _on_its_channel(bench: Bench, role: str, wanted: Measurement | Quantity) -> Measurement:
+    measurement, entry = (
+        Measurement(wanted) if isinstance(wanted, Quantity) else wanted,
+        bench.instruments.get(role),
+    )
+    return replace(measurement, channel=measurement.channel or (entry.channel if entry else None))
+
+
+def _facts(bench: Bench, role: str, measurement: Measurement) -> InputFacts:
+    entry = bench.instruments.get(role)
+    if entry is None or entry.model == OPERATOR or measurement.quantity not in entry.driver.quantities:
+        return InputFacts()
+    return entry.driver.input_facts(entry.settings(bench.mains_frequency), measurement)

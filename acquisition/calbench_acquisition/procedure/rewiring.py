@@ -1,0 +1,109 @@
+"""Going from one wiring to the next: the relays that make it, or what the operator is told."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from calbench_acquisition.bench.benches import POST_ROUTE, Bench
+from calbench_acquisition.procedure.blocks import Block
+from calbench_acquisition.procedure.operator import Prompt
+from calbench_acquisition.procedure.wiring import End, Wiring
+
+OUTPUTS_OFF = "The outputs are off. "
+
+
+class Sheet(NamedTuple):
+    """One wiring, for printing."""
+
+    title: str
+    text: str
+    detail: dict[str, Any]
+
+
+def relays(bench: Bench, wiring: Wiring) -> list[int]:
+    """To close: those of its route, and those that choose its current's post."""
+    if wiring.name not in bench.routes:
+        return []
+    feed = wiring.current_feed
+    of_post = bench.routes.get(POST_ROUTE + feed.post, []) if feed and feed.post else []
+    return [*bench.routes[wiring.name], *of_post]
+
+
+def needs_operator(bench: Bench, wiring: Wiring, before: Wiring | None) -> bool:
+    """Leads that were put on by hand must also come off by hand, before a route takes over."""
+    return wiring != before and any(x and x.name not in bench.routes for x in (wiring, before))
+
+
+def wiring_prompt(bench: Bench, wiring: Wiring, before: Wiring | None) -> Prompt:
+    detail = described(bench, wiring, before)
+    return Prompt("wiring", "\n".join(_lines(detail)), detail)
+
+
+def sheets(bench: Bench, blocks: Sequence[Block]) -> Iterator[Sheet]:
+    """One for each change of wiring, in the run's order."""
+    before = None
+    for block in blocks:
+        if block.wiring and block.wiring != before:
+            if needs_operator(bench, block.wiring, before):
+                prompt = wiring_prompt(bench, block.wiring, before)
+                yield Sheet(block.key, prompt.text, prompt.detail)
+            else:
+                closed = ", ".join(map(str, relays(bench, block.wiring)))
+                heading = f"Made by closing the relays {closed}." if closed else "This wiring is permanent."
+                detail = described(bench, block.wiring, None)
+                leads = [f"  {n}. {x['text']}" for n, x in enumerate(detail["leads"], 1)]
+                yield Sheet(block.key, "\n".join([heading, *leads]), detail)
+            before = block.wiring
+
+
+def described(bench: Bench, wiring: Wiring, before: Wiring | None) -> dict[str, Any]:
+    """As JSON: all that the prompt's text and the picture are made from."""
+    if before and before.name in bench.routes and bench.routes[before.name]:
+        before = None  # its relays are open, so none of it is left
+    old, new = ([str(lead) for lead in x.leads] if x else [] for x in (before, wiring))
+    devices: dict[str, dict[str, Any]] = {}
+    for port in (*(x for x in wiring.feeds if x in wiring.ports), *wiring.ports):
+        device = devices.setdefault(port.device, {"name": port.device, "model": port.model, "terminals": []})
+        device["terminals"] += [name for name in port.terminals if name not in device["terminals"]]
+    return {
+        "wiring": wiring.name,
+        "by_hand": wiring.name not in bench.routes,
+        "before": before.name if before and old else None,
+        "devices": list(devices.values()),
+        "leads": [
+            {"from": _end(lead.start), "to": _end(lead.end), "text": text, "changed": text not in old}
+            for lead, text in zip(wiring.leads, new, strict=True)
+        ],
+        "disconnect": [text for text in old if text not in new],
+        "out_of_circuit": list(wiring.out),
+        "first": wiring.first,
+        "last": wiring.last,
+        "level": wiring.level,
+        "cautions": list(wiring.cautions),
+    }
+
+
+def _end(end: End) -> dict[str, Any]:
+    return {"device": end.port.device, "terminals": list(end.terminals)}
+
+
+def _lines(detail: dict[str, Any]) -> Iterator[str]:
+    name = detail["wiring"]
+    deed = f"Make the wiring '{name}'" if detail["by_hand"] else f"Restore the bench's own wiring '{name}'"
+    yield f"{OUTPUTS_OFF}{deed}. {detail['first']}".strip()
+    if detail["disconnect"]:
+        yield "Disconnect:"
+        yield from (f"  - {text}" for text in detail["disconnect"])
+    for is_changed, heading in (
+        (True, "Connect:" if detail["before"] else "Connect these, and nothing else:"),
+        (False, "Leave as they are:"),
+    ):
+        lines = [
+            f"  {n}. {x['text']}" for n, x in enumerate(detail["leads"], 1) if x["changed"] == is_changed
+        ]
+        if lines:
+            yield heading if detail["by_hand"] or not is_changed else "See that its route can connect:"
+            yield from lines
+    if detail["out_of_circuit"]:
+        yield f"Out of circuit: {', '.join(detail['out_of_circuit'])}."
+    yield from (f"Caution: {text}." for text in detail["cautions"])
+    yield from filter(None, (detail["last"], detail["level"]))

@@ -1,0 +1,232 @@
+"""A set point against all that is in circuit: ratings, DC, and what the source can drive."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+from typing import NamedTuple
+
+from calbench_acquisition.bench.benches import POST_ROUTE, Bench, PartRating
+from calbench_acquisition.procedure.blocks import Block
+from calbench_acquisition.procedure.circuit import Exposure, exposures
+from calbench_acquisition.procedure.rewiring import relays
+from calbench_acquisition.procedure.set_points import SetPoint, set_points
+from calbench_acquisition.procedure.wiring import UNITS, Ceiling, Port, Stress, Wiring
+from calbench_drivers.roles import Output
+
+_ROUNDING = 1 + 1e-12
+
+
+class Finding(NamedTuple):
+    #: The part of the set point that it concerns.
+    stress: Stress
+    text: str
+    #: Otherwise it is a warning.
+    is_refusal: bool = True
+
+
+def against_ratings(bench: Bench, wiring: Wiring | None, output: Output) -> Iterator[Finding]:
+    reached = exposures(wiring) if wiring else []
+    levels: dict[Stress, float | None] = {"voltage": output.voltage_v, "current": output.current_a}
+    for stress, level in levels.items():
+        if level is None:
+            continue
+        limit = Ceiling(f"the bench's limits.{stress}", getattr(bench.limits, stress))
+        yield from _above(limit, stress, level)
+        for exposure in reached:
+            if exposure.origin == stress:
+                yield from _at_input(exposure, output, level)
+        if wiring and relays(bench, wiring):
+            most = getattr(bench.ratings.get("relays") or PartRating(), stress)
+            yield from _above(Ceiling(f"the bench's ratings.relays.{stress}", most), stress, level)
+
+
+def against_source(wiring: Wiring, set_point: SetPoint) -> Iterator[Finding]:
+    """Only the stated resistances count, so the real load can only be heavier."""
+    role, output, facts = set_point
+    loads = [x.port for x in exposures(wiring) if not x.through and x.port.resistance_ohm]
+    in_series, across = (
+        {x.device: x.resistance_ohm or 0.0 for x in loads if x.stress == y} for y in ("current", "voltage")
+    )
+    kind = "AC" if output.frequency_hz else "DC"
+    if output.current_a and (most := facts.compliance_v):
+        needed_v = abs(output.current_a) * sum(in_series.values())
+        if needed_v > most.value * _ROUNDING:
+            text = (
+                f"{abs(output.current_a):.6g} A through {_resistances(in_series)} needs {needed_v:.3g} V, "
+                f"above the {role}'s compliance of {most.value:g} V {kind}"
+            )
+            yield Finding(
+                "current",
+                text + ", a figure that is not confirmed" * (not most.is_confirmed),
+                most.is_confirmed,
+            )
+    if output.voltage_v and (most := facts.load_current_a):
+        drawn_a = sum(abs(output.voltage_v) / ohm for ohm in across.values())
+        if drawn_a > most.value * _ROUNDING:
+            text = (
+                f"{abs(output.voltage_v):.6g} V across {_resistances(across)} draws {1e3 * drawn_a:.3g} mA, "
+                f"above the {role}'s compliance of {1e3 * most.value:g} mA {kind}"
+            )
+            yield Finding(
+                "voltage",
+                text + ", a figure that is not confirmed" * (not most.is_confirmed),
+                most.is_confirmed,
+            )
+
+
+def findings(bench: Bench, wiring: Wiring | None, set_point: SetPoint) -> Iterator[Finding]:
+    yield from against_ratings(bench, wiring, set_point.output)
+    if wiring:
+        yield from against_source(wiring, set_point)
+
+
+def annotated(blocks: Sequence[Block], bench: Bench) -> list[Block]:
+    """The blocks with their warnings, and their wirings with the level and the cautions for the prompt."""
+    of_posts, found = _post_warnings(blocks, bench), []
+    for wiring, group in groupby(blocks, lambda block: block.wiring):
+        stretch = list(group)
+        if wiring is None:
+            found += stretch
+            continue
+        # One prompt serves the whole stretch, and a resumed run may begin anywhere in it.
+        later: list[Output] = []
+        cautions: tuple[str, ...] = ()
+        backwards = []
+        for block in reversed(stretch):
+            assert block.wiring
+            points = list(set_points(bench, block.requests))
+            own = [
+                x.text for point in points for x in findings(bench, block.wiring, point) if not x.is_refusal
+            ]
+            cautions = tuple(dict.fromkeys((*own, *cautions)))
+            outputs = [point.output for point in points]
+            told = replace(block.wiring, level=_level_text(outputs, later), cautions=cautions)
+            warnings = tuple(dict.fromkeys((*block.warnings, *own, *of_posts)))
+            backwards.append(replace(block, wiring=told, warnings=warnings))
+            later = [_highest([*later, *outputs])]
+        found += reversed(backwards)
+    return found
+
+
+def _above(ceiling: Ceiling, stress: Stress, level: float) -> Iterator[Finding]:
+    what, most, unit = ceiling.what, ceiling.most, UNITS[stress]
+    if most is None:
+        yield Finding(stress, f"{what} is not stated, so {level:g} {unit} cannot be checked against it")
+    elif not abs(level) <= most * _ROUNDING:
+        text = f"the source may be set to {abs(level):.6g} {unit}, above {what} of {most:g} {unit}"
+        yield Finding(stress, text)
+
+
+def _at_input(exposure: Exposure, output: Output, set_level: float) -> Iterator[Finding]:
+    port, origin = exposure.port, exposure.origin
+    if set_level and not output.frequency_hz and not port.takes_dc:
+        yield _dc_finding(port, origin)
+    if unknown := exposure.unknown:
+        yield Finding(origin, _unknown_text(unknown, port), is_refusal=False)
+        return
+    unit = UNITS[port.stress or origin]
+    for ceiling in port.ceilings:
+        level = exposure.level(output, peak=ceiling.is_peak) or 0.0
+        if ceiling.most is None:
+            yield Finding(
+                origin, f"{ceiling.what} is not stated, so {level:g} {unit} cannot be checked against it"
+            )
+        elif not level <= ceiling.most * _ROUNDING:
+            measure = unit + " peak" * ceiling.is_peak
+            way = "".join(f" through the {x.device}" for x in exposure.through)
+            yield Finding(
+                origin,
+                f"the source may be set to {abs(set_level):.6g} {UNITS[origin]}, which puts "
+                f"{level:.5g} {measure} on the {port}{way}, "
+                f"above {ceiling.what} of {ceiling.most:g} {measure}",
+            )
+
+
+def _dc_finding(port: Port, origin: Stress) -> Finding:
+    key = f"ratings.{port.rated_as}.dc"
+    harm = "DC magnetises a current transformer, and a voltage transformer nearly shorts it"
+    if port.takes_dc is None:
+        text = (
+            f"the {port.device} stays in circuit in the DC steps, and is not known to take DC: {harm}. "
+            f"If its maker allows DC, set {key} to true in the bench file"
+        )
+        return Finding(origin, text, is_refusal=False)
+    return Finding(
+        origin, f"the {port} is in circuit and would get DC, but the bench's {key} is false: {harm}"
+    )
+
+
+def _unknown_text(unknown: Port, port: Port) -> str:
+    fact = "resistance" if unknown.stress == "current" else "ratio"
+    limits = [
+        f"{x.most:g} {UNITS[port.stress or 'voltage']}{' peak' * x.is_peak}" for x in port.ceilings if x.most
+    ]
+    takes = f", which takes {' and '.join(limits)} at most," if limits else ""
+    return (
+        f"the level at the {port}{takes} cannot be checked: it must come through a {unknown.device}, "
+        f"whose {fact} the bench does not state (ratings.{unknown.rated_as}.{fact})"
+    )
+
+
+def _post_warnings(blocks: Sequence[Block], bench: Bench) -> list[str]:
+    """Where no operator is asked, only relays can take the leads from one current post to another."""
+    posts: dict[str, dict[str, str]] = {}
+    for block in sorted(blocks, key=lambda block: block.point is None):
+        if (
+            block.wiring
+            and block.wiring.name in bench.routes
+            and (feed := block.wiring.current_feed)
+            and feed.post
+        ):
+            posts.setdefault(feed.device, {}).setdefault(
+                feed.post, f"{feed.terminals[0]} at {block.point or block.name}"
+            )
+    return [
+        f"the {source}'s current changes posts ({', '.join(used.values())}), but the wiring is permanent, so "
+        "one of them would drive an open circuit. Give it the option `current_post: a20` and wire that post, "
+        f"or give the routes {' and '.join(POST_ROUTE + x for x in used)}, "
+        "or leave the wiring to the operator"
+        for source, used in posts.items()
+        if len(used) > 1 and not all(POST_ROUTE + post in bench.routes for post in used)
+    ]
+
+
+def _resistances(ohms: dict[str, float]) -> str:
+    return " and ".join(f"the {name} ({value:.4g} Ω)" for name, value in ohms.items())
+
+
+def _highest(outputs: Sequence[Output]) -> Output:
+    return Output(
+        max((abs(x.voltage_v or 0.0) for x in outputs), default=0.0),
+        max((abs(x.current_a or 0.0) for x in outputs), default=0.0),
+    )
+
+
+def _level_text(outputs: Sequence[Output], later: Sequence[Output]) -> str:
+    # The angle is no hazard, and a DC level's two signs are said as one.
+    texts = dict.fromkeys(_output_text(x, outputs) for x in outputs)
+    now, most = _highest(outputs), _highest(later)
+    pairs = ((most.voltage_v, now.voltage_v, "V"), (most.current_a, now.current_a, "A"))
+    higher = [_amount(a, unit) for a, b, unit in pairs if a and a > (b or 0.0)]
+    first = f"About to be applied: {'; '.join(texts)}." if texts else "No output is switched on."
+    return first + (f" Later on this wiring: up to {' and '.join(higher)}." if higher else "")
+
+
+def _output_text(output: Output, among: Sequence[Output]) -> str:
+    if output.voltage_v is None and output.current_a is None:
+        return str(output)
+    parts = []
+    for name, unit in (("voltage_v", "V"), ("current_a", "A")):
+        if (level := getattr(output, name)) is not None:
+            is_both = level and any(getattr(x, name) == -level for x in among)
+            parts.append(f"±{_amount(abs(level), unit)}" if is_both else _amount(level, unit))
+    each = f"{output.phases}×" * (output.phases > 1)
+    kind = f"at {output.frequency_hz:g} Hz" if output.frequency_hz else "DC"
+    if len(parts) == 2 and not output.frequency_hz:
+        return f"{parts[0]} DC, with up to {parts[1]}"
+    return f"{' and '.join(each + x for x in parts)} {kind}"
+
+
+def _amount(level: float, unit: str) -> str:
+    size, prefix = (1e3, "k") if abs(level) >= 2e3 else (1e-3, "m") if 0 < abs(level) < 0.1 else (1.0, "")
+    return f"{level / size:.6g} {prefix}{unit}"
