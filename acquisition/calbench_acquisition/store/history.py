@@ -204,10 +204,10 @@ class History:
     @property
     def _rows(self) -> dict[str, dict[int, Row]]:
         """A table's rows are made when they are first wanted, since `analyse` has its own."""
-        tables, self._tables = self._tables, []
-        for table in tables:
+        for table in self._tables:
             for point, number, cells, excluded in table.rows:
                 self._made_rows[point][number] = Row(point, number, cells, excluded)
+        self._tables = []
         return self._made_rows
 
     def _apply_rows(self, event: Event) -> None:

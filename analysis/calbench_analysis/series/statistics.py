@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from itertools import repeat
+from operator import sub
 
 
 def mean(series: Sequence[float]) -> float:
     # Summing about the first value makes the mean of identical readings exactly that reading.
     first = series[0]
-    return first + math.fsum(x - first for x in series) / len(series)
+    return first + math.fsum(map(sub, series, repeat(first))) / len(series)
 
 
 def standard_deviation(series: Sequence[float]) -> float:
