@@ -11,6 +11,7 @@ class InputError(Exception):
     ) -> None:
         where = f"{file}:{line}" if file and line else str(file or "")
         super().__init__(": ".join(part for part in (where, key, cause) if part))
+        self.cause, self.key = cause, key
 
 
 class MeasurementError(Exception):

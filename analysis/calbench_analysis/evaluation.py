@@ -32,6 +32,8 @@ class Evaluation:
     refusals: dict[Place, str] = field(default_factory=dict)
     #: The rows of `extra_budget` that have entered a budget.
     extra_rows: set[int] = field(default_factory=set)
+    #: Those of the doubts that are about the other rows.
+    idle_rows: list[Doubt] = field(default_factory=list)
 
     @property
     def warnings(self) -> list[str]:
@@ -54,7 +56,7 @@ def evaluate(
         else:
             evaluation.unfinished.append(point.name)
     if not evaluation.unfinished:
-        evaluation.doubts += [
+        evaluation.idle_rows = [
             Doubt(
                 f"the extra row '{row.name}' is in no budget: there is no {row.quantity} for it",
                 Weight.ADVICE,
@@ -62,6 +64,7 @@ def evaluate(
             for index, row in enumerate(job.extra_budget)
             if index not in evaluation.extra_rows
         ]
+        evaluation.doubts += evaluation.idle_rows
     return evaluation
 
 

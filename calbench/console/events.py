@@ -17,6 +17,7 @@ from calbench_acquisition.store.records import (
     Record,
     Started,
     Step,
+    Supplemented,
     TableRead,
     Truth,
 )
@@ -53,6 +54,8 @@ def _text(record: Record) -> str:
             return f"readings taken from {event.file}"
         case Excluded():
             return f"{event.point}, row {event.row}: {event.reason}"
+        case Supplemented():
+            return "added " + "; ".join(f"{key}: {value}" for key, value in event.details.items())
         case OutputsChanged():
             return "; ".join(f"{role}: {text}" for role, text in event.live.items()) or "all off"
         case Finished():

@@ -58,12 +58,13 @@ class Follower:
         self._plotted = ("", Traces())
         self._convergence = Convergence()
         self._evaluated: tuple[int, Evaluation] | None = None
-        self._job: Job | None = None
+        self._job: tuple[str, Job] | None = None
 
     @property
     def job(self) -> Job:
-        self._job = self._job or stored_job(self._history, self.folder)
-        return self._job
+        if not self._job or self._job[0] != self._history.job_text:
+            self._job = self._history.job_text, stored_job(self._history, self.folder)
+        return self._job[1]
 
     def refresh(self) -> None:
         with self._lock:

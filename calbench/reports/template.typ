@@ -1,4 +1,4 @@
-// The certificate's layout. To make your own, copy this file and name it as `laboratory.template`.
+// The certificate's layout. `calbench template DIR` writes a copy, to name as `laboratory.template`.
 // Everything in `data` is a string, and Typst prints a string as it is: never pass one to `eval`.
 #let data = json("certificate.json")
 #let words = data.wording

@@ -12,6 +12,7 @@ from typing import Any
 from calbench.jobs import evaluate, load_job, parse_job, require_no_refusal
 from calbench.results import overdue
 from calbench.results.amendment import inherit
+from calbench.results.examples import is_example_warning
 from calbench.results.provenance import stated_spans
 from calbench.tables.readings import read_readings
 from calbench.tables.workbook import is_simulated_workbook
@@ -48,7 +49,15 @@ class Calibration:
     @property
     def warnings(self) -> list[str]:
         found = [*self.evaluation.warnings, *self.verdicts.warnings]
-        return [*(text for text in self.history.warnings if text not in found), *found]
+        recorded = (text for text in self.history.warnings if text not in found and not self._is_settled(text))
+        return [*recorded, *found]
+
+    def _is_settled(self, warning: str) -> bool:
+        """By a detail or a reason that was added since. `report` says what is left."""
+        history = self.history
+        if warning.endswith(overdue.REMEDY):
+            return any(text.startswith(warning.rpartition(";")[0]) for text in history.departures)
+        return is_example_warning(warning) and history.job_text != history.header.get("job")
 
     def true_value(self, result: Result) -> float | None:
         return self.history.truth.get(str(result.point), {}).get(result.quantity)

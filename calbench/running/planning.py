@@ -139,6 +139,7 @@ def _expected(job_file: JobFile, warnings: list[str]) -> list[Result]:
         warnings.append(f"no expected U, since the simulated bench cannot run this job: {error}")
         return []
     require_no_refusal(job_file, calibration.evaluation)
+    warnings += [x.warning for x in calibration.evaluation.idle_rows]
     if calibration.history.cause:
         warnings.append(f"the dry run behind the expected U is unfinished: {calibration.history.cause}")
     return calibration.evaluation.results

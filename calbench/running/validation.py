@@ -6,9 +6,11 @@ import signal
 from collections import defaultdict
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
+
+import numpy
 
 from calbench.jobs import checked_procedure, parse_job
 from calbench.running.dry_run import DryRun
@@ -16,6 +18,8 @@ from calbench.running.simulation import Simulation
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.store.records import Status
 from calbench_analysis.series.statistics import mean, standard_deviation
+from calbench_analysis.uncertainty.result import Result
+from calbench_analysis.uncertainty.sampling import Sampler
 
 #: How far coverage may lie below the stated probability: 93.5 % will do for "about 95 %".
 _ALLOWED_SHORTFALL = 0.015
@@ -131,14 +135,25 @@ def _run_bench(job_file: JobFile, seed: int) -> _Bench:
     calibration, trials = DryRun(job_file, seed).run(), []
     if calibration.history.status is Status.INTERRUPTED:
         raise KeyboardInterrupt
+    rng = numpy.random.default_rng(abs(seed))
     for result in calibration.evaluation.results:
         if (truth := calibration.true_value(result)) is not None:
-            error, u = result.value - truth, result.budget.standard_uncertainty
+            error, u = result.value + _unsimulated(result, rng) - truth, result.budget.standard_uncertainty
             is_covered = abs(error) <= result.expanded_uncertainty
             trials.append(
                 _Trial(result.quantity, is_covered, error / u if u else None, result.coverage_probability)
             )
     return trials, calibration.history.cause
+
+
+def _unsimulated(result: Result, rng: numpy.random.Generator) -> float:
+    """A draw of the laboratory's extra rows. No rig has their effects, so they would hide a budget's gaps."""
+    terms = [term for term in result.budget.terms if term.input.name in result.model.extra_inputs]
+    if not terms:
+        return 0.0
+    model = replace(result.model, inputs=tuple(term.input for term in terms), correlations=())
+    draws = Sampler(model).draw(rng, 1)
+    return sum(term.sensitivity * float(draws[term.input.name].sum()) for term in terms)
 
 
 def _check(trials: list[_Trial], benches: int) -> QuantityCheck:

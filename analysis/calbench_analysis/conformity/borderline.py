@@ -29,10 +29,11 @@ def unrounded_text(result: Result, limits: Limits, rule: DecisionRule, guard_ban
     if verdict(printed_value, printed_u) is wanted:
         return None
     printed_digits = exact[0].adjusted() - int(printed_value.as_tuple().exponent) + 1
-    for more in range(_MOST_DIGITS):
-        value = significant(result.value, max(1, printed_digits + more))
+    values = [significant(result.value, max(1, printed_digits + more)) for more in range(_MOST_DIGITS)]
+    for value in values:
         if verdict(value, printed_u) is wanted:
             return f"the value is {value:f}{unit}"
-        if verdict(value, expanded := significant(result.expanded_uncertainty, 2 + more)) is wanted:
+    for digits, value in enumerate(values[1:], 3):
+        if verdict(value, expanded := significant(result.expanded_uncertainty, digits)) is wanted:
             break
     return f"the value is {value:f}{unit} and U is {expanded:f}{unit}"

@@ -88,4 +88,51 @@ def report(
         tell(f"warning: {warning}")
 
 
-COMMANDS = (show, export, analyse, report)
+def supplement(
+    run: RunPath,
+    details: Annotated[
+        list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help="Such as item.serial=0042.")
+    ] = None,
+    overdue_reason: Overdue = None,
+    operator: Annotated[str | None, typer.Option(metavar="NAME", help="Who adds them.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Add missing details to a draft's run, on record."""
+    from calbench.reports import supplement as drafts
+    from calbench.reports.certificate import read_certificate
+    from calbench.results.provenance import IntegrityError
+
+    try:
+        added = drafts.supplement(run, details or [], overdue_reason=overdue_reason, operator=operator)
+    except IntegrityError as error:
+        tell(f"error: {error}")
+        raise typer.Exit(Exit.FAILED) from None
+    missing = read_certificate(run, None, None).missing
+    if as_json:
+        print_json({"format": 1, "added": added, "draft": bool(missing), "missing": missing})
+    else:
+        print(
+            "On record. The certificate is still a draft."
+            if missing
+            else f"On record. Next: calbench report {run}"
+        )
+    for lack in missing:
+        tell(f"draft: {lack}")
+
+
+def template(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the files.")],
+    as_json: Json = False,
+) -> None:
+    """Write the certificate's template and its wording, to edit."""
+    from calbench.cli.commands.setup import write_new
+    from calbench.reports.stationery import stationery_files
+
+    written = write_new(folder, stationery_files())
+    if as_json:
+        print_json({"format": 1, "files": [str(file) for file in written]})
+    else:
+        print(*(f"Wrote {file}" for file in written), sep="\n")
+
+
+COMMANDS = (show, export, analyse, report, supplement, template)

@@ -19,24 +19,29 @@ def example_of(method: str) -> Path:
     return example_folder(method)
 
 
+def write_new(folder: Path, contents: dict[str, bytes]) -> list[Path]:
+    from calbench_acquisition.errors import InputError
+
+    paths = {folder / name: content for name, content in contents.items()}
+    for path in paths:
+        if path.exists():
+            raise InputError("already exists, and is never overwritten", path)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for path, content in paths.items():
+            path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", folder) from error
+    return list(paths)
+
+
 def init(
     method: Annotated[str, typer.Argument(help="The method, such as power-standard.")],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the files.")],
     as_json: Json = False,
 ) -> None:
     """Write a commented job and bench to edit."""
-    from calbench_acquisition.errors import InputError
-
-    copies = {folder / example.name: example for example in sorted(example_of(method).glob("*.*"))}
-    for copy in copies:
-        if copy.exists():
-            raise InputError("already exists, and is never overwritten", copy)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for copy, example in copies.items():
-            copy.write_bytes(example.read_bytes())
-    except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}", folder) from error
+    copies = write_new(folder, {x.name: x.read_bytes() for x in sorted(example_of(method).glob("*.*"))})
     if as_json:
         print_json({"format": 1, "files": [str(copy) for copy in copies]})
     else:

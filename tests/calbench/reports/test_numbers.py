@@ -109,6 +109,10 @@ def test_xml(run, results):
         (lower,) = find(quantity, ".//*[@refType='basic_acceptanceLimitLower']//si:value/text()")
         assert float(lower) == pytest.approx(result["conformity"]["lower"] + result["U"])
     assert not find(xml(run), "//dcc:noQuantity")
+    for result in find(xml(run), "//dcc:result"):
+        refs = " ".join(find(result, "dcc:data/*/@refType")).split()
+        assert len(refs) == len(set(refs))
+        assert {"basic_measurementError", "basic_measuredValue"} & set(refs)
 
 
 def test_xml_is_a_valid_dcc(run):

@@ -1,0 +1,146 @@
+"""Finishing a draft: details that were missing are added to its run, on record. None enters a result."""
+
+import copy
+import difflib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from calbench.jobs import parse_job
+from calbench.reports.certificate import Certificate, read_certificate
+from calbench.results import overdue
+from calbench.results.examples import is_example
+from calbench_acquisition.errors import InputError, StoreError
+from calbench_acquisition.files.documents import as_yaml, key_of, parse_document
+from calbench_acquisition.files.jobs import JobFile
+from calbench_acquisition.store.records import Event, Supplemented
+from calbench_acquisition.store.run_folder import RunFolder
+from calbench_analysis.jobs.paperwork import Customer, Item, Room, Signatory
+from calbench_analysis.schema import Place
+from calbench_analysis.standards.standard import Standard
+
+_SECTIONS: dict[Place, Sequence[str]] = {
+    (): ["operator"],
+    ("item",): list(Item.model_fields),
+    ("customer",): list(Customer.model_fields),
+    ("room",): list(Room.model_fields),
+    ("laboratory",): ["name", "address", "country", "contact", "accreditation"],
+    ("certificate",): ["number", "calibrated", "issued", "location", "specification", "remarks"],
+    ("certificate", "signatory"): list(Signatory.model_fields),
+    ("laboratory", "signatory"): list(Signatory.model_fields),
+}
+#: These may be written as a name alone.
+_NAMED = ("customer", "signatory")
+_SPANS: dict[Place, str] = {
+    ("room", "temperature"): "temperature",
+    ("room", "humidity"): "humidity",
+    ("certificate", "calibrated"): "days",
+}
+
+
+def supplement(
+    run: Path, entries: Sequence[str], *, overdue_reason: str | None = None, operator: str | None = None
+) -> dict[str, Any]:
+    """Each entry is `KEY=VALUE`. All are added or none. Returns them by key."""
+    folder, reason = RunFolder.existing(run), (overdue_reason or "").strip()
+    if not entries and not reason:
+        raise InputError("give details as KEY=VALUE, or --allow-overdue REASON")
+    if folder.is_live():
+        raise InputError("this run is going on; add details when it has ended", run)
+    certificate = read_certificate(run, None, None)
+    if not certificate.missing:
+        raise InputError("its certificate is no draft, so a change needs an amendment: see `analyse`", run)
+    details, job_file = _with_details(certificate, entries)
+    events: list[Event] = [Supplemented(details, job_file.document.text, operator)] if details else []
+    if reason:
+        events += _explanations(certificate, job_file, reason)
+    try:
+        with folder.writing() as writer:
+            if writer.head[1].hex() != certificate.provenance.verification.hash:
+                raise InputError("this run has just been changed by another process; try again", run)
+            for event in events:
+                writer.append(event)
+            writer.commit()
+    except StoreError as error:
+        raise InputError(str(error), run) from error
+    return details
+
+
+def _explanations(certificate: Certificate, job_file: JobFile, reason: str) -> Sequence[Event]:
+    history = certificate.calibration.history
+    days = certificate.provenance.days or job_file.job.certificate.calibrated
+    found = overdue.explanations(job_file, history, days[1], reason) if days else []
+    if not found:
+        raise InputError("no standard is known to be overdue without a reason", key="--allow-overdue")
+    return found
+
+
+def _with_details(certificate: Certificate, entries: Sequence[str]) -> tuple[dict[str, Any], JobFile]:
+    data, details = copy.deepcopy(certificate.job_file.document.data), {}
+    places = dict(_places(certificate))
+    for entry in entries:
+        key, has_value, text = (part.strip() for part in entry.partition("="))
+        if not has_value or not text:
+            raise InputError(f"'{entry}' is not KEY=VALUE, such as item.serial=0042")
+        place = _place_of(key, places)
+        if (key := key_of(place)) in details:
+            raise InputError("this key is given twice", key=key)
+        if place[0] == "laboratory" and not data.get("laboratory"):
+            # The job's section replaces the bench's whole.
+            data["laboratory"] = copy.deepcopy(certificate.provenance.laboratory_section)
+        section = _section(data, place[:-1])
+        _require_open(certificate, place, section.get(place[-1]))
+        is_pair = place in _SPANS and text.startswith("[")
+        section[place[-1]] = details[key] = parse_document(text, key).data if is_pair else text
+    try:
+        return details, parse_job(as_yaml(data), "job.yaml")
+    except InputError as error:
+        raise InputError(error.cause, key=error.key) from None
+
+
+def _places(certificate: Certificate) -> Iterator[tuple[str, Place]]:
+    """By each way to write its key, every place that may be filled."""
+    standards = list(certificate.job.standards_listed())
+    sections = _SECTIONS | {place: list(Standard.model_fields) for place, _ in standards}
+    for section, names in sections.items():
+        for name in names:
+            yield key_of((*section, name)), (*section, name)
+        if section and section[-1] in _NAMED:
+            yield key_of(section), (*section, "name")
+    for section, standard in standards:
+        # Details on a table's first row hold for all its rows.
+        if standard.is_table_row and section[-1] == 0:
+            for name in Standard.model_fields:
+                yield key_of((*section[:-1], name)), (*section, name)
+
+
+def _place_of(key: str, places: dict[str, Place]) -> Place:
+    if key not in places:
+        close = difflib.get_close_matches(key[:200], places, n=1, cutoff=0.85)
+        hint = (
+            f"did you mean '{close[0]}'?" if close else "any other change needs an amendment: see `analyse`"
+        )
+        raise InputError(f"this is not a detail of the certificate; {hint}", key=key)
+    return places[key]
+
+
+def _section(node: Any, place: Place) -> Any:
+    for key in place:
+        if isinstance(key, int):
+            # A table of one row may be written without its list.
+            node = node[key] if isinstance(node, list) else node
+        else:
+            if not isinstance(given := node.get(key), dict | list):
+                node[key] = {"name": given} if given else {}
+            node = node[key]
+    return node
+
+
+def _require_open(certificate: Certificate, place: Place, given: Any) -> None:
+    span = certificate.provenance.spans.get(_SPANS.get(place, ""))
+    if span and span.is_measured:
+        raise InputError("the bench has measured this", key=key_of(place))
+    if span or (str(given or "").strip() and not is_example(place, given)):
+        raise InputError(
+            "this is already given; to change it, amend the run: see `analyse`", key=key_of(place)
+        )
