@@ -49,7 +49,9 @@ class Calibration:
     @property
     def warnings(self) -> list[str]:
         found = [*self.evaluation.warnings, *self.verdicts.warnings]
-        recorded = (text for text in self.history.warnings if text not in found and not self._is_settled(text))
+        recorded = (
+            text for text in self.history.warnings if text not in found and not self._is_settled(text)
+        )
         return [*recorded, *found]
 
     def _is_settled(self, warning: str) -> bool:

@@ -121,7 +121,5 @@ def test_a_row_that_enters_no_budget_is_reported():
 
 
 def test_validate_draws_the_rows_so_that_they_hide_nothing():
-    job_file = case_job(
-        "hv-dc", rows("name: Ours, quantity: correction, u: 5 kV")
-    )
+    job_file = case_job("hv-dc", rows("name: Ours, quantity: correction, u: 5 kV"))
     assert 0.6 < validate(job_file, range(4), workers=1).quantities["correction"].spread < 1.5

@@ -122,7 +122,9 @@ def test_the_last_releases_figures_are_noticed_under_a_new_certificate():
 
 
 def test_plan_warns_of_an_examples_details():
-    assert "example's: customer" in plan(small_job(setting("customer: Example Utility Ltd")), None).warnings[-1]
+    assert (
+        "example's: customer" in plan(small_job(setting("customer: Example Utility Ltd")), None).warnings[-1]
+    )
 
 
 def with_serial(serial):
