@@ -1,18 +1,36 @@
 """A procedure as plain data, so that it can be checked, timed and resumed before anything runs."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.procedure.session import Session
 from calbench_acquisition.procedure.wiring import Wiring
 from calbench_drivers.roles import Measurement, Output
+from calbench_drivers.sourcing import DutyCycle
 
 #: A role, and what is asked of it.
 Request = tuple[str, Output | Measurement]
 #: One cycle, counted from 1 -> the cells that it adds to its point's table, by row number.
 Cycle = Callable[[int], Mapping[int, Mapping[str, float | str]]]
+
+
+class Duty(NamedTuple):
+    """A set point that heats its source, in a room at `room_c`."""
+
+    role: str
+    #: The same for two roles of one instrument.
+    source: str
+    output: Output
+    room_c: float
+    cycle_at: Callable[[float], DutyCycle]
+
+    def on_s_per_hour(self, measured_c: float = -math.inf) -> float:
+        """Infinite where it only preheats."""
+        on_s = self.cycle_at(max(self.room_c, measured_c)).on_s_per_hour
+        return math.inf if on_s is None else on_s
 
 
 @dataclass(frozen=True)
@@ -40,6 +58,8 @@ class Block:
     high_voltage: bool = False
     #: What `plan` and the start of the run warn of. Many blocks may give the same sentence.
     warnings: tuple[str, ...] = ()
+    #: Filled in from `requests` by the checks before the run.
+    duties: tuple[Duty, ...] = ()
 
     @property
     def key(self) -> str:

@@ -5,12 +5,13 @@ from collections.abc import Iterable, Sequence
 from calbench_acquisition.bench.benches import SWITCH, Bench, BenchFile
 from calbench_acquisition.bench.instruments import OPERATOR
 from calbench_acquisition.files.jobs import JobFile
+from calbench_acquisition.procedure import duty_cycle
 from calbench_acquisition.procedure.blocks import Block, Sequencer
-from calbench_acquisition.procedure.set_points import set_points
+from calbench_acquisition.procedure.set_points import set_points, with_cautions
 from calbench_acquisition.procedure.wiring import Wiring
 from calbench_acquisition.procedure.wiring_checks import Finding, against_ratings, against_source, annotated
 from calbench_acquisition.store.history import BY_HAND
-from calbench_analysis.schema import RefusalError
+from calbench_analysis.schema import Place, RefusalError
 from calbench_drivers.roles import Measurement, Output, Source, Switch
 
 
@@ -27,12 +28,17 @@ def checked_procedure(sequencer: Sequencer, job_file: JobFile, bench_file: Bench
         is_bench_key = bool(error.place) and error.place[0] in Bench.model_fields
         raise (bench_file if is_bench_key else job_file).document.error(error.place, str(error)) from error
     check_procedure(blocks, job_file, bench_file)
-    return annotated(blocks, bench_file.bench)
+    bench, room = bench_file.bench, job_file.job.room
+    room_c = room.temperature[1] if room and room.temperature else duty_cycle.USUAL_ROOM_C
+    blocks = [duty_cycle.with_duties(with_cautions(block, bench), bench, room_c) for block in blocks]
+    for block in blocks:
+        if cause := duty_cycle.refusal(block):
+            raise job_file.document.error(_place(job_file, block), cause)
+    return annotated(blocks, bench)
 
 
 def check_procedure(blocks: Sequence[Block], job_file: JobFile, bench_file: BenchFile) -> None:
     bench = bench_file.bench
-    indices = {point.name: index for index, point in enumerate(job_file.job.points)}
     if SWITCH in bench.instruments:
         entry = bench.instruments[SWITCH]
         if entry.model == OPERATOR or not issubclass(entry.driver, Switch):
@@ -41,7 +47,7 @@ def check_procedure(blocks: Sequence[Block], job_file: JobFile, bench_file: Benc
             )
     # A block with no point borrows its levels from one, under whose name a refusal is clearer.
     for block in sorted(blocks, key=lambda block: block.point is None):
-        place = ("points", indices[block.point]) if block.point else ("standards",)
+        place = _place(job_file, block)
         for role, request in block.requests:
             if role != BY_HAND:
                 _check_role(bench_file, role, request)
@@ -57,6 +63,11 @@ def check_procedure(blocks: Sequence[Block], job_file: JobFile, bench_file: Benc
         for set_point in set_points(bench, block.requests):
             if block.wiring and (found := _refusal(against_source(block.wiring, set_point))):
                 raise job_file.document.error((*place, found[0]), found[1])
+
+
+def _place(job_file: JobFile, block: Block) -> Place:
+    names = [point.name for point in job_file.job.points]
+    return ("points", names.index(block.point)) if block.point else ("standards",)
 
 
 def _check_role(bench_file: BenchFile, role: str, request: Output | Measurement) -> None:

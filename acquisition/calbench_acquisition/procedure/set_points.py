@@ -1,11 +1,12 @@
 """A block's set points, each with what its source's driver knows of it."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.instruments import OPERATOR
-from calbench_acquisition.procedure.blocks import Request
+from calbench_acquisition.procedure.blocks import Block, Request
 from calbench_drivers.roles import Output
 from calbench_drivers.sourcing import OutputFacts
 
@@ -32,3 +33,13 @@ def output_facts(bench: Bench, role: str, output: Output, first: Output | None =
     if entry is None or entry.model == OPERATOR:
         return OutputFacts()
     return entry.driver.output_facts(entry.settings(bench.mains_frequency), output, first)
+
+
+def with_cautions(block: Block, bench: Bench) -> Block:
+    """The block, warning of each set point that its source may refuse."""
+    texts = [
+        f"the {role} ({bench.instruments[role].model}) may refuse {output}: {caution}"
+        for role, output, facts in set_points(bench, block.requests)
+        for caution in facts.cautions
+    ]
+    return replace(block, warnings=(*block.warnings, *texts)) if texts else block
