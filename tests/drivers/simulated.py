@@ -14,7 +14,9 @@ from calbench_sim.world.rig import Rig
 SIGNALS = {
     "dc_voltage": 5.0,
     "ac_voltage": 100.0,
+    "dc_current": 0.05,
     "ac_current": 1.0,
+    "resistance": 1000.0,
     "phase": 60.0,
     "power": 50.0,
     "power_factor": 0.5,

@@ -28,6 +28,12 @@ READINGS = [
     ),
     ("profile", Quantity.DC_VOLTAGE),
 ]
+#: A multimeter's dialogue for a reading is the same in all its functions.
+DIALOGUES = [
+    (model, x)
+    for model, x in READINGS
+    if x is Quantity.DC_VOLTAGE or Quantity.RESISTANCE not in DRIVERS[model].quantities
+]
 
 LOAD = Output(100, 1, 50, 60)
 #: The 34420A again, as a laboratory would describe it.
@@ -120,7 +126,8 @@ def test_old_errors_are_reported_and_drained(model):
     desk = Desk(model)
     desk.simulator.receive("NONSENSE")
     desk.simulator.receive("NONSENSE")
-    assert len(desk.connect().open()) == 2
+    # A status register holds one bit for both.
+    assert len(desk.connect().open()) == (1 if DRIVERS[model].error_query == "*ESR?" else 2)
     assert not desk.simulator.errors
 
 
@@ -145,7 +152,7 @@ class TestMeter:
 
     @pytest.mark.parametrize("factor", [1e9, math.nan], ids=["overload", "no signal"])
     def test_no_marker_is_handed_on(self, model, quantity, factor):
-        if factor == 1e9 and quantity.unit not in ("V", "A", "W", "degC"):
+        if factor == 1e9 and quantity.unit not in ("V", "A", "W", "ohm", "degC"):
             factor = math.nan  # it has no range to exceed
         desk, meter, measurement = measuring(model, quantity)
         desk.rig.change(quantity, factor)
@@ -167,6 +174,9 @@ class TestMeter:
         with pytest.raises(InstrumentError):
             read(meter, measurement)
 
+
+@pytest.mark.parametrize(("model", "quantity"), DIALOGUES)
+class TestSpoiltReplies:
     @pytest.mark.parametrize("spoil", SPOILS)
     def test_whichever_reply_is_spoilt_no_wrong_value_follows(self, model, quantity, spoil):
         desk, meter, measurement = measuring(model, quantity)

@@ -1,53 +1,98 @@
-"""HP / Agilent / Keysight 3458A as a DC voltmeter. Its language is not SCPI."""
+"""HP / Agilent / Keysight 3458A multimeter. Its language is not SCPI."""
 
 import math
 import re
+from collections.abc import Sequence
+from functools import partial
 from typing import ClassVar
 
+from calbench_drivers.commissioning import Check
 from calbench_drivers.errors import ForbiddenCommandError
-from calbench_drivers.families.voltmeter import Voltmeter
+from calbench_drivers.families.multimeter import ALTERNATING, Function, Multimeter, decades, signal_hz
 from calbench_drivers.instrument import NUMBER, Settings
 from calbench_drivers.links.link import Link
 from calbench_drivers.links.port import Framing
-from calbench_drivers.roles import Measurement, Output, Reading
+from calbench_drivers.roles import Measurement, Output, Quantity, Reading
 
-_RANGES_V = (0.1, 1.0, 10.0, 100.0, 1000.0)
-_USABLE = 1.19
+_AC_VOLTS = decades(0.01, 100) | {1000.0: 700.0}
+_HIGHEST_HZ = 2e6
+_HEADERS = {
+    Quantity.DC_VOLTAGE: "DCV",
+    Quantity.AC_VOLTAGE: "ACV",
+    Quantity.DC_CURRENT: "DCI",
+    Quantity.AC_CURRENT: "ACI",
+    Quantity.RESISTANCE: "OHMF",
+    Quantity.FREQUENCY: "FREQ",
+}
+#: What the meter answers for a function or a keyword.
+_CODES = {"DCV": 1, "ACV": 2, "OHM": 4, "OHMF": 5, "DCI": 6, "ACI": 7, "FREQ": 9}
+_CODES |= {"OFF": 0, "ON": 1, "ANA": 1, "SYNC": 3}
+#: The autocals besides DCV: the constant with each one's temperature, and the functions that need it.
+_AUTOCALS = {"OHMS": (176, ("OHM", "OHMF", "DCI", "ACI")), "AC": (177, ("ACV", "ACI"))}
+_AUTOCAL_WITHIN_K = 1.0
 _ACAL_TIMEOUT_S = 300.0
+_OHMS_DELAY_S = 1
+_OCOMP_UP_TO_OHM = 1e5
+_LEVEL_FILTER_UP_TO_HZ = 50e3
+#: Synchronous sampling at a resolution of 0.002 %, at worst; and what each lower band edge adds.
+_SYNC_S = 32.0
+_BAND_S = {500: 0.02, 100: 0.32, 20: 1.2, 5: 2.0, 0: 6.5}
+_GATE_S = 1.0
 
+_QUERIES = (
+    r"(ID|REV|ERR|ERRSTR|TEMP|TERM|TARM|TRIG|END|AZERO|NPLC|LFREQ|FUNC|ARANGE|CALNUM"
+    r"|OCOMP|FIXEDZ|SETACV|LFILTER|FSOURCE)\?|CAL\? \d+"
+)
+_POSITIVE = r"\d[\d.]*(E[+-]\d+)?"
 #: Whole commands, not headers: `CAL? 2` without its question mark is an adjustment.
 _ALLOWED = re.compile(
-    r"(ID|REV|ERR|ERRSTR|TEMP|TERM|TARM|TRIG|END|AZERO|NPLC|LFREQ|FUNC|ARANGE|CALNUM)\?|CAL\? \d+"
-    r"|RESET|PRESET NORM|QFORMAT NORM|END ALWAYS|INBUF ON|TARM (HOLD|SGL)|TRIG AUTO|NDIG 8|AZERO (ON|OFF)"
-    r"|(DCV|NPLC|LFREQ) [\d.]+|ACAL DCV(,3458)?",
+    rf"{_QUERIES}|RESET|PRESET NORM|QFORMAT NORM|END ALWAYS|INBUF ON|TARM (HOLD|SGL)|TRIG AUTO|NDIG 8"
+    rf"|(AZERO|OCOMP|LFILTER) (ON|OFF)|SETACV (ANA|SYNC)|SSRC LEVEL,HOLD|FSOURCE ACV"
+    r"|DELAY (-1|1)|ACAL DCV(,3458)?"
+    rf"|(DCV|ACV|DCI|ACI|OHMF?|FREQ|NPLC|LFREQ|ACBAND|RES) {_POSITIVE}(,{_POSITIVE})?",
     re.IGNORECASE,
 )
 
 
-class Hp3458a(Voltmeter):
+class Hp3458a(Multimeter):
     models: ClassVar = {"hp-3458a": "3458A"}
+    quantities = frozenset(_HEADERS)
     options: ClassVar = {
         "terminals": ("front", "rear"),
         "autozero": ("on", "off"),
         "acal_code": ("none", "3458"),
+        "ac_method": ("sync", "analog"),
     }
-    ranges_v = _RANGES_V
-    usable = _USABLE - 1e-9
+    functions: ClassVar = {
+        Quantity.DC_VOLTAGE: Function(decades(0.1, 100) | {1000.0: 1000.0}),
+        Quantity.AC_VOLTAGE: Function(_AC_VOLTS, (1, _HIGHEST_HZ)),
+        Quantity.DC_CURRENT: Function(decades(1e-7, 0.1) | {1.0: 1.05}),
+        Quantity.AC_CURRENT: Function(decades(1e-4, 0.1) | {1.0: 1.05}, (10, _HIGHEST_HZ)),
+        Quantity.RESISTANCE: Function(decades(10, 1e9)),
+        Quantity.FREQUENCY: Function(_AC_VOLTS, (1, math.inf)),
+    }
     most_peak_v = 1000.0
     trigger = "TARM SGL"
-    reading_pattern = r"[+-]?\d\.\d{8,9}E[+-]\d\d"
+    reading_pattern = r"[ +-]\d\.\d{8,9}E[+-]\d\d"
     framing = Framing(data_ready_bit=128)
     identity_query = "ID?"
     error_query = "ERRSTR?"
+    harmless_queries = _QUERIES
 
     def __init__(self, link: Link, settings: Settings) -> None:
         super().__init__(link, settings)
         link.guard = self._allow
+        self._header = "DCV"
 
     @classmethod
     def refusal(cls, settings: Settings, request: Output | Measurement) -> str | None:
-        if isinstance(request, Measurement) and _nplc(settings, request) > 1000:
+        if not isinstance(request, Measurement):
+            return None
+        if _nplc(settings, request) > 1000:
             return "it integrates for 1000 power line cycles at most"
+        is_analog = request.quantity is Quantity.AC_VOLTAGE and not _is_sampled(settings, request)
+        if is_analog and (signal_hz(request) or 10) < 10:
+            return "its analog AC converter works from 10 Hz"
         return super().refusal(settings, request)
 
     @classmethod
@@ -55,7 +100,21 @@ class Hp3458a(Voltmeter):
         if not isinstance(request, Measurement):
             return 0.0
         conversions = 1 if settings.options.get("autozero") == "off" else 2
-        return conversions * _nplc(settings, request) / settings.mains_frequency_hz
+        reading_s = conversions * _nplc(settings, request) / settings.mains_frequency_hz
+        if request.quantity in ALTERNATING:
+            own_s = {Quantity.FREQUENCY: _GATE_S}.get(request.quantity, reading_s)
+            band_s = next(x for edge_hz, x in _BAND_S.items() if _band_hz(settings, request)[0] >= edge_hz)
+            return band_s + (_SYNC_S if _is_sampled(settings, request) else own_s)
+        if request.quantity is not Quantity.RESISTANCE:
+            return reading_s
+        if cls.input_range(settings, request) > _OCOMP_UP_TO_OHM:
+            return reading_s + _OHMS_DELAY_S
+        # The current is switched off and on, with the delay after each, for every ten cycles.
+        return 2 * (reading_s + _OHMS_DELAY_S * math.ceil(_nplc(settings, request) / 10))
+
+    @classmethod
+    def needs_zero(cls, settings: Settings, measurement: Measurement) -> bool:
+        return measurement.quantity is Quantity.DC_VOLTAGE or super().needs_zero(settings, measurement)
 
     def preamble(self) -> tuple[str, ...]:
         # After a device clear the next command resumes triggering, unless it is TARM HOLD.
@@ -72,19 +131,65 @@ class Hp3458a(Voltmeter):
         self.read_back("LFREQ?", self.settings.mains_frequency_hz, tolerance=1e-3)
         self._check_terminals()
 
+    def commissioning_checks(self) -> Sequence[Check]:
+        load = Output(1, frequency_hz=1000)
+        wanted = [Measurement(x, load=load) for x in _HEADERS if x is not Quantity.DC_VOLTAGE]
+        return [
+            *(Check(f"set up for {x.quantity}", partial(self._set_function, x)) for x in wanted),
+            Check("a reading of DC voltage", measurement=Measurement(Quantity.DC_VOLTAGE)),
+        ]
+
     def configure(self, measurement: Measurement) -> None:
-        self.require(measurement)
-        range_v = self.range_v(measurement)
-        nplc, autozero = _nplc(self.settings, measurement), self.option("autozero")
-        self.send(f"DCV {range_v:g}", f"NPLC {nplc}", f"AZERO {autozero.upper()}")
-        self.check_errors()
-        function, found_v = self.link.match(rf"(\d+),\s*({NUMBER})", self.link.query("FUNC?")).groups()
-        if function != "1" or not math.isclose(float(found_v), range_v, rel_tol=0.25):
-            raise self.error(f"is on function {function}, range {found_v}, not on DCV {range_v:g}")
-        self.read_back("ARANGE?", 0)
-        self.read_back("NPLC?", nplc, tolerance=1e-3)
-        self.read_back("AZERO?", int(autozero == "on"))
+        self._set_function(measurement)
         self._check_terminals()
+        for name, (constant, headers) in _AUTOCALS.items():
+            if self._header not in headers:
+                continue
+            change_k = self.read_temperature_c() - self._constant(constant)
+            if abs(change_k) > _AUTOCAL_WITHIN_K:
+                cause = f"it is {abs(change_k):.1f} K from its last {name} autocal, and 1 K is allowed"
+                raise self.error(f"{cause}; free its input and run ACAL ALL from its panel")
+
+    def _set_function(self, measurement: Measurement) -> None:
+        self.require(measurement)
+        quantity, size = measurement.quantity, self.input_range(self.settings, measurement)
+        was_ohms, is_ohms = self._header.startswith("OHM"), quantity is Quantity.RESISTANCE
+        header = self._header = "OHM" if is_ohms and measurement.wires == 2 else _HEADERS[quantity]
+        nplc, is_sampled = _nplc(self.settings, measurement), _is_sampled(self.settings, measurement)
+        keywords, others = {"AZERO": self.option("autozero").upper()}, []
+        if quantity is Quantity.FREQUENCY:
+            # This resolution opens the gate for 1 s.
+            self.send("FSOURCE ACV", f"FREQ {size:G},0.00001")
+        else:
+            self.send(f"{header} {size:G}", f"NPLC {nplc}")
+        if quantity in ALTERNATING:
+            others.append("ACBAND {:G},{:G}".format(*_band_hz(self.settings, measurement)))
+            is_slow = (signal_hz(measurement) or 0) <= _LEVEL_FILTER_UP_TO_HZ
+            keywords["LFILTER"] = "ON" if is_slow else "OFF"
+        if quantity is Quantity.AC_VOLTAGE:
+            keywords["SETACV"] = "SYNC" if is_sampled else "ANA"
+            # Without HOLD, a signal that does not trigger is sampled at random, ten times less well.
+            others += ["SSRC LEVEL,HOLD", "RES 0.002"] * is_sampled
+        if is_ohms or was_ohms:
+            keywords["OCOMP"] = "ON" if is_ohms else "OFF"
+            others.append(f"DELAY {_OHMS_DELAY_S if is_ohms else -1}")
+        self.send(*(f"{name} {keyword}" for name, keyword in keywords.items()), *others)
+        self.check_errors()
+        function, found = self.link.match(rf"(\d+),\s*({NUMBER})", self.link.query("FUNC?")).groups()
+        is_on_range = header == "FREQ" or math.isclose(float(found), size, rel_tol=0.25)
+        if int(function) != _CODES[header] or not is_on_range:
+            raise self.error(f"is on function {function}, range {found}, not on {header} {size:g}")
+        self.read_back("ARANGE?", 0)
+        if not (is_sampled or header == "FREQ"):
+            self.read_back("NPLC?", nplc, tolerance=1e-3)
+        for name, keyword in keywords.items():
+            self.read_back(f"{name}?", _CODES[keyword])
+
+    def close(self) -> None:
+        if self._header.startswith("OHM"):
+            # It would go on driving its test current.
+            self.say_last("DCV 1000")
+        super().close()
 
     def fetch(self, measurement: Measurement) -> Reading:
         reading = self.triggered_reading(measurement)
@@ -98,7 +203,10 @@ class Hp3458a(Voltmeter):
 
     def read_autocal_temperature_c(self) -> float:
         """The internal temperature at the last DC autocal."""
-        return float(self.link.match(rf"({NUMBER})(,.*)?", self.link.query("CAL? 175"))[1])
+        return self._constant(175)
+
+    def _constant(self, number: int) -> float:
+        return float(self.link.match(rf"({NUMBER})(,.*)?", self.link.query(f"CAL? {number}"))[1])
 
     def autocalibrate(self) -> None:
         """ACAL DCV, about 140 s. The input must be free of signal, and the meter should rest 15 min after."""
@@ -117,6 +225,19 @@ class Hp3458a(Voltmeter):
         for command in re.split(r"[;\r\n]", message):
             if not _ALLOWED.fullmatch(command.strip()):
                 raise ForbiddenCommandError(self.link.name, f"{command.strip()!r} is not an allowed command")
+
+
+def _is_sampled(settings: Settings, measurement: Measurement) -> bool:
+    """Synchronous sampling needs a signal of known frequency to trigger on."""
+    is_wanted = measurement.quantity is Quantity.AC_VOLTAGE and settings.options.get("ac_method") != "analog"
+    return is_wanted and bool(signal_hz(measurement)) and measurement.expected != 0
+
+
+def _band_hz(settings: Settings, measurement: Measurement) -> tuple[float, float]:
+    hertz = signal_hz(measurement)
+    if hertz and _is_sampled(settings, measurement):
+        return max(1.0, 0.9 * hertz), min(_HIGHEST_HZ, 1.1 * hertz)
+    return min(10.0, hertz or 10.0), _HIGHEST_HZ
 
 
 def _nplc(settings: Settings, measurement: Measurement) -> int:

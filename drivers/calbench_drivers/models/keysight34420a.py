@@ -2,17 +2,18 @@
 
 from typing import ClassVar
 
-from calbench_drivers.families.voltmeter import Voltmeter
+from calbench_drivers.families.multimeter import Function, Multimeter, decades
 from calbench_drivers.instrument import Settings, smallest_range
-from calbench_drivers.roles import Measurement, Output, Reading
+from calbench_drivers.roles import Measurement, Output, Quantity, Reading
 
-_RANGES_V = (0.001, 0.01, 0.1, 1.0, 10.0, 100.0)
 _NPLC = (1, 2, 10, 20, 100, 200)
 
 
-class Keysight34420a(Voltmeter):
+class Keysight34420a(Multimeter):
     models: ClassVar = {"keysight-34420a": ",34420A,"}
-    ranges_v = _RANGES_V
+    quantities = frozenset({Quantity.DC_VOLTAGE})
+    functions: ClassVar = {Quantity.DC_VOLTAGE: Function(decades(0.001, 100))}
+    usable = 1 / 1.2
     most_peak_v = 120.0
     trigger = "READ?"
     reading_pattern = r"[+-]\d\.\d{6,}E[+-]\d{2,3}"
@@ -34,7 +35,7 @@ class Keysight34420a(Voltmeter):
         self.require(measurement)
         # Again, since fixing the range wipes out the sign of a restart that `fetch` looks for.
         self._set_input()
-        range_v = self.range_v(measurement)
+        range_v = self.input_range(self.settings, measurement)
         nplc = _nplc(self.settings, measurement)
         self.send("SENS:VOLT:DC:RANG:AUTO OFF", f"SENS:VOLT:DC:RANG {range_v:g}", f"SENS:VOLT:DC:NPLC {nplc}")
         self.check_errors()

@@ -1,4 +1,4 @@
-# HP 3458A multimeter, DC volts.
+# HP 3458A multimeter.
 # The replies here are canned. On the coupled bench, `action` names the method of hp3458a.py that computes them.
 spec: "1.1"
 devices:
@@ -12,17 +12,22 @@ devices:
       - {q: "ERR?", r: '0', action: error_bits}
       - {q: "RESET", action: reset}
       - {q: "PRESET NORM", action: preset}
-      - {q: "QFORMAT NORM"}
       - {q: "TARM SGL", r: '1.000000014E+01', action: read}
-      - {q: "TARM?", r: '4', action: arm_code}
-      - {q: "TRIG?", r: '1', action: trigger_code}
-      - {q: "END?", r: '2', action: end_code}
-      - {q: "AZERO?", r: '1', action: autozero_code}
+      - {q: "TARM?", r: '4', action: code}
+      - {q: "TRIG?", r: '1', action: code}
+      - {q: "END?", r: '2', action: code}
+      - {q: "AZERO?", r: '1', action: code}
+      - {q: "OCOMP?", r: '0', action: code}
+      - {q: "LFILTER?", r: '0', action: code}
+      - {q: "SETACV?", r: '1', action: code}
+      - {q: "FSOURCE?", r: '2', action: code}
       - {q: "ARANGE?", r: '0', action: autorange_code}
       - {q: "FUNC?", r: '1,10.0000000E+00', action: function}
       - {q: "TERM?", r: '1'}
       - {q: "TEMP?", r: '34.0', action: temperature}
       - {q: "CAL? 175", r: '34.0000000E+00', action: autocal_temperature}
+      - {q: "CAL? 176", r: '34.0000000E+00', action: autocal_temperature}
+      - {q: "CAL? 177", r: '34.0000000E+00', action: autocal_temperature}
       - {q: "CALNUM?", r: '25'}
       - {q: "ACAL DCV", action: autocal}
       - {q: "ACAL DCV,3458", action: autocal}
@@ -51,10 +56,6 @@ devices:
         default: 7
         setter: {q: "NDIG {}"}
         specs: {type: int, min: 3, max: 8}
-      largest_input_v:
-        default: -1
-        setter: {q: "DCV {}"}
-        specs: {type: float, min: -1, max: 1000}
       nplc:
         default: 10
         getter: {q: "NPLC?", r: "{: .8E}", action: nplc}
@@ -65,5 +66,52 @@ devices:
         getter: {q: "LFREQ?", r: "{: .7f}E+00"}
         setter: {q: "LFREQ {}"}
         specs: {type: float, min: 45, max: 440}
+      query_format:
+        default: "NORM"
+        setter: {q: "QFORMAT {}"}
+        specs: {type: str, valid: ["NORM", "ALPHA"]}
+      ratio:
+        default: "OFF"
+        setter: {q: "RATIO {}"}
+        specs: {type: str, valid: ["OFF", "ON"]}
+      nulling:
+        default: "OFF"
+        setter: {q: "MATH {}"}
+        specs: {type: str, valid: ["OFF", "NULL"]}
+      offset_compensation:
+        default: "OFF"
+        setter: {q: "OCOMP {}"}
+        specs: {type: str, valid: ["OFF", "ON"]}
+      level_filter:
+        default: "OFF"
+        setter: {q: "LFILTER {}"}
+        specs: {type: str, valid: ["OFF", "ON"]}
+      ac_method:
+        default: "ANA"
+        setter: {q: "SETACV {}"}
+        specs: {type: str, valid: ["ANA", "RNDM", "SYNC"]}
+      sync_source:
+        default: "LEVEL,AUTO"
+        setter: {q: "SSRC {}"}
+        specs: {type: str, valid: ["LEVEL,AUTO", "LEVEL,HOLD"]}
+      frequency_source:
+        default: "ACV"
+        setter: {q: "FSOURCE {}"}
+        specs: {type: str, valid: ["ACV"]}
+      resolution:
+        default: 0.01
+        setter: {q: "RES {}"}
+        specs: {type: float, min: 0.001, max: 100}
+      delay_s:
+        default: -1
+        setter: {q: "DELAY {}"}
+        specs: {type: float, min: -1, max: 6000}
+      band:
+        default: ""
+        setter: {q: "ACBAND {},{}", action: band}
+      # Last, since it fits any command with a parameter.
+      function:
+        default: ""
+        setter: {q: "{} {}", action: select}
 resources:
   GPIB0::22::INSTR: {device: hp3458a}

@@ -34,7 +34,7 @@ devices:
         default: 1
         getter: {q: "SAMPLE:COUNT?", r: "{:+d}"}
         setter: {q: "SAMPLE:COUNT {}"}
-        specs: {type: int, min: 1, max: 1}
+        specs: {type: int, min: 1, max: 1024}
       autorange:
         default: "ON"
         setter: {q: "SENS:VOLT:DC:RANG:AUTO {}"}
