@@ -7,9 +7,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from calbench.api import InputError, analyse, budget, show, stats
+    from calbench.api import BenchError, InputError, analyse, budget, connect, run, show, stats
 
-__all__ = ["InputError", "analyse", "budget", "show", "stats"]
+__all__ = ["BenchError", "InputError", "analyse", "budget", "connect", "run", "show", "stats"]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,15 +1,20 @@
-"""The public functions. Each returns the document that its command prints with `--json`."""
+"""The public functions. Each but `connect` returns the document that its command prints with `--json`."""
 
 import json
 import os
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from calbench_acquisition.errors import InputError
+from calbench_acquisition.errors import BenchError, InputError
 
-__all__ = ["InputError", "analyse", "budget", "show", "stats"]
+if TYPE_CHECKING:
+    from calbench.running.scripted_bench import Connected
+
+__all__ = ["BenchError", "InputError", "analyse", "budget", "connect", "run", "show", "stats"]
 
 PathLike = str | os.PathLike[str]
 
@@ -81,6 +86,58 @@ def show(run: PathLike, *, monte_carlo: int | None = None) -> dict[str, Any]:
     from calbench.results import calibration as results
 
     return results.open_run(Path(run), trials=_trials(monte_carlo)).as_json()
+
+
+def run(
+    job: PathLike,
+    *,
+    bench: PathLike | None = None,
+    sim: bool = False,
+    out: PathLike | None = None,
+    seed: int = 1,
+    on_reading: Callable[[dict[str, Any]], object] | None = None,
+    on_prompt: Callable[[dict[str, Any]], object] | None = None,
+    arm_high_voltage: bool = False,
+    allow_overdue: str | None = None,
+) -> dict[str, Any]:
+    """Measure a job at `bench`, or with `sim` as a dry run. The result's `run` is the folder.
+
+    `on_reading` gets each reading once it is on disk. `on_prompt` gets each question, and returns the answer;
+    without it, a run at a bench is unattended. Both are called in one other thread.
+    """
+    from calbench.jobs import load_job
+    from calbench.running.runner import Launch, RunOptions, unused_folder
+    from calbench.running.scripted_run import Callbacks
+    from calbench_acquisition.bench.benches import load_bench
+
+    if bool(sim) == (bench is not None):
+        raise InputError("give either bench=FILE or sim=True")
+    job_file, bench_file = load_job(Path(job)), None if bench is None else load_bench(Path(bench))
+    folder = unused_folder(job_file.job.method) if out is None else Path(out)
+    callbacks = Callbacks(on_reading, on_prompt)
+    try:
+        operator, unattended = callbacks if on_prompt else None, not (sim or on_prompt)
+        options = RunOptions(operator, unattended, arm_high_voltage, allow_overdue)
+        launch = Launch(job_file, bench_file, folder, options, seed=seed)
+        callbacks.stop = launch.control.stop
+        outcome = launch.go(callbacks.hear)
+        for alarm in outcome.alarms():
+            warnings.warn(alarm, RuntimeWarning, stacklevel=2)
+    finally:
+        callbacks.finish()
+    if launch.control.was_signalled:
+        raise KeyboardInterrupt(outcome.cause)  # or a script's loop would go on to its next job
+    return show(folder) | {"status": str(outcome.status), "cause": outcome.cause, "run": str(folder)}
+
+
+def connect(
+    bench: PathLike, *, arm_high_voltage: bool = False
+) -> "AbstractContextManager[Mapping[str, Connected]]":
+    """For a `with` block: the bench's instruments by role, under its limits, lock and watchdog."""
+    from calbench.running.scripted_bench import connected
+    from calbench_acquisition.bench.benches import load_bench
+
+    return connected(load_bench(Path(bench)), is_armed=arm_high_voltage)
 
 
 def _trials(number: int | None) -> int | None:

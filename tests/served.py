@@ -5,6 +5,8 @@ import subprocess
 import time
 from contextlib import closing, contextmanager
 
+import psutil
+
 from calbench.jobs import parse_job, simulated_bench
 from calbench_acquisition.files.documents import as_yaml
 from calbench_sim.clock import FastClock
@@ -22,6 +24,30 @@ class ServedBench:
         self.bench = write(folder / "bench.yaml", as_yaml(server.bench_file()))
         self.run = folder / "run"
         self.arguments = ("run", self.job, "--bench", self.bench, "--out", self.run)
+
+    @property
+    def source(self):
+        return instrument_in(self.sim, "source")
+
+    def break_link(self):
+        self.sim.bus.cut_off(self.source)
+
+    def mend_link(self):
+        self.sim.bus.cut_off(self.source, 0)
+
+
+def instrument_in(sim, role):
+    return next(x for x in sim.instruments.values() if role in x.roles)
+
+
+def cut_the_power(child):
+    """Kill a run and its watchdog together, leaving neither the time to act."""
+    both = [run := psutil.Process(child.pid), *run.children()]
+    for each in both:
+        each.suspend()
+    for each in reversed(both):
+        each.kill()
+    child.wait(60)
 
 
 @contextmanager

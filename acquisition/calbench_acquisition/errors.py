@@ -30,5 +30,9 @@ class StoreError(StopError):
     """Records cannot be written."""
 
 
+class BenchError(Exception):
+    """For scripts: an instrument failed, an interlock was passed, or the bench was stopped."""
+
+
 class Interrupted(BaseException):
     """Somebody asked for the run to stop. Not an `Exception`, so that nothing swallows it on the way."""

@@ -58,6 +58,16 @@ def tell(text: str) -> None:
         print(text, file=sys.stderr, flush=True)
 
 
+def tell_alarms(run: Path) -> None:
+    """For a command that is about a run but does not show it."""
+    from calbench_acquisition.errors import InputError
+    from calbench_acquisition.store.run_folder import RunFolder
+
+    with suppress(InputError):
+        for alarm in RunFolder.existing(run).alarms():
+            tell(f"DANGER: {alarm}")
+
+
 @contextmanager
 def unless_terminal_is_gone() -> Iterator[None]:
     """For a last word. A closed terminal or pipe must not replace the status that the work has earned."""

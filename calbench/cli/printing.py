@@ -33,6 +33,9 @@ def present(calibration: Calibration, *, as_json: bool, told: Collection[str] = 
     for warning in calibration.warnings:
         if warning not in told:
             tell(f"warning: {warning}")
+    if as_json:
+        for alarm in calibration.history.alarms():
+            tell(f"DANGER: {alarm}")
 
 
 def exit_for(calibration: Calibration, status: Status) -> typer.Exit:
@@ -64,6 +67,12 @@ def print_calibration(calibration: Calibration) -> None:
         _print_remarks(console, result)
     if calibration.verdicts.overall:
         _print_conformity(console, calibration)
+    if history.status.is_live:
+        live = [f"OUTPUT ON: {role} {text}" for role, text in history.live_outputs.items()]
+    else:
+        live = [f"DANGER: {alarm}" for alarm in history.alarms()]
+    for line in live:
+        console.print(line, style="bold white on red")
 
 
 def _print_conformity(console: Console, calibration: Calibration) -> None:

@@ -2,16 +2,22 @@
 
 import os
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NoReturn
 
-from calbench.cli.common import tell
+import typer
+
+from calbench.cli.common import tell, unless_terminal_is_gone
 from calbench.cli.live import LiveDisplay
 from calbench.cli.printing import exit_for, present
 from calbench.cli.terminal_operator import TerminalOperator
+from calbench.exits import Exit
 from calbench.results.calibration import open_run
 from calbench.running.runner import Launch
+from calbench_acquisition.engine.engine import Outcome
+from calbench_acquisition.engine.watchdog import KEEPS_TRYING
 from calbench_acquisition.procedure.operator import Operator, RemoteOperator
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import Status
@@ -29,22 +35,42 @@ def choose_operator(*, is_dry_run: bool, unattended: bool, remote: bool) -> tupl
 def carry_out(
     launch: Launch, earlier: History | None, trials: int | None, *, as_json: bool, **more_json: str
 ) -> NoReturn:
-    with LiveDisplay(launch.job_file.job, earlier) as display:
+    with LiveDisplay(launch.job_file.job, earlier, is_simulated=launch.is_simulated) as display:
         outcome = launch.go(display.hear)
-    # Safety first and from memory: the store may have been unable to take the last records.
-    for role, why in outcome.unsafe.items():
-        tell(f"DANGER: THE {role.upper()} MAY STILL BE ON. Switch it off by hand. {why}")
-    if outcome.cause:
-        tell(f"{outcome.status}: {outcome.cause}")
-    calibration = open_run(launch.out, trials=trials)
-    calibration.history.status, calibration.history.cause = outcome.status, outcome.cause
-    present(calibration, as_json=as_json, told=calibration.history.warnings, **more_json)
-    tell(
-        f"The run is in {launch.out}"
-        if outcome.status is Status.COMPLETE
-        else f"To carry on: calbench resume {launch.out}"
-    )
-    raise exit_for(calibration, outcome.status)
+    if outcome.unsafe:  # at once, since working out the results may take a while
+        tell(_last_word(outcome)[-1])
+    status = Exit.INTERRUPTED if outcome.status is Status.INTERRUPTED else Exit.FAILED
+    # A second Ctrl-C may cut the results short, but not the word on the outputs.
+    with unless_terminal_is_gone(), _ending_with(_last_word(outcome)), suppress(KeyboardInterrupt):
+        if outcome.cause:
+            tell(f"{outcome.status}: {outcome.cause}")
+        calibration = open_run(launch.out, trials=trials)
+        calibration.history.status, calibration.history.cause = outcome.status, outcome.cause
+        status = Exit(exit_for(calibration, outcome.status).exit_code)
+        present(calibration, as_json=as_json, told=calibration.history.warnings, **more_json)
+        tell(
+            f"The run is in {launch.out}"
+            if outcome.status is Status.COMPLETE
+            else f"To carry on: calbench resume {launch.out}"
+        )
+    raise typer.Exit(status)
+
+
+def _last_word(outcome: Outcome) -> list[str]:
+    """From memory: the store may have been unable to take the last records."""
+    lines = [*[KEEPS_TRYING] * outcome.is_left_to_watchdog, *(f"DANGER: {x}" for x in outcome.alarms())]
+    return lines or ["All outputs are off: standby is confirmed."] * (outcome.status is not Status.COMPLETE)
+
+
+@contextmanager
+def _ending_with(lines: list[str]) -> Iterator[None]:
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            sys.stdout.flush()
+        for line in lines:
+            tell(line)
 
 
 def _has_input() -> bool:

@@ -16,7 +16,6 @@ from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import Document, as_yaml
 from calbench_acquisition.files.whole_files import read_whole, write_whole
-from calbench_acquisition.store import queries
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_acquisition.store.stationery import read_stationery
 
@@ -164,11 +163,8 @@ class Queue:
 
     def alarms(self, entry: Entry) -> list[str]:
         """The outputs that this job may have left on."""
-        with suppress(InputError, ValueError, TypeError):
-            folder = RunFolder.existing(self.run_path(entry))
-            with folder.reading() as reader:
-                is_on = bool(queries.live_outputs(reader))
-            return folder.history().alarms() if is_on and not folder.is_live() else []
+        with suppress(InputError):
+            return RunFolder.existing(self.run_path(entry)).alarms()
         return []
 
     def worker_lock(self) -> FileLock:

@@ -80,6 +80,7 @@ class Calibration:
             "cause": self.history.cause,
             "simulated": self.simulated,
             **({"verdict": str(self.verdicts.overall)} if self.verdicts.overall else {}),
+            "live_outputs": self.history.live_outputs,
             "readings": self.history.readings,
             "warnings": self.warnings,
             "results": results,
@@ -113,6 +114,8 @@ def open_run(path: Path, *, trials: int | None = None) -> Calibration:
     history = folder.history()
     job = stored_job(history, folder)
     history.warnings += [f"{problem}, and is not used" for problem in altered_copies(folder, history.header)]
+    if not history.status.is_live and (problem := folder.missing_log()):
+        history.warnings.append(problem)
     return Calibration(job, history, evaluate(job, history.rows(), trials=trials))
 
 

@@ -28,9 +28,11 @@ from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.procedure import preflight
 from calbench_acquisition.procedure.operator import Nobody, Operator
 from calbench_acquisition.store.database import Writer
+from calbench_acquisition.store.disks import require_local_disk
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.integrity import verify
 from calbench_acquisition.store.records import BenchChanged, Departed, Header, Record, Truth, Warned
+from calbench_acquisition.store.reserve import free_reserve, set_reserve
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_acquisition.store.stationery import stationery_header
 from calbench_drivers.clock import Clock, SystemClock
@@ -80,6 +82,8 @@ class Launch:
     ) -> None:
         self.job_file, self.out = job_file, out
         self._options, self._seed, self._earlier = options, seed, earlier
+        self._mailbox = Mailbox(out)
+        self.control = Control(self._mailbox)
         self._start_utc_s = time.time()
         self._simulation = None
         if earlier and earlier.simulated:
@@ -106,6 +110,8 @@ class Launch:
             require_sound_budget(job_file)
             self._vet_serials(History())
             self._stationery = stationery_header(job_file.document, bench_file.document)
+        if not self._simulation:
+            require_local_disk(out)
         preflight.require_disk_space(out, self.duration_s)
 
     @classmethod
@@ -131,10 +137,14 @@ class Launch:
         job_file = parse_job(history.job_text, str(path / "job.yaml"))
         return cls(job_file, bench_file, path, options, seed=seed or 0, earlier=history)
 
+    @property
+    def is_simulated(self) -> bool:
+        return self._bench_file.bench.simulated
+
     def go(self, listener: Callable[[Record], None] | None = None) -> Outcome:
-        bench, mailbox = self._bench_file.bench, Mailbox(self.out)
+        bench, mailbox = self._bench_file.bench, self._mailbox
         around = self._surroundings()
-        around.armed, around.control = self._options.armed, Control(mailbox)
+        around.armed, around.control = self._options.armed, self.control
         around.is_queued = self._options.is_queued
         listeners = [listener] if listener else []
         with ExitStack() as stack:
@@ -157,7 +167,7 @@ class Launch:
             writer.listeners += listeners
             self._note_circumstances(writer, history, is_kept_awake=is_kept_awake)
             plant_in_process(self._drills, writer)
-            folder.set_reserve()
+            set_reserve(folder.path)
             around.free_reserve = partial(_make_room, folder, writer)
             around.vet_instruments = lambda: self._vet_serials(history, writer)
             return Engine(self._blocks, bench, around, writer, history).run()
@@ -240,7 +250,7 @@ class Launch:
 
 
 def _make_room(folder: RunFolder, writer: Writer) -> None:
-    folder.free_reserve()
+    free_reserve(folder.path)
     writer.limit_size(None)
 
 

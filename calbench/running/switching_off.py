@@ -53,7 +53,7 @@ def make_run_safe(path: Path) -> BenchState:
     """The same for the bench that this run last used."""
     folder = RunFolder.existing(path)
     history = folder.history()
-    if history.bench_text is None or history.header.get("seed") is not None:
+    if history.bench_text is None or history.is_dry_run:
         return BenchState([])
     return make_bench_safe(parse_bench(history.bench_text, str(path / "bench.yaml")), folder)
 
@@ -67,10 +67,13 @@ def never_leaving_on(run: Path, tell: Callable[[str], None]) -> Iterator[None]:
         with suppress(InputError):
             history = RunFolder.existing(run).history()
             # Whoever holds the bench has begun by switching off, and must not be stopped for this.
-            if history.left_on and history.alarms() and not isinstance(refusal, BenchBusyError):
+            is_ours = not (
+                history.status.is_live or history.is_dry_run or isinstance(refusal, BenchBusyError)
+            )
+            if history.left_on and is_ours:
                 _switch_off_if_free(run, str(history.bench_text), tell)
         with suppress(InputError):
-            for alarm in RunFolder.existing(run).history().alarms():
+            for alarm in RunFolder.existing(run).alarms():
                 tell(f"DANGER: {alarm}")
         raise
 

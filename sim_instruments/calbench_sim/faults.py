@@ -57,6 +57,10 @@ class Bus:
     def is_down(self, instrument: SimInstrument) -> bool:
         return self._rig.clock.monotonic_s() < self._down_until_s.get(instrument, -math.inf)
 
+    def cut_off(self, instrument: SimInstrument, duration_s: float = math.inf) -> None:
+        """Break the link to it for so long from now. No time at all mends it."""
+        self._down_until_s[instrument] = self._rig.clock.monotonic_s() + duration_s
+
     def deliver(self, instrument: SimInstrument, message: str) -> None:
         """Raises `ConnectionResetError` where the connection is lost."""
         if self._first_message_s is None:
@@ -119,8 +123,7 @@ class Bus:
         elif fault.kind is FaultKind.GARBLED:
             instrument.outbox.append((due_s, reply[:middle] + b"\xb7" + reply[middle + 1 :]))
         elif fault.kind in (FaultKind.CLOSED, FaultKind.DEAD):
-            down_s = _DOWN_S if fault.kind is FaultKind.CLOSED else math.inf
-            self._down_until_s[instrument] = self._rig.clock.monotonic_s() + down_s
+            self.cut_off(instrument, _DOWN_S if fault.kind is FaultKind.CLOSED else math.inf)
             raise ConnectionResetError("the connection was closed")
 
     def _indicate(self, sense: Sense) -> float:

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from calbench_acquisition.errors import Interrupted
@@ -67,6 +68,8 @@ class Control:
         self.mailbox = mailbox
         #: Called at every checkpoint, to show that the run is alive.
         self.pulse: Callable[[], None] = lambda: None
+        #: A signal has come, so the process as a whole is meant to end.
+        self.was_signalled = False
         self._stop: BaseException | None = None
         self._is_shielded = False
         self._next_look_s = 0.0
@@ -77,6 +80,10 @@ class Control:
 
     def stop(self, cause: str, kind: type[BaseException] = Interrupted) -> None:
         self._stop = self._stop or kind(cause)
+
+    def _hear_signal(self, cause: str, *_signal: object) -> None:
+        self.was_signalled = True
+        self.stop(cause)
 
     def checkpoint(self) -> None:
         if (now_s := time.monotonic()) >= self._next_look_s:
@@ -105,7 +112,7 @@ class Control:
                 if number is not None and not (
                     name == "SIGHUP" and signal.getsignal(number) is signal.SIG_IGN
                 ):
-                    previous[number] = signal.signal(number, lambda _n, _f, cause=cause: self.stop(cause))  # type: ignore[misc]
+                    previous[number] = signal.signal(number, partial(self._hear_signal, cause))
         try:
             yield
         finally:

@@ -15,7 +15,7 @@ from calbench_acquisition.errors import InterlockError, Interrupted, Measurement
 from calbench_acquisition.procedure.blocks import Block
 from calbench_acquisition.procedure.operator import Operator, Prompt
 from calbench_acquisition.store.database import Writer
-from calbench_acquisition.store.history import BY_HAND, History
+from calbench_acquisition.store.history import BY_HAND, History, may_be_on
 from calbench_acquisition.store.records import (
     Continued,
     CycleBegun,
@@ -38,7 +38,7 @@ from calbench_drivers.errors import (
     SourceTrippedError,
     WrongInstrumentError,
 )
-from calbench_drivers.roles import SelfCalibrating
+from calbench_drivers.roles import Output, SelfCalibrating
 
 #: The waits before each try at reconnecting.
 BACK_OFF_S = (0, 1, 2, 4, 8, 16, 30, 60)
@@ -73,6 +73,12 @@ class Outcome:
     unsafe: dict[str, str]
     #: The load that the operator set and has not switched off.
     by_hand: str | None = None
+    #: A source that this run switched on is among the unsafe.
+    is_left_to_watchdog: bool = False
+
+    def alarms(self) -> list[str]:
+        by_hand = {BY_HAND: self.by_hand} if self.by_hand else {}
+        return [may_be_on(role, detail) for role, detail in (self.unsafe | by_hand).items()]
 
 
 class Engine:
@@ -186,12 +192,19 @@ class Engine:
     def _arm_if_needed(self, block: Block) -> None:
         # People go near the bench when it is paused or rewired, so arming does not outlast either.
         if block.high_voltage and not self._around.armed and self._armed_at != self._outputs.rewirings:
-            text = (
-                "High voltage is about to be switched on. Clear the area, close the interlock, and type ARM"
-            )
-            if self._session.ask(Prompt("arm", text)).strip().upper() != "ARM":
+            first_v = _voltage_of(block)
+            highest_v = max(map(_voltage_of, self._still_to_do()), key=abs)
+            level = _voltage_text(first_v)
+            if abs(highest_v) > abs(first_v):
+                level += f", and later up to {_voltage_text(highest_v)} without another question,"
+            text = f"High voltage of {level} is about to be switched on. "
+            text += "Clear the area, close the interlock, and type ARM"
+            if self._session.ask(Prompt("arm", text, {"voltage": first_v})).strip().upper() != "ARM":
                 raise Interrupted("high voltage was not armed")
             self._armed_at = self._outputs.rewirings
+
+    def _still_to_do(self) -> list[Block]:
+        return [x for x in self._blocks if len(self._history.cycles_done[x.key]) < x.cycles]
 
     def _pause_if_asked(self) -> None:
         control = self._around.control
@@ -249,10 +262,9 @@ class Engine:
     def _finish(
         self, status: Status, cause: str | None, unsafe: dict[str, str], *, is_hazard: bool
     ) -> Outcome:
-        for role, why in unsafe.items():
-            self._writer.append(Warned(f"THE {role.upper()} MAY STILL BE ON; switch it off by hand: {why}"))
-        if by_hand := self._history.live_outputs.get(BY_HAND):
-            self._writer.append(Warned(f"THE LOAD SET BY HAND MAY STILL BE ON ({by_hand}); switch it off"))
+        by_hand = self._history.live_outputs.get(BY_HAND)
+        for alarm in Outcome(status, cause, unsafe, by_hand).alarms():
+            self._writer.append(Warned(alarm))
         if unsafe and cause is None:
             status, cause = Status.STOPPED, f"standby is not confirmed for the {', '.join(unsafe)}"
         self._writer.append(Finished(status, cause, is_hazard))
@@ -261,7 +273,16 @@ class Engine:
             self._writer.commit()
         except StoreError as error:
             status, cause = Status.STOPPED, cause or str(error)
-        return Outcome(status, cause, unsafe, by_hand)
+        return Outcome(status, cause, unsafe, by_hand, bool(unsafe.keys() & self._history.left_on.keys()))
+
+
+def _voltage_of(block: Block) -> float:
+    levels_v = (x.voltage_v or 0.0 for _, x in block.requests if isinstance(x, Output))
+    return max(levels_v, key=abs, default=0.0)
+
+
+def _voltage_text(volts: float) -> str:
+    return f"{volts / 1000:g} kV" if abs(volts) >= 1000 else f"{volts:g} V"
 
 
 def _planned(block: Block) -> PlannedBlock:

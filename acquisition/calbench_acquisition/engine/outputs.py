@@ -32,6 +32,7 @@ class Outputs:
     ) -> None:
         #: How often the operator has changed the wiring.
         self.rewirings = 0
+        self.last_applied: Output | None = None
         self._bench = bench
         self._rack = rack
         self._writer = writer
@@ -42,6 +43,15 @@ class Outputs:
         self._live: dict[str, str] = {}
         self._operating: set[str] = set()
         self._switch_off_by_hand: Callable[[], None] = self._ask_to_switch_off
+
+    @property
+    def is_live(self) -> bool:
+        return bool(self._live)
+
+    def excess(self, output: Output) -> str | None:
+        """Why this is too much for the bench as it is wired, if it is."""
+        found = excess(self._bench, self._wiring, output)
+        return found[1] if found else None
 
     def apply(self, role: str, output: Output) -> None:
         self._require_within_limits(output)
@@ -58,6 +68,7 @@ class Outputs:
                 self._rack.in_doubt[role] = isinstance(source, Recalling) and source.should_be_on
             raise
         self._operating.add(role)
+        self.last_applied = output
 
     def switched_by_hand(
         self, output: Output | str | None, switch_off: Callable[[], None] | None = None
@@ -145,8 +156,8 @@ class Outputs:
         self._wiring = self._wiring and Wiring(self._wiring.name, ())
 
     def _require_within_limits(self, output: Output) -> None:
-        if found := excess(self._bench, self._wiring, output):
-            raise StopError(f"refused: {found[1]}")
+        if cause := self.excess(output):
+            raise StopError(f"refused: {cause}")
 
     def _doubt_standby(self, roles: Iterable[str]) -> None:
         """The command may have arrived or not, so only an error can show a later trip."""

@@ -25,6 +25,7 @@ CREATE TRIGGER no_delete BEFORE DELETE ON records BEGIN SELECT RAISE(ABORT, 'rec
 PRAGMA user_version = {RUN_FORMAT};
 COMMIT;
 """
+_EXPECTS_LOG = b"\x02\x02"
 _INSERT = "INSERT INTO records VALUES (?, ?, ?, ?, ?)"
 _encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 
@@ -167,8 +168,10 @@ def read_store(path: Path) -> Iterator[Reader]:
         address = "file:" + path.resolve().as_uri().removeprefix("file:").replace(
             "//", "////", _is_share(path)
         )
+        # SQLite would put an empty log in place of a missing one, and so hide the loss.
+        mode = "immutable=1" if lacks_its_log(path) else "mode=ro"
         with closing(
-            sqlite3.connect(f"{address}?mode=ro", uri=True, timeout=5, isolation_level=None)
+            sqlite3.connect(f"{address}?{mode}", uri=True, timeout=5, isolation_level=None)
         ) as database:
             database.execute("BEGIN")
             version = database.execute("PRAGMA user_version").fetchone()[0]
@@ -177,6 +180,16 @@ def read_store(path: Path) -> Iterator[Reader]:
             yield Reader(database)
     except (sqlite3.Error, json.JSONDecodeError) as error:
         raise InputError(f"cannot be read as a run: {error}", path) from error
+
+
+def lacks_its_log(path: Path) -> bool:
+    """Whether the store's header expects a write-ahead log, and there is none."""
+    # The log is looked for first: closing any handle on the store would drop this process's locks on it.
+    if path.with_name(f"{path.name}-wal").exists():
+        return False
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(20)[18:] == _EXPECTS_LOG
+    return False
 
 
 def _is_share(path: Path) -> bool:

@@ -51,6 +51,11 @@ def still_left_on(before: Mapping[str, str], live: Mapping[str, str]) -> dict[st
     }
 
 
+def may_be_on(role: str, detail: str) -> str:
+    what = "LOAD SET BY HAND" if role == BY_HAND else role.upper()
+    return f"THE {what} MAY STILL BE ON ({detail}); switch it off by hand"
+
+
 class OpenPrompt(TypedDict):
     id: int
     kind: str
@@ -103,16 +108,15 @@ class History:
     def simulated(self) -> bool:
         return bool(self.header.get("simulated"))
 
+    @property
+    def is_dry_run(self) -> bool:
+        return self.header.get("seed") is not None
+
     def alarms(self) -> list[str]:
         """A sentence for each output that a run which has ended may have left on. Every view shows them."""
-        if self.status.is_live or self.header.get("seed") is not None:  # a dry run's bench ends with it
+        if self.status.is_live:
             return []
-        return [
-            f"THE LOAD SET BY HAND MAY STILL BE ON ({text}); switch it off"
-            if role == BY_HAND
-            else f"THE {role.upper()} MAY STILL BE ON ({self.left_on.get(role, text)}); switch it off by hand"
-            for role, text in self.live_outputs.items()
-        ]
+        return [may_be_on(role, self.left_on.get(role, text)) for role, text in self.live_outputs.items()]
 
     def rows(self, point: str | None = None) -> list[Row]:
         """The readings table so far, from finished cycles only."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store import queries
 from calbench_acquisition.store.database import NewerFormatError, chained_hash
-from calbench_acquisition.store.run_folder import COPIES, RunFolder
+from calbench_acquisition.store.run_folder import COPIES, RunFolder, Seal
 
 _MOST_PROBLEMS = 20
 
@@ -27,13 +27,15 @@ def verify(folder: RunFolder) -> Verification:
         found.problems.append(f"{folder.seal.name} is missing or damaged")
     try:
         header = _follow_chain(folder, sealed, found)
+        if not folder.is_live() and (problem := folder.missing_log()):
+            found.problems.insert(0, problem)
     except NewerFormatError:
         raise
     except InputError as error:
         found.problems.append(str(error))
         return found
-    if sealed and sealed[0] > found.records:
-        found.problems.append(f"records {found.records + 1} to {sealed[0]} were removed from the end")
+    if sealed and sealed.records > found.records:
+        found.problems.append(f"records {found.records + 1} to {sealed.records} were removed from the end")
     found.problems += altered_copies(folder, header)
     del found.problems[_MOST_PROBLEMS:]
     return found
@@ -52,9 +54,7 @@ def altered_copies(folder: RunFolder, header: Mapping[str, object]) -> Iterator[
                 yield f"{name} is not the one that the run began with"
 
 
-def _follow_chain(
-    folder: RunFolder, sealed: tuple[int, str] | None, found: Verification
-) -> dict[str, object]:
+def _follow_chain(folder: RunFolder, sealed: Seal | None, found: Verification) -> dict[str, object]:
     """Returns the first record."""
     previous, header = b"", {}
     with folder.reading() as reader:
@@ -65,7 +65,7 @@ def _follow_chain(
                 found.problems.append(f"record {number} ({kind}) was changed or moved")
             elif number == 1:
                 header = json.loads(body)
-            if sealed and number == sealed[0] and digest.hex() != sealed[1]:
+            if sealed and number == sealed.records and digest.hex() != sealed.hash:
                 found.problems.append(f"record {number} is not the one that the run was sealed with")
             previous, found.records = digest, number
     found.hash = previous.hex()

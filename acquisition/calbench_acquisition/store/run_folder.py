@@ -7,20 +7,36 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 from filelock import FileLock, Timeout
 
 from calbench_acquisition.errors import InputError, StoreError
+from calbench_acquisition.files.whole_files import read_whole, write_whole
 from calbench_acquisition.store import queries
-from calbench_acquisition.store.database import BUS, RUN_FORMAT, NewerFormatError, Reader, Writer, read_store
+from calbench_acquisition.store.database import (
+    BUS,
+    RUN_FORMAT,
+    NewerFormatError,
+    Reader,
+    Writer,
+    lacks_its_log,
+    read_store,
+)
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import Created, Header, ReadingTaken, Status
+from calbench_acquisition.store.reserve import free_reserve
 from calbench_analysis.methods import FORMULAS
 
 #: Each copy in the folder, and the key of the first record that holds its text.
 COPIES = {"job.yaml": "job", "bench.yaml": "bench"}
-_RESERVE_BYTES = 2**20
+
+
+class Seal(NamedTuple):
+    records: int
+    hash: str
+    #: A writer has opened the store since, and has not closed it.
+    is_open: bool = False
 
 
 class RunFolder:
@@ -30,7 +46,6 @@ class RunFolder:
         #: The number and hash of the last record, written whenever a writer closes.
         self.seal = path / "seal.json"
         self._lock = path / "run.lock"
-        self._reserve = path / "reserve.tmp"
 
     @classmethod
     def existing(cls, path: Path) -> Self:
@@ -83,22 +98,15 @@ class RunFolder:
             self._require_sealed_records()
             writer = Writer(self.store, utc_s)
             try:
+                if writer.head[0]:
+                    self._write_seal(*writer.head, is_open=True)
                 yield writer
             finally:
-                self.free_reserve()
+                free_reserve(self.path)
                 writer.close()
                 self._write_seal(*writer.head)
         finally:
             lock.release()
-
-    def set_reserve(self) -> None:
-        """Set disk space aside, so that on a full disk the last readings and the cause can still be kept."""
-        with suppress(OSError), self._reserve.open("wb") as file:
-            file.write(os.urandom(_RESERVE_BYTES))  # random, or a compressing file system would keep none
-
-    def free_reserve(self) -> None:
-        with suppress(OSError):
-            self._reserve.unlink()
 
     def reading(self) -> AbstractContextManager[Reader]:
         return read_store(self.store)
@@ -134,30 +142,48 @@ class RunFolder:
             history.status, history.cause, history.prompt = Status.CRASHED, "its process died", None
         return history
 
-    def read_seal(self) -> tuple[int, str] | None:
+    def alarms(self) -> list[str]:
+        """As `History.alarms`, but quick for a run that left nothing on."""
+        with suppress(ValueError, TypeError), self.reading() as reader:
+            if not queries.live_outputs(reader):
+                return []
+        return self.history().alarms()
+
+    def read_seal(self) -> Seal | None:
         """None where it is missing or damaged."""
         try:
-            seal = json.loads(self.seal.read_text(encoding="utf-8"))
+            seal = json.loads(read_whole(self.seal))
             if seal["format"] > RUN_FORMAT:
                 raise NewerFormatError(seal["format"], self.seal)
-            return int(seal["records"]), str(seal["hash"])
+            return Seal(int(seal["records"]), str(seal["hash"]), bool(seal.get("open")))
         except (OSError, ValueError, KeyError, TypeError):
             return None
+
+    def missing_log(self) -> str | None:
+        """Says so if this is a copy of an unclosed run, made without the file that has its last records."""
+        if not lacks_its_log(self.store):
+            return None
+        seal = self.read_seal()
+        with self.reading() as reader:
+            records = reader.head()[0]
+        # A store that was closed while it was being read stays marked for a log, but has everything.
+        if seal and not seal.is_open and seal.records == records > 1:
+            return None
+        name = f"{self.store.name}-wal"
+        return f"{name} is missing, and with it the latest records; copy the whole folder of this run again"
 
     def _require_sealed_records(self) -> None:
         """A writer ends with a new seal, which must not come to vouch for a shortened run."""
         if self.store.exists():
-            records, digest = self.read_seal() or (0, "")
+            if problem := self.missing_log():
+                raise InputError(problem, self.path)
+            records, digest, _ = self.read_seal() or Seal(0, "")
             with self.reading() as reader:
                 found = queries.hash_of(reader, records).hex()
             if not found or found != digest:
                 raise InputError("does not match its seal; see `calbench verify`", self.path)
 
-    def _write_seal(self, records: int, digest: bytes) -> None:
-        draft = self.seal.with_suffix(".tmp")
+    def _write_seal(self, records: int, digest: bytes, *, is_open: bool = False) -> None:
+        seal = {"format": RUN_FORMAT, "records": records, "hash": digest.hex()}
         with suppress(OSError):  # on a full disk the older seal stays, and is still true
-            with draft.open("w", encoding="utf-8") as file:
-                json.dump({"format": RUN_FORMAT, "records": records, "hash": digest.hex()}, file)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(self.seal)
+            write_whole(self.seal, json.dumps(seal | {"open": True} if is_open else seal))

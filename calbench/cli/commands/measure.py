@@ -132,8 +132,9 @@ def resume(
         present(calibration, as_json=as_json)
         tell("The run was already complete.")
         raise exit_for(calibration, history.status)
-    is_dry_run = history.header.get("seed") is not None
-    operator, unattended = choose_operator(is_dry_run=is_dry_run, unattended=unattended, remote=remote)
+    operator, unattended = choose_operator(
+        is_dry_run=history.is_dry_run, unattended=unattended, remote=remote
+    )
     options = RunOptions(
         operator, unattended, armed, overdue_reason, speed, faults or (), serial_reason, queued
     )

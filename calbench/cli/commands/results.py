@@ -5,7 +5,17 @@ from typing import Annotated
 
 import typer
 
-from calbench.cli.common import JobPath, Json, MonteCarlo, Out, Overdue, RunPath, print_json, tell
+from calbench.cli.common import (
+    JobPath,
+    Json,
+    MonteCarlo,
+    Out,
+    Overdue,
+    RunPath,
+    print_json,
+    tell,
+    tell_alarms,
+)
 from calbench.exits import Exit
 
 
@@ -28,6 +38,7 @@ def export(
     from calbench.tables.export import export_readings
     from calbench_acquisition.store.run_folder import RunFolder
 
+    tell_alarms(run)
     folder = RunFolder.existing(run)
     history = folder.history()
     rows = history.rows()
@@ -69,6 +80,7 @@ def report(
     from calbench.reports import REPORT_FORMAT, write_report
     from calbench.results.provenance import IntegrityError
 
+    tell_alarms(run)
     try:
         written = write_report(run, laboratory=laboratory, trials=trials)
     except IntegrityError as error:

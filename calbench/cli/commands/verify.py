@@ -2,7 +2,7 @@
 
 import typer
 
-from calbench.cli.common import Json, RunPath, print_json
+from calbench.cli.common import Json, RunPath, print_json, tell_alarms
 from calbench.exits import Exit
 
 
@@ -18,6 +18,7 @@ def verify(run: RunPath, as_json: Json = False) -> None:
         print("FAILED", *found.problems, sep="\n")
     else:
         print(f"ok: {found.records} records, hash {found.hash}")
+    tell_alarms(run)
     raise typer.Exit(Exit.FAILED if found.problems else Exit.DONE)
 
 

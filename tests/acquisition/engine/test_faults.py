@@ -75,7 +75,7 @@ def test_after_three_failures_in_a_row_the_next_point_follows():
 @pytest.mark.parametrize(
     ("fault", "cause", "is_hazard"),
     [
-        (("trip", IN_VOLTAGE_S), "dropped to standby", True),
+        (("trip", IN_VOLTAGE_S), "Output overload", True),
         (("restart", IN_VOLTAGE_S, "source", True), "dropped to standby", True),
         (("overheat", IN_CURRENT_S), "interlock: shunt_temperature", True),
         (("dead", IN_VOLTAGE_S, "dvm"), "gave up reconnecting", False),

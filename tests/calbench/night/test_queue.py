@@ -1,15 +1,22 @@
+import errno
 import json
+import socket
 import threading
 import time
+from contextlib import nullcontext
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
 from calbench.cli.commands.queue import _start_time_s
+from calbench.jobs import load_job
 from calbench.night import Queue
 from calbench.night.messages import Messenger
+from calbench.night.summary import summary
 from calbench.night.worker import Worker
-from calbench_acquisition.errors import InputError
+from calbench.running.runner import Launch, RunOptions
+from calbench_acquisition.engine.control import Mailbox
+from calbench_acquisition.errors import InputError, Interrupted, StoreError
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_sim.faults import Fault, FaultKind
 from tests.served import eventually, process, serving
@@ -141,3 +148,54 @@ def test_a_time_of_day_is_its_next_occurrence():
     assert time.localtime(start_s)[3:6] == (18, 0, 0)
     with pytest.raises(InputError, match="25:00"):
         _start_time_s("25:00")
+
+
+def test_a_long_message_is_split_and_a_failed_address_is_numbered(inbox, monkeypatch):
+    import apprise.plugins.custom_json
+
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    monkeypatch.setattr(apprise.plugins.custom_json.NotifyJSON, "body_maxlen", 1024)
+    monkeypatch.setattr(apprise.plugins.custom_json.NotifyJSON, "request_rate_per_sec", 0)
+    url, messages = inbox
+    messages.append({"message": ""})  # so that the server's one error is spent
+    with socket.socket() as unheard:
+        unheard.bind(("127.0.0.1", 0))
+        messenger = Messenger([url, f"json://127.0.0.1:{unheard.getsockname()[1]}/"])
+        messenger.send("night", "x" * 2500)
+        assert messenger.failures() == ["the message 'night' could not be sent to address 2"]
+    assert max(len(x["message"]) for x in messages) <= 1024
+    assert sum(x["message"].count("x") for x in messages) == 2500
+
+
+def test_a_computer_that_may_fall_asleep_is_warned_of_before_the_wait(tmp_path, monkeypatch):
+    monkeypatch.setattr("calbench.night.worker.keeping_awake", lambda: nullcontext(False))
+    monkeypatch.setattr(Worker, "_foresee", lambda _worker: None)
+    with serving(tmp_path, SMALL_JOB) as served:
+        queue, told = Queue(tmp_path / "night"), []
+        queue.add(served.job, served.bench)
+    queue.start_at(time.time() + 8 * 3600)
+    with pytest.raises(Interrupted):
+        Worker(
+            queue, Messenger(()), lambda text: (told.append(text), Mailbox(queue.folder).request_stop())
+        ).work()
+    assert "could not be kept awake" in told[0]
+    assert "could not be kept awake" in summary(queue)
+
+
+def test_a_full_disk_is_a_failure_and_its_job_is_not_called_running(tmp_path, monkeypatch):
+    queue = Queue(tmp_path / "night")
+    entry = queue.add(write(tmp_path / "job.yaml", SMALL_JOB), None)
+
+    def full(_path, _text):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    def fill_the_disk(_worker, _entry, resume):
+        Launch(
+            load_job(queue.job_path(entry)), None, queue.run_path(entry), RunOptions(faults=["disk-full@0s"])
+        ).go()
+        monkeypatch.setattr("calbench.night.queue.write_whole", full)
+
+    monkeypatch.setattr(Worker, "_run", fill_the_disk)
+    with pytest.raises(StoreError, match="No space left"):
+        Worker(queue, Messenger(()), print).work()
+    assert f"{entry.name}: stopped: records cannot be written: database or disk is full" in summary(queue)

@@ -16,6 +16,7 @@ from calbench_acquisition.errors import InputError, StoreError
 from calbench_acquisition.store import queries
 from calbench_acquisition.store.history import BY_HAND, NOT_CONFIRMED
 from calbench_acquisition.store.records import Finished, OutputsChanged, Status, Warned, WatchdogActed
+from calbench_acquisition.store.reserve import free_reserve
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_drivers.clock import SystemClock, Timer
 from calbench_drivers.families.ramping import RampingSupply
@@ -112,7 +113,7 @@ def record_switching_off(
     with suppress(InputError, StoreError):
         history = folder.history()
         by_hand = {role: text for role, text in history.live_outputs.items() if role == BY_HAND}
-        folder.free_reserve()
+        free_reserve(folder.path)
         with folder.writing() as writer:
             if cause:
                 writer.append(WatchdogActed(cause, unsafe))

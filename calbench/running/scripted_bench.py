@@ -1,0 +1,173 @@
+"""The instruments of a bench, for a script or a notebook."""
+
+import math
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from numbers import Real
+from typing import Any
+
+from calbench.running.guarded import GuardedBench, guarded_bench
+from calbench_acquisition.bench.benches import Bench, BenchFile
+from calbench_acquisition.errors import BenchError, InputError, Interrupted, StopError
+from calbench_acquisition.procedure.wiring import Wiring
+from calbench_analysis.quantities.parsing import TEMPERATURE, Kind, QuantityError, parse_quantity
+from calbench_drivers.errors import InstrumentError
+from calbench_drivers.families.ramping import RampedOutput, RampingSupply
+from calbench_drivers.roles import Measurement, Meter, Output, Quantity
+
+#: A number in the SI unit (degrees for a phase), or text with its unit.
+Value = float | str
+
+
+class Connected:
+    """The instrument in one role."""
+
+    def __init__(self, role: str, bench: Bench, guarded: GuardedBench, *, is_armed: bool) -> None:
+        self._role, self._bench, self._guarded, self._is_armed = role, bench, guarded, is_armed
+        self._instrument = guarded.rack.instruments[role]
+
+    @property
+    def identity(self) -> str | None:
+        return self._instrument.identity
+
+    def apply(
+        self,
+        *,
+        voltage: Value | None = None,
+        current: Value | None = None,
+        frequency: Value = 0.0,
+        phase: Value = 0.0,
+    ) -> None:
+        """Switch on, and return once it has settled. For a high-voltage supply, `current` is the limit."""
+        sources = self._guarded.rack.sources
+        role = next((role for role, source in sources.items() if source is self._instrument), None)
+        if role is None:
+            raise InputError("is not a source", key=self._role)
+        if voltage is None and current is None:
+            raise InputError("give a voltage, a current or both", key=self._role)
+        is_supply = isinstance(self._instrument, RampingSupply)
+        if is_supply and not self._is_armed:
+            raise InputError("high voltage needs connect(..., arm_high_voltage=True)", key=self._role)
+        output = (RampedOutput if is_supply else Output)(
+            _number("voltage", voltage, "V"),
+            _number("current", current, "A"),
+            _number("frequency", frequency, "Hz") or 0.0,
+            _number("phase", phase, "deg") or 0.0,
+        )
+        self._refuse(
+            self._guarded.outputs.excess(output)
+            or self._instrument.refusal(self._instrument.settings, output)
+        )
+        with _using(self._guarded):
+            self._guarded.outputs.apply(role, output)
+
+    def standby(self) -> None:
+        """Switch every source off, and return once that is confirmed."""
+        with _using(self._guarded):
+            self._guarded.outputs.standby()
+
+    def read(
+        self,
+        quantity: str,
+        *,
+        expected: Value | None = None,
+        range: Value | None = None,
+        integration: Value = 1.0,
+        name: str | None = None,
+    ) -> float:
+        """One reading, in the SI unit. With `name`, the bench's interlock of that name applies."""
+        meter, guarded = self._instrument, self._guarded
+        if not isinstance(meter, Meter) or quantity not in meter.quantities:
+            known = ", ".join(sorted(meter.quantities)) or "nothing"
+            raise InputError(f"does not measure '{quantity}'; it measures {known}", key=self._role)
+        interlocks = self._bench.interlocks.by_name()
+        if name is not None and name not in interlocks:
+            raise InputError(f"the bench has the interlocks {', '.join(interlocks) or 'none'}", key="name")
+        unit = Quantity(quantity).unit
+        measurement = Measurement(
+            Quantity(quantity),
+            _number("expected", expected, unit),
+            _number("range", range, unit),
+            # Power and phase need the ranges of both signals. A DC voltmeter may be behind a shunt.
+            load=None if quantity.startswith("dc_") else guarded.outputs.last_applied,
+            integration_s=_number("integration", integration, "s") or 1.0,
+            channel=self._bench.instruments[self._role].channel,
+        )
+        self._refuse(meter.refusal(meter.settings, measurement))
+        with _using(guarded):
+            for stage in (meter.configure, meter.arm, meter.start):
+                stage(measurement)
+            value = meter.fetch(measurement).value
+            if name:
+                interlocks[name].check(name, value, unit)
+            guarded.outputs.confirm_on()
+        return value
+
+    def route(self, name: str) -> None:
+        """Of the switch: go to standby, then close the relays of one of the bench's `routes`."""
+        if name not in self._bench.routes:
+            raise InputError(
+                f"the bench has the routes {', '.join(self._bench.routes) or 'none'}", key="route"
+            )
+        with _using(self._guarded):
+            self._guarded.outputs.standby()
+            self._guarded.outputs.connect(Wiring(name, ()))
+
+    def _refuse(self, cause: str | None) -> None:
+        if cause:
+            raise InputError(cause, key=self._role)
+
+
+@contextmanager
+def connected(bench_file: BenchFile, *, is_armed: bool) -> Iterator[Mapping[str, Connected]]:
+    guarded = None
+    try:
+        with guarded_bench(bench_file) as guarded:
+            with _using(guarded):
+                if unsafe := guarded.outputs.make_safe():
+                    raise StopError("; ".join(unsafe.values()))
+                for instrument in guarded.rack.distinct().values():
+                    instrument.open()
+            roles = guarded.rack.instruments
+            yield {role: Connected(role, bench_file.bench, guarded, is_armed=is_armed) for role in roles}
+    finally:
+        if guarded:
+            guarded.control.stop("the with block has ended")
+            for role, why in guarded.unsafe.items():
+                warnings.warn(f"THE {role.upper()} MAY STILL BE ON: {why}", RuntimeWarning, stacklevel=4)
+    if guarded.unsafe:
+        raise BenchError(f"standby is not confirmed for the {', '.join(guarded.unsafe)}")
+
+
+@contextmanager
+def _using(guarded: GuardedBench) -> Iterator[None]:
+    """Any failure switches off for good: a script that carries on must not bring a tripped source back."""
+    with guarded.in_use:
+        try:
+            guarded.control.checkpoint()
+        except (Interrupted, StopError) as stop:
+            if guarded.outputs.is_live:
+                guarded.switch_off()
+            raise BenchError(f"the bench was stopped: {stop}; connect again") from None
+        try:
+            yield
+        except BaseException as error:
+            guarded.control.stop(str(error) or type(error).__name__)
+            guarded.switch_off()
+            if isinstance(error, InstrumentError | StopError | Interrupted):
+                raise BenchError(str(error)) from error
+            raise
+
+
+def _number(name: str, given: Any, unit: str) -> float | None:
+    if given is None:
+        return None
+    if isinstance(given, Real):
+        if not math.isfinite(given):
+            raise InputError(f"{given} is not a finite number", key=name)
+        return float(given)
+    try:
+        return parse_quantity(str(given), TEMPERATURE if unit == "degC" else Kind(f"a value in {unit}", unit))
+    except QuantityError as error:
+        raise InputError(str(error), key=name) from None
