@@ -21,6 +21,7 @@ _TIME = re.compile(r"(?<!\d)(?:\d{1,2}:\d\d|\d{1,4}([-/.])(?:\d{1,2}|[A-Za-z]{3}
 _PLAIN_NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eE][+-]?\d+)?")
 _SUMMARY = re.compile(
     r"(?:(?:grand |sub)?totals?|sum|summe|mean|average|avg|median|min(?:imum)?|max(?:imum)?|count|mittelwert"
+    r"|sigma|variance|p(?:ea)?k[- ](?:to[- ])?p(?:ea)?k"
     r"|st(?:andar)?d?\.? ?dev\w*|std|sd|итого|всего|среднее|ско|合计|平均值?)\b[^\d]*",
     re.IGNORECASE,
 )

@@ -10,6 +10,7 @@ from calbench.tables.cells import (
     Content,
     Title,
     content_of,
+    is_bare_number,
     is_comment,
     is_summary,
 )
@@ -167,6 +168,8 @@ class Collector:
             and cells[self._index][:1] in _DIGITS
             and not cells[self._index].rstrip()[-1].isupper()
         ):
+            return False
+        if self._is_aside and any(map(is_bare_number, cells)):
             return False
         titles = titles_in(cells)
         places = [index for index, title in enumerate(titles) if title.key == self._title.key]

@@ -55,7 +55,15 @@ def find_layout(table: Table, wanted: str = "") -> Layout:
         table.notes.append(
             f"{len(earlier)} row(s) above the header were not read, the first on line {earlier[0]}"
         )
+    elif len(wider := [n for n, cells in table.sample[:start] if _is_wider(cells, shape.width)]) > 2:
+        table.notes.append(
+            f"another table, from line {wider[0]}, was not read; for that, give --column a title"
+        )
     return Layout(start, shape.contents, titles, None if index is None else table.sample[index][0], end)
+
+
+def _is_wider(cells: list[str], width: int) -> bool:
+    return filled_width(cells) > width and is_bare_number(cells[0]) and sum(map(is_number, cells)) > 1
 
 
 def _titled_table(table: Table, key: str) -> tuple[int, int | None]:
@@ -207,7 +215,9 @@ def _header_above(table: Table, start: int, width: int, key: str) -> tuple[list[
         return [], None
     index = headers[-1]
     if is_comment(rows[index]) and not units_in(rows[index]):
-        index = _likeliest_comment(table, rows, headers)
+        index = _likeliest_header(table, rows, headers)
+    elif index - 1 in headers and _is_remark_under(rows[index - 1], rows[index]):
+        index = _likeliest_header(table, rows, headers[-2:])
     units = units_in(rows[index]) if index and not _has_title(rows[index], key) else None
     if units and len(names := titles_in(rows[index - 1])) >= len(units):
         return with_units(names, units), index - 1
@@ -215,14 +225,20 @@ def _header_above(table: Table, start: int, width: int, key: str) -> tuple[list[
     return with_units(titles_in(rows[index]), units_in(below) or []), index
 
 
-def _likeliest_comment(table: Table, rows: list[list[str]], candidates: list[int]) -> int:
+def _is_remark_under(above: list[str], cells: list[str]) -> bool:
+    titles, words = titles_in(above), titles_in(cells)
+    is_plain = len(words) == len(titles) and not units_in(cells) and not any(word.unit for word in words)
+    return is_plain and any(is_everyday_unit(title.unit) for title in titles[1:])
+
+
+def _likeliest_header(table: Table, rows: list[list[str]], candidates: list[int]) -> int:
     """A remark can have as many commas as the header. Units tell the header, and else it is the last."""
     chosen = max(
         reversed(candidates), key=lambda n: sum(is_everyday_unit(t.unit) for t in titles_in(rows[n]))
     )
     if chosen != candidates[-1] or (len(candidates) > 1 and not any(t.unit for t in titles_in(rows[chosen]))):
         table.notes.append(
-            f"of several comments, that on line {table.sample[chosen][0]} was taken for the header; "
+            f"of several lines, line {table.sample[chosen][0]} was taken for the header; "
             "to choose another, give --column a title from it"
         )
     return chosen

@@ -59,10 +59,24 @@ def read_series(path: Path, column: str | None) -> Series:
         table, layout, index, _title(layout, index), by_name=column is not None and not number
     )
     collector.collect()
+    _note_channels(table, layout, index)
     values, lines = np.frombuffer(collector.values), np.frombuffer(collector.lines, dtype=np.int64)
     return Series(
         values, collector.skipped, _title(layout, index).name, collector.unit, lines, tuple(table.notes)
     )
+
+
+def _note_channels(table: Table, layout: Layout, chosen: int) -> None:
+    """A scanner may write its channels one under the other."""
+    rows = [cells for _, cells in table.sample[layout.start : layout.end] if len(cells) > chosen]
+    for index, title in enumerate(layout.titles):
+        if index != chosen and title.key in ("ch", "chan", "channel", "kanal", "канал"):
+            found = {row[index].strip() for row in rows if index < len(row) and is_number(row[chosen])}
+            if len(found) > 1:
+                listed = ", ".join(sorted(found)[:5])
+                table.notes.append(
+                    f"the channels {listed} are taken as one series; keep each in a column of its own"
+                )
 
 
 def _check_width(table: Table, layout: Layout) -> None:
@@ -119,7 +133,8 @@ def _index_of(column: str, number: int | None, table: Table, layout: Layout) -> 
     titles = list(enumerate(layout.titles))
     exact = [index for index, title in titles if title == wanted]
     alike = [i for i, t in titles if t.key == wanted.key and name_key(wanted.unit) in ("", name_key(t.unit))]
-    for found in (exact, alike, _numbered(column.strip(), layout)):
+    spelt = [index for index in alike if layout.titles[index].name == wanted.name]
+    for found in (exact, spelt, alike, _numbered(column.strip(), layout)):
         if len(found) == 1:
             return found[0]
         if found:

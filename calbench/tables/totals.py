@@ -30,6 +30,21 @@ _LABELS = frozenset(
 ) | {"StDev", "StdDev"}
 
 
+def _names_a_figure(cell: str) -> bool:
+    """In place of a row's number, a short symbol is a label too."""
+    return is_summary(cell) or cell.strip().casefold() in (
+        "s",
+        "u",
+        "σ",
+        "ø",
+        "x̄",
+        "range",
+        "spread",
+        "rms",
+        "p-p",
+    )
+
+
 class Totals:
     def __init__(self, rows: Iterable[list[str]], read: Collection[int]) -> None:
         """`rows` are the first rows of the table, and the columns in `read` hold no labels."""
@@ -39,8 +54,8 @@ class Totals:
         self._empty: list[int] = []
         for index in range(max(map(len, data), default=0)):
             cells = [row[index] if index < len(row) else "" for row in data]
-            contents = [content_of(cell) for cell in cells if not is_summary(cell)]
-            if index in read or not contents or is_summary(cells[0]):
+            contents = [content_of(cell) for cell in cells if not _names_a_figure(cell)]
+            if index in read or not contents or _names_a_figure(cells[0]):
                 continue
             if sum(content in (Content.NUMBER, Content.TIME) for content in contents) * 2 > len(contents):
                 self._counting.append(index)
@@ -57,7 +72,7 @@ class Totals:
         if not (self._counting or self._empty) and len(cells) <= self._width:
             return True
         for index in self._counting:
-            if index < len(cells) and cells[index].lstrip()[:2].isalpha() and is_summary(cells[index]):
+            if index < len(cells) and cells[index].lstrip()[:1].isalpha() and _names_a_figure(cells[index]):
                 return False
         return not self._follows_total and self._labels.isdisjoint(cells)
 
@@ -67,7 +82,7 @@ class Totals:
         words += [cell.strip() for cell in cells[self._width or len(cells) :]]
         labels = [word.casefold().rstrip(":") for word in words if word in self._labels]
         is_unnumbered = self._follows_total or not (counters and all(counters))
-        self._follows_total = any(map(is_summary, counters)) or any(
+        self._follows_total = any(map(_names_a_figure, counters)) or any(
             label not in _EXTREMES or is_unnumbered for label in labels
         )
         return self._follows_total

@@ -7,7 +7,9 @@ from calbench_analysis.quantities.parsing import QuantityError, dimensions_of, i
 
 _UNIT_TITLE = re.compile(r"(?:units?|uom|einheit|unité|ед\.?(?:изм\.?|иницы?|иница)?|单位)\d*")
 _SHORT_REMARK = re.compile(
-    r"avg|raw|max|mean|ref|dut|uut|dc|ac|rms|calc|meas|set|corr|(?:ch|ai|l)\.? ?\d+", re.IGNORECASE
+    r"avg|raw|max|mean|ref|dut|uut|dc|ac|rms|calc|meas|set|corr|left|top|rear|cold|warm|hot|old|new|high|low"
+    r"|(?:ch|ai|l|dev|dmm|dvm|no)\.? ?\d+.*|.* range",
+    re.IGNORECASE,
 )
 _COUNTED = re.compile(r"counts?|digits?|pulses?|impulses?|samples?|steps?|ticks?|ratio", re.IGNORECASE)
 
@@ -42,12 +44,18 @@ def unit_column_of(index: int, titles: list[Title], rows: list[list[str]]) -> in
         cells = {row[other].strip() for row in data if other < len(row)} - {""}
         title = titles[other] if other < len(titles) else Title("")
         if any(map(is_number, cells)):
-            return None
+            break
         if is_unit_title(title) and other == index + 1:
             return other
         if _are_units(cells) and (is_unit_title(title) or not title.name or _are_ranges(cells)):
             return other
-    return None
+    # Before the readings, unless numbers precede it to which it may belong.
+    if not index or (index > 2 and any(is_number(row[index - 2]) for row in data)):
+        return None
+    cells = {row[index - 1].strip() for row in data} - {""}
+    is_titled = index <= len(titles) and is_unit_title(titles[index - 1])
+    is_own = index == 1 or not any(is_number(row[0]) and not row[0].strip().isdigit() for row in data)
+    return index - 1 if is_own and _are_units(cells) and (is_titled or _are_ranges(cells)) else None
 
 
 def _are_units(cells: set[str]) -> bool:

@@ -3,13 +3,14 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from calbench_acquisition.bench.instruments import OPERATOR, InstrumentEntry
 from calbench_acquisition.bench.interlocks import Interlocks
 from calbench_acquisition.files.documents import Document, parse_document, read_document
+from calbench_acquisition.files.letter_case import ByName
 from calbench_analysis.jobs.paperwork import Laboratory
 from calbench_analysis.schema import Amperes, Hertz, Ohms, Positive, RefusalError, Section, Volts
 from calbench_drivers.roles import Measurement, Output
@@ -73,6 +74,11 @@ class Bench(Section):
     attempts: int = Field(default=3, ge=1, le=100)
     simulated: bool = False
     served: Served | None = None
+
+    @field_validator("ratings", "routes")
+    @classmethod
+    def _in_any_case(cls, entries: dict[str, Any]) -> dict[str, Any]:
+        return ByName(entries)
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

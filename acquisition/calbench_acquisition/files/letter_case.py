@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterator
 from enum import Enum
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
@@ -12,6 +12,29 @@ from calbench_analysis.schema import Place, RefusalError
 
 #: The place of a key and its usual spelling, or with `True` the place of a choice.
 Respelling = tuple[Place, str, bool]
+
+
+Value = TypeVar("Value")
+
+
+class ByName(dict[str, Value]):
+    """Finds calbench's own names in any case. A shunt's, with a digit or after a slash, is exact."""
+
+    def _typed(self, name: object) -> Any:
+        if super().__contains__(name) or not isinstance(name, str):
+            return name
+        word, slash, rest = name.partition("/")
+        alike = (key for key in self if key[: len(word)].lower() == word and key[len(word) :] == slash + rest)
+        return name if re.search(r"\d", word) else next(alike, name)
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(self._typed(name))
+
+    def __getitem__(self, name: str) -> Value:
+        return super().__getitem__(self._typed(name))
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return super().get(self._typed(name), default)
 
 
 def respellings(schema: type[BaseModel], data: Any, invalid: ValidationError) -> list[Respelling]:

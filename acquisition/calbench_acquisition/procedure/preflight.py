@@ -55,6 +55,7 @@ def require_no_operator(blocks: Sequence[Block], bench: Bench, job_file: JobFile
 def warnings(blocks: Sequence[Block], job_file: JobFile) -> list[str]:
     """Whatever is doubtful about this job on this bench, each thing once."""
     of_job = [doubt.warning for doubt in job_file.job.doubts()]
+    of_job += job_file.document.warnings
     return list(dict.fromkeys([*(text for block in blocks for text in block.warnings), *of_job]))
 
 

@@ -149,6 +149,8 @@ class BudgetFile(Section):
             doubts.append(
                 f"the result is converted to {unit.symbol}, so the model needs no factor of {1 / unit.size:g}"
             )
+        elif powers == {"rad": 1} and unit.size != 1 and conventions.has_factor(expression, inputs, 180, 360):
+            doubts.append(f"the model must give radians, which are then converted to {unit.symbol}")
         return Unit(unit.symbol, unit.size * turn ** float(powers.get(REVOLUTION, 0))), doubts
 
     def _on_its_scale(

@@ -14,6 +14,7 @@ from calbench_analysis.uncertainty.model import Unit
 Inputs = Mapping[str, StatedInput]
 
 _RATE = {"s": -1}
+_TIME = {"s": 1}
 _POWER = {"kg": 1, "m": 2, "s": -3}
 
 
@@ -51,6 +52,11 @@ def _power_of_pi(expression: Expression, inputs: Inputs) -> float:
     return float(expression.fold(visit))
 
 
+def _is_per_revolution(dimension: Dimension) -> bool:
+    """A constant such as r/kWh or mm/rev, which counts them."""
+    return REVOLUTION in dimension and without_angle(dimension) not in ({}, _RATE)
+
+
 def revolution_size(
     expression: Expression, inputs: Inputs, dimension: Dimension, wanted: Dimension | None
 ) -> tuple[float, list[str]]:
@@ -70,10 +76,13 @@ def revolution_size(
             return 1.0 if pi * surplus > 0 else math.tau, doubts
     elif "rad" in (wanted or {}) or (has_angular_speed and not has_frequency):
         return math.tau, doubts
-    elif not has_angular_speed and (has_frequency or without_angle(dimension) == _RATE):
+    elif (
+        not any("rad" in found for found in used)
+        and (without_angle(dimension) == _TIME or any(map(_is_per_revolution, used)))
+    ) or (not has_angular_speed and (has_frequency or without_angle(dimension) == _RATE)):
         return 1.0, doubts
     is_plain = not surplus and not (has_frequency or has_angular_speed)
-    if not is_plain and (pi or without_angle(dimension) != _POWER):
+    if not is_plain and (pi or without_angle(dimension) != _POWER or surplus != 1):
         doubts.append("a revolution is taken as 2π rad; to count it as 1, write 1/min in place of rpm")
     return math.tau, doubts
 

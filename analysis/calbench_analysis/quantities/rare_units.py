@@ -15,30 +15,9 @@ _ROOTS = {
     "mole": "mol",
     "candela": "cd",
 }
-#: To pint, `k` is Boltzmann's constant, `a` a year, `R` the gas constant and `mil` an angle.
+#: To pint, `k` is Boltzmann's constant, `R` the gas constant and `mil` an angle.
 _FALSE_FRIENDS = frozenset(
-    (
-        "a",
-        "c",
-        "e",
-        "k",
-        "u",
-        "b",
-        "R",
-        "M",
-        "P",
-        "D",
-        "U",
-        "B",
-        "mil",
-        "mils",
-        "MM",
-        "MF",
-        "MH",
-        "pH",
-        "Rd",
-        "rd",
-    )
+    ("c", "e", "k", "u", "b", "R", "P", "D", "U", "B", "mil", "mils", "MM", "MF", "MH")
 )
 #: pint puts any prefix before any unit, so that `ppt` is a picopint and `pu` a picodalton.
 _TAKES_PREFIXES = re.compile(

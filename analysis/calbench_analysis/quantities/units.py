@@ -110,6 +110,7 @@ _OTHER_NAMES = {
         ("r", "revs", "revolution", "revolutions", "turn", "turns", "cycle", "cycles", "об"), "rev"
     ),
     **{"revolutions_per_minute": "rpm", "revolutions_per_second": "rps", "cps": "Hz"},
+    **{"Volt": "V", "Volts": "V", "Amp": "A", "Amps": "A", "Watt": "W", "Watts": "W", "Hertz": "Hz"},
 }
 _SPELLINGS = (
     (r"(?:°|\b(?i:deg(?:rees?)?)[ _]?)\s*[CcСс]\b|^[oº˚]C$", "degC"),

@@ -80,3 +80,13 @@ def test_a_comment_stays_one(tmp_path, line):
 def test_a_code_page_is_not_guessed_in_silence(tmp_path, text, encoding, said):
     (tmp_path / "job.yaml").write_text(text, encoding=encoding)
     assert re.findall("line .*'", "".join(read_document(tmp_path / "job.yaml").warnings)) == said
+
+
+def test_ratings_and_routes_are_found_in_any_case_but_a_shunt_only_by_its_name():
+    text = """format: 1
+instruments: {dvm: {model: operator}}
+ratings: {Voltage_Converter: {voltage: 300 V}, R1: {current: 1 A}}
+routes: {CURRENT/R1: []}"""
+    bench = parse_bench(text, "bench.yaml").bench
+    assert (bench.ratings.get("voltage_converter").voltage, bench.ratings.get("r1")) == (300, None)
+    assert (bench.routes["current/R1"], "current/r1" in bench.routes) == ([], False)

@@ -34,6 +34,9 @@ def budget(model, unit=None, **inputs):
         ("1 - 2*n/f", "%", {"n": N, "f": F}, 20, "%"),
         ("M*n", None, {"n": N, "M": "10 Nm"}, 400 * pi, "W"),
         ("M*n*2*pi", "W", {"n": N, "M": "0.01 kNm"}, 400 * pi, "W"),
+        ("1/n", "ms", {"n": N}, 50, "ms"),
+        ("N/(C*t)", "W", {"N": 10, "C": "600 r/kWh", "t": {"value": "1 min", "u": "1 s"}}, 1000, "W"),
+        ("d*t", "ppm", {"d": {"value": "2 ppm/a", "u": "1 ppm/a"}, "t": "3 a"}, 6, "ppm"),
         ("pi*d*n", "m/s", {"n": N, "d": "100 mm"}, 2 * pi, "m/s"),
         ("a/b - 1", "ppm", {"a": A, "b": B}, 20, "ppm"),
         ("(a - b)/b + c", "%", {"a": A, "b": B, "c": {"value": 0, "u": 1e-6}}, 0.002, "%"),
@@ -92,6 +95,7 @@ def test_an_uncertainty_is_a_share_or_absolute(value, u, absolute):
     [
         ("r*n", "m/s", {"n": N, "r": "1 m"}, 40 * pi, "write 1/min"),
         ("60*f", "rpm", {"f": F}, 180_000, "factor of 60"),
+        ("360*f*t", "deg", {"f": F, "t": "1 ms"}, degrees(18), "must give radians"),
         ("a/b", "%", {"a": A, "b": B}, 100.002, "converted to %"),
         ("a/k", "ppm", {"a": B, "k": 2}, 5, "in ppm already"),
         ("100*f/g", "%", {"f": F, "g": "50 Hz"}, 10_000, "needs no factor of 100"),

@@ -247,6 +247,12 @@ def test_any_text_is_read_or_refused(read, text, column):
         ("10.25,kOhm\n9500,Ohm\n-10.75,kOhm\n", "1", "kOhm"),
         ("n,u,mode,unit\n1,10.25,DC,V\n2,9500,DC,mV\n3,-10.75,DC,V\n", "u", "V"),
         ("n,u,range\n1,10.25,V\n2,9500,mV\n3,-10.75,V\n", "u", "V"),
+        ("kV,10.25\nV,9500\nkV,-10.75\n", "2", "kV"),
+        ("t [s],u [mV]\nlid closed,fan off\n0,10.25\n1,9.5\n2,-10.75\n", "2", "mV"),
+        ("p,n,u\nA,1,10.25\nA,2,9.5\nA,3,-10.75\nA,Range,21\nA,s,12\nA,Ø,3\n", "u", ""),
+        ("n,u\n1,10.25\n2,9.5\n3,-10.75\n\nPeak-Peak,21\nSigma,12\n", "u", ""),
+        ("t,T [°C]\n1,10.25\n2,9.5\n3,-10.75\n", "T", "°C"),
+        ("t,u (Dev1/ai0)\n1,10.25\n2,9.5\n3,-10.75\n", "2", ""),
         ("1,10.25,A\n2,9.5,B\n3,-10.75,C\n", "2", ""),
         ("t\n10.25 °F\n-12.5 °C\n249.4 K\n", None, "°F"),
         ("p,n,u\nP1,1,10.25\nP1,2,9.5\nP1,3,-10.75\nP1,Mean,3\nP1,Std dev of all,12\n", "u", ""),
@@ -275,3 +281,9 @@ def test_what_loggers_write_beside_the_readings(read, text, column, unit):
 def test_a_log_that_can_be_read_in_two_ways(read, text, column, message):
     with pytest.raises(InputError, match=message):
         read(text, column)
+
+
+def test_what_a_series_mixes_or_leaves_out_is_said(read):
+    assert "channels 101, 102" in read("ch,u\n101,5.1\n102,1.2\n101,5.2\n", "u").notes[0]
+    two_tables = "n,u,a,b\n" + "1,1.5,0,0\n" * 3 + "\n,,V\n" + "1,Max,0.5\n" * 9
+    assert "not read" in read(two_tables, "3").notes[0]
