@@ -154,7 +154,8 @@ class HeaderReader:
                 and is_everyday_unit(match[2])
             ):
                 try:
-                    converter(match[2], column.kind)
+                    if not column.kind_at:
+                        converter(match[2], column.kind)
                 except QuantityError:
                     return None
                 return Title(column.name, match[2])
@@ -187,7 +188,8 @@ class HeaderReader:
             cause = f"'{unit}' among capitals could be milli or mega; write '{column.name}' in small letters"
             raise self._table.error(cause, line, column.name)
         try:
-            converter(unit, column.kind)
+            if not column.kind_at:
+                converter(unit, column.kind)
         except QuantityError as error:
             raise self._table.error(str(error), line, column.name) from None
 

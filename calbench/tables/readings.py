@@ -4,8 +4,8 @@ import difflib
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from calbench.methods import method_named
@@ -26,7 +26,7 @@ from calbench.tables.header import POINT, Header, HeaderReader, Place
 from calbench.tables.plain_rows import Field, PlainRows, number_reader
 from calbench.tables.table import Limits, Table, filled_width, read_table, units_in
 from calbench.tables.totals import Totals
-from calbench_analysis.jobs.job import Job
+from calbench_analysis.jobs.job import Job, Point
 from calbench_analysis.jobs.readings import Column, Row
 from calbench_analysis.quantities.parsing import (
     Kind,
@@ -65,7 +65,7 @@ def read_readings(path: Path, job: Job) -> ReadingsTable:
     points = [point.name for point in job.points]
     names = [name_key(name) for name in (POINT, *(column.name for column in columns))]
     table = read_table(path, READINGS_LIMITS, names=names, words=points, least_columns=2)
-    return _Reader(table, columns, points).read()
+    return _Reader(table, columns, job.points).read()
 
 
 def is_reason(text: str) -> bool:
@@ -78,8 +78,10 @@ def _loosely(name: str) -> str:
 
 
 class _Reader:
-    def __init__(self, table: Table, columns: Sequence[Column], points: list[str]) -> None:
+    def __init__(self, table: Table, columns: Sequence[Column], of_job: Sequence[Point]) -> None:
         self._table = table
+        self._by_name = {point.name: point for point in of_job}
+        points = list(self._by_name)
         self._headers = HeaderReader(table, columns, has_one_point=len(points) == 1)
         self._points = points
         alike = Counter(map(_loosely, points))
@@ -198,7 +200,7 @@ class _Reader:
         self._found.simulated |= header.simulated is not None and is_reason(_cell(cells, header.simulated))
         values: dict[str, float | str] = {}
         left_out = []
-        for place in header.places:
+        for place in self._places_at(point, header):
             column, text = place.column, _cell(cells, place.index)
             if text == NOT_MEASURED or not (text or column.required):
                 left_out.append(text)
@@ -221,6 +223,14 @@ class _Reader:
             raise self._table.error("this cell is empty", line, header.alternatives[0])
         self._keep(point, values, line, excluded)
 
+    def _places_at(self, point: str, header: Header) -> Iterator[Place]:
+        for place in header.places:
+            if kind_at := place.column.kind_at:
+                kind = kind_at(self._by_name[point])
+                yield replace(place, column=replace(place.column, kind=kind), unit=place.unit or kind.unit)
+            else:
+                yield place
+
     def _keep(
         self, point: str, values: dict[str, float | str], line: int, excluded: str | None = None
     ) -> None:
@@ -231,7 +241,7 @@ class _Reader:
     def _fields(self, cells: list[str], header: Header) -> list[Field] | None:
         """How to read more rows like the last, if it was a plain one."""
         row, fields = self._found.rows[-1], []
-        for place in header.places:
+        for place in self._places_at(row.point, header):
             column, text = place.column, _cell(cells, place.index)
             if column.name not in row.values:
                 # Gaps are counted, and that takes the full reader.

@@ -285,7 +285,7 @@ def _test_current(
     spec: Specification, table: Table, entry: Entry, setting: Setting, additions: Sequence[Addition]
 ) -> tuple[float | None, list[str]]:
     current_a, window = setting.test_current, entry.row.test_currents
-    if current_a is None and any(x.footnote.over_test_current for x in additions):
+    if current_a is None and setting.wires == 2 and any(x.footnote.over_test_current for x in additions):
         current_a = _ASSUMED_TEST_V / (setting.meter_range or setting.value or entry.range or 1.0)
         taken = prefixed(current_a, "A", 2)
         return current_a, [

@@ -154,6 +154,7 @@ tables:
   - {range: 1100 MΩ, limits: [12000 + 500000, 15000 + 500000], reach: up to 1100 MΩ}
   footnotes:
   - {wires: 2, over_test_current: 5 µV}
+  - {wires: 4, value: from 110 kΩ, over_test_current: 5 µV}   # it has no compensation there
 
 - function: resistance
   with: ohms-zero-12-h
@@ -179,6 +180,7 @@ tables:
   - {range: 1100 MΩ, limits: [12000 + 500000, 15000 + 500000], reach: up to 1100 MΩ}
   footnotes:
   - {wires: 2, over_test_current: 5 µV}
+  - {wires: 4, value: from 110 kΩ, over_test_current: 5 µV}   # it has no compensation there
 
 # The band is that of its AC voltage.
 - function: frequency

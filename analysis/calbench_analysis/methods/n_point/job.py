@@ -145,6 +145,12 @@ class NPointJob(Job):
     def is_judged_by_specification(self, point: NPoint) -> bool:
         return bool(self.item.specification) and point.tolerance is None and self.tolerance is None
 
+    def serials(self) -> Iterator[tuple[str, Place, str | None]]:
+        """A calibrator that is the standard stands in the role `source`."""
+        for role, place, serial in super().serials():
+            is_source = role == "reference" and self.reference_kind == "source"
+            yield "source" if is_source else role, place, serial
+
     def standards_listed(self) -> Iterator[tuple[Place, Standard]]:
         """The rows below a standard are listed only where they name another certificate or date."""
         spec = self.reference_specification

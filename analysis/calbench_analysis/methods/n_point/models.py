@@ -125,11 +125,9 @@ def _doubts(
     facts, text = job.facts(point), point.function.text
     if abs(mean(items) - mean(references)) > _allowed(point, facts):
         yield Doubt(
-            f"The item gives {text(mean(items), 6)} for {text(mean(references), 6)}.",
+            f"the item gives {text(mean(items), 6)} for {text(mean(references), 6)}",
             remedy="check the unit, the sign and the leads",
         )
     if job.item_kind == "meter" and not facts.resolution and len(set(items)) == 1:
-        yield Doubt(
-            "The item's readings show no scatter and its resolution is not given, so U is too small.",
-            remedy="give the point's resolution",
-        )
+        cause = "the item's readings show no scatter, and U leaves out the resolution of its display"
+        yield Doubt(cause, remedy="give the point's resolution")
