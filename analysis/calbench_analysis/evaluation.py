@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from calbench_analysis.conformity.borderline import unrounded_text
+from calbench_analysis.conformity.tolerances import Limits
 from calbench_analysis.jobs.extra_budget import Effect, extended, own_effects, passed_on
 from calbench_analysis.jobs.job import Job, Point
 from calbench_analysis.jobs.readings import ReadingsError, Row, TooFewReadingsError
@@ -91,7 +92,6 @@ def _evaluate_point(
     examined: set[str] = set()
     stated: dict[str, Result] = {}
     effects: dict[str, list[Effect]] = {}
-    limits = job.limits_at(point)
     try:
         for own_model in method.models(job, point, kept):
             model = _with_extra_rows(job, point, own_model, effects, evaluation)
@@ -101,13 +101,7 @@ def _evaluate_point(
                 doubt(
                     Doubt(f"{model.label}: {shortness}", Weight.ADVICE, "for 95 %, give `coverage: student`")
                 )
-            if (found_limits := limits.get(model.quantity)) and (
-                text := unrounded_text(result, found_limits, job.decision_rule, job.guard_band)
-            ):
-                judged = "as rounded; before that" if job.judge_rounded else "before rounding, where"
-                result = result.with_note(f"the result is judged {judged} {text}.")
             stated[model.quantity] = result = _with_figures_from_u(result, stated)
-            evaluation.results.append(result)
             remarks = [
                 *_health_warnings(result, kept, examined),
                 *(f"{model.label}: {warning}" for warning in result.warnings),
@@ -121,6 +115,15 @@ def _evaluate_point(
         evaluation.unfinished.append(point.name)
         if not isinstance(error, TooFewReadingsError):
             doubt(Doubt(str(error), Weight.DRAFT))
+    limits = job.limits_at(point, stated)
+    evaluation.results += [_borne_out(job, result, limits.get(name)) for name, result in stated.items()]
+
+
+def _borne_out(job: Job, result: Result, limits: Limits | None) -> Result:
+    if not limits or not (text := unrounded_text(result, limits, job.decision_rule, job.guard_band)):
+        return result
+    judged = "as rounded; before that" if job.judge_rounded else "before rounding, where"
+    return result.with_note(f"the result is judged {judged} {text}.")
 
 
 def _with_extra_rows(

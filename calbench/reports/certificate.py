@@ -202,7 +202,11 @@ class Certificate:
     @cached_property
     def _doubts(self) -> list[Doubt]:
         calibration, history = self.calibration, self.calibration.history
-        doubts = [*calibration.evaluation.doubts, *map(Doubt, calibration.verdicts.warnings)]
+        doubts = [
+            *calibration.evaluation.doubts,
+            *map(Doubt, calibration.verdicts.warnings),
+            *calibration.corrections,
+        ]
         doubts += [
             Doubt(
                 f"{text}, and no reason is on record",

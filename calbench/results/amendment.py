@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from calbench.jobs import parse_job
+from calbench.jobs import evaluate, parse_job
+from calbench.results.corrections import corrections
 from calbench.results.examples import is_example_warning
 from calbench.results.overdue import REMEDY
 from calbench.results.provenance import provenance_of, require_intact
@@ -17,6 +18,7 @@ from calbench_acquisition.store.records import Departed, Event, Header, Truth, W
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.readings import Row
+from calbench_analysis.uncertainty.doubts import Weight
 
 
 @dataclass(frozen=True)
@@ -43,12 +45,16 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
         *(f"Point {name} of the original job is left out." for name in left_out),
     ]
     shortfall, issued = _shortfall(history, names), old.job.certificate.issued
+    corrected = corrections(old.job, history, evaluate(old.job, history.rows()))
     amends = {
         "numbers": [*history.header.get("amends", {}).get("numbers", []), provenance.number],
         "hash": verification.hash,
         "replaces": old.job.certificate.replaces,
         "issued": issued and issued.isoformat(),
-        "changes": list(_changes(old.document, new.document)),
+        "changes": [
+            *_changes(old.document, new.document),
+            *(x.text for x in corrected if x.weight is Weight.STATED),
+        ],
         "spans": provenance.spans,
         "laboratory": provenance.laboratory_section,
         "dry_run": provenance.is_dry_run,

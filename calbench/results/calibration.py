@@ -12,6 +12,7 @@ from typing import Any
 from calbench.jobs import evaluate, load_job, parse_job, require_no_refusal
 from calbench.results import overdue
 from calbench.results.amendment import inherit
+from calbench.results.corrections import corrections
 from calbench.results.examples import is_example_warning
 from calbench.results.provenance import stated_spans
 from calbench.tables.readings import read_readings
@@ -26,6 +27,7 @@ from calbench_acquisition.store.stationery import stationery_header
 from calbench_analysis.evaluation import Evaluation
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.readings import ReadingsError
+from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.result import Result
 from calbench_analysis.verdicts import Verdicts, judge
 
@@ -46,9 +48,13 @@ class Calibration:
     def verdicts(self) -> Verdicts:
         return judge(self.job, self.evaluation)
 
+    @cached_property
+    def corrections(self) -> list[Doubt]:
+        return corrections(self.job, self.history, self.evaluation)
+
     @property
     def warnings(self) -> list[str]:
-        found = [*self.evaluation.warnings, *self.verdicts.warnings]
+        found = [*self.evaluation.warnings, *self.verdicts.warnings, *(x.warning for x in self.corrections)]
         recorded = (
             text for text in self.history.warnings if text not in found and not self._is_settled(text)
         )

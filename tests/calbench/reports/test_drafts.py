@@ -11,6 +11,7 @@ from calbench.reports import write_report
 from calbench.reports.certificate import read_certificate
 from calbench.reports.standards import standards_of
 from calbench.reports.supplement import supplement
+from calbench.results import serials
 from calbench.results.calibration import analyse, open_run
 from calbench.results.examples import example_doubts, example_warnings
 from calbench.results.item_history import item_history
@@ -281,3 +282,13 @@ def test_the_written_template_and_wording_are_the_built_in_ones(draft, tmp_path)
     assert (own.wording, list(own.stationery)) == (Wording(), ["template"])
     manual = (ROOT / "docs" / "certificates.md").read_text(encoding="utf-8")
     assert [key for key in Wording.model_fields if f"`{key}`" not in manual] == []
+
+
+def test_a_bench_stops_at_a_serial_number_before_any_output_unless_there_is_a_reason(tmp_path, monkeypatch):
+    monkeypatch.setattr(serials, "vetted", lambda *given, is_dry_run: vetted(*given, is_dry_run=False))
+    heard = []
+    outcome = Launch(with_serial("99999"), None, tmp_path, RunOptions()).go(heard.append)
+    assert (outcome.status, "99999" in outcome.cause, "050059467" in outcome.cause) == ("stopped", True, True)
+    assert not any(record.kind == "block" or record.body.get("live") for record in heard)
+    assert Launch.resuming(tmp_path, None, RunOptions(serial_reason="new board")).go().status == "complete"
+    assert any(text.endswith("Used anyway: new board") for text in certificate(tmp_path).departures)
