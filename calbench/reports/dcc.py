@@ -341,12 +341,9 @@ def _conformity(conformity: Conformity, unit: str) -> Element:
     borders = [
         ("Lower tolerance limit", limits.lower, "basic_toleranceLimitLower"),
         ("Upper tolerance limit", limits.upper, "basic_toleranceLimitUpper"),
+        ("Lower acceptance limit", limits.lower + band, "basic_acceptanceLimitLower"),
+        ("Upper acceptance limit", limits.upper - band, "basic_acceptanceLimitUpper"),
     ]
-    if (lower := limits.lower + band) <= (upper := limits.upper - band):
-        borders += [
-            ("Lower acceptance limit", lower, "basic_acceptanceLimitLower"),
-            ("Upper acceptance limit", upper, "basic_acceptanceLimitUpper"),
-        ]
     data = [_quantity(name, plain(limit), unit, ref) for name, limit, ref in borders if limit.is_finite()]
     if conformity.test_uncertainty_ratio is not None:
         data.append(_quantity("Test uncertainty ratio", conformity.ratio_text(), "1"))

@@ -162,7 +162,7 @@ def test_the_dividers_serial_numbers_are_not_the_voltmeters():
 
 
 def test_the_bench_files_serial_number_is_compared_before_the_run(tmp_path):
-    text = DryRun(small_job()).bench_file.document.text.replace("item: {", "item: {serial: B2, ")
+    text = DryRun(small_job()).bench_file.document.text.replace("item: {model", "item: {serial: B2, model")
     with pytest.raises(InputError, match=r"99999 .* the bench file gives B2.*--allow-serial-mismatch"):
         Launch(with_serial("99999"), parse_bench(text, "bench.yaml"), tmp_path / "run", RunOptions())
 

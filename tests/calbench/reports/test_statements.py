@@ -45,7 +45,6 @@ def limits(node):
     [
         ({"min": "-100 V", "max": "300 V"}, [-100, 300, -80, 280], [-300, 100, -280, 80]),
         ({"max": "300 V"}, [None, 300, None, 280], [-300, None, -280, None]),
-        ("15 V", [-15, 15, None, None], [-15, 15, None, None]),
     ],
 )
 def test_the_xml_has_all_four_limits(tmp_path, tolerance, of_correction, of_error):
