@@ -90,7 +90,9 @@ def _by_complaint(schema: type[BaseModel], invalid: ValidationError, data: Any) 
             if is_offered or (problem["type"] == "extra_forbidden" and not _keys_at(schema, place[:-1])):
                 yield place, key.lower(), False
                 continue
-        is_choice = problem["type"] in ("enum", "literal_error") or isinstance(inner, RefusalError)
+        # Other refusals are prose, whose words offer nothing: `replaces: A` must not become `a`.
+        is_listing = isinstance(inner, RefusalError) and re.search("unknown|expected|one of", problem["msg"])
+        is_choice = problem["type"] in ("enum", "literal_error") or is_listing
         is_word = is_choice and isinstance(typed, str) and isinstance(section, dict | list)
         if is_word and (usual := only_match(typed, offered - {typed})):
             yield place, usual, True

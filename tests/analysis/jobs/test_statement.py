@@ -16,6 +16,10 @@ def results(keys, method="power-standard"):
     return {(r.point, r.quantity): r.as_json() for r in evaluate(job, rows).results}
 
 
+#: By numerical convolution of ±0.0015° with a t distribution of 9 degrees of freedom and scale 0.00017°.
+K_AT_90_DEG = 1.698
+
+
 @pytest.mark.parametrize(
     ("choice", "rule", "k"),
     [
@@ -24,8 +28,8 @@ def results(keys, method="power-standard"):
         ("student", "student", 1.96),
         ("95.45 %", "student", 2),
         ("{rule: Student, probability: 0.99}", "student", 2.576),
-        # At 90° the rectangular limit of the phase meter is all there is.
-        ("Monte Carlo", "monte-carlo", 0.95 * 3**0.5),
+        # At 90° there are only the phase meter's rectangular limit and the scatter of its ten readings.
+        ("Monte Carlo", "monte-carlo", K_AT_90_DEG),
     ],
 )
 def test_coverage_rules(choice, rule, k):
