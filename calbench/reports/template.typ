@@ -294,9 +294,9 @@
     size: 8.5pt, gap: 2.4pt,
     (
       (words.input, 1fr, left), (words.type, auto, center), (words.distribution, auto, left),
-      ([_x_#sub[_i_]], auto, right), ([_u_(_x_#sub[_i_])], auto, right), ([_c_#sub[_i_]], auto, right),
-      (with-unit([_u_#sub[_i_]], quantity.unit), auto, right), (emph("ν"), auto, right),
-      (words.share, 15mm, left), (none, 10.5mm, right),
+      ([_x_#sub[_i_]], 20mm, right), ([_u_(_x_#sub[_i_])], 19mm, right), ([_c_#sub[_i_]], 17mm, right),
+      (with-unit([_u_#sub[_i_]], quantity.unit), 18mm, right), (emph("ν"), 10.5mm, right),
+      (words.share, 12mm, left), (none, 10.5mm, right),
     ),
     result.budget.map(term => (
       term.name, term.type, term.distribution,

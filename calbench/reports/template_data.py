@@ -208,7 +208,7 @@ def _record(certificate: Certificate) -> dict[str, Any]:
         "software": f"calbench {version('calbench')}",
         "instruments": [
             {
-                "role": _capitalised(role.replace("_", " ")),
+                "role": "DVM" if role == "dvm" else _capitalised(role.replace("_", " ")),
                 "identity": entry.identity or entry.model,
             }
             for role, entry in history.instruments.items()

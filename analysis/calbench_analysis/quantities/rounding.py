@@ -31,7 +31,7 @@ def stated(
 
 def estimate_text(value: float, standard_uncertainty: float) -> str:
     """A figure that was typed keeps its digits. One that was computed is rounded to match its uncertainty."""
-    exact = as_decimal(value).normalize() + 0
+    exact = Decimal(f"{value:.9g}").normalize() + 0
     if len(exact.normalize().as_tuple().digits) <= _TYPED_DIGITS or not standard_uncertainty:
         return f"{exact:f}" if abs(exact.adjusted()) < _TYPED_DIGITS + 3 else f"{value:.10g}"
     return stated(value, standard_uncertainty)[0]
