@@ -38,13 +38,8 @@ def source_ports(bench: Bench, role: str, output: Output) -> SourcePorts:
     )
 
 
-def meter_input(
-    bench: Bench, role: str, measurement: Measurement | Quantity, *, also_rated_as: str | None = None
-) -> Port:
-    """The input at which `role` measures this, whether or not the block reads it.
-
-    The bench may rate it under its role. It must rate it under `also_rated_as`.
-    """
+def meter_input(bench: Bench, role: str, measurement: Measurement | Quantity) -> Port:
+    """The input at which `role` measures this, whether or not the block reads it."""
     measurement = _on_its_channel(bench, role, measurement)
     stress: Stress = "current" if measurement.quantity in _CURRENTS else "voltage"
     facts, entry = _facts(bench, role, measurement), bench.instruments.get(role)
@@ -53,7 +48,6 @@ def meter_input(
     terminals = facts.terminals or (f"{name} HI", f"{name} LO")
     port = part(bench, device_name(role), stress, tuple(terminals), rated_as=role)
     own = [Ceiling("its rated input", facts.most), Ceiling("its rated input", facts.most_peak, is_peak=True)]
-    shared = _ceilings(bench, also_rated_as, stress, None, required=True) if also_rated_as else ()
     # What is made for AC only may have a transformer at its input.
     measures_dc = measurement.quantity in (*_DC.values(), Quantity.RESISTANCE) or bool(
         entry and entry.model != OPERATOR and _DC[stress] in entry.driver.quantities
@@ -62,7 +56,7 @@ def meter_input(
     return replace(
         port,
         model=_model(bench, role),
-        ceilings=(*shared, *port.ceilings, *(x for x in own if x.most is not None)),
+        ceilings=(*port.ceilings, *(x for x in own if x.most is not None)),
         takes_dc=(measures_dc or None) if stated_dc is None else stated_dc,
     )
 
@@ -144,6 +138,11 @@ def through_divider(bench: Bench, rated_as: str, start: Port, end: Port) -> Iter
     divider = passing_on(divider, ("output HI", "output LO"), 1 / ratio if ratio else None)
     yield from parallel(start, divider)
     yield from parallel(divider.out, end)
+
+
+def required_ratings(bench: Bench, name: str, stress: Stress) -> tuple[Ceiling, ...]:
+    """What the bench must state under `ratings.NAME`."""
+    return tuple(_ceilings(bench, name, stress, None, required=True))
 
 
 def device_name(role: str) -> str:

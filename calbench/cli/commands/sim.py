@@ -40,6 +40,7 @@ def serve(
     from calbench.jobs import load_job, simulated_bench
     from calbench.methods import method_named
     from calbench.running.drills import PROCESS_FAULTS, parse_drills, plant_in_bench
+    from calbench.running.simulation import DAMAGE
     from calbench_acquisition.bench.benches import parse_bench
     from calbench_acquisition.engine.control import Control
     from calbench_acquisition.errors import InputError, Interrupted
@@ -55,6 +56,7 @@ def serve(
         if not serial:
             raise InputError(f"no loopback socket can be opened: {error}") from error
         raise InputError(f"{error}; leave this option out to serve on sockets", key="--serial") from error
+    bench.rig.abuses.listeners.append(lambda text: tell(f"warning: {DAMAGE}: {text}"))
     with closing(server), control.handling_signals():
         text = _HEADING.format("serial lines" if serial else "loopback sockets") + as_yaml(
             server.bench_file()

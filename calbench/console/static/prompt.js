@@ -37,7 +37,7 @@ export function promptCard(run, prompt) {
     if (isTyped) input.focus({ preventScroll: true });
   });
   const shown = prompt.detail.shown;
-  return h(`section.prompt.${prompt.kind === "arm" ? "danger" : ""}`, { role: "alert" },
+  return h(`section.prompt.${prompt.kind === "arm" ? "danger" : prompt.kind}`, { role: "alert" },
     h("h2", TITLES[prompt.kind] ?? "Question"),
     h("p", prompt.text),
     prompt.kind === "value" && shown && h("p.shown", "The simulated display shows ", h("output", shown)),

@@ -4,7 +4,8 @@ from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.procedure import devices
 from calbench_acquisition.procedure.devices import meter_input, part, passing_on, socket, source_ports
 from calbench_acquisition.procedure.wiring import Lead, Port, Wiring, parallel, series
-from calbench_acquisition.sequences.wirings.phase_meter import phase_meter_leads
+from calbench_acquisition.sequences.wirings.phase_meter import phase_meter_leads, phase_shunt
+from calbench_acquisition.sequences.wirings.transformers import Secondaries
 from calbench_analysis.methods.power_standard.job import PowerPoint, PowerStandardJob
 from calbench_drivers.roles import Output, Quantity
 
@@ -32,6 +33,7 @@ def voltage(job: PowerStandardJob, bench: Bench, point: PowerPoint, highest_v: f
         rated_as="voltage_converter",
         job_rating=rating,
         required=True,
+        resistance_ohm=full_v / stated.rated_current if full_v and stated.rated_current else None,
     )
     converter = passing_on(converter, _EMF, None, None)
     source = source_ports(bench, "source", Output(point.voltage, frequency_hz=point.frequency))
@@ -57,6 +59,7 @@ def current(job: PowerStandardJob, bench: Bench, point: PowerPoint) -> Wiring:
         rated_as="current_converter",
         job_rating=stated.rating,
         required=True,
+        resistance_ohm=stated.resistance,
     )
     converter, shunt = passing_on(converter, _EMF, None, None), _shunt(job, bench, point)
     source = source_ports(bench, "source", Output(current_a=point.current, frequency_hz=point.frequency))
@@ -72,14 +75,19 @@ def current(job: PowerStandardJob, bench: Bench, point: PowerPoint) -> Wiring:
 def phase(job: PowerStandardJob, bench: Bench, point: PowerPoint, role: str) -> Wiring:
     source = source_ports(bench, role, Output(point.voltage, point.current, point.frequency, point.phase))
     item, shunt = meter_input(bench, "item", Quantity.AC_VOLTAGE), _shunt(job, bench, point)
+    loop, sensed, behind = [meter_input(bench, "item", Quantity.AC_CURRENT), shunt], shunt, Secondaries()
+    if job.standards.current_transformer:
+        sensed = phase_shunt(bench)
+        loop.append(behind.ahead_of(sensed, job.standards))
     leads = (
         *parallel(source.voltage, item),
-        *series(source.current, meter_input(bench, "item", Quantity.AC_CURRENT), shunt),
-        *phase_meter_leads(bench, item, shunt),
+        *series(source.current, *loop),
+        *behind.leads,
+        *phase_meter_leads(bench, item, sensed, job.standards, max(x.voltage for x in job.points)),
         _probe(bench, shunt),
     )
     out = (_VOLTAGE_CONVERTER, _CURRENT_CONVERTER, "DVM", *["source"] * (role != "source"))
-    return Wiring(f"power/{point.shunt}", leads, (source.voltage, source.current), out)
+    return Wiring(f"power/{point.shunt}", leads, (source.voltage, source.current), out, last=behind.advice)
 
 
 def _shunt(job: PowerStandardJob, bench: Bench, point: PowerPoint) -> Port:

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.instruments import OPERATOR
-from calbench_acquisition.procedure.devices import meter_input, part, source_ports
+from calbench_acquisition.procedure.devices import meter_input, required_ratings, source_ports
 from calbench_acquisition.procedure.wiring import Lead, Port, Stress, Wiring, parallel, series, star
+from calbench_acquisition.sequences.wirings.transformers import Secondaries
 from calbench_analysis.methods.three_wattmeter.job import ThreeWattmeterJob
 from calbench_drivers.roles import Output, Quantity
 
@@ -18,33 +19,45 @@ def rated_parts(job: ThreeWattmeterJob) -> tuple[str, ...]:
 
 
 def wiring(job: ThreeWattmeterJob, bench: Bench, load: Output) -> Wiring:
-    across = [tuple(_inputs(job, bench, n, "voltage")) for n in _PHASES]
-    through = [tuple(_inputs(job, bench, n, "current")) for n in _PHASES]
+    behind = Secondaries()
+    across, through = ([tuple(_inputs(job, bench, behind, n, x)) for n in _PHASES] for x in _STRESSES)
     if "source" in bench.instruments:
         source = source_ports(bench, "source", load)
         leads = [
             *parallel(source.voltage, *(port for ports in across for port in ports)),
             *series(source.current, *(port for ports in through for port in ports)),
         ]
-        return Wiring("wattmeters", tuple(leads), (source.voltage, source.current))
+        return Wiring(
+            "wattmeters", (*leads, *behind.leads), (source.voltage, source.current), last=behind.advice
+        )
     voltages, currents = ([Port("supply", (f"L{n}", "N"), x) for n in _PHASES] for x in _STRESSES)
     loops: dict[str, Lead] = {}
     for feed, ports in zip(currents, through, strict=True):
         loops |= {str(x): x for x in series(feed, *ports, Port("load", feed.terminals, "current"))}
     leads = [*loops.values(), *star(*((feed, *ports) for feed, ports in zip(voltages, across, strict=True)))]
-    return Wiring("wattmeters", tuple(leads), (*voltages, *currents), first="See that the supply is off too.")
+    return Wiring(
+        "wattmeters",
+        (*leads, *behind.leads),
+        (*voltages, *currents),
+        first="See that the supply is off too.",
+        last=behind.advice,
+    )
 
 
-def _inputs(job: ThreeWattmeterJob, bench: Bench, phase: int, stress: Stress) -> Iterator[Port]:
+def _inputs(
+    job: ThreeWattmeterJob, bench: Bench, behind: Secondaries, phase: int, stress: Stress
+) -> Iterator[Port]:
     quantity, auxiliary = (
         (Quantity.AC_VOLTAGE, "voltmeter") if stress == "voltage" else (Quantity.AC_CURRENT, "ammeter")
     )
-    yield meter_input(bench, f"wattmeter{phase}", quantity, also_rated_as="wattmeters")
+    port, stated = meter_input(bench, f"wattmeter{phase}", quantity), job.standards.wattmeters[phase - 1]
+    yield behind.ahead_of(port, stated, ceilings=required_ratings(bench, "wattmeters", stress))
     if phase == 1 and getattr(job.standards, auxiliary) and not _is_first_wattmeter(bench, auxiliary):
         yield meter_input(bench, auxiliary, quantity)
-    if job.standards.energy_meter:
+    if meter := job.standards.energy_meter:
         terminals = (f"U{phase}", "N") if stress == "voltage" else (f"I{phase} in", f"I{phase} out")
-        yield part(bench, "energy meter", stress, terminals, rated_as="energy_meter", required=True)
+        port = Port("energy meter", terminals, stress)
+        yield behind.ahead_of(port, meter, phase, required_ratings(bench, "energy_meter", stress))
 
 
 def _is_first_wattmeter(bench: Bench, role: str) -> bool:

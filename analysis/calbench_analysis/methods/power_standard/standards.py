@@ -134,12 +134,16 @@ class VoltageConverter(Converter):
     rating: Volts | None = None
     #: For a converter with range resistors: each range is a wiring of its own.
     ranges: Sequence[Volts] = ()
+    #: What it draws at its rating, or at the top of each range. The source must be able to give it.
+    rated_current: Amperes | None = None
 
 
 class CurrentConverter(Converter):
     axes = (_CURRENT, _FREQUENCY)
 
     table: Sequence[CurrentConverterRow] = Field(default=(), max_length=_MOST_ROWS)
+    #: In the current's path. It counts against the source's compliance.
+    resistance: Ohms | None = None
     rating: Amperes | None = None
 
 
