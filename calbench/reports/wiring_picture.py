@@ -107,14 +107,18 @@ def _draw_wires(
     right: int,
 ) -> Iterator[str]:
     uses = Counter(end for wire in wires for end in wire.ends)
+    stubs = [
+        (rows[end][1], *((left, x) if rows[end][0] else (x, right)))
+        for wire, x in zip(wires, tracks_x, strict=True)
+        for end in wire.ends
+    ]
     marks = []
     for wire, x in sorted(zip(wires, tracks_x, strict=True), key=lambda pair: pair[0].is_changed):
         (a_x, a), (b_x, b) = ((left if rows[end][0] else right, rows[end][1]) for end in wire.ends)
         style = _NEW if wire.is_changed else _KEPT
         yield f'<path d="M{a_x} {a}H{x:.1f}V{b}H{b_x}" fill="none" {style}/>'
         marks += [f'<circle cx="{x:.1f}" cy="{rows[end][1]}" r="4"/>' for end in wire.ends if uses[end] > 1]
-        # Midway between two rows, where no other wire passes through its middle.
-        y = min(a, b) + (abs(a - b) // _ROW + 0.5) * _ROW / 2 if abs(a - b) > _ROW else (a + b) / 2
+        y = _clearest(a, b, [row for row, start, end in stubs if start - 10 < x < end + 10])
         fill, ink = ("#000", "#fff") if wire.is_changed else ("#fff", "#000")
         marks += [
             f'<rect x="{x - 9:.1f}" y="{y - 6.5:.1f}" width="18" height="13" rx="3" '
@@ -123,6 +127,12 @@ def _draw_wires(
             f'fill="{ink}">{wire.number}</text>',
         ]
     yield from marks
+
+
+def _clearest(a: int, b: int, crossings: Sequence[int]) -> float:
+    """Where a wire's number goes between its rows: clear of all that crosses it, and near the middle."""
+    places = [min(a, b) + _ROW * n / 4 for n in range(1, 4 * abs(a - b) // _ROW)]
+    return max(places, key=lambda y: (min(_ROW / 2, *(abs(y - x) for x in crossings)), -abs(2 * y - a - b)))
 
 
 def _draw_box(box: _Box, x: int, rows: Mapping[_Terminal, tuple[bool, int]]) -> Iterator[str]:

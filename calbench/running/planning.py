@@ -19,6 +19,7 @@ from calbench_acquisition.procedure import preflight
 from calbench_acquisition.procedure.blocks import Block
 from calbench_acquisition.procedure.duty_cycle import Ledger
 from calbench_acquisition.procedure.preflight import Attendance
+from calbench_acquisition.procedure.rewiring import Sheet, sheets
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import ReadingTaken, Record
 from calbench_analysis.uncertainty.result import Result
@@ -46,6 +47,7 @@ class Plan:
     #: From one dry run, so its type A terms are the simulator's guess.
     expected: list[Result]
     warnings: list[str]
+    wirings: list[Sheet]
 
     @property
     def duration_s(self) -> float:
@@ -87,7 +89,14 @@ def plan(job_file: JobFile, bench_file: BenchFile | None) -> Plan:
     warnings = preflight.warnings(blocks, job_file)
     warnings += [cause for _, cause in preflight.overdue(job_file, end.date())]
     warnings += of_paperwork
-    return Plan(job_file.job.method, steps, prompts, _expected(job_file, warnings), warnings)
+    return Plan(
+        job_file.job.method,
+        steps,
+        prompts,
+        _expected(job_file, warnings),
+        warnings,
+        list(sheets(bench, blocks)),
+    )
 
 
 def require_sound_budget(job_file: JobFile) -> None:

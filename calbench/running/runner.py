@@ -239,6 +239,8 @@ class Launch:
             departures.append("The run was resumed with another bench file.")
         for text in departures:
             writer.append(Departed(text))
+        if self._simulation:
+            self._simulation.tell_of_damage(lambda text: writer.append(Warned(text)))
         warnings = preflight.warnings(self._blocks, self.job_file)
         if not self._bench_file.bench.simulated:
             warnings += example_warnings(self.job_file.document.data, self._bench_file.document.data)

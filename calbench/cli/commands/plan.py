@@ -11,6 +11,9 @@ from calbench.cli.common import JobPath, Json, duration_text, print_json, tell
 def plan(
     job: JobPath,
     bench: Annotated[Path | None, typer.Option(help="The bench file. Default: the simulated bench.")] = None,
+    wiring: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw every wiring into this .pdf or .html file.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Show the steps, prompts, duration and expected U of a job, touching no instrument."""
@@ -20,9 +23,16 @@ def plan(
     from calbench_acquisition.bench.benches import load_bench
     from calbench_analysis.quantities.rounding import significant
 
+    if wiring:
+        from calbench.reports import wiring_sheets
+
+        wiring_sheets.require_known_kind(wiring)
     found = planning.plan(load_job(job), load_bench(bench) if bench else None)
     for warning in found.warnings:
         tell(f"warning: {warning}")
+    if wiring:
+        wiring_sheets.write_sheets(found.wirings, wiring)
+        tell(f"The wirings are in {wiring}")
     if as_json:
         return print_json(found.as_json())
     steps = new_table(">Starts at", "Point", "Step", ">Cycles", ">Takes", title="Steps")

@@ -1,12 +1,14 @@
 """The energy bench: test equipment with its own source, a reference meter, and their pulse outputs."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from calbench_sim.world.accessories import secondary
+from calbench_sim.world.damage import Fed
 from calbench_sim.world.loads import LoadRig, drive_of, load_name
 from calbench_sim.world.physics import draw_error
-from calbench_sim.world.rig import Sense
+from calbench_sim.world.rig import Drive, Sense
 
 _WATT_SECONDS_PER_KWH = 3.6e6
 _USUAL_CLASS_PERCENT = 0.05
@@ -42,6 +44,9 @@ class EnergyMeterRig(LoadRig):
 
     def bench_keys(self) -> dict[str, Any]:
         return {"limits": self.limits(), "routes": {"energy": []}}
+
+    def inputs(self, drive: Drive) -> Iterator[Fed]:
+        return secondary("reference", drive, self.job["standards"])
 
     def truth(self) -> dict[str, dict[str, float]]:
         return {

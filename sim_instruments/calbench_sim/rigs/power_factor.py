@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from calbench_sim.world.accessories import divider_ratio, post_routes
+from calbench_sim.world.accessories import PhaseMeterInputs, post_routes, secondary
 from calbench_sim.world.damage import Fed
 from calbench_sim.world.loads import LoadRig, drive_of, load_name
 from calbench_sim.world.physics import draw_error
@@ -45,21 +45,18 @@ class PowerFactorRig(LoadRig):
         routes = self._post_routes()
         ratings: dict[str, Any] = {"relays": self.limits()} if routes else {}
         if self.job["reference_from"] == "phase_meter":
-            ratings["phase_divider"] = {"ratio": divider_ratio(self.highest("voltage"))}
-            ratings["phase_shunt"] = {"resistance": f"{self._shunt_ohm():g} ohm"}
+            ratings |= self._phase_inputs().ratings()
         return {"limits": self.limits(), "ratings": ratings, "routes": {"power_factor": [], **routes}}
 
     def inputs(self, drive: Drive) -> Iterator[Fed]:
-        volts, amperes = drive.voltage_v or 0.0, drive.current_a or 0.0
-        for role in ("item", "reference"):
-            yield from (Fed(role, "V", volts), Fed(role, "A", amperes))
+        yield from (Fed("item", "V", drive.voltage_v), Fed("item", "A", drive.current_a))
         if self.job["reference_from"] == "phase_meter":
-            ratio = divider_ratio(self.highest("voltage")) if self.leads.has("phase divider") else 1
-            yield from (Fed("phase_meter", "V", x) for x in (volts / ratio, amperes * self._shunt_ohm()))
+            yield from self._phase_inputs().fed(drive, self.leads)
+        else:
+            yield from secondary("reference", drive, self.job["standards"]["reference"])
 
-    def _shunt_ohm(self) -> float:
-        """The power of ten that gives up to a volt."""
-        return 10.0 ** -math.ceil(math.log10(self.highest("current")))
+    def _phase_inputs(self) -> PhaseMeterInputs:
+        return PhaseMeterInputs(self.job, self.job["standards"]["reference"], None)
 
     def _post_routes(self) -> dict[str, list[int]]:
         has_source = self.highest("current") <= _CALIBRATOR_MOST_A

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy
 
-from calbench_sim.world.accessories import divider_ratio, post_routes
+from calbench_sim.world.accessories import PhaseMeterInputs, post_routes
 from calbench_sim.world.damage import Fed
 from calbench_sim.world.physics import Lag, draw_error
 from calbench_sim.world.rig import Drive, Rig, Sense
@@ -181,11 +181,7 @@ class PowerStandardRig(Rig):
         ratings: dict[str, Any] = {
             "relays": {"voltage": voltage, "current": current},
             "item": {"dc": True},
-            **{
-                name: {"ratio": ratio}
-                for name, ratio in self._ratios().items()
-                if ratio > 1 or name == "phase_divider"
-            },
+            **self._phase_inputs().ratings(),
             "voltage_converter": {"voltage": voltage},
             "current_converter": {"current": current},
             **{
@@ -219,18 +215,22 @@ class PowerStandardRig(Rig):
             yield Fed("dvm", "V", across_v)
             return
         yield Fed("item", "V", volts)
-        for (name, ratio), level_v in zip(self._ratios().items(), (volts, across_v), strict=True):
-            yield Fed("phase_meter", "V", level_v / (ratio if self.leads.has(name.replace("_", " ")) else 1))
+        yield from self._phase_inputs().fed(drive, self.leads, standards["shunts"][part]["resistance"])
 
-    def _ratios(self) -> dict[str, float]:
-        """Of the dividers before the phase meter's two inputs."""
-        points, shunts = self.job["points"], self.job["standards"]["shunts"]
-        return {
-            "phase_divider": divider_ratio(max(x["voltage"] for x in points)),
-            "shunt_divider": divider_ratio(
-                max(x["current"] * shunts[x["shunt"]]["resistance"] for x in points)
-            ),
-        }
+    def burden_ohm(self, role: str) -> float:
+        kind, _, part = (self.wiring or "").partition("/")
+        if kind not in ("current", "power"):
+            return super().burden_ohm(role)
+        standards = self.job["standards"]
+        converter_ohm = standards["thermal_converters"]["current"]["resistance"] or 0.0
+        return self.closed_loop_ohm(
+            role, standards["shunts"][part]["resistance"] + converter_ohm * (kind == "current")
+        )
+
+    def _phase_inputs(self) -> PhaseMeterInputs:
+        standards = self.job["standards"]
+        across_v = (x["current"] * standards["shunts"][x["shunt"]]["resistance"] for x in self.job["points"])
+        return PhaseMeterInputs(self.job, standards, max(across_v))
 
     def changed(self, at_s: float) -> None:
         self._source.changed(at_s)

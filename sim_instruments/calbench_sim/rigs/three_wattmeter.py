@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from calbench_sim.models.yokogawa import RANGES, WT310E, WT3000E
+from calbench_sim.world.accessories import secondary
 from calbench_sim.world.damage import Fed
 from calbench_sim.world.physics import Wander, draw_error
 from calbench_sim.world.rig import Drive, Rig, Sense
@@ -75,8 +76,12 @@ class ThreeWattmeterRig(Rig):
     def inputs(self, drive: Drive) -> Iterator[Fed]:
         by_hand = self._loads[self._point] if self._point and not self._has_source else None
         for role, phase in zip(_WATTMETERS, by_hand or [drive] * 3, strict=True):
-            for name in (role, "wattmeters", "energy_meter"):
+            yield from secondary(role, phase, self._meters[role])
+            for name in ("wattmeters", "energy_meter"):
                 yield from (Fed(name, "V", phase.voltage_v), Fed(name, "A", phase.current_a))
+
+    def burden_ohm(self, role: str) -> float:
+        return self.closed_loop_ohm(role)
 
     def truth(self) -> dict[str, dict[str, float]]:
         quantities = ["power", *["power_by_energy_meter"] * bool(self._standards["energy_meter"])]

@@ -41,6 +41,9 @@ class LoadRig(Rig):
             name: f"{_LIMIT_OVER_NOMINAL * self.highest(name):.4g} {unit}" for name, unit in units.items()
         }
 
+    def burden_ohm(self, role: str) -> float:
+        return self.closed_loop_ohm(role)
+
     def changed(self, at_s: float) -> None:
         self._source.changed(at_s)
 

@@ -122,6 +122,10 @@ class Rig(ABC):
         """What a calibrator's current flows through, from its post in `posts`. Infinite if that is open."""
         return 0.0
 
+    def closed_loop_ohm(self, role: str, resistance_ohm: float = 0.0) -> float:
+        """A `burden_ohm` for a loop that is open unless its lead is on the post in use."""
+        return resistance_ohm if self.leads.reach(role, self.posts[role]) else math.inf
+
     def room(self, at_s: float) -> tuple[float, float]:
         """Temperature in °C and relative humidity in %, with the air conditioning's slow swing."""
         swing = math.sin(math.tau * at_s / 5400)
