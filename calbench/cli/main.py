@@ -13,6 +13,7 @@ _COMMAND_MODULES = (
     "measure",
     "setup",
     "spec",
+    "contact",
     "bench",
     "plan",
     "queue",

@@ -4,16 +4,15 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
+from calbench.running.at_rest import AMBIENT, measurement_at_rest, quantities_of, read_at_rest
 from calbench.running.guarded import connected_rack
 from calbench_acquisition.bench.bench_lock import holding_bench
 from calbench_acquisition.bench.benches import BenchFile
 from calbench_acquisition.bench.instruments import OPERATOR
 from calbench_drivers.errors import InstrumentError
 from calbench_drivers.instrument import Instrument
-from calbench_drivers.roles import Measurement, Meter, Quantity, SelfCalibrating
-
-#: What can be read with no source on, and with no range to be guessed.
-_READABLE_AT_REST = (Quantity.TEMPERATURE, Quantity.HUMIDITY)
+from calbench_drivers.profile import ProfileMeter
+from calbench_drivers.roles import SelfCalibrating
 
 
 @dataclass(frozen=True)
@@ -72,10 +71,9 @@ def _test(instrument: Instrument, channel: int | None, *, is_source: bool) -> st
     if isinstance(instrument, SelfCalibrating):
         now_c, then_c = instrument.read_temperature_c(), instrument.read_autocal_temperature_c()
         findings.append(f"{now_c:.1f} °C inside, {then_c:.1f} °C at the last autocal")
-    for quantity in _READABLE_AT_REST:
-        if quantity in instrument.quantities and isinstance(instrument, Meter):
-            measurement = Measurement(quantity, channel=channel)
-            for stage in (instrument.configure, instrument.arm, instrument.start):
-                stage(measurement)
-            findings.append(f"reads {instrument.fetch(measurement).value:g} {quantity.unit}")
+    # A profile's commands are the laboratory's own, and only a reading shows whether they work.
+    for quantity in quantities_of(type(instrument)):
+        if quantity in AMBIENT or isinstance(instrument, ProfileMeter):
+            measurement = measurement_at_rest(quantity, channel, instrument.settings.mains_frequency_hz)
+            findings.append(read_at_rest(instrument, measurement))
     return "; ".join(findings) or "set up, no errors"

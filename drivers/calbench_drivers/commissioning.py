@@ -13,7 +13,7 @@ HARMLESS_V, HARMLESS_A = 12.0, 0.2
 COMMON_QUERIES = r"\*(IDN|OPT|OPC|ESR|ESE|STB|SRE)\?|:?SYST(EM)?:(ERR(OR)?|VERS(ION)?)\?"
 #: SCPI's measuring subsystems. Not for a source: on some, `READ?` and `MEAS?` switch the output on.
 SCPI_METER_QUERIES = (
-    r"(?!.*(CAL(?!C)|ADJ|ZERO(?!:AUTO\?)|TEST|DIAG|SEC))"
+    r"(?!.*((?<!S)CAL(?!C)|ADJ|ZERO(?!:AUTO\?)|TEST|DIAG|SEC))"
     r":?(MEAS(URE)?|READ|FETCH?|CONF(IGURE)?|SENSE?|FUNC(TION)?|VOLT(AGE)?|CURR(ENT)?|F?RES(ISTANCE)?|ZERO"
     r"|FREQ(UENCY)?|INP(UT)?|TRIG(GER)?|SAMP(LE)?|STAT(US)?|ROUTE?|UNIT|FORM(AT)?|CALC(ULATE)?|DATA|NUM(ERIC)?)"
     r"\d*(:[A-Z]+\d*)*\?( [\w .,+\-@():]+)?"

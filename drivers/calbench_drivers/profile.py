@@ -194,11 +194,16 @@ class ProfileMeter(Instrument):
 
 
 def driver_for(profile: Profile) -> type[Instrument]:
+    queries = [*profile.setup.confirm]
+    for recipe in profile.recipes.values():
+        queries += [recipe.query, *recipe.setup.confirm]
     attributes = {
         "profile": profile,
         "quantities": frozenset(profile.recipes),
         "framing": profile.framing,
         "error_query": profile.error_query,
+        "identity_query": profile.identity[0] if profile.identity else "",
+        "harmless_queries": "|".join(re.escape(x).replace(re.escape(CHANNEL), r"\d+") for x in queries),
     }
     return type(ProfileMeter.__name__, (ProfileMeter,), attributes)
 

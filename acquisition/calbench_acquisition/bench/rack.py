@@ -95,7 +95,7 @@ def _begin_standby(instrument: Instrument, source: Source) -> None:
     try:
         source.begin_standby()
     except LinkError:
-        instrument.link.port.reset()
+        instrument.link.reopen()
         instrument.send(*instrument.preamble())
         source.begin_standby()
 

@@ -14,7 +14,7 @@ _MOST_STRAY_LINES = 50
 #: IEEE 488.2's maker, model, serial number and firmware.
 _ANY_IDENTITY = r'"?[A-Za-z][^,]*(,[^,]*){3}'
 
-#: (direction, text): ">" to the instrument, "<" from it.
+#: (direction, text): ">" to the instrument, "<" from it, "!" for a failure of the port other than silence.
 Trace = Callable[[str, str], None]
 
 
@@ -90,7 +90,7 @@ class Link:
         """
         self._framed, self._asked = False, None
         try:
-            self.port.reset()
+            self.reopen()
             # A refused connection shows only now, at the first write.
             for command in preamble:
                 self._write(command)
@@ -119,6 +119,15 @@ class Link:
         self._framed = True
         return reply.strip()
 
+    def reopen(self) -> None:
+        """Reset the port, which leaves the link out of step. Raises `OSError`."""
+        self._framed = False
+        try:
+            self.port.reset()
+        except OSError as error:
+            self._trace("!", str(error))
+            raise
+
     def close(self) -> None:
         self._framed = False
         self.port.close()
@@ -141,11 +150,21 @@ class Link:
         self.guard(command)
         self.timer.checkpoint()
         self._trace(">", command)
-        self.port.write(command)
+        try:
+            self.port.write(command)
+        except OSError as error:
+            self._trace("!", str(error))
+            raise
 
     def _read(self, timeout_s: float) -> str:
         for _ in range(_MOST_STRAY_LINES):
-            if reply := self.port.read_line(timeout_s).decode("ascii", "backslashreplace").strip("\r\n"):
+            try:
+                line = self.port.read_line(timeout_s)
+            except OSError as error:
+                if not isinstance(error, TimeoutError):
+                    self._trace("!", str(error))
+                raise
+            if reply := line.decode("ascii", "backslashreplace").strip("\r\n"):
                 self._trace("<", reply)
                 return reply
             self.timer.checkpoint()

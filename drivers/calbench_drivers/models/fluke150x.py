@@ -18,6 +18,7 @@ class Fluke150x(Instrument):
     quantities = frozenset({Quantity.TEMPERATURE})
     framing = Framing(write_termination="\r", baud_rate=2400, rts_cts=True)
     error_query = None
+    harmless_queries = r"T|FETC\?"
 
     def __init__(self, link: Link, settings: Settings) -> None:
         super().__init__(link, settings)

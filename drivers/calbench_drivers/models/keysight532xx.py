@@ -5,12 +5,14 @@ pulses on channel 1, the item's on channel 2.
 """
 
 import math
+from collections.abc import Sequence
 from typing import ClassVar
 
+from calbench_drivers.commissioning import Check
 from calbench_drivers.errors import InvalidReadingError, OverloadError
 from calbench_drivers.inputs import InputFacts
 from calbench_drivers.instrument import Instrument, Settings
-from calbench_drivers.roles import Measurement, Output, Quantity, Reading
+from calbench_drivers.roles import Measurement, Output, Pulses, Quantity, Reading
 from calbench_drivers.sourcing import Terminals
 
 _READING = r"[+-]\d\.\d{8,}E[+-]\d{2,3}"
@@ -57,6 +59,13 @@ class Keysight532xx(Instrument):
 
     def initialise(self) -> None:
         self.send("*RST")
+
+    def commissioning_checks(self) -> Sequence[Check]:
+        ratio = Measurement(Quantity.PULSES, pulses=Pulses(2, 1000.0, 0.1))
+        return (
+            Check("CONF:FREQ:RAT and its gate time", lambda: self.configure(ratio)),
+            Check("a count over a set time", measurement=Measurement(Quantity.PULSES)),
+        )
 
     def configure(self, measurement: Measurement) -> None:
         self.require(measurement)

@@ -1,0 +1,180 @@
+"""A bench's first contact with calbench: each unconfirmed command and one reading, at a harmless level."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+from calbench.running.at_rest import measurement_at_rest, quantities_of, read_at_rest
+from calbench_acquisition.bench.benches import SWITCH, Bench
+from calbench_acquisition.bench.rack import Rack
+from calbench_acquisition.engine.outputs import Outputs
+from calbench_acquisition.errors import Interrupted, StopError
+from calbench_acquisition.procedure.limits import excess
+from calbench_acquisition.procedure.operator import is_no, is_yes
+from calbench_drivers.commissioning import HARMLESS_A, HARMLESS_V, Check
+from calbench_drivers.errors import InstrumentError
+from calbench_drivers.families.ramping import RampingSupply
+from calbench_drivers.instrument import Instrument
+from calbench_drivers.roles import Output, Switch
+
+_OPENS = "identity and set-up"
+
+
+@dataclass(frozen=True)
+class Result:
+    role: str
+    what: str
+    ok: bool
+    detail: str
+
+
+class _DisagreedError(Exception):
+    """The operator saw something else, or the check could not be tried."""
+
+
+class Commissioning:
+    """`ask` puts a question to the operator, and gives what they typed. `report` gets each result."""
+
+    def __init__(
+        self,
+        bench: Bench,
+        rack: Rack,
+        outputs: Outputs,
+        ask: Callable[[str], str],
+        report: Callable[[Result], None],
+    ) -> None:
+        self._bench = bench
+        self._rack = rack
+        self._outputs = outputs
+        self._ask = ask
+        self._report = report
+        #: The terminals across which the operator has put a link.
+        self._shorted: str | None = None
+
+    def run(self) -> None:
+        """Raises `Interrupted` if the operator declines, and `StopError` if a source may still be on."""
+        try:
+            self._make_safe()
+            self._have_done(self._preparation())
+            for role, instrument in self._rack.distinct().items():
+                self._commission(role, instrument)
+            self._short(None)
+        finally:
+            unsafe = self._outputs.make_safe()
+            for role in self._rack.sources:
+                detail = f"MAY STILL BE ON: {unsafe[role]}" if role in unsafe else "confirmed"
+                self._report(Result(role, "standby at the end", role not in unsafe, detail))
+
+    def _preparation(self) -> str:
+        sources = " and the ".join(x.replace("_", " ") for x in self._rack.sources)
+        steps = [
+            f"Every source is in standby. Take all leads off the terminals of the {sources}." * bool(sources),
+            "Take every signal off the meters' inputs; leave thermometers their probes.",
+            "The switch will close each route in turn." * any(self._bench.routes.values()),
+            f"Nothing above {HARMLESS_V:g} V and {HARMLESS_A:g} A will be switched on." * bool(sources),
+        ]
+        return " ".join(filter(None, steps))
+
+    def _commission(self, role: str, instrument: Instrument) -> None:
+        if not self._attempt(role, _OPENS, partial(_open, instrument)):
+            return
+        is_sound = True
+        for its_role, check in self._checks(role, instrument):
+            # After a failure its link may be out of step, and its settings are unknown.
+            if not is_sound and not self._attempt(role, f"{_OPENS}, again", partial(_open, instrument)):
+                return
+            is_sound = self._attempt(its_role, check.what, partial(self._try, role, instrument, check))
+
+    def _checks(self, role: str, instrument: Instrument) -> Iterator[tuple[str, Check]]:
+        for its_role, entry in self._bench.instruments.items():
+            if self._rack.instruments.get(its_role) is instrument:
+                for quantity in quantities_of(type(instrument))[: None if entry.profile else 1]:
+                    measurement = measurement_at_rest(quantity, entry.channel, self._bench.mains_frequency)
+                    yield its_role, Check(f"one reading of {quantity}", measurement=measurement)
+        if role == SWITCH and isinstance(instrument, Switch) and any(self._bench.routes.values()):
+            relays = {relay for closed in self._bench.routes.values() for relay in closed}
+            for name, closed in self._bench.routes.items():
+                yield role, Check(f"the route {name}", partial(instrument.route, closed, relays))
+            yield role, Check("all relays open", partial(instrument.route, [], relays))
+        channel = self._bench.instruments[role].channel
+        for check in instrument.commissioning_checks():
+            wanted = check.measurement
+            on_channel = wanted and replace(wanted, channel=wanted.channel or channel)
+            yield role, replace(check, measurement=on_channel)
+
+    def _attempt(self, role: str, what: str, deed: Callable[[], str]) -> bool:
+        try:
+            result = Result(role, what, True, deed())
+        except (InstrumentError, _DisagreedError) as error:
+            name = self._rack.instruments[role].link.name
+            result = Result(role, what, False, str(error).removeprefix(f"{name}: "))
+        self._report(result)
+        if not result.ok and role in self._rack.sources:
+            self._make_safe()
+        return result.ok
+
+    def _try(self, role: str, instrument: Instrument, check: Check) -> str:
+        findings = []
+        if check.output:
+            self._switch_on(role, instrument, check.output)
+        if check.measurement:
+            findings.append(read_at_rest(instrument, check.measurement))
+        findings.append(check.run() or "")
+        instrument.check_errors()
+        if check.look:
+            state = f"OUTPUT ON: {check.output}. " if check.output else ""
+            found = "".join(f" Found: {x}." for x in findings if x)
+            answer = self._answer(
+                f"{state}Look at the {role.replace('_', ' ')}.{found} Is it so that {check.look}? "
+                "Enter confirms; if not, type what you see. `no` stops"
+            )
+            if not is_yes(answer):
+                raise _DisagreedError(f"expected that {check.look}; the operator saw: {answer}")
+            findings.append(f"the operator confirms that {check.look}")
+        if check.output:
+            self._outputs.confirm_on()
+            self._outputs.standby()
+        return "; ".join(filter(None, findings)) or "as expected"
+
+    def _switch_on(self, role: str, source: Instrument, output: Output) -> None:
+        is_low = abs(output.voltage_v or 0) <= HARMLESS_V and abs(output.current_a or 0) <= HARMLESS_A
+        if not is_low or isinstance(source, RampingSupply) or role not in self._rack.sources:
+            raise _DisagreedError(f"not tried: {output} from this instrument is not known to be harmless")
+        if found := excess(self._bench, None, output):
+            raise _DisagreedError(f"not tried: {found[1]}")
+        if output.current_a is None:
+            self._short(None)
+        else:
+            posts = source.output_facts(source.settings, output).current_terminals
+            between = f"{posts.high} and {posts.low}" if posts else "the current terminals"
+            self._short(f"{between} of the {role.replace('_', ' ')}")
+        self._outputs.apply(role, output)
+
+    def _short(self, terminals: str | None) -> None:
+        if terminals != self._shorted:
+            remove = f" Take the lead off {self._shorted}." * bool(self._shorted)
+            add = f" Join {terminals} with a lead: {HARMLESS_A:g} A at most will flow." * bool(terminals)
+            self._have_done(f"The outputs are off.{remove}{add}")
+            self._shorted = terminals
+
+    def _make_safe(self) -> None:
+        # Nobody is sent to the terminals of a source that may be on.
+        if unsafe := self._outputs.make_safe():
+            raise StopError("; ".join(unsafe.values()))
+        # A trip has failed its check. Its cause was ours, and is no ground for refusing the next one.
+        self._rack.trips.clear()
+
+    def _have_done(self, instruction: str) -> None:
+        while not is_yes(self._answer(f"{instruction} Enter confirms, `no` stops")):
+            pass
+
+    def _answer(self, question: str) -> str:
+        answer = self._ask(question).strip()
+        if is_no(answer):
+            raise Interrupted(f"the operator answered no to: {question}")
+        return answer
+
+
+def _open(instrument: Instrument) -> str:
+    old_errors = instrument.open()
+    return "; ".join([str(instrument.identity), *(f"old error {error}" for error in old_errors)])
