@@ -3,7 +3,7 @@
 python bootstrap.py demo [METHOD]
 python bootstrap.py test [PYTEST ARGUMENTS]
 python bootstrap.py lint
-python bootstrap.py soak [--nights N] [--kills N] [--hangs N]
+python bootstrap.py soak [--nights N] [--kills N] [--hangs N] [--outages N]
 python bootstrap.py served [METHOD ...] [--way sockets|prologix|serial]
 python bootstrap.py benchmark [NAME ...]
 """

@@ -41,8 +41,8 @@ def instrument_in(sim, role):
 
 
 def cut_the_power(child):
-    """Kill a run and its watchdog together, leaving neither the time to act."""
-    both = [run := psutil.Process(child.pid), *run.children()]
+    """Kill a process and all that it has started together, leaving none the time to act."""
+    both = [run := psutil.Process(child.pid), *run.children(recursive=True)]
     for each in both:
         each.suspend()
     for each in reversed(both):

@@ -14,18 +14,22 @@ import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
+
+import psutil
 
 from calbench.jobs import load_job
 from calbench.methods import example_folder, method_names
+from calbench.night import Queue
 from calbench.results.calibration import open_run
 from calbench.running.dry_run import DryRun
 from calbench.running.runner import Launch, RunOptions
 from calbench_acquisition.store.integrity import verify
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_sim.faults import Fault, FaultKind
-from tests.served import eventually, process, serving
-from tests.support import calbench, setting, small_text
+from tests.served import cut_the_power, eventually, process, serving
+from tests.support import HIGH_VOLTAGE, calbench, setting, small_text
 
 PASSING = [FaultKind(x) for x in ("late", "cut", "garbled", "missing", "closed", "restart", "overload")]
 LASTING = [FaultKind.TRIP, FaultKind.OVERHEAT, FaultKind.DEAD]
@@ -36,11 +40,28 @@ class Witness:
 
     def __init__(self, bench):
         self.heard = []
+        self.came_on_after_a_trip = False
+        self._watch_trips(bench)
         self._said = {}
         for instrument in bench.instruments.values():
             said = []
             self._said |= dict.fromkeys(instrument.roles, said)
             self._tap(instrument, said, bench.bus)
+
+    def _watch_trips(self, bench):
+        drive, has_tripped = bench.rig.drive, []
+
+        def watched(role, output):
+            self.came_on_after_a_trip |= bool(output) and role in has_tripped
+            drive(role, output)
+
+        def trip(instrument, real_trip):
+            real_trip()
+            has_tripped.append(instrument.role)
+
+        bench.rig.drive = watched
+        for instrument in bench.instruments.values():
+            instrument.trip = partial(trip, instrument, instrument.trip)
 
     @staticmethod
     def _tap(instrument, said, bus):
@@ -107,12 +128,21 @@ def night(seed):
                 bench.bus.planted.append(
                     Fault(kind, rng.uniform(0, launch.duration_s), role, rng.random() < 0.5)
                 )
+            if not session and rng.random() < 0.25:
+                # A pair: the source trips just as its link drops.
+                at_s = rng.uniform(0, launch.duration_s)
+                bench.bus.planted += [
+                    Fault(FaultKind.TRIP, at_s),
+                    Fault(FaultKind.CLOSED, at_s, "source", True),
+                ]
+                tally.update(pairs=1)
             witness = Witness(bench)
             outcome = launch.go(witness.hear)
             heard += witness.heard
             tally.update(faults=len(bench.bus.struck) + len(options.faults), resumes=session > 0)
             assert "internal error" not in str(outcome.cause), outcome.cause
             assert not bench.rig.abuses, bench.rig.abuses
+            assert not witness.came_on_after_a_trip, "a tripped source was switched on again"
             by_hand = "operator" in RunFolder(run).history().live_outputs
             assert not bench.rig.drives or by_hand, f"left on after: {outcome.cause}"
             if outcome.status == "complete":
@@ -155,6 +185,43 @@ def hang(seed):
     return kill(seed, by=lambda child: child.send_signal(signal.SIGSTOP))
 
 
+def outage(seed):
+    """Mishaps in pairs, with real processes and 50 kV. The link is down throughout, or the computer is."""
+    rng = random.Random(seed)
+    mishap = ("crash", "crash and trip", "trip", "power cut")[seed % 4]
+    job = HIGH_VOLTAGE.format(rng.choice((50, -50))).replace("2 min", "2 h")
+    with tempfile.TemporaryDirectory() as folder, serving(Path(folder), job, speed=1000, seed=seed) as served:
+        queue = Queue(Path(folder) / "night")
+        run = queue.run_path(queue.add(served.job, served.bench, armed=True))
+        with process("queue", "--out", queue.folder) as worker:
+            eventually(lambda: served.rig.drives)
+            time.sleep(rng.uniform(0.2, 2))
+            (child,) = psutil.Process(worker.pid).children()
+            before = stored(run, "reading")
+            if mishap == "power cut":
+                cut_the_power(worker)
+                assert served.rig.drives
+                assert "MAY STILL BE ON" in calbench("show", run).stdout
+            else:
+                child.suspend()  # so that it meets both mishaps at once
+                served.break_link()
+                if "trip" in mishap:
+                    served.source.trip()
+                child.kill() if "crash" in mishap else child.resume()
+                time.sleep(rng.uniform(0.01, 0.08) if mishap == "trip" else rng.uniform(0.2, 4))
+                served.mend_link()
+                worker.wait(120)
+        if mishap == "power cut":
+            assert calbench("queue", "--out", queue.folder).returncode == 0
+        eventually(lambda: not served.rig.drives and not RunFolder(run).alarms())
+        if "trip" in mishap:
+            assert RunFolder(run).history().status != "complete", "it was switched on again unasked"
+        eventually(lambda: calbench("resume", run, "--arm-high-voltage").returncode == 0)
+        assert stored(run, "reading")[: len(before)] == before
+        assert (served.rig.drives, served.rig.abuses, verify(RunFolder(run)).problems) == ({}, [], [])
+    return mishap
+
+
 def attempt(trial, seed):
     try:
         return trial(seed)
@@ -168,11 +235,13 @@ def main():
     parser.add_argument("--nights", type=int, default=200)
     parser.add_argument("--kills", type=int, default=50)
     parser.add_argument("--hangs", type=int, default=6 * hasattr(signal, "SIGSTOP"))
+    parser.add_argument("--outages", type=int, default=16)
     parser.add_argument("--seed", type=int, default=0, help="the first seed")
     arguments = parser.parse_args()
     found = {}
     with ProcessPoolExecutor() as pool:
-        for trial, count in ((night, arguments.nights), (kill, arguments.kills), (hang, arguments.hangs)):
+        counts = (arguments.nights, arguments.kills, arguments.hangs, arguments.outages)
+        for trial, count in zip((night, kill, hang, outage), counts, strict=True):
             found[trial] = list(
                 pool.map(attempt, [trial] * count, range(arguments.seed, arguments.seed + count))
             )
@@ -183,6 +252,7 @@ def main():
         print(
             f"{len(found[trial])} {trial.__name__}s, {len(delays_s)} while live; off within {slowest_s:.2f} s"
         )
+    print("outages:", dict(Counter(x for x in found[outage] if isinstance(x, str))))
     outcomes = [x for results in found.values() for x in results]
     failed = sum(isinstance(x, Exception) for x in outcomes)
     print(f"{len(outcomes) - failed} passed, {failed} failed")

@@ -100,6 +100,19 @@ SECOND_POINT = (
 )
 
 
+#: One brief point, whose kilovolts are to be filled in.
+HIGH_VOLTAGE = """\
+format: 1
+method: hv-dc
+repeats: 2
+self_heating_time: 2 min
+item: {{ratio: 10000, range: [1 kV, 100 kV]}}
+points: [{{voltage: {} kV}}]
+standards:
+  reference: {{ratio: 10000, random: {{u: 30 ppm}}, systematic: {{limit: 100 ppm}}, transfer: {{u: 20 ppm}}}}
+"""
+
+
 def small_text(*changes):
     return replaced(SMALL_JOB, changes)
 

@@ -11,19 +11,9 @@ from calbench_acquisition.store.records import CycleDone, OutputsChanged, Prompt
 from calbench_drivers.families.recalling import RecallingSource
 from calbench_sim.faults import Fault, FaultKind
 from tests.served import instrument_in
-from tests.support import edit_bench, setting, small_job
+from tests.support import HIGH_VOLTAGE, edit_bench, setting, small_job
 
 SHORT = [("repeats: 3", "repeats: 2"), setting("warm_up_time: 1 min")]
-HIGH_VOLTAGE = """\
-format: 1
-method: hv-dc
-repeats: 2
-self_heating_time: 2 min
-item: {{ratio: 10000, range: [1 kV, 100 kV]}}
-points: [{{voltage: {} kV}}]
-standards:
-  reference: {{ratio: 10000, random: {{u: 30 ppm}}, systematic: {{limit: 100 ppm}}, transfer: {{u: 20 ppm}}}}
-"""
 JOBS = {
     "calibrator": lambda: small_job(*SHORT),
     "+50 kV": lambda: parse_job(HIGH_VOLTAGE.format(50), "job.yaml"),

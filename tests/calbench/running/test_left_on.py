@@ -18,9 +18,8 @@ from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import as_yaml
 from calbench_acquisition.store.records import OutputsChanged, Started
 from calbench_acquisition.store.run_folder import RunFolder
-from tests.acquisition.engine.test_outputs import HIGH_VOLTAGE
 from tests.served import cut_the_power, eventually, process, serving
-from tests.support import calbench, calbench_json
+from tests.support import HIGH_VOLTAGE, calbench, calbench_json
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signal or terminal")
 BRIEF = HIGH_VOLTAGE.format(50).replace("2 min", "1 s\nnplc: 10\ncool_down_time: 0 s")
@@ -69,7 +68,7 @@ def left_on(served, run):
     with RunFolder.create(run, *texts, {"simulated": True, "seed": None}).writing() as writer:
         writer.append(Started([]))
         writer.record(OutputsChanged({"source": "50 kV DC"}))
-    for command in (">S1 0.0005", ">S0 50000", "F1"):
+    for command in (">S1 0.0005", ">S0R 1000", ">S0B 4", ">S0 0", "F1", ">S0 50000"):
         served.source.receive(command)
     served.source.outbox.clear()
     assert served.rig.drives

@@ -7,9 +7,8 @@ import pytest
 
 import calbench
 from tests import support
-from tests.acquisition.engine.test_outputs import HIGH_VOLTAGE
 from tests.served import eventually, serving
-from tests.support import SMALL_JOB, write
+from tests.support import HIGH_VOLTAGE, SMALL_JOB, write
 
 JOB = HIGH_VOLTAGE.format(50)
 
