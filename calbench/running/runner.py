@@ -25,7 +25,7 @@ from calbench_acquisition.engine.engine import Engine, Outcome, Surroundings
 from calbench_acquisition.engine.watchdog import Watchdog
 from calbench_acquisition.errors import InputError, StopError
 from calbench_acquisition.files.jobs import JobFile
-from calbench_acquisition.procedure import preflight
+from calbench_acquisition.procedure import duty_cycle, preflight
 from calbench_acquisition.procedure.operator import Nobody, Operator
 from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.disks import require_local_disk
@@ -99,7 +99,7 @@ class Launch:
         self._bench_file = bench_file
         self._blocks = checked_procedure(job_file, bench_file)
         to_do = [x for x in self._blocks if not earlier or len(earlier.cycles_done.get(x.key, ())) < x.cycles]
-        self.duration_s = sum(block.duration_s for block in to_do)
+        self.duration_s = duty_cycle.duration_s(to_do)
         if options.unattended:
             preflight.require_no_operator(to_do, bench_file.bench, job_file, armed=options.armed)
         self._departures = self._check_due_dates(delay_s)

@@ -70,6 +70,8 @@ class Control:
         self.pulse: Callable[[], None] = lambda: None
         #: A signal has come, so the process as a whole is meant to end.
         self.was_signalled = False
+        #: Called at every checkpoint outside the switching-off. It may raise to end the present step.
+        self.guard: Callable[[], None] = lambda: None
         self._stop: BaseException | None = None
         self._is_shielded = False
         self._next_look_s = 0.0
@@ -93,6 +95,8 @@ class Control:
                 self.stop("the operator asked for a stop")
         if self._stop and not self._is_shielded:
             raise self._stop
+        if not self._is_shielded:
+            self.guard()
 
     @contextmanager
     def shielded(self) -> Iterator[None]:

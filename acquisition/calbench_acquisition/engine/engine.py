@@ -11,6 +11,7 @@ from calbench_acquisition.bench.rack import Rack
 from calbench_acquisition.engine.autocal import AutocalLog, autocalibrate_if_due
 from calbench_acquisition.engine.control import Control
 from calbench_acquisition.engine.live_session import LiveSession
+from calbench_acquisition.engine.rests import DutyCycleError, Rests
 from calbench_acquisition.errors import InterlockError, Interrupted, MeasurementError, StopError, StoreError
 from calbench_acquisition.procedure.blocks import Block
 from calbench_acquisition.procedure.operator import Operator, Prompt
@@ -95,6 +96,7 @@ class Engine:
         self._rack = Rack(bench, around.manager, self._timer, writer.log_bus)
         self._session = LiveSession(bench, self._rack, writer, self._timer, around.control, around.operator)
         self._outputs = self._session.outputs
+        self._rests = Rests(blocks, self._session, writer, history, around.control)
         self._armed_at: int | None = None
         self._maintained_at: str | None = ""
 
@@ -103,6 +105,7 @@ class Engine:
         status, cause, is_hazard = Status.STOPPED, None, False
         try:
             self._start()
+            self._rests.forecast()
             for block in self._blocks:
                 self._run_block(block)
             self._outputs.standby()
@@ -159,28 +162,31 @@ class Engine:
                 self._run_cycles(block)
             except _NOT_WORTH_REPEATING:
                 raise
-            except (InstrumentError, MeasurementError) as error:
+            except (InstrumentError, MeasurementError, DutyCycleError) as error:
                 failures = 1 if len(done) > done_before else failures + 1
                 self._recover(block, error, failures)
 
     def _run_cycles(self, block: Block) -> None:
-        """Until the block is done or a pause is asked for."""
+        """Until the block is done, a pause is asked for, or a source needs a rest."""
         session, done = self._session, self._history.cycles_done[block.key]
         self._maintain(block)
         session.enter(block, is_repeat=block.key in self._history.blocks_begun)
+        if not self._rests.rest_before(block):
+            return
         self._arm_if_needed(block)
         session.log_room()
-        cycle = block.start(session)
-        for number in range(1, block.cycles + 1):
-            if number in done:
-                continue
-            session.attempt = attempt = self._writer.append(CycleBegun(block.key, block.point, number))
-            rows = [(row, dict(values)) for row, values in cycle(number).items()]
-            self._writer.record(CycleDone(block.key, block.point, number, attempt, rows))
-            session.attempt = None
-            session.log_room()
-            if self._around.control.pause_requested:
-                break
+        with self._rests.limiting(block):
+            cycle = block.start(session)
+            for number in range(1, block.cycles + 1):
+                if number in done:
+                    continue
+                session.attempt = attempt = self._writer.append(CycleBegun(block.key, block.point, number))
+                rows = [(row, dict(values)) for row, values in cycle(number).items()]
+                self._writer.record(CycleDone(block.key, block.point, number, attempt, rows))
+                session.attempt = None
+                session.log_room()
+                if self._around.control.pause_requested or not self._rests.has_time_for(block, block.cycle_s):
+                    break
         self._outputs.standby()
 
     def _maintain(self, block: Block) -> None:

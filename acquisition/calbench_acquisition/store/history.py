@@ -1,5 +1,6 @@
 """The state of a run, rebuilt from its records. Engine, terminal, console and reports all read it here."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
@@ -26,6 +27,7 @@ from calbench_acquisition.store.records import (
     Prompted,
     ReadingTaken,
     Record,
+    RestsPlanned,
     Started,
     Status,
     Step,
@@ -34,6 +36,7 @@ from calbench_acquisition.store.records import (
     Truth,
     Warned,
 )
+from calbench_acquisition.store.spells import Spells
 from calbench_analysis.jobs.readings import Row
 
 #: In `live_outputs`, the text of a source that does not answer.
@@ -90,6 +93,9 @@ class History:
         self.live_outputs: dict[str, str] = {}
         #: Of those, the sources that this run switched on, each with its last level.
         self.left_on: dict[str, str] = {}
+        self.spells = Spells()
+        #: The room's latest temperature, if it is measured.
+        self.room_c = -math.inf
         self.plan: list[PlannedBlock] = []
         self.block: str | None = None
         self.blocks_begun: set[str] = set()
@@ -103,6 +109,9 @@ class History:
         self._tables: list[TableRead] = []
         self._is_prepared = False
         self._stage_began_s = 0.0
+        #: The rests that have begun; and by block, what rests will add later.
+        self._rested_s = 0.0
+        self._later_s: dict[str, float] = {}
 
     @property
     def simulated(self) -> bool:
@@ -124,7 +133,8 @@ class History:
         return [table[number] for table in tables for number in sorted(table)]
 
     def total_s(self) -> float:
-        return sum(block["start_s"] + block["cycles"] * block["cycle_s"] for block in self.plan)
+        work_s = sum(block["start_s"] + block["cycles"] * block["cycle_s"] for block in self.plan)
+        return work_s + self._rested_s + sum(self._later_s.values())
 
     def time_left_s(self) -> float:
         """Bench time, as of the latest record."""
@@ -133,7 +143,7 @@ class History:
             cycles = block["cycles"] - len(self.cycles_done.get(block["key"], ()))
             if not cycles or block["point"] in self.points_given_up:
                 continue
-            left_s += block["start_s"] + cycles * block["cycle_s"]
+            left_s += block["start_s"] + cycles * block["cycle_s"] + self._later_s.get(block["key"], 0.0)
             if block["key"] == self.block:
                 spent_s = self.latest_s - self._stage_began_s
                 in_cycle_s = block["start_s"] + min(spent_s, block["cycle_s"])
@@ -146,10 +156,12 @@ class History:
         match event := record.event:
             case ReadingTaken():
                 self.readings += 1
+                self.room_c = event.value if event.name == "room_temperature" else self.room_c
             case Step():
                 self.step = event.text
             case OutputsChanged():
                 self.live_outputs, self.left_on = event.live, still_left_on(self.left_on, event.live)
+                self.spells.follow(self.left_on, self.block, record.time_s)
             case Created():
                 self.header, self.started_s = event.header, record.time_s
                 self.bench_text = event.header.get("bench")
@@ -189,6 +201,9 @@ class History:
                 self.block = event.block
                 self.blocks_begun.add(event.block)
                 self._is_prepared, self._stage_began_s = False, self.latest_s
+            case RestsPlanned():
+                self._rested_s, self._later_s = self._rested_s + event.now_s, event.later_s
+                self._stage_began_s, self.prompt = self.latest_s + event.now_s, None
             case CycleBegun():
                 self._is_prepared, self._stage_began_s = True, self.latest_s
             case CycleDone():

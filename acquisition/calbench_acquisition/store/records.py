@@ -146,6 +146,16 @@ class BlockEntered(Event, kind="block"):
 
 
 @dataclass(frozen=True)
+class RestsPlanned(Event, kind="rests"):
+    """For a source's duty cycle."""
+
+    #: The rest that begins now.
+    now_s: float
+    #: By block, what later rests and the starts after them will add.
+    later_s: dict[str, float]
+
+
+@dataclass(frozen=True)
 class CycleBegun(Event, kind="attempt"):
     block: str
     point: str | None

@@ -1,0 +1,116 @@
+"""Keeps each source within its duty cycle as the run goes, by what the run's records say it has done."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from calbench_acquisition.engine.control import Control
+from calbench_acquisition.engine.live_session import LiveSession
+from calbench_acquisition.errors import StopError
+from calbench_acquisition.procedure import duty_cycle
+from calbench_acquisition.procedure.blocks import Block
+from calbench_acquisition.procedure.duty_cycle import RESERVE_S, Ledger
+from calbench_acquisition.store.database import Writer
+from calbench_acquisition.store.history import History
+from calbench_acquisition.store.records import RestsPlanned
+
+_LOOK_EVERY_S = 5.0
+_TELL_EVERY_S = 300.0
+
+
+class DutyCycleError(Exception):
+    """A source has had its time. The cycle is worth another try, after a rest."""
+
+
+class Rests:
+    def __init__(
+        self,
+        blocks: Sequence[Block],
+        session: LiveSession,
+        writer: Writer,
+        history: History,
+        control: Control,
+    ) -> None:
+        self._blocks = {block.key: block for block in blocks}
+        self._session = session
+        self._writer = writer
+        self._history = history
+        self._control = control
+        #: The keys of the blocks that took so much longer than planned that they were cut off.
+        self._overran: set[str] = set()
+        self._cut_off_s = math.inf
+
+    def forecast(self) -> None:
+        if any(map(_is_limited, self._blocks.values())):
+            self._writer.record(RestsPlanned(0.0, self._added_s()))
+
+    def rest_before(self, block: Block) -> bool:
+        """With the outputs off, wait until the block may start. False if a pause is asked for first."""
+        if not _is_limited(block):
+            return True
+        session, timer = self._session, self._session.timer
+        session.log_room()
+        if cause := duty_cycle.refusal(block, self._history.room_c):
+            raise StopError(cause)
+        ledger, cycles, now_s = self._ledger(), self._cycles_left(block), self._writer.utc_s()
+        planned_s = ledger.next_stretch(block, cycles, now_s).rest_s
+        rest_s = ledger.next_stretch(block, cycles, now_s, in_full=block.key in self._overran).rest_s
+        later_s = self._added_s()
+        later_s[block.key] = max(0.0, later_s.get(block.key, 0.0) - planned_s)
+        self._writer.record(RestsPlanned(rest_s, later_s))
+        end_s, tell_s = timer.now_s() + rest_s, -math.inf
+        while (left_s := end_s - timer.now_s()) > 1e-3:
+            if self._control.pause_requested:
+                return False
+            if timer.now_s() >= tell_s:
+                tell_s = timer.now_s() + _TELL_EVERY_S
+                session.step(f"the source rests for its duty cycle, {math.ceil(left_s / 60)} min more")
+            session.wait(min(left_s, _LOOK_EVERY_S))
+            session.log_room()
+        return True
+
+    @contextmanager
+    def limiting(self, block: Block) -> Iterator[None]:
+        """Any wait or prompt within raises `DutyCycleError` once the source has had its time."""
+
+        def cut_off_when_due() -> None:
+            if self._session.timer.now_s() >= self._cut_off_s:
+                self._overran.add(block.key)
+                raise DutyCycleError("it took longer than planned, and the source's duty cycle ran out")
+
+        if _is_limited(block):
+            self.has_time_for(block, 0.0)
+            self._control.guard = cut_off_when_due
+        try:
+            yield
+        finally:
+            self._control.guard = lambda: None
+
+    def has_time_for(self, block: Block, duration_s: float) -> bool:
+        """Whether the source may stay on for so long."""
+        if not _is_limited(block):
+            return True
+        longest_s = self._ledger().longest_s(block, self._writer.utc_s())
+        self._cut_off_s = self._session.timer.now_s() + longest_s + RESERVE_S / 2
+        return duration_s <= longest_s
+
+    def _cycles_left(self, block: Block) -> int:
+        is_given_up = block.point in self._history.points_given_up
+        return 0 if is_given_up else block.cycles - len(self._history.cycles_done.get(block.key, ()))
+
+    def _added_s(self) -> dict[str, float]:
+        to_do = ((block, self._cycles_left(block)) for block in self._blocks.values())
+        return self._ledger().forecast(to_do, self._writer.utc_s())
+
+    def _ledger(self) -> Ledger:
+        self._writer.commit_news()
+        ledger, now_s = Ledger(self._history.room_c), self._writer.utc_s()
+        for spell in self._history.spells.all:
+            for duty in self._blocks[spell.block].duties if spell.block in self._blocks else ():
+                if duty.role == spell.role:
+                    ledger.add(duty, spell.from_s, min(spell.to_s, now_s))
+        return ledger
+
+
+def _is_limited(block: Block) -> bool:
+    return any(duty.on_s_per_hour() < math.inf for duty in block.duties)

@@ -1,0 +1,29 @@
+"""When each source was on, by the records of what was live."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+
+
+@dataclass
+class Spell:
+    role: str
+    #: The key of the block that switched it on.
+    block: str
+    from_s: float
+    #: When its standby was confirmed.
+    to_s: float = math.inf
+
+
+class Spells:
+    def __init__(self) -> None:
+        self.all: list[Spell] = []
+        self._open: dict[str, Spell] = {}
+
+    def follow(self, live: Collection[str], block: str | None, at_s: float) -> None:
+        for role in self._open.keys() - live:
+            self._open.pop(role).to_s = at_s
+        for role in live:
+            if block and role not in self._open:
+                self._open[role] = Spell(role, block, at_s)
+                self.all.append(self._open[role])
