@@ -18,7 +18,7 @@ class Fluke150x(Instrument):
     quantities = frozenset({Quantity.TEMPERATURE})
     framing = Framing(write_termination="\r", baud_rate=2400, rts_cts=True)
     error_query = None
-    harmless_queries = r"T|FETC\?"
+    harmless_queries = r"T|FETC\?|\*VER"
 
     def __init__(self, link: Link, settings: Settings) -> None:
         super().__init__(link, settings)
@@ -33,6 +33,10 @@ class Fluke150x(Instrument):
     @classmethod
     def duration_s(cls, settings: Settings, request: Output | Measurement) -> float:
         return 0.1
+
+    @classmethod
+    def period_s(cls, settings: Settings, measurement: Measurement) -> float:
+        return _FRESH_AFTER_S
 
     def preamble(self) -> tuple[str, ...]:
         # Unprompted readings and echoes would be taken for replies.

@@ -31,6 +31,10 @@ class Fluke1620a(FlaggingReadout):
     def duration_s(cls, settings: Settings, request: Output | Measurement) -> float:
         return 0.1
 
+    @classmethod
+    def period_s(cls, settings: Settings, measurement: Measurement) -> float:
+        return _PAIRED_WITHIN_S
+
     def drain_errors(self) -> list[str]:
         # The manual confirms the status bit but not SYST:ERR?, so that is asked only when there is an error.
         return super().drain_errors() if self._register("*STB?") & _ERROR_QUEUED else []

@@ -63,6 +63,7 @@ class Keysight532xx(Instrument):
     def commissioning_checks(self) -> Sequence[Check]:
         ratio = Measurement(Quantity.PULSES, pulses=Pulses(2, 1000.0, 0.1))
         return (
+            Check("the settings for phase", lambda: self.configure(Measurement(Quantity.PHASE))),
             Check("CONF:FREQ:RAT and its gate time", lambda: self.configure(ratio)),
             Check("a count over a set time", measurement=Measurement(Quantity.PULSES)),
         )
@@ -130,6 +131,8 @@ class Keysight532xx(Instrument):
         for n in (1, 2):
             self.send(f"INP{n}:IMP 1E6", f"INP{n}:COUP DC", f"INP{n}:RANG 5", f"INP{n}:LEV {level_v:g}")
             self.send(f"INP{n}:FILT {'ON' if low_pass else 'OFF'}")
+            # A trip at 50 Ω, by the last user, would void every reading. At 1 MΩ it is safe to clear.
+            self.send(f"INP{n}:PROT:CLE")
         self.send(f"SAMP:COUN {samples}")
         self.check_errors()
         for n in (1, 2):

@@ -11,6 +11,7 @@ class Fluke1620a(SamplingReadout):
     family = "fluke1620a"
     models: ClassVar = {"fluke-1620a": "1620"}
     period_s = 2
+    left_settings: ClassVar = {"unit": "F"}
 
     def measure(self, channel: int, at_s: float) -> tuple[float, ...]:
         celsius, percent = self.rig.room(at_s)
@@ -21,10 +22,12 @@ class Fluke1620a(SamplingReadout):
 
     def do_latest(self, channel: str) -> str:
         is_new, (celsius, percent), taken = self.sample(int(channel))
+        unit = self.settings["unit"]
+        shown = celsius * 1.8 + 32 if unit == "F" else celsius
         if not self.settings["long_reply"]:
-            return f"{celsius:.3f},{percent:.2f}"
+            return f"{shown:.3f},{percent:.2f}"
         stamp = ",".join(map(str, taken.timetuple()[:6]))
-        return f"{is_new:d},{channel},{celsius:.3f},C,{percent:.2f},%,{stamp}"
+        return f"{is_new:d},{channel},{shown:.3f},{unit},{percent:.2f},%,{stamp}"
 
 
 BEHAVIOUR = Fluke1620a

@@ -15,6 +15,9 @@ devices:
         default: 0
         setter: {q: "FORM:TDST:STAT {}"}
         specs: {type: int, valid: [0, 1]}
+      unit:
+        default: C
+        specs: {type: str, valid: [C, F]}
       attached:
         default: 48
         getter: {q: "STAT:MEAS:COND?", r: "{}"}

@@ -4,6 +4,8 @@ from typing import ClassVar
 
 from calbench_sim.instrument import SimInstrument
 
+_SWITCHING_S = 0.01
+
 
 class Keysight34970a(SimInstrument):
     family = "keysight34970a"
@@ -23,6 +25,7 @@ class Keysight34970a(SimInstrument):
     def _move(self, closed: frozenset[int]) -> None:
         if closed != self._closed:
             self._closed = closed
+            self.work(_SWITCHING_S)
             self.rig.relays_moved(set(closed))
 
 

@@ -7,13 +7,16 @@ from calbench_sim.instrument import SimInstrument
 from calbench_sim.world.rig import Sense
 
 _JITTER_DEG = 0.0012
-_SAMPLE_S = 0.038
+_PERIODS_A_SAMPLE = 1.9
 _NO_READING = 9.91e37
 
 
 class Keysight532xx(SimInstrument):
     family = "keysight532xx"
     models: ClassVar = {"keysight-53230a": "53230A", "keysight-53220a": "53220A"}
+
+    # The last user overdrove a 50 Ω input. Neither that nor the timeout goes with a reset.
+    left_settings: ClassVar = {"timeout_s": 0.01, "impedance_2": 50, "tripped_2": 1, "samples": 100}
 
     _function = "frequency"
     #: The gate in seconds and the channel of a timed count.
@@ -24,7 +27,7 @@ class Keysight532xx(SimInstrument):
         self._function = "frequency"
 
     def do_reset(self) -> None:
-        self.settings.reset(keep=("timeout_s",))
+        self.settings.reset(keep=("timeout_s", "tripped_1", "tripped_2"))
         self._function = "frequency"
 
     def do_configure_phase(self) -> None:
@@ -43,6 +46,12 @@ class Keysight532xx(SimInstrument):
         self._function = function
         # Auto-level comes back on, and finds a threshold near the zero crossing but not on it.
         self.settings["level_1"] = self.settings["level_2"] = 0.01
+
+    def do_clear_protection_1(self) -> None:
+        self.settings["tripped_1"] = 0
+
+    def do_clear_protection_2(self) -> None:
+        self.settings["tripped_2"] = 0
 
     def do_filter_1(self) -> str:
         return "1" if self.settings["filter_1"] == "ON" else "0"
@@ -84,8 +93,10 @@ class Keysight532xx(SimInstrument):
         return first_hz / second_hz if needed_s <= timeout_s else _NO_READING
 
     def _phase_sample_deg(self) -> float:
-        degrees = self.rig.indicate(Sense(self.role, "phase", self.work(_SAMPLE_S)))
-        if math.isnan(degrees):
+        hertz = next((x.frequency_hz for x in self.rig.drives.values() if x.frequency_hz), 50.0)
+        sample_s = _PERIODS_A_SAMPLE / hertz
+        degrees = self.rig.indicate(Sense(self.role, "phase", self.work(sample_s)))
+        if math.isnan(degrees) or sample_s > self.settings["timeout_s"]:
             self.work(self.settings["timeout_s"])
             return _NO_READING
         degrees += self.noise.gauss(0, _JITTER_DEG) + math.degrees(math.asin(self.settings["level_2"] / 5))

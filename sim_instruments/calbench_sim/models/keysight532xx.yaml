@@ -13,11 +13,19 @@ devices:
       - {q: "CONF:PHAS (@1),(@2)", action: configure_phase}
       - {q: "CONF:FREQ:RAT (@1),(@2)", action: configure_ratio}
       - {q: "READ?", r: '+6.00001234567890E+001', action: read}
-      - {q: "INP1:PROT?", r: '0'}
-      - {q: "INP2:PROT?", r: '0'}
+      - {q: "INP1:PROT:CLE", action: clear_protection_1}
+      - {q: "INP2:PROT:CLE", action: clear_protection_2}
       - {q: "INP1:FILT?", r: '1', action: filter_1}
       - {q: "INP2:FILT?", r: '1', action: filter_2}
     properties:
+      tripped_1:
+        default: 0
+        getter: {q: "INP1:PROT?", r: "{}"}
+        specs: {type: int}
+      tripped_2:
+        default: 0
+        getter: {q: "INP2:PROT?", r: "{}"}
+        specs: {type: int}
       timeout_s:
         default: 1
         getter: {q: "SYST:TIM?", r: "{:+.8E}"}

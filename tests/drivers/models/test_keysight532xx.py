@@ -26,7 +26,7 @@ def inputs(level, low_pass, samples):
     script = []
     for n in (1, 2):
         script += [f"INP{n}:IMP 1E6", f"INP{n}:COUP DC", f"INP{n}:RANG 5", f"INP{n}:LEV {level}"]
-        script.append(f"INP{n}:FILT {low_pass}")
+        script += [f"INP{n}:FILT {low_pass}", f"INP{n}:PROT:CLE"]
     script += [f"SAMP:COUN {samples}", NO_ERROR]
     for n in (1, 2):
         script += [
