@@ -1,22 +1,30 @@
 """A meter that a laboratory describes in its bench file: a command profile."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from calbench_drivers.errors import InvalidReadingError, WrongInstrumentError
-from calbench_drivers.instrument import NUMBER, Instrument, Settings
+from calbench_drivers.inputs import InputFacts
+from calbench_drivers.instrument import NUMBER, Instrument, Settings, smallest_range
 from calbench_drivers.links.link import Link
 from calbench_drivers.links.port import Framing
 from calbench_drivers.roles import Measurement, Output, Quantity, Reading
+from calbench_drivers.sourcing import Terminals
 
 #: Stands for the number in a reply pattern.
 VALUE = "{value}"
 #: What a command may contain, to be filled in from the measurement.
 CHANNEL, RANGE, PULSES, CONSTANT = "{channel}", "{range}", "{pulses}", "{constant}"
+WIRES, FREQUENCY = "{wires}", "{frequency}"
+#: The name of the reading for resistance, where two wires need other commands than four.
+TWO_WIRE = "resistance_2w"
 
 _QUERY_S = 0.1
+#: Few meters read further beyond a range's name.
+_FULL_SCALE = 1.2
 _MOST_ERRORS = 60
 # The look-arounds keep a loose pattern such as `.*{value}` from taking only a part of the number.
 _WHOLE_NUMBER = (
@@ -41,6 +49,9 @@ class Recipe:
     query: str
     reply: str
     factor: float
+    #: In ascending order; none if they are not known.
+    ranges: Sequence[float] = ()
+    terminals: Terminals | None = None
 
 
 @dataclass(frozen=True)
@@ -48,7 +59,8 @@ class Profile:
     #: The query, and a text that its reply contains. None for an instrument that has no such query.
     identity: tuple[str, str] | None
     setup: Setup
-    recipes: Mapping[Quantity, Recipe]
+    #: By quantity, or `TWO_WIRE`.
+    recipes: Mapping[str, Recipe]
     invalid: Sequence[str]
     error_query: str | None
     framing: Framing
@@ -78,8 +90,16 @@ class ProfileMeter(Instrument):
         ):
             if level is not None and most is not None and abs(level) > most:
                 return f"{abs(level):g} {unit} is above its rated input of {most:g} {unit}"
-        commands = cls.profile.recipes[request.quantity].setup.commands
-        if request.range is None and request.expected is None and any(RANGE in x for x in commands):
+        if (recipe := cls._find_recipe(request)) is None:
+            return f"its profile has no reading of resistance with {request.wires} wires"
+        size, unit, commands = cls.range_for(settings, request), request.quantity.unit, recipe.setup.commands
+        if recipe.ranges and size and not any(math.isclose(size, x) for x in recipe.ranges):
+            return f"it has no {size:g} {unit} range, only {', '.join(f'{x:g}' for x in recipe.ranges)}"
+        if recipe.ranges and size and abs(request.expected or 0) > _FULL_SCALE * size:
+            return f"{request.expected:g} {unit} would overload its {size:g} {unit} range"
+        if not _frequency_hz(request) and any(FREQUENCY in x for x in commands):
+            return f"its profile uses {FREQUENCY}, but the frequency is not known in advance"
+        if size is None and request.expected is None and any(RANGE in x for x in commands):
             return f"its profile uses {RANGE}, but the {request.quantity} is not known in advance"
         if request.quantity is Quantity.PULSES and request.pulses and not any(PULSES in x for x in commands):
             return f"its set-up must make it count during {PULSES} of the item's pulses"
@@ -90,6 +110,41 @@ class ProfileMeter(Instrument):
         interval_s = cls.profile.update_interval_s
         return (2 if interval_s else 1) * (interval_s + _counting_s(request)) + _QUERY_S
 
+    @classmethod
+    def range_for(cls, settings: Settings, measurement: Measurement) -> float | None:
+        recipe = cls._find_recipe(measurement)
+        return _range(recipe, measurement) if recipe else measurement.range
+
+    @classmethod
+    def higher_range(cls, settings: Settings, measurement: Measurement) -> Measurement | None:
+        recipe, present = cls._find_recipe(measurement), cls.range_for(settings, measurement)
+        size = next((x for x in recipe.ranges if x > present), None) if recipe and present else None
+        return replace(measurement, range=size) if size else None
+
+    @classmethod
+    def input_facts(cls, settings: Settings, measurement: Measurement) -> InputFacts:
+        recipe, rated = cls._find_recipe(measurement), cls.profile.rated
+        most = {"V": rated.voltage_v, "A": rated.current_a}.get(measurement.quantity.unit)
+        return InputFacts(recipe.terminals if recipe else None, most=most)
+
+    @classmethod
+    def needs_zero(cls, settings: Settings, measurement: Measurement) -> bool:
+        return measurement.quantity is Quantity.RESISTANCE and measurement.wires == 2
+
+    @classmethod
+    def _find_recipe(cls, measurement: Measurement) -> Recipe | None:
+        recipes = cls.profile.recipes
+        recipe = recipes.get(measurement.quantity)
+        if measurement.quantity is not Quantity.RESISTANCE or measurement.wires != 2:
+            return recipe
+        selects_wires = recipe and any(WIRES in x for x in recipe.setup.commands)
+        return recipes.get(TWO_WIRE, recipe if selects_wires else None)
+
+    def _recipe(self, measurement: Measurement) -> Recipe:
+        if (recipe := self._find_recipe(measurement)) is None:
+            raise self.error(f"its profile has no such reading of {measurement.quantity}")
+        return recipe
+
     def identify(self) -> None:
         self._selected = self._started = None
         if self.profile.identity:
@@ -97,8 +152,8 @@ class ProfileMeter(Instrument):
             self.identity = self.link.resynchronise((), query, re.compile(re.escape(text), re.IGNORECASE))
             return
         # Without an identity query, the form of a reading is all that it can be known by.
-        quantity, recipe = next(iter(self.profile.recipes.items()))
-        query = _filled(recipe.query, Measurement(quantity))
+        name, recipe = next(iter(self.profile.recipes.items()))
+        query = _filled(recipe.query, Measurement(quantity_of(name)))
         reply = self.link.resynchronise(self.profile.setup.commands, query, re.compile(r"\S"))
         if not (self._has_marker(reply) or re.fullmatch(reply_pattern(recipe.reply), reply)):
             raise WrongInstrumentError(self.link.name, f"{query} gave {reply!r}")
@@ -147,7 +202,7 @@ class ProfileMeter(Instrument):
             self.link.timer.sleep(self._fresh_at_s - self.link.timer.now_s())
             self._ask(measurement)
         raw = self.link.answer(self.profile.timeout_s + 1.5 * _counting_s(measurement))
-        recipe = self.profile.recipes[measurement.quantity]
+        recipe = self._recipe(measurement)
         value = self._number_in(raw, recipe)
         # A restart, or a hand on the panel, would have undone the set-up.
         self._confirm(self.profile.setup)
@@ -156,10 +211,10 @@ class ProfileMeter(Instrument):
         return Reading(value * recipe.factor, raw)
 
     def _ask(self, measurement: Measurement) -> None:
-        self.link.ask(_filled(self.profile.recipes[measurement.quantity].query, measurement))
+        self.link.ask(_filled(self._recipe(measurement).query, measurement))
 
     def _select(self, measurement: Measurement) -> None:
-        setup = _setup_for(self.profile.recipes[measurement.quantity], measurement)
+        setup = _setup_for(self._recipe(measurement), measurement)
         if setup != self._selected:
             self._selected = None
             self._set_up(setup)
@@ -199,13 +254,17 @@ def driver_for(profile: Profile) -> type[Instrument]:
         queries += [recipe.query, *recipe.setup.confirm]
     attributes = {
         "profile": profile,
-        "quantities": frozenset(profile.recipes),
+        "quantities": frozenset(map(quantity_of, profile.recipes)),
         "framing": profile.framing,
         "error_query": profile.error_query,
         "identity_query": profile.identity[0] if profile.identity else "",
         "harmless_queries": "|".join(re.escape(x).replace(re.escape(CHANNEL), r"\d+") for x in queries),
     }
     return type(ProfileMeter.__name__, (ProfileMeter,), attributes)
+
+
+def quantity_of(reading: str) -> Quantity:
+    return Quantity.RESISTANCE if reading == TWO_WIRE else Quantity(reading)
 
 
 def reply_pattern(template: str) -> str:
@@ -219,16 +278,29 @@ def _says(reply: str, pattern: str) -> bool:
     return bool(re.fullmatch(pattern, reply, re.IGNORECASE))
 
 
+def _range(recipe: Recipe, measurement: Measurement) -> float | None:
+    if measurement.range or not recipe.ranges:
+        return measurement.range
+    level = recipe.ranges[-1] if measurement.expected is None else measurement.expected
+    return smallest_range(recipe.ranges, level) or recipe.ranges[-1]
+
+
+def _frequency_hz(measurement: Measurement) -> float:
+    return measurement.load.frequency_hz if measurement.load else 0.0
+
+
 def _setup_for(recipe: Recipe, measurement: Measurement) -> Setup:
+    measurement = replace(measurement, range=_range(recipe, measurement))
     return Setup(
         [_filled(command, measurement) for command in recipe.setup.commands],
-        {_filled(query, measurement): pattern for query, pattern in recipe.setup.confirm.items()},
+        {_filled(query, measurement): _filled(x, measurement) for query, x in recipe.setup.confirm.items()},
     )
 
 
 def _filled(command: str, measurement: Measurement) -> str:
     size = measurement.range or abs(measurement.expected or 0)
     fields: dict[str, float] = {CHANNEL: measurement.channel or 1, RANGE: size}
+    fields |= {WIRES: measurement.wires, FREQUENCY: _frequency_hz(measurement)}
     if measurement.pulses:
         fields |= {PULSES: measurement.pulses.count, CONSTANT: measurement.pulses.constant_per_kwh}
     for field, value in fields.items():

@@ -6,11 +6,18 @@ import pytest
 
 from calbench_acquisition.bench.instruments import InstrumentEntry
 from calbench_drivers.clock import Timer
-from calbench_drivers.errors import InstrumentError, InvalidReadingError, LinkError, WrongInstrumentError
+from calbench_drivers.errors import (
+    InstrumentError,
+    InvalidReadingError,
+    LinkError,
+    OverloadError,
+    WrongInstrumentError,
+)
 from calbench_drivers.links.link import Link
 from calbench_drivers.roles import Measurement, Output, Pulses, Quantity
 from calbench_sim.clock import VirtualClock
 from tests.drivers.dialogue import ScriptedPort, read
+from tests.drivers.simulated import Desk
 
 PHASE = Measurement(Quantity.PHASE, 60)
 IDENTITY = ("*IDN?", "ACME,PM1,7,1.0")
@@ -154,3 +161,61 @@ def test_without_an_identity_it_is_known_by_its_reading():
         assert read(meter, PHASE).value == 60
     with pytest.raises(WrongInstrumentError), opened([("PH?", "+1.0E+00")], phase, identity=None):
         pass
+
+
+def scpi(name, ranges, *more):
+    setup, confirm = [f"CONF:{name} {{range}}", *more], {f"{name}:RANG?": "{range}"}
+    return {"setup": setup, "confirm": confirm, "ranges": ranges, "query": "READ?"}
+
+
+def unknown_multimeter(**readings):
+    desk = Desk("keysight-34401a")
+    profile = {"identity": "34401A", "error_query": "SYST:ERR?", "readings": readings}
+    return desk, desk.opened("profile", profile=profile)
+
+
+def test_a_profile_sets_function_and_range():
+    desk, meter = unknown_multimeter(
+        dc_voltage=scpi("VOLT:DC", ["100 V", "100 mV", "1", "10 V"]),
+        dc_current=scpi("CURR:DC", ["10 mA", "100 mA"]) | {"terminals": ["I", "LO"]},
+        resistance=scpi("FRES", ["1 kΩ"]),
+        resistance_2w=scpi("RES", ["1 kΩ"]),
+    )
+    for measurement, function, size in (
+        (Measurement(Quantity.DC_CURRENT, 0.05), "CURR:DC", 0.1),
+        (Measurement(Quantity.RESISTANCE, 1000), "FRES", 1000),
+        (Measurement(Quantity.RESISTANCE, 1000, wires=2), "RES", 1000),
+        (volts := Measurement(Quantity.DC_VOLTAGE, 5), "VOLT:DC", 10),
+    ):
+        meter.configure(measurement)
+        assert read(meter, measurement).value == pytest.approx(measurement.expected, rel=1e-5)
+        assert (desk.simulator.function, meter.range_for(meter.settings, measurement)) == (function, size)
+    desk.rig.change("dc_voltage", -5)
+    with pytest.raises(OverloadError):
+        read(meter, volts)
+    assert read(meter, meter.higher_range(meter.settings, volts)).value == pytest.approx(-25, rel=1e-5)
+    assert meter.input_facts(meter.settings, Measurement(Quantity.DC_CURRENT)).terminals == ("I", "LO")
+
+
+@pytest.mark.parametrize(
+    ("measurement", "cause"),
+    [
+        (Measurement(Quantity.RESISTANCE, 1000, wires=2), "no reading of resistance with 2 wires"),
+        (Measurement(Quantity.RESISTANCE, 100, 200), "no 200 ohm range, only 1000"),
+        (Measurement(Quantity.RESISTANCE, 1300), "would overload"),
+        (Measurement(Quantity.AC_VOLTAGE, 1), "frequency is not known"),
+    ],
+)
+def test_what_a_multimeters_profile_refuses(measurement, cause):
+    _, meter = unknown_multimeter(
+        resistance=scpi("FRES", ["1 kΩ"]), ac_voltage=scpi("VOLT:AC", ["1 V"], "DET:BAND {frequency}")
+    )
+    assert cause in meter.refusal(meter.settings, measurement)
+
+
+@pytest.mark.parametrize(
+    ("ranges", "cause"), [(["1 A"], "range"), (["-1 V"], "above zero"), (["ten"], "ten")]
+)
+def test_bad_ranges_are_refused(ranges, cause):
+    with pytest.raises(ValueError, match=cause):
+        unknown_multimeter(dc_voltage=scpi("VOLT:DC", ranges))

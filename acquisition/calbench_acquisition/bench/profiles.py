@@ -6,21 +6,27 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
+from calbench_analysis.quantities.parsing import Kind, QuantityError, parse_quantity, split_quantity
 from calbench_analysis.schema import Amperes, Place, Positive, RefusalError, Seconds, Section, Volts
 from calbench_drivers.instrument import NUMBER
 from calbench_drivers.links.port import Framing
 from calbench_drivers.profile import (
     CHANNEL,
     CONSTANT,
+    FREQUENCY,
     PULSES,
     RANGE,
+    TWO_WIRE,
     VALUE,
+    WIRES,
     Profile,
     Recipe,
     Setup,
+    quantity_of,
     reply_pattern,
 )
 from calbench_drivers.roles import Output, Quantity
+from calbench_drivers.sourcing import Terminals
 
 _ENDINGS = {"LF": "\n", "CR": "\r", "CRLF": "\r\n", "NONE": ""}
 _SHORTEST_TIMEOUT_S = 0.1
@@ -82,6 +88,8 @@ class _Reading(_SetUp):
     reply: str = VALUE
     scale: Positive = 1.0
     sign: int = 1
+    ranges: list[str] = Field(default_factory=list)
+    terminals: tuple[_Line, _Line] | None = None
 
     @field_validator("reply", mode="before")
     @classmethod
@@ -96,7 +104,27 @@ class _Reading(_SetUp):
             raise RefusalError(("sign",), "expected 1 or -1")
         _refuse_other_fields(("confirm",), self.confirm, CHANNEL)
         _refuse_other_fields(("query",), [self.query], CHANNEL)
+        if self.ranges and not any(RANGE in command for command in self.setup):
+            raise RefusalError(("ranges",), f"no command of this reading's setup contains {RANGE}")
         return self
+
+    def as_recipe(self, name: str) -> Recipe:
+        unit, sizes = quantity_of(name).unit, []
+        for index, text in enumerate(self.ranges):
+            try:
+                sizes.append(
+                    parse_quantity(
+                        text if split_quantity(text)[1] else f"{text} {unit}", Kind("a range", unit)
+                    )
+                )
+            except QuantityError as error:
+                raise RefusalError(("readings", name, "ranges", index), str(error)) from None
+            if not sizes[-1] > 0:
+                raise RefusalError(("readings", name, "ranges", index), "a range must be above zero")
+        terminals = Terminals(*self.terminals) if self.terminals else None
+        return Recipe(
+            self.as_setup(), self.query, self.reply, self.sign * self.scale, sorted(sizes), terminals
+        )
 
 
 class ProfileSection(_SetUp):
@@ -119,10 +147,12 @@ class ProfileSection(_SetUp):
     @model_validator(mode="after")
     def _is_usable(self) -> Self:
         for name, reading in self.readings.items():
-            if name not in list(Quantity):
-                raise RefusalError(("readings", name), f"expected one of {', '.join(Quantity)}")
+            if name not in (names := [*Quantity, TWO_WIRE]):
+                raise RefusalError(("readings", name), f"expected one of {', '.join(names)}")
+            reading.as_recipe(name)
             of_pulses = (PULSES, CONSTANT) if name in (Quantity.ENERGY_ERROR, Quantity.PULSES) else ()
-            _refuse_other_fields(("readings", name, "setup"), reading.setup, CHANNEL, RANGE, *of_pulses)
+            own = {Quantity.RESISTANCE.value: (WIRES,)}.get(name, (FREQUENCY,) * name.startswith("ac_"))
+            _refuse_other_fields(("readings", name, "setup"), reading.setup, CHANNEL, RANGE, *of_pulses, *own)
         if self.timeout < _SHORTEST_TIMEOUT_S:
             raise RefusalError(("timeout",), f"should be at least {_SHORTEST_TIMEOUT_S} s")
         _refuse_other_fields(("setup",), self.setup)
@@ -137,10 +167,7 @@ class ProfileSection(_SetUp):
         return Profile(
             identity=(self.identity.query, self.identity.contains) if self.identity else None,
             setup=self.as_setup(),
-            recipes={
-                Quantity(name): Recipe(x.as_setup(), x.query, x.reply, x.sign * x.scale)
-                for name, x in self.readings.items()
-            },
+            recipes={name: x.as_recipe(name) for name, x in self.readings.items()},
             invalid=self.invalid,
             error_query=self.error_query,
             framing=Framing(_ENDINGS[self.write_termination], _ENDINGS[self.read_termination]),

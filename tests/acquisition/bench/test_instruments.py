@@ -17,7 +17,7 @@ PHASE = "readings: {phase: {query: PH}}"
 PHASE_METER = """
 identity: 53230A
 error_query: SYST:ERR?
-setup: ["*RST", "CONF:PHAS (@1),(@2)", FORM:PHAS CENT, INP1:LEV 0, INP2:LEV 0]
+setup: ["*RST", SYST:TIM 1, "CONF:PHAS (@1),(@2)", FORM:PHAS CENT, INP1:LEV 0, INP2:LEV 0]
 confirm: {"FORM:PHAS?": CENT}
 readings:
   phase: {query: "READ?", sign: SIGN}
