@@ -22,6 +22,7 @@ from calbench_acquisition.bench.rack import visa_manager
 from calbench_acquisition.engine.autocal import AutocalLog, lasting_autocal_log
 from calbench_acquisition.engine.control import Control, Mailbox
 from calbench_acquisition.engine.engine import Engine, Outcome, Surroundings
+from calbench_acquisition.engine.heat_log import HeatLog, lasting_heat_log
 from calbench_acquisition.engine.watchdog import Watchdog
 from calbench_acquisition.errors import InputError, StopError
 from calbench_acquisition.files.jobs import JobFile
@@ -217,7 +218,8 @@ class Launch:
         if bench.served:
             operator = SimulatedOperator(served_hands(bench.served.port), clock, operator)
         log = AutocalLog(unknown_utc_s=clock.utc_s()) if bench.simulated else lasting_autocal_log()
-        return Surroundings(visa_manager(bench), clock, operator, log)
+        heat_log = HeatLog() if bench.simulated else lasting_heat_log()
+        return Surroundings(visa_manager(bench), clock, operator, log, heat_log=heat_log)
 
     def _create_folder(self) -> RunFolder:
         texts = (self.job_file.document.text, self._bench_file.document.text)

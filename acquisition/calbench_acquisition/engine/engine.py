@@ -10,6 +10,7 @@ from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.rack import Rack
 from calbench_acquisition.engine.autocal import AutocalLog, autocalibrate_if_due
 from calbench_acquisition.engine.control import Control
+from calbench_acquisition.engine.heat_log import HeatLog
 from calbench_acquisition.engine.live_session import LiveSession
 from calbench_acquisition.engine.rests import DutyCycleError, Rests
 from calbench_acquisition.errors import InterlockError, Interrupted, MeasurementError, StopError, StoreError
@@ -56,6 +57,7 @@ class Surroundings:
     operator: Operator
     autocal_log: AutocalLog
     control: Control = field(default_factory=Control)
+    heat_log: HeatLog = field(default_factory=HeatLog)
     #: High voltage was armed in advance.
     armed: bool = False
     #: A queue started the run: nobody has looked at the bench, and nobody will try again.
@@ -96,7 +98,7 @@ class Engine:
         self._rack = Rack(bench, around.manager, self._timer, writer.log_bus)
         self._session = LiveSession(bench, self._rack, writer, self._timer, around.control, around.operator)
         self._outputs = self._session.outputs
-        self._rests = Rests(blocks, self._session, writer, history, around.control)
+        self._rests = Rests(blocks, self._session, writer, history, around.control, around.heat_log)
         self._armed_at: int | None = None
         self._maintained_at: str | None = ""
 

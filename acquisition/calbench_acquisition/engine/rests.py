@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from calbench_acquisition.engine.control import Control
+from calbench_acquisition.engine.heat_log import HeatLog
 from calbench_acquisition.engine.live_session import LiveSession
 from calbench_acquisition.errors import StopError
 from calbench_acquisition.procedure import duty_cycle
 from calbench_acquisition.procedure.blocks import Block
-from calbench_acquisition.procedure.duty_cycle import RESERVE_S, Ledger
+from calbench_acquisition.procedure.duty_cycle import RESERVE_S, HotSpell, Ledger
 from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import RestsPlanned
@@ -30,12 +31,14 @@ class Rests:
         writer: Writer,
         history: History,
         control: Control,
+        log: HeatLog,
     ) -> None:
         self._blocks = {block.key: block for block in blocks}
         self._session = session
         self._writer = writer
         self._history = history
         self._control = control
+        self._log = log
         #: The keys of the blocks that took so much longer than planned that they were cut off.
         self._overran: set[str] = set()
         self._cut_off_s = math.inf
@@ -85,6 +88,8 @@ class Rests:
             yield
         finally:
             self._control.guard = lambda: None
+            if block.duties:
+                self._keep()
 
     def has_time_for(self, block: Block, duration_s: float) -> bool:
         """Whether the source may stay on for so long."""
@@ -92,6 +97,7 @@ class Rests:
             return True
         longest_s = self._ledger().longest_s(block, self._writer.utc_s())
         self._cut_off_s = self._session.timer.now_s() + longest_s + RESERVE_S / 2
+        self._keep()
         return duration_s <= longest_s
 
     def _cycles_left(self, block: Block) -> int:
@@ -104,12 +110,18 @@ class Rests:
 
     def _ledger(self) -> Ledger:
         self._writer.commit_news()
-        ledger, now_s = Ledger(self._history.room_c), self._writer.utc_s()
+        others = self._log.of_others(self._history.started_s, self._writer.utc_s())
+        return Ledger(self._history.room_c, [*others, *self._own_spells()])
+
+    def _keep(self) -> None:
+        self._log.keep(self._history.started_s, self._own_spells(), self._writer.utc_s())
+
+    def _own_spells(self) -> Iterator[HotSpell]:
         for spell in self._history.spells.all:
             for duty in self._blocks[spell.block].duties if spell.block in self._blocks else ():
                 if duty.role == spell.role:
-                    ledger.add(duty, spell.from_s, min(spell.to_s, now_s))
-        return ledger
+                    to_s = min(spell.to_s, self._writer.utc_s())
+                    yield HotSpell(duty.source, spell.from_s, to_s, duty.on_s_per_hour(self._history.room_c))
 
 
 def _is_limited(block: Block) -> bool:

@@ -32,7 +32,7 @@ class Stretch(NamedTuple):
     on_s: float
 
 
-class _Spell(NamedTuple):
+class HotSpell(NamedTuple):
     source: str
     from_s: float
     to_s: float
@@ -69,13 +69,13 @@ def refusal(block: Block, room_c: float = -math.inf) -> str | None:
 class Ledger:
     """When each source was hot. `room_c` counts where it is above the temperature that was planned for."""
 
-    def __init__(self, room_c: float = -math.inf) -> None:
+    def __init__(self, room_c: float = -math.inf, spells: Iterable[HotSpell] = ()) -> None:
         self._room_c = room_c
-        self._spells: list[_Spell] = []
+        self._spells = sorted(spells, key=lambda spell: spell.to_s)
 
     def add(self, duty: Duty, from_s: float, to_s: float) -> None:
         self._spells = [x for x in self._spells if x.to_s > from_s - 2 * HOUR_S]
-        self._spells.append(_Spell(duty.source, from_s, to_s, duty.on_s_per_hour(self._room_c)))
+        self._spells.append(HotSpell(duty.source, from_s, to_s, duty.on_s_per_hour(self._room_c)))
 
     def longest_s(self, block: Block, at_s: float) -> float:
         """For how long from `at_s` the block may be on, short of the reserve."""
@@ -125,7 +125,7 @@ class Ledger:
             if is_preheated and at_s - warm[-1].to_s < HOUR_S - allowed_s + RESERVE_S:
                 return False
             hot = [x for x in own if x.on_s_per_hour < math.inf and x.to_s > at_s - HOUR_S]
-            hot.append(_Spell(duty.source, at_s, at_s + on_s, allowed_s))
+            hot.append(HotSpell(duty.source, at_s, at_s + on_s, allowed_s))
             # An hour has the allowance of its highest current. While the source is on, the time used never
             # falls, so the worst hour for each spell is the last that holds any of it.
             for spell in hot:
@@ -141,7 +141,7 @@ def duration_s(blocks: Sequence[Block]) -> float:
     return sum(block.duration_s for block in blocks) + sum(added_s.values())
 
 
-def _within_hour_s(spells: Iterable[_Spell], end_s: float) -> float:
+def _within_hour_s(spells: Iterable[HotSpell], end_s: float) -> float:
     return sum(max(0.0, min(x.to_s, end_s) - max(x.from_s, end_s - HOUR_S)) for x in spells)
 
 

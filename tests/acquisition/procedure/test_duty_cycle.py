@@ -7,6 +7,7 @@ from calbench.running import planning
 from calbench.running.dry_run import DryRun
 from calbench.running.runner import Launch, RunOptions
 from calbench.running.simulation import Simulation
+from calbench_acquisition.engine.heat_log import HeatLog
 from calbench_acquisition.engine.rests import Rests
 from calbench_acquisition.errors import InputError, Interrupted
 from calbench_acquisition.procedure.blocks import Block
@@ -17,7 +18,7 @@ from calbench_acquisition.store.run_folder import RunFolder
 from calbench_drivers.roles import Output
 from calbench_sim.faults import Fault, FaultKind
 from tests.drivers.simulated import Desk
-from tests.support import setting, small_job
+from tests.support import setting, small_job, write
 
 BENCH = Simulation(small_job().job, 1).bench_file().bench
 
@@ -84,7 +85,7 @@ def job_at(current, *changes):
         ("current: 5 A", f"current: {current}"),
         ("resistance: 0.10000215 ohm", "resistance: 0.010000215 ohm"),
         ("difference: -8 ppm,", "difference: -8 ppm, exponent: 1.98,"),
-        ("repeats: 3", "repeats: 5\nwarm_up_time: 1 min\nsettling_time: 37 s"),
+        ("repeats: 3", "repeats: 5\nwarm_up_time: 1 min\nsettling_time: 33 s"),
         *changes,
     )
 
@@ -182,3 +183,16 @@ def test_a_resume_remembers_the_time_before_it(tmp_path):
     assert Launch.resuming(out, None, RunOptions()).go().status is Status.COMPLETE
     before, after, *_ = (x for x in RunFolder(out).history().spells.all if x.block == "P1: current")
     assert after.from_s - before.to_s > 43 * 60
+
+
+def test_the_next_run_on_a_source_counts_the_last(tmp_path):
+    left_there = '{"format": 1, "spells": [["damaged"]]}'
+    path, ended_s, rested = write(tmp_path / "heat.json", left_there), 0.0, []
+    for _ in range(2):
+        dry_run = DryRun(job_at("20 A", ("repeats: 5", "repeats: 2")))
+        clock, dry_run.surroundings.heat_log = dry_run.simulation.clock, HeatLog(path)
+        clock.sleep(max(0.0, ended_s - clock.utc_s()))
+        finished(dry_run)
+        ended_s = clock.utc_s()
+        rested.append(any("rests" in x for x in steps(dry_run)))
+    assert rested == [False, True]
