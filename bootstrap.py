@@ -5,6 +5,7 @@ python bootstrap.py test [PYTEST ARGUMENTS]
 python bootstrap.py lint
 python bootstrap.py soak [--nights N] [--kills N] [--hangs N] [--outages N]
 python bootstrap.py served [METHOD ...] [--way sockets|prologix|serial]
+python bootstrap.py coverage [NAME ...] [--benches N]
 python bootstrap.py benchmark [NAME ...]
 """
 
@@ -41,6 +42,7 @@ def main(task: str = "", *arguments: str) -> int:
         "test": [[PYTHON, "-m", "pytest", "-n", "auto", "--dist", "worksteal", *arguments]],
         "soak": [[PYTHON, "-m", "tests.soak", *arguments]],
         "served": [[PYTHON, "-m", "tests.served_examples", *arguments]],
+        "coverage": [[PYTHON, "-m", "tests.varied", *arguments]],
         "benchmark": [[PYTHON, "-m", "benchmarks", *arguments]],
         "lint": [
             [PYTHON, "-m", "ruff", "check", "."],

@@ -8,6 +8,7 @@ item:
   manufacturer: ZERA
   model: COM5003
   serial: "050059467"
+  # resolution: {voltage: 0.001 V, current: 0.01 mA, power: 0.001 W}   # one step of each display
 customer: {name: Example Utility Ltd, address: "1 Example Street, Exampletown"}
 
 repeats: 10               # cycles for the voltage and for the current, and phase readings
@@ -15,6 +16,7 @@ order: [AC, DC+, DC-, AC] # or [AC, DC+, AC, DC-, AC]
 warm_up_time: 10 min      # at AC, before the cycles of each quantity
 settling_time: 60 s       # in each step; at least 14 time constants of the converter
 nplc: 100                 # integration of the DVM and the detector, in power line cycles
+read_power: true          # the item's own power is read beside each phase reading
 
 # The phase is positive when the current lags.
 points:
@@ -25,7 +27,7 @@ points:
 # For the certificate. The laboratory comes from the bench file.
 certificate: {signatory: {name: Example Signatory, role: Head of laboratory}}
 room: {temperature: [22.8 °C, 23.3 °C], humidity: 45 %}   # used where the bench does not measure the room
-tolerance: {voltage_error: 0.03 %, current_error: 0.03 %, power_error: 0.05 %}
+tolerance: {voltage_error: 0.03 %, current_error: 0.03 %, indicated_power_error: 0.05 %}
 decision_rule: simple
 
 # What the certificates say. Jobs can share this part: put it in a file and write `standards: FILE`.
@@ -35,6 +37,7 @@ standards:
     {value: 10.000012 V, limit: 2 ppm,   # with a value, the run begins by checking the DVM against it
      description: Zener voltage standard, serial: "4101", certificate: EX-101, due: 2099-12-31}
   dvm: {description: HP 3458A multimeter, serial: "4102", certificate: EX-102, due: 2099-12-31}
+  # The DVM's own certificate, one row a range: table: [{range: 100 V, error: 20 ppm, U: 10 ppm, k: 2}]
   # difference = (AC − DC)/DC. Add `exponent: 1.98` to use the certificate's exponent in place of a measured one.
   thermal_converters:
     voltage:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from calbench_acquisition.procedure.session import Session
 from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.jobs.loads import power_factor_text
 from calbench_analysis.schema import RefusalError
+from calbench_analysis.standards.transformers import BehindTransformers
 from calbench_drivers.errors import InvalidReadingError
 from calbench_drivers.roles import Measurement, Output, Quantity
 
@@ -37,6 +39,15 @@ def measures(bench: Bench, role: str, quantity: Quantity) -> bool:
 
 def is_read_by_hand(bench: Bench, role: str) -> bool:
     return role in bench.instruments and bench.instruments[role].model == OPERATOR
+
+
+def secondary(load: Output, meter: BehindTransformers) -> Output:
+    """What a meter has at its own terminals."""
+    return replace(
+        load,
+        voltage_v=load.voltage_v and load.voltage_v / meter.voltage_ratio,
+        current_a=load.current_a and load.current_a / meter.current_ratio,
+    )
 
 
 class _Check(NamedTuple):
@@ -72,9 +83,15 @@ class _Check(NamedTuple):
 
 
 class Load:
-    """`witnesses` are the roles that may confirm it, the most trusted first."""
+    """`witnesses` are the roles that may confirm it, the most trusted first.
 
-    def __init__(self, bench: Bench, output: Output, witnesses: Sequence[str]) -> None:
+    `at_reference` is what every witness but the item is given, where transformers make that differ.
+    """
+
+    def __init__(
+        self, bench: Bench, output: Output, witnesses: Sequence[str], at_reference: Output | None = None
+    ) -> None:
+        self.at_reference = at_reference or output
         self._bench = bench
         self.output = output
         # No source that calbench drives has three phases.
@@ -177,8 +194,12 @@ class Load:
             del nominals[Quantity.POWER_FACTOR]
         is_typed = self.by_hand and is_read_by_hand(bench, REFERENCE)
         typed = (*_LEVELS, Quantity.POWER_FACTOR) if is_typed else ()
-        for quantity, nominal in nominals.items():
+        for quantity, stated in nominals.items():
             role = readers[quantity]
+            output = self.output if role == "item" else self.at_reference
+            nominal = dict(zip(_LEVELS, (output.voltage_v, output.current_a), strict=True)).get(
+                quantity, stated
+            )
             if role and output.phases == 3 and quantity is not Quantity.FREQUENCY:
                 if bench.instruments[role].channel:
                     raise RefusalError(

@@ -7,7 +7,14 @@ from dataclasses import replace
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.errors import MeasurementError
 from calbench_acquisition.procedure.blocks import Block, Cycle, Request
-from calbench_acquisition.procedure.loads import CONFIRM_S, REFERENCE, Load, is_read_by_hand, measures
+from calbench_acquisition.procedure.loads import (
+    CONFIRM_S,
+    REFERENCE,
+    Load,
+    is_read_by_hand,
+    measures,
+    secondary,
+)
 from calbench_acquisition.procedure.operator import OperatorMeter
 from calbench_acquisition.procedure.session import Probe, Session
 from calbench_acquisition.sequences.wirings.energy_meter import wiring
@@ -33,14 +40,15 @@ def blocks(job: EnergyMeterJob, bench: Bench) -> Iterator[Block]:
 class _Comparison:
     def __init__(self, job: EnergyMeterJob, bench: Bench, point: EnergyPoint) -> None:
         self._job, self._bench, self._point = job, bench, point
-        self._output = output = Output(
-            point.voltage, point.current, point.frequency, point.phase_deg, point.phases
-        )
-        self._load = Load(bench, output, (REFERENCE,))
+        load = Output(point.voltage, point.current, point.frequency, point.phase_deg, point.phases)
+        #: At the reference's terminals, where a kWh stands for `_ratio` of the item's.
+        self._output = output = secondary(load, job.standards)
+        self._ratio = job.standards.power_ratio
+        self._load = Load(bench, load, (REFERENCE,), output)
         self._with_counter = job.error_from == "counter"
         self._role = COUNTER if self._with_counter else REFERENCE
         self._constant = Measurement(Quantity.METER_CONSTANT, load=output)
-        self._power = Measurement(Quantity.POWER, point.power_w, load=output)
+        self._power = Measurement(Quantity.POWER, point.power_w / self._ratio, load=output)
         self._watches_power = measures(bench, REFERENCE, Quantity.POWER)
         self._reads_constant = self._with_counter and measures(bench, REFERENCE, Quantity.METER_CONSTANT)
 
@@ -83,7 +91,9 @@ class _Comparison:
         if item_constant:
             period_s = _JOULES_PER_KWH / (item_constant * self._point.power_w)
             pulses = Pulses(
-                max(1, math.ceil(round(self._job.measuring_time / period_s, 6))), item_constant, period_s
+                max(1, math.ceil(round(self._job.measuring_time / period_s, 6))),
+                item_constant * self._ratio,
+                period_s,
             )
         quantity, expected = (Quantity.PULSES, None) if self._with_counter else (Quantity.ENERGY_ERROR, 0.0)
         return Measurement(
@@ -104,7 +114,8 @@ class _Comparison:
             if power:
                 # Nothing else would show that somebody has changed the load.
                 allowed_w = _POWER_ALLOWED * self._point.phases * self._point.voltage * self._point.current
-                session.expect("the power in W", session.read(power)[0], self._point.power_w, allowed_w)
+                power_w = session.read(power)[0] * self._ratio
+                session.expect("the power in W", power_w, self._point.power_w, allowed_w)
             return {number: row}
 
         return cycle
@@ -158,7 +169,7 @@ class _Comparison:
             return {
                 "item_pulses": count,
                 "reference_pulses": pulses,
-                "item_constant": item_constant,
+                "item_constant": item_constant / self._ratio,
                 "reference_constant": constant,
             }
 

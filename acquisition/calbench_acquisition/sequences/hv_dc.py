@@ -123,6 +123,7 @@ class _Series:
     def _read(self, session: Session, probes: list[Probe], level_v: float) -> dict[str, float]:
         readings_v = dict(zip((probe.role for probe in probes), session.read(*probes), strict=True))
         allowed_v = max(_ALLOWED_SHARE * abs(level_v), _ALLOWED_SHARE_OF_TOP * self._job.top_v)
+        allowed_v += (self._job.step_v or 0.0) / 2
         for role, reading_v in readings_v.items():
             session.expect(
                 f"the {role}'s voltage in V", self._dividers[role].ratio * reading_v, level_v, allowed_v

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.procedure.blocks import Block, Cycle
-from calbench_acquisition.procedure.loads import REFERENCE, Load, is_read_by_hand
+from calbench_acquisition.procedure.loads import REFERENCE, Load, is_read_by_hand, secondary
 from calbench_acquisition.procedure.session import Session
 from calbench_acquisition.sequences.wirings.power_factor import wiring
 from calbench_analysis.jobs.loads import LoadPoint, power_factor_text
@@ -30,10 +31,13 @@ class _Pair:
         self._item = Measurement(Quantity.POWER_FACTOR, self._nominal, load=output)
         self._by_angle = job.reference_from == "phase_meter"
         self._role = "phase_meter" if self._by_angle else REFERENCE
+        seen = secondary(output, job.standards.reference)
         self._reference = (
-            Measurement(Quantity.PHASE, phase_deg, load=output) if self._by_angle else self._item
+            Measurement(Quantity.PHASE, phase_deg, load=seen)
+            if self._by_angle
+            else replace(self._item, load=seen)
         )
-        self.load = Load(bench, output, (self._role, REFERENCE, "item"))
+        self.load = Load(bench, output, (self._role, REFERENCE, "item"), seen)
         self.meters = [(self._role, self._reference), ("item", self._item)]
         self.reading_s = _together_s(bench, self.meters)
 

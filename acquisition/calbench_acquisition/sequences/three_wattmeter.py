@@ -6,6 +6,7 @@ from dataclasses import replace
 from calbench_acquisition.bench.benches import Bench, Rating
 from calbench_acquisition.bench.instruments import OPERATOR
 from calbench_acquisition.procedure.blocks import Block, Cycle, Request
+from calbench_acquisition.procedure.loads import secondary
 from calbench_acquisition.procedure.session import Session
 from calbench_acquisition.sequences.wirings.three_wattmeter import rated_parts, wiring
 from calbench_acquisition.store.history import BY_HAND
@@ -103,7 +104,8 @@ class _Load:
         return Output(most_v, most_a, self._point.frequency)
 
     def _measurements_by_role(self) -> dict[str, Measurement]:
-        standards, first = self._job.standards, self._phases[0]
+        standards = self._job.standards
+        first = secondary(self._phases[0], standards.wattmeters[0])
         found = {}
         # These come first, so that on a shared element the wattmeter's ranges are the ones that stay.
         if standards.ammeter:
@@ -111,8 +113,10 @@ class _Load:
         if standards.voltmeter:
             found["voltmeter"] = Measurement(Quantity.AC_VOLTAGE, first.voltage_v, load=first)
         for n, (role, meter) in enumerate(zip(_WATTMETERS, standards.wattmeters, strict=True)):
-            expected_w = self._point.loads[n].power_w if self._point.loads else None
-            found[role] = Measurement(Quantity.POWER, expected_w, meter.range, self._phases[n])
+            expected_w = self._point.loads[n].behind(meter).power_w if self._point.loads else None
+            found[role] = Measurement(
+                Quantity.POWER, expected_w, meter.range, secondary(self._phases[n], meter)
+            )
         channels = {role: entry.channel for role, entry in self._bench.instruments.items()}
         return {
             role: replace(x, expected=x.expected if self._point.loads else None, channel=channels.get(role))
@@ -160,13 +164,15 @@ class _Load:
             row = dict(zip((probe.name for probe in probes), session.read(*probes), strict=True))
             self._expect_load(session, row)
             if number == job.repeats:
-                row |= self._time_disc(session, sum(row[column] for column in POWER_COLUMNS))
+                meters = zip(POWER_COLUMNS, job.standards.wattmeters, strict=True)
+                row |= self._time_disc(session, sum(row[column] * x.power_ratio for column, x in meters))
             return {number: row}
 
         return cycle
 
     def _expect_load(self, session: Session, row: dict[str, float]) -> None:
-        for n, load in enumerate(self._point.loads):
+        for n, primary in enumerate(self._point.loads):
+            load = primary.behind(self._job.standards.wattmeters[n])
             allowed_w = (
                 _ALLOWED_SHARE * load.voltage_v * load.current_a
                 + _ALLOWED_SHARE_OF_RANGE * self._job.standards.wattmeters[n].range

@@ -9,6 +9,7 @@ from calbench_sim.world.damage import Fed
 from calbench_sim.world.loads import LoadRig, drive_of, load_name
 from calbench_sim.world.physics import draw_error
 from calbench_sim.world.rig import Drive, Sense
+from calbench_sim.world.standards import Transformers, row_at_load
 
 _WATT_SECONDS_PER_KWH = 3.6e6
 _USUAL_CLASS_PERCENT = 0.05
@@ -17,15 +18,6 @@ _ERROR_OF_CLASS = 0.4
 _SCATTER_OF_CLASS = 0.06
 _ITEM_OUTPUT_HZ = 1e3
 _REFERENCE_OUTPUT_HZ = 1e5
-_LOAD_KEYS = ("phases", "voltage", "current", "phase_deg", "frequency")
-
-
-def _row(table: Sequence[Mapping[str, Any]], point: Mapping[str, Any]) -> Mapping[str, Any]:
-    def agreement(row: Mapping[str, Any]) -> int:
-        same = [abs(row[k] - point[k]) <= 1e-6 * abs(point[k]) for k in _LOAD_KEYS if row[k] is not None]
-        return len(same) if all(same) else -1
-
-    return max(table, key=agreement)
 
 
 class EnergyMeterRig(LoadRig):
@@ -34,6 +26,7 @@ class EnergyMeterRig(LoadRig):
         self.pulses_connected = True
         self._scatter = self.noise("item")
         self._gate_pulses = 1
+        self._transformers = Transformers(self, "reference", self.job["standards"])
         self._class = (self.job["item"]["class_percent"] or _USUAL_CLASS_PERCENT) / 100
         self._points = {(p["phases"], load_name(*drive_of(p))): p for p in self.job["points"]}
         self._errors = {key: self._draw_errors(str(key), point) for key, point in self._points.items()}
@@ -66,29 +59,40 @@ class EnergyMeterRig(LoadRig):
         """`pulses` are per second: the reference's on channel 1, and the item's on channel 2."""
         key = (self.phases, load_name(*self.setting)) if self.setting else None
         if key not in self._points:
-            return 0.0 if sense.quantity == "pulses" else self.true_value(sense)
+            return 0.0 if sense.quantity == "pulses" else self.true_value(sense, self._transformers)
         point, (item_error, reference_error) = self._points[key], self._errors[key]
         if sense.quantity == "meter_constant":
             return self._constant(sense.role, point)
+        if sense.quantity not in ("energy_error", "pulses"):
+            true = self.true_value(sense, self._transformers)
+            return true * (1 + reference_error * (sense.quantity == "power"))
+        power = Sense(sense.role, "power", sense.at_s)
+        seen_kwh_per_s = (
+            self.true_value(power, self._transformers) * (1 + reference_error) / _WATT_SECONDS_PER_KWH
+        )
+        if sense.quantity == "pulses" and sense.channel == 1:
+            return seen_kwh_per_s * self._constant("reference", point)
+        registered = (
+            self.true_value(power) / _WATT_SECONDS_PER_KWH * (1 + item_error + self._item_scatter(point))
+        )
         if sense.quantity == "energy_error":
-            return 100 * ((1 + item_error + self._item_scatter(point)) / (1 + reference_error) - 1)
-        if sense.quantity != "pulses":
-            return self.true_value(sense) * (1 + reference_error * (sense.quantity == "power"))
-        kwh_per_s = self.true_value(Sense(sense.role, "power", sense.at_s)) / _WATT_SECONDS_PER_KWH
-        if sense.channel == 1:
-            return kwh_per_s * (1 + reference_error) * self._constant("reference", point)
-        registered = kwh_per_s * (1 + item_error + self._item_scatter(point))
+            return 100 * (registered / seen_kwh_per_s / math.prod(self._transformers.ratios.values()) - 1)
         return registered * self._constant("item", point) * self.pulses_connected
 
     def _draw_errors(self, name: str, point: Mapping[str, Any]) -> tuple[float, float]:
         """By how much the item and the reference register too much."""
-        higher, reference = (_row(self.job["standards"][x], point) for x in ("higher_standard", "reference"))
+        higher, reference = (
+            self._row(self.job["standards"][x], point) for x in ("higher_standard", "reference")
+        )
         unknown = draw_error(self.hidden(f"higher {name}"), higher)
         unknown += draw_error(self.hidden(f"reference {name}"), reference)
         item = self.hidden(f"item {name}").uniform(-1, 1) * _ERROR_OF_CLASS * self._class
         known_percent = reference["reference_error"] or reference["correction"] or 0.0
         known_percent -= reference["reference_correction"] or 0.0
         return item, known_percent / 100 + unknown
+
+    def _row(self, table: Sequence[Mapping[str, Any]], point: Mapping[str, Any]) -> Mapping[str, Any]:
+        return row_at_load(table, self._transformers.rated(drive_of(point)), point["phases"]) or table[0]
 
     def _item_scatter(self, point: Mapping[str, Any]) -> float:
         study = point["repeatability"] or self.job["repeatability"]
@@ -101,6 +105,6 @@ class EnergyMeterRig(LoadRig):
         else:
             rows = [row for row in self.job["standards"]["reference"] if row["constant"]]
             stated = self.output_constants.get(meter) or point["reference_constant"]
-            stated, full_hz = stated or (rows and _row(rows, point)["constant"]), _REFERENCE_OUTPUT_HZ
+            stated, full_hz = stated or (rows and self._row(rows, point)["constant"]), _REFERENCE_OUTPUT_HZ
         apparent_kw = point["phases"] * point["voltage"] * point["current"] / 1000
         return float(stated or 10 ** round(math.log10(full_hz * 3600 / apparent_kw)))

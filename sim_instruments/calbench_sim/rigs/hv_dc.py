@@ -7,6 +7,7 @@ from typing import Any
 from calbench_sim.world.damage import Fed
 from calbench_sim.world.physics import Lag, Wander, draw_error
 from calbench_sim.world.rig import Drive, Rig, Sense
+from calbench_sim.world.standards import displayed, tabulated_error, true_deviation, true_error
 
 _SETTING_ERROR = 300e-6
 _SUPPLY_WANDER = 40e-6
@@ -38,6 +39,8 @@ class HvDcRig(Rig):
             level_v: lasting + draw_error(self.hidden(f"random {level_v:g}"), reference["random"])
             for level_v in self._levels_v
         }
+        self._divider_errors = {level_v: self._divider_error(level_v) for level_v in self._levels_v}
+        self._voltmeter_error = true_error(self.hidden("reference voltmeter"), reference["voltmeter"])
         self._ratio_error = self.hidden("item ratio").gauss(0, _RATIO_ERROR)
         self._voltage_effect = self.hidden("item voltage effect").gauss(0, _VOLTAGE_EFFECT)
         self._tracking_per_k = self.hidden("item tracking").gauss(0, _TRACKING_PER_K)
@@ -93,13 +96,19 @@ class HvDcRig(Rig):
         volts = self._steady_v() * (1 + self._wander.value(sense.at_s))
         if sense.role == "reference":
             nearest_v = min(self._levels_v, key=lambda level_v: abs(level_v - volts))
-            return float(volts * (1 + self._reference_errors[nearest_v]) / self._reference["ratio"])
+            low_v = volts * (1 + self._divider_errors[nearest_v]) / self._reference["ratio"]
+            return float(low_v * (1 + self._voltmeter_error) * (1 + self._reference_errors[nearest_v]))
         if sense.role == "item":
             error = self._item_error(volts, self._rise_k.value(sense.at_s)) + self._item_noise.gauss(
                 0, _ITEM_NOISE
             )
-            return float(volts * (1 + error) / self.job["item"]["ratio"])
+            return displayed(volts * (1 + error) / self.job["item"]["ratio"], self.job["item"]["resolution"])
         return math.nan
+
+    def _divider_error(self, level_v: float) -> float:
+        if rows := [row for row in self._reference["table"] if row["voltage"] * level_v > 0]:
+            return tabulated_error(self, "reference divider", rows, "voltage", level_v)
+        return true_deviation(self.hidden("reference divider"), self._reference["ratio_error"])
 
     def _steady_v(self) -> float:
         drive = self.drives.get("source")
@@ -116,6 +125,6 @@ class HvDcRig(Rig):
         )
 
     def _voltmeter(self, divider: dict[str, Any]) -> str:
-        """A meter that shows kilovolts itself, or has ranges of its own, is read by eye."""
+        """A meter that shows kilovolts itself, or has ranges or a resolution of its own, is read by eye."""
         fits = self._top_v / divider["ratio"] < 1000 and divider["voltmeter_range"] in (None, *_DVM_RANGES_V)
-        return "hp-3458a" if fits else "operator"
+        return "hp-3458a" if fits and not divider.get("resolution") else "operator"

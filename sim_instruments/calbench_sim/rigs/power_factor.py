@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from calbench_sim.world.accessories import PhaseMeterInputs, post_routes, secondary
 from calbench_sim.world.damage import Fed
 from calbench_sim.world.loads import LoadRig, drive_of, load_name
 from calbench_sim.world.physics import draw_error
 from calbench_sim.world.rig import Drive, Sense
+from calbench_sim.world.standards import Transformers, certified_error, displayed, row_at_load, true_error
 
 _ITEM_ERROR = 4e-4
 #: Of the item's display at power factor 0. At unity, where phase noise has no effect, a quarter of this.
@@ -20,6 +21,15 @@ _CALIBRATOR_MOST_A = 20.5
 _MT310S2_MOST_V = 250.0
 
 
+class _Errors(NamedTuple):
+    """At one load. The first two are relative, but absolute at power factor 0."""
+
+    item: float
+    reference: float
+    #: By how much more lag the reference shows than it is given.
+    angle_deg: float
+
+
 def _is_at_zero(load: Drive) -> bool:
     return abs(math.cos(math.radians(load.phase_deg))) < 1e-8
 
@@ -27,7 +37,8 @@ def _is_at_zero(load: Drive) -> bool:
 class PowerFactorRig(LoadRig):
     def build(self) -> None:
         self._display_noise = self.noise("displays")
-        self._errors: dict[Drive, tuple[float, float]] = {}
+        self._errors: dict[Drive, _Errors] = {}
+        self._transformers = Transformers(self, "reference", self.job["standards"]["reference"])
 
     def instruments(self) -> dict[str, dict[str, Any]]:
         models = {"item": "zera-mt310s2" if self.highest("voltage") <= _MT310S2_MOST_V else "zera-com5003"}
@@ -66,38 +77,52 @@ class PowerFactorRig(LoadRig):
         truth = {}
         for point in self.job["points"]:
             load = drive_of(point)
-            error = self._errors_at(load)[0]
+            error = self._errors_at(load).item
             at_zero = {"power_factor_error_absolute": error}
             truth[point["name"]] = at_zero if _is_at_zero(load) else {"power_factor_error": 100 * error}
         return truth
 
     def indicate(self, sense: Sense) -> float:
-        true, load = self.true_value(sense), self.setting
+        load, is_item = self.setting, sense.role == "item"
+        behind = None if is_item else self._transformers
+        true = self.true_value(sense, behind)
         if load is None or math.isnan(true) or sense.quantity not in ("power_factor", "phase"):
             return true
-        item_error, reference_error = self._errors_at(load)
-        sine = math.sin(math.radians(load.phase_deg))
-        if sense.quantity == "phase":
-            if sense.role != "phase_meter":
-                return true
-            shift = reference_error * (1 if _is_at_zero(load) else math.cos(math.radians(true)))
-            return true - math.degrees(shift / math.copysign(max(abs(sine), _LEAST_SLOPE), sine))
-        scale = 1.0 if _is_at_zero(load) else true
-        if sense.role != "item":
-            return true + scale * reference_error + self._display_noise.gauss(0, _REFERENCE_NOISE)
-        shown = (
-            true + scale * item_error + self._display_noise.gauss(0, _ITEM_NOISE * (1 + 3 * abs(sine)) / 4)
-        )
-        step = float(self.job["item"]["resolution"])
-        return round(shown / step) * step if step else shown
+        errors, sine = self._errors_at(load), math.sin(math.radians(load.phase_deg))
+        if is_item and sense.quantity == "phase":
+            return true
+        if is_item:
+            noise = self._display_noise.gauss(0, _ITEM_NOISE * (1 + 3 * abs(sine)) / 4)
+            shown = true + (1.0 if _is_at_zero(load) else true) * errors.item + noise
+            return displayed(shown, self.job["item"]["resolution"])
+        angle_deg = self.true_value(sense._replace(quantity="phase"), behind) + errors.angle_deg
+        factor = math.cos(math.radians(angle_deg))
+        excess = errors.reference * (1.0 if _is_at_zero(load) else factor)
+        if sense.quantity == "power_factor":
+            return factor + excess + self._display_noise.gauss(0, _REFERENCE_NOISE)
+        if sense.role != "phase_meter":
+            return angle_deg
+        return angle_deg - math.degrees(excess / math.copysign(max(abs(sine), _LEAST_SLOPE), sine))
 
-    def _errors_at(self, load: Drive) -> tuple[float, float]:
-        """The item's and the reference's: relative, but absolute at power factor 0."""
+    def _errors_at(self, load: Drive) -> _Errors:
         if load not in self._errors:
             name, stated = load_name(*load), self.job["standards"]["reference"]
             item = self.hidden(f"item {name}").gauss(0, _ITEM_ERROR)
-            parts = ("at_zero",) if _is_at_zero(load) and stated["at_zero"] else ("systematic", "random")
-            reference = sum(draw_error(self.hidden(f"{x} {name}"), stated[x]) for x in parts if stated[x])
+            angle, parts = stated["angle"], [x for x in ("systematic", "random") if stated[x]]
+            angle_deg = draw_error(self.hidden(f"angle {name}"), angle) if angle else 0.0
+            if not _is_at_zero(load):
+                own = row_at_load(stated["table"], self._transformers.rated(load))
+            elif own := stated["at_zero"]:
+                angle_deg, parts = 0.0, []
+            elif angle:
+                parts = []
+            # What a certificate finds at this very load is the whole error, whatever causes it.
+            if angle and not (own and (own["error"], own["correction"]) != (None, None)):
+                angle_deg += certified_error(angle)
+            reference = true_error(self.hidden(f"certified {name}"), own)
+            reference += sum(draw_error(self.hidden(f"{x} {name}"), stated[x]) for x in parts)
             # No display goes above 1.
-            self._errors[load] = (-abs(item) if abs(load.phase_deg) < 5 else item, reference)
+            self._errors[load] = _Errors(
+                -abs(item) if abs(load.phase_deg) < 5 else item, reference, angle_deg
+            )
         return self._errors[load]

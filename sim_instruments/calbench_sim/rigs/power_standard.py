@@ -1,47 +1,33 @@
 """The AC/DC transfer bench: a calibrator, two thermal converters, shunts, and the meters around them."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
-
-import numpy
 
 from calbench_sim.world.accessories import PhaseMeterInputs, post_routes
 from calbench_sim.world.damage import Fed
-from calbench_sim.world.physics import Lag, draw_error
+from calbench_sim.world.physics import Lag, Wander, draw_error
 from calbench_sim.world.rig import Drive, Rig, Sense
 from calbench_sim.world.source import Calibrator
+from calbench_sim.world.standards import (
+    Transformers,
+    certified_error,
+    displayed,
+    tabulated,
+    tabulated_error,
+    true_error,
+)
 
 _RELAYS = [100 * slot + n for slot in (1, 2, 3) for n in range(1, 19)]
 _RATING_OVER_NOMINAL = 1.1
-
-
-def _looked_up(
-    rows: Sequence[Mapping[str, Any]], key: str, point: Mapping[str, Any], axes: Sequence[str]
-) -> tuple[float, list[Mapping[str, Any]]]:
-    """A certificate's `key` at a point, and the rows that it rests on."""
-    axes = [axis for axis in axes if rows[0][axis] is not None]
-    if not axes:
-        return rows[0][key], [rows[0]]
-    places = sorted({row[axes[0]] for row in rows})
-    value = 0.0
-    used: list[Mapping[str, Any]] = []
-    for index, place in enumerate(places):
-        weight = numpy.interp(point[axes[0]], places, numpy.arange(len(places)) == index)
-        if weight > 1e-9:
-            part, more = _looked_up([row for row in rows if row[axes[0]] == place], key, point, axes[1:])
-            value, used = value + float(weight) * part, used + more
-    return value, used
-
-
-def _tabulated(
-    rig: Rig, name: str, rows: Sequence[Mapping[str, Any]], key: str, point: Mapping[str, Any], *axes: str
-) -> tuple[float, float]:
-    """The stated value at a point, and a true error from the least certain of the rows around it."""
-    value, used = _looked_up(rows, key, point, axes)
-    stream = " ".join([name, *(f"{point[axis]:g}" for axis in axes)])
-    # One stream for all the rows, so that the widest gives the largest error.
-    return value, max((draw_error(rig.hidden(stream), row) for row in used), key=abs)
+#: The item's errors of voltage and current, and that of its power as a share of the apparent power.
+_ITEM_ERROR = 35e-6
+_ITEM_POWER_ERROR = 50e-6
+#: Of a display that is read by eye. An instrument's model adds its own.
+_DISPLAY_NOISE = 3e-6
+#: The source's angle wanders slowly, and the phase meter's triggers more quickly.
+_PHASE_WANDER_DEG = 0.002
+_PHASE_SCATTER_DEG = 0.0005
 
 
 class ThermalConverter:
@@ -64,7 +50,7 @@ class ThermalConverter:
         everywhere = None if table else certificate["difference"] + draw_error(rng, certificate)
         self._differences = {
             (point[name], point["frequency"]): (
-                sum(_tabulated(rig, f"{name} converter", table, "difference", point, name, "frequency"))
+                sum(tabulated(rig, f"{name} converter", table, "difference", point, name, "frequency"))
                 if everywhere is None
                 else everywhere
             )
@@ -105,31 +91,46 @@ class Shunt:
         self._certificate = certificate = rig.job["standards"]["shunts"][name]
         #: The true resistance at 20 °C, by current.
         self._true_ohm = {}
-        rows = certificate["table"]
+        currents_a = [point["current"] for point in rig.job["points"] if point["shunt"] == name]
+        self.most_a = max(currents_a, default=1.0)
+        # A shunt for more power is built larger.
+        self._kelvin_per_watt = min(0.8, 6 / (self.most_a**2 * certificate["resistance"]))
+        self._rig = rig
+        rows = [{**row, "resistance": self._cooled_ohm(row)} for row in certificate["table"]]
         for point in (point for point in rig.job["points"] if point["shunt"] == name):
             stated_ohm, error = (
-                _tabulated(rig, f"shunt {name}", rows, "resistance", point, "current")
+                tabulated(rig, f"shunt {name}", rows, "resistance", point, "current")
                 if rows
                 else (certificate["resistance"], draw_error(rig.hidden(f"shunt {name}"), certificate))
             )
             self._true_ohm[point["current"]] = stated_ohm * (1 + error)
-        self.most_a = max(self._true_ohm, default=1.0)
-        # A shunt for more power is built larger.
-        self._kelvin_per_watt = min(0.8, 6 / (self.most_a**2 * certificate["resistance"]))
-        self._rig = rig
         self._rise_k = Lag(self.TIME_CONSTANT_S)
 
     def feed(self, current_a: float, at_s: float) -> None:
-        self._rise_k.aim(current_a**2 * self._certificate["resistance"] * self._kelvin_per_watt, at_s)
+        self._rise_k.aim(self._final_rise_k(current_a), at_s)
 
     def temperature_c(self, at_s: float) -> float:
         return self._rig.room(at_s)[0] + self._rise_k.value(at_s)
 
     def resistance_ohm(self, current_a: float, at_s: float) -> float:
-        above_k, stated = self.temperature_c(at_s) - 20, self._certificate
         nearest_a = min(self._true_ohm, key=lambda level: abs(level - abs(current_a)), default=None)
-        at_20_ohm = self._true_ohm.get(nearest_a, stated["resistance"])
-        return float(at_20_ohm + above_k * (stated["alpha"] + above_k * stated["beta"]))
+        at_20_ohm = self._true_ohm.get(nearest_a, self._certificate["resistance"])
+        return float(at_20_ohm + self._warming_ohm(self.temperature_c(at_s)))
+
+    def _final_rise_k(self, current_a: float) -> float:
+        return float(current_a**2 * self._certificate["resistance"] * self._kelvin_per_watt)
+
+    def _warming_ohm(self, temperature_c: float) -> float:
+        above_k = temperature_c - 20
+        return float(above_k * (self._certificate["alpha"] + above_k * self._certificate["beta"]))
+
+    def _cooled_ohm(self, row: Mapping[str, Any]) -> float:
+        """A row was measured under its load: at the temperature that it names, or else fully warm."""
+        warm_c = self._rig.room(0.0)[0] + self._final_rise_k(row["current"])
+        return float(
+            row["resistance"]
+            - self._warming_ohm(warm_c if row["temperature"] is None else row["temperature"])
+        )
 
 
 class PowerStandardRig(Rig):
@@ -138,21 +139,40 @@ class PowerStandardRig(Rig):
         self._source = Calibrator(self)
         self._converters = {name: ThermalConverter(self, name) for name in ("voltage", "current")}
         self._shunts = {name: Shunt(self, name) for name in standards["shunts"]}
-        self._thermometer_error_k = draw_error(self.hidden("thermometer"), standards["thermometer"])
+        self._thermometer_error_k = true_error(self.hidden("thermometer"), standards["thermometer"])
         # Where in its limit each DVM range lies. The DVM was adjusted against the voltage standard.
         self._dvm_place = {
             r["range"]: self.hidden(f"dvm {r['range']:g}").uniform(-1, 1) for r in standards["dvm"]["ranges"]
         }
         # Lying alike on this share of benches, the ranges have just the job's correlation.
-        if self.hidden("dvm correlation").random() < self.job["dvm_correlation"]:
+        if alike := self.hidden("dvm correlation").random() < self.job["dvm_correlation"]:
             self._dvm_place = dict.fromkeys(self._dvm_place, self.hidden("dvm").uniform(-1, 1))
+        self._dvm_gain_errors = {
+            row["range"]: true_error(self.hidden(f"dvm certificate {alike or row['range']}"), row)
+            for row in standards["dvm"]["table"]
+        }
         self._thermal_offset_v = self.hidden("dvm offset").gauss(0, 0.4e-6)
         self._item_errors = {
             name: {
-                p[name]: self.hidden(f"item {name} {p[name]:g}").gauss(0, 35e-6) for p in self.job["points"]
+                p[name]: self.hidden(f"item {name} {p[name]:g}").gauss(0, _ITEM_ERROR)
+                for p in self.job["points"]
             }
             for name in ("voltage", "current")
         }
+        self._power_errors = {
+            load: self.hidden(f"item power {load}").gauss(0, _ITEM_POWER_ERROR)
+            for load in map(_load_of, self.job["points"])
+        }
+        self._display_noise = self.noise("item's display")
+        # The operator reads an item with a display's resolution, or above the COM5003's highest range.
+        self._is_read_by_eye = any(
+            point["voltage"] > 480 or self._step(point, name)
+            for point in self.job["points"]
+            for name in ("voltage", "current", "power")
+        )
+        self._transformers = Transformers(self, "phase meter", standards)
+        self._phase_wander = Wander(self.noise("phase"), _PHASE_WANDER_DEG, 5, 600)
+        self._phase_scatter = Wander(self.noise("phase meter"), _PHASE_SCATTER_DEG, 1, 10)
         self._phase_errors_deg = {
             p["phase"] % 360: self._draw_phase_error_deg(p["phase"]) for p in self.job["points"]
         }
@@ -162,8 +182,7 @@ class PowerStandardRig(Rig):
             "source": "fluke-5522a",
             "dvm": "hp-3458a",
             "detector": "keysight-34420a",
-            # Above the COM5003's highest range, the operator reads the item.
-            "item": "zera-com5003" if max(p["voltage"] for p in self.job["points"]) <= 480 else "operator",
+            "item": "operator" if self._is_read_by_eye else "zera-com5003",
             "phase_meter": "keysight-53230a",
             "thermometer": "fluke-1502a",
             "switch": "keysight-34970a",
@@ -256,16 +275,43 @@ class PowerStandardRig(Rig):
             if kind == "voltage_standard":
                 across_v = self._voltage_standard_v(sense.range)
             return self._dvm_shows_v(0.0 if drive.frequency_hz else across_v, sense.range)
-        if sense.quantity == "phase":
-            if not (volts and amperes and drive.frequency_hz):
-                return math.nan
-            nominal = min(
-                self._phase_errors_deg, key=lambda angle: abs(math.remainder(angle - drive.phase_deg, 360))
-            )
-            return drive.phase_deg + self._phase_errors_deg[nominal]
-        name, level = ("voltage", volts) if sense.quantity == "ac_voltage" else ("current", amperes)
-        errors = self._item_errors[name]
-        return abs(level) * (1 + errors[min(errors, key=lambda nominal: abs(nominal - abs(level)))])
+        load = Drive(
+            volts, amperes, drive.frequency_hz, drive.phase_deg + self._phase_wander.value(sense.at_s)
+        )
+        if sense.quantity != "phase":
+            return self._item_shows(sense, load)
+        if not (volts and amperes and drive.frequency_hz):
+            return math.nan
+        return self._phase_meter_shows_deg(load) + self._phase_scatter.value(sense.at_s)
+
+    def _phase_meter_shows_deg(self, load: Drive) -> float:
+        nominal = min(
+            self._phase_errors_deg, key=lambda angle: abs(math.remainder(angle - load.phase_deg, 360))
+        )
+        return self._transformers.secondary(load).phase_deg + self._phase_errors_deg[nominal]
+
+    def _item_shows(self, sense: Sense, load: Drive) -> float:
+        levels = {"voltage": abs(load.voltage_v or 0.0), "current": abs(load.current_a or 0.0)}
+        name = sense.quantity.removeprefix("ac_")
+        if name in levels:
+            errors, size = self._item_errors[name], levels[name]
+            shown = size * (1 + errors[min(errors, key=lambda nominal: abs(nominal - size))])
+        else:
+            size = levels["voltage"] * levels["current"]
+            error = self._power_errors[min(self._power_errors, key=lambda nominal: _distance(nominal, load))]
+            shown = size * (math.cos(math.radians(load.phase_deg)) + error)
+        if not self._is_read_by_eye:
+            return shown
+        # Of points that look alike from here, the finest display is taken, so none is coarser than stated.
+        point = min(
+            self.job["points"],
+            key=lambda x: (round(_distance(_load_of(x), load), 2), self._step(x, name) or 0),
+        )
+        return displayed(shown + size * self._display_noise.gauss(0, _DISPLAY_NOISE), self._step(point, name))
+
+    def _step(self, point: Mapping[str, Any], display: str) -> float | None:
+        step: float | None = point["resolution"].get(display) or self.job["item"]["resolution"].get(display)
+        return step
 
     def _wired(self) -> tuple[str, Shunt | None]:
         kind, _, part = (self.wiring or "").partition("/")
@@ -278,16 +324,19 @@ class PowerStandardRig(Rig):
         return float(stated["u"] if stated["u"] is not None else stated["U"] / stated["k"]) * math.sqrt(3)
 
     def _voltage_standard_v(self, range_v: float | None) -> float:
-        stated_v = self.job["standards"]["voltage_standard"]["value"] or 10.0
-        return float(stated_v * (1 - self._dvm_place.get(range_v, 0.0) * self._standard_limit()))
+        stated = self.job["standards"]["voltage_standard"]
+        unknown = self._dvm_place.get(range_v, 0.0) * self._standard_limit()
+        return float((stated["value"] or 10.0) * (1 - certified_error(stated) - unknown))
 
     def _dvm_shows_v(self, volts: float, range_v: float | None) -> float:
         for row in self.job["standards"]["dvm"]["ranges"]:
             if row["range"] == range_v and volts:
-                of_reading = self._standard_limit() + row["a"] + (12e-12 * volts**2 if range_v == 1000 else 0)
+                # A range with a certificate of its own owes nothing to the voltage standard.
+                inherited = 0.0 if range_v in self._dvm_gain_errors else self._standard_limit()
+                of_reading = inherited + row["a"] + (12e-12 * volts**2 if range_v == 1000 else 0)
                 limit_v = of_reading * abs(volts) + row["b"] * range_v
                 volts += self._dvm_place[range_v] * math.copysign(limit_v, volts)
-        return volts + self._thermal_offset_v
+        return volts * (1 + self._dvm_gain_errors.get(range_v, 0.0)) + self._thermal_offset_v
 
     def _draw_phase_error_deg(self, nominal_deg: float) -> float:
         rows = sorted(self.job["standards"]["phase_meter"], key=lambda row: row["phase"])
@@ -295,18 +344,34 @@ class PowerStandardRig(Rig):
         angle = next(
             a for a in (nominal_deg, nominal_deg + 360, nominal_deg - 360) if angles[0] <= a <= angles[-1]
         )
-        return sum(_tabulated(self, "phase meter", rows, "error", {"phase": angle}, "phase"))
+        return tabulated_error(self, "phase meter", rows, "phase", angle)
 
     def _truth_at(self, point: Mapping[str, Any]) -> dict[str, float]:
         voltage, current = (self._item_errors[name][point[name]] for name in ("voltage", "current"))
-        # Per unit of true apparent power.
-        true_deg = self._source.actual_phase_deg(point["phase"])
-        shown_deg = true_deg + self._phase_errors_deg[point["phase"] % 360]
-        true_w = math.cos(math.radians(true_deg))
-        shown_w = (1 + voltage) * (1 + current) * math.cos(math.radians(shown_deg))
+        load = _load_of(point)
+        own = self._power_errors[load]
+        load = load._replace(phase_deg=self._source.actual_phase_deg(load.phase_deg))
+        # Per unit of true apparent power: the load's, and what somebody would make of the three displays.
+        true_w = math.cos(math.radians(load.phase_deg))
+        formed_w = (1 + voltage) * (1 + current) * math.cos(math.radians(self._phase_meter_shows_deg(load)))
         return {
             "voltage_error": 100 * voltage,
             "current_error": 100 * current,
-            "power_error": 100 * (shown_w - true_w) / true_w,
-            "power_error_apparent": 1e6 * (shown_w - true_w),
+            "power_error": 100 * (formed_w - true_w) / true_w,
+            "power_error_apparent": 1e6 * (formed_w - true_w),
+            "indicated_power_error": 100 * own / true_w,
+            "indicated_power_error_apparent": 1e6 * own,
         }
+
+
+def _load_of(point: Mapping[str, Any]) -> Drive:
+    return Drive(point["voltage"], point["current"], point["frequency"], point["phase"] % 360)
+
+
+def _distance(nominal: Drive, load: Drive) -> float:
+    """By whatever is on."""
+    pairs = [(x, y) for x, y in zip(nominal[:3], load[:3], strict=True) if x and y]
+    angle_deg = (
+        math.remainder(nominal.phase_deg - load.phase_deg, 360) if load.voltage_v and load.current_a else 0
+    )
+    return sum(abs(abs(y) / x - 1) for x, y in pairs) + abs(angle_deg) / 60

@@ -9,9 +9,10 @@ from typing import Any
 from calbench_sim.models.yokogawa import RANGES, WT310E, WT3000E
 from calbench_sim.world.accessories import secondary
 from calbench_sim.world.damage import Fed
-from calbench_sim.world.physics import Wander, draw_error
+from calbench_sim.world.physics import Wander
 from calbench_sim.world.rig import Drive, Rig, Sense
 from calbench_sim.world.source import Calibrator
+from calbench_sim.world.standards import Transformers, displayed, row_at_load, true_error
 
 _WATTMETERS = ("wattmeter1", "wattmeter2", "wattmeter3")
 #: No scale has more divisions than this, so a finer meter is a digital one.
@@ -38,14 +39,9 @@ class ThreeWattmeterRig(Rig):
         self._wanders = [Wander(self.noise(f"phase {n}"), _WANDER, 1, 10) for n in range(3)]
         self._meters = dict(zip(_WATTMETERS, standards["wattmeters"], strict=True))
         self._meters |= {role: standards[role] for role in ("ammeter", "voltmeter") if standards[role]}
-        # A class says nothing about how the error runs along the scale, so each point has its own.
-        self._errors = {
-            (role, point): self.hidden(f"{role} {point}").uniform(-1, 1)
-            * meter["accuracy_class"]
-            * meter["range"]
-            for role, meter in self._meters.items()
-            for point in self._nominal
-        }
+        self._transformers = {role: Transformers(self, role, self._meters[role]) for role in _WATTMETERS}
+        # Erring alike on this share of benches, the wattmeters have just the job's correlation.
+        self._alike = self.hidden("correlation").random() < (self.job["wattmeter_correlation"] or 0.0)
         self._has_source = self._can_use_calibrator()
         as_set = self._as_set_by_calibrator if self._has_source else self._as_set_by_hand
         self._loads = {point: as_set(point) for point in self._nominal}
@@ -113,7 +109,7 @@ class ThreeWattmeterRig(Rig):
         if self._point is None:
             return 0.0
         n = _WATTMETERS.index(role) if role in _WATTMETERS else 0
-        phase = self._loads[self._point][n]
+        phase = self._transformers[_WATTMETERS[n]].secondary(self._loads[self._point][n])
         swing = (
             self._source.ripple(sense.at_s) if self._has_source else 1 + self._wanders[n].value(sense.at_s)
         )
@@ -123,18 +119,33 @@ class ThreeWattmeterRig(Rig):
         }.get(sense.quantity, _power_w(phase) * swing**2)
         if role not in self._meters:
             return true
-        shown, division = true + self._errors[role, self._point], self._meters[role]["division"]
-        return float(round(shown / division) * division if division else shown)
+        meter = self._meters[role]
+        # A limit says nothing about how the error runs along the scale, so each point has its own.
+        stream = f"{'wattmeters' if self._alike and role in _WATTMETERS else role} {self._point}"
+        shown = true + self.hidden(stream).uniform(-1, 1) * _limit(meter, true)
+        rated = self._transformers[_WATTMETERS[n]].rated(self._nominal[self._point][n])
+        if row := row_at_load(meter.get("table", ()), rated if self._names_load() else None):
+            shown += true_error(self.hidden(f"certificate {stream}"), row) * (
+                1 if row["is_in_watts"] else true
+            )
+        return displayed(shown, meter["division"])
+
+    def _names_load(self) -> bool:
+        return any(point["name"] == self._point and point["voltage"] for point in self.job["points"])
 
     def _stopwatch_s(self) -> float:
         meter = self._standards["energy_meter"]
         if not meter or self._point is None:
             return math.nan
+        transformers, nominal = Transformers(self, "energy meter", meter), self._nominal[self._point]
+        is_known = self._names_load() and len(set(nominal)) == 1
+        row = row_at_load(meter["table"], transformers.rated(nominal[0]) if is_known else None, 3)
         registration = 1 + meter["accuracy_class"] * self.hidden(f"energy meter {self._point}").uniform(-1, 1)
-        kilowatts = abs(sum(map(_power_w, self._loads[self._point]))) / 1000
+        registration += true_error(self.hidden(f"energy meter's certificate {self._point}"), row)
+        kilowatts = abs(sum(_power_w(transformers.secondary(x)) for x in self._loads[self._point])) / 1000
         hours = self.job["revolutions"] / (meter["constant"] * registration * kilowatts)
         return float(
-            round(3600 * hours + draw_error(self.hidden(f"timing {self._point}"), meter["timing"]), 3)
+            round(3600 * hours + true_error(self.hidden(f"timing {self._point}"), meter["timing"]), 3)
         )
 
     def _nominal_load(self, point: Mapping[str, Any]) -> list[Drive]:
@@ -187,7 +198,10 @@ class ThreeWattmeterRig(Rig):
         meter = self._standards["wattmeters"][n]
         most = Drive(self._most_v, self._most_a)
         loads = [
-            self._nominal[point["name"]][n] if point["voltage"] else most for point in self.job["points"]
+            self._transformers[_WATTMETERS[n]].rated(self._nominal[point["name"]][n])
+            if point["voltage"]
+            else most
+            for point in self.job["points"]
         ]
         pairs = list(itertools.product(RANGES[model]["VOLT"], RANGES[model]["CURR"]))
         return _is_digital(meter) and all(
@@ -199,6 +213,18 @@ class ThreeWattmeterRig(Rig):
             )
             for load in loads
         )
+
+
+def _limit(meter: Mapping[str, Any], true: float) -> float:
+    if not (sheet := meter["limit"]):
+        return float(meter["accuracy_class"] * meter["range"])
+    size, step = sheet["range"] or meter["range"], sheet["resolution"] or meter["division"]
+    return float(
+        sheet["of_reading"] * abs(true)
+        + sheet["of_range"] * size
+        + sheet["digits"] * step
+        + sheet["absolute"]
+    )
 
 
 def _is_digital(meter: Mapping[str, Any]) -> bool:

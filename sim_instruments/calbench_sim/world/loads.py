@@ -7,6 +7,7 @@ from typing import Any
 from calbench_sim.world.physics import Wander
 from calbench_sim.world.rig import Clock, Drive, Rig, Sense
 from calbench_sim.world.source import Calibrator
+from calbench_sim.world.standards import Transformers
 
 _SOURCE = "source"
 _LIMIT_OVER_NOMINAL = 1.1
@@ -57,13 +58,13 @@ class LoadRig(Rig):
     def setting(self) -> Drive | None:
         return self.drives.get(_SOURCE)
 
-    def true_value(self, sense: Sense) -> float:
-        """Of the load itself. Power is that of all phases, unless the meter asks for one."""
+    def true_value(self, sense: Sense, behind: Transformers | None = None) -> float:
+        """Of the load, or `behind` transformers. Power is that of all phases, unless one is asked for."""
         steady = self._source.steady()
         if not (steady and steady.voltage_v and steady.current_a) or (sense.channel or 1) > self.phases:
             return 0.0 if sense.quantity in ("ac_voltage", "ac_current", "power") else math.nan
-        ripple = self._source.ripple(sense.at_s)
-        volts, amperes = steady.voltage_v * ripple, steady.current_a * ripple
+        ripple, steady = self._source.ripple(sense.at_s), behind.secondary(steady) if behind else steady
+        volts, amperes = (steady.voltage_v or 0.0) * ripple, (steady.current_a or 0.0) * ripple
         phase_deg = steady.phase_deg + self._phase_wander.value(sense.at_s)
         factor = math.cos(math.radians(phase_deg))
         return {

@@ -29,7 +29,7 @@ points:
 - {voltage: 3×220 V, current: 3×5 A, power_factor: 0.5L}
 standards:
   higher_standard: {limit: 0.01 %}
-  reference: {correction: 0.04 %, U: 0.006 %, k: 2}
+  reference: {reference_error: 0.04 %, U: 0.006 %, k: 2}
 """
 ON = "Set 3×220 V, 3×5 A, 50 Hz, power factor 0.5L, current lagging, and switch on."
 OFF = "Switch the voltage and the current off."

@@ -6,7 +6,9 @@ import pytest
 
 from calbench.running.dry_run import DryRun
 from calbench_acquisition.sequences.power_standard import transfer
+from calbench_acquisition.sequences.power_standard.settling import mean_creeps
 from calbench_analysis.methods.power_standard.job import Step
+from calbench_drivers.models.zera import Zera
 from calbench_sim.rigs.power_standard import PowerStandardRig
 from tests.support import case_job, deviations, edit_bench, setting, small_job
 
@@ -82,6 +84,36 @@ def test_recovery_fails_with_too_little_settling():
     assert "that time is too short" in calibration.warnings[0]
 
 
+@pytest.mark.parametrize(("settling", "departures"), [("20 s", 2), ("40 s", 0)])
+def test_the_settling_check_goes_by_the_uncertainty_at_stake(settling, departures):
+    # After 20 s a few ppm are left: nothing beside the usual certificates, but too much beside these.
+    tight = (*NEAR_PERFECT[:3], ("0.1 ppm", "3 ppm"), ("limit: 0.2 K", "limit: 0.001 K"))
+    quick = setting(f"settling_time: {settling}\nwarm_up_time: 0 s"), ("repeats: 3", "repeats: 2")
+    history = DryRun(small_job(*tight, *quick)).run().history
+    assert (history.status, len(history.departures)) == ("complete", departures)
+    assert DryRun(small_job(*quick)).run().history.departures == []
+
+
+@pytest.mark.parametrize(
+    ("creeps", "rounds", "found"),
+    [([0.9], 1, 0.9), ([30, 31], 2, 30.5), ([2, -2] * 4, 8, 0), ([1.1, 0.5, 0.5, 0.5, 0.4], 5, 0.6)],
+)
+def test_a_creep_is_measured_again_while_noise_could_be_its_cause(creeps, rounds, found):
+    given = iter([*creeps, None])
+    assert mean_creeps(lambda: {"AC": next(given), "DC": 0.0}, 1.0) == pytest.approx({"AC": found, "DC": 0})
+    assert (next(given), len(creeps)) == (None, rounds)
+
+
+@pytest.mark.parametrize("together", [True, False])
+def test_the_items_own_power_is_read_with_the_phase(monkeypatch, together):
+    monkeypatch.setattr(Zera, "reads_together", together)
+    calibration = DryRun(small_job(setting("read_power: true"), ("error: -0.0018", "error: 0.2"))).run()
+    found = deviations(calibration)
+    assert len(found) == 6
+    assert max(map(abs, found.values())) < 1.5
+    assert all(row["power"] == pytest.approx(300, rel=2e-3) for row in calibration.history.rows())
+
+
 def test_with_no_settling_at_all_there_is_no_result_rather_than_a_wrong_one():
     calibration = DryRun(small_job(setting("settling_time: 0 s"))).run()
     assert calibration.history.status == "incomplete"
@@ -91,7 +123,9 @@ def test_with_no_settling_at_all_there_is_no_result_rather_than_a_wrong_one():
 def test_the_measured_exponent_is_the_converters_own():
     dry_run = DryRun(small_job())
     dry_run.run()
-    (note,) = (r.body for r in dry_run.records if r.kind == "note" and "voltage converter" in r.body["name"])
+    (note,) = (
+        r.body for r in dry_run.records if r.kind == "note" and "exponent of the volt" in r.body["name"]
+    )
     assert note["value"] == pytest.approx(
         dry_run.simulation.bench.rig._converters["voltage"]._exponent, abs=0.003
     )

@@ -6,6 +6,7 @@ from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.errors import StopError
 from calbench_acquisition.procedure.blocks import Block, Cycle, Request
 from calbench_acquisition.procedure.session import Session
+from calbench_acquisition.sequences.power_standard.own_power import OwnPower
 from calbench_acquisition.sequences.power_standard.transfer import Transfer
 from calbench_acquisition.sequences.wirings import power_standard as wirings
 from calbench_analysis.methods.power_standard.job import PowerPoint, PowerStandardJob
@@ -14,13 +15,15 @@ from calbench_analysis.standards.dvm import dvm_limit
 from calbench_drivers.roles import Measurement, Output, Quantity
 
 _CHECK_READINGS = 5
+#: In standard uncertainties: the check stops the run, so a sound DVM must all but never fail it.
+_CERTIFICATE_SPAN = 3
 _PHASE_SETTLING_S = 10.0
 _PHASE_ALLOWED_DEG = 2.0
 
 
 def blocks(job: PowerStandardJob, bench: Bench) -> Iterator[Block]:
-    if job.standards.voltage_standard.value is not None:
-        yield _dvm_check(job, bench, job.standards.voltage_standard.value)
+    if (standard_v := job.standards.voltage_standard.true_v) is not None:
+        yield _dvm_check(job, bench, standard_v)
     for point in job.points:
         voltage = wirings.voltage(job, bench, point, Transfer.highest(point.voltage))
         yield Transfer(job, bench, point, "voltage", voltage).block()
@@ -31,6 +34,8 @@ def blocks(job: PowerStandardJob, bench: Bench) -> Iterator[Block]:
 def _dvm_check(job: PowerStandardJob, bench: Bench, standard_v: float) -> Block:
     used = job.standards.dvm.range_for(standard_v)
     limit = dvm_limit(used, standard_v, job.standards.voltage_standard.equivalent_limit)
+    if row := job.standards.dvm.row_for(used):
+        limit += _CERTIFICATE_SPAN * row.standard_uncertainty
     dc = Measurement(
         Quantity.DC_VOLTAGE, standard_v, used.range, integration_s=job.nplc / bench.mains_frequency
     )
@@ -42,7 +47,8 @@ def _dvm_check(job: PowerStandardJob, bench: Bench, standard_v: float) -> Block:
 
         def cycle(_number: int) -> dict[int, dict[str, float]]:
             session.step("check the DVM against the voltage standard")
-            deviation = mean([session.read(dvm)[0] for _ in range(_CHECK_READINGS)]) / standard_v - 1
+            shown_v = mean([session.read(dvm)[0] for _ in range(_CHECK_READINGS)])
+            deviation = job.standards.dvm.corrected_v(used, shown_v) / standard_v - 1
             session.note("DVM against the voltage standard", deviation * 1e6, "ppm")
             if abs(deviation) > limit:
                 raise StopError(
@@ -66,9 +72,11 @@ def _phase(job: PowerStandardJob, bench: Bench, point: PowerPoint) -> Block:
     temperature = Measurement(Quantity.TEMPERATURE)
     # A calibrator that is good for transfer, such as the 5730A, may be unable to put out both at once.
     source = "power_source" if "power_source" in bench.instruments else "source"
+    own = OwnPower(job, bench, point, power) if job.read_power else None
 
     def start(session: Session) -> Cycle:
         session.probe("item", "ac_voltage", voltage)
+        of_item = own.set_up(session) if own else {}
         session.probe("thermometer", "shunt_temperature", temperature)
         meter = session.probe("phase_meter", "phase", angle)
         session.step("apply voltage and current together")
@@ -77,11 +85,13 @@ def _phase(job: PowerStandardJob, bench: Bench, point: PowerPoint) -> Block:
 
         def cycle(number: int) -> dict[int, dict[str, float]]:
             session.step(f"reading {number} of {job.repeats}")
-            (phase_deg,) = session.read(meter)
+            row = own.read(session, of_item, meter) if own else {"phase": session.read(meter)[0]}
             # cos φ is even, so only this shows swapped channels or a source with the other sign convention.
-            near_nominal_deg = point.phase + angle_difference_deg(phase_deg, point.phase)
+            near_nominal_deg = point.phase + angle_difference_deg(row["phase"], point.phase)
             session.expect("the phase in degrees", near_nominal_deg, point.phase, _PHASE_ALLOWED_DEG)
-            return {number: {"phase": near_nominal_deg}}
+            if own:
+                own.expect(session, row)
+            return {number: row | {"phase": near_nominal_deg}}
 
         return cycle
 
@@ -92,7 +102,9 @@ def _phase(job: PowerStandardJob, bench: Bench, point: PowerPoint) -> Block:
         ("phase_meter", angle),
         ("item", voltage),
         ("thermometer", temperature),
+        *(own.requests if own else ()),
     ]
+    phase_s = bench.duration_s("phase_meter", angle)
     return Block(
         point.name,
         "phase",
@@ -100,6 +112,6 @@ def _phase(job: PowerStandardJob, bench: Bench, point: PowerPoint) -> Block:
         start,
         job.repeats,
         start_s,
-        bench.duration_s("phase_meter", angle),
+        own.row_s(phase_s) if own else phase_s,
         requests,
     )

@@ -8,10 +8,15 @@ from calbench_acquisition.errors import MeasurementError
 from calbench_acquisition.procedure.blocks import Block, Cycle, Request
 from calbench_acquisition.procedure.session import Session
 from calbench_acquisition.procedure.wiring import Wiring
+from calbench_acquisition.sequences.power_standard.settling import mean_creeps
 from calbench_analysis.methods.power_standard import balance
 from calbench_analysis.methods.power_standard.balance import Observation
 from calbench_analysis.methods.power_standard.job import PowerPoint, PowerStandardJob, Step
-from calbench_analysis.methods.power_standard.transfer import CURRENT_COLUMNS, VOLTAGE_COLUMNS
+from calbench_analysis.methods.power_standard.transfer import (
+    CURRENT_COLUMNS,
+    VOLTAGE_COLUMNS,
+    type_b_uncertainty,
+)
 from calbench_analysis.series.statistics import mean
 from calbench_drivers.roles import Measurement, Output, Quantity
 
@@ -26,8 +31,8 @@ _TRIMMED_WITHIN = 20e-6
 _MOST_TRIMS = 4
 #: Beyond this, an error of 0.5 % in the exponent would cost more than 1 ppm.
 _MOST_IMBALANCE = 200e-6
-#: Above what a good source wanders in a minute.
-_MOST_CREEP = 25e-6
+#: In standard uncertainties of type B: half of U at 95 %.
+_MOST_CREEP = 1.96 / 2
 _NOMINAL_WITHIN = 0.03
 _LEAST_EMF_V = 20e-6
 _HIGHEST_EMF_V = 10.0
@@ -50,6 +55,7 @@ class Transfer:
         self.nominal: float = getattr(point, name)
         self.converter = getattr(job.standards.thermal_converters, name)
         self.nominal_dc_v = job.shunt_voltage_v(point) if self.is_current else point.voltage
+        self.most_creep = _MOST_CREEP * type_b_uncertainty(job, point, name)
         self.ac_output = self.output(self.nominal, point.frequency)
 
         dvm_s = job.nplc / bench.mains_frequency
@@ -81,7 +87,7 @@ class Transfer:
         ac_s = settling_s + max(emf_s, bench.duration_s("item", self.ac))
         dc_s = settling_s + max(emf_s, bench.duration_s("dvm", self.dc))
         # Each polarity usually takes two trims.
-        start_s = job.warm_up_time + emf_s + 4 * ac_s + (4 if self.converter.exponent else 7) * dc_s
+        start_s = job.warm_up_time + emf_s + 4 * ac_s + (6 if self.converter.exponent else 9) * dc_s
         cycle_s = sum(ac_s if step is Step.AC else dc_s for step in job.order)
         requests: list[Request] = [
             ("source", self.ac_output),
@@ -154,13 +160,28 @@ class _TransferRun:
                     break
 
     def check_settling(self) -> None:
-        """Back from DC to AC, the EMF must not move on during a second settling time."""
-        first, second = (self._observe(Step.AC, "check the settling time").emf_v for _ in range(2))
-        creep = balance.balancing_factor(second, first, self._exponent) - 1
-        if abs(creep) > _MOST_CREEP:
-            self._session.warn(
-                f"the {self._plan.name} converter moved {creep * 1e6:+.0f} ppm after the settling time; "
-                "that time is too short, or the source is unstable"
+        """After a change to AC, and after one to DC, the EMF must not move on in a second settling time."""
+        # The first cycle too must begin with a change.
+        dc = Step.DC_PLUS if self._plan.job.order[0] is Step.DC_MINUS else Step.DC_MINUS
+
+        def creep(step: Step) -> float:
+            first = self._observe(step, f"check the settling time at {step}")
+            second = self._settled(step)
+            moved = balance.balancing_factor(second.emf_v, first.emf_v, self._exponent)
+            own = moved * first.reading / second.reading - 1
+            # What the source does meanwhile is no creep, and the DVM shows that. An item may be too noisy or
+            # too coarse for it, and would then add more than it takes out.
+            return min(own, moved - 1, key=abs) if step is Step.AC else own
+
+        bound = self._plan.most_creep
+        creeps = mean_creeps(lambda: {"AC": creep(Step.AC), "DC": creep(dc)}, bound)
+        kind, worst = max(creeps.items(), key=lambda entry: abs(entry[1]))
+        self._session.note(f"creep of the {self._plan.name} converter", worst * 1e6, "ppm")
+        if abs(worst) > bound:
+            self._session.depart(
+                f"the {self._plan.name} converter had not settled: it moved {worst * 1e6:+.1f} ppm after the "
+                f"settling time at {kind}, where {bound * 1e6:.1f} ppm is allowed; that time is too short, "
+                "or the source is unstable, and the result may be off by as much"
             )
 
     def cycle(self, number: int) -> dict[int, dict[str, float]]:
@@ -184,16 +205,20 @@ class _TransferRun:
 
     def _observe(self, step: Step, label: str, level: float | None = None) -> Observation:
         """Apply one step, let the converter settle, and read it together with the step's own meter."""
+        plan = self._plan
+        self._session.step(label)
+        is_ac = step is Step.AC
+        output = plan.ac_output if is_ac else plan.output(POLARITY[step] * (level or self._dc_levels[step]))
+        self._session.apply("source", output)
+        return self._settled(step)
+
+    def _settled(self, step: Step) -> Observation:
         plan, session = self._plan, self._session
-        session.step(label)
+        session.wait(plan.job.settling_time)
         if step is Step.AC:
-            session.apply("source", plan.ac_output)
-            session.wait(plan.job.settling_time)
             reading, emf_v = session.read(self._item, self._detector)
             what, nominal = f"the item's {plan.name}", plan.nominal
         else:
-            session.apply("source", plan.output(POLARITY[step] * (level or self._dc_levels[step])))
-            session.wait(plan.job.settling_time)
             reading, emf_v, *temperature_c = session.read(self._dvm, self._detector, *self._thermometers)
             self._temperatures_c += temperature_c
             what, nominal = "the DVM's reading in V", POLARITY[step] * plan.nominal_dc_v

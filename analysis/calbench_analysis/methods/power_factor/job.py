@@ -12,7 +12,7 @@ from calbench_analysis.jobs.loads import LoadPoint, power_factor_text
 from calbench_analysis.jobs.paperwork import Item
 from calbench_analysis.methods.load_rows import ErrorAtLoad, Load, load_of, row_at
 from calbench_analysis.quantities.parsing import RATIO
-from calbench_analysis.schema import Ratio, RefusalError, Seconds, Section, Uncertainty
+from calbench_analysis.schema import Place, Ratio, RefusalError, Seconds, Section, Uncertainty
 from calbench_analysis.standards.certified import Certified, CertifiedAngle
 from calbench_analysis.standards.data_sheet import Scale
 from calbench_analysis.standards.standard import Standard
@@ -96,6 +96,11 @@ class PowerFactorJob(Job):
                     remedy="give standards.reference.angle, such as {limit: 0.01 deg}",
                 )
         yield from reference.unstated("the reference", "phase_error")
+
+    def serials(self) -> Iterator[tuple[str, Place, str | None]]:
+        for role, place, serial in super().serials():
+            is_phase_meter = role == "reference" and self.reference_from == "phase_meter"
+            yield "phase_meter" if is_phase_meter else role, place, serial
 
     def measurand_at(self, point: LoadPoint, quantity: str) -> Measurand:
         per = point.power_factor if quantity == "power_factor_error" else None

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import BeforeValidator, Field, computed_field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, computed_field, field_validator, model_validator
 
 from calbench_analysis.methods.load_rows import ErrorAtLoad
 from calbench_analysis.quantities.parsing import (
@@ -24,6 +25,7 @@ from calbench_analysis.standards.standard import Standard
 from calbench_analysis.standards.transformers import BehindTransformers
 
 PHASES = 3
+_AS_DATA = PlainSerializer(asdict)
 
 
 def _accuracy_class(text: Any) -> float:
@@ -102,20 +104,20 @@ def _in_its_unit(row: Any) -> Any:
 class Wattmeter(Indicator, BehindTransformers):
     """Its readings, range, division and table are its own, on the secondary side."""
 
-    limit: Annotated[DataSheetLimit, data_sheet_limit(POWER)] | None = None
+    limit: Annotated[DataSheetLimit, data_sheet_limit(POWER), _AS_DATA] | None = None
     range: Watts
     division: Annotated[float, Field(ge=0), quantity(POWER)]
     table: Sequence[Annotated[WattmeterRow, BeforeValidator(_in_its_unit)]] = ()
 
 
 class Ammeter(Indicator):
-    limit: Annotated[DataSheetLimit, data_sheet_limit(CURRENT)] | None = None
+    limit: Annotated[DataSheetLimit, data_sheet_limit(CURRENT), _AS_DATA] | None = None
     range: Amperes
     division: Annotated[float, Field(ge=0), quantity(CURRENT)]
 
 
 class Voltmeter(Indicator):
-    limit: Annotated[DataSheetLimit, data_sheet_limit(VOLTAGE)] | None = None
+    limit: Annotated[DataSheetLimit, data_sheet_limit(VOLTAGE), _AS_DATA] | None = None
     range: Volts
     division: Annotated[float, Field(ge=0), quantity(VOLTAGE)]
 

@@ -1,0 +1,114 @@
+"""Standards as they really are: each has the error that its certificate states, and a little more."""
+
+import math
+import random
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy
+
+from calbench_sim.world.physics import draw_error
+from calbench_sim.world.rig import Drive, Rig
+
+Stated = Mapping[str, Any]
+
+_LOAD_KEYS = ("phases", "voltage", "current", "phase_deg", "frequency")
+
+
+def certified_error(stated: Stated) -> float:
+    """By how much a standard shows too much. A correction is what must be added to undo that."""
+    return float(stated["error"] if stated["error"] is not None else -(stated["correction"] or 0.0))
+
+
+def true_error(rng: random.Random, stated: Stated | None) -> float:
+    return certified_error(stated) + draw_error(rng, stated) if stated else 0.0
+
+
+def true_deviation(rng: random.Random, stated: Stated | None) -> float:
+    """Of an error that is given as `value`."""
+    return stated["value"] + draw_error(rng, stated) if stated else 0.0
+
+
+def displayed(value: float, step: float | None) -> float:
+    return round(value / step) * step if step and math.isfinite(value) else value
+
+
+def tabulated(
+    rig: Rig, name: str, rows: Sequence[Stated], key: str, point: Stated, *axes: str
+) -> tuple[float, float]:
+    """The stated value at a point, and a true error from the least certain of the rows around it."""
+    value, used = _looked_up(rows, key, point, axes)
+    stream = " ".join([name, *(f"{point[axis]:g}" for axis in axes)])
+    # One stream for all the rows, so that the widest gives the largest error.
+    return value, max((draw_error(rig.hidden(stream), row) for row in used), key=abs)
+
+
+def tabulated_error(rig: Rig, name: str, rows: Sequence[Stated], axis: str, at: float) -> float:
+    signed = [{**row, "error": certified_error(row)} for row in rows]
+    return sum(tabulated(rig, name, signed, "error", {axis: at}, axis))
+
+
+def _looked_up(
+    rows: Sequence[Stated], key: str, point: Stated, axes: Sequence[str]
+) -> tuple[float, list[Stated]]:
+    """A certificate's `key` at a point, and the rows that it rests on."""
+    axes = [axis for axis in axes if rows[0][axis] is not None]
+    if not axes:
+        return rows[0][key], [rows[0]]
+    places = sorted({row[axes[0]] for row in rows})
+    value = 0.0
+    used: list[Stated] = []
+    for index, place in enumerate(places):
+        weight = numpy.interp(point[axes[0]], places, numpy.arange(len(places)) == index)
+        if weight > 1e-9:
+            part, more = _looked_up([row for row in rows if row[axes[0]] == place], key, point, axes[1:])
+            value, used = value + float(weight) * part, used + more
+    return value, used
+
+
+def row_at_load(table: Sequence[Stated], load: Drive | None, phases: int = 1) -> Stated | None:
+    """The row of a certificate that fits this load best. With no load, only a row for all loads fits."""
+    known = (
+        (phases, load.voltage_v, load.current_a, load.phase_deg, load.frequency_hz) if load else [None] * 5
+    )
+
+    def agreement(row: Stated) -> int:
+        same = [
+            x is not None and abs(row[key] - x) <= 1e-6 * abs(x)
+            for key, x in zip(_LOAD_KEYS, known, strict=True)
+            if row[key] is not None
+        ]
+        return len(same) if all(same) else -1
+
+    return max((row for row in table if agreement(row) >= 0), key=agreement, default=None)
+
+
+class Transformers:
+    """Whatever stands between the load and one standard."""
+
+    def __init__(self, rig: Rig, name: str, owner: Stated) -> None:
+        self.ratios: dict[str, float] = {}
+        self._gains, self._leads_deg = {}, {}
+        for level in ("voltage", "current"):
+            stated = owner[f"{level}_transformer"] or {"ratio": 1.0, "ratio_error": None, "phase_error": None}
+            ratio_error, self._leads_deg[level] = (
+                true_deviation(rig.hidden(f"{name} {level} {key}"), stated[key])
+                for key in ("ratio_error", "phase_error")
+            )
+            self.ratios[level] = stated["ratio"]
+            self._gains[level] = (1 + ratio_error) / stated["ratio"]
+
+    def secondary(self, load: Drive) -> Drive:
+        voltage_deg, current_deg = self._leads_deg["voltage"], self._leads_deg["current"] - load.phase_deg
+        return self._scaled(load, self._gains)._replace(phase_deg=voltage_deg - current_deg)
+
+    def rated(self, load: Drive) -> Drive:
+        """The secondary side as the nameplates have it."""
+        return self._scaled(load, {level: 1 / ratio for level, ratio in self.ratios.items()})
+
+    @staticmethod
+    def _scaled(load: Drive, gains: Mapping[str, float]) -> Drive:
+        return load._replace(
+            voltage_v=load.voltage_v and load.voltage_v * gains["voltage"],
+            current_a=load.current_a and load.current_a * gains["current"],
+        )

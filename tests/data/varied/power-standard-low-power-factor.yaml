@@ -1,0 +1,18 @@
+format: 1
+method: power-standard
+read_power: true
+warm_up_time: 0 s
+settling_time: 40 s
+nplc: 20
+repeats: 6
+points:
+- {voltage: 100 V, current: 1 A, phase: -87 deg, frequency: 53 Hz, shunt: R}
+standards:
+  voltage_standard: {limit: 2 ppm}
+  thermal_converters:
+    voltage: {difference: 6 ppm, limit: 12 ppm, exponent: 1.9}
+    current: {difference: -10 ppm, limit: 16 ppm, exponent: 1.9}
+  shunts:
+    R: {resistance: 1.00002 ohm, alpha: 4 ppm/K, limit: 10 ppm}
+  thermometer: {limit: 0.2 K}
+  phase_meter: [{phase: -87 deg, error: 0.01 deg, U: 0.0004 deg, k: 2}]
