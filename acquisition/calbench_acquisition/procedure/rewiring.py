@@ -1,12 +1,13 @@
 """Going from one wiring to the next: the relays that make it, or what the operator is told."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from calbench_acquisition.bench.benches import POST_ROUTE, Bench
 from calbench_acquisition.procedure.blocks import Block
 from calbench_acquisition.procedure.operator import Prompt
-from calbench_acquisition.procedure.wiring import End, Wiring
+from calbench_acquisition.procedure.wiring import End, Port, Wiring
 
 OUTPUTS_OFF = "The outputs are off. "
 
@@ -60,15 +61,11 @@ def described(bench: Bench, wiring: Wiring, before: Wiring | None) -> dict[str, 
     if before and before.name in bench.routes and bench.routes[before.name]:
         before = None  # its relays are open, so none of it is left
     old, new = ([str(lead) for lead in x.leads] if x else [] for x in (before, wiring))
-    devices: dict[str, dict[str, Any]] = {}
-    for port in (*(x for x in wiring.feeds if x in wiring.ports), *wiring.ports):
-        device = devices.setdefault(port.device, {"name": port.device, "model": port.model, "terminals": []})
-        device["terminals"] += [name for name in port.terminals if name not in device["terminals"]]
     return {
         "wiring": wiring.name,
         "by_hand": wiring.name not in bench.routes,
         "before": before.name if before and old else None,
-        "devices": list(devices.values()),
+        "devices": list(_devices(wiring)),
         "leads": [
             {"from": _end(lead.start), "to": _end(lead.end), "text": text, "changed": text not in old}
             for lead, text in zip(wiring.leads, new, strict=True)
@@ -80,6 +77,20 @@ def described(bench: Bench, wiring: Wiring, before: Wiring | None) -> dict[str, 
         "level": wiring.level,
         "cautions": list(wiring.cautions),
     }
+
+
+def _devices(wiring: Wiring) -> Iterator[dict[str, Any]]:
+    """The source first; and each device's terminals by kind and by phase, with a shared one last."""
+    by_device: dict[str, list[Port]] = {x.device: [] for x in wiring.feeds if x in wiring.ports}
+    for port in wiring.ports:
+        by_device.setdefault(port.device, []).append(port)
+    for name, ports in by_device.items():
+        kinds = [port.stress for port in ports]
+        in_order = sorted(
+            (kinds.index(x.stress), re.findall(r"\d", x.terminals[0]), n) for n, x in enumerate(ports)
+        )
+        backwards = dict.fromkeys(x for *_, n in reversed(in_order) for x in reversed(ports[n].terminals))
+        yield {"name": name, "model": ports[0].model, "terminals": list(reversed(backwards))}
 
 
 def _end(end: End) -> dict[str, Any]:
