@@ -44,7 +44,7 @@ def read_at_rest(instrument: Instrument, measurement: Measurement) -> str:
     assert isinstance(instrument, Meter)
     quantity = measurement.quantity
     instrument.configure(measurement)
-    if quantity in _OF_PULSES:
+    if measurement.pulses:
         return f"takes its set-up for {quantity}; a reading needs the item's pulses"
     try:
         instrument.arm(measurement)

@@ -67,11 +67,15 @@ class Commissioning:
 
     def _preparation(self) -> str:
         sources = " and the ".join(x.replace("_", " ") for x in self._rack.sources)
+        low = [role for role, x in self._rack.sources.items() if not isinstance(x, RampingSupply)]
         steps = [
-            f"Every source is in standby. Take all leads off the terminals of the {sources}." * bool(sources),
+            f"Standby is confirmed for the {sources}." * bool(sources),
+            "Switch off any source that is worked by hand.",
+            "Earth the high-voltage output, which stays off." * (len(low) < len(self._rack.sources)),
+            *(f"Take all leads off the terminals of the {role.replace('_', ' ')}." for role in low),
             "Take every signal off the meters' inputs; leave thermometers their probes.",
             "The switch will close each route in turn." * any(self._bench.routes.values()),
-            f"Nothing above {HARMLESS_V:g} V and {HARMLESS_A:g} A will be switched on." * bool(sources),
+            f"Nothing above {HARMLESS_V:g} V and {HARMLESS_A:g} A will be switched on." * bool(low),
         ]
         return " ".join(filter(None, steps))
 

@@ -106,7 +106,8 @@ def commission(
     if as_json:
         print_json({"format": 1} | transcript.summary() | {"transcript": str(path)})
     else:
-        print(f"{len(transcript.checks) - failed} checks passed, {failed} failed. The transcript is {path}")
+        state = "NOT FINISHED" if transcript.cause else "Finished"
+        print(f"{state}: {len(transcript.checks) - failed} passed, {failed} failed. The transcript is {path}")
     for role, why in transcript.unsafe.items():
         tell(f"THE {role.upper()} MAY STILL BE ON: {why}")
     if not transcript.unsafe:

@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 from calbench.cli.commands.sim import serve
+from calbench.running.simulation import served_hands
 from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.bench.rack import Rack, visa_manager
 from calbench_acquisition.errors import InputError, Interrupted
@@ -97,6 +98,7 @@ def test_a_stop_cuts_into_a_long_reading_and_the_source_still_goes_off(tmp_path,
             rack.instruments[role].open()
         dvm.configure(long)
         rack.sources["source"].apply(Output(1.0))
+        assert served_hands(load_bench(served.bench).bench.served.port)("harm", {})["live"] == ["source"]
         dvm.start(long)
         stop_at_s[0] = time.monotonic() + 0.1
         with pytest.raises(Interrupted):

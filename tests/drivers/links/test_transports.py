@@ -21,6 +21,7 @@ from calbench_sim.links.prologix import UsbAdapter
 from calbench_sim.links.visa import resource_manager
 from calbench_sim.models import known_models
 from tests.drivers.dialogue import read
+from tests.drivers.links.lan_servers import PROTOCOLS, Talker, on_lan
 from tests.drivers.simulated import PlainRig
 
 SERIAL, SOCKET, GPIB = "ASRL1::INSTR", "TCPIP0::127.0.0.1::1::SOCKET", "GPIB0::7::INSTR"
@@ -248,6 +249,20 @@ def test_a_silent_serial_port_names_its_settings():
     wired.simulator.reply = lambda _text: None
     with pytest.raises(LinkError, match=r"no reply.*4800 baud, 7E2"):
         wired.driver.open()
+
+
+@pytest.mark.parametrize(("ending", "key"), [(b"\n", "lf"), (b"\r\n", "lf"), (b"", "none")])
+@pytest.mark.parametrize("protocol", PROTOCOLS)
+def test_through_pyvisa_py_itself(protocol, ending, key):
+    talker = Talker({b"*IDN?": b"ACME,34420A,0,1" + ending, b"READ?": b"-1.25" + ending})
+    with on_lan(protocol, talker) as address:
+        entry = InstrumentEntry(model="profile", address=address, profile=profile(read_termination=key))
+        manager, timer = pyvisa.ResourceManager("@py"), Timer(SystemClock())
+        with closing(entry.connect("it", 50.0, manager, timer, lambda _d, _t: None)) as meter:
+            for _ in range(2):
+                meter.open()
+                assert [read(meter, VOLTS).value for _ in range(2)] == [-1.25, -1.25]
+    assert talker.unasked_reads == 0
 
 
 def stopping_after(checkpoints):
