@@ -5,6 +5,7 @@ from itertools import pairwise
 import pytest
 
 from calbench.running.dry_run import DryRun
+from calbench_acquisition.errors import InputError
 from calbench_acquisition.sequences.power_standard import transfer
 from calbench_acquisition.sequences.power_standard.settling import mean_creeps
 from calbench_analysis.methods.power_standard.job import Step
@@ -176,9 +177,29 @@ def test_phase_in_every_quadrant(phase):
 
 @pytest.mark.parametrize(("voltage", "current"), [("600 V", "20 A"), ("1 V", "50 mA")])
 def test_the_ends_of_the_benchs_range(voltage, current):
-    calibration = DryRun(small_job(("120 V", voltage), ("5 A", current))).run()
+    # At 20 A the source's duty cycle leaves no room for the usual waits.
+    brief = setting("warm_up_time: 1 min\nsettling_time: 40 s")
+    calibration = DryRun(small_job(("120 V", voltage), ("5 A", current), brief)).run()
     assert (calibration.history.status, calibration.history.warnings) == ("complete", [])
     assert max(map(abs, deviations(calibration).values())) < 1.5
+
+
+def on_the_20_a_post(current):
+    def edit(bench):
+        bench["instruments"]["source"]["options"] = {"current_post": "a20"}
+
+    return edit_bench(DryRun(small_job(("5 A", current))), edit)
+
+
+def test_a_setting_step_too_coarse_to_balance_is_refused():
+    with pytest.raises(InputError, match=r"current: .* step of 0.0001 A is 426 ppm of 0.23456 A, too coarse"):
+        on_the_20_a_post("0.23456 A").run()
+
+
+def test_the_coarsest_step_that_is_allowed_does_balance():
+    calibration = on_the_20_a_post("0.50004 A").run()
+    assert (calibration.history.status, calibration.history.departures) == ("complete", [])
+    assert abs(deviations(calibration)["P1", "current_error"]) < 1.5
 
 
 def test_swapped_phase_channels_give_no_power_result(monkeypatch):

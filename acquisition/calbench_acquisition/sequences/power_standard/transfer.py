@@ -7,6 +7,7 @@ from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.errors import MeasurementError
 from calbench_acquisition.procedure.blocks import Block, Cycle, Request
 from calbench_acquisition.procedure.session import Session
+from calbench_acquisition.procedure.set_points import output_facts
 from calbench_acquisition.procedure.wiring import Wiring
 from calbench_acquisition.sequences.power_standard.settling import mean_creeps
 from calbench_analysis.methods.power_standard import balance
@@ -17,8 +18,10 @@ from calbench_analysis.methods.power_standard.transfer import (
     VOLTAGE_COLUMNS,
     type_b_uncertainty,
 )
+from calbench_analysis.schema import RefusalError
 from calbench_analysis.series.statistics import mean
 from calbench_drivers.roles import Measurement, Output, Quantity
+from calbench_drivers.sourcing import on_step
 
 POLARITY = {Step.DC_PLUS: 1, Step.DC_MINUS: -1}
 
@@ -78,7 +81,25 @@ class Transfer:
             return Output(current_a=level, frequency_hz=frequency_hz)
         return Output(voltage_v=level, frequency_hz=frequency_hz)
 
+    def setting_step(self, level: float) -> float | None:
+        """Of the source at this DC level, if it is known."""
+        facts = output_facts(self._bench, "source", self.output(level), self.ac_output)
+        return facts.current_step_a if self.is_current else facts.voltage_step_v
+
+    def _require_fine_steps(self) -> None:
+        # Trimming comes within half a step of balance, which leaves half of what is allowed for drift.
+        step = self.setting_step(self.highest(self.nominal)) or 0.0
+        if step > _MOST_IMBALANCE * self.nominal * (1 + 1e-9):
+            unit, advice = ("A", "; try another current_post") if self.is_current else ("V", "")
+            raise RefusalError(
+                ("points", self.job.points.index(self._point), self.name),
+                f"the source's setting step of {step:g} {unit} is {step / self.nominal * 1e6:.0f} ppm of "
+                f"{self.nominal:g} {unit}, too coarse to balance within {_MOST_IMBALANCE * 1e6:g} ppm"
+                + advice,
+            )
+
     def block(self) -> Block:
+        self._require_fine_steps()
         bench, job = self._bench, self.job
         settling_s, emf_s = (
             bench.duration_s("source", self.ac_output) + job.settling_time,
@@ -123,7 +144,7 @@ class _TransferRun:
             [session.probe("thermometer", "shunt_temperature", plan.temperature)] if plan.is_current else []
         )
         self._exponent: float = plan.converter.exponent
-        self._dc_levels = dict.fromkeys(POLARITY, plan.nominal)
+        self._dc_levels = dict.fromkeys(POLARITY, on_step(plan.nominal, plan.setting_step(plan.nominal)))
         self._temperatures_c: list[float] = []
 
     def warm_up(self) -> None:
@@ -230,7 +251,9 @@ class _TransferRun:
     def _retrim(self, step: Step, ac_emf_v: float, dc_emf_v: float) -> float:
         """Move this polarity's level to balance, and return the imbalance that it had."""
         factor = balance.balancing_factor(ac_emf_v, dc_emf_v, self._exponent)
-        self._dc_levels[step] *= factor
+        # The next trim must start from the level that the source really made.
+        level = self._dc_levels[step] * factor
+        self._dc_levels[step] = on_step(level, self._plan.setting_step(level))
         if abs(self._dc_levels[step] / self._plan.nominal - 1) > _MOST_TRIM:
             raise MeasurementError(f"{step} does not balance within {_MOST_TRIM:.1%} of nominal")
         return factor - 1
