@@ -10,7 +10,7 @@ from calbench.tables import series
 from calbench.tables.series import read_series
 from calbench.tables.table import Limits
 from calbench_acquisition.errors import InputError
-from tests.support import reference
+from tests.support import ROOT, reference
 
 SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=200)
 VALUES = [10.25, 9.5, -10.75]
@@ -285,5 +285,5 @@ def test_a_log_that_can_be_read_in_two_ways(read, text, column, message):
 
 def test_what_a_series_mixes_or_leaves_out_is_said(read):
     assert "channels 101, 102" in read("ch,u\n101,5.1\n102,1.2\n101,5.2\n", "u").notes[0]
-    two_tables = "n,u,a,b\n" + "1,1.5,0,0\n" * 3 + "\n,,V\n" + "1,Max,0.5\n" * 9
+    two_tables = (ROOT / "tests/data/faults/input/flukeview-export/recording.csv").read_text(encoding="utf-8")
     assert "not read" in read(two_tables, "3").notes[0]
