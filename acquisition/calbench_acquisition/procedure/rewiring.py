@@ -61,16 +61,20 @@ def described(bench: Bench, wiring: Wiring, before: Wiring | None) -> dict[str, 
     if before and before.name in bench.routes and bench.routes[before.name]:
         before = None  # its relays are open, so none of it is left
     old, new = ([str(lead) for lead in x.leads] if x else [] for x in (before, wiring))
+    closed = relays(bench, wiring)
+    # A lead that stayed would bypass the relays.
+    kept = set() if closed else {*old} & {*new}
     return {
         "wiring": wiring.name,
         "by_hand": wiring.name not in bench.routes,
+        "relays": closed,
         "before": before.name if before and old else None,
         "devices": list(_devices(wiring)),
         "leads": [
-            {"from": _end(lead.start), "to": _end(lead.end), "text": text, "changed": text not in old}
+            {"from": _end(lead.start), "to": _end(lead.end), "text": text, "changed": text not in kept}
             for lead, text in zip(wiring.leads, new, strict=True)
         ],
-        "disconnect": [text for text in old if text not in new],
+        "disconnect": [text for text in old if text not in kept],
         "out_of_circuit": list(wiring.out),
         "first": wiring.first,
         "last": wiring.last,
@@ -99,21 +103,22 @@ def _end(end: End) -> dict[str, Any]:
 
 def _lines(detail: dict[str, Any]) -> Iterator[str]:
     name = detail["wiring"]
-    deed = f"Make the wiring '{name}'" if detail["by_hand"] else f"Restore the bench's own wiring '{name}'"
+    deed = f"{'Make the' if detail['by_hand'] else 'Restore the permanent'} wiring '{name}'"
+    if detail["relays"]:
+        deed = (
+            f"Take off all leads that were put on by hand, and put the bench's own back: relays make '{name}'"
+        )
     yield f"{OUTPUTS_OFF}{deed}. {detail['first']}".strip()
     if detail["disconnect"]:
         yield "Disconnect:"
         yield from (f"  - {text}" for text in detail["disconnect"])
+    leads = [] if detail["relays"] else list(enumerate(detail["leads"], 1))
     for is_changed, heading in (
         (True, "Connect:" if detail["before"] else "Connect these, and nothing else:"),
         (False, "Leave as they are:"),
     ):
-        lines = [
-            f"  {n}. {x['text']}" for n, x in enumerate(detail["leads"], 1) if x["changed"] == is_changed
-        ]
-        if lines:
-            yield heading if detail["by_hand"] or not is_changed else "See that its route can connect:"
-            yield from lines
+        if lines := [f"  {n}. {x['text']}" for n, x in leads if x["changed"] == is_changed]:
+            yield from (heading, *lines)
     if detail["out_of_circuit"]:
         yield f"Out of circuit: {', '.join(detail['out_of_circuit'])}."
     yield from (f"Caution: {text}." for text in detail["cautions"])

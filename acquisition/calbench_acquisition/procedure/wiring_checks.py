@@ -12,6 +12,7 @@ from calbench_acquisition.procedure.rewiring import relays
 from calbench_acquisition.procedure.set_points import SetPoint, set_points
 from calbench_acquisition.procedure.wiring import UNITS, Ceiling, Port, Stress, Wiring
 from calbench_drivers.roles import Output
+from calbench_drivers.sourcing import Limit
 
 _ROUNDING = 1 + 1e-12
 
@@ -47,31 +48,25 @@ def against_source(wiring: Wiring, set_point: SetPoint) -> Iterator[Finding]:
     in_series, across = (
         {x.device: x.resistance_ohm or 0.0 for x in loads if x.stress == y} for y in ("current", "voltage")
     )
-    kind = "AC" if output.frequency_hz else "DC"
-    if output.current_a and (most := facts.compliance_v):
-        needed_v = abs(output.current_a) * sum(in_series.values())
-        if needed_v > most.value * _ROUNDING:
+    volts, amperes = abs(output.voltage_v or 0.0), abs(output.current_a or 0.0)
+
+    def beyond(stress: Stress, load: str, needed: float, most: Limit | None, unit: str) -> Iterator[Finding]:
+        if most and needed > most.value * _ROUNDING:
             text = (
-                f"{abs(output.current_a):.6g} A through {_resistances(in_series)} needs {needed_v:.3g} V, "
-                f"above the {role}'s compliance of {most.value:g} V {kind}"
+                f"{load} needs {_amount(float(f'{needed:.3g}'), unit)}, above the {role}'s compliance of "
+                f"{_amount(most.value, unit)} {'AC' if output.frequency_hz else 'DC'}"
             )
             yield Finding(
-                "current",
-                text + ", a figure that is not confirmed" * (not most.is_confirmed),
-                most.is_confirmed,
+                stress, text + ", a figure that is not confirmed" * (not most.is_confirmed), most.is_confirmed
             )
-    if output.voltage_v and (most := facts.load_current_a):
-        drawn_a = sum(abs(output.voltage_v) / ohm for ohm in across.values())
-        if drawn_a > most.value * _ROUNDING:
-            text = (
-                f"{abs(output.voltage_v):.6g} V across {_resistances(across)} draws {1e3 * drawn_a:.3g} mA, "
-                f"above the {role}'s compliance of {1e3 * most.value:g} mA {kind}"
-            )
-            yield Finding(
-                "voltage",
-                text + ", a figure that is not confirmed" * (not most.is_confirmed),
-                most.is_confirmed,
-            )
+
+    needed_v, drawn_a = amperes * sum(in_series.values()), sum(volts / ohm for ohm in across.values())
+    yield from beyond(
+        "current", f"{amperes:.6g} A through {_resistances(in_series)}", needed_v, facts.compliance_v, "V"
+    )
+    yield from beyond(
+        "voltage", f"{volts:.6g} V across {_resistances(across)}", drawn_a, facts.load_current_a, "A"
+    )
 
 
 def findings(bench: Bench, wiring: Wiring | None, set_point: SetPoint) -> Iterator[Finding]:

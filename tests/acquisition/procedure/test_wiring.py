@@ -171,10 +171,12 @@ def test_one_prompt_for_many_points_names_the_highest_in_either_sign():
 
 
 def test_leads_put_on_by_hand_come_off_before_a_route_takes_over():
-    run = bench_for(small_job(BRIEF), without("voltage"))
+    run = bench_for(small_job(BRIEF), without("current/R01"))
     assert run.run().history.status == "complete"
-    assert [x["detail"]["wiring"] for x in asked(run)] == ["voltage", "current/R01"]
-    assert "  - item [UL1 / N] to voltage converter" in asked(run)[1]["text"]
+    assert [x["detail"]["wiring"] for x in asked(run)] == ["current/R01", "power/R01"]
+    # Both wirings have this lead, but by hand it would bypass the relays.
+    assert "  - source [20A] to item [IL1 in]" in asked(run)[1]["text"]
+    assert "Leave" not in asked(run)[1]["text"]
 
 
 # The phase meter's inputs.

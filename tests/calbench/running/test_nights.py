@@ -145,5 +145,5 @@ def test_wiring_prompts_at_the_terminal(tmp_path):
         assert (refused.returncode, served.run.exists()) == (2, False)
         assert "'P1: current' needs one" in refused.stderr
         assert "nobody can answer" in calbench_json(*served.arguments, status=1)["cause"]
-        assert_right(calbench_json("resume", served.run, stdin="\n"))
+        assert_right(calbench_json("resume", served.run, stdin="\n\n"))
         assert served.rig.abuses == []
