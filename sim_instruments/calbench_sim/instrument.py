@@ -86,6 +86,9 @@ class SimInstrument:
         self.work(duration_s)
         self.holds_bus_until_s = self._busy_until_s
 
+    def move_off_gpib(self) -> None:
+        """It is reached by a socket or a serial line, which has no line for remote."""
+
     def read_unasked(self) -> None:
         """It is addressed to talk with no query pending. IEEE 488.2 makes that an error."""
         if self.syntax_error.startswith("-113"):

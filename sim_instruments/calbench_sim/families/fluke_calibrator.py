@@ -29,6 +29,8 @@ class FlukeCalibrator(SimInstrument, ABC):
         super().as_left()
         self.setting = self.left_drive
 
+    _is_on_gpib = True
+
     @abstractmethod
     def can_put_out(self, drive: Drive) -> bool: ...
 
@@ -64,8 +66,8 @@ class FlukeCalibrator(SimInstrument, ABC):
 
     def power_on(self) -> None:
         super().power_on()
-        # As on GPIB, where being addressed is enough. Only LOCAL takes it out of remote.
-        self._is_remote = True
+        # On GPIB, being addressed is enough, and only LOCAL takes it out of remote.
+        self._is_remote = self._is_on_gpib
         self._settled_at_s = 0.0
         self.do_reset()
 
@@ -79,6 +81,9 @@ class FlukeCalibrator(SimInstrument, ABC):
     def trip(self) -> None:
         self.errors.append('1503,"Output overload"')
         self.do_standby()
+
+    def move_off_gpib(self) -> None:
+        self._is_on_gpib = self._is_remote = False
 
     def do_remote(self) -> None:
         self._is_remote = True

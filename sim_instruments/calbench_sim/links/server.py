@@ -53,6 +53,7 @@ class BenchServer:
             self._reached_by = {x: {"address": x, "adapter": reached_at} for x in on_bus}
         for address, instrument in bench.instruments.items():
             if address not in on_bus:
+                instrument.move_off_gpib()
                 self._reached_by[address] = {"address": offer(self._direct(instrument))}
         self._side_port = self._listen(self._side_talk)
 

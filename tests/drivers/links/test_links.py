@@ -113,3 +113,13 @@ def test_nagle_is_off(tmp_path):
         assert resource.visalib.sessions[resource.session].interface.getsockopt(
             socket.IPPROTO_TCP, socket.TCP_NODELAY
         )
+
+
+def test_off_gpib_a_served_calibrator_ignores_commands_until_it_is_told_remote(tmp_path):
+    with serving(tmp_path, SMALL_JOB) as served, rack_of(served) as rack:
+        source = rack.instruments["source"]
+        source.preamble = lambda: ()
+        source.identify()
+        assert not source.status() & 2048
+        source.send("REMOTE")
+        assert source.status() & 2048
