@@ -18,7 +18,7 @@ _NOMINAL = {
     Quantity.FREQUENCY: 50.0,
 }
 _OF_PULSES = (Quantity.ENERGY_ERROR, Quantity.PULSES)
-_OF_A_LOAD = (Quantity.AC_VOLTAGE, Quantity.AC_CURRENT, Quantity.POWER, Quantity.POWER_FACTOR, Quantity.PHASE)
+_OF_A_LOAD = set(Quantity) - {Quantity.DC_VOLTAGE, Quantity.DC_CURRENT, Quantity.RESISTANCE}
 
 
 def quantities_of(driver: type[Instrument]) -> list[Quantity]:
@@ -27,16 +27,24 @@ def quantities_of(driver: type[Instrument]) -> list[Quantity]:
     return sorted(driver.quantities, key=order.index)
 
 
-def measurement_at_rest(quantity: Quantity, channel: int | None, mains_frequency_hz: float) -> Measurement:
+def measurement_at_rest(instrument: Instrument, quantity: Quantity, channel: int | None) -> Measurement:
+    """The usual one, unless this meter has only lower ranges, or only two wires."""
     if quantity in AMBIENT:
         return Measurement(quantity, channel=channel)
-    return Measurement(
-        quantity,
-        _NOMINAL.get(quantity, 1.0),
-        load=Output(1.0, 0.1, mains_frequency_hz) if quantity in _OF_A_LOAD else None,
-        channel=channel,
-        pulses=Pulses(10, 1000.0, 1.0) if quantity in _OF_PULSES else None,
-    )
+    mains_hz = instrument.settings.mains_frequency_hz
+    candidates = [
+        Measurement(
+            quantity,
+            share * _NOMINAL.get(quantity, 1.0),
+            load=Output(share, share / 10, mains_hz) if quantity in _OF_A_LOAD else None,
+            channel=channel,
+            pulses=Pulses(10, 1000.0, 1.0) if quantity in _OF_PULSES else None,
+            wires=wires,
+        )
+        for share in (1.0, 1e-3, 1e-6)
+        for wires in (4, 2)
+    ]
+    return next((x for x in candidates if not instrument.refusal(instrument.settings, x)), candidates[0])
 
 
 def read_at_rest(instrument: Instrument, measurement: Measurement) -> str:

@@ -74,6 +74,5 @@ def _test(instrument: Instrument, channel: int | None, *, is_source: bool) -> st
     # A profile's commands are the laboratory's own, and only a reading shows whether they work.
     for quantity in quantities_of(type(instrument)):
         if quantity in AMBIENT or isinstance(instrument, ProfileMeter):
-            measurement = measurement_at_rest(quantity, channel, instrument.settings.mains_frequency_hz)
-            findings.append(read_at_rest(instrument, measurement))
+            findings.append(read_at_rest(instrument, measurement_at_rest(instrument, quantity, channel)))
     return "; ".join(findings) or "set up, no errors"

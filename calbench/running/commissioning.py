@@ -93,7 +93,7 @@ class Commissioning:
         for its_role, entry in self._bench.instruments.items():
             if self._rack.instruments.get(its_role) is instrument:
                 for quantity in quantities_of(type(instrument))[: None if entry.profile else 1]:
-                    measurement = measurement_at_rest(quantity, entry.channel, self._bench.mains_frequency)
+                    measurement = measurement_at_rest(instrument, quantity, entry.channel)
                     yield its_role, Check(f"one reading of {quantity}", measurement=measurement)
         if role == SWITCH and isinstance(instrument, Switch) and any(self._bench.routes.values()):
             relays = {relay for closed in self._bench.routes.values() for relay in closed}

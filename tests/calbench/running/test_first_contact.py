@@ -8,6 +8,7 @@ import pyvisa
 
 from calbench.running import finding
 from calbench.running.asking import ask, is_harmless, put
+from calbench.running.at_rest import measurement_at_rest
 from calbench.running.bench_check import check_bench
 from calbench_acquisition.bench.bench_lock import BenchBusyError, holding_bench
 from calbench_acquisition.bench.benches import load_bench, parse_bench
@@ -149,6 +150,20 @@ def test_check_takes_a_reading_through_a_profile(served):
     assert (good.ok, bad.ok) == (True, False), good.detail
     assert good.detail.startswith("reads ")
     assert "malformed reply" in bad.detail
+
+
+@pytest.mark.parametrize(
+    ("name", "keys"),
+    [
+        ("resistance_2w", {}),
+        ("dc_current", {"ranges": ["1 uA", "10 uA"], "setup": "RANGE {range}"}),
+        ("frequency", {"setup": "BAND {frequency}"}),
+    ],
+)
+def test_the_reading_at_rest_is_one_that_the_profile_can_take(name, keys):
+    meter = Desk("keysight-34420a").connect("profile", profile={"readings": {name: {"query": "X?"} | keys}})
+    (quantity,) = meter.quantities
+    assert meter.refusal(meter.settings, measurement_at_rest(meter, quantity, None)) is None
 
 
 def test_find_asks_a_host_and_offers_a_line_that_loads(served):
