@@ -157,7 +157,7 @@ def test_check_takes_a_reading_through_a_profile(served):
     [
         ("resistance_2w", {}),
         ("dc_current", {"ranges": ["1 uA", "10 uA"], "setup": "RANGE {range}"}),
-        ("frequency", {"setup": "BAND {frequency}"}),
+        ("ac_current", {"setup": "BAND {frequency}"}),
     ],
 )
 def test_the_reading_at_rest_is_one_that_the_profile_can_take(name, keys):
