@@ -203,7 +203,7 @@ class FlukeCalibrator(RecallingSource):
             if status & OPERATE:
                 self.check_status(status)
             elif errors := self.drain_errors():
-                cause = f"does not stay in operate: {'; '.join(errors)}; {self.trip_advice(output)}"
+                cause = f"dropped to standby; {'; '.join(errors)}; {self.trip_advice(output)}"
                 raise SourceTrippedError(self.link.name, cause)
             return is_trusted and bool(status & OPERATE and status & _SETTLED)
 

@@ -159,4 +159,9 @@ def test_a_run_with_a_5730a_a_1529_and_an_11713c(monkeypatch):
     # The rig has one pair of source terminals, which the two calibrators feed in turn.
     power_source = dry_run.bench_file.bench.instruments["power_source"]
     dry_run.simulation.bench.instruments[power_source.address].role = "source"
+    leads = dry_run.simulation.bench.rig.leads
+    reach = leads.reach
+    monkeypatch.setattr(
+        leads, "reach", lambda _, post: reach("power_source" if post == "AUX HI" else "source", post)
+    )
     assert_recovers_the_truth(dry_run.run())
