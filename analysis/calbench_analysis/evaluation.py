@@ -22,6 +22,9 @@ from calbench_analysis.uncertainty.result import Result, state
 _LEAST_COVERAGE = 0.92
 _MANY_DOF = 100
 
+#: Its share of the variance.
+_SCATTER_MATTERS = 0.3
+
 
 @dataclass
 class Evaluation:
@@ -106,7 +109,7 @@ def _evaluate_point(
                 *_health_warnings(result, kept, examined),
                 *(f"{model.label}: {warning}" for warning in result.warnings),
             ]
-            for found in (*map(Doubt, remarks), *model.doubts):
+            for found in (*map(Doubt, remarks), *model.doubts, *_two_readings(result)):
                 doubt(found)
     except (ReadingsError, ModelError) as error:
         if strict:
@@ -117,6 +120,14 @@ def _evaluate_point(
             doubt(Doubt(str(error), Weight.DRAFT))
     limits = job.limits_at(point, stated)
     evaluation.results += [_borne_out(job, result, limits.get(name)) for name, result in stated.items()]
+
+
+def _two_readings(result: Result) -> Iterator[Doubt]:
+    """Two readings may lie close by chance, and Welch–Satterthwaite then takes their scatter to be small."""
+    share = sum(x.share for x in result.budget.terms if x.input.evaluation == "A" and x.input.dof == 1)
+    if result.coverage_rule is CoverageRule.STUDENT and share > _SCATTER_MATTERS:
+        text = "where the scatter of two readings weighs this much, U covers as little as 87 %"
+        yield Doubt(text, Weight.ADVICE, "take 4 or more `repeats`")
 
 
 def _borne_out(job: Job, result: Result, limits: Limits | None) -> Result:

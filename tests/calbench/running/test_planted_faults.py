@@ -25,8 +25,8 @@ FAULTS = {
         ("indicated_power_error", "value: 4′", "value: -4′"),
     ),
     "power-standard-coarse-display": (
-        3,
-        ("indicated_power_error", "voltage: 0.01 V, current: 0.1 mA, power: 0.01 W", ""),
+        4,
+        ("voltage_error", "voltage: 0.01 V, current: 0.1 mA, power: 0.01 W", ""),
     ),
     "power-factor-low": (3, ("power_factor_error_absolute", "angle: {limit: 0.02", "angle: {limit: 0.0001")),
     "power-factor-known-errors": (

@@ -182,8 +182,9 @@ class _TransferRun:
 
     def check_settling(self) -> None:
         """After a change to AC, and after one to DC, the EMF must not move on in a second settling time."""
-        # The first cycle too must begin with a change.
-        dc = Step.DC_PLUS if self._plan.job.order[0] is Step.DC_MINUS else Step.DC_MINUS
+        # Trimming ends at DC−. The check ends as a cycle does, so that the first is like all the others.
+        last = self._plan.job.order[-1]
+        steps = (Step.DC_PLUS, Step.AC) if last is Step.AC else (Step.AC, last)
 
         def creep(step: Step) -> float:
             first = self._observe(step, f"check the settling time at {step}")
@@ -195,7 +196,7 @@ class _TransferRun:
             return min(own, moved - 1, key=abs) if step is Step.AC else own
 
         bound = self._plan.most_creep
-        creeps = mean_creeps(lambda: {"AC": creep(Step.AC), "DC": creep(dc)}, bound)
+        creeps = mean_creeps(lambda: {str(step): creep(step) for step in steps}, bound)
         kind, worst = max(creeps.items(), key=lambda entry: abs(entry[1]))
         self._session.note(f"creep of the {self._plan.name} converter", worst * 1e6, "ppm")
         if abs(worst) > bound:
