@@ -89,4 +89,6 @@ class Leads:
         """Whether a lead is on this current post. A permanent one is where the first current came out."""
         if self._plugged is not None:
             return (role.replace("_", " "), post) in self._plugged
+        if post not in POST_RELAYS:  # only a 552xA changes posts by itself
+            return True
         return post == (self._switched_post or self._fixed_posts.setdefault(role, post))
