@@ -86,4 +86,4 @@ def uncorrected(table: Sequence[AtLoad], load: Load, standard: str) -> tuple[str
     """A note, where a certificate's table passes this load by."""
     if not table or row_at(table, load):
         return ()
-    return (f"The certificate of {standard} has no row for this load, so its reading is not corrected.",)
+    return (f"The certificate of {standard} has no row for this load, so none of its rows is applied.",)

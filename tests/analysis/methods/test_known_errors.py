@@ -260,7 +260,7 @@ def test_an_error_certified_for_the_load_has_the_angles_in_it():
     other = results(
         job_of("power-factor", ("0.5L", "0.5C"), more=table), *[{"reference": 0.5, "item": 0.5}] * 2
     )
-    assert "not corrected" in other["power_factor_error"]["notes"][0]
+    assert "no row for this load" in other["power_factor_error"]["notes"][0]
 
 
 @pytest.mark.parametrize(("load", "phase"), [("0.5L", 300), ("0.5C", 60), ("0L", -90), ("0.5C", -300)])
@@ -386,6 +386,12 @@ def test_an_ambiguous_job_names_the_key_that_settles_it(method, change, key, set
             "extra_budget",
         ),
         ("power-factor", [], [{"reference": 0.5, "item": x} for x in (0.5, 0.501)], "4 or more `repeats`"),
+        (
+            "three-wattmeter",
+            [("0 W}", "10 W}")],
+            [dict.fromkeys(("p1", "p2", "p3"), 500)],
+            "finer `division`",
+        ),
         ("power-factor", [], [{"phase": 120, "item": 0.5}] * 2, "polarity"),
     ],
 )

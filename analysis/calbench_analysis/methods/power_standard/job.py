@@ -159,7 +159,8 @@ class PowerStandardJob(Job):
         yield (
             "“Power error” is that of the power formed from the item's voltage and current with the angle "
             f"read on the phase meter{f' ({details})' if details else ''}, which is thus part of the "
-            "calibrated system. It is not the error of the item's own power indication."
+            "calibrated system. The error of the item's own power indication, where that was read, is the "
+            "“Indicated power error”; for it, the phase meter's error is corrected."
         )
 
     def measurand_at(self, point: PowerPoint, quantity: str) -> Measurand:

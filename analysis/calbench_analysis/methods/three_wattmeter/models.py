@@ -123,8 +123,27 @@ def _by_wattmeters(
         as_published=as_published,
         notes=(*notes, *(note for phase in phases for note in phase.notes)),
         published_notes=(why,),
-        doubts=tuple(doubt for phase in phases for doubt in phase.doubts),
+        doubts=(*(doubt for phase in phases for doubt in phase.doubts), *_rounded_alike(meters, sets)),
     )
+
+
+def _rounded_alike(meters: Sequence[Wattmeter], sets: Sequence[Row]) -> Iterator[Doubt]:
+    """The budget takes the roundings as independent. On equal loads, only meters' errors make them so."""
+    shown = [
+        (meter, mean([row[column] for row in sets]))
+        for meter, column in zip(meters, POWER_COLUMNS, strict=True)
+    ]
+    coarse = [
+        (meter.division, watts)
+        for meter, watts in shown
+        if watts and meter.reading_limit > meter.instrument_limit(watts)
+    ]
+    if len(set(coarse)) < len(coarse):
+        yield Doubt(
+            "wattmeters that are coarser than their limits show the same reading, so they may be rounded "
+            "the same way, while U takes their roundings as independent",
+            remedy="read between the marks and give a finer `division`, or add a row to extra_budget",
+        )
 
 
 def _as_published(
