@@ -68,7 +68,8 @@ class Witness:
         reply = instrument.reply
 
         def tapped(text):
-            said.append((text.strip(), bus._is_reading))
+            # A status register may look at the signal too, but is no reading.
+            said.append((text.strip(), bus._is_reading and not text.strip().isdigit()))
             reply(text)
 
         instrument.reply = tapped

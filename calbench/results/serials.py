@@ -77,9 +77,13 @@ def require_same(bench_file: BenchFile, history: History) -> None:
     before = parse_bench(str(history.bench_text), "the run's bench").bench.instruments
     for role, entry in bench_file.bench.instruments.items():
         old = before[role].serial if role in before else None
-        if old and _plain(old) != _plain(entry.serial or ""):
+        if old and not are_same(old, entry.serial):
             cause = f"this is {entry.serial or 'not given'}, but the run was made with {old} as its {role}"
             raise bench_file.document.error(("instruments", role, "serial"), f"{cause}; start a new run")
+
+
+def are_same(first: str | None, second: str | None) -> bool:
+    return _plain(first or "") == _plain(second or "")
 
 
 def _reported(identity: str | None) -> str | None:

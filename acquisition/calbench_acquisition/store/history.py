@@ -31,6 +31,7 @@ from calbench_acquisition.store.records import (
     Started,
     Status,
     Step,
+    Superseded,
     Supplemented,
     TableRead,
     Truth,
@@ -107,6 +108,8 @@ class History:
         self.truth: dict[str, dict[str, float]] = {}
         self._made_rows: dict[str, dict[int, Row]] = defaultdict(dict)
         self._tables: list[TableRead] = []
+        #: By block, what was warned of while it ran.
+        self._said_in: dict[str | None, set[str | None]] = defaultdict(set)
         self._is_prepared = False
         self._stage_began_s = 0.0
         #: The rests that have begun; and by block, what rests will add later.
@@ -180,18 +183,41 @@ class History:
                 self.prompt = None
             case Warned():
                 self.remarks.append(event.text)
+                self._keep_with_block(event.text)
                 self.warnings.append(event.text)
             case Departed():
                 self.warnings.append(event.text)
                 self.departures.append(event.brief or event.text)
+                self._keep_with_block(event.text, event.brief)
+            case Superseded():
+                self._supersede(event)
             case _:
                 self._apply_progress(event)
                 self._apply_rows(event)
 
+    def _keep_with_block(self, *texts: str | None) -> None:
+        self._said_in[self.block].update(texts)
+
+    def _supersede(self, event: Superseded) -> None:
+        self._rows[event.point].clear()
+        stale: set[str | None] = set()
+        for block in self.plan:
+            if block["point"] == event.point:
+                self.cycles_done[block["key"]].clear()
+                stale |= self._said_in.pop(block["key"], set())
+        # What was said of those readings goes with them. What was said of the bench stays.
+        self.warnings, self.remarks, self.departures = (
+            [text for text in texts if not (text in stale and text.startswith(f"{event.point}: "))]
+            for texts in (self.warnings, self.remarks, self.departures)
+        )
+        before = f" Superseded: {'; '.join(event.results)}." if event.results else ""
+        self.warnings.append(text := f"{event.point} was measured again: {event.reason.rstrip('.')}.{before}")
+        self.departures.append(text)
+
     def _apply_progress(self, event: Event) -> None:
         match event:
             case Started():
-                if self.starts:
+                if self.starts and self.status is not Status.COMPLETE:
                     self.departures.append(f"The run was resumed ({self.cause or 'its process had died'}).")
                 self.starts += 1
                 self.status, self.cause, self.plan = Status.RUNNING, None, event.plan
@@ -211,6 +237,7 @@ class History:
                 self._stage_began_s = self.latest_s
             case GaveUp():
                 self.warnings.append(event.text)
+                self._keep_with_block(event.text)
                 self.points_given_up.add(event.point)
             case Paused():
                 self.status, self.block, self.step = Status.PAUSED, None, "paused, with the outputs off"

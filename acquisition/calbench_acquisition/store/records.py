@@ -68,6 +68,17 @@ class Unknown(Event):
         return self.kind, self.body
 
 
+class AsFound(TypedDict):
+    #: Of that run's certificate, and of its records.
+    number: str
+    hash: str
+    days: list[str] | None
+    job: str
+    #: As in `TableRead`.
+    rows: list[tuple[str, int, Mapping[str, float | str], str | None]]
+    departures: list[str]
+
+
 class Header(TypedDict, total=False):
     format: int
     #: The software's version.
@@ -83,6 +94,8 @@ class Header(TypedDict, total=False):
     stationery: dict[str, str]
     #: What passed from the run that this one amends.
     amends: dict[str, Any]
+    #: What this run keeps of the one before the item was adjusted.
+    as_found: AsFound
     #: The revision of the methods' formulas when the run was made. Absent for the first.
     formulas: int
 
@@ -218,6 +231,16 @@ class Supplemented(Event, kind="supplement"):
     details: dict[str, Any]
     job: str
     operator: str | None
+
+
+@dataclass(frozen=True)
+class Superseded(Event, kind="superseded"):
+    """The point's readings so far count no more, and it is to be measured again."""
+
+    point: str
+    reason: str
+    #: Its results as they stood, in words.
+    results: list[str]
 
 
 @dataclass(frozen=True)

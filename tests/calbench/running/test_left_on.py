@@ -68,7 +68,7 @@ def left_on(served, run):
     with RunFolder.create(run, *texts, {"simulated": True, "seed": None}).writing() as writer:
         writer.append(Started([]))
         writer.record(OutputsChanged({"source": "50 kV DC"}))
-    for command in (">S1 0.0005", ">S0R 1000", ">S0B 4", ">S0 0", "F1", ">S0 50000"):
+    for command in (">S1 0.0005", ">S0R 1000", ">S0B 4", "F0", "F1", ">S0 50000"):
         served.source.receive(command)
     served.source.outbox.clear()
     assert served.rig.drives

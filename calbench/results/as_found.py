@@ -1,0 +1,95 @@
+"""What the run after an adjustment keeps of the run before it, so that its certificate can state both."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from calbench.jobs import evaluate, parse_job
+from calbench.results import overdue, serials
+from calbench.results.provenance import provenance_of, require_intact
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.jobs import JobFile
+from calbench_acquisition.store.history import History
+from calbench_acquisition.store.records import (
+    AsFound,
+    Created,
+    Departed,
+    Event,
+    Finished,
+    Record,
+    Status,
+    TableRead,
+)
+from calbench_acquisition.store.run_folder import RunFolder
+from calbench_analysis.jobs.job import Job
+
+
+def take_as_found(path: Path, new: JobFile, *, is_simulated: bool) -> AsFound:
+    """Its readings and not its results, which are worked out again like any others."""
+    folder = RunFolder.existing(path)
+    verification, history = require_intact(folder), folder.history()
+    old = parse_job(history.job_text, str(path / "job.yaml"))
+    provenance = provenance_of(folder, verification, old.job, history)
+    days, stated = provenance.days, new.job.certificate.calibrated
+    refusals = list(_refusals(old, new.job, history, is_simulated=is_simulated))
+    if days:
+        refusals += [
+            f"{x}; give its reason to `supplement`" for x in overdue.unexplained(old, history, days[1])
+        ]
+        if stated and stated[1] < days[0]:
+            refusals.append(f"it was made on {days[0]}, which is after this calibration")
+    if refusals:
+        raise InputError(refusals[0], path, key="--as-found")
+    points = tuple(f"{point.name}: " for point in old.job.points)
+    own = {doubt.warning for doubt in old.job.doubts()}
+    return AsFound(
+        number=provenance.number,
+        hash=verification.hash,
+        days=[day.isoformat() for day in days] if days else None,
+        job=history.job_text,
+        rows=[(row.point, row.number, row.values, row.excluded) for row in history.rows()],
+        departures=[
+            *history.departures,
+            *(x for x in history.remarks if x.startswith(points) and x not in own),
+        ],
+    )
+
+
+def as_found_history(kept: AsFound, *, simulated: bool) -> History:
+    history = History()
+    events: list[Event] = [
+        Created({"job": kept["job"], "simulated": simulated}),
+        TableRead(kept["number"], kept["rows"]),
+        *map(Departed, kept["departures"]),
+        Finished(Status.COMPLETE, None),
+    ]
+    for event in events:
+        history.apply(Record.of(event))
+    return history
+
+
+def counterparts(found: Job, left: Job) -> dict[str, str]:
+    """By each point as left, the point as found that has its conditions. A name alone proves nothing."""
+    unused, names = {point.name: point.describe() for point in found.points}, {}
+    for point in sorted(left.points, key=lambda x: unused.get(x.name) != x.describe()):
+        alike = [name for name, conditions in unused.items() if conditions == point.describe()]
+        if point.name in alike or (alike and point.describe()):
+            names[point.name] = point.name if point.name in alike else alike[0]
+            del unused[names[point.name]]
+    return names
+
+
+def _refusals(old: JobFile, new: Job, history: History, *, is_simulated: bool) -> Iterator[str]:
+    if history.status.is_live:
+        yield "it is still going on"
+    if old.job.method != new.method:
+        yield f"it was made by the method {old.job.method}, not {new.method}"
+    if not serials.are_same(old.job.item.serial, new.item.serial):
+        yield f"its item has the serial number {old.job.item.serial}, but this job's has {new.item.serial}"
+    if history.simulated and not is_simulated:
+        yield "it is SIMULATED, and this calibration is not"
+    if "as_found" in history.header:
+        yield "it is itself a run after an adjustment; name the first run, which shows the item as it came"
+    if not evaluate(old.job, history.rows()).results:
+        yield "it has no results"
+    if not counterparts(old.job, new):
+        yield "it has none of this job's points"
