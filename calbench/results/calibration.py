@@ -13,7 +13,7 @@ from calbench.jobs import evaluate, load_job, parse_job, require_no_refusal
 from calbench.results import overdue
 from calbench.results.amendment import inherit
 from calbench.results.corrections import corrections
-from calbench.results.examples import is_example_warning
+from calbench.results.examples import example_warnings, is_example_warning
 from calbench.results.provenance import stated_spans
 from calbench.tables.readings import read_readings
 from calbench.tables.workbook import is_simulated_workbook
@@ -170,7 +170,11 @@ def analyse(
     history = History()
     for event in [Created(header), *records]:
         history.apply(Record.of(event))
-    for event in _on_due_dates(job_file, history, (overdue_reason or "").strip()):
+    laboratory = header.get("amends", {}).get("laboratory")
+    examples = (
+        [] if history.simulated else example_warnings(job_file.document.data, {"laboratory": laboratory})
+    )
+    for event in (*map(Warned, examples), *_on_due_dates(job_file, history, (overdue_reason or "").strip())):
         history.apply(Record.of(event))
         records.insert(-1, event)
     if out:

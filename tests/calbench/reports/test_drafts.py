@@ -102,8 +102,9 @@ def test_every_example_is_known_for_one(method):
     ],
 )
 def test_one_detail_of_an_example_makes_a_draft(tmp_path, keys, named):
-    missing = certificate(analysed_run(tmp_path, complete_job("hv-dc", **keys))).missing
-    assert [text.split()[3] for text in missing] == ([named] if named else [])
+    found = certificate(analysed_run(tmp_path, complete_job("hv-dc", **keys)))
+    assert [text.split()[3] for text in found.missing] == ([named] if named else [])
+    assert [text.split()[-1] for text in found.calibration.warnings] == ([named] if named else [])
 
 
 def test_the_last_releases_figures_are_noticed_under_a_new_certificate():
