@@ -4,10 +4,13 @@ import pytest
 
 from calbench.jobs import parse_job
 from calbench.running.dry_run import DryRun
+from calbench.running.runner import Launch, RunOptions
 from calbench.running.simulation import SimulatedOperator
 from calbench_acquisition.bench.interlocks import Interlock
 from calbench_acquisition.engine.live_session import LiveSession
+from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.records import CycleDone, OutputsChanged, Prompted
+from calbench_acquisition.store.run_folder import RunFolder
 from calbench_drivers.families.recalling import RecallingSource
 from calbench_sim.faults import Fault, FaultKind
 from tests.served import instrument_in
@@ -185,3 +188,25 @@ def test_arm_states_the_voltage_and_does_not_outlast_a_pause(sign, monkeypatch):
     first, second = (r.event.text for r in dry_run.records if isinstance(r.event, Prompted))
     assert f"of {sign}20 kV, and later up to {sign}50 kV" in first
     assert f"of {sign}50 kV is about" in second
+
+
+def test_resume_tries_a_point_again_that_was_given_up(tmp_path):
+    faults = RunOptions(faults=["garbled:reference@0s"] * 3)
+    assert Launch(JOBS["+50 kV"](), None, tmp_path, faults).go().status == "incomplete"
+    assert Launch.resuming(tmp_path, None, RunOptions()).go().status == "complete"
+    assert len(RunFolder(tmp_path).history().rows("P1")) == 4
+
+
+@pytest.mark.parametrize("job", ["+50 kV", "-50 kV"])
+def test_a_limit_holds_for_both_signs_before_the_run_and_at_the_source(job, monkeypatch):
+    def limited():
+        return edit_bench(DryRun(JOBS[job]()), lambda bench: bench["limits"].update(voltage="10 kV"))
+
+    with pytest.raises(InputError, match=r"above the bench's limits\.voltage"):
+        limited().run()
+    monkeypatch.setattr("calbench_acquisition.procedure.limits.check_procedure", lambda *_: None)
+    dry_run = limited()
+    assert "refused" in dry_run.run().history.cause
+    assert not any(
+        "50 kV" in str(r.event.live) for r in dry_run.records if isinstance(r.event, OutputsChanged)
+    )
