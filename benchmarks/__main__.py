@@ -12,6 +12,7 @@ from benchmarks import logs, long_runs, monte_carlo, program, store
 BENCHMARKS = {
     "start-up": program.start_up,
     "dry-run": program.dry_run,
+    "sixty-points": program.sixty_points,
     "long-log": logs.long_log,
     "long-table": long_runs.long_table,
     "long-run": long_runs.long_run,

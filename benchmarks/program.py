@@ -48,6 +48,20 @@ def dry_run(folder: Path) -> Iterator[Comparison]:
     )
 
 
+def sixty_points(folder: Path) -> Iterator[Comparison]:
+    run_quietly(_CALBENCH, "init", "n-point", folder, "--item", "keysight-34401a")
+    job = folder / "job.yaml"
+    points = len(read_document(job).data["points"])
+
+    def once() -> float:
+        return seconds(
+            lambda: run_quietly(_CALBENCH, "run", job, "--sim", "--out", tempfile.mkdtemp(dir=folder))
+        )
+
+    (real_s,) = medians(once, rounds=5)
+    yield Comparison(f"dry run of a 34401A's {points} points", real_s, "the target", 5.0, "s", 1)
+
+
 def bench_time(folder: Path) -> Iterator[Comparison]:
     """About 28 minutes. The settling time is the least that the simulated converter allows."""
     # NPLC 50 takes the DVM 2 s. The detector has no such setting, and takes 4 s at the next one up.

@@ -43,8 +43,11 @@ def require_no_refusal(job_file: JobFile, found: Evaluation) -> None:
         raise job_file.document.error(place, cause)
 
 
-def simulated_bench(job: Job, clock: Clock, seed: int, session: int = 0) -> SimBench:
-    return SimBench(method_named(job.method).rig(job.model_dump(mode="json"), clock, seed, session))
+def simulated_bench(
+    job: Job, clock: Clock, seed: int, session: int = 0, *, unattended: bool = False
+) -> SimBench:
+    plain = job.model_dump(mode="json") | {"is_unattended": unattended}
+    return SimBench(method_named(job.method).rig(plain, clock, seed, session))
 
 
 def _validate(document: Document, folder: Path | None) -> JobFile:

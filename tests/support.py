@@ -64,7 +64,8 @@ def assert_matches_case(method, results):
             min(wanted["dof"] or math.inf, 1e5), rel=0.02
         )
         for key in wanted.keys() - {"point", "quantity", "unit", "value", "dof"}:
-            assert found[key] == pytest.approx(wanted[key], rel=0.002), key
+            part = {x: found[key][x] for x in wanted[key]} if key == "conformity" else found[key]
+            assert part == pytest.approx(wanted[key], rel=0.002), key
 
 
 def deviations(calibration):

@@ -8,10 +8,12 @@ from rich.table import Table
 
 from calbench.cli.budget_table import print_budget
 from calbench.cli.common import print_json, tell
+from calbench.cli.listing_tables import failures_text, print_listings
 from calbench.cli.terminal import new_table, output_console
 from calbench.exits import Exit
 from calbench.methods import method_named
 from calbench.results.calibration import Calibration
+from calbench.results.listings import listings_of
 from calbench_acquisition.store.records import Status
 from calbench_analysis.conformity.rules import rule_name
 from calbench_analysis.quantities.rounding import stated
@@ -20,16 +22,23 @@ from calbench_analysis.uncertainty.result import Result
 
 
 def statement(result: Result) -> str:
-    value, uncertainty = result.stated()
-    return f"({value} ± {uncertainty}) {result.unit}"
+    value, uncertainty, unit = result.shown()
+    return f"({value} ± {uncertainty}) {unit}"
 
 
-def present(calibration: Calibration, *, as_json: bool, told: Collection[str] = (), **more_json: str) -> None:
+def present(
+    calibration: Calibration,
+    *,
+    as_json: bool,
+    told: Collection[str] = (),
+    budgets: bool = False,
+    **more_json: str,
+) -> None:
     """`told` are the warnings that the user has already seen."""
     if as_json:
         print_json(calibration.as_json() | more_json)
     else:
-        print_calibration(calibration)
+        print_calibration(calibration, budgets=budgets)
     for warning in calibration.warnings:
         if warning not in told:
             tell(f"warning: {warning}")
@@ -48,15 +57,35 @@ def exit_for(calibration: Calibration, status: Status) -> typer.Exit:
     return typer.Exit(Exit.OUT_OF_TOLERANCE if verdict and verdict.is_failure else Exit.DONE)
 
 
-def print_calibration(calibration: Calibration) -> None:
+def print_calibration(calibration: Calibration, *, budgets: bool = False) -> None:
     console, history = output_console(), calibration.history
+    listings = listings_of(calibration)
     for result in calibration.evaluation.results:
-        print_budget(console, result)
+        if budgets or result.monte_carlo or not listings:
+            print_budget(console, result)
     title = method_named(calibration.job.method).analysis.title
     console.print(f"{title}{' — SIMULATED' if calibration.simulated else ''}", style="bold")
     console.print(
         f"{history.status}{f': {history.cause}' if history.cause else ''}; {history.readings} readings"
     )
+    if listings:
+        print_listings(console, listings)
+        for text in failures_text(listings):
+            console.print(text, style="red")
+    else:
+        _print_results(console, calibration)
+    if verdict := calibration.verdicts.overall:
+        rule = rule_name(calibration.job.decision_rule, calibration.job.guard_band)
+        console.print(f"Verdict: {verdict} ({rule})", style="bold")
+    if history.status.is_live:
+        live = [f"OUTPUT ON: {role} {text}" for role, text in history.live_outputs.items()]
+    else:
+        live = [f"DANGER: {alarm}" for alarm in history.alarms()]
+    for line in live:
+        console.print(line, style="bold white on red")
+
+
+def _print_results(console: Console, calibration: Calibration) -> None:
     for point in calibration.job.points:
         if point.describe():
             console.print(f"  {point.name}: {point.describe()}")
@@ -67,12 +96,6 @@ def print_calibration(calibration: Calibration) -> None:
         _print_remarks(console, result)
     if calibration.verdicts.overall:
         _print_conformity(console, calibration)
-    if history.status.is_live:
-        live = [f"OUTPUT ON: {role} {text}" for role, text in history.live_outputs.items()]
-    else:
-        live = [f"DANGER: {alarm}" for alarm in history.alarms()]
-    for line in live:
-        console.print(line, style="bold white on red")
 
 
 def _print_conformity(console: Console, calibration: Calibration) -> None:
@@ -85,8 +108,6 @@ def _print_conformity(console: Console, calibration: Calibration) -> None:
     if table.row_count:
         console.print()
         console.print(table)
-    rule = rule_name(calibration.job.decision_rule, calibration.job.guard_band)
-    console.print(f"Verdict: {calibration.verdicts.overall} ({rule})", style="bold")
 
 
 def _results_table(calibration: Calibration) -> Table:

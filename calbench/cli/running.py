@@ -47,7 +47,7 @@ def carry_out(
         calibration = open_run(launch.out, trials=trials)
         calibration.history.status, calibration.history.cause = outcome.status, outcome.cause
         status = Exit(exit_for(calibration, outcome.status).exit_code)
-        present(calibration, as_json=as_json, told=calibration.history.warnings, **more_json)
+        present(calibration, as_json=as_json, told=calibration.history.warnings, budgets=False, **more_json)
         tell(
             f"The run is in {launch.out}"
             if outcome.status is Status.COMPLETE

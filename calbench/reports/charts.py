@@ -13,19 +13,33 @@ _MARGIN = 0.06
 _MOST_STEPS = 6
 
 
-def charts_of(results: Sequence[Result], verdicts: Verdicts, *, about_zero: bool) -> list[dict[str, Any]]:
-    """As many charts, of about equal size, as keep the points' names legible."""
+def charts_of(
+    results: Sequence[Result], verdicts: Verdicts, *, about_zero: bool, in_percent: bool = False
+) -> list[dict[str, Any]]:
+    """As many charts, of about equal size, as keep the points' names legible.
+
+    With `in_percent`, every result has a tolerance, and is drawn as a share of it.
+    """
     size = math.ceil(len(results) / math.ceil(len(results) / _MOST_POINTS))
-    return [_chart(results[n : n + size], verdicts, about_zero) for n in range(0, len(results), size)]
+    return [
+        _chart(results[n : n + size], verdicts, about_zero, in_percent) for n in range(0, len(results), size)
+    ]
 
 
-def _chart(results: Sequence[Result], verdicts: Verdicts, about_zero: bool) -> dict[str, Any]:
-    bars = [(x.value - x.expanded_uncertainty, x.value + x.expanded_uncertainty) for x in results]
+def _chart(
+    results: Sequence[Result], verdicts: Verdicts, about_zero: bool, in_percent: bool
+) -> dict[str, Any]:
     limits = [
         [float(limit) for limit in (found.limits.lower, found.limits.upper) if limit.is_finite()]
         if (found := verdicts.of(result))
         else []
         for result in results
+    ]
+    scales = [100 / max(map(abs, own)) if in_percent else 1.0 for own in limits]
+    limits = [[scale * y for y in own] for scale, own in zip(scales, limits, strict=True)]
+    bars = [
+        (scale * (x.value - x.expanded_uncertainty), scale * (x.value + x.expanded_uncertainty))
+        for scale, x in zip(scales, results, strict=True)
     ]
     shown = [y for group in (*bars, *limits) for y in group] + [0.0] * about_zero
     margin = _MARGIN * (max(shown) - min(shown) or abs(shown[0]) or 1.0)
@@ -42,12 +56,12 @@ def _chart(results: Sequence[Result], verdicts: Verdicts, about_zero: bool) -> d
         "points": [
             {
                 "name": result.point,
-                "at": height(result.value),
+                "at": height(scale * result.value),
                 "bar": [height(y) for y in bar],
                 "limits": [height(y) for y in own_limits],
                 "fails": bool((found := verdicts.of(result)) and found.verdict.is_failure),
             }
-            for result, bar, own_limits in zip(results, bars, limits, strict=True)
+            for result, scale, bar, own_limits in zip(results, scales, bars, limits, strict=True)
         ],
     }
 

@@ -51,14 +51,14 @@
 )
 
 // A column is (head, width, alignment). The caption and the heads are repeated on each page.
-#let ruled(caption: none, columns, rows, size: 9.5pt, gap: 3.2pt) = {
+#let ruled(caption: none, columns, rows, size: 9.5pt, gap: 3.2pt, side: 4.5pt) = {
   set text(size)
   show regex("[!-~]{22,}"): break-anywhere
   let heads = if caption == none { 1 } else { 2 }
   block(breakable: rows.len() > 12, above: 1.1em, below: 1.1em, table(
     columns: columns.map(column => column.at(1)),
     align: (x, y) => columns.at(x).at(2) + if y < heads { bottom } else { horizon },
-    inset: (x: 4.5pt, y: gap),
+    inset: (x: side, y: gap),
     fill: (_, y) => if y == heads - 1 { ink.lighten(91%) },
     stroke: (_, y) => (bottom: if y < heads { 0.6pt + ink } else { hairline }),
     table.header(
@@ -83,6 +83,32 @@
     figures.rows.map(row => (row.point, ..row.numbers)),
   )
 }
+
+// One function of a meter or a source. A column that would be empty is left out.
+#let listing(found) = {
+  let whole(key) = it => if given(it.at(key)) { box(it.at(key)) }
+  let columns = (
+    (point-column(found.lines), it => it.point),
+    ((words.range, auto, right), whole("range")),
+    ((words.applied, 1fr, right), whole("applied")),
+    ((none, auto, left), it => if given(it.detail) { box(text(fill: grey, it.detail)) }),
+    ((words.indication, 1fr, right), whole("indication")),
+    ((words.error, auto, right), it => box(strong(it.error))),
+    ((words.relative, auto, right), whole("relative")),
+    ((words.tolerance, auto, right), it => if given(it.tolerance) { it.tolerance }),
+    ((words.used, auto, right), whole("used")),
+    ((emph("U"), auto, right), it => box(it.uncertainty + box(width: 4pt, if it.has_low_tur { super[†] }))),
+    ((emph("k"), auto, right), whole("k")),
+    ((words.verdict, auto, left), it => if it.conformity != none { verdict(it.conformity) }),
+  ).filter(((_, cell)) => found.lines.any(it => cell(it) != none))
+  ruled(
+    caption: text(9.5pt, strong(found.heading)), size: 8pt, gap: 2.6pt, side: 3.2pt,
+    columns.map(column => column.first()),
+    found.lines.map(it => columns.map(((_, cell)) => cell(it))),
+  )
+}
+#let is-listed = data.listings.len() > 0
+#let listed-lines = data.listings.map(it => it.lines).flatten()
 
 // The first page
 
@@ -179,8 +205,15 @@
 )
 
 #heading(words.results)
-#block(sticky: true, par(justify: true, words.uncertainty))
-#for quantity in data.quantities {
+#block(sticky: true, par(justify: true, {
+  words.uncertainty
+  if is-listed [ _p_~=~#data.probability~%.]
+  if listed-lines.any(it => given(it.used)) [ #words.used_legend]
+  if not data.with_budgets [ #words.budgets_elsewhere]
+}))
+#for found in data.listings { listing(found) }
+#if listed-lines.any(it => it.has_low_tur) { text(9.5pt)[#super[†] #words.low_tur] }
+#for quantity in if is-listed { () } else { data.quantities } {
   let has-conditions = quantity.results.any(it => given(it.conditions))
   // One or two figures fit beside the results; more get a table of their own.
   let beside = if quantity.figures != none and quantity.figures.columns.len() <= 2 { quantity.figures }
@@ -211,9 +244,10 @@
   block(sticky: true, par(justify: true, {
     data.conformity.rule
     if given(data.conformity.specification) [ #words.specification: #data.conformity.specification.]
-    [ #words.conformity_legend]
+    [ #if is-listed { words.listed_conformity } else { words.conformity_legend }]
   }))
-  for quantity in data.quantities {
+  if is-listed [#words.verdict: #verdict(data.conformity)]
+  for quantity in if is-listed { () } else { data.quantities } {
     let judged = quantity.results.filter(it => it.conformity != none)
     if judged.len() > 0 {
       ruled(
@@ -242,10 +276,10 @@
 
 // The annex
 
-#pagebreak()
+#if data.with_budgets or not is-listed { pagebreak() } else { v(1em) }
 #set heading(numbering: (number, ..) => "A." + str(number))
 #counter(heading).update(0)
-#text(17pt, fill: ink, words.annex)
+#block(sticky: true, text(17pt, fill: ink, words.annex))
 
 #let chart(caption, chart) = block(breakable: false, width: 100%, below: 1.2em, {
   let (width, height) = (148mm, 36mm)
@@ -308,13 +342,18 @@
   if result.budget_notes.len() > 0 { text(8.5pt, lines(..result.budget_notes)) }
 })
 
-#if data.quantities.len() > 0 {
+#let charts = if not is-listed {
+  data.quantities.map(it => it.charts.map(part => chart(with-unit(it.label, it.unit), part)))
+} else if data.with_budgets {
+  data.listings.map(it => it.charts.map(part => chart([#it.heading: #words.error / #words.tolerance (%)], part)))
+} else { () }
+#if charts.flatten().len() > 0 {
   heading(words.charts)
   block(sticky: true, text(9.5pt, words.charts_legend))
-  for quantity in data.quantities {
-    for part in quantity.charts { chart(with-unit(quantity.label, quantity.unit), part) }
-  }
+  charts.flatten().join()
+}
 
+#if data.with_budgets and data.quantities.len() > 0 {
   heading(words.budgets)
   block(sticky: true, text(9.5pt, words.budgets_legend))
   for quantity in data.quantities {

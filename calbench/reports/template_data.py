@@ -16,6 +16,7 @@ from calbench.reports.text import (
     printable,
     unit_of,
 )
+from calbench.results.listings import Line, listings_of, with_one_note_on_k
 from calbench_analysis.quantities.rounding import estimate_text, stated
 from calbench_analysis.uncertainty.model import Figure
 from calbench_analysis.uncertainty.result import Result
@@ -29,6 +30,8 @@ def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
     all_results = certificate.calibration.evaluation.results
     for result in all_results:
         by_quantity[result.quantity, result.unit].append(result)
+    listings = listings_of(certificate.calibration)
+    noted = list(with_one_note_on_k(all_results)) if listings else all_results
     data: dict[str, Any] = _printable(
         {
             "format": TEMPLATE_FORMAT,
@@ -54,7 +57,16 @@ def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
             "room": {condition.name: condition.text for condition in certificate.room},
             "standards": [_fields(x, "name", "serial", "certificate", "due") for x in certificate.standards],
             "quantities": [_quantity(certificate, results) for results in by_quantity.values()],
-            "notes": [*certificate.reservations, *_notes(all_results, _own_notes)],
+            "listings": [_listing(certificate, heading, lines) for heading, lines in listings.items()],
+            "probability": " … ".join(
+                dict.fromkeys(
+                    percent_text(end(x.coverage_probability for x in all_results))
+                    for end in (min, max)
+                    if all_results
+                )
+            ),
+            "with_budgets": not listings if job.certificate.budgets is None else job.certificate.budgets,
+            "notes": [*certificate.reservations, *_notes(noted, _own_notes)],
             "as_published_notes": _notes(all_results, lambda result: result.model.published_notes)
             if job.certificate.as_published
             else [],
@@ -96,6 +108,29 @@ def _quantity(certificate: Certificate, results: Sequence[Result]) -> dict[str, 
         "figures": _figure_table(results, lambda result: result.model.figures),
         "as_published": _figure_table(results, lambda result: result.model.as_published if is_asked else ()),
         "charts": charts_of(results, verdicts, about_zero=measurand is None or measurand.is_deviation),
+    }
+
+
+def _listing(certificate: Certificate, heading: str, lines: Sequence[Line]) -> dict[str, Any]:
+    judged = [line.result for line in lines if line.used]
+    numbers = ("applied", "indication", "error", "relative", "tolerance", "used", "uncertainty")
+    verdicts = certificate.calibration.verdicts
+    return {
+        "heading": heading,
+        "lines": [
+            {
+                "point": line.result.point,
+                "range": line.range,
+                "detail": line.detail,
+                **{key: _signed(getattr(line, key)) for key in numbers},
+                "k": f"{line.result.coverage_factor:.2f}",
+                "has_low_tur": line.has_low_tur,
+                "conformity": line.conformity
+                and {"verdict": str(line.conformity.verdict), "fails": line.conformity.verdict.is_failure},
+            }
+            for line in lines
+        ],
+        "charts": charts_of(judged, verdicts, about_zero=True, in_percent=True) if judged else [],
     }
 
 

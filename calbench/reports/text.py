@@ -26,6 +26,10 @@ def figure_number(figure: Figure, result: Result) -> str:
         return digits(figure.value)
     if figure.key == "E_n":
         return f"{figure.value:z.2f}"
+    if figure.key == "range":
+        return plain(figure.value)
+    if figure.key == "error_relative" and result.model.level:
+        return stated(figure.value, 100 * result.expanded_uncertainty / result.model.level)[0]
     if figure.unit == result.unit:
         return stated(figure.value, result.expanded_uncertainty)[0]
     if not unit_of(figure.unit) and result.unit == "%":

@@ -13,7 +13,7 @@ from calbench_acquisition.store.records import ReadingTaken, Record
 from calbench_analysis.quantities.parsing import TIME, QuantityError, parse_quantity
 from calbench_drivers.registry import known_drivers
 from calbench_sim.bench import SimBench
-from calbench_sim.faults import Fault, FaultKind
+from calbench_sim.faults import RIG_FAULTS, Fault, Faultable, FaultKind
 
 #: Faults of the computer, as against those of the instruments.
 PROCESS_FAULTS = ("disk-full", "hang", "kill")
@@ -28,7 +28,7 @@ class Drill:
 
 def parse_drills(texts: Sequence[str], duration_s: float) -> list[Drill]:
     """Each is KIND[:ROLE][@TIME]. With no time, it comes a third of the way through `duration_s`."""
-    kinds, drills = [*FaultKind, *PROCESS_FAULTS], []
+    kinds, drills = [*FaultKind, *RIG_FAULTS, *PROCESS_FAULTS], []
     for text in texts:
         match = re.fullmatch(r"([\w-]+)(?::([\w-]+))?(?:@(.+))?", text.strip())
         if not match or match[1] not in kinds:
@@ -51,7 +51,10 @@ def plant_in_bench(drills: Sequence[Drill], bench: SimBench) -> None:
             raise InputError(
                 f"no instrument has the role '{drill.role}'; there are {', '.join(roles)}", key="--fault"
             )
-        if drill.kind not in PROCESS_FAULTS:
+        if drill.kind in RIG_FAULTS:
+            if not (isinstance(bench.rig, Faultable) and bench.rig.plant(drill.kind)):
+                raise InputError(f"this job has no point at which '{drill.kind}' would show", key="--fault")
+        elif drill.kind not in PROCESS_FAULTS:
             never_reads = bool(drill.role) and not known_drivers()[roles[str(drill.role)]].quantities
             bench.bus.planted.append(Fault(FaultKind(drill.kind), drill.at_s, drill.role, never_reads))
 

@@ -1,5 +1,6 @@
 """What a run will do, how long it will take and what it should reach, worked out without an instrument."""
 
+import math
 import time
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -22,7 +23,10 @@ from calbench_acquisition.procedure.preflight import Attendance
 from calbench_acquisition.procedure.rewiring import Sheet, sheets
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import ReadingTaken, Record
+from calbench_analysis.conformity.rules import LEAST_USUAL_TUR
+from calbench_analysis.evaluation import Evaluation
 from calbench_analysis.uncertainty.result import Result
+from calbench_analysis.verdicts import judge
 from calbench_drivers.roles import SelfCalibrating
 
 #: The dry run behind the expected U ends here, so that the plan of a huge job still comes in seconds.
@@ -48,6 +52,8 @@ class Plan:
     expected: list[Result]
     warnings: list[str]
     wirings: list[Sheet]
+    #: By point and quantity, the test uncertainty ratio that the expected U gives.
+    ratios: dict[tuple[str | None, str], float]
 
     @property
     def duration_s(self) -> float:
@@ -64,6 +70,7 @@ class Plan:
             ],
             "expected": [
                 {"point": x.point, "quantity": x.quantity, "unit": x.unit, "U": x.expanded_uncertainty}
+                | {"tur": self.ratios.get((x.point, x.quantity))}
                 | dict(zip(("largest_term", "largest_share"), largest_term(x), strict=True))
                 for x in self.expected
             ],
@@ -89,14 +96,33 @@ def plan(job_file: JobFile, bench_file: BenchFile | None) -> Plan:
     warnings = preflight.warnings(blocks, job_file)
     warnings += [cause for _, cause in preflight.overdue(job_file, end.date())]
     warnings += of_paperwork
+    expected = _expected(job_file, warnings)
+    statements = judge(job_file.job, Evaluation(expected)).statements
+    ratios: dict[tuple[str | None, str], float] = {
+        key: x.test_uncertainty_ratio for key, x in statements.items() if x.test_uncertainty_ratio
+    }
+    warnings += _low_ratio_warnings(ratios)
     return Plan(
         job_file.job.method,
         steps,
         prompts,
-        _expected(job_file, warnings),
+        expected,
         warnings,
         list(sheets(bench, blocks)),
+        ratios,
     )
+
+
+def _low_ratio_warnings(ratios: dict[tuple[str | None, str], float]) -> list[str]:
+    is_one_quantity = len({quantity for _, quantity in ratios}) == 1
+    low = [
+        # Rounded down, so that none reads as 4.0.
+        f"{point if is_one_quantity else f'{point} {quantity}'} ({math.floor(ratio * 10) / 10:.1f})"
+        for (point, quantity), ratio in ratios.items()
+        if ratio < LEAST_USUAL_TUR
+    ]
+    what = "the test uncertainty ratio (TUR: the tolerance over the expected U)"
+    return [f"{what} is under {LEAST_USUAL_TUR} at {', '.join(low)}"] if low else []
 
 
 def require_sound_budget(job_file: JobFile) -> None:

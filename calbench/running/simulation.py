@@ -59,9 +59,10 @@ class Simulation:
         speed: float | None = None,
         session: int = 0,
         start_utc_s: float | None = None,
+        unattended: bool = False,
     ) -> None:
         self.clock = VirtualClock(speed, start_utc_s=start_utc_s)
-        self.bench = simulated_bench(job, self.clock, seed, session)
+        self.bench = simulated_bench(job, self.clock, seed, session, unattended=unattended)
 
     def bench_file(self) -> BenchFile:
         text = as_yaml({"format": 1, "visa": DRY_RUN} | self.bench.bench_file())

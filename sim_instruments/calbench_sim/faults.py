@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Protocol, runtime_checkable
 
 from calbench_sim.instrument import SimInstrument
 from calbench_sim.world.rig import Rig, Sense
@@ -23,6 +24,16 @@ class FaultKind(StrEnum):
     OVERLOAD = "overload"
     TRIP = "trip"
     OVERHEAT = "overheat"
+
+
+#: Faults of the leads and of the item, which are there from the start.
+RIG_FAULTS = ("swapped-leads", "out-of-tolerance")
+
+
+@runtime_checkable
+class Faultable(Protocol):
+    def plant(self, fault: str) -> bool:
+        """One of `RIG_FAULTS`. False if the job has no point at which it would show."""
 
 
 @dataclass(frozen=True)

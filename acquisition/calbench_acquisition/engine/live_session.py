@@ -12,8 +12,9 @@ from calbench_acquisition.engine.control import Control
 from calbench_acquisition.engine.outputs import Outputs
 from calbench_acquisition.errors import InterlockError, Interrupted, MeasurementError
 from calbench_acquisition.procedure.blocks import Block
-from calbench_acquisition.procedure.operator import Operator, OperatorMeter, Prompt, is_no, is_yes
+from calbench_acquisition.procedure.operator import Display, Operator, OperatorMeter, Prompt, is_no, is_yes
 from calbench_acquisition.procedure.session import Probe
+from calbench_acquisition.procedure.wiring import Wiring
 from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.records import (
     Answered,
@@ -28,6 +29,7 @@ from calbench_acquisition.store.records import (
 from calbench_drivers.clock import Timer
 from calbench_drivers.errors import InstrumentError, InvalidReadingError, OverloadError
 from calbench_drivers.roles import Measurement, Meter, Output, Quantity
+from calbench_drivers.sourcing import Stating
 
 _WATCH_EVERY_S = 30.0
 _FIRST_WATCH_S = 5.0
@@ -46,6 +48,7 @@ class LiveSession:
         self.timer = timer
         #: Whether this block was begun before and broken off, so that things may still be warm.
         self.is_repeat = False
+        self.proved: str | None = None
         #: The record that opened the present cycle. Readings whose attempt ends in no cycle are superseded.
         self.attempt: int | None = None
         self.outputs = Outputs(bench, rack, writer, control, self._require_yes)
@@ -55,6 +58,7 @@ class LiveSession:
         self._operator = operator
         self._interlocks = bench.interlocks.by_name()
         self._point: str | None = None
+        self._wiring: Wiring | None = None
         self._watched: dict[str, Probe] = {}
         self._room: list[Probe] = []
         self._watch_due_s = math.inf
@@ -83,12 +87,18 @@ class LiveSession:
         self.outputs.switched_by_hand(output, switch_off)
 
     def probe(
-        self, role: str, name: str, measurement: Measurement, interlock: Interlock | None = None
+        self,
+        role: str,
+        name: str,
+        measurement: Measurement,
+        interlock: Interlock | None = None,
+        *,
+        display: Display | None = None,
     ) -> Probe:
         measurement = replace(
             measurement, channel=self.bench.instruments[role].channel or measurement.channel
         )
-        meter = self._rack.instruments.get(role) or OperatorMeter(role, self.ask)
+        meter = self._rack.instruments.get(role) or OperatorMeter(role, self.ask, display)
         assert isinstance(meter, Meter)
         meter.configure(measurement)
         interlocks = tuple(x for x in (interlock, self._interlocks.get(name)) if x is not None)
@@ -121,6 +131,14 @@ class LiveSession:
             self._watch_due_s = self.timer.now_s() + _WATCH_EVERY_S
         self.outputs.confirm_on()
         return values
+
+    def read_stated(self, role: str, name: str, output: Output, quantity: Quantity) -> float:
+        source = self._rack.sources[role]
+        if not isinstance(source, Stating):
+            return output.voltage_v or output.current_a or output.resistance_ohm or 0.0
+        value, raw = source.read_stated(output)
+        self._writer.append(ReadingTaken(self._point, self.attempt, role, name, value, quantity.unit, raw))
+        return value
 
     def wait(self, duration_s: float) -> None:
         end_s = self.timer.now_s() + duration_s
@@ -161,8 +179,11 @@ class LiveSession:
         self._point, self.is_repeat, self.attempt = block.point, is_repeat, None
         self._watched.clear()
         self._writer.record(BlockEntered(block.key, block.point))
+        rewirings = self.outputs.rewirings
         if block.wiring:
             self.outputs.connect(block.wiring)
+        if is_repeat or block.wiring != self._wiring or rewirings != self.outputs.rewirings:
+            self.proved, self._wiring = None, block.wiring
 
     def disconnect(self) -> None:
         """Outputs off and all relays open."""

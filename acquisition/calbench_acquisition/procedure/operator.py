@@ -71,11 +71,24 @@ class RemoteOperator:
         return None
 
 
+@dataclass(frozen=True)
+class Display:
+    """How to ask for a reading whose value is well known beforehand."""
+
+    question: str
+    #: Of a bare number: the display's own, such as mV.
+    unit: str
+    #: A reading between these, in the quantity's unit, is taken without being shown back.
+    low: float
+    high: float
+
+
 class OperatorMeter:
     """Any meter that a person reads. Each value is shown back, so that a slip can be typed over."""
 
-    def __init__(self, role: str, ask: Callable[[Prompt], str]) -> None:
+    def __init__(self, role: str, ask: Callable[[Prompt], str], display: Display | None = None) -> None:
         self._role = role
+        self._display = display
         self._ask = ask
 
     def configure(self, measurement: Measurement) -> None:
@@ -89,21 +102,24 @@ class OperatorMeter:
 
     def fetch(self, measurement: Measurement) -> Reading:
         unit = measurement.quantity.unit
-        detail = {
+        detail: dict[str, Any] = {
             "role": self._role,
             "quantity": measurement.quantity,
             "unit": unit,
             "channel": measurement.channel,
         }
-        question = _question(self._role, measurement)
+        display, question = self._display, _question(self._role, measurement)
+        if display:
+            question = display.question
+            detail |= {"unit": display.unit, "range": measurement.range, "wires": measurement.wires}
         typed, doubted = self._ask(Prompt("value", question, detail)), None
         while True:
             try:
-                value = _value(typed, measurement.quantity)
+                value = _value(typed, measurement.quantity, detail["unit"])
             except QuantityError as error:
                 typed = self._ask(Prompt("value", f"{error}. {question}", detail))
                 continue
-            if value == doubted:
+            if value == doubted or (display and display.low <= value <= display.high):
                 return Reading(value, typed)
             shown = f"{value:.10g} {unit.replace('degC', '°C')}".strip()
             if doubt := _doubt(value, measurement):
@@ -132,9 +148,9 @@ def _question(role: str, measurement: Measurement) -> str:
     return "".join(parts)
 
 
-def _value(typed: str, quantity: Quantity) -> float:
+def _value(typed: str, quantity: Quantity, bare_unit: str) -> float:
     kind = parsing.TEMPERATURE if quantity is Quantity.TEMPERATURE else Kind(str(quantity), quantity.unit)
-    value = parse_quantity(typed if split_quantity(typed)[1] else f"{typed} {quantity.unit}", kind)
+    value = parse_quantity(typed if split_quantity(typed)[1] else f"{typed} {bare_unit}", kind)
     low, high = _POSSIBLE.get(quantity, (-1e37, 1e37))
     if not low < value < high:
         raise QuantityError(f"'{typed}' cannot be a reading of {quantity.replace('_', ' ')}")

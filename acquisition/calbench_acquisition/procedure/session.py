@@ -6,9 +6,9 @@ from typing import Any, Protocol
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.interlocks import Interlock
-from calbench_acquisition.procedure.operator import Prompt
+from calbench_acquisition.procedure.operator import Display, Prompt
 from calbench_drivers.clock import Timer
-from calbench_drivers.roles import Measurement, Meter, Output
+from calbench_drivers.roles import Measurement, Meter, Output, Quantity
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,8 @@ class Session(Protocol):
     timer: Timer
     #: Whether this block was begun before and broken off, so that things may still be warm.
     is_repeat: bool
+    #: What a sequence has proved the present wiring for. A change of wiring, a fault or a pause clears it.
+    proved: str | None
 
     def step(self, text: str) -> None:
         """Say what is going on. It reaches the disk before the next output, wait or reading."""
@@ -51,12 +53,21 @@ class Session(Protocol):
         """
 
     def probe(
-        self, role: str, name: str, measurement: Measurement, interlock: Interlock | None = None
+        self,
+        role: str,
+        name: str,
+        measurement: Measurement,
+        interlock: Interlock | None = None,
+        *,
+        display: Display | None = None,
     ) -> Probe:
         """Set a meter up. With an interlock, its own or the bench's of this name, waits read it too."""
 
     def read(self, *probes: Probe) -> list[float]:
         """Read these meters at the same time. The values are on disk before they are returned."""
+
+    def read_stated(self, role: str, name: str, output: Output, quantity: Quantity) -> float:
+        """The value that a source states for the output just applied; its setting, if it states none."""
 
     def wait(self, duration_s: float) -> None:
         """Wait, with an eye on the sources, the interlocks and the room."""

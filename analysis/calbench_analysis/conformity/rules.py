@@ -9,6 +9,8 @@ from typing import Any
 from calbench_analysis.conformity.tolerances import Limits
 from calbench_analysis.quantities.rounding import as_decimal, significant
 
+#: What laboratories aim at (EURAMET cg-15).
+LEAST_USUAL_TUR = 4
 _AS_GOOD_AS_NORMAL_DOF = 1e15
 
 

@@ -1,7 +1,7 @@
 """What all jobs share. Each method extends these with its own points and standards."""
 
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import BaseModel, Field, StringConstraints, field_validator, model_validator
 
@@ -19,12 +19,24 @@ MAX_REPEATS = 100_000
 Repeats = Annotated[int, Field(ge=2, le=MAX_REPEATS)]
 
 
+class Listing(NamedTuple):
+    """Where a point stands among tables of applied value, indication and error."""
+
+    heading: str
+    #: What the value and the range leave unsaid, such as a frequency.
+    detail: str = ""
+
+
 class Point(PointDetails):
     name: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=100)]
 
     def describe(self) -> str:
         """The conditions at this point, for people: `120 V, 5 A, 60°, 53 Hz`."""
         return ""
+
+    def listing(self) -> Listing | None:
+        """With one, results are stated in such tables, and budgets only on request."""
+        return None
 
     def conditions(self) -> list[Figure]:
         """The same as numbers, for programs."""

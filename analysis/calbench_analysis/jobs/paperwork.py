@@ -113,6 +113,8 @@ class CertificateDetails(Section):
     remarks: str | None = None
     #: Print the figures of the method's publication too, where they differ from the GUM's.
     as_published: bool = False
+    #: Whether the budgets are printed. By default they are, unless the results come in a table a function.
+    budgets: bool | None = None
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from calbench_analysis.quantities.prefixes import prefixed
 from calbench_analysis.schema import RefusalError
@@ -82,6 +82,8 @@ class Limit:
     #: Conditions of the table that this setting does not meet, or is not known to.
     caveats: tuple[str, ...]
     notes: tuple[str, ...]
+    #: Where two bands meet and this is the wider: the other's.
+    tighter_half_width: float | None = None
 
     @property
     def is_unconfirmed(self) -> bool:
@@ -126,7 +128,10 @@ def limit_of(spec: Specification, setting: Setting, conditions: Conditions) -> L
     except RefusalError as error:
         cause = f"the limit of the {spec.model} counts digits, so it needs the resolution"
         raise NotSpecifiedError("resolution", cause) from error
-    return (max if conditions.is_standard else min)(limits, key=lambda limit: limit.half_width)
+    tighter, wider = (end(limits, key=lambda limit: limit.half_width) for end in (min, max))
+    if conditions.is_standard and wider.half_width > tighter.half_width:
+        return replace(wider, tighter_half_width=tighter.half_width)
+    return tighter
 
 
 def _entries(spec: Specification, table: Table, setting: Setting) -> list[Entry]:

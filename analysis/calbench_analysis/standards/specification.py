@@ -61,6 +61,8 @@ def _span_of(kind: Kind) -> PlainValidator:
 _AS_LIST = BeforeValidator(lambda given: given if isinstance(given, list) else [given])
 _AS_TEXT = PlainSerializer(lambda span: span.text)
 Texts = Annotated[Sequence[str], _AS_LIST]
+Option = Annotated[str, AfterValidator(str.lower)]
+Options = Annotated[Sequence[Option], _AS_LIST]
 IntervalName = Annotated[str, BeforeValidator(interval_name)]
 Band = Annotated[Span, _span_of(parsing.FREQUENCY), _AS_TEXT]
 Amplitudes = Annotated[Span, _span_of(parsing.VOLTAGE), _AS_TEXT]
@@ -151,8 +153,8 @@ class Footnote(Section):
     band: Band | None = None
     amplitude: Amplitudes | None = None
     wires: Wires | None = None
-    options: Texts = Field(default=(), validation_alias="with")
-    without: Texts = ()
+    options: Options = Field(default=(), validation_alias="with")
+    without: Options = ()
 
     add: Annotated[Sequence[Any], _AS_LIST] = ()
     #: This share of what the value lies above the start of `value`.
@@ -202,7 +204,7 @@ class Addition:
 
 class Table(Provenance):
     function: Function
-    options: Texts = Field(default=(), validation_alias="with")
+    options: Options = Field(default=(), validation_alias="with")
     columns: Annotated[Sequence[Annotated[str, AfterValidator(_column_name)]], _AS_LIST] = ()
     #: For the bare numbers in a cell, term by term: `% + % of range`.
     units: str | None = None
@@ -339,7 +341,7 @@ class Specification(Provenance):
     share_per_kelvin: RatioLimit | None = None
     warm_up: Seconds = 0.0
     #: What a job may choose, each with its meaning.
-    options: Mapping[str, str] = {}
+    options: Mapping[Option, str] = {}
     tables: Annotated[Sequence[Table], Field(min_length=1)]
     points: Sequence[MakersPoint] = ()
 

@@ -139,6 +139,8 @@ class Model:
     #: By quantity, the sensitivity (in coherent units) to the point's other results that are part of this
     #: one. The laboratory's extra rows on those reach this result too.
     builds_on: Mapping[str, float] = field(default_factory=dict)
+    #: Its size may be anything from nano to giga, so a display gives it the SI prefix that suits U.
+    takes_prefix: bool = False
     #: The names of the inputs that come from the job's `extra_budget`.
     extra_inputs: tuple[str, ...] = ()
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+from calbench_analysis.quantities.prefixes import prefix_for
 from calbench_analysis.quantities.rounding import significant, stated
 from calbench_analysis.uncertainty.coverage import Coverage, CoverageRule, rectangular_normal_factor
 from calbench_analysis.uncertainty.model import Distribution, Figure, Model
@@ -51,6 +52,14 @@ class Result:
     def stated(self) -> tuple[str, str]:
         """The value and U, as they are printed."""
         return stated(self.value, self.expanded_uncertainty, self.model.rounding_interval, least=self.cmc)
+
+    def shown(self, scale: float | None = None) -> tuple[str, str, str]:
+        """The same with its unit, for a display. A prefix suits `scale`, or else U."""
+        if not self.model.takes_prefix:
+            return *self.stated(), self.unit
+        prefix, power = prefix_for(scale or self.expanded_uncertainty)
+        value, expanded, least = (x / 10.0**power for x in (self.value, self.expanded_uncertainty, self.cmc))
+        return *stated(value, expanded, least=least), prefix + self.unit
 
     def with_note(self, note: str) -> Self:
         return replace(self, notes=(*self.notes, f"{self.model.label}: {note}"))

@@ -47,14 +47,16 @@ def plan(
     prompts = new_table(">At", "Step", "The operator is asked to", title="Operator")
     for at_s, prompt in found.prompts:
         prompts.add_row(duration_text(at_s), prompt.block, prompt.text)
-    expected = new_table("Point", "Quantity", ">U", "Unit", "Largest term", title="Expected uncertainty")
+    expected = new_table(
+        "Point", "Quantity", ">U", "Unit", ">TUR", "Largest term", title="Expected uncertainty"
+    )
     for x in found.expected:
         name, share = planning.largest_term(x)
         expected.add_row(
             x.point,
             x.model.label,
-            f"{significant(x.expanded_uncertainty):f}",
-            x.unit,
+            *x.shown()[1:],
+            f"{significant(ratio):f}" if (ratio := found.ratios.get((x.point, x.quantity))) else "",
             f"{name} ({share:.0%})",
         )
     console = output_console()

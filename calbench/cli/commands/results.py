@@ -19,13 +19,18 @@ from calbench.cli.common import (
 from calbench.exits import Exit
 
 
-def show(run: RunPath, trials: MonteCarlo = None, as_json: Json = False) -> None:
+def show(
+    run: RunPath,
+    trials: MonteCarlo = None,
+    budgets: Annotated[bool, typer.Option("--budgets", help="n-point: every point's budget too.")] = False,
+    as_json: Json = False,
+) -> None:
     """Show a run's results and budgets, also while it is going on."""
     from calbench.cli.printing import present
     from calbench.results.calibration import open_run
 
     calibration = open_run(run, trials=trials)
-    present(calibration, as_json=as_json)
+    present(calibration, as_json=as_json, budgets=budgets)
 
 
 def export(

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from calbench.cli.common import Json, print_json
+from calbench.cli.common import Json, print_json, tell
 
 
 def example_of(method: str) -> Path:
@@ -38,12 +38,31 @@ def write_new(folder: Path, contents: dict[str, bytes]) -> list[Path]:
 def init(
     method: Annotated[str, typer.Argument(help="The method, such as power-standard.")],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the files.")],
+    item: Annotated[
+        str | None, typer.Option(metavar="NAME", help="n-point: a ready procedure for this specification.")
+    ] = None,
+    reference: Annotated[
+        str | None, typer.Option(metavar="NAME", help="n-point: the standard's specification.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Write a commented job and bench to edit."""
-    copies = write_new(folder, {x.name: x.read_bytes() for x in sorted(example_of(method).glob("*.*"))})
+    from calbench_acquisition.errors import InputError
+
+    example, warnings = example_of(method), []
+    contents = {x.name: x.read_bytes() for x in sorted(example.glob("*.*"))}
+    if item or reference:
+        from calbench.running.procedures import ready_procedure
+
+        if example.name != "n-point":
+            raise InputError("only n-point has ready procedures", key="--item" if item else "--reference")
+        procedure = ready_procedure(item or "keysight-34401a", reference, folder)
+        contents, warnings = {name: x.encode() for name, x in procedure.texts.items()}, procedure.warnings
+    copies = write_new(folder, contents)
+    for warning in warnings:
+        tell(f"warning: {warning}")
     if as_json:
-        print_json({"format": 1, "files": [str(copy) for copy in copies]})
+        print_json({"format": 1, "files": [str(copy) for copy in copies], "warnings": warnings})
     else:
         print(
             *(f"Wrote {copy}" for copy in copies), f"Try: calbench run {folder / 'job.yaml'} --sim", sep="\n"

@@ -13,7 +13,7 @@ from calbench_acquisition.files.documents import as_yaml, read_document
 from tests.support import SMALL_JOB, write
 
 #: Below these the keys are the laboratory's own names.
-NAMES = ("shunts", "ratings", "routes")
+NAMES = ("shunts", "ratings", "routes", "specifications")
 CHOICES = ("method", "distribution", "rule", "decision_rule", "coverage", "kind", "function", "energy")
 
 

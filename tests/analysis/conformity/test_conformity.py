@@ -4,7 +4,7 @@ from statistics import NormalDist
 import pytest
 
 from calbench.cli.printing import exit_for, print_calibration
-from calbench.methods import method_named, method_names
+from calbench.methods import method_names
 from calbench.results.calibration import analyse
 from calbench_acquisition.errors import InputError
 from calbench_analysis.conformity.rules import (
@@ -119,9 +119,10 @@ def test_a_points_bad_tolerance_is_refused_at_that_point():
 
 @pytest.mark.parametrize("method", method_names())
 def test_a_method_declares_its_results_in_their_units(method):
-    declared = method_named(method).analysis.job_type.measurands
-    results = analyse(CASES / method / "job.yaml", CASES / method / "readings.csv").evaluation.results
-    assert [declared[result.quantity].unit for result in results] == [result.model.unit for result in results]
+    found = analyse(CASES / method / "job.yaml", CASES / method / "readings.csv")
+    points, results = {point.name: point for point in found.job.points}, found.evaluation.results
+    declared = [found.job.measurand_at(points[result.point], result.quantity).unit for result in results]
+    assert declared == [result.model.unit for result in results]
 
 
 # The energy-meter case: |errors| 0.0189, 0.0196, 0.0196, 0.0215, 0.0115, 0.0147 %,

@@ -25,6 +25,8 @@ D_SI = {
     "%": r"\percent",
     "V": r"\volt",
     "W": r"\watt",
+    "A": r"\ampere",
+    "Ω": r"\ohm",
     "µW/VA": r"\micro\watt\volt\tothe{-1}\ampere\tothe{-1}",
 }
 TOLERANCES = {"hv-dc": "25 V", "three-wattmeter": {"min": "1100 W"}}
@@ -34,6 +36,7 @@ TOLERANCES = {"hv-dc": "25 V", "three-wattmeter": {"min": "1100 W"}}
 def run(request, tmp_path_factory):
     tolerance = TOLERANCES.get(request.param, "0.06 %")
     job = complete_job(request.param, tolerance=tolerance, decision_rule="four-outcomes")
+    job["certificate"]["budgets"] = True
     run = analysed_run(tmp_path_factory.mktemp("report"), job)
     assert write_report(run).missing == []
     return run
@@ -51,10 +54,12 @@ def assert_stated(result, value, uncertainty):
     assert len(uncertainty.replace(".", "").lstrip("0")) == 2
     assert Decimal(value).as_tuple().exponent == Decimal(uncertainty).as_tuple().exponent
     step = 0.005 if result["quantity"] == "energy_error" else place
-    assert float(value) == pytest.approx(round(result["value"] / step) * step)
+    assert float(value) == pytest.approx(round(round(result["value"] / step, 9)) * step)
 
 
 def test_pdf(run, results):
+    if results[0]["quantity"] == "error":
+        pytest.skip("n-point has tables of its own: see test_listings.py")
     text = pdf_text(run).partition("5 Results")[2].partition("6 Statement of conformity")[0]
     rows = re.findall(r"(-?[\d.]+) ([\d.]+) (\d\.\d\d) (9[\d.]+)(?= |$)", text)
     order = list(dict.fromkeys(result["quantity"] for result in results))

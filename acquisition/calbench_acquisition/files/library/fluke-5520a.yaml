@@ -3,8 +3,8 @@ manufacturer: Fluke
 model: 5520A
 description: Multi-product calibrator
 kind: source
-source: "5520A Service Manual, pages 1-7 to 1-23, as typed out in gtrfrk83/Calibration_Automation"
-evidence: transcribed
+source: "5520A Service Manual, pages 1-7 to 1-23"
+evidence: transcribed   # as typed out in gtrfrk83/Calibration_Automation
 confidence: 99 %
 k: 2.58
 intervals:

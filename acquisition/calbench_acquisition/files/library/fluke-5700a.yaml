@@ -3,8 +3,8 @@ manufacturer: Fluke
 model: 5700A
 description: Multifunction calibrator
 kind: source
-source: "5700A Service Manual (1996) and Series II specifications, as typed out in gtrfrk83/Calibration_Automation and dlebed/cal-dmm"
-evidence: transcribed
+source: "5700A Service Manual (1996) and Series II specifications"
+evidence: transcribed   # as typed out in gtrfrk83/Calibration_Automation and dlebed/cal-dmm
 confidence: 99 %
 k: 2.58
 intervals:

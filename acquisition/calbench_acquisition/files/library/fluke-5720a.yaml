@@ -3,7 +3,8 @@ manufacturer: Fluke
 model: 5720A
 description: Multifunction calibrator
 kind: source
-source: "No copy of the maker's tables was at hand. Check these against them, or against the calibrator's answer to UNCERT?"
+source: "the maker's tables, from memory"
+notes: "No copy of the maker's tables was at hand. Check these against them, or against the answer to UNCERT?"
 evidence: unconfirmed
 confidence: 99 %
 k: 2.58

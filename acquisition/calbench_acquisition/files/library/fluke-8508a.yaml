@@ -3,7 +3,8 @@ manufacturer: Fluke
 model: 8508A
 description: 8½-digit reference multimeter
 kind: meter
-source: "No copy of the maker's tables was at hand; only their form and k = 2 are from its manual. Check these against them"
+source: "the maker's tables, from memory"
+notes: "No copy of the maker's tables was at hand. Only their form and k = 2 are from its manual."
 evidence: unconfirmed
 confidence: 95 %
 k: 2

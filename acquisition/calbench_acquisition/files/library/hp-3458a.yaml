@@ -3,8 +3,8 @@ manufacturer: HP
 model: 3458A
 description: 8½-digit multimeter
 kind: meter
-source: "Data sheet 5965-4971E, as typed out in dlebed/cal-dmm and gtrfrk83/Calibration_Automation"
-evidence: transcribed
+source: "Data sheet 5965-4971E"
+evidence: transcribed   # as typed out in dlebed/cal-dmm and gtrfrk83/Calibration_Automation
 # The maker states no confidence, so the limits are taken as rectangular.
 intervals:
   24 h: {within: 1 K, relative: true, extends: false}

@@ -3,8 +3,8 @@ manufacturer: Keysight
 model: 34461A
 description: 6½-digit multimeter
 kind: meter
-source: "Data sheet 5991-1983EN, pages 13 and 14, as typed out in gtrfrk83/Calibration_Automation"
-evidence: transcribed
+source: "Data sheet 5991-1983EN, pages 13 and 14"
+evidence: transcribed   # as typed out in gtrfrk83/Calibration_Automation
 confidence: 95 %
 k: 2
 intervals:

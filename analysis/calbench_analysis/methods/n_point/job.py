@@ -114,17 +114,28 @@ class NPointJob(Job):
         claims = []
         for point in self.points:
             facts, limits = self.facts(point), self.limits_at(point).get(ERROR)
+            promised, limit = facts.reference_uncertainty, facts.reference_limit
+            if limit and limit.tighter_half_width:
+                # An error does not jump where two bands meet, so it is within both their limits.
+                promised = self._as_uncertainty(point, replace(limit, half_width=limit.tighter_half_width))
             claims.append(
                 {
                     "range": facts.range,
                     "resolution": facts.resolution,
                     "tolerance": limits and float(min(abs(limits.lower), abs(limits.upper))),
+                    "item_zeroed": facts.item_limit and facts.item_limit.assumes_zero,
                     "reference_error": facts.row.known_error if facts.row else 0.0,
-                    "reference": facts.reference_uncertainty and facts.reference_uncertainty.model_dump(),
+                    "reference": promised and promised.model_dump(),
                     "drift": facts.row and facts.row.drift and facts.row.drift.model_dump(),
                 }
             )
         return claims
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def models(self) -> dict[str, str | None]:
+        item, reference = self.item_specification, self.reference_specification
+        return {"item": item.model if item else None, "reference": reference.model if reference else None}
 
     def facts(self, point: NPoint) -> Facts:
         return self._facts[point.name]
@@ -141,6 +152,22 @@ class NPointJob(Job):
         if self.is_judged_by_specification(point) and (limit := self.facts(point).item_limit):
             return {ERROR: Limits(-as_decimal(limit.half_width), as_decimal(limit.half_width))}
         return super().limits_at(point, stated)
+
+    def _limits(
+        self, tolerance: Any, point: Any, place: Place, spared: Collection[str] = ()
+    ) -> dict[str, Limits | None]:
+        """The job's tolerance need not suit a point that has its own."""
+        if tolerance is not point.tolerance and point.tolerance is not None:
+            return {}
+        try:
+            return super()._limits(tolerance, point, place, spared)
+        except RefusalError as error:
+            if tolerance is point.tolerance:
+                raise
+            cause = (
+                f"at {point.name} ({point.describe()}): {error}; that point can have a tolerance of its own"
+            )
+            raise RefusalError(error.place, cause) from error
 
     def is_judged_by_specification(self, point: NPoint) -> bool:
         return bool(self.item.specification) and point.tolerance is None and self.tolerance is None
@@ -256,7 +283,7 @@ class NPointJob(Job):
         if not spec or not heading:
             cause = f"the reference has no row for {point.describe()}; add one, or name its specification"
             raise RefusalError(place, cause)
-        conditions = replace(self._conditions(heading[1]), is_standard=True)
+        conditions = replace(self._conditions(heading[1]), is_standard=heading[1].shared_band == "wider")
         conditions = replace(conditions, interval=interval_covering(spec, point.function, conditions))
         try:
             return limit_of(spec, setting, conditions)

@@ -71,6 +71,7 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
         series_step=facts.resolution or 0.0,
         figures=tuple(figures),
         level=abs(point.value),
+        takes_prefix=True,
         indication=indication,
         reference_value=reference_value,
         doubts=tuple(_doubts(job, point, items, references)),

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from calbench_analysis.jobs.job import MAX_REPEATS, Point
+from calbench_analysis.jobs.job import MAX_REPEATS, Listing, Point
 from calbench_analysis.quantities.parsing import parse_quantity
 from calbench_analysis.quantities.prefixes import prefixed
 from calbench_analysis.schema import Amperes, Hertz, RefusalError, Seconds, Section, Volts
@@ -15,6 +15,8 @@ from calbench_analysis.uncertainty.model import Figure
 
 #: Of the signal at a frequency point that names none.
 USUAL_AMPLITUDE_V = 1.0
+#: Some makers call a range 1 V that reads to 2 V or 3 V.
+_MOST_OVER_RANGE = 3.3
 
 AboveZero = Annotated[float, Field(gt=0)]
 
@@ -81,6 +83,9 @@ class NPoint(Point, Level):
             raise RefusalError(("amplitude",), "this key is for a frequency point only")
         if self.test_current and function is not Function.RESISTANCE:
             raise RefusalError(("test_current",), "this key is for resistance only")
+        if self.range and abs(self.value) > _MOST_OVER_RANGE * self.range:
+            cause = f"{function.text(self.value)} is far beyond the {function.text(self.range)} range"
+            raise RefusalError(("value",), cause)
         zero = "open" if function is Function.DC_CURRENT else "short"
         if self.input and (self.value or self.input != zero):
             cause = "a short gives 0 V or 0 Ω, and an open input 0 A"
@@ -104,6 +109,12 @@ class NPoint(Point, Level):
         parts += [self.input] if self.input else []
         parts += [f"{function.text(self.range)} range"] if self.range else []
         return ", ".join(parts)
+
+    def listing(self) -> Listing:
+        label = self.function.label
+        heading = label[0].upper() + label[1:] + (f", {self.wire_count}-wire" if self.wire_count else "")
+        signal = prefixed(self.amplitude_v, "V") if self.amplitude_v else self.input or ""
+        return Listing(heading, prefixed(self.frequency, "Hz") if self.frequency else signal)
 
     def conditions(self) -> list[Figure]:
         label = self.function.label

@@ -11,7 +11,7 @@ from calbench_analysis.methods.n_point.points import Level, NPoint
 from calbench_analysis.quantities.parsing import RATIO, Kind, QuantityError, parse_quantity
 from calbench_analysis.schema import Celsius, Place, RatioLimit, RefusalError, Section, Uncertainty
 from calbench_analysis.standards.data_sheet import DataSheetLimit
-from calbench_analysis.standards.specification import IntervalName, Texts
+from calbench_analysis.standards.specification import IntervalName, Options
 from calbench_analysis.standards.standard import Standard
 
 _SIZES = ("limit", "u", "U")
@@ -22,7 +22,7 @@ class Specified(Section):
 
     specification: Name | None = None
     interval: IntervalName = "1 y"
-    options: Texts = ()
+    options: Options = ()
     #: The temperature of its own calibration, about which some makers count their band.
     calibrated_at: Celsius = 23.0
     #: Who has compared the figures that are marked unconfirmed with the maker's.
@@ -119,6 +119,8 @@ class Reference(Standard, Specified):
     kind: Literal["meter", "source"] | None = None
     #: Of the calibration behind a relative specification, in place of the factory's.
     traceability: RatioLimit | None = None
+    #: Which limit holds at a frequency where two of its bands meet.
+    shared_band: Literal["wider", "tighter"] = "wider"
     rows: Sequence[CertificateRow] = Field(default=(), validation_alias=AliasChoices("rows", "table"))
 
     @model_validator(mode="after")

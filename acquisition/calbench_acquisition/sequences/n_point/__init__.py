@@ -1,0 +1,94 @@
+"""The sequence of the n-point method: the points grouped by wiring, so that leads seldom move."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from calbench_acquisition.bench.benches import Bench
+from calbench_acquisition.bench.instruments import OPERATOR, PROFILE
+from calbench_acquisition.procedure.blocks import Block
+from calbench_acquisition.procedure.loads import REFERENCE
+from calbench_acquisition.procedure.wiring import Wiring
+from calbench_acquisition.sequences.n_point import hookups
+from calbench_acquisition.sequences.n_point.measuring import PointRun
+from calbench_acquisition.sequences.n_point.stations import (
+    Reader,
+    Station,
+    has_reference_meter,
+    source_role,
+    station_at,
+)
+from calbench_analysis.methods.n_point.job import NPointJob
+from calbench_analysis.methods.n_point.models import ITEM
+from calbench_analysis.standards.functions import Function
+
+_ZERO = "zero"
+
+
+class _Step(NamedTuple):
+    wiring: Wiring
+    station: Station
+    readers: Sequence[Reader]
+    name: str
+
+
+def blocks(job: NPointJob, bench: Bench) -> Iterator[Block]:
+    stations = [station_at(job, bench, point, ("points", n)) for n, point in enumerate(job.points)]
+    steps = [*_zero_steps(bench, stations), *_measuring_steps(job, bench, stations)]
+    wirings = sorted(dict.fromkeys(step.wiring for step in steps), key=hookups.rank)
+    functions = list(dict.fromkeys(point.function for point in job.points))
+    steps.sort(key=lambda step: (wirings.index(step.wiring), functions.index(step.station.point.function)))
+    warnings, before = tuple(_other_models(job, bench)), None
+    for wiring, station, readers, name in steps:
+        point, run, is_zero = station.point, PointRun(job, bench, station, readers), name == _ZERO
+        proves = not is_zero and station.output is not None and before != (wiring, point.function)
+        before = (wiring, point.function) if point.value or station.proof else before
+        yield Block(
+            point.name,
+            name,
+            wiring,
+            run.start_zero if is_zero else run.start,
+            job.repeats_at(point, is_typed=any(reader.is_typed for reader in station.readers)),
+            run.start_s(proves=proves, is_zero=is_zero),
+            run.cycle_s,
+            run.requests(is_zero=is_zero),
+            prompts=() if is_zero else run.prompts(proves=proves),
+            high_voltage=station.is_dangerous and not is_zero,
+            warnings=warnings,
+        )
+
+
+def _zero_steps(bench: Bench, stations: Sequence[Station]) -> Iterator[_Step]:
+    for with_leads in (False, True):
+        found = []
+        for station in stations:
+            readers = [x for x in station.readers if x.is_zeroed or station.point.input]
+            if readers and hookups.zeroes_with_leads(station, readers[0]) == with_leads:
+                found.append((station, readers))
+        if found:
+            wiring = hookups.zeroing(bench, [x for _, own in found for x in own], with_leads=with_leads)
+            yield from (_Step(wiring, x, own, x.point.input or _ZERO) for x, own in found)
+
+
+def _measuring_steps(job: NPointJob, bench: Bench, stations: Sequence[Station]) -> Iterator[_Step]:
+    role = source_role(job, bench)
+    for station in stations:
+        if not station.output:
+            continue
+        # Two ohmmeters on one resistor would each measure the other's current.
+        in_turn = station.point.function is Function.RESISTANCE and len(station.readers) > 1
+        for readers in [(x,) for x in station.readers] if in_turn else [station.readers]:
+            name = f"readings of the {readers[0].role}" if in_turn else "readings"
+            yield _Step(hookups.measuring(bench, station, readers, role), station, readers, name)
+
+
+def _other_models(job: NPointJob, bench: Bench) -> Iterator[str]:
+    standard = REFERENCE if has_reference_meter(job, bench) else source_role(job, bench)
+    for role, spec in ((ITEM, job.item_specification), (standard, job.reference_specification)):
+        entry = bench.instruments.get(role)
+        if (
+            spec
+            and entry
+            and entry.model not in (OPERATOR, PROFILE)
+            and spec.model.lower() not in entry.model
+        ):
+            yield f"the job specifies a {spec.title}, but the bench's {role} is a {entry.model}"

@@ -1,0 +1,236 @@
+"""One point at the bench: prove the connection, apply, wait until the reading has settled, read."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from calbench_acquisition.bench.benches import Bench
+from calbench_acquisition.errors import MeasurementError
+from calbench_acquisition.procedure.blocks import Cycle, Request
+from calbench_acquisition.procedure.loads import CONFIRM_S, REFERENCE
+from calbench_acquisition.procedure.operator import Display
+from calbench_acquisition.procedure.session import Probe, Session
+from calbench_acquisition.sequences.n_point.stations import Reader, Station
+from calbench_acquisition.store.history import BY_HAND
+from calbench_analysis.methods.n_point.job import ERROR, NPointJob
+from calbench_analysis.methods.n_point.models import ITEM, zero_column
+from calbench_analysis.quantities.prefixes import prefixed
+from calbench_analysis.standards.functions import Function
+from calbench_drivers.errors import InvalidReadingError
+from calbench_drivers.roles import Output, Quantity
+
+#: Beyond this share of the level, a reading is not what a working connection gives.
+_FAR_OFF = 0.2
+_COUNTS_OFF = 3
+#: The most that a zero may be: of the range, and for a pair of leads.
+_ZERO_SHARE, _LEADS_OHM = 0.02, 5.0
+#: A reading has settled when it moves by less than this share of the standard's uncertainty.
+_SETTLED_SHARE = 0.2
+_USUAL_LOOKS, _MOST_LOOKS = 3, 20
+
+
+class PointRun:
+    """`readers` are those that are connected: both meters, or at a resistor one after the other."""
+
+    def __init__(self, job: NPointJob, bench: Bench, station: Station, readers: Sequence[Reader]) -> None:
+        self._job, self._bench, self._station, self._readers = job, bench, station, readers
+        self._point, self._facts = station.point, job.facts(station.point)
+        self._function = station.point.function
+        self._remote = [reader for reader in readers if not reader.is_typed]
+
+    def requests(self, *, is_zero: bool = False) -> list[Request]:
+        station, found = self._station, list[Request]()
+        for output in () if is_zero else (station.proof, station.output):
+            if output:
+                found.append((station.source or BY_HAND, output))
+        return found + [(reader.role, reader.measurement) for reader in self._readers]
+
+    def prompts(self, *, proves: bool) -> tuple[str, ...]:
+        station = self._station
+        texts = [self._dial(reader) for reader in self._readers if reader.is_typed and proves]
+        if station.output and not station.source:
+            outputs = [station.proof] if proves and station.proof else []
+            texts += [*map(self._setting, (*outputs, station.output)), "Switch the output off."]
+        return tuple(texts)
+
+    def start_s(self, *, proves: bool, is_zero: bool = False) -> float:
+        station = self._station
+        looks_s = _USUAL_LOOKS * self._reading_s(self._remote)
+        if is_zero or not station.output:
+            return self._wait_s + looks_s
+        apply_s = self._bench.duration_s(station.source, station.output) if station.source else 0.0
+        proof_s = apply_s + self._reading_s(self._readers) if proves and station.proof else 0.0
+        return CONFIRM_S * len(self.prompts(proves=proves)) + proof_s + apply_s + self._wait_s + looks_s
+
+    @property
+    def cycle_s(self) -> float:
+        return self._reading_s(self._readers)
+
+    def start(self, session: Session) -> Cycle:
+        station, output = self._station, self._station.output
+        if output is None:
+            return self._start_at_zero(session, {ITEM: ITEM}, {REFERENCE: 0.0})
+        if session.proved != self._function:
+            self._prove(session)
+        probes = [self._probe(session, reader, reader.role, self._point.value) for reader in self._readers]
+        self._apply(session, output)
+        level = station.level_of(output)
+        if station.source and self._function is not Function.FREQUENCY and station.source_column:
+            level = session.read_stated(
+                station.source, station.source_column, output, Quantity(self._function)
+            )
+        fixed = {station.source_column: level} if station.source_column else {}
+        self._settle(session, probes, level)
+
+        def cycle(number: int) -> Mapping[int, Mapping[str, float]]:
+            values = self._read(session, probes, level)
+            if level:
+                session.proved = self._function
+            return {number: fixed | {x.role: value for x, value in zip(probes, values, strict=True)}}
+
+        return cycle
+
+    def start_zero(self, session: Session) -> Cycle:
+        return self._start_at_zero(session, {x.role: zero_column(x.role) for x in self._readers}, {})
+
+    def _start_at_zero(self, session: Session, columns: Mapping[str, str], fixed: dict[str, float]) -> Cycle:
+        session.step("zero")
+        session.proved = None
+        probes = [self._probe(session, reader, columns[reader.role], 0.0) for reader in self._readers]
+        self._settle(session, probes, 0.0)
+
+        def cycle(number: int) -> Mapping[int, Mapping[str, float]]:
+            values = self._read(session, probes, 0.0)
+            return {number: fixed | {x.name: value for x, value in zip(probes, values, strict=True)}}
+
+        return cycle
+
+    def _prove(self, session: Session) -> None:
+        """Where the point itself is harmless, its own readings are the proof."""
+        session.proved, proof = None, self._station.proof
+        for reader in self._readers:
+            if reader.is_typed:
+                session.confirm(self._dial(reader))
+        if proof is None:
+            return
+        level, probes = self._station.level_of(proof), []
+        for reader in self._readers:
+            # A current's range decides the terminals, and a person is spared a turn of the dial.
+            stays = reader.is_typed or proof.current_a is not None
+            own = reader.measurement
+            range = (own.range or self._range_in_use(reader)) if stays else None
+            measurement = replace(own, expected=level, range=range, load=own.load and proof)
+            probes.append(self._probe(session, reader._replace(measurement=measurement), "proof", level))
+        self._apply(session, proof, "prove the connection at")
+        self._read(session, probes, level)
+        session.proved = self._function
+
+    def _apply(self, session: Session, output: Output, deed: str = "set") -> None:
+        session.step(f"{deed} {output}")
+        if self._station.source:
+            session.apply(self._station.source, output)
+            return
+        # On record first: the operator may switch on and never answer.
+        session.switched_by_hand(output)
+        session.confirm(self._setting(output), output=vars(output))
+
+    def _settle(self, session: Session, probes: Sequence[Probe], level: float) -> None:
+        """Until each reading stands still or has turned round, after which it is noise that moves it."""
+        remote = [probe for probe, reader in zip(probes, self._readers, strict=True) if not reader.is_typed]
+        session.wait(self._wait_s)
+        if not remote:
+            return
+        uncertainty = self._facts.reference_uncertainty
+        still = _SETTLED_SHARE * uncertainty.standard_uncertainty if uncertainty else 0.0
+        looks: list[list[float]] = []
+        while len(looks) < _MOST_LOOKS:
+            looks.append(self._read(session, remote, level))
+            if all(_has_settled(series, still) for series in zip(*looks, strict=True)):
+                return
+        session.depart(
+            f"the reading was still drifting after {_MOST_LOOKS} looks; a longer settling_time may help"
+        )
+
+    def _read(self, session: Session, probes: Sequence[Probe], level: float) -> list[float]:
+        is_proved = session.proved == self._function
+        try:
+            values = session.read(*probes)
+        except InvalidReadingError as error:
+            if is_proved:
+                raise
+            raise MeasurementError(f"{error}; a lead is open, or on the wrong terminal") from error
+        for probe, value in zip(probes, values, strict=True):
+            if cause := self._diagnosis(probe, value, level, is_proved=is_proved):
+                text = self._function.text
+                raise MeasurementError(
+                    f"the {probe.role} reads {text(value, 6)} at {text(level, 6)}: {cause}"
+                )
+        return values
+
+    def _diagnosis(self, probe: Probe, value: float, level: float, *, is_proved: bool) -> str | None:
+        """On a proved connection, an item that reads wrongly gives a result, unless a lead has come off."""
+        is_resistance = self._function is Function.RESISTANCE
+        slack = _COUNTS_OFF * (self._facts.resolution or 0.0)
+        slack += _LEADS_OHM if is_resistance and probe.measurement.wires == 2 else 0.0
+        if not level:
+            range = probe.measurement.range
+            is_zero = not range or abs(value) <= _ZERO_SHARE * range + slack
+            return None if is_zero else "that is no zero; check the short or the leads"
+        allowed = _FAR_OFF * abs(level) + slack
+        if abs(value - level) <= allowed:
+            return None
+        if abs(value + level) <= allowed:
+            return f"the {'sense ' * is_resistance}leads are swapped"
+        if abs(value) <= _FAR_OFF * abs(level):
+            return "no signal arrives; a lead is open or on the wrong terminal, or a fuse has blown"
+        return None if is_proved and probe.role == ITEM else "check the leads, the function and the range"
+
+    def _probe(self, session: Session, reader: Reader, name: str, level: float) -> Probe:
+        measurement = reader.measurement
+        if not level and not measurement.range:
+            # A zero belongs to the range on which the point is read.
+            measurement = replace(measurement, range=self._range_in_use(reader))
+        display = self._display(reader, name, level) if reader.is_typed else None
+        return session.probe(reader.role, name, replace(measurement, expected=level), display=display)
+
+    def _range_in_use(self, reader: Reader) -> float | None:
+        if reader.is_typed:
+            return None
+        entry = self._bench.instruments[reader.role]
+        return entry.driver.range_for(entry.settings(self._bench.mains_frequency), reader.measurement)
+
+    def _display(self, reader: Reader, name: str, level: float) -> Display:
+        function, range, point = self._function, reader.measurement.range, self._point
+        unit = function.text(range or abs(point.value) or 1.0).split()[1]
+        what = {"proof": "to prove the connection", reader.role: point.name}.get(
+            name, f"the zero for {point.name}"
+        )
+        on_range = f" on its {function.text(range)} range" if range else ""
+        at = function.text(level) + (f", {prefixed(point.frequency, 'Hz')}" if point.frequency else "")
+        limits = self._job.limits_at(point).get(ERROR) if name == ITEM else None
+        allowed = _FAR_OFF * abs(level) if name == "proof" else 0.01 * max(abs(level), range or 0.0)
+        low, high = (float(limits.lower), float(limits.upper)) if limits else (-allowed, allowed)
+        question = f"Read the {reader.role}{on_range}: {function.label} at {at} ({what}), in {unit}"
+        return Display(question, unit, level + low, level + high)
+
+    def _dial(self, reader: Reader) -> str:
+        range = reader.measurement.range
+        on_range = f", on its {self._function.text(range)} range" if range else ""
+        return f"Set the {reader.role} to {self._function.label}{on_range}."
+
+    def _setting(self, output: Output) -> str:
+        return f"Set the {ITEM if self._job.item_kind == 'source' else 'source'} to {output}, and switch on."
+
+    @property
+    def _wait_s(self) -> float:
+        own, facts = self._point.settling_time, self._facts
+        demanded = [limit.after_s for limit in (facts.item_limit, facts.reference_limit) if limit]
+        return max([self._job.settling_time if own is None else own, *demanded])
+
+    def _reading_s(self, readers: Sequence[Reader]) -> float:
+        return max((self._bench.duration_s(x.role, x.measurement) for x in readers), default=0.0)
+
+
+def _has_settled(series: Sequence[float], still: float) -> bool:
+    moves = [after - before for before, after in pairwise(series)]
+    return any(abs(move) <= still for move in moves) or any(a * b < 0 for a, b in pairwise(moves))

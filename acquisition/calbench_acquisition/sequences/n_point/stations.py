@@ -1,0 +1,185 @@
+"""Who does what at a point: the source and its set point, and each meter with its measurement."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from calbench_acquisition.bench.benches import Bench
+from calbench_acquisition.bench.instruments import OPERATOR
+from calbench_acquisition.procedure.loads import REFERENCE, SOURCE, is_read_by_hand
+from calbench_acquisition.procedure.set_points import output_facts
+from calbench_analysis.methods.n_point.job import NPointJob
+from calbench_analysis.methods.n_point.models import ITEM
+from calbench_analysis.methods.n_point.points import NPoint
+from calbench_analysis.schema import Place, RefusalError
+from calbench_analysis.standards.functions import Function
+from calbench_analysis.standards.lookup import Limit
+from calbench_drivers.roles import Measurement, Output, Quantity, Source
+
+#: IEC 61010-1's limits for what may be touched: DC, and RMS.
+_TOUCHABLE_V = {False: 60.0, True: 30.0}
+#: A connection is proved at a hundredth of the range, so that a coarse display shows it too.
+_PROOF_V, _PROOF_SHARE = (1.0, 10.0), 0.01
+#: Below a hand-held meter's small fuse; then the least that a calibrator sends through its large post.
+_PROOF_A = (0.1, 3.0)
+#: A setting this close to the point's value is the point, in the source's steps.
+_SAME_POINT = 1e-3
+_GATE_S = 1.0
+
+
+class Reader(NamedTuple):
+    """A meter, by its role, which is also its column."""
+
+    role: str
+    measurement: Measurement
+    is_typed: bool
+    is_zeroed: bool
+
+
+@dataclass(frozen=True)
+class Station:
+    point: NPoint
+    #: None at a short or an open input.
+    output: Output | None
+    #: The role that makes the output, or None where the operator does.
+    source: str | None
+    #: The column that the source's setting or stated value fills, if it is the item or the standard.
+    source_column: str | None
+    readers: tuple[Reader, ...]
+    #: A harmless output that proves the connection. None where the point's own is harmless.
+    proof: Output | None = None
+
+    @property
+    def is_dangerous(self) -> bool:
+        output = self.output or Output()
+        return abs(output.voltage_v or 0.0) > _TOUCHABLE_V[bool(output.frequency_hz)]
+
+    def level_of(self, output: Output) -> float:
+        """What a meter should read at this output."""
+        if self.point.function is Function.FREQUENCY:
+            return output.frequency_hz
+        return output.voltage_v or output.current_a or output.resistance_ohm or 0.0
+
+
+def source_role(job: NPointJob, bench: Bench) -> str:
+    if job.item_kind == "source":
+        return ITEM
+    return REFERENCE if SOURCE not in bench.instruments and _is_source(bench, REFERENCE) else SOURCE
+
+
+def has_reference_meter(job: NPointJob, bench: Bench) -> bool:
+    if job.reference_kind:
+        return job.reference_kind == "meter"
+    return REFERENCE in bench.instruments and not _is_source(bench, REFERENCE)
+
+
+def output_for(point: NPoint) -> Output:
+    if point.function is Function.RESISTANCE:
+        wires = point.wire_count or 4
+        return Output(resistance_ohm=point.value, wires=wires, compensated=wires == 2)
+    if point.function is Function.FREQUENCY:
+        return Output(point.amplitude_v, frequency_hz=point.value)
+    if point.function in (Function.DC_CURRENT, Function.AC_CURRENT):
+        return Output(current_a=point.value, frequency_hz=point.frequency or 0.0)
+    return Output(point.value, frequency_hz=point.frequency or 0.0)
+
+
+def is_the_point(made: Output, wanted: Output) -> bool:
+    """Whatever the wires: a meter's sense leads can go to a source's two terminals."""
+    pairs = (
+        (getattr(made, key), getattr(wanted, key)) for key in ("voltage_v", "current_a", "resistance_ohm")
+    )
+    levels_agree = all(math.isclose(a or 0.0, b or 0.0, rel_tol=_SAME_POINT) for a, b in pairs)
+    return levels_agree and math.isclose(made.frequency_hz, wanted.frequency_hz, rel_tol=1e-6)
+
+
+def station_at(job: NPointJob, bench: Bench, point: NPoint, place: Place) -> Station:
+    facts, role = job.facts(point), source_role(job, bench)
+    if point.input:
+        item = _reader(job, bench, ITEM, point, None, facts.range, None)
+        return Station(point, None, None, None, (item._replace(is_zeroed=False),))
+    source = role if role in bench.instruments and not is_read_by_hand(bench, role) else None
+    output = output_for(point)
+    if source is None:
+        output = replace(output, compensated=False)
+    elif _is_source(bench, source):
+        output = _made(bench, source, output, place)
+    readers = []
+    if job.item_kind == "meter":
+        readers.append(_reader(job, bench, ITEM, point, output, facts.range, facts.item_limit))
+    if has_reference_meter(job, bench):
+        stated = facts.reference_limit or facts.row
+        readers.append(
+            _reader(
+                job, bench, REFERENCE, point, output, stated.range if stated else None, facts.reference_limit
+            )
+        )
+    column = next((x for x in (ITEM, REFERENCE) if x not in [reader.role for reader in readers]), None)
+    return Station(point, output, source, column, tuple(readers), _proof(bench, source, output, facts.range))
+
+
+def _is_source(bench: Bench, role: str) -> bool:
+    entry = bench.instruments.get(role)
+    return entry is not None and entry.model != OPERATOR and issubclass(entry.driver, Source)
+
+
+def _nearest(bench: Bench, role: str | None, output: Output) -> Output | None:
+    if role is None or not _is_source(bench, role):
+        return output
+    entry = bench.instruments[role]
+    return entry.driver.nearest_output(entry.settings(bench.mains_frequency), output)
+
+
+def _made(bench: Bench, role: str, wanted: Output, place: Place) -> Output:
+    made = _nearest(bench, role, wanted)
+    if made and is_the_point(made, wanted):
+        return made
+    cause = f"the {role} ({bench.instruments[role].model}) cannot make {replace(wanted, compensated=False)}"
+    nearest = f"; the nearest that it can is {replace(made, compensated=False)}" if made else ""
+    raise RefusalError(place, cause + nearest)
+
+
+def _reader(
+    job: NPointJob,
+    bench: Bench,
+    role: str,
+    point: NPoint,
+    output: Output | None,
+    range: float | None,
+    limit: Limit | None,
+) -> Reader:
+    if role not in bench.instruments:
+        raise RefusalError(("instruments",), f"this job needs an instrument in the role '{role}'")
+    resolution = job.facts(point).resolution if role == ITEM else None
+    # Up to 6½ digits the specifications are met at 10 power line cycles; beyond, they assume 100.
+    cycles = 10 if resolution and range and resolution / range > 0.9e-6 else 100
+    measurement = Measurement(
+        Quantity(point.function),
+        point.value,
+        range,
+        load=output if output and output.frequency_hz else None,
+        integration_s=_GATE_S if point.function is Function.FREQUENCY else cycles / bench.mains_frequency,
+        wires=point.wire_count or 4,
+    )
+    entry, is_typed = bench.instruments[role], is_read_by_hand(bench, role)
+    if limit:
+        is_zeroed = limit.assumes_zero
+    else:
+        settings = entry.settings(bench.mains_frequency)
+        is_zeroed = job.zero and not is_typed and entry.driver.needs_zero(settings, measurement)
+    return Reader(role, measurement, is_typed, is_zeroed)
+
+
+def _proof(bench: Bench, source: str | None, output: Output, range: float | None) -> Output | None:
+    if output.voltage_v:
+        level_v = min(max(_PROOF_SHARE * (range or abs(output.voltage_v)), _PROOF_V[0]), _PROOF_V[1])
+        candidates = [replace(output, voltage_v=level_v)] * (abs(output.voltage_v) > level_v)
+    else:
+        candidates = [replace(output, current_a=x) for x in _PROOF_A if abs(output.current_a or 0.0) > x]
+    for candidate in candidates:
+        made = _nearest(bench, source, candidate)
+        # The leads are on the point's own post.
+        posts = {output_facts(bench, source or "", x).post for x in (candidate, output)}
+        if made and is_the_point(made, candidate) and len(posts) == 1:
+            return made
+    return None

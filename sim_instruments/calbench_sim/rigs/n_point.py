@@ -1,0 +1,314 @@
+"""A meter or a source under test, and a calibrator or a reference meter, each with its own hidden errors."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from calbench_sim.models import known_models
+from calbench_sim.world.accessories import post_routes
+from calbench_sim.world.damage import Fed
+from calbench_sim.world.physics import Wander, draw_error
+from calbench_sim.world.rig import Drive, Resistor, Rig, Sense
+
+_ITEM, _REFERENCE, _SOURCE = "item", "reference", "source"
+_BY_HAND = "operator"
+_WIRINGS = (
+    *("short", "open", "leads-shorted", "voltage", "4-wire-at-output", "4-wire", "2-wire-compensated"),
+    *("current", "high-current", "reference-voltage", "reference-4-wire-at-output", "reference-4-wire"),
+    "reference-2-wire-compensated",
+)
+_UNITS = {"voltage": "V", "current": "A", "resistance": "ohm", "frequency": "Hz"}
+_SHORTED = _WIRINGS[:3]
+#: A meter that stands in for an item with no model of its own.
+_STAND_IN = "keysight-34461a"
+_STAND_IN_RANGES = {
+    "dc_voltage": (0.1, 1, 10, 100, 1000),
+    "ac_voltage": (0.1, 1, 10, 100, 750),
+    **dict.fromkeys(("dc_current", "ac_current"), (1e-4, 1e-3, 0.01, 0.1, 1, 3, 10)),
+    "resistance": tuple(10.0**n for n in range(2, 9)),
+    "frequency": (),
+}
+#: The most of its tolerance that a sound item's gain and offset use; and its gain where it has none.
+_GAIN_SHARE, _OFFSET_SHARE, _USUAL_GAIN = 0.25, 0.15, 50e-6
+_OUT_OF_TOLERANCE = 1.5
+#: Of a common source, which nobody has calibrated.
+_SETTING_ERROR, _SOURCE_WANDER = 100e-6, 2e-6
+#: What is left of a step when the source calls itself settled, and how fast it dies.
+_TAIL, _TAIL_S = 20e-6, 0.7
+_LEADS_OHM = 0.06
+#: The meters' shunts, fuses and leads.
+_BURDEN_OHM = 0.1
+
+
+class NPointRig(Rig):
+    def build(self) -> None:
+        job = self.job
+        self._points = [point | claim for point, claim in zip(job["points"], job["stated"], strict=True)]
+        self._is_meter = job["item_kind"] == "meter"
+        self._has_reference_meter = job["reference_kind"] == "meter"
+        self._source = _SOURCE if self._is_meter else _ITEM
+        self._setting_error = self.hidden("common source").gauss(0, _SETTING_ERROR)
+        self._wander = Wander(self.noise("common source"), _SOURCE_WANDER, 60, 1200)
+        self._changed_at_s = 0.0
+        self._will_swap = self._is_swapped = False
+        self._gains, self._offsets = self._draw_item()
+        self._standard_errors = [self._draw_standard(point) for point in self._points]
+        self._models = self._choose_models()
+
+    def instruments(self) -> dict[str, dict[str, Any]]:
+        switch = {"switch": "keysight-34970a"} if self.job.get("is_unattended") else {}
+        return {role: {"model": model} for role, model in (self._models | switch).items()}
+
+    def bench_keys(self) -> dict[str, Any]:
+        currents = [abs(x["value"]) for x in self._points if x["function"].endswith("current")]
+        voltages = [abs(x["value"]) for x in self._points if x["function"].endswith("voltage")]
+        voltages += [x["amplitude"] or 1.0 for x in self._points if x["function"] == "frequency"]
+        most = {
+            "voltage": f"{max([1.0, *voltages]) * 1.001:.6g} V",
+            "current": f"{max([0.1, *currents]) * 1.001:.6g} A",
+        }
+        if not self.job.get("is_unattended"):
+            return {"limits": most}
+        # A scanner takes the operator's place, so that a night can be rehearsed.
+        routes = {name: [101 + n] for n, name in enumerate(_WIRINGS)}
+        return {"limits": most, "ratings": {"relays": dict(most)}, "routes": routes | post_routes(currents)}
+
+    def truth(self) -> dict[str, dict[str, float]]:
+        truth = {}
+        for point in self._points:
+            error = self._item_error(point["function"], point["range"], point["frequency"], point["value"])
+            if self._is_zeroed(point):
+                error -= self._item_error(point["function"], point["range"], None, 0.0)
+            truth[point["name"]] = {"error": error}
+        return truth
+
+    def plant(self, fault: str) -> bool:
+        if fault == "swapped-leads":
+            self._will_swap = any(x["function"].startswith("dc") and x["value"] for x in self._points)
+            return self._will_swap
+        judged = [x for x in self._points if x["value"] and x["tolerance"]]
+        if fault != "out-of-tolerance" or not judged:
+            return False
+        middle = judged[len(judged) // 2]
+        key = middle["function"], middle["range"]
+        # So far out at the top of that range, at every frequency.
+        for point in sorted(judged, key=lambda x: abs(x["value"])):
+            if (point["function"], point["range"]) == key:
+                gain = (_OUT_OF_TOLERANCE * point["tolerance"]) / abs(point["value"])
+                self._gains[*key, point["frequency"]], self._offsets[key] = gain, 0.0
+        return True
+
+    def changed(self, at_s: float) -> None:
+        self._changed_at_s = at_s
+        drive = self.drives.get(self._source)
+        if self._will_swap and drive and not drive.frequency_hz and (drive.voltage_v or drive.current_a):
+            self._will_swap, self._is_swapped = False, True
+
+    def operate(self, kind: str, detail: Mapping[str, Any]) -> str:
+        if kind == "wiring":
+            self._is_swapped = False
+        if kind == "confirm" and self._models[self._source] == _BY_HAND:
+            self._set_by_hand(detail.get("output"))
+        if kind != "value":
+            return super().operate(kind, detail)
+        now_s = self.clock.monotonic_s()
+        value = self.indicate(
+            Sense(detail["role"], detail["quantity"], now_s, detail["range"], wires=detail["wires"])
+        )
+        return (
+            f"{value if math.isfinite(value) else 9e30:.10g} {_UNITS[detail['quantity'].rpartition('_')[2]]}"
+        )
+
+    def inputs(self, drive: Drive) -> Iterator[Fed]:
+        for role in self._models.keys() - {self._source} if self.wiring not in _SHORTED else ():
+            yield Fed(role, "V", drive.voltage_v)
+            yield Fed(role, "A", drive.current_a)
+
+    def burden_ohm(self, role: str) -> float:
+        is_closed = (self.wiring or "").endswith("current") and self.leads.reach(role, self.posts[role])
+        return _BURDEN_OHM if is_closed else math.inf
+
+    def indicate(self, sense: Sense) -> float:
+        if sense.role not in (_ITEM, _REFERENCE):
+            return math.nan
+        function, drive = sense.quantity, self._drive()
+        setting = self._setting(function, drive) if self._is_connected(sense) else None
+        if setting is None:
+            return self._without_signal(sense)
+        frequency = drive.frequency_hz if drive and function.startswith("ac") else None
+        index = self._point_at(function, setting, frequency, sense.range if sense.role == _ITEM else None)
+        true = self._true_output(function, setting, frequency, index, sense.at_s)
+        if (
+            function == "resistance"
+            and sense.wires == 2
+            and self.resistors[self._source].compensated_wires != 2
+        ):
+            true += _LEADS_OHM
+        if self._is_swapped and function.startswith("dc"):
+            true = -true
+        if sense.role == _REFERENCE:
+            return true + (0.0 if index is None else self._standard_errors[index])
+        point = None if index is None else self._points[index]
+        return self._shown(function, point["range"] if point else sense.range, frequency, true, point)
+
+    def _without_signal(self, sense: Sense) -> float:
+        function, is_shorted = sense.quantity, self.wiring in ("short", "leads-shorted")
+        if function == "resistance" and not is_shorted:
+            return math.inf
+        true = _LEADS_OHM if function == "resistance" and self.wiring == "leads-shorted" else 0.0
+        if sense.role == _REFERENCE or function == "frequency" or function.startswith("ac"):
+            return true
+        own = (x for x in self._points if x["function"] == function and _is_same(x["range"], sense.range))
+        point = next(own, None)
+        return self._shown(function, point["range"] if point else None, None, true, point)
+
+    def _shown(
+        self, function: str, range: float | None, frequency: float | None, true: float, point: Any
+    ) -> float:
+        shown = true + self._item_error(function, range, frequency, true)
+        step = point and point["resolution"]
+        # A meter on the bus rounds after its own noise. This is for a display that is coarser than that.
+        is_coarse = step and (self._models[_ITEM] == _BY_HAND or step > 2e-6 * (range or abs(true)))
+        return float(round(shown / step) * step) if is_coarse else shown
+
+    def _true_output(
+        self, function: str, setting: float, frequency: float | None, index: int | None, at_s: float
+    ) -> float:
+        if not self._is_meter:
+            range = None if index is None else self._points[index]["range"]
+            steady = setting - self._item_error(function, range, frequency, setting)
+        elif self._has_reference_meter:
+            wander = 0.0 if function == "resistance" else self._wander.value(at_s)
+            steady = setting * (1 + self._setting_error + wander)
+        else:
+            steady = setting - (0.0 if index is None else self._standard_errors[index])
+        tail = (
+            0.0
+            if function == "frequency"
+            else _TAIL * math.exp(-max(0.0, at_s - self._changed_at_s) / _TAIL_S)
+        )
+        return steady * (1 - tail)
+
+    def _item_error(self, function: str, range: float | None, frequency: float | None, level: float) -> float:
+        gain = self._gains.get((function, range, frequency), 0.0)
+        return gain * level + self._offsets.get((function, range), 0.0)
+
+    def _drive(self) -> Drive | None:
+        drive = self.drives.get(self._source)
+        return drive and self.rounded.get(self._source, {}).get(drive, drive)
+
+    def _setting(self, function: str, drive: Drive | None) -> float | None:
+        """What the source says that it puts out, if this function can see it."""
+        if drive is None:
+            return None
+        if function == "resistance":
+            resistor = self.resistors.get(self._source)
+            return resistor.stated_ohm if resistor else None
+        if function == "frequency":
+            return drive.frequency_hz if drive.voltage_v else None
+        if function.startswith("ac") != bool(drive.frequency_hz):
+            return None
+        return drive.voltage_v if function.endswith("voltage") else drive.current_a
+
+    def _is_connected(self, sense: Sense) -> bool:
+        wiring = self.wiring or "open"
+        if wiring in _SHORTED or wiring.endswith("current") != sense.quantity.endswith("current"):
+            return False
+        if sense.quantity != "resistance":
+            return True
+        is_own = not (self._is_meter and self._has_reference_meter)
+        is_own = is_own or wiring.startswith("reference-") == (sense.role == _REFERENCE)
+        return is_own and (sense.wires != 4 or "4-wire" in wiring)
+
+    def _point_at(
+        self, function: str, setting: float, frequency: float | None, range: float | None
+    ) -> int | None:
+        found = [
+            n
+            for n, x in enumerate(self._points)
+            if x["function"] == function
+            and not x["input"]
+            and math.isclose(x["value"], setting, rel_tol=2e-3)
+            and _is_same(x["frequency"], frequency)
+        ]
+        return min(
+            found,
+            key=lambda n: (
+                not _is_same(self._points[n]["range"], range),
+                abs(self._points[n]["value"] - setting),
+            ),
+            default=None,
+        )
+
+    def _set_by_hand(self, output: Mapping[str, Any] | None) -> None:
+        self.resistors.pop(self._source, None)
+        if output is None:
+            return self.drive(self._source, None)
+        if output["resistance_ohm"] is not None:
+            self.resistors[self._source] = Resistor(output["resistance_ohm"])
+        return self.drive(
+            self._source, Drive(output["voltage_v"], output["current_a"], output["frequency_hz"])
+        )
+
+    def _is_zeroed(self, point: Mapping[str, Any]) -> bool:
+        """A zeroed meter's offset is no part of the error that is wanted."""
+        if point["input"] or not self._is_meter or not self.job["zero"]:
+            return False
+        if point["item_zeroed"] is not None:
+            return bool(point["item_zeroed"])
+        return point["wires"] == 2 and self._models[_ITEM] != _BY_HAND
+
+    def _draw_item(self) -> tuple[dict[Any, float], dict[Any, float]]:
+        """An offset for each range, and a gain for each range and frequency, well within tolerance."""
+        gains: dict[Any, float] = {}
+        offsets: dict[Any, float] = {}
+        for point in self._points:
+            key, tolerance = (point["function"], point["range"]), point["tolerance"]
+            has_offset = point["range"] and tolerance and not point["frequency"]
+            offsets[key] = min(offsets.get(key, math.inf), _OFFSET_SHARE * tolerance if has_offset else 0.0)
+            if point["value"]:
+                most = _GAIN_SHARE * tolerance / abs(point["value"]) if tolerance else _USUAL_GAIN
+                gains[*key, point["frequency"]] = min(gains.get((*key, point["frequency"]), math.inf), most)
+        return (
+            {key: most * self.hidden(f"item gain {key}").uniform(-1, 1) for key, most in gains.items()},
+            {key: most * self.hidden(f"item offset {key}").uniform(-1, 1) for key, most in offsets.items()},
+        )
+
+    def _draw_standard(self, point: Mapping[str, Any]) -> float:
+        """Its indication or setting minus the truth: what its certificate says, and what that leaves open."""
+        name = f"{point['function']} {point['value']} {point['frequency']}"
+        parts = [x for x in ("reference", "drift") if point[x]]
+        return float(point["reference_error"]) + sum(
+            draw_error(self.hidden(f"{x} {name}"), point[x]) for x in parts
+        )
+
+    def _choose_models(self) -> dict[str, str]:
+        job, known = self.job, known_models()
+        item, standard = (
+            next((name for name in known if model and name.endswith(f"-{model.lower()}")), None)
+            for model in (job["models"][_ITEM], job["models"][_REFERENCE])
+        )
+        if item is None and not job["models"][_ITEM]:
+            item = (_STAND_IN if self._suits_stand_in() else None) if self._is_meter else "fluke-5522a"
+        models = {_ITEM: item or _BY_HAND}
+        if self._has_reference_meter:
+            models[_REFERENCE] = standard or self._reference_meter()
+        if self._is_meter:
+            is_own = job["models"][_REFERENCE] and not self._has_reference_meter
+            models[_SOURCE] = (standard or _BY_HAND) if is_own else "fluke-5522a"
+        return models
+
+    def _reference_meter(self) -> str:
+        currents = [abs(x["value"]) for x in self._points if x["function"].endswith("current")]
+        return _BY_HAND if self.job["models"][_REFERENCE] or max(currents, default=0) > 1 else "hp-3458a"
+
+    def _suits_stand_in(self) -> bool:
+        """A hand-held meter has other ranges, or a coarse display on all of them."""
+        points = self._points
+        if any(x["range"] and x["range"] not in _STAND_IN_RANGES[x["function"]] for x in points):
+            return False
+        return not all((x["resolution"] or 0) > 5e-5 * (x["range"] or abs(x["value"])) for x in points)
+
+
+def _is_same(a: float | None, b: float | None) -> bool:
+    return math.isclose(a or 0.0, b or 0.0, rel_tol=1e-6)

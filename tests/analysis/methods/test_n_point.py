@@ -1,0 +1,161 @@
+"""The analysis of the n-point method. Expected numbers: the shared case, EA-4/02 S9, and sums by hand."""
+
+import math
+
+import pytest
+
+from calbench.jobs import evaluate, parse_job
+from calbench.results.calibration import analyse
+from calbench_acquisition.errors import InputError
+from calbench_analysis.jobs.readings import Row
+from calbench_analysis.uncertainty.doubts import Weight
+from calbench_analysis.verdicts import judge
+from tests.support import CASES, assert_matches_case, write
+
+TEN_VOLTS = "{function: dc_voltage, value: 10 V}"
+CALIBRATOR = "{specification: fluke-5520a}"
+
+
+def job_text(point=TEN_VOLTS, reference=CALIBRATOR, more="item: {specification: keysight-34401a}"):
+    return f"format: 1\nmethod: n-point\n{more}\npoints: [{point}]\nstandards: {{reference: {reference}}}\n"
+
+
+def job(*arguments, **keys):
+    return parse_job(job_text(*arguments, **keys), "job.yaml").job
+
+
+def result_of(job, *readings, **columns):
+    rows = [Row("P1", n, {"item": a, "reference": b} | columns) for n, (a, b) in enumerate(readings, 1)]
+    return evaluate(job, rows, strict=True).results[0]
+
+
+def terms(result):
+    return {term.input.name: term.contribution for term in result.budget.terms}
+
+
+def test_the_case():
+    found = analyse(CASES / "n-point" / "job.yaml", CASES / "n-point" / "readings.csv")
+    assert_matches_case("n-point", found.as_json()["results"])
+    ten_volts = found.as_json()["results"][1]
+    assert (ten_volts["indication"], ten_volts["reference_value"]) == pytest.approx(
+        (10.000164, 10.000065), rel=1e-12
+    )
+
+
+@pytest.mark.parametrize("coverage", ["rectangular", "monte-carlo"])
+def test_ea_4_02_s9(coverage):
+    point = "{function: dc_voltage, value: 100 V, resolution: 0.1 V}"
+    row = "[{function: dc_voltage, value: 100 V, U: 0.002 V, k: 2, drift: {limit: 100 ppm + 1 mV}}]"
+    result = result_of(job(point, row, f"coverage: {coverage}"), (100.1, 100.0))
+    assert result.budget.standard_uncertainty == pytest.approx(0.02957476, rel=1e-6)
+    assert (f"{result.value:.2f}", f"{result.expanded_uncertainty:.2f}") == ("0.10", "0.05")
+
+
+@pytest.mark.parametrize(
+    ("reference", "u_v"),
+    [
+        (CALIBRATOR, 140e-6 / 2.58),
+        ("{specification: keysight-34461a, interval: 90 days}", 250e-6 / 2),
+        ("{specification: hp-3458a}", (80.5e-6 + 20e-6) / math.sqrt(3)),
+        ("{specification: hp-3458a, options: '002', traceability: 0.5 ppm}", 45.5e-6 / math.sqrt(3)),
+        ("{specification: fluke-5520a, rows: [{function: dc_voltage, value: 10 V, u: 1 ppm}]}", 10e-6),
+        ("[{specification: fluke-5520a}, {function: dc_voltage, value: 10 V, U: 6 uV, k: 2}]", 3e-6),
+        (
+            "[{specification: fluke-5520a}, {function: dc_voltage, value: -10 V, U: 6 uV, k: 2}]",
+            140e-6 / 2.58,
+        ),
+    ],
+)
+def test_the_standard_s_uncertainty(reference, u_v):
+    found = terms(result_of(job(reference=reference), (10.0, 10.0), (10.0, 10.0)))
+    assert [u for name, u in found.items() if name.startswith("Reference")] == [pytest.approx(u_v)]
+    assert found["Item's resolution"] == pytest.approx(5e-6 / math.sqrt(3))
+
+
+@pytest.mark.parametrize(
+    ("value", "stated", "error_v"),
+    [(10, "error: 50 uV", 50e-6), (10, "correction: 50 uV", -50e-6), (-10, "error: 5 ppm", -50e-6)],
+)
+def test_a_standard_that_is_set_too_high_makes_a_meter_look_low(value, stated, error_v):
+    level = f"function: dc_voltage, value: {value} V"
+    result = result_of(job(f"{{{level}}}", f"[{{{level}, {stated}, u: 1 uV}}]"), (value, value))
+    assert result.value == pytest.approx(error_v)
+
+
+def test_the_point_s_tolerance_goes_before_the_job_s_and_that_before_the_specification():
+    def upper(point=TEN_VOLTS, more=""):
+        found = job(point, more=f"item: {{specification: keysight-34401a}}\n{more}")
+        return [float(x.upper) for x in found.limits_at(found.points[0]).values()]
+
+    assert upper() == [400e-6]
+    assert upper(more="room: {temperature: [22 °C, 30 °C]}") == [520e-6]
+    assert upper(more="tolerance: 0.001 % of range + 3 digits") == [130e-6]
+    assert upper("{function: dc_voltage, value: 10 V, tolerance: 1 mV}", "tolerance: 1 A") == [1e-3]
+    assert upper("{function: dc_current, value: 5 A, tolerance: none}") == []
+
+
+def test_a_zero_is_subtracted_and_its_resolution_counts():
+    found = job("{function: resistance, value: 100 Ω, wires: 2}")
+    result = result_of(found, (100.07, 100.0), (100.07, 100.0), item_zero=0.06)
+    assert result.value == pytest.approx(0.01)
+    assert terms(result)["Item's resolution at zero"] == pytest.approx(50e-6 / math.sqrt(3))
+    # 28 ppm, the floor, and 5 µV over the 34401A's 1 mA.
+    assert terms(result)["Reference, specification"] == pytest.approx((0.0028 + 0.015 + 0.005) / 2.58)
+
+
+def test_unconfirmed_figures_keep_their_mark():
+    unchecked = job(reference="{specification: fluke-5522a}")
+    assert [doubt.weight for doubt in unchecked.doubts()] == [Weight.DRAFT]
+    checked = job(reference="{specification: fluke-5522a, checked_by: A. Reader}")
+    assert not list(checked.doubts())
+    assert "marked unconfirmed, and were checked by A. Reader" in " ".join(checked.particulars())
+    assert "Reference, specification (unconfirmed)" in terms(result_of(checked, (10.0, 10.0)))
+
+
+def test_a_source_s_error_is_its_setting_minus_the_truth():
+    found = job(reference="{specification: hp-3458a}", more="item: {specification: fluke-5520a}")
+    evaluation = evaluate(found, [Row("P1", n, {"item": 10.0, "reference": 10.00015}) for n in (1, 2)])
+    assert evaluation.results[0].value == pytest.approx(-150e-6)
+    assert judge(found, evaluation).overall == "fail"
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"point": "{function: dc_voltage, value: 10 A}"}, r"points\[1\].value: .*not a unit of a voltage"),
+        ({"point": "{function: dc_volts, value: 10 V}"}, "function: expected"),
+        ({"point": "{function: ac_voltage, value: 1 V}"}, "frequency: this key is missing"),
+        ({"point": "{function: dc_voltage, value: 1 V, wires: 2}"}, "resistance only"),
+        ({"point": "{function: dc_voltage, value: 1 V, input: short}"}, "a short gives 0 V"),
+        ({"point": "{function: dc_voltage, value: 100 V, range: 100 mV}"}, "far beyond"),
+        ({"point": "{function: dc_current, value: 5 A}"}, "34401A has no DC current range for 5 A"),
+        (
+            {"point": "{function: ac_voltage, value: 750 V, frequency: 50 kHz}"},
+            "5520A has no limit at 50 kHz",
+        ),
+        ({"reference": "{specification: fluke-5502}"}, "reference.specification: .*did you mean"),
+        ({"reference": "{specification: fluke-5520a, interval: 2 y}"}, "reference.interval: .*90 d, 1 y"),
+        ({"reference": "{specification: keysight-34401a, interval: 24 h}"}, "traceability"),
+        ({"reference": "[{function: dc_voltage, value: 1 V, u: 1 uV}]"}, "no row for 10 V DC"),
+        ({"reference": "[{function: dc_voltage, value: 10 V, u: 1 uA}]"}, r"reference\[1\].u: "),
+        ({"reference": "[{function: dc_voltage, value: 10 V, u: 1 uV, eror: 1 uV}]"}, "did you mean 'error'"),
+        ({"reference": "[{function: dc_voltage, value: 10 V, u: 1 uV, error: 5}]"}, "no unit"),
+        ({"reference": "{serial: '1'}"}, "give its 'specification'"),
+        ({"more": "item: {kind: source}"}, "against a meter"),
+        ({"more": "item: {interval: 1 y}"}, "goes with 'specification'"),
+    ],
+)
+def test_refusals(keys, message):
+    with pytest.raises(InputError, match=message):
+        job(**keys)
+
+
+def test_a_cell_s_unit_then_the_header_s_then_the_si_unit(tmp_path):
+    points = f"{TEN_VOLTS}, {{function: dc_current, value: 10 mA}}"
+    path = write(tmp_path / "job.yaml", job_text(points))
+    rows = ["P1,10001,10"] * 30 + ["P2,10.001 mA,0.01"] * 2
+    found = analyse(path, write(tmp_path / "a.csv", "\n".join(["point,item [mV],reference", *rows])))
+    assert [x.value for x in found.evaluation.results] == pytest.approx([1e-3, 1e-6])
+    for row, message in (("P2,10.001,0.01", "not a unit of a current"), ("P2,10 mA,10", "check the unit")):
+        with pytest.raises(InputError, match=message):
+            analyse(path, write(tmp_path / "b.csv", f"point,item [mV],reference\n{row}"))
