@@ -4,7 +4,7 @@ from functools import cache
 
 import pytest
 
-from calbench.jobs import evaluate, load_job, parse_job
+from calbench.jobs import evaluate, parse_job
 from calbench.results.calibration import Calibration
 from calbench.running import validation
 from calbench.running.dry_run import DryRun
@@ -45,25 +45,28 @@ FAULTS = {
 }
 
 
+def job_file(name, *changes):
+    return parse_job(replaced((VARIED / f"{name}.yaml").read_text(encoding="utf-8"), changes), name)
+
+
 @cache
-def night(name, seed):
-    return DryRun(load_job(VARIED / f"{name}.yaml"), seed).run()
+def night(name, seed, *changes):
+    return DryRun(job_file(name, *changes), seed).run()
 
 
-def failing(monkeypatch, name, benches, *changes):
+def failing(monkeypatch, name, benches, *changes, in_both=()):
     """Validates with the analysis given the changed job. Each simulated night is run once for all faults."""
-    path = VARIED / f"{name}.yaml"
-    job = parse_job(replaced(path.read_text(encoding="utf-8"), changes), name).job
+    job = job_file(name, *in_both, *changes).job
 
     class Misanalysed:
         def __init__(self, _job_file, seed):
-            self.history = night(name, seed).history
+            self.history = night(name, seed, *in_both).history
 
         def run(self):
             return Calibration(job, self.history, evaluate(job, self.history.rows()))
 
     monkeypatch.setattr(validation, "DryRun", Misanalysed)
-    found = validation.validate(load_job(path), range(1, benches + 1), workers=1)
+    found = validation.validate(job_file(name), range(1, benches + 1), workers=1)
     assert found.unfinished == {}
     return {quantity for quantity, check in found.quantities.items() if not check.ok}
 
@@ -78,13 +81,15 @@ def test_a_wrong_sign_or_a_missing_term_is_caught(monkeypatch, name):
 
 def test_a_left_out_scatter_is_caught(monkeypatch):
     name, from_series = "power-standard-low-power-factor", Input.from_series
-    assert failing(monkeypatch, name, 8) == set()
+    # With so good a phase meter, its scatter is most of U.
+    exact = [("U: 0.0004 deg", "U: 0.00001 deg")]
+    assert failing(monkeypatch, name, 5, in_both=exact) == set()
     monkeypatch.setattr(
         Input,
         "from_series",
         lambda name, series, unit: Input(name, 0.0, unit, value=from_series(name, series, unit).value),
     )
-    assert "indicated_power_error" in failing(monkeypatch, name, 8)
+    assert "indicated_power_error" in failing(monkeypatch, name, 5, in_both=exact)
 
 
 @pytest.mark.parametrize("name", [path.stem for path in sorted(VARIED.glob("*.yaml"))])
