@@ -42,6 +42,10 @@ Faults = Annotated[
     ),
 ]
 Armed = Annotated[bool, typer.Option("--arm-high-voltage", help="Switch high voltage on without asking.")]
+AsFound = Annotated[
+    Path | None,
+    typer.Option("--as-found", metavar="RUN", help="The run from before the item was adjusted."),
+]
 Overdue = Annotated[
     str | None,
     typer.Option("--allow-overdue", metavar="REASON", help="Use standards past their due date, on record."),

@@ -20,7 +20,7 @@ from calbench.results.examples import example_doubts, is_example_warning
 from calbench.results.provenance import Provenance, provenance_of, require_intact
 from calbench.results.serials import mismatches
 from calbench.tables.workbook import SIMULATED
-from calbench_acquisition.files.documents import read_document
+from calbench_acquisition.files.documents import parse_document, read_document
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.store.records import Status
 from calbench_acquisition.store.run_folder import RunFolder
@@ -138,7 +138,20 @@ class Certificate:
 
     @cached_property
     def standards(self) -> list[ListedStandard]:
-        return standards_of(self.job)
+        listed, found = standards_of(self.job), self.calibration.as_found
+        # The readings before the adjustment may rest on other standards, or on their older certificates.
+        known = {(x.name, x.serial, x.certificate) for x in listed}
+        earlier = standards_of(found.job) if found else []
+        return listed + [x for x in earlier if (x.name, x.serial, x.certificate) not in known]
+
+    @property
+    def adjustment(self) -> str | None:
+        """What sets the results as found apart from the others, if there are any."""
+        if not (kept := self.calibration.history.header.get("as_found")):
+            return None
+        days = f", {' to '.join(dict.fromkeys(kept['days']))}" if kept["days"] else ""
+        words = self.wording
+        return f"{words.as_found_legend} {words.as_found}: {words.number} {kept['number']}{days}."
 
     @property
     def room(self) -> list[RoomCondition]:
@@ -163,15 +176,10 @@ class Certificate:
     def departures(self) -> list[str]:
         history = self.calibration.history
         events = [*history.departures, *self._remarks_on_readings()]
-        exclusions = [
-            f"{row.point}: row {row.number} of the readings is excluded: {row.excluded}"
-            for row in history.rows()
-            if row.excluded
-        ]
         on_record = " ".join(events)
         late = [f"{text}." for text in self._overdue if text.rpartition(" on ")[0] not in on_record]
         counted = [text if n == 1 else f"{text} ({n} times)" for text, n in Counter(events).items()]
-        return [*counted, *exclusions, *late]
+        return [*counted, *_exclusions(self.calibration), *late, *self._departures_as_found()]
 
     @property
     def reservations(self) -> list[str]:
@@ -215,11 +223,25 @@ class Certificate:
             )
             for text in self._overdue
         ]
+        if found := calibration.as_found:
+            earlier = [*found.evaluation.doubts, *map(Doubt, found.verdicts.warnings)]
+            if not calibration.simulated:
+                standards = parse_document(found.history.job_text, "the job as found").data.get("standards")
+                earlier += example_doubts({"standards": standards}, None, is_room_measured=True)
+            remedy = "amend that run, then amend this one with --as-found"
+            doubts += [
+                Doubt(f"as found: {x.text}", x.weight, remedy)
+                for x in earlier
+                if x not in doubts and x.weight is not Weight.ADVICE
+            ]
+            if b"as_found" not in self.stationery.get("template", b"as_found"):
+                text = "the laboratory's template does not print the results as found"
+                doubts.append(Doubt(text, Weight.DRAFT, "take that part from `calbench template`"))
         if not self.provenance.is_dry_run:
             doubts += [
-                Doubt(found.text, Weight.DRAFT, "amend the run with a corrected job")
-                for found in mismatches(self.job, history, history.bench_text)
-                if not found.is_explained(history)
+                Doubt(mismatch.text, Weight.DRAFT, "amend the run with a corrected job")
+                for mismatch in mismatches(self.job, history, history.bench_text)
+                if not mismatch.is_explained(history)
             ]
         if not calibration.simulated:
             room = self.provenance.spans.get("temperature")
@@ -233,6 +255,12 @@ class Certificate:
         days = self.provenance.days
         found = overdue.unexplained(self.job_file, self.calibration.history, days[1]) if days else ()
         return list(dict.fromkeys(found))
+
+    def _departures_as_found(self) -> Iterator[str]:
+        if found := self.calibration.as_found:
+            texts = [*dict.fromkeys(found.history.departures), *_exclusions(found)]
+            texts += [f"There are no results at {name}." for name in found.evaluation.unfinished]
+            yield from (f"{self.wording.as_found}: {text}" for text in texts)
 
     def _remarks_on_readings(self) -> Iterator[str]:
         """What a sequence said of a point, and the rows or cells of a table that gave no reading.
@@ -276,6 +304,14 @@ class Certificate:
         days = self.provenance.days
         if days and self.issued < days[1]:
             yield f"the date of issue, {self.issued}, is before the end of the calibration, {days[1]}"
+
+
+def _exclusions(calibration: Calibration) -> list[str]:
+    return [
+        f"{row.point}: row {row.number} of the readings is excluded: {row.excluded}"
+        for row in calibration.history.rows()
+        if row.excluded
+    ]
 
 
 class _LaboratoryFile(Section):

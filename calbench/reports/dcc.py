@@ -1,6 +1,7 @@
 """certificate.xml: a PTB Digital Calibration Certificate, schema 3.3.0. It states what the PDF states."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 from importlib.metadata import version
@@ -12,6 +13,7 @@ from calbench.reports.certificate import DRAFT, Certificate
 from calbench.reports.dsi import dsi_unit
 from calbench.reports.standards import ListedStandard
 from calbench.reports.text import figure_number, plain, printable
+from calbench.results.calibration import Calibration
 from calbench_analysis.conformity.rules import Conformity, Verdict
 from calbench_analysis.conformity.tolerances import Limits
 from calbench_analysis.jobs.job import Point
@@ -27,6 +29,7 @@ _VERDICTS = {
     Verdict.CONDITIONAL_FAIL: "conditionalFail",
     Verdict.FAIL: "fail",
 }
+_BEFORE, _AFTER = "beforeAdjustment", "afterAdjustment"
 _SERIAL = "basic_serialNumber"
 _ERROR, _MEASURED, _REFERENCE = "basic_measurementError", "basic_measuredValue", "basic_referenceValue"
 _ROOM = {"temperature": "basic_temperature", "humidity": "basic_humidityRelative"}
@@ -175,6 +178,7 @@ def _statements(certificate: Certificate) -> list[Element | None]:
         ),
         _statement(certificate.title, words.scope, laboratory.accreditation if laboratory else None),
         _statement(words.changes, *certificate.amends.get("changes", ())),
+        _statement(words.as_found, certificate.adjustment),
         _statement(words.location, details.location),
         _statement(words.standards, words.traceability),
         _statement(words.departures, *certificate.departures or [words.no_departures]),
@@ -197,9 +201,8 @@ def _statements(certificate: Certificate) -> list[Element | None]:
 
 
 def _measurement_results(certificate: Certificate) -> Element:
-    by_point = defaultdict(list)
-    for result in certificate.calibration.evaluation.results:
-        by_point[result.point].append(result)
+    left, found = certificate.calibration, certificate.calibration.as_found
+    states = [(left, _AFTER), (found, _BEFORE)] if found else [(left, None)]
     methods = (
         _node(
             "usedMethod",
@@ -220,7 +223,7 @@ def _measurement_results(certificate: Certificate) -> Element:
         _node("usedMethods", *methods),
         _group("measuringEquipments", *(_equipment(certificate, x) for x in certificate.standards)),
         _group("influenceConditions", *_room(certificate)),
-        *(_point(certificate, point, by_point[point.name]) for point in certificate.job.points),
+        *(entry for calibration, state in states for entry in _points(certificate, calibration, state)),
     )
 
 
@@ -260,26 +263,39 @@ def _room(certificate: Certificate) -> list[Element]:
     return conditions
 
 
-def _point(certificate: Certificate, point: Point, results: list[Result]) -> Element:
-    settings = _group("data", *(_quantity(x.label, plain(x.value), x.unit) for x in point.conditions()))
-    conditions = None
-    if settings is not None:
-        conditions = _node(
-            "influenceConditions", _node("influenceCondition", _text("name", "Settings"), settings)
+def _points(certificate: Certificate, calibration: Calibration, state: str | None) -> Iterator[Element]:
+    by_point = defaultdict(list)
+    for result in calibration.evaluation.results:
+        by_point[result.point].append(result)
+    for point in calibration.job.points:
+        entries = [_result(certificate, calibration, point, result) for result in by_point[point.name]]
+        nothing = _node("result", _text("name", "No results"), _node("data", _text("text", "Not measured.")))
+        yield _node(
+            "measurementResult",
+            _text(
+                "name", f"{point.name} ({certificate.wording.as_found})" if state == _BEFORE else point.name
+            ),
+            _text("description", point.describe()),
+            _group("influenceConditions", _settings(point), _adjustment(certificate, state)),
+            _node("results", *entries or [nothing]),
         )
-    entries = [_result(certificate, point, result) for result in results]
-    nothing = _node("result", _text("name", "No results"), _node("data", _text("text", "Not measured.")))
-    return _node(
-        "measurementResult",
-        _text("name", point.name),
-        _text("description", point.describe()),
-        conditions,
-        _node("results", *entries or [nothing]),
-    )
 
 
-def _result(certificate: Certificate, point: Point, result: Result) -> Element:
-    model, conformity = result.model, certificate.calibration.verdicts.of(result)
+def _settings(point: Point) -> Element | None:
+    settings = _group("data", *(_quantity(x.label, plain(x.value), x.unit) for x in point.conditions()))
+    return None if settings is None else _node("influenceCondition", _text("name", "Settings"), settings)
+
+
+def _adjustment(certificate: Certificate, state: str | None) -> Element | None:
+    if state is None:
+        return None
+    words = certificate.wording.as_found if state == _BEFORE else certificate.wording.as_left
+    data = _node("data", _text("text", words))
+    return _node("influenceCondition", _text("name", "Adjustment"), _leaf("status", state), data)
+
+
+def _result(certificate: Certificate, calibration: Calibration, point: Point, result: Result) -> Element:
+    model, conformity = result.model, calibration.verdicts.of(result)
     value, own_ref = result.stated()[0], f"calbench_{result.quantity}"
     if model.is_correction:
         # Other programs know errors only. A limit on the correction is the opposite limit on the error.
@@ -292,7 +308,7 @@ def _result(certificate: Certificate, point: Point, result: Result) -> Element:
             _with_uncertainty("Error", error, _ERROR, result, mirrored),
         ]
     else:
-        common = _ERROR if certificate.job.measurand_at(point, result.quantity).is_deviation else _MEASURED
+        common = _ERROR if calibration.job.measurand_at(point, result.quantity).is_deviation else _MEASURED
         stated = [_with_uncertainty(model.label, value, f"{common} {own_ref}", result, conformity)]
     figures = [_figure(figure, result, ref) for figure, ref in _figure_refs(result).items()]
     notes = list(result.notes)

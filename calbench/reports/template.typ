@@ -152,7 +152,12 @@
   (words.received, data.item.received),
   (words.calibrated, or-dash(data.calibrated)),
   (words.location, data.location),
-  (words.conformity, if data.conformity != none { verdict(data.conformity) }),
+  (words.conformity, if data.conformity != none {
+    verdict(data.conformity)
+    if data.as_found != none and data.as_found.conformity != none {
+      [ #lower(words.as_left)\; #verdict(data.as_found.conformity) #lower(words.as_found)]
+    }
+  }),
 ))
 #v(1fr)
 #par(justify: true, text(9.5pt, words.scope))
@@ -204,7 +209,7 @@
   data.standards.map(it => (it.name, it.serial, it.certificate, it.due).map(or-dash)),
 )
 
-#heading(words.results)
+#heading(words.results + if data.as_found != none { ": " + lower(words.as_left) })
 #block(sticky: true, par(justify: true, {
   words.uncertainty
   if is-listed [ _p_~=~#data.probability~%.]
@@ -266,6 +271,38 @@
         )),
       )
     }
+  }
+}
+
+#if data.as_found != none {
+  let found = data.as_found
+  heading(words.results + ": " + lower(words.as_found))
+  block(sticky: true, par(justify: true, {
+    found.legend
+    if found.conformity != none {
+      if data.conformity == none or found.conformity.rule != data.conformity.rule [ #found.conformity.rule]
+      [ #words.verdict: #verdict(found.conformity).]
+    }
+  }))
+  for part in found.listings { listing(part) }
+  if found.listings.any(part => part.lines.any(it => it.has_low_tur)) { text(9.5pt)[#super[†] #words.low_tur] }
+  for quantity in if found.listings.len() > 0 { () } else { found.quantities } {
+    let is-judged = quantity.results.any(it => it.conformity != none)
+    ruled(
+      caption: strong(quantity.label),
+      (
+        point-column(quantity.results),
+        (words.conditions, 1fr, left),
+        (with-unit(words.value, quantity.unit), auto, right),
+        (with-unit(emph("U"), quantity.unit), auto, right),
+        (emph("k"), auto, right),
+        ..if is-judged { ((with-unit(words.tolerance, quantity.unit), auto, right), (words.verdict, auto, right)) },
+      ),
+      quantity.results.map(it => (
+        it.point, it.conditions, strong(it.value), it.U, it.k,
+        ..if it.conformity != none { (it.conformity.tolerance, verdict(it.conformity)) } else if is-judged { (none, none) },
+      )),
+    )
   }
 }
 

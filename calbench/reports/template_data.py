@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
@@ -26,10 +27,7 @@ TEMPLATE_FORMAT = 1
 
 def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
     job, laboratory = certificate.job, certificate.laboratory
-    by_quantity = defaultdict(list)
     all_results = certificate.calibration.evaluation.results
-    for result in all_results:
-        by_quantity[result.quantity, result.unit].append(result)
     listings = listings_of(certificate.calibration)
     noted = list(with_one_note_on_k(all_results)) if listings else all_results
     data: dict[str, Any] = _printable(
@@ -56,7 +54,7 @@ def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
             "method": {"title": certificate.method.title, "description": certificate.description},
             "room": {condition.name: condition.text for condition in certificate.room},
             "standards": [_fields(x, "name", "serial", "certificate", "due") for x in certificate.standards],
-            "quantities": [_quantity(certificate, results) for results in by_quantity.values()],
+            "quantities": _quantities(certificate),
             "listings": [_listing(certificate, heading, lines) for heading, lines in listings.items()],
             "probability": " … ".join(
                 dict.fromkeys(
@@ -71,6 +69,7 @@ def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
             if job.certificate.as_published
             else [],
             "conformity": _conformity(certificate),
+            "as_found": _as_found(certificate),
             "departures": certificate.departures,
             "remarks": job.certificate.remarks,
             "record": _record(certificate),
@@ -93,6 +92,25 @@ def _printable(node: Any) -> Any:
 
 def _signed(number: str) -> str:
     return number.replace("-", "−")
+
+
+def _as_found(certificate: Certificate) -> dict[str, Any] | None:
+    if not (found := certificate.calibration.as_found):
+        return None
+    before = replace(certificate, calibration=found)
+    return {
+        "legend": certificate.adjustment,
+        "quantities": _quantities(before),
+        "listings": [_listing(before, heading, lines) for heading, lines in listings_of(found).items()],
+        "conformity": _conformity(before),
+    }
+
+
+def _quantities(certificate: Certificate) -> list[dict[str, Any]]:
+    by_quantity = defaultdict(list)
+    for result in certificate.calibration.evaluation.results:
+        by_quantity[result.quantity, result.unit].append(result)
+    return [_quantity(certificate, results) for results in by_quantity.values()]
 
 
 def _quantity(certificate: Certificate, results: Sequence[Result]) -> dict[str, Any]:

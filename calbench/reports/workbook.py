@@ -11,6 +11,7 @@ from openpyxl.utils import get_column_letter
 
 from calbench.reports.certificate import Certificate
 from calbench.reports.text import printable
+from calbench.results.calibration import Calibration
 from calbench.tables.export import Cell, fill_sheet, readings_cells
 from calbench_analysis.uncertainty.model import Figure
 from calbench_analysis.uncertainty.result import Result
@@ -43,19 +44,24 @@ def workbook_document(certificate: Certificate) -> bytes:
     workbook.properties.keywords = marks or None
     tables: dict[str, Sequence[Sequence[Cell]]] = {
         "Certificate": list(_details(certificate)),
-        "Results": _marked(_results(certificate), marks),
-        "Budgets": _marked(_budgets(certificate), marks),
+        "Results": _marked(_results(calibration), marks),
+        "Budgets": _marked(_budgets(calibration), marks),
         "Readings": readings_cells(
             certificate.job, calibration.history.rows(), simulated=calibration.simulated
         ),
         "Standards": _standards(certificate),
     }
+    if found := calibration.as_found:
+        tables["Results as found"] = _marked(_results(found), marks)
+        tables["Budgets as found"] = _marked(_budgets(found), marks)
     for title, table in tables.items():
         sheet = workbook.create_sheet(title)
         fill_sheet(sheet, [[printable(x) if isinstance(x, str) else x for x in row] for row in table])
         _dress(sheet, marks)
     _dress_details(workbook["Certificate"], len(certificate.marks))
     _show_stated_digits(workbook["Results"], calibration.evaluation.results)
+    if found:
+        _show_stated_digits(workbook["Results as found"], found.evaluation.results)
     file = io.BytesIO()
     workbook.save(file)
     return file.getvalue()
@@ -90,6 +96,7 @@ def _details(certificate: Certificate) -> Iterator[list[Cell]]:
         *((getattr(words, condition.name), condition.text) for condition in certificate.room),
         (words.conformity, verdict and certificate.decision_rule),
         (words.verdict, verdict),
+        (words.as_found, certificate.adjustment),
         *((words.departures, text) for text in certificate.departures),
         *((words.reservations, text) for text in certificate.reservations),
         *((words.changes, text) for text in certificate.amends.get("changes", ())),
@@ -100,10 +107,10 @@ def _details(certificate: Certificate) -> Iterator[list[Cell]]:
     return ([label, str(value)] for label, value in entries if value)
 
 
-def _results(certificate: Certificate) -> Table:
-    conditions = {point.name: point.describe() for point in certificate.job.points}
+def _results(calibration: Calibration) -> Table:
+    conditions = {point.name: point.describe() for point in calibration.job.points}
     rows: list[dict[str, Cell]] = []
-    for result in certificate.calibration.evaluation.results:
+    for result in calibration.evaluation.results:
         value, uncertainty = result.stated()
         row: dict[str, Cell] = {
             "point": result.point,
@@ -119,7 +126,7 @@ def _results(certificate: Certificate) -> Table:
             "U": result.expanded_uncertainty,
             "coverage probability": result.coverage_probability,
         }
-        if conformity := certificate.calibration.verdicts.of(result):
+        if conformity := calibration.verdicts.of(result):
             row |= {key.replace("_", " "): entry for key, entry in conformity.as_json().items()}
         row |= _figures(result.model.figures, "") | _figures(result.model.as_published, "as published: ")
         if notes := (*result.notes, *result.model.published_notes):
@@ -133,9 +140,9 @@ def _figures(figures: Sequence[Figure], prefix: str) -> dict[str, Cell]:
     return {f"{prefix}{x.key} [{x.unit or '1'}]": x.value for x in figures}
 
 
-def _budgets(certificate: Certificate) -> Table:
+def _budgets(calibration: Calibration) -> Table:
     table: Table = [["point", "quantity", "result unit", "input", *_BUDGET[1:]]]
-    for result in certificate.calibration.evaluation.results:
+    for result in calibration.evaluation.results:
         for term in result.as_json()["budget"]:
             table.append([result.point, result.quantity, result.unit, *(term[key] for key in _BUDGET)])
     return table

@@ -62,6 +62,8 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
         "serials": serials_used(history, history.bench_text),
     }
     header = Header(simulated=history.simulated, amends=amends)
+    if "as_found" in history.header:
+        header["as_found"] = history.header["as_found"]
     if new.job.laboratory is None:
         header["stationery"] = history.header.get("stationery", {})
     # The new job may have settled these, and gets its own.

@@ -12,6 +12,7 @@ from typing import Any
 from calbench.jobs import evaluate, load_job, parse_job, require_no_refusal
 from calbench.results import overdue
 from calbench.results.amendment import inherit
+from calbench.results.as_found import as_found_history, counterparts, take_as_found
 from calbench.results.corrections import corrections
 from calbench.results.examples import example_warnings, is_example_warning
 from calbench.results.provenance import stated_spans
@@ -52,6 +53,26 @@ class Calibration:
     def corrections(self) -> list[Doubt]:
         return corrections(self.job, self.history, self.evaluation)
 
+    @cached_property
+    def as_found(self) -> "Calibration | None":
+        """The calibration before the item was adjusted, where this is the one after."""
+        if not (kept := self.history.header.get("as_found")):
+            return None
+        job, history = (
+            parse_job(kept["job"], "the job as found").job,
+            as_found_history(kept, simulated=self.simulated),
+        )
+        return Calibration(job, history, evaluate(job, history.rows()))
+
+    @cached_property
+    def as_found_of(self) -> dict[tuple[str | None, str], Result]:
+        """By the point and quantity of each result here, the same as it was found."""
+        if not self.as_found:
+            return {}
+        names = {found: left for left, found in counterparts(self.as_found.job, self.job).items()}
+        results = self.as_found.evaluation.results
+        return {(names[str(x.point)], x.quantity): x for x in results if x.point in names}
+
     @property
     def warnings(self) -> list[str]:
         found = [*self.evaluation.warnings, *self.verdicts.warnings, *(x.warning for x in self.corrections)]
@@ -78,6 +99,14 @@ class Calibration:
                 document["true_value"] = true_value
             if conformity := self.verdicts.of(result):
                 document["conformity"] = conformity.as_json()
+            if self.as_found and (found := self.as_found_of.get((result.point, result.quantity))):
+                judged = self.as_found.verdicts.of(found)
+                verdict = str(judged.verdict) if judged else None
+                document["as_found"] = {
+                    "value": found.value,
+                    "U": found.expanded_uncertainty,
+                    "verdict": verdict,
+                }
             results.append(document)
         return {
             "format": RESULTS_FORMAT,
@@ -133,6 +162,7 @@ def analyse(
     *,
     trials: int | None = None,
     overdue_reason: str | None = None,
+    as_found: Path | None = None,
 ) -> Calibration:
     """Results from a readings table, or from the readings of an old run, which the new one then amends.
 
@@ -157,6 +187,8 @@ def analyse(
         except ReadingsError as error:
             raise InputError(str(error), readings_path, table.line_of(error.row)) from error
     require_no_refusal(job_file, evaluation)
+    if as_found:
+        header["as_found"] = take_as_found(as_found, job_file, is_simulated=header["simulated"])
     if evaluation.unfinished and not shortfall:
         lack = "results" if readings_path.is_dir() else "readings"
         shortfall = f"no {lack} for {', '.join(evaluation.unfinished)}"

@@ -1,4 +1,4 @@
-"""Leaving one row of a run out of its results. The row and the reason stay on record."""
+"""Leaving a row or a whole point out of a run's results. The readings and the reason stay on record."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -7,7 +7,7 @@ from calbench.jobs import evaluate
 from calbench.results.calibration import stored_job
 from calbench_acquisition.errors import InputError, StoreError
 from calbench_acquisition.store.history import History
-from calbench_acquisition.store.records import Excluded
+from calbench_acquisition.store.records import Excluded, Superseded
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.job import Job
 
@@ -16,18 +16,13 @@ _LONGEST_REASON = 500
 
 def exclude_row(run: Path, point: str, number: int, reason: str, operator: str | None = None) -> str:
     """Returns the point's name as the job spells it."""
-    reason = " ".join(reason.split())
-    if not 0 < len(reason) <= _LONGEST_REASON:
-        raise InputError(f"give the reason in 1 to {_LONGEST_REASON} characters", key="--reason")
+    reason = _reason(reason)
     folder = RunFolder.existing(run)
     if folder.is_live():
         raise InputError("this run is going on; exclude a row when it has ended", run)
     history = folder.history()
     job = stored_job(history, folder)
-    names = {listed.name.casefold(): listed.name for listed in job.points}
-    if point.strip().casefold() not in names:
-        raise InputError(f"there is no point '{point}'; the job has {', '.join(names.values())}", run)
-    point = names[point.strip().casefold()]
+    point = _point_named(job, point, run)
     # A refusal leaves the folder untouched, so the check comes before the lock, and again under it.
     _check(job, history, point, number, run)
     try:
@@ -37,6 +32,36 @@ def exclude_row(run: Path, point: str, number: int, reason: str, operator: str |
     except StoreError as error:
         raise InputError(str(error), run) from error
     return point
+
+
+def superseding(run: Path, point: str, reason: str) -> Superseded:
+    """The record with which measuring this point again begins. Nothing is written yet."""
+    reason, folder = _reason(reason), RunFolder.existing(run)
+    history = folder.history()
+    if history.bench_text is None:
+        raise InputError("holds analysed readings, so calbench cannot measure them again", run)
+    job = stored_job(history, folder)
+    point = _point_named(job, point, run)
+    if not (rows := history.rows(point)):
+        raise InputError(f"{point} has no readings yet; `calbench resume` measures it", run)
+    results = evaluate(job, rows).results
+    return Superseded(
+        point, reason, [f"{x.model.label} ({' ± '.join(x.stated())}) {x.unit}".strip() for x in results]
+    )
+
+
+def _reason(reason: str) -> str:
+    reason = " ".join(reason.split())
+    if not 0 < len(reason) <= _LONGEST_REASON:
+        raise InputError(f"give the reason in 1 to {_LONGEST_REASON} characters", key="--reason")
+    return reason
+
+
+def _point_named(job: Job, point: str, run: Path) -> str:
+    names = {listed.name.casefold(): listed.name for listed in job.points}
+    if point.strip().casefold() not in names:
+        raise InputError(f"there is no point '{point}'; the job has {', '.join(names.values())}", run)
+    return names[point.strip().casefold()]
 
 
 def _check(job: Job, history: History, point: str, number: int, run: Path) -> None:

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from calbench.jobs import checked_procedure, parse_job
 from calbench.results import serials
+from calbench.results.as_found import take_as_found
 from calbench.results.examples import example_warnings
 from calbench.running.drills import PROCESS_FAULTS, parse_drills, plant_in_bench, plant_in_process
 from calbench.running.planning import require_sound_budget
@@ -32,7 +33,15 @@ from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.disks import require_local_disk
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.integrity import verify
-from calbench_acquisition.store.records import BenchChanged, Departed, Header, Record, Truth, Warned
+from calbench_acquisition.store.records import (
+    BenchChanged,
+    Departed,
+    Header,
+    Record,
+    Superseded,
+    Truth,
+    Warned,
+)
 from calbench_acquisition.store.reserve import free_reserve, set_reserve
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_acquisition.store.stationery import stationery_header
@@ -57,6 +66,10 @@ class RunOptions:
     serial_reason: str | None = None
     #: A queue starts it, and not a person.
     is_queued: bool = False
+    #: The run from before the item was adjusted.
+    as_found: Path | None = None
+    #: For a resume: the point to measure again.
+    again: Superseded | None = None
 
 
 def unused_folder(method: str, parent: Path = Path("runs")) -> Path:
@@ -107,6 +120,8 @@ class Launch:
         self._bench_file = bench_file
         self._blocks = checked_procedure(job_file, bench_file)
         to_do = [x for x in self._blocks if not earlier or len(earlier.cycles_done.get(x.key, ())) < x.cycles]
+        if options.again:
+            to_do = [x for x in self._blocks if x in to_do or x.point == options.again.point]
         self.duration_s = duty_cycle.duration_s(to_do)
         if options.unattended:
             preflight.require_no_operator(to_do, bench_file.bench, job_file, armed=options.armed)
@@ -117,7 +132,11 @@ class Launch:
             RunFolder.require_unused(out)
             require_sound_budget(job_file)
             self._vet_serials(History())
-            self._stationery = stationery_header(job_file.document, bench_file.document)
+            self._header = stationery_header(job_file.document, bench_file.document)
+            if options.as_found:
+                self._header["as_found"] = take_as_found(
+                    options.as_found, job_file, is_simulated=self.is_simulated
+                )
         if not self._simulation:
             require_local_disk(out)
         preflight.require_disk_space(out, self.duration_s)
@@ -177,7 +196,7 @@ class Launch:
             plant_in_process(self._drills, writer)
             set_reserve(folder.path)
             around.free_reserve = partial(_make_room, folder, writer)
-            around.vet_instruments = lambda: self._vet_serials(history, writer)
+            around.vet_instruments = partial(self._once_identified, history, writer)
             return Engine(self._blocks, bench, around, writer, history).run()
 
     def _check_due_dates(self, delay_s: float) -> list[str]:
@@ -193,6 +212,12 @@ class Launch:
             f"{cause[0].upper()}{cause[1:]}. {f'Used anyway: {reason}' if reason else ''}".strip()
             for _, cause in found
         ]
+
+    def _once_identified(self, history: History, writer: Writer) -> None:
+        self._vet_serials(history, writer)
+        # Only now, so that a bench which does not answer costs the run no result.
+        if self._options.again:
+            writer.record(self._options.again)
 
     def _vet_serials(self, history: History, writer: Writer | None = None) -> None:
         """With no `writer` the run has not begun, and only the bench file's numbers are known."""
@@ -232,7 +257,7 @@ class Launch:
         texts = (self.job_file.document.text, self._bench_file.document.text)
         seed = self._seed if self._simulation else None
         header = Header(simulated=self._bench_file.bench.simulated, seed=seed)
-        return RunFolder.create(self.out, *texts, header | self._stationery)
+        return RunFolder.create(self.out, *texts, header | self._header)
 
     def _note_circumstances(self, writer: Writer, history: History, *, is_kept_awake: bool) -> None:
         """Queued only: they reach the disk with the engine's first record."""

@@ -74,6 +74,12 @@ class Wording(Section):
     departures: str = "Departures from the method"
     no_departures: str = "None."
     reservations: str = "Reservations about the results"
+    as_found: str = "As found"
+    as_left: str = "As left"
+    as_found_legend: str = (
+        "The item was adjusted, and these results were measured before that. All other results, and the "
+        "statement of conformity, are for the item as it was left."
+    )
     remarks: str = "Remarks"
     annex: str = "Annex"
     charts: str = "Results against the points"

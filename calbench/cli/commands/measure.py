@@ -7,6 +7,7 @@ import typer
 
 from calbench.cli.common import (
     Armed,
+    AsFound,
     Faults,
     JobPath,
     Json,
@@ -30,6 +31,9 @@ OtherSerial = Annotated[
         metavar="REASON",
         help="Go on although a serial number is not the job's, on record.",
     ),
+]
+OtherBench = Annotated[
+    Path | None, typer.Option(help="Another bench file, say after an address has changed.")
 ]
 Queued = Annotated[bool, typer.Option("--queued", hidden=True)]
 Remote = Annotated[bool, typer.Option("--console", help="Prompts are answered in the console only.")]
@@ -69,6 +73,7 @@ def run(
     armed: Armed = False,
     overdue_reason: Overdue = None,
     serial_reason: OtherSerial = None,
+    as_found: AsFound = None,
     remote: Remote = False,
     queued: Queued = False,
     trials: MonteCarlo = None,
@@ -89,7 +94,7 @@ def run(
     folder = out or unused_folder(job_file.job.method)
     operator, unattended = choose_operator(is_dry_run=sim, unattended=unattended, remote=remote)
     options = RunOptions(
-        operator, unattended, armed, overdue_reason, speed, faults or (), serial_reason, queued
+        operator, unattended, armed, overdue_reason, speed, faults or (), serial_reason, queued, as_found
     )
     launch = Launch(job_file, bench_file, folder, options, seed=seed)
     # A real run records this warning. A rehearsal is the time to hear it, unless it is of the example itself.
@@ -102,9 +107,7 @@ def run(
 
 def resume(
     run: RunPath,
-    bench: Annotated[
-        Path | None, typer.Option(help="Another bench file, say after an address has changed.")
-    ] = None,
+    bench: OtherBench = None,
     speed: Speed = None,
     faults: Faults = None,
     unattended: Unattended = False,
@@ -143,4 +146,38 @@ def resume(
         carry_out(launch, history, trials, as_json=as_json)
 
 
-COMMANDS = (demo, run, resume)
+def remeasure(
+    run: RunPath,
+    point: Annotated[str, typer.Argument(help="The point's name.")],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why. The certificate states it.")],
+    bench: OtherBench = None,
+    speed: Speed = None,
+    unattended: Unattended = False,
+    armed: Armed = False,
+    overdue_reason: Overdue = None,
+    serial_reason: OtherSerial = None,
+    remote: Remote = False,
+    trials: MonteCarlo = None,
+    as_json: Json = False,
+) -> None:
+    """Measure one point again. Its first readings stay on record, superseded."""
+    from calbench.cli.running import carry_out, choose_operator
+    from calbench.results.exclusion import superseding
+    from calbench.running.runner import Launch, RunOptions
+    from calbench.running.switching_off import never_leaving_on
+    from calbench_acquisition.bench.benches import load_bench
+    from calbench_acquisition.store.run_folder import RunFolder
+
+    with never_leaving_on(run, tell):
+        history, again = RunFolder.existing(run).history(), superseding(run, point, reason)
+        operator, unattended = choose_operator(
+            is_dry_run=history.is_dry_run, unattended=unattended, remote=remote
+        )
+        options = RunOptions(
+            operator, unattended, armed, overdue_reason, speed, (), serial_reason, again=again
+        )
+        launch = Launch.resuming(run, load_bench(bench) if bench else None, options)
+        carry_out(launch, history, trials, as_json=as_json)
+
+
+COMMANDS = (demo, run, resume, remeasure)

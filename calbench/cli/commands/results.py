@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from calbench.cli.common import (
+    AsFound,
     JobPath,
     Json,
     MonteCarlo,
@@ -59,6 +60,7 @@ def analyse(
     readings: Annotated[Path, typer.Argument(help="A readings table, or an old run to amend.")],
     out: Out = None,
     overdue_reason: Overdue = None,
+    as_found: AsFound = None,
     trials: MonteCarlo = None,
     as_json: Json = False,
 ) -> None:
@@ -67,7 +69,9 @@ def analyse(
     from calbench.results import calibration as results
     from calbench_acquisition.store.records import Status
 
-    calibration = results.analyse(job, readings, out, trials=trials, overdue_reason=overdue_reason)
+    calibration = results.analyse(
+        job, readings, out, trials=trials, overdue_reason=overdue_reason, as_found=as_found
+    )
     present(calibration, as_json=as_json)
     raise exit_for(calibration, Status.COMPLETE)
 
