@@ -197,6 +197,8 @@ def _on_range(spec: Specification, table: Table, setting: Setting) -> list[Entry
     if not reaching:
         cause = f"the {spec.model} has no {function.label} range for {function.text(level)}"
         raise NotSpecifiedError("value", f"{cause}; it has {listed}")
+    if not level:
+        reaching = [x for x in reaching if not x.row.typical] or reaching
     roomy = [
         x
         for x in reaching

@@ -203,6 +203,12 @@ def test_what_the_bench_cannot_do_is_refused_with_the_nearest_that_it_can():
         checked_procedure(dry_run.job_file, dry_run.bench_file)
 
 
+def test_a_remote_source_is_judged_only_on_the_range_that_it_chooses():
+    dry_run = DryRun(job_file("[{function: dcv, value: 1 V, range: 33 V}]", "fluke-5520a", "hp-3458a"))
+    with pytest.raises(InputError, match=r"range: the 5520A makes 1 V on its 3\.3 V range"):
+        dry_run.run()
+
+
 def test_plan_warns_of_a_low_ratio_and_of_another_model():
     points = "[{name: LOW, function: dc_voltage, value: 100 V}, {name: OK, function: dc_voltage, value: 1 V}]"
     dry_run = DryRun(job_file(points))

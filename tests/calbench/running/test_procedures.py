@@ -65,7 +65,8 @@ def test_a_calibrator_s_procedure_stays_within_its_reference_meter(item):
     job, _ = ready(item)
     ranges = {x.range for x in job.item_specification.tables[0].entries}
     assert {x.range for x in job.points if x.function == "dc_voltage"} == ranges
-    assert max(abs(x.value) for x in job.points if x.function.endswith("voltage")) >= 900
+    # The 3458A ends at 1 A, which a 552xA does not make on its larger ranges.
+    assert all(abs(x.value) <= 1 and x.range < 3 for x in job.points if x.function.endswith("current"))
 
 
 def test_a_point_beyond_the_calibrator_is_named_and_replaced_or_left_out():

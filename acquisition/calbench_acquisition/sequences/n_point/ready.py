@@ -53,14 +53,16 @@ class Party(NamedTuple):
             return []
 
     def objection(self, point: NPoint, *, on_its_range: bool) -> str | None:
-        range = point.range if on_its_range else None
+        range = point.range if on_its_range and self.spec.kind == "meter" else None
         setting = Setting(
             point.function, point.value, range, point.frequency, point.amplitude_v, point.wire_count
         )
         try:
-            limit_of(self.spec, setting, self.conditions)
+            limit = limit_of(self.spec, setting, self.conditions)
         except NotSpecifiedError as error:
             return str(error)
+        if on_its_range and limit.range != point.range:
+            return f"the {self.spec.model} makes it on another range"
         if self.spec.kind == "source" and self.model:
             wanted = output_for(point)
             made = known_drivers()[self.model].nearest_output(Settings(self.model), wanted)
@@ -191,6 +193,9 @@ def _near(wanted: NPoint, parties: Sequence[Party]) -> Iterator[NPoint]:
         for entry in party.entries(wanted.function):
             spans = (entry.reach, *entry.holds)
             levels |= {entry.range or 0.0, *(end(entry.range) for x in spans for end in (x.bottom, x.top))}
+            if party.spec.kind == "meter":
+                # At the very top, any error would overload it.
+                levels -= {top for x in spans if (top := x.top(entry.range)) > (entry.range or 0.0)}
             if entry.row.band and wanted.frequency:
                 hertz |= {entry.row.band.bottom(), entry.row.band.top()}
         for table in party.spec.tables:

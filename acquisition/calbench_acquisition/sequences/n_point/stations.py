@@ -13,7 +13,7 @@ from calbench_analysis.methods.n_point.models import ITEM
 from calbench_analysis.methods.n_point.points import NPoint
 from calbench_analysis.schema import Place, RefusalError
 from calbench_analysis.standards.functions import Function
-from calbench_analysis.standards.lookup import Limit
+from calbench_analysis.standards.lookup import Conditions, Limit, table_of
 from calbench_drivers.roles import Measurement, Output, Quantity, Source
 
 #: IEC 61010-1's limits for what may be touched: DC, and RMS.
@@ -104,6 +104,8 @@ def station_at(job: NPointJob, bench: Bench, point: NPoint, place: Place) -> Sta
         output = replace(output, compensated=False)
     elif _is_source(bench, source):
         output = _made(bench, source, output, place)
+        if source == ITEM and point.range:
+            _require_own_range(job, point, place)
     readers = []
     if job.item_kind == "meter":
         readers.append(_reader(job, bench, ITEM, point, output, facts.range, facts.item_limit))
@@ -137,6 +139,17 @@ def _made(bench: Bench, role: str, wanted: Output, place: Place) -> Output:
     cause = f"the {role} ({bench.instruments[role].model}) cannot make {replace(wanted, compensated=False)}"
     nearest = f"; the nearest that it can is {replace(made, compensated=False)}" if made else ""
     raise RefusalError(place, cause + nearest)
+
+
+def _require_own_range(job: NPointJob, point: NPoint, place: Place) -> None:
+    """A remote source chooses its range by the value, and another range's tolerance would be wrong."""
+    spec, function = job.item_specification, point.function
+    if spec and job.facts(point).item_limit:
+        entries = table_of(spec, function, Conditions(job.item.interval, job.item.options)).entries
+        own = next((x.range for x in entries if x.reach.holds(abs(point.value), x.range)), None)
+        if own and not math.isclose(own, point.range or 0.0):
+            cause = f"the {spec.model} makes {function.text(point.value)} on its {function.text(own)} range"
+            raise RefusalError((*place, "range"), cause)
 
 
 def _reader(

@@ -19,6 +19,8 @@ _PLAUSIBLE_SHARE = 0.2
 _PLAUSIBLE_SHARE_OF_RANGE = 0.05
 #: No range shows this many times its own name.
 _BEYOND_ANY_RANGE = 10
+#: Of the largest term of the budget.
+_NEGLIGIBLE_SHARE = 0.5
 
 
 def zero_column(role: str) -> str:
@@ -60,13 +62,15 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
     if point.value:
         share = (mean(items) - true_value) / abs(true_value)
         figures.append(Figure("error_relative", "Relative error", 100 * share, "%"))
+    # Among sixty short series, some drift by chance. That is no news where it cannot move the result.
+    negligible = _NEGLIGIBLE_SHARE * max(each.standard_uncertainty for each in inputs)
     yield Model(
         ERROR,
         "Error",
         unit,
         inputs,
         error,
-        series={ERROR: errors},
+        series={ERROR: errors} if max(errors) - min(errors) > negligible else {},
         series_rows={ERROR: [row.number for row in pairs]},
         series_step=facts.resolution or 0.0,
         figures=tuple(figures),
