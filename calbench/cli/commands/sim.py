@@ -49,7 +49,7 @@ def serve(
     from calbench_sim.links.server import BenchServer
 
     job_file, clock, control = load_job(job), FastClock(speed), Control()
-    bench = simulated_bench(job_file.job, clock, seed)
+    bench = simulated_bench(job_file.job, clock, seed, unattended=True)
     try:
         server = BenchServer(bench, clock, adapter=adapter, serial=serial)
     except OSError as error:

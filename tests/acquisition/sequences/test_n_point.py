@@ -149,6 +149,16 @@ def test_a_connection_that_stays_wrong_never_gets_the_full_level(shown, cause):
     assert any(cause in text and "given up" in text for text in found.warnings)
 
 
+def test_a_level_of_a_few_counts_proves_nothing():
+    points = ", ".join(
+        f"{{function: dcv, value: {x} V, range: 600 V, resolution: 0.1 V}}" for x in (0.2, 500)
+    )
+    dry_run = DryRun(job_file(f"[{points}]", item=None, more=""))
+    seen = drives_of(dry_run)
+    dry_run.run()
+    assert seen == [0.2, 6, 500]
+
+
 def test_a_range_that_is_out_of_tolerance_is_a_result():
     dry_run = DryRun(job_file())
     dry_run.simulation.bench.rig.plant("out-of-tolerance")

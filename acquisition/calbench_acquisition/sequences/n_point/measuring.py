@@ -84,7 +84,8 @@ class PointRun:
 
         def cycle(number: int) -> Mapping[int, Mapping[str, float]]:
             values = self._read(session, probes, level)
-            if level:
+            # A level of a few counts would pass with no connection at all.
+            if abs(level) > 2 * _COUNTS_OFF * (self._facts.resolution or 0.0):
                 session.proved = self._function
             return {number: fixed | {x.role: value for x, value in zip(probes, values, strict=True)}}
 
