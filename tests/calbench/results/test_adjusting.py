@@ -50,7 +50,7 @@ def test_the_certificate_has_both_and_needs_only_its_own_folder(tmp_path):
     report = tmp_path / "left" / "report"
     text = pdf_text(tmp_path / "left")
     assert "pass as left; fail as found" in text
-    assert "−80" in text.partition("Results: as found")[2]
+    assert "-80" in text.partition("Results: as found")[2]
     xml = etree.parse(report / "certificate.xml")
     values = (
         "//dcc:measurementResult[.//dcc:status=$state]//*[@refType='calbench_correction']/si:real/si:value"
