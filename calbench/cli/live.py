@@ -23,15 +23,27 @@ from calbench_acquisition.store.records import (
     CycleDone,
     Departed,
     GaveUp,
+    OutputsChanged,
     Prompted,
     Record,
+    Step,
     Warned,
 )
 from calbench_analysis.jobs.job import Job
 
-_HINTS = {"wiring": " [Enter when done; no stops]", "confirm": " [Enter when done; no stops]"}
 #: Records waiting, beyond which progress is skipped, so that a huge dry run does not wait for its display.
 _FAR_BEHIND = 3000
+
+
+def _question(prompt: Prompted) -> str:
+    detail = prompt.detail
+    hints = ["Enter when done; no stops"] if prompt.kind in ("wiring", "confirm") else []
+    if "expected_text" in detail and "typed" not in detail:
+        hints.append(f"about {detail['expected_text']}")
+    if "back" in detail:
+        hints.append(f"b takes back {detail['back']}")
+    shown = f" (the simulated meter shows {detail['shown']})" if "shown" in detail else ""
+    return f"> {prompt.text}{shown}" + f" [{'; '.join(hints)}]" * bool(hints)
 
 
 class LiveDisplay:
@@ -50,6 +62,7 @@ class LiveDisplay:
         self._records: queue.SimpleQueue[Record | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._follow, daemon=True)
         self._point: str | None = None
+        self._is_typing = False
         #: That point's results so far, by label.
         self._running: dict[str, str] = {}
 
@@ -81,12 +94,12 @@ class LiveDisplay:
             case Prompted():
                 if self._live.is_started:
                     self._live.stop()
-                shown = (
-                    f" (the simulated meter shows {event.detail['shown']})" if "shown" in event.detail else ""
-                )
+                self._is_typing = event.kind in ("value", "accept")
                 # The panel is gone while the operator types, so each prompt carries its state.
                 self._console.print(self._state())
-                self._console.print(f"> {event.text}{shown}{_HINTS.get(event.kind, '')}", style="bold yellow")
+                self._console.print(_question(event), style="bold yellow")
+            case Step() | OutputsChanged():
+                self._is_typing = False
             case Warned() | Departed() | GaveUp():
                 self._console.print(f"warning: {event.text}", style="yellow")
             case _ if self._records.qsize() > _FAR_BEHIND:
@@ -101,7 +114,8 @@ class LiveDisplay:
                 if not is_terminal:
                     line = f"{self._progress_text()}  {event.block}, cycle {event.cycle}  {changed}"
                     self._console.print(line.rstrip())
-        if is_terminal and not history.prompt and self._records.empty():
+        # Between two readings the panel stays away, or it would wipe out what is being typed.
+        if is_terminal and not history.prompt and not self._is_typing and self._records.empty():
             self._live.start()
             self._live.update(self._panel(), refresh=True)
 

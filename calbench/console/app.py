@@ -13,10 +13,17 @@ from starlette.types import ASGIApp
 from calbench.console.context import Context
 from calbench.console.errors import MissingError, http_status
 from calbench.console.guards import STATIC, Guards
-from calbench.console.routes import acting, preparing, queueing, watching
+from calbench.console.routes import acting, preparing, queueing, watching, wirings
 from calbench.console.wire import document
 from calbench_acquisition.errors import InputError
 
+ROUTE_MODULES = (
+    acting,
+    watching,
+    wirings,
+    preparing,
+    queueing,
+)
 _PAGE = Path(__file__).parent / "static"
 #: Named here because Windows takes media types from its registry, where .js is often text/plain.
 _ASSET_TYPES = {".js": "text/javascript", ".css": "text/css"}
@@ -25,7 +32,7 @@ _ASSET_TYPES = {".js": "text/javascript", ".css": "text/css"}
 def create_app(folder: Path, token: str, host: str) -> ASGIApp:
     app = FastAPI(openapi_url=None, redirect_slashes=False)
     context = app.state.context = Context(folder)
-    for routes in (acting, watching, preparing, queueing):
+    for routes in ROUTE_MODULES:
         app.include_router(routes.router, prefix="/api")
     assets = _assets()
 

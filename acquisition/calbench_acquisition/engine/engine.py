@@ -13,6 +13,7 @@ from calbench_acquisition.engine.control import Control
 from calbench_acquisition.engine.heat_log import HeatLog
 from calbench_acquisition.engine.live_session import LiveSession
 from calbench_acquisition.engine.rests import DutyCycleError, Rests
+from calbench_acquisition.engine.way_back import WentBack
 from calbench_acquisition.errors import InterlockError, Interrupted, MeasurementError, StopError, StoreError
 from calbench_acquisition.procedure.blocks import Block
 from calbench_acquisition.procedure.operator import Operator, Prompt
@@ -108,8 +109,7 @@ class Engine:
         try:
             self._start()
             self._rests.forecast()
-            for block in self._blocks:
-                self._run_block(block)
+            self._run_blocks()
             self._outputs.standby()
             status = Status.INCOMPLETE if self._history.points_given_up else Status.COMPLETE
             if status is Status.INCOMPLETE:
@@ -155,6 +155,20 @@ class Engine:
             if old_errors:
                 self._writer.record(Warned(f"the {role} held old errors: {'; '.join(old_errors)}"))
 
+    def _run_blocks(self) -> None:
+        while True:
+            try:
+                for block in self._blocks:
+                    self._run_block(block)
+            except WentBack:
+                # As after a pause: outputs off, and the block is set up afresh for the cycle that is wanting.
+                self._session.take_back()
+                self._session.way_back.close()
+                self._armed_at = None
+                self._outputs.standby()
+            else:
+                return self._session.way_back.close()
+
     def _run_block(self, block: Block) -> None:
         failures, done = 0, self._history.cycles_done[block.key]
         while len(done) < block.cycles and block.point not in self._history.points_given_up:
@@ -184,7 +198,8 @@ class Engine:
                     continue
                 session.attempt = attempt = self._writer.append(CycleBegun(block.key, block.point, number))
                 rows = [(row, dict(values)) for row, values in cycle(number).items()]
-                self._writer.record(CycleDone(block.key, block.point, number, attempt, rows))
+                self._writer.record(finished := CycleDone(block.key, block.point, number, attempt, rows))
+                session.way_back.end_cycle(finished)
                 session.attempt = None
                 session.log_room()
                 if self._around.control.pause_requested or not self._rests.has_time_for(block, block.cycle_s):
@@ -226,6 +241,7 @@ class Engine:
             self._armed_at = None
 
     def _recover(self, block: Block, error: Exception, failures: int) -> None:
+        self._session.way_back.close()
         self._outputs.after_fault()
         self._make_safe()
         self._outputs.require_no_trip()

@@ -1,7 +1,7 @@
 """The `Session` at a connected bench: meters, waits and prompts, all of which go on record here."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,9 +10,18 @@ from calbench_acquisition.bench.interlocks import Interlock
 from calbench_acquisition.bench.rack import Rack
 from calbench_acquisition.engine.control import Control
 from calbench_acquisition.engine.outputs import Outputs
+from calbench_acquisition.engine.way_back import WayBack, WentBack
 from calbench_acquisition.errors import InterlockError, Interrupted, MeasurementError
 from calbench_acquisition.procedure.blocks import Block
-from calbench_acquisition.procedure.operator import Display, Operator, OperatorMeter, Prompt, is_no, is_yes
+from calbench_acquisition.procedure.operator import (
+    Display,
+    Operator,
+    OperatorMeter,
+    Prompt,
+    is_back,
+    is_no,
+    is_yes,
+)
 from calbench_acquisition.procedure.session import Probe
 from calbench_acquisition.procedure.wiring import Wiring
 from calbench_acquisition.store.database import Writer
@@ -52,6 +61,7 @@ class LiveSession:
         #: The record that opened the present cycle. Readings whose attempt ends in no cycle are superseded.
         self.attempt: int | None = None
         self.outputs = Outputs(bench, rack, writer, control, self._require_yes)
+        self.way_back = WayBack()
         self._rack = rack
         self._writer = writer
         self._control = control
@@ -59,6 +69,8 @@ class LiveSession:
         self._interlocks = bench.interlocks.by_name()
         self._point: str | None = None
         self._wiring: Wiring | None = None
+        #: The last answer was a reading, and nothing at the bench has changed since.
+        self._is_typing = False
         self._watched: dict[str, Probe] = {}
         self._room: list[Probe] = []
         self._watch_due_s = math.inf
@@ -79,6 +91,7 @@ class LiveSession:
         self._writer.record(Noted(self._point, name, value, unit))
 
     def apply(self, role: str, output: Output) -> None:
+        self._is_typing = False
         self.outputs.apply(role, output)
 
     def switched_by_hand(
@@ -114,17 +127,13 @@ class LiveSession:
             probe.meter.arm(probe.measurement)
         for probe in probes:
             probe.meter.start(probe.measurement)
-        values, invalid = [], []
-        for probe in probes:
-            # The others are fetched all the same: what overloads one meter may be beyond another's interlock.
-            try:
-                values.append(self._fetch(probe))
-            except InvalidReadingError as error:
-                invalid.append((probe, error))
+        values, invalid, went_back = self._fetch_all(probes)
         self._writer.commit_news()
         for probe, failure in invalid:
             if probe.interlocks:
                 self._look_again(probe, failure)
+        if went_back:
+            raise WentBack
         if invalid:
             raise invalid[0][1]
         if self._watched.keys() <= {probe.name for probe in probes}:
@@ -141,6 +150,7 @@ class LiveSession:
         return value
 
     def wait(self, duration_s: float) -> None:
+        self._is_typing = self._is_typing and not duration_s
         end_s = self.timer.now_s() + duration_s
         self._writer.commit_news()
         while (left_s := end_s - self.timer.now_s()) > _WATCH_TAKES_S + 1:
@@ -157,6 +167,10 @@ class LiveSession:
             raise MeasurementError(f"{what} is {value:.7g}, but {nominal:.7g} is expected; check the wiring")
 
     def ask(self, prompt: Prompt) -> str:
+        prompt, is_reading = self.way_back.offered_with(prompt), prompt.kind in ("value", "accept")
+        if is_reading and self._is_typing and "problem" not in prompt.detail:
+            prompt = replace(prompt, detail=prompt.detail | {"type_ahead": True})
+        self._is_typing = is_reading
         detail = prompt.detail | (self._operator.offer(prompt) or {})
         number = self._writer.record(Prompted(prompt.kind, prompt.text, detail))
         mailbox, answer = self._control.mailbox, None
@@ -167,6 +181,9 @@ class LiveSession:
         self._writer.record(Answered(number, answer))
         if is_no(answer):
             raise Interrupted("the operator declined a prompt")
+        if is_back(answer) and "back" in detail:
+            self._is_typing = False
+            raise WentBack
         return answer
 
     def confirm(self, text: str, **detail: Any) -> None:
@@ -177,6 +194,7 @@ class LiveSession:
     def enter(self, block: Block, *, is_repeat: bool) -> None:
         self.outputs.standby()
         self._point, self.is_repeat, self.attempt = block.point, is_repeat, None
+        self._is_typing = False
         self._watched.clear()
         self._writer.record(BlockEntered(block.key, block.point))
         rewirings = self.outputs.rewirings
@@ -190,6 +208,12 @@ class LiveSession:
         self.outputs.disconnect()
         self._point, self.attempt = None, None
         self._watched.clear()
+
+    def take_back(self) -> None:
+        """The last typed reading, and the cycle that it is part of."""
+        for event in self.way_back.take().withdrawal():
+            self._writer.append(event)
+        self._writer.commit()
 
     def forget_meters(self) -> None:
         """After a fault, any of them may have lost its settings."""
@@ -207,10 +231,38 @@ class LiveSession:
     def _placed(self, text: str) -> str:
         return f"{self._point}: {text}" if self._point else text
 
+    def _fetch_all(
+        self, probes: Sequence[Probe]
+    ) -> tuple[list[float], list[tuple[Probe, InvalidReadingError]], bool]:
+        """The values, the readings that failed, and whether the operator wants to go back beyond these.
+
+        Every instrument is fetched whatever happens: none may be left owing a reply, and what overloads one
+        meter may be beyond another's interlock.
+        """
+        values, invalid, went_back = dict[int, float](), [], False
+        typed = [n for n, probe in enumerate(probes) if isinstance(probe.meter, OperatorMeter)]
+        waiting = list(range(len(probes)))
+        while waiting:
+            n = waiting.pop(0)
+            try:
+                values[n] = self._fetch(probes[n])
+            except InvalidReadingError as error:
+                invalid.append((probes[n], error))
+            except WentBack:
+                if place := typed.index(n):
+                    self.take_back()
+                    waiting[:0] = typed[place - 1 : place + 1]
+                else:
+                    went_back, waiting = True, [x for x in waiting if x not in typed]
+        return [values[n] for n in sorted(values)], invalid, went_back
+
     def _fetch(self, probe: Probe) -> float:
         value, raw = probe.meter.fetch(probe.measurement)
         unit = probe.measurement.quantity.unit
         self._writer.append(ReadingTaken(self._point, self.attempt, probe.role, probe.name, value, unit, raw))
+        if isinstance(probe.meter, OperatorMeter):
+            where = ", ".join(filter(None, (self._point, probe.role.replace("_", " "))))
+            self.way_back.add(f"{probe.meter.text_of(value, probe.measurement)} ({where})")
         for interlock in probe.interlocks:
             interlock.check(probe.name, value, unit)
         return value

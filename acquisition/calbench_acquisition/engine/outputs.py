@@ -138,6 +138,8 @@ class Outputs:
             self._route(relays(self._bench, wiring))
         if needs_operator(self._bench, wiring, self._wiring):
             prompt = wiring_prompt(self._bench, wiring, self._wiring)
+            # Until it is confirmed, it is half made.
+            self._wiring = wiring if wiring.name not in self._bench.routes else self._wiring
             self.forget_wiring()
             self.rewirings += 1
             self._require_yes(prompt)

@@ -42,6 +42,11 @@ def is_no(answer: str) -> bool:
     return answer.strip().lower() in ("n", "no", "stop", "q", "quit")
 
 
+def is_back(answer: str) -> bool:
+    """It takes the last typed reading back."""
+    return answer.strip().lower() in ("b", "back")
+
+
 class Operator(Protocol):
     def offer(self, prompt: Prompt) -> dict[str, Any] | None:
         """Get ready for the question, which displays take from the store. May add to its detail."""
@@ -101,39 +106,51 @@ class OperatorMeter:
         """The question comes in `fetch`, when the other meters are already running."""
 
     def fetch(self, measurement: Measurement) -> Reading:
-        unit = measurement.quantity.unit
-        detail: dict[str, Any] = {
-            "role": self._role,
-            "quantity": measurement.quantity,
-            "unit": unit,
-            "channel": measurement.channel,
-        }
-        display, question = self._display, _question(self._role, measurement)
-        if display:
-            question = display.question
-            detail |= {"unit": display.unit, "range": measurement.range, "wires": measurement.wires}
+        display, detail = self._display, self._detail(measurement)
+        question = display.question if display else _question(self._role, measurement)
         typed, doubted = self._ask(Prompt("value", question, detail)), None
         while True:
             try:
                 value = _value(typed, measurement.quantity, detail["unit"])
             except QuantityError as error:
-                typed = self._ask(Prompt("value", f"{error}. {question}", detail))
+                problem = "There is no reading to go back to" if is_back(typed) else str(error)
+                typed = self._ask(Prompt("value", f"{problem}. {question}", detail | {"problem": problem}))
                 continue
             if value == doubted or (display and display.low <= value <= display.high):
                 return Reading(value, typed)
-            shown = f"{value:.10g} {unit.replace('degC', '°C')}".strip()
-            if doubt := _doubt(value, measurement):
-                doubted = value
-                typed = self._ask(
-                    Prompt("value", f"{shown} is {doubt}. Type it again, or the right value", detail)
-                )
-                continue
-            answer = self._ask(
-                Prompt("accept", f"Take {shown}? Enter accepts, or type the right value", detail)
-            )
-            if is_yes(answer):
-                return Reading(value, typed)
-            typed = answer
+            shown = self.text_of(value, measurement)
+            if doubt := _doubt(value, measurement, detail.get("expected_text")):
+                doubted, problem = value, f"{shown} is {doubt}"
+                text = f"{problem}. Type it again, or the right value"
+                answer = self._ask(Prompt("value", text, detail | {"typed": shown, "problem": problem}))
+            else:
+                text = f"Take {shown}? Enter accepts, or type the right value"
+                # Where most readings need no second look, what is typed ahead is meant for the next one.
+                more = {"problem": f"{shown} is outside the limits"} if display else {}
+                answer = self._ask(Prompt("accept", text, detail | {"typed": shown} | more))
+                if is_yes(answer):
+                    return Reading(value, typed)
+            typed = self._ask(Prompt("value", question, detail)) if is_back(answer) else answer
+
+    def text_of(self, value: float, measurement: Measurement, digits: int = 10) -> str:
+        """In the unit in which it is typed."""
+        quantity = measurement.quantity
+        unit = self._display.unit if self._display else quantity.unit
+        size = 1.0 if unit == quantity.unit else _value("1", quantity, unit)
+        return f"{value / size:.{digits}g} {unit.replace('degC', '°C')}".strip()
+
+    def _detail(self, measurement: Measurement) -> dict[str, Any]:
+        detail: dict[str, Any] = {
+            "role": self._role,
+            "quantity": measurement.quantity,
+            "unit": measurement.quantity.unit,
+            "channel": measurement.channel,
+        }
+        if self._display:
+            detail |= {"unit": self._display.unit, "range": measurement.range, "wires": measurement.wires}
+        if measurement.expected is not None:
+            detail["expected_text"] = self.text_of(measurement.expected, measurement, 6)
+        return detail
 
 
 def _question(role: str, measurement: Measurement) -> str:
@@ -157,7 +174,7 @@ def _value(typed: str, quantity: Quantity, bare_unit: str) -> float:
     return value
 
 
-def _doubt(value: float, measurement: Measurement) -> str | None:
+def _doubt(value: float, measurement: Measurement, expected_text: str | None) -> str | None:
     quantity, expected = measurement.quantity, measurement.expected
     if expected is None:
         if quantity is Quantity.TEMPERATURE and not 0 <= value <= 100:
@@ -169,5 +186,7 @@ def _doubt(value: float, measurement: Measurement) -> str | None:
         distance = abs(value) - abs(expected) if quantity is Quantity.DC_VOLTAGE else value - expected
     allowed = max(0.1 * abs(expected), 0.02 * (measurement.range or 0), _LEAST_ALLOWED.get(quantity, 0.0))
     return (
-        f"far from {expected:.4g}" if abs(distance) > (5 if quantity is Quantity.PHASE else allowed) else None
+        f"far from {expected_text}"
+        if abs(distance) > (5 if quantity is Quantity.PHASE else allowed)
+        else None
     )

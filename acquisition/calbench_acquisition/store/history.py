@@ -34,6 +34,7 @@ from calbench_acquisition.store.records import (
     Superseded,
     Supplemented,
     TableRead,
+    TakenBack,
     Truth,
     Warned,
 )
@@ -262,6 +263,12 @@ class History:
                 for number, values in event.rows:
                     earlier = self._rows[point].get(number, Row(point, number, {}))
                     self._rows[point][number] = replace(earlier, values={**earlier.values, **values})
+            case TakenBack():
+                self.cycles_done[event.block].discard(event.cycle)
+                for number, names in event.cells:
+                    row = self._rows[event.point].pop(number)
+                    if rest := {name: x for name, x in row.values.items() if name not in names}:
+                        self._rows[event.point][number] = replace(row, values=rest)
             case TableRead():
                 kinds = [type(value) for _, _, cells, _ in event.rows for value in cells.values()]
                 self.readings += len(kinds) - kinds.count(str)

@@ -203,6 +203,17 @@ class CycleDone(Event, kind="cycle"):
 
 
 @dataclass(frozen=True)
+class TakenBack(Event, kind="taken_back"):
+    """A finished cycle counts no more, since the operator mistyped one of its readings."""
+
+    block: str
+    point: str
+    cycle: int
+    #: Each row's number, and the names of the cells that the cycle had added to it.
+    cells: list[tuple[int, list[str]]]
+
+
+@dataclass(frozen=True)
 class Noted(Event, kind="note"):
     point: str | None
     name: str

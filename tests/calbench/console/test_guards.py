@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from calbench.console.routes import acting, preparing, queueing, watching
+from calbench.console.app import ROUTE_MODULES
 from calbench.console.server import ConsoleServer
 from calbench_acquisition.errors import InputError
 from tests.calbench.console.serving import finished_run, staged_run
@@ -12,7 +12,7 @@ from tests.support import ROOT, SMALL_JOB, setting, small_text, write
 
 ROUTES = [
     (method, f"/api{route.path}")
-    for module in (acting, preparing, queueing, watching)
+    for module in ROUTE_MODULES
     for route in module.router.routes
     for method in route.methods
 ]

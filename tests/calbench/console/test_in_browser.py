@@ -7,37 +7,12 @@ from pypdf import PdfReader
 
 from calbench.results.calibration import open_run
 from calbench_acquisition.store.records import OutputsChanged, Prompted, ReadingTaken, Warned
-from tests.calbench.console.browser import chromium
 from tests.calbench.console.serving import ENDLESS_JOB, console_on, finished_run, staged_run
 from tests.served import eventually, process, serving
 from tests.support import SMALL_JOB, case_text, setting, small_text, write
 
 expect = pytest.importorskip("playwright.sync_api").expect
-#: Only so that a broken test ends; no claim about speed.
-PATIENCE_MS = 90_000
 MARKUP = "<img src=x onerror=alert(1)><b>"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    expect.set_options(timeout=PATIENCE_MS)
-    with chromium() as started:
-        yield started
-
-
-@pytest.fixture
-def page(browser):
-    """Fails the test on a script error, a dialogue, or a request that leaves this machine's console."""
-    faults = []
-    with browser.new_context(viewport={"width": 1366, "height": 768}) as context:
-        context.set_default_timeout(PATIENCE_MS)
-        opened = context.new_page()
-        opened.on("pageerror", faults.append)
-        opened.on("dialog", faults.append)
-        opened.on("console", lambda x: "Content Security Policy" in x.text and faults.append(x.text))
-        opened.on("request", lambda x: x.url.startswith("http://127.0.0.1:") or faults.append(x.url))
-        yield opened
-    assert faults == []
 
 
 def press(page, name):
@@ -65,7 +40,7 @@ def test_start_answer_watch_stop_resume_and_download(console, page):
     expect(prompt).to_contain_text("type ARM")
     expect(banner).to_contain_text("Outputs off")
     press(page, "Arm")
-    expect(page.locator("#notice")).to_contain_text("Type ARM")
+    expect(page.locator(".prompt .note")).to_contain_text("Type ARM")
     page.get_by_label("Answer").press_sequentially("arm\n")
     expect(banner).to_contain_text("OUTPUT ON")
     expect(banner).to_have_class("on simulated")
@@ -101,7 +76,7 @@ def test_a_reading_is_typed_in_and_a_load_set_by_hand_raises_the_alarm(console, 
     page.get_by_label("Job").select_option("example:three-wattmeter")
     page.get_by_label("Speed").select_option("")
     press(page, "Start simulation")
-    for asked in ("Connect each wattmeter", "Switch the load on", "revolutions"):
+    for asked in ("Make the wiring", "Switch the load on", "revolutions"):
         expect(page.locator(".prompt")).to_contain_text(asked)
         press(page, "Done")
     shown = page.locator(".prompt output").inner_text()

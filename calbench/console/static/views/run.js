@@ -1,7 +1,7 @@
 // One run: its heading, its controls and its prompt, above one of four tabs.
 import { get, poll, post } from "../api.js";
 import { button, h, link, update, warningList } from "../dom.js";
-import { promptCard } from "../prompt.js";
+import { promptPanel } from "../prompt.js";
 import { isLive, itemText, label, outputsText, statusBadge, verdictBadge } from "../words.js";
 import { certificateTab } from "./certificate.js";
 import { eventsTab } from "./events.js";
@@ -21,18 +21,19 @@ export async function show(view, { run, tab }, signal) {
   tab = Object.hasOwn(TABS, tab) ? tab : "watch";
   let state = await get("run", { run }, signal);
   let results = null;
-  const [problem, resultsProblem, prompt, ribbon, heading, cause, warnings] = Array.from({ length: 7 }, () => h("div"));
+  const [problem, resultsProblem, ribbon, heading, cause, warnings] = Array.from({ length: 6 }, () => h("div"));
+  const prompt = promptPanel(run, hurry);
   const controls = h("div.row.bottom");
   const body = h("div.stack");
   const tabs = Object.entries(TABS).map(([key, [text]]) =>
     h("a", { href: link("run", { run, tab: key }), ariaCurrent: key === tab ? "page" : null }, text));
-  view.append(problem, prompt, h("div.heading", heading, ribbon),
+  view.append(problem, prompt.element, h("div.heading", heading, ribbon),
     h("div.row.apart", h("div.tabs", tabs), controls), cause, warnings, resultsProblem, body);
   const content = TABS[tab][1](body, run, signal, state);
 
   const drawState = () => {
     update(problem, null, () => null);
-    update(prompt, state.prompt, () => state.prompt && promptCard(run, state.prompt));
+    prompt.onState(state);
     update(ribbon, state.simulated, () =>
       state.simulated && h("p.ribbon", "SIMULATED RUN", h("small", "not a calibration")));
     update(heading, [state.status, results?.verdict], () => headingOf(state, results));
@@ -43,10 +44,23 @@ export async function show(view, { run, tab }, signal) {
   const showProblem = (place) => (error) => update(place, error.message, (text) => h("p.problem", text));
   drawState();
 
-  poll(300, signal, async () => {
-    state = await get("run", { run }, signal);
+  let asked = 0, heard = 0;
+  async function refresh() {
+    const number = ++asked, news = await get("run", { run }, signal);
+    if (number < heard) return; // overtaken, and would bring back a question that is gone
+    [state, heard] = [news, number];
     drawState();
-  }, showProblem(problem));
+  }
+  poll(300, signal, refresh, showProblem(problem));
+
+  /** After an answer, the next question should not wait for the next look. */
+  async function hurry() {
+    const answered = state.prompt?.id;
+    for (let n = 0; n < 20 && isLive(state) && (state.prompt?.id ?? answered) === answered; n++) {
+      await new Promise((resolve) => setTimeout(resolve, 40));
+      await refresh().catch(() => {});
+    }
+  }
 
   // Apart from the state, so that slow sums never delay a prompt.
   let fetchedAt = null;
