@@ -1,7 +1,6 @@
 """What is typed at a real terminal before its question."""
 
 import os
-import pathlib
 import sys
 
 import pytest
@@ -17,7 +16,7 @@ pty = pytest.importorskip("pty", reason="Windows has no pseudo-terminal")
 def terminal(monkeypatch):
     """The operator, and a way to type that returns once the finished lines have been read."""
     keyboard, device = pty.openpty()
-    with pathlib.Path(device).open(encoding="utf-8") as stdin:
+    with os.fdopen(device, encoding="utf-8") as stdin:
         monkeypatch.setattr(sys, "stdin", stdin)
         monkeypatch.setattr(terminal_operator, "DEAF_S", 1000)
         operator = terminal_operator.TerminalOperator()
