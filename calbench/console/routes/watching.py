@@ -16,6 +16,7 @@ from calbench.methods import method_named
 from calbench.results.calibration import Calibration
 from calbench.results.item_history import item_history
 from calbench_acquisition.errors import InputError
+from calbench.results.listings import Line, listings_of
 from calbench_analysis.quantities.rounding import stated
 from calbench_analysis.uncertainty.result import Result
 
@@ -56,8 +57,9 @@ def state(console: Console, run: str) -> Document:
 def results(console: Console, run: str) -> Document:
     calibration = console.runs.follow(run).calibration()
     shown = calibration.as_json()
+    lines = {line.result.point: line for own in listings_of(calibration).values() for line in own}
     for fields, result in zip(shown["results"], calibration.evaluation.results, strict=True):
-        fields["text"] = _texts(calibration, result)
+        fields["text"] = _texts(calibration, result, lines.get(result.point))
     return shown
 
 
@@ -116,12 +118,13 @@ def history(console: Console, serial: str) -> Document:
     return shown
 
 
-def _texts(calibration: Calibration, result: Result) -> Document:
+def _texts(calibration: Calibration, result: Result, line: Line | None) -> Document:
     """Rounded as on the certificate, so that the page never rounds a result itself."""
     value, expanded = result.stated()
     true_value, conformity = calibration.true_value(result), calibration.verdicts.of(result)
     figures = [f"{x.label}: {x.text} {x.unit}".strip() for x in result.model.figures]
-    return {
+    texts: Document = {
+        "unit": result.unit,
         "label": result.model.label,
         "value": value,
         "U": expanded,
@@ -130,3 +133,9 @@ def _texts(calibration: Calibration, result: Result) -> Document:
         "figures": figures,
         "estimates": [term.input.estimate_text for term in result.budget.terms],
     }
+    if line:
+        numbers = {"value": line.error, "U": line.uncertainty, "true_value": line.true_error, "tolerance": line.tolerance}
+        texts |= {key: text.rpartition(" ")[0] or None for key, text in numbers.items()}
+        texts["unit"] = line.error.rpartition(" ")[2]
+        texts["figures"] = [f"Indication: {line.indication}", f"Reference value: {line.applied}"]
+    return texts

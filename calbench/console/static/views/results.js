@@ -38,7 +38,7 @@ function resultTable(results, conditions, chosen, choose) {
     ["Quantity", (x) => h("button.plain", { type: "button", title: "Show its budget" }, x.text.label)],
     [">Value", (x) => h("strong", x.text.value)],
     [">U", (x) => x.text.U],
-    ["Unit", (x) => unitText(x.unit)],
+    ["Unit", (x) => unitText(x.text.unit)],
     [">k", (x) => x.k.toFixed(2)],
     [">True value", (x) => x.text.true_value],
     [">Tolerance", (x) => x.text.tolerance],

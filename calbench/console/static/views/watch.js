@@ -39,16 +39,18 @@ export function watchTab(body, run, signal, state) {
     [plottedAt, wasSample] = [sample ? null : at, sample];
   }, (error) => update(tilesTitle, error.message, (text) => h("p.problem", text)));
 
-  async function onResults({ results }) {
+  async function onResults({ results }, state) {
     resultCards.hidden = !results.length;
     if (!results.length) return;
     update(choice, results.map((result) => [keyOf(result), `${result.point}: ${result.text.label}`]), (pairs) =>
       options([["", "Latest"], ...pairs]));
     choice.value = chosenResult;
-    const result = results.find((x) => keyOf(x) === chosenResult) ?? results.at(-1);
+    // A run may take its points in another order than the job's.
+    const latest = results.findLast((x) => state?.block?.startsWith(`${x.point}: `)) ?? results.at(-1);
+    const result = results.find((x) => keyOf(x) === chosenResult) ?? latest;
     const at = JSON.stringify([keyOf(result), result.value, result.U]);
     if (bandAt === at) return;
-    fill(statement, `(${result.text.value} ± ${result.text.U}) ${unitText(result.unit)}`);
+    fill(statement, `(${result.text.value} ± ${result.text.U}) ${unitText(result.text.unit)}`);
     fill(caption, `${result.point}: ${result.text.label}, k = ${result.k.toFixed(2)}`);
     fill(bars, budgetBars(result));
     // Never another result's band under this one's name, not even for a moment.
