@@ -143,7 +143,8 @@ def extended(model: Model, effects: Sequence[Effect]) -> Model:
         return model
 
     def function(x: Mapping[str, Any]) -> Any:
-        return model.function(x) + sum(effect.gain * x[effect.input.name] for effect in effects)
+        own = {each.name: x[each.name] for each in model.inputs}
+        return model.function(own) + sum(effect.gain * x[effect.input.name] for effect in effects)
 
     return replace(
         model,

@@ -1,8 +1,14 @@
 """Elementary functions for models: each takes a float, an array or an uncertain number."""
 
+from collections.abc import Mapping
 from typing import Any
 
 _GTC_NAMES = {"abs": "magnitude"}
+
+
+def total(inputs: Mapping[str, Any]) -> Any:
+    """The model that adds up all its inputs. Its sensitivities are known, so it never loads GTC."""
+    return sum(inputs.values())
 
 
 def apply(name: str, *arguments: Any) -> Any:

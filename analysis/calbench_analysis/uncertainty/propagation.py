@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy
 
 from calbench_analysis.uncertainty.correlation import groups
+from calbench_analysis.uncertainty.functions import total
 from calbench_analysis.uncertainty.model import Input, Model, ModelError
 
 #: What is left of the variance where correlated terms cancel exactly.
@@ -72,6 +73,8 @@ def value_at(model: Model, values: Mapping[str, float]) -> float:
 
 def differentiate(model: Model, values: Mapping[str, float]) -> tuple[float, dict[str, float]] | None:
     """The value and the exact partial derivatives at `values`, where they exist."""
+    if model.function is total:
+        return value_at(model, values), dict.fromkeys(values, 1 / model.unit.size)
     import GTC
 
     try:

@@ -15,8 +15,8 @@ from calbench.console.wire import Document, document
 from calbench.methods import method_named
 from calbench.results.calibration import Calibration
 from calbench.results.item_history import item_history
-from calbench_acquisition.errors import InputError
 from calbench.results.listings import Line, listings_of
+from calbench_acquisition.errors import InputError
 from calbench_analysis.quantities.rounding import stated
 from calbench_analysis.uncertainty.result import Result
 
@@ -134,7 +134,12 @@ def _texts(calibration: Calibration, result: Result, line: Line | None) -> Docum
         "estimates": [term.input.estimate_text for term in result.budget.terms],
     }
     if line:
-        numbers = {"value": line.error, "U": line.uncertainty, "true_value": line.true_error, "tolerance": line.tolerance}
+        numbers = {
+            "value": line.error,
+            "U": line.uncertainty,
+            "true_value": line.true_error,
+            "tolerance": line.tolerance,
+        }
         texts |= {key: text.rpartition(" ")[0] or None for key, text in numbers.items()}
         texts["unit"] = line.error.rpartition(" ")[2]
         texts["figures"] = [f"Indication: {line.indication}", f"Reference value: {line.applied}"]

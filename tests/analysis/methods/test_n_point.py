@@ -103,6 +103,16 @@ def test_a_zero_is_subtracted_and_its_resolution_counts():
     assert terms(result)["Reference, specification"] == pytest.approx((0.0028 + 0.015 + 0.005) / 2.58)
 
 
+def test_extra_rows_go_to_the_functions_that_their_units_fit():
+    rows = "[{name: EMF, quantity: error, u: 2 uV}, {name: Load, quantity: error, u: 3 ppm, sensitivity: 2}]"
+    for point, level, wanted in (
+        (f"{TEN_VOLTS}, {{function: dci, value: 1 A}}", 10.0, {"EMF": 2e-6, "Load": 60e-6}),
+        (f"{{function: dci, value: 1 A}}, {TEN_VOLTS}", 1.0, {"Load": 6e-6}),
+    ):
+        found = terms(result_of(job(point, more=f"extra_budget: {rows}"), (level, level)))
+        assert {name: u for name, u in found.items() if name in ("EMF", "Load")} == pytest.approx(wanted)
+
+
 def test_unconfirmed_figures_keep_their_mark():
     unchecked = job(reference="{specification: fluke-5522a}")
     assert [doubt.weight for doubt in unchecked.doubts()] == [Weight.DRAFT]

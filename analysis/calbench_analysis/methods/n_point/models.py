@@ -1,7 +1,6 @@
 """The error of a meter or a source at one point, and its budget."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 from calbench_analysis.jobs.readings import Column, ReadingsError, Row, rows_with
 from calbench_analysis.methods.n_point.job import ERROR, Facts, NPointJob
@@ -9,6 +8,7 @@ from calbench_analysis.methods.n_point.points import NPoint
 from calbench_analysis.quantities.parsing import Kind
 from calbench_analysis.series.statistics import mean
 from calbench_analysis.uncertainty.doubts import Doubt
+from calbench_analysis.uncertainty.functions import total
 from calbench_analysis.uncertainty.model import Figure, Input, Model, Unit
 
 ITEM, REFERENCE = "item", "reference"
@@ -51,9 +51,6 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
         measured = Input("Single reading", 0.0, unit, value=errors[0])
     inputs = (measured, *_of_item(facts, unit, rows), *_of_reference(facts, unit))
 
-    def error(x: Mapping[str, Any]) -> Any:
-        return sum(x[each.name] for each in inputs)
-
     true_value = mean(references) - (facts.row.known_error if facts.row else 0.0)
     indication = Figure("indication", "Indication", mean(items), unit.symbol)
     reference_value = Figure("reference_value", "Reference value", true_value, unit.symbol)
@@ -69,7 +66,7 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
         "Error",
         unit,
         inputs,
-        error,
+        total,
         series={ERROR: errors} if max(errors) - min(errors) > negligible else {},
         series_rows={ERROR: [row.number for row in pairs]},
         series_step=facts.resolution or 0.0,
