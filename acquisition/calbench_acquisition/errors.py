@@ -11,7 +11,9 @@ class InputError(Exception):
     ) -> None:
         where = f"{file}:{line}" if file and line else str(file or "")
         super().__init__(": ".join(part for part in (where, key, cause) if part))
-        self.cause, self.key = cause, key
+        self.cause, self.file, self.key = cause, file, key
+        #: What else is wrong in the same file, for a form that can show it all at once.
+        self.others: list[InputError] = []
 
 
 class MeasurementError(Exception):

@@ -4,9 +4,10 @@ import math
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     BaseModel,
@@ -40,6 +41,26 @@ class RefusalError(ValueError):
         self.place = place
 
 
+@dataclass(frozen=True)
+class Key:
+    """In a field's `Annotated`: how a form and the manual present it. It plays no part in checking."""
+
+    #: Without one, the key's own name serves.
+    label: str = ""
+    help: str = ""
+    example: str = ""
+    #: Shown at once, as a required key is. The others are folded away until they have a value.
+    common: bool = False
+    #: Lower comes first.
+    rank: int = 0
+    #: The key of its section that a lone text stands for: `customer: X` is `customer: {name: X}`.
+    short: str = ""
+    #: It protects the bench, as an upper or a lower limit or by any value. Easing it is to be confirmed.
+    protects: Literal["most", "least", "any"] | None = None
+    #: Written by calbench, so no form offers it.
+    hidden: bool = False
+
+
 class Section(BaseModel):
     """A mapping in a file. Unknown keys are refused, so that a misspelt one is never ignored."""
 
@@ -71,9 +92,17 @@ def _plain_numbers(section: type[Section]) -> frozenset[str]:
     )
 
 
+@dataclass(frozen=True)
+class QuantityReader:
+    kind: Kind
+
+    def __call__(self, text: object) -> float:
+        return _read(text, self.kind)
+
+
 def quantity(kind: Kind) -> BeforeValidator:
     """Reads a field as a quantity of `kind`."""
-    return BeforeValidator(lambda text: _read(text, kind))
+    return BeforeValidator(QuantityReader(kind))
 
 
 def _read(text: object, kind: Kind) -> float:
@@ -117,12 +146,29 @@ class Uncertainty(Section):
     #: Beside one of these keys, a relative uncertainty may be given in the key's own unit: 1.2 µΩ of 0.1 Ω.
     values: ClassVar[Mapping[str, Kind]] = {"resistance": parsing.RESISTANCE, "value": parsing.VOLTAGE}
 
-    limit: float | None = Field(default=None, ge=0)
-    u: float | None = Field(default=None, ge=0)
-    U: float | None = Field(default=None, ge=0)
-    k: Positive | None = None
-    dof: float | None = Field(default=None, ge=1)
-    distribution: Distribution | None = None
+    limit: Annotated[
+        float | None,
+        Key(
+            "Limit ±",
+            "An uncertainty is given in one way only: as a limit, as u, or as U with k.",
+            common=True,
+            rank=2,
+        ),
+    ] = Field(default=None, ge=0)
+    u: Annotated[float | None, Key("Standard uncertainty u", rank=2)] = Field(default=None, ge=0)
+    U: Annotated[
+        float | None, Key("Expanded uncertainty U", "As on the certificate.", common=True, rank=2)
+    ] = Field(default=None, ge=0)
+    k: Annotated[
+        Positive | None, Key("Coverage factor k", "Goes with U.", example="2", common=True, rank=2)
+    ] = None
+    dof: Annotated[float | None, Key("Degrees of freedom", "Infinite if left empty.", rank=2)] = Field(
+        default=None, ge=1
+    )
+    distribution: Annotated[
+        Distribution | None,
+        Key(help="Rectangular for a limit, and normal for u or U, if left empty.", rank=2),
+    ] = None
 
     @model_validator(mode="before")
     @classmethod

@@ -12,7 +12,7 @@ from calbench_acquisition.bench.interlocks import Interlocks
 from calbench_acquisition.files.documents import Document, parse_document, read_document
 from calbench_acquisition.files.letter_case import ByName
 from calbench_analysis.jobs.paperwork import Laboratory
-from calbench_analysis.schema import Amperes, Hertz, Ohms, Positive, RefusalError, Section, Volts
+from calbench_analysis.schema import Amperes, Hertz, Key, Ohms, Positive, RefusalError, Section, Volts
 from calbench_drivers.roles import Measurement, Output
 
 BENCH_FORMAT = 1
@@ -29,24 +29,27 @@ _OPERATOR_READING_S = 15.0
 class Rating(Section):
     """The most that something may be given: DC, or RMS."""
 
-    voltage: Volts | None = None
-    current: Amperes | None = None
+    voltage: Annotated[Volts | None, Key(common=True, protects="most")] = None
+    current: Annotated[Amperes | None, Key(common=True, protects="most")] = None
 
 
 class PartRating(Rating):
     """What an input or a part can take, and how it loads or passes on what it gets."""
 
-    peak_voltage: Volts | None = None
+    peak_voltage: Annotated[Volts | None, Key(protects="most")] = None
     #: Whether it may be given DC. What has a transformer at its input may not.
-    dc: bool | None = None
+    dc: Annotated[
+        bool | None, Key("May be given DC", "Never, if it has a transformer at its input.", protects="any")
+    ] = None
     #: Of a divider: input over output.
-    ratio: (
+    ratio: Annotated[
         Annotated[Positive, Field(ge=1), BeforeValidator(lambda x: re.sub(r"\s*:\s*1\s*$", "", str(x)))]
-        | None
-    ) = None
+        | None,
+        Key(help="Of a divider: input over output.", example="100", protects="any"),
+    ] = None
     #: In the current's path, and across the voltage.
-    resistance: Ohms | None = None
-    input_resistance: Ohms | None = None
+    resistance: Annotated[Ohms | None, Key(help="In the current's path.", protects="any")] = None
+    input_resistance: Annotated[Ohms | None, Key(help="Across the voltage.", protects="any")] = None
 
 
 class Served(Section):
@@ -59,21 +62,41 @@ class Served(Section):
 
 
 class Bench(Section):
-    format: int
-    laboratory: Laboratory | None = None
+    format: Annotated[int, Key(hidden=True)]
+    laboratory: Annotated[Laboratory | None, Key(help="For this bench only, in place of the usual one.")] = (
+        None
+    )
     #: pyvisa's name for the VISA library: `@py`, `@ivi`, or a path.
-    visa: str = "@py"
-    mains_frequency: Hertz = 50.0
-    instruments: dict[str, InstrumentEntry] = Field(min_length=1)
-    limits: Rating = Rating()
-    ratings: dict[str, PartRating] = Field(default_factory=dict)
+    visa: Annotated[
+        str, Key("VISA library", "@py is built in; @ivi is a vendor's, as GPIB cards need.", common=True)
+    ] = "@py"
+    mains_frequency: Annotated[Hertz, Key(common=True)] = 50.0
+    instruments: Annotated[
+        dict[str, InstrumentEntry], Key(help="Each in the role by which the method knows it.", rank=-2)
+    ] = Field(min_length=1)
+    limits: Annotated[
+        Rating, Key("Safety limits", "No source is ever set above these: DC, or RMS.", common=True, rank=-1)
+    ] = Rating()
+    ratings: Annotated[
+        dict[str, PartRating], Key(help="What each instrument or part can take.", common=True, rank=-1)
+    ] = Field(default_factory=dict)
     #: For each wiring, the relays to close. A wiring that is not here is made by the operator.
-    routes: dict[str, list[int]] = Field(default_factory=dict)
-    interlocks: Interlocks = Interlocks()
+    routes: Annotated[
+        dict[str, list[int]],
+        Key(
+            help="The relays to close for each wiring; none if it is permanent. Any other is asked for.",
+            protects="any",
+        ),
+    ] = Field(default_factory=dict)
+    interlocks: Annotated[
+        Interlocks, Key(help="A reading beyond one of these stops the run with the outputs off.")
+    ] = Interlocks()
     #: Failures in a row after which a point is given up.
-    attempts: int = Field(default=3, ge=1, le=100)
-    simulated: bool = False
-    served: Served | None = None
+    attempts: Annotated[int, Key(help="Failures in a row after which a point is given up.")] = Field(
+        default=3, ge=1, le=100
+    )
+    simulated: Annotated[bool, Key(hidden=True)] = False
+    served: Annotated[Served | None, Key(hidden=True)] = None
 
     @field_validator("ratings", "routes")
     @classmethod

@@ -2,12 +2,12 @@
 
 import re
 from functools import cached_property
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from calbench_acquisition.bench.profiles import ProfileSection
-from calbench_analysis.schema import RefusalError, Section
+from calbench_analysis.schema import Key, RefusalError, Section
 from calbench_drivers.clock import Timer
 from calbench_drivers.instrument import Instrument, Settings
 from calbench_drivers.links.link import Link, Trace
@@ -28,10 +28,14 @@ _BEHIND_ADAPTER = re.compile(r"GPIB\d*::([12]?\d|30)(::INSTR)?", re.IGNORECASE)
 
 
 class InstrumentEntry(Section):
-    model: str
-    address: str | None = None
+    model: Annotated[str, Key(help='"operator" for one that is read or set by hand.')]
+    address: Annotated[str | None, Key(help="Its VISA address.", example="GPIB0::22::INSTR", common=True)] = (
+        None
+    )
     #: The VISA address of the Prologix or AR488 adapter behind which it sits.
-    adapter: str | None = None
+    adapter: Annotated[
+        str | None, Key(help="The Prologix or AR488 adapter that it sits behind.", example="ASRL3::INSTR")
+    ] = None
     baud_rate: int | None = Field(default=None, gt=0, le=4_000_000)
     #: The rest of a serial line's settings. What is left out is as the model leaves the factory.
     data_bits: int | None = Field(default=None, ge=7, le=8)
@@ -39,10 +43,13 @@ class InstrumentEntry(Section):
     stop_bits: int | None = Field(default=None, ge=1, le=2)
     flow_control: FlowControl | None = None
     #: Element, phase or input. Roles with the same address share the instrument.
-    channel: int | None = Field(default=None, ge=1)
-    serial: str | None = None
+    channel: Annotated[int | None, Key(help="Element, phase or input.")] = Field(default=None, ge=1)
+    serial: Annotated[str | None, Key("Serial number", "For the record.")] = None
     options: dict[str, str] = Field(default_factory=dict)
-    profile: ProfileSection | None = None
+    profile: Annotated[
+        ProfileSection | None,
+        Key("Command profile", 'The commands of a meter that has no driver, with the model "profile".'),
+    ] = None
 
     @field_validator("model")
     @classmethod

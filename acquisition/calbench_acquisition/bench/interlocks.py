@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from calbench_acquisition.errors import InterlockError
 from calbench_analysis.quantities import parsing
-from calbench_analysis.schema import Celsius, Section, Volts, quantity
+from calbench_analysis.schema import Celsius, Key, Section, Volts, quantity
 
 _Percent = Annotated[float, quantity(parsing.Kind("a relative humidity", "%"))]
 
@@ -27,8 +27,8 @@ class Interlock(NamedTuple):
 
 
 class _Window(Section):
-    min: float | None = None
-    max: float | None = None
+    min: Annotated[float | None, Key("Lowest", common=True, protects="least")] = None
+    max: Annotated[float | None, Key("Highest", common=True, protects="most")] = None
 
     @model_validator(mode="after")
     def _is_a_window(self) -> Self:
@@ -53,7 +53,9 @@ class _Voltages(_Window):
 
 
 class Interlocks(Section):
-    shunt_temperature: _Temperatures | None = _Temperatures.model_construct(max=70.0)
+    shunt_temperature: Annotated[_Temperatures | None, Key(help="70 °C at most, if left empty.")] = (
+        _Temperatures.model_construct(max=70.0)
+    )
     converter_emf: _Voltages | None = None
     room_temperature: _Temperatures | None = None
     room_humidity: _Humidities | None = None

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from calbench_analysis.quantities.parsing import Kind, QuantityError, parse_quantity, split_quantity
-from calbench_analysis.schema import Amperes, Place, Positive, RefusalError, Seconds, Section, Volts
+from calbench_analysis.schema import Amperes, Key, Place, Positive, RefusalError, Seconds, Section, Volts
 from calbench_drivers.instrument import NUMBER
 from calbench_drivers.links.port import Framing
 from calbench_drivers.profile import (
@@ -136,8 +136,8 @@ class ProfileSection(_SetUp):
     read_termination: Annotated[Literal["LF", "CR", "CRLF", "NONE"], BeforeValidator(_ending)] = "LF"
     timeout: Seconds = 10.0
     update_interval: Seconds = 0.0
-    max_voltage: Volts | None = None
-    max_current: Amperes | None = None
+    max_voltage: Annotated[Volts | None, Key("Highest voltage", protects="most")] = None
+    max_current: Annotated[Amperes | None, Key("Highest current", protects="most")] = None
 
     @field_validator("identity", mode="before")
     @classmethod

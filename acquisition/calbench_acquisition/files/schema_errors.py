@@ -22,13 +22,18 @@ _EXPECTED = {
     "finite": "a finite number",
     "bool": "true or false",
 }
+_MOST_COMPLAINTS = 100
 _BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
 
 
-def first_complaint(invalid: ValidationError, schema: type[BaseModel], data: Any) -> tuple[Place, str]:
-    problems = invalid.errors(include_url=False)
+def complaints(invalid: ValidationError, schema: type[BaseModel], data: Any) -> list[tuple[Place, str]]:
+    """The most telling comes first."""
     # A misspelt key also shows up as a missing one; the misspelling is the news.
-    problem = next((p for p in problems if p["type"] == "extra_forbidden"), problems[0])
+    problems = sorted(invalid.errors(include_url=False), key=lambda p: p["type"] != "extra_forbidden")
+    return [_complaint(problem, schema, data) for problem in problems[:_MOST_COMPLAINTS]]
+
+
+def _complaint(problem: Any, schema: type[BaseModel], data: Any) -> tuple[Place, str]:
     place = place_of(problem)
     inner = problem.get("ctx", {}).get("error")
     if isinstance(inner, RefusalError):

@@ -39,6 +39,8 @@ class Node:
     is_plain: bool = False
     #: Nothing was written, not even `null`.
     is_blank: bool = False
+    #: Written in brackets.
+    is_flow: bool = False
     column: int = 0
     end: tuple[int, int] = (0, 0)
     #: A comment that looks like the rest of the text, as in `KX #4172`.
@@ -142,7 +144,15 @@ class _Composer:
         if start.flow_style:
             children = self._mend_mapping(children) if is_mapping else _mend_list(children)
         height = 1 + max((child.depth for child in children), default=0)
-        return Node(value=children, line=start.start_mark.line + 1, is_mapping=is_mapping, depth=height)
+        return Node(
+            value=children,
+            line=start.start_mark.line + 1,
+            is_mapping=is_mapping,
+            is_flow=bool(start.flow_style),
+            column=start.start_mark.column,
+            end=(event.end_mark.line + 1, event.end_mark.column) if event.end_mark else (0, 0),
+            depth=height,
+        )
 
     def _mend_mapping(self, children: list[Node]) -> list[Node]:
         """YAML takes `{limit: 0,1 Ω}` as `limit: 0` and a key `1 Ω`. Such a number is joined again."""

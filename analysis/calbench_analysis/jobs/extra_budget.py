@@ -18,7 +18,7 @@ from calbench_analysis.quantities.parsing import (
     split_quantity,
     within_bounds,
 )
-from calbench_analysis.schema import RefusalError, Section, Uncertainty
+from calbench_analysis.schema import Key, RefusalError, Section, Uncertainty
 from calbench_analysis.uncertainty.model import Distribution, Input, Model, Unit
 from calbench_analysis.uncertainty.propagation import estimates, value_at
 
@@ -43,13 +43,13 @@ class ExtraRow(Section):
     """A type B input with the estimate 0, independent of all others. It may have any unit."""
 
     name: Name
-    quantity: str
-    points: PointNames = ()
-    limit: Text | None = None
-    u: Text | None = None
-    U: Text | None = None
-    k: Text | None = None
-    dof: Text | None = None
+    quantity: Annotated[str, Key("Result")]
+    points: Annotated[PointNames, Key(help="Their names; all, if left empty.")] = ()
+    limit: Annotated[Text | None, Key("Limit ±", common=True)] = None
+    u: Annotated[Text | None, Key("Standard uncertainty u")] = None
+    U: Annotated[Text | None, Key("Expanded uncertainty U", common=True)] = None
+    k: Annotated[Text | None, Key("Coverage factor k", common=True)] = None
+    dof: Annotated[Text | None, Key("Degrees of freedom")] = None
     distribution: Distribution | None = None
     sensitivity: Text = "1"
 

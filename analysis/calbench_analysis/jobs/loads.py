@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from calbench_analysis.jobs.job import Point, ac_conditions
 from calbench_analysis.quantities.parsing import RATIO, VOLTAGE, parse_quantity
-from calbench_analysis.schema import Amperes, Hertz, RefusalError, Volts
+from calbench_analysis.schema import Amperes, Hertz, Key, RefusalError, Volts
 from calbench_analysis.uncertainty.model import Figure
 
 _POWER_FACTOR = re.compile(
@@ -82,7 +82,9 @@ Phases = Annotated[int, AfterValidator(_one_or_three)]
 class LoadPoint(Point):
     voltage: Volts
     current: Amperes
-    phase_deg: PowerFactorAngle = Field(validation_alias="power_factor")
+    phase_deg: Annotated[
+        PowerFactorAngle, Key("Power factor", "L: the current lags. C: it leads.", example="0.5L")
+    ] = Field(validation_alias="power_factor")
     frequency: Hertz = 50.0
 
     @property
@@ -101,7 +103,7 @@ class LoadPoint(Point):
 class PolyphasePoint(LoadPoint):
     """A balanced load. Voltage and current are those of one phase, against the neutral."""
 
-    phases: Phases = 1
+    phases: Annotated[Phases, Key(help="1 or 3. The voltage is phase to neutral.")] = 1
 
     @model_validator(mode="before")
     @classmethod

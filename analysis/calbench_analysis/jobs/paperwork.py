@@ -17,7 +17,7 @@ from calbench_analysis.conformity.rules import DecisionRule
 from calbench_analysis.conformity.tolerances import Limits, Measurand, by_quantity, limits_of
 from calbench_analysis.jobs.wording import Wording
 from calbench_analysis.quantities.parsing import split_quantity
-from calbench_analysis.schema import Celsius, Place, Positive, Ratio, RefusalError, Section
+from calbench_analysis.schema import Celsius, Key, Place, Positive, Ratio, RefusalError, Section
 from calbench_analysis.standards.standard import Date
 
 
@@ -52,37 +52,46 @@ _IS_IN_ORDER = AfterValidator(_in_order)
 class Item(Section):
     """The thing being calibrated. A method adds the keys that its formulas need."""
 
-    description: str | None = None
-    manufacturer: str | None = None
-    model: str | None = None
-    serial: str | None = None
-    condition: str | None = None
-    received: Date | None = None
+    description: Annotated[str | None, Key(example="Digital multimeter", common=True, rank=-1)] = None
+    manufacturer: Annotated[str | None, Key(common=True, rank=-1)] = None
+    model: Annotated[str | None, Key(common=True, rank=-1)] = None
+    serial: Annotated[str | None, Key("Serial number", common=True, rank=-1)] = None
+    condition: Annotated[str | None, Key("Condition on receipt")] = None
+    received: Annotated[Date | None, Key("Received on")] = None
 
 
 class Customer(Section):
     name: Name
-    address: str | None = None
+    address: Annotated[str | None, Key(common=True)] = None
     contact: str | None = None
-    order: str | None = None
+    order: Annotated[str | None, Key("Order number")] = None
 
 
 class Signatory(Section):
     name: Name
-    role: str | None = None
+    role: Annotated[str | None, Key("Position", example="Head of laboratory", common=True)] = None
 
 
 class Laboratory(Section):
     name: Name
-    address: str | None = None
-    country: str | None = None
-    contact: str | None = None
-    accreditation: str | None = None
-    signatory: Annotated[Signatory, BeforeValidator(_named)] | None = None
+    address: Annotated[str | None, Key(common=True)] = None
+    country: Annotated[str | None, Key(help="Its two-letter code.", example="GB", common=True)] = None
+    contact: Annotated[str | None, Key(help="Telephone or e-mail.", common=True)] = None
+    accreditation: Annotated[str | None, Key(help="The body and the number, if accredited.", common=True)] = (
+        None
+    )
+    signatory: Annotated[
+        Annotated[Signatory, BeforeValidator(_named)] | None,
+        Key(help="Who authorises the certificates.", common=True, short="name"),
+    ] = None
     #: Paths, from the folder of the file that names them.
-    logo: Name | None = None
-    template: Name | None = None
-    wording: Wording = Wording()
+    logo: Annotated[Name | None, Key(help="A PNG, JPEG or SVG picture.", common=True)] = None
+    template: Annotated[
+        Name | None, Key("Own template", "A Typst file, in place of the built-in layout.")
+    ] = None
+    wording: Annotated[Wording, Key(help="The certificate's fixed texts, such as for another language.")] = (
+        Wording()
+    )
 
     @field_validator("country")
     @classmethod
@@ -95,26 +104,43 @@ class Laboratory(Section):
 class Room(Section):
     """The least and the greatest value. Humidity is a fraction."""
 
-    temperature: Annotated[tuple[Celsius, Celsius], _IS_SPAN, _IS_IN_ORDER] | None = None
-    humidity: Annotated[tuple[_Humidity, _Humidity], _IS_SPAN, _IS_IN_ORDER] | None = None
+    temperature: Annotated[
+        Annotated[tuple[Celsius, Celsius], _IS_SPAN, _IS_IN_ORDER] | None,
+        Key(help="One value, or the least and the greatest.", example="22.8 °C; 23.3 °C", common=True),
+    ] = None
+    humidity: Annotated[
+        Annotated[tuple[_Humidity, _Humidity], _IS_SPAN, _IS_IN_ORDER] | None,
+        Key(help="One value, or the least and the greatest.", example="45 %", common=True),
+    ] = None
 
 
 class CertificateDetails(Section):
-    number: Annotated[Name, StringConstraints(max_length=60)] | None = None
-    signatory: Annotated[Signatory, BeforeValidator(_named)] | None = None
+    number: Annotated[
+        Annotated[Name, StringConstraints(max_length=60)] | None,
+        Key("Certificate number", "Made from the date and the run if left empty.", common=True),
+    ] = None
+    signatory: Annotated[
+        Annotated[Signatory, BeforeValidator(_named)] | None,
+        Key(help="In place of the laboratory's.", short="name"),
+    ] = None
     #: The first and the last day of the work, for readings that carry no time.
-    calibrated: Annotated[tuple[Date, Date], _IS_SPAN, _IS_IN_ORDER] | None = None
-    issued: Date | None = None
+    calibrated: Annotated[
+        Annotated[tuple[Date, Date], _IS_SPAN, _IS_IN_ORDER] | None,
+        Key("Calibrated on", "Only for readings that carry no time: a day, or the first and last."),
+    ] = None
+    issued: Annotated[Date | None, Key("Date of issue")] = None
     #: Where the work was done, if not at the laboratory.
-    location: Name | None = None
+    location: Annotated[Name | None, Key("Place of calibration", "If not at the laboratory.")] = None
     #: What the tolerances were taken from.
-    specification: str | None = None
-    replaces: Name | None = None
-    remarks: str | None = None
+    specification: Annotated[str | None, Key("Source of the tolerances")] = None
+    replaces: Annotated[Name | None, Key("Replaces certificate")] = None
+    remarks: Annotated[str | None, Key(common=True)] = None
     #: Print the figures of the method's publication too, where they differ from the GUM's.
-    as_published: bool = False
+    as_published: Annotated[
+        bool, Key("Print the publication's figures too", "Where they differ from the GUM's.")
+    ] = False
     #: Whether the budgets are printed. By default they are, unless the results come in a table a function.
-    budgets: bool | None = None
+    budgets: Annotated[bool | None, Key("Print the budgets")] = None
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -128,7 +154,7 @@ class CertificateDetails(Section):
 class PointDetails(Section):
     """Part of every point."""
 
-    tolerance: Any = None
+    tolerance: Annotated[Any, Key(help='In place of the job\'s; "none" for no verdict.', rank=1)] = None
 
 
 class JobDetails(Section):
@@ -137,18 +163,26 @@ class JobDetails(Section):
     #: The method's results, by quantity. With these a tolerance is checked before anything is measured.
     measurands: ClassVar[Mapping[str, Measurand]] = {}
 
-    item: Item = Item()
-    customer: Annotated[Customer, BeforeValidator(_named)] | None = None
-    operator: str | None = None
+    item: Annotated[Item, Key(help="What is being calibrated.", common=True, rank=-3)] = Item()
+    customer: Annotated[
+        Annotated[Customer, BeforeValidator(_named)] | None, Key(common=True, rank=-3, short="name")
+    ] = None
+    operator: Annotated[str | None, Key(help="Who does the work. It can also be typed at the start.")] = None
     #: In place of the bench's.
-    laboratory: Laboratory | None = None
-    room: Room = Room()
-    certificate: CertificateDetails = CertificateDetails()
-    tolerance: Any = None
-    decision_rule: DecisionRule = DecisionRule.SIMPLE
+    laboratory: Annotated[Laboratory | None, Key(help="For this job only, in place of the usual one.")] = None
+    room: Annotated[
+        Room, Key(help="Used where the bench does not measure the room.", common=True, rank=1)
+    ] = Room()
+    certificate: Annotated[CertificateDetails, Key(common=True, rank=1)] = CertificateDetails()
+    tolerance: Annotated[
+        Any, Key(help="For every point that has none of its own.", example="0.5 % + 2 digits", common=True)
+    ] = None
+    decision_rule: Annotated[
+        DecisionRule, Key(help="How the uncertainty counts in a pass or a fail.", common=True)
+    ] = DecisionRule.SIMPLE
     #: In multiples of U.
-    guard_band: Annotated[Positive, Field(le=10)] = 1.0
-    judge_rounded: bool = False
+    guard_band: Annotated[Positive, Field(le=10), Key(help="In multiples of U.")] = 1.0
+    judge_rounded: Annotated[bool, Key("Judge the rounded result")] = False
 
     @model_validator(mode="after")
     def _tolerances_fit_results(self) -> Self:

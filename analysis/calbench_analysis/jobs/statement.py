@@ -13,7 +13,7 @@ from calbench_analysis.conformity.tolerances import Measurand
 from calbench_analysis.jobs.extra_budget import ExtraRow, PointNames
 from calbench_analysis.jobs.paperwork import JobDetails, PointDetails
 from calbench_analysis.quantities.parsing import RATIO, Kind, QuantityError, parse_quantity
-from calbench_analysis.schema import Place, Ratio, RefusalError, Section
+from calbench_analysis.schema import Key, Place, Ratio, RefusalError, Section
 from calbench_analysis.uncertainty.coverage import Coverage, CoverageRule
 from calbench_analysis.uncertainty.monte_carlo import MOST_TRIALS
 from calbench_analysis.uncertainty.result import Result
@@ -28,11 +28,18 @@ def checked_probability(probability: float) -> float:
 class CoverageChoice(Section):
     """`{k: 2}`, `{probability: 95 %}` or `{rule: monte-carlo}`; for short `k=2`, `95 %`, `monte-carlo`."""
 
-    rule: CoverageRule = CoverageRule.STUDENT
-    k: Annotated[Ratio, Field(ge=1, le=100)] | None = None
-    probability: Annotated[Ratio, AfterValidator(checked_probability)] = 0.95
-    truncate_dof: bool = False
-    trials: Annotated[int, Field(ge=10_000, le=MOST_TRIALS)] | None = None
+    rule: Annotated[CoverageRule, Key(common=True)] = CoverageRule.STUDENT
+    k: Annotated[
+        Annotated[Ratio, Field(ge=1, le=100)] | None,
+        Key("Coverage factor k", "For the fixed rule.", example="2", common=True),
+    ] = None
+    probability: Annotated[
+        Ratio, AfterValidator(checked_probability), Key("Coverage probability", example="95 %", common=True)
+    ] = 0.95
+    truncate_dof: Annotated[bool, Key("Round the degrees of freedom down")] = False
+    trials: Annotated[Annotated[int, Field(ge=10_000, le=MOST_TRIALS)] | None, Key("Monte Carlo trials")] = (
+        None
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -73,9 +80,9 @@ class Capability(Section):
     """A row of the laboratory's calibration and measurement capability: the least U that it may state."""
 
     #: Read once the kind of the result is known.
-    U: str
-    quantity: str | None = None
-    points: PointNames = ()
+    U: Annotated[str, Key("Least U", example="20 ppm")]
+    quantity: Annotated[str | None, Key("Result", "All, if left empty.", common=True)] = None
+    points: Annotated[PointNames, Key(help="Their names; all, if left empty.", common=True)] = ()
 
     def floor(self, result: Result, kind: Kind) -> float:
         """In the result's unit, and zero for a result that this row is not about."""
@@ -105,9 +112,15 @@ class Capability(Section):
 class StatementSettings(JobDetails):
     """Part of every job."""
 
-    coverage: CoverageChoice | None = None
-    cmc: Sequence[Capability] = ()
-    extra_budget: Sequence[ExtraRow] = ()
+    coverage: Annotated[CoverageChoice | None, Key(help="How U follows from the standard uncertainty.")] = (
+        None
+    )
+    cmc: Annotated[
+        Sequence[Capability], Key("Best capability (CMC)", "No certificate states a smaller U.", short="U")
+    ] = ()
+    extra_budget: Annotated[
+        Sequence[ExtraRow], Key("Further budget rows", "Influences that the method does not know of.")
+    ] = ()
 
     @field_validator("cmc", mode="before")
     @classmethod

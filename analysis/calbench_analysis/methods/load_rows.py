@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 from pydantic import Field, model_validator
 
 from calbench_analysis.jobs.loads import LoadPoint, Phases, PowerFactorAngle, power_factor_text, with_phases
-from calbench_analysis.schema import Amperes, Hertz, Section, Volts
+from calbench_analysis.schema import Amperes, Hertz, Key, Section, Volts
 from calbench_analysis.standards.certified import Certified
 from calbench_analysis.standards.transformers import BehindTransformers
 
@@ -42,9 +42,17 @@ class AtLoad(Section):
     """Holds at every load that agrees with the keys that it gives."""
 
     phases: Phases | None = None
-    voltage: Volts | None = None
-    current: Amperes | None = None
-    phase_deg: PowerFactorAngle | None = Field(default=None, validation_alias="power_factor")
+    voltage: Annotated[Volts | None, Key(common=True)] = None
+    current: Annotated[Amperes | None, Key(common=True)] = None
+    phase_deg: Annotated[
+        PowerFactorAngle | None,
+        Key(
+            "Power factor",
+            "A row holds at every load that agrees with what it gives.",
+            example="0.5L",
+            common=True,
+        ),
+    ] = Field(default=None, validation_alias="power_factor")
     frequency: Hertz | None = None
 
     @model_validator(mode="before")

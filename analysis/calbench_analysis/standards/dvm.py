@@ -1,11 +1,11 @@
 """The DC voltmeter's ranges, its limit of error and its certificate."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import model_validator
 
-from calbench_analysis.schema import RatioLimit, RefusalError, Section, Volts
+from calbench_analysis.schema import Key, RatioLimit, RefusalError, Section, Volts
 from calbench_analysis.standards.certified import Certified
 from calbench_analysis.standards.standard import Standard
 
@@ -19,8 +19,8 @@ class DvmRange(Section):
     """The limit on one range: `a` of the reading plus `b` of the range."""
 
     range: Volts
-    a: RatioLimit
-    b: RatioLimit
+    a: Annotated[RatioLimit, Key("a, of the reading")]
+    b: Annotated[RatioLimit, Key("b, of the range")]
 
 
 #: HP 3458A, 90 days, from its data sheet.
@@ -37,8 +37,10 @@ class DvmRow(Certified):
 
 
 class Dvm(Standard):
-    ranges: Sequence[DvmRange] = _DEFAULT_RANGES
-    table: Sequence[DvmRow] = ()
+    ranges: Annotated[Sequence[DvmRange], Key("Specification by range", "The 3458A's, if left empty.")] = (
+        _DEFAULT_RANGES
+    )
+    table: Annotated[Sequence[DvmRow], Key("Rows of its certificate", "One for each range.")] = ()
 
     @model_validator(mode="after")
     def _one_row_a_range(self) -> Self:

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from calbench_analysis.quantities.parsing import CURRENT, RATIO, VOLTAGE, QuantityError, parse_quantity
-from calbench_analysis.schema import Section, Uncertainty
+from calbench_analysis.schema import Key, Section, Uncertainty
 from calbench_analysis.standards.certified import AngleDeviation, Deviation
 from calbench_analysis.standards.standard import Standard
 from calbench_analysis.uncertainty.doubts import Doubt
@@ -29,7 +29,12 @@ def _rated_ratio(given: Any) -> float:
 
 class Transformer(Standard):
     #: K, rated primary over rated secondary.
-    ratio: Annotated[float, Field(ge=1e-6, le=1e9), BeforeValidator(_rated_ratio)]
+    ratio: Annotated[
+        float,
+        Field(ge=1e-6, le=1e9),
+        BeforeValidator(_rated_ratio),
+        Key(help="Primary over secondary.", example="100 A/5 A", protects="any"),
+    ]
     #: ε = (K·secondary − primary)/primary.
     ratio_error: Deviation | None = None
     #: δ, positive where the secondary leads the primary.

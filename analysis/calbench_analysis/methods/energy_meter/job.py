@@ -12,7 +12,7 @@ from calbench_analysis.jobs.paperwork import Item
 from calbench_analysis.methods.energy_meter.standards import Standards
 from calbench_analysis.methods.energy_meter.units import MeterConstant, Percent
 from calbench_analysis.quantities.parsing import split_quantity
-from calbench_analysis.schema import RefusalError, Seconds, Section
+from calbench_analysis.schema import Key, RefusalError, Seconds, Section
 from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.model import PERCENT
 
@@ -23,11 +23,17 @@ _Count = Annotated[int, Field(ge=1, le=MAX_REPEATS)]
 
 
 class Equipment(Item):
-    class_percent: Annotated[Percent, Field(gt=0, le=5)] | None = Field(
-        default=None, validation_alias="class"
-    )
-    rounding_interval: Annotated[Percent, Field(ge=0, le=1)] | None = None
-    constant: MeterConstant | None = None
+    class_percent: Annotated[
+        Annotated[Percent, Field(gt=0, le=5)] | None, Key("Accuracy class", example="0.05 %", common=True)
+    ] = Field(default=None, validation_alias="class")
+    rounding_interval: Annotated[
+        Annotated[Percent, Field(ge=0, le=1)] | None,
+        Key(help="Results are stated as multiples of this.", example="0.005 %"),
+    ] = None
+    constant: Annotated[
+        MeterConstant | None,
+        Key("Meter constant", "Asked for at each point if left empty.", example="10000 imp/kWh", common=True),
+    ] = None
 
     @field_validator("class_percent", mode="before")
     @classmethod
@@ -45,14 +51,16 @@ class Equipment(Item):
 class Study(Section):
     """The standard deviation of single readings, found earlier."""
 
-    s: Annotated[Percent, Field(ge=0, le=5)]
-    dof: float = Field(ge=1)
+    s: Annotated[Percent, Field(ge=0, le=5), Key("Standard deviation s", example="0.004 %")]
+    dof: Annotated[float, Key("Degrees of freedom")] = Field(ge=1)
 
 
 class EnergyPoint(PolyphasePoint):
     #: These take the place of the job's at this load.
-    item_constant: MeterConstant | None = None
-    reference_constant: MeterConstant | None = None
+    item_constant: Annotated[MeterConstant | None, Key("Item's constant", example="10000 imp/kWh")] = None
+    reference_constant: Annotated[
+        MeterConstant | None, Key("Reference's constant", example="10000 imp/kWh")
+    ] = None
     repeatability: Study | None = None
 
 
@@ -62,12 +70,25 @@ class EnergyMeterJob(Job):
     item: Equipment = Equipment()
     points: Sequence[EnergyPoint]
     standards: Standards
-    repeats: _Count = 10
-    routine_repeats: _Count | None = None
-    repeatability: Study | None = None
-    error_from: Literal["error_calculator", "counter"] = "error_calculator"
-    measuring_time: Annotated[Seconds, Field(ge=1, le=900)] = 10.0
-    settling_time: Seconds = 30.0
+    repeats: Annotated[_Count, Key(help="Comparisons at each point.", common=True)] = 10
+    routine_repeats: Annotated[
+        _Count | None, Key("Readings in a routine result", "As many as were taken, if left empty.")
+    ] = None
+    repeatability: Annotated[
+        Study | None, Key(help="From an earlier study, in place of these readings' scatter.")
+    ] = None
+    error_from: Annotated[
+        Literal["error_calculator", "counter"],
+        Key(
+            "The error comes from",
+            "The reference meter's own error calculator, or a pulse counter.",
+            common=True,
+        ),
+    ] = "error_calculator"
+    measuring_time: Annotated[Seconds, Field(ge=1, le=900), Key(help="Of one comparison.", common=True)] = (
+        10.0
+    )
+    settling_time: Annotated[Seconds, Key(help="At each point.")] = 30.0
 
     @model_validator(mode="after")
     def _can_evaluate_every_point(self) -> Self:

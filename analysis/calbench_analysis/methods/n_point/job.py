@@ -20,7 +20,7 @@ from calbench_analysis.methods.n_point.standards import (
 )
 from calbench_analysis.quantities.parsing import VOLTAGE
 from calbench_analysis.quantities.rounding import as_decimal
-from calbench_analysis.schema import Place, RefusalError, Seconds
+from calbench_analysis.schema import Key, Place, RefusalError, Seconds
 from calbench_analysis.standards.data_sheet import Scale
 from calbench_analysis.standards.lookup import (
     Conditions,
@@ -40,7 +40,9 @@ _USUAL_REPEATS = 5
 
 
 class NPointItem(Item, Specified):
-    kind: Literal["meter", "source"] | None = None
+    kind: Annotated[
+        Literal["meter", "source"] | None, Key(help="A meter, unless its specification says otherwise.")
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -63,12 +65,15 @@ class NPointJob(Job):
     points: Sequence[NPoint]
     standards: Standards
     #: By the names that `item` and `standards` use. Loading a job writes them in here.
-    specifications: Mapping[str, Specification] = Field(default={}, exclude=True)
-    repeats: Annotated[int, Field(ge=1, le=MAX_REPEATS)] | None = None
+    specifications: Annotated[Mapping[str, Specification], Key(hidden=True)] = Field(default={}, exclude=True)
+    repeats: Annotated[
+        Annotated[int, Field(ge=1, le=MAX_REPEATS)] | None,
+        Key(help="Readings at each point: 5, or 1 where a meter is read by eye.", common=True),
+    ] = None
     #: After the source has settled, before the readings are watched.
-    settling_time: Seconds = 2.0
+    settling_time: Annotated[Seconds, Key(help="After the source has settled.")] = 2.0
     #: Whether a meter is zeroed where its specification assumes so.
-    zero: bool = True
+    zero: Annotated[bool, Key("Zero the meter first")] = True
 
     @model_validator(mode="after")
     def _points_are_covered(self) -> Self:

@@ -8,7 +8,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from calbench_analysis.jobs.job import MAX_REPEATS, Listing, Point
 from calbench_analysis.quantities.parsing import parse_quantity
 from calbench_analysis.quantities.prefixes import prefixed
-from calbench_analysis.schema import Amperes, Hertz, RefusalError, Seconds, Section, Volts
+from calbench_analysis.schema import Amperes, Hertz, Key, RefusalError, Seconds, Section, Volts
 from calbench_analysis.standards.functions import Function
 from calbench_analysis.standards.specification import Wires
 from calbench_analysis.uncertainty.model import Figure
@@ -39,10 +39,10 @@ class Level(Section):
     """What a point and a row of a certificate both have."""
 
     function: Function
-    value: float
-    range: AboveZero | None = None
-    frequency: Hertz | None = None
-    wires: Wires | None = None
+    value: Annotated[float, Key(example="10 V")]
+    range: Annotated[AboveZero | None, Key(common=True)] = None
+    frequency: Annotated[Hertz | None, Key(help="For AC.", common=True)] = None
+    wires: Annotated[Wires | None, Key(help="For resistance: 2 or 4.")] = None
 
     _amounts = in_unit_of_function("value", "range")
 
@@ -61,13 +61,13 @@ class Level(Section):
 
 class NPoint(Point, Level):
     #: One step of the item's display.
-    resolution: AboveZero | None = None
+    resolution: Annotated[AboveZero | None, Key(help="One step of the item's display.")] = None
     repeats: Annotated[int, Field(ge=1, le=MAX_REPEATS)] | None = None
-    amplitude: Volts | None = None
+    amplitude: Annotated[Volts | None, Key(help="For a frequency point.")] = None
     #: What the meter drives through a resistance, where its specification does not say.
-    test_current: Amperes | None = None
+    test_current: Annotated[Amperes | None, Key(help="What the meter drives through a resistance.")] = None
     #: A zero that needs no standard.
-    input: Literal["short", "open"] | None = None
+    input: Annotated[Literal["short", "open"] | None, Key(help="A zero that needs no standard.")] = None
     settling_time: Seconds | None = None
 
     _step = in_unit_of_function("resolution")

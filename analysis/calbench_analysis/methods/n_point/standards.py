@@ -9,7 +9,7 @@ from pydantic import AliasChoices, BeforeValidator, Discriminator, Field, Tag, m
 from calbench_analysis.jobs.paperwork import Name
 from calbench_analysis.methods.n_point.points import Level, NPoint
 from calbench_analysis.quantities.parsing import RATIO, Kind, QuantityError, parse_quantity
-from calbench_analysis.schema import Celsius, Place, RatioLimit, RefusalError, Section, Uncertainty
+from calbench_analysis.schema import Celsius, Key, Place, RatioLimit, RefusalError, Section, Uncertainty
 from calbench_analysis.standards.data_sheet import DataSheetLimit
 from calbench_analysis.standards.specification import IntervalName, Options
 from calbench_analysis.standards.standard import Standard
@@ -20,11 +20,15 @@ _SIZES = ("limit", "u", "U")
 class Specified(Section):
     """How an instrument's specification is to be read."""
 
-    specification: Name | None = None
-    interval: IntervalName = "1 y"
-    options: Options = ()
+    specification: Annotated[Name | None, Key(help="The data sheet that gives its limits.", common=True)] = (
+        None
+    )
+    interval: Annotated[
+        IntervalName, Key("Calibration interval", "Which column of the data sheet holds.", common=True)
+    ] = "1 y"
+    options: Annotated[Options, Key("Installed options", "As the data sheet names them.")] = ()
     #: The temperature of its own calibration, about which some makers count their band.
-    calibrated_at: Celsius = 23.0
+    calibrated_at: Annotated[Celsius, Key("Temperature at its calibration")] = 23.0
     #: Who has compared the figures that are marked unconfirmed with the maker's.
     checked_by: Name | None = None
 
@@ -46,8 +50,8 @@ class CertificateRow(Standard, Amount, Level):
     is_table_row: ClassVar[bool] = True
 
     #: The standard's indication, or its setting, minus the true value.
-    error: float | None = None
-    correction: float | None = None
+    error: Annotated[float | None, Key(help="Indicated minus true.", common=True)] = None
+    correction: Annotated[float | None, Key(help="True minus indicated.")] = None
     drift: Amount | None = None
 
     @model_validator(mode="before")
@@ -116,12 +120,23 @@ def _deviation(text: Any, level: Level, key: str) -> float:
 
 class Reference(Standard, Specified):
     #: Where no specification says whether it is a calibrator or a meter.
-    kind: Literal["meter", "source"] | None = None
+    kind: Annotated[Literal["meter", "source"] | None, Key(help="Where no specification says so.")] = None
     #: Of the calibration behind a relative specification, in place of the factory's.
-    traceability: RatioLimit | None = None
+    traceability: Annotated[
+        RatioLimit | None, Key(help="Of the calibration behind a relative specification.", example="2 ppm")
+    ] = None
     #: Which limit holds at a frequency where two of its bands meet.
-    shared_band: Literal["wider", "tighter"] = "wider"
-    rows: Sequence[CertificateRow] = Field(default=(), validation_alias=AliasChoices("rows", "table"))
+    shared_band: Annotated[
+        Literal["wider", "tighter"], Key("Where two bands meet", "Which limit holds at that frequency.")
+    ] = "wider"
+    rows: Annotated[
+        Sequence[CertificateRow],
+        Key(
+            "Rows of its certificate",
+            "A row goes before the specification. Nothing is interpolated.",
+            common=True,
+        ),
+    ] = Field(default=(), validation_alias=AliasChoices("rows", "table"))
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:
@@ -158,6 +173,7 @@ class Standards(Section):
         | Annotated[list[_Entry], Field(min_length=1), Tag("list[rows]")],
         Discriminator(lambda x: "list[rows]" if isinstance(x, list) else "dict[standard]"),
         BeforeValidator(_one_row_is_a_list),
+        Key("Reference standard", "The one that states the true value."),
     ]
 
     @model_validator(mode="after")

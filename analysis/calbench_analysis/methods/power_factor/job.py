@@ -12,7 +12,7 @@ from calbench_analysis.jobs.loads import LoadPoint, power_factor_text
 from calbench_analysis.jobs.paperwork import Item
 from calbench_analysis.methods.load_rows import ErrorAtLoad, Load, load_of, row_at
 from calbench_analysis.quantities.parsing import RATIO
-from calbench_analysis.schema import Place, Ratio, RefusalError, Seconds, Section, Uncertainty
+from calbench_analysis.schema import Key, Place, Ratio, RefusalError, Seconds, Section, Uncertainty
 from calbench_analysis.standards.certified import Certified, CertifiedAngle
 from calbench_analysis.standards.data_sheet import Scale
 from calbench_analysis.standards.standard import Standard
@@ -26,7 +26,7 @@ _LOW_POWER_FACTOR = 0.5
 
 class PowerFactorItem(Item):
     #: One step of its display.
-    resolution: Annotated[Ratio, Field(ge=0, le=0.1)]
+    resolution: Annotated[Ratio, Field(ge=0, le=0.1), Key(help="One step of its display.", example="0.0001")]
 
 
 class AtZero(Certified):
@@ -35,14 +35,21 @@ class AtZero(Certified):
 
 class Reference(Standard, BehindTransformers):
     #: Both parts are relative to the power factor.
-    systematic: Uncertainty | None = None
-    random: Uncertainty | None = None
+    systematic: Annotated[
+        Uncertainty | None, Key("Systematic part", "Relative to the power factor.", common=True)
+    ] = None
+    random: Annotated[
+        Uncertainty | None, Key("Random part", "Relative to the power factor.", common=True)
+    ] = None
     #: Positive where it shows more lag than there is.
-    angle: CertifiedAngle | None = None
+    angle: Annotated[
+        CertifiedAngle | None,
+        Key("Phase angle", "In degrees. It weighs most at a low power factor.", common=True),
+    ] = None
     #: Absolute, in place of all the others, at power factor 0.
-    at_zero: AtZero | None = None
+    at_zero: Annotated[AtZero | None, Key("At power factor 0", "Absolute.")] = None
     #: Its relative error by load. That is the whole error there, with the angle's in it.
-    table: Sequence[ErrorAtLoad] = ()
+    table: Annotated[Sequence[ErrorAtLoad], Key("Rows of its certificate")] = ()
 
     def load_at(self, point: LoadPoint) -> Load:
         return load_of(point).behind(self)
@@ -64,11 +71,15 @@ class PowerFactorJob(Job):
     item: PowerFactorItem
     points: Sequence[LoadPoint]
     standards: Standards
-    repeats: Repeats = 20
-    reference_from: Literal["reference_meter", "phase_meter"] = "reference_meter"
-    functional_check: bool = True
-    settling_time: Seconds = 30.0
-    reading_interval: Seconds = 5.0
+    repeats: Annotated[Repeats, Key(help="Paired readings at each point.", common=True)] = 20
+    reference_from: Annotated[
+        Literal["reference_meter", "phase_meter"], Key("The reference value comes from", common=True)
+    ] = "reference_meter"
+    functional_check: Annotated[
+        bool, Key(help="First, the item must follow the reference at 1, 0.5L and 0.5C.")
+    ] = True
+    settling_time: Annotated[Seconds, Key(help="At each point.")] = 30.0
+    reading_interval: Annotated[Seconds, Key(help="From the start of one pair to the next.")] = 5.0
 
     @model_validator(mode="after")
     def _reference_is_known_at_every_point(self) -> Self:

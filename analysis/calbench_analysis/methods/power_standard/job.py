@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from enum import StrEnum
-from typing import Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -17,6 +17,7 @@ from calbench_analysis.schema import (
     Amperes,
     Degrees,
     Hertz,
+    Key,
     Place,
     Ratio,
     RefusalError,
@@ -52,16 +53,16 @@ class Resolution(Section):
 
 
 class PowerItem(Item):
-    resolution: Resolution = Resolution()
+    resolution: Annotated[Resolution, Key(help="One step of each display.")] = Resolution()
 
 
 class PowerPoint(Point):
     voltage: Volts
     current: Amperes
     #: Positive when the current lags.
-    phase: Degrees
+    phase: Annotated[Degrees, Key(help="Positive when the current lags.", example="60 deg")]
     frequency: Hertz
-    shunt: str
+    shunt: Annotated[str, Key(help="Its name under Standards.")]
     #: Goes before the item's.
     resolution: Resolution = Resolution()
 
@@ -85,15 +86,30 @@ class PowerStandardJob(Job):
     item: PowerItem = PowerItem()
     points: Sequence[PowerPoint]
     standards: Standards
-    repeats: Repeats = 10
-    order: Sequence[Step] = (Step.AC, Step.DC_PLUS, Step.DC_MINUS, Step.AC)
-    warm_up_time: Seconds = 600.0
-    settling_time: Seconds = 60.0
-    nplc: int = Field(default=100, ge=1, le=1000)
+    repeats: Annotated[
+        Repeats, Key(help="Cycles for the voltage and for the current, and phase readings.", common=True)
+    ] = 10
+    order: Annotated[Sequence[Step], Key("Order of the steps", "AC and DC placed symmetrically.")] = (
+        Step.AC,
+        Step.DC_PLUS,
+        Step.DC_MINUS,
+        Step.AC,
+    )
+    warm_up_time: Annotated[
+        Seconds, Key("Warm-up time", "At AC, before the cycles of each quantity.", common=True)
+    ] = 600.0
+    settling_time: Annotated[
+        Seconds, Key(help="In each step: at least 14 time constants of the converter.", common=True)
+    ] = 60.0
+    nplc: Annotated[int, Key("Integration (NPLC)", "Of the DVM and the detector, in power line cycles.")] = (
+        Field(default=100, ge=1, le=1000)
+    )
     #: Whether a run reads the item's own power beside each phase reading.
-    read_power: bool = False
+    read_power: Annotated[bool, Key("Read the item's own power", common=True)] = False
     #: Between the DVM's errors on the voltage and on the shunt.
-    dvm_correlation: Ratio = Field(default=0.0, ge=0, le=1)
+    dvm_correlation: Annotated[
+        Ratio, Key(help="Between its errors in the voltage and the current, from 0 to 1.")
+    ] = Field(default=0.0, ge=0, le=1)
 
     @field_validator("order", mode="before")
     @classmethod

@@ -13,7 +13,7 @@ from calbench_analysis.jobs.loads import PowerFactorAngle, power_factor_text
 from calbench_analysis.methods.load_rows import Load, row_at
 from calbench_analysis.methods.three_wattmeter.standards import PHASES, EnergyMeter, Standards, Wattmeter
 from calbench_analysis.quantities.parsing import CURRENT, POWER
-from calbench_analysis.schema import Degrees, Hertz, Ratio, RefusalError, Seconds, Volts, quantity
+from calbench_analysis.schema import Degrees, Hertz, Key, Ratio, RefusalError, Seconds, Volts, quantity
 from calbench_analysis.standards.transformers import BehindTransformers
 from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.model import Figure, Unit
@@ -49,10 +49,20 @@ class WattmeterPoint(Point):
     """A load, or only its name. Each key holds one value for all phases, or three."""
 
     #: Between phase and neutral.
-    voltage: Sequence[Volts] | None = None
-    current: Sequence[Annotated[float, Field(ge=0), quantity(CURRENT)]] | None = None
-    power_factor: Sequence[PowerFactorAngle] | None = None
-    phase: Sequence[Degrees] | None = None
+    voltage: Annotated[
+        Sequence[Volts] | None, Key(help="Phase to neutral: one value for all phases, or three.", common=True)
+    ] = None
+    current: Annotated[
+        Sequence[Annotated[float, Field(ge=0), quantity(CURRENT)]] | None,
+        Key(example="4.5 A; 2 A; 0.8 A", common=True),
+    ] = None
+    power_factor: Annotated[
+        Sequence[PowerFactorAngle] | None,
+        Key(help="L: the current lags. C: it leads.", example="0.5L", common=True),
+    ] = None
+    phase: Annotated[
+        Sequence[Degrees] | None, Key(help="In place of the power factor; positive when the current lags.")
+    ] = None
     frequency: Hertz = 50.0
 
     @field_validator("voltage", "current", "power_factor", "phase", mode="before")
@@ -128,12 +138,19 @@ class ThreeWattmeterJob(Job):
 
     points: Sequence[WattmeterPoint]
     standards: Standards
-    repeats: int = Field(default=5, ge=1, le=MAX_REPEATS)
-    settling_time: Seconds = 10.0
+    repeats: Annotated[int, Key(help="Sets of readings at each point.", common=True)] = Field(
+        default=5, ge=1, le=MAX_REPEATS
+    )
+    settling_time: Annotated[Seconds, Key(help="After the load is switched on.")] = 10.0
     #: Of the energy meter's disc, timed once at each point.
-    revolutions: int = Field(default=20, ge=1, le=MAX_REPEATS)
+    revolutions: Annotated[int, Key(help="Of the energy meter's disc, in one timing.")] = Field(
+        default=20, ge=1, le=MAX_REPEATS
+    )
     #: Between the errors of any two wattmeters. Without it they are independent.
-    wattmeter_correlation: Annotated[Ratio, Field(ge=0, le=1)] | None = None
+    wattmeter_correlation: Annotated[
+        Annotated[Ratio, Field(ge=0, le=1)] | None,
+        Key(help="1 for the elements of one analyser, 0 for three separate meters.", common=True),
+    ] = None
 
     @model_validator(mode="after")
     def _corrections_are_known(self) -> Self:

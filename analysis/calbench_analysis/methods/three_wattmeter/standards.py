@@ -18,7 +18,7 @@ from calbench_analysis.quantities.parsing import (
     parse_quantity,
     split_quantity,
 )
-from calbench_analysis.schema import Amperes, RefusalError, Section, Volts, Watts, quantity
+from calbench_analysis.schema import Amperes, Key, RefusalError, Section, Volts, Watts, quantity
 from calbench_analysis.standards.certified import Certified
 from calbench_analysis.standards.data_sheet import DataSheetLimit, data_sheet_limit
 from calbench_analysis.standards.standard import Standard
@@ -49,10 +49,14 @@ AccuracyClass = Annotated[float, Field(ge=0, lt=1), BeforeValidator(_accuracy_cl
 class Indicator(Standard):
     """A meter with a limit, or a class of its range. A digital one's division is its resolution."""
 
-    accuracy_class: AccuracyClass | None = Field(default=None, validation_alias="class")
-    limit: DataSheetLimit | None = None
+    accuracy_class: Annotated[
+        AccuracyClass | None, Key("Accuracy class", "A share of the range.", example="0.5 %", common=True)
+    ] = Field(default=None, validation_alias="class")
+    limit: Annotated[
+        DataSheetLimit | None, Key("Limit ±", "In place of the class.", example="0.1 % + 2 digits")
+    ] = None
     range: float
-    division: float
+    division: Annotated[float, Key("Scale division", "A digital meter's resolution.")]
 
     @model_validator(mode="after")
     def _has_one_limit(self) -> Self:
@@ -107,7 +111,9 @@ class Wattmeter(Indicator, BehindTransformers):
     limit: Annotated[DataSheetLimit, data_sheet_limit(POWER), _AS_DATA] | None = None
     range: Watts
     division: Annotated[float, Field(ge=0), quantity(POWER)]
-    table: Sequence[Annotated[WattmeterRow, BeforeValidator(_in_its_unit)]] = ()
+    table: Annotated[
+        Sequence[Annotated[WattmeterRow, BeforeValidator(_in_its_unit)]], Key("Rows of its certificate")
+    ] = ()
 
 
 class Ammeter(Indicator):
@@ -129,10 +135,17 @@ class Timing(Certified):
 class EnergyMeter(Standard, BehindTransformers):
     """An induction meter, whose class is a share of what it registers. A transformer stands for all three."""
 
-    accuracy_class: AccuracyClass = Field(validation_alias="class")
-    constant: Annotated[float, Field(gt=0), BeforeValidator(_revolutions_per_kwh)]
-    timing: Timing
-    table: Sequence[ErrorAtLoad] = ()
+    accuracy_class: Annotated[
+        AccuracyClass, Key("Accuracy class", "A share of what it registers.", example="1 %")
+    ] = Field(validation_alias="class")
+    constant: Annotated[
+        float,
+        Field(gt=0),
+        BeforeValidator(_revolutions_per_kwh),
+        Key("Meter constant", example="600 rev/kWh"),
+    ]
+    timing: Annotated[Timing, Key(help="The uncertainty of one timing, in s.")]
+    table: Annotated[Sequence[ErrorAtLoad], Key("Rows of its certificate")] = ()
 
     def energy_j(self, revolutions: float) -> float:
         """On the primary side, by the rated ratios."""
