@@ -27,7 +27,10 @@ def prose(page):
     ids=lambda page: page.name,
 )
 def test_examples_run(page, tmp_path):
-    """In order, in an empty folder. A block that begins `# file: NAME` becomes that file."""
+    """In order, in an empty folder. A block that begins `# file: NAME` becomes that file.
+
+    The lines below a command are among those that it prints, in that order, whatever their spacing.
+    """
     for language, text in blocks(page):
         if named := re.match(r"# file: (\S+)\n", text):
             (tmp_path / named[1]).parent.mkdir(parents=True, exist_ok=True)
@@ -38,9 +41,19 @@ def test_examples_run(page, tmp_path):
             )
             assert done.returncode == 0, done.stderr
         elif language == "console":
-            for command in re.findall(r"^\$ calbench (.*)", text, re.MULTILINE):
+            for command, shown in re.findall(r"^\$ calbench (.*)\n((?:[^$].*\n)*)", text, re.MULTILINE):
                 done = calbench(*shlex.split(command, comments=True), cwd=tmp_path)
                 assert done.returncode == 0, f"{command}\n{done.stderr}"
+                printed = map(str.split, (done.stdout + done.stderr).splitlines())
+                assert [x for x in shown.splitlines() if x.split() not in printed] == [], done.stdout
+
+
+def test_the_figures_of_the_worked_result_are_those_that_are_printed():
+    page = ROOT / "docs" / "first-run.md"
+    printed = " ".join(text for language, text in blocks(page) if language == "console")
+    figures = re.findall(r"`(\d[^`]*)`", prose(page))
+    assert figures
+    assert [x for x in figures if not re.search(rf" {re.escape(x)}\s", printed)] == []
 
 
 @each_page

@@ -14,6 +14,7 @@ JobPath = Annotated[Path, typer.Argument(metavar="JOB", help="A job file.")]
 BenchPath = Annotated[Path, typer.Argument(metavar="BENCH", help="A bench file.")]
 RunPath = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+Budgets = Annotated[bool, typer.Option("--budgets", help="Print each result's budget and figures too.")]
 MonteCarlo = Annotated[
     int | None,
     typer.Option(

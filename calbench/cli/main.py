@@ -3,9 +3,11 @@
 import importlib
 import io
 import sys
+from typing import Annotated
 
 import typer
 
+from calbench.cli.common import print_json
 from calbench.exits import Exit
 
 #: In the order in which `--help` lists them.
@@ -27,6 +29,23 @@ _COMMAND_MODULES = (
 )
 
 
+def _options(
+    context: typer.Context,
+    is_asked: Annotated[bool, typer.Option("--version", help="Print calbench's version.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="With --version: print it as JSON.")] = False,
+) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        if as_json:
+            print_json({"format": 1, "version": version("calbench")})
+        else:
+            print(f"calbench {version('calbench')}")
+        raise typer.Exit
+    if as_json:
+        context.fail("--json goes after the command, or with --version")
+
+
 def build_app() -> typer.Typer:
     app = typer.Typer(
         help="Electrical calibration from cable to certificate. Try `calbench demo`.",
@@ -36,6 +55,7 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
+    app.callback(invoke_without_command=True)(_options)
     for name in _COMMAND_MODULES:
         module = importlib.import_module(f"calbench.cli.commands.{name}")
         for command in module.COMMANDS:

@@ -1,19 +1,24 @@
 """Results on standard output, rounded as a metrologist would."""
 
-from collections.abc import Collection, Iterable
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from pathlib import Path
 
 import typer
 from rich.console import Console
 from rich.table import Table
+from rich.text import Text
 
 from calbench.cli.budget_table import print_budget
 from calbench.cli.common import print_json, tell
 from calbench.cli.listing_tables import failures_text, print_listings
+from calbench.cli.summary import SCREEN_WIDTH, print_summary
 from calbench.cli.terminal import new_table, output_console
 from calbench.exits import Exit
 from calbench.methods import method_named
 from calbench.results.calibration import Calibration
-from calbench.results.listings import listings_of
+from calbench.results.listings import listings_of, with_one_note_on_k
 from calbench_acquisition.store.records import Status
 from calbench_analysis.conformity.rules import rule_name
 from calbench_analysis.quantities.rounding import stated
@@ -59,21 +64,25 @@ def exit_for(calibration: Calibration, status: Status) -> typer.Exit:
 
 def print_calibration(calibration: Calibration, *, budgets: bool = False) -> None:
     console, history = output_console(), calibration.history
-    listings = listings_of(calibration)
-    for result in calibration.evaluation.results:
-        if budgets or result.monte_carlo or not listings:
-            print_budget(console, result)
-    title = method_named(calibration.job.method).analysis.title
-    console.print(f"{title}{' — SIMULATED' if calibration.simulated else ''}", style="bold")
-    console.print(
-        f"{history.status}{f': {history.cause}' if history.cause else ''}; {history.readings} readings"
-    )
-    if listings:
+    listings, results = listings_of(calibration), calibration.evaluation.results
+    is_whole = budgets or any(result.monte_carlo for result in results)
+    for result in results if is_whole else ():
+        print_budget(console, result)
+    title = method_named(calibration.job.method).analysis.title + " — SIMULATED" * calibration.simulated
+    state = f"{history.status}{f': {history.cause}' if history.cause else ''}; {history.readings} readings"
+    separator = "   " if len(title) + len(state) + 3 <= SCREEN_WIDTH else "\n"
+    console.print(Text.assemble((title, "bold"), separator, state))
+    if not is_whole:
+        print_summary(console, calibration, listings)
+        _print_notes(console, results)
+    elif listings:
         print_listings(console, listings)
-        for text in failures_text(listings):
-            console.print(text, style="red")
     else:
         _print_results(console, calibration)
+    if is_whole and calibration.as_found:
+        print_summary(console, calibration, listings)
+    for text in failures_text(listings):
+        console.print(text, style="red")
     if verdict := calibration.verdicts.overall:
         rule = rule_name(calibration.job.decision_rule, calibration.job.guard_band)
         console.print(f"Verdict: {verdict} ({rule})", style="bold")
@@ -83,6 +92,30 @@ def print_calibration(calibration: Calibration, *, budgets: bool = False) -> Non
         live = [f"DANGER: {alarm}" for alarm in history.alarms()]
     for line in live:
         console.print(line, style="bold white on red")
+
+
+def tell_next(calibration: Calibration, run: Path | None) -> None:
+    """The command to type next. `run` is None for results that are kept nowhere."""
+    history = calibration.history
+    # Double quotes, which every shell understands.
+    name = str(run) if re.fullmatch(r"[\w./\\:-]+", str(run)) else f'"{run}"'
+    if run is None:
+        tell("Next: add --out RUN to keep this for a certificate, or --budgets")
+    elif history.status is Status.COMPLETE or history.bench_text is None:
+        both = (f"Next: calbench report {name}", f"Budgets: calbench show {name} --budgets")
+        tell(("   " if sum(map(len, both)) + 3 <= SCREEN_WIDTH else "\n").join(both))
+    elif not history.status.is_live:
+        tell(f"To carry on: calbench resume {name}")
+
+
+def _print_notes(console: Console, results: Sequence[Result]) -> None:
+    """Each once, with the points that it is about."""
+    points = defaultdict(list)
+    for result in with_one_note_on_k(results):
+        for note in result.notes:
+            points[note].append(str(result.point))
+    for note, names in points.items():
+        console.print(f"{', '.join(names)}: {note}", width=min(console.width, SCREEN_WIDTH))
 
 
 def _print_results(console: Console, calibration: Calibration) -> None:

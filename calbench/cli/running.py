@@ -11,7 +11,7 @@ import typer
 
 from calbench.cli.common import tell, unless_terminal_is_gone
 from calbench.cli.live import LiveDisplay
-from calbench.cli.printing import exit_for, present
+from calbench.cli.printing import exit_for, present, tell_next
 from calbench.cli.terminal_operator import TerminalOperator
 from calbench.exits import Exit
 from calbench.results.calibration import open_run
@@ -33,7 +33,13 @@ def choose_operator(*, is_dry_run: bool, unattended: bool, remote: bool) -> tupl
 
 
 def carry_out(
-    launch: Launch, earlier: History | None, trials: int | None, *, as_json: bool, **more_json: str
+    launch: Launch,
+    earlier: History | None,
+    trials: int | None,
+    *,
+    as_json: bool,
+    budgets: bool,
+    **more_json: str,
 ) -> NoReturn:
     with LiveDisplay(launch.job_file.job, earlier, is_simulated=launch.is_simulated) as display:
         outcome = launch.go(display.hear)
@@ -47,12 +53,8 @@ def carry_out(
         calibration = open_run(launch.out, trials=trials)
         calibration.history.status, calibration.history.cause = outcome.status, outcome.cause
         status = Exit(exit_for(calibration, outcome.status).exit_code)
-        present(calibration, as_json=as_json, told=calibration.history.warnings, budgets=False, **more_json)
-        tell(
-            f"The run is in {launch.out}"
-            if outcome.status is Status.COMPLETE
-            else f"To carry on: calbench resume {launch.out}"
-        )
+        present(calibration, as_json=as_json, told=calibration.history.warnings, budgets=budgets, **more_json)
+        tell_next(calibration, launch.out)
     raise typer.Exit(status)
 
 

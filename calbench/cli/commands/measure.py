@@ -8,6 +8,7 @@ import typer
 from calbench.cli.common import (
     Armed,
     AsFound,
+    Budgets,
     Faults,
     JobPath,
     Json,
@@ -45,6 +46,7 @@ def demo(
     seed: Seed = 1,
     speed: Speed = None,
     trials: MonteCarlo = None,
+    budgets: Budgets = False,
     as_json: Json = False,
 ) -> None:
     """Run an example job on the simulated bench."""
@@ -57,6 +59,7 @@ def demo(
         seed=seed,
         speed=speed,
         trials=trials,
+        budgets=budgets,
         as_json=as_json,
     )
 
@@ -77,6 +80,7 @@ def run(
     remote: Remote = False,
     queued: Queued = False,
     trials: MonteCarlo = None,
+    budgets: Budgets = False,
     as_json: Json = False,
 ) -> None:
     """Measure a job at the bench, or as a dry run."""
@@ -102,7 +106,7 @@ def run(
     if is_simulated and job.parent != example_folder(job_file.job.method):
         for warning in example_warnings(job_file.document.data, None):
             tell(f"warning: {warning}")
-    carry_out(launch, None, trials, as_json=as_json, **({} if out else {"run": str(folder)}))
+    carry_out(launch, None, trials, as_json=as_json, budgets=budgets, **({} if out else {"run": str(folder)}))
 
 
 def resume(
@@ -117,6 +121,7 @@ def resume(
     remote: Remote = False,
     queued: Queued = False,
     trials: MonteCarlo = None,
+    budgets: Budgets = False,
     as_json: Json = False,
 ) -> None:
     """Carry a run on after any stop."""
@@ -132,7 +137,7 @@ def resume(
     history = RunFolder.existing(run).history()
     if history.status is Status.COMPLETE:
         calibration = open_run(run, trials=trials)
-        present(calibration, as_json=as_json)
+        present(calibration, as_json=as_json, budgets=budgets)
         tell("The run was already complete.")
         raise exit_for(calibration, history.status)
     operator, unattended = choose_operator(
@@ -143,7 +148,7 @@ def resume(
     )
     with never_leaving_on(run, tell):
         launch = Launch.resuming(run, load_bench(bench) if bench else None, options)
-        carry_out(launch, history, trials, as_json=as_json)
+        carry_out(launch, history, trials, as_json=as_json, budgets=budgets)
 
 
 def remeasure(
@@ -158,6 +163,7 @@ def remeasure(
     serial_reason: OtherSerial = None,
     remote: Remote = False,
     trials: MonteCarlo = None,
+    budgets: Budgets = False,
     as_json: Json = False,
 ) -> None:
     """Measure one point again. Its first readings stay on record, superseded."""
@@ -177,7 +183,7 @@ def remeasure(
             operator, unattended, armed, overdue_reason, speed, (), serial_reason, again=again
         )
         launch = Launch.resuming(run, load_bench(bench) if bench else None, options)
-        carry_out(launch, history, trials, as_json=as_json)
+        carry_out(launch, history, trials, as_json=as_json, budgets=budgets)
 
 
 COMMANDS = (demo, run, resume, remeasure)

@@ -7,6 +7,7 @@ import typer
 
 from calbench.cli.common import (
     AsFound,
+    Budgets,
     JobPath,
     Json,
     MonteCarlo,
@@ -23,15 +24,17 @@ from calbench.exits import Exit
 def show(
     run: RunPath,
     trials: MonteCarlo = None,
-    budgets: Annotated[bool, typer.Option("--budgets", help="n-point: every point's budget too.")] = False,
+    budgets: Budgets = False,
     as_json: Json = False,
 ) -> None:
-    """Show a run's results and budgets, also while it is going on."""
-    from calbench.cli.printing import present
+    """Show a run's results, also while it is going on."""
+    from calbench.cli.printing import present, tell_next
     from calbench.results.calibration import open_run
 
     calibration = open_run(run, trials=trials)
     present(calibration, as_json=as_json, budgets=budgets)
+    if not as_json and not budgets:
+        tell_next(calibration, run)
 
 
 def export(
@@ -62,17 +65,20 @@ def analyse(
     overdue_reason: Overdue = None,
     as_found: AsFound = None,
     trials: MonteCarlo = None,
+    budgets: Budgets = False,
     as_json: Json = False,
 ) -> None:
     """Work out results from recorded or typed readings, or apply a corrected job to an old run."""
-    from calbench.cli.printing import exit_for, present
+    from calbench.cli.printing import exit_for, present, tell_next
     from calbench.results import calibration as results
     from calbench_acquisition.store.records import Status
 
     calibration = results.analyse(
         job, readings, out, trials=trials, overdue_reason=overdue_reason, as_found=as_found
     )
-    present(calibration, as_json=as_json)
+    present(calibration, as_json=as_json, budgets=budgets)
+    if not as_json and (out or not budgets):
+        tell_next(calibration, out)
     raise exit_for(calibration, Status.COMPLETE)
 
 

@@ -158,7 +158,7 @@ def test_ratio_and_probability_in_json_and_on_the_screen(tmp_path, capsys):
         "tur": pytest.approx(0.05 / 0.0486795, rel=1e-5),
         "probability": pytest.approx(spread.cdf(0.05) - spread.cdf(-0.05), rel=1e-5),
     }
-    print_calibration(calibration)
+    print_calibration(calibration, budgets=True)
     assert "±0.05 % 1.0 93.8 pass" in " ".join(capsys.readouterr().out.split())
 
 
