@@ -7,7 +7,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import logs, long_runs, monte_carlo, program, store
+from benchmarks import logs, long_runs, monte_carlo, program, store, waveforms
 
 BENCHMARKS = {
     "start-up": program.start_up,
@@ -19,6 +19,7 @@ BENCHMARKS = {
     "million": store.million,
     "per-reading": store.per_reading,
     "monte-carlo": monte_carlo.monte_carlo,
+    "waveform": waveforms.two_records,
     "bench-time": program.bench_time,
 }
 

@@ -14,7 +14,7 @@ from calbench_analysis.quantities.rounding import stated
 _SUFFIXES = (".png", ".svg", ".pdf")
 #: A longer series is drawn as a band from the least to the greatest of each stretch.
 _MOST_DRAWN = 2000
-_BLUE, _ORANGE, _GREY = "#1f5fa8", "#c8500a", "#666666"
+BLUE, ORANGE, _GREY = "#1f5fa8", "#c8500a", "#666666"
 _PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M"}
 _TAKE_PREFIXES = ("V", "A", "W", "Ω", "Hz", "s", "K")
 
@@ -39,13 +39,17 @@ def plot(summary: Summary, path: Path) -> None:
     _draw_run(axes["run"], summary, deviations, scale)
     axes["run"].set_ylabel(f"Reading − mean{unit}", parse_math=False)
     bins = min(60, max(5, round(math.sqrt(len(deviations)))))
-    axes["histogram"].hist(deviations, bins=bins, color=_BLUE, edgecolor="white", linewidth=0.5)
+    axes["histogram"].hist(deviations, bins=bins, color=BLUE, edgecolor="white", linewidth=0.5)
     axes["histogram"].set_xlabel(f"Reading − mean{unit}", parse_math=False)
     axes["histogram"].set_ylabel("Readings")
     _draw_allan(axes["allan"], summary, scale)
     axes["allan"].set_ylabel(f"Allan deviation{unit}", parse_math=False)
     for panel in axes.values():
         panel.spines[["top", "right"]].set_visible(False)
+    save(figure, path)
+
+
+def save(figure: Any, path: Path) -> None:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph")  # a column's name may be in any script
@@ -71,18 +75,18 @@ def _draw_run(panel: Any, summary: Summary, deviations: Any, scale: float) -> No
         lows, highs = numpy.minimum.reduceat(deviations, starts), numpy.maximum.reduceat(deviations, starts)
         means = numpy.add.reduceat(deviations, starts) / numpy.diff(starts, append=len(lines))
         panel.fill_between(
-            lines[starts], lows, highs, color=_BLUE, alpha=0.25, lw=0, label="least to greatest"
+            lines[starts], lows, highs, color=BLUE, alpha=0.25, lw=0, label="least to greatest"
         )
-        panel.plot(lines[starts], means, color=_BLUE, lw=0.8, label="local mean")
+        panel.plot(lines[starts], means, color=BLUE, lw=0.8, label="local mean")
     else:
-        panel.plot(lines, deviations, ".-", color=_BLUE, lw=0.5, markersize=4, label="readings")
+        panel.plot(lines, deviations, ".-", color=BLUE, lw=0.5, markersize=4, label="readings")
     panel.axhline(0, color=_GREY, lw=0.8)
     if health.drifts:
         half = health.drift / scale / 2
-        panel.plot(lines[[0, -1]], [-half, half], "--", color=_ORANGE, label="drift")
+        panel.plot(lines[[0, -1]], [-half, half], "--", color=ORANGE, label="drift")
     if outliers := list(health.outliers):
         panel.plot(
-            lines[outliers], deviations[outliers], "o", color=_ORANGE, fillstyle="none", label="outlier"
+            lines[outliers], deviations[outliers], "o", color=ORANGE, fillstyle="none", label="outlier"
         )
     panel.set_xlabel("Line of the file")
     panel.ticklabel_format(axis="x", style="plain")
@@ -96,6 +100,6 @@ def _draw_allan(panel: Any, summary: Summary, scale: float) -> None:
         panel.text(0.5, 0.5, "The readings do not vary", ha="center", transform=panel.transAxes)
         return
     sizes, deviations = numpy.array(points).T
-    panel.loglog(sizes, deviations / scale, "o-", color=_BLUE, label="these readings")
+    panel.loglog(sizes, deviations / scale, "o-", color=BLUE, label="these readings")
     panel.loglog(sizes, deviations[0] / scale / numpy.sqrt(sizes), "--", color=_GREY, label="if independent")
     panel.legend(frameon=False)

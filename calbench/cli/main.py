@@ -24,6 +24,7 @@ _COMMAND_MODULES = (
     "verify",
     "compare",
     "uncertainty",
+    "waveform",
     "validate",
     "sim",
 )

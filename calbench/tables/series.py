@@ -66,6 +66,26 @@ def read_series(path: Path, column: str | None) -> Series:
     )
 
 
+def measured_columns(path: Path, most: int) -> list[str]:
+    """For `read_series`, the columns that hold neither a time nor a row number. Empty if it has one."""
+    table = read_table(path, LOG_LIMITS)
+    if len(table.sample) == 1:
+        return []
+    layout = find_layout(table, "")
+    numeric = [index for index, content in enumerate(layout.contents) if content is Content.NUMBER]
+    if len(numeric) < 2:
+        return []
+    found = [
+        index
+        for index in numeric
+        if not _BOOKKEEPING.fullmatch(_title(layout, index).key) and (index or not _counts_up(table, layout))
+    ]
+    if not 1 <= len(found) <= most:
+        cause = f"choose up to {most} columns with --column, by name or number: {_listing(layout, numeric)}"
+        raise table.error(cause, layout.header_line)
+    return [f"position={index + 1}" for index in found]
+
+
 def _note_channels(table: Table, layout: Layout, chosen: int) -> None:
     """A scanner may write its channels one under the other."""
     rows = [cells for _, cells in table.sample[layout.start : layout.end] if len(cells) > chosen]

@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from calbench_acquisition.errors import InputError, StoreError
-from calbench_acquisition.store.records import Event, Record
+from calbench_acquisition.store.records import Event, Record, Sampled
 
 RUN_FORMAT = 1
 #: The kind of a message to or from an instrument.
 BUS = "bus"
+#: The kinds that no listener hears and no view reads.
+BULK = (BUS, Sampled.stored_as)
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE records (
@@ -79,6 +81,13 @@ class Writer:
     def log_bus(self, role: str, direction: str, text: str) -> None:
         if self._keeps_bus:
             self._queue(self.utc_s(), BUS, {"role": role, direction: text})
+
+    def log_samples(self, make: Callable[[], Sampled]) -> int:
+        """Queue them for the next commit, and return their number; 0 where nobody could ever read them."""
+        if not self._keeps_bus:
+            return 0
+        self._queue(self.utc_s(), *make().stored())
+        return self._last[0]
 
     def record(self, event: Event) -> int:
         number = self.append(event)

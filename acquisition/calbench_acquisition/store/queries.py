@@ -4,7 +4,7 @@ import json
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from calbench_acquisition.store.database import BUS, Reader
+from calbench_acquisition.store.database import BULK, Reader
 from calbench_acquisition.store.records import (
     CycleBegun,
     Event,
@@ -20,7 +20,7 @@ _FLEETING = tuple(kind.stored_as for kind in (Step, OutputsChanged, CycleBegun))
 _NEWS = f"""SELECT json_group_array(id) FILTER (WHERE kind = '{_READING}'),
         json_group_array(id) FILTER (WHERE kind NOT IN {(_READING, *_FLEETING)}),
         {", ".join(f"max(id) FILTER (WHERE kind = '{kind}')" for kind in _FLEETING)}
-    FROM records WHERE id > ? AND kind != '{BUS}'"""
+    FROM records WHERE id > ? AND kind NOT IN {BULK}"""
 _RECORDS = "SELECT id, time_us / 1e6, kind, body FROM records"
 _LISTED = "(SELECT value FROM json_each(?))"
 
@@ -62,7 +62,7 @@ def news(reader: Reader, after: int) -> tuple[list[int], list[Record]]:
 
 def latest_records(reader: Reader, before: int, most: int, *, but: Collection[type[Event]]) -> list[Record]:
     """The newest first."""
-    kinds = json.dumps([BUS, *(kind.stored_as for kind in but)])
+    kinds = json.dumps([*BULK, *(kind.stored_as for kind in but)])
     return _records(
         reader, f"WHERE id < ? AND kind NOT IN {_LISTED} ORDER BY id DESC LIMIT ?", before, kinds, most
     )

@@ -193,6 +193,23 @@ class ReadingTaken(Event, kind="reading"):
 
 
 @dataclass(frozen=True)
+class Sampled(Event, kind="samples"):
+    """What two meters took together. The readings that come from it name its number."""
+
+    point: str | None
+    attempt: int | None
+    role: str
+    rate_hz: float
+    aperture_s: float
+    #: Each for the voltage's meter, then the current's. The counts are as `samples.pack` gives them.
+    ranges_v: list[float]
+    volts_per_count: list[float]
+    counts: list[str]
+    #: Why no reading was taken from it.
+    refused: str | None = None
+
+
+@dataclass(frozen=True)
 class CycleDone(Event, kind="cycle"):
     block: str
     point: str | None

@@ -15,7 +15,7 @@ from calbench_acquisition.errors import InputError, StoreError
 from calbench_acquisition.files.whole_files import read_whole, write_whole
 from calbench_acquisition.store import queries
 from calbench_acquisition.store.database import (
-    BUS,
+    BULK,
     RUN_FORMAT,
     NewerFormatError,
     Reader,
@@ -127,7 +127,7 @@ class RunFolder:
         """A run that is unfinished and has no process counts as crashed."""
         history, was_live = History(), as_writer or self.is_live()
         with self.reading() as reader:
-            for record in reader.records(but=(BUS, ReadingTaken.stored_as)):
+            for record in reader.records(but=(*BULK, ReadingTaken.stored_as)):
                 try:
                     history.apply(record)
                 except (LookupError, TypeError, ValueError, AttributeError) as error:

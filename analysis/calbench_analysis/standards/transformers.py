@@ -27,14 +27,17 @@ def _rated_ratio(given: Any) -> float:
     raise ValueError(f"'{given}' is not a ratio of primary to secondary, such as 20 or 100 A/5 A")
 
 
+RatedRatio = Annotated[
+    float,
+    Field(ge=1e-6, le=1e9),
+    BeforeValidator(_rated_ratio),
+    Key(help="Primary over secondary.", example="100 A/5 A", protects="any"),
+]
+
+
 class Transformer(Standard):
     #: K, rated primary over rated secondary.
-    ratio: Annotated[
-        float,
-        Field(ge=1e-6, le=1e9),
-        BeforeValidator(_rated_ratio),
-        Key(help="Primary over secondary.", example="100 A/5 A", protects="any"),
-    ]
+    ratio: RatedRatio
     #: ε = (K·secondary − primary)/primary.
     ratio_error: Deviation | None = None
     #: δ, positive where the secondary leads the primary.

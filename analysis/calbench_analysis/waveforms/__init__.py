@@ -1,0 +1,1 @@
+"""Sampled waveforms: the sine fit, what follows from it, and its uncertainty."""
