@@ -113,6 +113,7 @@ def test_two_wires_are_zeroed_with_their_leads_or_get_the_wider_tolerance(zero):
         ("function: dc_voltage, value: -900 V", [10, -900]),
         ("function: ac_voltage, value: 100 V, frequency: 50 Hz", [1, 100]),
         ("function: dc_current, value: 2 A", [0.1, 2]),
+        ("function: dc_current, value: -2 A", [0.1, -2]),
         ("function: dc_current, value: 9 A", [3, 9]),
         ("function: dc_voltage, value: 0.5 V", [0.5]),
     ],
