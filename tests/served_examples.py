@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 from calbench.exits import Exit
@@ -17,6 +18,8 @@ from calbench.methods import example_folder, method_names
 from calbench.results.calibration import open_run
 from calbench.running.simulation import served_hands
 from calbench_acquisition.bench.benches import load_bench
+from calbench_acquisition.engine.control import Mailbox
+from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.run_folder import RunFolder
 from tests.served import eventually, process
 from tests.support import deviations
@@ -27,6 +30,21 @@ FARTHEST = 1.75
 PATIENCE_S = 1800
 
 
+def attend(child, folder):
+    """Answer as the console would: confirm what the simulator's hands have done, and type what it shows."""
+    end_s, last = time.monotonic() + PATIENCE_S, 0
+    while child.poll() is None:
+        assert time.monotonic() < end_s, f"not done within {PATIENCE_S} s"
+        time.sleep(0.05)
+        with suppress(InputError), folder.reading() as reader:  # it is not there at first
+            head = reader.head()[0]
+            for record in reader.records(after=last, only=("prompt",)):
+                prompt, head = record.event, max(head, record.id)
+                answer = prompt.detail.get("shown") or ("ARM" if prompt.kind == "arm" else "yes")
+                Mailbox(folder.path).answer(record.id, answer)
+            last = head
+
+
 def served_run(job, way, folder, *, speed, seed=1):
     """Returns the largest |value − truth|/U."""
     bench, run = folder / "bench.yaml", folder / "run"
@@ -34,9 +52,10 @@ def served_run(job, way, folder, *, speed, seed=1):
     with process(*serve, stderr=subprocess.PIPE) as server:
         eventually(lambda: bench.exists() or server.poll() is not None)
         assert bench.exists(), server.stderr.read().decode()
-        measure = ("run", job, "--bench", bench, "--out", run, "--arm-high-voltage")
-        with process(*measure, stderr=subprocess.PIPE) as child:
-            shown = child.communicate(timeout=PATIENCE_S)[1].decode()
+        measure = ("run", job, "--bench", bench, "--out", run, "--console")
+        with (folder / "log").open("wb") as log, process(*measure, stderr=log) as child:
+            attend(child, RunFolder(run))
+        shown = (folder / "log").read_text(encoding="utf-8", errors="replace")
         harm = served_hands(load_bench(bench).bench.served.port)("harm", {})
     assert child.returncode in (Exit.DONE, Exit.OUT_OF_TOLERANCE), shown[-1500:]
     assert harm == {"abuses": [], "live": []}, harm
@@ -69,7 +88,7 @@ def main():
                 try:
                     worst = served_run(job, way, Path(folder), speed=arguments.speed, seed=arguments.seed)
                     outcomes.append(f"ok, within {worst:.2f} U of the truth")
-                except (AssertionError, subprocess.TimeoutExpired) as error:
+                except AssertionError as error:
                     outcomes.append(f"FAILED: {error}")
             print(f"{method:16} {way:9} {time.monotonic() - start_s:4.0f} s  {outcomes[-1]}", flush=True)
     failed = sum(outcome.startswith("FAILED") for outcome in outcomes)

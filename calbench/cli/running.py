@@ -18,6 +18,7 @@ from calbench.results.calibration import open_run
 from calbench.running.runner import Launch
 from calbench_acquisition.engine.engine import Outcome
 from calbench_acquisition.engine.watchdog import KEEPS_TRYING
+from calbench_acquisition.errors import InputError
 from calbench_acquisition.procedure.operator import Operator, RemoteOperator
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import Status
@@ -50,7 +51,13 @@ def carry_out(
     with unless_terminal_is_gone(), _ending_with(_last_word(outcome)), suppress(KeyboardInterrupt):
         if outcome.cause:
             tell(f"{outcome.status}: {outcome.cause}")
-        calibration = open_run(launch.out, trials=trials)
+        try:
+            calibration = open_run(launch.out, trials=trials)
+        except (
+            InputError
+        ) as error:  # on a full disk, even reading may fail; status 2 would say that nothing ran
+            tell(f"error: {error}")
+            raise typer.Exit(status) from None
         calibration.history.status, calibration.history.cause = outcome.status, outcome.cause
         status = Exit(exit_for(calibration, outcome.status).exit_code)
         present(calibration, as_json=as_json, told=calibration.history.warnings, budgets=budgets, **more_json)

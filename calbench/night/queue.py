@@ -2,7 +2,7 @@
 
 import base64
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from calbench.jobs import load_job
 from calbench.running.runner import Launch, RunOptions
+from calbench.running.switching_off import switch_off_what_was_left
 from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import Document, as_yaml
@@ -31,6 +32,7 @@ class Choices(TypedDict, total=False):
     speed: float | None
     armed: bool
     overdue_reason: str | None
+    serial_reason: str | None
 
 
 class Entry(BaseModel):
@@ -43,6 +45,7 @@ class Entry(BaseModel):
     speed: float | None = None
     armed: bool = False
     overdue_reason: str | None = None
+    serial_reason: str | None = None
     #: `held` is a job that was not started because the bench had stopped for a hazard.
     state: Literal["waiting", "running", "complete", "failed", "held"] = "waiting"
     cause: str | None = None
@@ -167,6 +170,18 @@ class Queue:
             return RunFolder.existing(self.run_path(entry)).alarms()
         return []
 
+    @contextmanager
+    def never_leaving_on(self, tell: Callable[[str], None]) -> Iterator[None]:
+        """Around a start. However that ends, what a crashed job has left on does not wait for the next."""
+        try:
+            yield
+        finally:
+            with suppress(InputError, OSError):
+                if not self.is_running():
+                    for entry in self.read().entries:
+                        if entry.is_open and entry.starts:
+                            switch_off_what_was_left(self.run_path(entry), tell)
+
     def worker_lock(self) -> FileLock:
         return FileLock(self.folder / "worker.lock", timeout=0.3)
 
@@ -197,7 +212,11 @@ class Queue:
 
 def options_of(entry: Entry) -> RunOptions:
     return RunOptions(
-        unattended=True, armed=entry.armed, overdue_reason=entry.overdue_reason, speed=entry.speed
+        unattended=True,
+        armed=entry.armed,
+        overdue_reason=entry.overdue_reason,
+        serial_reason=entry.serial_reason,
+        speed=entry.speed,
     )
 
 

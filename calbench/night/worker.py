@@ -17,6 +17,7 @@ from calbench.night.summary import entry_summary, headline, summary
 from calbench.results.calibration import open_run
 from calbench.running.bench_check import check_bench
 from calbench.running.runner import NOT_KEPT_AWAKE, Launch, keeping_awake
+from calbench.running.switching_off import switch_off_what_was_left
 from calbench_acquisition.bench.bench_lock import lock_names
 from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.engine.control import Control, Mailbox
@@ -51,6 +52,9 @@ class Worker:
         is_real = not all(entry.simulated for entry in self._queue.read().entries)
         awake = keeping_awake() if is_real else nullcontext(enter_result=True)
         with lock, self._control.handling_signals(), awake as is_kept_awake:
+            for ended in self._queue.read().entries:
+                if not ended.is_open:  # its watchdog may have gone with a power cut
+                    switch_off_what_was_left(self._queue.run_path(ended), self._tell)
             self._foresee()
             with self._queue.editing() as contents:
                 contents.has_begun = True
@@ -109,23 +113,26 @@ class Worker:
             self._await_end(entry, RunFolder(self._queue.run_path(entry)).is_live)
         elif history is None or history.status in (Status.CRASHED, Status.INTERRUPTED):
             if entry.starts >= MOST_STARTS:
-                return self._close(
-                    entry,
-                    f"its process died {entry.starts} times",
-                    is_hazard=history is not None and (history.hazard or bool(history.alarms())),
-                )
+                is_hazard = self._is_hazard(entry)
+                switch_off_what_was_left(self._queue.run_path(entry), self._tell)
+                return self._close(entry, f"its process died {entry.starts} times", is_hazard=is_hazard)
             if not self._claim(entry):
                 return None
             if refusal := self._run(entry, resume=history is not None):
-                return self._close(entry, refusal, is_hazard=bool(self._queue.alarms(entry)))
+                return self._close(entry, refusal, is_hazard=self._is_hazard(entry))
         history = self._history(entry)
         if history and history.status is Status.INTERRUPTED:
             # Whoever stopped the run wants the bench off, so the next job must not start either.
             self._update(entry, state="waiting", starts=0)
             raise Interrupted(history.cause)
-        if history and history.status is not Status.CRASHED:
+        # A run that has crashed looks alive while its watchdog writes.
+        if history and not (history.status is Status.CRASHED or history.status.is_live):
             self._close(entry, history.cause, is_hazard=history.hazard)
         return None
+
+    def _is_hazard(self, entry: Entry) -> bool:
+        history = self._history(entry)
+        return history is not None and bool(history.hazard or history.live_outputs)
 
     def _run(self, entry: Entry, *, resume: bool) -> str | None:
         """Returns the message with which the run was refused, if it was."""
@@ -137,6 +144,7 @@ class Worker:
         arguments += ["--unattended", "--queued", *["--arm-high-voltage"] * entry.armed]
         arguments += [f"--speed={entry.speed}"] * bool(entry.speed)
         arguments += [f"--allow-overdue={entry.overdue_reason}"] * bool(entry.overdue_reason)
+        arguments += [f"--allow-serial-mismatch={entry.serial_reason}"] * bool(entry.serial_reason)
         self._tell(f"{entry.name}: {'resumed' if resume else 'started'}")
         with tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as log:
             command = [sys.executable, "-P", "-m", "calbench", *map(str, arguments)]

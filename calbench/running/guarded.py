@@ -1,7 +1,9 @@
 """A bench outside a run. Whatever switches on there is under the same limits, lock and watchdog."""
 
+import math
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
@@ -20,6 +22,7 @@ from calbench_drivers.clock import Clock, SystemClock, Timer
 from calbench_sim.clock import FastClock
 
 _LOOK_EVERY_S = 0.1
+_BETWEEN_TRIES_S = 0.5
 
 
 def clock_of(bench: Bench) -> Clock:
@@ -82,15 +85,16 @@ def guarded_bench(
 
 def _mind(guarded: GuardedBench, writer: Writer, has_ended: threading.Event) -> None:
     """A script may sit at a prompt or work on something else with an output on, and that is no hang."""
-    has_acted = False
+    next_try_s = 0.0
     while not has_ended.wait(_LOOK_EVERY_S):
         guarded.control.pulse()
-        if not has_acted and guarded.in_use.acquire(blocking=False):
+        if time.monotonic() >= next_try_s and guarded.in_use.acquire(blocking=False):
             try:
                 guarded.control.checkpoint()
             except (Interrupted, StopError):
                 guarded.switch_off()
                 writer.commit()
-                has_acted = True
+                # The watchdog waits for as long as this process lives, so until then the trying is ours.
+                next_try_s = time.monotonic() + _BETWEEN_TRIES_S if guarded.unsafe else math.inf
             finally:
                 guarded.in_use.release()

@@ -17,6 +17,7 @@ from calbench.results.examples import example_warnings
 from calbench.running.drills import PROCESS_FAULTS, parse_drills, plant_in_bench, plant_in_process
 from calbench.running.planning import require_sound_budget
 from calbench.running.simulation import SimulatedOperator, Simulation, served_hands
+from calbench.running.switching_off import switch_off_before_moving
 from calbench_acquisition.bench.bench_lock import holding_bench, require_one_name_each
 from calbench_acquisition.bench.benches import SWITCH, BenchFile, parse_bench
 from calbench_acquisition.bench.rack import visa_manager
@@ -49,6 +50,8 @@ from calbench_drivers.clock import Clock, SystemClock
 from calbench_sim.clock import FastClock
 
 NOT_KEPT_AWAKE = "this computer could not be kept awake; switch its sleep timer off"
+#: While the watchdog puts a crash on record, the run looks alive.
+_WATCHDOG_WRITES_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -145,6 +148,7 @@ class Launch:
     def resuming(cls, path: Path, bench_file: BenchFile | None, options: RunOptions) -> "Launch":
         """`bench_file` replaces the run's own, say after an address has changed."""
         folder = RunFolder.existing(path)
+        folder.is_live(wait_s=_WATCHDOG_WRITES_S)
         history = folder.history()
         if history.status.is_live:
             raise InputError("this run is going on in another process", path)
@@ -161,6 +165,9 @@ class Launch:
             )
         if bench_file:
             serials.require_same(bench_file, history)
+            if history.left_on:
+                switch_off_before_moving(folder, history, bench_file)
+                history = folder.history()
         job_file = parse_job(history.job_text, str(path / "job.yaml"))
         return cls(job_file, bench_file, path, options, seed=seed or 0, earlier=history)
 

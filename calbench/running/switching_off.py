@@ -9,19 +9,22 @@ from calbench.running.guarded import connected_rack
 from calbench_acquisition.bench.bench_lock import BenchBusyError, holding_bench
 from calbench_acquisition.bench.benches import BenchFile, parse_bench
 from calbench_acquisition.engine.control import Control, Mailbox
+from calbench_acquisition.engine.outputs import doubt_what_was_left_on
 from calbench_acquisition.engine.watchdog import KEEPS_TRYING, hand_over
 from calbench_acquisition.engine.watchdog.duty import record_switching_off
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.store.history import NOT_CONFIRMED
+from calbench_acquisition.store.history import NOT_CONFIRMED, History
 from calbench_acquisition.store.run_folder import RunFolder
+from calbench_drivers.errors import InstrumentError
 
 _RUN_STOPS_WITHIN_S = 2.0
 
 
-def make_bench_safe(bench_file: BenchFile, run: RunFolder | None = None) -> BenchState:
+def make_bench_safe(bench_file: BenchFile, run: RunFolder | None = None, *, asks: bool = False) -> BenchState:
     """Switch every source off. Whoever holds the bench is asked to stop, but is not waited for long.
 
-    With `run`, it goes on that run's record if the run had left an output on.
+    With `run`, it goes on that run's record if the run had left an output on; and with `asks`,
+    so does whether that output had gone off by itself.
     """
     bench = bench_file.bench
     # A second Ctrl-C must not cut into this.
@@ -34,6 +37,9 @@ def make_bench_safe(bench_file: BenchFile, run: RunFolder | None = None) -> Benc
                     Mailbox(busy.folder).request_stop()
                 stack.enter_context(holding_bench(bench, wait_s=_RUN_STOPS_WITHIN_S))
         rack = stack.enter_context(connected_rack(bench))
+        with suppress(InputError):
+            if run and asks:
+                doubt_what_was_left_on(rack, run.history())
         unsafe = rack.make_safe()
         if run and not (run.history().live_outputs.keys() & rack.sources.keys()):
             run = None
@@ -55,7 +61,7 @@ def make_run_safe(path: Path) -> BenchState:
     history = folder.history()
     if history.bench_text is None or history.is_dry_run:
         return BenchState([])
-    return make_bench_safe(parse_bench(history.bench_text, str(path / "bench.yaml")), folder)
+    return make_bench_safe(_last_bench(folder, history), folder)
 
 
 @contextmanager
@@ -64,25 +70,49 @@ def never_leaving_on(run: Path, tell: Callable[[str], None]) -> Iterator[None]:
     try:
         yield
     except (InputError, KeyboardInterrupt) as refusal:
-        with suppress(InputError):
-            history = RunFolder.existing(run).history()
-            # Whoever holds the bench has begun by switching off, and must not be stopped for this.
-            is_ours = not (
-                history.status.is_live or history.is_dry_run or isinstance(refusal, BenchBusyError)
-            )
-            if history.left_on and is_ours:
-                _switch_off_if_free(run, str(history.bench_text), tell)
+        if not isinstance(refusal, BenchBusyError):
+            switch_off_what_was_left(run, tell)
         with suppress(InputError):
             for alarm in RunFolder.existing(run).alarms():
                 tell(f"DANGER: {alarm}")
         raise
 
 
-def _switch_off_if_free(run: Path, bench_text: str, tell: Callable[[str], None]) -> None:
-    with holding_bench(parse_bench(bench_text, str(run / "bench.yaml")).bench):
-        pass
-    tell(
-        "The run had left an output on. Every source is in standby."
-        if make_run_safe(run).ok
-        else KEEPS_TRYING
-    )
+def switch_off_what_was_left(run: Path, tell: Callable[[str], None]) -> None:
+    """For a run that will not be carried on. A source that has tripped meanwhile goes on its record."""
+    with suppress(InputError):
+        folder = RunFolder.existing(run)
+        history = folder.history()
+        if history.left_on and not (history.status.is_live or history.is_dry_run):
+            bench_file = _last_bench(folder, history)
+            # Whoever holds the bench has begun by switching off, and must not be stopped for this.
+            with holding_bench(bench_file.bench):
+                pass
+            is_off = make_bench_safe(bench_file, folder, asks=True).ok
+            tell("The run had left an output on. Every source is in standby." if is_off else KEEPS_TRYING)
+
+
+def switch_off_before_moving(folder: RunFolder, history: History, new: BenchFile) -> None:
+    """Before a resume with another bench file, whose sources must not vouch for one that was left on."""
+    old, entries = _last_bench(folder, history).bench, new.bench.instruments
+    moved = [
+        x for x in history.left_on if x not in entries or entries[x].location != old.instruments[x].location
+    ]
+    if not moved:
+        return
+    with holding_bench(old), connected_rack(old) as rack:
+        if not (unsafe := rack.make_safe()):
+            record_switching_off(folder, rack, unsafe, "calbench")
+    with holding_bench(new.bench), connected_rack(new.bench) as rack:
+        for role in unsafe.keys() & moved:
+            found, before = rack.instruments.get(role), history.instruments.get(role)
+            with suppress(InstrumentError):
+                if found:
+                    found.identify()
+            if not (found and before and found.identity == before.identity):
+                cause = f"the {role} that was left on answers neither at its old address nor in this bench"
+                raise InputError(cause, new.document.name)
+
+
+def _last_bench(folder: RunFolder, history: History) -> BenchFile:
+    return parse_bench(str(history.bench_text), str(folder.path / "bench.yaml"))

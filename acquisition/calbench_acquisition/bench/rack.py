@@ -1,6 +1,9 @@
 """The bench's instruments, connected; and the one way to switch all their outputs off."""
 
+import math
+import threading
 from collections.abc import Callable, Collection
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -34,14 +37,25 @@ class Rack:
         #: By role. Roles at one address share a driver; those that the operator reads have none.
         self.instruments: dict[str, Instrument] = {}
         by_location: dict[str, Instrument] = {}
+        logging = threading.Lock()
+
+        def log_in_turn(role: str, direction: str, text: str) -> None:
+            with logging:
+                log(role, direction, text)
+
         for role, entry in bench.instruments.items():
             if entry.model != OPERATOR:
                 if entry.location not in by_location:
                     by_location[entry.location] = entry.connect(
-                        role, bench.mains_frequency, manager, timer, partial(log, role)
+                        role, bench.mains_frequency, manager, timer, partial(log_in_turn, role)
                     )
                 self.instruments[role] = by_location[entry.location]
         self.sources = {role: x for role, x in self.distinct().items() if isinstance(x, Source)}
+        #: By role, the connection that a source may share with others. In virtual time, nothing blocks.
+        self._ways = {
+            role: "" if math.isinf(timer.clock.bus_poll_s) else bench.instruments[role].location.split()[0]
+            for role in self.sources
+        }
         #: Sources that were out of touch while live, each with whether it should still be on.
         #: `make_safe` asks such a one just ahead of its standby, which wipes the evidence.
         self.in_doubt: dict[str, bool] = {}
@@ -57,7 +71,18 @@ class Rack:
 
     def make_safe(self, roles: Collection[str] | None = None) -> dict[str, str]:
         """Every source to standby, whatever the others do. Returns, by role, why one is not confirmed off."""
-        sources = {role: x for role, x in self.sources.items() if roles is None or role in roles}
+        by_way: dict[str, dict[str, Source]] = {}
+        for role, source in self.sources.items():
+            if roles is None or role in roles:
+                by_way.setdefault(self._ways[role], {})[role] = source
+        if len(by_way) < 2:
+            return self._make_safe_in_turn(next(iter(by_way.values()), {}))
+        # Side by side, since a silent gateway blocks for many seconds.
+        with ThreadPoolExecutor(len(by_way)) as pool:
+            outcomes = pool.map(self._make_safe_in_turn, by_way.values())
+            return {role: why for failures in outcomes for role, why in failures.items()}
+
+    def _make_safe_in_turn(self, sources: dict[str, Source]) -> dict[str, str]:
         # Asking takes time, which only one source can be given without keeping another on.
         asked = next((role for role in sources if role in self.in_doubt), None)
         # First tell them all, so that a dead or slow one keeps no other waiting with its output on.

@@ -46,6 +46,7 @@ from calbench_drivers.roles import Output, SelfCalibrating
 #: The waits before each try at reconnecting.
 BACK_OFF_S = (0, 1, 2, 4, 8, 16, 30, 60)
 _LAST_TRIES_AT_STANDBY = 3
+_STANDBY_EVERY_S = 1.0
 _NOT_WORTH_REPEATING = (ForbiddenCommandError, SourceTrippedError)
 
 
@@ -260,7 +261,7 @@ class Engine:
     def _reconnect(self) -> None:
         """Set every instrument up afresh: any of them may have restarted, or owe a reply."""
         for wait_s in BACK_OFF_S:
-            self._timer.sleep(wait_s)
+            self._back_off(wait_s)
             # Standby before the set-up, which would switch off without asking whether the source had tripped.
             last_error = "; ".join(self._make_safe().values())
             self._outputs.require_no_trip()
@@ -270,6 +271,16 @@ class Engine:
                 except InstrumentError as error:  # a wrong identity too: it may be a damaged reply
                     last_error = str(error)
         raise StopError(f"gave up reconnecting after {len(BACK_OFF_S)} tries: {last_error}")
+
+    def _back_off(self, wait_s: float) -> None:
+        """Only the set-up can wait. An output that is on goes off as soon as its link is back."""
+        end_s = self._timer.now_s() + wait_s
+        while self._history.left_on and self._timer.now_s() + _STANDBY_EVERY_S < end_s:
+            self._timer.sleep(_STANDBY_EVERY_S)
+            self._make_safe()
+            self._writer.commit_news()
+            self._outputs.require_no_trip()
+        self._timer.sleep(max(0.0, end_s - self._timer.now_s()))
 
     def _make_safe(self) -> dict[str, str]:
         self._session.forget_meters()

@@ -13,10 +13,19 @@ from calbench_acquisition.procedure.wiring import Wiring
 from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.history import BY_HAND, NOT_CONFIRMED, History
 from calbench_acquisition.store.records import OutputsChanged
-from calbench_drivers.errors import InstrumentError, SourceTrippedError
+from calbench_drivers.errors import InstrumentError, LinkError, SourceTrippedError
 from calbench_drivers.families.ramping import RampingSupply
 from calbench_drivers.roles import Output, Switch
 from calbench_drivers.sourcing import Recalling
+
+
+def doubt_what_was_left_on(rack: Rack, history: History) -> None:
+    """A power cut explains a calibrator in standby. An outage, or high voltage, leaves no such excuse."""
+    rack.in_doubt |= {
+        role: history.live_outputs[role] == NOT_CONFIRMED or isinstance(source, RampingSupply)
+        for role, source in rack.sources.items()
+        if role in history.left_on
+    }
 
 
 class Outputs:
@@ -65,7 +74,10 @@ class Outputs:
             source.apply(output)
         except InstrumentError as error:
             if not isinstance(error, SourceTrippedError):
-                self._rack.in_doubt[role] = isinstance(source, Recalling) and source.should_be_on
+                # Another package's driver cannot say how far it had got when its link failed.
+                self._rack.in_doubt[role] = (
+                    source.should_be_on if isinstance(source, Recalling) else isinstance(error, LinkError)
+                )
             raise
         self._operating.add(role)
         self.last_applied = output
@@ -111,12 +123,7 @@ class Outputs:
         """From the process that had the run before. `is_asked` if a person wants it to go on."""
         self._live = dict(history.live_outputs)
         if not is_asked:
-            # A power cut explains a calibrator in standby. An outage, or high voltage, leaves no such excuse.
-            self._rack.in_doubt |= {
-                role: self._live[role] == NOT_CONFIRMED or isinstance(source, RampingSupply)
-                for role, source in self._rack.sources.items()
-                if role in history.left_on
-            }
+            doubt_what_was_left_on(self._rack, history)
 
     def after_fault(self) -> None:
         """A meter may have failed because a source tripped. One that cannot be asked now is asked later."""

@@ -111,12 +111,12 @@ class RunFolder:
     def reading(self) -> AbstractContextManager[Reader]:
         return read_store(self.store)
 
-    def is_live(self) -> bool:
+    def is_live(self, *, wait_s: float = 0.05) -> bool:
         if not self._lock.exists():
             return False
         try:
             # The short wait tells a run from another reader's look at the same lock.
-            with FileLock(self._lock, timeout=0.05, poll_interval=0.01):
+            with FileLock(self._lock, timeout=wait_s, poll_interval=0.01):
                 return False
         except Timeout:
             return True

@@ -1,12 +1,14 @@
 """`calbench queue`."""
 
 import re
+from contextlib import nullcontext
 from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from calbench.cli.commands.measure import OtherSerial
 from calbench.cli.common import (
     Armed,
     Json,
@@ -47,6 +49,7 @@ def queue(
     speed: Speed = None,
     armed: Armed = False,
     overdue_reason: Overdue = None,
+    serial_reason: OtherSerial = None,
     as_json: Json = False,
 ) -> None:
     """Run jobs in turn, unattended. The same command carries on after a restart."""
@@ -56,25 +59,34 @@ def queue(
     from calbench.night.worker import Worker
     from calbench_acquisition.errors import InputError, Interrupted, StoreError
 
-    night, messenger, start_s = Queue(out), Messenger(notify or ()), _start_time_s(at) if at else None
-    if jobs and sim == (bench is not None):
-        raise InputError("give either --bench BENCH or --sim")
-    if not jobs and not night.file.exists():
-        raise InputError("holds no queue; name the jobs to start one", out)
-    night.add_missing(jobs or (), bench, seed=seed, speed=speed, armed=armed, overdue_reason=overdue_reason)
-    if remove:
-        night.remove(remove)
-        start = False
-    if start_s:
-        night.start_at(start_s, str(at))
+    night, start = Queue(out), start and not remove
     is_interrupted, failure = False, None
-    try:
-        if start:
-            Worker(night, messenger, tell).work()
-    except Interrupted:
-        is_interrupted = True
-    except StoreError as error:
-        failure = error
+    with night.never_leaving_on(tell) if start else nullcontext():
+        messenger, start_s = Messenger(notify or ()), _start_time_s(at) if at else None
+        if jobs and sim == (bench is not None):
+            raise InputError("give either --bench BENCH or --sim")
+        if not jobs and not night.file.exists():
+            raise InputError("holds no queue; name the jobs to start one", out)
+        night.add_missing(
+            jobs or (),
+            bench,
+            seed=seed,
+            speed=speed,
+            armed=armed,
+            overdue_reason=overdue_reason,
+            serial_reason=serial_reason,
+        )
+        if remove:
+            night.remove(remove)
+        if start_s:
+            night.start_at(start_s, str(at))
+        try:
+            if start:
+                Worker(night, messenger, tell).work()
+        except Interrupted:
+            is_interrupted = True
+        except StoreError as error:
+            failure = error
     with unless_terminal_is_gone():
         if as_json:
             print_json(night.as_json())

@@ -34,6 +34,8 @@ _MOST_BITS_A_CHARACTER = 12
 _LONGEST_REPLY = 65536
 #: What an empty line holds, or the end of the last one: an LF may follow the CR that ended it.
 _BLANK = b"\r\n"
+#: All that pyvisa-py says of a host that does not answer: the number of VI_ERROR_TMO.
+_TIMED_OUT = "could not connect: -1073807339"
 
 
 @dataclass(frozen=True)
@@ -305,6 +307,8 @@ class _AsOsError:
         if isinstance(error, Exception) and not isinstance(error, OSError):
             if getattr(error, "abbreviation", None) == "VI_ERROR_TMO":
                 raise TimeoutError("timed out") from error
+            if str(error).endswith(_TIMED_OUT):
+                raise OSError("could not connect: timed out") from error
             raise OSError(" ".join(str(error).split()) or type(error).__name__) from error
 
 

@@ -69,10 +69,21 @@ def test_one_that_stayed_on_carries_on(job, after_s):
     assert dry_run.switched_on_afterwards
 
 
-def test_a_driver_that_cannot_be_asked_is_taken_to_have_tripped(monkeypatch):
+@pytest.mark.parametrize("job", JOBS)
+def test_a_source_is_switched_off_as_soon_as_its_link_is_back(job):
+    dry_run, broke_s = with_outage(JOBS[job](), lambda source: broke_s.append(clock.utc_s()), 25), []
+    clock = dry_run.simulation.clock
+    dry_run.run()
+    changes = (r for r in dry_run.records if isinstance(r.event, OutputsChanged) and r.time_s > broke_s[0])
+    off_s = next(r.time_s for r in changes if not r.event.live)
+    # A supply also has to discharge before it is on record as off.
+    assert 50 <= off_s - broke_s[0] < (55 if job == "calibrator" else 80)
+
+
+@pytest.mark.parametrize("after_s", [0.5, 25])
+def test_a_driver_that_cannot_be_asked_is_taken_to_have_tripped(monkeypatch, after_s):
     monkeypatch.delattr(RecallingSource, "standby_and_recall")
-    monkeypatch.setattr("calbench_acquisition.bench.rack.Recalling", type("NoSuchSource", (), {}))
-    dry_run = with_outage(JOBS["calibrator"](), lambda source: None, 25)
+    dry_run = with_outage(JOBS["calibrator"](), lambda source: None, after_s)
     history = dry_run.run().history
     assert (history.hazard, dry_run.switched_on_afterwards) == (True, False)
     assert "cannot say whether it stayed on" in history.cause

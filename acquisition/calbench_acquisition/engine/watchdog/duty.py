@@ -3,7 +3,7 @@
 import socket
 import time
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from filelock import Timeout
@@ -54,16 +54,24 @@ class Duty:
         if not self._to_do:
             return
         duty = f"{self._order.run or self._order.named_in} {sorted(self._to_do)} {self._order.bench}"
-        with suppress(Timeout), duty_lock(duty):
+        with ExitStack() as stack:
+            try:
+                stack.enter_context(duty_lock(duty))
+            except Timeout:
+                return  # another watchdog is at it
+            except OSError:
+                pass
             while self._to_do and self._is_still_needed():
                 time.sleep(_BETWEEN_TRIES_S)
                 for role in sorted(self._to_do):
                     self._try(role)
 
     def _try(self, role: str) -> None:
-        with suppress(Timeout), guarding(self.names[role], 0):
+        with suppress(OSError):
             if is_held(self.names[role]):
                 self._rack.in_doubt.pop(role, None)  # its holder may switch it off, which is no trip
+        with suppress(OSError), guarding(self.names[role], 0):
+            if is_held(self.names[role]):
                 return
             failures = self._rack.make_safe([role])
             self._rack.close()
@@ -82,7 +90,7 @@ class Duty:
             except OSError:
                 pass
         if path := self._order.named_in:
-            with suppress(InputError):  # it may be in the middle of being edited
+            with suppress(InputError, OSError):  # it may be in the middle of being edited
                 if not Path(path).exists():
                     return False
                 named = {entry.location for entry in load_bench(Path(path)).bench.instruments.values()}
@@ -91,7 +99,7 @@ class Duty:
 
     def _is_on_record(self) -> bool:
         """False once the run's own record shows that another process has confirmed standby."""
-        with suppress(InputError, ValueError, TypeError):
+        with suppress(Exception):
             if self._folder:
                 with self._folder.reading() as reader:
                     return bool(queries.live_outputs(reader).keys() - {BY_HAND})
@@ -100,7 +108,8 @@ class Duty:
     def _record(self) -> None:
         if self._folder:
             unsafe = dict.fromkeys(self._to_do, NOT_CONFIRMED) | self._unsafe
-            record_switching_off(self._folder, self._rack, unsafe, "the watchdog", self._cause)
+            with suppress(Exception):  # whatever has become of the disk, the work goes on
+                record_switching_off(self._folder, self._rack, unsafe, "the watchdog", self._cause)
 
 
 def record_switching_off(
