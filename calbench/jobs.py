@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from calbench.methods import method_named, method_names
+from calbench.register.naming import Day, include_registered, today
 from calbench_acquisition.bench.benches import BenchFile
 from calbench_acquisition.files import jobs
 from calbench_acquisition.files.documents import Document, parse_document
@@ -19,8 +20,9 @@ from calbench_sim.bench import SimBench
 from calbench_sim.world.rig import Clock
 
 
-def load_job(path: Path) -> JobFile:
-    return _validate(jobs.read_job_document(path), path.parent)
+def load_job(path: Path, day: Day = today) -> JobFile:
+    """Standards that it names in the register get the certificates that hold on `day`."""
+    return _validate(jobs.read_job_document(path), path.parent, day)
 
 
 def parse_job(text: str, name: str) -> JobFile:
@@ -50,12 +52,14 @@ def simulated_bench(
     return SimBench(method_named(job.method).rig(plain, clock, seed, session))
 
 
-def _validate(document: Document, folder: Path | None) -> JobFile:
+def _validate(document: Document, folder: Path | None, day: Day = today) -> JobFile:
     name = jobs.method_name(document, method_names())
     try:
         method = method_named(name)
     except ValueError as error:
         raise document.error(("method",), str(error)) from None
+    if folder:
+        include_registered(document, folder, day)
     if "specifications" in method.analysis.job_type.model_fields:
         include_specifications(document, folder)
     return JobFile(document.validate(method.analysis.job_type), document)

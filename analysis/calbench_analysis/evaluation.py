@@ -12,6 +12,7 @@ from calbench_analysis.jobs.readings import ReadingsError, Row, TooFewReadingsEr
 from calbench_analysis.methods import Analysis
 from calbench_analysis.schema import Place
 from calbench_analysis.series.health import examine
+from calbench_analysis.standards.drift import with_drift_rows
 from calbench_analysis.uncertainty.comparison import agrees, normalised_error
 from calbench_analysis.uncertainty.coverage import CoverageRule
 from calbench_analysis.uncertainty.doubts import Doubt, Weight
@@ -97,7 +98,7 @@ def _evaluate_point(
     effects: dict[str, list[Effect]] = {}
     try:
         for own_model in method.models(job, point, kept):
-            model = _with_extra_rows(job, point, own_model, effects, evaluation)
+            model = _with_extra_rows(job, point, with_drift_rows(own_model), effects, evaluation)
             result = job.floored(state(model, coverage, point.name, trials), point)
             if shortness := _short_coverage(result):
                 result = result.with_note(f"{shortness}.")

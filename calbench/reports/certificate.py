@@ -38,6 +38,7 @@ _MEANINGS = {
     SIMULATED: "the readings come from a simulated bench. No real item was calibrated.",
     DRAFT: "this is not a valid certificate.",
 }
+_SIMULATED_STANDARD = "the certificate of a standard comes from a simulated bench."
 _RULES = {
     DecisionRule.SIMPLE: (
         "A result passes when its value lies within the tolerance, and fails otherwise. "
@@ -134,7 +135,10 @@ class Certificate:
     def marks(self) -> dict[str, str]:
         """SIMULATED and DRAFT where they apply, each with a line that explains it."""
         applies = {SIMULATED: self.calibration.simulated, DRAFT: self.missing}
-        return {mark: f"{mark}: {meaning}" for mark, meaning in _MEANINGS.items() if applies[mark]}
+        meanings = dict(_MEANINGS)
+        if self.job.rests_on_simulation and not self.calibration.simulated:
+            applies[SIMULATED], meanings[SIMULATED] = True, _SIMULATED_STANDARD
+        return {mark: f"{mark}: {meaning}" for mark, meaning in meanings.items() if applies[mark]}
 
     @cached_property
     def standards(self) -> list[ListedStandard]:

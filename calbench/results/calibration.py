@@ -15,11 +15,12 @@ from calbench.results.amendment import inherit
 from calbench.results.as_found import as_found_history, counterparts, take_as_found
 from calbench.results.corrections import corrections
 from calbench.results.examples import example_warnings, is_example_warning
-from calbench.results.provenance import stated_spans
+from calbench.results.provenance import measured_spans, stated_spans
 from calbench.tables.readings import read_readings
 from calbench.tables.workbook import is_simulated_workbook
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.files.jobs import JobFile
+from calbench_acquisition.files.documents import Document
+from calbench_acquisition.files.jobs import JobFile, read_job_document
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.integrity import altered_copies
 from calbench_acquisition.store.records import Created, Event, Finished, Record, Status, TableRead, Warned
@@ -27,6 +28,7 @@ from calbench_acquisition.store.run_folder import RunFolder
 from calbench_acquisition.store.stationery import stationery_header
 from calbench_analysis.evaluation import Evaluation
 from calbench_analysis.jobs.job import Job
+from calbench_analysis.jobs.paperwork import JobDetails
 from calbench_analysis.jobs.readings import ReadingsError
 from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.result import Result
@@ -168,7 +170,7 @@ def analyse(
 
     With `out`, they are kept as a run folder.
     """
-    job_file = load_job(job_path)
+    job_file = load_job(job_path, lambda: _day_of_calibration(job_path, readings_path))
     job, header = job_file.job, stationery_header(job_file.document)
     if out:
         RunFolder.require_unused(out)
@@ -215,6 +217,21 @@ def analyse(
                 writer.append(event)
             writer.commit()
     return Calibration(job, history, evaluation)
+
+
+def _day_of_calibration(job_path: Path, readings_path: Path) -> date | None:
+    """Needed before the job can be checked, since it chooses the certificates of its standards."""
+    document = read_job_document(job_path)
+    details = next((x for key, x in document.data.items() if key.lower() == "certificate"), None) or {}
+    part = Document(document.name, "", {"certificate": details}, document.places)
+    stated = part.validate(JobDetails).certificate.calibrated
+    if readings_path.is_dir():
+        folder = RunFolder.existing(readings_path)
+        history = folder.history()
+        spans = stated_spans(stored_job(history, folder), history) | measured_spans(folder, history)
+        if (days := spans.get("days")) and (days.is_measured or not stated):
+            return date.fromisoformat(days.least)
+    return stated[0] if stated else None
 
 
 def _on_due_dates(job_file: JobFile, history: History, reason: str) -> Sequence[Event]:

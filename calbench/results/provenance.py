@@ -81,7 +81,7 @@ def provenance_of(folder: RunFolder, verification: Verification, job: Job, histo
     return Provenance(
         number,
         verification,
-        stated_spans(job, history) | _measured(folder, zone),
+        stated_spans(job, history) | measured_spans(folder, history),
         own_section or bench.get("laboratory") or amends.get("laboratory"),
         bench.get("visa") == DRY_RUN or amends.get("dry_run", False),
     )
@@ -105,7 +105,8 @@ def _stated(job: Job) -> dict[str, Span]:
     return spans
 
 
-def _measured(folder: RunFolder, zone: timezone) -> dict[str, Span]:
+def measured_spans(folder: RunFolder, history: History) -> dict[str, Span]:
+    zone = timezone(timedelta(seconds=history.header.get("utc_offset_s", 0)))
     with folder.reading() as reader:
         series = queries.reading_spans(reader)
     spans = {

@@ -17,14 +17,24 @@ def require_folder(path: Path) -> Path:
     return path
 
 
-def folders_below(root: Path) -> Iterator[tuple[Path, list[str]]]:
-    """Each folder with its files' names. Links, hidden folders, environments and runs are not entered."""
-    for name, folders, files in os.walk(root):
+def folders_below(root: Path, gaps: dict[Path, str] | None = None) -> Iterator[tuple[Path, list[str]]]:
+    """Each folder with its files' names. Links, hidden folders, environments and runs are not entered.
+
+    `gaps` gets the folders that were too deep or closed, each with the cause.
+    """
+    missed = {} if gaps is None else gaps
+
+    def note(error: OSError) -> None:
+        missed[Path(error.filename)] = f"it cannot be opened: {error.strerror}"
+
+    for name, folders, files in os.walk(root, onerror=note):
         folder = Path(name)
         if "pyvenv.cfg" in files and folder != root:
             folders.clear()
             continue
         is_last = _STORE in files or len(folder.parts) - len(root.parts) >= DEEPEST
+        if is_last and folders and _STORE not in files:
+            missed[folder] = f"folders more than {DEEPEST} deep are not searched"
         folders[:] = [] if is_last else sorted(x for x in folders if not x.startswith("."))
         yield folder, sorted(files)
 

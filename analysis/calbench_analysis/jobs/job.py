@@ -9,7 +9,7 @@ from calbench_analysis.jobs.paperwork import PointDetails
 from calbench_analysis.jobs.statement import StatementSettings
 from calbench_analysis.schema import Place, RefusalError
 from calbench_analysis.standards.standard import Standard
-from calbench_analysis.uncertainty.doubts import Doubt
+from calbench_analysis.uncertainty.doubts import Doubt, Weight
 from calbench_analysis.uncertainty.model import Figure
 
 JOB_FORMAT = 1
@@ -75,11 +75,22 @@ class Job(StatementSettings):
 
     def doubts(self) -> Iterator[Doubt]:
         """What is doubtful in the job itself, and so known before anything is measured."""
-        yield from ()
+        for place, standard in self.standards_listed():
+            for mark in standard.marks:
+                text = f"the certificate of {_called(place, standard)} is marked {mark.upper()}"
+                yield Doubt(text, Weight.DRAFT, "amend the run with a valid certificate of that standard")
 
     def particulars(self) -> Iterator[str]:
         """Sentences that the certificate adds to the method's description, such as the ratio used."""
-        yield from ()
+        yield from dict.fromkeys(
+            f"Drift of {_called(place, standard)}: {standard.drift_method.removesuffix('.')}."
+            for place, standard in self.standards_listed()
+            if standard.drift_method
+        )
+
+    @property
+    def rests_on_simulation(self) -> bool:
+        return any("simulated" in standard.marks for _, standard in self.standards_listed())
 
     def serials(self) -> Iterator[tuple[str, Place, str | None]]:
         """Each role of a bench that the job describes, with the place and the serial number given there.
@@ -98,6 +109,10 @@ class Job(StatementSettings):
     def standards_listed(self) -> Iterator[tuple[Place, Standard]]:
         """Every standard in the job, with its place."""
         return _standards_below(getattr(self, "standards", None), ("standards",))
+
+
+def _called(place: Place, standard: Standard) -> str:
+    return f"the standard {standard.serial or standard.description or place[1]}"
 
 
 def _standards_below(node: object, place: Place) -> Iterator[tuple[Place, Standard]]:

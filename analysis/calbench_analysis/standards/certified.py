@@ -7,7 +7,8 @@ from pydantic import field_validator, model_validator
 
 from calbench_analysis.quantities import parsing
 from calbench_analysis.quantities.parsing import Kind, parse_quantity, split_quantity
-from calbench_analysis.schema import RefusalError, Uncertainty
+from calbench_analysis.schema import RefusalError
+from calbench_analysis.standards.drift import Drifting
 
 #: No standard is further off than this: the unit is wrong, or it is a reading and not its error.
 _MOST = {parsing.RATIO: 0.1, parsing.ANGLE: 10.0, parsing.TEMPERATURE_DIFFERENCE: 10.0}
@@ -26,7 +27,7 @@ def known_error(given: Any, kind: Kind, *, is_bare: bool = False) -> float:
     return error
 
 
-class Certified(Uncertainty):
+class Certified(Drifting):
     """An uncertainty, and beside it the `error` (indicated minus true) or the `correction` (its negative)."""
 
     #: Whether the error is a plain number, as that of a power factor at 0 is.
@@ -60,7 +61,7 @@ class CertifiedAngle(Certified):
     kind: ClassVar[Kind] = parsing.ANGLE
 
 
-class Deviation(Uncertainty):
+class Deviation(Drifting):
     """`{value: …}` with its uncertainty. The value is 0 where only a class is known."""
 
     values: ClassVar[Mapping[str, Kind]] = {}

@@ -1,9 +1,10 @@
 """Who a standard is, and until when its certificate holds."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator
 
@@ -15,7 +16,7 @@ _DATES = (
 )
 
 
-def _date(text: Any) -> date:
+def read_date(text: Any) -> date:
     """Not 03/04/2027, which is another day on either side of the Atlantic."""
     for form in _DATES:
         if match := form.fullmatch(str(text).strip()):
@@ -24,7 +25,10 @@ def _date(text: Any) -> date:
     raise ValueError(f"'{text}' is not a date; write it as year-month-day, like 2027-03-31")
 
 
-Date = Annotated[date, BeforeValidator(_date)]
+Date = Annotated[date, BeforeValidator(read_date)]
+#: Why a certificate is not a valid one.
+Mark = Literal["simulated", "draft"]
+Marks = Annotated[Sequence[Mark], BeforeValidator(lambda x: [x] if isinstance(x, str) else x)]
 
 
 class Standard(Section):
@@ -37,3 +41,7 @@ class Standard(Section):
     serial: str | None = None
     certificate: str | None = None
     due: Date | None = None
+    #: Those of its certificate. They pass on to every certificate that rests on it.
+    marks: Marks = ()
+    #: How the limits of its drift were found. The certificate prints it.
+    drift_method: str | None = None

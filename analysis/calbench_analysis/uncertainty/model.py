@@ -51,6 +51,8 @@ class Input:
     evaluation: Literal["A", "B"] = "B"
     #: The certified figure that was applied, where the function takes only the deviation from it.
     applied: float | None = None
+    #: What the certified figure may have moved by since. It becomes the next row of the budget.
+    drift: "Input | None" = None
 
     @classmethod
     def from_limit(cls, name: str, limit: float, unit: Unit, *, value: float = 0.0) -> Self:

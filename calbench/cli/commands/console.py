@@ -46,10 +46,10 @@ def history(
 ) -> None:
     """Show one item over its calibrations, with drift and E_n against the one before."""
     from calbench.results.item_history import item_history
-    from calbench.results.run_search import require_folder, runs_below
+    from calbench.results.run_index import runs_of_item
     from calbench_acquisition.errors import InputError
 
-    found = item_history(serial, runs_below(require_folder(folder)))
+    found = item_history(serial, runs_of_item(serial, folder))
     for warning in found.warnings:
         tell(f"warning: {warning}")
     if not found.series:

@@ -279,7 +279,7 @@ class NPointRig(Rig):
         name = f"{point['function']} {point['value']} {point['frequency']}"
         parts = [x for x in ("reference", "drift") if point[x]]
         return float(point["reference_error"]) + sum(
-            draw_error(self.hidden(f"{x} {name}"), point[x]) for x in parts
+            draw_error(self.hidden(f"{x} {name}"), point[x] | {"drift": None}) for x in parts
         )
 
     def _choose_models(self) -> dict[str, str]:

@@ -37,7 +37,12 @@ class Wander:
 
 
 def draw_error(rng: random.Random, certificate: Mapping[str, Any]) -> float:
-    """One true error from a certificate's `limit`, `u`, or `U` and `k`, with its `distribution`."""
+    """One true error from a certificate's `limit`, `u`, or `U` and `k`, and from its `drift` since."""
+    error = _draw(rng, certificate)
+    return error + _draw(rng, drift) if (drift := certificate.get("drift")) else error
+
+
+def _draw(rng: random.Random, certificate: Mapping[str, Any]) -> float:
     limit, shape = certificate.get("limit"), certificate.get("distribution")
     if limit is not None:
         return float(limit) * _bounded(rng, shape or "rectangular")

@@ -8,7 +8,8 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from calbench_analysis.jobs.loads import PolyphasePoint
 from calbench_analysis.methods.energy_meter.units import MeterConstant, Percent
 from calbench_analysis.methods.load_rows import AtLoad, Load, load_of, row_at
-from calbench_analysis.schema import RefusalError, Uncertainty
+from calbench_analysis.schema import RefusalError
+from calbench_analysis.standards.drift import Drifting
 from calbench_analysis.standards.standard import Standard
 from calbench_analysis.standards.transformers import BehindTransformers
 
@@ -16,7 +17,7 @@ _KnownPercent = Annotated[Percent, Field(ge=-5, le=5)]
 _SIGNS = {"reference_error": 1, "reference_correction": -1, "correction": 1}
 
 
-class LoadRow(AtLoad, Standard, Uncertainty):
+class LoadRow(AtLoad, Standard, Drifting):
     is_table_row: ClassVar[bool] = True
 
 

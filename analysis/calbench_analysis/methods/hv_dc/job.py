@@ -25,6 +25,7 @@ from calbench_analysis.schema import (
 )
 from calbench_analysis.standards.certified import Certified, Deviation
 from calbench_analysis.standards.data_sheet import Scale
+from calbench_analysis.standards.drift import widest
 from calbench_analysis.standards.interpolation import Axis, check_table, weights
 from calbench_analysis.standards.standard import Standard
 from calbench_analysis.uncertainty.model import Figure, Unit
@@ -107,8 +108,7 @@ class Reference(Standard, Divider):
         if not rows:
             raise ValueError("the certificate of the reference has no row of this polarity")
         around = weights(rows, _AXES, point, "the reference")
-        widest = max((row for _, row in around), key=lambda row: row.standard_uncertainty)
-        return math.fsum(weight * row.known_error for weight, row in around), widest
+        return math.fsum(weight * row.known_error for weight, row in around), widest(row for _, row in around)
 
 
 class Standards(Section):

@@ -18,10 +18,10 @@ from calbench_analysis.schema import (
     Ratio,
     RefusalError,
     Section,
-    Uncertainty,
     Volts,
 )
 from calbench_analysis.standards.certified import Certified, CertifiedAngle
+from calbench_analysis.standards.drift import Drifting, widest
 from calbench_analysis.standards.dvm import Dvm
 from calbench_analysis.standards.interpolation import Axis, check_table, weights
 from calbench_analysis.standards.standard import Standard
@@ -63,19 +63,19 @@ class VoltageStandard(Standard, Certified):
         return math.sqrt(3) * self.standard_uncertainty
 
 
-class Tabulated(Standard, Uncertainty):
+class Tabulated(Standard, Drifting):
     """A standard whose certificate gives one value with its uncertainty, or a `table` of them."""
 
     axes: ClassVar[tuple[Axis, ...]]
     value_key: ClassVar[str]
 
-    table: Sequence[Uncertainty] = ()
+    table: Sequence[Drifting] = ()
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         if self.table:
             check_table(self.table, self.axes)
-            for key in Uncertainty.model_fields:
+            for key in Drifting.model_fields:
                 if getattr(self, key) is not None:
                     raise RefusalError((key,), "with a table, each row gives its own uncertainty")
             return self
@@ -88,13 +88,13 @@ class Tabulated(Standard, Uncertainty):
         if not self.table:
             return self
         around = weights(self.table, self.axes, point, name)
-        widest = max((row for _, row in around), key=lambda row: row.standard_uncertainty)
+        least_certain = widest(row for _, row in around)
         value = math.fsum(weight * getattr(row, self.value_key) for weight, row in around)
-        uncertainty = {key: getattr(widest, key) for key in Uncertainty.model_fields}
+        uncertainty = {key: getattr(least_certain, key) for key in Drifting.model_fields}
         return self.model_copy(update={**uncertainty, self.value_key: value, "table": ()})
 
 
-class ConverterRow(Uncertainty):
+class ConverterRow(Drifting):
     frequency: Hertz | None = None
     difference: Difference
 
@@ -152,7 +152,7 @@ class Converters(Section):
     current: CurrentConverter
 
 
-class ShuntRow(Uncertainty):
+class ShuntRow(Drifting):
     current: Amperes
     #: Under that load, so with the self-heating in it.
     resistance: Ohms
@@ -279,7 +279,7 @@ class Standards(BehindTransformers):
             if below and above:
                 low, high = below[-1], above[0]
                 weight = 0.0 if low is high else (angle - low.phase) / (high.phase - low.phase)
-                wider = max(low, high, key=lambda row: row.standard_uncertainty)
+                wider = widest((low, high))
                 return low.known_error + weight * (high.known_error - low.known_error), wider
         raise ValueError(
             f"{nominal_deg:g}° is outside the phase meter's certificate "

@@ -6,7 +6,7 @@ is its estimate plus the effect of the inputs' deviations from their own estimat
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -166,6 +166,9 @@ def _dvm_inputs(what: str, job: PowerStandardJob, used: DvmRange, dc_v: float) -
     row = job.standards.dvm.row_for(used)
     standard_limit = 0.0 if row else job.standards.voltage_standard.equivalent_limit
     limit = Input.from_limit(f"DVM, {what}", dvm_limit(used, dc_v, standard_limit), PPM)
+    if not row:
+        drift = job.standards.voltage_standard.drift_input(f"Voltage standard, drift, {what}", PPM)
+        limit = replace(limit, drift=drift)
     return (
         (limit, row.as_input(f"DVM certificate, {what}", PPM).showing(row.known_error)) if row else (limit,)
     )

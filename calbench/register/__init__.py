@@ -1,0 +1,1 @@
+"""The register of standards: one file a standard, with each of its certificates."""

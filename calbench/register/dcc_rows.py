@@ -1,0 +1,318 @@
+"""The results of a DCC, as rows of the register."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from calbench.register.dcc_file import NAMESPACES, Element, ref_types, text_at
+from calbench.register.dcc_quantities import Column, Number, UnreadableError, amount_text, column_of
+from calbench.register.files import MOST_ROWS
+from calbench_analysis.standards.functions import Function
+
+Row = dict[str, str]
+
+_ERROR, _MEASURED, _REFERENCE = "basic_measurementError", "basic_measuredValue", "basic_referenceValue"
+_NOMINAL = ("basic_nominalValue", "basic_calibrationValue")
+_OWN = "calbench_"
+_BY_LOAD = {
+    "energy_error": "energy",
+    "power_factor_error": "power_factor",
+    "power_factor_error_absolute": "power_factor",
+    "indicated_power_error": "power",
+    "indicated_power_error_apparent": "power",
+}
+_NOT_OF_THE_ITEM = {
+    "power_error": "it is formed with the bench's phase meter, and is not the item's own",
+    "power": "it is a measured power, and no error of an instrument",
+}
+_QUANTITIES = {
+    "Ω": "resistance",
+    "Hz": "frequency",
+    "K": "temperature",
+    "deg": "phase",
+    "W": "power",
+    "J": "energy",
+}
+_LEVELS = {"V": "voltage", "A": "current"}
+_ROOM_IS_STEADY_K = 2
+
+
+class _PassedOverError(Exception):
+    """A result that is sound, but of no use to a standard here."""
+
+
+class Rows:
+    def __init__(self, root: Element) -> None:
+        self.rows: list[tuple[Row, int]] = []
+        self.warnings: list[str] = []
+        #: The DCC has results from before or after an adjustment or a repair.
+        self.is_adjusted = False
+        for result in root.iterfind(".//dcc:results/dcc:result", NAMESPACES):
+            for group in result.xpath("dcc:data | dcc:data//dcc:list", namespaces=NAMESPACES):
+                try:
+                    self._add(group)
+                except _PassedOverError as cause:
+                    self._pass_over(group, cause)
+
+    def _pass_over(self, group: Element, cause: _PassedOverError) -> None:
+        name = text_at(next(group.iterancestors(f"{{{NAMESPACES['dcc']}}}result")), "dcc:name") or "a result"
+        self._warn(f"left out of '{name[:80]}': {cause}")
+
+    def _warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def _add(self, group: Element) -> None:
+        quantities = [x for x in group.findall("dcc:quantity", NAMESPACES) if not self._is_before(x)]
+        if not quantities or self._is_before(group, *group.iterancestors()):
+            return
+        columns = [column for x in quantities if (column := column_of(x))]
+        own = next((x for x in columns if any(ref.startswith(_OWN) for ref in x.refs)), None)
+        for row in _own_rows(group, own, columns) if own else self._foreign_rows(group, columns):
+            if len(self.rows) == MOST_ROWS:
+                raise UnreadableError(group, f"there are more than the limit of {MOST_ROWS} results")
+            self.rows.append((row, group.sourceline))
+
+    def _is_before(self, *elements: Element) -> bool:
+        states = {text_at(x, "dcc:status") or "" for element in elements for x in _conditions_of(element)}
+        self.is_adjusted |= any(state.startswith(("before", "after")) for state in states)
+        return any(state.startswith("before") for state in states)
+
+    def _foreign_rows(self, group: Element, columns: Sequence[Column]) -> Iterator[Row]:
+        error, measured, reference = (_one(columns, ref) for ref in (_ERROR, _MEASURED, _REFERENCE))
+        nominal = _one(columns, *_NOMINAL) or _nominal_within(reference)
+        if not (error or measured):
+            raise _PassedOverError(f"it has no {_ERROR} or {_MEASURED} in a unit that a standard here has")
+        main = [x for x in (error, measured, reference, nominal) if x]
+        around = [x for x in columns if not any(x is y for y in main)]
+        around += _settings(*(x.element for x in main), group, *group.iterancestors())
+        count = max(len(x.numbers) for x in main)
+        if any(len(x.numbers) not in (1, count) for x in main):
+            raise UnreadableError(group, "the lists of this table differ in length")
+        around = [x for x in around if len(x.numbers) in (1, count)]
+        for index in range(count):
+            numbers = [x.at(index) if x else None for x in (error, measured, reference, nominal)]
+            try:
+                yield self._foreign_row(group, [(x, x.at(index)) for x in around], *numbers)
+            except _PassedOverError as cause:
+                self._pass_over(group, cause)
+
+    def _foreign_row(
+        self,
+        group: Element,
+        around: Sequence[tuple[Column, Number]],
+        error: Number | None,
+        measured: Number | None,
+        reference: Number | None,
+        nominal: Number | None,
+    ) -> Row:
+        if not (level := measured or reference or nominal):
+            raise _PassedOverError("it does not say at which value its error holds")
+        symbol, stimulus = level.symbol, None
+        if reference and reference.symbol != symbol:  # a sensor
+            stimulus, reference = reference, None
+        nominal = nominal if nominal and nominal.symbol == symbol else None
+        uncertain = [x for x in (error, measured, reference) if x and x.size]
+        if not uncertain:
+            raise _PassedOverError("it states no expanded or standard uncertainty")
+        if not error and len(uncertain) > 1:
+            raise _PassedOverError("its two values have an uncertainty each, and their difference has none")
+        if (error and error.symbol not in (symbol, "")) or uncertain[0].symbol not in (symbol, ""):
+            raise _PassedOverError("its error is in another unit than its value")
+        found = _conditions(around, symbol)
+        if symbol in ("W", "J"):
+            return _foreign_load(symbol, found, error, measured, reference, uncertain[0])
+        row = {"quantity": self._quantity(symbol, found)}
+        # Of the two, the one that was set is the rounder.
+        pair = [x for x in (reference, measured) if x]
+        if point := nominal or (min(pair, key=_digits) if error or reference else None):
+            row["value"] = point.level_text
+        kept = {"V": ("range", "frequency"), "A": ("range", "frequency"), "Ω": ("range", "current")}
+        row |= {key: found[key].level_text for key in kept.get(symbol, ()) if key in found}
+        if stimulus:
+            if (symbol, stimulus.symbol) != ("Ω", "K"):
+                raise _PassedOverError("it is a sensor's response, of a kind that no standard here has")
+            row["temperature"] = stimulus.level_text
+        if error and measured and reference:
+            _check_sign(group, error, measured, reference)
+        if measured and reference and measured.level != (point or measured).level:
+            row["indication"] = measured.level_text
+        if error:
+            row["error"] = amount_text(error.value, error.symbol)
+        elif measured and reference:
+            row["error"] = amount_text(measured.level - reference.level, symbol)
+        else:  # What was measured is the thing itself: a resistor, or a reference's output.
+            row["true_value"] = level.level_text
+        return row | _uncertainty(uncertain[0])
+
+    def _quantity(self, symbol: str, conditions: dict[str, Number]) -> str:
+        if symbol not in _LEVELS:
+            if symbol not in _QUANTITIES:
+                raise _PassedOverError("it does not say what its plain numbers are")
+            return _QUANTITIES[symbol]
+        if "frequency" not in conditions:
+            self._warn(f"a {_LEVELS[symbol]} with no frequency beside it is taken as DC")
+        return f"{'ac' if 'frequency' in conditions else 'dc'}_{_LEVELS[symbol]}"
+
+
+def _conditions_of(element: Element) -> list[Element]:
+    return list(element.iterfind("dcc:influenceConditions/dcc:influenceCondition", NAMESPACES))
+
+
+def _settings(*elements: Element) -> list[Column]:
+    """The nearest first."""
+    found = []
+    for condition in (x for element in elements for x in _conditions_of(element)):
+        title = text_at(condition, "dcc:name") or ""
+        for quantity in condition.iterfind("dcc:data//dcc:quantity", NAMESPACES):
+            if x := column_of(quantity):
+                found.append(Column(quantity, x.name or title, x.refs | ref_types(condition), x.numbers))
+    return found
+
+
+def _one(columns: Sequence[Column], *refs: str) -> Column | None:
+    found = [x for x in columns if not x.refs.isdisjoint(refs)]
+    if len({x.symbol for x in found}) < len(found) and refs != _NOMINAL:
+        raise _PassedOverError(f"it has several columns of the type {refs[0]}")
+    # An error may be there twice: as an amount, and as a share.
+    return max(found, key=lambda x: (x.numbers[0].size is not None, bool(x.symbol)), default=None)
+
+
+def _nominal_within(reference: Column | None) -> Column | None:
+    where = "dcc:measurementMetaData/dcc:metaData"
+    for entry in reference.element.iterfind(where, NAMESPACES) if reference else ():
+        quantity = entry.find("dcc:data/dcc:quantity", NAMESPACES)
+        if quantity is not None and not ref_types(entry).isdisjoint(_NOMINAL):
+            return column_of(quantity)
+    return None
+
+
+def _conditions(around: Sequence[tuple[Column, Number]], symbol: str) -> dict[str, Number]:
+    found: dict[str, Number] = {}
+    for column, number in around:
+        words = " ".join((column.name, *column.refs)).lower()
+        if re.search("mains|supply|netz|limit|toleran", words):
+            continue
+        if number.symbol == symbol:
+            key = "range" if re.search("range|bereich", words) and "validity" not in words else None
+        elif re.search("power ?factor|leistungsfaktor|cos", words) and not number.symbol:
+            key = "power_factor"
+        else:
+            key = (_LEVELS | {"Hz": "frequency", "deg": "phase"}).get(number.symbol)
+        if key:
+            found.setdefault(key, number)
+    return {key: x for key, x in found.items() if x.value or key in ("phase", "power_factor")}
+
+
+def _foreign_load(
+    symbol: str,
+    found: dict[str, Number],
+    error: Number | None,
+    measured: Number | None,
+    reference: Number | None,
+    uncertain: Number,
+) -> Row:
+    is_in_phase = found["phase"].value == 0 if "phase" in found else None
+    is_in_phase = found["power_factor"].value == 1 if "power_factor" in found else is_in_phase
+    if not ({"voltage", "current", "frequency"} <= found.keys() and reference and reference.value):
+        raise _PassedOverError("it does not give its voltage, current, frequency and reference value")
+    row = {"quantity": _QUANTITIES[symbol]} | {
+        x: found[x].level_text for x in ("voltage", "current", "frequency")
+    }
+    if not is_in_phase or not (stated := error or measured):
+        raise _PassedOverError("away from power factor 1, it does not say whether the current lags or leads")
+    share = stated.value if error else stated.value - reference.value
+    per = 1 / abs(reference.value) if uncertain.symbol else Decimal(1)
+    share = share / reference.value if stated.symbol else share
+    return row | {"power_factor": "1", "error": amount_text(share, "")} | _uncertainty(uncertain, per, "")
+
+
+def _digits(number: Number) -> int:
+    return len(number.level.normalize().as_tuple().digits)
+
+
+def _check_sign(group: Element, error: Number, measured: Number, reference: Number) -> None:
+    difference = measured.level - reference.level
+    stated = error.value if error.symbol else error.value * reference.level
+    rounding = sum(Decimal(1).scaleb(int(x.value.as_tuple().exponent)) for x in (measured, reference))
+    if abs(stated - difference) > rounding and abs(stated + difference) < abs(stated - difference) / 3:
+        cause = "its error is the reference value minus the measured one, which is a correction"
+        raise UnreadableError(group, f"{cause}; ask the laboratory which sign holds")
+
+
+def _uncertainty(number: Number, factor: Decimal = Decimal(1), symbol: str | None = None) -> Row:
+    if not number.size:
+        raise _PassedOverError("it states no expanded or standard uncertainty")
+    key, size = number.size
+    return {key: amount_text(size * factor, number.symbol if symbol is None else symbol)} | dict(
+        number.coverage
+    )
+
+
+def _own_rows(group: Element, first: Column, columns: Sequence[Column]) -> Iterator[Row]:
+    """calbench's own say which result each is, and under the method's own names at which settings."""
+    kind = next(ref for ref in sorted(first.refs) if ref.startswith(_OWN)).removeprefix(_OWN)
+    if cause := next(
+        (x for key, x in _NOT_OF_THE_ITEM.items() if kind.startswith(key) and kind not in _BY_LOAD), None
+    ):
+        raise _PassedOverError(cause)
+    point = next(group.iterancestors(f"{{{NAMESPACES['dcc']}}}measurementResult"), group)
+    settings = {x.name.partition(",")[0].lower(): x.at(0) for x in _settings(point)}
+    figures = {ref: x.at(0) for x in reversed(columns) for ref in x.refs}
+    try:
+        yield from _own_row(kind, point, settings, figures)
+    except (KeyError, StopIteration, ZeroDivisionError):
+        raise UnreadableError(group, "this result lacks a part that calbench writes") from None
+
+
+def _own_row(kind: str, point: Element, settings: dict[str, Number], figures: dict[str, Number]) -> list[Row]:
+    error = figures[_ERROR]
+    stated = {"error": amount_text(error.value, error.symbol)} | _uncertainty(error)
+    shown = {"indication": figures[_MEASURED].level_text} if _MEASURED in figures else {}
+    if kind == "correction":
+        return [{"quantity": "dc_voltage", "value": settings["voltage"].level_text} | shown | stated]
+    if kind in ("voltage_error", "current_error"):
+        name = kind.removesuffix("_error")
+        level = {"value": settings[name].level_text, "frequency": settings["frequency"].level_text}
+        return [{"quantity": f"ac_{name}"} | level | stated]
+    if kind == "error":
+        return [_own_level(point, settings, figures) | shown | stated]
+    if kind not in _BY_LOAD:
+        raise _PassedOverError("this calbench does not know its kind")
+    phase_deg = math.remainder(float(settings["phase angle"].value), 360)
+    if abs(phase_deg) > 90:
+        raise _PassedOverError("a standard's rows go by power factor, and so end at ±90°")
+    factor = round(math.cos(math.radians(phase_deg)), 10)
+    row = {"quantity": _BY_LOAD[kind]}
+    if kind == "energy_error":
+        row["phases"] = "3" if (text_at(point, "dcc:description") or "").startswith("3×") else "1"
+    row |= {key: settings[key].level_text for key in ("voltage", "current", "frequency")}
+    row["power_factor"] = f"{factor:.10g}{'' if factor == 1 else 'L' if phase_deg > 0 else 'C'}"
+    if kind == "power_factor_error_absolute":
+        return [row | stated | {key: f"{x:f}" for key, x in [("error", error.value), error.size or ("U", 0)]}]
+    if kind == "indicated_power_error_apparent":
+        where = f".//dcc:quantity[contains(concat(@refType, ' '), '{_OWN}indicated_power_error ')]"
+        if point.xpath(where, namespaces=NAMESPACES):
+            return []
+        apparent_va = settings["voltage"].value * settings["current"].value
+        stated = {"error": amount_text(error.value * apparent_va, "W")} | _uncertainty(
+            error, apparent_va, "W"
+        )
+    return [row | stated]
+
+
+def _own_level(point: Element, settings: dict[str, Number], figures: dict[str, Number]) -> Row:
+    name, level = next(iter(settings.items()))
+    function = next(x for x in Function if x.label.lower() == name)
+    row = {"quantity": str(function), "value": level.level_text}
+    if f"{_OWN}range" in figures:
+        row["range"] = figures[f"{_OWN}range"].level_text
+    if function.is_ac:
+        row["frequency"] = settings["frequency"].level_text
+    if function is Function.RESISTANCE:
+        row["wires"] = f"{settings['wires'].value:.0f}"
+        room = [x.at(0).level for x in _settings(*point.iterancestors()) if "basic_temperature" in x.refs]
+        if room and max(room) - min(room) <= _ROOM_IS_STEADY_K:
+            row["temperature"] = amount_text((max(room) + min(room)) / 2, "°C")
+    return row

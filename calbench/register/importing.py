@@ -1,0 +1,223 @@
+"""A DCC becomes a certificate of the register."""
+
+import re
+import textwrap
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from calbench.register.dcc_file import NAMESPACES, Element, read_dcc, ref_types, text_at
+from calbench.register.dcc_quantities import UnreadableError
+from calbench.register.dcc_rows import Row, Rows
+from calbench.register.files import STANDARD_FORMAT, Entry, Register, checked, file_name
+from calbench.register.rows import ResultRow
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.documents import MAX_SIZE_MB, Document, as_yaml, parse_document
+from calbench_acquisition.files.whole_files import write_whole
+
+IMPORT_FORMAT = 1
+_NOT_GIVEN = "not given"
+_CORE = "dcc:administrativeData/dcc:coreData"
+
+
+@dataclass
+class Imported:
+    serial: str
+    description: str | None
+    #: As an entry of a standard's `certificates`.
+    certificate: dict[str, Any]
+    is_signed: bool = False
+    warnings: list[str] = field(default_factory=list)
+    #: Where it is in the register, if it was put there.
+    file: Path | None = None
+
+    def as_data(self) -> dict[str, Any]:
+        """A standard's file with this one certificate."""
+        heading = {"format": str(STANDARD_FORMAT), "serial": self.serial, "description": self.description}
+        return {key: x for key, x in heading.items() if x} | {"certificates": [self.certificate]}
+
+    def as_text(self) -> str:
+        return _readable(self.as_data())
+
+    def as_json(self) -> dict[str, Any]:
+        certificate = self.certificate
+        return {
+            "format": IMPORT_FORMAT,
+            "serial": self.serial,
+            "description": self.description,
+            **{key: certificate.get(key) for key in ("certificate", "date", "due", "laboratory", "replaces")},
+            "marks": certificate.get("marks", []),
+            "keys": certificate.get("keys", {}),
+            "rows": certificate["results"],
+            "file": self.file and self.file.as_posix(),
+            "warnings": self.warnings,
+        }
+
+
+def _readable(data: Any) -> str:
+    """A row's numbers and the dates are read as text with or without quotes, and look better without."""
+    return re.sub(
+        r"\b(format|date|due|k|dof|wires|phases|power_factor|ratio): '([-\d.]+)'", r"\1: \2", as_yaml(data)
+    )
+
+
+def import_certificate(
+    path: Path, register: Path | None = None, *, serial: str | None = None, due: date | None = None
+) -> Imported:
+    """With `register`, it is added to the standard's file there, or begins one."""
+    root = read_dcc(path)
+    try:
+        imported = _read(root, path, (serial or "").strip(), due)
+    except UnreadableError as error:
+        raise InputError(str(error), path, error.line) from None
+    try:
+        checked(Document(str(path), "", imported.as_data()))
+    except InputError as error:
+        raise InputError(f"{error.key.rpartition('.')[2]}: {error.cause}", path) from None
+    if register:
+        _add(imported, register)
+    return imported
+
+
+def _read(root: Element, path: Path, serial: str, due: date | None) -> Imported:
+    items = root.findall("dcc:administrativeData/dcc:items/dcc:item", NAMESPACES)
+    if len(items) != 1:
+        raise InputError(f"is for {len(items)} items, and a standard's certificate is for one", path)
+    found, own_serial = Rows(root), _serial(items[0])
+    if not (serial or own_serial):
+        raise InputError("does not give the item's serial number; give it as --serial", path)
+    if serial and own_serial and serial != own_serial:
+        found.warnings.append(f"the DCC itself gives the serial number {own_serial}")
+    statements = root.findall("dcc:administrativeData/dcc:statements/dcc:statement", NAMESPACES)
+    names = {(text_at(x, "dcc:name") or "").lower() for x in statements}
+    marks = [mark for mark in ("simulated", "draft") if mark in names]
+    found.warnings += [
+        f"it is marked {x.upper()}, and so is every certificate that rests on it" for x in marks
+    ]
+    recalibration = next((x for x in statements if "basic_recalibration" in ref_types(x)), None)
+    due_text = due.isoformat() if due else (text_at(recalibration, "dcc:date") or "")[:10]
+    if not due_text:
+        found.warnings.append("it names no date of recalibration, so it is never due; give --due")
+    # A simulated night ends tomorrow.
+    day = text_at(root, f"{_CORE}/dcc:{'begin' if 'simulated' in marks else 'end'}PerformanceDate")
+    certificate = {
+        "certificate": text_at(root, f"{_CORE}/dcc:uniqueIdentifier"),
+        "date": (day or "")[:10],
+        "due": due_text,
+        "laboratory": _given(text_at(root, ".//dcc:calibrationLaboratory/dcc:contact/dcc:name")),
+        "replaces": text_at(root, f"{_CORE}/dcc:reportAmendedSubstituted/dcc:replacedUniqueIdentifier"),
+        "adjusted": found.is_adjusted and "true",
+        "marks": marks,
+        "keys": _ratio(root, path),
+        "results": _distinct(found, path),
+    }
+    return Imported(
+        serial or own_serial or "",
+        _given(text_at(items[0], "dcc:name")),
+        {key: x for key, x in certificate.items() if x},
+        root.find("{http://www.w3.org/2000/09/xmldsig#}Signature") is not None,
+        found.warnings,
+    )
+
+
+def _given(text: str | None) -> str | None:
+    return None if text == _NOT_GIVEN else text
+
+
+def _serial(item: Element) -> str | None:
+    entries = item.findall("dcc:identifications/dcc:identification", NAMESPACES)
+    typed = [x for x in entries if "basic_serialNumber" in ref_types(x)]
+    named = [x for x in entries if re.search("(?i)serial|serien|s/n", text_at(x, "dcc:name") or "")]
+    return _given(text_at(next(iter([*typed, *named]), None), "dcc:value"))
+
+
+def _ratio(root: Element, path: Path) -> dict[str, str]:
+    """The corrections of a divider hold for the ratio with which its readings were multiplied."""
+    if not root.xpath("//dcc:quantity[contains(@refType, 'calbench_correction')]", namespaces=NAMESPACES):
+        return {}
+    for method in root.iterfind(".//dcc:usedMethod", NAMESPACES):
+        if found := re.search(r"the ratio K = (\d[-+\d.e]*\d|\d)", text_at(method, "dcc:description") or ""):
+            return {"ratio": found[1]}
+    return {}
+
+
+def _distinct(found: Rows, path: Path) -> list[Row]:
+    """One row a point. Of several, the least certain is kept."""
+    kept: dict[object, tuple[Row, ResultRow]] = {}
+    for row, line in found.rows:
+        try:
+            valid = Document("", "", row).validate(ResultRow)
+        except InputError as error:
+            raise InputError(f"{error.key}: {error.cause}", path, line) from None
+        if earlier := kept.get(valid.identity):
+            text = f"of several results for {valid.describe()}, the least certain is kept"
+            found.warnings += [text] * (text not in found.warnings)
+        if not earlier or valid.figures.standard_uncertainty > earlier[1].figures.standard_uncertainty:
+            kept[valid.identity] = (row, valid)
+    if not kept:
+        raise InputError("; ".join(["has no result that a standard can use", *found.warnings[:3]]), path)
+    return [row for row, _ in kept.values()]
+
+
+def _add(imported: Imported, folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(folder / ".lock", timeout=10):
+            entry = Register(folder).find(imported.serial)
+            path = entry.path if entry else _unused(folder / file_name(imported.serial))
+            text = _extended(entry, imported) if entry else imported.as_text()
+            if text is not None:
+                if len(text.encode()) > MAX_SIZE_MB * 1_000_000:
+                    raise InputError(f"would grow beyond {MAX_SIZE_MB} MB; move old certificates out", path)
+                checked(parse_document(text, str(path)))
+                write_whole(path, text)
+    except Timeout:
+        raise InputError("another process is writing to this register", folder) from None
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", folder) from error
+    imported.file = path
+
+
+def _unused(path: Path) -> Path:
+    """Two serial numbers may come to one name, and some systems ignore its case."""
+    taken, stem, number = {x.name.casefold() for x in path.parent.iterdir()}, path.stem, 1
+    while path.name.casefold() in taken:
+        path = path.with_stem(f"{stem}-{(number := number + 1)}")
+    return path
+
+
+def _extended(entry: Entry, imported: Imported) -> str | None:
+    """The file's own text, comments and all, with one more certificate. None where it has it already."""
+    document, new = entry.document, imported.certificate
+    for index, old in enumerate(entry.standard.certificates):
+        if old.certificate == new["certificate"]:
+            if all(document.data["certificates"][index].get(key) == new.get(key) for key in (*new, "marks")):
+                imported.warnings.append("the register has this certificate already")
+                return None
+            cause = "this has the same number, but says something else; take it out if the new one is right"
+            raise document.error(("certificates", index), cause)
+    if "simulated" in new.get("marks", ()) and any(
+        "simulated" not in x.marks for x in entry.standard.certificates
+    ):
+        raise InputError(
+            "this standard is a real one; keep SIMULATED certificates in a register of their own", entry.path
+        )
+    lines = document.text.rstrip("\n").split("\n")
+    first = document.places["certificates",][1]
+    end = min(
+        (n - 1 for x, (_, n) in document.places.items() if len(x) == 1 and n > first), default=len(lines)
+    )
+    indent = next((found[1] for line in lines[first:end] if (found := re.match(r"( *)-", line))), "")
+    text = "\n".join([*lines[:end], textwrap.indent(_readable([new]), indent).rstrip("\n"), *lines[end:], ""])
+    wanted = document.data | {"certificates": [*document.data["certificates"], new]}
+    try:
+        if parse_document(text, document.name).data == wanted:
+            return text
+    except InputError:
+        pass
+    raise document.error(
+        ("certificates",), "write this list with a dash before each entry, so that it can grow"
+    )

@@ -1,0 +1,145 @@
+"""Everything that rests on one standard: for when it comes back out of tolerance."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from calbench.register.files import plain_serial, read_standard
+from calbench.results.run_index import Index, IndexedRun, Progress, indexed
+from calbench_acquisition.errors import InputError
+
+RECALL_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Use:
+    run: IndexedRun
+    #: The serial numbers from the standard in question to the one that this run used.
+    through: tuple[str, ...]
+    #: Of the standard that this run used.
+    standard_certificate: str | None
+    #: The link is by date alone: a run on the way names no certificate that is known here.
+    is_by_date: bool
+    #: A later run amends it.
+    is_replaced: bool
+
+    def as_json(self) -> dict[str, Any]:
+        run = self.run
+        return {
+            "run": run.path.as_posix(),
+            "item": run.serial or run.item,
+            "date": run.date,
+            "certificate": run.certificate,
+            "verdict": run.verdict,
+            "serial": run.serial,
+            "description": run.item,
+            "customer": run.customer,
+            "method": run.method,
+            "status": run.status,
+            "simulated": run.simulated,
+            "issued": run.is_issued,
+            "dated": run.is_dated,
+            "replaced": self.is_replaced,
+            "through": list(self.through[1:]),
+            "by_date": self.is_by_date,
+            "standard_certificate": self.standard_certificate,
+        }
+
+
+@dataclass(frozen=True)
+class Recall:
+    serial: str
+    since: date | None
+    uses: list[Use]
+    warnings: list[str]
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "format": RECALL_FORMAT,
+            "serial": self.serial,
+            "since": self.since and self.since.isoformat(),
+            "runs": [use.as_json() for use in self.uses],
+            "warnings": self.warnings,
+        }
+
+
+def used(serial: str, folder: Path, since: date | None = None, progress: Progress | None = None) -> Recall:
+    if not plain_serial(serial):
+        raise InputError("give the standard's serial number")
+    index = indexed(folder, progress)
+    trace = _Trace(index)
+    uses = sorted(trace.uses(serial, since), key=lambda x: (len(x.through), x.run.date, x.run.started_s))
+    warnings = [f"{path} may rest on it too, but {cause}" for path, cause in index.gaps.items()]
+    warnings += [f"{use.run.path}: {use.run.problem}" for use in uses if use.run.problem]
+    if undated := sum(not use.run.is_dated for use in uses):
+        warnings.append(f"{undated} run(s) have no date of calibration, so that of their analysis counts")
+    if plain_serial(serial) not in trace.users:
+        warnings.append(f"no run below {folder} names a standard with the serial number '{serial}'")
+    if nameless := sum(not run.standards or any(not x.serial for x in run.standards) for run in index.runs):
+        warnings.append(f"{nameless} run(s) have a standard with no serial number, which cannot be traced")
+    return Recall(serial, since, uses, warnings)
+
+
+class _Trace:
+    def __init__(self, index: Index) -> None:
+        #: By a standard's serial: each run that used it, and the certificate that the run names.
+        self.users: dict[str, list[tuple[IndexedRun, str | None]]] = defaultdict(list)
+        self._calibrations: dict[str, list[IndexedRun]] = defaultdict(list)
+        for run in index.runs:
+            self._calibrations[plain_serial(run.serial)].append(run)
+            for standard in run.standards:
+                if standard.serial:
+                    self.users[plain_serial(standard.serial)].append((run, standard.certificate))
+        self._replaced = {run.amends for run in index.runs} - {None}
+        #: By serial and then by number, the date of each certificate of the register.
+        self._registered: dict[str, dict[str, str]] = defaultdict(dict)
+        self._files = [x.path for x in index.files if x.kind == "standard"]
+
+    def uses(self, serial: str, since: date | None) -> Iterator[Use]:
+        """Breadth first, and each run once, so that standards which calibrated each other end the search."""
+        start = since.isoformat() if since else ""
+        queue = deque(
+            Use(run, (serial,), number, False, run.hash in self._replaced)
+            for run, number in self.users.get(plain_serial(serial), ())
+            if run.last_date >= start
+        )
+        seen = set()
+        while queue:
+            if (use := queue.popleft()).run.path not in seen:
+                seen.add(use.run.path)
+                yield use
+                queue.extend(x for x in self._onward(use) if x.run.path not in seen)
+
+    def _onward(self, use: Use) -> Iterator[Use]:
+        """The runs that used this run's item under this run's certificate."""
+        source, item = use.run, plain_serial(use.run.serial)
+        if not source.serial or item not in self.users:
+            return
+        own, others = {plain_serial(x) for x in source.numbers}, self._calibrations[item]
+        known = {plain_serial(x) for run in others for x in run.numbers} | self._register().get(
+            item, {}
+        ).keys()
+        # A certificate that is not known here may be this one, misspelt: until the item's next calibration.
+        later = [run.date for run in others if run.status == "complete" and run.simulated == source.simulated]
+        end = min(
+            (x for x in (*later, *self._register().get(item, {}).values()) if x > source.last_date),
+            default="9",
+        )
+        for run, number in self.users[item]:
+            is_named = plain_serial(number) in own
+            is_open = plain_serial(number) not in known and run.simulated >= source.simulated
+            if is_named or (is_open and source.date <= run.last_date and run.date <= end):
+                through = (*use.through, source.serial)
+                yield Use(run, through, number, use.is_by_date or not is_named, run.hash in self._replaced)
+
+    def _register(self) -> dict[str, dict[str, str]]:
+        while self._files:
+            with suppress(InputError):
+                standard = read_standard(self._files.pop()).standard
+                dates = {plain_serial(x.certificate): x.date.isoformat() for x in standard.certificates}
+                self._registered[plain_serial(standard.serial)] |= dates
+        return self._registered

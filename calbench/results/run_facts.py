@@ -1,0 +1,89 @@
+"""What the index keeps of one run."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from calbench.results.calibration import open_run
+from calbench.results.provenance import provenance_of
+from calbench.results.standards_written import standards_written
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.documents import parse_document
+from calbench_acquisition.store.history import History
+from calbench_acquisition.store.integrity import verify
+from calbench_acquisition.store.run_folder import RunFolder
+
+
+def seal_of(path: Path) -> str | None:
+    """It stands for all the records of a run that nobody is writing to."""
+    try:
+        seal = RunFolder(path).read_seal()
+    except InputError:
+        return None
+    return seal.hash if seal and not seal.is_open else None
+
+
+def facts_of_run(path: Path) -> tuple[dict[str, Any], bool]:
+    """The fields of an `IndexedRun`, or an `error`; and whether they hold for as long as its files do."""
+    folder = RunFolder(path)
+    try:
+        try:
+            calibration, problem = open_run(path), None
+        except InputError as error:
+            calibration, problem = None, f"its results cannot be worked out: {error.cause}"
+        history = calibration.history if calibration else folder.history()
+        facts = _as_written(history) | {"problem": problem}
+        earlier = history.header.get("amends", {}).get("numbers", [])
+        if calibration:
+            verification, job = verify(folder), calibration.job
+            provenance, verdict = (
+                provenance_of(folder, verification, job, history),
+                calibration.verdicts.overall,
+            )
+            facts |= {"certificate": provenance.number, "hash": verification.hash}
+            facts |= {"verdict": verdict and str(verdict), "numbers": [*earlier, provenance.number]}
+            if days := provenance.days:
+                facts |= {"date": days[0].isoformat(), "last_date": days[1].isoformat(), "is_dated": True}
+            if verification.problems and not history.status.is_live:
+                facts["problem"] = f"it fails verification: {verification.problems[0]}"
+    except InputError as error:
+        return {"error": error.cause}, False
+    return facts, not history.status.is_live
+
+
+def _as_written(history: History) -> dict[str, Any]:
+    data = parse_document(history.job_text, "job.yaml").data
+    amends, day = history.header.get("amends", {}), datetime.fromtimestamp(history.started_s, UTC).date()
+    return {
+        "method": _text(data, "method"),
+        "status": str(history.status),
+        "simulated": history.simulated,
+        "date": day.isoformat(),
+        "last_date": day.isoformat(),
+        "is_dated": False,
+        "started_s": history.started_s,
+        "item": _text(data, "item", "description") or _text(data, "item", "model"),
+        "serial": _text(data, "item", "serial"),
+        "customer": _text(data, "customer", "name") or _text(data, "customer"),
+        "verdict": None,
+        "certificate": None,
+        "is_issued": False,
+        "numbers": list(amends.get("numbers", [])),
+        "hash": None,
+        "amends": amends.get("hash"),
+        "standards": standards_written(*_sections(history, data)),
+    }
+
+
+def _sections(history: History, data: Any) -> Any:
+    """A certificate with results as found rests on the standards of that run too."""
+    found = history.header.get("as_found", {}).get("job")
+    for job in (data, parse_document(found, "job.yaml").data if found else None):
+        if isinstance(job, dict):
+            yield job.get("standards")
+
+
+def _text(data: Any, *keys: str) -> str | None:
+    for key in keys:
+        data = data.get(key) if isinstance(data, dict) else None
+    return data.strip() or None if isinstance(data, str) else None
