@@ -186,6 +186,7 @@ def test_amendments_never_reuse_the_jobs_number(tmp_path):
 
 def test_amending_does_not_finish_an_unfinished_run(measured, tmp_path):
     plan = RunFolder.existing(measured).history().plan
+    append(measured, "finished", status="stopped", cause="a fault")
     append(measured, "started", plan=[block | {"cycles": block["cycles"] + 1} for block in plan])
     append(measured, "finished", status="interrupted", cause="Ctrl-C")
     assert "not finished (interrupted: Ctrl-C)" in write_report(measured).missing[0]
