@@ -26,11 +26,12 @@ def prose(page):
     [page for page in PAGES if {"console", "python"} & dict(blocks(page)).keys()],
     ids=lambda page: page.name,
 )
-def test_examples_run(page, tmp_path):
+def test_examples_run(page, tmp_path, monkeypatch):
     """In order, in an empty folder. A block that begins `# file: NAME` becomes that file.
 
     The lines below a command are among those that it prints, in that order, whatever their spacing.
     """
+    monkeypatch.setenv("CALBENCH_KEY_PASSWORD", "in place of the prompt")
     for language, text in blocks(page):
         if named := re.match(r"# file: (\S+)\n", text):
             (tmp_path / named[1]).parent.mkdir(parents=True, exist_ok=True)

@@ -47,6 +47,10 @@ AsFound = Annotated[
     Path | None,
     typer.Option("--as-found", metavar="RUN", help="The run from before the item was adjusted."),
 ]
+LaboratoryFile = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Take the `laboratory` section from this file, such as a bench."),
+]
 Overdue = Annotated[
     str | None,
     typer.Option("--allow-overdue", metavar="REASON", help="Use standards past their due date, on record."),

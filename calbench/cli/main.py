@@ -21,6 +21,7 @@ _COMMAND_MODULES = (
     "queue",
     "console",
     "results",
+    "issue",
     "verify",
     "compare",
     "uncertainty",

@@ -11,6 +11,7 @@ from calbench_acquisition.store.records import (
     Excluded,
     Finished,
     Identified,
+    Issued,
     Noted,
     OutputsChanged,
     ReadingTaken,
@@ -56,6 +57,8 @@ def _text(record: Record) -> str:
             return f"{event.point}, row {event.row}: {event.reason}"
         case Supplemented():
             return "added " + "; ".join(f"{key}: {value}" for key, value in event.details.items())
+        case Issued():
+            return f"{event.number}: reviewed by {event.reviewer}, signed by {event.signer}"
         case OutputsChanged():
             return "; ".join(f"{role}: {text}" for role, text in event.live.items()) or "all off"
         case Finished():

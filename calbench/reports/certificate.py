@@ -70,6 +70,15 @@ class RoomCondition:
 
 
 @dataclass(frozen=True)
+class Review:
+    reviewer: str
+    time: datetime
+    signer: str
+    #: SHA-256 of the signer's X.509 certificate, then of its issuers'.
+    fingerprints: list[str]
+
+
+@dataclass(frozen=True)
 class Certificate:
     calibration: Calibration
     job_file: JobFile
@@ -78,6 +87,8 @@ class Certificate:
     #: The laboratory's `logo` and `template`, where it has them.
     stationery: dict[str, bytes]
     today: date
+    #: Only while it is being issued.
+    review: Review | None = None
 
     @property
     def job(self) -> Job:
@@ -101,10 +112,23 @@ class Certificate:
 
     @property
     def replaces(self) -> str | None:
+        if (issues := self.calibration.history.issues).all:
+            return issues.standing.replaces if issues.standing else issues.all[-1].number
         named, earlier = self.job.certificate.replaces, self.amends.get("numbers")
         # A `replaces` that the old job had too is that job's business, and says nothing about this one.
         is_own = named and named != self.amends.get("replaces")
-        return named if is_own or not earlier else str(earlier[-1])
+        return named if is_own or not earlier else self.provenance.last_issued or str(earlier[-1])
+
+    @property
+    def changes(self) -> list[str]:
+        """From the certificate that this one replaces."""
+        issues = self.calibration.history.issues
+        return issues.changes if issues.all else list(self.amends.get("changes", ()))
+
+    @property
+    def replaced_hash(self) -> str | None:
+        issues = self.calibration.history.issues.all
+        return issues[-1].hash if issues else self.amends.get("hash")
 
     @property
     def title(self) -> str:
@@ -121,7 +145,9 @@ class Certificate:
     @property
     def issued(self) -> date:
         stated, days = self.job.certificate.issued, self.provenance.days
-        if stated and stated.isoformat() != self.amends.get("issued"):
+        if (issues := self.calibration.history.issues).standing:
+            return date.fromisoformat(issues.standing.date)
+        if stated and not issues.all and stated.isoformat() != self.amends.get("issued"):
             return stated
         # A simulated night ends tomorrow.
         return max(self.today, days[1]) if days and self.calibration.simulated else self.today
@@ -194,6 +220,8 @@ class Certificate:
     @cached_property
     def missing(self) -> list[str]:
         """What keeps this a draft."""
+        if self.calibration.history.issues.standing:
+            return []
         doubts = (doubt.warning for doubt in self._doubts if doubt.weight is Weight.DRAFT)
         return [*self._missing_results(), *self._missing_details(), *doubts]
 

@@ -33,6 +33,9 @@ _BEFORE, _AFTER = "beforeAdjustment", "afterAdjustment"
 _SERIAL = "basic_serialNumber"
 _ERROR, _MEASURED, _REFERENCE = "basic_measurementError", "basic_measuredValue", "basic_referenceValue"
 _ROOM = {"temperature": "basic_temperature", "humidity": "basic_humidityRelative"}
+#: The refTypes of what `verify` reads from an issued file.
+RUN_HASH, REVIEWER = "calbench_runHash", "calbench_reviewer"
+SIGNING_TIME, SIGNING_CERTIFICATE = "calbench_signingTime", "calbench_signingCertificate"
 
 Element = Any
 
@@ -98,6 +101,7 @@ def _administrative_data(certificate: Certificate) -> Element:
         _node(
             "calibrationLaboratory",
             _contact("contact", laboratory, laboratory.country if laboratory else None),
+            _leaf("cryptElectronicSignature", certificate.review and "true"),
         ),
         _node("respPersons", *_people(certificate)),
         _contact("customer", job.customer),
@@ -115,7 +119,7 @@ def _core_data(certificate: Certificate) -> Element:
             _leaf("typeOfChange", "substituted"),
             _leaf("replacedUniqueIdentifier", certificate.replaces),
         )
-    run_hash = certificate.provenance.verification.hash
+    run_hash = certificate.provenance.hash
     return _node(
         "coreData",
         _leaf("countryCodeISO3166_1", (laboratory.country if laboratory else None) or "ZZ"),
@@ -124,7 +128,8 @@ def _core_data(certificate: Certificate) -> Element:
         _leaf("uniqueIdentifier", certificate.number),
         _node(
             "identifications",
-            _identification("calibrationLaboratory", "SHA-256 of the run's records", run_hash),
+            _identification("calibrationLaboratory", "SHA-256 of the run's records", run_hash, RUN_HASH),
+            *_signing(certificate),
             _identification("customer", words.order, job.customer.order if job.customer else None),
         ),
         _leaf("receiptDate", job.item.received),
@@ -134,6 +139,16 @@ def _core_data(certificate: Certificate) -> Element:
         _leaf("issueDate", certificate.issued),
         replacement,
     )
+
+
+def _signing(certificate: Certificate) -> Iterator[Element | None]:
+    if review := certificate.review:
+        issuer = "calibrationLaboratory"
+        yield _identification(issuer, "Reviewed and signed at", review.time.isoformat(), SIGNING_TIME)
+        for digest in review.fingerprints:
+            yield _identification(
+                issuer, "SHA-256 of a certificate in the signature", digest, SIGNING_CERTIFICATE
+            )
 
 
 def _item(certificate: Certificate) -> Element:
@@ -161,6 +176,11 @@ def _people(certificate: Certificate) -> list[Element]:
     ]
     if (operator := _group("person", _text("name", certificate.job.operator))) is not None:
         people.append(_node("respPerson", operator, _leaf("role", certificate.wording.operator)))
+    if review := certificate.review:
+        reviewer = _node("person", _text("name", review.reviewer))
+        people.append(
+            _node("respPerson", reviewer, _leaf("role", certificate.wording.reviewer), ref=REVIEWER)
+        )
     return people
 
 
@@ -177,7 +197,7 @@ def _statements(certificate: Certificate) -> list[Element | None]:
             for mark, line in certificate.marks.items()
         ),
         _statement(certificate.title, words.scope, laboratory.accreditation if laboratory else None),
-        _statement(words.changes, *certificate.amends.get("changes", ())),
+        _statement(words.changes, *certificate.changes),
         _statement(words.as_found, certificate.adjustment),
         _statement(words.location, details.location),
         _statement(words.standards, words.traceability),

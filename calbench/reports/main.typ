@@ -23,6 +23,22 @@
   list(..data.missing)
 }
 
+#if data.review != none {
+  pdf.attach(
+    "certificate.xml", relationship: "alternative", mime-type: "application/xml",
+    description: "Digital Calibration Certificate (DCC), signed",
+  )
+  // For a template that does not print the review itself.
+  if "data.review" not in read("template.typ") {
+    let words = data.wording
+    block(breakable: false, width: 100%, stroke: 0.5pt, inset: 9pt, above: 1.5em)[
+      #words.reviewer: #data.review.reviewer, #data.review.date \
+      #words.signer: #data.review.signer \
+      #words.signed
+    ]
+  }
+}
+
 #context if stamp != none {
   let stamped = query(<calbench-stamp>).map(it => it.location().page())
   assert(

@@ -23,8 +23,8 @@ _FONT_FOR = dict.fromkeys(
 _MOST_SHOWN = 12
 
 
-def pdf_document(certificate: Certificate) -> tuple[bytes, list[str]]:
-    """The PDF, and warnings about it."""
+def pdf_document(certificate: Certificate, dcc: bytes | None = None) -> tuple[bytes, list[str]]:
+    """The PDF, and warnings about it. One that is being issued carries its signed `dcc`, and is PDF/A-3."""
     template = certificate.stationery.get("template")
     if template and _PACKAGE.search(template):
         raise InputError("a template cannot import Typst packages", key="laboratory.template")
@@ -39,13 +39,16 @@ def pdf_document(certificate: Certificate) -> tuple[bytes, list[str]]:
         "template.typ": template or _resource("template.typ"),
         "certificate.json": text.encode("utf-8"),
     }
+    if dcc:
+        sources["certificate.xml"] = dcc
     if logo and logo_name:
         sources[logo_name] = logo
     with TemporaryDirectory(prefix="calbench-") as folder:
         for name, content in sources.items():
             Path(folder, name).write_bytes(content)
         try:
-            return _compile(Path(folder, "main.typ"), text + (template or b"").decode("utf-8", "replace"))
+            printed = text + (template or b"").decode("utf-8", "replace")
+            return _compile(Path(folder, "main.typ"), printed, is_issued=bool(dcc))
         except typst.TypstError as error:
             cause = f"cannot typeset the certificate; check the logo and the template\n{error.diagnostic}"
             raise InputError(cause.strip()) from None
@@ -64,15 +67,19 @@ def _image_format(image: bytes) -> str:
     return "png" if image.startswith(b"\x89PNG") else "jpg" if image.startswith(b"\xff\xd8") else "svg"
 
 
-def _compile(main: Path, text: str) -> tuple[bytes, list[str]]:
+def _compile(main: Path, text: str, *, is_issued: bool) -> tuple[bytes, list[str]]:
     # PDF/A is the form for archives. It also refuses a character that no font has, where plain PDF
     # prints an empty box and says nothing.
     try:
-        pdf, notices = typst.compile_with_warnings(main, font_paths=installed_fonts(), pdf_standards="a-2b")
+        pdf, notices = typst.compile_with_warnings(
+            main, font_paths=installed_fonts(), pdf_standards="a-3b" if is_issued else "a-2b"
+        )
         warnings = []
     except typst.TypstError as refusal:
         pdf, notices = typst.compile_with_warnings(main, font_paths=installed_fonts())
         warnings = _missing_fonts(text) or [f"certificate.pdf is not PDF/A: {refusal.message}"]
+        if is_issued:
+            raise InputError(f"only PDF/A is issued: {'; '.join(warnings)}") from None
     return pdf, [*warnings, *dict.fromkeys(f"the certificate's template: {x.message}" for x in notices)]
 
 

@@ -162,17 +162,27 @@
 #v(1fr)
 #par(justify: true, text(9.5pt, words.scope))
 #v(3mm)
+#let room-to-sign = if data.review == none { 11mm } else { -2.5mm }
 #let signature(label, ..under) = {
   text(9.5pt, fill: grey, label)
-  v(11mm)
-  block(width: 100%, stroke: (top: 0.5pt), inset: (top: 4pt), lines(..under))
+  v(room-to-sign)
+  block(width: 100%, stroke: if data.review == none { (top: 0.5pt) }, inset: (top: 4pt), lines(..under))
 }
 #block(breakable: false, grid(
   columns: (32mm, 1fr, 1fr), column-gutter: 8mm,
-  [#text(9.5pt, fill: grey, words.issued) #v(11mm) #block(inset: (top: 4pt), data.issued)],
+  [#text(9.5pt, fill: grey, words.issued) #v(room-to-sign) #block(inset: (top: 4pt), data.issued)],
   if given(data.operator) { signature(words.operator, data.operator) },
   signature(words.signatory, or-dash(data.signatory.name), data.signatory.role),
 ))
+#if data.review != none {
+  block(breakable: false, width: 100%, above: 6mm, inset: 9pt, fill: ink.lighten(94%), {
+    facts(
+      (words.reviewer, [#data.review.reviewer, #data.review.date]),
+      (words.signer, data.review.signer),
+    )
+    text(9pt, fill: grey, words.signed)
+  })
+}
 #v(4mm)
 #pagebreak()
 

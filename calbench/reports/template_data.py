@@ -26,7 +26,7 @@ TEMPLATE_FORMAT = 1
 
 
 def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
-    job, laboratory = certificate.job, certificate.laboratory
+    job, laboratory, review = certificate.job, certificate.laboratory, certificate.review
     all_results = certificate.calibration.evaluation.results
     listings = listings_of(certificate.calibration)
     noted = list(with_one_note_on_k(all_results)) if listings else all_results
@@ -36,7 +36,7 @@ def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
             "title": certificate.title,
             "number": certificate.number,
             "replaces": certificate.replaces,
-            "changes": certificate.amends.get("changes", []),
+            "changes": certificate.changes,
             "marks": certificate.marks,
             "missing": certificate.missing,
             "wording": certificate.wording.model_dump(),
@@ -51,6 +51,8 @@ def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
             "location": job.certificate.location or (laboratory and laboratory.name),
             "operator": job.operator,
             "signatory": _fields(certificate.signatory, "name", "role"),
+            "review": review
+            and {"reviewer": review.reviewer, "date": str(review.time.date()), "signer": review.signer},
             "method": {"title": certificate.method.title, "description": certificate.description},
             "room": {condition.name: condition.text for condition in certificate.room},
             "standards": [_fields(x, "name", "serial", "certificate", "due") for x in certificate.standards],
@@ -253,10 +255,10 @@ def _conformity(certificate: Certificate) -> dict[str, Any] | None:
 
 
 def _record(certificate: Certificate) -> dict[str, Any]:
-    history, verification = certificate.calibration.history, certificate.provenance.verification
+    history = certificate.calibration.history
     return {
-        "hash": verification.hash,
-        "replaced_hash": certificate.amends.get("hash"),
+        "hash": certificate.provenance.hash,
+        "replaced_hash": certificate.replaced_hash,
         "readings": str(history.readings),
         "software": f"calbench {version('calbench')}",
         "instruments": [

@@ -91,6 +91,7 @@ def _details(certificate: Certificate) -> Iterator[list[Cell]]:
         (words.issued, certificate.issued),
         (words.operator, job.operator),
         (words.signatory, signatory and signatory.name),
+        (words.reviewer, certificate.review and certificate.review.reviewer),
         (words.method, certificate.method.title),
         *((words.method, text) for text in job.particulars()),
         *((getattr(words, condition.name), condition.text) for condition in certificate.room),
@@ -102,7 +103,7 @@ def _details(certificate: Certificate) -> Iterator[list[Cell]]:
         *((words.changes, text) for text in certificate.amends.get("changes", ())),
         (words.remarks, job.certificate.remarks),
         *(("Draft because", text) for text in certificate.missing),
-        ("SHA-256 of the run's records", certificate.provenance.verification.hash),
+        ("SHA-256 of the run's records", certificate.provenance.hash),
     ]
     return ([label, str(value)] for label, value in entries if value)
 

@@ -47,11 +47,13 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
     shortfall, issued = _shortfall(history, names), old.job.certificate.issued
     corrected = corrections(old.job, history, evaluate(old.job, history.rows()))
     amends = {
-        "numbers": [*history.header.get("amends", {}).get("numbers", []), provenance.number],
-        "hash": verification.hash,
+        "numbers": [*provenance.earlier_numbers, provenance.number],
+        "last_issued": provenance.number if history.issues.standing else provenance.last_issued,
+        "hash": provenance.hash,
         "replaces": old.job.certificate.replaces,
         "issued": issued and issued.isoformat(),
         "changes": [
+            *_changes_since_issue(history),
             *_changes(old.document, new.document),
             *(x.text for x in corrected if x.weight is Weight.STATED),
         ],
@@ -81,6 +83,14 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
         records.append(Truth(history.truth))
     rows = [row for row in history.rows() if row.point in names]
     return Inheritance(rows, header, records, shortfall)
+
+
+def _changes_since_issue(history: History) -> list[str]:
+    """The customer holds the last issued certificate, and has seen none of the steps since."""
+    if history.issues.all:
+        return history.issues.changes
+    amends = history.header.get("amends", {})
+    return list(amends["changes"]) if amends.get("last_issued") else []
 
 
 def _shortfall(history: History, names: set[str]) -> str | None:

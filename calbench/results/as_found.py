@@ -43,7 +43,7 @@ def take_as_found(path: Path, new: JobFile, *, is_simulated: bool) -> AsFound:
     own = {doubt.warning for doubt in old.job.doubts()}
     return AsFound(
         number=provenance.number,
-        hash=verification.hash,
+        hash=provenance.hash,
         days=[day.isoformat() for day in days] if days else None,
         job=history.job_text,
         rows=[(row.point, row.number, row.values, row.excluded) for row in history.rows()],

@@ -18,6 +18,8 @@ from calbench_analysis.jobs.paperwork import Laboratory
 STAND_IN = Laboratory(
     name="Simulated Calibration Laboratory", address="A bench that exists in software only", country="ZZ"
 )
+#: Before a number from the job, on a simulated certificate that is issued.
+REHEARSAL = "SIMULATED-"
 
 
 class IntegrityError(InputError):
@@ -44,6 +46,12 @@ class Provenance:
     #: The `laboratory` section as it was written.
     laboratory_section: dict[str, Any] | None
     is_dry_run: bool
+    #: Of the records on which the certificate rests: all, or those that were there when it was issued.
+    hash: str
+    #: Of the certificates that this one has grown from, in this run and in those that it amends.
+    earlier_numbers: list[str]
+    #: The last of those that was issued.
+    last_issued: str | None
 
     @property
     def laboratory(self) -> Laboratory | None:
@@ -70,13 +78,17 @@ def provenance_of(folder: RunFolder, verification: Verification, job: Job, histo
     zone = timezone(timedelta(seconds=header.get("utc_offset_s", 0)))
     bench = parse_document(text, "bench.yaml").data if (text := header.get("bench")) else {}
     own_section = parse_document(history.job_text, "job.yaml").data.get("laboratory")
-    earlier = amends.get("numbers", [])
+    standing = history.issues.standing
+    issued = [x.number for x in history.issues.all if x is not standing]
+    earlier = [*amends.get("numbers", []), *issued]
     number = job.certificate.number
-    if number is None:
+    if standing:
+        number = standing.number
+    elif number is None:
         # From the hash, so that one number can never stand on two different sets of records.
         digits = verification.hash.upper()
         number = f"{datetime.fromtimestamp(history.started_s, zone).year}-{digits[:5]}-{digits[5:10]}"
-    elif number in earlier:
+    elif number in earlier or REHEARSAL + number in earlier:
         number = f"{number}-A{len(earlier)}"
     return Provenance(
         number,
@@ -84,6 +96,9 @@ def provenance_of(folder: RunFolder, verification: Verification, job: Job, histo
         stated_spans(job, history) | measured_spans(folder, history),
         own_section or bench.get("laboratory") or amends.get("laboratory"),
         bench.get("visa") == DRY_RUN or amends.get("dry_run", False),
+        standing.hash if standing else verification.hash,
+        earlier,
+        issued[-1] if issued else amends.get("last_issued"),
     )
 
 

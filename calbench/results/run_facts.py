@@ -40,7 +40,7 @@ def facts_of_run(path: Path) -> tuple[dict[str, Any], bool]:
                 provenance_of(folder, verification, job, history),
                 calibration.verdicts.overall,
             )
-            facts |= {"certificate": provenance.number, "hash": verification.hash}
+            facts |= {"certificate": provenance.number, "hash": provenance.hash}
             facts |= {"verdict": verdict and str(verdict), "numbers": [*earlier, provenance.number]}
             if days := provenance.days:
                 facts |= {"date": days[0].isoformat(), "last_date": days[1].isoformat(), "is_dated": True}

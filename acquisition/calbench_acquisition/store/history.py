@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, TypedDict
 
+from calbench_acquisition.store.issues import Issues
 from calbench_acquisition.store.records import (
     Answered,
     BenchChanged,
@@ -96,6 +97,7 @@ class History:
         #: Of those, the sources that this run switched on, each with its last level.
         self.left_on: dict[str, str] = {}
         self.spells = Spells()
+        self.issues = Issues()
         #: The room's latest temperature, if it is measured.
         self.room_c = -math.inf
         self.plan: list[PlannedBlock] = []
@@ -157,6 +159,7 @@ class History:
     def apply(self, record: Record) -> None:
         """Kinds that are not named here are only for the log."""
         self.latest_s = record.time_s
+        self.issues.follow(record.event)
         match event := record.event:
             case ReadingTaken():
                 self.readings += 1

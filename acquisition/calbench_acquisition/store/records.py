@@ -272,6 +272,29 @@ class Superseded(Event, kind="superseded"):
 
 
 @dataclass(frozen=True)
+class Issued(Event, kind="issued"):
+    """The run was reviewed, and its certificate signed."""
+
+    number: str
+    replaces: str | None
+    #: Of issue, as printed.
+    date: str
+    verdict: str | None
+    #: Of the records before this one, which are what was reviewed.
+    hash: str
+    reviewer: str
+    #: Of the review and the signature, by this computer's clock. ISO 8601, as is the time stamp.
+    time: str
+    signer: str
+    #: SHA-256 of the signer's X.509 certificate.
+    fingerprint: str
+    test_key: bool
+    time_stamp: str | None
+    #: By suffix, in base64. A signature cannot be derived again, so it is kept here.
+    files: dict[str, str]
+
+
+@dataclass(frozen=True)
 class Prompted(Event, kind="prompt"):
     kind: str
     text: str

@@ -15,6 +15,7 @@ from pydantic import (
 
 from calbench_analysis.conformity.rules import DecisionRule
 from calbench_analysis.conformity.tolerances import Limits, Measurand, by_quantity, limits_of
+from calbench_analysis.jobs.numbering import Numbering
 from calbench_analysis.jobs.wording import Wording
 from calbench_analysis.quantities.parsing import split_quantity
 from calbench_analysis.schema import Celsius, Key, Place, Positive, Ratio, RefusalError, Section
@@ -92,6 +93,7 @@ class Laboratory(Section):
     wording: Annotated[Wording, Key(help="The certificate's fixed texts, such as for another language.")] = (
         Wording()
     )
+    numbering: Annotated[Numbering | None, Key(help="The series from which `issue` takes numbers.")] = None
 
     @field_validator("country")
     @classmethod

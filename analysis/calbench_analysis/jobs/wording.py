@@ -23,6 +23,12 @@ class Wording(Section):
     issued: str = "Date of issue"
     operator: str = "Calibrated by"
     signatory: str = "Authorised by"
+    reviewer: str = "Reviewed by"
+    signer: str = "Signed digitally by"
+    signed: str = (
+        "This file is the original: its signature is digital, and a printout has none. "
+        "It carries the same certificate as signed XML (DCC)."
+    )
     scope: str = (
         "The results relate only to the item calibrated, at the time and under the conditions stated. "
         "This certificate may not be reproduced other than in full without the laboratory's approval."

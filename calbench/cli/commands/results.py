@@ -10,6 +10,7 @@ from calbench.cli.common import (
     Budgets,
     JobPath,
     Json,
+    LaboratoryFile,
     MonteCarlo,
     Out,
     Overdue,
@@ -84,35 +85,18 @@ def analyse(
 
 def report(
     run: RunPath,
-    laboratory: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Take the `laboratory` section from this file, such as a bench."),
-    ] = None,
+    laboratory: LaboratoryFile = None,
     trials: MonteCarlo = None,
     as_json: Json = False,
 ) -> None:
     """Write certificate.pdf, certificate.xml and results.xlsx into RUN/report/."""
-    from calbench.reports import REPORT_FORMAT, write_report
-    from calbench.results.provenance import IntegrityError
+    from calbench.cli.reporting import present_report, unless_damaged
+    from calbench.reports import write_report
 
     tell_alarms(run)
-    try:
+    with unless_damaged(as_json=as_json):
         written = write_report(run, laboratory=laboratory, trials=trials)
-    except IntegrityError as error:
-        tell(f"error: {error}")
-        if as_json:
-            print_json({"format": REPORT_FORMAT, "files": [], "problems": error.problems})
-        raise typer.Exit(Exit.FAILED) from None
-    if as_json:
-        print_json(written.as_json())
-    else:
-        marks = [*["SIMULATED"] * written.simulated, *["DRAFT"] * bool(written.missing)]
-        print(" — ".join([f"Certificate {written.number}", *marks]))
-        print(*(f"Wrote {file}" for file in written.files), sep="\n")
-    for lack in written.missing:
-        tell(f"draft: {lack}")
-    for warning in written.warnings:
-        tell(f"warning: {warning}")
+    present_report(written, as_json=as_json)
 
 
 def supplement(

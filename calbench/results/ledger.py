@@ -1,0 +1,107 @@
+"""The ledger of certificate numbers: a line of JSON for the format, then one for each number ever given."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+from platformdirs import user_data_path
+
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.whole_files import write_whole
+from calbench_analysis.jobs.numbering import Numbering
+
+LEDGER_FORMAT = 1
+#: Before the run has its record, and after.
+RESERVED, ISSUED = "reserved", "issued"
+_WAIT_S = 120
+
+Entry = dict[str, Any]
+
+
+def default_ledger() -> Path:
+    return user_data_path("calbench") / "certificate-numbers.jsonl"
+
+
+class Ledger:
+    def __init__(self, path: Path) -> None:
+        self.path, self.is_new = path, not path.exists()
+        lines: list[Entry] = [{"format": LEDGER_FORMAT}] if self.is_new else _read(path)
+        self._head, self.entries = lines[0], lines[1:]
+
+    def find(self, **wanted: str) -> Entry | None:
+        """The latest entry with these values, in any letter case."""
+        for entry in reversed(self.entries):
+            if all(str(entry.get(key)).casefold() == x.casefold() for key, x in wanted.items()):
+                return entry
+        return None
+
+    def next_number(self, numbering: Numbering, day: date) -> str:
+        return numbering.next_after((entry["number"] for entry in self.entries), day)
+
+    def enter(self, entry: Entry) -> None:
+        """On disk when this returns. It takes the place of the same number's earlier entry."""
+        entries = [*(x for x in self.entries if x["number"] != entry["number"]), entry]
+        text = "".join(f"{json.dumps(x, ensure_ascii=False)}\n" for x in (self._head, *entries))
+        try:
+            write_whole(self.path, text)
+        except OSError as error:
+            raise InputError(f"the ledger cannot be written: {error.strerror}", self.path) from error
+        # Or a power cut could bring back the file that it replaced. Windows cannot open a folder.
+        with suppress(OSError):
+            folder = os.open(self.path.parent, os.O_RDONLY)
+            try:
+                os.fsync(folder)
+            finally:
+                os.close(folder)
+        self.entries = entries
+
+
+@contextmanager
+def holding_ledger(named: Path | None, *, may_begin: bool = False) -> Iterator[Ledger]:
+    """One process at a time. The system frees the lock of one that dies."""
+    path = (named or default_ledger()).expanduser().resolve()
+    if named and not may_begin and not path.exists():
+        # A share that is not mounted must not start the series again.
+        raise InputError("there is no such ledger. If none was ever kept, begin it with --new-ledger", path)
+    with ExitStack() as stack:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(FileLock(path.with_name(f"{path.name}.lock"), timeout=_WAIT_S, mode=0o666))
+        except Timeout:
+            raise InputError("another process does not let go of the ledger; try again", path) from None
+        except OSError as error:
+            raise InputError(f"the ledger cannot be written: {error.strerror}", path) from error
+        yield Ledger(path)
+
+
+def _read(path: Path) -> list[Entry]:
+    try:
+        lines = path.read_text(encoding="utf-8-sig").split("\n")
+    except (OSError, UnicodeDecodeError) as error:
+        raise InputError(
+            f"the ledger cannot be read: {getattr(error, 'strerror', 'not UTF-8')}", path
+        ) from error
+    found: list[Entry] = []
+    for number, line in enumerate(lines, 1):
+        if not line.strip():
+            continue
+        try:
+            entry = json.loads(line)
+        except (ValueError, RecursionError):
+            entry = None
+        key, kind = ("number", str) if found else ("format", int)
+        if not isinstance(entry, dict) or not isinstance(entry.get(key), kind):
+            cause = f"the ledger is damaged: expected one line of JSON with `{key}`. Mend it, or restore it"
+            raise InputError(cause, path, number)
+        if not found and entry["format"] > LEDGER_FORMAT:
+            cause = f"ledger format {entry['format']} is newer than this calbench reads; upgrade calbench"
+            raise InputError(cause, path, number)
+        found.append(entry)
+    if not found:
+        raise InputError("the ledger is empty, so its numbers may be lost; restore it", path)
+    return found
