@@ -7,7 +7,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import logs, long_runs, monte_carlo, program, store, waveforms
+from benchmarks import logs, long_runs, monte_carlo, program, register, store, waveforms
 
 BENCHMARKS = {
     "start-up": program.start_up,
@@ -16,6 +16,7 @@ BENCHMARKS = {
     "long-log": logs.long_log,
     "long-table": long_runs.long_table,
     "long-run": long_runs.long_run,
+    "many-runs": register.many_runs,
     "million": store.million,
     "per-reading": store.per_reading,
     "monte-carlo": monte_carlo.monte_carlo,

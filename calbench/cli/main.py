@@ -23,6 +23,7 @@ _COMMAND_MODULES = (
     "results",
     "issue",
     "verify",
+    "standards",
     "compare",
     "uncertainty",
     "waveform",

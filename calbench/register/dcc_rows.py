@@ -3,7 +3,9 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
+from typing import Literal
 
 from calbench.register.dcc_file import NAMESPACES, Element, ref_types, text_at
 from calbench.register.dcc_quantities import Column, Number, UnreadableError, amount_text, column_of
@@ -11,6 +13,7 @@ from calbench.register.files import MOST_ROWS
 from calbench_analysis.standards.functions import Function
 
 Row = dict[str, str]
+ItemKind = Literal["meter", "source"]
 
 _ERROR, _MEASURED, _REFERENCE = "basic_measurementError", "basic_measuredValue", "basic_referenceValue"
 _NOMINAL = ("basic_nominalValue", "basic_calibrationValue")
@@ -43,7 +46,8 @@ class _PassedOverError(Exception):
 
 
 class Rows:
-    def __init__(self, root: Element) -> None:
+    def __init__(self, root: Element, kind: ItemKind | None) -> None:
+        self._kind = kind
         self.rows: list[tuple[Row, int]] = []
         self.warnings: list[str] = []
         #: The DCC has results from before or after an adjustment or a repair.
@@ -82,7 +86,7 @@ class Rows:
     def _foreign_rows(self, group: Element, columns: Sequence[Column]) -> Iterator[Row]:
         error, measured, reference = (_one(columns, ref) for ref in (_ERROR, _MEASURED, _REFERENCE))
         nominal = _one(columns, *_NOMINAL) or _nominal_within(reference)
-        if not (error or measured):
+        if not (error or measured or (reference and nominal)):
             raise _PassedOverError(f"it has no {_ERROR} or {_MEASURED} in a unit that a standard here has")
         main = [x for x in (error, measured, reference, nominal) if x]
         around = [x for x in columns if not any(x is y for y in main)]
@@ -113,6 +117,18 @@ class Rows:
         if reference and reference.symbol != symbol:  # a sensor
             stimulus, reference = reference, None
         nominal = nominal if nominal and nominal.symbol == symbol else None
+        if measured and nominal and not (reference or stimulus):
+            # A meter shows the measured value at the nominal one. A source gives it: the opposite sign.
+            if not self._kind:
+                raise _PassedOverError(
+                    "it has no reference value, so the sign depends on the item; give --kind meter or source"
+                )
+            if self._kind == "meter":
+                reference = nominal
+            elif error:
+                if error.size and error.symbol == symbol:
+                    measured = replace(measured, size=error.size, coverage=error.coverage)
+                error = None
         uncertain = [x for x in (error, measured, reference) if x and x.size]
         if not uncertain:
             raise _PassedOverError("it states no expanded or standard uncertainty")
@@ -138,6 +154,9 @@ class Rows:
             _check_sign(group, error, measured, reference)
         if measured and reference and measured.level != (point or measured).level:
             row["indication"] = measured.level_text
+        if error and reference and not measured:
+            shown = reference.value + (error.value if error.symbol else error.value * reference.value)
+            row["indication"] = replace(reference, value=shown).level_text
         if error:
             row["error"] = amount_text(error.value, error.symbol)
         elif measured and reference:
@@ -260,6 +279,11 @@ def _own_rows(group: Element, first: Column, columns: Sequence[Column]) -> Itera
     point = next(group.iterancestors(f"{{{NAMESPACES['dcc']}}}measurementResult"), group)
     settings = {x.name.partition(",")[0].lower(): x.at(0) for x in _settings(point)}
     figures = {ref: x.at(0) for x in reversed(columns) for ref in x.refs}
+    # The first release wrote its own refTypes only.
+    own = first.at(0)
+    figures.setdefault(_ERROR, replace(own, value=-own.value) if kind == "correction" else own)
+    if f"{_OWN}indication" in figures:
+        figures.setdefault(_MEASURED, figures[f"{_OWN}indication"])
     try:
         yield from _own_row(kind, point, settings, figures)
     except (KeyError, StopIteration, ZeroDivisionError):

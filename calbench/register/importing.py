@@ -1,7 +1,6 @@
 """A DCC becomes a certificate of the register."""
 
 import re
-import textwrap
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -11,11 +10,12 @@ from filelock import FileLock, Timeout
 
 from calbench.register.dcc_file import NAMESPACES, Element, read_dcc, ref_types, text_at
 from calbench.register.dcc_quantities import UnreadableError
-from calbench.register.dcc_rows import Row, Rows
+from calbench.register.dcc_rows import ItemKind, Row, Rows
 from calbench.register.files import STANDARD_FORMAT, Entry, Register, checked, file_name
 from calbench.register.rows import ResultRow
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.files.documents import MAX_SIZE_MB, Document, as_yaml, parse_document
+from calbench_acquisition.files.documents import MAX_SIZE_MB, Document, parse_document
+from calbench_acquisition.files.rewriting import rewritten
 from calbench_acquisition.files.whole_files import write_whole
 
 IMPORT_FORMAT = 1
@@ -40,7 +40,7 @@ class Imported:
         return {key: x for key, x in heading.items() if x} | {"certificates": [self.certificate]}
 
     def as_text(self) -> str:
-        return _readable(self.as_data())
+        return rewritten("", self.as_data())
 
     def as_json(self) -> dict[str, Any]:
         certificate = self.certificate
@@ -57,20 +57,18 @@ class Imported:
         }
 
 
-def _readable(data: Any) -> str:
-    """A row's numbers and the dates are read as text with or without quotes, and look better without."""
-    return re.sub(
-        r"\b(format|date|due|k|dof|wires|phases|power_factor|ratio): '([-\d.]+)'", r"\1: \2", as_yaml(data)
-    )
-
-
 def import_certificate(
-    path: Path, register: Path | None = None, *, serial: str | None = None, due: date | None = None
+    path: Path,
+    register: Path | None = None,
+    *,
+    serial: str | None = None,
+    due: date | None = None,
+    kind: ItemKind | None = None,
 ) -> Imported:
     """With `register`, it is added to the standard's file there, or begins one."""
     root = read_dcc(path)
     try:
-        imported = _read(root, path, (serial or "").strip(), due)
+        imported = _read(root, path, (serial or "").strip(), due, kind)
     except UnreadableError as error:
         raise InputError(str(error), path, error.line) from None
     try:
@@ -78,15 +76,15 @@ def import_certificate(
     except InputError as error:
         raise InputError(f"{error.key.rpartition('.')[2]}: {error.cause}", path) from None
     if register:
-        _add(imported, register)
+        add_to_register(imported, register)
     return imported
 
 
-def _read(root: Element, path: Path, serial: str, due: date | None) -> Imported:
+def _read(root: Element, path: Path, serial: str, due: date | None, kind: ItemKind | None) -> Imported:
     items = root.findall("dcc:administrativeData/dcc:items/dcc:item", NAMESPACES)
     if len(items) != 1:
         raise InputError(f"is for {len(items)} items, and a standard's certificate is for one", path)
-    found, own_serial = Rows(root), _serial(items[0])
+    found, own_serial = Rows(root, kind), _serial(items[0])
     if not (serial or own_serial):
         raise InputError("does not give the item's serial number; give it as --serial", path)
     if serial and own_serial and serial != own_serial:
@@ -111,7 +109,7 @@ def _read(root: Element, path: Path, serial: str, due: date | None) -> Imported:
         "replaces": text_at(root, f"{_CORE}/dcc:reportAmendedSubstituted/dcc:replacedUniqueIdentifier"),
         "adjusted": found.is_adjusted and "true",
         "marks": marks,
-        "keys": _ratio(root, path),
+        "keys": _ratio(root, found.warnings),
         "results": _distinct(found, path),
     }
     return Imported(
@@ -134,13 +132,14 @@ def _serial(item: Element) -> str | None:
     return _given(text_at(next(iter([*typed, *named]), None), "dcc:value"))
 
 
-def _ratio(root: Element, path: Path) -> dict[str, str]:
+def _ratio(root: Element, warnings: list[str]) -> dict[str, str]:
     """The corrections of a divider hold for the ratio with which its readings were multiplied."""
     if not root.xpath("//dcc:quantity[contains(@refType, 'calbench_correction')]", namespaces=NAMESPACES):
         return {}
     for method in root.iterfind(".//dcc:usedMethod", NAMESPACES):
         if found := re.search(r"the ratio K = (\d[-+\d.e]*\d|\d)", text_at(method, "dcc:description") or ""):
             return {"ratio": found[1]}
+    warnings.append("it does not say for which ratio its corrections hold; give that one as `ratio`")
     return {}
 
 
@@ -162,7 +161,7 @@ def _distinct(found: Rows, path: Path) -> list[Row]:
     return [row for row, _ in kept.values()]
 
 
-def _add(imported: Imported, folder: Path) -> None:
+def add_to_register(imported: Imported, folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with FileLock(folder / ".lock", timeout=10):
@@ -205,19 +204,4 @@ def _extended(entry: Entry, imported: Imported) -> str | None:
         raise InputError(
             "this standard is a real one; keep SIMULATED certificates in a register of their own", entry.path
         )
-    lines = document.text.rstrip("\n").split("\n")
-    first = document.places["certificates",][1]
-    end = min(
-        (n - 1 for x, (_, n) in document.places.items() if len(x) == 1 and n > first), default=len(lines)
-    )
-    indent = next((found[1] for line in lines[first:end] if (found := re.match(r"( *)-", line))), "")
-    text = "\n".join([*lines[:end], textwrap.indent(_readable([new]), indent).rstrip("\n"), *lines[end:], ""])
-    wanted = document.data | {"certificates": [*document.data["certificates"], new]}
-    try:
-        if parse_document(text, document.name).data == wanted:
-            return text
-    except InputError:
-        pass
-    raise document.error(
-        ("certificates",), "write this list with a dash before each entry, so that it can grow"
-    )
+    return rewritten(document.text, document.data | {"certificates": [*document.data["certificates"], new]})

@@ -94,6 +94,10 @@ class _Trace:
             for standard in run.standards:
                 if standard.serial:
                     self.users[plain_serial(standard.serial)].append((run, standard.certificate))
+            for serial in set(map(plain_serial, run.instruments)) - {
+                plain_serial(x.serial) for x in run.standards
+            }:
+                self.users[serial].append((run, None))
         self._replaced = {run.amends for run in index.runs} - {None}
         #: By serial and then by number, the date of each certificate of the register.
         self._registered: dict[str, dict[str, str]] = defaultdict(dict)
@@ -119,15 +123,15 @@ class _Trace:
         source, item = use.run, plain_serial(use.run.serial)
         if not source.serial or item not in self.users:
             return
-        own, others = {plain_serial(x) for x in source.numbers}, self._calibrations[item]
-        known = {plain_serial(x) for run in others for x in run.numbers} | self._register().get(
-            item, {}
-        ).keys()
+        registered, calibrations = self._register().get(item, {}), self._calibrations[item]
+        own = {plain_serial(x) for x in source.numbers}
+        known = {plain_serial(x) for run in calibrations for x in run.numbers}
+        # One that was imported as a draft has another number than the run has now, but the run's date.
+        known |= {number for number, day in registered.items() if not source.date <= day <= source.last_date}
         # A certificate that is not known here may be this one, misspelt: until the item's next calibration.
-        later = [run.date for run in others if run.status == "complete" and run.simulated == source.simulated]
+        days = [x.date for x in calibrations if x.status == "complete" and x.simulated == source.simulated]
         end = min(
-            (x for x in (*later, *self._register().get(item, {}).values()) if x > source.last_date),
-            default="9",
+            (x for x in (*days, *registered.values()) if x > source.last_date), default=date.max.isoformat()
         )
         for run, number in self.users[item]:
             is_named = plain_serial(number) in own

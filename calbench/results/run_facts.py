@@ -6,6 +6,7 @@ from typing import Any
 
 from calbench.results.calibration import open_run
 from calbench.results.provenance import provenance_of
+from calbench.results.serials import serials_used
 from calbench.results.standards_written import standards_written
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import parse_document
@@ -72,6 +73,9 @@ def _as_written(history: History) -> dict[str, Any]:
         "hash": None,
         "amends": amends.get("hash"),
         "standards": standards_written(*_sections(history, data)),
+        "instruments": sorted(
+            {x for role, x, _ in serials_used(history, history.bench_text) if role != "item"}
+        ),
     }
 
 

@@ -58,6 +58,8 @@ class IndexedRun(NamedTuple):
     #: The hash of the run that it replaces.
     amends: str | None
     standards: list[Written]
+    #: The serial numbers of the bench's instruments but the item, which the job need not name.
+    instruments: list[str]
     #: Why some of this is missing or not to be trusted.
     problem: str | None
 

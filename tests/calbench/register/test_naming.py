@@ -1,4 +1,5 @@
 import math
+import random
 import shutil
 from datetime import date
 
@@ -12,6 +13,7 @@ from calbench.reports.certificate import read_certificate
 from calbench.results.calibration import analyse, open_run
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import as_yaml, read_document
+from calbench_sim.world.physics import draw_error
 from tests.calbench.register.keeping import METER, case_results, job, register, terms, with_standards
 from tests.program import ROOT
 from tests.support import case_text, write
@@ -304,3 +306,18 @@ def test_each_element_of_an_analyser_has_its_own_rows(tmp_path):
     assert case_results(path, "three-wattmeter")[0].value == pytest.approx(555 + 545 + 545 - 6)
     with pytest.raises(InputError, match="several channels"):
         load_job(write(path, with_standards("three-wattmeter", "  wattmeters: [M-1, M-1, M-1]")))
+
+
+def test_a_simulated_standard_drifts_within_its_limit():
+    rng = random.Random(1)
+    errors = [draw_error(rng, {"limit": 0.0, "drift": {"limit": 2.0}}) for _ in range(300)]
+    assert -2 <= min(errors) < -1.8
+    assert 1.8 < max(errors) <= 2
+
+
+def test_the_drifts_of_correlated_certificates_are_correlated(tmp_path):
+    row = "{error: 0 W, u: 0 W, drift: {limit: 3 W}}"
+    standards = "  wattmeters:" + f"\n  - {{class: 0 %, range: 750 W, division: 0 W, table: [{row}]}}" * 3
+    text = with_standards("three-wattmeter", standards, ("points:", "wattmeter_correlation: 1\npoints:"))
+    result = case_results(write(tmp_path / "job.yaml", text), "three-wattmeter")[0]
+    assert result.as_json()["u"] == pytest.approx(9 / math.sqrt(3))
