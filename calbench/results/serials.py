@@ -11,6 +11,7 @@ from calbench_acquisition.files.documents import key_of, parse_document
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import Departed, Event, Warned
 from calbench_analysis.jobs.job import Job
+from calbench_analysis.standards.sampling_pair import FOLLOWER
 
 OPTION = "--allow-serial-mismatch"
 
@@ -37,6 +38,8 @@ def serials_used(history: History, bench_text: str | None) -> list[tuple[str, st
     for role, entry in entries.items():
         if entry.get("serial"):
             found.append((role, entry["serial"], "the bench file gives"))
+        if serial := entries.get((entry.get("sampling") or {}).get("follower"), {}).get("serial"):
+            found.append((FOLLOWER, serial, "the bench file gives"))
         known = history.instruments.get(role) or history.instruments.get(
             first_roles.get(entry.get("address"), "")
         )

@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from calbench.running.at_rest import measurement_at_rest, quantities_of, read_at_rest
+from calbench.running.synchronisation import measured_delay, one_signal
 from calbench_acquisition.bench.benches import SWITCH, Bench
 from calbench_acquisition.bench.rack import Rack
+from calbench_acquisition.bench.sampling import SamplingMeters
 from calbench_acquisition.engine.outputs import Outputs
 from calbench_acquisition.errors import Interrupted, StopError
 from calbench_acquisition.procedure.limits import excess
@@ -58,6 +60,8 @@ class Commissioning:
             self._have_done(self._preparation())
             for role, instrument in self._rack.distinct().items():
                 self._commission(role, instrument)
+            for role, pair in self._rack.pairs.items():
+                self._attempt(role, "both meters on one signal", partial(self._synchronise, role, pair))
             self._short(None)
         finally:
             unsafe = self._outputs.make_safe()
@@ -140,6 +144,33 @@ class Commissioning:
             self._outputs.standby()
         return "; ".join(filter(None, findings)) or "as expected"
 
+    def _synchronise(self, role: str, pair: SamplingMeters) -> str:
+        """Only a common signal shows that the two meters' samples belong together."""
+        output, sources = one_signal(pair), self._rack.sources
+        source = next((name for name in sources if _can_give(self._rack.instruments[name], output)), None)
+        for meter in (pair, pair.follower):
+            meter.open()
+        self._short(None)
+        both = f"the inputs of both the {role} and the {pair.plan.follower}".replace("_", " ")
+        how = "with leads of equal length and without the divider and the shunt. Leave the trigger cable on."
+        if source is None:
+            self._have_done(f"Put a sine of about {output} on {both}, {how}")
+            try:
+                return measured_delay(pair)
+            finally:
+                self._have_done("Switch that sine off.")
+        name = source.replace("_", " ")
+        self._have_done(
+            f"The outputs are off. Connect the {name}'s voltage to {both}, {how} {output} will be on."
+        )
+        try:
+            self._switch_on(source, self._rack.instruments[source], output)
+            found = measured_delay(pair)
+            self._outputs.confirm_on()
+        finally:
+            self._make_safe()
+        return found
+
     def _switch_on(self, role: str, source: Instrument, output: Output) -> None:
         is_low = abs(output.voltage_v or 0) <= HARMLESS_V and abs(output.current_a or 0) <= HARMLESS_A
         if not is_low or isinstance(source, RampingSupply) or role not in self._rack.sources:
@@ -177,6 +208,10 @@ class Commissioning:
         if is_no(answer):
             raise Interrupted(f"the operator answered no to: {question}")
         return answer
+
+
+def _can_give(source: Instrument, output: Output) -> bool:
+    return not isinstance(source, RampingSupply) and not source.refusal(source.settings, output)
 
 
 def _open(instrument: Instrument) -> str:

@@ -59,6 +59,7 @@ standards:
        description: 0.01 Ω shunt, serial: "4107", certificate: EX-107, due: 2099-12-31}
   thermometer: {limit: 0.2 K, description: Shunt thermometer, serial: "4108", certificate: EX-108, due: 2099-12-31}
   # The phase meter's error (indicated minus true), interpolated between rows and refused outside them.
+  # For two 3458As as the phase meter, give `sampling_pair` in its place: see the manual's page on sampling.
   phase_meter:
   - {phase: -90 deg, error: -0.0012 deg, limit: 0.0015 deg,
      description: Phase meter, serial: "4109", certificate: EX-109, due: 2099-12-31}

@@ -83,7 +83,7 @@ class Bus:
         if instrument in self._held:
             # The worst moment for a late reply: just as the next query wants its own.
             instrument.outbox.append((0.0, self._held.pop(instrument)))
-        self._present, self._is_reading = instrument, False
+        self._present, self._is_reading = instrument, message.strip() in instrument.part_of_a_reading
         last = instrument.outbox[-1] if instrument.outbox else None
         instrument.receive(message)
         if self.planted and instrument.outbox and instrument.outbox[-1] is not last:

@@ -21,6 +21,8 @@ class SimInstrument:
     syntax_error: ClassVar[str] = '-113,"Undefined header"'
     #: The bit of its GPIB status byte that says a reply is waiting.
     data_ready_bit: ClassVar[int] = 16
+    #: Queries whose replies belong to a reading, although they do not look at the rig.
+    part_of_a_reading: ClassVar[tuple[str, ...]] = ()
     #: What the last user set and did not put back.
     left_settings: ClassVar[dict[str, object]] = {}
 
@@ -88,6 +90,9 @@ class SimInstrument:
 
     def move_off_gpib(self) -> None:
         """It is reached by a socket or a serial line, which has no line for remote."""
+
+    def addressed_to_talk(self) -> None:
+        """A GPIB controller reads while no reply is waiting. One that then has data puts them in `outbox`."""
 
     def read_unasked(self) -> None:
         """It is addressed to talk with no query pending. IEEE 488.2 makes that an error."""

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from calbench_acquisition.bench import sampling
 from calbench_acquisition.bench.instruments import OPERATOR, InstrumentEntry
 from calbench_acquisition.bench.interlocks import Interlocks
 from calbench_acquisition.files.documents import Document, parse_document, read_document
@@ -24,6 +25,7 @@ ROOM = "room"
 POST_ROUTE = "post/"
 
 _OPERATOR_READING_S = 15.0
+_ROLES_OF_A_PAIR = ("phase_meter", "reference")
 
 
 class Rating(Section):
@@ -115,7 +117,24 @@ class Bench(Section):
             raise RefusalError(("instruments", ROOM, "model"), cause)
         self._check_routes()
         self._check_addresses()
+        for role, entry in self.instruments.items():
+            if entry.sampling:
+                self._check_pair(role, entry.sampling.follower)
         return self
+
+    def _check_pair(self, role: str, follower: str) -> None:
+        place, other = ("instruments", role, "sampling"), self.instruments.get(follower)
+        if role not in _ROLES_OF_A_PAIR:
+            raise RefusalError(place, f"a sampling pair takes the role {' or '.join(_ROLES_OF_A_PAIR)}")
+        if other is None or other.model != sampling.MODEL or other.sampling:
+            raise RefusalError((*place, "follower"), f"this must be the role of another {sampling.MODEL}")
+        for name in (role, follower):
+            if found := self.instruments[name].why_no_samples:
+                cause = f"this link cannot carry a sampling meter's binary records: {found[1]}"
+                raise RefusalError(("instruments", name, found[0]), cause)
+        for name, key in ((sampling.DIVIDER, "ratio"), (sampling.SHUNT, "resistance")):
+            if name not in self.ratings or getattr(self.ratings[name], key) is None:
+                raise RefusalError(place, f"a sampling pair needs ratings.{name}.{key}")
 
     def _check_routes(self) -> None:
         names: dict[frozenset[int], str] = {}
@@ -134,6 +153,10 @@ class Bench(Section):
             if not self.instruments[other].is_set_up_like(entry):
                 cause = f"'{other}' has this address too, with another model or other options"
                 raise RefusalError(("instruments", role, "address"), cause)
+
+    def is_one_instrument(self, role: str, other: str) -> bool:
+        first, second = self.instruments.get(role), self.instruments.get(other)
+        return bool(first and second and first.address and first.location == second.location)
 
     def duration_s(self, role: str, request: Output | Measurement) -> float:
         """How long the instrument in `role` usually takes to settle or to read; 0 if there is none."""

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from calbench_acquisition.bench import sampling as pairs
 from calbench_acquisition.bench.profiles import ProfileSection
 from calbench_analysis.schema import Key, RefusalError, Section
 from calbench_drivers.clock import Timer
@@ -46,6 +47,9 @@ class InstrumentEntry(Section):
     channel: Annotated[int | None, Key(help="Element, phase or input.")] = Field(default=None, ge=1)
     serial: Annotated[str | None, Key("Serial number", "For the record.")] = None
     options: dict[str, str] = Field(default_factory=dict)
+    sampling: Annotated[
+        pairs.Sampling | None, Key(help="Makes this 3458A the voltage meter of a sampling pair.")
+    ] = None
     profile: Annotated[
         ProfileSection | None,
         Key("Command profile", 'The commands of a meter that has no driver, with the model "profile".'),
@@ -69,6 +73,8 @@ class InstrumentEntry(Section):
     def _suits_its_driver(self) -> Self:
         if (self.model == PROFILE) != (self.profile is not None):
             raise RefusalError(("profile",), f"'model: {PROFILE}' and the key profile go together")
+        if self.sampling and self.model != pairs.MODEL:
+            raise RefusalError(("sampling",), f"only a {pairs.MODEL} samples")
         self._check_options()
         if self.model != OPERATOR:
             self._check_addresses()
@@ -126,6 +132,8 @@ class InstrumentEntry(Section):
 
     @cached_property
     def driver(self) -> type[Instrument]:
+        if self.sampling:
+            return pairs.driver_for(self.sampling)
         return driver_for(self.profile.as_profile()) if self.profile else driver_named(self.model)
 
     @property
@@ -139,9 +147,20 @@ class InstrumentEntry(Section):
     def _serial_line(self) -> dict[str, Any]:
         return {key: value for key in _SERIAL_KEYS if (value := getattr(self, key)) is not None}
 
+    @property
+    def why_no_samples(self) -> tuple[str, str] | None:
+        """The key that keeps binary records from coming over its link, and why."""
+        if not (self.adapter or transport_of(self.address or "").is_gpib):
+            return "address", "they need GPIB: a card, a VXI-11 gateway, or a Prologix or AR488 adapter"
+        if self.data_bits == 7:
+            return "data_bits", "they need 8 data bits"
+        if self.flow_control == "xon_xoff":
+            return "flow_control", "XON and XOFF would be taken out of them"
+        return None
+
     def is_set_up_like(self, other: Self) -> bool:
         """Whether one driver can serve both entries."""
-        mine, theirs = ((x.settings(50.0), x.profile, x._serial_line) for x in (self, other))
+        mine, theirs = ((x.settings(50.0), x.profile, x.sampling, x._serial_line) for x in (self, other))
         return mine == theirs
 
     def settings(self, mains_frequency_hz: float) -> Settings:

@@ -10,9 +10,11 @@ from typing import Any
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.instruments import OPERATOR
+from calbench_acquisition.bench.sampling import DIVIDER, SHUNT, SamplingMeters
 from calbench_acquisition.errors import InputError
 from calbench_drivers.clock import Timer
 from calbench_drivers.errors import InstrumentError, LinkError, SourceTrippedError
+from calbench_drivers.families.digitising import Digitiser
 from calbench_drivers.instrument import Instrument
 from calbench_drivers.roles import Source
 from calbench_drivers.sourcing import LastState, Recalling
@@ -61,6 +63,16 @@ class Rack:
         self.in_doubt: dict[str, bool] = {}
         #: Those that it then found off by themselves. Nothing may be switched on again unasked.
         self.trips: list[SourceTrippedError] = []
+        self.pairs = {
+            role: self._join(bench, x) for role, x in self.distinct().items() if isinstance(x, SamplingMeters)
+        }
+
+    def _join(self, bench: Bench, pair: SamplingMeters) -> SamplingMeters:
+        follower = self.instruments[pair.plan.follower]
+        assert isinstance(follower, Digitiser)
+        pair.follower = follower
+        pair.scales = (bench.ratings[DIVIDER].ratio or 1.0, 1 / (bench.ratings[SHUNT].resistance or 1.0))
+        return pair
 
     def distinct(self) -> dict[str, Instrument]:
         """Each instrument once, under its first role; sources first, since they may have been left on."""

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from calbench_acquisition.bench.benches import ROOM, Bench
 from calbench_acquisition.bench.interlocks import Interlock
 from calbench_acquisition.bench.rack import Rack
+from calbench_acquisition.bench.sampling import Records, Sampling
 from calbench_acquisition.engine.control import Control
 from calbench_acquisition.engine.outputs import Outputs
 from calbench_acquisition.engine.way_back import WayBack, WentBack
@@ -24,6 +26,7 @@ from calbench_acquisition.procedure.operator import (
 )
 from calbench_acquisition.procedure.session import Probe
 from calbench_acquisition.procedure.wiring import Wiring
+from calbench_acquisition.store import samples
 from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.records import (
     Answered,
@@ -32,6 +35,7 @@ from calbench_acquisition.store.records import (
     Noted,
     Prompted,
     ReadingTaken,
+    Sampled,
     Step,
     Warned,
 )
@@ -75,6 +79,8 @@ class LiveSession:
         self._room: list[Probe] = []
         self._watch_due_s = math.inf
         self._room_due_s = -math.inf
+        for role, pair in rack.pairs.items():
+            pair.keep = partial(self._keep_samples, role, pair.plan)
 
     # What sequences use.
 
@@ -266,6 +272,15 @@ class LiveSession:
         for interlock in probe.interlocks:
             interlock.check(probe.name, value, unit)
         return value
+
+    def _keep_samples(self, role: str, plan: Sampling, records: Records, refused: str | None) -> int:
+        def event() -> Sampled:
+            how = plan.rate_hz, plan.aperture, plan.ranges_v, records.volts_per_count
+            return Sampled(
+                self._point, self.attempt, role, *how, [samples.pack(x) for x in records.counts], refused
+            )
+
+        return self._writer.log_samples(event)
 
     def _look_again(self, probe: Probe, failure: InvalidReadingError) -> None:
         """An overload may hide a value beyond the interlock. Raises unless one inside it comes at once."""

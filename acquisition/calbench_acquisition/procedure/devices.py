@@ -127,14 +127,16 @@ def shunt(
     return passing_on(port, ("potential HI", "potential LO"), port.resistance_ohm)
 
 
-def through_divider(bench: Bench, rated_as: str, start: Port, end: Port) -> Iterator[Lead]:
+def through_divider(
+    bench: Bench, rated_as: str, start: Port, end: Port, job_rating: float | None = None
+) -> Iterator[Lead]:
     """By way of the bench's divider of that name; directly, where the bench gives it the ratio 1."""
     ratio = _rating(bench, rated_as).ratio
     if ratio == 1:
         yield from parallel(start, end)
         return
     name = device_name(rated_as) + (f" {ratio:g}:1" if ratio else "")
-    divider = part(bench, name, "voltage", ("input HI", "input LO"), rated_as=rated_as)
+    divider = part(bench, name, "voltage", ("input HI", "input LO"), rated_as=rated_as, job_rating=job_rating)
     divider = passing_on(divider, ("output HI", "output LO"), 1 / ratio if ratio else None)
     yield from parallel(start, divider)
     yield from parallel(divider.out, end)

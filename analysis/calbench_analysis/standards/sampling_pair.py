@@ -35,7 +35,7 @@ FOLLOWER = "current meter"
 _APERTURE_STEP_S = 100e-9
 #: Of the sine fit, relative and in radians. The tests hold it to this.
 _ESTIMATOR_LIMIT = 1e-7
-_LONGEST_DELAY_S = 20e-6
+LONGEST_DELAY_S = 20e-6
 #: A certificate's frequency and a point's may differ by this share without remark.
 _NEAR_SHARE = 0.25
 _MICROSECOND, _NANOSECOND, _KILOHERTZ = Unit("µs", 1e-6), Unit("ns", 1e-9), Unit("kHz", 1e3)
@@ -58,7 +58,7 @@ class Influence(NamedTuple):
 class Delay(Deviation):
     kind: ClassVar[Kind] = parsing.TIME
 
-    value: float = Field(ge=-_LONGEST_DELAY_S, le=_LONGEST_DELAY_S)
+    value: float = Field(ge=-LONGEST_DELAY_S, le=LONGEST_DELAY_S)
 
 
 class SamplingMeter(Standard):

@@ -65,6 +65,20 @@ class Link:
         self.ask(query)
         return self.answer(timeout_s)
 
+    def take(self, count: int) -> bytes:
+        """Exactly so many bytes that wait to be read, with no header and no terminator."""
+        if not self.in_step:
+            raise self.lost("cannot read its data: an earlier reply may still be under way")
+        self._framed = False
+        try:
+            data = self.port.read_bytes(count)
+        except OSError as error:
+            self._trace("!", str(error))
+            raise self.lost(f"its data did not arrive whole: {error}") from error
+        self._trace("<", f"({count} bytes)")
+        self._framed = True
+        return data
+
     def match(self, pattern: str, reply: str) -> re.Match[str]:
         """`reply` must be all of `pattern`: a cut or garbled one can still look like a number."""
         found = re.fullmatch(pattern, reply.strip())

@@ -32,6 +32,8 @@ _SERIAL_SLICE_S = 0.1
 _MOST_SERIAL_SLICES = 600
 _MOST_BITS_A_CHARACTER = 12
 _LONGEST_REPLY = 65536
+#: Binary data come in pieces, between which a shared bus is free for switching off.
+_PIECE, _BETWEEN_BYTES_S = 2048, 2.0
 #: What an empty line holds, or the end of the last one: an LF may follow the CR that ended it.
 _BLANK = b"\r\n"
 #: All that pyvisa-py says of a host that does not answer: the number of VI_ERROR_TMO.
@@ -88,6 +90,9 @@ class Port(Protocol):
 
     def read_line(self, timeout_s: float) -> bytes: ...
 
+    def read_bytes(self, count: int) -> bytes:
+        """Exactly so many, whatever their values."""
+
     def close(self) -> None: ...
 
 
@@ -141,6 +146,19 @@ class VisaPort:
         if line.strip(_BLANK) and not line.endswith(ending):
             raise CutReplyError(f"the reply {line[:200]!r} was cut short")
         return line
+
+    def read_bytes(self, count: int) -> bytes:
+        data, left_s = bytearray(), _BETWEEN_BYTES_S
+        while len(data) < count:
+            # A read also ends at each byte that happens to be the line's ending.
+            more = self._use(partial(self._read_some, most=count - len(data)), _BETWEEN_BYTES_S)
+            data += more
+            is_slice = self.transport is Transport.SERIAL
+            left_s = _BETWEEN_BYTES_S if more else left_s - _SERIAL_SLICE_S if is_slice else 0.0
+            if left_s < 1e-3:
+                raise CutReplyError(f"it stopped after about {len(data)} of {count} bytes")
+            self._timer.checkpoint()
+        return bytes(data)
 
     def close(self) -> None:
         resource, self._resource = self._resource, None
@@ -200,6 +218,13 @@ class VisaPort:
             if line.endswith(ending) or left_s < 1e-3 or slices > _MOST_SERIAL_SLICES:
                 return line
             self._timer.checkpoint()
+
+    def _read_some(self, resource: Any, most: int) -> bytes:
+        if self.transport is Transport.SERIAL:
+            return _read_bytewise(resource, None, most)
+        with suppress(TimeoutError):
+            return _read(self._within(resource, _BETWEEN_BYTES_S), min(most, _PIECE))[0]
+        return b""
 
     def _read_in_slices(self, timeout_s: float) -> bytes:
         # Slices leave a shared GPIB bus free for switching off. USBTMC aborts the transfer at each timeout.
@@ -262,12 +287,12 @@ def _read(resource: Any, count: int) -> tuple[bytes, bool]:
     return bytes(data), status != StatusCode.success_max_count_read
 
 
-def _read_bytewise(resource: Any, ending: bytes) -> bytes:
+def _read_bytewise(resource: Any, ending: bytes | None, most: int = _LONGEST_REPLY) -> bytes:
     """For about one slice. A longer read would throw away what it has when it times out."""
     data, end_s = b"", time.monotonic() + _SERIAL_SLICE_S
     with suppress(TimeoutError):
-        while not data.endswith(ending) and (not data or time.monotonic() < end_s):
-            if not (byte := _read(resource, 1)[0]):
+        while len(data) < most and (not data or time.monotonic() < end_s):
+            if (ending is not None and data.endswith(ending)) or not (byte := _read(resource, 1)[0]):
                 break
             data += byte
     return data

@@ -68,11 +68,22 @@ class _Adapter:
         return reply
 
     def fetch(self, primary: int, *, ends_at_eoi: bool) -> bytes:
-        if ends_at_eoi != self._ends_at_eoi:
-            # The adapter then marks EOI with a line feed of its own.
-            self.send(primary, f"++eot_enable {ends_at_eoi:d}")
-            self._ends_at_eoi = ends_at_eoi
+        self._mark_eoi(primary, ends_at_eoi)
         return self.ask(primary, "++read eoi")
+
+    def fetch_bytes(self, primary: int, count: int) -> bytes:
+        self._mark_eoi(primary, False)
+        self.send(primary, "++read eoi")
+        self._in_step = False
+        data = self.port.read_bytes(count)
+        self._in_step = True
+        return data
+
+    def _mark_eoi(self, primary: int, is_marked: bool) -> None:
+        if is_marked != self._ends_at_eoi:
+            # The adapter then marks EOI with a line feed of its own.
+            self.send(primary, f"++eot_enable {is_marked:d}")
+            self._ends_at_eoi = is_marked
 
     def restart(self) -> None:
         """Find the adapter again before the next message."""
@@ -165,6 +176,9 @@ class PrologixPort:
             self._timer.sleep(pause_s)
             waited_s += pause_s
         return self._adapter.fetch(self._primary, ends_at_eoi=not self.framing.read_termination)
+
+    def read_bytes(self, count: int) -> bytes:
+        return self._adapter.fetch_bytes(self._primary, count)
 
     def close(self) -> None:
         adapter = self._adapter

@@ -8,7 +8,8 @@ from typing import ClassVar
 
 from calbench_drivers.commissioning import Check
 from calbench_drivers.errors import ForbiddenCommandError
-from calbench_drivers.families.multimeter import ALTERNATING, Function, Multimeter, decades, signal_hz
+from calbench_drivers.families import digitising
+from calbench_drivers.families.multimeter import ALTERNATING, Function, decades, signal_hz
 from calbench_drivers.instrument import NUMBER, Settings
 from calbench_drivers.links.link import Link
 from calbench_drivers.links.port import Framing
@@ -41,20 +42,20 @@ _GATE_S = 1.0
 
 _QUERIES = (
     r"(ID|REV|ERR|ERRSTR|TEMP|TERM|TARM|TRIG|END|AZERO|NPLC|LFREQ|FUNC|ARANGE|CALNUM"
-    r"|OCOMP|FIXEDZ|SETACV|LFILTER|FSOURCE)\?|CAL\? \d+"
+    rf"|OCOMP|FIXEDZ|SETACV|LFILTER|FSOURCE)\?|CAL\? \d+|{digitising.QUERIES}"
 )
 _POSITIVE = r"\d[\d.]*(E[+-]\d+)?"
 #: Whole commands, not headers: `CAL? 2` without its question mark is an adjustment.
 _ALLOWED = re.compile(
     rf"{_QUERIES}|RESET|PRESET NORM|QFORMAT NORM|END ALWAYS|INBUF ON|TARM (HOLD|SGL)|TRIG AUTO|NDIG 8"
     rf"|(AZERO|OCOMP|LFILTER) (ON|OFF)|SETACV (ANA|SYNC)|SSRC LEVEL,HOLD|FSOURCE ACV"
-    r"|DELAY (-1|1)|ACAL DCV(,3458)?"
+    rf"|DELAY (-1|1)|ACAL DCV(,3458)?|{digitising.COMMANDS}"
     rf"|(DCV|ACV|DCI|ACI|OHMF?|FREQ|NPLC|LFREQ|ACBAND|RES) {_POSITIVE}(,{_POSITIVE})?",
     re.IGNORECASE,
 )
 
 
-class Hp3458a(Multimeter):
+class Hp3458a(digitising.Digitiser):
     models: ClassVar = {"hp-3458a": "3458A"}
     quantities = frozenset(_HEADERS)
     options: ClassVar = {
@@ -123,6 +124,10 @@ class Hp3458a(Multimeter):
     def initialise(self) -> None:
         revision = self.link.match(rf"{NUMBER},\s*{NUMBER}", self.link.query("REV?"))[0]
         self.identity = f"{self.identity}, revision {revision}"
+        self._reset()
+
+    def _reset(self) -> None:
+        self.burst = None
         # RESET undoes END, and both it and PRESET undo INBUF. Old firmware resets LFREQ to 60 Hz.
         self.send("RESET", "PRESET NORM", "TARM HOLD", "TRIG AUTO", "END ALWAYS", "INBUF ON")
         self.send(f"LFREQ {self.settings.mains_frequency_hz:g}", "DCV 1000", "NDIG 8")
@@ -152,6 +157,8 @@ class Hp3458a(Multimeter):
 
     def _set_function(self, measurement: Measurement) -> None:
         self.require(measurement)
+        if self.burst:
+            self._reset()
         quantity, size = measurement.quantity, self.input_range(self.settings, measurement)
         was_ohms, is_ohms = self._header.startswith("OHM"), quantity is Quantity.RESISTANCE
         header = self._header = "OHM" if is_ohms and measurement.wires == 2 else _HEADERS[quantity]

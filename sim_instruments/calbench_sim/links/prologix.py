@@ -49,6 +49,8 @@ class PrologixAdapter:
                 self._bus.deliver(instrument, re.sub(r"\x1b(.)|\+", r"\1", text, flags=re.DOTALL))
             return []
         command, _, argument = text[2:].partition(" ")
+        if command == "read" and instrument and not instrument.outbox:
+            instrument.addressed_to_talk()
         if command in self._settings and argument.isdigit():
             self._settings[command] = int(argument)
         elif command == "ver":

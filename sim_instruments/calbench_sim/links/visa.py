@@ -90,6 +90,8 @@ class _Library(SimVisaLibrary):  # type: ignore[misc]
     def read(self, session: Any, count: int) -> tuple[bytes, StatusCode]:
         connection = self._opened[session]
         outbox = connection.far_end.outbox
+        if not outbox and connection.carries_messages and isinstance(connection.far_end, SimInstrument):
+            connection.far_end.addressed_to_talk()
         if not outbox and connection.is_answered and connection.carries_messages:
             if "hislip" in connection.address:
                 connection.empty_reads += 1

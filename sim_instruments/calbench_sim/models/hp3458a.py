@@ -4,7 +4,8 @@ import math
 import re
 from typing import ClassVar
 
-from calbench_sim.families.multimeter import Conversion, SimMultimeter, number_in, range_holding
+from calbench_sim.families.digitiser import SimDigitiser
+from calbench_sim.families.multimeter import Conversion, number_in, range_holding
 
 
 def _decades(first: int, last: int) -> tuple[float, ...]:
@@ -58,7 +59,7 @@ _RESET_S, _PRESET_S = 2.0, 0.5
 _ABOVE_ROOM_K = 11.0
 
 
-class Hp3458a(SimMultimeter):
+class Hp3458a(SimDigitiser):
     family = "hp3458a"
     models: ClassVar = {"hp-3458a": "3458A"}
     reply_ending = "\r\n"
@@ -79,6 +80,8 @@ class Hp3458a(SimMultimeter):
 
     def receive(self, message: str) -> None:
         for command in re.split(self.separators, message):
+            if self.is_waiting:
+                return
             self._command = command.strip().upper()
             super().receive(command)
         if self.settings["inbuf"] == "OFF":
@@ -93,15 +96,39 @@ class Hp3458a(SimMultimeter):
         super().do_reset()
         self.errors.clear()
         self._select("DCV", None)
+        self.memory, self.wanted, self.sample_event = [], 1, "AUTO"
         # As firmware up to revision 6 does, whatever the mains.
         self.settings["mains_hz"] = 60
         self.hold_bus(_RESET_S)
 
     def do_preset(self) -> None:
-        self.settings.reset(keep=("end", "mains_hz", "query_format", "ratio", "ac_method", "level_filter"))
+        self.settings.reset(
+            keep=("end", "mains_hz", "query_format", "ratio", "ac_method", "level_filter", "output")
+        )
+        self.wanted, self.sample_event = 1, "AUTO"
         self.settings["nplc"], self.settings["trigger"] = 1, "SYN"
         self._select("DCV", None)
         self.hold_bus(_PRESET_S)
+
+    def do_preset_digitising(self) -> None:
+        self.do_preset()
+        self._select("DCV", 10.0)
+        self.wanted, self.sample_event = 256, "TIMER"
+        presets = {
+            "arm": "HOLD",
+            "trigger": "LEVEL",
+            "autozero": "OFF",
+            "aperture_s": 3e-6,
+            "interval_s": 20e-6,
+        }
+        for name, value in (presets | {"memory_format": "SINT", "output_format": "SINT"}).items():
+            self.settings[name] = value
+
+    def do_aperture(self) -> str:
+        return _engineering(self.settings["aperture_s"])
+
+    def do_scale(self) -> str:
+        return _engineering(self.volts_per_count())
 
     def do_error_bits(self) -> str:
         bits = 8 if self.errors else 0
@@ -153,6 +180,9 @@ class Hp3458a(SimMultimeter):
     def do_read(self) -> str | None:
         self.settings["arm"] = "HOLD"
         if self.settings["trigger"] == "HOLD":
+            return self.keep_silent()
+        if self.sample_event != "AUTO":
+            self.begin_burst()
             return self.keep_silent()
         if self._header == "FREQ":
             value = self.count_hz(1.0 + self._band_s(), 1e-7)

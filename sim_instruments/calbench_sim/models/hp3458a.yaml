@@ -12,6 +12,10 @@ devices:
       - {q: "ERR?", r: '0', action: error_bits}
       - {q: "RESET", action: reset}
       - {q: "PRESET NORM", action: preset}
+      - {q: "PRESET DIG", action: preset_digitising}
+      - {q: "MCOUNT?", r: '0', action: count_stored}
+      - {q: "MSIZE?", r: '151552,14152'}
+      - {q: "ISCALE?", r: '1.00000000E+00', action: scale}
       - {q: "TARM SGL", r: '1.000000014E+01', action: read}
       - {q: "TARM?", r: '4', action: code}
       - {q: "TRIG?", r: '1', action: code}
@@ -39,7 +43,7 @@ devices:
       trigger:
         default: AUTO
         setter: {q: "TRIG {}"}
-        specs: {type: str, valid: [AUTO, HOLD, SYN]}
+        specs: {type: str, valid: [AUTO, HOLD, SYN, LEVEL]}
       end:
         default: "OFF"
         setter: {q: "END {}"}
@@ -106,6 +110,34 @@ devices:
         default: -1
         setter: {q: "DELAY {}"}
         specs: {type: float, min: -1, max: 6000}
+      aperture_s:
+        default: 0.2
+        getter: {q: "APER?", r: "{: .8E}", action: aperture}
+        setter: {q: "APER {}"}
+        specs: {type: float, min: 0.0000005, max: 1}
+      interval_s:
+        default: 1
+        setter: {q: "TIMER {}"}
+        specs: {type: float, min: 0.00001, max: 6000}
+      memory:
+        default: "OFF"
+        setter: {q: "MEM {}", action: erase}
+        specs: {type: str, valid: ["OFF", FIFO]}
+      memory_format:
+        default: SREAL
+        setter: {q: "MFORMAT {}", action: erase}
+        specs: {type: str, valid: [SREAL, SINT, DINT]}
+      output_format:
+        default: ASCII
+        setter: {q: "OFORMAT {}"}
+        specs: {type: str, valid: [ASCII, SINT, DINT]}
+      output:
+        default: "ICOMP,NEG"
+        setter: {q: "EXTOUT {}"}
+        specs: {type: str, valid: ["OFF", "ICOMP,NEG", "APER,NEG"]}
+      readings:
+        default: ""
+        setter: {q: "NRDGS {},{}", action: readings}
       band:
         default: ""
         setter: {q: "ACBAND {},{}", action: band}

@@ -9,6 +9,7 @@ from calbench_sim.world.damage import Fed
 from calbench_sim.world.loads import LoadRig, drive_of, load_name
 from calbench_sim.world.physics import draw_error
 from calbench_sim.world.rig import Drive, Sense
+from calbench_sim.world.sampling import SampledLoad
 from calbench_sim.world.standards import Transformers, certified_error, displayed, row_at_load, true_error
 
 _ITEM_ERROR = 4e-4
@@ -39,6 +40,9 @@ class PowerFactorRig(LoadRig):
         self._display_noise = self.noise("displays")
         self._errors: dict[Drive, _Errors] = {}
         self._transformers = Transformers(self, "reference", self.job["standards"]["reference"])
+        pair = self.job["standards"]["sampling_pair"]
+        role = "phase_meter" if self.job["reference_from"] == "phase_meter" else "reference"
+        self.sampled = SampledLoad(self, pair, role, self._at_the_pair) if pair else None
 
     def instruments(self) -> dict[str, dict[str, Any]]:
         models = {"item": "zera-mt310s2" if self.highest("voltage") <= _MT310S2_MOST_V else "zera-com5003"}
@@ -50,21 +54,30 @@ class PowerFactorRig(LoadRig):
             models["reference"] = "zera-com5003"
         if self._post_routes():
             models["switch"] = "keysight-34970a"
-        return {role: {"model": model} for role, model in models.items()}
+        entries: dict[str, dict[str, Any]] = {role: {"model": model} for role, model in models.items()}
+        return entries | (self.sampled.instruments() if self.sampled else {})
 
     def bench_keys(self) -> dict[str, Any]:
         routes = self._post_routes()
         ratings: dict[str, Any] = {"relays": self.limits()} if routes else {}
-        if self.job["reference_from"] == "phase_meter":
-            ratings |= self._phase_inputs().ratings()
+        if self.sampled or self.job["reference_from"] == "phase_meter":
+            ratings |= (self.sampled or self._phase_inputs()).ratings()
         return {"limits": self.limits(), "ratings": ratings, "routes": {"power_factor": [], **routes}}
 
     def inputs(self, drive: Drive) -> Iterator[Fed]:
         yield from (Fed("item", "V", drive.voltage_v), Fed("item", "A", drive.current_a))
-        if self.job["reference_from"] == "phase_meter":
+        if self.sampled:
+            yield from self.sampled.fed(self._transformers.rated(drive))
+        elif self.job["reference_from"] == "phase_meter":
             yield from self._phase_inputs().fed(drive, self.leads)
         else:
             yield from secondary("reference", drive, self.job["standards"]["reference"])
+
+    def _at_the_pair(self, at_s: float) -> Drive | None:
+        """What else the job says of the reference shows as more lag."""
+        quantities = ("ac_voltage", "ac_current", "frequency", "phase")
+        load = Drive(*(self.indicate(Sense("phase_meter", x, at_s)) for x in quantities))
+        return None if math.isnan(load.frequency_hz) else load
 
     def _phase_inputs(self) -> PhaseMeterInputs:
         return PhaseMeterInputs(self.job, self.job["standards"]["reference"], None)

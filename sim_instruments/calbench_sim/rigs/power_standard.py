@@ -8,6 +8,7 @@ from calbench_sim.world.accessories import PhaseMeterInputs, post_routes
 from calbench_sim.world.damage import Fed
 from calbench_sim.world.physics import Lag, Wander, draw_error
 from calbench_sim.world.rig import Drive, Rig, Sense
+from calbench_sim.world.sampling import SampledLoad
 from calbench_sim.world.source import Calibrator
 from calbench_sim.world.standards import (
     Transformers,
@@ -173,8 +174,10 @@ class PowerStandardRig(Rig):
         self._transformers = Transformers(self, "phase meter", standards)
         self._phase_wander = Wander(self.noise("phase"), _PHASE_WANDER_DEG, 5, 600)
         self._phase_scatter = Wander(self.noise("phase meter"), _PHASE_SCATTER_DEG, 1, 10)
+        pair = standards["sampling_pair"]
+        self.sampled = SampledLoad(self, pair, "phase_meter", self._at_the_pair) if pair else None
         self._phase_errors_deg = {
-            p["phase"] % 360: self._draw_phase_error_deg(p["phase"]) for p in self.job["points"]
+            p["phase"] % 360: self._draw_phase_error_deg(p["phase"]) for p in self.job["points"] if not pair
         }
 
     def instruments(self) -> dict[str, dict[str, Any]]:
@@ -187,7 +190,8 @@ class PowerStandardRig(Rig):
             "thermometer": "fluke-1502a",
             "switch": "keysight-34970a",
         }
-        return {role: {"model": model} for role, model in models.items()}
+        entries: dict[str, dict[str, Any]] = {role: {"model": model} for role, model in models.items()}
+        return entries | (self.sampled.instruments() if self.sampled else {})
 
     def bench_keys(self) -> dict[str, Any]:
         voltage, current = (
@@ -200,7 +204,7 @@ class PowerStandardRig(Rig):
         ratings: dict[str, Any] = {
             "relays": {"voltage": voltage, "current": current},
             "item": {"dc": True},
-            **self._phase_inputs().ratings(),
+            **(self.sampled or self._phase_inputs()).ratings(),
             "voltage_converter": {"voltage": voltage},
             "current_converter": {"current": current},
             **{
@@ -234,6 +238,9 @@ class PowerStandardRig(Rig):
             yield Fed("dvm", "V", across_v)
             return
         yield Fed("item", "V", volts)
+        if self.sampled:
+            yield from self.sampled.fed(self._transformers.rated(drive))
+            return
         yield from self._phase_inputs().fed(drive, self.leads, standards["shunts"][part]["resistance"])
 
     def burden_ohm(self, role: str) -> float:
@@ -242,9 +249,19 @@ class PowerStandardRig(Rig):
             return super().burden_ohm(role)
         standards = self.job["standards"]
         converter_ohm = standards["thermal_converters"]["current"]["resistance"] or 0.0
+        pair, is_direct = standards["sampling_pair"], not standards["current_transformer"]
+        pair_ohm = pair["shunt"]["resistance"] if pair and is_direct else 0.0
         return self.closed_loop_ohm(
-            role, standards["shunts"][part]["resistance"] + converter_ohm * (kind == "current")
+            role, standards["shunts"][part]["resistance"] + (converter_ohm if kind == "current" else pair_ohm)
         )
+
+    def _at_the_pair(self, at_s: float) -> Drive | None:
+        drive, ripple = self._source.steady(), self._source.ripple(at_s)
+        if self._wired()[0] != "power" or not (drive and drive.voltage_v and drive.current_a):
+            return None
+        phase_deg = drive.phase_deg + self._phase_wander.value(at_s)
+        load = Drive(drive.voltage_v * ripple, drive.current_a * ripple, drive.frequency_hz, phase_deg)
+        return self._transformers.secondary(load)
 
     def _phase_inputs(self) -> PhaseMeterInputs:
         standards = self.job["standards"]
@@ -285,6 +302,10 @@ class PowerStandardRig(Rig):
         return self._phase_meter_shows_deg(load) + self._phase_scatter.value(sense.at_s)
 
     def _phase_meter_shows_deg(self, load: Drive) -> float:
+        if self.sampled:
+            return self._transformers.secondary(load).phase_deg + self.sampled.unknown_lag_deg(
+                load.frequency_hz
+            )
         nominal = min(
             self._phase_errors_deg, key=lambda angle: abs(math.remainder(angle - load.phase_deg, 360))
         )

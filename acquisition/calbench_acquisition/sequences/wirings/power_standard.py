@@ -5,6 +5,12 @@ from calbench_acquisition.procedure import devices
 from calbench_acquisition.procedure.devices import meter_input, part, passing_on, socket, source_ports
 from calbench_acquisition.procedure.wiring import Lead, Port, Wiring, parallel, series
 from calbench_acquisition.sequences.wirings.phase_meter import phase_meter_leads, phase_shunt
+from calbench_acquisition.sequences.wirings.sampling_pair import (
+    check_pair,
+    pair_leads,
+    pair_shunt,
+    sampling_in,
+)
 from calbench_acquisition.sequences.wirings.transformers import Secondaries
 from calbench_analysis.methods.power_standard.job import PowerPoint, PowerStandardJob
 from calbench_drivers.roles import Output, Quantity
@@ -76,17 +82,25 @@ def phase(job: PowerStandardJob, bench: Bench, point: PowerPoint, role: str) -> 
     source = source_ports(bench, role, Output(point.voltage, point.current, point.frequency, point.phase))
     item, shunt = meter_input(bench, "item", Quantity.AC_VOLTAGE), _shunt(job, bench, point)
     loop, sensed, behind = [meter_input(bench, "item", Quantity.AC_CURRENT), shunt], shunt, Secondaries()
-    if job.standards.current_transformer:
-        sensed = phase_shunt(bench)
+    pair, sampling = job.standards.sampling_pair, sampling_in(bench, "phase_meter")
+    check_pair(bench, "phase_meter", pair, job.standards, job.points)
+    if sampling or job.standards.current_transformer:
+        sensed = pair_shunt(bench, pair) if sampling else phase_shunt(bench)
         loop.append(behind.ahead_of(sensed, job.standards))
+    to_phase_meter = (
+        pair_leads(bench, "phase_meter", pair, job.standards, item, sensed)
+        if sampling
+        else phase_meter_leads(bench, item, sensed, job.standards, max(x.voltage for x in job.points))
+    )
     leads = (
         *parallel(source.voltage, item),
         *series(source.current, *loop),
         *behind.leads,
-        *phase_meter_leads(bench, item, sensed, job.standards, max(x.voltage for x in job.points)),
+        *to_phase_meter,
         _probe(bench, shunt),
     )
-    out = (_VOLTAGE_CONVERTER, _CURRENT_CONVERTER, "DVM", *["source"] * (role != "source"))
+    is_dvm_idle = not (sampling and bench.is_one_instrument(sampling.follower, "dvm"))
+    out = (_VOLTAGE_CONVERTER, _CURRENT_CONVERTER, *["DVM"] * is_dvm_idle, *["source"] * (role != "source"))
     return Wiring(f"power/{point.shunt}", leads, (source.voltage, source.current), out, last=behind.advice)
 
 

@@ -15,6 +15,7 @@ from calbench_analysis.quantities.parsing import RATIO
 from calbench_analysis.schema import Key, Place, Ratio, RefusalError, Seconds, Section, Uncertainty
 from calbench_analysis.standards.certified import Certified, CertifiedAngle
 from calbench_analysis.standards.data_sheet import Scale
+from calbench_analysis.standards.sampling_pair import SamplingPair
 from calbench_analysis.standards.standard import Standard
 from calbench_analysis.standards.transformers import BehindTransformers
 from calbench_analysis.uncertainty.doubts import Doubt
@@ -59,7 +60,17 @@ class Reference(Standard, BehindTransformers):
 
 
 class Standards(Section):
-    reference: Reference
+    #: Beside a sampling pair it is needed only for transformers, or for further parts of the budget.
+    reference: Annotated[Reference, Key(common=True)] = Reference()
+    sampling_pair: Annotated[
+        SamplingPair | None, Key(help="Two 3458As, as the reference or the phase meter.")
+    ] = None
+
+    @model_validator(mode="after")
+    def _has_a_standard(self) -> Self:
+        if not (self.sampling_pair or "reference" in self.model_fields_set):
+            raise RefusalError(("reference",), "this key is missing")
+        return self
 
 
 class PowerFactorJob(Job):
@@ -89,15 +100,16 @@ class PowerFactorJob(Job):
                 own = reference.row_at(point) if point.power_factor else reference.at_zero
             except ValueError as error:
                 raise RefusalError((*place, "table"), f"this {error}") from error
-            if not (own or reference.systematic or reference.angle):
+            if not (own or reference.systematic or reference.angle or self.standards.sampling_pair):
                 cause = f"this key is missing: {point.name} needs it, or the reference's `angle`"
                 raise RefusalError((*place, "systematic"), cause)
         return self
 
     def doubts(self) -> Iterator[Doubt]:
         yield from super().doubts()
-        reference = self.standards.reference
-        for point in () if reference.angle else self.points:
+        reference, pair = self.standards.reference, self.standards.sampling_pair
+        yield from pair.doubts(point.frequency for point in self.points) if pair else ()
+        for point in () if reference.angle or pair else self.points:
             row = reference.row_at(point)
             is_stated_here = row is not None and row.phase_deg is not None
             if 0 < round(point.power_factor, 9) < _LOW_POWER_FACTOR and not is_stated_here:
@@ -108,7 +120,20 @@ class PowerFactorJob(Job):
                 )
         yield from reference.unstated("the reference", "phase_error")
 
+    def particulars(self) -> Iterator[str]:
+        yield from super().particulars()
+        if self.standards.sampling_pair:
+            yield self.standards.sampling_pair.particulars
+
+    def standards_listed(self) -> Iterator[tuple[Place, Standard]]:
+        """A sampling pair's parts stand in place of the reference."""
+        for place, standard in super().standards_listed():
+            if not (self.standards.sampling_pair and standard is self.standards.reference):
+                yield place, standard
+
     def serials(self) -> Iterator[tuple[str, Place, str | None]]:
+        if pair := self.standards.sampling_pair:
+            yield from pair.serials("phase_meter" if self.reference_from == "phase_meter" else "reference")
         for role, place, serial in super().serials():
             is_phase_meter = role == "reference" and self.reference_from == "phase_meter"
             yield "phase_meter" if is_phase_meter else role, place, serial

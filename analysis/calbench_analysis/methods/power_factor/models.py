@@ -11,6 +11,7 @@ from calbench_analysis.methods.power_factor.job import PowerFactorJob, Reference
 from calbench_analysis.quantities.parsing import ANGLE, RATIO
 from calbench_analysis.series.statistics import mean
 from calbench_analysis.standards.certified import Certified
+from calbench_analysis.standards.sampling_pair import SamplingPair
 from calbench_analysis.standards.transformers import angle_input
 from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.model import ONE, PERCENT, Figure, Input, Model
@@ -29,7 +30,8 @@ _AT_ZERO = "Reference at power factor 0"
 
 def models(job: PowerFactorJob, point: LoadPoint, rows: Sequence[Row]) -> Iterator[Model]:
     rows, stated = rows_with(rows, "item"), job.standards.reference
-    correct, nominal = _corrector(stated, point), point.power_factor
+    pair = job.standards.sampling_pair
+    correct, nominal = _corrector(stated, pair, point), point.power_factor
     references, items = zip(*(_pair(correct, point, nominal, row) for row in rows), strict=True)
     if point.power_factor:
         errors = [(item - reference) / reference for reference, item in zip(references, items, strict=True)]
@@ -40,10 +42,10 @@ def models(job: PowerFactorJob, point: LoadPoint, rows: Sequence[Row]) -> Iterat
         errors = [item - reference for reference, item in zip(references, items, strict=True)]
         quantity, label, unit = "power_factor_error_absolute", "Power factor error, absolute", ONE
         half_step = job.item.resolution / 2
-        notes = (_note_at_zero(stated),)
+        notes = (_note_at_zero(stated, pair),)
     terms = [
         (Input.from_series("Scatter", errors, unit), 1.0),
-        *_reference_terms(stated, point, mean(references)),
+        *_reference_terms(stated, pair, point, mean(references)),
         (Input.from_limit("Item's resolution", half_step, unit), 1.0),
     ]
     reference = Figure("reference_power_factor", "reference", mean(references), "")
@@ -68,7 +70,9 @@ def models(job: PowerFactorJob, point: LoadPoint, rows: Sequence[Row]) -> Iterat
     )
 
 
-def _reference_terms(stated: Reference, point: LoadPoint, factor: float) -> list[Term]:
+def _reference_terms(
+    stated: Reference, pair: SamplingPair | None, point: LoadPoint, factor: float
+) -> list[Term]:
     # Where the reference shows too much lag, the true power factor is higher on L and lower on C.
     slope = math.sqrt(max(0.0, 1 - factor**2)) / factor if point.power_factor else 1.0
     per_rad = -math.copysign(slope, point.phase_deg)
@@ -84,7 +88,7 @@ def _reference_terms(stated: Reference, point: LoadPoint, factor: float) -> list
         terms.append(
             (angle_input("Reference, angle", stated.angle, _angle_error_deg(stated, point)), per_rad)
         )
-    return terms + stated.phase_terms(per_rad)
+    return terms + stated.phase_terms(per_rad) + (pair.phase_terms(point.frequency, per_rad) if pair else [])
 
 
 def _certified_at(stated: Reference, point: LoadPoint) -> Certified | None:
@@ -124,11 +128,14 @@ def _pair(
     return reference, item
 
 
-def _corrector(stated: Reference, point: LoadPoint) -> Callable[[float, Row], float]:
+def _corrector(
+    stated: Reference, pair: SamplingPair | None, point: LoadPoint
+) -> Callable[[float, Row], float]:
     """The reference's own error is taken out first, and then what its transformers add to the angle."""
     own, is_relative = _certified_at(stated, point), bool(point.power_factor)
     error = own.known_error if own else 0.0
     lag_rad = math.radians(_angle_error_deg(stated, point) + stated.added_lag_deg)
+    lag_rad += math.radians(pair.added_lag_deg(point.frequency)) if pair else 0.0
 
     def correct(shown: float, row: Row) -> float:
         shown = shown / (1 + error) if is_relative else shown - error
@@ -165,8 +172,8 @@ def _reversed_current(point: LoadPoint, rows: Sequence[Row]) -> Iterator[Doubt]:
         yield Doubt(text, remedy="check the polarity of the phase meter's leads")
 
 
-def _note_at_zero(reference: Reference) -> str:
+def _note_at_zero(reference: Reference, pair: SamplingPair | None) -> str:
     note = "At power factor 0 there is no relative error, so the difference from the reference is stated."
-    if reference.at_zero or reference.angle:
+    if reference.at_zero or reference.angle or pair:
         return note
     return f"{note} The reference's uncertainty is taken to be as large as at power factor 1."

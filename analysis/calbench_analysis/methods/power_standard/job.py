@@ -144,7 +144,8 @@ class PowerStandardJob(Job):
                 key = "voltage"
                 standards.dvm.range_for(point.voltage)
                 key = "phase"
-                standards.phase_error(point.phase)
+                if standards.phase_meter:
+                    standards.phase_error(point.phase)
                 self.converter_at(point, "voltage")
                 self.converter_at(point, "current")
                 self.shunt_at(point)
@@ -165,9 +166,18 @@ class PowerStandardJob(Job):
                     "(20 °C, if the table is reduced to that)",
                 )
         yield from self.standards.unstated("the phase meter", "phase_error")
+        if pair := self.standards.sampling_pair:
+            yield from pair.doubts(point.frequency for point in self.points)
+
+    def serials(self) -> Iterator[tuple[str, Place, str | None]]:
+        yield from super().serials()
+        if pair := self.standards.sampling_pair:
+            yield from pair.serials("phase_meter")
 
     def particulars(self) -> Iterator[str]:
         yield from super().particulars()
+        if self.standards.sampling_pair:
+            yield self.standards.sampling_pair.particulars
         rows = self.standards.phase_meter
         name = next((row.description for row in rows if row.description), None)
         serial = next((f"serial number {row.serial}" for row in rows if row.serial), None)

@@ -30,6 +30,22 @@ _APPARENT_ONLY = (
 _ONE_READING = "The power step was read once, so U leaves out its scatter."
 
 
+def _phase_meter(job: PowerStandardJob, point: PowerPoint) -> tuple[float, list[Term]]:
+    """Its error in degrees, and its rows in the budget."""
+    if pair := job.standards.sampling_pair:
+        return 0.0, pair.phase_terms(point.frequency, 1.0)
+    error_deg, certificate = job.standards.phase_error(point.phase)
+    return error_deg, [(angle_input("Phase meter", certificate, error_deg), 1.0)]
+
+
+def _as_shown(job: PowerStandardJob, point: PowerPoint, rows: Sequence[Row]) -> Sequence[Row]:
+    """A sampling pair's corrections are part of the instrument: the angle that it shows has them in it."""
+    if (pair := job.standards.sampling_pair) is None:
+        return rows
+    lag_deg = pair.added_lag_deg(point.frequency)
+    return [replace(row, values={**row.values, "phase": row["phase"] - lag_deg}) for row in rows]
+
+
 class PowerStep:
     """Voltage and current together, after both have been calibrated."""
 
@@ -44,13 +60,14 @@ class PowerStep:
         for row in rows:
             if abs(angle_difference_deg(row["phase"], point.phase)) > _PLAUSIBLE_PHASE_DEG:
                 raise ReadingsError(f"phase is {row['phase']:g}°, but the point is at {point.phase:g}°", row)
+        rows = _as_shown(job, point, rows)
         self._job, self._point, self._rows = job, point, rows
         self._voltage, self._current = voltage, current
-        meter_deg, certificate = job.standards.phase_error(point.phase)
+        meter_deg, of_meter = _phase_meter(job, point)
         #: Δφ, and the inputs by which it may be otherwise.
         self._error_rad = math.radians(meter_deg + job.standards.added_lag_deg)
         self._errors: list[Term] = [
-            (angle_input("Phase meter", certificate, meter_deg), 1.0),
+            *of_meter,
             *job.standards.phase_terms(1.0),
         ]
         self._phase_deg = mean_angle_deg([row["phase"] for row in rows])
@@ -106,6 +123,7 @@ class PowerStep:
 
     def indicated(self, rows: Sequence[Row]) -> Iterator[Model]:
         """The item's own power. The transfer has calibrated its V and I, so they give the true levels."""
+        rows = _as_shown(self._job, self._point, rows)
         apparent_va = [self._true_apparent_va(row) for row in rows]
         true_w = [
             va * math.cos(math.radians(row["phase"]) - self._error_rad)

@@ -14,6 +14,7 @@ from calbench_analysis.schema import (
     Celsius,
     Degrees,
     Hertz,
+    Key,
     Ohms,
     Ratio,
     RefusalError,
@@ -24,6 +25,7 @@ from calbench_analysis.standards.certified import Certified, CertifiedAngle
 from calbench_analysis.standards.drift import Drifting, widest
 from calbench_analysis.standards.dvm import Dvm
 from calbench_analysis.standards.interpolation import Axis, check_table, weights
+from calbench_analysis.standards.sampling_pair import SamplingPair
 from calbench_analysis.standards.standard import Standard
 from calbench_analysis.standards.transformers import BehindTransformers
 
@@ -260,7 +262,19 @@ class Standards(BehindTransformers):
     thermal_converters: Converters
     shunts: dict[str, Shunt]
     thermometer: Thermometer
-    phase_meter: Sequence[PhaseRow] = Field(min_length=1, max_length=_MOST_ROWS)
+    phase_meter: Annotated[Sequence[PhaseRow], Key(common=True)] = Field(default=(), max_length=_MOST_ROWS)
+    sampling_pair: Annotated[SamplingPair | None, Key(help="Two 3458As, in place of the phase meter.")] = None
+
+    @model_validator(mode="after")
+    def _one_phase_meter(self) -> Self:
+        if self.sampling_pair and self.phase_meter:
+            raise RefusalError(("phase_meter",), "the sampling_pair takes its place; give one of the two")
+        if not (self.sampling_pair or self.phase_meter):
+            cause = (
+                "give at least one row" if "phase_meter" in self.model_fields_set else "this key is missing"
+            )
+            raise RefusalError(("phase_meter",), cause)
+        return self
 
     @model_validator(mode="after")
     def _one_row_an_angle(self) -> Self:
