@@ -30,6 +30,8 @@ class Imported:
     #: As an entry of a standard's `certificates`.
     certificate: dict[str, Any]
     is_signed: bool = False
+    #: Written by calbench, whose signatures it can check for certain.
+    is_ours: bool = False
     warnings: list[str] = field(default_factory=list)
     #: Where it is in the register, if it was put there.
     file: Path | None = None
@@ -117,6 +119,7 @@ def _read(root: Element, path: Path, serial: str, due: date | None, kind: ItemKi
         _given(text_at(items[0], "dcc:name")),
         {key: x for key, x in certificate.items() if x},
         root.find("{http://www.w3.org/2000/09/xmldsig#}Signature") is not None,
+        text_at(root, "dcc:administrativeData/dcc:dccSoftware/dcc:software/dcc:name") == "calbench",
         found.warnings,
     )
 

@@ -198,6 +198,19 @@ def _transformer(offer: Offer) -> Keys:
     return {key: offer.stated(row, "value") for key, row in found.items() if row}
 
 
+def _sampling(error_key: str) -> Callable[[Offer], Keys]:
+    def keys(offer: Offer) -> Keys:
+        is_a_meter = error_key == "gain_error"
+        found = {error_key: offer.only("ratio"), "phase_error": None if is_a_meter else offer.only("phase")}
+        stated: Keys = {key: offer.stated(row, "value") for key, row in found.items() if row}
+        at = [row for row in found.values() if row and row.frequency and not is_a_meter]
+        if len({row.conditions["frequency"] for row in at}) > 1:
+            raise UnfitError(at[1], "this place takes both errors at one frequency")
+        return stated | ({"frequency": at[0].frequency} if at else {})
+
+    return keys
+
+
 class Spot(NamedTuple):
     #: None where no certified figure enters the method.
     keys_from: Callable[[Offer], Keys] | None
@@ -205,11 +218,17 @@ class Spot(NamedTuple):
     is_table: bool = False
 
 
+_SAMPLING_PAIR = {
+    "sampling_pair.voltage_meter": Spot(_sampling("gain_error")),
+    "sampling_pair.current_meter": Spot(_sampling("gain_error")),
+    "sampling_pair.divider": Spot(_sampling("ratio_error")),
+    "sampling_pair.shunt": Spot(_sampling("resistance_error")),
+}
 #: Below `standards`. A star is any key or any item of a list.
 _SPOTS: dict[str, dict[str, Spot]] = {
     "n-point": {"reference": Spot(_n_point)},
     "hv-dc": {"reference": Spot(_divider), "reference.voltmeter": Spot(_voltmeter)},
-    "power-factor": {"reference": Spot(_power_factor)},
+    "power-factor": {"reference": Spot(_power_factor), **_SAMPLING_PAIR},
     "energy-meter": {
         "reference": Spot(_by_load("energy", "reference_error", "rows"), is_table=True),
         "higher_standard": Spot(_by_load("energy", None, "rows"), is_table=True),
@@ -228,6 +247,7 @@ _SPOTS: dict[str, dict[str, Spot]] = {
         "shunts.*": Spot(_shunt),
         "thermometer": Spot(_thermometer),
         "phase_meter": Spot(_phase_meter, is_table=True),
+        **_SAMPLING_PAIR,
     },
 }
 

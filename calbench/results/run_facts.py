@@ -34,15 +34,11 @@ def facts_of_run(path: Path) -> tuple[dict[str, Any], bool]:
             calibration, problem = None, f"its results cannot be worked out: {error.cause}"
         history = calibration.history if calibration else folder.history()
         facts = _as_written(history) | {"problem": problem}
-        earlier = history.header.get("amends", {}).get("numbers", [])
         if calibration:
-            verification, job = verify(folder), calibration.job
-            provenance, verdict = (
-                provenance_of(folder, verification, job, history),
-                calibration.verdicts.overall,
-            )
+            verification, verdict = verify(folder), calibration.verdicts.overall
+            provenance = provenance_of(folder, verification, calibration.job, history)
             facts |= {"certificate": provenance.number, "hash": provenance.hash}
-            facts |= {"verdict": verdict and str(verdict), "numbers": [*earlier, provenance.number]}
+            facts |= {"verdict": verdict and str(verdict), "numbers": [*_numbers(history), provenance.number]}
             if days := provenance.days:
                 facts |= {"date": days[0].isoformat(), "last_date": days[1].isoformat(), "is_dated": True}
             if verification.problems and not history.status.is_live:
@@ -68,8 +64,8 @@ def _as_written(history: History) -> dict[str, Any]:
         "customer": _text(data, "customer", "name") or _text(data, "customer"),
         "verdict": None,
         "certificate": None,
-        "is_issued": False,
-        "numbers": list(amends.get("numbers", [])),
+        "is_issued": bool(history.issues.standing),
+        "numbers": _numbers(history),
         "hash": None,
         "amends": amends.get("hash"),
         "standards": standards_written(*_sections(history, data)),
@@ -77,6 +73,10 @@ def _as_written(history: History) -> dict[str, Any]:
             {x for role, x, _ in serials_used(history, history.bench_text) if role != "item"}
         ),
     }
+
+
+def _numbers(history: History) -> list[str]:
+    return [*history.header.get("amends", {}).get("numbers", []), *(x.number for x in history.issues.all)]
 
 
 def _sections(history: History, data: Any) -> Any:

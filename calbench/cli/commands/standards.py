@@ -3,11 +3,14 @@
 import sys
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from calbench.cli.common import Json, print_json, tell
+
+if TYPE_CHECKING:
+    from calbench.register.importing import Imported
 
 _IMPORT = "import"
 _SOON_DAYS = 30
@@ -88,6 +91,8 @@ def _import(
     if kind not in (None, "meter", "source"):
         raise InputError("expected meter or source", key="--kind")
     imported = import_certificate(file, serial=serial, due=due, kind=kind)
+    if imported.is_signed:
+        _check_signature(file, imported)
     if into:
         add_to_register(imported, into)
     _warn(imported.warnings)
@@ -98,6 +103,19 @@ def _import(
         print(f"Certificate {number} of {imported.serial}, with {count} result(s), is in {imported.file}")
     else:
         print(imported.as_text(), end="")
+
+
+def _check_signature(file: Path, imported: "Imported") -> None:
+    from calbench.reports.signing.checking import check_file
+    from calbench_acquisition.errors import InputError
+
+    if not imported.is_ours:
+        imported.warnings.append("its signature is not checked; use the tool that its laboratory names")
+        return
+    if not (check := check_file(file)).intact:
+        raise InputError(f"its signature does not hold: {check.problems[0]}", file)
+    signer = f"{check.signer}; `calbench verify --trust` tells whether that is so"
+    imported.warnings.append(f"it is unchanged since it was signed, in the name of {signer}")
 
 
 def _date(text: str | None, option: str) -> date | None:

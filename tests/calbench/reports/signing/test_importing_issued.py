@@ -1,0 +1,22 @@
+import json
+
+import pytest
+
+from calbench.cli.commands.standards import standards
+from calbench.results.run_index import indexed
+from calbench_acquisition.errors import InputError
+from tests.support import write
+
+
+def test_an_issued_certificate_is_imported_unless_it_was_changed(issued, issued_run, tmp_path, capsys):
+    pdf, xml = (next(x for x in issued.files if x.suffix == suffix) for suffix in (".pdf", ".xml"))
+    standards("import", pdf, as_json=True)
+    found = json.loads(capsys.readouterr().out)
+    assert (found["certificate"], found["marks"]) == (issued.number, [])
+    # The item shows 0.499825 for 0.500075.
+    assert found["rows"][0]["error"] == "-0.05 %"
+    changed = write(tmp_path / "changed.xml", xml.read_text(encoding="utf-8").replace(">-0.05", ">-0.06"))
+    with pytest.raises(InputError, match="its signature does not hold"):
+        standards("import", changed, tmp_path / "standards")
+    assert not (tmp_path / "standards").exists()
+    assert [(x.certificate, x.is_issued) for x in indexed(issued_run).runs] == [(issued.number, True)]
