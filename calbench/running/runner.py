@@ -131,7 +131,9 @@ class Launch:
         self._departures = self._check_due_dates(delay_s)
         self._drills = parse_drills(options.faults, self.duration_s)
         self._check_drills()
-        if not earlier:
+        if earlier:
+            self._vet_serials(earlier)
+        else:
             RunFolder.require_unused(out)
             require_sound_budget(job_file)
             self._vet_serials(History())
@@ -227,7 +229,7 @@ class Launch:
             writer.record(self._options.again)
 
     def _vet_serials(self, history: History, writer: Writer | None = None) -> None:
-        """With no `writer` the run has not begun, and only the bench file's numbers are known."""
+        """With no `writer` no instrument has been asked yet, and only the numbers on file are known."""
         reason, text = (self._options.serial_reason or "").strip(), self._bench_file.document.text
         try:
             events = serials.vetted(

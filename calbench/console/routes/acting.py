@@ -35,6 +35,8 @@ class Pace(Body):
     auto_answer: bool = False
     #: Why standards past their due date may be used.
     allow_overdue: str = ""
+    #: Why an instrument's serial number may differ from the job's.
+    allow_serial_mismatch: str = ""
 
     def flags(self, *, is_dry_run: bool) -> list[str]:
         if not is_dry_run and (self.speed or self.auto_answer):
@@ -43,6 +45,7 @@ class Pace(Body):
             "--console": not self.auto_answer,
             f"--speed={self.speed}": self.speed,
             f"--allow-overdue={self.allow_overdue}": self.allow_overdue.strip(),
+            f"--allow-serial-mismatch={self.allow_serial_mismatch}": self.allow_serial_mismatch.strip(),
         }
         return [flag for flag, is_wanted in flags.items() if is_wanted]
 

@@ -10,11 +10,13 @@ import typer
 import calbench as api
 from calbench.cli.commands import measure
 from calbench.cli.commands.queue import queue as queue_command
+from calbench.console.routes.acting import Pace
 from calbench.night import Queue
 from calbench.night.messages import Messenger
 from calbench.night.worker import MOST_STARTS, Worker
 from calbench.running.guarded import connected_rack
 from calbench.running.runner import Launch, RunOptions
+from calbench.running.switching_off import make_run_safe
 from calbench_acquisition.bench.benches import load_bench, parse_bench
 from calbench_acquisition.engine.watchdog import duty
 from calbench_acquisition.engine.watchdog.order import Order
@@ -25,7 +27,7 @@ from calbench_acquisition.store.run_folder import RunFolder
 from calbench_drivers.links.port import VisaPort
 from tests.calbench.running.test_left_on import BRIEF, left_on, queue_after_a_power_cut
 from tests.served import eventually, serving
-from tests.support import write
+from tests.support import SMALL_JOB, calbench, write
 
 
 @pytest.fixture
@@ -230,3 +232,39 @@ def test_a_store_that_cannot_be_read_after_the_run_is_no_bad_input(tmp_path, mon
     said = capsys.readouterr().err
     assert (ending.value.exit_code, "disk I/O error" in said) == (1, True)
     assert said.endswith("standby is confirmed.\n")
+
+
+def test_safe_goes_on_the_runs_record(served):
+    left_on(served, served.run)
+    assert make_run_safe(served.run).ok
+    assert (served.rig.drives, RunFolder(served.run).alarms()) == ({}, [])
+
+
+@pytest.mark.parametrize("command", ["export", "report"])
+def test_what_is_made_from_a_run_names_its_output(served, tmp_path, command):
+    left_on(served, served.run)
+    done = calbench(command, served.run, *[tmp_path / "x.csv"] * (command == "export"))
+    assert "MAY STILL BE ON (50 kV DC)" in done.stderr
+
+
+def test_a_serial_number_that_stopped_a_run_refuses_its_resume_unless_there_is_a_reason(tmp_path):
+    job = SMALL_JOB + 'item: {serial: "99999"}\n'
+    with serving(tmp_path, job) as served:
+        texts = (job, served.bench.read_text(encoding="utf-8"))
+        with RunFolder.create(served.run, *texts, {"simulated": True, "seed": None}).writing() as writer:
+            writer.record(Identified("item", "ZERA,COM5003,050059467,1", "zera-com5003", None, None))
+        with pytest.raises(InputError, match="--allow-serial-mismatch"):
+            Launch.resuming(served.run, None, RunOptions())
+        assert Launch.resuming(served.run, None, RunOptions(serial_reason="new board")).out == served.run
+
+
+def test_queue_and_console_pass_the_reason_for_a_serial_number_on(tmp_path, monkeypatch):
+    option, job = "--allow-serial-mismatch=new board", write(tmp_path / "job.yaml", BRIEF)
+    assert option in Pace(allow_serial_mismatch="new board").flags(is_dry_run=False)
+
+    def refuse(command, **_):
+        raise LookupError(*command)
+
+    monkeypatch.setattr("calbench.night.worker.subprocess.Popen", refuse)
+    with pytest.raises(LookupError, match=option):
+        queue_command(tmp_path / "night", [job], sim=True, armed=True, serial_reason="new board")
