@@ -174,9 +174,10 @@ def _visit(run: Path) -> Visit:
         raise InputError(f"it is {history.status}", run)
     if (verification := verify(folder)).problems:
         raise InputError(f"it fails verification: {verification.problems[0]}", run)
-    days = provenance_of(folder, verification, calibration.job, history).days
+    provenance = provenance_of(folder, verification, calibration.job, history)
+    days = provenance.days
     day = days[0] if days else datetime.fromtimestamp(history.started_s, UTC).date()
-    return Visit(run, calibration, day, days is not None, verification.hash)
+    return Visit(run, calibration, day, days is not None, provenance.hash)
 
 
 def _not_replaced(visits: list[Visit]) -> list[Visit]:
