@@ -26,8 +26,8 @@ class Wording(Section):
     reviewer: str = "Reviewed by"
     signer: str = "Signed digitally by"
     signed: str = (
-        "This file is the original: its signature is digital, and a printout has none. "
-        "It carries the same certificate as signed XML (DCC)."
+        "The signature is in this file; a printout has none. "
+        "The file also carries the certificate as signed XML."
     )
     scope: str = (
         "The results relate only to the item calibrated, at the time and under the conditions stated. "

@@ -33,6 +33,11 @@ class TimeStamp:
     is_trusted: bool
 
 
+class _KeepingMetadata(IncrementalPdfFileWriter):
+    def _update_meta(self) -> None:
+        """pyHanko would write the XMP again in forms of its own. Typst's is the one that claims PDF/A."""
+
+
 def sign_pdf(pdf: bytes, key: Key, reason: str, server: NamedServer | None) -> bytes:
     private = key.private.private_bytes(Encoding.DER, PrivateFormat.PKCS8, NoEncryption())
     chain = [as_asn1(x) for x in key.chain]
@@ -42,9 +47,7 @@ def sign_pdf(pdf: bytes, key: Key, reason: str, server: NamedServer | None) -> b
         field_name="Issued", md_algorithm="sha256", reason=reason, subfilter=SigSeedSubFilter.PADES
     )
     try:
-        signed = signers.sign_pdf(
-            IncrementalPdfFileWriter(io.BytesIO(pdf)), details, signer, timestamper=server
-        )
+        signed = signers.sign_pdf(_KeepingMetadata(io.BytesIO(pdf)), details, signer, timestamper=server)
     except TimestampRequestError as error:
         assert server
         raise server.refusal(error) from None

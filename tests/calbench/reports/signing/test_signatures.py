@@ -63,6 +63,8 @@ def test_the_pdf_is_pdf_a_3_with_the_dcc_as_an_associated_file(issued):
     )
     assert reader.attachments["certificate.xml"] == [issued.files[1].read_bytes()]
     assert (reader.xmp_metadata.pdfaid_part, reader.xmp_metadata.pdfaid_conformance) == ("3", "B")
+    unsigned = PdfReader(io.BytesIO(b"".join(issued.files[0].read_bytes().partition(b"%%EOF")[:2])))
+    assert reader.root_object["/Metadata"].get_data() == unsigned.root_object["/Metadata"].get_data()
     text = text_of(issued.files[0])
     assert f"Reviewed by A. Reviewer, {issued.issued.date}" in text
     assert "Signed digitally by Test Signer (TEST KEY, self-signed)" in text
