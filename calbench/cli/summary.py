@@ -7,7 +7,7 @@ from rich.cells import cell_len
 from rich.console import Console
 
 from calbench.results.calibration import Calibration
-from calbench.results.listings import Line
+from calbench.results.listings import Line, as_found_text
 from calbench_analysis.quantities.rounding import stated
 from calbench_analysis.uncertainty.result import Result
 
@@ -48,7 +48,7 @@ def _by_point(calibration: Calibration) -> _Groups:
                 ">True": "" if truth is None else stated(truth, result.expanded_uncertainty)[0],
                 ">Limit": conformity.tolerance_text() if conformity else "",
                 "Verdict": str(conformity.verdict) if conformity else "",
-                ">As found": as_found_text(calibration, result),
+                ">As found": _as_found(calibration, result),
             }
         )
     return groups
@@ -70,7 +70,7 @@ def _by_function(calibration: Calibration, listings: Mapping[str, Sequence[Line]
                 ">Limit": line.tolerance,
                 ">Used": line.used,
                 "Verdict": str(line.conformity.verdict) if line.conformity else "",
-                ">As found": as_found_text(calibration, line.result),
+                ">As found": _as_found(calibration, line.result),
             }
             for line in lines
         ]
@@ -78,15 +78,10 @@ def _by_function(calibration: Calibration, listings: Mapping[str, Sequence[Line]
     }
 
 
-def as_found_text(calibration: Calibration, result: Result) -> str:
-    """Its value and its verdict before the adjustment."""
-    found = calibration.as_found_of.get((result.point, result.quantity))
-    if found is None or calibration.as_found is None:
-        return ""
-    value, _, unit = found.shown(max(abs(found.value), found.expanded_uncertainty))
-    judged = calibration.as_found.verdicts.of(found)
-    has_own_unit = found.model.takes_prefix or unit != result.unit
-    return " ".join(filter(None, (value, unit * has_own_unit, str(judged.verdict) if judged else "")))
+def _as_found(calibration: Calibration, result: Result) -> str:
+    found, before = calibration.as_found_of.get((result.point, result.quantity)), calibration.as_found
+    judged = before.verdicts.of(found) if before and found else None
+    return f"{as_found_text(calibration, result)} {judged.verdict if judged else ''}".strip()
 
 
 def _lines(groups: _Groups, renamed: Mapping[str, str], room: int) -> Iterator[tuple[str, str | None]]:

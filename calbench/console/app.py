@@ -13,7 +13,7 @@ from starlette.types import ASGIApp
 from calbench.console.context import Context
 from calbench.console.errors import MissingError, http_status
 from calbench.console.guards import STATIC, Guards
-from calbench.console.routes import acting, preparing, queueing, watching, wirings
+from calbench.console.routes import acting, certifying, preparing, queueing, reviewing, watching, wirings
 from calbench.console.wire import document
 from calbench_acquisition.errors import InputError
 
@@ -21,6 +21,8 @@ ROUTE_MODULES = (
     acting,
     watching,
     wirings,
+    reviewing,
+    certifying,
     preparing,
     queueing,
 )

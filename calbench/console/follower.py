@@ -30,6 +30,7 @@ from calbench_acquisition.store.records import (
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.evaluation import Evaluation
 from calbench_analysis.jobs.job import Job
+from calbench_analysis.jobs.readings import Row
 
 #: GTC keeps global state, so one thread at a time works out results.
 ANALYSIS = threading.RLock()
@@ -88,6 +89,8 @@ class Follower:
                 "hazard": history.hazard,
                 "simulated": history.simulated,
                 "dry_run": history.is_dry_run,
+                "measured": history.bench_text is not None,
+                "as_found": history.header["as_found"]["number"] if "as_found" in history.header else None,
                 "started_s": history.started_s,
                 "latest_s": history.latest_s,
                 "last_record": self._head[0],
@@ -122,11 +125,13 @@ class Follower:
     def starts(self) -> int:
         return self._history.starts
 
+    def rows(self, point: str) -> list[Row]:
+        with self._lock:
+            return self._history.rows(point)
+
     def convergence(self, point: str, quantity: str) -> list[Document]:
         with ANALYSIS:
-            with self._lock:
-                rows = self._history.rows(point)
-            return self._convergence.steps(self.job, rows, quantity)
+            return self._convergence.steps(self.job, self.rows(point), quantity)
 
     def calibration(self) -> Calibration:
         with ANALYSIS:

@@ -1,5 +1,6 @@
 """What the operator fills in goes into a self-contained copy of the job. The original is never changed."""
 
+import base64
 import os
 import secrets
 from pathlib import Path
@@ -7,8 +8,11 @@ from pathlib import Path
 from calbench.console.folder import ServedFolder, stationery_files
 from calbench.console.wire import Body, Document
 from calbench.jobs import load_job, parse_job
+from calbench.results.calibration import stored_job_file
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import as_yaml
+from calbench_acquisition.store.history import History
+from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.job import Job
 
 
@@ -61,6 +65,20 @@ def job_with_details(served: ServedFolder, path: Path, details: Details) -> Path
     copy = folder / f"{path.parent.name if path.stem == 'job' else path.stem}.yaml"
     copy.write_text(as_yaml(data), encoding="utf-8")
     return copy
+
+
+def job_of_run(served: ServedFolder, run: RunFolder, history: History) -> Path:
+    """The job as the run's records have it, with the logo and template that they keep."""
+    job_file, folder = stored_job_file(history, run), served.inside(served.own("jobs") / secrets.token_hex(6))
+    data, copy = job_file.document.data, folder / f"{job_file.job.method}.yaml"
+    names = {key: f"{key}{file.suffix}" for key, file in stationery_files(data, copy).items()}
+    folder.mkdir()
+    for key, content in history.header.get("stationery", {}).items():
+        if key in names:
+            (folder / names[key]).write_bytes(base64.b64decode(content))
+    text = as_yaml(data | {"laboratory": data["laboratory"] | names}) if names else job_file.document.text
+    copy.write_text(text, encoding="utf-8")
+    return served.job(served.name(copy))
 
 
 def _updated(data: Document, typed: dict[str, str | None]) -> Document:

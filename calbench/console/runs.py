@@ -2,6 +2,7 @@
 
 import threading
 from collections import OrderedDict
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +21,7 @@ from calbench_acquisition.store.run_folder import RunFolder
 
 PAGE = 30
 _MOST_FOLLOWED = 12
+_LISTED = ("run", "status", "cause", "simulated", "started_s", "last_record", "alarms", "as_found")
 _ACKNOWLEDGED = "acknowledged"
 
 
@@ -76,7 +78,7 @@ class Runs:
                     states.append({"run": self._served.name(path), "error": self._served.shorten(str(error))})
                 continue
             glance.needs_watching = Status(state["status"]).is_live or (
-                bool(state["live_outputs"]) and not self._acknowledgement(state).exists()
+                bool(state["live_outputs"]) and not self.is_acknowledged(state)
             )
             if glance.needs_watching:
                 states.append(state)
@@ -90,17 +92,20 @@ class Runs:
         self._served.own(_ACKNOWLEDGED)
         self._acknowledgement(state).touch()
 
+    def is_acknowledged(self, state: Document) -> bool:
+        return self._acknowledgement(state).exists()
+
     def _acknowledgement(self, state: Document) -> Path:
         """Of this one ending: after a resume, the run can raise the alarm again."""
         return self._served.inside(
             Path(OWN, _ACKNOWLEDGED, f"{state['started_s']:.6f}-{state['last_record']}")
         )
 
-    def listing(self, offset: int) -> Document:
-        glances = sorted(
-            ((self._glance(x), x) for x in self._index.fresh().runs), key=lambda x: -x[0].started_s
-        )
+    def listing(self, offset: int, only: Collection[Path] | None = None) -> Document:
+        paths = [x for x in self._index.fresh().runs if only is None or x in only]
+        glances = sorted(((self._glance(x), x) for x in paths), key=lambda x: -x[0].started_s)
         page = [self._summary(path, glance) for glance, path in glances[offset : offset + PAGE]]
+        page = [x | {"acknowledged": bool(x.get("alarms")) and self.is_acknowledged(x)} for x in page]
         return {
             "runs": page,
             "total": len(glances),
@@ -150,9 +155,10 @@ class Runs:
             calibration, state = follower.calibration(), follower.state()
         except InputError as error:
             return {"run": self._served.name(path), "error": self._served.shorten(str(error))}
-        summary = {key: state[key] for key in ("run", "status", "cause", "simulated", "started_s")} | {
+        summary = {key: state[key] for key in _LISTED} | {
             "method": calibration.job.method,
             "verdict": calibration.verdicts.overall,
+            "issued": standing.number if (standing := calibration.history.issues.standing) else None,
             **details_of(calibration.job),
         }
         if not calibration.history.status.is_live:

@@ -41,6 +41,8 @@ class Entry(BaseModel):
     #: Where the job came from. What runs is the copy, so a later edit changes nothing at 02:00.
     source: str
     simulated: bool
+    #: The item's.
+    serial: str | None = None
     seed: int = 1
     speed: float | None = None
     armed: bool = False
@@ -157,6 +159,7 @@ class Queue:
         number = 1 + max((int(entry.name.partition("-")[0]) for entry in contents.entries), default=0)
         name = f"{number:02d}-{re.sub(r'[^-0-9A-Za-z_]+', '_', stem)[:40]}"
         entry = Entry(name=name, source=str(job_path.resolve()), simulated=bench_file is None, **choices)
+        entry.serial = job_file.job.item.serial
         Launch(job_file, bench_file, self.run_path(entry), options_of(entry))
         _copy(job_file.document, self.job_path(entry))
         if bench_file and (copy := self.bench_path(entry)):
@@ -197,7 +200,7 @@ class Queue:
     def as_json(self) -> dict[str, Any]:
         # In this order: a worker that is seen to be gone has written its last word.
         is_running, contents = self.is_running(), self.read()
-        shown = {"name", "source", "simulated", "armed", "state", "cause", "verdict"}
+        shown = {"name", "source", "serial", "simulated", "armed", "state", "cause", "verdict"}
         return {
             "format": QUEUE_FORMAT,
             "running": is_running,

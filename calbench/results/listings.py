@@ -67,6 +67,14 @@ def with_one_note_on_k(results: Sequence[Result]) -> Iterator[Result]:
         yield replace(result, notes=tuple(_NEAR_K.sub(span, note) for note in result.notes))
 
 
+def as_found_text(calibration: Calibration, result: Result) -> str:
+    """Its value before the adjustment, with its unit where that may differ from the result's."""
+    if (found := calibration.as_found_of.get((result.point, result.quantity))) is None:
+        return ""
+    value, _, unit = found.shown(max(abs(found.value), found.expanded_uncertainty))
+    return f"{value} {unit}" if found.model.takes_prefix or unit != result.unit else value
+
+
 def _line(calibration: Calibration, result: Result, listing: Listing, share_unit: Unit) -> Line:
     model, expanded, symbol = result.model, result.expanded_uncertainty, result.unit
     conformity, truth = calibration.verdicts.of(result), calibration.true_value(result)

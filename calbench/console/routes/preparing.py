@@ -7,7 +7,7 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import Field
 
-from calbench.console.context import Console
+from calbench.console.context import Console, Context
 from calbench.console.folder import EXAMPLE, ServedFolder
 from calbench.console.job_copies import Details, details_of, job_with_details
 from calbench.console.routes.acting import Pace
@@ -82,7 +82,12 @@ def safe(console: Console, request: BenchRequest) -> Document:
 def start(console: Console, request: Order) -> Document:
     flags = request.flags(is_dry_run=request.sim)
     job, bench = request.files(console.served)
-    where = [f"--bench={bench}"] if bench else ["--sim", f"--seed={request.seed}"]
+    return document(run=launch_run(console, job, bench, request.seed, flags))
+
+
+def launch_run(console: Context, job: Path, bench: Path | None, seed: int, flags: list[str]) -> str:
+    """Returns the new run's name once it is under way."""
+    where = [f"--bench={bench}"] if bench else ["--sim", f"--seed={seed}"]
     out = first = unused_folder(load_job(job).job.method, console.served.inside("runs"))
     # A run that was started in the same second has no folder yet.
     for number in count(2):
@@ -93,7 +98,7 @@ def start(console: Console, request: Order) -> Document:
         ["run", str(job), *where, f"--out={out}", *flags], out, lambda: console.runs.starts(out) > 0
     )
     console.index.fresh()
-    return document(run=console.served.name(out))
+    return console.served.name(out)
 
 
 def _chosen(served: ServedFolder, job: str, bench: str | None) -> tuple[Path, Path | None]:

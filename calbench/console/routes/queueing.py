@@ -29,7 +29,11 @@ class Removal(QueueRequest):
 
 @router.get("/queues")
 def queues(console: Console) -> Document:
-    return document(queues=console.queues.listing())
+    listing = console.queues.listing()
+    for job in (job for queue in listing for job in queue.get("jobs", ())):
+        runs = console.runs
+        job["acknowledged"] = bool(job["alarms"]) and runs.is_acknowledged(runs.follow(job["run"]).state())
+    return document(queues=listing)
 
 
 @router.post("/queue/add")

@@ -1,13 +1,16 @@
 """What can be seen of runs, during and after them. Nothing here changes anything."""
 
 from contextlib import suppress
+from datetime import date
 from typing import Annotated
 
 from fastapi import APIRouter, Query
 from fastapi.responses import FileResponse
+from pydantic import BaseModel, Field
 
 from calbench.console import events
 from calbench.console.context import Console
+from calbench.console.due import standards_due
 from calbench.console.errors import MissingError
 from calbench.console.follower import ANALYSIS
 from calbench.console.job_copies import details_of
@@ -15,14 +18,25 @@ from calbench.console.wire import Document, document
 from calbench.methods import method_named
 from calbench.results.calibration import Calibration
 from calbench.results.item_history import item_history
-from calbench.results.listings import Line, listings_of
+from calbench.results.listings import Line, as_found_text, listings_of
+from calbench.results.run_index import search
 from calbench_acquisition.errors import InputError
+from calbench_analysis.conformity.rules import Verdict
 from calbench_analysis.quantities.rounding import stated
 from calbench_analysis.uncertainty.result import Result
 
 router = APIRouter()
 _LAST_ID = 2**63 - 1
 _REPORT_FILES = ("certificate.pdf", "certificate.xml", "results.xlsx")
+
+
+class Search(BaseModel, str_max_length=200):
+    offset: Annotated[int, Field(ge=0)] = 0
+    serial: str | None = None
+    customer: str | None = None
+    since: date | None = None
+    until: date | None = None
+    verdict: Verdict | None = None
 
 
 @router.get("/status")
@@ -35,16 +49,27 @@ def status(console: Console) -> Document:
 
 
 @router.get("/runs")
-def runs(console: Console, offset: Annotated[int, Query(ge=0)] = 0) -> Document:
-    return document(**console.runs.listing(offset))
+def runs(console: Console, wanted: Annotated[Search, Query()]) -> Document:
+    only = None
+    if sought := wanted.model_dump(exclude={"offset"}, exclude_none=True):
+        with ANALYSIS:
+            only = {x.path for x in search(console.served.root, **sought)}
+    return document(**console.runs.listing(wanted.offset, only))
+
+
+@router.get("/due")
+def due(console: Console) -> Document:
+    with ANALYSIS:
+        return document(**standards_due(console.served))
 
 
 @router.get("/run")
 def state(console: Console, run: str) -> Document:
     follower = console.runs.follow(run)
-    job = follower.job
+    job, now = follower.job, follower.state()
     return document(
-        **follower.state(),
+        **now,
+        acknowledged=bool(now["alarms"]) and console.runs.is_acknowledged(now),
         method=job.method,
         title=method_named(job.method).analysis.title,
         **details_of(job),
@@ -130,6 +155,7 @@ def _texts(calibration: Calibration, result: Result, line: Line | None) -> Docum
         "U": expanded,
         "true_value": None if true_value is None else stated(true_value, result.expanded_uncertainty)[0],
         "tolerance": conformity.tolerance_text() if conformity else None,
+        "as_found": as_found_text(calibration, result),
         "figures": figures,
         "estimates": [term.input.estimate_text for term in result.budget.terms],
     }

@@ -1,40 +1,98 @@
+// From a draft to an issued certificate: fill in, preview, issue, download, verify.
 import { downloadLink, get, post } from "../api.js";
-import { badge, button, card, fill, h, warningList } from "../dom.js";
+import { badge, button, card, clickOnEnter, field, fill, h, update, warningList } from "../dom.js";
 import { isLive, stamp } from "../words.js";
+import { issueCard, issuedCard } from "./issuing.js";
 
 const KINDS = {
-  "certificate.pdf": "To print and sign",
+  "certificate.pdf": "The certificate",
   "certificate.xml": "Digital calibration certificate",
   "results.xlsx": "Results, budgets and readings",
 };
 
-export function certificateTab(body, run, signal) {
-  const [files, outcome, hint] = [h("div.tiles"), h("div.stack"), h("span.faint")];
+export function certificateTab(body, run, signal, state) {
+  const [standing, draft, signing, files, preview, notes] = [h("div.row"), h("div"), h("div"), h("div.stack"), h("div"), h("div")];
   const write = button("Write the certificate", async () => {
-    const report = await post("run/report", { run });
-    fill(outcome,
-      h("div.row", h("strong", `Certificate ${report.number}`), report.draft && badge("draft", "warn")),
-      warningList([...report.missing.map((text) => `A draft, because: ${text}`), ...report.warnings]));
-    await list();
+    const { warnings } = await post("run/report", { run });
+    await load();
+    fill(notes, warningList(warnings));
   }, "primary");
-  body.append(card(null, h("div.row", write, hint), outcome), files);
+  write.hidden = true;
+  body.append(h("div.columns.top.wide", h("div.stack", card(null, h("div.row.apart", standing, write), notes, files), draft, signing), preview));
 
-  async function list() {
-    const report = await get("run/report", { run }, signal);
-    fill(files, report.files.map(({ name, written_s: writtenS, outdated }) =>
-      card(KINDS[name],
-        h("p.faint", `written ${stamp(writtenS)} `, outdated && badge("older than the run", "bad")),
-        h("a.button", { href: downloadLink(`run/report/${name}`, { run }), download: name }, name))));
+  let loads = 0;
+  async function load() {
+    const number = ++loads;
+    const [certificate, report] = await Promise.all(["run/certificate", "run/report"].map((path) => get(path, { run }, signal)));
+    const pdf = report.files.find((x) => x.name === "certificate.pdf" && !x.outdated);
+    const pages = pdf ? (await get("run/preview", { run }, signal).catch(() => ({ pages: 0 }))).pages : 0;
+    if (number !== loads) return;
+    write.hidden = false;
+    write.classList.toggle("primary", !pages);
+    fill(standing, h("h2", `Certificate ${certificate.number}`),
+      certificate.draft ? badge("draft", "warn") : certificate.issued ? badge("issued", "good") : badge("not issued"));
+    update(notes, certificate.warnings, warningList);
+    update(draft, certificate.missing, () => certificate.draft && draftCard(state, certificate, load));
+    update(signing, [certificate.hash, certificate.issued, pages > 0], () => !certificate.draft &&
+      (certificate.issued ? issuedCard(run, certificate) : pages ? issueCard(run, certificate, load)
+        : card("Issue", h("p.faint", "Write the certificate and read it first."))));
+    fill(files, report.files.map(({ name, written_s: writtenS, outdated }) => h("div.row",
+      h("a.button.file", { href: downloadLink(`run/report/${name}`, { run }), download: name }, name),
+      h("p", KINDS[name], h("small.faint", ` · ${stamp(writtenS).slice(0, -3)} `), outdated && badge("older than the run", "bad")))));
+    update(preview, [pages, pdf?.written_s], () => pages ? previewOf(run, pages, pdf.written_s)
+      : card("Preview", h("p.faint", "Write the certificate to see its pages here.")));
   }
 
-  let listedAt = null;
-  async function onResults(_results, state) {
-    if (listedAt === state.status) return;
-    write.hidden = isLive(state);
-    fill(hint, isLive(state) ? "The certificate can be written when the run has ended." : "It is worked out afresh from the stored readings.");
-    await list();
-    listedAt = state.status;
+  let loadedFor = null;
+  async function onResults(results, news) {
+    state = news;
+    if (isLive(state)) {
+      fill(standing, h("p.faint", "The certificate can be written when the run has ended."));
+      for (const part of [draft, signing, preview]) update(part, null, () => null);
+      write.hidden = true;
+    } else if (loadedFor !== results) {
+      loadedFor = results; // a run that fails verification is not checked over and over
+      await load().catch((error) => fill(standing, h("p.problem", error.message)));
+    }
   }
 
   return { onResults };
+}
+
+function draftCard({ run, operator }, { missing, open_details: details }, onAdded) {
+  const inputs = details.map(({ key, form }) => h("input", { name: key, placeholder: form ? `such as ${form}` : "", autocomplete: "off" }));
+  const [overdue, name] = [h("input", { name: "allow_overdue" }), h("input", { name: "operator", value: operator ?? "" })];
+  const isOverdue = missing.some((text) => text.includes("--allow-overdue"));
+  const add = button("Put on record", async () => {
+    const given = Object.fromEntries(inputs.filter((x) => x.value.trim()).map((x) => [x.name, x.value]));
+    if (!Object.keys(given).length && !overdue.value.trim()) throw new Error("Fill in at least one detail.");
+    try {
+      await post("run/supplement", { run, details: given, allow_overdue: overdue.value, operator: name.value });
+    } catch (error) {
+      inputs.find((x) => error.message.includes(`${x.name}: `))?.focus();
+      throw error;
+    }
+    await onAdded();
+  }, "primary");
+  clickOnEnter(name, add);
+  const others = missing.filter((text) => !/^(not given|still the example's):/.test(text));
+  return card("What this draft lacks", warningList(others), (details.length > 0 || isOverdue) && [
+    h("div.pair.bottom", inputs.map((input, n) => field(details[n].label, input))),
+    isOverdue && field("Why the overdue standard could be used", overdue),
+    h("p.faint", "What is put on record can be changed only by an amendment."),
+    h("div.row.bottom", field("Your name", name), add),
+  ]);
+}
+
+function previewOf(run, pages, writtenS) {
+  const image = h("img.page");
+  const [earlier, later, place] = [h("button", { type: "button" }, "Previous"), h("button", { type: "button" }, "Next"), h("span")];
+  function turn(page) {
+    image.src = downloadLink("run/preview", { run, page, written: writtenS });
+    image.alt = place.textContent = `Page ${page} of ${pages}`;
+    [earlier.disabled, later.disabled] = [page === 1, page === pages];
+    [earlier.onclick, later.onclick] = [() => turn(page - 1), () => turn(page + 1)];
+  }
+  turn(1);
+  return card(null, h("div.row.apart", h("h2", "Preview"), h("div.row", earlier, place, later)), image);
 }

@@ -15,7 +15,7 @@ export function eventsTab(body, run, signal) {
     const turn = (to) => () => ((before = to), load());
     update(log, [events, before, steps], () => [
       h("div.row", button(steps ? "Hide the steps" : "Show every step", () => ((steps = !steps), turn(null)()))),
-      table(["Time", "Event", ""], events.map((event) =>
+      table(["Time", "Event", "What"], events.map((event) =>
         [h("span.whole", stamp(event.time_s)), badge(event.kind.replaceAll("_", " "), TONES[event.kind]), event.text])),
       h("div.row", before && button("Newest", turn(null)), older && button("Older", turn(older))),
     ]);

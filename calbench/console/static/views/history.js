@@ -56,7 +56,7 @@ async function showPart(body, series, isSimulated) {
 }
 
 function headings(unit) {
-  return [`>Value ± U${unit}`, ">Change", ">Drift a year", ">Eₙ", ""];
+  return [`>Value ± U${unit}`, ">Change", ">Drift a year", ">Eₙ", "Agreement"];
 }
 
 function cells({ text, agree }) {

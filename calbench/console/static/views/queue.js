@@ -1,5 +1,6 @@
 import { get, poll, post } from "../api.js";
 import { badge, button, card, h, link, table, update, warningList } from "../dom.js";
+import { alarmList } from "./alarms.js";
 import { simulatedBadge, stamp, statusBadge, verdictBadge } from "../words.js";
 
 export function show(view, _parameters, signal) {
@@ -34,7 +35,8 @@ function queueOf(state) {
   const row = (job) => [
     [job.run ? h("a", { href: link("run", { run: job.run }) }, job.name) : job.name, " ", simulatedBadge(job.simulated),
       " ", job.armed && badge("high voltage armed", "bad")],
-    [statusBadge(job.state), h("small", job.cause)],
+    job.serial,
+    [statusBadge(job.state), h("small", job.cause), alarmList(job)],
     verdictBadge(job.verdict),
     !job.run && job.state !== "running" && button("Remove", () => post("queue/remove", { queue, name: job.name })),
   ];
@@ -44,6 +46,6 @@ function queueOf(state) {
       h("div.row.bottom", controls)),
     state.refusal && h("p.problem", state.refusal),
     warningList(state.warnings),
-    table(["Job", "State", "Verdict", ">"], jobs.map(row)),
+    table(["Job", "Serial number", "State", "Verdict", ">Change"], jobs.map(row)),
   ];
 }

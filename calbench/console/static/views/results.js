@@ -1,5 +1,6 @@
 // Every result, and the budget of the one that is chosen.
 import { card, fill, h, table } from "../dom.js";
+import { toleranceBar, toleranceKey } from "./tolerance.js";
 import { digits, percent, unitText, verdictBadge } from "../words.js";
 
 const keyOf = (result) => JSON.stringify([result.point, result.quantity]);
@@ -23,7 +24,7 @@ export function resultsTab(body) {
         draw();
         budget.scrollIntoView({ block: "nearest", behavior: "smooth" });
       };
-      fill(list, result ? resultTable(results, conditions, result, choose) : h("p.faint", "There are no results yet."));
+      fill(list, result ? [resultTable(results, conditions, result, choose), toleranceKey(results)] : h("p.faint", "There are no results yet."));
       fill(budget, result && budgetOf(result));
     };
     draw();
@@ -42,7 +43,9 @@ function resultTable(results, conditions, chosen, choose) {
     [">k", (x) => x.k.toFixed(2)],
     [">True value", (x) => x.text.true_value],
     [">Tolerance", (x) => x.text.tolerance],
+    ["Against it", (x) => x.conformity && toleranceBar(x)],
     ["Verdict", (x) => verdictBadge(x.conformity?.verdict)],
+    [">As found", (x) => x.as_found && [x.text.as_found, " ", verdictBadge(x.as_found.verdict)]],
   ].filter(([, cell]) => results.some(cell));
   return table(columns.map(([heading]) => heading), results.map((result, n) => ({
     className: result === chosen ? "opens chosen" : "opens",

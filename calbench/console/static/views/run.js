@@ -1,18 +1,20 @@
-// One run: its heading, its controls and its prompt, above one of four tabs.
-import { get, poll, post } from "../api.js";
+// One run: its heading, its controls and its prompt, above one of its tabs.
+import { downloadLink, get, poll, post } from "../api.js";
 import { button, h, link, update, warningList } from "../dom.js";
 import { promptPanel } from "../prompt.js";
-import { isLive, itemText, label, outputsText, statusBadge, verdictBadge } from "../words.js";
+import { isLive, itemText, label, statusBadge, verdictBadge } from "../words.js";
+import { alarmList } from "./alarms.js";
+import { asLeftForm, startingChoices } from "./again.js";
 import { certificateTab } from "./certificate.js";
 import { eventsTab } from "./events.js";
-import { overdueField } from "./overdue.js";
+import { readingsTab } from "./readings.js";
 import { resultsTab } from "./results.js";
-import { simulatorChoices } from "./simulator.js";
 import { watchTab } from "./watch.js";
 
 const TABS = {
   watch: ["Watch", watchTab],
   results: ["Results", resultsTab],
+  readings: ["Readings", readingsTab],
   events: ["Event log", eventsTab],
   certificate: ["Certificate", certificateTab],
 };
@@ -21,14 +23,14 @@ export async function show(view, { run, tab }, signal) {
   tab = Object.hasOwn(TABS, tab) ? tab : "watch";
   let state = await get("run", { run }, signal);
   let results = null;
-  const [problem, resultsProblem, ribbon, heading, cause, warnings] = Array.from({ length: 6 }, () => h("div"));
+  const [problem, resultsProblem, ribbon, heading, cause, warnings, asLeft] = Array.from({ length: 7 }, () => h("div"));
   const prompt = promptPanel(run, hurry);
   const controls = h("div.row.bottom");
   const body = h("div.stack");
   const tabs = Object.entries(TABS).map(([key, [text]]) =>
     h("a", { href: link("run", { run, tab: key }), ariaCurrent: key === tab ? "page" : null }, text));
   view.append(problem, prompt.element, h("div.heading", heading, ribbon),
-    h("div.row.apart", h("div.tabs", tabs), controls), cause, warnings, resultsProblem, body);
+    h("div.row.apart", h("div.tabs", tabs), controls), asLeft, cause, warnings, resultsProblem, body);
   const content = TABS[tab][1](body, run, signal, state);
 
   const drawState = () => {
@@ -37,8 +39,9 @@ export async function show(view, { run, tab }, signal) {
     update(ribbon, state.simulated, () =>
       state.simulated && h("p.ribbon", "SIMULATED RUN", h("small", "not a calibration")));
     update(heading, [state.status, results?.verdict], () => headingOf(state, results));
-    update(controls, [state.status, state.requested, state.resumable], () => controlsOf(state));
-    update(cause, causeOf(state), (text) => text && h("p.problem", text));
+    update(controls, [state.status, state.requested, state.resumable], () => controlsOf(state, asLeft));
+    update(cause, [causeOf(state), state.alarms, state.acknowledged], ([text]) =>
+      [text && h("p.problem", text), alarmList(state)]);
     content.onState?.(state);
   };
   const showProblem = (place) => (error) => update(place, error.message, (text) => h("p.problem", text));
@@ -79,7 +82,8 @@ export async function show(view, { run, tab }, signal) {
 function headingOf(state, results) {
   const { item, customer, operator } = state;
   const serial = item.serial && h("a", { href: link("history", { serial: item.serial }) }, `serial ${item.serial}`);
-  const facts = [itemText(item), serial, customer.name, operator, state.run].filter(Boolean);
+  const facts = [itemText(item), serial, customer.name, operator, state.run,
+    state.as_found && `as left, after ${state.as_found}`].filter(Boolean);
   return [
     h("div.row", h("h1", state.title), statusBadge(state.status), !isLive(state) && verdictBadge(results?.verdict)),
     h("p.faint", facts.map((fact, index) => [index > 0 && " · ", fact])),
@@ -87,26 +91,26 @@ function headingOf(state, results) {
 }
 
 function causeOf(state) {
-  const left = !isLive(state) && outputsText(state.live_outputs);
   return [
     state.cause && `${label(state.status)}: ${state.cause}.`,
-    left && `Not confirmed off — ${left}.`,
     state.hazard && "Look at the bench before you resume.",
   ].filter(Boolean).join(" ");
 }
 
-function controlsOf({ run, status, requested, resumable, dry_run: isDryRun }) {
+function controlsOf(state, place) {
+  const { run, status, requested, resumable } = state;
+  const wirings = state.measured && h("a.button", { href: downloadLink("run/wirings", { run }), download: "" }, "Wirings");
   const ask = (action) => () => post(`run/${action}`, { run });
   if (resumable) {
-    const [simulator, overdue] = [simulatorChoices(), overdueField()];
-    const resume = () => overdue.attempt((more) =>
-      post("run/resume", { run, ...(isDryRun && simulator.chosen()), ...more }));
-    return [overdue.element, isDryRun && [simulator.speed, simulator.prompts], button("Resume", resume, "primary")];
+    const choices = startingChoices(state);
+    return [choices.elements, button("Resume", () => choices.post("run/resume"), "primary")];
   }
-  if (!isLive({ status })) return null;
+  if (!isLive({ status })) {
+    return [wirings, !state.as_found && button("Measure as left…", () => asLeftForm(place, state))];
+  }
   if (requested === "stop") return h("strong", "Stopping…");
   const stop = button("Stop this run", ask("stop"));
   if (status === "paused") return [button("Continue", ask("continue"), "primary"), stop];
   if (requested === "pause") return [button("Pausing after this cycle: cancel", ask("continue")), stop];
-  return [button("Pause", ask("pause")), stop];
+  return [wirings, button("Pause", ask("pause")), stop];
 }

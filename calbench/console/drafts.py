@@ -1,0 +1,34 @@
+"""What a draft lacks, as fields that `supplement` can fill."""
+
+import re
+from collections.abc import Iterator
+
+from calbench.console.wire import Document
+from calbench.reports.certificate import Certificate
+
+_NOT_GIVEN = re.compile(r"not given: (?:the )?(.+) \(([\w.]+)(?: or [\w.]+)?\)")
+_OF_AN_EXAMPLE = re.compile(r"still the example's: (.+?) \((.*)\)(?:;.*)?", re.DOTALL)
+_DAY = "2030-01-31"
+_FORMS = {"due": _DAY, "calibrated": _DAY, "temperature": "23 °C"}
+
+
+def open_details(certificate: Certificate) -> list[Document]:
+    """Each with its `key`, a `label`, and the `form` of a value where that is not plain text."""
+    return [
+        {"key": key, "label": label[0].upper() + label[1:], "form": _FORMS.get(key.rpartition(".")[2])}
+        for key, label in dict(_labels(certificate)).items()
+    ]
+
+
+def _labels(certificate: Certificate) -> Iterator[tuple[str, str]]:
+    for lack in certificate.missing:
+        if found := _NOT_GIVEN.fullmatch(lack):
+            yield found[2], found[1]
+        elif found := _OF_AN_EXAMPLE.fullmatch(lack):
+            words = re.sub(r"[._]", " ", found[1].removeprefix("standards."))
+            yield found[1], f"{words} (in place of {found[2]})"
+    for standard in certificate.standards:
+        if not (standard.certificate or "").strip():
+            yield f"{standard.key}.certificate", f"{standard.name}: certificate number"
+        if not standard.due:
+            yield f"{standard.key}.due", f"{standard.name}: due date"

@@ -1,0 +1,153 @@
+"""From a draft to a signed certificate. A key's password stays in this process, for one request."""
+
+import os
+import threading
+from io import BytesIO
+from itertools import count
+from pathlib import Path
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+from fastapi.responses import JSONResponse
+from pydantic import Field, SecretStr
+
+from calbench.console.context import Console
+from calbench.console.drafts import open_details
+from calbench.console.errors import MissingError
+from calbench.console.follower import ANALYSIS
+from calbench.console.routes.acting import RunRequest
+from calbench.console.wire import Body, Document, document
+from calbench.reports.certificate import read_certificate
+from calbench.reports.signing import issuing
+from calbench.reports.signing.checking import check_file
+from calbench.reports.signing.keys import read_key, write_test_key
+from calbench.reports.supplement import supplement
+from calbench.results.run_search import folders_below
+from calbench_acquisition.errors import InputError
+
+router = APIRouter()
+_KEYS, _CERTIFICATES = (".p12", ".pfx"), (".pem", ".crt", ".cer")
+_OF_AN_ISSUE = ("number", "date", "replaces", "reviewer", "signer", "test_key")
+_PREVIEW_WIDTH_PX = 1400
+#: PDFium is not safe in more than one thread.
+_RENDERING = threading.Lock()
+
+Password = Annotated[SecretStr, Field(max_length=1000)]
+
+
+class Supplement(RunRequest):
+    details: Annotated[dict[str, str], Field(max_length=200, default_factory=dict)]
+    allow_overdue: str = ""
+    operator: str = ""
+
+
+class TestKey(Body):
+    name: str
+    password: Password
+
+
+class Issue(RunRequest):
+    key: str
+    password: Password
+    reviewer: str
+    #: Of the run as it was reviewed.
+    hash: str | None = None
+    new_ledger: bool = False
+
+
+@router.get("/run/certificate")
+def state(console: Console, run: str) -> Document:
+    with ANALYSIS:
+        certificate = read_certificate(console.served.run(run).path, None, None)
+        issues = certificate.calibration.history.issues
+        return document(
+            number=certificate.number,
+            hash=certificate.provenance.hash,
+            draft=bool(certificate.missing),
+            missing=certificate.missing,
+            open_details=open_details(certificate),
+            warnings=certificate.warnings,
+            issued=issues.standing is not None,
+            issues=[{key: getattr(x, key) for key in _OF_AN_ISSUE} for x in issues.all],
+        )
+
+
+@router.post("/run/supplement")
+def add_details(console: Console, request: Supplement) -> Document:
+    path = console.served.run(request.run).path
+    entries = [f"{key}={text}" for key, text in request.details.items()]
+    with ANALYSIS:
+        operator = request.operator.strip() or None
+        added = supplement(path, entries, overdue_reason=request.allow_overdue, operator=operator)
+        missing = read_certificate(path, None, None).missing
+    return document(added=added, draft=bool(missing), missing=missing)
+
+
+@router.get("/run/preview")
+def preview(console: Console, run: str, page: Annotated[int, Query(ge=0)] = 0) -> Response:
+    """Drawn from the very file that the customer gets. With no `page`, how many there are."""
+    import pypdfium2  # type: ignore[import-untyped]
+
+    content = console.served.file(console.served.run(run).path / "report" / "certificate.pdf").read_bytes()
+    try:
+        with _RENDERING, pypdfium2.PdfDocument(content) as pdf:
+            if not page:
+                return JSONResponse(document(pages=len(pdf)))
+            if page > len(pdf):
+                raise MissingError(f"the certificate has {len(pdf)} pages", run)
+            shown, png = pdf[page - 1], BytesIO()
+            scale = _PREVIEW_WIDTH_PX / max(shown.get_width(), shown.get_height() / 2)
+            shown.render(scale=scale).to_pil().save(png, "PNG", compress_level=1)
+    except pypdfium2.PdfiumError as error:
+        raise InputError("certificate.pdf is damaged; write it again", run) from error
+    return Response(png.getvalue(), media_type="image/png")
+
+
+@router.get("/keys")
+def keys(console: Console) -> Document:
+    served = console.served
+    names = [served.name(folder / name) for folder, files in folders_below(served.root) for name in files]
+    return document(
+        keys=[x for x in names if x.lower().endswith(_KEYS)],
+        certificates=[x for x in names if x.lower().endswith(_CERTIFICATES)],
+    )
+
+
+@router.post("/keys/test")
+def make_test_key(console: Console, request: TestKey) -> Document:
+    folder = console.served.inside("keys")
+    folder.mkdir(exist_ok=True)
+    stems = ("test-key" + f"-{n}" * (n > 1) for n in count(1))
+    path = folder / f"{next(x for x in stems if not any(folder.glob(f'{x}.*')))}.p12"
+    written = write_test_key(path, request.password.get_secret_value(), request.name)
+    return document(files=[console.served.name(x) for x in written])
+
+
+@router.post("/run/issue")
+def issue(console: Console, request: Issue) -> Document:
+    served = console.served
+    path, key_path = served.run(request.run).path, served.file(request.key)
+    with ANALYSIS:
+        ready = issuing.ready_certificate(path)
+        numbering = ready.laboratory.numbering if ready.laboratory else None
+        if numbering and numbering.ledger and not ready.calibration.simulated:
+            served.inside(os.path.expanduser(numbering.ledger))  # noqa: PTH111 (never raises, unlike Path's)
+        key = read_key(key_path, request.password.get_secret_value())
+        reviewed = request.hash or ready.provenance.hash
+        report = issuing.issue(
+            path, key, request.reviewer, new_ledger=request.new_ledger, reviewed_hash=reviewed
+        )
+    shown = report.as_json()
+    for part in (shown, shown["signed"]):
+        part["files"] = [Path(file).name for file in part["files"]]
+    return shown
+
+
+@router.get("/run/verify")
+def verify(console: Console, run: str, trust: str | None = None) -> Document:
+    folder, trusted = console.served.run(run), [console.served.file(trust)] if trust else []
+    found = console.processes.ask("verify", str(folder.path))
+    signed = found["ok"] and folder.history().issues.standing
+    files = [folder.path / "report" / f"certificate.{suffix}" for suffix in ("pdf", "xml") if signed]
+    checks = [{"name": x.name, **check_file(console.served.file(x), trusted).as_json()} for x in files]
+    return found | {"ok": all(x["ok"] for x in (found, *checks)), "files": checks}

@@ -1,0 +1,58 @@
+"""A run is reviewed and issued with keys and clicks."""
+
+import pytest
+
+from calbench.results.calibration import open_run
+from tests.calbench.console.test_in_browser import MARKUP, follow, press
+from tests.calbench.console.test_reviewing import DETAILS, METER, PASSWORD, analysed
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+
+def type_in_turn(page, first, *others):
+    page.keyboard.type(first)
+    for text in others:
+        page.keyboard.press("Tab")
+        page.keyboard.type(text)
+
+
+def test_search_exclude_fill_in_preview_issue_and_verify(console, page):
+    run = analysed(console.folder, job=METER.replace("1 mV", "20 uV"))
+    analysed(console.folder, "other")
+    page.goto(console.server.link)
+    page.get_by_label("Verdict").press_sequentially("fail")
+    press(page, "Search")
+    expect(page.locator("tr.opens")).to_have_count(1)
+    page.locator("tr.opens").click()
+
+    def place_in_tolerance():
+        """From -1 at the lower line to 1 at the upper."""
+        follow(page, "Results")
+        page.wait_for_selector(".tolerance")
+        lower, upper, value = page.locator(".limit, .tolerance .value").evaluate_all(
+            "all => all.map(x => x.getBoundingClientRect().left)"
+        )
+        return 2 * (value - lower) / (upper - lower) - 1
+
+    assert place_in_tolerance() > 1  # 40 µV
+    follow(page, "Readings")
+    press(page, "Exclude row 3")
+    page.keyboard.type(f"{MARKUP}\n")
+    expect(page.locator("tr.excluded")).to_contain_text(MARKUP)
+    assert place_in_tolerance() == pytest.approx(15 / 20, abs=0.02)
+
+    follow(page, "Certificate")
+    page.get_by_label("Laboratory's name").click()
+    type_in_turn(page, *DETAILS.values(), "T. Berg\n")
+    expect(page.get_by_text("not issued")).to_be_visible()
+    press(page, "Write the certificate")
+    page.wait_for_function("() => document.querySelector('img.page')?.naturalWidth")
+    expect(page.locator("select[name=key]")).to_have_text("Make a test key")
+    page.get_by_label("Reviewed by").click()
+    type_in_turn(page, MARKUP, "", PASSWORD, PASSWORD)
+    press(page, "Issue")
+    press(page, "Verify")
+    expect(page.get_by_text("unchanged since it was signed")).to_have_count(2)
+    assert open_run(run).history.issues.standing.reviewer == MARKUP
+    assert page.locator("body b, body img:not(.page)").count() == 0
+    assert PASSWORD not in page.evaluate("JSON.stringify([localStorage, sessionStorage, location.href])")
