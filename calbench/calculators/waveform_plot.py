@@ -31,7 +31,8 @@ def plot(analysis: Analysis, path: Path) -> None:
         name, unit, values = samples.names[index], samples.units[index], samples.values[index]
         panel = axes["wave"].twinx() if index else axes["wave"]
         panel.plot(times_s[first] * 1e3, values[first], ".-", color=colour, lw=0.6, markersize=2.5)
-        panel.set_ylabel(f"{name} [{unit}]" if unit else name, color=colour, parse_math=False)
+        label = f"{name}, at its meter" if analysis.results else name
+        panel.set_ylabel(f"{label} [{unit}]" if unit else label, color=colour, parse_math=False)
         _draw_band(axes["rest"], times_s, channel.residuals / channel.fundamental_rms * 1e6, colour)
         _draw_spectrum(axes["spectrum"], values, waveform.rate_hz, colour, name.replace("$", r"\$"))
     axes["wave"].set_xlabel("Time [ms]")
@@ -55,7 +56,7 @@ def _draw_spectrum(panel: Any, values: Any, rate_hz: float, colour: str, label: 
     # Squared, the window leaks less than a good meter's noise.
     window = blackman_harris(len(values)) ** 2
     lines = numpy.abs(numpy.fft.rfft((values - values @ window / window.sum()) * window))
-    starts = numpy.arange(0, len(lines), math.ceil(len(lines) / (2 * _MOST_DRAWN)))
+    starts = numpy.arange(1, len(lines), math.ceil(len(lines) / (2 * _MOST_DRAWN)))
     shares = numpy.maximum(numpy.maximum.reduceat(lines, starts) / lines.max(), 10 ** (_LOWEST_DB / 20))
     levels_db = 20 * numpy.log10(shares)
     panel.plot(starts * rate_hz / len(values), levels_db, color=colour, lw=0.6, alpha=0.8, label=label)

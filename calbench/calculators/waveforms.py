@@ -164,6 +164,9 @@ def analyse(
         raise InputError("this needs two columns, the voltage meter's and the current meter's", samples.path)
     rate_hz, responses = samples.rate_hz, []
     if pair:
+        if not set(samples.units) <= {"", "V"}:
+            cause = f"with --job, both columns are the volts at the meters, not {' and '.join(samples.units)}"
+            raise InputError(cause, samples.path)
         if samples.aperture_s is not None and not math.isclose(samples.aperture_s, pair.aperture):
             cause = f"the job's sampling_pair is known for an aperture of {pair.aperture * 1e6:g} µs only"
             raise InputError(cause, key="--aperture")

@@ -28,6 +28,7 @@ from calbench_acquisition.store.history import History
 from calbench_acquisition.store.integrity import verify
 from calbench_acquisition.store.records import ReadingTaken, Sampled, Status
 from calbench_acquisition.store.run_folder import RunFolder
+from calbench_analysis.waveforms.measures import measure
 from calbench_drivers.clock import Timer
 from calbench_drivers.errors import InstrumentError
 from calbench_drivers.roles import Measurement, Output, Quantity
@@ -116,6 +117,25 @@ def test_the_commands_are_the_published_sequence_with_the_follower_armed_first()
         commands = [text for each, text in said if each == role]
         assert commands[commands.index("PRESET DIG") :] == [x.format(size) for x in (*both, *own, *reading)]
     assert [role for role, text in said if text == "TARM SGL"] == ["current_sampler", "reference"]
+
+
+def test_the_simulators_physics_and_the_analysis_meet():
+    desk, taken = Desk(), []
+    desk.pair.keep = lambda records, _refused: taken.append(records)
+    # Long after the source has settled.
+    desk.timer.sleep(60)
+    read(desk.pair, PHASE)
+    volts, role = taken[0].volts, "reference"
+    peak_v = abs(desk.sampled.tones(role, desk.timer.now_s())[0].peak_v) * desk.sampled.converters[role].gain
+    plain, corrected = (measure(volts, 5e3, aperture_s) for aperture_s in (0, 100e-6))
+    errors = [x.channels[0].fundamental_rms * math.sqrt(2) / peak_v - 1 for x in (plain, corrected)]
+    # (πfT)²/6 is 41.1 ppm.
+    assert errors == pytest.approx([-41.1e-6, 0], abs=1e-6)
+    assert abs(desk.sampled.clock_speed - 1) > 1e-6
+    assert corrected.frequency_hz * desk.sampled.clock_speed == pytest.approx(50, rel=2e-8)
+    assert abs(corrected.channels[0].harmonics[2]) / (peak_v / math.sqrt(2)) == pytest.approx(2e-4, rel=0.01)
+    # The data sheet's graph, drawn on to 100 µs: about 3 ppm of the range.
+    assert corrected.channels[0].residual_rms == pytest.approx(3e-5, rel=0.25)
 
 
 def test_what_is_read_together_comes_from_one_record():
