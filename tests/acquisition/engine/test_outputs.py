@@ -8,8 +8,10 @@ from calbench.running.runner import Launch, RunOptions
 from calbench.running.simulation import SimulatedOperator
 from calbench_acquisition.bench.interlocks import Interlock
 from calbench_acquisition.engine.live_session import LiveSession
-from calbench_acquisition.errors import InputError
-from calbench_acquisition.store.records import CycleDone, OutputsChanged, Prompted
+from calbench_acquisition.errors import InputError, StopError
+from calbench_acquisition.procedure.wiring import Wiring
+from calbench_acquisition.store.history import NOT_CONFIRMED
+from calbench_acquisition.store.records import CycleDone, Finished, OutputsChanged, Prompted, Status
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_drivers.families.recalling import RecallingSource
 from calbench_sim.faults import Fault, FaultKind
@@ -221,3 +223,40 @@ def test_a_limit_holds_for_both_signs_before_the_run_and_at_the_source(job, monk
     assert not any(
         "50 kV" in str(r.event.live) for r in dry_run.records if isinstance(r.event, OutputsChanged)
     )
+
+
+@pytest.mark.parametrize(
+    ("last_records", "goes_on"),
+    [
+        ([], True),
+        ([OutputsChanged({"source": NOT_CONFIRMED})], False),
+        ([OutputsChanged({}), Finished(Status.CRASHED, "it may have tripped", hazard=True)], False),
+    ],
+    ids=["power cut", "outage", "hazard"],
+)
+def test_a_queue_puts_a_calibrator_in_standby_down_to_a_power_cut_and_to_nothing_else(
+    last_records, goes_on, monkeypatch
+):
+    def stop_at_once(*_, is_repeat):
+        raise StopError("it went on")
+
+    monkeypatch.setattr(LiveSession, "enter", stop_at_once)
+    dry_run = DryRun(JOBS["calibrator"]())
+    dry_run.surroundings.is_queued = True
+    for event in [OutputsChanged({"source": "120 V"}), *last_records]:
+        dry_run.writer.append(event)
+    history = dry_run.run().history
+    assert (history.cause == "it went on", history.hazard) == (goes_on, not goes_on)
+
+
+def test_no_relay_moves_under_a_live_output(monkeypatch):
+    monkeypatch.setattr(LiveSession, "wait", lambda session, _: session.outputs.connect(Wiring("voltage", ())))
+    assert "relays must not move" in DryRun(JOBS["calibrator"]()).run().history.cause
+
+
+def test_a_new_run_that_cannot_reach_its_source_names_it_but_leaves_no_watchdog():
+    dry_run = DryRun(JOBS["+50 kV"]())
+    sim = dry_run.simulation.bench
+    sim.bus.cut_off(instrument_in(sim, "source"))
+    history = dry_run.run().history
+    assert (len(history.alarms()), history.hazard, history.left_on) == (1, True, {})

@@ -20,7 +20,7 @@ from calbench.running.switching_off import make_run_safe
 from calbench_acquisition.bench.benches import load_bench, parse_bench
 from calbench_acquisition.engine.watchdog import duty
 from calbench_acquisition.engine.watchdog.order import Order
-from calbench_acquisition.errors import InputError
+from calbench_acquisition.errors import InputError, Interrupted
 from calbench_acquisition.files.documents import as_yaml
 from calbench_acquisition.store.records import Finished, Identified, OutputsChanged, Status
 from calbench_acquisition.store.run_folder import RunFolder
@@ -268,3 +268,18 @@ def test_queue_and_console_pass_the_reason_for_a_serial_number_on(tmp_path, monk
     monkeypatch.setattr("calbench.night.worker.subprocess.Popen", refuse)
     with pytest.raises(LookupError, match=option):
         queue_command(tmp_path / "night", [job], sim=True, armed=True, serial_reason="new board")
+
+
+def test_a_run_that_is_stopped_by_hand_ends_the_night(served, tmp_path, monkeypatch):
+    queue, starts = queue_after_a_power_cut(served, tmp_path / "night"), []
+
+    def stop(_worker, entry, resume):
+        assert not starts
+        starts.append(entry.name)
+        with RunFolder(queue.run_path(entry)).writing() as writer:
+            writer.record(Finished(Status.INTERRUPTED, "Ctrl-C"))
+
+    monkeypatch.setattr(Worker, "_run", stop)
+    with pytest.raises(Interrupted):
+        Worker(queue, Messenger(()), print).work()
+    assert states(queue) == ["waiting", "waiting"]
