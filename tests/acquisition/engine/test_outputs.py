@@ -250,7 +250,9 @@ def test_a_queue_puts_a_calibrator_in_standby_down_to_a_power_cut_and_to_nothing
 
 
 def test_no_relay_moves_under_a_live_output(monkeypatch):
-    monkeypatch.setattr(LiveSession, "wait", lambda session, _: session.outputs.connect(Wiring("voltage", ())))
+    monkeypatch.setattr(
+        LiveSession, "wait", lambda session, _: session.outputs.connect(Wiring("voltage", ()))
+    )
     assert "relays must not move" in DryRun(JOBS["calibrator"]()).run().history.cause
 
 
@@ -260,3 +262,25 @@ def test_a_new_run_that_cannot_reach_its_source_names_it_but_leaves_no_watchdog(
     sim.bus.cut_off(instrument_in(sim, "source"))
     history = dry_run.run().history
     assert (len(history.alarms()), history.hazard, history.left_on) == (1, True, {})
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_a_source_that_ignores_its_standby_is_not_called_off(job, monkeypatch):
+    dry_run = DryRun(JOBS[job]())
+    sim = dry_run.simulation.bench
+    source = instrument_in(sim, "source")
+    receive = source.receive
+
+    def receive_all_but_standby(message):
+        if sim.rig.drives:
+            message = message.replace("STBY", "REMOTE").replace("F0", "F1")
+        receive(message)
+
+    def stop(*_):
+        raise StopError("enough")
+
+    monkeypatch.setattr(source, "receive", receive_all_but_standby)
+    monkeypatch.setattr(LiveSession, "wait", stop)
+    history = dry_run.run().history
+    assert (list(history.left_on), history.hazard) == (["source"], True)
+    assert any("is still" in text for text in history.warnings)
