@@ -48,6 +48,7 @@ def add(console: Console, request: Addition) -> Document:
             speed=request.speed,
             armed=request.arm_high_voltage,
             overdue_reason=request.allow_overdue.strip() or None,
+            serial_reason=request.allow_serial_mismatch.strip() or None,
         )
     return document(queue=console.served.name(queue.folder), name=entry.name)
 

@@ -273,7 +273,7 @@ def test_a_source_that_ignores_its_standby_is_not_called_off(job, monkeypatch):
 
     def receive_all_but_standby(message):
         if sim.rig.drives:
-            message = message.replace("STBY", "REMOTE").replace("F0", "F1")
+            message = message.replace("STBY", "REMOTE").replace("F0", ">S0B 4")
         receive(message)
 
     def stop(*_):
