@@ -55,6 +55,7 @@ class Zera(SimInstrument):
         self._window = Window(rig, role, self._signals)
         #: Where its blocks begin: no two meters keep step.
         self._grid_s = self.noise.uniform(0, _BLOCK_S)
+        self._flicker = {name: rig.hardships.flicker(f"{self._grid_s}/{name}") for name in ("UL", "IL")}
         self.do_output_changed()
 
     def power_on(self) -> None:
@@ -183,7 +184,9 @@ class Zera(SimInstrument):
         blocks = range(last - max(1, round((end_s - self._start_s("rms", end_s)) / _BLOCK_S)), last)
         # Each block has its own noise, which all the values that hold this block share.
         noise = sum(_gauss(f"{self._grid_s}/{name}{n}/{block}") for block in blocks) / len(blocks)
-        level = self._level(quantity, n, "rms", end_s) * (1 + noise * _NOISE_AT_1_S / math.sqrt(_BLOCK_S))
+        noise = noise / math.sqrt(_BLOCK_S) + self._flicker[name](end_s) / math.sqrt(len(blocks) * _BLOCK_S)
+        level = self._level(quantity, n, "rms", end_s)
+        level *= 1 + noise * _NOISE_AT_1_S * self.rig.hardships.noisiness
         return f"RMS1:{name}{n}:[{unit}]:{level:.8g};"
 
     def _phasor(self, kind: str, n: int, end_s: float) -> str:

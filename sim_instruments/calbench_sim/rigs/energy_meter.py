@@ -28,6 +28,7 @@ class EnergyMeterRig(LoadRig):
         self._gate_pulses = 1
         self._transformers = Transformers(self, "reference", self.job["standards"])
         self._class = (self.job["item"]["class_percent"] or _USUAL_CLASS_PERCENT) / 100
+        self.warming = self.hardships.warming("item", _ERROR_OF_CLASS * self._class)
         self._points = {(p["phases"], load_name(*drive_of(p))): p for p in self.job["points"]}
         self._errors = {key: self._draw_errors(str(key), point) for key, point in self._points.items()}
 
@@ -72,6 +73,7 @@ class EnergyMeterRig(LoadRig):
         )
         if sense.quantity == "pulses" and sense.channel == 1:
             return seen_kwh_per_s * self._constant("reference", point)
+        item_error -= self.warming.missing(sense.at_s)
         registered = (
             self.true_value(power) / _WATT_SECONDS_PER_KWH * (1 + item_error + self._item_scatter(point))
         )

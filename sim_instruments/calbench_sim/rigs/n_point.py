@@ -185,7 +185,7 @@ class NPointRig(Rig):
         tail = (
             0.0
             if function == "frequency"
-            else _TAIL * math.exp(-max(0.0, at_s - self._changed_at_s) / _TAIL_S)
+            else _TAIL * math.exp(-max(0.0, at_s - self._changed_at_s) / (_TAIL_S * self.hardships.slowness))
         )
         return steady * (1 - tail)
 

@@ -38,6 +38,7 @@ def _is_at_zero(load: Drive) -> bool:
 class PowerFactorRig(LoadRig):
     def build(self) -> None:
         self._display_noise = self.noise("displays")
+        self.warming = self.hardships.warming("item", _ITEM_ERROR)
         self._errors: dict[Drive, _Errors] = {}
         self._transformers = Transformers(self, "reference", self.job["standards"]["reference"])
         pair = self.job["standards"]["sampling_pair"]
@@ -106,6 +107,8 @@ class PowerFactorRig(LoadRig):
             return true
         if is_item:
             noise = self._display_noise.gauss(0, _ITEM_NOISE * (1 + 3 * abs(sine)) / 4)
+            # What warming moves is the item's angle, which has no effect at unity.
+            noise -= self.warming.missing(sense.at_s) * sine * (1.0 if _is_at_zero(load) else true)
             shown = true + (1.0 if _is_at_zero(load) else true) * errors.item + noise
             return displayed(shown, self.job["item"]["resolution"])
         angle_deg = self.true_value(sense._replace(quantity="phase"), behind) + errors.angle_deg

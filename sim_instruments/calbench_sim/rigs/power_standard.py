@@ -38,6 +38,8 @@ class ThermalConverter:
     EMF_AT_NOMINAL_V = 7e-3
     #: A calibrator's output is dead for so long when it changes function or polarity.
     GAP_S = 0.4
+    #: On a hard bench: the share of the EMF that comes from its supports and cold junctions warming.
+    TAIL = (200e-6, 5000e-6)
 
     def __init__(self, rig: Rig, name: str) -> None:
         certificate = rig.job["standards"]["thermal_converters"][name]
@@ -58,15 +60,16 @@ class ThermalConverter:
             for point in rig.job["points"]
         }
         self._reversal = rng.choice((-1, 1)) * rng.uniform(100e-6, 250e-6)
-        self._drift_per_s = rng.gauss(0, 0.02e-6)
+        self._drift_per_s = rng.gauss(0, 0.02e-6) * rig.hardships.driftiness
         self._exponent = (certificate["exponent"] or rng.uniform(1.85, 2.0)) * (1 + rng.gauss(0, 0.002))
-        self._heat = Lag(self.TIME_CONSTANT_S)
+        self._heat = Lag(self.TIME_CONSTANT_S * rig.hardships.slowness)
+        self._tail = rig.hardships.tail(f"{name} converter", self.TAIL)
         self._mode: tuple[bool, bool] | None = None
 
     def feed(self, level: float | None, frequency_hz: float, at_s: float) -> None:
         mode = (bool(frequency_hz), level > 0) if level else None
         if mode != self._mode:
-            self._heat.aim(0.0, at_s)
+            self._aim(0.0, at_s)
             at_s += self.GAP_S
         self._mode = mode
         if level:
@@ -78,11 +81,17 @@ class ThermalConverter:
                 effect = 1 / (1 + self._differences[nearest])
             else:
                 effect = 1 + math.copysign(1, level) * self._reversal / 2
-            self._heat.aim((abs(level) * effect / nominal) ** self._exponent, at_s)
+            self._aim((abs(level) * effect / nominal) ** self._exponent, at_s)
 
     def emf_v(self, at_s: float, ripple: float) -> float:
         drift = math.exp(self._drift_per_s * at_s)
-        return self.EMF_AT_NOMINAL_V * self._heat.value(at_s) * math.pow(ripple, self._exponent) * drift
+        heat = self._heat.value(at_s)
+        heat -= self._tail.missing(at_s, heat)
+        return self.EMF_AT_NOMINAL_V * heat * math.pow(ripple, self._exponent) * drift
+
+    def _aim(self, heat: float, at_s: float) -> None:
+        self._heat.aim(heat, at_s)
+        self._tail.aim(heat, at_s)
 
 
 class Shunt:
@@ -164,6 +173,7 @@ class PowerStandardRig(Rig):
             load: self.hidden(f"item power {load}").gauss(0, _ITEM_POWER_ERROR)
             for load in map(_load_of, self.job["points"])
         }
+        self._warming = {name: self.hardships.warming(name, _ITEM_ERROR) for name in self._converters}
         self._display_noise = self.noise("item's display")
         # The operator reads an item with a display's resolution, or above the COM5003's highest range.
         self._is_read_by_eye = any(
@@ -274,6 +284,7 @@ class PowerStandardRig(Rig):
         drive = self._source.steady() or Drive(None, None)
         for name, level in (("voltage", drive.voltage_v), ("current", drive.current_a)):
             self._converters[name].feed(level if kind == name else None, drive.frequency_hz, at_s)
+            self._warming[name].aim(float(bool(level)), at_s)
         for other in self._shunts.values():
             other.feed((drive.current_a or 0.0) if other is shunt else 0.0, at_s)
 
@@ -316,11 +327,13 @@ class PowerStandardRig(Rig):
         name = sense.quantity.removeprefix("ac_")
         if name in levels:
             errors, size = self._item_errors[name], levels[name]
-            shown = size * (1 + errors[min(errors, key=lambda nominal: abs(nominal - size))])
+            error = errors[min(errors, key=lambda nominal: abs(nominal - size))]
+            shown = size * (1 + error - self._warming[name].missing(sense.at_s))
         else:
             size = levels["voltage"] * levels["current"]
             error = self._power_errors[min(self._power_errors, key=lambda nominal: _distance(nominal, load))]
-            shown = size * (math.cos(math.radians(load.phase_deg)) + error)
+            cold = sum(warming.missing(sense.at_s) for warming in self._warming.values())
+            shown = size * (math.cos(math.radians(load.phase_deg)) * (1 - cold) + error)
         if not self._is_read_by_eye:
             return shown
         # Of points that look alike from here, the finest display is taken, so none is coarser than stated.

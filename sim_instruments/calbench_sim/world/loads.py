@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from calbench_sim.world.hardships import Tail
 from calbench_sim.world.physics import Wander
 from calbench_sim.world.rig import Clock, Drive, Rig, Sense
 from calbench_sim.world.source import Calibrator
@@ -29,6 +30,8 @@ class LoadRig(Rig):
         self.phases = 1
         #: By role, in pulses per kWh: the outputs of meters whose constant follows their range.
         self.output_constants: dict[str, float] = {}
+        #: Of the item under load, on a hard bench.
+        self.warming = Tail()
         super().__init__(job, clock, seed, session)
         self._source = Calibrator(self, _SOURCE)
         self._phase_wander = Wander(self.noise("phase"), _PHASE_WANDER_DEG, 60, 900)
@@ -47,6 +50,7 @@ class LoadRig(Rig):
 
     def changed(self, at_s: float) -> None:
         self._source.changed(at_s)
+        self.warming.aim(float(self.setting is not None), at_s)
 
     def operate(self, kind: str, detail: Mapping[str, Any]) -> str:
         if kind == "confirm" and ("load" in detail or not detail):

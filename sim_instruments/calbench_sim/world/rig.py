@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 from calbench_sim.world.damage import POST_RELAYS, Abuses, Fed, Leads, harm
+from calbench_sim.world.hardships import Hardships
 
 
 class Clock(Protocol):
@@ -53,6 +54,7 @@ class Rig(ABC):
         self.clock = clock
         self._seed = seed
         self._session = session
+        self.hardships = Hardships(job.get("hardships", ()), self.hidden, clock.monotonic_s)
         #: The live sources, by role.
         self.drives: dict[str, Drive] = {}
         #: For a live calibrator, by role: the high terminal of its current, and its resistance.
@@ -136,7 +138,7 @@ class Rig(ABC):
         return random.Random(f"{self._seed}/{name}")
 
     def noise(self, name: str) -> random.Random:
-        return random.Random(f"{self._seed}/{self._session}/noise/{name}")
+        return self.hardships.noise(f"{self._seed}/{self._session}/noise/{name}")
 
     def about_to_change(self) -> None:
         for remember in self.before_change:

@@ -8,6 +8,9 @@ from calbench_sim.world.rig import Drive, Rig
 _SETTING_ERROR = {False: 15e-6, True: 120e-6}  # DC, AC
 _SETTLING_FROM = 500e-6
 _SETTLING_S = 0.8
+#: On a hard bench: its resistors' self-heating after a change, and 4 ppm an hour times the bench's factor.
+_TAIL = (2e-6, 20e-6)
+_DRIFT_PER_S = 1e-9
 _PHASE_ERROR_DEG = 0.02
 _RESISTANCE_ERROR = 4e-6
 #: A pair of test leads; and the posts and relays between a resistor and the panel.
@@ -20,7 +23,10 @@ class Calibrator:
     def __init__(self, rig: Rig, role: str = "source") -> None:
         self._rig = rig
         self._role = role
-        self._wander = Wander(rig.noise(f"{role} output"), 3e-6, 120, 2400)
+        self._wander = Wander(rig.noise(f"{role} output"), 3e-6 * rig.hardships.noisiness, 120, 2400)
+        self._settling_s = _SETTLING_S * rig.hardships.slowness
+        self._tail = rig.hardships.tail(role, _TAIL)
+        self._drift_per_s = rig.hardships.drift_per_s(role, _DRIFT_PER_S)
         self._errors = {
             (name, is_ac): rig.hidden(f"{role} {name} {is_ac}").gauss(0, size)
             for name in ("voltage", "current")
@@ -61,5 +67,6 @@ class Calibrator:
 
     def ripple(self, at_s: float) -> float:
         """The present level over the steady one."""
-        tail = _SETTLING_FROM * math.exp(-max(0.0, at_s - self._changed_at_s) / _SETTLING_S)
-        return 1 + self._wander.value(at_s) - tail
+        elapsed_s = max(0.0, at_s - self._changed_at_s)
+        missing = _SETTLING_FROM * math.exp(-elapsed_s / self._settling_s) + self._tail.after(elapsed_s)
+        return 1 + self._wander.value(at_s) - missing + self._drift_per_s * at_s
