@@ -1,6 +1,6 @@
 """A job with its method: each layer below is handed its own part of that."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from calbench.methods import method_named, method_names
@@ -46,9 +46,15 @@ def require_no_refusal(job_file: JobFile, found: Evaluation) -> None:
 
 
 def simulated_bench(
-    job: Job, clock: Clock, seed: int, session: int = 0, *, unattended: bool = False
+    job: Job,
+    clock: Clock,
+    seed: int,
+    session: int = 0,
+    *,
+    unattended: bool = False,
+    hardships: Collection[str] = (),
 ) -> SimBench:
-    plain = job.model_dump(mode="json") | {"is_unattended": unattended}
+    plain = job.model_dump(mode="json") | {"is_unattended": unattended, "hardships": list(hardships)}
     return SimBench(method_named(job.method).rig(plain, clock, seed, session))
 
 

@@ -100,6 +100,8 @@ def _evaluate_point(
         for own_model in method.models(job, point, kept):
             model = _with_extra_rows(job, point, with_drift_rows(own_model), effects, evaluation)
             result = job.floored(state(model, coverage, point.name, trials), point)
+            if job.is_adaptive and (numbers := next(iter(model.series_rows.values()), None)):
+                result = result.with_note(f"the pace was adaptive, and {len(numbers)} cycles were used.")
             if shortness := _short_coverage(result):
                 result = result.with_note(f"{shortness}.")
                 doubt(

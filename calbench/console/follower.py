@@ -115,7 +115,7 @@ class Follower:
                     "key": block["key"],
                     "point": block["point"],
                     "name": block["name"],
-                    "cycles": block["cycles"],
+                    "cycles": history.cycles_of(block["key"], block["cycles"]),
                     "cycles_done": len(history.cycles_done.get(block["key"], ())),
                     "given_up": block["point"] in history.points_given_up,
                 }

@@ -95,7 +95,7 @@ def _changes_since_issue(history: History) -> list[str]:
 
 def _shortfall(history: History, names: set[str]) -> str | None:
     undone = any(
-        len(history.cycles_done.get(block["key"], ())) < block["cycles"]
+        history.cycles_left(block["key"], block["cycles"]) > 0
         for block in history.plan
         if block["point"] is None or block["point"] in names
     )
@@ -108,6 +108,8 @@ def _shortfall(history: History, names: set[str]) -> str | None:
 def _require_same_measurement(new: JobFile, old: Job, history: History) -> None:
     if new.job.method != old.method:
         raise new.document.error(("method",), f"the old run was made by the method {old.method}")
+    if history.plan and new.job.pace != old.pace:
+        raise new.document.error(("pace",), f"the old run was made at the pace '{old.pace}'")
     measured = {point.name: point for point in old.points if history.rows(point.name)}
     if not measured.keys() & {point.name for point in new.job.points}:
         raise new.document.error(("points",), "the old run has no readings for any of these points")

@@ -1,5 +1,7 @@
 """A whole simulated run in memory: the real drivers, sequence, engine and analysis, and no run folder."""
 
+from collections.abc import Collection
+
 from calbench.jobs import checked_procedure, evaluate
 from calbench.results.calibration import Calibration
 from calbench.running.simulation import Simulation
@@ -15,9 +17,9 @@ from calbench_acquisition.store.records import Created, Record, Truth, Warned
 class DryRun:
     """Between building it and `run()`, the simulation is there to be looked at or tampered with."""
 
-    def __init__(self, job_file: JobFile, seed: int = 1) -> None:
+    def __init__(self, job_file: JobFile, seed: int = 1, hardships: Collection[str] = ()) -> None:
         self.job_file = job_file
-        self.simulation = Simulation(job_file.job, seed)
+        self.simulation = Simulation(job_file.job, seed, hardships=hardships)
         self.bench_file: BenchFile = self.simulation.bench_file()
         self.surroundings = self.simulation.surroundings()
         #: Every record but the bus messages.

@@ -10,6 +10,7 @@ from calbench.jobs import checked_procedure, require_no_refusal
 from calbench.results.examples import example_warnings
 from calbench.results.serials import mismatches
 from calbench.running.dry_run import DryRun
+from calbench.running.expected_pace import at_pace_of
 from calbench.running.simulation import ANSWER_S, Simulation
 from calbench_acquisition.bench.benches import Bench, BenchFile
 from calbench_acquisition.bench.instruments import OPERATOR
@@ -54,9 +55,12 @@ class Plan:
     wirings: list[Sheet]
     #: By point and quantity, the test uncertainty ratio that the expected U gives.
     ratios: dict[tuple[str | None, str], float]
+    #: At the pace of that dry run; the same as `duration_s` where the pace is fixed.
+    expected_duration_s: float
 
     @property
     def duration_s(self) -> float:
+        """The longest, with every wait and cycle that the job allows."""
         return sum(step.duration_s for step in self.steps)
 
     def as_json(self) -> dict[str, Any]:
@@ -64,6 +68,7 @@ class Plan:
             "format": 1,
             "method": self.method,
             "duration_s": self.duration_s,
+            "expected_duration_s": self.expected_duration_s,
             "steps": [vars(step) for step in self.steps],
             "prompts": [
                 {"at_s": at_s, "step": x.block, "kind": x.kind, "text": x.text} for at_s, x in self.prompts
@@ -96,7 +101,9 @@ def plan(job_file: JobFile, bench_file: BenchFile | None) -> Plan:
     warnings = preflight.warnings(blocks, job_file)
     warnings += [cause for _, cause in preflight.overdue(job_file, end.date())]
     warnings += of_paperwork
-    expected = _expected(job_file, warnings)
+    dry_run = DryRun(job_file)
+    expected = _expected(dry_run, warnings)
+    paced = _schedule(at_pace_of(dry_run.records, blocks), bench)[0] if job_file.job.is_adaptive else steps
     statements = judge(job_file.job, Evaluation(expected)).statements
     ratios: dict[tuple[str | None, str], float] = {
         key: x.test_uncertainty_ratio for key, x in statements.items() if x.test_uncertainty_ratio
@@ -110,6 +117,7 @@ def plan(job_file: JobFile, bench_file: BenchFile | None) -> Plan:
         warnings,
         list(sheets(bench, blocks)),
         ratios,
+        sum(step.duration_s for step in paced),
     )
 
 
@@ -128,7 +136,7 @@ def _low_ratio_warnings(ratios: dict[tuple[str | None, str], float]) -> list[str
 def require_sound_budget(job_file: JobFile) -> None:
     """Only a whole budget shows whether an extra row's name is taken, so this makes a dry run."""
     if job_file.job.extra_budget:
-        _expected(job_file, [])
+        _expected(DryRun(job_file), [])
 
 
 def _schedule(blocks: list[Block], bench: Bench) -> tuple[list[Step], list[tuple[float, Attendance]]]:
@@ -162,8 +170,8 @@ def _schedule(blocks: list[Block], bench: Bench) -> tuple[list[Step], list[tuple
     return steps, prompts
 
 
-def _expected(job_file: JobFile, warnings: list[str]) -> list[Result]:
-    dry_run, readings = DryRun(job_file), 0
+def _expected(dry_run: DryRun, warnings: list[str]) -> list[Result]:
+    job_file, readings = dry_run.job_file, 0
 
     def stop_when_long(record: Record) -> None:
         nonlocal readings

@@ -122,7 +122,7 @@ class Launch:
             raise InputError("only a dry run has a speed to choose", key="--speed")
         self._bench_file = bench_file
         self._blocks = checked_procedure(job_file, bench_file)
-        to_do = [x for x in self._blocks if not earlier or len(earlier.cycles_done.get(x.key, ())) < x.cycles]
+        to_do = [x for x in self._blocks if not earlier or earlier.cycles_left(x.key, x.cycles) > 0]
         if options.again:
             to_do = [x for x in self._blocks if x in to_do or x.point == options.again.point]
         self.duration_s = duty_cycle.duration_s(to_do)

@@ -2,7 +2,7 @@
 
 import json
 import socket
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from calbench.jobs import simulated_bench
@@ -60,9 +60,12 @@ class Simulation:
         session: int = 0,
         start_utc_s: float | None = None,
         unattended: bool = False,
+        hardships: Collection[str] = (),
     ) -> None:
         self.clock = VirtualClock(speed, start_utc_s=start_utc_s)
-        self.bench = simulated_bench(job, self.clock, seed, session, unattended=unattended)
+        self.bench = simulated_bench(
+            job, self.clock, seed, session, unattended=unattended, hardships=hardships
+        )
 
     def bench_file(self) -> BenchFile:
         text = as_yaml({"format": 1, "visa": DRY_RUN} | self.bench.bench_file())

@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import signal
 from collections import defaultdict
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Collection, Generator, Iterable, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from multiprocessing.connection import Connection
@@ -15,11 +15,13 @@ import numpy
 from calbench.jobs import checked_procedure, parse_job
 from calbench.running.dry_run import DryRun
 from calbench.running.simulation import Simulation
+from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.store.records import Status
 from calbench_analysis.series.statistics import mean, standard_deviation
 from calbench_analysis.uncertainty.result import Result
 from calbench_analysis.uncertainty.sampling import Sampler
+from calbench_sim.world.hardships import Hardship
 
 #: How far coverage may lie below the stated probability: 93.5 % will do for "about 95 %".
 _ALLOWED_SHORTFALL = 0.015
@@ -31,10 +33,18 @@ class _Trial(NamedTuple):
     #: (value − truth)/u; None where u is zero.
     deviation: float | None
     coverage_probability: float
+    point: str | None = None
+    expanded_uncertainty: float = 0.0
 
 
-#: A bench's trials, and why its run did not complete.
-_Bench = tuple[list[_Trial], str | None]
+class _Bench(NamedTuple):
+    trials: list[_Trial]
+    #: Why its run did not complete.
+    cause: str | None
+    #: None where there was no run.
+    duration_s: float | None = None
+    #: The run listed a departure, or gave a point up.
+    has_objected: bool = False
 
 
 @dataclass(frozen=True)
@@ -55,10 +65,16 @@ class Validation:
     quantities: dict[str, QuantityCheck]
     #: By seed, why a run did not complete.
     unfinished: dict[int, str]
+    #: How many runs listed a departure, or gave a point up.
+    objections: int
+    #: Means over the benches: of a run's time, and of U by point and quantity.
+    duration_s: float | None
+    expanded_uncertainties: dict[tuple[str | None, str], float]
 
     @property
     def ok(self) -> bool:
-        return not self.unfinished and all(check.ok for check in self.quantities.values())
+        checks = self.quantities.values()
+        return not self.unfinished and bool(checks) and all(check.ok for check in checks)
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -68,42 +84,74 @@ class Validation:
             "coverage": {name: check.coverage for name, check in self.quantities.items()},
             "quantities": {name: vars(check) for name, check in self.quantities.items()},
             "unfinished": [{"seed": seed, "cause": cause} for seed, cause in self.unfinished.items()],
+            "objections": self.objections,
+            "mean_duration_s": self.duration_s,
+            "mean_U": [
+                {"point": point, "quantity": quantity, "U": expanded}
+                for (point, quantity), expanded in self.expanded_uncertainties.items()
+            ],
         }
+
+
+def hardships_named(names: Iterable[str]) -> list[str]:
+    known, chosen = (
+        [x.value for x in Hardship],
+        [x.strip().lower() for name in names for x in name.split(",")],
+    )
+    for name in chosen:
+        if name not in (*known, "all"):
+            raise InputError(f"--hard: unknown kind '{name}'; there are {', '.join(known)} and all")
+    return [name for name in known if name in chosen or "all" in chosen]
 
 
 def validate(
     job_file: JobFile,
     seeds: Sequence[int],
     *,
+    hardships: Collection[str] = (),
     workers: int | None = None,
     advance: Callable[[], None] = lambda: None,
 ) -> Validation:
-    """One bench for each seed, on all cores unless `workers` says otherwise."""
+    """One bench for each seed, on all cores unless `workers` says otherwise.
+
+    On a bench with `hardships`, a run may give a point up: it then states no U that could be too small.
+    """
     checked_procedure(job_file, Simulation(job_file.job, seed=0).bench_file())
-    trials, unfinished = defaultdict(list), {}
-    with closing(_run_benches(job_file, seeds, min(workers or _cores(), len(seeds)))) as benches:
-        for seed, (found, cause) in zip(seeds, benches, strict=True):
-            for trial in found:
+    trials, expanded, unfinished, durations_s, objections = defaultdict(list), defaultdict(list), {}, [], 0
+    with closing(_run_benches(job_file, seeds, hardships, min(workers or _cores(), len(seeds)))) as benches:
+        for seed, bench in zip(seeds, benches, strict=True):
+            for trial in bench.trials:
                 trials[trial.quantity].append(trial)
-            if cause:
-                unfinished[seed] = cause
+                expanded[trial.point, trial.quantity].append(trial.expanded_uncertainty)
+            if bench.cause:
+                unfinished[seed] = bench.cause
+            if bench.duration_s is not None:
+                durations_s.append(bench.duration_s)
+            objections += bench.has_objected
             advance()
     return Validation(
-        len(seeds), {name: _check(found, len(seeds)) for name, found in trials.items()}, unfinished
+        len(seeds),
+        {name: _check(found, len(seeds)) for name, found in trials.items()},
+        unfinished,
+        objections,
+        mean(durations_s) if durations_s else None,
+        {key: mean(found) for key, found in expanded.items()},
     )
 
 
-def _run_benches(job_file: JobFile, seeds: Sequence[int], workers: int) -> Generator[_Bench, None, None]:
+def _run_benches(
+    job_file: JobFile, seeds: Sequence[int], hardships: Collection[str], workers: int
+) -> Generator[_Bench, None, None]:
     """No pool: the standard ones hang on a second Ctrl-C or a dead worker, or outlive a killed parent."""
     if workers == 1:
-        yield from (_run_bench(job_file, seed) for seed in seeds)
+        yield from (_run_bench(job_file, seed, hardships) for seed in seeds)
         return
     # Spawned as on Windows: a fork would copy the progress bar's thread in mid-step.
     context, processes, pipes = multiprocessing.get_context("spawn"), [], []
     try:
         for first in range(workers):
             pipe, far_end = context.Pipe(duplex=False)
-            share = job_file.document.text, seeds[first::workers], far_end
+            share = job_file.document.text, seeds[first::workers], hardships, far_end
             with far_end:
                 (process := context.Process(target=_work, args=share, daemon=True)).start()
             processes.append(process)
@@ -112,38 +160,42 @@ def _run_benches(job_file: JobFile, seeds: Sequence[int], workers: int) -> Gener
             try:
                 yield pipes[number % workers].recv()
             except (EOFError, OSError):
-                yield [], "the process that was to run it has died"
+                yield _Bench([], "the process that was to run it has died")
     finally:
         for process in processes:
             process.kill()
             process.join()
 
 
-def _work(job_text: str, seeds: Sequence[int], pipe: Connection) -> None:
+def _work(job_text: str, seeds: Sequence[int], hardships: Collection[str], pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     job_file = parse_job(job_text, "the job")
     with suppress(BrokenPipeError):  # the parent is gone
         for seed in seeds:
-            pipe.send(_run_bench(job_file, seed))
+            pipe.send(_run_bench(job_file, seed, hardships))
 
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _run_bench(job_file: JobFile, seed: int) -> _Bench:
-    calibration, trials = DryRun(job_file, seed).run(), []
-    if calibration.history.status is Status.INTERRUPTED:
+def _run_bench(job_file: JobFile, seed: int, hardships: Collection[str]) -> _Bench:
+    calibration, trials = DryRun(job_file, seed, hardships).run(), []
+    history = calibration.history
+    if history.status is Status.INTERRUPTED:
         raise KeyboardInterrupt
     rng = numpy.random.default_rng(abs(seed))
     for result in calibration.evaluation.results:
         if (truth := calibration.true_value(result)) is not None:
             error, u = result.value + _unsimulated(result, rng) - truth, result.budget.standard_uncertainty
-            is_covered = abs(error) <= result.expanded_uncertainty
+            expanded, probability = result.expanded_uncertainty, result.coverage_probability
+            z = error / u if u else None
             trials.append(
-                _Trial(result.quantity, is_covered, error / u if u else None, result.coverage_probability)
+                _Trial(result.quantity, abs(error) <= expanded, z, probability, result.point, expanded)
             )
-    return trials, calibration.history.cause
+    cause = None if hardships and history.status is Status.INCOMPLETE else history.cause
+    has_objected = bool(history.departures or history.points_given_up)
+    return _Bench(trials, cause, history.latest_s - history.started_s, has_objected)
 
 
 def _unsimulated(result: Result, rng: numpy.random.Generator) -> float:

@@ -16,6 +16,7 @@ order: [AC, DC+, DC-, AC] # or [AC, DC+, AC, DC-, AC]
 warm_up_time: 10 min      # at AC, before the cycles of each quantity
 settling_time: 60 s       # in each step; at least 14 time constants of the converter
 nplc: 100                 # integration of the DVM and the detector, in power line cycles
+# pace: adaptive          # the repeats and times above are then upper bounds
 read_power: true          # the item's own power is read beside each phase reading
 
 # The phase is positive when the current lags.

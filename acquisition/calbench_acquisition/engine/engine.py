@@ -3,7 +3,7 @@
 import time
 import traceback
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from calbench_acquisition.bench.benches import Bench
@@ -172,7 +172,7 @@ class Engine:
 
     def _run_block(self, block: Block) -> None:
         failures, done = 0, self._history.cycles_done[block.key]
-        while len(done) < block.cycles and block.point not in self._history.points_given_up:
+        while self._is_unfinished(block) and block.point not in self._history.points_given_up:
             done_before = len(done)
             try:
                 self._pause_if_asked()
@@ -187,7 +187,8 @@ class Engine:
         """Until the block is done, a pause is asked for, or a source needs a rest."""
         session, done = self._session, self._history.cycles_done[block.key]
         self._maintain(block)
-        session.enter(block, is_repeat=block.key in self._history.blocks_begun)
+        so_far = self._history.rows(block.point) if block.point else []
+        session.enter(block, is_repeat=block.key in self._history.blocks_begun, rows=so_far)
         if not self._rests.rest_before(block):
             return
         self._arm_if_needed(block)
@@ -199,13 +200,25 @@ class Engine:
                     continue
                 session.attempt = attempt = self._writer.append(CycleBegun(block.key, block.point, number))
                 rows = [(row, dict(values)) for row, values in cycle(number).items()]
-                self._writer.record(finished := CycleDone(block.key, block.point, number, attempt, rows))
+                finished = self._judged(block, CycleDone(block.key, block.point, number, attempt, rows))
+                self._writer.record(finished)
                 session.way_back.end_cycle(finished)
                 session.attempt = None
                 session.log_room()
+                if finished.is_enough:
+                    break
                 if self._around.control.pause_requested or not self._rests.has_time_for(block, block.cycle_s):
                     break
         self._outputs.standby()
+
+    def _judged(self, block: Block, cycle: CycleDone) -> CycleDone:
+        """The decision goes on record with the cycle itself, so that no crash can come between the two."""
+        if block.is_enough and block.is_enough(cycle.cycle, lambda: self._history.rows_after(cycle)):
+            return replace(cycle, is_enough=True)
+        return cycle
+
+    def _is_unfinished(self, block: Block) -> bool:
+        return self._history.cycles_left(block.key, block.cycles) > 0
 
     def _maintain(self, block: Block) -> None:
         if block.point != self._maintained_at:
@@ -228,7 +241,7 @@ class Engine:
             self._armed_at = self._outputs.rewirings
 
     def _still_to_do(self) -> list[Block]:
-        return [x for x in self._blocks if len(self._history.cycles_done[x.key]) < x.cycles]
+        return [x for x in self._blocks if self._is_unfinished(x)]
 
     def _pause_if_asked(self) -> None:
         control = self._around.control

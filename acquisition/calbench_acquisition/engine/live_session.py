@@ -39,6 +39,7 @@ from calbench_acquisition.store.records import (
     Step,
     Warned,
 )
+from calbench_analysis.jobs.readings import Row
 from calbench_drivers.clock import Timer
 from calbench_drivers.errors import InstrumentError, InvalidReadingError, OverloadError
 from calbench_drivers.roles import Measurement, Meter, Output, Quantity
@@ -62,6 +63,7 @@ class LiveSession:
         #: Whether this block was begun before and broken off, so that things may still be warm.
         self.is_repeat = False
         self.proved: str | None = None
+        self.rows: Sequence[Row] = ()
         #: The record that opened the present cycle. Readings whose attempt ends in no cycle are superseded.
         self.attempt: int | None = None
         self.outputs = Outputs(bench, rack, writer, control, self._require_yes)
@@ -168,6 +170,11 @@ class LiveSession:
             self.log_room()
         self.timer.sleep(max(0.0, end_s - self.timer.now_s()))
 
+    def keep_watch(self) -> None:
+        if self._watched and self.timer.now_s() >= self._watch_due_s:
+            self.read(*self._watched.values())
+        self.log_room()
+
     def expect(self, what: str, value: float, nominal: float, allowed: float) -> None:
         if not abs(value - nominal) <= allowed:
             raise MeasurementError(f"{what} is {value:.7g}, but {nominal:.7g} is expected; check the wiring")
@@ -197,8 +204,9 @@ class LiveSession:
 
     # What the engine uses.
 
-    def enter(self, block: Block, *, is_repeat: bool) -> None:
+    def enter(self, block: Block, *, is_repeat: bool, rows: Sequence[Row] = ()) -> None:
         self.outputs.standby()
+        self.rows = rows
         self._point, self.is_repeat, self.attempt = block.point, is_repeat, None
         self._is_typing = False
         self._watched.clear()

@@ -102,7 +102,7 @@ class Rests:
 
     def _cycles_left(self, block: Block) -> int:
         is_given_up = block.point in self._history.points_given_up
-        return 0 if is_given_up else block.cycles - len(self._history.cycles_done.get(block.key, ()))
+        return 0 if is_given_up else self._history.cycles_left(block.key, block.cycles)
 
     def _added_s(self) -> dict[str, float]:
         to_do = ((block, self._cycles_left(block)) for block in self._blocks.values())

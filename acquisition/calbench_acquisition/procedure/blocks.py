@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.procedure.session import Session
 from calbench_acquisition.procedure.wiring import Wiring
+from calbench_analysis.pace.cycles import IsEnough
 from calbench_drivers.roles import Measurement, Output
 from calbench_drivers.sourcing import DutyCycle
 
@@ -60,6 +61,10 @@ class Block:
     warnings: tuple[str, ...] = ()
     #: Filled in from `requests` by the checks before the run.
     duties: tuple[Duty, ...] = ()
+    #: May end the block early. `cycles` is then an upper bound.
+    is_enough: IsEnough | None = None
+    #: It waits only as long as it finds it must, so `start_s` and `cycle_s` are upper bounds.
+    measures_its_waits: bool = False
 
     @property
     def key(self) -> str:

@@ -1,12 +1,13 @@
 """All that a sequence can do at the bench."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.interlocks import Interlock
 from calbench_acquisition.procedure.operator import Display, Prompt
+from calbench_analysis.jobs.readings import Row
 from calbench_drivers.clock import Timer
 from calbench_drivers.roles import Measurement, Meter, Output, Quantity
 
@@ -29,6 +30,8 @@ class Session(Protocol):
     is_repeat: bool
     #: What a sequence has proved the present wiring for. A change of wiring, a fault or a pause clears it.
     proved: str | None
+    #: The point's rows as they were on record when this block was entered.
+    rows: Sequence[Row]
 
     def step(self, text: str) -> None:
         """Say what is going on. It reaches the disk before the next output, wait or reading."""
@@ -71,6 +74,9 @@ class Session(Protocol):
 
     def wait(self, duration_s: float) -> None:
         """Wait, with an eye on the sources, the interlocks and the room."""
+
+    def keep_watch(self) -> None:
+        """Read the interlocks and the room if they are due, for a sequence that reads instead of waiting."""
 
     def expect(self, what: str, value: float, nominal: float, allowed: float) -> None:
         """A reading this far from nominal means wrong wiring or a wrong setting, not an error to certify."""

@@ -19,7 +19,8 @@ from calbench_acquisition.procedure.operator import OperatorMeter
 from calbench_acquisition.procedure.session import Probe, Session
 from calbench_acquisition.sequences.wirings.energy_meter import wiring
 from calbench_analysis.methods.energy_meter.job import EnergyMeterJob, EnergyPoint
-from calbench_analysis.methods.energy_meter.models import PLAUSIBLE_ERROR, error_of_counts
+from calbench_analysis.methods.energy_meter.models import PLAUSIBLE_ERROR, error_of_counts, models
+from calbench_analysis.pace.cycles import stopping_rule
 from calbench_drivers.roles import Measurement, Output, Pulses, Quantity
 
 COUNTER = "counter"
@@ -77,6 +78,7 @@ class _Comparison:
             bench.duration_s(self._role, comparison) + between_s + len(by_key) * CONFIRM_S,
             [(self._role, comparison), *between, *load.requests],
             (*load.on_prompts, *typed, *set_up, *by_key, *load.off_prompts),
+            is_enough=stopping_rule(job, self._point, models, job.repeats, "Repeatability"),
         )
 
     def _hand_action(self, measurement: Measurement) -> str | None:

@@ -11,6 +11,8 @@ from calbench_acquisition.procedure.session import Session
 from calbench_acquisition.sequences.wirings.power_factor import wiring
 from calbench_analysis.jobs.loads import LoadPoint, power_factor_text
 from calbench_analysis.methods.power_factor import PowerFactorJob
+from calbench_analysis.methods.power_factor.models import models
+from calbench_analysis.pace.cycles import stopping_rule
 from calbench_analysis.series.statistics import angle_difference_deg
 from calbench_drivers.roles import Measurement, Output, Quantity
 
@@ -142,6 +144,7 @@ def _readings(job: PowerFactorJob, bench: Bench, point: LoadPoint) -> Block:
         cycle_s,
         requests,
         prompts,
+        is_enough=stopping_rule(job, point, models, job.repeats, "Scatter"),
     )
 
 

@@ -11,7 +11,8 @@ from calbench_acquisition.procedure.session import Session
 from calbench_acquisition.sequences.wirings.three_wattmeter import rated_parts, wiring
 from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.methods.three_wattmeter.job import ThreeWattmeterJob, WattmeterPoint
-from calbench_analysis.methods.three_wattmeter.models import POWER_COLUMNS
+from calbench_analysis.methods.three_wattmeter.models import POWER_COLUMNS, models
+from calbench_analysis.pace.cycles import stopping_rule
 from calbench_analysis.schema import RefusalError
 from calbench_drivers.roles import Measurement, Output, Quantity
 
@@ -67,6 +68,9 @@ class _Load:
         #: For each phase, its load; where the point names none, the most that it may be.
         self._phases = named or [self._most_allowed()] * len(_WATTMETERS)
         self._measurements = self._measurements_by_role()
+        self._is_enough = stopping_rule(job, point, models, job.repeats, "Scatter")
+        #: The last set that is sure to be taken.
+        self._timed_set = job.least_repeats if self._is_enough else job.repeats
 
     def block(self) -> Block:
         job, bench = self._job, self._bench
@@ -92,6 +96,7 @@ class _Load:
             cycle_s,
             requests,
             tuple(prompts),
+            is_enough=self._is_enough,
         )
 
     def _most_allowed(self) -> Output:
@@ -163,7 +168,7 @@ class _Load:
             session.step(f"reading {number} of {job.repeats}")
             row = dict(zip((probe.name for probe in probes), session.read(*probes), strict=True))
             self._expect_load(session, row)
-            if number == job.repeats:
+            if number == self._timed_set:
                 meters = zip(POWER_COLUMNS, job.standards.wattmeters, strict=True)
                 row |= self._time_disc(session, sum(row[column] * x.power_ratio for column, x in meters))
             return {number: row}

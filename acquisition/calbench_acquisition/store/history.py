@@ -62,6 +62,12 @@ def may_be_on(role: str, detail: str) -> str:
     return f"THE {what} MAY STILL BE ON ({detail}); switch it off by hand"
 
 
+def _fill(table: dict[int, Row], cycle: CycleDone) -> None:
+    for number, values in cycle.rows:
+        earlier = table.get(number, Row(str(cycle.point), number, {}))
+        table[number] = replace(earlier, values={**earlier.values, **values})
+
+
 class OpenPrompt(TypedDict):
     id: int
     kind: str
@@ -109,6 +115,8 @@ class History:
         self.prompt: OpenPrompt | None = None
         #: The simulator's true values, by point and quantity. Analysis never sees them.
         self.truth: dict[str, dict[str, float]] = {}
+        #: By block that ended early, its last cycle.
+        self._enough_at: dict[str, int] = {}
         self._made_rows: dict[str, dict[int, Row]] = defaultdict(dict)
         self._tables: list[TableRead] = []
         #: By block, what was warned of while it ran.
@@ -138,15 +146,28 @@ class History:
         tables = self._rows.values() if point is None else [self._rows.get(point, {})]
         return [table[number] for table in tables for number in sorted(table)]
 
+    def rows_after(self, cycle: CycleDone) -> list[Row]:
+        """Its point's table, as it will be once that cycle is on record."""
+        table = dict(self._rows.get(cycle.point or "", {}))
+        _fill(table, cycle)
+        return [table[number] for number in sorted(table)]
+
+    def cycles_of(self, key: str, planned: int) -> int:
+        """Those that the block has in all: as planned, unless it has ended early."""
+        return self._enough_at.get(key, planned)
+
+    def cycles_left(self, key: str, planned: int) -> int:
+        return self.cycles_of(key, planned) - len(self.cycles_done.get(key, ()))
+
     def total_s(self) -> float:
-        work_s = sum(block["start_s"] + block["cycles"] * block["cycle_s"] for block in self.plan)
+        work_s = sum(x["start_s"] + self.cycles_of(x["key"], x["cycles"]) * x["cycle_s"] for x in self.plan)
         return work_s + self._rested_s + sum(self._later_s.values())
 
     def time_left_s(self) -> float:
         """Bench time, as of the latest record."""
         left_s = 0.0
         for block in self.plan:
-            cycles = block["cycles"] - len(self.cycles_done.get(block["key"], ()))
+            cycles = self.cycles_left(block["key"], block["cycles"])
             if not cycles or block["point"] in self.points_given_up:
                 continue
             left_s += block["start_s"] + cycles * block["cycle_s"] + self._later_s.get(block["key"], 0.0)
@@ -208,6 +229,7 @@ class History:
         for block in self.plan:
             if block["point"] == event.point:
                 self.cycles_done[block["key"]].clear()
+                self._enough_at.pop(block["key"], None)
                 stale |= self._said_in.pop(block["key"], set())
         # What was said of those readings goes with them. What was said of the bench stays.
         self.warnings, self.remarks, self.departures = (
@@ -238,6 +260,8 @@ class History:
                 self._is_prepared, self._stage_began_s = True, self.latest_s
             case CycleDone():
                 self.cycles_done[event.block].add(event.cycle)
+                if event.is_enough:
+                    self._enough_at[event.block] = event.cycle
                 self._stage_began_s = self.latest_s
             case GaveUp():
                 self.warnings.append(event.text)
@@ -263,11 +287,10 @@ class History:
     def _apply_rows(self, event: Event) -> None:
         match event:
             case CycleDone(point=str(point)):
-                for number, values in event.rows:
-                    earlier = self._rows[point].get(number, Row(point, number, {}))
-                    self._rows[point][number] = replace(earlier, values={**earlier.values, **values})
+                _fill(self._rows[point], event)
             case TakenBack():
                 self.cycles_done[event.block].discard(event.cycle)
+                self._enough_at.pop(event.block, None)
                 for number, names in event.cells:
                     row = self._rows[event.point].pop(number)
                     if rest := {name: x for name, x in row.values.items() if name not in names}:

@@ -217,6 +217,8 @@ class CycleDone(Event, kind="cycle"):
     attempt: int
     #: Each row's number, and the cells that this cycle adds to it.
     rows: list[tuple[int, dict[str, float | str]]]
+    #: The block ends with it, short of its planned cycles, since more would not lower U.
+    is_enough: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,13 @@
 """What all jobs share. Each method extends these with its own points and standards."""
 
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, Field, StringConstraints, field_validator, model_validator
 
 from calbench_analysis.jobs.paperwork import PointDetails
 from calbench_analysis.jobs.statement import StatementSettings
-from calbench_analysis.schema import Place, RefusalError
+from calbench_analysis.schema import Key, Place, RefusalError
 from calbench_analysis.standards.standard import Standard
 from calbench_analysis.uncertainty.doubts import Doubt, Weight
 from calbench_analysis.uncertainty.model import Figure
@@ -56,6 +56,23 @@ class Job(StatementSettings):
     format: int
     method: str
     points: Sequence[Point]
+    pace: Annotated[
+        Literal["fixed", "adaptive"],
+        Key(
+            help="`adaptive` spends time only where it lowers U. The repeats and waits are then upper bounds."
+        ),
+    ] = "fixed"
+    least_repeats: Annotated[
+        int, Field(ge=3, le=MAX_REPEATS), Key(help="The adaptive pace never takes fewer cycles than this.")
+    ] = 4
+
+    @property
+    def is_adaptive(self) -> bool:
+        return self.pace == "adaptive" and not self.prescribed_series()
+
+    def prescribed_series(self) -> str | None:
+        """Why no pace may shorten this job's series, if that is so."""
+        return None
 
     @field_validator("points", mode="before")
     @classmethod
@@ -79,6 +96,8 @@ class Job(StatementSettings):
             for mark in standard.marks:
                 text = f"the certificate of {_called(place, standard)} is marked {mark.upper()}"
                 yield Doubt(text, Weight.DRAFT, "amend the run with a valid certificate of that standard")
+        if self.pace == "adaptive" and (why := self.prescribed_series()):
+            yield Doubt(f"`pace: adaptive` changes nothing here, since {why}", Weight.ADVICE)
 
     def particulars(self) -> Iterator[str]:
         """Sentences that the certificate adds to the method's description, such as the ratio used."""

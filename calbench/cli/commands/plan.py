@@ -63,7 +63,10 @@ def plan(
     for part in (steps, expected, prompts if found.prompts else "No operator is needed."):
         console.print(part)
         console.print()
-    return console.print(f"Duration: {duration_text(found.duration_s)}")
+    longest, usual = map(duration_text, (found.duration_s, found.expected_duration_s))
+    if usual != longest:
+        return console.print(f"Duration: about {usual} at the simulated bench's pace, and at most {longest}")
+    return console.print(f"Duration: {longest}")
 
 
 COMMANDS = (plan,)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from calbench.cli.common import JobPath, Json, print_json, tell
+from calbench.cli.common import JobPath, Json, duration_text, print_json, tell
 from calbench.exits import Exit
 
 _MOST_CAUSES_SHOWN = 5
@@ -16,6 +16,13 @@ def validate(
         int, typer.Option(metavar="N", min=1, max=1_000_000, help="How many simulated benches.")
     ] = 200,
     seed: Annotated[int, typer.Option(metavar="N", help="The first bench's seed; the others count up.")] = 1,
+    hard: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="HOW",
+            help="Worse benches than usual: slow, noisy, drifting, tail, flicker or all. May be repeated.",
+        ),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Measure how often value ± U holds the simulator's truth."""
@@ -26,6 +33,7 @@ def validate(
     from calbench.jobs import load_job
     from calbench.running import validation
 
+    hardships = validation.hardships_named(hard or ())
     job_file, console = load_job(job), Console(stderr=True)
     with Progress(
         console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False
@@ -38,7 +46,9 @@ def validate(
             if not console.is_terminal and done * 10 // benches > (done - 1) * 10 // benches:
                 tell(f"{done} of {benches} benches")
 
-        found = validation.validate(job_file, range(seed, seed + benches), advance=advance)
+        found = validation.validate(
+            job_file, range(seed, seed + benches), hardships=hardships, advance=advance
+        )
     for failed_seed, cause in list(found.unfinished.items())[:_MOST_CAUSES_SHOWN]:
         tell(f"warning: the run with seed {failed_seed} did not complete: {cause}")
     if as_json:
@@ -55,6 +65,9 @@ def validate(
                 name, str(x.results), f"{x.coverage:.1%}", interval, *figures, "ok" if x.ok else "TOO LOW"
             )
         output_console().print(table)
+        if found.duration_s is not None:
+            print(f"A run took {duration_text(found.duration_s)} on average.", end=" ")
+            print(f"{found.objections} listed a departure or gave a point up.")
     raise typer.Exit(Exit.DONE if found.ok else Exit.FAILED)
 
 

@@ -18,7 +18,8 @@ from calbench_acquisition.sequences.n_point.stations import (
     station_at,
 )
 from calbench_analysis.methods.n_point.job import NPointJob
-from calbench_analysis.methods.n_point.models import ITEM
+from calbench_analysis.methods.n_point.models import ITEM, models
+from calbench_analysis.pace.cycles import stopping_rule
 from calbench_analysis.standards.functions import Function
 
 _ZERO = "zero"
@@ -42,18 +43,20 @@ def blocks(job: NPointJob, bench: Bench) -> Iterator[Block]:
         point, run, is_zero = station.point, PointRun(job, bench, station, readers), name == _ZERO
         proves = not is_zero and station.output is not None and before != (wiring, point.function)
         before = (wiring, point.function) if point.value or station.proof else before
+        repeats = job.repeats_at(point, is_typed=any(reader.is_typed for reader in station.readers))
         yield Block(
             point.name,
             name,
             wiring,
             run.start_zero if is_zero else run.start,
-            job.repeats_at(point, is_typed=any(reader.is_typed for reader in station.readers)),
+            repeats,
             run.start_s(proves=proves, is_zero=is_zero),
             run.cycle_s,
             run.requests(is_zero=is_zero),
             prompts=() if is_zero else run.prompts(proves=proves),
             high_voltage=station.is_dangerous and not is_zero,
             warnings=warnings,
+            is_enough=None if is_zero else stopping_rule(job, point, models, repeats, "Scatter"),
         )
 
 

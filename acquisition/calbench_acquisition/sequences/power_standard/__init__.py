@@ -7,9 +7,12 @@ from calbench_acquisition.errors import StopError
 from calbench_acquisition.procedure.blocks import Block, Cycle, Request
 from calbench_acquisition.procedure.session import Session
 from calbench_acquisition.sequences.power_standard.own_power import OwnPower
+from calbench_acquisition.sequences.power_standard.pacing import PacedTransfer
 from calbench_acquisition.sequences.power_standard.transfer import Transfer
 from calbench_acquisition.sequences.wirings import power_standard as wirings
 from calbench_analysis.methods.power_standard.job import PowerPoint, PowerStandardJob
+from calbench_analysis.methods.power_standard.models import models
+from calbench_analysis.pace.cycles import stopping_rule
 from calbench_analysis.series.statistics import angle_difference_deg, mean
 from calbench_analysis.standards.dvm import dvm_limit
 from calbench_drivers.roles import Measurement, Output, Quantity
@@ -24,10 +27,11 @@ _PHASE_ALLOWED_DEG = 2.0
 def blocks(job: PowerStandardJob, bench: Bench) -> Iterator[Block]:
     if (standard_v := job.standards.voltage_standard.true_v) is not None:
         yield _dvm_check(job, bench, standard_v)
+    transfer = PacedTransfer if job.is_adaptive else Transfer
     for point in job.points:
         voltage = wirings.voltage(job, bench, point, Transfer.highest(point.voltage))
-        yield Transfer(job, bench, point, "voltage", voltage).block()
-        yield Transfer(job, bench, point, "current", wirings.current(job, bench, point)).block()
+        yield transfer(job, bench, point, "voltage", voltage).block()
+        yield transfer(job, bench, point, "current", wirings.current(job, bench, point)).block()
         yield _phase(job, bench, point)
 
 
@@ -114,4 +118,5 @@ def _phase(job: PowerStandardJob, bench: Bench, point: PowerPoint) -> Block:
         start_s,
         own.row_s(phase_s) if own else phase_s,
         requests,
+        is_enough=stopping_rule(job, point, models, job.repeats, "Scatter, phase", "Scatter, power"),
     )

@@ -13,11 +13,13 @@ from calbench_acquisition.sequences.power_standard.settling import mean_creeps
 from calbench_analysis.methods.power_standard import balance
 from calbench_analysis.methods.power_standard.balance import Observation
 from calbench_analysis.methods.power_standard.job import PowerPoint, PowerStandardJob, Step
+from calbench_analysis.methods.power_standard.models import models
 from calbench_analysis.methods.power_standard.transfer import (
     CURRENT_COLUMNS,
     VOLTAGE_COLUMNS,
     type_b_uncertainty,
 )
+from calbench_analysis.pace.cycles import stopping_rule
 from calbench_analysis.schema import RefusalError
 from calbench_analysis.series.statistics import mean
 from calbench_drivers.roles import Measurement, Output, Quantity
@@ -58,7 +60,8 @@ class Transfer:
         self.nominal: float = getattr(point, name)
         self.converter = getattr(job.standards.thermal_converters, name)
         self.nominal_dc_v = job.shunt_voltage_v(point) if self.is_current else point.voltage
-        self.most_creep = _MOST_CREEP * type_b_uncertainty(job, point, name)
+        self.uncertainty = type_b_uncertainty(job, point, name)
+        self.most_creep = _MOST_CREEP * self.uncertainty
         self.ac_output = self.output(self.nominal, point.frequency)
 
         dvm_s = job.nplc / bench.mains_frequency
@@ -120,19 +123,22 @@ class Transfer:
         if self.is_current:
             requests.append(("thermometer", self.temperature))
         return Block(
-            self._point.name, self.name, self._wiring, self._start, job.repeats, start_s, cycle_s, requests
+            self._point.name,
+            self.name,
+            self._wiring,
+            self._start,
+            job.repeats,
+            start_s,
+            cycle_s,
+            requests,
+            is_enough=stopping_rule(job, self._point, models, job.repeats, f"Scatter, {self.name}"),
         )
 
     def _start(self, session: Session) -> Cycle:
-        run = _TransferRun(self, session)
-        run.warm_up()
-        run.measure_exponent()
-        run.trim()
-        run.check_settling()
-        return run.cycle
+        return TransferRun(self, session).prepare()
 
 
-class _TransferRun:
+class TransferRun:
     """The plan, carried out from one warm-up on."""
 
     def __init__(self, plan: Transfer, session: Session) -> None:
@@ -146,6 +152,14 @@ class _TransferRun:
         self._exponent: float = plan.converter.exponent
         self._dc_levels = dict.fromkeys(POLARITY, on_step(plan.nominal, plan.setting_step(plan.nominal)))
         self._temperatures_c: list[float] = []
+        self._wait_s = plan.job.settling_time
+
+    def prepare(self) -> Cycle:
+        self.warm_up()
+        self.measure_exponent()
+        self.trim()
+        self.check_settling()
+        return self.cycle
 
     def warm_up(self) -> None:
         session = self._session
@@ -153,9 +167,11 @@ class _TransferRun:
         self._observe(Step.AC, "first look at AC")
         session.step("warm up")
         session.wait(self._plan.job.warm_up_time)
-        (emf_v,) = session.read(self._detector)
-        self._detector = session.probe(
-            "detector", "converter_emf", replace(self._plan.emf, expected=1.05 * abs(emf_v), range=None)
+        self._range_detector(1.05 * abs(session.read(self._detector)[0]))
+
+    def _range_detector(self, emf_v: float) -> None:
+        self._detector = self._session.probe(
+            "detector", "converter_emf", replace(self._plan.emf, expected=emf_v, range=None)
         )
 
     def measure_exponent(self) -> None:
@@ -227,16 +243,22 @@ class _TransferRun:
 
     def _observe(self, step: Step, label: str, level: float | None = None) -> Observation:
         """Apply one step, let the converter settle, and read it together with the step's own meter."""
+        self._apply(step, label, level)
+        return self._settled(step)
+
+    def _apply(self, step: Step, label: str, level: float | None = None) -> None:
         plan = self._plan
         self._session.step(label)
         is_ac = step is Step.AC
         output = plan.ac_output if is_ac else plan.output(POLARITY[step] * (level or self._dc_levels[step]))
         self._session.apply("source", output)
-        return self._settled(step)
 
     def _settled(self, step: Step) -> Observation:
+        self._session.wait(self._wait_s)
+        return self._read(step)
+
+    def _read(self, step: Step, *, is_settled: bool = True) -> Observation:
         plan, session = self._plan, self._session
-        session.wait(plan.job.settling_time)
         if step is Step.AC:
             reading, emf_v = session.read(self._item, self._detector)
             what, nominal = f"the item's {plan.name}", plan.nominal
@@ -244,8 +266,9 @@ class _TransferRun:
             reading, emf_v, *temperature_c = session.read(self._dvm, self._detector, *self._thermometers)
             self._temperatures_c += temperature_c
             what, nominal = "the DVM's reading in V", POLARITY[step] * plan.nominal_dc_v
-        session.expect(what, reading, nominal, _NOMINAL_WITHIN * abs(nominal))
-        if abs(emf_v) < _LEAST_EMF_V:
+        if is_settled:
+            session.expect(what, reading, nominal, _NOMINAL_WITHIN * abs(nominal))
+        if is_settled and abs(emf_v) < _LEAST_EMF_V:
             raise MeasurementError(f"the converter gives no EMF ({emf_v:.3g} V); check it and its wiring")
         return Observation(step, reading, abs(emf_v))
 

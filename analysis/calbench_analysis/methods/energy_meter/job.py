@@ -118,6 +118,9 @@ class EnergyMeterJob(Job):
             )
         yield from standards.unstated("the reference", "ratio_error", "phase_error")
 
+    def prescribed_series(self) -> str | None:
+        return "`routine_repeats` says of how many readings U is" if self.routine_repeats else None
+
     def study_for(self, point: EnergyPoint) -> Study | None:
         return point.repeatability or self.repeatability
 

@@ -174,6 +174,9 @@ class HvDcJob(Job):
         """None: the job's are those of the dividers, and the bench's instruments are their voltmeters."""
         yield from ()
 
+    def prescribed_series(self) -> str:
+        return "the method prescribes the self-heating series and its times"
+
     def particulars(self) -> Iterator[str]:
         yield from super().particulars()
         yield (

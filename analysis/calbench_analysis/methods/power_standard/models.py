@@ -8,11 +8,12 @@ from calbench_analysis.methods.power_standard.job import INDICATED, PowerPoint, 
 from calbench_analysis.methods.power_standard.power import OWN_POWER_COLUMNS, PowerStep
 from calbench_analysis.methods.power_standard.transfer import (
     CURRENT_COLUMNS,
+    PACE_COLUMNS,
     VOLTAGE_COLUMNS,
     current_transfer,
     voltage_transfer,
 )
-from calbench_analysis.quantities.parsing import ANGLE, CURRENT, POWER, TEMPERATURE, VOLTAGE
+from calbench_analysis.quantities.parsing import ANGLE, CURRENT, POWER, RATIO, TEMPERATURE, TIME, VOLTAGE
 from calbench_analysis.uncertainty.doubts import Doubt, Weight
 from calbench_analysis.uncertainty.model import Model
 
@@ -26,6 +27,8 @@ COLUMNS = (
     Column("power", POWER, required=False),
     Column("power_v", VOLTAGE, required=False),
     Column("power_i", CURRENT, required=False),
+    *(Column(wait, TIME, required=False) for wait, _ in PACE_COLUMNS.values()),
+    *(Column(unsettled, RATIO, required=False) for _, unsettled in PACE_COLUMNS.values()),
 )
 
 _NOT_JUDGED = Doubt(

@@ -19,6 +19,8 @@ from calbench_analysis.uncertainty.model import PERCENT, PPM, Figure, Input, Mod
 
 VOLTAGE_COLUMNS = ("v_ac1", "v_dc_plus", "v_dc_minus", "v_ac2")
 CURRENT_COLUMNS = ("i_ac1", "vr_dc_plus", "vr_dc_minus", "i_ac2")
+#: Where a run chose its own wait: that wait, and the limit of the relative error that it left.
+PACE_COLUMNS = {"voltage": ("v_wait", "v_unsettled"), "current": ("i_wait", "i_unsettled")}
 #: The rows that one DVM gives to both transfers.
 DVM_PAIRS = tuple((f"{row}, voltage", f"{row}, shunt voltage") for row in ("DVM", "DVM certificate"))
 #: Further than this from nominal, a reading belongs to another point or has the wrong unit or sign.
@@ -56,9 +58,22 @@ class Transfer:
     def resolution(self) -> tuple[Input, ...]:
         return _resolution(self.name, self.step, mean(self.indications))
 
+    @cached_property
+    def settling(self) -> tuple[Input, ...]:
+        """It biases every cycle alike, so it does not average down."""
+        column = PACE_COLUMNS[self.name][1]
+        stated = [row for row in self.rows if column in row.values]
+        for row in stated:
+            if not 0 <= row[column] <= PLAUSIBLE_SHARE:
+                raise ReadingsError(
+                    f"{column} is {row[column]:g}, but a limit such as 2 ppm is expected", row
+                )
+        limits = [row[column] for row in stated]
+        return (Input.from_limit(f"Settling, {self.name}", mean(limits), PPM),) if limits else ()
+
     @property
     def inputs(self) -> tuple[Input, ...]:
-        return (*self.standards, *self.resolution, self.scatter)
+        return (*self.standards, *self.resolution, *self.settling, self.scatter)
 
     @property
     def estimate(self) -> float:
@@ -66,7 +81,8 @@ class Transfer:
 
     def factor(self, x: Mapping[str, Any]) -> Any:
         """What the deviations do to indicated/true; 1 at the estimates."""
-        factor = 1 + (x[self.scatter.name] - self.estimate) + sum(x[each.name] for each in self.resolution)
+        added = sum(x[each.name] for each in (*self.resolution, *self.settling))
+        factor = 1 + (x[self.scatter.name] - self.estimate) + added
         for deviation in self.standards:
             factor = factor / (1 + x[deviation.name])
         return factor
