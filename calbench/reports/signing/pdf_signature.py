@@ -83,13 +83,8 @@ def _check(content: bytes, trusted: Sequence[x509.Certificate]) -> tuple[SignedD
     dcc = check_dcc(reader.root["/AF"][0]["/EF"]["/F"].data)
     if signature.signer_cert.dump() != dcc.chain[0].public_bytes(Encoding.DER):
         raise BrokenError("the PDF and the DCC inside it have different signers")
-    gap = content[gap_begins:gap_ends]
-    if (
-        gap
-        != b"<"
-        + _envelope(signature.signer_info, dcc.chain).hex().upper().encode().ljust(len(gap) - 2, b"0")
-        + b">"
-    ):
+    digits = _envelope(signature.signer_info, dcc.chain).hex().upper().ljust(gap_ends - gap_begins - 2, "0")
+    if content[gap_begins:gap_ends] != f"<{digits}>".encode():
         raise BrokenError("the PDF's pages are as signed, but bytes of its signature were changed")
     stamp = status.timestamp_validity
     if stamp and not (stamp.intact and stamp.valid):

@@ -19,7 +19,7 @@ from calbench.running.runner import Launch, RunOptions
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.run_folder import RunFolder
 from tests.calbench.reports.documents import LABORATORY, analysed_run, write_job
-from tests.calbench.reports.signing.material import PASSWORD, entries, small_job, small_run, text_of
+from tests.calbench.reports.signing.material import PASSWORD, READINGS, entries, small_job, small_run, text_of
 from tests.support import write
 
 
@@ -143,3 +143,10 @@ def test_a_rehearsal_stays_simulated_and_uses_no_number(tmp_path, key, own_ledge
     second = issue(run, key, "R")
     assert (second.number, second.replaces) == ("SIMULATED-K/005-A1", first.number)
     assert not own_ledger.parent.exists()
+
+
+def test_real_readings_against_a_simulated_standard_are_not_issued(tmp_path, key):
+    job = small_job()
+    job["standards"]["reference"]["marks"] = ["simulated"]
+    with pytest.raises(InputError, match=r"(?s)a draft cannot be issued.*marked SIMULATED"):
+        issue(analysed_run(tmp_path, job, write(tmp_path / "readings.csv", READINGS)), key, "R")
