@@ -19,7 +19,7 @@ from calbench.methods import method_named
 from calbench.results.calibration import Calibration
 from calbench.results.item_history import item_history
 from calbench.results.listings import Line, as_found_text, listings_of
-from calbench.results.run_index import search
+from calbench.results.run_index import runs_of_item, search
 from calbench_acquisition.errors import InputError
 from calbench_analysis.conformity.rules import Verdict
 from calbench_analysis.quantities.rounding import stated
@@ -132,10 +132,10 @@ def report_file(console: Console, run: str, name: str) -> FileResponse:
 @router.get("/history")
 def history(console: Console, serial: str) -> Document:
     paths = []
-    for path in console.index.fresh().runs:
-        with suppress(InputError):
-            paths.append(console.served.run(path).path)
     with ANALYSIS:
+        for path in runs_of_item(serial, console.served.root):
+            with suppress(InputError):
+                paths.append(console.served.run(path).path)
         shown = item_history(serial, paths).as_json()
     shown["warnings"] = [console.served.shorten(text) for text in shown["warnings"]]
     for entry in (entry for series in shown["series"] for entry in series["entries"]):
