@@ -52,13 +52,7 @@ class LiveDisplay:
         self._job = job
         self._history = history or History()
         self._console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
-        self._live = Live(
-            console=self._console,
-            auto_refresh=False,
-            transient=True,
-            redirect_stdout=False,
-            redirect_stderr=False,
-        )
+        self._live = self._new_panel()
         self._records: queue.SimpleQueue[Record | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._follow, daemon=True)
         self._point: str | None = None
@@ -77,6 +71,15 @@ class LiveDisplay:
     def hear(self, record: Record) -> None:
         self._records.put(record)
 
+    def _new_panel(self) -> Live:
+        return Live(
+            console=self._console,
+            auto_refresh=False,
+            transient=True,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+
     def _follow(self) -> None:
         # A closed terminal or pipe ends the display, not the run.
         with suppress(OSError, SystemExit):
@@ -94,6 +97,8 @@ class LiveDisplay:
             case Prompted():
                 if self._live.is_started:
                     self._live.stop()
+                    # One that is started again would first rub out as many lines as it last had.
+                    self._live = self._new_panel()
                 self._is_typing = event.kind in ("value", "accept")
                 # The panel is gone while the operator types, so each prompt carries its state.
                 self._console.print(self._state())

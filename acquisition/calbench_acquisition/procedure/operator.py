@@ -114,6 +114,7 @@ class OperatorMeter:
                 value = _value(typed, measurement.quantity, detail["unit"])
             except QuantityError as error:
                 problem = "There is no reading to go back to" if is_back(typed) else str(error)
+                problem = problem if typed.strip() else "Nothing was typed"
                 typed = self._ask(Prompt("value", f"{problem}. {question}", detail | {"problem": problem}))
                 continue
             if value == doubted or (display and display.low <= value <= display.high):

@@ -86,7 +86,7 @@ def add_details(console: Console, request: Supplement) -> Document:
 @router.get("/run/preview")
 def preview(console: Console, run: str, page: Annotated[int, Query(ge=0)] = 0) -> Response:
     """Drawn from the very file that the customer gets. With no `page`, how many there are."""
-    import pypdfium2  # type: ignore[import-untyped]
+    import pypdfium2
 
     content = console.served.file(console.served.run(run).path / "report" / "certificate.pdf").read_bytes()
     try:

@@ -76,7 +76,10 @@ def test_going_back_from_a_wiring_has_the_earlier_one_made_whole_again():
 
 def test_leads_that_may_have_been_put_on_come_off_before_a_permanent_wiring_is_used_again():
     dry_run = edit_bench(hand_held(), lambda x: x.update(routes={"voltage": []}))
-    answering(dry_run, ("wiring 'current'", "b"), ("Restore the permanent wiring 'voltage'", "y"), ("(B)", "150"))
+    dry_run.simulation.bench.rig.rewire("voltage")
+    answering(
+        dry_run, ("wiring 'current'", "b"), ("Restore the permanent wiring 'voltage'", "y"), ("(B)", "150")
+    )
 
 
 def test_meters_that_are_read_together_are_gone_through_backwards_with_the_load_on():

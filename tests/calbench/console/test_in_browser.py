@@ -32,7 +32,7 @@ def test_start_answer_watch_stop_resume_and_download(console, page):
     page.goto(console.server.link)
     follow(page, "Start")
     expect(page.get_by_role("columnheader", name="Largest term")).to_be_visible()
-    page.get_by_label("Serial number").press_sequentially("0042")
+    page.get_by_label("Serial number", exact=True).press_sequentially("0042")
     page.get_by_label("Customer").press_sequentially("Zählerwerk AG")
     page.get_by_label("Speed").select_option("10")
     press(page, "Start simulation")
