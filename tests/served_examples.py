@@ -60,9 +60,9 @@ def served_run(job, way, folder, *, speed, seed=1):
     assert child.returncode in (Exit.DONE, Exit.OUT_OF_TOLERANCE), shown[-1500:]
     assert harm == {"abuses": [], "live": []}, harm
     with RunFolder(run).reading() as reader:
-        records = list(reader.records(only=("attempt", "cycle", "warning")))
+        records = list(reader.records(only=("attempt", "cycle", "departure")))
     counts = Counter(record.kind for record in records)
-    assert counts["attempt"] == counts["cycle"], [x.body["text"] for x in records if x.kind == "warning"]
+    assert counts["attempt"] == counts["cycle"], [x.body["text"] for x in records if x.kind == "departure"]
     found = deviations(open_run(run))
     far = {key: round(x, 2) for key, x in found.items() if not abs(x) <= FARTHEST}
     assert found, "no results"

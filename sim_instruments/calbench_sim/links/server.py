@@ -46,7 +46,7 @@ class BenchServer:
             x: instrument for x, instrument in bench.instruments.items() if adapter and x.startswith("GPIB")
         }
         #: For each of the bench's own addresses, the keys by which a bench file reaches it.
-        self._reached_by: dict[str, dict[str, str]] = {}
+        self._reached_by: dict[str, dict[str, Any]] = {}
         if on_bus:
             by_primary = {int(x.split("::")[1]): instrument for x, instrument in on_bus.items()}
             reached_at = offer(PrologixAdapter(by_primary, bench.bus, clock).talk)
@@ -55,6 +55,8 @@ class BenchServer:
             if address not in on_bus:
                 instrument.move_off_gpib()
                 self._reached_by[address] = {"address": offer(self._direct(instrument))}
+                if serial:  # a pseudo-terminal refuses any other character, such as a 34401A's 7E2
+                    self._reached_by[address] |= {"data_bits": 8, "parity": "none"}
         self._side_port = self._listen(self._side_talk)
 
     def bench_file(self) -> dict[str, Any]:

@@ -1,11 +1,13 @@
 """`find`, `ask`, and `check` on a command profile. Nothing is reached but servers that the tests start."""
 
 import socket
+import sys
 from types import SimpleNamespace
 
 import pytest
 import pyvisa
 
+from calbench.methods import example_folder
 from calbench.running import finding
 from calbench.running.asking import ask, is_harmless, put
 from calbench.running.at_rest import measurement_at_rest
@@ -236,3 +238,11 @@ def test_listing_opens_nothing_and_leaves_pyvisa_py_and_the_network_alone(has_ve
     assert [x.address for x in found] == ["ASRL/dev/ttyUSB0::INSTR", *[GPIB] * has_vendor]
     assert libraries == ["@ivi"]
     assert all(query.startswith(("GPIB", "USB")) for query in queries)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
+def test_a_meter_with_a_parity_bit_can_be_served_on_a_pseudo_terminal(tmp_path):
+    job = (example_folder("n-point") / "job.yaml").read_text(encoding="utf-8")
+    with serving(tmp_path, job, serial=True) as served:
+        states = check_bench(load_bench(served.bench)).instruments
+    assert [(x.ok, x.detail) for x in states if x.model == "keysight-34401a"] == [(True, "set up, no errors")]
