@@ -51,6 +51,8 @@ class Key:
     example: str = ""
     #: Shown at once, as a required key is. The others are folded away until they have a value.
     common: bool = False
+    #: The model requires it, but calbench fills it in where the file has none.
+    filled_in: bool = False
     #: Lower comes first.
     rank: int = 0
     #: The key of its section that a lone text stands for: `customer: X` is `customer: {name: X}`.

@@ -12,6 +12,7 @@ from starlette.types import ASGIApp
 
 from calbench.console.context import Context
 from calbench.console.errors import MissingError, http_status
+from calbench.console.forms import routes as forms
 from calbench.console.guards import STATIC, Guards
 from calbench.console.routes import acting, certifying, preparing, queueing, reviewing, watching, wirings
 from calbench.console.wire import document
@@ -25,15 +26,16 @@ ROUTE_MODULES = (
     certifying,
     preparing,
     queueing,
+    forms,
 )
 _PAGE = Path(__file__).parent / "static"
 #: Named here because Windows takes media types from its registry, where .js is often text/plain.
 _ASSET_TYPES = {".js": "text/javascript", ".css": "text/css"}
 
 
-def create_app(folder: Path, token: str, host: str) -> ASGIApp:
+def create_app(context: Context, token: str, host: str) -> ASGIApp:
     app = FastAPI(openapi_url=None, redirect_slashes=False)
-    context = app.state.context = Context(folder)
+    app.state.context = context
     for routes in ROUTE_MODULES:
         app.include_router(routes.router, prefix="/api")
     assets = _assets()

@@ -10,6 +10,7 @@ from calbench.console.index import Index
 from calbench.console.processes import Processes
 from calbench.console.queues import Queues
 from calbench.console.runs import Runs
+from calbench.console.simulator import Simulator
 
 
 class Context:
@@ -19,6 +20,7 @@ class Context:
         self.runs = Runs(self.served, self.index)
         self.processes = Processes(self.served)
         self.queues = Queues(self.served, self.index, self.processes)
+        self.simulator = Simulator(self.served)
 
 
 async def _context(request: Request) -> Context:

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -9,20 +10,25 @@ from typing import Any
 from calbench.console.errors import MissingError, OutsideError
 from calbench.methods import example_folder, method_names
 from calbench.night import Queue
+from calbench.register.files import FOLDER_NAME as REGISTER
+from calbench.register.naming import register_of
 from calbench.results.run_search import folders_below, holds_run, require_folder
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import read_document
+from calbench_acquisition.files.jobs import method_name, read_job_document
 from calbench_acquisition.files.specifications import files_named_in
 from calbench_acquisition.store.run_folder import RunFolder
 
 EXAMPLE = "example:"
 OWN = ".console"
+#: Serves each job that names no laboratory, on a bench that names none.
+LABORATORY = "laboratory.yaml"
 QUEUE_FILE = Queue(Path()).file.name
 _HEAD_BYTES = 1 << 20
 #: By a key at the start of a line and not by parsing, so that a faulty file is offered and explained.
 _MARKS = {
     kind: re.compile(rb"(?:^(?:\xef\xbb\xbf)?|[{,] *)[\"']?" + key + rb"[\"']? *:", re.MULTILINE)
-    for kind, key in (("benches", b"instruments"), ("jobs", b"method"))
+    for kind, key in (("bench", b"instruments"), ("job", b"method"), ("standard", b"certificates"))
 }
 
 
@@ -60,10 +66,10 @@ class ServedFolder:
     def job(self, name: str) -> Path:
         if name in self.examples():
             return example_folder(name.removeprefix(EXAMPLE)) / "job.yaml"
-        return self._with_references(self.file(name))
+        return self.with_references(self.file(name))
 
     def bench(self, name: str) -> Path:
-        return self._with_references(self.file(name))
+        return self.with_references(self.file(name))
 
     def run(self, name: str | Path) -> RunFolder:
         folder = RunFolder(self.inside(name))
@@ -81,16 +87,25 @@ class ServedFolder:
         return [f"{EXAMPLE}{x}" for x in method_names() if (example_folder(x) / "job.yaml").is_file()]
 
     def jobs_and_benches(self) -> dict[str, list[str]]:
-        found: dict[str, list[str]] = {"jobs": [], "benches": []}
+        found = list(self._files())
+        return {
+            "jobs": [name for name, kind in found if kind == "job"],
+            "benches": [name for name, kind in found if kind == "bench"],
+        }
+
+    def standards(self) -> list[str]:
+        """The files of the register."""
+        return [name for name, kind in self._files() if kind == "standard" and REGISTER in name.split("/")]
+
+    def _files(self) -> Iterator[tuple[str, str | None]]:
         for folder, files in folders_below(self.root):
             # Runs and queues keep copies, which are not for starting.
             is_copy = holds_run(files) or (folder.name == "jobs" and (folder.parent / QUEUE_FILE).exists())
             for name in [] if is_copy else files:
-                if name.lower().endswith((".yaml", ".yml")) and (kind := self._kind(folder / name)):
-                    found[kind].append(self.name(folder / name))
-        return found
+                if name.lower().endswith((".yaml", ".yml")):
+                    yield self.name(folder / name), self.kind(folder / name)
 
-    def _kind(self, path: Path) -> str | None:
+    def kind(self, path: Path) -> str | None:
         with suppress(InputError, OSError), self.file(path).open("rb") as file:
             head = file.read(_HEAD_BYTES)
             if b"\0" in head:  # UTF-16, as Notepad can save it
@@ -98,23 +113,35 @@ class ServedFolder:
             return next((kind for kind, mark in _MARKS.items() if mark.search(head)), None)
         return None
 
-    def _with_references(self, path: Path) -> Path:
+    def with_references(self, path: Path) -> Path:
+        """`path`, once no file that it names has been found to lie outside."""
         data = read_document(path).data
         if isinstance(data, dict):
             if isinstance(standards := data.get("standards"), str):
-                self.inside(path.parent / standards)
-            for file in stationery_files(data, path).values():
-                self.inside(file)
+                self._named(path.parent / standards.replace("\\", "/"), "standards")
+            for key, file in stationery_files(data, path).items():
+                self._named(file, f"laboratory.{key.lower()}")
             for file in files_named_in(data, path.parent):
-                self.inside(file)
+                self._named(file, "")
+            if data.get("method"):
+                job = read_job_document(path)
+                method_name(job, method_names())
+                if register := register_of(job, path.parent):
+                    self.require_no_way_out(self._named(register, "register"))
         return path
+
+    def _named(self, path: Path, key: str) -> Path:
+        try:
+            return self.inside(path)
+        except OutsideError as error:
+            raise OutsideError(error.cause, key=key) from None
 
 
 def stationery_files(data: dict[str, Any], path: Path) -> dict[str, Path]:
-    """The logo and the template that the job or bench at `path` names."""
+    """The logo and the template that the file at `path` names. Keys are read in any letter case."""
     section = data.get("laboratory")
     return {
         key: path.parent / name.strip().replace("\\", "/")
         for key, name in (section.items() if isinstance(section, dict) else ())
-        if key in ("logo", "template") and isinstance(name, str)
+        if key.casefold() in ("logo", "template") and isinstance(name, str)
     }

@@ -1,7 +1,8 @@
-"""What every request passes first: the Host, the Origin and the token."""
+"""What every request passes first: the Host, the Origin, the token and the size."""
 
 import secrets
 import socket
+from collections import deque
 from http import HTTPStatus
 
 from starlette.datastructures import Headers, MutableHeaders, QueryParams
@@ -11,6 +12,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from calbench.console.wire import document
 
 STATIC = "/static"
+#: Room for an upload of 5 MB in Base64.
+MOST_BODY_BYTES = 7_000_000
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
 _HEADERS = {
@@ -25,6 +28,20 @@ _HEADERS = {
 
 def in_link(host: str) -> str:
     return f"[{host}]" if ":" in host else host
+
+
+async def _within_limit(receive: Receive) -> Receive | None:
+    """Counts what arrives, since a request need not say how long it is."""
+    messages, size = deque[Message](), 0
+    while not messages or messages[-1].get("more_body"):
+        messages.append(await receive())
+        if (size := size + len(messages[-1].get("body", b""))) > MOST_BODY_BYTES:
+            return None
+
+    async def again() -> Message:
+        return messages.popleft() if messages else await receive()
+
+    return again
 
 
 class Guards:
@@ -47,6 +64,10 @@ class Guards:
             await send(message)
 
         refusal = self._refusal(scope, needs_token=not is_static)
+        if not refusal and scope["method"] not in ("GET", "HEAD"):
+            if (whole := await _within_limit(receive)) is None:
+                refusal = HTTPStatus.REQUEST_ENTITY_TOO_LARGE, "this is too large; a file may have 5 MB"
+            receive = whole or receive
         app = JSONResponse(document(error=refusal[1]), refusal[0]) if refusal else self._app
         await app(scope, receive, send_with_headers)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -14,7 +14,7 @@ from calbench.register.rows import ResultRow
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import Document, read_document
 from calbench_analysis.jobs.paperwork import Name
-from calbench_analysis.schema import RefusalError, Section
+from calbench_analysis.schema import Key, RefusalError, Section
 from calbench_analysis.standards.standard import Date, Marks
 
 STANDARD_FORMAT = 1
@@ -29,7 +29,14 @@ DriftMethod = Literal["none", "largest-change"]
 
 class _WithKeys(Section):
     #: As a job would give them where the standard stands. They are checked there.
-    keys: dict[str, Any] = Field(default={})
+    keys: Annotated[
+        dict[str, Any],
+        Key(
+            "Further figures",
+            "What a job would say of it, such as a ratio or a rating. They are checked where a job names it.",
+            rank=1,
+        ),
+    ] = Field(default={})
 
     @model_validator(mode="after")
     def _keys_leave_the_heading(self) -> Self:
@@ -40,17 +47,22 @@ class _WithKeys(Section):
 
 
 class Certificate(_WithKeys):
-    certificate: Name
+    certificate: Annotated[Name, Key("Certificate number")]
     #: Of the calibration: it holds from this day on.
-    date: Date
-    due: Date | None = None
-    laboratory: str | None = None
+    date: Annotated[Date, Key("Calibrated on")]
+    due: Annotated[Date | None, Key("Due on", common=True)] = None
+    laboratory: Annotated[str | None, Key("Issued by", common=True)] = None
     #: The number of one that it takes the place of.
-    replaces: Name | None = None
+    replaces: Annotated[Name | None, Key("Replaces certificate")] = None
     #: The standard was adjusted or repaired first, so earlier certificates say nothing of its drift.
-    adjusted: bool = False
-    marks: Marks = ()
-    results: Sequence[ResultRow] = Field(default=(), max_length=MOST_ROWS)
+    adjusted: Annotated[
+        bool, Key("Adjusted or repaired first", "Then earlier certificates say nothing of its drift.")
+    ] = False
+    marks: Annotated[Marks, Key(hidden=True)] = ()
+    results: Annotated[
+        Sequence[ResultRow],
+        Key(help="One row for each result. Give its error, its correction or its true value.", common=True),
+    ] = Field(default=(), max_length=MOST_ROWS)
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -66,14 +78,18 @@ class Certificate(_WithKeys):
 
 
 class StandardFile(_WithKeys):
-    format: int
-    serial: Name
-    description: str | None = None
+    format: Annotated[int, Key(hidden=True)]
+    serial: Annotated[Name, Key("Serial number")]
+    description: Annotated[str | None, Key(common=True)] = None
     #: Whether its drift enters the budgets, and how it is found.
-    drift: DriftMethod = "none"
+    drift: Annotated[DriftMethod, Key(help="Whether its drift enters the budgets, and how it is found.")] = (
+        "none"
+    )
     #: Out of use, and so never due.
-    retired: bool = False
-    certificates: Sequence[Certificate] = Field(min_length=1)
+    retired: Annotated[bool, Key(help="Out of use, and so never due.")] = False
+    certificates: Annotated[Sequence[Certificate], Key(help="Add each new one, and keep the old ones.")] = (
+        Field(min_length=1)
+    )
 
     @model_validator(mode="after")
     def _certificates_differ(self) -> Self:

@@ -112,6 +112,15 @@ def include_registered(job: Document, folder: Path, day: Day = today) -> None:
     compose(job.text, f"{job.name} with its standards")
 
 
+def register_of(job: Document, folder: Path) -> Path | None:
+    """The folder that `include_registered` would read. Nothing in it is touched."""
+    if isinstance(named := job.data.get("register"), str):
+        return folder / named.replace("\\", "/")
+    standards = job.data.get("standards")
+    names_any = isinstance(standards, dict) and _Inclusion(job, folder, today).names_any(standards)
+    return nearest_register(folder) if names_any else None
+
+
 def _is_naming(value: Any) -> bool:
     return isinstance(value, dict) and any(key.lower() == KEY for key in value)
 

@@ -1,14 +1,14 @@
 """One result of a standard's certificate, in a form that belongs to no method."""
 
 from functools import cached_property
-from typing import Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import ValidationError, model_validator
 
 from calbench_analysis.jobs.loads import phase_of_power_factor_deg
 from calbench_analysis.quantities import parsing
 from calbench_analysis.quantities.parsing import Kind, parse_quantity, split_quantity
-from calbench_analysis.schema import RefusalError, Section, Uncertainty
+from calbench_analysis.schema import Key, RefusalError, Section, Uncertainty
 from calbench_analysis.uncertainty.model import Distribution
 
 Quantity = Literal[
@@ -84,30 +84,30 @@ class ResultRow(Section):
     """Amounts stay the texts that they were written as: what they mean depends on `quantity`."""
 
     quantity: Quantity
-    value: str | None = None
+    value: Annotated[str | None, Key(example="10 V", common=True)] = None
     range: str | None = None
     phases: str | None = None
     voltage: str | None = None
     current: str | None = None
     power_factor: str | None = None
-    frequency: str | None = None
+    frequency: Annotated[str | None, Key(help="For AC.", common=True)] = None
     wires: str | None = None
     temperature: str | None = None
     #: Which element of an instrument that has several.
-    channel: str | None = None
+    channel: Annotated[str | None, Key(help="Which element of an instrument that has several.")] = None
     #: What it showed or stated, where that was not `value`.
-    indication: str | None = None
-    error: str | None = None
-    correction: str | None = None
+    indication: Annotated[str | None, Key(help="What it showed, where that was not the value.")] = None
+    error: Annotated[str | None, Key(help="Indicated minus true.", common=True)] = None
+    correction: Annotated[str | None, Key(help="True minus indicated.")] = None
     true_value: str | None = None
-    limit: str | None = None
-    u: str | None = None
-    U: str | None = None
-    k: str | None = None
-    dof: str | None = None
+    limit: Annotated[str | None, Key("Limit ±")] = None
+    u: Annotated[str | None, Key("Standard uncertainty u")] = None
+    U: Annotated[str | None, Key("Expanded uncertainty U", common=True)] = None
+    k: Annotated[str | None, Key("Coverage factor k", example="2", common=True)] = None
+    dof: Annotated[str | None, Key("Degrees of freedom")] = None
     distribution: Distribution | None = None
     #: In place of what its history would give.
-    drift: StatedDrift | None = None
+    drift: Annotated[StatedDrift | None, Key(help="In place of what its history would give.")] = None
 
     @model_validator(mode="after")
     def _is_readable(self) -> Self:

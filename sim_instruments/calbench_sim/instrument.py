@@ -32,6 +32,8 @@ class SimInstrument:
         #: All the roles that share it, of which `role` is the first.
         self.roles = [role]
         self.rig = rig
+        #: In place of the one in its identity, if that has one.
+        self.serial: str | None = None
         self.settings = Grammar(self.family)
         self.noise = rig.noise(role)
         self.errors: deque[str] = deque()
@@ -100,7 +102,12 @@ class SimInstrument:
             self.errors.append('-420,"Query UNTERMINATED"')
 
     def do_identity(self) -> str:
-        return str(self._canned).replace(next(iter(self.models.values())), self.models[self.model])
+        fields = (
+            str(self._canned).replace(next(iter(self.models.values())), self.models[self.model]).split(",")
+        )
+        if self.serial and len(fields) == 4 and fields[2].strip() != "0":
+            fields[2] = fields[2].replace(fields[2].strip(), self.serial)
+        return ",".join(fields)
 
     def do_next_error(self) -> str | None:
         return self.errors.popleft() if self.errors else None

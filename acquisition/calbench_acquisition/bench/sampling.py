@@ -47,9 +47,11 @@ class Sampling(Section):
     follower: Annotated[str, Key(help="The role of the 3458A that samples the shunt.")]
     voltage_range: Volts = 10.0
     current_range: Volts = 1.0
-    rate: Hertz = Field(default=5e3, ge=1, le=50e3)
-    aperture: Aperture = 100e-6
-    samples: int = Field(default=4000, ge=100, le=digitising.MOST_SAMPLES)
+    rate: Annotated[Hertz, Key(help="Samples a second.")] = Field(default=5e3, ge=1, le=50e3)
+    aperture: Annotated[Aperture, Key(help="How long each sample integrates.")] = 100e-6
+    samples: Annotated[int, Key(help="In one record.")] = Field(
+        default=4000, ge=100, le=digitising.MOST_SAMPLES
+    )
     clock: Annotated[
         Literal["timer", "external"],
         Key(help="External: a generator at `rate` drives the leader's EXT TRIG."),

@@ -18,14 +18,14 @@ def write_whole(path: Path, text: str) -> None:
         file.write(text)
         file.flush()
         os.fsync(file.fileno())
-    _patiently(lambda: draft.replace(path))
+    patiently(lambda: draft.replace(path))
 
 
 def read_whole(path: Path) -> str:
-    return _patiently(lambda: path.read_text(encoding="utf-8"))
+    return patiently(lambda: path.read_text(encoding="utf-8"))
 
 
-def _patiently(action: Callable[[], T]) -> T:
+def patiently(action: Callable[[], T]) -> T:
     """Windows refuses to replace a file that is open, and to open one that is being replaced."""
     for _ in range(_TRIES - 1):
         try:

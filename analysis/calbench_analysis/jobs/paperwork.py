@@ -119,7 +119,7 @@ class Room(Section):
 class CertificateDetails(Section):
     number: Annotated[
         Annotated[Name, StringConstraints(max_length=60)] | None,
-        Key("Certificate number", "Made from the date and the run if left empty.", common=True),
+        Key("Certificate number", "Given by calbench if left empty.", common=True),
     ] = None
     signatory: Annotated[
         Annotated[Signatory, BeforeValidator(_named)] | None,

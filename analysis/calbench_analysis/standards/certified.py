@@ -1,13 +1,13 @@
 """A standard's known error, as its certificate states it beside the uncertainty."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import field_validator, model_validator
 
 from calbench_analysis.quantities import parsing
 from calbench_analysis.quantities.parsing import Kind, parse_quantity, split_quantity
-from calbench_analysis.schema import RefusalError
+from calbench_analysis.schema import Key, RefusalError
 from calbench_analysis.standards.drift import Drifting
 
 #: No standard is further off than this: the unit is wrong, or it is a reading and not its error.
@@ -33,8 +33,10 @@ class Certified(Drifting):
     #: Whether the error is a plain number, as that of a power factor at 0 is.
     is_bare: ClassVar[bool] = False
 
-    error: float | None = None
-    correction: float | None = None
+    error: Annotated[float | None, Key(help="From its certificate: indicated minus true.", common=True)] = (
+        None
+    )
+    correction: Annotated[float | None, Key(help="In place of the error: true minus indicated.")] = None
 
     @field_validator("error", "correction", mode="before")
     @classmethod
@@ -66,7 +68,7 @@ class Deviation(Drifting):
 
     values: ClassVar[Mapping[str, Kind]] = {}
 
-    value: float = 0.0
+    value: Annotated[float, Key(help="Indicated minus true.", common=True)] = 0.0
 
     @field_validator("value", mode="before")
     @classmethod

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 from pydantic import Field, field_validator, model_validator
 
-from calbench_analysis.schema import RefusalError, Section, Uncertainty
+from calbench_analysis.schema import Key, RefusalError, Section, Uncertainty
 from calbench_analysis.uncertainty.model import Input, Model, Unit
 
 
@@ -18,7 +18,9 @@ class Drift(Section):
 class Drifting(Uncertainty):
     """The uncertainty of a certified figure, which may have `drift: {limit: …}` beside it."""
 
-    drift: Drift | None = None
+    drift: Annotated[
+        Drift | None, Key(help="How far it may have moved since its calibration, as a limit.", rank=3)
+    ] = None
 
     @model_validator(mode="before")
     @classmethod

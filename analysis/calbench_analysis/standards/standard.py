@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator
 
-from calbench_analysis.schema import Section
+from calbench_analysis.schema import Key, Section
 
 _DATES = (
     re.compile(r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)"),
@@ -37,11 +37,13 @@ class Standard(Section):
     #: The entries of its list are rows of one standard's certificate: details on one row hold for all.
     is_table_row: ClassVar[bool] = False
 
-    description: str | None = None
-    serial: str | None = None
-    certificate: str | None = None
-    due: Date | None = None
+    description: Annotated[str | None, Key(common=True, rank=-1)] = None
+    serial: Annotated[str | None, Key("Serial number", common=True, rank=-1)] = None
+    certificate: Annotated[str | None, Key("Certificate number", common=True, rank=-1)] = None
+    due: Annotated[Date | None, Key("Due on", "When it must be calibrated again.", common=True, rank=-1)] = (
+        None
+    )
     #: Those of its certificate. They pass on to every certificate that rests on it.
-    marks: Marks = ()
+    marks: Annotated[Marks, Key(hidden=True)] = ()
     #: How the limits of its drift were found. The certificate prints it.
-    drift_method: str | None = None
+    drift_method: Annotated[str | None, Key(hidden=True)] = None

@@ -37,7 +37,7 @@ RatedRatio = Annotated[
 
 class Transformer(Standard):
     #: K, rated primary over rated secondary.
-    ratio: RatedRatio
+    ratio: Annotated[RatedRatio, Key(help="Primary over secondary.", example="100 A/5 A", protects="any")]
     #: ε = (K·secondary − primary)/primary.
     ratio_error: Deviation | None = None
     #: δ, positive where the secondary leads the primary.

@@ -18,15 +18,20 @@ def serve(
     folder: Folder = Path(),
     port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="0 takes any free port.")] = 8750,
     host: Annotated[str, typer.Option(metavar="H", help="The address to listen on.")] = "127.0.0.1",
+    open_it: Annotated[bool, typer.Option("--open", help="Open it in the browser.")] = False,
+    new_token: Annotated[
+        bool, typer.Option("--new-token", help="Shut out the tabs and links of the console before.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
-    """Start, watch and stop runs in a browser. Runs go on when the console ends."""
+    """Set up, start, watch and stop runs in a browser. Runs go on when the console ends."""
     import ipaddress
     import sys
+    import threading
 
     from calbench.console.server import ConsoleServer
 
-    server = ConsoleServer(folder, host, port)
+    server = ConsoleServer(folder, host, port, new_token=new_token)
     if as_json:
         print_json({"format": 1, "url": server.link, "token": server.token})
     else:
@@ -35,6 +40,14 @@ def serve(
     if not ipaddress.ip_address(server.address).is_loopback:
         tell("warning: the link is not encrypted, and whoever on the network learns it can switch the bench")
     tell("Ctrl-C ends the console, but no run.")
+
+    def open_browser() -> None:
+        if not server.open_in_browser():
+            tell("warning: no browser could be opened; copy the link into one")
+
+    if open_it:
+        # Some browsers return only when they are closed.
+        threading.Thread(target=open_browser, daemon=True).start()
     with suppress(KeyboardInterrupt):
         server.run()
 

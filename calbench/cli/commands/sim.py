@@ -7,9 +7,6 @@ import typer
 
 from calbench.cli.common import Faults, JobPath, Json, Seed, tell
 
-_MARK = "# Simulated instruments"
-_HEADING = _MARK + " on {}, valid while `calbench sim serve` runs.\n"
-
 sim = typer.Typer(name="sim", help="The simulated bench.", no_args_is_help=True, rich_markup_mode=None)
 
 
@@ -37,19 +34,19 @@ def serve(
     import time
     from contextlib import closing, suppress
 
-    from calbench.jobs import load_job, simulated_bench
+    from calbench.jobs import load_job
     from calbench.methods import method_named
     from calbench.running.drills import PROCESS_FAULTS, parse_drills, plant_in_bench
+    from calbench.running.serving import bench_text, bench_to_serve, write_bench
     from calbench.running.simulation import DAMAGE
     from calbench_acquisition.bench.benches import parse_bench
     from calbench_acquisition.engine.control import Control
     from calbench_acquisition.errors import InputError, Interrupted
-    from calbench_acquisition.files.documents import as_yaml
     from calbench_sim.clock import FastClock
     from calbench_sim.links.server import BenchServer
 
     job_file, clock, control = load_job(job), FastClock(speed), Control()
-    bench = simulated_bench(job_file.job, clock, seed, unattended=True)
+    bench = bench_to_serve(job_file.job, clock, seed)
     try:
         server = BenchServer(bench, clock, adapter=adapter, serial=serial)
     except OSError as error:
@@ -58,15 +55,13 @@ def serve(
         raise InputError(f"{error}; leave this option out to serve on sockets", key="--serial") from error
     bench.rig.abuses.listeners.append(lambda text: tell(f"warning: {DAMAGE}: {text}"))
     with closing(server), control.handling_signals():
-        text = _HEADING.format("serial lines" if serial else "loopback sockets") + as_yaml(
-            server.bench_file()
-        )
+        text = bench_text(server, serial=serial)
         blocks = method_named(job_file.job.method).blocks(job_file.job, parse_bench(text, str(out)).bench)
         drills = parse_drills(faults or (), sum(block.duration_s for block in blocks))
         if any(drill.kind in PROCESS_FAULTS for drill in drills):
             raise InputError(f"give {', '.join(PROCESS_FAULTS)} to `calbench run`", key="--fault")
         plant_in_bench(drills, bench)
-        _write_bench(out, text)
+        write_bench(out, text)
         if as_json:
             print(json.dumps({"format": 1, "bench": str(out)}), flush=True)
         tell(f"Serving until Ctrl-C. In another terminal: calbench run {job} --bench {out}")
@@ -74,20 +69,6 @@ def serve(
             while True:
                 control.checkpoint()
                 time.sleep(0.1)
-
-
-def _write_bench(path: Path, text: str) -> None:
-    from calbench_acquisition.errors import InputError
-
-    try:
-        if path.exists() and not path.read_bytes().startswith(f"{_MARK} on ".encode()):
-            raise InputError("already exists, and was not written by `calbench sim serve`", path)
-        # Whole or not at all, since a script may be waiting for it to appear.
-        draft = path.with_name(f"{path.name}.tmp")
-        draft.write_text(text, encoding="utf-8")
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}", path) from error
 
 
 COMMANDS = (sim,)

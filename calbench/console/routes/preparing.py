@@ -36,7 +36,7 @@ class Order(Pace, Details):
         if self.sim == (self.bench is not None):
             raise InputError("give either a bench or sim")
         job, bench = _chosen(served, self.job, self.bench)
-        return job_with_details(served, job, self), bench
+        return job_with_details(served, job, self, bench), bench
 
 
 @router.get("/files")

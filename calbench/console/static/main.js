@@ -1,8 +1,9 @@
+import { get } from "./api.js";
 import { fill, h, notify } from "./dom.js";
 import { startHeader } from "./header.js";
 import { releasePlots } from "./plots.js";
 
-const VIEWS = ["start", "runs", "run", "queue", "history"];
+const VIEWS = ["setup", "form", "start", "runs", "run", "queue", "history"];
 let leaving = new AbortController();
 
 async function route() {
@@ -10,7 +11,7 @@ async function route() {
   const name = VIEWS.includes(wanted) ? wanted : "runs";
   leaving.abort();
   const { signal } = (leaving = new AbortController());
-  for (const tab of document.querySelectorAll("nav > a")) tab.ariaCurrent = tab.hash === `#${name}` ? "page" : null;
+  for (const tab of document.querySelectorAll("nav > a")) tab.ariaCurrent = tab.hash === `#${name === "form" ? "setup" : name}` ? "page" : null;
   const view = h("div.stack");
   fill(document.getElementById("view"), view);
   releasePlots();
@@ -25,5 +26,10 @@ async function route() {
 }
 
 startHeader();
+// In a folder that has nothing to start and nothing to look at, setting up comes first.
+if (!location.hash) {
+  const [files, runs] = await Promise.all([get("files"), get("runs")]).catch(() => []);
+  if (!location.hash && files?.jobs.length === 0 && runs.total === 0) history.replaceState(null, "", "#setup");
+}
 addEventListener("hashchange", route);
 route();

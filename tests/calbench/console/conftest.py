@@ -11,6 +11,7 @@ PATIENCE_MS = 90_000
 @pytest.fixture
 def lab(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", PYTHONPATH)
+    monkeypatch.setattr("calbench.console.tokens.user_state_path", lambda *_, **__: tmp_path / "state")
     folder = tmp_path / "lab"
     folder.mkdir()
     yield folder

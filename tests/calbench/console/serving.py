@@ -40,8 +40,8 @@ class Client:
 
 
 @contextmanager
-def console_on(folder):
-    server = ConsoleServer(folder, "127.0.0.1", 0)
+def console_on(folder, port=0, **options):
+    server = ConsoleServer(folder, "127.0.0.1", port, **options)
     thread = threading.Thread(target=server.run)
     thread.start()
     try:

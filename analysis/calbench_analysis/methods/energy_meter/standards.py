@@ -8,7 +8,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from calbench_analysis.jobs.loads import PolyphasePoint
 from calbench_analysis.methods.energy_meter.units import MeterConstant, Percent
 from calbench_analysis.methods.load_rows import AtLoad, Load, load_of, row_at
-from calbench_analysis.schema import RefusalError
+from calbench_analysis.schema import Key, RefusalError
 from calbench_analysis.standards.drift import Drifting
 from calbench_analysis.standards.standard import Standard
 from calbench_analysis.standards.transformers import BehindTransformers
@@ -23,13 +23,20 @@ class LoadRow(AtLoad, Standard, Drifting):
 
 class ReferenceRow(LoadRow):
     #: Indicated minus true: positive where the reference meter registers too much.
-    reference_error: _KnownPercent | None = None
+    reference_error: Annotated[
+        _KnownPercent | None,
+        Key("Reference's error", "Indicated minus true.", example="0.002 %", common=True),
+    ] = None
     #: True minus indicated.
-    reference_correction: _KnownPercent | None = None
+    reference_correction: Annotated[
+        _KnownPercent | None, Key("Reference's correction", "True minus indicated.")
+    ] = None
     #: Added to the measured error, so the reference's error despite its name.
-    correction: _KnownPercent | None = None
+    correction: Annotated[
+        _KnownPercent | None, Key("Error, by its older key", "Use the reference's error or correction.")
+    ] = None
     #: Of its pulse output, for a comparison with a counter.
-    constant: MeterConstant | None = None
+    constant: Annotated[MeterConstant | None, Key("Meter constant", example="10000 imp/kWh")] = None
 
     @model_validator(mode="after")
     def _one_sign(self) -> Self:
@@ -50,8 +57,12 @@ _Row = TypeVar("_Row", bound=LoadRow)
 class Standards(BehindTransformers):
     """The transformers are those ahead of the reference meter. Each entry stands for all phases."""
 
-    higher_standard: Sequence[LoadRow] = Field(min_length=1)
-    reference: Sequence[ReferenceRow] = Field(min_length=1)
+    higher_standard: Annotated[
+        Sequence[LoadRow], Key(help="Against which the reference meter was calibrated.")
+    ] = Field(min_length=1)
+    reference: Annotated[
+        Sequence[ReferenceRow], Key("Reference meter", "Its known errors by load, or else its own limit.")
+    ] = Field(min_length=1)
 
     @field_validator("higher_standard", "reference", mode="before")
     @classmethod

@@ -14,6 +14,7 @@ from calbench_analysis.jobs.paperwork import Item
 from calbench_analysis.quantities.parsing import VOLTAGE, Kind
 from calbench_analysis.schema import (
     Amperes,
+    Key,
     Place,
     Positive,
     RefusalError,
@@ -46,15 +47,34 @@ DividerRatio = Annotated[
 class Divider(Section):
     """A divider with its voltmeter."""
 
-    ratio: DividerRatio
-    rating: Volts | None = None
-    voltmeter_range: Volts | None = None
+    ratio: Annotated[
+        DividerRatio,
+        Key(
+            help="High voltage over what the voltmeter shows; 1 if it shows it directly.",
+            example="10000",
+            protects="any",
+        ),
+    ]
+    rating: Annotated[
+        Volts | None, Key(help="The most that it may be given.", common=True, protects="most")
+    ] = None
+    voltmeter_range: Annotated[Volts | None, Key(help="The range on which the ratio holds.")] = None
 
 
 class HvItem(Item, Divider):
-    range: tuple[SignedVolts, SignedVolts] | None = None
+    range: Annotated[
+        tuple[SignedVolts, SignedVolts] | None,
+        Key(
+            help="Its start and end. Without points, five are spread over it.",
+            example="10 kV; 100 kV",
+            common=True,
+            protects="any",
+        ),
+    ] = None
     #: One step of its voltmeter, as in the column `item`.
-    resolution: Volts | None = None
+    resolution: Annotated[
+        Volts | None, Key(help="One step of what its voltmeter shows.", example="0.1 mV", common=True)
+    ] = None
 
     @field_validator("range", mode="before")
     @classmethod
@@ -84,14 +104,16 @@ class ReferenceRow(Certified):
 
 
 class Reference(Standard, Divider):
-    random: Uncertainty
-    systematic: Uncertainty
-    transfer: Uncertainty
+    random: Annotated[Uncertainty, Key("Random part", "Of divider and voltmeter together.")]
+    systematic: Annotated[Uncertainty, Key("Systematic part")]
+    transfer: Annotated[Uncertainty, Key("Transfer of the unit")]
     #: Of the divider: (M·low − high)/high.
-    ratio_error: Deviation | None = None
+    ratio_error: Annotated[Deviation | None, Key(help="Positive where the divider gives too much.")] = None
     voltmeter: Voltmeter | None = None
     #: The divider's error by voltage, in place of `ratio_error`.
-    table: Sequence[ReferenceRow] = ()
+    table: Annotated[
+        Sequence[ReferenceRow], Key("Rows of its certificate", "In place of one ratio error.")
+    ] = ()
 
     @model_validator(mode="after")
     def _one_ratio_error(self) -> Self:
@@ -132,15 +154,32 @@ class HvDcJob(Job):
 
     # In this order, so that a fault in the range is reported before the points that it fails to give.
     item: HvItem
-    points: Sequence[HvPoint]
+    points: Annotated[
+        Sequence[HvPoint],
+        Key(
+            help="From the item's range, if there are none.",
+            common=True,
+            rank=-2,
+            short="voltage",
+            filled_in=True,
+        ),
+    ]
     standards: Standards
-    repeats: Repeats = 10
-    self_heating_time: Seconds = 1800.0
-    cool_down_time: Seconds = 0.0
-    settling_time: Seconds = 10.0
-    ramp_rate: VoltsPerSecond = 1000.0
-    current_limit: Amperes = 1e-3
-    nplc: int = Field(default=50, ge=1, le=1000)
+    repeats: Annotated[
+        Repeats, Key(help="Paired readings before self-heating, and again after it.", common=True)
+    ] = 10
+    self_heating_time: Annotated[
+        Seconds, Key("Self-heating time", "The hold between the two sets of readings.", common=True)
+    ] = 1800.0
+    cool_down_time: Annotated[Seconds, Key("Cool-down time", "Between points.")] = 0.0
+    settling_time: Annotated[Seconds, Key(help="After the ramp.")] = 10.0
+    ramp_rate: Annotated[VoltsPerSecond, Key(example="1 kV/s")] = 1000.0
+    current_limit: Annotated[
+        Amperes, Key(help="A little above what both dividers draw.", common=True, protects="most")
+    ] = 1e-3
+    nplc: Annotated[int, Key("Integration (NPLC)", "Of the voltmeters, in power line cycles.")] = Field(
+        default=50, ge=1, le=1000
+    )
 
     @model_validator(mode="before")
     @classmethod

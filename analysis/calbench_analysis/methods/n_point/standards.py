@@ -30,7 +30,9 @@ class Specified(Section):
     #: The temperature of its own calibration, about which some makers count their band.
     calibrated_at: Annotated[Celsius, Key("Temperature at its calibration")] = 23.0
     #: Who has compared the figures that are marked unconfirmed with the maker's.
-    checked_by: Name | None = None
+    checked_by: Annotated[
+        Name | None, Key(help="Who has compared its unconfirmed figures with the maker's.")
+    ] = None
 
     @model_validator(mode="after")
     def _keys_have_a_specification(self) -> Self:

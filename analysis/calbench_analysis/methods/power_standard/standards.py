@@ -41,7 +41,9 @@ Difference = Annotated[Ratio, Field(gt=-0.1, lt=0.1)]
 
 class VoltageStandard(Standard, Certified):
     #: With a value, a run begins by checking the DVM against it. Beside an error, it is the nominal one.
-    value: Volts | None = None
+    value: Annotated[
+        Volts | None, Key("Certified value", "With it, the run begins by checking the DVM.", common=True)
+    ] = None
 
     @model_validator(mode="before")
     @classmethod
@@ -71,7 +73,7 @@ class Tabulated(Standard, Drifting):
     axes: ClassVar[tuple[Axis, ...]]
     value_key: ClassVar[str]
 
-    table: Sequence[Drifting] = ()
+    table: Annotated[Sequence[Drifting], Key("Rows of its certificate")] = ()
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -97,24 +99,28 @@ class Tabulated(Standard, Drifting):
 
 
 class ConverterRow(Drifting):
-    frequency: Hertz | None = None
-    difference: Difference
+    frequency: Annotated[Hertz | None, Key(common=True)] = None
+    difference: Annotated[Difference, Key("AC/DC difference", example="6 ppm")]
 
 
 class VoltageConverterRow(ConverterRow):
-    voltage: Volts | None = None
+    voltage: Annotated[Volts | None, Key(common=True)] = None
 
 
 class CurrentConverterRow(ConverterRow):
-    current: Amperes | None = None
+    current: Annotated[Amperes | None, Key(common=True)] = None
 
 
 class Converter(Tabulated):
     value_key = "difference"
 
-    difference: Difference | None = None
+    difference: Annotated[
+        Difference | None, Key("AC/DC difference", "(AC − DC)/DC.", example="6 ppm", common=True)
+    ] = None
     #: n in E = k·Xⁿ. Measured in the run where it is not given.
-    exponent: float | None = Field(default=None, ge=0.8, le=2.5)
+    exponent: Annotated[float | None, Key(help="The certificate's, in place of a measured one.")] = Field(
+        default=None, ge=0.8, le=2.5
+    )
 
     @model_validator(mode="after")
     def _one_difference(self) -> Self:
@@ -133,9 +139,11 @@ class VoltageConverter(Converter):
     axes = (Axis("voltage", "V"), _FREQUENCY)
 
     table: Sequence[VoltageConverterRow] = Field(default=(), max_length=_MOST_ROWS)
-    rating: Volts | None = None
+    rating: Annotated[
+        Volts | None, Key(help="The most that it may be given.", common=True, protects="most")
+    ] = None
     #: For a converter with range resistors: each range is a wiring of its own.
-    ranges: Sequence[Volts] = ()
+    ranges: Annotated[Sequence[Volts], Key(example="100 V; 300 V", protects="any")] = ()
     #: What it draws at its rating, or at the top of each range. The source must be able to give it.
     rated_current: Amperes | None = None
 
@@ -146,7 +154,9 @@ class CurrentConverter(Converter):
     table: Sequence[CurrentConverterRow] = Field(default=(), max_length=_MOST_ROWS)
     #: In the current's path. It counts against the source's compliance.
     resistance: Ohms | None = None
-    rating: Amperes | None = None
+    rating: Annotated[
+        Amperes | None, Key(help="The most that it may be given.", common=True, protects="most")
+    ] = None
 
 
 class Converters(Section):
@@ -171,11 +181,13 @@ class Shunt(Tabulated):
     axes = (_CURRENT,)
     value_key = "resistance"
 
-    resistance: Ohms
+    resistance: Annotated[Ohms, Key(help="At 20 °C.")]
     table: Sequence[ShuntRow] = Field(default=(), max_length=_MOST_ROWS)
-    alpha: float = 0.0
-    beta: float = 0.0
-    rating: Amperes | None = None
+    alpha: Annotated[float, Key("Temperature coefficient α", example="7 ppm/K", common=True)] = 0.0
+    beta: Annotated[float, Key("Temperature coefficient β", example="-0.5 ppm/K**2")] = 0.0
+    rating: Annotated[
+        Amperes | None, Key(help="The most that it may be given.", common=True, protects="most")
+    ] = None
 
     @model_validator(mode="before")
     @classmethod
@@ -258,10 +270,12 @@ class Standards(BehindTransformers):
     """The transformers are those ahead of the phase meter, so only their phase errors count."""
 
     voltage_standard: VoltageStandard
-    dvm: Dvm = Dvm()
+    dvm: Annotated[Dvm, Key(help="Reads the DC voltage, and the voltage across the shunt.", common=True)] = (
+        Dvm()
+    )
     thermal_converters: Converters
     shunts: dict[str, Shunt]
-    thermometer: Thermometer
+    thermometer: Annotated[Thermometer, Key(help="In the shunt. Its figures are in K.")]
     phase_meter: Annotated[Sequence[PhaseRow], Key(common=True)] = Field(default=(), max_length=_MOST_ROWS)
     sampling_pair: Annotated[SamplingPair | None, Key(help="Two 3458As, in place of the phase meter.")] = None
 

@@ -1,6 +1,7 @@
 // Choose a job and a bench, see what will happen, fill in the details, and start or queue it.
-import { get, post } from "../api.js";
+import { downloadLink, get, post } from "../api.js";
 import { badge, button, card, field, fill, h, link, options, table, warningList } from "../dom.js";
+import { draftStore } from "../forms/drafts.js";
 import { digits, duration, label, percent, unitText } from "../words.js";
 import { overdueField } from "./overdue.js";
 import { simulatorChoices } from "./simulator.js";
@@ -12,7 +13,7 @@ const DETAILS = [
   ["customer", "name", "Customer"], ["customer", "address", "Address"],
 ];
 
-export async function show(view, _parameters, signal) {
+export async function show(view, wanted, signal) {
   const files = await get("files", {}, signal);
   const hasJobs = files.jobs.length > 0;
   const jobs = hasJobs ? files.jobs.map((x) => [x, x]) : files.examples.map((x) => [x, x.replace("example:", "Example: ")]);
@@ -20,6 +21,11 @@ export async function show(view, _parameters, signal) {
   if (!hasJobs) job.value = "example:power-standard";
   // The simulator comes first, so that a real bench is always somebody's choice.
   const bench = h("select", { name: "bench" }, options([["", "Simulator"], ...(hasJobs ? files.benches : []).map((x) => [x, x])]));
+  // The job that was chosen last, and by job what was typed for it and has not been started.
+  const drafts = draftStore(files.folder, "start"), draft = drafts.read() ?? { typed: {} };
+  const offers = (select, value) => [...select.options].some((x) => x.value === value);
+  job.value = [wanted.job, draft.job, job.value].find((x) => offers(job, x));
+  if (offers(bench, wanted.bench)) bench.value = wanted.bench;
   const pace = simulatorChoices();
   const simulator = h("div.pair", field("Speed", pace.speed), field("Prompts", pace.prompts));
   const inputs = DETAILS.map(([section, key]) => h(key === "address" ? "textarea" : "input", { name: `${section}.${key}`, rows: 1 }));
@@ -27,6 +33,18 @@ export async function show(view, _parameters, signal) {
   const armed = h("input", { type: "checkbox", name: "armed" });
   const arming = h("label.check", armed, "In the queue, switch high voltage on without asking");
   const overdue = overdueField();
+  for (const input of [...inputs, operator]) {
+    input.oninput = () => {
+      draft.typed[job.value] = { ...draft.typed[job.value], [input.name]: input.value };
+      drafts.keep(draft);
+    };
+  }
+  // So that the next item is not started under this one's serial number.
+  const forgetTyped = (name) => {
+    delete draft.typed[name];
+    drafts.keep(draft);
+  };
+  const links = h("div.row");
   const [problem, plan, instruments] = [h("div"), card(null), card(null)];
 
   function order(more) {
@@ -37,19 +55,23 @@ export async function show(view, _parameters, signal) {
     return { job: job.value, ...(bench.value ? { bench: bench.value } : dryRun), ...details, ...more };
   }
   const start = button("Start", async () => {
+    const name = job.value;
     const { run } = await overdue.attempt((more) => post("runs", order(more)));
+    forgetTyped(name);
     location.hash = link("run", { run });
   }, "primary.large");
   const queue = button("Add to the night's queue", async () => {
+    const name = job.value;
     await overdue.attempt((more) => post("queue/add", order({ ...more, arm_high_voltage: armed.checked })));
+    forgetTyped(name);
     location.hash = "#queue";
   });
   const actions = h("div.row", start, queue);
 
-  view.append(problem, h("div.columns.top.wide",
+  view.append(h("h1", "Start"), problem, h("div.columns.top.wide",
     h("div.stack",
-      card(null, h("div.pair", field("Job", job), field("Bench", bench)), simulator,
-        !hasJobs && h("p.faint", `There is no job in ${files.folder}. "calbench init" writes one to edit.`)),
+      card(null, h("div.pair", field("Job", job), field("Bench", bench)), simulator, links,
+        !hasJobs && h("p.faint", `There is no job in ${files.folder}. `, h("a", { href: "#setup" }, "Set one up"), ", or try an example.")),
       card(null, h("div.pair", inputs.map((input, n) => field(DETAILS[n][2], input)), field("Operator", operator)),
         overdue.element, arming, actions),
       instruments),
@@ -63,6 +85,16 @@ export async function show(view, _parameters, signal) {
     const chosen = { job: job.value, bench: bench.value };
     [simulator.hidden, actions.hidden, arming.hidden, armed.checked] = [Boolean(chosen.bench), true, true, false];
     overdue.reset();
+    // What was typed goes along to another job, unless that has its own.
+    if (filledFrom && filledFrom !== chosen.job && draft.typed[filledFrom] && !draft.typed[chosen.job]) {
+      draft.typed[chosen.job] = draft.typed[filledFrom];
+      delete draft.typed[filledFrom];
+    }
+    drafts.keep(Object.assign(draft, { job: chosen.job }));
+    history.replaceState(null, "", link("start", chosen));
+    fill(links, hasJobs && h("a", { href: link("form", { kind: "job", file: chosen.job }) }, "Edit the job"),
+      chosen.bench && h("a", { href: link("form", { kind: "bench", file: chosen.bench }) }, "Edit the bench"),
+      h("a", { href: downloadLink("wirings", chosen), download: "wirings.pdf" }, "Wirings as a PDF"));
     fill(problem);
     fill(instruments);
     fill(plan, h("p.faint", "Working out the plan…"));
@@ -71,6 +103,7 @@ export async function show(view, _parameters, signal) {
       if (filledFrom !== chosen.job) {
         DETAILS.forEach(([section, key], n) => (inputs[n].value = details[section][key] ?? ""));
         operator.value = details.operator ?? localStorage.getItem(OPERATOR) ?? "";
+        for (const input of [...inputs, operator]) input.value = draft.typed[chosen.job]?.[input.name] ?? input.value;
         filledFrom = chosen.job;
       }
       fill(start, details.simulated ? "Start simulation" : "Start on the bench");
@@ -94,9 +127,11 @@ function planOf(plan, title) {
   const prompts = plan.prompts.map((x) => [h("span.whole", duration(x.at_s)), x.text]);
   const expected = plan.expected.map((x) =>
     [x.point, label(x.quantity), `${digits(x.U)} ${unitText(x.unit)}`, `${x.largest_term}, ${percent(x.largest_share)}`]);
-  const part = (summary, open, content) => h("details", { open }, h("summary", summary), h("div.limited", content));
+  const [usual, longest] = [plan.expected_duration_s ?? plan.duration_s, plan.duration_s].map(duration);
+  const takes = usual === longest ? longest : `about ${usual}, at most ${longest}`;
+  const part = (summary, open, content) => h("details", { open }, h("summary", summary), h("div.limited", { tabIndex: 0 }, content));
   return [
-    h("div.row.apart", h("h2", title), h("p.big", duration(plan.duration_s))),
+    h("div.row.apart", h("h2", title), h("p.big", takes)),
     warningList(plan.warnings),
     h("div",
       expected.length > 0 && part(`Expected U (${expected.length})`, true, table(["Point", "Quantity", ">U", "Largest term"], expected)),

@@ -1,0 +1,1 @@
+"""Setting up by forms, which are built from the models that check the files."""

@@ -1,0 +1,75 @@
+"""The manual's list of keys, in the forms' words."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from calbench.console.forms.shapes import section_shape
+from calbench.console.wire import Document
+from calbench.methods import method_named, method_names
+from calbench.register.files import StandardFile
+from calbench_acquisition.bench.benches import Bench
+from calbench_analysis.jobs.statement import StatementSettings
+from calbench_analysis.schema import Section, Uncertainty
+from calbench_analysis.standards.standard import Standard
+from calbench_analysis.standards.transformers import Transformer
+
+_HEAD = """\
+# Keys
+
+Each key of the [files](files.md), with its name in the console's [forms](console.md#setting-up).
+A key in bold is required where its section is given. `[]` stands for each entry of a list, and
+`NAME` for a name of your own.
+
+This page is written from the models that check the files:
+`python -m calbench.console.forms.reference docs/keys.md`.
+"""
+#: These are listed elsewhere.
+_CLOSED = ("wording", "profile", "drift", "voltage_transformer", "current_transformer")
+
+
+def page() -> str:
+    shared: dict[str, type[Section]] = {"An uncertainty": Uncertainty, "A standard's details": Standard}
+    parts = {name.lower(): section_shape(model)["fields"] for name, model in shared.items()}
+    general = section_shape(StatementSettings)["fields"]
+    sections = {name: _rows(fields, "", [], {}) for name, fields in zip(shared, parts.values(), strict=True)}
+    sections["A transformer"] = _rows(section_shape(Transformer)["fields"], "", [], parts)
+    sections["Every job"] = _rows(general, "", [], parts)
+    for name in method_names():
+        fields = section_shape(method_named(name).analysis.job_type)["fields"]
+        sections[f"A job: {name}"] = _rows(fields, "", general, parts)
+    bench = [x | {"fields": []} if x["key"] == "laboratory" else x for x in section_shape(Bench)["fields"]]
+    sections["A bench"] = _rows(bench, "", [], parts)
+    sections["A standard in the register"] = _rows(section_shape(StandardFile)["fields"], "", [], parts)
+    table = "| Key | In the form | Default | Meaning |\n|---|---|---|---|\n"
+    return _HEAD + "".join(f"\n## {title}\n\n{table}{''.join(rows)}" for title, rows in sections.items())
+
+
+def _rows(
+    fields: list[Document], prefix: str, told: list[Document], parts: dict[str, list[Document]]
+) -> Iterator[str]:
+    for field in fields:
+        if field["type"] == "hidden" or field in told:
+            continue
+        inner = [] if field["key"] in _CLOSED else field.get("entry", field).get("fields", [])
+        has = [name for name, part in parts.items() if all(x in inner for x in part)]
+        choices = ", ".join(f"`{value}`" for value, _ in field.get("choices", ()))
+        meaning = [
+            field.get("help", ""),
+            f"Takes {' and '.join(has)}." * bool(has),
+            f"{choices}." * bool(choices),
+            f"Unit: {field.get('unit')}." * bool(field.get("unit")),
+            f"Such as `{field.get('example')}`." * (field["type"] != "list" and "example" in field),
+        ]
+        key = f"`{prefix}{field['key']}`"
+        cells = (f"**{key}**" if field.get("required") else key, field["label"], field.get("default", ""))
+        yield f"| {' | '.join(cells)} | {' '.join(filter(None, meaning))} |\n"
+        known = [x for other in told if other["key"] == field["key"] for x in other.get("fields", ())]
+        step = {"table": "[].", "named": ".NAME."}.get(field["type"], ".")
+        yield from _rows(
+            inner, f"{prefix}{field['key']}{step}", known + [x for name in has for x in parts[name]], parts
+        )
+
+
+if __name__ == "__main__":
+    Path(sys.argv[1]).write_text(page(), encoding="utf-8", newline="\n")

@@ -1,0 +1,42 @@
+"""A served simulator: whom its instruments stand for, and its bench file."""
+
+import re
+from pathlib import Path
+
+from calbench.jobs import simulated_bench
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.documents import as_yaml
+from calbench_analysis.jobs.job import Job
+from calbench_sim.bench import SimBench
+from calbench_sim.links.server import BenchServer
+from calbench_sim.world.rig import Clock
+
+_MARK = "# Simulated instruments"
+
+
+def bench_to_serve(job: Job, clock: Clock, seed: int) -> SimBench:
+    """With the job's serial numbers: a run checks them as at a real bench, and would stop for others."""
+    bench = simulated_bench(job, clock, seed, unattended=True)
+    stated = {role: serial.strip() for role, _, serial in reversed(list(job.serials())) if serial}
+    for instrument in bench.instruments.values():
+        if serial := next((stated[role] for role in instrument.roles if role in stated), None):
+            # 0 is what an instrument reports that does not know its own.
+            instrument.serial = serial if re.fullmatch(r"[-\w ./]+", serial, re.ASCII) else "0"
+    return bench
+
+
+def bench_text(server: BenchServer, *, serial: bool) -> str:
+    way = "serial lines" if serial else "loopback sockets"
+    return f"{_MARK} on {way}, valid while they are served.\n{as_yaml(server.bench_file())}"
+
+
+def write_bench(path: Path, text: str) -> None:
+    try:
+        if path.exists() and not path.read_bytes().startswith(f"{_MARK} on ".encode()):
+            raise InputError("already exists, and was not written by `calbench sim serve`", path)
+        # Whole or not at all, since a script may be waiting for it to appear.
+        draft = path.with_name(f"{path.name}.tmp")
+        draft.write_text(text, encoding="utf-8")
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", path) from error

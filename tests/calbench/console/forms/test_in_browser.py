@@ -1,0 +1,78 @@
+"""The forms, as an operator uses them."""
+
+import re
+
+from calbench.methods import example_folder
+from tests.calbench.console.forms.operating import (
+    entry,
+    expect,
+    follow,
+    group,
+    press,
+    save,
+    serious_faults,
+    type_into,
+)
+from tests.calbench.console.serving import console_on
+from tests.support import write
+
+MARKUP = "<img src=x onerror=alert(1)><b>"
+JOB = (example_folder("hv-dc") / "job.yaml").read_text(encoding="utf-8")
+
+
+def test_nothing_typed_is_lost_and_nothing_else_is_overwritten(lab, page):
+    path = write(lab / "job.yaml", JOB)
+    with console_on(lab) as console:
+        port = console.http.base_url.port
+        page.goto(f"{console.server.link}#start")
+        expect(entry(page, "Serial number")).to_have_value("1042")
+        type_into(entry(page, "Serial number"), "77")
+        follow(page, "Edit the job")
+        type_into(entry(page, "Repeats"), "12")
+        type_into(entry(page, "Settling time"), "20")
+        type_into(entry(group(page, "Item"), "Model"), MARKUP)
+        press(page, "Save")
+        expect(entry(page, "Settling time")).to_be_focused()
+        expect(entry(page, "Settling time")).to_have_accessible_description(re.compile("'20' has no unit"))
+        assert serious_faults(page) == []
+        page.keyboard.press("End")
+        page.keyboard.type(" s")
+    press(page, "Save")
+    expect(page.locator("#notice")).to_contain_text("does not answer")
+
+    theirs = JOB.replace("repeats: 10", "repeats: 11").replace("nplc: 50", "nplc: 60")
+    with console_on(lab, port):
+        expect(page.locator("#outputs")).to_contain_text("Idle")
+        page.reload()
+        expect(entry(page, "Settling time")).to_have_value("20 s")
+        write(path, theirs)
+        press(page, "Save")
+        expect(page.locator(".problem")).to_contain_text("repeats was changed elsewhere, to 11. You had 12.")
+        assert path.read_text(encoding="utf-8") == theirs
+        press(page, "Take mine")
+        save(page)
+        assert serious_faults(page) == []
+        follow(page, "Start job.yaml")
+        expect(page.get_by_label("Model")).to_have_value(MARKUP)
+        expect(entry(page, "Serial number")).to_have_value("77")
+    mine = theirs.replace("repeats: 11", "repeats: 12").replace("time: 10 s", "time: 20 s")
+    assert path.read_text(encoding="utf-8") == mine.replace("HVD-100", f'"{MARKUP}"')
+
+
+def test_a_bench_on_a_tablet_shows_users_text_as_text_and_leaves_stop_free(console, page):
+    bench = f'format: 1\ninstruments: {{"{MARKUP}": {{model: operator}}}}\n"{MARKUP}": "{MARKUP}"\n'
+    write(console.folder / "bench.yaml", f"{bench}# Safety change, {MARKUP}\n")
+    page.set_viewport_size({"width": 820, "height": 700})
+    page.goto(f"{console.server.link}#form?kind=bench&file=bench.yaml")
+    press(page, "Save")
+    expect(page.locator(".message.wrong")).to_contain_text("unknown key")
+    page.locator(".entry").get_by_role("button", name="Remove").click()
+    type_into(entry(page, "Name to add to ratings"), f"{MARKUP}\n")
+    page.keyboard.type("10 V")
+    press(page, "Save")
+    expect(page.locator(".confirming")).to_contain_text(f"ratings.{MARKUP}.voltage: set to 10 V")
+    assert serious_faults(page) == []
+    assert page.locator("body img, body b").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= 820
+    press(page, "STOP")
+    expect(page.locator("#notice")).to_contain_text("No run is going on")
