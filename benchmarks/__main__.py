@@ -21,6 +21,7 @@ BENCHMARKS = {
     "per-reading": store.per_reading,
     "monte-carlo": monte_carlo.monte_carlo,
     "waveform": waveforms.two_records,
+    "pace": program.pace,
     "bench-time": program.bench_time,
 }
 

@@ -8,7 +8,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.comparison import Comparison, medians, run_quietly, seconds
+from calbench.jobs import load_job
 from calbench.methods import example_folder
+from calbench.running.validation import validate
 from calbench_acquisition.files.documents import as_yaml, read_document
 from calbench_acquisition.store.run_folder import RunFolder
 
@@ -16,6 +18,8 @@ _CALBENCH = Path(sys.executable).with_name("calbench")
 #: What the simulated calibrator needs after each change, and the counter for ten samples.
 _SOURCE_SETTLING_S = 1.9
 _PHASE_READING_S = 0.38
+_FIXED_BENCHES, _ADAPTIVE_BENCHES = 60, 400
+_LEAST_COVERED_PERCENT = 93.5
 
 
 def _example_job(folder: Path, points: int, **changes: object) -> Path:
@@ -60,6 +64,26 @@ def sixty_points(folder: Path) -> Iterator[Comparison]:
 
     (real_s,) = medians(once, rounds=5)
     yield Comparison(f"dry run of a 34401A's {points} points", real_s, "the target", 5.0, "s", 1)
+
+
+def pace(folder: Path) -> Iterator[Comparison]:
+    """The fixed pace needs fewer benches: its time is the same on all, and its U nearly so."""
+    fixed, adaptive = (
+        validate(load_job(_example_job(folder, points=3, pace=name)), range(1, benches + 1))
+        for name, benches in (("fixed", _FIXED_BENCHES), ("adaptive", _ADAPTIVE_BENCHES))
+    )
+    assert not fixed.unfinished, fixed.unfinished
+    assert not adaptive.unfinished, adaptive.unfinished
+    hours = [(found.duration_s or 0.0) / 3600 for found in (adaptive, fixed)]
+    yield Comparison("the example's time, adaptive", hours[0], "fixed", hours[1], "h", 0.35)
+    ours, theirs = adaptive.expanded_uncertainties, fixed.expanded_uncertainties
+    worst = max(theirs, key=lambda result: ours[result] / theirs[result])
+    unit = "µW/VA" if worst[1].endswith("_apparent") else "%"
+    what = f"the mean U that grows most, of {worst[1]} at {worst[0]}"
+    yield Comparison(what, ours[worst], "fixed", theirs[worst], unit, 1.05)
+    for quantity, check in adaptive.quantities.items():
+        what = f"{quantity}, covered in {check.coverage:.1%} of {check.results} results, and missed in"
+        yield Comparison(what, 100 * (1 - check.coverage), "allowed", 100 - _LEAST_COVERED_PERCENT, "%", 1)
 
 
 def bench_time(folder: Path) -> Iterator[Comparison]:

@@ -8,9 +8,9 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
-from benchmarks.comparison import Comparison, medians, seconds
+from benchmarks.comparison import Comparison
 from calbench_acquisition.bench.benches import parse_bench
 from calbench_acquisition.engine.autocal import AutocalLog
 from calbench_acquisition.engine.engine import Engine, Surroundings
@@ -26,6 +26,8 @@ from calbench_drivers.registry import known_drivers
 from calbench_drivers.roles import Measurement, Quantity, Reading
 
 _BATCH = 1000
+#: A sync is dearer while a write-ahead log still grows, which SQLite's does for 1000 commits.
+_UNTIMED_BATCHES, _TIMED_BATCHES = 2, 20
 _BENCH = "format: 1\ninstruments: {meter: {model: no-op, address: 'GPIB0::1::INSTR'}}"
 
 
@@ -48,16 +50,28 @@ class _NoOp(Instrument):
         return Reading(10.00000014, " 1.000000014E+01")
 
 
-def _engine_batches_s(
-    folder: Path, batches: int, after_batch: Callable[[], None] = lambda: None
-) -> list[float]:
-    durations_s = []
+class _Cost(NamedTuple):
+    """Of one reading."""
+
+    real_us: float
+    cpu_us: float
+
+
+def _batch(one_reading: Callable[[], object]) -> _Cost:
+    real_s, cpu_s = time.perf_counter(), time.process_time()
+    for _ in range(_BATCH):
+        one_reading()
+    return _Cost(*(x / _BATCH * 1e6 for x in (time.perf_counter() - real_s, time.process_time() - cpu_s)))
+
+
+def _engine_batches(folder: Path, batches: int, after_batch: Callable[[], None]) -> list[_Cost]:
+    costs = []
 
     def start(session: Session) -> Cycle:
         probe = session.probe("meter", "voltage", Measurement(Quantity.DC_VOLTAGE))
 
         def cycle(_number: int) -> dict[int, dict[str, float]]:
-            durations_s.append(seconds(lambda: [session.read(probe) for _ in range(_BATCH)]))
+            costs.append(_batch(lambda: session.read(probe)))
             after_batch()
             return {}
 
@@ -69,10 +83,11 @@ def _engine_batches_s(
     with contextlib.closing(Writer(_fresh(folder), time.time)) as writer:
         outcome = Engine(blocks, parse_bench(_BENCH, "bench").bench, around, writer, History()).run()
     assert outcome.status is Status.COMPLETE, outcome
-    return durations_s
+    return costs
 
 
-def _qcodes_batch_s(folder: Path) -> float:
+@contextlib.contextmanager
+def _qcodes_saving(folder: Path) -> Iterator[Callable[[], object]]:
     import qcodes
     from qcodes import dataset
 
@@ -82,20 +97,14 @@ def _qcodes_batch_s(folder: Path) -> float:
     voltage = qcodes.parameters.Parameter("voltage", unit="V", get_cmd=lambda: 10.00000014)
     measurement.register_parameter(voltage)
     with contextlib.redirect_stdout(io.StringIO()), measurement.run() as saver:
-        return seconds(
-            lambda: [
-                (saver.add_result((voltage, voltage())), saver.flush_data_to_database())
-                for _ in range(_BATCH)
-            ]
-        )
+        yield lambda: (saver.add_result((voltage, voltage())), saver.flush_data_to_database())
 
 
-def _sqlite_batch_s(folder: Path) -> float:
+@contextlib.contextmanager
+def _sqlite_saving(folder: Path) -> Iterator[Callable[[], object]]:
     with contextlib.closing(sqlite3.connect(_fresh(folder), isolation_level=None)) as database:
         database.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE t (v)")
-        return seconds(
-            lambda: [database.execute("INSERT INTO t VALUES (10.00000014)") for _ in range(_BATCH)]
-        )
+        yield lambda: database.execute("INSERT INTO t VALUES (10.00000014)")
 
 
 def _fresh(folder: Path) -> Path:
@@ -103,26 +112,34 @@ def _fresh(folder: Path) -> Path:
 
 
 def per_reading(folder: Path) -> Iterator[Comparison]:
-    tasks = (
-        lambda: _engine_batches_s(folder, 1)[0],
-        lambda: _qcodes_batch_s(folder),
-        lambda: _sqlite_batch_s(folder),
+    """The three files stay open and take turns, a batch each, so that a busy moment hits them alike."""
+    qcodes: list[_Cost] = []
+    sqlite: list[_Cost] = []
+    with _qcodes_saving(folder) as by_qcodes, _sqlite_saving(folder) as by_sqlite:
+
+        def take_turns() -> None:
+            qcodes.append(_batch(by_qcodes))
+            sqlite.append(_batch(by_sqlite))
+
+        ours = _engine_batches(folder, _UNTIMED_BATCHES + _TIMED_BATCHES, take_turns)
+    mine, theirs, bare = (
+        _Cost(*map(statistics.mean, zip(*batches[_UNTIMED_BATCHES:], strict=True)))
+        for batches in (ours, qcodes, sqlite)
     )
-    ours_us, qcodes_us, sqlite_us = (x / _BATCH * 1e6 for x in medians(*tasks, rounds=15))
-    yield Comparison("engine and store, a reading", ours_us, "QCoDeS flushing each", qcodes_us, "µs", 0.5)
-    yield Comparison(
-        "engine and store, a reading", ours_us, "bare SQLite, WAL and FULL", sqlite_us, "µs", None
-    )
+    what = f"engine and store, a reading, over {_TIMED_BATCHES * _BATCH}"
+    yield Comparison(what, mine.real_us, "QCoDeS flushing each", theirs.real_us, "µs", 0.5)
+    yield Comparison(what, mine.real_us, "bare SQLite, WAL and FULL", bare.real_us, "µs", None)
+    yield Comparison("its CPU time", mine.cpu_us, "QCoDeS flushing each", theirs.cpu_us, "µs", None)
 
 
 def million(folder: Path) -> Iterator[Comparison]:
     import psutil
 
     process, memory_mb = psutil.Process(), []
-    batches_s = _engine_batches_s(
+    batches = _engine_batches(
         folder, 1_000_000 // _BATCH, lambda: memory_mb.append(process.memory_info().rss / 1e6)
     )
     # Medians of twenty batches at each end: a single batch is at the mercy of the disk.
-    first_us, last_us = (statistics.median(part) / _BATCH * 1e6 for part in (batches_s[:20], batches_s[-20:]))
+    first_us, last_us = (statistics.median(x.real_us for x in part) for part in (batches[:20], batches[-20:]))
     yield Comparison("a reading, at the millionth", last_us, "at the first thousands", first_us, "µs", 1.2)
     yield Comparison("memory, at the millionth", memory_mb[-1], "at the thousandth", memory_mb[0], "MB", 1.2)
