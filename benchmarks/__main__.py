@@ -22,6 +22,7 @@ BENCHMARKS = {
     "monte-carlo": monte_carlo.monte_carlo,
     "waveform": waveforms.two_records,
     "pace": program.pace,
+    "hard-benches": program.hard_benches,
     "bench-time": program.bench_time,
 }
 

@@ -10,15 +10,17 @@ from pathlib import Path
 from benchmarks.comparison import Comparison, medians, run_quietly, seconds
 from calbench.jobs import load_job
 from calbench.methods import example_folder
-from calbench.running.validation import validate
+from calbench.running.planning import plan
+from calbench.running.validation import Validation, hardships_named, validate
 from calbench_acquisition.files.documents import as_yaml, read_document
 from calbench_acquisition.store.run_folder import RunFolder
+from calbench_sim.world.hardships import Hardship
 
 _CALBENCH = Path(sys.executable).with_name("calbench")
 #: What the simulated calibrator needs after each change, and the counter for ten samples.
 _SOURCE_SETTLING_S = 1.9
 _PHASE_READING_S = 0.38
-_FIXED_BENCHES, _ADAPTIVE_BENCHES = 60, 400
+_FIXED_BENCHES, _ADAPTIVE_BENCHES, _HARD_BENCHES = 60, 400, 200
 _LEAST_COVERED_PERCENT = 93.5
 
 
@@ -81,8 +83,29 @@ def pace(folder: Path) -> Iterator[Comparison]:
     unit = "µW/VA" if worst[1].endswith("_apparent") else "%"
     what = f"the mean U that grows most, of {worst[1]} at {worst[0]}"
     yield Comparison(what, ours[worst], "fixed", theirs[worst], unit, 1.05)
-    for quantity, check in adaptive.quantities.items():
-        what = f"{quantity}, covered in {check.coverage:.1%} of {check.results} results, and missed in"
+    yield from _misses(adaptive)
+
+
+def hard_benches(folder: Path) -> Iterator[Comparison]:
+    """The example's first point. With every hardship at once, the fixed pace stands beside it."""
+
+    def validated(pace: str, how: str) -> Validation:
+        job_file = load_job(_example_job(folder, points=1, pace=pace))
+        found = validate(job_file, range(1, _HARD_BENCHES + 1), hardships=hardships_named([how]))
+        assert not found.unfinished, found.unfinished
+        return found
+
+    longest_h = plan(load_job(_example_job(folder, points=1)), None).duration_s / 3600
+    for pace, how in [*(("adaptive", x) for x in (*Hardship, "all")), ("fixed", "all")]:
+        found = validated(pace, how)
+        what = f"{how}, {pace}: {found.objections} of {found.benches} runs objected, and one took"
+        yield Comparison(what, (found.duration_s or 0.0) / 3600, "the fixed plan", longest_h, "h", None)
+        yield from _misses(found)
+
+
+def _misses(found: Validation) -> Iterator[Comparison]:
+    for quantity, check in found.quantities.items():
+        what = f"  {quantity}, covered in {check.coverage:.1%} of {check.results} results, and missed in"
         yield Comparison(what, 100 * (1 - check.coverage), "allowed", 100 - _LEAST_COVERED_PERCENT, "%", 1)
 
 

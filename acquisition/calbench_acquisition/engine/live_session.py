@@ -144,7 +144,7 @@ class LiveSession:
             raise WentBack
         if invalid:
             raise invalid[0][1]
-        if self._watched.keys() <= {probe.name for probe in probes}:
+        if not self._watched or self._watched.keys() <= {probe.name for probe in probes}:
             self._watch_due_s = self.timer.now_s() + _WATCH_EVERY_S
         self.outputs.confirm_on()
         return values
@@ -253,8 +253,7 @@ class LiveSession:
         Every instrument is fetched whatever happens: none may be left owing a reply, and what overloads one
         meter may be beyond another's interlock.
         """
-        values, invalid, went_back = dict[int, float](), [], False
-        typed = [n for n, probe in enumerate(probes) if isinstance(probe.meter, OperatorMeter)]
+        values, invalid, went_back = [math.nan] * len(probes), [], False
         waiting = list(range(len(probes)))
         while waiting:
             n = waiting.pop(0)
@@ -263,12 +262,13 @@ class LiveSession:
             except InvalidReadingError as error:
                 invalid.append((probes[n], error))
             except WentBack:
+                typed = [x for x, probe in enumerate(probes) if isinstance(probe.meter, OperatorMeter)]
                 if place := typed.index(n):
                     self.take_back()
                     waiting[:0] = typed[place - 1 : place + 1]
                 else:
                     went_back, waiting = True, [x for x in waiting if x not in typed]
-        return [values[n] for n in sorted(values)], invalid, went_back
+        return values, invalid, went_back
 
     def _fetch(self, probe: Probe) -> float:
         value, raw = probe.meter.fetch(probe.measurement)

@@ -29,7 +29,19 @@ COMMIT;
 """
 _EXPECTS_LOG = b"\x02\x02"
 _INSERT = "INSERT INTO records VALUES (?, ?, ?, ?, ?)"
-_encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
+
+
+def _encoder() -> Callable[[dict[str, Any]], str]:
+    """`JSONEncoder.encode` builds CPython's encoder anew at each call, which takes longer than a reading's."""
+    usual = json.JSONEncoder(separators=(",", ":"), allow_nan=False)
+    with suppress(AttributeError, TypeError):  # Where it is missing or differs, the usual one will do.
+        make, text = vars(json.encoder).get("c_make_encoder"), json.encoder.encode_basestring_ascii
+        pieces = make(None, usual.default, text, None, ":", ",", False, False, False)  # type: ignore[misc]
+        return lambda body: "".join(pieces(body, 0))
+    return usual.encode
+
+
+_encode = _encoder()
 
 
 class NewerFormatError(InputError):
@@ -67,6 +79,7 @@ class Writer:
             last = self._database.execute("SELECT id, hash FROM records ORDER BY id DESC LIMIT 1").fetchone()
         except sqlite3.Error as error:
             raise StoreError(f"cannot write {path}: {error}") from error
+        self._cursor = self._database.cursor()
         #: The number and hash of the last record on disk.
         self.head: tuple[int, bytes] = last or (0, b"")
         self._last = self.head
@@ -110,7 +123,7 @@ class Writer:
             return
         try:
             if len(self._pending) == 1:
-                self._database.execute(_INSERT, self._pending[0])
+                self._cursor.execute(_INSERT, self._pending[0])
             else:
                 self._database.execute("BEGIN")
                 self._database.executemany(_INSERT, self._pending)

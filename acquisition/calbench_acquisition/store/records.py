@@ -5,9 +5,9 @@ differs from that.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import MISSING, dataclass, fields
 from enum import StrEnum
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, ClassVar, Self, TypedDict
 
 _KINDS: dict[str, type["Event"]] = {}
@@ -35,7 +35,6 @@ class Event:
     """What one record says."""
 
     stored_as: ClassVar[str]
-    _defaults: ClassVar[dict[type, dict[str, Any]]] = {}
 
     def __init_subclass__(cls, kind: str = "") -> None:
         if kind:
@@ -44,17 +43,24 @@ class Event:
     @classmethod
     def from_body(cls, body: dict[str, Any]) -> Self:
         """Keys that a later release has added are passed over."""
-        return cls(**{name: body[name] for name in cls._field_defaults() if name in body})
+        return cls(**{name: body[name] for name in _field_names(cls) if name in body})
 
     def stored(self) -> tuple[str, dict[str, Any]]:
-        defaults = self._field_defaults()
-        return self.stored_as, {name: x for name, x in vars(self).items() if x != defaults[name]}
+        body = vars(self).copy()
+        for name, default in _optional_fields(type(self)):
+            if body[name] == default:
+                del body[name]
+        return self.stored_as, body
 
-    @classmethod
-    def _field_defaults(cls) -> dict[str, Any]:
-        if cls not in cls._defaults:
-            cls._defaults[cls] = {x.name: x.default for x in fields(cls)}  # type: ignore[arg-type]
-        return cls._defaults[cls]
+
+@cache
+def _field_names(kind: type) -> tuple[str, ...]:
+    return tuple(x.name for x in fields(kind))
+
+
+@cache
+def _optional_fields(kind: type) -> tuple[tuple[str, Any], ...]:
+    return tuple((x.name, x.default) for x in fields(kind) if x.default is not MISSING)
 
 
 @dataclass(frozen=True)

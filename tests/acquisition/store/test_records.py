@@ -3,6 +3,7 @@ import json
 import pytest
 
 from calbench_acquisition.store import queries
+from calbench_acquisition.store.database import _encode
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import Record, Unknown, Warned
 from calbench_acquisition.store.run_folder import RunFolder
@@ -18,7 +19,13 @@ def test_the_last_releases_records_have_types_that_give_the_same_bytes(name):
         event = Record(0, 0.0, kind, json.loads(body)).event
         assert not isinstance(event, Unknown)
         stored_kind, stored_body = event.stored()
-        assert (stored_kind, json.dumps(stored_body, separators=(",", ":"))) == (kind, body)
+        assert (stored_kind, _encode(stored_body)) == (kind, body)
+
+
+def test_a_record_is_plain_ascii_json_and_never_holds_nan():
+    assert _encode({"a": [1, 1e-07, None, True], "Ω": 'µ"\n'}) == r'{"a":[1,1e-07,null,true],"\u03a9":"\u00b5\"\n"}'
+    with pytest.raises(ValueError, match="Out of range"):
+        _encode({"value": float("nan")})
 
 
 def test_what_a_later_release_adds_is_passed_over():

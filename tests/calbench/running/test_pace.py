@@ -21,7 +21,7 @@ from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import CycleDone, Noted, Record, Superseded, TakenBack
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.pace.drift import Warming
-from calbench_sim.rigs.power_standard import ThermalConverter
+from calbench_sim.rigs.power_standard import Shunt, ThermalConverter
 from calbench_sim.world.hardships import Hardships, Tail
 from tests import support
 from tests.support import deviations, setting, small_job, small_text, write
@@ -183,6 +183,26 @@ def test_a_shunt_that_no_temperature_corrects_gets_its_whole_warm_up(monkeypatch
     assert dry_run.run().history.status == "complete"
     assert noted(dry_run, "warm-up for the voltage")[0] < 100
     assert noted(dry_run, "warm-up for the current")[0] >= 600
+
+
+@pytest.mark.parametrize(("name", "within_s"), [("shunt_temperature", 45), ("room_temperature", 320)])
+def test_the_interlocks_are_watched_while_the_warm_up_is(monkeypatch, name, within_s):
+    dry_run = DryRun(small_job(("repeats: 3", "repeats: 2"), setting("pace: adaptive")))
+    support.edit_bench(dry_run, lambda bench: bench.update(interlocks={name: {"max": "40 °C"}}))
+    rig, hot_at_s = dry_run.simulation.bench.rig, []
+
+    def is_over(*_):
+        if rig.wiring.startswith("current") and not hot_at_s:
+            hot_at_s.append(rig.clock.monotonic_s())
+            rig.room = lambda _at_s: (50.0, 45.0)
+        return not hot_at_s
+
+    monkeypatch.setattr(Warming, "is_over", is_over)
+    if name == "room_temperature":
+        monkeypatch.setattr(Shunt, "temperature_c", lambda *_: 23.0)
+    assert dry_run.run().history.cause.startswith(f"interlock: {name}")
+    assert rig.clock.monotonic_s() - hot_at_s[0] < within_s
+    assert rig.drives == {}
 
 
 def test_a_cycle_that_fails_at_the_short_wait_is_repeated_at_the_jobs(monkeypatch):
