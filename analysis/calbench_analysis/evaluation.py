@@ -100,8 +100,6 @@ def _evaluate_point(
         for own_model in method.models(job, point, kept):
             model = _with_extra_rows(job, point, with_drift_rows(own_model), effects, evaluation)
             result = job.floored(state(model, coverage, point.name, trials), point)
-            if job.is_adaptive and (numbers := next(iter(model.series_rows.values()), None)):
-                result = result.with_note(f"the pace was adaptive, and {len(numbers)} cycles were used.")
             if shortness := _short_coverage(result):
                 result = result.with_note(f"{shortness}.")
                 doubt(
@@ -121,8 +119,20 @@ def _evaluate_point(
         evaluation.unfinished.append(point.name)
         if not isinstance(error, TooFewReadingsError):
             doubt(Doubt(str(error), Weight.DRAFT))
+    if job.is_adaptive and any(x.model.series_rows for x in stated.values()):
+        first = next(iter(stated.values()))
+        stated[first.quantity] = first.with_note(_cycles_used(stated.values()))
     limits = job.limits_at(point, stated)
     evaluation.results += [_borne_out(job, result, limits.get(name)) for name, result in stated.items()]
+
+
+def _cycles_used(results: Iterable[Result]) -> str:
+    counts = {name: len(numbers) for x in results for name, numbers in x.model.series_rows.items()}
+    (first, count), *others = counts.items()
+    more = "".join(f", {n} for the {name}" for name, n in others)
+    return (
+        f"the pace was adaptive, and the point had {count} cycles{f' for the {first}' * bool(others)}{more}."
+    )
 
 
 def _two_readings(result: Result) -> Iterator[Doubt]:

@@ -32,7 +32,7 @@ _INSERT = "INSERT INTO records VALUES (?, ?, ?, ?, ?)"
 
 
 def _encoder() -> Callable[[dict[str, Any]], str]:
-    """`JSONEncoder.encode` builds CPython's encoder anew at each call, which takes longer than a reading's."""
+    """`JSONEncoder.encode` would build CPython's encoder anew for each record."""
     usual = json.JSONEncoder(separators=(",", ":"), allow_nan=False)
     with suppress(AttributeError, TypeError):  # Where it is missing or differs, the usual one will do.
         make, text = vars(json.encoder).get("c_make_encoder"), json.encoder.encode_basestring_ascii

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, fields
 from enum import StrEnum
 from functools import cache, cached_property
-from typing import Any, ClassVar, Self, TypedDict
+from typing import Any, ClassVar, Self, TypedDict, cast
 
 _KINDS: dict[str, type["Event"]] = {}
 
@@ -43,11 +43,11 @@ class Event:
     @classmethod
     def from_body(cls, body: dict[str, Any]) -> Self:
         """Keys that a later release has added are passed over."""
-        return cls(**{name: body[name] for name in _field_names(cls) if name in body})
+        return cls(**{name: body[name] for name in _field_names(cast(type, cls)) if name in body})
 
     def stored(self) -> tuple[str, dict[str, Any]]:
         body = vars(self).copy()
-        for name, default in _optional_fields(type(self)):
+        for name, default in _optional_fields(cast(type, type(self))):
             if body[name] == default:
                 del body[name]
         return self.stored_as, body

@@ -23,7 +23,10 @@ def test_the_last_releases_records_have_types_that_give_the_same_bytes(name):
 
 
 def test_a_record_is_plain_ascii_json_and_never_holds_nan():
-    assert _encode({"a": [1, 1e-07, None, True], "Ω": 'µ"\n'}) == r'{"a":[1,1e-07,null,true],"\u03a9":"\u00b5\"\n"}'
+    assert (
+        _encode({"a": [1, 1e-07, None, True], "Ω": 'µ"\n'})
+        == r'{"a":[1,1e-07,null,true],"\u03a9":"\u00b5\"\n"}'
+    )
     with pytest.raises(ValueError, match="Out of range"):
         _encode({"value": float("nan")})
 

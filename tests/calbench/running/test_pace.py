@@ -6,7 +6,7 @@ import pytest
 
 import calbench
 from calbench.console.follower import Follower
-from calbench.jobs import load_job, parse_job
+from calbench.jobs import evaluate, load_job, parse_job
 from calbench.methods import example_folder, method_names
 from calbench.results import calibration as results
 from calbench.running.dry_run import DryRun
@@ -20,6 +20,7 @@ from calbench_acquisition.sequences.power_standard.transfer import TransferRun
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import CycleDone, Noted, Record, Superseded, TakenBack
 from calbench_acquisition.store.run_folder import RunFolder
+from calbench_analysis.jobs.readings import Row
 from calbench_analysis.pace.drift import Warming
 from calbench_sim.rigs.power_standard import Shunt, ThermalConverter
 from calbench_sim.world.hardships import Hardships, Tail
@@ -87,10 +88,8 @@ def test_the_steps_of_a_cycle_stay_evenly_spaced(run):
 def test_show_export_and_amendment_give_the_same_u(run, tmp_path):
     stored, shown = results.open_run(run), calbench.show(run)
     assert row_of(stored, "power_error", "Settling, current").standard_uncertainty > 0
-    taken = cycles(stored.history)["P1: voltage"]
-    assert (
-        f"Voltage error: the pace was adaptive, and {taken} cycles were used." in shown["results"][0]["notes"]
-    )
+    note = "the point had {} cycles for the voltage error, {} for the current error, {} for the phase."
+    assert shown["results"][0]["notes"][0].endswith(note.format(*cycles(stored.history).values()))
     export_readings(stored.job, stored.history.rows(), tmp_path / "export.csv")
     again = calbench.analyse(run / "job.yaml", tmp_path / "export.csv")
     job = write(tmp_path / "job.yaml", small_text(*ADAPTIVE, setting("customer: Somebody")))
@@ -205,6 +204,24 @@ def test_the_interlocks_are_watched_while_the_warm_up_is(monkeypatch, name, with
     assert rig.drives == {}
 
 
+def test_the_items_slow_noise_is_what_the_cycles_show_beyond_its_quick_noise():
+    def slow_noise_ppm(quick_ppm, *changes):
+        rows = []
+        for number, sign in enumerate((1, -1), 1):
+            volts = 120 * (1 + sign * 10e-6)
+            cells = {"v_ac1": volts, "v_ac2": volts, "v_dc_plus": 120, "v_dc_minus": -120, "phase": 60}
+            cells |= {"i_ac1": 5, "i_ac2": 5, "vr_dc_plus": 0.5, "vr_dc_minus": -0.5, "shunt_temperature": 20}
+            cells |= {"power": 300, "power_v": 120 * (1 + sign * quick_ppm * 1e-6), "power_i": 5}
+            rows.append(Row("P1", number, cells))
+        terms = evaluate(small_job(*changes).job, rows).results[4].budget.terms
+        return [x.contribution * 1e4 for x in terms if x.input.name == "Item's slow noise"]
+
+    # s² is 200 ppm² between the cycles, and 288 ppm² within the step, of which a quarter is in a cycle.
+    assert slow_noise_ppm(12, *ADAPTIVE) == pytest.approx([128**0.5], rel=1e-3)
+    assert slow_noise_ppm(21, *ADAPTIVE) == [0]
+    assert slow_noise_ppm(12) == []
+
+
 def test_a_cycle_that_fails_at_the_short_wait_is_repeated_at_the_jobs(monkeypatch):
     measure, waits_s = TransferRun.cycle, []
 
@@ -236,7 +253,7 @@ def test_other_methods_end_a_calm_series_early_with_every_result(method):
     assert paced.history.status == "complete"
     assert cycles(paced.history)[paced.history.plan[-1]["key"]] == 4
     assert [x.quantity for x in paced.evaluation.results] == [x.quantity for x in fixed.evaluation.results]
-    assert paced.evaluation.results[0].notes[-1].endswith("4 cycles were used.")
+    assert "the pace was adaptive, and the point had 4 cycles" in paced.evaluation.results[0].notes[-1]
 
 
 @pytest.mark.parametrize(("method", "keys"), [("hv-dc", {}), ("energy-meter", {"routine_repeats": 2})])
