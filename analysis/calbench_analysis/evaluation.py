@@ -25,6 +25,13 @@ _MANY_DOF = 100
 
 #: Its share of the variance.
 _SCATTER_MATTERS = 0.3
+#: With one degree of freedom, σ is below this many times s in 95 % of cases.
+_MOST_SIGMA_OVER_S = 16
+_TWO_READINGS = Doubt(
+    "two readings may agree by chance, and U then leaves out their scatter",
+    Weight.ADVICE,
+    "take 4 or more `repeats`",
+)
 
 
 @dataclass
@@ -110,8 +117,13 @@ def _evaluate_point(
                 *_health_warnings(result, kept, examined),
                 *(f"{model.label}: {warning}" for warning in result.warnings),
             ]
-            for found in (*map(Doubt, remarks), *model.doubts, *_two_readings(result)):
+            for found in (*map(Doubt, remarks), *model.doubts):
                 doubt(found)
+            if sum(_shares_of_two_readings(result)) > _SCATTER_MATTERS:
+                text = "where the scatter of two readings weighs this much, U covers as little as 87 %"
+                doubt(Doubt(text, remedy=_TWO_READINGS.remedy))
+            elif _may_hide_scatter(result) and _TWO_READINGS not in evaluation.doubts:
+                evaluation.doubts.append(_TWO_READINGS)
     except (ReadingsError, ModelError) as error:
         if strict:
             row = error.row if isinstance(error, ReadingsError) else None
@@ -135,12 +147,16 @@ def _cycles_used(results: Iterable[Result]) -> str:
     )
 
 
-def _two_readings(result: Result) -> Iterator[Doubt]:
+def _shares_of_two_readings(result: Result) -> list[float]:
     """Two readings may lie close by chance, and Welch–Satterthwaite then takes their scatter to be small."""
-    share = sum(x.share for x in result.budget.terms if x.input.evaluation == "A" and x.input.dof == 1)
-    if result.coverage_rule is CoverageRule.STUDENT and share > _SCATTER_MATTERS:
-        text = "where the scatter of two readings weighs this much, U covers as little as 87 %"
-        yield Doubt(text, Weight.ADVICE, "take 4 or more `repeats`")
+    terms = result.budget.terms if result.coverage_rule is CoverageRule.STUDENT else ()
+    return [x.share for x in terms if x.input.evaluation == "A" and x.input.dof == 1]
+
+
+def _may_hide_scatter(result: Result) -> bool:
+    """Readings that are the same to the last digit set no bound on it."""
+    shares = _shares_of_two_readings(result)
+    return 0 in shares or _MOST_SIGMA_OVER_S**2 * sum(shares) > _SCATTER_MATTERS
 
 
 def _borne_out(job: Job, result: Result, limits: Limits | None) -> Result:

@@ -11,6 +11,7 @@ from calbench.console.traces import LARGEST_SAMPLE, Traces, sample_of
 from calbench.console.wire import Document
 from calbench.jobs import evaluate
 from calbench.results.calibration import Calibration, stored_job
+from calbench.results.provenance import measured_room_c
 from calbench_acquisition.engine.control import Mailbox
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store import queries
@@ -138,9 +139,10 @@ class Follower:
             with self._lock:
                 history, revision, known = self._shown(), self._revision, self._evaluated
                 rows = None if known and known[0] == revision else history.rows()
+            job = self.job.in_room(measured_room_c(history))
             if known is None or rows is not None:
-                known = self._evaluated = (revision, evaluate(self.job, rows or []))
-            return Calibration(self.job, history, known[1])
+                known = self._evaluated = (revision, evaluate(job, rows or []))
+            return Calibration(job, history, known[1])
 
     def readings(self, block: str | None, *, quick: bool = False) -> Document:
         """The readings of one block, thinned out. By default, of the one that was entered last."""

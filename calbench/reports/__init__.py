@@ -9,6 +9,7 @@ from typing import Any
 
 from calbench.reports.certificate import Certificate, read_certificate
 from calbench.reports.dcc import dcc_document
+from calbench.reports.earlier import earlier_copies
 from calbench.reports.pdf import pdf_document
 from calbench.reports.workbook import workbook_document
 from calbench.results.issued_files import altered_issues, issued_contents
@@ -65,14 +66,15 @@ def write_report(run: Path, *, laboratory: Path | None = None, trials: int | Non
         return replace(report, warnings=report.warnings + unused * bool(laboratory or trials))
     pdf, pdf_warnings = pdf_document(certificate)
     contents = _by_path(run, pdf, dcc_document(certificate), workbook_document(certificate))
-    _write_together(_lost(run, issues.all) | contents)
+    _write_together(_lost(run, issues.all))
+    kept = _replace_report(contents)
     verdict = certificate.calibration.verdicts.overall
     return Report(
         certificate.number,
         list(contents),
         certificate.calibration.simulated,
         certificate.missing,
-        [*certificate.warnings, *pdf_warnings, *altered_issues(run, issues.all), *_on_issuing(certificate)],
+        [*certificate.warnings, *pdf_warnings, *altered_issues(run, issues.all), *_on_issuing(certificate), *kept],
         certificate.replaces,
         verdict and str(verdict),
         certificate.provenance.hash,
@@ -86,7 +88,7 @@ def issued_report(run: Path, certificate: Certificate, issued: Issued) -> Report
     copies = _by_path(run, *own.values())
     try:
         _write_together(_lost(run, issues))
-        _write_together(copies)
+        _replace_report(copies)
     except InputError as error:
         raise InputError(
             f"{error}. {issued.number} is issued and on record; `calbench report` writes its files"
@@ -125,12 +127,20 @@ def _on_issuing(certificate: Certificate) -> Iterator[str]:
         yield f"this number is provisional: `calbench issue` gives the next of {numbering.pattern}"
 
 
+def _replace_report(contents: dict[Path, bytes]) -> list[str]:
+    """Returns a warning that says where the earlier files went, if any did."""
+    copies = earlier_copies(contents)
+    _write_together(copies | contents)
+    folders = {path.parent.name for path in copies}
+    return [f"the report that was there differs, and is kept in report/earlier/{x}" for x in folders]
+
+
 def _write_together(contents: dict[Path, bytes]) -> None:
     """A full disk, or a workbook that is open on Windows, must not leave old and new files side by side."""
     spares = {path: path.with_name(f".{path.name}.{os.getpid()}") for path in contents}
     try:
         for path, content in contents.items():
-            path.parent.mkdir(exist_ok=True)
+            path.parent.mkdir(parents=True, exist_ok=True)
             spares[path].write_bytes(content)
             if path.exists():
                 path.open("ab").close()

@@ -4,7 +4,7 @@ import base64
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cached_property
 from pathlib import Path
@@ -354,11 +354,21 @@ class _LaboratoryFile(Section):
     laboratory: Laboratory
 
 
+def _renumbered(provenance: Provenance) -> Provenance:
+    """An earlier release printed other results under the run's own number."""
+    number, earlier = f"{provenance.number}-R2", provenance.earlier_numbers
+    is_taken = any(x.endswith(number) for x in earlier)
+    return replace(provenance, number=f"{number}-A{len(earlier)}" if is_taken else number)
+
+
 def read_certificate(run: Path, laboratory_file: Path | None, trials: int | None) -> Certificate:
     folder = RunFolder.existing(run)
     verification = require_intact(folder)
     calibration = open_run(run, trials=trials)
     provenance = provenance_of(folder, verification, calibration.job, calibration.history)
+    is_changed = any(doubt.weight is Weight.STATED for doubt in calibration.corrections)
+    if is_changed and not calibration.history.issues.standing:
+        provenance = _renumbered(provenance)
     laboratory, encoded = provenance.laboratory, calibration.history.header.get("stationery", {})
     if laboratory_file:
         document = read_document(laboratory_file)

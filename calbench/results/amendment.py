@@ -8,7 +8,7 @@ from calbench.jobs import evaluate, parse_job
 from calbench.results.corrections import corrections
 from calbench.results.examples import is_example_warning
 from calbench.results.overdue import REMEDY
-from calbench.results.provenance import provenance_of, require_intact
+from calbench.results.provenance import measured_room_c, provenance_of, require_intact
 from calbench.results.serials import serials_used
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import Document
@@ -29,6 +29,7 @@ class Inheritance:
     records: list[Event]
     #: Why the old run did not finish, if it lacks anything that the new job asks for.
     shortfall: str | None
+    room_c: tuple[float, float] | None
 
 
 def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
@@ -82,7 +83,7 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
     if history.truth:
         records.append(Truth(history.truth))
     rows = [row for row in history.rows() if row.point in names]
-    return Inheritance(rows, header, records, shortfall)
+    return Inheritance(rows, header, records, shortfall, measured_room_c(history))
 
 
 def _changes_since_issue(history: History) -> list[str]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from calbench.jobs import evaluate, parse_job
 from calbench.results import overdue, serials
-from calbench.results.provenance import provenance_of, require_intact
+from calbench.results.provenance import measured_room_c, provenance_of, require_intact
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.store.history import History
@@ -46,6 +46,7 @@ def take_as_found(path: Path, new: JobFile, *, is_simulated: bool) -> AsFound:
         hash=provenance.hash,
         days=[day.isoformat() for day in days] if days else None,
         job=history.job_text,
+        room_c=measured_room_c(history),
         rows=[(row.point, row.number, row.values, row.excluded) for row in history.rows()],
         departures=[
             *history.departures,

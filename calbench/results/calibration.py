@@ -15,7 +15,7 @@ from calbench.results.amendment import inherit
 from calbench.results.as_found import as_found_history, counterparts, take_as_found
 from calbench.results.corrections import corrections
 from calbench.results.examples import example_warnings, is_example_warning
-from calbench.results.provenance import measured_spans, stated_spans
+from calbench.results.provenance import measured_room_c, measured_spans, stated_spans
 from calbench.tables.readings import read_readings
 from calbench.tables.workbook import is_simulated_workbook
 from calbench_acquisition.errors import InputError
@@ -61,7 +61,7 @@ class Calibration:
         if not (kept := self.history.header.get("as_found")):
             return None
         job, history = (
-            parse_job(kept["job"], "the job as found").job,
+            parse_job(kept["job"], "the job as found").job.in_room(kept.get("room_c")),
             as_found_history(kept, simulated=self.simulated),
         )
         return Calibration(job, history, evaluate(job, history.rows()))
@@ -125,7 +125,7 @@ class Calibration:
 
 
 def stored_job(history: History, folder: RunFolder) -> Job:
-    return stored_job_file(history, folder).job
+    return stored_job_file(history, folder).job.in_room(measured_room_c(history))
 
 
 def stored_job_file(history: History, folder: RunFolder) -> JobFile:
@@ -178,6 +178,7 @@ def analyse(
         old = inherit(job_file, RunFolder.existing(readings_path))
         rows, records, shortfall = old.rows, list(old.records), old.shortfall
         header |= old.header
+        job = job.in_room(old.room_c)
         evaluation = evaluate(job, rows, trials=trials)
     else:
         table = read_readings(readings_path, job)

@@ -83,6 +83,8 @@ class AsFound(TypedDict):
     #: As in `TableRead`.
     rows: list[tuple[str, int, Mapping[str, float | str], str | None]]
     departures: list[str]
+    #: The least and the greatest, where the bench measured it.
+    room_c: tuple[float, float] | None
 
 
 class Header(TypedDict, total=False):

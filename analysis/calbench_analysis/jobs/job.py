@@ -99,6 +99,10 @@ class Job(StatementSettings):
         if self.pace == "adaptive" and (why := self.prescribed_series()):
             yield Doubt(f"`pace: adaptive` changes nothing here, since {why}", Weight.ADVICE)
 
+    def in_room(self, measured_c: tuple[float, float] | None) -> Self:
+        """The job as it holds where a bench has measured these least and greatest temperatures."""
+        return self
+
     def particulars(self) -> Iterator[str]:
         """Sentences that the certificate adds to the method's description, such as the ratio used."""
         yield from dict.fromkeys(

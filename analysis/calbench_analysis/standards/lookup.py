@@ -84,6 +84,10 @@ class Limit:
     notes: tuple[str, ...]
     #: Where two bands meet and this is the wider: the other's.
     tighter_half_width: float | None = None
+    #: Two bands with different limits meet at this frequency.
+    is_on_edge: bool = False
+    #: By the temperature coefficient.
+    is_widened: bool = False
 
     @property
     def is_unconfirmed(self) -> bool:
@@ -129,9 +133,11 @@ def limit_of(spec: Specification, setting: Setting, conditions: Conditions) -> L
         cause = f"the limit of the {spec.model} counts digits, so it needs the resolution"
         raise NotSpecifiedError("resolution", cause) from error
     tighter, wider = (end(limits, key=lambda limit: limit.half_width) for end in (min, max))
-    if conditions.is_standard and wider.half_width > tighter.half_width:
-        return replace(wider, tighter_half_width=tighter.half_width)
-    return tighter
+    if wider.half_width == tighter.half_width:
+        return tighter
+    if conditions.is_standard:
+        return replace(wider, tighter_half_width=tighter.half_width, is_on_edge=True)
+    return replace(tighter, is_on_edge=True)
 
 
 def _entries(spec: Specification, table: Table, setting: Setting) -> list[Entry]:
@@ -263,6 +269,7 @@ def _limit(
         after_s=row.after,
         caveats=tuple(caveats),
         notes=(*row.notes, *table.notes, *spec.notes),
+        is_widened=bool(beyond_k),
     )
 
 

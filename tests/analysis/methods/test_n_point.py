@@ -169,3 +169,42 @@ def test_a_cell_s_unit_then_the_header_s_then_the_si_unit(tmp_path):
     for row, message in (("P2,10.001,0.01", "not a unit of a current"), ("P2,10 mA,10", "check the unit")):
         with pytest.raises(InputError, match=message):
             analyse(path, write(tmp_path / "b.csv", f"point,item [mV],reference\n{row}"))
+
+
+def test_the_measured_room_goes_before_the_job_s():
+    stated = job(more="item: {specification: keysight-34401a}\nroom: {temperature: 35 °C}")
+    for room_c, beyond_k in ((None, 7), ((22.0, 24.0), 0), ((15.0, 29.0), 3)):
+        found = stated.in_room(room_c)
+        facts = found.facts(found.points[0])
+        assert facts.item_limit.half_width == pytest.approx(400e-6 + beyond_k * 60e-6)
+        assert facts.reference_limit.half_width == pytest.approx(140e-6 * (1 + beyond_k / 10))
+        assert ("temperature coefficient" in " ".join(found.particulars())) == bool(beyond_k)
+
+
+def test_a_measured_room_outside_the_specification_keeps_a_draft():
+    found = job(more="item: {specification: keysight-34401a}").in_room((23.0, 60.0))
+    assert [x.weight for x in found.doubts() if "thermometer" in x.text] == [Weight.DRAFT]
+    assert result_of(found, (10.0001, 10.0)).value == pytest.approx(1e-4)
+
+
+@pytest.mark.parametrize(("choice", "is_advised", "is_weak"), [("", 1, 1), ("wider", 0, 1), ("tighter", 0, 0)])
+def test_where_the_standard_s_bands_meet(choice, is_advised, is_weak):
+    reference = f"{{specification: fluke-5520a{choice and ', shared_band: '}{choice}}}"
+    found = job("{function: ac_current, value: 1 A, frequency: 1 kHz}", reference)
+    evaluation = evaluate(found, [Row("P1", 1, {"item": 1.0001, "reference": 1.0})])
+    assert sum("shared_band" in text for text in evaluation.warnings) == is_advised
+    assert sum("does not show conformity" in text for text in judge(found, evaluation).warnings) == is_weak
+    assert ("tighter limit" in " ".join(found.particulars())) == (choice == "tighter")
+
+
+@pytest.mark.parametrize(
+    ("second", "weights"),
+    [(10.0, [Weight.ADVICE]), (10.00002, [Weight.ADVICE]), (10.000001, []), (10.0005, [Weight.STATED])],
+)
+def test_two_readings_are_doubted_also_where_they_agree(second, weights):
+    rows = [Row("P1", n, {"item": x, "reference": 10.0}) for n, x in enumerate((10.0, second), 1)]
+    assert [x.weight for x in evaluate(job(), rows).doubts if "two readings" in x.text] == weights
+
+
+def test_a_subtracted_zero_is_stated():
+    assert "less its reading at zero" in result_of(job(), (10.0, 10.0), item_zero=2e-5).model.notes[0]

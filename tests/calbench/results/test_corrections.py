@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+from calbench.reports import write_report
 from calbench.reports.certificate import read_certificate
 from calbench.results.calibration import analyse, open_run
 from tests.support import ROOT
@@ -42,3 +43,16 @@ def test_a_new_run_and_an_unaffected_old_one_say_nothing(tmp_path):
     fresh = analyse(case / "job.yaml", case / "readings.csv", tmp_path / "new")
     old = shutil.copytree(OLD.parent / "format-1" / "run", tmp_path / "old")
     assert [changes(x.warnings) for x in (fresh, open_run(tmp_path / "new"), open_run(old))] == [[], [], []]
+
+
+def test_a_changed_result_gets_another_number_and_the_old_report_is_kept(tmp_path):
+    run = shutil.copytree(OLD / "phase-scatter", tmp_path / "old")
+    signed = {name: name.encode() for name in ("certificate.pdf", "certificate.xml", "results.xlsx")}
+    (run / "report").mkdir()
+    for name, content in signed.items():
+        (run / "report" / name).write_bytes(content)
+    first, again = write_report(run), write_report(run)
+    (kept,) = (run / "report" / "earlier").iterdir()
+    assert {x.name: x.read_bytes() for x in kept.iterdir()} == signed
+    assert first.number.endswith(f"{first.run_hash[5:10].upper()}-R2")
+    assert [kept.name in " ".join(x.warnings) for x in (first, again)] == [True, False]

@@ -37,6 +37,7 @@ from calbench_analysis.uncertainty.model import Unit
 
 ERROR = "error"
 _USUAL_REPEATS = 5
+_MUCH_WIDER = 2
 
 
 class NPointItem(Item, Specified):
@@ -74,6 +75,9 @@ class NPointJob(Job):
     settling_time: Annotated[Seconds, Key(help="After the source has settled.")] = 2.0
     #: Whether a meter is zeroed where its specification assumes so.
     zero: Annotated[bool, Key("Zero the meter first")] = True
+
+    #: Why a specification does not hold in the room that was measured.
+    _room_refusal: str | None = None
 
     @model_validator(mode="after")
     def _points_are_covered(self) -> Self:
@@ -142,6 +146,19 @@ class NPointJob(Job):
         item, reference = self.item_specification, self.reference_specification
         return {"item": item.model if item else None, "reference": reference.model if reference else None}
 
+    def in_room(self, measured_c: tuple[float, float] | None) -> Self:
+        if measured_c in (None, self.room.temperature) or not self.specifications:
+            return self
+        moved = self.model_copy(update={"room": self.room.model_copy(update={"temperature": measured_c})})
+        vars(moved).pop("_facts", None)
+        try:
+            _ = moved._facts
+        except RefusalError as error:
+            # The readings keep their results.
+            moved = self.model_copy()
+            moved._room_refusal = str(error)
+        return moved
+
     def facts(self, point: NPoint) -> Facts:
         return self._facts[point.name]
 
@@ -195,6 +212,15 @@ class NPointJob(Job):
 
     def doubts(self) -> Iterator[Doubt]:
         yield from super().doubts()
+        if self._room_refusal:
+            remedy = "amend the run with a longer `interval`, or measure again"
+            yield Doubt(f"by the bench's thermometer, {self._room_refusal}", Weight.DRAFT, remedy)
+        if names := [x.name for x in self.points if self._is_spoilt_by_wider_band(x)]:
+            yield Doubt(
+                f"two of the standard's bands meet at {', '.join(names)}, and the wider limit is taken",
+                Weight.ADVICE,
+                "for the other, give standards.reference.shared_band: tighter",
+            )
         for key, stated, spec, limits in self._specifications_used():
             if (names := [name for name, x in limits.items() if x.is_unconfirmed]) and not stated.checked_by:
                 where = "" if len(names) == len(limits) else f" at {', '.join(names)}"
@@ -215,6 +241,13 @@ class NPointJob(Job):
             yield f"{subject} {_provenance(stated, spec, list(limits.values()))}."
         if any(point.input for point in self.points):
             yield "Points marked short or open were read with the input shorted or left open."
+
+    def _is_spoilt_by_wider_band(self, point: NPoint) -> bool:
+        """Only where the job has not chosen."""
+        limit = self.facts(point).reference_limit
+        if not limit or not self.reference or "shared_band" in self.reference.model_fields_set:
+            return False
+        return limit.half_width > _MUCH_WIDER * (limit.tighter_half_width or limit.half_width)
 
     def _specifications_used(self) -> Iterator[tuple[str, Specified, Specification, dict[str, Limit]]]:
         of_item = {
@@ -334,6 +367,7 @@ def _provenance(stated: Specified, spec: Specification, limits: Sequence[Limit])
     parts = [
         f"from the {each(x.interval for x in limits)} specification of the {spec.title}",
         f"for {each(x.temperature for x in limits)}",
+        *["widened by its temperature coefficient for the room"] * any(x.is_widened for x in limits),
         *(spec.options[name] for name in stated.options if name in spec.options),
     ]
     if isinstance(stated, Reference):
@@ -343,6 +377,7 @@ def _provenance(stated: Specified, spec: Specification, limits: Sequence[Limit])
                 for x in limits
             )
         )
+        parts += ["with the tighter limit where two bands meet"] * (stated.shared_band == "tighter" and any(x.is_on_edge for x in limits))
         parts += ["with the uncertainty of its calibration added"] * any(x.is_relative for x in limits)
     text = f"{', '.join(parts)} ({each(x.source for x in limits)})".replace("% conf", " % conf")
     if not any(limit.is_unconfirmed for limit in limits):

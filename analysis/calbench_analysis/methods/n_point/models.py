@@ -21,6 +21,7 @@ _PLAUSIBLE_SHARE_OF_RANGE = 0.05
 _BEYOND_ANY_RANGE = 10
 #: Of the largest term of the budget.
 _NEGLIGIBLE_SHARE = 0.5
+_ZEROED = "The indication is the item's reading less its reading at zero."
 
 
 def zero_column(role: str) -> str:
@@ -71,6 +72,7 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
         series_rows={ERROR: [row.number for row in pairs]},
         series_step=facts.resolution or 0.0,
         figures=tuple(figures),
+        notes=(_ZEROED,) if any(zero_column(ITEM) in row.values for row in rows) else (),
         level=abs(point.value),
         takes_prefix=True,
         indication=indication,

@@ -1,0 +1,28 @@
+"""A report may have been signed and sent, so one that says anything else never simply overwrites it."""
+
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from itertools import count
+from pathlib import Path
+
+from calbench_acquisition.errors import InputError
+
+
+def earlier_copies(contents: Mapping[Path, bytes]) -> dict[Path, bytes]:
+    """The files that `contents` would displace, by their paths in a new folder under `earlier`."""
+    try:
+        old = {path: path.read_bytes() for path in contents if path.is_file()}
+        # A workbook holds the time of writing, so it differs each time.
+        differing = [path for path, x in old.items() if x != contents[path] and path.suffix != ".xlsx"]
+        if all(_is_issued(path, old[path]) for path in differing):
+            return {}
+        written = datetime.fromtimestamp(differing[0].stat().st_mtime, UTC)
+    except OSError as error:
+        raise InputError(f"cannot be read, so it is not replaced: {error.strerror}", error.filename) from error
+    stem = differing[0].parent / "earlier" / f"{written:%Y%m%d-%H%M%S}"
+    folder = next(x for n in count(1) if not (x := Path(f"{stem}-{n}") if n > 1 else stem).exists())
+    return {folder / path.name: content for path, content in old.items()}
+
+
+def _is_issued(path: Path, content: bytes) -> bool:
+    return any(x.read_bytes() == content for x in path.parent.glob(f"issued-*{path.suffix}"))
