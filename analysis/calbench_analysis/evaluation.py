@@ -104,7 +104,7 @@ def _evaluate_point(
     stated: dict[str, Result] = {}
     effects: dict[str, list[Effect]] = {}
     try:
-        for own_model in method.models(job, point, kept):
+        for own_model in method.models(job.at_point(point, kept), point, kept):
             model = _with_extra_rows(job, point, with_drift_rows(own_model), effects, evaluation)
             result = job.floored(state(model, coverage, point.name, trials), point)
             if shortness := _short_coverage(result):

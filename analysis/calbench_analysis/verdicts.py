@@ -54,10 +54,16 @@ def judge(job: Job, evaluation: Evaluation) -> Verdicts:
             verdicts.append(Verdict.UNDECIDED)
             warnings.append(f"{point.name}: there is a tolerance for {', '.join(unmet)}, but no such result")
     # Such a pass says next to nothing, which a reader of the verdict alone would not guess.
-    weak = [name for (name, _), x in statements.items() if x.verdict is Verdict.PASS and (x.test_uncertainty_ratio or 1.0) < 1]
+    weak = [
+        name
+        for (name, _), x in statements.items()
+        if x.verdict is Verdict.PASS and (x.test_uncertainty_ratio or 1.0) < 1
+    ]
     if weak:
         names = ", ".join(dict.fromkeys(weak))
-        warnings.append(f"U is larger than the tolerance at {names}, so a pass there does not show conformity")
+        warnings.append(
+            f"U is larger than the tolerance at {names}, so a pass there does not show conformity"
+        )
     return Verdicts(statements, worst(verdicts) if verdicts else None, warnings)
 
 

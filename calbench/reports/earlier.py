@@ -18,7 +18,9 @@ def earlier_copies(contents: Mapping[Path, bytes]) -> dict[Path, bytes]:
             return {}
         written = datetime.fromtimestamp(differing[0].stat().st_mtime, UTC)
     except OSError as error:
-        raise InputError(f"cannot be read, so it is not replaced: {error.strerror}", error.filename) from error
+        raise InputError(
+            f"cannot be read, so it is not replaced: {error.strerror}", error.filename
+        ) from error
     stem = differing[0].parent / "earlier" / f"{written:%Y%m%d-%H%M%S}"
     folder = next(x for n in count(1) if not (x := Path(f"{stem}-{n}") if n > 1 else stem).exists())
     return {folder / path.name: content for path, content in old.items()}

@@ -121,8 +121,10 @@ def _stated(job: Job) -> dict[str, Span]:
 
 
 def measured_room_c(history: History) -> tuple[float, float] | None:
-    """The least and the greatest, as the certificate prints them: of this run, or of the one that it amends."""
-    least, greatest, is_measured = history.header.get("amends", {}).get("spans", {}).get("temperature", (0, 0, False))
+    """Its least and greatest, as printed: of this run, or of the one that it amends."""
+    least, greatest, is_measured = (
+        history.header.get("amends", {}).get("spans", {}).get("temperature", (0, 0, False))
+    )
     if history.room_span_c:
         least, greatest = history.room_span_c
     return (round(least, 1), round(greatest, 1)) if is_measured or history.room_span_c else None

@@ -11,7 +11,7 @@ from pathlib import Path
 from calbench.methods import example_folder
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.specifications import LIBRARY, locate, read_specification
-from calbench_acquisition.sequences.n_point.ready import Choice, Party, choose_points
+from calbench_acquisition.sequences.n_point.ready import Choice, Party, can_judge, choose_points
 from calbench_analysis.methods.n_point.points import NPoint
 from calbench_analysis.quantities.prefixes import prefixed
 from calbench_analysis.standards.functions import Function
@@ -30,20 +30,21 @@ class Procedure:
 
 
 def ready_procedure(item_name: str, reference_name: str | None, folder: Path) -> Procedure:
-    item = _party(item_name, "--item", is_standard=False)
+    item = _party(item_name, "--item")
     reference_name = reference_name or (_CALIBRATOR if item.spec.kind == "meter" else _REFERENCE_METER)
-    standard = _party(reference_name, "--reference", is_standard=True)
+    standard = _party(reference_name, "--reference")
     roles = {"item": item, "reference" if standard.spec.kind == "meter" else "source": standard}
     if item.spec.kind == standard.spec.kind == "source":
         raise InputError(
             f"a source is calibrated against a meter, such as {_REFERENCE_METER}", key="--reference"
         )
     if item.spec.kind == standard.spec.kind:
-        roles["source"] = _party(_CALIBRATOR, "--reference", is_standard=True)
+        roles["source"] = _party(_CALIBRATOR, "--reference")
     choices = choose_points(item, [party for role, party in roles.items() if role != "item"])
     points = list(dict.fromkeys(choice.point for choice in choices if choice.point))
     if not points:
         raise InputError(f"the {standard.spec.model} reaches none of the item's ranges", key="--reference")
+    unjudged = [point for point in points if not can_judge(point, item, standard)]
 
     job, bench = (
         (example_folder("n-point") / x).read_text(encoding="utf-8") for x in ("job.yaml", "bench.yaml")
@@ -63,18 +64,25 @@ def ready_procedure(item_name: str, reference_name: str | None, folder: Path) ->
         keys = {"specification": _quoted(_seen_from(folder, name)), "interval": party.interval}
         named = "".join(f"{indent}{key}: {text}\n" for key, text in keys.items())
         job = _replaced(job, rf"^{indent}specification: .*\n.*\n", named)
-    job = _replaced(job, r"(?:^- .*\n)+", "".join(_point_lines(choices)))
+    job = _replaced(job, r"(?:^- .*\n)+", "".join(_point_lines(choices, unjudged)))
     bench = _replaced(bench, r"^  item: .*\n.*\n", "".join(map(_instrument_line, roles.items())))
     bench = _replaced(bench, r"^limits: .*\n", _limits_line(points))
-    return Procedure({"bench.yaml": bench, "job.yaml": job}, list(_warnings(choices, roles)))
+    warnings = list(_warnings(choices, roles))
+    if unjudged:
+        warnings.append(
+            f"at {len(unjudged)} of {len(points)} points the {standard.spec.model}'s uncertainty is above "
+            "the tolerance, so they have `tolerance: none` and get no verdict; rows from its certificate, "
+            "or another --reference, would allow one"
+        )
+    return Procedure({"bench.yaml": bench, "job.yaml": job}, warnings)
 
 
-def _party(name: str, option: str, *, is_standard: bool) -> Party:
+def _party(name: str, option: str) -> Party:
     try:
         locate(name, Path())
     except InputError as error:
         raise InputError(str(error), key=option) from None
-    return Party(read_specification(name, Path())[0], is_standard)
+    return Party(read_specification(name, Path())[0])
 
 
 def _seen_from(folder: Path, name: str) -> str:
@@ -97,7 +105,7 @@ def _quoted(text: str) -> str:
     return text if re.fullmatch(r"\w[\w ./½-]*", text) else json.dumps(text, ensure_ascii=False)
 
 
-def _point_lines(choices: Sequence[Choice]) -> Iterator[str]:
+def _point_lines(choices: Sequence[Choice], unjudged: Sequence[NPoint]) -> Iterator[str]:
     counts, written = Counter[Function](), set()
     for choice in choices:
         if choice.point is None:
@@ -107,7 +115,8 @@ def _point_lines(choices: Sequence[Choice]) -> Iterator[str]:
             function = choice.point.function
             counts[function] += 1
             remark = f"   # in place of {choice.wanted.describe()}" if choice.cause else ""
-            yield f"- {{name: {_STEMS[function]}{counts[function]}, {_fields(choice.point)}}}{remark}\n"
+            fields = _fields(choice.point) + ", tolerance: none" * (choice.point in unjudged)
+            yield f"- {{name: {_STEMS[function]}{counts[function]}, {fields}}}{remark}\n"
 
 
 def _fields(point: NPoint) -> str:

@@ -6,9 +6,12 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import BaseModel, Field, StringConstraints, field_validator, model_validator
 
 from calbench_analysis.jobs.paperwork import PointDetails
+from calbench_analysis.jobs.readings import Row
 from calbench_analysis.jobs.statement import StatementSettings
 from calbench_analysis.schema import Key, Place, RefusalError
+from calbench_analysis.standards.data_sheet import Scale
 from calbench_analysis.standards.standard import Standard
+from calbench_analysis.standards.summed import with_sums_worked_out
 from calbench_analysis.uncertainty.doubts import Doubt, Weight
 from calbench_analysis.uncertainty.model import Figure
 
@@ -98,6 +101,23 @@ class Job(StatementSettings):
                 yield Doubt(text, Weight.DRAFT, "amend the run with a valid certificate of that standard")
         if self.pace == "adaptive" and (why := self.prescribed_series()):
             yield Doubt(f"`pace: adaptive` changes nothing here, since {why}", Weight.ADVICE)
+
+    @model_validator(mode="after")
+    def _sums_have_a_size(self) -> Self:
+        for point in self.points:
+            if self.at_point(point) is self:
+                break
+        return self
+
+    def at_point(self, point: Any, rows: Sequence[Row] = ()) -> Self:
+        """With each standard's uncertainty that is a sum worked out for this point."""
+        stated = getattr(self, "standards", None)
+        found = with_sums_worked_out(stated, ("standards",), lambda x: self.scale_of(x[1:], point, rows))
+        return self if found is stated else self.model_copy(update={"standards": found})
+
+    def scale_of(self, place: Place, point: Any, rows: Sequence[Row]) -> Scale | None:
+        """What a sum refers to, by its place under `standards`. There are no rows before a run."""
+        return None
 
     def in_room(self, measured_c: tuple[float, float] | None) -> Self:
         """The job as it holds where a bench has measured these least and greatest temperatures."""

@@ -68,3 +68,8 @@ def rows_with(rows: Sequence[Row], *columns: str, at_least: int = 2) -> list[Row
         cause = f"{len(found)} row(s) with {', '.join(columns)}; at least {at_least} needed{reason}"
         raise TooFewReadingsError(cause, found[0] if found else None)
     return found
+
+
+def mean_of(rows: Sequence[Row], column: str, default: float) -> float:
+    values = [row[column] for row in rows if column in row.values]
+    return sum(values) / len(values) if values else default

@@ -89,6 +89,20 @@ def has_parts(given: Any) -> bool:
     return len(terms) > 1 or _named_part(terms[0])[0] is not None
 
 
+def share_of_reading(given: Any) -> float:
+    """That part of a sum, which needs no kind. `DataSheetLimit.read` says what is wrong with the sum."""
+    if isinstance(given, Mapping):
+        amounts = [str(given.get("of_reading", ""))]
+    else:
+        amounts = [
+            amount for part, amount in map(_named_part, terms_of(given)) if part in (None, "of_reading")
+        ]
+    try:
+        return sum(abs(parse_quantity(amount, RATIO)) for amount in amounts if _is_share(amount))
+    except QuantityError:
+        return 0.0
+
+
 def terms_of(line: str) -> list[str]:
     line = re.sub(r"^(?:±|\+/?-|\+) ?", "", plain_text(line))
     if line.startswith("(") and line.endswith(")"):

@@ -6,7 +6,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import Field, field_validator, model_validator
 
-from calbench_analysis.schema import Key, RefusalError, Section, Uncertainty
+from calbench_analysis.schema import Key, RefusalError, Section
+from calbench_analysis.standards.summed import Summed
 from calbench_analysis.uncertainty.model import Input, Model, Unit
 
 
@@ -15,7 +16,7 @@ class Drift(Section):
     limit: float = Field(ge=0)
 
 
-class Drifting(Uncertainty):
+class Drifting(Summed):
     """The uncertainty of a certified figure, which may have `drift: {limit: …}` beside it."""
 
     drift: Annotated[

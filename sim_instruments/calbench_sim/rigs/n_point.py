@@ -263,7 +263,7 @@ class NPointRig(Rig):
         gains: dict[Any, float] = {}
         offsets: dict[Any, float] = {}
         for point in self._points:
-            key, tolerance = (point["function"], point["range"]), point["tolerance"]
+            key, tolerance = (point["function"], point["range"]), point["tolerance"] or point["specified"]
             has_offset = point["range"] and tolerance and not point["frequency"]
             offsets[key] = min(offsets.get(key, math.inf), _OFFSET_SHARE * tolerance if has_offset else 0.0)
             if point["value"]:

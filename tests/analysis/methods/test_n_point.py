@@ -187,7 +187,9 @@ def test_a_measured_room_outside_the_specification_keeps_a_draft():
     assert result_of(found, (10.0001, 10.0)).value == pytest.approx(1e-4)
 
 
-@pytest.mark.parametrize(("choice", "is_advised", "is_weak"), [("", 1, 1), ("wider", 0, 1), ("tighter", 0, 0)])
+@pytest.mark.parametrize(
+    ("choice", "is_advised", "is_weak"), [("", 1, 1), ("wider", 0, 1), ("tighter", 0, 0)]
+)
 def test_where_the_standard_s_bands_meet(choice, is_advised, is_weak):
     reference = f"{{specification: fluke-5520a{choice and ', shared_band: '}{choice}}}"
     found = job("{function: ac_current, value: 1 A, frequency: 1 kHz}", reference)

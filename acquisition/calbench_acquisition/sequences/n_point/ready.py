@@ -9,7 +9,14 @@ from calbench_acquisition.sequences.n_point.stations import is_the_point, output
 from calbench_analysis.methods.n_point.points import NPoint
 from calbench_analysis.quantities.parsing import parse_quantity
 from calbench_analysis.standards.functions import Function
-from calbench_analysis.standards.lookup import Conditions, NotSpecifiedError, Setting, limit_of, table_of
+from calbench_analysis.standards.lookup import (
+    Conditions,
+    Limit,
+    NotSpecifiedError,
+    Setting,
+    limit_of,
+    table_of,
+)
 from calbench_analysis.standards.specification import PER_KELVIN, Entry, Specification, interval_days
 from calbench_drivers.instrument import Settings
 from calbench_drivers.registry import known_drivers
@@ -20,6 +27,7 @@ _MAINS_HZ = 50.0
 _FREQUENCIES_HZ = (100.0, 1e3, 100e3)
 #: Of a range that does not read beyond its name, where an error would overload it.
 _BELOW_TOP = 0.9
+_K_95 = 1.96
 _LINEARITY = (0.1, 0.5)
 #: A display of fewer counts than this belongs to a meter with two terminals.
 _HAND_HELD_COUNTS = 1e5
@@ -29,7 +37,6 @@ class Party(NamedTuple):
     """An instrument by its specification."""
 
     spec: Specification
-    is_standard: bool
 
     @property
     def model(self) -> str | None:
@@ -44,7 +51,7 @@ class Party(NamedTuple):
 
     @property
     def conditions(self) -> Conditions:
-        return Conditions(self.interval, is_standard=self.is_standard)
+        return Conditions(self.interval)
 
     def entries(self, function: Function) -> list[Entry]:
         try:
@@ -52,13 +59,17 @@ class Party(NamedTuple):
         except NotSpecifiedError:
             return []
 
-    def objection(self, point: NPoint, *, on_its_range: bool) -> str | None:
+    def limit(self, point: NPoint, *, on_its_range: bool) -> Limit:
+        """Raises `NotSpecifiedError`."""
         range = point.range if on_its_range and self.spec.kind == "meter" else None
         setting = Setting(
             point.function, point.value, range, point.frequency, point.amplitude_v, point.wire_count
         )
+        return limit_of(self.spec, setting, self.conditions)
+
+    def objection(self, point: NPoint, *, on_its_range: bool) -> str | None:
         try:
-            limit = limit_of(self.spec, setting, self.conditions)
+            limit = self.limit(point, on_its_range=on_its_range)
         except NotSpecifiedError as error:
             return str(error)
         if on_its_range and limit.range != point.range:
@@ -97,6 +108,15 @@ def choose_points(item: Party, others: Sequence[Party]) -> list[Choice]:
         possible = (x for x in _near(wanted, [item, *others]) if objection(x) is None)
         choices.append(Choice(wanted, min(possible, key=lambda x: _distance(wanted, x), default=None), cause))
     return choices
+
+
+def can_judge(point: NPoint, item: Party, standard: Party) -> bool:
+    """Whether the U that the standard alone gives is within the item's tolerance."""
+    if point.input:
+        return True
+    limit = standard.limit(point, on_its_range=False)
+    half_width = limit.half_width + limit.is_relative * (limit.traceability or 0.0) * abs(point.value)
+    return _K_95 * half_width / (limit.k or math.sqrt(3)) <= item.limit(point, on_its_range=True).half_width
 
 
 def _order(point: NPoint) -> tuple[int, float, float, bool, float]:

@@ -9,10 +9,15 @@ from calbench_analysis.conformity.tolerances import Measurand
 from calbench_analysis.jobs.job import MAX_REPEATS, Job
 from calbench_analysis.jobs.loads import PolyphasePoint
 from calbench_analysis.jobs.paperwork import Item
+from calbench_analysis.jobs.readings import Row
 from calbench_analysis.methods.energy_meter.standards import Standards
 from calbench_analysis.methods.energy_meter.units import MeterConstant, Percent
-from calbench_analysis.quantities.parsing import split_quantity
-from calbench_analysis.schema import Key, RefusalError, Seconds, Section
+from calbench_analysis.quantities.parsing import (
+    POWER,
+    split_quantity,
+)
+from calbench_analysis.schema import Key, Place, RefusalError, Seconds, Section
+from calbench_analysis.standards.data_sheet import Scale
 from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.model import PERCENT
 
@@ -120,6 +125,11 @@ class EnergyMeterJob(Job):
 
     def prescribed_series(self) -> str | None:
         return "`routine_repeats` says of how many readings U is" if self.routine_repeats else None
+
+    def scale_of(self, place: Place, point: EnergyPoint, rows: Sequence[Row]) -> Scale | None:
+        if place[0] not in ("reference", "higher_standard"):
+            return None
+        return Scale(POWER, point.power_w / self.standards.power_ratio)
 
     def study_for(self, point: EnergyPoint) -> Study | None:
         return point.repeatability or self.repeatability

@@ -11,7 +11,11 @@ from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, field
 from calbench_analysis.conformity.tolerances import Measurand
 from calbench_analysis.jobs.job import Job, Point, Repeats
 from calbench_analysis.jobs.paperwork import Item
-from calbench_analysis.quantities.parsing import VOLTAGE, Kind
+from calbench_analysis.jobs.readings import Row
+from calbench_analysis.quantities.parsing import (
+    VOLTAGE,
+    Kind,
+)
 from calbench_analysis.schema import (
     Amperes,
     Key,
@@ -29,6 +33,7 @@ from calbench_analysis.standards.data_sheet import Scale
 from calbench_analysis.standards.drift import widest
 from calbench_analysis.standards.interpolation import Axis, check_table, weights
 from calbench_analysis.standards.standard import Standard
+from calbench_analysis.standards.summed import Summed
 from calbench_analysis.uncertainty.model import Figure, Unit
 
 VOLT = Unit("V")
@@ -104,9 +109,9 @@ class ReferenceRow(Certified):
 
 
 class Reference(Standard, Divider):
-    random: Annotated[Uncertainty, Key("Random part", "Of divider and voltmeter together.")]
-    systematic: Annotated[Uncertainty, Key("Systematic part")]
-    transfer: Annotated[Uncertainty, Key("Transfer of the unit")]
+    random: Annotated[Summed, Key("Random part", "Of divider and voltmeter together.")]
+    systematic: Annotated[Summed, Key("Systematic part")]
+    transfer: Annotated[Summed, Key("Transfer of the unit")]
     #: Of the divider: (M·low − high)/high.
     ratio_error: Annotated[Deviation | None, Key(help="Positive where the divider gives too much.")] = None
     voltmeter: Voltmeter | None = None
@@ -222,6 +227,12 @@ class HvDcJob(Job):
             f"The indication is the item's reading times the ratio K = {self.item.ratio:.10g}. "
             "The correction holds for this ratio only."
         )
+
+    def scale_of(self, place: Place, point: HvPoint, rows: Sequence[Row]) -> Scale | None:
+        reference = self.standards.reference
+        if place == ("reference", "voltmeter"):
+            return Scale(VOLTAGE, point.voltage / reference.ratio, reference.voltmeter_range)
+        return Scale(VOLTAGE, point.voltage)
 
     def measurand_at(self, point: HvPoint, quantity: str) -> Measurand:
         range_v = max(map(abs, self.item.range)) if self.item.range else None

@@ -132,6 +132,7 @@ class NPointJob(Job):
                     "range": facts.range,
                     "resolution": facts.resolution,
                     "tolerance": limits and float(min(abs(limits.lower), abs(limits.upper))),
+                    "specified": facts.item_limit and facts.item_limit.half_width,
                     "item_zeroed": facts.item_limit and facts.item_limit.assumes_zero,
                     "reference_error": facts.row.known_error if facts.row else 0.0,
                     "reference": promised and promised.model_dump(),
@@ -213,8 +214,8 @@ class NPointJob(Job):
     def doubts(self) -> Iterator[Doubt]:
         yield from super().doubts()
         if self._room_refusal:
-            remedy = "amend the run with a longer `interval`, or measure again"
-            yield Doubt(f"by the bench's thermometer, {self._room_refusal}", Weight.DRAFT, remedy)
+            text = f"by the bench's thermometer, {self._room_refusal}"
+            yield Doubt(text, Weight.DRAFT, "amend the run with a longer `interval`, or measure again")
         if names := [x.name for x in self.points if self._is_spoilt_by_wider_band(x)]:
             yield Doubt(
                 f"two of the standard's bands meet at {', '.join(names)}, and the wider limit is taken",
@@ -377,7 +378,9 @@ def _provenance(stated: Specified, spec: Specification, limits: Sequence[Limit])
                 for x in limits
             )
         )
-        parts += ["with the tighter limit where two bands meet"] * (stated.shared_band == "tighter" and any(x.is_on_edge for x in limits))
+        parts += ["with the tighter limit where two bands meet"] * (
+            stated.shared_band == "tighter" and any(x.is_on_edge for x in limits)
+        )
         parts += ["with the uncertainty of its calibration added"] * any(x.is_relative for x in limits)
     text = f"{', '.join(parts)} ({each(x.source for x in limits)})".replace("% conf", " % conf")
     if not any(limit.is_unconfirmed for limit in limits):

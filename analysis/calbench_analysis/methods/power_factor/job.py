@@ -10,13 +10,15 @@ from calbench_analysis.conformity.tolerances import Measurand
 from calbench_analysis.jobs.job import Job, Repeats
 from calbench_analysis.jobs.loads import LoadPoint, power_factor_text
 from calbench_analysis.jobs.paperwork import Item
+from calbench_analysis.jobs.readings import Row
 from calbench_analysis.methods.load_rows import ErrorAtLoad, Load, load_of, row_at
-from calbench_analysis.quantities.parsing import RATIO
-from calbench_analysis.schema import Key, Place, Ratio, RefusalError, Seconds, Section, Uncertainty
+from calbench_analysis.quantities.parsing import ANGLE, RATIO
+from calbench_analysis.schema import Key, Place, Ratio, RefusalError, Seconds, Section
 from calbench_analysis.standards.certified import Certified, CertifiedAngle
 from calbench_analysis.standards.data_sheet import Scale
 from calbench_analysis.standards.sampling_pair import SamplingPair
 from calbench_analysis.standards.standard import Standard
+from calbench_analysis.standards.summed import Summed
 from calbench_analysis.standards.transformers import BehindTransformers
 from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.model import ONE, PERCENT
@@ -37,11 +39,9 @@ class AtZero(Certified):
 class Reference(Standard, BehindTransformers):
     #: Both parts are relative to the power factor.
     systematic: Annotated[
-        Uncertainty | None, Key("Systematic part", "Relative to the power factor.", common=True)
+        Summed | None, Key("Systematic part", "Relative to the power factor.", common=True)
     ] = None
-    random: Annotated[
-        Uncertainty | None, Key("Random part", "Relative to the power factor.", common=True)
-    ] = None
+    random: Annotated[Summed | None, Key("Random part", "Relative to the power factor.", common=True)] = None
     #: Positive where it shows more lag than there is.
     angle: Annotated[
         CertifiedAngle | None,
@@ -137,6 +137,15 @@ class PowerFactorJob(Job):
         for role, place, serial in super().serials():
             is_phase_meter = role == "reference" and self.reference_from == "phase_meter"
             yield "phase_meter" if is_phase_meter else role, place, serial
+
+    def scale_of(self, place: Place, point: LoadPoint, rows: Sequence[Row]) -> Scale | None:
+        match place:
+            case ("reference", "systematic" | "random") | ("reference", "table", _):
+                # At power factor 0 the figure at 1 stands in.
+                return Scale(RATIO, point.power_factor or 1.0, 1.0)
+            case ("reference", "angle"):
+                return Scale(ANGLE, point.phase_deg)
+        return None
 
     def measurand_at(self, point: LoadPoint, quantity: str) -> Measurand:
         per = point.power_factor if quantity == "power_factor_error" else None

@@ -11,8 +11,16 @@ from pydantic import Field, field_validator, model_validator
 from calbench_analysis.conformity.tolerances import Measurand
 from calbench_analysis.jobs.job import Job, Point, Repeats, ac_conditions
 from calbench_analysis.jobs.paperwork import Item
+from calbench_analysis.jobs.readings import Row, mean_of
 from calbench_analysis.methods.power_standard.standards import Converter, Shunt, Standards
-from calbench_analysis.quantities.parsing import CURRENT, POWER, VOLTAGE
+from calbench_analysis.quantities.parsing import (
+    ANGLE,
+    CURRENT,
+    POWER,
+    RESISTANCE,
+    TEMPERATURE_DIFFERENCE,
+    VOLTAGE,
+)
 from calbench_analysis.schema import (
     Amperes,
     Degrees,
@@ -188,6 +196,28 @@ class PowerStandardJob(Job):
             "calibrated system. The error of the item's own power indication, where that was read, is the "
             "“Indicated power error”; for it, the phase meter's error is corrected."
         )
+
+    def scale_of(self, place: Place, point: PowerPoint, rows: Sequence[Row]) -> Scale | None:
+        match place:
+            case ("voltage_standard",) if value_v := self.standards.voltage_standard.value:
+                return Scale(VOLTAGE, value_v)
+            case ("thermal_converters", "voltage", *_):
+                return Scale(VOLTAGE, point.voltage)
+            case ("thermal_converters", "current", *_):
+                return Scale(CURRENT, point.current)
+            case ("shunts", str(name), *_):
+                return Scale(RESISTANCE, self.standards.shunts[name].resistance)
+            case ("thermometer",):
+                return Scale(TEMPERATURE_DIFFERENCE, mean_of(rows, "shunt_temperature", 23.0))
+            case ("phase_meter", _):
+                return Scale(ANGLE, point.phase)
+            case ("dvm", "table", int(index)):
+                range_v = (dvm := self.standards.dvm).table[index].range
+                levels_v = (point.voltage, self.shunt_voltage_v(point))
+                # Where both are on this range, the smaller has the larger share.
+                on_range = [x for x in levels_v if dvm.row_for(dvm.range_for(x)) is dvm.table[index]]
+                return Scale(VOLTAGE, min(on_range, default=range_v), range_v)
+        return None
 
     def measurand_at(self, point: PowerPoint, quantity: str) -> Measurand:
         apparent_va = point.voltage * point.current

@@ -138,6 +138,7 @@ def current_transfer(job: PowerStandardJob, point: PowerPoint, rows: Sequence[Ro
 
 def type_b_uncertainty(job: PowerStandardJob, point: PowerPoint, name: Name) -> float:
     """The relative standard uncertainty of a transfer, as far as it is known before the readings."""
+    job = job.at_point(point)
     dc_v = point.voltage if name == "voltage" else job.shunt_voltage_v(point)
     used = job.standards.dvm.range_for(dc_v)
     if name == "voltage":

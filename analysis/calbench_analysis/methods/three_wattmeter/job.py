@@ -10,10 +10,16 @@ from pydantic import Field, field_validator, model_validator
 from calbench_analysis.conformity.tolerances import Measurand
 from calbench_analysis.jobs.job import MAX_REPEATS, Job, Point, ac_conditions
 from calbench_analysis.jobs.loads import PowerFactorAngle, power_factor_text
+from calbench_analysis.jobs.readings import Row, mean_of
 from calbench_analysis.methods.load_rows import Load, row_at
 from calbench_analysis.methods.three_wattmeter.standards import PHASES, EnergyMeter, Standards, Wattmeter
-from calbench_analysis.quantities.parsing import CURRENT, POWER
-from calbench_analysis.schema import Degrees, Hertz, Key, Ratio, RefusalError, Seconds, Volts, quantity
+from calbench_analysis.quantities.parsing import (
+    CURRENT,
+    POWER,
+    TIME,
+)
+from calbench_analysis.schema import Degrees, Hertz, Key, Place, Ratio, RefusalError, Seconds, Volts, quantity
+from calbench_analysis.standards.data_sheet import Scale
 from calbench_analysis.standards.transformers import BehindTransformers
 from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.model import Figure, Unit
@@ -172,6 +178,9 @@ class ThreeWattmeterJob(Job):
                 except ValueError as error:
                     raise RefusalError(("points", index), f"the table of {name} {error}") from error
         return self
+
+    def scale_of(self, place: Place, point: WattmeterPoint, rows: Sequence[Row]) -> Scale | None:
+        return Scale(TIME, mean_of(rows, "time", 0.0)) if place == ("energy_meter", "timing") else None
 
     def doubts(self) -> Iterator[Doubt]:
         yield from super().doubts()
