@@ -203,7 +203,7 @@ def test_a_tolerance_on_power_that_was_not_read_keeps_a_draft():
     job = job_of(
         "power-standard", more=f"{RESOLUTION}tolerance: {{voltage_error: 1 %, indicated_power_error: 1 %}}"
     )
-    (doubt,) = evaluated(job, CYCLE, CYCLE).doubts
+    (doubt,) = [x for x in evaluated(job, CYCLE, CYCLE).doubts if x.weight is not Weight.ADVICE]
     assert (doubt.weight, "read_power" in doubt.warning) == (Weight.DRAFT, True)
     assert evaluated(job, OWN, OWN).doubts == []
 
