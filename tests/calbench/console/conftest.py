@@ -12,6 +12,7 @@ PATIENCE_MS = 90_000
 def lab(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", PYTHONPATH)
     monkeypatch.setattr("calbench.console.tokens.user_state_path", lambda *_, **__: tmp_path / "state")
+    monkeypatch.setattr("calbench.results.ledger.default_ledger", lambda: tmp_path / "numbers.jsonl")
     folder = tmp_path / "lab"
     folder.mkdir()
     yield folder
