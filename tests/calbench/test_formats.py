@@ -1,22 +1,33 @@
 """What was stored with format 1 still opens, whole. The samples are never edited or made again."""
 
+import json
+import math
 import shutil
 import statistics
+from datetime import date
 
 import pytest
 
+import calbench
 from calbench.jobs import checked_procedure, load_job
 from calbench.night import Queue
 from calbench.night.messages import Messenger
 from calbench.night.worker import Worker
 from calbench.reports import write_report
+from calbench.reports.signing.checking import check_file
 from calbench.results.calibration import open_run
+from calbench.results.ledger import Ledger
 from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.store.integrity import verify
 from calbench_acquisition.store.run_folder import RunFolder
+from calbench_acquisition.store.samples import unpack
+from calbench_analysis.jobs.numbering import Numbering
+from tests.replay import replay_transcript
 from tests.support import ROOT
 
 SAMPLES = ROOT / "tests" / "data" / "format-1"
+#: The formats and kinds of record that came after those.
+LATER = ROOT / "tests" / "data" / "stored"
 
 
 @pytest.fixture
@@ -65,3 +76,45 @@ def test_a_stored_queue_runs(samples):
 @pytest.mark.parametrize("folder", sorted((SAMPLES / "examples").iterdir()), ids=lambda folder: folder.name)
 def test_stored_jobs_and_benches_load(folder):
     assert checked_procedure(load_job(folder / "job.yaml"), load_bench(folder / "bench.yaml"))
+
+
+def test_a_stored_standard_and_specification_serve_their_job():
+    (result,) = calbench.analyse(LATER / "job.yaml", LATER / "readings.csv")["results"]
+    # The certificate of 2025 has a correction of −50 µV, and the 600 V range 0.5 % + 3 digits of 0.1 V.
+    assert result["value"] == pytest.approx(0.1 + 50e-6, abs=1e-9)
+    assert result["conformity"]["upper"] == pytest.approx(0.35)
+    # Its error rose by 30 µV in 2023, and the certificate holds for 181 days.
+    drift = next(row for row in result["budget"] if "drift" in row["name"])
+    assert abs(drift["contribution"]) == pytest.approx(30e-6 * 181 / 365 / math.sqrt(3), rel=0.01)
+
+
+def test_a_stored_issue_gives_back_its_signed_files_and_its_ledger_goes_on(tmp_path):
+    run, ledger = shutil.copytree(LATER / "issued", tmp_path / "run"), Ledger(LATER / "numbers.jsonl")
+    assert verify(RunFolder(run)).problems == []
+    assert open_run(run).job.item.serial == "I-1", "it was added to the draft"
+    write_report(run)
+    for suffix in ("pdf", "xml"):
+        check = check_file(run / "report" / f"issued-K-001.{suffix}", [LATER / "signer.pem"])
+        assert (check.problems, check.trusted, check.reviewer) == ([], True, "Test Reviewer")
+        assert check.hash == ledger.find(number="K/001", state="issued")["hash"]
+    assert ledger.next_number(Numbering(pattern="K/{n:3}"), date(2030, 1, 1)) == "K/002"
+
+
+def test_a_stored_run_with_samples_and_a_point_measured_again(tmp_path):
+    folder = RunFolder(shutil.copytree(LATER / "sampled", tmp_path / "run"))
+    assert verify(folder).problems == []
+    history = open_run(folder.path).history
+    assert len(list(history.rows())) == 2
+    assert any("a lead was loose" in text for text in history.departures)
+    with folder.reading() as reader:
+        sampled = list(reader.records(only=["samples"]))[-1].event
+    volts = [
+        size * statistics.pstdev(map(int, unpack(counts)))
+        for size, counts in zip(sampled.volts_per_count, sampled.counts, strict=True)
+    ]
+    assert volts == pytest.approx([230 / 100, 5 * 0.05], rel=0.01)
+
+
+def test_a_stored_transcript_replays():
+    path = LATER / "transcript.json"
+    assert replay_transcript(path) == json.loads(path.read_text(encoding="utf-8"))["checks"] != []
