@@ -6,6 +6,7 @@ import math
 import pytest
 
 from calbench.jobs import parse_job
+from calbench.results.run_search import folders_below, holds_run
 from calbench.running.simulation import DAMAGE
 from calbench_acquisition.bench.benches import parse_bench
 from calbench_acquisition.files.documents import as_yaml
@@ -130,6 +131,10 @@ def setting(line):
 def write(path, text):
     path.write_text(text, encoding="utf-8")
     return path
+
+
+def runs_below(root):
+    return [folder for folder, files in folders_below(root) if holds_run(files)]
 
 
 def edit_bench(dry_run, edit):

@@ -35,11 +35,11 @@ def is_example(place: Place, value: object) -> bool:
     """Whether this is a name, address, certificate number or due date of an example, or a serial number."""
     if place[-1] == "serial":
         return is_example_serial(str(value))
-    return _is_detail(place) and _plain(value) in _examples().details
+    return _is_detail(place) and _without_blanks(value) in _examples().details
 
 
 def is_example_serial(serial: str) -> bool:
-    return _plain(serial) in _examples().serials
+    return _without_blanks(serial) in _examples().serials
 
 
 def example_doubts(job: dict[str, Any], laboratory: Any, *, is_room_measured: bool) -> Iterator[Doubt]:
@@ -94,11 +94,11 @@ def _examples() -> _Examples:
     found = [leaf for document in documents for leaf in leaves(document)]
     return _Examples(
         frozenset(
-            _plain(value)
+            _without_blanks(value)
             for place, value in found
-            if _is_detail(place) and (place[-1] != "manufacturer" or "example" in _plain(value))
+            if _is_detail(place) and (place[-1] != "manufacturer" or "example" in _without_blanks(value))
         ),
-        frozenset(_plain(value) for place, value in found if place[-1] == "serial"),
+        frozenset(_without_blanks(value) for place, value in found if place[-1] == "serial"),
         frozenset(figures for document in documents for _, figures in _figures(document)),
     )
 
@@ -116,11 +116,11 @@ def _figures(job: Any) -> Iterator[tuple[Place, frozenset[tuple[Place, str]]]]:
             sections[own] = reduce(getitem, own, job)
     for place, section in sections.items():
         figures = frozenset(
-            (key, _plain(x)) for key, x in leaves(section) if key and key[-1] not in _IDENTITY
+            (key, _without_blanks(x)) for key, x in leaves(section) if key and key[-1] not in _IDENTITY
         )
         if len(figures) >= _LEAST_FIGURES:
             yield place, figures
 
 
-def _plain(value: object) -> str:
+def _without_blanks(value: object) -> str:
     return "".join(str(value).casefold().split())

@@ -8,6 +8,7 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
 
+from calbench.register.files import plain_serial
 from calbench.results.calibration import Calibration, open_run, stored_job
 from calbench.results.provenance import provenance_of
 from calbench_acquisition.errors import InputError
@@ -41,7 +42,7 @@ class Visit:
 
     @property
     def model(self) -> str:
-        return _plain(self.calibration.job.item.model).replace(" ", "")
+        return "".join((self.calibration.job.item.model or "").casefold().split())
 
 
 @dataclass(frozen=True)
@@ -130,7 +131,7 @@ class ItemHistory:
 
 
 def item_history(serial: str, runs: Iterable[Path]) -> ItemHistory:
-    if not _plain(serial):
+    if not plain_serial(serial):
         raise InputError("give the item's serial number")
     visits, warnings = [], []
     for run in runs:
@@ -151,10 +152,6 @@ def item_history(serial: str, runs: Iterable[Path]) -> ItemHistory:
     return ItemHistory(serial, _series(visits, by_model=has_namesakes), warnings)
 
 
-def _plain(text: str | None) -> str:
-    return " ".join((text or "").split()).casefold()
-
-
 def _is_of(folder: RunFolder, serial: str) -> bool:
     with folder.reading() as reader:
         records = list(reader.records(only=(Created.stored_as, Supplemented.stored_as)))
@@ -164,7 +161,7 @@ def _is_of(folder: RunFolder, serial: str) -> bool:
     if not history.job_text:
         return False
     job = stored_job(history, folder)
-    return _plain(job.item.serial) == _plain(serial)
+    return plain_serial(job.item.serial) == plain_serial(serial)
 
 
 def _visit(run: Path) -> Visit:

@@ -41,7 +41,3 @@ def folders_below(root: Path, gaps: dict[Path, str] | None = None) -> Iterator[t
 
 def holds_run(files: list[str]) -> bool:
     return _STORE in files
-
-
-def runs_below(root: Path) -> list[Path]:
-    return [folder for folder, files in folders_below(root) if holds_run(files)]

@@ -54,7 +54,7 @@ def mismatches(job: Job, history: History, bench_text: str | None) -> Iterator[M
         if serial and serial.strip():
             stated[role].append(((*place, "serial"), serial.strip()))
     for role, found, source in serials_used(history, bench_text):
-        if stated[role] and all(_plain(serial) != _plain(found) for _, serial in stated[role]):
+        if stated[role] and all(_significant(serial) != _significant(found) for _, serial in stated[role]):
             place, serial = stated[role][0]
             if not (history.simulated and is_example_serial(serial)):
                 given = f"The serial number of the {role} is {serial} in the job ({key_of(place)})"
@@ -86,14 +86,15 @@ def require_same(bench_file: BenchFile, history: History) -> None:
 
 
 def are_same(first: str | None, second: str | None) -> bool:
-    return _plain(first or "") == _plain(second or "")
+    return _significant(first or "") == _significant(second or "")
 
 
 def _reported(identity: str | None) -> str | None:
     """The third of IEEE 488.2's four fields, which is 0 where the instrument does not know it."""
     fields = [field.strip() for field in (identity or "").split(",")]
-    return fields[2] if len(fields) >= 4 and _plain(fields[2]) else None
+    return fields[2] if len(fields) >= 4 and _significant(fields[2]) else None
 
 
-def _plain(serial: str) -> str:
+def _significant(serial: str) -> str:
+    """Looser than the register's comparison: an instrument pads its number in its own way."""
     return "".join(serial.casefold().split()).lstrip("0")

@@ -6,6 +6,7 @@ from pathlib import Path
 from calbench.jobs import simulated_bench
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import as_yaml
+from calbench_acquisition.files.whole_files import write_whole
 from calbench_analysis.jobs.job import Job
 from calbench_sim.bench import SimBench
 from calbench_sim.links.server import BenchServer
@@ -35,8 +36,6 @@ def write_bench(path: Path, text: str) -> None:
         if path.exists() and not path.read_bytes().startswith(f"{_MARK} on ".encode()):
             raise InputError("already exists, and was not written by `calbench sim serve`", path)
         # Whole or not at all, since a script may be waiting for it to appear.
-        draft = path.with_name(f"{path.name}.tmp")
-        draft.write_text(text, encoding="utf-8")
-        draft.replace(path)
+        write_whole(path, text)
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}", path) from error

@@ -62,8 +62,7 @@ class Bus:
         self._held: dict[SimInstrument, bytes] = {}
         self._down_until_s: dict[SimInstrument, float] = {}
         self._overheating_since_s = math.inf
-        self._true_indication = rig.indicate
-        rig.indicate = self._indicate  # type: ignore[method-assign]
+        rig.on_sensed.append(self._strike_reading)
 
     def is_down(self, instrument: SimInstrument) -> bool:
         return self._rig.clock.monotonic_s() < self._down_until_s.get(instrument, -math.inf)
@@ -137,9 +136,8 @@ class Bus:
             self.cut_off(instrument, _DOWN_S if fault.kind is FaultKind.CLOSED else math.inf)
             raise ConnectionResetError("the connection was closed")
 
-    def _indicate(self, sense: Sense) -> float:
-        value = self._true_indication(sense)
-        if self._present is None or sense.role not in self._present.roles:  # the operator is looking
+    def _strike_reading(self, sense: Sense, value: float) -> float:
+        if self._present is None or sense.role not in self._present.roles:
             return value
         self._is_reading = True
         if self.planted and self._take((FaultKind.OVERLOAD,), self._present):

@@ -15,7 +15,7 @@ from pydantic import BaseModel, ValidationError
 
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.letter_case import Respelling, respellings
-from calbench_acquisition.files.schema_errors import complaints, types_at, value_at
+from calbench_acquisition.files.schema_errors import explained, types_at, value_at
 from calbench_acquisition.files.text_files import encoding_of, read_bytes
 from calbench_acquisition.files.yaml_tree import MAX_DEPTH, Node, compose
 from calbench_analysis.schema import Place
@@ -121,7 +121,7 @@ class Document:
                 break
             except ValidationError as invalid:
                 if not (attempts_left and (changes := respellings(schema, self.data, invalid))):
-                    first, *others = (self.error(*x) for x in complaints(invalid, schema, self.data))
+                    first, *others = (self.error(*x) for x in explained(invalid, schema, self.data))
                     first.others = others
                     raise first from None
                 self.respell(changes)

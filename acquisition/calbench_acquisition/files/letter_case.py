@@ -39,7 +39,7 @@ class ByName(dict[str, Value]):
 
 def respellings(schema: type[BaseModel], data: Any, invalid: ValidationError) -> list[Respelling]:
     """What the schema would know in another case. Asked only of a file that it has refused."""
-    return list(_by_schema(schema, data, ())) or list(dict.fromkeys(_by_complaint(schema, invalid, data)))
+    return list(_by_schema(schema, data, ())) or list(dict.fromkeys(_by_message(schema, invalid, data)))
 
 
 def only_match(typed: str, known: Collection[str]) -> str | None:
@@ -76,7 +76,7 @@ def _by_schema(schema: type[BaseModel], node: Any, place: Place) -> Iterator[Res
             yield place, usual, True
 
 
-def _by_complaint(schema: type[BaseModel], invalid: ValidationError, data: Any) -> Iterator[Respelling]:
+def _by_message(schema: type[BaseModel], invalid: ValidationError, data: Any) -> Iterator[Respelling]:
     """A section with a reader of its own names its keys and choices only when it refuses one."""
     for problem in invalid.errors(include_url=False):
         place, inner = place_of(problem), problem.get("ctx", {}).get("error")

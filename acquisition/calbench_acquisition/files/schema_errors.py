@@ -22,18 +22,18 @@ _EXPECTED = {
     "finite": "a finite number",
     "bool": "true or false",
 }
-_MOST_COMPLAINTS = 100
+_MOST_PROBLEMS = 100
 _BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
 
 
-def complaints(invalid: ValidationError, schema: type[BaseModel], data: Any) -> list[tuple[Place, str]]:
+def explained(invalid: ValidationError, schema: type[BaseModel], data: Any) -> list[tuple[Place, str]]:
     """The most telling comes first."""
     # A misspelt key also shows up as a missing one; the misspelling is the news.
     problems = sorted(invalid.errors(include_url=False), key=lambda p: p["type"] != "extra_forbidden")
-    return [_complaint(problem, schema, data) for problem in problems[:_MOST_COMPLAINTS]]
+    return [_explain(problem, schema, data) for problem in problems[:_MOST_PROBLEMS]]
 
 
-def _complaint(problem: Any, schema: type[BaseModel], data: Any) -> tuple[Place, str]:
+def _explain(problem: Any, schema: type[BaseModel], data: Any) -> tuple[Place, str]:
     place = place_of(problem)
     inner = problem.get("ctx", {}).get("error")
     if isinstance(inner, RefusalError):

@@ -1,4 +1,8 @@
-"""The bytes of a file that a person or an instrument wrote, and the encoding they are in."""
+"""The bytes of a file that a person or an instrument wrote, and the encoding they are in.
+
+A job has only a few letters beyond ASCII, often just a unit's. That is too little for charset-normalizer,
+which misreads 8 of the 28 samples in the tests even when it is told the three code pages.
+"""
 
 import codecs
 import re

@@ -67,7 +67,7 @@ class _Check(NamedTuple):
         what = self.measurement.quantity.removeprefix("ac_").replace("_", " ")
         return f"the {what}{phase} is {value:.5g} {self.measurement.quantity.unit}".strip()
 
-    def complaint(self, session: Session) -> str | None:
+    def mismatch(self, session: Session) -> str | None:
         quantity, nominal = self.measurement.quantity, self.measurement.expected or 0.0
         try:
             value = self.read(session)
@@ -133,8 +133,8 @@ class Load:
         session.step(f"set {self.output}")
         if not self.by_hand:
             session.apply(SOURCE, self.output)
-            if complaint := self._complaint(session):
-                raise MeasurementError(f"{complaint}; check the wiring")
+            if mismatch := self._mismatch(session):
+                raise MeasurementError(f"{mismatch}; check the wiring")
             return
         if not set(_LEVELS) <= {check.measurement.quantity for check in self._checks}:
             session.warn("no meter on this bench confirms the voltage and the current that the operator sets")
@@ -144,10 +144,10 @@ class Load:
         load = [output.voltage_v, output.current_a, output.frequency_hz, output.phase_deg]
         for _ in range(_TRIES):
             session.confirm(preface + self._instruction, load=load, phases=output.phases)
-            if not (complaint := self._complaint(session)):
+            if not (mismatch := self._mismatch(session)):
                 return
-            preface = f"That is not the load wanted: {complaint}. "
-        raise MeasurementError(f"the load was not set as asked: {complaint}")
+            preface = f"That is not the load wanted: {mismatch}. "
+        raise MeasurementError(f"the load was not set as asked: {mismatch}")
 
     @property
     def _instruction(self) -> str:
@@ -158,8 +158,8 @@ class Load:
             f"power factor {power_factor_text(output.phase_deg)}{sense}, and switch on."
         )
 
-    def _complaint(self, session: Session) -> str | None:
-        return next(filter(None, (check.complaint(session) for check in self._checks)), None)
+    def _mismatch(self, session: Session) -> str | None:
+        return next(filter(None, (check.mismatch(session) for check in self._checks)), None)
 
     def _take_off(self, session: Session) -> None:
         """Asks until the meters agree, or the operator stops the run."""

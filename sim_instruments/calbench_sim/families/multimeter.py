@@ -23,7 +23,7 @@ class Conversion(NamedTuple):
 class SimMultimeter(SimInstrument):
     def look(self, quantity: str, at_s: float, size: float | None = None, **where: Any) -> float:
         where["terminals"] = where.get("terminals") or ("amps" if quantity.endswith("current") else "volts")
-        return self.rig.indicate(Sense(self.role, quantity, at_s, size, **where))
+        return self.rig.sensed(Sense(self.role, quantity, at_s, size, **where))
 
     def convert(self, how: Conversion, gain: float = 1.0, offset: float = 0.0) -> float:
         """Infinite beyond full scale. `gain` and `offset` are what the settings add to the rig's errors."""

@@ -35,7 +35,7 @@ class Fluke150x(SimInstrument):
     def do_temperature(self) -> str:
         second, (last_second, last_c) = math.floor(self.now_s), self._latest
         if second != last_second:
-            celsius = self.rig.indicate(Sense(self.role, "temperature", second))
+            celsius = self.rig.sensed(Sense(self.role, "temperature", second))
             celsius += self.noise.gauss(0, _NOISE_K)
             if (filter_s := self.settings["filter_s"]) and not math.isnan(last_c):
                 celsius += (last_c - celsius) * math.exp((last_second - second) / filter_s)

@@ -15,7 +15,7 @@ class Fluke1529(SamplingReadout):
     period_s = 1
 
     def measure(self, channel: int, at_s: float) -> tuple[float, ...]:
-        celsius = self.rig.indicate(Sense(self.role, "temperature", at_s, None, channel))
+        celsius = self.rig.sensed(Sense(self.role, "temperature", at_s, None, channel))
         return (celsius + self.noise.gauss(0, _NOISE_K),)
 
     def do_latest(self, channel: str) -> str:

@@ -32,9 +32,7 @@ class Keysight34420a(SimInstrument):
         nplc, range_v = self.settings["nplc"], self.settings["range_v"]
         at_s = self.work(2 * nplc / _MAINS_HZ)
         noise_v = (15e-9 + 0.5e-6 * range_v) / math.sqrt(nplc)
-        volts = self.rig.indicate(Sense(self.role, "dc_voltage", at_s, range_v)) + self.noise.gauss(
-            0, noise_v
-        )
+        volts = self.rig.sensed(Sense(self.role, "dc_voltage", at_s, range_v)) + self.noise.gauss(0, noise_v)
         if self.settings["terminals"] != "FRON1":
             volts = self.noise.gauss(0, noise_v)
         if not abs(volts) <= 1.2 * range_v:

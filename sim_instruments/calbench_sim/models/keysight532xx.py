@@ -73,7 +73,7 @@ class Keysight532xx(SimInstrument):
 
     def _rate_hz(self, channel: int, at_s: float) -> float:
         """The pulses that an input sees: none below its threshold, and none that its filters take out."""
-        rate_hz = self.rig.indicate(Sense(self.role, "pulses", at_s, None, channel))
+        rate_hz = self.rig.sensed(Sense(self.role, "pulses", at_s, None, channel))
         level_v, coupling, low_pass = (
             self.settings[f"{x}_{channel}"] for x in ("level", "coupling", "filter")
         )
@@ -95,7 +95,7 @@ class Keysight532xx(SimInstrument):
     def _phase_sample_deg(self) -> float:
         hertz = next((x.frequency_hz for x in self.rig.drives.values() if x.frequency_hz), 50.0)
         sample_s = _PERIODS_A_SAMPLE / hertz
-        degrees = self.rig.indicate(Sense(self.role, "phase", self.work(sample_s)))
+        degrees = self.rig.sensed(Sense(self.role, "phase", self.work(sample_s)))
         if math.isnan(degrees) or sample_s > self.settings["timeout_s"]:
             self.work(self.settings["timeout_s"])
             return _NO_READING

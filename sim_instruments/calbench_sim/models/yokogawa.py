@@ -112,7 +112,7 @@ class Yokogawa(SimInstrument):
         if all(element != used for _, used in self._items.values()):
             return [False, False]
         levels = {
-            name: self.rig.indicate(Sense(self.role, quantity, self.now_s, None, int(element)))
+            name: self.rig.sensed(Sense(self.role, quantity, self.now_s, None, int(element)))
             for name, quantity in (("VOLT", "ac_voltage"), ("CURR", "ac_current"))
         }
         most = int(self.settings["crest_factor"])

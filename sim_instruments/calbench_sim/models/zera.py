@@ -285,7 +285,7 @@ class Zera(SimInstrument):
         )
 
     def _sense(self, quantity: str, channel: int, at_s: float) -> float:
-        return self._flagged(self.rig.indicate(Sense(self.role, quantity, at_s, None, channel)))
+        return self._flagged(self.rig.sensed(Sense(self.role, quantity, at_s, None, channel)))
 
     def _flagged(self, value: float) -> float:
         if value >= _FAR_BEYOND_ANY_RANGE:

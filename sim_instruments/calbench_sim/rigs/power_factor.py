@@ -77,7 +77,7 @@ class PowerFactorRig(LoadRig):
     def _at_the_pair(self, at_s: float) -> Drive | None:
         """What else the job says of the reference shows as more lag."""
         quantities = ("ac_voltage", "ac_current", "frequency", "phase")
-        load = Drive(*(self.indicate(Sense("phase_meter", x, at_s)) for x in quantities))
+        load = Drive(*(self.sensed(Sense("phase_meter", x, at_s)) for x in quantities))
         return None if math.isnan(load.frequency_hz) else load
 
     def _phase_inputs(self) -> PhaseMeterInputs:

@@ -75,6 +75,8 @@ class Rig(ABC):
         self.load_ohm = 600e6
         #: Called just before a source or the wiring changes.
         self.before_change: list[Callable[[], None]] = []
+        #: Each sees what an instrument senses, and returns it or what a fault makes of it.
+        self.on_sensed: list[Callable[[Sense, float], float]] = []
         #: The turns of a disc between the two presses of a hand key, once the operator has been told them.
         self.key_turns: int | None = None
         self.build()
@@ -99,6 +101,13 @@ class Rig(ABC):
     @abstractmethod
     def indicate(self, sense: Sense) -> float:
         """What a meter would show but for its own noise. NaN where it has no signal."""
+
+    def sensed(self, sense: Sense) -> float:
+        """`indicate` for an instrument that is taking a reading, which a planted fault may spoil."""
+        value = self.indicate(sense)
+        for hook in self.on_sensed:
+            value = hook(sense, value)
+        return value
 
     def inputs(self, drive: Drive) -> Iterable[Fed]:
         """All that this output reaches in the present wiring, whether or not it is being read."""

@@ -31,7 +31,7 @@ class Window:
                 stretches.append((until_s - start_s, values.get(signal, math.nan)))
                 start_s = until_s
         if end_s > start_s:
-            present = self._rig.indicate(Sense(self._role, signal[0], (start_s + end_s) / 2, size, signal[1]))
+            present = self._rig.sensed(Sense(self._role, signal[0], (start_s + end_s) / 2, size, signal[1]))
             stretches.append((end_s - start_s, present))
         if len(stretches) == 1 or math.isnan(stretches[-1][1]):
             return stretches[-1][1]
@@ -41,6 +41,6 @@ class Window:
     def _remember(self) -> None:
         rig, now_s = self._rig, self._rig.clock.monotonic_s()
         if not self._past or self._past[-1][0] < now_s:
-            # The rig's own method: this look is no reading, so no planted fault may be spent on it.
+            # Not `sensed`: this look is no reading, so no planted fault may be spent on it.
             senses = {x: Sense(self._role, x[0], now_s, None, x[1]) for x in self._signals()}
-            self._past.append((now_s, {x: type(rig).indicate(rig, sense) for x, sense in senses.items()}))
+            self._past.append((now_s, {x: rig.indicate(sense) for x, sense in senses.items()}))

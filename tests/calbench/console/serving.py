@@ -7,13 +7,12 @@ import httpx
 
 from calbench.console.server import ConsoleServer
 from calbench.jobs import parse_job
-from calbench.results.run_search import runs_below
 from calbench.running.runner import Launch, RunOptions
 from calbench_acquisition.engine.control import Mailbox
 from calbench_acquisition.store.records import BlockEntered, Started
 from calbench_acquisition.store.run_folder import RunFolder
 from tests.served import eventually
-from tests.support import SMALL_JOB, setting, small_text
+from tests.support import SMALL_JOB, runs_below, setting, small_text
 
 #: Stays in its first warm-up, with the output on, for as long as any test lasts.
 ENDLESS_JOB = small_text(setting("nplc: 10\nwarm_up_time: 100 h"))

@@ -6,9 +6,18 @@ import pytest
 
 from calbench.results.calibration import analyse
 from calbench.results.item_history import item_history
-from calbench.results.run_search import runs_below
 from tests.calbench.console.serving import finished_run, staged_run
-from tests.support import CASES, SECOND_POINT, calbench, calbench_json, case_text, setting, small_text, write
+from tests.support import (
+    CASES,
+    SECOND_POINT,
+    calbench,
+    calbench_json,
+    case_text,
+    runs_below,
+    setting,
+    small_text,
+    write,
+)
 
 #: The case's first point, at which the item shows 1.0006 V.
 FIRST = json.loads((CASES / "hv-dc" / "expected.json").read_text(encoding="utf-8"))[0]
