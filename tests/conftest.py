@@ -14,6 +14,15 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "damages: the test damages a simulated bench on purpose")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _own_user_folders(tmp_path_factory):
+    """No test may use up a number in the ledger of whoever runs it, or change their logs."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("XDG_DATA_HOME", "XDG_STATE_HOME", "WIN_PD_OVERRIDE_LOCAL_APPDATA"):
+            patch.setenv(name, str(tmp_path_factory.mktemp("user")))
+        yield
+
+
 @pytest.fixture(autouse=True)
 def no_damage(request, _damage):
     """Any test fails that damages a simulated bench in this process, itself or through its fixtures."""
