@@ -88,3 +88,24 @@ def test_every_command_and_option_is_in_the_list_of_commands():
         if not getattr(x, "hidden", False)
     }
     assert [option for option in options if option.startswith("--") and option not in text] == []
+
+
+def test_every_kind_of_record_is_in_the_list_of_records():
+    from calbench_acquisition.store.records import Event
+
+    table = re.search(r"^\| Kind \|.*?\n\n", prose(ROOT / "docs" / "files.md"), re.DOTALL | re.MULTILINE)[0]
+    listed = {kind for row in table.splitlines() for kind in re.findall(r"`(\w+)`", row[: row.find("|", 1)])}
+    assert listed == {"bus", *(x.stored_as for x in Event.__subclasses__() if hasattr(x, "stored_as"))}
+
+
+def test_the_tree_of_the_architecture_is_the_checkouts():
+    (tree,) = (text for language, text in blocks(ROOT / "docs" / "architecture.md") if language == "text")
+    shown = set()
+    for line in tree.splitlines():
+        names = re.match(r" *((?:\S+/ +)+)", line)[1].split()
+        if not line.startswith(" "):
+            package = ROOT / names[0]
+        shown |= {(package if line.startswith(" ") else ROOT) / name for name in names}
+    packages = [folder for folder in shown if folder.name.startswith("calbench")]
+    assert [folder for folder in shown if not folder.is_dir()] == []
+    assert {x.parent for folder in packages for x in folder.glob("*/__init__.py")} - shown == set()
