@@ -9,7 +9,7 @@ from typing import Any
 
 from calbench.reports.certificate import Certificate, read_certificate
 from calbench.reports.dcc import dcc_document
-from calbench.reports.earlier import earlier_copies
+from calbench.reports.earlier import EARLIER, earlier_copies
 from calbench.reports.pdf import pdf_document
 from calbench.reports.workbook import workbook_document
 from calbench.results.issued_files import altered_issues, issued_contents
@@ -138,7 +138,7 @@ def _replace_report(contents: dict[Path, bytes]) -> list[str]:
     copies = earlier_copies(contents)
     _write_together(copies | contents)
     folders = {path.parent.name for path in copies}
-    return [f"the report that was there differs, and is kept in report/earlier/{x}" for x in folders]
+    return [f"the report that was there differs, and is kept in {EARLIER}/{x}" for x in folders]
 
 
 def _write_together(contents: dict[Path, bytes]) -> None:

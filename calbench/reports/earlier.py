@@ -7,9 +7,11 @@ from pathlib import Path
 
 from calbench_acquisition.errors import InputError
 
+EARLIER = "earlier-reports"
+
 
 def earlier_copies(contents: Mapping[Path, bytes]) -> dict[Path, bytes]:
-    """The files that `contents` would displace, by their paths in a new folder under `earlier`."""
+    """The files that `contents` would displace, by their paths in a new folder beside `report`."""
     try:
         old = {path: path.read_bytes() for path in contents if path.is_file()}
         # A workbook holds the time of writing, so it differs each time.
@@ -21,7 +23,7 @@ def earlier_copies(contents: Mapping[Path, bytes]) -> dict[Path, bytes]:
         raise InputError(
             f"cannot be read, so it is not replaced: {error.strerror}", error.filename
         ) from error
-    stem = differing[0].parent / "earlier" / f"{written:%Y%m%d-%H%M%S}"
+    stem = differing[0].parent.with_name(EARLIER) / f"{written:%Y%m%d-%H%M%S}"
     folder = next(x for n in count(1) if not (x := Path(f"{stem}-{n}") if n > 1 else stem).exists())
     return {folder / path.name: content for path, content in old.items()}
 

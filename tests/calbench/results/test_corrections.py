@@ -52,7 +52,7 @@ def test_a_changed_result_gets_another_number_and_the_old_report_is_kept(tmp_pat
     for name, content in signed.items():
         (run / "report" / name).write_bytes(content)
     first, again = write_report(run), write_report(run)
-    (kept,) = (run / "report" / "earlier").iterdir()
+    (kept,) = (run / "earlier-reports").iterdir()
     assert {x.name: x.read_bytes() for x in kept.iterdir()} == signed
     assert first.number.endswith(f"{first.run_hash[5:10].upper()}-R2")
     assert [kept.name in " ".join(x.warnings) for x in (first, again)] == [True, False]
