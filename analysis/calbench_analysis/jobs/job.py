@@ -31,7 +31,11 @@ class Listing(NamedTuple):
 
 
 class Point(PointDetails):
-    name: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=100)]
+    name: Annotated[
+        str,
+        StringConstraints(strip_whitespace=True, min_length=1, max_length=100),
+        Key(help="P1, P2, … if left empty.", rank=-2, filled_in=True),
+    ]
 
     def describe(self) -> str:
         """The conditions at this point, for people: `120 V, 5 A, 60°, 53 Hz`."""
@@ -56,9 +60,9 @@ def ac_conditions(voltage_v: float, current_a: float, phase_deg: float, frequenc
 
 
 class Job(StatementSettings):
-    format: int
-    method: str
-    points: Sequence[Point]
+    format: Annotated[int, Key(hidden=True)]
+    method: Annotated[str, Key(hidden=True)]
+    points: Annotated[Sequence[Point], Key(common=True, rank=-2)]
     pace: Annotated[
         Literal["fixed", "adaptive"],
         Key(

@@ -1,5 +1,6 @@
 """The kinds of file that have a form: the model of each, and its check, which is that of the commands."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -16,7 +17,7 @@ from calbench.console.wire import Document
 from calbench.jobs import load_job
 from calbench.methods import example_folder, method_named, method_names
 from calbench.register.files import HEADING, StandardFile, read_standard
-from calbench_acquisition.bench.benches import Bench, load_bench
+from calbench_acquisition.bench.benches import Bench, BenchFile, load_bench
 from calbench_acquisition.bench.instruments import OPERATOR, PROFILE
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files import documents, jobs
@@ -26,6 +27,7 @@ from calbench_drivers.registry import ENTRY_POINTS, known_drivers
 
 Kind = Literal["laboratory", "bench", "standard", "job"]
 LIBRARIES = ("@py", "@ivi")
+_SERVED = re.compile(r"TCPIP\d*::127\.0\.0\.1::|ASRL/dev/(?:pts/|ttys\d)")
 
 
 class Checked(NamedTuple):
@@ -45,6 +47,7 @@ def checked(served: ServedFolder, kind: Kind, path: Path) -> Checked:
     elif kind == "bench":
         bench_file = load_bench(path)
         model, document = bench_file.bench, bench_file.document
+        _require_no_real_instrument(bench_file)
     elif kind == "standard":
         entry = read_standard(path)
         model, document = entry.standard, entry.document
@@ -52,6 +55,14 @@ def checked(served: ServedFolder, kind: Kind, path: Path) -> Checked:
         model, document = read_laboratory(path)
     read_stationery(document)
     return Checked(model, [*document.warnings, *warnings])
+
+
+def _require_no_real_instrument(bench_file: BenchFile) -> None:
+    """A served bench runs on the simulator's fast clock, which would cut a real instrument's waits short."""
+    for role, entry in bench_file.bench.instruments.items() if bench_file.bench.served else ():
+        if entry.model != OPERATOR and not _SERVED.match(entry.adapter or entry.address or ""):
+            cause = "this bench is the simulator's; for real instruments, start a new bench from a copy of it"
+            raise bench_file.document.error(("instruments", role, "address"), cause)
 
 
 def form_of(served: ServedFolder, kind: Kind, document: documents.Document, folder: Path) -> Document:
@@ -68,7 +79,8 @@ def form_of(served: ServedFolder, kind: Kind, document: documents.Document, fold
         for place, field in fields_below(shape):
             if place == ("instruments", "model"):
                 field |= {"type": "choice", "choices": [[x, x] for x in (*models, OPERATOR, PROFILE)]}
-        return {"shape": shape, "options": options}
+        title = "SIMULATED" if document.data.get("served") else None
+        return {"shape": shape, "options": options, "title": title}
     try:
         analysis = method_named(jobs.method_name(document, method_names())).analysis
     except ValueError as error:

@@ -37,8 +37,10 @@ def names_of(name: str, field: FieldInfo) -> list[str]:
 
 def section_shape(model: type[BaseModel]) -> Document:
     keys = {name: key_of_field(model, name) for name in model.model_fields}
+    validators = model.__pydantic_decorators__.field_validators.values()
+    read = {name for x in validators if x.info.mode == "before" for name in x.info.fields}
     fields = [
-        _field(name, model.model_fields[name], keys[name])
+        _field(name, model.model_fields[name], keys[name], has_reader=name in read)
         for name in sorted(keys, key=lambda x: keys[x].rank)
     ]
     return {"type": "section", "fields": fields, "standard": issubclass(model, Standard)}
@@ -51,10 +53,13 @@ def fields_below(shape: Document, place: tuple[str, ...] = ()) -> Iterator[tuple
         yield from fields_below(field, (*place, field["key"]))
 
 
-def _field(name: str, field: FieldInfo, key: Key) -> Document:
+def _field(name: str, field: FieldInfo, key: Key, *, has_reader: bool) -> Document:
+    """A list with a reader of its own takes a lone value too, such as one voltage for three phases."""
     usual, *others = names_of(name, field)
-    shape = {"type": "hidden"} if key.hidden else _shape(field.annotation, field.metadata)
+    shape: Document = {"type": "hidden"} if key.hidden else _shape(field.annotation, field.metadata)
     is_required = field.is_required() and not key.filled_in
+    if shape["type"] == "list" and has_reader:
+        shape["lone"] = True
     words = {
         "aliases": others,
         "help": key.help,

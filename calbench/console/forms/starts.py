@@ -12,6 +12,7 @@ from calbench.methods import example_folder, method_names
 from calbench.register.files import FOLDER_NAME
 from calbench.running.procedures import ready_procedure
 from calbench.running.simulation import Simulation
+from calbench_acquisition.bench.benches import Bench, load_bench
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import parse_document
 from calbench_acquisition.files.rewriting import rewritten
@@ -46,6 +47,9 @@ def starting_point(served: ServedFolder, kind: Kind, start: str) -> tuple[str, S
         if served.kind(served.file(name)) != kind:
             raise InputError(f"this is no {kind}", name)
         found = Start(stored(served.file(name)).text, original.stem, folder=str(original.parent))
+        data = parse_document(found.text, name).data
+        if kind == "bench" and isinstance(data, dict) and data.get("served"):
+            found = _bench_like(load_bench(served.bench(name)).bench, "bench")
     elif way == "example" and name in method_names() and kind in ("job", "bench"):
         text = (example_folder(name) / f"{kind}.yaml").read_text(encoding="utf-8")
         what = "The standards' figures" if kind == "job" else "The addresses, limits and ratings"
@@ -55,7 +59,9 @@ def starting_point(served: ServedFolder, kind: Kind, start: str) -> tuple[str, S
     elif (way, kind) == ("run", "job"):
         found = _after(served, name)
     elif (way, kind) == ("job", "bench"):
-        found = _bench_for(served, name)
+        found = _bench_like(
+            Simulation(load_job(served.job(name)).job, seed=1).bench_file().bench, Path(name).stem
+        )
     else:
         raise MissingError(f"a {kind} cannot start from '{start}'")
     if kind == "laboratory":
@@ -89,15 +95,11 @@ def _after(served: ServedFolder, run: str) -> Start:
     return Start(text, "-".join(filter(None, (data["method"], serial))), (note,))
 
 
-def _bench_for(served: ServedFolder, job: str) -> Start:
-    """The roles that the job needs, with the simulator's models. Its addresses and limits would mislead."""
-    path = served.job(job)
-    roles = Simulation(load_job(path).job, seed=1).bench_file().bench.instruments
-    instruments = {role: {"model": entry.model} for role, entry in roles.items() if role != "room"}
-    note = "These roles suit the job. Choose your own models, and give the addresses and the limits."
-    return Start(
-        rewritten("", {"format": "1", "instruments": instruments}), Path(job).stem.replace(":", "-"), (note,)
-    )
+def _bench_like(simulated: Bench, stem: str) -> Start:
+    """A real one with its roles and models. The simulator's addresses, limits and routes would mislead."""
+    roles = {role: {"model": x.model} for role, x in simulated.instruments.items() if role != "room"}
+    note = "These are the simulator's roles. Choose your own models, and give the addresses and the limits."
+    return Start(rewritten("", {"format": "1", "instruments": roles}), stem, (note,))
 
 
 def _without(text: str, keys: tuple[str, ...]) -> str:

@@ -86,7 +86,10 @@ function draw(editor, part, ...tools) {
   if (isStandard && (typeof value === "string" || value?.[NAMED])) return framed(fromRegister(editor, place, shape));
   const source = isStandard && registerChoice(editor, place, shape);
   if (shape.type === "section" && (!hasValue(value) || isMapping(value) || (shape.short && typeof value === "string"))) {
-    return framed(source, sectionBody(editor, place, shape));
+    const isOptional = tools.length === 0 && !shape.required && !shape.common && hasValue(value);
+    const leaveOut = () => editor.rearrange(() => editor.set(place, undefined), key);
+    return framed(source, sectionBody(editor, place, shape),
+      isOptional && h("div.corner", action("Empty", leaveOut, { ariaLabel: `Empty ${shape.label}` })));
   }
   if (shape.type === "table" && (!hasValue(value) || Array.isArray(value))) {
     return framed(source, isFlat(shape.entry) ? grid(editor, place, shape) : cards(editor, place, shape));

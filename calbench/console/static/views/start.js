@@ -68,7 +68,7 @@ export async function show(view, wanted, signal) {
   });
   const actions = h("div.row", start, queue);
 
-  view.append(h("h1", "Start"), problem, h("div.columns.top.wide",
+  view.append(h("h1.unseen", "Start"), problem, h("div.columns.top.wide",
     h("div.stack",
       card(null, h("div.pair", field("Job", job), field("Bench", bench)), simulator, links,
         !hasJobs && h("p.faint", `There is no job in ${files.folder}. `, h("a", { href: "#setup" }, "Set one up"), ", or try an example.")),
@@ -122,11 +122,17 @@ export async function show(view, wanted, signal) {
   await choose();
 }
 
+function amount(value, unit) {
+  const thousands = Math.floor(Math.log10(value) / 3);
+  const prefix = ["V", "A", "Ω", "Hz", "W"].includes(unit) && { "-4": "p", "-3": "n", "-2": "µ", "-1": "m", 1: "k", 2: "M" }[thousands];
+  return prefix ? `${digits(value / 1000 ** thousands)} ${prefix}${unit}` : `${digits(value)} ${unit}`;
+}
+
 function planOf(plan, title) {
   const steps = plan.steps.map((x) => [duration(x.start_s), [x.point, x.name].filter(Boolean).join(": "), x.cycles, duration(x.duration_s)]);
   const prompts = plan.prompts.map((x) => [h("span.whole", duration(x.at_s)), x.text]);
   const expected = plan.expected.map((x) =>
-    [x.point, label(x.quantity), `${digits(x.U)} ${unitText(x.unit)}`, `${x.largest_term}, ${percent(x.largest_share)}`]);
+    [x.point, label(x.quantity), amount(x.U, unitText(x.unit)), `${x.largest_term}, ${percent(x.largest_share)}`]);
   const [usual, longest] = [plan.expected_duration_s ?? plan.duration_s, plan.duration_s].map(duration);
   const takes = usual === longest ? longest : `about ${usual}, at most ${longest}`;
   const part = (summary, open, content) => h("details", { open }, h("summary", summary), h("div.limited", { tabIndex: 0 }, content));

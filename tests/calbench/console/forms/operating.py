@@ -1,5 +1,7 @@
 """An operator's hands: key presses and clicks, and nothing that only a script can do."""
 
+import re
+
 import pytest
 
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -60,7 +62,7 @@ def save(page, *, confirming=None):
         expect(page.locator(".confirming")).to_contain_text(confirming)
         page.keyboard.type("A. Tech")
         press(page, "Confirm and save")
-    expect(page.get_by_text("Saved ")).to_be_visible()
+    expect(page.get_by_text(re.compile(r"^Saved \S+yaml$"))).to_be_visible()
 
 
 def serious_faults(page):

@@ -303,6 +303,14 @@ def test_an_instrument_is_found_and_tested_before_the_bench_is_saved(console):
     assert problem["key"] == "instruments.source.address"
     assert console.post("simulator")["simulator"] is None
 
+    (problem,) = form.set("instruments.source.address", "GPIB0::4::INSTR").save()["problems"]
+    assert problem["text"].startswith("this bench is the simulator's")
+    real = Form(console, "bench", start=f"copy:{served['bench']}").data
+    assert (real.keys(), real["instruments"]["item"]) == (
+        {"format", "instruments"},
+        {"model": "keysight-34401a"},
+    )
+
 
 def test_the_manuals_list_of_keys_is_the_models():
     """After a change to a model: python -m calbench.console.forms.reference docs/keys.md"""

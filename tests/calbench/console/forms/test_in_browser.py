@@ -3,6 +3,7 @@
 import re
 
 from calbench.methods import example_folder
+from calbench_acquisition.files.documents import read_document
 from tests.calbench.console.forms.operating import (
     entry,
     expect,
@@ -76,3 +77,22 @@ def test_a_bench_on_a_tablet_shows_users_text_as_text_and_leaves_stop_free(conso
     assert page.evaluate("document.documentElement.scrollWidth") <= 820
     press(page, "STOP")
     expect(page.locator("#notice")).to_contain_text("No run is going on")
+
+
+def test_a_table_is_worked_by_the_keyboard(console, page):
+    write(
+        path := console.folder / "job.yaml",
+        (example_folder("three-wattmeter") / "job.yaml").read_text("utf-8"),
+    )
+    page.goto(f"{console.server.link}#form?kind=job&file=job.yaml")
+    type_into(entry(page, "Voltage, row 2"), "220 V")
+    page.keyboard.press("ArrowDown")
+    page.keyboard.press("Enter")
+    expect(entry(page, "Name, row 4")).to_be_focused()
+    type_into(entry(page, "Name, row 4"), "lamp\t110 V\t1 A; 2 A; 0,5 A\n")
+    press(page, "Remove row 1")
+    press(page, "Undo")
+    save(page)
+    points = read_document(path).data["points"]
+    assert [x["voltage"] for x in points] == ["230 V", "220 V", "230 V", "110 V"]
+    assert points[3] == {"name": "lamp", "voltage": "110 V", "current": ["1 A", "2 A", "0,5 A"]}

@@ -34,20 +34,15 @@ def serve_instruments(page):
     expect(page.get_by_text("Serving for")).to_be_visible()
 
 
-def run_it(page):
-    """Answers whatever is asked, until the run has ended."""
+def run_it(page, *prompts):
     type_into(page.get_by_label("Operator"), "A. Tech")
     press(page, "Start simulation")
-    asking = page.locator(".prompt:is([data-kind=wiring], [data-kind=confirm])")
-    ended = page.locator(".heading .badge", has_text=re.compile("complete|stopped|crashed"))
-    while True:
-        expect(asking.or_(ended).first).to_be_visible()
-        if ended.count():
-            break
-        text = asking.inner_text()
+    for text in prompts:
+        expect(page.locator(".prompt")).to_contain_text(text)
         press(page, "Done")
-        expect(asking.filter(has_text=text)).to_have_count(0)
-    expect(ended).to_have_text("complete")
+    ended = page.locator(".heading .badge", has_text=re.compile("complete|stopped|crashed"))
+    expect(ended).to_be_visible()
+    assert ended.inner_text() == "complete"
 
 
 def issue_it(page, folder):
@@ -106,10 +101,11 @@ def test_a_multimeter(console, page, tmp_path):
     press(page, "Test item")
     expect(item.locator(".reply")).to_contain_text(re.compile("ok.*34401A"))
     type_into(entry(group(page, "Safety limits"), "Voltage"), "25 V")
+    press(group(page, "Routes"), "Remove voltage")
     save(page, confirming="to 25 V")
 
     follow(page, "Start on it…")
-    run_it(page)
+    run_it(page, "Connect")
     text = issue_it(page, tmp_path)
     assert all(x in text for x in ("Messlabor Nord", "MY-77", "Zählerwerk AG", "K-17", "SIMULATED"))
 
