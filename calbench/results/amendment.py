@@ -109,7 +109,7 @@ def _shortfall(history: History, names: set[str]) -> str | None:
 def _require_same_measurement(new: JobFile, old: Job, history: History) -> None:
     if new.job.method != old.method:
         raise new.document.error(("method",), f"the old run was made by the method {old.method}")
-    if history.plan and new.job.pace != old.pace:
+    if (history.plan or "amends" in history.header) and new.job.pace != old.pace:
         raise new.document.error(("pace",), f"the old run was made at the pace '{old.pace}'")
     measured = {point.name: point for point in old.points if history.rows(point.name)}
     if not measured.keys() & {point.name for point in new.job.points}:
