@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import Field
 
-from calbench.register.drift import Past
+from calbench.register.copies import Copy, Located, Where
 from calbench.register.files import (
     FOLDER_NAME,
     HEADING,
@@ -18,7 +18,7 @@ from calbench.register.files import (
     Register,
     nearest_register,
 )
-from calbench.register.places import FromRow, Keys, Offer, Spot, UnfitError, spot_at
+from calbench.register.places import Offer, Spot, spot_at
 from calbench.register.rows import CONDITIONS, SIZES, ResultRow
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import Document, as_yaml, key_of, leaves
@@ -27,12 +27,7 @@ from calbench_analysis.jobs.paperwork import Name
 from calbench_analysis.schema import Place, RefusalError, Section
 
 KEY = "from_register"
-_LARGEST_CHANGE = (
-    "not corrected; its limit is the fastest change between successive certificates since {first}, "
-    "continued to {until}"
-)
 
-Where = tuple[str, int]
 #: Asked only of a job that names a standard. None where the day of calibration is not known.
 Day = Callable[[], date | None]
 
@@ -49,46 +44,6 @@ class Naming(Section):
     at: dict[str, str] = Field(default={})
 
 
-class _Located:
-    """A value with the file and the line where it stands, and those of everything in it."""
-
-    def __init__(self, value: Any, places: dict[Place, Where], blanks: list[Place]) -> None:
-        self.value, self.places, self.blanks = value, places, blanks
-
-    @classmethod
-    def at(cls, document: Document, place: Place, value: Any) -> "_Located":
-        n = len(place)
-        places = {inner[n:]: where for inner, where in document.places.items() if inner[:n] == place}
-        return cls(value, places, [inner[n:] for inner in document.blanks if inner[:n] == place])
-
-    @classmethod
-    def joined(cls, parts: "dict[str, _Located] | list[_Located]", where: Where | None) -> "_Located":
-        entries: list[tuple[Any, _Located]] = list(
-            parts.items() if isinstance(parts, dict) else enumerate(parts)
-        )
-        values = {key: part.value for key, part in entries}
-        places = {(key, *inner): x for key, part in entries for inner, x in part.places.items()}
-        return cls(
-            values if isinstance(parts, dict) else list(values.values()),
-            places | ({(): where} if where else {}),
-            [(key, *inner) for key, part in entries for inner in part.blanks],
-        )
-
-    @property
-    def where(self) -> Where | None:
-        return self.places.get(())
-
-    def child(self, key: str | int) -> "_Located":
-        places = {inner[1:]: where for inner, where in self.places.items() if inner[:1] == (key,)}
-        return _Located(self.value[key], places, [inner[1:] for inner in self.blanks if inner[:1] == (key,)])
-
-    def children(self) -> "dict[str, _Located]":
-        return {key: self.child(key) for key in self.value}
-
-    def items(self) -> "list[_Located]":
-        return [self.child(index) for index in range(len(self.value))]
-
-
 def today() -> date:
     return datetime.now().astimezone().date()
 
@@ -98,7 +53,7 @@ def include_registered(job: Document, folder: Path, day: Day = today) -> None:
     inclusion = _Inclusion(job, folder, day)
     standards = job.data.get("standards")
     if isinstance(standards, dict) and inclusion.names_any(standards):
-        found = inclusion.resolved(_Located.at(job, ("standards",), standards), ("standards",))
+        found = inclusion.resolved(Located.at(job, ("standards",), standards), ("standards",))
         job.data["standards"] = found.value
         job.places = {x: where for x, where in job.places.items() if x[0] != "standards"}
         job.places |= {("standards", *x): where for x, where in found.places.items()}
@@ -165,7 +120,7 @@ class _Inclusion:
         )
         return today()
 
-    def resolved(self, node: _Located, place: Place) -> _Located:
+    def resolved(self, node: Located, place: Place) -> Located:
         spot = spot_at(self._method, place)
         if _is_naming(node.value) or (spot and isinstance(node.value, str)):
             if not spot:
@@ -175,7 +130,7 @@ class _Inclusion:
                 return node
         if isinstance(node.value, dict):
             parts = {key: self.resolved(x, (*place, key)) for key, x in node.children().items()}
-            return _Located.joined(parts, node.where) if parts else node
+            return Located.joined(parts, node.where) if parts else node
         if not isinstance(node.value, list) or not node.value:
             return node
         items = []
@@ -184,16 +139,16 @@ class _Inclusion:
                 items += self._standard(item, (*place, index), spot._replace(is_table=True)).items()
             else:
                 items.append(self.resolved(item, (*place, index)))
-        return _Located.joined(items, node.where)
+        return Located.joined(items, node.where)
 
-    def _standard(self, node: _Located, place: Place, spot: Spot) -> _Located:
+    def _standard(self, node: Located, place: Place, spot: Spot) -> Located:
         if isinstance(node.value, str):
-            node = _Located.joined({KEY: node}, node.where)
+            node = Located.joined({KEY: node}, node.where)
         given = {key.lower(): x for key, x in node.children().items()}
         naming = self._naming({key: given.pop(key) for key in Naming.model_fields if key in given}, place)
         entry = self._entry(naming.from_register, place)
         certificate = self._certificate(entry, naming, place)
-        copy = _Copy(entry, certificate, naming.drift or entry.standard.drift, lambda: self._day)
+        copy = Copy(entry, certificate, naming.drift or entry.standard.drift, lambda: self._day)
         keys = copy.keys(("keys",), entry.standard.keys) | given
         certified = copy.keys((*copy.place, "keys"), certificate.keys)
         rows = self._chosen(certificate, naming, place)
@@ -208,7 +163,7 @@ class _Inclusion:
             # The results come first, and rows that are written out follow them.
             for more in (certified, keys):
                 if key in results and key in more and isinstance(more[key].value, list):
-                    results[key] = _Located.joined(results[key].items() + more.pop(key).items(), node.where)
+                    results[key] = Located.joined(results[key].items() + more.pop(key).items(), node.where)
                     given.pop(key, None)
         certified |= results
         for key, x in given.items():
@@ -222,10 +177,10 @@ class _Inclusion:
         keys |= certified
         self._job.warnings += [x for x in entry.document.warnings if x not in self._job.warnings]
         if spot.is_table:
-            return _Located.joined(_as_rows(heading, keys, node.where), node.where)
-        return _Located.joined(heading | keys, node.where)
+            return Located.joined(_as_rows(heading, keys, node.where), node.where)
+        return Located.joined(heading | keys, node.where)
 
-    def _naming(self, keys: dict[str, _Located], place: Place) -> Naming:
+    def _naming(self, keys: dict[str, Located], place: Place) -> Naming:
         try:
             return Document(self._job.name, "", {key: x.value for key, x in keys.items()}).validate(Naming)
         except InputError as error:
@@ -280,7 +235,7 @@ def _is_at(row: ResultRow, key: str, text: str) -> bool:
         return False  # a voltage, say, where the row has a current
 
 
-def _as_rows(heading: dict[str, _Located], keys: dict[str, _Located], where: Where | None) -> list[_Located]:
+def _as_rows(heading: dict[str, Located], keys: dict[str, Located], where: Where | None) -> list[Located]:
     """Keys with an uncertainty are a row for all loads, and others hold for every row."""
     listed = keys.pop("rows").items() if "rows" in keys and isinstance(keys["rows"].value, list) else []
     rows = [(x.children() if isinstance(x.value, dict) else {}, x.where) for x in listed]
@@ -288,88 +243,4 @@ def _as_rows(heading: dict[str, _Located], keys: dict[str, _Located], where: Whe
         rows.insert(0, (keys, where))
     else:
         rows = [(keys | row, own) for row, own in rows]
-    return [_Located.joined(row if n else heading | row, own) for n, (row, own) in enumerate(rows)]
-
-
-class _Copy:
-    """What one certificate of one standard gives to a job."""
-
-    def __init__(
-        self, entry: Entry, certificate: Certificate, method: DriftMethod, day: Callable[[], date]
-    ) -> None:
-        self._entry, self._certificate, self._method, self._day = entry, certificate, method, day
-        index = next(n for n, x in enumerate(entry.standard.certificates) if x is certificate)
-        self.place: Place = ("certificates", index)
-        self._past = Past(entry.standard, certificate)
-        self._row_places = {id(x): (*self.place, "results", n) for n, x in enumerate(certificate.results)}
-        #: Every certificate that a figure of the copy comes from.
-        self._sources = {certificate.certificate: certificate}
-        self._has_drift = self._is_from_history = False
-
-    @property
-    def lacks_drift(self) -> bool:
-        return self._method != "none" and not self._has_drift
-
-    @property
-    def _until(self) -> date:
-        """The due date, so that the limit holds on whichever day a queued job gets its turn."""
-        return max(self._certificate.due or date.min, self._day())
-
-    def keys(self, place: Place, keys: Keys) -> dict[str, _Located]:
-        return {key: _Located.at(self._entry.document, (*place, key), x) for key, x in keys.items()}
-
-    def drift_of(self, row: ResultRow, of_true_value: bool) -> float | None:
-        if row.drift or self._method == "none":
-            self._has_drift |= bool(row.drift)
-            return row.figures.drift
-        if not self._certificate.due:
-            raise self._entry.document.error(
-                (*self.place, "due"), "give this, since the drift is taken to it"
-            )
-        course = self._past.course(row, of_true_value=of_true_value)
-        try:
-            limit = course.limit(self._until)
-        except ValueError as error:
-            raise UnfitError(row, f"{error}; give this result a `drift: {{limit: …}}` of its own") from None
-        self._sources |= {x.certificate.certificate: x.certificate for x in course.samples}
-        self._has_drift = self._is_from_history = True
-        return limit
-
-    def results(self, spot: Spot, offer: Offer) -> dict[str, _Located]:
-        try:
-            keys = spot.keys_from(offer) if spot.keys_from else {}
-        except UnfitError as error:
-            raise self._entry.document.error(self._row_places[id(error.row)], str(error)) from None
-        return self._located(keys, self._where(self.place)).children()
-
-    def _located(self, value: Any, where: Where) -> _Located:
-        if isinstance(value, FromRow):
-            where = self._where(self._row_places[id(value.row)])
-        if isinstance(value, dict):
-            return _Located.joined({key: self._located(x, where) for key, x in value.items()}, where)
-        if isinstance(value, list):
-            return _Located.joined([self._located(x, where) for x in value], where)
-        return _Located(value, {(): where}, [])
-
-    def _where(self, place: Place) -> Where:
-        return self._entry.document.places.get(place, (self._entry.document.name, 1))
-
-    def heading(self) -> dict[str, _Located]:
-        standard, certificate, sources = self._entry.standard, self._certificate, self._sources.values()
-        first = min(x.date for x in sources)
-        said = {
-            "description": standard.description,
-            "serial": standard.serial,
-            "certificate": certificate.certificate,
-            "due": certificate.due and certificate.due.isoformat(),
-            "marks": sorted({mark for x in sources for mark in x.marks}),
-            "drift_method": self._is_from_history and _LARGEST_CHANGE.format(first=first, until=self._until),
-        }
-        known = self._entry.document.places
-        return {
-            key: self._located(
-                x, known.get((key,)) or known.get((*self.place, key)) or self._where(self.place)
-            )
-            for key, x in said.items()
-            if x
-        }
+    return [Located.joined(row if n else heading | row, own) for n, (row, own) in enumerate(rows)]

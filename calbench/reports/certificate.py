@@ -13,6 +13,7 @@ from typing import Any
 from pydantic import ConfigDict
 
 from calbench.methods import method_named
+from calbench.register.naming import today
 from calbench.reports.standards import ListedStandard, standards_of
 from calbench.results import overdue
 from calbench.results.calibration import Calibration, open_run, stored_job_file
@@ -381,5 +382,5 @@ def read_certificate(run: Path, laboratory_file: Path | None, trials: int | None
         provenance,
         laboratory,
         stationery,
-        datetime.now().astimezone().date(),
+        today(),
     )

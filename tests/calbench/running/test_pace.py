@@ -22,8 +22,8 @@ from calbench_acquisition.store.records import CycleDone, Noted, Record, Superse
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.readings import Row
 from calbench_analysis.pace.drift import Warming
-from calbench_sim.rigs.power_standard import Shunt, ThermalConverter
 from calbench_sim.world.hardships import Hardships, Tail
+from calbench_sim.world.thermal import Shunt, ThermalConverter
 from tests import support
 from tests.support import deviations, setting, small_job, small_text, write
 
