@@ -4,9 +4,13 @@ import re
 import shlex
 import subprocess
 import sys
+import typing
 
 import pytest
+from pydantic import BaseModel
 
+from calbench.methods import method_named, method_names
+from calbench_acquisition.bench.benches import Bench
 from tests.support import ROOT, calbench, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -109,3 +113,23 @@ def test_the_tree_of_the_architecture_is_the_checkouts():
     packages = [folder for folder in shown if folder.name.startswith("calbench")]
     assert [folder for folder in shown if not folder.is_dir()] == []
     assert {x.parent for folder in packages for x in folder.glob("*/__init__.py")} - shown == set()
+
+
+def keys_of(annotation):
+    """Walks the models itself, since the page is written from the forms' view of them."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        for name, field in annotation.model_fields.items():
+            yield field.validation_alias or name
+            if name not in ("wording", "profile", "specifications", "served"):  # not a user's, or on their own pages
+                yield from keys_of(field.annotation)
+    for inner in typing.get_args(annotation):
+        yield from keys_of(inner)
+
+
+@pytest.mark.parametrize("name", [*method_names(), "bench"])
+def test_every_key_is_in_the_list_of_keys(name):
+    sections = dict(re.findall(r"^## (.*?)\n(.*?)(?=^## |\Z)", prose(ROOT / "docs" / "keys.md"), re.S | re.M))
+    own = "A bench" if name == "bench" else f"A job: {name}"
+    text = "".join(x for title, x in sections.items() if title == own or not title.startswith(("A job:", "A bench")))
+    listed = set(re.findall(r"^\| \W*(?:[\w\[\]]+\.)*(\w+)`", text, re.MULTILINE))
+    assert set(keys_of(Bench if name == "bench" else method_named(name).analysis.job_type)) - listed == set()

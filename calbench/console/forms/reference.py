@@ -23,6 +23,24 @@ A key in bold is required where its section is given. `[]` stands for each entry
 
 This page is written from the models that check the files:
 `python -m calbench.console.forms.reference docs/keys.md`.
+
+## Keys that no form shows
+
+| Key | In | Meaning |
+|---|---|---|
+| **`format`** | every file | Its [version](files.md#what-is-stored): `1`. |
+| **`method`** | a job | The method's name, as in the headings below. |
+| `register` | a job | The [register](standards.md#naming-a-standard-in-a-job)'s folder. |
+| `from_register` | a standard | Its serial number there. `at`, `certificate` and `drift` may go with it. |
+| `marks` | a standard | Those of its certificate: `simulated`, `draft`. The register writes them. |
+| `drift_method` | a standard | How its drift was found, for the certificate. The register writes it. |
+| `specifications` | a run's job | A copy of each [specification](specifications.md) that it uses. |
+| `simulated` | a bench | Its instruments are simulated. `sim serve` writes it. |
+| `served` | a bench | Where that simulator listens, and its speed. |
+
+The keys of a [command profile](instruments.md#command-profiles), of a
+[specification](specifications.md#your-own) and of the
+[wording](certificates.md#logo-wording-and-template) are on those pages.
 """
 #: These are listed elsewhere.
 _CLOSED = ("wording", "profile", "drift", "voltage_transformer", "current_transformer")
