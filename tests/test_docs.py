@@ -119,8 +119,14 @@ def keys_of(annotation):
     """Walks the models itself, since the page is written from the forms' view of them."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         for name, field in annotation.model_fields.items():
-            yield field.validation_alias or name
-            if name not in ("wording", "profile", "specifications", "served"):  # not a user's, or on their own pages
+            alias = field.validation_alias or name
+            yield getattr(alias, "choices", [alias])[0]
+            if name not in (
+                "wording",
+                "profile",
+                "specifications",
+                "served",
+            ):  # not a user's, or on their own pages
                 yield from keys_of(field.annotation)
     for inner in typing.get_args(annotation):
         yield from keys_of(inner)
@@ -130,6 +136,8 @@ def keys_of(annotation):
 def test_every_key_is_in_the_list_of_keys(name):
     sections = dict(re.findall(r"^## (.*?)\n(.*?)(?=^## |\Z)", prose(ROOT / "docs" / "keys.md"), re.S | re.M))
     own = "A bench" if name == "bench" else f"A job: {name}"
-    text = "".join(x for title, x in sections.items() if title == own or not title.startswith(("A job:", "A bench")))
+    text = "".join(
+        x for title, x in sections.items() if title == own or not title.startswith(("A job:", "A bench"))
+    )
     listed = set(re.findall(r"^\| \W*(?:[\w\[\]]+\.)*(\w+)`", text, re.MULTILINE))
     assert set(keys_of(Bench if name == "bench" else method_named(name).analysis.job_type)) - listed == set()
