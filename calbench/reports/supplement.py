@@ -2,35 +2,21 @@
 
 import copy
 import difflib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from calbench.jobs import parse_job
 from calbench.reports.certificate import Certificate, read_certificate
 from calbench.results import overdue
-from calbench.results.examples import is_example
+from calbench.results.details import is_given, places_of, section_at
 from calbench_acquisition.errors import InputError, StoreError
 from calbench_acquisition.files.documents import as_yaml, key_of, parse_document
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.store.records import Event, Supplemented
 from calbench_acquisition.store.run_folder import RunFolder
-from calbench_analysis.jobs.paperwork import Customer, Item, Room, Signatory
 from calbench_analysis.schema import Place
-from calbench_analysis.standards.standard import Standard
 
-_SECTIONS: dict[Place, Sequence[str]] = {
-    (): ["operator"],
-    ("item",): list(Item.model_fields),
-    ("customer",): list(Customer.model_fields),
-    ("room",): list(Room.model_fields),
-    ("laboratory",): ["name", "address", "country", "contact", "accreditation"],
-    ("certificate",): ["number", "calibrated", "issued", "location", "specification", "remarks"],
-    ("certificate", "signatory"): list(Signatory.model_fields),
-    ("laboratory", "signatory"): list(Signatory.model_fields),
-}
-#: These may be written as a name alone.
-_NAMED = ("customer", "signatory")
 _SPANS: dict[Place, str] = {
     ("room", "temperature"): "temperature",
     ("room", "humidity"): "humidity",
@@ -77,7 +63,7 @@ def _explanations(certificate: Certificate, job_file: JobFile, reason: str) -> S
 
 def _with_details(certificate: Certificate, entries: Sequence[str]) -> tuple[dict[str, Any], JobFile]:
     data, details = copy.deepcopy(certificate.job_file.document.data), {}
-    places = dict(_places(certificate))
+    places = dict(places_of(certificate.job))
     for entry in entries:
         key, has_value, text = (part.strip() for part in entry.partition("="))
         if not has_value or not text:
@@ -88,7 +74,7 @@ def _with_details(certificate: Certificate, entries: Sequence[str]) -> tuple[dic
         if place[0] == "laboratory" and not data.get("laboratory"):
             # The job's section replaces the bench's whole.
             data["laboratory"] = copy.deepcopy(certificate.provenance.laboratory_section)
-        section = _section(data, place[:-1])
+        section = section_at(data, place[:-1])
         _require_open(certificate, place, section.get(place[-1]))
         is_pair = place in _SPANS and text.startswith("[")
         section[place[-1]] = details[key] = parse_document(text, key).data if is_pair else text
@@ -96,22 +82,6 @@ def _with_details(certificate: Certificate, entries: Sequence[str]) -> tuple[dic
         return details, parse_job(as_yaml(data), "job.yaml")
     except InputError as error:
         raise InputError(error.cause, key=error.key) from None
-
-
-def _places(certificate: Certificate) -> Iterator[tuple[str, Place]]:
-    """By each way to write its key, every place that may be filled."""
-    standards = list(certificate.job.standards_listed())
-    sections = _SECTIONS | {place: list(Standard.model_fields) for place, _ in standards}
-    for section, names in sections.items():
-        for name in names:
-            yield key_of((*section, name)), (*section, name)
-        if section and section[-1] in _NAMED:
-            yield key_of(section), (*section, "name")
-    for section, standard in standards:
-        # Details on a table's first row hold for all its rows.
-        if standard.is_table_row and section[-1] == 0:
-            for name in Standard.model_fields:
-                yield key_of((*section[:-1], name)), (*section, name)
 
 
 def _place_of(key: str, places: dict[str, Place]) -> Place:
@@ -124,23 +94,11 @@ def _place_of(key: str, places: dict[str, Place]) -> Place:
     return places[key]
 
 
-def _section(node: Any, place: Place) -> Any:
-    for key in place:
-        if isinstance(key, int):
-            # A table of one row may be written without its list.
-            node = node[key] if isinstance(node, list) else node
-        else:
-            if not isinstance(given := node.get(key), dict | list):
-                node[key] = {"name": given} if given else {}
-            node = node[key]
-    return node
-
-
 def _require_open(certificate: Certificate, place: Place, given: Any) -> None:
     span = certificate.provenance.spans.get(_SPANS.get(place, ""))
     if span and span.is_measured:
         raise InputError("the bench has measured this", key=key_of(place))
-    if span or (str(given or "").strip() and not is_example(place, given)):
+    if span or is_given(place, given):
         raise InputError(
             "this is already given; to change it, amend the run: see `analyse`", key=key_of(place)
         )

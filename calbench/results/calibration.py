@@ -14,6 +14,7 @@ from calbench.results import overdue
 from calbench.results.amendment import inherit
 from calbench.results.as_found import as_found_history, counterparts, take_as_found
 from calbench.results.corrections import corrections
+from calbench.results.details import carried_over
 from calbench.results.examples import example_warnings, is_example_warning
 from calbench.results.provenance import measured_room_c, measured_spans, stated_spans
 from calbench.tables.readings import read_readings
@@ -171,14 +172,18 @@ def analyse(
     With `out`, they are kept as a run folder.
     """
     job_file = load_job(job_path, lambda: _day_of_calibration(job_path, readings_path))
-    job, header = job_file.job, stationery_header(job_file.document)
+    job, header, text = job_file.job, stationery_header(job_file.document), job_file.document.text
     if out:
         RunFolder.require_unused(out)
     if readings_path.is_dir():
-        old = inherit(job_file, RunFolder.existing(readings_path))
-        rows, records, shortfall = old.rows, list(old.records), old.shortfall
+        folder = RunFolder.existing(readings_path)
+        job_file, carried = carried_over(job_file, folder)
+        old = inherit(job_file, folder)
+        rows, records, shortfall = old.rows, [*carried, *old.records], old.shortfall
         header |= old.header
-        job = job.in_room(old.room_c)
+        if job_file.job.laboratory and not job.laboratory:
+            header["stationery"] = folder.history().header.get("stationery", {})
+        job = job_file.job.in_room(old.room_c)
         evaluation = evaluate(job, rows, trials=trials)
     else:
         table = read_readings(readings_path, job)
@@ -213,7 +218,7 @@ def analyse(
         history.apply(Record.of(event))
         records.insert(-1, event)
     if out:
-        with RunFolder.create(out, job_file.document.text, None, header).writing() as writer:
+        with RunFolder.create(out, text, None, header).writing() as writer:
             for event in records:
                 writer.append(event)
             writer.commit()

@@ -217,6 +217,25 @@ def draft(tmp_path):
     return tmp_path / "run"
 
 
+def test_added_details_pass_into_amendments_unless_the_job_speaks_of_another(draft, tmp_path):
+    details = ["laboratory.name=Ours", "laboratory.address=Road", "customer=They", "customer.address=Street"]
+    details += ["customer.order=007", "item.model=HV", "item.serial=1", "certificate.signatory=A"]
+    details += ["standards.reference.certificate=K-1", "standards.reference.due=2031-01-01"]
+    supplement(draft, [*details, "room.temperature=23 °C", "certificate.calibrated=2025-03-04"])
+    job = read_document(draft / "job.yaml").data
+    job["item"] = job.get("item", {}) | {"serial": "2"}
+    second = analysed_run(tmp_path, job, draft, "second")
+    found = certificate(second)
+    assert (found.missing, found.amends["changes"]) == ([], ["item.serial: 1 → 2"])
+    assert (found.job.customer.order, found.laboratory.name) == ("007", "Ours")
+
+    job["customer"] = "Others"
+    job["standards"]["reference"]["certificate"] = "K-2"
+    third = certificate(analysed_run(tmp_path, job, second, "third"))
+    assert (third.job.item.model, third.job.customer.order) == ("HV", None)
+    assert (third.job.customer.address, third.job.standards.reference.due) == (None, None)
+
+
 def test_a_draft_is_finished_in_its_own_run(draft):
     before = open_run(draft).as_json()["results"]
     first = [
