@@ -65,7 +65,7 @@ def read_readings(path: Path, job: Job) -> ReadingsTable:
     points = [point.name for point in job.points]
     names = [name_key(name) for name in (POINT, *(column.name for column in columns))]
     table = read_table(path, READINGS_LIMITS, names=names, words=points, least_columns=2)
-    return _Reader(table, columns, job.points).read()
+    return _Reader(table, columns, job.points, job.least_repeats if job.is_adaptive else None).read()
 
 
 def is_reason(text: str) -> bool:
@@ -78,8 +78,12 @@ def _loosely(name: str) -> str:
 
 
 class _Reader:
-    def __init__(self, table: Table, columns: Sequence[Column], of_job: Sequence[Point]) -> None:
+    def __init__(
+        self, table: Table, columns: Sequence[Column], of_job: Sequence[Point], least: int | None
+    ) -> None:
         self._table = table
+        #: At the adaptive pace, how many cycles a series has before it may end.
+        self._least = least
         self._by_name = {point.name: point for point in of_job}
         points = list(self._by_name)
         self._headers = HeaderReader(table, columns, has_one_point=len(points) == 1)
@@ -89,7 +93,7 @@ class _Reader:
         self._spellings |= {name: name for name in points}
         self._found = ReadingsTable()
         self._passed_over: list[int] = []
-        self._unmeasured: list[int] = []
+        self._unmeasured: list[tuple[int, str, str]] = []
         self._gaps: list[tuple[int, str, str]] = []
 
     def read(self) -> ReadingsTable:
@@ -126,27 +130,36 @@ class _Reader:
             follows_header = False
         if not self._found.rows:
             raise table.error("there are no readings under the header", header.line)
+        filled: dict[tuple[str, str], list[int]] = defaultdict(list)
+        for row in self._found.rows if self._gaps or self._unmeasured else ():
+            for name in row.values:
+                filled[row.point, name].append(self._found.lines[row.point][row.number - 1])
         # An optional column may be meant for one row of a point. Where most rows fill it, a gap is news.
-        filled = Counter(
-            (row.point, name) for row in (self._found.rows if self._gaps else ()) for name in row.values
-        )
         gaps = [
             (line, name)
             for line, point, name in self._gaps
-            if filled[point, name] * 2 > len(self._found.lines[point])
+            if len(filled[point, name]) * 2 > len(self._found.lines[point])
+            and not self._has_ended(filled[point, name], line)
         ]
         if gaps:
             table.notes.append(
                 f"{len(gaps)} cell(s) are empty, the first on line {gaps[0][0]} in column {gaps[0][1]}"
             )
+        unmeasured = {
+            line for line, point, name in self._unmeasured if not self._has_ended(filled[point, name], line)
+        }
         for lines, what in (
             (self._passed_over, "of totals, comments or text with numbers in them were passed over"),
-            (self._unmeasured, "were not measured to the end"),
+            (sorted(unmeasured), "were not measured to the end"),
         ):
             if lines:
                 table.notes.append(f"{len(lines)} row(s) {what}, the first on line {lines[0]}")
         self._found.warnings = [f"{table.path.name}: {note}" for note in table.notes]
         return self._found
+
+    def _has_ended(self, filled: list[int], line: int) -> bool:
+        """Whether the series in these lines had enough before `line`, while another of its point went on."""
+        return self._least is not None and len(filled) >= self._least and filled[-1] < line
 
     def _totals(self, start: int, header: Header) -> Totals:
         read = {header.point, header.excluded, *(place.index for place in header.places)}
@@ -199,11 +212,11 @@ class _Reader:
         excluded = as_typed(reason) if is_reason(reason) else None
         self._found.simulated |= header.simulated is not None and is_reason(_cell(cells, header.simulated))
         values: dict[str, float | str] = {}
-        left_out = []
+        unmeasured = []
         for place in self._places_at(point, header):
             column, text = place.column, _cell(cells, place.index)
             if text == NOT_MEASURED or not (text or column.required):
-                left_out.append(text)
+                unmeasured += [(line, point, column.name)] if text else []
                 self._gaps += [] if text or excluded else [(line, point, column.name)]
                 continue
             try:
@@ -217,8 +230,8 @@ class _Reader:
                 # An overload is a good reason to exclude a row.
                 if not excluded:
                     raise self._table.error(str(error), line, column.name) from None
-        if NOT_MEASURED in left_out:
-            self._unmeasured.append(line)
+        if unmeasured:
+            self._unmeasured += unmeasured
         elif header.alternatives and not excluded and values.keys().isdisjoint(header.alternatives):
             raise self._table.error("this cell is empty", line, header.alternatives[0])
         self._keep(point, values, line, excluded)

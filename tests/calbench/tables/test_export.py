@@ -104,3 +104,22 @@ def test_only_an_earlier_export_is_replaced(tmp_path):
     with pytest.raises(InputError, match="cannot be written"):
         export_readings(job, [], tmp_path / "absent" / "r.csv")
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    ("pace", "voltage_rows", "warnings"),
+    [
+        ("adaptive", [1, 2, 3, 4], 0),
+        ("fixed", [1, 2, 3, 4], 2),
+        ("adaptive", [1, 2, 3], 1),
+        ("adaptive", [1, 2, 3, 5], 2),
+    ],
+)
+def test_a_series_that_the_adaptive_pace_ended_is_no_gap(tmp_path, pace, voltage_rows, warnings):
+    job = JOBS["power-standard"].model_copy(update={"pace": pace})
+    voltage = dict.fromkeys(["v_ac1", "v_dc_plus", "v_dc_minus", "v_ac2", "v_wait"], 120.0)
+    rest = dict.fromkeys(["i_ac1", "vr_dc_plus", "vr_dc_minus", "i_ac2", "shunt_temperature", "phase"], 1.0)
+    rows = [Row("P1", n, rest | voltage if n in voltage_rows else rest) for n in range(1, 7)]
+    export_readings(job, rows, tmp_path / "r.csv")
+    table = read_readings(tmp_path / "r.csv", job)
+    assert (table.rows, len(table.warnings)) == (rows, warnings)
