@@ -10,6 +10,7 @@ import numpy
 
 from calbench.jobs import load_job, parse_job
 from calbench.tables.sampled import read_channels
+from calbench.tables.series import time_steps_s
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.records import Sampled
 from calbench_acquisition.store.run_folder import RunFolder
@@ -30,6 +31,8 @@ WAVEFORM_FORMAT = 1
 _CLEAN, _PERIODIC = 1e-3, 0.7
 #: So many samples at the very top or bottom, in a row, are a flat top.
 _FLAT = 3
+#: The share by which a column of times may differ from the stated rate.
+_SAME_RATE = 0.01
 
 
 class Samples(NamedTuple):
@@ -104,19 +107,36 @@ def from_table(
         raise InputError('a table needs its sampling rate, such as --rate "10 kHz"', path)
     rate_hz = option(rate.replace("Sa/s", "Hz").replace("S/s", "Hz"), parsing.FREQUENCY, "--rate")
     aperture_s = None if aperture is None else option(aperture, parsing.TIME, "--aperture")
-    factors = [option(x, parsing.RATIO, "--scale") for x in scales]
+    factors = [_factor(x) for x in scales]
     channels = read_channels(path, columns)
     if len(factors) > len(channels):
         raise InputError(f"there are {len(factors)} scales for {len(channels)} column(s)", key="--scale")
     sizes, units = zip(*(_coherent(channel.unit) for channel in channels), strict=True)
     values = numpy.array([x.values for x in channels]) * (numpy.array(sizes) * (factors or 1.0))[:, None]
     notes = dict.fromkeys(note for channel in channels for note in channel.notes)
+    notes |= dict.fromkeys(_on_the_rate(time_steps_s(path), rate_hz))
     # A scale may turn a shunt's volts into amperes.
     units = ("",) * len(units) if factors else units
     if units == ("A", "V"):
         cause = "the current comes first; name the voltage's column, then the current's, with --column"
         raise InputError(cause, path)
     return Samples(path, values, rate_hz, aperture_s, [x.name for x in channels], units, list(notes))
+
+
+def _factor(text: str) -> float:
+    if text.strip().endswith(("V", "A")) and "/" not in text:
+        raise InputError(
+            f"'{text}' has a unit; give a plain factor, such as 0.001 for 1 mV a count", key="--scale"
+        )
+    return option(text, parsing.RATIO, "--scale")
+
+
+def _on_the_rate(steps_s: Array, rate_hz: float) -> Iterator[str]:
+    """A wrong rate fits as well as the right one, so only the file's own times can show it."""
+    if len(steps_s) and (step_s := steps_s.mean()) > 0:
+        rounding_s = numpy.ptp(steps_s) / len(steps_s)
+        if abs(step_s - 1 / rate_hz) > _SAME_RATE / rate_hz + rounding_s:
+            yield f"the file's times give a rate of {1 / step_s:g} Hz, but --rate {rate_hz:g} Hz was used"
 
 
 def stored_records(run: Path, number: int | None = None) -> Iterator[tuple[int, Sampled]]:

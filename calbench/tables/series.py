@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -84,6 +85,21 @@ def measured_columns(path: Path, most: int) -> list[str]:
         cause = f"choose up to {most} columns with --column, by name or number: {_listing(layout, numeric)}"
         raise table.error(cause, layout.header_line)
     return [f"position={index + 1}" for index in found]
+
+
+def time_steps_s(path: Path) -> NDArray[np.float64]:
+    """Between the first rows, by the first column with a unit of time in its title, if there is one."""
+    table = read_table(path, LOG_LIMITS)
+    if len(table.sample) > 1:
+        layout = find_layout(table, "")
+        rows = [cells for _, cells in table.sample[layout.start : layout.end]]
+        for index in range(len(layout.titles)):
+            with suppress(QuantityError, IndexError):
+                unit_s = parse_quantity(f"1 {_title(layout, index).unit}", TIME)
+                return np.diff(
+                    [float(table.number(cells[index].strip(), index)[0]) * unit_s for cells in rows]
+                )
+    return np.empty(0)
 
 
 def _note_channels(table: Table, layout: Layout, chosen: int) -> None:

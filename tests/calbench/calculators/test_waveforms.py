@@ -77,3 +77,22 @@ def test_counts_are_packed_small_and_without_loss():
     assert len(pack(counts)) < 2.5 * len(counts)
     for each in (counts, counts * 0, numpy.array([2**31 - 1, -(2**31)] * 9)):
         assert numpy.array_equal(unpack(pack(each)), each)
+
+
+@pytest.mark.parametrize(
+    ("header", "times", "rate"),
+    [
+        ("t [ms]", numpy.arange(1500) / 8, "8000"),
+        ("t [s]", numpy.arange(1500) / 12_500, "12500"),
+        ("t [s]", numpy.round(numpy.arange(1500) / 1e4, 3), None),
+        ("n", numpy.arange(1500), None),
+    ],
+)
+def test_a_column_of_times_that_contradicts_the_rate_is_told(tmp_path, header, times, rate):
+    found = analysed(table(tmp_path, f"{header},U [V]", times, VOLTS)).warnings
+    assert [text.split(" Hz")[0].split()[-1] for text in found] == ([rate] if rate else [])
+
+
+def test_a_scale_with_a_unit_is_told_how_to_write_it(tmp_path):
+    with pytest.raises(InputError, match="give a plain factor"):
+        analysed(table(tmp_path, "", VOLTS), ["1 mV"])
