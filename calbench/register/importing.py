@@ -82,6 +82,13 @@ def import_certificate(
     return imported
 
 
+def _claims_signature(root: Element) -> bool:
+    """An issued DCC says when it was signed, also after its signature has been taken off."""
+    return root.find("{http://www.w3.org/2000/09/xmldsig#}Signature") is not None or any(
+        "calbench_signingTime" in ref_types(x) for x in root.iterfind(".//dcc:identification", NAMESPACES)
+    )
+
+
 def _read(root: Element, path: Path, serial: str, due: date | None, kind: ItemKind | None) -> Imported:
     items = root.findall("dcc:administrativeData/dcc:items/dcc:item", NAMESPACES)
     if len(items) != 1:
@@ -118,7 +125,7 @@ def _read(root: Element, path: Path, serial: str, due: date | None, kind: ItemKi
         serial or own_serial or "",
         _given(text_at(items[0], "dcc:name")),
         {key: x for key, x in certificate.items() if x},
-        root.find("{http://www.w3.org/2000/09/xmldsig#}Signature") is not None,
+        _claims_signature(root),
         text_at(root, "dcc:administrativeData/dcc:dccSoftware/dcc:software/dcc:name") == "calbench",
         found.warnings,
     )

@@ -15,7 +15,7 @@ from calbench.reports import Report, issued_report
 from calbench.reports.certificate import Certificate, Review, read_certificate
 from calbench.reports.dcc import dcc_document
 from calbench.reports.pdf import pdf_document
-from calbench.reports.signing.keys import Key, fingerprint, is_test_key, name_of
+from calbench.reports.signing.keys import Key, commits_to_content, fingerprint, is_test_key, name_of
 from calbench.reports.signing.pdf_signature import check_pdf, sign_pdf
 from calbench.reports.signing.time_stamps import NamedServer
 from calbench.reports.signing.xml_signature import BrokenError, sign_dcc
@@ -77,7 +77,7 @@ def issue(
         record, pdf_warnings = _signed(certificate, review, key, server)
         _commit(record, certificate, book, run)
     report = issued_report(run, certificate, record)
-    warnings = [*report.warnings, *pdf_warnings, *_cautions(certificate, record, book)]
+    warnings = [*report.warnings, *pdf_warnings, *_cautions(certificate, record, key, book)]
     return replace(report, files=report.issued_files, warnings=warnings)
 
 
@@ -176,11 +176,16 @@ def _commit(record: Issued, certificate: Certificate, book: Ledger | None, run: 
             book.enter(entry | {"state": ISSUED})
 
 
-def _cautions(certificate: Certificate, record: Issued, book: Ledger | None) -> Iterator[str]:
+def _cautions(certificate: Certificate, record: Issued, key: Key, book: Ledger | None) -> Iterator[str]:
     if book and book.is_new:
         yield f"{record.number} is the first number in a new ledger, {book.path}; keep it, and back it up"
     if record.test_key and book:
         yield "this is signed with a test key, which says nothing about who signed"
+    if not commits_to_content(key.certificate):
+        yield (
+            "the key's certificate lacks the key usage nonRepudiation, "
+            "so some validators, such as pyHanko's, may refuse the signature"
+        )
     if record.reviewer.casefold() == (certificate.job.operator or "").strip().casefold():
         yield "the reviewer is also the operator"
     if book and record.date != certificate.today.isoformat():

@@ -98,6 +98,14 @@ def may_sign(certificate: x509.Certificate) -> bool:
     return usage.digital_signature or usage.content_commitment
 
 
+def commits_to_content(certificate: x509.Certificate) -> bool:
+    """Non-repudiation, which validators of PAdES signatures commonly ask for."""
+    try:
+        return certificate.extensions.get_extension_for_class(x509.KeyUsage).value.content_commitment
+    except x509.ExtensionNotFound:
+        return False
+
+
 def read_trusted(paths: Iterable[Path]) -> list[x509.Certificate]:
     found = []
     for path in paths:

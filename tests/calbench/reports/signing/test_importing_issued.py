@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -20,3 +21,11 @@ def test_an_issued_certificate_is_imported_unless_it_was_changed(issued, issued_
         standards("import", changed, tmp_path / "standards")
     assert not (tmp_path / "standards").exists()
     assert [(x.certificate, x.is_issued) for x in indexed(issued_run).runs] == [(issued.number, True)]
+
+
+def test_taking_the_signature_off_does_not_hide_a_change(issued, tmp_path):
+    text = next(x for x in issued.files if x.suffix == ".xml").read_text(encoding="utf-8")
+    bare, count = re.subn(r"<ds:Signature\b.*</ds:Signature>", "", text, flags=re.DOTALL)
+    assert count == 1
+    with pytest.raises(InputError, match="does not hold: the XML has no signature"):
+        standards("import", write(tmp_path / "bare.xml", bare.replace(">-0.05", ">-0.06")))

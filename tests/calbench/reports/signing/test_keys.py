@@ -4,9 +4,10 @@ import pytest
 from cryptography import x509
 from cryptography.hazmat.primitives.asymmetric import ed25519, rsa
 
+from calbench.reports.signing.issuing import issue
 from calbench.reports.signing.keys import read_key, read_trusted, write_test_key
 from calbench_acquisition.errors import InputError
-from tests.calbench.reports.signing.material import PASSWORD, authority, certified, p12
+from tests.calbench.reports.signing.material import PASSWORD, authority, certified, p12, small_run
 
 FOR_ENCRYPTION = x509.KeyUsage(False, False, True, *[False] * 6)
 
@@ -51,3 +52,10 @@ def test_a_test_key_says_what_it_is_and_overwrites_nothing(key, key_file, tmp_pa
     with pytest.raises(InputError, match="already exists"):
         write_test_key(tmp_path / "key.p12", PASSWORD)
     assert [(x.name, x.read_bytes()) for x in tmp_path.iterdir()] == [("key.pem", b"mine")]
+
+
+def test_a_key_without_non_repudiation_signs_with_a_warning(tmp_path, issued):
+    usage = x509.KeyUsage(True, *[False] * 8)
+    key = read_key(p12(tmp_path / "key.p12", *certified("Mail", extensions=[usage])), PASSWORD)
+    reports = issue(small_run(tmp_path), key, "A. Reviewer"), issued
+    assert [any("nonRepudiation" in text for text in x.warnings) for x in reports] == [True, False]
