@@ -59,7 +59,7 @@ class Follower:
         self._readings_of: dict[str, array[int]] = {}
         self._plotted = ("", Traces())
         self._convergence = Convergence()
-        self._evaluated: tuple[int, Evaluation] | None = None
+        self._evaluated: tuple[int, Evaluation, tuple[float, float] | None] | None = None
         self._job: tuple[str, Job] | None = None
 
     @property
@@ -139,10 +139,10 @@ class Follower:
             with self._lock:
                 history, revision, known = self._shown(), self._revision, self._evaluated
                 rows = None if known and known[0] == revision else history.rows()
-            job = self.job.in_room(measured_room_c(history))
             if known is None or rows is not None:
-                known = self._evaluated = (revision, evaluate(job, rows or []))
-            return Calibration(job, history, known[1])
+                room_c = measured_room_c(self.folder, self.job, history)
+                known = self._evaluated = (revision, evaluate(self.job.in_room(room_c), rows or []), room_c)
+            return Calibration(self.job.in_room(known[2]), history, known[1])
 
     def readings(self, block: str | None, *, quick: bool = False) -> Document:
         """The readings of one block, thinned out. By default, of the one that was entered last."""

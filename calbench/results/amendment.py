@@ -83,7 +83,7 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
     if history.truth:
         records.append(Truth(history.truth))
     rows = [row for row in history.rows() if row.point in names]
-    return Inheritance(rows, header, records, shortfall, measured_room_c(history))
+    return Inheritance(rows, header, records, shortfall, measured_room_c(folder, new.job, history))
 
 
 def _changes_since_issue(history: History) -> list[str]:

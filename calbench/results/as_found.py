@@ -46,7 +46,7 @@ def take_as_found(path: Path, new: JobFile, *, is_simulated: bool) -> AsFound:
         hash=provenance.hash,
         days=[day.isoformat() for day in days] if days else None,
         job=history.job_text,
-        room_c=measured_room_c(history),
+        room_c=measured_room_c(folder, old.job, history),
         rows=[(row.point, row.number, row.values, row.excluded) for row in history.rows()],
         departures=[
             *history.departures,

@@ -126,7 +126,7 @@ class Calibration:
 
 
 def stored_job(history: History, folder: RunFolder) -> Job:
-    return stored_job_file(history, folder).job.in_room(measured_room_c(history))
+    return stored_job_file(history, folder).job
 
 
 def stored_job_file(history: History, folder: RunFolder) -> JobFile:
@@ -151,6 +151,7 @@ def open_run(path: Path, *, trials: int | None = None) -> Calibration:
     folder = RunFolder.existing(path)
     history = folder.history()
     job = stored_job(history, folder)
+    job = job.in_room(measured_room_c(folder, job, history))
     history.warnings += [f"{problem}, and is not used" for problem in altered_copies(folder, history.header)]
     if not history.status.is_live and (problem := folder.missing_log()):
         history.warnings.append(problem)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from calbench.jobs import evaluate
 from calbench.results.calibration import stored_job
+from calbench.results.provenance import measured_room_c
 from calbench_acquisition.errors import InputError, StoreError
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import Excluded, Superseded
@@ -44,10 +45,9 @@ def superseding(run: Path, point: str, reason: str) -> Superseded:
     point = _point_named(job, point, run)
     if not (rows := history.rows(point)):
         raise InputError(f"{point} has no readings yet; `calbench resume` measures it", run)
-    results = evaluate(job, rows).results
-    return Superseded(
-        point, reason, [f"{x.model.label} ({' ± '.join(x.stated())}) {x.unit}".strip() for x in results]
-    )
+    job = job.in_room(measured_room_c(folder, job, history))
+    shown = [(x.model.label, *x.shown()) for x in evaluate(job, rows).results]
+    return Superseded(point, reason, ["{} ({} ± {}) {}".format(*parts).strip() for parts in shown])
 
 
 def _reason(reason: str) -> str:

@@ -120,14 +120,12 @@ def _stated(job: Job) -> dict[str, Span]:
     return spans
 
 
-def measured_room_c(history: History) -> tuple[float, float] | None:
-    """Its least and greatest, as printed: of this run, or of the one that it amends."""
-    least, greatest, is_measured = (
-        history.header.get("amends", {}).get("spans", {}).get("temperature", (0, 0, False))
-    )
-    if history.room_span_c:
-        least, greatest = history.room_span_c
-    return (round(least, 1), round(greatest, 1)) if is_measured or history.room_span_c else None
+def measured_room_c(folder: RunFolder, job: Job, history: History) -> tuple[float, float] | None:
+    """The least and the greatest, as printed, where a bench measured them and the job's limits heed them."""
+    if not job.heeds_room:
+        return None
+    span = (stated_spans(job, history) | measured_spans(folder, history)).get("temperature")
+    return (round(span.least, 1), round(span.greatest, 1)) if span and span.is_measured else None
 
 
 def measured_spans(folder: RunFolder, history: History) -> dict[str, Span]:

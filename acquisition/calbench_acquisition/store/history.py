@@ -106,8 +106,6 @@ class History:
         self.issues = Issues()
         #: The room's latest temperature, if it is measured.
         self.room_c = -math.inf
-        #: Its least and its greatest.
-        self.room_span_c: tuple[float, float] | None = None
         self.plan: list[PlannedBlock] = []
         self.block: str | None = None
         self.blocks_begun: set[str] = set()
@@ -186,8 +184,7 @@ class History:
         match event := record.event:
             case ReadingTaken():
                 self.readings += 1
-                if event.name == "room_temperature":
-                    self._follow_room(event.value)
+                self.room_c = event.value if event.name == "room_temperature" else self.room_c
             case Step():
                 self.step = event.text
             case OutputsChanged():
@@ -222,10 +219,6 @@ class History:
             case _:
                 self._apply_progress(event)
                 self._apply_rows(event)
-
-    def _follow_room(self, room_c: float) -> None:
-        seen = (room_c, *(self.room_span_c or ()))
-        self.room_c, self.room_span_c = room_c, (min(seen), max(seen))
 
     def _keep_with_block(self, *texts: str | None) -> None:
         self._said_in[self.block].update(texts)

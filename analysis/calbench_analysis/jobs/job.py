@@ -123,6 +123,11 @@ class Job(StatementSettings):
         """What a sum refers to, by its place under `standards`. There are no rows before a run."""
         return None
 
+    @property
+    def heeds_room(self) -> bool:
+        """Whether a limit may depend on the room's temperature."""
+        return False
+
     def in_room(self, measured_c: tuple[float, float] | None) -> Self:
         """The job as it holds where a bench has measured these least and greatest temperatures."""
         return self

@@ -138,3 +138,18 @@ def test_a_bench_that_does_not_answer_costs_no_result(tmp_path):
     launch._simulation.bench.bus.cut_off(instrument_in(launch._simulation.bench, "item"))
     assert launch.go().status == "stopped"
     assert len(open_run(tmp_path).evaluation.results) == 2
+
+
+def test_a_measured_room_sets_the_limits_of_a_run_its_amendment_and_its_results_as_found(tmp_path):
+    """The simulated room is at 23 °C. At the job's 35 °C the tolerance would be 820 µV, and U larger."""
+    job = write(
+        tmp_path / "job.yaml",
+        "format: 1\nmethod: n-point\nitem: {specification: keysight-34401a}\nroom: {temperature: 35 °C}\n"
+        "points: [{function: dc_voltage, value: 10 V}]\nstandards: {reference: {specification: fluke-5520a}}",
+    )
+    (run,) = calbench.run(job, sim=True, out=tmp_path / "run")["results"]
+    analyse(job, tmp_path / "run", tmp_path / "amended", as_found=tmp_path / "run")
+    (amended,) = calbench.show(tmp_path / "amended")["results"]
+    assert [x["conformity"]["upper"] for x in (run, amended)] == pytest.approx([400e-6] * 2)
+    assert amended["as_found"]["U"] == amended["U"] == run["U"]
+    assert superseding(tmp_path / "run", "P1", "a loose lead").results[0].endswith(") µV")

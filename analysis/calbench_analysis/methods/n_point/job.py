@@ -147,8 +147,12 @@ class NPointJob(Job):
         item, reference = self.item_specification, self.reference_specification
         return {"item": item.model if item else None, "reference": reference.model if reference else None}
 
+    @property
+    def heeds_room(self) -> bool:
+        return bool(self.specifications)
+
     def in_room(self, measured_c: tuple[float, float] | None) -> Self:
-        if measured_c in (None, self.room.temperature) or not self.specifications:
+        if measured_c in (None, self.room.temperature) or not self.heeds_room:
             return self
         moved = self.model_copy(update={"room": self.room.model_copy(update={"temperature": measured_c})})
         vars(moved).pop("_facts", None)
