@@ -237,7 +237,7 @@ def test_a_limit_holds_for_both_signs_before_the_run_and_at_the_source(job, monk
 def test_a_queue_puts_a_calibrator_in_standby_down_to_a_power_cut_and_to_nothing_else(
     last_records, goes_on, monkeypatch
 ):
-    def stop_at_once(*_, is_repeat):
+    def stop_at_once(*_, **__):
         raise StopError("it went on")
 
     monkeypatch.setattr(LiveSession, "enter", stop_at_once)
