@@ -103,9 +103,15 @@ class StandardFile(_WithKeys):
 
     @property
     def in_force(self) -> list[Certificate]:
-        """Those that no other replaces, oldest first. Of one day's, the later in the file is the newer."""
+        """Those that no other replaces, oldest first.
+
+        Of one day's, that after an adjustment is the newer, and otherwise the later in the file.
+        """
         replaced = {x.replaces for x in self.certificates}
-        return sorted((x for x in self.certificates if x.certificate not in replaced), key=lambda x: x.date)
+        return sorted(
+            (x for x in self.certificates if x.certificate not in replaced),
+            key=lambda x: (x.date, x.adjusted),
+        )
 
     def valid_on(self, day: date) -> Certificate | None:
         """The newest by then. It may be overdue."""

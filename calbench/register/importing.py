@@ -21,6 +21,7 @@ from calbench_acquisition.files.whole_files import write_whole
 IMPORT_FORMAT = 1
 _NOT_GIVEN = "not given"
 _CORE = "dcc:administrativeData/dcc:coreData"
+_NEVER_DUE = "it names no date of recalibration, so it is never due; give --due"
 
 
 @dataclass
@@ -107,7 +108,7 @@ def _read(root: Element, path: Path, serial: str, due: date | None, kind: ItemKi
     recalibration = next((x for x in statements if "basic_recalibration" in ref_types(x)), None)
     due_text = due.isoformat() if due else (text_at(recalibration, "dcc:date") or "")[:10]
     if not due_text:
-        found.warnings.append("it names no date of recalibration, so it is never due; give --due")
+        found.warnings.append(_NEVER_DUE)
     # A simulated night ends tomorrow.
     day = text_at(root, f"{_CORE}/dcc:{'begin' if 'simulated' in marks else 'end'}PerformanceDate")
     certificate = {
@@ -198,8 +199,20 @@ def _unused(path: Path) -> Path:
     return path
 
 
+def _keep_due(entry: Entry, imported: Imported) -> None:
+    """An amendment is of the same calibration, so the next one is due no later."""
+    new = imported.certificate
+    for old in entry.standard.certificates:
+        is_same = (old.certificate, old.date.isoformat()) == (new.get("replaces"), new["date"])
+        if is_same and old.due and "due" not in new:
+            heading = {"certificate": new["certificate"], "date": new["date"], "due": old.due.isoformat()}
+            imported.certificate = heading | new
+            imported.warnings.remove(_NEVER_DUE)
+
+
 def _extended(entry: Entry, imported: Imported) -> str | None:
     """The file's own text, comments and all, with one more certificate. None where it has it already."""
+    _keep_due(entry, imported)
     document, new = entry.document, imported.certificate
     for index, old in enumerate(entry.standard.certificates):
         if old.certificate == new["certificate"]:

@@ -336,3 +336,31 @@ def test_size_is_limited_also_inside_a_pdf(tmp_path):
             import_certificate(path)
     with pytest.raises(InputError, match="carries no DCC"):
         import_certificate(pdf(b"a picture"))
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_on_the_day_of_an_adjustment_the_certificate_as_left_holds(tmp_path, order):
+    row = "date: 2025-02-01, results: [{quantity: dc_voltage, value: 10 V, U: 8 uV, k: 2, error:"
+    both = [
+        f"- {{certificate: found, {row} 900 uV}}]}}\n",
+        f"- {{certificate: left, adjusted: true, {row} 7 uV}}]}}\n",
+    ]
+    register(tmp_path, METER + "".join(both[::order]))
+    (result,) = analyse(*job(tmp_path)).evaluation.results
+    assert result.value == pytest.approx(100e-6 + 7e-6)
+
+
+def test_an_amendment_is_due_with_the_certificate_that_it_replaces(tmp_path):
+    path = register(tmp_path)
+    replaces = "<dcc:replacedUniqueIdentifier>K-25</dcc:replacedUniqueIdentifier>"
+    amended = foreign(
+        tmp_path,
+        ("2025-02-01", "2025-01-01"),
+        (
+            "</dcc:coreData>",
+            f"<dcc:reportAmendedSubstituted>{replaces}</dcc:reportAmendedSubstituted></dcc:coreData>",
+        ),
+    )
+    assert not any("never due" in text for text in import_certificate(amended, path.parent).warnings)
+    newest = read_standard(path).standard.in_force[-1]
+    assert (newest.certificate, newest.due) == ("X-26", date(2025, 7, 1))
