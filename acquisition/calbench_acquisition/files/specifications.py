@@ -52,18 +52,9 @@ def read_specification(name: str, beside: Path | None) -> tuple[Specification, D
     return document.validate(Specification), document
 
 
-def files_named_in(data: Any, beside: Path) -> Iterator[Path]:
-    """The laboratory's own files that a job rests on, each before it is read."""
-    if (
-        isinstance(data, dict)
-        and isinstance(shared := data.get("standards"), str)
-        and _is_file(beside / shared)
-    ):
-        standards = read_document(beside / shared).data
-        data = data | {
-            "standards": standards.get("standards", standards) if isinstance(standards, dict) else None
-        }
-    for _, name in _named_in(data):
+def files_named_in(data: Any, beside: Path) -> Iterator[tuple[Place, Path]]:
+    """The laboratory's own files that a job with its standards rests on, each before it is read."""
+    for place, name in _named_in(data):
         folder = beside
         for _ in range(_DEEPEST_BASE + 1):
             try:
@@ -72,7 +63,7 @@ def files_named_in(data: Any, beside: Path) -> Iterator[Path]:
                 break
             if path.parent == LIBRARY:
                 break
-            yield path
+            yield place, path
             found = read_document(path).data
             if not isinstance(found, dict) or not isinstance(found.get("based_on"), str):
                 break
@@ -112,19 +103,22 @@ def _with_section(job: Document, added: dict[str, Any]) -> str | None:
 
 
 def _named_in(data: Any) -> Iterator[tuple[Place, str]]:
-    if not isinstance(data, dict):
-        return
-    standards = data.get("standards")
-    reference = standards.get("reference") if isinstance(standards, dict) else None
+    reference = _under(_under(data, "standards"), "reference")
     sections: list[tuple[Place, Any]] = [
-        (("item",), data.get("item")),
+        (("item",), _under(data, "item")),
         (("standards", "reference"), reference),
     ]
     if isinstance(reference, list):
         sections += [(("standards", "reference", n), row) for n, row in enumerate(reference)]
     for place, section in sections:
-        if isinstance(section, dict) and isinstance(name := section.get("specification"), str):
+        if isinstance(name := _under(section, "specification"), str):
             yield (*place, "specification"), name
+
+
+def _under(section: Any, key: str) -> Any:
+    """In any letter case, as the job's models read it."""
+    entries = section.items() if isinstance(section, dict) else ()
+    return next((value for name, value in entries if name.casefold() == key), None)
 
 
 def _read(path: Path, depth: int) -> Document:

@@ -315,3 +315,27 @@ def test_an_instrument_is_found_and_tested_before_the_bench_is_saved(console):
 def test_the_manuals_list_of_keys_is_the_models():
     """After a change to a model: python -m calbench.console.forms.reference docs/keys.md"""
     assert (ROOT / "docs" / "keys.md").read_text(encoding="utf-8") == reference.page()
+
+
+@pytest.mark.parametrize(
+    ("standards", "keys"),
+    [
+        ("{reference: R-1}", "keys: {specification: ../own.yaml}\n"),
+        ("{reference: {from_register: R-1, Specification: ../own.yaml}}", ""),
+        ("{Reference: {SPECIFICATION: ../own.yaml}}", ""),
+        (r"shared\standards.yaml", ""),
+    ],
+)
+def test_no_standard_brings_in_a_specification_from_outside(console, tmp_path, standards, keys):
+    for folder in (tmp_path, console.folder):
+        write(folder / "own.yaml", "format: 1\nbased_on: fluke-5520a\n")
+    for name in ("standards", "shared"):
+        (console.folder / name).mkdir()
+    for way, status in (("../own", 403), ("./own", 200)):
+        for name, text in {
+            "standards/R-1.yaml": STANDARD + keys,
+            "shared/standards.yaml": "reference: {specification: ../own.yaml}\n",
+            "job.yaml": NAMING.replace("{reference: R-1}", standards),
+        }.items():
+            write(console.folder / name, text.replace("../own", way))
+        console.get("job", status, job="job.yaml")
