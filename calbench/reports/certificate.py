@@ -201,7 +201,14 @@ class Certificate:
         values = "rounded, as printed" if job.judge_rounded else "before rounding"
         explanation = f"{_RULES[job.decision_rule]} Values are judged {values}."
         name = rule_name(job.decision_rule, job.guard_band)
-        return f"Decision rule: {name} (ILAC G8). {self.wording.decision_rule or explanation}"
+        extent = f" There are verdicts {self.judged_points}." if self.judged_points else ""
+        return f"Decision rule: {name} (ILAC G8). {self.wording.decision_rule or explanation}{extent}"
+
+    @property
+    def judged_points(self) -> str | None:
+        """Where that is not all of them, since a bare "pass" would claim the whole item."""
+        judged, points = {name for name, _ in self.calibration.verdicts.statements}, self.job.points
+        return f"at {len(judged)} of {len(points)} points" if len(judged) < len(points) else None
 
     @cached_property
     def departures(self) -> list[str]:

@@ -154,6 +154,7 @@
   (words.location, data.location),
   (words.conformity, if data.conformity != none {
     verdict(data.conformity)
+    if data.conformity.points != none [ (#data.conformity.points)]
     if data.as_found != none and data.as_found.conformity != none {
       [ #lower(words.as_left)\; #verdict(data.as_found.conformity) #lower(words.as_found)]
     }

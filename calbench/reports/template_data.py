@@ -249,6 +249,7 @@ def _conformity(certificate: Certificate) -> dict[str, Any] | None:
     return {
         "verdict": str(verdict),
         "fails": verdict.is_failure,
+        "points": certificate.judged_points,
         "rule": certificate.decision_rule,
         "specification": certificate.job.certificate.specification,
     }

@@ -153,3 +153,10 @@ def test_a_measured_room_sets_the_limits_of_a_run_its_amendment_and_its_results_
     assert [x["conformity"]["upper"] for x in (run, amended)] == pytest.approx([400e-6] * 2)
     assert amended["as_found"]["U"] == amended["U"] == run["U"]
     assert superseding(tmp_path / "run", "P1", "a loose lead").results[0].endswith(") µV")
+
+
+def test_a_verdict_on_some_points_says_so_on_the_first_page(tmp_path):
+    analysed(tmp_path, "run", (2, -80), JOB.replace("{voltage: 50", "{tolerance: none, voltage: 50"))
+    write_report(tmp_path / "run")
+    assert "pass (at 1 of 2 points)" in pdf_text(tmp_path / "run")
+    assert "at 1 of 2 points" in (tmp_path / "run" / "report" / "certificate.xml").read_text(encoding="utf-8")
