@@ -91,7 +91,7 @@ def _line(calibration: Calibration, result: Result, listing: Listing, share_unit
         return f"{stated(number / 10.0**power, expanded / 10.0**power)[0]} {prefix}{symbol}"
 
     value, uncertainty, unit = result.shown(error_scale)
-    whole = abs(model.reference_value.value) * share_unit.size if model.level else None
+    whole = model.reference_value.value * share_unit.size if model.level else None
     return Line(
         result,
         conformity,
@@ -100,7 +100,7 @@ def _line(calibration: Calibration, result: Result, listing: Listing, share_unit
         amount(model.reference_value.value, level_scale),
         amount(model.indication.value, level_scale),
         f"{value} {unit}",
-        f"{stated(result.value / whole, expanded / whole)[0]} {share_unit.symbol}" if whole else "",
+        f"{stated(result.value / whole, expanded / abs(whole))[0]} {share_unit.symbol}" if whole else "",
         f"{_tolerance(conformity, prefix_for(error_scale)[1])} {unit}" if conformity else "",
         _used(result, conformity) if conformity else "",
         f"{uncertainty} {unit}",

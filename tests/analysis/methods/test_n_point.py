@@ -210,3 +210,16 @@ def test_two_readings_are_doubted_also_where_they_agree(second, weights):
 
 def test_a_subtracted_zero_is_stated():
     assert "less its reading at zero" in result_of(job(), (10.0, 10.0), item_zero=2e-5).model.notes[0]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_relative_error_means_the_same_in_a_result_and_in_a_standards_row(sign):
+    """A meter that reads 5 ppm too large in magnitude, calibrated and then used as the standard."""
+    point = f"{{function: dc_voltage, value: {sign * 10} V}}"
+    row = f"[{{function: dc_voltage, value: {sign * 10} V, error: {{}} ppm, u: 1 uV}}]"
+    first = result_of(job(point, row.replace("{}", "0"), more=""), (sign * 10.00005, sign * 10.0))
+    share_ppm = 1e4 * first.as_json()["error_relative"]
+    second = result_of(
+        job(point, row.replace("{}", f"{share_ppm:.6f}"), more=""), (sign * 10.0, sign * 10.00005)
+    )
+    assert (share_ppm, second.value) == pytest.approx((5, 0), abs=1e-8)

@@ -11,7 +11,7 @@ ANALYSIS = Analysis(
     description=(
         "At each point the item was compared directly with the laboratory's standard. The error is the "
         "item's indication minus the reference value; for a source, the indication is its setting or the "
-        "value that it states. A relative error is a share of the magnitude of the reference value."
+        "value that it states. A relative error is the error over the reference value, with its sign."
     ),
     job_type=NPointJob,
     columns=COLUMNS,

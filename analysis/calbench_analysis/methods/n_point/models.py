@@ -58,7 +58,7 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
     figures = [indication, reference_value]
     figures += [Figure("range", "Range", facts.range, unit.symbol)] if facts.range else []
     if point.value:
-        share = (mean(items) - true_value) / abs(true_value)
+        share = (mean(items) - true_value) / true_value
         figures.append(Figure("error_relative", "Relative error", 100 * share, "%"))
     # Among sixty short series, some drift by chance. That is no news where it cannot move the result.
     negligible = _NEGLIGIBLE_SHARE * max(each.standard_uncertainty for each in inputs)
