@@ -82,14 +82,19 @@ class Witness:
 
 
 def _is_latest(raw, said):
-    """Whether `raw` is a whole reply, or two in a row, with no newer measurement after it."""
+    """Whether `raw` is a whole reply, or two in a row, with no newer measurement of its form after it."""
     for n in reversed(range(len(said))):
         text, is_measurement = said[n]
         if raw in (text, said[n - 1][0] + text):
             return True
-        if is_measurement:
+        if is_measurement and _form(text) == _form(raw):
             break
     return False
+
+
+def _form(reply):
+    """A power meter gives several quantities of one window in replies of their own, which name them."""
+    return re.sub(r"[-+]?[\d.]+(?:[Ee][-+]?\d+)?", "", reply) if ":" in reply else ""
 
 
 def stored(run, *kinds):
