@@ -18,8 +18,10 @@ from calbench_acquisition.store.records import (
     Record,
     Started,
     Step,
+    Superseded,
     Supplemented,
     TableRead,
+    TakenBack,
     Truth,
 )
 from calbench_acquisition.store.run_folder import RunFolder
@@ -55,6 +57,10 @@ def _text(record: Record) -> str:
             return f"readings taken from {event.file}"
         case Excluded():
             return f"{event.point}, row {event.row}: {event.reason}"
+        case TakenBack():
+            return f"{event.block}, cycle {event.cycle} is to be measured again"
+        case Superseded():
+            return "; ".join((f"{event.point}: {event.reason}", *(f"was {x}" for x in event.results)))
         case Supplemented():
             return "added " + "; ".join(f"{key}: {value}" for key, value in event.details.items())
         case Issued():

@@ -79,4 +79,4 @@ def _check(job: Job, history: History, point: str, number: int, run: Path) -> No
     }
     if lost:
         cause = f"without row {number}, {point} has too few rows left for: {', '.join(sorted(lost))}"
-        raise InputError(cause, run)
+        raise InputError(f"{cause}; measure the point again instead", run)

@@ -89,7 +89,7 @@ export function promptPanel(run, onAnswered) {
       detail.expected_text && h("p.expected", "Expected: about ", h("strong", detail.expected_text)),
       kind === "value" && detail.shown && h("p.shown", "The simulated display shows ", h("output", detail.shown)));
     back.hidden = !detail.back;
-    fill(back, h("kbd", "b"), `Take back ${detail.back}`);
+    fill(back, h("kbd", "b"), `Take back ${detail.back ?? ""}`);
     clearTimeout(deafTimer);
     send.disabled = back.disabled = true;
     if (prompt) deafTimer = setTimeout(() => (send.disabled = back.disabled = false), DEAF_MS);

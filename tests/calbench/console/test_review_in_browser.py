@@ -3,6 +3,7 @@
 import pytest
 
 from calbench.results.calibration import open_run
+from tests.calbench.console.forms.operating import serious_faults
 from tests.calbench.console.test_in_browser import MARKUP, follow, press
 from tests.calbench.console.test_reviewing import DETAILS, METER, PASSWORD, analysed
 
@@ -23,6 +24,7 @@ def test_search_exclude_fill_in_preview_issue_and_verify(console, page):
     page.get_by_label("Verdict").press_sequentially("fail")
     press(page, "Search")
     expect(page.locator("tr.opens")).to_have_count(1)
+    assert serious_faults(page) == []
     page.locator("tr.opens").click()
 
     def place_in_tolerance():
@@ -39,15 +41,22 @@ def test_search_exclude_fill_in_preview_issue_and_verify(console, page):
     press(page, "Exclude row 3")
     page.keyboard.type(f"{MARKUP}\n")
     expect(page.locator("tr.excluded")).to_contain_text(MARKUP)
+    assert serious_faults(page) == []
     assert place_in_tolerance() == pytest.approx(15 / 20, abs=0.02)
+    assert serious_faults(page) == []
 
     follow(page, "Certificate")
     page.get_by_label("Laboratory's name").click()
-    type_in_turn(page, *DETAILS.values(), "T. Berg\n")
+    type_in_turn(page, *DETAILS.values(), "T. Berg")
+    follow(page, "Event log")
+    follow(page, "Certificate")
+    expect(page.get_by_label("Laboratory's name")).to_have_value(next(iter(DETAILS.values())))
+    page.get_by_label("Your name").press("Enter")
     expect(page.get_by_text("not issued")).to_be_visible()
     press(page, "Write the certificate")
     page.wait_for_function("() => document.querySelector('img.page')?.naturalWidth")
     expect(page.locator("select[name=key]")).to_have_text("Make a test key")
+    assert serious_faults(page) == []
     page.get_by_label("Reviewed by").click()
     type_in_turn(page, MARKUP, "", PASSWORD, PASSWORD)
     press(page, "Issue")

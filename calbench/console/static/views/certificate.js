@@ -1,6 +1,7 @@
 // From a draft to an issued certificate: fill in, preview, issue, download, verify.
 import { downloadLink, get, post } from "../api.js";
 import { badge, button, card, clickOnEnter, field, fill, h, update, warningList } from "../dom.js";
+import { draftStore } from "../forms/drafts.js";
 import { isLive, stamp } from "../words.js";
 import { issueCard, issuedCard } from "./issuing.js";
 
@@ -59,10 +60,16 @@ export function certificateTab(body, run, signal, state) {
   return { onResults };
 }
 
-function draftCard({ run, operator }, { missing, open_details: details }, onAdded) {
+function draftCard({ run, operator, started_s: startedS }, { missing, open_details: details }, onAdded) {
   const inputs = details.map(({ key, form }) => h("input", { name: key, placeholder: form ? `such as ${form}` : "", autocomplete: "off" }));
   const [overdue, name] = [h("input", { name: "allow_overdue" }), h("input", { name: "operator", value: operator ?? "" })];
+  // With its start, since another folder may have a run of this name.
+  const drafts = draftStore(`${run} ${startedS}`, "details"), kept = drafts.read() ?? {};
   const isOverdue = missing.some((text) => text.includes("--allow-overdue"));
+  for (const input of [...inputs, ...(isOverdue ? [overdue] : []), name]) {
+    input.value = kept[input.name] ?? input.value;
+    input.oninput = () => drafts.keep(Object.assign(kept, { [input.name]: input.value }));
+  }
   const add = button("Put on record", async () => {
     const given = Object.fromEntries(inputs.filter((x) => x.value.trim()).map((x) => [x.name, x.value]));
     if (!Object.keys(given).length && !overdue.value.trim()) throw new Error("Fill in at least one detail.");
@@ -72,6 +79,7 @@ function draftCard({ run, operator }, { missing, open_details: details }, onAdde
       inputs.find((x) => error.message.includes(`${x.name}: `))?.focus();
       throw error;
     }
+    drafts.drop();
     await onAdded();
   }, "primary");
   clickOnEnter(name, add);
