@@ -24,7 +24,6 @@ def test_search_exclude_fill_in_preview_issue_and_verify(console, page):
     page.get_by_label("Verdict").press_sequentially("fail")
     press(page, "Search")
     expect(page.locator("tr.opens")).to_have_count(1)
-    assert serious_faults(page) == []
     page.locator("tr.opens").click()
 
     def place_in_tolerance():

@@ -8,8 +8,9 @@ import pytest
 from PIL import Image
 from pypdf import PdfReader
 
+from calbench.console.processes import Processes
 from calbench.results.calibration import analyse, open_run
-from calbench_acquisition.store.records import OutputsChanged
+from calbench_acquisition.store.records import Finished, OutputsChanged
 from tests.calbench.console.serving import staged_run
 from tests.support import CASES, SMALL_JOB, setting, small_text, write
 
@@ -89,6 +90,20 @@ def test_a_point_is_measured_again_and_the_item_then_as_left(console):
     before, after = (console.get("run/results", run=x)["results"][0] for x in (found, left))
     assert after["as_found"]["value"] == before["value"]
     assert "logo" in open_run(console.folder / left).history.header["stationery"]
+
+
+@pytest.mark.parametrize(("identity", "refusal"), [(None, "no answer from: dvm"), ("HP", "stopped before")])
+def test_a_silent_bench_or_a_stop_leaves_a_complete_run_as_it_is(console, monkeypatch, identity, refusal):
+    def check(*_):
+        assert console.post("stop")["stopped"] == ["run"]
+        return {"instruments": [{"role": "dvm", "ok": False, "identity": identity, "detail": "timed out"}]}
+
+    monkeypatch.setattr(Processes, "ask", check)
+    with staged_run(console.folder / "run") as writer:
+        writer.record(Finished(status="complete", cause=None))
+    before = console.get("run", run="run")
+    assert refusal in console.post("run/remeasure", 409, run="run", point="P1", reason="x")["error"]
+    assert console.get("run", run="run") == before
 
 
 def test_a_draft_is_filled_in_previewed_issued_and_verified(console, tmp_path, capfd):
