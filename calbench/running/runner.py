@@ -14,6 +14,7 @@ from calbench.jobs import checked_procedure, parse_job
 from calbench.results import serials
 from calbench.results.as_found import take_as_found
 from calbench.results.examples import example_warnings
+from calbench.running.bench_check import check_bench
 from calbench.running.drills import PROCESS_FAULTS, parse_drills, plant_in_bench, plant_in_process
 from calbench.running.planning import require_sound_budget
 from calbench.running.simulation import SimulatedOperator, Simulation, served_hands
@@ -176,6 +177,14 @@ class Launch:
     @property
     def is_simulated(self) -> bool:
         return self._bench_file.bench.simulated
+
+    def require_answers(self) -> None:
+        """Before a complete run is reopened: a bench that has been switched off would leave it stopped."""
+        if not self._simulation:
+            for state in check_bench(self._bench_file).instruments:
+                if not state.ok and not state.identity:
+                    cause = f"no answer, so the run stays as it is: {state.detail}"
+                    raise self._bench_file.document.error(("instruments", state.role), cause)
 
     def go(self, listener: Callable[[Record], None] | None = None) -> Outcome:
         bench, mailbox = self._bench_file.bench, self._mailbox

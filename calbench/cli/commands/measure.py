@@ -172,6 +172,7 @@ def remeasure(
     from calbench.running.runner import Launch, RunOptions
     from calbench.running.switching_off import never_leaving_on
     from calbench_acquisition.bench.benches import load_bench
+    from calbench_acquisition.store.records import Status
     from calbench_acquisition.store.run_folder import RunFolder
 
     with never_leaving_on(run, tell):
@@ -183,6 +184,8 @@ def remeasure(
             operator, unattended, armed, overdue_reason, speed, (), serial_reason, again=again
         )
         launch = Launch.resuming(run, load_bench(bench) if bench else None, options)
+        if history.status is Status.COMPLETE:
+            launch.require_answers()
         carry_out(launch, history, trials, as_json=as_json, budgets=budgets)
 
 
