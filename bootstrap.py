@@ -19,6 +19,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
+# Many tests wait for other processes, so one worker a core would leave the cores idle.
+WORKERS = str(min(2 * (os.cpu_count() or 1), 8))
 PYTHON = str(SCRIPTS / "python")
 
 
@@ -39,7 +41,7 @@ def install(target: str) -> None:
 def main(task: str = "", *arguments: str) -> int:
     tasks = {
         "demo": [[str(SCRIPTS / "calbench"), "demo", *arguments]],
-        "test": [[PYTHON, "-m", "pytest", "-n", "auto", "--dist", "worksteal", *arguments]],
+        "test": [[PYTHON, "-m", "pytest", "-n", WORKERS, "--dist", "worksteal", *arguments]],
         "soak": [[PYTHON, "-m", "tests.soak", *arguments]],
         "served": [[PYTHON, "-m", "tests.served_examples", *arguments]],
         "coverage": [[PYTHON, "-m", "tests.varied", *arguments]],

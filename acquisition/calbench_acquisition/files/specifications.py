@@ -72,7 +72,8 @@ def files_named_in(data: Any, beside: Path) -> Iterator[tuple[Place, Path]]:
 
 def include_specifications(job: Document, beside: Path | None) -> None:
     """Writes into the job each one that it names, so that a run, a queue and a copy keep what they used."""
-    present = job.data.get(_SECTION) or {}
+    section = next((key for key in job.data if key.casefold() == _SECTION), _SECTION)
+    present = job.data.get(section) or {}
     if not isinstance(present, dict):
         return
     added: dict[str, Any] = {}
@@ -85,11 +86,11 @@ def include_specifications(job: Document, beside: Path | None) -> None:
             raise job.error(place, str(error)) from None
         found = _read(path, _DEEPEST_BASE)
         added[name] = {key: value for key, value in found.data.items() if key != "points"}
-        job.places |= {(_SECTION, name, *inner): where for inner, where in found.places.items()}
-        job.places[_SECTION, name] = (found.name, 1)
-        job.blanks += [(_SECTION, name, *inner) for inner in found.blanks]
+        job.places |= {(section, name, *inner): where for inner, where in found.places.items()}
+        job.places[section, name] = (found.name, 1)
+        job.blanks += [(section, name, *inner) for inner in found.blanks]
     if added:
-        job.data[_SECTION] = present | added
+        job.data[section] = present | added
         job.text = _with_section(job, added) or as_yaml(job.data)
 
 

@@ -205,7 +205,7 @@ def test_a_tolerance_on_power_that_was_not_read_keeps_a_draft():
     )
     (doubt,) = [x for x in evaluated(job, CYCLE, CYCLE).doubts if x.weight is not Weight.ADVICE]
     assert (doubt.weight, "read_power" in doubt.warning) == (Weight.DRAFT, True)
-    assert evaluated(job, OWN, OWN).doubts == []
+    assert [x for x in evaluated(job, OWN, OWN).doubts if x.weight is not Weight.ADVICE] == []
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,7 @@ def failing(monkeypatch, name, benches, *changes, in_both=()):
     job = job_file(name, *in_both, *changes).job
 
     class Misanalysed:
-        def __init__(self, _job_file, seed):
+        def __init__(self, _job_file, seed, _hardships):
             self.history = night(name, seed, *in_both).history
 
         def run(self):
