@@ -1,7 +1,7 @@
 """Everything that rests on one standard: for when it comes back out of tolerance."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -98,6 +98,7 @@ class _Trace:
                 plain_serial(x.serial) for x in run.standards
             }:
                 self.users[serial].append((run, None))
+        self._found: set[int] = set()
         self._replaced = {run.amends for run in index.runs} - {None}
         #: By serial and then by number, the date of each certificate of the register.
         self._registered: dict[str, dict[str, str]] = defaultdict(dict)
@@ -106,22 +107,30 @@ class _Trace:
     def uses(self, serial: str, since: date | None) -> Iterator[Use]:
         """Breadth first, and each run once, so that standards which calibrated each other end the search."""
         start = since.isoformat() if since else ""
-        queue = deque(
+        first = (
             Use(run, (serial,), number, False, run.hash in self._replaced)
             for run, number in self.users.get(plain_serial(serial), ())
             if run.last_date >= start
         )
-        seen = set()
+        queue = deque(self._new(first))
         while queue:
-            if (use := queue.popleft()).run.path not in seen:
-                seen.add(use.run.path)
+            yield (use := queue.popleft())
+            queue.extend(self._new(self._onward(use)))
+
+    def _new(self, uses: Iterable[Use]) -> Iterator[Use]:
+        for use in uses:
+            if id(use.run) not in self._found:
+                self._found.add(id(use.run))
                 yield use
-                queue.extend(x for x in self._onward(use) if x.run.path not in seen)
 
     def _onward(self, use: Use) -> Iterator[Use]:
         """The runs that used this run's item under this run's certificate."""
         source, item = use.run, plain_serial(use.run.serial)
         if not source.serial or item not in self.users:
+            return
+        # Each of an item's calibrations leads here, so a run that is found is not looked at again.
+        self.users[item] = users = [x for x in self.users[item] if id(x[0]) not in self._found]
+        if not users:
             return
         registered, calibrations = self._register().get(item, {}), self._calibrations[item]
         own = {plain_serial(x) for x in source.numbers}
@@ -133,7 +142,7 @@ class _Trace:
         end = min(
             (x for x in (*days, *registered.values()) if x > source.last_date), default=date.max.isoformat()
         )
-        for run, number in self.users[item]:
+        for run, number in users:
             is_named = plain_serial(number) in own
             is_open = plain_serial(number) not in known and run.simulated >= source.simulated
             if is_named or (is_open and source.date <= run.last_date and run.date <= end):
