@@ -166,6 +166,8 @@ class Engine:
                 self._session.take_back()
                 self._session.way_back.close()
                 self._armed_at = None
+                # The source may have tripped while the prompt was open, and a standby would hide that.
+                self._outputs.confirm_on()
                 self._outputs.standby()
             else:
                 return self._session.way_back.close()

@@ -25,6 +25,7 @@ _POLL_S = 1.0
 #: The monitor is no reference: it only has to show that the voltage has arrived.
 _NEAR_SHARE = 0.02
 _NO_RAMP, _RAMP_BOTH_WAYS_AND_ZERO_WHEN_OFF = 0, 4
+_WENT_OFF = "its output went off; is the safety interlock open?"
 _IN_CURRENT_LIMIT = "it is in current limit: a flashover, a short, or a limit too low for the dividers"
 _ERRORS = {
     "E2": "unknown register",
@@ -120,6 +121,9 @@ class Fug(RampingSupply, RecallingSource):
         self._set("S0R", ramp_v_per_s)
         self._set("S0B", _RAMP_BOTH_WAYS_AND_ZERO_WHEN_OFF)
         if not self._flag("DON"):
+            if self.should_be_on:
+                self.should_be_on = False
+                raise SourceTrippedError(self.link.name, _WENT_OFF)
             self._switch_on_at_zero()
         ramp_s = abs(abs(signed_v) - abs(self._register("S0A"))) / ramp_v_per_s
         self._set("S0", abs(signed_v))
@@ -129,7 +133,7 @@ class Fug(RampingSupply, RecallingSource):
 
     def confirm_on(self) -> None:
         if not self._flag("DON"):
-            raise SourceTrippedError(self.link.name, "its output went off; is the safety interlock open?")
+            raise SourceTrippedError(self.link.name, _WENT_OFF)
         if self._flag("DIR"):
             raise SourceTrippedError(self.link.name, _IN_CURRENT_LIMIT)
 
