@@ -3,6 +3,7 @@
 import signal
 import sys
 
+import psutil
 import pytest
 
 from calbench_acquisition.store.integrity import verify
@@ -56,6 +57,10 @@ def test_kill_from_outside(tmp_path):
     with serving(tmp_path, ENDLESS_JOB) as served, process(*served.arguments) as child:
         eventually(lambda: served.rig.drives)
         assert RunFolder(served.run).history().status == "running"
+        # A shutdown signals every process before it kills the first. Windows has no such signals.
+        watchdog = psutil.Process(child.pid).children()[0]
+        for name in ("SIGINT", "SIGTERM", "SIGHUP") * (sys.platform != "win32"):
+            watchdog.send_signal(getattr(signal, name))
         child.kill()
         assert await_watchdog(served.run)["cause"] == "died"
         assert served.rig.drives == {}
