@@ -49,26 +49,13 @@ class Processes:
             cancelled.set()
         return cancelled is not None
 
-    def launch(
-        self,
-        arguments: Sequence[str],
-        path: Path,
-        is_under_way: Callable[[], bool],
-        first: Callable[[], None] | None = None,
-    ) -> None:
-        """Return once the process is under way, or raise with its own words if it ends before that.
-
-        `first` may refuse. It counts as starting, so that a STOP meanwhile is heard.
-        """
+    def launch(self, arguments: Sequence[str], path: Path, is_under_way: Callable[[], bool]) -> None:
+        """Return once the process is under way, or raise with its own words if it ends before that."""
         with self._lock:
             if path in self._starting:
                 raise ConflictError("is being started already", self._served.name(path))
             cancelled = self._starting[path] = threading.Event()
         try:
-            if first:
-                first()
-                if cancelled.is_set():
-                    raise ConflictError("was stopped before it began", self._served.name(path))
             # A file and not a pipe, which would break or fill up once the server is gone.
             with NamedTemporaryFile(
                 dir=self._served.own("logs"), prefix=f"{path.name}-", suffix=".log", delete=False

@@ -180,11 +180,16 @@ class Launch:
 
     def require_answers(self) -> None:
         """Before a complete run is reopened: a bench that has been switched off would leave it stopped."""
-        if not self._simulation:
-            for state in check_bench(self._bench_file).instruments:
-                if not state.ok and not state.identity:
-                    cause = f"no answer, so the run stays as it is: {state.detail}"
-                    raise self._bench_file.document.error(("instruments", state.role), cause)
+        if self._simulation:
+            return
+        self._mailbox.clear()
+        for state in check_bench(self._bench_file).instruments:
+            if not state.ok and not state.identity:
+                cause = f"no answer, so the run stays as it is: {state.detail}"
+                raise self._bench_file.document.error(("instruments", state.role), cause)
+        if self._mailbox.has("stop"):
+            self._mailbox.clear()
+            raise InputError("was stopped before it began, so it stays as it is", self.out)
 
     def go(self, listener: Callable[[Record], None] | None = None) -> Outcome:
         bench, mailbox = self._bench_file.bench, self._mailbox

@@ -1,15 +1,13 @@
 """Looking through a run's readings, and what may follow: an exclusion, a point again, a run as left."""
 
-from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Query
 from pydantic import Field
 
-from calbench.console.context import Console, Context
+from calbench.console.context import Console
 from calbench.console.errors import ConflictError, MissingError
 from calbench.console.follower import ANALYSIS
-from calbench.console.forms.saving import beside
 from calbench.console.job_copies import job_of_run
 from calbench.console.routes.acting import Pace, RunRequest
 from calbench.console.routes.preparing import launch_run
@@ -19,7 +17,6 @@ from calbench.results.exclusion import exclude_row
 from calbench.tables.export import readings_cells
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.records import Status
-from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.readings import Row
 from calbench_analysis.quantities.prefixes import prefixed
@@ -75,9 +72,7 @@ def remeasure(console: Console, request: Remeasurement) -> Document:
         raise ConflictError("is still going on", request.run)
     flags = [f"--reason={request.reason}", *request.flags(is_dry_run=state["dry_run"])]
     arguments = ["remeasure", *flags, "--", str(path), request.point]
-    is_at_stake = state["status"] == Status.COMPLETE and state["measured"] and not state["dry_run"]
-    first = partial(_require_answers, console, follower.folder) if is_at_stake else None
-    console.processes.launch(arguments, path, lambda: console.runs.starts(path) > starts, first)
+    console.processes.launch(arguments, path, lambda: console.runs.starts(path) > starts)
     return document(run=follower.name)
 
 
@@ -91,15 +86,6 @@ def as_left(console: Console, request: AsLeft) -> Document:
     bench = None if request.bench is None else console.served.bench(request.bench)
     job = job_of_run(console.served, folder, history)
     return document(run=launch_run(console, job, bench, history.header.get("seed") or 0, flags))
-
-
-def _require_answers(console: Context, run: RunFolder) -> None:
-    """A bench that has been switched off since would turn a complete run into a stopped one."""
-    with beside(console.served.own("trials") / "bench.yaml", run.history().bench_text or "") as bench:
-        found = console.processes.ask("check", str(bench))["instruments"]
-    if silent := [x for x in found if not x["ok"] and not x["identity"]]:
-        roles = ", ".join(x["role"] for x in silent)
-        raise ConflictError(f"no answer from: {roles}. The run stays as it is. {silent[0]['detail']}")
 
 
 def _shown(job: Job, point: str, rows: list[Row]) -> Document:

@@ -8,10 +8,13 @@ import pytest
 from PIL import Image
 from pypdf import PdfReader
 
-from calbench.console.processes import Processes
+import calbench
 from calbench.results.calibration import analyse, open_run
-from calbench_acquisition.store.records import Finished, OutputsChanged
+from calbench_acquisition.engine.control import Mailbox
+from calbench_acquisition.store.records import OutputsChanged
 from tests.calbench.console.serving import staged_run
+from tests.calbench.running.test_left_on import BRIEF
+from tests.served import eventually, serving
 from tests.support import CASES, SMALL_JOB, setting, small_text, write
 
 METER = """\
@@ -92,17 +95,22 @@ def test_a_point_is_measured_again_and_the_item_then_as_left(console):
     assert "logo" in open_run(console.folder / left).history.header["stationery"]
 
 
-@pytest.mark.parametrize(("identity", "refusal"), [(None, "no answer from: dvm"), ("HP", "stopped before")])
-def test_a_silent_bench_or_a_stop_leaves_a_complete_run_as_it_is(console, monkeypatch, identity, refusal):
-    def check(*_):
-        assert console.post("stop")["stopped"] == ["run"]
-        return {"instruments": [{"role": "dvm", "ok": False, "identity": identity, "detail": "timed out"}]}
+def test_a_stop_while_the_bench_is_asked_or_a_silent_bench_leaves_a_complete_run_as_it_is(console):
+    with serving(console.folder, BRIEF) as served:
+        calbench.run(served.job, bench=served.bench, out=served.run, arm_high_voltage=True)
+        before, receive, stopped = console.get("run", run="run"), served.source.receive, []
 
-    monkeypatch.setattr(Processes, "ask", check)
-    with staged_run(console.folder / "run") as writer:
-        writer.record(Finished(status="complete", cause=None))
-    before = console.get("run", run="run")
-    assert refusal in console.post("run/remeasure", 409, run="run", point="P1", reason="x")["error"]
+        def stop_and_receive(message):
+            if not stopped:
+                stopped.extend(console.post("stop")["stopped"])
+                eventually(lambda: Mailbox(served.run).has("stop"))
+            receive(message)
+
+        served.source.receive = stop_and_receive
+        refusal = console.post("run/remeasure", 400, run="run", point="P1", reason="x")["error"]
+        assert (stopped, "was stopped before it began" in refusal) == (["run"], True)
+    refusal = console.post("run/remeasure", 400, run="run", point="P1", reason="x")["error"]
+    assert "no answer, so the run stays as it is" in refusal
     assert console.get("run", run="run") == before
 
 

@@ -15,9 +15,8 @@ from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import as_yaml
 from calbench_acquisition.store.integrity import verify
 from calbench_acquisition.store.run_folder import RunFolder
-from tests import support
 from tests.calbench.reports.documents import assert_valid, pdf_text
-from tests.served import instrument_in, serving
+from tests.served import instrument_in
 from tests.support import CASES, HIGH_VOLTAGE, calbench_json, write
 
 JOB = (
@@ -161,14 +160,3 @@ def test_a_verdict_on_some_points_says_so_on_the_first_page(tmp_path):
     write_report(tmp_path / "run")
     assert "pass (at 1 of 2 points)" in pdf_text(tmp_path / "run")
     assert "at 1 of 2 points" in (tmp_path / "run" / "report" / "certificate.xml").read_text(encoding="utf-8")
-
-
-def test_a_complete_run_stays_complete_when_its_bench_is_gone(tmp_path):
-    with serving(
-        tmp_path, JOB.replace("2 min", "1 s\nnplc: 10\ncool_down_time: 0 s").replace("0.1 %", "1 %")
-    ) as served:
-        calbench.run(served.job, bench=served.bench, out=served.run, arm_high_voltage=True)
-    before = verify(RunFolder(served.run)).hash
-    refused = support.calbench("remeasure", served.run, "P1", "--reason", "corona", "--arm-high-voltage")
-    assert (refused.returncode, verify(RunFolder(served.run)).hash) == (2, before)
-    assert "no answer, so the run stays as it is" in refused.stderr
