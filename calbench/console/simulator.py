@@ -27,7 +27,6 @@ class Simulator:
             self.close()
             self._server = BenchServer(bench, clock)
             try:
-                self._served.inside(f"{BENCH}.tmp")
                 write_bench(self._served.inside(BENCH), bench_text(self._server, serial=False))
             except BaseException:
                 self.close()

@@ -1,8 +1,6 @@
 """From a run to the documents that the customer gets."""
 
-import os
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +12,7 @@ from calbench.reports.pdf import pdf_document
 from calbench.reports.workbook import workbook_document
 from calbench.results.issued_files import altered_issues, issued_contents
 from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.whole_files import write_together
 from calbench_acquisition.store.records import Issued
 
 REPORT_FORMAT = 1
@@ -66,7 +65,7 @@ def write_report(run: Path, *, laboratory: Path | None = None, trials: int | Non
         return replace(report, warnings=report.warnings + unused * bool(laboratory or trials))
     pdf, pdf_warnings = pdf_document(certificate)
     contents = _by_path(run, pdf, dcc_document(certificate), workbook_document(certificate))
-    _write_together(_lost(run, issues.all))
+    _write(_lost(run, issues.all))
     kept = _replace_report(contents)
     verdict = certificate.calibration.verdicts.overall
     return Report(
@@ -93,7 +92,7 @@ def issued_report(run: Path, certificate: Certificate, issued: Issued) -> Report
     *_, own = issued_contents(run, issues)
     copies = _by_path(run, *own.values())
     try:
-        _write_together(_lost(run, issues))
+        _write(_lost(run, issues))
         _replace_report(copies)
     except InputError as error:
         raise InputError(
@@ -136,24 +135,15 @@ def _on_issuing(certificate: Certificate) -> Iterator[str]:
 def _replace_report(contents: dict[Path, bytes]) -> list[str]:
     """Returns a warning that says where the earlier files went, if any did."""
     copies = earlier_copies(contents)
-    _write_together(copies | contents)
+    _write(copies | contents)
     folders = {path.parent.name for path in copies}
     return [f"the report that was there differs, and is kept in {EARLIER}/{x}" for x in folders]
 
 
-def _write_together(contents: dict[Path, bytes]) -> None:
-    """A full disk, or a workbook that is open on Windows, must not leave old and new files side by side."""
-    spares = {path: path.with_name(f".{path.name}.{os.getpid()}") for path in contents}
+def _write(contents: dict[Path, bytes]) -> None:
     try:
-        for path, content in contents.items():
+        for path in contents:
             path.parent.mkdir(parents=True, exist_ok=True)
-            spares[path].write_bytes(content)
-            if path.exists():
-                path.open("ab").close()
-        for path, spare in spares.items():
-            spare.replace(path)
+        write_together(contents)
     except OSError as error:
-        for spare in spares.values():
-            with suppress(OSError):
-                spare.unlink()
-        raise InputError(f"cannot be written: {error.strerror}", path) from error
+        raise InputError(f"cannot be written: {error.strerror}", error.filename) from error

@@ -7,7 +7,6 @@ entry is checked against its file's size and time before it is believed.
 import hashlib
 import json
 import os
-import secrets
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -23,6 +22,7 @@ from calbench.results.run_search import folders_below, holds_run, require_folder
 from calbench.results.standards_written import Written, standards_written
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import read_document
+from calbench_acquisition.files.whole_files import write_whole
 
 INDEX_FORMAT = 1
 INDEX_NAME = ".calbench-index.json"
@@ -230,14 +230,10 @@ class _Cache:
             return
         text = json.dumps(self._new if is_complete else self._old | self._new, separators=(",", ":"))
         for home in self._homes:
-            draft = home.with_name(f"{home.name}.{secrets.token_hex(4)}")
             try:
                 home.parent.mkdir(parents=True, exist_ok=True)
-                draft.write_text(f"{self._heading}\n{_digest(text)}\n{text}", encoding="utf-8")
-                draft.replace(home)
+                write_whole(home, f"{self._heading}\n{_digest(text)}\n{text}")
             except OSError:
-                with suppress(OSError):
-                    draft.unlink()
                 continue
             if home != self._spare:
                 with suppress(OSError):

@@ -4,7 +4,6 @@ import csv
 import io
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ from calbench.tables.readings import NOT_MEASURED, READINGS_LIMITS, is_reason
 from calbench.tables.table import read_table
 from calbench.tables.workbook import SHEET_NAME, SIMULATED, sheet_names
 from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.whole_files import write_whole
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.readings import Column, Row
 from calbench_analysis.quantities.parsing import conversion_factor
@@ -47,17 +47,13 @@ def export_readings(job: Job, rows: Sequence[Row], path: Path, *, simulated: boo
     if suffix not in (".csv", ".xlsx"):
         raise InputError("the name must end in .csv or .xlsx", path)
     content = (_as_csv if suffix == ".csv" else _as_xlsx)(job, rows, simulated=simulated)
-    unfinished = path.with_name(f".{path.name}.part")
     try:
         if path.exists() and not _is_replaceable(job, path):
             raise InputError(
                 "this exists and is not an exported table; choose another name, or delete it", path
             )
-        unfinished.write_bytes(content)
-        unfinished.replace(path)
+        write_whole(path, content)
     except OSError as error:
-        with suppress(OSError):
-            unfinished.unlink()
         raise InputError(f"cannot be written: {error.strerror}", path) from error
 
 

@@ -1,8 +1,11 @@
 """Files that another process may be reading, written whole or not at all."""
 
 import os
+import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -12,13 +15,37 @@ _BETWEEN_TRIES_S = 0.05
 T = TypeVar("T")
 
 
-def write_whole(path: Path, text: str) -> None:
-    draft = path.with_name(f"{path.name}.tmp")
-    with draft.open("w", encoding="utf-8") as file:
-        file.write(text)
-        file.flush()
-        os.fsync(file.fileno())
-    patiently(lambda: draft.replace(path))
+def write_whole(path: Path, content: str | bytes) -> None:
+    """Text is written as UTF-8, with this system's line ends."""
+    write_together(
+        {path: content.replace("\n", os.linesep).encode() if isinstance(content, str) else content}
+    )
+
+
+def write_together(contents: Mapping[Path, bytes]) -> None:
+    """A full disk, or a workbook that is open on Windows, must not leave old and new files side by side.
+
+    An `OSError` names the file that could not be written.
+    """
+    # Two processes may write one file at the same time.
+    drafts = {path: path.with_name(f".{secrets.token_hex(8)}.tmp") for path in contents}
+    try:
+        for path, draft in drafts.items():
+            with draft.open("xb") as file:
+                file.write(contents[path])
+                file.flush()
+                os.fsync(file.fileno())
+            if len(drafts) > 1 and path.exists():
+                path.open("ab").close()
+        for path, draft in drafts.items():
+            patiently(partial(draft.replace, path))
+    except BaseException as error:
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()
+        if isinstance(error, OSError):
+            raise OSError(error.errno, error.strerror, str(path)) from error
+        raise
 
 
 def read_whole(path: Path) -> str:
