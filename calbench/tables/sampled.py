@@ -1,12 +1,16 @@
 """Sampled records in a table: one column, or the voltage and the current in two."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy
 
-from calbench.tables.series import Series, measured_columns, read_series
+from calbench.tables.series import Series, empty_columns, measured_columns, read_series
 from calbench_acquisition.errors import InputError
+
+_TITLE_BEFORE = re.compile(r"[\])]\s*[,;]\s*\w")
 
 
 def read_channels(path: Path, columns: Sequence[str] = ()) -> list[Series]:
@@ -16,6 +20,9 @@ def read_channels(path: Path, columns: Sequence[str] = ()) -> list[Series]:
     chosen: Sequence[str | None] = columns or measured_columns(path, 2) or [None]
     channels = [read_series(path, column) for column in chosen]
     for channel in channels:
+        # With no separator in the rows, the header is read as one title, which has the last unit.
+        if channel.unit and _TITLE_BEFORE.search(channel.name):
+            raise InputError("the header names several columns, but each row holds one sample", path)
         # In a log a gap costs one reading. Here it would move every later sample.
         if channel.skipped:
             gaps = numpy.flatnonzero(numpy.diff(channel.lines) > 1)
@@ -24,4 +31,10 @@ def read_channels(path: Path, columns: Sequence[str] = ()) -> list[Series]:
             raise InputError(cause, path, line, channel.name)
     if not numpy.array_equal(channels[0].lines, channels[-1].lines):
         raise InputError("the two columns do not have their samples in the same rows", path)
+    if len(channels) == 1 and not columns:
+        told = (
+            f"the column '{name}' holds no samples, so this is one channel, with no power or phase"
+            for name in empty_columns(path)
+        )
+        return [replace(channels[0], notes=(*channels[0].notes, *told))]
     return channels

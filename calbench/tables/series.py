@@ -4,7 +4,7 @@ import difflib
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -85,6 +85,19 @@ def measured_columns(path: Path, most: int) -> list[str]:
         cause = f"choose up to {most} columns with --column, by name or number: {_listing(layout, numeric)}"
         raise table.error(cause, layout.header_line)
     return [f"position={index + 1}" for index in found]
+
+
+def empty_columns(path: Path) -> list[str]:
+    """The titles with nothing under them, but for those of a time or a row number."""
+    table = read_table(path, LOG_LIMITS)
+    if len(table.sample) == 1:
+        return []
+    layout = find_layout(table, "")
+    return [
+        title.name
+        for title, content in zip_longest(layout.titles, layout.contents)
+        if title and title.name and content in (None, Content.EMPTY) and not _BOOKKEEPING.fullmatch(title.key)
+    ]
 
 
 def time_steps_s(path: Path) -> NDArray[np.float64]:

@@ -56,6 +56,7 @@ def test_a_real_record_through_the_table_reader():
     ("header", "columns", "cause"),
     [
         ("u", [numpy.where(numpy.arange(1500) == 700, 1e38, VOLTS)], r":702.*missing or overloaded"),
+        ("U [V],I [A]", [VOLTS], "header names several columns, but"),
         ("a,b,c", [VOLTS, AMPERES, VOLTS], "choose up to 2 columns"),
         ("I [A],U [V]", [AMPERES, VOLTS], "the current comes first"),
         ("u,i", [VOLTS, numpy.random.default_rng(1).normal(size=1500)], "no steady periodic signal"),
@@ -69,6 +70,25 @@ def test_refusals(tmp_path, header, columns, cause):
 def test_a_clipped_or_broken_record_is_warned_of(tmp_path):
     assert "clipped" in " ".join(analysed(table(tmp_path, "u", VOLTS.clip(-300, 300).round(2))).warnings)
     assert "no harmonic" in " ".join(analysed(table(tmp_path, "u", numpy.delete(VOLTS, 800))).warnings)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "columns", "named"),
+    [
+        ("U [V],I [A]", "{1},", (), "I"),
+        ("t [s];U [V];I [A]", "{0};{1};", (), "I"),
+        ("U [V],I [A]", ",{1}", (), "U"),
+        ("U [V],I [A]", "{1},", ("U",), None),
+        ("time,U [V]", ",{1}", (), None),
+        ("U [V],", "{1},", (), None),
+    ],
+)
+def test_a_channel_without_samples_is_named(tmp_path, header, row, columns, named):
+    rows = (row.format(f"{n / 1e4:.4f}", f"{x:.6f}") for n, x in enumerate(VOLTS))
+    found = analysed(write(tmp_path / "record.csv", "\n".join([header, *rows])), columns=columns)
+    assert [x.rms for x in found.waveform.channels] == pytest.approx([230], rel=1e-6)
+    told = [f"the column '{named}' holds no samples, so this is one channel, with no power or phase"]
+    assert found.warnings == (told if named else [])
 
 
 def test_counts_are_packed_small_and_without_loss():
