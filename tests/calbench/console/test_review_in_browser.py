@@ -54,6 +54,8 @@ def test_search_exclude_fill_in_preview_issue_and_verify(console, page):
     expect(page.get_by_text("not issued")).to_be_visible()
     press(page, "Write the certificate")
     page.wait_for_function("() => document.querySelector('img.page')?.naturalWidth")
+    warnings = page.locator("ul.warnings li").all_text_contents()
+    assert len(set(warnings)) == len(warnings) and set(open_run(run).warnings) & set(warnings)
     expect(page.locator("select[name=key]")).to_have_text("Make a test key")
     assert serious_faults(page) == []
     page.get_by_label("Reviewed by").click()

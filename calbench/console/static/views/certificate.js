@@ -16,10 +16,14 @@ export function certificateTab(body, run, signal, state) {
   const write = button("Write the certificate", async () => {
     const { warnings } = await post("run/report", { run });
     await load();
-    fill(notes, warningList(warnings));
+    showNotes(warnings);
   }, "primary");
   write.hidden = true;
   body.append(h("div.columns.top.wide", h("div.stack", card(null, h("div.row.apart", standing, write), notes, files), draft, signing), preview));
+
+  let loadedFor = null;
+  /** The run's own warnings stand above every tab. */
+  const showNotes = (warnings) => update(notes, warnings.filter((text) => !loadedFor.warnings.includes(text)), warningList);
 
   let loads = 0;
   async function load() {
@@ -32,7 +36,7 @@ export function certificateTab(body, run, signal, state) {
     write.classList.toggle("primary", !pages);
     fill(standing, h("h2", `Certificate ${certificate.number}`),
       certificate.draft ? badge("draft", "warn") : certificate.issued ? badge("issued", "good") : badge("not issued"));
-    update(notes, certificate.warnings, warningList);
+    showNotes(certificate.warnings);
     update(draft, certificate.missing, () => certificate.draft && draftCard(state, certificate, load));
     update(signing, [certificate.hash, certificate.issued, pages > 0], () => !certificate.draft &&
       (certificate.issued ? issuedCard(run, certificate) : pages ? issueCard(run, certificate, load)
@@ -44,7 +48,6 @@ export function certificateTab(body, run, signal, state) {
       : card("Preview", h("p.faint", "Write the certificate to see its pages here.")));
   }
 
-  let loadedFor = null;
   async function onResults(results, news) {
     state = news;
     if (isLive(state)) {
