@@ -1,6 +1,7 @@
 """The n-point sequence on its simulated benches."""
 
 import math
+from itertools import groupby
 
 import pytest
 
@@ -192,6 +193,26 @@ def test_a_hand_held_meter_takes_one_typed_reading_a_point():
     assert wirings(dry_run) == ["voltage", "current", "high-current"]
     assert "200 mV range" in prompts(dry_run, "value")[2].text
     assert found.verdicts.overall == "pass" and max(map(abs, deviations(found).values())) < 1
+
+
+@pytest.mark.parametrize("sign", ["", "-"])
+def test_a_hand_held_meter_is_on_its_range_before_the_output_comes_on(sign):
+    points = ", ".join(
+        f"{{function: dcv, value: {sign}{value} V, range: {range} V, resolution: 1 mV}}"
+        for value, range in ((1, 2), (1.9, 2), (50, 200), (1.5, 2))
+    )
+    dry_run, story = DryRun(job_file(f"[{points}]", item=None, more="")), []
+    dry_run.writer.listeners.append(
+        lambda x: x.kind == "prompt" and x.event.kind == "confirm" and story.append(x.event.text)
+    )
+    rig = dry_run.simulation.bench.rig
+    drive = rig.drive
+    rig.drive = lambda role, x: (x and story.append(abs(x.voltage_v)), drive(role, x))
+    assert dry_run.run().history.status == "complete"
+    low, high = (f"Set the item to DC voltage, on its {x} V range." for x in (2, 200))
+    assert [x for x, _ in groupby(story)] == [low, 1, 1.9, high, 50, low, 1.5]
+    planned = checked_procedure(dry_run.job_file, dry_run.bench_file)
+    assert [x.prompts for x in planned] == [(low,), (), (high,), (low,)]
 
 
 def test_a_bare_number_is_in_the_display_s_unit_and_a_failing_one_is_shown_back():

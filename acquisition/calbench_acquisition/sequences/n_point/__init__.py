@@ -39,8 +39,10 @@ def blocks(job: NPointJob, bench: Bench) -> Iterator[Block]:
     functions = list(dict.fromkeys(point.function for point in job.points))
     steps.sort(key=lambda step: (wirings.index(step.wiring), functions.index(step.station.point.function)))
     warnings, before = tuple(_other_models(job, bench)), None
+    # What the dials show as the run goes, and what they will show if it goes as planned.
+    dialled, planned_dials = set[str](), list[str]()
     for wiring, station, readers, name in steps:
-        point, run, is_zero = station.point, PointRun(job, bench, station, readers), name == _ZERO
+        point, run, is_zero = station.point, PointRun(job, bench, station, readers, dialled), name == _ZERO
         proves = not is_zero and station.output is not None and before != (wiring, point.function)
         before = (wiring, point.function) if point.value or station.proof else before
         repeats = job.repeats_at(point, is_typed=any(reader.is_typed for reader in station.readers))
@@ -50,14 +52,15 @@ def blocks(job: NPointJob, bench: Bench) -> Iterator[Block]:
             wiring,
             run.start_zero if is_zero else run.start,
             repeats,
-            run.start_s(proves=proves, is_zero=is_zero),
+            run.start_s(proves=proves, dialled=planned_dials, is_zero=is_zero),
             run.cycle_s,
             run.requests(is_zero=is_zero),
-            prompts=() if is_zero else run.prompts(proves=proves),
+            prompts=() if is_zero else run.prompts(proves=proves, dialled=planned_dials),
             high_voltage=station.is_dangerous and not is_zero,
             warnings=warnings,
             is_enough=None if is_zero else stopping_rule(job, point, models, repeats, "Scatter"),
         )
+        planned_dials = run.dials
 
 
 def _zero_steps(bench: Bench, stations: Sequence[Station]) -> Iterator[_Step]:

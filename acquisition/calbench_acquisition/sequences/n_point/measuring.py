@@ -1,6 +1,6 @@
 """One point at the bench: prove the connection, apply, wait until the reading has settled, read."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -30,13 +30,21 @@ _USUAL_LOOKS, _MOST_LOOKS = 3, 20
 
 
 class PointRun:
-    """`readers` are those that are connected: both meters, or at a resistor one after the other."""
+    """`readers` are those that are connected: both meters, or at a resistor one after the other.
 
-    def __init__(self, job: NPointJob, bench: Bench, station: Station, readers: Sequence[Reader]) -> None:
+    All points of a run share `dialled`, the `dials` of the one that was last set up.
+    """
+
+    def __init__(
+        self, job: NPointJob, bench: Bench, station: Station, readers: Sequence[Reader], dialled: set[str]
+    ) -> None:
         self._job, self._bench, self._station, self._readers = job, bench, station, readers
         self._point, self._facts = station.point, job.facts(station.point)
         self._function = station.point.function
         self._remote = [reader for reader in readers if not reader.is_typed]
+        self._dialled = dialled
+        #: What the operator is told, to have the meters that are read by eye on this function and range.
+        self.dials = [self._dial(reader) for reader in readers if reader.is_typed]
 
     def requests(self, *, is_zero: bool = False) -> list[Request]:
         station, found = self._station, list[Request]()
@@ -45,22 +53,23 @@ class PointRun:
                 found.append((station.source or BY_HAND, output))
         return found + [(reader.role, reader.measurement) for reader in self._readers]
 
-    def prompts(self, *, proves: bool) -> tuple[str, ...]:
+    def prompts(self, *, proves: bool, dialled: Collection[str]) -> tuple[str, ...]:
         station = self._station
-        texts = [self._dial(reader) for reader in self._readers if reader.is_typed and proves]
+        texts = [text for text in self.dials if station.output and (proves or text not in dialled)]
         if station.output and not station.source:
             outputs = [station.proof] if proves and station.proof else []
             texts += [*map(self._setting, (*outputs, station.output)), "Switch the output off."]
         return tuple(texts)
 
-    def start_s(self, *, proves: bool, is_zero: bool = False) -> float:
+    def start_s(self, *, proves: bool, dialled: Collection[str], is_zero: bool = False) -> float:
         station = self._station
         looks_s = _USUAL_LOOKS * self._reading_s(self._remote)
         if is_zero or not station.output:
             return self._wait_s + looks_s
         apply_s = self._bench.duration_s(station.source, station.output) if station.source else 0.0
         proof_s = apply_s + self._reading_s(self._readers) if proves and station.proof else 0.0
-        return CONFIRM_S * len(self.prompts(proves=proves)) + proof_s + apply_s + self._wait_s + looks_s
+        prompts_s = CONFIRM_S * len(self.prompts(proves=proves, dialled=dialled))
+        return prompts_s + proof_s + apply_s + self._wait_s + looks_s
 
     @property
     def cycle_s(self) -> float:
@@ -70,6 +79,7 @@ class PointRun:
         station, output = self._station, self._station.output
         if output is None:
             return self._start_at_zero(session, {ITEM: ITEM}, {REFERENCE: 0.0})
+        self._set_dials(session)
         if session.proved != self._function:
             self._prove(session)
         probes = [self._probe(session, reader, reader.role, self._point.value) for reader in self._readers]
@@ -106,12 +116,18 @@ class PointRun:
 
         return cycle
 
+    def _set_dials(self, session: Session) -> None:
+        """Before the output comes on, since the range before may not bear it."""
+        known = set(self._dialled) if session.proved == self._function else set()
+        self._dialled.clear()  # a dial may be turned and its prompt never confirmed
+        for text in self.dials:
+            if text not in known:
+                session.confirm(text)
+        self._dialled.update(self.dials)
+
     def _prove(self, session: Session) -> None:
         """Where the point itself is harmless, its own readings are the proof."""
         session.proved, proof = None, self._station.proof
-        for reader in self._readers:
-            if reader.is_typed:
-                session.confirm(self._dial(reader))
         if proof is None:
             return
         level, probes = self._station.level_of(proof), []
