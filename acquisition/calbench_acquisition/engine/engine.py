@@ -190,7 +190,11 @@ class Engine:
         session, done = self._session, self._history.cycles_done[block.key]
         self._maintain(block)
         so_far = self._history.rows(block.point) if block.point else []
-        session.enter(block, is_repeat=block.key in self._history.blocks_begun, rows=so_far)
+        was_begun, is_repeat = (
+            block.key in self._history.blocks_begun,
+            block.key in self._history.blocks_warmed,
+        )
+        session.enter(block, was_begun=was_begun, is_repeat=is_repeat, rows=so_far)
         if not self._rests.rest_before(block):
             return
         self._arm_if_needed(block)

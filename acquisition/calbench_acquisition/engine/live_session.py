@@ -60,7 +60,7 @@ class LiveSession:
     ) -> None:
         self.bench = bench
         self.timer = timer
-        #: Whether this block was begun before and broken off, so that things may still be warm.
+        #: Whether this block was begun before and an output has been on since, so things may be warm.
         self.is_repeat = False
         self.proved: str | None = None
         self.rows: Sequence[Row] = ()
@@ -204,7 +204,7 @@ class LiveSession:
 
     # What the engine uses.
 
-    def enter(self, block: Block, *, is_repeat: bool, rows: Sequence[Row] = ()) -> None:
+    def enter(self, block: Block, *, was_begun: bool, is_repeat: bool, rows: Sequence[Row] = ()) -> None:
         self.outputs.standby()
         self.rows = rows
         self._point, self.is_repeat, self.attempt = block.point, is_repeat, None
@@ -214,7 +214,7 @@ class LiveSession:
         rewirings = self.outputs.rewirings
         if block.wiring:
             self.outputs.connect(block.wiring)
-        if is_repeat or block.wiring != self._wiring or rewirings != self.outputs.rewirings:
+        if was_begun or block.wiring != self._wiring or rewirings != self.outputs.rewirings:
             self.proved, self._wiring = None, block.wiring
 
     def disconnect(self) -> None:

@@ -26,7 +26,7 @@ class Probe:
 class Session(Protocol):
     bench: Bench
     timer: Timer
-    #: Whether this block was begun before and broken off, so that things may still be warm.
+    #: Whether this block was begun before and an output has been on since, so things may be warm.
     is_repeat: bool
     #: What a sequence has proved the present wiring for. A change of wiring, a fault or a pause clears it.
     proved: str | None

@@ -109,6 +109,8 @@ class History:
         self.plan: list[PlannedBlock] = []
         self.block: str | None = None
         self.blocks_begun: set[str] = set()
+        #: Of those, the ones since whose beginning an output has been on, or may have been.
+        self.blocks_warmed: set[str] = set()
         self.cycles_done: dict[str, set[int]] = defaultdict(set)
         self.points_given_up: set[str] = set()
         self.step = ""
@@ -190,6 +192,7 @@ class History:
             case OutputsChanged():
                 self.live_outputs, self.left_on = event.live, still_left_on(self.left_on, event.live)
                 self.spells.follow(self.left_on, self.block, record.time_s)
+                self.blocks_warmed.update(self.blocks_begun if event.live else ())
             case Created():
                 self.header, self.started_s = event.header, record.time_s
                 self.bench_text = event.header.get("bench")

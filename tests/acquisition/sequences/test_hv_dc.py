@@ -2,14 +2,15 @@ from types import SimpleNamespace
 
 import pytest
 
-from calbench.jobs import checked_procedure, load_job
+from calbench.jobs import checked_procedure, load_job, parse_job
 from calbench.results.calibration import analyse
 from calbench.running.dry_run import DryRun
+from calbench.running.runner import Launch, RunOptions
 from calbench.tables.export import export_readings
 from calbench_acquisition.bench.benches import load_bench, parse_bench
 from calbench_acquisition.errors import InputError
 from calbench_sim.faults import Fault, FaultKind
-from tests.support import CASES, ROOT, case_job, deviations
+from tests.support import CASES, HIGH_VOLTAGE, ROOT, case_job, deviations
 
 EXAMPLE = ROOT / "configs" / "hv-dc"
 
@@ -110,6 +111,21 @@ def test_a_broken_series_is_redone_whole_after_a_cool_down(kind, role):
     assert second_s - off_s > 1800
     assert [row.values["stage"] for row in calibration.history.rows()] == ["start"] * 10 + ["end"] * 10
     assert abs(deviations(calibration)["P1", "correction"]) < 1
+
+
+@pytest.mark.parametrize(("stop_at", "cools_down"), [("arm", False), ("hold", True)])
+def test_a_resume_cools_down_only_if_the_dividers_were_under_voltage(tmp_path, stop_at, cools_down):
+    job = parse_job(HIGH_VOLTAGE.format(-50), "job.yaml")
+    launch, steps = Launch(job, None, tmp_path, RunOptions()), []
+
+    def press_ctrl_c(record):
+        if record.body.get("kind") == stop_at or record.body.get("text", "").startswith(stop_at):
+            launch.control.stop("Ctrl-C")
+
+    assert launch.go(press_ctrl_c).status == "interrupted"
+    resumed = Launch.resuming(tmp_path, None, RunOptions())
+    assert resumed.go(lambda x: x.kind == "step" and steps.append(x.event.text)).status == "complete"
+    assert any(text.startswith("cool down") for text in steps) == cools_down
 
 
 def test_a_tripped_supply_is_not_switched_on_again():
