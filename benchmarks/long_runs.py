@@ -17,18 +17,18 @@ _ROWS, _POINTS = 1_000_000, 10
 
 
 def write_long_table(folder: Path, rows: int) -> tuple[Path, Path]:
-    """A power-factor job and its pairs of readings."""
+    """A power-factor job and its pairs of readings, with so many digits that hardly any value repeats."""
     noise, job, table = random.Random(1), folder / "job.yaml", folder / "readings.csv"
     data = {
         "format": 1,
         "method": "power-factor",
-        "item": {"resolution": "0.00001"},
+        "item": {"resolution": "0.000000000001"},
         "points": [{"voltage": "230 V", "current": "5 A", "power_factor": "0.5L"}] * _POINTS,
         "standards": {"reference": {"systematic": {"limit": "0.01 %"}}},
     }
     job.write_text(as_yaml(data), encoding="utf-8")
     lines = (
-        f"P{1 + n * _POINTS // rows},{noise.gauss(0.5, 1e-5):.6f},{noise.gauss(0.5003, 1e-4):.5f}\n"
+        f"P{1 + n * _POINTS // rows},{noise.gauss(0.5, 1e-5):.12f},{noise.gauss(0.5003, 1e-4):.12f}\n"
         for n in range(rows)
     )
     table.write_text("".join(["point,reference,item\n", *lines]), encoding="utf-8")

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from calbench_analysis.conformity.borderline import unrounded_text
 from calbench_analysis.conformity.tolerances import Limits
@@ -216,12 +217,11 @@ def _health_warnings(result: Result, rows: Sequence[Row], examined: set[str]) ->
         if name in examined or len(series) < 2 or max(series) - min(series) <= 1e-6 * expanded:
             continue
         examined.add(name)
-        numbers = model.series_rows.get(name, [row.number for row in rows])
-        if len(numbers) == len(series):
-            places = [f"row {number}" for number in numbers]
-        else:
-            places = [f"reading {number}" for number in range(1, len(series) + 1)]
-        for warning in examine(series, least_jump=expanded, step=model.series_step).warnings(
-            places.__getitem__
-        ):
+        numbers = model.series_rows[name] if name in model.series_rows else [row.number for row in rows]
+        health = examine(series, least_jump=expanded, step=model.series_step)
+        for warning in health.warnings(partial(_place, numbers if len(numbers) == len(series) else None)):
             yield f"{name}: {warning}"
+
+
+def _place(row_numbers: Sequence[int] | None, index: int) -> str:
+    return f"row {row_numbers[index]}" if row_numbers else f"reading {index + 1}"

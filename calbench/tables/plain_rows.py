@@ -1,79 +1,94 @@
 """The short way through a long readings table, for rows of plain numbers under a point's exact name."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
-from functools import lru_cache
 from typing import NamedTuple
 
 from calbench.tables.header import Header
 from calbench.tables.totals import Totals
 
 #: Narrow enough that no such number is an overload marker or out of bounds, in any unit.
-_NUMBER = r" ?[-+]?[0-9]{{1,9}}(?:{}[0-9]{{1,20}})?(?:[eE](?:-[01]?|\+?0?)[0-9])?"
-_WITH_POINT, _WITH_COMMA = (re.compile(_NUMBER.format(mark)).fullmatch for mark in (r"\.", ","))
-_REMEMBERED = 2048
+_LINES = r"(?: ?[-+]?[0-9]{{1,9}}(?:{}[0-9]{{1,20}})?(?:[eE](?:-[01]?|\+?0?)[0-9])?\n)+"
+_WITH_POINTS, _WITH_COMMAS = (re.compile(_LINES.format(mark)).fullmatch for mark in (r"\.", ","))
 
 Values = dict[str, float | str]
+
+
+class Numbers(NamedTuple):
+    convert: Callable[[Decimal], float]
+    decimal_comma: bool
+
+    def read(self, cells: Sequence[str]) -> Iterable[float] | None:
+        text = "\n".join(cells) + "\n"
+        # A quoted cell may hold a line end of its own.
+        if text.count("\n") > len(cells) or not (_WITH_COMMAS if self.decimal_comma else _WITH_POINTS)(text):
+            return None
+        numbers = text.replace(",", ".").split() if self.decimal_comma else cells
+        return map(float, numbers) if self.convert is float else map(self.convert, map(Decimal, numbers))
+
+
+class Words(NamedTuple):
+    choices: tuple[str, ...]
+
+    def read(self, cells: Sequence[str]) -> Iterable[str] | None:
+        return cells if set(cells).issubset(self.choices) else None
 
 
 class Field(NamedTuple):
     name: str
     position: int
-    #: None for a cell that the full reader has to judge.
-    read: Callable[[str], float | str | None]
+    #: Its `read` gives None unless it is sure of every cell.
+    holds: Numbers | Words
 
 
-def number_reader(
-    convert: Callable[[Decimal], float], *, decimal_comma: bool
-) -> Callable[[str], float | None]:
-    is_plain = _WITH_COMMA if decimal_comma else _WITH_POINT
-
-    # A display has few values about a steady reading, and they come again and again.
-    @lru_cache(maxsize=_REMEMBERED)
-    def read(cell: str) -> float | None:
-        if not is_plain(cell):
-            return None
-        number = cell.replace(",", ".")
-        return float(number) if convert is float else convert(Decimal(number))
-
-    return read
+class _Form(NamedTuple):
+    length: int
+    fields: tuple[Field, ...]
+    #: By position, whatever else could have a meaning. It must be as in the row that was learnt.
+    same: tuple[tuple[int, str], ...]
 
 
 class PlainRows:
-    """Reads a row at once if it has the form of the one from which it `learn`ed its point."""
+    """Reads rows a column at a time, if each has the form of the one from which it `learn`ed its point."""
 
     def __init__(self, header: Header, totals: Totals) -> None:
         self._header, self._totals = header, totals
-        self._by_point: dict[str, tuple[str, int, Sequence[Field], list[tuple[int, str]]]] = {}
+        #: Both by the text in the column of points.
+        self._points: dict[str, str] = {}
+        self._forms: dict[str, _Form] = {}
 
     def learn(self, point: str, cells: list[str], fields: Sequence[Field]) -> None:
         header = self._header
         if len(cells) > header.length:
             return
-        # Whatever else could have a meaning must be as it is in this row.
         watched = [header.excluded, header.simulated, *range(header.width, len(cells))]
-        same = [(index, cells[index]) for index in watched if index is not None and index < len(cells)]
-        self._by_point["" if header.point is None else cells[header.point]] = (
-            point,
-            len(cells),
-            fields,
-            same,
-        )
+        same = tuple((index, cells[index]) for index in watched if index is not None and index < len(cells))
+        name = "" if header.point is None else cells[header.point]
+        self._points[name], self._forms[name] = point, _Form(len(cells), tuple(fields), same)
 
-    def read(self, cells: list[str]) -> tuple[str, Values] | None:
+    def read(self, rows: Sequence[list[str]]) -> tuple[list[str], list[Values]] | None:
+        """The point and the values of each row; or None, where any needs the full reader."""
         at = self._header.point
-        form = self._by_point.get("" if at is None or at >= len(cells) else cells[at])
-        if form is None or len(cells) != form[1] or not self._totals.is_plain(cells):
+        if not self._forms or len(set(map(len, rows))) > 1 or len(rows[0]) <= (at or 0):
             return None
-        if at != 0 and not cells[0][:1].isalnum():
+        columns = list(zip(*rows, strict=True))
+        names = [""] * len(rows) if at is None else columns[at]
+        form, *others = {self._forms.get(name) for name in set(names)}
+        if (
+            form is None
+            or others
+            or len(columns) != form.length
+            or any(set(columns[index]) != {text} for index, text in form.same)
+            or (at != 0 and not all(cell[:1].isalnum() for cell in columns[0]))
+            or not all(map(self._totals.is_plain, rows))
+        ):
             return None
-        values: Values = {}
-        for name, position, read in form[2]:
-            if (value := read(cells[position])) is None:
+        found: list[Values] = [{} for _ in rows]
+        for name, position, holds in form.fields:
+            column: Iterable[float | str] | None = holds.read(columns[position])
+            if column is None:
                 return None
-            values[name] = value
-        for index, text in form[3]:
-            if cells[index] != text:
-                return None
-        return form[0], values
+            for values, value in zip(found, column, strict=True):
+                values[name] = value
+        return [self._points[name] for name in names], found

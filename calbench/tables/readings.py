@@ -3,9 +3,11 @@
 import difflib
 import re
 import unicodedata
+from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
 
 from calbench.methods import method_named
@@ -21,9 +23,9 @@ from calbench.tables.cells import (
     is_summary,
     name_key,
 )
-from calbench.tables.delimited import BLANKS
+from calbench.tables.delimited import BLANKS, Record
 from calbench.tables.header import POINT, Header, HeaderReader, Place
-from calbench.tables.plain_rows import Field, PlainRows, number_reader
+from calbench.tables.plain_rows import Field, Numbers, PlainRows, Values, Words
 from calbench.tables.table import Limits, Table, filled_width, read_table, units_in
 from calbench.tables.totals import Totals
 from calbench_analysis.jobs.job import Job, Point
@@ -43,6 +45,9 @@ NOT_MEASURED = "not measured"
 
 #: Fewer rows of a point are not worth preparing the short way for.
 _ROWS_BEFORE_SHORTCUT = 20
+#: A batch with a row that is not plain is split, and its parts again, down to single rows.
+_SPLIT_INTO = 4
+_ROWS_AT_ONCE = _SPLIT_INTO**4
 _NOT_A_REASON = frozenset(("", "-", "—", "0", "no", "n", "false", "none", "нет", "ложь", "nein", "否"))
 
 
@@ -50,7 +55,7 @@ _NOT_A_REASON = frozenset(("", "-", "—", "0", "no", "n", "false", "none", "н�
 class ReadingsTable:
     rows: list[Row] = field(default_factory=list)
     #: By point, the line of each of its rows.
-    lines: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
+    lines: dict[str, "array[int]"] = field(default_factory=lambda: defaultdict(lambda: array("q")))
     #: What was assumed or passed over, for the user.
     warnings: list[str] = field(default_factory=list)
     #: One row that is marked so makes the whole table simulated.
@@ -102,17 +107,14 @@ class _Reader:
         above = {tuple(cells) for _, cells in table.sample[:start]}
         follows_header = True
         totals = self._totals(start, header)
-        plain = PlainRows(header, totals)
-        for line, cells in table.records(start):
-            if found := plain.read(cells):
-                self._keep(*found, line)
-                continue
+        self._plain = PlainRows(header, totals)
+        for line, cells in self._not_plain(row for row in table.records(start) if any(row[1])):
             if not filled_width(cells):
                 continue
             if self._headers.is_header(cells, header):
                 header, follows_header = self._headers.bind(line, cells, header), True
                 totals = self._totals(sum(earlier <= line for earlier, _ in table.sample), header)
-                plain = PlainRows(header, totals)
+                self._plain = PlainRows(header, totals)
                 continue
             point = self._point_of(cells, header)
             if point and totals.is_total(cells):
@@ -122,7 +124,7 @@ class _Reader:
                 if len(self._found.lines[point]) > _ROWS_BEFORE_SHORTCUT and (
                     fields := self._fields(cells, header)
                 ):
-                    plain.learn(point, cells, fields)
+                    self._plain.learn(point, cells, fields)
             elif follows_header and (units := units_in(cells)):
                 header = header.with_units(units)
             elif tuple(cells) not in above and not is_rule(cells):
@@ -156,6 +158,17 @@ class _Reader:
                 table.notes.append(f"{len(lines)} row(s) {what}, the first on line {lines[0]}")
         self._found.warnings = [f"{table.path.name}: {note}" for note in table.notes]
         return self._found
+
+    def _not_plain(self, records: Iterator[Record], at_once: int = _ROWS_AT_ONCE) -> Iterator[Record]:
+        """Keeps the plain rows, and gives each of the others in its turn."""
+        while batch := list(islice(records, at_once)):
+            lines, rows = zip(*batch, strict=True)
+            if found := self._plain.read(rows):
+                self._keep(*found, lines)
+            elif len(batch) == 1:
+                yield batch[0]
+            else:
+                yield from self._not_plain(iter(batch), at_once // _SPLIT_INTO)
 
     def _has_ended(self, filled: list[int], line: int) -> bool:
         """Whether the series in these lines had enough before `line`, while another of its point went on."""
@@ -211,7 +224,7 @@ class _Reader:
         reason = "" if header.excluded is None else _cell(cells, header.excluded)
         excluded = as_typed(reason) if is_reason(reason) else None
         self._found.simulated |= header.simulated is not None and is_reason(_cell(cells, header.simulated))
-        values: dict[str, float | str] = {}
+        values: Values = {}
         unmeasured = []
         for place in self._places_at(point, header):
             column, text = place.column, _cell(cells, place.index)
@@ -234,7 +247,7 @@ class _Reader:
             self._unmeasured += unmeasured
         elif header.alternatives and not excluded and values.keys().isdisjoint(header.alternatives):
             raise self._table.error("this cell is empty", line, header.alternatives[0])
-        self._keep(point, values, line, excluded)
+        self._keep([point], [values], [line], excluded)
 
     def _places_at(self, point: str, header: Header) -> Iterator[Place]:
         for place in header.places:
@@ -245,11 +258,13 @@ class _Reader:
                 yield place
 
     def _keep(
-        self, point: str, values: dict[str, float | str], line: int, excluded: str | None = None
+        self, points: list[str], rows: list[Values], lines: Sequence[int], excluded: str | None = None
     ) -> None:
-        lines = self._found.lines[point]
-        lines.append(line)
-        self._found.rows.append(Row(point, len(lines), values, excluded))
+        found = self._found
+        for point, values, line in zip(points, rows, lines, strict=True):
+            of_point = found.lines[point]
+            of_point.append(line)
+            found.rows.append(Row(point, len(of_point), values, excluded))
 
     def _fields(self, cells: list[str], header: Header) -> list[Field] | None:
         """How to read more rows like the last, if it was a plain one."""
@@ -260,11 +275,11 @@ class _Reader:
                 # Gaps are counted, and that takes the full reader.
                 return None
             if not column.kind:
-                fields.append(Field(column.name, place.index, {x: x for x in column.choices}.get))
+                fields.append(Field(column.name, place.index, Words(column.choices)))
             elif place.unit_index is None and is_bare_number(text):
                 commas = self._table.has_decimal_commas(place.index)
-                read = number_reader(converter(place.unit, column.kind), decimal_comma=commas)
-                fields.append(Field(column.name, place.index, read))
+                numbers = Numbers(converter(place.unit, column.kind), commas)
+                fields.append(Field(column.name, place.index, numbers))
             else:
                 return None
         is_ragged = self._table.separator == BLANKS and len(cells) != header.width

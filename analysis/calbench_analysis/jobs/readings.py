@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Final
 
 from calbench_analysis.quantities.parsing import Kind
 
@@ -29,18 +29,19 @@ class Column:
         return f"{self.name} [{self.shown_unit}]" if self.shown_unit else self.name
 
 
-@dataclass(frozen=True, slots=True)
+# `Final` in place of `frozen`, which takes three times as long to make each of a long table's rows.
+@dataclass(slots=True)
 class Row:
     """One row of a point, counted from 1. Numbers are in the unit of their column's kind.
 
     During a run a row fills up in parts, as the blocks of its point go by.
     """
 
-    point: str
-    number: int
-    values: Mapping[str, float | str]
+    point: Final[str]
+    number: Final[int]
+    values: Final[Mapping[str, float | str]]
     #: Why the operator left this row out of the results.
-    excluded: str | None = None
+    excluded: Final[str | None] = None
 
     def __getitem__(self, column: str) -> float:
         return float(self.values[column])

@@ -1,5 +1,6 @@
 import csv
 import io
+import random
 import re
 import zipfile
 from decimal import Decimal
@@ -301,10 +302,21 @@ def test_columns_of_units_and_of_labels(read, text):
     [
         *("9|P|1.5e-3||", "9|P|-0.03|lead off|", "9|P|30 ppm||", "9|p|0.5||x", "# 9|P|0.5||", "Mean|P|0.5||"),
         *("9|P|0.5||mean", "9|P|9.9E37||", "9|P|1e-99||", "9|P|||", "9|Q|0.5||", "9|P|0.5|||7", "9|P|1_0||"),
+        *(
+            "",
+            "||||",
+            " | |||",
+            '9|P|"1\n2"||',
+            "9|P|0.5|",
+            "9|P|nan||",
+            "9|P|٣||",
+            "no|point|error [ppm]|excluded|note",
+        ),
     ],
 )
 def test_the_short_way_through_a_long_table_changes_nothing(read, monkeypatch, separator, mark, late):
-    rows = ["no|point|error [%]|excluded|note", *(f"{n}|P|0.0{n}||" for n in range(30)), late, "9|P|0.25||"]
+    plain = [f"{n}|P|0.0{n}||" for n in range(45)]
+    rows = ["no|point|error [%]|excluded|note", *plain, late, *plain[:30]]
     name = JOBS["energy-meter"].points[0].name
     text = "\n".join(rows).replace(".", mark).replace("|P|", f"|{name}|").replace("|", separator)
 
@@ -317,3 +329,22 @@ def test_the_short_way_through_a_long_table_changes_nothing(read, monkeypatch, s
     short = outcome()
     monkeypatch.setattr("calbench.tables.readings._ROWS_BEFORE_SHORTCUT", 1000)
     assert outcome() == short
+
+
+@pytest.mark.parametrize("method", [x for x in METHODS if x != "n-point"])
+def test_a_long_table_with_its_points_in_any_order_is_read_as_it_is_written(read, method):
+    header, body = clean_cells(method)
+    body = random.Random(1).choices(body, k=600)
+    table = read("\n\n".join(map(",".join, [header, *body])), method)
+    assert values_of(table) == plainly_read(header, body)
+    assert [table.line_of(row) for row in table.rows] == list(range(3, 1203, 2))
+
+
+def test_a_long_table_may_mix_points_of_several_kinds(read):
+    job = JOBS["n-point"]
+    names = [point.name for point in job.points]
+    rows = "".join(f"{name},{n},1\n" for n in range(100) for name in names)
+    table = read(f"point,item,reference\n{rows}", job=job)
+    assert [(row.point, row.number, row["item"]) for row in table.rows] == [
+        (name, n + 1, n) for n in range(100) for name in names
+    ]

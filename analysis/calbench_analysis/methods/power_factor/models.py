@@ -32,11 +32,12 @@ def models(job: PowerFactorJob, point: LoadPoint, rows: Sequence[Row]) -> Iterat
     rows, stated = rows_with(rows, "item"), job.standards.reference
     pair = job.standards.sampling_pair
     correct, nominal = _corrector(stated, pair, point), point.power_factor
-    references, items = zip(*(_pair(correct, point, nominal, row) for row in rows), strict=True)
+    references, items = zip(*[_pair(correct, point, nominal, row) for row in rows], strict=True)
+    mean_reference = mean(references)
     if point.power_factor:
         errors = [(item - reference) / reference for reference, item in zip(references, items, strict=True)]
         quantity, label, unit = "power_factor_error", "Power factor error", PERCENT
-        half_step = job.item.resolution / 2 / mean(references)
+        half_step = job.item.resolution / 2 / mean_reference
         notes = uncorrected(stated.table, stated.load_at(point), "the reference")
     else:
         errors = [item - reference for reference, item in zip(references, items, strict=True)]
@@ -45,10 +46,10 @@ def models(job: PowerFactorJob, point: LoadPoint, rows: Sequence[Row]) -> Iterat
         notes = (_note_at_zero(stated, pair),)
     terms = [
         (Input.from_series("Scatter", errors, unit), 1.0),
-        *_reference_terms(stated, pair, point, mean(references)),
+        *_reference_terms(stated, pair, point, mean_reference),
         (Input.from_limit("Item's resolution", half_step, unit), 1.0),
     ]
-    reference = Figure("reference_power_factor", "reference", mean(references), "")
+    reference = Figure("reference_power_factor", "reference", mean_reference, "")
     item = Figure("item_power_factor", "item", mean(items), "")
     yield Model(
         quantity,
@@ -105,15 +106,16 @@ def _pair(
     correct: Callable[[float, Row], float], point: LoadPoint, nominal: float, row: Row
 ) -> tuple[float, float]:
     """The true power factor, and the item's."""
-    if "phase" in row.values:
+    values = row.values
+    if "phase" in values:
         _require_direction(point, row)
-    if "reference" in row.values:
-        reference = row["reference"]
-    elif "phase" in row.values:
+    if "reference" in values:
+        reference = float(values["reference"])
+    elif "phase" in values:
         reference = math.cos(math.radians(row["phase"]))
     else:
         raise ReadingsError("a row needs 'reference', or the phase meter's angle as 'phase [deg]'", row)
-    item = row["item"]
+    item = float(values["item"])
     if nominal:
         # Many displays mark a leading current with a minus sign.
         reference, item = abs(reference), abs(item)
