@@ -30,12 +30,14 @@ from calbench_acquisition.store.stationery import stationery_header
 from calbench_analysis.evaluation import Evaluation
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.paperwork import JobDetails
-from calbench_analysis.jobs.readings import ReadingsError
+from calbench_analysis.jobs.readings import ReadingsError, Row
 from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.result import Result
 from calbench_analysis.verdicts import Verdicts, judge
 
 RESULTS_FORMAT = 1
+#: A record is copied several times on its way to the disk and back.
+_ROWS_IN_A_RECORD = 50_000
 
 
 @dataclass(frozen=True)
@@ -201,10 +203,9 @@ def analyse(
     if evaluation.unfinished and not shortfall:
         lack = "results" if readings_path.is_dir() else "readings"
         shortfall = f"no {lack} for {', '.join(evaluation.unfinished)}"
-    cells = [(row.point, row.number, row.values, row.excluded) for row in rows]
     records += [
         *map(Warned, job_file.document.warnings),
-        TableRead(readings_path.name, cells),
+        *_table_records(readings_path.name, rows),
         *([Warned(shortfall)] if shortfall else []),
         Finished(Status.INCOMPLETE if shortfall else Status.COMPLETE, shortfall),
     ]
@@ -224,6 +225,12 @@ def analyse(
                 writer.append(event)
             writer.commit()
     return Calibration(job, history, evaluation)
+
+
+def _table_records(name: str, rows: list[Row]) -> Iterator[TableRead]:
+    for start in range(0, max(1, len(rows)), _ROWS_IN_A_RECORD):
+        part = rows[start : start + _ROWS_IN_A_RECORD]
+        yield TableRead(name, [(row.point, row.number, row.values, row.excluded) for row in part])
 
 
 def _day_of_calibration(job_path: Path, readings_path: Path) -> date | None:

@@ -1,9 +1,12 @@
 import json
+import math
+import random
+import struct
 
 import pytest
 
 from calbench_acquisition.store import queries
-from calbench_acquisition.store.database import _encode
+from calbench_acquisition.store.database import _encode, _encode_table
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import Record, Unknown, Warned
 from calbench_acquisition.store.run_folder import RunFolder
@@ -29,6 +32,22 @@ def test_a_record_is_plain_ascii_json_and_never_holds_nan():
     )
     with pytest.raises(ValueError, match="Out of range"):
         _encode({"value": float("nan")})
+
+
+def test_a_tables_record_gives_back_every_number_and_text_exactly():
+    doubles = struct.unpack("5000d", random.Random(1).randbytes(40_000))
+    numbers = [*filter(math.isfinite, doubles), *(1.5 * 10.0**n for n in range(-30, 30)), -0.0, 100.0]
+    for name in ("r.csv", 'µ"Ω😀\n', "\udc80", "NaN"):
+        body = {"file": name, "rows": [["P1", n, {"x": x}, None] for n, x in enumerate(numbers)]}
+        text = _encode_table(body)
+        assert text.isascii()
+        assert repr(json.loads(text)) == repr(body)
+
+
+@pytest.mark.parametrize("number", [math.nan, math.inf, -math.inf])
+def test_a_tables_record_holds_finite_numbers_only(number):
+    with pytest.raises(ValueError, match="Out of range"):
+        _encode_table({"rows": [["P1", 1, {"x": number}, None]]})
 
 
 def test_what_a_later_release_adds_is_passed_over():
