@@ -27,6 +27,11 @@ def known_error(given: Any, kind: Kind, *, is_bare: bool = False) -> float:
     return error
 
 
+def require_one_sign(error: float | None, correction: float | None) -> None:
+    if error is not None and correction is not None:
+        raise RefusalError(("correction",), "give the error or the correction, not both")
+
+
 class Certified(Drifting):
     """An uncertainty, and beside it the `error` (indicated minus true) or the `correction` (its negative)."""
 
@@ -45,8 +50,7 @@ class Certified(Drifting):
 
     @model_validator(mode="after")
     def _one_sign(self) -> Self:
-        if self.error is not None and self.correction is not None:
-            raise RefusalError(("correction",), "give the error or the correction, not both")
+        require_one_sign(self.error, self.correction)
         return self
 
     @property

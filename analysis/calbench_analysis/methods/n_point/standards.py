@@ -10,6 +10,7 @@ from calbench_analysis.jobs.paperwork import Name
 from calbench_analysis.methods.n_point.points import Level, NPoint
 from calbench_analysis.quantities.parsing import RATIO, Kind, QuantityError, parse_quantity
 from calbench_analysis.schema import Celsius, Key, Place, RatioLimit, RefusalError, Section, Uncertainty
+from calbench_analysis.standards.certified import require_one_sign
 from calbench_analysis.standards.data_sheet import DataSheetLimit
 from calbench_analysis.standards.specification import IntervalName, Options
 from calbench_analysis.standards.standard import Standard
@@ -71,8 +72,7 @@ class CertificateRow(Standard, Amount, Level):
 
     @model_validator(mode="after")
     def _has_one_sign(self) -> Self:
-        if self.error is not None and self.correction is not None:
-            raise RefusalError(("correction",), "give the error or the correction, which is its negative")
+        require_one_sign(self.error, self.correction)
         return self
 
     @property
