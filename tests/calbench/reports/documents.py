@@ -1,6 +1,8 @@
 """Makes runs to report on, and reads the three files back."""
 
+import io
 import json
+from functools import lru_cache
 
 from lxml import etree
 from openpyxl import load_workbook
@@ -47,7 +49,13 @@ def analysed_run(folder, job, readings=None, name="run"):
 
 
 def pages(run):
-    texts = (page.extract_text() for page in PdfReader(run / "report" / "certificate.pdf").pages)
+    return list(_pages_of((run / "report" / "certificate.pdf").read_bytes()))
+
+
+@lru_cache(maxsize=4)
+def _pages_of(content):
+    """Reading the text back takes longer than typesetting it."""
+    texts = (page.extract_text() for page in PdfReader(io.BytesIO(content)).pages)
     return [" ".join(text.replace("−", "-").split()) for text in texts]
 
 
