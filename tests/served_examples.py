@@ -2,6 +2,9 @@
 
 Each must complete at the first attempt, harm nothing, leave nothing on, and hold the simulator's truth.
 Too long for the quick tests. Run it with `python bootstrap.py served`.
+
+It needs a quiet computer. At the usual speed an energy-meter comparison of 10 s is over in 33 ms. If the
+run stalls for that long, the driver never sees it under way, distrusts the result and repeats the cycle.
 """
 
 import argparse
