@@ -84,11 +84,12 @@
   )
 }
 
-// One function of a meter or a source. A column that would be empty is left out.
-#let listing(found) = {
+// A table for each function of a meter or a source. A column that would be empty is left out.
+#let listings(all) = layout(region => {
+  let (size, side, all-lines) = (8pt, 3.2pt, all.map(it => it.lines).flatten())
   let whole(key) = it => if given(it.at(key)) { box(it.at(key)) }
   let columns = (
-    (point-column(found.lines), it => it.point),
+    (point-column(all-lines), it => it.point),
     ((words.range, auto, right), whole("range")),
     ((words.applied, 1fr, right), whole("applied")),
     ((none, auto, left), it => if given(it.detail) { box(text(fill: grey, it.detail)) }),
@@ -100,13 +101,26 @@
     ((emph("U"), auto, right), it => box(it.uncertainty + box(width: 4pt, if it.has_low_tur { super[†] }))),
     ((emph("k"), auto, right), whole("k")),
     ((words.verdict, auto, left), it => if it.conformity != none { verdict(it.conformity) }),
-  ).filter(((_, cell)) => found.lines.any(it => cell(it) != none))
-  ruled(
-    caption: text(9.5pt, strong(found.heading)), size: 8pt, gap: 2.6pt, side: 3.2pt,
-    columns.map(column => column.first()),
-    found.lines.map(it => columns.map(((_, cell)) => cell(it))),
   )
-}
+  let filled(lines) = columns.filter(((_, cell)) => lines.any(it => cell(it) != none))
+  let needs = filled(all-lines).map((((head, ..), cell)) => 2 * side + calc.max(
+    ..(head, ..all-lines.map(cell)).map(it => measure(text(size, [#it])).width),
+  ))
+  // The columns line up from table to table, unless the widest of each would not fit side by side.
+  let spare = (region.width - needs.sum()) / needs.len()
+  for found in all {
+    let own = if spare < 0pt { filled(found.lines) } else {
+      filled(all-lines).zip(needs).map(((((head, _, edge), cell), need)) => (
+        (if found.lines.any(it => cell(it) != none) { head }, need + spare, edge), cell,
+      ))
+    }
+    ruled(
+      caption: text(9.5pt, strong(found.heading)), size: size, gap: 2.6pt, side: side,
+      own.map(column => column.first()),
+      found.lines.map(it => own.map(((_, cell)) => cell(it))),
+    )
+  }
+})
 #let is-listed = data.listings.len() > 0
 #let listed-lines = data.listings.map(it => it.lines).flatten()
 
@@ -202,7 +216,11 @@
 }
 
 #heading(words.method)
-#par(justify: true, data.method.description)
+#{
+  // A number stays on the line of its unit.
+  show regex("\\b[\\d.]+ (%|°C|[ydh]\\b)"): box
+  par(justify: true, data.method.description)
+}
 
 #heading(words.departures)
 #if data.departures.len() > 0 { list(..data.departures) } else { words.no_departures }
@@ -222,12 +240,12 @@
 
 #heading(words.results + if data.as_found != none { ": " + lower(words.as_left) })
 #block(sticky: true, par(justify: true, {
-  words.uncertainty
-  if is-listed [ _p_~=~#data.probability~%.]
+  // Listings have no column for p. A wording that ends in that letter runs on into its value.
+  if is-listed [#words.uncertainty.trim(" p.", at: end) _p_~=~#data.probability~%.] else { words.uncertainty }
   if listed-lines.any(it => given(it.used)) [ #words.used_legend]
   if not data.with_budgets [ #words.budgets_elsewhere]
 }))
-#for found in data.listings { listing(found) }
+#if is-listed { listings(data.listings) }
 #if listed-lines.any(it => it.has_low_tur) { text(9.5pt)[#super[†] #words.low_tur] }
 #for quantity in if is-listed { () } else { data.quantities } {
   let has-conditions = quantity.results.any(it => given(it.conditions))
@@ -295,7 +313,7 @@
       [ #words.verdict: #verdict(found.conformity).]
     }
   }))
-  for part in found.listings { listing(part) }
+  if found.listings.len() > 0 { listings(found.listings) }
   if found.listings.any(part => part.lines.any(it => it.has_low_tur)) { text(9.5pt)[#super[†] #words.low_tur] }
   for quantity in if found.listings.len() > 0 { () } else { found.quantities } {
     let is-judged = quantity.results.any(it => it.conformity != none)

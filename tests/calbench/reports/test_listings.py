@@ -25,6 +25,7 @@ def test_the_case_s_lines(tmp_path):
         "P9 10 kΩ 9.99993 kΩ 9.99984 kΩ -90 mΩ -9 ppm ±650 mΩ 14 % 190 mΩ † 1.97 pass",
     ):
         assert line.replace(" ", "") in text.replace("\u2126", "Ω")
+    assert "coverageprobabilityp=95%." in text
     assert "Reference,certificate" not in text
     (point,) = find(xml(run), "//dcc:measurementResult[dcc:name/*='P7']")
     kinds = ("referenceValue", "measuredValue", "measurementError")

@@ -11,7 +11,8 @@ ANALYSIS = Analysis(
     description=(
         "At each point the item was compared directly with the laboratory's standard. The error is the "
         "item's indication minus the reference value; for a source, the indication is its setting or the "
-        "value that it states. A relative error is the error over the reference value, with its sign."
+        "value that it states. A relative error is the error over the reference value, so it is "
+        "positive where the magnitude is too high."
     ),
     job_type=NPointJob,
     columns=COLUMNS,
