@@ -27,10 +27,10 @@ class Comparison(NamedTuple):
         return f"{self.what}: {figures}; ratio {ratio:.4g}{verdict}"
 
 
-def seconds(task: Callable[[], object]) -> float:
-    start_s = time.perf_counter()
+def seconds(task: Callable[[], object], clock: Callable[[], float] = time.perf_counter) -> float:
+    start_s = clock()
     task()
-    return time.perf_counter() - start_s
+    return clock() - start_s
 
 
 def medians(*tasks: Callable[[], float], rounds: int) -> list[float]:

@@ -1,12 +1,17 @@
 """Monte Carlo of P = V·I·cos φ with ten inputs and a million trials."""
 
 import math
+import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import calbench
 from benchmarks.comparison import Comparison, medians, seconds
-from calbench_acquisition.files.documents import as_yaml
+from calbench_acquisition.files.documents import as_yaml, read_document
+from calbench_analysis.formulas.budget_file import BudgetFile
+from calbench_analysis.uncertainty.coverage import STUDENT_95
+from calbench_analysis.uncertainty.result import state
 
 _TRIALS = 1_000_000
 _MODEL = "V*(1 + a1 + a2 + a3)*C*(1 + b1 + b2 + b3)*cos(phi + d)"
@@ -40,6 +45,18 @@ def monte_carlo(folder: Path) -> Iterator[Comparison]:
         result.expand("P", conf=0.95)
         return float(result.uncertainty["P"])
 
+    # Suncal is handed its model ready made, while `ours` also reads a file and checks the linearity.
+    model, _ = read_document(path).validate(BudgetFile).build()
+
+    def ours_from_the_model() -> object:
+        return state(model, STUDENT_95, trials=_TRIALS)
+
     assert math.isclose(ours(), theirs(), rel_tol=0.01)
-    ours_s, theirs_s = medians(lambda: seconds(ours), lambda: seconds(theirs), rounds=9)
-    yield Comparison("Monte Carlo, 10 inputs, 10⁶ trials", ours_s * 1e3, "Suncal", theirs_s * 1e3, "ms", 0.3)
+    # We sample on all cores, and Suncal on one.
+    for what, task, clock, target in (
+        ("Monte Carlo, 10 inputs, 10⁶ trials", ours, time.perf_counter, 0.3),
+        ("its CPU time", ours, time.process_time, None),
+        ("from a ready model, as Suncal's", ours_from_the_model, time.perf_counter, None),
+    ):
+        ours_s, theirs_s = medians(partial(seconds, task, clock), partial(seconds, theirs, clock), rounds=15)
+        yield Comparison(what, ours_s * 1e3, "Suncal", theirs_s * 1e3, "ms", target)

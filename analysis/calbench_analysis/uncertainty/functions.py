@@ -11,9 +11,14 @@ def total(inputs: Mapping[str, Any]) -> Any:
     return sum(inputs.values())
 
 
+def is_uncertain(x: Any) -> bool:
+    # Asked of the number itself, GTC would work out its degrees of freedom.
+    return hasattr(type(x), "df")
+
+
 def apply(name: str, *arguments: Any) -> Any:
     """The function that numpy and GTC both know by `name`."""
-    if any(hasattr(x, "df") for x in arguments):
+    if any(map(is_uncertain, arguments)):
         import GTC
 
         return getattr(GTC, _GTC_NAMES.get(name, name))(*arguments)

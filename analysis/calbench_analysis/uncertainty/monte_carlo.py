@@ -20,7 +20,7 @@ MOST_TRIALS = 20_000_000
 DEFAULT_SEED = 1
 
 #: A chunk's arrays should stay in the processor's cache. Each chunk has a random stream of its own, so
-#: changing these two changes the digits that a seed gives.
+#: changing these two changes the digits that a seed gives, and so the U of runs that are already stored.
 _CHUNK_TRIALS = 2**15
 _CHUNK_NUMBERS = 2**20
 _PILOT_TRIALS = 2**14
@@ -99,7 +99,7 @@ def _simulate(
     moments = pool.submit(_moments, sample)
     # `_verdict` looks up to four binomial standard deviations further inwards than an interval can end.
     count = math.ceil((1 - probability) * len(sample) + 4 * math.sqrt(len(sample))) + 8
-    _order_ends(sample, count, pool, moments)
+    _order_ends(sample, count, moments)
     value, standard_uncertainty = moments.result()
     # JCGM 101 7.7: every interval from one value to the one `span` places on has the probability.
     span = int(probability * len(sample) + 0.5)
@@ -155,9 +155,9 @@ def _finite(sample: Array) -> Array:
     return sample[:count]
 
 
-def _order_ends(sample: Array, count: int, pool: Executor, reader: Future[Any]) -> None:
+def _order_ends(sample: Array, count: int, reader: Future[Any]) -> None:
     """Give the first and last `count` places what a sort would, after `reader`. The middle is spoilt."""
-    ends = _ends(sample, count, pool)
+    ends = _ends(sample, count)
     reader.result()
     if ends:
         sample[:count], sample[-count:] = ends
@@ -165,7 +165,7 @@ def _order_ends(sample: Array, count: int, pool: Executor, reader: Future[Any]) 
         sample.sort()
 
 
-def _ends(sample: Array, count: int, pool: Executor) -> tuple[Array, Array] | None:
+def _ends(sample: Array, count: int) -> tuple[Array, Array] | None:
     """The lowest and the highest `count` values in order, or None where only a full sort will find them."""
     # The first trials tell where the tails begin, with five standard deviations to spare.
     pilot = numpy.sort(sample[:_PILOT_TRIALS])
@@ -173,14 +173,11 @@ def _ends(sample: Array, count: int, pool: Executor) -> tuple[Array, Array] | No
     rank = math.ceil(expected + 5 * math.sqrt(expected))
     if 8 * rank >= len(pilot):
         return None
-
-    def tail(beyond: numpy.ufunc, bound: float) -> Array:
-        values = numpy.concatenate([chunk.compress(beyond(chunk, bound)) for chunk in _chunks(sample)])
-        values.sort()
-        return values
-
-    lows, highs = pool.map(tail, (numpy.less, numpy.greater), (pilot[rank], pilot[-rank]))
-    return (lows[:count], highs[-count:]) if min(len(lows), len(highs)) >= count else None
+    low, high = pilot[rank], pilot[-rank]
+    tails = numpy.concatenate([chunk.compress((chunk < low) | (chunk > high)) for chunk in _chunks(sample)])
+    tails.sort()
+    below = int(tails.searchsorted(low))
+    return (tails[:count], tails[-count:]) if min(below, len(tails) - below) >= count else None
 
 
 def _chunks(sample: Array) -> list[Array]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy
 
 from calbench_analysis.uncertainty.correlation import groups
-from calbench_analysis.uncertainty.functions import total
+from calbench_analysis.uncertainty.functions import is_uncertain, total
 from calbench_analysis.uncertainty.model import Input, Model, ModelError
 
 #: What is left of the variance where correlated terms cancel exactly.
@@ -84,7 +84,7 @@ def differentiate(model: Model, values: Mapping[str, float]) -> tuple[float, dic
             output = model.function(inputs) / model.unit.size
         value = float(GTC.value(output))
         slopes = {
-            name: float(GTC.reporting.u_component(output, x)) if hasattr(output, "df") else 0.0
+            name: float(GTC.reporting.u_component(output, x)) if is_uncertain(output) else 0.0
             for name, x in inputs.items()
         }
     except (ArithmeticError, ValueError, TypeError):  # TypeError: a power came out complex

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy
 import pytest
 
+import calbench
 from calbench_analysis.uncertainty.coverage import STUDENT_95, Coverage, CoverageRule
 from calbench_analysis.uncertainty.functions import apply
 from calbench_analysis.uncertainty.model import ONE, Distribution, Input, Model, ModelError
@@ -92,7 +93,7 @@ def test_the_ends_are_those_of_a_full_sort(spoil, count):
     sample = spoil(numpy.random.default_rng(1).standard_normal(100_000))
     in_order = numpy.sort(sample)
     with ThreadPoolExecutor(2) as pool:
-        _order_ends(sample, count, pool, pool.submit(sample.sum))
+        _order_ends(sample, count, pool.submit(sample.sum))
     assert numpy.array_equal(sample[:count], in_order[:count])
     assert numpy.array_equal(sample[-count:], in_order[-count:])
 
@@ -111,6 +112,15 @@ def test_digits_follow_the_seed_and_not_the_threads(monkeypatch):
         runs.append(sampled(subject, 150_001))
     assert runs[0] == runs[1]
     assert runs[0].value != sampled(subject, 150_001, seed=2).value
+
+
+def test_a_seed_gives_the_last_releases_digits():
+    """Under this rule a stored run's U is drawn again whenever the run is opened."""
+    shaped = zip("cde", ("rectangular", "triangular", "arcsine"), strict=True)
+    inputs = {"a": {"value": 1, "u": 0.1}, "b": {"value": 2, "u": 0.1, "dof": 5}}
+    inputs |= {name: {"value": 0, "u": 0.1, "distribution": shape} for name, shape in shaped}
+    found = calbench.budget({"model": "a*b + c + d + e", "inputs": inputs, "coverage": "monte-carlo"})
+    assert found["U"] == pytest.approx(0.5776540016292748, rel=1e-12)
 
 
 def test_memory_grows_by_the_output_sample_only(monkeypatch):
