@@ -32,13 +32,13 @@ class Tripping:
             self.source.trip()
             self._before, self.heard = len(self.dry_run.records), []
 
-    def assert_stays_off(self):
+    def assert_stays_off(self, *, faults_before=0):
         """Returns the events since the trip."""
         history = self.dry_run.run().history
         assert self._before is not None
         assert not {"OPER", "F1"} & set(self.heard)
         assert (history.status, history.hazard, history.live_outputs) == ("stopped", True, {})
-        assert history.departures == []
+        assert len(history.departures) == faults_before
         events = [record.event for record in self.dry_run.records[self._before :]]
         assert not any(isinstance(event, CycleBegun) for event in events)
         return events
@@ -94,6 +94,34 @@ def test_a_trip_behind_a_reply_that_is_lost(job, monkeypatch):
 
     monkeypatch.setattr(LiveSession, "expect", trip_unheard)
     run.assert_stays_off()
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_a_trip_that_a_switching_off_has_found_bars_the_next_level(job, monkeypatch):
+    run, apply = Tripping(DryRun(JOBS[job]())), LiveSession.apply
+
+    def find_a_trip_and_apply(session, role, output):
+        if run.sim.rig.drives:
+            run.trip()
+            run.source.outbox.append((0.0, b"\xb7\n"))
+            session.outputs.after_fault()
+            session.outputs.make_safe()
+        apply(session, role, output)
+
+    monkeypatch.setattr(LiveSession, "apply", find_a_trip_and_apply)
+    run.assert_stays_off()
+
+
+def test_a_trip_while_the_standby_cannot_get_through():
+    class CutOff(Tripping):
+        def hear(self, message):
+            super().hear(message)
+            if message == "STBY" and self.sim.rig.drives:
+                self.trip()
+                self.sim.bus.cut_off(self.source, 20)
+
+    # The broken link goes on record before the source can be asked.
+    CutOff(DryRun(JOBS["calibrator"]())).assert_stays_off(faults_before=1)
 
 
 @pytest.mark.parametrize("level", ["150 mV", "-150 mV"])
