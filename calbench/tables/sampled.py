@@ -1,6 +1,5 @@
 """Sampled records in a table: one column, or the voltage and the current in two."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,8 +9,6 @@ import numpy
 from calbench.tables.series import Series, empty_columns, measured_columns, read_series
 from calbench_acquisition.errors import InputError
 
-_TITLE_BEFORE = re.compile(r"[\])]\s*[,;]\s*\w")
-
 
 def read_channels(path: Path, columns: Sequence[str] = ()) -> list[Series]:
     """Without `columns`, all that hold neither a time nor a row number."""
@@ -20,9 +17,6 @@ def read_channels(path: Path, columns: Sequence[str] = ()) -> list[Series]:
     chosen: Sequence[str | None] = columns or measured_columns(path, 2) or [None]
     channels = [read_series(path, column) for column in chosen]
     for channel in channels:
-        # With no separator in the rows, the header is read as one title, which has the last unit.
-        if channel.unit and _TITLE_BEFORE.search(channel.name):
-            raise InputError("the header names several columns, but each row holds one sample", path)
         # In a log a gap costs one reading. Here it would move every later sample.
         if channel.skipped:
             gaps = numpy.flatnonzero(numpy.diff(channel.lines) > 1)

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from calbench.tables.cells import Content, Title, is_bare_number, is_number, name_key
 from calbench.tables.collector import Collector
+from calbench.tables.delimited import words_with_units
 from calbench.tables.layout import Layout, find_layout
-from calbench.tables.table import Limits, Table, read_table
+from calbench.tables.table import Limits, Table, read_table, titles_in, units_in, with_units
 from calbench.tables.unit_columns import without_remark
 from calbench_analysis.quantities.parsing import TIME, QuantityError, is_everyday_unit, parse_quantity
 
@@ -53,6 +54,7 @@ def read_series(path: Path, column: str | None) -> Series:
         table.sample[:] = [(line, [cell]) for cell in cells]
     layout = find_layout(table, column or "")
     _check_width(table, layout)
+    _check_single_title(table, layout)
     if number and not way:
         _refuse_title_or_position(number, table, layout)
     index = _only_plausible(table, layout) if column is None else _index_of(column, number, table, layout)
@@ -140,6 +142,32 @@ def _check_width(table: Table, layout: Layout) -> None:
             f"{width} cells under {named} titles; are commas both separators and decimal signs?", line
         )
     table.notes.append(f"the header names only {named} of {width} columns; they were counted from the left")
+
+
+def _check_single_title(table: Table, layout: Layout) -> None:
+    """With no separator in the rows, a header of several titles is read as one, which has the last unit."""
+    if len(layout.contents) != 1 or len(layout.titles) != 1:
+        return
+    title, cause = layout.titles[0], "the header names several columns, but each row holds one number"
+    lines = [
+        " ".join(cells) for line, cells in table.sample[: layout.start] if line <= (layout.header_line or 0)
+    ]
+    *above, header = (_titles_apart(line) for line in lines[-2:])
+    if above and len(above[0]) == len(header) and (units := units_in([x.unit or x.name for x in header])):
+        header = with_units(above[0], units)
+    others = {x.unit for x in header if is_everyday_unit(x.unit) and not _BOOKKEEPING.fullmatch(x.key)}
+    if title.unit and others - {title.unit}:
+        raise table.error(f"{cause}; keep only its title", layout.header_line)
+    if len(header) > 1 and re.search(r'\S(?:[;|]\s*|,)"?\w', title.name):
+        taken = f"its unit was taken as {title.unit}" if title.unit else "no unit was taken"
+        table.notes.append(f"it seems that {cause}; {taken}")
+
+
+def _titles_apart(line: str) -> list[Title]:
+    words = titles_in(words_with_units(line))
+    if len(words) > 1 and all(word.unit for word in words) and not re.search("[,;|]", line):
+        return words
+    return titles_in(re.split("[,;|]", line))
 
 
 def _title(layout: Layout, index: int) -> Title:

@@ -287,3 +287,33 @@ def test_what_a_series_mixes_or_leaves_out_is_said(read):
     assert "channels 101, 102" in read("ch,u\n101,5.1\n102,1.2\n101,5.2\n", "u").notes[0]
     two_tables = (ROOT / "tests/data/faults/input/flukeview-export/recording.csv").read_text(encoding="utf-8")
     assert "not read" in read(two_tables, "3").notes[0]
+
+
+@pytest.mark.parametrize("mark", ".,")
+@pytest.mark.parametrize(
+    "header",
+    [
+        *(f"U [V]{separator}I [A]" for separator in (",", ", ", ";", "|", " ")),
+        *("# U (V), I (A)", "U in V;I in A", "t [s],U [mV],U2 [V]", "U,I\nV,A", "U;I\n[V];[A]"),
+    ],
+)
+def test_single_numbers_do_not_take_the_unit_of_another_title(read, header, mark):
+    line = header.count("\n") + 1
+    with pytest.raises(InputError, match=f":{line}: the header names several columns, but each row"):
+        read(f"{header}\n1{mark}01\n1{mark}02\n1{mark}04\n")
+
+
+@pytest.mark.parametrize(
+    ("header", "unit", "told"),
+    [
+        ("U,eff [V]", "V", "its unit was taken as V"),
+        ("t [s];U [V]", "V", "its unit was taken as V"),
+        ('"U [mV]","I [A]"', "", "no unit was taken"),
+        *((title, "V", None) for title in ("U,V", "Voltage, DC [V]", "Voltage (A) [V]", "|U| [V]")),
+        ("Range (mV), auto\nU [V]", "V", None),
+    ],
+)
+def test_a_title_that_may_be_several_is_read(read, header, unit, told):
+    found = read(f"{header}\n10.25\n9.5\n-10.75\n")
+    assert (list(found.values), found.unit) == (VALUES, unit)
+    assert [note.rpartition("; ")[2] for note in found.notes] == [told] * bool(told)
