@@ -70,6 +70,9 @@ class Recalling(Protocol):
         found off may also have been reached by an earlier standby that seemed lost.
         """
 
+    def require_no_latched_trip(self) -> None:
+        """Raise if the error queue holds anything: standby and operate hide a trip, but leave its error."""
+
 
 @runtime_checkable
 class Stating(Protocol):

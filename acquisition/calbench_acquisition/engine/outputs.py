@@ -98,7 +98,7 @@ class Outputs:
 
     def standby(self) -> None:
         """All outputs off, confirmed; by the operator, for one that was switched on by hand."""
-        self._operating.clear()
+        were_on, self._operating = self._operating, set()
         for role, source in self._rack.sources.items():
             try:
                 source.standby()
@@ -108,6 +108,8 @@ class Outputs:
         self._set_live(self._live_by_hand())
         if BY_HAND in self._live:
             self._switch_off_by_hand()
+        for role in were_on:
+            self._require_no_latched_trip(role)
 
     def make_safe(self) -> dict[str, str]:
         """Switch off, come what may. Returns, by role, why a source is not confirmed off."""
@@ -167,6 +169,15 @@ class Outputs:
     def _require_within_limits(self, output: Output) -> None:
         if cause := self.excess(output):
             raise StopError(f"refused: {cause}")
+
+    def _require_no_latched_trip(self, role: str) -> None:
+        """Asked after the standby, so that the question cannot delay it."""
+        if isinstance(source := self._rack.sources[role], Recalling):
+            try:
+                source.require_no_latched_trip()
+            except LinkError:
+                self._rack.in_doubt.setdefault(role, False)
+                raise
 
     def _doubt_standby(self, roles: Iterable[str]) -> None:
         """The command may have arrived or not, so only an error can show a later trip."""

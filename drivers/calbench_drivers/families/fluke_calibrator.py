@@ -34,8 +34,6 @@ class FlukeCalibrator(RecallingSource):
     #: The same for a resistance: relative, and in ohms.
     resistance_tolerance: ClassVar[tuple[float, float]]
 
-    #: OPER was sent, and no STBY since.
-
     @classmethod
     @abstractmethod
     def band(cls, settings: Settings, output: Output, unit: str) -> Band:
@@ -111,6 +109,8 @@ class FlukeCalibrator(RecallingSource):
         self.forget_last_state()
         try:
             self.set_output(output)
+            if self.should_be_on:
+                self.check_errors()  # OPER would undo a trip that came during the read-backs
         except InstrumentError as error:
             # A setting that is refused leaves the output on. One that overloads it does not.
             if self.should_be_on and self.link.in_step and self._goes_to_standby(_OVERTAKING_S):
@@ -118,11 +118,14 @@ class FlukeCalibrator(RecallingSource):
                 raise SourceTrippedError(self.link.name, f"{cause}; {self.trip_advice(output)}") from error
             self.should_be_on = False  # OUT itself may have dropped it to standby
             raise
-        self.should_be_on = True
+        was_on, self.should_be_on = self.should_be_on, True
         # It drops to standby by itself on some changes, so OPER follows every OUT.
         self.send("OPER")
         self._await_settled(output)
-        self.check_errors()
+        if was_on:
+            self.require_no_latched_trip()
+        else:
+            self.check_errors()
 
     def read_stated(self, output: Output) -> Reading:
         reply = self.link.query("OUT?")
@@ -141,6 +144,13 @@ class FlukeCalibrator(RecallingSource):
                 return self._await_standby()
         self.identify()
         return self._await_standby()
+
+    def standby_for_setting(self) -> None:
+        """For a setting that cannot change while the output is on."""
+        was_on = self.should_be_on
+        self.standby()
+        if was_on:
+            self.require_no_latched_trip()
 
     def status(self, timeout_s: float = QUERY_TIMEOUT_S) -> int:
         return int(self.link.match(r"\d{1,5}", self.link.query("ISR?", timeout_s))[0])

@@ -4,6 +4,7 @@ import re
 from abc import abstractmethod
 from collections.abc import Sequence
 
+from calbench_drivers.errors import SourceTrippedError
 from calbench_drivers.instrument import Instrument
 from calbench_drivers.sourcing import LastState
 
@@ -11,6 +12,7 @@ from calbench_drivers.sourcing import LastState
 class RecallingSource(Instrument):
     #: What an unfinished `standby_and_recall` has learnt. The question cannot be put twice.
     _found = LastState(None)
+    #: It was switched on, and has not been switched off since.
     should_be_on = False
 
     @abstractmethod
@@ -36,6 +38,12 @@ class RecallingSource(Instrument):
         self.standby()
         found, self._found = self._found, LastState(None)
         return found
+
+    def require_no_latched_trip(self) -> None:
+        if errors := self.drain_errors():
+            raise SourceTrippedError(
+                self.link.name, "; ".join(["may have tripped as it was switched", *errors])
+            )
 
     def forget_last_state(self) -> None:
         self._found = LastState(None)

@@ -168,7 +168,7 @@ class Fluke552xa(FlukeCalibrator):
             self._choose_post(output)
         # OUT may drop either compensation, and the load must not be driven without it.
         if needs_lcomp or output.resistance_ohm is not None:
-            self.standby()
+            self.standby_for_setting()
         self.set_levels(output)
         if output.resistance_ohm is not None:
             kind = "WIRE4" if output.wires == 4 else "WIRE2" if output.compensated else "NONE"
@@ -192,7 +192,7 @@ class Fluke552xa(FlukeCalibrator):
             if cause := self.refusal(self.present_settings(), output):
                 raise self.error(f"is on at its {_POSTS[self._post].high} post, where {cause}")
             return
-        self.standby()
+        self.standby_for_setting()
         if self._post is not None:
             # The new post might not take the last current.
             self.set_levels(Output(0))

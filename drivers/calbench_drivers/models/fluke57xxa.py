@@ -156,7 +156,7 @@ class Fluke57xxa(FlukeCalibrator):
             modes = {"EXTSENSE"} if self.option("sense") == "external" and output.current_a is None else set()
         # OUT may drop a resistor's compensation, so that is always set afresh after it.
         if is_resistance or self._is_resistance:
-            self.standby()
+            self.standby_for_setting()
             self._switch_modes(set())
         self._switch_modes(modes & self._modes)
         self.set_levels(output)
@@ -182,7 +182,7 @@ class Fluke57xxa(FlukeCalibrator):
 
     def _switch_modes(self, modes: set[str]) -> None:
         if changed := sorted(modes ^ self._modes):
-            self.standby()
+            self.standby_for_setting()
             self.send(*(f"{x} {'ON' if x in modes else 'OFF'}" for x in changed))
             self.check_errors()
             self._modes = frozenset(modes)

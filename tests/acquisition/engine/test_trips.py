@@ -140,3 +140,34 @@ def test_going_back_from_a_dead_display_does_not_switch_on_again(level):
 
     operator.offer = go_back_at_b
     assert any(isinstance(event, TakenBack) for event in run.assert_stays_off())
+
+
+class BeforeStandby(Tripping):
+    def hear(self, message):
+        super().hear(message)
+        if message == "STBY" and self.sim.rig.drives:
+            self.trip()
+
+
+def two_levels(sign):
+    points = [
+        f"{{function: dc_voltage, value: {sign}{volts} V, range: 10 V, tolerance: 1 %}}" for volts in (5, 9)
+    ]
+    return job_file(f"[{', '.join(points)}]")
+
+
+@pytest.mark.parametrize("sign", ["", "-"])
+def test_a_trip_just_before_a_planned_standby(sign):
+    run = BeforeStandby(DryRun(two_levels(sign)))
+    run.assert_stays_off()
+    assert "1503" in run.dry_run.records[-1].event.cause
+
+
+def test_a_trip_before_a_planned_standby_whose_error_cannot_be_asked_for():
+    run = BeforeStandby(DryRun(two_levels("")))
+    receive, lost = run.source.receive, ["ERR?"]
+    run.source.receive = lambda message: (
+        lost.clear() if run._before is not None and message.strip() in lost else receive(message)
+    )
+    run.assert_stays_off()
+    assert not lost

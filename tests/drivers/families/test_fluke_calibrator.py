@@ -264,3 +264,42 @@ def test_its_commissioning_checks_pass_on_the_simulator(model):
         assert bool(desk.rig.drives) == bool(check.output)
         source.standby()
     assert not desk.rig.abuses
+
+
+def tripping_at(desk, command):
+    """Trips the source as it is about to hear this. Gives what it hears from then on."""
+    heard, receive = [], desk.simulator.receive
+
+    def hear(message):
+        if heard or message.strip() == command:
+            if not heard:
+                desk.simulator.trip()
+            heard.append(message.strip())
+        receive(message)
+
+    desk.simulator.receive = hear
+    return heard
+
+
+@pytest.mark.parametrize("model", [A5522, A5730])
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(("command", "then"), [("OUT?", volts), ("STBY", lambda _: ohms(1e3))])
+def test_a_trip_late_in_a_change_of_level_gets_no_oper(model, sign, command, then):
+    desk, source = opened(model)
+    source.apply(volts(sign))
+    heard = tripping_at(desk, command)
+    with pytest.raises(SourceTrippedError, match="1503"):
+        source.apply(then(2 * sign))
+    assert "OPER" not in heard
+    assert not desk.rig.drives
+
+
+@pytest.mark.parametrize("model", [A5522, A5730])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_trip_that_oper_has_undone_is_still_a_trip(model, sign):
+    desk, source = opened(model)
+    source.apply(volts(sign))
+    desk.simulator.status_lag_s = 0  # so that no status shows the standby
+    tripping_at(desk, "OPER")
+    with pytest.raises(SourceTrippedError, match="1503"):
+        source.apply(volts(2 * sign))

@@ -68,7 +68,7 @@ def test_compensation_follows_out_and_comes_before_oper():
         *("STBY", OFF, "CUR_POST AUX", CLEAN, ("CUR_POST?", "AUX"), "STBY", OFF),
         *("OUT 1 A, 50 HZ", CLEAN, ("OUT?", "1.0000000E+00,A,0E+00,0,5.00E+01")),
         *("LCOMP ON", CLEAN, ("LCOMP?", "ON"), *SWITCH_ON),
-        *("STBY", OFF, "OUT 1000 OHM", CLEAN, ("OUT?", "1.0000000E+03,OHM,0E+00,0,0.00E+00")),
+        *("STBY", OFF, CLEAN, "OUT 1000 OHM", CLEAN, ("OUT?", "1.0000000E+03,OHM,0E+00,0,0.00E+00")),
         *("ZCOMP WIRE4", CLEAN, ("ZCOMP?", "WIRE4"), *SWITCH_ON),
     ]
     with identified(*script, lcomp="on") as source:
@@ -79,10 +79,10 @@ def test_compensation_follows_out_and_comes_before_oper():
 
 def test_trimming_does_not_move_the_current_to_other_terminals():
     def level(amperes):
-        return [f"OUT {amperes} A, 0 HZ", CLEAN, ("OUT?", f"{amperes}E+00,A,0E+00,0,0.00E+00"), *SWITCH_ON]
+        return [f"OUT {amperes} A, 0 HZ", CLEAN, ("OUT?", f"{amperes}E+00,A,0E+00,0,0.00E+00")]
 
     post = ["STBY", OFF, "CUR_POST AUX", CLEAN, ("CUR_POST?", "AUX")]
-    with identified(*post, *level(2.93), ON, *level(2.945)) as source:
+    with identified(*post, *level(2.93), *SWITCH_ON, ON, *level(2.945), CLEAN, *SWITCH_ON) as source:
         source.identify()
         source.apply(Output(current_a=2.93))
         source.apply(Output(current_a=2.945))

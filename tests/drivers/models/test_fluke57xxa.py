@@ -61,7 +61,8 @@ def test_external_sense_goes_with_a_voltage_only_and_is_switched_in_standby():
             sensed,
             CLEAN,
         ),
-        *("STBY", ("ISR?", "6148"), "EXTSENSE OFF", CLEAN, OFF, *SET_CURRENT, "OPER", SETTLING, ON, CLEAN),
+        *("STBY", ("ISR?", "6148"), CLEAN, "EXTSENSE OFF", CLEAN, OFF, *SET_CURRENT),
+        *("OPER", SETTLING, ON, CLEAN),
     ]
     with identified(*script, sense="external", ac_transfer="off") as source:
         source.identify()
