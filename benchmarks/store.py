@@ -17,7 +17,7 @@ from calbench_acquisition.engine.engine import Engine, Surroundings
 from calbench_acquisition.procedure.blocks import Block, Cycle
 from calbench_acquisition.procedure.operator import Nobody
 from calbench_acquisition.procedure.session import Session
-from calbench_acquisition.store.database import Writer
+from calbench_acquisition.store.database import SETTINGS, Writer
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import Status
 from calbench_drivers.clock import SystemClock
@@ -26,7 +26,7 @@ from calbench_drivers.registry import known_drivers
 from calbench_drivers.roles import Measurement, Quantity, Reading
 
 _BATCH = 1000
-#: A sync is dearer while a write-ahead log still grows, which SQLite's does for 1000 commits.
+#: A sync is dearer while a write-ahead log still grows, as these do for up to 2000 commits.
 _UNTIMED_BATCHES, _TIMED_BATCHES = 2, 20
 _BENCH = "format: 1\ninstruments: {meter: {model: no-op, address: 'GPIB0::1::INSTR'}}"
 
@@ -103,7 +103,7 @@ def _qcodes_saving(folder: Path) -> Iterator[Callable[[], object]]:
 @contextlib.contextmanager
 def _sqlite_saving(folder: Path) -> Iterator[Callable[[], object]]:
     with contextlib.closing(sqlite3.connect(_fresh(folder), isolation_level=None)) as database:
-        database.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE t (v)")
+        database.executescript(f"{SETTINGS} CREATE TABLE t (v)")
         yield lambda: database.execute("INSERT INTO t VALUES (10.00000014)")
 
 

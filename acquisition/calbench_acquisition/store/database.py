@@ -18,6 +18,13 @@ RUN_FORMAT = 1
 BUS = "bus"
 #: The kinds that no listener hears and no view reads.
 BULK = (BUS, Sampled.stored_as)
+SETTINGS = """
+PRAGMA page_size = 2048;  -- of a new file. A commit writes whole pages; smaller ones are slow to read
+PRAGMA journal_mode = WAL;
+PRAGMA synchronous = FULL;
+PRAGMA fullfsync = ON;  -- macOS flushes the drive's cache only if asked
+PRAGMA wal_autocheckpoint = 2000;  -- pages, so SQLite's usual 4 MB of log
+"""
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE records (
@@ -80,11 +87,7 @@ class Writer:
             self._database = sqlite3.connect(
                 path or ":memory:", isolation_level=None, timeout=2, check_same_thread=bool(path)
             )
-            self._database.execute("PRAGMA journal_mode = WAL")
-            self._database.execute("PRAGMA synchronous = FULL")
-            self._database.execute("PRAGMA fullfsync = ON")  # macOS flushes the drive's cache only if asked
-            # A sync costs half as much again while the log file is still growing, so reuse it early.
-            self._database.execute("PRAGMA wal_autocheckpoint = 200")
+            self._database.executescript(SETTINGS)
             if not self._database.execute("PRAGMA user_version").fetchone()[0]:
                 self._database.executescript(_SCHEMA)
             last = self._database.execute("SELECT id, hash FROM records ORDER BY id DESC LIMIT 1").fetchone()

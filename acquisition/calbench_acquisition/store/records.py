@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, fields
 from enum import StrEnum
 from functools import cache, cached_property
-from typing import Any, ClassVar, Self, TypedDict, cast
+from typing import Any, ClassVar, Final, Self, TypedDict, cast
 
 _KINDS: dict[str, type["Event"]] = {}
 
@@ -188,16 +188,17 @@ class Step(Event, kind="step"):
     text: str
 
 
-@dataclass(frozen=True)
+# `Final` in place of `frozen`, which takes three times as long to make one.
+@dataclass
 class ReadingTaken(Event, kind="reading"):
-    point: str | None
+    point: Final[str | None]
     #: The number of its `CycleBegun` record. Readings whose attempt ends in no cycle are superseded.
-    attempt: int | None
-    role: str
-    name: str
-    value: float
-    unit: str
-    raw: str
+    attempt: Final[int | None]
+    role: Final[str]
+    name: Final[str]
+    value: Final[float]
+    unit: Final[str]
+    raw: Final[str]
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,7 @@ def test_a_listener_hears_of_a_record_only_when_another_connection_can_read_it(f
         assert seen == []
         writer.commit()
         assert writer._database.execute("PRAGMA synchronous").fetchone() == (2,)  # FULL
+        assert writer._database.execute("PRAGMA journal_mode").fetchone() == ("wal",)
     assert seen == [(7, 7)]
 
 
