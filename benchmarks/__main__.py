@@ -23,6 +23,7 @@ BENCHMARKS = {
     "waveform": waveforms.two_records,
     "pace": program.pace,
     "hard-benches": program.hard_benches,
+    "hard-methods": program.hard_methods,
     "bench-time": program.bench_time,
 }
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.comparison import Comparison, medians, run_quietly, seconds
 from calbench.jobs import load_job
-from calbench.methods import example_folder
+from calbench.methods import example_folder, method_names
 from calbench.running.planning import plan
 from calbench.running.validation import Validation, hardships_named, validate
 from calbench_acquisition.files.documents import as_yaml, read_document
@@ -17,16 +17,22 @@ from calbench_acquisition.store.run_folder import RunFolder
 from calbench_sim.world.hardships import Hardship
 
 _CALBENCH = Path(sys.executable).with_name("calbench")
-#: What the simulated calibrator needs after each change, and the counter for ten samples.
+#: What the simulated calibrator needs after each change.
 _SOURCE_SETTLING_S = 1.9
-_PHASE_READING_S = 0.38
-_FIXED_BENCHES, _ADAPTIVE_BENCHES, _HARD_BENCHES = 60, 400, 200
+#: Four readings of 50 mains periods.
+_POWER_ROW_S = 4.0
+_FIXED_BENCHES, _ADAPTIVE_BENCHES, _HARD_BENCHES = 60, 400, 400
 _LEAST_COVERED_PERCENT = 93.5
 
 
 def _example_job(folder: Path, points: int, **changes: object) -> Path:
-    data = read_document(example_folder("power-standard") / "job.yaml").data
-    data["points"] = [data["points"][n % 3] | {"name": f"P{n + 1}"} for n in range(points)]
+    own = read_document(example_folder("power-standard") / "job.yaml").data["points"]
+    listed = [own[n % 3] | {"name": f"P{n + 1}"} for n in range(points)]
+    return _changed_example(folder, "power-standard", points=listed, **changes)
+
+
+def _changed_example(folder: Path, method: str, **changes: object) -> Path:
+    data = read_document(example_folder(method) / "job.yaml").data
     (path := folder / "job.yaml").write_text(as_yaml(data | changes), encoding="utf-8")
     return path
 
@@ -87,20 +93,29 @@ def pace(folder: Path) -> Iterator[Comparison]:
 
 
 def hard_benches(folder: Path) -> Iterator[Comparison]:
-    """The example's first point. With every hardship at once, the fixed pace stands beside it."""
+    """The example's point at 60°, where every noise counts."""
+    point = read_document(example_folder("power-standard") / "job.yaml").data["points"][1:2]
+    cases = [*(("adaptive", x) for x in (*Hardship, "noisy,flicker", "all")), ("fixed", "all")]
+    for pace, how in cases:
+        yield from _on_hard_benches(_changed_example(folder, "power-standard", points=point, pace=pace), how)
 
-    def validated(pace: str, how: str) -> Validation:
-        job_file = load_job(_example_job(folder, points=1, pace=pace))
-        found = validate(job_file, range(1, _HARD_BENCHES + 1), hardships=hardships_named([how]))
-        assert not found.unfinished, found.unfinished
-        return found
 
-    longest_h = plan(load_job(_example_job(folder, points=1)), None).duration_s / 3600
-    for pace, how in [*(("adaptive", x) for x in (*Hardship, "all")), ("fixed", "all")]:
-        found = validated(pace, how)
-        what = f"{how}, {pace}: {found.objections} of {found.benches} runs objected, and one took"
-        yield Comparison(what, (found.duration_s or 0.0) / 3600, "the fixed plan", longest_h, "h", None)
-        yield from _misses(found)
+def hard_methods(folder: Path) -> Iterator[Comparison]:
+    for method in (name for name in method_names() if name != "power-standard"):
+        for pace in ("adaptive", "fixed"):
+            yield from _on_hard_benches(_changed_example(folder, method, pace=pace), "all")
+
+
+def _on_hard_benches(job: Path, how: str) -> Iterator[Comparison]:
+    job_file = load_job(job)
+    found = validate(job_file, range(1, _HARD_BENCHES + 1), hardships=hardships_named([how]))
+    assert not found.unfinished, found.unfinished
+    case = f"{job_file.job.method}, {how}, {job_file.job.pace}"
+    what = f"{case}: {found.objections} of {found.benches} runs objected, and one took"
+    hours = [x / 3600 for x in (found.duration_s or 0.0, plan(job_file, None).duration_s)]
+    yield Comparison(what, hours[0], "the longest planned", hours[1], "h", None)
+    # The fixed pace has the publications' budgets, which promise nothing of 1/f noise.
+    yield from (x._replace(target=1 if job_file.job.pace == "adaptive" else None) for x in _misses(found))
 
 
 def _misses(found: Validation) -> Iterator[Comparison]:
@@ -127,13 +142,11 @@ def bench_time(folder: Path) -> Iterator[Comparison]:
         finally:
             server.terminate()
     with RunFolder(run).reading() as reader:
-        steps = sum(
-            r.body["role"] in ("item", "dvm") and bool(r.body["point"])
-            for r in reader.records(only=["reading"])
-        )
-    transfers_s = steps * (_SOURCE_SETTLING_S + settling_s + detector_s) + 2 * detector_s
+        emfs = sum(r.body["role"] == "detector" for r in reader.records(only=["reading"]))
+    # In each transfer, one EMF is read with no wait, and two more with no change of the source.
+    transfers_s = emfs * detector_s + (emfs - 2) * settling_s + (emfs - 6) * _SOURCE_SETTLING_S
     dvm_check_s = settling_s + 5 * dvm_s
-    phase_s = _SOURCE_SETTLING_S + 10 + repeats * _PHASE_READING_S
+    phase_s = _SOURCE_SETTLING_S + 10 + repeats * _POWER_ROW_S
     needed_s = dvm_check_s + transfers_s + phase_s
     yield Comparison(
         "a job in real time, start-up included", real_s, "its integration and settling", needed_s, "s", 1.02

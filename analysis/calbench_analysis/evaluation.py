@@ -11,6 +11,7 @@ from calbench_analysis.jobs.extra_budget import Effect, extended, own_effects, p
 from calbench_analysis.jobs.job import Job, Point
 from calbench_analysis.jobs.readings import ReadingsError, Row, TooFewReadingsError
 from calbench_analysis.methods import Analysis
+from calbench_analysis.pace import slow_noise
 from calbench_analysis.schema import Place
 from calbench_analysis.series.health import examine
 from calbench_analysis.standards.drift import with_drift_rows
@@ -106,7 +107,9 @@ def _evaluate_point(
     effects: dict[str, list[Effect]] = {}
     try:
         for own_model in method.models(job.at_point(point, kept), point, kept):
-            model = _with_extra_rows(job, point, with_drift_rows(own_model), effects, evaluation)
+            model = with_drift_rows(own_model)
+            model = slow_noise.with_rows(model) if job.allows_for_slow_noise else model
+            model = _with_extra_rows(job, point, model, effects, evaluation)
             result = job.floored(state(model, coverage, point.name, trials), point)
             if shortness := _short_coverage(result):
                 result = result.with_note(f"{shortness}.")
@@ -125,6 +128,11 @@ def _evaluate_point(
                 doubt(Doubt(text, remedy=_TWO_READINGS.remedy))
             elif _may_hide_scatter(result) and _TWO_READINGS not in evaluation.doubts:
                 evaluation.doubts.append(_TWO_READINGS)
+            if (
+                slow_noise.weighs_most(result.budget.terms)
+                and slow_noise.WEIGHS_MOST not in evaluation.doubts
+            ):
+                evaluation.doubts.append(slow_noise.WEIGHS_MOST)
     except (ReadingsError, ModelError) as error:
         if strict:
             row = error.row if isinstance(error, ReadingsError) else None

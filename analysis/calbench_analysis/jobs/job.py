@@ -72,6 +72,16 @@ class Job(StatementSettings):
     least_repeats: Annotated[
         int, Field(ge=3, le=MAX_REPEATS), Key(help="The adaptive pace never takes fewer cycles than this.")
     ] = 4
+    slow_noise: Annotated[
+        bool | None,
+        Key(
+            help="Allow for noise that is slower than a series lasts. By default, only at the adaptive pace."
+        ),
+    ] = None
+
+    @property
+    def allows_for_slow_noise(self) -> bool:
+        return self.pace == "adaptive" if self.slow_noise is None else self.slow_noise
 
     @property
     def is_adaptive(self) -> bool:
@@ -104,7 +114,7 @@ class Job(StatementSettings):
                 text = f"the certificate of {_called(place, standard)} is marked {mark.upper()}"
                 yield Doubt(text, Weight.DRAFT, "amend the run with a valid certificate of that standard")
         if self.pace == "adaptive" and (why := self.prescribed_series()):
-            yield Doubt(f"`pace: adaptive` changes nothing here, since {why}", Weight.ADVICE)
+            yield Doubt(f"`pace: adaptive` saves no time here, since {why}", Weight.ADVICE)
 
     @model_validator(mode="after")
     def _sums_have_a_size(self) -> Self:

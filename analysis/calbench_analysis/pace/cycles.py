@@ -14,6 +14,7 @@ from calbench_analysis.jobs.extra_budget import extended, own_effects
 from calbench_analysis.jobs.job import Job, Point
 from calbench_analysis.jobs.readings import ReadingsError, Row
 from calbench_analysis.pace.drift import Slope
+from calbench_analysis.pace.slow_noise import over_scatter
 from calbench_analysis.standards.drift import with_drift_rows
 from calbench_analysis.uncertainty.model import Model, ModelError
 from calbench_analysis.uncertainty.propagation import propagate
@@ -76,6 +77,8 @@ class _Rule:
             return False  # The display hides the scatter, and nothing says how coarse it is.
         rest = budget.standard_uncertainty**2 - sum(term.contribution**2 for term in terms)
         at_most = sum(term.contribution**2 * variance_bound(term.input.dof) for term in terms)
+        if self.job.allows_for_slow_noise:  # More cycles may lower that row too.
+            at_most += sum(term.contribution**2 * over_scatter(term.input) for term in terms)
         slopes = (Slope.of(range(len(x)), x).value for x in model.series.values() if len(x) > 2)
         shift = max(map(abs, slopes), default=0.0) / model.unit.size * more / 2
         gains_little = at_most * more / (used + more) <= ((1 + _GAIN_FORGONE) ** 2 - 1) * rest

@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from calbench_analysis.schema import Key, RefusalError, Section
 from calbench_analysis.standards.summed import Summed
+from calbench_analysis.uncertainty.functions import total
 from calbench_analysis.uncertainty.model import Input, Model, Unit
 
 
@@ -68,12 +69,13 @@ def with_drift_rows(model: Model) -> Model:
         return model
 
     def function(x: Mapping[str, Any]) -> Any:
-        return model.function({**x, **{name: x[name] + x[drift.name] for name, drift in drifts.items()}})
+        own = {each.name: x[each.name] for each in model.inputs}
+        return model.function(own | {name: x[name] + x[drift.name] for name, drift in drifts.items()})
 
     shared = [(drifts[a].name, drifts[b].name, r) for a, b, r in model.correlations if {a, b} <= set(drifts)]
     return replace(
         model,
         inputs=tuple(row for each in model.inputs for row in (replace(each, drift=None), each.drift) if row),
-        function=function,
+        function=total if model.function is total else function,
         correlations=(*model.correlations, *shared),
     )

@@ -51,8 +51,12 @@ class Input:
     evaluation: Literal["A", "B"] = "B"
     #: The certified figure that was applied, where the function takes only the deviation from it.
     applied: float | None = None
-    #: What the certified figure may have moved by since. It becomes the next row of the budget.
+    #: What it may have moved by since it was certified or observed. It becomes the next row of the budget.
     drift: "Input | None" = None
+    #: The series of which `value` is the mean, in the order taken.
+    series: Sequence[float] = field(default=(), compare=False, repr=False)
+    #: How often that series would have to double to last an hour. Most last about a minute.
+    octaves_unseen: int = 6
 
     @classmethod
     def from_limit(cls, name: str, limit: float, unit: Unit, *, value: float = 0.0) -> Self:
@@ -63,7 +67,7 @@ class Input:
     def from_series(cls, name: str, series: Sequence[float], unit: Unit) -> Self:
         """The mean of two or more observations (GUM 4.2)."""
         u = standard_deviation(series) / math.sqrt(len(series))
-        return cls(name, u, unit, Distribution.T, len(series) - 1, mean(series), "A")
+        return cls(name, u, unit, Distribution.T, len(series) - 1, mean(series), "A", series=series)
 
     def showing(self, applied: float) -> Self:
         """The same input, with `applied` (in coherent units) as its estimate in the budget."""

@@ -17,10 +17,12 @@ from calbench_drivers.sourcing import Terminals
 
 _READING = r"[+-]\d\.\d{8,}E[+-]\d{2,3}"
 _NO_READING = 9e37
-_SAMPLES = 10
+_LEAST_SAMPLES, _MOST_SAMPLES = 10, 1000
+_PERIODS_A_SAMPLE = 2
 #: Both inputs are set to this range.
 _RANGE_PEAK_V = 5.0
-_SAMPLE_TIMEOUT_S = 1
+#: A missing signal shows in about this time, as long as that leaves each sample so many periods.
+_NO_SIGNAL_S, _PERIODS_AWAITED = 10, 5
 _LONGEST_GATE_S = 1000
 _LONGEST_TIMEOUT_S = 2000
 _THRESHOLD_V = {"5v": 2.5, "3.3v": 1.65}
@@ -55,7 +57,7 @@ class Keysight532xx(Instrument):
         if request.quantity is Quantity.PULSES:
             pulses = request.pulses
             return (pulses.count + 1) * pulses.period_s if pulses else request.integration_s
-        return 2 * _SAMPLES / ((request.load and request.load.frequency_hz) or 50)
+        return _PERIODS_A_SAMPLE * _samples(request) / _frequency_hz(request)
 
     def initialise(self) -> None:
         self.send("*RST")
@@ -71,11 +73,11 @@ class Keysight532xx(Instrument):
     def configure(self, measurement: Measurement) -> None:
         self.require(measurement)
         # The timeout survives *RST, and without one a missing signal is awaited for ever.
-        self.send(f"SYST:TIM {_timeout_s(measurement)}")
+        self.send(f"SYST:TIM {_timeout_s(measurement):g}")
         self.read_back("SYST:TIM?", _timeout_s(measurement))
         if measurement.quantity is Quantity.PHASE:
             self.send("CONF:PHAS (@1),(@2)", f"FORM:PHAS {_phase_format(measurement)}")
-            self._set_inputs(0, _SAMPLES, low_pass=True)
+            self._set_inputs(0, _samples(measurement), low_pass=True)
             self.read_back("FORM:PHAS?", _phase_format(measurement))
             return
         gate = f"{_gate_s(measurement):.6f}".rstrip("0").rstrip(".")
@@ -106,8 +108,9 @@ class Keysight532xx(Instrument):
 
     def _phase(self, measurement: Measurement) -> Reading:
         """The mean of the samples, taken as unit vectors."""
-        raw = self.link.answer(_SAMPLES * _SAMPLE_TIMEOUT_S + 3)
-        self.link.match(rf"{_READING}(,{_READING}){{{_SAMPLES - 1}}}", raw)
+        samples = _samples(measurement)
+        raw = self.link.answer(samples * _timeout_s(measurement) + 3)
+        self.link.match(rf"{_READING}(,{_READING}){{{samples - 1}}}", raw)
         angles = [math.radians(self.reading(sample, sample).value) for sample in raw.split(",")]
         mean_deg = math.degrees(
             math.atan2(math.fsum(map(math.sin, angles)), math.fsum(map(math.cos, angles)))
@@ -152,9 +155,20 @@ def _gate_s(measurement: Measurement) -> float:
     return (pulses.count - 0.5) * pulses.period_s if pulses else measurement.integration_s
 
 
-def _timeout_s(measurement: Measurement) -> int:
+def _frequency_hz(measurement: Measurement) -> float:
+    return (measurement.load and measurement.load.frequency_hz) or 50.0
+
+
+def _samples(measurement: Measurement) -> int:
+    """They fill the integration time, so that a wandering angle is the same here as on the other meters."""
+    filling = round(measurement.integration_s * _frequency_hz(measurement) / _PERIODS_A_SAMPLE)
+    return min(max(filling, _LEAST_SAMPLES), _MOST_SAMPLES)
+
+
+def _timeout_s(measurement: Measurement) -> float:
     if measurement.quantity is Quantity.PHASE:
-        return _SAMPLE_TIMEOUT_S
+        each_s = max(_NO_SIGNAL_S / _samples(measurement), _PERIODS_AWAITED / _frequency_hz(measurement))
+        return math.ceil(round(100 * each_s, 6)) / 100
     period_s = measurement.pulses.period_s if measurement.pulses else 0.0
     return math.ceil(1.2 * _gate_s(measurement) + 3 * period_s + 5)
 

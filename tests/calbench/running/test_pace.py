@@ -6,7 +6,7 @@ import pytest
 
 import calbench
 from calbench.console.follower import Follower
-from calbench.jobs import evaluate, load_job, parse_job
+from calbench.jobs import load_job, parse_job
 from calbench.methods import example_folder, method_names
 from calbench.results import calibration as results
 from calbench.running.dry_run import DryRun
@@ -18,9 +18,8 @@ from calbench_acquisition.errors import InputError, MeasurementError
 from calbench_acquisition.files.documents import as_yaml
 from calbench_acquisition.sequences.power_standard.transfer import TransferRun
 from calbench_acquisition.store.history import History
-from calbench_acquisition.store.records import CycleDone, Noted, Record, Superseded, TakenBack
+from calbench_acquisition.store.records import CycleDone, Noted, ReadingTaken, Record, Superseded, TakenBack
 from calbench_acquisition.store.run_folder import RunFolder
-from calbench_analysis.jobs.readings import Row
 from calbench_analysis.pace.drift import Warming
 from calbench_sim.world.hardships import Hardships, Tail
 from calbench_sim.world.thermal import Shunt, ThermalConverter
@@ -204,22 +203,14 @@ def test_the_interlocks_are_watched_while_the_warm_up_is(monkeypatch, name, with
     assert rig.drives == {}
 
 
-def test_the_items_slow_noise_is_what_the_cycles_show_beyond_its_quick_noise():
-    def slow_noise_ppm(quick_ppm, *changes):
-        rows = []
-        for number, sign in enumerate((1, -1), 1):
-            volts = 120 * (1 + sign * 10e-6)
-            cells = {"v_ac1": volts, "v_ac2": volts, "v_dc_plus": 120, "v_dc_minus": -120, "phase": 60}
-            cells |= {"i_ac1": 5, "i_ac2": 5, "vr_dc_plus": 0.5, "vr_dc_minus": -0.5, "shunt_temperature": 20}
-            cells |= {"power": 300, "power_v": 120 * (1 + sign * quick_ppm * 1e-6), "power_i": 5}
-            rows.append(Row("P1", number, cells))
-        terms = evaluate(small_job(*changes).job, rows).results[4].budget.terms
-        return [x.contribution * 1e4 for x in terms if x.input.name == "Item's slow noise"]
-
-    # s² is 200 ppm² between the cycles, and 288 ppm² within the step, of which a quarter is in a cycle.
-    assert slow_noise_ppm(12, *ADAPTIVE) == pytest.approx([128**0.5], rel=1e-3)
-    assert slow_noise_ppm(21, *ADAPTIVE) == [0]
-    assert slow_noise_ppm(12) == []
+def test_a_row_of_the_power_step_is_the_mean_of_four_readings():
+    dry_run = DryRun(small_job(("repeats: 3", "repeats: 2"), setting("read_power: true")))
+    rows, taken = dry_run.run().history.rows(), [x.event for x in dry_run.records]
+    readings = [x for x in taken if isinstance(x, ReadingTaken) and x.attempt is not None]
+    watts, degrees = ([x.value for x in readings if x.name == name] for name in ("power", "phase"))
+    assert len(watts) == len(degrees) == 4 * len(rows)
+    assert rows[1]["power"] == pytest.approx(sum(watts[4:8]) / 4, rel=1e-12)
+    assert rows[1]["phase"] == pytest.approx(sum(degrees[4:8]) / 4, rel=1e-12)
 
 
 def test_a_cycle_that_fails_at_the_short_wait_is_repeated_at_the_jobs(monkeypatch):
@@ -259,7 +250,7 @@ def test_other_methods_end_a_calm_series_early_with_every_result(method):
 @pytest.mark.parametrize(("method", "keys"), [("hv-dc", {}), ("energy-meter", {"routine_repeats": 2})])
 def test_a_prescribed_series_is_never_shortened(method, keys):
     paced, fixed = (DryRun(example(method, pace=pace, **keys)) for pace in ("adaptive", "fixed"))
-    assert "`pace: adaptive` changes nothing here" in paced.run().warnings[0]
+    assert "`pace: adaptive` saves no time here" in paced.run().warnings[0]
     fixed.run()
     assert paced.simulation.clock.monotonic_s() == fixed.simulation.clock.monotonic_s()
 

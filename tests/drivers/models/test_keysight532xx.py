@@ -3,7 +3,7 @@ from contextlib import contextmanager
 import pytest
 
 from calbench_drivers.errors import InstrumentError, InvalidReadingError, LinkError
-from calbench_drivers.roles import Measurement, Pulses, Quantity
+from calbench_drivers.roles import Measurement, Output, Pulses, Quantity
 from tests.drivers.dialogue import dialogue, read
 from tests.drivers.simulated import Desk
 
@@ -16,7 +16,7 @@ OPENING = [
 ]
 STILL_GOOD = [("INP1:PROT?", "0"), ("INP2:PROT?", "0"), NO_ERROR]
 NO_READING = "+9.91000000000000E+037"
-LAGGING = Measurement(Quantity.PHASE, 60)
+LAGGING = Measurement(Quantity.PHASE, 60, integration_s=0.1)
 COMPARISON = Measurement(Quantity.PULSES, pulses=Pulses(10, 3600, 2.0))
 GATE = ("SENS:FREQ:GATE:TIME?", "+1.90000000000000E+001")
 STILL_DC = ("INP1:COUP?", "DC")
@@ -38,13 +38,13 @@ def inputs(level, low_pass, samples):
     return [*script, ("SAMP:COUN?", f"+{samples}")]
 
 
-def for_phase(form):
-    timeout = ["SYST:TIM 1", ("SYST:TIM?", "+1.00000000E+000")]
+def for_phase(form, samples=10, timeout_s="1"):
+    timeout = [f"SYST:TIM {timeout_s}", ("SYST:TIM?", f"{float(timeout_s):+.8E}")]
     return [
         *timeout,
         "CONF:PHAS (@1),(@2)",
         f"FORM:PHAS {form}",
-        *inputs("0", "ON", 10),
+        *inputs("0", "ON", samples),
         ("FORM:PHAS?", form),
     ]
 
@@ -75,9 +75,22 @@ def configured(script, measurement, **options):
     ],
 )
 def test_phase(expected, form, samples, mean_deg):
-    phase = Measurement(Quantity.PHASE, expected)
+    phase = Measurement(Quantity.PHASE, expected, integration_s=0.1)
     with configured([*for_phase(form), ("READ?", ",".join(samples)), *STILL_GOOD], phase) as counter:
         assert read(counter, phase).value == pytest.approx(mean_deg)
+
+
+@pytest.mark.parametrize(
+    ("integration_s", "frequency_hz", "samples", "timeout_s"),
+    [(2, 50, 50, "0.2"), (20, 50, 500, "0.1"), (20, 400, 1000, "0.02"), (1, 2, 10, "2.5")],
+)
+def test_the_samples_fill_the_integration_time(integration_s, frequency_hz, samples, timeout_s):
+    phase = Measurement(Quantity.PHASE, 60, load=Output(1, 1, frequency_hz), integration_s=integration_s)
+    reply = ",".join(["+6.00000000000000E+001"] * samples)
+    with configured(
+        [*for_phase("CENT", samples, timeout_s), ("READ?", reply), *STILL_GOOD], phase
+    ) as counter:
+        assert read(counter, phase).value == pytest.approx(60)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The power-standard procedure: check the DVM; then at each point voltage, current and phase."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.errors import StopError
@@ -70,13 +71,15 @@ def _dvm_check(job: PowerStandardJob, bench: Bench, standard_v: float) -> Block:
 
 def _phase(job: PowerStandardJob, bench: Bench, point: PowerPoint) -> Block:
     power = Output(point.voltage, point.current, point.frequency, point.phase)
+    own = OwnPower(job, bench, point, power) if job.read_power else None
     angle = Measurement(Quantity.PHASE, point.phase, load=power)
+    if own:  # A wandering angle cancels only if both meters see the same stretch of it.
+        angle = replace(angle, integration_s=own.integration_s)
     # The item stays in the circuit, so its ranges must suit both signals before they come on.
     voltage = Measurement(Quantity.AC_VOLTAGE, point.voltage, load=power)
     temperature = Measurement(Quantity.TEMPERATURE)
     # A calibrator that is good for transfer, such as the 5730A, may be unable to put out both at once.
     source = "power_source" if "power_source" in bench.instruments else "source"
-    own = OwnPower(job, bench, point, power) if job.read_power else None
 
     def start(session: Session) -> Cycle:
         session.probe("item", "ac_voltage", voltage)
@@ -87,15 +90,19 @@ def _phase(job: PowerStandardJob, bench: Bench, point: PowerPoint) -> Block:
         session.apply(source, power)
         session.wait(_PHASE_SETTLING_S)
 
-        def cycle(number: int) -> dict[int, dict[str, float]]:
-            session.step(f"reading {number} of {job.repeats}")
+        def reading() -> dict[str, float]:
             row = own.read(session, of_item, meter) if own else {"phase": session.read(meter)[0]}
             # cos φ is even, so only this shows swapped channels or a source with the other sign convention.
             near_nominal_deg = point.phase + angle_difference_deg(row["phase"], point.phase)
             session.expect("the phase in degrees", near_nominal_deg, point.phase, _PHASE_ALLOWED_DEG)
             if own:
                 own.expect(session, row)
-            return {number: row | {"phase": near_nominal_deg}}
+            return row | {"phase": near_nominal_deg}
+
+        def cycle(number: int) -> dict[int, dict[str, float]]:
+            session.step(f"reading {number} of {job.repeats}")
+            taken = [reading() for _ in range(own.readings_in_a_row if own else 1)]
+            return {number: {column: mean([row[column] for row in taken]) for column in taken[0]}}
 
         return cycle
 
@@ -116,7 +123,7 @@ def _phase(job: PowerStandardJob, bench: Bench, point: PowerPoint) -> Block:
         start,
         job.repeats,
         start_s,
-        own.row_s(phase_s) if own else phase_s,
+        own.readings_in_a_row * own.reading_s(phase_s) if own else phase_s,
         requests,
         is_enough=stopping_rule(job, point, models, job.repeats, "Scatter, phase", "Scatter, power"),
     )

@@ -5,6 +5,7 @@ import math
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.instruments import OPERATOR
 from calbench_acquisition.procedure.blocks import Request
+from calbench_acquisition.procedure.loads import is_read_by_hand
 from calbench_acquisition.procedure.session import Probe, Session
 from calbench_analysis.methods.power_standard.job import PowerPoint, PowerStandardJob
 from calbench_drivers.roles import Measurement, Output, Quantity
@@ -12,6 +13,8 @@ from calbench_drivers.roles import Measurement, Output, Quantity
 #: Of the apparent power: what 3 % in each level and 2° can add up to.
 _POWER_ALLOWED = 0.1
 _LEVEL_ALLOWED = 0.03
+#: No two meters' windows quite agree, so a single reading holds much of what the source's angle does.
+_READINGS_IN_A_ROW = 4
 
 
 class OwnPower:
@@ -23,20 +26,22 @@ class OwnPower:
             "power_v": (Quantity.AC_VOLTAGE, point.voltage),
             "power_i": (Quantity.AC_CURRENT, point.current),
         }
-        integration_s = job.nplc / bench.mains_frequency
+        self.integration_s = job.nplc / bench.mains_frequency
         self._measurements = {
-            column: Measurement(quantity, nominal, load=load, integration_s=integration_s)
+            column: Measurement(quantity, nominal, load=load, integration_s=self.integration_s)
             for column, (quantity, nominal) in wanted.items()
         }
         item = bench.instruments.get("item")
         self._is_typed = item is None or item.model == OPERATOR
         self._reads_together = item is None or self._is_typed or getattr(item.driver, "reads_together", False)
+        is_by_hand = self._is_typed or is_read_by_hand(bench, "phase_meter")
+        self.readings_in_a_row = 1 if is_by_hand else _READINGS_IN_A_ROW
 
     @property
     def requests(self) -> list[Request]:
         return [("item", measurement) for measurement in self._measurements.values()]
 
-    def row_s(self, phase_s: float) -> float:
+    def reading_s(self, phase_s: float) -> float:
         each_s = [self._bench.duration_s(*request) for request in self.requests]
         if self._is_typed:
             return max(phase_s, sum(each_s))
@@ -46,7 +51,7 @@ class OwnPower:
         return {column: self._probe(session, column) for column in self._measurements}
 
     def read(self, session: Session, probes: dict[str, Probe], phase_meter: Probe) -> dict[str, float]:
-        """The row's three cells and its `phase`."""
+        """One reading of a row's three cells and its `phase`."""
         if self._reads_together:
             row = dict(zip((*probes, "phase"), session.read(*probes.values(), phase_meter), strict=True))
         else:

@@ -124,7 +124,8 @@ def _repeatability(
     if averaged > n:
         notes.append(f"The uncertainty is that of a mean of {averaged} readings, but only {n} were taken.")
     u = s / math.sqrt(averaged)
-    return Input("Repeatability", u, PERCENT, Distribution.T, dof, mean(errors), "A"), s, tuple(notes)
+    scatter = Input("Repeatability", u, PERCENT, Distribution.T, dof, mean(errors), "A", series=errors)
+    return scatter, s, tuple(notes)
 
 
 def _reference(job: EnergyMeterJob, point: EnergyPoint) -> Input:

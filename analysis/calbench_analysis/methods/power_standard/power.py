@@ -14,18 +14,16 @@ from calbench_analysis.methods.power_standard.transfer import (
     Transfer,
     require_near,
 )
-from calbench_analysis.series.statistics import angle_difference_deg, mean, mean_angle_deg, standard_deviation
+from calbench_analysis.series.statistics import angle_difference_deg, mean, mean_angle_deg
 from calbench_analysis.standards.transformers import DEGREE, angle_input
 from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.functions import cos
-from calbench_analysis.uncertainty.model import PERCENT, PPM, Distribution, Figure, Input, Model
+from calbench_analysis.uncertainty.model import PERCENT, PPM, Figure, Input, Model
 
 OWN_POWER_COLUMNS = ("power", "power_v", "power_i")
 
 _LEAST_POWER_FACTOR = 0.01
 _PLAUSIBLE_PHASE_DEG = 10.0
-#: A cycle has two AC readings, each twice as long as one of the power step.
-_READINGS_IN_A_CYCLE = 4
 _APPARENT_ONLY = (
     f"|cos φ| is below {_LEAST_POWER_FACTOR}, so the error is stated relative to apparent power only."
 )
@@ -95,7 +93,10 @@ class PowerStep:
             self._phase_rad + math.radians(angle_difference_deg(row["phase"], self._phase_deg))
             for row in rows
         ]
-        scatter = (Input.from_series("Scatter, phase", angles_rad, DEGREE),) if len(rows) > 1 else ()
+        scatter: tuple[Input, ...] = ()
+        if len(rows) > 1:
+            # What is slow in it is the source's angle, which moves the true and the formed power alike.
+            scatter = (replace(Input.from_series("Scatter, phase", angles_rad, DEGREE), octaves_unseen=0),)
 
         def true_factor(x: Mapping[str, Any]) -> Any:
             return cos(self._phase_rad - self._deviation_rad(x) + sum(x[s.name] - s.value for s in scatter))
@@ -161,8 +162,6 @@ class PowerStep:
                 terms.append((again, -share))
         if len(rows) > 1:
             terms.append((Input.from_series("Scatter, power", errors, PPM), 1.0))
-            if job.is_adaptive:
-                terms.append((self._slow_noise(rows), -share))
         of_this_step = linear(mean(errors), terms)
 
         def error(x: Mapping[str, Any]) -> Any:
@@ -187,19 +186,6 @@ class PowerStep:
             indication=Figure("indication", "Indicated power", mean(shown_w), "W"),
             builds_on=dict.fromkeys(("voltage_error", "current_error"), 1.0),
         )
-
-    def _slow_noise(self, rows: Sequence[Row]) -> Input:
-        """The item's V and I wander more slowly than this step lasts, but the transfers' cycles show it.
-
-        As in GUM H.5, it is the variance between the cycles less what the quick noise explains.
-        """
-        transfers = (self._voltage, self._current)
-        between = sum(standard_deviation(transfer.errors) ** 2 for transfer in transfers)
-        levels = ([row[column] for row in rows] for column in ("power_v", "power_i"))
-        quick = sum((standard_deviation(series) / mean(series)) ** 2 for series in levels)
-        u = math.sqrt(max(0.0, between - quick / _READINGS_IN_A_CYCLE))
-        dof = sum(transfer.scatter.dof for transfer in transfers)
-        return Input("Item's slow noise", u, PPM, Distribution.T, dof, evaluation="A")
 
     def _per_apparent(self, active: Model) -> Model:
         return replace(

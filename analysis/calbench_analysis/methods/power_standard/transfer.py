@@ -52,7 +52,8 @@ class Transfer:
 
     @cached_property
     def scatter(self) -> Input:
-        return Input.from_series(f"Scatter, {self.name}", self.errors, PPM)
+        # Where the scatter matters, the cycles last about half an hour.
+        return replace(Input.from_series(f"Scatter, {self.name}", self.errors, PPM), octaves_unseen=1)
 
     @cached_property
     def resolution(self) -> tuple[Input, ...]:

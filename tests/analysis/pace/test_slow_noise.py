@@ -1,0 +1,88 @@
+"""The budget row for noise that is slower than a series."""
+
+import numpy
+import pytest
+
+from calbench.jobs import evaluate, parse_job
+from calbench_analysis.jobs.readings import Row
+from calbench_analysis.pace import slow_noise
+from calbench_analysis.uncertainty.model import ONE, Input, Model
+from tests.support import setting, small_job
+
+METER = """
+format: 1
+method: n-point
+points: [{function: dc_voltage, value: 10 V, resolution: 1 uV}]
+standards: {reference: {rows: [{function: dc_voltage, value: 10 V, u: 2 uV}]}}
+"""
+#: Its quarters have the means 1, 3, 5 and 7, whose variance is 20/3. s² is 48/7.
+RISING_UV = (0, 2, 2, 4, 4, 6, 6, 8)
+
+
+def evaluated(errors_uv, keys):
+    rows = [Row("P1", n, {"item": 10 + x * 1e-6, "reference": 10}) for n, x in enumerate(errors_uv, 1)]
+    return evaluate(parse_job(METER + keys, "job.yaml").job, rows)
+
+
+def rows_of(result, scale):
+    return {x.input.name: (abs(x.contribution) * scale, x.input.dof) for x in result.budget.terms}
+
+
+@pytest.mark.parametrize("keys", ["pace: adaptive", "slow_noise: true"])
+def test_it_is_twice_the_variance_between_the_quarters(keys):
+    (result,) = evaluated(RISING_UV, keys).results
+    rows = rows_of(result, 1e6)
+    assert list(rows)[:2] == ["Scatter", "Slow noise"]
+    assert rows["Scatter"] == pytest.approx(((6 / 7) ** 0.5, 7))
+    assert rows["Slow noise"] == pytest.approx(((40 / 3) ** 0.5, 3))
+    assert result.value == pytest.approx(4e-6)
+    assert (result.budget.standard_uncertainty * 1e6) ** 2 == pytest.approx(6 / 7 + 40 / 3 + 1 / 12 + 4)
+
+
+@pytest.mark.parametrize(
+    ("errors_uv", "keys"),
+    [(RISING_UV, ""), (RISING_UV, "pace: adaptive\nslow_noise: false"), ((0, 2), "pace: adaptive")],
+)
+def test_where_there_is_no_such_row(errors_uv, keys):
+    found = evaluated(errors_uv, keys)
+    assert "Slow noise" not in rows_of(found.results[0], 1)
+    assert slow_noise.WEIGHS_MOST not in found.doubts
+
+
+def test_the_laboratory_is_told_when_it_weighs_most():
+    assert slow_noise.WEIGHS_MOST in evaluated(RISING_UV, "pace: adaptive").doubts
+    assert slow_noise.WEIGHS_MOST not in evaluated([x / 4 for x in RISING_UV], "pace: adaptive").doubts
+
+
+def test_the_power_standards_long_series_get_a_third_and_the_sources_angle_none():
+    rows = []
+    for number, sign in enumerate((1, 1, -1, -1), 1):
+        volts = 120 * (1 + sign * 9e-6)
+        cells = {"v_ac1": volts, "v_ac2": volts, "v_dc_plus": 120, "v_dc_minus": -120}
+        cells |= {"i_ac1": 5, "i_ac2": 5, "vr_dc_plus": 0.5, "vr_dc_minus": -0.5, "shunt_temperature": 20}
+        cells |= {"phase": 60, "power": 300 * (1 + sign * 6e-6), "power_v": 120, "power_i": 5}
+        rows.append(Row("P1", number, cells))
+    found = {
+        x.quantity: rows_of(x, 1e4) for x in evaluate(small_job(setting("pace: adaptive")).job, rows).results
+    }
+    # s² is 4/3 of the square of each.
+    for quantity in ("voltage_error", "power_error", "indicated_power_error"):
+        assert found[quantity]["Slow noise, voltage"][0] == pytest.approx(6, rel=1e-3)
+    assert found["indicated_power_error"]["Slow noise, power"][0] == pytest.approx(96**0.5, rel=1e-3)
+    assert "Slow noise, phase" not in found["power_error"]
+
+
+@pytest.mark.parametrize("count", [5, 20, 60])
+def test_it_holds_on_1_over_f_noise_where_the_scatter_alone_does_not(count):
+    """Not the simulator's noise: this is white noise shaped by 1/√f, with periods of up to 64 series."""
+    rng, length = numpy.random.default_rng(count), 64 * count
+    spectra = numpy.fft.rfft(rng.normal(size=(400, length)))
+    spectra[:, 0], spectra[:, 1:] = 0, spectra[:, 1:] / numpy.sqrt(numpy.arange(1, length // 2 + 1))
+    deviations = {False: [], True: []}
+    for series in numpy.fft.irfft(spectra)[:, :count].tolist():
+        model = Model("error", "", ONE, (Input.from_series("Scatter", series, ONE),), lambda x: x["Scatter"])
+        for has_row, inputs in ((False, model.inputs), (True, slow_noise.with_rows(model).inputs)):
+            deviations[has_row].append((inputs[0].value ** 2, sum(x.standard_uncertainty**2 for x in inputs)))
+    without, with_row = (numpy.divide(*numpy.mean(x, axis=0)) ** 0.5 for x in deviations.values())
+    assert without > 2.5
+    assert 0.75 < with_row < 1.15
