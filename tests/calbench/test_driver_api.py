@@ -1,10 +1,11 @@
-"""Drivers from other packages. The one used here is the manual's own example."""
+"""Drivers from other packages. The meter is the manual's own example."""
 
 import re
 import sys
 
 import pytest
 
+from calbench.running.dry_run import DryRun
 from calbench_acquisition.bench.benches import parse_bench
 from calbench_acquisition.errors import InputError
 from calbench_drivers.clock import Timer
@@ -13,10 +14,54 @@ from calbench_drivers.registry import driver_named
 from calbench_drivers.roles import Measurement, Quantity
 from calbench_sim.clock import VirtualClock
 from tests.drivers.dialogue import ScriptedPort, read
-from tests.support import ROOT
+from tests.support import ROOT, edit_bench, setting, small_job
 
 MANUAL = (ROOT / "docs" / "adding-a-driver.md").read_text(encoding="utf-8")
 EXAMPLE = re.search(r"```python\n(.*?)```", MANUAL, re.DOTALL)[1]
+
+#: Uses only what the first release offered, and has none of the later hooks.
+FIRST_SOURCE = """
+import math
+
+from calbench.driver_api import Instrument, SourceTrippedError
+
+
+class Dv1(Instrument):
+    models = {"acme-dv1": "FLUKE,5522A,"}
+    error_query = "ERR?"
+
+    def preamble(self):
+        return ("STBY",)
+
+    def initialise(self):
+        self.send("*RST", "CUR_POST A20")
+
+    def apply(self, output):
+        levels = [f"{x:.9g} {unit}" for x, unit in ((output.voltage_v, "V"), (output.current_a, "A")) if x]
+        self.send(f"OUT {', '.join(levels)}, {output.frequency_hz:g} HZ")
+        if len(levels) == 2:
+            self.send(f"DPF {math.cos(math.radians(output.phase_deg)):.8f},LAG")
+        self.send("OPER")
+        self.link.timer.sleep(5)
+        self.check_errors()
+
+    def is_on(self):
+        return int(self.query_number("ISR?")) & 1
+
+    def confirm_on(self):
+        if not self.is_on():
+            raise SourceTrippedError(self.link.name, "went off")
+
+    def begin_standby(self):
+        self.send("STBY")
+
+    def standby(self):
+        if not self.link.in_step:
+            self.identify()
+        self.send("STBY")
+        if self.is_on():
+            raise self.error("is still on")
+"""
 
 
 @pytest.fixture
@@ -87,3 +132,13 @@ def test_a_broken_one_is_explained_and_troubles_no_other_bench(install, source, 
 def test_none_can_replace_one_of_our_own(install):
     install(EXAMPLE.replace("acme-dv1", "hp-3458a"), name="hp-3458a")
     assert entry_for("hp-3458a").driver.__module__ == "calbench_drivers.models.hp3458a"
+
+
+def test_a_source_written_for_the_first_release_does_a_whole_run(install):
+    install(FIRST_SOURCE)
+    dry_run = DryRun(small_job(setting("warm_up_time: 1 min")))
+    edit_bench(dry_run, lambda bench: bench["instruments"]["source"].update(model="acme-dv1", options={}))
+    history = dry_run.run().history
+    assert (history.status, history.departures, history.live_outputs) == ("complete", [], {})
+    assert history.instruments["source"].model == "acme-dv1"
+    assert not dry_run.simulation.bench.rig.drives
