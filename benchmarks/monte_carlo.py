@@ -52,11 +52,12 @@ def monte_carlo(folder: Path) -> Iterator[Comparison]:
         return state(model, STUDENT_95, trials=_TRIALS)
 
     assert math.isclose(ours(), theirs(), rel_tol=0.01)
+    ours_s, theirs_s, ready_s, our_cpu_s, their_cpu_s = medians(
+        *(partial(seconds, task) for task in (ours, theirs, ours_from_the_model)),
+        *(partial(seconds, task, time.process_time) for task in (ours, theirs)),
+        rounds=21,
+    )
+    yield Comparison("Monte Carlo, 10 inputs, 10⁶ trials", ours_s * 1e3, "Suncal", theirs_s * 1e3, "ms", 0.3)
+    yield Comparison("from a ready model", ready_s * 1e3, "Suncal", theirs_s * 1e3, "ms", None)
     # We sample on all cores, and Suncal on one.
-    for what, task, clock, target in (
-        ("Monte Carlo, 10 inputs, 10⁶ trials", ours, time.perf_counter, 0.3),
-        ("its CPU time", ours, time.process_time, None),
-        ("from a ready model, as Suncal's", ours_from_the_model, time.perf_counter, None),
-    ):
-        ours_s, theirs_s = medians(partial(seconds, task, clock), partial(seconds, theirs, clock), rounds=15)
-        yield Comparison(what, ours_s * 1e3, "Suncal", theirs_s * 1e3, "ms", target)
+    yield Comparison("its CPU time", our_cpu_s * 1e3, "Suncal", their_cpu_s * 1e3, "ms", None)
