@@ -47,7 +47,7 @@ from calbench_acquisition.store.records import (
 from calbench_acquisition.store.reserve import free_reserve, set_reserve
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_acquisition.store.stationery import stationery_header
-from calbench_drivers.clock import Clock, SystemClock
+from calbench_drivers.clock import Clock, SystemClock, Timer
 from calbench_sim.clock import FastClock
 
 NOT_KEPT_AWAKE = "this computer could not be kept awake; switch its sleep timer off"
@@ -194,8 +194,7 @@ class Launch:
     def go(self, listener: Callable[[Record], None] | None = None) -> Outcome:
         bench, mailbox = self._bench_file.bench, self._mailbox
         around = self._surroundings()
-        around.armed, around.control = self._options.armed, self.control
-        around.is_queued = self._options.is_queued
+        around.armed, around.is_queued = self._options.armed, self._options.is_queued
         listeners = [listener] if listener else []
         with ExitStack() as stack:
             stack.enter_context(around.control.handling_signals())
@@ -265,16 +264,16 @@ class Launch:
 
     def _surroundings(self) -> Surroundings:
         if self._simulation:
-            return self._simulation.surroundings(self._options.operator)
+            return self._simulation.surroundings(self._options.operator, self.control)
         bench, operator = self._bench_file.bench, self._options.operator or Nobody()
         clock: Clock = (
             FastClock(bench.served.speed, start_utc_s=self._start_utc_s) if bench.served else SystemClock()
         )
         if bench.served:
-            operator = SimulatedOperator(served_hands(bench.served.port), clock, operator)
+            operator = SimulatedOperator(served_hands(bench.served.port), Timer(clock), operator)
         log = AutocalLog(unknown_utc_s=clock.utc_s()) if bench.simulated else lasting_autocal_log()
         heat_log = HeatLog() if bench.simulated else lasting_heat_log()
-        return Surroundings(visa_manager(bench), clock, operator, log, heat_log=heat_log)
+        return Surroundings(visa_manager(bench), clock, operator, log, self.control, heat_log)
 
     def _create_folder(self) -> RunFolder:
         texts = (self.job_file.document.text, self._bench_file.document.text)

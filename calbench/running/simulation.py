@@ -8,12 +8,13 @@ from typing import Any
 from calbench.jobs import simulated_bench
 from calbench_acquisition.bench.benches import DRY_RUN, BenchFile, parse_bench
 from calbench_acquisition.engine.autocal import AutocalLog
+from calbench_acquisition.engine.control import Control
 from calbench_acquisition.engine.engine import Surroundings
 from calbench_acquisition.errors import StopError
 from calbench_acquisition.files.documents import as_yaml
 from calbench_acquisition.procedure.operator import Operator, Prompt
 from calbench_analysis.jobs.job import Job
-from calbench_drivers.clock import Clock
+from calbench_drivers.clock import Timer
 from calbench_sim.clock import VirtualClock
 from calbench_sim.links.server import HOST
 from calbench_sim.links.visa import resource_manager
@@ -30,9 +31,9 @@ Hands = Callable[[str, Mapping[str, Any]], Any]
 class SimulatedOperator:
     """Does at the rig what a prompt asks. With a `person`, it is they who answer."""
 
-    def __init__(self, hands: Hands, clock: Clock, person: Operator | None) -> None:
+    def __init__(self, hands: Hands, timer: Timer, person: Operator | None) -> None:
         self._hands = hands
-        self._clock = clock
+        self._timer = timer
         self._person = person
         self._answer: str | None = None
 
@@ -40,7 +41,7 @@ class SimulatedOperator:
         if self._person:
             self._person.offer(prompt)
         else:
-            self._clock.sleep(ANSWER_S[prompt.kind])
+            self._timer.sleep(ANSWER_S[prompt.kind])
         self._answer = self._hands(prompt.kind, prompt.detail)
         return {"shown": self._answer} if self._person and prompt.kind == "value" else None
 
@@ -76,12 +77,14 @@ class Simulation:
     def tell_of_damage(self, warn: Callable[[str], object]) -> None:
         self.bench.rig.abuses.listeners.append(lambda text: warn(f"{DAMAGE}: {text}"))
 
-    def surroundings(self, person: Operator | None = None) -> Surroundings:
+    def surroundings(self, person: Operator | None = None, control: Control | None = None) -> Surroundings:
+        control = control or Control()
         return Surroundings(
             resource_manager(self.bench.instruments, self.clock, self.bench.bus),
             self.clock,
-            SimulatedOperator(self.bench.rig.operate, self.clock, person),
+            SimulatedOperator(self.bench.rig.operate, Timer(self.clock, control.checkpoint), person),
             AutocalLog(unknown_utc_s=self.clock.utc_s()),
+            control,
         )
 
 

@@ -13,6 +13,7 @@ from calbench_acquisition.procedure.wiring import Wiring
 from calbench_acquisition.store.history import NOT_CONFIRMED
 from calbench_acquisition.store.records import CycleDone, Finished, OutputsChanged, Prompted, Status
 from calbench_acquisition.store.run_folder import RunFolder
+from calbench_drivers.clock import Timer
 from calbench_drivers.families.recalling import RecallingSource
 from calbench_sim.faults import Fault, FaultKind
 from tests.served import instrument_in
@@ -168,7 +169,7 @@ class Person:
 def attended(job, answer):
     dry_run = DryRun(job)
     hands, clock = dry_run.simulation.bench.rig.operate, dry_run.simulation.clock
-    dry_run.surroundings.operator = SimulatedOperator(hands, clock, Person(answer))
+    dry_run.surroundings.operator = SimulatedOperator(hands, Timer(clock), Person(answer))
     return dry_run
 
 
