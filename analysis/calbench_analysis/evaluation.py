@@ -151,9 +151,7 @@ def _cycles_used(results: Iterable[Result]) -> str:
     counts = {name: len(numbers) for x in results for name, numbers in x.model.series_rows.items()}
     (first, count), *others = counts.items()
     more = "".join(f", {n} for the {name}" for name, n in others)
-    return (
-        f"the pace was adaptive, and the point had {count} cycles{f' for the {first}' * bool(others)}{more}."
-    )
+    return f"this point had {count} cycles{f' for the {first}' * bool(others)}{more}."
 
 
 def _shares_of_two_readings(result: Result) -> list[float]:

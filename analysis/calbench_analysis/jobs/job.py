@@ -65,9 +65,7 @@ class Job(StatementSettings):
     points: Annotated[Sequence[Point], Key(common=True, rank=-2)]
     pace: Annotated[
         Literal["fixed", "adaptive"],
-        Key(
-            help="`adaptive` spends time only where it lowers U. The repeats and waits are then upper bounds."
-        ),
+        Key(help="Adaptive spends time only where it lowers U. The repeats and waits are then upper bounds."),
     ] = "fixed"
     least_repeats: Annotated[
         int, Field(ge=3, le=MAX_REPEATS), Key(help="The adaptive pace never takes fewer cycles than this.")
@@ -149,6 +147,13 @@ class Job(StatementSettings):
             for place, standard in self.standards_listed()
             if standard.drift_method
         )
+        if self.is_adaptive:
+            yield (
+                "The pace was adaptive: repeated measurements (cycles) and waits could end early where more "
+                "would hardly have lowered the uncertainty, which allows for any settling that was cut short."
+            )
+        if self.allows_for_slow_noise:
+            yield "The uncertainty allows for slow noise: variations that outlast a series of readings."
 
     @property
     def rests_on_simulation(self) -> bool:

@@ -19,8 +19,6 @@ _NAME = "Slow noise"
 _PARTS = 4
 #: The variance between the quarters of a series holds about so many octaves of 1/f noise.
 _OCTAVES_SEEN = 3
-#: With two, Welch–Satterthwaite would count one difference twice, and lower k by more than u grows.
-_LEAST_READINGS = 3
 
 WEIGHS_MOST = Doubt(
     "in some budgets, the allowance for slow noise is most of U",
@@ -46,7 +44,9 @@ def weighs_most(terms: Iterable[Term]) -> bool:
 
 
 def _weight(each: Input) -> float:
-    return each.octaves_unseen / _OCTAVES_SEEN if len(each.series) >= _LEAST_READINGS else 0.0
+    weight = each.octaves_unseen / _OCTAVES_SEEN
+    # Welch–Satterthwaite counts a short series twice. With a light row, k would fall by more than u grows.
+    return weight if len(each.series) >= (2 if weight >= 2 else _PARTS) else 0.0
 
 
 def _slow_noise(scatter: Input) -> Input:

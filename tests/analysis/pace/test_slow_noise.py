@@ -1,12 +1,17 @@
 """The budget row for noise that is slower than a series."""
 
+from dataclasses import replace
+
 import numpy
 import pytest
 
 from calbench.jobs import evaluate, parse_job
 from calbench_analysis.jobs.readings import Row
 from calbench_analysis.pace import slow_noise
+from calbench_analysis.uncertainty.coverage import Coverage
+from calbench_analysis.uncertainty.functions import total
 from calbench_analysis.uncertainty.model import ONE, Input, Model
+from calbench_analysis.uncertainty.result import state
 from tests.support import setting, small_job
 
 METER = """
@@ -41,12 +46,29 @@ def test_it_is_twice_the_variance_between_the_quarters(keys):
 
 @pytest.mark.parametrize(
     ("errors_uv", "keys"),
-    [(RISING_UV, ""), (RISING_UV, "pace: adaptive\nslow_noise: false"), ((0, 2), "pace: adaptive")],
+    [(RISING_UV, ""), (RISING_UV, "pace: adaptive\nslow_noise: false")],
 )
 def test_where_there_is_no_such_row(errors_uv, keys):
     found = evaluated(errors_uv, keys)
     assert "Slow noise" not in rows_of(found.results[0], 1)
     assert slow_noise.WEIGHS_MOST not in found.doubts
+
+
+@pytest.mark.parametrize(
+    ("errors_uv", "variance"), [((0, 2), 2), ((0, 2, 4), 4), ((1, 2, 4, 5, 6, 8), 20 / 3)]
+)
+def test_a_series_that_has_no_equal_quarters(errors_uv, variance):
+    (result,) = evaluated(errors_uv, "pace: adaptive").results
+    assert rows_of(result, 1e6)["Slow noise"][0] == pytest.approx((2 * variance) ** 0.5)
+
+
+@pytest.mark.parametrize("octaves", [1, 6])
+@pytest.mark.parametrize("count", [2, 3, 4, 5, 8])
+def test_it_never_lowers_u(octaves, count):
+    scatter = replace(Input.from_series("Scatter", [*range(count)], ONE), octaves_unseen=octaves)
+    model = Model("error", "", ONE, (scatter,), total)
+    plain, widened = (state(x, Coverage(), None, None) for x in (model, slow_noise.with_rows(model)))
+    assert widened.expanded_uncertainty >= plain.expanded_uncertainty
 
 
 def test_the_laboratory_is_told_when_it_weighs_most():

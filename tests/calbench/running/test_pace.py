@@ -87,7 +87,7 @@ def test_the_steps_of_a_cycle_stay_evenly_spaced(run):
 def test_show_export_and_amendment_give_the_same_u(run, tmp_path):
     stored, shown = results.open_run(run), calbench.show(run)
     assert row_of(stored, "power_error", "Settling, current").standard_uncertainty > 0
-    note = "the point had {} cycles for the voltage error, {} for the current error, {} for the phase."
+    note = "this point had {} cycles for the voltage error, {} for the current error, {} for the phase."
     assert shown["results"][0]["notes"][0].endswith(note.format(*cycles(stored.history).values()))
     export_readings(stored.job, stored.history.rows(), tmp_path / "export.csv")
     again = calbench.analyse(run / "job.yaml", tmp_path / "export.csv")
@@ -213,6 +213,26 @@ def test_a_row_of_the_power_step_is_the_mean_of_four_readings():
     assert rows[1]["phase"] == pytest.approx(sum(degrees[4:8]) / 4, rel=1e-12)
 
 
+@pytest.mark.parametrize("pace", ["adaptive", "fixed"])
+def test_with_a_hand_read_item_too_short_a_wait_widens_u_at_the_adaptive_pace(monkeypatch, pace):
+    monkeypatch.setattr(ThermalConverter, "TIME_CONSTANT_S", 11.0)
+    by_eye = setting("item: {resolution: {voltage: 0.1 mV, current: 10 uA}}")
+    job_file = small_job(("repeats: 3", "repeats: 2"), setting(f"pace: {pace}\nwarm_up_time: 0 s"), by_eye)
+    calibration = DryRun(job_file).run()
+    assert "that time is too short" in calibration.history.departures[0]
+    assert "v_wait" not in calibration.history.rows()[0].values
+    assert (max(map(abs, deviations(calibration).values())) < 1) == (pace == "adaptive")
+
+
+def test_the_certificate_says_what_the_pace_and_slow_noise_mean():
+    def said(*changes):
+        return " ".join(small_job(*changes).job.particulars())
+
+    assert "pace was adaptive" in said(*ADAPTIVE)
+    assert "slow noise" in said(*ADAPTIVE)
+    assert "slow noise" not in said(*ADAPTIVE, setting("slow_noise: false")) + said()
+
+
 def test_a_cycle_that_fails_at_the_short_wait_is_repeated_at_the_jobs(monkeypatch):
     measure, waits_s = TransferRun.cycle, []
 
@@ -244,7 +264,7 @@ def test_other_methods_end_a_calm_series_early_with_every_result(method):
     assert paced.history.status == "complete"
     assert cycles(paced.history)[paced.history.plan[-1]["key"]] == 4
     assert [x.quantity for x in paced.evaluation.results] == [x.quantity for x in fixed.evaluation.results]
-    assert "the pace was adaptive, and the point had 4 cycles" in paced.evaluation.results[0].notes[-1]
+    assert "this point had 4 cycles" in paced.evaluation.results[0].notes[-1]
 
 
 @pytest.mark.parametrize(("method", "keys"), [("hv-dc", {}), ("energy-meter", {"routine_repeats": 2})])

@@ -47,7 +47,7 @@ class PacedTransfer(Transfer):
         last = next((row for row in reversed(session.rows) if own_column in row.values), None)
         columns, period_s = PACE_COLUMNS[self.name], self._look_period_s()
         if not period_s or self.has_failed or (last and columns[0] not in last.values):
-            return super()._start(session)
+            return _CheckedRun(self, session).prepare()
         recorded = Settling(*(last[column] for column in columns)) if last else None
         return _PacedRun(self, session, period_s, recorded).prepare()
 
@@ -68,6 +68,20 @@ class PacedTransfer(Transfer):
         return (
             self.is_current and bool(shunt.table) and (shunt.is_ambiguous or not (shunt.alpha or shunt.beta))
         )
+
+
+class _CheckedRun(TransferRun):
+    """With the job's own times. What the check of the settling finds is in the budget all the same."""
+
+    _unsettled = 0.0
+
+    def check_settling(self) -> float:
+        creep = super().check_settling()
+        self._unsettled = abs(creep)
+        return creep
+
+    def cycle(self, number: int) -> dict[int, dict[str, float]]:
+        return {number: super().cycle(number)[number] | {PACE_COLUMNS[self._plan.name][1]: self._unsettled}}
 
 
 class _PacedRun(TransferRun):

@@ -196,7 +196,7 @@ class TransferRun:
                 if abs(imbalance) < _TRIMMED_WITHIN:
                     break
 
-    def check_settling(self) -> None:
+    def check_settling(self) -> float:
         """After a change to AC, and after one to DC, the EMF must not move on in a second settling time."""
         # Trimming ends at DC−. The check ends as a cycle does, so that the first is like all the others.
         last = self._plan.job.order[-1]
@@ -221,6 +221,7 @@ class TransferRun:
                 f"settling time at {kind}, where {bound * 1e6:.1f} ppm is allowed; that time is too short, "
                 "or the source is unstable, and the result may be off by as much"
             )
+        return worst
 
     def cycle(self, number: int) -> dict[int, dict[str, float]]:
         job = self._plan.job
