@@ -35,8 +35,9 @@ def test_plan_for_a_real_bench_touches_no_instrument():
     bench = example_folder("power-standard") / "bench.yaml"
     planned = calbench_json("plan", CASES / "power-standard" / "job.yaml", "--bench", bench)
     power = {x["point"]: x for x in planned["expected"] if x["quantity"] == "power_error"}
-    # The case's own U at 60°, of which tan φ · 0.0015°/√3 is the most.
-    assert power["P2"]["U"] == pytest.approx(0.0059, rel=0.03)
+    # The case's own U at 60°, of which tan φ · 0.0015°/√3 is the most. The simulated angle wanders by
+    # 0.002°, which can add 2.26 · tan φ · 0.002°/√10 = 0.0043 % in quadrature.
+    assert 0.0057 < power["P2"]["U"] < 0.0073
     assert power["P2"]["largest_term"] == "Phase meter"
     assert planned["prompts"] == []
 
