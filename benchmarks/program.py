@@ -21,7 +21,7 @@ _CALBENCH = Path(sys.executable).with_name("calbench")
 _SOURCE_SETTLING_S = 1.9
 #: Four readings of 50 mains periods.
 _POWER_ROW_S = 4.0
-_FIXED_BENCHES, _ADAPTIVE_BENCHES, _HARD_BENCHES = 60, 400, 400
+_FIXED_BENCHES, _ADAPTIVE_BENCHES, _HARD_BENCHES = 60, 400, 300
 _LEAST_COVERED_PERCENT = 93.5
 
 

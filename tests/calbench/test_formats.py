@@ -115,6 +115,18 @@ def test_a_stored_run_with_samples_and_a_point_measured_again(tmp_path):
     assert volts == pytest.approx([230 / 100, 5 * 0.05], rel=0.01)
 
 
+def test_a_stored_run_that_ended_early_is_complete_and_keeps_its_u(tmp_path):
+    calibration = open_run(shutil.copytree(LATER / "paced", tmp_path / "run"))
+    assert verify(RunFolder(tmp_path / "run")).problems == []
+    assert (calibration.history.status, calibration.history.time_left_s()) == ("complete", 0)
+    a, b, c, d, e = errors = [100 * (x["item"] / x["reference"] - 1) for x in calibration.history.rows()]
+    slow = 2 * statistics.variance([a, b, c, (d + e) / 2])
+    variance = statistics.variance(errors) / 5 + slow + (0.3**2 + 0.01**2) / 3
+    (result,) = calibration.evaluation.results
+    assert result.budget.standard_uncertainty**2 == pytest.approx(variance, rel=1e-5)
+    assert slow > 1e-4 * variance
+
+
 def test_a_stored_transcript_replays():
     path = LATER / "transcript.json"
     assert replay_transcript(path) == json.loads(path.read_text(encoding="utf-8"))["checks"] != []
