@@ -3,8 +3,8 @@
 import argparse
 import sys
 
-from calbench.jobs import load_job
-from calbench.running.validation import validate
+from calbench.jobs import load_job, parse_job
+from calbench.running.validation import hardships_named, validate
 from tests.program import ROOT
 
 VARIED = ROOT / "tests" / "data" / "varied"
@@ -29,11 +29,15 @@ def main(arguments=None):
     # With 1500, a coverage of 95 % falls below the mark by chance once in 200 times.
     parser.add_argument("--benches", type=int, default=1500)
     parser.add_argument("--workers", type=int)
+    parser.add_argument("--hard", help="at the adaptive pace, on benches that are worse in this way")
     chosen = parser.parse_args(arguments)
     paths = [x for x in sorted(VARIED.glob("*.yaml")) if any(name in x.stem for name in chosen.names or [""])]
     failures = [] if paths else ["no job has such a name"]
     for path in paths:
-        found = validate(load_job(path), range(1, chosen.benches + 1), workers=chosen.workers)
+        job_file, hardships = load_job(path), hardships_named([chosen.hard] if chosen.hard else [])
+        if hardships:
+            job_file = parse_job(f"{job_file.document.text}\npace: adaptive", path.name)
+        found = validate(job_file, range(1, chosen.benches + 1), hardships=hardships, workers=chosen.workers)
         for name, check in found.quantities.items():
             z = f"mean z {check.mean or 0:+.2f}, spread {check.spread or 0:.2f}"
             print(f"{path.stem:34}{name:32}{check.coverage:7.1%} of {check.results:<6}{z}", flush=True)
