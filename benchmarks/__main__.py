@@ -2,6 +2,7 @@
 
 import os
 import platform
+import subprocess
 import sys
 import tempfile
 from importlib.metadata import version
@@ -27,13 +28,16 @@ BENCHMARKS = {
     "bench-time": program.bench_time,
 }
 
-if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():
+names = sys.argv[1:] or list(BENCHMARKS)
+if unknown := set(names) - BENCHMARKS.keys():
     sys.exit(f"unknown benchmark {', '.join(unknown)}; there are {', '.join(BENCHMARKS)}")
+if len(names) > 1:
+    # A process each: the memory that one benchmark has freed would hide the next one's growth.
+    sys.exit(max(abs(subprocess.call([sys.executable, "-m", "benchmarks", name])) for name in names))
 peers = ", ".join(f"{name} {version(name)}" for name in ("qcodes", "suncal"))
 machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
-print(f"{machine}, Python {platform.python_version()}; {peers}")
-for name in sys.argv[1:] or BENCHMARKS:
-    # Here and not in the system's temporary folder, which may be memory and make a sync free.
-    with tempfile.TemporaryDirectory(prefix=".benchmark-", dir=".", ignore_cleanup_errors=True) as folder:
-        for comparison in BENCHMARKS[name](Path(folder).resolve()):
-            print(comparison, flush=True)
+print(f"{names[0]}: {machine}, Python {platform.python_version()}; {peers}", flush=True)
+# Here and not in the system's temporary folder, which may be memory and make a sync free.
+with tempfile.TemporaryDirectory(prefix=".benchmark-", dir=".", ignore_cleanup_errors=True) as folder:
+    for comparison in BENCHMARKS[names[0]](Path(folder).resolve()):
+        print(comparison, flush=True)
