@@ -111,7 +111,7 @@ def _on_hard_benches(job: Path, how: str) -> Iterator[Comparison]:
     found = validate(job_file, range(1, _HARD_BENCHES + 1), hardships=hardships_named([how]))
     assert not found.unfinished, found.unfinished
     case = f"{job_file.job.method}, {how}, {job_file.job.pace}"
-    what = f"{case}: {found.objections} of {found.benches} runs objected, and one took"
+    what = f"{case}: {len(found.objections)} of {found.benches} runs objected, and one took"
     hours = [x / 3600 for x in (found.duration_s or 0.0, plan(job_file, None).duration_s)]
     yield Comparison(what, hours[0], "the longest planned", hours[1], "h", None)
     # The fixed pace has the publications' budgets, which promise nothing of 1/f noise.

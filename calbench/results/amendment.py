@@ -109,8 +109,12 @@ def _shortfall(history: History, names: set[str]) -> str | None:
 def _require_same_measurement(new: JobFile, old: Job, history: History) -> None:
     if new.job.method != old.method:
         raise new.document.error(("method",), f"the old run was made by the method {old.method}")
-    if (history.plan or "amends" in history.header) and new.job.pace != old.pace:
-        raise new.document.error(("pace",), f"the old run was made at the pace '{old.pace}'")
+    if history.plan or "amends" in history.header:
+        if new.job.pace != old.pace:
+            raise new.document.error(("pace",), f"the old run was made at the pace '{old.pace}'")
+        if old.is_adaptive and new.job.least_repeats != old.least_repeats:
+            cause = f"the old run could end a series after {old.least_repeats} cycles"
+            raise new.document.error(("least_repeats",), cause)
     measured = {point.name: point for point in old.points if history.rows(point.name)}
     if not measured.keys() & {point.name for point in new.job.points}:
         raise new.document.error(("points",), "the old run has no readings for any of these points")

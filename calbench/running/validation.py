@@ -43,8 +43,8 @@ class _Bench(NamedTuple):
     cause: str | None
     #: None where there was no run.
     duration_s: float | None = None
-    #: The run listed a departure, or gave a point up.
-    has_objected: bool = False
+    #: The run's first departure, or which points it gave up.
+    objection: str | None = None
 
 
 @dataclass(frozen=True)
@@ -65,8 +65,8 @@ class Validation:
     quantities: dict[str, QuantityCheck]
     #: By seed, why a run did not complete.
     unfinished: dict[int, str]
-    #: How many runs listed a departure, or gave a point up.
-    objections: int
+    #: By seed, a run's first departure, or which points it gave up.
+    objections: dict[int, str]
     #: Means over the benches: of a run's time, and of U by point and quantity.
     duration_s: float | None
     expanded_uncertainties: dict[tuple[str | None, str], float]
@@ -84,7 +84,7 @@ class Validation:
             "coverage": {name: check.coverage for name, check in self.quantities.items()},
             "quantities": {name: vars(check) for name, check in self.quantities.items()},
             "unfinished": [{"seed": seed, "cause": cause} for seed, cause in self.unfinished.items()],
-            "objections": self.objections,
+            "objections": len(self.objections),
             "mean_duration_s": self.duration_s,
             "mean_U": [
                 {"point": point, "quantity": quantity, "U": expanded}
@@ -117,7 +117,7 @@ def validate(
     On a bench with `hardships`, a run may give a point up: it then states no U that could be too small.
     """
     checked_procedure(job_file, Simulation(job_file.job, seed=0).bench_file())
-    trials, expanded, unfinished, durations_s, objections = defaultdict(list), defaultdict(list), {}, [], 0
+    trials, expanded, unfinished, durations_s, objections = defaultdict(list), defaultdict(list), {}, [], {}
     with closing(_run_benches(job_file, seeds, hardships, min(workers or _cores(), len(seeds)))) as benches:
         for seed, bench in zip(seeds, benches, strict=True):
             for trial in bench.trials:
@@ -127,7 +127,8 @@ def validate(
                 unfinished[seed] = bench.cause
             if bench.duration_s is not None:
                 durations_s.append(bench.duration_s)
-            objections += bench.has_objected
+            if bench.objection:
+                objections[seed] = bench.objection
             advance()
     return Validation(
         len(seeds),
@@ -194,8 +195,8 @@ def _run_bench(job_file: JobFile, seed: int, hardships: Collection[str]) -> _Ben
                 _Trial(result.quantity, abs(error) <= expanded, z, probability, result.point, expanded)
             )
     cause = None if hardships and history.status is Status.INCOMPLETE else history.cause
-    has_objected = bool(history.departures or history.points_given_up)
-    return _Bench(trials, cause, history.latest_s - history.started_s, has_objected)
+    objection = next(iter(history.departures), history.cause if history.points_given_up else None)
+    return _Bench(trials, cause, history.latest_s - history.started_s, objection)
 
 
 def _unsimulated(result: Result, rng: numpy.random.Generator) -> float:

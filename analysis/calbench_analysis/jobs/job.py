@@ -113,6 +113,8 @@ class Job(StatementSettings):
                 yield Doubt(text, Weight.DRAFT, "amend the run with a valid certificate of that standard")
         if self.pace == "adaptive" and (why := self.prescribed_series()):
             yield Doubt(f"`pace: adaptive` saves no time here, since {why}", Weight.ADVICE)
+        if self.pace == "fixed" and "least_repeats" in self.model_fields_set:
+            yield Doubt("`least_repeats` has no effect without `pace: adaptive`", Weight.ADVICE)
 
     @model_validator(mode="after")
     def _sums_have_a_size(self) -> Self:

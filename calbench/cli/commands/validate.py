@@ -67,7 +67,9 @@ def validate(
         output_console().print(table)
         if found.duration_s is not None:
             print(f"A run took {duration_text(found.duration_s)} on average.", end=" ")
-            print(f"{found.objections} listed a departure or gave a point up.")
+            print(f"{len(found.objections)} listed a departure or gave a point up.")
+        for its_seed, text in list(found.objections.items())[:_MOST_CAUSES_SHOWN]:
+            print(f"  seed {its_seed}: {text}")
     raise typer.Exit(Exit.DONE if found.ok else Exit.FAILED)
 
 

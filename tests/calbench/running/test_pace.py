@@ -98,10 +98,12 @@ def test_show_export_and_amendment_give_the_same_u(run, tmp_path):
             (x["value"], x["U"]) for x in shown["results"]
         ]
     assert RunFolder(tmp_path / "amended").history().header["amends"]["shortfall"] is None
-    refused = support.calbench(
-        "analyse", write(job, small_text(ADAPTIVE[0])), run, "--out", tmp_path / "other"
-    )
-    assert "was made at the pace 'adaptive'" in refused.stderr
+    for changes, cause in (
+        (ADAPTIVE[:1], "was made at the pace 'adaptive'"),
+        ((*ADAPTIVE, setting("least_repeats: 8")), "least_repeats: the old run could end a series after 4"),
+    ):
+        write(job, small_text(*changes))
+        assert cause in support.calbench("analyse", job, run, "--out", tmp_path / "other").stderr
 
 
 def test_a_block_that_ends_early_is_done_until_its_last_cycle_is_withdrawn(run):
@@ -273,6 +275,19 @@ def test_a_prescribed_series_is_never_shortened(method, keys):
     assert "`pace: adaptive` saves no time here" in paced.run().warnings[0]
     fixed.run()
     assert paced.simulation.clock.monotonic_s() == fixed.simulation.clock.monotonic_s()
+
+
+@pytest.mark.parametrize(("pace", "is_told"), [("fixed", True), ("adaptive", False)])
+def test_least_repeats_without_the_adaptive_pace_is_pointed_out(pace, is_told):
+    doubts = example("power-factor", pace=pace, least_repeats=5).job.doubts()
+    assert any("`least_repeats` has no effect" in x.text for x in doubts) == is_told
+
+
+def test_validate_says_why_a_run_objected(tmp_path):
+    job = write(tmp_path / "job.yaml", small_text(*ADAPTIVE, setting("settling_time: 12 s")))
+    said = support.calbench("validate", job, "--benches", 1, "--seed", 7).stdout
+    assert "1 listed a departure or gave a point up.\n  seed 7: " in said
+    assert "that time is too short" in said
 
 
 def test_validate_takes_hard_benches_by_name(tmp_path):
