@@ -16,6 +16,7 @@ BENCHMARKS = {
     "sixty-points": program.sixty_points,
     "long-log": logs.long_log,
     "long-table": long_runs.long_table,
+    "method-tables": long_runs.method_tables,
     "long-run": long_runs.long_run,
     "many-runs": register.many_runs,
     "million": store.million,

@@ -1,5 +1,6 @@
 """`analyse` on a long table, and `show` and `report` on a long run."""
 
+import csv
 import random
 import subprocess
 import sys
@@ -14,6 +15,7 @@ from calbench_acquisition.files.documents import as_yaml, read_document
 
 _CALBENCH = (sys.executable, "-m", "calbench")
 _ROWS, _POINTS = 1_000_000, 10
+_METHODS = ("energy-meter", "n-point", "hv-dc", "three-wattmeter", "power-standard")
 
 
 def write_long_table(folder: Path, rows: int) -> tuple[Path, Path]:
@@ -60,6 +62,36 @@ def long_table(folder: Path) -> Iterator[Comparison]:
     yield Comparison("the same, kept with --out", kept_s, "the limit", 8, "s", 1)
     peak_mb = _peak_mb(*command, "--out", next(outs))
     yield Comparison("its peak memory", peak_mb, "the table's size", table.stat().st_size / 1e6, "MB", None)
+
+
+def _lengthen(exported: Path, table: Path) -> None:
+    """Repeats each row up to a million in all, with noise in the last of ten digits."""
+    noise = random.Random(1)
+
+    def varied(cell: str) -> str:
+        return f"{float(cell) * noise.gauss(1, 1e-7):.10g}" if "." in cell else cell
+
+    header, *rows = csv.reader(exported.read_text(encoding="utf-8-sig").splitlines())
+    with table.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(header)
+        writer.writerows(map(varied, rows[n * len(rows) // _ROWS]) for n in range(_ROWS))
+
+
+def method_tables(folder: Path) -> Iterator[Comparison]:
+    """The other methods, with all the columns that their examples export."""
+    exported, table = folder / "exported.csv", folder / "readings.csv"
+    for method in _METHODS:
+        job = example_folder(method) / "job.yaml"
+        run_quietly(*_CALBENCH, "run", job, "--sim", "--out", folder / method)
+        exported.unlink(missing_ok=True)
+        run_quietly(*_CALBENCH, "export", folder / method, exported)
+        _lengthen(exported, table)
+        command = (*_CALBENCH, "analyse", job, table, "--json")
+        (took_s,) = medians(partial(seconds, partial(run_quietly, *command)), rounds=3)
+        yield Comparison(f"analyse on a million rows of {method}", took_s, "the limit", 8, "s", 1)
+        size_mb = table.stat().st_size / 1e6
+        yield Comparison("its peak memory", _peak_mb(*command), "the table's size", size_mb, "MB", None)
 
 
 def long_run(folder: Path) -> Iterator[Comparison]:

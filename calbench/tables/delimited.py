@@ -56,6 +56,8 @@ def _names_in(line: str, separator: str, names: Collection[str]) -> int:
     if not re.search(r"[^\W\deE]{3}", line):
         return 0
     cells = _split(line.lstrip("#/%! "), separator)
+    if len(cells) < 2:
+        return 0
     return len({Title.parse(cell).key for cell in cells if not is_bare_number(cell)}.intersection(names))
 
 

@@ -10,8 +10,9 @@ from typing import Any
 
 from calbench.methods import method_named
 from calbench.tables.cells import guarded
+from calbench.tables.gaps import NOT_MEASURED
 from calbench.tables.header import EXCLUDED, POINT, SIMULATED_COLUMN
-from calbench.tables.readings import NOT_MEASURED, READINGS_LIMITS, is_reason
+from calbench.tables.readings import READINGS_LIMITS, is_reason
 from calbench.tables.table import read_table
 from calbench.tables.workbook import SHEET_NAME, SIMULATED, sheet_names
 from calbench_acquisition.errors import InputError

@@ -1,30 +1,47 @@
 """The short way through a long readings table, for rows of plain numbers under a point's exact name."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
+from calbench.tables.gaps import Gap
 from calbench.tables.header import Header
 from calbench.tables.totals import Totals
+from calbench_analysis.quantities.parsing import plain_text
 
 #: Narrow enough that no such number is an overload marker or out of bounds, in any unit.
-_LINES = r"(?: ?[-+]?[0-9]{{1,9}}(?:{}[0-9]{{1,20}})?(?:[eE](?:-[01]?|\+?0?)[0-9])?\n)+"
+_LINES = r"(?: ?+[-+]?+[0-9]{{1,9}}+(?:{}[0-9]{{1,20}}+)?+(?:[eE](?:-[01]?|\+?0?)[0-9])?\n)++"
 _WITH_POINTS, _WITH_COMMAS = (re.compile(_LINES.format(mark)).fullmatch for mark in (r"\.", ","))
+_AFTER_THE_DIGITS = re.compile(r".*\d(\D*)", re.DOTALL)
 
 Values = dict[str, float | str]
+
+
+def suffix_of(cell: str, unit: str) -> str | None:
+    """How `cell` writes its `unit`; None if not simply after the number's last digit."""
+    match = _AFTER_THE_DIGITS.fullmatch(cell)
+    return match[1] if match and plain_text(match[1]) == unit else None
 
 
 class Numbers(NamedTuple):
     convert: Callable[[Decimal], float]
     decimal_comma: bool
+    #: What follows the number in every cell: its unit.
+    suffix: str
 
     def read(self, cells: Sequence[str]) -> Iterable[float] | None:
         text = "\n".join(cells) + "\n"
         # A quoted cell may hold a line end of its own.
-        if text.count("\n") > len(cells) or not (_WITH_COMMAS if self.decimal_comma else _WITH_POINTS)(text):
+        if text.count("\n") > len(cells):
             return None
-        numbers = text.replace(",", ".").split() if self.decimal_comma else cells
+        if self.suffix:
+            if text.count(f"{self.suffix}\n") < len(cells):
+                return None
+            text = text.replace(f"{self.suffix}\n", "\n")
+        if not (_WITH_COMMAS if self.decimal_comma else _WITH_POINTS)(text):
+            return None
+        numbers = text.replace(",", ".").split() if self.decimal_comma or self.suffix else cells
         return map(float, numbers) if self.convert is float else map(self.convert, map(Decimal, numbers))
 
 
@@ -47,6 +64,14 @@ class _Form(NamedTuple):
     fields: tuple[Field, ...]
     #: By position, whatever else could have a meaning. It must be as in the row that was learnt.
     same: tuple[tuple[int, str], ...]
+    gaps: tuple[Gap, ...]
+
+
+class Batch(NamedTuple):
+    points: list[str]
+    values: list[Values]
+    #: Every row has these.
+    gaps: tuple[Gap, ...]
 
 
 class PlainRows:
@@ -58,17 +83,20 @@ class PlainRows:
         self._points: dict[str, str] = {}
         self._forms: dict[str, _Form] = {}
 
-    def learn(self, point: str, cells: list[str], fields: Sequence[Field]) -> None:
+    def learn(self, point: str, cells: list[str], fields: Sequence[Field], gaps: Mapping[int, Gap]) -> None:
+        """`gaps` are by position."""
         header = self._header
         if len(cells) > header.length:
             return
-        watched = [header.excluded, header.simulated, *range(header.width, len(cells))]
+        units = (place.unit_index for place in header.places)
+        watched = [header.excluded, header.simulated, *gaps, *units, *range(header.width, len(cells))]
         same = tuple((index, cells[index]) for index in watched if index is not None and index < len(cells))
         name = "" if header.point is None else cells[header.point]
-        self._points[name], self._forms[name] = point, _Form(len(cells), tuple(fields), same)
+        self._points[name] = point
+        self._forms[name] = _Form(len(cells), tuple(fields), same, tuple(gaps.values()))
 
-    def read(self, rows: Sequence[list[str]]) -> tuple[list[str], list[Values]] | None:
-        """The point and the values of each row; or None, where any needs the full reader."""
+    def read(self, rows: Sequence[list[str]]) -> Batch | None:
+        """None, where any row needs the full reader."""
         at = self._header.point
         if not self._forms or len(set(map(len, rows))) > 1 or len(rows[0]) <= (at or 0):
             return None
@@ -91,4 +119,4 @@ class PlainRows:
                 return None
             for values, value in zip(found, column, strict=True):
                 values[name] = value
-        return [self._points[name] for name in names], found
+        return Batch([self._points[name] for name in names], found, form.gaps)

@@ -16,7 +16,6 @@ from calbench.tables.cells import (
     Content,
     as_typed,
     content_of,
-    is_bare_number,
     is_comment,
     is_number,
     is_rule,
@@ -24,8 +23,9 @@ from calbench.tables.cells import (
     name_key,
 )
 from calbench.tables.delimited import BLANKS, Record
+from calbench.tables.gaps import NOT_MEASURED, Gap, Gaps
 from calbench.tables.header import POINT, Header, HeaderReader, Place
-from calbench.tables.plain_rows import Field, Numbers, PlainRows, Values, Words
+from calbench.tables.plain_rows import Field, Numbers, PlainRows, Values, Words, suffix_of
 from calbench.tables.table import Limits, Table, filled_width, read_table, units_in
 from calbench.tables.totals import Totals
 from calbench_analysis.jobs.job import Job, Point
@@ -40,8 +40,6 @@ from calbench_analysis.quantities.parsing import (
 )
 
 READINGS_LIMITS = Limits(size_mb=200, lines=2_000_000)
-#: In an exported table, a cell that the run did not get to.
-NOT_MEASURED = "not measured"
 
 #: Fewer rows of a point are not worth preparing the short way for.
 _ROWS_BEFORE_SHORTCUT = 20
@@ -87,8 +85,6 @@ class _Reader:
         self, table: Table, columns: Sequence[Column], of_job: Sequence[Point], least: int | None
     ) -> None:
         self._table = table
-        #: At the adaptive pace, how many cycles a series has before it may end.
-        self._least = least
         self._by_name = {point.name: point for point in of_job}
         points = list(self._by_name)
         self._headers = HeaderReader(table, columns, has_one_point=len(points) == 1)
@@ -98,8 +94,7 @@ class _Reader:
         self._spellings |= {name: name for name in points}
         self._found = ReadingsTable()
         self._passed_over: list[int] = []
-        self._unmeasured: list[tuple[int, str, str]] = []
-        self._gaps: list[tuple[int, str, str]] = []
+        self._gaps = Gaps(self._found.rows, self._found.lines, least)
 
     def read(self) -> ReadingsTable:
         table = self._table
@@ -121,10 +116,8 @@ class _Reader:
                 self._passed_over.append(line)
             elif point:
                 self._add(point, line, cells, header)
-                if len(self._found.lines[point]) > _ROWS_BEFORE_SHORTCUT and (
-                    fields := self._fields(cells, header)
-                ):
-                    self._plain.learn(point, cells, fields)
+                if len(self._found.lines[point]) > _ROWS_BEFORE_SHORTCUT:
+                    self._learn(cells, header)
             elif follows_header and (units := units_in(cells)):
                 header = header.with_units(units)
             elif tuple(cells) not in above and not is_rule(cells):
@@ -132,24 +125,11 @@ class _Reader:
             follows_header = False
         if not self._found.rows:
             raise table.error("there are no readings under the header", header.line)
-        filled: dict[tuple[str, str], list[int]] = defaultdict(list)
-        for row in self._found.rows if self._gaps or self._unmeasured else ():
-            for name in row.values:
-                filled[row.point, name].append(self._found.lines[row.point][row.number - 1])
-        # An optional column may be meant for one row of a point. Where most rows fill it, a gap is news.
-        gaps = [
-            (line, name)
-            for line, point, name in self._gaps
-            if len(filled[point, name]) * 2 > len(self._found.lines[point])
-            and not self._has_ended(filled[point, name], line)
-        ]
-        if gaps:
+        if gaps := self._gaps.news(""):
             table.notes.append(
                 f"{len(gaps)} cell(s) are empty, the first on line {gaps[0][0]} in column {gaps[0][1]}"
             )
-        unmeasured = {
-            line for line, point, name in self._unmeasured if not self._has_ended(filled[point, name], line)
-        }
+        unmeasured = {line for line, _ in self._gaps.news(NOT_MEASURED)}
         for lines, what in (
             (self._passed_over, "of totals, comments or text with numbers in them were passed over"),
             (sorted(unmeasured), "were not measured to the end"),
@@ -164,15 +144,13 @@ class _Reader:
         while batch := list(islice(records, at_once)):
             lines, rows = zip(*batch, strict=True)
             if found := self._plain.read(rows):
-                self._keep(*found, lines)
+                self._keep(found.points, found.values, lines)
+                for gap in found.gaps:
+                    self._gaps.add(gap, found.points, lines)
             elif len(batch) == 1:
                 yield batch[0]
             else:
                 yield from self._not_plain(iter(batch), at_once // _SPLIT_INTO)
-
-    def _has_ended(self, filled: list[int], line: int) -> bool:
-        """Whether the series in these lines had enough before `line`, while another of its point went on."""
-        return self._least is not None and len(filled) >= self._least and filled[-1] < line
 
     def _totals(self, start: int, header: Header) -> Totals:
         read = {header.point, header.excluded, *(place.index for place in header.places)}
@@ -225,12 +203,13 @@ class _Reader:
         excluded = as_typed(reason) if is_reason(reason) else None
         self._found.simulated |= header.simulated is not None and is_reason(_cell(cells, header.simulated))
         values: Values = {}
-        unmeasured = []
+        is_unmeasured = False
         for place in self._places_at(point, header):
             column, text = place.column, _cell(cells, place.index)
             if text == NOT_MEASURED or not (text or column.required):
-                unmeasured += [(line, point, column.name)] if text else []
-                self._gaps += [] if text or excluded else [(line, point, column.name)]
+                is_unmeasured |= bool(text)
+                if text or not excluded:
+                    self._gaps.add(Gap(column.name, text), [point], [line])
                 continue
             try:
                 if column.kind:
@@ -243,9 +222,8 @@ class _Reader:
                 # An overload is a good reason to exclude a row.
                 if not excluded:
                     raise self._table.error(str(error), line, column.name) from None
-        if unmeasured:
-            self._unmeasured += unmeasured
-        elif header.alternatives and not excluded and values.keys().isdisjoint(header.alternatives):
+        is_needed = header.alternatives and not (excluded or is_unmeasured)
+        if is_needed and values.keys().isdisjoint(header.alternatives):
             raise self._table.error("this cell is empty", line, header.alternatives[0])
         self._keep([point], [values], [line], excluded)
 
@@ -266,24 +244,26 @@ class _Reader:
             of_point.append(line)
             found.rows.append(Row(point, len(of_point), values, excluded))
 
-    def _fields(self, cells: list[str], header: Header) -> list[Field] | None:
-        """How to read more rows like the last, if it was a plain one."""
-        row, fields = self._found.rows[-1], []
+    def _learn(self, cells: list[str], header: Header) -> None:
+        """Prepare the short way for more rows like the last, if that was a plain one."""
+        row, fields, gaps = self._found.rows[-1], [], {}
+        if row.excluded or (self._table.separator == BLANKS and len(cells) != header.width):
+            return
         for place in self._places_at(row.point, header):
             column, text = place.column, _cell(cells, place.index)
             if column.name not in row.values:
-                # Gaps are counted, and that takes the full reader.
-                return None
-            if not column.kind:
+                gaps[place.index] = Gap(column.name, text)
+            elif not column.kind:
                 fields.append(Field(column.name, place.index, Words(column.choices)))
-            elif place.unit_index is None and is_bare_number(text):
-                commas = self._table.has_decimal_commas(place.index)
-                numbers = Numbers(converter(place.unit, column.kind), commas)
-                fields.append(Field(column.name, place.index, numbers))
             else:
-                return None
-        is_ragged = self._table.separator == BLANKS and len(cells) != header.width
-        return None if row.excluded or is_ragged else fields
+                _, unit = self._table.number(text, place.index)
+                if (suffix := suffix_of(text, unit)) is None:
+                    return
+                convert = converter(unit or _unit_at(place, cells, column.kind), column.kind)
+                numbers = Numbers(convert, self._table.has_decimal_commas(place.index), suffix)
+                fields.append(Field(column.name, place.index, numbers))
+        if fields:
+            self._plain.learn(row.point, cells, fields, gaps)
 
     def _check_width(self, line: int, cells: list[str], header: Header) -> None:
         """Cells that have slipped sideways would be read under the wrong title."""

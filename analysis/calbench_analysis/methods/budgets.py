@@ -24,7 +24,7 @@ def hidden_resolution(
     rows: Sequence[Row], columns: Sequence[str], what: str, key: str, step: float | None
 ) -> tuple[Doubt, ...]:
     """Readings that never change, on a display whose step is not known, leave the item out of U."""
-    if step or len(rows) < 2 or any(len({row[column] for row in rows}) > 1 for column in columns):
+    if step or len(rows) < 2 or any(row[column] != rows[0][column] for row in rows for column in columns):
         return ()
     text = f"the item's {what} is the same in every row, and U leaves out the resolution of its display"
     return (Doubt(text, remedy=f"give {key}"),)

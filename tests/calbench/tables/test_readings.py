@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl import Workbook
 
-from calbench.tables.readings import read_readings
+from calbench.tables.readings import _Reader, read_readings
 from calbench_acquisition.errors import InputError
 from tests.support import CASES, calbench, case_job
 
@@ -319,16 +319,70 @@ def test_the_short_way_through_a_long_table_changes_nothing(read, monkeypatch, s
     rows = ["no|point|error [%]|excluded|note", *plain, late, *plain[:30]]
     name = JOBS["energy-meter"].points[0].name
     text = "\n".join(rows).replace(".", mark).replace("|P|", f"|{name}|").replace("|", separator)
+    assert_the_same_both_ways(read, monkeypatch, text)
 
+
+def assert_the_same_both_ways(read, monkeypatch, *arguments):
     def outcome():
         try:
-            return read(text)
+            return read(*arguments)
         except InputError as error:
             return str(error)
 
     short = outcome()
-    monkeypatch.setattr("calbench.tables.readings._ROWS_BEFORE_SHORTCUT", 1000)
-    assert outcome() == short
+    with monkeypatch.context() as patch:
+        patch.setattr("calbench.tables.readings._ROWS_BEFORE_SHORTCUT", 10**6)
+        assert outcome() == short
+
+
+ROWS_WITH_MORE_THAN_NUMBERS = {
+    "an empty column": ("point|reference|phase [deg]|item", "P|0.{n}||0.5"),
+    "an unfinished column": ("point|reference|phase [deg]|item", "P|0.{n}|not measured|0.5"),
+    "a short row": ("point|item|reference|phase [deg]", "P|0.5|0.{n}"),
+    "a unit in each cell": ("point|reference|phase [deg]|item", "P|{n}.0 %|1.5°|0.5"),
+    "a column of units": ("point|reference|unit|item", "P|{n}.0|%|0.5"),
+}
+
+
+def rows_of(kind, numbers):
+    return [ROWS_WITH_MORE_THAN_NUMBERS[kind][1].format(n=f"{n:02}") for n in numbers]
+
+
+def power_factor_table(kind, rows, separator=",", mark="."):
+    text = "\n".join([ROWS_WITH_MORE_THAN_NUMBERS[kind][0], *rows]).replace(".", mark)
+    return text.replace("P|", f"{JOBS['power-factor'].points[0].name}|").replace("|", separator)
+
+
+@pytest.mark.parametrize("kind", ROWS_WITH_MORE_THAN_NUMBERS)
+def test_rows_with_units_or_gaps_take_the_short_way_too(read, monkeypatch, kind):
+    one_by_one, add = [], _Reader._add
+    monkeypatch.setattr(_Reader, "_add", lambda *arguments: one_by_one.append(add(*arguments)))
+    table = read(power_factor_table(kind, rows_of(kind, range(100))), "power-factor")
+    assert [row["reference"] for row in table.rows] == [n / 100 for n in range(100)]
+    assert len(one_by_one) < 30
+
+
+@pytest.mark.parametrize(("separator", "mark"), [",.", ";,"])
+@pytest.mark.parametrize("kind", ROWS_WITH_MORE_THAN_NUMBERS)
+def test_a_row_unlike_those_with_units_or_gaps_is_read_in_full(read, monkeypatch, kind, separator, mark):
+    references = ("0.5", "5 %", "5%", "5 ppm", "5 m%", "5 % %", "%", "5 V", "", "not measured", "1e99 %")
+    others = ("", "1.5", "1.5°", "1°30'", "1.5 rad", "not measured", "%", "ppm")
+    _, reference, other, _ = [*rows_of(kind, [50])[0].split("|"), ""][:4]
+    changed = [*(f"P|{x}|{other}|0.5" for x in references), *(f"P|{reference}|{x}|0.5" for x in others)]
+    for late in [*changed, "P|0.5", "P|||"]:
+        for count in (1, 60):
+            rows = [*rows_of(kind, range(30)), *[late] * count, *rows_of(kind, range(3))]
+            text = power_factor_table(kind, rows, separator, mark)
+            assert_the_same_both_ways(read, monkeypatch, text, "power-factor")
+
+
+def test_gaps_in_a_long_table_are_counted_from_the_first(read):
+    kind = "an empty column"
+    rows = [*["P|0.5|60|0.5"] * 100, *rows_of(kind, range(70)), *rows_of("an unfinished column", range(9))]
+    assert read(power_factor_table(kind, rows), "power-factor").warnings == [
+        "r.csv: 70 cell(s) are empty, the first on line 102 in column phase",
+        "r.csv: 9 row(s) were not measured to the end, the first on line 172",
+    ]
 
 
 @pytest.mark.parametrize("method", [x for x in METHODS if x != "n-point"])

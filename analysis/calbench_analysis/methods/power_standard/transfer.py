@@ -46,7 +46,7 @@ class Transfer:
     step: float | None
     figures: tuple[Figure, ...] = ()
 
-    @property
+    @cached_property
     def errors(self) -> list[float]:
         return [shown / true - 1 for shown, true in zip(self.indications, self.true_values, strict=True)]
 
@@ -76,7 +76,7 @@ class Transfer:
     def inputs(self) -> tuple[Input, ...]:
         return (*self.standards, *self.resolution, *self.settling, self.scatter)
 
-    @property
+    @cached_property
     def estimate(self) -> float:
         return self.scatter.value
 
@@ -111,21 +111,23 @@ class Transfer:
 def voltage_transfer(job: PowerStandardJob, point: PowerPoint, rows: Sequence[Row]) -> Transfer:
     ac_v = _magnitudes(rows, _AC_COLUMNS["voltage"], point.voltage)
     used, dc_v = _dc_v(job, rows, ("v_dc_plus", "v_dc_minus"), "v_range", point.voltage)
-    true_v = [dc * job.converter_at(point, "voltage").ac_over_dc for dc in dc_v]
+    ac_over_dc = job.converter_at(point, "voltage").ac_over_dc
+    true_v = [dc * ac_over_dc for dc in dc_v]
     standards = _voltage_standards(job, point, used, mean(dc_v))
     return Transfer("voltage", rows, ac_v, true_v, standards, job.resolution_at(point, "voltage"))
 
 
 def current_transfer(job: PowerStandardJob, point: PowerPoint, rows: Sequence[Row]) -> Transfer:
-    converter, shunt = job.converter_at(point, "current"), job.shunt_at(point)
+    ac_over_dc, shunt = job.converter_at(point, "current").ac_over_dc, job.shunt_at(point)
     ac_a = _magnitudes(rows, _AC_COLUMNS["current"], point.current)
     used, dc_v = _dc_v(job, rows, ("vr_dc_plus", "vr_dc_minus"), "vr_range", job.shunt_voltage_v(point))
     for row in rows:
         if not -50 <= (shown_c := row["shunt_temperature"]) <= 200:
             raise ReadingsError(f"shunt_temperature is {shown_c:g} °C, which no shunt works at", row)
-    temperatures_c = [row["shunt_temperature"] - job.standards.thermometer.known_error for row in rows]
+    error_k = job.standards.thermometer.known_error
+    temperatures_c = [row["shunt_temperature"] - error_k for row in rows]
     true_a = [
-        dc / shunt.resistance_ohm(temperature_c) * converter.ac_over_dc
+        dc / shunt.resistance_ohm(temperature_c) * ac_over_dc
         for dc, temperature_c in zip(dc_v, temperatures_c, strict=True)
     ]
     mean_c = mean(temperatures_c)

@@ -61,11 +61,8 @@ class _Phase:
         seen = point.load_on(meter, index)
         row = row_at(meter.table, seen)
         load = point.loads[index] if meter.transformers else PhaseLoad(0.0, 0.0, 0.0)
-        self.powers_w = [
-            ratio * (row.corrected_w(watts) if row else watts) / meter.gain
-            + load.lost_to_phase_errors_w(meter)
-            for watts in shown_w
-        ]
+        gain, lost_w = meter.gain, load.lost_to_phase_errors_w(meter)
+        self.powers_w = [ratio * (row.corrected_w(x) if row else x) / gain + lost_w for x in shown_w]
         self.power_w = mean(self.powers_w)
         self.limit = Input.from_limit(
             f"{name}, {'limit' if meter.limit else 'class'}", meter.instrument_limit(mean(shown_w)), WATT
@@ -159,11 +156,9 @@ def _as_published(
         if not readings:
             return (), f"The publication's figures are left out: they need readings of the {column}."
         # Readings of both signs may cancel but for a binary residue.
-        if abs(mean(readings)) < 1e-12 * meter.range:
+        if abs(shown := mean(readings)) < 1e-12 * meter.range:
             return (), f"The publication's figures are left out: they divide by {column}, which reads zero."
-        shares.append(
-            math.hypot(meter.instrument_limit(mean(readings)), meter.reading_limit) / mean(readings)
-        )
+        shares.append(math.hypot(meter.instrument_limit(shown), meter.reading_limit) / shown)
     limit_w = abs(power_w) * math.hypot(*shares)
     figures = (
         Figure("error_limit", "limit of error", limit_w, "W"),
@@ -214,10 +209,12 @@ def _by_energy_meter(meter: EnergyMeter, point: WattmeterPoint, timings: Sequenc
 
 
 def _check_whole(rows: Sequence[Row], columns: Sequence[str]) -> None:
+    whole = set(columns)
     for row in rows:
-        missing = [column for column in columns if column not in row.values]
-        if 0 < len(missing) < len(columns):
-            raise ReadingsError(f"{missing[0]} is missing: {', '.join(columns)} go together", row)
+        names = row.values.keys()
+        if not (names >= whole or names.isdisjoint(whole)):
+            missing = next(column for column in columns if column not in names)
+            raise ReadingsError(f"{missing} is missing: {', '.join(columns)} go together", row)
 
 
 def _beyond_range(meters: Mapping[str, Indicator], rows: Sequence[Row]) -> list[str]:
