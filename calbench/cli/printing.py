@@ -115,7 +115,7 @@ def _print_notes(console: Console, results: Sequence[Result]) -> None:
         for note in result.notes:
             points[note].append(str(result.point))
     for note, names in points.items():
-        console.print(f"{', '.join(names)}: {note}", width=min(console.width, SCREEN_WIDTH))
+        console.print(f"{', '.join(dict.fromkeys(names))}: {note}", width=min(console.width, SCREEN_WIDTH))
 
 
 def _print_results(console: Console, calibration: Calibration) -> None:
@@ -125,8 +125,8 @@ def _print_results(console: Console, calibration: Calibration) -> None:
     if calibration.evaluation.results:
         console.print()
         console.print(_results_table(calibration))
-    for result in calibration.evaluation.results:
-        _print_remarks(console, result)
+    for remark in dict.fromkeys(x for result in calibration.evaluation.results for x in _remarks(result)):
+        console.print(remark)
     if calibration.verdicts.overall:
         _print_conformity(console, calibration)
 
@@ -155,13 +155,12 @@ def _results_table(calibration: Calibration) -> Table:
     return table
 
 
-def _print_remarks(console: Console, result: Result) -> None:
+def _remarks(result: Result) -> list[str]:
     remarks = [_figures(result.model.figures), *result.notes]
     if result.model.as_published:
         remarks.insert(1, f"as published: {_figures(result.model.as_published)}")
     remarks += result.model.published_notes
-    for remark in filter(None, remarks):
-        console.print(f"{result.point}: {remark}")
+    return [f"{result.point}: {remark}" for remark in remarks if remark]
 
 
 def _figures(figures: Iterable[Figure]) -> str:

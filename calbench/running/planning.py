@@ -23,7 +23,7 @@ from calbench_acquisition.procedure.duty_cycle import Ledger
 from calbench_acquisition.procedure.preflight import Attendance
 from calbench_acquisition.procedure.rewiring import Sheet, sheets
 from calbench_acquisition.store.history import History
-from calbench_acquisition.store.records import ReadingTaken, Record
+from calbench_acquisition.store.records import GaveUp, ReadingTaken, Record
 from calbench_analysis.conformity.rules import LEAST_USUAL_TUR
 from calbench_analysis.evaluation import Evaluation
 from calbench_analysis.uncertainty.result import Result
@@ -188,5 +188,6 @@ def _expected(dry_run: DryRun, warnings: list[str]) -> list[Result]:
     require_no_refusal(job_file, calibration.evaluation)
     warnings += [x.warning for x in calibration.evaluation.idle_rows]
     if calibration.history.cause:
-        warnings.append(f"the dry run behind the expected U is unfinished: {calibration.history.cause}")
+        why = next((f"; {x.event.text}" for x in dry_run.records if isinstance(x.event, GaveUp)), "")
+        warnings.append(f"the dry run behind the expected U is unfinished: {calibration.history.cause}{why}")
     return calibration.evaluation.results

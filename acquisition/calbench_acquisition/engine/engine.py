@@ -265,13 +265,14 @@ class Engine:
         self._outputs.after_fault()
         self._make_safe()
         self._outputs.require_no_trip()
+        cause = f"{block.key}: {error}" + "." * (not str(error).endswith((".", "?")))
         if failures < self._bench.attempts:
-            text = f"{block.key}: {error}. The cycle was repeated."
+            text = f"{cause} The cycle was repeated."
             self._writer.record(Departed(text, f"{block.key}: a cycle was repeated after a fault."))
         elif block.point is None:
             raise StopError(f"{block.key} failed {failures} time(s): {error}")
         else:
-            text = f"{block.key}: {error}. The point was given up after {failures} failure(s) in a row."
+            text = f"{cause} The point was given up after {failures} failure(s) in a row."
             self._writer.record(GaveUp(block.point, text))
         if isinstance(error, MeasurementError):
             self._outputs.forget_wiring()

@@ -89,6 +89,27 @@ class Job(StatementSettings):
         """Why no pace may shorten this job's series, if that is so."""
         return None
 
+    @property
+    def most_repeats(self) -> int:
+        return getattr(self, "repeats", MAX_REPEATS)
+
+    @property
+    def shortens_waits(self) -> bool:
+        return False
+
+    def _doubts_of_pace(self) -> Iterator[str]:
+        is_stated = "least_repeats" in self.model_fields_set
+        all_taken = f"`least_repeats` is {self.least_repeats} and `repeats` only {self.most_repeats}"
+        if self.pace == "fixed":
+            if is_stated:
+                yield "`least_repeats` has no effect without `pace: adaptive`"
+        elif why := self.prescribed_series():
+            yield f"`pace: adaptive` saves no time here, since {why}"
+        elif self.least_repeats >= self.most_repeats and not self.shortens_waits:
+            yield f"`pace: adaptive` saves no time here, since {all_taken}"
+        elif self.least_repeats > self.most_repeats and is_stated:
+            yield f"every cycle is taken, since {all_taken}"
+
     @field_validator("points", mode="before")
     @classmethod
     def _name_points(cls, points: Any) -> Any:
@@ -111,10 +132,7 @@ class Job(StatementSettings):
             for mark in standard.marks:
                 text = f"the certificate of {_called(place, standard)} is marked {mark.upper()}"
                 yield Doubt(text, Weight.DRAFT, "amend the run with a valid certificate of that standard")
-        if self.pace == "adaptive" and (why := self.prescribed_series()):
-            yield Doubt(f"`pace: adaptive` saves no time here, since {why}", Weight.ADVICE)
-        if self.pace == "fixed" and "least_repeats" in self.model_fields_set:
-            yield Doubt("`least_repeats` has no effect without `pace: adaptive`", Weight.ADVICE)
+        yield from (Doubt(text, Weight.ADVICE) for text in self._doubts_of_pace())
 
     @model_validator(mode="after")
     def _sums_have_a_size(self) -> Self:
@@ -149,10 +167,15 @@ class Job(StatementSettings):
             for place, standard in self.standards_listed()
             if standard.drift_method
         )
-        if self.is_adaptive:
+        if self.shortens_waits:
             yield (
                 "The pace was adaptive: repeated measurements (cycles) and waits could end early where more "
                 "would hardly have lowered the uncertainty, which allows for any settling that was cut short."
+            )
+        elif self.is_adaptive and self.least_repeats < self.most_repeats:
+            yield (
+                "The pace was adaptive: repeated measurements (cycles) could end early where more would "
+                "hardly have lowered the uncertainty."
             )
         if self.allows_for_slow_noise:
             yield "The uncertainty allows for slow noise: variations that outlast a series of readings."

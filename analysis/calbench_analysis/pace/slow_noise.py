@@ -19,6 +19,8 @@ _NAME = "Slow noise"
 _PARTS = 4
 #: The variance between the quarters of a series holds about so many octaves of 1/f noise.
 _OCTAVES_SEEN = 3
+#: The weight of a series that is too short to have quarters.
+_LEAST_IF_SHORT = 2.0
 
 WEIGHS_MOST = Doubt(
     "in some budgets, the allowance for slow noise is most of U",
@@ -44,9 +46,10 @@ def weighs_most(terms: Iterable[Term]) -> bool:
 
 
 def _weight(each: Input) -> float:
-    weight = each.octaves_unseen / _OCTAVES_SEEN
+    if len(each.series) < 2 or not each.octaves_unseen:
+        return 0.0
     # Welch–Satterthwaite counts a short series twice. With a light row, k would fall by more than u grows.
-    return weight if len(each.series) >= (2 if weight >= 2 else _PARTS) else 0.0
+    return max(each.octaves_unseen / _OCTAVES_SEEN, _LEAST_IF_SHORT if len(each.series) < _PARTS else 0.0)
 
 
 def _slow_noise(scatter: Input) -> Input:

@@ -76,17 +76,30 @@ def test_the_laboratory_is_told_when_it_weighs_most():
     assert slow_noise.WEIGHS_MOST not in evaluated([x / 4 for x in RISING_UV], "pace: adaptive").doubts
 
 
-def test_the_power_standards_long_series_get_a_third_and_the_sources_angle_none():
+def power_standard_budgets(*signs):
     rows = []
-    for number, sign in enumerate((1, 1, -1, -1), 1):
+    for number, sign in enumerate(signs, 1):
         volts = 120 * (1 + sign * 9e-6)
         cells = {"v_ac1": volts, "v_ac2": volts, "v_dc_plus": 120, "v_dc_minus": -120}
         cells |= {"i_ac1": 5, "i_ac2": 5, "vr_dc_plus": 0.5, "vr_dc_minus": -0.5, "shunt_temperature": 20}
         cells |= {"phase": 60, "power": 300 * (1 + sign * 6e-6), "power_v": 120, "power_i": 5}
         rows.append(Row("P1", number, cells))
-    found = {
+    return {
         x.quantity: rows_of(x, 1e4) for x in evaluate(small_job(setting("pace: adaptive")).job, rows).results
     }
+
+
+@pytest.mark.parametrize(("signs", "variance"), [((1, -1), 2), ((1, 0, -1), 1)])
+def test_a_transfer_too_short_for_quarters_gets_the_full_weight(signs, variance):
+    found = power_standard_budgets(*signs)
+    assert found["voltage_error"]["Slow noise, voltage"][0] == pytest.approx(
+        9 * (2 * variance) ** 0.5, rel=1e-3
+    )
+    assert "Slow noise, phase" not in found["power_error"]
+
+
+def test_the_power_standards_long_series_get_a_third_and_the_sources_angle_none():
+    found = power_standard_budgets(1, 1, -1, -1)
     # s² is 4/3 of the square of each.
     for quantity in ("voltage_error", "power_error", "indicated_power_error"):
         assert found[quantity]["Slow noise, voltage"][0] == pytest.approx(6, rel=1e-3)

@@ -1,12 +1,13 @@
 """`pace: adaptive` through whole runs: shorter where it can be, and as honest as the fixed pace."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
 
 import calbench
 from calbench.console.follower import Follower
-from calbench.jobs import load_job, parse_job
+from calbench.jobs import evaluate, load_job, parse_job
 from calbench.methods import example_folder, method_names
 from calbench.results import calibration as results
 from calbench.running.dry_run import DryRun
@@ -281,6 +282,65 @@ def test_a_prescribed_series_is_never_shortened(method, keys):
 def test_least_repeats_without_the_adaptive_pace_is_pointed_out(pace, is_told):
     doubts = example("power-factor", pace=pace, least_repeats=5).job.doubts()
     assert any("`least_repeats` has no effect" in x.text for x in doubts) == is_told
+
+
+@pytest.mark.parametrize(
+    ("method", "keys", "told"),
+    [
+        (
+            "power-factor",
+            {"repeats": 4},
+            "saves no time here, since `least_repeats` is 4 and `repeats` only 4",
+        ),
+        ("n-point", {"repeats": 8, "least_repeats": 9}, "`least_repeats` is 9 and `repeats` only 8"),
+        ("power-standard", {"repeats": 8, "least_repeats": 9}, "every cycle is taken"),
+        ("power-standard", {"repeats": 3}, None),
+        ("power-factor", {"repeats": 5}, None),
+    ],
+)
+def test_repeats_that_cannot_end_early_are_pointed_out(method, keys, told):
+    doubts = example(method, pace="adaptive", **keys).job.doubts()
+    assert [told in x.text for x in doubts if "least_repeats" in x.text] == [True] * bool(told)
+
+
+@pytest.mark.parametrize(
+    ("method", "repeats", "cycles_may_end", "waits_may_end"),
+    [
+        ("power-standard", 10, True, True),
+        ("power-factor", 10, True, False),
+        ("power-factor", 4, False, False),
+    ],
+)
+def test_the_certificate_claims_only_what_could_end_early(method, repeats, cycles_may_end, waits_may_end):
+    said = " ".join(example(method, pace="adaptive", repeats=repeats).job.particulars())
+    assert ("could end early" in said, "waits could end early" in said) == (cycles_may_end, waits_may_end)
+
+
+@pytest.mark.parametrize("column", ["v_unsettled", "i_unsettled"])
+def test_a_table_without_what_was_left_unsettled_is_pointed_out(column):
+    job_file = small_job(*ADAPTIVE)
+    rows = DryRun(job_file).run().history.rows()
+    cut = [replace(row, values={k: x for k, x in row.values.items() if k != column}) for row in rows]
+    whole, without = (" ".join(evaluate(job_file.job, x).warnings) for x in (rows, cut))
+    assert "U leaves out what was left" not in whole
+    assert without.count("U leaves out what was left") == 1
+    assert f"give the column {column}" in without
+
+
+def test_the_plan_says_why_its_dry_run_gave_a_point_up(tmp_path):
+    job = write(tmp_path / "job.yaml", small_text(*ADAPTIVE, setting("settling_time: 5 s")))
+    said = " ".join(support.calbench_json("plan", job)["warnings"])
+    assert "unfinished: no results at P1; P1: voltage: " in said
+    assert "settled? The point was given up" in said
+
+
+def test_a_note_that_two_results_share_is_printed_once(tmp_path):
+    job = example("power-standard", pace="adaptive", repeats=3).document.data
+    job["points"][0]["phase"] = "-90 deg"
+    run = tmp_path / "run"
+    said = support.calbench("run", write(tmp_path / "job.yaml", as_yaml(job)), "--sim", "--out", run).stdout
+    assert "\nP1: |cos φ| is below" in said
+    assert support.calbench("show", run).stdout.count("P1: |cos φ| is below") == 1
 
 
 def test_validate_says_why_a_run_objected(tmp_path):

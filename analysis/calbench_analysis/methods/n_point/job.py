@@ -167,6 +167,10 @@ class NPointJob(Job):
     def facts(self, point: NPoint) -> Facts:
         return self._facts[point.name]
 
+    @property
+    def most_repeats(self) -> int:
+        return max(map(self.repeats_at, self.points))
+
     def repeats_at(self, point: NPoint, *, is_typed: bool = False) -> int:
         return point.repeats or self.repeats or (1 if is_typed else _USUAL_REPEATS)
 

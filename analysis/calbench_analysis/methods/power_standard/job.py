@@ -182,6 +182,10 @@ class PowerStandardJob(Job):
         if pair := self.standards.sampling_pair:
             yield from pair.serials("phase_meter")
 
+    @property
+    def shortens_waits(self) -> bool:
+        return self.is_adaptive
+
     def particulars(self) -> Iterator[str]:
         yield from super().particulars()
         if self.standards.sampling_pair:

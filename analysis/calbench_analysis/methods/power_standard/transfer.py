@@ -5,7 +5,7 @@ is its estimate plus the effect of the inputs' deviations from their own estimat
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -15,6 +15,7 @@ from calbench_analysis.methods.budgets import hidden_resolution
 from calbench_analysis.methods.power_standard.job import PowerPoint, PowerStandardJob
 from calbench_analysis.series.statistics import mean
 from calbench_analysis.standards.dvm import DvmRange, dvm_limit
+from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.model import PERCENT, PPM, Figure, Input, Model
 
 VOLTAGE_COLUMNS = ("v_ac1", "v_dc_plus", "v_dc_minus", "v_ac2")
@@ -44,6 +45,8 @@ class Transfer:
     standards: tuple[Input, ...]
     #: One step of the item's display, where the job gives it.
     step: float | None
+    #: Whether the steps may have had less than the job's settling time.
+    is_paced: bool
     figures: tuple[Figure, ...] = ()
 
     @cached_property
@@ -88,6 +91,13 @@ class Transfer:
             factor = factor / (1 + x[deviation.name])
         return factor
 
+    def _unknown_settling(self) -> Iterator[Doubt]:
+        if self.is_paced and not self.settling:
+            yield Doubt(
+                f"the pace is adaptive, but U leaves out what was left of the {self.name}'s settling",
+                remedy=f"give the column {PACE_COLUMNS[self.name][1]}, or `pace: fixed` if no wait was cut",
+            )
+
     def model(self) -> Model:
         name, unit, series = self.name, _UNITS[self.name], f"{self.name} error"
         return Model(
@@ -100,8 +110,9 @@ class Transfer:
             series_rows={series: [row.number for row in self.rows]},
             series_step=(self.step or 0.0) / mean(self.indications),
             figures=self.figures,
-            doubts=hidden_resolution(
-                self.rows, _AC_COLUMNS[name], name, f"item.resolution.{name}", self.step
+            doubts=(
+                *hidden_resolution(self.rows, _AC_COLUMNS[name], name, f"item.resolution.{name}", self.step),
+                *self._unknown_settling(),
             ),
             reference_value=Figure("reference_value", f"True {name}", mean(self.true_values), unit),
             indication=Figure("indication", f"Indicated {name}", mean(self.indications), unit),
@@ -114,7 +125,8 @@ def voltage_transfer(job: PowerStandardJob, point: PowerPoint, rows: Sequence[Ro
     ac_over_dc = job.converter_at(point, "voltage").ac_over_dc
     true_v = [dc * ac_over_dc for dc in dc_v]
     standards = _voltage_standards(job, point, used, mean(dc_v))
-    return Transfer("voltage", rows, ac_v, true_v, standards, job.resolution_at(point, "voltage"))
+    step = job.resolution_at(point, "voltage")
+    return Transfer("voltage", rows, ac_v, true_v, standards, step, job.shortens_waits)
 
 
 def current_transfer(job: PowerStandardJob, point: PowerPoint, rows: Sequence[Row]) -> Transfer:
@@ -136,7 +148,8 @@ def current_transfer(job: PowerStandardJob, point: PowerPoint, rows: Sequence[Ro
         Figure("shunt_temperature", "Shunt temperature", mean_c, "°C"),
     )
     standards = _current_standards(job, point, used, mean(dc_v), mean_c)
-    return Transfer("current", rows, ac_a, true_a, standards, job.resolution_at(point, "current"), figures)
+    step = job.resolution_at(point, "current")
+    return Transfer("current", rows, ac_a, true_a, standards, step, job.shortens_waits, figures)
 
 
 def type_b_uncertainty(job: PowerStandardJob, point: PowerPoint, name: Name) -> float:
