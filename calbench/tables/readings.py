@@ -16,6 +16,7 @@ from calbench.tables.cells import (
     Content,
     as_typed,
     content_of,
+    is_bare_number,
     is_comment,
     is_number,
     is_rule,
@@ -94,6 +95,8 @@ class _Reader:
         self._spellings |= {name: name for name in points}
         self._found = ReadingsTable()
         self._passed_over: list[int] = []
+        #: By point, the number of its last row that took the long way and was not learnt from.
+        self._last_slow: dict[str, int] = {}
         self._gaps = Gaps(self._found.rows, self._found.lines, least)
 
     def read(self) -> ReadingsTable:
@@ -116,8 +119,12 @@ class _Reader:
                 self._passed_over.append(line)
             elif point:
                 self._add(point, line, cells, header)
-                if len(self._found.lines[point]) > _ROWS_BEFORE_SHORTCUT:
+                number = len(self._found.lines[point])
+                # A single odd row does not displace the form of the usual ones.
+                if number > _ROWS_BEFORE_SHORTCUT and self._last_slow.get(point) == number - 1:
                     self._learn(cells, header)
+                else:
+                    self._last_slow[point] = number
             elif follows_header and (units := units_in(cells)):
                 header = header.with_units(units)
             elif tuple(cells) not in above and not is_rule(cells):
@@ -256,7 +263,7 @@ class _Reader:
             elif not column.kind:
                 fields.append(Field(column.name, place.index, Words(column.choices)))
             else:
-                _, unit = self._table.number(text, place.index)
+                unit = "" if is_bare_number(text) else self._table.number(text, place.index)[1]
                 if (suffix := suffix_of(text, unit)) is None:
                     return
                 convert = converter(unit or _unit_at(place, cells, column.kind), column.kind)

@@ -353,10 +353,21 @@ def power_factor_table(kind, rows, separator=",", mark="."):
     return text.replace("P|", f"{JOBS['power-factor'].points[0].name}|").replace("|", separator)
 
 
+@pytest.fixture
+def one_by_one(monkeypatch):
+    calls, add = [], _Reader._add
+    monkeypatch.setattr(_Reader, "_add", lambda *arguments: calls.append(add(*arguments)))
+    return calls
+
+
+def test_of_rows_that_alternate_in_form_half_take_the_short_way(read, one_by_one):
+    table = read(power_factor_table("an empty column", ["P|0.5||0.5", "P|0.5|60|0.5"] * 100), "power-factor")
+    assert ["phase" in row.values for row in table.rows] == [False, True] * 100
+    assert len(one_by_one) < 120
+
+
 @pytest.mark.parametrize("kind", ROWS_WITH_MORE_THAN_NUMBERS)
-def test_rows_with_units_or_gaps_take_the_short_way_too(read, monkeypatch, kind):
-    one_by_one, add = [], _Reader._add
-    monkeypatch.setattr(_Reader, "_add", lambda *arguments: one_by_one.append(add(*arguments)))
+def test_rows_with_units_or_gaps_take_the_short_way_too(read, one_by_one, kind):
     table = read(power_factor_table(kind, rows_of(kind, range(100))), "power-factor")
     assert [row["reference"] for row in table.rows] == [n / 100 for n in range(100)]
     assert len(one_by_one) < 30
