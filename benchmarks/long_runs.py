@@ -10,12 +10,11 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.comparison import Comparison, medians, run_quietly, seconds
-from calbench.methods import example_folder
+from calbench.methods import example_folder, method_names
 from calbench_acquisition.files.documents import as_yaml, read_document
 
 _CALBENCH = (sys.executable, "-m", "calbench")
 _ROWS, _POINTS = 1_000_000, 10
-_METHODS = ("energy-meter", "n-point", "hv-dc", "three-wattmeter", "power-standard")
 
 
 def write_long_table(folder: Path, rows: int) -> tuple[Path, Path]:
@@ -65,7 +64,7 @@ def long_table(folder: Path) -> Iterator[Comparison]:
 
 
 def _lengthen(exported: Path, table: Path) -> None:
-    """Repeats each row up to a million in all, with noise in the last of ten digits."""
+    """Repeats each row up to a million in all, with ten digits and 0.1 ppm of noise."""
     noise = random.Random(1)
 
     def varied(cell: str) -> str:
@@ -81,7 +80,7 @@ def _lengthen(exported: Path, table: Path) -> None:
 def method_tables(folder: Path) -> Iterator[Comparison]:
     """The other methods, with all the columns that their examples export."""
     exported, table = folder / "exported.csv", folder / "readings.csv"
-    for method in _METHODS:
+    for method in (name for name in method_names() if name != "power-factor"):
         job = example_folder(method) / "job.yaml"
         run_quietly(*_CALBENCH, "run", job, "--sim", "--out", folder / method)
         exported.unlink(missing_ok=True)

@@ -71,6 +71,16 @@ def rows_with(rows: Sequence[Row], *columns: str, at_least: int = 2) -> list[Row
     return found
 
 
+def require_whole(rows: Sequence[Row], columns: Sequence[str]) -> None:
+    """A row holds all of `columns`, or none."""
+    whole = set(columns)
+    for row in rows:
+        names = row.values.keys()
+        if not (names >= whole or names.isdisjoint(whole)):
+            missing = next(column for column in columns if column not in names)
+            raise ReadingsError(f"{missing} is missing: {', '.join(columns)} go together", row)
+
+
 def mean_of(rows: Sequence[Row], column: str, default: float) -> float:
     values = [row[column] for row in rows if column in row.values]
     return sum(values) / len(values) if values else default

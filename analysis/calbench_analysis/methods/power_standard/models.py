@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from calbench_analysis.jobs.readings import Column, ReadingsError, Row, rows_with
+from calbench_analysis.jobs.readings import Column, Row, require_whole, rows_with
 from calbench_analysis.methods.power_standard.job import INDICATED, PowerPoint, PowerStandardJob
 from calbench_analysis.methods.power_standard.power import OWN_POWER_COLUMNS, PowerStep
 from calbench_analysis.methods.power_standard.transfer import (
@@ -53,10 +53,7 @@ def models(job: PowerStandardJob, point: PowerPoint, rows: Sequence[Row]) -> Ite
 
 def _rows_of_own_power(rows: Sequence[Row]) -> list[Row]:
     found = [row for row in rows if not row.values.keys().isdisjoint(OWN_POWER_COLUMNS)]
-    columns = (*OWN_POWER_COLUMNS, "phase")
-    for row in found:
-        if missing := [column for column in columns if column not in row.values]:
-            raise ReadingsError(f"{missing[0]} is missing: {', '.join(columns)} go together", row)
+    require_whole(found, (*OWN_POWER_COLUMNS, "phase"))
     return found
 
 

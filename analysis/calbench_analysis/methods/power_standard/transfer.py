@@ -79,7 +79,7 @@ class Transfer:
     def inputs(self) -> tuple[Input, ...]:
         return (*self.standards, *self.resolution, *self.settling, self.scatter)
 
-    @cached_property
+    @property
     def estimate(self) -> float:
         return self.scatter.value
 

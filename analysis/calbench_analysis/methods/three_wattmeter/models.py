@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
-from calbench_analysis.jobs.readings import Column, ReadingsError, Row, rows_with
+from calbench_analysis.jobs.readings import Column, ReadingsError, Row, require_whole, rows_with
 from calbench_analysis.methods.budgets import Term, inputs_of, linear
 from calbench_analysis.methods.load_rows import row_at, uncorrected
 from calbench_analysis.methods.three_wattmeter.job import WATT, PhaseLoad, ThreeWattmeterJob, WattmeterPoint
@@ -38,8 +38,8 @@ _WHY_PUBLISHED_DIFFERS = (
 
 def models(job: ThreeWattmeterJob, point: WattmeterPoint, rows: Sequence[Row]) -> Iterator[Model]:
     meters: dict[str, Indicator] = dict(zip(POWER_COLUMNS, job.standards.wattmeters, strict=True))
-    _check_whole(rows, POWER_COLUMNS)
-    _check_whole(rows, _TIMING_COLUMNS)
+    require_whole(rows, POWER_COLUMNS)
+    require_whole(rows, _TIMING_COLUMNS)
     timings = rows_with(rows, *_TIMING_COLUMNS, at_least=0)
     energy_meter = job.standards.energy_meter
     if timings and not energy_meter:
@@ -206,15 +206,6 @@ def _by_energy_meter(meter: EnergyMeter, point: WattmeterPoint, timings: Sequenc
         notes=uncorrected(meter.table, seen, "the energy meter"),
         cross_check="power",
     )
-
-
-def _check_whole(rows: Sequence[Row], columns: Sequence[str]) -> None:
-    whole = set(columns)
-    for row in rows:
-        names = row.values.keys()
-        if not (names >= whole or names.isdisjoint(whole)):
-            missing = next(column for column in columns if column not in names)
-            raise ReadingsError(f"{missing} is missing: {', '.join(columns)} go together", row)
 
 
 def _beyond_range(meters: Mapping[str, Indicator], rows: Sequence[Row]) -> list[str]:
