@@ -127,6 +127,8 @@ class Launch:
         if options.again:
             to_do = [x for x in self._blocks if x in to_do or x.point == options.again.point]
         self.duration_s = duty_cycle.duration_s(to_do)
+        #: The highest level still to come that is dangerous to touch, with its sign, or 0 if there is none.
+        self.dangerous_v = max((x.dangerous_v for x in to_do), key=abs, default=0.0)
         if options.unattended:
             preflight.require_no_operator(to_do, bench_file.bench, job_file, armed=options.armed)
         self._departures = self._check_due_dates(delay_s)

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from calbench_acquisition.bench.benches import Bench
+from calbench_acquisition.procedure import danger
 from calbench_acquisition.procedure.session import Session
 from calbench_acquisition.procedure.wiring import Wiring
+from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.pace.cycles import IsEnough
 from calbench_drivers.roles import Measurement, Output
 from calbench_drivers.sourcing import DutyCycle
@@ -69,6 +71,11 @@ class Block:
     @property
     def key(self) -> str:
         return f"{self.point}: {self.name}" if self.point else self.name
+
+    @property
+    def dangerous_v(self) -> float:
+        """The highest level that must be armed for this block, with its sign, or 0 if there is none."""
+        return danger.dangerous_v(x for role, x in self.requests if isinstance(x, Output) and role != BY_HAND)
 
     @property
     def duration_s(self) -> float:

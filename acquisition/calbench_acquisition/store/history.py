@@ -8,6 +8,7 @@ from typing import Any, TypedDict
 
 from calbench_acquisition.store.issues import Issues
 from calbench_acquisition.store.records import (
+    Announced,
     Answered,
     BenchChanged,
     BlockEntered,
@@ -46,6 +47,7 @@ from calbench_analysis.jobs.readings import Row
 NOT_CONFIRMED = "not confirmed off"
 #: In `live_outputs`, in place of a role: an output that only the operator can switch.
 BY_HAND = "operator"
+_ENDS_A_WAIT = (OutputsChanged, Prompted, Paused, BlockEntered, Started, Finished)
 
 
 def still_left_on(before: Mapping[str, str], live: Mapping[str, str]) -> dict[str, str]:
@@ -73,6 +75,12 @@ class OpenPrompt(TypedDict):
     kind: str
     text: str
     detail: dict[str, Any]
+
+
+class ComingOn(TypedDict):
+    #: By the run's clock, which on a simulated bench is ahead of the real one.
+    at_s: float
+    level: str | None
 
 
 class History:
@@ -115,6 +123,8 @@ class History:
         self.points_given_up: set[str] = set()
         self.step = ""
         self.prompt: OpenPrompt | None = None
+        #: The end of the present wait, if an output then comes on without a question.
+        self.coming_on: ComingOn | None = None
         #: The simulator's true values, by point and quantity. Analysis never sees them.
         self.truth: dict[str, dict[str, float]] = {}
         #: By block that ended early, its last cycle.
@@ -183,6 +193,8 @@ class History:
         """Kinds that are not named here are only for the log."""
         self.latest_s = record.time_s
         self.issues.follow(record.event)
+        if isinstance(record.event, _ENDS_A_WAIT):
+            self.coming_on = None
         match event := record.event:
             case ReadingTaken():
                 self.readings += 1
@@ -193,6 +205,8 @@ class History:
                 self.live_outputs, self.left_on = event.live, still_left_on(self.left_on, event.live)
                 self.spells.follow(self.left_on, self.block, record.time_s)
                 self.blocks_warmed.update(self.blocks_begun if event.live else ())
+            case Announced():
+                self.coming_on = ComingOn(at_s=record.time_s + event.in_s, level=event.level)
             case Created():
                 self.header, self.started_s = event.header, record.time_s
                 self.bench_text = event.header.get("bench")

@@ -177,6 +177,15 @@ class RestsPlanned(Event, kind="rests"):
 
 
 @dataclass(frozen=True)
+class Announced(Event, kind="announced"):
+    """The run waits with its outputs off, and will then switch on without a question."""
+
+    in_s: float
+    #: The level that then comes on, in words, if it is dangerous to touch.
+    level: str | None
+
+
+@dataclass(frozen=True)
 class CycleBegun(Event, kind="attempt"):
     block: str
     point: str | None
