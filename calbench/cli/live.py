@@ -19,6 +19,7 @@ from calbench.cli.printing import statement
 from calbench.jobs import evaluate
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import (
+    Announced,
     BlockEntered,
     CycleDone,
     Departed,
@@ -103,6 +104,8 @@ class LiveDisplay:
                 # The panel is gone while the operator types, so each prompt carries its state.
                 self._console.print(self._state())
                 self._console.print(_question(event), style="bold yellow")
+            case Announced(level=str(level)) if not is_terminal:
+                self._console.print(f"{level} will come on by itself in {duration_text(event.in_s)}")
             case Step() | OutputsChanged():
                 self._is_typing = False
             case Warned() | Departed() | GaveUp():
@@ -143,7 +146,7 @@ class LiveDisplay:
         outputs = Text(f" OUTPUT ON: {live} ", "bold white on red") if live else Text("outputs off", "green")
         return (
             Text.assemble(outputs, "  ", (" SIMULATED ", "bold black on yellow"))
-            if self._is_simulated
+            if self._is_simulated or self._history.simulated
             else outputs
         )
 

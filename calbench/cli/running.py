@@ -19,6 +19,7 @@ from calbench.running.runner import Launch
 from calbench_acquisition.engine.engine import Outcome
 from calbench_acquisition.engine.watchdog import KEEPS_TRYING
 from calbench_acquisition.errors import InputError
+from calbench_acquisition.procedure.danger import voltage_text
 from calbench_acquisition.procedure.operator import Operator, RemoteOperator
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import Status
@@ -42,6 +43,8 @@ def carry_out(
     budgets: bool,
     **more_json: str,
 ) -> NoReturn:
+    if launch.armed_v:
+        tell(f"Armed in advance: from now on, up to {voltage_text(launch.armed_v)} comes on by itself.")
     with LiveDisplay(launch.job_file.job, earlier, is_simulated=launch.is_simulated) as display:
         outcome = launch.go(display.hear)
     if outcome.unsafe:  # at once, since working out the results may take a while

@@ -13,6 +13,7 @@ from calbench_acquisition.bench.bench_lock import holding_bench, require_one_nam
 from calbench_acquisition.bench.benches import Bench, BenchFile
 from calbench_acquisition.bench.rack import BusLog, Rack, visa_manager
 from calbench_acquisition.engine.control import Control, Mailbox
+from calbench_acquisition.engine.gate import Gate
 from calbench_acquisition.engine.outputs import Outputs
 from calbench_acquisition.engine.watchdog import Watchdog
 from calbench_acquisition.errors import Interrupted, StopError
@@ -56,6 +57,8 @@ def guarded_bench(
     bench_file: BenchFile,
     require_yes: Callable[[Prompt], None] | None = None,
     log: BusLog = lambda _role, _direction, _text: None,
+    *,
+    is_armed: bool = False,
 ) -> Iterator[GuardedBench]:
     """No instrument is opened yet. It ends in standby, or else with a watchdog that keeps trying."""
     bench = bench_file.bench
@@ -68,9 +71,9 @@ def guarded_bench(
         stack.enter_context(holding_bench(bench, folder))
         writer = stack.enter_context(closing(Writer(None, timer.clock.utc_s)))
         writer.listeners.append(stack.enter_context(Watchdog(bench_file, None, control)).hear)
-        guarded = GuardedBench(
-            rack, Outputs(bench, rack, writer, control, require_yes or Nobody().offer), control, timer
-        )
+        gate = Gate(bench, is_armed=is_armed)
+        outputs = Outputs(bench, rack, writer, control, require_yes or Nobody().offer, gate)
+        guarded = GuardedBench(rack, outputs, control, timer)
         has_ended = threading.Event()
         minder = threading.Thread(target=_mind, args=(guarded, writer, has_ended), daemon=True)
         minder.start()

@@ -53,6 +53,8 @@ from calbench_sim.clock import FastClock
 NOT_KEPT_AWAKE = "this computer could not be kept awake; switch its sleep timer off"
 #: While the watchdog puts a crash on record, the run looks alive.
 _WATCHDOG_WRITES_S = 2.0
+#: A dry run switches nothing on, so below high voltage proper its simulated operator may arm a night too.
+_DRY_RUN_ARMS_BELOW_V = 1000.0
 
 
 @dataclass(frozen=True)
@@ -130,7 +132,10 @@ class Launch:
         #: The highest level still to come that is dangerous to touch, with its sign, or 0 if there is none.
         self.dangerous_v = max((x.dangerous_v for x in to_do), key=abs, default=0.0)
         if options.unattended:
-            preflight.require_no_operator(to_do, bench_file.bench, job_file, armed=options.armed)
+            is_armed = options.armed or bool(
+                self._simulation and abs(self.dangerous_v) < _DRY_RUN_ARMS_BELOW_V
+            )
+            preflight.require_no_operator(to_do, bench_file.bench, job_file, armed=is_armed)
         self._departures = self._check_due_dates(delay_s)
         self._drills = parse_drills(options.faults, self.duration_s)
         self._check_drills()
@@ -164,7 +169,7 @@ class Launch:
         seed = history.header["seed"]
         if seed is None:
             bench_file = bench_file or parse_bench(history.bench_text, str(path / "bench.yaml"))
-        if bench_file and (seed is not None or bench_file.bench.simulated != history.simulated):
+        if bench_file and (seed is not None or bench_file.bench.simulated != history.header.get("simulated")):
             raise InputError(
                 "a run cannot change between a dry run, a served bench and a real one", key="--bench"
             )
@@ -179,6 +184,11 @@ class Launch:
     @property
     def is_simulated(self) -> bool:
         return self._bench_file.bench.simulated
+
+    @property
+    def armed_v(self) -> float:
+        """The highest dangerous level that has been armed in advance, or 0."""
+        return self.dangerous_v if self._options.armed else 0.0
 
     def require_answers(self) -> None:
         """Before a complete run is reopened: a bench that has been switched off would leave it stopped."""
@@ -197,6 +207,7 @@ class Launch:
         bench, mailbox = self._bench_file.bench, self._mailbox
         around = self._surroundings()
         around.armed, around.is_queued = self._options.armed, self._options.is_queued
+        around.is_unattended = self._options.unattended and not self._simulation
         listeners = [listener] if listener else []
         with ExitStack() as stack:
             stack.enter_context(around.control.handling_signals())
@@ -238,6 +249,9 @@ class Launch:
         ]
 
     def _once_identified(self, history: History, writer: Writer) -> None:
+        real = [role for role, x in history.instruments.items() if not x.is_simulated]
+        if real and (self._bench_file.bench.served or len(real) < len(history.instruments)):
+            raise StopError(f"this bench is simulated, but the {' and the '.join(real)} may be real")
         self._vet_serials(history, writer)
         # Only now, so that a bench which does not answer costs the run no result.
         if self._options.again:

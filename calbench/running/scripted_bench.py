@@ -2,14 +2,17 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from numbers import Real
 from typing import Any
 
 from calbench.running.guarded import GuardedBench, guarded_bench
+from calbench.running.scripted_heat import ScriptedHeat
+from calbench.running.scripted_proof import ScriptedProof
 from calbench_acquisition.bench.benches import Bench, BenchFile
 from calbench_acquisition.errors import BenchError, InputError, Interrupted, StopError
+from calbench_acquisition.procedure.danger import dangerous_v, voltage_text
 from calbench_acquisition.procedure.wiring import Wiring
 from calbench_analysis.quantities.parsing import TEMPERATURE, Kind, QuantityError, parse_quantity
 from calbench_drivers.errors import InstrumentError
@@ -23,8 +26,9 @@ Value = float | str
 class Connected:
     """The instrument in one role."""
 
-    def __init__(self, role: str, bench: Bench, guarded: GuardedBench, *, is_armed: bool) -> None:
-        self._role, self._bench, self._guarded, self._is_armed = role, bench, guarded, is_armed
+    def __init__(self, role: str, bench: Bench, guarded: GuardedBench, heat: ScriptedHeat) -> None:
+        self._role, self._bench, self._guarded, self._heat = role, bench, guarded, heat
+        self._proof = ScriptedProof(bench, guarded)
         self._instrument = guarded.rack.instruments[role]
 
     @property
@@ -38,8 +42,13 @@ class Connected:
         current: Value | None = None,
         frequency: Value = 0.0,
         phase: Value = 0.0,
+        proof: Callable[[], float] | None = None,
     ) -> None:
-        """Switch on, and return once it has settled. For a high-voltage supply, `current` is the limit."""
+        """Switch on, and return once it has settled. For a high-voltage supply, `current` is the limit.
+
+        Before a dangerous level, a voltmeter of the bench must follow a low one. Or else `proof` must: it
+        reads a voltmeter of the script's own.
+        """
         sources = self._guarded.rack.sources
         role = next((role for role, source in sources.items() if source is self._instrument), None)
         if role is None:
@@ -47,25 +56,34 @@ class Connected:
         if voltage is None and current is None:
             raise InputError("give a voltage, a current or both", key=self._role)
         is_supply = isinstance(self._instrument, RampingSupply)
-        if is_supply and not self._is_armed:
-            raise InputError("high voltage needs connect(..., arm_high_voltage=True)", key=self._role)
         output = (RampedOutput if is_supply else Output)(
             _number("voltage", voltage, "V"),
             _number("current", current, "A"),
             _number("frequency", frequency, "Hz") or 0.0,
             _number("phase", phase, "deg") or 0.0,
         )
-        self._refuse(
-            self._guarded.outputs.excess(output)
-            or self._instrument.refusal(self._instrument.settings, output)
-        )
+        outputs, level_v = self._guarded.outputs, dangerous_v([output])
+        if not outputs.gate.is_armed_for(level_v):
+            self._refuse(
+                f"{voltage_text(level_v)} is dangerous to touch, and needs connect(..., arm_high_voltage=True)"
+            )
+        self._refuse(outputs.excess(output) or self._instrument.refusal(self._instrument.settings, output))
+        with self._guarded.in_use:
+            self._refuse(self._heat.refusal(role, output))
         with _using(self._guarded):
-            self._guarded.outputs.apply(role, output)
+            if level_v:
+                # The script may have had the leads moved whenever no such level was on.
+                if not outputs.is_dangerous(role):
+                    self._proof.prove(role, output, proof)
+                self._proof.make_ready(output)
+            self._heat.switching_on(role, output)
+            outputs.apply(role, output)
 
     def standby(self) -> None:
         """Switch every source off, and return once that is confirmed."""
         with _using(self._guarded):
             self._guarded.outputs.standby()
+            self._heat.follow()
 
     def read(
         self,
@@ -121,17 +139,21 @@ class Connected:
 
 @contextmanager
 def connected(bench_file: BenchFile, *, is_armed: bool) -> Iterator[Mapping[str, Connected]]:
-    guarded = None
+    guarded = heat = None
     try:
-        with guarded_bench(bench_file) as guarded:
+        with guarded_bench(bench_file, is_armed=is_armed) as guarded:
             with _using(guarded):
                 if unsafe := guarded.outputs.make_safe():
                     raise StopError("; ".join(unsafe.values()))
                 for instrument in guarded.rack.distinct().values():
                     instrument.open()
-            roles = guarded.rack.instruments
-            yield {role: Connected(role, bench_file.bench, guarded, is_armed=is_armed) for role in roles}
+            roles, heat = guarded.rack.instruments, ScriptedHeat(bench_file.bench, guarded)
+            guarded.control.guard = heat.follow
+            yield {role: Connected(role, bench_file.bench, guarded, heat) for role in roles}
     finally:
+        if heat:
+            with suppress(StopError):
+                heat.follow()
         if guarded:
             guarded.control.stop("the with block has ended")
             for role, why in guarded.unsafe.items():

@@ -64,7 +64,7 @@ class Callbacks:
         # A callback that forgets to answer must not confirm a wiring.
         if answer is None:
             raise TypeError(f"on_prompt returned None; return the answer to: {prompt['text']}")
-        answers.put(("yes" if answer else "no") if isinstance(answer, bool) else str(answer))
+        answers.put(("yes" if answer else "stop") if isinstance(answer, bool) else str(answer))
 
     def _work(self) -> None:
         while call := self._calls.get():

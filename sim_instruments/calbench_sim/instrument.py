@@ -34,6 +34,8 @@ class SimInstrument:
         self.rig = rig
         #: In place of the one in its identity, if that has one.
         self.serial: str | None = None
+        #: Added to its identity, where a bench file could otherwise take it for a real instrument.
+        self.mark = ""
         self.settings = Grammar(self.family)
         self.noise = rig.noise(role)
         self.errors: deque[str] = deque()
@@ -122,4 +124,5 @@ class SimInstrument:
         self._canned = accepted.reply
         computed = getattr(self, f"do_{accepted.action}")(*accepted.fields) if accepted.action else None
         text = self._canned if computed is None else computed
-        return None if text is None else self.reply(text)
+        mark = self.mark if command in ("*IDN?", "ID?") else ""
+        return None if text is None else self.reply(text + mark)

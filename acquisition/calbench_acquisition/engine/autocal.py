@@ -35,6 +35,11 @@ class AutocalLog:
     def last_utc_s(self, meter: str) -> float:
         return self._times.get(meter, self._unknown_utc_s)
 
+    def rest_left_s(self, meter: str, utc_s: float) -> float:
+        """How much of its rest after the last autocal is still to come."""
+        since_s = utc_s - self._times.get(meter, 0.0)
+        return REST_S - since_s if 0 <= since_s < REST_S else 0.0
+
     def done(self, meter: str, utc_s: float) -> None:
         self._times = AutocalLog(self._path)._times | self._times | {meter: utc_s}
         if self._path:
@@ -51,7 +56,6 @@ def lasting_autocal_log() -> AutocalLog:
 def autocalibrate_if_due(session: LiveSession, meters: dict[str, SelfCalibrating], log: AutocalLog) -> None:
     """`meters` is by role. Call it between points."""
     utc_s = session.timer.clock.utc_s
-    any_done = False
     for role, meter in meters.items():
         location = session.bench.instruments[role].location
         change_k = meter.read_temperature_c() - meter.read_autocal_temperature_c()
@@ -62,7 +66,6 @@ def autocalibrate_if_due(session: LiveSession, meters: dict[str, SelfCalibrating
         session.note(f"autocal of the {role}: temperature change since the last", change_k, "K")
         meter.autocalibrate()
         log.done(location, utc_s())
-        any_done = True
-    if any_done:
-        session.step("rest after autocal")
-        session.wait(REST_S)
+    # By the log, so that a pause or a resume does not cut the rest short.
+    locations = (session.bench.instruments[role].location for role in meters)
+    session.rest(max((log.rest_left_s(x, utc_s()) for x in locations), default=0.0), "rest after autocal")

@@ -21,6 +21,10 @@ _SIGNALS = {
 }
 
 
+class PauseAsked(BaseException):
+    """Ends the present step as a stop does, so that no sequence takes it for a fault."""
+
+
 class Mailbox:
     """The side that a console or a script uses."""
 
@@ -31,7 +35,7 @@ class Mailbox:
         self._put("stop")
 
     def request_pause(self) -> None:
-        """The run pauses, with its outputs off, once the present cycle is done."""
+        """The run pauses before it next switches on. A cycle whose output is on is finished first."""
         self._put("pause")
 
     def request_continue(self) -> None:
@@ -74,6 +78,7 @@ class Control:
         self.guard: Callable[[], None] = lambda: None
         self._stop: BaseException | None = None
         self._is_shielded = False
+        self._is_pausable = False
         self._next_look_s = 0.0
 
     @property
@@ -97,6 +102,21 @@ class Control:
             raise self._stop
         if not self._is_shielded:
             self.guard()
+            if self._is_pausable:
+                self.heed_pause()
+
+    def heed_pause(self) -> None:
+        if self.pause_requested:
+            raise PauseAsked
+
+    @contextmanager
+    def pausable(self) -> Iterator[None]:
+        """Within this, every checkpoint raises `PauseAsked` once a pause has been requested."""
+        self._is_pausable = True
+        try:
+            yield
+        finally:
+            self._is_pausable = False
 
     @contextmanager
     def shielded(self) -> Iterator[None]:

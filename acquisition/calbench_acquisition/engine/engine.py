@@ -9,14 +9,16 @@ from typing import Any
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.rack import Rack
 from calbench_acquisition.engine.autocal import AutocalLog, autocalibrate_if_due
-from calbench_acquisition.engine.control import Control
+from calbench_acquisition.engine.control import Control, PauseAsked
+from calbench_acquisition.engine.gate import Gate
 from calbench_acquisition.engine.heat_log import HeatLog
 from calbench_acquisition.engine.live_session import LiveSession
 from calbench_acquisition.engine.rests import DutyCycleError, Rests
 from calbench_acquisition.engine.way_back import WentBack
 from calbench_acquisition.errors import InterlockError, Interrupted, MeasurementError, StopError, StoreError
 from calbench_acquisition.procedure.blocks import Block
-from calbench_acquisition.procedure.operator import Operator, Prompt
+from calbench_acquisition.procedure.danger import voltage_text
+from calbench_acquisition.procedure.operator import Operator, Prompt, RemoteOperator
 from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.history import BY_HAND, History, may_be_on
 from calbench_acquisition.store.records import (
@@ -41,7 +43,7 @@ from calbench_drivers.errors import (
     SourceTrippedError,
     WrongInstrumentError,
 )
-from calbench_drivers.roles import Output, SelfCalibrating
+from calbench_drivers.roles import SelfCalibrating
 
 #: The waits before each try at reconnecting.
 BACK_OFF_S = (0, 1, 2, 4, 8, 16, 30, 60)
@@ -60,8 +62,10 @@ class Surroundings:
     autocal_log: AutocalLog
     control: Control = field(default_factory=Control)
     heat_log: HeatLog = field(default_factory=HeatLog)
-    #: High voltage was armed in advance.
+    #: Dangerous levels were armed in advance, which holds until the first prompt or pause.
     armed: bool = False
+    #: Nobody is at the bench, so only whoever has paused the run from outside can arm it again.
+    is_unattended: bool = False
     #: A queue started the run: nobody has looked at the bench, and nobody will try again.
     is_queued: bool = False
     #: Gives up disk space that was set aside for the last records.
@@ -98,10 +102,12 @@ class Engine:
         writer.listeners.insert(0, history.apply)
         self._timer = Timer(around.clock, around.control.checkpoint)
         self._rack = Rack(bench, around.manager, self._timer, writer.log_bus)
-        self._session = LiveSession(bench, self._rack, writer, self._timer, around.control, around.operator)
+        gate = Gate(bench, self._ask_to_arm, is_armed=around.armed)
+        self._session = LiveSession(
+            bench, self._rack, writer, self._timer, around.control, around.operator, gate
+        )
         self._outputs = self._session.outputs
         self._rests = Rests(blocks, self._session, writer, history, around.control, around.heat_log)
-        self._armed_at: int | None = None
         self._maintained_at: str | None = ""
 
     def run(self) -> Outcome:
@@ -165,7 +171,6 @@ class Engine:
                 # As after a pause: outputs off, and the block is set up afresh for the cycle that is wanting.
                 self._session.take_back()
                 self._session.way_back.close()
-                self._armed_at = None
                 # The source may have tripped while the prompt was open, and a standby would hide that.
                 self._outputs.confirm_on()
                 self._outputs.standby()
@@ -179,6 +184,8 @@ class Engine:
             try:
                 self._pause_if_asked()
                 self._run_cycles(block)
+            except PauseAsked:
+                self._session.attempt = None
             except _NOT_WORTH_REPEATING:
                 raise
             except (InstrumentError, MeasurementError, DutyCycleError) as error:
@@ -188,6 +195,7 @@ class Engine:
     def _run_cycles(self, block: Block) -> None:
         """Until the block is done, a pause is asked for, or a source needs a rest."""
         session, done = self._session, self._history.cycles_done[block.key]
+        session.dangerous_v = block.dangerous_v
         self._maintain(block)
         so_far = self._history.rows(block.point) if block.point else []
         was_begun, is_repeat = (
@@ -195,9 +203,7 @@ class Engine:
             block.key in self._history.blocks_warmed,
         )
         session.enter(block, was_begun=was_begun, is_repeat=is_repeat, rows=so_far)
-        if not self._rests.rest_before(block):
-            return
-        self._arm_if_needed(block)
+        self._rests.rest_before(block)
         session.log_room()
         with self._rests.limiting(block):
             cycle = block.start(session)
@@ -232,33 +238,32 @@ class Engine:
             autocalibrate_if_due(self._session, dict(meters), self._around.autocal_log)
             self._maintained_at = block.point
 
-    def _arm_if_needed(self, block: Block) -> None:
-        # People go near the bench when it is paused or rewired, so arming does not outlast either.
-        if block.high_voltage and not self._around.armed and self._armed_at != self._outputs.rewirings:
-            first_v = _voltage_of(block)
-            highest_v = max(map(_voltage_of, self._still_to_do()), key=abs)
-            level = _voltage_text(first_v)
-            if abs(highest_v) > abs(first_v):
-                level += f", and later up to {_voltage_text(highest_v)} without another question,"
-            text = f"High voltage of {level} is about to be switched on. "
-            text += "Clear the area, close the interlock, and type ARM"
-            if self._session.ask(Prompt("arm", text, {"voltage": first_v})).strip().upper() != "ARM":
-                raise Interrupted("high voltage was not armed")
-            self._armed_at = self._outputs.rewirings
-
-    def _still_to_do(self) -> list[Block]:
-        return [x for x in self._blocks if self._is_unfinished(x)]
+    def _ask_to_arm(self, wanted_v: float) -> float:
+        """Returns the highest level that the operator has been told of, and has armed."""
+        self._outputs.standby()
+        first_v = max(self._session.dangerous_v, wanted_v, key=abs)
+        highest_v = max([first_v, *(x.dangerous_v for x in self._blocks if self._is_unfinished(x))], key=abs)
+        level = voltage_text(first_v)
+        if abs(highest_v) > abs(first_v):
+            level += f", and later up to {voltage_text(highest_v)} without another question,"
+        text = f"High voltage of {level} is about to be switched on. "
+        text += "Clear the area, close the interlock, and type ARM"
+        whom = RemoteOperator() if self._around.is_unattended else None
+        answer = self._session.questions.ask(Prompt("arm", text, {"voltage": first_v}), whom)
+        if answer.strip().upper() != "ARM":
+            raise Interrupted("high voltage was not armed")
+        return highest_v
 
     def _pause_if_asked(self) -> None:
         control = self._around.control
         if control.pause_requested:
             self._outputs.standby()
+            self._session.paused()
             self._writer.record(Paused())
             while control.pause_requested:
                 control.checkpoint()
                 time.sleep(0.05)  # a person's time, which a virtual clock must not race through
             self._writer.record(Continued())
-            self._armed_at = None
 
     def _recover(self, block: Block, error: Exception, failures: int) -> None:
         self._session.way_back.close()
@@ -329,15 +334,6 @@ class Engine:
         except StoreError as error:
             status, cause = Status.STOPPED, cause or str(error)
         return Outcome(status, cause, unsafe, by_hand, bool(unsafe.keys() & self._history.left_on.keys()))
-
-
-def _voltage_of(block: Block) -> float:
-    levels_v = (x.voltage_v or 0.0 for _, x in block.requests if isinstance(x, Output))
-    return max(levels_v, key=abs, default=0.0)
-
-
-def _voltage_text(volts: float) -> str:
-    return f"{volts / 1000:g} kV" if abs(volts) >= 1000 else f"{volts:g} V"
 
 
 def _planned(block: Block) -> PlannedBlock:

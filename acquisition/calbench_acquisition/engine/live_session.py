@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,29 +12,23 @@ from calbench_acquisition.bench.interlocks import Interlock
 from calbench_acquisition.bench.rack import Rack
 from calbench_acquisition.bench.sampling import Records, Sampling
 from calbench_acquisition.engine.control import Control
+from calbench_acquisition.engine.gate import Gate
 from calbench_acquisition.engine.outputs import Outputs
-from calbench_acquisition.engine.way_back import WayBack, WentBack
-from calbench_acquisition.errors import InterlockError, Interrupted, MeasurementError
+from calbench_acquisition.engine.questions import Questions
+from calbench_acquisition.engine.way_back import WentBack
+from calbench_acquisition.errors import InterlockError, MeasurementError
 from calbench_acquisition.procedure.blocks import Block
-from calbench_acquisition.procedure.operator import (
-    Display,
-    Operator,
-    OperatorMeter,
-    Prompt,
-    is_back,
-    is_no,
-    is_yes,
-)
+from calbench_acquisition.procedure.danger import voltage_text
+from calbench_acquisition.procedure.operator import Display, Operator, OperatorMeter, Prompt
 from calbench_acquisition.procedure.session import Probe
 from calbench_acquisition.procedure.wiring import Wiring
 from calbench_acquisition.store import samples
 from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.records import (
-    Answered,
+    Announced,
     BlockEntered,
     Departed,
     Noted,
-    Prompted,
     ReadingTaken,
     Sampled,
     Step,
@@ -48,6 +43,7 @@ from calbench_drivers.sourcing import Stating
 _WATCH_EVERY_S = 30.0
 _FIRST_WATCH_S = 5.0
 _ROOM_EVERY_S = 300.0
+_COUNT_DOWN_EVERY_S = 60.0
 #: A look at the interlocks must be over before the wait is, or it would lengthen a step.
 _WATCH_TAKES_S = 12.0
 #: Two ranges up, a reading is far beyond any limit that the first range could have shown.
@@ -56,7 +52,14 @@ _MOST_LOOKS = 2
 
 class LiveSession:
     def __init__(
-        self, bench: Bench, rack: Rack, writer: Writer, timer: Timer, control: Control, operator: Operator
+        self,
+        bench: Bench,
+        rack: Rack,
+        writer: Writer,
+        timer: Timer,
+        control: Control,
+        operator: Operator,
+        gate: Gate,
     ) -> None:
         self.bench = bench
         self.timer = timer
@@ -66,17 +69,19 @@ class LiveSession:
         self.rows: Sequence[Row] = ()
         #: The record that opened the present cycle. Readings whose attempt ends in no cycle are superseded.
         self.attempt: int | None = None
-        self.outputs = Outputs(bench, rack, writer, control, self._require_yes)
-        self.way_back = WayBack()
+        self.outputs = Outputs(bench, rack, writer, control, self._require_yes, gate)
+        self.questions = Questions(writer, control, operator, self._visited)
+        self.way_back = self.questions.way_back
+        #: The dangerous level of the block that is next or under way, or 0.
+        self.dangerous_v = 0.0
+        self._gate = gate
         self._rack = rack
         self._writer = writer
         self._control = control
-        self._operator = operator
         self._interlocks = bench.interlocks.by_name()
         self._point: str | None = None
         self._wiring: Wiring | None = None
-        #: The last answer was a reading, and nothing at the bench has changed since.
-        self._is_typing = False
+        self._off_since_s: float | None = None
         self._watched: dict[str, Probe] = {}
         self._room: list[Probe] = []
         self._watch_due_s = math.inf
@@ -85,6 +90,17 @@ class LiveSession:
             pair.keep = partial(self._keep_samples, role, pair.plan)
 
     # What sequences use.
+
+    @property
+    def is_proved(self) -> bool:
+        return self._gate.is_proved
+
+    @property
+    def off_for_s(self) -> float:
+        return 0.0 if self._off_since_s is None else self.timer.now_s() - self._off_since_s
+
+    def proving(self) -> AbstractContextManager[None]:
+        return self._gate.proving()
 
     def step(self, text: str) -> None:
         self._writer.append(Step(text))
@@ -99,8 +115,14 @@ class LiveSession:
         self._writer.record(Noted(self._point, name, value, unit))
 
     def apply(self, role: str, output: Output) -> None:
-        self._is_typing = False
-        self.outputs.apply(role, output)
+        self.questions.is_typing = False
+        try:
+            self.outputs.apply(role, output)
+        finally:
+            self._off_since_s = None if self.outputs.is_live else self._off_since_s
+
+    def admit(self, output: Output) -> None:
+        self.outputs.admit(output)
 
     def switched_by_hand(
         self, output: Output | str | None, switch_off: Callable[[], None] | None = None
@@ -158,17 +180,29 @@ class LiveSession:
         return value
 
     def wait(self, duration_s: float) -> None:
-        self._is_typing = self._is_typing and not duration_s
+        self.questions.is_typing &= not duration_s
         end_s = self.timer.now_s() + duration_s
         self._writer.commit_news()
         while (left_s := end_s - self.timer.now_s()) > _WATCH_TAKES_S + 1:
             until_watch_s = min(max(0.0, self._watch_due_s - self.timer.now_s()), _WATCH_EVERY_S)
             if until_watch_s > left_s - _WATCH_TAKES_S:
                 break
-            self.timer.sleep(until_watch_s)
+            self._sleep(until_watch_s)
             self.read(*self._watched.values())
             self.log_room()
-        self.timer.sleep(max(0.0, end_s - self.timer.now_s()))
+        self._sleep(max(0.0, end_s - self.timer.now_s()))
+
+    def rest(self, duration_s: float, what: str) -> None:
+        if duration_s <= 0:
+            return
+        end_s, then = self.timer.now_s() + duration_s, "; you will then be asked to arm"
+        if self._gate.is_armed_for(self.dangerous_v):
+            level = voltage_text(self.dangerous_v) if self.dangerous_v else None
+            then = f"; {level} will then come on by itself" if level else ""
+            self._writer.record(Announced(duration_s, level))
+        while (left_s := end_s - self.timer.now_s()) > 1e-3:
+            self.step(f"{what}, {math.ceil(left_s / 60)} min more{then}")
+            self.wait(min(left_s, _COUNT_DOWN_EVERY_S))
 
     def keep_watch(self) -> None:
         if self._watched and self.timer.now_s() >= self._watch_due_s:
@@ -180,24 +214,7 @@ class LiveSession:
             raise MeasurementError(f"{what} is {value:.7g}, but {nominal:.7g} is expected; check the wiring")
 
     def ask(self, prompt: Prompt) -> str:
-        prompt, is_reading = self.way_back.offered_with(prompt), prompt.kind in ("value", "accept")
-        if is_reading and self._is_typing and "problem" not in prompt.detail:
-            prompt = replace(prompt, detail=prompt.detail | {"type_ahead": True})
-        self._is_typing = is_reading
-        detail = prompt.detail | (self._operator.offer(prompt) or {})
-        number = self._writer.record(Prompted(prompt.kind, prompt.text, detail))
-        mailbox, answer = self._control.mailbox, None
-        while answer is None:
-            self._control.checkpoint()
-            answer = mailbox.take_answer(number) if mailbox else None
-            answer = self._operator.poll() if answer is None else answer
-        self._writer.record(Answered(number, answer))
-        if is_no(answer):
-            raise Interrupted("the operator declined a prompt")
-        if is_back(answer) and "back" in detail:
-            self._is_typing = False
-            raise WentBack
-        return answer
+        return self.questions.ask(prompt)
 
     def confirm(self, text: str, **detail: Any) -> None:
         self._require_yes(Prompt("confirm", text, detail))
@@ -208,7 +225,9 @@ class LiveSession:
         self.outputs.standby()
         self.rows = rows
         self._point, self.is_repeat, self.attempt = block.point, is_repeat, None
-        self._is_typing = False
+        self.questions.is_typing = False
+        if self._off_since_s is None:
+            self._off_since_s = self.timer.now_s()
         self._watched.clear()
         self._writer.record(BlockEntered(block.key, block.point))
         rewirings = self.outputs.rewirings
@@ -216,6 +235,13 @@ class LiveSession:
             self.outputs.connect(block.wiring)
         if was_begun or block.wiring != self._wiring or rewirings != self.outputs.rewirings:
             self.proved, self._wiring = None, block.wiring
+            self._gate.forget_proof()
+
+    def paused(self) -> None:
+        """People go to a paused bench, so nothing that was armed or proved still is."""
+        self.proved = None
+        self._gate.disarm()
+        self._gate.forget_proof()
 
     def disconnect(self) -> None:
         """Outputs off and all relays open."""
@@ -241,6 +267,16 @@ class LiveSession:
             wanted = {Quantity.TEMPERATURE, Quantity.HUMIDITY} & self._rack.instruments[ROOM].quantities
             self._room = [self.probe(ROOM, f"room_{x}", Measurement(x)) for x in sorted(wanted, reverse=True)]
         self.read(*self._room)
+
+    def _visited(self, prompt: Prompt) -> None:
+        """Any question may send a person to the bench. Leads and dials move only with the outputs off."""
+        self._gate.disarm()
+        if not (prompt.is_reading or self.outputs.is_live):
+            self._gate.forget_proof()
+
+    def _sleep(self, duration_s: float) -> None:
+        with nullcontext() if self.outputs.is_live else self._control.pausable():
+            self.timer.sleep(duration_s)
 
     def _placed(self, text: str) -> str:
         return f"{self._point}: {text}" if self._point else text
@@ -308,5 +344,4 @@ class LiveSession:
         raise InterlockError(f"interlock: {probe.name} has no valid value: {failure}")
 
     def _require_yes(self, prompt: Prompt) -> None:
-        while not is_yes(self.ask(prompt)):
-            pass
+        self.questions.require_yes(prompt)

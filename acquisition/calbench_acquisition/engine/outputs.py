@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterable
 from calbench_acquisition.bench.benches import SWITCH, Bench
 from calbench_acquisition.bench.rack import Rack
 from calbench_acquisition.engine.control import Control
+from calbench_acquisition.engine.gate import Gate
 from calbench_acquisition.errors import StopError
+from calbench_acquisition.procedure.danger import dangerous_v
 from calbench_acquisition.procedure.limits import excess
 from calbench_acquisition.procedure.operator import Prompt
 from calbench_acquisition.procedure.rewiring import needs_operator, relays, wiring_prompt
@@ -38,7 +40,9 @@ class Outputs:
         writer: Writer,
         control: Control,
         require_yes: Callable[[Prompt], None],
+        gate: Gate,
     ) -> None:
+        self.gate = gate
         #: How often the operator has changed the wiring.
         self.rewirings = 0
         self.last_applied: Output | None = None
@@ -48,27 +52,40 @@ class Outputs:
         self._control = control
         self._require_yes = require_yes
         self._wiring: Wiring | None = None
-        #: What may be on, for the record; and the sources that are known to have come on.
+        #: What may be on, for the record; and the set points of the sources that are known to have come on.
         self._live: dict[str, str] = {}
-        self._operating: set[str] = set()
+        self._operating: dict[str, Output] = {}
         self._switch_off_by_hand: Callable[[], None] = self._ask_to_switch_off
 
     @property
     def is_live(self) -> bool:
         return bool(self._live)
 
+    def is_dangerous(self, role: str) -> bool:
+        """Whether this source has a level on that is dangerous to touch."""
+        return bool(dangerous_v([self._operating[role]])) if role in self._operating else False
+
     def excess(self, output: Output) -> str | None:
         """Why this is too much for the bench as it is wired, if it is."""
         found = excess(self._bench, self._wiring, output)
         return found[1] if found else None
 
+    def admit(self, output: Output) -> None:
+        """Raise unless `output` may come on now: by the gate's rule, and because no pause is wanted."""
+        is_switching_on = not self._live or bool(dangerous_v([output]) and not self.gate.is_open)
+        if is_switching_on:
+            self._control.heed_pause()
+        self.gate.admit(self._wiring, output)
+        if is_switching_on:  # the operator may have paused while being asked to arm
+            self._control.heed_pause()
+
     def apply(self, role: str, output: Output) -> None:
-        self._require_within_limits(output)
+        self.admit(output)
         self.require_no_trip()
         self.confirm_on()
         # On record first: after a crash, an output must never be on that the store calls off.
         self._set_live({**self._live, role: str(output)})
-        self._operating.discard(role)
+        self._operating.pop(role, None)
         source = self._rack.sources[role]
         try:
             source.apply(output)
@@ -79,14 +96,14 @@ class Outputs:
                     source.should_be_on if isinstance(source, Recalling) else isinstance(error, LinkError)
                 )
             raise
-        self._operating.add(role)
+        self._operating[role] = output
         self.last_applied = output
 
     def switched_by_hand(
         self, output: Output | str | None, switch_off: Callable[[], None] | None = None
     ) -> None:
         if isinstance(output, Output):
-            self._require_within_limits(output)
+            self.gate.require_within_ratings(self._wiring, output)
         self._switch_off_by_hand = switch_off or self._ask_to_switch_off
         others = {role: text for role, text in self._live.items() if role != BY_HAND}
         self._set_live(others | ({BY_HAND: str(output)} if output else {}))
@@ -98,7 +115,8 @@ class Outputs:
 
     def standby(self) -> None:
         """All outputs off, confirmed; by the operator, for one that was switched on by hand."""
-        were_on, self._operating = self._operating, set()
+        were_on, self._operating = self._operating, {}
+        self.gate.switched_off()
         for role, source in self._rack.sources.items():
             try:
                 source.standby()
@@ -114,6 +132,7 @@ class Outputs:
     def make_safe(self) -> dict[str, str]:
         """Switch off, come what may. Returns, by role, why a source is not confirmed off."""
         self._operating.clear()
+        self.gate.switched_off()
         with self._control.shielded():
             failures = self._rack.make_safe()
         self._doubt_standby(failures)
@@ -142,6 +161,8 @@ class Outputs:
             raise self._rack.trips[0]
 
     def connect(self, wiring: Wiring) -> None:
+        if wiring != self._wiring:
+            self.gate.forget_proof()
         # Relays are set afresh each time: they may have moved while the switch was out of reach.
         if any(self._bench.routes.values()):
             self._route(relays(self._bench, wiring))
@@ -158,6 +179,7 @@ class Outputs:
         """Outputs off and all relays open."""
         self.standby()
         if any(self._bench.routes.values()):
+            self.gate.forget_proof()
             self._route([])
             self._wiring = None if self._wiring and self._wiring.name in self._bench.routes else self._wiring
 
@@ -165,10 +187,6 @@ class Outputs:
         """Have the wiring made again before the next block."""
         # Its name stays: leads that were put on by hand must still come off before a route takes over.
         self._wiring = self._wiring and Wiring(self._wiring.name, ())
-
-    def _require_within_limits(self, output: Output) -> None:
-        if cause := self.excess(output):
-            raise StopError(f"refused: {cause}")
 
     def _require_no_latched_trip(self, role: str) -> None:
         """Asked after the standby, so that the question cannot delay it."""

@@ -15,9 +15,6 @@ from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import RestsPlanned
 
-_LOOK_EVERY_S = 5.0
-_TELL_EVERY_S = 300.0
-
 
 class DutyCycleError(Exception):
     """A source has had its time. The cycle is worth another try, after a rest."""
@@ -41,17 +38,18 @@ class Rests:
         self._log = log
         #: The keys of the blocks that took so much longer than planned that they were cut off.
         self._overran: set[str] = set()
-        self._cut_off_s = math.inf
+        #: None while the outputs are off, since that time does not count.
+        self._cut_off_s: float | None = None
 
     def forecast(self) -> None:
         if any(map(_is_limited, self._blocks.values())):
             self._writer.record(RestsPlanned(0.0, self._added_s()))
 
-    def rest_before(self, block: Block) -> bool:
-        """With the outputs off, wait until the block may start. False if a pause is asked for first."""
+    def rest_before(self, block: Block) -> None:
+        """With the outputs off, wait until the block may start."""
         if not _is_limited(block):
-            return True
-        session, timer = self._session, self._session.timer
+            return
+        session = self._session
         session.log_room()
         if cause := duty_cycle.refusal(block, self._history.room_c):
             raise StopError(cause)
@@ -61,23 +59,18 @@ class Rests:
         later_s = self._added_s()
         later_s[block.key] = max(0.0, later_s.get(block.key, 0.0) - planned_s)
         self._writer.record(RestsPlanned(rest_s, later_s))
-        end_s, tell_s = timer.now_s() + rest_s, -math.inf
-        while (left_s := end_s - timer.now_s()) > 1e-3:
-            if self._control.pause_requested:
-                return False
-            if timer.now_s() >= tell_s:
-                tell_s = timer.now_s() + _TELL_EVERY_S
-                session.step(f"the source rests for its duty cycle, {math.ceil(left_s / 60)} min more")
-            session.wait(min(left_s, _LOOK_EVERY_S))
-            session.log_room()
-        return True
+        session.rest(rest_s, "the source rests for its duty cycle")
 
     @contextmanager
     def limiting(self, block: Block) -> Iterator[None]:
         """Any wait or prompt within raises `DutyCycleError` once the source has had its time."""
 
         def cut_off_when_due() -> None:
-            if self._session.timer.now_s() >= self._cut_off_s:
+            if not self._session.outputs.is_live:  # as while the operator is asked to arm
+                self._cut_off_s = None
+            elif self._cut_off_s is None:
+                self.has_time_for(block, 0.0)
+            elif self._session.timer.now_s() >= self._cut_off_s:
                 self._overran.add(block.key)
                 raise DutyCycleError("it took longer than planned, and the source's duty cycle ran out")
 

@@ -57,8 +57,8 @@ class Block:
     requests: Sequence[Request]
     #: What the operator will be asked, beyond wiring and typed readings.
     prompts: tuple[str, ...] = ()
-    #: The operator must arm the run before this block.
-    high_voltage: bool = False
+    #: Its sequence has a level that is set by hand proved and armed too.
+    arms_by_hand: bool = False
     #: What `plan` and the start of the run warn of. Many blocks may give the same sentence.
     warnings: tuple[str, ...] = ()
     #: Filled in from `requests` by the checks before the run.
@@ -75,7 +75,8 @@ class Block:
     @property
     def dangerous_v(self) -> float:
         """The highest level that must be armed for this block, with its sign, or 0 if there is none."""
-        return danger.dangerous_v(x for role, x in self.requests if isinstance(x, Output) and role != BY_HAND)
+        outputs = ((role, x) for role, x in self.requests if isinstance(x, Output))
+        return danger.dangerous_v(x for role, x in outputs if role != BY_HAND or self.arms_by_hand)
 
     @property
     def duration_s(self) -> float:

@@ -6,6 +6,8 @@ from calbench_drivers.roles import Output
 
 #: IEC 61010-1's limits for what may be touched. The limit for AC is an RMS value.
 TOUCHABLE_DC_V, TOUCHABLE_AC_V = 60.0, 30.0
+#: The smallest usual fuse behind a hand-held meter's mA jack.
+SMALL_FUSE_A = 0.2
 
 
 def touchable_v(output: Output) -> float:

@@ -6,12 +6,16 @@ from typing import NamedTuple
 
 from calbench_acquisition.bench.benches import Bench, PartRating
 from calbench_acquisition.bench.instruments import OPERATOR, PROFILE
+from calbench_acquisition.procedure.danger import SMALL_FUSE_A, TOUCHABLE_AC_V
 from calbench_acquisition.procedure.set_points import output_facts
-from calbench_acquisition.procedure.wiring import Ceiling, Lead, Port, Stress, parallel
+from calbench_acquisition.procedure.wiring import UNITS, Ceiling, Lead, Port, Stress, parallel
 from calbench_drivers.inputs import InputFacts
 from calbench_drivers.roles import Measurement, Output, Quantity
 
 _CURRENTS = (Quantity.AC_CURRENT, Quantity.DC_CURRENT)
+_LEVELS = (*_CURRENTS, Quantity.AC_VOLTAGE, Quantity.DC_VOLTAGE)
+#: A multimeter reads to this share of its range, unless its specification says otherwise.
+_OVER_RANGE = 1.2
 _DC: dict[Stress, Quantity] = {"voltage": Quantity.DC_VOLTAGE, "current": Quantity.DC_CURRENT}
 
 
@@ -48,6 +52,8 @@ def meter_input(bench: Bench, role: str, measurement: Measurement | Quantity) ->
     terminals = facts.terminals or (f"{name} HI", f"{name} LO")
     port = part(bench, device_name(role), stress, tuple(terminals), rated_as=role)
     own = [Ceiling("its rated input", facts.most), Ceiling("its rated input", facts.most_peak, is_peak=True)]
+    if entry and entry.model in (OPERATOR, PROFILE) and measurement.range and measurement.quantity in _LEVELS:
+        own.append(_range_ceiling(measurement.range, stress))
     # What is made for AC only may have a transformer at its input.
     measures_dc = measurement.quantity in (*_DC.values(), Quantity.RESISTANCE) or bool(
         entry and entry.model != OPERATOR and _DC[stress] in entry.driver.quantities
@@ -149,6 +155,12 @@ def required_ratings(bench: Bench, name: str, stress: Stress) -> tuple[Ceiling, 
 
 def device_name(role: str) -> str:
     return "DVM" if role == "dvm" else role.replace("_", " ")
+
+
+def _range_ceiling(range: float, stress: Stress) -> Ceiling:
+    """No driver knows what this meter's range can take. A harmless level would only overload its display."""
+    harmless = TOUCHABLE_AC_V if stress == "voltage" else SMALL_FUSE_A
+    return Ceiling(f"its {range:g} {UNITS[stress]} range's limit", max(_OVER_RANGE * range, harmless))
 
 
 def _rating(bench: Bench, name: str) -> PartRating:

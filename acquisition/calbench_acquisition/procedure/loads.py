@@ -8,9 +8,12 @@ from typing import NamedTuple
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.instruments import OPERATOR
-from calbench_acquisition.errors import MeasurementError
+from calbench_acquisition.errors import MeasurementError, StopError
+from calbench_acquisition.procedure import proof
 from calbench_acquisition.procedure.blocks import Request
-from calbench_acquisition.procedure.session import Session
+from calbench_acquisition.procedure.danger import dangerous_v
+from calbench_acquisition.procedure.operator import MOST_TRIES, OperatorMeter
+from calbench_acquisition.procedure.session import Probe, Session
 from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.jobs.loads import power_factor_text
 from calbench_analysis.schema import RefusalError
@@ -28,6 +31,8 @@ _ALLOWED_DEG = 2.0
 _ALLOWED_POWER_FACTOR = 0.05
 _OFF_BELOW_SHARE = 0.05
 _LEVELS = (Quantity.AC_VOLTAGE, Quantity.AC_CURRENT)
+_ANGLES = (Quantity.PHASE, Quantity.POWER_FACTOR)
+_PROVE_BY_EYE = "Read the voltage at the {}, which proves the wiring."
 _SWITCH_OFF = "Switch the voltage and the current off."
 
 
@@ -97,6 +102,14 @@ class Load:
         # No source that calbench drives has three phases.
         self.by_hand = output.phases > 1 or SOURCE not in bench.instruments or is_read_by_hand(bench, SOURCE)
         self._checks = list(self._choose_checks(witnesses))
+        #: The meters that show a harmless voltage before a dangerous one; or else the angle that it makes.
+        self._proofs = [
+            _Check(role, Measurement(Quantity.AC_VOLTAGE, load.voltage_v, load=load))
+            for role in dict.fromkeys(x for x in witnesses if x == "item" or x in dict(self._checks))
+            if measures(bench, role, Quantity.AC_VOLTAGE)
+            and (load := output if role == "item" else self.at_reference)
+        ] or [check for check in self._checks if check.measurement.quantity in _ANGLES]
+        self._proved_by_eye = REFERENCE if is_read_by_hand(bench, REFERENCE) else "item"
         self._off_checks = [
             check
             for check in self._checks
@@ -109,7 +122,10 @@ class Load:
 
     @property
     def on_prompts(self) -> tuple[str, ...]:
-        return (self._instruction,) if self.by_hand else ()
+        if self.by_hand:
+            return (self._instruction,)
+        is_by_eye = dangerous_v([self.output]) and not self._proofs
+        return (_PROVE_BY_EYE.format(self._proved_by_eye),) if is_by_eye else ()
 
     @property
     def off_prompts(self) -> tuple[str, ...]:
@@ -127,6 +143,9 @@ class Load:
 
     def put_on(self, session: Session) -> None:
         """The session's next standby takes it off again. Set the witnesses up afresh after this."""
+        if not self.by_hand and proof.is_wanted(session, self.output):
+            with session.proving():
+                self._prove(session)
         # Ranges must suit the load before it comes on.
         for check in {check.role: check for check in self._checks}.values():
             session.probe(check.role, check.name, check.measurement)
@@ -158,17 +177,36 @@ class Load:
             f"power factor {power_factor_text(output.phase_deg)}{sense}, and switch on."
         )
 
+    def _prove(self, session: Session) -> None:
+        low, readings = proof.harmless(self.output), []
+        share = proof.PROOF_V / (self.output.voltage_v or 1.0)
+        for role, measurement in self._proofs:
+            probe = session.probe(role, "proof", measurement)
+            if measurement.quantity is Quantity.AC_VOLTAGE:
+                readings.append((probe, share * (measurement.expected or 0.0)))
+        if not self._proofs:
+            role = self._proved_by_eye
+            level_v = share * ((self.output if role == "item" else self.at_reference).voltage_v or 0.0)
+            meter = OperatorMeter(role, session.ask)
+            readings.append((Probe(role, "proof", Measurement(Quantity.AC_VOLTAGE), meter), level_v))
+        proof.show(session, SOURCE, low, readings)
+        if not readings and (
+            mismatch := next(filter(None, (x.mismatch(session) for x in self._proofs)), None)
+        ):
+            raise MeasurementError(f"at {low}, {mismatch}; check the wiring")
+
     def _mismatch(self, session: Session) -> str | None:
         return next(filter(None, (check.mismatch(session) for check in self._checks)), None)
 
     def _take_off(self, session: Session) -> None:
-        """Asks until the meters agree, or the operator stops the run."""
+        """Asks again for as long as the meters show the load."""
         preface: str | None = ""
-        while preface is not None:
+        for _ in range(MOST_TRIES):
             session.step("the load is switched off by hand")
-            session.confirm(preface + _SWITCH_OFF, load=None)
-            preface = self._still_on(session)
-        session.switched_by_hand(None)
+            session.confirm(f"{preface}{_SWITCH_OFF}", load=None)
+            if (preface := self._still_on(session)) is None:
+                return session.switched_by_hand(None)
+        raise StopError(f"the load was not switched off. {preface}".strip())
 
     def _still_on(self, session: Session) -> str | None:
         for check in self._off_checks:

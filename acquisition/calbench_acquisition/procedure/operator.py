@@ -11,6 +11,8 @@ from calbench_analysis.quantities import parsing
 from calbench_analysis.quantities.parsing import Kind, QuantityError, parse_quantity, split_quantity
 from calbench_drivers.roles import Measurement, Quantity, Reading
 
+#: So many unusable answers in a row stop the run, since an output may be on all the while.
+MOST_TRIES = 10
 _WAIT_S = 0.1
 _YES = ("", "y", "yes", "ok")
 _POSSIBLE = {
@@ -32,13 +34,17 @@ class Prompt:
     #: The same in plain data, for the console and the simulated operator.
     detail: dict[str, Any] = field(default_factory=dict)
 
+    @property
+    def is_reading(self) -> bool:
+        return self.kind in ("value", "accept")
+
 
 def is_yes(answer: str) -> bool:
     return answer.strip().lower() in _YES
 
 
 def is_no(answer: str) -> bool:
-    """It stops the run, at every kind of prompt."""
+    """It stops the run. Beside a reading or `b`, a single letter is first queried as a slip of the finger."""
     return answer.strip().lower() in ("n", "no", "stop", "q", "quit")
 
 
@@ -109,7 +115,7 @@ class OperatorMeter:
         display, detail = self._display, self._detail(measurement)
         question = display.question if display else _question(self._role, measurement)
         typed, doubted = self._ask(Prompt("value", question, detail)), None
-        while True:
+        for _ in range(MOST_TRIES):
             try:
                 value = _value(typed, measurement.quantity, detail["unit"])
             except QuantityError as error:
@@ -132,6 +138,7 @@ class OperatorMeter:
                 if is_yes(answer):
                     return Reading(value, typed)
             typed = self._ask(Prompt("value", question, detail)) if is_back(answer) else answer
+        raise StopError(f"no usable reading was given in {MOST_TRIES} tries: {question}")
 
     def text_of(self, value: float, measurement: Measurement, digits: int = 10) -> str:
         """In the unit in which it is typed."""

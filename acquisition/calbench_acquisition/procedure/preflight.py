@@ -11,6 +11,7 @@ from calbench_acquisition.bench.instruments import OPERATOR
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.procedure.blocks import Block
+from calbench_acquisition.procedure.danger import voltage_text
 from calbench_acquisition.procedure.rewiring import OUTPUTS_OFF, needs_operator, wiring_prompt
 from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.schema import Place
@@ -29,26 +30,38 @@ class Attendance(NamedTuple):
 
 
 def attendances(blocks: Sequence[Block], bench: Bench, *, armed: bool = False) -> Iterator[Attendance]:
-    wiring, is_armed = None, armed
+    wiring = None
     for block in blocks:
+        before = []
         if block.wiring and needs_operator(bench, block.wiring, wiring):
-            yield Attendance(block.key, "wiring", wiring_prompt(bench, block.wiring, wiring).text)
-            is_armed = armed
+            before.append(Attendance(block.key, "wiring", wiring_prompt(bench, block.wiring, wiring).text))
         wiring = block.wiring or wiring
-        if block.high_voltage and not is_armed:
-            yield Attendance(block.key, "arm", "Arm high voltage (or give --arm-high-voltage).")
-            is_armed = True
-        for text in block.prompts:
-            yield Attendance(block.key, "confirm", text)
-        for role in dict.fromkeys(role for role, _ in block.requests):
-            if role != BY_HAND and bench.instruments[role].model == OPERATOR:
-                yield Attendance(block.key, "value", f"Type in the readings of the {role}.")
+        deeds = [Attendance(block.key, "confirm", text) for text in block.prompts]
+        readings = [
+            Attendance(block.key, "value", f"Type in the readings of the {role}.")
+            for role in dict.fromkeys(role for role, _ in block.requests)
+            if role != BY_HAND and bench.instruments[role].model == OPERATOR
+        ]
+        yield from (*before, *deeds)
+        # Every other prompt ends the arming.
+        armed = armed and not (before or deeds or readings)
+        if block.dangerous_v and not armed:
+            yield Attendance(block.key, "arm", f"Arm {voltage_text(block.dangerous_v)}.")
+            armed = not (deeds or readings)
+        yield from readings
 
 
 def require_no_operator(blocks: Sequence[Block], bench: Bench, job_file: JobFile, *, armed: bool) -> None:
-    if first := next(attendances(blocks, bench, armed=armed), None):
+    if first := next(attendances(blocks, bench, armed=True), None):
         deed = first.text.splitlines()[0].removeprefix(OUTPUTS_OFF)
         cause = f"an unattended run has no operator, but '{first.block}' needs one: {deed}"
+        raise InputError(cause, job_file.document.name)
+    level_v = max((block.dangerous_v for block in blocks), key=abs, default=0.0)
+    if level_v and not armed:
+        cause = (
+            f"an unattended run has no operator to arm {voltage_text(level_v)}, which is dangerous to touch. "
+            "To arm it in advance, give --arm-high-voltage"
+        )
         raise InputError(cause, job_file.document.name)
 
 

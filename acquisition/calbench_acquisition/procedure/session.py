@@ -1,6 +1,7 @@
 """All that a sequence can do at the bench."""
 
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -28,10 +29,21 @@ class Session(Protocol):
     timer: Timer
     #: Whether this block was begun before and an output has been on since, so things may be warm.
     is_repeat: bool
-    #: What a sequence has proved the present wiring for. A change of wiring, a fault or a pause clears it.
+    #: The function that n-point has seen working. A change of wiring, a fault or a pause clears it.
     proved: str | None
     #: The point's rows as they were on record when this block was entered.
     rows: Sequence[Row]
+
+    @property
+    def is_proved(self) -> bool:
+        """Whether the wiring has been proved for a dangerous level since anybody last touched it."""
+
+    @property
+    def off_for_s(self) -> float:
+        """For how long this process has kept the outputs off."""
+
+    def proving(self) -> AbstractContextManager[None]:
+        """The wiring counts as proved if the body, which applies a low level and reads it, does not raise."""
 
     def step(self, text: str) -> None:
         """Say what is going on. It reaches the disk before the next output, wait or reading."""
@@ -45,7 +57,13 @@ class Session(Protocol):
         """Keep a derived figure, such as a measured exponent."""
 
     def apply(self, role: str, output: Output) -> None:
-        """Switch a source on, or move it, and wait until it says that it has settled."""
+        """Switch a source on, or move it, and wait until it says that it has settled.
+
+        A dangerous level is refused unless the wiring is proved, and the operator may be asked to arm it.
+        """
+
+    def admit(self, output: Output) -> None:
+        """Put an output that the operator is about to switch on through the same checks as `apply`."""
 
     def switched_by_hand(
         self, output: Output | str | None, switch_off: Callable[[], None] | None = None
@@ -74,6 +92,9 @@ class Session(Protocol):
 
     def wait(self, duration_s: float) -> None:
         """Wait, with an eye on the sources, the interlocks and the room."""
+
+    def rest(self, duration_s: float, what: str) -> None:
+        """Wait with the outputs off, and count down to the switching-on that follows."""
 
     def keep_watch(self) -> None:
         """Read the interlocks and the room if they are due, for a sequence that reads instead of waiting."""

@@ -179,11 +179,9 @@ class _Comparison:
 
     def _constant_of(self, session: Session, meter: str) -> float:
         """From the job, or else from the operator: test equipment changes its constant with its range."""
-        constant = self._job.constant_for(meter, self._point) or 0.0
+        constant = self._job.constant_for(meter, self._point)
         typed = Probe(meter, f"{meter}_constant", self._constant, OperatorMeter(meter, session.ask))
-        while constant <= 0:
-            (constant,) = session.read(typed)
-        return constant
+        return constant or session.read(typed)[0]
 
 
 def _require_plausible(error: float) -> None:

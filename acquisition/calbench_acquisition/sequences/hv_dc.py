@@ -1,11 +1,13 @@
 """The hv-dc procedure: at each point one self-heating series, which counts whole or not at all."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.instruments import OPERATOR
 from calbench_acquisition.procedure.blocks import Block, Cycle
+from calbench_acquisition.procedure.proof import at_level
 from calbench_acquisition.procedure.session import Probe, Session
 from calbench_acquisition.sequences.wirings.hv_dc import wiring
 from calbench_analysis.methods.hv_dc.job import Divider, HvDcJob, HvPoint
@@ -22,6 +24,8 @@ _CHECK_SHARE = 0.1
 _ALLOWED_SHARE = 0.1
 #: A supply is set and read back to about this share of the highest point.
 _ALLOWED_SHARE_OF_TOP = 0.001
+#: The check's level is at least this many times what a reading may be off, so that no signal cannot pass.
+_CHECK_OVER_ALLOWED = 3
 _SWITCHING_AND_DISCHARGE_S = 30.0
 
 
@@ -58,7 +62,7 @@ class _Series:
         reading_s = {role: bench.duration_s(role, x) for role, x in self._measurements.items()}
         remote_s = max((x for role, x in reading_s.items() if role not in self._typed), default=0.0)
         pair_s = max(remote_s, sum(reading_s[role] for role in self._typed))
-        ramp_s = bench.duration_s("source", self._output) + remote_s + _SWITCHING_AND_DISCHARGE_S
+        ramp_s = bench.duration_s("source", self._output) + pair_s + _SWITCHING_AND_DISCHARGE_S
         return Block(
             self._point.name,
             "self-heating series",
@@ -68,7 +72,6 @@ class _Series:
             self._rest_s,
             ramp_s + job.settling_time + 2 * job.repeats * pair_s + job.self_heating_time,
             [("source", self._output), *self._measurements.items()],
-            high_voltage=True,
         )
 
     def _measurement(self, divider: Divider) -> Measurement:
@@ -85,10 +88,8 @@ class _Series:
         job = self._job
         # A series that was broken off has warmed the dividers, so its next start would be no start.
         rest_s = max(job.cool_down_time, job.self_heating_time) if session.is_repeat else self._rest_s
+        session.rest(rest_s - session.off_for_s, "cool down")
         probes = [session.probe(role, role, x) for role, x in self._measurements.items()]
-        if rest_s:
-            session.step(f"cool down for {rest_s / 60:.3g} min; high voltage will then come on by itself")
-            session.wait(rest_s)
         return lambda _number: self._measure(session, probes)
 
     def _measure(self, session: Session, probes: list[Probe]) -> dict[int, dict[str, float | str]]:
@@ -105,13 +106,19 @@ class _Series:
         return dict(enumerate(rows, 1))
 
     def _check_wiring(self, session: Session, probes: list[Probe]) -> None:
-        """Find an open divider or a wrong ratio before the full voltage does."""
-        level_v = _CHECK_SHARE * self._point.voltage
-        remote = [replace(x, name=f"{x.name}_check") for x in probes if x.role not in self._typed]
-        if remote and level_v:
-            session.step(f"check the dividers at {level_v / 1000:g} kV")
-            session.apply("source", replace(self._output, voltage_v=level_v))
-            self._read(session, remote, level_v)
+        """Find an open divider or a wrong ratio before the full voltage does.
+
+        Neither the supply nor the dividers can show a level that is safe to touch, so this one is armed too.
+        """
+        point_v = self._point.voltage
+        least_v = _CHECK_OVER_ALLOWED * self._allowed_v(0.0)
+        level_v = math.copysign(min(max(_CHECK_SHARE * abs(point_v), least_v), abs(point_v)), point_v)
+        checks = [at_level(x, f"{x.name}_check", level_v / self._dividers[x.role].ratio) for x in probes]
+        if level_v:
+            with session.proving():
+                session.step(f"check the dividers at {level_v / 1000:g} kV")
+                session.apply("source", replace(self._output, voltage_v=level_v))
+                self._read(session, checks, level_v)
 
     def _pairs(self, session: Session, probes: list[Probe], stage: str) -> list[dict[str, float | str]]:
         rows: list[dict[str, float | str]] = []
@@ -122,10 +129,13 @@ class _Series:
 
     def _read(self, session: Session, probes: list[Probe], level_v: float) -> dict[str, float]:
         readings_v = dict(zip((probe.role for probe in probes), session.read(*probes), strict=True))
-        allowed_v = max(_ALLOWED_SHARE * abs(level_v), _ALLOWED_SHARE_OF_TOP * self._job.top_v)
-        allowed_v += (self._job.step_v or 0.0) / 2
+        allowed_v = self._allowed_v(level_v)
         for role, reading_v in readings_v.items():
             session.expect(
                 f"the {role}'s voltage in V", self._dividers[role].ratio * reading_v, level_v, allowed_v
             )
         return readings_v
+
+    def _allowed_v(self, level_v: float) -> float:
+        of_level_v = max(_ALLOWED_SHARE * abs(level_v), _ALLOWED_SHARE_OF_TOP * self._job.top_v)
+        return of_level_v + (self._job.step_v or 0.0) / 2

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from calbench_acquisition.bench.benches import Bench, Rating
 from calbench_acquisition.bench.instruments import OPERATOR
+from calbench_acquisition.procedure import proof
 from calbench_acquisition.procedure.blocks import Block, Cycle, Request
 from calbench_acquisition.procedure.loads import secondary
-from calbench_acquisition.procedure.session import Session
+from calbench_acquisition.procedure.session import Probe, Session
 from calbench_acquisition.sequences.wirings.three_wattmeter import rated_parts, wiring
 from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.methods.three_wattmeter.job import ThreeWattmeterJob, WattmeterPoint
@@ -155,6 +156,9 @@ class _Load:
     def _start(self, session: Session) -> Cycle:
         job = self._job
         probes = [session.probe(role, _COLUMNS[role], x) for role, x in self._measurements.items()]
+        if not self._is_by_hand and proof.is_wanted(session, self._phases[0]):
+            with session.proving():
+                self._prove(session, probes)
         session.step("switch the load on")
         if self._is_by_hand:
             # On record first: the operator may switch on and never answer.
@@ -174,6 +178,16 @@ class _Load:
             return {number: row}
 
         return cycle
+
+    def _prove(self, session: Session, probes: list[Probe]) -> None:
+        """At unity power factor, where a wattmeter that lacks either signal reads far from what it should."""
+        low = replace(proof.harmless(self._phases[0]), phase_deg=0.0)
+        power_w = proof.PROOF_V * (low.current_a or 0.0)
+        by_role, meters = {probe.role: probe for probe in probes}, self._job.standards.wattmeters
+        readings = [
+            (by_role[role], power_w / x.power_ratio) for role, x in zip(_WATTMETERS, meters, strict=True)
+        ]
+        proof.show(session, "source", low, readings)
 
     def _expect_load(self, session: Session, row: dict[str, float]) -> None:
         for n, primary in enumerate(self._point.loads):

@@ -141,7 +141,7 @@ class History:
 
     @property
     def simulated(self) -> bool:
-        return bool(self.header.get("simulated"))
+        return bool(self.header.get("simulated")) or any(x.is_simulated for x in self.instruments.values())
 
     @property
     def is_dry_run(self) -> bool:

@@ -153,6 +153,11 @@ class Identified(Event, kind="instrument"):
     address: str | None
     serial: str | None
 
+    @property
+    def is_simulated(self) -> bool:
+        """A served instrument ends its identity with this word, whatever the bench file says of it."""
+        return (self.identity or "").endswith(" SIMULATED")
+
 
 @dataclass(frozen=True)
 class OutputsChanged(Event, kind="outputs"):

@@ -88,6 +88,8 @@ class Limit:
     is_on_edge: bool = False
     #: By the temperature coefficient.
     is_widened: bool = False
+    #: Of a source's resistance: the top of the window of test currents for which it is specified.
+    most_test_current: float | None = None
 
     @property
     def is_unconfirmed(self) -> bool:
@@ -266,6 +268,7 @@ def _limit(
         traceability=table.traceability,
         assumes_zero=assumes_zero,
         test_current=row.test_current,
+        most_test_current=row.test_currents.top() if row.test_currents else None,
         after_s=row.after,
         caveats=tuple(caveats),
         notes=(*row.notes, *table.notes, *spec.notes),

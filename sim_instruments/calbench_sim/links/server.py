@@ -52,6 +52,7 @@ class BenchServer:
             reached_at = offer(PrologixAdapter(by_primary, bench.bus, clock).talk)
             self._reached_by = {x: {"address": x, "adapter": reached_at} for x in on_bus}
         for address, instrument in bench.instruments.items():
+            instrument.mark = " SIMULATED"
             if address not in on_bus:
                 instrument.move_off_gpib()
                 self._reached_by[address] = {"address": offer(self._direct(instrument))}

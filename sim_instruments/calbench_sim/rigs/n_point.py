@@ -107,7 +107,7 @@ class NPointRig(Rig):
     def operate(self, kind: str, detail: Mapping[str, Any]) -> str:
         if kind == "wiring":
             self._is_swapped = False
-        if kind == "confirm" and self._models[self._source] == _BY_HAND:
+        if kind == "confirm" and self._models[self._source] == _BY_HAND and "test" not in detail:
             self._set_by_hand(detail.get("output"))
         if kind != "value":
             return super().operate(kind, detail)

@@ -41,9 +41,14 @@ def blocks(job: NPointJob, bench: Bench) -> Iterator[Block]:
     warnings, before = tuple(_other_models(job, bench)), None
     # What the dials show as the run goes, and what they will show if it goes as planned.
     dialled, planned_dials = set[str](), list[str]()
+    is_proved = False
     for wiring, station, readers, name in steps:
         point, run, is_zero = station.point, PointRun(job, bench, station, readers, dialled), name == _ZERO
         proves = not is_zero and station.output is not None and before != (wiring, point.function)
+        if proves or any(text not in planned_dials for text in run.dials):
+            is_proved = proves and station.proof is not None
+        if not is_zero and run.is_dangerous and not is_proved:
+            proves = is_proved = True
         before = (wiring, point.function) if point.value or station.proof else before
         repeats = job.repeats_at(point, is_typed=any(reader.is_typed for reader in station.readers))
         yield Block(
@@ -56,7 +61,7 @@ def blocks(job: NPointJob, bench: Bench) -> Iterator[Block]:
             run.cycle_s,
             run.requests(is_zero=is_zero),
             prompts=() if is_zero else run.prompts(proves=proves, dialled=planned_dials),
-            high_voltage=station.is_dangerous and not is_zero,
+            arms_by_hand=True,
             warnings=warnings,
             is_enough=None if is_zero else stopping_rule(job, point, models, repeats, "Scatter"),
         )

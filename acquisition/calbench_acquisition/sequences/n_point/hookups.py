@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from calbench_acquisition.bench.benches import Bench
+from calbench_acquisition.procedure.danger import SMALL_FUSE_A
 from calbench_acquisition.procedure.devices import meter_input, meter_sense, source_ports
 from calbench_acquisition.procedure.wiring import Lead, Port, Wiring, parallel, series
 from calbench_acquisition.sequences.n_point.stations import Reader, Station
@@ -93,10 +94,13 @@ def _short(bench: Bench, reader: Reader) -> Iterator[Lead]:
 
 def _input(bench: Bench, reader: Reader) -> Port:
     measurement = reader.measurement
-    port = meter_input(bench, reader.role, measurement)
+    # A specification that covers the point knows best how far the range reads.
+    is_covered = reader.is_typed and reader.is_specified
+    port = meter_input(bench, reader.role, replace(measurement, range=None) if is_covered else measurement)
     if not reader.is_typed:
         return port
-    is_large = (measurement.range or abs(measurement.expected or 0.0)) >= _LARGE_JACK_A
+    range = measurement.range
+    is_large = range >= _LARGE_JACK_A if range else abs(measurement.expected or 0.0) > SMALL_FUSE_A
     jack = "V/Ω" if port.stress == "voltage" else "A" if is_large else "mA"
     return replace(port, terminals=(jack, "COM"))
 

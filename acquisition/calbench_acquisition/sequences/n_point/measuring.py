@@ -7,8 +7,10 @@ from itertools import pairwise
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.errors import MeasurementError
 from calbench_acquisition.procedure.blocks import Cycle, Request
+from calbench_acquisition.procedure.danger import SMALL_FUSE_A, dangerous_v, voltage_text
 from calbench_acquisition.procedure.loads import CONFIRM_S, REFERENCE
 from calbench_acquisition.procedure.operator import Display
+from calbench_acquisition.procedure.proof import COUNTS_OFF, FAR_OFF, allowance
 from calbench_acquisition.procedure.session import Probe, Session
 from calbench_acquisition.sequences.n_point.stations import Reader, Station
 from calbench_acquisition.store.history import BY_HAND
@@ -19,14 +21,13 @@ from calbench_analysis.standards.functions import Function
 from calbench_drivers.errors import InvalidReadingError
 from calbench_drivers.roles import Output, Quantity
 
-#: Beyond this share of the level, a reading is not what a working connection gives.
-_FAR_OFF = 0.2
-_COUNTS_OFF = 3
 #: The most that a zero may be: of the range, and for a pair of leads.
 _ZERO_SHARE, _LEADS_OHM = 0.02, 5.0
 #: A reading has settled when it moves by less than this share of the standard's uncertainty.
 _SETTLED_SHARE = 0.2
 _USUAL_LOOKS, _MOST_LOOKS = 3, 20
+#: A tester that has no harmless level leaves only this proof.
+_PROVE_BY_EYE = "See that both leads are firmly on the resistance, and on nothing else."
 
 
 class PointRun:
@@ -43,6 +44,7 @@ class PointRun:
         self._function = station.point.function
         self._remote = [reader for reader in readers if not reader.is_typed]
         self._dialled = dialled
+        self.is_dangerous = bool(dangerous_v(filter(None, (station.output, station.test_level))))
         #: What the operator is told, to have the meters that are read by eye on this function and range.
         self.dials = [self._dial(reader) for reader in readers if reader.is_typed]
 
@@ -51,6 +53,7 @@ class PointRun:
         for output in () if is_zero else (station.proof, station.output):
             if output:
                 found.append((station.source or BY_HAND, output))
+        found += [(BY_HAND, station.test_level)] if station.test_level and not is_zero else []
         return found + [(reader.role, reader.measurement) for reader in self._readers]
 
     def prompts(self, *, proves: bool, dialled: Collection[str]) -> tuple[str, ...]:
@@ -59,6 +62,8 @@ class PointRun:
         if station.output and not station.source:
             outputs = [station.proof] if proves and station.proof else []
             texts += [*map(self._setting, (*outputs, station.output)), "Switch the output off."]
+        if station.test_level:
+            texts += [_PROVE_BY_EYE, self._test(station.test_level), "Switch the output off."]
         return tuple(texts)
 
     def start_s(self, *, proves: bool, dialled: Collection[str], is_zero: bool = False) -> float:
@@ -80,10 +85,14 @@ class PointRun:
         if output is None:
             return self._start_at_zero(session, {ITEM: ITEM}, {REFERENCE: 0.0})
         self._set_dials(session)
-        if session.proved != self._function:
+        if session.proved != self._function or (self.is_dangerous and not session.is_proved):
             self._prove(session)
         probes = [self._probe(session, reader, reader.role, self._point.value) for reader in self._readers]
+        if station.test_level:  # arming switches off, so it comes before the resistance
+            session.admit(station.test_level)
         self._apply(session, output)
+        if station.test_level:
+            self._start_test(session, station.test_level)
         level = station.level_of(output)
         if station.source and self._function is not Function.FREQUENCY and station.source_column:
             level = session.read_stated(
@@ -95,7 +104,7 @@ class PointRun:
         def cycle(number: int) -> Mapping[int, Mapping[str, float]]:
             values = self._read(session, probes, level)
             # A level of a few counts would pass with no connection at all.
-            if abs(level) > 2 * _COUNTS_OFF * (self._facts.resolution or 0.0):
+            if abs(level) > 2 * COUNTS_OFF * (self._facts.resolution or 0.0):
                 session.proved = self._function
             return {number: fixed | {x.role: value for x, value in zip(probes, values, strict=True)}}
 
@@ -128,6 +137,9 @@ class PointRun:
     def _prove(self, session: Session) -> None:
         """Where the point itself is harmless, its own readings are the proof."""
         session.proved, proof = None, self._station.proof
+        if self._station.test_level:
+            with session.proving():
+                session.confirm(_PROVE_BY_EYE)
         if proof is None:
             return
         level, probes = self._station.level_of(proof), []
@@ -138,8 +150,9 @@ class PointRun:
             range = (own.range or self._range_in_use(reader)) if stays else None
             measurement = replace(own, expected=level, range=range, load=own.load and proof)
             probes.append(self._probe(session, reader._replace(measurement=measurement), "proof", level))
-        self._apply(session, proof, "prove the connection at")
-        self._read(session, probes, level)
+        with session.proving():
+            self._apply(session, proof, "prove the connection at")
+            self._read(session, probes, level, is_proof=True)
         session.proved = self._function
 
     def _apply(self, session: Session, output: Output, deed: str = "set") -> None:
@@ -147,9 +160,14 @@ class PointRun:
         if self._station.source:
             session.apply(self._station.source, output)
             return
+        session.admit(output)
         # On record first: the operator may switch on and never answer.
         session.switched_by_hand(output)
         session.confirm(self._setting(output), output=vars(output))
+
+    def _start_test(self, session: Session, level: Output) -> None:
+        session.switched_by_hand(level)
+        session.confirm(self._test(level), test=True)
 
     def _settle(self, session: Session, probes: Sequence[Probe], level: float) -> None:
         """Until each reading stands still or has turned round, after which it is noise that moves it."""
@@ -168,7 +186,9 @@ class PointRun:
             f"the reading was still drifting after {_MOST_LOOKS} looks; a longer settling_time may help"
         )
 
-    def _read(self, session: Session, probes: Sequence[Probe], level: float) -> list[float]:
+    def _read(
+        self, session: Session, probes: Sequence[Probe], level: float, *, is_proof: bool = False
+    ) -> list[float]:
         is_proved = session.proved == self._function
         try:
             values = session.read(*probes)
@@ -177,28 +197,31 @@ class PointRun:
                 raise
             raise MeasurementError(f"{error}; a lead is open, or on the wrong terminal") from error
         for probe, value in zip(probes, values, strict=True):
-            if cause := self._diagnosis(probe, value, level, is_proved=is_proved):
+            if cause := self._diagnosis(probe, value, level, is_proved=is_proved, is_proof=is_proof):
                 text = self._function.text
                 raise MeasurementError(
                     f"the {probe.role} reads {text(value, 6)} at {text(level, 6)}: {cause}"
                 )
         return values
 
-    def _diagnosis(self, probe: Probe, value: float, level: float, *, is_proved: bool) -> str | None:
+    def _diagnosis(
+        self, probe: Probe, value: float, level: float, *, is_proved: bool, is_proof: bool
+    ) -> str | None:
         """On a proved connection, an item that reads wrongly gives a result, unless a lead has come off."""
         is_resistance = self._function is Function.RESISTANCE
-        slack = _COUNTS_OFF * (self._facts.resolution or 0.0)
+        slack = COUNTS_OFF * (self._facts.resolution or 0.0)
         slack += _LEADS_OHM if is_resistance and probe.measurement.wires == 2 else 0.0
         if not level:
             range = probe.measurement.range
             is_zero = not range or abs(value) <= _ZERO_SHARE * range + slack
             return None if is_zero else "that is no zero; check the short or the leads"
-        allowed = _FAR_OFF * abs(level) + slack
+        allowed = FAR_OFF * abs(level) + slack
+        allowed = allowance(level, self._facts.resolution or 0.0) if is_proof else allowed
         if abs(value - level) <= allowed:
             return None
         if abs(value + level) <= allowed:
             return f"the {'sense ' * is_resistance}leads are swapped"
-        if abs(value) <= _FAR_OFF * abs(level):
+        if abs(value) <= FAR_OFF * abs(level):
             return "no signal arrives; a lead is open or on the wrong terminal, or a fuse has blown"
         return None if is_proved and probe.role == ITEM else "check the leads, the function and the range"
 
@@ -225,7 +248,7 @@ class PointRun:
         on_range = f" on its {function.text(range)} range" if range else ""
         at = function.text(level) + (f", {prefixed(point.frequency, 'Hz')}" if point.frequency else "")
         limits = self._job.limits_at(point).get(ERROR) if name == ITEM else None
-        allowed = _FAR_OFF * abs(level) if name == "proof" else 0.01 * max(abs(level), range or 0.0)
+        allowed = FAR_OFF * abs(level) if name == "proof" else 0.01 * max(abs(level), range or 0.0)
         low, high = (float(limits.lower), float(limits.upper)) if limits else (-allowed, allowed)
         question = f"Read the {reader.role}{on_range}: {function.label} at {at} ({what}), in {unit}"
         return Display(question, unit, level + low, level + high)
@@ -233,10 +256,21 @@ class PointRun:
     def _dial(self, reader: Reader) -> str:
         range = reader.measurement.range
         on_range = f", on its {self._function.text(range)} range" if range else ""
+        output = self._station.output or Output()
+        if not range and (dangerous_v([output]) or abs(output.current_a or 0.0) > SMALL_FUSE_A):
+            most = (
+                voltage_text(abs(output.voltage_v))
+                if output.voltage_v
+                else self._function.text(abs(self._point.value))
+            )
+            on_range = f", on a range that takes {most}"
         return f"Set the {reader.role} to {self._function.label}{on_range}."
 
     def _setting(self, output: Output) -> str:
         return f"Set the {ITEM if self._job.item_kind == 'source' else 'source'} to {output}, and switch on."
+
+    def _test(self, level: Output) -> str:
+        return f"Start the {ITEM}'s test, which puts {level} on the leads."
 
     @property
     def _wait_s(self) -> float:

@@ -6,8 +6,11 @@ from typing import NamedTuple
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.instruments import OPERATOR
+from calbench_acquisition.procedure.danger import dangerous_v
 from calbench_acquisition.procedure.loads import REFERENCE, SOURCE, is_read_by_hand
+from calbench_acquisition.procedure.proof import COUNTS_OFF
 from calbench_acquisition.procedure.set_points import output_facts
+from calbench_acquisition.sequences.n_point.ohmmeters import checked_test_level
 from calbench_analysis.methods.n_point.job import NPointJob
 from calbench_analysis.methods.n_point.models import ITEM
 from calbench_analysis.methods.n_point.points import NPoint
@@ -16,10 +19,10 @@ from calbench_analysis.standards.functions import Function
 from calbench_analysis.standards.lookup import Conditions, Limit, table_of
 from calbench_drivers.roles import Measurement, Output, Quantity, Source
 
-#: IEC 61010-1's limits for what may be touched: DC, and RMS.
-_TOUCHABLE_V = {False: 60.0, True: 30.0}
 #: A connection is proved at a hundredth of the range, so that a coarse display shows it too.
 _PROOF_V, _PROOF_SHARE = (1.0, 10.0), 0.01
+#: A source that cannot go so low is proved at this share of the point.
+_PROOF_SHARE_OF_POINT = 0.1
 #: Below a hand-held meter's small fuse; then the least that a calibrator sends through its large post.
 _PROOF_A = (0.1, 3.0)
 #: A setting this close to the point's value is the point, in the source's steps.
@@ -34,6 +37,8 @@ class Reader(NamedTuple):
     measurement: Measurement
     is_typed: bool
     is_zeroed: bool
+    #: Its specification covers the point, on this range.
+    is_specified: bool
 
 
 @dataclass(frozen=True)
@@ -46,13 +51,10 @@ class Station:
     #: The column that the source's setting or stated value fills, if it is the item or the standard.
     source_column: str | None
     readers: tuple[Reader, ...]
-    #: A harmless output that proves the connection. None where the point's own is harmless.
+    #: A lower output that proves the connection. None where the point's own is harmless.
     proof: Output | None = None
-
-    @property
-    def is_dangerous(self) -> bool:
-        output = self.output or Output()
-        return abs(output.voltage_v or 0.0) > _TOUCHABLE_V[bool(output.frequency_hz)]
+    #: What the item drives into a resistance, where that is dangerous to touch.
+    test_level: Output | None = None
 
     def level_of(self, output: Output) -> float:
         """What a meter should read at this output."""
@@ -74,14 +76,17 @@ def has_reference_meter(job: NPointJob, bench: Bench) -> bool:
 
 
 def output_for(point: NPoint) -> Output:
-    if point.function is Function.RESISTANCE:
-        wires = point.wire_count or 4
-        return Output(resistance_ohm=point.value, wires=wires, compensated=wires == 2)
-    if point.function is Function.FREQUENCY:
-        return Output(point.amplitude_v, frequency_hz=point.value)
-    if point.function in (Function.DC_CURRENT, Function.AC_CURRENT):
-        return Output(current_a=point.value, frequency_hz=point.frequency or 0.0)
-    return Output(point.value, frequency_hz=point.frequency or 0.0)
+    match point.function:
+        case Function.DC_VOLTAGE | Function.AC_VOLTAGE:
+            return Output(point.value, frequency_hz=point.frequency or 0.0)
+        case Function.DC_CURRENT | Function.AC_CURRENT:
+            return Output(current_a=point.value, frequency_hz=point.frequency or 0.0)
+        case Function.RESISTANCE:
+            wires = point.wire_count or 4
+            return Output(resistance_ohm=point.value, wires=wires, compensated=wires == 2)
+        case Function.FREQUENCY:
+            return Output(point.amplitude_v, frequency_hz=point.value)
+    raise RefusalError(("points",), f"calbench knows no output for the function '{point.function}'")
 
 
 def is_the_point(made: Output, wanted: Output) -> bool:
@@ -117,7 +122,12 @@ def station_at(job: NPointJob, bench: Bench, point: NPoint, place: Place) -> Sta
             )
         )
     column = next((x for x in (ITEM, REFERENCE) if x not in [reader.role for reader in readers]), None)
-    return Station(point, output, source, column, tuple(readers), _proof(bench, source, output, facts.range))
+    # At a frequency point, the range and the display's step are in hertz.
+    shown = (None, None) if point.function is Function.FREQUENCY else (facts.range, facts.resolution)
+    proof = _proof(bench, source, output, *shown, place)
+    is_resistance = point.function is Function.RESISTANCE
+    test_level = checked_test_level(job, bench, point, role, place) if is_resistance else None
+    return Station(point, output, source, column, tuple(readers), proof, test_level)
 
 
 def _is_source(bench: Bench, role: str) -> bool:
@@ -180,19 +190,32 @@ def _reader(
     else:
         settings = entry.settings(bench.mains_frequency)
         is_zeroed = job.zero and not is_typed and entry.driver.needs_zero(settings, measurement)
-    return Reader(role, measurement, is_typed, is_zeroed)
+    return Reader(role, measurement, is_typed, is_zeroed, is_specified=limit is not None)
 
 
-def _proof(bench: Bench, source: str | None, output: Output, range: float | None) -> Output | None:
-    if output.voltage_v:
-        level_v = min(max(_PROOF_SHARE * (range or abs(output.voltage_v)), _PROOF_V[0]), _PROOF_V[1])
-        candidates = [replace(output, voltage_v=level_v)] * (abs(output.voltage_v) > level_v)
+def _proof(
+    bench: Bench, source: str | None, output: Output, range: float | None, step: float | None, place: Place
+) -> Output | None:
+    """A level that the meters cannot take for no signal. For a coarse display it may be dangerous."""
+    least, point_v = COUNTS_OFF * (step or 0.0), abs(output.voltage_v or 0.0)
+    if point_v:
+        usual_v = min(max(_PROOF_SHARE * (range or point_v), _PROOF_V[0]), _PROOF_V[1])
+        levels_v = [x for x in [max(usual_v, least)] if x < point_v]
+        if dangerous_v([output]):
+            levels_v += [min(max(_PROOF_SHARE_OF_POINT * point_v, least), point_v)]
+        candidates = [replace(output, voltage_v=x) for x in levels_v]
     else:
-        candidates = [replace(output, current_a=x) for x in _PROOF_A if abs(output.current_a or 0.0) > x]
+        candidates = [
+            replace(output, current_a=x) for x in _PROOF_A if least <= x < abs(output.current_a or 0.0)
+        ]
     for candidate in candidates:
         made = _nearest(bench, source, candidate)
         # The leads are on the point's own post.
         posts = {output_facts(bench, source or "", x).post for x in (candidate, output)}
         if made and is_the_point(made, candidate) and len(posts) == 1:
             return made
+    if dangerous_v([output]):
+        raise RefusalError(
+            place, f"the {source} makes no lower level at which to prove the wiring for {output}"
+        )
     return None

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.errors import StopError
+from calbench_acquisition.procedure import proof
 from calbench_acquisition.procedure.blocks import Block, Cycle, Request
 from calbench_acquisition.procedure.session import Session
 from calbench_acquisition.sequences.power_standard.own_power import OwnPower
@@ -82,10 +83,13 @@ def _phase(job: PowerStandardJob, bench: Bench, point: PowerPoint) -> Block:
     source = "power_source" if "power_source" in bench.instruments else "source"
 
     def start(session: Session) -> Cycle:
-        session.probe("item", "ac_voltage", voltage)
-        of_item = own.set_up(session) if own else {}
+        item = session.probe("item", "ac_voltage", voltage)
         session.probe("thermometer", "shunt_temperature", temperature)
         meter = session.probe("phase_meter", "phase", angle)
+        if proof.is_wanted(session, power):
+            with session.proving():
+                proof.show(session, source, proof.harmless(power), [(item, proof.PROOF_V)])
+        of_item = own.set_up(session) if own else {}
         session.step("apply voltage and current together")
         session.apply(source, power)
         session.wait(_PHASE_SETTLING_S)
@@ -108,6 +112,7 @@ def _phase(job: PowerStandardJob, bench: Bench, point: PowerPoint) -> Block:
 
     wiring = wirings.phase(job, bench, point, source)
     start_s = bench.duration_s(source, power) + _PHASE_SETTLING_S
+    start_s += proof.duration_s(bench, source, power, "item", voltage)
     requests: list[Request] = [
         (source, power),
         ("phase_meter", angle),

@@ -5,6 +5,7 @@ from typing import Literal
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.errors import MeasurementError
+from calbench_acquisition.procedure import proof
 from calbench_acquisition.procedure.blocks import Block, Cycle, Request
 from calbench_acquisition.procedure.session import Session
 from calbench_acquisition.procedure.set_points import output_facts
@@ -112,6 +113,8 @@ class Transfer:
         dc_s = settling_s + max(emf_s, bench.duration_s("dvm", self.dc))
         # Each polarity usually takes two trims.
         start_s = job.warm_up_time + emf_s + 4 * ac_s + (6 if self.converter.exponent else 9) * dc_s
+        for meter in (("item", self.ac), ("dvm", self.dc)):
+            start_s += proof.duration_s(bench, "source", self.ac_output, *meter)
         cycle_s = sum(ac_s if step is Step.AC else dc_s for step in job.order)
         requests: list[Request] = [
             ("source", self.ac_output),
@@ -153,6 +156,10 @@ class TransferRun:
         self._dc_levels = dict.fromkeys(POLARITY, on_step(plan.nominal, plan.setting_step(plan.nominal)))
         self._temperatures_c: list[float] = []
         self._wait_s = plan.job.settling_time
+        if proof.is_wanted(session, plan.ac_output):
+            with session.proving():
+                for meter, output in ((self._dvm, plan.output(plan.nominal)), (self._item, plan.ac_output)):
+                    proof.show(session, "source", proof.harmless(output), [(meter, proof.PROOF_V)])
 
     def prepare(self) -> Cycle:
         self.warm_up()

@@ -4,7 +4,7 @@ from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.procedure.devices import meter_input, part, passing_on, source_ports
 from calbench_acquisition.procedure.wiring import Lead, Port, Wiring, parallel
 from calbench_analysis.methods.hv_dc.job import HvDcJob
-from calbench_drivers.roles import Output, Quantity
+from calbench_drivers.roles import Measurement, Output, Quantity
 
 
 def wiring(job: HvDcJob, bench: Bench) -> Wiring:
@@ -28,7 +28,8 @@ def wiring(job: HvDcJob, bench: Bench) -> Wiring:
         )
         if not is_whole:
             divider = passing_on(divider, ("output HI", "output LO"), 1 / stated.ratio)
-            low += parallel(divider.out, meter_input(bench, role, Quantity.DC_VOLTAGE))
+            on_range = Measurement(Quantity.DC_VOLTAGE, range=stated.voltmeter_range)
+            low += parallel(divider.out, meter_input(bench, role, on_range))
         earthing.append(Lead(divider.low, earth.whole))
         high.append(Lead(supply.high, divider.high))
     return Wiring(

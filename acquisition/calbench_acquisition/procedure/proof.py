@@ -1,0 +1,64 @@
+"""Proving a wiring at a harmless level, before a dangerous one comes on."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from calbench_acquisition.bench.benches import Bench
+from calbench_acquisition.errors import MeasurementError
+from calbench_acquisition.procedure.danger import dangerous_v
+from calbench_acquisition.procedure.operator import OperatorMeter
+from calbench_acquisition.procedure.session import Probe, Session
+from calbench_drivers.errors import InvalidReadingError
+from calbench_drivers.roles import Measurement, Output
+
+#: Safe to touch as AC and as DC, and well above what a meter on its 1000 V range takes for no signal.
+PROOF_V = 20.0
+#: Beyond this share of the level, and so many steps of the display, a reading shows no working connection.
+FAR_OFF, COUNTS_OFF = 0.2, 3
+SETTLING_S = 2.0
+
+
+def allowance(level: float, step: float = 0.0) -> float:
+    """Return how far a reading may be from `level`. It is never so far that a reading of zero would pass."""
+    return min(FAR_OFF * abs(level) + COUNTS_OFF * step, abs(level) / 2)
+
+
+def harmless(output: Output) -> Output:
+    """Return the same set point with a voltage that is safe to touch."""
+    return replace(output, voltage_v=math.copysign(PROOF_V, output.voltage_v or 1.0))
+
+
+def is_wanted(session: Session, output: Output) -> bool:
+    return bool(dangerous_v([output])) and not session.is_proved
+
+
+def duration_s(bench: Bench, source: str, output: Output, role: str, measurement: Measurement) -> float:
+    """Return the time that `show` takes with one meter, or 0 if `output` needs no proof."""
+    if not dangerous_v([output]):
+        return 0.0
+    return bench.duration_s(source, harmless(output)) + SETTLING_S + bench.duration_s(role, measurement)
+
+
+def show(session: Session, source: str, output: Output, readings: Sequence[tuple[Probe, float]]) -> None:
+    """Apply the harmless `output`, and require each meter to give its reading. Call it within `proving`.
+
+    The meters stay on the ranges that the dangerous level will meet.
+    """
+    session.step(f"prove the wiring at {output}")
+    session.apply(source, output)
+    session.wait(SETTLING_S)
+    try:
+        values = session.read(*(at_level(probe, "proof", level) for probe, level in readings))
+    except InvalidReadingError as error:
+        raise MeasurementError(f"{error}; check the wiring") from error
+    for (probe, level), value in zip(readings, values, strict=True):
+        unit = probe.measurement.quantity.unit
+        session.expect(f"at {output}, the {probe.role}'s reading in {unit}", value, level, allowance(level))
+
+
+def at_level(probe: Probe, name: str, level: float) -> Probe:
+    """Return the same probe for a lower level. A person is told of the level; a meter keeps its range."""
+    is_typed = isinstance(probe.meter, OperatorMeter)
+    measurement = replace(probe.measurement, expected=level) if is_typed else probe.measurement
+    return replace(probe, name=name, measurement=measurement)
