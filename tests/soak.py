@@ -180,7 +180,7 @@ def kill(seed, by=subprocess.Popen.kill):
         assert served.rig.drives == {}
         cycles = {(r.body["block"], str(r.body["cycle"])) for r in stored(served.run, "cycle")}
         assert set(re.findall(r"(P1: \w+), cycle (\d+)", shown)) <= cycles
-        assert calbench("resume", served.run).returncode == 0
+        assert calbench("resume", served.run, "--arm-high-voltage").returncode == 0
         assert stored(served.run, "reading")[: len(before)] == before
         assert (served.rig.drives, served.rig.abuses, verify(RunFolder(served.run)).problems) == ({}, [], [])
         assert_like_undisturbed(served.run, load_job(served.job), seed)

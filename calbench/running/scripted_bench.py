@@ -65,7 +65,7 @@ class Connected:
         outputs, level_v = self._guarded.outputs, dangerous_v([output])
         if not outputs.gate.is_armed_for(level_v):
             self._refuse(
-                f"{voltage_text(level_v)} is dangerous to touch, and needs connect(..., arm_high_voltage=True)"
+                f"{voltage_text(level_v)} is dangerous, and needs connect(..., arm_high_voltage=True)"
             )
         self._refuse(outputs.excess(output) or self._instrument.refusal(self._instrument.settings, output))
         with self._guarded.in_use:

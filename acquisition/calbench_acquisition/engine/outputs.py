@@ -40,9 +40,9 @@ class Outputs:
         writer: Writer,
         control: Control,
         require_yes: Callable[[Prompt], None],
-        gate: Gate,
+        gate: Gate | None = None,
     ) -> None:
-        self.gate = gate
+        self.gate = gate or Gate(bench)
         #: How often the operator has changed the wiring.
         self.rewirings = 0
         self.last_applied: Output | None = None

@@ -57,6 +57,8 @@ class Block:
     requests: Sequence[Request]
     #: What the operator will be asked, beyond wiring and typed readings.
     prompts: tuple[str, ...] = ()
+    #: What proving the wiring takes. The checks before the run add it to the first block on that wiring.
+    proof_s: float = 0.0
     #: Its sequence has a level that is set by hand proved and armed too.
     arms_by_hand: bool = False
     #: What `plan` and the start of the run warn of. Many blocks may give the same sentence.

@@ -137,6 +137,11 @@ class Load:
         return setting_s + sum(self._bench.duration_s(*check) for check in self._checks)
 
     @property
+    def proof_s(self) -> float:
+        reading_s = max((self._bench.duration_s(*check) for check in self._proofs), default=CONFIRM_S)
+        return 0.0 if self.by_hand else proof.duration_s(self._bench, SOURCE, self.output, reading_s)
+
+    @property
     def off_s(self) -> float:
         checks_s = sum(self._bench.duration_s(*check) for check in self._off_checks)
         return CONFIRM_S + checks_s if self.by_hand else 0.0

@@ -10,13 +10,15 @@ from calbench_acquisition.procedure.danger import dangerous_v
 from calbench_acquisition.procedure.operator import OperatorMeter
 from calbench_acquisition.procedure.session import Probe, Session
 from calbench_drivers.errors import InvalidReadingError
-from calbench_drivers.roles import Measurement, Output
+from calbench_drivers.roles import Output
 
 #: Safe to touch as AC and as DC, and well above what a meter on its 1000 V range takes for no signal.
 PROOF_V = 20.0
 #: Beyond this share of the level, and so many steps of the display, a reading shows no working connection.
 FAR_OFF, COUNTS_OFF = 0.2, 3
 SETTLING_S = 2.0
+#: A meter that averages for long, or has a slow filter, needs more than one look to follow the source.
+_MOST_LOOKS = 5
 
 
 def allowance(level: float, step: float = 0.0) -> float:
@@ -33,11 +35,11 @@ def is_wanted(session: Session, output: Output) -> bool:
     return bool(dangerous_v([output])) and not session.is_proved
 
 
-def duration_s(bench: Bench, source: str, output: Output, role: str, measurement: Measurement) -> float:
-    """Return the time that `show` takes with one meter, or 0 if `output` needs no proof."""
+def duration_s(bench: Bench, source: str, output: Output, reading_s: float) -> float:
+    """Return the time that `show` takes, or 0 if `output` needs no proof."""
     if not dangerous_v([output]):
         return 0.0
-    return bench.duration_s(source, harmless(output)) + SETTLING_S + bench.duration_s(role, measurement)
+    return bench.duration_s(source, harmless(output)) + SETTLING_S + reading_s
 
 
 def show(session: Session, source: str, output: Output, readings: Sequence[tuple[Probe, float]]) -> None:
@@ -47,11 +49,15 @@ def show(session: Session, source: str, output: Output, readings: Sequence[tuple
     """
     session.step(f"prove the wiring at {output}")
     session.apply(source, output)
-    session.wait(SETTLING_S)
-    try:
-        values = session.read(*(at_level(probe, "proof", level) for probe, level in readings))
-    except InvalidReadingError as error:
-        raise MeasurementError(f"{error}; check the wiring") from error
+    probes = [at_level(probe, "proof", level) for probe, level in readings]
+    for _ in range(1 if any(isinstance(x.meter, OperatorMeter) for x in probes) else _MOST_LOOKS):
+        session.wait(SETTLING_S)
+        try:
+            values = session.read(*probes)
+        except InvalidReadingError as error:
+            raise MeasurementError(f"{error}; check the wiring") from error
+        if all(abs(x - level) <= allowance(level) for x, (_, level) in zip(values, readings, strict=True)):
+            return
     for (probe, level), value in zip(readings, values, strict=True):
         unit = probe.measurement.quantity.unit
         session.expect(f"at {output}, the {probe.role}'s reading in {unit}", value, level, allowance(level))

@@ -83,6 +83,8 @@ def annotated(blocks: Sequence[Block], bench: Bench) -> list[Block]:
         if wiring is None:
             found += stretch
             continue
+        if first := next((x for x in stretch if x.proof_s), None):
+            stretch[stretch.index(first)] = replace(first, start_s=first.start_s + first.proof_s)
         # One prompt serves the whole stretch, and a resumed run may begin anywhere in it.
         later: list[Output] = []
         cautions: tuple[str, ...] = ()

@@ -78,6 +78,7 @@ class _Comparison:
             bench.duration_s(self._role, comparison) + between_s + len(by_key) * CONFIRM_S,
             [(self._role, comparison), *between, *load.requests],
             (*load.on_prompts, *typed, *set_up, *by_key, *load.off_prompts),
+            proof_s=load.proof_s,
             is_enough=stopping_rule(job, self._point, models, job.repeats, "Repeatability"),
         )
 

@@ -110,6 +110,7 @@ def _functional_check(job: PowerFactorJob, bench: Bench) -> Block:
         cycle_s,
         outputs,
         prompts,
+        proof_s=load.proof_s,
     )
 
 
@@ -144,6 +145,7 @@ def _readings(job: PowerFactorJob, bench: Bench, point: LoadPoint) -> Block:
         cycle_s,
         requests,
         prompts,
+        proof_s=load.proof_s,
         is_enough=stopping_rule(job, point, models, job.repeats, "Scatter"),
     )
 

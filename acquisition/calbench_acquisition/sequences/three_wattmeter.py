@@ -97,6 +97,9 @@ class _Load:
             cycle_s,
             requests,
             tuple(prompts),
+            proof_s=0.0
+            if self._is_by_hand
+            else proof.duration_s(bench, source, self._phases[0], self._set_s()),
             is_enough=self._is_enough,
         )
 

@@ -9,6 +9,7 @@ from calbench.running.simulation import SimulatedOperator
 from calbench_acquisition.bench.interlocks import Interlock
 from calbench_acquisition.engine.live_session import LiveSession
 from calbench_acquisition.errors import InputError, StopError
+from calbench_acquisition.procedure.proof import PROOF_V
 from calbench_acquisition.procedure.wiring import Wiring
 from calbench_acquisition.store.history import NOT_CONFIRMED
 from calbench_acquisition.store.records import CycleDone, Finished, OutputsChanged, Prompted, Status
@@ -28,14 +29,14 @@ JOBS = {
 
 
 def with_outage(job, during, after_s):
-    """The source's link is down for 50 s from `after_s` after it first came on, and `during` befalls it."""
+    """The source's link is down for 50 s from `after_s` after its level came on, and `during` befalls it."""
     dry_run = DryRun(job)
     sim, clock = dry_run.simulation.bench, dry_run.simulation.clock
     source, sleep, drive = instrument_in(sim, "source"), clock.sleep, sim.rig.drive
     dry_run.switched_on_afterwards, times_s = False, []
 
     def watched_drive(role, output):
-        if output and not times_s:
+        if output and not times_s and abs(output.voltage_v) != PROOF_V:
             times_s.append(clock.monotonic_s() + after_s)
         dry_run.switched_on_afterwards |= bool(output) and len(times_s) > 1 and not sim.rig.drives
         drive(role, output)
@@ -175,7 +176,7 @@ def attended(job, answer):
 
 @pytest.mark.parametrize("kind", ["wiring", "arm", "value", "accept"])
 def test_no_stops_at_every_kind_of_prompt(kind):
-    answers = {"wiring": "", "arm": "ARM", "value": "5", "accept": ""} | {kind: " No "}
+    answers = {"wiring": "", "arm": "ARM", "value": "0.5", "accept": ""} | {kind: " No "}
     dry_run = attended(JOBS["+50 kV"](), lambda prompt: answers[prompt.kind])
     edit_bench(dry_run, lambda x: (x.pop("routes"), x["instruments"].update(item={"model": "operator"})))
     history = dry_run.run().history

@@ -3,6 +3,7 @@
 import pytest
 
 from calbench.results.calibration import analyse
+from calbench.running.simulation import ANSWER_S
 from calbench.tables.export import export_readings
 from tests.support import deviations, write
 
@@ -29,7 +30,10 @@ def measured(dry_run):
     """Runs it through, undisturbed: in the time planned, and to results that hold the truth."""
     calibration = finished(dry_run)
     assert (calibration.history.status, calibration.history.departures) == ("complete", [])
-    assert dry_run.simulation.clock.monotonic_s() == pytest.approx(calibration.history.total_s(), rel=0.03)
+    arming_s = ANSWER_S["arm"] * len(prompts(dry_run, "arm"))
+    assert dry_run.simulation.clock.monotonic_s() - arming_s == pytest.approx(
+        calibration.history.total_s(), rel=0.03
+    )
     assert len(deviations(calibration)) == len(calibration.job.points)
     assert max(map(abs, deviations(calibration).values())) <= 1
     return calibration

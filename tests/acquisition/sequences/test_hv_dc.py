@@ -67,7 +67,7 @@ def test_the_case_recovers_the_hidden_errors_and_its_export_gives_the_same(tmp_p
 
 def test_the_example_fits_its_bench():
     blocks = checked_procedure(load_job(EXAMPLE / "job.yaml"), load_bench(EXAMPLE / "bench.yaml"))
-    assert [(block.cycles, block.high_voltage) for block in blocks] == [(1, True)] * 5
+    assert [(block.cycles, bool(block.dangerous_v)) for block in blocks] == [(1, True)] * 5
 
 
 def test_both_polarities_and_zero():

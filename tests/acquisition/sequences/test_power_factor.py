@@ -44,7 +44,7 @@ def test_the_case_runs_and_its_export_gives_the_same(changes, tmp_path):
         "functional check",
         "P1: readings",
     ]
-    assert not [r for r in dry_run.records if r.kind == "prompt"]
+    assert [r.body["kind"] for r in dry_run.records if r.kind == "prompt"] == ["arm"]
     assert_export_gives_the_same(dry_run, calibration, tmp_path)
 
 

@@ -146,7 +146,7 @@ def test_the_steps_of_a_cycle_go_in_the_order_given():
     outputs = [
         x for x in sent(DryRun(small_job(setting("order: [AC, DC+, AC, DC-, AC]"))), "source") if " V, " in x
     ]
-    last_cycle = ["AC" if "53 HZ" in x else "DC-" if "-" in x else "DC+" for x in outputs[-6:-1]]
+    last_cycle = ["AC" if "53 HZ" in x else "DC-" if "-" in x else "DC+" for x in outputs[-7:-2]]
     assert last_cycle == ["AC", "DC+", "AC", "DC-", "AC"]
 
 
@@ -218,11 +218,8 @@ def test_without_a_switch_the_operator_rewires_with_the_outputs_off():
 
     dry_run = edit_bench(DryRun(small_job()), remove_switch)
     assert dry_run.run().history.status == "complete"
-    assert [r.body["detail"]["wiring"] for r in dry_run.records if r.kind == "prompt"] == [
-        "voltage",
-        "current/R01",
-        "power/R01",
-    ]
+    asked = [r.body["detail"].get("wiring", r.body["kind"]) for r in dry_run.records if r.kind == "prompt"]
+    assert asked == ["voltage", "arm", "current/R01", "power/R01", "arm"]
     assert dry_run.simulation.bench.rig.abuses == []
 
 

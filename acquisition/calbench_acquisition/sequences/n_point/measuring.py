@@ -129,9 +129,9 @@ class PointRun:
         """Before the output comes on, since the range before may not bear it."""
         known = set(self._dialled) if session.proved == self._function else set()
         self._dialled.clear()  # a dial may be turned and its prompt never confirmed
-        for text in self.dials:
+        for text, reader in zip(self.dials, (x for x in self._readers if x.is_typed), strict=True):
             if text not in known:
-                session.confirm(text)
+                session.confirm(text, dial={"role": reader.role, "range": reader.measurement.range})
         self._dialled.update(self.dials)
 
     def _prove(self, session: Session) -> None:

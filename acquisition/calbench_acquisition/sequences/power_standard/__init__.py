@@ -112,7 +112,7 @@ def _phase(job: PowerStandardJob, bench: Bench, point: PowerPoint) -> Block:
 
     wiring = wirings.phase(job, bench, point, source)
     start_s = bench.duration_s(source, power) + _PHASE_SETTLING_S
-    start_s += proof.duration_s(bench, source, power, "item", voltage)
+    start_s += proof.duration_s(bench, source, power, bench.duration_s("item", voltage))
     requests: list[Request] = [
         (source, power),
         ("phase_meter", angle),

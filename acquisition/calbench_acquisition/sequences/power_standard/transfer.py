@@ -114,7 +114,7 @@ class Transfer:
         # Each polarity usually takes two trims.
         start_s = job.warm_up_time + emf_s + 4 * ac_s + (6 if self.converter.exponent else 9) * dc_s
         for meter in (("item", self.ac), ("dvm", self.dc)):
-            start_s += proof.duration_s(bench, "source", self.ac_output, *meter)
+            start_s += proof.duration_s(bench, "source", self.ac_output, bench.duration_s(*meter))
         cycle_s = sum(ac_s if step is Step.AC else dc_s for step in job.order)
         requests: list[Request] = [
             ("source", self.ac_output),
