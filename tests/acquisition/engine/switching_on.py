@@ -66,8 +66,8 @@ class Witness:
         self.rating_v = self.dial_v = math.inf
         #: When the person last had reason to expect the level.
         self.expected_s = 0.0
-        #: When a dangerous level, and when any output, was last seen on.
-        self._dangerous_s = self._on_s = -math.inf
+        #: When a dangerous level and any output were last seen on, and when one last came out of the blue.
+        self._dangerous_s = self._on_s = self._surprise_s = -math.inf
         self._rig, self._clock, self._is_dangerous = rig, clock, False
         drive, indicate, rewire = rig.drive, rig.indicate, rig.rewire
         rig.drive = lambda role, output: (self._see(output), drive(role, output))[1]
@@ -91,14 +91,18 @@ class Witness:
         is_supply_proof = self._rig.job["method"] == "hv-dc" and level_v <= SUPPLY_PROOF_V
         # A calibrator drops to standby for a moment between AC and DC, which is no new switching-on.
         is_new = self._is_dangerous and not was_dangerous and now_s - self._dangerous_s > 3
+        if (
+            output
+            and not self._rig.drives
+            and abs(now_s - max(self.expected_s, self._on_s)) > SURPRISE_AFTER_S
+        ):
+            self._surprise_s = now_s
         broken = {
             "ratings": self._is_dangerous and level_v > min(self.rating_v, 1.2 * self.dial_v),
             "proof": self._is_dangerous and not (self.is_proved or is_supply_proof),
             "arming": is_new and not self.is_armed,
             "pause": is_new and self.wants_pause,
-            "countdown": is_new
-            and not self._rig.drives
-            and abs(now_s - max(self.expected_s, self._on_s)) > SURPRISE_AFTER_S,
+            "countdown": is_new and self._surprise_s > self.expected_s,
         }
         self.breaches += [(clause, output) for clause, is_broken in broken.items() if is_broken]
         self.switchings_on += is_new
