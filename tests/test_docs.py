@@ -13,7 +13,7 @@ from calbench.methods import method_named, method_names
 from calbench_acquisition.bench.benches import Bench
 from tests.support import ROOT, calbench, write
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 

@@ -42,7 +42,13 @@ Faults = Annotated[
         help="Simulated bench: plant a fault, such as late:dvm@20min.",
     ),
 ]
-Armed = Annotated[bool, typer.Option("--arm-high-voltage", help="Switch high voltage on without asking.")]
+Armed = Annotated[
+    bool,
+    typer.Option(
+        "--arm-high-voltage",
+        help="Switch on above 30 V AC or 60 V DC without asking, until the first prompt or pause.",
+    ),
+]
 AsFound = Annotated[
     Path | None,
     typer.Option("--as-found", metavar="RUN", help="The run from before the item was adjusted."),

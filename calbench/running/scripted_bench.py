@@ -10,9 +10,10 @@ from typing import Any
 from calbench.running.guarded import GuardedBench, guarded_bench
 from calbench.running.scripted_heat import ScriptedHeat
 from calbench.running.scripted_proof import ScriptedProof
-from calbench_acquisition.bench.benches import Bench, BenchFile
+from calbench_acquisition.bench.benches import ROOM, Bench, BenchFile
 from calbench_acquisition.errors import BenchError, InputError, Interrupted, StopError
 from calbench_acquisition.procedure.danger import dangerous_v, voltage_text
+from calbench_acquisition.procedure.duty_cycle import USUAL_ROOM_C
 from calbench_acquisition.procedure.wiring import Wiring
 from calbench_analysis.quantities.parsing import TEMPERATURE, Kind, QuantityError, parse_quantity
 from calbench_drivers.errors import InstrumentError
@@ -63,11 +64,11 @@ class Connected:
             _number("phase", phase, "deg") or 0.0,
         )
         outputs, level_v = self._guarded.outputs, dangerous_v([output])
+        self._refuse(outputs.excess(output) or self._instrument.refusal(self._instrument.settings, output))
         if not outputs.gate.is_armed_for(level_v):
             self._refuse(
                 f"{voltage_text(level_v)} is dangerous, and needs connect(..., arm_high_voltage=True)"
             )
-        self._refuse(outputs.excess(output) or self._instrument.refusal(self._instrument.settings, output))
         with self._guarded.in_use:
             self._refuse(self._heat.refusal(role, output))
         with _using(self._guarded):
@@ -114,9 +115,7 @@ class Connected:
         )
         self._refuse(meter.refusal(meter.settings, measurement))
         with _using(guarded):
-            for stage in (meter.configure, meter.arm, meter.start):
-                stage(measurement)
-            value = meter.fetch(measurement).value
+            value = _reading(meter, measurement)
             if name:
                 interlocks[name].check(name, value, unit)
             guarded.outputs.confirm_on()
@@ -147,7 +146,8 @@ def connected(bench_file: BenchFile, *, is_armed: bool) -> Iterator[Mapping[str,
                     raise StopError("; ".join(unsafe.values()))
                 for instrument in guarded.rack.distinct().values():
                     instrument.open()
-            roles, heat = guarded.rack.instruments, ScriptedHeat(bench_file.bench, guarded)
+                room_c = _room_c(bench_file.bench, guarded)
+            roles, heat = guarded.rack.instruments, ScriptedHeat(bench_file.bench, guarded, room_c)
             guarded.control.guard = heat.follow
             yield {role: Connected(role, bench_file.bench, guarded, heat) for role in roles}
     finally:
@@ -160,6 +160,21 @@ def connected(bench_file: BenchFile, *, is_armed: bool) -> Iterator[Mapping[str,
                 warnings.warn(f"THE {role.upper()} MAY STILL BE ON: {why}", RuntimeWarning, stacklevel=4)
     if guarded.unsafe:
         raise BenchError(f"standby is not confirmed for the {', '.join(guarded.unsafe)}")
+
+
+def _reading(meter: Meter, measurement: Measurement) -> float:
+    for stage in (meter.configure, meter.arm, meter.start):
+        stage(measurement)
+    return meter.fetch(measurement).value
+
+
+def _room_c(bench: Bench, guarded: GuardedBench) -> float:
+    """A warmer room shortens a source's duty cycle."""
+    meter = guarded.rack.instruments.get(ROOM)
+    if not (isinstance(meter, Meter) and Quantity.TEMPERATURE in meter.quantities):
+        return USUAL_ROOM_C
+    measurement = Measurement(Quantity.TEMPERATURE, channel=bench.instruments[ROOM].channel)
+    return max(USUAL_ROOM_C, _reading(meter, measurement))
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.engine.heat_log import HeatLog, lasting_heat_log
 from calbench_acquisition.errors import StopError
 from calbench_acquisition.procedure.blocks import Block
-from calbench_acquisition.procedure.duty_cycle import USUAL_ROOM_C, HotSpell, Ledger, with_duties
+from calbench_acquisition.procedure.duty_cycle import HotSpell, Ledger, with_duties
 from calbench_drivers.roles import Output
 
 _KEEP_EVERY_S = 5.0
@@ -16,7 +16,8 @@ _LEAST_ON_S = 30.0
 
 
 class ScriptedHeat:
-    def __init__(self, bench: Bench, guarded: GuardedBench) -> None:
+    def __init__(self, bench: Bench, guarded: GuardedBench, room_c: float) -> None:
+        self._room_c = room_c
         self._bench, self._guarded, self._utc_s = bench, guarded, guarded.timer.clock.utc_s
         self._log = HeatLog() if bench.simulated else lasting_heat_log()
         self._began_s = self._kept_s = self._utc_s()
@@ -69,4 +70,4 @@ class ScriptedHeat:
         block = Block(
             None, "script", None, lambda _session: lambda _number: {}, 1, 0.0, _LEAST_ON_S, [(role, output)]
         )
-        return with_duties(block, self._bench, USUAL_ROOM_C)
+        return with_duties(block, self._bench, self._room_c)

@@ -6,6 +6,7 @@ import sys
 import pytest
 
 import calbench
+from calbench_sim.clock import FastClock
 from tests import support
 from tests.served import eventually, serving
 from tests.support import HIGH_VOLTAGE, SMALL_JOB, write
@@ -45,10 +46,11 @@ def test_callbacks_get_every_reading_and_answer_the_prompts(tmp_path):
     ("answer", "error"), [(lambda _: 1 / 0, ZeroDivisionError), (lambda _: None, TypeError)]
 )
 def test_a_callback_that_fails_stops_the_run(tmp_path, answer, error):
+    job, readings = write(tmp_path / "job.yaml", JOB), []
     with pytest.raises(error):
-        calbench.run(write(tmp_path / "job.yaml", JOB), sim=True, out=tmp_path / "run", on_prompt=answer)
-    shown = calbench.show(tmp_path / "run")
-    assert (shown["status"], shown["readings"]) == ("interrupted", 0)
+        calbench.run(job, sim=True, out=tmp_path / "run", on_prompt=answer, on_reading=readings.append)
+    assert calbench.show(tmp_path / "run")["status"] == "interrupted"
+    assert {x["role"] for x in readings} == {"room"}
 
 
 def test_a_script_is_under_the_limits_the_lock_and_safe(tmp_path):
@@ -100,3 +102,70 @@ with calbench.connect(sys.argv[1]) as bench:
         done = subprocess.run([sys.executable, "-c", script, served.bench], capture_output=True, text=True)
         assert (done.returncode, done.stdout) == (7, "alive\n")
         eventually(lambda: not served.rig.drives)
+
+
+def levels_of(served):
+    drive, levels = served.rig.drive, []
+    served.rig.drive = lambda role, x: (x and levels.append(abs(x.voltage_v or 0)), drive(role, x))[1]
+    return levels
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_calibrator_s_dangerous_level_must_be_armed_and_is_proved_first(tmp_path, sign):
+    with serving(tmp_path, SMALL_JOB) as served:
+        levels = levels_of(served)
+        with calbench.connect(served.bench) as bench:
+            for level in ({"voltage": 61 * sign}, {"voltage": 31, "frequency": 50}):
+                with pytest.raises(calbench.InputError, match="arm_high_voltage"):
+                    bench["source"].apply(**level)
+        assert levels == []
+        with calbench.connect(served.bench, arm_high_voltage=True) as bench:
+            bench["switch"].route("voltage")
+            bench["source"].apply(voltage=100 * sign)
+            assert levels[0] <= 30 and levels[-1] == 100
+            assert bench["dvm"].read("dc_voltage", expected=100, integration=0.2) == pytest.approx(
+                100 * sign, rel=1e-3
+            )
+
+
+@pytest.mark.parametrize("own_meter_v", [None, 0.0, 20.0])
+def test_it_stays_off_if_no_meter_follows_the_source(tmp_path, own_meter_v):
+    """No route is closed. A script's own meter that stands still proves nothing either."""
+    with serving(tmp_path, SMALL_JOB) as served:
+        levels, own = levels_of(served), {} if own_meter_v is None else {"proof": lambda: own_meter_v}
+        with (
+            pytest.raises(calbench.BenchError, match="not proved"),
+            calbench.connect(served.bench, arm_high_voltage=True) as bench,
+        ):
+            bench["source"].apply(voltage=-100, **own)
+        assert 0 < max(levels) <= 30 and served.rig.drives == {}
+
+
+def test_a_script_s_own_meter_can_be_the_proof(tmp_path):
+    with (
+        serving(tmp_path, SMALL_JOB) as served,
+        calbench.connect(served.bench, arm_high_voltage=True) as bench,
+    ):
+        bench["source"].apply(voltage=100, proof=lambda: served.rig.drives["source"].voltage_v / 1000)
+        assert served.rig.drives["source"].voltage_v == 100
+
+
+@pytest.mark.parametrize(("sign", "room_c", "minutes"), [(1, 23, 17), (-1, 30, 10)])
+def test_a_script_keeps_to_the_duty_cycle(tmp_path, monkeypatch, sign, room_c, minutes):
+    """The 552xA's manual allows I amperes for 60 − T − I minutes in any hour."""
+    clock, now_s = FastClock(50), [0.0]
+    clock.utc_s = lambda: now_s[0]
+    monkeypatch.setattr("calbench.running.guarded.clock_of", lambda _: clock)
+    job = support.small_text(("current: 5 A", "current: 20 A"), ("0.10000215", "0.010000215"))
+    with serving(tmp_path, job, speed=50) as served:
+        served.rig.room = lambda _at_s: (room_c, 45.0)
+        with calbench.connect(served.bench) as bench:
+            bench["switch"].route("current/R01")
+            bench["source"].apply(current=20 * sign)
+            now_s[0] = 60 * (minutes - 2)
+            bench["source"].standby()
+            bench["source"].apply(current=20 * sign)
+            now_s[0] = 60 * minutes
+            eventually(lambda: not served.rig.drives, patience_s=20)
+            with pytest.raises(calbench.InputError, match="must rest for its duty cycle"):
+                bench["source"].apply(current=20 * sign)

@@ -1,0 +1,240 @@
+"""Each way in which a dangerous level could come on unannounced, told from the simulator's side."""
+
+from types import SimpleNamespace
+
+import pytest
+import yaml
+
+import calbench
+from calbench.jobs import checked_procedure, parse_job
+from calbench.running.dry_run import DryRun
+from calbench_acquisition.engine.control import Mailbox
+from calbench_acquisition.engine.engine import Engine
+from calbench_acquisition.engine.outputs import Outputs
+from calbench_acquisition.errors import InputError, StopError
+from calbench_acquisition.files.documents import as_yaml
+from calbench_acquisition.sequences.n_point.stations import output_for
+from calbench_acquisition.store.database import Writer
+from calbench_acquisition.store.records import Paused, Prompted, Step
+from calbench_analysis.schema import RefusalError
+from calbench_drivers.roles import Output
+from tests import support
+from tests.served import serving
+from tests.support import HIGH_VOLTAGE, SMALL_JOB, case_text, edit_bench, write
+
+both_signs = pytest.mark.parametrize("sign", [1, -1])
+SMALL = "{function: dc_voltage, value: 5 V, range: 6 V, resolution: 1 mV}"
+
+
+def n_point(*points, item=""):
+    standards = "standards: {reference: {specification: fluke-5520a}}"
+    return f"format: 1\nmethod: n-point\nrepeats: 2\n{item}\n{standards}\npoints: [{', '.join(points)}]"
+
+
+def volts(value, range=1000, step=0.1):
+    return f"{{function: dc_voltage, value: {value} V, range: {range} V, resolution: {step} V}}"
+
+
+class Watched(DryRun):
+    """`events` has each prompt and each voltage of the source. `answer` may overrule the operator."""
+
+    def __init__(self, text, answer=lambda _kind, _detail, usual: usual):
+        super().__init__(parse_job(text, "job.yaml"))
+        self.events, self.rig, self.clock = [], self.simulation.bench.rig, self.simulation.clock
+        drive, operate = self.rig.drive, self.rig.operate
+        self.rig.drive = lambda role, x: (x and self._note("on", x.voltage_v or 0), drive(role, x))[1]
+        self.surroundings.operator._hands = lambda kind, detail: answer(kind, detail, operate(kind, detail))
+        self.writer.listeners.append(self.hear)
+
+    def hear(self, record):
+        if isinstance(record.event, Prompted):
+            self._note(record.event.kind, record.event.text)
+
+    def _note(self, kind, what):
+        self.events.append(SimpleNamespace(kind=kind, what=what, at_s=self.clock.monotonic_s()))
+
+    def of(self, kind):
+        return [x.what for x in self.events if x.kind == kind]
+
+    def checked(self):
+        return checked_procedure(self.job_file, self.bench_file)
+
+
+@both_signs
+def test_a_pause_during_a_cool_down_holds_the_next_level_back(sign, tmp_path):
+    run = Watched(
+        HIGH_VOLTAGE.format(f"{5 * sign} kV}}, {{voltage: {10 * sign}") + "cool_down_time: 30 min\n"
+    )
+    run.surroundings.control.mailbox = mailbox = Mailbox(tmp_path)
+
+    def operator(record):
+        if isinstance(record.event, Step) and record.event.text.startswith("cool down"):
+            run.events.clear()
+            mailbox.request_pause()
+        if isinstance(record.event, Paused):
+            run.paused_after = run.of("on")
+            mailbox.request_continue()
+            run.writer.listeners.remove(operator)
+
+    run.paused_after = None
+    run.writer.listeners.append(operator)
+    assert (run.run().history.status, run.paused_after) == ("complete", [])
+    assert run.events[0].kind == "arm" and sign * 10e3 in run.of("on")
+
+
+@both_signs
+def test_the_dial_comes_first_then_a_harmless_proof_and_arm_last(sign):
+    run = Watched(n_point(SMALL, volts(500 * sign, 600)))
+    assert run.run().history.status == "complete"
+    level = next(n for n, x in enumerate(run.events) if x.what == 500 * sign)
+    dial = max(n for n, x in enumerate(run.events[:level]) if x.kind == "confirm")
+    assert "600 V range" in run.events[dial].what
+    between = run.events[dial + 1 : level]
+    assert [x.kind for x in between if x.kind != "on"] == ["value", "arm"]
+    assert 0 < max(abs(x.what) for x in between if x.kind == "on") <= 60
+
+
+@both_signs
+def test_a_plain_yes_does_not_arm(sign):
+    run = Watched(n_point(SMALL, volts(500 * sign, 600)), lambda kind, _, x: "y" if kind == "arm" else x)
+    assert run.run().history.cause == "high voltage was not armed"
+    assert max(map(abs, run.of("on"))) <= 60
+
+
+@both_signs
+def test_the_prompt_names_the_highest_level_whatever_its_sign(sign):
+    run = Watched(n_point(volts(900 * sign), item="item: {specification: keysight-34401a}"))
+    run.run()
+    (text,) = run.of("arm")
+    assert f"of {900 * sign} V " in text
+
+
+@both_signs
+def test_a_resumed_series_is_armed_after_its_cool_down(sign):
+    run = Watched(HIGH_VOLTAGE.format(10 * sign) + "cool_down_time: 30 min\n")
+    control = run.surroundings.control
+    run.writer.listeners.append(lambda _: run.rig.drives and control.stop("lunch"))
+    history = run.run().history
+    again = Watched(run.job_file.document.text)
+    writer = Writer(None, again.clock.utc_s)
+    writer.listeners.append(again.hear)
+    assert (
+        Engine(again.checked(), again.bench_file.bench, again.surroundings, writer, history).run().cause
+        is None
+    )
+    arm, on = (next(x for x in again.events if x.kind == kind) for kind in ("arm", "on"))
+    assert arm.at_s >= 30 * 60 and 0 < on.at_s - arm.at_s < 60
+
+
+@both_signs
+@pytest.mark.parametrize(
+    ("point", "most"),
+    [
+        ("{{function: dc_voltage, value: {}000 V, range: 400 V, resolution: 0.1 V}}", "400 V range"),
+        ("{{function: dc_current, value: {}.9 A, range: 600 mA, resolution: 0.1 mA}}", "0.6 A range"),
+    ],
+)
+def test_a_point_beyond_a_hand_held_s_range_is_refused(point, most, sign):
+    with pytest.raises(InputError, match=most):
+        Watched(n_point(point.format(sign))).checked()
+
+
+@both_signs
+@pytest.mark.parametrize("step_v", [1, 5, 10, 100])
+def test_a_display_that_shows_nothing_fails_the_proof_however_coarse_it_is(step_v, sign):
+    def answer(kind, _detail, usual):
+        return {"value": "0", "accept": "y"}.get(kind, usual)
+
+    run = Watched(n_point(volts(1000 * sign, step=step_v)), answer)
+    assert run.run().history.status == "incomplete"
+    assert 0 < max(map(abs, run.of("on"))) <= max(10, 3 * step_v)
+
+
+TESTER = n_point("{function: resistance, value: 1 MΩ, test_current: 1 mA, wires: 2, resolution: 1 kΩ}")
+
+
+@pytest.mark.parametrize(
+    ("limits", "rating", "cause"),
+    [("30 V", "1100 V", "bench's limits"), ("1100 V", None, "ratings.source"), ("1100 V", "20 V", "20 V")],
+)
+def test_an_insulation_tester_is_checked_like_a_source(limits, rating, cause):
+    def edit(bench):
+        bench["limits"]["voltage"] = limits
+        bench.setdefault("ratings", {})["source"] = {"voltage": rating} if rating else {}
+
+    with pytest.raises(InputError, match=f"counts as a source.*{cause}"):
+        edit_bench(Watched(TESTER), edit).checked()
+
+
+def test_an_insulation_tester_that_the_bench_can_take_is_armed_before_its_test():
+    def edit(bench):
+        bench["limits"]["voltage"] = "1100 V"
+        bench.setdefault("ratings", {})["source"] = {"voltage": "1100 V"}
+
+    run = edit_bench(Watched(TESTER), edit)
+    assert run.run().history.status == "complete"
+    asked = [x for x in run.events if x.kind != "on"]
+    arm = next(n for n, x in enumerate(asked) if x.kind == "arm")
+    assert "1 kV" in asked[arm].what and asked[arm + 1].what.startswith("Start the item's test")
+
+
+def test_a_script_that_says_yes_to_a_reading_is_stopped(tmp_path):
+    asked = []
+
+    def on_prompt(prompt):
+        asked.append(prompt["kind"])
+        return len(asked) < 100
+
+    job = write(tmp_path / "job.yaml", n_point(SMALL))
+    done = calbench.run(job, sim=True, out=tmp_path / "run", on_prompt=on_prompt)
+    assert done["status"] == "stopped" and "no usable reading" in done["cause"]
+    assert asked.count("value") <= 11
+
+
+def test_so_is_one_that_answers_neither_yes_nor_no():
+    answers = iter(["perhaps"] * 100 + ["stop"])
+    run = Watched(n_point(SMALL), lambda *_: next(answers))
+    assert (run.run().history.status, len(run.events)) == ("stopped", 10)
+
+
+@pytest.mark.parametrize(
+    ("typed", "status"), [("n", "complete"), ("n n", "interrupted"), ("stop", "interrupted")]
+)
+def test_a_slip_beside_b_is_queried(typed, status):
+    slips = typed.split()
+    run = Watched(n_point(SMALL), lambda kind, _, x: slips.pop(0) if slips and kind == "value" else x)
+    assert (run.run().history.status, slips) == (status, [])
+
+
+@pytest.mark.parametrize("method", ["power-standard", "power-factor"])
+def test_mains_voltage_is_armed_in_every_method(method):
+    run = Watched(case_text(method), lambda kind, _, x: "" if kind == "arm" else x)
+    assert run.run().history.cause == "high voltage was not armed"
+    assert 0 < max(map(abs, run.of("on"))) <= 30
+
+
+def test_a_function_without_an_output_is_not_taken_for_volts():
+    with pytest.raises(RefusalError, match="capacitance"):
+        output_for(SimpleNamespace(function="capacitance", value=1000.0, frequency=None))
+
+
+@both_signs
+def test_an_output_that_is_set_by_hand_is_under_the_limits_too(sign):
+    bench = edit_bench(Watched(SMALL_JOB), lambda x: x["limits"].update(voltage="130 V")).bench_file.bench
+    outputs = Outputs(bench, None, Writer(None, lambda: 0.0), None, None)
+    with pytest.raises(StopError, match="above the bench's limits"):
+        outputs.switched_by_hand(Output(131 * sign))
+    assert not outputs.is_live
+    outputs.switched_by_hand(Output(130 * sign))
+    assert outputs.is_live
+
+
+def test_simulated_instruments_are_known_by_their_own_reply(tmp_path):
+    with serving(tmp_path, n_point(volts(1), item="item: {specification: keysight-34401a}")) as served:
+        bench = yaml.safe_load(served.bench.read_text(encoding="utf-8"))
+        del bench["served"], bench["simulated"]
+        write(served.bench, as_yaml(bench))
+        done = support.calbench(
+            "run", served.job, "--bench", served.bench, "--out", served.run, stdin="stop\n"
+        )
+    assert calbench.show(served.run)["simulated"] and "SIMULATED" in done.stdout + done.stderr
