@@ -156,7 +156,8 @@ class Identified(Event, kind="instrument"):
     @property
     def is_simulated(self) -> bool:
         """A served instrument ends its identity with this word, whatever the bench file says of it."""
-        return (self.identity or "").endswith(" SIMULATED")
+        # A driver may add to the reply, as the 3458A's adds its revision.
+        return " SIMULATED" in (self.identity or "")
 
 
 @dataclass(frozen=True)
