@@ -1,6 +1,6 @@
 """The three-wattmeter procedure: at each point load on, sets of readings, the disc's time, load off."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from calbench_acquisition.bench.benches import Bench, Rating
@@ -82,7 +82,7 @@ class _Load:
         ]
         prompts = [self._switch_on_text(), "Switch the load off."] if self._is_by_hand else []
         switching_s = _CONFIRM_S * len(prompts) + bench.duration_s("source", self._phases[0])
-        cycle_s = self._set_s()
+        cycle_s = self._set_s(self._measurements)
         if job.standards.energy_meter:
             requests.append(("stopwatch", _STOPWATCH))
             prompts.insert(1, self._timing_text())
@@ -99,7 +99,7 @@ class _Load:
             tuple(prompts),
             proof_s=0.0
             if self._is_by_hand
-            else proof.duration_s(bench, source, self._phases[0], self._set_s()),
+            else proof.duration_s(bench, source, self._phases[0], self._set_s(_WATTMETERS)),
             is_enough=self._is_enough,
         )
 
@@ -132,11 +132,12 @@ class _Load:
             for role, x in found.items()
         }
 
-    def _set_s(self) -> float:
+    def _set_s(self, roles: Iterable[str]) -> float:
         """A person reads one meter after another. Instruments are armed in turn, then read together."""
         typed_s, by_location = 0.0, {}
-        for role, measurement in self._measurements.items():
-            entry, duration_s = self._bench.instruments.get(role), self._bench.duration_s(role, measurement)
+        for role in roles:
+            entry = self._bench.instruments.get(role)
+            duration_s = self._bench.duration_s(role, self._measurements[role])
             if entry and entry.model != OPERATOR:
                 by_location[entry.location] = duration_s
             else:

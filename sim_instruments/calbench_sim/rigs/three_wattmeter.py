@@ -45,6 +45,7 @@ class ThreeWattmeterRig(Rig):
         self._has_source = self._can_use_calibrator()
         as_set = self._as_set_by_calibrator if self._has_source else self._as_set_by_hand
         self._loads = {point: as_set(point) for point in self._nominal}
+        #: The point nearest to the load that is on. It decides the meters' errors, but not the load.
         self._point: str | None = None
 
     def instruments(self) -> dict[str, dict[str, Any]]:
@@ -109,7 +110,7 @@ class ThreeWattmeterRig(Rig):
         if self._point is None:
             return 0.0
         n = _WATTMETERS.index(role) if role in _WATTMETERS else 0
-        phase = self._transformers[_WATTMETERS[n]].secondary(self._loads[self._point][n])
+        phase = self._transformers[_WATTMETERS[n]].secondary(self._applied(self._point)[n])
         swing = (
             self._source.ripple(sense.at_s) if self._has_source else 1 + self._wanders[n].value(sense.at_s)
         )
@@ -130,6 +131,11 @@ class ThreeWattmeterRig(Rig):
             )
         return displayed(shown, meter["division"])
 
+    def _applied(self, point: str) -> list[Drive]:
+        """A calibrator gives what it is set to, whether or not that is a point of the job."""
+        steady = self._source.steady()
+        return [steady] * 3 if steady else self._loads[point]
+
     def _names_load(self) -> bool:
         return any(point["name"] == self._point and point["voltage"] for point in self.job["points"])
 
@@ -142,7 +148,7 @@ class ThreeWattmeterRig(Rig):
         row = row_at_load(meter["table"], transformers.rated(nominal[0]) if is_known else None, 3)
         registration = 1 + meter["accuracy_class"] * self.hidden(f"energy meter {self._point}").uniform(-1, 1)
         registration += true_error(self.hidden(f"energy meter's certificate {self._point}"), row)
-        kilowatts = abs(sum(_power_w(transformers.secondary(x)) for x in self._loads[self._point])) / 1000
+        kilowatts = abs(sum(_power_w(transformers.secondary(x)) for x in self._applied(self._point))) / 1000
         hours = self.job["revolutions"] / (meter["constant"] * registration * kilowatts)
         return float(
             round(3600 * hours + true_error(self.hidden(f"timing {self._point}"), meter["timing"]), 3)

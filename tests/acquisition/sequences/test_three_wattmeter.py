@@ -10,7 +10,7 @@ from calbench_sim.faults import Fault, FaultKind
 from tests.support import ROOT, case_job, deviations
 
 EXAMPLE = ROOT / "configs" / "three-wattmeter"
-WIRING_S = 60
+WIRING_S, ARMING_S = 60, 10
 DIGITAL = "class: 0.05 %, range: 1500 W, division: 0.01 W"
 WATTMETERS = {
     "analyser": [f"{{{DIGITAL}}}"] * 3,
@@ -93,7 +93,7 @@ def test_every_variant_recovers_the_power(wattmeters, models, addresses, point):
     assert len(deviations(calibration)) == 2
     assert all(abs(x) < 1.3 for x in deviations(calibration).values())
     assert (calibration.evaluation.results[1].value < 0) == (point == ZERO_AND_NEGATIVE)
-    planned_s = calibration.history.total_s() + WIRING_S
+    planned_s = calibration.history.total_s() + WIRING_S + ARMING_S * ("source" in instruments)
     assert planned_s == pytest.approx(run.simulation.clock.monotonic_s(), rel=0.03)
 
 
