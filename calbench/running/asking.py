@@ -12,10 +12,11 @@ from calbench_drivers.commissioning import COMMON_QUERIES, SCPI_METER_QUERIES, i
 from calbench_drivers.errors import ForbiddenCommandError, InstrumentError
 from calbench_drivers.instrument import Instrument
 from calbench_drivers.registry import known_drivers
-from calbench_drivers.roles import Source
+from calbench_drivers.roles import Source, Switch
 
-#: On a source-meter, which a profile or another package's driver may stand for, these switch the output on.
-_MAY_SOURCE = r":?(MEAS|READ).*"
+#: A profile or another package's driver may stand for a source-meter, which these switch on, or for a
+#: scanner, whose relays they close.
+_MAY_ACT = r":?(MEAS|READ).*|.*@.*"
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ def is_harmless(entry: InstrumentEntry, command: str) -> bool:
     own = (driver.identity_query, driver.error_query)
     if command.strip().upper() in (x.upper() for x in own if x):
         return is_one_query_of(".+", command)
+    if entry.profile and is_one_query_of(_MAY_ACT, command):
+        return False
     if driver.harmless_queries and is_one_query_of(driver.harmless_queries, command):
         return True
     # In an older language, each letter of a SCPI word can be a command.
@@ -39,9 +42,9 @@ def is_harmless(entry: InstrumentEntry, command: str) -> bool:
         return False
     if is_one_query_of(COMMON_QUERIES, command):
         return True
-    if issubclass(driver, Source) or (driver.harmless_queries and not entry.profile):
+    if issubclass(driver, Source | Switch) or (driver.harmless_queries and not entry.profile):
         return False
-    if entry.model not in known_drivers() and is_one_query_of(_MAY_SOURCE, command):
+    if entry.model not in known_drivers() and is_one_query_of(_MAY_ACT, command):
         return False
     return is_one_query_of(SCPI_METER_QUERIES, command)
 
@@ -56,8 +59,8 @@ def ask(bench_file: BenchFile, role: str, command: str, timeout_s: float) -> Rep
     if entry.model == OPERATOR:
         raise bench_file.document.error(("instruments", role), "the operator reads this one")
     refusal = InputError(
-        f"{command!r} was not sent. Only one query at a time is, and only one that is known neither to "
-        f"switch on nor to adjust a {entry.model}",
+        f"{command!r} was not sent. Only one query at a time is, and only one that is known not to switch "
+        f"on, move a relay, change a range or adjust anything on a {entry.model}",
         key="COMMAND",
     )
     if not is_harmless(entry, command):

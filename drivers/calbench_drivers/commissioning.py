@@ -11,12 +11,14 @@ HARMLESS_V, HARMLESS_A = 12.0, 0.2
 
 #: The queries of IEEE 488.2 that only report. `*TST?` and `*CAL?` act, so they are not among them.
 COMMON_QUERIES = r"\*(IDN|OPT|OPC|ESR|ESE|STB|SRE)\?|:?SYST(EM)?:(ERR(OR)?|VERS(ION)?)\?"
-#: SCPI's measuring subsystems. Not for a source: on some, `READ?` and `MEAS?` switch the output on.
+#: What a SCPI meter reports without changing a setting. `MEAS?` is not among them, since it chooses a
+#: function and a range, whatever is on the input. Nor is a channel list, which may close relays.
 SCPI_METER_QUERIES = (
     r"(?!.*((?<!S)CAL(?!C)|ADJ|ZERO(?!:AUTO\?)|TEST|DIAG|SEC))"
-    r":?(MEAS(URE)?|READ|FETCH?|CONF(IGURE)?|SENSE?|FUNC(TION)?|VOLT(AGE)?|CURR(ENT)?|F?RES(ISTANCE)?|ZERO"
-    r"|FREQ(UENCY)?|INP(UT)?|TRIG(GER)?|SAMP(LE)?|STAT(US)?|ROUTE?|UNIT|FORM(AT)?|CALC(ULATE)?|DATA|NUM(ERIC)?)"
-    r"\d*(:[A-Z]+\d*)*\?( [\w .,+\-@():]+)?"
+    r":?(READ|FETCH?|CONF(IGURE)?|SENSE?|FUNC(TION)?|VOLT(AGE)?|CURR(ENT)?|F?RES(ISTANCE)?|ZERO"
+    r"|FREQ(UENCY)?|INP(UT)?|TRIG(GER)?|SAMP(LE)?|STAT(US)?|UNIT|FORM(AT)?|CALC(ULATE)?|DATA|NUM(ERIC)?)"
+    r"\d*(:[A-Z]+\d*)*\?( +(\d+|MIN(IMUM)?|MAX(IMUM)?|DEF(AULT)?))?"
+    r"|:?ROUTE?:TERM(INALS)?\?"
 )
 
 

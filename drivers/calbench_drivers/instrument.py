@@ -43,7 +43,8 @@ class Instrument(ABC):
     #: Gives `code,text`, with code 0 once the queue is empty. None where there is no queue.
     error_query: ClassVar[str | None] = "SYST:ERR?"
     #: A pattern of the whole queries that `calbench ask` may send besides the identity and error queries.
-    #: None of them may switch on or adjust. With None, a meter may be asked SCPI's measuring queries.
+    #: None of them may switch on, move a relay, change a range or adjust.
+    #: With None, a meter may be asked for its SCPI settings and readings.
     harmless_queries: ClassVar[str | None] = None
 
     def __init__(self, link: Link, settings: Settings) -> None:

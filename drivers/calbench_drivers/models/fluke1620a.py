@@ -3,6 +3,7 @@
 import re
 from typing import ClassVar
 
+from calbench_drivers.commissioning import SCPI_METER_QUERIES
 from calbench_drivers.errors import InvalidReadingError
 from calbench_drivers.families.hart import DECIMAL, FlaggingReadout
 from calbench_drivers.instrument import Settings
@@ -20,6 +21,7 @@ class Fluke1620a(FlaggingReadout):
     quantities = frozenset({Quantity.TEMPERATURE, Quantity.HUMIDITY})
     channels = len(_ATTACHED)
     latest_query = "MEAS? {}"
+    harmless_queries = rf"MEAS(URE)?\?( \d)?|{SCPI_METER_QUERIES}"
     long_reply = r"(?P<temperature>[^,]*),(?P<unit>\w+),(?P<humidity>[^,]*),%,\d{4}(,\d\d?){5}"
 
     def __init__(self, link: Link, settings: Settings) -> None:

@@ -9,6 +9,7 @@ class Keysight11713c(Keysight34970a):
     models: ClassVar = {"keysight-11713c": ",11713C,"}
     # The supply must suit the relays fitted, so it is left alone unless the bench file names it.
     options: ClassVar = {"coil_supply": ("keep", "24v")}
+    harmless_queries = rf"{Keysight34970a.harmless_queries}|:?CONF(IGURE)?:BANK\d\?"
 
     def initialise(self) -> None:
         if self.option("coil_supply") == "24v":

@@ -11,6 +11,8 @@ _CONTACT_TIME_S = 0.1
 
 class Keysight34970a(Instrument):
     models: ClassVar = {"keysight-34970a": ",34970A,", "keysight-34972a": ",34972A,"}
+    # Its measuring queries scan, and so close relays.
+    harmless_queries = r":?ROUTE?:(CLOSE?|OPEN)\? +\(@[\d,: ]+\)"
 
     def initialise(self) -> None:
         """Nothing: a reset would move relays, and only the engine knows when the outputs are off."""

@@ -38,6 +38,8 @@ DANGEROUS = [
         "CAL_START? MAIN",
     ),
     *("CAL?", ":CAL:ALL?", "calibration:value?", "DIAG:TEST?", "SENS:CORR:ZERO?", "ROUT:CLOS (@101)", "INIT"),
+    *("MEAS:VOLT:DC? (@101)", ":measure:res? (@101:110)", "READ? (@101)", "SENS:VOLT:DC:RANG? (@101)"),
+    *("MEAS:VOLT:DC? 0.1", "meas:curr?", "MEAS1:RES?", "ROUT:MON:DATA?", "ROUT:CLOS? (@101);CLOS (@101)"),
     *("CAL 10", "CAL 2", "ACAL DCV", "ACAL? DCV", "SCAL 1E5", "SECURE 3458,0", "CALSTR x", "TEST", "RESET"),
     *(
         "F1",
@@ -86,8 +88,14 @@ def test_ask_lets_nothing_dangerous_through_and_knows_each_models_own_language(m
         ("fluke-5522a", ["out?", " ISR? ", "*ESR?"], ["MEAS:VOLT?", "READ?"]),
         ("fug-probus-v", [">m0?", ">DON?"], [">CS0T?", "READ?"]),
         ("hp-3458a", ["temp?", "CAL? 175", "ERRSTR?"], ["CAL 175", "*IDN?", "CAL? 175;CAL 0"]),
-        ("keysight-34420a", ["READ?", "meas:volt:dc? 10,0.001", ":SENS1:VOLT:NPLC?"], ["SOUR:VOLT?", "FOO?"]),
-        ("keysight-34970a", ["ROUT:CLOS? (@101)"], ["ROUT:CLOS (@101)"]),
+        (
+            "keysight-34420a",
+            ["READ?", "rout:term?", ":SENS1:VOLT:NPLC? MAX"],
+            ["SOUR:VOLT?", "FOO?", "MEAS?"],
+        ),
+        ("keysight-34970a", ["ROUT:CLOS? (@101)", ":route:open? (@101:103,201)"], ["READ?", "MEAS?"]),
+        ("keysight-11713c", ["ROUT:CLOS? (@101)", "CONFIGURE:BANK1?"], ["READ?"]),
+        ("fluke-1620a", ["MEAS? 1", "STAT:MEAS:COND?"], ["CAL:DATE?"]),
     ],
 )
 def test_ask_by_model(model, allowed, refused):
@@ -106,6 +114,12 @@ def test_a_profile_may_be_asked_its_own_queries_but_not_what_could_make_it_a_sou
     assert [x for x in commands if is_harmless(old, x)] == ["ph2"]
 
 
+@pytest.mark.parametrize("query", ["MEAS:VOLT:DC?", ":READ?", "DATA? (@101)"])
+def test_a_profiles_own_query_is_not_sent_if_it_may_switch_on_or_scan(query):
+    profile = {"identity": "ACME", "readings": {"phase": {"query": query}}}
+    assert not is_harmless(InstrumentEntry(model="profile", address=GPIB, profile=profile), query)
+
+
 def test_a_query_that_gets_no_reply_gets_the_instruments_reason():
     answer = put(Desk("keysight-34420a").connect(), "CONF:NONSENSE?", 10)
     assert answer.reply is None
@@ -121,7 +135,8 @@ def served(tmp_path_factory):
 
 
 def test_ask_as_a_command(served):
-    assert calbench_json("ask", served.bench, "dvm", "ID?") == {"format": 1, "reply": "HP3458A", "errors": []}
+    answer = calbench_json("ask", served.bench, "dvm", "ID?")
+    assert answer == {"format": 1, "reply": "HP3458A SIMULATED", "errors": []}
     refused = calbench("ask", served.bench, "source", "ISR?;OPER")
     assert (refused.returncode, served.rig.drives) == (2, {})
     assert "was not sent" in refused.stderr
