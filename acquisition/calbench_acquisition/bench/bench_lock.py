@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 import socket
-import tempfile
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import combinations
@@ -18,13 +18,19 @@ from calbench_acquisition.errors import InputError
 
 #: Longer than one round of a watchdog whose sources do not answer.
 _WATCHDOG_ROUND_S = 20.0
+#: The same for every process of this computer, which the temporary folder is not. On Windows, other accounts
+#: may write to a file under %PUBLIC%, but only read one under %PROGRAMDATA%.
+_FOLDER = Path(
+    os.getenv("PUBLIC", "C:/Users/Public") if sys.platform == "win32" else "/tmp", "calbench-locks"
+)
 
 
 class BenchBusyError(InputError):
     """`folder` is where its holder takes requests: a run's own, or a passing one."""
 
     def __init__(self, address: str, folder: Path | None) -> None:
-        is_run = folder is not None and (folder / "job.yaml").exists()
+        # `Path.exists` raises for a folder that another account keeps to itself.
+        is_run = folder is not None and os.path.exists(folder / "job.yaml")  # noqa: PTH110
         super().__init__(
             f"the bench is held by {f'the run {folder}' if is_run else 'another process'} ({address})"
         )
@@ -113,11 +119,10 @@ def _aliases(location: str, address: str) -> set[str]:
 
 
 def _path(name: str, suffix: str = ".lock") -> Path:
-    folder = Path(tempfile.gettempdir()) / "calbench-locks"
-    folder.mkdir(exist_ok=True)
+    _FOLDER.mkdir(exist_ok=True)
     with suppress(OSError):  # every user of this computer must be able to take them
-        folder.chmod(0o777)
-    return folder / f"{hashlib.sha256(name.encode()).hexdigest()[:24]}{suffix}"
+        _FOLDER.chmod(0o777)
+    return _FOLDER / f"{hashlib.sha256(name.encode()).hexdigest()[:24]}{suffix}"
 
 
 def _lock(path: Path, wait_s: float) -> FileLock:

@@ -1,3 +1,6 @@
+import multiprocessing
+import os
+import subprocess
 import sys
 
 import pytest
@@ -11,6 +14,7 @@ from calbench_acquisition.bench.bench_lock import (
 )
 from calbench_acquisition.bench.benches import parse_bench
 from calbench_acquisition.errors import InputError
+from tests.program import CALBENCH
 
 
 def bench(*addresses):
@@ -49,3 +53,37 @@ def test_two_ports_of_one_host_are_two_instruments():
     require_one_name_each(bench(first, second))
     with holding_bench(bench(first)):
         assert [is_held(lock_names(bench(x))["meter0"]) for x in (first, second)] == [True, False]
+
+
+def test_a_process_with_another_temporary_folder_finds_the_bench_held(tmp_path):
+    address, file = f"ASRL{tmp_path.as_posix()}/no-port::INSTR", tmp_path / "bench.yaml"
+    text = f'format: 1\ninstruments: {{dvm: {{model: keysight-34401a, address: "{address}"}}}}'
+    file.write_text(text, encoding="utf-8")
+    environment = os.environ | dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(tmp_path))
+    with holding_bench(parse_bench(text, "bench.yaml").bench):
+        other = subprocess.run([*CALBENCH, "check", file], env=environment, capture_output=True, timeout=120)
+    assert b"the bench is held" in other.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux" or os.getuid() != 0, reason="only root can become another user")
+def test_another_account_finds_the_bench_held_and_takes_it_afterwards(tmp_path):
+    shared = bench(f"ASRL{tmp_path}/no-port::INSTR")
+    tmp_path.chmod(0o700)
+
+    def take():
+        os.setuid(65534)
+        try:
+            with holding_bench(shared, wait_s=0):
+                pass
+        except BenchBusyError:
+            sys.exit(2)
+
+    def status_of_another_account():
+        child = multiprocessing.get_context("fork").Process(target=take)
+        child.start()
+        child.join()
+        return child.exitcode
+
+    with holding_bench(shared, tmp_path / "run"):
+        assert status_of_another_account() == 2
+    assert status_of_another_account() == 0
