@@ -7,6 +7,7 @@ from pathlib import Path
 from platformdirs import user_state_path
 
 from calbench_acquisition.engine.live_session import LiveSession
+from calbench_acquisition.files.whole_files import read_whole, write_whole
 from calbench_drivers.roles import SelfCalibrating
 
 VALID_FOR_S = 24 * 3600.0
@@ -27,7 +28,7 @@ class AutocalLog:
         self._times: dict[str, float] = {}
         # A log that cannot be read only costs an autocal.
         with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
-            stored = json.loads(path.read_text(encoding="utf-8")) if path else {}
+            stored = json.loads(read_whole(path)) if path else {}
             self._times = (
                 {meter: float(x) for meter, x in stored["meters"].items()} if stored["format"] == 1 else {}
             )
@@ -45,7 +46,7 @@ class AutocalLog:
         if self._path:
             with suppress(OSError):
                 self._path.parent.mkdir(parents=True, exist_ok=True)
-                self._path.write_text(json.dumps({"format": 1, "meters": self._times}), encoding="utf-8")
+                write_whole(self._path, json.dumps({"format": 1, "meters": self._times}))
 
 
 def lasting_autocal_log() -> AutocalLog:

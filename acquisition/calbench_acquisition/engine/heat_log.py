@@ -8,9 +8,11 @@ from pathlib import Path
 
 from platformdirs import user_state_path
 
-from calbench_acquisition.procedure.duty_cycle import HOUR_S, HotSpell
+from calbench_acquisition.files.whole_files import read_whole, write_whole
+from calbench_acquisition.procedure.duty_cycle import ANY_SOURCE, HOUR_S, HotSpell
 
 _FORMAT = 1
+_NO_RUN = -1
 
 
 class HeatLog:
@@ -18,16 +20,18 @@ class HeatLog:
 
     def __init__(self, path: Path | None = None) -> None:
         self._path = path
+        self._unreadable_since_s = math.inf
 
     def of_others(self, run_s: float, now_s: float) -> list[HotSpell]:
         """But for any that lie ahead, as they do once the clock has been put back."""
-        return [spell for run, spell in self._read() if run != round(run_s) and spell.to_s <= now_s]
+        return [spell for run, spell in self._read(now_s) if run != round(run_s) and spell.to_s <= now_s]
 
     def keep(self, run_s: float, spells: Iterable[HotSpell], now_s: float) -> None:
         """In place of what this run has entered before."""
         if self._path is None:
             return
-        entries = [*(x for x in self._read() if x[0] != round(run_s)), *((round(run_s), x) for x in spells)]
+        entries = [x for x in self._read(now_s) if x[0] != round(run_s)]
+        entries += ((round(run_s), x) for x in spells)
         rows = [
             [run, *spell[:-1], spell.on_s_per_hour if spell.on_s_per_hour < math.inf else None]
             for run, spell in entries
@@ -36,24 +40,27 @@ class HeatLog:
         # The run's own count is in its records, so it goes on whatever becomes of this file.
         with suppress(OSError):
             self._path.parent.mkdir(parents=True, exist_ok=True)
-            self._path.write_text(json.dumps({"format": _FORMAT, "spells": rows}), encoding="utf-8")
+            write_whole(self._path, json.dumps({"format": _FORMAT, "spells": rows}))
 
-    def _read(self) -> list[tuple[int, HotSpell]]:
-        with suppress(OSError, ValueError, KeyError, TypeError):
-            if (
-                self._path
-                and (stored := json.loads(self._path.read_text(encoding="utf-8")))["format"] == _FORMAT
-            ):
+    def _read(self, now_s: float) -> list[tuple[int, HotSpell]]:
+        if self._path is None:
+            return []
+        try:
+            stored = json.loads(read_whole(self._path))
+            if stored["format"] == _FORMAT:
                 return [
-                    (
-                        run,
-                        HotSpell(
-                            source, float(from_s), float(to_s), float(math.inf if on_s is None else on_s)
-                        ),
-                    )
-                    for run, source, from_s, to_s, on_s in stored["spells"]
+                    (run, HotSpell(source, float(from_s), float(to_s), math.inf if on is None else float(on)))
+                    for run, source, from_s, to_s, on in stored["spells"]
                 ]
-        return []
+        except FileNotFoundError:
+            return []
+        except (OSError, ValueError, KeyError, TypeError):
+            pass
+        # Any source may have used up its hour by the time that the file was last written.
+        self._unreadable_since_s = to_s = min(self._unreadable_since_s, now_s)
+        with suppress(OSError):
+            to_s = min(to_s, self._path.stat().st_mtime)
+        return [(_NO_RUN, HotSpell(ANY_SOURCE, to_s, to_s, 0.0))]
 
 
 def lasting_heat_log() -> HeatLog:

@@ -22,6 +22,8 @@ USUAL_ROOM_C = 23.0
 RESERVE_S = 30.0
 #: The manual speaks only of "long periods" at a current that preheats.
 _LONG_S = 600.0
+#: As the source of a spell, it counts against every source.
+ANY_SOURCE = "*"
 
 
 class Stretch(NamedTuple):
@@ -119,7 +121,7 @@ class Ledger:
         for duty in block.duties:
             if (allowed_s := duty.on_s_per_hour(self._room_c)) == math.inf:
                 continue
-            own = [x for x in self._spells if x.source == duty.source]
+            own = [x for x in self._spells if x.source in (duty.source, ANY_SOURCE)]
             warm = [x for x in own if x.on_s_per_hour == math.inf]
             is_preheated = warm and _within_hour_s(warm, warm[-1].to_s) >= _LONG_S
             if is_preheated and at_s - warm[-1].to_s < HOUR_S - allowed_s + RESERVE_S:

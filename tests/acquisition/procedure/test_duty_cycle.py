@@ -1,5 +1,8 @@
 """The 552xA's manual: above 11 A, I amperes may flow for 60 − T − I minutes in any hour."""
 
+import errno
+import os
+
 import pytest
 
 from calbench.jobs import checked_procedure
@@ -7,11 +10,12 @@ from calbench.running import planning
 from calbench.running.dry_run import DryRun
 from calbench.running.runner import Launch, RunOptions
 from calbench.running.simulation import Simulation
+from calbench_acquisition.engine.autocal import AutocalLog
 from calbench_acquisition.engine.heat_log import HeatLog
 from calbench_acquisition.engine.rests import Rests
 from calbench_acquisition.errors import InputError, Interrupted
 from calbench_acquisition.procedure.blocks import Block
-from calbench_acquisition.procedure.duty_cycle import Ledger, with_duties
+from calbench_acquisition.procedure.duty_cycle import HotSpell, Ledger, with_duties
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import Status
 from calbench_acquisition.store.run_folder import RunFolder
@@ -186,8 +190,7 @@ def test_a_resume_remembers_the_time_before_it(tmp_path):
 
 
 def test_the_next_run_on_a_source_counts_the_last(tmp_path):
-    left_there = '{"format": 1, "spells": [["damaged"]]}'
-    path, ended_s, rested = write(tmp_path / "heat.json", left_there), 0.0, []
+    path, ended_s, rested = tmp_path / "heat.json", 0.0, []
     for _ in range(2):
         dry_run = DryRun(job_at("20 A", ("repeats: 5", "repeats: 2")))
         clock, dry_run.surroundings.heat_log = dry_run.simulation.clock, HeatLog(path)
@@ -196,3 +199,45 @@ def test_the_next_run_on_a_source_counts_the_last(tmp_path):
         ended_s = clock.utc_s()
         rested.append(any("rests" in x for x in steps(dry_run)))
     assert rested == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("text", "age_s", "rests"),
+    [
+        ("", 60, True),
+        ('{"format": 1, "spells": [["damaged"]]}', 1200, True),
+        ('{"format": 2}', -86400, True),
+        ("", 3700, False),
+    ],
+)
+def test_an_unreadable_log_counts_as_an_hour_used_up_when_it_was_written(tmp_path, text, age_s, rests):
+    path, dry_run = write(tmp_path / "heat.json", text), DryRun(job_at("20 A", ("repeats: 5", "repeats: 2")))
+    os.utime(path, (dry_run.simulation.clock.utc_s() - age_s,) * 2)
+    dry_run.surroundings.heat_log = HeatLog(path)
+    finished(dry_run)
+    assert any("rests" in x for x in steps(dry_run)) == rests
+
+
+def test_writing_over_an_unreadable_log_does_not_forget_that_it_was(tmp_path):
+    path = write(tmp_path / "heat.json", "{")
+    now_s = path.stat().st_mtime + 1
+    HeatLog(path).keep(now_s, [], now_s)
+    assert HeatLog(path).of_others(now_s, now_s)
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda path, at_s: HeatLog(path).keep(at_s, [HotSpell("source", 0.0, at_s, 600.0)], at_s),
+        lambda path, at_s: AutocalLog(path).done("dvm", at_s),
+    ],
+)
+def test_a_log_that_cannot_be_written_to_the_end_stays_as_it_was(tmp_path, monkeypatch, save):
+    def fail(_descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    save(path := tmp_path / "log.json", 10.0)
+    before = path.read_bytes()
+    monkeypatch.setattr(os, "fsync", fail)
+    save(path, 20.0)
+    assert path.read_bytes() == before
