@@ -100,7 +100,7 @@ def run(
     arm_high_voltage: bool = False,
     allow_overdue: str | None = None,
 ) -> dict[str, Any]:
-    """Measure a job at `bench`, or with `sim` as a dry run. The result's `run` is the folder.
+    """Measure a job at `bench`, or with `sim` as a dry run. The result's `run` is the folder's full path.
 
     `on_reading` gets each reading once it is on disk. `on_prompt` gets each question, and returns the answer;
     without it, a run at a bench is unattended. Both are called in one other thread.
@@ -113,7 +113,8 @@ def run(
     if bool(sim) == (bench is not None):
         raise InputError("give either bench=FILE or sim=True")
     job_file, bench_file = load_job(Path(job)), None if bench is None else load_bench(Path(bench))
-    folder = unused_folder(job_file.job.method) if out is None else Path(out)
+    # A callback or another thread may change the working directory while the run goes on.
+    folder = (unused_folder(job_file.job.method) if out is None else Path(out)).absolute()
     callbacks = Callbacks(on_reading, on_prompt)
     try:
         operator, unattended = callbacks if on_prompt else None, not (sim or on_prompt)

@@ -1,12 +1,18 @@
 """`calbench.run` and `calbench.connect`."""
 
+import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 import calbench
 from calbench_sim.clock import FastClock
+
+
+from calbench_acquisition.store.integrity import verify
+from calbench_acquisition.store.run_folder import RunFolder
 from tests import support
 from tests.served import eventually, serving
 from tests.support import HIGH_VOLTAGE, SMALL_JOB, write
@@ -26,6 +32,16 @@ def test_a_dry_run_beside_the_users_own_modules(tmp_path):
         subprocess.run([sys.executable, *x], cwd=tmp_path, capture_output=True, text=True) for x in commands
     ]
     assert [(x.returncode, x.stdout.split()[0]) for x in done] == [(0, "complete"), (0, "Wrote")]
+
+
+@pytest.mark.parametrize("out", ["run", None])
+def test_a_script_may_change_its_directory_during_a_run(tmp_path, monkeypatch, out):
+    monkeypatch.chdir(tmp_path)
+    write(tmp_path / "job.yaml", JOB)
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    done = calbench.run("job.yaml", sim=True, out=out, on_reading=lambda _: os.chdir(elsewhere))
+    assert (done["status"], list(elsewhere.iterdir())) == ("complete", [])
+    assert not verify(RunFolder.existing(Path(done["run"]))).problems
 
 
 def test_callbacks_get_every_reading_and_answer_the_prompts(tmp_path):
