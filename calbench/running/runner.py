@@ -20,7 +20,7 @@ from calbench.running.planning import require_sound_budget
 from calbench.running.simulation import SimulatedOperator, Simulation, served_hands
 from calbench.running.switching_off import switch_off_before_moving
 from calbench_acquisition.bench.bench_lock import holding_bench, require_one_name_each
-from calbench_acquisition.bench.benches import SWITCH, BenchFile, parse_bench
+from calbench_acquisition.bench.benches import BenchFile, parse_bench
 from calbench_acquisition.bench.rack import visa_manager
 from calbench_acquisition.engine.autocal import AutocalLog, lasting_autocal_log
 from calbench_acquisition.engine.control import Control, Mailbox
@@ -110,16 +110,18 @@ class Launch:
             self._start_utc_s = max(self._start_utc_s, earlier.latest_s)  # a virtual clock runs ahead
         if bench_file is None:
             session = earlier.starts if earlier else 0
-            # A rig may put a switch in the operator's place, which then stays for the whole run.
-            unattended = options.unattended or bool(earlier and SWITCH in earlier.instruments)
-            self._simulation = Simulation(
+            simulate = partial(
+                Simulation,
                 job_file.job,
                 seed,
                 speed=options.speed,
                 session=session,
                 start_utc_s=self._start_utc_s,
-                unattended=unattended,
             )
+            self._simulation = simulate(unattended=options.unattended)
+            # A rig may put a switch or a source in the operator's place, which then stays for the whole run.
+            if earlier and earlier.instruments.keys() - self._simulation.bench.bench_file()["instruments"]:
+                self._simulation = simulate(unattended=True)
             bench_file = self._simulation.bench_file()
         elif options.speed:
             raise InputError("only a dry run has a speed to choose", key="--speed")

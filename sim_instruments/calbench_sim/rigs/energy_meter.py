@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from calbench_sim.world.accessories import secondary
+from calbench_sim.world.accessories import secondary, unattended_instruments, unattended_keys
 from calbench_sim.world.damage import Fed
 from calbench_sim.world.loads import LoadRig, drive_of, load_name
 from calbench_sim.world.physics import draw_error
@@ -18,6 +18,7 @@ _ERROR_OF_CLASS = 0.4
 _SCATTER_OF_CLASS = 0.06
 _ITEM_OUTPUT_HZ = 1e3
 _REFERENCE_OUTPUT_HZ = 1e5
+_CALIBRATOR_MOST_A = 20.5
 
 
 class EnergyMeterRig(LoadRig):
@@ -30,13 +31,22 @@ class EnergyMeterRig(LoadRig):
         self._class = (self.job["item"]["class_percent"] or _USUAL_CLASS_PERCENT) / 100
         self.warming = self.hardships.warming("item", _ERROR_OF_CLASS * self._class)
         self._points = {(p["phases"], load_name(*drive_of(p))): p for p in self.job["points"]}
+        self._currents_a = [point["current"] for point in self.job["points"]]
+        #: A calibrator takes the operator's place where it can, so that a night can be rehearsed.
+        self._has_source = bool(self.job.get("is_unattended")) and (
+            self.highest("phases") == 1 and self.highest("current") <= _CALIBRATOR_MOST_A
+        )
         self._errors = {key: self._draw_errors(str(key), point) for key, point in self._points.items()}
 
     def instruments(self) -> dict[str, dict[str, Any]]:
         counter = {"counter": {"model": "keysight-53230a"}} if self.job["error_from"] == "counter" else {}
-        return {"reference": {"model": "zera-com5003"}, **counter}
+        source = {"source": {"model": "fluke-5522a"}} | unattended_instruments(self._currents_a)
+        return {"reference": {"model": "zera-com5003"}, **counter, **(source if self._has_source else {})}
 
     def bench_keys(self) -> dict[str, Any]:
+        if self._has_source:
+            keys = unattended_keys("energy/source", self._currents_a, self.limits())
+            return {"limits": self.limits()} | keys
         return {"limits": self.limits(), "routes": {"energy": []}}
 
     def inputs(self, drive: Drive) -> Iterator[Fed]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from calbench_sim.models.yokogawa import RANGES, WT310E, WT3000E
-from calbench_sim.world.accessories import secondary
+from calbench_sim.world.accessories import secondary, unattended_instruments, unattended_keys
 from calbench_sim.world.damage import Fed
 from calbench_sim.world.physics import Wander
 from calbench_sim.world.rig import Drive, Rig, Sense
@@ -24,7 +24,7 @@ _WANDER = 30e-6
 _OWN_VOLTAGE_V = 220.0
 _OWN_SHARE_OF_RANGE = 0.65
 _HEADROOM = 1.1
-_CALIBRATOR_MOST = (1000.0, 20.0)
+_CALIBRATOR_MOST = (1000.0, 20.5)
 
 
 class ThreeWattmeterRig(Rig):
@@ -43,6 +43,8 @@ class ThreeWattmeterRig(Rig):
         # Erring alike on this share of benches, the wattmeters have just the job's correlation.
         self._alike = self.hidden("correlation").random() < (self.job["wattmeter_correlation"] or 0.0)
         self._has_source = self._can_use_calibrator()
+        self._is_wired_for_good = self._has_source and bool(self.job.get("is_unattended"))
+        self._currents_a = [phase.current_a or 0.0 for phase in phases]
         as_set = self._as_set_by_calibrator if self._has_source else self._as_set_by_hand
         self._loads = {point: as_set(point) for point in self._nominal}
         #: The point nearest to the load that is on. It decides the meters' errors, but not the load.
@@ -63,12 +65,16 @@ class ThreeWattmeterRig(Rig):
                 entries[role] = dict(entries["wattmeter1"])
         if self._standards["energy_meter"]:
             entries["stopwatch"] = {"model": "operator"}
+        if self._is_wired_for_good:
+            entries |= unattended_instruments(self._currents_a)
         return entries | ({"source": {"model": "fluke-5522a"}} if self._has_source else {})
 
     def bench_keys(self) -> dict[str, Any]:
         most = {"voltage": f"{self._most_v:.6g} V", "current": f"{self._most_a:.6g} A"}
         parts = ["wattmeters", *["energy_meter"] * bool(self._standards["energy_meter"])]
-        return {"limits": most, "ratings": {part: dict(most) for part in parts}}
+        keys = unattended_keys("wattmeters", self._currents_a, most) if self._is_wired_for_good else {}
+        ratings = {part: dict(most) for part in parts} | keys.get("ratings", {})
+        return {"limits": most, **keys, "ratings": ratings}
 
     def inputs(self, drive: Drive) -> Iterator[Fed]:
         by_hand = self._loads[self._point] if self._point and not self._has_source else None

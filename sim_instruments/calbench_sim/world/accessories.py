@@ -59,6 +59,17 @@ def post_routes(currents_a: Iterable[float]) -> dict[str, list[int]]:
     return {}
 
 
+def unattended_instruments(currents_a: Iterable[float]) -> dict[str, dict[str, Any]]:
+    """A switch, if the current's lead must go from one post to the other."""
+    return {"switch": {"model": "keysight-34970a"}} if post_routes(currents_a) else {}
+
+
+def unattended_keys(wiring: str, currents_a: Iterable[float], most: Mapping[str, str]) -> dict[str, Any]:
+    """For a bench whose only wiring is permanent, and which has `unattended_instruments`."""
+    routes = post_routes(currents_a)
+    return {"routes": {wiring: [], **routes}, "ratings": {"relays": dict(most)} if routes else {}}
+
+
 def _ratio(standard: Mapping[str, Any], level: str) -> float:
     transformer = standard[f"{level}_transformer"]
     return float(transformer["ratio"]) if transformer else 1.0
