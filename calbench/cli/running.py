@@ -1,10 +1,8 @@
 """What `run`, `demo` and `resume` have in common: the operator, the display and the last word."""
 
-import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import NoReturn
 
 import typer
@@ -12,6 +10,7 @@ import typer
 from calbench.cli.common import tell, unless_terminal_is_gone
 from calbench.cli.live import LiveDisplay
 from calbench.cli.printing import exit_for, present, tell_next
+from calbench.cli.standard_input import has_input
 from calbench.cli.terminal_operator import TerminalOperator
 from calbench.exits import Exit
 from calbench.results.calibration import open_run
@@ -29,7 +28,7 @@ def choose_operator(*, is_dry_run: bool, unattended: bool, remote: bool) -> tupl
     """Who answers prompts, and whether the run counts as unattended."""
     if remote and not unattended:
         return RemoteOperator(), False
-    if unattended or (not is_dry_run and not _has_input()):
+    if unattended or (not is_dry_run and not has_input()):
         return None, True
     return None if is_dry_run else TerminalOperator(), False
 
@@ -83,14 +82,3 @@ def _ending_with(lines: list[str]) -> Iterator[None]:
             sys.stdout.flush()
         for line in lines:
             tell(line)
-
-
-def _has_input() -> bool:
-    """False under a scheduler or nohup, where standard input is closed or the null device."""
-    with suppress(OSError, ValueError, AttributeError):
-        if sys.stdin.isatty():
-            return True
-        return sys.platform == "win32" or not os.path.samestat(
-            os.fstat(sys.stdin.fileno()), Path(os.devnull).stat()
-        )
-    return False

@@ -7,6 +7,7 @@ import time
 from contextlib import suppress
 
 from calbench.cli.common import tell
+from calbench.cli.standard_input import is_keyboard
 from calbench_acquisition.errors import StopError
 from calbench_acquisition.procedure.operator import Prompt, is_back
 
@@ -28,7 +29,7 @@ class TerminalOperator:
 
     def offer(self, prompt: Prompt) -> None:
         self._question, self._deaf_until_s = prompt.text, 0.0
-        if sys.stdin and sys.stdin.isatty() and not prompt.detail.get("type_ahead"):
+        if is_keyboard() and not prompt.detail.get("type_ahead"):
             # Half a number stays, since its other half alone would be another number.
             if prompt.kind not in ("value", "accept"):
                 _discard_typed_ahead()

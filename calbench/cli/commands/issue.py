@@ -2,13 +2,13 @@
 
 import getpass
 import os
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from calbench.cli.common import Json, LaboratoryFile, MonteCarlo, RunPath, print_json, tell_alarms
+from calbench.cli.standard_input import is_keyboard
 
 if TYPE_CHECKING:
     from calbench.reports.signing.keys import Key
@@ -95,7 +95,7 @@ def _unlocked(path: Path) -> "Key":
 def _ask(prompt: str, path: Path) -> str:
     from calbench_acquisition.errors import InputError
 
-    if not (sys.stdin and sys.stdin.isatty()):
+    if not is_keyboard():
         raise InputError(f"there is no terminal to ask for its password; set {_PASSWORD}", path)
     return getpass.getpass(prompt)
 
