@@ -7,6 +7,7 @@ python bootstrap.py soak [--nights N] [--kills N] [--hangs N] [--outages N]
 python bootstrap.py served [METHOD ...] [--way sockets|prologix|serial]
 python bootstrap.py coverage [NAME ...] [--benches N] [--hard HOW]
 python bootstrap.py benchmark [NAME ...]
+python bootstrap.py oldest
 """
 
 import hashlib
@@ -46,6 +47,7 @@ def main(task: str = "", *arguments: str) -> int:
         "served": [[PYTHON, "-m", "tests.served_examples", *arguments]],
         "coverage": [[PYTHON, "-m", "tests.varied", *arguments]],
         "benchmark": [[PYTHON, "-m", "benchmarks", *arguments]],
+        "oldest": [[sys.executable, "-m", "tests.oldest"]],
         "lint": [
             [PYTHON, "-m", "ruff", "check", "."],
             [PYTHON, "-m", "ruff", "format", "--check", "."],
@@ -60,7 +62,8 @@ def main(task: str = "", *arguments: str) -> int:
         print("calbench needs Python 3.11 or newer.", file=sys.stderr)
         return 2
     try:
-        install({"demo": ".", "benchmark": ".[benchmark]"}.get(task, ".[dev]"))
+        if task != "oldest":  # which makes an environment of its own
+            install({"demo": ".", "benchmark": ".[benchmark]"}.get(task, ".[dev]"))
         for command in tasks[task]:
             subprocess.run(command, cwd=None if task == "demo" else ROOT, check=True)
     except subprocess.CalledProcessError as error:
