@@ -22,12 +22,15 @@ _SUBSYSTEMS = {
     Quantity.RESISTANCE: "FRES",
     Quantity.FREQUENCY: "FREQ",
 }
+_AC_RANGES = {Quantity.AC_VOLTAGE: "VOLT:AC:RANG", Quantity.FREQUENCY: "FREQ:VOLT:RANG"}
 #: By the filter's lowest frequency, what the meter waits before each AC reading.
 _FILTER_DELAY_S = {3: 7.0, 20: 1.0}
 #: The 20 Hz filter adds to the limits only below this.
 _MEDIUM_FILTER_FROM_HZ = 200.0
 _GATE_S = _FREQUENCY_DELAY_S = 1.0
 _MOST_VOLT_HERTZ = 8e7
+#: The AC range that reads to 750 V may be given back under either name.
+_TOP_AC_RANGE_V = (750.0, 1000.0)
 _BOOLEANS = {"ON": 1, "OFF": 0}
 
 
@@ -73,7 +76,7 @@ class ScpiMultimeter(Multimeter):
         checks = [
             Check(
                 f"set up for {subsystem(x)} on {self.input_range(self.settings, x):g}",
-                partial(self.configure, x),
+                partial(self._try_set_up, x),
             )
             for x in wanted
         ]
@@ -105,7 +108,7 @@ class ScpiMultimeter(Multimeter):
         return reading
 
     def confirm_range(self, name: str, size: float) -> None:
-        self.read_back(f"{name}:RANG?", size)
+        self._confirm((f"{name}:RANG", size))
 
     def confirm_no_restart(self, name: str, size: float) -> None:
         self.read_back(f"{name}:RANG:AUTO?", 0)
@@ -129,7 +132,15 @@ class ScpiMultimeter(Multimeter):
 
     def _confirm(self, setting: Setting) -> None:
         header, value = setting
-        self.read_back(f"{header}?", _BOOLEANS[value] if isinstance(value, str) else value)
+        if header not in _AC_RANGES.values() or value != _TOP_AC_RANGE_V[0]:
+            self.read_back(f"{header}?", _BOOLEANS[value] if isinstance(value, str) else value)
+        elif (found := self.query_number(f"{header}?")) not in _TOP_AC_RANGE_V:
+            raise self.error(f"{header}? gives {found:g}, not its top range: the setting was refused or lost")
+
+    def _try_set_up(self, measurement: Measurement) -> str | None:
+        self.configure(measurement)
+        header = _AC_RANGES.get(measurement.quantity)
+        return header and f"it calls that range {self.query_number(f'{header}?'):g} V"
 
 
 def subsystem(measurement: Measurement) -> str:

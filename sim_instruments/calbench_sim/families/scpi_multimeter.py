@@ -51,6 +51,8 @@ class ScpiMultimeter(SimMultimeter):
     null_header: ClassVar[str]
     #: The mechanical switch.
     terminals = "FRON"
+    #: What it calls the AC range that reads to 750 V.
+    top_ac_range_v = 750.0
 
     def power_on(self) -> None:
         super().power_on()
@@ -92,9 +94,9 @@ class ScpiMultimeter(SimMultimeter):
         function, _, rest = header.partition(":RANG")
         if header in self.values:
             value = self.values[header]
-            return f"{value:g}" if set(self.choices[header]) == {0, 1} else f"{value:+.8E}"
+            return f"{value:g}" if set(self.choices[header]) == {0, 1} else self._named(value)
         if function in self.ranges and rest in ("", ":AUTO") and function != header:
-            return f"{function not in self._fixed:d}" if rest else f"{self._range(function):+.8E}"
+            return f"{function not in self._fixed:d}" if rest else self._named(self._range(function))
         self.reject(header)
         return self.keep_silent()
 
@@ -107,6 +109,9 @@ class ScpiMultimeter(SimMultimeter):
 
     def is_on_10_a(self) -> bool:
         return self.values.get(f"{self.function}:TERM") == 10
+
+    def _named(self, value: float) -> str:
+        return f"{self.top_ac_range_v if value == 750 else value:+.8E}"
 
     def _range(self, function: str) -> float:
         sizes = self.ranges[function]

@@ -23,6 +23,8 @@ class Keysight3446xa(ScpiMultimeter):
         "VOLT:DC:IMP:AUTO": (0, 1),
     }
     filter_header, autozero_header, null_header = "{}:BAND", "{}:ZERO:AUTO", "{}:NULL:STAT"
+    # As the Truevolt Operating and Service Guide lists it.
+    top_ac_range_v = 1000.0
 
     def do_reset(self) -> None:
         super().do_reset()

@@ -255,3 +255,20 @@ def test_every_meter_passes_its_commissioning_checks(model):
             read(meter, check.measurement)
         check.run()
     assert meter.drain_errors() == []
+
+
+AT_700_V = [replace(x, load=Output(700, frequency_hz=50)) for x in (replace(ACV, expected=700), HERTZ)]
+
+
+@pytest.mark.parametrize("measurement", AT_700_V)
+@pytest.mark.parametrize("model", [OLD, NEW])
+def test_the_top_ac_range_may_have_either_name_and_no_other(model, measurement):
+    desk = Desk(model)
+    meter = desk.opened()
+    for name_v in (750, 1000):
+        desk.simulator.top_ac_range_v = name_v
+        meter.configure(measurement)
+        assert read(meter, measurement).value == pytest.approx(SIGNALS[measurement.quantity], rel=1e-3)
+    desk.simulator.top_ac_range_v = 100
+    with pytest.raises(InstrumentError, match=r"RANG\? gives 100"):
+        meter.configure(measurement)
