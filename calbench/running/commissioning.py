@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 from calbench.running.at_rest import measurement_at_rest, quantities_of, read_at_rest
 from calbench.running.synchronisation import measured_delay, one_signal
@@ -30,6 +31,13 @@ class Result:
     detail: str
 
 
+class _Leads(NamedTuple):
+    """What the operator is told, to put them on and to take them off."""
+
+    on: str
+    off: str
+
+
 class _DisagreedError(Exception):
     """The operator saw something else, or the check could not be tried."""
 
@@ -50,8 +58,8 @@ class Commissioning:
         self._outputs = outputs
         self._ask = ask
         self._report = report
-        #: The terminals across which the operator has put a link.
-        self._shorted: str | None = None
+        #: What the operator has put on a source's terminals.
+        self._leads: _Leads | None = None
 
     def run(self) -> None:
         """Raises `Interrupted` if the operator declines, and `StopError` if a source may still be on."""
@@ -62,7 +70,7 @@ class Commissioning:
                 self._commission(role, instrument)
             for role, pair in self._rack.pairs.items():
                 self._attempt(role, "both meters on one signal", partial(self._synchronise, role, pair))
-            self._short(None)
+            self._rewire(None)
         finally:
             unsafe = self._outputs.make_safe()
             for role in self._rack.sources:
@@ -124,7 +132,7 @@ class Commissioning:
     def _try(self, role: str, instrument: Instrument, check: Check) -> str:
         findings = []
         if check.output:
-            self._switch_on(role, instrument, check.output)
+            self._switch_on(role, instrument, check.output, check.connect)
         if check.measurement:
             findings.append(read_at_rest(instrument, check.measurement))
         findings.append(check.run() or "")
@@ -150,7 +158,7 @@ class Commissioning:
         source = next((name for name in sources if _can_give(self._rack.instruments[name], output)), None)
         for meter in (pair, pair.follower):
             meter.open()
-        self._short(None)
+        self._rewire(None)
         both = f"the inputs of both the {role} and the {pair.plan.follower}".replace("_", " ")
         how = "with leads of equal length and without the divider and the shunt. Leave the trigger cable on."
         if source is None:
@@ -171,26 +179,29 @@ class Commissioning:
             self._make_safe()
         return found
 
-    def _switch_on(self, role: str, source: Instrument, output: Output) -> None:
+    def _switch_on(self, role: str, source: Instrument, output: Output, connect: str | None = None) -> None:
         is_low = abs(output.voltage_v or 0) <= HARMLESS_V and abs(output.current_a or 0) <= HARMLESS_A
         if not is_low or isinstance(source, RampingSupply) or role not in self._rack.sources:
             raise _DisagreedError(f"not tried: {output} from this instrument is not known to be harmless")
         if found := excess(self._bench, None, output):
             raise _DisagreedError(f"not tried: {found[1]}")
-        if output.current_a is None:
-            self._short(None)
+        name = role.replace("_", " ")
+        if connect:
+            self._rewire(_Leads(f"Connect {connect}.", f"Take those leads off the {name}."))
+        elif output.current_a is None:
+            self._rewire(None)
         else:
             posts = source.output_facts(source.settings, output).current_terminals
             between = f"{posts.high} and {posts.low}" if posts else "the current terminals"
-            self._short(f"{between} of the {role.replace('_', ' ')}")
+            join = f"Join {between} of the {name} with a lead: {HARMLESS_A:g} A at most will flow."
+            self._rewire(_Leads(join, f"Take the lead off {between} of the {name}."))
         self._outputs.apply(role, output)
 
-    def _short(self, terminals: str | None) -> None:
-        if terminals != self._shorted:
-            remove = f" Take the lead off {self._shorted}." * bool(self._shorted)
-            add = f" Join {terminals} with a lead: {HARMLESS_A:g} A at most will flow." * bool(terminals)
+    def _rewire(self, leads: _Leads | None) -> None:
+        if leads != self._leads:
+            remove, add = f" {self._leads.off}" if self._leads else "", f" {leads.on}" if leads else ""
             self._have_done(f"The outputs are off.{remove}{add}")
-            self._shorted = terminals
+            self._leads = leads
 
     def _make_safe(self) -> None:
         # Nobody is sent to the terminals of a source that may be on.

@@ -29,12 +29,14 @@ class Check:
     what: str
     #: Raises `InstrumentError` if the instrument disagrees. May return what it found. Switches nothing on.
     run: Callable[[], str | None] = lambda: None
-    #: For a source: applied before `run` with the terminals free, and switched off after `look`.
+    #: For a source: applied before `run` with the terminals free but for `connect`, and switched off after `look`.
     output: Output | None = None
     #: For a meter: configured and read once before `run`, with no signal on its input.
     measurement: Measurement | None = None
     #: What no read-back can show: a statement for the operator to confirm, such as "the display shows 1 V".
     look: str | None = None
+    #: What the operator must connect before `output` is applied, such as "an ohmmeter to HI and LO".
+    connect: str | None = None
 
 
 def is_one_query_of(pattern: str, command: str) -> bool:

@@ -82,8 +82,6 @@ class Fluke57xxa(FlukeCalibrator):
     def signal_refusal(cls, settings: Settings, output: Output) -> str | None:
         if output.voltage_v is not None and output.current_a is not None:
             return "it cannot put out a voltage and a current together; that needs a power source"
-        if settings.options.get("ac_transfer") == "off" and settings.model != "fluke-5730a":
-            return "only the 5730A takes the option ac_transfer"
         if settings.model == _TABULATED or not levels_of(output):
             return super().signal_refusal(settings, output)
         ((unit, level),) = levels_of(output).items()
@@ -133,10 +131,12 @@ class Fluke57xxa(FlukeCalibrator):
             for post in (*_POSTS, self.option("current_post")):
                 self.set_mode("CUR_POST", post.upper())
 
+        transfer = Check("XFER OFF", output=Output(1, frequency_hz=1000))
         return (
             Check(
                 "OPER, and the operate and settled bits", output=Output(1), look="it shows 1 V, in operate"
             ),
+            *([transfer] if self.option("ac_transfer") == "off" else []),
             Check("CUR_POST chooses either post", choose_each_post),
             Check(
                 "OUT? gives a resistor's own value",
@@ -144,13 +144,21 @@ class Fluke57xxa(FlukeCalibrator):
                 resistor,
                 look="it shows the value just found, to the last digit",
             ),
-            Check("RCOMP and its bit", lambda: self.set_output(replace(resistor, wires=2, compensated=True))),
+            Check(
+                "RCOMP with external sense, and their bits",
+                output=Output(resistance_ohm=100, wires=2, compensated=True),
+                connect="a two-wire ohmmeter that resolves 0.01 Ω to the calibrator's OUTPUT HI and LO, "
+                "and its SENSE HI and LO to the same two terminals of that ohmmeter",
+                look="the ohmmeter shows 100 Ω, and its reading changes while you lift the lead at SENSE HI",
+            ),
         )
 
     def set_output(self, output: Output) -> None:
         is_resistance = output.resistance_ohm is not None
         if is_resistance:
-            modes = {"EXTSENSE"} if output.wires == 4 else {"RCOMP"} if output.compensated else set()
+            # The compensation may reach the ends of the sense leads only with external sense.
+            two_wires = {"EXTSENSE", "RCOMP"} if output.compensated else set()
+            modes = {"EXTSENSE"} if output.wires == 4 else two_wires
         else:
             # Only a voltage can be sensed, so sensing is on only while one is set.
             modes = {"EXTSENSE"} if self.option("sense") == "external" and output.current_a is None else set()

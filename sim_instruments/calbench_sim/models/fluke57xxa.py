@@ -44,9 +44,9 @@ class Fluke57xxa(FlukeCalibrator):
     def resistor(self, ohms: float) -> Resistor:
         off_nominal = self.rig.hidden(f"{self.role} resistor {ohms:g}").uniform(-1, 1) * _MOST_OFF_NOMINAL
         status = self.own_status()
-        return Resistor(
-            float(f"{ohms * (1 + off_nominal):.7E}"), 4 if status[4] else 2 if status[16] else None
-        )
+        # At worst, the sense leads count only with external sense, whatever the compensation.
+        wires = (2 if status[16] else 4) if status[4] else None
+        return Resistor(float(f"{ohms * (1 + off_nominal):.7E}"), wires)
 
     def do_reset(self) -> None:
         # No manual at hand says that a reset moves the current back to the OUTPUT posts.

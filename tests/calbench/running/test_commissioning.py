@@ -139,6 +139,32 @@ def test_a_current_gets_its_lead_first_and_loses_it_before_a_voltage():
     assert (current.current_a, voltage.voltage_v) == (0.1, 1.0)
 
 
+def test_a_sense_lead_is_lifted_at_100_ohms_and_the_ohmmeter_is_off_before_a_voltage():
+    visit, resistors = Visit.to("fluke-5720a"), []
+    visit.declaring(*visit.driver.commissioning_checks(), Check("V", output=Output(1.0)))
+
+    def answer(question):
+        if "lift" not in question:
+            return ""
+        resistors.append(visit.rig.resistors["it"])
+        return "it stays"
+
+    visit.answer = answer
+    (failure,) = visit.run().values()
+    assert failure.endswith("the operator saw: it stays")
+    assert resistors == [(pytest.approx(100, rel=1e-3), 2)]
+    connect, _resistor, _lift, remove, voltage = visit.events[-5:]
+    assert connect.startswith("The outputs are off. Connect a two-wire ohmmeter")
+    assert remove.startswith("The outputs are off. Take those leads off") and voltage.voltage_v == 1
+
+
+@pytest.mark.parametrize(("model", "name"), [("keysight-34401a", "750 V"), ("keysight-34461a", "1000 V")])
+def test_a_meter_says_what_it_calls_its_top_ac_range(model, name):
+    visit = Visit.to(model)
+    assert visit.run() == {}
+    assert [x.detail for x in visit.results if "on 750" in x.what] == [f"it calls that range {name}"] * 2
+
+
 def test_what_the_operator_sees_instead_fails_the_check_and_the_next_one_starts_from_standby():
     visit = Visit.to("fluke-5522a")
     visit.declaring(

@@ -7,6 +7,7 @@ from calbench_acquisition.errors import InputError
 from calbench_drivers.errors import InstrumentError
 from calbench_drivers.roles import Output
 from tests.drivers.dialogue import dialogue
+from tests.drivers.simulated import Desk
 from tests.support import case_job
 
 IDENTITY = ("*IDN?", "FLUKE,5730A,5248000,1.0+B+*")
@@ -102,7 +103,6 @@ def test_an_output_that_never_settles():
         (Output(230, 1, 50), {}, "a voltage and a current together"),
         (Output(1101), {}, "limit of 1100 V"),
         (Output(current_a=-2.3), {}, r"limit of 2\.2 A"),
-        (Output(1), {"ac_transfer": "off"}, "only the 5730A"),
     ],
 )
 def test_refusals(output, options, cause):
@@ -115,3 +115,28 @@ def test_a_job_that_needs_power_from_it_is_refused_before_the_run():
     text = Simulation(job_file.job, 1).bench_file().document.text.replace("fluke-5522a", "fluke-5730a")
     with pytest.raises(InputError, match=r"fluke-5730a\) cannot do this: it cannot put out a voltage and a"):
         checked_procedure(job_file, parse_bench(text, "bench.yaml"))
+
+
+@pytest.mark.parametrize("model", ["fluke-5700a", "fluke-5720a"])
+def test_the_calibrator_itself_says_whether_it_takes_xfer(model):
+    desk, heard = Desk(model), []
+    source, receive = desk.opened(options={"ac_transfer": "off"}), desk.simulator.receive
+    desk.simulator.receive = lambda message: (heard.append(message.strip()), receive(message))
+    source.apply(Output(1, frequency_hz=1000))
+    assert "XFER OFF" in heard and desk.rig.drives
+    source.standby()
+    desk.simulator.receive = lambda message: receive(message.replace("XFER", "UNKNOWN"))
+    with pytest.raises(InstrumentError, match="reports"):
+        source.apply(Output(1, frequency_hz=1000))
+    assert not desk.rig.drives
+
+
+def test_two_wire_compensation_reaches_the_ends_of_the_sense_leads():
+    desk = Desk("fluke-5720a")
+    source = desk.opened()
+    source.apply(Output(resistance_ohm=100, compensated=True))
+    assert desk.rig.resistors["it"].compensated_wires == 2
+    # External sense and the compensation, by their bits in the fact sheet.
+    assert source.status() & (4 | 16) == 4 | 16
+    source.apply(Output(resistance_ohm=100))
+    assert source.status() & (4 | 16) == 0
