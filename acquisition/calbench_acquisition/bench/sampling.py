@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
@@ -28,7 +29,8 @@ MODEL = "hp-3458a"
 #: The keys under `ratings` of what stands ahead of the two meters.
 DIVIDER, SHUNT = "phase_divider", "phase_shunt"
 
-_LEAST_PAUSE_S = 10e-6
+#: The samples of a burst that only tries something out.
+_TRIAL = 20
 _LEAST_PERIODS = 5
 #: Samples in a period. With more, a slip of one would be within what a source's phase may be off.
 _FEWEST, _MOST = 10, 360
@@ -72,10 +74,6 @@ class Sampling(Section):
         steps = self.aperture / digitising.TIME_STEP_S
         if not math.isclose(steps, round(steps)):
             raise RefusalError(("aperture",), "it is set in steps of 0.1 µs")
-        if self.aperture + _LEAST_PAUSE_S > (1 + 1e-9) / self.rate_hz:
-            most_hz = 1 / (self.aperture + _LEAST_PAUSE_S)
-            cause = f"with an aperture of {self.aperture * 1e6:g} µs, the rate is {most_hz:.0f} Hz at most"
-            raise RefusalError(("rate",), cause)
         return self
 
     @property
@@ -90,7 +88,16 @@ class Sampling(Section):
 
     @property
     def record_s(self) -> float:
-        return self.samples / self.rate_hz
+        return digitising.LEAD_IN_S + self.samples / self.rate_hz
+
+    @property
+    def bursts(self) -> tuple[Burst, Burst]:
+        """The leader's and the follower's."""
+        interval_s = 1 / self.rate_hz if self.clock == "timer" else None
+        return (
+            Burst(self.voltage_range, self.aperture, self.samples, interval_s, leads=True),
+            Burst(self.current_range, self.aperture, self.samples, None, leads=False, is_triggered=True),
+        )
 
 
 class Records(NamedTuple):
@@ -126,6 +133,8 @@ class SamplingMeters(Hp3458a):
         #: Stores records, with why they are not used, and gives their number in the run.
         self.keep: Callable[[Records, str | None], int] = lambda _records, _refused: 0
         self._is_armed = False
+        #: The leader's samples that go by before the follower's first: 0 or 1, once that has been tried.
+        self._unpaired: int | None = None
         self._ends_s: float | None = None
         self._taken: tuple[Records, Waveform | None, int] | None = None
 
@@ -134,6 +143,12 @@ class SamplingMeters(Hp3458a):
         if not isinstance(request, Measurement):
             return None
         load, plan = request.load, cls.plan
+        # Not when the bench file is read, since a stored run's must still open.
+        if plan.rate_hz > (most_hz := (1 + 1e-9) / digitising.least_interval_s(plan.aperture)):
+            return (
+                f"with an aperture of {plan.aperture * 1e6:g} µs, "
+                f"its sampling.rate is {math.floor(most_hz)} Hz at most"
+            )
         if not (load and load.voltage_v and load.current_a and load.frequency_hz) or load.phases > 1:
             return "a sampling pair measures one phase of an alternating voltage and current together"
         hertz = load.frequency_hz
@@ -141,14 +156,14 @@ class SamplingMeters(Hp3458a):
             return (
                 f"at {hertz:g} Hz, its sampling.rate must be from {_FEWEST * hertz:g} to {_MOST * hertz:g} Hz"
             )
-        if plan.record_s * hertz < _LEAST_PERIODS:
+        if plan.samples / plan.rate_hz * hertz < _LEAST_PERIODS:
             return f"its {plan.samples} samples hold fewer than {_LEAST_PERIODS} periods of {hertz:g} Hz"
         return None if request.channel in (None, 1) else "a sampling pair has one channel"
 
     @classmethod
     def duration_s(cls, settings: Settings, request: Output | Measurement) -> float:
         transfer_s = 2 * digitising.SAMPLE_BYTES * cls.plan.samples / _BYTES_A_SECOND
-        return cls.plan.record_s + 3 * digitising.TAKE_IN_S + transfer_s
+        return cls.plan.record_s + 5 * digitising.TAKE_IN_S + transfer_s
 
     @classmethod
     def range_for(cls, settings: Settings, measurement: Measurement) -> float | None:
@@ -162,11 +177,15 @@ class SamplingMeters(Hp3458a):
     def initialise(self) -> None:
         if self._is_armed:
             self.follower.link.lost("it may still be waiting for its edges")
-        self._is_armed, self._ends_s, self._taken = False, None, None
+        self._is_armed, self._ends_s, self._taken, self._unpaired = False, None, None, None
         super().initialise()
 
     def commissioning_checks(self) -> Sequence[Check]:
-        return [Check("the follower takes no sample by itself", self._follower_waits)]
+        return [
+            Check("the follower takes no sample by itself", self._follower_waits),
+            Check("the pulse at the leader's trigger", self._pulse_found),
+            Check("RMEM gives the newest sample first", self._prove_order),
+        ]
 
     def configure(self, measurement: Measurement) -> None:
         self.require(measurement)
@@ -201,45 +220,84 @@ class SamplingMeters(Hp3458a):
         assert found
         return found
 
-    def _set_both_up(self) -> None:
-        plan = self.plan
+    def _set_up_as(self, leading: Burst, following: Burst) -> None:
         if not self.follower.link.in_step:
             self.follower.open()
-        interval_s = 1 / plan.rate_hz if plan.clock == "timer" else None
         # The leader first: a change at its EXT OUT is an edge too.
-        self.set_up_burst(Burst(plan.voltage_range, plan.aperture, plan.samples, interval_s, leads=True))
-        self.follower.set_up_burst(Burst(plan.current_range, plan.aperture, plan.samples, None, leads=False))
+        self.set_up_burst(leading)
+        self.follower.set_up_burst(following)
+
+    def _set_both_up(self) -> int:
+        """Returns how many of the leader's samples go by before the follower's first."""
+        if self._unpaired is None:
+            self._unpaired = self._count_unpaired()
+        self._set_up_as(*self.plan.bursts)
+        return self._unpaired
+
+    def _count_unpaired(self) -> int:
+        """The follower's trigger is the leader's pulse at its own trigger, or else its first sample.
+
+        Counting tells which, with no signal and with no regard to the angle that is to be measured.
+        """
+        self._set_up_as(*self.plan.bursts)
+        self._arm_for(_TRIAL, _TRIAL)
+        self.start_burst()
+        self.link.timer.sleep(digitising.LEAD_IN_S + _TRIAL / self.plan.rate_hz)
+        self._await_end(self, _TRIAL)
+        try:
+            count = self.follower.count_stored()
+        except LinkError:
+            count = None
+        if count == _TRIAL:
+            self._is_armed = False
+        elif (count := self._stop_follower()) not in (_TRIAL, _TRIAL - 1):
+            raise self.follower.error(f"took {count} of the leading meter's {_TRIAL} samples; {_CABLE}")
+        return _TRIAL - count
+
+    def _stop_follower(self) -> int:
+        """Returns how many samples it had taken."""
+        # Only a device clear gets it out of its wait.
+        self.follower.identify()
+        count = self.follower.count_stored()
+        self.follower.open()
+        self._is_armed = False
+        return count
 
     def _arm(self) -> None:
-        self._set_both_up()
+        unpaired = self._set_both_up()
+        self._arm_for(self.plan.samples, self.plan.samples - unpaired)
+
+    def _arm_for(self, leading: int, following: int) -> None:
         self._is_armed, self._taken = True, None
-        self.arm_burst()
-        self.follower.arm_burst()
+        self.arm_burst(leading)
+        self.follower.arm_burst(following)
 
     def _start(self) -> None:
         self.start_burst()
         self._ends_s = self.link.timer.now_s() + self.plan.record_s
 
     def _collect(self) -> Records:
-        assert self._ends_s is not None
+        assert self._ends_s is not None and self._unpaired is not None
         self.link.timer.sleep(max(0.0, self._ends_s - self.link.timer.now_s()))
-        wanted, is_clocked = self.plan.samples, self.plan.clock == "external"
-        for meter, advice in (
-            (self, "check the generator at its EXT TRIG" * is_clocked),
-            (self.follower, _CABLE),
-        ):
-            try:
-                count = meter.count_stored()
-            except LinkError as error:
-                cause = str(error).removeprefix(f"{meter.link.name}: ")
-                raise meter.link.lost(f"its record did not end ({cause}); {advice}".rstrip("; ")) from error
-            if count != wanted:
-                errors = "".join(f"; {x}" for x in meter.drain_errors())
-                raise meter.link.lost(f"its record has {count} samples, not {wanted}{errors}")
-        both = [meter.fetch_burst(wanted) for meter in (self, self.follower)]
+        paired = self.plan.samples - self._unpaired
+        self._await_end(self, self.plan.samples)
+        self._await_end(self.follower, paired)
+        both = [meter.fetch_burst(paired) for meter in (self, self.follower)]
         self._is_armed, self._ends_s = False, None
         counts = [numpy.frombuffer(x.data, ">i4").astype(numpy.int64) for x in both]
         return Records(counts, [x.volts_per_count for x in both])
+
+    def _await_end(self, meter: Digitiser, wanted: int) -> None:
+        try:
+            count = meter.count_stored()
+        except LinkError as error:
+            cause = str(error).removeprefix(f"{meter.link.name}: ")
+            generator = "check the generator at its EXT TRIG" * (self.plan.clock == "external")
+            advice = generator if meter is self else _CABLE
+            raise meter.link.lost(f"its record did not end ({cause}); {advice}".rstrip("; ")) from error
+        if count != wanted:
+            errors = "".join(f"; {x}" for x in meter.drain_errors())
+            raise meter.link.lost(f"its record has {count} samples, not {wanted}{errors}")
 
     def _take(self, measurement: Measurement) -> tuple[Records, Waveform | None, int]:
         records = self._collect()
@@ -302,16 +360,27 @@ class SamplingMeters(Hp3458a):
         }[quantity]
 
     def _follower_waits(self) -> str:
-        self._arm()
+        leading, following = self.plan.bursts
+        # Otherwise the first stray edge would pass for its trigger, and leave no sample.
+        self._set_up_as(leading, replace(following, is_triggered=False))
+        self._arm_for(self.plan.samples, self.plan.samples)
         self.link.timer.sleep(self.plan.record_s)
-        # Only a device clear gets it out of its wait.
-        self.follower.identify()
-        count = self.follower.count_stored()
-        self.follower.open()
-        self._is_armed = False
-        if count:
+        if count := self._stop_follower():
             raise InstrumentError(self.follower.link.name, f"took {count} sample(s) unasked; {_CABLE}")
         return "none while the leading meter was idle"
+
+    def _pulse_found(self) -> str:
+        if self._count_unpaired():
+            return "there is none, so the leader's first sample triggers the follower and is left out"
+        return "there is one, and it triggers the follower"
+
+    def _prove_order(self) -> None:
+        for meter, burst in zip((self, self.follower), self.plan.bursts, strict=True):
+            if not meter.link.in_step:
+                meter.open()
+            meter.prove_order(
+                Burst(burst.range_v, burst.aperture_s, _TRIAL, 1 / self.plan.rate_hz, leads=True)
+            )
 
 
 @cache

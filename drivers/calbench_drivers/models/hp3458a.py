@@ -49,7 +49,7 @@ _POSITIVE = r"\d[\d.]*(E[+-]\d+)?"
 _ALLOWED = re.compile(
     rf"{_QUERIES}|RESET|PRESET NORM|QFORMAT NORM|END ALWAYS|INBUF ON|TARM (HOLD|SGL)|TRIG AUTO|NDIG 8"
     rf"|(AZERO|OCOMP|LFILTER) (ON|OFF)|SETACV (ANA|SYNC)|SSRC LEVEL,HOLD|FSOURCE ACV"
-    rf"|DELAY (-1|1)|ACAL DCV(,3458)?|{digitising.COMMANDS}"
+    rf"|DELAY -1|ACAL DCV(,3458)?|{digitising.COMMANDS}"
     rf"|(DCV|ACV|DCI|ACI|OHMF?|FREQ|NPLC|LFREQ|ACBAND|RES) {_POSITIVE}(,{_POSITIVE})?",
     re.IGNORECASE,
 )
@@ -123,6 +123,7 @@ class Hp3458a(digitising.Digitiser):
 
     def initialise(self) -> None:
         revision = self.link.match(rf"{NUMBER},\s*{NUMBER}", self.link.query("REV?"))[0]
+        self.revision = tuple(map(float, revision.split(",")))
         self.identity = f"{self.identity}, revision {revision}"
         self._reset()
 

@@ -10,6 +10,10 @@ from calbench_sim.world.sampling import Converter, SampledLoad, Times, Tone
 
 #: The data sheet has 100 kS/s at an aperture of 1.4 µs.
 _DEAD_S = 8.6e-6
+#: TWM leaves this much after an aperture above 100 µs.
+_LONG_APERTURE_S, _LONG_DEAD_S = 100e-6, 23e-6
+#: MSL New Zealand found that an external trigger does not work with this firmware.
+_DEAF_REVISION = "6,2"
 _MEMORY_BYTES = 151552
 #: No source gives these: the jitter of its timer, and that of an external trigger.
 _TIMER_JITTER_S, _TRIGGER_JITTER_S = 0.1e-9, 2e-9
@@ -26,6 +30,9 @@ class HasSampledLoad(Protocol):
 class SimDigitiser(SimMultimeter):
     part_of_a_reading = ("MCOUNT?",)
     _size: float | None
+    revision = "9,1"
+    #: Whether EXTOUT APER also pulses at the trigger event, with no sample. TWM relies on that pulse.
+    pulses_at_trigger = True
 
     def power_on(self) -> None:
         super().power_on()
@@ -36,6 +43,9 @@ class SimDigitiser(SimMultimeter):
         super().device_clear()
         #: Armed for edges at EXT TRIG. It takes no command until it has had them all.
         self.is_waiting = False
+        #: When its trigger event came, in this wait.
+        self._triggered_s: float | None = None
+        self._edges_left = 0
 
     @property
     def sampled(self) -> SampledLoad | None:
@@ -50,6 +60,25 @@ class SimDigitiser(SimMultimeter):
     def do_erase(self, _typed: str) -> None:
         self.memory = []
 
+    def do_resume_storing(self) -> None:
+        self.settings["memory"] = "FIFO"
+
+    def do_memory(self, mode: str) -> None:
+        if mode == "FIFO":
+            self.memory = []
+
+    def do_recall(self, first: str, count: str) -> None:
+        """Number 1 is the newest. They stay stored, and nothing comes if too many are asked for."""
+        self.settings["memory"] = "OFF"
+        start, wanted = number_in(first), number_in(count)
+        if not (start >= 1 and 1 <= wanted <= len(self.memory) + 1 - start):
+            return self.errors.append('107,"MEMORY"')
+        self.outbox.clear()
+        return self._put_out(self.memory[::-1][int(start) - 1 :][: int(wanted)])
+
+    def do_revision(self) -> str:
+        return self.revision
+
     def do_count_stored(self) -> str:
         return str(len(self.memory))
 
@@ -60,21 +89,23 @@ class SimDigitiser(SimMultimeter):
 
     def begin_burst(self) -> None:
         sampled, is_timed = self.sampled, self.sample_event == "TIMER"
-        if self.settings["trigger"] != "AUTO":
+        trigger, start_s = self.settings["trigger"], self.now_s
+        if trigger != "AUTO" and (trigger, self.sample_event) != ("EXT", "EXT"):
             return
         if is_timed:
             interval_s = self.settings["interval_s"] / (sampled.clock_speed if sampled else 1)
-        elif sampled and sampled.generator_hz and self.role == next(iter(sampled.converters)):
+        elif sampled and sampled.generator_hz and self._has_generator(sampled):
             interval_s = 1 / sampled.generator_hz
         else:
-            self.is_waiting = True
+            self.is_waiting, self._edges_left = True, self.wanted
+            self._triggered_s = -math.inf if trigger == "AUTO" else None
             if sampled:
                 sampled.far_end = self._on_edges
             return
-        edges = self.now_s + interval_s * numpy.arange(self.wanted)
+        edges = start_s + max(0.0, self.settings["delay_s"]) + interval_s * numpy.arange(self.wanted)
         self._sample(edges, _TIMER_JITTER_S if is_timed else _TRIGGER_JITTER_S)
         if sampled and sampled.far_end and self.settings["output"] == "APER,NEG":
-            sampled.far_end(sampled.cable(edges))
+            sampled.far_end(sampled.cable(numpy.r_[start_s, edges] if self.pulses_at_trigger else edges))
 
     def addressed_to_talk(self) -> None:
         """With nothing else to say, it gives up what it has stored, oldest first."""
@@ -82,6 +113,12 @@ class SimDigitiser(SimMultimeter):
             return
         count = 1 if self.settings["end"] == "ALWAYS" else len(self.memory)
         given, self.memory = self.memory[:count], self.memory[count:]
+        self._put_out(given)
+
+    def _has_generator(self, sampled: SampledLoad) -> bool:
+        return self.role == next(iter(sampled.converters)) and self.revision != _DEAF_REVISION
+
+    def _put_out(self, given: list[int]) -> None:
         if (self.settings["memory_format"], self.settings["output_format"]) == ("DINT", "DINT"):
             data = numpy.array(given, ">i4").tobytes()
         else:
@@ -89,9 +126,16 @@ class SimDigitiser(SimMultimeter):
         self.outbox.append((self.now_s, data))
 
     def _on_edges(self, edges: Times) -> None:
-        if self.is_waiting and len(edges):
-            self._sample(edges[: self.wanted - len(self.memory)], _TRIGGER_JITTER_S)
-            self.is_waiting = len(self.memory) < self.wanted
+        if not (self.is_waiting and len(edges)) or self.revision == _DEAF_REVISION:
+            return
+        if self._triggered_s is None:
+            self._triggered_s = float(edges[0])
+        # The edge that triggers it takes no sample, nor does one that comes before it is ready.
+        edges = edges[edges > self._triggered_s + _DEAD_S][: self._edges_left]
+        if len(edges):
+            self._sample(edges, _TRIGGER_JITTER_S)
+            self._edges_left -= len(edges)
+            self.is_waiting = self._edges_left > 0
 
     def _sample(self, edges: Times, jitter_s: float) -> None:
         sampled, size, rng = (
@@ -101,7 +145,9 @@ class SimDigitiser(SimMultimeter):
         )
         own = sampled.converters.get(self.role, _PERFECT) if sampled else _PERFECT
         aperture_s = self.settings["aperture_s"]
-        if len(edges) > 1 and numpy.diff(edges).min() < aperture_s + _DEAD_S - 1e-9:
+        least_s = aperture_s + (_LONG_DEAD_S if aperture_s > _LONG_APERTURE_S else _DEAD_S)
+        # The time base is good to 0.01 %.
+        if len(edges) > 1 and numpy.diff(edges).min() < least_s * (1 - 2e-4):
             self.errors.append('102,"TRIGGER TOO FAST"')
         if sampled:
             aperture_s = (aperture_s + sampled.aperture_error_s) / sampled.clock_speed

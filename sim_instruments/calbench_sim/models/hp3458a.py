@@ -27,6 +27,7 @@ _CODES = {
     "ON": 1,
     "AUTO": 1,
     "ALWAYS": 2,
+    "EXT": 2,
     "HOLD": 4,
     "SYN": 5,
     "ANA": 1,
@@ -120,12 +121,16 @@ class Hp3458a(SimDigitiser):
             "autozero": "OFF",
             "aperture_s": 3e-6,
             "interval_s": 20e-6,
+            "delay_s": 0,
         }
         for name, value in (presets | {"memory_format": "SINT", "output_format": "SINT"}).items():
             self.settings[name] = value
 
     def do_aperture(self) -> str:
         return _engineering(self.settings["aperture_s"])
+
+    def do_delay(self) -> str:
+        return _engineering(self.settings["delay_s"])
 
     def do_scale(self) -> str:
         return _engineering(self.volts_per_count())

@@ -7,13 +7,14 @@ devices:
       GPIB INSTR: {q: "\n", r: "\r\n"}
     dialogues:
       - {q: "ID?", r: 'HP3458A'}
-      - {q: "REV?", r: '9,1'}
+      - {q: "REV?", r: '9,1', action: revision}
       - {q: "ERRSTR?", r: '0,"NO ERROR"', action: next_error}
       - {q: "ERR?", r: '0', action: error_bits}
       - {q: "RESET", action: reset}
       - {q: "PRESET NORM", action: preset}
       - {q: "PRESET DIG", action: preset_digitising}
       - {q: "MCOUNT?", r: '0', action: count_stored}
+      - {q: "MEM CONT", action: resume_storing}
       - {q: "MSIZE?", r: '151552,14152'}
       - {q: "ISCALE?", r: '1.00000000E+00', action: scale}
       - {q: "TARM SGL", r: '1.000000014E+01', action: read}
@@ -43,7 +44,7 @@ devices:
       trigger:
         default: AUTO
         setter: {q: "TRIG {}"}
-        specs: {type: str, valid: [AUTO, HOLD, SYN, LEVEL]}
+        specs: {type: str, valid: [AUTO, EXT, HOLD, SYN, LEVEL]}
       end:
         default: "OFF"
         setter: {q: "END {}"}
@@ -108,6 +109,7 @@ devices:
         specs: {type: float, min: 0.001, max: 100}
       delay_s:
         default: -1
+        getter: {q: "DELAY?", r: "{: .8E}", action: delay}
         setter: {q: "DELAY {}"}
         specs: {type: float, min: -1, max: 6000}
       aperture_s:
@@ -121,7 +123,7 @@ devices:
         specs: {type: float, min: 0.00001, max: 6000}
       memory:
         default: "OFF"
-        setter: {q: "MEM {}", action: erase}
+        setter: {q: "MEM {}", action: memory}
         specs: {type: str, valid: ["OFF", FIFO]}
       memory_format:
         default: SREAL
@@ -138,6 +140,9 @@ devices:
       readings:
         default: ""
         setter: {q: "NRDGS {},{}", action: readings}
+      recall:
+        default: ""
+        setter: {q: "RMEM {},{}", action: recall}
       band:
         default: ""
         setter: {q: "ACBAND {},{}", action: band}

@@ -78,9 +78,8 @@ class SampledLoad:
 
     def instruments(self) -> dict[str, dict[str, Any]]:
         stated, top_hz = self._stated, max(point["frequency"] for point in self._rig.job["points"])
-        rate_hz = min(
-            1000 * math.ceil(0.08 * top_hz), math.floor(0.98 / (stated["aperture"] + 10e-6)), 50_000
-        )
+        least_s = stated["aperture"] + (23e-6 if stated["aperture"] > 100.05e-6 else 10e-6)
+        rate_hz = min(1000 * math.ceil(0.08 * top_hz), math.floor(0.98 / least_s), 50_000)
         sampling = {
             "follower": FOLLOWER,
             "voltage_range": f"{stated['voltage_meter']['range']:g} V",

@@ -2,14 +2,16 @@
 
 import cmath
 import math
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 
 import numpy
 import pytest
 
 from calbench.calculators import waveforms
 from calbench.jobs import checked_procedure, parse_job, simulated_bench
+from calbench.methods import example_folder
 from calbench.reports.standards import standards_of
+from calbench.results.calibration import open_run
 from calbench.results.serials import mismatches
 from calbench.running.commissioning import Commissioning
 from calbench.running.dry_run import DryRun
@@ -39,6 +41,7 @@ from calbench_sim.links.server import BenchServer
 from calbench_sim.links.visa import resource_manager
 from calbench_sim.world.rig import Drive
 from tests.drivers.dialogue import read
+from tests.served import instrument_in, serving
 from tests.support import calbench_json, deviations, edit_bench, replaced, write
 from tests.varied import VARIED
 
@@ -57,10 +60,11 @@ def job(method="power-factor", *changes):
 class Desk:
     """The pair of a simulated power-factor bench, with a load on."""
 
-    def __init__(self, edit=lambda data: None, *, is_on=True, serial_adapter=False):
+    def __init__(self, edit=lambda data: None, *, is_on=True, serial_adapter=False, pulses=True):
         simulation = Simulation(job().job, 1)
         self.rig, self.sampled = simulation.bench.rig, simulation.bench.rig.sampled
         self.meters = {x.role: x for x in simulation.bench.instruments.values()}
+        self.meters["reference"].pulses_at_trigger = pulses
         data, far_ends = simulation.bench_file().document.data, simulation.bench.instruments
         if serial_adapter:
             entries = [data["instruments"][x] for x in ("reference", "current_sampler")]
@@ -108,15 +112,81 @@ def test_the_commands_are_the_published_sequence_with_the_follower_armed_first()
     desk = Desk()
     assert abs(desk.error_deg()) < 5e-4
     said = [(role, text) for role, direction, text in desk.sent if direction == ">" and "?" not in text]
-    both = ["PRESET DIG", "INBUF ON", "TRIG AUTO", "DCV {}", "APER 0.0001", "MFORMAT DINT", "OFORMAT DINT"]
-    reading = ["MEM FIFO", "TARM SGL", "END OFF", "END ALWAYS"]
-    for role, size, own in (
-        ("reference", 10, ["EXTOUT APER,NEG", "TIMER 0.0002", "NRDGS 4000,TIMER"]),
-        ("current_sampler", 1, ["EXTOUT OFF", "NRDGS 4000,EXT"]),
+    formats = "MFORMAT DINT;OFORMAT DINT"
+    for role, event, own in (
+        (
+            "reference",
+            "TIMER",
+            f"TRIG AUTO;DCV 10;APER 0.0001;DELAY 0.01;{formats};EXTOUT APER,NEG;TIMER 0.0002",
+        ),
+        ("current_sampler", "EXT", f"TRIG EXT;DCV 1;APER 0.0001;{formats};EXTOUT OFF"),
     ):
-        commands = [text for each, text in said if each == role]
-        assert commands[commands.index("PRESET DIG") :] == [x.format(size) for x in (*both, *own, *reading)]
-    assert [role for role, text in said if text == "TARM SGL"] == ["current_sampler", "reference"]
+        trial, record = (f"NRDGS {count},{event};MEM FIFO;TARM SGL" for count in (20, 4000))
+        commands = ";".join(text for each, text in said if each == role)
+        assert commands.endswith(f"PRESET DIG;INBUF ON;{own};{trial};{record};END OFF;RMEM 1,4000;END ALWAYS")
+    assert [role for role, text in said if text == "TARM SGL"] == ["current_sampler", "reference"] * 2
+
+
+@pytest.mark.parametrize("pulses", [True, False])
+def test_the_samples_are_paired_with_or_without_a_pulse_at_the_leaders_trigger(pulses):
+    desk, taken = Desk(pulses=pulses), []
+    desk.pair.keep = lambda records, _refused: taken.append(records)
+    # A slip of one sample would be 3.6°.
+    assert [desk.error_deg(), desk.error_deg()] == pytest.approx([0, 0], abs=5e-4)
+    assert taken[0].volts.shape == (2, 4000 if pulses else 3999)
+
+
+@pytest.mark.parametrize(("pulses", "cause"), [(True, "did not end"), (False, "out of step")])
+def test_a_leader_that_changes_its_way_gives_no_reading_until_it_is_tried_again(pulses, cause):
+    desk = Desk(pulses=pulses)
+    desk.meters["reference"].pulses_at_trigger = not pulses
+    with pytest.raises(InstrumentError, match=cause):
+        desk.error_deg()
+    desk.pair.open()
+    assert abs(desk.error_deg()) < 5e-4
+
+
+def test_a_missing_cable_is_found_before_any_record():
+    desk = Desk(is_on=False)
+    desk.sampled.cable = lambda edges: edges[:0]
+    desk.pair.open()
+    with pytest.raises(InstrumentError, match=r"took 0 of .* check the cable"):
+        desk.pair.configure(PHASE)
+
+
+def test_no_record_depends_on_a_plain_read_of_the_memory():
+    desk = Desk(pulses=False)
+    for role in ("reference", "current_sampler"):
+        desk.meters[role].addressed_to_talk = lambda: None
+    assert abs(desk.error_deg()) < 5e-4
+
+
+@pytest.mark.parametrize(
+    ("role", "clock", "is_refused"),
+    [("current_sampler", "timer", True), ("reference", "external", True), ("reference", "timer", False)],
+)
+def test_firmware_6_2_may_only_lead_by_its_timer(role, clock, is_refused):
+    desk = Desk(sampling(clock=clock), is_on=False, pulses=False)
+    desk.meters[role].revision, desk.sampled.generator_hz = "6,2", 5000
+    desk.rig.drive("source", Drive(230, 5, 50, 60))
+    desk.pair.open()
+    with pytest.raises(InstrumentError, match=f"^{role}.*revision 6,2") if is_refused else nullcontext():
+        assert abs(desk.error_deg()) < 5e-4
+
+
+def test_a_long_aperture_needs_23_microseconds_before_the_next():
+    # 1/(200 µs + 23 µs) is 4484.3 Hz.
+    desk = Desk(sampling(aperture="200 us", rate="4484 Hz"), pulses=False)
+    assert abs(desk.error_deg()) < 5e-4
+    # The bench file of an earlier run may have less, and must still be read.
+    hurried = Desk(sampling(aperture="200 us", rate="4600 Hz"), is_on=False, pulses=False)
+    hurried.pair.open()
+    with pytest.raises(InstrumentError, match="4484 Hz at most"):
+        hurried.pair.configure(PHASE)
+    with pytest.raises(InstrumentError, match="TRIGGER TOO FAST"):
+        hurried.error_deg()
+    dry_run = DryRun(job("power-factor", ("aperture: 100 us", "aperture: 250 us")))
+    checked_procedure(dry_run.job_file, dry_run.bench_file)
 
 
 def test_the_simulators_physics_and_the_analysis_meet():
@@ -153,7 +223,9 @@ def test_what_is_read_together_comes_from_one_record():
 
 
 def test_a_generator_may_be_the_clock():
-    desk = Desk(sampling(clock="external", rate="4800 S/s"))
+    desk = Desk(sampling(clock="external", rate="4800 S/s"), is_on=False)
+    desk.rig.drive("source", Drive(230, 5, 50, 60))
+    desk.pair.open()
     with pytest.raises(InstrumentError, match="check the generator"):
         desk.error_deg()
     desk.sampled.generator_hz = 4800
@@ -171,8 +243,8 @@ def test_a_generator_may_be_the_clock():
         (lambda edges: numpy.delete(edges, 1000), "did not end"),
         (lambda edges: edges - 200e-6, "out of step"),
         (lambda edges: edges + 200e-6, "out of step"),
-        (lambda edges: edges + 200e-6 * (numpy.arange(4000) > 2000), "slips out of step"),
-        (lambda edges: edges + 200e-6 * (numpy.arange(4000) > 3995), "slips out of step, at sample"),
+        (lambda edges: edges + 200e-6 * (numpy.arange(len(edges)) > 2000), "slips out of step"),
+        (lambda edges: edges + 200e-6 * (numpy.arange(len(edges)) > 3995), "slips out of step, at sample"),
         (lambda edges: numpy.insert(edges, 9, edges[9]), "TRIGGER TOO FAST"),
     ],
 )
@@ -191,8 +263,8 @@ def test_a_record_that_is_short_or_out_of_step_is_not_used_and_the_next_is(cable
     ("spoil", "cause"),
     [
         (lambda data: data[:-3], "did not arrive whole"),
-        (lambda data: data[:400] + b"\0" + data[400:], "MCOUNT|malformed|garbled"),
-        (lambda data: data[:401] + bytes([data[401] ^ 2]) + data[402:], "disturbed.*sample 101"),
+        (lambda data: data[:400] + b"\0" + data[400:], "END|malformed|garbled"),
+        (lambda data: data[:401] + bytes([data[401] ^ 2]) + data[402:], "disturbed.*sample 3900"),
         (lambda data: b"\x7f\xff\xff\xff" + data[4:], "1 sample.*current overload"),
         (lambda data: b"\x80\0\0\0" + data[4:], "1 sample.*current overload"),
     ],
@@ -200,15 +272,14 @@ def test_a_record_that_is_short_or_out_of_step_is_not_used_and_the_next_is(cable
 def test_damaged_bytes_are_not_used(spoil, cause):
     desk = Desk()
     follower = desk.meters["current_sampler"]
-    talk = follower.addressed_to_talk
+    recall = follower.do_recall
 
-    def badly():
-        talk()
-        if follower.outbox:
-            due_s, data = follower.outbox.pop()
-            follower.outbox.append((due_s, spoil(data)))
+    def badly(*fields):
+        recall(*fields)
+        due_s, data = follower.outbox.pop()
+        follower.outbox.append((due_s, spoil(data)))
 
-    follower.addressed_to_talk = badly
+    follower.do_recall = badly
     # A byte too many stays in the link, and is not replaced by the next reply.
     follower.reply = lambda text: follower.outbox.append((0.0, f"{text}\r\n".encode()))
     with pytest.raises(InstrumentError, match=cause):
@@ -239,6 +310,20 @@ def test_records_pass_a_real_socket_to_an_adapter():
         assert [read(pair, PHASE).value for _ in range(2)] == pytest.approx([60, 60], abs=0.2)
 
 
+def test_the_power_standard_example_completes_on_a_served_pair_whose_leader_pulses(tmp_path):
+    data = parse_job((example_folder("power-standard") / "job.yaml").read_text("utf-8"), "job").document.data
+    del data["standards"]["phase_meter"]
+    data["standards"]["sampling_pair"] = job("power-standard").document.data["standards"]["sampling_pair"]
+    data |= {"repeats": 2}
+    with serving(tmp_path, as_yaml(data), adapter=True) as bench:
+        assert instrument_in(bench.sim, "phase_meter").pulses_at_trigger
+        calbench_json(*bench.arguments)
+        assert (bench.rig.drives, bench.rig.abuses) == ({}, [])
+    calibration = open_run(bench.run)
+    assert (calibration.history.status, calibration.history.departures) == (Status.COMPLETE, [])
+    assert max(map(abs, deviations(calibration).values())) < 1.75
+
+
 def entry(role, **keys):
     return lambda data: data["instruments"][role].update(keys)
 
@@ -253,7 +338,7 @@ def entry(role, **keys):
         (entry("reference", model="keysight-34401a"), "only a hp-3458a"),
         (sampling(follower="item"), "another hp-3458a"),
         (sampling(follower="reference"), "another hp-3458a"),
-        (sampling(rate="10 kHz"), "9091 Hz at most"),
+        (sampling(rate="10 kHz"), "9090 Hz at most"),
         (sampling(rate="400 Hz"), "must be from 500"),
         (sampling(samples=100), "fewer than 5 periods"),
         (sampling(aperture="90 us"), "known for 100 µs"),
@@ -393,6 +478,22 @@ def test_commission_measures_the_delay():
     words = results["both meters on one signal"].detail.split()
     value_ns, u_ns = (float(words[words.index(key) + 1]) for key in ("{value:", "u:"))
     assert u_ns < 2 and value_ns == pytest.approx(true_ns, abs=4 * u_ns)
+
+
+@pytest.mark.parametrize(("pulses", "found"), [(True, "there is one"), (False, "there is none")])
+def test_commission_says_whether_the_leader_pulses_at_its_trigger(pulses, found):
+    results = Desk(is_on=False, pulses=pulses).commission()
+    assert all(x.ok for x in results.values())
+    assert results["the pulse at the leader's trigger"].detail.startswith(found)
+
+
+@pytest.mark.parametrize("role", ["reference", "current_sampler"])
+def test_commission_finds_a_memory_that_is_recalled_oldest_first(role):
+    desk = Desk(is_on=False)
+    put_out = desk.meters[role]._put_out
+    desk.meters[role]._put_out = lambda counts: put_out(counts[::-1])
+    result = desk.commission()["RMEM gives the newest sample first"]
+    assert not result.ok and "does not give its newest sample first" in result.detail
 
 
 def test_commission_finds_a_slip_and_a_stray_trigger():
