@@ -17,20 +17,39 @@ from contextlib import suppress
 from pathlib import Path
 
 from calbench.exits import Exit
+from calbench.jobs import load_job
 from calbench.methods import example_folder, method_names
 from calbench.results.calibration import open_run
 from calbench.running.simulation import served_hands
 from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.engine.control import Mailbox
 from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.documents import as_yaml
 from calbench_acquisition.store.run_folder import RunFolder
 from tests.served import eventually, process
-from tests.support import deviations
+from tests.support import deviations, write
+from tests.varied import VARIED
 
 WAYS = {"sockets": (), "prologix": ("--prologix",), "serial": ("--serial",)}
 #: In units of U. With a hundred results, some lie beyond U itself; `calbench validate` counts how many.
 FARTHEST = 1.75
 PATIENCE_S = 1800
+
+
+def example_with_a_pair():
+    """The data of the power-standard example, with two 3458As in place of its phase meter."""
+    data = load_job(example_folder("power-standard") / "job.yaml").document.data
+    sampled = load_job(VARIED / "power-standard-sampled.yaml").document.data
+    del data["standards"]["phase_meter"]
+    data["standards"]["sampling_pair"] = sampled["standards"]["sampling_pair"]
+    return data
+
+
+def jobs_of(method, way, folder):
+    """By name. A pair's records are binary, so they need the adapter."""
+    yield method, example_folder(method) / "job.yaml"
+    if (method, way) == ("power-standard", "prologix"):
+        yield "  with a pair", write(folder / "job.yaml", as_yaml(example_with_a_pair()))
 
 
 def attend(child, folder):
@@ -86,14 +105,17 @@ def main():
     outcomes = []
     for method in arguments.methods or method_names():
         for way in ways:
-            job, start_s = example_folder(method) / "job.yaml", time.monotonic()
-            with tempfile.TemporaryDirectory() as folder:
-                try:
-                    worst = served_run(job, way, Path(folder), speed=arguments.speed, seed=arguments.seed)
-                    outcomes.append(f"ok, within {worst:.2f} U of the truth")
-                except AssertionError as error:
-                    outcomes.append(f"FAILED: {error}")
-            print(f"{method:16} {way:9} {time.monotonic() - start_s:4.0f} s  {outcomes[-1]}", flush=True)
+            with tempfile.TemporaryDirectory() as top:
+                for name, job in jobs_of(method, way, Path(top)):
+                    folder, start_s = Path(tempfile.mkdtemp(dir=top)), time.monotonic()
+                    try:
+                        worst = served_run(job, way, folder, speed=arguments.speed, seed=arguments.seed)
+                        outcomes.append(f"ok, within {worst:.2f} U of the truth")
+                    except AssertionError as error:
+                        outcomes.append(f"FAILED: {error}")
+                    print(
+                        f"{name:16} {way:9} {time.monotonic() - start_s:4.0f} s  {outcomes[-1]}", flush=True
+                    )
     failed = sum(outcome.startswith("FAILED") for outcome in outcomes)
     print(f"{len(outcomes) - failed} passed, {failed} failed")
     return 1 if failed else 0

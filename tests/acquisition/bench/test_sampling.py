@@ -9,7 +9,6 @@ import pytest
 
 from calbench.calculators import waveforms
 from calbench.jobs import checked_procedure, parse_job, simulated_bench
-from calbench.methods import example_folder
 from calbench.reports.standards import standards_of
 from calbench.results.calibration import open_run
 from calbench.results.serials import mismatches
@@ -42,6 +41,7 @@ from calbench_sim.links.visa import resource_manager
 from calbench_sim.world.rig import Drive
 from tests.drivers.dialogue import read
 from tests.served import instrument_in, serving
+from tests.served_examples import example_with_a_pair
 from tests.support import calbench_json, deviations, edit_bench, replaced, write
 from tests.varied import VARIED
 
@@ -311,10 +311,9 @@ def test_records_pass_a_real_socket_to_an_adapter():
 
 
 def test_the_power_standard_example_completes_on_a_served_pair_whose_leader_pulses(tmp_path):
-    data = parse_job((example_folder("power-standard") / "job.yaml").read_text("utf-8"), "job").document.data
-    del data["standards"]["phase_meter"]
-    data["standards"]["sampling_pair"] = job("power-standard").document.data["standards"]["sampling_pair"]
-    data |= {"repeats": 2}
+    data = example_with_a_pair()
+    # One of its points, in a hurry. `python -m tests.served_examples` runs all of it.
+    data |= {"repeats": 2, "points": data["points"][1:2], "warm_up_time": "1 min", "nplc": 10}
     with serving(tmp_path, as_yaml(data), adapter=True) as bench:
         assert instrument_in(bench.sim, "phase_meter").pulses_at_trigger
         calbench_json(*bench.arguments)
