@@ -138,7 +138,8 @@ def bench_time(folder: Path) -> Iterator[Comparison]:
         try:
             while not bench.exists() and server.poll() is None:
                 time.sleep(0.1)
-            real_s = seconds(lambda: run_quietly(_CALBENCH, "run", job, "--bench", bench, "--out", run))
+            order = ("run", job, "--bench", bench, "--arm-high-voltage", "--out", run)
+            real_s = seconds(lambda: run_quietly(_CALBENCH, *order))
         finally:
             server.terminate()
     with RunFolder(run).reading() as reader:

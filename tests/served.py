@@ -23,7 +23,8 @@ class ServedBench:
         self.job = write(folder / "job.yaml", job_text)
         self.bench = write(folder / "bench.yaml", as_yaml(server.bench_file()))
         self.run = folder / "run"
-        self.arguments = ("run", self.job, "--bench", self.bench, "--arm-high-voltage", "--out", self.run)
+        self.unarmed = ("run", self.job, "--bench", self.bench, "--out", self.run)
+        self.arguments = ("run", "--arm-high-voltage", *self.unarmed[1:])
 
     @property
     def source(self):

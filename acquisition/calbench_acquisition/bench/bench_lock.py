@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 import socket
+import stat
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -18,11 +19,6 @@ from calbench_acquisition.errors import InputError
 
 #: Longer than one round of a watchdog whose sources do not answer.
 _WATCHDOG_ROUND_S = 20.0
-#: The same for every process of this computer, which the temporary folder is not. On Windows, other accounts
-#: may write to a file under %PUBLIC%, but only read one under %PROGRAMDATA%.
-_FOLDER = Path(
-    os.getenv("PUBLIC", "C:/Users/Public") if sys.platform == "win32" else "/tmp", "calbench-locks"
-)
 
 
 class BenchBusyError(InputError):
@@ -64,6 +60,7 @@ def holding_bench(bench: Bench, folder: Path | None = None, *, wait_s: float = 0
                 raise BenchBusyError(name, _holder(note)) from None
             with suppress(OSError):
                 note.unlink(missing_ok=True)
+                stack.callback(_remove, note)
                 note.write_text(str(folder.resolve()) if folder else "", encoding="utf-8")
         # The watchdog of a run that has just died may still be switching off.
         with suppress(Timeout), guarding(names, _WATCHDOG_ROUND_S):
@@ -118,11 +115,26 @@ def _aliases(location: str, address: str) -> set[str]:
     return {location}
 
 
+def _common_folder() -> Path:
+    """The same for every process and account of this computer, which the temporary folder is not."""
+    if sys.platform == "win32":  # other accounts may only read a file under %PROGRAMDATA%
+        return Path(os.getenv("PUBLIC", "C:/Users/Public"))
+    # A service may have a /tmp of its own.
+    locks = Path("/run/lock")
+    return locks if locks.is_dir() and locks.stat().st_mode & stat.S_IWOTH else Path("/tmp")
+
+
+def _remove(note: Path) -> None:
+    with suppress(OSError):
+        note.unlink()
+
+
 def _path(name: str, suffix: str = ".lock") -> Path:
-    _FOLDER.mkdir(exist_ok=True)
+    folder = _common_folder() / "calbench-locks"
+    folder.mkdir(exist_ok=True)
     with suppress(OSError):  # every user of this computer must be able to take them
-        _FOLDER.chmod(0o777)
-    return _FOLDER / f"{hashlib.sha256(name.encode()).hexdigest()[:24]}{suffix}"
+        folder.chmod(0o777)
+    return folder / f"{hashlib.sha256(name.encode()).hexdigest()[:24]}{suffix}"
 
 
 def _lock(path: Path, wait_s: float) -> FileLock:

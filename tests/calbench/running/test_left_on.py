@@ -128,7 +128,7 @@ def test_a_closed_terminal_gives_130(tmp_path):
 
     ours, theirs = pty.openpty()
     streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
-    with serving(tmp_path, ENDLESS) as served, process(*served.arguments, **streams) as child:
+    with serving(tmp_path, ENDLESS) as served, process(*served.unarmed, **streams) as child:
         os.close(theirs)
         shown = b""
         while b"type ARM" not in shown:

@@ -45,7 +45,7 @@ def test_the_watchdog_switches_off_and_the_run_resumes(tmp_path, fault, cause):
         shown = calbench_json("show", served.run)
         assert (shown["status"], shown["simulated"]) == ("crashed", True)
         before = records(served.run, "reading")
-        assert_right(calbench_json("resume", served.run))
+        assert_right(calbench_json("resume", served.run, stdin="ARM\n"))
         assert records(served.run, "reading")[: len(before)] == before != []
         cycles = [(r.body["block"], r.body["cycle"]) for r in records(served.run, "cycle")]
         assert len(cycles) == len(set(cycles)) == 6
@@ -109,9 +109,10 @@ def test_sim_serve_and_check_as_a_user_runs_them(tmp_path):
         eventually(bench.exists)
         checked = calbench_json("check", bench)
         assert [x["identity"][:7] for x in checked["instruments"] if x["role"] == "dvm"] == ["HP3458A"]
-        stopped = calbench_json("run", job, "--bench", bench, "--out", tmp_path / "run", status=1)
+        order = ("run", job, "--bench", bench, "--out", tmp_path / "run")
+        stopped = calbench_json(*order, status=1, stdin="ARM\n")
         assert "dropped to standby" in stopped["cause"]
-        assert_right(calbench_json("resume", tmp_path / "run"))
+        assert_right(calbench_json("resume", tmp_path / "run", "--arm-high-voltage"))
     assert not any(x["ok"] for x in calbench_json("check", bench, status=1)["instruments"])
     assert "MAY STILL BE ON" in calbench_json("safe", bench, status=1)["instruments"][0]["detail"]
 
@@ -150,5 +151,5 @@ def test_wiring_prompts_at_the_terminal(tmp_path):
         assert (refused.returncode, served.run.exists()) == (2, False)
         assert "'P1: current' needs one" in refused.stderr
         assert "nobody can answer" in calbench_json(*served.arguments, status=1)["cause"]
-        assert_right(calbench_json("resume", served.run, stdin="\n\n"))
+        assert_right(calbench_json("resume", served.run, stdin="\n\nARM\n"))
         assert served.rig.abuses == []

@@ -39,7 +39,7 @@ def test_plan_for_a_real_bench_touches_no_instrument():
     # 0.002°, which can add 2.26 · tan φ · 0.002°/√10 = 0.0043 % in quadrature.
     assert 0.0057 < power["P2"]["U"] < 0.0073
     assert power["P2"]["largest_term"] == "Phase meter"
-    assert planned["prompts"] == []
+    assert [x["kind"] for x in planned["prompts"]] == ["arm"]
 
 
 def test_an_overdue_standard_needs_an_override_that_goes_on_record(tmp_path):

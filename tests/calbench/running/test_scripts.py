@@ -8,11 +8,9 @@ from pathlib import Path
 import pytest
 
 import calbench
-from calbench_sim.clock import FastClock
-
-
 from calbench_acquisition.store.integrity import verify
 from calbench_acquisition.store.run_folder import RunFolder
+from calbench_sim.clock import FastClock
 from tests import support
 from tests.served import eventually, serving
 from tests.support import HIGH_VOLTAGE, SMALL_JOB, write
