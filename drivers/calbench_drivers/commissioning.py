@@ -29,7 +29,7 @@ class Check:
     what: str
     #: Raises `InstrumentError` if the instrument disagrees. May return what it found. Switches nothing on.
     run: Callable[[], str | None] = lambda: None
-    #: For a source: applied before `run` with the terminals free but for `connect`, and switched off after `look`.
+    #: For a source: applied before `run`, with only `connect` on its terminals; switched off after `look`.
     output: Output | None = None
     #: For a meter: configured and read once before `run`, with no signal on its input.
     measurement: Measurement | None = None
