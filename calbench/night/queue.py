@@ -4,6 +4,8 @@ import base64
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
 
@@ -11,13 +13,16 @@ from filelock import FileLock, Timeout
 from pydantic import BaseModel, ValidationError
 
 from calbench.jobs import load_job
+from calbench.results.calibration import open_run
 from calbench.running.runner import Launch, RunOptions
 from calbench.running.switching_off import switch_off_what_was_left
-from calbench_acquisition.bench.benches import load_bench
+from calbench_acquisition.bench.benches import BenchFile, load_bench
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import Document, as_yaml
 from calbench_acquisition.files.whole_files import read_whole, write_whole
-from calbench_acquisition.store.run_folder import RunFolder
+from calbench_acquisition.procedure.danger import voltage_text
+from calbench_acquisition.store.records import Status
+from calbench_acquisition.store.run_folder import RunFolder, Seal
 from calbench_acquisition.store.stationery import read_stationery
 
 QUEUE_FORMAT = 1
@@ -25,6 +30,14 @@ QUEUE_FORMAT = 1
 
 class UnwritableError(InputError):
     """Bad input before the night, and a failure during it."""
+
+
+class NotArmedError(InputError):
+    """The job could be queued if `level` were armed in advance."""
+
+    def __init__(self, refusal: InputError, level: str) -> None:
+        super().__init__(str(refusal))
+        self.level = level
 
 
 class Choices(TypedDict, total=False):
@@ -40,7 +53,14 @@ class Entry(BaseModel):
     name: str
     #: Where the job came from. What runs is the copy, so a later edit changes nothing at 02:00.
     source: str
+    #: It is a dry run, with no bench.
     simulated: bool
+    #: The speed of its bench, if that is a served one.
+    served_speed: float | None = None
+    #: Its highest level that is dangerous to touch, or 0. None in a queue from an earlier release.
+    dangerous_v: float | None = None
+    #: How long it takes at most, in real time.
+    duration_s: float = 0.0
     #: The item's.
     serial: str | None = None
     seed: int = 1
@@ -62,16 +82,47 @@ class Entry(BaseModel):
     def is_out_of_tolerance(self) -> bool:
         return "fail" in (self.verdict or "")
 
+    @property
+    def identity(self) -> str:
+        """This tells it from a job that takes its place and its name."""
+        return self.model_dump_json(exclude={"state", "cause", "verdict", "starts"})
+
+    @property
+    def has_dangerous_level(self) -> bool:
+        return self.armed if self.dangerous_v is None else bool(self.dangerous_v)
+
+    @property
+    def is_dangerous(self) -> bool:
+        """A served bench counts, so that a rehearsal goes as the night will. A dry run does not."""
+        return self.has_dangerous_level and not self.simulated
+
+    def learn_from(self, launch: Launch, bench_file: BenchFile | None) -> None:
+        served = bench_file.bench.served if bench_file else None
+        self.served_speed, self.dangerous_v = served.speed if served else None, launch.dangerous_v
+        speed = (self.served_speed or 1.0) if bench_file else self.speed
+        self.duration_s = launch.duration_s / speed if speed else 0.0
+
 
 class Contents(BaseModel):
     format: int = QUEUE_FORMAT
     #: UTC, in seconds since 1970.
     start_s: float | None = None
     start_as_typed: str | None = None
+    #: How long after `start_s` the night is due to end.
+    duration_s: float = 0.0
+    #: While somebody else holds the next job's bench, a sentence that says who.
+    waits_for: str | None = None
     #: A worker has passed the checks and not yet ended. If another finds this, the computer has restarted.
     has_begun: bool = False
     entries: list[Entry] = []
     warnings: list[str] = []
+
+    @property
+    def open_entries(self) -> list[Entry]:
+        return [entry for entry in self.entries if entry.is_open]
+
+    def set_start(self, start_s: float | None) -> None:
+        self.start_s, self.duration_s = start_s, sum(entry.duration_s for entry in self.open_entries)
 
 
 class Queue:
@@ -102,6 +153,25 @@ class Queue:
             raise InputError(
                 f"cannot be read as a queue: {' '.join(str(error).split())}", self.file
             ) from error
+
+    def current(self) -> Contents:
+        """Read the queue, with what has become of any job that was resumed outside it."""
+        contents = self.read()
+        for entry in contents.entries:
+            folder = RunFolder(self.run_path(entry))
+            if entry.state == "complete" or not (seal := folder.read_seal()):
+                continue
+            if folder.is_live():
+                entry.state, entry.cause = "running", None
+            elif ending := _ending(folder.path, seal):
+                cause, verdict = ending
+                if not cause or entry.state == "waiting":
+                    entry.state, entry.cause, entry.verdict = (
+                        "failed" if cause else "complete",
+                        cause,
+                        verdict,
+                    )
+        return contents
 
     @contextmanager
     def editing(self) -> Iterator[Contents]:
@@ -146,12 +216,11 @@ class Queue:
             for copy in (self.folder / "jobs").glob(f"{name}.*"):
                 copy.unlink()
 
-    def start_at(self, start_s: float, as_typed: str = "") -> None:
-        """No effect if said before, or once a job has begun: at 02:00, 18:00 must not mean tomorrow."""
+    def start_at(self, start_s: float | None, as_typed: str = "") -> None:
+        """With None, the queue starts as soon as it has said what comes on."""
         with self.editing() as contents:
-            has_begun = any(self.run_path(entry).exists() for entry in contents.entries)
-            if not has_begun and as_typed != contents.start_as_typed:
-                contents.start_s, contents.start_as_typed = start_s, as_typed
+            contents.set_start(start_s)
+            contents.start_as_typed = as_typed
 
     def _append(self, contents: Contents, job_path: Path, bench_path: Path | None, choices: Choices) -> Entry:
         job_file, bench_file = load_job(job_path), load_bench(bench_path) if bench_path else None
@@ -160,7 +229,12 @@ class Queue:
         name = f"{number:02d}-{re.sub(r'[^-0-9A-Za-z_]+', '_', stem)[:40]}"
         entry = Entry(name=name, source=str(job_path.resolve()), simulated=bench_file is None, **choices)
         entry.serial = job_file.job.item.serial
-        Launch(job_file, bench_file, self.run_path(entry), options_of(entry))
+        launch = partial(Launch, job_file, bench_file, self.run_path(entry))
+        try:
+            entry.learn_from(launch(options_of(entry)), bench_file)
+        except InputError as refusal:
+            armed = launch(replace(options_of(entry), armed=True))  # any other cause is raised again here
+            raise NotArmedError(refusal, voltage_text(armed.dangerous_v)) from refusal
         _copy(job_file.document, self.job_path(entry))
         if bench_file and (copy := self.bench_path(entry)):
             _copy(bench_file.document, copy)
@@ -197,20 +271,45 @@ class Queue:
         except Timeout:
             return True
 
-    def as_json(self) -> dict[str, Any]:
+    def as_json(self, *, is_brief: bool = False) -> dict[str, Any]:
+        """With `is_brief`, no run is read through, so a job that was resumed outside the queue may lag."""
         # In this order: a worker that is seen to be gone has written its last word.
-        is_running, contents = self.is_running(), self.read()
-        shown = {"name", "source", "serial", "simulated", "armed", "state", "cause", "verdict"}
+        is_running, contents = self.is_running(), self.read() if is_brief else self.current()
+        shown = {"name", "source", "serial", "armed", "state", "cause", "verdict"}
         return {
             "format": QUEUE_FORMAT,
             "running": is_running,
             "start_s": contents.start_s,
+            "level": level_text(contents.open_entries),
+            "waits_for": contents.waits_for if is_running else None,
             "jobs": [
-                x.model_dump(include=shown) | {"run": str(self.run_path(x)), "alarms": self.alarms(x)}
+                x.model_dump(include=shown)
+                | {"simulated": x.simulated or bool(x.served_speed), "dry_run": x.simulated}
+                | {"level": level_text([x]), "run": str(self.run_path(x)), "alarms": self.alarms(x)}
                 for x in contents.entries
             ],
             "warnings": contents.warnings,
         }
+
+
+def level_text(entries: Sequence[Entry]) -> str | None:
+    """Name the highest level of these jobs that is dangerous to touch, if there is one."""
+    levels_v = [entry.dangerous_v for entry in entries if entry.has_dangerous_level]
+    if None in levels_v:
+        return "high voltage"
+    return voltage_text(max(filter(None, levels_v), key=abs)) if levels_v else None
+
+
+@lru_cache(maxsize=200)
+def _ending(run: Path, _seal: Seal) -> tuple[str | None, str | None] | None:
+    """Return the cause and the verdict of a run that a queue would not carry on. A new seal means news."""
+    with suppress(InputError):
+        history = RunFolder.existing(run).history()
+        if history.status is Status.COMPLETE:
+            return None, open_run(run).as_json().get("verdict")
+        if history.status in (Status.STOPPED, Status.INCOMPLETE):
+            return history.cause or history.status, None
+    return None
 
 
 def options_of(entry: Entry) -> RunOptions:

@@ -2,7 +2,8 @@
 
 from contextlib import suppress
 
-from calbench.night.queue import Entry, Queue
+from calbench.night.queue import Contents, Entry, Queue, level_text
+from calbench.night.start_time import time_text
 from calbench.results.calibration import open_run
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.run_folder import RunFolder
@@ -12,8 +13,16 @@ def headline(entries: list[Entry]) -> str:
     return f"calbench: {sum(entry.state == 'complete' for entry in entries)} of {len(entries)} jobs complete"
 
 
+def start_text(contents: Contents) -> str:
+    """Say when the queue starts, and what then comes on."""
+    entries = contents.open_entries
+    level, is_simulated = level_text(entries), all(x.simulated or x.served_speed for x in entries)
+    text = f"The queue starts at {time_text(contents.start_s or 0.0)}"
+    return text + f", and switches on up to {level}" * bool(level) + " (SIMULATED)" * is_simulated
+
+
 def summary(queue: Queue) -> str:
-    contents = queue.read()
+    contents = queue.current()
     parts = [headline(contents.entries), *(entry_summary(queue, entry) for entry in contents.entries)]
     return "\n\n".join([*parts, *(f"warning: {text}" for text in contents.warnings)]) + "\n"
 

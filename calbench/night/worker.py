@@ -6,20 +6,21 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
-from datetime import UTC, datetime
 
 from filelock import Timeout
 
 from calbench.jobs import load_job
+from calbench.night.bench_watch import BenchWatch, ended_for_hazard
 from calbench.night.messages import Messenger
-from calbench.night.queue import Entry, Queue, UnwritableError, options_of
-from calbench.night.summary import entry_summary, headline, summary
+from calbench.night.queue import Contents, Entry, Queue, UnwritableError, level_text, options_of
+from calbench.night.start_time import Gate, Start, future_time_s, keeps_its_time, time_text
+from calbench.night.summary import entry_summary, headline, start_text, summary
 from calbench.results.calibration import open_run
 from calbench.running.bench_check import check_bench
 from calbench.running.runner import NOT_KEPT_AWAKE, Launch, keeping_awake
 from calbench.running.switching_off import switch_off_what_was_left
-from calbench_acquisition.bench.bench_lock import lock_names
-from calbench_acquisition.bench.benches import load_bench
+from calbench_acquisition.bench.bench_lock import BenchBusyError
+from calbench_acquisition.bench.benches import BenchFile, load_bench
 from calbench_acquisition.engine.control import Control, Mailbox
 from calbench_acquisition.engine.watchdog import detached
 from calbench_acquisition.errors import InputError, Interrupted, StoreError
@@ -28,6 +29,7 @@ from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import Status
 from calbench_acquisition.store.reserve import free_reserve, set_reserve
 from calbench_acquisition.store.run_folder import RunFolder
+from calbench_drivers.clock import Clock, SystemClock
 
 #: How often a job is started in all, if its process keeps dying.
 MOST_STARTS = 3
@@ -35,15 +37,26 @@ _LOOK_EVERY_S = 0.1
 
 
 class Worker:
-    def __init__(self, queue: Queue, messenger: Messenger, tell: Callable[[str], None]) -> None:
+    def __init__(
+        self, queue: Queue, messenger: Messenger, tell: Callable[[str], None], clock: Clock | None = None
+    ) -> None:
         self._queue = queue
         self._messenger = messenger
         self._tell_or_fail = tell
         self._mailbox = Mailbox(queue.folder)
         self._control = Control(self._mailbox)
+        self._clock = clock or SystemClock()
+        self._gate = Gate()
+        #: By the contents of the bench file.
+        self._watches: dict[bytes, BenchWatch] = {}
+        #: Why the start was put off, until that has been shown.
+        self._reason: str | None = None
 
-    def work(self) -> None:
-        """Raises `InputError` for what can be foreseen, `Interrupted` for a stop, or `StoreError`."""
+    def work(self, at: str | None = None) -> None:
+        """Work from the time `at`, as typed, or else from the queue's own start time.
+
+        Raises `InputError` for what can be foreseen, `Interrupted` for a stop, or `StoreError`.
+        """
         try:
             lock = self._queue.worker_lock().acquire()
         except Timeout:
@@ -52,12 +65,14 @@ class Worker:
         is_real = not all(entry.simulated for entry in self._queue.read().entries)
         awake = keeping_awake() if is_real else nullcontext(enter_result=True)
         with lock, self._control.handling_signals(), awake as is_kept_awake:
+            if at:
+                self._set_start(at)
             for ended in self._queue.read().entries:
                 if not ended.is_open:  # its watchdog may have gone with a power cut
                     switch_off_what_was_left(self._queue.run_path(ended), self._tell)
             self._foresee()
             with self._queue.editing() as contents:
-                contents.has_begun = True
+                contents.has_begun, contents.waits_for = True, None
                 if not is_kept_awake and NOT_KEPT_AWAKE not in contents.warnings:
                     contents.warnings.append(NOT_KEPT_AWAKE)
             if not is_kept_awake:
@@ -65,10 +80,9 @@ class Worker:
             set_reserve(self._queue.folder)
             ending = ""
             try:
-                self._await_start()
-                while entry := next((x for x in self._queue.read().entries if x.is_open), None):
+                while entries := self._queue.read().open_entries:
                     self._control.checkpoint()
-                    self._advance(entry)
+                    self._advance(entries[0])
             except Interrupted as stop:
                 ending = f"; the queue stopped: {stop}"
                 raise
@@ -80,45 +94,144 @@ class Worker:
                 self._mailbox.clear()
                 self._conclude(ending)
 
+    def _set_start(self, at: str) -> None:
+        contents, now_s = self._queue.read(), self._clock.utc_s()
+        if contents.open_entries and not keeps_its_time(contents, at, now_s):
+            self._queue.start_at(future_time_s(at, now_s, "--at"), at)
+            if contents.has_begun:
+                self._reason = "the night was cut short"
+
     def _foresee(self) -> None:
         """Everything that would refuse a job later in the night refuses the queue now."""
         contents, checked = self._queue.read(), set()
         if contents.has_begun or any(entry.state == "running" for entry in contents.entries):
             return  # a restart in the night, with nobody there to hear a refusal
-        delay_s = max(0.0, (contents.start_s or 0.0) - time.time())
+        delay_s = max(0.0, (contents.start_s or 0.0) - self._clock.utc_s())
         for entry in contents.entries:
             if not entry.is_open or self._history(entry):
                 continue
             bench_path = self._queue.bench_path(entry)
             bench_file = load_bench(bench_path) if bench_path else None
             job_file, out = load_job(self._queue.job_path(entry)), self._queue.run_path(entry)
-            delay_s += Launch(job_file, bench_file, out, options_of(entry), delay_s=delay_s).duration_s
+            launch = Launch(job_file, bench_file, out, options_of(entry), delay_s=delay_s)
+            delay_s += launch.duration_s
+            if entry.dangerous_v is None:
+                entry.learn_from(launch, bench_file)
+                self._update(entry, **entry.model_dump(include={"served_speed", "dangerous_v", "duration_s"}))
             if bench_file and bench_file.document.text not in checked:
                 checked.add(bench_file.document.text)
-                for state in check_bench(bench_file).instruments:
-                    if not state.ok:
-                        raise bench_file.document.error(("instruments", state.role), state.detail)
+                self._check_bench(entry, bench_file)
 
-    def _await_start(self) -> None:
-        start_s = self._queue.read().start_s or 0.0
-        if start_s > time.time():
-            self._tell(f"Waiting until {datetime.fromtimestamp(start_s, UTC).astimezone():%Y-%m-%d %H:%M}")
-        while start_s > time.time():
+    def _check_bench(self, entry: Entry, bench_file: BenchFile) -> None:
+        try:
+            states = check_bench(bench_file).instruments
+        except BenchBusyError as busy:
+            if watch := self._watch(entry):
+                watch.busy = busy
+            self._tell(f"warning: the instruments of {entry.name} were not checked, since {busy}")
+            return
+        for state in states:
+            if not state.ok:
+                raise bench_file.document.error(("instruments", state.role), state.detail)
+
+    def _await_start(self, entry: Entry) -> bool:
+        """Wait until this job may start. Return False if the queue or the job's run has changed meanwhile."""
+        run = RunFolder(self._queue.run_path(entry))
+        seal, is_left_on, has_waited = run.read_seal(), bool(self._queue.alarms(entry)), False
+        while True:
             self._control.checkpoint()
-            time.sleep(_LOOK_EVERY_S)
+            contents, now_s = self._queue.read(), self._clock.utc_s()
+            is_next = [x.identity for x in contents.open_entries[:1]] == [entry.identity]
+            if not is_next or run.read_seal() != seal or self._look_at_benches(contents, now_s):
+                return False
+            watch = self._watch(entry)
+            self._show_holder(contents, watch.busy if watch else None)
+            if watch and watch.busy:
+                if contents.start_s and contents.start_s > now_s:
+                    self._show_start(contents, Start(contents.start_s))
+            else:
+                freed_s = watch.freed_s if watch else None
+                start = self._gate.start_of(contents, now_s, freed_s=freed_s, is_left_on=is_left_on)
+                if start is None:
+                    self._rest(entry)
+                    raise InputError(_overdue_text(contents))
+                if self._show_start(contents, start) and start.at_s <= now_s:
+                    self._gate.note_kept(start.at_s)
+                    return True
+            if not has_waited:
+                self._rest(entry)
+                is_left_on, has_waited = False, True
+            self._clock.sleep(self._clock.poll_s)
+
+    def _rest(self, entry: Entry) -> None:
+        """What a crashed job has left on must not stay on while the queue waits."""
+        switch_off_what_was_left(self._queue.run_path(entry), self._tell)
+        with self._queue.editing() as contents:
+            for other in contents.open_entries:
+                if other.name == entry.name:
+                    other.state = "waiting"
+
+    def _show_start(self, contents: Contents, start: Start) -> bool:
+        """Store this start for the banner, and tell of it. Return False if another has just been set."""
+        if start.at_s != contents.start_s:
+            with self._queue.editing() as stored:
+                if stored.start_s != contents.start_s:
+                    return False
+                stored.set_start(start.at_s)
+            contents.start_s, self._reason = start.at_s, start.reason or self._reason
+        entries = contents.open_entries
+        if self._gate.note_shown(start.at_s, entries):
+            text = start_text(contents) + f", since {self._reason}" * bool(self._reason) + "."
+            self._tell(text)
+            if self._reason and any(entry.is_dangerous for entry in entries):
+                self._messenger.send("calbench: the queue has a new start time", text)
+            self._reason = None
+        return True
+
+    def _show_holder(self, contents: Contents, busy: BenchBusyError | None) -> None:
+        if (text := str(busy) if busy else None) != contents.waits_for:
+            with self._queue.editing() as stored:
+                stored.waits_for = text
+            if text:
+                self._tell(f"The queue waits, since {text}.")
+
+    def _look_at_benches(self, contents: Contents, now_s: float) -> bool:
+        """Return whether jobs were held, since somebody else's run has ended for a hazard."""
+        watches = {id(watch): watch for entry in contents.open_entries if (watch := self._watch(entry))}
+        hazards = [(watch, run) for watch in watches.values() if (run := watch.look(now_s))]
+        for watch, run in hazards:
+            self._hold(watch, f"the run {run}")
+        return bool(hazards)
+
+    def _hold(self, watch: BenchWatch, culprit: str) -> None:
+        for other in self._queue.read().open_entries:
+            if (theirs := self._watch(other)) and theirs.addresses & watch.addresses:
+                cause = f"{culprit} stopped for a hazard on this bench"
+                self._update(other, state="held", cause=cause)
+                self._tell(f"{other.name}: held: {cause}")
 
     def _advance(self, entry: Entry) -> None:
         history = self._history(entry)
-        if history and history.status.is_live:  # it outlived an earlier worker
+        if history and history.status.is_live:  # it outlived an earlier worker, or was resumed by hand
+            self._look_at_benches(self._queue.read(), self._clock.utc_s())
+            self._update(entry, state="running")
             self._await_end(entry, RunFolder(self._queue.run_path(entry)).is_live)
         elif history is None or history.status in (Status.CRASHED, Status.INTERRUPTED):
+            if (mailbox := Mailbox(self._queue.run_path(entry))).has("pause") and entry.starts:
+                mailbox.request_continue()
+                self._rest(entry)
+                raise Interrupted(f"{entry.name} was paused when its process died")
             if entry.starts >= MOST_STARTS:
                 is_hazard = self._is_hazard(entry)
                 switch_off_what_was_left(self._queue.run_path(entry), self._tell)
                 return self._close(entry, f"its process died {entry.starts} times", is_hazard=is_hazard)
-            if not self._claim(entry):
+            if not (self._await_start(entry) and self._claim(entry)):
                 return None
             if refusal := self._run(entry, resume=history is not None):
+                self._look_at_benches(self._queue.read(), self._clock.utc_s())
+                if (watch := self._watch(entry)) and watch.busy:  # it was taken while the run was starting
+                    self._update(entry, state="waiting", starts=entry.starts)
+                    return None
                 return self._close(entry, refusal, is_hazard=self._is_hazard(entry))
         history = self._history(entry)
         if history and history.status is Status.INTERRUPTED:
@@ -131,8 +244,7 @@ class Worker:
         return None
 
     def _is_hazard(self, entry: Entry) -> bool:
-        history = self._history(entry)
-        return history is not None and bool(history.hazard or history.live_outputs)
+        return ended_for_hazard(self._queue.run_path(entry))
 
     def _run(self, entry: Entry, *, resume: bool) -> str | None:
         """Returns the message with which the run was refused, if it was."""
@@ -176,29 +288,28 @@ class Worker:
         self._tell(": ".join(filter(None, (entry.name, entry.state, cause))))
         if cause:
             self._messenger.send(f"calbench: {entry.name} failed", entry_summary(self._queue, entry))
-        if is_hazard and not entry.simulated:
-            for other in self._queue.read().entries:
-                if other.is_open and not other.simulated and self._addresses(other) & self._addresses(entry):
-                    self._update(
-                        other, state="held", cause=f"{entry.name} stopped for a hazard on this bench"
-                    )
+        if is_hazard and (watch := self._watch(entry)):
+            self._hold(watch, entry.name)
 
     def _conclude(self, ending: str) -> None:
         with suppress(InputError), self._queue.editing() as contents:
-            contents.has_begun = False
+            contents.has_begun, contents.waits_for = False, None
         self._write_summary()
-        self._messenger.send(headline(self._queue.read().entries) + ending, summary(self._queue))
+        self._messenger.send(headline(self._queue.current().entries) + ending, summary(self._queue))
         if failures := self._messenger.failures():
             with suppress(InputError), self._queue.editing() as contents:
                 contents.warnings += failures
             self._write_summary()
 
     def _claim(self, entry: Entry) -> bool:
-        """False if the job was taken out of the queue a moment ago."""
+        """False if the job was taken out of the queue, or given another start time, a moment ago."""
         with self._queue.editing() as contents:
-            claimed = [other for other in contents.entries if other.name == entry.name]
+            is_due = contents.start_s == self._gate.shown_s
+            claimed = [other for other in contents.entries if is_due and other.identity == entry.identity]
             for other in claimed:
                 other.state, other.starts = "running", other.starts + 1
+                end_s = self._clock.utc_s() + sum(x.duration_s for x in contents.open_entries)
+                contents.duration_s = end_s - (contents.start_s or 0.0)
         return bool(claimed)
 
     def _update(self, entry: Entry, **changes: object) -> Entry:
@@ -225,10 +336,20 @@ class Worker:
             return RunFolder.existing(self._queue.run_path(entry)).history()
         return None
 
-    def _addresses(self, entry: Entry) -> set[str]:
-        path = self._queue.bench_path(entry)
-        return set().union(*lock_names(load_bench(path).bench).values()) if path else set()
+    def _watch(self, entry: Entry) -> BenchWatch | None:
+        """A dry run has none. Nor has a job whose bench cannot be read, which its run will say."""
+        with suppress(InputError, OSError):
+            if path := self._queue.bench_path(entry):
+                if (key := path.read_bytes()) not in self._watches:
+                    self._watches[key] = BenchWatch(load_bench(path).bench)
+                return self._watches[key]
+        return None
 
     def _tell(self, text: str) -> None:
         with suppress(OSError):  # the terminal may be long gone
             self._tell_or_fail(text)
+
+
+def _overdue_text(contents: Contents) -> str:
+    due, level = time_text((contents.start_s or 0.0) + contents.duration_s), level_text(contents.open_entries)
+    return f"the night was due to end at {due}, so {level} does not come on by itself; give a new start time"

@@ -1,8 +1,9 @@
 """`calbench queue`."""
 
-import re
+import os
+import sys
+import time
 from contextlib import nullcontext
-from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Annotated
 
@@ -33,7 +34,7 @@ def queue(
     bench: Annotated[Path | None, typer.Option(help="The bench file for these jobs.")] = None,
     sim: Sim = False,
     at: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Start at 18:00, or at 2030-01-31T18:00.")
+        str | None, typer.Option(metavar="TIME", help="Start at 18:00, at 2030-01-31T18:00, or now.")
     ] = None,
     notify: Annotated[
         list[str] | None,
@@ -53,16 +54,21 @@ def queue(
     as_json: Json = False,
 ) -> None:
     """Run jobs in turn, unattended. The same command carries on after a restart."""
+    if notify and start:
+        _take_off_command_line(notify)
     from calbench.night import Queue
     from calbench.night.messages import Messenger
-    from calbench.night.summary import summary
+    from calbench.night.start_time import future_time_s, parse_time_s
+    from calbench.night.summary import start_text, summary
     from calbench.night.worker import Worker
     from calbench_acquisition.errors import InputError, Interrupted, StoreError
 
     night, start = Queue(out), start and not remove
     is_interrupted, failure = False, None
     with night.never_leaving_on(tell) if start else nullcontext():
-        messenger, start_s = Messenger(notify or ()), _start_time_s(at) if at else None
+        messenger = Messenger(notify or ())
+        if at:  # a time that has passed is for the worker to judge, since this may be a restart
+            start_s = (parse_time_s if start else future_time_s)(at, time.time(), "--at")
         if jobs and sim == (bench is not None):
             raise InputError("give either --bench BENCH or --sim")
         if not jobs and not night.file.exists():
@@ -78,11 +84,15 @@ def queue(
         )
         if remove:
             night.remove(remove)
-        if start_s:
-            night.start_at(start_s, str(at))
+        if at and not start:
+            night.start_at(start_s, at)
+            if start_s:
+                tell(
+                    f"{start_text(night.read())}{'' if night.is_running() else ', if it is started by then'}."
+                )
         try:
             if start:
-                Worker(night, messenger, tell).work()
+                Worker(night, messenger, tell).work(at)
         except Interrupted:
             is_interrupted = True
         except StoreError as error:
@@ -94,7 +104,7 @@ def queue(
             print(summary(night), end="")
     if failure:
         raise failure
-    entries = night.read().entries if start else []
+    entries = night.current().entries if start else []
     if is_interrupted:
         raise typer.Exit(Exit.INTERRUPTED)
     if any(entry.state != "complete" for entry in entries):
@@ -104,18 +114,21 @@ def queue(
     )
 
 
-def _start_time_s(text: str) -> float:
-    """Local time. A time of day is its next occurrence."""
-    from calbench_acquisition.errors import InputError
+def _take_off_command_line(urls: list[str]) -> None:
+    """Start this process afresh with the addresses in its environment, which other users cannot read.
 
-    now = datetime.now()  # noqa: DTZ005 - wall-clock time, so that 18:00 stays 18:00 across a change of summer time
-    try:
-        if not re.fullmatch(r"\d?\d:\d\d(:\d\d)?", text):
-            return datetime.fromisoformat(text).timestamp()
-        start = datetime.combine(now.date(), time(*map(int, text.split(":"))))  # type: ignore[arg-type]
-    except ValueError:
-        raise InputError(f"'{text}' is not a time such as 18:00 or 2030-01-31T18:00", key="--at") from None
-    return (start if start > now else start + timedelta(days=1)).timestamp()
+    Windows cannot replace a process, but there only administrators see another user's command line.
+    """
+    words, kept = iter(sys.orig_argv), []
+    for word in words:
+        if word == "--notify":
+            next(words, None)
+        elif not word.startswith("--notify="):
+            kept.append(word)
+    if kept != sys.orig_argv and sys.argv[1:2] == ["queue"] and sys.platform != "win32":
+        # The variable's addresses are separated by spaces.
+        addresses = " ".join(url.strip().replace(" ", "%20") for url in urls)
+        os.execve(sys.executable, [sys.executable, *kept[1:]], os.environ | {"CALBENCH_NOTIFY": addresses})
 
 
 COMMANDS = (queue,)

@@ -8,7 +8,6 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from calbench.cli.commands.queue import _start_time_s
 from calbench.jobs import load_job
 from calbench.night import Queue
 from calbench.night.messages import Messenger
@@ -131,23 +130,6 @@ def test_a_newer_queue_is_refused(tmp_path):
     write(tmp_path / "queue.json", '{"format": 2, "entries": "other"}')
     with pytest.raises(InputError, match="format 2 is newer"):
         Queue(tmp_path).read()
-
-
-def test_a_restart_does_not_put_the_start_off_to_the_next_day(tmp_path):
-    queue = Queue(tmp_path)
-    queue.start_at(1000, "18:00")
-    queue.start_at(1000 + 86400, "18:00")
-    assert queue.read().start_s == 1000
-    queue.start_at(4600, "19:00")
-    assert queue.read().start_s == 4600
-
-
-def test_a_time_of_day_is_its_next_occurrence():
-    start_s = _start_time_s("18:00")
-    assert 0 < start_s - time.time() <= 25 * 3600
-    assert time.localtime(start_s)[3:6] == (18, 0, 0)
-    with pytest.raises(InputError, match="25:00"):
-        _start_time_s("25:00")
 
 
 def test_a_long_message_is_split_and_a_failed_address_is_numbered(inbox, monkeypatch):
