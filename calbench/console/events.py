@@ -3,6 +3,7 @@
 from calbench.console.wire import Document
 from calbench_acquisition.store import queries
 from calbench_acquisition.store.records import (
+    Announced,
     BenchChanged,
     BlockEntered,
     Created,
@@ -67,6 +68,8 @@ def _text(record: Record) -> str:
             return f"{event.number}: reviewed by {event.reviewer}, signed by {event.signer}"
         case OutputsChanged():
             return "; ".join(f"{role}: {text}" for role, text in event.live.items()) or "all off"
+        case Announced():
+            return f"{event.level or 'an output'} comes on in {event.in_s:.0f} s"
         case Finished():
             return ": ".join(filter(None, (event.status, event.cause)))
     if "text" in record.body:

@@ -2,6 +2,7 @@
 
 import copy
 import threading
+import time
 from array import array
 from bisect import bisect
 from itertools import pairwise
@@ -15,8 +16,9 @@ from calbench.results.provenance import measured_room_c
 from calbench_acquisition.engine.control import Mailbox
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store import queries
-from calbench_acquisition.store.history import History
+from calbench_acquisition.store.history import NOT_CONFIRMED, History, still_left_on
 from calbench_acquisition.store.records import (
+    Announced,
     Answered,
     BlockEntered,
     CycleBegun,
@@ -37,7 +39,7 @@ from calbench_analysis.jobs.readings import Row
 ANALYSIS = threading.RLock()
 
 #: Records of these kinds change no result.
-_ROUTINE = (Step, OutputsChanged, CycleBegun, BlockEntered, Prompted, Answered, Noted, Identified)
+_ROUTINE = (Step, OutputsChanged, CycleBegun, BlockEntered, Prompted, Answered, Noted, Identified, Announced)
 
 
 class Follower:
@@ -98,6 +100,8 @@ class Follower:
                 "revision": self._revision,
                 "readings": history.readings,
                 "live_outputs": history.live_outputs,
+                "left_on": history.left_on,
+                "coming_on": _coming_on(history),
                 "alarms": history.alarms(),
                 "prompt": history.prompt,
                 "requested": next((x for x in ("stop", "pause") if is_live and mailbox.has(x)), None),
@@ -174,6 +178,12 @@ class Follower:
                 self._forget()  # another run has taken this folder's place
             readings, news = queries.news(reader, self._head[0])
             last, latest_s, digest = reader.head()
+            if any(
+                isinstance(x.event, OutputsChanged) and NOT_CONFIRMED in x.event.live.values() for x in news
+            ):
+                # The news has only the last change, and a silent source's level is in one before it.
+                for change in reader.records(after=self._head[0], only=[OutputsChanged.stored_as]):
+                    self._history.left_on = still_left_on(self._history.left_on, change.body["live"])
         try:
             for record in news:
                 self._apply(record)
@@ -195,3 +205,11 @@ class Follower:
         starts = [bisect(numbers, entered) for entered, _ in self._entries]
         for (_, block), (first, end) in zip(self._entries, pairwise([*starts, len(numbers)]), strict=True):
             self._readings_of.setdefault(block, array("q")).extend(numbers[first:end])
+
+
+def _coming_on(history: History) -> Document | None:
+    if not (history.coming_on and history.status.is_live):
+        return None
+    # A simulated bench's clock runs ahead of the real one, and only its records show how far.
+    in_s = history.coming_on["at_s"] - max(history.latest_s, time.time())
+    return {**history.coming_on, "in_s": max(0.0, in_s)}

@@ -1,15 +1,19 @@
 """The queues below the served folder. Each night has a folder of its own."""
 
 import threading
+import time
 from contextlib import suppress
+from datetime import UTC, datetime
 from pathlib import Path
 
 from calbench.console.errors import ConflictError, MissingError
 from calbench.console.folder import ServedFolder
+from calbench.console.follower import ANALYSIS
 from calbench.console.index import Index
 from calbench.console.processes import Processes
 from calbench.console.wire import Document
 from calbench.night import Queue
+from calbench.night.start_time import NOW, future_time_s
 from calbench.running.runner import unused_folder
 from calbench_acquisition.engine.control import Mailbox
 from calbench_acquisition.errors import InputError
@@ -45,18 +49,21 @@ class Queues:
 
     def listing(self) -> list[Document]:
         paths = sorted(self._index.fresh().queues, key=lambda x: -Queue(x).file.lstat().st_mtime)
-        return [self.state(path) for path in paths[:_MOST_SHOWN]]
+        with ANALYSIS:
+            return [self.state(path) for path in paths[:_MOST_SHOWN]]
 
-    def state(self, path: Path) -> Document:
+    def state(self, path: Path, *, is_brief: bool = False) -> Document:
         name = self._served.name(path)
         try:
-            state = self.named(path).as_json()
+            state = self.named(path).as_json(is_brief=is_brief)
         except InputError as error:
             return {"queue": name, "error": self._served.shorten(str(error))}
         for job in state["jobs"]:
             run = Path(job["run"])
             job["run"] = self._served.name(run) if run.exists() else None
+            job["cause"] = job["cause"] and self._served.shorten(job["cause"])
             del job["source"]
+        state["waits_for"] = state["waits_for"] and self._served.shorten(state["waits_for"])
         del state["format"]
         refusal = self._processes.refusal(path)
         return {"queue": name, **state, "refusal": refusal and self._served.shorten(refusal)}
@@ -64,7 +71,7 @@ class Queues:
     def working(self) -> list[Document]:
         """The queues that may start a run by themselves."""
         paths = [x for x in self._index.recent().queues if self._is_running(x)]
-        return [self.state(path) for path in paths]
+        return [self.state(path, is_brief=True) for path in paths]
 
     def start(self, name: str, at: str) -> None:
         queue = self.named(name)
@@ -74,6 +81,9 @@ class Queues:
             self._served.job(self._served.name(self._served.inside(queue.job_path(entry))))
             if bench := queue.bench_path(entry):
                 self._served.bench(self._served.name(self._served.inside(bench)))
+        # The date is spelt out, so that what a person asks for is never taken for a restart at boot.
+        start_s = future_time_s(at or NOW, time.time())
+        at = datetime.fromtimestamp(start_s, UTC).isoformat() if start_s else NOW
         self._processes.launch(
             ["queue", f"--out={queue.folder}", f"--at={at}"], queue.folder, queue.is_running
         )

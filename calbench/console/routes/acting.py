@@ -10,6 +10,7 @@ from pydantic import Field
 from calbench.console import runs
 from calbench.console.context import Console, Context
 from calbench.console.errors import ConflictError
+from calbench.console.folder import ServedFolder
 from calbench.console.wire import Body, Document, document
 from calbench_acquisition.engine.control import Mailbox
 from calbench_acquisition.errors import InputError
@@ -51,7 +52,11 @@ class Pace(Body):
 
 
 class Resumption(RunRequest, Pace):
-    pass
+    #: In place of the run's own, as after an address has changed.
+    bench: str | None = None
+
+    def bench_flags(self, served: ServedFolder) -> list[str]:
+        return [f"--bench={served.bench(self.bench)}"] if self.bench else []
 
 
 # The two stops use threads of their own, so that they never queue behind viewers.
@@ -114,6 +119,7 @@ def resume(console: Console, request: Resumption) -> Document:
         raise ConflictError(f"cannot be resumed: it is {state['status']}", request.run)
     path = follower.folder.path
     arguments = ["resume", str(path), *request.flags(is_dry_run=state["dry_run"])]
+    arguments += request.bench_flags(console.served)
     console.processes.launch(arguments, path, lambda: console.runs.starts(path) > starts)
     return document(run=follower.name)
 

@@ -1,12 +1,12 @@
 """The night's queue."""
 
-from datetime import UTC, datetime
-
 from fastapi import APIRouter
 
 from calbench.console.context import Console
 from calbench.console.routes.preparing import Order
 from calbench.console.wire import Body, Document, document
+from calbench.night.queue import NotArmedError
+from calbench_acquisition.errors import InputError
 
 router = APIRouter()
 
@@ -41,15 +41,19 @@ def add(console: Console, request: Addition) -> Document:
     job, bench = request.files(console.served)
     with console.queues.adding:
         queue = console.queues.tonight()
-        entry = queue.add(
-            job,
-            bench,
-            seed=request.seed,
-            speed=request.speed,
-            armed=request.arm_high_voltage,
-            overdue_reason=request.allow_overdue.strip() or None,
-            serial_reason=request.allow_serial_mismatch.strip() or None,
-        )
+        try:
+            entry = queue.add(
+                job,
+                bench,
+                seed=request.seed,
+                speed=request.speed,
+                armed=request.arm_high_voltage,
+                overdue_reason=request.allow_overdue.strip() or None,
+                serial_reason=request.allow_serial_mismatch.strip() or None,
+            )
+        except NotArmedError as error:
+            cause = f"this job switches {error.level} on with nobody there; tick the box that allows that"
+            raise InputError(cause) from error
     return document(queue=console.served.name(queue.folder), name=entry.name)
 
 
@@ -61,8 +65,7 @@ def remove(console: Console, request: Removal) -> Document:
 
 @router.post("/queue/start")
 def start(console: Console, request: Start) -> Document:
-    # "Now" is spelt out, or a time from an earlier start would still hold.
-    console.queues.start(request.queue, request.at.strip() or datetime.now(UTC).isoformat())
+    console.queues.start(request.queue, request.at.strip())
     return document()
 
 

@@ -9,7 +9,7 @@ from calbench.console.context import Console
 from calbench.console.errors import ConflictError, MissingError
 from calbench.console.follower import ANALYSIS
 from calbench.console.job_copies import job_of_run
-from calbench.console.routes.acting import Pace, RunRequest
+from calbench.console.routes.acting import Pace, Resumption, RunRequest
 from calbench.console.routes.preparing import launch_run
 from calbench.console.wire import Document, document
 from calbench.methods import method_named
@@ -35,7 +35,7 @@ class Exclusion(OfPoint):
     operator: str = ""
 
 
-class Remeasurement(OfPoint, Pace):
+class Remeasurement(OfPoint, Resumption):
     pass
 
 
@@ -71,7 +71,7 @@ def remeasure(console: Console, request: Remeasurement) -> Document:
     if Status(state["status"]).is_live:
         raise ConflictError("is still going on", request.run)
     flags = [f"--reason={request.reason}", *request.flags(is_dry_run=state["dry_run"])]
-    arguments = ["remeasure", *flags, "--", str(path), request.point]
+    arguments = ["remeasure", *flags, *request.bench_flags(console.served), "--", str(path), request.point]
     console.processes.launch(arguments, path, lambda: console.runs.starts(path) > starts)
     return document(run=follower.name)
 

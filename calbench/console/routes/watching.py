@@ -1,5 +1,6 @@
 """What can be seen of runs, during and after them. Nothing here changes anything."""
 
+import time
 from contextlib import suppress
 from datetime import date
 from typing import Annotated
@@ -45,7 +46,8 @@ def status(console: Console) -> Document:
     starting = [console.served.name(path) for path in console.processes.starting()]
     if starting:
         console.index.fresh()
-    return document(starting=starting, runs=console.runs.watched(), queues=console.queues.working())
+    runs, queues = console.runs.watched(), console.queues.working()
+    return document(starting=starting, runs=runs, queues=queues, now_s=time.time())
 
 
 @router.get("/runs")

@@ -14,6 +14,24 @@ export function fill(element, ...children) {
   return element;
 }
 
+const DOUBLE_TAP_MS = 600, FINGER_PX = 30;
+
+/** The second half of a double tap must not press what the first has moved under the finger. STOP always works. */
+export function ignoreStrayTaps() {
+  let last = null;
+  addEventListener("click", (event) => {
+    const control = event.target.closest("button, a");
+    if (!control || !event.detail || control.id === "stop") return; // a key makes a click with no detail
+    const { clientX: x, clientY: y, timeStamp: atMs } = event;
+    if (last && last.control !== control && atMs - last.atMs < DOUBLE_TAP_MS && Math.hypot(x - last.x, y - last.y) < FINGER_PX) {
+      event.preventDefault();
+      event.stopPropagation();
+    } else {
+      last = { control, x, y, atMs };
+    }
+  }, true);
+}
+
 const drawn = new WeakMap();
 
 /** Redraw only when `data` has changed, so that polling takes no button from under a finger. */

@@ -1,7 +1,7 @@
 // What is always in view: whether outputs are live, the runs that are going on, and STOP.
 import { get, poll, post } from "./api.js";
 import { button, h, link, notify, update } from "./dom.js";
-import { isLive, outputsText, stamp } from "./words.js";
+import { comingText, duration, isLive, outputsText, startText } from "./words.js";
 
 const POLL_MS = 300;
 // Past this, what the banner says can no longer be trusted.
@@ -40,13 +40,15 @@ async function stopEverything() {
   }
 }
 
-function show({ runs, starting, queues }) {
+function show({ runs, starting, queues, now_s: nowS }) {
   const live = runs.filter(isLive);
   if (wasLive.length && !live.length) ended = { atMs: Date.now(), simulated: wasLive.every((run) => run.simulated) };
   if (runs.some((run) => !isLive(run) && wasLive.some((other) => other.run === run.run))) ended = null;
   wasLive = live;
   const alarms = runs.filter((run) => !isLive(run) && isOn(run));
-  setBanner(...banner({ live, alarms, unreadable: runs.filter((run) => run.error), starting, queues }));
+  const unreadable = [...runs, ...queues].filter((x) => x.error);
+  const coming = [...live.map(comingOfRun), ...queues.map((queue) => comingOfQueue(queue, live, nowS))].filter(Boolean);
+  setBanner(...banner({ live, alarms, unreadable, starting, coming }));
   update(byId("live-runs"), live.map((run) => [run.run, Boolean(run.prompt)]), (pairs) =>
     pairs.map(([run, isAsking]) =>
       h(`a.${isAsking ? "asking" : ""}`, { href: link("run", { run }), title: run },
@@ -54,36 +56,62 @@ function show({ runs, starting, queues }) {
   update(byId("alarms"), alarms, () => alarms.map(alarm));
 }
 
-/** The gravest thing that is true. What is real always comes before what is simulated. */
-function banner({ live, alarms, unreadable, starting, queues }) {
-  const isSimulated = (x) => x.simulated ?? x.jobs?.every((job) => job.simulated) ?? false;
-  const [real, simulated] = [false, true].map((wanted) => (list) => list.filter((x) => isSimulated(x) === wanted));
+/** The gravest thing that is true of any run or queue. A real warning comes before a simulated one. */
+function banner({ live, alarms, unreadable, starting, coming }) {
+  const [real, simulated] = [false, true].map((wanted) =>
+    [live, alarms, coming].map((list) => list.filter((x) => x.simulated === wanted)));
   const marked = (found) => found && [`${found[0]} simulated`, ...found.slice(1)];
   const hasJustEnded = ended && Date.now() - ended.atMs < ENDED_MS;
-  return danger(real(live), real(alarms))
+  return danger(...real)
     ?? (unreadable.length ? ["unknown", "OUTPUTS UNKNOWN", unreadable[0].error] : null)
     ?? (starting.length ? ["unknown", "Starting", AT_ANY_MOMENT] : null)
-    ?? lull(real(live), real(queues))
-    ?? marked(danger(simulated(live), simulated(alarms)) ?? lull(simulated(live), simulated(queues)))
+    ?? warning(...real)
+    ?? marked(danger(...simulated) ?? warning(...simulated))
+    ?? lull(...real) ?? marked(lull(...simulated))
     ?? (hasJustEnded ? [ended.simulated ? "off simulated" : "off", "Outputs off", "the run has ended"] : null)
     ?? ["idle", "Idle", "no run is going on in this folder"];
 }
 
-function danger(live, alarms) {
-  const detail = (runs) => runs.map((run) => outputsText(run.live_outputs)).join("; ");
+function danger(live, alarms, coming) {
   const on = live.filter(isOn);
-  if (on.length) return ["on", "OUTPUT ON", `${on.every((run) => run.requested === "stop") ? "STOPPING, " : ""}${detail(on)}`];
-  return alarms.length ? ["on alarm", "MAY STILL BE ON", detail(alarms)] : null;
+  const detail = [...[...on, ...alarms].map(outputsText), soonest(coming.filter((x) => x.inS > 0))?.text].filter(Boolean).join("; ");
+  if (on.length) return ["on", "OUTPUT ON", `${on.every((run) => run.requested === "stop") ? "STOPPING, " : ""}${detail}`];
+  return alarms.length ? ["on alarm", "MAY STILL BE ON", detail] : null;
 }
 
-/** Nothing is on. Green only while nothing can come on without somebody's word. */
-function lull(live, queues) {
-  if (live.some((run) => !run.prompt && run.status !== "paused")) return ["unknown", "Running", AT_ANY_MOMENT];
-  if (live.length) return ["off", "Outputs off", live.some((run) => run.prompt) ? "waiting for the operator" : "paused"];
-  if (!queues.length) return null;
-  const startS = Math.min(...queues.map((queue) => queue.start_s ?? 0));
-  const isLater = startS > Date.now() / 1000;
-  return ["unknown", "Queue is set", isLater ? `the outputs come on at ${stamp(startS).slice(0, -3)}` : AT_ANY_MOMENT];
+/** Nothing is on, but something can come on without anybody's word. */
+function warning(_live, _alarms, coming) {
+  const [first, timed] = [soonest(coming), soonest(coming.filter((x) => x.inS > 0))];
+  return first ? ["unknown", first.word, [...new Set([first, timed ?? first])].map((x) => x.text).join("; ")] : null;
+}
+
+/** Green is only for when nothing at all can come on by itself. */
+function lull(live) {
+  return live.length ? ["off", "Outputs off", live.some((run) => run.prompt) ? "waiting for the operator" : "paused"] : null;
+}
+
+const soonest = (coming) => coming.toSorted((a, b) => a.inS - b.inS)[0];
+
+/** What a run can switch on by itself, and in how many seconds. */
+function comingOfRun(run) {
+  const { simulated, coming_on: coming } = run;
+  if (run.prompt || run.status === "paused") return null;
+  return coming ? { simulated, inS: coming.in_s, word: "Coming on", text: comingText(run) }
+    : { simulated, inS: 0, word: "Running", text: AT_ANY_MOMENT };
+}
+
+/** The same for a queue. While one of its jobs is going on, that run speaks for it. */
+function comingOfQueue(queue, live, nowS) {
+  if (queue.error) return null;
+  const open = queue.jobs.filter((job) => ["waiting", "running"].includes(job.state));
+  const own = live.find((run) => open.some((job) => job.run === run.run));
+  const rest = open.filter((job) => job.run !== own?.run);
+  const simulated = (rest.length ? rest : queue.jobs).every((job) => job.simulated);
+  const inS = Math.max(0, (queue.start_s ?? 0) - nowS), level = queue.level ? `up to ${queue.level}` : "an output";
+  if (own && !(rest.length && (inS || (own.simulated && !simulated)))) return null;
+  const text = inS ? `${level} comes on in ${duration(inS)}, at ${startText(queue.start_s)}`
+    : queue.waits_for ? `${level} comes on after the bench is free` : `${level} may come on at any moment`;
+  return { simulated, inS, word: "Queue is set", text };
 }
 
 function showUnknown(why) {
@@ -102,6 +130,6 @@ function alarm(run) {
     h("div",
       h("strong", `${run.simulated ? "Simulated: " : ""}switch off by hand before you touch anything`),
       h("p", h("a", { href: link("run", { run: run.run }) }, run.run),
-        ` ended (${run.cause ?? run.status}). Not confirmed off — ${outputsText(run.live_outputs)}.`)),
+        ` ended (${run.cause ?? run.status}). May still be on — ${outputsText(run)}.`)),
     button("I have switched it off", () => post("run/acknowledge", { run: run.run })));
 }

@@ -1,5 +1,5 @@
 import { get } from "./api.js";
-import { fill, h, notify } from "./dom.js";
+import { fill, h, ignoreStrayTaps, notify } from "./dom.js";
 import { startHeader } from "./header.js";
 import { releasePlots } from "./plots.js";
 
@@ -26,6 +26,7 @@ async function route() {
 }
 
 startHeader();
+ignoreStrayTaps();
 // In a folder that has nothing to start and nothing to look at, setting up comes first.
 if (!location.hash) {
   const [files, runs] = await Promise.all([get("files"), get("runs")]).catch(() => []);

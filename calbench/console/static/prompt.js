@@ -6,11 +6,13 @@ import { isLive, unitText } from "./words.js";
 
 // A second tap, meant for the question before, must not confirm this one.
 const DEAF_MS = 500;
+// How long the box keeps its height after an answer, so that nothing else moves under the finger.
+const STEADY_MS = 2000;
 // How long the field waits for another question.
 const LINGER_MS = 20000;
 const KINDS = {
-  wiring: { title: "Change the wiring", send: "Done", placeholder: "y", hint: "When it is done, type y and Enter." },
-  confirm: { title: "Do this, then confirm", send: "Done", placeholder: "y", hint: "When it is done, type y and Enter." },
+  wiring: { title: "Change the wiring", send: "Done", placeholder: "y", hint: "When it is done, type y and Enter. To end the run, type stop." },
+  confirm: { title: "Do this, then confirm", send: "Done", placeholder: "y", hint: "When it is done, type y and Enter. To end the run, type stop." },
   arm: { title: "High voltage", send: "Arm", placeholder: "type ARM", hint: "Type ARM to switch high voltage on, or press STOP." },
   value: { title: "Type in the reading", send: "Enter", hint: "Type the reading first." },
   accept: { title: "Check the reading", send: "Accept", placeholder: "or the right value" },
@@ -30,13 +32,16 @@ export function promptPanel(run, onAnswered) {
   const element = h("section.prompt", { hidden: true, ariaLabel: "Question" },
     question, picture, h("div.answering", h("div.row", input, unit, send, facts, back), note));
 
-  let open = null, answeredId = null, lastAskedMs = -Infinity, deafTimer;
+  let open = null, answeredId = null, lastAskedMs = -Infinity, deafTimer, steadyTimer;
   // Whole lines that were typed while no question was open.
   let ahead = [];
 
   async function answer(text) {
     const asked = open;
     answeredId = asked.id;
+    element.style.minHeight = `${element.offsetHeight}px`;
+    clearTimeout(steadyTimer);
+    steadyTimer = setTimeout(() => (element.style.minHeight = ""), STEADY_MS);
     draw(null);
     try {
       await post("run/answer", { run, prompt: asked.id, text });
@@ -131,9 +136,9 @@ export function promptPanel(run, onAnswered) {
   return { element, onState };
 }
 
-/** Whether this is an answer to the question. Enter alone never confirms a deed. */
+/** Whether this is an answer to the question. Enter alone never confirms a deed, and one letter never ends the run. */
 function fits({ kind, detail }, text, isClick) {
-  if (kind === "accept" || /^(n|no|stop)$/i.test(text) || (detail.back && isBack(text))) return true;
+  if (kind === "accept" || /^(no|stop|quit)$/i.test(text) || (detail.back && isBack(text))) return true;
   if (kind === "value") return Boolean(text);
   if (kind === "arm") return text.toUpperCase() === "ARM";
   return text ? /^(y|yes|ok)$/i.test(text) : isClick;

@@ -38,8 +38,20 @@ export function itemText(item) {
   return [item.manufacturer, item.model].filter(Boolean).join(" ") || item.description || "";
 }
 
-export function outputsText(outputs) {
-  return Object.entries(outputs).map(([role, text]) => `${role === "operator" ? "switched by hand" : role}: ${text}`).join("; ");
+/** A source that has stopped answering is named with its last level. */
+export function outputsText({ live_outputs: live, left_on: leftOn }) {
+  return Object.entries(live).map(([role, text]) =>
+    `${role === "operator" ? "switched by hand" : role}: ${[...new Set([leftOn[role] ?? text, text])].join(", ")}`).join("; ");
+}
+
+/** What a run that waits with its outputs off will switch on without a question, and when. */
+export function comingText({ coming_on: coming }) {
+  return `${coming.level ?? "an output"} comes on in ${duration(coming.in_s)}`;
+}
+
+/** A queue's start time, with seconds only if it has any. */
+export function startText(seconds) {
+  return stamp(seconds).replace(/:00$/, "");
 }
 
 export function isLive(state) {

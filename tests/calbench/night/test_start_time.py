@@ -1,7 +1,7 @@
 """A queue starts a dangerous job only at a time that it has shown. The clock is the test's own."""
 
 import random
-from contextlib import ExitStack, nullcontext, suppress
+from contextlib import ExitStack, nullcontext
 from datetime import datetime, timedelta
 from types import SimpleNamespace
 
@@ -67,7 +67,7 @@ class PowerCut(BaseException):
 
 
 class Night:
-    """The laboratory around a real queue and worker. It is their clock, their terminal and their messenger."""
+    """The laboratory around a real queue and worker: their clock, their terminal and their messenger."""
 
     poll_s = 0.2
 
@@ -147,28 +147,27 @@ class Operators:
             while len(night.queue.read().open_entries) < 2:
                 self.add()
             shown_s = night.queue.read().start_s
-            ends_s = [0, 20, 10 * MINUTE_S, 15 * HOUR_S]
+            ends_s = [0, 20, 20, 10 * MINUTE_S, 15 * HOUR_S, 15 * HOUR_S]
             night.now_s = max(night.now_s, rng.choice([0, shown_s or 0])) + rng.choice(ends_s)
             soon = local(night.now_s + rng.choice([-2, 2, 90]) * MINUTE_S)
-            self.start(
-                rng.choice(
-                    [self.typed] * 3 + [None, "now", f"{soon:%H:%M}", f"{soon:%H:%M}", soon.isoformat()]
-                )
-            )
+            times = [None, "now", *[f"{soon:%H:%M}"] * 3, soon.isoformat()]
+            self.start(rng.choice(times + [self.typed] * (9 if self.was_cut else 2)))
         if night.holder:
             night.let_go()
         self.is_calm = True
+        self.add()
         self.start("now")
         assert not night.queue.read().open_entries
 
     def add(self):
-        self.known_s[self.night.add(self.rng.choice([10, 50])).name] = self.night.now_s
+        entry = self.night.add(self.rng.choice([10, 50]))
+        self.known_s.setdefault((entry.name, entry.dangerous_v), self.night.now_s)
 
     def start(self, at):
         night, contents = self.night, self.night.queue.read()
         is_time_of_day = at is not None and len(at) == len("18:00")
         is_restart = self.was_cut and at == self.typed and at != "now"
-        self.is_forbidden, self.let_go_s = False, 0.0
+        self.is_forbidden, self.has_dozed, self.let_go_s = False, False, 0.0
         if at is None or (is_restart and not (is_time_of_day and self.is_morning(contents))):
             self.earliest_s = contents.start_s or 0.0
             self.miss(contents, 0)
@@ -185,8 +184,12 @@ class Operators:
             self.earliest_s = asked_s
         self.known_s = {name: at_s and night.now_s for name, at_s in self.known_s.items()}
         self.typed, self.was_cut = at or self.typed, False
-        with suppress(Interrupted, StoreError):
+        try:
             night.work(at)
+        except Interrupted:
+            pass
+        except StoreError:
+            assert self.is_forbidden or self.has_dozed
 
     def is_morning(self, contents):
         return self.night.now_s > (contents.start_s or 1e18) + contents.duration_s + 15 * MINUTE_S
@@ -198,7 +201,7 @@ class Operators:
 
     def meanwhile(self, night):
         contents, rng = night.queue.read(), self.rng
-        deeds = ["wait"] * 8 + ["stop", "cut", "add", "swap", "bench", "bench", "doze", "reset"]
+        deeds = ["wait"] * 8 + ["stop", "cut", "cut", "add", "swap", "bench", "bench", "doze", "reset"]
         deed = "wait" if self.is_calm else rng.choice(deeds + ["bench"] * 8 * bool(night.holder))
         if deed == "stop":
             stop(night)
@@ -213,11 +216,12 @@ class Operators:
             night.let_go()
             self.let_go_s = night.now_s
             if night.is_hazard:
-                self.known_s |= dict.fromkeys(x.name for x in contents.open_entries)
+                self.known_s |= dict.fromkeys((x.name, x.dangerous_v) for x in contents.open_entries)
         elif deed == "bench":
             night.hold(is_hazard=rng.random() < 0.2)
         elif deed == "doze":
             night.now_s += rng.choice([10 * MINUTE_S, 30 * HOUR_S])
+            self.has_dozed = True
             self.miss(contents, MINUTE_S)
         elif deed == "reset":
             self.earliest_s, self.typed = night.now_s + HOUR_S, local(night.now_s + HOUR_S).isoformat()
@@ -234,17 +238,15 @@ class Operators:
         assert start_s <= now_s <= max(start_s, self.last_end_s) + MINUTE_S
         assert not self.is_forbidden
         assert not night.holder
-        assert self.known_s[entry.name] is not None
+        assert (known_s := self.known_s[entry.name, entry.dangerous_v]) is not None
         assert now_s >= max(self.earliest_s, self.let_go_s + 5 * MINUTE_S)
-        assert any(self.known_s[entry.name] <= at_s <= now_s - 30 for at_s, _ in announcements)
+        assert any(known_s <= at_s <= now_s - 30 for at_s, _ in announcements)
         self.last_end_s = now_s + entry.duration_s
         if not self.is_calm and self.rng.random() < 0.2:
             self.was_cut = True
             night.cut_the_power()
         if not self.is_calm and self.rng.random() < 0.2:
-            night.hold()  # somebody takes the bench as soon as this job has ended
-            night.started.append(now_s)
-            return "it is over"
+            self.add()
         return None
 
 

@@ -2,7 +2,7 @@
 import { downloadLink, get, poll, post } from "../api.js";
 import { button, h, link, update, warningList } from "../dom.js";
 import { promptPanel } from "../prompt.js";
-import { isLive, itemText, label, statusBadge, verdictBadge } from "../words.js";
+import { comingText, isLive, itemText, label, statusBadge, verdictBadge } from "../words.js";
 import { alarmList } from "./alarms.js";
 import { asLeftForm, startingChoices } from "./again.js";
 import { certificateTab } from "./certificate.js";
@@ -23,19 +23,21 @@ export async function show(view, { run, tab }, signal) {
   tab = Object.hasOwn(TABS, tab) ? tab : "watch";
   let state = await get("run", { run }, signal);
   let results = null;
-  const [problem, resultsProblem, ribbon, heading, cause, warnings, asLeft] = Array.from({ length: 7 }, () => h("div"));
+  const [problem, resultsProblem, coming, ribbon, heading, cause, warnings, asLeft] = Array.from({ length: 8 }, () => h("div"));
   const prompt = promptPanel(run, hurry);
   const controls = h("div.row.bottom");
   const body = h("div.stack");
   const tabs = Object.entries(TABS).map(([key, [text]]) =>
     h("a", { href: link("run", { run, tab: key }), ariaCurrent: key === tab ? "page" : null }, text));
   view.append(problem, prompt.element, h("div.heading", heading, ribbon),
-    h("div.row.apart", h("div.tabs", tabs), controls), asLeft, cause, warnings, resultsProblem, body);
+    h("div.row.apart", h("div.tabs", tabs), controls), coming, asLeft, cause, warnings, resultsProblem, body);
   const content = TABS[tab][1](body, run, signal, state);
 
   const drawState = () => {
     update(problem, null, () => null);
     prompt.onState(state);
+    update(coming, state.coming_on && comingText(state), (text) =>
+      text && h("p.coming.big", `Keep clear: ${text}`, state.simulated && h("small", " of simulated time")));
     update(ribbon, state.simulated, () =>
       state.simulated && h("p.ribbon", "SIMULATED RUN", h("small", "not a calibration")));
     update(heading, [state.status, results?.verdict], () => headingOf(state, results));

@@ -31,7 +31,7 @@ export async function show(view, wanted, signal) {
   const inputs = DETAILS.map(([section, key]) => h(key === "address" ? "textarea" : "input", { name: `${section}.${key}`, rows: 1 }));
   const operator = h("input", { name: "operator" });
   const armed = h("input", { type: "checkbox", name: "armed" });
-  const arming = h("label.check", armed, "In the queue, switch high voltage on without asking");
+  const arming = h("label.check");
   const overdue = overdueField();
   for (const input of [...inputs, operator]) {
     input.oninput = () => {
@@ -111,6 +111,7 @@ export async function show(view, wanted, signal) {
       showInstruments(instruments, details, chosen.bench);
       const planned = await get("plan", chosen, current);
       arming.hidden = !planned.prompts.some((prompt) => prompt.kind === "arm");
+      fill(arming, armed, `In the queue, switch up to ${planned.level} on without asking`);
       fill(plan, planOf(planned, details.title));
     } catch (error) {
       if (current.aborted) return;
