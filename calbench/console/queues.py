@@ -12,13 +12,17 @@ from calbench.console.follower import ANALYSIS
 from calbench.console.index import Index
 from calbench.console.processes import Processes
 from calbench.console.wire import Document
-from calbench.night import Queue
+from calbench.night.queue import Entry, Queue, level_text
 from calbench.night.start_time import NOW, future_time_s
 from calbench.running.runner import unused_folder
 from calbench_acquisition.engine.control import Mailbox
 from calbench_acquisition.errors import InputError
 
 _MOST_SHOWN = 10
+
+
+def tick_the_box(what: str, level: str) -> str:
+    return f"{what} switches {level} on with nobody there; tick the box that allows that"
 
 
 class Queues:
@@ -55,7 +59,10 @@ class Queues:
     def state(self, path: Path, *, is_brief: bool = False) -> Document:
         name = self._served.name(path)
         try:
-            state = self.named(path).as_json(is_brief=is_brief)
+            queue = self.named(path)
+            if not is_brief:  # the files of these are read for their levels
+                self._require_inside(queue, [x for x in queue.read().open_entries if x.dangerous_v is None])
+            state = queue.as_json(is_brief=is_brief)
         except InputError as error:
             return {"queue": name, "error": self._served.shorten(str(error))}
         for job in state["jobs"]:
@@ -73,17 +80,18 @@ class Queues:
         paths = [x for x in self._index.recent().queues if self._is_running(x)]
         return [self.state(path, is_brief=True) for path in paths]
 
-    def start(self, name: str, at: str) -> None:
+    def start(self, name: str, at: str, *, is_armed: bool) -> None:
         queue = self.named(name)
         if queue.is_running():
             raise ConflictError("is being worked through already", name)
-        for entry in queue.read().entries:
-            self._served.job(self._served.name(self._served.inside(queue.job_path(entry))))
-            if bench := queue.bench_path(entry):
-                self._served.bench(self._served.name(self._served.inside(bench)))
+        self._require_inside(queue, queue.read().entries)
         # The date is spelt out, so that what a person asks for is never taken for a restart at boot.
         start_s = future_time_s(at or NOW, time.time())
         at = datetime.fromtimestamp(start_s, UTC).isoformat() if start_s else NOW
+        if is_armed:
+            queue.arm()
+        elif level := level_text([x for x in queue.current().entries if x.lacks_arming]):
+            raise InputError(tick_the_box("this queue", level))
         self._processes.launch(
             ["queue", f"--out={queue.folder}", f"--at={at}"], queue.folder, queue.is_running
         )
@@ -98,6 +106,12 @@ class Queues:
 
     def stop_all(self) -> list[str]:
         return [self._served.name(path) for path in self._index.fresh().queues if self.stop(path)]
+
+    def _require_inside(self, queue: Queue, entries: list[Entry]) -> None:
+        for entry in entries:
+            self._served.job(self._served.name(self._served.inside(queue.job_path(entry))))
+            if bench := queue.bench_path(entry):
+                self._served.bench(self._served.name(self._served.inside(bench)))
 
     def _is_running(self, path: Path) -> bool:
         with suppress(InputError, OSError):

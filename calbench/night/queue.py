@@ -12,14 +12,15 @@ from typing import Any, Literal, TypedDict, Unpack
 from filelock import FileLock, Timeout
 from pydantic import BaseModel, ValidationError
 
-from calbench.jobs import load_job
+from calbench.jobs import checked_procedure, load_job
 from calbench.results.calibration import open_run
 from calbench.running.runner import Launch, RunOptions
 from calbench.running.switching_off import switch_off_what_was_left
-from calbench_acquisition.bench.benches import BenchFile, load_bench
+from calbench_acquisition.bench.benches import Bench, load_bench
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import Document, as_yaml
 from calbench_acquisition.files.whole_files import read_whole, write_whole
+from calbench_acquisition.procedure import duty_cycle
 from calbench_acquisition.procedure.danger import voltage_text
 from calbench_acquisition.store.records import Status
 from calbench_acquisition.store.run_folder import RunFolder, Seal
@@ -96,11 +97,15 @@ class Entry(BaseModel):
         """A served bench counts, so that a rehearsal goes as the night will. A dry run does not."""
         return self.has_dangerous_level and not self.simulated
 
-    def learn_from(self, launch: Launch, bench_file: BenchFile | None) -> None:
-        served = bench_file.bench.served if bench_file else None
-        self.served_speed, self.dangerous_v = served.speed if served else None, launch.dangerous_v
-        speed = (self.served_speed or 1.0) if bench_file else self.speed
-        self.duration_s = launch.duration_s / speed if speed else 0.0
+    @property
+    def lacks_arming(self) -> bool:
+        """Only an earlier release, in which 230 V needed no arming, can have queued such a job."""
+        return self.is_open and self.is_dangerous and not self.armed
+
+    def learn(self, bench: Bench | None, dangerous_v: float, bench_time_s: float) -> None:
+        self.served_speed = bench.served.speed if bench and bench.served else None
+        speed = (self.served_speed or 1.0) if bench else self.speed
+        self.dangerous_v, self.duration_s = dangerous_v, bench_time_s / speed if speed else 0.0
 
 
 class Contents(BaseModel):
@@ -157,6 +162,7 @@ class Queue:
     def current(self) -> Contents:
         """Read the queue, with what has become of any job that was resumed outside it."""
         contents = self.read()
+        self.fill_in_levels(contents)
         for entry in contents.entries:
             folder = RunFolder(self.run_path(entry))
             if entry.state == "complete" or not (seal := folder.read_seal()):
@@ -172,6 +178,15 @@ class Queue:
                         verdict,
                     )
         return contents
+
+    def fill_in_levels(self, contents: Contents) -> None:
+        """An earlier release kept no job's level or duration. One that cannot be read is left to its run."""
+        for entry in contents.open_entries:
+            if entry.dangerous_v is None and (bench := self.bench_path(entry)):
+                job = self.job_path(entry)
+                with suppress(InputError, OSError):
+                    entry.learn(*_survey(job, bench, (job.stat().st_mtime_ns, bench.stat().st_mtime_ns)))
+                    contents.duration_s += entry.duration_s
 
     @contextmanager
     def editing(self) -> Iterator[Contents]:
@@ -204,6 +219,14 @@ class Queue:
                 else:
                     self._append(contents, job_path, bench_path, choices)
 
+    def arm(self) -> None:
+        """Arm in advance every waiting job that lacks it."""
+        if any(entry.lacks_arming for entry in self.current().entries):  # or else nothing is written
+            with self.editing() as contents:
+                self.fill_in_levels(contents)
+                for entry in contents.entries:
+                    entry.armed |= entry.lacks_arming
+
     def remove(self, name: str) -> None:
         """Take out a job that has not begun."""
         with self.editing() as contents:
@@ -231,10 +254,11 @@ class Queue:
         entry.serial = job_file.job.item.serial
         launch = partial(Launch, job_file, bench_file, self.run_path(entry))
         try:
-            entry.learn_from(launch(options_of(entry)), bench_file)
+            checked = launch(options_of(entry))
         except InputError as refusal:
             armed = launch(replace(options_of(entry), armed=True))  # any other cause is raised again here
             raise NotArmedError(refusal, voltage_text(armed.dangerous_v)) from refusal
+        entry.learn(bench_file.bench if bench_file else None, checked.dangerous_v, checked.duration_s)
         _copy(job_file.document, self.job_path(entry))
         if bench_file and (copy := self.bench_path(entry)):
             _copy(bench_file.document, copy)
@@ -281,6 +305,7 @@ class Queue:
             "running": is_running,
             "start_s": contents.start_s,
             "level": level_text(contents.open_entries),
+            "level_to_arm": level_text([x for x in contents.entries if x.lacks_arming]),
             "waits_for": contents.waits_for if is_running else None,
             "jobs": [
                 x.model_dump(include=shown)
@@ -298,6 +323,15 @@ def level_text(entries: Sequence[Entry]) -> str | None:
     if None in levels_v:
         return "high voltage"
     return voltage_text(max(filter(None, levels_v), key=abs)) if levels_v else None
+
+
+@lru_cache(maxsize=200)
+def _survey(job_path: Path, bench_path: Path, _changed_ns: tuple[int, int]) -> tuple[Bench, float, float]:
+    """Return what `Entry.learn` takes."""
+    bench_file = load_bench(bench_path)
+    blocks = checked_procedure(load_job(job_path), bench_file)
+    level_v = max((block.dangerous_v for block in blocks), key=abs, default=0.0)
+    return bench_file.bench, level_v, duty_cycle.duration_s(blocks)
 
 
 @lru_cache(maxsize=200)

@@ -71,19 +71,16 @@ class Gate:
         #: The start time that was kept. While it stands, one job follows another.
         self._kept_s: float | None = None
 
-    def start_of(
-        self, contents: Contents, now_s: float, *, freed_s: float | None, is_left_on: bool
-    ) -> Start | None:
+    def start_of(self, contents: Contents, now_s: float, freed_s: float | None) -> Start | None:
         """Return the start to wait for, or None if the night must not go on without a new time.
 
-        `freed_s` is when somebody else last let go of the next job's bench. With `is_left_on`, that job
-        has crashed with its output on, so that everybody has been told that it may be on.
+        `freed_s` is when somebody else last let go of the next job's bench.
         """
         start_s, dangerous = contents.start_s, [x for x in contents.open_entries if x.is_dangerous]
+        # A served bench's waits shrink with its speed, and there are none where nothing is dangerous.
         scale = max((1 / (x.served_speed or 1) for x in dangerous), default=0.0)
         if freed_s is not None and (clear_s := freed_s + CLEARING_S * scale) >= max(start_s or 0.0, now_s):
             return Start(clear_s, "somebody else has used the bench")
-        scale *= not is_left_on
         if start_s is None:
             return Start(now_s + NOTICE_S * scale)
         if start_s != self._kept_s and now_s > start_s + LATE_S * bool(self._shown):

@@ -65,11 +65,12 @@ class Worker:
         is_real = not all(entry.simulated for entry in self._queue.read().entries)
         awake = keeping_awake() if is_real else nullcontext(enter_result=True)
         with lock, self._control.handling_signals(), awake as is_kept_awake:
-            if at:
-                self._set_start(at)
             for ended in self._queue.read().entries:
                 if not ended.is_open:  # its watchdog may have gone with a power cut
                     switch_off_what_was_left(self._queue.run_path(ended), self._tell)
+            self._require_armed()
+            if at:
+                self._set_start(at)
             self._foresee()
             with self._queue.editing() as contents:
                 contents.has_begun, contents.waits_for = True, None
@@ -94,6 +95,15 @@ class Worker:
                 self._mailbox.clear()
                 self._conclude(ending)
 
+    def _require_armed(self) -> None:
+        """Also at a restart, where the run's own refusal would fail the job for good."""
+        with self._queue.editing() as contents:
+            self._queue.fill_in_levels(contents)
+        if unarmed := [entry for entry in self._queue.current().entries if entry.lacks_arming]:
+            names = ", ".join(entry.name for entry in unarmed)
+            cause = f"up to {level_text(unarmed)} is dangerous to touch, and has not been armed for {names}"
+            raise InputError(f"{cause}. To arm it in advance, give --arm-high-voltage", self._queue.folder)
+
     def _set_start(self, at: str) -> None:
         contents, now_s = self._queue.read(), self._clock.utc_s()
         if contents.open_entries and not keeps_its_time(contents, at, now_s):
@@ -113,11 +123,7 @@ class Worker:
             bench_path = self._queue.bench_path(entry)
             bench_file = load_bench(bench_path) if bench_path else None
             job_file, out = load_job(self._queue.job_path(entry)), self._queue.run_path(entry)
-            launch = Launch(job_file, bench_file, out, options_of(entry), delay_s=delay_s)
-            delay_s += launch.duration_s
-            if entry.dangerous_v is None:
-                entry.learn_from(launch, bench_file)
-                self._update(entry, **entry.model_dump(include={"served_speed", "dangerous_v", "duration_s"}))
+            delay_s += Launch(job_file, bench_file, out, options_of(entry), delay_s=delay_s).duration_s
             if bench_file and bench_file.document.text not in checked:
                 checked.add(bench_file.document.text)
                 self._check_bench(entry, bench_file)
@@ -137,7 +143,7 @@ class Worker:
     def _await_start(self, entry: Entry) -> bool:
         """Wait until this job may start. Return False if the queue or the job's run has changed meanwhile."""
         run = RunFolder(self._queue.run_path(entry))
-        seal, is_left_on, has_waited = run.read_seal(), bool(self._queue.alarms(entry)), False
+        seal, has_waited = run.read_seal(), False
         while True:
             self._control.checkpoint()
             contents, now_s = self._queue.read(), self._clock.utc_s()
@@ -150,8 +156,7 @@ class Worker:
                 if contents.start_s and contents.start_s > now_s:
                     self._show_start(contents, Start(contents.start_s))
             else:
-                freed_s = watch.freed_s if watch else None
-                start = self._gate.start_of(contents, now_s, freed_s=freed_s, is_left_on=is_left_on)
+                start = self._gate.start_of(contents, now_s, watch.freed_s if watch else None)
                 if start is None:
                     self._rest(entry)
                     raise InputError(_overdue_text(contents))
@@ -160,7 +165,7 @@ class Worker:
                     return True
             if not has_waited:
                 self._rest(entry)
-                is_left_on, has_waited = False, True
+                has_waited = True
             self._clock.sleep(self._clock.poll_s)
 
     def _rest(self, entry: Entry) -> None:
@@ -352,4 +357,5 @@ class Worker:
 
 def _overdue_text(contents: Contents) -> str:
     due, level = time_text((contents.start_s or 0.0) + contents.duration_s), level_text(contents.open_entries)
-    return f"the night was due to end at {due}, so {level} does not come on by itself; give a new start time"
+    cause = f"the night was due to end at {due}, so {level} does not come on by itself"
+    return f"{cause}; give a new start time, such as --at 18:00 or --at now"

@@ -57,6 +57,8 @@ class Plan:
     ratios: dict[tuple[str | None, str], float]
     #: At the pace of that dry run; the same as `duration_s` where the pace is fixed.
     expected_duration_s: float
+    #: The highest level that is dangerous to touch, with its sign, or 0 if there is none.
+    dangerous_v: float
 
     @property
     def duration_s(self) -> float:
@@ -69,6 +71,7 @@ class Plan:
             "method": self.method,
             "duration_s": self.duration_s,
             "expected_duration_s": self.expected_duration_s,
+            "dangerous_v": self.dangerous_v,
             "steps": [vars(step) for step in self.steps],
             "prompts": [
                 {"at_s": at_s, "step": x.block, "kind": x.kind, "text": x.text} for at_s, x in self.prompts
@@ -118,6 +121,7 @@ def plan(job_file: JobFile, bench_file: BenchFile | None) -> Plan:
         list(sheets(bench, blocks)),
         ratios,
         sum(step.duration_s for step in paced),
+        max((block.dangerous_v for block in blocks), key=abs, default=0.0),
     )
 
 

@@ -82,6 +82,8 @@ def queue(
             overdue_reason=overdue_reason,
             serial_reason=serial_reason,
         )
+        if armed:
+            night.arm()
         if remove:
             night.remove(remove)
         if at and not start:

@@ -12,7 +12,7 @@ from calbench.console.folder import EXAMPLE, ServedFolder
 from calbench.console.job_copies import Details, details_of, job_with_details
 from calbench.console.routes.acting import Pace
 from calbench.console.wire import Body, Document, document
-from calbench.jobs import checked_procedure, load_job
+from calbench.jobs import load_job
 from calbench.methods import method_named
 from calbench.running.runner import unused_folder
 from calbench.running.simulation import Simulation
@@ -67,10 +67,7 @@ def job_details(console: Console, job: str, bench: str | None = None) -> Documen
 def plan(console: Console, job: str, bench: str | None = None) -> Document:
     job_path, bench_path = _chosen(console.served, job, bench)
     planned = console.processes.ask("plan", str(job_path), *([f"--bench={bench_path}"] if bench_path else []))
-    job_file = load_job(job_path)
-    bench_file = load_bench(bench_path) if bench_path else Simulation(job_file.job, seed=1).bench_file()
-    level_v = max((x.dangerous_v for x in checked_procedure(job_file, bench_file)), key=abs, default=0.0)
-    return planned | {"level": voltage_text(level_v) if level_v else None}
+    return planned | {"level": voltage_text(planned["dangerous_v"]) if planned["dangerous_v"] else None}
 
 
 @router.post("/bench/check")

@@ -3,6 +3,7 @@
 from fastapi import APIRouter
 
 from calbench.console.context import Console
+from calbench.console.queues import tick_the_box
 from calbench.console.routes.preparing import Order
 from calbench.console.wire import Body, Document, document
 from calbench.night.queue import NotArmedError
@@ -21,6 +22,7 @@ class QueueRequest(Body):
 
 class Start(QueueRequest):
     at: str = ""
+    arm_high_voltage: bool = False
 
 
 class Removal(QueueRequest):
@@ -52,8 +54,7 @@ def add(console: Console, request: Addition) -> Document:
                 serial_reason=request.allow_serial_mismatch.strip() or None,
             )
         except NotArmedError as error:
-            cause = f"this job switches {error.level} on with nobody there; tick the box that allows that"
-            raise InputError(cause) from error
+            raise InputError(tick_the_box("this job", error.level)) from error
     return document(queue=console.served.name(queue.folder), name=entry.name)
 
 
@@ -65,7 +66,7 @@ def remove(console: Console, request: Removal) -> Document:
 
 @router.post("/queue/start")
 def start(console: Console, request: Start) -> Document:
-    console.queues.start(request.queue, request.at.strip())
+    console.queues.start(request.queue, request.at.strip(), is_armed=request.arm_high_voltage)
     return document()
 
 

@@ -136,7 +136,10 @@ export function promptPanel(run, onAnswered) {
   return { element, onState };
 }
 
-/** Whether this is an answer to the question. Enter alone never confirms a deed, and one letter never ends the run. */
+/**
+ * Whether this is an answer to the question. Enter alone never confirms a deed. A lone n or q may be a slip:
+ * at a reading it goes to the run, which queries it once, and anywhere else the hint does that.
+ */
 function fits({ kind, detail }, text, isClick) {
   if (kind === "accept" || /^(no|stop|quit)$/i.test(text) || (detail.back && isBack(text))) return true;
   if (kind === "value") return Boolean(text);

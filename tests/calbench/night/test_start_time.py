@@ -247,7 +247,6 @@ class Operators:
             night.cut_the_power()
         if not self.is_calm and self.rng.random() < 0.2:
             self.add()
-        return None
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -37,7 +37,8 @@ function queueOf(state) {
     sessionStorage.setItem(`${TYPED_TIME} ${queue}`, at.value);
     update(preview, at.value && `At this time it starts on ${startText(nextTime(at.value) / 1000)}${level}.`, (text) => text);
   };
-  const start = (time) => () => post("queue/start", { queue, at: time() });
+  const armed = h("input", { type: "checkbox", name: "armed" });
+  const start = (time) => () => post("queue/start", { queue, at: time(), arm_high_voltage: armed.checked });
   const chosenTime = () => {
     if (!at.value) throw new Error("Give the time at which to start.");
     return nextTime(at.value).toISOString();
@@ -62,6 +63,7 @@ function queueOf(state) {
       h("div.row", h("h2", queue), state.running ? badge(words, "active") : isOpen && badge("not started", "warn")),
       h("div.row.bottom", controls)),
     !state.running && isOpen && preview,
+    !state.running && state.level_to_arm && h("label.check", armed, `Switch up to ${state.level_to_arm} on without asking`),
     state.waits_for && h("p", `It does not start while ${state.waits_for}.`),
     state.refusal && h("p.problem", state.refusal),
     warningList(state.warnings),
