@@ -60,6 +60,6 @@ def _service(number: int, url: str) -> "apprise.Apprise":
 
 
 def _deliver(service: "apprise.Apprise", title: str, body: str, arrived: threading.Event) -> None:
-    # Told that this is plain text, Apprise escapes it for a service that takes HTML, as e-mail does.
+    # Told that this is plain text, Apprise sends it as such, or escapes it where it sends HTML.
     if service.notify(body=body, title=title, body_format="text"):
         arrived.set()

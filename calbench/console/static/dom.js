@@ -23,7 +23,10 @@ export function ignoreStrayTaps() {
     const control = event.target.closest("button, a");
     if (!control || !event.detail || control.id === "stop") return; // a key makes a click with no detail
     const { clientX: x, clientY: y, timeStamp: atMs } = event;
-    if (last && last.control !== control && atMs - last.atMs < DOUBLE_TAP_MS && Math.hypot(x - last.x, y - last.y) < FINGER_PX) {
+    // A mouse's clicks are counted by the system. Not every browser counts a finger's.
+    const isSecond = event.detail > 1 || (last && matchMedia("(any-pointer: coarse)").matches
+      && atMs - last.atMs < DOUBLE_TAP_MS && Math.hypot(x - last.x, y - last.y) < FINGER_PX);
+    if (isSecond && last?.control !== control) {
       event.preventDefault();
       event.stopPropagation();
     } else {

@@ -6,8 +6,6 @@ import { isLive, unitText } from "./words.js";
 
 // A second tap, meant for the question before, must not confirm this one.
 const DEAF_MS = 500;
-// How long the box keeps its height after an answer, so that nothing else moves under the finger.
-const STEADY_MS = 2000;
 // How long the field waits for another question.
 const LINGER_MS = 20000;
 const KINDS = {
@@ -32,16 +30,13 @@ export function promptPanel(run, onAnswered) {
   const element = h("section.prompt", { hidden: true, ariaLabel: "Question" },
     question, picture, h("div.answering", h("div.row", input, unit, send, facts, back), note));
 
-  let open = null, answeredId = null, lastAskedMs = -Infinity, deafTimer, steadyTimer;
+  let open = null, answeredId = null, lastAskedMs = -Infinity, deafTimer;
   // Whole lines that were typed while no question was open.
   let ahead = [];
 
   async function answer(text) {
     const asked = open;
     answeredId = asked.id;
-    element.style.minHeight = `${element.offsetHeight}px`;
-    clearTimeout(steadyTimer);
-    steadyTimer = setTimeout(() => (element.style.minHeight = ""), STEADY_MS);
     draw(null);
     try {
       await post("run/answer", { run, prompt: asked.id, text });

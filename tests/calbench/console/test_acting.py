@@ -25,7 +25,7 @@ def test_a_run_outlives_the_server_that_started_it(lab):
     with process("serve", lab, "--port", 0, stdout=subprocess.PIPE) as server:
         link = re.search(r"http\S+", server.stdout.readline().decode())[0]
         assert link.startswith("http://127.0.0.1:")
-        order = {"job": "job.yaml", "sim": True, "speed": 200}
+        order = {"job": "job.yaml", "sim": True, "speed": 200, "auto_answer": True}
         answer = httpx.post(link.replace("/?", "/api/runs?"), json=order, trust_env=False, timeout=120)
         run = answer.json()["run"]
     with console_on(lab) as console:
@@ -58,7 +58,7 @@ def test_stop_catches_a_run_that_is_still_starting(console):
 
 def test_pause_has_the_outputs_off_until_continue(console):
     write(console.folder / "job.yaml", small_text(("repeats: 3", "repeats: 5000")))
-    run = console.post("runs", job="job.yaml", sim=True, speed=5000)["run"]
+    run = console.post("runs", job="job.yaml", sim=True, speed=5000, auto_answer=True)["run"]
     console.until(run, lambda x: x["live_outputs"])
     console.post("run/resume", 409, run=run)
     console.post("run/pause", run=run)

@@ -9,11 +9,11 @@ from calbench.jobs import load_job
 from calbench.night import Queue
 from calbench.running.runner import Launch, RunOptions
 from calbench_acquisition.bench.benches import load_bench
-from calbench_acquisition.engine.control import Mailbox
 from calbench_acquisition.store.history import NOT_CONFIRMED
-from calbench_acquisition.store.records import Announced, Answered, OutputsChanged, Paused, Prompted
+from calbench_acquisition.store.records import Announced, OutputsChanged, Paused, Prompted
 from calbench_acquisition.store.run_folder import RunFolder
 from tests.calbench.console.serving import staged_run
+from tests.calbench.night.test_queue import earlier_queue
 from tests.served import eventually, serving
 from tests.support import HIGH_VOLTAGE, SMALL_JOB, write
 
@@ -79,29 +79,27 @@ def test_a_cool_down_is_counted_down_and_an_alarm_has_its_level_on_a_phone(conso
     assert banner.evaluate("x => x.scrollWidth <= x.clientWidth && x.scrollHeight <= x.clientHeight")
 
 
-def test_a_second_tap_presses_nothing_that_has_moved_under_it(console, page):
-    mailbox = Mailbox(console.folder / "run")
+@pytest.mark.parametrize("is_finger", [False, True])
+def test_a_second_tap_presses_nothing_that_has_moved_under_it(console, page, is_finger):
+    posts = []
+    page.on("request", lambda x: x.method == "POST" and posts.append(x.url.rpartition("/")[2]))
+    page.context.new_cdp_session(page).send("Emulation.setTouchEmulationEnabled", {"enabled": is_finger})
     with staged_run(console.folder / "run") as writer:
         page.goto(f"{console.server.link}#run?run=run")
-        number = writer.record(Prompted("confirm", "Do this\nand this\nand this", {}))
+        writer.record(Prompted("confirm", "Do this", {}))
         expect(page.get_by_role("button", name="Done")).to_be_enabled()
-        page.get_by_label("Answer").press_sequentially("n\n")
-        expect(page.locator(".prompt .note")).to_contain_text("type stop")
-        page.keyboard.press("Escape")
-        # In one script, so that no time passes between the taps, however slow this computer is.
-        heights = page.evaluate("""() => {
-            const box = document.querySelector(".prompt"), before = box.offsetHeight;
-            for (const name of ["Done", "Pause", "Stop this run"]) {
-                const target = [...document.querySelectorAll("button")].find((x) => x.textContent === name);
-                target.dispatchEvent(new MouseEvent("click", { bubbles: true, detail: 1 }));
-            }
-            return [before, box.offsetHeight, document.querySelectorAll("button.busy").length];
-        }""")
-        assert heights == [heights[0], heights[0], 0]
-        writer.record(Answered(number, eventually(lambda: mailbox.take_answer(number))))
-        press(page, "Pause")
-        eventually(lambda: mailbox.has("pause"))
-        assert not mailbox.has("stop")
+        # The events are all made first, so that they are as close in time as the halves of a double tap.
+        page.evaluate(
+            """(count) => [["Done", 1], ["Stop this run", count], ["STOP", count]]
+            .map(([name, detail]) => [
+                [...document.querySelectorAll("button")].find((x) => x.textContent === name),
+                new MouseEvent("click", { bubbles: true, detail })])
+            .forEach(([button, event]) => button.dispatchEvent(event))""",
+            1 if is_finger else 2,
+        )
+        with page.expect_request("**/run/pause"):
+            page.get_by_role("button", name="Pause").press("Enter")
+    assert posts == ["answer", "stop", "pause"]
 
 
 def test_a_queue_names_its_level_and_keeps_the_time_that_was_typed(console, page):
@@ -123,6 +121,19 @@ def test_a_queue_names_its_level_and_keeps_the_time_that_was_typed(console, page
     press(page, "Start at this time")
     start_s = eventually(lambda: Queue(console.folder / queue).read().start_s)
     assert start_s - a_minute_ago_s == pytest.approx(86400, abs=3600)
+
+
+def test_an_earlier_releases_queue_is_armed_with_a_tick(console, page):
+    with serving(console.folder, SMALL_JOB) as served:
+        queue = earlier_queue(console.folder / "night", served)
+        page.goto(f"{console.server.link}#queue")
+        press(page, "Start now")
+        expect(page.locator("#notice")).to_contain_text("switches 120.6 V on with nobody there; tick the box")
+        page.get_by_label("Switch up to 120.6 V on without asking").check()
+        page.get_by_label("Time").fill(time.strftime("%H:%M", time.localtime(time.time() + 7200)))
+        press(page, "Start at this time")
+        expect(page.get_by_text("120.6 V armed")).to_be_visible()
+        eventually(lambda: queue.read().has_begun)
 
 
 def test_a_job_that_was_resumed_outside_its_queue_shows_how_it_ended(console):

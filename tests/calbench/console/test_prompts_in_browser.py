@@ -68,6 +68,20 @@ def test_no_stray_key_confirms_a_deed(console, page, kind, word):
         assert run.answer() == word.swapcase()
 
 
+def test_one_stray_letter_does_not_end_the_run(console, page):
+    with staged_run(console.folder / "run") as writer:
+        run = Questions(console, page, writer)
+        run.ask("value", "Read")
+        page.keyboard.type("n\nn\n")
+        assert run.answer() == "n"  # the run queries it, and what was typed blind is no reply to that
+        run.ask("value", "To stop the run, type stop. Read", problem="To stop the run, type stop")
+        page.keyboard.type("1\n")
+        assert run.answer() == "1"
+        run.ask("confirm", "Do it")
+        page.keyboard.type("n\nq\nstop\n")
+        assert run.answer() == "stop"
+
+
 def test_a_wiring_has_its_picture_and_its_leads_as_a_list(console, page):
     sheet = plan(small_job(), None).wirings[0]
     with staged_run(console.folder / "run") as writer:

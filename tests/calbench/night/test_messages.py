@@ -37,13 +37,15 @@ def mail_server():
         server.shutdown()
 
 
-def test_an_e_mail_shows_a_name_as_text_and_keeps_its_lines(mail_server):
+@pytest.mark.parametrize("option", ["", "&format=html"])
+def test_an_e_mail_shows_a_name_as_text_and_keeps_its_lines(mail_server, option):
     url, mails = mail_server
-    messenger = Messenger([url])
+    messenger = Messenger([url + option])
     messenger.send("night", "<b>P1</b>\nP2")
     assert messenger.failures() == []
-    (html,) = (part.get_content() for part in mails[0].walk() if part.get_content_type() == "text/html")
-    assert "&lt;b&gt;P1&lt;/b&gt;<br/>P2" in html
+    body = mails[0].get_body(("html", "plain"))
+    wanted = {"html": "&lt;b&gt;P1&lt;/b&gt;<br/>P2", "plain": "<b>P1</b>\r\nP2"}[body.get_content_subtype()]
+    assert wanted in body.get_content()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot replace a process")

@@ -1,5 +1,6 @@
 import errno
 import json
+import shutil
 import socket
 import threading
 import time
@@ -41,6 +42,26 @@ def inbox():
 
 def states(queue):
     return [entry.state for entry in queue.read().entries]
+
+
+def earlier_queue(folder, served, **more):
+    """One unarmed job at 120 V, as the last release stored it."""
+    (folder / "jobs").mkdir(parents=True)
+    shutil.copy(served.job, folder / "jobs" / "01-job.job.yaml")
+    shutil.copy(served.bench, folder / "jobs" / "01-job.bench.yaml")
+    entry = {"name": "01-job", "source": str(served.job.resolve()), "simulated": False, "armed": False}
+    write(folder / "queue.json", json.dumps({"format": 1, "entries": [entry], **more}))
+    return Queue(folder)
+
+
+def test_an_earlier_releases_job_waits_until_the_command_is_repeated_to_arm_it(tmp_path):
+    with serving(tmp_path, SMALL_JOB) as served:
+        queue = earlier_queue(tmp_path / "night", served, has_begun=True)
+        with pytest.raises(InputError, match=r"120\.6 V .* for 01-job\. .* --arm-high-voltage"):
+            Worker(queue, Messenger(()), print).work()
+        command = ("queue", served.job, "--bench", served.bench, "--out", queue.folder, "--arm-high-voltage")
+        (job,) = calbench_json(*command)["jobs"]
+    assert (job["state"], job["level"], job["simulated"]) == ("complete", "120.6 V", True)
 
 
 def test_a_failed_job_and_a_failed_message_do_not_stop_the_night(tmp_path, inbox, monkeypatch):
@@ -90,7 +111,7 @@ def test_after_a_trip_the_bench_stays_off(tmp_path):
     with serving(tmp_path, SMALL_JOB) as served:
         served.sim.bus.planted.append(Fault(FaultKind.TRIP, 0))
         queue = Queue(tmp_path / "night")
-        queue.add_missing([served.job, served.job], served.bench)
+        queue.add_missing([served.job, served.job], served.bench, armed=True)
         Worker(queue, Messenger(()), print).work()
     assert states(queue) == ["failed", "held"]
 
@@ -98,7 +119,7 @@ def test_after_a_trip_the_bench_stays_off(tmp_path):
 def test_a_missing_instrument_is_refused_in_the_evening(tmp_path):
     with serving(tmp_path, SMALL_JOB) as served:
         queue = Queue(tmp_path / "night")
-        queue.add(served.job, served.bench)
+        queue.add(served.job, served.bench, armed=True)
     queue.start_at(time.time() + 8 * 3600)
     with pytest.raises(InputError, match=r"instruments\.source"):
         Worker(queue, Messenger(()), print).work()
@@ -154,7 +175,7 @@ def test_a_computer_that_may_fall_asleep_is_warned_of_before_the_wait(tmp_path, 
     monkeypatch.setattr(Worker, "_foresee", lambda _worker: None)
     with serving(tmp_path, SMALL_JOB) as served:
         queue, told = Queue(tmp_path / "night"), []
-        queue.add(served.job, served.bench)
+        queue.add(served.job, served.bench, armed=True)
     queue.start_at(time.time() + 8 * 3600)
     with pytest.raises(Interrupted):
         Worker(

@@ -1,5 +1,6 @@
 """A queue starts a dangerous job only at a time that it has shown. The clock is the test's own."""
 
+import math
 import random
 from contextlib import ExitStack, nullcontext
 from datetime import datetime, timedelta
@@ -14,12 +15,13 @@ from calbench.night.worker import Worker
 from calbench_acquisition.bench.bench_lock import holding_bench
 from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.errors import InputError, Interrupted, StoreError
-from calbench_acquisition.store.records import Finished, Status
+from calbench_acquisition.store.records import Finished, OutputsChanged, Started, Status
 from calbench_acquisition.store.run_folder import RunFolder
 from tests.served import serving
 from tests.support import HIGH_VOLTAGE, write
 
 MINUTE_S, HOUR_S, DAY_S = 60, 3600, 86400
+SEEDS = range(12)
 #: Local time, far from any change of summer time.
 NOON_S = datetime(2030, 1, 10, 12).timestamp()  # noqa: DTZ001
 
@@ -154,7 +156,7 @@ class Operators:
             self.start(rng.choice(times + [self.typed] * (9 if self.was_cut else 2)))
         if night.holder:
             night.let_go()
-        self.is_calm = True
+        self.is_calm, self.last_deeds = True, ["swap", "wait"]
         self.add()
         self.start("now")
         assert not night.queue.read().open_entries
@@ -202,7 +204,9 @@ class Operators:
     def meanwhile(self, night):
         contents, rng = night.queue.read(), self.rng
         deeds = ["wait"] * 8 + ["stop", "cut", "cut", "add", "swap", "bench", "bench", "doze", "reset"]
-        deed = "wait" if self.is_calm else rng.choice(deeds + ["bench"] * 8 * bool(night.holder))
+        deed = rng.choice(deeds + ["bench"] * 8 * bool(night.holder))
+        if self.is_calm:  # so that the last night ends
+            deed = self.last_deeds.pop() if self.last_deeds else "wait"
         if deed == "stop":
             stop(night)
         elif deed == "cut":
@@ -232,7 +236,9 @@ class Operators:
     def check(self, entry):
         night, now_s = self.night, self.night.now_s
         start_s = night.queue.read().start_s
+        (entry,) = (x for x in night.queue.read().entries if x.name == entry.name)  # a run goes by the name
         announcements = [(at_s, text) for at_s, text in night.told if text.startswith("The queue starts")]
+        assert announcements
         assert time_text(start_s) in announcements[-1][1]
         assert entry.dangerous_v == 10e3 or "50 kV" in announcements[-1][1]
         assert start_s <= now_s <= max(start_s, self.last_end_s) + MINUTE_S
@@ -249,15 +255,59 @@ class Operators:
             self.add()
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_no_job_starts_before_the_time_last_shown_nor_long_after(tmp_path, files, seed):
-    operators = Operators(tmp_path, files, seed)
+def play(folder, files, seed):
+    operators = Operators(folder / str(seed), files, seed)
     try:
         operators.play()
     finally:
         if operators.night.holder:
             operators.night.let_go()
-    assert operators.night.started
+    return operators.night.started
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_job_starts_before_the_time_last_shown_nor_long_after(tmp_path, files, seed):
+    assert play(tmp_path, files, seed)
+
+
+#: By clause of the rule, what breaks it.
+BREAKS = {
+    "a time typed again": ("worker.keeps_its_time", lambda x, text, _now_s: text == x.start_as_typed),
+    "a start is told": ("worker.Worker._tell", lambda *_: None),
+    "notice of each job": ("start_time.NOTICE_S", 0.0),
+    "a job in another's place": ("queue.Entry.identity", property(lambda entry: entry.name)),
+    "a missed start": ("start_time.LATE_S", math.inf),
+    "time to stand clear": ("start_time.CLEARING_S", 30.0),
+    "the morning after": ("start_time.OVERDUE_S", math.inf),
+    "a busy bench": ("bench_watch.is_held", lambda _: False),
+    "a bench just used": ("bench_watch.BenchWatch.freed_s", property(lambda _: None, lambda *_: None)),
+    "another run's hazard": ("bench_watch.ended_for_hazard", lambda _: False),
+}
+
+
+@pytest.mark.parametrize("clause", BREAKS)
+def test_those_nights_notice_a_broken_clause(tmp_path, files, monkeypatch, clause):
+    monkeypatch.setattr(f"calbench.night.{BREAKS[clause][0]}", BREAKS[clause][1])
+    with pytest.raises(AssertionError):
+        for seed in SEEDS:
+            play(tmp_path, files, seed)
+
+
+def test_what_a_power_cut_left_on_does_not_come_back_as_the_computer_boots(tmp_path, files, monkeypatch):
+    switched_off = []
+    monkeypatch.setattr(
+        "calbench.night.worker.switch_off_what_was_left", lambda *_: switched_off.append(night.now_s)
+    )
+    night = Night(tmp_path, files, go_on)
+    entry, night.on_start = night.add(), lambda _entry: night.cut_the_power()
+    night.work("13:00")
+    with RunFolder.create(night.queue.run_path(entry), "job", "bench").writing() as writer:
+        writer.record(Started([]))
+        writer.record(OutputsChanged({"source": "50 kV DC"}))
+    night.now_s, night.on_start = (boot_s := night.now_s + MINUTE_S), lambda _entry: None
+    switched_off.clear()
+    night.work("13:00")
+    assert (switched_off, night.started) == ([boot_s], [boot_s + 5 * MINUTE_S])
 
 
 def test_a_time_that_is_typed_again_a_minute_late_is_tomorrows(tmp_path, files):

@@ -14,7 +14,7 @@ export function show(view, _parameters, signal) {
     update(list, queues.map((x) => x.queue), (names) =>
       names.length ? names.map(() => card(null)) : card(null, h("p.faint", "Nothing is queued.")));
     queues.forEach((queue, n) => update(list.children[n], [queue, isWaiting(queue)], () => queueOf(queue)));
-    for (const input of list.querySelectorAll("input")) input.oninput(); // a time that passes becomes tomorrow's
+    for (const input of list.querySelectorAll("input[type=time]")) input.oninput(); // a time that passes becomes tomorrow's
   }, (error) => update(list, error.message, (text) => h("p.problem", text)));
 }
 

@@ -39,7 +39,10 @@ def run_it(page, *prompts):
     press(page, "Start simulation")
     for text in prompts:
         expect(page.locator(".prompt")).to_contain_text(text)
-        press(page, "Done")
+        if text == "type ARM":
+            page.keyboard.type("ARM\n")
+        else:
+            press(page, "Done")
     ended = page.locator(".heading .badge", has_text=re.compile("complete|stopped|crashed"))
     expect(ended).to_be_visible()
     assert ended.inner_text() == "complete"
@@ -130,6 +133,6 @@ def test_the_power_standard(console, page, tmp_path):
 
     serve_instruments(page)
     follow(page, "Start on it…")
-    run_it(page)
+    run_it(page, "type ARM")
     text = issue_it(page, tmp_path)
     assert all(x in text for x in ("Messlabor Nord", "PS-9", "Stadtwerke", "K-6", "SIMULATED"))
