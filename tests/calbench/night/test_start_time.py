@@ -35,7 +35,10 @@ def files(tmp_path_factory):
     """A bench in real time, whose instruments are never spoken to, and a job for each level in kV."""
     folder = tmp_path_factory.mktemp("files")
     with serving(folder, HIGH_VOLTAGE.format(50), speed=1) as served:
-        jobs = {kv: write(folder / f"{kv}.yaml", HIGH_VOLTAGE.format(kv)) for kv in (10, 50)}
+        # They have one name, so that one can take the other's place in a queue.
+        jobs = {
+            kv: write(tmp_path_factory.mktemp("job") / "hv.yaml", HIGH_VOLTAGE.format(kv)) for kv in (10, 50)
+        }
         runs = {is_hazard: folder / f"other-{is_hazard}" for is_hazard in (False, True)}
         for is_hazard, path in runs.items():
             with RunFolder.create(path, "job", "bench").writing() as writer:
