@@ -6,9 +6,12 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+if TYPE_CHECKING:
+    from calbench_acquisition.bench.benches import Bench
 
 JobPath = Annotated[Path, typer.Argument(metavar="JOB", help="A job file.")]
 BenchPath = Annotated[Path, typer.Argument(metavar="BENCH", help="A bench file.")]
@@ -100,3 +103,11 @@ def duration_text(duration_s: float) -> str:
     minutes, seconds = divmod(round(duration_s), 60)
     hours, minutes = divmod(minutes, 60)
     return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min {seconds:02d} s"
+
+
+def tell_of_queues(bench: "Bench | None") -> None:
+    """Somebody who has just been told that the outputs are off must hear that they will not stay so."""
+    from calbench_acquisition.bench.notices import posted
+
+    for text in posted(bench) if bench else ():
+        tell(text)

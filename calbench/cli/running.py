@@ -7,7 +7,7 @@ from typing import NoReturn
 
 import typer
 
-from calbench.cli.common import tell, unless_terminal_is_gone
+from calbench.cli.common import tell, tell_of_queues, unless_terminal_is_gone
 from calbench.cli.live import LiveDisplay
 from calbench.cli.printing import exit_for, present, tell_next
 from calbench.cli.standard_input import has_input
@@ -42,6 +42,7 @@ def carry_out(
     budgets: bool,
     **more_json: str,
 ) -> NoReturn:
+    tell_of_queues(launch.shared_bench)
     if launch.armed_v:
         tell(f"Armed in advance: from now on, up to {voltage_text(launch.armed_v)} comes on by itself.")
     with LiveDisplay(launch.job_file.job, earlier, is_simulated=launch.is_simulated) as display:
@@ -50,7 +51,7 @@ def carry_out(
         tell(_last_word(outcome)[-1])
     status = Exit.INTERRUPTED if outcome.status is Status.INTERRUPTED else Exit.FAILED
     # A second Ctrl-C may cut the results short, but not the word on the outputs.
-    with unless_terminal_is_gone(), _ending_with(_last_word(outcome)), suppress(KeyboardInterrupt):
+    with unless_terminal_is_gone(), _ending_with(_last_word(outcome), launch), suppress(KeyboardInterrupt):
         if outcome.cause:
             tell(f"{outcome.status}: {outcome.cause}")
         try:
@@ -74,7 +75,7 @@ def _last_word(outcome: Outcome) -> list[str]:
 
 
 @contextmanager
-def _ending_with(lines: list[str]) -> Iterator[None]:
+def _ending_with(lines: list[str], launch: Launch) -> Iterator[None]:
     try:
         yield
     finally:
@@ -82,3 +83,4 @@ def _ending_with(lines: list[str]) -> Iterator[None]:
             sys.stdout.flush()
         for line in lines:
             tell(line)
+        tell_of_queues(launch.shared_bench)

@@ -13,12 +13,13 @@ from calbench.jobs import load_job
 from calbench.night.bench_watch import BenchWatch, ended_for_hazard
 from calbench.night.messages import Messenger
 from calbench.night.queue import Contents, Entry, Queue, UnwritableError, level_text, options_of
-from calbench.night.start_time import Gate, Start, future_time_s, keeps_its_time, time_text
+from calbench.night.start_time import CLEARING_S, Gate, Start, future_time_s, keeps_its_time, time_text
 from calbench.night.summary import entry_summary, headline, start_text, summary
 from calbench.results.calibration import open_run
 from calbench.running.bench_check import check_bench
 from calbench.running.runner import NOT_KEPT_AWAKE, Launch, keeping_awake
 from calbench.running.switching_off import switch_off_what_was_left
+from calbench_acquisition.bench import notices
 from calbench_acquisition.bench.bench_lock import BenchBusyError
 from calbench_acquisition.bench.benches import BenchFile, load_bench
 from calbench_acquisition.engine.control import Control, Mailbox
@@ -51,6 +52,8 @@ class Worker:
         self._watches: dict[bytes, BenchWatch] = {}
         #: Why the start was put off, until that has been shown.
         self._reason: str | None = None
+        #: By address, the notice that is up.
+        self._notices: dict[str, str] = {}
 
     def work(self, at: str | None = None) -> None:
         """Work from the time `at`, as typed, or else from the queue's own start time.
@@ -91,6 +94,7 @@ class Worker:
                 ending = f"; the queue stopped: {error}"
                 raise StoreError(f"the queue stopped: {error}") from error
             finally:
+                notices.post(self._notices, None)
                 free_reserve(self._queue.folder)
                 self._mailbox.clear()
                 self._conclude(ending)
@@ -163,6 +167,7 @@ class Worker:
                 if self._show_start(contents, start) and start.at_s <= now_s:
                     self._gate.note_kept(start.at_s)
                     return True
+            self._post_notices(contents)
             if not has_waited:
                 self._rest(entry)
                 has_waited = True
@@ -192,6 +197,19 @@ class Worker:
                 self._messenger.send("calbench: the queue has a new start time", text)
             self._reason = None
         return True
+
+    def _post_notices(self, contents: Contents) -> None:
+        entries = [x for x in contents.open_entries if x.is_dangerous]
+        start = time_text(contents.start_s) if contents.start_s else "now"
+        text = (
+            f"KEEP CLEAR: the queue {self._queue.folder.resolve()} is set for this bench. "
+            f"From {start} on, it switches on up to {level_text(entries)} by itself, once the bench has "
+            f"been free for {CLEARING_S / 60:g} min. Stop the queue before you touch a lead."
+        )
+        wanted = {x: text for watch in filter(None, map(self._watch, entries)) for x in watch.addresses}
+        notices.post(self._notices.keys() - wanted.keys(), None)
+        notices.post([x for x in wanted if self._notices.get(x) != text], text)
+        self._notices = wanted
 
     def _show_holder(self, contents: Contents, busy: BenchBusyError | None) -> None:
         if (text := str(busy) if busy else None) != contents.waits_for:

@@ -20,7 +20,7 @@ from calbench.running.planning import require_sound_budget
 from calbench.running.simulation import SimulatedOperator, Simulation, served_hands
 from calbench.running.switching_off import switch_off_before_moving
 from calbench_acquisition.bench.bench_lock import holding_bench, require_one_name_each
-from calbench_acquisition.bench.benches import BenchFile, parse_bench
+from calbench_acquisition.bench.benches import Bench, BenchFile, parse_bench
 from calbench_acquisition.bench.rack import visa_manager
 from calbench_acquisition.engine.autocal import AutocalLog, lasting_autocal_log
 from calbench_acquisition.engine.control import Control, Mailbox
@@ -186,6 +186,11 @@ class Launch:
     @property
     def is_simulated(self) -> bool:
         return self._bench_file.bench.simulated
+
+    @property
+    def shared_bench(self) -> Bench | None:
+        """The bench, if a queue other than this run's own could be waiting for it."""
+        return None if self._simulation or self._options.is_queued else self._bench_file.bench
 
     @property
     def armed_v(self) -> float:

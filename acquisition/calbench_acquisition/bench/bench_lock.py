@@ -53,9 +53,9 @@ def holding_bench(bench: Bench, folder: Path | None = None, *, wait_s: float = 0
     names = set().union(*by_role.values())
     with ExitStack() as stack:
         for name in sorted(names):
-            note = _path(name, ".holder")
+            note = shared_file(name, ".holder")
             try:
-                stack.enter_context(_lock(_path(name), wait_s))
+                stack.enter_context(_lock(shared_file(name), wait_s))
             except Timeout:
                 raise BenchBusyError(name, _holder(note)) from None
             with suppress(OSError):
@@ -84,19 +84,19 @@ def guarding(names: Iterable[str], wait_s: float) -> Iterator[None]:
     """Held by a watchdog while it may switch off at any moment. Raises `Timeout`."""
     with ExitStack() as stack:
         for name in sorted(names):
-            stack.enter_context(_lock(_path(name, ".watchdog"), wait_s))
+            stack.enter_context(_lock(shared_file(name, ".watchdog"), wait_s))
         yield
 
 
 def duty_lock(duty: str) -> FileLock:
     """Held by the one watchdog that keeps trying on behalf of a run or a bench file."""
-    return _lock(_path(duty, ".duty"), 2)
+    return _lock(shared_file(duty, ".duty"), 2)
 
 
 def is_held(names: Iterable[str]) -> bool:
     try:
         for name in names:
-            with _lock(_path(name), 0):
+            with _lock(shared_file(name), 0):
                 pass
     except Timeout:
         return True
@@ -129,7 +129,8 @@ def _remove(note: Path) -> None:
         note.unlink()
 
 
-def _path(name: str, suffix: str = ".lock") -> Path:
+def shared_file(name: str, suffix: str = ".lock") -> Path:
+    """Return the file that stands for this name to every process of the computer."""
     folder = _common_folder() / "calbench-locks"
     folder.mkdir(exist_ok=True)
     with suppress(OSError):  # every user of this computer must be able to take them

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from calbench.cli.common import BenchPath, Json, print_json
+from calbench.cli.common import BenchPath, Json, print_json, tell_of_queues
 from calbench.exits import Exit
 
 if TYPE_CHECKING:
@@ -17,7 +17,9 @@ def check(bench: BenchPath, as_json: Json = False) -> None:
     from calbench.running.bench_check import check_bench
     from calbench_acquisition.bench.benches import load_bench
 
-    _report(check_bench(load_bench(bench)), as_json=as_json)
+    bench_file = load_bench(bench)
+    tell_of_queues(bench_file.bench)
+    _report(check_bench(bench_file), as_json=as_json)
 
 
 def safe(
@@ -28,7 +30,12 @@ def safe(
     from calbench.running.switching_off import make_bench_safe, make_run_safe
     from calbench_acquisition.bench.benches import load_bench
 
-    _report(make_run_safe(bench) if bench.is_dir() else make_bench_safe(load_bench(bench)), as_json=as_json)
+    if bench.is_dir():
+        state = make_run_safe(bench)
+    else:
+        state = make_bench_safe(bench_file := load_bench(bench))
+        tell_of_queues(bench_file.bench)
+    _report(state, as_json=as_json)
 
 
 def _report(state: "BenchState", *, as_json: bool) -> None:

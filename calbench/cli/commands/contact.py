@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from calbench.cli.common import BenchPath, Json, print_json, tell
+from calbench.cli.common import BenchPath, Json, print_json, tell, tell_of_queues
 from calbench.exits import Exit
 
 if TYPE_CHECKING:
@@ -99,7 +99,9 @@ def commission(
     out = out or unused_folder("commissioning", Path())
     if bench_file.bench.simulated:
         tell("SIMULATED: this says nothing about real instruments.")
+    tell_of_queues(bench_file.bench)
     transcript = transcribing.commission(bench_file, out, TerminalOperator(), _show)
+    tell_of_queues(bench_file.bench)
     path, failed = out / transcribing.TRANSCRIPT, sum(not check.ok for check in transcript.checks)
     if transcript.cause:
         tell(f"Stopped: {transcript.cause}")

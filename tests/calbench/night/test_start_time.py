@@ -18,7 +18,7 @@ from calbench_acquisition.errors import InputError, Interrupted, StoreError
 from calbench_acquisition.store.records import Finished, OutputsChanged, Started, Status
 from calbench_acquisition.store.run_folder import RunFolder
 from tests.served import serving
-from tests.support import HIGH_VOLTAGE, write
+from tests.support import HIGH_VOLTAGE, calbench, write
 
 MINUTE_S, HOUR_S, DAY_S = 60, 3600, 86400
 SEEDS = range(12)
@@ -364,6 +364,22 @@ def test_a_queue_waits_for_whoever_holds_its_bench(tmp_path, files, is_hazard):
     night.work("13:00")
     assert night.started == ([] if is_hazard else [NOON_S + 2 * HOUR_S + 5 * MINUTE_S])
     assert ("held" if is_hazard else "2030-01-10 14:05:00, and switches on up to 50 kV") in night.sent[0]
+
+
+def test_whoever_uses_the_bench_meanwhile_is_told_of_the_queue(tmp_path):
+    def use_the_bench(night):
+        told.extend(calbench(*x).stderr for x in (("safe", served.bench), served.unarmed))
+        stop(night)
+
+    with serving(tmp_path, HIGH_VOLTAGE.format(-50)) as served:
+        files, told = SimpleNamespace(jobs={50: served.job}, bench_path=served.bench), []
+        night = Night(tmp_path / "night", files, use_the_bench)
+        night.add()
+        with pytest.raises(Interrupted):
+            night.work("13:00")
+        assert "KEEP CLEAR" not in calbench("safe", served.bench).stderr
+    wanted = "From 2030-01-10 13:00:00 on, it switches on up to -50 kV by itself"
+    assert [wanted in text.splitlines()[-1] for text in told] == [True, True]
 
 
 def test_a_job_whose_bench_is_taken_as_it_starts_does_not_fail(tmp_path, files):
