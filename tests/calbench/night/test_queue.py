@@ -4,7 +4,7 @@ import shutil
 import socket
 import threading
 import time
-from contextlib import nullcontext
+from contextlib import ExitStack, nullcontext
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
@@ -15,12 +15,14 @@ from calbench.night.messages import Messenger
 from calbench.night.summary import summary
 from calbench.night.worker import Worker
 from calbench.running.runner import Launch, RunOptions
+from calbench_acquisition.bench.bench_lock import holding_bench
+from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.engine.control import Mailbox
 from calbench_acquisition.errors import InputError, Interrupted, StoreError
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_sim.faults import Fault, FaultKind
 from tests.served import eventually, process, serving
-from tests.support import SMALL_JOB, calbench_json, setting, small_text, write
+from tests.support import HIGH_VOLTAGE, SMALL_JOB, calbench_json, setting, small_text, write
 
 
 @pytest.fixture
@@ -62,6 +64,29 @@ def test_an_earlier_releases_job_waits_until_the_command_is_repeated_to_arm_it(t
         command = ("queue", served.job, "--bench", served.bench, "--out", queue.folder, "--arm-high-voltage")
         (job,) = calbench_json(*command)["jobs"]
     assert (job["state"], job["level"], job["simulated"]) == ("complete", "120.6 V", True)
+
+
+def test_the_same_time_of_day_given_again_is_a_new_start(tmp_path):
+    queue = Queue(tmp_path / "night")
+    queue.add(write(tmp_path / "job.yaml", SMALL_JOB), None)
+    queue.start_at(time.time() - 60, "22:56")
+    assert (
+        calbench_json("queue", "--out", queue.folder, "--at", "22:56", "--no-start")["start_s"] > time.time()
+    )
+
+
+def test_a_held_bench_fails_no_job(tmp_path):
+    def tell(text):
+        if "held by" in text:
+            held.close()
+
+    job = HIGH_VOLTAGE.format(5)
+    with serving(tmp_path, job) as served, ExitStack() as held:
+        queue = Queue(tmp_path / "night")
+        queue.add(served.job, served.bench, armed=True)
+        held.enter_context(holding_bench(load_bench(served.bench).bench))
+        Worker(queue, Messenger(()), tell).work()
+    assert states(queue) == ["complete"]
 
 
 def test_a_failed_job_and_a_failed_message_do_not_stop_the_night(tmp_path, inbox, monkeypatch):

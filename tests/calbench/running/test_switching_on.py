@@ -110,6 +110,15 @@ def test_the_prompt_names_the_highest_level_whatever_its_sign(sign):
 
 
 @both_signs
+def test_it_names_what_follows_without_another_question(sign):
+    points = volts(-100 * sign), volts(900 * sign)
+    run = Watched(n_point(*points, item="item: {specification: keysight-34401a}"))
+    run.run()
+    (text,) = run.of("arm")
+    assert f"of {-100 * sign} V, and later up to {900 * sign} V " in text
+
+
+@both_signs
 def test_a_resumed_series_is_armed_after_its_cool_down(sign):
     run = Watched(HIGH_VOLTAGE.format(10 * sign) + "cool_down_time: 30 min\n")
     control = run.surroundings.control
