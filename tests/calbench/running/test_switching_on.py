@@ -102,11 +102,21 @@ def test_a_plain_yes_does_not_arm(sign):
 
 
 @both_signs
-def test_the_prompt_names_the_highest_level_whatever_its_sign(sign):
-    run = Watched(n_point(volts(900 * sign), item="item: {specification: keysight-34401a}"))
+@pytest.mark.parametrize(
+    ("job", "level"),
+    [
+        (n_point(volts("LEVEL"), item="item: {specification: keysight-34401a}"), "900 V"),
+        # These two are proved at a level that is dangerous itself.
+        (n_point(volts("LEVEL", step=50)), "900 V"),
+        (HIGH_VOLTAGE.format("LEVEL"), "50 kV"),
+    ],
+    ids=["multimeter", "coarse display", "supply"],
+)
+def test_the_prompt_names_the_highest_level_whatever_its_sign(job, level, sign):
+    level = "-" * (sign < 0) + level
+    run = Watched(job.replace("LEVEL", level.split()[0]))
     run.run()
-    (text,) = run.of("arm")
-    assert f"of {900 * sign} V " in text
+    assert run.of("arm")[0].startswith(f"High voltage of {level} is about")
 
 
 @both_signs
