@@ -118,7 +118,7 @@ def run(
     callbacks = Callbacks(on_reading, on_prompt)
     try:
         operator, unattended = callbacks if on_prompt else None, not (sim or on_prompt)
-        options = RunOptions(operator, unattended, arm_high_voltage, allow_overdue)
+        options = RunOptions(operator, unattended, _is_armed(arm_high_voltage), allow_overdue)
         launch = Launch(job_file, bench_file, folder, options, seed=seed)
         callbacks.stop = launch.control.stop
         outcome = launch.go(callbacks.hear)
@@ -138,7 +138,14 @@ def connect(
     from calbench.running.scripted_bench import connected
     from calbench_acquisition.bench.benches import load_bench
 
-    return connected(load_bench(Path(bench)), is_armed=arm_high_voltage)
+    return connected(load_bench(Path(bench)), is_armed=_is_armed(arm_high_voltage))
+
+
+def _is_armed(given: object) -> bool:
+    """Text from a setting, such as "no", would otherwise count as true."""
+    if given not in (True, False, None):
+        raise InputError(f"must be True or False, not {given!r}", key="arm_high_voltage")
+    return bool(given)
 
 
 def _trials(number: int | None) -> int | None:

@@ -36,6 +36,11 @@ def checked_procedure(job_file: JobFile, bench_file: BenchFile) -> list[Block]:
     return limits.checked_procedure(method_named(job_file.job.method).blocks, job_file, bench_file)
 
 
+def unchecked_procedure(job_file: JobFile, bench_file: BenchFile) -> list[Block]:
+    """The job's blocks, whatever the bench's limits. Raises `InputError` if the method refuses the job."""
+    return limits.blocks_of(method_named(job_file.job.method).blocks, job_file, bench_file)
+
+
 def evaluate(job: Job, rows: Iterable[Row], *, strict: bool = False, trials: int | None = None) -> Evaluation:
     return evaluation.evaluate(method_named(job.method).analysis, job, rows, strict=strict, trials=trials)
 

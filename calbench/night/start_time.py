@@ -80,7 +80,7 @@ class Gate:
         # A served bench's waits shrink with its speed, and there are none where nothing is dangerous.
         scale = max((1 / (x.served_speed or 1) for x in dangerous), default=0.0)
         if freed_s is not None and (clear_s := freed_s + CLEARING_S * scale) >= max(start_s or 0.0, now_s):
-            return Start(clear_s, "somebody else has used the bench")
+            return Start(clear_s, "somebody has been at the bench")
         if start_s is None:
             return Start(now_s + NOTICE_S * scale)
         if start_s != self._kept_s and now_s > start_s + LATE_S * bool(self._shown):

@@ -257,6 +257,9 @@ class Worker:
                     return None
                 return self._close(entry, refusal, is_hazard=self._is_hazard(entry))
         history = self._history(entry)
+        if history and history.was_paused and (own := self._watch(entry)):
+            for watch in self._watches.values():  # whoever paused it may still be at the bench
+                watch.freed_s = self._clock.utc_s() if watch.addresses & own.addresses else watch.freed_s
         if history and history.status is Status.INTERRUPTED:
             # Whoever stopped the run wants the bench off, so the next job must not start either.
             self._update(entry, state="waiting", starts=0)

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -43,7 +44,7 @@ class Connected:
         current: Value | None = None,
         frequency: Value = 0.0,
         phase: Value = 0.0,
-        proof: Callable[[], float] | None = None,
+        proof: Callable[[], Value] | None = None,
     ) -> None:
         """Switch on, and return once it has settled. For a high-voltage supply, `current` is the limit.
 
@@ -56,6 +57,8 @@ class Connected:
             raise InputError("is not a source", key=self._role)
         if voltage is None and current is None:
             raise InputError("give a voltage, a current or both", key=self._role)
+        if not (proof is None or callable(proof)):
+            raise InputError("must be a function that returns a voltmeter's reading", key="proof")
         is_supply = isinstance(self._instrument, RampingSupply)
         output = (RampedOutput if is_supply else Output)(
             _number("voltage", voltage, "V"),
@@ -75,7 +78,7 @@ class Connected:
             if level_v:
                 # The script may have had the leads moved whenever no such level was on.
                 if not outputs.is_dangerous(role):
-                    self._proof.prove(role, output, proof)
+                    self._proof.prove(role, output, partial(_own_reading_v, proof) if proof else None)
                 self._proof.make_ready(output)
             self._heat.switching_on(role, output)
             outputs.apply(role, output)
@@ -166,6 +169,12 @@ def _reading(meter: Meter, measurement: Measurement) -> float:
     for stage in (meter.configure, meter.arm, meter.start):
         stage(measurement)
     return meter.fetch(measurement).value
+
+
+def _own_reading_v(proof: Callable[[], Value]) -> float:
+    if (reading_v := _number("proof", proof(), "V")) is None:
+        raise InputError("returned None; it must return a voltmeter's reading", key="proof")
+    return reading_v
 
 
 def _room_c(bench: Bench, guarded: GuardedBench) -> float:

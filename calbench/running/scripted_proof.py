@@ -43,10 +43,12 @@ class ScriptedProof:
                 self._guarded.timer.sleep(proof.SETTLING_S)
                 for _ in range(2):
                     readings = {name: _read(*meter) for name, meter in meters.items()}
-                    readings |= {_OWN_METER: float(read_own_meter())} if read_own_meter else {}
+                    readings |= {_OWN_METER: read_own_meter()} if read_own_meter else {}
                     for name, reading in readings.items():
                         ratios.setdefault(name, []).append(reading / _volts(level))
             self._gains = {name: float(f"{abs(x[-1]):.2g}") for name, x in ratios.items() if _follows(x)}
+            if read_own_meter and _OWN_METER not in self._gains:
+                raise StopError(f"the function given as proof does not follow the source up to {low}")
             if not self._gains:
                 raise StopError(
                     f"no meter follows the source up to {low}, so the wiring is not proved for {output}. "

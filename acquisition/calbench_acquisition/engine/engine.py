@@ -19,6 +19,7 @@ from calbench_acquisition.errors import InterlockError, Interrupted, Measurement
 from calbench_acquisition.procedure.blocks import Block
 from calbench_acquisition.procedure.danger import voltage_text
 from calbench_acquisition.procedure.operator import Operator, Prompt, RemoteOperator
+from calbench_acquisition.procedure.preflight import under_one_arming
 from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.history import BY_HAND, History, may_be_on
 from calbench_acquisition.store.records import (
@@ -179,7 +180,7 @@ class Engine:
 
     def _run_block(self, block: Block) -> None:
         failures, done = 0, self._history.cycles_done[block.key]
-        while self._is_unfinished(block) and block.point not in self._history.points_given_up:
+        while self._is_to_do(block):
             done_before = len(done)
             try:
                 self._pause_if_asked()
@@ -229,8 +230,9 @@ class Engine:
             return replace(cycle, is_enough=True)
         return cycle
 
-    def _is_unfinished(self, block: Block) -> bool:
-        return self._history.cycles_left(block.key, block.cycles) > 0
+    def _is_to_do(self, block: Block) -> bool:
+        is_given_up = block.point in self._history.points_given_up
+        return not is_given_up and self._history.cycles_left(block.key, block.cycles) > 0
 
     def _maintain(self, block: Block) -> None:
         if block.point != self._maintained_at:
@@ -242,14 +244,16 @@ class Engine:
         """Returns the highest level that the operator has been told of, and has armed."""
         self._outputs.standby()
         first_v = max(self._session.dangerous_v, wanted_v, key=abs)
-        highest_v = max([first_v, *(x.dangerous_v for x in self._blocks if self._is_unfinished(x))], key=abs)
+        covered = under_one_arming([x for x in self._blocks if self._is_to_do(x)], self._bench)
+        highest_v = max([first_v, *(x.dangerous_v for x in covered)], key=abs)
         level = voltage_text(first_v)
         if abs(highest_v) > abs(first_v):
             level += f", and later up to {voltage_text(highest_v)} without another question,"
         text = f"High voltage of {level} is about to be switched on. "
         text += "Clear the area, close the interlock, and type ARM"
         whom = RemoteOperator() if self._around.is_unattended else None
-        answer = self._session.questions.ask(Prompt("arm", text, {"voltage": first_v}), whom)
+        with self._around.control.pausable():
+            answer = self._session.questions.ask(Prompt("arm", text, {"voltage": first_v}), whom)
         if answer.strip().upper() != "ARM":
             raise Interrupted("high voltage was not armed")
         return highest_v

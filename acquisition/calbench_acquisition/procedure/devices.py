@@ -16,6 +16,8 @@ _CURRENTS = (Quantity.AC_CURRENT, Quantity.DC_CURRENT)
 _LEVELS = (*_CURRENTS, Quantity.AC_VOLTAGE, Quantity.DC_VOLTAGE)
 #: A multimeter reads to this share of its range, unless its specification says otherwise.
 _OVER_RANGE = 1.2
+#: From here on a range may be the meter's highest, which is often its rating too, and has nothing to spare.
+_LEAST_TOP_RANGE: dict[Stress, float] = {"voltage": 300.0, "current": 3.0}
 _DC: dict[Stress, Quantity] = {"voltage": Quantity.DC_VOLTAGE, "current": Quantity.DC_CURRENT}
 
 
@@ -53,7 +55,7 @@ def meter_input(bench: Bench, role: str, measurement: Measurement | Quantity) ->
     port = part(bench, device_name(role), stress, tuple(terminals), rated_as=role)
     own = [Ceiling("its rated input", facts.most), Ceiling("its rated input", facts.most_peak, is_peak=True)]
     if entry and entry.model in (OPERATOR, PROFILE) and measurement.range and measurement.quantity in _LEVELS:
-        own.append(_range_ceiling(measurement.range, stress))
+        own.append(_range_ceiling(measurement.range, stress, _rating(bench, role)))
     # What is made for AC only may have a transformer at its input.
     measures_dc = measurement.quantity in (*_DC.values(), Quantity.RESISTANCE) or bool(
         entry and entry.model != OPERATOR and _DC[stress] in entry.driver.quantities
@@ -157,10 +159,12 @@ def device_name(role: str) -> str:
     return "DVM" if role == "dvm" else role.replace("_", " ")
 
 
-def _range_ceiling(range: float, stress: Stress) -> Ceiling:
+def _range_ceiling(range: float, stress: Stress, rating: PartRating) -> Ceiling:
     """No driver knows what this meter's range can take. A harmless level would only overload its display."""
     harmless = TOUCHABLE_AC_V if stress == "voltage" else SMALL_FUSE_A
-    return Ceiling(f"its {range:g} {UNITS[stress]} range's limit", max(_OVER_RANGE * range, harmless))
+    may_be_top = range >= _LEAST_TOP_RANGE[stress] and getattr(rating, stress) is None
+    most = range if may_be_top else _OVER_RANGE * range
+    return Ceiling(f"its {range:g} {UNITS[stress]} range's limit", max(most, harmless))
 
 
 def _rating(bench: Bench, name: str) -> PartRating:

@@ -20,13 +20,17 @@ def excess(bench: Bench, wiring: Wiring | None, output: Output) -> tuple[str, st
     return _refusal(against_ratings(bench, wiring, output))
 
 
-def checked_procedure(sequencer: Sequencer, job_file: JobFile, bench_file: BenchFile) -> list[Block]:
-    """The job's blocks. Raises `InputError` unless this bench can run every one of them safely."""
+def blocks_of(sequencer: Sequencer, job_file: JobFile, bench_file: BenchFile) -> list[Block]:
     try:
-        blocks = list(sequencer(job_file.job, bench_file.bench))
+        return list(sequencer(job_file.job, bench_file.bench))
     except RefusalError as error:
         is_bench_key = bool(error.place) and error.place[0] in Bench.model_fields
         raise (bench_file if is_bench_key else job_file).document.error(error.place, str(error)) from error
+
+
+def checked_procedure(sequencer: Sequencer, job_file: JobFile, bench_file: BenchFile) -> list[Block]:
+    """The job's blocks. Raises `InputError` unless this bench can run every one of them safely."""
+    blocks = blocks_of(sequencer, job_file, bench_file)
     check_procedure(blocks, job_file, bench_file)
     bench, room = bench_file.bench, job_file.job.room
     room_c = room.temperature[1] if room and room.temperature else duty_cycle.USUAL_ROOM_C

@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Iterator, Sequence
 from datetime import date
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.procedure.blocks import Block
 from calbench_acquisition.procedure.danger import voltage_text
-from calbench_acquisition.procedure.rewiring import OUTPUTS_OFF, needs_operator, wiring_prompt
+from calbench_acquisition.procedure.rewiring import OUTPUTS_OFF, SEE_THAT_OFF, needs_operator, wiring_prompt
 from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.schema import Place
 
@@ -51,9 +52,15 @@ def attendances(blocks: Sequence[Block], bench: Bench, *, armed: bool = False) -
         yield from readings
 
 
+def under_one_arming(blocks: Sequence[Block], bench: Bench) -> list[Block]:
+    """Return the first of these blocks, and those that follow it before ARM would be asked again."""
+    armings = {x.block for x in attendances(blocks, bench) if x.kind == "arm"}
+    return [*blocks[:1], *takewhile(lambda block: block.key not in armings, blocks[1:])]
+
+
 def require_no_operator(blocks: Sequence[Block], bench: Bench, job_file: JobFile, *, armed: bool) -> None:
     if first := next(attendances(blocks, bench, armed=True), None):
-        deed = first.text.splitlines()[0].removeprefix(OUTPUTS_OFF)
+        deed = first.text.splitlines()[0].removeprefix(OUTPUTS_OFF).removeprefix(SEE_THAT_OFF)
         cause = f"an unattended run has no operator, but '{first.block}' needs one: {deed}"
         raise InputError(cause, job_file.document.name)
     level_v = max((block.dangerous_v for block in blocks), key=abs, default=0.0)

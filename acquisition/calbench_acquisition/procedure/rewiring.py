@@ -5,11 +5,14 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from calbench_acquisition.bench.benches import POST_ROUTE, Bench
+from calbench_acquisition.bench.instruments import OPERATOR
 from calbench_acquisition.procedure.blocks import Block
 from calbench_acquisition.procedure.operator import Prompt
 from calbench_acquisition.procedure.wiring import End, Port, Wiring
+from calbench_drivers.roles import Source
 
-OUTPUTS_OFF = "The outputs are off. "
+#: How a prompt begins. Of a source that is switched by hand, a new run knows nothing.
+OUTPUTS_OFF, SEE_THAT_OFF = "The outputs are off. ", "See that the source is off. "
 
 
 class Sheet(NamedTuple):
@@ -36,7 +39,11 @@ def needs_operator(bench: Bench, wiring: Wiring, before: Wiring | None) -> bool:
 
 def wiring_prompt(bench: Bench, wiring: Wiring, before: Wiring | None) -> Prompt:
     detail = described(bench, wiring, before)
-    return Prompt("wiring", "\n".join(_lines(detail)), detail)
+    is_switched = any(
+        x.model != OPERATOR and issubclass(x.driver, Source) for x in bench.instruments.values()
+    )
+    lead_in = OUTPUTS_OFF if is_switched or before else SEE_THAT_OFF
+    return Prompt("wiring", lead_in + "\n".join(_lines(detail)), detail)
 
 
 def sheets(bench: Bench, blocks: Sequence[Block]) -> Iterator[Sheet]:
@@ -108,7 +115,7 @@ def _lines(detail: dict[str, Any]) -> Iterator[str]:
         deed = (
             f"Take off all leads that were put on by hand, and put the bench's own back: relays make '{name}'"
         )
-    yield f"{OUTPUTS_OFF}{deed}. {detail['first']}".strip()
+    yield f"{deed}. {detail['first']}".strip()
     if detail["disconnect"]:
         yield "Disconnect:"
         yield from (f"  - {text}" for text in detail["disconnect"])

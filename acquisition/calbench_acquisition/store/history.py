@@ -122,6 +122,8 @@ class History:
         self.cycles_done: dict[str, set[int]] = defaultdict(set)
         self.points_given_up: set[str] = set()
         self.step = ""
+        #: It has been paused at some time, so somebody may have been at the bench.
+        self.was_paused = False
         self.prompt: OpenPrompt | None = None
         #: The end of the present wait, if an output then comes on without a question.
         self.coming_on: ComingOn | None = None
@@ -286,6 +288,7 @@ class History:
                 self.points_given_up.add(event.point)
             case Paused():
                 self.status, self.block, self.step = Status.PAUSED, None, "paused, with the outputs off"
+                self.prompt, self.was_paused = None, True
             case Continued():
                 self.status = Status.RUNNING
             case Finished():

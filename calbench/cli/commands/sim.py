@@ -34,8 +34,7 @@ def serve(
     import time
     from contextlib import closing, suppress
 
-    from calbench.jobs import load_job
-    from calbench.methods import method_named
+    from calbench.jobs import load_job, unchecked_procedure
     from calbench.running.drills import PROCESS_FAULTS, parse_drills, plant_in_bench
     from calbench.running.serving import bench_text, bench_to_serve, write_bench
     from calbench.running.simulation import DAMAGE
@@ -56,7 +55,7 @@ def serve(
     bench.rig.abuses.listeners.append(lambda text: tell(f"warning: {DAMAGE}: {text}"))
     with closing(server), control.handling_signals():
         text = bench_text(server, serial=serial)
-        blocks = method_named(job_file.job.method).blocks(job_file.job, parse_bench(text, str(out)).bench)
+        blocks = unchecked_procedure(job_file, parse_bench(text, str(out)))
         drills = parse_drills(faults or (), sum(block.duration_s for block in blocks))
         if any(drill.kind in PROCESS_FAULTS for drill in drills):
             raise InputError(f"give {', '.join(PROCESS_FAULTS)} to `calbench run`", key="--fault")

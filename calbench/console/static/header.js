@@ -48,7 +48,8 @@ function show({ runs, starting, queues, now_s: nowS }) {
   const alarms = runs.filter((run) => !isLive(run) && isOn(run));
   const unreadable = [...runs, ...queues].filter((x) => x.error);
   const coming = [...live.map(comingOfRun), ...queues.map((queue) => comingOfQueue(queue, live, nowS))].filter(Boolean);
-  setBanner(...banner({ live, alarms, unreadable, starting, coming }));
+  const [tone, word, detail] = banner({ live, alarms, unreadable, starting, coming });
+  setBanner(tone, word, [detail, ...new Set(queues.map((queue) => laterInQueue(queue, live)))].filter(Boolean).join("; "));
   update(byId("live-runs"), live.map((run) => [run.run, Boolean(run.prompt)]), (pairs) =>
     pairs.map(([run, isAsking]) =>
       h(`a.${isAsking ? "asking" : ""}`, { href: link("run", { run }), title: run },
@@ -112,6 +113,13 @@ function comingOfQueue(queue, live, nowS) {
   const text = inS ? `${level} comes on in ${duration(inS)}, at ${startText(queue.start_s)}`
     : queue.waits_for ? `${level} comes on after the bench is free` : `${level} may come on at any moment`;
   return { simulated, inS, word: "Queue is set", text };
+}
+
+/** While one of a queue's jobs is going on: the level that the jobs after it will switch on. */
+function laterInQueue(queue, live) {
+  const isLiveJob = (job) => live.some((run) => run.run === job.run);
+  const levels = (queue.jobs ?? []).filter((job) => job.state === "waiting" && job.level && !isLiveJob(job)).map((job) => job.level);
+  return levels.length && queue.jobs.some(isLiveJob) ? `later jobs switch on up to ${queue.level}` : null;
 }
 
 function showUnknown(why) {

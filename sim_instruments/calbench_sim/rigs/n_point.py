@@ -36,6 +36,8 @@ _SETTING_ERROR, _SOURCE_WANDER = 100e-6, 2e-6
 #: What is left of a step when the source calls itself settled, and how fast it dies.
 _TAIL, _TAIL_S = 20e-6, 0.7
 _LEADS_OHM = 0.06
+#: The most with which a multimeter measures a resistance.
+_MULTIMETER_V, _MULTIMETER_A = 12.0, 10e-3
 #: The meters' shunts, fuses and leads.
 _BURDEN_OHM = 0.1
 
@@ -53,6 +55,15 @@ class NPointRig(Rig):
         self._will_swap = self._is_swapped = False
         self._gains, self._offsets = self._draw_item()
         self._standard_errors = [self._draw_standard(point) for point in self._points]
+        tests = [
+            (x["test_current"], x["value"]) for x in self._points if self._is_meter and x["test_current"]
+        ]
+        #: What an insulation tester or a micro-ohmmeter drives. Its resistances are set by hand.
+        self._tests = [
+            (ohm * amperes, amperes)
+            for amperes, ohm in tests
+            if ohm * amperes > _MULTIMETER_V or amperes > _MULTIMETER_A
+        ]
         self._models = self._choose_models()
 
     def instruments(self) -> dict[str, dict[str, Any]]:
@@ -64,14 +75,16 @@ class NPointRig(Rig):
         voltages = [abs(x["value"]) for x in self._points if x["function"].endswith("voltage")]
         voltages += [x["amplitude"] or 1.0 for x in self._points if x["function"] == "frequency"]
         most = {
-            "voltage": f"{max([1.0, *voltages]) * 1.001:.6g} V",
-            "current": f"{max([0.1, *currents]) * 1.001:.6g} A",
+            "voltage": f"{max([1.0, *voltages, *(x for x, _ in self._tests)]) * 1.001:.6g} V",
+            "current": f"{max([0.1, *currents, *(x for _, x in self._tests)]) * 1.001:.6g} A",
         }
+        ratings = {_SOURCE: dict(most)} if self._tests else {}
         if not self.job.get("is_unattended"):
-            return {"limits": most}
+            return {"limits": most} | ({"ratings": ratings} if ratings else {})
         # A scanner takes the operator's place, so that a night can be rehearsed.
         routes = {name: [101 + n] for n, name in enumerate(_WIRINGS)}
-        return {"limits": most, "ratings": {"relays": dict(most)}, "routes": routes | post_routes(currents)}
+        ratings["relays"] = dict(most)
+        return {"limits": most, "ratings": ratings, "routes": routes | post_routes(currents)}
 
     def truth(self) -> dict[str, dict[str, float]]:
         truth = {}
@@ -296,7 +309,7 @@ class NPointRig(Rig):
         if self._is_meter:
             is_own = job["models"][_REFERENCE] and not self._has_reference_meter
             models[_SOURCE] = (standard or _BY_HAND) if is_own else "fluke-5522a"
-        return models
+        return models | dict.fromkeys((_ITEM, _SOURCE) if self._tests else (), _BY_HAND)
 
     def _reference_meter(self) -> str:
         currents = [abs(x["value"]) for x in self._points if x["function"].endswith("current")]

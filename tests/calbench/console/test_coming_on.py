@@ -62,6 +62,23 @@ def test_the_banner_counts_down_to_a_queue_whatever_else_is_waiting(console, pag
                 expect(banner).to_have_class("on simulated")
 
 
+def test_the_banner_names_a_queue_s_later_jobs_and_is_never_cut_off(console, page):
+    banner = page.locator("#outputs")
+    page.goto(console.server.link)
+    with staged_queue(console.folder, 0) as (queue, entry):
+        queue.add(console.folder / "job.yaml", console.folder / "bench.yaml", armed=True)
+        with RunFolder.create(queue.run_path(entry), BRIEF, "", {"simulated": True}).writing() as job:
+            job.record(Paused())
+            expect(banner).to_contain_text("paused; later jobs switch on up to 50 kV")
+            job.record(OutputsChanged({"source": "230 V and 5 A at 50 Hz", "operator": "3×230 V, 3×100 A"}))
+            expect(banner).to_contain_text("OUTPUT ON")
+            for width in (360, 700, 1200, 1366):
+                page.set_viewport_size({"width": width, "height": 768})
+                assert banner.evaluate(
+                    "x => x.scrollWidth <= x.clientWidth && x.scrollHeight <= x.clientHeight"
+                )
+
+
 def test_a_cool_down_is_counted_down_and_an_alarm_has_its_level_on_a_phone(console, page):
     banner = page.locator("#outputs")
     page.set_viewport_size(PHONE)

@@ -15,7 +15,7 @@ from calbench.night.worker import Worker
 from calbench_acquisition.bench.bench_lock import holding_bench
 from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.errors import InputError, Interrupted, StoreError
-from calbench_acquisition.store.records import Finished, OutputsChanged, Started, Status
+from calbench_acquisition.store.records import Continued, Finished, OutputsChanged, Paused, Started, Status
 from calbench_acquisition.store.run_folder import RunFolder
 from tests.served import serving
 from tests.support import HIGH_VOLTAGE, calbench, write
@@ -364,6 +364,25 @@ def test_a_queue_waits_for_whoever_holds_its_bench(tmp_path, files, is_hazard):
     night.work("13:00")
     assert night.started == ([] if is_hazard else [NOON_S + 2 * HOUR_S + 5 * MINUTE_S])
     assert ("held" if is_hazard else "2030-01-10 14:05:00, and switches on up to 50 kV") in night.sent[0]
+
+
+@pytest.mark.parametrize("is_paused", [False, True])
+def test_after_a_job_that_was_paused_the_next_has_a_new_start_time(tmp_path, files, is_paused):
+    def run(entry):
+        starts_s.append(night.now_s)
+        with RunFolder.create(night.queue.run_path(entry), "job", "bench").writing() as writer:
+            for event in [Paused(), Continued()] * is_paused + [
+                Finished(Status.STOPPED, "it ended", hazard=False)
+            ]:
+                writer.record(event)
+
+    night, starts_s = Night(tmp_path, files, go_on), []
+    night._run = lambda entry, resume: run(entry)
+    night.add(10)
+    night.add(50)
+    night.work("13:00")
+    assert starts_s == [NOON_S + HOUR_S, NOON_S + HOUR_S + 5 * MINUTE_S * is_paused]
+    assert any("13:05:00, and switches on up to 50 kV" in text for text in night.sent) == is_paused
 
 
 def test_whoever_uses_the_bench_meanwhile_is_told_of_the_queue(tmp_path):

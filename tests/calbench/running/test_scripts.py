@@ -155,6 +155,21 @@ def test_it_stays_off_if_no_meter_follows_the_source(tmp_path, own_meter_v):
         assert 0 < max(levels) <= 30 and served.rig.drives == {}
 
 
+@pytest.mark.parametrize(
+    ("proof", "cause"), [(lambda: "0 V", "does not follow"), (lambda: None, "None"), (True, "function")]
+)
+def test_a_script_s_own_proof_counts_even_if_a_meter_of_the_bench_follows(tmp_path, proof, cause):
+    with (
+        serving(tmp_path, SMALL_JOB) as served,
+        calbench.connect(served.bench, arm_high_voltage=True) as bench,
+    ):
+        levels = levels_of(served)
+        bench["switch"].route("voltage")
+        with pytest.raises((calbench.BenchError, calbench.InputError), match=cause):
+            bench["source"].apply(voltage=100, proof=proof)
+        assert max(levels, default=0) <= 30 and served.rig.drives == {}
+
+
 def test_a_script_s_own_meter_can_be_the_proof(tmp_path):
     with (
         serving(tmp_path, SMALL_JOB) as served,

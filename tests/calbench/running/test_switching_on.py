@@ -1,5 +1,6 @@
 """Each way in which a dangerous level could come on unannounced, told from the simulator's side."""
 
+import threading
 from types import SimpleNamespace
 
 import pytest
@@ -150,6 +151,8 @@ def test_a_resumed_series_is_armed_after_its_cool_down(sign):
     ("point", "most"),
     [
         ("{{function: dc_voltage, value: {}000 V, range: 400 V, resolution: 0.1 V}}", "400 V range"),
+        ("{{function: dc_voltage, value: {}50 V, range: 100 V, resolution: 0.1 V}}", "100 V range"),
+        ("{{function: dc_voltage, value: {}000 V, range: 900 V, resolution: 1 V}}", "900 V range"),
         ("{{function: dc_current, value: {}.9 A, range: 600 mA, resolution: 0.1 mA}}", "0.6 A range"),
     ],
 )
@@ -185,16 +188,59 @@ def test_an_insulation_tester_is_checked_like_a_source(limits, rating, cause):
         edit_bench(Watched(TESTER), edit).checked()
 
 
-def test_an_insulation_tester_that_the_bench_can_take_is_armed_before_its_test():
-    def edit(bench):
-        bench["limits"]["voltage"] = "1100 V"
-        bench.setdefault("ratings", {})["source"] = {"voltage": "1100 V"}
-
-    run = edit_bench(Watched(TESTER), edit)
+def test_an_insulation_tester_is_set_and_armed_before_each_test():
+    point = "{{function: resistance, value: 1 MΩ, test_current: {} mA, wires: 2, resolution: 1 kΩ}}"
+    run = Watched(n_point(point.format(0.5), point.format(1)))
     assert run.run().history.status == "complete"
-    asked = [x for x in run.events if x.kind != "on"]
-    arm = next(n for n, x in enumerate(asked) if x.kind == "arm")
-    assert "1 kV" in asked[arm].what and asked[arm + 1].what.startswith("Start the item's test")
+    wanted = ["See that the source is off"]
+    for level in ("500 V", "1 kV"):
+        wanted += [f"a test voltage of {level}", "Set the source", "both leads", f"of {level} is about"]
+        wanted += ["Start the item's test", "End the item's test"]
+    asked = [x.what for x in run.events if x.kind in ("wiring", "confirm", "arm")]
+    assert [(part, text) for part, text in zip(wanted, asked, strict=True) if part not in text] == []
+
+
+@both_signs
+def test_arm_names_no_level_that_will_be_asked_for_again(sign):
+    run = Watched(n_point(volts(190 * sign, 200), volts(900 * sign, 1000, 1), volts(5, 6, 0.001)))
+    run.run()
+    assert sorted(text.partition(" is about")[0] for text in run.of("arm")) == [
+        f"High voltage of {190 * sign} V",
+        f"High voltage of {900 * sign} V",
+    ]
+
+
+def test_a_pause_is_heard_while_arm_is_asked(tmp_path):
+    run = Watched(HIGH_VOLTAGE.format(5), lambda _kind, _detail, x: x if run.of("arm") else None)
+    run.surroundings.control.mailbox = mailbox = Mailbox(tmp_path)
+
+    def operator(record):
+        if isinstance(record.event, Prompted) and len(run.of("arm")) == 1:
+            mailbox.request_pause()
+            patience.start()
+        if isinstance(record.event, Paused):
+            mailbox.request_continue()
+
+    patience = threading.Timer(60, mailbox.request_stop)
+    run.writer.listeners.append(operator)
+    cause = run.run().history.cause
+    patience.cancel()
+    assert (cause, len(run.of("arm"))) == (None, 2)
+
+
+@pytest.mark.parametrize("setting", ["no", "False", "0"])
+def test_text_does_not_arm(setting, tmp_path):
+    with serving(tmp_path, HIGH_VOLTAGE.format(5)) as served:
+        with pytest.raises(InputError, match="True or False"):
+            calbench.run(served.job, bench=served.bench, out=served.run, arm_high_voltage=setting)
+        with pytest.raises(InputError, match="True or False"):
+            calbench.connect(served.bench, arm_high_voltage=setting)
+
+
+def test_a_job_that_its_method_refuses_is_not_served(tmp_path):
+    job = write(tmp_path / "job.yaml", n_point(volts(2000, 2000)))
+    done = support.calbench("sim", "serve", job, "--out", tmp_path / "bench.yaml")
+    assert done.returncode == 2 and "job.yaml" in done.stderr
 
 
 def test_a_script_that_says_yes_to_a_reading_is_stopped(tmp_path):

@@ -28,6 +28,7 @@ _SETTLED_SHARE = 0.2
 _USUAL_LOOKS, _MOST_LOOKS = 3, 20
 #: A tester that has no harmless level leaves only this proof.
 _PROVE_BY_EYE = "See that both leads are firmly on the resistance, and on nothing else."
+_END_TEST = f"End the {ITEM}'s test, and wait until it shows no voltage."
 
 
 class PointRun:
@@ -61,9 +62,10 @@ class PointRun:
         texts = [text for text in self.dials if station.output and (proves or text not in dialled)]
         if station.output and not station.source:
             outputs = [station.proof] if proves and station.proof else []
-            texts += [*map(self._setting, (*outputs, station.output)), "Switch the output off."]
+            texts += [*map(self._setting, (*outputs, station.output))]
+            texts += [] if station.test_level else ["Switch the output off."]
         if station.test_level:
-            texts += [_PROVE_BY_EYE, self._test(station.test_level), "Switch the output off."]
+            texts += [_PROVE_BY_EYE, self._test(station.test_level), _END_TEST]
         return tuple(texts)
 
     def start_s(self, *, proves: bool, dialled: Collection[str], is_zero: bool = False) -> float:
@@ -85,12 +87,17 @@ class PointRun:
         if output is None:
             return self._start_at_zero(session, {ITEM: ITEM}, {REFERENCE: 0.0})
         self._set_dials(session)
+        # A resistance is no output by itself, and one that is set by hand must come before proof and arming.
+        is_set = bool(station.test_level and not station.source)
+        if is_set:
+            session.confirm(self._setting(output), output=vars(output))
         if session.proved != self._function or (self.is_dangerous and not session.is_proved):
             self._prove(session)
         probes = [self._probe(session, reader, reader.role, self._point.value) for reader in self._readers]
         if station.test_level:  # arming switches off, so it comes before the resistance
             session.admit(station.test_level)
-        self._apply(session, output)
+        if not is_set:
+            self._apply(session, output)
         if station.test_level:
             self._start_test(session, station.test_level)
         level = station.level_of(output)
@@ -139,7 +146,7 @@ class PointRun:
         session.proved, proof = None, self._station.proof
         if self._station.test_level:
             with session.proving():
-                session.confirm(_PROVE_BY_EYE)
+                session.confirm(_PROVE_BY_EYE, test=False)
         if proof is None:
             return
         level, probes = self._station.level_of(proof), []
@@ -166,7 +173,11 @@ class PointRun:
         session.confirm(self._setting(output), output=vars(output))
 
     def _start_test(self, session: Session, level: Output) -> None:
-        session.switched_by_hand(level)
+        def end_test() -> None:
+            session.confirm(_END_TEST, test=False)
+            session.switched_by_hand(None)
+
+        session.switched_by_hand(level, end_test)
         session.confirm(self._test(level), test=True)
 
     def _settle(self, session: Session, probes: Sequence[Probe], level: float) -> None:
@@ -264,6 +275,10 @@ class PointRun:
                 else self._function.text(abs(self._point.value))
             )
             on_range = f", on a range that takes {most}"
+        if reader.role == ITEM and self._station.test_level:
+            on_range += f", with a test voltage of {voltage_text(self._station.test_level.voltage_v or 0.0)}"
+        elif reader.role == ITEM and self._point.test_current:
+            on_range += f", with a test current of {prefixed(self._point.test_current, 'A')}"
         return f"Set the {reader.role} to {self._function.label}{on_range}."
 
     def _setting(self, output: Output) -> str:
