@@ -48,7 +48,9 @@ class ScriptedProof:
                         ratios.setdefault(name, []).append(reading / _volts(level))
             self._gains = {name: float(f"{abs(x[-1]):.2g}") for name, x in ratios.items() if _follows(x)}
             if read_own_meter and _OWN_METER not in self._gains:
-                raise StopError(f"the function given as proof does not follow the source up to {low}")
+                raise StopError(
+                    f"the wiring is not proved: your proof does not follow the source up to {low}"
+                )
             if not self._gains:
                 raise StopError(
                     f"no meter follows the source up to {low}, so the wiring is not proved for {output}. "
