@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from calbench_acquisition.bench.bench_lock import BenchBusyError, holding_bench, is_held, lock_names
+from calbench_acquisition.bench.bench_lock import BenchBusyError, all_lock_names, holding_bench, is_held
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.run_folder import RunFolder
@@ -22,7 +22,7 @@ class BenchWatch:
     freed_s: float | None = None
 
     def __post_init__(self) -> None:
-        self.addresses: set[str] = set().union(*lock_names(self.bench).values())
+        self.addresses = all_lock_names(self.bench)
 
     def look(self, now_s: float) -> Path | None:
         """Return the run that has just let go of the bench, if it ended for a hazard."""

@@ -21,6 +21,7 @@ from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import Document, as_yaml
 from calbench_acquisition.files.whole_files import read_whole, write_whole
 from calbench_acquisition.procedure import duty_cycle
+from calbench_acquisition.procedure.blocks import highest_dangerous_v
 from calbench_acquisition.procedure.danger import voltage_text
 from calbench_acquisition.store.records import Status
 from calbench_acquisition.store.run_folder import RunFolder, Seal
@@ -330,7 +331,7 @@ def _survey(job_path: Path, bench_path: Path, _changed_ns: tuple[int, int]) -> t
     """Return what `Entry.learn` takes."""
     bench_file = load_bench(bench_path)
     blocks = checked_procedure(load_job(job_path), bench_file)
-    level_v = max((block.dangerous_v for block in blocks), key=abs, default=0.0)
+    level_v = highest_dangerous_v(blocks)
     return bench_file.bench, level_v, duty_cycle.duration_s(blocks)
 
 

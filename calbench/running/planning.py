@@ -18,7 +18,7 @@ from calbench_acquisition.engine import autocal
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.procedure import preflight
-from calbench_acquisition.procedure.blocks import Block
+from calbench_acquisition.procedure.blocks import Block, highest_dangerous_v
 from calbench_acquisition.procedure.duty_cycle import Ledger
 from calbench_acquisition.procedure.preflight import Attendance
 from calbench_acquisition.procedure.rewiring import Sheet, sheets
@@ -121,7 +121,7 @@ def plan(job_file: JobFile, bench_file: BenchFile | None) -> Plan:
         list(sheets(bench, blocks)),
         ratios,
         sum(step.duration_s for step in paced),
-        max((block.dangerous_v for block in blocks), key=abs, default=0.0),
+        highest_dangerous_v(blocks),
     )
 
 

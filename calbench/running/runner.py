@@ -30,6 +30,7 @@ from calbench_acquisition.engine.watchdog import Watchdog
 from calbench_acquisition.errors import InputError, StopError
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.procedure import duty_cycle, preflight
+from calbench_acquisition.procedure.blocks import highest_dangerous_v
 from calbench_acquisition.procedure.operator import Nobody, Operator
 from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.disks import require_local_disk
@@ -132,7 +133,7 @@ class Launch:
             to_do = [x for x in self._blocks if x in to_do or x.point == options.again.point]
         self.duration_s = duty_cycle.duration_s(to_do)
         #: The highest level still to come that is dangerous to touch, with its sign, or 0 if there is none.
-        self.dangerous_v = max((x.dangerous_v for x in to_do), key=abs, default=0.0)
+        self.dangerous_v = highest_dangerous_v(to_do)
         if options.unattended:
             is_armed = options.armed or bool(
                 self._simulation and abs(self.dangerous_v) < _DRY_RUN_ARMS_BELOW_V

@@ -46,11 +46,14 @@ def lock_names(bench: Bench) -> dict[str, set[str]]:
     }
 
 
+def all_lock_names(bench: Bench) -> set[str]:
+    return set().union(*lock_names(bench).values())
+
+
 @contextmanager
 def holding_bench(bench: Bench, folder: Path | None = None, *, wait_s: float = 0.3) -> Iterator[None]:
     """Locks each address, so that two bench files that share an instrument exclude each other too."""
-    by_role = lock_names(bench)
-    names = set().union(*by_role.values())
+    names = all_lock_names(bench)
     with ExitStack() as stack:
         for name in sorted(names):
             note = shared_file(name, ".holder")

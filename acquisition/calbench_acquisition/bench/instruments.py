@@ -17,7 +17,7 @@ from calbench_drivers.links.ports import open_port
 from calbench_drivers.links.transports import Transport, transport_of
 from calbench_drivers.profile import driver_for
 from calbench_drivers.registry import driver_named, model_name
-from calbench_drivers.roles import Measurement
+from calbench_drivers.roles import Measurement, Source
 
 #: The model of an instrument that a person reads.
 OPERATOR = "operator"
@@ -135,6 +135,11 @@ class InstrumentEntry(Section):
         if self.sampling:
             return pairs.driver_for(self.sampling)
         return driver_for(self.profile.as_profile()) if self.profile else driver_named(self.model)
+
+    @property
+    def is_source(self) -> bool:
+        """Whether it is a source that calbench switches."""
+        return self.model != OPERATOR and issubclass(self.driver, Source)
 
     @property
     def location(self) -> str:

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import psutil
 
-from calbench_acquisition.bench.bench_lock import lock_names, shared_file
+from calbench_acquisition.bench.bench_lock import all_lock_names, shared_file
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.files.whole_files import read_whole, write_whole
 
@@ -27,8 +27,8 @@ def post(addresses: Iterable[str], text: str | None) -> None:
 
 def posted(bench: Bench) -> list[str]:
     """Return the notices of the queues that are still alive."""
-    texts, addresses = set(), set[str]().union(*lock_names(bench).values())
-    for stem in (shared_file(address, "") for address in addresses):
+    texts = set()
+    for stem in (shared_file(address, "") for address in all_lock_names(bench)):
         for path in stem.parent.glob(f"{stem.name}.*{_SUFFIX}"):
             with suppress(OSError, ValueError):
                 if psutil.pid_exists(int(path.suffixes[0][1:])):

@@ -16,7 +16,7 @@ from calbench_acquisition.engine.live_session import LiveSession
 from calbench_acquisition.engine.rests import DutyCycleError, Rests
 from calbench_acquisition.engine.way_back import WentBack
 from calbench_acquisition.errors import InterlockError, Interrupted, MeasurementError, StopError, StoreError
-from calbench_acquisition.procedure.blocks import Block
+from calbench_acquisition.procedure.blocks import Block, highest_dangerous_v
 from calbench_acquisition.procedure.danger import voltage_text
 from calbench_acquisition.procedure.operator import Operator, Prompt, RemoteOperator
 from calbench_acquisition.procedure.preflight import under_one_arming
@@ -231,8 +231,7 @@ class Engine:
         return cycle
 
     def _is_to_do(self, block: Block) -> bool:
-        is_given_up = block.point in self._history.points_given_up
-        return not is_given_up and self._history.cycles_left(block.key, block.cycles) > 0
+        return self._history.cycles_to_do(block.key, block.point, block.cycles) > 0
 
     def _maintain(self, block: Block) -> None:
         if block.point != self._maintained_at:
@@ -245,7 +244,7 @@ class Engine:
         self._outputs.standby()
         first_v = max(self._session.dangerous_v, wanted_v, key=abs)
         covered = under_one_arming([x for x in self._blocks if self._is_to_do(x)], self._bench)
-        highest_v = max([first_v, *(x.dangerous_v for x in covered)], key=abs)
+        highest_v = max(first_v, highest_dangerous_v(covered), key=abs)
         level = voltage_text(first_v)
         if abs(highest_v) > abs(first_v):
             level += f", and later up to {voltage_text(highest_v)} without another question,"

@@ -94,8 +94,7 @@ class Rests:
         return duration_s <= longest_s
 
     def _cycles_left(self, block: Block) -> int:
-        is_given_up = block.point in self._history.points_given_up
-        return 0 if is_given_up else self._history.cycles_left(block.key, block.cycles)
+        return self._history.cycles_to_do(block.key, block.point, block.cycles)
 
     def _added_s(self) -> dict[str, float]:
         to_do = ((block, self._cycles_left(block)) for block in self._blocks.values())

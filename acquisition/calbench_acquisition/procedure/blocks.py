@@ -85,5 +85,10 @@ class Block:
         return self.start_s + self.cycles * self.cycle_s
 
 
+def highest_dangerous_v(blocks: Iterable[Block]) -> float:
+    """Return the highest level that must be armed for these blocks, with its sign, or 0 if there is none."""
+    return max((block.dangerous_v for block in blocks), key=abs, default=0.0)
+
+
 #: (a method's job, the bench) -> the blocks, in order.
 Sequencer = Callable[[Any, Bench], Iterable[Block]]

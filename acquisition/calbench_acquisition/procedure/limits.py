@@ -12,7 +12,7 @@ from calbench_acquisition.procedure.wiring import Wiring
 from calbench_acquisition.procedure.wiring_checks import Finding, against_ratings, against_source, annotated
 from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.schema import Place, RefusalError
-from calbench_drivers.roles import Measurement, Output, Source, Switch
+from calbench_drivers.roles import Measurement, Output, Switch
 
 
 def excess(bench: Bench, wiring: Wiring | None, output: Output) -> tuple[str, str] | None:
@@ -82,7 +82,7 @@ def _check_role(bench_file: BenchFile, role: str, request: Output | Measurement)
         )
     place = ("instruments", role, "model")
     if isinstance(request, Output):
-        if entry.model == OPERATOR or not issubclass(entry.driver, Source):
+        if not entry.is_source:
             raise bench_file.document.error(
                 place, f"{entry.model} is not a source that calbench can switch off"
             )

@@ -11,7 +11,7 @@ from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.instruments import OPERATOR
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.jobs import JobFile
-from calbench_acquisition.procedure.blocks import Block
+from calbench_acquisition.procedure.blocks import Block, highest_dangerous_v
 from calbench_acquisition.procedure.danger import voltage_text
 from calbench_acquisition.procedure.rewiring import OUTPUTS_OFF, SEE_THAT_OFF, needs_operator, wiring_prompt
 from calbench_acquisition.store.history import BY_HAND
@@ -63,7 +63,7 @@ def require_no_operator(blocks: Sequence[Block], bench: Bench, job_file: JobFile
         deed = first.text.splitlines()[0].removeprefix(OUTPUTS_OFF).removeprefix(SEE_THAT_OFF)
         cause = f"an unattended run has no operator, but '{first.block}' needs one: {deed}"
         raise InputError(cause, job_file.document.name)
-    level_v = max((block.dangerous_v for block in blocks), key=abs, default=0.0)
+    level_v = highest_dangerous_v(blocks)
     if level_v and not armed:
         cause = (
             f"an unattended run has no operator to arm {voltage_text(level_v)}, which is dangerous to touch. "

@@ -5,11 +5,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from calbench_acquisition.bench.benches import POST_ROUTE, Bench
-from calbench_acquisition.bench.instruments import OPERATOR
 from calbench_acquisition.procedure.blocks import Block
 from calbench_acquisition.procedure.operator import Prompt
 from calbench_acquisition.procedure.wiring import End, Port, Wiring
-from calbench_drivers.roles import Source
 
 #: How a prompt begins. Of a source that is switched by hand, a new run knows nothing.
 OUTPUTS_OFF, SEE_THAT_OFF = "The outputs are off. ", "See that the source is off. "
@@ -39,9 +37,7 @@ def needs_operator(bench: Bench, wiring: Wiring, before: Wiring | None) -> bool:
 
 def wiring_prompt(bench: Bench, wiring: Wiring, before: Wiring | None) -> Prompt:
     detail = described(bench, wiring, before)
-    is_switched = any(
-        x.model != OPERATOR and issubclass(x.driver, Source) for x in bench.instruments.values()
-    )
+    is_switched = any(x.is_source for x in bench.instruments.values())
     lead_in = OUTPUTS_OFF if is_switched or before else SEE_THAT_OFF
     return Prompt("wiring", lead_in + "\n".join(_lines(detail)), detail)
 

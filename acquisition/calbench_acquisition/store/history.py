@@ -173,6 +173,10 @@ class History:
     def cycles_left(self, key: str, planned: int) -> int:
         return self.cycles_of(key, planned) - len(self.cycles_done.get(key, ()))
 
+    def cycles_to_do(self, key: str, point: str | None, planned: int) -> int:
+        """Those that are left, unless their point has been given up."""
+        return 0 if point in self.points_given_up else self.cycles_left(key, planned)
+
     def total_s(self) -> float:
         work_s = sum(x["start_s"] + self.cycles_of(x["key"], x["cycles"]) * x["cycle_s"] for x in self.plan)
         return work_s + self._rested_s + sum(self._later_s.values())

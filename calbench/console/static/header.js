@@ -118,8 +118,8 @@ function comingOfQueue(queue, live, nowS) {
 /** While one of a queue's jobs is going on: the level that the jobs after it will switch on. */
 function laterInQueue(queue, live) {
   const isLiveJob = (job) => live.some((run) => run.run === job.run);
-  const levels = (queue.jobs ?? []).filter((job) => job.state === "waiting" && job.level && !isLiveJob(job)).map((job) => job.level);
-  return levels.length && queue.jobs.some(isLiveJob) ? `later jobs switch on up to ${queue.level}` : null;
+  const hasLaterLevel = queue.jobs?.some((job) => job.state === "waiting" && job.level && !isLiveJob(job));
+  return hasLaterLevel && queue.jobs.some(isLiveJob) ? `later jobs switch on up to ${queue.level}` : null;
 }
 
 function showUnknown(why) {

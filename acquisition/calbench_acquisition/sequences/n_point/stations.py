@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from calbench_acquisition.bench.benches import Bench
-from calbench_acquisition.bench.instruments import OPERATOR
 from calbench_acquisition.procedure.danger import dangerous_v
 from calbench_acquisition.procedure.loads import REFERENCE, SOURCE, is_read_by_hand
 from calbench_acquisition.procedure.proof import COUNTS_OFF
@@ -17,7 +16,7 @@ from calbench_analysis.methods.n_point.points import NPoint
 from calbench_analysis.schema import Place, RefusalError
 from calbench_analysis.standards.functions import Function
 from calbench_analysis.standards.lookup import Conditions, Limit, table_of
-from calbench_drivers.roles import Measurement, Output, Quantity, Source
+from calbench_drivers.roles import Measurement, Output, Quantity
 
 #: A connection is proved at a hundredth of the range, so that a coarse display shows it too.
 _PROOF_V, _PROOF_SHARE = (1.0, 10.0), 0.01
@@ -132,7 +131,7 @@ def station_at(job: NPointJob, bench: Bench, point: NPoint, place: Place) -> Sta
 
 def _is_source(bench: Bench, role: str) -> bool:
     entry = bench.instruments.get(role)
-    return entry is not None and entry.model != OPERATOR and issubclass(entry.driver, Source)
+    return entry is not None and entry.is_source
 
 
 def _nearest(bench: Bench, role: str | None, output: Output) -> Output | None:
