@@ -119,7 +119,7 @@ class ServedFolder:
         if isinstance(data, dict):
             if isinstance(standards := data.get("standards"), str):
                 self._named(path.parent / standards.replace("\\", "/"), "standards")
-            for key, file in stationery_files(data, path).items():
+            for key, file in letterhead_files(data, path).items():
                 self._named(file, f"laboratory.{key.lower()}")
             if data.get("method"):
                 job = read_job_document(path)
@@ -140,7 +140,7 @@ class ServedFolder:
             raise OutsideError(error.cause, key=key) from None
 
 
-def stationery_files(data: dict[str, Any], path: Path) -> dict[str, Path]:
+def letterhead_files(data: dict[str, Any], path: Path) -> dict[str, Path]:
     """The logo and the template that the file at `path` names. Keys are read in any letter case."""
     section = data.get("laboratory")
     return {

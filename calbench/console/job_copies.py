@@ -5,7 +5,7 @@ import os
 import secrets
 from pathlib import Path
 
-from calbench.console.folder import LABORATORY, ServedFolder, stationery_files
+from calbench.console.folder import LABORATORY, ServedFolder, letterhead_files
 from calbench.console.laboratory import read_laboratory
 from calbench.console.wire import Body, Document
 from calbench.jobs import load_job, parse_job
@@ -65,7 +65,7 @@ def job_with_details(served: ServedFolder, path: Path, details: Details, bench: 
     if is_same and named_in == path:
         return path  # with its comments, and with its own lines in any message
     folder = served.inside(served.own("jobs") / secrets.token_hex(6))
-    if files := stationery_files(data, named_in):
+    if files := letterhead_files(data, named_in):
         moved = {key: Path(os.path.relpath(file, folder)).as_posix() for key, file in files.items()}
         data["laboratory"] = data["laboratory"] | moved
     folder.mkdir()
@@ -78,7 +78,7 @@ def job_of_run(served: ServedFolder, run: RunFolder, history: History) -> Path:
     """The job as the run's records have it, with the logo and template that they keep."""
     job_file, folder = stored_job_file(history, run), served.inside(served.own("jobs") / secrets.token_hex(6))
     data, copy = job_file.document.data, folder / f"{job_file.job.method}.yaml"
-    names = {key: f"{key}{file.suffix}" for key, file in stationery_files(data, copy).items()}
+    names = {key: f"{key}{file.suffix}" for key, file in letterhead_files(data, copy).items()}
     folder.mkdir()
     for key, content in history.header.get("stationery", {}).items():
         if key in names:

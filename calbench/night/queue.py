@@ -23,9 +23,9 @@ from calbench_acquisition.files.whole_files import read_whole, write_whole
 from calbench_acquisition.procedure import duty_cycle
 from calbench_acquisition.procedure.blocks import highest_dangerous_v
 from calbench_acquisition.procedure.danger import voltage_text
+from calbench_acquisition.store.letterhead import read_letterhead
 from calbench_acquisition.store.records import Status
 from calbench_acquisition.store.run_folder import RunFolder, Seal
-from calbench_acquisition.store.stationery import read_stationery
 
 QUEUE_FORMAT = 1
 
@@ -360,7 +360,7 @@ def options_of(entry: Entry) -> RunOptions:
 def _copy(document: Document, path: Path) -> None:
     """The laboratory's logo and template go along, since the file names them relative to itself."""
     names = {}
-    for key, content in read_stationery(document).items():
+    for key, content in read_letterhead(document).items():
         names[key] = f"{path.stem}.{key}{Path(document.data['laboratory'][key].strip()).suffix}"
         path.with_name(names[key]).write_bytes(base64.b64decode(content))
     text = (

@@ -23,9 +23,9 @@ from calbench.results.serials import mismatches
 from calbench.tables.workbook import SIMULATED
 from calbench_acquisition.files.documents import parse_document, read_document
 from calbench_acquisition.files.jobs import JobFile
+from calbench_acquisition.store.letterhead import read_letterhead
 from calbench_acquisition.store.records import Status
 from calbench_acquisition.store.run_folder import RunFolder
-from calbench_acquisition.store.stationery import read_stationery
 from calbench_analysis.conformity.rules import DecisionRule, rule_name
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.paperwork import Laboratory, Signatory
@@ -86,7 +86,7 @@ class Certificate:
     provenance: Provenance
     laboratory: Laboratory | None
     #: The laboratory's `logo` and `template`, where it has them.
-    stationery: dict[str, bytes]
+    letterhead: dict[str, bytes]
     today: date
     #: Only while it is being issued.
     review: Review | None = None
@@ -274,7 +274,7 @@ class Certificate:
                 for x in earlier
                 if x not in doubts and x.weight is not Weight.ADVICE
             ]
-            if b"as_found" not in self.stationery.get("template", b"as_found"):
+            if b"as_found" not in self.letterhead.get("template", b"as_found"):
                 text = "the laboratory's template does not print the results as found"
                 doubts.append(Doubt(text, Weight.DRAFT, "take that part from `calbench template`"))
         if not self.provenance.is_dry_run:
@@ -381,13 +381,13 @@ def read_certificate(run: Path, laboratory_file: Path | None, trials: int | None
     if laboratory_file:
         document = read_document(laboratory_file)
         document.require_format(1)
-        laboratory, encoded = document.validate(_LaboratoryFile).laboratory, read_stationery(document)
-    stationery = {key: base64.b64decode(text) for key, text in encoded.items()}
+        laboratory, encoded = document.validate(_LaboratoryFile).laboratory, read_letterhead(document)
+    letterhead = {key: base64.b64decode(text) for key, text in encoded.items()}
     return Certificate(
         calibration,
         stored_job_file(calibration.history, folder),
         provenance,
         laboratory,
-        stationery,
+        letterhead,
         today(),
     )

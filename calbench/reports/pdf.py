@@ -25,11 +25,11 @@ _MOST_SHOWN = 12
 
 def pdf_document(certificate: Certificate, dcc: bytes | None = None) -> tuple[bytes, list[str]]:
     """The PDF, and warnings about it. One that is being issued carries its signed `dcc`, and is PDF/A-3."""
-    template = certificate.stationery.get("template")
+    template = certificate.letterhead.get("template")
     if template and _PACKAGE.search(template):
         raise InputError("a template cannot import Typst packages", key="laboratory.template")
     logo = (
-        _resource("emblem.svg") if certificate.laboratory is STAND_IN else certificate.stationery.get("logo")
+        _resource("emblem.svg") if certificate.laboratory is STAND_IN else certificate.letterhead.get("logo")
     )
     logo_name = f"logo.{_image_format(logo)}" if logo else None
     data = template_data(certificate, logo_name) | {"has_own_template": bool(template)}

@@ -24,9 +24,9 @@ from calbench_acquisition.files.documents import Document
 from calbench_acquisition.files.jobs import JobFile, read_job_document
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.integrity import altered_copies
+from calbench_acquisition.store.letterhead import letterhead_header
 from calbench_acquisition.store.records import Created, Event, Finished, Record, Status, TableRead, Warned
 from calbench_acquisition.store.run_folder import RunFolder
-from calbench_acquisition.store.stationery import stationery_header
 from calbench_analysis.evaluation import Evaluation
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.paperwork import JobDetails
@@ -175,7 +175,7 @@ def analyse(
     With `out`, they are kept as a run folder.
     """
     job_file = load_job(job_path, lambda: _day_of_calibration(job_path, readings_path))
-    job, header, text = job_file.job, stationery_header(job_file.document), job_file.document.text
+    job, header, text = job_file.job, letterhead_header(job_file.document), job_file.document.text
     if out:
         RunFolder.require_unused(out)
     if readings_path.is_dir():

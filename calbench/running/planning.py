@@ -19,7 +19,7 @@ from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.procedure import preflight
 from calbench_acquisition.procedure.blocks import Block, highest_dangerous_v
-from calbench_acquisition.procedure.duty_cycle import Ledger
+from calbench_acquisition.procedure.duty_cycle import HeatAccount
 from calbench_acquisition.procedure.preflight import Attendance
 from calbench_acquisition.procedure.rewiring import Sheet, sheets
 from calbench_acquisition.store.history import History
@@ -155,7 +155,7 @@ def _schedule(blocks: list[Block], bench: Bench) -> tuple[list[Step], list[tuple
         needed.setdefault(attendance.block, []).append(attendance)
     steps: list[Step] = []
     prompts: list[tuple[float, Attendance]] = []
-    at_s, ledger = 0.0, Ledger()
+    at_s, account = 0.0, HeatAccount()
     for block in blocks:
         if at_s >= autocal_due_s and (not steps or steps[-1].point != block.point):
             steps.append(
@@ -166,7 +166,7 @@ def _schedule(blocks: list[Block], bench: Bench) -> tuple[list[Step], list[tuple
         # A block's own time already holds the prompts that its sequence makes.
         operator_s = sum(ANSWER_S[x.kind] for x in asked if x.kind in ("wiring", "arm"))
         prompts += [(at_s, x) for x in asked]
-        for rest_s, cycles, on_s in ledger.book(block, block.cycles, at_s + operator_s):
+        for rest_s, cycles, on_s in account.book(block, block.cycles, at_s + operator_s):
             if rest_s:
                 steps.append(Step(None, "rest", 1, at_s, rest_s))
             steps.append(Step(block.point, block.name, cycles, at_s + rest_s, operator_s + on_s))

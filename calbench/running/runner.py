@@ -36,6 +36,7 @@ from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.disks import require_local_disk
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.integrity import verify
+from calbench_acquisition.store.letterhead import letterhead_header
 from calbench_acquisition.store.records import (
     BenchChanged,
     Departed,
@@ -47,7 +48,6 @@ from calbench_acquisition.store.records import (
 )
 from calbench_acquisition.store.reserve import free_reserve, set_reserve
 from calbench_acquisition.store.run_folder import RunFolder
-from calbench_acquisition.store.stationery import stationery_header
 from calbench_drivers.clock import Clock, SystemClock, Timer
 from calbench_sim.clock import FastClock
 
@@ -148,7 +148,7 @@ class Launch:
             RunFolder.require_unused(out)
             require_sound_budget(job_file)
             self._vet_serials(History())
-            self._header = stationery_header(job_file.document, bench_file.document)
+            self._header = letterhead_header(job_file.document, bench_file.document)
             if options.as_found:
                 self._header["as_found"] = take_as_found(
                     options.as_found, job_file, is_simulated=self.is_simulated

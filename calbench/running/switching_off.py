@@ -11,7 +11,7 @@ from calbench_acquisition.bench.benches import BenchFile, parse_bench
 from calbench_acquisition.engine.control import Control, Mailbox
 from calbench_acquisition.engine.outputs import doubt_what_was_left_on
 from calbench_acquisition.engine.watchdog import KEEPS_TRYING, hand_over
-from calbench_acquisition.engine.watchdog.duty import record_switching_off
+from calbench_acquisition.engine.watchdog.guard import record_switching_off
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.history import NOT_CONFIRMED, History
 from calbench_acquisition.store.run_folder import RunFolder

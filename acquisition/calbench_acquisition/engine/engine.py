@@ -14,7 +14,7 @@ from calbench_acquisition.engine.gate import Gate
 from calbench_acquisition.engine.heat_log import HeatLog
 from calbench_acquisition.engine.live_session import LiveSession
 from calbench_acquisition.engine.rests import DutyCycleError, Rests
-from calbench_acquisition.engine.way_back import WentBack
+from calbench_acquisition.engine.undo_stack import WentBack
 from calbench_acquisition.errors import InterlockError, Interrupted, MeasurementError, StopError, StoreError
 from calbench_acquisition.procedure.blocks import Block, highest_dangerous_v
 from calbench_acquisition.procedure.danger import voltage_text
@@ -171,12 +171,12 @@ class Engine:
             except WentBack:
                 # As after a pause: outputs off, and the block is set up afresh for the cycle that is wanting.
                 self._session.take_back()
-                self._session.way_back.close()
+                self._session.undo_stack.close()
                 # The source may have tripped while the prompt was open, and a standby would hide that.
                 self._outputs.confirm_on()
                 self._outputs.standby()
             else:
-                return self._session.way_back.close()
+                return self._session.undo_stack.close()
 
     def _run_block(self, block: Block) -> None:
         failures, done = 0, self._history.cycles_done[block.key]
@@ -215,7 +215,7 @@ class Engine:
                 rows = [(row, dict(values)) for row, values in cycle(number).items()]
                 finished = self._judged(block, CycleDone(block.key, block.point, number, attempt, rows))
                 self._writer.record(finished)
-                session.way_back.end_cycle(finished)
+                session.undo_stack.end_cycle(finished)
                 session.attempt = None
                 session.log_room()
                 if finished.is_enough:
@@ -269,7 +269,7 @@ class Engine:
             self._writer.record(Continued())
 
     def _recover(self, block: Block, error: Exception, failures: int) -> None:
-        self._session.way_back.close()
+        self._session.undo_stack.close()
         self._outputs.after_fault()
         self._make_safe()
         self._outputs.require_no_trip()

@@ -15,7 +15,7 @@ from calbench_acquisition.engine.control import Control
 from calbench_acquisition.engine.gate import Gate
 from calbench_acquisition.engine.outputs import Outputs
 from calbench_acquisition.engine.questions import Questions
-from calbench_acquisition.engine.way_back import WentBack
+from calbench_acquisition.engine.undo_stack import WentBack
 from calbench_acquisition.errors import InterlockError, MeasurementError
 from calbench_acquisition.procedure.blocks import Block
 from calbench_acquisition.procedure.danger import voltage_text
@@ -71,7 +71,7 @@ class LiveSession:
         self.attempt: int | None = None
         self.outputs = Outputs(bench, rack, writer, control, self._require_yes, gate)
         self.questions = Questions(writer, control, operator, self._visited)
-        self.way_back = self.questions.way_back
+        self.undo_stack = self.questions.undo_stack
         #: The dangerous level of the block that is next or under way, or 0.
         self.dangerous_v = 0.0
         self._gate = gate
@@ -251,7 +251,7 @@ class LiveSession:
 
     def take_back(self) -> None:
         """The last typed reading, and the cycle that it is part of."""
-        for event in self.way_back.take().withdrawal():
+        for event in self.undo_stack.take().withdrawal():
             self._writer.append(event)
         self._writer.commit()
 
@@ -312,7 +312,7 @@ class LiveSession:
         self._writer.append(ReadingTaken(self._point, self.attempt, probe.role, probe.name, value, unit, raw))
         if isinstance(probe.meter, OperatorMeter):
             where = ", ".join(filter(None, (self._point, probe.role.replace("_", " "))))
-            self.way_back.add(f"{probe.meter.text_of(value, probe.measurement)} ({where})")
+            self.undo_stack.add(f"{probe.meter.text_of(value, probe.measurement)} ({where})")
         for interlock in probe.interlocks:
             interlock.check(probe.name, value, unit)
         return value

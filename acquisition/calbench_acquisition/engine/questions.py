@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from calbench_acquisition.engine.control import Control
-from calbench_acquisition.engine.way_back import WayBack, WentBack
+from calbench_acquisition.engine.undo_stack import UndoStack, WentBack
 from calbench_acquisition.errors import Interrupted, StopError
 from calbench_acquisition.procedure.operator import MOST_TRIES, Operator, Prompt, is_back, is_no, is_yes
 from calbench_acquisition.store.database import Writer
@@ -19,7 +19,7 @@ class Questions:
     def __init__(
         self, writer: Writer, control: Control, operator: Operator, visited: Callable[[Prompt], None]
     ) -> None:
-        self.way_back = WayBack()
+        self.undo_stack = UndoStack()
         #: The last answer was a reading, and nothing at the bench has changed since.
         self.is_typing = False
         self._writer = writer
@@ -31,7 +31,7 @@ class Questions:
         """Return the answer. Raises `Interrupted` for a stop, and `WentBack` if a reading is taken back."""
         if prompt.kind != "arm":
             self._visited(prompt)
-        prompt, whom = self.way_back.offered_with(prompt), whom or self._operator
+        prompt, whom = self.undo_stack.offered_with(prompt), whom or self._operator
         answer = self._put(prompt, whom)
         # The key for `n` lies beside the one for `b`.
         if is_no(answer) and len(answer.strip()) == 1 and (prompt.is_reading or "back" in prompt.detail):

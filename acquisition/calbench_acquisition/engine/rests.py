@@ -10,7 +10,7 @@ from calbench_acquisition.engine.live_session import LiveSession
 from calbench_acquisition.errors import StopError
 from calbench_acquisition.procedure import duty_cycle
 from calbench_acquisition.procedure.blocks import Block
-from calbench_acquisition.procedure.duty_cycle import RESERVE_S, HotSpell, Ledger
+from calbench_acquisition.procedure.duty_cycle import RESERVE_S, HeatAccount, HotPeriod
 from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import RestsPlanned
@@ -53,9 +53,9 @@ class Rests:
         session.log_room()
         if cause := duty_cycle.refusal(block, self._history.room_c):
             raise StopError(cause)
-        ledger, cycles, now_s = self._ledger(), self._cycles_left(block), self._writer.utc_s()
-        planned_s = ledger.next_stretch(block, cycles, now_s).rest_s
-        rest_s = ledger.next_stretch(block, cycles, now_s, in_full=block.key in self._overran).rest_s
+        account, cycles, now_s = self._account(), self._cycles_left(block), self._writer.utc_s()
+        planned_s = account.next_stretch(block, cycles, now_s).rest_s
+        rest_s = account.next_stretch(block, cycles, now_s, in_full=block.key in self._overran).rest_s
         later_s = self._added_s()
         later_s[block.key] = max(0.0, later_s.get(block.key, 0.0) - planned_s)
         self._writer.record(RestsPlanned(rest_s, later_s))
@@ -88,7 +88,7 @@ class Rests:
         """Whether the source may stay on for so long."""
         if not _is_limited(block):
             return True
-        longest_s = self._ledger().longest_s(block, self._writer.utc_s())
+        longest_s = self._account().longest_s(block, self._writer.utc_s())
         self._cut_off_s = self._session.timer.now_s() + longest_s + RESERVE_S / 2
         self._keep()
         return duration_s <= longest_s
@@ -98,22 +98,24 @@ class Rests:
 
     def _added_s(self) -> dict[str, float]:
         to_do = ((block, self._cycles_left(block)) for block in self._blocks.values())
-        return self._ledger().forecast(to_do, self._writer.utc_s())
+        return self._account().forecast(to_do, self._writer.utc_s())
 
-    def _ledger(self) -> Ledger:
+    def _account(self) -> HeatAccount:
         self._writer.commit_news()
         others = self._log.of_others(self._history.started_s, self._writer.utc_s())
-        return Ledger(self._history.room_c, [*others, *self._own_spells()])
+        return HeatAccount(self._history.room_c, [*others, *self._own_periods()])
 
     def _keep(self) -> None:
-        self._log.keep(self._history.started_s, self._own_spells(), self._writer.utc_s())
+        self._log.keep(self._history.started_s, self._own_periods(), self._writer.utc_s())
 
-    def _own_spells(self) -> Iterator[HotSpell]:
-        for spell in self._history.spells.all:
-            for duty in self._blocks[spell.block].duties if spell.block in self._blocks else ():
-                if duty.role == spell.role:
-                    to_s = min(spell.to_s, self._writer.utc_s())
-                    yield HotSpell(duty.source, spell.from_s, to_s, duty.on_s_per_hour(self._history.room_c))
+    def _own_periods(self) -> Iterator[HotPeriod]:
+        for period in self._history.on_periods.all:
+            for duty in self._blocks[period.block].duties if period.block in self._blocks else ():
+                if duty.role == period.role:
+                    to_s = min(period.to_s, self._writer.utc_s())
+                    yield HotPeriod(
+                        duty.source, period.from_s, to_s, duty.on_s_per_hour(self._history.room_c)
+                    )
 
 
 def _is_limited(block: Block) -> bool:

@@ -38,7 +38,7 @@ def write_together(contents: Mapping[Path, bytes]) -> None:
             if len(drafts) > 1 and path.exists():
                 path.open("ab").close()
         for path, draft in drafts.items():
-            patiently(partial(draft.replace, path))
+            retry_on_lock(partial(draft.replace, path))
     except BaseException as error:
         for draft in drafts.values():
             with suppress(OSError):
@@ -49,10 +49,10 @@ def write_together(contents: Mapping[Path, bytes]) -> None:
 
 
 def read_whole(path: Path) -> str:
-    return patiently(lambda: path.read_text(encoding="utf-8"))
+    return retry_on_lock(lambda: path.read_text(encoding="utf-8"))
 
 
-def patiently(action: Callable[[], T]) -> T:
+def retry_on_lock(action: Callable[[], T]) -> T:
     """Windows refuses to replace a file that is open, and to open one that is being replaced."""
     for _ in range(_TRIES - 1):
         try:

@@ -20,7 +20,7 @@ Request = tuple[str, Output | Measurement]
 Cycle = Callable[[int], Mapping[int, Mapping[str, float | str]]]
 
 
-class Duty(NamedTuple):
+class HeatingLoad(NamedTuple):
     """A set point that heats its source, in a room at `room_c`."""
 
     role: str
@@ -64,7 +64,7 @@ class Block:
     #: What `plan` and the start of the run warn of. Many blocks may give the same sentence.
     warnings: tuple[str, ...] = ()
     #: Filled in from `requests` by the checks before the run.
-    duties: tuple[Duty, ...] = ()
+    duties: tuple[HeatingLoad, ...] = ()
     #: May end the block early. `cycles` is then an upper bound.
     is_enough: IsEnough | None = None
     #: It waits only as long as it finds it must, so `start_s` and `cycle_s` are upper bounds.

@@ -12,7 +12,7 @@ from functools import partial
 from typing import NamedTuple
 
 from calbench_acquisition.bench.benches import Bench
-from calbench_acquisition.procedure.blocks import Block, Duty
+from calbench_acquisition.procedure.blocks import Block, HeatingLoad
 from calbench_drivers.roles import Output
 
 HOUR_S = 3600.0
@@ -22,7 +22,7 @@ USUAL_ROOM_C = 23.0
 RESERVE_S = 30.0
 #: The manual speaks only of "long periods" at a current that preheats.
 _LONG_S = 600.0
-#: As the source of a spell, it counts against every source.
+#: As the source of a period, it counts against every source.
 ANY_SOURCE = "*"
 
 
@@ -34,7 +34,7 @@ class Stretch(NamedTuple):
     on_s: float
 
 
-class HotSpell(NamedTuple):
+class HotPeriod(NamedTuple):
     source: str
     from_s: float
     to_s: float
@@ -44,13 +44,13 @@ class HotSpell(NamedTuple):
 
 def with_duties(block: Block, bench: Bench, room_c: float) -> Block:
     """The block, with the set point that heats each of its sources most."""
-    worst: dict[str, Duty] = {}
+    worst: dict[str, HeatingLoad] = {}
     for role, output in block.requests:
         if isinstance(output, Output) and (entry := bench.instruments.get(role)):
             cycle_at = partial(entry.driver.duty_cycle, entry.settings(bench.mains_frequency), output)
-            duty = Duty(role, entry.location, output, room_c, cycle_at)
+            duty = HeatingLoad(role, entry.location, output, room_c, cycle_at)
             if duty.on_s_per_hour() < math.inf or cycle_at(room_c).preheats:
-                worst[role] = min(worst.get(role, duty), duty, key=Duty.on_s_per_hour)
+                worst[role] = min(worst.get(role, duty), duty, key=HeatingLoad.on_s_per_hour)
     return replace(block, duties=tuple(worst.values())) if worst else block
 
 
@@ -68,16 +68,16 @@ def refusal(block: Block, room_c: float = -math.inf) -> str | None:
     return None
 
 
-class Ledger:
+class HeatAccount:
     """When each source was hot. `room_c` counts where it is above the temperature that was planned for."""
 
-    def __init__(self, room_c: float = -math.inf, spells: Iterable[HotSpell] = ()) -> None:
+    def __init__(self, room_c: float = -math.inf, periods: Iterable[HotPeriod] = ()) -> None:
         self._room_c = room_c
-        self._spells = sorted(spells, key=lambda spell: spell.to_s)
+        self._periods = sorted(periods, key=lambda period: period.to_s)
 
-    def add(self, duty: Duty, from_s: float, to_s: float) -> None:
-        self._spells = [x for x in self._spells if x.to_s > from_s - 2 * HOUR_S]
-        self._spells.append(HotSpell(duty.source, from_s, to_s, duty.on_s_per_hour(self._room_c)))
+    def add(self, duty: HeatingLoad, from_s: float, to_s: float) -> None:
+        self._periods = [x for x in self._periods if x.to_s > from_s - 2 * HOUR_S]
+        self._periods.append(HotPeriod(duty.source, from_s, to_s, duty.on_s_per_hour(self._room_c)))
 
     def longest_s(self, block: Block, at_s: float) -> float:
         """For how long from `at_s` the block may be on, short of the reserve."""
@@ -121,30 +121,30 @@ class Ledger:
         for duty in block.duties:
             if (allowed_s := duty.on_s_per_hour(self._room_c)) == math.inf:
                 continue
-            own = [x for x in self._spells if x.source in (duty.source, ANY_SOURCE)]
+            own = [x for x in self._periods if x.source in (duty.source, ANY_SOURCE)]
             warm = [x for x in own if x.on_s_per_hour == math.inf]
             is_preheated = warm and _within_hour_s(warm, warm[-1].to_s) >= _LONG_S
             if is_preheated and at_s - warm[-1].to_s < HOUR_S - allowed_s + RESERVE_S:
                 return False
             hot = [x for x in own if x.on_s_per_hour < math.inf and x.to_s > at_s - HOUR_S]
-            hot.append(HotSpell(duty.source, at_s, at_s + on_s, allowed_s))
+            hot.append(HotPeriod(duty.source, at_s, at_s + on_s, allowed_s))
             # An hour has the allowance of its highest current. While the source is on, the time used never
-            # falls, so the worst hour for each spell is the last that holds any of it.
-            for spell in hot:
-                used_s = _within_hour_s(hot, min(spell.to_s + HOUR_S, at_s + on_s))
-                if used_s > spell.on_s_per_hour - RESERVE_S + 1e-3:
+            # falls, so the worst hour for each period is the last that holds any of it.
+            for period in hot:
+                used_s = _within_hour_s(hot, min(period.to_s + HOUR_S, at_s + on_s))
+                if used_s > period.on_s_per_hour - RESERVE_S + 1e-3:
                     return False
         return True
 
 
 def duration_s(blocks: Sequence[Block]) -> float:
     """Of all their cycles, with the rests."""
-    added_s = Ledger().forecast(((x, x.cycles) for x in blocks), 0.0)
+    added_s = HeatAccount().forecast(((x, x.cycles) for x in blocks), 0.0)
     return sum(block.duration_s for block in blocks) + sum(added_s.values())
 
 
-def _within_hour_s(spells: Iterable[HotSpell], end_s: float) -> float:
-    return sum(max(0.0, min(x.to_s, end_s) - max(x.from_s, end_s - HOUR_S)) for x in spells)
+def _within_hour_s(periods: Iterable[HotPeriod], end_s: float) -> float:
+    return sum(max(0.0, min(x.to_s, end_s) - max(x.from_s, end_s - HOUR_S)) for x in periods)
 
 
 def _least(holds: Callable[[float], bool]) -> float:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any, TypedDict
 
 from calbench_acquisition.store.issues import Issues
+from calbench_acquisition.store.on_periods import OnPeriods
 from calbench_acquisition.store.records import (
     Announced,
     Answered,
@@ -40,7 +41,6 @@ from calbench_acquisition.store.records import (
     Truth,
     Warned,
 )
-from calbench_acquisition.store.spells import Spells
 from calbench_analysis.jobs.readings import Row
 
 #: In `live_outputs`, the text of a source that does not answer.
@@ -110,7 +110,7 @@ class History:
         self.live_outputs: dict[str, str] = {}
         #: Of those, the sources that this run switched on, each with its last level.
         self.left_on: dict[str, str] = {}
-        self.spells = Spells()
+        self.on_periods = OnPeriods()
         self.issues = Issues()
         #: The room's latest temperature, if it is measured.
         self.room_c = -math.inf
@@ -209,7 +209,7 @@ class History:
                 self.step = event.text
             case OutputsChanged():
                 self.live_outputs, self.left_on = event.live, still_left_on(self.left_on, event.live)
-                self.spells.follow(self.left_on, self.block, record.time_s)
+                self.on_periods.follow(self.left_on, self.block, record.time_s)
                 self.blocks_warmed.update(self.blocks_begun if event.live else ())
             case Announced():
                 self.coming_on = ComingOn(at_s=record.time_s + event.in_s, level=event.level)

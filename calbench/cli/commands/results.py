@@ -137,9 +137,9 @@ def template(
 ) -> None:
     """Write the certificate's template and its wording, to edit."""
     from calbench.cli.commands.setup import write_new
-    from calbench.reports.stationery import stationery_files
+    from calbench.reports.letterhead import letterhead_files
 
-    written = write_new(folder, stationery_files())
+    written = write_new(folder, letterhead_files())
     if as_json:
         print_json({"format": 1, "files": [str(file) for file in written]})
     else:

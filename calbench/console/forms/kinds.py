@@ -22,7 +22,7 @@ from calbench_acquisition.bench.instruments import OPERATOR, PROFILE
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files import documents, jobs
 from calbench_acquisition.files.specifications import specification_names
-from calbench_acquisition.store.stationery import read_stationery
+from calbench_acquisition.store.letterhead import read_letterhead
 from calbench_drivers.registry import ENTRY_POINTS, known_drivers
 
 Kind = Literal["laboratory", "bench", "standard", "job"]
@@ -53,7 +53,7 @@ def checked(served: ServedFolder, kind: Kind, path: Path) -> Checked:
         model, document = entry.standard, entry.document
     else:
         model, document = read_laboratory(path)
-    read_stationery(document)
+    read_letterhead(document)
     return Checked(model, [*document.warnings, *warnings])
 
 

@@ -24,7 +24,7 @@ from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import MAX_SIZE_MB, key_of, leaves, parse_document
 from calbench_acquisition.files.rewriting import rewritten
 from calbench_acquisition.files.text_files import encoding_of, read_bytes
-from calbench_acquisition.files.whole_files import patiently
+from calbench_acquisition.files.whole_files import retry_on_lock
 from calbench_acquisition.files.yaml_tree import MAX_DEPTH
 from calbench_acquisition.store.run_folder import RunFolder
 
@@ -144,7 +144,7 @@ def save(served: ServedFolder, edit: Edit, live: list[str]) -> Document:
                 if not os.access(path, os.W_OK):
                     raise ConflictError("is write-protected", edit.file)
                 shutil.copymode(path, draft)
-            patiently(lambda: draft.replace(path))
+            retry_on_lock(lambda: draft.replace(path))
         return verdict | {"saved": served.name(path)}
 
 

@@ -7,8 +7,8 @@ from calbench_acquisition.bench.bench_lock import holding_bench
 from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.engine import watchdog
 from calbench_acquisition.engine.control import Control
-from calbench_acquisition.engine.watchdog import duty
-from calbench_acquisition.engine.watchdog.order import Order
+from calbench_acquisition.engine.watchdog import guard
+from calbench_acquisition.engine.watchdog.assignment import Assignment
 from calbench_acquisition.errors import StopError
 from calbench_acquisition.store.records import OutputsChanged
 from calbench_acquisition.store.run_folder import RunFolder
@@ -27,13 +27,13 @@ def served(tmp_path):
 
 def duty_of(served, run=None, named_in=None):
     text = served.bench.read_text(encoding="utf-8")
-    return duty.Duty(Order(text, run and str(run), ON, None, named_in and str(named_in)))
+    return guard.Guard(Assignment(text, run and str(run), ON, None, named_in and str(named_in)))
 
 
 def between_tries(monkeypatch, *deeds):
     """Before each try comes the next of `deeds`. A try beyond the last fails the test."""
     left = list(deeds)
-    monkeypatch.setattr(duty, "time", type("Time", (), {"sleep": lambda _: left.pop(0)()}))
+    monkeypatch.setattr(guard, "time", type("Time", (), {"sleep": lambda _: left.pop(0)()}))
 
 
 def test_it_leaves_a_later_run_alone_and_then_goes_on(served, monkeypatch):
@@ -88,4 +88,4 @@ def test_its_death_stops_the_run_and_another_takes_over_what_is_left_on(served, 
         psutil.Process(guard._process.pid).kill()
         with pytest.raises(StopError, match="the watchdog is gone"):
             eventually(control.checkpoint, 5)
-    assert [(order.left_on, order.pid) for order in orders] == [(ON, None)]
+    assert [(assignment.left_on, assignment.pid) for assignment in orders] == [(ON, None)]

@@ -15,7 +15,7 @@ from calbench_acquisition.engine.heat_log import HeatLog
 from calbench_acquisition.engine.rests import Rests
 from calbench_acquisition.errors import InputError, Interrupted
 from calbench_acquisition.procedure.blocks import Block
-from calbench_acquisition.procedure.duty_cycle import HotSpell, Ledger, with_duties
+from calbench_acquisition.procedure.duty_cycle import HeatAccount, HotPeriod, with_duties
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import Status
 from calbench_acquisition.store.run_folder import RunFolder
@@ -29,10 +29,10 @@ BENCH = Simulation(small_job().job, 1).bench_file().bench
 
 def minutes_of_rest(*spells, room_c=23):
     """Each spell is (amperes, minutes), and cannot be broken."""
-    ledger, at_s, rests = Ledger(), 0.0, []
+    account, at_s, rests = HeatAccount(), 0.0, []
     for current_a, minutes in spells:
         block = Block("P", "b", None, None, 1, 0, 60 * minutes, [("source", Output(current_a=current_a))])
-        (stretch,) = ledger.book(with_duties(block, BENCH, room_c), 1, at_s)
+        (stretch,) = account.book(with_duties(block, BENCH, room_c), 1, at_s)
         at_s += stretch.rest_s + stretch.on_s
         rests.append(stretch.rest_s / 60)
     return rests
@@ -185,7 +185,7 @@ def test_a_resume_remembers_the_time_before_it(tmp_path):
     out = tmp_path / "run"
     assert Launch(job_at("20 A"), None, out, RunOptions()).go(stop).status is Status.INTERRUPTED
     assert Launch.resuming(out, None, RunOptions()).go().status is Status.COMPLETE
-    before, after, *_ = (x for x in RunFolder(out).history().spells.all if x.block == "P1: current")
+    before, after, *_ = (x for x in RunFolder(out).history().on_periods.all if x.block == "P1: current")
     assert after.from_s - before.to_s > 43 * 60
 
 
@@ -228,7 +228,7 @@ def test_writing_over_an_unreadable_log_does_not_forget_that_it_was(tmp_path):
 @pytest.mark.parametrize(
     "save",
     [
-        lambda path, at_s: HeatLog(path).keep(at_s, [HotSpell("source", 0.0, at_s, 600.0)], at_s),
+        lambda path, at_s: HeatLog(path).keep(at_s, [HotPeriod("source", 0.0, at_s, 600.0)], at_s),
         lambda path, at_s: AutocalLog(path).done("dvm", at_s),
     ],
 )

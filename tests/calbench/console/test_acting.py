@@ -12,9 +12,9 @@ from calbench.console.job_copies import Details, job_with_details
 from calbench.jobs import load_job
 from calbench_acquisition.engine.control import Mailbox
 from calbench_acquisition.errors import InputError
+from calbench_acquisition.store.letterhead import read_letterhead
 from calbench_acquisition.store.records import Prompted
 from calbench_acquisition.store.run_folder import RunFolder
-from calbench_acquisition.store.stationery import read_stationery
 from tests.calbench.console.serving import ENDLESS_JOB, console_on, finished_run, staged_run
 from tests.served import eventually, process, serving
 from tests.support import SMALL_JOB, setting, small_text, write
@@ -132,7 +132,7 @@ def test_details_go_into_a_copy_that_stands_alone(lab):
         None,
     )
     assert copy.job.standards == load_job(path).job.standards
-    assert read_stationery(copy.document) == read_stationery(load_job(path).document)
+    assert read_letterhead(copy.document) == read_letterhead(load_job(path).document)
     with pytest.raises(InputError, match="customer"):
         job_with_details(served, path, Details(customer={"name": "x" * 400}))
 

@@ -299,7 +299,7 @@ def test_each_standard_can_be_supplemented_under_the_key_that_the_draft_names(tm
 def test_the_written_template_and_wording_are_the_built_in_ones(draft, tmp_path):
     calbench_json("template", tmp_path / "own")
     own = read_certificate(draft, tmp_path / "own" / "laboratory.yaml", None)
-    assert (own.wording, list(own.stationery)) == (Wording(), ["template"])
+    assert (own.wording, list(own.letterhead)) == (Wording(), ["template"])
     manual = (ROOT / "docs" / "certificates.md").read_text(encoding="utf-8")
     assert [key for key in Wording.model_fields if f"`{key}`" not in manual] == []
 

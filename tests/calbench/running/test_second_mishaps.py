@@ -18,8 +18,8 @@ from calbench.running.guarded import connected_rack
 from calbench.running.runner import Launch, RunOptions
 from calbench.running.switching_off import make_run_safe
 from calbench_acquisition.bench.benches import load_bench, parse_bench
-from calbench_acquisition.engine.watchdog import duty
-from calbench_acquisition.engine.watchdog.order import Order
+from calbench_acquisition.engine.watchdog import guard
+from calbench_acquisition.engine.watchdog.assignment import Assignment
 from calbench_acquisition.errors import InputError, Interrupted
 from calbench_acquisition.files.documents import as_yaml
 from calbench_acquisition.store.records import Finished, Identified, OutputsChanged, Status
@@ -151,7 +151,7 @@ def test_another_supply_in_standby_does_not_vouch_for_the_one_left_on(
         measure.resume(served.run, other.bench, unattended=True)
     alarms = RunFolder(served.run).alarms()
     assert [bool(x) for x in (served.rig.drives, alarms, handed_over)] == [not is_reachable] * 3
-    assert all(order.bench == served.bench.read_text(encoding="utf-8") for order in handed_over)
+    assert all(assignment.bench == served.bench.read_text(encoding="utf-8") for assignment in handed_over)
 
 
 def test_the_same_supply_at_a_new_address_is_switched_off_there(served):
@@ -211,10 +211,10 @@ def test_a_watchdog_does_not_die_of_its_paperwork(served, monkeypatch, failing):
 
     left_on(served, served.run)
     served.break_link()
-    monkeypatch.setattr(duty, failing, Broken())
-    monkeypatch.setattr(duty, "_BETWEEN_TRIES_S", 0)
+    monkeypatch.setattr(guard, failing, Broken())
+    monkeypatch.setattr(guard, "_BETWEEN_TRIES_S", 0)
     on = {"source": "50 kV"}
-    watchdog = duty.Duty(Order(served.bench.read_text(encoding="utf-8"), str(served.run), on, None))
+    watchdog = guard.Guard(Assignment(served.bench.read_text(encoding="utf-8"), str(served.run), on, None))
     watchdog.switch_off("died", on)
     served.mend_link()
     watchdog.keep_trying()

@@ -18,7 +18,7 @@ from typing import Any, Self
 
 from calbench_acquisition.bench.benches import BenchFile
 from calbench_acquisition.engine.control import Control
-from calbench_acquisition.engine.watchdog.order import DONE, READY, Order
+from calbench_acquisition.engine.watchdog.assignment import DONE, READY, Assignment
 from calbench_acquisition.errors import InputError, StopError
 from calbench_acquisition.store.history import still_left_on
 from calbench_acquisition.store.records import OutputsChanged, Record
@@ -46,7 +46,7 @@ class Watchdog:
         left_on: Mapping[str, str] | None = None,
     ) -> None:
         self._left_on = dict(left_on or {})
-        self._order = Order(
+        self._assignment = Assignment(
             bench_file.document.text, str(run.resolve()) if run else None, self._left_on, os.getpid()
         )
         self._control = control
@@ -54,7 +54,7 @@ class Watchdog:
         self._pulsing = threading.Lock()
 
     def __enter__(self) -> Self:
-        self._process = _start(self._order)
+        self._process = _start(self._assignment)
         assert self._process.stdin
         self._pipe = self._process.stdin
         if sys.platform != "win32" or sys.version_info >= (3, 12):
@@ -70,7 +70,7 @@ class Watchdog:
                 self._process.wait(5)
         if self._left_on and self._process.poll():  # it has failed, so another must do its work
             with suppress(InputError):
-                _leave(self._order._replace(left_on=self._left_on, pid=None))
+                _leave(self._assignment._replace(left_on=self._left_on, pid=None))
 
     def hear(self, record: Record) -> None:
         if isinstance(record.event, OutputsChanged):
@@ -92,17 +92,19 @@ def hand_over(bench_file: BenchFile, left_on: Mapping[str, str], run: Path | Non
     """Leave sources that could not be switched off to a watchdog, unless one is at it already."""
     named_in = None if run else str(Path(bench_file.document.name).resolve())
     _leave(
-        Order(bench_file.document.text, str(run.resolve()) if run else None, dict(left_on), None, named_in)
+        Assignment(
+            bench_file.document.text, str(run.resolve()) if run else None, dict(left_on), None, named_in
+        )
     )
 
 
-def _leave(order: Order) -> None:
-    pipe = _start(order).stdin
+def _leave(assignment: Assignment) -> None:
+    pipe = _start(assignment).stdin
     assert pipe
     pipe.close()
 
 
-def _start(order: Order) -> subprocess.Popen[bytes]:
+def _start(assignment: Assignment) -> subprocess.Popen[bytes]:
     process = subprocess.Popen(
         [sys.executable, "-P", "-m", __name__],
         stdin=subprocess.PIPE,
@@ -113,7 +115,7 @@ def _start(order: Order) -> subprocess.Popen[bytes]:
     )
     assert process.stdin and process.stdout
     with suppress(OSError):
-        process.stdin.write(json.dumps(order).encode() + b"\n")
+        process.stdin.write(json.dumps(assignment).encode() + b"\n")
     with process.stdout as replies:
         reply = replies.readline().strip()
     if reply != READY:

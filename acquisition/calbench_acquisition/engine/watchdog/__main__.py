@@ -1,4 +1,4 @@
-"""The watchdog's own process: it listens for pulses, and does its duty when they end."""
+"""The watchdog's own process: it listens for pulses, and switches the outputs off when they end."""
 
 import json
 import os
@@ -9,9 +9,9 @@ import threading
 from contextlib import suppress
 
 from calbench_acquisition.bench.bench_lock import guarding
-from calbench_acquisition.engine.watchdog.duty import Duty
+from calbench_acquisition.engine.watchdog.assignment import DONE, READY, Assignment
+from calbench_acquisition.engine.watchdog.guard import Guard
 from calbench_acquisition.engine.watchdog.logoff import hold_up_logoff
-from calbench_acquisition.engine.watchdog.order import DONE, READY, Order
 from calbench_acquisition.errors import InputError
 
 _TICK_S = 0.1
@@ -28,25 +28,25 @@ def main() -> None:
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
     with open(0, "rb", buffering=0, closefd=False) as pipe:
-        order = Order(*json.loads(pipe.readline()))
+        assignment = Assignment(*json.loads(pipe.readline()))
     try:
-        duty = Duty(order)
+        guard = Guard(assignment)
     except InputError as error:
         print(error, flush=True)
         return
-    if order.pid is None:
+    if assignment.pid is None:
         os.write(sys.stdout.fileno(), READY + b"\n")
     else:
-        _guard(duty, order.pid, order.left_on)
-    duty.keep_trying()
+        _keep_watch(guard, assignment.pid, assignment.left_on)
+    guard.keep_trying()
 
 
-def _guard(duty: Duty, pid: int, left_on: dict[str, str]) -> None:
+def _keep_watch(guard: Guard, pid: int, left_on: dict[str, str]) -> None:
     pulses: queue.Queue[bytes] = queue.Queue()
     has_acted = threading.Event()
     threading.Thread(target=_listen, args=(pulses,), daemon=True).start()
     hold_up_logoff(lambda: pulses.put(_LOGOFF), has_acted)
-    with guarding(set().union(*duty.names.values()), wait_s=30):
+    with guarding(set().union(*guard.names.values()), wait_s=30):
         os.write(sys.stdout.fileno(), READY + b"\n")
         cause, left_on = _watch(pulses, left_on)
         if cause is None:
@@ -55,7 +55,7 @@ def _guard(duty: Duty, pid: int, left_on: dict[str, str]) -> None:
             # It could switch on again, and it holds ports that admit one client.
             with suppress(OSError):
                 os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
-        duty.switch_off(cause, left_on)
+        guard.switch_off(cause, left_on)
         has_acted.set()
 
 
@@ -70,7 +70,7 @@ def _listen(pulses: queue.Queue[bytes]) -> None:
 
 
 def _watch(pulses: queue.Queue[bytes], left_on: dict[str, str]) -> tuple[str | None, dict[str, str]]:
-    """Waits. Returns what became of the run, or None if it ended in good order; and what was on last."""
+    """Waits. Returns what became of the run, or None if it ended in good assignment; and what was on last."""
     silent_ticks, has_pulsed = 0, False
     while silent_ticks < (_HANG_TICKS_LIVE if left_on and has_pulsed else _HANG_TICKS_OFF):
         try:

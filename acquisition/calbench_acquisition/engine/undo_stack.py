@@ -1,4 +1,4 @@
-"""The way back after a slip: the typed readings that the operator can still take back."""
+"""Undo after a slip: the typed readings that the operator can still take back."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -25,7 +25,7 @@ class WentBack(BaseException):
     """Ends the present step as a stop does, so that no sequence takes it for a fault."""
 
 
-class WayBack:
+class UndoStack:
     """It reaches no further than the last finished cycle, so the wiring is at most one change away."""
 
     def __init__(self) -> None:

@@ -11,14 +11,14 @@ _SUFFIXES = {"logo": (".png", ".jpg", ".jpeg", ".svg"), "template": (".typ",)}
 _MOST_BYTES = 5_000_000
 
 
-def stationery_header(job: Document, bench: Document | None = None) -> Header:
+def letterhead_header(job: Document, bench: Document | None = None) -> Header:
     """For a run's first record: the laboratory's files, and the time zone in which its days are counted."""
     source = job if bench is None or job.data.get("laboratory") else bench
     offset = datetime.now().astimezone().utcoffset()
-    return {"stationery": read_stationery(source), "utc_offset_s": offset.total_seconds() if offset else 0}
+    return {"stationery": read_letterhead(source), "utc_offset_s": offset.total_seconds() if offset else 0}
 
 
-def read_stationery(document: Document) -> dict[str, str]:
+def read_letterhead(document: Document) -> dict[str, str]:
     """The files that a valid `laboratory` section names, by their key and in Base64."""
     section = document.data.get("laboratory") or {}
     return {

@@ -17,7 +17,7 @@ laboratory:
 """
 
 
-def stationery_files() -> dict[str, bytes]:
+def letterhead_files() -> dict[str, bytes]:
     lines = [
         f"    {key}: {json.dumps(text, ensure_ascii=False)}\n"
         if text

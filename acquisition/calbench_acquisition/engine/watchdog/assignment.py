@@ -7,7 +7,7 @@ READY = b"ready"
 DONE = b"done\n"
 
 
-class Order(NamedTuple):
+class Assignment(NamedTuple):
     #: The bench file's text.
     bench: str
     #: The run folder that gets the record of what was done.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 
 @dataclass
-class Spell:
+class OnPeriod:
     role: str
     #: The key of the block that switched it on.
     block: str
@@ -15,15 +15,15 @@ class Spell:
     to_s: float = math.inf
 
 
-class Spells:
+class OnPeriods:
     def __init__(self) -> None:
-        self.all: list[Spell] = []
-        self._open: dict[str, Spell] = {}
+        self.all: list[OnPeriod] = []
+        self._open: dict[str, OnPeriod] = {}
 
     def follow(self, live: Collection[str], block: str | None, at_s: float) -> None:
         for role in self._open.keys() - live:
             self._open.pop(role).to_s = at_s
         for role in live:
             if block and role not in self._open:
-                self._open[role] = Spell(role, block, at_s)
+                self._open[role] = OnPeriod(role, block, at_s)
                 self.all.append(self._open[role])

@@ -11,7 +11,7 @@ from filelock import Timeout
 from calbench_acquisition.bench.bench_lock import duty_lock, guarding, is_held, lock_names
 from calbench_acquisition.bench.benches import load_bench, parse_bench
 from calbench_acquisition.bench.rack import Rack, visa_manager
-from calbench_acquisition.engine.watchdog.order import Order
+from calbench_acquisition.engine.watchdog.assignment import Assignment
 from calbench_acquisition.errors import InputError, StoreError
 from calbench_acquisition.store import queries
 from calbench_acquisition.store.history import BY_HAND, NOT_CONFIRMED
@@ -24,18 +24,18 @@ from calbench_drivers.families.ramping import RampingSupply
 _BETWEEN_TRIES_S = 0.5
 
 
-class Duty:
+class Guard:
     """Building it loads everything, so that only the connection is left to make."""
 
-    def __init__(self, order: Order) -> None:
-        self._order = order
-        self._bench = parse_bench(order.bench, "the bench").bench
+    def __init__(self, assignment: Assignment) -> None:
+        self._assignment = assignment
+        self._bench = parse_bench(assignment.bench, "the bench").bench
         self._rack = Rack(self._bench, visa_manager(self._bench), Timer(SystemClock()))
-        self._folder = RunFolder(Path(order.run)) if order.run else None
+        self._folder = RunFolder(Path(assignment.run)) if assignment.run else None
         self._cause = "ended"
         #: By role, why a source is not confirmed off; and of those, the ones to keep trying.
         self._unsafe: dict[str, str] = {}
-        self._to_do = set(order.left_on)
+        self._to_do = set(assignment.left_on)
         self.names = {role: x for role, x in lock_names(self._bench).items() if role in self._rack.sources}
 
     def switch_off(self, cause: str, left_on: Mapping[str, str]) -> None:
@@ -53,10 +53,11 @@ class Duty:
         """With no time limit. A process that holds the bench only makes it wait, since that may fail too."""
         if not self._to_do:
             return
-        duty = f"{self._order.run or self._order.named_in} {sorted(self._to_do)} {self._order.bench}"
+        assignment = self._assignment
+        task = f"{assignment.run or assignment.named_in} {sorted(self._to_do)} {assignment.bench}"
         with ExitStack() as stack:
             try:
-                stack.enter_context(duty_lock(duty))
+                stack.enter_context(duty_lock(task))
             except Timeout:
                 return  # another watchdog is at it
             except OSError:
@@ -89,7 +90,7 @@ class Duty:
                 return False  # the simulator is gone, and its ports may be given to something else
             except OSError:
                 pass
-        if path := self._order.named_in:
+        if path := self._assignment.named_in:
             with suppress(InputError, OSError):  # it may be in the middle of being edited
                 if not Path(path).exists():
                     return False
