@@ -2,6 +2,8 @@
 
 import re
 
+from calbench_analysis.standards.functions import Function
+
 _WHOLE = {
     "": r"\one",
     "1": r"\one",
@@ -10,15 +12,20 @@ _WHOLE = {
     "°": r"\degree",
     "°C": r"\degreecelsius",
 }
-_PREFIXES = {"": "", "n": r"\nano", "µ": r"\micro", "m": r"\milli", "k": r"\kilo", "M": r"\mega"}
+_PREFIXES = {
+    "": "",
+    "p": r"\pico",
+    "n": r"\nano",
+    "µ": r"\micro",
+    "m": r"\milli",
+    "k": r"\kilo",
+    "M": r"\mega",
+}
 _UNITS = {
-    "V": [r"\volt"],
-    "A": [r"\ampere"],
+    **{x.symbol: [x.traits.dsi_unit] for x in Function if x.traits.dsi_unit},
     "W": [r"\watt"],
     "VA": [r"\volt", r"\ampere"],
     "Wh": [r"\watt", r"\hour"],
-    "Ω": [r"\ohm"],
-    "Hz": [r"\hertz"],
     "s": [r"\second"],
     "K": [r"\kelvin"],
     "rad": [r"\radian"],

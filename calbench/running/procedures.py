@@ -18,7 +18,6 @@ from calbench_analysis.standards.functions import Function
 from calbench_analysis.standards.specification import Evidence
 
 _CALIBRATOR, _REFERENCE_METER = "fluke-5520a", "hp-3458a"
-_STEMS = dict(zip(Function, ("DCV", "ACV", "DCI", "ACI", "OHM", "FREQ"), strict=True))
 _ADDRESSES = {"item": 22, "reference": 23, "source": 4}
 
 
@@ -116,7 +115,8 @@ def _point_lines(choices: Sequence[Choice], unjudged: Sequence[NPoint]) -> Itera
             counts[function] += 1
             remark = f"   # in place of {choice.wanted.describe()}" if choice.cause else ""
             fields = _fields(choice.point) + ", tolerance: none" * (choice.point in unjudged)
-            yield f"- {{name: {_STEMS[function]}{counts[function]}, {fields}}}{remark}\n"
+            stem = (*function.traits.short, function)[0].upper()
+            yield f"- {{name: {stem}{counts[function]}, {fields}}}{remark}\n"
 
 
 def _fields(point: NPoint) -> str:

@@ -50,9 +50,9 @@ class Level(Section):
     def _keys_suit_function(self) -> Self:
         function = self.function
         if self.frequency and not function.is_ac:
-            hint = "; its frequency is its value" if function is Function.FREQUENCY else ""
+            hint = "; its frequency is its value" if function.traits.carrier else ""
             raise RefusalError(("frequency",), f"this key is for AC voltage and current only{hint}")
-        if self.wires and function is not Function.RESISTANCE:
+        if self.wires and not function.takes("wires"):
             raise RefusalError(("wires",), "this key is for resistance only")
         if self.value < 0 and not function.is_signed:
             raise RefusalError(("value",), f"{function.label} cannot be negative")
@@ -77,32 +77,31 @@ class NPoint(Point, Level):
         function = self.function
         if function.is_ac and not self.frequency:
             raise RefusalError(("frequency",), f"this key is missing: {function.label} has a frequency")
-        if not self.value and not function.is_signed and function is not Function.RESISTANCE:
+        if not (self.value or function.is_signed or function.traits.zero):
             raise RefusalError(("value",), f"{function.label} must be above zero")
-        if self.amplitude and function is not Function.FREQUENCY:
+        if self.amplitude and not function.traits.carrier:
             raise RefusalError(("amplitude",), "this key is for a frequency point only")
-        if self.test_current and function is not Function.RESISTANCE:
+        if self.test_current and not function.takes("current"):
             raise RefusalError(("test_current",), "this key is for resistance only")
         if self.range and abs(self.value) > _MOST_OVER_RANGE * self.range:
             cause = f"{function.text(self.value)} is far beyond the {function.text(self.range)} range"
             raise RefusalError(("value",), cause)
-        zero = "open" if function is Function.DC_CURRENT else "short"
-        if self.input and (self.value or self.input != zero):
+        if self.input and (self.value or self.input != function.traits.zero):
             cause = "a short gives 0 V or 0 Ω, and an open input 0 A"
             raise RefusalError(("input",), cause)
         return self
 
     @property
     def wire_count(self) -> int | None:
-        return (self.wires or 4) if self.function is Function.RESISTANCE else None
+        return (self.wires or 4) if self.function.takes("wires") else None
 
     @property
     def amplitude_v(self) -> float | None:
-        return (self.amplitude or USUAL_AMPLITUDE_V) if self.function is Function.FREQUENCY else None
+        return (self.amplitude or USUAL_AMPLITUDE_V) if self.function.traits.carrier else None
 
     def describe(self) -> str:
         function = self.function
-        parts = [function.text(self.value) + (" DC" if function.is_signed else "")]
+        parts = [function.text(self.value) + (" DC" if function.stress and not function.is_ac else "")]
         parts += [prefixed(self.frequency, "Hz")] if self.frequency else []
         parts += [prefixed(self.amplitude_v, "V")] if self.amplitude_v else []
         parts += [f"{self.wire_count}-wire"] if self.wire_count else []
