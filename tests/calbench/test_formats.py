@@ -61,10 +61,11 @@ def test_a_stored_run_verifies_and_gets_its_certificate(samples, name):
     assert verify(RunFolder(samples / name)).problems == []
     write_report(samples / name)
     assert (samples / name / "report" / "certificate.pdf").read_bytes().startswith(b"%PDF")
-    assert (
-        open_run(samples / name).evaluation.results[0].value
-        == open_run(samples / "run").evaluation.results[0].value
-    )
+    # Both samples hold these power factors, and a sixth pair that is excluded.
+    items = [0.4994, 0.4993, 0.4994, 0.4994, 0.4994]
+    references = [0.49987995, 0.49985945, 0.49985015, 0.49984457, 0.49982925]
+    errors = [100 * (item / reference - 1) for item, reference in zip(items, references, strict=True)]
+    assert calbench.show(samples / name)["results"][0]["value"] == pytest.approx(statistics.mean(errors))
 
 
 def test_a_stored_queue_runs(samples):

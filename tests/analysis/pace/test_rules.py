@@ -104,6 +104,20 @@ def test_a_scatter_that_only_looks_small_does_not_stop_it():
     assert cycles_taken([0.3, -0.3, -0.3, 0.3] * 5) > 5
 
 
+@pytest.mark.parametrize(
+    ("scales", "is_enough"), [((1, 1), True), ((1, 100), False), ((100, 1), False)], ids=str
+)
+def test_a_series_goes_on_while_any_of_its_results_gains_by_it(scales, is_enough):
+    """Beside a standard's u of 1, a scatter of 0.01 is nothing, and one of 1 is not."""
+
+    def two_results(job, point, rows):
+        for scale in scales:
+            yield from models(job, point, [Row("P1", x.number, {"x": scale * x["x"]}) for x in rows])
+
+    rows = [Row("P1", n, {"x": x}) for n, x in enumerate([0.01, -0.01, -0.01, 0.01], 1)]
+    assert stopping_rule(JOB, JOB.points[0], two_results, 20, "Scatter")(4, lambda: rows) == is_enough
+
+
 def test_a_trend_or_a_display_that_shows_no_scatter_does_not_stop_it():
     assert cycles_taken([0.06 * n for n in range(20)]) > 8
     assert cycles_taken([1.0] * 20) == 20

@@ -8,6 +8,7 @@ from calbench.calculators import waveforms
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.samples import pack, unpack
 from tests.support import calbench_json, reference, write
+from tests.varied import VARIED
 
 ANGLES = math.tau * 50.3 * numpy.arange(1500) / 1e4
 VOLTS, AMPERES = 230 * math.sqrt(2) * numpy.cos(ANGLES), 5 * math.sqrt(2) * numpy.cos(ANGLES - math.pi / 3)
@@ -37,6 +38,15 @@ def test_columns_without_titles_take_a_scale_each(tmp_path):
     path = table(tmp_path, "", VOLTS / 100, AMPERES / 10, separator=" ")
     assert analysed(path, ["100", "10"]).waveform.power == pytest.approx(575, rel=1e-8)
     assert analysed(path, columns=["2", "1"]).waveform.phase_deg == pytest.approx(-60)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_sampling_pair_scales_dc_by_its_divider_and_its_shunt(tmp_path, sign):
+    path = table(tmp_path, "u,i", (VOLTS + sign * 20) / 100, (AMPERES - sign * 0.4) * 0.05)
+    job = VARIED / "power-factor-sampled.yaml"
+    found = calbench_json("waveform", path, "--rate", "10 kHz", "--job", job)
+    # The job's divider is 100 : 1 and its shunt 50 mΩ, each within 120 ppm.
+    assert [x["dc"] for x in found["channels"]] == pytest.approx([sign * 20, -sign * 0.4], rel=2e-4)
 
 
 def test_one_signal_gives_the_delay(tmp_path):

@@ -155,6 +155,7 @@ def server(rsa_key):
             certificate,
             f"http://127.0.0.1:{served.server_port}",
         )
+        served.stamper = stamper
         threading.Thread(target=served.serve_forever, args=(0.01,), daemon=True).start()
         yield served
         served.shutdown()
@@ -213,3 +214,15 @@ def test_a_time_stamp_from_the_named_server_alone(tmp_path, key, server, own_led
     trusted = [pem(tmp_path / "clock.pem", server.certificate), pem(tmp_path / "own.pem", key.certificate)]
     found = check_file(report.files[0], trusted)
     assert (found.trusted, found.time_stamp_trusted) == (True, True)
+
+
+def test_only_a_trusted_time_stamp_says_when_it_was_signed(tmp_path, server):
+    own = certified("Laboratory", days=(-1, 1))
+    server.stamper.fixed_dt = datetime.now(UTC) - timedelta(days=10)
+    key = read_key(p12(tmp_path / "k.p12", *own), PASSWORD)
+    pdf = issue(small_run(tmp_path), key, "R", time_stamp_server=f"{server.url}/stamp").files[0]
+    signer, clock = pem(tmp_path / "own.pem", own[1]), pem(tmp_path / "clock.pem", server.certificate)
+    found = check_file(pdf, [signer])
+    assert (found.time_stamp_trusted, found.trusted) == (False, True)
+    found = check_file(pdf, [signer, clock])
+    assert (found.time_stamp_trusted, found.trusted) == (True, False), "the key was not yet valid then"

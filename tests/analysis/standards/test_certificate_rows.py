@@ -1,0 +1,63 @@
+"""Which rows of a standard's certificate hold at a point. Expected numbers are sums by hand."""
+
+import math
+
+import pytest
+
+import calbench
+from tests.support import write
+
+RESISTOR = """\
+format: 1
+method: n-point
+points: [{{function: resistance, value: 100 ohm, wires: {wires}, resolution: 1 uohm}}]
+standards:
+  reference: [{rows}]
+"""
+FOUR_WIRE = "{function: resistance, value: 100 ohm, wires: 4, correction: 2 mohm, u: 0.1 mohm}"
+TWO_WIRE = "{function: resistance, value: 100 ohm, wires: 2, correction: 30 mohm, u: 5 mohm}"
+DIVIDER = """\
+format: 1
+method: hv-dc
+item: {{ratio: 10000, rating: 100 kV}}
+points: [50 kV]
+standards:
+  reference:
+    ratio: 10000
+    random: {{u: 0 ppm}}
+    systematic: {{limit: 0 ppm}}
+    transfer: {{u: 0 ppm}}
+    table:
+    - {{voltage: 10 kV, error: 0 ppm, u: 30 ppm, drift: {{limit: {0} ppm}}}}
+    - {{voltage: 90 kV, error: 0 ppm, u: 10 ppm, drift: {{limit: {1} ppm}}}}
+"""
+
+
+def result_of(folder, job, readings):
+    found = calbench.analyse(write(folder / "job.yaml", job), write(folder / "readings.csv", readings))
+    return found["results"][0]
+
+
+def resistor(folder, wires, *rows):
+    job = RESISTOR.format(wires=wires, rows=", ".join(rows))
+    return result_of(folder, job, "point,item,reference\nP1,100,100\nP1,100,100\n")
+
+
+@pytest.mark.parametrize(("wires", "error_ohm", "u_ohm"), [(4, -2e-3, 1e-4), (2, -30e-3, 5e-3)])
+def test_a_point_takes_the_row_with_its_number_of_wires(tmp_path, wires, error_ohm, u_ohm):
+    for rows in ((FOUR_WIRE, TWO_WIRE), (TWO_WIRE, FOUR_WIRE)):
+        result = resistor(tmp_path, wires, *rows)
+        assert (result["value"], result["u"]) == pytest.approx((error_ohm, u_ohm), rel=1e-4)
+
+
+@pytest.mark.parametrize(("wires", "row"), [(2, FOUR_WIRE), (4, TWO_WIRE)])
+def test_a_row_for_another_number_of_wires_corrects_nothing(tmp_path, wires, row):
+    with pytest.raises(calbench.InputError, match="no row"):
+        resistor(tmp_path, wires, row)
+
+
+@pytest.mark.parametrize("drifts_ppm", [(20, 120), (120, 20)])
+def test_between_two_rows_the_larger_uncertainty_and_the_larger_drift_hold(tmp_path, drifts_ppm):
+    readings = "point,stage,reference [V],item [V]\n" + "P1,start,5,5\n" * 2 + "P1,end,5,5\n" * 2
+    result = result_of(tmp_path, DIVIDER.format(*drifts_ppm), readings)
+    assert result["u"] == pytest.approx(50e3 * 1e-6 * math.hypot(30, 120 / math.sqrt(3)), rel=1e-4)
