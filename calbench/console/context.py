@@ -6,7 +6,6 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from calbench.console.folder import ServedFolder
-from calbench.console.index import Index
 from calbench.console.processes import Processes
 from calbench.console.queues import Queues
 from calbench.console.runs import Runs
@@ -16,10 +15,9 @@ from calbench.console.simulator import Simulator
 class Context:
     def __init__(self, folder: Path) -> None:
         self.served = ServedFolder(folder)
-        self.index = Index(self.served)
-        self.runs = Runs(self.served, self.index)
+        self.runs = Runs(self.served)
         self.processes = Processes(self.served)
-        self.queues = Queues(self.served, self.index, self.processes)
+        self.queues = Queues(self.served, self.processes)
         self.simulator = Simulator(self.served)
 
 

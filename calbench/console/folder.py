@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from calbench.console.errors import MissingError, OutsideError
 from calbench.methods import example_folder, method_names
@@ -30,6 +30,11 @@ _MARKS = {
     kind: re.compile(rb"(?:^(?:\xef\xbb\xbf)?|[{,] *)[\"']?" + key + rb"[\"']? *:", re.MULTILINE)
     for kind, key in (("bench", b"instruments"), ("job", b"method"), ("standard", b"certificates"))
 }
+
+
+class Contents(NamedTuple):
+    runs: list[Path]
+    queues: list[Path]
 
 
 class ServedFolder:
@@ -82,6 +87,14 @@ class ServedFolder:
         for entry in folder.rglob("*"):
             if entry.is_symlink():
                 self.inside(entry)
+
+    def contents(self) -> Contents:
+        """Find the runs and the queues that are there at this moment."""
+        folders = list(folders_below(self.root))
+        return Contents(
+            [folder for folder, files in folders if holds_run(files)],
+            [folder for folder, files in folders if QUEUE_FILE in files],
+        )
 
     def examples(self) -> list[str]:
         return [f"{EXAMPLE}{x}" for x in method_names() if (example_folder(x) / "job.yaml").is_file()]

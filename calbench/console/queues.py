@@ -9,7 +9,6 @@ from pathlib import Path
 from calbench.console.errors import ConflictError, MissingError
 from calbench.console.folder import ServedFolder
 from calbench.console.follower import ANALYSIS
-from calbench.console.index import Index
 from calbench.console.processes import Processes
 from calbench.console.wire import Document
 from calbench.night.queue import Entry, Queue, level_text
@@ -26,9 +25,8 @@ def tick_the_box(what: str, level: str) -> str:
 
 
 class Queues:
-    def __init__(self, served: ServedFolder, index: Index, processes: Processes) -> None:
+    def __init__(self, served: ServedFolder, processes: Processes) -> None:
         self._served = served
-        self._index = index
         self._processes = processes
         #: Held from choosing tonight's queue until the job is in it.
         self.adding = threading.Lock()
@@ -45,14 +43,14 @@ class Queues:
     def tonight(self) -> Queue:
         """The console's newest queue, unless that has been worked on and has ended: then a new one."""
         parent = self._served.inside("queues")
-        if mine := sorted(x for x in self._index.fresh().queues if x.parent == parent):
+        if mine := sorted(x for x in self._served.contents().queues if x.parent == parent):
             queue = self.named(mine[-1])
             if queue.is_running() or not any(queue.run_path(x).exists() for x in queue.read().entries):
                 return queue
         return Queue(unused_folder("night", parent))
 
     def listing(self) -> list[Document]:
-        paths = sorted(self._index.fresh().queues, key=lambda x: -Queue(x).file.lstat().st_mtime)
+        paths = sorted(self._served.contents().queues, key=lambda x: -Queue(x).file.lstat().st_mtime)
         with ANALYSIS:
             return [self.state(path) for path in paths[:_MOST_SHOWN]]
 
@@ -75,10 +73,9 @@ class Queues:
         refusal = self._processes.refusal(path)
         return {"queue": name, **state, "refusal": refusal and self._served.shorten(refusal)}
 
-    def working(self) -> list[Document]:
-        """The queues that may start a run by themselves."""
-        paths = [x for x in self._index.recent().queues if self._is_running(x)]
-        return [self.state(path, is_brief=True) for path in paths]
+    def working(self, paths: list[Path]) -> list[Document]:
+        """Return the state of each of these queues that may start a run by itself."""
+        return [self.state(path, is_brief=True) for path in paths if self._is_running(path)]
 
     def start(self, name: str, at: str, *, is_armed: bool) -> None:
         queue = self.named(name)
@@ -105,7 +102,7 @@ class Queues:
         return was_starting or is_running
 
     def stop_all(self) -> list[str]:
-        return [self._served.name(path) for path in self._index.fresh().queues if self.stop(path)]
+        return [self._served.name(path) for path in self._served.contents().queues if self.stop(path)]
 
     def _require_inside(self, queue: Queue, entries: list[Entry]) -> None:
         for entry in entries:

@@ -1,18 +1,17 @@
-"""The runs below the served folder. What is known of a run is kept until its store changes."""
+"""The runs below the served folder: those that need watching, and the list of all."""
 
 import threading
 from collections import OrderedDict
 from collections.abc import Collection
-from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 from calbench.console.errors import ConflictError
 from calbench.console.folder import OWN, ServedFolder
 from calbench.console.follower import Follower
-from calbench.console.index import Index
 from calbench.console.job_copies import details_of
 from calbench.console.wire import Document
+from calbench.results.index_table import IndexTable
+from calbench.results.run_search import STORE_FILES
 from calbench_acquisition.engine.control import Mailbox
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store import queries
@@ -21,28 +20,18 @@ from calbench_acquisition.store.run_folder import RunFolder
 
 PAGE = 30
 _MOST_FOLLOWED = 12
-_LISTED = ("run", "status", "cause", "simulated", "started_s", "last_record", "alarms", "as_found")
+_LISTED = ("status", "cause", "simulated", "started_s", "last_record", "alarms", "as_found")
 _ACKNOWLEDGED = "acknowledged"
 
 
-@dataclass
-class _Glance:
-    """What can be told of a run without reading it through."""
-
-    signature: tuple[int, ...]
-    started_s: float = 0.0
-    #: It was going on, or its last word was that an output is on.
-    needs_watching: bool = False
-    summary: Document | None = None
-
-
 class Runs:
-    def __init__(self, served: ServedFolder, index: Index) -> None:
-        self._index = index
+    def __init__(self, served: ServedFolder) -> None:
+        self._index = IndexTable()
         self._served = served
         self._lock = threading.Lock()
         self._followers: OrderedDict[Path, Follower] = OrderedDict()
-        self._glances: dict[Path, _Glance] = {}
+        #: The runs that needed watching at the last look.
+        self._watched: list[Path] = []
 
     def follow(self, name: str | Path) -> Follower:
         """The run, brought up to date."""
@@ -64,25 +53,25 @@ class Runs:
         except InputError:
             return 0
 
-    def watched(self) -> list[Document]:
-        """The state of each run that is going on, or that has ended without its outputs confirmed off."""
-        states = []
-        for path in self._index.recent().runs:
-            if not (glance := self._glance(path)).needs_watching or not path.exists():
+    def watched(self, paths: list[Path]) -> list[Document]:
+        """Return the state of each run that is going on, or has ended without its outputs confirmed off."""
+        states = {}
+        for path, end in zip(paths, self._index.answers(self._last_word, paths, STORE_FILES), strict=True):
+            # A run whose store stops being readable stays in view.
+            is_lost = not end["started_s"] and path in self._watched
+            if not (is_lost or end["is_live"] or (end["is_on"] and not self.is_acknowledged(end))):
                 continue
             try:
                 state = self.follow(path).state()
             except InputError as error:
-                # A store is unreadable for a moment while it is being made.
-                if glance.started_s:
-                    states.append({"run": self._served.name(path), "error": self._served.shorten(str(error))})
+                # A new store is unreadable for a moment while it is being made.
+                if (is_lost or end["started_s"]) and RunFolder(path).store.exists():
+                    states[path] = {"run": self._served.name(path), "error": self._served.shorten(str(error))}
                 continue
-            glance.needs_watching = Status(state["status"]).is_live or (
-                bool(state["live_outputs"]) and not self.is_acknowledged(state)
-            )
-            if glance.needs_watching:
-                states.append(state)
-        return states
+            if Status(state["status"]).is_live or (state["live_outputs"] and not self.is_acknowledged(state)):
+                states[path] = state
+        self._watched = list(states)
+        return list(states.values())
 
     def acknowledge(self, name: str) -> None:
         """Somebody has switched off what a run left on. This is kept beside the run, whose record stays."""
@@ -96,27 +85,26 @@ class Runs:
         return self._acknowledgement(state).exists()
 
     def _acknowledgement(self, state: Document) -> Path:
-        """Of this one ending: after a resume, the run can raise the alarm again."""
+        """Return the file for this one ending, so that the run can raise the alarm again after a resume."""
         return self._served.inside(
             Path(OWN, _ACKNOWLEDGED, f"{state['started_s']:.6f}-{state['last_record']}")
         )
 
     def listing(self, offset: int, only: Collection[Path] | None = None) -> Document:
-        paths = [x for x in self._index.fresh().runs if only is None or x in only]
-        glances = sorted(((self._glance(x), x) for x in paths), key=lambda x: -x[0].started_s)
-        page = [self._summary(path, glance) for glance, path in glances[offset : offset + PAGE]]
-        page = [x | {"acknowledged": bool(x.get("alarms")) and self.is_acknowledged(x)} for x in page]
+        paths = [x for x in self._served.contents().runs if only is None or x in only]
+        ends = self._index.answers(self._last_word, paths, STORE_FILES)
+        newest_first = sorted(zip(paths, ends, strict=True), key=lambda x: -x[1]["started_s"])
         return {
-            "runs": page,
-            "total": len(glances),
-            "older": offset + PAGE if glances[offset + PAGE :] else None,
+            "runs": [self._row(path) for path, _ in newest_first[offset : offset + PAGE]],
+            "total": len(paths),
+            "older": offset + PAGE if paths[offset + PAGE :] else None,
         }
 
     def stop_all(self) -> tuple[list[str], list[str]]:
-        """The runs that were asked to stop, and why any could not be. Those known to be live come first."""
+        """Return the runs that were asked to stop, and why any could not be. Watched runs are asked first."""
         stopped: list[str] = []
         failures: list[str] = []
-        known = [path for path, glance in list(self._glances.items()) if glance.needs_watching]
+        known = self._watched
 
         def ask(paths: list[Path]) -> None:
             for path in paths:
@@ -129,54 +117,46 @@ class Runs:
                     failures.append(f"{self._served.name(path)} cannot be stopped from here: {error}")
 
         ask(known)
-        ask([path for path in self._index.fresh().runs if path not in known])
+        ask([path for path in self._served.contents().runs if path not in known])
         return stopped, failures
 
-    def _glance(self, path: Path) -> _Glance:
-        signature, glance = _signature(path), self._glances.get(path)
-        if glance is None or glance.signature != signature:
-            glance = _Glance(signature, glance.started_s if glance else 0.0)
-            with suppress(InputError, ValueError, TypeError):
-                folder = self._served.run(path)
-                glance.needs_watching = folder.is_live()
-                with folder.reading() as reader:
-                    glance.started_s = queries.first_time_s(reader)
-                    glance.needs_watching = glance.needs_watching or bool(queries.live_outputs(reader))
-            self._glances[path] = glance
-        return glance
-
-    def _summary(self, path: Path, glance: _Glance) -> Document:
-        if glance.summary:
-            return glance.summary
+    def _last_word(self, path: Path) -> tuple[Document, bool]:
+        """Tell the index what is known of a run without reading it through."""
+        end: Document = {"started_s": 0.0, "is_live": False, "is_on": False}
         try:
-            # Not by way of `follow`, where a page of old runs would push out the one that is being watched.
-            follower = self._followers.get(path) or Follower(self._served.run(path), self._served.name(path))
-            follower.refresh()
-            calibration, state = follower.calibration(), follower.state()
+            folder = self._served.run(path)
+            end["is_live"] = folder.is_live()
+            with folder.reading() as reader:
+                end |= {"started_s": queries.first_time_s(reader), "last_record": reader.head()[0]}
+                end["is_on"] = bool(queries.live_outputs(reader))
+        except (InputError, ValueError, TypeError):
+            return end, False
+        return end, not end["is_live"]
+
+    def _row(self, path: Path) -> Document:
+        try:
+            (row,) = self._index.answers(self._summary, [self._served.run(path).path], STORE_FILES)
         except InputError as error:
-            return {"run": self._served.name(path), "error": self._served.shorten(str(error))}
+            row = {"error": self._served.shorten(str(error))}
+        is_acknowledged = bool(row.get("alarms")) and self.is_acknowledged(row)
+        return {"run": self._served.name(path), **row, "acknowledged": is_acknowledged}
+
+    def _summary(self, path: Path) -> tuple[Document, bool]:
+        # Not by way of `follow`, where a page of old runs would push out the one that is being watched.
+        follower = self._followers.get(path) or Follower(RunFolder(path), self._served.name(path))
+        follower.refresh()
+        calibration, state = follower.calibration(), follower.state()
         summary = {key: state[key] for key in _LISTED} | {
             "method": calibration.job.method,
             "verdict": calibration.verdicts.overall,
             "issued": standing.number if (standing := calibration.history.issues.standing) else None,
             **details_of(calibration.job),
         }
-        if not calibration.history.status.is_live:
-            glance.summary = summary
-        return summary
+        return summary, not calibration.history.status.is_live
 
 
 def stop(folder: RunFolder) -> bool:
-    """Whether there was a process to ask."""
+    """Ask the run to stop, and return whether there was a process to ask."""
     if is_live := folder.is_live():
         Mailbox(folder.path).request_stop()
     return is_live
-
-
-def _signature(path: Path) -> tuple[int, ...]:
-    store, numbers = RunFolder(path).store, []
-    for file in (store, store.with_name(f"{store.name}-wal")):
-        with suppress(OSError):
-            status = file.stat()
-            numbers += [status.st_mtime_ns, status.st_size]
-    return tuple(numbers)

@@ -15,17 +15,8 @@ from calbench_acquisition.store.integrity import verify
 from calbench_acquisition.store.run_folder import RunFolder
 
 
-def seal_of(path: Path) -> str | None:
-    """It stands for all the records of a run that nobody is writing to."""
-    try:
-        seal = RunFolder(path).read_seal()
-    except InputError:
-        return None
-    return seal.hash if seal and not seal.is_open else None
-
-
 def facts_of_run(path: Path) -> tuple[dict[str, Any], bool]:
-    """The fields of an `IndexedRun`, or an `error`; and whether they hold for as long as its files do."""
+    """Return the fields of an `IndexedRun` or an `error`, and whether they last as long as the files do."""
     folder = RunFolder(path)
     try:
         try:

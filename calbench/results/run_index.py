@@ -1,38 +1,18 @@
-"""What the runs and the YAML files below a folder say, kept so that each is opened once.
+"""The runs and the YAML files below a folder, each with what the index knows of it."""
 
-The index is a cache. It is replaced whole, so that two processes can only repeat each other's work, and every
-entry is checked against its file's size and time before it is believed.
-"""
-
-import hashlib
-import json
-import os
-from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from platformdirs import user_cache_path
-
 from calbench.register.files import SUFFIXES, is_standard, plain_serial
-from calbench.results.run_search import folders_below, holds_run, require_folder
+from calbench.results.index_table import Answer, IndexTable
+from calbench.results.index_table import Progress as Progress
+from calbench.results.run_search import RUN_FILES, folders_below, holds_run, require_folder
 from calbench.results.standards_written import Written, standards_written
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import read_document
-from calbench_acquisition.files.whole_files import write_whole
-
-INDEX_FORMAT = 1
-INDEX_NAME = ".calbench-index.json"
-_STAMPED = ("run.sqlite", "run.sqlite-wal", "seal.json")
-#: A first indexing that is interrupted keeps what it has done up to the last of these.
-_SAVE_EVERY = 250
-
-Facts = dict[str, Any]
-#: Told how many runs have been opened, and how many there are to open.
-Progress = Callable[[int, int], None]
+from calbench_acquisition.store.run_folder import RunFolder
 
 
 class IndexedRun(NamedTuple):
@@ -82,30 +62,27 @@ class Index:
 
 
 def indexed(folder: Path, progress: Progress | None = None) -> Index:
-    """As the folder is at this moment."""
-    cache, index = _Cache(require_folder(folder)), Index()
+    """Return what lies below the folder at this moment."""
+    table, index = IndexTable(), Index()
     runs, files = [], []
-    for path, names in folders_below(folder, index.gaps):
+    for path, names in folders_below(require_folder(folder), index.gaps):
         if holds_run(names):
             runs.append(path)
         else:
             files += [path / name for name in names if name.lower().endswith(SUFFIXES) and name[0] != "."]
-    for path, facts in zip(runs, cache.of_runs(runs, progress), strict=True):
+    for path, facts in zip(runs, table.answers(_facts_of_run, runs, RUN_FILES, progress), strict=True):
         if "error" in facts:
             index.gaps[path] = facts["error"]
         else:
-            fields: Facts = facts | {"standards": [Written(*x) for x in facts["standards"]]}
-            index.runs.append(IndexedRun(path, **fields))
-    for path in files:
-        facts = cache.of_file(path)
+            facts["standards"] = _standards(facts["standards"])
+            index.runs.append(IndexedRun(path, **facts))
+    for path, facts in zip(files, table.answers(_facts_of_file, files), strict=True):
         if "error" in facts:
             index.unreadable[path] = facts["error"]
             continue
-        shared = facts["shared"] and cache.of_file(path.parent / facts["shared"]).get("standards", [])
-        index.files.append(
-            IndexedFile(path, facts["kind"], [Written(*x) for x in shared or facts["standards"]])
-        )
-    cache.save(is_complete=True)
+        shared = facts["shared"] and table.answers(_facts_of_file, [path.parent / facts["shared"]])[0]
+        stored = (shared and shared.get("standards")) or facts["standards"]
+        index.files.append(IndexedFile(path, facts["kind"], _standards(stored)))
     return index
 
 
@@ -138,119 +115,33 @@ def search(
 
 
 def runs_of_item(serial: str, folder: Path) -> list[Path]:
-    """With those that cannot be read, and so may be its too."""
+    """Return the item's runs, and the runs that cannot be read and so may be of this item too."""
     index = indexed(folder)
     its = [run.path for run in index.runs if plain_serial(run.serial) == plain_serial(serial)]
-    return [*its, *(path for path in index.gaps if (path / _STAMPED[0]).exists())]
+    return [*its, *(path for path in index.gaps if RunFolder(path).store.exists())]
 
 
-def _stamp(*paths: str) -> list[int]:
-    stamp = []
-    for path in paths:
-        try:
-            status = os.stat(path)  # noqa: PTH116 (a Path for each would double the time)
-            stamp += [status.st_size, status.st_mtime_ns if status.st_size else 0]
-        except (OSError, ValueError):
-            stamp += [0, 0]
-    return stamp
+def _standards(stored: list[Any]) -> list[Written]:
+    """Rebuild the standards of a run or a job from the plain data that the index keeps."""
+    return [Written(*x) for x in stored]
 
 
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:32]
+def _facts_of_run(path: Path) -> tuple[Answer, bool]:
+    from calbench.results.run_facts import facts_of_run  # It loads the whole analysis.
+
+    return facts_of_run(path)
 
 
-class _Cache:
-    """By the path within the folder: a stamp, the seal of a run, and the facts."""
-
-    def __init__(self, folder: Path) -> None:
-        self._prefix = len(str(folder / "x")) - 1
-        # The spare is for a folder that cannot be written.
-        spare = user_cache_path("calbench") / f"index-{_digest(str(folder.resolve()))}.json"
-        self._spare, is_a_run = spare, (folder / _STAMPED[0]).exists()
-        self._homes = [spare] if is_a_run else [folder / INDEX_NAME, spare]
-        self._heading = (
-            f"calbench index {INDEX_FORMAT} {version('calbench')} {_digest(str(IndexedRun._fields))}"
-        )
-        self._old: dict[str, Any] = {}
-        self._new: dict[str, Any] = {}
-        self._has_changed = False
-        for home in self._homes:
-            with suppress(OSError, ValueError):
-                heading, digest, text = home.read_text(encoding="utf-8").split("\n")
-                if (heading, digest) == (self._heading, _digest(text)):
-                    self._old |= json.loads(text)
-
-    def _key(self, path: Path) -> str:
-        return str(path)[self._prefix :].replace(os.sep, "/")
-
-    def _known(self, path: Path, stamp: list[int]) -> Facts | None:
-        key = self._key(path)
-        if (entry := self._new.get(key) or self._old.get(key)) and entry[0] == stamp:
-            self._new[key] = entry
-            return entry[2]  # type: ignore[no-any-return]
-        return None
-
-    def _keep(self, path: Path, stamp: list[int], seal: str | None, facts: Facts) -> None:
-        self._new[self._key(path)], self._has_changed = [stamp, seal, facts], True
-
-    def of_file(self, path: Path) -> Facts:
-        stamp = _stamp(str(path))
-        if (facts := self._known(path, stamp)) is None:
-            facts = _facts_of_file(path)
-            if "error" not in facts:
-                self._keep(path, stamp, None, facts)
-        return facts
-
-    def of_runs(self, paths: list[Path], progress: Progress | None) -> list[Facts]:
-        stamps = {path: _stamp(*(f"{path}{os.sep}{name}" for name in _STAMPED)) for path in paths}
-        found = {path: self._known(path, stamp) for path, stamp in stamps.items()}
-        if not (stale := [path for path, facts in found.items() if facts is None]):
-            return [facts or {} for facts in found.values()]
-        from calbench.results.run_facts import facts_of_run, seal_of
-
-        by_seal = {seal: facts for _, seal, facts in self._old.values() if seal}
-        for done, path in enumerate(stale, 1):
-            # A run that was moved or copied is known by its seal. One that has changed where it lies is not.
-            seal = (text := seal_of(path)) and f"{text} {stamps[path][0]} {stamps[path][2]}"
-            known = None if self._key(path) in self._old else by_seal.get(seal)
-            facts, is_lasting = (known, True) if known else facts_of_run(path)
-            found[path] = facts
-            if is_lasting:
-                self._keep(path, stamps[path], None if facts["problem"] else seal, facts)
-                if seal and not facts["problem"]:
-                    by_seal[seal] = facts
-            if progress:
-                progress(done, len(stale))
-            if not done % _SAVE_EVERY and not known:
-                self.save(is_complete=False)
-        return [facts or {} for facts in found.values()]
-
-    def save(self, *, is_complete: bool) -> None:
-        if not self._has_changed and len(self._new) == len(self._old):
-            return
-        text = json.dumps(self._new if is_complete else self._old | self._new, separators=(",", ":"))
-        for home in self._homes:
-            try:
-                home.parent.mkdir(parents=True, exist_ok=True)
-                write_whole(home, f"{self._heading}\n{_digest(text)}\n{text}")
-            except OSError:
-                continue
-            if home != self._spare:
-                with suppress(OSError):
-                    self._spare.unlink()
-            return
-
-
-def _facts_of_file(path: Path) -> Facts:
+def _facts_of_file(path: Path) -> tuple[Answer, bool]:
     try:
         data = read_document(path).data
     except InputError as error:
-        return {"error": str(error)}
+        return {"error": str(error)}, False
     if not isinstance(data, dict) or is_standard(data):
-        return {"kind": "standard" if is_standard(data) else "other", "shared": None, "standards": []}
+        return {"kind": "standard" if is_standard(data) else "other", "shared": None, "standards": []}, True
     section = data.get("standards", {} if "method" in data else data)
     return {
         "kind": "job" if "method" in data else "other",
         "shared": section.replace("\\", "/") if isinstance(section, str) else None,
         "standards": standards_written(section),
-    }
+    }, True

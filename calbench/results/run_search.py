@@ -5,10 +5,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.store.run_folder import RunFolder
+from calbench_acquisition.store.run_folder import COPIES, RunFolder
 
 DEEPEST = 6
 _STORE = RunFolder(Path()).store.name
+#: The files of a run that change whenever its records do.
+STORE_FILES = (_STORE, f"{_STORE}-wal")
+#: All the files on which a run's results and its verification rest.
+RUN_FILES = (*STORE_FILES, RunFolder(Path()).seal.name, *COPIES)
 
 
 def require_folder(path: Path) -> Path:

@@ -13,6 +13,7 @@ from pydantic import Field
 from calbench.console.context import Console, Context
 from calbench.console.errors import ConflictError, MissingError
 from calbench.console.folder import LABORATORY
+from calbench.console.follower import ANALYSIS
 from calbench.console.forms import kinds, safety, saving
 from calbench.console.forms.kinds import Kind
 from calbench.console.forms.pasting import Paste, pasted_rows
@@ -118,10 +119,10 @@ def form(console: Console, kind: Kind, file: str | None = None, start: str = "")
 
 @router.get("/form/last")
 def last_calibration(console: Console, serial: str) -> Document:
-    """A real run goes before a rehearsal, and a finished one before any other."""
-    runs = [
-        x for x in indexed(console.served.root).runs if plain_serial(x.serial) == plain_serial(serial) != ""
-    ]
+    """Find the item's latest run. A real run is preferred to a rehearsal, and a finished one to any other."""
+    with ANALYSIS:
+        found = indexed(console.served.root).runs
+    runs = [x for x in found if plain_serial(x.serial) == plain_serial(serial) != ""]
     if not runs:
         raise MissingError(f"there is no run of an item with the serial number '{serial}'")
     last = max(runs, key=lambda x: (not x.simulated, x.status == Status.COMPLETE, x.date, x.path))
@@ -224,6 +225,6 @@ def _require_idle(console: Context, what: str) -> None:
 
 
 def _live(console: Context) -> list[str]:
-    console.index.fresh()
-    runs = [x["run"] for x in console.runs.watched() if "error" in x or Status(x["status"]).is_live]
+    watched = console.runs.watched(console.served.contents().runs)
+    runs = [x["run"] for x in watched if "error" in x or Status(x["status"]).is_live]
     return runs + [console.served.name(x) for x in console.processes.starting()]

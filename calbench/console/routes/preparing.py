@@ -99,7 +99,6 @@ def launch_run(console: Context, job: Path, bench: Path | None, seed: int, flags
     console.processes.launch(
         ["run", str(job), *where, f"--out={out}", *flags], out, lambda: console.runs.starts(out) > 0
     )
-    console.index.fresh()
     return console.served.name(out)
 
 

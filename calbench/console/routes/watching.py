@@ -42,11 +42,10 @@ class Search(BaseModel, str_max_length=200):
 
 @router.get("/status")
 def status(console: Console) -> Document:
-    # In this order, and searching afresh after a start, a run is never in neither list.
+    # In this order, a run is never in neither list.
     starting = [console.served.name(path) for path in console.processes.starting()]
-    if starting:
-        console.index.fresh()
-    runs, queues = console.runs.watched(), console.queues.working()
+    found = console.served.contents()
+    runs, queues = console.runs.watched(found.runs), console.queues.working(found.queues)
     return document(starting=starting, runs=runs, queues=queues, now_s=time.time())
 
 

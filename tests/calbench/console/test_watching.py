@@ -5,6 +5,7 @@ import pytest
 
 from calbench.console import events, runs
 from calbench.console.traces import MOST_POINTS
+from calbench.results import index_table
 from calbench.results.calibration import analyse, open_run
 from calbench.results.exclusion import exclude_row
 from calbench_acquisition.store.records import (
@@ -18,7 +19,6 @@ from calbench_acquisition.store.records import (
 from calbench_acquisition.store.run_folder import RunFolder
 from tests.calbench.console.long_run import READINGS, SPIKE_V, long_run
 from tests.calbench.console.serving import finished_run, staged_run
-from tests.served import eventually
 from tests.support import CASES, SMALL_JOB, assert_matches_case, setting, small_text, write
 
 
@@ -75,14 +75,16 @@ def test_the_list_is_newest_first_in_pages_and_survives_a_broken_run(console, mo
     assert console.get("status")["runs"] == []
 
 
-def test_a_live_run_is_followed_and_its_crash_is_loud(console):
+def test_a_live_run_is_followed_and_its_crash_is_loud(console, monkeypatch):
+    monkeypatch.setattr(index_table, "SETTLED_AFTER_S", 0)
+    assert console.get("status")["runs"] == []
     with staged_run(console.folder / "run") as writer:
         writer.record(OutputsChanged(live={"source": "120 V, 53 Hz"}))
         for count in (1, 2):
             writer.record(ReadingTaken(**reading("dc_voltage", 120.0 + count)))
             assert console.get("run", run="run")["readings"] == count
             assert console.get("run/readings", run="run")["traces"][0]["value"] == [121.0, 122.0][:count]
-        assert [x["status"] for x in eventually(lambda: console.get("status")["runs"])] == ["running"]
+        assert [x["status"] for x in console.get("status")["runs"]] == ["running"]
         console.post("run/acknowledge", 409, run="run")
     (dead,) = console.get("status")["runs"]
     assert (dead["status"], dead["live_outputs"]) == ("crashed", {"source": "120 V, 53 Hz"})
@@ -94,6 +96,15 @@ def test_a_live_run_is_followed_and_its_crash_is_loud(console):
     with RunFolder(console.folder / "run").writing() as writer:
         writer.record(Started(plan=[]))
     assert [x["status"] for x in console.get("status")["runs"]] == ["crashed"]
+
+
+def test_an_output_left_on_stays_in_view_when_its_store_is_damaged(console):
+    with staged_run(console.folder / "run") as writer:
+        writer.record(OutputsChanged(live={"source": "-900 V"}))
+    assert [x["live_outputs"] for x in console.get("status")["runs"]] == [{"source": "-900 V"}]
+    write(console.folder / "run" / "run.sqlite", "no database at all, but long enough to be looked at")
+    for _ in range(2):
+        assert "cannot be read" in console.get("status")["runs"][0]["error"]
 
 
 def test_the_state_is_that_of_a_history_read_record_by_record(console):

@@ -1,15 +1,18 @@
+import os
 import shutil
+import sqlite3
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from datetime import date
 from pathlib import Path
 
 import pytest
 
-from calbench.results import run_facts, run_index
+from calbench.results import index_table, run_facts
 from calbench.results.calibration import analyse
 from calbench.results.inventory import inventory
 from calbench.results.recall import used
-from calbench.results.run_index import INDEX_NAME, indexed, search
+from calbench.results.run_index import indexed, search
 from tests.calbench.register.keeping import METER, job, register
 from tests.program import ROOT
 from tests.support import calbench, calbench_json, case_text, write
@@ -49,8 +52,8 @@ def laboratory(tmp_path_factory):
 
 @pytest.fixture
 def folder(laboratory, tmp_path, monkeypatch):
-    monkeypatch.setattr(run_index, "user_cache_path", lambda _: tmp_path / "cache")
-    indexed(laboratory)
+    monkeypatch.setattr(index_table, "user_cache_path", lambda _: tmp_path / "cache")
+    monkeypatch.setattr(index_table, "SETTLED_AFTER_S", 0)
     return Path(shutil.copytree(laboratory, tmp_path / "laboratory"))
 
 
@@ -113,34 +116,74 @@ def test_runs_of_the_first_format_are_indexed(tmp_path):
 
 def test_the_index_opens_a_run_once_and_notices_every_change(folder, opened):
     runs, before = folder / "runs", numbers(folder)
+    opened.clear()
     (runs / "a0").rename(runs / "moved")
     shutil.rmtree(runs / "b0")
     assert numbers(folder) == {key: x for key, x in before.items() if key not in ("a0", "b0")} | {
         "moved": "a0"
     }
-    assert not opened
     shutil.rmtree(runs / "d1")
     calibrate(folder, "d1", "2025-02-02", "E", "A")
     assert [x.serial for x in search(folder, since=date(2025, 2, 1))] == ["E"]
-    assert opened == ["d1"]
+    write(runs / "c1" / "job.yaml", "altered: true")
+    assert [x.path.name for x in indexed(folder).runs if x.problem] == ["c1"]
+    assert opened == ["moved", "d1", "c1"]
+    assert not list(folder.glob(".*"))
+
+
+def of_another_program(path):
+    path.unlink()
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("CREATE TABLE answers (other)")
 
 
 @pytest.mark.parametrize(
-    "spoil", [Path.unlink, lambda x: x.write_bytes(x.read_bytes().replace(b'"c1"', b'"c2"'))]
+    "spoil",
+    [
+        Path.unlink,
+        lambda x: x.write_bytes(x.read_bytes().replace(b'"c1"', b'"c2"')),
+        lambda x: x.write_bytes(x.read_bytes().replace(b'"c1"', b'"c\xff"')),
+        lambda x: x.write_bytes(x.read_bytes()[:5000]),
+        of_another_program,
+    ],
 )
-def test_a_deleted_or_damaged_index_is_built_again_even_by_two_at_once(folder, spoil):
+def test_a_deleted_or_damaged_index_is_built_again_even_by_two_at_once(folder, spoil, opened):
     before = numbers(folder)
-    spoil(folder / INDEX_NAME)
+    spoil(index_table.index_file())
     with ThreadPoolExecutor(2) as pool:
         assert list(pool.map(numbers, [folder] * 2)) == [before] * 2
-    assert [x.name for x in folder.glob(".*")] == [INDEX_NAME]
+    numbers(folder)
+    opened.clear()
+    assert (numbers(folder), opened) == (before, [])
 
 
-def test_a_folder_that_takes_no_index_has_it_in_the_users_cache(folder, opened):
-    (folder / INDEX_NAME).unlink()
-    (folder / INDEX_NAME).mkdir()  # which stops root too
-    assert numbers(folder) == numbers(folder)
-    assert len(opened) == 9
+def test_an_index_that_is_locked_or_cannot_be_written_changes_no_answer(folder):
+    before, path = numbers(folder), index_table.index_file()
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("BEGIN EXCLUSIVE")
+        assert (numbers(folder), path.exists()) == (before, True)
+    path.unlink()
+    path.mkdir()  # which stops root too
+    assert numbers(folder) == before
+
+
+def test_what_other_code_has_indexed_is_not_believed(folder, opened, monkeypatch, tmp_path):
+    monkeypatch.setattr(index_table, "files", lambda package: tmp_path / package)
+    monkeypatch.setattr(index_table, "code_digest", index_table.code_digest.__wrapped__)
+    (tmp_path / "calbench_analysis").mkdir()
+    for formula, count in (("a + b", 9), ("a + b", 9), ("a - b", 18)):
+        write(tmp_path / "calbench_analysis" / "model.py", formula)
+        numbers(folder)
+        assert len(opened) == count
+
+
+def test_two_edits_within_one_tick_of_the_disks_clock_are_both_seen(tmp_path):
+    path = write(tmp_path / "shared.yaml", "")
+    written_ns = path.stat().st_mtime_ns
+    for serial in "AB":
+        write(path, f"reference: {{serial: {serial}}}")
+        os.utime(path, ns=(written_ns, written_ns))
+        assert [x.serial for x in indexed(tmp_path).files[0].standards] == [serial]
 
 
 def test_search(folder):
