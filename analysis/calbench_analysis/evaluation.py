@@ -82,6 +82,13 @@ def evaluate(
     return evaluation
 
 
+def results_at(method: Analysis, job: Job, point: Point, rows: list[Row]) -> list[Result]:
+    """Return one point's results so far, at a cost that does not grow with the rest of the job."""
+    evaluation = Evaluation()
+    _evaluate_point(method, job, point, rows, evaluation, strict=False, trials=None)
+    return evaluation.results
+
+
 def _evaluate_point(
     method: Analysis,
     job: Job,

@@ -16,7 +16,7 @@ from rich.text import Text
 
 from calbench.cli.common import duration_text
 from calbench.cli.printing import statement
-from calbench.jobs import evaluate
+from calbench.methods import method_named
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import (
     Announced,
@@ -30,6 +30,7 @@ from calbench_acquisition.store.records import (
     Step,
     Warned,
 )
+from calbench_analysis.evaluation import results_at
 from calbench_analysis.jobs.job import Job
 
 #: Records waiting, beyond which progress is skipped, so that a huge dry run does not wait for its display.
@@ -51,6 +52,7 @@ class LiveDisplay:
     def __init__(self, job: Job, history: History | None = None, *, is_simulated: bool = False) -> None:
         self._is_simulated = is_simulated
         self._job = job
+        self._points = {point.name: point for point in job.points}
         self._history = history or History()
         self._console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
         self._live = self._new_panel()
@@ -129,7 +131,8 @@ class LiveDisplay:
 
     def _update_budget(self, point: str) -> list[str]:
         """Returns the results that have changed, or else the latest."""
-        results = evaluate(self._job, self._history.rows(point)).results
+        method = method_named(self._job.method).analysis
+        results = results_at(method, self._job, self._points[point], self._history.rows(point))
         before, self._running = self._running, {x.model.label: statement(x) for x in results}
         changed = [label for label, text in self._running.items() if before.get(label) != text]
         return [f"{label} {self._running[label]}" for label in changed or list(self._running)[-1:]]

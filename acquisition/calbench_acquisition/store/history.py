@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, TypedDict
 
@@ -140,6 +140,10 @@ class History:
         #: The rests that have begun; and by block, what rests will add later.
         self._rested_s = 0.0
         self._later_s: dict[str, float] = {}
+        #: By block: its plan, the time that it takes in all, and the time that it still needs.
+        self._planned: dict[str, PlannedBlock] = {}
+        self._whole_s: dict[str, float] = {}
+        self._left_s: dict[str, float] = {}
 
     @property
     def simulated(self) -> bool:
@@ -178,22 +182,31 @@ class History:
         return 0 if point in self.points_given_up else self.cycles_left(key, planned)
 
     def total_s(self) -> float:
-        work_s = sum(x["start_s"] + self.cycles_of(x["key"], x["cycles"]) * x["cycle_s"] for x in self.plan)
-        return work_s + self._rested_s + sum(self._later_s.values())
+        return sum(self._whole_s.values()) + self._rested_s + sum(self._later_s.values())
 
     def time_left_s(self) -> float:
-        """Bench time, as of the latest record."""
-        left_s = 0.0
-        for block in self.plan:
-            cycles = self.cycles_left(block["key"], block["cycles"])
-            if not cycles or block["point"] in self.points_given_up:
-                continue
-            left_s += block["start_s"] + cycles * block["cycle_s"] + self._later_s.get(block["key"], 0.0)
-            if block["key"] == self.block:
-                spent_s = self.latest_s - self._stage_began_s
-                in_cycle_s = block["start_s"] + min(spent_s, block["cycle_s"])
-                left_s -= in_cycle_s if self._is_prepared else min(spent_s, block["start_s"])
+        """Return the bench time that is left, as of the latest record."""
+        left_s = sum(self._left_s.values(), 0.0)
+        if self.block and self._left_s.get(self.block):
+            block, spent_s = self._planned[self.block], self.latest_s - self._stage_began_s
+            in_cycle_s = block["start_s"] + min(spent_s, block["cycle_s"])
+            left_s -= in_cycle_s if self._is_prepared else min(spent_s, block["start_s"])
         return max(0.0, left_s)
+
+    def _update_times(self, event: Event) -> None:
+        """Work out again the times of only those blocks that the event concerns."""
+        if isinstance(event, Started):
+            self._planned, self._whole_s, self._left_s = {x["key"]: x for x in self.plan}, {}, {}
+        blocks: Iterable[PlannedBlock] = ()
+        if isinstance(event, Started | RestsPlanned | GaveUp | Superseded):
+            blocks = self.plan
+        elif isinstance(event, CycleDone | TakenBack) and event.block in self._planned:
+            blocks = [self._planned[event.block]]
+        for block in blocks:
+            key, start_s, cycle_s = block["key"], block["start_s"], block["cycle_s"]
+            cycles = self.cycles_to_do(key, block["point"], block["cycles"])
+            self._whole_s[key] = start_s + self.cycles_of(key, block["cycles"]) * cycle_s
+            self._left_s[key] = start_s + cycles * cycle_s + self._later_s.get(key, 0.0) if cycles else 0.0
 
     def apply(self, record: Record) -> None:
         """Kinds that are not named here are only for the log."""
@@ -242,6 +255,7 @@ class History:
             case _:
                 self._apply_progress(event)
                 self._apply_rows(event)
+        self._update_times(event)
 
     def _keep_with_block(self, *texts: str | None) -> None:
         self._said_in[self.block].update(texts)
