@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from calbench_acquisition.errors import BenchError, InputError
 
 if TYPE_CHECKING:
-    from calbench.running.scripted_bench import Connected
+    from calbench_acquisition.bench_control.scripted_bench import Connected
 
 __all__ = ["BenchError", "InputError", "analyse", "budget", "connect", "run", "show", "stats"]
 
@@ -106,8 +106,8 @@ def run(
     without it, a run at a bench is unattended. Both are called in one other thread.
     """
     from calbench.jobs import load_job
+    from calbench.running.callbacks import Callbacks
     from calbench.running.runner import Launch, RunOptions, unused_folder
-    from calbench.running.scripted_run import Callbacks
     from calbench_acquisition.bench.benches import load_bench
 
     if bool(sim) == (bench is not None):
@@ -135,8 +135,8 @@ def connect(
     bench: PathLike, *, arm_high_voltage: bool = False
 ) -> "AbstractContextManager[Mapping[str, Connected]]":
     """For a `with` block: the bench's instruments by role, under its limits, lock and watchdog."""
-    from calbench.running.scripted_bench import connected
     from calbench_acquisition.bench.benches import load_bench
+    from calbench_acquisition.bench_control.scripted_bench import connected
 
     return connected(load_bench(Path(bench)), is_armed=_is_armed(arm_high_voltage))
 

@@ -12,11 +12,11 @@ from pathlib import Path
 from unittest import mock
 
 from calbench.jobs import checked_procedure, parse_job
-from calbench.running.commissioning import Commissioning
-from calbench.running.transcript import TRANSCRIPT, TRANSCRIPT_FORMAT
 from calbench_acquisition.bench import instruments
 from calbench_acquisition.bench.benches import parse_bench
 from calbench_acquisition.bench.rack import Rack
+from calbench_acquisition.bench_control.commissioning import Commissioning
+from calbench_acquisition.bench_control.transcript import TRANSCRIPT, TRANSCRIPT_FORMAT
 from calbench_acquisition.engine.autocal import AutocalLog
 from calbench_acquisition.engine.control import Control
 from calbench_acquisition.engine.engine import Engine, Surroundings

@@ -15,8 +15,8 @@ from pydantic import BaseModel, ValidationError
 from calbench.jobs import checked_procedure, load_job
 from calbench.results.calibration import open_run
 from calbench.running.runner import Launch, RunOptions
-from calbench.running.switching_off import switch_off_what_was_left
 from calbench_acquisition.bench.benches import Bench, load_bench
+from calbench_acquisition.bench_control.switching_off import switch_off_what_was_left
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import Document, as_yaml
 from calbench_acquisition.files.whole_files import read_whole, write_whole

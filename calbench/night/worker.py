@@ -16,12 +16,12 @@ from calbench.night.queue import Contents, Entry, Queue, UnwritableError, level_
 from calbench.night.start_time import CLEARING_S, Gate, Start, future_time_s, keeps_its_time, time_text
 from calbench.night.summary import entry_summary, headline, start_text, summary
 from calbench.results.calibration import open_run
-from calbench.running.bench_check import check_bench
 from calbench.running.runner import NOT_KEPT_AWAKE, Launch, keeping_awake
-from calbench.running.switching_off import switch_off_what_was_left
 from calbench_acquisition.bench import notices
 from calbench_acquisition.bench.bench_lock import BenchBusyError
 from calbench_acquisition.bench.benches import BenchFile, load_bench
+from calbench_acquisition.bench_control.bench_check import check_bench
+from calbench_acquisition.bench_control.switching_off import switch_off_what_was_left
 from calbench_acquisition.engine.control import Control, Mailbox
 from calbench_acquisition.engine.watchdog import detached
 from calbench_acquisition.errors import InputError, Interrupted, StoreError

@@ -14,14 +14,14 @@ from calbench.jobs import checked_procedure, parse_job
 from calbench.results import serials
 from calbench.results.as_found import take_as_found
 from calbench.results.examples import example_warnings
-from calbench.running.bench_check import check_bench
 from calbench.running.drills import PROCESS_FAULTS, parse_drills, plant_in_bench, plant_in_process
 from calbench.running.planning import require_sound_budget
 from calbench.running.simulation import SimulatedOperator, Simulation, served_hands
-from calbench.running.switching_off import switch_off_before_moving
 from calbench_acquisition.bench.bench_lock import holding_bench, require_one_name_each
 from calbench_acquisition.bench.benches import Bench, BenchFile, parse_bench
 from calbench_acquisition.bench.rack import visa_manager
+from calbench_acquisition.bench_control.bench_check import check_bench
+from calbench_acquisition.bench_control.switching_off import switch_off_before_moving
 from calbench_acquisition.engine.autocal import AutocalLog, lasting_autocal_log
 from calbench_acquisition.engine.control import Control, Mailbox
 from calbench_acquisition.engine.engine import Engine, Outcome, Surroundings
@@ -48,8 +48,7 @@ from calbench_acquisition.store.records import (
 )
 from calbench_acquisition.store.reserve import free_reserve, set_reserve
 from calbench_acquisition.store.run_folder import RunFolder
-from calbench_drivers.clock import Clock, SystemClock, Timer
-from calbench_sim.clock import FastClock
+from calbench_drivers.clock import SystemClock, Timer
 
 NOT_KEPT_AWAKE = "this computer could not be kept awake; switch its sleep timer off"
 #: While the watchdog puts a crash on record, the run looks alive.
@@ -290,10 +289,9 @@ class Launch:
         if self._simulation:
             return self._simulation.surroundings(self._options.operator, self.control)
         bench, operator = self._bench_file.bench, self._options.operator or Nobody()
-        clock: Clock = (
-            FastClock(bench.served.speed, start_utc_s=self._start_utc_s) if bench.served else SystemClock()
-        )
+        clock = SystemClock()
         if bench.served:
+            clock = SystemClock(bench.served.speed, ahead_s=self._start_utc_s - time.time())
             operator = SimulatedOperator(served_hands(bench.served.port), Timer(clock), operator)
         log = AutocalLog(unknown_utc_s=clock.utc_s()) if bench.simulated else lasting_autocal_log()
         heat_log = HeatLog() if bench.simulated else lasting_heat_log()

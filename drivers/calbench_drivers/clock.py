@@ -23,16 +23,22 @@ class Clock(Protocol):
 
 
 class SystemClock:
-    poll_s = bus_poll_s = 0.2
+    """The computer's time. For a served simulator it runs `speed` times as fast, and may begin ahead."""
+
+    bus_poll_s = 0.2
+
+    def __init__(self, speed: float = 1.0, ahead_s: float = 0.0) -> None:
+        self.poll_s = self.bus_poll_s * speed
+        self._speed, self._ahead_s, self._start_s = speed, ahead_s, time.monotonic()
 
     def monotonic_s(self) -> float:
-        return time.monotonic()
+        return time.monotonic() * self._speed
 
     def utc_s(self) -> float:
-        return time.time()
+        return time.time() + self._ahead_s + (self._speed - 1) * (time.monotonic() - self._start_s)
 
     def sleep(self, duration_s: float) -> None:
-        time.sleep(duration_s)
+        time.sleep(duration_s / self._speed)
 
 
 class Timer:

@@ -32,14 +32,14 @@ class VirtualClock:
 
 
 class FastClock:
-    """Runs by itself at `speed` times real time. Served instruments and their client each have one."""
+    """The clock of served instruments, which runs by itself at `speed` times real time."""
 
     bus_poll_s = _REAL_POLL_S
 
-    def __init__(self, speed: float, *, start_utc_s: float | None = None) -> None:
+    def __init__(self, speed: float) -> None:
         self.speed = speed
         self.poll_s = _REAL_POLL_S * speed
-        self._start_utc_s = time.time() if start_utc_s is None else start_utc_s
+        self._start_utc_s = time.time()
         self._start_s = time.monotonic()
 
     def monotonic_s(self) -> float:

@@ -9,13 +9,13 @@ from calbench.cli.common import BenchPath, Json, print_json, tell_of_queues
 from calbench.exits import Exit
 
 if TYPE_CHECKING:
-    from calbench.running.bench_check import BenchState
+    from calbench_acquisition.bench_control.bench_check import BenchState
 
 
 def check(bench: BenchPath, as_json: Json = False) -> None:
     """Identify and test every instrument, with the outputs off."""
-    from calbench.running.bench_check import check_bench
     from calbench_acquisition.bench.benches import load_bench
+    from calbench_acquisition.bench_control.bench_check import check_bench
 
     bench_file = load_bench(bench)
     tell_of_queues(bench_file.bench)
@@ -27,8 +27,8 @@ def safe(
     as_json: Json = False,
 ) -> None:
     """Switch every source off, and stop a run that holds the bench."""
-    from calbench.running.switching_off import make_bench_safe, make_run_safe
     from calbench_acquisition.bench.benches import load_bench
+    from calbench_acquisition.bench_control.switching_off import make_bench_safe, make_run_safe
 
     if bench.is_dir():
         state = make_run_safe(bench)

@@ -10,7 +10,7 @@ from calbench.cli.common import BenchPath, Json, print_json, tell, tell_of_queue
 from calbench.exits import Exit
 
 if TYPE_CHECKING:
-    from calbench.running.commissioning import Result
+    from calbench_acquisition.bench_control.commissioning import Result
     from calbench_acquisition.procedure.operator import Prompt
 
 
@@ -30,7 +30,7 @@ def find(
     as_json: Json = False,
 ) -> None:
     """List serial ports and a vendor VISA's instruments, or identify one and offer its bench line."""
-    from calbench.running import finding
+    from calbench_acquisition.bench_control import finding
     from calbench_acquisition.errors import InputError
 
     if host is not None and identify is not None:
@@ -70,8 +70,8 @@ def ask(
     as_json: Json = False,
 ) -> None:
     """Send one harmless query and print its raw reply. Connecting puts a source in standby."""
-    from calbench.running import asking
     from calbench_acquisition.bench.benches import load_bench
+    from calbench_acquisition.bench_control import asking
 
     answer = asking.ask(load_bench(bench), role, command, timeout)
     if as_json:
@@ -91,9 +91,9 @@ def commission(
 ) -> None:
     """Try each unconfirmed command and one reading of each role, at a harmless level; keep the traffic."""
     from calbench.cli.terminal_operator import TerminalOperator
-    from calbench.running import transcript as transcribing
     from calbench.running.runner import unused_folder
     from calbench_acquisition.bench.benches import load_bench
+    from calbench_acquisition.bench_control import transcript as transcribing
 
     bench_file = load_bench(bench)
     out = out or unused_folder("commissioning", Path())

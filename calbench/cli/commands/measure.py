@@ -129,8 +129,8 @@ def resume(
     from calbench.cli.running import carry_out, choose_operator
     from calbench.results.calibration import open_run
     from calbench.running.runner import Launch, RunOptions
-    from calbench.running.switching_off import never_leaving_on
     from calbench_acquisition.bench.benches import load_bench
+    from calbench_acquisition.bench_control.switching_off import never_leaving_on
     from calbench_acquisition.store.records import Status
     from calbench_acquisition.store.run_folder import RunFolder
 
@@ -170,8 +170,8 @@ def remeasure(
     from calbench.cli.running import carry_out, choose_operator
     from calbench.results.exclusion import superseding
     from calbench.running.runner import Launch, RunOptions
-    from calbench.running.switching_off import never_leaving_on
     from calbench_acquisition.bench.benches import load_bench
+    from calbench_acquisition.bench_control.switching_off import never_leaving_on
     from calbench_acquisition.store.records import Status
     from calbench_acquisition.store.run_folder import RunFolder
 

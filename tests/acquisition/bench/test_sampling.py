@@ -12,12 +12,12 @@ from calbench.jobs import checked_procedure, parse_job, simulated_bench
 from calbench.reports.standards import standards_of
 from calbench.results.calibration import open_run
 from calbench.results.serials import mismatches
-from calbench.running.commissioning import Commissioning
 from calbench.running.dry_run import DryRun
 from calbench.running.simulation import Simulation
 from calbench_acquisition.bench.bench_lock import lock_names
 from calbench_acquisition.bench.benches import parse_bench
 from calbench_acquisition.bench.rack import Rack, visa_manager
+from calbench_acquisition.bench_control.commissioning import Commissioning
 from calbench_acquisition.engine.control import Control
 from calbench_acquisition.engine.outputs import Outputs
 from calbench_acquisition.errors import InputError

@@ -8,13 +8,13 @@ import pytest
 import pyvisa
 
 from calbench.methods import example_folder
-from calbench.running import finding
-from calbench.running.asking import ask, is_harmless, put
-from calbench.running.at_rest import measurement_at_rest
-from calbench.running.bench_check import check_bench
 from calbench_acquisition.bench.bench_lock import BenchBusyError, holding_bench
 from calbench_acquisition.bench.benches import load_bench, parse_bench
 from calbench_acquisition.bench.instruments import InstrumentEntry
+from calbench_acquisition.bench_control import finding
+from calbench_acquisition.bench_control.asking import ask, is_harmless, put
+from calbench_acquisition.bench_control.at_rest import measurement_at_rest
+from calbench_acquisition.bench_control.bench_check import check_bench
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import as_yaml
 from calbench_drivers.registry import known_drivers

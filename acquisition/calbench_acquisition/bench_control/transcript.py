@@ -10,9 +10,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from calbench.running.commissioning import Commissioning, Result
-from calbench.running.guarded import guarded_bench
 from calbench_acquisition.bench.benches import BenchFile
+from calbench_acquisition.bench_control.commissioning import Commissioning, Result
+from calbench_acquisition.bench_control.guarded import guarded_bench
 from calbench_acquisition.errors import InputError, Interrupted, StopError, StoreError
 from calbench_acquisition.procedure.operator import Operator, Prompt
 

@@ -3,10 +3,10 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
-from calbench.running.guarded import connected_rack
 from calbench_acquisition.bench.bench_lock import holding_bench
 from calbench_acquisition.bench.benches import BenchFile
 from calbench_acquisition.bench.instruments import OPERATOR, InstrumentEntry
+from calbench_acquisition.bench_control.guarded import connected_rack
 from calbench_acquisition.errors import InputError
 from calbench_drivers.commissioning import COMMON_QUERIES, SCPI_METER_QUERIES, is_one_query_of
 from calbench_drivers.errors import ForbiddenCommandError, InstrumentError

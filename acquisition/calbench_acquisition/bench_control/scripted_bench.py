@@ -8,10 +8,10 @@ from functools import partial
 from numbers import Real
 from typing import Any
 
-from calbench.running.guarded import GuardedBench, guarded_bench
-from calbench.running.scripted_heat import ScriptedHeat
-from calbench.running.scripted_proof import ScriptedProof
 from calbench_acquisition.bench.benches import ROOM, Bench, BenchFile
+from calbench_acquisition.bench_control.guarded import GuardedBench, guarded_bench
+from calbench_acquisition.bench_control.scripted_heat import ScriptedHeat
+from calbench_acquisition.bench_control.scripted_proof import ScriptedProof
 from calbench_acquisition.errors import BenchError, InputError, Interrupted, StopError
 from calbench_acquisition.procedure.danger import dangerous_v, voltage_text
 from calbench_acquisition.procedure.duty_cycle import USUAL_ROOM_C

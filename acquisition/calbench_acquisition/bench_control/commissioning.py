@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
-from calbench.running.at_rest import measurement_at_rest, quantities_of, read_at_rest
-from calbench.running.synchronisation import measured_delay, one_signal
 from calbench_acquisition.bench.benches import SWITCH, Bench
 from calbench_acquisition.bench.rack import Rack
 from calbench_acquisition.bench.sampling import SamplingMeters
+from calbench_acquisition.bench_control.at_rest import measurement_at_rest, quantities_of, read_at_rest
+from calbench_acquisition.bench_control.synchronisation import measured_delay, one_signal
 from calbench_acquisition.engine.outputs import Outputs
 from calbench_acquisition.errors import Interrupted, StopError
 from calbench_acquisition.procedure.limits import excess

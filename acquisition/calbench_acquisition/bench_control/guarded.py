@@ -20,14 +20,13 @@ from calbench_acquisition.errors import Interrupted, StopError
 from calbench_acquisition.procedure.operator import Nobody, Prompt
 from calbench_acquisition.store.database import Writer
 from calbench_drivers.clock import Clock, SystemClock, Timer
-from calbench_sim.clock import FastClock
 
 _LOOK_EVERY_S = 0.1
 _BETWEEN_TRIES_S = 0.5
 
 
 def clock_of(bench: Bench) -> Clock:
-    return FastClock(bench.served.speed) if bench.served else SystemClock()
+    return SystemClock(bench.served.speed if bench.served else 1.0)
 
 
 def connected_rack(bench: Bench) -> "closing[Rack]":

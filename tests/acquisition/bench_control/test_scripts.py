@@ -184,7 +184,7 @@ def test_a_script_keeps_to_the_duty_cycle(tmp_path, monkeypatch, sign, room_c, m
     """The 552xA's manual allows I amperes for 60 − T − I minutes in any hour."""
     clock, now_s = FastClock(50), [0.0]
     clock.utc_s = lambda: now_s[0]
-    monkeypatch.setattr("calbench.running.guarded.clock_of", lambda _: clock)
+    monkeypatch.setattr("calbench_acquisition.bench_control.guarded.clock_of", lambda _: clock)
     job = support.small_text(("current: 5 A", "current: 20 A"), ("0.10000215", "0.010000215"))
     with serving(tmp_path, job, speed=50) as served:
         served.rig.room = lambda _at_s: (room_c, 45.0)

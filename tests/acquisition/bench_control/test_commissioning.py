@@ -11,12 +11,12 @@ import pytest
 
 from calbench.jobs import load_job
 from calbench.methods import example_folder, method_names
-from calbench.running.commissioning import Commissioning
 from calbench.running.runner import Launch, RunOptions
 from calbench.running.simulation import Simulation
-from calbench.running.transcript import commission
 from calbench_acquisition.bench.benches import load_bench, parse_bench
 from calbench_acquisition.bench.rack import Rack
+from calbench_acquisition.bench_control.commissioning import Commissioning
+from calbench_acquisition.bench_control.transcript import commission
 from calbench_acquisition.engine.control import Control
 from calbench_acquisition.engine.outputs import Outputs
 from calbench_acquisition.errors import InputError, Interrupted, StopError

@@ -2,8 +2,8 @@
 
 import math
 
-from calbench.running.guarded import GuardedBench
 from calbench_acquisition.bench.benches import Bench
+from calbench_acquisition.bench_control.guarded import GuardedBench
 from calbench_acquisition.engine.heat_log import HeatLog, lasting_heat_log
 from calbench_acquisition.errors import StopError
 from calbench_acquisition.procedure.blocks import Block

@@ -6,7 +6,7 @@ import pytest
 
 import calbench
 from calbench.running.dry_run import DryRun
-from calbench.running.switching_off import make_run_safe
+from calbench_acquisition.bench_control.switching_off import make_run_safe
 from calbench_acquisition.engine.control import Control
 from calbench_acquisition.engine.live_session import LiveSession
 from calbench_acquisition.store.run_folder import RunFolder

@@ -4,11 +4,16 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
-from calbench.running.at_rest import AMBIENT, measurement_at_rest, quantities_of, read_at_rest
-from calbench.running.guarded import connected_rack
 from calbench_acquisition.bench.bench_lock import holding_bench
 from calbench_acquisition.bench.benches import BenchFile
 from calbench_acquisition.bench.instruments import OPERATOR
+from calbench_acquisition.bench_control.at_rest import (
+    AMBIENT,
+    measurement_at_rest,
+    quantities_of,
+    read_at_rest,
+)
+from calbench_acquisition.bench_control.guarded import connected_rack
 from calbench_drivers.errors import InstrumentError
 from calbench_drivers.instrument import Instrument
 from calbench_drivers.profile import ProfileMeter

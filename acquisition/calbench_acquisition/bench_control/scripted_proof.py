@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from calbench.running.guarded import GuardedBench
 from calbench_acquisition.bench.benches import Bench
+from calbench_acquisition.bench_control.guarded import GuardedBench
 from calbench_acquisition.errors import StopError
 from calbench_acquisition.procedure import proof
 from calbench_acquisition.procedure.devices import meter_input
