@@ -63,7 +63,7 @@ def main(task: str = "", *arguments: str) -> int:
         return 2
     try:
         if task != "oldest":  # which makes an environment of its own
-            install({"demo": ".", "benchmark": ".[benchmark]"}.get(task, ".[dev]"))
+            install("." if task in ("demo", "benchmark") else ".[dev]")
         for command in tasks[task]:
             subprocess.run(command, cwd=None if task == "demo" else ROOT, check=True)
     except subprocess.CalledProcessError as error:

@@ -5,15 +5,16 @@ import platform
 import subprocess
 import sys
 import tempfile
-from importlib.metadata import version
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from benchmarks import logs, long_runs, monte_carlo, program, register, store, waveforms
 
-BENCHMARKS = {
+BENCHMARKS: dict[str, Callable[[Path], Iterable[object]]] = {
     "start-up": program.start_up,
     "dry-run": program.dry_run,
     "sixty-points": program.sixty_points,
+    "many-points": program.many_points,
     "long-log": logs.long_log,
     "long-table": long_runs.long_table,
     "method-tables": long_runs.method_tables,
@@ -35,9 +36,8 @@ if unknown := set(names) - BENCHMARKS.keys():
 if len(names) > 1:
     # A process each: the memory that one benchmark has freed would hide the next one's growth.
     sys.exit(max(abs(subprocess.call([sys.executable, "-m", "benchmarks", name])) for name in names))
-peers = ", ".join(f"{name} {version(name)}" for name in ("qcodes", "suncal"))
 machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
-print(f"{names[0]}: {machine}, Python {platform.python_version()}; {peers}", flush=True)
+print(f"{names[0]}: {machine}, Python {platform.python_version()}", flush=True)
 # Here and not in the system's temporary folder, which may be memory and make a sync free.
 with tempfile.TemporaryDirectory(prefix=".benchmark-", dir=".", ignore_cleanup_errors=True) as folder:
     for comparison in BENCHMARKS[names[0]](Path(folder).resolve()):

@@ -1,4 +1,4 @@
-"""One measured figure against its yardstick."""
+"""Measured figures, and how they are timed."""
 
 import statistics
 import subprocess
@@ -25,6 +25,17 @@ class Comparison(NamedTuple):
         )
         figures = f"{self.ours:.5g} {self.unit} against {self.theirs:.5g} {self.unit} ({self.yardstick})"
         return f"{self.what}: {figures}; ratio {ratio:.4g}{verdict}"
+
+
+class Measured(NamedTuple):
+    """A figure that has no yardstick."""
+
+    what: str
+    ours: float
+    unit: str
+
+    def __str__(self) -> str:
+        return f"{self.what}: {self.ours:.5g} {self.unit}"
 
 
 def seconds(task: Callable[[], object], clock: Callable[[], float] = time.perf_counter) -> float:

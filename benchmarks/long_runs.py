@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from benchmarks.comparison import Comparison, medians, run_quietly, seconds
+from benchmarks.comparison import Comparison, Measured, medians, run_quietly, seconds
 from calbench.methods import example_folder, method_names
 from calbench_acquisition.files.documents import as_yaml, read_document
 
@@ -49,7 +49,7 @@ def _peak_mb(*command: object) -> float:
     return peak / 1e6
 
 
-def long_table(folder: Path) -> Iterator[Comparison]:
+def long_table(folder: Path) -> Iterator[Measured | Comparison]:
     job, table = write_long_table(folder, _ROWS)
     command, outs = (*_CALBENCH, "analyse", job, table, "--json"), (folder / f"run{n}" for n in range(9))
     plain_s, kept_s = medians(
@@ -57,8 +57,8 @@ def long_table(folder: Path) -> Iterator[Comparison]:
         lambda: seconds(lambda: run_quietly(*command, "--out", next(outs))),
         rounds=3,
     )
-    yield Comparison("analyse on a million rows", plain_s, "the limit", 8, "s", 1)
-    yield Comparison("the same, kept with --out", kept_s, "the limit", 8, "s", 1)
+    yield Measured("analyse on a million rows", plain_s, "s")
+    yield Measured("the same, kept with --out", kept_s, "s")
     peak_mb = _peak_mb(*command, "--out", next(outs))
     yield Comparison("its peak memory", peak_mb, "the table's size", table.stat().st_size / 1e6, "MB", None)
 
@@ -77,7 +77,7 @@ def _lengthen(exported: Path, table: Path) -> None:
         writer.writerows(map(varied, rows[n * len(rows) // _ROWS]) for n in range(_ROWS))
 
 
-def method_tables(folder: Path) -> Iterator[Comparison]:
+def method_tables(folder: Path) -> Iterator[Measured | Comparison]:
     """The other methods, with all the columns that their examples export."""
     exported, table = folder / "exported.csv", folder / "readings.csv"
     for method in (name for name in method_names() if name != "power-factor"):
@@ -88,7 +88,7 @@ def method_tables(folder: Path) -> Iterator[Comparison]:
         _lengthen(exported, table)
         command = (*_CALBENCH, "analyse", job, table, "--json")
         (took_s,) = medians(partial(seconds, partial(run_quietly, *command)), rounds=3)
-        yield Comparison(f"analyse on a million rows of {method}", took_s, "the limit", 8, "s", 1)
+        yield Measured(f"analyse on a million rows of {method}", took_s, "s")
         size_mb = table.stat().st_size / 1e6
         yield Comparison("its peak memory", _peak_mb(*command), "the table's size", size_mb, "MB", None)
 

@@ -5,9 +5,10 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
-from benchmarks.comparison import Comparison, medians, run_quietly, seconds
+from benchmarks.comparison import Comparison, Measured, medians, run_quietly, seconds
 from calbench.jobs import load_job
 from calbench.methods import example_folder, method_names
 from calbench.running.planning import plan
@@ -37,13 +38,9 @@ def _changed_example(folder: Path, method: str, **changes: object) -> Path:
     return path
 
 
-def start_up(_folder: Path) -> Iterator[Comparison]:
-    ours_s, pyvisa_s = medians(
-        lambda: seconds(lambda: run_quietly(_CALBENCH, "--help")),
-        lambda: seconds(lambda: run_quietly(sys.executable, "-c", "import pyvisa")),
-        rounds=15,
-    )
-    yield Comparison("calbench --help", ours_s * 1e3, "import pyvisa", pyvisa_s * 1e3, "ms", 1)
+def start_up(_folder: Path) -> Iterator[Measured]:
+    (ours_s,) = medians(lambda: seconds(lambda: run_quietly(_CALBENCH, "--help")), rounds=15)
+    yield Measured("calbench --help", ours_s * 1e3, "ms")
 
 
 def dry_run(folder: Path) -> Iterator[Comparison]:
@@ -72,6 +69,26 @@ def sixty_points(folder: Path) -> Iterator[Comparison]:
 
     (real_s,) = medians(once, rounds=5)
     yield Comparison(f"dry run of a 34401A's {points} points", real_s, "the target", 5.0, "s", 1)
+
+
+def many_points(folder: Path) -> Iterator[Comparison]:
+    """The n-point example's seven sourced points, repeated at other levels. One point gives the start-up."""
+    data = read_document(example_folder("n-point") / "job.yaml").data
+    kinds = [point for point in data["points"] if "input" not in point]
+
+    def point(number: int, count: int) -> dict[str, object]:
+        kind = kinds[number % len(kinds)]
+        value, unit = kind["value"].split()
+        return {**kind, "value": f"{float(value) * (1 - 0.5 * number / count):.4g} {unit}"}
+
+    def once(count: int) -> float:
+        job = _changed_example(folder, "n-point", points=[point(n, count) for n in range(count)])
+        with tempfile.TemporaryDirectory(dir=folder) as out:
+            return seconds(lambda: run_quietly(_CALBENCH, "run", job, "--sim", "--out", out))
+
+    start_s, few_s, many_s = medians(*(partial(once, count) for count in (1, 70, 700)), rounds=5)
+    what = "dry run of 700 points, start-up aside"
+    yield Comparison(what, many_s - start_s, "of 70 points", few_s - start_s, "s", 12)
 
 
 def pace(folder: Path) -> Iterator[Comparison]:

@@ -1,13 +1,15 @@
-"""`used` and `standards` on a laboratory's years of runs."""
+"""`used`, `standards` and the console on a laboratory's years of runs."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.comparison import Comparison, medians, run_quietly, seconds
+from benchmarks.comparison import Comparison, Measured, medians, run_quietly, seconds
+from calbench.console.context import Context
 from calbench.results.calibration import analyse
 
 _RUNS, _DIFFERENT, _STANDARDS = 5000, 50, 10
@@ -46,8 +48,9 @@ def _build(folder: Path) -> None:
             shutil.copytree(paths[n % _DIFFERENT], path)
 
 
-def many_runs(folder: Path) -> Iterator[Comparison]:
+def many_runs(folder: Path) -> Iterator[Comparison | Measured]:
     _build(folder)
+    os.environ["XDG_CACHE_HOME"] = str(folder / ".cache")  # These runs are not for the user's own index.
     program = (sys.executable, "-m", "calbench")
     commands = {"used": ("used", "S0", folder), "standards": ("standards", folder)}
     first = subprocess.run([*program, "used", "S0", str(folder), "--json"], check=True, capture_output=True)
@@ -56,3 +59,11 @@ def many_runs(folder: Path) -> Iterator[Comparison]:
     for name, command in commands.items():
         (ours_s,) = medians(lambda x=command: seconds(lambda: run_quietly(*program, *x)), rounds=3)  # type: ignore[misc]
         yield Comparison(f"{name} on {_RUNS} indexed runs", ours_s, "the limit", 2, "s", 1)
+    console = Context(folder)
+    list_s, status_s = medians(
+        lambda: seconds(lambda: console.runs.listing(0)),
+        lambda: seconds(lambda: console.runs.watched(console.served.contents().runs)),
+        rounds=5,
+    )
+    yield Measured("the console's list of them", list_s, "s")
+    yield Measured("its look for live runs and outputs", status_s, "s")

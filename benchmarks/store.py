@@ -1,7 +1,6 @@
 """The cost of a reading through engine and store, synced to disk, with an instrument that does nothing."""
 
 import contextlib
-import io
 import sqlite3
 import statistics
 import tempfile
@@ -87,20 +86,6 @@ def _engine_batches(folder: Path, batches: int, after_batch: Callable[[], None])
 
 
 @contextlib.contextmanager
-def _qcodes_saving(folder: Path) -> Iterator[Callable[[], object]]:
-    import qcodes
-    from qcodes import dataset
-
-    assert not qcodes.config.telemetry.enabled
-    dataset.initialise_or_create_database_at(_fresh(folder))
-    measurement = dataset.Measurement(dataset.load_or_create_experiment("benchmark", "none"))
-    voltage = qcodes.parameters.Parameter("voltage", unit="V", get_cmd=lambda: 10.00000014)
-    measurement.register_parameter(voltage)
-    with contextlib.redirect_stdout(io.StringIO()), measurement.run() as saver:
-        yield lambda: (saver.add_result((voltage, voltage())), saver.flush_data_to_database())
-
-
-@contextlib.contextmanager
 def _sqlite_saving(folder: Path) -> Iterator[Callable[[], object]]:
     with contextlib.closing(sqlite3.connect(_fresh(folder), isolation_level=None)) as database:
         database.executescript(f"{SETTINGS} CREATE TABLE t (v)")
@@ -112,24 +97,19 @@ def _fresh(folder: Path) -> Path:
 
 
 def per_reading(folder: Path) -> Iterator[Comparison]:
-    """The three files stay open and take turns, a batch each, so that a busy moment hits them alike."""
-    qcodes: list[_Cost] = []
+    """The two files stay open and take turns, a batch each, so that a busy moment hits them alike."""
     sqlite: list[_Cost] = []
-    with _qcodes_saving(folder) as by_qcodes, _sqlite_saving(folder) as by_sqlite:
-
-        def take_turns() -> None:
-            qcodes.append(_batch(by_qcodes))
-            sqlite.append(_batch(by_sqlite))
-
-        ours = _engine_batches(folder, _UNTIMED_BATCHES + _TIMED_BATCHES, take_turns)
-    mine, theirs, bare = (
+    with _sqlite_saving(folder) as by_sqlite:
+        ours = _engine_batches(
+            folder, _UNTIMED_BATCHES + _TIMED_BATCHES, lambda: sqlite.append(_batch(by_sqlite))
+        )
+    mine, bare = (
         _Cost(*map(statistics.mean, zip(*batches[_UNTIMED_BATCHES:], strict=True)))
-        for batches in (ours, qcodes, sqlite)
+        for batches in (ours, sqlite)
     )
     what = f"engine and store, a reading, over {_TIMED_BATCHES * _BATCH}"
-    yield Comparison(what, mine.real_us, "QCoDeS flushing each", theirs.real_us, "µs", 0.5)
     yield Comparison(what, mine.real_us, "bare SQLite, WAL and FULL", bare.real_us, "µs", None)
-    yield Comparison("its CPU time", mine.cpu_us, "QCoDeS flushing each", theirs.cpu_us, "µs", None)
+    yield Comparison("its CPU time", mine.cpu_us, "bare SQLite", bare.cpu_us, "µs", None)
 
 
 def million(folder: Path) -> Iterator[Comparison]:
