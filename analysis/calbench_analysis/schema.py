@@ -14,6 +14,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    ModelWrapValidatorHandler,
     ValidationInfo,
     field_validator,
     model_validator,
@@ -28,6 +29,7 @@ from calbench_analysis.quantities.parsing import (
     split_quantity,
 )
 from calbench_analysis.quantities.units import measure_of
+from calbench_analysis.spelling import in_usual_case
 from calbench_analysis.uncertainty.model import HALF_WIDTH_OVER_U, Distribution, Input, Unit
 
 Place = tuple[str | int, ...]
@@ -67,6 +69,12 @@ class Section(BaseModel):
     """A mapping in a file. Unknown keys are refused, so that a misspelt one is never ignored."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, allow_inf_nan=False)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _in_any_case(cls, fields: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        """Fold the letter case. As a wrapper, this runs ahead of each subclass's `before` validators."""
+        return validate(in_usual_case(fields, (cls,)))
 
     @field_validator("*", mode="before")
     @classmethod

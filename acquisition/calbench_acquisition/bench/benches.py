@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
@@ -11,7 +11,6 @@ from calbench_acquisition.bench import sampling
 from calbench_acquisition.bench.instruments import OPERATOR, InstrumentEntry
 from calbench_acquisition.bench.interlocks import Interlocks
 from calbench_acquisition.files.documents import Document, parse_document, read_document
-from calbench_acquisition.files.letter_case import ByName
 from calbench_analysis.jobs.paperwork import Laboratory
 from calbench_analysis.schema import Amperes, Hertz, Key, Ohms, Positive, RefusalError, Section, Volts
 from calbench_drivers.roles import Measurement, Output
@@ -26,6 +25,29 @@ POST_ROUTE = "post/"
 
 _OPERATOR_READING_S = 15.0
 _ROLES_OF_A_PAIR = ("phase_meter", "reference")
+
+
+Value = TypeVar("Value")
+
+
+class ByName(dict[str, Value]):
+    """Finds a role or a wiring in any case. A shunt's name, with a digit or after a slash, must be exact."""
+
+    def _typed(self, name: object) -> Any:
+        if super().__contains__(name) or not isinstance(name, str):
+            return name
+        word, slash, rest = name.partition("/")
+        alike = (key for key in self if key[: len(word)].lower() == word and key[len(word) :] == slash + rest)
+        return name if re.search(r"\d", word) else next(alike, name)
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(self._typed(name))
+
+    def __getitem__(self, name: str) -> Value:
+        return super().__getitem__(self._typed(name))
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return super().get(self._typed(name), default)
 
 
 class Rating(Section):
@@ -102,7 +124,7 @@ class Bench(Section):
 
     @field_validator("ratings", "routes")
     @classmethod
-    def _in_any_case(cls, entries: dict[str, Any]) -> dict[str, Any]:
+    def _by_name(cls, entries: dict[str, Any]) -> dict[str, Any]:
         return ByName(entries)
 
     @model_validator(mode="after")

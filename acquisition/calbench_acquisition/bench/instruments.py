@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from calbench_acquisition.bench import sampling as pairs
 from calbench_acquisition.bench.profiles import ProfileSection
 from calbench_analysis.schema import Key, RefusalError, Section
+from calbench_analysis.spelling import in_lower_case
 from calbench_drivers.clock import Timer
 from calbench_drivers.instrument import Instrument, Settings
 from calbench_drivers.links.link import Link, Trace
@@ -68,6 +69,11 @@ class InstrumentEntry(Section):
     @classmethod
     def _as_manuals_write_it(cls, typed: Any) -> Any:
         return re.sub(r"[ /-]", "_", typed.strip().lower()) if isinstance(typed, str) else typed
+
+    @field_validator("options", mode="before")
+    @classmethod
+    def _options_in_any_case(cls, typed: Any) -> Any:
+        return in_lower_case(typed)
 
     @model_validator(mode="after")
     def _suits_its_driver(self) -> Self:

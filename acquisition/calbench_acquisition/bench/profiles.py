@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from calbench_analysis.quantities.parsing import Kind, QuantityError, parse_quantity, split_quantity
 from calbench_analysis.schema import Amperes, Key, Place, Positive, RefusalError, Seconds, Section, Volts
+from calbench_analysis.spelling import with_keys
 from calbench_drivers.instrument import NUMBER
 from calbench_drivers.links.port import Framing
 from calbench_drivers.profile import (
@@ -143,6 +144,11 @@ class ProfileSection(_SetUp):
     @classmethod
     def _text_alone(cls, typed: Any) -> Any:
         return {"contains": typed} if isinstance(typed, str) else typed
+
+    @field_validator("readings", mode="before")
+    @classmethod
+    def _quantities_in_any_case(cls, typed: Any) -> Any:
+        return with_keys(typed, [*map(str, Quantity), TWO_WIRE]) if isinstance(typed, dict) else typed
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:

@@ -14,11 +14,11 @@ import yaml
 from pydantic import BaseModel, ValidationError
 
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.files.letter_case import Respelling, respellings
-from calbench_acquisition.files.schema_errors import explained, types_at, value_at
+from calbench_acquisition.files.schema_errors import explained, value_at
 from calbench_acquisition.files.text_files import encoding_of, read_bytes
-from calbench_acquisition.files.yaml_tree import MAX_DEPTH, Node, compose
+from calbench_acquisition.files.yaml_tree import Node, compose
 from calbench_analysis.schema import Place
+from calbench_analysis.spelling import allowed_at, in_usual_case, with_keys
 
 MAX_SIZE_MB = 1
 
@@ -48,13 +48,17 @@ def key_of(place: Place) -> str:
     return "".join(f"[{x + 1}]" if isinstance(x, int) else f".{x}" for x in place).removeprefix(".")
 
 
-def leaves(node: Any, place: Place = ()) -> Iterator[tuple[Place, Any]]:
-    """Each single value in plain data, with its place."""
+def nodes(node: Any, place: Place = ()) -> Iterator[tuple[Place, Any]]:
+    """Yield each section, list and single value of plain data with its place, the outer ones first."""
+    yield place, node
     if isinstance(node, dict | list):
         for key, child in node.items() if isinstance(node, dict) else enumerate(node):
-            yield from leaves(child, (*place, key))
-    elif node is not None:
-        yield place, node
+            yield from nodes(child, (*place, key))
+
+
+def leaves(node: Any, place: Place = ()) -> Iterator[tuple[Place, Any]]:
+    """Yield each single value of plain data with its place."""
+    return (x for x in nodes(node, place) if not isinstance(x[1], dict | list | None))
 
 
 @dataclass
@@ -71,26 +75,13 @@ class Document:
     #: What was assumed in reading it.
     warnings: list[str] = field(default_factory=list)
 
-    def respell(self, changes: list[Respelling]) -> None:
-        """The text follows, since a run keeps it and parts of it are read again without a schema."""
-        moves = {}
-        for place, usual, is_choice in changes:
-            section = value_at(self.data, place[:-1])
-            if is_choice:
-                section[place[-1]] = usual
-            elif usual not in section:
-                entries = {usual if key == place[-1] else key: value for key, value in section.items()}
-                section.clear()
-                section.update(entries)
-                moves[place] = usual
-
-        def moved(place: Place) -> Place:
-            return tuple(moves.get(place[: n + 1], part) for n, part in enumerate(place))
-
-        self.places = {moved(place): where for place, where in self.places.items()}
-        self.blanks = list(map(moved, self.blanks))
-        if changes:
-            self.text = as_yaml(self.data)
+    def adopt(self, data: Any) -> None:
+        """Take the same data in another spelling. The text follows, as parts are read without a schema."""
+        if data != self.data:
+            moved = {old: new for (old, _), (new, _) in zip(nodes(self.data), nodes(data), strict=True)}
+            self.places = {moved.get(place, place): where for place, where in self.places.items()}
+            self.blanks = [moved.get(place, place) for place in self.blanks]
+            self.data, self.text = data, as_yaml(data)
 
     def error(self, place: Place, cause: str) -> InputError:
         known = next((place[:n] for n in range(len(place), 0, -1) if place[:n] in self.places), None)
@@ -115,19 +106,16 @@ class Document:
             raise self.error(("format",), cause)
 
     def validate(self, schema: type[Schema]) -> Schema:
-        for attempts_left in reversed(range(MAX_DEPTH)):
-            try:
-                valid = schema.model_validate(self.data)
-                break
-            except ValidationError as invalid:
-                if not (attempts_left and (changes := respellings(schema, self.data, invalid))):
-                    first, *others = (self.error(*x) for x in explained(invalid, schema, self.data))
-                    first.others = others
-                    raise first from None
-                self.respell(changes)
+        self.adopt(in_usual_case(self.data, (schema,)))
+        try:
+            valid = schema.model_validate(self.data)
+        except ValidationError as invalid:
+            first, *others = (self.error(*x) for x in explained(invalid, schema, self.data))
+            first.others = others
+            raise first from None
         # A safety limit whose number was forgotten must not pass for no limit.
         for place in self.blanks:
-            if not {int, float}.isdisjoint(types_at(schema, place)):
+            if not {int, float}.isdisjoint(allowed_at(schema, place)):
                 raise self.error(place, "this has no value")
         return valid
 
@@ -156,11 +144,11 @@ def read_document(path: Path) -> Document:
 
 
 def _lower_leading_keys(document: Document) -> None:
-    """The keys that are looked at before any schema, and a bench's roles, which no schema lists."""
-    data = document.data
-    document.respell([((key,), key.lower(), False) for key in data if key != key.lower() in _LEADING])
-    roles = data["instruments"] if isinstance(data.get("instruments"), dict) else ()
-    document.respell([(("instruments", role), role.lower(), False) for role in roles if role != role.lower()])
+    """Fold the keys that are looked at before any schema, and a bench's roles, which no schema lists."""
+    data = with_keys(document.data, _LEADING)
+    if isinstance(roles := data.get("instruments"), dict):
+        data["instruments"] = with_keys(roles, [role.lower() for role in roles])
+    document.adopt(data)
 
 
 def _refuse_cut_off_text(document: Document) -> None:

@@ -30,8 +30,8 @@ def method_name(document: Document, known: Sequence[str]) -> str:
     """What the job gives as its method, which may still be none of the `known`."""
     if name := document.data.get("method"):
         usual = re.sub(r"[\s_]+", "-", str(name).strip().lower())
-        if usual != name and usual in known:
-            document.respell([(("method",), usual, True)])
+        if usual in known:
+            document.adopt(document.data | {"method": usual})
         return str(document.data["method"])[:100]
     misspelt = difflib.get_close_matches("method", document.data, n=1, cutoff=0.75)
     if misspelt and misspelt != ["method"]:

@@ -1,12 +1,12 @@
 """What a schema holds against a file, in plain words."""
 
 import difflib
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Annotated, Any, get_args, get_origin
+from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
 from calbench_analysis.schema import Place, RefusalError
+from calbench_analysis.spelling import allowed_at, keys_in
 
 _EXPECTED = {
     "dict": "keys and values",
@@ -52,32 +52,6 @@ def place_of(problem: Any) -> Place:
     return tuple(part for part in problem["loc"] if not (isinstance(part, str) and _is_member(part)))
 
 
-def types_at(annotation: Any, place: Place) -> Iterator[Any]:
-    """The types that a schema allows at `place`."""
-    origin, arguments = get_origin(annotation), get_args(annotation)
-    if origin is Annotated:
-        yield from types_at(arguments[0], place)
-    elif isinstance(origin, type) and issubclass(origin, Mapping | Sequence):
-        for argument in (arguments[1:] if issubclass(origin, Mapping) else arguments) if place else ():
-            yield from types_at(argument, place[1:])
-    elif origin:
-        for argument in arguments:
-            yield from types_at(argument, place)
-    elif not place:
-        yield annotation
-    elif place[0] in (keys := keys_of(annotation)):
-        yield from types_at(keys[str(place[0])], place[1:])
-
-
-def keys_of(annotation: Any) -> dict[str, Any]:
-    if not (isinstance(annotation, type) and issubclass(annotation, BaseModel)):
-        return {}
-    return {
-        field.validation_alias if isinstance(field.validation_alias, str) else name: field.annotation
-        for name, field in annotation.model_fields.items()
-    }
-
-
 def _is_member(part: str) -> bool:
     return part == "[key]" or part.startswith(
         ("function-", "constrained-", "list[", "dict[", "tuple[", "json-or-", "lax-or-")
@@ -94,7 +68,7 @@ def value_at(data: Any, place: Place) -> Any:
 
 
 def _unknown_key(schema: type[BaseModel], place: Place, section: Any) -> str:
-    keys = list(dict.fromkeys(key for model in types_at(schema, place[:-1]) for key in keys_of(model)))
+    keys = list(keys_in(allowed_at(schema, place[:-1])))
     unused = [key for key in keys if not (isinstance(section, dict) and key in section)]
     typed = str(place[-1])[:100]
     for candidates in (unused, keys):

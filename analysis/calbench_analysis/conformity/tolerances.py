@@ -9,6 +9,7 @@ from typing import Any
 from calbench_analysis.quantities.parsing import RATIO, Kind, QuantityError, parse_quantity, split_quantity
 from calbench_analysis.quantities.rounding import as_decimal
 from calbench_analysis.schema import Place, RefusalError
+from calbench_analysis.spelling import with_keys
 from calbench_analysis.standards import data_sheet
 from calbench_analysis.standards.data_sheet import DataSheetLimit, Scale
 from calbench_analysis.uncertainty.model import Unit
@@ -46,6 +47,7 @@ def by_quantity(tolerance: Any, quantities: Collection[str], place: Place) -> di
         return {}
     if not isinstance(tolerance, Mapping) or set(tolerance) <= set(_KEYS):
         return dict.fromkeys(quantities, (tolerance, place))
+    tolerance = with_keys(dict(tolerance), quantities)
     for key in tolerance:
         if key not in quantities and key not in _KEYS:
             cause = f"expected a result of this method ({', '.join(quantities)}), or {', '.join(_KEYS)}"

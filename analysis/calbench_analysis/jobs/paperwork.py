@@ -19,6 +19,7 @@ from calbench_analysis.jobs.numbering import Numbering
 from calbench_analysis.jobs.wording import Wording
 from calbench_analysis.quantities.parsing import split_quantity
 from calbench_analysis.schema import Celsius, Key, Place, Positive, Ratio, RefusalError, Section
+from calbench_analysis.spelling import in_lower_case
 from calbench_analysis.standards.standard import Date
 
 
@@ -46,6 +47,7 @@ def _named(given: Any) -> Any:
 
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=300)]
 _Humidity = Annotated[Ratio, Field(ge=0, le=1), BeforeValidator(_with_unit)]
+_Tolerance = Annotated[Any, BeforeValidator(in_lower_case)]
 _IS_SPAN = BeforeValidator(_span)
 _IS_IN_ORDER = AfterValidator(_in_order)
 
@@ -156,7 +158,9 @@ class CertificateDetails(Section):
 class PointDetails(Section):
     """Part of every point."""
 
-    tolerance: Annotated[Any, Key(help='In place of the job\'s; "none" for no verdict.', rank=1)] = None
+    tolerance: Annotated[_Tolerance, Key(help='In place of the job\'s; "none" for no verdict.', rank=1)] = (
+        None
+    )
 
 
 class JobDetails(Section):
@@ -177,7 +181,8 @@ class JobDetails(Section):
     ] = Room()
     certificate: Annotated[CertificateDetails, Key(common=True, rank=1)] = CertificateDetails()
     tolerance: Annotated[
-        Any, Key(help="For every point that has none of its own.", example="0.5 % + 2 digits", common=True)
+        _Tolerance,
+        Key(help="For every point that has none of its own.", example="0.5 % + 2 digits", common=True),
     ] = None
     decision_rule: Annotated[
         DecisionRule, Key(help="How the uncertainty counts in a pass or a fail.", common=True)

@@ -14,6 +14,7 @@ from calbench_analysis.jobs.extra_budget import ExtraRow, PointNames
 from calbench_analysis.jobs.paperwork import JobDetails, PointDetails
 from calbench_analysis.quantities.parsing import RATIO, Kind, QuantityError, parse_quantity
 from calbench_analysis.schema import Key, Place, Ratio, RefusalError, Section
+from calbench_analysis.spelling import spelt_as
 from calbench_analysis.uncertainty.coverage import Coverage, CoverageRule
 from calbench_analysis.uncertainty.monte_carlo import MOST_TRIALS
 from calbench_analysis.uncertainty.result import Result
@@ -121,6 +122,15 @@ class StatementSettings(JobDetails):
     extra_budget: Annotated[
         Sequence[ExtraRow], Key("Further budget rows", "Influences that the method does not know of.")
     ] = ()
+
+    @field_validator("extra_budget", "cmc", mode="before")
+    @classmethod
+    def _quantity_in_any_case(cls, rows: Any) -> Any:
+        if isinstance(rows, list):
+            return list(map(cls._quantity_in_any_case, rows))
+        if isinstance(rows, dict) and "quantity" in rows:
+            return rows | {"quantity": spelt_as(rows["quantity"], list(cls.measurands))}
+        return rows
 
     @field_validator("cmc", mode="before")
     @classmethod

@@ -16,6 +16,7 @@ from calbench_analysis.quantities.parsing import (
     split_quantity,
 )
 from calbench_analysis.schema import RefusalError
+from calbench_analysis.spelling import in_lower_case
 
 PARTS = ("of_reading", "of_range", "digits", "absolute")
 KEYS = (*PARTS, "range", "resolution")
@@ -56,7 +57,7 @@ class DataSheetLimit:
     def read(cls, given: Any, kind: Kind) -> Self:
         """From `{of_reading: 0.1 %, digits: 2}` or `0.1 % + 2 digits`. Raises `RefusalError`."""
         if isinstance(given, Mapping):
-            return cls(**_from_mapping(given, kind))
+            return cls(**_from_mapping(in_lower_case(given), kind))
         if not isinstance(given, str | int | float):
             raise RefusalError((), "expected a limit such as '0.1 % + 2 digits'")
         try:

@@ -90,3 +90,9 @@ routes: {CURRENT/R1: []}"""
     bench = parse_bench(text, "bench.yaml").bench
     assert (bench.ratings.get("voltage_converter").voltage, bench.ratings.get("r1")) == (300, None)
     assert (bench.routes["current/R1"], "current/r1" in bench.routes) == ([], False)
+
+
+def test_a_standard_uncertainty_never_passes_for_an_expanded_one():
+    assert parse_job(f"{SMALL_JOB}CMC: [{{U: 10 ppm}}]", "job.yaml").job.cmc[0].U == "10 ppm"
+    with pytest.raises(InputError, match=r"cmc\[1\]\.u: unknown key"):
+        parse_job(f"{SMALL_JOB}CMC: [{{u: 10 ppm}}]", "job.yaml")
