@@ -5,19 +5,19 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from calbench_analysis.conformity.borderline import unrounded_text
+from calbench_analysis.conformity.borderline import unrounded
 from calbench_analysis.conformity.tolerances import Limits
 from calbench_analysis.jobs.extra_budget import Effect, extended, own_effects, passed_on
 from calbench_analysis.jobs.job import Job, Point
 from calbench_analysis.jobs.readings import ReadingsError, Row, TooFewReadingsError
 from calbench_analysis.methods import Analysis
+from calbench_analysis.notices import Notice, sentences
 from calbench_analysis.pace import slow_noise
 from calbench_analysis.schema import Place
 from calbench_analysis.series.health import examine
 from calbench_analysis.standards.drift import with_drift_rows
 from calbench_analysis.uncertainty.comparison import agrees, normalised_error
 from calbench_analysis.uncertainty.coverage import CoverageRule
-from calbench_analysis.uncertainty.doubts import Doubt, Weight
 from calbench_analysis.uncertainty.model import Figure, Model, ModelError
 from calbench_analysis.uncertainty.result import Result, state
 
@@ -29,17 +29,13 @@ _MANY_DOF = 100
 _SCATTER_MATTERS = 0.3
 #: With one degree of freedom, σ is below this many times s in 95 % of cases.
 _MOST_SIGMA_OVER_S = 16
-_TWO_READINGS = Doubt(
-    "two readings may agree by chance, and U then leaves out their scatter",
-    Weight.ADVICE,
-    "take 4 or more `repeats`",
-)
+_TWO_READINGS = Notice.of("series.two_readings")
 
 
 @dataclass
 class Evaluation:
     results: list[Result] = field(default_factory=list)
-    doubts: list[Doubt] = field(default_factory=list)
+    doubts: list[Notice] = field(default_factory=list)
     #: Points that lack some or all of their results.
     unfinished: list[str] = field(default_factory=list)
     #: What is wrong with the job, by its place, although only a budget can show it.
@@ -47,11 +43,11 @@ class Evaluation:
     #: The rows of `extra_budget` that have entered a budget.
     extra_rows: set[int] = field(default_factory=set)
     #: Those of the doubts that are about the other rows.
-    idle_rows: list[Doubt] = field(default_factory=list)
+    idle_rows: list[Notice] = field(default_factory=list)
 
     @property
     def warnings(self) -> list[str]:
-        return [doubt.warning for doubt in self.doubts]
+        return sentences(self.doubts)
 
 
 def evaluate(
@@ -71,10 +67,7 @@ def evaluate(
             evaluation.unfinished.append(point.name)
     if not evaluation.unfinished:
         evaluation.idle_rows = [
-            Doubt(
-                f"the extra row '{row.name}' is in no budget: there is no {row.quantity} for it",
-                Weight.ADVICE,
-            )
+            Notice.of("budget.extra_row_unused", name=row.name, quantity=row.quantity)
             for index, row in enumerate(job.extra_budget)
             if index not in evaluation.extra_rows
         ]
@@ -89,6 +82,10 @@ def results_at(method: Analysis, job: Job, point: Point, rows: list[Row]) -> lis
     return evaluation.results
 
 
+def exclusion(row: Row) -> Notice:
+    return Notice.of("readings.excluded", row.point, row=row.number, reason=row.excluded)
+
+
 def _evaluate_point(
     method: Analysis,
     job: Job,
@@ -99,14 +96,14 @@ def _evaluate_point(
     strict: bool,
     trials: int | None,
 ) -> None:
-    def doubt(found: Doubt) -> None:
-        found = replace(found, text=f"{point.name}: {found.text}")
+    def doubt(found: Notice) -> None:
+        found = found.at(point.name)
         if found not in evaluation.doubts:
             evaluation.doubts.append(found)
 
     for left_out in rows:
-        if left_out.excluded:  # The certificate has these among its departures.
-            doubt(Doubt(f"row {left_out.number} is excluded: {left_out.excluded}", Weight.ADVICE))
+        if left_out.excluded:
+            doubt(exclusion(left_out))
     coverage = job.coverage.coverage() if job.coverage else method.coverage
     kept = [row for row in rows if not row.excluded]
     examined: set[str] = set()
@@ -119,20 +116,14 @@ def _evaluate_point(
             model = _with_extra_rows(job, point, model, effects, evaluation)
             result = job.floored(state(model, coverage, point.name, trials), point)
             if shortness := _short_coverage(result):
-                result = result.with_note(f"{shortness}.")
-                doubt(
-                    Doubt(f"{model.label}: {shortness}", Weight.ADVICE, "for 95 %, give `coverage: student`")
-                )
+                result = result.with_note(shortness)
+                doubt(shortness.about(model.label))
             stated[model.quantity] = result = _with_figures_from_u(result, stated)
-            remarks = [
-                *_health_warnings(result, kept, examined),
-                *(f"{model.label}: {warning}" for warning in result.warnings),
-            ]
-            for found in (*map(Doubt, remarks), *model.doubts):
+            of_budget = (warning.about(model.label) for warning in result.warnings)
+            for found in (*_health_warnings(result, kept, examined), *of_budget, *model.doubts):
                 doubt(found)
             if sum(_shares_of_two_readings(result)) > _SCATTER_MATTERS:
-                text = "where the scatter of two readings weighs this much, U covers as little as 87 %"
-                doubt(Doubt(text, remedy=_TWO_READINGS.remedy))
+                doubt(Notice.of("series.two_readings_weigh"))
             elif _may_hide_scatter(result) and _TWO_READINGS not in evaluation.doubts:
                 evaluation.doubts.append(_TWO_READINGS)
             if (
@@ -146,7 +137,7 @@ def _evaluate_point(
             raise ReadingsError(f"point {point.name}: {error}", row or rows[0]) from error
         evaluation.unfinished.append(point.name)
         if not isinstance(error, TooFewReadingsError):
-            doubt(Doubt(str(error), Weight.DRAFT))
+            doubt(Notice.of("readings.unusable", cause=str(error)))
     if job.is_adaptive and any(x.model.series_rows for x in stated.values()):
         first = next(iter(stated.values()))
         stated[first.quantity] = first.with_note(_cycles_used(stated.values()))
@@ -154,11 +145,13 @@ def _evaluate_point(
     evaluation.results += [_borne_out(job, result, limits.get(name)) for name, result in stated.items()]
 
 
-def _cycles_used(results: Iterable[Result]) -> str:
+def _cycles_used(results: Iterable[Result]) -> Notice:
     counts = {name: len(numbers) for x in results for name, numbers in x.model.series_rows.items()}
     (first, count), *others = counts.items()
-    more = "".join(f", {n} for the {name}" for name, n in others)
-    return f"this point had {count} cycles{f' for the {first}' * bool(others)}{more}."
+    if not others:
+        return Notice.of("note.cycles", count=count)
+    more = [Notice.of("note.cycles_of_series", count=n, series=name) for name, n in others]
+    return Notice.of("note.cycles_by_series", count=count, series=first, others=more)
 
 
 def _shares_of_two_readings(result: Result) -> list[float]:
@@ -174,10 +167,10 @@ def _may_hide_scatter(result: Result) -> bool:
 
 
 def _borne_out(job: Job, result: Result, limits: Limits | None) -> Result:
-    if not limits or not (text := unrounded_text(result, limits, job.decision_rule, job.guard_band)):
+    if not limits or not (digits := unrounded(result, limits, job.decision_rule, job.guard_band)):
         return result
-    judged = "as rounded; before that" if job.judge_rounded else "before rounding, where"
-    return result.with_note(f"the result is judged {judged} {text}.")
+    code = "note.judged_rounded" if job.judge_rounded else "note.judged_unrounded"
+    return result.with_note(Notice.of(code, unrounded=digits))
 
 
 def _with_extra_rows(
@@ -185,25 +178,25 @@ def _with_extra_rows(
 ) -> Model:
     own = own_effects(job.extra_budget, point.name, model, job.measurand_at(point, model.quantity))
     earlier[model.quantity] = own
-    taken, effects = {x.name.casefold() for x in model.inputs}, []
+    taken, effects = {x.key.casefold() for x in model.inputs}, []
     for x, gain, row in (*passed_on(model, own, earlier), *own):
         # Under another name the row still counts, so that readings already taken keep their result.
-        is_taken = x.name.casefold() in taken
+        is_taken = x.key.casefold() in taken
         if is_taken:
-            cause = f"the budget of {model.quantity} already has a row '{x.name}'"
+            cause = f"the budget of {model.quantity} already has a row '{x.key}'"
             evaluation.refusals.setdefault(("extra_budget", row, "name"), cause)
-        effects.append(Effect(replace(x, name=f"{x.name} (extra)") if is_taken else x, gain, row))
+        effects.append(Effect(replace(x, key=f"{x.key} (extra)", label="") if is_taken else x, gain, row))
         evaluation.extra_rows.add(row)
     return extended(model, effects)
 
 
-def _short_coverage(result: Result) -> str | None:
+def _short_coverage(result: Result) -> Notice | None:
     if result.coverage_rule is not CoverageRule.FIXED or result.coverage_probability >= _LEAST_COVERAGE:
         return None
-    dof = result.budget.dof
-    cause = f", since the effective degrees of freedom are {dof:.2g}" if dof < _MANY_DOF else ""
-    percent = round(100 * result.coverage_probability)
-    return f"k = {result.coverage_factor:g} gives a coverage probability of only {percent} %{cause}"
+    k, dof, percent = result.coverage_factor, result.budget.dof, round(100 * result.coverage_probability)
+    if dof < _MANY_DOF:
+        return Notice.of("coverage.short_by_dof", k=k, percent=percent, dof=dof)
+    return Notice.of("coverage.short", k=k, percent=percent)
 
 
 def _with_figures_from_u(result: Result, earlier: Mapping[str, Result]) -> Result:
@@ -218,11 +211,13 @@ def _with_figures_from_u(result: Result, earlier: Mapping[str, Result]) -> Resul
         label = other.model.label.lower()
         result = result.with_figure(Figure("E_n", f"E_n against {label}", e_n, ""))
         if not agrees(e_n):
-            result = replace(result, warnings=(*result.warnings, f"disagrees with {label}: E_n is {e_n:.2f}"))
+            result = replace(
+                result, warnings=(*result.warnings, Notice.of("result.disagrees", other=label, e_n=e_n))
+            )
     return result
 
 
-def _health_warnings(result: Result, rows: Sequence[Row], examined: set[str]) -> Iterator[str]:
+def _health_warnings(result: Result, rows: Sequence[Row], examined: set[str]) -> Iterator[Notice]:
     model = result.model
     expanded = result.calculated_uncertainty * model.unit.size
     for name, series in model.series.items():
@@ -233,7 +228,7 @@ def _health_warnings(result: Result, rows: Sequence[Row], examined: set[str]) ->
         numbers = model.series_rows[name] if name in model.series_rows else [row.number for row in rows]
         health = examine(series, least_jump=expanded, step=model.series_step)
         for warning in health.warnings(partial(_place, numbers if len(numbers) == len(series) else None)):
-            yield f"{name}: {warning}"
+            yield warning.about(name)
 
 
 def _place(row_numbers: Sequence[int] | None, index: int) -> str:

@@ -16,6 +16,7 @@ from calbench_analysis.conformity.rules import (
 from calbench_analysis.conformity.tolerances import Limits
 from calbench_analysis.evaluation import Evaluation
 from calbench_analysis.jobs.job import Job
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.rounding import as_decimal
 from calbench_analysis.uncertainty.result import Result
 
@@ -26,7 +27,7 @@ class Verdicts:
     statements: dict[tuple[str, str], Conformity]
     #: None where the job gives no tolerance.
     overall: Verdict | None
-    warnings: list[str]
+    warnings: list[Notice]
 
     def of(self, result: Result) -> Conformity | None:
         return self.statements.get((str(result.point), result.quantity))
@@ -52,7 +53,7 @@ def judge(job: Job, evaluation: Evaluation) -> Verdicts:
             verdicts.append(Verdict.UNDECIDED)
         elif unmet and (named or len(unmet) == len(limits[point.name])):
             verdicts.append(Verdict.UNDECIDED)
-            warnings.append(f"{point.name}: there is a tolerance for {', '.join(unmet)}, but no such result")
+            warnings.append(Notice.of("tolerance.no_result", point.name, quantities=unmet))
     # Such a pass says next to nothing, which a reader of the verdict alone would not guess.
     weak = [
         name
@@ -60,10 +61,7 @@ def judge(job: Job, evaluation: Evaluation) -> Verdicts:
         if x.verdict is Verdict.PASS and (x.test_uncertainty_ratio or 1.0) < 1
     ]
     if weak:
-        names = ", ".join(dict.fromkeys(weak))
-        warnings.append(
-            f"U is larger than the tolerance at {names}, so a pass there does not show conformity"
-        )
+        warnings.append(Notice.of("tolerance.below_u", points=list(dict.fromkeys(weak))))
     return Verdicts(statements, worst(verdicts) if verdicts else None, warnings)
 
 

@@ -7,6 +7,7 @@ from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import Document
 from calbench_analysis.formulas.budget_file import BUDGET_FORMAT, BudgetFile
 from calbench_analysis.jobs.statement import checked_probability
+from calbench_analysis.notices import Notice, sentences
 from calbench_analysis.quantities.parsing import RATIO, parse_quantity
 from calbench_analysis.schema import RefusalError
 from calbench_analysis.series.health import examine
@@ -28,34 +29,33 @@ def work_out(
         rule = CoverageRule.STUDENT if choice.rule is CoverageRule.FIXED else choice.rule
         choice = choice.model_copy(update={"rule": rule, "probability": _probability(probability)})
     try:
-        model, warnings = file.build()
+        model, of_formula = file.build()
         result = state(model, choice.coverage(), trials=trials, seed=seed)
     except RefusalError as error:
         raise document.error(error.place, str(error)) from error
     except ModelError as error:
         raise document.error(("model",), str(error)) from error
+    warnings = [Notice.in_words(text) for text in (*document.warnings, *of_formula)]
     for name, series in model.series.items():
-        warnings += [f"{name}: {text}" for text in examine(series).warnings(lambda i: f"observation {i + 1}")]
+        warnings += [x.about(name) for x in examine(series).warnings(lambda i: f"observation {i + 1}")]
     linearity = check_linearity(model, result.budget)
     if linearity.warning:
         advice = "rely on the Monte Carlo results" if result.monte_carlo else "check with Monte Carlo"
-        warnings.append(f"{linearity.warning}; {advice}")
+        warnings.append(Notice.in_words(linearity.warning, remedy=advice))
     sampled = result.monte_carlo
     is_too_wide = sampled and sampled.first_order_holds is False and not sampled.exceeds_first_order
     if is_too_wide and choice.rule in (CoverageRule.STUDENT, CoverageRule.FIXED):
-        warnings.append(
-            "the first-order interval does not hold (JCGM 101 section 8): it is wider than needed"
-        )
+        warnings.append(Notice.of("monte_carlo.within_first_order"))
     if linearity.second_order_uncertainty is not None:
         figure = Figure(
             "u_second_order", "u to second order", linearity.second_order_uncertainty, result.unit
         )
         result = result.with_figure(figure)
-    return replace(result, warnings=(*document.warnings, *warnings, *result.warnings))
+    return replace(result, warnings=(*warnings, *result.warnings))
 
 
 def as_json(result: Result) -> dict[str, Any]:
-    return {"format": BUDGET_FORMAT, **result.as_json(), "warnings": list(result.warnings)}
+    return {"format": BUDGET_FORMAT, **result.as_json(), "warnings": sentences(result.warnings)}
 
 
 def _probability(text: str) -> float:

@@ -39,7 +39,7 @@ class Summary:
             array("d", series.values.tobytes()),
             "line" if path else "reading",
         )
-        warnings = [*series.notes, *health.warnings(lambda index: f"{word} {series.lines[index]}")]
+        warnings = [*series.notes, *map(str, health.warnings(lambda index: f"{word} {series.lines[index]}"))]
         if series.skipped:
             warnings.insert(0, f"{series.skipped} overload marker(s) or placeholder(s) were skipped")
         allan = allan_deviations(series.values)

@@ -38,7 +38,7 @@ def print_budget(console: Console, result: Result) -> None:
             _dof(x.dof),
             f"{term.share:.0%}",
         )
-        table.add_row(x.name, x.evaluation, x.distribution_name, *cells)
+        table.add_row(x.label, x.evaluation, x.distribution_name, *cells)
     table.add_row(
         "Combined",
         "",
@@ -65,7 +65,7 @@ def print_statement(console: Console, result: Result) -> None:
         f"k = {result.coverage_factor:.2f}, coverage probability {result.coverage_probability * 100:.4g} %",
         style="bold",
     )
-    for note in result.notes:
+    for note in (x.text for x in result.notes):
         console.print(note)
 
 

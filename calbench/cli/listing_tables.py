@@ -25,10 +25,10 @@ def print_listings(console: Console, listings: Mapping[str, Sequence[Line]]) -> 
     concerned = defaultdict(list)
     for result in with_one_note_on_k([line.result for lines in listings.values() for line in lines]):
         for note in result.notes:
-            concerned[note.removeprefix(f"{result.model.label}: ")].append(str(result.point))
+            concerned[note.about(None)].append(str(result.point))
     console.print()
     for note, points in concerned.items():
-        console.print(f"{', '.join(points)}: {note}")
+        console.print(f"{', '.join(points)}: {note.text}")
 
 
 def failures_text(listings: Mapping[str, Sequence[Line]]) -> list[str]:

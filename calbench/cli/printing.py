@@ -115,7 +115,9 @@ def _print_notes(console: Console, results: Sequence[Result]) -> None:
         for note in result.notes:
             points[note].append(str(result.point))
     for note, names in points.items():
-        console.print(f"{', '.join(dict.fromkeys(names))}: {note}", width=min(console.width, SCREEN_WIDTH))
+        console.print(
+            f"{', '.join(dict.fromkeys(names))}: {note.text}", width=min(console.width, SCREEN_WIDTH)
+        )
 
 
 def _print_results(console: Console, calibration: Calibration) -> None:
@@ -156,10 +158,10 @@ def _results_table(calibration: Calibration) -> Table:
 
 
 def _remarks(result: Result) -> list[str]:
-    remarks = [_figures(result.model.figures), *result.notes]
+    remarks = [_figures(result.model.figures), *(x.text for x in result.notes)]
     if result.model.as_published:
         remarks.insert(1, f"as published: {_figures(result.model.as_published)}")
-    remarks += result.model.published_notes
+    remarks += [x.text for x in result.model.published_notes]
     return [f"{result.point}: {remark}" for remark in remarks if remark]
 
 

@@ -47,7 +47,7 @@ def limit_json(name: str, setting: Setting, limit: Limit) -> dict[str, Any]:
 
 
 def warnings_of(limit: Limit) -> list[str]:
-    return [*[_UNCONFIRMED] * limit.is_unconfirmed, *limit.caveats]
+    return [*[_UNCONFIRMED] * limit.is_unconfirmed, *(x.text for x in limit.caveats)]
 
 
 def print_library(library: Mapping[str, Specification]) -> None:

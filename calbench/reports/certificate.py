@@ -4,7 +4,7 @@ import base64
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
 from pathlib import Path
@@ -31,6 +31,7 @@ from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.paperwork import Laboratory, Signatory
 from calbench_analysis.jobs.wording import Wording
 from calbench_analysis.methods import Analysis
+from calbench_analysis.notices import Notice
 from calbench_analysis.schema import Section
 from calbench_analysis.uncertainty.doubts import Doubt, Weight
 
@@ -248,12 +249,12 @@ class Certificate:
         return [text for text in dict.fromkeys(warnings) if text not in self.missing]
 
     @cached_property
-    def _doubts(self) -> list[Doubt]:
+    def _doubts(self) -> list[Notice]:
         calibration, history = self.calibration, self.calibration.history
         doubts = [
             *calibration.evaluation.doubts,
-            *map(Doubt, calibration.verdicts.warnings),
-            *calibration.corrections,
+            *calibration.verdicts.warnings,
+            *history.recalculation(),
         ]
         doubts += [
             Doubt(
@@ -264,7 +265,7 @@ class Certificate:
             for text in self._overdue
         ]
         if found := calibration.as_found:
-            earlier = [*found.evaluation.doubts, *map(Doubt, found.verdicts.warnings)]
+            earlier = [*found.evaluation.doubts, *found.verdicts.warnings]
             if not calibration.simulated:
                 standards = parse_document(found.history.job_text, "the job as found").data.get("standards")
                 earlier += example_doubts({"standards": standards}, None, is_room_measured=True)
@@ -362,21 +363,11 @@ class _LaboratoryFile(Section):
     laboratory: Laboratory
 
 
-def _renumbered(provenance: Provenance) -> Provenance:
-    """An earlier release printed other results under the run's own number."""
-    number, earlier = f"{provenance.number}-R2", provenance.earlier_numbers
-    is_taken = any(x.endswith(number) for x in earlier)
-    return replace(provenance, number=f"{number}-A{len(earlier)}" if is_taken else number)
-
-
 def read_certificate(run: Path, laboratory_file: Path | None, trials: int | None) -> Certificate:
     folder = RunFolder.existing(run)
     verification = require_intact(folder)
     calibration = open_run(run, trials=trials)
     provenance = provenance_of(folder, verification, calibration.job, calibration.history)
-    is_changed = any(doubt.weight is Weight.STATED for doubt in calibration.corrections)
-    if is_changed and not calibration.history.issues.standing:
-        provenance = _renumbered(provenance)
     laboratory, encoded = provenance.laboratory, calibration.history.header.get("stationery", {})
     if laboratory_file:
         document = read_document(laboratory_file)

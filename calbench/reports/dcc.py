@@ -331,10 +331,10 @@ def _result(certificate: Certificate, calibration: Calibration, point: Point, re
         common = _ERROR if calibration.job.measurand_at(point, result.quantity).is_deviation else _MEASURED
         stated = [_with_uncertainty(model.label, value, f"{common} {own_ref}", result, conformity)]
     figures = [_figure(figure, result, ref) for figure, ref in _figure_refs(result).items()]
-    notes = list(result.notes)
+    notes = [x.text for x in result.notes]
     if certificate.job.certificate.as_published:
         notes += [certificate.wording.as_published_legend] * bool(model.as_published)
-        notes += model.published_notes
+        notes += [x.text for x in model.published_notes]
         figures += [
             _figure(replace(x, label=f"As published: {x.label}"), result, f"calbench_as_published_{x.key}")
             for x in model.as_published

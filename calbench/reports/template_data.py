@@ -18,6 +18,7 @@ from calbench.reports.text import (
     unit_of,
 )
 from calbench.results.listings import Line, listings_of, with_one_note_on_k
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.rounding import estimate_text, stated
 from calbench_analysis.uncertainty.model import Figure
 from calbench_analysis.uncertainty.result import Result
@@ -221,24 +222,24 @@ def _capitalised(label: str) -> str:
     return label[0].upper() + label[1:] if label[:2].isalpha() else label
 
 
-def _own_notes(result: Result) -> list[str]:
+def _own_notes(result: Result) -> list[Notice]:
     interval = result.model.rounding_interval
-    rounding = [f"Values are rounded to multiples of {plain(interval)} {result.unit}."] if interval else []
+    rounding = [Notice.of("note.rounded", interval=plain(interval), unit=result.unit)] if interval else []
     return [*rounding, *result.notes]
 
 
-def _notes(results: Sequence[Result], notes_of: Callable[[Result], Sequence[str]]) -> list[str]:
+def _notes(results: Sequence[Result], notes_of: Callable[[Result], Sequence[Notice]]) -> list[str]:
     """Each note once, after the points that it is about."""
-    concerned: dict[tuple[str, str], list[Result]] = defaultdict(list)
+    concerned: dict[tuple[str, Notice], list[Result]] = defaultdict(list)
     for result in results:
         for note in notes_of(result):
-            concerned[result.model.label, note.removeprefix(f"{result.model.label}: ")].append(result)
+            concerned[result.model.label, note.about(None)].append(result)
     counts = Counter(result.model.label for result in results)
     notes = []
     for (label, note), own in concerned.items():
         points = "" if len(own) == counts[label] else ", ".join(str(result.point) for result in own)
         subject = " at ".join(filter(None, (label if len(counts) > 1 else "", points)))
-        notes.append(f"{subject}: {note}" if subject else _capitalised(note))
+        notes.append(f"{subject}: {note.text}" if subject else _capitalised(note.text))
     return notes
 
 

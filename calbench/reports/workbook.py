@@ -131,7 +131,7 @@ def _results(calibration: Calibration) -> Table:
             row |= {key.replace("_", " "): entry for key, entry in conformity.as_json().items()}
         row |= _figures(result.model.figures, "") | _figures(result.model.as_published, "as published: ")
         if notes := (*result.notes, *result.model.published_notes):
-            row["notes"] = " ".join(notes)
+            row["notes"] = " ".join(x.text for x in notes)
         rows.append(row)
     titles = sorted(dict.fromkeys(title for row in rows for title in row), key=lambda title: title == "notes")
     return [list(titles or ["point"]), *([row.get(title) for title in titles] for row in rows)]

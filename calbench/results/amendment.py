@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from calbench.jobs import evaluate, parse_job
-from calbench.results.corrections import corrections
+from calbench.jobs import parse_job
 from calbench.results.examples import is_example_warning
 from calbench.results.overdue import REMEDY
 from calbench.results.provenance import measured_room_c, provenance_of, require_intact
@@ -18,7 +17,6 @@ from calbench_acquisition.store.records import Departed, Event, Header, Truth, W
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.readings import Row
-from calbench_analysis.uncertainty.doubts import Weight
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,6 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
         *(f"Point {name} of the original job is left out." for name in left_out),
     ]
     shortfall, issued = _shortfall(history, names), old.job.certificate.issued
-    corrected = corrections(old.job, history, evaluate(old.job, history.rows()))
     amends = {
         "numbers": [*provenance.earlier_numbers, provenance.number],
         "last_issued": provenance.number if history.issues.standing else provenance.last_issued,
@@ -56,7 +53,7 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
         "changes": [
             *_changes_since_issue(history),
             *_changes(old.document, new.document),
-            *(x.text for x in corrected if x.weight is Weight.STATED),
+            *(x.text for x in history.recalculation()),
         ],
         "spans": provenance.spans,
         "laboratory": provenance.laboratory_section,

@@ -13,7 +13,6 @@ from calbench.jobs import evaluate, load_job, parse_job, require_no_refusal
 from calbench.results import overdue
 from calbench.results.amendment import inherit
 from calbench.results.as_found import as_found_history, counterparts, take_as_found
-from calbench.results.corrections import corrections
 from calbench.results.details import carried_over
 from calbench.results.examples import example_warnings, is_example_warning
 from calbench.results.provenance import measured_room_c, measured_spans, stated_spans
@@ -31,7 +30,7 @@ from calbench_analysis.evaluation import Evaluation
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.paperwork import JobDetails
 from calbench_analysis.jobs.readings import ReadingsError, Row
-from calbench_analysis.uncertainty.doubts import Doubt
+from calbench_analysis.notices import sentences
 from calbench_analysis.uncertainty.result import Result
 from calbench_analysis.verdicts import Verdicts, judge
 
@@ -55,10 +54,6 @@ class Calibration:
         return judge(self.job, self.evaluation)
 
     @cached_property
-    def corrections(self) -> list[Doubt]:
-        return corrections(self.job, self.history, self.evaluation)
-
-    @cached_property
     def as_found(self) -> "Calibration | None":
         """The calibration before the item was adjusted, where this is the one after."""
         if not (kept := self.history.header.get("as_found")):
@@ -80,7 +75,7 @@ class Calibration:
 
     @property
     def warnings(self) -> list[str]:
-        found = [*self.evaluation.warnings, *self.verdicts.warnings, *(x.warning for x in self.corrections)]
+        found = sentences([*self.evaluation.doubts, *self.verdicts.warnings, *self.history.recalculation()])
         recorded = (
             text for text in self.history.warnings if text not in found and not self._is_settled(text)
         )
@@ -255,5 +250,5 @@ def _on_due_dates(job_file: JobFile, history: History, reason: str) -> Sequence[
     last_day = date.fromisoformat(days.greatest)
     if reason:
         return overdue.explanations(job_file, history, last_day, reason)
-    sentences = dict.fromkeys(overdue.unexplained(job_file, history, last_day))
-    return [Warned(f"{text}; {overdue.REMEDY}") for text in sentences]
+    texts = dict.fromkeys(overdue.unexplained(job_file, history, last_day))
+    return [Warned(f"{text}; {overdue.REMEDY}") for text in texts]

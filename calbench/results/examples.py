@@ -1,15 +1,14 @@
 """What a job or a laboratory still holds of the made-up examples that `init` writes."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, reduce
-from importlib.resources import files
 from operator import getitem
 from typing import Any
 
 from calbench.methods import example_folder, method_names
 from calbench_acquisition.files.documents import key_of, leaves, read_document
+from calbench_analysis.notices import Notice
 from calbench_analysis.schema import Place
 from calbench_analysis.uncertainty.doubts import Doubt, Weight
 
@@ -42,7 +41,7 @@ def is_example_serial(serial: str) -> bool:
     return _without_blanks(serial) in _examples().serials
 
 
-def example_doubts(job: dict[str, Any], laboratory: Any, *, is_room_measured: bool) -> Iterator[Doubt]:
+def example_doubts(job: dict[str, Any], laboratory: Any, *, is_room_measured: bool) -> Iterator[Notice]:
     """`job` and `laboratory` are plain data, as in their files."""
     job = job | {"laboratory": laboratory}
     found = [(place, value) for place, value in leaves(job) if is_example(place, value)]
@@ -86,9 +85,7 @@ def is_example_warning(text: str) -> bool:
 
 @cache
 def _examples() -> _Examples:
-    """This release's, and those of earlier releases, from which a laboratory's files may descend."""
-    documents = json.loads(files(__package__).joinpath("earlier_examples.json").read_text(encoding="utf-8"))
-    documents += [
+    documents = [
         read_document(path).data for name in method_names() for path in example_folder(name).glob("*.yaml")
     ]
     found = [leaf for document in documents for leaf in leaves(document)]

@@ -1,6 +1,5 @@
 """Results as a multimeter's certificate lists them: a table a function, each number with a fitting prefix."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +9,7 @@ from calbench.results.calibration import Calibration
 from calbench_analysis.conformity.rules import LEAST_USUAL_TUR, Conformity
 from calbench_analysis.conformity.tolerances import Limits
 from calbench_analysis.jobs.job import Listing
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.prefixes import prefix_for, prefixed
 from calbench_analysis.quantities.rounding import significant, stated
 from calbench_analysis.uncertainty.model import PERCENT, PPM, Unit
@@ -17,7 +17,6 @@ from calbench_analysis.uncertainty.result import Result
 
 #: Where U is usually this share of the level or more, a table reads better in % than in ppm.
 _PERCENT_FROM = 1e-4
-_NEAR_K = re.compile(r"(?<=gives k near )\d\.\d\d")
 
 
 @dataclass(frozen=True)
@@ -61,10 +60,22 @@ def listings_of(calibration: Calibration) -> dict[str, list[Line]]:
 
 def with_one_note_on_k(results: Sequence[Result]) -> Iterator[Result]:
     """The notes that differ only in Monte Carlo's k become one, with the span of those factors."""
-    factors = sorted(k for result in results for note in result.notes for k in _NEAR_K.findall(note))
-    span = " to ".join(dict.fromkeys(factors[:1] + factors[-1:]))
+    factors = sorted(
+        k
+        for x in results
+        for note in x.notes
+        if note.code == "note.rectangular"
+        for k in note.parameters["k"]
+    )
+    span = {"k": list(dict.fromkeys(factors[:1] + factors[-1:]))}
+
+    def spanned(note: Notice) -> Notice:
+        return (
+            replace(note, parameters={**note.parameters, **span}) if note.code == "note.rectangular" else note
+        )
+
     for result in results:
-        yield replace(result, notes=tuple(_NEAR_K.sub(span, note) for note in result.notes))
+        yield replace(result, notes=tuple(map(spanned, result.notes)))
 
 
 def as_found_text(calibration: Calibration, result: Result) -> str:

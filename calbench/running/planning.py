@@ -88,7 +88,7 @@ class Plan:
 
 def largest_term(result: Result) -> tuple[str, float]:
     term = max(result.budget.terms, key=lambda term: term.contribution)
-    return term.input.name, term.share
+    return term.input.label, term.share
 
 
 def plan(job_file: JobFile, bench_file: BenchFile | None) -> Plan:

@@ -201,12 +201,12 @@ def _run_bench(job_file: JobFile, seed: int, hardships: Collection[str]) -> _Ben
 
 def _unsimulated(result: Result, rng: numpy.random.Generator) -> float:
     """A draw of the laboratory's extra rows. No rig has their effects, so they would hide a budget's gaps."""
-    terms = [term for term in result.budget.terms if term.input.name in result.model.extra_inputs]
+    terms = [term for term in result.budget.terms if term.input.key in result.model.extra_inputs]
     if not terms:
         return 0.0
     model = replace(result.model, inputs=tuple(term.input for term in terms), correlations=())
     draws = Sampler(model).draw(rng, 1)
-    return sum(term.sensitivity * float(draws[term.input.name].sum()) for term in terms)
+    return sum(term.sensitivity * float(draws[term.input.key].sum()) for term in terms)
 
 
 def _check(trials: list[_Trial], benches: int) -> QuantityCheck:

@@ -42,6 +42,8 @@ from calbench_acquisition.store.records import (
     Warned,
 )
 from calbench_analysis.jobs.readings import Row
+from calbench_analysis.methods import FORMULAS
+from calbench_analysis.notices import Notice
 
 #: In `live_outputs`, the text of a source that does not answer.
 NOT_CONFIRMED = "not confirmed off"
@@ -152,6 +154,11 @@ class History:
     @property
     def is_dry_run(self) -> bool:
         return self.header.get("seed") is not None
+
+    def recalculation(self) -> list[Notice]:
+        """Return the notice that the run was made with earlier formulas than today's, if it was."""
+        revision = self.header.get("formulas", 1 if "format" in self.header else FORMULAS)
+        return [Notice.of("run.recalculated", revision=revision)] if revision < FORMULAS else []
 
     def alarms(self) -> list[str]:
         """A sentence for each output that a run which has ended may have left on. Every view shows them."""

@@ -4,6 +4,7 @@ from decimal import Decimal
 
 from calbench_analysis.conformity.rules import DecisionRule, Verdict, decide
 from calbench_analysis.conformity.tolerances import Limits
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.rounding import as_decimal, significant
 from calbench_analysis.uncertainty.result import Result
 
@@ -14,8 +15,8 @@ def guard_band_of(rule: DecisionRule, guard_band_in_u: float, expanded: Decimal)
     return Decimal(0) if rule is DecisionRule.SIMPLE else as_decimal(guard_band_in_u) * expanded
 
 
-def unrounded_text(result: Result, limits: Limits, rule: DecisionRule, guard_band_in_u: float) -> str | None:
-    """The value, and U if need be, with the fewest digits that bear out the verdict before rounding.
+def unrounded(result: Result, limits: Limits, rule: DecisionRule, guard_band_in_u: float) -> Notice | None:
+    """Return the value, and U if need be, with the fewest digits that bear out the verdict before rounding.
 
     None where the printed digits already do.
     """
@@ -32,8 +33,8 @@ def unrounded_text(result: Result, limits: Limits, rule: DecisionRule, guard_ban
     values = [significant(result.value, max(1, printed_digits + more)) for more in range(_MOST_DIGITS)]
     for value in values:
         if verdict(value, printed_u) is wanted:
-            return f"the value is {value:f}{unit}"
+            return Notice.of("note.value", value=f"{value:f}{unit}")
     for digits, value in enumerate(values[1:], 3):
         if verdict(value, expanded := significant(result.expanded_uncertainty, digits)) is wanted:
             break
-    return f"the value is {value:f}{unit} and U is {expanded:f}{unit}"
+    return Notice.of("note.value_and_u", value=f"{value:f}{unit}", expanded=f"{expanded:f}{unit}")

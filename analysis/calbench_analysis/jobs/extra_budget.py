@@ -130,11 +130,11 @@ def own_effects(rows: Sequence[ExtraRow], point: str, model: Model, measurand: M
 def passed_on(model: Model, own: Sequence[Effect], earlier: Mapping[str, Sequence[Effect]]) -> list[Effect]:
     """The rows of the results that this one builds on. Namesakes are told apart by their quantity."""
     found = [(quantity, x) for quantity in model.builds_on for x in earlier.get(quantity, ())]
-    names = Counter(x.input.name.casefold() for x in (*own, *(x for _, x in found)))
+    names = Counter(x.input.key.casefold() for x in (*own, *(x for _, x in found)))
     effects = []
     for quantity, (x, gain, row) in found:
-        name = x.name if names[x.name.casefold()] == 1 else f"{x.name} ({quantity.replace('_', ' ')})"
-        effects.append(Effect(replace(x, name=name), gain * model.builds_on[quantity], row))
+        key = x.key if names[x.key.casefold()] == 1 else f"{x.key} ({quantity.replace('_', ' ')})"
+        effects.append(Effect(replace(x, key=key, label=""), gain * model.builds_on[quantity], row))
     return effects
 
 
@@ -143,14 +143,14 @@ def extended(model: Model, effects: Sequence[Effect]) -> Model:
         return model
 
     def function(x: Mapping[str, Any]) -> Any:
-        own = {each.name: x[each.name] for each in model.inputs}
-        return model.function(own) + sum(effect.gain * x[effect.input.name] for effect in effects)
+        own = {each.key: x[each.key] for each in model.inputs}
+        return model.function(own) + sum(effect.gain * x[effect.input.key] for effect in effects)
 
     return replace(
         model,
         inputs=(*model.inputs, *(effect.input for effect in effects)),
         function=function,
-        extra_inputs=tuple(effect.input.name for effect in effects),
+        extra_inputs=tuple(effect.input.key for effect in effects),
     )
 
 

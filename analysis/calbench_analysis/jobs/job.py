@@ -8,11 +8,11 @@ from pydantic import BaseModel, Field, StringConstraints, field_validator, model
 from calbench_analysis.jobs.paperwork import PointDetails
 from calbench_analysis.jobs.readings import Row
 from calbench_analysis.jobs.statement import StatementSettings
+from calbench_analysis.notices import Notice
 from calbench_analysis.schema import Key, Place, RefusalError
 from calbench_analysis.standards.data_sheet import Scale
 from calbench_analysis.standards.standard import Standard
 from calbench_analysis.standards.summed import with_sums_worked_out
-from calbench_analysis.uncertainty.doubts import Doubt, Weight
 from calbench_analysis.uncertainty.model import Figure
 
 JOB_FORMAT = 1
@@ -97,18 +97,18 @@ class Job(StatementSettings):
     def shortens_waits(self) -> bool:
         return False
 
-    def _doubts_of_pace(self) -> Iterator[str]:
+    def _doubts_of_pace(self) -> Iterator[Notice]:
         is_stated = "least_repeats" in self.model_fields_set
-        all_taken = f"`least_repeats` is {self.least_repeats} and `repeats` only {self.most_repeats}"
+        least, most = self.least_repeats, self.most_repeats
         if self.pace == "fixed":
             if is_stated:
-                yield "`least_repeats` has no effect without `pace: adaptive`"
-        elif why := self.prescribed_series():
-            yield f"`pace: adaptive` saves no time here, since {why}"
-        elif self.least_repeats >= self.most_repeats and not self.shortens_waits:
-            yield f"`pace: adaptive` saves no time here, since {all_taken}"
-        elif self.least_repeats > self.most_repeats and is_stated:
-            yield f"every cycle is taken, since {all_taken}"
+                yield Notice.of("pace.least_repeats_unused")
+        elif reason := self.prescribed_series():
+            yield Notice.of("pace.series_prescribed", reason=reason)
+        elif least >= most and not self.shortens_waits:
+            yield Notice.of("pace.saves_nothing", least=least, most=most)
+        elif least > most and is_stated:
+            yield Notice.of("pace.every_cycle_taken", least=least, most=most)
 
     @field_validator("points", mode="before")
     @classmethod
@@ -126,13 +126,12 @@ class Job(StatementSettings):
             seen.add(point.name.casefold())
         return self
 
-    def doubts(self) -> Iterator[Doubt]:
+    def doubts(self) -> Iterator[Notice]:
         """What is doubtful in the job itself, and so known before anything is measured."""
         for place, standard in self.standards_listed():
             for mark in standard.marks:
-                text = f"the certificate of {_called(place, standard)} is marked {mark.upper()}"
-                yield Doubt(text, Weight.DRAFT, "amend the run with a valid certificate of that standard")
-        yield from (Doubt(text, Weight.ADVICE) for text in self._doubts_of_pace())
+                yield Notice.of("standard.marked", standard=_called(place, standard), mark=mark.upper())
+        yield from self._doubts_of_pace()
 
     @model_validator(mode="after")
     def _sums_have_a_size(self) -> Self:
@@ -163,7 +162,7 @@ class Job(StatementSettings):
     def particulars(self) -> Iterator[str]:
         """Sentences that the certificate adds to the method's description, such as the ratio used."""
         yield from dict.fromkeys(
-            f"Drift of {_called(place, standard)}: {standard.drift_method.removesuffix('.')}."
+            f"Drift of the standard {_called(place, standard)}: {standard.drift_method.removesuffix('.')}."
             for place, standard in self.standards_listed()
             if standard.drift_method
         )
@@ -204,7 +203,7 @@ class Job(StatementSettings):
 
 
 def _called(place: Place, standard: Standard) -> str:
-    return f"the standard {standard.serial or standard.description or place[1]}"
+    return standard.serial or standard.description or str(place[1])
 
 
 def _standards_below(node: object, place: Place) -> Iterator[tuple[Place, Standard]]:

@@ -9,7 +9,7 @@ from calbench_analysis.jobs.readings import Column, Row
 from calbench_analysis.uncertainty.coverage import Coverage
 from calbench_analysis.uncertainty.model import Model
 
-#: Raised by each release that corrects a result. `calbench.results.corrections` says what each one changed.
+#: Raised by each release that corrects a result. CHANGELOG.md says what each one changed.
 FORMULAS = 2
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from calbench_analysis.jobs.readings import Row
-from calbench_analysis.uncertainty.doubts import Doubt
+from calbench_analysis.notices import Notice
 from calbench_analysis.uncertainty.model import Input
 
 #: An input, and the result's sensitivity to it in coherent units.
@@ -13,7 +13,7 @@ Term = tuple[Input, float]
 
 def linear(estimate: float, terms: Sequence[Term]) -> Callable[[Mapping[str, Any]], Any]:
     """The model of a result that is already corrected: its estimate, plus the effect of each deviation."""
-    return lambda x: estimate + sum(slope * (x[each.name] - each.value) for each, slope in terms)
+    return lambda x: estimate + sum(slope * (x[each.key] - each.value) for each, slope in terms)
 
 
 def inputs_of(terms: Iterable[Term]) -> tuple[Input, ...]:
@@ -22,9 +22,8 @@ def inputs_of(terms: Iterable[Term]) -> tuple[Input, ...]:
 
 def hidden_resolution(
     rows: Sequence[Row], columns: Sequence[str], what: str, key: str, step: float | None
-) -> tuple[Doubt, ...]:
+) -> tuple[Notice, ...]:
     """Readings that never change, on a display whose step is not known, leave the item out of U."""
     if step or len(rows) < 2 or any(row[column] != rows[0][column] for row in rows for column in columns):
         return ()
-    text = f"the item's {what} is the same in every row, and U leaves out the resolution of its display"
-    return (Doubt(text, remedy=f"give {key}"),)
+    return (Notice.of("item.resolution_hidden", what=what, key=key),)

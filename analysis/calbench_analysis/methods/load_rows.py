@@ -7,6 +7,7 @@ from typing import Annotated, Any, NamedTuple, TypeVar
 from pydantic import Field, model_validator
 
 from calbench_analysis.jobs.loads import LoadPoint, Phases, PowerFactorAngle, power_factor_text, with_phases
+from calbench_analysis.notices import Notice
 from calbench_analysis.schema import Amperes, Hertz, Key, Section, Volts
 from calbench_analysis.standards.certified import Certified
 from calbench_analysis.standards.transformers import BehindTransformers
@@ -90,8 +91,8 @@ def row_at(table: Sequence[_Row], load: Load) -> _Row | None:
     return best
 
 
-def uncorrected(table: Sequence[AtLoad], load: Load, standard: str) -> tuple[str, ...]:
+def uncorrected(table: Sequence[AtLoad], load: Load, standard: str) -> tuple[Notice, ...]:
     """A note, where a certificate's table passes this load by."""
     if not table or row_at(table, load):
         return ()
-    return (f"The certificate of {standard} has no row for this load, so none of its rows is applied.",)
+    return (Notice.of("note.no_row_for_load", standard=standard),)

@@ -31,7 +31,7 @@ IsEnough = Callable[[int, Callable[[], Sequence[Row]]], bool]
 
 
 def stopping_rule(job: Job, point: Point, models: Models, most: int, *scatter: str) -> IsEnough | None:
-    """For cycles that average down the budget rows named in `scatter`. None where all must be taken."""
+    """Return the rule for cycles that average down the rows with the keys `scatter`, or None to take all."""
     if not job.is_adaptive or most <= job.least_repeats:
         return None
     return _Rule(job, point, models, most, scatter)
@@ -56,7 +56,7 @@ class _Rule:
         # A point's later results may still lack their readings.
         with suppress(ReadingsError):
             for model in self.models(self.job, self.point, [row for row in rows if not row.excluded]):
-                if any(x.name in self.scatter for x in model.inputs):
+                if any(x.key in self.scatter for x in model.inputs):
                     verdicts.append(self._is_enough_for(model, used, self.most - taken))
         return bool(verdicts) and all(verdicts)
 
@@ -72,7 +72,7 @@ class _Rule:
             budget = propagate(extended(with_drift_rows(model), extra_rows))
         except ModelError:
             return False
-        terms = [term for term in budget.terms if term.input.name in self.scatter]
+        terms = [term for term in budget.terms if term.input.key in self.scatter]
         if not model.series_step and not any(term.input.standard_uncertainty for term in terms):
             return False  # The display hides the scatter, and nothing says how coarse it is.
         rest = budget.standard_uncertainty**2 - sum(term.contribution**2 for term in terms)

@@ -9,25 +9,20 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+from calbench_analysis.notices import Notice
 from calbench_analysis.series.statistics import mean, standard_deviation
 from calbench_analysis.standards.drift import with_drift_rows
-from calbench_analysis.uncertainty.doubts import Doubt, Weight
 from calbench_analysis.uncertainty.model import Distribution, Input, Model
 from calbench_analysis.uncertainty.propagation import Term
 
-_NAME = "Slow noise"
+_KEY = "Slow noise"
 _PARTS = 4
 #: The variance between the quarters of a series holds about so many octaves of 1/f noise.
 _OCTAVES_SEEN = 3
 #: The weight of a series that is too short to have quarters.
 _LEAST_IF_SHORT = 2.0
 
-WEIGHS_MOST = Doubt(
-    "in some budgets, the allowance for slow noise is most of U",
-    Weight.ADVICE,
-    "more `repeats` lower it if the readings are independent; where a long log has shown that they are, "
-    "give `slow_noise: false`",
-)
+WEIGHS_MOST = Notice.of("series.slow_noise_weighs_most")
 
 
 def with_rows(model: Model) -> Model:
@@ -42,7 +37,10 @@ def over_scatter(scatter: Input) -> float:
 
 
 def weighs_most(terms: Iterable[Term]) -> bool:
-    return sum(x.share for x in terms if x.input.evaluation == "A" and x.input.name.startswith(_NAME)) > 0.5
+    return (
+        sum(x.share for x in terms if x.input.evaluation == "A" and x.input.key.partition(",")[0] == _KEY)
+        > 0.5
+    )
 
 
 def _weight(each: Input) -> float:
@@ -55,8 +53,8 @@ def _weight(each: Input) -> float:
 def _slow_noise(scatter: Input) -> Input:
     means = _means_of_parts(scatter.series)
     u = standard_deviation(means) * math.sqrt(_weight(scatter))
-    _, comma, of_what = scatter.name.partition(",")
-    return Input(_NAME + comma + of_what, u, scatter.unit, Distribution.T, len(means) - 1, evaluation="A")
+    _, comma, of_what = scatter.key.partition(",")
+    return Input(_KEY + comma + of_what, u, scatter.unit, Distribution.T, len(means) - 1, evaluation="A")
 
 
 def _means_of_parts(series: Sequence[float]) -> list[float]:

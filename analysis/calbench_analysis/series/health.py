@@ -7,6 +7,7 @@ from decimal import Decimal
 
 import numpy
 
+from calbench_analysis.notices import Notice
 from calbench_analysis.series.arrays import Array
 
 #: How often each of the three tests raises an alarm on independent normal readings. It is this low
@@ -36,27 +37,21 @@ class Health:
     #: Places in the series, counted from 0.
     outliers: tuple[int, ...] = ()
 
-    def warnings(self, name_of: Callable[[int], str]) -> list[str]:
+    def warnings(self, name_of: Callable[[int], str]) -> list[Notice]:
         """`name_of` says where to find the reading at a place: `row 3`."""
         found = []
         if self.drifts:
+            deviations = abs(self.drift) / self.standard_deviation
             found.append(
-                f"drift: the readings {'rise' if self.drift > 0 else 'fall'} by "
-                f"{abs(self.drift) / self.standard_deviation:.2g} standard deviations from first to last, "
-                "so their mean depends on when they were taken"
+                Notice.of("series.rises" if self.drift > 0 else "series.falls", deviations=deviations)
             )
         if self.is_autocorrelated and self.autocorrelation is not None:
             r = self.autocorrelation
             factor = math.sqrt(min((1 + r) / (1 - r), self.count))
-            found.append(
-                f"autocorrelation: successive readings are correlated (lag 1: {r:.2f}), "
-                f"so s/√n is too small, by a factor of roughly {factor:.3g}"
-            )
-        if self.outliers:
-            more = " or more" * (len(self.outliers) == _MOST_OUTLIERS)
-            what = "outlier" if len(self.outliers) == 1 else f"{len(self.outliers)}{more} outliers"
-            places = ", ".join(map(name_of, self.outliers))
-            found.append(f"{what} by Grubbs' test, kept in the result: {places}")
+            found.append(Notice.of("series.autocorrelated", lag_1=r, factor=factor))
+        if count := len(self.outliers):
+            code = {1: "series.outlier", _MOST_OUTLIERS: "series.many_outliers"}.get(count, "series.outliers")
+            found.append(Notice.of(code, count=count, places=[name_of(x) for x in self.outliers]))
         return found
 
 

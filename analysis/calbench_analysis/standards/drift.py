@@ -64,15 +64,15 @@ def widest(rows: Iterable[_Row]) -> _Row:
 
 def with_drift_rows(model: Model) -> Model:
     """A drift adds to the figure that drifts, and so has its sensitivity and its correlations."""
-    drifts = {each.name: each.drift for each in model.inputs if each.drift}
+    drifts = {each.key: each.drift for each in model.inputs if each.drift}
     if not drifts:
         return model
 
     def function(x: Mapping[str, Any]) -> Any:
-        own = {each.name: x[each.name] for each in model.inputs}
-        return model.function(own | {name: x[name] + x[drift.name] for name, drift in drifts.items()})
+        own = {each.key: x[each.key] for each in model.inputs}
+        return model.function(own | {name: x[name] + x[drift.key] for name, drift in drifts.items()})
 
-    shared = [(drifts[a].name, drifts[b].name, r) for a, b, r in model.correlations if {a, b} <= set(drifts)]
+    shared = [(drifts[a].key, drifts[b].key, r) for a, b, r in model.correlations if {a, b} <= set(drifts)]
     return replace(
         model,
         inputs=tuple(row for each in model.inputs for row in (replace(each, drift=None), each.drift) if row),

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
+from calbench_analysis.notices import Notice, amount
 from calbench_analysis.quantities.prefixes import prefixed
 from calbench_analysis.schema import RefusalError
 from calbench_analysis.standards.functions import Function
@@ -80,7 +81,7 @@ class Limit:
     test_current: float | None
     after_s: float
     #: Conditions of the table that this setting does not meet, or is not known to.
-    caveats: tuple[str, ...]
+    caveats: tuple[Notice, ...]
     notes: tuple[str, ...]
     #: Where two bands meet and this is the wider: the other's.
     tighter_half_width: float | None = None
@@ -252,7 +253,7 @@ def _limit(
     if assumes_zero and NO_NULL in conditions.options:
         assumes_zero = False
         if not any(NO_NULL in note.options for note in table.footnotes):
-            caveats.append(f"the limit of the {spec.model} assumes that it is zeroed, and it is not")
+            caveats.append(Notice.of("specification.not_zeroed", model=spec.model))
     stated = table if table.confidence else spec
     return Limit(
         half_width=float(f"{half_width:.13g}"),
@@ -300,19 +301,17 @@ def _applies(addition: Addition, entry: Entry, setting: Setting, conditions: Con
 
 def _test_current(
     spec: Specification, table: Table, entry: Entry, setting: Setting, additions: Sequence[Addition]
-) -> tuple[float | None, list[str]]:
+) -> tuple[float | None, list[Notice]]:
     current_a, window = setting.test_current, entry.row.test_currents
     if current_a is None and setting.wires == 2 and any(x.footnote.over_test_current for x in additions):
         current_a = _ASSUMED_TEST_V / (setting.meter_range or setting.value or entry.range or 1.0)
-        taken = prefixed(current_a, "A", 2)
-        return current_a, [
-            f"the 2-wire limit of the {spec.model} depends on the test current, taken as {taken}"
-        ]
+        current = amount(float(f"{current_a:.2g}"), "A")
+        return current_a, [Notice.of("specification.test_current_assumed", model=spec.model, current=current)]
     if current_a and window and not window.holds(current_a):
         if table.floor_scales and current_a < window.bottom():
             return current_a, []
-        cause = f"the limit of the {spec.model} holds for a test current of {window.text}"
-        return current_a, [f"{cause}, and the meter's is {prefixed(current_a, 'A')}"]
+        code, current = "specification.other_test_current", amount(current_a, "A")
+        return current_a, [Notice.of(code, model=spec.model, window=window.text, current=current)]
     return current_a, []
 
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities import parsing
 from calbench_analysis.quantities.parsing import Kind
 from calbench_analysis.schema import (
@@ -24,7 +25,6 @@ from calbench_analysis.schema import (
 from calbench_analysis.standards.certified import AngleDeviation, Deviation
 from calbench_analysis.standards.standard import Standard
 from calbench_analysis.standards.transformers import DEGREE, RatedRatio, angle_input
-from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.model import PPM, Input, Unit
 
 #: By range, the 3458A's typical bandwidth when it digitises with DCV.
@@ -176,14 +176,12 @@ class SamplingPair(Section):
         """The rows of a result that takes only the angle from the pair, given its sensitivity to the lag."""
         return [(x.input, x.lag * per_rad) for x in self.influences(frequency_hz)]
 
-    def doubts(self, frequencies_hz: Iterable[float]) -> Iterator[Doubt]:
+    def doubts(self, frequencies_hz: Iterable[float]) -> Iterator[Notice]:
         for hertz in dict.fromkeys(frequencies_hz):
             for name, part in (("divider", self.divider), ("shunt", self.shunt)):
                 if abs(hertz / part.frequency - 1) > _NEAR_SHARE:
-                    yield Doubt(
-                        f"the errors of the sampling pair's {name} are stated at {part.frequency:g} Hz and "
-                        f"used at {hertz:g} Hz, where its phase error is taken to be in proportion",
-                        remedy=f"give standards.sampling_pair.{name} as it is at that frequency",
+                    yield Notice.of(
+                        "sampling_pair.other_frequency", part=name, stated_hz=part.frequency, used_hz=hertz
                     )
 
     def serials(self, leader: str) -> Iterator[tuple[str, Place, str | None]]:

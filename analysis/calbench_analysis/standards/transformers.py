@@ -8,11 +8,11 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import CURRENT, RATIO, VOLTAGE, QuantityError, parse_quantity
 from calbench_analysis.schema import Key, Section, Uncertainty
 from calbench_analysis.standards.certified import AngleDeviation, Deviation
 from calbench_analysis.standards.standard import Standard
-from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.model import PERCENT, Input, Unit
 
 DEGREE = Unit("°", math.pi / 180)
@@ -92,14 +92,17 @@ class BehindTransformers(Section):
             for name, sign, error in self._phase_errors()
         ]
 
-    def unstated(self, owner: str, *keys: str) -> Iterator[Doubt]:
+    def unstated(self, owner: str, *keys: str) -> Iterator[Notice]:
         """A transformer without one of the errors in `keys` would count as perfect."""
         for name, transformer in self.transformers.items():
             for key in keys:
                 if getattr(transformer, key) is None:
-                    yield Doubt(
-                        f"U leaves out the {key.replace('_', ' ')} of the {name} transformer of {owner}",
-                        remedy=f"give its {key}, or the limit of its class as {key}: {{limit: …}}",
+                    yield Notice.of(
+                        "transformer.error_unstated",
+                        key=key,
+                        error=key.replace("_", " "),
+                        transformer=name,
+                        owner=owner,
                     )
 
     def _phase_errors(self) -> Iterator[tuple[str, int, AngleDeviation]]:

@@ -1,27 +1,7 @@
-"""What casts doubt on a result without making it impossible."""
+"""How a laboratory's own method raises a doubt, in words that need no entry in the catalogue."""
 
-from dataclasses import dataclass
-from enum import Enum, auto
+from calbench_analysis.notices import Notice, Weight
 
+__all__ = ["Doubt", "Weight"]
 
-class Weight(Enum):
-    """Every doubt is a warning. Its weight says what else follows."""
-
-    #: Nothing: it is advice to the laboratory, and no concern of the customer.
-    ADVICE = auto()
-    #: The certificate states it.
-    STATED = auto()
-    #: The certificate stays a draft.
-    DRAFT = auto()
-
-
-@dataclass(frozen=True)
-class Doubt:
-    text: str
-    weight: Weight = Weight.STATED
-    #: For the laboratory only: the key or the step that settles it.
-    remedy: str | None = None
-
-    @property
-    def warning(self) -> str:
-        return f"{self.text.removesuffix('.')}; {self.remedy}" if self.remedy else self.text
+Doubt = Notice.in_words

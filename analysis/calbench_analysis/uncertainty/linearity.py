@@ -47,7 +47,7 @@ def _second_order(model: Model, budget: Budget) -> float | None:
     uncertain = [x for x in model.inputs if x.standard_uncertainty]
     if not 0 < len(uncertain) <= _MOST_INPUTS:
         return None
-    names, values = [x.name for x in uncertain], estimates(model)
+    names, values = [x.key for x in uncertain], estimates(model)
     sizes = numpy.array([x.standard_uncertainty for x in uncertain])
     directions = sizes[:, None] * correlation.root(correlation.matrix(names, model.correlations))
     gradients = []
@@ -73,7 +73,7 @@ def _bent_inputs(model: Model, budget: Budget) -> list[str]:
         for end in (x.value - reach, x.value + reach):
             tangent = budget.value + term.sensitivity / x.unit.size * (end - x.value)
             allowed = _MOST_BEND * budget.standard_uncertainty + 16 * math.ulp(budget.value)
-            if not abs(value_at(model, values | {x.name: end}) - tangent) <= allowed:
-                bent.append(x.name)
+            if not abs(value_at(model, values | {x.key: end}) - tangent) <= allowed:
+                bent.append(x.key)
                 break
     return bent

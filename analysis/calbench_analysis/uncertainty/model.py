@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, Literal, NamedTuple, Self
 
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.rounding import estimate_text
 from calbench_analysis.series.statistics import mean, standard_deviation
-from calbench_analysis.uncertainty.doubts import Doubt
 
 
 class Unit(NamedTuple):
@@ -40,9 +40,11 @@ HALF_WIDTH_OVER_U = {
 
 @dataclass(frozen=True)
 class Input:
-    """An input quantity. Its name is its identity and the label of its budget row."""
+    """An input quantity. It is a row of the budget."""
 
-    name: str
+    #: Its identity: in the model's function, in correlations, and wherever a row is selected. Monte Carlo
+    #: draws in the order of the keys, so a key that stored runs have used must never change.
+    key: str
     standard_uncertainty: float
     unit: Unit = ONE
     distribution: Distribution = Distribution.NORMAL
@@ -57,17 +59,22 @@ class Input:
     series: Sequence[float] = field(default=(), compare=False, repr=False)
     #: How often that series would have to double to last an hour. Most last about a minute.
     octaves_unseen: int = 6
+    #: What its row is called, which is only ever shown. By default it reads as the key does.
+    label: str = field(default="", compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "label", self.label or self.key)
 
     @classmethod
-    def from_limit(cls, name: str, limit: float, unit: Unit, *, value: float = 0.0) -> Self:
+    def from_limit(cls, key: str, limit: float, unit: Unit, *, value: float = 0.0) -> Self:
         """Rectangular, with half-width `limit` (GUM 4.3.7)."""
-        return cls(name, limit / math.sqrt(3), unit, Distribution.RECTANGULAR, value=value)
+        return cls(key, limit / math.sqrt(3), unit, Distribution.RECTANGULAR, value=value)
 
     @classmethod
-    def from_series(cls, name: str, series: Sequence[float], unit: Unit) -> Self:
+    def from_series(cls, key: str, series: Sequence[float], unit: Unit) -> Self:
         """The mean of two or more observations (GUM 4.2)."""
         u = standard_deviation(series) / math.sqrt(len(series))
-        return cls(name, u, unit, Distribution.T, len(series) - 1, mean(series), "A", series=series)
+        return cls(key, u, unit, Distribution.T, len(series) - 1, mean(series), "A", series=series)
 
     def showing(self, applied: float) -> Self:
         """The same input, with `applied` (in coherent units) as its estimate in the budget."""
@@ -108,7 +115,7 @@ class Figure:
 class Model:
     """One measurand at one point.
 
-    `function` takes the inputs by name. It must use arithmetic and `uncertainty.functions` only, so that
+    `function` takes the inputs by key. It must use arithmetic and `uncertainty.functions` only, so that
     it serves for uncertain numbers (first order) and for arrays (Monte Carlo) alike.
     """
 
@@ -122,7 +129,7 @@ class Model:
     series: Mapping[str, Sequence[float]] = field(default_factory=dict)
     figures: tuple[Figure, ...] = ()
     as_published: tuple[Figure, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
     #: The stated value is a multiple of this, in the unit shown, where the method says so.
     rounding_interval: float | None = None
     #: The row of the readings table behind each observation, for a series that does not take every row.
@@ -134,9 +141,9 @@ class Model:
     #: The quantity of an earlier result of the point that measures the same thing, for an E_n.
     cross_check: str | None = None
     #: On `as_published`. They go where those figures go.
-    published_notes: tuple[str, ...] = ()
+    published_notes: tuple[Notice, ...] = ()
     #: What the readings give cause to doubt.
-    doubts: tuple[Doubt, ...] = ()
+    doubts: tuple[Notice, ...] = ()
     #: The true value and the item's, of which an error or a correction is the difference.
     reference_value: Figure | None = None
     indication: Figure | None = None
@@ -147,7 +154,7 @@ class Model:
     builds_on: Mapping[str, float] = field(default_factory=dict)
     #: Its size may be anything from nano to giga, so a display gives it the SI prefix that suits U.
     takes_prefix: bool = False
-    #: The names of the inputs that come from the job's `extra_budget`.
+    #: The keys of the inputs that come from the job's `extra_budget`.
     extra_inputs: tuple[str, ...] = ()
 
 

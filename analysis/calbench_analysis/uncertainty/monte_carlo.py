@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy
 
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.rounding import significant
 from calbench_analysis.series.arrays import Array
 from calbench_analysis.uncertainty.coverage import student_factor
@@ -49,7 +50,7 @@ class MonteCarlo:
     tolerance: float
     #: None where the trials are too few to tell.
     first_order_holds: bool | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
 
     @property
     def exceeds_first_order(self) -> bool:
@@ -89,10 +90,10 @@ def _simulate(
     sample = _sample(model, sampler, trials, seed, pool)
     warnings = [*sampler.warnings, *_heavy_tails(model)]
     if undefined := trials - len(sample):
-        cause = f"the model has no finite value in {undefined} of {trials} Monte Carlo trials"
         if undefined > _MOST_UNDEFINED_SHARE * trials:
+            cause = f"the model has no finite value in {undefined} of {trials} Monte Carlo trials"
             raise ModelError(f"{cause}: the inputs' distributions reach beyond where it is defined")
-        warnings.append(f"{cause}, which are left out")
+        warnings.append(Notice.of("monte_carlo.undefined_trials", undefined=undefined, trials=trials))
     if len(sample) * (1 - probability) < 20:
         raise ModelError(f"{trials} trials are too few for a coverage probability of {probability * 100:g} %")
 
@@ -210,10 +211,9 @@ def _verdict(sample: Array, ranks: tuple[int, int], first_order: Interval, toler
     return True if holds else None
 
 
-def _heavy_tails(model: Model) -> list[str]:
+def _heavy_tails(model: Model) -> list[Notice]:
     return [
-        f"{x.name} has a t distribution with {x.dof:g} degree(s) of freedom, which has no variance: "
-        "Monte Carlo's intervals hold, but its value and u do not settle"
+        Notice.of("monte_carlo.no_variance", row=x.label, dof=x.dof)
         for x in model.inputs
         if x.distribution is Distribution.T and x.dof <= 2 and x.standard_uncertainty
     ]

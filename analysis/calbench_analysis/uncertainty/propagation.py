@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy
 
+from calbench_analysis.notices import Notice
 from calbench_analysis.uncertainty.correlation import groups
 from calbench_analysis.uncertainty.functions import is_uncertain, total
 from calbench_analysis.uncertainty.model import Input, Model, ModelError
@@ -35,13 +36,13 @@ class Budget:
     standard_uncertainty: float
     dof: float
     terms: tuple[Term, ...]
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
 
 def propagate(model: Model) -> Budget:
     value, slopes, warnings = _linearise(model)
-    components = {x.name: slopes[x.name] * x.standard_uncertainty for x in model.inputs}
+    components = {x.key: slopes[x.key] * x.standard_uncertainty for x in model.inputs}
     # Relative to the largest component, so that no square overflows or vanishes.
     scale = max(map(abs, components.values()), default=0.0) or 1.0
     scaled = {name: component / scale for name, component in components.items()}
@@ -55,14 +56,14 @@ def propagate(model: Model) -> Budget:
     variance = variance if variance > _RESIDUE else 0.0
     shares = {name: part / variance if variance else 0.0 for name, part in parts.items()}
     terms = tuple(
-        Term(x, slopes[x.name] * x.unit.size, abs(components[x.name]), shares[x.name]) for x in model.inputs
+        Term(x, slopes[x.key] * x.unit.size, abs(components[x.key]), shares[x.key]) for x in model.inputs
     )
     dof, notes, doubts = _effective_dof(model, terms)
     return Budget(value, scale * math.sqrt(variance), dof, terms, tuple(notes), (*warnings, *doubts))
 
 
 def estimates(model: Model) -> dict[str, float]:
-    return {x.name: x.value for x in model.inputs}
+    return {x.key: x.value for x in model.inputs}
 
 
 def value_at(model: Model, values: Mapping[str, float]) -> float:
@@ -92,7 +93,7 @@ def differentiate(model: Model, values: Mapping[str, float]) -> tuple[float, dic
     return (value, slopes) if all(map(math.isfinite, (value, *slopes.values()))) else None
 
 
-def _linearise(model: Model) -> tuple[float, dict[str, float], tuple[str, ...]]:
+def _linearise(model: Model) -> tuple[float, dict[str, float], tuple[Notice, ...]]:
     values = estimates(model)
     if exact := differentiate(model, values):
         return *exact, ()
@@ -105,37 +106,28 @@ def _linearise(model: Model) -> tuple[float, dict[str, float], tuple[str, ...]]:
     slopes = {}
     for x in model.inputs:
         step = x.standard_uncertainty
-        above, below = (value_at(model, values | {x.name: x.value + shift}) for shift in (step, -step))
-        slopes[x.name] = (above - below) / (2 * step) if step else 0.0
-        if not math.isfinite(slopes[x.name]):
-            raise ModelError(f"the model has no derivative at {x.name}'s value, and no value on one side")
-    warning = (
-        "the model has no derivative at the inputs' values, so the sensitivities are differences "
-        "over ±u (GUM 5.1.3); rely on Monte Carlo"
-    )
-    return value, slopes, (warning,)
+        above, below = (value_at(model, values | {x.key: x.value + shift}) for shift in (step, -step))
+        slopes[x.key] = (above - below) / (2 * step) if step else 0.0
+        if not math.isfinite(slopes[x.key]):
+            raise ModelError(f"the model has no derivative at {x.label}'s value, and no value on one side")
+    return value, slopes, (Notice.of("budget.no_derivative"),)
 
 
-def _effective_dof(model: Model, terms: tuple[Term, ...]) -> tuple[float, list[str], list[str]]:
+def _effective_dof(model: Model, terms: tuple[Term, ...]) -> tuple[float, list[Notice], list[Notice]]:
     """Welch–Satterthwaite over independent groups, with notes and warnings.
 
     Correlated inputs of equal degrees of freedom are taken to come from one set of simultaneous
     observations, as in GUM H.2. Their joint variance then has those degrees of freedom.
     """
-    active = {term.input.name: term for term in terms if term.contribution}
+    active = {term.input.key: term for term in terms if term.contribution}
     inverses, notes, warnings = [], [], []
     for group in groups(active, model.correlations):
         dofs = {active[name].input.dof for name in group}
         inverses.append(math.fsum(active[name].share for name in group) ** 2 / min(dofs))
+        rows = [active[key].input.label for key in group]
         if len(dofs) > 1:
-            warnings.append(
-                f"Welch–Satterthwaite is not valid here: {', '.join(group)} are correlated and differ in "
-                f"their degrees of freedom; together they are given the fewest, {min(dofs):g}"
-            )
+            warnings.append(Notice.of("budget.unequal_dof", rows=rows, dof=min(dofs)))
         elif len(group) > 1 and math.isfinite(min(dofs)):
-            notes.append(
-                f"Welch–Satterthwaite does not apply among the correlated {', '.join(group)}: they count as "
-                f"one set of simultaneous observations, with {min(dofs):g} degrees of freedom (GUM H.2)."
-            )
+            notes.append(Notice.of("note.simultaneous", rows=rows, dof=min(dofs)))
     inverse = math.fsum(inverses)
     return 1 / inverse if inverse > 1e-300 else math.inf, notes, warnings

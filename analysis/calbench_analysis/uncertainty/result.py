@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.prefixes import prefix_for
 from calbench_analysis.quantities.rounding import significant, stated
 from calbench_analysis.uncertainty.coverage import Coverage, CoverageRule, rectangular_normal_factor
@@ -31,9 +32,9 @@ class Result:
     expanded_uncertainty: float
     monte_carlo: MonteCarlo | None = None
     #: For whoever reads the certificate.
-    notes: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
     #: For whoever signs it.
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     #: The least U that the laboratory may state.
     cmc: float = 0.0
 
@@ -61,15 +62,15 @@ class Result:
         value, expanded, least = (x / 10.0**power for x in (self.value, self.expanded_uncertainty, self.cmc))
         return *stated(value, expanded, least=least), prefix + self.unit
 
-    def with_note(self, note: str) -> Self:
-        return replace(self, notes=(*self.notes, f"{self.model.label}: {note}"))
+    def with_note(self, note: Notice) -> Self:
+        return replace(self, notes=(*self.notes, note.about(self.model.label)))
 
     def not_below(self, cmc: float) -> Self:
         """The same result, with U raised to the laboratory's CMC where it was smaller (ILAC P14)."""
         if cmc <= self.expanded_uncertainty:
             return replace(self, cmc=cmc)
-        calculated = f"{significant(self.calculated_uncertainty):f} {self.unit}"
-        note = f"U is the laboratory's CMC; the budget gives {calculated}."
+        calculated = f"{significant(self.calculated_uncertainty):f}"
+        note = Notice.of("note.cmc", calculated=calculated, unit=self.unit)
         return replace(self, expanded_uncertainty=cmc, cmc=cmc).with_note(note)
 
     def with_figure(self, figure: Figure) -> Self:
@@ -97,8 +98,10 @@ class Result:
             document["monte_carlo"] = self.monte_carlo.as_json()
         if self.model.correlations:
             document["correlations"] = [list(entry) for entry in self.model.correlations]
+        notes = (*self.notes, *self.model.published_notes)
         return document | {
-            "notes": [*self.notes, *self.model.published_notes],
+            "notes": [note.text for note in notes],
+            "notices": [note.as_json() for note in notes],
             "budget": [_term_json(t) for t in self.budget.terms],
         }
 
@@ -133,47 +136,42 @@ def state(
 
 
 def _largest_rectangular(budget: Budget) -> tuple[str, float]:
-    """Its name, and the rest of the budget over it."""
+    """Return the label of the largest rectangular term, and the rest of the budget over that term."""
     terms = [t for t in budget.terms if t.input.distribution is Distribution.RECTANGULAR and t.share > 0]
     if not terms:
         return "", math.inf
     largest = max(terms, key=lambda term: term.contribution)
     rest = (budget.standard_uncertainty / largest.contribution) ** 2 - 1
     # Below zero, a correlated term cancels part of it.
-    return largest.input.name, math.sqrt(abs(rest)) if rest > -1e-9 else math.inf
+    return largest.input.label, math.sqrt(abs(rest)) if rest > -1e-9 else math.inf
 
 
-def _notes(model: Model, budget: Budget, coverage: Coverage) -> list[str]:
+def _notes(model: Model, budget: Budget, coverage: Coverage) -> list[Notice]:
     name, rest = _largest_rectangular(budget)
     if coverage.rule in (CoverageRule.MONTE_CARLO, CoverageRule.RECTANGULAR) or rest > _RECTANGULAR_SHOWS:
         return []
     k = rectangular_normal_factor(coverage.probability, rest)
-    return [
-        f"{model.label}: one rectangular term ({name}) dominates, so the distribution is not normal; "
-        f"Monte Carlo gives k near {k:.2f} for {coverage.probability * 100:g} %."
-    ]
+    note = Notice.of("note.rectangular", row=name, k=[round(k, 2)], percent=coverage.probability * 100)
+    return [note.about(model.label)]
 
 
-def _warnings(budget: Budget, coverage: Coverage, monte_carlo: MonteCarlo | None) -> list[str]:
+def _warnings(budget: Budget, coverage: Coverage, monte_carlo: MonteCarlo | None) -> list[Notice]:
     warnings = list(monte_carlo.warnings) if monte_carlo else []
     if (
         coverage.rule is CoverageRule.RECTANGULAR
         and _largest_rectangular(budget)[1] > _RECTANGULAR_RULE_HOLDS
     ):
-        warnings.append(
-            "no rectangular term dominates, so the rectangular rule gives too small a U; choose another rule"
-        )
+        warnings.append(Notice.of("coverage.not_rectangular"))
     # An interval that is only too wide, as with most rectangular inputs, endangers nobody.
     if monte_carlo and monte_carlo.exceeds_first_order and coverage.rule is not CoverageRule.MONTE_CARLO:
-        warnings.append(
-            "the first-order interval does not hold (JCGM 101 section 8): Monte Carlo's reaches beyond it"
-        )
+        warnings.append(Notice.of("monte_carlo.exceeds_first_order"))
     return warnings
 
 
 def _term_json(term: Term) -> dict[str, Any]:
     return {
-        "name": term.input.name,
+        "key": term.input.key,
+        "name": term.input.label,
         "type": term.input.evaluation,
         "distribution": term.input.distribution_name,
         "value": term.input.shown_estimate,

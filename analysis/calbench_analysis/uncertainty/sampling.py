@@ -7,6 +7,7 @@ from functools import cache
 import numpy
 from numpy.random import Generator
 
+from calbench_analysis.notices import Notice
 from calbench_analysis.series.arrays import Array
 from calbench_analysis.uncertainty import correlation
 from calbench_analysis.uncertainty.correlation import Correlation
@@ -16,11 +17,11 @@ _HERMITE_ORDERS = 40
 
 
 class Sampler:
-    """Draws all inputs of a model. They are taken by name, so their order in the model does not matter."""
+    """Draws all inputs of a model. They are taken by key, so their order in the model does not matter."""
 
     def __init__(self, model: Model) -> None:
-        self._exact = {x.name: numpy.float64(x.value) for x in model.inputs if not x.standard_uncertainty}
-        uncertain = {x.name: x for x in model.inputs if x.standard_uncertainty}
+        self._exact = {x.key: numpy.float64(x.value) for x in model.inputs if not x.standard_uncertainty}
+        uncertain = {x.key: x for x in model.inputs if x.standard_uncertainty}
         self._groups = [
             _Group([uncertain[name] for name in names], model.correlations)
             for names in correlation.groups(uncertain, model.correlations)
@@ -32,7 +33,7 @@ class Sampler:
         for group in self._groups:
             if len(group.inputs) == 1 and (x := group.inputs[0]).distribution is Distribution.RECTANGULAR:
                 # The commonest input, in the fewest passes over memory.
-                values[x.name] = draws = rng.random(count)
+                values[x.key] = draws = rng.random(count)
                 half_width = HALF_WIDTH_OVER_U[x.distribution] * x.standard_uncertainty
                 draws *= 2 * half_width
                 draws += x.value - half_width
@@ -40,7 +41,7 @@ class Sampler:
             for x, draws in zip(group.inputs, group.standardised(rng, count), strict=True):
                 draws *= x.standard_uncertainty
                 draws += x.value
-                values[x.name] = draws
+                values[x.key] = draws
         return values
 
 
@@ -53,21 +54,20 @@ class _Group:
 
     def __init__(self, inputs: Sequence[Input], correlations: Sequence[Correlation]) -> None:
         self.inputs = inputs
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
         shapes = {(_shape(x), x.dof) for x in inputs}
         self._shared_dof = inputs[0].dof if shapes == {(Distribution.T, inputs[0].dof)} else None
         if len(inputs) > 1:
-            by_name = {x.name: x for x in inputs}
+            by_key = {x.key: x for x in inputs}
             between_normals = [
-                (a, b, self._normal_coefficient(by_name[a], by_name[b], r))
+                (a, b, self._normal_coefficient(by_key[a], by_key[b], r))
                 for a, b, r in correlations
-                if a in by_name and b in by_name
+                if a in by_key and b in by_key
             ]
-            coefficients = correlation.matrix(list(by_name), between_normals)
+            coefficients = correlation.matrix(list(by_key), between_normals)
             if not correlation.is_possible(coefficients):
-                self.warnings.append(
-                    f"Monte Carlo meets the correlations of {', '.join(by_name)} only approximately"
-                )
+                rows = [x.label for x in inputs]
+                self.warnings.append(Notice.of("monte_carlo.correlations_approximate", rows=rows))
             self._root = correlation.root(coefficients)
 
     def standardised(self, rng: Generator, count: int) -> Iterator[Array]:
@@ -91,9 +91,9 @@ class _Group:
         normal = numpy.linspace(0, 1, 501)
         shaped = numpy.polynomial.polynomial.polyval(normal, series)
         if abs(r) > shaped[-1] + 1e-3:
+            used, rows = math.copysign(shaped[-1], r), [a.label, b.label]
             self.warnings.append(
-                f"the distributions of {a.name} and {b.name} cannot be correlated by {r:g}; "
-                f"Monte Carlo uses {math.copysign(shaped[-1], r):.3f}"
+                Notice.of("monte_carlo.correlation_impossible", rows=rows, wanted=r, used=used)
             )
         return r if abs(r) == 1 else math.copysign(float(numpy.interp(abs(r), shaped, normal)), r)
 

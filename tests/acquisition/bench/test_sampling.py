@@ -396,7 +396,7 @@ def test_the_dvm_may_be_the_follower_and_every_correction_has_its_row(monkeypatc
     calibration = dry_run.run()
     assert (calibration.history.status, calibration.history.departures) == (Status.COMPLETE, [])
     assert max(map(abs, deviations(calibration).values())) < 1.5
-    terms = {x.input.name: x for x in calibration.evaluation.results[3].budget.terms}
+    terms = {x.input.key: x for x in calibration.evaluation.results[3].budget.terms}
     assert {
         "Aperture",
         "Time base",

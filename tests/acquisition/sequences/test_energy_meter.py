@@ -74,7 +74,7 @@ def test_the_case_runs_and_its_export_gives_the_same(way, tmp_path):
         dry_run, "value"
     )
     assert len(prompts(dry_run, "value")) == 6
-    names = [term.input.name for term in calibration.evaluation.results[0].budget.terms]
+    names = [term.input.key for term in calibration.evaluation.results[0].budget.terms]
     assert ("One reference pulse" in names) == bool(way)
     assert_export_gives_the_same(dry_run, calibration, tmp_path)
 

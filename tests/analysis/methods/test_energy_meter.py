@@ -33,7 +33,7 @@ def result_of(tmp_path, table, *changes):
 
 
 def budget_of(result):
-    return {term.input.name: term.contribution for term in result.budget.terms}
+    return {term.input.key: term.contribution for term in result.budget.terms}
 
 
 def top(line):
@@ -83,7 +83,7 @@ def test_without_a_correction_the_limit_takes_its_place(tmp_path):
 def test_routine_repeats_beyond_the_readings_are_noted(tmp_path):
     result = result_of(tmp_path, ERRORS, top("routine_repeats: 8"))
     assert budget_of(result)["Repeatability"] == pytest.approx(0.001)
-    assert "mean of 8 readings, but only 2" in result.notes[0]
+    assert "mean of 8 readings, but only 2" in result.notes[0].text
 
 
 def test_with_an_earlier_study_one_reading_is_enough(tmp_path):

@@ -8,7 +8,7 @@ import pytest
 from calbench.jobs import evaluate, parse_job
 from calbench_acquisition.errors import InputError
 from calbench_analysis.jobs.readings import ReadingsError, Row
-from calbench_analysis.uncertainty.doubts import Weight
+from calbench_analysis.notices import Weight
 from calbench_analysis.verdicts import judge
 from tests.support import replaced
 
@@ -363,7 +363,7 @@ def test_the_energy_reference_behind_transformers():
 def test_an_ambiguous_job_names_the_key_that_settles_it(method, change, key, settled):
     assert list(job_of(method).doubts()) == []
     (doubt,) = job_of(method, change).doubts()
-    assert key in doubt.remedy
+    assert key in doubt.warning
     assert not settled or list(job_of(method, change, more=settled).doubts()) == []
 
 

@@ -8,7 +8,7 @@ from calbench.jobs import evaluate, parse_job
 from calbench.results.calibration import analyse
 from calbench_acquisition.errors import InputError
 from calbench_analysis.jobs.readings import Row
-from calbench_analysis.uncertainty.doubts import Weight
+from calbench_analysis.notices import Weight
 from calbench_analysis.verdicts import judge
 from tests.support import CASES, assert_matches_case, write
 
@@ -30,7 +30,7 @@ def result_of(job, *readings, **columns):
 
 
 def terms(result):
-    return {term.input.name: term.contribution for term in result.budget.terms}
+    return {term.input.label: term.contribution for term in result.budget.terms}
 
 
 def test_the_case():
@@ -195,7 +195,7 @@ def test_where_the_standard_s_bands_meet(choice, is_advised, is_weak):
     found = job("{function: ac_current, value: 1 A, frequency: 1 kHz}", reference)
     evaluation = evaluate(found, [Row("P1", 1, {"item": 1.0001, "reference": 1.0})])
     assert sum("shared_band" in text for text in evaluation.warnings) == is_advised
-    assert sum("does not show conformity" in text for text in judge(found, evaluation).warnings) == is_weak
+    assert sum("does not show conformity" in x.text for x in judge(found, evaluation).warnings) == is_weak
     assert ("tighter limit" in " ".join(found.particulars())) == (choice == "tighter")
 
 
@@ -209,7 +209,7 @@ def test_two_readings_are_doubted_also_where_they_agree(second, weights):
 
 
 def test_a_subtracted_zero_is_stated():
-    assert "less its reading at zero" in result_of(job(), (10.0, 10.0), item_zero=2e-5).model.notes[0]
+    assert "less its reading at zero" in result_of(job(), (10.0, 10.0), item_zero=2e-5).model.notes[0].text
 
 
 @pytest.mark.parametrize("sign", [1, -1])

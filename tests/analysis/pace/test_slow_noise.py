@@ -30,7 +30,7 @@ def evaluated(errors_uv, keys):
 
 
 def rows_of(result, scale):
-    return {x.input.name: (abs(x.contribution) * scale, x.input.dof) for x in result.budget.terms}
+    return {x.input.key: (abs(x.contribution) * scale, x.input.dof) for x in result.budget.terms}
 
 
 @pytest.mark.parametrize("keys", ["pace: adaptive", "slow_noise: true"])

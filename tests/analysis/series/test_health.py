@@ -24,7 +24,7 @@ def test_linear_drift(count):
     health = examine(noise(count) - numpy.linspace(0, 12, count))
     assert health.drifts
     assert health.drift == pytest.approx(-12, abs=2)
-    assert "fall" in health.warnings(str)[0]
+    assert "fall" in health.warnings(str)[0].text
 
 
 def test_warm_up_and_step_count_as_drift():
@@ -39,7 +39,7 @@ def test_only_positive_autocorrelation_warns():
     # A moving average of two has a lag-1 autocorrelation of ±1/2.
     smooth, rough = examine(white[1:] + white[:-1]), examine(white[1:] - white[:-1])
     assert (smooth.autocorrelation, rough.autocorrelation) == pytest.approx((0.5, -0.5), abs=0.05)
-    assert "s/√n is too small" in smooth.warnings(str)[0]
+    assert "s/√n is too small" in smooth.warnings(str)[0].text
     assert not rough.warnings(str)
 
 

@@ -60,7 +60,7 @@ def test_draws_have_the_stated_correlation(shapes, r):
 def test_correlation_that_the_shapes_cannot_reach_is_reported():
     # A normal and a rectangular quantity reach √(3/π) at most.
     (warning,) = sampled(model(total, NORMAL, RECTANGULAR, r=1), 1000).warnings
-    assert "0.977" in warning
+    assert "0.977" in warning.text
 
 
 def test_fully_correlated_inputs_cancel():
@@ -139,13 +139,13 @@ def test_trials_without_a_value_are_counted_or_refused():
     def root(x):
         return apply("sqrt", x["a"])
 
-    assert "no finite value in" in sampled(model(root, NORMAL, value=3)).warnings[0]
+    assert "no finite value in" in sampled(model(root, NORMAL, value=3)).warnings[0].text
     with pytest.raises(ModelError, match="beyond where it is defined"):
         sampled(model(root, NORMAL, value=1))
 
 
 def test_t_without_variance_warns():
-    assert "no variance" in sampled(model(total, T, dof=2), 1000).warnings[0]
+    assert "no variance" in sampled(model(total, T, dof=2), 1000).warnings[0].text
 
 
 def test_too_few_trials_for_the_probability_are_refused():
@@ -161,7 +161,7 @@ def test_monte_carlo_rule_is_not_moved_by_the_trials_shown():
 
 
 def test_dominant_rectangular_term_is_noted_and_the_rule_for_it_is_checked():
-    assert "k near 1.65" in state(model(total, RECTANGULAR), STUDENT_95).notes[0]
+    assert "k near 1.65" in state(model(total, RECTANGULAR), STUDENT_95).notes[0].text
     even = model(total, RECTANGULAR, NORMAL)
     assert not state(even, STUDENT_95).notes
-    assert "too small a U" in state(even, Coverage(CoverageRule.RECTANGULAR)).warnings[0]
+    assert "too small a U" in state(even, Coverage(CoverageRule.RECTANGULAR)).warnings[0].text

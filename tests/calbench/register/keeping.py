@@ -59,4 +59,4 @@ def case_results(path, method):
 
 def terms(result):
     """Each row's contribution, in the unit of the result."""
-    return {x.input.name: abs(x.contribution) for x in result.budget.terms}
+    return {x.input.key: abs(x.contribution) for x in result.budget.terms}

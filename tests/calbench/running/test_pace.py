@@ -47,7 +47,7 @@ def cycles(history):
 
 def row_of(calibration, quantity, name):
     (result,) = (x for x in calibration.evaluation.results if x.quantity == quantity)
-    return next(term.input for term in result.budget.terms if term.input.name == name)
+    return next(term.input for term in result.budget.terms if term.input.key == name)
 
 
 @pytest.fixture(scope="module")
@@ -267,7 +267,7 @@ def test_other_methods_end_a_calm_series_early_with_every_result(method):
     assert paced.history.status == "complete"
     assert cycles(paced.history)[paced.history.plan[-1]["key"]] == 4
     assert [x.quantity for x in paced.evaluation.results] == [x.quantity for x in fixed.evaluation.results]
-    assert "this point had 4 cycles" in paced.evaluation.results[0].notes[-1]
+    assert "this point had 4 cycles" in paced.evaluation.results[0].notes[-1].text
 
 
 @pytest.mark.parametrize(("method", "keys"), [("hv-dc", {}), ("energy-meter", {"routine_repeats": 2})])

@@ -12,13 +12,13 @@ from calbench_analysis.jobs.paperwork import Item
 from calbench_analysis.jobs.readings import Row
 from calbench_analysis.methods.energy_meter.standards import Standards
 from calbench_analysis.methods.energy_meter.units import MeterConstant, Percent
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import (
     POWER,
     split_quantity,
 )
 from calbench_analysis.schema import Key, Place, RefusalError, Seconds, Section
 from calbench_analysis.standards.data_sheet import Scale
-from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.model import PERCENT
 
 #: The classes whose results are rounded to a tenth of the class.
@@ -111,20 +111,19 @@ class EnergyMeterJob(Job):
                 raise RefusalError(("repeats",), cause)
         return self
 
-    def doubts(self) -> Iterator[Doubt]:
+    def doubts(self) -> Iterator[Notice]:
         yield from super().doubts()
         standards = self.standards
         if names := [x.name for x in self.points if standards.row_for(standards.reference, x).correction]:
-            yield Doubt(
-                f"{', '.join(names)}: the reference's certified figure is added to the measured "
-                "error, which is right only if it is the reference's indicated minus true",
-                remedy="write `reference_error` (indicated minus true) or `reference_correction` (true minus "
-                "indicated) in place of `correction`, as its certificate has it",
-            )
+            yield Notice.of("reference.sign_unclear", points=names)
         yield from standards.unstated("the reference", "ratio_error", "phase_error")
 
     def prescribed_series(self) -> str | None:
-        return "`routine_repeats` says of how many readings U is" if self.routine_repeats else None
+        return (
+            "`routine_repeats` fixes the number of readings that U applies to"
+            if self.routine_repeats
+            else None
+        )
 
     def scale_of(self, place: Place, point: EnergyPoint, rows: Sequence[Row]) -> Scale | None:
         if place[0] not in ("reference", "higher_standard"):

@@ -8,9 +8,9 @@ from calbench_analysis.jobs.readings import Column, ReadingsError, Row, TooFewRe
 from calbench_analysis.methods.budgets import hidden_resolution, inputs_of, linear
 from calbench_analysis.methods.energy_meter.job import EnergyMeterJob, EnergyPoint
 from calbench_analysis.methods.energy_meter.units import CONSTANT, ERROR
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import RATIO
 from calbench_analysis.series.statistics import mean, standard_deviation
-from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.model import PERCENT, Distribution, Figure, Input, Model
 
 COLUMNS = (
@@ -67,14 +67,10 @@ def models(job: EnergyMeterJob, point: EnergyPoint, rows: Sequence[Row]) -> Iter
     )
 
 
-def _sum_for_product(left_out: float, inputs: Sequence[Input]) -> Iterator[Doubt]:
+def _sum_for_product(left_out: float, inputs: Sequence[Input]) -> Iterator[Notice]:
     """The method adds the two errors, where strictly 1 + each would be multiplied."""
     if abs(left_out) > _NEGLIGIBLE * math.hypot(*(each.standard_uncertainty for each in inputs)):
-        yield Doubt(
-            "the measured error and the reference's are so large that their product, which the method leaves "
-            f"out, is {left_out / PERCENT.size:.2g} %",
-            remedy="have the reference adjusted, or cover that figure with a row of extra_budget",
-        )
+        yield Notice.of("energy.product_left_out", percent=left_out / PERCENT.size)
 
 
 def error_of_counts(item_pulses: float, item_constant: float, pulses: float, constant: float) -> float:
@@ -112,17 +108,17 @@ def _count(job: EnergyMeterJob, point: EnergyPoint, row: Row, meter: str) -> tup
 
 def _repeatability(
     job: EnergyMeterJob, point: EnergyPoint, errors: Sequence[float]
-) -> tuple[Input, float, tuple[str, ...]]:
+) -> tuple[Input, float, tuple[Notice, ...]]:
     """The mean error as an input, the s behind it, and what a reader must know about them."""
     n, notes = len(errors), []
     averaged = job.routine_repeats or n
     if study := job.study_for(point):
         s, dof = study.s * PERCENT.size, study.dof
-        notes.append(f"The repeatability is from an earlier study with {dof:g} degrees of freedom.")
+        notes.append(Notice.of("note.earlier_study", dof=dof))
     else:
         s, dof = standard_deviation(errors), n - 1
     if averaged > n:
-        notes.append(f"The uncertainty is that of a mean of {averaged} readings, but only {n} were taken.")
+        notes.append(Notice.of("note.fewer_readings", averaged=averaged, taken=n))
     u = s / math.sqrt(averaged)
     scatter = Input("Repeatability", u, PERCENT, Distribution.T, dof, mean(errors), "A", series=errors)
     return scatter, s, tuple(notes)
@@ -133,5 +129,5 @@ def _reference(job: EnergyMeterJob, point: EnergyPoint) -> Input:
     uncorrected = row.as_input("Reference meter", PERCENT)
     if row.error_percent is None:
         return uncorrected
-    name = "Reference error" if row.correction is None else "Reference correction"
-    return replace(uncorrected, name=name, value=row.error_percent * PERCENT.size)
+    key = "Reference error" if row.correction is None else "Reference correction"
+    return replace(uncorrected, key=key, label="", value=row.error_percent * PERCENT.size)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from calbench_analysis.jobs.readings import Column, ReadingsError, Row, TooFewReadingsError, rows_with
 from calbench_analysis.methods.budgets import hidden_resolution, inputs_of, linear
 from calbench_analysis.methods.hv_dc.job import VOLT, HvDcJob, HvPoint
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import VOLTAGE
 from calbench_analysis.series.statistics import mean
 from calbench_analysis.uncertainty.model import PPM, Figure, Input, Model
@@ -19,13 +20,6 @@ _PLAUSIBLE_SHARE = 0.2
 _PLAUSIBLE_SHARE_OF_TOP = 0.01
 #: A mean correction this small beside the voltage is what binary arithmetic leaves of zero.
 _RESIDUE = 1e-14
-_WHY_PUBLISHED_DIFFERS = (
-    "The publication divides the scatter and the self-heating by the mean correction, not by the voltage, "
-    "so its figure grows without bound as the meter gets better."
-)
-_WHY_PUBLISHED_IS_MISSING = (
-    "The publication's figure is left out: it divides by the correction, which is zero."
-)
 
 
 def models(job: HvDcJob, point: HvPoint, rows: Sequence[Row]) -> Iterator[Model]:
@@ -78,21 +72,23 @@ def models(job: HvDcJob, point: HvPoint, rows: Sequence[Row]) -> Iterator[Model]
         series_step=job.step_v or 0.0,
         figures=(indication, voltage, Figure("self_heating", "Self-heating", self_heating_v, "V")),
         level=abs(voltage_v) if point.voltage else None,
-        published_notes=(_WHY_PUBLISHED_IS_MISSING,),
+        published_notes=(Notice.of("published.correction_zero"),),
         doubts=hidden_resolution(start, ["item"], "reading", "item.resolution", job.step_v),
         reference_value=voltage,
         indication=indication,
         is_correction=True,
     )
     if voltage_v * point.voltage < 0:
-        model = replace(model, notes=("The readings have the opposite polarity to the point in the job.",))
+        model = replace(model, notes=(Notice.of("note.opposite_polarity"),))
     if abs(scatter.value) > _RESIDUE * abs(voltage_v):
         relative = math.hypot(
             math.hypot(scatter.standard_uncertainty, heating.standard_uncertainty) / scatter.value,
             *(each.standard_uncertainty for each in deviations),
         )
         published = Figure("U_relative", "relative U", 200 * relative, "%")
-        model = replace(model, as_published=(published,), published_notes=(_WHY_PUBLISHED_DIFFERS,))
+        model = replace(
+            model, as_published=(published,), published_notes=(Notice.of("published.divides_by_correction"),)
+        )
     yield model
 
 

@@ -18,6 +18,7 @@ from calbench_analysis.methods.n_point.standards import (
     Specified,
     Standards,
 )
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import VOLTAGE
 from calbench_analysis.quantities.rounding import as_decimal
 from calbench_analysis.schema import Key, Place, RefusalError, Seconds
@@ -32,7 +33,6 @@ from calbench_analysis.standards.lookup import (
 )
 from calbench_analysis.standards.specification import NO_NULL, Specification
 from calbench_analysis.standards.standard import Standard
-from calbench_analysis.uncertainty.doubts import Doubt, Weight
 from calbench_analysis.uncertainty.model import Unit
 
 ERROR = "error"
@@ -219,29 +219,23 @@ class NPointJob(Job):
             elif "rows" not in place or standard.certificate or standard.due:
                 yield place, standard
 
-    def doubts(self) -> Iterator[Doubt]:
+    def doubts(self) -> Iterator[Notice]:
         yield from super().doubts()
         if self._room_refusal:
-            text = f"by the bench's thermometer, {self._room_refusal}"
-            yield Doubt(text, Weight.DRAFT, "amend the run with a longer `interval`, or measure again")
+            yield Notice.of("specification.room_beyond", cause=self._room_refusal)
         if names := [x.name for x in self.points if self._is_spoilt_by_wider_band(x)]:
-            yield Doubt(
-                f"two of the standard's bands meet at {', '.join(names)}, and the wider limit is taken",
-                Weight.ADVICE,
-                "for the other, give standards.reference.shared_band: tighter",
-            )
+            yield Notice.of("specification.wider_band", points=names)
         for key, stated, spec, limits in self._specifications_used():
             if (names := [name for name, x in limits.items() if x.is_unconfirmed]) and not stated.checked_by:
-                where = "" if len(names) == len(limits) else f" at {', '.join(names)}"
-                yield Doubt(
-                    f"The figures for the {spec.title} are unconfirmed{where}.",
-                    Weight.DRAFT,
-                    f"compare them with the maker's (`calbench spec`), then give {key}.checked_by: NAME",
+                code = (
+                    "specification.unconfirmed"
+                    if len(names) == len(limits)
+                    else "specification.partly_unconfirmed"
                 )
-            for caveat in dict.fromkeys(text for limit in limits.values() for text in limit.caveats):
+                yield Notice.of(code, title=spec.title, points=names, key=key)
+            for caveat in dict.fromkeys(x for limit in limits.values() for x in limit.caveats):
                 names = [name for name, limit in limits.items() if caveat in limit.caveats]
-                remedy = "give the point's test_current" if "taken as" in caveat else None
-                yield Doubt(f"{', '.join(names)}: {caveat}.", remedy=remedy)
+                yield caveat.about(", ".join(names))
 
     def particulars(self) -> Iterator[str]:
         yield from super().particulars()

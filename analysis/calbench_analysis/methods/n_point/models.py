@@ -1,13 +1,14 @@
 """The error of a meter or a source at one point, and its budget."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from calbench_analysis.jobs.readings import Column, ReadingsError, Row, rows_with
 from calbench_analysis.methods.n_point.job import ERROR, Facts, NPointJob
 from calbench_analysis.methods.n_point.points import NPoint
+from calbench_analysis.notices import Notice, amount
 from calbench_analysis.quantities.parsing import Kind
 from calbench_analysis.series.statistics import mean
-from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.functions import total
 from calbench_analysis.uncertainty.model import Figure, Input, Model, Unit
 
@@ -21,7 +22,6 @@ _PLAUSIBLE_SHARE_OF_RANGE = 0.05
 _BEYOND_ANY_RANGE = 10
 #: Of the largest term of the budget.
 _NEGLIGIBLE_SHARE = 0.5
-_ZEROED = "The indication is the item's reading less its reading at zero."
 
 
 def zero_column(role: str) -> str:
@@ -72,7 +72,7 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
         series_rows={ERROR: [row.number for row in pairs]},
         series_step=facts.resolution or 0.0,
         figures=tuple(figures),
-        notes=(_ZEROED,) if any(zero_column(ITEM) in row.values for row in rows) else (),
+        notes=(Notice.of("note.zeroed"),) if any(zero_column(ITEM) in row.values for row in rows) else (),
         level=abs(point.value),
         takes_prefix=True,
         indication=indication,
@@ -102,8 +102,10 @@ def _of_reference(facts: Facts, unit: Unit) -> Iterator[Input]:
         if facts.row.drift:
             yield facts.row.drift.as_input("Reference, drift", unit)
     elif facts.reference_limit and facts.reference_uncertainty:
-        mark = " (unconfirmed)" if facts.reference_limit.is_unconfirmed else ""
-        yield facts.reference_uncertainty.as_input(f"Reference, specification{mark}", unit)
+        row = facts.reference_uncertainty.as_input("Reference, specification", unit)
+        yield (
+            replace(row, label=f"{row.label} (unconfirmed)") if facts.reference_limit.is_unconfirmed else row
+        )
 
 
 def _allowed(point: NPoint, facts: Facts) -> float:
@@ -125,13 +127,11 @@ def _check_plausible(point: NPoint, facts: Facts, row: Row, item: float, referen
 
 def _doubts(
     job: NPointJob, point: NPoint, items: Sequence[float], references: Sequence[float]
-) -> Iterator[Doubt]:
-    facts, text = job.facts(point), point.function.text
+) -> Iterator[Notice]:
+    facts, unit = job.facts(point), point.function.symbol
     if abs(mean(items) - mean(references)) > _allowed(point, facts):
-        yield Doubt(
-            f"the item gives {text(mean(items), 6)} for {text(mean(references), 6)}",
-            remedy="check the unit, the sign and the leads",
+        yield Notice.of(
+            "item.far_off", item=amount(mean(items), unit), reference=amount(mean(references), unit)
         )
     if job.item_kind == "meter" and not facts.resolution and len(set(items)) == 1:
-        cause = "the item's readings show no scatter, and U leaves out the resolution of its display"
-        yield Doubt(cause, remedy="give the point's resolution")
+        yield Notice.of("item.no_scatter")

@@ -12,6 +12,7 @@ from calbench_analysis.jobs.loads import LoadPoint, power_factor_text
 from calbench_analysis.jobs.paperwork import Item
 from calbench_analysis.jobs.readings import Row
 from calbench_analysis.methods.load_rows import ErrorAtLoad, Load, load_of, row_at
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import ANGLE, RATIO
 from calbench_analysis.schema import Key, Place, Ratio, RefusalError, Seconds, Section
 from calbench_analysis.standards.certified import Certified, CertifiedAngle
@@ -20,7 +21,6 @@ from calbench_analysis.standards.sampling_pair import SamplingPair
 from calbench_analysis.standards.standard import Standard
 from calbench_analysis.standards.summed import Summed
 from calbench_analysis.standards.transformers import BehindTransformers
-from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.model import ONE, PERCENT
 
 #: Below this, a limit that is stated for the usual power factors is mostly the angle's.
@@ -105,7 +105,7 @@ class PowerFactorJob(Job):
                 raise RefusalError((*place, "systematic"), cause)
         return self
 
-    def doubts(self) -> Iterator[Doubt]:
+    def doubts(self) -> Iterator[Notice]:
         yield from super().doubts()
         reference, pair = self.standards.reference, self.standards.sampling_pair
         yield from pair.doubts(point.frequency for point in self.points) if pair else ()
@@ -113,10 +113,8 @@ class PowerFactorJob(Job):
             row = reference.row_at(point)
             is_stated_here = row is not None and row.phase_deg is not None
             if 0 < round(point.power_factor, 9) < _LOW_POWER_FACTOR and not is_stated_here:
-                yield Doubt(
-                    f"{point.name}: U holds only if the reference's systematic limit is stated for power "
-                    f"factor {power_factor_text(point.phase_deg)}, where its angle's error weighs heavily",
-                    remedy="give standards.reference.angle, such as {limit: 0.01 deg}",
+                yield Notice.of(
+                    "reference.angle_unstated", point.name, power_factor=power_factor_text(point.phase_deg)
                 )
         yield from reference.unstated("the reference", "phase_error")
 

@@ -8,12 +8,12 @@ from calbench_analysis.jobs.readings import Column, ReadingsError, Row, rows_wit
 from calbench_analysis.methods.budgets import Term, hidden_resolution, inputs_of, linear
 from calbench_analysis.methods.load_rows import uncorrected
 from calbench_analysis.methods.power_factor.job import PowerFactorJob, Reference
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import ANGLE, RATIO
 from calbench_analysis.series.statistics import mean
 from calbench_analysis.standards.certified import Certified
 from calbench_analysis.standards.sampling_pair import SamplingPair
 from calbench_analysis.standards.transformers import angle_input
-from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.model import ONE, PERCENT, Figure, Input, Model
 
 COLUMNS = (
@@ -166,16 +166,13 @@ def _require_direction(point: LoadPoint, row: Row) -> None:
         )
 
 
-def _reversed_current(point: LoadPoint, rows: Sequence[Row]) -> Iterator[Doubt]:
+def _reversed_current(point: LoadPoint, rows: Sequence[Row]) -> Iterator[Notice]:
     """120° has the cosine of 0.5L but for its sign, and is what 0.5C gives with a reversed lead."""
     angles_deg = [abs(math.remainder(row["phase"], 360)) for row in rows if "phase" in row.values]
     if point.phase_deg and max(angles_deg, default=0.0) > _REVERSED_BEYOND_DEG:
-        text = "the phase is beyond ±90°, so the power flowed backwards or the load had the other direction"
-        yield Doubt(text, remedy="check the polarity of the phase meter's leads")
+        yield Notice.of("phase.reversed")
 
 
-def _note_at_zero(reference: Reference, pair: SamplingPair | None) -> str:
-    note = "At power factor 0 there is no relative error, so the difference from the reference is stated."
-    if reference.at_zero or reference.angle or pair:
-        return note
-    return f"{note} The reference's uncertainty is taken to be as large as at power factor 1."
+def _note_at_zero(reference: Reference, pair: SamplingPair | None) -> Notice:
+    is_stated = reference.at_zero or reference.angle or pair
+    return Notice.of("note.power_factor_zero" if is_stated else "note.power_factor_zero_assumed")

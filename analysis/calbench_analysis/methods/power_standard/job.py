@@ -13,6 +13,7 @@ from calbench_analysis.jobs.job import Job, Point, Repeats, ac_conditions
 from calbench_analysis.jobs.paperwork import Item
 from calbench_analysis.jobs.readings import Row, mean_of
 from calbench_analysis.methods.power_standard.standards import Converter, Shunt, Standards
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import (
     ANGLE,
     CURRENT,
@@ -37,7 +38,6 @@ from calbench_analysis.schema import (
 from calbench_analysis.standards.data_sheet import Scale
 from calbench_analysis.standards.interpolation import OutsideTableError
 from calbench_analysis.standards.standard import Standard
-from calbench_analysis.uncertainty.doubts import Doubt, Weight
 from calbench_analysis.uncertainty.model import PERCENT, Figure, Unit
 
 PER_APPARENT_POWER = Unit("µW/VA", 1e-6)
@@ -162,17 +162,11 @@ class PowerStandardJob(Job):
                 raise RefusalError(("points", index, key), str(error)) from error
         return self
 
-    def doubts(self) -> Iterator[Doubt]:
+    def doubts(self) -> Iterator[Notice]:
         yield from super().doubts()
         for name in dict.fromkeys(point.shunt for point in self.points):
             if self.standards.shunts[name].is_ambiguous:
-                yield Doubt(
-                    f"the table of shunt {name} does not say at what temperature each row holds, so it is "
-                    "used alone, without alpha and beta",
-                    Weight.DRAFT,
-                    f"give `temperature` in every row of standards.shunts.{name}.table "
-                    "(20 °C, if the table is reduced to that)",
-                )
+                yield Notice.of("shunt.temperatures_unstated", shunt=name)
         yield from self.standards.unstated("the phase meter", "phase_error")
         if pair := self.standards.sampling_pair:
             yield from pair.doubts(point.frequency for point in self.points)

@@ -13,8 +13,8 @@ from calbench_analysis.methods.power_standard.transfer import (
     current_transfer,
     voltage_transfer,
 )
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import ANGLE, CURRENT, POWER, RATIO, TEMPERATURE, TIME, VOLTAGE
-from calbench_analysis.uncertainty.doubts import Doubt, Weight
 from calbench_analysis.uncertainty.model import Model
 
 COLUMNS = (
@@ -31,11 +31,7 @@ COLUMNS = (
     *(Column(unsettled, RATIO, required=False) for _, unsettled in PACE_COLUMNS.values()),
 )
 
-_NOT_JUDGED = Doubt(
-    "the item's own power has a tolerance, but was not read",
-    Weight.DRAFT,
-    f"set read_power: true, give the columns {', '.join(OWN_POWER_COLUMNS)}, or take that tolerance out",
-)
+_NOT_JUDGED = Notice.of("item.power_not_read", columns=OWN_POWER_COLUMNS)
 
 
 def models(job: PowerStandardJob, point: PowerPoint, rows: Sequence[Row]) -> Iterator[Model]:

@@ -14,9 +14,9 @@ from calbench_analysis.methods.power_standard.transfer import (
     Transfer,
     require_near,
 )
+from calbench_analysis.notices import Notice
 from calbench_analysis.series.statistics import angle_difference_deg, mean, mean_angle_deg
 from calbench_analysis.standards.transformers import DEGREE, angle_input
-from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.functions import cos
 from calbench_analysis.uncertainty.model import PERCENT, PPM, Figure, Input, Model
 
@@ -24,10 +24,8 @@ OWN_POWER_COLUMNS = ("power", "power_v", "power_i")
 
 _LEAST_POWER_FACTOR = 0.01
 _PLAUSIBLE_PHASE_DEG = 10.0
-_APPARENT_ONLY = (
-    f"|cos φ| is below {_LEAST_POWER_FACTOR}, so the error is stated relative to apparent power only."
-)
-_ONE_READING = "The power step was read once, so U leaves out its scatter."
+_APPARENT_ONLY = Notice.of("note.apparent_only", least=_LEAST_POWER_FACTOR)
+_ONE_READING = Notice.of("note.power_read_once")
 
 
 def _phase_meter(job: PowerStandardJob, point: PowerPoint) -> tuple[float, list[Term]]:
@@ -79,7 +77,7 @@ class PowerStep:
             >= _LEAST_POWER_FACTOR
         )
         self._inputs = (*voltage.inputs, *current.inputs, *inputs_of(self._errors))
-        names = {each.name for each in self._inputs}
+        names = {each.key for each in self._inputs}
         self._correlations = tuple(
             (*pair, job.dvm_correlation) for pair in DVM_PAIRS if job.dvm_correlation and names >= set(pair)
         )
@@ -99,7 +97,7 @@ class PowerStep:
             scatter = (replace(Input.from_series("Scatter, phase", angles_rad, DEGREE), octaves_unseen=0),)
 
         def true_factor(x: Mapping[str, Any]) -> Any:
-            return cos(self._phase_rad - self._deviation_rad(x) + sum(x[s.name] - s.value for s in scatter))
+            return cos(self._phase_rad - self._deviation_rad(x) + sum(x[s.key] - s.value for s in scatter))
 
         def relative_to_active(x: Mapping[str, Any]) -> Any:
             return (indicated / true - 1) + (self._factor(x) / true_factor(x) - 1)
@@ -148,7 +146,7 @@ class PowerStep:
         errors = [(shown - true) / base for shown, true, base in zip(shown_w, true_w, bases, strict=True)]
         share = self._power_factor / (divisor or 1.0)
         terms: list[Term] = []
-        doubts: list[Doubt] = []
+        doubts: list[Notice] = []
         for name, column in (("voltage", "power_v"), ("current", "power_i"), ("power", "power")):
             step, level = job.resolution_at(point, name), abs(mean([row[column] for row in rows]))
             doubts += hidden_resolution(rows, [column], name, f"item.resolution.{name}", step)

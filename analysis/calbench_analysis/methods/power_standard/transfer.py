@@ -13,9 +13,9 @@ from typing import Any, Literal
 from calbench_analysis.jobs.readings import ReadingsError, Row
 from calbench_analysis.methods.budgets import hidden_resolution
 from calbench_analysis.methods.power_standard.job import PowerPoint, PowerStandardJob
+from calbench_analysis.notices import Notice
 from calbench_analysis.series.statistics import mean
 from calbench_analysis.standards.dvm import DvmRange, dvm_limit
-from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.model import PERCENT, PPM, Figure, Input, Model
 
 VOLTAGE_COLUMNS = ("v_ac1", "v_dc_plus", "v_dc_minus", "v_ac2")
@@ -85,17 +85,16 @@ class Transfer:
 
     def factor(self, x: Mapping[str, Any]) -> Any:
         """What the deviations do to indicated/true; 1 at the estimates."""
-        added = sum(x[each.name] for each in (*self.resolution, *self.settling))
-        factor = 1 + (x[self.scatter.name] - self.estimate) + added
+        added = sum(x[each.key] for each in (*self.resolution, *self.settling))
+        factor = 1 + (x[self.scatter.key] - self.estimate) + added
         for deviation in self.standards:
-            factor = factor / (1 + x[deviation.name])
+            factor = factor / (1 + x[deviation.key])
         return factor
 
-    def _unknown_settling(self) -> Iterator[Doubt]:
+    def _unknown_settling(self) -> Iterator[Notice]:
         if self.is_paced and not self.settling:
-            yield Doubt(
-                f"the pace is adaptive, but U leaves out what was left of the {self.name}'s settling",
-                remedy=f"give the column {PACE_COLUMNS[self.name][1]}, or `pace: fixed` if no wait was cut",
+            yield Notice.of(
+                "transfer.settling_unknown", transfer=self.name, column=PACE_COLUMNS[self.name][1]
             )
 
     def model(self) -> Model:

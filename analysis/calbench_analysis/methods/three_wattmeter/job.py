@@ -13,6 +13,7 @@ from calbench_analysis.jobs.loads import PowerFactorAngle, power_factor_text
 from calbench_analysis.jobs.readings import Row, mean_of
 from calbench_analysis.methods.load_rows import Load, row_at
 from calbench_analysis.methods.three_wattmeter.standards import PHASES, EnergyMeter, Standards, Wattmeter
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import (
     CURRENT,
     POWER,
@@ -21,7 +22,6 @@ from calbench_analysis.quantities.parsing import (
 from calbench_analysis.schema import Degrees, Hertz, Key, Place, Ratio, RefusalError, Seconds, Volts, quantity
 from calbench_analysis.standards.data_sheet import Scale
 from calbench_analysis.standards.transformers import BehindTransformers
-from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.model import Figure, Unit
 
 WATT = Unit("W")
@@ -182,16 +182,12 @@ class ThreeWattmeterJob(Job):
     def scale_of(self, place: Place, point: WattmeterPoint, rows: Sequence[Row]) -> Scale | None:
         return Scale(TIME, mean_of(rows, "time", 0.0)) if place == ("energy_meter", "timing") else None
 
-    def doubts(self) -> Iterator[Doubt]:
+    def doubts(self) -> Iterator[Notice]:
         yield from super().doubts()
         meters = self.standards.wattmeters
         serials = ["".join(meter.serial.casefold().split()) for meter in meters if meter.serial]
         if self.wattmeter_correlation is None and len(set(serials)) < len(serials):
-            yield Doubt(
-                "wattmeters with the same serial number are taken as independent, although the elements of "
-                "one analyser share a reference and a calibration",
-                remedy="give wattmeter_correlation: 1 is the safe choice, and 0 keeps this U",
-            )
+            yield Notice.of("wattmeters.same_serial")
         for n, meter in enumerate(meters, 1):
             yield from meter.unstated(f"wattmeter {n}", "ratio_error", "phase_error")
         if self.standards.energy_meter:

@@ -10,9 +10,9 @@ from calbench_analysis.methods.budgets import Term, inputs_of, linear
 from calbench_analysis.methods.load_rows import row_at, uncorrected
 from calbench_analysis.methods.three_wattmeter.job import WATT, PhaseLoad, ThreeWattmeterJob, WattmeterPoint
 from calbench_analysis.methods.three_wattmeter.standards import EnergyMeter, Indicator, Standards, Wattmeter
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import CURRENT, POWER, RATIO, TIME, VOLTAGE
 from calbench_analysis.series.statistics import mean
-from calbench_analysis.uncertainty.doubts import Doubt
 from calbench_analysis.uncertainty.model import PERCENT, Figure, Input, Model, Unit
 
 POWER_COLUMNS = ("p1", "p2", "p3")
@@ -30,10 +30,6 @@ _SECOND = Unit("s")
 _IMPOSSIBLE_OVER_RANGE = 2.0
 #: Of the apparent power: further from the point than a load is set by hand.
 _OFF_LOAD = 0.15
-_WHY_PUBLISHED_DIFFERS = (
-    "The publication adds the meters' relative errors in quadrature, which is the rule for a product and "
-    "not for a sum, so it overstates the uncertainty."
-)
 
 
 def models(job: ThreeWattmeterJob, point: WattmeterPoint, rows: Sequence[Row]) -> Iterator[Model]:
@@ -46,7 +42,7 @@ def models(job: ThreeWattmeterJob, point: WattmeterPoint, rows: Sequence[Row]) -
         raise ReadingsError("revolutions were timed, but the job has no standards.energy_meter", timings[0])
     notes = _beyond_range(meters | job.standards.auxiliaries, rows)
     if energy_meter and not timings:
-        notes.append("The energy meter was not timed at this point, so there is no cross-check.")
+        notes.append(Notice.of("note.not_timed"))
     yield _by_wattmeters(job, point, rows, notes)
     if energy_meter and timings:
         yield _by_energy_meter(energy_meter, point, timings)
@@ -84,15 +80,15 @@ class _Phase:
             meter.transformers
             and abs(self.power_w - load.power_w) > _OFF_LOAD * load.voltage_v * load.current_a
         ):
-            text = (
-                f"phase {index + 1} carries {self.power_w:.5g} W, but its transformers are corrected for the "
-                f"point's {load.power_w:.5g} W"
+            self.doubts.append(
+                Notice.of(
+                    "wattmeters.off_load", phase=index + 1, measured_w=self.power_w, nominal_w=load.power_w
+                )
             )
-            self.doubts.append(Doubt(text, remedy="check their ratios, and the point's load"))
 
 
 def _by_wattmeters(
-    job: ThreeWattmeterJob, point: WattmeterPoint, rows: Sequence[Row], notes: list[str]
+    job: ThreeWattmeterJob, point: WattmeterPoint, rows: Sequence[Row], notes: list[Notice]
 ) -> Model:
     sets, meters = rows_with(rows, *POWER_COLUMNS, at_least=1), job.standards.wattmeters
     phases = [_Phase(meter, point, index, sets) for index, meter in enumerate(meters)]
@@ -111,7 +107,7 @@ def _by_wattmeters(
         inputs_of(terms),
         linear(power_w, terms),
         tuple(
-            (a.name, b.name, correlation) for each in shared for a, b in combinations(each, 2) if correlation
+            (a.key, b.key, correlation) for each in shared for a, b in combinations(each, 2) if correlation
         ),
         series={"power": totals_w},
         series_rows={"power": [row.number for row in sets]},
@@ -124,7 +120,7 @@ def _by_wattmeters(
     )
 
 
-def _rounded_alike(meters: Sequence[Wattmeter], sets: Sequence[Row]) -> Iterator[Doubt]:
+def _rounded_alike(meters: Sequence[Wattmeter], sets: Sequence[Row]) -> Iterator[Notice]:
     """The budget takes the roundings as independent. On equal loads, only meters' errors make them so."""
     shown = [
         (meter, mean([row[column] for row in sets]))
@@ -136,35 +132,31 @@ def _rounded_alike(meters: Sequence[Wattmeter], sets: Sequence[Row]) -> Iterator
         if watts and meter.reading_limit > meter.instrument_limit(watts)
     ]
     if len(set(coarse)) < len(coarse):
-        yield Doubt(
-            "wattmeters that are coarser than their limits show the same reading, so they may be rounded "
-            "the same way, while U takes their roundings as independent",
-            remedy="read between the marks and give a finer `division`, or add a row to extra_budget",
-        )
+        yield Notice.of("wattmeters.rounded_alike")
 
 
 def _as_published(
     power_w: float, standards: Standards, rows: Sequence[Row]
-) -> tuple[tuple[Figure, ...], str]:
+) -> tuple[tuple[Figure, ...], Notice]:
     """The publication's figures and why they differ; or none, and why not."""
     if any(meter.transformers for meter in standards.wattmeters):
-        return (), "The publication's figures are left out: it has no transformers."
+        return (), Notice.of("published.no_transformers")
     meters: dict[str, Indicator] = dict(zip(POWER_COLUMNS, standards.wattmeters, strict=True))
     shares = []
     for column, meter in (meters | standards.auxiliaries).items():
         readings = [row[column] for row in rows if column in row.values]
         if not readings:
-            return (), f"The publication's figures are left out: they need readings of the {column}."
+            return (), Notice.of("published.readings_missing", column=column)
         # Readings of both signs may cancel but for a binary residue.
         if abs(shown := mean(readings)) < 1e-12 * meter.range:
-            return (), f"The publication's figures are left out: they divide by {column}, which reads zero."
+            return (), Notice.of("published.reading_zero", column=column)
         shares.append(math.hypot(meter.instrument_limit(shown), meter.reading_limit) / shown)
     limit_w = abs(power_w) * math.hypot(*shares)
     figures = (
         Figure("error_limit", "limit of error", limit_w, "W"),
         Figure("U", "U", 2 * limit_w / math.sqrt(3), "W"),
     )
-    return figures, _WHY_PUBLISHED_DIFFERS
+    return figures, Notice.of("published.adds_relative_errors")
 
 
 def _by_energy_meter(meter: EnergyMeter, point: WattmeterPoint, timings: Sequence[Row]) -> Model:
@@ -193,7 +185,7 @@ def _by_energy_meter(meter: EnergyMeter, point: WattmeterPoint, timings: Sequenc
     registered_w = linear(power_w, terms)
 
     def power(x: Mapping[str, Any]) -> Any:
-        return registered_w(x) / (1 + x[registration.name]) * time_s / (time_s - x[timing.name])
+        return registered_w(x) / (1 + x[registration.key]) * time_s / (time_s - x[timing.key])
 
     return Model(
         "power_by_energy_meter",
@@ -208,7 +200,7 @@ def _by_energy_meter(meter: EnergyMeter, point: WattmeterPoint, timings: Sequenc
     )
 
 
-def _beyond_range(meters: Mapping[str, Indicator], rows: Sequence[Row]) -> list[str]:
+def _beyond_range(meters: Mapping[str, Indicator], rows: Sequence[Row]) -> list[Notice]:
     notes = []
     for column, meter in meters.items():
         beyond = [row for row in rows if column in row.values and abs(row[column]) > meter.range]
@@ -216,5 +208,5 @@ def _beyond_range(meters: Mapping[str, Indicator], rows: Sequence[Row]) -> list[
             if abs(row[column]) > _IMPOSSIBLE_OVER_RANGE * meter.range:
                 raise ReadingsError(f"{column} is {row[column]:g}, but its range is {meter.range:g}", row)
         if beyond:
-            notes.append(f"{column} reads beyond its meter's range, where the class may not hold.")
+            notes.append(Notice.of("note.beyond_range", column=column))
     return notes

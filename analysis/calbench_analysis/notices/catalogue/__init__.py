@@ -1,0 +1,12 @@
+"""Every code of a notice, with its weight and its English words. Codes are stored, so they never change."""
+
+from calbench_analysis.notices.catalogue import certificates, jobs, notes, results
+from calbench_analysis.notices.message import Message, Weight
+
+CATALOGUE = {
+    **{f"words.{weight}": Message(weight, "{text}", "{remedy}") for weight in Weight},
+    **jobs.MESSAGES,
+    **results.MESSAGES,
+    **notes.MESSAGES,
+    **certificates.MESSAGES,
+}

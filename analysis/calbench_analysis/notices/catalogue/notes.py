@@ -1,0 +1,65 @@
+"""The notes that a certificate prints beside a result."""
+
+from calbench_analysis.notices.message import STATED, Message
+
+_AT_ZERO = "At power factor 0 there is no relative error, so the difference from the reference is stated."
+
+_NOTES = {
+    "note.cmc": "U is the laboratory's CMC; the budget gives {calculated} {unit}.",
+    "note.rectangular": (
+        "one rectangular term ({row}) dominates, so the distribution is not normal; "
+        "Monte Carlo gives k near {k: to |.2f} for {percent:g} %."
+    ),
+    "note.simultaneous": (
+        "Welch–Satterthwaite does not apply among the correlated {rows}: they count as one set of "
+        "simultaneous observations, with {dof:g} degrees of freedom (GUM H.2)."
+    ),
+    "note.cycles": "this point had {count} cycles.",
+    "note.cycles_by_series": "this point had {count} cycles for the {series}, {others}.",
+    "note.cycles_of_series": "{count} for the {series}",
+    "note.judged_rounded": "the result is judged as rounded; before that {unrounded}.",
+    "note.judged_unrounded": "the result is judged before rounding, where {unrounded}.",
+    "note.value": "the value is {value}",
+    "note.value_and_u": "the value is {value} and U is {expanded}",
+    "note.rounded": "Values are rounded to multiples of {interval} {unit}.",
+    "note.zeroed": "The indication is the item's reading less its reading at zero.",
+    "note.opposite_polarity": "The readings have the opposite polarity to the point in the job.",
+    "note.no_row_for_load": (
+        "The certificate of {standard} has no row for this load, so none of its rows is applied."
+    ),
+    "note.power_factor_zero": _AT_ZERO,
+    "note.power_factor_zero_assumed": (
+        f"{_AT_ZERO} The reference's uncertainty is taken to be as large as at power factor 1."
+    ),
+    "note.earlier_study": "The repeatability is from an earlier study with {dof:g} degrees of freedom.",
+    "note.fewer_readings": (
+        "The uncertainty is that of a mean of {averaged} readings, but only {taken} were taken."
+    ),
+    "note.apparent_only": (
+        "|cos φ| is below {least}, so the error is stated relative to apparent power only."
+    ),
+    "note.power_read_once": "The power step was read once, so U leaves out its scatter.",
+    "note.not_timed": "The energy meter was not timed at this point, so there is no cross-check.",
+    "note.beyond_range": "{column} reads beyond its meter's range, where the class may not hold.",
+    # On the figures as a method's publication has them.
+    "published.divides_by_correction": (
+        "The publication divides the scatter and the self-heating by the mean correction, not by the "
+        "voltage, so its figure grows without bound as the meter gets better."
+    ),
+    "published.correction_zero": (
+        "The publication's figure is left out: it divides by the correction, which is zero."
+    ),
+    "published.adds_relative_errors": (
+        "The publication adds the meters' relative errors in quadrature, which is the rule for a product "
+        "and not for a sum, so it overstates the uncertainty."
+    ),
+    "published.no_transformers": "The publication's figures are left out: it has no transformers.",
+    "published.readings_missing": (
+        "The publication's figures are left out: they need readings of the {column}."
+    ),
+    "published.reading_zero": (
+        "The publication's figures are left out: they divide by {column}, which reads zero."
+    ),
+}
+
+MESSAGES = {code: Message(STATED, text) for code, text in _NOTES.items()}
