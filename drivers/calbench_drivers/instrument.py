@@ -3,7 +3,8 @@
 import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import ClassVar
 
@@ -12,7 +13,7 @@ from calbench_drivers.errors import InstrumentError, InvalidReadingError, Overlo
 from calbench_drivers.inputs import InputFacts
 from calbench_drivers.links.link import Link
 from calbench_drivers.links.port import Framing
-from calbench_drivers.roles import Measurement, Output, Quantity, Reading
+from calbench_drivers.roles import Channel, LastState, Measurement, Output, Quantity, Reading, Source
 from calbench_drivers.sourcing import DutyCycle, OutputFacts
 
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[Ee][+-]?\d+)?"
@@ -36,6 +37,14 @@ class Instrument(ABC):
     models: ClassVar[Mapping[str, str]]
     #: What it measures, if it is a meter.
     quantities: ClassVar[frozenset[Quantity]] = frozenset()
+    #: What it makes, if it is a source, and on how many lines. It is never given anything else.
+    makes: ClassVar[Collection[Quantity]] = (
+        Quantity.DC_VOLTAGE,
+        Quantity.AC_VOLTAGE,
+        Quantity.DC_CURRENT,
+        Quantity.AC_CURRENT,
+    )
+    lines: ClassVar[int] = 1
     #: Each option in a bench file, with its allowed values, the default first.
     options: ClassVar[Mapping[str, tuple[str, ...]]] = {}
     framing: ClassVar[Framing] = Framing()
@@ -56,6 +65,22 @@ class Instrument(ABC):
     def refusal(cls, settings: Settings, request: Output | Measurement) -> str | None:
         """Why this model cannot take `request`, if it cannot. Touches no instrument."""
         return None
+
+    @classmethod
+    def why_undeclared(cls, request: Output | Measurement) -> str | None:
+        """Say which function or line of `request` the class does not declare, if any."""
+        if isinstance(request, Measurement):
+            return None if request.quantity in cls.quantities else f"it does not measure {request.quantity}"
+        if unknown := [x.function for x in request.channels if x.function not in cls.makes]:
+            return f"it does not make {unknown[0]}"
+        if request.phases > cls.lines:
+            return f"it has {'one phase' if cls.lines == 1 else f'{cls.lines} phases'}, not {request.phases}"
+        return None
+
+    @classmethod
+    def objection(cls, settings: Settings, request: Output | Measurement) -> str | None:
+        """Say why `request` is not possible. A driver's `refusal` sees only what its class declares."""
+        return cls.why_undeclared(request) or cls.refusal(settings, request)
 
     @classmethod
     def duration_s(cls, settings: Settings, request: Output | Measurement) -> float:
@@ -93,8 +118,10 @@ class Instrument(ABC):
         return False
 
     @classmethod
-    def output_facts(cls, settings: Settings, output: Output, first: Output | None = None) -> OutputFacts:
-        """A source's terminals and limits at `output`, if it was switched on at `first` and then moved."""
+    def output_facts(
+        cls, settings: Settings, output: Output, channel: Channel, first: Output | None = None
+    ) -> OutputFacts:
+        """Describe one channel of `output`, for a source that was switched on at `first` and then moved."""
         return OutputFacts()
 
     @classmethod
@@ -104,7 +131,7 @@ class Instrument(ABC):
     @classmethod
     def nearest_output(cls, settings: Settings, output: Output) -> Output | None:
         """`output`, or else the nearest of its kind that this source can make; None if none is known."""
-        return None if output.resistance_ohm is not None or cls.refusal(settings, output) else output
+        return None if cls.objection(settings, output) else output
 
     def open(self) -> list[str]:
         """Identify the instrument and bring it to a known state. Returns the errors that it held before."""
@@ -129,6 +156,24 @@ class Instrument(ABC):
     def commissioning_checks(self) -> Sequence[Check]:
         """What `calbench commission` should try beyond `open` and one reading: each unconfirmed command."""
         return ()
+
+    def had_switched_on(self) -> bool:
+        """A source that keeps no account must assume so whenever its link has failed."""
+        return not self.link.in_step
+
+    def standby_and_recall(self) -> LastState:
+        """Connecting may switch a source off, so here only "on" is an answer."""
+        assert isinstance(self, Source)
+        found = LastState(None)
+        with suppress(InstrumentError):
+            self.identify()
+            self.confirm_on()
+            found = LastState(was_on=True)
+        self.standby()
+        return found
+
+    def require_no_latched_trip(self) -> None:  # noqa: B027
+        """Most sources keep no mark of a trip."""
 
     def close(self) -> None:
         self.link.close()
@@ -155,9 +200,7 @@ class Instrument(ABC):
         return self.settings.options.get(name, self.options[name][0])
 
     def require(self, request: Output | Measurement) -> None:
-        if isinstance(request, Measurement) and request.quantity not in self.quantities:
-            raise self.error(f"does not measure {request.quantity}")
-        if cause := self.refusal(self.settings, request):
+        if cause := self.objection(self.settings, request):
             raise self.error(cause)
 
     def send(self, *commands: str) -> None:

@@ -45,6 +45,7 @@ class Setup:
 class Recipe:
     """How one quantity is read. `factor` takes the reply's number to the quantity's unit and sign."""
 
+    quantity: Quantity
     setup: Setup
     query: str
     reply: str
@@ -152,8 +153,8 @@ class ProfileMeter(Instrument):
             self.identity = self.link.resynchronise((), query, re.compile(re.escape(text), re.IGNORECASE))
             return
         # Without an identity query, the form of a reading is all that it can be known by.
-        name, recipe = next(iter(self.profile.recipes.items()))
-        query = _filled(recipe.query, Measurement(quantity_of(name)))
+        recipe = next(iter(self.profile.recipes.values()))
+        query = _filled(recipe.query, Measurement(recipe.quantity))
         reply = self.link.resynchronise(self.profile.setup.commands, query, re.compile(r"\S"))
         if not (self._has_marker(reply) or re.fullmatch(reply_pattern(recipe.reply), reply)):
             raise WrongInstrumentError(self.link.name, f"{query} gave {reply!r}")
@@ -254,17 +255,13 @@ def driver_for(profile: Profile) -> type[Instrument]:
         queries += [recipe.query, *recipe.setup.confirm]
     attributes = {
         "profile": profile,
-        "quantities": frozenset(map(quantity_of, profile.recipes)),
+        "quantities": frozenset(x.quantity for x in profile.recipes.values()),
         "framing": profile.framing,
         "error_query": profile.error_query,
         "identity_query": profile.identity[0] if profile.identity else "",
         "harmless_queries": "|".join(re.escape(x).replace(re.escape(CHANNEL), r"\d+") for x in queries),
     }
     return type(ProfileMeter.__name__, (ProfileMeter,), attributes)
-
-
-def quantity_of(reading: str) -> Quantity:
-    return Quantity.RESISTANCE if reading == TWO_WIRE else Quantity(reading)
 
 
 def reply_pattern(template: str) -> str:

@@ -53,7 +53,10 @@ def driver_named(name: str) -> type[Instrument]:
     try:
         driver: type[Instrument] = entry_point.load()
     except Exception as error:
-        raise ValueError(f"the driver {entry_point.value} cannot be loaded: {error!r}") from error
+        raise ValueError(
+            f"the driver {entry_point.value} cannot be loaded: {error!r}. If it was written for an earlier "
+            "calbench, see the steps for drivers in CHANGELOG.md"
+        ) from error
     if cause := _defect(driver, name):
         raise ValueError(f"the driver {entry_point.value} {cause}")
     return driver

@@ -3,79 +3,193 @@
 Angles are in degrees and positive when the current lags; each driver converts from its own convention.
 """
 
-from collections.abc import Collection
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
 
 
 class Quantity(StrEnum):
-    DC_VOLTAGE = "dc_voltage"
-    AC_VOLTAGE = "ac_voltage"
-    DC_CURRENT = "dc_current"
-    AC_CURRENT = "ac_current"
-    RESISTANCE = "resistance"
-    PHASE = "phase"
-    POWER = "power"
-    POWER_FACTOR = "power_factor"
-    ENERGY_ERROR = "energy_error"
-    PULSES = "pulses"
-    TIME = "time"
-    FREQUENCY = "frequency"
-    METER_CONSTANT = "meter_constant"
-    TEMPERATURE = "temperature"
-    HUMIDITY = "humidity"
+    """A name with its unit. The list is open: `named` gives any function that is not on it."""
+
+    DC_VOLTAGE = "dc_voltage", "V"
+    AC_VOLTAGE = "ac_voltage", "V"
+    DC_CURRENT = "dc_current", "A"
+    AC_CURRENT = "ac_current", "A"
+    RESISTANCE = "resistance", "ohm"
+    PHASE = "phase", "deg"
+    POWER = "power", "W"
+    POWER_FACTOR = "power_factor", ""
+    ENERGY_ERROR = "energy_error", "%"
+    PULSES = "pulses", ""
+    TIME = "time", "s"
+    FREQUENCY = "frequency", "Hz"
+    METER_CONSTANT = "meter_constant", "imp/kWh"
+    TEMPERATURE = "temperature", "degC"
+    HUMIDITY = "humidity", "%"
+
+    unit: str
+
+    def __new__(cls, name: str, unit: str = "") -> Self:
+        quantity = str.__new__(cls, name)
+        quantity._value_, quantity.unit = name, unit
+        return quantity
+
+    @classmethod
+    def named(cls, name: str, unit: str) -> "Quantity":
+        """Return the quantity for a row of calbench's table of functions."""
+        if name in list(cls):
+            return cls(name)
+        quantity = str.__new__(cls, name)
+        quantity._name_, quantity._value_, quantity.unit = name.upper(), str(name), unit
+        return quantity
 
     @property
-    def unit(self) -> str:
-        return _UNITS.get(self, "")
-
-
-_UNITS = {
-    Quantity.DC_VOLTAGE: "V",
-    Quantity.AC_VOLTAGE: "V",
-    Quantity.DC_CURRENT: "A",
-    Quantity.AC_CURRENT: "A",
-    Quantity.RESISTANCE: "ohm",
-    Quantity.PHASE: "deg",
-    Quantity.POWER: "W",
-    Quantity.ENERGY_ERROR: "%",
-    Quantity.TIME: "s",
-    Quantity.FREQUENCY: "Hz",
-    Quantity.METER_CONSTANT: "imp/kWh",
-    Quantity.TEMPERATURE: "degC",
-    Quantity.HUMIDITY: "%",
-}
+    def symbol(self) -> str:
+        return {"ohm": "Ω", "degC": "°C"}.get(self.unit, self.unit)
 
 
 @dataclass(frozen=True)
-class Output:
-    """A source's set point: DC at 0 Hz, and power when it has both a voltage and a current."""
+class Channel:
+    """What a source puts out at one pair of terminals."""
 
-    voltage_v: float | None = None
-    current_a: float | None = None
+    function: Quantity
+    #: In the function's unit: DC, or RMS.
+    value: float
     frequency_hz: float = 0.0
+    #: How far a current lags the voltage of its line, or a voltage that of the first line.
     phase_deg: float = 0.0
-    phases: int = 1
-    #: In place of a voltage or a current.
-    resistance_ohm: float | None = field(default=None, kw_only=True)
-    #: Of the meter that reads the resistance: 2 or 4.
-    wires: int = field(default=2, kw_only=True)
-    #: With two wires: the source takes out its leads' resistance, through a second pair to the meter.
-    compensated: bool = field(default=False, kw_only=True)
+    #: 1 to 3, for L1 to L3.
+    line: int = 1
+    #: Whatever else the function needs. A resistance has `wires`, those of the meter that reads it; with two,
+    #: `compensated` has the source take out its leads' resistance, through a second pair to the meter.
+    conditions: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+    @property
+    def has_sense_leads(self) -> bool:
+        return self.conditions.get("wires") == 4 or bool(self.conditions.get("compensated"))
 
     def __str__(self) -> str:
-        if self.resistance_ohm is not None:
-            return f"{self.resistance_ohm:.10g} Ω, {self.wires}-wire{', compensated' * self.compensated}"
+        if self.function.unit in ("V", "A"):
+            parts = [f"{self.value:.8g} {self.function.unit}"]
+        else:
+            parts = [f"{self.value:.10g} {self.function.symbol}"]
+        for name, setting in self.conditions.items():
+            if name == "wires":
+                parts.append(f"{setting}-wire")
+            elif setting is not False:
+                parts.append(name if setting is True else f"{name} {setting}")
+        return ", ".join(parts)
+
+
+@dataclass(frozen=True, init=False)
+class Output:
+    """A source's set point: the channels that are on together.
+
+    `Output(230, 5, 50, 60)` has a voltage and a current, which are DC at 0 Hz, on each of `phases` lines.
+    `Output.of` makes any other function, and `Output.of_lines` an unbalanced load.
+    """
+
+    channels: tuple[Channel, ...]
+
+    def __init__(
+        self,
+        voltage_v: float | None = None,
+        current_a: float | None = None,
+        frequency_hz: float = 0.0,
+        phase_deg: float = 0.0,
+        phases: int = 1,
+        *,
+        channels: Iterable[Channel] = (),
+    ) -> None:
+        found = list(channels)
+        if found and (voltage_v, current_a, frequency_hz, phase_deg, phases) != (None, None, 0, 0, 1):
+            raise TypeError("an output is given either by its levels or by its channels")
+        for line in range(1, phases + 1):
+            if voltage_v is not None:
+                function = Quantity.AC_VOLTAGE if frequency_hz else Quantity.DC_VOLTAGE
+                found.append(Channel(function, voltage_v, frequency_hz, 120.0 * (line - 1), line))
+            if current_a is not None:
+                function = Quantity.AC_CURRENT if frequency_hz else Quantity.DC_CURRENT
+                found.append(Channel(function, current_a, frequency_hz, phase_deg, line))
+        object.__setattr__(self, "channels", tuple(found))
+
+    @staticmethod
+    def of(function: Quantity, value: float, frequency_hz: float = 0.0, **conditions: Any) -> "Output":
+        return Output(channels=[Channel(function, value, frequency_hz, conditions=conditions)])
+
+    @staticmethod
+    def of_lines(lines: Iterable["Output"]) -> "Output":
+        """Put single-phase outputs on L1, L2 and L3, with their voltages 120° apart."""
+        return Output(
+            channels=(
+                replace(x, line=n + 1, phase_deg=120.0 * n if x.function.unit == "V" else x.phase_deg)
+                for n, output in enumerate(lines)
+                for x in output.channels
+            )
+        )
+
+    def on_line(self, line: int) -> "Output":
+        """Return what one line carries, as a single-phase output."""
+        return Output.of_lines([Output(channels=(x for x in self.channels if x.line == line))])
+
+    def with_values(self, unit: str, change: Callable[[float], float]) -> Self:
+        """Return this output with the value of each channel in `unit` changed."""
+        changed = (replace(x, value=change(x.value)) if x.function.unit == unit else x for x in self.channels)
+        return replace(self, channels=tuple(changed))
+
+    def largest(self, unit: str) -> Channel | None:
+        """Return the channel in `unit` whose value has the greatest magnitude, if there is one."""
+        own = (x for x in self.channels if x.function.unit == unit)
+        return max(own, key=lambda x: abs(x.value), default=None)
+
+    @property
+    def voltage_v(self) -> float | None:
+        """The largest voltage of any channel, with its sign."""
+        return channel.value if (channel := self.largest("V")) else None
+
+    @property
+    def current_a(self) -> float | None:
+        """The largest current of any channel, with its sign."""
+        return channel.value if (channel := self.largest("A")) else None
+
+    @property
+    def frequency_hz(self) -> float:
+        return max((x.frequency_hz for x in self.channels), default=0.0)
+
+    @property
+    def phase_deg(self) -> float:
+        """How far the largest current lags its voltage."""
+        return channel.phase_deg if (channel := self.largest("A")) else 0.0
+
+    @property
+    def phases(self) -> int:
+        return max((x.line for x in self.channels), default=1)
+
+    @property
+    def is_balanced(self) -> bool:
+        return all(self.on_line(n + 1) == self.on_line(1) for n in range(1, self.phases))
+
+    def __str__(self) -> str:
+        if not self.is_balanced:
+            return "; ".join(f"L{n}: {self.on_line(n)}" for n in sorted({x.line for x in self.channels}))
         each = f"{self.phases}×" if self.phases > 1 else ""
-        parts = [
-            f"{each}{x:.8g} {unit}"
-            for x, unit in ((self.voltage_v, "V"), (self.current_a, "A"))
-            if x is not None
-        ]
+        parts = [f"{each}{x}" for x in self.channels if x.line == 1]
         if len(parts) == 2 and self.frequency_hz:
             parts.append(f"{self.phase_deg:g}°")
-        return ", ".join([*parts, f"{self.frequency_hz:g} Hz" if self.frequency_hz else "DC"])
+        if self.frequency_hz:
+            parts.append(f"{self.frequency_hz:g} Hz")
+        elif self.largest("V") or self.largest("A"):
+            parts.append("DC")
+        return ", ".join(parts)
+
+
+class LastState(NamedTuple):
+    """How a source was found, just before it was switched off."""
+
+    #: None where its answer was lost.
+    was_on: bool | None
+    errors: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -142,6 +256,19 @@ class Source(Protocol):
 
     def standby(self) -> None:
         """Switch off and confirm by read-back, whatever state the link is in."""
+
+    def had_switched_on(self) -> bool:
+        """Whether the `apply` that has just failed may have got as far as switching on."""
+
+    def standby_and_recall(self) -> LastState:
+        """Connect afresh, ask whether the output is on just ahead of switching it off, and confirm standby.
+
+        Raises as `standby` does. An output that is found off may also have been reached by an earlier
+        standby that seemed lost.
+        """
+
+    def require_no_latched_trip(self) -> None:
+        """Raise if a trip has left its mark, which standby and operate would otherwise hide."""
 
 
 @runtime_checkable

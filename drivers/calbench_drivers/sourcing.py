@@ -21,21 +21,17 @@ class Limit(NamedTuple):
 
 @dataclass(frozen=True)
 class OutputFacts:
-    """None stands for what is not known, or does not apply to this set point."""
+    """What is known of one channel of a set point. None stands for what is not known, or does not apply."""
 
-    #: A resistance appears at these too.
-    voltage_terminals: Terminals | None = None
-    current_terminals: Terminals | None = None
-    #: Where the set point needs a second pair of leads.
+    terminals: Terminals | None = None
+    #: Where the channel needs a second pair of leads.
     sense_terminals: Terminals | None = None
-    #: The value of the option `current_post` that gives `current_terminals`.
+    #: For a current, the value of the option `current_post` that gives `terminals`.
     post: str | None = None
-    #: The most voltage across the current's load: DC, or RMS.
-    compliance_v: Limit | None = None
-    #: The most current that the voltage's load may draw.
-    load_current_a: Limit | None = None
-    voltage_step_v: float | None = None
-    current_step_a: float | None = None
+    #: The most volts across a current's load, or the most amperes that a voltage's load may draw.
+    compliance: Limit | None = None
+    #: The smallest change of the value that can be set.
+    step: float | None = None
     #: Why a set point that is not refused may still fail.
     cautions: tuple[str, ...] = ()
 
@@ -49,35 +45,10 @@ class DutyCycle(NamedTuple):
     preheats: bool = False
 
 
-class LastState(NamedTuple):
-    """How a source was found, just before it was switched off."""
-
-    #: None where its answer was lost.
-    was_on: bool | None
-    errors: tuple[str, ...] = ()
-
-
-@runtime_checkable
-class Recalling(Protocol):
-    @property
-    def should_be_on(self) -> bool:
-        """Whether an `apply` that failed had got as far as switching on."""
-
-    def standby_and_recall(self) -> LastState:
-        """Connect afresh, ask whether the output is on just ahead of switching it off, and confirm standby.
-
-        Raises as `standby` does. What it has learnt by then is kept for the next call. An output that is
-        found off may also have been reached by an earlier standby that seemed lost.
-        """
-
-    def require_no_latched_trip(self) -> None:
-        """Raise if the error queue holds anything: standby and operate hide a trip, but leave its error."""
-
-
 @runtime_checkable
 class Stating(Protocol):
     def read_stated(self, output: Output) -> Reading:
-        """The value that the source states for the single voltage, current or resistance just applied."""
+        """The value that the source states for the single channel just applied."""
 
 
 def on_step(level: float, step: float | None) -> float:

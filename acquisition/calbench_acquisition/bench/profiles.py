@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from calbench_analysis.quantities.parsing import Kind, QuantityError, parse_quantity, split_quantity
 from calbench_analysis.schema import Amperes, Key, Place, Positive, RefusalError, Seconds, Section, Volts
 from calbench_analysis.spelling import with_keys
+from calbench_analysis.standards.functions import Function
 from calbench_drivers.instrument import NUMBER
 from calbench_drivers.links.port import Framing
 from calbench_drivers.profile import (
@@ -23,7 +24,6 @@ from calbench_drivers.profile import (
     Profile,
     Recipe,
     Setup,
-    quantity_of,
     reply_pattern,
 )
 from calbench_drivers.roles import Output, Quantity
@@ -31,6 +31,12 @@ from calbench_drivers.sourcing import Terminals
 
 _ENDINGS = {"LF": "\n", "CR": "\r", "CRLF": "\r\n", "NONE": ""}
 _SHORTEST_TIMEOUT_S = 0.1
+#: By the name of a reading, what it measures.
+_READINGS = {
+    **{str(x): x for x in Quantity},
+    **{str(x): Quantity.named(x, x.kind.unit) for x in Function},
+    TWO_WIRE: Quantity.RESISTANCE,
+}
 
 
 def _one_line(text: str) -> str:
@@ -110,7 +116,7 @@ class _Reading(_SetUp):
         return self
 
     def as_recipe(self, name: str) -> Recipe:
-        unit, sizes = quantity_of(name).unit, []
+        unit, sizes = _READINGS[name].unit, []
         for index, text in enumerate(self.ranges):
             try:
                 sizes.append(
@@ -124,7 +130,13 @@ class _Reading(_SetUp):
                 raise RefusalError(("readings", name, "ranges", index), "a range must be above zero")
         terminals = Terminals(*self.terminals) if self.terminals else None
         return Recipe(
-            self.as_setup(), self.query, self.reply, self.sign * self.scale, sorted(sizes), terminals
+            _READINGS[name],
+            self.as_setup(),
+            self.query,
+            self.reply,
+            self.sign * self.scale,
+            sorted(sizes),
+            terminals,
         )
 
 
@@ -148,13 +160,13 @@ class ProfileSection(_SetUp):
     @field_validator("readings", mode="before")
     @classmethod
     def _quantities_in_any_case(cls, typed: Any) -> Any:
-        return with_keys(typed, [*map(str, Quantity), TWO_WIRE]) if isinstance(typed, dict) else typed
+        return with_keys(typed, list(_READINGS)) if isinstance(typed, dict) else typed
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:
         for name, reading in self.readings.items():
-            if name not in (names := [*Quantity, TWO_WIRE]):
-                raise RefusalError(("readings", name), f"expected one of {', '.join(names)}")
+            if name not in _READINGS:
+                raise RefusalError(("readings", name), f"expected one of {', '.join(_READINGS)}")
             reading.as_recipe(name)
             of_pulses = (PULSES, CONSTANT) if name in (Quantity.ENERGY_ERROR, Quantity.PULSES) else ()
             own = {Quantity.RESISTANCE.value: (WIRES,)}.get(name, (FREQUENCY,) * name.startswith("ac_"))

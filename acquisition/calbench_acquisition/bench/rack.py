@@ -13,11 +13,10 @@ from calbench_acquisition.bench.instruments import OPERATOR
 from calbench_acquisition.bench.sampling import DIVIDER, SHUNT, SamplingMeters
 from calbench_acquisition.errors import InputError
 from calbench_drivers.clock import Timer
-from calbench_drivers.errors import InstrumentError, LinkError, SourceTrippedError
+from calbench_drivers.errors import LinkError, SourceTrippedError
 from calbench_drivers.families.digitising import Digitiser
 from calbench_drivers.instrument import Instrument
-from calbench_drivers.roles import Source
-from calbench_drivers.sourcing import LastState, Recalling
+from calbench_drivers.roles import LastState, Source
 
 #: (role, direction, text)
 BusLog = Callable[[str, str, str], None]
@@ -105,7 +104,7 @@ class Rack:
         for role in sorted(sources, key=lambda role: role != asked):
             try:
                 if role == asked:
-                    self._judge(role, _standby_and_recall(self.instruments[role], sources[role]))
+                    self._judge(role, sources[role].standby_and_recall())
                 else:
                     sources[role].standby()
                     self._judge(role, LastState(None))
@@ -135,16 +134,3 @@ def _begin_standby(instrument: Instrument, source: Source) -> None:
         instrument.link.reopen()
         instrument.send(*instrument.preamble())
         source.begin_standby()
-
-
-def _standby_and_recall(instrument: Instrument, source: Source) -> LastState:
-    if isinstance(source, Recalling):
-        return source.standby_and_recall()
-    # Another package's driver may switch off as it connects, and then its "off" proves nothing.
-    found = LastState(None)
-    with suppress(InstrumentError):
-        instrument.identify()
-        source.confirm_on()
-        found = LastState(was_on=True)
-    source.standby()
-    return found

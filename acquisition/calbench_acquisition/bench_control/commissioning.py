@@ -188,10 +188,10 @@ class Commissioning:
         name = role.replace("_", " ")
         if connect:
             self._rewire(_Leads(f"Connect {connect}.", f"Take those leads off the {name}."))
-        elif output.current_a is None:
+        elif (current := output.largest("A")) is None:
             self._rewire(None)
         else:
-            posts = source.output_facts(source.settings, output).current_terminals
+            posts = source.output_facts(source.settings, output, current).terminals
             between = f"{posts.high} and {posts.low}" if posts else "the current terminals"
             join = f"Join {between} of the {name} with a lead: {HARMLESS_A:g} A at most will flow."
             self._rewire(_Leads(join, f"Take the lead off {between} of the {name}."))
@@ -222,7 +222,7 @@ class Commissioning:
 
 
 def _can_give(source: Instrument, output: Output) -> bool:
-    return not isinstance(source, RampingSupply) and not source.refusal(source.settings, output)
+    return not isinstance(source, RampingSupply) and not source.objection(source.settings, output)
 
 
 def _open(instrument: Instrument) -> str:

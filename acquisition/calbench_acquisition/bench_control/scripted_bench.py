@@ -59,15 +59,16 @@ class Connected:
             raise InputError("give a voltage, a current or both", key=self._role)
         if not (proof is None or callable(proof)):
             raise InputError("must be a function that returns a voltmeter's reading", key="proof")
-        is_supply = isinstance(self._instrument, RampingSupply)
-        output = (RampedOutput if is_supply else Output)(
+        output = Output(
             _number("voltage", voltage, "V"),
             _number("current", current, "A"),
             _number("frequency", frequency, "Hz") or 0.0,
             _number("phase", phase, "deg") or 0.0,
         )
+        if isinstance(self._instrument, RampingSupply):
+            output = RampedOutput(channels=output.channels)
         outputs, level_v = self._guarded.outputs, dangerous_v([output])
-        self._refuse(outputs.excess(output) or self._instrument.refusal(self._instrument.settings, output))
+        self._refuse(outputs.excess(output) or self._instrument.objection(self._instrument.settings, output))
         if not outputs.gate.is_armed_for(level_v):
             self._refuse(
                 f"{voltage_text(level_v)} is dangerous, and needs connect(..., arm_high_voltage=True)"
@@ -106,9 +107,10 @@ class Connected:
         interlocks = self._bench.interlocks.by_name()
         if name is not None and name not in interlocks:
             raise InputError(f"the bench has the interlocks {', '.join(interlocks) or 'none'}", key="name")
-        unit = Quantity(quantity).unit
+        (measured,) = (x for x in meter.quantities if x == quantity)
+        unit = measured.unit
         measurement = Measurement(
-            Quantity(quantity),
+            measured,
             _number("expected", expected, unit),
             _number("range", range, unit),
             # Power and phase need the ranges of both signals. A DC voltmeter may be behind a shunt.

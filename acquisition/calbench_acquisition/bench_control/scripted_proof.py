@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench_control.guarded import GuardedBench
@@ -34,10 +33,10 @@ class ScriptedProof:
         """Apply two low levels, and raise `StopError` unless some meter follows them."""
         low = proof.harmless(output)
         if isinstance(output, RampedOutput):
-            low = replace(output, voltage_v=max(_SUPPLY_SHARE * _volts(output), _volts(low), key=abs))
+            low = _at(output, max(_SUPPLY_SHARE * _volts(output), _volts(low), key=abs))
         ratios: dict[str, list[float]] = {}
         with self._guarded.outputs.gate.proving():
-            for level in (replace(low, voltage_v=_volts(low) / 2), low):
+            for level in (_at(low, _volts(low) / 2), low):
                 meters = dict(self._set_meters_up(level))
                 self._guarded.outputs.apply(role, level)
                 self._guarded.timer.sleep(proof.SETTLING_S)
@@ -74,7 +73,7 @@ class ScriptedProof:
     def _set_meters_up(self, level: Output) -> Iterator[tuple[str, tuple[Instrument, Measurement]]]:
         """Each voltmeter of the bench, on the range for this level, or the highest below it that it has."""
         for role, meter in self._guarded.rack.distinct().items():
-            lower = (replace(level, voltage_v=_volts(level) / 10**n) for n in range(6))
+            lower = (_at(level, _volts(level) / 10**n) for n in range(6))
             possible = (self._measurement(role, x) for x in lower)
             measurement = next((x for x in possible if not meter.refusal(meter.settings, x)), None)
             if isinstance(meter, Meter) and measurement and measurement.quantity in meter.quantities:
@@ -89,6 +88,10 @@ class ScriptedProof:
             integration_s=_INTEGRATION_S,
             channel=self._bench.instruments[role].channel,
         )
+
+
+def _at(output: Output, level_v: float) -> Output:
+    return output.with_values("V", lambda _: level_v)
 
 
 def _volts(output: Output) -> float:

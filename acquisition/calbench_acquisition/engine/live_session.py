@@ -1,7 +1,7 @@
 """The `Session` at a connected bench: meters, waits and prompts, all of which go on record here."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
@@ -20,6 +20,7 @@ from calbench_acquisition.errors import InterlockError, MeasurementError
 from calbench_acquisition.procedure.blocks import Block
 from calbench_acquisition.procedure.danger import voltage_text
 from calbench_acquisition.procedure.operator import Display, Operator, OperatorMeter, Prompt
+from calbench_acquisition.procedure.operator_source import Instructions
 from calbench_acquisition.procedure.session import Probe
 from calbench_acquisition.procedure.wiring import Wiring
 from calbench_acquisition.store import samples
@@ -114,20 +115,15 @@ class LiveSession:
     def note(self, name: str, value: float, unit: str = "") -> None:
         self._writer.record(Noted(self._point, name, value, unit))
 
-    def apply(self, role: str, output: Output) -> None:
+    def apply(self, role: str, output: Output, instructions: Instructions | None = None) -> None:
         self.questions.is_typing = False
         try:
-            self.outputs.apply(role, output)
+            self.outputs.apply(role, output, instructions)
         finally:
             self._off_since_s = None if self.outputs.is_live else self._off_since_s
 
-    def admit(self, output: Output) -> None:
-        self.outputs.admit(output)
-
-    def switched_by_hand(
-        self, output: Output | str | None, switch_off: Callable[[], None] | None = None
-    ) -> None:
-        self.outputs.switched_by_hand(output, switch_off)
+    def admit(self, role: str, output: Output) -> None:
+        self.outputs.admit(role, output)
 
     def probe(
         self,
@@ -171,12 +167,13 @@ class LiveSession:
         self.outputs.confirm_on()
         return values
 
-    def read_stated(self, role: str, name: str, output: Output, quantity: Quantity) -> float:
-        source = self._rack.sources[role]
+    def read_stated(self, role: str, name: str, output: Output) -> float:
+        source, (channel,) = self._rack.sources.get(role), output.channels
         if not isinstance(source, Stating):
-            return output.voltage_v or output.current_a or output.resistance_ohm or 0.0
+            return channel.value
         value, raw = source.read_stated(output)
-        self._writer.append(ReadingTaken(self._point, self.attempt, role, name, value, quantity.unit, raw))
+        unit = channel.function.unit
+        self._writer.append(ReadingTaken(self._point, self.attempt, role, name, value, unit, raw))
         return value
 
     def wait(self, duration_s: float) -> None:
@@ -223,6 +220,7 @@ class LiveSession:
 
     def enter(self, block: Block, *, was_begun: bool, is_repeat: bool, rows: Sequence[Row] = ()) -> None:
         self.outputs.standby()
+        self.outputs.arms_by_hand = block.arms_by_hand
         self.rows = rows
         self._point, self.is_repeat, self.attempt = block.point, is_repeat, None
         self.questions.is_typing = False

@@ -10,6 +10,7 @@ from calbench_acquisition.errors import StopError
 from calbench_acquisition.procedure.danger import dangerous_v
 from calbench_acquisition.procedure.limits import excess
 from calbench_acquisition.procedure.operator import Prompt
+from calbench_acquisition.procedure.operator_source import Instructions, OperatorSource
 from calbench_acquisition.procedure.rewiring import needs_operator, relays, wiring_prompt
 from calbench_acquisition.procedure.wiring import Wiring
 from calbench_acquisition.store.database import Writer
@@ -17,12 +18,14 @@ from calbench_acquisition.store.history import BY_HAND, NOT_CONFIRMED, History
 from calbench_acquisition.store.records import OutputsChanged
 from calbench_drivers.errors import InstrumentError, LinkError, SourceTrippedError
 from calbench_drivers.families.ramping import RampingSupply
-from calbench_drivers.roles import Output, Switch
-from calbench_drivers.sourcing import Recalling
+from calbench_drivers.roles import Output, Source, Switch
 
 
 def doubt_what_was_left_on(rack: Rack, history: History) -> None:
-    """A power cut explains a calibrator in standby. An outage, or high voltage, leaves no such excuse."""
+    """Mark the sources that were left on, to be asked whether they tripped.
+
+    A power cut explains a calibrator in standby. After a lost link, or for high voltage, standby is suspect.
+    """
     rack.in_doubt |= {
         role: history.live_outputs[role] == NOT_CONFIRMED or isinstance(source, RampingSupply)
         for role, source in rack.sources.items()
@@ -46,6 +49,8 @@ class Outputs:
         #: How often the operator has changed the wiring.
         self.rewirings = 0
         self.last_applied: Output | None = None
+        #: As the present block says.
+        self.arms_by_hand = True
         self._bench = bench
         self._rack = rack
         self._writer = writer
@@ -55,7 +60,9 @@ class Outputs:
         #: What may be on, for the record; and the set points of the sources that are known to have come on.
         self._live: dict[str, str] = {}
         self._operating: dict[str, Output] = {}
-        self._switch_off_by_hand: Callable[[], None] = self._ask_to_switch_off
+        self._operator = OperatorSource(require_yes)
+        #: The operator comes last, so that no instrument stays on while a question is open.
+        self._sources: dict[str, Source] = {**rack.sources, BY_HAND: self._operator}
 
     @property
     def is_live(self) -> bool:
@@ -70,79 +77,79 @@ class Outputs:
         found = excess(self._bench, self._wiring, output)
         return found[1] if found else None
 
-    def admit(self, output: Output) -> None:
+    def admit(self, role: str, output: Output) -> None:
         """Raise unless `output` may come on now: by the gate's rule, and because no pause is wanted."""
         is_switching_on = not self._live or bool(dangerous_v([output]) and not self.gate.is_open)
         if is_switching_on:
             self._control.heed_pause()
-        self.gate.admit(self._wiring, output)
+        if role == BY_HAND and not self.arms_by_hand:
+            self.gate.require_within_ratings(self._wiring, output)
+        else:
+            self.gate.admit(self._wiring, output)
         if is_switching_on:  # the operator may have paused while being asked to arm
             self._control.heed_pause()
 
-    def apply(self, role: str, output: Output) -> None:
-        self.admit(output)
+    def apply(self, role: str, output: Output, instructions: Instructions | None = None) -> None:
+        """Switch on, or move. `instructions` are needed where the operator is the source."""
+        instrument = self._rack.instruments.get(role)
+        if instrument and (cause := instrument.why_undeclared(output)):
+            raise StopError(f"refused: the {role} cannot do this: {cause}")
+        self.admit(role, output)
         self.require_no_trip()
         self.confirm_on()
+        name = str(output)
+        if role == BY_HAND:
+            assert instructions
+            self._operator.instructions, name = instructions, instructions.name
         # On record first: after a crash, an output must never be on that the store calls off.
-        self._set_live({**self._live, role: str(output)})
+        self._set_live({**self._live, role: name})
         self._operating.pop(role, None)
-        source = self._rack.sources[role]
+        source = self._sources[role]
         try:
             source.apply(output)
         except InstrumentError as error:
             if not isinstance(error, SourceTrippedError):
-                # Another package's driver cannot say how far it had got when its link failed.
-                self._rack.in_doubt[role] = (
-                    source.should_be_on if isinstance(source, Recalling) else isinstance(error, LinkError)
-                )
+                self._rack.in_doubt[role] = source.had_switched_on()
             raise
         self._operating[role] = output
         self.last_applied = output
 
-    def switched_by_hand(
-        self, output: Output | str | None, switch_off: Callable[[], None] | None = None
-    ) -> None:
-        if isinstance(output, Output):
-            self.gate.require_within_ratings(self._wiring, output)
-        self._switch_off_by_hand = switch_off or self._ask_to_switch_off
-        others = {role: text for role, text in self._live.items() if role != BY_HAND}
-        self._set_live(others | ({BY_HAND: str(output)} if output else {}))
-
     def confirm_on(self) -> None:
         """Raise if a source that was on has switched itself off."""
         for role in self._operating:
-            self._rack.sources[role].confirm_on()
+            self._sources[role].confirm_on()
 
     def standby(self) -> None:
-        """All outputs off, confirmed; by the operator, for one that was switched on by hand."""
+        """Switch every output off, and have each source confirm it."""
         were_on, self._operating = self._operating, {}
         self.gate.switched_off()
-        for role, source in self._rack.sources.items():
+        for role, source in self._sources.items():
             try:
                 source.standby()
             except InstrumentError:
                 self._doubt_standby([role])
                 raise
-        self._set_live(self._live_by_hand())
-        if BY_HAND in self._live:
-            self._switch_off_by_hand()
+            self._set_live({other: name for other, name in self._live.items() if other != role})
         for role in were_on:
             self._require_no_latched_trip(role)
 
     def make_safe(self) -> dict[str, str]:
-        """Switch off, come what may. Returns, by role, why a source is not confirmed off."""
+        """Switch every instrument off, asking nobody. Returns, by role, why one is not confirmed off."""
         self._operating.clear()
         self.gate.switched_off()
         with self._control.shielded():
             failures = self._rack.make_safe()
         self._doubt_standby(failures)
-        self._live = self._live_by_hand() | dict.fromkeys(failures, NOT_CONFIRMED)
+        by_hand = {role: name for role, name in self._live.items() if role == BY_HAND}
+        self._live = by_hand | dict.fromkeys(failures, NOT_CONFIRMED)
         self._writer.append(OutputsChanged(self._live))
         return failures
 
     def take_over(self, history: History, *, is_asked: bool) -> None:
         """From the process that had the run before. `is_asked` if a person wants it to go on."""
         self._live = dict(history.live_outputs)
+        if BY_HAND in self._live:
+            self._operator.instructions = Instructions(self._live[BY_HAND])
         if not is_asked:
             doubt_what_was_left_on(self._rack, history)
 
@@ -150,7 +157,7 @@ class Outputs:
         """A meter may have failed because a source tripped. One that cannot be asked now is asked later."""
         for role in self._operating:
             try:
-                self._rack.sources[role].confirm_on()
+                self._sources[role].confirm_on()
             except SourceTrippedError:
                 raise
             except InstrumentError:
@@ -190,12 +197,11 @@ class Outputs:
 
     def _require_no_latched_trip(self, role: str) -> None:
         """Asked after the standby, so that the question cannot delay it."""
-        if isinstance(source := self._rack.sources[role], Recalling):
-            try:
-                source.require_no_latched_trip()
-            except LinkError:
-                self._rack.in_doubt.setdefault(role, False)
-                raise
+        try:
+            self._sources[role].require_no_latched_trip()
+        except LinkError:
+            self._rack.in_doubt.setdefault(role, False)
+            raise
 
     def _doubt_standby(self, roles: Iterable[str]) -> None:
         """The command may have arrived or not, so only an error can show a later trip."""
@@ -203,19 +209,10 @@ class Outputs:
             if self._live[role] != NOT_CONFIRMED:
                 self._rack.in_doubt.setdefault(role, False)
 
-    def _live_by_hand(self) -> dict[str, str]:
-        return {role: text for role, text in self._live.items() if role == BY_HAND}
-
     def _set_live(self, live: dict[str, str]) -> None:
         if live != self._live:
             self._live = live
             self._writer.record(OutputsChanged(live))
-
-    def _ask_to_switch_off(self) -> None:
-        self._require_yes(
-            Prompt("confirm", f"Switch off the output that was set by hand ({self._live[BY_HAND]}).")
-        )
-        self.switched_by_hand(None)
 
     def _route(self, closed: list[int]) -> None:
         if self._live:

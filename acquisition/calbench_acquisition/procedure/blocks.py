@@ -59,8 +59,8 @@ class Block:
     prompts: tuple[str, ...] = ()
     #: What proving the wiring takes. The checks before the run add it to the first block on that wiring.
     proof_s: float = 0.0
-    #: Its sequence has a level that is set by hand proved and armed too.
-    arms_by_hand: bool = False
+    #: False where the operator switches on a load of their own, which is only checked against the ratings.
+    arms_by_hand: bool = True
     #: What `plan` and the start of the run warn of. Many blocks may give the same sentence.
     warnings: tuple[str, ...] = ()
     #: Filled in from `requests` by the checks before the run.

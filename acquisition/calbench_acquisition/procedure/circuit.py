@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from calbench_acquisition.procedure.wiring import Port, Stress, Wiring
-from calbench_drivers.roles import Output
+from calbench_acquisition.procedure.functions import function_made
+from calbench_acquisition.procedure.wiring import Port, Wiring
+from calbench_drivers.roles import Channel
 
 _Terminal = tuple[str, str]
 
@@ -14,31 +15,29 @@ class Exposure(NamedTuple):
     """One input, and the share of the set point that it gets."""
 
     port: Port
-    #: Which part of the set point.
-    origin: Stress
+    #: The source's terminals from which it is reached.
+    origin: Port
     #: The dividers, shunts and transformers in between.
     through: tuple[Port, ...]
 
-    def set_level(self, output: Output) -> float | None:
-        return output.voltage_v if self.origin == "voltage" else output.current_a
+    def gets(self, channel: Channel) -> bool:
+        is_on_line = self.origin.line in (None, channel.line)
+        return is_on_line and self.origin.stress == function_made(channel).stress
 
     @property
     def unknown(self) -> Port | None:
         """The first part on the way whose ratio or resistance is not stated."""
         return next((port for port in self.through if port.gain is None), None)
 
-    def level(self, output: Output, *, peak: bool = False) -> float | None:
-        """In magnitude. None where the set point has no such part, or a gain is unknown."""
-        level = self.set_level(output)
-        if level is None or self.unknown:
-            return None
-        crest = math.sqrt(2) if peak and output.frequency_hz else 1.0
-        return abs(level) * crest * math.prod(port.gain or 0.0 for port in self.through)
+    def level(self, channel: Channel, *, peak: bool = False) -> float:
+        """Return the magnitude that reaches the input. Every gain on the way must be known."""
+        crest = math.sqrt(2) if peak and channel.frequency_hz else 1.0
+        return abs(channel.value) * crest * math.prod(port.gain or 0.0 for port in self.through)
 
 
 def exposures(wiring: Wiring) -> list[Exposure]:
     circuit = _Circuit(wiring)
-    return [x for feed in wiring.feeds if feed.stress for x in circuit.behind(feed, feed.stress, ())]
+    return [x for feed in wiring.feeds if feed.stress for x in circuit.behind(feed, feed, ())]
 
 
 class _Circuit:
@@ -52,7 +51,7 @@ class _Circuit:
         giving = {*wiring.feeds, *(port.output for port in ports)}
         self._inputs = {port: self._nodes(port) for port in ports if port not in giving}
 
-    def behind(self, feed: Port, origin: Stress, through: tuple[Port, ...]) -> Iterator[Exposure]:
+    def behind(self, feed: Port, origin: Port, through: tuple[Port, ...]) -> Iterator[Exposure]:
         high, low = self._nodes(feed)
         if feed.stress == "voltage":
             reached = [x for x, at in self._inputs.items() if x.stress == "voltage" and {*at} == {high, low}]

@@ -1,24 +1,30 @@
 """Which levels are dangerous to touch."""
 
-from collections.abc import Iterable
+import cmath
+import math
+from collections.abc import Iterable, Iterator
 
+from calbench_acquisition.procedure.functions import function_made
 from calbench_drivers.roles import Output
 
-#: IEC 61010-1's limits for what may be touched. The limit for AC is an RMS value.
-TOUCHABLE_DC_V, TOUCHABLE_AC_V = 60.0, 30.0
 #: The smallest usual fuse behind a hand-held meter's mA jack.
 SMALL_FUSE_A = 0.2
 
 
-def touchable_v(output: Output) -> float:
-    return TOUCHABLE_AC_V if output.frequency_hz else TOUCHABLE_DC_V
-
-
 def dangerous_v(outputs: Iterable[Output]) -> float:
     """Return the largest voltage that is dangerous to touch, with its sign, or 0 if there is none."""
-    levels_v = (x.voltage_v for x in outputs if x.voltage_v and abs(x.voltage_v) > touchable_v(x))
-    return max(levels_v, key=abs, default=0.0)
+    return max((level_v for x in outputs for level_v in _dangerous_levels_v(x)), key=abs, default=0.0)
 
 
 def voltage_text(volts: float) -> str:
     return f"{volts / 1000:g} kV" if abs(volts) >= 1000 else f"{volts:g} V"
+
+
+def _dangerous_levels_v(output: Output) -> Iterator[float]:
+    """Yield each channel's voltage that is too much to touch, against the neutral or against another line."""
+    channels = [x for x in output.channels if function_made(x).stress == "voltage"]
+    phasors = [cmath.rect(x.value, math.radians(x.phase_deg)) for x in channels]
+    for channel, own in zip(channels, phasors, strict=True):
+        across_v = max(abs(channel.value), *(abs(own - other) for other in phasors))
+        if across_v > function_made(channel).traits.touchable_v:
+            yield channel.value

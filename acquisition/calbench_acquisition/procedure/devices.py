@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 from calbench_acquisition.bench.benches import Bench, PartRating
 from calbench_acquisition.bench.instruments import OPERATOR, PROFILE
-from calbench_acquisition.procedure.danger import SMALL_FUSE_A, TOUCHABLE_AC_V
+from calbench_acquisition.procedure.danger import SMALL_FUSE_A
+from calbench_acquisition.procedure.functions import function_measured
 from calbench_acquisition.procedure.set_points import output_facts
-from calbench_acquisition.procedure.wiring import UNITS, Ceiling, Lead, Port, Stress, parallel
+from calbench_acquisition.procedure.wiring import UNITS, Ceiling, Lead, Port, parallel
+from calbench_analysis.standards.functions import TOUCHABLE_AC_V, Stress
 from calbench_drivers.inputs import InputFacts
 from calbench_drivers.roles import Measurement, Output, Quantity
+from calbench_drivers.sourcing import OutputFacts
 
-_CURRENTS = (Quantity.AC_CURRENT, Quantity.DC_CURRENT)
-_LEVELS = (*_CURRENTS, Quantity.AC_VOLTAGE, Quantity.DC_VOLTAGE)
 #: A multimeter reads to this share of its range, unless its specification says otherwise.
 _OVER_RANGE = 1.2
 #: From here on a range may be the meter's highest, which is often its rating too, and has nothing to spare.
@@ -22,7 +23,7 @@ _DC: dict[Stress, Quantity] = {"voltage": Quantity.DC_VOLTAGE, "current": Quanti
 
 
 class SourcePorts(NamedTuple):
-    #: A resistance appears here too.
+    #: Any function whose input goes across appears here, such as a resistance.
     voltage: Port
     current: Port
     #: Where the set point needs a second pair of leads.
@@ -32,32 +33,42 @@ class SourcePorts(NamedTuple):
         return parallel(self.sense, at) if self.sense else iter(())
 
 
-def source_ports(bench: Bench, role: str, output: Output) -> SourcePorts:
-    """`output` is the block's first, which decides the current's post."""
-    facts, name, model = output_facts(bench, role, output), device_name(role), _model(bench, role)
-    voltage = facts.voltage_terminals or ("voltage output HI", "voltage output LO")
-    current = facts.current_terminals or ("current output HI", "current output LO")
+def source_ports(bench: Bench, role: str, output: Output, line: int = 1) -> SourcePorts:
+    """Return the terminals of one line. `output` is the block's first, which decides the current's post."""
+    name, model, is_polyphase = device_name(role), _model(bench, role), output.phases > 1
+    by_terminals = {
+        function.traits.terminals: facts
+        for channel, facts in output_facts(bench, role, output).items()
+        if channel.line == line and (function := function_measured(channel.function))
+    }
+
+    def port(stress: Stress) -> Port:
+        facts, usual = by_terminals.get(stress, OutputFacts()), f"{stress} output"
+        usual += f" L{line}" if is_polyphase else ""
+        terminals = tuple(facts.terminals or (f"{usual} HI", f"{usual} LO"))
+        return Port(name, terminals, stress, model, post=facts.post, line=line if is_polyphase else None)
+
+    sense = by_terminals.get("voltage", OutputFacts()).sense_terminals
     return SourcePorts(
-        Port(name, tuple(voltage), "voltage", model),
-        Port(name, tuple(current), "current", model, post=facts.post),
-        Port(name, tuple(facts.sense_terminals), None, model) if facts.sense_terminals else None,
+        port("voltage"), port("current"), Port(name, tuple(sense), None, model) if sense else None
     )
 
 
 def meter_input(bench: Bench, role: str, measurement: Measurement | Quantity) -> Port:
     """The input at which `role` measures this, whether or not the block reads it."""
     measurement = _on_its_channel(bench, role, measurement)
-    stress: Stress = "current" if measurement.quantity in _CURRENTS else "voltage"
+    function = function_measured(measurement.quantity)
+    stress = function.traits.terminals if function else "voltage"
     facts, entry = _facts(bench, role, measurement), bench.instruments.get(role)
     number = f" {measurement.channel}" if measurement.channel else ""
     name = f"channel{number}" if measurement.quantity is Quantity.PHASE else f"{stress} input{number}"
     terminals = facts.terminals or (f"{name} HI", f"{name} LO")
     port = part(bench, device_name(role), stress, tuple(terminals), rated_as=role)
     own = [Ceiling("its rated input", facts.most), Ceiling("its rated input", facts.most_peak, is_peak=True)]
-    if entry and entry.model in (OPERATOR, PROFILE) and measurement.range and measurement.quantity in _LEVELS:
+    if entry and entry.model in (OPERATOR, PROFILE) and measurement.range and function and function.stress:
         own.append(_range_ceiling(measurement.range, stress, _rating(bench, role)))
     # What is made for AC only may have a transformer at its input.
-    measures_dc = measurement.quantity in (*_DC.values(), Quantity.RESISTANCE) or bool(
+    measures_dc = bool(function and not (function.is_ac or function.traits.carrier)) or bool(
         entry and entry.model != OPERATOR and _DC[stress] in entry.driver.quantities
     )
     stated_dc = _rating(bench, role).dc

@@ -61,7 +61,7 @@ def check_procedure(blocks: Sequence[Block], job_file: JobFile, bench_file: Benc
                 continue
             entry = bench.instruments[role]
             if entry.model != OPERATOR and (
-                cause := entry.driver.refusal(entry.settings(bench.mains_frequency), request)
+                cause := entry.driver.objection(entry.settings(bench.mains_frequency), request)
             ):
                 raise job_file.document.error(place, f"the {role} ({entry.model}) cannot do this: {cause}")
         for set_point in set_points(bench, block.requests):
@@ -91,4 +91,4 @@ def _check_role(bench_file: BenchFile, role: str, request: Output | Measurement)
 
 
 def _refusal(found: Iterable[Finding]) -> tuple[str, str] | None:
-    return next(((x.stress, x.text) for x in found if x.is_refusal), None)
+    return next(((x.key, x.text) for x in found if x.is_refusal), None)

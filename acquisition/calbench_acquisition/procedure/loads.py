@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.instruments import OPERATOR
-from calbench_acquisition.errors import MeasurementError, StopError
+from calbench_acquisition.errors import MeasurementError
 from calbench_acquisition.procedure import proof
 from calbench_acquisition.procedure.blocks import Request
 from calbench_acquisition.procedure.danger import dangerous_v
-from calbench_acquisition.procedure.operator import MOST_TRIES, OperatorMeter
+from calbench_acquisition.procedure.operator import OperatorMeter
+from calbench_acquisition.procedure.operator_source import CONFIRM_S, Instructions
 from calbench_acquisition.procedure.session import Probe, Session
+from calbench_acquisition.procedure.set_points import source_for
 from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.jobs.loads import power_factor_text
 from calbench_analysis.schema import RefusalError
@@ -22,10 +23,7 @@ from calbench_drivers.errors import InvalidReadingError
 from calbench_drivers.roles import Measurement, Output, Quantity
 
 SOURCE, REFERENCE = "source", "reference"
-#: What a person takes to do as asked.
-CONFIRM_S = 30.0
 
-_TRIES = 3
 _ALLOWED_SHARE = 0.02
 _ALLOWED_DEG = 2.0
 _ALLOWED_POWER_FACTOR = 0.05
@@ -48,11 +46,8 @@ def is_read_by_hand(bench: Bench, role: str) -> bool:
 
 def secondary(load: Output, meter: BehindTransformers) -> Output:
     """What a meter has at its own terminals."""
-    return replace(
-        load,
-        voltage_v=load.voltage_v and load.voltage_v / meter.voltage_ratio,
-        current_a=load.current_a and load.current_a / meter.current_ratio,
-    )
+    load = load.with_values("V", lambda volts: volts / meter.voltage_ratio)
+    return load.with_values("A", lambda amperes: amperes / meter.current_ratio)
 
 
 class _Check(NamedTuple):
@@ -99,15 +94,15 @@ class Load:
         self.at_reference = at_reference or output
         self._bench = bench
         self.output = output
-        # No source that calbench drives has three phases.
-        self.by_hand = output.phases > 1 or SOURCE not in bench.instruments or is_read_by_hand(bench, SOURCE)
+        self.source = source_for(bench, SOURCE, output)
+        self.by_hand = self.source == BY_HAND
         self._checks = list(self._choose_checks(witnesses))
         #: The meters that show a harmless voltage before a dangerous one; or else the angle that it makes.
         self._proofs = [
-            _Check(role, Measurement(Quantity.AC_VOLTAGE, load.voltage_v, load=load))
+            check
             for role in dict.fromkeys(x for x in witnesses if x == "item" or x in dict(self._checks))
-            if measures(bench, role, Quantity.AC_VOLTAGE)
-            and (load := output if role == "item" else self.at_reference)
+            if not self.by_hand and measures(bench, role, Quantity.AC_VOLTAGE)
+            for check in self._on_each_line(role, Quantity.AC_VOLTAGE)
         ] or [check for check in self._checks if check.measurement.quantity in _ANGLES]
         self._proved_by_eye = REFERENCE if is_read_by_hand(bench, REFERENCE) else "item"
         self._off_checks = [
@@ -118,7 +113,7 @@ class Load:
 
     @property
     def requests(self) -> list[Request]:
-        return [(BY_HAND if self.by_hand else SOURCE, self.output), *self._checks]
+        return [(self.source, self.output), *self._checks]
 
     @property
     def on_prompts(self) -> tuple[str, ...]:
@@ -155,28 +150,21 @@ class Load:
         for check in {check.role: check for check in self._checks}.values():
             session.probe(check.role, check.name, check.measurement)
         session.step(f"set {self.output}")
-        if not self.by_hand:
-            session.apply(SOURCE, self.output)
-            if mismatch := self._mismatch(session):
-                raise MeasurementError(f"{mismatch}; check the wiring")
-            return
-        if not set(_LEVELS) <= {check.measurement.quantity for check in self._checks}:
+        if self.by_hand and not set(_LEVELS) <= {check.measurement.quantity for check in self._checks}:
             session.warn("no meter on this bench confirms the voltage and the current that the operator sets")
-        # On record first: the operator may switch on and never answer.
-        session.switched_by_hand(self.output, partial(self._take_off, session))
-        output, preface = self.output, ""
-        load = [output.voltage_v, output.current_a, output.frequency_hz, output.phase_deg]
-        for _ in range(_TRIES):
-            session.confirm(preface + self._instruction, load=load, phases=output.phases)
-            if not (mismatch := self._mismatch(session)):
-                return
-            preface = f"That is not the load wanted: {mismatch}. "
-        raise MeasurementError(f"the load was not set as asked: {mismatch}")
+        mismatch, still_on = partial(self._mismatch, session), partial(self._still_on, session)
+        told = Instructions(str(self.output), self._instruction, _SWITCH_OFF, {}, mismatch, still_on)
+        session.apply(self.source, self.output, told)
+        if not self.by_hand and (cause := mismatch()):
+            raise MeasurementError(f"{cause}; check the wiring")
 
     @property
     def _instruction(self) -> str:
-        output, times = self.output, "3×" if self.output.phases == 3 else ""
-        sense = ", current lagging" if output.phase_deg > 0 else ", current leading" * (output.phase_deg < 0)
+        output, times, sense = self.output, "3×" if self.output.phases == 3 else "", ""
+        if not output.is_balanced:
+            return f"Set {output}, and switch on."
+        if output.phase_deg:
+            sense = ", current lagging" if output.phase_deg > 0 else ", current leading"
         return (
             f"Set {times}{output.voltage_v:g} V, {times}{output.current_a:g} A, {output.frequency_hz:g} Hz, "
             f"power factor {power_factor_text(output.phase_deg)}{sense}, and switch on."
@@ -184,16 +172,23 @@ class Load:
 
     def _prove(self, session: Session) -> None:
         low, readings = proof.harmless(self.output), []
-        share = proof.PROOF_V / (self.output.voltage_v or 1.0)
+        ratio = (self.at_reference.voltage_v or 0.0) / (self.output.voltage_v or 1.0)
+
+        def level_v(role: str) -> float:
+            return (low.voltage_v or 0.0) * (1.0 if role == "item" else ratio)
+
         for role, measurement in self._proofs:
             probe = session.probe(role, "proof", measurement)
             if measurement.quantity is Quantity.AC_VOLTAGE:
-                readings.append((probe, share * (measurement.expected or 0.0)))
-        if not self._proofs:
-            role = self._proved_by_eye
-            level_v = share * ((self.output if role == "item" else self.at_reference).voltage_v or 0.0)
-            meter = OperatorMeter(role, session.ask)
-            readings.append((Probe(role, "proof", Measurement(Quantity.AC_VOLTAGE), meter), level_v))
+                readings.append((probe, level_v(role)))
+        for line in () if self._proofs else range(1, low.phases + 1):
+            role, measurement = (
+                self._proved_by_eye,
+                Measurement(Quantity.AC_VOLTAGE, channel=line if low.phases > 1 else None),
+            )
+            readings.append(
+                (Probe(role, "proof", measurement, OperatorMeter(role, session.ask)), level_v(role))
+            )
         proof.show(session, SOURCE, low, readings)
         if not readings and (
             mismatch := next(filter(None, (x.mismatch(session) for x in self._proofs)), None)
@@ -203,55 +198,47 @@ class Load:
     def _mismatch(self, session: Session) -> str | None:
         return next(filter(None, (check.mismatch(session) for check in self._checks)), None)
 
-    def _take_off(self, session: Session) -> None:
-        """Asks again for as long as the meters show the load."""
-        preface: str | None = ""
-        for _ in range(MOST_TRIES):
-            session.step("the load is switched off by hand")
-            session.confirm(f"{preface}{_SWITCH_OFF}", load=None)
-            if (preface := self._still_on(session)) is None:
-                return session.switched_by_hand(None)
-        raise StopError(f"the load was not switched off. {preface}".strip())
-
     def _still_on(self, session: Session) -> str | None:
         for check in self._off_checks:
             try:
                 value = check.read(session)
             except InvalidReadingError as error:
-                return f"The load may still be on: {error}. "
+                return f"The load may still be on: {error}."
             if abs(value) > _OFF_BELOW_SHARE * (check.measurement.expected or 0.0):
-                return f"The load is still on: {check.shown(value)}. "
+                return f"The load is still on: {check.shown(value)}."
         return None
 
     def _choose_checks(self, witnesses: Sequence[str]) -> Iterator[_Check]:
-        bench, output = self._bench, self.output
-        nominals = {
-            Quantity.AC_VOLTAGE: output.voltage_v,
-            Quantity.AC_CURRENT: output.current_a,
-            Quantity.PHASE: output.phase_deg,
-            Quantity.POWER_FACTOR: math.cos(math.radians(output.phase_deg)),
-            Quantity.FREQUENCY: output.frequency_hz,
-        }
-        readers = {q: next((x for x in witnesses if measures(bench, x, q)), None) for q in nominals}
+        bench, wanted = self._bench, list(_nominals(self.output))
+        readers = {q: next((x for x in witnesses if measures(bench, x, q)), None) for q in wanted}
         if readers[Quantity.PHASE]:
-            del nominals[Quantity.POWER_FACTOR]
+            wanted.remove(Quantity.POWER_FACTOR)
         is_typed = self.by_hand and is_read_by_hand(bench, REFERENCE)
-        typed = (*_LEVELS, Quantity.POWER_FACTOR) if is_typed else ()
-        for quantity, stated in nominals.items():
-            role = readers[quantity]
-            output = self.output if role == "item" else self.at_reference
-            nominal = dict(zip(_LEVELS, (output.voltage_v, output.current_a), strict=True)).get(
-                quantity, stated
-            )
-            if role and output.phases == 3 and quantity is not Quantity.FREQUENCY:
-                if bench.instruments[role].channel:
-                    raise RefusalError(
-                        ("instruments", role, "channel"), "leave this out: the job has three phases"
-                    )
-                yield from (
-                    _Check(role, Measurement(quantity, nominal, load=output, channel=n)) for n in (1, 2, 3)
-                )
-            elif role:
-                yield _Check(role, Measurement(quantity, nominal, load=output))
-            elif quantity in typed:
-                yield _Check(REFERENCE, Measurement(quantity, nominal, load=output))
+        for quantity in wanted:
+            if role := readers[quantity]:
+                yield from self._on_each_line(role, quantity)
+            elif is_typed and quantity in (*_LEVELS, Quantity.POWER_FACTOR):
+                load = self.at_reference
+                yield _Check(REFERENCE, Measurement(quantity, _nominals(load)[quantity], load=load))
+
+    def _on_each_line(self, role: str, quantity: Quantity) -> Iterator[_Check]:
+        load = self.output if role == "item" else self.at_reference
+        if load.phases == 1 or quantity is Quantity.FREQUENCY:
+            yield _Check(role, Measurement(quantity, _nominals(load)[quantity], load=load))
+            return
+        if self._bench.instruments[role].channel:
+            raise RefusalError(("instruments", role, "channel"), "leave this out: the job has three phases")
+        for line in range(1, load.phases + 1):
+            nominal = _nominals(load.on_line(line))[quantity]
+            yield _Check(role, Measurement(quantity, nominal, load=load, channel=line))
+
+
+def _nominals(load: Output) -> dict[Quantity, float | None]:
+    """Return what a meter should read on one line of this load."""
+    return {
+        Quantity.AC_VOLTAGE: load.voltage_v,
+        Quantity.AC_CURRENT: load.current_a,
+        Quantity.PHASE: load.phase_deg,
+        Quantity.POWER_FACTOR: math.cos(math.radians(load.phase_deg)),
+        Quantity.FREQUENCY: load.frequency_hz,
+    }

@@ -14,8 +14,8 @@ from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.procedure.blocks import Block, highest_dangerous_v
 from calbench_acquisition.procedure.danger import voltage_text
 from calbench_acquisition.procedure.rewiring import OUTPUTS_OFF, SEE_THAT_OFF, needs_operator, wiring_prompt
-from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.schema import Place
+from calbench_drivers.roles import Measurement
 
 _LEAST_FREE_BYTES = 50e6
 #: Several times what the methods' examples write, bus messages included.
@@ -40,8 +40,8 @@ def attendances(blocks: Sequence[Block], bench: Bench, *, armed: bool = False) -
         deeds = [Attendance(block.key, "confirm", text) for text in block.prompts]
         readings = [
             Attendance(block.key, "value", f"Type in the readings of the {role}.")
-            for role in dict.fromkeys(role for role, _ in block.requests)
-            if role != BY_HAND and bench.instruments[role].model == OPERATOR
+            for role in dict.fromkeys(role for role, x in block.requests if isinstance(x, Measurement))
+            if bench.instruments[role].model == OPERATOR
         ]
         yield from (*before, *deeds)
         # Every other prompt ends the arming.

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import groupby
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.errors import MeasurementError
@@ -27,8 +28,9 @@ def allowance(level: float, step: float = 0.0) -> float:
 
 
 def harmless(output: Output) -> Output:
-    """Return the same set point with a voltage that is safe to touch."""
-    return replace(output, voltage_v=math.copysign(PROOF_V, output.voltage_v or 1.0))
+    """Return the same set point with voltages that are safe to touch, also from one line to another."""
+    level_v = PROOF_V if output.phases == 1 else PROOF_V / 2
+    return output.with_values("V", lambda volts: math.copysign(level_v, volts or 1.0))
 
 
 def is_wanted(session: Session, output: Output) -> bool:
@@ -53,7 +55,11 @@ def show(session: Session, source: str, output: Output, readings: Sequence[tuple
     for _ in range(1 if any(isinstance(x.meter, OperatorMeter) for x in probes) else _MOST_LOOKS):
         session.wait(SETTLING_S)
         try:
-            values = session.read(*probes)
+            # A meter may give only one of its channels at a time.
+            by_channel = groupby(
+                probes, lambda probe: probe.measurement.channel if output.phases > 1 else None
+            )
+            values = [value for _, together in by_channel for value in session.read(*together)]
         except InvalidReadingError as error:
             raise MeasurementError(f"{error}; check the wiring") from error
         if all(abs(x - level) <= allowance(level) for x, (_, level) in zip(values, readings, strict=True)):

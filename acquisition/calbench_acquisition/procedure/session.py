@@ -1,6 +1,6 @@
 """All that a sequence can do at the bench."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -8,9 +8,10 @@ from typing import Any, Protocol
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.interlocks import Interlock
 from calbench_acquisition.procedure.operator import Display, Prompt
+from calbench_acquisition.procedure.operator_source import Instructions
 from calbench_analysis.jobs.readings import Row
 from calbench_drivers.clock import Timer
-from calbench_drivers.roles import Measurement, Meter, Output, Quantity
+from calbench_drivers.roles import Measurement, Meter, Output
 
 
 @dataclass(frozen=True)
@@ -56,22 +57,15 @@ class Session(Protocol):
     def note(self, name: str, value: float, unit: str = "") -> None:
         """Keep a derived figure, such as a measured exponent."""
 
-    def apply(self, role: str, output: Output) -> None:
+    def apply(self, role: str, output: Output, instructions: Instructions | None = None) -> None:
         """Switch a source on, or move it, and wait until it says that it has settled.
 
         A dangerous level is refused unless the wiring is proved, and the operator may be asked to arm it.
+        `instructions` are needed where `role` is `BY_HAND`.
         """
 
-    def admit(self, output: Output) -> None:
-        """Put an output that the operator is about to switch on through the same checks as `apply`."""
-
-    def switched_by_hand(
-        self, output: Output | str | None, switch_off: Callable[[], None] | None = None
-    ) -> None:
-        """Keep track of an output that only the operator can switch, so that every display shows it.
-
-        The next standby calls `switch_off`, which must end by passing None here.
-        """
+    def admit(self, role: str, output: Output) -> None:
+        """Put an output through the checks and the arming of `apply`, ahead of switching it on."""
 
     def probe(
         self,
@@ -87,7 +81,7 @@ class Session(Protocol):
     def read(self, *probes: Probe) -> list[float]:
         """Read these meters at the same time. The values are on disk before they are returned."""
 
-    def read_stated(self, role: str, name: str, output: Output, quantity: Quantity) -> float:
+    def read_stated(self, role: str, name: str, output: Output) -> float:
         """The value that a source states for the output just applied; its setting, if it states none."""
 
     def wait(self, duration_s: float) -> None:

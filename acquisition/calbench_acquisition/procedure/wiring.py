@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-Stress = Literal["voltage", "current"]
+from calbench_analysis.standards.functions import Stress
+
 UNITS: dict[Stress, str] = {"voltage": "V", "current": "A"}
 
 
@@ -40,6 +41,8 @@ class Port:
     gain: float | None = field(default=None, compare=False)
     #: Of a source's current: the value of its option `current_post` that gives these terminals.
     post: str | None = field(default=None, compare=False)
+    #: Of a feed: the line whose channels it carries. With None it is checked against those of every line.
+    line: int | None = field(default=None, compare=False)
 
     @property
     def whole(self) -> "End":

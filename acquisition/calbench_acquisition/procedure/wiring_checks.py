@@ -8,18 +8,19 @@ from typing import NamedTuple
 from calbench_acquisition.bench.benches import POST_ROUTE, Bench, PartRating
 from calbench_acquisition.procedure.blocks import Block
 from calbench_acquisition.procedure.circuit import Exposure, exposures
+from calbench_acquisition.procedure.functions import function_made, why_unknown
 from calbench_acquisition.procedure.rewiring import relays
 from calbench_acquisition.procedure.set_points import SetPoint, set_points
-from calbench_acquisition.procedure.wiring import UNITS, Ceiling, Port, Stress, Wiring
-from calbench_drivers.roles import Output
-from calbench_drivers.sourcing import Limit
+from calbench_acquisition.procedure.wiring import UNITS, Ceiling, Port, Wiring
+from calbench_analysis.standards.functions import Stress
+from calbench_drivers.roles import Channel, Output
 
 _ROUNDING = 1 + 1e-12
 
 
 class Finding(NamedTuple):
-    #: The part of the set point that it concerns.
-    stress: Stress
+    #: The key of a point that it concerns: `voltage`, `current` or `function`.
+    key: str
     text: str
     #: Otherwise it is a warning.
     is_refusal: bool = True
@@ -27,46 +28,42 @@ class Finding(NamedTuple):
 
 def against_ratings(bench: Bench, wiring: Wiring | None, output: Output) -> Iterator[Finding]:
     reached = exposures(wiring) if wiring else []
-    levels: dict[Stress, float | None] = {"voltage": output.voltage_v, "current": output.current_a}
-    for stress, level in levels.items():
-        if level is None:
-            continue
-        limit = Ceiling(f"the bench's limits.{stress}", getattr(bench.limits, stress))
-        yield from _above(limit, stress, level)
-        for exposure in reached:
-            if exposure.origin == stress:
-                yield from _at_input(exposure, output, level)
-        if wiring and relays(bench, wiring):
-            most = getattr(bench.ratings.get("relays") or PartRating(), stress)
-            yield from _above(Ceiling(f"the bench's ratings.relays.{stress}", most), stress, level)
+    for channel in output.channels:
+        if cause := why_unknown(channel):
+            yield Finding("function", cause)
+        elif stress := function_made(channel).stress:
+            limit = Ceiling(f"the bench's limits.{stress}", getattr(bench.limits, stress))
+            yield from _above(limit, stress, channel.value)
+            for exposure in reached:
+                if exposure.gets(channel):
+                    yield from _at_input(exposure, channel, stress)
+            if wiring and relays(bench, wiring):
+                most = getattr(bench.ratings.get("relays") or PartRating(), stress)
+                yield from _above(
+                    Ceiling(f"the bench's ratings.relays.{stress}", most), stress, channel.value
+                )
 
 
 def against_source(wiring: Wiring, set_point: SetPoint) -> Iterator[Finding]:
-    """Only the stated resistances count, so the real load can only be heavier."""
-    role, output, facts = set_point
-    loads = [x.port for x in exposures(wiring) if not x.through and x.port.resistance_ohm]
-    in_series, across = (
-        {x.device: x.resistance_ohm or 0.0 for x in loads if x.stress == y} for y in ("current", "voltage")
-    )
-    volts, amperes = abs(output.voltage_v or 0.0), abs(output.current_a or 0.0)
-
-    def beyond(stress: Stress, load: str, needed: float, most: Limit | None, unit: str) -> Iterator[Finding]:
-        if most and needed > most.value * _ROUNDING:
+    """Check each channel's load against its compliance. Only the stated resistances count."""
+    for channel, facts in set_point.facts.items():
+        stress, most, level = function_made(channel).stress, facts.compliance, abs(channel.value)
+        if not (stress and most):
+            continue
+        ports = (x.port for x in exposures(wiring) if x.gets(channel) and not x.through)
+        ohms = {x.device: x.resistance_ohm for x in ports if x.resistance_ohm}
+        if stress == "current":
+            load, needed, unit = f"{level:.6g} A through", level * sum(ohms.values()), "V"
+        else:
+            load, needed, unit = f"{level:.6g} V across", sum(level / x for x in ohms.values()), "A"
+        if needed > most.value * _ROUNDING:
             text = (
-                f"{load} needs {_amount(float(f'{needed:.3g}'), unit)}, above the {role}'s compliance of "
-                f"{_amount(most.value, unit)} {'AC' if output.frequency_hz else 'DC'}"
+                f"{load} {_resistances(ohms)} needs {_amount(float(f'{needed:.3g}'), unit)}, above the "
+                f"{set_point.role}'s compliance of {_amount(most.value, unit)} "
+                f"{'AC' if channel.frequency_hz else 'DC'}"
             )
-            yield Finding(
-                stress, text + ", a figure that is not confirmed" * (not most.is_confirmed), most.is_confirmed
-            )
-
-    needed_v, drawn_a = amperes * sum(in_series.values()), sum(volts / ohm for ohm in across.values())
-    yield from beyond(
-        "current", f"{amperes:.6g} A through {_resistances(in_series)}", needed_v, facts.compliance_v, "V"
-    )
-    yield from beyond(
-        "voltage", f"{volts:.6g} V across {_resistances(across)}", drawn_a, facts.load_current_a, "A"
-    )
+            doubt = "" if most.is_confirmed else ", a figure that is not confirmed"
+            yield Finding(stress, text + doubt, most.is_confirmed)
 
 
 def findings(bench: Bench, wiring: Wiring | None, set_point: SetPoint) -> Iterator[Finding]:
@@ -114,22 +111,22 @@ def _above(ceiling: Ceiling, stress: Stress, level: float) -> Iterator[Finding]:
         yield Finding(stress, text)
 
 
-def _at_input(exposure: Exposure, output: Output, set_level: float) -> Iterator[Finding]:
-    port, origin = exposure.port, exposure.origin
-    if set_level and not output.frequency_hz and not port.takes_dc:
+def _at_input(exposure: Exposure, channel: Channel, origin: Stress) -> Iterator[Finding]:
+    port, set_level = exposure.port, channel.value
+    if set_level and not channel.frequency_hz and not port.takes_dc:
         yield _dc_finding(port, origin)
     if unknown := exposure.unknown:
         yield Finding(origin, _unknown_text(unknown, port), is_refusal=False)
         return
     unit = UNITS[port.stress or origin]
     for ceiling in port.ceilings:
-        level = exposure.level(output, peak=ceiling.is_peak) or 0.0
+        level = exposure.level(channel, peak=ceiling.is_peak)
         if ceiling.most is None:
             yield Finding(
                 origin, f"{ceiling.what} is not stated, so {level:g} {unit} cannot be checked against it"
             )
         elif not level <= ceiling.most * _ROUNDING:
-            measure = unit + " peak" * ceiling.is_peak
+            measure = f"{unit} peak" if ceiling.is_peak else unit
             way = "".join(f" through the {x.device}" for x in exposure.through)
             yield Finding(
                 origin,
@@ -210,14 +207,14 @@ def _level_text(outputs: Sequence[Output], later: Sequence[Output]) -> str:
 
 
 def _output_text(output: Output, among: Sequence[Output]) -> str:
-    if output.voltage_v is None and output.current_a is None:
+    if (output.voltage_v is None and output.current_a is None) or not output.is_balanced:
         return str(output)
     parts = []
     for name, unit in (("voltage_v", "V"), ("current_a", "A")):
         if (level := getattr(output, name)) is not None:
             is_both = level and any(getattr(x, name) == -level for x in among)
             parts.append(f"±{_amount(abs(level), unit)}" if is_both else _amount(level, unit))
-    each = f"{output.phases}×" * (output.phases > 1)
+    each = f"{output.phases}×" if output.phases > 1 else ""
     kind = f"at {output.frequency_hz:g} Hz" if output.frequency_hz else "DC"
     if len(parts) == 2 and not output.frequency_hz:
         return f"{parts[0]} DC, with up to {parts[1]}"

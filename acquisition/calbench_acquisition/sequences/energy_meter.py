@@ -8,7 +8,6 @@ from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.errors import MeasurementError
 from calbench_acquisition.procedure.blocks import Block, Cycle, Request
 from calbench_acquisition.procedure.loads import (
-    CONFIRM_S,
     REFERENCE,
     Load,
     is_read_by_hand,
@@ -16,6 +15,7 @@ from calbench_acquisition.procedure.loads import (
     secondary,
 )
 from calbench_acquisition.procedure.operator import OperatorMeter
+from calbench_acquisition.procedure.operator_source import CONFIRM_S
 from calbench_acquisition.procedure.session import Probe, Session
 from calbench_acquisition.sequences.wirings.energy_meter import wiring
 from calbench_analysis.methods.energy_meter.job import EnergyMeterJob, EnergyPoint
@@ -79,6 +79,7 @@ class _Comparison:
             [(self._role, comparison), *between, *load.requests],
             (*load.on_prompts, *typed, *set_up, *by_key, *load.off_prompts),
             proof_s=load.proof_s,
+            arms_by_hand=False,
             is_enough=stopping_rule(job, self._point, models, job.repeats, "Repeatability"),
         )
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.instruments import OPERATOR
@@ -117,7 +116,7 @@ class _Series:
         if level_v:
             with session.proving():
                 session.step(f"check the dividers at {level_v / 1000:g} kV")
-                session.apply("source", replace(self._output, voltage_v=level_v))
+                session.apply("source", self._output.with_values("V", lambda _: level_v))
                 self._read(session, checks, level_v)
 
     def _pairs(self, session: Session, probes: list[Probe], stage: str) -> list[dict[str, float | str]]:

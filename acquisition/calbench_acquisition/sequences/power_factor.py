@@ -111,6 +111,7 @@ def _functional_check(job: PowerFactorJob, bench: Bench) -> Block:
         outputs,
         prompts,
         proof_s=load.proof_s,
+        arms_by_hand=False,
     )
 
 
@@ -146,6 +147,7 @@ def _readings(job: PowerFactorJob, bench: Bench, point: LoadPoint) -> Block:
         requests,
         prompts,
         proof_s=load.proof_s,
+        arms_by_hand=False,
         is_enough=stopping_rule(job, point, models, job.repeats, "Scatter"),
     )
 

@@ -7,14 +7,16 @@ from calbench_acquisition.bench.benches import Bench, Rating
 from calbench_acquisition.bench.instruments import OPERATOR
 from calbench_acquisition.procedure import proof
 from calbench_acquisition.procedure.blocks import Block, Cycle, Request
-from calbench_acquisition.procedure.loads import secondary
+from calbench_acquisition.procedure.loads import SOURCE, secondary
+from calbench_acquisition.procedure.operator_source import CONFIRM_S, Instructions
 from calbench_acquisition.procedure.session import Probe, Session
+from calbench_acquisition.procedure.set_points import source_for
 from calbench_acquisition.sequences.wirings.three_wattmeter import rated_parts, wiring
 from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.methods.three_wattmeter.job import ThreeWattmeterJob, WattmeterPoint
 from calbench_analysis.methods.three_wattmeter.models import POWER_COLUMNS, models
 from calbench_analysis.pace.cycles import stopping_rule
-from calbench_analysis.schema import RefusalError
+from calbench_analysis.schema import Place, RefusalError
 from calbench_drivers.roles import Measurement, Output, Quantity
 
 _WATTMETERS = ("wattmeter1", "wattmeter2", "wattmeter3")
@@ -24,7 +26,6 @@ _COLUMNS = {
     **dict(zip(_WATTMETERS, POWER_COLUMNS, strict=True)),
 }
 _STOPWATCH = Measurement(Quantity.TIME)
-_CONFIRM_S = 30.0
 #: A load set by hand is only roughly what the job says. Beyond this, a lead is reversed or on another phase.
 _ALLOWED_SHARE = 0.15
 _ALLOWED_SHARE_OF_RANGE = 0.02
@@ -35,10 +36,7 @@ _LONGEST_TIMING_S = 3600.0
 def blocks(job: ThreeWattmeterJob, bench: Bench) -> Iterator[Block]:
     _check_shared_instruments(bench)
     for index, point in enumerate(job.points):
-        if "source" in bench.instruments and len(set(point.loads)) != 1:
-            cause = "the bench's source feeds all phases alike, so the point must name a balanced load"
-            raise RefusalError(("points", index), cause)
-        yield _Load(job, bench, point).block()
+        yield _Load(job, bench, point, ("points", index)).block()
 
 
 def _check_shared_instruments(bench: Bench) -> None:
@@ -59,15 +57,22 @@ def _check_shared_instruments(bench: Bench) -> None:
 
 
 class _Load:
-    def __init__(self, job: ThreeWattmeterJob, bench: Bench, point: WattmeterPoint) -> None:
+    def __init__(self, job: ThreeWattmeterJob, bench: Bench, point: WattmeterPoint, place: Place) -> None:
         self._job = job
         self._bench = bench
         self._point = point
-        self._is_by_hand = "source" not in bench.instruments
         self._parts = rated_parts(job)
         named = [Output(x.voltage_v, x.current_a, point.frequency, x.phase_deg) for x in point.loads]
         #: For each phase, its load; where the point names none, the most that it may be.
         self._phases = named or [self._most_allowed()] * len(_WATTMETERS)
+        self._source, self._output = source_for(bench, SOURCE, self._phases[0]), Output.of_lines(self._phases)
+        if self._source != source_for(bench, SOURCE, self._output):
+            if len(set(named)) != 1:
+                cause = "the bench's source feeds all phases alike, so the point must name a balanced load"
+                raise RefusalError(place, cause)
+            self._output = named[0]
+        elif self._source != BY_HAND and not named:
+            raise RefusalError(place, "the bench's source sets the load, so the point must name it")
         self._measurements = self._measurements_by_role()
         self._is_enough = stopping_rule(job, point, models, job.repeats, "Scatter")
         #: The last set that is sure to be taken.
@@ -75,22 +80,19 @@ class _Load:
 
     def block(self) -> Block:
         job, bench = self._job, self._bench
-        source = BY_HAND if self._is_by_hand else "source"
-        requests: list[Request] = [
-            *((source, x) for x in dict.fromkeys(self._phases)),
-            *self._measurements.items(),
-        ]
-        prompts = [self._switch_on_text(), "Switch the load off."] if self._is_by_hand else []
-        switching_s = _CONFIRM_S * len(prompts) + bench.duration_s("source", self._phases[0])
+        source, told = self._source, self._instructions()
+        requests: list[Request] = [(source, self._output), *self._measurements.items()]
+        prompts = [told.on, told.switch_off] if source == BY_HAND else []
+        switching_s = CONFIRM_S * len(prompts) + bench.duration_s(source, self._output)
         cycle_s = self._set_s(self._measurements)
         if job.standards.energy_meter:
             requests.append(("stopwatch", _STOPWATCH))
             prompts.insert(1, self._timing_text())
-            cycle_s += (_CONFIRM_S + bench.duration_s("stopwatch", _STOPWATCH)) / job.repeats
+            cycle_s += (CONFIRM_S + bench.duration_s("stopwatch", _STOPWATCH)) / job.repeats
         return Block(
             self._point.name,
             "power",
-            wiring(job, bench, self._phases[0]),
+            wiring(job, bench, source, self._output),
             self._start,
             job.repeats,
             switching_s + job.settling_time,
@@ -98,8 +100,9 @@ class _Load:
             requests,
             tuple(prompts),
             proof_s=0.0
-            if self._is_by_hand
-            else proof.duration_s(bench, source, self._phases[0], self._set_s(_WATTMETERS)),
+            if source == BY_HAND
+            else proof.duration_s(bench, source, self._output, self._set_s(_WATTMETERS)),
+            arms_by_hand=False,
             is_enough=self._is_enough,
         )
 
@@ -144,15 +147,12 @@ class _Load:
                 typed_s += duration_s
         return sum(by_location.values()) / 2 + max(typed_s, max(by_location.values(), default=0.0) / 2)
 
-    def _load_text(self) -> str:
-        most = self._phases[0]
-        return (
-            self._point.describe()
-            or f"{self._point.name}, at most {most.voltage_v:g} V and {most.current_a:g} A a phase"
+    def _instructions(self) -> Instructions:
+        most, point = self._phases[0], self._point
+        name = (
+            point.describe() or f"{point.name}, at most {most.voltage_v:g} V and {most.current_a:g} A a phase"
         )
-
-    def _switch_on_text(self) -> str:
-        return f"Switch the load on: {self._load_text()}."
+        return Instructions(name, f"Switch the load on: {name}.", detail={"point": point.name})
 
     def _timing_text(self) -> str:
         return f"Time {self._job.revolutions} revolutions of the energy meter's disc, then confirm."
@@ -160,16 +160,11 @@ class _Load:
     def _start(self, session: Session) -> Cycle:
         job = self._job
         probes = [session.probe(role, _COLUMNS[role], x) for role, x in self._measurements.items()]
-        if not self._is_by_hand and proof.is_wanted(session, self._phases[0]):
+        if self._source != BY_HAND and proof.is_wanted(session, self._output):
             with session.proving():
                 self._prove(session, probes)
         session.step("switch the load on")
-        if self._is_by_hand:
-            # On record first: the operator may switch on and never answer.
-            session.switched_by_hand(self._load_text())
-            session.confirm(self._switch_on_text(), load=self._point.name)
-        else:
-            session.apply("source", self._phases[0])
+        session.apply(self._source, self._output, self._instructions())
         session.wait(job.settling_time)
 
         def cycle(number: int) -> dict[int, dict[str, float]]:
@@ -185,13 +180,14 @@ class _Load:
 
     def _prove(self, session: Session, probes: list[Probe]) -> None:
         """At unity power factor, where a wattmeter that lacks either signal reads far from what it should."""
-        low = replace(proof.harmless(self._phases[0]), phase_deg=0.0)
-        power_w = proof.PROOF_V * (low.current_a or 0.0)
+        channels = proof.harmless(self._output).channels
+        low = Output(channels=(replace(x, phase_deg=0.0) if x.function.unit == "A" else x for x in channels))
         by_role, meters = {probe.role: probe for probe in probes}, self._job.standards.wattmeters
         readings = [
-            (by_role[role], power_w / x.power_ratio) for role, x in zip(_WATTMETERS, meters, strict=True)
+            (by_role[role], (low.voltage_v or 0.0) * (line.current_a or 0.0) / meter.power_ratio)
+            for role, meter, line in zip(_WATTMETERS, meters, self._phases, strict=True)
         ]
-        proof.show(session, "source", low, readings)
+        proof.show(session, self._source, low, readings)
 
     def _expect_load(self, session: Session, row: dict[str, float]) -> None:
         for n, primary in enumerate(self._point.loads):

@@ -8,7 +8,7 @@ from calbench_drivers.sourcing import on_step
 
 
 class Band(NamedTuple):
-    """The levels from the band before up to `top`, in volts or amperes. Pairs are (DC, AC)."""
+    """The levels from the band before up to `top`, in the function's unit. Pairs are (DC, AC)."""
 
     top: float
     lowest_hz: float
@@ -17,6 +17,8 @@ class Band(NamedTuple):
     #: A current's compliance in volts, or a voltage's most load in amperes.
     drives: tuple[float | None, float | None] = (None, None)
     least_ac: float = 0.0
+    #: For a function that has no sign and no frequency, the least value that can be set.
+    least: float = -math.inf
     #: What has narrowed it, as in " with lcomp: on".
     because: str = ""
 
@@ -29,6 +31,8 @@ class Band(NamedTuple):
     def refusal(self, level: float, unit: str, frequency_hz: float) -> str | None:
         if not abs(level) <= self.top:
             return f"{level:g} {unit} is beyond its limit of {self.top:g} {unit}"
+        if level < self.least:
+            return f"{level:g} {unit} is below its least value of {self.least:g} {unit}"
         if frequency_hz and level and level < self.least_ac:
             return f"{level:g} {unit} is below its least AC level of {self.least_ac:g} {unit}{self.because}"
         if frequency_hz and not self.lowest_hz <= frequency_hz <= self.highest_hz:
@@ -41,7 +45,7 @@ class Band(NamedTuple):
     def nearest_level(self, level: float, frequency_hz: float) -> float:
         size = min(abs(level), self.top)
         made = max(size, self.least_ac) if frequency_hz and level else math.copysign(size, level)
-        return on_step(made, self.step(frequency_hz))
+        return on_step(max(made, self.least), self.step(frequency_hz))
 
 
 def band_of(bands: Sequence[Band], level: float) -> Band:

@@ -3,18 +3,17 @@
 import math
 import re
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from calbench_drivers.errors import InstrumentError, SourceTrippedError
-from calbench_drivers.families.bands import Band
+from calbench_drivers.families.bands import Band, band_of
 from calbench_drivers.families.recalling import RecallingSource
 from calbench_drivers.instrument import NUMBER, Settings
 from calbench_drivers.links.link import QUERY_TIMEOUT_S
-from calbench_drivers.roles import Measurement, Output, Reading
-from calbench_drivers.sourcing import LastState
+from calbench_drivers.roles import Channel, LastState, Measurement, Output, Quantity, Reading
 
 OPERATE, _REMOTE, _SETTLED = 1, 2048, 4096
 _RESET_TIMEOUT_S = 20.0
@@ -27,7 +26,16 @@ _OVERTAKING_S = 2.0
 _FREQUENCY_TOLERANCE = 6e-3
 
 
+class CalibratorFunction(NamedTuple):
+    """How a calibrator makes one function."""
+
+    #: The unit by which OUT and OUT? know it.
+    command: str
+    ranges: Sequence[Band]
+
+
 class FlukeCalibrator(RecallingSource):
+    makes: ClassVar[Mapping[Quantity, CalibratorFunction]]
     #: How many amplitudes OUT? gives, and how closely they repeat what was set.
     amplitudes: ClassVar[int]
     amplitude_tolerance: ClassVar[float]
@@ -35,13 +43,13 @@ class FlukeCalibrator(RecallingSource):
     resistance_tolerance: ClassVar[tuple[float, float]]
 
     @classmethod
-    @abstractmethod
-    def band(cls, settings: Settings, output: Output, unit: str) -> Band:
-        """The row of its tables for the level of `output` in V or A."""
+    def band(cls, settings: Settings, output: Output, channel: Channel) -> Band:
+        """Return the range on which it makes one channel of `output`."""
+        return band_of(cls.makes[channel.function].ranges, channel.value)
 
     @classmethod
     @abstractmethod
-    def nearest_resistance(cls, output: Output) -> Output: ...
+    def nearest_resistance(cls, channel: Channel) -> Channel: ...
 
     @abstractmethod
     def set_output(self, output: Output) -> None:
@@ -51,38 +59,37 @@ class FlukeCalibrator(RecallingSource):
     def refusal(cls, settings: Settings, request: Output | Measurement) -> str | None:
         if not isinstance(request, Output):
             return None
-        if request.phases > 1:
-            return f"it has one phase, not {request.phases}"
-        if request.resistance_ohm is None:
-            return cls.signal_refusal(settings, request)
-        if len(levels_of(request)) > 1 or request.frequency_hz:
-            return "a resistance goes with no voltage, current or frequency"
-        nearest = cls.nearest_resistance(request)
-        return None if nearest == request else f"it cannot make {request}; its nearest is {nearest}"
+        if [x.function.unit for x in request.channels] != ["V", "A"] and len(request.channels) != 1:
+            return "it makes one function at a time, or a voltage with a current"
+        return next(filter(None, (cls.channel_refusal(settings, request, x) for x in request.channels)), None)
 
     @classmethod
-    def signal_refusal(cls, settings: Settings, output: Output) -> str | None:
-        for unit, level in levels_of(output).items():
-            if cause := cls.band(settings, output, unit).refusal(level, unit, output.frequency_hz):
-                return cause
-        return None if levels_of(output) else "the set point has no voltage, current or resistance"
+    def channel_refusal(cls, settings: Settings, output: Output, channel: Channel) -> str | None:
+        if (
+            channel.function is Quantity.RESISTANCE
+            and (nearest := cls.nearest_resistance(channel)) != channel
+        ):
+            return f"it cannot make {channel}; its nearest is {nearest}"
+        band = cls.band(settings, output, channel)
+        return band.refusal(channel.value, channel.function.symbol, channel.frequency_hz)
 
     @classmethod
     def nearest_output(cls, settings: Settings, output: Output) -> Output | None:
-        if output.resistance_ohm is not None:
-            output = cls.nearest_resistance(output)
-        else:
-            # The level decides an item's range, so the frequency gives way to it.
-            made = {
-                unit: cls.band(settings, output, unit).nearest_level(level, output.frequency_hz)
-                for unit, level in levels_of(output).items()
-            }
-            output = replace(output, voltage_v=made.get("V"), current_a=made.get("A"))
-            for unit in made if output.frequency_hz else ():
-                band = cls.band(settings, output, unit)
-                within_hz = min(max(output.frequency_hz, band.lowest_hz), band.highest_hz)
-                output = replace(output, frequency_hz=within_hz)
-        return None if cls.refusal(settings, output) else output
+        def at_nearest_value(channel: Channel) -> Channel:
+            if channel.function is Quantity.RESISTANCE:
+                return cls.nearest_resistance(channel)
+            band = cls.band(settings, output, channel)
+            return replace(channel, value=band.nearest_level(channel.value, channel.frequency_hz))
+
+        if any(x.function not in cls.makes for x in output.channels):
+            return None
+        made = Output(channels=map(at_nearest_value, output.channels))
+        # The level decides an item's range, so the frequency gives way to it.
+        if hertz := made.frequency_hz:
+            for band in (cls.band(settings, made, x) for x in made.channels):
+                hertz = min(max(hertz, band.lowest_hz), band.highest_hz)
+            made = Output(channels=(replace(x, frequency_hz=hertz) for x in made.channels))
+        return super().nearest_output(settings, made)
 
     def preamble(self) -> tuple[str, ...]:
         # Switching off must not depend on a reply, so it comes even before the identity.
@@ -178,9 +185,11 @@ class FlukeCalibrator(RecallingSource):
         self.eventually(lambda: self.read_back(f"{name}?", value))
 
     def set_levels(self, output: Output) -> None:
-        levels = ", ".join(f"{x:.9g} {unit}" for unit, x in levels_of(output).items())
+        fields = [f"{x.value:.9g} {self.makes[x.function].command}" for x in output.channels]
         # OUT keeps whatever is omitted, so the frequency always goes with a voltage or a current.
-        self.send(f"OUT {levels}" + f", {output.frequency_hz:.9g} HZ" * (output.resistance_ohm is None))
+        if is_signal(output):
+            fields.append(f"{output.frequency_hz:.9g} HZ")
+        self.send(f"OUT {', '.join(fields)}")
         self.check_errors()
         self.eventually(lambda: self._read_levels_back(output))
 
@@ -230,17 +239,17 @@ class FlukeCalibrator(RecallingSource):
         reply = self.link.query("OUT?")
         *fields, hertz = self._fields(reply)
         found = {unit: float(x) for x, unit in zip(fields[::2], fields[1::2], strict=True) if unit != "0"}
-        levels = levels_of(output)
-        same = list(found) == list(levels) and all(self._repeats(output, x, found[x]) for x in levels)
+        wanted = {self.makes[x.function].command: x for x in output.channels}
+        same = list(found) == list(wanted) and all(self._repeats(output, wanted[x], found[x]) for x in wanted)
         if not same or not math.isclose(float(hertz), output.frequency_hz, rel_tol=_FREQUENCY_TOLERANCE):
             raise self.error(f"OUT? gives {reply.strip()}, which is not what was set")
 
-    def _repeats(self, output: Output, unit: str, found: float) -> bool:
+    def _repeats(self, output: Output, channel: Channel, found: float) -> bool:
         share, absolute = self.resistance_tolerance
-        if unit != "OHM":
-            step = self.band(self.present_settings(), output, unit).step(output.frequency_hz)
+        if channel.function is not Quantity.RESISTANCE:
+            step = self.band(self.present_settings(), output, channel).step(output.frequency_hz)
             share, absolute = self.amplitude_tolerance, step or 0.0
-        return math.isclose(levels_of(output)[unit], found, rel_tol=share, abs_tol=absolute)
+        return math.isclose(channel.value, found, rel_tol=share, abs_tol=absolute)
 
     def present_settings(self) -> Settings:
         """With each choice that the bench file leaves to the driver as it stands."""
@@ -255,7 +264,6 @@ class FlukeCalibrator(RecallingSource):
             raise self.error("is still in operate after STBY")
 
 
-def levels_of(output: Output) -> dict[str, float]:
-    """By their units in OUT, and in its order."""
-    levels = {"V": output.voltage_v, "A": output.current_a, "OHM": output.resistance_ohm}
-    return {unit: level for unit, level in levels.items() if level is not None}
+def is_signal(output: Output) -> bool:
+    """Whether it is a voltage, a current or both, and not a part such as a resistor."""
+    return output.voltage_v is not None or output.current_a is not None

@@ -18,7 +18,11 @@ CURRENTS = (Quantity.DC_CURRENT, Quantity.AC_CURRENT)
 ALTERNATING = (Quantity.AC_VOLTAGE, Quantity.AC_CURRENT, Quantity.FREQUENCY)
 
 
-class Function(NamedTuple):
+class MeterFunction(NamedTuple):
+    """How a multimeter measures one function."""
+
+    #: The header that selects it.
+    command: str
     #: Each range's name, in ascending order, with the most that it reads. For frequency, the voltage's.
     ranges: Mapping[float, float]
     band_hz: tuple[float, float] = (0.0, math.inf)
@@ -41,7 +45,7 @@ def signal_hz(measurement: Measurement) -> float | None:
 
 
 class Multimeter(Instrument):
-    functions: ClassVar[Mapping[Quantity, Function]]
+    functions: ClassVar[Mapping[Quantity, MeterFunction]]
     most_peak_v: ClassVar[float]
     #: An expected value above a range's name is read on that range up to this share of its full scale.
     usable: ClassVar[float] = 0.9916
@@ -51,8 +55,12 @@ class Multimeter(Instrument):
     reading_pattern: ClassVar[str]
     overload_from: ClassVar[float] = 1e37
 
+    def __init_subclass__(cls) -> None:
+        if "functions" in vars(cls):
+            cls.quantities = frozenset(cls.functions)
+
     @classmethod
-    def function(cls, settings: Settings, quantity: Quantity) -> Function:
+    def function(cls, settings: Settings, quantity: Quantity) -> MeterFunction:
         return cls.functions[quantity]
 
     @classmethod
@@ -63,7 +71,7 @@ class Multimeter(Instrument):
         if unit == "V" and (peak_v := _peak_v(request)) > cls.most_peak_v:
             return f"{peak_v:.5g} V peak is above its rated input of {cls.most_peak_v:.5g} V peak"
         if (level or 0) > function.most:
-            limit = "highest range, which reads to" if unit == "Ω" else "rated input of"
+            limit = "rated input of" if unit in ("V", "A") else "highest range, which reads to"
             return f"{level:g} {unit} is above its {limit} {function.most:g} {unit}"
         size = cls.input_range(settings, request)
         if size not in function.ranges:
@@ -115,7 +123,7 @@ class Multimeter(Instrument):
         return InputFacts(
             Terminals(f"{side} input HI", low),
             Terminals(f"{side} sense HI", f"{side} sense LO") if has_sense else None,
-            most=None if quantity is Quantity.RESISTANCE else most,
+            most=most if _unit(measurement) == "V" else None,
             most_peak=cls.most_peak_v,
         )
 
@@ -161,13 +169,8 @@ def _level(measurement: Measurement) -> float | None:
 
 
 def _unit(measurement: Measurement) -> str:
-    return (
-        "Ω"
-        if measurement.quantity is Quantity.RESISTANCE
-        else "A"
-        if measurement.quantity in CURRENTS
-        else "V"
-    )
+    """Return the symbol of the unit that its ranges have."""
+    return "V" if measurement.quantity is Quantity.FREQUENCY else measurement.quantity.symbol
 
 
 def _peak_v(measurement: Measurement) -> float:

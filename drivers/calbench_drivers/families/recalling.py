@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from calbench_drivers.errors import SourceTrippedError
 from calbench_drivers.instrument import Instrument
-from calbench_drivers.sourcing import LastState
+from calbench_drivers.roles import LastState
 
 
 class RecallingSource(Instrument):
@@ -25,6 +25,9 @@ class RecallingSource(Instrument):
     @abstractmethod
     def state_in(self, replies: Sequence[str]) -> LastState:
         """The last of `replies` answer `asking_preamble`. Late ones to older queries may come before."""
+
+    def had_switched_on(self) -> bool:
+        return self.should_be_on
 
     def standby_and_recall(self) -> LastState:
         heard: list[str] = []

@@ -14,14 +14,8 @@ from calbench_drivers.roles import Measurement, Output, Quantity, Reading
 #: A command's header, and the value to set and read back.
 Setting = tuple[str, float | str]
 
-_SUBSYSTEMS = {
-    Quantity.DC_VOLTAGE: "VOLT:DC",
-    Quantity.AC_VOLTAGE: "VOLT:AC",
-    Quantity.DC_CURRENT: "CURR:DC",
-    Quantity.AC_CURRENT: "CURR:AC",
-    Quantity.RESISTANCE: "FRES",
-    Quantity.FREQUENCY: "FREQ",
-}
+#: The functions that have an integration time and an autozero.
+INTEGRATING = (Quantity.DC_VOLTAGE, Quantity.DC_CURRENT, Quantity.RESISTANCE)
 _AC_RANGES = {Quantity.AC_VOLTAGE: "VOLT:AC:RANG", Quantity.FREQUENCY: "FREQ:VOLT:RANG"}
 #: By the filter's lowest frequency, what the meter waits before each AC reading.
 _FILTER_DELAY_S = {3: 7.0, 20: 1.0}
@@ -35,7 +29,6 @@ _BOOLEANS = {"ON": 1, "OFF": 0}
 
 
 class ScpiMultimeter(Multimeter):
-    quantities = frozenset(_SUBSYSTEMS)
     options: ClassVar = {"terminals": ("front", "rear"), "ac_filter": ("slow", "by_frequency")}
     most_peak_v = 750 * math.sqrt(2)
     trigger = "READ?"
@@ -71,11 +64,11 @@ class ScpiMultimeter(Multimeter):
 
     def commissioning_checks(self) -> Sequence[Check]:
         # With open terminals, ohms overload and frequency finds no signal; so these are only set up.
-        wanted = [Measurement(x) for x in _SUBSYSTEMS] + [Measurement(Quantity.RESISTANCE, wires=2)]
+        wanted = [Measurement(x) for x in self.functions] + [Measurement(Quantity.RESISTANCE, wires=2)]
         wanted += [Measurement(x, 0.5) for x in (Quantity.DC_CURRENT, Quantity.AC_CURRENT)]
         checks = [
             Check(
-                f"set up for {subsystem(x)} on {self.input_range(self.settings, x):g}",
+                f"set up for {self.subsystem(x)} on {self.input_range(self.settings, x):g}",
                 partial(self._try_set_up, x),
             )
             for x in wanted
@@ -84,7 +77,7 @@ class ScpiMultimeter(Multimeter):
 
     def configure(self, measurement: Measurement) -> None:
         self.require(measurement)
-        name, size = subsystem(measurement), self.input_range(self.settings, measurement)
+        name, size = self.subsystem(measurement), self.input_range(self.settings, measurement)
         # CONF undoes the filter, the input resistance, math and the trigger, so all else comes after it.
         self.send("CONF:FREQ" if name == "FREQ" else f"CONF:{name} {size:G}")
         settings = self._settings(measurement)
@@ -102,10 +95,14 @@ class ScpiMultimeter(Multimeter):
         if measurement.quantity is Quantity.FREQUENCY:
             self.read_back("FREQ:APER?", _GATE_S)
         else:
-            self.confirm_no_restart(subsystem(measurement), self.input_range(self.settings, measurement))
+            self.confirm_no_restart(self.subsystem(measurement), self.input_range(self.settings, measurement))
         self.check_terminals()
         self.check_errors()
         return reading
+
+    def subsystem(self, measurement: Measurement) -> str:
+        is_two_wire = measurement.quantity is Quantity.RESISTANCE and measurement.wires == 2
+        return "RES" if is_two_wire else self.functions[measurement.quantity].command
 
     def confirm_range(self, name: str, size: float) -> None:
         self._confirm((f"{name}:RANG", size))
@@ -126,8 +123,8 @@ class ScpiMultimeter(Multimeter):
                 ("FREQ:VOLT:RANG", self.input_range(self.settings, measurement)),
                 ("FREQ:APER", _GATE_S),
             ]
-        elif measurement.quantity not in ALTERNATING:
-            shared = [(f"{subsystem(measurement)}:NPLC", _nplc(self.settings, measurement))]
+        elif measurement.quantity in INTEGRATING:
+            shared = [(f"{self.subsystem(measurement)}:NPLC", _nplc(self.settings, measurement))]
         return shared + self.own_settings(measurement)
 
     def _confirm(self, setting: Setting) -> None:
@@ -141,11 +138,6 @@ class ScpiMultimeter(Multimeter):
         self.configure(measurement)
         header = _AC_RANGES.get(measurement.quantity)
         return header and f"it calls that range {self.query_number(f'{header}?'):g} V"
-
-
-def subsystem(measurement: Measurement) -> str:
-    is_two_wire = measurement.quantity is Quantity.RESISTANCE and measurement.wires == 2
-    return "RES" if is_two_wire else _SUBSYSTEMS[measurement.quantity]
 
 
 def filter_hz(settings: Settings, measurement: Measurement) -> int:

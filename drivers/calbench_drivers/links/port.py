@@ -5,7 +5,7 @@ import socket
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from typing import Any, Literal, Protocol, TypeVar
 
@@ -46,23 +46,18 @@ class Framing:
     #: Empty where EOI alone ends a reply.
     read_termination: str = "\n"
     baud_rate: int = 9600
-    rts_cts: bool = False
+    _: KW_ONLY
     #: The bit of the GPIB status byte that says a reply is waiting: MAV in IEEE 488.2.
     data_ready_bit: int = 16
     data_bits: int = 8
     parity: Parity = "none"
     stop_bits: int = 1
-    #: None leaves it to `rts_cts`.
-    flow_control: FlowControl | None = None
-
-    @property
-    def handshake(self) -> FlowControl:
-        return self.flow_control or ("rts_cts" if self.rts_cts else "none")
+    flow_control: FlowControl = "none"
 
     @property
     def serial_line(self) -> str:
         character = f"{self.data_bits}{self.parity[0].upper()}{self.stop_bits}"
-        return f"{self.baud_rate} baud, {character}, flow control {self.handshake}"
+        return f"{self.baud_rate} baud, {character}, flow control {self.flow_control}"
 
 
 class Port(Protocol):
@@ -271,7 +266,7 @@ def _set_up_serial(resource: Any, framing: Framing) -> None:
     resource.data_bits = framing.data_bits
     resource.parity = constants.Parity[framing.parity]
     resource.stop_bits = constants.StopBits.two if framing.stop_bits == 2 else constants.StopBits.one
-    resource.flow_control = constants.ControlFlow[framing.handshake]
+    resource.flow_control = constants.ControlFlow[framing.flow_control]
     resource.timeout = round(_SERIAL_SLICE_S * 1000)
     if hasattr(line := _interface_of(resource), "write_timeout"):
         line.write_timeout = HELD_WRITE_S

@@ -16,7 +16,7 @@ _FRESH_AFTER_S = 2.0
 class Fluke150x(Instrument):
     models: ClassVar = {"fluke-1502a": ",1502A,", "fluke-1504": ",1504,"}
     quantities = frozenset({Quantity.TEMPERATURE})
-    framing = Framing(write_termination="\r", baud_rate=2400, rts_cts=True)
+    framing = Framing(write_termination="\r", baud_rate=2400, flow_control="rts_cts")
     error_query = None
     harmless_queries = r"T|FETC\?|\*VER"
 

@@ -7,9 +7,9 @@ from typing import ClassVar
 
 from calbench_drivers.commissioning import Check
 from calbench_drivers.families.bands import Band, band_of
-from calbench_drivers.families.fluke_calibrator import OPERATE, FlukeCalibrator
+from calbench_drivers.families.fluke_calibrator import OPERATE, CalibratorFunction, FlukeCalibrator, is_signal
 from calbench_drivers.instrument import NUMBER, Settings
-from calbench_drivers.roles import Measurement, Output
+from calbench_drivers.roles import Channel, Measurement, Output, Quantity
 from calbench_drivers.sourcing import DutyCycle, Limit, OutputFacts, Terminals
 
 _MOST_V, _MOST_A = 1020.0, 20.5
@@ -47,6 +47,13 @@ class Fluke552xa(FlukeCalibrator):
         "lows": ("tied", "open"),
         "lcomp": ("off", "on"),
     }
+    makes: ClassVar = {
+        Quantity.DC_VOLTAGE: CalibratorFunction("V", _VOLTAGES),
+        Quantity.AC_VOLTAGE: CalibratorFunction("V", _VOLTAGES),
+        Quantity.DC_CURRENT: CalibratorFunction("A", _CURRENTS["aux"]),
+        Quantity.AC_CURRENT: CalibratorFunction("A", _CURRENTS["aux"]),
+        Quantity.RESISTANCE: CalibratorFunction("OHM", (Band(_MOST_OHM, 0, 0),)),
+    }
     error_query = "ERR?"
     harmless_queries = r"(ISR|OUT|OPER|FAULT|DPF|PHASE|LOWS|CUR_POST|LCOMP|ZCOMP|LIMIT)\?|EXPLAIN\? \d+"
     amplitudes = 2
@@ -56,12 +63,13 @@ class Fluke552xa(FlukeCalibrator):
     _post: str | None = None
 
     @classmethod
-    def band(cls, settings: Settings, output: Output, unit: str) -> Band:
+    def band(cls, settings: Settings, output: Output, channel: Channel) -> Band:
+        band, unit = super().band(settings, output, channel), channel.function.unit
+        if not is_signal(output):
+            return band
         current_a, is_power = abs(output.current_a or 0), _is_power(output)
-        if unit == "V":
-            band = band_of(_VOLTAGES, output.voltage_v or 0)
-        else:
-            band = band_of(_CURRENTS[_post_for(settings, output)], current_a)
+        if unit == "A" and _post_for(settings, output) == "a20":
+            (band,) = _CURRENTS["a20"]
         if is_power:
             band = band._replace(least_ac=_LEAST_FOR_POWER[unit], because=" for power")
         else:
@@ -72,40 +80,35 @@ class Fluke552xa(FlukeCalibrator):
         return band._replace(highest_hz=1e3) if is_power and current_a > _MOST_ON_AUX_A else band
 
     @classmethod
-    def nearest_resistance(cls, output: Output) -> Output:
-        output = replace(output, resistance_ohm=(ohms := min(max(output.resistance_ohm or 0, 0), _MOST_OHM)))
-        return output if ohms < _COMPENSATED_BELOW_OHM else replace(output, wires=2, compensated=False)
+    def nearest_resistance(cls, channel: Channel) -> Channel:
+        made = replace(channel, value=min(max(channel.value, 0), _MOST_OHM))
+        is_possible = made.value < _COMPENSATED_BELOW_OHM or not made.has_sense_leads
+        return made if is_possible else replace(made, conditions={"wires": 2})
 
     @classmethod
     def duration_s(cls, settings: Settings, request: Output | Measurement) -> float:
         return 2.0
 
     @classmethod
-    def output_facts(cls, settings: Settings, output: Output, first: Output | None = None) -> OutputFacts:
-        facts, frequency_hz = OutputFacts(), output.frequency_hz
-        if output.resistance_ohm is not None:
-            return OutputFacts(
-                _NORMAL, sense_terminals=_AUX if output.wires == 4 or output.compensated else None
-            )
-        if output.voltage_v is not None:
-            band = band_of(_VOLTAGES, output.voltage_v)
+    def output_facts(
+        cls, settings: Settings, output: Output, channel: Channel, first: Output | None = None
+    ) -> OutputFacts:
+        frequency_hz = channel.frequency_hz
+        if channel.function.unit == "V":
+            band = band_of(_VOLTAGES, channel.value)
             load_a = 20e-3 if 45 <= frequency_hz <= 65 and band is _VOLTAGES[3] else band.drive(frequency_hz)
-            facts = OutputFacts(
-                _NORMAL,
-                load_current_a=Limit(load_a, is_confirmed=False) if load_a else None,
-                voltage_step_v=band.step(frequency_hz),
-            )
-        if output.current_a is None:
-            return facts
+            compliance = Limit(load_a, is_confirmed=False) if load_a else None
+            return OutputFacts(_NORMAL, compliance=compliance, step=band.step(frequency_hz))
+        if channel.function.unit != "A":
+            return OutputFacts(_NORMAL, _AUX if channel.has_sense_leads else None)
         post = _post_for(settings, first if first and first.current_a is not None else output)
-        band = band_of(_CURRENTS[post], output.current_a)
-        is_unspecified = post == "a20" and frequency_hz and 0 < output.current_a < 3
-        return replace(
-            facts,
-            current_terminals=_POSTS[post],
+        band = band_of(_CURRENTS[post], channel.value)
+        is_unspecified = post == "a20" and frequency_hz and 0 < channel.value < 3
+        return OutputFacts(
+            _POSTS[post],
             post=post,
-            compliance_v=Limit(band.drive(frequency_hz) or 0.0),
-            current_step_a=band.step(frequency_hz),
+            compliance=Limit(band.drive(frequency_hz) or 0.0),
+            step=band.step(frequency_hz),
             cautions=("its 20 A post is specified for AC from 3 A only",) if is_unspecified else (),
         )
 
@@ -131,6 +134,8 @@ class Fluke552xa(FlukeCalibrator):
             for state in ("ON", "OFF"):
                 self.set_mode("LCOMP", state)
 
+        compensated = Output.of(Quantity.RESISTANCE, 1e3, wires=2, compensated=True)
+
         def rounds() -> str:
             self.set_output(output := Output(1.0000123, frequency_hz=50))
             return f"1.0000123 V AC, set in steps of 10 µV, comes back as {self.read_stated(output).value} V"
@@ -152,8 +157,8 @@ class Fluke552xa(FlukeCalibrator):
                 lambda: self.set_output(Output(10, 0.1, 50, 120)),
                 look="it shows a phase of −120°, or a power factor of −0.5, lagging",
             ),
-            Check("resistance with ZCOMP WIRE4", output=Output(resistance_ohm=1e3, wires=4)),
-            Check("ZCOMP WIRE2", lambda: self.set_output(Output(resistance_ohm=1e3, compensated=True))),
+            Check("resistance with ZCOMP WIRE4", output=Output.of(Quantity.RESISTANCE, 1e3, wires=4)),
+            Check("ZCOMP WIRE2", lambda: self.set_output(compensated)),
         )
 
     def present_settings(self) -> Settings:
@@ -167,13 +172,13 @@ class Fluke552xa(FlukeCalibrator):
         if output.current_a is not None:
             self._choose_post(output)
         # OUT may drop either compensation, and the load must not be driven without it.
-        if needs_lcomp or output.resistance_ohm is not None:
+        if needs_lcomp or not is_signal(output):
             self.standby_for_setting()
         self.set_levels(output)
-        if output.resistance_ohm is not None:
-            kind = "WIRE4" if output.wires == 4 else "WIRE2" if output.compensated else "NONE"
-            if kind != "NONE" or output.resistance_ohm < _COMPENSATED_BELOW_OHM:
-                self.set_mode("ZCOMP", kind)
+        resistor = output.largest("ohm")
+        if resistor and (resistor.has_sense_leads or resistor.value < _COMPENSATED_BELOW_OHM):
+            wires = resistor.conditions.get("wires", 2)
+            self.set_mode("ZCOMP", f"WIRE{wires}" if resistor.has_sense_leads else "NONE")
         if needs_lcomp:
             self.set_mode("LCOMP", "ON")
         if is_ac_current and _is_power(output):
@@ -181,7 +186,8 @@ class Fluke552xa(FlukeCalibrator):
 
     def trip_advice(self, output: Output) -> str:
         may_be_inductive = output.current_a and output.frequency_hz and self.option("lcomp") == "off"
-        return super().trip_advice(output) + ", or try the option lcomp: on" * bool(may_be_inductive)
+        advice = super().trip_advice(output)
+        return f"{advice}, or try the option lcomp: on" if may_be_inductive else advice
 
     def _choose_post(self, output: Output) -> None:
         post = _post_for(self.settings, output)

@@ -7,10 +7,10 @@ from dataclasses import replace
 from typing import ClassVar
 
 from calbench_drivers.commissioning import Check
-from calbench_drivers.families.bands import Band, band_of
-from calbench_drivers.families.fluke_calibrator import FlukeCalibrator, levels_of
+from calbench_drivers.families.bands import Band
+from calbench_drivers.families.fluke_calibrator import CalibratorFunction, FlukeCalibrator, is_signal
 from calbench_drivers.instrument import Settings
-from calbench_drivers.roles import Measurement, Output, Reading
+from calbench_drivers.roles import Channel, Measurement, Output, Quantity, Reading
 from calbench_drivers.sourcing import Limit, OutputFacts, Terminals
 
 _MOST_V, _MOST_A = 1100.0, 2.2
@@ -47,6 +47,13 @@ class Fluke57xxa(FlukeCalibrator):
         "ac_transfer": ("on", "off"),
         "current_post": ("normal", "aux"),
     }
+    makes: ClassVar = {
+        Quantity.DC_VOLTAGE: CalibratorFunction("V", _VOLTAGES),
+        Quantity.AC_VOLTAGE: CalibratorFunction("V", _VOLTAGES),
+        Quantity.DC_CURRENT: CalibratorFunction("A", _CURRENTS),
+        Quantity.AC_CURRENT: CalibratorFunction("A", _CURRENTS),
+        Quantity.RESISTANCE: CalibratorFunction("OHM", (Band(1.001 * _RESISTORS_OHM[-1], 0, 0),)),
+    }
     error_query = "FAULT?"
     harmless_queries = r"(ISR|OUT|ADJOUT|UNCERT|CUR_POST|LIMIT)\?|EXPLAIN\? \d+"
     amplitudes = 1
@@ -60,54 +67,53 @@ class Fluke57xxa(FlukeCalibrator):
     _is_resistance = False
 
     @classmethod
-    def band(cls, settings: Settings, output: Output, unit: str) -> Band:
-        if unit == "A":
-            return band_of(_CURRENTS, output.current_a or 0)._replace(least_ac=_LEAST_AC_A)
-        band = band_of(_VOLTAGES, volts := abs(output.voltage_v or 0))
-        return band._replace(highest_hz=min(band.highest_hz, math.floor(_MOST_VOLT_HERTZ / max(volts, 1))))
+    def band(cls, settings: Settings, output: Output, channel: Channel) -> Band:
+        band = super().band(settings, output, channel)
+        if channel.function.unit == "A":
+            return band._replace(least_ac=_LEAST_AC_A)
+        most_hz = math.floor(_MOST_VOLT_HERTZ / max(abs(channel.value), 1))
+        return band._replace(highest_hz=min(band.highest_hz, most_hz))
 
     @classmethod
-    def nearest_resistance(cls, output: Output) -> Output:
-        wanted = output.resistance_ohm or 0
+    def nearest_resistance(cls, channel: Channel) -> Channel:
+        wanted = channel.value
         ohms = min(_RESISTORS_OHM, key=lambda x: abs(math.log(x / wanted))) if wanted > 0 else 0.0
-        return replace(
-            output,
-            # A value that has passed through a change of unit may be off in its last bit.
-            resistance_ohm=wanted if math.isclose(ohms, wanted) else ohms,
-            wires=output.wires if ohms <= _MOST_SENSED_OHM else 2,
-            compensated=output.compensated and ohms <= _MOST_COMPENSATED_OHM,
-        )
+        # A value that has passed through a change of unit may be off in its last bit.
+        made = replace(channel, value=wanted if math.isclose(ohms, wanted) else ohms)
+        most_ohm = _MOST_SENSED_OHM if channel.conditions.get("wires") == 4 else _MOST_COMPENSATED_OHM
+        return replace(made, conditions={"wires": 2}) if made.has_sense_leads and ohms > most_ohm else made
 
     @classmethod
-    def signal_refusal(cls, settings: Settings, output: Output) -> str | None:
-        if output.voltage_v is not None and output.current_a is not None:
+    def channel_refusal(cls, settings: Settings, output: Output, channel: Channel) -> str | None:
+        if len(output.channels) > 1:
             return "it cannot put out a voltage and a current together; that needs a power source"
-        if settings.model == _TABULATED or not levels_of(output):
-            return super().signal_refusal(settings, output)
-        ((unit, level),) = levels_of(output).items()
-        widest = _VOLTAGES[0]._replace(top=cls.band(settings, output, unit).top, least_ac=1e-12)
-        return widest.refusal(level, unit, output.frequency_hz)
+        if settings.model == _TABULATED or not is_signal(output):
+            return super().channel_refusal(settings, output, channel)
+        widest = _VOLTAGES[0]._replace(top=cls.band(settings, output, channel).top, least_ac=1e-12)
+        return widest.refusal(channel.value, channel.function.unit, channel.frequency_hz)
 
     @classmethod
     def duration_s(cls, settings: Settings, request: Output | Measurement) -> float:
         return 4.0
 
     @classmethod
-    def output_facts(cls, settings: Settings, output: Output, first: Output | None = None) -> OutputFacts:
-        if output.resistance_ohm is not None:
-            return OutputFacts(
-                _OUTPUT, sense_terminals=_SENSE if output.wires == 4 or output.compensated else None
-            )
-        unit, level = ("V", output.voltage_v or 0) if output.current_a is None else ("A", output.current_a)
-        band, is_tabulated = cls.band(settings, output, unit), settings.model == _TABULATED
-        limit = Limit(most, is_tabulated) if (most := band.drive(output.frequency_hz)) else None
-        doubt = None if is_tabulated else band.refusal(level, unit, output.frequency_hz)
-        facts = OutputFacts(cautions=(f"the original 5700A cannot do this, since {doubt}",) if doubt else ())
+    def output_facts(
+        cls, settings: Settings, output: Output, channel: Channel, first: Output | None = None
+    ) -> OutputFacts:
+        if not is_signal(output):
+            return OutputFacts(_OUTPUT, _SENSE if channel.has_sense_leads else None)
+        band, is_tabulated = cls.band(settings, output, channel), settings.model == _TABULATED
+        unit, most = channel.function.unit, band.drive(channel.frequency_hz)
+        doubt = None if is_tabulated else band.refusal(channel.value, unit, channel.frequency_hz)
+        facts = OutputFacts(
+            compliance=Limit(most, is_tabulated) if most else None,
+            cautions=(f"the original 5700A cannot do this, since {doubt}",) if doubt else (),
+        )
         if unit == "V":
             sense = _SENSE if settings.options.get("sense") == "external" else None
-            return replace(facts, voltage_terminals=_OUTPUT, sense_terminals=sense, load_current_a=limit)
+            return replace(facts, terminals=_OUTPUT, sense_terminals=sense)
         post = settings.options.get("current_post", "normal")
-        return replace(facts, current_terminals=_POSTS[post], post=post, compliance_v=limit)
+        return replace(facts, terminals=_POSTS[post], post=post)
 
     def drain_errors(self) -> list[str]:
         faults: list[str] = []
@@ -125,7 +131,7 @@ class Fluke57xxa(FlukeCalibrator):
         self._read_modes_back()
 
     def commissioning_checks(self) -> Sequence[Check]:
-        resistor = Output(resistance_ohm=1e3, wires=4)
+        resistor = Output.of(Quantity.RESISTANCE, 1e3, wires=4)
 
         def choose_each_post() -> None:
             for post in (*_POSTS, self.option("current_post")):
@@ -146,7 +152,7 @@ class Fluke57xxa(FlukeCalibrator):
             ),
             Check(
                 "RCOMP with external sense, and their bits",
-                output=Output(resistance_ohm=100, wires=2, compensated=True),
+                output=Output.of(Quantity.RESISTANCE, 100, wires=2, compensated=True),
                 connect="a two-wire ohmmeter that resolves 0.01 Ω to the calibrator's OUTPUT HI and LO, "
                 "and its SENSE HI and LO to the same two terminals of that ohmmeter",
                 look="the ohmmeter shows 100 Ω, and its reading changes while you lift the lead at SENSE HI",
@@ -154,11 +160,12 @@ class Fluke57xxa(FlukeCalibrator):
         )
 
     def set_output(self, output: Output) -> None:
-        is_resistance = output.resistance_ohm is not None
+        (channel,) = output.channels
+        is_resistance = channel.function is Quantity.RESISTANCE
         if is_resistance:
             # The compensation may reach the ends of the sense leads only with external sense.
-            two_wires = {"EXTSENSE", "RCOMP"} if output.compensated else set()
-            modes = {"EXTSENSE"} if output.wires == 4 else two_wires
+            two_wires = {"EXTSENSE", "RCOMP"} if channel.has_sense_leads else set()
+            modes = {"EXTSENSE"} if channel.conditions.get("wires") == 4 else two_wires
         else:
             # Only a voltage can be sensed, so sensing is on only while one is set.
             modes = {"EXTSENSE"} if self.option("sense") == "external" and output.current_a is None else set()
@@ -176,11 +183,12 @@ class Fluke57xxa(FlukeCalibrator):
 
     def read_stated(self, output: Output) -> Reading:
         stated = super().read_stated(output)
-        if output.resistance_ohm is None:
+        (channel,) = output.channels
+        if is_signal(output):
             # OUT? may have fewer digits than the setting.
-            return stated._replace(value=next(iter(levels_of(output).values())))
+            return stated._replace(value=channel.value)
         digits = re.sub(r"\D", "", re.split("[Ee,]", stated.raw)[0]).lstrip("0")
-        if output.resistance_ohm and len(digits) < _LEAST_DIGITS:
+        if channel.value and len(digits) < _LEAST_DIGITS:
             raise self.error(f"OUT? gives its resistor's value with too few digits: {stated.raw.strip()}")
         return stated
 

@@ -11,7 +11,7 @@ from calbench_drivers.errors import ForbiddenCommandError
 from calbench_drivers.families.multimeter import (
     ALTERNATING,
     CURRENTS,
-    Function,
+    MeterFunction,
     Multimeter,
     decades,
     signal_hz,
@@ -25,13 +25,6 @@ _FULL_SCALE = 0.99995
 _VOLTS = decades(0.2, 200, _FULL_SCALE) | {1000.0: 1050.0}
 _AMPERES = decades(2e-4, 20, _FULL_SCALE)
 _REAR_MOST_A = 2.0
-_HEADERS = {
-    Quantity.DC_VOLTAGE: "DCV",
-    Quantity.AC_VOLTAGE: "ACV",
-    Quantity.DC_CURRENT: "DCI",
-    Quantity.AC_CURRENT: "ACI",
-    Quantity.RESISTANCE: "OHMS",
-}
 #: Estimates, for the plan only: by digits, and by the AC filter's lowest frequency.
 _DC_READING_S = {7: 7.0, 8: 30.0}
 _AC_READING_S = {100: 2.0, 40: 4.0, 10: 12.0, 1: 100.0}
@@ -56,18 +49,17 @@ _ALLOWED = re.compile(
 
 class Fluke8508a(Multimeter):
     models: ClassVar = {"fluke-8508a": r"FLUKE,\s*8508A"}
-    quantities = frozenset(_HEADERS)
     options: ClassVar = {
         "terminals": ("front", "rear"),
         "guard": ("internal", "external"),
         "digits": ("7", "8"),
     }
     functions: ClassVar = {
-        Quantity.DC_VOLTAGE: Function(_VOLTS),
-        Quantity.AC_VOLTAGE: Function(_VOLTS, (1, math.inf)),
-        Quantity.DC_CURRENT: Function(_AMPERES),
-        Quantity.AC_CURRENT: Function(_AMPERES, (1, math.inf)),
-        Quantity.RESISTANCE: Function(decades(2, 2e8, _FULL_SCALE)),
+        Quantity.DC_VOLTAGE: MeterFunction("DCV", _VOLTS),
+        Quantity.AC_VOLTAGE: MeterFunction("ACV", _VOLTS, (1, math.inf)),
+        Quantity.DC_CURRENT: MeterFunction("DCI", _AMPERES),
+        Quantity.AC_CURRENT: MeterFunction("ACI", _AMPERES, (1, math.inf)),
+        Quantity.RESISTANCE: MeterFunction("OHMS", decades(2, 2e8, _FULL_SCALE)),
     }
     most_peak_v = 1050 * math.sqrt(2)
     trigger = "X?"
@@ -84,7 +76,7 @@ class Fluke8508a(Multimeter):
         self._is_settled = False
 
     @classmethod
-    def function(cls, settings: Settings, quantity: Quantity) -> Function:
+    def function(cls, settings: Settings, quantity: Quantity) -> MeterFunction:
         function = cls.functions[quantity]
         if quantity in CURRENTS and settings.options.get("terminals") == "rear":
             return function._replace(ranges={x: most for x, most in _AMPERES.items() if x <= _REAR_MOST_A})
@@ -129,7 +121,7 @@ class Fluke8508a(Multimeter):
         return errors + ["a restart"] * bool(events & _POWER_ON and self._is_set_up)
 
     def commissioning_checks(self) -> Sequence[Check]:
-        load = Output(frequency_hz=1000)
+        load = Output(1, frequency_hz=1000)
         shown = {
             Measurement(Quantity.AC_VOLTAGE, 1, load=load): "ACV on the 2 V range",
             Measurement(Quantity.DC_CURRENT, 1e-4): "DCI on the 200 µA range",
@@ -164,7 +156,7 @@ class Fluke8508a(Multimeter):
         elif quantity not in CURRENTS:
             options.append("TWO_WR")
         # The number is the value expected: a range's own name would select the next.
-        self.send(f"{_HEADERS[quantity]} {size / 2:G},{','.join(options)}")
+        self.send(f"{self.functions[quantity].command} {size / 2:G},{','.join(options)}")
         self._is_settled = False
         self.check_errors()
 

@@ -9,12 +9,12 @@ from typing import ClassVar
 
 from calbench_drivers.commissioning import Check
 from calbench_drivers.errors import LinkError, SourceTrippedError
-from calbench_drivers.families.ramping import RampedOutput, RampingSupply
+from calbench_drivers.families.ramping import USUAL_RAMP_V_PER_S, RampedOutput, RampingSupply
 from calbench_drivers.families.recalling import RecallingSource
 from calbench_drivers.instrument import NUMBER, Settings
 from calbench_drivers.links.link import Link
-from calbench_drivers.roles import Measurement, Output
-from calbench_drivers.sourcing import LastState, OutputFacts, Terminals
+from calbench_drivers.roles import Channel, LastState, Measurement, Output
+from calbench_drivers.sourcing import OutputFacts, Terminals
 
 #: Below this the output counts as discharged.
 DISCHARGED_V = 50.0
@@ -70,8 +70,10 @@ class Fug(RampingSupply, RecallingSource):
         return abs(request.voltage_v or 0) / _ramp_v_per_s(request) if isinstance(request, Output) else 0.0
 
     @classmethod
-    def output_facts(cls, settings: Settings, output: Output, first: Output | None = None) -> OutputFacts:
-        return OutputFacts(voltage_terminals=Terminals("high-voltage output", "return"))
+    def output_facts(
+        cls, settings: Settings, output: Output, channel: Channel, first: Output | None = None
+    ) -> OutputFacts:
+        return OutputFacts(Terminals("high-voltage output", "return"))
 
     def preamble(self) -> tuple[str, ...]:
         # A new connection may find the output on, so switching off comes before even the identity.
@@ -220,7 +222,7 @@ class Fug(RampingSupply, RecallingSource):
 
 
 def _ramp_v_per_s(output: Output) -> float:
-    return (output if isinstance(output, RampedOutput) else RampedOutput()).ramp_v_per_s
+    return output.ramp_v_per_s if isinstance(output, RampedOutput) else USUAL_RAMP_V_PER_S
 
 
 DRIVER = Fug

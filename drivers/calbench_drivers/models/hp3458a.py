@@ -9,7 +9,7 @@ from typing import ClassVar
 from calbench_drivers.commissioning import Check
 from calbench_drivers.errors import ForbiddenCommandError
 from calbench_drivers.families import digitising
-from calbench_drivers.families.multimeter import ALTERNATING, Function, decades, signal_hz
+from calbench_drivers.families.multimeter import ALTERNATING, MeterFunction, decades, signal_hz
 from calbench_drivers.instrument import NUMBER, Settings
 from calbench_drivers.links.link import Link
 from calbench_drivers.links.port import Framing
@@ -17,14 +17,6 @@ from calbench_drivers.roles import Measurement, Output, Quantity, Reading
 
 _AC_VOLTS = decades(0.01, 100) | {1000.0: 700.0}
 _HIGHEST_HZ = 2e6
-_HEADERS = {
-    Quantity.DC_VOLTAGE: "DCV",
-    Quantity.AC_VOLTAGE: "ACV",
-    Quantity.DC_CURRENT: "DCI",
-    Quantity.AC_CURRENT: "ACI",
-    Quantity.RESISTANCE: "OHMF",
-    Quantity.FREQUENCY: "FREQ",
-}
 #: What the meter answers for a function or a keyword.
 _CODES = {"DCV": 1, "ACV": 2, "OHM": 4, "OHMF": 5, "DCI": 6, "ACI": 7, "FREQ": 9}
 _CODES |= {"OFF": 0, "ON": 1, "ANA": 1, "SYNC": 3}
@@ -57,7 +49,6 @@ _ALLOWED = re.compile(
 
 class Hp3458a(digitising.Digitiser):
     models: ClassVar = {"hp-3458a": "3458A"}
-    quantities = frozenset(_HEADERS)
     options: ClassVar = {
         "terminals": ("front", "rear"),
         "autozero": ("on", "off"),
@@ -65,12 +56,12 @@ class Hp3458a(digitising.Digitiser):
         "ac_method": ("sync", "analog"),
     }
     functions: ClassVar = {
-        Quantity.DC_VOLTAGE: Function(decades(0.1, 100) | {1000.0: 1000.0}),
-        Quantity.AC_VOLTAGE: Function(_AC_VOLTS, (1, _HIGHEST_HZ)),
-        Quantity.DC_CURRENT: Function(decades(1e-7, 0.1) | {1.0: 1.05}),
-        Quantity.AC_CURRENT: Function(decades(1e-4, 0.1) | {1.0: 1.05}, (10, _HIGHEST_HZ)),
-        Quantity.RESISTANCE: Function(decades(10, 1e9)),
-        Quantity.FREQUENCY: Function(_AC_VOLTS, (1, math.inf)),
+        Quantity.DC_VOLTAGE: MeterFunction("DCV", decades(0.1, 100) | {1000.0: 1000.0}),
+        Quantity.AC_VOLTAGE: MeterFunction("ACV", _AC_VOLTS, (1, _HIGHEST_HZ)),
+        Quantity.DC_CURRENT: MeterFunction("DCI", decades(1e-7, 0.1) | {1.0: 1.05}),
+        Quantity.AC_CURRENT: MeterFunction("ACI", decades(1e-4, 0.1) | {1.0: 1.05}, (10, _HIGHEST_HZ)),
+        Quantity.RESISTANCE: MeterFunction("OHMF", decades(10, 1e9)),
+        Quantity.FREQUENCY: MeterFunction("FREQ", _AC_VOLTS, (1, math.inf)),
     }
     most_peak_v = 1000.0
     trigger = "TARM SGL"
@@ -139,7 +130,7 @@ class Hp3458a(digitising.Digitiser):
 
     def commissioning_checks(self) -> Sequence[Check]:
         load = Output(1, frequency_hz=1000)
-        wanted = [Measurement(x, load=load) for x in _HEADERS if x is not Quantity.DC_VOLTAGE]
+        wanted = [Measurement(x, load=load) for x in self.functions if x is not Quantity.DC_VOLTAGE]
         return [
             *(Check(f"set up for {x.quantity}", partial(self._set_function, x)) for x in wanted),
             Check("a reading of DC voltage", measurement=Measurement(Quantity.DC_VOLTAGE)),
@@ -162,7 +153,9 @@ class Hp3458a(digitising.Digitiser):
             self._reset()
         quantity, size = measurement.quantity, self.input_range(self.settings, measurement)
         was_ohms, is_ohms = self._header.startswith("OHM"), quantity is Quantity.RESISTANCE
-        header = self._header = "OHM" if is_ohms and measurement.wires == 2 else _HEADERS[quantity]
+        header = self._header = (
+            "OHM" if is_ohms and measurement.wires == 2 else self.functions[quantity].command
+        )
         nplc, is_sampled = _nplc(self.settings, measurement), _is_sampled(self.settings, measurement)
         keywords, others = {"AZERO": self.option("autozero").upper()}, []
         if quantity is Quantity.FREQUENCY:

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from calbench_drivers.families.multimeter import Function, Multimeter, decades
+from calbench_drivers.families.multimeter import MeterFunction, Multimeter, decades
 from calbench_drivers.instrument import Settings, smallest_range
 from calbench_drivers.roles import Measurement, Output, Quantity, Reading
 
@@ -11,8 +11,7 @@ _NPLC = (1, 2, 10, 20, 100, 200)
 
 class Keysight34420a(Multimeter):
     models: ClassVar = {"keysight-34420a": ",34420A,"}
-    quantities = frozenset({Quantity.DC_VOLTAGE})
-    functions: ClassVar = {Quantity.DC_VOLTAGE: Function(decades(0.001, 100))}
+    functions: ClassVar = {Quantity.DC_VOLTAGE: MeterFunction("VOLT:DC", decades(0.001, 100))}
     usable = 1 / 1.2
     most_peak_v = 120.0
     trigger = "READ?"

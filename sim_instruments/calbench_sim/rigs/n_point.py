@@ -1,14 +1,14 @@
 """A meter or a source under test, and a calibrator or a reference meter, each with its own hidden errors."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from calbench_sim.models import known_models
 from calbench_sim.world.accessories import post_routes
 from calbench_sim.world.damage import Fed
 from calbench_sim.world.physics import Wander, draw_error
-from calbench_sim.world.rig import Drive, Resistor, Rig, Sense
+from calbench_sim.world.rig import Drive, Resistor, Rig, Sense, drive_asked_for
 
 _ITEM, _REFERENCE, _SOURCE = "item", "reference", "source"
 _BY_HAND = "operator"
@@ -121,7 +121,7 @@ class NPointRig(Rig):
         if kind == "wiring":
             self._is_swapped = False
         if kind == "confirm" and self._models[self._source] == _BY_HAND and "test" not in detail:
-            self._set_by_hand(detail.get("output"))
+            self._set_by_hand(detail.get("channels", ()))
         if kind != "value":
             return super().operate(kind, detail)
         now_s = self.clock.monotonic_s()
@@ -253,15 +253,11 @@ class NPointRig(Rig):
             default=None,
         )
 
-    def _set_by_hand(self, output: Mapping[str, Any] | None) -> None:
+    def _set_by_hand(self, channels: Sequence[Mapping[str, Any]]) -> None:
         self.resistors.pop(self._source, None)
-        if output is None:
-            return self.drive(self._source, None)
-        if output["resistance_ohm"] is not None:
-            self.resistors[self._source] = Resistor(output["resistance_ohm"])
-        return self.drive(
-            self._source, Drive(output["voltage_v"], output["current_a"], output["frequency_hz"])
-        )
+        if channels and channels[0]["function"] == "resistance":
+            self.resistors[self._source] = Resistor(channels[0]["value"])
+        self.drive(self._source, drive_asked_for(channels))
 
     def _is_zeroed(self, point: Mapping[str, Any]) -> bool:
         """A zeroed meter's offset is no part of the error that is wanted."""

@@ -94,8 +94,8 @@ class ThreeWattmeterRig(Rig):
         }
 
     def operate(self, kind: str, detail: Mapping[str, Any]) -> str:
-        if kind == "confirm" and "revolutions" not in detail:
-            self._point = detail.get("load")
+        if "channels" in detail:
+            self._point = detail["point"] if detail["channels"] else None
             self.drive("load", self._loads[self._point][0] if self._point else None)
         return super().operate(kind, detail)
 

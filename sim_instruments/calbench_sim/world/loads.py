@@ -6,7 +6,7 @@ from typing import Any
 
 from calbench_sim.world.hardships import Tail
 from calbench_sim.world.physics import Wander
-from calbench_sim.world.rig import Clock, Drive, Rig, Sense
+from calbench_sim.world.rig import Clock, Drive, Rig, Sense, drive_asked_for
 from calbench_sim.world.source import Calibrator
 from calbench_sim.world.standards import Transformers
 
@@ -53,9 +53,9 @@ class LoadRig(Rig):
         self.warming.aim(float(self.setting is not None), at_s)
 
     def operate(self, kind: str, detail: Mapping[str, Any]) -> str:
-        if kind == "confirm" and ("load" in detail or not detail):
-            self.drive(_SOURCE, Drive(*detail["load"]) if detail.get("load") else None)
-            self.phases = detail.get("phases", 1)
+        if "channels" in detail:
+            self.drive(_SOURCE, drive_asked_for(detail["channels"]))
+            self.phases = max((x["line"] for x in detail["channels"]), default=1)
         return super().operate(kind, detail)
 
     @property

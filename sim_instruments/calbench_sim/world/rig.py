@@ -3,7 +3,7 @@
 import math
 import random
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
@@ -22,6 +22,17 @@ class Drive(NamedTuple):
     current_a: float | None
     frequency_hz: float = 0.0
     phase_deg: float = 0.0
+
+
+def drive_asked_for(channels: Sequence[Mapping[str, Any]]) -> Drive | None:
+    """Return what the operator sets on the first line for a prompt's `channels`; None is for off."""
+    if not channels:
+        return None
+    own = {x["function"]: x for x in channels if x["line"] == 1}
+    voltage, current = (own.get(f"dc_{x}") or own.get(f"ac_{x}") or {} for x in ("voltage", "current"))
+    return Drive(
+        voltage.get("value"), current.get("value"), channels[0]["frequency_hz"], current.get("phase_deg", 0.0)
+    )
 
 
 class Resistor(NamedTuple):

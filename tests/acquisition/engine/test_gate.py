@@ -46,7 +46,7 @@ def only_forgetting(session, *_prompt):
 
 
 def positive_only(outputs):
-    return max((x.voltage_v for x in outputs if (x.voltage_v or 0) > danger.touchable_v(x)), default=0.0)
+    return max(danger.dangerous_v(outputs), 0.0)
 
 
 @pytest.mark.damages

@@ -86,7 +86,8 @@ def test_a_source_is_switched_off_as_soon_as_its_link_is_back(job):
 
 @pytest.mark.parametrize("after_s", [0.5, 25])
 def test_a_driver_that_cannot_be_asked_is_taken_to_have_tripped(monkeypatch, after_s):
-    monkeypatch.delattr(RecallingSource, "standby_and_recall")
+    for name in ("standby_and_recall", "had_switched_on"):
+        monkeypatch.delattr(RecallingSource, name)
     dry_run = with_outage(JOBS["calibrator"](), lambda source: None, after_s)
     history = dry_run.run().history
     assert (history.hazard, dry_run.switched_on_afterwards) == (True, False)

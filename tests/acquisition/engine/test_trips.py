@@ -1,13 +1,13 @@
 """After a trip no cycle is repeated and the output does not come on again, whenever the trip comes."""
 
 import pytest
-from tests.acquisition.engine.test_undo_stack import POINTS
 
 from calbench.running.dry_run import DryRun
 from calbench_acquisition.engine.live_session import LiveSession
 from calbench_acquisition.errors import MeasurementError
 from calbench_acquisition.store.records import CycleBegun, TakenBack
 from tests.acquisition.engine.test_outputs import JOBS
+from tests.acquisition.engine.test_way_back import POINTS
 from tests.acquisition.sequences.test_n_point import by_hand, job_file
 from tests.served import instrument_in
 

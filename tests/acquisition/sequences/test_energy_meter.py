@@ -6,6 +6,8 @@ from calbench.jobs import checked_procedure, load_job, parse_job
 from calbench.running.dry_run import DryRun
 from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.errors import InputError
+from calbench_acquisition.procedure.operator_source import channels_detail
+from calbench_drivers.roles import Output
 from calbench_sim.faults import Fault, FaultKind
 from calbench_sim.rigs.energy_meter import EnergyMeterRig
 from tests.acquisition.sequences.loaded import (
@@ -113,12 +115,12 @@ def test_the_operator_is_asked_what_the_block_declares(way, constant):
 @pytest.mark.parametrize(
     ("wrong", "complaint"),
     [
-        ({"load": [220, 5, 50, -60], "phases": 3}, "the phase of L1 is -"),
-        ({"load": [220, 1, 50, 60], "phases": 3}, "the current of L1 is"),
-        ({"load": [220, 50, 50, 60], "phases": 3}, "overload"),
-        ({"load": [220, 5, 60, 60], "phases": 3}, "the frequency is 60 Hz, not 50"),
-        ({"load": [220, 5, 50, 60], "phases": 1}, "the voltage of L2 is 0 V, not 220"),
-        ({"load": None}, "the voltage of L1 is 0 V"),
+        (channels_detail(Output(220, 5, 50, -60, 3)), "the phase of L1 is -"),
+        (channels_detail(Output(220, 1, 50, 60, 3)), "the current of L1 is"),
+        (channels_detail(Output(220, 50, 50, 60, 3)), "overload"),
+        (channels_detail(Output(220, 5, 60, 60, 3)), "the frequency is 60 Hz, not 50"),
+        (channels_detail(Output(220, 5, 50, 60, 1)), "the voltage of L2 is 0 V, not 220"),
+        (channels_detail(Output()), "the voltage of L1 is 0 V"),
     ],
 )
 def test_a_wrong_load_is_asked_for_again(wrong, complaint):
@@ -142,7 +144,7 @@ def test_a_load_left_on_is_asked_about_until_it_is_off():
 
 
 def test_a_load_changed_midway_costs_that_comparison():
-    other = {"load": [220, 5, 50, 0], "phases": 3}
+    other = channels_detail(Output(220, 5, 50, 0, 3))
     dry_run = dry(("standards:", "- {voltage: 3×220 V, current: 3×5 A, power_factor: 1}\nstandards:"))
     calibration = finished(at(dry_run, MIDWAY_S, lambda bench: bench.rig.operate("confirm", other)))
     assert len(calibration.history.departures) == 1

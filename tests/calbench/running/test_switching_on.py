@@ -9,15 +9,15 @@ import yaml
 import calbench
 from calbench.jobs import checked_procedure, parse_job
 from calbench.running.dry_run import DryRun
-from calbench_acquisition.engine.control import Mailbox
+from calbench_acquisition.engine.control import Control, Mailbox
 from calbench_acquisition.engine.engine import Engine
 from calbench_acquisition.engine.outputs import Outputs
 from calbench_acquisition.errors import InputError, StopError
 from calbench_acquisition.files.documents import as_yaml
-from calbench_acquisition.sequences.n_point.stations import output_for
+from calbench_acquisition.procedure.operator_source import Instructions
 from calbench_acquisition.store.database import Writer
+from calbench_acquisition.store.history import BY_HAND
 from calbench_acquisition.store.records import Paused, Prompted, Step
-from calbench_analysis.schema import RefusalError
 from calbench_drivers.roles import Output
 from tests import support
 from tests.served import serving
@@ -278,20 +278,18 @@ def test_mains_voltage_is_armed_in_every_method(method):
     assert 0 < max(map(abs, run.of("on"))) <= 30
 
 
-def test_a_function_without_an_output_is_not_taken_for_volts():
-    with pytest.raises(RefusalError, match="capacitance"):
-        output_for(SimpleNamespace(function="capacitance", value=1000.0, frequency=None))
-
-
 @both_signs
-def test_an_output_that_is_set_by_hand_is_under_the_limits_too(sign):
-    bench = edit_bench(Watched(SMALL_JOB), lambda x: x["limits"].update(voltage="130 V")).bench_file.bench
-    outputs = Outputs(bench, None, Writer(None, lambda: 0.0), None, None)
+@pytest.mark.parametrize("arms_by_hand", [True, False])
+def test_an_output_that_is_set_by_hand_is_under_the_limits_too(sign, arms_by_hand):
+    bench = edit_bench(Watched(SMALL_JOB), lambda x: x["limits"].update(voltage="13 V")).bench_file.bench
+    rack, asked = SimpleNamespace(instruments={}, sources={}, trips=[]), []
+    outputs = Outputs(bench, rack, Writer(None, lambda: 0.0), Control(), asked.append)
+    outputs.arms_by_hand, told = arms_by_hand, Instructions("it", "Switch it on.")
     with pytest.raises(StopError, match="above the bench's limits"):
-        outputs.switched_by_hand(Output(131 * sign))
-    assert not outputs.is_live
-    outputs.switched_by_hand(Output(130 * sign))
-    assert outputs.is_live
+        outputs.apply(BY_HAND, Output(13.1 * sign), told)
+    assert not (outputs.is_live or asked)
+    outputs.apply(BY_HAND, Output(13 * sign), told)
+    assert outputs.is_live and [x.text for x in asked] == ["Switch it on."]
 
 
 def test_simulated_instruments_are_known_by_their_own_reply(tmp_path):

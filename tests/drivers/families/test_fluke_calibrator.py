@@ -1,14 +1,13 @@
 """Both Fluke families on their simulators. The figures are those of the makers' manuals."""
 
 import math
-from dataclasses import replace
 
 import pytest
 
 from calbench_drivers.errors import InstrumentError, SourceTrippedError
 from calbench_drivers.instrument import Settings
 from calbench_drivers.registry import known_drivers
-from calbench_drivers.roles import Output
+from calbench_drivers.roles import Output, Quantity
 from calbench_sim.world.source import Calibrator
 from tests.drivers.simulated import Desk
 
@@ -23,8 +22,12 @@ def volts(voltage_v, frequency_hz=0.0):
     return Output(voltage_v, frequency_hz=frequency_hz)
 
 
+def facts_of(model, output, **options):
+    return known_drivers()[model].output_facts(Settings(model, options=options), output, output.channels[-1])
+
+
 def ohms(resistance_ohm, wires=2, **more):
-    return Output(resistance_ohm=resistance_ohm, wires=wires, **more)
+    return Output.of(Quantity.RESISTANCE, resistance_ohm, wires=wires, **more)
 
 
 def opened(model, **options):
@@ -71,7 +74,7 @@ def test_one_that_never_operates_has_tripped(model):
     [(A5522, amperes(1), 6), (A5522, amperes(-1), 6), (A5522, amperes(1, 50), 4), (A5700, amperes(1), 2)],
 )
 def test_beyond_its_compliance_it_trips_and_says_so_at_once(model, output, burden_ohm):
-    assert ask("output_facts", model, output).compliance_v == (burden_ohm, True)
+    assert facts_of(model, output).compliance == (burden_ohm, True)
     desk, source = opened(model)
     desk.rig.burden_ohm = lambda _role: 0.99 * burden_ohm
     source.apply(output)
@@ -107,11 +110,7 @@ def test_the_current_comes_from_the_post_that_was_announced(model, options, outp
     desk, source = opened(model, **options)
     for output, post in zip(outputs, posts, strict=True):
         source.apply(output)
-        assert (
-            desk.rig.posts["it"]
-            == ask("output_facts", model, output, **options).current_terminals.high
-            == post
-        )
+        assert desk.rig.posts["it"] == facts_of(model, output, **options).terminals.high == post
         source.standby()
 
 
@@ -172,8 +171,8 @@ def test_the_driver_refuses_what_the_calibrator_would(model, options, possible, 
 def test_a_later_57xxa_may_have_wider_limits_so_it_is_only_warned_of():
     output = volts(230, 45)
     assert ask("refusal", A5730, output) is None
-    assert "50 Hz to 1 kHz" in ask("output_facts", A5730, output).cautions[0]
-    assert ask("output_facts", A5730, volts(230, 50)).cautions == ()
+    assert "50 Hz to 1 kHz" in facts_of(A5730, output).cautions[0]
+    assert facts_of(A5730, volts(230, 50)).cautions == ()
 
 
 @pytest.mark.parametrize(
@@ -235,13 +234,14 @@ def test_a_meter_finds_the_resistance_that_is_stated(model):
     for output in (ohms(10, 4), ohms(10, compensated=True), volts(1), ohms(100, 4), ohms(100e6), ohms(19, 4)):
         source.apply(output)
         stated = source.read_stated(output).value
-        if output.resistance_ohm is None:
+        (channel,) = output.channels
+        if output.voltage_v:
             assert (stated, world.resistance_ohm(2)) == (1, None)
             continue
-        assert world.resistance_ohm(output.wires) == pytest.approx(stated, rel=20e-6)
-        assert stated == pytest.approx(output.resistance_ohm, rel=500e-6)
-        assert (stated == output.resistance_ohm) == (model == A5522)
-    source.apply(replace(output, wires=2))
+        assert world.resistance_ohm(channel.conditions["wires"]) == pytest.approx(stated, rel=20e-6)
+        assert stated == pytest.approx(channel.value, rel=500e-6)
+        assert (stated == channel.value) == (model == A5522)
+    source.apply(ohms(channel.value))
     assert world.resistance_ohm(2) > stated + 0.01
 
 

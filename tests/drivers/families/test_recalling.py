@@ -1,8 +1,7 @@
 import pytest
 
 from calbench_drivers.errors import InstrumentError
-from calbench_drivers.roles import Output
-from calbench_drivers.sourcing import LastState, Recalling
+from calbench_drivers.roles import LastState, Output
 from tests.drivers.simulated import Desk
 
 OUTPUTS = {"fluke-5522a": Output(100), "fluke-5730a": Output(100), "fug-probus-v": Output(1000, 0.001)}
@@ -12,7 +11,6 @@ OUTPUTS = {"fluke-5522a": Output(100), "fluke-5730a": Output(100), "fug-probus-v
 def live(request):
     desk = Desk(request.param)
     source = desk.opened()
-    assert isinstance(source, Recalling)
     source.apply(OUTPUTS[request.param])
     return desk, source
 

@@ -1,7 +1,7 @@
 import pytest
 
 from calbench_drivers.errors import InstrumentError, LinkError, SourceTrippedError
-from calbench_drivers.roles import Output
+from calbench_drivers.roles import Output, Quantity
 from tests.drivers.dialogue import dialogue
 
 IDENTITY = ("*IDN?", "FLUKE,5522A,1972905,1.1+1.3+1.8")
@@ -74,7 +74,7 @@ def test_compensation_follows_out_and_comes_before_oper():
     with identified(*script, lcomp="on") as source:
         source.identify()
         source.apply(Output(current_a=1, frequency_hz=50))
-        source.apply(Output(resistance_ohm=1000, wires=4))
+        source.apply(Output.of(Quantity.RESISTANCE, 1000, wires=4))
 
 
 def test_trimming_does_not_move_the_current_to_other_terminals():

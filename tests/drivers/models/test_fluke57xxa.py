@@ -5,7 +5,7 @@ from calbench.running.simulation import Simulation
 from calbench_acquisition.bench.benches import parse_bench
 from calbench_acquisition.errors import InputError
 from calbench_drivers.errors import InstrumentError
-from calbench_drivers.roles import Output
+from calbench_drivers.roles import Output, Quantity
 from tests.drivers.dialogue import dialogue
 from tests.drivers.simulated import Desk
 from tests.support import case_job
@@ -134,9 +134,9 @@ def test_the_calibrator_itself_says_whether_it_takes_xfer(model):
 def test_two_wire_compensation_reaches_the_ends_of_the_sense_leads():
     desk = Desk("fluke-5720a")
     source = desk.opened()
-    source.apply(Output(resistance_ohm=100, compensated=True))
+    source.apply(Output.of(Quantity.RESISTANCE, 100, wires=2, compensated=True))
     assert desk.rig.resistors["it"].compensated_wires == 2
     # External sense and the compensation, by their bits in the fact sheet.
     assert source.status() & (4 | 16) == 4 | 16
-    source.apply(Output(resistance_ohm=100))
+    source.apply(Output.of(Quantity.RESISTANCE, 100, wires=2))
     assert source.status() & (4 | 16) == 0

@@ -19,7 +19,7 @@ def test_values_are_stale_until_the_next_update_and_marked_when_invalid():
     simulation = Simulation(load_job(ROOT / "configs" / "three-wattmeter" / "job.yaml").job, 1)
     meter = next(x for x in simulation.bench.instruments.values() if x.role == "wattmeter1")
     meter.power_on()
-    simulation.bench.rig.operate("confirm", {"load": "balanced"})
+    simulation.bench.rig.operate("confirm", {"point": "balanced", "channels": [{"line": 1}]})
 
     def values(after_s):
         simulation.clock.sleep(after_s)

@@ -20,7 +20,6 @@ from calbench_acquisition.sequences.n_point.stations import (
 from calbench_analysis.methods.n_point.job import NPointJob
 from calbench_analysis.methods.n_point.models import ITEM, models
 from calbench_analysis.pace.cycles import stopping_rule
-from calbench_analysis.standards.functions import Function
 
 _ZERO = "zero"
 
@@ -61,7 +60,6 @@ def blocks(job: NPointJob, bench: Bench) -> Iterator[Block]:
             run.cycle_s,
             run.requests(is_zero=is_zero),
             prompts=() if is_zero else run.prompts(proves=proves, dialled=planned_dials),
-            arms_by_hand=True,
             warnings=warnings,
             is_enough=None if is_zero else stopping_rule(job, point, models, repeats, "Scatter"),
         )
@@ -69,15 +67,13 @@ def blocks(job: NPointJob, bench: Bench) -> Iterator[Block]:
 
 
 def _zero_steps(bench: Bench, stations: Sequence[Station]) -> Iterator[_Step]:
-    for with_leads in (False, True):
-        found = []
-        for station in stations:
-            readers = [x for x in station.readers if x.is_zeroed or station.point.input]
-            if readers and hookups.zeroes_with_leads(station, readers[0]) == with_leads:
-                found.append((station, readers))
-        if found:
-            wiring = hookups.zeroing(bench, [x for _, own in found for x in own], with_leads=with_leads)
-            yield from (_Step(wiring, x, own, x.point.input or _ZERO) for x, own in found)
+    by_name: dict[str, list[tuple[Station, list[Reader]]]] = {}
+    for station in stations:
+        if readers := [x for x in station.readers if x.is_zeroed or station.point.input]:
+            by_name.setdefault(hookups.zero_name(station), []).append((station, readers))
+    for name, found in by_name.items():
+        wiring = hookups.zeroing(bench, [x for _, own in found for x in own], name)
+        yield from (_Step(wiring, x, own, x.point.input or _ZERO) for x, own in found)
 
 
 def _measuring_steps(job: NPointJob, bench: Bench, stations: Sequence[Station]) -> Iterator[_Step]:
@@ -86,7 +82,7 @@ def _measuring_steps(job: NPointJob, bench: Bench, stations: Sequence[Station]) 
         if not station.output:
             continue
         # Two ohmmeters on one resistor would each measure the other's current.
-        in_turn = station.point.function is Function.RESISTANCE and len(station.readers) > 1
+        in_turn = station.point.function.traits.is_passive and len(station.readers) > 1
         for readers in [(x,) for x in station.readers] if in_turn else [station.readers]:
             name = f"readings of the {readers[0].role}" if in_turn else "readings"
             yield _Step(hookups.measuring(bench, station, readers, role), station, readers, name)

@@ -8,7 +8,6 @@ from calbench_acquisition.procedure.danger import SMALL_FUSE_A
 from calbench_acquisition.procedure.devices import meter_input, meter_sense, source_ports
 from calbench_acquisition.procedure.wiring import Lead, Port, Wiring, parallel, series
 from calbench_acquisition.sequences.n_point.stations import Reader, Station
-from calbench_drivers.roles import Quantity
 
 #: Their names under `routes`, in the order in which a run takes them: each differs little from the last.
 NAMES = (
@@ -39,16 +38,17 @@ def measuring(bench: Bench, station: Station, readers: Sequence[Reader], source_
     assert output
     source = source_ports(bench, source_role, output)
     inputs = [_input(bench, reader) for reader in readers]
-    if output.current_a is not None:
+    function, (channel,) = station.point.function, output.channels
+    if function.traits.terminals == "current":
         pairs = zip(inputs, readers, strict=True)
         is_high = any(port != _input(bench, _at_small_current(reader)) for port, reader in pairs)
         name = "high-current" if is_high else "current"
         return Wiring(name, tuple(series(source.current, *inputs)), (source.current,))
     name, leads = "voltage", list(parallel(source.voltage, *inputs))
-    if output.resistance_ohm is not None:
+    if function.traits.is_passive:
         (reader,) = readers
-        if reader.measurement.wires == 4:
-            at_output = output.wires == 2
+        if station.point.wire_count == 4:
+            at_output = channel.conditions["wires"] == 2
             name = "4-wire-at-output" if at_output else "4-wire"
             sense = source.sense or Port(source.voltage.device, ("sense HI", "sense LO"))
             leads += parallel(
@@ -62,31 +62,36 @@ def measuring(bench: Bench, station: Station, readers: Sequence[Reader], source_
     return Wiring(name, tuple(leads), (source.voltage,))
 
 
-def zeroes_with_leads(station: Station, reader: Reader) -> bool:
-    """Whether the leads' resistance is in the reading, and so must be in the zero too."""
-    output = station.output
-    if not output or output.resistance_ohm is None or reader.measurement.wires == 4:
-        return False
-    return not output.compensated and output.resistance_ohm < _LEADS_VANISH_OHM
+def zero_name(station: Station) -> str:
+    """Return the name of the wiring on which the meters' zeros for this point are taken."""
+    point, traits = station.point, station.point.function.traits
+    if traits.zero == "open" and traits.terminals == "voltage":
+        return "open"
+    # The leads' resistance is in such a reading, and so must be in the zero too.
+    if station.output and point.wire_count == 2:
+        (channel,) = station.output.channels
+        if not channel.has_sense_leads and channel.value < _LEADS_VANISH_OHM:
+            return "leads-shorted"
+    return "short"
 
 
-def zeroing(bench: Bench, readers: Sequence[Reader], *, with_leads: bool) -> Wiring:
+def zeroing(bench: Bench, readers: Sequence[Reader], name: str) -> Wiring:
     """One wiring for the zeros of all these measurements. A shorted meter's current input is open too."""
-    shorted = [x for x in readers if x.measurement.quantity is not Quantity.DC_CURRENT]
+    shorted = [x for x in readers if x.function.traits.zero != "open"]
     if not shorted:
         return Wiring("open", (), last="Leave the item's inputs open.")
     leads = tuple(dict.fromkeys(lead for reader in shorted for lead in _short(bench, reader)))
-    if with_leads:
-        return Wiring("leads-shorted", leads, last="Put the short at the far ends of the measuring leads.")
-    opened = " Leave its current input open." * (len(shorted) < len(readers))
-    return Wiring("short", leads, last=f"Put a copper short right on the meter's terminals.{opened}")
+    if name == "leads-shorted":
+        return Wiring(name, leads, last="Put the short at the far ends of the measuring leads.")
+    opened = " Leave its current input open." if len(shorted) < len(readers) else ""
+    return Wiring(name, leads, last=f"Put a copper short right on the meter's terminals.{opened}")
 
 
 def _short(bench: Bench, reader: Reader) -> Iterator[Lead]:
     port, measurement = _input(bench, reader), reader.measurement
     name = "short" if reader.role == "item" else "second short"
     yield from parallel(Port(name, ("HI", "LO")), port)
-    if measurement.quantity is Quantity.RESISTANCE and measurement.wires == 4:
+    if reader.function.takes("wires") and measurement.wires == 4:
         yield from parallel(
             Port(name, ("sense HI", "sense LO")), meter_sense(bench, reader.role, measurement)
         )

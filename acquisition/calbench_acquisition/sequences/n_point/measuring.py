@@ -8,8 +8,9 @@ from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.errors import MeasurementError
 from calbench_acquisition.procedure.blocks import Cycle, Request
 from calbench_acquisition.procedure.danger import SMALL_FUSE_A, dangerous_v, voltage_text
-from calbench_acquisition.procedure.loads import CONFIRM_S, REFERENCE
+from calbench_acquisition.procedure.loads import REFERENCE
 from calbench_acquisition.procedure.operator import Display
+from calbench_acquisition.procedure.operator_source import CONFIRM_S, Instructions, channels_detail
 from calbench_acquisition.procedure.proof import COUNTS_OFF, FAR_OFF, allowance
 from calbench_acquisition.procedure.session import Probe, Session
 from calbench_acquisition.sequences.n_point.stations import Reader, Station
@@ -17,9 +18,8 @@ from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.methods.n_point.job import ERROR, NPointJob
 from calbench_analysis.methods.n_point.models import ITEM, zero_column
 from calbench_analysis.quantities.prefixes import prefixed
-from calbench_analysis.standards.functions import Function
 from calbench_drivers.errors import InvalidReadingError
-from calbench_drivers.roles import Output, Quantity
+from calbench_drivers.roles import Output
 
 #: The most that a zero may be: of the range, and for a pair of leads.
 _ZERO_SHARE, _LEADS_OHM = 0.02, 5.0
@@ -53,19 +53,19 @@ class PointRun:
         station, found = self._station, list[Request]()
         for output in () if is_zero else (station.proof, station.output):
             if output:
-                found.append((station.source or BY_HAND, output))
+                found.append((station.source, output))
         found += [(BY_HAND, station.test_level)] if station.test_level and not is_zero else []
         return found + [(reader.role, reader.measurement) for reader in self._readers]
 
     def prompts(self, *, proves: bool, dialled: Collection[str]) -> tuple[str, ...]:
         station = self._station
         texts = [text for text in self.dials if station.output and (proves or text not in dialled)]
-        if station.output and not station.source:
+        if station.output and station.source == BY_HAND:
             outputs = [station.proof] if proves and station.proof else []
-            texts += [*map(self._setting, (*outputs, station.output))]
-            texts += [] if station.test_level else ["Switch the output off."]
+            texts += [self._setting(x).on for x in (*outputs, station.output)]
+            texts += [] if station.test_level else [self._setting(station.output).switch_off]
         if station.test_level:
-            texts += [_PROVE_BY_EYE, self._test(station.test_level), _END_TEST]
+            texts += [_PROVE_BY_EYE, self._test(station.test_level).on, _END_TEST]
         return tuple(texts)
 
     def start_s(self, *, proves: bool, dialled: Collection[str], is_zero: bool = False) -> float:
@@ -73,7 +73,7 @@ class PointRun:
         looks_s = _USUAL_LOOKS * self._reading_s(self._remote)
         if is_zero or not station.output:
             return self._wait_s + looks_s
-        apply_s = self._bench.duration_s(station.source, station.output) if station.source else 0.0
+        apply_s = self._bench.duration_s(station.source, station.output)
         proof_s = apply_s + self._reading_s(self._readers) if proves and station.proof else 0.0
         prompts_s = CONFIRM_S * len(self.prompts(proves=proves, dialled=dialled))
         return prompts_s + proof_s + apply_s + self._wait_s + looks_s
@@ -88,23 +88,21 @@ class PointRun:
             return self._start_at_zero(session, {ITEM: ITEM}, {REFERENCE: 0.0})
         self._set_dials(session)
         # A resistance is no output by itself, and one that is set by hand must come before proof and arming.
-        is_set = bool(station.test_level and not station.source)
+        is_set = bool(station.test_level and station.source == BY_HAND)
         if is_set:
-            session.confirm(self._setting(output), output=vars(output))
+            session.confirm(self._setting(output).on, **channels_detail(output))
         if session.proved != self._function or (self.is_dangerous and not session.is_proved):
             self._prove(session)
         probes = [self._probe(session, reader, reader.role, self._point.value) for reader in self._readers]
         if station.test_level:  # arming switches off, so it comes before the resistance
-            session.admit(station.test_level)
+            session.admit(BY_HAND, station.test_level)
         if not is_set:
             self._apply(session, output)
         if station.test_level:
-            self._start_test(session, station.test_level)
+            session.apply(BY_HAND, station.test_level, self._test(station.test_level))
         level = station.level_of(output)
-        if station.source and self._function is not Function.FREQUENCY and station.source_column:
-            level = session.read_stated(
-                station.source, station.source_column, output, Quantity(self._function)
-            )
+        if station.source_column and not self._function.traits.carrier:
+            level = session.read_stated(station.source, station.source_column, output)
         fixed = {station.source_column: level} if station.source_column else {}
         self._settle(session, probes, level)
 
@@ -152,7 +150,7 @@ class PointRun:
         level, probes = self._station.level_of(proof), []
         for reader in self._readers:
             # A current's range decides the terminals, and a person is spared a turn of the dial.
-            stays = reader.is_typed or proof.current_a is not None
+            stays = reader.is_typed or self._function.traits.terminals == "current"
             own = reader.measurement
             range = (own.range or self._range_in_use(reader)) if stays else None
             measurement = replace(own, expected=level, range=range, load=own.load and proof)
@@ -164,21 +162,7 @@ class PointRun:
 
     def _apply(self, session: Session, output: Output, deed: str = "set") -> None:
         session.step(f"{deed} {output}")
-        if self._station.source:
-            session.apply(self._station.source, output)
-            return
-        session.admit(output)
-        # On record first: the operator may switch on and never answer.
-        session.switched_by_hand(output)
-        session.confirm(self._setting(output), output=vars(output))
-
-    def _start_test(self, session: Session, level: Output) -> None:
-        def end_test() -> None:
-            session.confirm(_END_TEST, test=False)
-            session.switched_by_hand(None)
-
-        session.switched_by_hand(level, end_test)
-        session.confirm(self._test(level), test=True)
+        session.apply(self._station.source, output, self._setting(output))
 
     def _settle(self, session: Session, probes: Sequence[Probe], level: float) -> None:
         """Until each reading stands still or has turned round, after which it is noise that moves it."""
@@ -219,7 +203,7 @@ class PointRun:
         self, probe: Probe, value: float, level: float, *, is_proved: bool, is_proof: bool
     ) -> str | None:
         """On a proved connection, an item that reads wrongly gives a result, unless a lead has come off."""
-        is_resistance = self._function is Function.RESISTANCE
+        is_resistance = self._function.takes("wires")
         slack = COUNTS_OFF * (self._facts.resolution or 0.0)
         slack += _LEADS_OHM if is_resistance and probe.measurement.wires == 2 else 0.0
         if not level:
@@ -231,7 +215,7 @@ class PointRun:
         if abs(value - level) <= allowed:
             return None
         if abs(value + level) <= allowed:
-            return f"the {'sense ' * is_resistance}leads are swapped"
+            return "the sense leads are swapped" if is_resistance else "the leads are swapped"
         if abs(value) <= FAR_OFF * abs(level):
             return "no signal arrives; a lead is open or on the wrong terminal, or a fuse has blown"
         return None if is_proved and probe.role == ITEM else "check the leads, the function and the range"
@@ -281,11 +265,13 @@ class PointRun:
             on_range += f", with a test current of {prefixed(self._point.test_current, 'A')}"
         return f"Set the {reader.role} to {self._function.label}{on_range}."
 
-    def _setting(self, output: Output) -> str:
-        return f"Set the {ITEM if self._job.item_kind == 'source' else 'source'} to {output}, and switch on."
+    def _setting(self, output: Output) -> Instructions:
+        source = ITEM if self._job.item_kind == "source" else "source"
+        return Instructions(str(output), f"Set the {source} to {output}, and switch on.")
 
-    def _test(self, level: Output) -> str:
-        return f"Start the {ITEM}'s test, which puts {level} on the leads."
+    def _test(self, level: Output) -> Instructions:
+        start = f"Start the {ITEM}'s test, which puts {level} on the leads."
+        return Instructions(str(level), start, _END_TEST, {"test": True})
 
     @property
     def _wait_s(self) -> float:

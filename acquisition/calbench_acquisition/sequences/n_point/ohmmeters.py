@@ -1,17 +1,16 @@
 """An ohmmeter is a source too, so an insulation tester or a micro-ohmmeter is checked like one."""
 
-from dataclasses import replace
-
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.procedure.danger import dangerous_v, voltage_text
 from calbench_acquisition.procedure.devices import part
 from calbench_acquisition.procedure.limits import excess
 from calbench_acquisition.procedure.loads import is_read_by_hand
-from calbench_acquisition.procedure.wiring import Port, Stress, Wiring, parallel
+from calbench_acquisition.procedure.wiring import Port, Wiring, parallel
 from calbench_analysis.methods.n_point.job import NPointJob
 from calbench_analysis.methods.n_point.models import ITEM
 from calbench_analysis.methods.n_point.points import NPoint
 from calbench_analysis.schema import Place, RefusalError
+from calbench_analysis.standards.functions import Stress
 from calbench_drivers.roles import Output
 
 #: No multimeter in the library drives more, so every resistance that is made for them takes this much.
@@ -48,7 +47,7 @@ def checked_test_level(
     if not is_read_by_hand(bench, ITEM):
         cause = f"{what}, and calbench cannot confirm that it is off; give the {ITEM} the model 'operator'"
         raise RefusalError(place, cause)
-    return replace(driven, current_a=None)
+    return Output(driven.voltage_v)
 
 
 def _into_resistor(bench: Bench, role: str, stress: Stress) -> Wiring:

@@ -21,8 +21,8 @@ from calbench_analysis.standards.specification import PER_KELVIN, Entry, Specifi
 from calbench_drivers.instrument import Settings
 from calbench_drivers.registry import known_drivers
 
-#: For each function, the usual frequency and a second. Calibrators' current bands meet at 1 kHz.
-_TONES_HZ = {Function.AC_VOLTAGE: (1e3, 50e3), Function.AC_CURRENT: (400.0, 50.0)}
+#: For each input, the usual frequency and a second. Calibrators' current bands meet at 1 kHz.
+_TONES_HZ = {"voltage": (1e3, 50e3), "current": (400.0, 50.0)}
 _MAINS_HZ = 50.0
 _FREQUENCIES_HZ = (100.0, 1e3, 100e3)
 #: Of a range that does not read beyond its name, where an error would overload it.
@@ -139,7 +139,7 @@ def _point(
     amplitude: float | None = None,
 ) -> NPoint:
     wires = None
-    if function is Function.RESISTANCE:
+    if function.takes("wires"):
         entries = [x for x in item.entries(function) if x.range == range]
         steps = [x.resolution.at(value, range) for x in entries if x.resolution]
         is_hand_held = bool(steps and range) and (range or 0.0) / steps[0] < _HAND_HELD_COUNTS
@@ -153,7 +153,7 @@ def _point(
         frequency=frequency,
         amplitude=amplitude,
         wires=wires,
-        input=("open" if function is Function.DC_CURRENT else "short") if is_zero else None,
+        input=function.traits.zero if is_zero else None,
     )
 
 
@@ -166,7 +166,7 @@ def _makers_points(item: Party) -> Iterator[NPoint]:
 def _own_points(item: Party) -> Iterator[NPoint]:
     for function in item.spec.functions:
         entries = item.entries(function)
-        if function is Function.FREQUENCY:
+        if function.traits.carrier:
             for tone_hz in {_within(x, entries) for x in _FREQUENCIES_HZ if entries}:
                 yield _point(item, function, tone_hz, None)
             continue
@@ -187,13 +187,15 @@ def _on_range(
     has_room = reach.holds(1.01 * range, range) if is_meter else is_fixed
     top = range if has_room else float(f"{_BELOW_TOP * min(range, reach.top(range)):.2g}")
     if function.is_ac:
-        usual_hz, other_hz = (_within(hertz, entries) for hertz in _TONES_HZ[function])
+        usual_hz, other_hz = (_within(hertz, entries) for hertz in _TONES_HZ[function.traits.terminals])
         yield from ((top, usual_hz), (top, other_hz))
         if is_middle:
             yield from ((top, _within(_MAINS_HZ, entries)), (_LINEARITY[0] * range, usual_hz))
         return
     yield top, None
-    if is_meter or (function.is_signed and range == item.entries(function)[0].range):
+    if (is_meter and function.traits.zero) or (
+        function.is_signed and range == item.entries(function)[0].range
+    ):
         yield 0.0, None
     if function is Function.DC_VOLTAGE or (function.is_signed and is_middle):
         yield -top, None

@@ -2,28 +2,28 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.procedure.danger import dangerous_v
+from calbench_acquisition.procedure.functions import function_made, quantity_of
 from calbench_acquisition.procedure.loads import REFERENCE, SOURCE, is_read_by_hand
 from calbench_acquisition.procedure.proof import COUNTS_OFF
-from calbench_acquisition.procedure.set_points import output_facts
+from calbench_acquisition.procedure.set_points import output_facts, source_for
 from calbench_acquisition.sequences.n_point.ohmmeters import checked_test_level
+from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.methods.n_point.job import NPointJob
 from calbench_analysis.methods.n_point.models import ITEM
 from calbench_analysis.methods.n_point.points import NPoint
 from calbench_analysis.schema import Place, RefusalError
 from calbench_analysis.standards.functions import Function
 from calbench_analysis.standards.lookup import Conditions, Limit, table_of
-from calbench_drivers.roles import Measurement, Output, Quantity
+from calbench_drivers.roles import Measurement, Output
 
-#: A connection is proved at a hundredth of the range, so that a coarse display shows it too.
-_PROOF_V, _PROOF_SHARE = (1.0, 10.0), 0.01
+#: A voltage is proved at a hundredth of the range, so that a coarse display shows it too.
+_PROOF_SHARE = 0.01
 #: A source that cannot go so low is proved at this share of the point.
 _PROOF_SHARE_OF_POINT = 0.1
-#: Below a hand-held meter's small fuse; then the least that a calibrator sends through its large post.
-_PROOF_A = (0.1, 3.0)
 #: A setting this close to the point's value is the point, in the source's steps.
 _SAME_POINT = 1e-3
 _GATE_S = 1.0
@@ -39,14 +39,18 @@ class Reader(NamedTuple):
     #: Its specification covers the point, on this range.
     is_specified: bool
 
+    @property
+    def function(self) -> Function:
+        return Function(self.measurement.quantity)
+
 
 @dataclass(frozen=True)
 class Station:
     point: NPoint
     #: None at a short or an open input.
     output: Output | None
-    #: The role that makes the output, or None where the operator does.
-    source: str | None
+    #: The role that makes the output: `BY_HAND` where the operator does.
+    source: str
     #: The column that the source's setting or stated value fills, if it is the item or the standard.
     source_column: str | None
     readers: tuple[Reader, ...]
@@ -57,9 +61,7 @@ class Station:
 
     def level_of(self, output: Output) -> float:
         """What a meter should read at this output."""
-        if self.point.function is Function.FREQUENCY:
-            return output.frequency_hz
-        return output.voltage_v or output.current_a or output.resistance_ohm or 0.0
+        return output.frequency_hz if self.point.function.traits.carrier else output.channels[0].value
 
 
 def source_role(job: NPointJob, bench: Bench) -> str:
@@ -75,37 +77,32 @@ def has_reference_meter(job: NPointJob, bench: Bench) -> bool:
 
 
 def output_for(point: NPoint) -> Output:
-    match point.function:
-        case Function.DC_VOLTAGE | Function.AC_VOLTAGE:
-            return Output(point.value, frequency_hz=point.frequency or 0.0)
-        case Function.DC_CURRENT | Function.AC_CURRENT:
-            return Output(current_a=point.value, frequency_hz=point.frequency or 0.0)
-        case Function.RESISTANCE:
-            wires = point.wire_count or 4
-            return Output(resistance_ohm=point.value, wires=wires, compensated=wires == 2)
-        case Function.FREQUENCY:
-            return Output(point.amplitude_v, frequency_hz=point.value)
-    raise RefusalError(("points",), f"calbench knows no output for the function '{point.function}'")
+    function, conditions = point.function, dict[str, Any]()
+    if carrier := function.traits.carrier:
+        return Output.of(quantity_of(Function(carrier)), point.amplitude_v or 0.0, point.value)
+    if point.wire_count:
+        conditions = {"wires": 2, "compensated": True} if point.wire_count == 2 else {"wires": 4}
+    return Output.of(quantity_of(function), point.value, point.frequency or 0.0, **conditions)
 
 
 def is_the_point(made: Output, wanted: Output) -> bool:
-    """Whatever the wires: a meter's sense leads can go to a source's two terminals."""
-    pairs = (
-        (getattr(made, key), getattr(wanted, key)) for key in ("voltage_v", "current_a", "resistance_ohm")
+    """Compare two outputs, whatever their wires: a meter's sense leads can go to a source's two terminals."""
+    return all(
+        math.isclose(a.value, b.value, rel_tol=_SAME_POINT)
+        and math.isclose(a.frequency_hz, b.frequency_hz, rel_tol=1e-6)
+        for a, b in zip(made.channels, wanted.channels, strict=True)
     )
-    levels_agree = all(math.isclose(a or 0.0, b or 0.0, rel_tol=_SAME_POINT) for a, b in pairs)
-    return levels_agree and math.isclose(made.frequency_hz, wanted.frequency_hz, rel_tol=1e-6)
 
 
 def station_at(job: NPointJob, bench: Bench, point: NPoint, place: Place) -> Station:
     facts, role = job.facts(point), source_role(job, bench)
     if point.input:
         item = _reader(job, bench, ITEM, point, None, facts.range, None)
-        return Station(point, None, None, None, (item._replace(is_zeroed=False),))
-    source = role if role in bench.instruments and not is_read_by_hand(bench, role) else None
+        return Station(point, None, role, None, (item._replace(is_zeroed=False),))
     output = output_for(point)
-    if source is None:
-        output = replace(output, compensated=False)
+    source = source_for(bench, role, output)
+    if source == BY_HAND:
+        output = _uncompensated(output)
     elif _is_source(bench, source):
         output = _made(bench, source, output, place)
         if source == ITEM and point.range:
@@ -122,11 +119,18 @@ def station_at(job: NPointJob, bench: Bench, point: NPoint, place: Place) -> Sta
         )
     column = next((x for x in (ITEM, REFERENCE) if x not in [reader.role for reader in readers]), None)
     # At a frequency point, the range and the display's step are in hertz.
-    shown = (None, None) if point.function is Function.FREQUENCY else (facts.range, facts.resolution)
+    shown = (None, None) if point.function.traits.carrier else (facts.range, facts.resolution)
     proof = _proof(bench, source, output, *shown, place)
-    is_resistance = point.function is Function.RESISTANCE
-    test_level = checked_test_level(job, bench, point, role, place) if is_resistance else None
+    test_level = (
+        checked_test_level(job, bench, point, role, place) if point.function.takes("current") else None
+    )
     return Station(point, output, source, column, tuple(readers), proof, test_level)
+
+
+def _uncompensated(output: Output) -> Output:
+    (channel,) = output.channels
+    conditions = {name: x for name, x in channel.conditions.items() if name != "compensated"}
+    return Output(channels=[replace(channel, conditions=conditions)])
 
 
 def _is_source(bench: Bench, role: str) -> bool:
@@ -134,8 +138,8 @@ def _is_source(bench: Bench, role: str) -> bool:
     return entry is not None and entry.is_source
 
 
-def _nearest(bench: Bench, role: str | None, output: Output) -> Output | None:
-    if role is None or not _is_source(bench, role):
+def _nearest(bench: Bench, role: str, output: Output) -> Output | None:
+    if not _is_source(bench, role):
         return output
     entry = bench.instruments[role]
     return entry.driver.nearest_output(entry.settings(bench.mains_frequency), output)
@@ -145,8 +149,8 @@ def _made(bench: Bench, role: str, wanted: Output, place: Place) -> Output:
     made = _nearest(bench, role, wanted)
     if made and is_the_point(made, wanted):
         return made
-    cause = f"the {role} ({bench.instruments[role].model}) cannot make {replace(wanted, compensated=False)}"
-    nearest = f"; the nearest that it can is {replace(made, compensated=False)}" if made else ""
+    cause = f"the {role} ({bench.instruments[role].model}) cannot make {_uncompensated(wanted)}"
+    nearest = f"; the nearest that it can is {_uncompensated(made)}" if made else ""
     raise RefusalError(place, cause + nearest)
 
 
@@ -176,11 +180,11 @@ def _reader(
     # Up to 6½ digits the specifications are met at 10 power line cycles; beyond, they assume 100.
     cycles = 10 if resolution and range and resolution / range > 0.9e-6 else 100
     measurement = Measurement(
-        Quantity(point.function),
+        quantity_of(point.function),
         point.value,
         range,
         load=output if output and output.frequency_hz else None,
-        integration_s=_GATE_S if point.function is Function.FREQUENCY else cycles / bench.mains_frequency,
+        integration_s=_GATE_S if point.function.traits.carrier else cycles / bench.mains_frequency,
         wires=point.wire_count or 4,
     )
     entry, is_typed = bench.instruments[role], is_read_by_hand(bench, role)
@@ -193,24 +197,21 @@ def _reader(
 
 
 def _proof(
-    bench: Bench, source: str | None, output: Output, range: float | None, step: float | None, place: Place
+    bench: Bench, source: str, output: Output, range: float | None, step: float | None, place: Place
 ) -> Output | None:
     """A level that the meters cannot take for no signal. For a coarse display it may be dangerous."""
-    least, point_v = COUNTS_OFF * (step or 0.0), abs(output.voltage_v or 0.0)
-    if point_v:
-        usual_v = min(max(_PROOF_SHARE * (range or point_v), _PROOF_V[0]), _PROOF_V[1])
-        levels_v = [x for x in [max(usual_v, least)] if x < point_v]
-        if dangerous_v([output]):
-            levels_v += [min(max(_PROOF_SHARE_OF_POINT * point_v, least), point_v)]
-        candidates = [replace(output, voltage_v=x) for x in levels_v]
-    else:
-        candidates = [
-            replace(output, current_a=x) for x in _PROOF_A if least <= x < abs(output.current_a or 0.0)
-        ]
-    for candidate in candidates:
+    (channel,) = output.channels
+    function, least, level = function_made(channel), COUNTS_OFF * (step or 0.0), abs(channel.value)
+    harmless = function.traits.proof_levels
+    if function.stress == "voltage" and harmless:
+        harmless = (max(min(max(_PROOF_SHARE * (range or level), harmless[0]), harmless[-1]), least),)
+    levels = [x for x in harmless if least <= x < level]
+    if dangerous_v([output]):
+        levels.append(min(max(_PROOF_SHARE_OF_POINT * level, least), level))
+    for candidate in (Output(channels=[replace(channel, value=x)]) for x in levels):
         made = _nearest(bench, source, candidate)
         # The leads are on the point's own post.
-        posts = {output_facts(bench, source or "", x).post for x in (candidate, output)}
+        posts = {facts.post for x in (candidate, output) for facts in output_facts(bench, source, x).values()}
         if made and is_the_point(made, candidate) and len(posts) == 1:
             return made
     if dangerous_v([output]):

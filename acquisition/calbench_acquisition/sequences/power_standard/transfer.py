@@ -87,8 +87,8 @@ class Transfer:
 
     def setting_step(self, level: float) -> float | None:
         """Of the source at this DC level, if it is known."""
-        facts = output_facts(self._bench, "source", self.output(level), self.ac_output)
-        return facts.current_step_a if self.is_current else facts.voltage_step_v
+        (facts,) = output_facts(self._bench, "source", self.output(level), self.ac_output).values()
+        return facts.step
 
     def _require_fine_steps(self) -> None:
         # Trimming comes within half a step of balance, which leaves half of what is allowed for drift.

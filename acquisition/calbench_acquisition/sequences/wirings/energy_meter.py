@@ -5,54 +5,49 @@ from collections.abc import Iterator
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.procedure.devices import meter_input, socket, source_ports
 from calbench_acquisition.procedure.loads import REFERENCE, SOURCE, Load
+from calbench_acquisition.procedure.set_points import source_for
 from calbench_acquisition.procedure.wiring import Lead, Port, Wiring, parallel, series, star
 from calbench_acquisition.sequences.wirings.transformers import Secondaries
 from calbench_analysis.methods.energy_meter.job import EnergyMeterJob
-from calbench_drivers.roles import Measurement, Quantity
+from calbench_drivers.roles import Measurement, Output, Quantity
 
 _LEVELS = (Quantity.AC_VOLTAGE, Quantity.AC_CURRENT)
 
 
 def wiring(job: EnergyMeterJob, bench: Bench, load: Load) -> Wiring:
-    if load.by_hand:
-        return _fed_by_item(job, bench)
-    source, behind = source_ports(bench, SOURCE, load.output), Secondaries()
-    across, through = (
-        (behind.ahead_of(meter_input(bench, REFERENCE, x), job.standards), meter_input(bench, "item", x))
-        for x in _LEVELS
-    )
-    leads = (
-        *parallel(source.voltage, *across),
-        *series(source.current, *through),
-        *behind.leads,
-        *_pulse_leads(job, bench),
-    )
-    feeds = (source.voltage, source.current)
-    return Wiring("energy/source", leads, feeds, ("the item's own source",), last=behind.advice)
-
-
-def _fed_by_item(job: EnergyMeterJob, bench: Bench) -> Wiring:
-    """With all the phases that the job has, so that no lead moves between its points."""
-    phases = max(point.phases for point in job.points)
-    voltages, currents, behind = [], [], Secondaries()
-    for n in range(1, phases + 1):
-        channel = n if phases > 1 else None
-        across, through = (
-            behind.ahead_of(
-                meter_input(bench, REFERENCE, Measurement(x, channel=channel)), job.standards, channel
-            )
-            for x in _LEVELS
-        )
-        voltages.append((Port("item", (f"voltage output L{n}", "voltage output N"), "voltage"), across))
-        currents.append((Port("item", (f"current output L{n}", f"current return L{n}"), "current"), through))
+    """With all the phases that the job and the source have, so that no lead moves between the points."""
+    output, phases = load.output, max(point.phases for point in job.points)
+    widest = Output(output.voltage_v, output.current_a, output.frequency_hz, phases=phases)
+    if source_for(bench, SOURCE, widest) != load.source and not load.by_hand:
+        widest = output
+    voltages, currents, behind = list[tuple[Port, ...]](), list[tuple[Port, ...]](), Secondaries()
+    for line in range(1, widest.phases + 1):
+        channel = line if widest.phases > 1 else None
+        feeds = _outputs_of_item(line) if load.by_hand else source_ports(bench, SOURCE, widest, line)[:2]
+        for loops, feed, quantity in zip((voltages, currents), feeds, _LEVELS, strict=True):
+            measurement = Measurement(quantity, channel=channel)
+            reference = behind.ahead_of(meter_input(bench, REFERENCE, measurement), job.standards, channel)
+            item = () if load.by_hand else (meter_input(bench, "item", measurement),)
+            loops.append((feed, reference, *item))
     leads = (
         *star(*voltages),
         *(lead for loop in currents for lead in series(*loop)),
         *behind.leads,
         *_pulse_leads(job, bench),
     )
-    feeds = tuple(ports[0] for ports in (*voltages, *currents))
-    return Wiring("energy", leads, feeds, (SOURCE,) * (SOURCE in bench.instruments), last=behind.advice)
+    fed = tuple(ports[0] for ports in (*voltages, *currents))
+    if load.by_hand:
+        return Wiring(
+            "energy", leads, fed, (SOURCE,) if SOURCE in bench.instruments else (), last=behind.advice
+        )
+    return Wiring("energy/source", leads, fed, ("the item's own source",), last=behind.advice)
+
+
+def _outputs_of_item(line: int) -> tuple[Port, Port]:
+    return (
+        Port("item", (f"voltage output L{line}", "voltage output N"), "voltage"),
+        Port("item", (f"current output L{line}", f"current return L{line}"), "current"),
+    )
 
 
 def _pulse_leads(job: EnergyMeterJob, bench: Bench) -> Iterator[Lead]:

@@ -1,13 +1,16 @@
 """The wiring of the three-wattmeter method."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.instruments import OPERATOR
 from calbench_acquisition.procedure.devices import meter_input, required_ratings, source_ports
-from calbench_acquisition.procedure.wiring import Lead, Port, Stress, Wiring, parallel, series, star
+from calbench_acquisition.procedure.wiring import Port, Wiring, series, star
 from calbench_acquisition.sequences.wirings.transformers import Secondaries
+from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.methods.three_wattmeter.job import ThreeWattmeterJob
+from calbench_analysis.standards.functions import Stress
 from calbench_drivers.roles import Output, Quantity
 
 _PHASES = (1, 2, 3)
@@ -18,29 +21,25 @@ def rated_parts(job: ThreeWattmeterJob) -> tuple[str, ...]:
     return ("wattmeters", "energy_meter") if job.standards.energy_meter else ("wattmeters",)
 
 
-def wiring(job: ThreeWattmeterJob, bench: Bench, load: Output) -> Wiring:
+def wiring(job: ThreeWattmeterJob, bench: Bench, source: str, load: Output) -> Wiring:
     behind = Secondaries()
     across, through = ([tuple(_inputs(job, bench, behind, n, x)) for n in _PHASES] for x in _STRESSES)
-    if "source" in bench.instruments:
-        source = source_ports(bench, "source", load)
-        leads = [
-            *parallel(source.voltage, *(port for ports in across for port in ports)),
-            *series(source.current, *(port for ports in through for port in ports)),
+    if load.phases == 1:
+        across, through = ([tuple(chain(*by_line))] for by_line in (across, through))
+    if source == BY_HAND:
+        voltages, currents = ([Port("supply", (f"L{n}", "N"), x, line=n) for n in _PHASES] for x in _STRESSES)
+        through = [
+            (*ports, Port("load", x.terminals, "current")) for x, ports in zip(currents, through, strict=True)
         ]
-        return Wiring(
-            "wattmeters", (*leads, *behind.leads), (source.voltage, source.current), last=behind.advice
-        )
-    voltages, currents = ([Port("supply", (f"L{n}", "N"), x) for n in _PHASES] for x in _STRESSES)
-    loops: dict[str, Lead] = {}
-    for feed, ports in zip(currents, through, strict=True):
-        loops |= {str(x): x for x in series(feed, *ports, Port("load", feed.terminals, "current"))}
-    leads = [*loops.values(), *star(*((feed, *ports) for feed, ports in zip(voltages, across, strict=True)))]
+    else:
+        lines = [source_ports(bench, source, load, n) for n in _PHASES[: load.phases]]
+        voltages, currents = [x.voltage for x in lines], [x.current for x in lines]
+    loops = {str(x): x for feed, ports in zip(currents, through, strict=True) for x in series(feed, *ports)}
+    starred = list(star(*((feed, *ports) for feed, ports in zip(voltages, across, strict=True))))
+    leads = (*loops.values(), *starred) if source == BY_HAND else (*starred, *loops.values())
+    first = "See that the supply is off too." if source == BY_HAND else ""
     return Wiring(
-        "wattmeters",
-        (*leads, *behind.leads),
-        (*voltages, *currents),
-        first="See that the supply is off too.",
-        last=behind.advice,
+        "wattmeters", (*leads, *behind.leads), (*voltages, *currents), first=first, last=behind.advice
     )
 
 
