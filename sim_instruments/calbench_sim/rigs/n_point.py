@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from calbench_sim.models import known_models
+from calbench_sim.rigs.n_point_job import NPointClaims
 from calbench_sim.world.accessories import post_routes
 from calbench_sim.world.damage import Fed
 from calbench_sim.world.physics import Wander, draw_error
@@ -44,10 +45,9 @@ _BURDEN_OHM = 0.1
 
 class NPointRig(Rig):
     def build(self) -> None:
-        job = self.job
-        self._points = [point | claim for point, claim in zip(job["points"], job["stated"], strict=True)]
-        self._is_meter = job["item_kind"] == "meter"
-        self._has_reference_meter = job["reference_kind"] == "meter"
+        self._claims = claims = NPointClaims(self.job)
+        self._points = claims.points
+        self._is_meter, self._has_reference_meter = claims.item_is_meter, claims.reference_is_meter
         self._source = _SOURCE if self._is_meter else _ITEM
         self._setting_error = self.hidden("common source").gauss(0, _SETTING_ERROR)
         self._wander = Wander(self.noise("common source"), _SOURCE_WANDER, 60, 1200)
@@ -286,30 +286,30 @@ class NPointRig(Rig):
     def _draw_standard(self, point: Mapping[str, Any]) -> float:
         """Its indication or setting minus the truth: what its certificate says, and what that leaves open."""
         name = f"{point['function']} {point['value']} {point['frequency']}"
-        parts = [x for x in ("reference", "drift") if point[x]]
-        return float(point["reference_error"]) + sum(
-            draw_error(self.hidden(f"{x} {name}"), point[x] | {"drift": None}) for x in parts
+        return float(point["standard_error"]) + sum(
+            draw_error(self.hidden(f"{part} {name}"), x)
+            for part, x in point["standard_uncertainties"].items()
         )
 
     def _choose_models(self) -> dict[str, str]:
-        job, known = self.job, known_models()
+        claims, known = self._claims, known_models()
         item, standard = (
             next((name for name in known if model and name.endswith(f"-{model.lower()}")), None)
-            for model in (job["models"][_ITEM], job["models"][_REFERENCE])
+            for model in (claims.item_model, claims.reference_model)
         )
-        if item is None and not job["models"][_ITEM]:
+        if item is None and not claims.item_model:
             item = (_STAND_IN if self._suits_stand_in() else None) if self._is_meter else "fluke-5522a"
         models = {_ITEM: item or _BY_HAND}
         if self._has_reference_meter:
             models[_REFERENCE] = standard or self._reference_meter()
         if self._is_meter:
-            is_own = job["models"][_REFERENCE] and not self._has_reference_meter
+            is_own = claims.reference_model and not self._has_reference_meter
             models[_SOURCE] = (standard or _BY_HAND) if is_own else "fluke-5522a"
         return models | dict.fromkeys((_ITEM, _SOURCE) if self._tests else (), _BY_HAND)
 
     def _reference_meter(self) -> str:
         currents = [abs(x["value"]) for x in self._points if x["function"].endswith("current")]
-        return _BY_HAND if self.job["models"][_REFERENCE] or max(currents, default=0) > 1 else "hp-3458a"
+        return _BY_HAND if self._claims.reference_model or max(currents, default=0) > 1 else "hp-3458a"
 
     def _suits_stand_in(self) -> bool:
         """A hand-held meter has other ranges, or a coarse display on all of them."""

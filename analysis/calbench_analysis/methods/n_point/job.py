@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, computed_field, model_validator
+from pydantic import Field, computed_field, field_serializer, model_validator
 
 from calbench_analysis.conformity.tolerances import Limits, Measurand
 from calbench_analysis.jobs.job import MAX_REPEATS, Job
 from calbench_analysis.jobs.paperwork import Item
+from calbench_analysis.methods.n_point.plain_figures import in_numbers, sides_of
 from calbench_analysis.methods.n_point.points import NPoint
 from calbench_analysis.methods.n_point.standards import (
     Amount,
@@ -66,7 +67,7 @@ class NPointJob(Job):
     points: Sequence[NPoint]
     standards: Standards
     #: By the names that `item` and `standards` use. Loading a job writes them in here.
-    specifications: Annotated[Mapping[str, Specification], Key(hidden=True)] = Field(default={}, exclude=True)
+    specifications: Annotated[Mapping[str, Specification], Key(hidden=True)] = {}
     repeats: Annotated[
         Annotated[int, Field(ge=1, le=MAX_REPEATS)] | None,
         Key(help="Readings at each point: 5, or 1 where a meter is read by eye.", common=True),
@@ -104,48 +105,27 @@ class NPointJob(Job):
         place, reference = self.standards.heading
         return self._specification_of(reference, ("standards", *place))
 
-    @computed_field  # type: ignore[prop-decorator]
     @property
     def item_kind(self) -> str:
         return self.item.kind or (self.item_specification.kind if self.item_specification else "meter")
 
-    @computed_field  # type: ignore[prop-decorator]
     @property
     def reference_kind(self) -> str | None:
         """None where the job leaves it to the bench."""
         stated = self.reference_specification or self.reference
         return (stated and stated.kind) or ("meter" if self.item_kind == "source" else None)
 
-    @computed_field  # type: ignore[prop-decorator]
-    @property
-    def stated(self) -> list[dict[str, Any]]:
-        """For the simulator, which reads no specification: what is claimed at each point."""
-        claims = []
-        for point in self.points:
-            facts, limits = self.facts(point), self.limits_at(point).get(ERROR)
-            promised, limit = facts.reference_uncertainty, facts.reference_limit
-            if limit and limit.tighter_half_width:
-                # An error does not jump where two bands meet, so it is within both their limits.
-                promised = self._as_uncertainty(point, replace(limit, half_width=limit.tighter_half_width))
-            claims.append(
-                {
-                    "range": facts.range,
-                    "resolution": facts.resolution,
-                    "tolerance": limits and float(min(abs(limits.lower), abs(limits.upper))),
-                    "specified": facts.item_limit and facts.item_limit.half_width,
-                    "item_zeroed": facts.item_limit and facts.item_limit.assumes_zero,
-                    "reference_error": facts.row.known_error if facts.row else 0.0,
-                    "reference": promised and promised.model_dump(),
-                    "drift": facts.row and facts.row.drift and facts.row.drift.model_dump(),
-                }
-            )
-        return claims
+    @field_serializer("specifications")
+    def _specifications_in_numbers(self, specifications: Mapping[str, Specification]) -> dict[str, Any]:
+        """The simulator gets the figures, and looks a point up in them by itself."""
+        return {name: in_numbers(spec) for name, spec in specifications.items()}
 
     @computed_field  # type: ignore[prop-decorator]
     @property
-    def models(self) -> dict[str, str | None]:
-        item, reference = self.item_specification, self.reference_specification
-        return {"item": item.model if item else None, "reference": reference.model if reference else None}
+    def tolerances(self) -> list[list[Any] | None]:
+        """For the simulator: the parts of each side of each point's tolerance, where the job writes one."""
+        written = ((x, self.tolerance if x.tolerance is None else x.tolerance) for x in self.points)
+        return [None if given is None else sides_of(given, ERROR, x.function.kind) for x, given in written]
 
     @property
     def heeds_room(self) -> bool:

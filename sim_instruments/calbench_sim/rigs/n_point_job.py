@@ -1,0 +1,97 @@
+"""Reads an n-point job for its rig: the two instruments, and what is claimed for them at each point."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from calbench_sim.world.data_sheet import DataSheet, Figures, size_of
+
+#: The signal at a frequency point that names none.
+_USUAL_AMPLITUDE_V = 1.0
+
+
+class NPointClaims:
+    def __init__(self, job: Mapping[str, Any]) -> None:
+        entries = job["standards"]["reference"]
+        entries = entries if isinstance(entries, list) else [entries]
+        reference: Figures = next((x for x in entries if "rows" in x), {})
+        self._rows = [row for entry in entries for row in entry.get("rows", [entry])]
+        self._item = _data_sheet(job, job["item"])
+        self._reference = _data_sheet(job, reference, is_standard=True)
+        item_kind = self._item.figures["kind"] if self._item else job["item"]["kind"]
+        reference_kind = self._reference.figures["kind"] if self._reference else reference.get("kind")
+        self.item_is_meter: bool = item_kind != "source"
+        self.reference_is_meter: bool = reference_kind == "meter" or not self.item_is_meter
+        self.item_model, self.reference_model = (
+            x.figures["model"] if x else None for x in (self._item, self._reference)
+        )
+        self.points = [self._point(*each) for each in zip(job["points"], job["tolerances"], strict=True)]
+
+    def _point(self, point: Figures, tolerance: list[Figures] | None) -> dict[str, Any]:
+        setting = {
+            **point,
+            "wires": point["wires"] or (4 if point["function"] == "resistance" else None),
+            "amplitude": point["amplitude"] or _USUAL_AMPLITUDE_V,
+        }
+        # A point's range and resolution are the item's. A source's resistance depends on the test current.
+        of_reference = setting | {"range": None, "resolution": None}
+        meter, of_meter = (self._item, setting) if self.item_is_meter else (self._reference, of_reference)
+        if not point["test_current"] and meter and (promise := meter.at(of_meter)):
+            setting["test_current"] = of_reference["test_current"] = promise.test_current_a
+        item = self._item.at(setting) if self._item else None
+        range, step = (
+            point["range"] or (item and item.range),
+            point["resolution"] or (item and item.resolution),
+        )
+        specified = item and item.half_width
+        sides = [size_of(side, abs(point["value"]), range, step) for side in tolerance or ()]
+        known_error, uncertainties = self._standard(of_reference)
+        return {
+            **point,
+            "range": range,
+            "resolution": step,
+            "specified": specified,
+            "tolerance": specified if tolerance is None else min(sides, default=None),
+            "item_zeroed": item and item.assumes_zero,
+            "standard_error": known_error,
+            "standard_uncertainties": uncertainties,
+        }
+
+    def _standard(self, point: Figures) -> tuple[float, dict[str, Figures]]:
+        """Return the standard's certified error, and by name the uncertainties that are left."""
+        if point["input"]:
+            return 0.0, {}
+        rows = [
+            row
+            for row in self._rows
+            if row["function"] == point["function"]
+            and math.isclose(row["value"], point["value"])
+            and all(row[key] is None or math.isclose(row[key], point[key]) for key in ("frequency", "wires"))
+        ]
+        if rows:
+            row = min(rows, key=lambda row: [row["frequency"], row["wires"]].count(None))
+            error = (row["error"] or 0.0) - (row["correction"] or 0.0)
+            return error, {"reference": row | {"drift": None}} | (
+                {"drift": row["drift"]} if row["drift"] else {}
+            )
+        promise = self._reference and self._reference.at(point)
+        if not promise:
+            return 0.0, {}
+        stated = {"U": promise.half_width, "k": promise.k} if promise.k else {"limit": promise.half_width}
+        return 0.0, {"reference": stated}
+
+
+def _data_sheet(
+    job: Mapping[str, Any], instrument: Figures, *, is_standard: bool = False
+) -> DataSheet | None:
+    if not instrument.get("specification"):
+        return None
+    return DataSheet(
+        job["specifications"][instrument["specification"]],
+        instrument["interval"],
+        instrument["options"] + ([] if job["zero"] else ["no-null"]),
+        job["room"]["temperature"] or (),
+        instrument["calibrated_at"],
+        instrument.get("traceability"),
+        is_standard,
+    )
