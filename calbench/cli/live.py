@@ -15,8 +15,8 @@ from rich.table import Table
 from rich.text import Text
 
 from calbench.cli.common import duration_text
-from calbench.cli.printing import statement
 from calbench.methods import method_named
+from calbench.views.result import ResultView
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import (
     Announced,
@@ -133,7 +133,7 @@ class LiveDisplay:
         """Returns the results that have changed, or else the latest."""
         method = method_named(self._job.method).analysis
         results = results_at(method, self._job, self._points[point], self._history.rows(point))
-        before, self._running = self._running, {x.model.label: statement(x) for x in results}
+        before, self._running = self._running, {x.model.label: str(ResultView(x).statement) for x in results}
         changed = [label for label, text in self._running.items() if before.get(label) != text]
         return [f"{label} {self._running[label]}" for label in changed or list(self._running)[-1:]]
 

@@ -1,34 +1,24 @@
 """Results on standard output, rounded as a metrologist would."""
 
 import re
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 import typer
-from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 from calbench.cli.budget_table import print_budget
 from calbench.cli.common import print_json, tell
-from calbench.cli.listing_tables import failures_text, print_listings
-from calbench.cli.summary import SCREEN_WIDTH, print_summary
-from calbench.cli.terminal import new_table, output_console
+from calbench.cli.summary import SCREEN_WIDTH, failures_text, print_summary
+from calbench.cli.terminal import output_console
 from calbench.exits import Exit
 from calbench.methods import method_named
 from calbench.results.calibration import Calibration
-from calbench.results.listings import listings_of, with_one_note_on_k
+from calbench.views.calibration import by_function, views_of
+from calbench.views.notes import grouped_notes
+from calbench.views.result import ResultView
 from calbench_acquisition.store.records import Status
 from calbench_analysis.conformity.rules import rule_name
-from calbench_analysis.quantities.rounding import stated
-from calbench_analysis.uncertainty.model import Figure
-from calbench_analysis.uncertainty.result import Result
-
-
-def statement(result: Result) -> str:
-    value, uncertainty, unit = result.shown()
-    return f"({value} ± {uncertainty}) {unit}"
 
 
 def present(
@@ -64,24 +54,24 @@ def exit_for(calibration: Calibration, status: Status) -> typer.Exit:
 
 def print_calibration(calibration: Calibration, *, budgets: bool = False) -> None:
     console, history = output_console(), calibration.history
-    listings, results = listings_of(calibration), calibration.evaluation.results
+    views, results = views_of(calibration), calibration.evaluation.results
     is_whole = budgets or any(result.monte_carlo for result in results)
     for result in results if is_whole else ():
         print_budget(console, result)
-    title = method_named(calibration.job.method).analysis.title + " — SIMULATED" * calibration.simulated
+    title = method_named(calibration.job.method).analysis.title
+    if calibration.simulated:
+        title += " — SIMULATED"
     state = f"{history.status}{f': {history.cause}' if history.cause else ''}; {history.readings} readings"
     separator = "   " if len(title) + len(state) + 3 <= SCREEN_WIDTH else "\n"
     console.print(Text.assemble((title, "bold"), separator, state))
-    if not is_whole:
-        print_summary(console, calibration, listings)
-        _print_notes(console, results)
-    elif listings:
-        print_listings(console, listings)
-    else:
-        _print_results(console, calibration)
-    if is_whole and calibration.as_found:
-        print_summary(console, calibration, listings)
-    for text in failures_text(listings):
+    print_summary(console, views, is_whole=is_whole)
+    notes = grouped_notes(results, lambda result: result.notes, joins_k=True)
+    if is_whole and not by_function(views):
+        notes[:0] = [text for view in views for text in _figures(view)]
+        notes += grouped_notes(results, lambda result: result.model.published_notes)
+    for text in notes:
+        console.print(text, width=None if is_whole else min(console.width, SCREEN_WIDTH))
+    for text in failures_text(views):
         console.print(text, style="red")
     if verdict := calibration.verdicts.overall:
         rule = rule_name(calibration.job.decision_rule, calibration.job.guard_band)
@@ -108,62 +98,11 @@ def tell_next(calibration: Calibration, run: Path | None) -> None:
         tell(f"To carry on: calbench resume {name}")
 
 
-def _print_notes(console: Console, results: Sequence[Result]) -> None:
-    """Each once, with the points that it is about."""
-    points = defaultdict(list)
-    for result in with_one_note_on_k(results):
-        for note in result.notes:
-            points[note].append(str(result.point))
-    for note, names in points.items():
-        console.print(
-            f"{', '.join(dict.fromkeys(names))}: {note.text}", width=min(console.width, SCREEN_WIDTH)
-        )
-
-
-def _print_results(console: Console, calibration: Calibration) -> None:
-    for point in calibration.job.points:
-        if point.describe():
-            console.print(f"  {point.name}: {point.describe()}")
-    if calibration.evaluation.results:
-        console.print()
-        console.print(_results_table(calibration))
-    for remark in dict.fromkeys(x for result in calibration.evaluation.results for x in _remarks(result)):
-        console.print(remark)
-    if calibration.verdicts.overall:
-        _print_conformity(console, calibration)
-
-
-def _print_conformity(console: Console, calibration: Calibration) -> None:
-    table = new_table("Point", "Quantity", ">Tolerance", "Unit", ">TUR", ">Conforms [%]", "Verdict")
-    for result in calibration.evaluation.results:
-        if found := calibration.verdicts.of(result):
-            cells = (found.tolerance_text(), result.unit, found.ratio_text(), found.probability_text())
-            style = "red" if found.verdict.is_failure else None
-            table.add_row(result.point, result.model.label, *cells, found.verdict, style=style)
-    if table.row_count:
-        console.print()
-        console.print(table)
-
-
-def _results_table(calibration: Calibration) -> Table:
-    has_truth = bool(calibration.history.truth)
-    table = new_table("Point", "Quantity", ">Value", ">U", "Unit", ">k", *[">True value"] * has_truth)
-    for result in calibration.evaluation.results:
-        numbers = result.stated()
-        true_value = calibration.true_value(result)
-        truth = "" if true_value is None else stated(true_value, result.expanded_uncertainty)[0]
-        k = f"{result.coverage_factor:.2f}"
-        table.add_row(result.point, result.model.label, *numbers, result.unit, k, *[truth] * has_truth)
-    return table
-
-
-def _remarks(result: Result) -> list[str]:
-    remarks = [_figures(result.model.figures), *(x.text for x in result.notes)]
-    if result.model.as_published:
-        remarks.insert(1, f"as published: {_figures(result.model.as_published)}")
-    remarks += [x.text for x in result.model.published_notes]
-    return [f"{result.point}: {remark}" for remark in remarks if remark]
-
-
-def _figures(figures: Iterable[Figure]) -> str:
-    return "; ".join(f"{figure.label} {figure.text} {figure.unit}".strip() for figure in figures)
+def _figures(view: ResultView) -> Iterator[str]:
+    model = view.result.model
+    for heading, figures in (
+        (view.label, model.figures),
+        (f"{view.label}, as published", model.as_published),
+    ):
+        if figures:
+            yield f"{view.point}: {heading}: {'; '.join(view.figures_text(figures))}"

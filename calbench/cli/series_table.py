@@ -1,8 +1,8 @@
 """The statistics of one series on standard output."""
 
 from calbench.calculators.logs import Summary
-from calbench.cli.budget_table import digits, with_unit
 from calbench.cli.terminal import new_table, output_console
+from calbench.views.numbers import digits, with_unit
 from calbench_analysis.quantities.rounding import stated
 
 

@@ -6,90 +6,107 @@ from collections.abc import Iterator, Mapping, Sequence
 from rich.cells import cell_len
 from rich.console import Console
 
-from calbench.results.calibration import Calibration
-from calbench.results.listings import Line, as_found_text
-from calbench_analysis.quantities.rounding import stated
-from calbench_analysis.uncertainty.result import Result
+from calbench.views.calibration import by_function
+from calbench.views.numbers import Amount, unit_of
+from calbench.views.result import ResultView
 
 SCREEN_WIDTH = 80
-#: Left out, in this order, until the table fits. A title that starts with `>` is flush right.
-_SPARE = (">k", ">Indication", ">True", ">Limit", ">Used")
+#: A title that starts with `>` is flush right. The first column has the points or the quantities.
 _LABEL, _GAP = "", "  "
+_BY_POINT = (">Value", ">U", "Unit", ">k", ">True", ">Limit", "Verdict", ">As found")
+_BY_FUNCTION = (">Range", ">Applied", "At", ">Indication", ">Error", ">Relative", ">U", ">k", ">True")
+_BY_FUNCTION_JUDGED = (">Limit", ">Used", "Verdict", ">As found")
+_CONFORMITY = (">Limit", "Unit", ">TUR", ">Conforms [%]", "Verdict")
+#: These are left out, in this order, until the table fits.
+_SPARE = (">Relative", ">k", ">Indication", ">True", ">Limit", ">Used")
 
-#: By column, under a heading.
-_Groups = dict[str, list[dict[str, str]]]
-
-
-def print_summary(console: Console, calibration: Calibration, listings: Mapping[str, Sequence[Line]]) -> None:
-    groups = _by_function(calibration, listings) if listings else _by_point(calibration)
-    percent = {f"{x.coverage_probability:.0%}" for x in calibration.evaluation.results}
-    titles = {">U": f"U({percent.pop()})"} if len(percent) == 1 else {}
-    for text, style in _lines(groups, titles, console.width if console.is_terminal else SCREEN_WIDTH):
-        console.print(text, style=style, soft_wrap=True)
+#: Under each heading, its rows by their labels.
+_Groups = Mapping[str, Sequence[tuple[str, ResultView]]]
 
 
-def _by_point(calibration: Calibration) -> _Groups:
-    """Where every point has the same one result, the points are the rows."""
-    results, groups = calibration.evaluation.results, defaultdict(list)
-    points = {x.name: ": ".join(filter(None, (x.name, x.describe()))) for x in calibration.job.points}
-    is_one_quantity = len({x.model.label for x in results}) == 1
-    for result in results:
-        names = (points[str(result.point)], result.model.label)
-        heading, label = reversed(names) if is_one_quantity else names
-        value, uncertainty = result.stated()
-        conformity, truth = calibration.verdicts.of(result), calibration.true_value(result)
-        groups[heading].append(
-            {
-                _LABEL: label,
-                ">Value": value,
-                ">U": uncertainty,
-                "Unit": "" if result.unit == "1" else result.unit,
-                ">k": f"{result.coverage_factor:.2f}",
-                ">True": "" if truth is None else stated(truth, result.expanded_uncertainty)[0],
-                ">Limit": conformity.tolerance_text() if conformity else "",
-                "Verdict": str(conformity.verdict) if conformity else "",
-                ">As found": _as_found(calibration, result),
-            }
-        )
+def print_summary(console: Console, views: Sequence[ResultView], *, is_whole: bool = False) -> None:
+    """Print the results. `is_whole` uses all the width there is, and adds a table of the conformity."""
+    room = console.width if console.is_terminal or is_whole else SCREEN_WIDTH
+    tables: list[tuple[Sequence[ResultView], Sequence[str]]] = [
+        (views, (*_BY_FUNCTION, *_BY_FUNCTION_JUDGED) if by_function(views) else _BY_POINT)
+    ]
+    if is_whole and (judged := [view for view in views if view.conformity]):
+        tables.append((judged, _CONFORMITY))
+    for number, (shown, columns) in enumerate(tables):
+        if number:
+            console.print()
+        for text, style in _lines(_grouped(shown), columns, _title_of_u(views), room):
+            console.print(text, style=style, soft_wrap=True)
+
+
+def failures_text(views: Sequence[ResultView]) -> list[str]:
+    """Name each range that has a point which fails."""
+    failed = defaultdict(list)
+    for heading, own in by_function(view for view in views if view.fails).items():
+        for view in own:
+            where = f"{heading}, {view.levels.range} range" if view.levels.range else heading
+            failed[where].append(" at ".join(filter(None, (view.point, str(view.used)))))
+    return [f"Fails on {where}: {', '.join(points)}" for where, points in failed.items()]
+
+
+def _title_of_u(views: Sequence[ResultView]) -> str:
+    """Name the coverage probability if all results share it: as a whole number, unless that reads as 100."""
+    probabilities = {view.result.coverage_probability: view.probability for view in views}
+    texts = {f"{p:.0%}" if p < 0.99 else f"{text}%" for p, text in probabilities.items()}
+    return f"U({texts.pop()})" if len(texts) == 1 else "U"
+
+
+def _grouped(views: Sequence[ResultView]) -> _Groups:
+    """Group by function if the method has such tables, else by quantity if there is one, else by point."""
+    groups, is_one_quantity = defaultdict(list), len({view.label for view in views}) == 1
+    for view in views:
+        point = ": ".join(filter(None, (view.point, view.conditions)))
+        if view.levels.heading:
+            groups[view.levels.heading].append((view.point, view))
+        elif is_one_quantity:
+            groups[view.label].append((point, view))
+        else:
+            groups[point].append((view.label, view))
     return groups
 
 
-def _by_function(calibration: Calibration, listings: Mapping[str, Sequence[Line]]) -> _Groups:
-    return {
-        heading: [
-            {
-                _LABEL: str(line.result.point),
-                ">Range": line.range,
-                ">Applied": line.applied,
-                "At": line.detail,
-                ">Indication": line.indication,
-                ">Error": line.error,
-                ">U": line.uncertainty,
-                ">k": f"{line.result.coverage_factor:.2f}",
-                ">True": line.true_error,
-                ">Limit": line.tolerance,
-                ">Used": line.used,
-                "Verdict": str(line.conformity.verdict) if line.conformity else "",
-                ">As found": _as_found(calibration, line.result),
-            }
-            for line in lines
-        ]
-        for heading, lines in listings.items()
+def _cells(view: ResultView, columns: Sequence[str]) -> dict[str, str]:
+    numbers, levels = view.statement, view.levels
+    unit = "" if "Unit" in columns else numbers.unit
+    cells = {
+        ">Range": levels.range,
+        ">Applied": levels.applied,
+        "At": levels.detail,
+        ">Indication": levels.indication,
+        ">Value": numbers.value,
+        ">Error": Amount(numbers.value, unit),
+        ">Relative": levels.relative,
+        ">U": Amount(numbers.uncertainty, unit),
+        "Unit": unit_of(numbers.unit),
+        ">k": view.k,
+        ">True": Amount(numbers.true_value, unit),
+        ">Limit": Amount(numbers.tolerance, unit),
+        ">Used": view.used,
+        ">TUR": view.tur,
+        ">Conforms [%]": view.conformity_probability,
+        "Verdict": view.verdict,
+        ">As found": f"{view.as_found_value} {view.as_found.verdict}".strip() if view.as_found else "",
     }
+    return {key: str(cells[key]) for key in columns}
 
 
-def _as_found(calibration: Calibration, result: Result) -> str:
-    found, before = calibration.as_found_of.get((result.point, result.quantity)), calibration.as_found
-    judged = before.verdicts.of(found) if before and found else None
-    return f"{as_found_text(calibration, result)} {judged.verdict if judged else ''}".strip()
-
-
-def _lines(groups: _Groups, renamed: Mapping[str, str], room: int) -> Iterator[tuple[str, str | None]]:
-    """Each with its style. No cell is ever cut or folded."""
-    rows = [row | {_LABEL: f" {row[_LABEL]}"} for group in groups.values() for row in group]
-    if not rows:
+def _lines(
+    groups: _Groups, columns: Sequence[str], title_of_u: str, room: int
+) -> Iterator[tuple[str, str | None]]:
+    """Yield each line with its style. No cell is ever cut or folded."""
+    tables = {
+        heading: [({_LABEL: f" {label}"} | _cells(view, columns), view.fails) for label, view in group]
+        for heading, group in groups.items()
+    }
+    if not (rows := [row for table in tables.values() for row, _ in table]):
         return
-    titles = {key: renamed.get(key, key.lstrip(">")) for key in rows[0] if any(row[key] for row in rows)}
+    used = [key for key in rows[0] if any(row[key] for row in rows)]
+    titles = {key: title_of_u if key == ">U" else key.lstrip(">") for key in used}
     widths = {key: max(cell_len(row[key]) for row in (titles, *rows)) for key in titles}
     for spare in _SPARE:
         if sum(widths.values()) + len(_GAP) * (len(widths) - 1) > room:
@@ -103,7 +120,7 @@ def _lines(groups: _Groups, renamed: Mapping[str, str], room: int) -> Iterator[t
     are_short = all(cell_len(heading) <= widths[_LABEL] for heading in groups)
     if not are_short:
         yield line(titles), "bold"
-    for heading, group in groups.items():
+    for heading, table in tables.items():
         yield line(titles | {_LABEL: heading}) if are_short else heading, "bold"
-        for row in group:
-            yield line(row | {_LABEL: f" {row[_LABEL]}"}), "red" if "fail" in row["Verdict"] else None
+        for row, fails in table:
+            yield line(row), "red" if fails else None

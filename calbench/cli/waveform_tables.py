@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from calbench.calculators.waveforms import Analysis
-from calbench.cli.budget_table import print_budget, print_statement, with_unit
+from calbench.cli.budget_table import print_budget, print_statement
 from calbench.cli.terminal import new_table, output_console
+from calbench.views.numbers import with_unit
 
 _MOST_HARMONICS = 10
 #: In standard deviations of the noise; and as a share of the fundamental.

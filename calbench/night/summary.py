@@ -5,6 +5,7 @@ from contextlib import suppress
 from calbench.night.queue import Contents, Entry, Queue, level_text
 from calbench.night.start_time import time_text
 from calbench.results.calibration import open_run
+from calbench.views.calibration import views_of
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.run_folder import RunFolder
 
@@ -37,9 +38,7 @@ def entry_summary(queue: Queue, entry: Entry) -> str:
             if entry.state == "running" and not history.status.is_live:  # the queue could not write, or died
                 lines[0] = ": ".join(filter(None, (entry.name, history.status, history.cause)))
             lines[0] += " (SIMULATED)" * calibration.simulated
-            for result in calibration.evaluation.results:
-                value, uncertainty = result.stated()
-                lines.append(f"{result.point}  {result.model.label}  ({value} ± {uncertainty}) {result.unit}")
+            lines += [f"{x.point}  {x.label}  {x.statement}" for x in views_of(calibration)]
             lines += [f"warning: {text}" for text in calibration.warnings]
             if entry.state == "failed":
                 lines.append(f"To carry on: calbench resume {queue.run_path(entry)}")

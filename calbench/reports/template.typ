@@ -402,7 +402,7 @@
       term.name, term.type, term.distribution,
       ..(term.value, term.u).map(number => number + if given(term.unit) { "\u{a0}" + term.unit }),
       term.sensitivity, term.contribution, term.dof,
-      share-bar(term.share), str(int(calc.round(100 * term.share))) + "\u{a0}%",
+      share-bar(term.share), term.percent + "\u{a0}%",
     )) + ((strong(words.combined), none, none, none, none, none, strong(result.u), result.dof, none, none),),
   )
   if result.budget_notes.len() > 0 { text(8.5pt, lines(..result.budget_notes)) }

@@ -1,6 +1,6 @@
 """certificate.json: all that a Typst template may print, with every number already rounded and made text."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from importlib.metadata import version
@@ -8,29 +8,25 @@ from typing import Any
 
 from calbench.reports.certificate import Certificate
 from calbench.reports.charts import charts_of
-from calbench.reports.text import (
-    digits,
-    dof_text,
-    figure_number,
-    percent_text,
-    plain,
-    printable,
-    unit_of,
-)
-from calbench.results.listings import Line, listings_of, with_one_note_on_k
+from calbench.reports.text import printable
+from calbench.views.calibration import by_function, views_of
+from calbench.views.notes import capitalised, grouped_notes
+from calbench.views.numbers import Amount, figure_number, percent_text, plain, unit_of
+from calbench.views.result import ResultView
 from calbench_analysis.notices import Notice
-from calbench_analysis.quantities.rounding import estimate_text, stated
+from calbench_analysis.quantities.rounding import stated
 from calbench_analysis.uncertainty.model import Figure
 from calbench_analysis.uncertainty.result import Result
 
 TEMPLATE_FORMAT = 1
+_BUDGET_NUMBERS = ("value", "u", "sensitivity", "contribution")
 
 
 def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
     job, laboratory, review = certificate.job, certificate.laboratory, certificate.review
     all_results = certificate.calibration.evaluation.results
-    listings = listings_of(certificate.calibration)
-    noted = list(with_one_note_on_k(all_results)) if listings else all_results
+    tables = _result_tables(certificate)
+    is_listed = bool(tables["listings"])
     data: dict[str, Any] = _printable(
         {
             "format": TEMPLATE_FORMAT,
@@ -57,8 +53,7 @@ def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
             "method": {"title": certificate.method.title, "description": certificate.description},
             "room": {condition.name: condition.text for condition in certificate.room},
             "standards": [_fields(x, "name", "serial", "certificate", "due") for x in certificate.standards],
-            "quantities": _quantities(certificate),
-            "listings": [_listing(certificate, heading, lines) for heading, lines in listings.items()],
+            **tables,
             "probability": " … ".join(
                 dict.fromkeys(
                     percent_text(end(x.coverage_probability for x in all_results))
@@ -66,12 +61,11 @@ def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
                     if all_results
                 )
             ),
-            "with_budgets": not listings if job.certificate.budgets is None else job.certificate.budgets,
-            "notes": [*certificate.reservations, *_notes(noted, _own_notes)],
-            "as_published_notes": _notes(all_results, lambda result: result.model.published_notes)
+            "with_budgets": not is_listed if job.certificate.budgets is None else job.certificate.budgets,
+            "notes": [*certificate.reservations, *grouped_notes(all_results, _own_notes, joins_k=is_listed)],
+            "as_published_notes": grouped_notes(all_results, lambda result: result.model.published_notes)
             if job.certificate.as_published
             else [],
-            "conformity": _conformity(certificate),
             "as_found": _as_found(certificate),
             "departures": certificate.departures,
             "remarks": job.certificate.remarks,
@@ -100,102 +94,95 @@ def _signed(number: str) -> str:
 def _as_found(certificate: Certificate) -> dict[str, Any] | None:
     if not (found := certificate.calibration.as_found):
         return None
-    before = replace(certificate, calibration=found)
+    return {"legend": certificate.adjustment, **_result_tables(replace(certificate, calibration=found))}
+
+
+def _result_tables(certificate: Certificate) -> dict[str, Any]:
+    views, by_quantity = views_of(certificate.calibration), defaultdict(list)
+    for view in views:
+        by_quantity[view.result.quantity, view.result.unit].append(view)
     return {
-        "legend": certificate.adjustment,
-        "quantities": _quantities(before),
-        "listings": [_listing(before, heading, lines) for heading, lines in listings_of(found).items()],
-        "conformity": _conformity(before),
+        "quantities": [_quantity(certificate, own) for own in by_quantity.values()],
+        "listings": [_listing(certificate, heading, own) for heading, own in by_function(views).items()],
+        "conformity": _conformity(certificate),
     }
 
 
-def _quantities(certificate: Certificate) -> list[dict[str, Any]]:
-    by_quantity = defaultdict(list)
-    for result in certificate.calibration.evaluation.results:
-        by_quantity[result.quantity, result.unit].append(result)
-    return [_quantity(certificate, results) for results in by_quantity.values()]
-
-
-def _quantity(certificate: Certificate, results: Sequence[Result]) -> dict[str, Any]:
-    first, verdicts = results[0], certificate.calibration.verdicts
-    measurand = certificate.job.measurands.get(first.quantity)
+def _quantity(certificate: Certificate, views: Sequence[ResultView]) -> dict[str, Any]:
+    results, verdicts = [view.result for view in views], certificate.calibration.verdicts
+    measurand = certificate.job.measurands.get(results[0].quantity)
     is_asked = certificate.job.certificate.as_published
-    conditions = {point.name: point.describe() for point in certificate.job.points}
     return {
-        "quantity": first.quantity,
-        "label": first.model.label,
-        "unit": unit_of(first.unit),
-        "results": [_result(certificate, result, conditions[str(result.point)]) for result in results],
+        "quantity": results[0].quantity,
+        "label": views[0].label,
+        "unit": unit_of(results[0].unit),
+        "results": [_result(view) for view in views],
         "figures": _figure_table(results, lambda result: result.model.figures),
         "as_published": _figure_table(results, lambda result: result.model.as_published if is_asked else ()),
         "charts": charts_of(results, verdicts, about_zero=measurand is None or measurand.is_deviation),
     }
 
 
-def _listing(certificate: Certificate, heading: str, lines: Sequence[Line]) -> dict[str, Any]:
-    judged = [line.result for line in lines if line.used]
-    numbers = ("applied", "indication", "error", "relative", "tolerance", "used", "uncertainty")
-    verdicts = certificate.calibration.verdicts
+def _listing(certificate: Certificate, heading: str, views: Sequence[ResultView]) -> dict[str, Any]:
+    judged, verdicts = [view.result for view in views if view.used.number], certificate.calibration.verdicts
     return {
         "heading": heading,
-        "lines": [
-            {
-                "point": line.result.point,
-                "range": line.range,
-                "detail": line.detail,
-                **{key: _signed(getattr(line, key)) for key in numbers},
-                "k": f"{line.result.coverage_factor:.2f}",
-                "has_low_tur": line.has_low_tur,
-                "conformity": line.conformity
-                and {"verdict": str(line.conformity.verdict), "fails": line.conformity.verdict.is_failure},
-            }
-            for line in lines
-        ],
+        "lines": [_line(view) for view in views],
         "charts": charts_of(judged, verdicts, about_zero=True, in_percent=True) if judged else [],
     }
 
 
-def _result(certificate: Certificate, result: Result, conditions: str) -> dict[str, Any]:
-    value, uncertainty = result.stated()
-    found = certificate.calibration.verdicts.of(result)
+def _line(view: ResultView) -> dict[str, Any]:
+    levels, numbers = view.levels, view.statement
+    amounts = {
+        "applied": levels.applied,
+        "indication": levels.indication,
+        "error": Amount(numbers.value, numbers.unit),
+        "relative": levels.relative,
+        "tolerance": Amount(numbers.tolerance, numbers.unit),
+        "used": view.used,
+        "uncertainty": Amount(numbers.uncertainty, numbers.unit),
+    }
     return {
-        "point": result.point,
-        "conditions": conditions,
-        "value": _signed(value),
-        "U": uncertainty,
-        "k": f"{result.coverage_factor:.2f}",
-        "probability": percent_text(result.coverage_probability),
-        "u": digits(result.budget.standard_uncertainty),
-        "dof": dof_text(result.budget.dof),
-        "conformity": found
-        and {
-            "tolerance": _signed(found.tolerance_text()),
-            "tur": found.ratio_text(),
-            "probability": found.probability_text(),
-            "verdict": str(found.verdict),
-            "fails": found.verdict.is_failure,
-        },
-        "budget": [
-            {
-                "name": term["name"],
-                "type": term["type"],
-                "distribution": term["distribution"],
-                "value": _signed(estimate_text(term["value"], term["u"])),
-                "u": _signed(digits(term["u"])),
-                "unit": unit_of(term["unit"]),
-                "sensitivity": _signed(digits(term["sensitivity"], 3)),
-                "contribution": _signed(digits(term["contribution"])),
-                "dof": dof_text(term["dof"] or float("inf")),
-                "share": term["share"],
-            }
-            for term in result.as_json()["budget"]
-        ],
-        "budget_notes": _budget_notes(result),
+        "point": view.point,
+        "range": levels.range,
+        "detail": levels.detail,
+        **{key: _signed(str(amount)) for key, amount in amounts.items()},
+        "k": view.k,
+        "has_low_tur": view.has_low_tur,
+        "conformity": view.conformity and {"verdict": view.verdict, "fails": view.fails},
     }
 
 
-def _budget_notes(result: Result) -> list[str]:
-    notes = [f"r({a}; {b}) = {_signed(f'{r:g}')}" for a, b, r in result.model.correlations if r]
+def _result(view: ResultView) -> dict[str, Any]:
+    numbers = view.in_own_unit
+    return {
+        "point": view.point,
+        "conditions": view.conditions,
+        "value": _signed(numbers.value),
+        "U": numbers.uncertainty,
+        "k": view.k,
+        "probability": view.probability,
+        "u": view.u,
+        "dof": view.dof,
+        "conformity": view.conformity
+        and {
+            "tolerance": _signed(numbers.tolerance),
+            "tur": view.tur,
+            "probability": view.conformity_probability,
+            "verdict": view.verdict,
+            "fails": view.fails,
+        },
+        "budget": [
+            row._asdict() | {key: _signed(getattr(row, key)) for key in _BUDGET_NUMBERS}
+            for row in view.budget
+        ],
+        "budget_notes": _budget_notes(view),
+    }
+
+
+def _budget_notes(view: ResultView) -> list[str]:
+    result, notes = view.result, [f"{symbol} = {_signed(r)}" for symbol, r in view.correlations]
     if found := result.monte_carlo:
         low, high = (_signed(stated(end, result.expanded_uncertainty)[0]) for end in found.interval)
         notes.append(
@@ -213,34 +200,14 @@ def _figure_table(
     for result in results:
         if numbers := {(x.key, x.unit): _signed(figure_number(x, result)) for x in figures_of(result)}:
             rows.append({"point": result.point, "numbers": [numbers.get(key, "") for key in columns]})
-    heads = [{"label": _capitalised(x.label), "unit": unit_of(x.unit)} for x in columns.values()]
+    heads = [{"label": capitalised(x.label), "unit": unit_of(x.unit)} for x in columns.values()]
     return {"columns": heads, "rows": rows} if rows else None
-
-
-def _capitalised(label: str) -> str:
-    """A word is, but a symbol such as s is not."""
-    return label[0].upper() + label[1:] if label[:2].isalpha() else label
 
 
 def _own_notes(result: Result) -> list[Notice]:
     interval = result.model.rounding_interval
     rounding = [Notice.of("note.rounded", interval=plain(interval), unit=result.unit)] if interval else []
     return [*rounding, *result.notes]
-
-
-def _notes(results: Sequence[Result], notes_of: Callable[[Result], Sequence[Notice]]) -> list[str]:
-    """Each note once, after the points that it is about."""
-    concerned: dict[tuple[str, Notice], list[Result]] = defaultdict(list)
-    for result in results:
-        for note in notes_of(result):
-            concerned[result.model.label, note.about(None)].append(result)
-    counts = Counter(result.model.label for result in results)
-    notes = []
-    for (label, note), own in concerned.items():
-        points = "" if len(own) == counts[label] else ", ".join(str(result.point) for result in own)
-        subject = " at ".join(filter(None, (label if len(counts) > 1 else "", points)))
-        notes.append(f"{subject}: {note.text}" if subject else _capitalised(note.text))
-    return notes
 
 
 def _conformity(certificate: Certificate) -> dict[str, Any] | None:
@@ -265,7 +232,7 @@ def _record(certificate: Certificate) -> dict[str, Any]:
         "software": f"calbench {version('calbench')}",
         "instruments": [
             {
-                "role": "DVM" if role == "dvm" else _capitalised(role.replace("_", " ")),
+                "role": "DVM" if role == "dvm" else capitalised(role.replace("_", " ")),
                 "identity": entry.identity or entry.model,
             }
             for role, entry in history.instruments.items()

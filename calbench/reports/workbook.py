@@ -11,10 +11,10 @@ from openpyxl.utils import get_column_letter
 
 from calbench.reports.certificate import Certificate
 from calbench.reports.text import printable
-from calbench.results.calibration import Calibration
 from calbench.tables.export import Cell, fill_sheet, readings_cells
+from calbench.views.calibration import views_of
+from calbench.views.result import ResultView
 from calbench_analysis.uncertainty.model import Figure
-from calbench_analysis.uncertainty.result import Result
 
 _BUDGET = (
     "name",
@@ -42,16 +42,18 @@ def workbook_document(certificate: Certificate) -> bytes:
     workbook.properties.identifier = printable(certificate.number)
     # `analyse` reads this, so that simulated readings stay simulated.
     workbook.properties.keywords = marks or None
+    views = views_of(calibration)
+    found = views_of(calibration.as_found) if calibration.as_found else None
     tables: dict[str, Sequence[Sequence[Cell]]] = {
         "Certificate": list(_details(certificate)),
-        "Results": _marked(_results(calibration), marks),
-        "Budgets": _marked(_budgets(calibration), marks),
+        "Results": _marked(_results(views), marks),
+        "Budgets": _marked(_budgets(views), marks),
         "Readings": readings_cells(
             certificate.job, calibration.history.rows(), simulated=calibration.simulated
         ),
         "Standards": _standards(certificate),
     }
-    if found := calibration.as_found:
+    if found is not None:
         tables["Results as found"] = _marked(_results(found), marks)
         tables["Budgets as found"] = _marked(_budgets(found), marks)
     for title, table in tables.items():
@@ -59,9 +61,9 @@ def workbook_document(certificate: Certificate) -> bytes:
         fill_sheet(sheet, [[printable(x) if isinstance(x, str) else x for x in row] for row in table])
         _dress(sheet, marks)
     _dress_details(workbook["Certificate"], len(certificate.marks))
-    _show_stated_digits(workbook["Results"], calibration.evaluation.results)
+    _show_stated_digits(workbook["Results"], views)
     if found:
-        _show_stated_digits(workbook["Results as found"], found.evaluation.results)
+        _show_stated_digits(workbook["Results as found"], found)
     file = io.BytesIO()
     workbook.save(file)
     return file.getvalue()
@@ -108,18 +110,17 @@ def _details(certificate: Certificate) -> Iterator[list[Cell]]:
     return ([label, str(value)] for label, value in entries if value)
 
 
-def _results(calibration: Calibration) -> Table:
-    conditions = {point.name: point.describe() for point in calibration.job.points}
+def _results(views: Sequence[ResultView]) -> Table:
     rows: list[dict[str, Cell]] = []
-    for result in calibration.evaluation.results:
-        value, uncertainty = result.stated()
+    for view in views:
+        result, numbers = view.result, view.in_own_unit
         row: dict[str, Cell] = {
             "point": result.point,
-            "conditions": conditions[str(result.point)] or None,
+            "conditions": view.conditions or None,
             "quantity": result.quantity,
             "unit": result.unit,
-            "stated value": float(value),
-            "stated U": float(uncertainty),
+            "stated value": float(numbers.value),
+            "stated U": float(numbers.uncertainty),
             "value": result.value,
             "u": result.budget.standard_uncertainty,
             "dof": result.budget.dof if math.isfinite(result.budget.dof) else None,
@@ -127,8 +128,8 @@ def _results(calibration: Calibration) -> Table:
             "U": result.expanded_uncertainty,
             "coverage probability": result.coverage_probability,
         }
-        if conformity := calibration.verdicts.of(result):
-            row |= {key.replace("_", " "): entry for key, entry in conformity.as_json().items()}
+        if view.conformity:
+            row |= {key.replace("_", " "): entry for key, entry in view.conformity.as_json().items()}
         row |= _figures(result.model.figures, "") | _figures(result.model.as_published, "as published: ")
         if notes := (*result.notes, *result.model.published_notes):
             row["notes"] = " ".join(x.text for x in notes)
@@ -141,9 +142,9 @@ def _figures(figures: Sequence[Figure], prefix: str) -> dict[str, Cell]:
     return {f"{prefix}{x.key} [{x.unit or '1'}]": x.value for x in figures}
 
 
-def _budgets(calibration: Calibration) -> Table:
+def _budgets(views: Sequence[ResultView]) -> Table:
     table: Table = [["point", "quantity", "result unit", "input", *_BUDGET[1:]]]
-    for result in calibration.evaluation.results:
+    for result in (view.result for view in views):
         for term in result.as_json()["budget"]:
             table.append([result.point, result.quantity, result.unit, *(term[key] for key in _BUDGET)])
     return table
@@ -186,9 +187,10 @@ def _dress_details(sheet: Any, marks: int) -> None:
         label.alignment = value.alignment = Alignment(vertical="top", wrap_text=True)
 
 
-def _show_stated_digits(sheet: Any, results: Sequence[Result]) -> None:
+def _show_stated_digits(sheet: Any, views: Sequence[ResultView]) -> None:
     titles = [cell.value for cell in sheet[1]]
-    for row, result in zip(sheet.iter_rows(min_row=2), results, strict=True):
-        for title, text in zip(("stated value", "stated U"), result.stated(), strict=True):
+    for row, view in zip(sheet.iter_rows(min_row=2), views, strict=True):
+        numbers = view.in_own_unit
+        for title, text in (("stated value", numbers.value), ("stated U", numbers.uncertainty)):
             places = len(text.partition(".")[2])
             row[titles.index(title)].number_format = f"0.{'0' * places}".rstrip(".")

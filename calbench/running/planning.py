@@ -12,6 +12,8 @@ from calbench.results.serials import mismatches
 from calbench.running.dry_run import DryRun
 from calbench.running.expected_pace import at_pace_of
 from calbench.running.simulation import ANSWER_S, Simulation
+from calbench.views.numbers import unit_of
+from calbench.views.result import BudgetRow, ResultView
 from calbench_acquisition.bench.benches import Bench, BenchFile
 from calbench_acquisition.bench.instruments import OPERATOR
 from calbench_acquisition.engine import autocal
@@ -76,19 +78,34 @@ class Plan:
             "prompts": [
                 {"at_s": at_s, "step": x.block, "kind": x.kind, "text": x.text} for at_s, x in self.prompts
             ],
-            "expected": [
-                {"point": x.point, "quantity": x.quantity, "unit": x.unit, "U": x.expanded_uncertainty}
-                | {"tur": self.ratios.get((x.point, x.quantity))}
-                | dict(zip(("largest_term", "largest_share"), largest_term(x), strict=True))
-                for x in self.expected
-            ],
+            "expected": [_expected_json(x, self.ratios.get((x.point, x.quantity))) for x in self.expected],
             "warnings": self.warnings,
         }
 
 
-def largest_term(result: Result) -> tuple[str, float]:
-    term = max(result.budget.terms, key=lambda term: term.contribution)
-    return term.input.label, term.share
+def largest_row(view: ResultView) -> BudgetRow:
+    rows = zip(view.result.budget.terms, view.budget, strict=True)
+    return max(rows, key=lambda pair: pair[0].contribution)[1]
+
+
+def _expected_json(result: Result, ratio: float | None) -> dict[str, Any]:
+    view = ResultView(result)
+    numbers, largest = view.statement, largest_row(view)
+    return {
+        "point": result.point,
+        "quantity": result.quantity,
+        "unit": result.unit,
+        "U": result.expanded_uncertainty,
+        "tur": ratio,
+        "largest_term": largest.name,
+        "largest_share": largest.share,
+        "text": {
+            "label": view.label,
+            "U": numbers.uncertainty,
+            "unit": unit_of(numbers.unit),
+            "largest_percent": largest.percent,
+        },
+    }
 
 
 def plan(job_file: JobFile, bench_file: BenchFile | None) -> Plan:

@@ -20,6 +20,7 @@ def plan(
     from calbench.cli.terminal import new_table, output_console
     from calbench.jobs import load_job
     from calbench.running import planning
+    from calbench.views.result import ResultView
     from calbench_acquisition.bench.benches import load_bench
     from calbench_analysis.quantities.rounding import significant
 
@@ -51,13 +52,15 @@ def plan(
         "Point", "Quantity", ">U", "Unit", ">TUR", "Largest term", title="Expected uncertainty"
     )
     for x in found.expected:
-        name, share = planning.largest_term(x)
+        view = ResultView(x)
+        largest = planning.largest_row(view)
         expected.add_row(
             x.point,
             x.model.label,
-            *x.shown()[1:],
+            view.statement.uncertainty,
+            view.statement.unit,
             f"{significant(ratio):f}" if (ratio := found.ratios.get((x.point, x.quantity))) else "",
-            f"{name} ({share:.0%})",
+            f"{largest.name} ({largest.percent}%)",
         )
     console = output_console()
     for part in (steps, expected, prompts if found.prompts else "No operator is needed."):

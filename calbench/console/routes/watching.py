@@ -17,14 +17,12 @@ from calbench.console.follower import ANALYSIS
 from calbench.console.job_copies import details_of
 from calbench.console.wire import Document, document
 from calbench.methods import method_named
-from calbench.results.calibration import Calibration
 from calbench.results.item_history import item_history
-from calbench.results.listings import Line, as_found_text, listings_of
 from calbench.results.run_index import runs_of_item, search
+from calbench.views.calibration import views_of
+from calbench.views.result import ResultView
 from calbench_acquisition.errors import InputError
 from calbench_analysis.conformity.rules import Verdict
-from calbench_analysis.quantities.rounding import stated
-from calbench_analysis.uncertainty.result import Result
 
 router = APIRouter()
 _LAST_ID = 2**63 - 1
@@ -83,9 +81,8 @@ def state(console: Console, run: str) -> Document:
 def results(console: Console, run: str) -> Document:
     calibration = console.runs.follow(run).calibration()
     shown = calibration.as_json()
-    lines = {line.result.point: line for own in listings_of(calibration).values() for line in own}
-    for fields, result in zip(shown["results"], calibration.evaluation.results, strict=True):
-        fields["text"] = _texts(calibration, result, lines.get(result.point))
+    for fields, view in zip(shown["results"], views_of(calibration), strict=True):
+        fields["text"] = _texts(view)
     return shown
 
 
@@ -144,30 +141,25 @@ def history(console: Console, serial: str) -> Document:
     return shown
 
 
-def _texts(calibration: Calibration, result: Result, line: Line | None) -> Document:
-    """Rounded as on the certificate, so that the page never rounds a result itself."""
-    value, expanded = result.stated()
-    true_value, conformity = calibration.true_value(result), calibration.verdicts.of(result)
-    figures = [f"{x.label}: {x.text} {x.unit}".strip() for x in result.model.figures]
-    texts: Document = {
-        "unit": result.unit,
-        "label": result.model.label,
-        "value": value,
-        "U": expanded,
-        "true_value": None if true_value is None else stated(true_value, result.expanded_uncertainty)[0],
-        "tolerance": conformity.tolerance_text() if conformity else None,
-        "as_found": as_found_text(calibration, result),
+def _texts(view: ResultView) -> Document:
+    """Return the result rounded as on the certificate, so that the page never rounds one itself."""
+    numbers, levels, budget = view.statement, view.levels, view.budget
+    figures = view.figures_text(view.result.model.figures)
+    if levels.heading:
+        figures = [f"Indication: {levels.indication}", f"Reference value: {levels.applied}"]
+    return {
+        "unit": numbers.unit,
+        "label": view.label,
+        "value": numbers.value,
+        "U": numbers.uncertainty,
+        "k": view.k,
+        "u": view.u,
+        "dof": view.dof,
+        "true_value": numbers.true_value or None,
+        "tolerance": numbers.tolerance or None,
+        "as_found": view.as_found_value,
         "figures": figures,
-        "estimates": [term.input.estimate_text for term in result.budget.terms],
+        "estimates": [row.value for row in budget],
+        "budget": [row._asdict() for row in budget],
+        "correlations": [f"{symbol} = {r}" for symbol, r in view.correlations],
     }
-    if line:
-        numbers = {
-            "value": line.error,
-            "U": line.uncertainty,
-            "true_value": line.true_error,
-            "tolerance": line.tolerance,
-        }
-        texts |= {key: text.rpartition(" ")[0] or None for key, text in numbers.items()}
-        texts["unit"] = line.error.rpartition(" ")[2]
-        texts["figures"] = [f"Indication: {line.indication}", f"Reference value: {line.applied}"]
-    return texts

@@ -1,4 +1,4 @@
-// How times, numbers and states are shown. Stated results come from the server, rounded already.
+// How times and states are shown. Results come from the server, rounded already.
 import { badge } from "./dom.js";
 
 const two = (number) => String(number).padStart(2, "0");
@@ -14,15 +14,6 @@ export function stamp(seconds) {
   const time = new Date(seconds * 1000);
   const day = `${time.getFullYear()}-${two(time.getMonth() + 1)}-${two(time.getDate())}`;
   return `${day} ${two(time.getHours())}:${two(time.getMinutes())}:${two(time.getSeconds())}`;
-}
-
-export function digits(number, count = 2) {
-  if (number === null || number === undefined) return "";
-  return Math.abs(number) >= 10 ** count ? String(Number(number.toPrecision(count))) : number.toPrecision(count);
-}
-
-export function percent(share) {
-  return `${Math.round(100 * share)} %`;
 }
 
 export function unitText(unit) {

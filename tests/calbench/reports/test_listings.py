@@ -5,9 +5,9 @@ import re
 from calbench.jobs import parse_job
 from calbench.reports import write_report
 from calbench.results.calibration import open_run
-from calbench.results.listings import listings_of
 from calbench.running.procedures import ready_procedure
 from calbench.running.runner import Launch, RunOptions
+from calbench.views.calibration import views_of
 from tests.calbench.reports.documents import analysed_run, complete_job, find, pages, pdf_text, xml
 from tests.support import calbench
 
@@ -36,16 +36,18 @@ def test_the_case_s_lines(tmp_path):
 def test_a_whole_34401a_fits_on_a_few_pages_and_names_the_range_that_fails(tmp_path):
     job_file = parse_job(ready_procedure("keysight-34401a", None, tmp_path).texts["job.yaml"], "job.yaml")
     Launch(job_file, None, tmp_path / "run", RunOptions(faults=["out-of-tolerance"])).go()
-    lines = [x for own in listings_of(open_run(tmp_path / "run")).values() for x in own]
+    lines = views_of(open_run(tmp_path / "run"))
     assert len(lines) >= 60
     for line in lines:
-        assert re.fullmatch(r"[1-9]\d0*|\d\.\d|0\.0*[1-9]\d", line.uncertainty.split()[0]), line.uncertainty
+        assert re.fullmatch(r"[1-9]\d0*|\d\.\d|0\.0*[1-9]\d", line.statement.uncertainty), line.statement
     failed, *others = [x for x in lines if x.conformity.verdict.is_failure]
-    assert {(x.result.point[:3], x.range) for x in others} <= {(failed.result.point[:3], failed.range)}
-    assert 110 <= int(failed.used.split()[0]) <= 190
+    assert {(x.result.point[:3], x.levels.range) for x in others} <= {
+        (failed.result.point[:3], failed.levels.range)
+    }
+    assert 110 <= int(failed.used.number) <= 190
     write_report(tmp_path / "run")
     assert len(pages(tmp_path / "run")) <= 5
     assert all(f"{line.result.point} " in pdf_text(tmp_path / "run") for line in lines)
     shown = calbench("show", tmp_path / "run").stdout
-    assert f"Fails on AC voltage, {failed.range} range: {failed.result.point} at" in shown
+    assert f"Fails on AC voltage, {failed.levels.range} range: {failed.result.point} at" in shown
     assert len(shown.splitlines()) < 110

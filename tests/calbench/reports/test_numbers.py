@@ -136,9 +136,10 @@ def test_workbook(run, results):
         assert row["verdict"] == result["conformity"]["verdict"]
     terms = [term for result in results for term in result["budget"]]
     for term, row in zip(terms, sheet_rows(run, "Budgets"), strict=True):
-        assert [row[key.replace("name", "input")] for key in term] == list(
-            map(to_the_last_digit, term.values())
-        )
+        keys = [key for key in term if key != "key"]
+        assert [row[key.replace("name", "input")] for key in keys] == [
+            to_the_last_digit(term[x]) for x in keys
+        ]
 
 
 def test_the_workbook_goes_back_into_analyse(run):

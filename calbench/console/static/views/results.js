@@ -1,11 +1,10 @@
 // Every result, and the budget of the one that is chosen.
 import { card, fill, h, table } from "../dom.js";
 import { toleranceBar, toleranceKey } from "./tolerance.js";
-import { digits, percent, unitText, verdictBadge } from "../words.js";
+import { unitText, verdictBadge } from "../words.js";
 
 const keyOf = (result) => JSON.stringify([result.point, result.quantity]);
 const unbroken = (conditions) => conditions.replace(/(?<!,) /g, "\u00a0");
-const dofText = (dof) => (dof === null || dof > 1e5 ? "∞" : digits(dof, 3).replace(/\.0+$/, ""));
 
 export function resultsTab(body) {
   const [list, budget] = [card(null), card(null)];
@@ -40,7 +39,7 @@ function resultTable(results, conditions, chosen, choose) {
     [">Value", (x) => h("strong", x.text.value)],
     [">U", (x) => x.text.U],
     ["Unit", (x) => unitText(x.text.unit)],
-    [">k", (x) => x.k.toFixed(2)],
+    [">k", (x) => x.text.k],
     [">True value", (x) => x.text.true_value],
     [">Tolerance", (x) => x.text.tolerance],
     ["Against it", (x) => x.conformity && toleranceBar(x)],
@@ -56,15 +55,14 @@ function resultTable(results, conditions, chosen, choose) {
 
 function budgetOf(result) {
   const unit = unitText(result.unit);
-  const rows = result.budget.map((term, n) => [
-    term.name, term.type, term.distribution, `${result.text.estimates[n]} ${unitText(term.unit)}`,
-    `${digits(term.u)} ${unitText(term.unit)}`, digits(term.sensitivity, 3),
-    `${digits(term.contribution)} ${unit}`, dofText(term.dof), percent(term.share),
+  const rows = result.text.budget.map((row) => [
+    row.name, row.type, row.distribution, `${row.value} ${row.unit}`, `${row.u} ${row.unit}`, row.sensitivity,
+    `${row.contribution} ${unit}`, row.dof, `${row.percent} %`,
   ]);
-  const combined = [h("strong", "Combined"), "", "", "", "", "", h("strong", `${digits(result.u)} ${unit}`), dofText(result.dof), ""];
+  const combined = [h("strong", "Combined"), "", "", "", "", "", h("strong", `${result.text.u} ${unit}`), result.text.dof, ""];
   return [
     h("h2", `Budget of ${result.point}: ${result.text.label}`),
     table(["Input", "Type", "Distribution", ">Estimate", ">u", ">Sensitivity", ">Contribution", ">dof", ">Share"], [...rows, combined]),
-    [...result.text.figures, ...result.notes].map((text) => h("p.faint", text)),
+    [...result.text.correlations, ...result.text.figures, ...result.notes].map((text) => h("p.faint", text)),
   ];
 }

@@ -2,7 +2,7 @@
 import { downloadLink, get, post } from "../api.js";
 import { badge, button, card, field, fill, h, link, options, table, warningList } from "../dom.js";
 import { draftStore } from "../forms/drafts.js";
-import { digits, duration, label, percent, unitText } from "../words.js";
+import { duration, label } from "../words.js";
 import { overdueField } from "./overdue.js";
 import { simulatorChoices } from "./simulator.js";
 
@@ -123,17 +123,11 @@ export async function show(view, wanted, signal) {
   await choose();
 }
 
-function amount(value, unit) {
-  const thousands = Math.floor(Math.log10(value) / 3);
-  const prefix = ["V", "A", "Ω", "Hz", "W"].includes(unit) && { "-4": "p", "-3": "n", "-2": "µ", "-1": "m", 1: "k", 2: "M" }[thousands];
-  return prefix ? `${digits(value / 1000 ** thousands)} ${prefix}${unit}` : `${digits(value)} ${unit}`;
-}
-
 function planOf(plan, title) {
   const steps = plan.steps.map((x) => [duration(x.start_s), [x.point, x.name].filter(Boolean).join(": "), x.cycles, duration(x.duration_s)]);
   const prompts = plan.prompts.map((x) => [h("span.whole", duration(x.at_s)), x.text]);
   const expected = plan.expected.map((x) =>
-    [x.point, label(x.quantity), amount(x.U, unitText(x.unit)), `${x.largest_term}, ${percent(x.largest_share)}`]);
+    [x.point, x.text.label, `${x.text.U} ${x.text.unit}`, `${x.largest_term}, ${x.text.largest_percent} %`]);
   const [usual, longest] = [plan.expected_duration_s ?? plan.duration_s, plan.duration_s].map(duration);
   const takes = usual === longest ? longest : `about ${usual}, at most ${longest}`;
   const part = (summary, open, content) => h("details", { open }, h("summary", summary), h("div.limited", { tabIndex: 0 }, content));

@@ -2,7 +2,7 @@
 import { get, poll } from "../api.js";
 import { card, fill, h, options, update } from "../dom.js";
 import { plotBand, plotReadings } from "../plots.js";
-import { digits, duration, isLive, label, percent, unitText } from "../words.js";
+import { duration, isLive, label, unitText } from "../words.js";
 
 const keyOf = (result) => JSON.stringify([result.point, result.quantity]);
 
@@ -51,7 +51,7 @@ export function watchTab(body, run, signal, state) {
     const at = JSON.stringify([keyOf(result), result.value, result.U]);
     if (bandAt === at) return;
     fill(statement, `(${result.text.value} ± ${result.text.U}) ${unitText(result.text.unit)}`);
-    fill(caption, `${result.point}: ${result.text.label}, k = ${result.k.toFixed(2)}`);
+    fill(caption, `${result.point}: ${result.text.label}, k = ${result.text.k}`);
     fill(bars, budgetBars(result));
     // Never another result's band under this one's name, not even for a moment.
     if (bandOf !== keyOf(result)) band.style.visibility = "hidden";
@@ -112,14 +112,13 @@ async function drawTraces(tiles, unsorted) {
   }
 }
 
-function budgetBars({ budget, unit }) {
-  const size = (term) => Math.abs(term.contribution);
-  const terms = budget.toSorted((a, b) => size(b) - size(a));
+function budgetBars({ budget, unit, text }) {
+  const terms = text.budget.map((row, n) => ({ ...row, size: Math.abs(budget[n].contribution) })).toSorted((a, b) => b.size - a.size);
   const heading = [h("h2", "Budget"), h("span"), h("small.number.faint", `u in ${unitText(unit) || "1"}`), h("small.number.faint", "share")];
   return [heading, terms.map((term) => [
     h("span", term.name),
-    h("progress", { value: size(term) / (size(terms[0]) || 1), ariaLabel: term.name }),
-    h("span.number", digits(size(term))),
-    h("span.number.faint", percent(term.share)),
+    h("progress", { value: term.size / (terms[0].size || 1), ariaLabel: term.name }),
+    h("span.number", term.contribution),
+    h("span.number.faint", `${term.percent} %`),
   ])];
 }

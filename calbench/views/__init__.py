@@ -1,0 +1,1 @@
+"""Results as they are shown. Rounding and units are decided here, for every screen and document alike."""

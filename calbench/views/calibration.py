@@ -1,0 +1,71 @@
+"""All the results of a calibration as they are shown, in the job's order or in a table for each function."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from statistics import median
+
+from calbench.results.calibration import Calibration
+from calbench.views.numbers import Amount
+from calbench.views.result import Levels, ResultView
+from calbench_analysis.jobs.job import Listing
+from calbench_analysis.quantities.prefixes import prefix_for, prefixed
+from calbench_analysis.quantities.rounding import stated
+from calbench_analysis.uncertainty.model import PERCENT, PPM, Unit
+
+#: Where U is usually this share of the level or more, a table reads better in % than in ppm.
+_PERCENT_FROM = 1e-4
+
+
+def views_of(calibration: Calibration) -> list[ResultView]:
+    """Return one view for each of the calibration's results, in their order."""
+    points, results = {x.name: x for x in calibration.job.points}, calibration.evaluation.results
+    listings = {name: listing for name, point in points.items() if (listing := point.listing())}
+    shares = defaultdict(list)
+    for x in results:
+        if x.point in listings and x.model.level:
+            shares[listings[x.point].heading].append(x.expanded_uncertainty / x.model.level)
+    units = {heading: PERCENT if median(own) >= _PERCENT_FROM else PPM for heading, own in shares.items()}
+    before = {(x.point, x.result.quantity): x for x in views_of(was)} if (was := calibration.as_found) else {}
+    views = []
+    for result in results:
+        found = calibration.as_found_of.get((result.point, result.quantity))
+        view = ResultView(
+            result,
+            calibration.verdicts.of(result),
+            calibration.true_value(result),
+            points[str(result.point)].describe(),
+            as_found=before[str(found.point), found.quantity] if found else None,
+        )
+        if listing := listings.get(view.point):
+            view = replace(view, levels=_levels(view, listing, units.get(listing.heading, PPM)))
+        views.append(view)
+    return views
+
+
+def by_function(views: Iterable[ResultView]) -> dict[str, list[ResultView]]:
+    """Group results under their headings. There are none for a method whose points are not listed so."""
+    groups = defaultdict(list)
+    for view in views:
+        if view.levels.heading:
+            groups[view.levels.heading].append(view)
+    return dict(groups)
+
+
+def _levels(view: ResultView, listing: Listing, share_unit: Unit) -> Levels:
+    result = view.result
+    model, expanded, symbol = result.model, result.expanded_uncertainty, result.unit
+    assert model.reference_value and model.indication
+    range = next((figure.value for figure in model.figures if figure.key == "range"), None)
+    # As the display shows it: in the range's unit, and 1000 V in volts.
+    scale = (range or model.level) if model.level else view.scale
+    prefix, power = prefix_for(1.0 if symbol == "V" and 1 <= scale < 1e4 else scale)
+    applied, indication = (
+        Amount(stated(figure.value / 10.0**power, expanded / 10.0**power)[0], prefix + symbol)
+        for figure in (model.reference_value, model.indication)
+    )
+    whole = model.reference_value.value * share_unit.size if model.level else None
+    relative = Amount(
+        stated(result.value / whole, expanded / abs(whole))[0] if whole else "", share_unit.symbol
+    )
+    return Levels(*listing, prefixed(range, symbol) if range else "", applied, indication, relative)
