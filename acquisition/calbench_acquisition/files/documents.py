@@ -4,6 +4,8 @@ Every scalar stays text, so that `0123` and `1e-4` reach the schema as typed.
 """
 
 import difflib
+import json
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -15,8 +17,20 @@ from pydantic import BaseModel, ValidationError
 
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.schema_errors import explained, value_at
-from calbench_acquisition.files.text_files import encoding_of, read_bytes
-from calbench_acquisition.files.yaml_tree import Node, compose
+from calbench_acquisition.files.text_files import read_bytes
+from calbench_acquisition.files.yaml_tree import (
+    MAX_DEPTH,
+    MERGE,
+    NULL,
+    ODD_BLANK,
+    TOO_DEEP,
+    TextResolver,
+    compose,
+    is_blank,
+    is_unquoted,
+    line_of,
+    lines_of,
+)
 from calbench_analysis.schema import Place
 from calbench_analysis.spelling import allowed_at, in_usual_case, with_keys
 
@@ -37,7 +51,9 @@ _PRINTED = frozenset(
     )
 )
 _LEADING = ("format", "method", "standards", "instruments", "points", "laboratory")
-_FOREIGN_WORD = re.compile(r"^[^#\n]*?\b(\w{0,40}[^\W\x00-\x7fµμΩ²³]\w*)", re.MULTILINE)
+_NUMBER_SIGN = re.compile(r" ?(#(?:[^\s\d#]{0,4}\d.*| \d[\w/-]*\s*$))")
+#: The most characters of keys and values that are written on one line, in braces.
+_LONGEST_FLOW = 100
 _PRINTED_SECTIONS = frozenset(("item", "customer", "laboratory", "certificate"))
 
 Schema = TypeVar("Schema", bound=BaseModel)
@@ -70,8 +86,8 @@ class Document:
     places: dict[Place, tuple[str, int]] = field(default_factory=dict)
     #: Keys with nothing after their colon.
     blanks: list[Place] = field(default_factory=list)
-    #: Comments that may be the rest of the text before them.
-    cut_off: dict[Place, str] = field(default_factory=dict)
+    #: PyYAML's mark of where each value without quotes ends.
+    ends: dict[Place, Any] = field(default_factory=dict)
     #: What was assumed in reading it.
     warnings: list[str] = field(default_factory=list)
 
@@ -120,24 +136,20 @@ class Document:
         return valid
 
 
+def decoded(data: bytes, path: Path) -> str:
+    """Decode a YAML file, which is Unicode. YAML tells UTF-8, UTF-16 and UTF-32 apart just as JSON does."""
+    encoding = json.detect_encoding(data)
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = len(lines_of(error.object[: error.start].decode(encoding, "replace")))
+        raise InputError("this line is not Unicode text; save the file as UTF-8", path, line) from None
+
+
 def read_document(path: Path) -> Document:
-    data = read_bytes(path, MAX_SIZE_MB)
-    encoding = encoding_of(data, path)
-    text = re.sub("\r\n?", "\n", data.decode(encoding.name, "replace"))
-    # Names from here go onto certificates, so a garbled one is refused. In a comment it does no harm.
-    suspect = "\ufffd" if encoding.trusted or encoding.name == "utf-8" else "[^\x00-\x7f]"
-    if garbled := re.search(f"^(?:[^#\n]|(?<=\\S)#)*?{suspect}", text, re.MULTILINE):
-        cause = "the encoding of this line cannot be told for sure; save the file as UTF-8"
-        raise InputError(cause, path, text.count("\n", 0, garbled.start()) + 1)
-    document = parse_document(text, str(path))
+    text = decoded(read_bytes(path, MAX_SIZE_MB), path)
+    document = parse_document(re.sub("\r\n?", "\n", text), str(path))
     _refuse_cut_off_text(document)
-    # Signs such as ° and µ are checked as units. A name in another code page would pass unseen.
-    if not encoding.name.startswith("utf") and (word := _FOREIGN_WORD.search(text)):
-        line = text.count("\n", 0, word.start()) + 1
-        document.warnings.append(
-            f"{path.name} is not in UTF-8, and was read as {encoding.name}, so that line {line} has "
-            f"'{word[1][:40]}'; if that is wrong, save the file as UTF-8"
-        )
     if isinstance(document.data, dict):
         _lower_leading_keys(document)
     return document
@@ -152,17 +164,19 @@ def _lower_leading_keys(document: Document) -> None:
 
 
 def _refuse_cut_off_text(document: Document) -> None:
-    """For files only: the job that a run has stored must open as it did."""
-    for place, rest in document.cut_off.items():
-        keys, text = [str(part).lower() for part in place], value_at(document.data, place) or ""
-        is_quantity = keys and keys[-1] in ("resolution", "range", "date", "received")
-        if keys and not is_quantity and (keys[-1] in _PRINTED or keys[0] in _PRINTED_SECTIONS):
-            whole = f"{text} {rest}".strip()
-            cause = (
-                f"YAML takes '{rest}' for a comment; "
-                f'write "{whole}" in quotes, or put two blanks before a comment'
-            )
-            raise document.error(place, cause)
+    """Refuse a comment that looks like the rest of a text, as in `KX #4172`. A run's own job is spared."""
+    lines = [*lines_of(document.text), ""]
+    for place, end in document.ends.items():
+        if place and (comment := _NUMBER_SIGN.match(lines[end.line], end.column)):
+            first, last, rest = str(place[0]).lower(), str(place[-1]).lower(), comment[1].strip()[:60]
+            is_quantity = last in ("resolution", "range", "date", "received")
+            if not is_quantity and (last in _PRINTED or first in _PRINTED_SECTIONS):
+                whole = f"{value_at(document.data, place) or ''} {rest}".strip()
+                cause = (
+                    f"YAML takes '{rest}' for a comment; "
+                    f'write "{whole}" in quotes, or put two blanks before a comment'
+                )
+                raise document.error(place, cause)
 
 
 def parse_document(text: str, name: str) -> Document:
@@ -172,56 +186,79 @@ def parse_document(text: str, name: str) -> Document:
     return document
 
 
-class _Writer(yaml.SafeDumper):
-    def ignore_aliases(self, data: Any) -> bool:
-        return True
-
-
-def as_yaml(data: Any) -> str:
-    # Unusual line ends and blanks survive reading only as escapes.
-    readable = not re.search(r"\\(?:x85|u202[89]|xa0|u202f|u3000|ufeff)", ascii(data))
-    return yaml.dump(
-        data, Dumper=_Writer, default_flow_style=None, width=200, sort_keys=False, allow_unicode=readable
-    )
-
-
-def _plain(node: Node, place: Place, document: Document) -> Any:
-    if not isinstance(node.value, list):
-        if node.is_blank:
+def _plain(node: yaml.Node, place: Place, document: Document) -> Any:
+    if isinstance(node, yaml.ScalarNode):
+        if is_blank(node):
             document.blanks.append(place)
-        if node.cut_off:
-            document.cut_off[place] = node.cut_off
-        return node.value
+        if is_unquoted(node):
+            document.ends[place] = node.end_mark
+        return None if node.tag == NULL else node.value
+    if len(place) >= MAX_DEPTH:
+        raise InputError(TOO_DEEP, document.name, line_of(node))
+    is_mapping = isinstance(node, yaml.MappingNode)
     entries = (
         _entries(node, place, document)
-        if node.is_mapping
-        else {n: (c.line, c) for n, c in enumerate(node.value)}
+        if is_mapping
+        else {n: (line_of(x), x) for n, x in enumerate(node.value)}
     )
     values = {}
     for key, (line, child) in entries.items():
         document.places[*place, key] = (document.name, line)
         values[key] = _plain(child, (*place, key), document)
-    return values if node.is_mapping else list(values.values())
+    return values if is_mapping else list(values.values())
 
 
-def _entries(mapping: Node, place: Place, document: Document) -> dict[Any, tuple[int, Node]]:
-    """The line and value of each key, with those that `<<: *name` brings in."""
-    own: dict[Any, tuple[int, Node]] = {}
-    merged: dict[Any, tuple[int, Node]] = {}
-    for key, value in zip(mapping.value[::2], mapping.value[1::2], strict=True):
-        if not isinstance(key.value, str):
-            raise InputError("a key must be a word or a number", document.name, key.line)
-        if key.value == "<<" and key.is_plain:
-            for source in value.value if isinstance(value.value, list) and not value.is_mapping else [value]:
-                if not source.is_mapping:
-                    raise InputError("'<<' takes keys and values, as in '<<: *name'", document.name, key.line)
+def _entries(mapping: yaml.Node, place: Place, document: Document) -> dict[Any, tuple[int, yaml.Node]]:
+    """Return the line and value of each key, with those that `<<: *name` brings in."""
+    own: dict[Any, tuple[int, yaml.Node]] = {}
+    merged: dict[Any, tuple[int, yaml.Node]] = {}
+    for key, value in mapping.value:
+        line = line_of(key)
+        if not isinstance(key, yaml.ScalarNode) or key.tag == NULL:
+            raise InputError("a key must be a word or a number", document.name, line)
+        if key.tag == MERGE:
+            for source in value.value if isinstance(value, yaml.SequenceNode) else [value]:
+                if not isinstance(source, yaml.MappingNode):
+                    raise InputError("'<<' takes keys and values, as in '<<: *name'", document.name, line)
                 for name, entry in _entries(source, place, document).items():
                     merged.setdefault(name, entry)
         elif key.value in own:
-            document.places[*place, key.value] = (document.name, key.line)
-            raise document.error(
-                (*place, key.value), f"this key is given twice, first on line {own[key.value][0]}"
-            )
+            cause = f"this key is given twice, first on line {own[key.value][0]}"
+            raise InputError(cause, document.name, line, key_of((*place, key.value)))
         else:
-            own[key.value] = (key.line, value)
+            own[key.value] = (line, value)
     return merged | own
+
+
+class _Writer(yaml.SafeDumper):
+    """Writes numbers and words without quotes, and short innermost lists and sections in brackets."""
+
+    yaml_implicit_resolvers: Any = TextResolver.yaml_implicit_resolvers
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+    def represent_scalar(self, tag: str, value: Any, style: str | None = None) -> yaml.ScalarNode:
+        # Other programs would drop the zero of 0123.
+        needs_quotes = not value.isprintable() or re.fullmatch(r"0\d+", value)
+        return yaml.ScalarNode(
+            tag if tag == NULL else self.DEFAULT_SCALAR_TAG, value, style='"' if needs_quotes else None
+        )
+
+    def represent_data(self, data: Any) -> Any:
+        node: Any = super().represent_data(data)
+        if isinstance(data, dict) and len(str(data)) - 4 * len(data) > _LONGEST_FLOW:
+            node.flow_style = False
+        return node
+
+    def serialize(self, node: Any) -> None:
+        node.flow_style = False
+        super().serialize(node)
+
+
+def as_yaml(data: Any) -> str:
+    text = yaml.dump(
+        data, Dumper=_Writer, default_flow_style=None, width=math.inf, sort_keys=False, allow_unicode=True
+    )
+    # These blanks survive reading only as escapes. They are always inside double quotes.
+    return ODD_BLANK.sub(lambda blank: f"\\u{ord(blank[0]):04x}", text)

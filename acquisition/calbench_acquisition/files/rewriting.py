@@ -1,224 +1,128 @@
 """A YAML text made to hold other data, with all that has not changed left as it was written.
 
-The edits go in at the places that our own reader found. A library that loads and dumps would lay the file
-out anew, and would split `{limit: 0,1 Ω}` at its comma.
+PyYAML finds the entries and writes those that change. Loading and dumping the whole file would not do, even
+with ruamel.yaml: that drops the comments after a removed key, and adds a key below the next one's heading.
 """
 
 import difflib
 import json
 import re
+import textwrap
 import unicodedata
 from collections.abc import Iterator
-from itertools import accumulate
+from contextlib import suppress
 from typing import Any, NamedTuple
 
+import yaml
+
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.files.documents import parse_document
-from calbench_acquisition.files.yaml_tree import Node, compose
-
-_BARE = re.compile(r"(?:[-+]?[\w.]|[±°(])[\w .+\-−/%°×±*()=′½]*")
-#: Other programs would take these for something else than they are to us.
-_LOOKS_TYPED = re.compile(r"(?i)null|~|0\d+")
-_WIDEST_LINE = 100
+from calbench_acquisition.files.documents import as_yaml, parse_document
+from calbench_acquisition.files.yaml_tree import cleaned, compose
 
 
-class _Edit(NamedTuple):
-    start: int
-    end: int
+class _Line(NamedTuple):
     text: str
+    #: With the blanks before it.
+    comment: str
 
-
-class _UnfitError(Exception):
-    """This part cannot be edited where it stands, so the one around it is written anew."""
+    @property
+    def has_data(self) -> bool:
+        return self.text.strip() not in (self.comment.strip(), "---", "...", "```")
 
 
 def rewritten(text: str, data: dict[str, Any]) -> str:
-    """`data` is plain, with every single value a text. No comment is lost."""
-    text = unicodedata.normalize("NFC", text if text.endswith("\n") or not text else f"{text}\n")
+    """Return `text` changed to hold `data`, in which every single value is a text. No comment is lost."""
+    text = unicodedata.normalize("NFC", re.sub("\r\n?", "\n", text).removesuffix("\n") + "\n") if text else ""
     root, old = compose(text, "the file"), parse_document(text, "the file").data
     if old == data:
         return text
-    if root is None:
-        return text + _block(data, 0)
-    editor = _Editor(text, root)
-    try:
-        edited = _applied(text, editor.edits(root, old, data, is_in_flow=False))
-        if parse_document(edited, "the file").data == data:
-            return edited
-    except (_UnfitError, InputError):
-        pass
+    lines = _lines(text)
+    if _is_editable(root, old, data):
+        edited = "".join(f"{line}\n" for line in _section(lines, root, old, data, range(len(lines))))
+        with suppress(InputError):
+            if parse_document(edited, "the file").data == data:
+                return edited
     # With aliases, one place in the text stands for several in the data. They are written out.
-    return "".join(f"{comment}\n" for comment in editor.comments(0, len(text))) + _block(data, 0)
+    return "".join(f"{x.comment.strip()}\n" for x in lines if x.comment) + as_yaml(data)
 
 
-def _applied(text: str, edits: list[_Edit]) -> str:
-    parts, done = [], 0
-    for edit in sorted(edits, key=lambda x: x[:2]):
-        if edit.start < done:
-            raise _UnfitError
-        parts += [text[done : edit.start], edit.text]
-        done = edit.end
-    return "".join([*parts, text[done:]])
+def _lines(text: str) -> list[_Line]:
+    lines = re.split("[\n\x85\u2028\u2029]", text)[:-1]
+    data_ends = [0] * (len(lines) + 1)
+    for token in yaml.scan(cleaned(text)):
+        if isinstance(token, yaml.ScalarToken):
+            for n in range(token.start_mark.line, token.end_mark.line):
+                data_ends[n] = len(lines[n])
+            data_ends[token.end_mark.line] = token.end_mark.column
+    comments = (re.search(r"\s*#.*", line[end:]) for line, end in zip(lines, data_ends, strict=False))
+    return [_Line(line, x[0] if x else "") for line, x in zip(lines, comments, strict=True)]
 
 
-class _Editor:
-    def __init__(self, text: str, root: Node) -> None:
-        self._text = text
-        self._line_starts = [0, *accumulate(len(line) + 1 for line in text.split("\n"))]
-        masked = list(text)
-        for scalar in _scalars(root):
-            start, end = self._span(scalar)
-            masked[start:end] = re.sub(r"[^\n]", "x", text[start:end])
-        self._comments = list(re.finditer(r"#.*", "".join(masked)))
-
-    def comments(self, start: int, end: int) -> list[str]:
-        return [self._text[x.start() : x.end()] for x in self._comments if start <= x.start() < end]
-
-    def edits(self, node: Node, old: Any, new: Any, *, is_in_flow: bool) -> list[_Edit]:
-        if old == new:
-            return []
-        is_collection = isinstance(node.value, list)
-        if is_collection and old and new and type(old) is type(new):
-            try:
-                return list(self._mapping(node, old, new) if node.is_mapping else self._list(node, old, new))
-            except _UnfitError:
-                if not node.is_flow:
-                    raise
-        if (is_collection and not node.is_flow) or not (is_in_flow or _fits_a_line(new) or node.is_flow):
-            raise _UnfitError
-        start, end = self._span(node)
-        ending = "\n" * self._text[start:end].endswith("\n")  # of a text in a block
-        edits = [_Edit(start, end, " " * node.is_blank + _inline(new) + ending)]
-        if saved := self.comments(start, end):
-            after = self._next_line(end)
-            edits.append(_Edit(after, after, "".join(f"{' ' * node.column}{x}\n" for x in saved)))
-        return edits
-
-    def _mapping(self, node: Node, old: dict[str, Any], new: dict[str, Any]) -> Iterator[_Edit]:
-        pairs = list(zip(node.value[::2], node.value[1::2], strict=True))
-        added = {key: value for key, value in new.items() if key not in old}
-        if [key.value for key, _ in pairs] != list(old):
-            raise _UnfitError
-        if node.is_flow:
-            if old.keys() - new.keys():
-                raise _UnfitError
-            for key, value in pairs:
-                yield from self.edits(value, old[key.value], new[key.value], is_in_flow=True)
-            if added:
-                end = self._span(pairs[-1][1])[1]
-                yield _Edit(end, end, f", {_inline(added)[1:-1]}")
-            return
-        indent = pairs[0][0].column
-        for key, value in pairs:
-            name = key.value
-            if name in new:
-                try:
-                    yield from self.edits(value, old[name], new[name], is_in_flow=False)
-                    continue
-                except _UnfitError:
-                    pass
-            yield self._in_place_of(
-                key, value, r" *", _block({name: new[name]}, indent) if name in new else ""
-            )
-        after = self._next_line(self._span(node)[1])
-        yield _Edit(after, after, _block(added, indent))
-
-    def _list(self, node: Node, old: list[Any], new: list[Any]) -> Iterator[_Edit]:
-        items = node.value
-        if node.is_flow:
-            if len(old) != len(new):
-                raise _UnfitError
-            for item, before, now in zip(items, old, new, strict=True):
-                yield from self.edits(item, before, now, is_in_flow=True)
-            return
-        first = self._text[self._line_starts[items[0].line - 1] : self._span(items[0])[0]]
-        indent = len(first) - len(first.lstrip(" "))
-        was, is_now = ([json.dumps(item, sort_keys=True) for item in side] for side in (old, new))
-        for _, start, end, new_start, new_end in difflib.SequenceMatcher(None, was, is_now).get_opcodes():
-            fresh = new[new_start:new_end]
-            for n, index in enumerate(range(start, end)):
-                try:
-                    if n < len(fresh):
-                        yield from self.edits(items[index], old[index], fresh[n], is_in_flow=False)
-                        continue
-                except _UnfitError:
-                    pass
-                yield self._in_place_of(
-                    items[index], items[index], r" *- +", _block(fresh[n : n + 1], indent)
-                )
-            if more := fresh[end - start :]:
-                at = (
-                    self._next_line(self._span(items[end - 1])[1])
-                    if end
-                    else self._line_starts[items[0].line - 1]
-                )
-                yield _Edit(at, at, _block(more, indent))
-
-    def _in_place_of(self, first: Node, last: Node, lead: str, lines: str) -> _Edit:
-        """Whole lines. One that goes and has a comment stays as a comment, which would mean nothing alone."""
-        start, end = self._line_starts[first.line - 1], self._next_line(self._span(last)[1])
-        if end <= start or not re.fullmatch(lead, self._text[start : self._span(first)[0]]):
-            raise _UnfitError
-        kept = []
-        for comment in (x for x in self._comments if start <= x.start() < end):
-            line = self._text[self._text.rfind("\n", 0, comment.start()) + 1 : comment.end()]
-            kept.append(re.sub(r"^( *)(?=[^ #])", r"\1# ", line) + "\n")
-        return _Edit(start, end, "".join(kept) + lines)
-
-    def _span(self, node: Node) -> tuple[int, int]:
-        last = node
-        while isinstance(last.value, list) and not last.is_flow:
-            last = last.value[-1]
-        return self._line_starts[node.line - 1] + node.column, self._line_starts[last.end[0] - 1] + last.end[
-            1
-        ]
-
-    def _next_line(self, offset: int) -> int:
-        return self._text.find("\n", offset - 1) + 1
+def _is_editable(node: Any, old: Any, new: Any) -> bool:
+    """Tell whether a section or list has lines of its own for each entry, and stays a section or list."""
+    if not (isinstance(node, yaml.CollectionNode) and not node.flow_style and new and type(old) is type(new)):
+        return False
+    return isinstance(old, list) or [key.value for key, _ in node.value] == list(old)
 
 
-def _scalars(node: Node) -> Iterator[Node]:
-    if isinstance(node.value, list):
-        for child in node.value:
-            yield from _scalars(child)
-    else:
-        yield node
-
-
-def _fits_a_line(value: Any) -> bool:
-    if not isinstance(value, dict | list):
-        return True
-    children = value.values() if isinstance(value, dict) else value
-    return not any(isinstance(x, dict) for x in children) and len(_inline(value)) <= _WIDEST_LINE
-
-
-def _block(data: dict[str, Any] | list[Any], indent: int) -> str:
-    margin, lines = " " * indent, []
-    if isinstance(data, list):
-        for item in data:
-            is_deep = isinstance(item, dict) and any(not _fits_a_line(x) for x in item.values())
-            lines.append(
-                f"{margin}- {_block(item, indent + 2).lstrip() if is_deep else _inline(item) + chr(10)}"
-            )
-        return "".join(lines)
-    for key, value in data.items():
-        if _fits_a_line(value):
-            lines.append(f"{margin}{_inline(key)}: {_inline(value)}\n")
+def _section(lines: list[_Line], node: Any, old: Any, new: Any, span: range) -> Iterator[str]:
+    """Yield the lines of `span`, which hold a section or a list, changed from `old` to `new`."""
+    is_list = isinstance(old, list)
+    entries = [(item, item) for item in node.value] if is_list else node.value
+    starts = [first.start_mark.line for first, _ in entries]
+    column = entries[0][0].start_mark.column
+    indent = lines[starts[0]].text.rfind("-", 0, column) if is_list else column
+    done, stops = starts[0], [*starts[1:], span.stop]
+    yield from (x.text for x in lines[span.start : done])
+    for index, before, after in _list_changes(old, new) if is_list else _key_changes(old, new):
+        if index is None:
+            yield from _written(after, indent)
+            continue
+        start = starts[index]
+        yield from (x.text for x in lines[done:start])
+        done = max((n + 1 for n in range(start, stops[index]) if lines[n].has_data), default=start)
+        value = entries[index][1]
+        was, now = (next(iter(x if is_list else x.values()), None) for x in (before, after))
+        if before == after:
+            yield from (x.text for x in lines[start:done])
+        elif _is_editable(value, was, now) and value.start_mark.line >= start:
+            yield from _section(lines, value, was, now, range(start, done))
         else:
-            lines.append(f"{margin}{_inline(key)}:\n{_block(value, indent + 2 * isinstance(value, dict))}")
-    return "".join(lines)
+            yield from _replaced(lines[start:done], _written(after, indent), indent)
+    yield from (x.text for x in lines[done : span.stop])
 
 
-def _inline(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{_inline(key)}: {_inline(x)}" for key, x in value.items()) + "}"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_inline, value)) + "]"
-    if value is None:
-        return "null"
-    if _BARE.fullmatch(value) and not value.endswith(" ") and not _LOOKS_TYPED.fullmatch(value):
-        return str(value)
-    escaped = (
-        x if x.isprintable() else x.encode("unicode_escape").decode() for x in value.replace("\\", "\\\\")
-    )
-    return '"' + "".join(escaped).replace('"', '\\"') + '"'
+#: Which entry of the text changes, or None for a new one; then that entry alone as it was and as it is to be.
+_Change = tuple[int | None, Any, Any]
+
+
+def _key_changes(old: dict[str, Any], new: dict[str, Any]) -> Iterator[_Change]:
+    for index, key in enumerate(old):
+        yield index, {key: old[key]}, {key: new[key]} if key in new else {}
+    yield None, {}, {key: value for key, value in new.items() if key not in old}
+
+
+def _list_changes(old: list[Any], new: list[Any]) -> Iterator[_Change]:
+    was, now = ([json.dumps(item, sort_keys=True) for item in side] for side in (old, new))
+    for _, start, end, new_start, new_end in difflib.SequenceMatcher(None, was, now).get_opcodes():
+        fresh = new[new_start:new_end]
+        for n, index in enumerate(range(start, end)):
+            yield index, [old[index]], fresh[n : n + 1]
+        yield None, [], fresh[end - start :]
+
+
+def _written(entries: Any, indent: int) -> list[str]:
+    return textwrap.indent(as_yaml(entries), " " * indent).splitlines() if entries else []
+
+
+def _replaced(old: list[_Line], new: list[str], indent: int) -> Iterator[str]:
+    """Yield `new` with the first line's comment. Any other line that has a comment stays, as a comment."""
+    # The first key of a list's item shares its line with the dash.
+    lead = old[0].text[:indent] if old else ""
+    if new and old:
+        yield lead + new[0][indent:] + old[0].comment
+        old, new = old[1:], new[1:]
+    elif lead.strip():
+        yield lead.rstrip()
+    yield from new
+    yield from (re.sub(r"^( *)(?=[^ #])", r"\1# ", x.text) for x in old if x.comment)

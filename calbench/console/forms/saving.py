@@ -21,9 +21,9 @@ from calbench.console.wire import Body, Document
 from calbench.register.files import FOLDER_NAME
 from calbench.results.examples import is_example
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.files.documents import MAX_SIZE_MB, key_of, leaves, parse_document
+from calbench_acquisition.files.documents import MAX_SIZE_MB, decoded, key_of, leaves, parse_document
 from calbench_acquisition.files.rewriting import rewritten
-from calbench_acquisition.files.text_files import encoding_of, read_bytes
+from calbench_acquisition.files.text_files import read_bytes
 from calbench_acquisition.files.whole_files import retry_on_lock
 from calbench_acquisition.files.yaml_tree import MAX_DEPTH
 from calbench_acquisition.store.run_folder import RunFolder
@@ -80,12 +80,7 @@ class Stored(NamedTuple):
 
 def stored(path: Path) -> Stored:
     data = read_bytes(path, MAX_SIZE_MB)
-    encoding = encoding_of(data, path)
-    text = data.decode(encoding.name, "replace").removeprefix("\ufeff")
-    if "\ufffd" in text or not (encoding.trusted or text.isascii()):
-        raise InputError(
-            "its encoding cannot be told for sure, so saving could garble it; save it as UTF-8", path
-        )
+    text = decoded(data, path)
     return Stored(
         re.sub("\r\n?", "\n", text), hashlib.sha256(data).hexdigest(), "\r\n" if "\r\n" in text else "\n"
     )

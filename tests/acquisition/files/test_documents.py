@@ -27,6 +27,7 @@ SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=1
         ("- &a {x: 1}\n- &b {x: 2}\n- <<: [*b, *a]", [{"x": "1"}, {"x": "2"}, {"x": "2"}]),
         ("---\na:\u00a01\u00a0V\nb: null\nc: 'null'\n---\n", {"a": "1 V", "b": None, "c": "null"}),
         ("```yaml\na: 1\n```\n", {"a": "1"}),
+        ("a: &x 1\nb: &x 2\nc: *x", {"a": "1", "b": "2", "c": "2"}),
         ("a: !!str 007", {"a": "007"}),
         ("# nothing\n", None),
     ],
@@ -82,14 +83,17 @@ def test_a_forgotten_number_is_not_taken_for_no_limit():
         parse_document("remark: x\nvoltage:", "f").validate(Limits)
 
 
-def test_a_garbled_name_is_refused_but_not_a_garbled_comment(tmp_path):
-    path = tmp_path / "job.yaml"
-    start = "a: Größe µ °\n".encode()
-    path.write_bytes(start + b"b: 1 # M\xfcller\n")
-    assert read_document(path).data == {"a": "Größe µ °", "b": "1"}
-    path.write_bytes(start + b"b: M\xfcller\n")
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+def test_any_form_of_unicode_is_read(tmp_path, encoding):
+    (tmp_path / "job.yaml").write_bytes("a: Größe\r\nb: 0,1 Ω\r\n".encode(encoding))
+    assert read_document(tmp_path / "job.yaml").data == {"a": "Größe", "b": "0,1 Ω"}
+
+
+@pytest.mark.parametrize(("text", "encoding"), [("5 µV", "cp1252"), ("120 В", "cp1251"), ("电能表", "gbk")])
+def test_a_code_page_is_refused_with_the_line(tmp_path, text, encoding):
+    (tmp_path / "job.yaml").write_bytes(f"a: 1\r\nb: {text}\r\nc: {text}".encode(encoding))
     with pytest.raises(InputError, match=r"job\.yaml:2: .*save the file as UTF-8"):
-        read_document(path)
+        read_document(tmp_path / "job.yaml")
 
 
 TEXTS = st.text("01,.: -#'\"\n\t{}[]&*<~Ωя\u00a0\x85", max_size=8) | st.sampled_from(

@@ -22,12 +22,10 @@ AS_TYPED = [
 ]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1251", "gbk"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_job_as_typed_is_the_clean_job(tmp_path, encoding):
     text = case_text(METHOD, *AS_TYPED).replace("\n", "\r\n")
-    (tmp_path / "job.yaml").write_bytes(
-        (text.replace("µ", "μ") if encoding == "gbk" else text).encode(encoding)
-    )
+    (tmp_path / "job.yaml").write_bytes(text.encode(encoding))
     assert load_job(tmp_path / "job.yaml").job == case_job(METHOD).job
 
 

@@ -69,19 +69,6 @@ def test_a_comment_stays_one(tmp_path, line):
     assert list(read_document(write(tmp_path / "job.yaml", line)).data.values()) == ["7"]
 
 
-@pytest.mark.parametrize(
-    ("text", "encoding", "said"),
-    [
-        ("a: 1\nb: Müller", "cp1252", ["line 2 has 'Müller'"]),
-        ("a: 5 µV # ü", "cp1252", []),
-        ("a: ü", "utf-16", []),
-    ],
-)
-def test_a_code_page_is_not_guessed_in_silence(tmp_path, text, encoding, said):
-    (tmp_path / "job.yaml").write_text(text, encoding=encoding)
-    assert re.findall("line .*'", "".join(read_document(tmp_path / "job.yaml").warnings)) == said
-
-
 def test_ratings_and_routes_are_found_in_any_case_but_a_shunt_only_by_its_name():
     text = """format: 1
 instruments: {dvm: {model: operator}}

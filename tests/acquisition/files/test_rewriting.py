@@ -25,6 +25,7 @@ note: |
   two # lines
   of text
 """
+SHUNT = "{limit: 0,1 Ω,   # by hand\n        k: 2}"
 
 
 def data_of(text):
@@ -35,13 +36,15 @@ def data_of(text):
     ("change", "before", "after"),
     [
         (lambda x: x.update(serial="0124"), "0123 ", '"0124" '),
-        (lambda x: x["shunt"].update(limit="0,2 Ω"), "0,1 Ω", '"0,2 Ω"'),
-        (lambda x: x["shunt"].update(dof="1e1"), "k: 2}", "k: 2, dof: 1e1}"),
+        (lambda x: x["shunt"].update(limit="0,2 Ω"), SHUNT, "{limit: '0,2 Ω', k: 2}   # by hand"),
+        (lambda x: x["shunt"].update(dof="1e1"), SHUNT, "{limit: '0,1 Ω', k: 2, dof: 1e1}   # by hand"),
         (lambda x: x["points"].insert(1, {"value": "-5 V"}), "# between", "- {value: -5 V}\n# between"),
         (lambda x: x["points"].pop(0), "- {value: 1 V}", "# - {value: 1 V}"),
+        (lambda x: x["points"][1].update(value="3 V"), "- value: 2 V", "- value: 3 V"),
+        (lambda x: x["points"][1].pop("value"), "- value: 2 V", "-"),
         (lambda x: x["points"][1].pop("range"), "  range", "  # range"),
         (lambda x: x["points"][1].update(wires="4"), "blank:", "  wires: 4\nblank:"),
-        (lambda x: x.update(blank="a: b #1"), "blank:", 'blank: "a: b #1"'),
+        (lambda x: x.update(blank="a: b #1"), "blank:", "blank: 'a: b #1'"),
         (lambda x: x.update(note="one"), "|\n  two # lines\n  of text", "one"),
         (lambda x: x.update(more={"a": "1"}), "of text\n", "of text\nmore: {a: 1}\n"),
     ],
