@@ -251,6 +251,9 @@ class _Writer(yaml.SafeDumper):
             node.flow_style = False
         return node
 
+    def choose_scalar_style(self) -> str:
+        return str(super().choose_scalar_style()).replace("'", '"')
+
     def serialize(self, node: Any) -> None:
         node.flow_style = False
         super().serialize(node)
