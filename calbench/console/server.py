@@ -52,7 +52,7 @@ class ConsoleServer:
         self._server = uvicorn.Server(config)
 
     def run(self) -> None:
-        """Until Ctrl-C, SIGTERM or `close`."""
+        """Serve until Ctrl-C, SIGTERM or `close`."""
         with self._socket, self._token.in_use(), closing(self._context.simulator):
             self._server.run([self._socket])
 

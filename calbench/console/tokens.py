@@ -51,7 +51,10 @@ class Token:
             has_ended.set()
 
     def page_leading_to(self, link: str) -> Path:
-        """For a browser to open. On its command line, every user of this computer could read the link."""
+        """Write a private page that redirects to the link.
+
+        On a browser's command line, every user of this computer could read the link.
+        """
         page = self._file.with_suffix(".html")
         self._write(page, f'<!doctype html><meta http-equiv="refresh" content="0;url={html.escape(link)}">')
         return page

@@ -15,7 +15,10 @@ _Point = tuple[float, float]
 
 
 def sample_of(numbers: list[int]) -> list[int]:
-    """For a first look. In stretches, since every n-th reading could always be of the same meter."""
+    """Choose the readings for a first look.
+
+    They come in stretches, since every n-th reading could always be of the same meter.
+    """
     stretches, last = LARGEST_SAMPLE // _SAMPLED_TOGETHER, len(numbers) - _SAMPLED_TOGETHER
     firsts = (last * n // (stretches - 1) for n in range(stretches))
     return [number for first in firsts for number in numbers[first : first + _SAMPLED_TOGETHER]]

@@ -16,7 +16,7 @@ _MOST_STEPS = 6
 def charts_of(
     results: Sequence[Result], verdicts: Verdicts, *, about_zero: bool, in_percent: bool = False
 ) -> list[dict[str, Any]]:
-    """As many charts, of about equal size, as keep the points' names legible.
+    """Return as many charts, of about equal size, as keep the points' names legible.
 
     With `in_percent`, every result has a tolerance, and is drawn as a share of it.
     """

@@ -130,7 +130,7 @@ def _draw_wires(
 
 
 def _clearest(a: int, b: int, crossings: Sequence[int]) -> float:
-    """Where a wire's number goes between its rows: clear of all that crosses it, and near the middle."""
+    """Return the height for a wire's number: clear of all that crosses the wire, and near its middle."""
     places = [min(a, b) + _ROW * n / 4 for n in range(1, 4 * abs(a - b) // _ROW)]
     return max(places, key=lambda y: (min(_ROW / 2, *(abs(y - x) for x in crossings)), -abs(2 * y - a - b)))
 
@@ -165,7 +165,10 @@ def _wrapped(texts: Sequence[str], letters: int) -> list[str]:
 def _text(
     x: float, y: float, text: str, *, bold: bool = False, anchor: str = "start", letters: int = 0
 ) -> str:
-    """With `letters`, a longer text is made smaller to fit, and a far longer one is cut."""
+    """Return an SVG text.
+
+    One that is longer than `letters` is made smaller to fit, and a far longer one is cut.
+    """
     size = ""
     if letters and len(text) > letters:
         text = text if len(text) <= 1.5 * letters else f"{text[: int(1.5 * letters) - 1]}…"

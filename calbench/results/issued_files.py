@@ -9,7 +9,7 @@ from calbench_acquisition.store.records import Issued
 
 
 def issued_contents(run: Path, issues: Sequence[Issued]) -> Iterator[dict[Path, bytes]]:
-    """For each issue in turn."""
+    """Yield the signed files of each issue in turn, by their paths."""
     stems: list[str] = []
     for issue in issues:
         stem = "issued-" + re.sub(r"[^\w-]+", "-", issue.number)[:60]

@@ -60,7 +60,7 @@ class Entry:
         return {"value": " ± ".join(value), "change": change, "drift_per_year": drift, "E_n": e_n_text}
 
     def change(self) -> tuple[float, float] | None:
-        """Since the calibration before, with its U, taking the two as independent."""
+        """Return the change since the calibration before, with its U, taking the two as independent."""
         if self.before is None:
             return None
         new, old = self.result, self.before.result

@@ -15,7 +15,10 @@ OnPrompt = Callable[[dict[str, Any]], object]
 
 
 class Callbacks:
-    """Also the run's operator. A callback that raises stops the run, and `finish` raises its error again."""
+    """A script's callbacks, which are also the run's operator.
+
+    A callback that raises stops the run, and `finish` raises its error again.
+    """
 
     def __init__(self, on_reading: OnReading | None, on_prompt: OnPrompt | None) -> None:
         self.stop: Callable[[str], None] = lambda _cause: None

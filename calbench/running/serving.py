@@ -16,7 +16,7 @@ _MARK = "# Simulated instruments"
 
 
 def bench_to_serve(job: Job, clock: Clock, seed: int) -> SimBench:
-    """With the job's serial numbers: a run checks them as at a real bench, and would stop for others."""
+    """Return a simulated bench with the job's serial numbers, which a run checks as at a real bench."""
     bench = simulated_bench(job, clock, seed, unattended=True)
     stated = {role: serial.strip() for role, _, serial in reversed(list(job.serials())) if serial}
     for instrument in bench.instruments.values():

@@ -161,7 +161,7 @@ class ProfileMeter(Instrument):
         self.identity = "(it has no identity query)"
 
     def drain_errors(self) -> list[str]:
-        """As usual, but a bare code will do, so that a status register can stand in for a queue."""
+        """Read all errors. A bare code will do, so that a status register can stand in for a queue."""
         errors: list[str] = []
         while query := self.error_query:
             reply = self.link.match(r"([+-]?\d+)(\s*,.*)?", self.link.query(query, self.profile.timeout_s))

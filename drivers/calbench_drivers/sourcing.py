@@ -7,7 +7,7 @@ from calbench_drivers.roles import Output, Reading
 
 
 class Terminals(NamedTuple):
-    """As printed on the source's panel."""
+    """A pair of terminals, named as on the source's panel."""
 
     high: str
     low: str

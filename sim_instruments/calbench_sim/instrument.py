@@ -50,7 +50,7 @@ class SimInstrument:
 
     @property
     def now_s(self) -> float:
-        """When the present command runs: at once, or after the work before it."""
+        """Return the time at which the present command runs: at once, or after the work before it."""
         return max(self.rig.clock.monotonic_s(), self._busy_until_s)
 
     def power_on(self) -> None:

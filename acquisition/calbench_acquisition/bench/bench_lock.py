@@ -34,7 +34,7 @@ class BenchBusyError(InputError):
 
 
 def lock_names(bench: Bench) -> dict[str, set[str]]:
-    """By role, every name under which another bench file could reach the same instrument."""
+    """Return, by role, every name under which another bench file could reach the same instrument."""
     # An adapter serves one client, whichever of its instruments is meant.
     return {
         role: _aliases(

@@ -28,7 +28,7 @@ class Reply:
 
 
 def is_harmless(entry: InstrumentEntry, command: str) -> bool:
-    """Only what is known to be a mere query: nothing is let through for not looking dangerous."""
+    """Return whether the command is known to be a mere query. Not looking dangerous is not enough."""
     driver = entry.driver
     own = (driver.identity_query, driver.error_query)
     if command.strip().upper() in (x.upper() for x in own if x):

@@ -22,7 +22,7 @@ _OF_A_LOAD = set(Quantity) - {Quantity.DC_VOLTAGE, Quantity.DC_CURRENT, Quantity
 
 
 def quantities_of(driver: type[Instrument]) -> list[Quantity]:
-    """Those that are easiest to read at rest come first."""
+    """Return what a driver measures, with the quantities that are easiest to read at rest first."""
     order = [*AMBIENT, *_NOMINAL, *(x for x in Quantity if x not in _OF_PULSES), *_OF_PULSES]
     return sorted(driver.quantities, key=[*order, *sorted(driver.quantities)].index)
 

@@ -149,7 +149,7 @@ def _attempts(port: Port) -> Iterator[tuple[str, Framing]]:
 
 
 def _bench_at(place: dict[str, Any]) -> Bench:
-    """For its lock, and for the checks of an address. The model does not matter to either."""
+    """Return a bench of this one address, for its lock and its checks. The model matters to neither."""
     try:
         return Bench(format=BENCH_FORMAT, instruments={"it": InstrumentEntry(model="hp-3458a", **place)})
     except ValidationError as error:
@@ -172,7 +172,7 @@ def _one_host(typed: str) -> tuple[str, int | None]:
 
 
 def _vendor_visa() -> Any:
-    """Never pyvisa-py, whose listing broadcasts."""
+    """Return a vendor's VISA library, if there is one. pyvisa-py is never used: its listing broadcasts."""
     import pyvisa
 
     with suppress(OSError, ValueError, pyvisa.Error):

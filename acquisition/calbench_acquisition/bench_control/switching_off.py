@@ -66,7 +66,7 @@ def make_run_safe(path: Path) -> BenchState:
 
 @contextmanager
 def never_leaving_on(run: Path, tell: Callable[[str], None]) -> Iterator[None]:
-    """Around an attempt to resume `run`. If that ends before the engine has begun, this switches off."""
+    """Switch off what `run` left on, if the attempt to resume it ends before the engine has begun."""
     try:
         yield
     except (InputError, KeyboardInterrupt) as refusal:
@@ -79,7 +79,10 @@ def never_leaving_on(run: Path, tell: Callable[[str], None]) -> Iterator[None]:
 
 
 def switch_off_what_was_left(run: Path, tell: Callable[[str], None]) -> None:
-    """For a run that will not be carried on. A source that has tripped meanwhile goes on its record."""
+    """Switch off what was left on by a run that will not be carried on.
+
+    A source that has tripped meanwhile goes on its record.
+    """
     with suppress(InputError):
         folder = RunFolder.existing(run)
         history = folder.history()
@@ -93,7 +96,7 @@ def switch_off_what_was_left(run: Path, tell: Callable[[str], None]) -> None:
 
 
 def switch_off_before_moving(folder: RunFolder, history: History, new: BenchFile) -> None:
-    """Before a resume with another bench file, whose sources must not vouch for one that was left on."""
+    """Switch off, at its old address, a source that was left on and that the new bench file moves."""
     old, entries = _last_bench(folder, history).bench, new.bench.instruments
     moved = [
         x for x in history.left_on if x not in entries or entries[x].location != old.instruments[x].location

@@ -20,7 +20,10 @@ def one_signal(pair: SamplingMeters) -> Output:
 
 
 def measured_delay(pair: SamplingMeters) -> str:
-    """As a job takes it. Raises `InstrumentError` unless the records agree, sample for sample."""
+    """Return the delay between the two meters, written as a job takes it.
+
+    Raises `InstrumentError` unless the records agree, sample for sample.
+    """
     pair.link.timer.sleep(_SETTLING_S)
     delays_s, interval_s = [], 1 / pair.plan.rate_hz
     for _ in range(_RECORDS):

@@ -17,7 +17,7 @@ REST_S = 15 * 60.0
 
 
 class AutocalLog:
-    """When each meter was last autocalibrated, kept in `path` from run to run.
+    """The time of each meter's last autocal, kept in `path` from run to run.
 
     A meter that is not in it counts as calibrated at `unknown_utc_s`: by default, long ago.
     """

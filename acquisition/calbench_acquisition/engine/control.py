@@ -111,7 +111,7 @@ class Control:
 
     @contextmanager
     def pausable(self) -> Iterator[None]:
-        """Within this, every checkpoint raises `PauseAsked` once a pause has been requested."""
+        """Make every checkpoint within raise `PauseAsked` once a pause has been requested."""
         self._is_pausable = True
         try:
             yield

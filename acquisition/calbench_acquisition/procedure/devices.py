@@ -87,7 +87,10 @@ def meter_sense(bench: Bench, role: str, measurement: Measurement) -> Port:
 
 
 def socket(bench: Bench, role: str, name: str, measurement: Measurement | None = None) -> Port:
-    """For pulses or a probe. It is called `name`, unless the driver knows the one for `measurement`."""
+    """Return the port for pulses or a probe.
+
+    It is called `name`, unless the driver knows the one for `measurement`.
+    """
     printed = _facts(bench, role, measurement).socket if measurement else None
     return Port(device_name(role), (printed or name,), None, _model(bench, role))
 
@@ -149,7 +152,7 @@ def shunt(
 def through_divider(
     bench: Bench, rated_as: str, start: Port, end: Port, job_rating: float | None = None
 ) -> Iterator[Lead]:
-    """By way of the bench's divider of that name; directly, where the bench gives it the ratio 1."""
+    """Yield the leads through the bench's divider of that name, or direct ones if its ratio is 1."""
     ratio = _rating(bench, rated_as).ratio
     if ratio == 1:
         yield from parallel(start, end)

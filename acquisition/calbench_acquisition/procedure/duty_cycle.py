@@ -69,7 +69,10 @@ def refusal(block: Block, room_c: float = -math.inf) -> str | None:
 
 
 class HeatAccount:
-    """When each source was hot. `room_c` counts where it is above the temperature that was planned for."""
+    """The periods in which each source was hot.
+
+    `room_c` counts where it is above the temperature that was planned for.
+    """
 
     def __init__(self, room_c: float = -math.inf, periods: Iterable[HotPeriod] = ()) -> None:
         self._room_c = room_c
@@ -80,13 +83,13 @@ class HeatAccount:
         self._periods.append(HotPeriod(duty.source, from_s, to_s, duty.on_s_per_hour(self._room_c)))
 
     def longest_s(self, block: Block, at_s: float) -> float:
-        """For how long from `at_s` the block may be on, short of the reserve."""
+        """Return for how long from `at_s` the block may be on, short of the reserve."""
         if self._fits(block, at_s, HOUR_S):
             return math.inf
         return max(0.0, _least(lambda on_s: not self._fits(block, at_s, on_s)) - 1)
 
     def next_stretch(self, block: Block, cycles: int, at_s: float, *, in_full: bool = False) -> Stretch:
-        """As many of `cycles` as a rested source can do, since each further start costs time that is scarce.
+        """Return the next rest, and as many of `cycles` as a rested source can do, since restarts cost time.
 
         With `in_full`, it rests until the whole allowance is free.
         """
@@ -106,7 +109,7 @@ class HeatAccount:
                 self.add(duty, at_s - stretch.on_s, at_s)
 
     def forecast(self, to_do: Iterable[tuple[Block, int]], at_s: float) -> dict[str, float]:
-        """By key, what rests and further starts will add to so many cycles of each block. Books them."""
+        """Book so many cycles of each block, and return by key the time that rests and restarts add."""
         added_s = {}
         for block, cycles in to_do:
             stretches = list(self.book(block, cycles, at_s))
@@ -138,7 +141,7 @@ class HeatAccount:
 
 
 def duration_s(blocks: Sequence[Block]) -> float:
-    """Of all their cycles, with the rests."""
+    """Return the time that all cycles of these blocks take, with the rests."""
     added_s = HeatAccount().forecast(((x, x.cycles) for x in blocks), 0.0)
     return sum(block.duration_s for block in blocks) + sum(added_s.values())
 

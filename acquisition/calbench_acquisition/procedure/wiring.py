@@ -130,7 +130,7 @@ def star(*phases: tuple[Port, ...]) -> Iterator[Lead]:
 
 
 def series(feed: Port, *ports: Port) -> Iterator[Lead]:
-    """From the feed's high terminal through each port, and back to its low one."""
+    """Yield the leads from the feed's high terminal through each port, and back to its low one."""
     starts, ends = [feed.high, *(x.low for x in ports)], [*(x.high for x in ports), feed.low]
     for start, end in zip(starts, ends, strict=True):
         yield Lead(start, end)

@@ -26,7 +26,7 @@ _LISTED = "(SELECT value FROM json_each(?))"
 
 
 class ReadingSpan(NamedTuple):
-    """Of all the readings that have one name."""
+    """The first and last time, and the extremes, of all the readings that have one name."""
 
     name: str
     first_s: float

@@ -44,5 +44,5 @@ def volts(counts: Sequence[Counts], volts_per_count: Sequence[float]) -> Array:
 
 
 def volts_of(record: Sampled) -> Array:
-    """At the two meters' terminals."""
+    """Return a record's samples in volts at the two meters' terminals."""
     return volts([unpack(text) for text in record.counts], record.volts_per_count)

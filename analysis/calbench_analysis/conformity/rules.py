@@ -21,7 +21,7 @@ class DecisionRule(StrEnum):
 
 
 class Verdict(StrEnum):
-    """From best to worst."""
+    """The outcomes of a conformity decision, from best to worst."""
 
     PASS = "pass"
     CONDITIONAL_PASS = "conditional pass"
@@ -71,7 +71,7 @@ class Conformity:
         return "" if ratio is None else f"{significant(ratio):f}"
 
     def probability_text(self) -> str:
-        """In percent. Rounding never makes a certainty of it."""
+        """Return the probability of conformity in percent. Rounding never makes a certainty of it."""
         percent = 100 * self.probability
         return "> 99.9" if percent > 99.9 else "< 0.1" if percent < 0.1 else f"{percent:.1f}"
 

@@ -35,7 +35,10 @@ class _Part(NamedTuple):
 
 
 def without_angle(dimension: Dimension) -> Dimension:
-    """In a formula the radian is the number one, as in `1 − tan(phi)·d_phi`."""
+    """Drop the angle from a dimension.
+
+    In a formula the radian is the number one, as in `1 − tan(phi)·d_phi`.
+    """
     return {name: power for name, power in dimension.items() if name not in (_RADIAN, REVOLUTION)}
 
 

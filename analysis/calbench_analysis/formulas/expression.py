@@ -124,7 +124,7 @@ class _Parser:
         return start
 
     def _signed(self, depth: int) -> int:
-        """As in mathematics, −x^2 is −(x^2) and a^b^c is a^(b^c)."""
+        """Parse a term with its signs and powers. As in mathematics, −x^2 is −(x^2) and a^b^c is a^(b^c)."""
         if depth > DEEPEST:
             raise ExpressionError(f"nested more than {DEEPEST} deep")
         start = self._place()

@@ -19,7 +19,7 @@ class Slope(NamedTuple):
 
     @classmethod
     def of(cls, times: Sequence[float], values: Sequence[float]) -> "Slope":
-        """Of the least-squares line through three or more values."""
+        """Return the slope of the least-squares line through three or more values."""
         middle, centre = mean(times), mean(values)
         pairs = [(t - middle, y - centre) for t, y in zip(times, values, strict=True)]
         spread = math.fsum(t * t for t, _ in pairs)
@@ -45,7 +45,7 @@ class Warming(NamedTuple):
 
     @classmethod
     def of(cls, times_s: Sequence[float], item: Sequence[float], standard: Sequence[float]) -> "Warming":
-        """From the last two thirds of the readings, which are relative to any one level."""
+        """Fit the drifts to the last two thirds of the readings, which are relative to any one level."""
         first = max(0, min(len(times_s) // 3, len(times_s) - LEAST_LOOKS))
         apart = [x - y for x, y in zip(item, standard, strict=True)]
         return cls(*(Slope.of(times_s[first:], values[first:]) for values in (item, apart)))

@@ -15,7 +15,10 @@ class AllanPoint(NamedTuple):
 
 
 def allan_deviations(values: Array) -> list[AllanPoint]:
-    """For averages of 1, 2, 4, … readings, as long as the series holds three such averages (two for 1)."""
+    """Return the Allan deviation for averages of 1, 2, 4, … readings.
+
+    It ends where the series holds fewer than three such averages, but always has the first.
+    """
     centred = values - values[0]
     sums = numpy.concatenate(([0.0], numpy.cumsum(centred - centred.mean())))
     points, size = [], 1

@@ -82,7 +82,7 @@ class Input:
 
     @property
     def shown_estimate(self) -> float:
-        """In `unit`."""
+        """Return the estimate as a budget shows it, in `unit`."""
         return (self.value if self.applied is None else self.applied) / self.unit.size + 0.0
 
     @property
@@ -106,7 +106,7 @@ class Figure:
 
     @property
     def text(self) -> str:
-        """Where no uncertainty says how to round it. A shunt is known to parts in 10⁷."""
+        """Format the value where no uncertainty says how to round it. A shunt is known to parts in 10⁷."""
         digits = {"Ω": 8, "°C": 4}.get(self.unit, 6)
         return f"{self.value:.{digits}g}"
 

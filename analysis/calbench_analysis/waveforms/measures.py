@@ -29,7 +29,7 @@ class Channel:
 
     @property
     def periodic_rms(self) -> float:
-        """Without DC and noise."""
+        """Return the RMS value of the fundamental and its harmonics, without DC and noise."""
         return float(numpy.linalg.norm(self.harmonics))
 
     @property
@@ -69,7 +69,7 @@ class Waveform:
 
     @property
     def phase_deg(self) -> float:
-        """Between the fundamentals; positive when the current lags."""
+        """Return the angle between the fundamentals, which is positive when the current lags."""
         return math.degrees(cmath.phase(self._powers[0]))
 
     @property
@@ -89,7 +89,7 @@ class Waveform:
 
     @property
     def reactive_power(self) -> float:
-        """Of the fundamentals: Q₁ of IEEE Std 1459."""
+        """Return the reactive power of the fundamentals, which is Q₁ of IEEE Std 1459."""
         return float(self._powers[0].imag)
 
     @property

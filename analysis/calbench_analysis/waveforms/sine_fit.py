@@ -123,7 +123,10 @@ def _gauss_newton_step(basis: _Basis, weights: Phasors, residuals: Array) -> tup
 
 
 def _harmonics_below_nyquist(step_rad: float, count: int) -> int:
-    """Within a bin of half the sampling rate, a tone cannot be told from its alias."""
+    """Return how many harmonics can be fitted.
+
+    Within a bin of half the sampling rate, a tone cannot be told from its alias.
+    """
     periods = step_rad * count / math.tau
     if not periods >= 0.95 * LEAST_PERIODS:
         raise WaveformError(f"the record holds fewer than {LEAST_PERIODS:g} periods of its strongest tone")
@@ -133,7 +136,7 @@ def _harmonics_below_nyquist(step_rad: float, count: int) -> int:
 
 
 def _strongest_cycles(samples: Array, near_cycles: float | None) -> float:
-    """From the two highest lines of the spectrum under a Hann window."""
+    """Estimate the strongest tone's frequency from the two highest lines under a Hann window."""
     count = len(samples)
     window = 0.5 - 0.5 * numpy.cos(math.tau * numpy.arange(count) / count)
     lines = numpy.abs(numpy.fft.rfft((samples - samples @ window / window.sum()) * window))

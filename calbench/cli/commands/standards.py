@@ -181,7 +181,7 @@ def _use_cells(run: dict[str, Any]) -> list[str]:
 
 
 def _print_columns(headers: list[str], rows: list[list[str]]) -> None:
-    """Not by rich, which takes many seconds over thousands of rows."""
+    """Print a table without rich, which takes many seconds over thousands of rows."""
     rows = [headers, *([" ".join(cell.split()) for cell in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     print("\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows))

@@ -46,7 +46,7 @@ def easings(old: BaseModel | None, new: BaseModel) -> list[str]:
 
 
 def with_record(text: str, changes: list[str], name: str, reason: str) -> str:
-    """As comments, so that the record is saved in one step with the change, and goes where the file goes."""
+    """Append a record of the changes as comments, so that it is saved and copied with the file."""
     heading = f"{_MARK}{datetime.now(UTC):%Y-%m-%d %H:%M} UTC, confirmed by {name}"
     lines = (f"{heading}: {change}{f' ({reason})' if reason.strip() else ''}" for change in changes)
     printable = ("".join(x if x.isprintable() else " " for x in line) for line in lines)

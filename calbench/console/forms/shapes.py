@@ -30,7 +30,7 @@ def key_of_field(model: type[BaseModel], name: str) -> Key:
 
 
 def names_of(name: str, field: FieldInfo) -> list[str]:
-    """In a file; the usual one comes first."""
+    """Return the keys that a file may use for this field, with the usual one first."""
     alias = field.validation_alias
     return list(map(str, alias.choices)) if isinstance(alias, AliasChoices) else [str(alias or name)]
 

@@ -38,7 +38,10 @@ class Start(NamedTuple):
 
 
 def starting_point(served: ServedFolder, kind: Kind, start: str) -> tuple[str, Start]:
-    """With a path that is free. `start` is empty, or like `example:hv-dc`."""
+    """Return a path that is free, and what a new file begins with.
+
+    `start` is empty, or like `example:hv-dc`.
+    """
     way, _, name = start.partition(":")
     if not start and kind != "job":
         found = Start("format: 1\n", "" if kind == "standard" else kind)

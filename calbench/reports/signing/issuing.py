@@ -109,7 +109,10 @@ def _numbered(certificate: Certificate, book: Ledger | None, run: Path) -> Certi
 
 
 def _naming_its_forerunner(certificate: Certificate, book: Ledger, run: Path) -> Certificate:
-    """Only the ledger knows what was issued from other folders since this amendment was made."""
+    """Look up the certificate that this one replaces.
+
+    Only the ledger knows what was issued from other folders since this amendment was made.
+    """
     provenance = certificate.provenance
     if not provenance.last_issued and (
         late := book.find(hash=certificate.amends.get("hash", ""), state=ISSUED)

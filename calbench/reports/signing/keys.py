@@ -64,7 +64,7 @@ def is_test_key(certificate: x509.Certificate) -> bool:
 
 
 def read_key(path: Path, password: str) -> Key:
-    """From a PKCS #12 file (.p12, .pfx). Refuses a key that cannot sign today."""
+    """Read a key from a PKCS #12 file (.p12, .pfx), and refuse one that cannot sign today."""
     content = _read(path)
     try:
         private, own, others = pkcs12.load_key_and_certificates(content, _secret(password) or None)

@@ -29,7 +29,7 @@ _DEAF_REVISION = (6, 2)
 
 
 def least_interval_s(aperture_s: float) -> float:
-    """From one sample to the next, with the pauses that TWM leaves."""
+    """Return the shortest time from one sample to the next, with the pauses that TWM leaves."""
     return aperture_s + (23e-6 if aperture_s > 100e-6 + TIME_STEP_S / 2 else 10e-6)
 
 
@@ -112,7 +112,7 @@ class Digitiser(Multimeter):
         return Digitised(b"".join(data[x : x + SAMPLE_BYTES] for x in starts), self._volts_per_count)
 
     def prove_order(self, burst: Burst) -> None:
-        """Of two timed bursts in its memory, the earlier must come out first, and as it did alone.
+        """Check that the earlier of two bursts in the memory comes out first, and as it did alone.
 
         In the wrong order, a record would give its angle with the wrong sign.
         """

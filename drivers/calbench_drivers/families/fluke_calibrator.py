@@ -153,7 +153,7 @@ class FlukeCalibrator(RecallingSource):
         return self._await_standby()
 
     def standby_for_setting(self) -> None:
-        """For a setting that cannot change while the output is on."""
+        """Go to standby for a setting that cannot change while the output is on, without hiding a trip."""
         was_on = self.should_be_on
         self.standby()
         if was_on:
@@ -210,7 +210,7 @@ class FlukeCalibrator(RecallingSource):
             read_back()
 
     def _await_settled(self, output: Output) -> None:
-        """By polling, since *OPC? and *WAI would hold up a STBY."""
+        """Poll until the output has settled, since *OPC? and *WAI would hold up a STBY."""
         timer, status, was_unsettled = self.link.timer, 0, False
         trusted_from_s = timer.now_s() + _OVERTAKING_S
 
@@ -252,7 +252,7 @@ class FlukeCalibrator(RecallingSource):
         return math.isclose(channel.value, found, rel_tol=share, abs_tol=absolute)
 
     def present_settings(self) -> Settings:
-        """With each choice that the bench file leaves to the driver as it stands."""
+        """Return the settings, with the present state of each choice that is left to the driver."""
         return self.settings
 
     def _goes_to_standby(self, within_s: float) -> bool:

@@ -68,7 +68,7 @@ class FlaggingReadout(Instrument):
         return replies[-1]
 
     def celsius(self, reply: re.Match[str]) -> float:
-        """From a reply's groups `temperature` and `unit`."""
+        """Return the temperature in °C, from a reply's groups `temperature` and `unit`."""
         unit = reply["unit"]
         if unit not in ("C", "F", "K"):
             raise self.error(f"shows {unit}, not a temperature; set the channel's conversion on its panel")

@@ -60,7 +60,7 @@ class ScpiMultimeter(Multimeter):
 
     @abstractmethod
     def own_settings(self, measurement: Measurement) -> list[Setting]:
-        """Those in which the models differ: filter, autozero, input resistance, null."""
+        """Return the settings in which the models differ: filter, autozero, input resistance, null."""
 
     def commissioning_checks(self) -> Sequence[Check]:
         # With open terminals, ohms overload and frequency finds no signal; so these are only set up.

@@ -19,7 +19,10 @@ Trace = Callable[[str, str], None]
 
 
 class Link:
-    """After a timeout, an interruption or a malformed reply, no query passes until `resynchronise`."""
+    """A connection that keeps each reply with its query.
+
+    After a timeout, an interruption or a malformed reply, no query passes until `resynchronise`.
+    """
 
     def __init__(self, name: str, port: Port, timer: Timer, trace: Trace = lambda _d, _t: None) -> None:
         self.name = name

@@ -283,7 +283,10 @@ def _read(resource: Any, count: int) -> tuple[bytes, bool]:
 
 
 def _read_bytewise(resource: Any, ending: bytes | None, most: int = _LONGEST_REPLY) -> bytes:
-    """For about one slice. A longer read would throw away what it has when it times out."""
+    """Read single bytes for about one slice of time.
+
+    A longer read would throw away what it has when it times out.
+    """
     data, end_s = b"", time.monotonic() + _SERIAL_SLICE_S
     with suppress(TimeoutError):
         while len(data) < most and (not data or time.monotonic() < end_s):

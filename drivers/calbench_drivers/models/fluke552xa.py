@@ -230,7 +230,7 @@ def _is_power(output: Output) -> bool:
 
 
 def _post_for(settings: Settings, output: Output) -> str:
-    """Where a current goes that is switched on from standby."""
+    """Return the post for a current that is switched on from standby."""
     if (post := settings.options.get("current_post", "auto")) != "auto":
         return post
     current_a = abs(output.current_a or 0)

@@ -16,7 +16,7 @@ from calbench_drivers.sourcing import Terminals
 
 
 class _Item(NamedTuple):
-    """Where a quantity is found. `{n}` is the phase, or `total` for all three."""
+    """The query and the name that give a quantity. `{n}` is the phase, or `total` for all three."""
 
     query: str
     name: str

@@ -108,7 +108,7 @@ class SimDigitiser(SimMultimeter):
             sampled.far_end(sampled.cable(numpy.r_[start_s, edges] if self.pulses_at_trigger else edges))
 
     def addressed_to_talk(self) -> None:
-        """With nothing else to say, it gives up what it has stored, oldest first."""
+        """Send the stored readings, oldest first, if no other reply is waiting."""
         if self.settings["memory"] != "FIFO" or self.is_waiting or not self.memory:
             return
         count = 1 if self.settings["end"] == "ALWAYS" else len(self.memory)

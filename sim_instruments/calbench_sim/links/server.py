@@ -28,9 +28,10 @@ class _Listener(socketserver.ThreadingTCPServer):
 
 
 class BenchServer:
-    """With `adapter`, the GPIB instruments sit behind one simulated Prologix adapter.
+    """Serves a simulated bench on this computer.
 
-    With `serial`, each instrument, and that adapter, has a pseudo-terminal in place of a socket.
+    With `adapter`, the GPIB instruments sit behind one simulated Prologix adapter. With `serial`, each
+    instrument, and that adapter, has a pseudo-terminal in place of a socket.
     """
 
     def __init__(

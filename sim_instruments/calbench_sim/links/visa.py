@@ -116,7 +116,7 @@ class _Library(SimVisaLibrary):  # type: ignore[misc]
         return StatusCode.success
 
     def flush(self, session: Any, mask: Any) -> StatusCode:
-        """As on a serial port: only what has already arrived is dropped."""
+        """Drop only what has already arrived, as a serial port does."""
         outbox = self._opened[session].far_end.outbox
         while outbox and outbox[0][0] <= self.clock.monotonic_s():
             outbox.popleft()

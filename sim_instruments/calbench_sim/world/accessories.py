@@ -52,7 +52,7 @@ class PhaseMeterInputs:
 
 
 def post_routes(currents_a: Iterable[float]) -> dict[str, list[int]]:
-    """Where the currents lie on both sides of a 552xA's change of post, which is just under 3 A."""
+    """Return routes for a 552xA's two posts, if the currents lie on both sides of its change near 3 A."""
     levels = set(currents_a)
     if len(levels) > 1 and min(levels) < 3 and max(levels) > 2.9:
         return {"post/aux": [POST_RELAYS["AUX HI"]], "post/a20": [POST_RELAYS["20A"]]}
@@ -65,7 +65,7 @@ def unattended_instruments(currents_a: Iterable[float]) -> dict[str, dict[str, A
 
 
 def unattended_keys(wiring: str, currents_a: Iterable[float], most: Mapping[str, str]) -> dict[str, Any]:
-    """For a bench whose only wiring is permanent, and which has `unattended_instruments`."""
+    """Return the keys of a bench that has one permanent wiring, and `unattended_instruments`."""
     routes = post_routes(currents_a)
     return {"routes": {wiring: [], **routes}, "ratings": {"relays": dict(most)} if routes else {}}
 

@@ -51,12 +51,15 @@ class Tail:
         return self.size * (level - self._arrived.value(at_s)) if self.size else 0.0
 
     def after(self, elapsed_s: float) -> float:
-        """Where every change starts it afresh."""
+        """Return what is left of a tail that every change starts afresh."""
         return self.size * math.exp(-elapsed_s / self._time_constant_s)
 
 
 class Hardships:
-    """With none chosen, every factor is 1 and every size is 0."""
+    """The ways in which a bench is worse than usual.
+
+    With none chosen, every factor is 1 and every size is 0.
+    """
 
     def __init__(
         self, chosen: Iterable[str], hidden: Callable[[str], random.Random], now_s: Callable[[], float]
@@ -69,7 +72,7 @@ class Hardships:
         self.driftiness = self._factor(Hardship.DRIFTING, _DRIFTINESS)
 
     def drift_per_s(self, name: str, usual_per_s: float) -> float:
-        """Of something whose drift the usual bench leaves out."""
+        """Return the drift of something whose drift the usual bench leaves out."""
         if Hardship.DRIFTING not in self._chosen:
             return 0.0
         return self._hidden(f"drift of {name}").gauss(0, usual_per_s * self.driftiness)
@@ -88,7 +91,7 @@ class Hardships:
         return _Noise(seed, self.noisiness, self.flicker(seed), self._now_s)
 
     def flicker(self, seed: str) -> Callable[[float], float]:
-        """As a function of time, in units of one reading's white noise."""
+        """Return 1/f noise as a function of time, in units of one reading's white noise."""
         if Hardship.FLICKER not in self._chosen:
             return lambda _at_s: 0.0
         rng = random.Random(f"{seed}/flicker")

@@ -25,7 +25,7 @@ class Heating:
         self._has_complained = False
 
     def flows(self, amperes: float) -> None:
-        """From now on. Judges what has flowed until now."""
+        """Note the current from now on, and judge what has flowed until now."""
         now_s = self._rig.clock.monotonic_s()
         if self._amperes >= 5:
             self._periods = [x for x in self._periods if x.to_s > now_s - 2 * _HOUR_S]

@@ -63,7 +63,10 @@ class LoadRig(Rig):
         return self.drives.get(_SOURCE)
 
     def true_value(self, sense: Sense, behind: Transformers | None = None) -> float:
-        """Of the load, or `behind` transformers. Power is that of all phases, unless one is asked for."""
+        """Return a quantity of the load, or `behind` transformers.
+
+        Power is that of all phases, unless one is asked for.
+        """
         steady = self._source.steady()
         if not (steady and steady.voltage_v and steady.current_a) or (sense.channel or 1) > self.phases:
             return 0.0 if sense.quantity in ("ac_voltage", "ac_current", "power") else math.nan

@@ -15,7 +15,7 @@ class Lag:
         self._steps = [(0.0, value, value)]
 
     def aim(self, target: float, at_s: float) -> None:
-        """From `at_s` on, which may lie ahead, approach `target`. Later plans are dropped."""
+        """Approach `target` from `at_s` on, which may lie ahead. Later plans are dropped."""
         earlier = [step for step in self._steps[-3:] if step[0] <= at_s]
         self._steps = [*earlier, (at_s, self.value(at_s), target)]
 

@@ -24,7 +24,10 @@ class Window:
         rig.before_change.append(self._remember)
 
     def mean(self, signal: Signal, start_s: float, end_s: float, size: float | None = None) -> float:
-        """Of the stretches that had a value; NaN if the last has none. `size` is the range in use."""
+        """Return the mean of the stretches that had a value, or NaN if the last has none.
+
+        `size` is the range in use.
+        """
         stretches = []
         for until_s, values in self._past:
             if (until_s := min(until_s, end_s)) > start_s:

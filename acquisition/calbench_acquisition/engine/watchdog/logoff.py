@@ -29,7 +29,7 @@ class _WindowClass(ctypes.Structure):
 
 
 def hold_up_logoff(act: Callable[[], None], has_acted: threading.Event) -> None:
-    """On Windows, call `act` when the session is about to end, and let it end only once `has_acted`."""
+    """Call `act` when a Windows session is about to end, and let it end only once `has_acted`."""
     if sys.platform == "win32":
         libraries = (ctypes.WinDLL("user32"), ctypes.WinDLL("kernel32"))
         threading.Thread(target=keep_window, args=(*libraries, act, has_acted), daemon=True).start()

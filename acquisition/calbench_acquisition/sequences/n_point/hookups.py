@@ -28,7 +28,10 @@ _LEADS_VANISH_OHM = 1e5
 
 
 def rank(wiring: Wiring) -> tuple[bool, int]:
-    """Where two meters take turns at a resistor, the reference has its turn last."""
+    """Return a wiring's place in the run.
+
+    Where two meters take turns at a resistor, the reference is last.
+    """
     name = wiring.name.removeprefix("reference-")
     return name != wiring.name, NAMES.index(name)
 

@@ -11,7 +11,10 @@ _STUDENT = {2: 6.31, 3: 2.92, 4: 2.35, 5: 2.13, 6: 2.02, 7: 1.94}
 
 
 def mean_creeps(one_round: Callable[[], Mapping[str, float]], bound: float) -> dict[str, float]:
-    """By kind of step. A creep beyond `bound` is measured again for as long as noise could be its cause."""
+    """Return the mean creep for each kind of step.
+
+    A creep beyond `bound` is measured again for as long as noise could be its cause.
+    """
     creeps = {kind: [creep] for kind, creep in one_round().items()}
     for _ in range(1, _MOST_ROUNDS):
         sides = [_side(found, bound) for found in creeps.values()]

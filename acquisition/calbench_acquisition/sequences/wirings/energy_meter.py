@@ -15,7 +15,7 @@ _LEVELS = (Quantity.AC_VOLTAGE, Quantity.AC_CURRENT)
 
 
 def wiring(job: EnergyMeterJob, bench: Bench, load: Load) -> Wiring:
-    """With all the phases that the job and the source have, so that no lead moves between the points."""
+    """Wire all the phases that the job and the source have, so that no lead moves between the points."""
     output, phases = load.output, max(point.phases for point in job.points)
     widest = Output(output.voltage_v, output.current_a, output.frequency_hz, phases=phases)
     if source_for(bench, SOURCE, widest) != load.source and not load.by_hand:

@@ -33,7 +33,10 @@ def check_pair(
     behind: BehindTransformers,
     points: Sequence[LoadPoint | PowerPoint],
 ) -> None:
-    """Without `stated`, the pair counts as any other meter with a certificate of its own."""
+    """Refuse a sampling pair that does not suit the job.
+
+    Without `stated`, the pair counts as any other meter with a certificate of its own.
+    """
     plan = sampling_in(bench, role)
     if plan is None:
         if stated and role in bench.instruments:
