@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from typing import ClassVar
 
 from calbench_sim.instrument import SimInstrument
-from calbench_sim.world.rig import Drive, Resistor
+from calbench_sim.world.rig import Drive, Part
 
 OUT_OF_RANGE = '1306,"Invalid parameter value"'
 _NOT_IN_REMOTE = '1322,"Not allowed in local"'
@@ -43,8 +43,8 @@ class FlukeCalibrator(SimInstrument, ABC):
         """The status bits that only this family has."""
 
     @abstractmethod
-    def resistor(self, ohms: float) -> Resistor:
-        """What it offers while it is set to this resistance."""
+    def offered(self, wanted: Part) -> Part:
+        """Return the part that appears at its terminals while it is set to `wanted`."""
 
     def drive(self) -> Drive:
         """What it is asked to put out in operate."""
@@ -100,7 +100,7 @@ class FlukeCalibrator(SimInstrument, ABC):
     def do_reset(self) -> None:
         super().do_reset()
         self.setting = Drive(0.0, None)
-        self.ohms: float | None = None
+        self.part: Part | None = None
         self.do_standby()
 
     def do_set_voltage(self, volts: str, hertz: str) -> None:
@@ -128,11 +128,11 @@ class FlukeCalibrator(SimInstrument, ABC):
         bits = self._bits() | {2048: self._is_remote} | self.own_status()
         return str(sum(bit for bit, is_set in bits.items() if is_set))
 
-    def set(self, new: Drive, ohms: float | None = None) -> None:
+    def set(self, new: Drive, part: Part | None = None) -> None:
         if not self.can_put_out(new):
             return self.errors.append(OUT_OF_RANGE)
         self._overlap()
-        old, was_high, self.setting, self.ohms = self.setting, self.is_high, new, ohms
+        old, was_high, self.setting, self.part = self.setting, self.is_high, new, part
         is_other_function = [x is None for x in old[:2]] != [x is None for x in new[:2]]
         if is_other_function or (
             self.is_high and (not was_high or bool(new.frequency_hz) != bool(old.frequency_hz))
@@ -151,15 +151,15 @@ class FlukeCalibrator(SimInstrument, ABC):
     def _switch_off(self) -> None:
         if self.is_on:
             self.rig.drive(self.role, None)
-        for by_role in (self.rig.posts, self.rig.resistors, self.rig.rounded):
+        for by_role in (self.rig.posts, self.rig.parts, self.rig.rounded):
             by_role.pop(self.role, None)
         self.output_changed()
 
     def _put_out(self) -> None:
         rig, drive = self.rig, self.drive()
         self._settled_at_s = self.now_s + max(self.settling_s, self.status_lag_s)
-        if self.ohms is not None:
-            rig.resistors[self.role] = self.resistor(self.ohms)
+        if self.part:
+            rig.parts[self.role] = self.offered(self.part)
         if drive.current_a is not None:
             rig.posts[self.role] = self.posts[self.settings["post"]]
         if drive.current_a:

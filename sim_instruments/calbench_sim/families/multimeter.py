@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from calbench_sim.instrument import SimInstrument
+from calbench_sim.world.functions import FUNCTIONS
 from calbench_sim.world.rig import Sense
 
 
@@ -22,7 +23,8 @@ class Conversion(NamedTuple):
 
 class SimMultimeter(SimInstrument):
     def look(self, quantity: str, at_s: float, size: float | None = None, **where: Any) -> float:
-        where["terminals"] = where.get("terminals") or ("amps" if quantity.endswith("current") else "volts")
+        usual = "amps" if FUNCTIONS[quantity].of == "current" else "volts"
+        where["terminals"] = where.get("terminals") or usual
         return self.rig.sensed(Sense(self.role, quantity, at_s, size, **where))
 
     def convert(self, how: Conversion, gain: float = 1.0, offset: float = 0.0) -> float:
@@ -34,7 +36,7 @@ class SimMultimeter(SimInstrument):
         if not abs(value) <= how.full_scale:
             return math.copysign(math.inf, value)
         step = how.step * how.size
-        return round((abs(value) if how.quantity.startswith("ac_") else value) / step) * step
+        return round((abs(value) if FUNCTIONS[how.quantity].is_ac else value) / step) * step
 
     def count_hz(self, duration_s: float, noise: float) -> float:
         """0 without a signal."""

@@ -1,21 +1,12 @@
 """What the 34401A and 3446xA share: CONF undoes the other settings, and each of those shows in a reading."""
 
 import math
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from calbench_sim.families.multimeter import Conversion, SimMultimeter, number_in, range_holding
+from calbench_sim.world.functions import FUNCTIONS
 
 _OHMS = (1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8)
-#: By function: what the rig is asked for, and with how many wires.
-_QUANTITIES = {
-    "VOLT:DC": ("dc_voltage", None),
-    "VOLT:AC": ("ac_voltage", None),
-    "CURR:DC": ("dc_current", None),
-    "CURR:AC": ("ac_current", None),
-    "RES": ("resistance", 2),
-    "FRES": ("resistance", 4),
-}
-_NO_OVER_RANGE = {"VOLT:DC": (1000,), "VOLT:AC": (750,), "CURR:DC": (3, 10), "CURR:AC": (3, 10)}
 _FILTER_DELAY_S = {3: 7.0, 20: 1.0, 200: 0.6}
 #: What each filter takes off a reading below some frequency. Those of 200 Hz are of a likely size only.
 _FILTER_LOSS: dict[float, tuple[tuple[float, float], ...]] = {
@@ -29,14 +20,24 @@ _OVERLOAD = 9.9e37
 _OUT_OF_RANGE = '-222,"Data out of range"'
 
 
+class Subsystem(NamedTuple):
+    """What the meter does for one header of CONF."""
+
+    quantity: str
+    ranges: tuple[float, ...]
+    #: The ranges that read no further than their names.
+    without_over_range: tuple[float, ...] = ()
+    wires: int | None = None
+
+
 class ScpiMultimeter(SimMultimeter):
     """Settings are kept by their header, each with the values that it takes."""
 
-    ranges: ClassVar[dict[str, tuple[float, ...]]] = {
-        "VOLT:DC": (0.1, 1, 10, 100, 1000),
-        "VOLT:AC": (0.1, 1, 10, 100, 750),
-        "RES": _OHMS,
-        "FRES": _OHMS,
+    functions: ClassVar[dict[str, Subsystem]] = {
+        "VOLT:DC": Subsystem("dc_voltage", (0.1, 1, 10, 100, 1000), (1000,)),
+        "VOLT:AC": Subsystem("ac_voltage", (0.1, 1, 10, 100, 750), (750,)),
+        "RES": Subsystem("resistance", _OHMS, wires=2),
+        "FRES": Subsystem("resistance", _OHMS, wires=4),
     }
     #: By header, its values, the one after a reset first.
     choices: ClassVar[dict[str, tuple[float, ...]]] = {
@@ -68,9 +69,9 @@ class ScpiMultimeter(SimMultimeter):
         self.values = {header: values[0] for header, values in self.choices.items()}
 
     def do_configure(self, function: str, expected: str) -> None:
-        if function not in self.ranges:
+        if function not in self.functions:
             return self.reject(function)
-        size = range_holding(self.ranges[function], abs(number_in(expected)), 1.0)
+        size = range_holding(self.functions[function].ranges, abs(number_in(expected)), 1.0)
         if size is None:
             return self.errors.append(_OUT_OF_RANGE)
         self.do_reset()
@@ -95,7 +96,7 @@ class ScpiMultimeter(SimMultimeter):
         if header in self.values:
             value = self.values[header]
             return f"{value:g}" if set(self.choices[header]) == {0, 1} else self._named(value)
-        if function in self.ranges and rest in ("", ":AUTO") and function != header:
+        if function in self.functions and rest in ("", ":AUTO") and function != header:
             return f"{function not in self._fixed:d}" if rest else self._named(self._range(function))
         self.reject(header)
         return self.keep_silent()
@@ -114,28 +115,30 @@ class ScpiMultimeter(SimMultimeter):
         return f"{self.top_ac_range_v if value == 750 else value:+.8E}"
 
     def _range(self, function: str) -> float:
-        sizes = self.ranges[function]
+        quantity, sizes, *_ = self.functions[function]
         if function in self._fixed:
             return self._fixed[function]
-        return range_holding(sizes, abs(self.look(_QUANTITIES[function][0], self.now_s)), 1.2) or sizes[-1]
+        return range_holding(sizes, abs(self.look(quantity, self.now_s)), 1.2) or sizes[-1]
 
     def _value(self) -> float:
         function, values = self.function, self.values
         if function == "FREQ":
             return self.count_hz(1.0 + values["FREQ:APER"], 1e-7 / values["FREQ:APER"])
-        size, (quantity, wires) = 10 if self.is_on_10_a() else self._range(function), _QUANTITIES[function]
+        quantity, _, without_over_range, wires = self.functions[function]
+        size = 10 if self.is_on_10_a() else self._range(function)
         gain, offset = 1.0, -_NULL_SHARE * size * values[self.null_header.format(function)]
-        if function.endswith("AC"):
+        if FUNCTIONS[quantity].is_ac:
             lowest_hz = values[self.filter_header.format(function)]
             duration_s, noise = _FILTER_DELAY_S[int(lowest_hz)], _AC_NOISE
             gain -= next(
                 (x for up_to_hz, x in _FILTER_LOSS.get(lowest_hz, ()) if self.signal_hz() < up_to_hz), 0
             )
         else:
-            nplc, autozero = values[f"{function}:NPLC"], values.get(self.autozero_header.format(function), 1)
+            nplc = values.get(f"{function}:NPLC", 10)
+            autozero = values.get(self.autozero_header.format(function), 1)
             duration_s, noise = (1 + autozero) * nplc / _MAINS_HZ, _NOISE_AT_10_PLC * math.sqrt(10 / nplc)
             offset += _UNZEROED_SHARE * size * (1 - autozero)
-        full_scale = size if size in _NO_OVER_RANGE.get(function, ()) else 1.2 * size
+        full_scale = size if size in without_over_range else 1.2 * size
         # The top ranges' own names are verification points, so a little more must be readable.
         full_scale *= 1.01 if full_scale == size else 1
         terminals = "10a" if self.is_on_10_a() else None

@@ -5,7 +5,7 @@ from typing import ClassVar, NamedTuple
 
 from calbench_sim.families.fluke_calibrator import OUT_OF_RANGE, FlukeCalibrator
 from calbench_sim.world.heating import Heating
-from calbench_sim.world.rig import Drive, Resistor, Rig
+from calbench_sim.world.rig import Drive, Part, Rig
 
 
 class _Range(NamedTuple):
@@ -35,6 +35,12 @@ _AMPERES = {
     ),
     "A20": (_Range(20.50001, (45, 5e3), (4, 4), (4, 3), 1e-6),),
 }
+#: By its unit in OUT, each part that it synthesises: the function, and the least and the most value.
+_PARTS = {"OHM": ("resistance", 0.0, 1100e6)}
+
+
+def _can_compensate(part: Part | None) -> bool:
+    return part is not None and part.function == "resistance" and part.stated < 110e3
 
 
 def _range(ranges: tuple[_Range, ...], level: float) -> _Range | None:
@@ -83,8 +89,8 @@ class Fluke552xa(FlukeCalibrator):
     def own_status(self) -> dict[int, bool]:
         return {128: self.is_high}
 
-    def resistor(self, ohms: float) -> Resistor:
-        return Resistor(ohms, {"WIRE2": 2, "WIRE4": 4}.get(self.settings["compensation"]))
+    def offered(self, wanted: Part) -> Part:
+        return wanted._replace(compensated_wires={"WIRE2": 2, "WIRE4": 4}.get(self.settings["compensation"]))
 
     def drive(self) -> Drive:
         return self.setting._replace(phase_deg=-self.settings["lead_deg"])
@@ -102,23 +108,26 @@ class Fluke552xa(FlukeCalibrator):
     def output_changed(self) -> None:
         self._heating.flows((self.setting.current_a or 0.0) if self.is_on else 0.0)
 
-    def set(self, new: Drive, ohms: float | None = None) -> None:
+    def set(self, new: Drive, part: Part | None = None) -> None:
         if self.can_put_out(new):
             self.settings["lcomp"] = "OFF"
-            if ohms is None or self.ohms is None or ohms >= 110e3:
+            if not (_can_compensate(part) and self.part):
                 self.settings["compensation"] = "NONE"
-        super().set(new, ohms)
+        super().set(new, part)
 
     def do_set_power(self, volts: str, amperes: str, hertz: str) -> None:
         self.set(Drive(float(volts), float(amperes), float(hertz)))
 
-    def do_set_resistance(self, ohms: str) -> None:
-        if not 0 <= float(ohms) <= 1100e6:
+    def do_set_part(self, value: str, unit: str) -> None:
+        if unit not in _PARTS:
+            return self.reject(f"OUT {value} {unit}")
+        function, least, most = _PARTS[unit]
+        if not least <= float(value) <= most:
             return self.errors.append(OUT_OF_RANGE)
-        return self.set(Drive(None, None), float(f"{float(ohms):.7g}"))
+        return self.set(Drive(None, None), Part(function, float(f"{float(value):.7g}")))
 
     def do_compensate(self, kind: str) -> None:
-        if kind != "NONE" and (self.ohms is None or self.ohms >= 110e3):
+        if kind != "NONE" and not _can_compensate(self.part):
             self.settings["compensation"] = "NONE"
             self.errors.append(OUT_OF_RANGE)
         self.do_update()
@@ -148,7 +157,8 @@ class Fluke552xa(FlukeCalibrator):
 
     def do_setting(self) -> str:
         volts, amperes, hertz, _ = self.rounded(self.setting)
-        units = ((volts, "V"), (amperes, "A"), (self.ohms, "OHM"))
+        units = [(volts, "V"), (amperes, "A")]
+        units += [(self.part.stated, x) for x in _PARTS if self.part and self.part.function == _PARTS[x][0]]
         levels = [f"{x:.7E},{unit}" for x, unit in units if x is not None]
         return ",".join([*levels, "0E+00,0"][:2]) + f",{hertz:.2E}"
 

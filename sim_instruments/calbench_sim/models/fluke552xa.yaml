@@ -30,9 +30,9 @@ devices:
       current:
         default: ""
         setter: {q: "OUT {} A, {} HZ", action: set_current}
-      resistance:
+      part:
         default: ""
-        setter: {q: "OUT {} OHM", action: set_resistance}
+        setter: {q: "OUT {} {}", action: set_part}
       compensation:
         default: NONE
         getter: {q: "ZCOMP?", r: "{}"}

@@ -4,7 +4,7 @@ import math
 from typing import ClassVar
 
 from calbench_sim.families.fluke_calibrator import OUT_OF_RANGE, FlukeCalibrator
-from calbench_sim.world.rig import Drive, Resistor
+from calbench_sim.world.rig import Drive, Part
 
 _RESISTORS_OHM = {0.0, 1e8, *(float(f"{x}e{decade}") for x in (1, 1.9) for decade in range(8))}
 _MOST_OFF_NOMINAL = 500e-6
@@ -41,12 +41,13 @@ class Fluke57xxa(FlukeCalibrator):
         modes = {2: "external_guard", 4: "external_sense", 16: "two_wire_compensation"}
         return {bit: self.settings[name] == "ON" for bit, name in modes.items()}
 
-    def resistor(self, ohms: float) -> Resistor:
+    def offered(self, wanted: Part) -> Part:
+        ohms = wanted.stated
         off_nominal = self.rig.hidden(f"{self.role} resistor {ohms:g}").uniform(-1, 1) * _MOST_OFF_NOMINAL
         status = self.own_status()
         # At worst, the sense leads count only with external sense, whatever the compensation.
         wires = (2 if status[16] else 4) if status[4] else None
-        return Resistor(float(f"{ohms * (1 + off_nominal):.7E}"), wires)
+        return Part("resistance", float(f"{ohms * (1 + off_nominal):.7E}"), wires)
 
     def do_reset(self) -> None:
         # No manual at hand says that a reset moves the current back to the OUTPUT posts.
@@ -60,13 +61,13 @@ class Fluke57xxa(FlukeCalibrator):
     def do_set_resistance(self, ohms: str) -> None:
         if float(ohms) not in _RESISTORS_OHM:
             return self.do_refuse()
-        if self.ohms is None:
+        if self.part is None:
             self.settings["external_sense"] = self.settings["two_wire_compensation"] = "OFF"
-        self.set(Drive(None, None), float(ohms))
+        self.set(Drive(None, None), Part("resistance", float(ohms)))
         return self.do_compensate()
 
     def do_compensate(self, *_fields: str) -> None:
-        ohms = math.nan if self.ohms is None else self.ohms
+        ohms = self.part.stated if self.part else math.nan
         for name, is_possible in (("external_sense", ohms != 1e8), ("two_wire_compensation", ohms <= 19e3)):
             if self.settings[name] == "ON" and not is_possible:
                 self.settings[name] = "OFF"
@@ -74,8 +75,8 @@ class Fluke57xxa(FlukeCalibrator):
         self.do_update()
 
     def do_setting(self) -> str:
-        if self.ohms is not None:
-            return f"{self.resistor(self.ohms).stated_ohm:.7E},OHM,0.00E+00"
+        if self.part:
+            return f"{self.offered(self.part).stated:.7E},OHM,0.00E+00"
         volts, amperes, hertz, _ = self.setting
         return f"{amperes:.3E},A,{hertz:.2E}" if volts is None else f"{volts:.3E},V,{hertz:.2E}"
 

@@ -4,6 +4,7 @@ import math
 from typing import ClassVar
 
 from calbench_sim.families.multimeter import Conversion, SimMultimeter, number_in, range_holding
+from calbench_sim.world.functions import FUNCTIONS
 
 _VOLTS, _AMPERES = (0.2, 2, 20, 200, 1000), (2e-4, 2e-3, 0.02, 0.2, 2, 20)
 _FILTERS_HZ = {f"FILT{x}HZ": x for x in (1, 10, 40, 100)}
@@ -75,7 +76,7 @@ class Fluke8508a(SimMultimeter):
         quantity, size, options = _FUNCTIONS[self._header][0], self._size, self._options
         digits = next((int(x[-1]) for x in options if x.startswith("RESL")), 6)
         gain, duration_s = 1.0 if self._is_settled else _UNSETTLED, _DC_READING_S[digits]
-        if quantity.startswith("ac_"):
+        if FUNCTIONS[quantity].is_ac:
             lowest_hz = next((hertz for name, hertz in _FILTERS_HZ.items() if name in options), 40)
             duration_s = _AC_READING_S[lowest_hz]
             gain *= _BELOW_FILTER if self.signal_hz() < max(lowest_hz, 40 * ("DCCP" not in options)) else 1

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from calbench_sim.families.scpi_multimeter import ScpiMultimeter
+from calbench_sim.families.scpi_multimeter import ScpiMultimeter, Subsystem
 
 _DEVICE_CLEAR = "\x03"
 
@@ -10,7 +10,10 @@ _DEVICE_CLEAR = "\x03"
 class Keysight34401a(ScpiMultimeter):
     family = "keysight34401a"
     models: ClassVar = {"keysight-34401a": "34401A"}
-    ranges: ClassVar = ScpiMultimeter.ranges | {"CURR:DC": (0.01, 0.1, 1, 3), "CURR:AC": (1, 3)}
+    functions: ClassVar = ScpiMultimeter.functions | {
+        "CURR:DC": Subsystem("dc_current", (0.01, 0.1, 1, 3), (3,)),
+        "CURR:AC": Subsystem("ac_current", (1, 3), (3,)),
+    }
     choices: ClassVar = ScpiMultimeter.choices | {
         "DET:BAND": (20, 3, 200),
         "ZERO:AUTO": (1, 0),

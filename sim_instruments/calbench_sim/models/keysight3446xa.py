@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from calbench_sim.families.scpi_multimeter import ScpiMultimeter
+from calbench_sim.families.scpi_multimeter import ScpiMultimeter, Subsystem
 
 _AMPERES = (1e-4, 1e-3, 0.01, 0.1, 1, 3)
 _CURRENTS = ("CURR:DC", "CURR:AC")
@@ -13,12 +13,15 @@ class Keysight3446xa(ScpiMultimeter):
     family = "keysight3446xa"
     models: ClassVar = {f"keysight-{x.lower()}": x for x in ("34461A", "34460A", "34465A", "34470A")}
     address = "TCPIP0::127.0.0.1::{n}::SOCKET"
-    ranges: ClassVar = ScpiMultimeter.ranges | dict.fromkeys(_CURRENTS, _AMPERES)
+    functions: ClassVar = ScpiMultimeter.functions | {
+        "CURR:DC": Subsystem("dc_current", _AMPERES, (3, 10)),
+        "CURR:AC": Subsystem("ac_current", _AMPERES, (3, 10)),
+    }
     choices: ClassVar = {
         **ScpiMultimeter.choices,
         **dict.fromkeys(("VOLT:AC:BAND", "CURR:AC:BAND", "FREQ:RANG:LOW"), (20, 3, 200)),
         **{f"{x}:ZERO:AUTO": (1, 0) for x in ("VOLT:DC", "CURR:DC", "RES")},
-        **{f"{x}:NULL:STAT": (0, 1) for x in (*ranges, "FREQ")},
+        **{f"{x}:NULL:STAT": (0, 1) for x in (*functions, "FREQ")},
         **{f"{x}:TERM": (3, 10) for x in _CURRENTS},
         "VOLT:DC:IMP:AUTO": (0, 1),
     }

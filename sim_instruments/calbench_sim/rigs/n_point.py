@@ -5,11 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from calbench_sim.models import known_models
+from calbench_sim.models.keysight3446xa import Keysight3446xa
 from calbench_sim.rigs.n_point_job import NPointClaims
 from calbench_sim.world.accessories import post_routes
 from calbench_sim.world.damage import Fed
+from calbench_sim.world.functions import FUNCTIONS
 from calbench_sim.world.physics import Wander, draw_error
-from calbench_sim.world.rig import Drive, Resistor, Rig, Sense, drive_asked_for
+from calbench_sim.world.rig import Drive, Part, Rig, Sense, drive_asked_for
 
 _ITEM, _REFERENCE, _SOURCE = "item", "reference", "source"
 _BY_HAND = "operator"
@@ -18,17 +20,10 @@ _WIRINGS = (
     *("current", "high-current", "reference-voltage", "reference-4-wire-at-output", "reference-4-wire"),
     "reference-2-wire-compensated",
 )
-_UNITS = {"voltage": "V", "current": "A", "resistance": "ohm", "frequency": "Hz"}
 _SHORTED = _WIRINGS[:3]
 #: A meter that stands in for an item with no model of its own.
 _STAND_IN = "keysight-34461a"
-_STAND_IN_RANGES = {
-    "dc_voltage": (0.1, 1, 10, 100, 1000),
-    "ac_voltage": (0.1, 1, 10, 100, 750),
-    **dict.fromkeys(("dc_current", "ac_current"), (1e-4, 1e-3, 0.01, 0.1, 1, 3, 10)),
-    "resistance": tuple(10.0**n for n in range(2, 9)),
-    "frequency": (),
-}
+_STAND_IN_RANGES = {x.quantity: (*x.ranges, *x.without_over_range) for x in Keysight3446xa.functions.values()}
 #: The most of its tolerance that a sound item's gain and offset use; and its gain where it has none.
 _GAIN_SHARE, _OFFSET_SHARE, _USUAL_GAIN = 0.25, 0.15, 50e-6
 _OUT_OF_TOLERANCE = 1.5
@@ -71,8 +66,8 @@ class NPointRig(Rig):
         return {role: {"model": model} for role, model in (self._models | switch).items()}
 
     def bench_keys(self) -> dict[str, Any]:
-        currents = [abs(x["value"]) for x in self._points if x["function"].endswith("current")]
-        voltages = [abs(x["value"]) for x in self._points if x["function"].endswith("voltage")]
+        currents = self._magnitudes("current")
+        voltages = self._magnitudes("voltage")
         voltages += [x["amplitude"] or 1.0 for x in self._points if x["function"] == "frequency"]
         most = {
             "voltage": f"{max([1.0, *voltages, *(x for x, _ in self._tests)]) * 1.001:.6g} V",
@@ -97,7 +92,7 @@ class NPointRig(Rig):
 
     def plant(self, fault: str) -> bool:
         if fault == "swapped-leads":
-            self._will_swap = any(x["function"].startswith("dc") and x["value"] for x in self._points)
+            self._will_swap = any(FUNCTIONS[x["function"]].is_dc and x["value"] for x in self._points)
             return self._will_swap
         judged = [x for x in self._points if x["value"] and x["tolerance"]]
         if fault != "out-of-tolerance" or not judged:
@@ -128,9 +123,7 @@ class NPointRig(Rig):
         value = self.indicate(
             Sense(detail["role"], detail["quantity"], now_s, detail["range"], wires=detail["wires"])
         )
-        return (
-            f"{value if math.isfinite(value) else 9e30:.10g} {_UNITS[detail['quantity'].rpartition('_')[2]]}"
-        )
+        return f"{value if math.isfinite(value) else 9e30:.10g} {FUNCTIONS[detail['quantity']].unit}"
 
     def inputs(self, drive: Drive) -> Iterator[Fed]:
         for role in self._models.keys() - {self._source} if self.wiring not in _SHORTED else ():
@@ -148,28 +141,28 @@ class NPointRig(Rig):
         setting = self._setting(function, drive) if self._is_connected(sense) else None
         if setting is None:
             return self._without_signal(sense)
-        frequency = drive.frequency_hz if drive and function.startswith("ac") else None
+        frequency = drive.frequency_hz if drive and FUNCTIONS[function].is_ac else None
         index = self._point_at(function, setting, frequency, sense.range if sense.role == _ITEM else None)
         true = self._true_output(function, setting, frequency, index, sense.at_s)
-        if (
-            function == "resistance"
-            and sense.wires == 2
-            and self.resistors[self._source].compensated_wires != 2
-        ):
+        if function == "resistance" and sense.wires == 2 and self.parts[self._source].compensated_wires != 2:
             true += _LEADS_OHM
-        if self._is_swapped and function.startswith("dc"):
+        if self._is_swapped and FUNCTIONS[function].is_dc:
             true = -true
         if sense.role == _REFERENCE:
             return true + (0.0 if index is None else self._standard_errors[index])
         point = None if index is None else self._points[index]
         return self._shown(function, point["range"] if point else sense.range, frequency, true, point)
 
+    def _magnitudes(self, signal: str) -> list[float]:
+        return [abs(x["value"]) for x in self._points if FUNCTIONS[x["function"]].of == signal]
+
     def _without_signal(self, sense: Sense) -> float:
         function, is_shorted = sense.quantity, self.wiring in ("short", "leads-shorted")
-        if function == "resistance" and not is_shorted:
-            return math.inf
+        sensing = FUNCTIONS[function]
+        if sensing.when_open and not is_shorted:
+            return sensing.when_open
         true = _LEADS_OHM if function == "resistance" and self.wiring == "leads-shorted" else 0.0
-        if sense.role == _REFERENCE or function == "frequency" or function.startswith("ac"):
+        if sense.role == _REFERENCE or sensing.of == "frequency" or sensing.is_ac:
             return true
         own = (x for x in self._points if x["function"] == function and _is_same(x["range"], sense.range))
         point = next(own, None)
@@ -191,7 +184,7 @@ class NPointRig(Rig):
             range = None if index is None else self._points[index]["range"]
             steady = setting - self._item_error(function, range, frequency, setting)
         elif self._has_reference_meter:
-            wander = 0.0 if function == "resistance" else self._wander.value(at_s)
+            wander = 0.0 if FUNCTIONS[function].of == "part" else self._wander.value(at_s)
             steady = setting * (1 + self._setting_error + wander)
         else:
             steady = setting - (0.0 if index is None else self._standard_errors[index])
@@ -214,24 +207,25 @@ class NPointRig(Rig):
         """What the source says that it puts out, if this function can see it."""
         if drive is None:
             return None
-        if function == "resistance":
-            resistor = self.resistors.get(self._source)
-            return resistor.stated_ohm if resistor else None
-        if function == "frequency":
+        sensing = FUNCTIONS[function]
+        if sensing.of == "part":
+            part = self.parts.get(self._source)
+            return part.stated if part and part.function == function else None
+        if sensing.of == "frequency":
             return drive.frequency_hz if drive.voltage_v else None
-        if function.startswith("ac") != bool(drive.frequency_hz):
+        if sensing.is_ac != bool(drive.frequency_hz):
             return None
-        return drive.voltage_v if function.endswith("voltage") else drive.current_a
+        return drive.voltage_v if sensing.of == "voltage" else drive.current_a
 
     def _is_connected(self, sense: Sense) -> bool:
-        wiring = self.wiring or "open"
-        if wiring in _SHORTED or wiring.endswith("current") != sense.quantity.endswith("current"):
+        wiring, sensed = self.wiring or "open", FUNCTIONS[sense.quantity].of
+        if wiring in _SHORTED or wiring.endswith("current") != (sensed == "current"):
             return False
-        if sense.quantity != "resistance":
+        if sensed != "part":
             return True
         is_own = not (self._is_meter and self._has_reference_meter)
         is_own = is_own or wiring.startswith("reference-") == (sense.role == _REFERENCE)
-        return is_own and (sense.wires != 4 or "4-wire" in wiring)
+        return is_own and (sense.quantity != "resistance" or sense.wires != 4 or "4-wire" in wiring)
 
     def _point_at(
         self, function: str, setting: float, frequency: float | None, range: float | None
@@ -254,9 +248,9 @@ class NPointRig(Rig):
         )
 
     def _set_by_hand(self, channels: Sequence[Mapping[str, Any]]) -> None:
-        self.resistors.pop(self._source, None)
-        if channels and channels[0]["function"] == "resistance":
-            self.resistors[self._source] = Resistor(channels[0]["value"])
+        self.parts.pop(self._source, None)
+        if channels and FUNCTIONS[channels[0]["function"]].of == "part":
+            self.parts[self._source] = Part(channels[0]["function"], channels[0]["value"])
         self.drive(self._source, drive_asked_for(channels))
 
     def _is_zeroed(self, point: Mapping[str, Any]) -> bool:
@@ -308,13 +302,15 @@ class NPointRig(Rig):
         return models | dict.fromkeys((_ITEM, _SOURCE) if self._tests else (), _BY_HAND)
 
     def _reference_meter(self) -> str:
-        currents = [abs(x["value"]) for x in self._points if x["function"].endswith("current")]
+        currents = self._magnitudes("current")
         return _BY_HAND if self._claims.reference_model or max(currents, default=0) > 1 else "hp-3458a"
 
     def _suits_stand_in(self) -> bool:
         """A hand-held meter has other ranges, or a coarse display on all of them."""
         points = self._points
-        if any(x["range"] and x["range"] not in _STAND_IN_RANGES[x["function"]] for x in points):
+        if any(x["function"] not in (*_STAND_IN_RANGES, "frequency") for x in points):
+            return False
+        if any(x["range"] and x["range"] not in _STAND_IN_RANGES.get(x["function"], ()) for x in points):
             return False
         return not all((x["resolution"] or 0) > 5e-5 * (x["range"] or abs(x["value"])) for x in points)
 

@@ -35,10 +35,11 @@ def drive_asked_for(channels: Sequence[Mapping[str, Any]]) -> Drive | None:
     )
 
 
-class Resistor(NamedTuple):
-    """The resistance that a calibrator states, and the leads that it takes out: 2, 4 or none."""
+class Part(NamedTuple):
+    """A resistor or the like that a source offers: its stated value, and the leads that it takes out."""
 
-    stated_ohm: float
+    function: str
+    stated: float
     compensated_wires: int | None = None
 
 
@@ -68,9 +69,9 @@ class Rig(ABC):
         self.hardships = Hardships(job.get("hardships", ()), self.hidden, clock.monotonic_s)
         #: The live sources, by role.
         self.drives: dict[str, Drive] = {}
-        #: For a live calibrator, by role: the high terminal of its current, and its resistance.
+        #: For a live calibrator, by role: the high terminal of its current, and the part that it offers.
         self.posts: dict[str, str] = {}
-        self.resistors: dict[str, Resistor] = {}
+        self.parts: dict[str, Part] = {}
         #: For a live calibrator, by role: its drive, rounded to the steps in which it can be set.
         self.rounded: dict[str, dict[Drive, Drive]] = {}
         #: Of the leads that a calibrator's current flows through.

@@ -53,11 +53,11 @@ class Calibrator:
 
     def resistance_ohm(self, wires: int) -> float | None:
         """What a perfect meter with so many wires finds; None unless a resistance is on."""
-        resistor = self._rig.resistors.get(self._role)
+        resistor = self._rig.parts.get(self._role)
         if resistor is None or self._role not in self._rig.drives:
             return None
-        hidden = self._rig.hidden(f"{self._role} resistance {resistor.stated_ohm:.2g}")
-        own_ohm = resistor.stated_ohm * (1 + hidden.gauss(0, _RESISTANCE_ERROR))
+        hidden = self._rig.hidden(f"{self._role} resistance {resistor.stated:.2g}")
+        own_ohm = resistor.stated * (1 + hidden.gauss(0, _RESISTANCE_ERROR))
         if resistor.compensated_wires == wires:
             return own_ohm
         return own_ohm + _INSIDE_OHM + (_LEADS_OHM if wires == 2 else 0.0)

@@ -146,13 +146,13 @@ def test_a_sense_lead_is_lifted_at_100_ohms_and_the_ohmmeter_is_off_before_a_vol
     def answer(question):
         if "lift" not in question:
             return ""
-        resistors.append(visit.rig.resistors["it"])
+        resistors.append(visit.rig.parts["it"])
         return "it stays"
 
     visit.answer = answer
     (failure,) = visit.run().values()
     assert failure.endswith("the operator saw: it stays")
-    assert resistors == [(pytest.approx(100, rel=1e-3), 2)]
+    assert resistors == [("resistance", pytest.approx(100, rel=1e-3), 2)]
     connect, _resistor, _lift, remove, voltage = visit.events[-5:]
     assert connect.startswith("The outputs are off. Connect a two-wire ohmmeter")
     assert remove.startswith("The outputs are off. Take those leads off") and voltage.voltage_v == 1

@@ -7,6 +7,7 @@ from calbench.running.dry_run import DryRun
 from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.procedure.operator_source import channels_detail
+from calbench_acquisition.store.records import OutputsChanged, Prompted
 from calbench_drivers.roles import Output
 from calbench_sim.faults import Fault, FaultKind
 from calbench_sim.rigs.energy_meter import EnergyMeterRig
@@ -150,6 +151,14 @@ def test_a_load_changed_midway_costs_that_comparison():
     assert len(calibration.history.departures) == 1
     assert "the power in W is" in calibration.history.warnings[0]
     assert len(calibration.history.rows()) == 8
+
+
+def test_a_load_that_an_earlier_process_left_on_is_switched_off_before_the_leads_are_touched():
+    dry_run = dry()
+    dry_run.writer.append(OutputsChanged({"operator": "3×220 V"}))
+    assert finished(dry_run).history.status == "complete"
+    first = next(x.event for x in dry_run.records if isinstance(x.event, Prompted))
+    assert first.text == "Switch off the output that was set by hand (3×220 V)."
 
 
 def test_a_stop_says_that_the_load_may_be_on():

@@ -4,11 +4,13 @@ from dataclasses import replace
 
 import pytest
 
-from calbench.driver_api import DutyCycle, Output
+from calbench.driver_api import DutyCycle, Limit, Output, OutputFacts
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.procedure.danger import dangerous_v
 from calbench_acquisition.procedure.limits import excess
 from calbench_acquisition.procedure.proof import harmless
+from calbench_acquisition.procedure.set_points import SetPoint
+from calbench_acquisition.procedure.wiring_checks import against_source
 from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.methods.three_wattmeter.models import POWER_COLUMNS
 from tests.acquisition.paper_bench import GAIN, PaperBench, PaperSource
@@ -137,6 +139,19 @@ def test_the_voltage_between_lines_counts_too():
         channels=(replace(x, phase_deg=180.0 * x.line) for x in Output(230, None, 50, phases=2).channels)
     )
     assert not dangerous_v([harmless(opposed)])
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("line", [1, 2, 3])
+def test_the_largest_level_and_the_compliance_are_found_on_any_line(line, sign):
+    output = on_one_line(line, Output(sign * 9, sign * 3), Output(-sign, -sign))
+    assert (output.voltage_v, output.current_a) == (sign * 9, sign * 3)
+    loaded = BENCH + f"  wattmeter{line}: {{resistance: 0.5 ohm}}"
+    loaded = loaded.replace("  wattmeter1: {voltage: 240 V, current: 1.5 A}\n", "")
+    wiring = PaperBench(WATTMETERS, loaded, ThreePhases).blocks[0].wiring
+    facts = dict.fromkeys(output.channels, OutputFacts(compliance=Limit(1.0)))
+    (found,) = against_source(wiring, SetPoint("source", output, facts))
+    assert f"3 A through the wattmeter{line} (0.5 Ω) needs 1.5 V" in found.text
 
 
 def test_the_duty_cycle_follows_the_highest_current_of_any_line():

@@ -135,7 +135,7 @@ def test_two_wire_compensation_reaches_the_ends_of_the_sense_leads():
     desk = Desk("fluke-5720a")
     source = desk.opened()
     source.apply(Output.of(Quantity.RESISTANCE, 100, wires=2, compensated=True))
-    assert desk.rig.resistors["it"].compensated_wires == 2
+    assert desk.rig.parts["it"].compensated_wires == 2
     # External sense and the compensation, by their bits in the fact sheet.
     assert source.status() & (4 | 16) == 4 | 16
     source.apply(Output.of(Quantity.RESISTANCE, 100, wires=2))
