@@ -26,7 +26,7 @@ def present_report(report: Report, *, as_json: bool) -> None:
     if as_json:
         print_json(report.as_json())
     else:
-        marks = [*["SIMULATED"] * report.simulated, *["DRAFT"] * bool(report.missing)]
+        marks = [*(["SIMULATED"] if report.simulated else []), *(["DRAFT"] if report.missing else [])]
         print(" — ".join([f"Certificate {report.number}", *marks]))
         if report.replaces:
             print(f"It replaces {report.replaces}")

@@ -25,10 +25,10 @@ def print_summary(summary: Summary) -> None:
         "s": spread(summary.standard_deviation),
         "u = s/√n": spread(u),
         "range": f"{series.values.min():.15g} to {with_unit(f'{series.values.max():.15g}', series.unit)}",
-        "drift, first to last": spread(health.drift) + " (significant)" * health.drifts,
+        "drift, first to last": spread(health.drift) + (" (significant)" if health.drifts else ""),
         "lag-1 autocorrelation": "none"
         if r is None
-        else f"{r:.3f}" + " (significant)" * health.is_autocorrelated,
+        else f"{r:.3f}" + (" (significant)" if health.is_autocorrelated else ""),
         "outliers": f"{len(health.outliers)}",
     }
     console = output_console()

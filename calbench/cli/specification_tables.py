@@ -47,7 +47,7 @@ def limit_json(name: str, setting: Setting, limit: Limit) -> dict[str, Any]:
 
 
 def warnings_of(limit: Limit) -> list[str]:
-    return [*[_UNCONFIRMED] * limit.is_unconfirmed, *(x.text for x in limit.caveats)]
+    return [*([_UNCONFIRMED] if limit.is_unconfirmed else []), *(x.text for x in limit.caveats)]
 
 
 def print_library(library: Mapping[str, Specification]) -> None:
@@ -64,7 +64,7 @@ def print_tables(spec: Specification, function: Function | None) -> None:
     console = output_console()
     console.print(", ".join(filter(None, (spec.title, spec.description))), style="bold")
     lines = [
-        *[_UNCONFIRMED] * (spec.evidence is Evidence.UNCONFIRMED),
+        *([_UNCONFIRMED] if spec.evidence is Evidence.UNCONFIRMED else []),
         f"Source ({spec.evidence}): {spec.source}",
         f"Confidence: {_confidence(spec.confidence, spec.k)}",
         *(_interval(name, interval) for name, interval in spec.intervals.items()),
@@ -137,7 +137,7 @@ def _interval(name: str, interval: Interval) -> str:
         if interval.temperature
         else f"within {interval.within:g} K of its calibration"
     )
-    return f"{name}: {band}{', relative to the calibration standards' * interval.relative}"
+    return f"{name}: {band}{', relative to the calibration standards' if interval.relative else ''}"
 
 
 def _rows(spec: Specification, table: Table) -> Any:
@@ -149,8 +149,8 @@ def _rows(spec: Specification, table: Table) -> Any:
         cells = [str(cell) for cell in row.limits]
         cells = cells if len(cells) > 1 else [cells[0] * (column in entry.limits) for column in table.columns]
         remarks = (
-            "UNCONFIRMED" * (evidence_of(spec, table, entry) is Evidence.UNCONFIRMED),
-            "typical" * row.typical,
+            "UNCONFIRMED" if evidence_of(spec, table, entry) is Evidence.UNCONFIRMED else "",
+            "typical" if row.typical else "",
             row.reach,
             *row.holds,
             row.wires and f"{row.wires}-wire",

@@ -51,15 +51,15 @@ def _print_both(analysis: Analysis, *, budgets: bool) -> None:
         if budgets:
             print_budget(console, result)
         print_statement(console, result)
-        console.print(end="\n" * budgets)
+        console.print(end="\n" if budgets else "")
     if analysis.is_one_signal:
         delay_ns, u_ns = waveform.delay_s * 1e9, analysis.delay_u_s * 1e9
         console.print(f"delay: {{value: {delay_ns:.1f} ns, u: {math.ceil(10 * u_ns) / 10:.1f} ns}}")
     elif not analysis.results:
         is_power = tuple(analysis.units) == ("V", "A")
         for label, value, unit in (
-            ("power", waveform.power, "W" * is_power),
-            ("reactive power", waveform.reactive_power, "var" * is_power),
+            ("power", waveform.power, "W" if is_power else ""),
+            ("reactive power", waveform.reactive_power, "var" if is_power else ""),
             ("power factor", waveform.power_factor, ""),
         ):
             console.print(f"{label:16}{with_unit(f'{value:#.9g}', unit)}")

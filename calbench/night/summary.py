@@ -19,7 +19,11 @@ def start_text(contents: Contents) -> str:
     entries = contents.open_entries
     level, is_simulated = level_text(entries), all(x.simulated or x.served_speed for x in entries)
     text = f"The queue starts at {time_text(contents.start_s or 0.0)}"
-    return text + f", and switches on up to {level}" * bool(level) + " (SIMULATED)" * is_simulated
+    return (
+        text
+        + (f", and switches on up to {level}" if level else "")
+        + (" (SIMULATED)" if is_simulated else "")
+    )
 
 
 def summary(queue: Queue) -> str:
@@ -37,7 +41,7 @@ def entry_summary(queue: Queue, entry: Entry) -> str:
             history = calibration.history
             if entry.state == "running" and not history.status.is_live:  # the queue could not write, or died
                 lines[0] = ": ".join(filter(None, (entry.name, history.status, history.cause)))
-            lines[0] += " (SIMULATED)" * calibration.simulated
+            lines[0] += " (SIMULATED)" if calibration.simulated else ""
             lines += [f"{x.point}  {x.label}  {x.statement}" for x in views_of(calibration)]
             lines += [f"warning: {text}" for text in calibration.warnings]
             if entry.state == "failed":

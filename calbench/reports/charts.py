@@ -41,7 +41,7 @@ def _chart(
         (scale * (x.value - x.expanded_uncertainty), scale * (x.value + x.expanded_uncertainty))
         for scale, x in zip(scales, results, strict=True)
     ]
-    shown = [y for group in (*bars, *limits) for y in group] + [0.0] * about_zero
+    shown = [y for group in (*bars, *limits) for y in group] + ([0.0] if about_zero else [])
     margin = _MARGIN * (max(shown) - min(shown) or abs(shown[0]) or 1.0)
     foot, top = min(shown) - margin, max(shown) + margin
 

@@ -115,5 +115,7 @@ def _can_print(character: str) -> bool:
 
 def _list(characters: list[str]) -> str:
     first = characters[0]
-    shown = "".join(characters[:_MOST_SHOWN]) + "…" * (len(characters) > _MOST_SHOWN)
-    return f"'{shown}' ({unicodedata.name(first, f'U+{ord(first):04X}')}{', …' * (len(characters) > 1)})"
+    shown = "".join(characters[:_MOST_SHOWN]) + ("…" if len(characters) > _MOST_SHOWN else "")
+    return (
+        f"'{shown}' ({unicodedata.name(first, f'U+{ord(first):04X}')}{', …' if len(characters) > 1 else ''})"
+    )

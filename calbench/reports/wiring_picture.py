@@ -152,7 +152,8 @@ def _notes(detail: Mapping[str, Any]) -> list[str]:
     has_kept = not all(lead["changed"] for lead in detail["leads"])
     out = detail["out_of_circuit"]
     return [
-        "Thick: connect. Dashed: stays as it is. " * has_kept + "Wires join only at a dot or a terminal.",
+        ("Thick: connect. Dashed: stays as it is. " if has_kept else "")
+        + "Wires join only at a dot or a terminal.",
         f"Out of circuit: {', '.join(out)}." if out else "",
         *(f"Caution: {text}." for text in detail["cautions"]),
     ]
@@ -173,7 +174,7 @@ def _text(
     if letters and len(text) > letters:
         text = text if len(text) <= 1.5 * letters else f"{text[: int(1.5 * letters) - 1]}…"
         size = f' font-size="{13 * letters / len(text):.1f}"'
-    weight = ' font-weight="bold"' * bold
+    weight = ' font-weight="bold"' if bold else ""
     return f'<text x="{x}" y="{y}" text-anchor="{anchor}"{weight}{size}>{_safe(text)}</text>'
 
 

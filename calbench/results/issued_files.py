@@ -14,7 +14,7 @@ def issued_contents(run: Path, issues: Sequence[Issued]) -> Iterator[dict[Path, 
     for issue in issues:
         stem = "issued-" + re.sub(r"[^\w-]+", "-", issue.number)[:60]
         # Two numbers may differ only in what a file's name cannot hold.
-        stem += f"-{issue.hash[:10]}" * (stem.casefold() in stems)
+        stem += f"-{issue.hash[:10]}" if stem.casefold() in stems else ""
         stems.append(stem.casefold())
         yield {
             run / "report" / f"{stem}.{suffix}": base64.b64decode(issue.files[suffix])

@@ -105,7 +105,7 @@ def provenance_of(folder: RunFolder, verification: Verification, job: Job, histo
 def stated_spans(job: Job, history: History) -> dict[str, Span]:
     """Return the room's conditions that are known without reading the run's own records."""
     kept = {name: Span(*span) for name, span in history.header.get("amends", {}).get("spans", {}).items()}
-    # What was measured goes before what a job states, and a new job before the one that it amends.
+    # What was measured overrides what a job states, and a new job overrides the one that it amends.
     return kept | _stated(job) | {name: span for name, span in kept.items() if span.is_measured}
 
 

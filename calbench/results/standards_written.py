@@ -46,7 +46,7 @@ def _details(node: Any) -> dict[str, str]:
 def _of_rows(rows: list[dict[str, str]]) -> Iterator[Written]:
     """Details on one row hold for the others, unless these have their own."""
     rows = [row for row in rows if row]
-    for serial in dict.fromkeys(row["serial"] for row in rows if "serial" in row) or [None] * bool(rows):
+    for serial in dict.fromkeys(row["serial"] for row in rows if "serial" in row) or ([None] if rows else []):
         its = [row for row in rows if row.get("serial") in (serial, None)]
         description = next((row["description"] for row in its if "description" in row), None)
         for number in dict.fromkeys(row["certificate"] for row in its if "certificate" in row) or [None]:

@@ -114,7 +114,7 @@ def _point_lines(choices: Sequence[Choice], unjudged: Sequence[NPoint]) -> Itera
             function = choice.point.function
             counts[function] += 1
             remark = f"   # in place of {choice.wanted.describe()}" if choice.cause else ""
-            fields = _fields(choice.point) + ", tolerance: none" * (choice.point in unjudged)
+            fields = _fields(choice.point) + (", tolerance: none" if choice.point in unjudged else "")
             stem = (*function.traits.short, function)[0].upper()
             yield f"- {{name: {stem}{counts[function]}, {fields}}}{remark}\n"
 

@@ -169,7 +169,9 @@ class ProfileSection(_SetUp):
                 raise RefusalError(("readings", name), f"expected one of {', '.join(_READINGS)}")
             reading.as_recipe(name)
             of_pulses = (PULSES, CONSTANT) if name in (Quantity.ENERGY_ERROR, Quantity.PULSES) else ()
-            own = {Quantity.RESISTANCE.value: (WIRES,)}.get(name, (FREQUENCY,) * name.startswith("ac_"))
+            own = {Quantity.RESISTANCE.value: (WIRES,)}.get(
+                name, (FREQUENCY,) if name.startswith("ac_") else ()
+            )
             _refuse_other_fields(("readings", name, "setup"), reading.setup, CHANNEL, RANGE, *of_pulses, *own)
         if self.timeout < _SHORTEST_TIMEOUT_S:
             raise RefusalError(("timeout",), f"should be at least {_SHORTEST_TIMEOUT_S} s")

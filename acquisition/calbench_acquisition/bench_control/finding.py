@@ -101,7 +101,7 @@ def identify(
             try:
                 query, identity = _identity_at(port)
             except OSError as error:
-                advice = f". {port.advice(error)}" * with_advice
+                advice = f". {port.advice(error)}" if with_advice else ""
                 return Finds([], [f"{address}: {str(error).rstrip('.')}{advice}"], ok=False)
     if query == _ADAPTER_QUERY:
         advice = f"It is an adapter. Ask behind it with --identify GPIB0::22::INSTR --adapter {address}"

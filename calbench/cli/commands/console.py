@@ -80,7 +80,7 @@ def _print_history(found: "ItemHistory") -> None:
     for series in found.series:
         heading = series.as_json()
         title = f"{heading['label']} [{heading['unit']}] at {series.conditions}"
-        console.print(f"{title}{' — SIMULATED' * heading['simulated']}", style="bold")
+        console.print(f"{title}{' — SIMULATED' if heading['simulated'] else ''}", style="bold")
         table = new_table("Date", ">Value ± U", ">Change", ">Drift a year", ">E_n", "", "Run")
         for entry in series.entries:
             row = entry.as_json()

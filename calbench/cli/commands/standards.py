@@ -162,7 +162,7 @@ def _print_standards(standards: list[dict[str, Any]]) -> None:
         title = f"Drift of {x['serial']}{'' if x['drift_in_budget'] else ', not in the budgets'}"
         table = new_table("Result", ">Certificates", ">A year ± U", ">Fastest change a year", title=title)
         for course in x["drift"]:
-            result = course["result"] + " (true value)" * (course["of"] == "true_value")
+            result = course["result"] + (" (true value)" if course["of"] == "true_value" else "")
             table.add_row(result, str(len(course["certificates"])), *course["text"].values())
         console.print()
         console.print(table)

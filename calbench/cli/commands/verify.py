@@ -63,7 +63,7 @@ def _verify_file(path: Path, trust: list[Path], as_json: bool) -> bool:
         )
         unknown = "NO" if trust else "NO: anyone can make a key in any name. Give --trust FILE"
         facts = {
-            "Certificate": f"{check.number}{' — SIMULATED' * bool(check.simulated)}",
+            "Certificate": f"{check.number}{' — SIMULATED' if check.simulated else ''}",
             "Replaces": check.replaces,
             "Reviewed by": check.reviewer,
             "Signed by": check.signer,

@@ -70,7 +70,7 @@ def starting_point(served: ServedFolder, kind: Kind, start: str) -> tuple[str, S
     if kind == "laboratory":
         return LABORATORY, found
     folder = PurePosixPath(_FOLDERS[kind] if found.folder is None else found.folder)
-    names = (str(folder / f"{found.stem}{f'-{n}' * (n > 1)}.yaml") for n in range(1, 10_000))
+    names = (str(folder / f"{found.stem}{f'-{n}' if n > 1 else ''}.yaml") for n in range(1, 10_000))
     return next(x for x in names if not (served.root / x).exists()), found
 
 

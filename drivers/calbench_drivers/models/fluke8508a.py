@@ -118,7 +118,7 @@ class Fluke8508a(Multimeter):
                     codes.append(str(code))
                 errors.append(f"{name} {', '.join(codes)}".strip())
         # With nothing to read back, this bit is the only sign that the settings are gone.
-        return errors + ["a restart"] * bool(events & _POWER_ON and self._is_set_up)
+        return errors + (["a restart"] if events & _POWER_ON and self._is_set_up else [])
 
     def commissioning_checks(self) -> Sequence[Check]:
         load = Output(1, frequency_hz=1000)
@@ -146,7 +146,7 @@ class Fluke8508a(Multimeter):
         quantity, size = measurement.quantity, self.input_range(self.settings, measurement)
         if quantity in ALTERNATING:
             lowest_hz = _filter_hz(measurement)
-            transfer = ["TFER_ON"] * (quantity is Quantity.AC_VOLTAGE)
+            transfer = ["TFER_ON"] if quantity is Quantity.AC_VOLTAGE else []
             coupling = "ACCP" if lowest_hz >= _AC_COUPLED_FROM_HZ else "DCCP"
             options = [f"FILT{lowest_hz}HZ", "RESL6", *transfer, coupling]
         else:

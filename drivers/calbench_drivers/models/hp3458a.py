@@ -170,7 +170,7 @@ class Hp3458a(digitising.Digitiser):
         if quantity is Quantity.AC_VOLTAGE:
             keywords["SETACV"] = "SYNC" if is_sampled else "ANA"
             # Without HOLD, a signal that does not trigger is sampled at random, ten times less well.
-            others += ["SSRC LEVEL,HOLD", "RES 0.002"] * is_sampled
+            others += ["SSRC LEVEL,HOLD", "RES 0.002"] if is_sampled else []
         if is_ohms or was_ohms:
             keywords["OCOMP"] = "ON" if is_ohms else "OFF"
             others.append(f"DELAY {_OHMS_DELAY_S if is_ohms else -1}")

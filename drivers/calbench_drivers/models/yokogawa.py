@@ -80,7 +80,7 @@ class Yokogawa(Instrument):
     @classmethod
     def input_facts(cls, settings: Settings, measurement: Measurement) -> InputFacts:
         model = _MODELS[settings.model]
-        element = f"element {measurement.channel or 1} " * (model.elements > 1)
+        element = f"element {measurement.channel or 1} " if model.elements > 1 else ""
         is_current = measurement.quantity is Quantity.AC_CURRENT
         name, ranges = ("I", model.ranges_a) if is_current else ("U", model.ranges_v)
         return InputFacts(Terminals(f"{element}{name}", f"{element}{name} ±"), most=max(ranges))

@@ -123,7 +123,7 @@ class Zera(Instrument):
         count = measurement.pulses.count
         return (
             "Confirm, then press the hand key on HK1 as the mark on the item's disc passes (or its lamp "
-            f"flashes), and once more after {count} turn{'s' * (count > 1)}."
+            f"flashes), and once more after {count} turn{'s' if count > 1 else ''}."
         )
 
     def initialise(self) -> None:

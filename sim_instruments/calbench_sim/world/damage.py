@@ -59,7 +59,7 @@ def harm(
     for most, is_peak in limits:
         level = abs(fed.level) * (math.sqrt(2) if is_peak and frequency_hz else 1)
         if most is not None and level > most * (1 + 1e-9):
-            unit = fed.unit + " peak" * is_peak
+            unit = fed.unit + (" peak" if is_peak else "")
             return f"{level:.3g} {unit} on the {fed.name}, which takes {most:g} {unit}"
     return None
 

@@ -100,7 +100,12 @@ def phase(job: PowerStandardJob, bench: Bench, point: PowerPoint, role: str) -> 
         _probe(bench, shunt),
     )
     is_dvm_idle = not (sampling and bench.is_one_instrument(sampling.follower, "dvm"))
-    out = (_VOLTAGE_CONVERTER, _CURRENT_CONVERTER, *["DVM"] * is_dvm_idle, *["source"] * (role != "source"))
+    out = (
+        _VOLTAGE_CONVERTER,
+        _CURRENT_CONVERTER,
+        *(["DVM"] if is_dvm_idle else []),
+        *(["source"] if role != "source" else []),
+    )
     return Wiring(f"power/{point.shunt}", leads, (source.voltage, source.current), out, last=behind.advice)
 
 

@@ -37,4 +37,4 @@ class Secondaries:
 
     @property
     def advice(self) -> str:
-        return "Never open a current transformer's secondary under load." * self._has_current
+        return "Never open a current transformer's secondary under load." if self._has_current else ""
