@@ -32,7 +32,7 @@ _A_DIFFERENCE = re.compile(
 _NEAR_K = 8.0
 
 
-class Key(NamedTuple):
+class ResultKey(NamedTuple):
     point: str | None
     quantity: str
 
@@ -41,7 +41,7 @@ class Key(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Statement:
+class ComparedValue:
     value: float
     expanded_uncertainty: float
     unit: str
@@ -51,9 +51,9 @@ class Statement:
 class Pair:
     """Both statements are in the unit of the first."""
 
-    key: Key
-    a: Statement
-    b: Statement
+    key: ResultKey
+    a: ComparedValue
+    b: ComparedValue
 
     @property
     def normalised_error(self) -> float:
@@ -100,7 +100,7 @@ class Comparison:
 @dataclass
 class _Side:
     path: Path
-    statements: dict[Key, Statement] = field(default_factory=dict)
+    statements: dict[ResultKey, ComparedValue] = field(default_factory=dict)
     #: By the point's case-folded name, where they are known.
     conditions: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
@@ -136,7 +136,7 @@ def compare(path_a: Path, path_b: Path) -> Comparison:
     return Comparison(pairs, warnings)
 
 
-def _beside(first: Statement, side: _Side, key: Key) -> Statement:
+def _beside(first: ComparedValue, side: _Side, key: ResultKey) -> ComparedValue:
     """The side's statement in the unit of `first`, on its temperature scale or its turn of the circle."""
     typed, found = side.statements[key], _in_unit(side, key, first.unit)
     scales = {temperature_scale(first.unit), temperature_scale(typed.unit)}
@@ -159,7 +159,7 @@ def _beside(first: Statement, side: _Side, key: Key) -> Statement:
     return found
 
 
-def _in_unit(side: _Side, key: Key, unit: str) -> Statement:
+def _in_unit(side: _Side, key: ResultKey, unit: str) -> ComparedValue:
     statement = side.statements[key]
     if statement.unit == unit:
         return statement
@@ -169,7 +169,7 @@ def _in_unit(side: _Side, key: Key, unit: str) -> Statement:
         cause = f"its unit '{statement.unit}' cannot be compared with '{unit}'"
         raise InputError(cause, side.path, key=str(key)) from None
     value, expanded = (convert(Decimal(repr(x))) for x in (statement.value, statement.expanded_uncertainty))
-    return Statement(value, expanded, unit)
+    return ComparedValue(value, expanded, unit)
 
 
 def _read(path: Path) -> _Side:
@@ -220,7 +220,7 @@ def _side(path: Path, document: Any) -> _Side:
     return side
 
 
-def _statement(result: Any, path: Path, place: str) -> tuple[Key, Statement]:
+def _statement(result: Any, path: Path, place: str) -> tuple[ResultKey, ComparedValue]:
     if not isinstance(result, dict):
         raise InputError("expected an object with value and U", path, key=place)
     for name in ("value", "U"):
@@ -232,8 +232,8 @@ def _statement(result: Any, path: Path, place: str) -> tuple[Key, Statement]:
     for name in ("point", "quantity", "unit"):
         if not isinstance(result.get(name), str | None):
             raise InputError("expected text", path, key=f"{place}.{name}")
-    key = Key((result.get("point") or "").strip() or None, (result.get("quantity") or "result").strip())
-    return key, Statement(result["value"], result["U"], result.get("unit") or "")
+    key = ResultKey((result.get("point") or "").strip() or None, (result.get("quantity") or "result").strip())
+    return key, ComparedValue(result["value"], result["U"], result.get("unit") or "")
 
 
 def _is_number(value: Any) -> bool:

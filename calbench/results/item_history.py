@@ -46,10 +46,10 @@ class Visit:
 
 
 @dataclass(frozen=True)
-class Entry:
+class PastResult:
     visit: Visit
     result: Result
-    before: "Entry | None"
+    before: "PastResult | None"
 
     def texts(self) -> dict[str, str]:
         """Rounded for people."""
@@ -97,11 +97,11 @@ class Entry:
 
 
 @dataclass
-class Series:
+class ResultSeries:
     """One quantity under one set of conditions, oldest first."""
 
     conditions: str
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[PastResult] = field(default_factory=list)
 
     def as_json(self) -> dict[str, Any]:
         last = self.entries[-1]
@@ -122,7 +122,7 @@ class Series:
 class ItemHistory:
     serial: str
     #: The real ones first.
-    series: list[Series]
+    series: list[ResultSeries]
     warnings: list[str]
 
     def as_json(self) -> dict[str, Any]:
@@ -184,9 +184,9 @@ def _not_replaced(visits: list[Visit]) -> list[Visit]:
     return list({x.amends or x.hash: x for x in by_age if x.hash not in replaced}.values())
 
 
-def _series(visits: list[Visit], *, by_model: bool) -> list[Series]:
+def _series(visits: list[Visit], *, by_model: bool) -> list[ResultSeries]:
     """Points are matched by their conditions: this year's P1 need not be last year's."""
-    found: dict[bool, dict[tuple[object, ...], Series]] = defaultdict(dict)
+    found: dict[bool, dict[tuple[object, ...], ResultSeries]] = defaultdict(dict)
     for visit in visits:
         job, seen = visit.calibration.job, Counter[str]()
         places: dict[str | None, str] = {}
@@ -197,6 +197,6 @@ def _series(visits: list[Visit], *, by_model: bool) -> list[Series]:
         for result in visit.calibration.evaluation.results:
             conditions = places[result.point]
             key = (by_model and visit.model, job.method, conditions, result.quantity, result.unit)
-            entries = found[visit.calibration.simulated].setdefault(key, Series(conditions)).entries
-            entries.append(Entry(visit, result, entries[-1] if entries else None))
+            entries = found[visit.calibration.simulated].setdefault(key, ResultSeries(conditions)).entries
+            entries.append(PastResult(visit, result, entries[-1] if entries else None))
     return [*found[False].values(), *found[True].values()]

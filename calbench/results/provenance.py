@@ -30,7 +30,7 @@ class IntegrityError(InputError):
         self.problems = problems
 
 
-class Span(NamedTuple):
+class ConditionSpan(NamedTuple):
     least: Any
     greatest: Any
     #: By the bench, and not just stated in a job.
@@ -42,7 +42,7 @@ class Provenance:
     number: str
     verification: Verification
     #: Those that are known of `days` (ISO dates), `temperature` (°C) and `humidity` (%).
-    spans: dict[str, Span]
+    spans: dict[str, ConditionSpan]
     #: The `laboratory` section as it was written.
     laboratory_section: dict[str, Any] | None
     is_dry_run: bool
@@ -102,21 +102,23 @@ def provenance_of(folder: RunFolder, verification: Verification, job: Job, histo
     )
 
 
-def stated_spans(job: Job, history: History) -> dict[str, Span]:
+def stated_spans(job: Job, history: History) -> dict[str, ConditionSpan]:
     """Return the room's conditions that are known without reading the run's own records."""
-    kept = {name: Span(*span) for name, span in history.header.get("amends", {}).get("spans", {}).items()}
+    kept = {
+        name: ConditionSpan(*span) for name, span in history.header.get("amends", {}).get("spans", {}).items()
+    }
     # What was measured overrides what a job states, and a new job overrides the one that it amends.
     return kept | _stated(job) | {name: span for name, span in kept.items() if span.is_measured}
 
 
-def _stated(job: Job) -> dict[str, Span]:
+def _stated(job: Job) -> dict[str, ConditionSpan]:
     spans = {}
     if days := job.certificate.calibrated:
-        spans["days"] = Span(days[0].isoformat(), days[1].isoformat(), False)
+        spans["days"] = ConditionSpan(days[0].isoformat(), days[1].isoformat(), False)
     if temperatures_c := job.room.temperature:
-        spans["temperature"] = Span(*temperatures_c, False)
+        spans["temperature"] = ConditionSpan(*temperatures_c, False)
     if humidities := job.room.humidity:
-        spans["humidity"] = Span(100 * humidities[0], 100 * humidities[1], False)
+        spans["humidity"] = ConditionSpan(100 * humidities[0], 100 * humidities[1], False)
     return spans
 
 
@@ -128,17 +130,17 @@ def measured_room_c(folder: RunFolder, job: Job, history: History) -> tuple[floa
     return (round(span.least, 1), round(span.greatest, 1)) if span and span.is_measured else None
 
 
-def measured_spans(folder: RunFolder, history: History) -> dict[str, Span]:
+def measured_spans(folder: RunFolder, history: History) -> dict[str, ConditionSpan]:
     zone = timezone(timedelta(seconds=history.header.get("utc_offset_s", 0)))
     with folder.reading() as reader:
         series = queries.reading_spans(reader)
     spans = {
-        name.removeprefix("room_"): Span(least, greatest, True)
+        name.removeprefix("room_"): ConditionSpan(least, greatest, True)
         for name, _, _, least, greatest in series
         if name in ("room_temperature", "room_humidity") and least is not None
     }
     if series:
         times_s = (min(x.first_s for x in series), max(x.last_s for x in series))
         first, last = (datetime.fromtimestamp(time_s, zone).date().isoformat() for time_s in times_s)
-        spans["days"] = Span(first, last, True)
+        spans["days"] = ConditionSpan(first, last, True)
     return spans

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from calbench_analysis.formulas.budget_inputs import StatedInput
 from calbench_analysis.formulas.dimensions import Dimension, without_angle
-from calbench_analysis.formulas.expression import Expression, Step
+from calbench_analysis.formulas.expression import Expression, Operation
 from calbench_analysis.quantities.units import REVOLUTION
 from calbench_analysis.schema import RefusalError
 from calbench_analysis.uncertainty.model import Unit
@@ -18,7 +18,7 @@ _TIME = {"s": 1}
 _POWER = {"kg": 1, "m": 2, "s": -3}
 
 
-def _constant(step: Step, inputs: Inputs) -> float | None:
+def _constant(step: Operation, inputs: Inputs) -> float | None:
     """A number in the formula, or an input that is nothing else."""
     if step.arity or step.number is not None:
         return step.number
@@ -38,7 +38,7 @@ def has_factor(expression: Expression, inputs: Inputs, *factors: float) -> bool:
 
 
 def _power_of_pi(expression: Expression, inputs: Inputs) -> float:
-    def visit(step: Step, powers: list[float]) -> float:
+    def visit(step: Operation, powers: list[float]) -> float:
         if not step.arity:
             number = abs(_constant(step, inputs) or 0)
             for power in (1, -1):
@@ -117,7 +117,7 @@ class _Form(NamedTuple):
 
 
 def _form(expression: Expression) -> _Form:
-    def visit(step: Step, parts: list[_Form]) -> _Form:
+    def visit(step: Operation, parts: list[_Form]) -> _Form:
         if not step.arity:
             return _Form(1, frozenset([step.symbol])) if step.number is None else _Form(0, frozenset())
         a, b = parts[0], parts[-1]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from calbench_analysis.formulas.expression import Expression, ExpressionError, Step
+from calbench_analysis.formulas.expression import Expression, ExpressionError, Operation
 from calbench_analysis.quantities.units import REVOLUTION
 
 #: Powers of the SI base units and of the radian, without zeros.
@@ -69,7 +69,7 @@ def coherent_symbol(dimension: Dimension) -> str:
 
 
 def dimension_of(expression: Expression, inputs: Mapping[str, Dimension]) -> Dimension:
-    def visit(step: Step, parts: list[_Part]) -> _Part:
+    def visit(step: Operation, parts: list[_Part]) -> _Part:
         if step.arity:
             dimension = _of_operation(step.symbol, parts)
         else:

@@ -47,7 +47,7 @@ class ExpressionError(ValueError):
     """A formula that cannot be read, or whose units do not fit together."""
 
 
-class Step(NamedTuple):
+class Operation(NamedTuple):
     """An operation on the latest `arity` values; or with none, an input or a number."""
 
     symbol: str
@@ -65,13 +65,13 @@ class Step(NamedTuple):
 class Expression:
     text: str
     #: In postfix order, so that no formula is too long for a loop to work through.
-    steps: tuple[Step, ...]
+    steps: tuple[Operation, ...]
 
     @property
     def names(self) -> set[str]:
         return {step.symbol for step in self.steps if not step.arity and step.number is None}
 
-    def fold(self, visit: Callable[[Step, list[Any]], Any]) -> Any:
+    def fold(self, visit: Callable[[Operation, list[Any]], Any]) -> Any:
         """`visit` gets each step, with what it returned for that step's arguments."""
         stack: list[Any] = []
         for step in self.steps:
@@ -80,7 +80,7 @@ class Expression:
         return stack[0]
 
     def __call__(self, values: Mapping[str, Any]) -> Any:
-        def visit(step: Step, arguments: list[Any]) -> Any:
+        def visit(step: Operation, arguments: list[Any]) -> Any:
             if step.arity:
                 return step.operate(arguments)
             return values[step.symbol] if step.number is None else step.number
@@ -101,7 +101,7 @@ class _Parser:
         self._text, self._inputs = text, inputs
         self._tokens = list(_TOKEN.finditer(text))
         self._taken = 0
-        self._steps: list[Step] = []
+        self._steps: list[Operation] = []
 
     def parse(self) -> Expression:
         self._sum(0)
@@ -172,7 +172,7 @@ class _Parser:
     def _emit(self, symbol: str, arity: int, start: int, number: float | None = None) -> None:
         if len(self._steps) == MOST_STEPS:
             raise ExpressionError(f"more than {MOST_STEPS} numbers, names and operations")
-        step = Step(symbol, arity, start, self._tokens[self._taken - 1].end(), number)
+        step = Operation(symbol, arity, start, self._tokens[self._taken - 1].end(), number)
         if arity and all(argument.number is not None for argument in self._steps[-arity:]):
             step = step._replace(arity=0, number=_folded(step, self._steps[-arity:]))
             del self._steps[-arity:]
@@ -203,7 +203,7 @@ class _Parser:
         return ExpressionError(f"expected {wanted}, but found {found}{hint}")
 
 
-def _folded(step: Step, arguments: list[Step]) -> float:
+def _folded(step: Operation, arguments: list[Operation]) -> float:
     """Numbers alone are worked out at once, so that an exponent such as 1/2 is known to the unit check."""
     import numpy
 

@@ -11,7 +11,7 @@ from calbench.cli.common import Json, LaboratoryFile, MonteCarlo, RunPath, print
 from calbench.cli.standard_input import is_keyboard
 
 if TYPE_CHECKING:
-    from calbench.reports.signing.keys import Key
+    from calbench.reports.signing.keys import SigningKey
 
 _PASSWORD = "CALBENCH_KEY_PASSWORD"
 
@@ -81,7 +81,7 @@ def test_key(
         print(f"Wrote {written[1]}: its certificate, for `calbench verify FILE --trust`")
 
 
-def _unlocked(path: Path) -> "Key":
+def _unlocked(path: Path) -> "SigningKey":
     from calbench.reports.signing.keys import PasswordError, read_key
 
     try:

@@ -28,7 +28,7 @@ _OF_ITS_DAY = (
 )
 
 
-class Start(NamedTuple):
+class StartingText(NamedTuple):
     text: str
     #: A name for it.
     stem: str
@@ -37,26 +37,26 @@ class Start(NamedTuple):
     folder: str | None = None
 
 
-def starting_point(served: ServedFolder, kind: Kind, start: str) -> tuple[str, Start]:
+def starting_point(served: ServedFolder, kind: Kind, start: str) -> tuple[str, StartingText]:
     """Return a path that is free, and what a new file begins with.
 
     `start` is empty, or like `example:hv-dc`.
     """
     way, _, name = start.partition(":")
     if not start and kind != "job":
-        found = Start("format: 1\n", "" if kind == "standard" else kind)
+        found = StartingText("format: 1\n", "" if kind == "standard" else kind)
     elif way == "copy":
         original = PurePosixPath(served.name(served.file(name)))
         if served.kind(served.file(name)) != kind:
             raise InputError(f"this is no {kind}", name)
-        found = Start(stored(served.file(name)).text, original.stem, folder=str(original.parent))
+        found = StartingText(stored(served.file(name)).text, original.stem, folder=str(original.parent))
         data = parse_document(found.text, name).data
         if kind == "bench" and isinstance(data, dict) and data.get("served"):
             found = _bench_like(load_bench(served.bench(name)).bench, "bench")
     elif way == "example" and name in method_names() and kind in ("job", "bench"):
         text = (example_folder(name) / f"{kind}.yaml").read_text(encoding="utf-8")
         what = "The standards' figures" if kind == "job" else "The addresses, limits and ratings"
-        found = Start(_without(text, _MADE_UP), name, (f"{what} are an example's: put in your own.",))
+        found = StartingText(_without(text, _MADE_UP), name, (f"{what} are an example's: put in your own.",))
     elif way == "procedure" and kind in ("job", "bench"):
         found = _procedure(served, kind, *name.split(":")[:2])
     elif (way, kind) == ("run", "job"):
@@ -74,7 +74,7 @@ def starting_point(served: ServedFolder, kind: Kind, start: str) -> tuple[str, S
     return next(x for x in names if not (served.root / x).exists()), found
 
 
-def _procedure(served: ServedFolder, kind: Kind, item: str, reference: str = "") -> Start:
+def _procedure(served: ServedFolder, kind: Kind, item: str, reference: str = "") -> StartingText:
     for name in filter(None, (item or "?", reference)):
         if name not in specification_names():
             raise MissingError(f"the library has no specification '{name}'")
@@ -84,10 +84,10 @@ def _procedure(served: ServedFolder, kind: Kind, item: str, reference: str = "")
         raise InputError(error.cause) from None
     made_up = (*_MADE_UP, *(f"standards.reference.{x}" for x in ("serial", "certificate", "due")))
     notes = procedure.warnings if kind == "job" else ["The addresses are an example's: put in your own."]
-    return Start(_without(procedure.texts[f"{kind}.yaml"], made_up), item, tuple(notes))
+    return StartingText(_without(procedure.texts[f"{kind}.yaml"], made_up), item, tuple(notes))
 
 
-def _after(served: ServedFolder, run: str) -> Start:
+def _after(served: ServedFolder, run: str) -> StartingText:
     text = served.run(run).history().job_text
     data = parse_document(text, run).data
     # The library's are taken afresh. The run's copy is all there may be of the laboratory's own.
@@ -95,14 +95,14 @@ def _after(served: ServedFolder, run: str) -> Start:
     text = _without(text, _OF_ITS_DAY if own else (*_OF_ITS_DAY, "specifications"))
     serial = "".join(x for x in (data.get("item") or {}).get("serial") or "" if x.isalnum())[:40]
     note = f"The standards are as they were in {run}. Bring them up to date, or take them from the register."
-    return Start(text, "-".join(filter(None, (data["method"], serial))), (note,))
+    return StartingText(text, "-".join(filter(None, (data["method"], serial))), (note,))
 
 
-def _bench_like(simulated: Bench, stem: str) -> Start:
+def _bench_like(simulated: Bench, stem: str) -> StartingText:
     """A real one with its roles and models. The simulator's addresses, limits and routes would mislead."""
     roles = {role: {"model": x.model} for role, x in simulated.instruments.items() if role != "room"}
     note = "These are the simulator's roles. Choose your own models, and give the addresses and the limits."
-    return Start(rewritten("", {"format": "1", "instruments": roles}), stem, (note,))
+    return StartingText(rewritten("", {"format": "1", "instruments": roles}), stem, (note,))
 
 
 def _without(text: str, keys: tuple[str, ...]) -> str:

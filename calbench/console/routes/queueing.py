@@ -12,7 +12,7 @@ from calbench_acquisition.errors import InputError
 router = APIRouter()
 
 
-class Addition(Order):
+class QueueAddition(Order):
     arm_high_voltage: bool = False
 
 
@@ -20,7 +20,7 @@ class QueueRequest(Body):
     queue: str
 
 
-class Start(QueueRequest):
+class QueueStart(QueueRequest):
     at: str = ""
     arm_high_voltage: bool = False
 
@@ -39,7 +39,7 @@ def queues(console: Console) -> Document:
 
 
 @router.post("/queue/add")
-def add(console: Console, request: Addition) -> Document:
+def add(console: Console, request: QueueAddition) -> Document:
     job, bench = request.files(console.served)
     with console.queues.adding:
         queue = console.queues.tonight()
@@ -65,7 +65,7 @@ def remove(console: Console, request: Removal) -> Document:
 
 
 @router.post("/queue/start")
-def start(console: Console, request: Start) -> Document:
+def start(console: Console, request: QueueStart) -> Document:
     console.queues.start(request.queue, request.at.strip(), is_armed=request.arm_high_voltage)
     return document()
 

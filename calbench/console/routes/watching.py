@@ -29,7 +29,7 @@ _LAST_ID = 2**63 - 1
 _REPORT_FILES = ("certificate.pdf", "certificate.xml", "results.xlsx")
 
 
-class Search(BaseModel, str_max_length=200):
+class RunSearch(BaseModel, str_max_length=200):
     offset: Annotated[int, Field(ge=0)] = 0
     serial: str | None = None
     customer: str | None = None
@@ -48,7 +48,7 @@ def status(console: Console) -> Document:
 
 
 @router.get("/runs")
-def runs(console: Console, wanted: Annotated[Search, Query()]) -> Document:
+def runs(console: Console, wanted: Annotated[RunSearch, Query()]) -> Document:
     only = None
     if sought := wanted.model_dump(exclude={"offset"}, exclude_none=True):
         with ANALYSIS:

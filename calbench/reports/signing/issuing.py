@@ -15,7 +15,7 @@ from calbench.reports import Report, issued_report
 from calbench.reports.certificate import Certificate, Review, read_certificate
 from calbench.reports.dcc import dcc_document
 from calbench.reports.pdf import pdf_document
-from calbench.reports.signing.keys import Key, commits_to_content, fingerprint, is_test_key, name_of
+from calbench.reports.signing.keys import SigningKey, commits_to_content, fingerprint, is_test_key, name_of
 from calbench.reports.signing.pdf_signature import check_pdf, sign_pdf
 from calbench.reports.signing.time_stamps import NamedServer
 from calbench.reports.signing.xml_signature import BrokenError, sign_dcc
@@ -48,7 +48,7 @@ def ready_certificate(run: Path, laboratory: Path | None = None, trials: int | N
 
 def issue(
     run: Path,
-    key: Key,
+    key: SigningKey,
     reviewer: str,
     *,
     laboratory: Path | None = None,
@@ -125,7 +125,7 @@ def _naming_its_forerunner(certificate: Certificate, book: Ledger, run: Path) ->
 
 
 def _signed(
-    certificate: Certificate, review: Review, key: Key, server: NamedServer | None
+    certificate: Certificate, review: Review, key: SigningKey, server: NamedServer | None
 ) -> tuple[Issued, list[str]]:
     dcc = sign_dcc(dcc_document(certificate), key)
     pdf, warnings = pdf_document(certificate, dcc)
@@ -179,7 +179,9 @@ def _commit(record: Issued, certificate: Certificate, book: Ledger | None, run: 
             book.enter(entry | {"state": ISSUED})
 
 
-def _cautions(certificate: Certificate, record: Issued, key: Key, book: Ledger | None) -> Iterator[str]:
+def _cautions(
+    certificate: Certificate, record: Issued, key: SigningKey, book: Ledger | None
+) -> Iterator[str]:
     if book and book.is_new:
         yield f"{record.number} is the first number in a new ledger, {book.path}; keep it, and back it up"
     if record.test_key and book:

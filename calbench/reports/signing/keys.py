@@ -28,7 +28,7 @@ class PasswordError(InputError):
 
 
 @dataclass(frozen=True)
-class Key:
+class SigningKey:
     private: rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey = field(repr=False)
     #: The key's own certificate first, then those of its issuers.
     chain: tuple[x509.Certificate, ...]
@@ -63,7 +63,7 @@ def is_test_key(certificate: x509.Certificate) -> bool:
     return TEST_KEY in name_of(certificate.subject)
 
 
-def read_key(path: Path, password: str) -> Key:
+def read_key(path: Path, password: str) -> SigningKey:
     """Read a key from a PKCS #12 file (.p12, .pfx), and refuse one that cannot sign today."""
     content = _read(path)
     try:
@@ -85,7 +85,7 @@ def read_key(path: Path, password: str) -> Key:
         raise InputError(f"the key has {private.key_size} bits, and needs at least {least}", path)
     if not may_sign(own):
         raise InputError("its certificate does not allow signatures (key usage)", path)
-    key = Key(private, tuple(dict.fromkeys([own, *others])))
+    key = SigningKey(private, tuple(dict.fromkeys([own, *others])))
     key.require_valid(datetime.now(UTC), path)
     return key
 

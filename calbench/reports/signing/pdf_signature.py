@@ -19,7 +19,7 @@ from pyhanko.sign.timestamps import TimestampRequestError
 from pyhanko.sign.validation import validate_pdf_signature
 from pyhanko_certvalidator.registry import SimpleCertificateStore
 
-from calbench.reports.signing.keys import Key
+from calbench.reports.signing.keys import SigningKey
 from calbench.reports.signing.time_stamps import NamedServer
 from calbench.reports.signing.trust import as_asn1, offline
 from calbench.reports.signing.xml_signature import BrokenError, SignedDcc, check_dcc
@@ -38,7 +38,7 @@ class _KeepingMetadata(IncrementalPdfFileWriter):
         """pyHanko would write the XMP again in forms of its own. Typst's is the one that claims PDF/A."""
 
 
-def sign_pdf(pdf: bytes, key: Key, reason: str, server: NamedServer | None) -> bytes:
+def sign_pdf(pdf: bytes, key: SigningKey, reason: str, server: NamedServer | None) -> bytes:
     private = key.private.private_bytes(Encoding.DER, PrivateFormat.PKCS8, NoEncryption())
     chain = [as_asn1(x) for x in key.chain]
     issuers = SimpleCertificateStore.from_certs(chain[1:])  # type: ignore[no-untyped-call]

@@ -19,7 +19,7 @@ from signxml.signer import XMLSigner
 from signxml.verifier import SignatureConfiguration, XMLVerifier
 
 from calbench.reports.dcc import SIGNING_CERTIFICATE
-from calbench.reports.signing.keys import Key, fingerprint
+from calbench.reports.signing.keys import SigningKey, fingerprint
 
 _DS = "http://www.w3.org/2000/09/xmldsig#"
 _NAMESPACES = {"dcc": "https://ptb.de/dcc", "ds": _DS}
@@ -49,7 +49,7 @@ class SignedDcc:
         return self.texts(f"dcc:coreData/dcc:identifications/dcc:identification[@refType='{ref}']/dcc:value")
 
 
-def sign_dcc(dcc: bytes, key: Key) -> bytes:
+def sign_dcc(dcc: bytes, key: SigningKey) -> bytes:
     is_rsa = isinstance(key.private, rsa.RSAPrivateKey)
     signer = XMLSigner(
         signature_algorithm=SignatureMethod.RSA_SHA256 if is_rsa else SignatureMethod.ECDSA_SHA256
