@@ -7,11 +7,12 @@ import pytest
 
 from calbench.jobs import parse_job
 from calbench.results.run_search import folders_below, holds_run
-from calbench.running.simulation import DAMAGE
+from calbench.running.simulation import damage
 from calbench_acquisition.bench.benches import parse_bench
 from calbench_acquisition.files.documents import as_yaml
 from tests.program import ROOT, run_program
 
+DAMAGE = damage("").text.rstrip(": ")
 CASES = ROOT / "tests" / "data" / "cases"
 
 

@@ -2,16 +2,20 @@
 
 from pathlib import Path
 
+from calbench_analysis.notices import Notice
+
 
 class InputError(Exception):
     """Bad input, found before any output was switched on. The message names the place and the cause."""
 
     def __init__(
-        self, cause: str, file: Path | str | None = None, line: int | None = None, key: str = ""
+        self, cause: str | Notice, file: Path | str | None = None, line: int | None = None, key: str = ""
     ) -> None:
         where = f"{file}:{line}" if file and line else str(file or "")
-        super().__init__(": ".join(part for part in (where, key, cause) if part))
-        self.cause, self.file, self.key = cause, file, key
+        super().__init__(": ".join(part for part in (where, key, str(cause)) if part))
+        self.cause, self.file, self.key = str(cause), file, key
+        #: The cause as data, where a caller can react to it.
+        self.notice = cause if isinstance(cause, Notice) else None
         #: What else is wrong in the same file, for a form that can show it all at once.
         self.others: list[InputError] = []
 
@@ -38,3 +42,10 @@ class BenchError(Exception):
 
 class Interrupted(BaseException):
     """Somebody asked for the run to stop. Not an `Exception`, so that nothing swallows it on the way."""
+
+
+def notice_of(error: BaseException) -> Notice:
+    """Return the notice that an error was raised with, or else one that holds the error's own words."""
+    if error.args and isinstance(error.args[0], Notice):
+        return error.args[0]
+    return Notice.of("end.error", cause=str(error))

@@ -22,13 +22,11 @@ from calbench_acquisition.store.records import (
     Announced,
     BlockEntered,
     CycleDone,
-    Departed,
-    GaveUp,
     OutputsChanged,
     Prompted,
     Record,
     Step,
-    Warned,
+    Told,
 )
 from calbench_analysis.evaluation import results_at
 from calbench_analysis.jobs.job import Job
@@ -110,8 +108,8 @@ class LiveDisplay:
                 self._console.print(f"{level} will come on by itself in {duration_text(event.in_s)}")
             case Step() | OutputsChanged():
                 self._is_typing = False
-            case Warned() | Departed() | GaveUp():
-                self._console.print(f"warning: {event.text}", style="yellow")
+            case Told():
+                self._console.print(f"warning: {event.notice.warning}", style="yellow")
             case _ if self._records.qsize() > _FAR_BEHIND:
                 return
             case BlockEntered():

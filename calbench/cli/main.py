@@ -74,12 +74,14 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
+    from calbench import refusals
     from calbench_acquisition.errors import InputError, StoreError
 
     try:
         build_app()(prog_name="calbench")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
+        refusals.leave(error)
         sys.exit(Exit.BAD_INPUT)
     except StoreError as error:
         print(f"error: {error}", file=sys.stderr)

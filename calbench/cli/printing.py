@@ -19,13 +19,14 @@ from calbench.views.notes import grouped_notes
 from calbench.views.result import ResultView
 from calbench_acquisition.store.records import Status
 from calbench_analysis.conformity.rules import rule_name
+from calbench_analysis.notices import Notice
 
 
 def present(
     calibration: Calibration,
     *,
     as_json: bool,
-    told: Collection[str] = (),
+    told: Collection[Notice] = (),
     budgets: bool = False,
     **more_json: str,
 ) -> None:
@@ -34,9 +35,9 @@ def present(
         print_json(calibration.as_json() | more_json)
     else:
         print_calibration(calibration, budgets=budgets)
-    for warning in calibration.warnings:
-        if warning not in told:
-            tell(f"warning: {warning}")
+    for notice in calibration.notices:
+        if notice not in told:
+            tell(f"warning: {notice.warning}")
     if as_json:
         for alarm in calibration.history.alarms():
             tell(f"DANGER: {alarm}")

@@ -61,9 +61,9 @@ def carry_out(
         ) as error:  # on a full disk, even reading may fail; status 2 would say that nothing ran
             tell(f"error: {error}")
             raise typer.Exit(status) from None
-        calibration.history.status, calibration.history.cause = outcome.status, outcome.cause
+        calibration.history.status, calibration.history.ending = outcome.status, outcome.ending
         status = Exit(exit_for(calibration, outcome.status).exit_code)
-        present(calibration, as_json=as_json, told=calibration.history.warnings, budgets=budgets, **more_json)
+        present(calibration, as_json=as_json, told=calibration.history.notices, budgets=budgets, **more_json)
         tell_next(calibration, launch.out)
     raise typer.Exit(status)
 

@@ -10,6 +10,7 @@ from calbench.cli.common import tell
 from calbench.cli.standard_input import is_keyboard
 from calbench_acquisition.errors import StopError
 from calbench_acquisition.procedure.operator import Prompt, is_back
+from calbench_analysis.notices import Notice
 
 #: Nobody reads a wiring in less. An Enter this early was meant for the question before.
 DEAF_S = 1.0
@@ -49,7 +50,7 @@ class TerminalOperator:
         except queue.Empty:
             return None
         if not line:
-            raise StopError(f"standard input is closed, so nobody can answer: {self._question}")
+            raise StopError(Notice.of("operator.input_closed", question=self._question))
         if not (answer := _text_of(line)) and time.monotonic() < self._deaf_until_s:
             self._deaf_until_s = time.monotonic() + DEAF_S  # a key that is held down never gets through
             tell("That Enter came too soon to count. Press it again when this is done.")

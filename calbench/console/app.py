@@ -50,12 +50,14 @@ def create_app(context: Context, token: str, host: str) -> ASGIApp:
             raise MissingError("there is no such asset")
         return FileResponse(assets[name], media_type=_ASSET_TYPES[assets[name].suffix])
 
-    def refusal(text: str, status: int) -> JSONResponse:
-        return JSONResponse(document(error=context.served.shorten(text)), status)
+    def refusal(text: str, status: int, **more: object) -> JSONResponse:
+        return JSONResponse(document(error=context.served.shorten(text), **more), status)
 
     @app.exception_handler(InputError)
     async def bad_input(_request: Request, error: InputError) -> JSONResponse:
-        return refusal(str(error), http_status(error))
+        # `statement` leaves out the remedy, which may name a flag.
+        as_data = {"code": error.notice.code, "statement": error.notice.text} if error.notice else {}
+        return refusal(str(error), http_status(error), key=error.key, **as_data)
 
     @app.exception_handler(RequestValidationError)
     async def bad_request(_request: Request, error: RequestValidationError) -> JSONResponse:

@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from calbench.console.wire import Document
 from calbench.reports.certificate import Certificate
 
-_NOT_GIVEN = re.compile(r"not given: (?:the )?(.+) \(([\w.]+)(?: or [\w.]+)?\)")
-_OF_AN_EXAMPLE = re.compile(r"still the example's: (.+?) \((.*)\)(?:;.*)?", re.DOTALL)
 _DAY = "2030-01-31"
 _FORMS = {"due": _DAY, "calibrated": _DAY, "temperature": "23 °C"}
 
@@ -21,12 +19,13 @@ def open_details(certificate: Certificate) -> list[Document]:
 
 
 def _labels(certificate: Certificate) -> Iterator[tuple[str, str]]:
-    for lack in certificate.missing:
-        if found := _NOT_GIVEN.fullmatch(lack):
-            yield found[2], found[1]
-        elif found := _OF_AN_EXAMPLE.fullmatch(lack):
-            words = re.sub(r"[._]", " ", found[1].removeprefix("standards."))
-            yield found[1], f"{words} (in place of {found[2]})"
+    for lack in certificate.findings.missing:
+        given = lack.parameters
+        if lack.code == "missing.detail":
+            yield given["keys"][0], given["what"].text
+        elif lack.code in ("example.detail", "example.standard"):
+            words = re.sub(r"[._]", " ", given["key"].removeprefix("standards."))
+            yield given["key"], f"{words} (in place of {given['value']})"
     for standard in certificate.standards:
         if not (standard.certificate or "").strip():
             yield f"{standard.key}.certificate", f"{standard.name}: certificate number"

@@ -23,6 +23,7 @@ from calbench_acquisition.store.records import (
     Supplemented,
     TableRead,
     TakenBack,
+    Told,
     Truth,
 )
 from calbench_acquisition.store.run_folder import RunFolder
@@ -71,7 +72,9 @@ def _text(record: Record) -> str:
         case Announced():
             return f"{event.level or 'an output'} comes on in {event.in_s:.0f} s"
         case Finished():
-            return ": ".join(filter(None, (event.status, event.cause)))
+            return f"{event.status}: {event.cause.warning}" if event.cause else event.status
+        case Told():
+            return event.notice.warning
     if "text" in record.body:
         return str(record.body["text"]) or "confirmed"
     return ", ".join(f"{key}: {value}" for key, value in record.body.items())

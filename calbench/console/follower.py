@@ -27,7 +27,6 @@ from calbench_acquisition.store.records import (
     OutputsChanged,
     Prompted,
     Record,
-    Status,
     Step,
 )
 from calbench_acquisition.store.run_folder import RunFolder
@@ -167,9 +166,9 @@ class Follower:
 
     def _shown(self) -> History:
         history = copy.copy(self._history)
-        history.warnings = list(history.warnings)
+        history.notices = list(history.notices)
         if self._has_died:
-            history.status, history.cause, history.prompt = Status.CRASHED, "its process died", None
+            history.mark_crashed()
         return history
 
     def _read_news(self) -> None:

@@ -8,9 +8,10 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from tempfile import NamedTemporaryFile
+from tempfile import NamedTemporaryFile, TemporaryDirectory
 from typing import Any
 
+from calbench import refusals
 from calbench.console.errors import ConflictError
 from calbench.console.folder import ServedFolder
 from calbench.exits import Exit
@@ -23,6 +24,7 @@ from calbench_acquisition.store.run_folder import RunFolder
 _CALBENCH = (sys.executable, "-P", "-m", "calbench")
 _LOOK_EVERY_S = 0.03
 _MOST_OF_MESSAGE = 2000
+_REFUSAL = ".refusal.json"
 
 
 class Processes:
@@ -36,7 +38,7 @@ class Processes:
     def refusal(self, path: Path) -> str | None:
         """Why the last process on this folder gave up, if that was for bad input found after it had begun."""
         if path in self._latest and (latest := self._latest[path])[0].returncode == Exit.BAD_INPUT:
-            return str(_failure(latest[1].read_bytes(), Exit.BAD_INPUT))
+            return str(_failure(latest[1], Exit.BAD_INPUT))
         return None
 
     def starting(self) -> list[Path]:
@@ -60,7 +62,7 @@ class Processes:
             with NamedTemporaryFile(
                 dir=self._served.own("logs"), prefix=f"{path.name}-", suffix=".log", delete=False
             ) as log:
-                process = self._spawn(arguments, stdout=log, stderr=log)
+                process = self._spawn(arguments, Path(log.name), stdout=log, stderr=log)
             self._latest[path] = (process, Path(log.name))
             threading.Thread(target=process.wait, daemon=True).start()
             while True:
@@ -71,7 +73,7 @@ class Processes:
                 if has_begun or status == 0:
                     return
                 if status is not None:
-                    raise _failure(Path(log.name).read_bytes(), status)
+                    raise _failure(Path(log.name), status)
                 time.sleep(_LOOK_EVERY_S)
         finally:
             with self._lock:
@@ -79,21 +81,27 @@ class Processes:
 
     def ask(self, *arguments: str) -> dict[str, Any]:
         """What a command prints with --json."""
-        process = self._spawn([*arguments, "--json"], stdout=subprocess.PIPE, stderr=subprocess.PIPE)
-        output, message = process.communicate()
-        try:
-            return dict(json.loads(output))
-        except ValueError:
-            raise _failure(message, process.returncode) from None
+        with TemporaryDirectory() as folder, (log := Path(folder, "stderr.log")).open("wb") as stream:
+            process = self._spawn([*arguments, "--json"], log, stdout=subprocess.PIPE, stderr=stream)
+            try:
+                return dict(json.loads(process.communicate()[0]))
+            except ValueError:
+                raise _failure(log, process.returncode) from None
 
-    def _spawn(self, arguments: Sequence[str], **streams: Any) -> "subprocess.Popen[bytes]":
+    def _spawn(self, arguments: Sequence[str], log: Path, **streams: Any) -> "subprocess.Popen[bytes]":
         return subprocess.Popen(
-            [*_CALBENCH, *arguments], cwd=self._served.root, stdin=subprocess.DEVNULL, **streams, **detached()
+            [*_CALBENCH, *arguments],
+            cwd=self._served.root,
+            env=refusals.environment(log.with_suffix(_REFUSAL)),
+            stdin=subprocess.DEVNULL,
+            **streams,
+            **detached(),
         )
 
 
-def _failure(output: bytes, status: int) -> InputError:
-    text = output.decode("utf-8", "replace").strip()[-_MOST_OF_MESSAGE:]
-    return InputError(
-        text.rpartition("\nerror: ")[2].removeprefix("error: ") or f"calbench ended with status {status}"
-    )
+def _failure(log: Path, status: int) -> InputError:
+    """Return the process's refusal. Without one, the end of its log says the most."""
+    if refusal := refusals.left_in(log.with_suffix(_REFUSAL)):
+        return refusal
+    text = log.read_text(encoding="utf-8", errors="replace").strip()[-_MOST_OF_MESSAGE:]
+    return InputError(text or f"calbench ended with status {status}")

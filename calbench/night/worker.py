@@ -6,9 +6,13 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
+from pathlib import Path
+from typing import Any
 
 from filelock import Timeout
 
+from calbench import refusals
+from calbench.exits import Exit
 from calbench.jobs import load_job
 from calbench.night.bench_watch import BenchWatch, ended_for_hazard
 from calbench.night.messages import Messenger
@@ -77,8 +81,8 @@ class Worker:
             self._foresee()
             with self._queue.editing() as contents:
                 contents.has_begun, contents.waits_for = True, None
-                if not is_kept_awake and NOT_KEPT_AWAKE not in contents.warnings:
-                    contents.warnings.append(NOT_KEPT_AWAKE)
+                if not is_kept_awake and NOT_KEPT_AWAKE.warning not in contents.warnings:
+                    contents.warnings.append(NOT_KEPT_AWAKE.warning)
             if not is_kept_awake:
                 self._tell(f"warning: {NOT_KEPT_AWAKE}")
             set_reserve(self._queue.folder)
@@ -263,7 +267,7 @@ class Worker:
         if history and history.status is Status.INTERRUPTED:
             # Whoever stopped the run wants the bench off, so the next job must not start either.
             self._update(entry, state="waiting", starts=0)
-            raise Interrupted(history.cause)
+            raise Interrupted(history.ending)
         # A run that has crashed looks alive while its watchdog writes.
         if history and not (history.status is Status.CRASHED or history.status.is_live):
             self._close(entry, history.cause, is_hazard=history.hazard)
@@ -284,14 +288,17 @@ class Worker:
         arguments += [f"--allow-overdue={entry.overdue_reason}"] * bool(entry.overdue_reason)
         arguments += [f"--allow-serial-mismatch={entry.serial_reason}"] * bool(entry.serial_reason)
         self._tell(f"{entry.name}: {'resumed' if resume else 'started'}")
-        with tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as log:
-            command = [sys.executable, "-P", "-m", "calbench", *map(str, arguments)]
-            process = subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=log, **detached()
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            command, left = (
+                [sys.executable, "-P", "-m", "calbench", *map(str, arguments)],
+                Path(folder, "refusal"),
             )
+            streams: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+            process = subprocess.Popen(command, env=refusals.environment(left), **streams, **detached())
             self._await_end(entry, lambda: process.poll() is None)
-            log.seek(0)
-            return log.read().strip().rpartition("error: ")[2] if process.returncode == 2 else None
+            if process.returncode != Exit.BAD_INPUT:
+                return None
+            return str(refusals.left_in(left) or "calbench refused to start it")
 
     def _await_end(self, entry: Entry, is_live: Callable[[], bool]) -> None:
         stop = None

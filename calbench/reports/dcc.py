@@ -11,9 +11,9 @@ from lxml import etree
 
 from calbench.reports.certificate import DRAFT, Certificate
 from calbench.reports.dsi import dsi_unit
-from calbench.reports.standards import ListedStandard
 from calbench.reports.text import printable
 from calbench.results.calibration import Calibration
+from calbench.results.listed_standards import ListedStandard
 from calbench.views.numbers import figure_number, plain
 from calbench_analysis.conformity.rules import Conformity, Verdict
 from calbench_analysis.conformity.tolerances import Limits

@@ -55,7 +55,7 @@ def supplement(
 def _explanations(certificate: Certificate, job_file: JobFile, reason: str) -> Sequence[Event]:
     history = certificate.calibration.history
     days = certificate.provenance.days or job_file.job.certificate.calibrated
-    found = overdue.explanations(job_file, history, days[1], reason) if days else []
+    found = overdue.explanations(job_file.job, history, days[1], reason) if days else []
     if not found:
         raise InputError("no standard is known to be overdue without a reason", key="--allow-overdue")
     return found

@@ -102,7 +102,7 @@ def _details(certificate: Certificate) -> Iterator[list[Cell]]:
         (words.as_found, certificate.adjustment),
         *((words.departures, text) for text in certificate.departures),
         *((words.reservations, text) for text in certificate.reservations),
-        *((words.changes, text) for text in certificate.amends.get("changes", ())),
+        *((words.changes, text) for text in certificate.changes),
         (words.remarks, job.certificate.remarks),
         *(("Draft because", text) for text in certificate.missing),
         ("SHA-256 of the run's records", certificate.provenance.hash),

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from calbench.jobs import parse_job
-from calbench.results.examples import is_example_warning
-from calbench.results.overdue import REMEDY
+from calbench.results import remarks
 from calbench.results.provenance import measured_room_c, provenance_of, require_intact
 from calbench.results.serials import serials_used
 from calbench_acquisition.errors import InputError
@@ -17,6 +16,7 @@ from calbench_acquisition.store.records import Departed, Event, Header, Truth, W
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.readings import Row
+from calbench_analysis.notices import Notice
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Inheritance:
     header: Header
     records: list[Event]
     #: Why the old run did not finish, if it lacks anything that the new job asks for.
-    shortfall: str | None
+    shortfall: Notice | None
     room_c: tuple[float, float] | None
 
 
@@ -41,24 +41,25 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
     left_out = [point.name for point in old.job.points if point.name not in names]
     departures = [
         *history.departures,
-        *(f"Point {name} of the original job is left out." for name in left_out),
+        *(Notice.of("change.point_left_out", name) for name in left_out),
     ]
     shortfall, issued = _shortfall(history, names), old.job.certificate.issued
+    changes = [
+        *_changes_since_issue(history),
+        *_changes(old.document, new.document),
+        *history.recalculation(),
+    ]
     amends = {
         "numbers": [*provenance.earlier_numbers, provenance.number],
         "last_issued": provenance.number if history.issues.standing else provenance.last_issued,
         "hash": provenance.hash,
         "replaces": old.job.certificate.replaces,
         "issued": issued and issued.isoformat(),
-        "changes": [
-            *_changes_since_issue(history),
-            *_changes(old.document, new.document),
-            *(x.text for x in history.recalculation()),
-        ],
+        "changes": [x.as_json() for x in changes],
         "spans": provenance.spans,
         "laboratory": provenance.laboratory_section,
         "dry_run": provenance.is_dry_run,
-        "shortfall": shortfall,
+        "shortfall": shortfall and shortfall.as_json(),
         "serials": serials_used(history, history.bench_text),
     }
     header = Header(simulated=history.simulated, amends=amends)
@@ -67,14 +68,14 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
     if new.job.laboratory is None:
         header["stationery"] = history.header.get("stationery", {})
     # The new job may have settled these, and gets its own.
-    stale = {*departures, history.cause, *(doubt.warning for doubt in old.job.doubts())}
+    stale = {*departures, history.ending}
     records: list[Event] = [
         *history.instruments.values(),
-        *(Departed(text) for text in departures),
+        *map(Departed, departures),
         *(
-            Warned(text)
-            for text in history.remarks
-            if text not in stale and not text.endswith(REMEDY) and not is_example_warning(text)
+            Warned(x)
+            for x in remarks.not_of_job(old.job, history.remarks)
+            if x not in stale and x.code not in remarks.FOREWARNINGS
         ),
     ]
     if history.truth:
@@ -83,24 +84,24 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
     return Inheritance(rows, header, records, shortfall, measured_room_c(folder, new.job, history))
 
 
-def _changes_since_issue(history: History) -> list[str]:
+def _changes_since_issue(history: History) -> list[Notice]:
     """The customer holds the last issued certificate, and has seen none of the steps since."""
     if history.issues.all:
         return history.issues.changes
     amends = history.header.get("amends", {})
-    return list(amends["changes"]) if amends.get("last_issued") else []
+    return [Notice.from_json(x) for x in amends["changes"]] if amends.get("last_issued") else []
 
 
-def _shortfall(history: History, names: set[str]) -> str | None:
+def _shortfall(history: History, names: set[str]) -> Notice | None:
     undone = any(
         history.cycles_left(block["key"], block["cycles"]) > 0
         for block in history.plan
         if block["point"] is None or block["point"] in names
     )
     if undone:
-        return f"the original run did not finish ({history.cause or history.status})"
-    inherited: str | None = history.header.get("amends", {}).get("shortfall")
-    return inherited
+        return Notice.of("end.original_unfinished", cause=history.ending or str(history.status))
+    inherited = history.header.get("amends", {}).get("shortfall")
+    return Notice.from_json(inherited) if inherited else None
 
 
 def _require_same_measurement(new: JobFile, old: Job, history: History) -> None:
@@ -122,15 +123,15 @@ def _require_same_measurement(new: JobFile, old: Job, history: History) -> None:
             raise new.document.error(("points", index), cause)
 
 
-def _changes(old: Document, new: Document) -> Iterator[str]:
+def _changes(old: Document, new: Document) -> Iterator[Notice]:
     before, after = dict(_leaves(old.data, "")), dict(_leaves(new.data, ""))
     for key in before | after:
         if key not in after:
-            yield f"{key}: {before[key]} was removed"
+            yield Notice.of("change.removed", key=key, value=before[key])
         elif key not in before:
-            yield f"{key}: {after[key]} was added"
+            yield Notice.of("change.added", key=key, value=after[key])
         elif before[key] != after[key]:
-            yield f"{key}: {before[key]} → {after[key]}"
+            yield Notice.of("change.altered", key=key, before=before[key], after=after[key])
 
 
 def _leaves(node: Any, key: str) -> Iterator[tuple[str, str]]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from calbench.jobs import evaluate, parse_job
-from calbench.results import overdue, serials
+from calbench.results import overdue, remarks, serials
 from calbench.results.provenance import measured_room_c, provenance_of, require_intact
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.jobs import JobFile
@@ -21,6 +21,7 @@ from calbench_acquisition.store.records import (
 )
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.job import Job
+from calbench_analysis.notices import Notice
 
 
 def take_as_found(path: Path, new: JobFile, *, is_simulated: bool) -> AsFound:
@@ -33,14 +34,13 @@ def take_as_found(path: Path, new: JobFile, *, is_simulated: bool) -> AsFound:
     refusals = list(_refusals(old, new.job, history, is_simulated=is_simulated))
     if days:
         refusals += [
-            f"{x}; give its reason to `supplement`" for x in overdue.unexplained(old, history, days[1])
+            f"{x.text} Give its reason to `supplement`"
+            for x in overdue.unexplained(old.job, history, days[1])
         ]
         if stated and stated[1] < days[0]:
             refusals.append(f"it was made on {days[0]}, which is after this calibration")
     if refusals:
         raise InputError(refusals[0], path, key="--as-found")
-    points = tuple(f"{point.name}: " for point in old.job.points)
-    own = {doubt.warning for doubt in old.job.doubts()}
     return AsFound(
         number=provenance.number,
         hash=provenance.hash,
@@ -48,10 +48,7 @@ def take_as_found(path: Path, new: JobFile, *, is_simulated: bool) -> AsFound:
         job=history.job_text,
         room_c=measured_room_c(folder, old.job, history),
         rows=[(row.point, row.number, row.values, row.excluded) for row in history.rows()],
-        departures=[
-            *history.departures,
-            *(x for x in history.remarks if x.startswith(points) and x not in own),
-        ],
+        departures=[x.as_json() for x in (*history.departures, *remarks.on_readings(old.job, history))],
     )
 
 
@@ -60,7 +57,7 @@ def as_found_history(kept: AsFound, *, simulated: bool) -> History:
     events: list[Event] = [
         Created({"job": kept["job"], "simulated": simulated}),
         TableRead(kept["number"], kept["rows"]),
-        *map(Departed, kept["departures"]),
+        *(Departed(Notice.from_json(x)) for x in kept["departures"]),
         Finished(Status.COMPLETE, None),
     ]
     for event in events:

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from calbench.jobs import evaluate, load_job, parse_job, require_no_refusal
-from calbench.results import overdue
+from calbench.results import overdue, remarks
 from calbench.results.amendment import inherit
 from calbench.results.as_found import as_found_history, counterparts, take_as_found
 from calbench.results.details import carried_over
-from calbench.results.examples import example_warnings, is_example_warning
+from calbench.results.examples import example_warnings
 from calbench.results.provenance import measured_room_c, measured_spans, stated_spans
 from calbench.tables.readings import read_readings
 from calbench.tables.workbook import is_simulated_workbook
@@ -30,7 +30,7 @@ from calbench_analysis.evaluation import Evaluation
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.paperwork import JobDetails
 from calbench_analysis.jobs.readings import ReadingsError, Row
-from calbench_analysis.notices import sentences
+from calbench_analysis.notices import Notice, Weight, sentences
 from calbench_analysis.uncertainty.result import Result
 from calbench_analysis.verdicts import Verdicts, judge
 
@@ -74,19 +74,25 @@ class Calibration:
         return {(names[str(x.point)], x.quantity): x for x in results if x.point in names}
 
     @property
-    def warnings(self) -> list[str]:
-        found = sentences([*self.evaluation.doubts, *self.verdicts.warnings, *self.history.recalculation()])
-        recorded = (
-            text for text in self.history.warnings if text not in found and not self._is_settled(text)
-        )
-        return [*recorded, *found]
+    def doubts(self) -> list[Notice]:
+        """The notices that are worked out with the results, and not stored."""
+        return [*self.evaluation.doubts, *self.verdicts.warnings, *self.history.recalculation()]
 
-    def _is_settled(self, warning: str) -> bool:
-        """By a detail or a reason that was added since. `report` says what is left."""
+    @property
+    def notices(self) -> list[Notice]:
+        recorded = remarks.not_of_job(self.job, self.history.notices)
+        return [*(x for x in recorded if not self._is_settled(x)), *self.doubts]
+
+    @property
+    def warnings(self) -> list[str]:
+        return sentences(self.notices)
+
+    def _is_settled(self, notice: Notice) -> bool:
+        """Return whether a reason or a detail has been added since. `report` says what is left."""
         history = self.history
-        if warning.endswith(overdue.REMEDY):
-            return any(text.startswith(warning.rpartition(";")[0]) for text in history.departures)
-        return is_example_warning(warning) and history.job_text != history.header.get("job")
+        if notice.code == "overdue.warned":
+            return overdue.is_explained(notice.parameters["overdue"], history)
+        return notice.code in remarks.OF_EXAMPLES and history.job_text != history.header.get("job")
 
     def true_value(self, result: Result) -> float | None:
         return self.history.truth.get(str(result.point), {}).get(result.quantity)
@@ -118,6 +124,7 @@ class Calibration:
             "live_outputs": self.history.live_outputs,
             "readings": self.history.readings,
             "warnings": self.warnings,
+            "notices": [x.as_json() for x in self.notices],
             "results": results,
         }
 
@@ -149,9 +156,11 @@ def open_run(path: Path, *, trials: int | None = None) -> Calibration:
     history = folder.history()
     job = stored_job(history, folder)
     job = job.in_room(measured_room_c(folder, job, history))
-    history.warnings += [f"{problem}, and is not used" for problem in altered_copies(folder, history.header)]
+    history.notices += [
+        Notice.of("store.copy_altered", problem=x) for x in altered_copies(folder, history.header)
+    ]
     if not history.status.is_live and (problem := folder.missing_log()):
-        history.warnings.append(problem)
+        history.notices.append(Notice.in_words(problem, Weight.ADVICE))
     return Calibration(job, history, evaluate(job, history.rows(), trials=trials))
 
 
@@ -186,7 +195,7 @@ def analyse(
     else:
         table = read_readings(readings_path, job)
         rows, shortfall = table.rows, None
-        records = [Warned(text) for text in table.warnings]
+        records = [Warned.from_body({"text": text}) for text in table.warnings]
         header["simulated"] = table.simulated or is_simulated_workbook(readings_path)
         try:
             evaluation = evaluate(job, rows, strict=True, trials=trials)
@@ -196,10 +205,10 @@ def analyse(
     if as_found:
         header["as_found"] = take_as_found(as_found, job_file, is_simulated=header["simulated"])
     if evaluation.unfinished and not shortfall:
-        lack = "results" if readings_path.is_dir() else "readings"
-        shortfall = f"no {lack} for {', '.join(evaluation.unfinished)}"
+        code = "end.no_results_left" if readings_path.is_dir() else "end.no_readings"
+        shortfall = Notice.of(code, points=evaluation.unfinished)
     records += [
-        *map(Warned, job_file.document.warnings),
+        *(Warned(Notice.in_words(text, Weight.ADVICE)) for text in job_file.document.warnings),
         *_table_records(readings_path.name, rows),
         *([Warned(shortfall)] if shortfall else []),
         Finished(Status.INCOMPLETE if shortfall else Status.COMPLETE, shortfall),
@@ -246,9 +255,11 @@ def _day_of_calibration(job_path: Path, readings_path: Path) -> date | None:
 def _on_due_dates(job_file: JobFile, history: History, reason: str) -> Sequence[Event]:
     days = stated_spans(job_file.job, history).get("days")
     if days is None:
-        return [Warned("--allow-overdue has no effect without certificate.calibrated")] if reason else []
+        return [Warned(Notice.of("overdue.no_date"))] if reason else []
     last_day = date.fromisoformat(days.greatest)
     if reason:
-        return overdue.explanations(job_file, history, last_day, reason)
-    texts = dict.fromkeys(overdue.unexplained(job_file, history, last_day))
-    return [Warned(f"{text}; {overdue.REMEDY}") for text in texts]
+        return overdue.explanations(job_file.job, history, last_day, reason)
+    return [
+        Warned(Notice.of("overdue.warned", overdue=x))
+        for x in overdue.unexplained(job_file.job, history, last_day)
+    ]

@@ -8,9 +8,8 @@ from typing import Any
 
 from calbench.methods import example_folder, method_names
 from calbench_acquisition.files.documents import key_of, leaves, read_document
-from calbench_analysis.notices import Notice
+from calbench_analysis.notices import Notice, Weight
 from calbench_analysis.schema import Place
-from calbench_analysis.uncertainty.doubts import Doubt, Weight
 
 #: By the last key of their place. The examples name real makers too, which do not count.
 _MADE_UP = ("name", "signatory", "customer", "operator", "address", "certificate", "due", "manufacturer")
@@ -18,8 +17,6 @@ _PAPERWORK = ("laboratory", "customer", "operator", "certificate", "item", "stan
 _IDENTITY = ("description", "serial", "certificate", "due")
 #: Fewer figures than this agree with an example's by chance.
 _LEAST_FIGURES = 3
-_ALIKE = "the same as in an example"
-_STAYS_A_DRAFT = "a certificate stays a draft while these are still the example's"
 
 
 @dataclass(frozen=True)
@@ -50,8 +47,8 @@ def example_doubts(job: dict[str, Any], laboratory: Any, *, is_room_measured: bo
         if place[-1] != "serial":
             is_standard = place[0] == "standards"
             asked |= {place[:n] for n in range(len(place)) if is_standard}
-            remedy = "are the figures of this standard the laboratory's own?" if is_standard else None
-            yield Doubt(f"still the example's: {key_of(place)} ({value})", Weight.DRAFT, remedy)
+            code = "example.standard" if is_standard else "example.detail"
+            yield Notice.of(code, key=key_of(place), value=str(value))
     # These can be real, so they only warn, and only once the details above are the laboratory's.
     alike = [place for place, _ in found if place[-1] == "serial" and place[:-1] not in asked]
     for place, figures in _figures(job):
@@ -59,28 +56,18 @@ def example_doubts(job: dict[str, Any], laboratory: Any, *, is_room_measured: bo
         if is_used and place not in asked and figures in _examples().figures:
             alike.append(place)
     if alike:
-        text = f"{_ALIKE}: {', '.join(map(key_of, alike))}"
-        yield Doubt(text, Weight.ADVICE, "check that these are the laboratory's own")
+        yield Notice.of("example.alike", keys=[key_of(place) for place in alike])
 
 
-def example_warnings(job: dict[str, Any], bench: dict[str, Any] | None) -> list[str]:
-    """Before a run. `bench` is None where no real one is known yet."""
+def example_warnings(job: dict[str, Any], bench: dict[str, Any] | None) -> list[Notice]:
+    """Return what to warn of before a run. `bench` is None where no real one is known yet."""
     laboratory = job.get("laboratory") or (bench or {}).get("laboratory")
     has_room = bench is None or "room" in bench.get("instruments", {})
     doubts = list(example_doubts(job, laboratory, is_room_measured=has_room))
-    keys = [
-        key_of(place)
-        for place, value in leaves(job | {"laboratory": laboratory})
-        if place[-1] != "serial" and is_example(place, value)
-    ]
-    if not keys:
-        return [doubt.warning for doubt in doubts]
-    ask = "; are the standards' figures the laboratory's own?" * any(x.startswith("standards") for x in keys)
-    return [f"{_STAYS_A_DRAFT}: {', '.join(keys)}{ask}"]
-
-
-def is_example_warning(text: str) -> bool:
-    return text.startswith((_ALIKE, _STAYS_A_DRAFT))
+    if not (keys := [x.parameters["key"] for x in doubts if x.weight is Weight.DRAFT]):
+        return doubts
+    has_standards = any(x.code == "example.standard" for x in doubts)
+    return [Notice.of("example.standards_left" if has_standards else "example.details_left", keys=keys)]
 
 
 @cache

@@ -14,6 +14,7 @@ from platformdirs import user_data_path
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.whole_files import write_whole
 from calbench_analysis.jobs.numbering import Numbering
+from calbench_analysis.notices import Notice
 
 LEDGER_FORMAT = 1
 #: Before the run has its record, and after.
@@ -67,7 +68,7 @@ def holding_ledger(named: Path | None, *, may_begin: bool = False) -> Iterator[L
     path = (named or default_ledger()).expanduser().resolve()
     if named and not may_begin and not path.exists():
         # A share that is not mounted must not start the series again.
-        raise InputError("there is no such ledger. If none was ever kept, begin it with --new-ledger", path)
+        raise InputError(Notice.of("ledger.missing"), path)
     with ExitStack() as stack:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from calbench.results.examples import is_example_serial
 from calbench_acquisition.bench.benches import BenchFile, parse_bench
@@ -11,23 +10,12 @@ from calbench_acquisition.files.documents import key_of, parse_document
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import Departed, Event, Warned
 from calbench_analysis.jobs.job import Job
+from calbench_analysis.notices import Notice
 from calbench_analysis.standards.sampling_pair import FOLLOWER
-
-OPTION = "--allow-serial-mismatch"
-
-
-class Mismatch(NamedTuple):
-    text: str
-
-    def is_explained(self, history: History) -> bool:
-        return any(departure.startswith(f"{self.text}. Used anyway: ") for departure in history.departures)
-
-    def departure(self, reason: str) -> Departed:
-        return Departed(f"{self.text}. Used anyway: {reason}")
 
 
 def serials_used(history: History, bench_text: str | None) -> list[tuple[str, str, str]]:
-    """Each serial number that is known of a role: the role, the number, and who says so."""
+    """Return the role, the number and the source (`bench_files` or `instruments`) of each known serial."""
     if not bench_text and "serials" in (amends := history.header.get("amends", {})):
         return [(role, serial, source) for role, serial, source in amends["serials"]]
     entries = parse_document(bench_text, "bench.yaml").data["instruments"] if bench_text else {}
@@ -37,18 +25,24 @@ def serials_used(history: History, bench_text: str | None) -> list[tuple[str, st
     found = []
     for role, entry in entries.items():
         if entry.get("serial"):
-            found.append((role, entry["serial"], "the bench file gives"))
+            found.append((role, entry["serial"], "bench_files"))
         if serial := entries.get((entry.get("sampling") or {}).get("follower"), {}).get("serial"):
-            found.append((FOLLOWER, serial, "the bench file gives"))
+            found.append((FOLLOWER, serial, "bench_files"))
         known = history.instruments.get(role) or history.instruments.get(
             first_roles.get(entry.get("address"), "")
         )
         if known and (reported := _reported(known.identity)):
-            found.append((role, reported, "the instrument reports"))
+            found.append((role, reported, "instruments"))
     return found
 
 
-def mismatches(job: Job, history: History, bench_text: str | None) -> Iterator[Mismatch]:
+def unexplained(job: Job, history: History, bench_text: str | None) -> list[Notice]:
+    """Return the serial numbers that differ from the job's, with no reason on record."""
+    allowed = [x.parameters["mismatch"] for x in history.departures if x.code == "serial.allowed"]
+    return [x for x in _mismatches(job, history, bench_text) if x not in allowed]
+
+
+def _mismatches(job: Job, history: History, bench_text: str | None) -> Iterator[Notice]:
     stated = defaultdict(list)
     for role, place, serial in job.serials():
         if serial and serial.strip():
@@ -57,22 +51,22 @@ def mismatches(job: Job, history: History, bench_text: str | None) -> Iterator[M
         if stated[role] and all(_significant(serial) != _significant(found) for _, serial in stated[role]):
             place, serial = stated[role][0]
             if not (history.simulated and is_example_serial(serial)):
-                given = f"The serial number of the {role} is {serial} in the job ({key_of(place)})"
-                yield Mismatch(f"{given}, but {source} {found}")
+                yield Notice.of(
+                    f"serial.not_the_{source}", role=role, stated=serial, key=key_of(place), found=found
+                )
 
 
 def vetted(
     job: Job, history: History, bench_text: str, reason: str | None, *, is_dry_run: bool
 ) -> list[Event]:
     """What a run must record of its serial numbers. Raises `StopError` where it may not go on."""
-    found = [x for x in mismatches(job, history, bench_text) if not x.is_explained(history)]
+    found = unexplained(job, history, bench_text)
     if reason:
-        return [x.departure(reason) for x in found]
+        return [Departed(Notice.of("serial.allowed", mismatch=x, reason=reason)) for x in found]
     if found and not is_dry_run:
-        remedy = f"Correct the job and start a new run, or give {OPTION} REASON"
-        raise StopError(". ".join([*(x.text for x in found), remedy]))
-    warnings = (f"{x.text}; a run at the bench would stop for such a difference" for x in found)
-    return [Warned(text) for text in warnings if text not in history.warnings]
+        raise StopError(Notice.of("serial.refused", mismatches=found))
+    warnings = (Notice.of("serial.in_dry_run", mismatch=x) for x in found)
+    return [Warned(x) for x in warnings if x not in history.notices]
 
 
 def require_same(bench_file: BenchFile, history: History) -> None:

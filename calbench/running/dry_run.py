@@ -26,7 +26,7 @@ class DryRun:
         self.records: list[Record] = []
         self.writer = Writer(None, self.simulation.clock.utc_s)
         self.writer.listeners.append(self.records.append)
-        self.simulation.tell_of_damage(lambda text: self.writer.append(Warned(text)))
+        self.simulation.tell_of_damage(lambda notice: self.writer.append(Warned(notice)))
 
     def run(self) -> Calibration:
         job, bench, history = self.job_file.job, self.bench_file.bench, History()
@@ -35,8 +35,8 @@ class DryRun:
         try:
             self.writer.record(Created({"simulated": True}))
             self.writer.record(Truth(self.simulation.bench.rig.truth()))
-            for text in preflight.warnings(blocks, self.job_file):
-                self.writer.record(Warned(text=text))
+            for notice in preflight.warnings(blocks, self.job_file):
+                self.writer.record(Warned(notice))
             engine.run()
         finally:
             self.writer.close()

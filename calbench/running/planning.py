@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 from typing import Any
 
 from calbench.jobs import checked_procedure, require_no_refusal
+from calbench.results import overdue, serials
 from calbench.results.examples import example_warnings
-from calbench.results.serials import mismatches
 from calbench.running.dry_run import DryRun
 from calbench.running.expected_pace import at_pace_of
 from calbench.running.simulation import ANSWER_S, Simulation
@@ -28,6 +28,7 @@ from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import GaveUp, ReadingTaken, Record
 from calbench_analysis.conformity.rules import LEAST_USUAL_TUR
 from calbench_analysis.evaluation import Evaluation
+from calbench_analysis.notices import Notice, sentences
 from calbench_analysis.uncertainty.result import Result
 from calbench_analysis.verdicts import judge
 from calbench_drivers.roles import SelfCalibrating
@@ -112,15 +113,17 @@ def plan(job_file: JobFile, bench_file: BenchFile | None) -> Plan:
     """With no bench, the plan of a dry run."""
     of_paperwork = example_warnings(job_file.document.data, bench_file.document.data if bench_file else None)
     if bench_file:
-        of_paperwork += [x.text for x in mismatches(job_file.job, History(), bench_file.document.text)]
+        of_paperwork += [
+            Notice.of("serial.in_dry_run", mismatch=x)
+            for x in serials.unexplained(job_file.job, History(), bench_file.document.text)
+        ]
     bench_file = bench_file or Simulation(job_file.job, seed=1).bench_file()
     bench = bench_file.bench
     blocks = checked_procedure(job_file, bench_file)
     steps, prompts = _schedule(blocks, bench)
     end = datetime.fromtimestamp(time.time() + sum(step.duration_s for step in steps), UTC).astimezone()
-    warnings = preflight.warnings(blocks, job_file)
-    warnings += [cause for _, cause in preflight.overdue(job_file, end.date())]
-    warnings += of_paperwork
+    late = (x for _, x in overdue.standards(job_file.job, end.date()))
+    warnings = sentences([*preflight.warnings(blocks, job_file), *late, *of_paperwork])
     dry_run = DryRun(job_file)
     expected = _expected(dry_run, warnings)
     paced = _schedule(at_pace_of(dry_run.records, blocks), bench)[0] if job_file.job.is_adaptive else steps
@@ -209,6 +212,6 @@ def _expected(dry_run: DryRun, warnings: list[str]) -> list[Result]:
     require_no_refusal(job_file, calibration.evaluation)
     warnings += [x.warning for x in calibration.evaluation.idle_rows]
     if calibration.history.cause:
-        why = next((f"; {x.event.text}" for x in dry_run.records if isinstance(x.event, GaveUp)), "")
+        why = next((f"; {x.event.notice}" for x in dry_run.records if isinstance(x.event, GaveUp)), "")
         warnings.append(f"the dry run behind the expected U is unfinished: {calibration.history.cause}{why}")
     return calibration.evaluation.results

@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import Path
 
 from calbench.jobs import checked_procedure, parse_job
-from calbench.results import serials
+from calbench.results import overdue, serials
 from calbench.results.as_found import take_as_found
 from calbench.results.examples import example_warnings
 from calbench.running.drills import PROCESS_FAULTS, parse_drills, plant_in_bench, plant_in_process
@@ -27,7 +27,7 @@ from calbench_acquisition.engine.control import Control, Mailbox
 from calbench_acquisition.engine.engine import Engine, Outcome, Surroundings
 from calbench_acquisition.engine.heat_log import HeatLog, lasting_heat_log
 from calbench_acquisition.engine.watchdog import Watchdog
-from calbench_acquisition.errors import InputError, StopError
+from calbench_acquisition.errors import InputError, StopError, notice_of
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.procedure import duty_cycle, preflight
 from calbench_acquisition.procedure.blocks import highest_dangerous_v
@@ -48,9 +48,10 @@ from calbench_acquisition.store.records import (
 )
 from calbench_acquisition.store.reserve import free_reserve, set_reserve
 from calbench_acquisition.store.run_folder import RunFolder
+from calbench_analysis.notices import Notice
 from calbench_drivers.clock import SystemClock, Timer
 
-NOT_KEPT_AWAKE = "this computer could not be kept awake; switch its sleep timer off"
+NOT_KEPT_AWAKE = Notice.of("computer.not_kept_awake")
 #: While the watchdog puts a crash on record, the run looks alive.
 _WATCHDOG_WRITES_S = 2.0
 #: A dry run switches nothing on, so below high voltage proper its simulated operator may arm a night too.
@@ -241,24 +242,19 @@ class Launch:
             around.vet_instruments = partial(self._once_identified, history, writer)
             return Engine(self._blocks, bench, around, writer, history).run()
 
-    def _check_due_dates(self, delay_s: float) -> list[str]:
+    def _check_due_dates(self, delay_s: float) -> list[Notice]:
         last_day = datetime.fromtimestamp(time.time() + delay_s + self.duration_s, UTC).astimezone().date()
-        found = list(preflight.overdue(self.job_file, last_day))
+        found = list(overdue.standards(self.job_file.job, last_day))
         reason = self._options.overdue_reason
         if found and not reason and (self._options.unattended or not self._simulation):
-            place, cause = found[0]
-            raise self.job_file.document.error(
-                place, f"{cause}. To use it anyway, give --allow-overdue REASON"
-            )
-        return [
-            f"{cause[0].upper()}{cause[1:]}. {f'Used anyway: {reason}' if reason else ''}".strip()
-            for _, cause in found
-        ]
+            place, first = found[0]
+            raise self.job_file.document.error(place, Notice.of("overdue.refused", overdue=first))
+        return [overdue.allowed(x, reason) if reason else x for _, x in found]
 
     def _once_identified(self, history: History, writer: Writer) -> None:
         real = [role for role, x in history.instruments.items() if not x.is_simulated]
         if real and (self._bench_file.bench.served or len(real) < len(history.instruments)):
-            raise StopError(f"this bench is simulated, but the {' and the '.join(real)} may be real")
+            raise StopError(Notice.of("end.maybe_real", roles=real))
         self._vet_serials(history, writer)
         # Only now, so that a bench which does not answer costs the run no result.
         if self._options.again:
@@ -272,7 +268,7 @@ class Launch:
                 self.job_file.job, history, text, reason, is_dry_run=bool(self._simulation)
             )
         except StopError as error:
-            raise error if writer else InputError(str(error), self.job_file.document.name) from None
+            raise error if writer else InputError(notice_of(error), self.job_file.document.name) from None
         if writer:
             for event in events:
                 writer.record(event)
@@ -311,20 +307,20 @@ class Launch:
         elif served and not history.truth:
             with suppress(StopError):  # the engine will find that the instruments are gone too
                 writer.append(Truth(served_hands(served.port)("truth", {})))
-        departures = [text for text in self._departures if text not in history.departures]
+        departures = [x for x in self._departures if x not in history.departures]
         if not self._simulation and self._bench_file.document.text != history.bench_text:
             writer.append(BenchChanged(self._bench_file.document.text))
-            departures.append("The run was resumed with another bench file.")
-        for text in departures:
-            writer.append(Departed(text))
+            departures.append(Notice.of("run.other_bench_file"))
+        for notice in departures:
+            writer.append(Departed(notice))
         if self._simulation:
-            self._simulation.tell_of_damage(lambda text: writer.append(Warned(text)))
+            self._simulation.tell_of_damage(lambda notice: writer.append(Warned(notice)))
         warnings = preflight.warnings(self._blocks, self.job_file)
         if not self._bench_file.bench.simulated:
             warnings += example_warnings(self.job_file.document.data, self._bench_file.document.data)
-        for text in warnings:
-            if text not in history.warnings:
-                writer.append(Warned(text))
+        for notice in warnings:
+            if notice not in history.notices:
+                writer.append(Warned(notice))
         if not is_kept_awake:
             writer.append(Warned(NOT_KEPT_AWAKE))
 

@@ -14,6 +14,7 @@ from calbench_acquisition.errors import StopError
 from calbench_acquisition.files.documents import as_yaml
 from calbench_acquisition.procedure.operator import Operator, Prompt
 from calbench_analysis.jobs.job import Job
+from calbench_analysis.notices import Notice
 from calbench_drivers.clock import Timer
 from calbench_sim.clock import VirtualClock
 from calbench_sim.links.server import HOST
@@ -22,7 +23,6 @@ from calbench_sim.links.visa import resource_manager
 #: How long an operator takes over each kind of prompt.
 ANSWER_S = {"wiring": 60.0, "confirm": 30.0, "arm": 10.0, "value": 12.0, "accept": 3.0}
 
-DAMAGE = "THIS WOULD DAMAGE A REAL BENCH"
 
 #: (kind of prompt, its detail) -> the answer, once the deed is done at the rig.
 Hands = Callable[[str, Mapping[str, Any]], Any]
@@ -74,8 +74,8 @@ class Simulation:
             f"# Built from the job for a dry run. It fits no real bench.\n{text}", "the simulated bench"
         )
 
-    def tell_of_damage(self, warn: Callable[[str], object]) -> None:
-        self.bench.rig.abuses.listeners.append(lambda text: warn(f"{DAMAGE}: {text}"))
+    def tell_of_damage(self, warn: Callable[[Notice], object]) -> None:
+        self.bench.rig.abuses.listeners.append(lambda text: warn(damage(text)))
 
     def surroundings(self, person: Operator | None = None, control: Control | None = None) -> Surroundings:
         control = control or Control()
@@ -103,3 +103,7 @@ def served_hands(port: int) -> Hands:
             raise StopError(f"the served simulator does not answer on port {port}: {error}") from error
 
     return hands
+
+
+def damage(abuse: str) -> Notice:
+    return Notice.of("bench.would_be_damaged", abuse=abuse)

@@ -195,7 +195,9 @@ def _run_bench(job_file: JobFile, seed: int, hardships: Collection[str]) -> _Ben
                 _Trial(result.quantity, abs(error) <= expanded, z, probability, result.point, expanded)
             )
     cause = None if hardships and history.status is Status.INCOMPLETE else history.cause
-    objection = next(iter(history.departures), history.cause if history.points_given_up else None)
+    objection = next(
+        (x.brief for x in history.departures), history.cause if history.points_given_up else None
+    )
     return _Bench(trials, cause, history.latest_s - history.started_s, objection)
 
 

@@ -6,6 +6,7 @@ class InstrumentError(Exception):
 
     def __init__(self, instrument: str, cause: str) -> None:
         super().__init__(f"{instrument}: {cause}")
+        self.instrument, self.cause = instrument, cause
 
 
 class LinkError(InstrumentError):

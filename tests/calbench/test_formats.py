@@ -106,7 +106,7 @@ def test_a_stored_run_with_samples_and_a_point_measured_again(tmp_path):
     assert verify(folder).problems == []
     history = open_run(folder.path).history
     assert len(list(history.rows())) == 2
-    assert any("a lead was loose" in text for text in history.departures)
+    assert any("a lead was loose" in x.text for x in history.departures)
     with folder.reading() as reader:
         sampled = list(reader.records(only=["samples"]))[-1].event
     volts = [

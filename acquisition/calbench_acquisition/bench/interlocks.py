@@ -5,6 +5,7 @@ from typing import Annotated, NamedTuple, Self
 from pydantic import model_validator
 
 from calbench_acquisition.errors import InterlockError
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities import parsing
 from calbench_analysis.schema import Celsius, Key, Section, Volts, quantity
 
@@ -21,9 +22,13 @@ class Interlock(NamedTuple):
     def check(self, name: str, value: float, unit: str) -> None:
         level = abs(value) if self.is_of_magnitude else value
         if self.most is not None and not level <= self.most:
-            raise InterlockError(f"interlock: {name} is {value:.5g} {unit}, above {self.most:g} {unit}")
+            raise InterlockError(
+                Notice.of("interlock.above", name=name, value=value, unit=unit, limit=self.most)
+            )
         if self.least is not None and not level >= self.least:
-            raise InterlockError(f"interlock: {name} is {value:.5g} {unit}, below {self.least:g} {unit}")
+            raise InterlockError(
+                Notice.of("interlock.below", name=name, value=value, unit=unit, limit=self.least)
+            )
 
 
 class _Window(Section):

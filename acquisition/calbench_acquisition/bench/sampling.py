@@ -291,10 +291,9 @@ class SamplingMeters(Hp3458a):
         try:
             count = meter.count_stored()
         except LinkError as error:
-            cause = str(error).removeprefix(f"{meter.link.name}: ")
             generator = "check the generator at its EXT TRIG" * (self.plan.clock == "external")
             advice = generator if meter is self else _CABLE
-            raise meter.link.lost(f"its record did not end ({cause}); {advice}".rstrip("; ")) from error
+            raise meter.link.lost(f"its record did not end ({error.cause}); {advice}".rstrip("; ")) from error
         if count != wanted:
             errors = "".join(f"; {x}" for x in meter.drain_errors())
             raise meter.link.lost(f"its record has {count} samples, not {wanted}{errors}")

@@ -122,8 +122,10 @@ class Commissioning:
         try:
             result = Result(role, what, True, deed())
         except (InstrumentError, _DisagreedError) as error:
-            name = self._rack.instruments[role].link.name
-            result = Result(role, what, False, str(error).removeprefix(f"{name}: "))
+            name, cause = self._rack.instruments[role].link.name, str(error)
+            if isinstance(error, InstrumentError) and error.instrument == name:
+                cause = error.cause
+            result = Result(role, what, False, cause)
         self._report(result)
         if not result.ok and role in self._rack.sources:
             self._make_safe()

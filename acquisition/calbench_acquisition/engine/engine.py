@@ -15,7 +15,14 @@ from calbench_acquisition.engine.heat_log import HeatLog
 from calbench_acquisition.engine.live_session import LiveSession
 from calbench_acquisition.engine.rests import DutyCycleError, Rests
 from calbench_acquisition.engine.undo_stack import WentBack
-from calbench_acquisition.errors import InterlockError, Interrupted, MeasurementError, StopError, StoreError
+from calbench_acquisition.errors import (
+    InterlockError,
+    Interrupted,
+    MeasurementError,
+    StopError,
+    StoreError,
+    notice_of,
+)
 from calbench_acquisition.procedure.blocks import Block, highest_dangerous_v
 from calbench_acquisition.procedure.danger import voltage_text
 from calbench_acquisition.procedure.operator import Operator, Prompt, RemoteOperator
@@ -37,6 +44,7 @@ from calbench_acquisition.store.records import (
     Traceback,
     Warned,
 )
+from calbench_analysis.notices import Notice, sentences
 from calbench_drivers.clock import Clock, Timer
 from calbench_drivers.errors import (
     ForbiddenCommandError,
@@ -78,7 +86,7 @@ class Surroundings:
 @dataclass(frozen=True)
 class Outcome:
     status: Status
-    cause: str | None
+    ending: Notice | None
     #: By role, why a source is not confirmed off.
     unsafe: dict[str, str]
     #: The load that the operator set and has not switched off.
@@ -86,7 +94,15 @@ class Outcome:
     #: A source that this run switched on is among the unsafe.
     is_left_to_watchdog: bool = False
 
+    @property
+    def cause(self) -> str | None:
+        """`ending` in words, for showing."""
+        return self.ending.warning if self.ending else None
+
     def alarms(self) -> list[str]:
+        return sentences(self.left_on())
+
+    def left_on(self) -> list[Notice]:
         by_hand = {BY_HAND: self.by_hand} if self.by_hand else {}
         return [may_be_on(role, detail) for role, detail in (self.unsafe | by_hand).items()]
 
@@ -121,13 +137,13 @@ class Engine:
             self._outputs.standby()
             status = Status.INCOMPLETE if self._history.points_given_up else Status.COMPLETE
             if status is Status.INCOMPLETE:
-                cause = f"no results at {', '.join(sorted(self._history.points_given_up))}"
+                cause = Notice.of("end.no_results", points=sorted(self._history.points_given_up))
         except (Interrupted, KeyboardInterrupt) as stop:
-            status, cause = Status.INTERRUPTED, str(stop) or "Ctrl-C"
+            status, cause = Status.INTERRUPTED, notice_of(stop) if str(stop) else Notice.of("end.interrupted")
         except (StopError, InstrumentError, MeasurementError) as error:
-            cause, is_hazard = str(error), isinstance(error, InterlockError | SourceTrippedError)
+            cause, is_hazard = notice_of(error), isinstance(error, InterlockError | SourceTrippedError)
         except Exception as error:
-            cause = f"internal error: {error!r}"
+            cause = Notice.of("end.internal_error", error=repr(error))
             self._writer.append(Traceback(traceback.format_exc()))
         finally:
             unsafe = self._switch_off()
@@ -135,7 +151,7 @@ class Engine:
 
     def _start(self) -> None:
         history, is_queued = self._history, self._around.is_queued
-        hazard = history.cause if history.hazard and is_queued else None
+        hazard = history.ending if history.hazard and is_queued else None
         self._outputs.take_over(history, is_asked=not is_queued)
         self._writer.record(Started([_planned(block) for block in self._blocks]))
         if hazard:
@@ -161,7 +177,7 @@ class Engine:
                     Identified(role, instrument.identity, entry.model, entry.address, entry.serial)
                 )
             if old_errors:
-                self._writer.record(Warned(f"the {role} held old errors: {'; '.join(old_errors)}"))
+                self._writer.record(Warned(Notice.of("bench.old_errors", role=role, errors=list(old_errors))))
 
     def _run_blocks(self) -> None:
         while True:
@@ -254,7 +270,7 @@ class Engine:
         with self._around.control.pausable():
             answer = self._session.questions.ask(Prompt("arm", text, {"voltage": first_v}), whom)
         if answer.strip().upper() != "ARM":
-            raise Interrupted("high voltage was not armed")
+            raise Interrupted(Notice.of("end.not_armed"))
         return highest_v
 
     def _pause_if_asked(self) -> None:
@@ -273,15 +289,13 @@ class Engine:
         self._outputs.after_fault()
         self._make_safe()
         self._outputs.require_no_trip()
-        cause = f"{block.key}: {error}" + "." * (not str(error).endswith((".", "?")))
+        fault = {"block": block.key, "cause": notice_of(error)}
         if failures < self._bench.attempts:
-            text = f"{cause} The cycle was repeated."
-            self._writer.record(Departed(text, f"{block.key}: a cycle was repeated after a fault."))
+            self._writer.record(Departed(Notice.of("cycle.repeated", block.point, **fault)))
         elif block.point is None:
-            raise StopError(f"{block.key} failed {failures} time(s): {error}")
+            raise StopError(Notice.of("end.block_failed", failures=failures, **fault))
         else:
-            text = f"{cause} The point was given up after {failures} failure(s) in a row."
-            self._writer.record(GaveUp(block.point, text))
+            self._writer.record(GaveUp(Notice.of("point.given_up", block.point, failures=failures, **fault)))
         if isinstance(error, MeasurementError):
             self._outputs.forget_wiring()
         self._reconnect()
@@ -298,7 +312,7 @@ class Engine:
                     return self._open_instruments()
                 except InstrumentError as error:  # a wrong identity too: it may be a damaged reply
                     last_error = str(error)
-        raise StopError(f"gave up reconnecting after {len(BACK_OFF_S)} tries: {last_error}")
+        raise StopError(Notice.of("end.not_reconnected", tries=len(BACK_OFF_S), cause=last_error))
 
     def _back_off(self, wait_s: float) -> None:
         """Only the set-up can wait. An output that is on goes off as soon as its link is back."""
@@ -323,19 +337,19 @@ class Engine:
         return unsafe
 
     def _finish(
-        self, status: Status, cause: str | None, unsafe: dict[str, str], *, is_hazard: bool
+        self, status: Status, cause: Notice | None, unsafe: dict[str, str], *, is_hazard: bool
     ) -> Outcome:
         by_hand = self._history.live_outputs.get(BY_HAND)
-        for alarm in Outcome(status, cause, unsafe, by_hand).alarms():
+        for alarm in Outcome(status, cause, unsafe, by_hand).left_on():
             self._writer.append(Warned(alarm))
         if unsafe and cause is None:
-            status, cause = Status.STOPPED, f"standby is not confirmed for the {', '.join(unsafe)}"
+            status, cause = Status.STOPPED, Notice.of("end.standby_unconfirmed", roles=list(unsafe))
         self._writer.append(Finished(status, cause, is_hazard))
         self._around.free_reserve()
         try:
             self._writer.commit()
         except StoreError as error:
-            status, cause = Status.STOPPED, cause or str(error)
+            status, cause = Status.STOPPED, cause or notice_of(error)
         return Outcome(status, cause, unsafe, by_hand, bool(unsafe.keys() & self._history.left_on.keys()))
 
 

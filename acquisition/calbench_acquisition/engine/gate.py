@@ -16,6 +16,7 @@ from calbench_acquisition.errors import StopError
 from calbench_acquisition.procedure.danger import dangerous_v, voltage_text
 from calbench_acquisition.procedure.limits import excess
 from calbench_acquisition.procedure.wiring import Wiring
+from calbench_analysis.notices import Notice
 from calbench_drivers.roles import Output
 
 
@@ -47,18 +48,18 @@ class Gate:
 
     def require_within_ratings(self, wiring: Wiring | None, output: Output) -> None:
         if found := excess(self._bench, wiring, output):
-            raise StopError(f"refused: {found[1]}")
+            raise StopError(Notice.of("refused", cause=found[1]))
 
     def admit(self, wiring: Wiring | None, output: Output) -> None:
         """Raise unless `output` may come on now. The operator is asked to arm it, if that is all it lacks."""
         self.require_within_ratings(wiring, output)
         level_v = dangerous_v([output])
         if level_v and not (self._is_proved or self._is_proving):
-            raise StopError(f"refused: the wiring has not been proved for {voltage_text(level_v)}")
+            raise StopError(Notice.of("refused.not_proved", level=voltage_text(level_v)))
         if not self.is_armed_for(level_v):
             self._armed_v = abs(self._ask_to_arm(level_v))
         if not self.is_armed_for(level_v):
-            raise StopError(f"refused: {voltage_text(level_v)} has not been armed")
+            raise StopError(Notice.of("refused.not_armed", level=voltage_text(level_v)))
         self._held_v = max(self._held_v, self._armed_v) if level_v else 0.0
 
     @contextmanager

@@ -36,6 +36,7 @@ from calbench_acquisition.store.records import (
     Warned,
 )
 from calbench_analysis.jobs.readings import Row
+from calbench_analysis.notices import Notice
 from calbench_drivers.clock import Timer
 from calbench_drivers.errors import InstrumentError, InvalidReadingError, OverloadError
 from calbench_drivers.roles import Measurement, Meter, Output, Quantity
@@ -106,11 +107,11 @@ class LiveSession:
     def step(self, text: str) -> None:
         self._writer.append(Step(text))
 
-    def warn(self, text: str) -> None:
-        self._writer.record(Warned(self._placed(text)))
+    def warn(self, notice: Notice) -> None:
+        self._writer.record(Warned(notice.at(self._point)))
 
-    def depart(self, text: str) -> None:
-        self._writer.record(Departed(self._placed(text)))
+    def depart(self, notice: Notice) -> None:
+        self._writer.record(Departed(notice.at(self._point)))
 
     def note(self, name: str, value: float, unit: str = "") -> None:
         self._writer.record(Noted(self._point, name, value, unit))
@@ -208,7 +209,7 @@ class LiveSession:
 
     def expect(self, what: str, value: float, nominal: float, allowed: float) -> None:
         if not abs(value - nominal) <= allowed:
-            raise MeasurementError(f"{what} is {value:.7g}, but {nominal:.7g} is expected; check the wiring")
+            raise MeasurementError(Notice.of("reading.unexpected", what=what, value=value, nominal=nominal))
 
     def ask(self, prompt: Prompt) -> str:
         return self.questions.ask(prompt)
@@ -276,9 +277,6 @@ class LiveSession:
         with nullcontext() if self.outputs.is_live else self._control.pausable():
             self.timer.sleep(duration_s)
 
-    def _placed(self, text: str) -> str:
-        return f"{self._point}: {text}" if self._point else text
-
     def _fetch_all(
         self, probes: Sequence[Probe]
     ) -> tuple[list[float], list[tuple[Probe, InvalidReadingError]], bool]:
@@ -339,7 +337,7 @@ class LiveSession:
             except InstrumentError as error:
                 if not (higher and isinstance(error, OverloadError)):
                     break
-        raise InterlockError(f"interlock: {probe.name} has no valid value: {failure}")
+        raise InterlockError(Notice.of("interlock.no_value", name=probe.name, cause=str(failure)))
 
     def _require_yes(self, prompt: Prompt) -> None:
         self.questions.require_yes(prompt)

@@ -16,6 +16,7 @@ from calbench_acquisition.procedure.wiring import Wiring
 from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.history import BY_HAND, NOT_CONFIRMED, History
 from calbench_acquisition.store.records import OutputsChanged
+from calbench_analysis.notices import Notice
 from calbench_drivers.errors import InstrumentError, LinkError, SourceTrippedError
 from calbench_drivers.families.ramping import RampingSupply
 from calbench_drivers.roles import Output, Source, Switch
@@ -93,7 +94,7 @@ class Outputs:
         """Switch on, or move. `instructions` are needed where the operator is the source."""
         instrument = self._rack.instruments.get(role)
         if instrument and (cause := instrument.why_undeclared(output)):
-            raise StopError(f"refused: the {role} cannot do this: {cause}")
+            raise StopError(Notice.of("refused.undeclared", role=role, cause=cause))
         self.admit(role, output)
         self.require_no_trip()
         self.confirm_on()
@@ -216,7 +217,7 @@ class Outputs:
 
     def _route(self, closed: list[int]) -> None:
         if self._live:
-            raise StopError(f"refused: relays must not move while an output is on ({', '.join(self._live)})")
+            raise StopError(Notice.of("refused.relays", roles=list(self._live)))
         switch = self._rack.instruments[SWITCH]
         assert isinstance(switch, Switch)
         switch.route(closed, {relay for relays in self._bench.routes.values() for relay in relays})

@@ -9,6 +9,7 @@ from calbench_acquisition.errors import Interrupted, StopError
 from calbench_acquisition.procedure.operator import MOST_TRIES, Operator, Prompt, is_back, is_no, is_yes
 from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.records import Answered, Prompted
+from calbench_analysis.notices import Notice
 
 _SLIP = "To stop the run, type stop"
 
@@ -40,7 +41,7 @@ class Questions:
                 whom,
             )
         if is_no(answer):
-            raise Interrupted("the operator declined a prompt")
+            raise Interrupted(Notice.of("operator.declined"))
         if is_back(answer) and "back" in prompt.detail:
             self.is_typing = False
             raise WentBack
@@ -49,7 +50,7 @@ class Questions:
     def require_yes(self, prompt: Prompt) -> None:
         if not any(is_yes(self.ask(prompt)) for _ in range(MOST_TRIES)):
             raise StopError(
-                f"neither yes nor no was answered in {MOST_TRIES} tries: {prompt.text.splitlines()[0]}"
+                Notice.of("operator.no_answer", tries=MOST_TRIES, question=prompt.text.splitlines()[0])
             )
 
     def _put(self, prompt: Prompt, whom: Operator) -> str:

@@ -14,6 +14,7 @@ from calbench_acquisition.procedure.duty_cycle import RESERVE_S, HeatAccount, Ho
 from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import RestsPlanned
+from calbench_analysis.notices import Notice
 
 
 class DutyCycleError(Exception):
@@ -72,7 +73,7 @@ class Rests:
                 self.has_time_for(block, 0.0)
             elif self._session.timer.now_s() >= self._cut_off_s:
                 self._overran.add(block.key)
-                raise DutyCycleError("it took longer than planned, and the source's duty cycle ran out")
+                raise DutyCycleError(Notice.of("source.duty_cycle_out"))
 
         if _is_limited(block):
             self.has_time_for(block, 0.0)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from calbench_acquisition.procedure.operator import Prompt
 from calbench_acquisition.store.records import CycleDone, Event, TakenBack, Warned
+from calbench_analysis.notices import Notice
 
 
 class Typed(NamedTuple):
@@ -14,7 +15,7 @@ class Typed(NamedTuple):
     cycle: CycleDone | None = None
 
     def withdrawal(self) -> list[Event]:
-        remark = Warned(f"the operator took back the typed reading {self.text}")
+        remark = Warned(Notice.of("operator.took_back", reading=self.text))
         if (cycle := self.cycle) is None or cycle.point is None:
             return [remark]
         cells = [(number, list(values)) for number, values in cycle.rows]

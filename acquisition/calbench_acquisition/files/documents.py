@@ -31,6 +31,7 @@ from calbench_acquisition.files.yaml_tree import (
     line_of,
     lines_of,
 )
+from calbench_analysis.notices import Notice
 from calbench_analysis.schema import Place
 from calbench_analysis.spelling import allowed_at, in_usual_case, with_keys
 
@@ -99,7 +100,7 @@ class Document:
             self.blanks = [moved.get(place, place) for place in self.blanks]
             self.data, self.text = data, as_yaml(data)
 
-    def error(self, place: Place, cause: str) -> InputError:
+    def error(self, place: Place, cause: str | Notice) -> InputError:
         known = next((place[:n] for n in range(len(place), 0, -1) if place[:n] in self.places), None)
         file, line = self.places[known] if known else (self.name, 1)
         return InputError(cause, file, line, key_of(place))

@@ -10,6 +10,7 @@ from calbench_acquisition.procedure import danger
 from calbench_acquisition.procedure.session import Session
 from calbench_acquisition.procedure.wiring import Wiring
 from calbench_acquisition.store.history import BY_HAND
+from calbench_analysis.notices import Notice
 from calbench_analysis.pace.cycles import IsEnough
 from calbench_drivers.roles import Measurement, Output
 from calbench_drivers.sourcing import DutyCycle
@@ -61,8 +62,8 @@ class Block:
     proof_s: float = 0.0
     #: False where the operator switches on a load of their own, which is only checked against the ratings.
     arms_by_hand: bool = True
-    #: What `plan` and the start of the run warn of. Many blocks may give the same sentence.
-    warnings: tuple[str, ...] = ()
+    #: What `plan` and the start of the run warn of. Many blocks may give the same notice.
+    warnings: tuple[Notice, ...] = ()
     #: Filled in from `requests` by the checks before the run.
     duties: tuple[HeatingLoad, ...] = ()
     #: May end the block early. `cycles` is then an upper bound.

@@ -1,6 +1,7 @@
 """Joins the table of functions to the drivers, which know a function only by its name and its unit."""
 
 from calbench_acquisition.errors import StopError
+from calbench_analysis.notices import Notice
 from calbench_analysis.standards.functions import Function
 from calbench_drivers.roles import Channel, Quantity
 
@@ -29,5 +30,5 @@ def why_unknown(channel: Channel) -> str | None:
 def function_made(channel: Channel) -> Function:
     """Return the channel's row. Raises `StopError` if it has none."""
     if cause := why_unknown(channel):
-        raise StopError(f"refused: {cause}")
+        raise StopError(Notice.of("refused", cause=cause))
     return _BY_NAME[channel.function]

@@ -17,6 +17,7 @@ from calbench_acquisition.procedure.session import Probe, Session
 from calbench_acquisition.procedure.set_points import source_for
 from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.jobs.loads import power_factor_text
+from calbench_analysis.notices import Notice
 from calbench_analysis.schema import RefusalError
 from calbench_analysis.standards.transformers import BehindTransformers
 from calbench_drivers.errors import InvalidReadingError
@@ -151,12 +152,12 @@ class Load:
             session.probe(check.role, check.name, check.measurement)
         session.step(f"set {self.output}")
         if self.by_hand and not set(_LEVELS) <= {check.measurement.quantity for check in self._checks}:
-            session.warn("no meter on this bench confirms the voltage and the current that the operator sets")
+            session.warn(Notice.of("load.unconfirmed"))
         mismatch, still_on = partial(self._mismatch, session), partial(self._still_on, session)
         told = Instructions(str(self.output), self._instruction, _SWITCH_OFF, {}, mismatch, still_on)
         session.apply(self.source, self.output, told)
         if not self.by_hand and (cause := mismatch()):
-            raise MeasurementError(f"{cause}; check the wiring")
+            raise MeasurementError(Notice.of("reading.miswired", cause=cause))
 
     @property
     def _instruction(self) -> str:
@@ -193,7 +194,7 @@ class Load:
         if not readings and (
             mismatch := next(filter(None, (x.mismatch(session) for x in self._proofs)), None)
         ):
-            raise MeasurementError(f"at {low}, {mismatch}; check the wiring")
+            raise MeasurementError(Notice.of("reading.miswired_at_proof", level=str(low), cause=mismatch))
 
     def _mismatch(self, session: Session) -> str | None:
         return next(filter(None, (check.mismatch(session) for check in self._checks)), None)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol
 
 from calbench_acquisition.errors import StopError
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities import parsing
 from calbench_analysis.quantities.parsing import Kind, QuantityError, parse_quantity, split_quantity
 from calbench_drivers.roles import Measurement, Quantity, Reading
@@ -65,7 +66,7 @@ class Nobody:
     """An unattended run."""
 
     def offer(self, prompt: Prompt) -> None:
-        raise StopError(f"nobody is there to answer: {prompt.text}")
+        raise StopError(Notice.of("operator.absent", question=prompt.text))
 
     def poll(self) -> str | None:
         return None
@@ -138,7 +139,7 @@ class OperatorMeter:
                 if is_yes(answer):
                     return Reading(value, typed)
             typed = self._ask(Prompt("value", question, detail)) if is_back(answer) else answer
-        raise StopError(f"no usable reading was given in {MOST_TRIES} tries: {question}")
+        raise StopError(Notice.of("operator.no_reading", tries=MOST_TRIES, question=question))
 
     def text_of(self, value: float, measurement: Measurement, digits: int = 10) -> str:
         """In the unit in which it is typed."""

@@ -6,6 +6,7 @@ from typing import Any
 
 from calbench_acquisition.errors import MeasurementError, StopError
 from calbench_acquisition.procedure.operator import MOST_TRIES, Prompt
+from calbench_analysis.notices import Notice
 from calbench_drivers.roles import LastState, Output
 
 #: What a person takes to do as asked.
@@ -55,7 +56,7 @@ class OperatorSource:
             if not (mismatch := told.mismatch()):
                 return
             preface = f"That is not the load wanted: {mismatch}. "
-        raise MeasurementError(f"the load was not set as asked: {mismatch}")
+        raise MeasurementError(Notice.of("load.not_as_asked", mismatch=mismatch))
 
     def confirm_on(self) -> None:
         """Only the readings can show that the output has gone off."""
@@ -74,7 +75,7 @@ class OperatorSource:
                 self.instructions = None
                 return
             preface = f"{still_on} "
-        raise StopError(f"the load was not switched off. {still_on}")
+        raise StopError(Notice.of("load.still_on", evidence=still_on))
 
     def had_switched_on(self) -> bool:
         return self.instructions is not None

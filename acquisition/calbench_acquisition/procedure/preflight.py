@@ -2,7 +2,6 @@
 
 import shutil
 from collections.abc import Iterator, Sequence
-from datetime import date
 from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
@@ -13,8 +12,8 @@ from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.procedure.blocks import Block, highest_dangerous_v
 from calbench_acquisition.procedure.danger import voltage_text
-from calbench_acquisition.procedure.rewiring import OUTPUTS_OFF, SEE_THAT_OFF, needs_operator, wiring_prompt
-from calbench_analysis.schema import Place
+from calbench_acquisition.procedure.rewiring import instructions, needs_operator, wiring_prompt
+from calbench_analysis.notices import Notice, Weight
 from calbench_drivers.roles import Measurement
 
 _LEAST_FREE_BYTES = 50e6
@@ -28,6 +27,8 @@ class Attendance(NamedTuple):
     block: str
     kind: str
     text: str
+    #: The same in one line, where `text` has more.
+    summary: str = ""
 
 
 def attendances(blocks: Sequence[Block], bench: Bench, *, armed: bool = False) -> Iterator[Attendance]:
@@ -35,7 +36,8 @@ def attendances(blocks: Sequence[Block], bench: Bench, *, armed: bool = False) -
     for block in blocks:
         before = []
         if block.wiring and needs_operator(bench, block.wiring, wiring):
-            before.append(Attendance(block.key, "wiring", wiring_prompt(bench, block.wiring, wiring).text))
+            prompt = wiring_prompt(bench, block.wiring, wiring)
+            before.append(Attendance(block.key, "wiring", prompt.text, next(instructions(prompt.detail))))
         wiring = block.wiring or wiring
         deeds = [Attendance(block.key, "confirm", text) for text in block.prompts]
         readings = [
@@ -60,7 +62,7 @@ def under_one_arming(blocks: Sequence[Block], bench: Bench) -> list[Block]:
 
 def require_no_operator(blocks: Sequence[Block], bench: Bench, job_file: JobFile, *, armed: bool) -> None:
     if first := next(attendances(blocks, bench, armed=True), None):
-        deed = first.text.splitlines()[0].removeprefix(OUTPUTS_OFF).removeprefix(SEE_THAT_OFF)
+        deed = first.summary or first.text
         cause = f"an unattended run has no operator, but '{first.block}' needs one: {deed}"
         raise InputError(cause, job_file.document.name)
     level_v = highest_dangerous_v(blocks)
@@ -72,24 +74,12 @@ def require_no_operator(blocks: Sequence[Block], bench: Bench, job_file: JobFile
         raise InputError(cause, job_file.document.name)
 
 
-def warnings(blocks: Sequence[Block], job_file: JobFile) -> list[str]:
-    """Whatever is doubtful about this job on this bench, each thing once."""
-    of_job = [doubt.warning for doubt in job_file.job.doubts()]
-    of_job += job_file.document.warnings
-    return list(dict.fromkeys([*(text for block in blocks for text in block.warnings), *of_job]))
-
-
-def overdue(job_file: JobFile, last_day: date) -> Iterator[tuple[Place, str]]:
-    """Each standard whose calibration runs out before `last_day`, with a sentence that says so."""
-    for place, standard in job_file.job.standards_listed():
-        if standard.due and standard.due < last_day:
-            name = standard.description or ".".join(
-                str(x + 1 if isinstance(x, int) else x) for x in place[1:]
-            )
-            yield (
-                (*place, "due"),
-                f"the standard '{name}' is past its due date, {standard.due}, on {last_day}",
-            )
+def warnings(blocks: Sequence[Block], job_file: JobFile) -> list[Notice]:
+    """Return whatever is doubtful about this job on this bench, each thing once."""
+    of_file = (Notice.in_words(text, Weight.ADVICE) for text in job_file.document.warnings)
+    return list(
+        dict.fromkeys([*(x for block in blocks for x in block.warnings), *job_file.job.doubts(), *of_file])
+    )
 
 
 def require_disk_space(out: Path, duration_s: float) -> None:

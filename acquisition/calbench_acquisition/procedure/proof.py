@@ -10,6 +10,7 @@ from calbench_acquisition.errors import MeasurementError
 from calbench_acquisition.procedure.danger import dangerous_v
 from calbench_acquisition.procedure.operator import OperatorMeter
 from calbench_acquisition.procedure.session import Probe, Session
+from calbench_analysis.notices import Notice
 from calbench_drivers.errors import InvalidReadingError
 from calbench_drivers.roles import Output
 
@@ -61,7 +62,7 @@ def show(session: Session, source: str, output: Output, readings: Sequence[tuple
             )
             values = [value for _, together in by_channel for value in session.read(*together)]
         except InvalidReadingError as error:
-            raise MeasurementError(f"{error}; check the wiring") from error
+            raise MeasurementError(Notice.of("reading.miswired", cause=str(error))) from error
         if all(abs(x - level) <= allowance(level) for x, (_, level) in zip(values, readings, strict=True)):
             return
     for (probe, level), value in zip(readings, values, strict=True):

@@ -9,9 +9,6 @@ from calbench_acquisition.procedure.blocks import Block
 from calbench_acquisition.procedure.operator import Prompt
 from calbench_acquisition.procedure.wiring import End, Port, Wiring
 
-#: How a prompt begins. Of a source that is switched by hand, a new run knows nothing.
-OUTPUTS_OFF, SEE_THAT_OFF = "The outputs are off. ", "See that the source is off. "
-
 
 class Sheet(NamedTuple):
     """One wiring, for printing."""
@@ -38,8 +35,9 @@ def needs_operator(bench: Bench, wiring: Wiring, before: Wiring | None) -> bool:
 def wiring_prompt(bench: Bench, wiring: Wiring, before: Wiring | None) -> Prompt:
     detail = described(bench, wiring, before)
     is_switched = any(x.is_source for x in bench.instruments.values())
-    lead_in = OUTPUTS_OFF if is_switched or before else SEE_THAT_OFF
-    return Prompt("wiring", lead_in + "\n".join(_lines(detail)), detail)
+    # Of a source that is switched by hand, a new run knows nothing.
+    lead_in = "The outputs are off. " if is_switched or before else "See that the source is off. "
+    return Prompt("wiring", lead_in + "\n".join(instructions(detail)), detail)
 
 
 def sheets(bench: Bench, blocks: Sequence[Block]) -> Iterator[Sheet]:
@@ -104,7 +102,7 @@ def _end(end: End) -> dict[str, Any]:
     return {"device": end.port.device, "terminals": list(end.terminals)}
 
 
-def _lines(detail: dict[str, Any]) -> Iterator[str]:
+def instructions(detail: dict[str, Any]) -> Iterator[str]:
     name = detail["wiring"]
     deed = f"{'Make the' if detail['by_hand'] else 'Restore the permanent'} wiring '{name}'"
     if detail["relays"]:

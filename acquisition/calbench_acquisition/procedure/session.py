@@ -10,6 +10,7 @@ from calbench_acquisition.bench.interlocks import Interlock
 from calbench_acquisition.procedure.operator import Display, Prompt
 from calbench_acquisition.procedure.operator_source import Instructions
 from calbench_analysis.jobs.readings import Row
+from calbench_analysis.notices import Notice
 from calbench_drivers.clock import Timer
 from calbench_drivers.roles import Measurement, Meter, Output
 
@@ -49,9 +50,10 @@ class Session(Protocol):
     def step(self, text: str) -> None:
         """Say what is going on. It reaches the disk before the next output, wait or reading."""
 
-    def warn(self, text: str) -> None: ...
+    def warn(self, notice: Notice) -> None:
+        """Put a notice on record, at the present point."""
 
-    def depart(self, text: str) -> None:
+    def depart(self, notice: Notice) -> None:
         """Warn of something that the certificate must list as a departure from the method."""
 
     def note(self, name: str, value: float, unit: str = "") -> None:

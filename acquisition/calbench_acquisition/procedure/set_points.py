@@ -8,6 +8,7 @@ from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.instruments import OPERATOR
 from calbench_acquisition.procedure.blocks import Block, Request
 from calbench_acquisition.store.history import BY_HAND
+from calbench_analysis.notices import Notice
 from calbench_drivers.roles import Channel, Output
 from calbench_drivers.sourcing import OutputFacts
 
@@ -49,10 +50,16 @@ def output_facts(
 
 def with_cautions(block: Block, bench: Bench) -> Block:
     """The block, warning of each set point that its source may refuse."""
-    texts = [
-        f"the {role} ({bench.instruments[role].model}) may refuse {output}: {caution}"
+    notices = [
+        Notice.of(
+            "bench.may_refuse",
+            role=role,
+            model=bench.instruments[role].model,
+            output=str(output),
+            cause=caution,
+        )
         for role, output, by_channel in set_points(bench, block.requests)
         for facts in by_channel.values()
         for caution in facts.cautions
     ]
-    return replace(block, warnings=(*block.warnings, *texts)) if texts else block
+    return replace(block, warnings=(*block.warnings, *notices)) if notices else block

@@ -12,6 +12,7 @@ from calbench_acquisition.procedure.functions import function_made, why_unknown
 from calbench_acquisition.procedure.rewiring import relays
 from calbench_acquisition.procedure.set_points import SetPoint, set_points
 from calbench_acquisition.procedure.wiring import UNITS, Ceiling, Port, Wiring
+from calbench_analysis.notices import Notice
 from calbench_analysis.standards.functions import Stress
 from calbench_drivers.roles import Channel, Output
 
@@ -95,7 +96,11 @@ def annotated(blocks: Sequence[Block], bench: Bench) -> list[Block]:
             cautions = tuple(dict.fromkeys((*own, *cautions)))
             outputs = [point.output for point in points]
             told = replace(block.wiring, level=_level_text(outputs, later), cautions=cautions)
-            warnings = tuple(dict.fromkeys((*block.warnings, *own, *of_posts)))
+            warnings = tuple(
+                dict.fromkeys(
+                    (*block.warnings, *(Notice.of("bench.caution", caution=x) for x in own), *of_posts)
+                )
+            )
             backwards.append(replace(block, wiring=told, warnings=warnings))
             later = [_highest([*later, *outputs])]
         found += reversed(backwards)
@@ -162,7 +167,7 @@ def _unknown_text(unknown: Port, port: Port) -> str:
     )
 
 
-def _post_warnings(blocks: Sequence[Block], bench: Bench) -> list[str]:
+def _post_warnings(blocks: Sequence[Block], bench: Bench) -> list[Notice]:
     """Where no operator is asked, only relays can take the leads from one current post to another."""
     posts: dict[str, dict[str, str]] = {}
     for block in sorted(blocks, key=lambda block: block.point is None):
@@ -176,10 +181,12 @@ def _post_warnings(blocks: Sequence[Block], bench: Bench) -> list[str]:
                 feed.post, f"{feed.terminals[0]} at {block.point or block.name}"
             )
     return [
-        f"the {source}'s current changes posts ({', '.join(used.values())}), but the wiring is permanent, so "
-        "one of them would drive an open circuit. Give it the option `current_post: a20` and wire that post, "
-        f"or give the routes {' and '.join(POST_ROUTE + x for x in used)}, "
-        "or leave the wiring to the operator"
+        Notice.of(
+            "bench.posts_change",
+            role=source,
+            posts=list(used.values()),
+            routes=[POST_ROUTE + x for x in used],
+        )
         for source, used in posts.items()
         if len(used) > 1 and not all(POST_ROUTE + post in bench.routes for post in used)
     ]

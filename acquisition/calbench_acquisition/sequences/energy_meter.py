@@ -20,6 +20,7 @@ from calbench_acquisition.procedure.session import Probe, Session
 from calbench_acquisition.sequences.wirings.energy_meter import wiring
 from calbench_analysis.methods.energy_meter.job import EnergyMeterJob, EnergyPoint
 from calbench_analysis.methods.energy_meter.models import PLAUSIBLE_ERROR, error_of_counts, models
+from calbench_analysis.notices import Notice
 from calbench_analysis.pace.cycles import stopping_rule
 from calbench_drivers.roles import Measurement, Output, Pulses, Quantity
 
@@ -153,9 +154,7 @@ class _Comparison:
         constant = session.read(meter)[0] if meter else self._constant_of(session, REFERENCE)
         stated = self._job.constant_for(REFERENCE, self._point)
         if stated and not math.isclose(stated, constant, rel_tol=1e-7):
-            session.warn(
-                f"the reference's constant is {constant:.10g} imp/kWh on this range, not {stated:.10g}"
-            )
+            session.warn(Notice.of("energy.other_constant", found=constant, stated=stated))
         if is_read_by_hand(self._bench, COUNTER):
             session.confirm(
                 f"Set the counter to count the reference's pulses during {count} of the item's.", pulses=count
@@ -166,7 +165,7 @@ class _Comparison:
         def read_row() -> dict[str, float]:
             (pulses,) = session.read(counter)
             if meter and session.read(meter)[0] != constant:
-                raise MeasurementError("the reference meter changed its range during the count")
+                raise MeasurementError(Notice.of("energy.range_changed"))
             _require_plausible(
                 error_of_counts(count, item_constant, pulses, constant) if pulses > 0 else math.inf
             )
@@ -188,7 +187,4 @@ class _Comparison:
 
 def _require_plausible(error: float) -> None:
     if not abs(error) <= PLAUSIBLE_ERROR:
-        cause = f"the item's error comes out as {100 * error:.4g} %"
-        raise MeasurementError(
-            f"{cause}; check the meter constants, and that both meters measure every phase"
-        )
+        raise MeasurementError(Notice.of("energy.implausible", percent=100 * error))

@@ -15,6 +15,7 @@ from calbench_acquisition.sequences.wirings.three_wattmeter import rated_parts, 
 from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.methods.three_wattmeter.job import ThreeWattmeterJob, WattmeterPoint
 from calbench_analysis.methods.three_wattmeter.models import POWER_COLUMNS, models
+from calbench_analysis.notices import Notice
 from calbench_analysis.pace.cycles import stopping_rule
 from calbench_analysis.schema import Place, RefusalError
 from calbench_drivers.roles import Measurement, Output, Quantity
@@ -203,7 +204,7 @@ class _Load:
         if meter is None:
             return {}
         if meter.energy_j(revolutions) > abs(power_w) * _LONGEST_TIMING_S:
-            session.warn(f"the energy meter was not timed: {revolutions} revolutions would take over an hour")
+            session.warn(Notice.of("energy.not_timed", revolutions=revolutions))
             return {}
         session.step("time the energy meter's disc")
         expected_s = meter.energy_j(revolutions) / abs(power_w)

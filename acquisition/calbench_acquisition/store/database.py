@@ -13,7 +13,7 @@ from pydantic_core import to_json
 from calbench_acquisition.errors import InputError, StoreError
 from calbench_acquisition.store.records import Event, Record, Sampled, TableRead
 
-RUN_FORMAT = 1
+RUN_FORMAT = 2
 #: The kind of a message to or from an instrument.
 BUS = "bus"
 #: The kinds that no listener hears and no view reads.
@@ -88,8 +88,10 @@ class Writer:
                 path or ":memory:", isolation_level=None, timeout=2, check_same_thread=bool(path)
             )
             self._database.executescript(SETTINGS)
-            if not self._database.execute("PRAGMA user_version").fetchone()[0]:
+            if not (version := self._database.execute("PRAGMA user_version").fetchone()[0]):
                 self._database.executescript(_SCHEMA)
+            elif version < RUN_FORMAT:  # It is about to get records that its own release would misread.
+                self._database.execute(f"PRAGMA user_version = {RUN_FORMAT}")
             last = self._database.execute("SELECT id, hash FROM records ORDER BY id DESC LIMIT 1").fetchone()
         except sqlite3.Error as error:
             raise StoreError(f"cannot write {path}: {error}") from error

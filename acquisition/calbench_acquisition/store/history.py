@@ -43,9 +43,9 @@ from calbench_acquisition.store.records import (
 )
 from calbench_analysis.jobs.readings import Row
 from calbench_analysis.methods import FORMULAS
-from calbench_analysis.notices import Notice
+from calbench_analysis.notices import Notice, sentences
 
-#: In `live_outputs`, the text of a source that does not answer.
+#: In `live_outputs`, the mark of a source that does not answer. Records hold it, so it never changes.
 NOT_CONFIRMED = "not confirmed off"
 #: In `live_outputs`, in place of a role: an output that only the operator can switch.
 BY_HAND = "operator"
@@ -61,9 +61,10 @@ def still_left_on(before: Mapping[str, str], live: Mapping[str, str]) -> dict[st
     }
 
 
-def may_be_on(role: str, detail: str) -> str:
-    what = "LOAD SET BY HAND" if role == BY_HAND else role.upper()
-    return f"THE {what} MAY STILL BE ON ({detail}); switch it off by hand"
+def may_be_on(role: str, detail: str) -> Notice:
+    return Notice.of(
+        "bench.load_may_be_on" if role == BY_HAND else "bench.source_may_be_on", role=role, detail=detail
+    )
 
 
 def _fill(table: dict[int, Row], cycle: CycleDone) -> None:
@@ -93,7 +94,8 @@ class History:
         #: The bench file last used, which a resume may have replaced.
         self.bench_text: str | None = None
         self.status = Status.RUNNING
-        self.cause: str | None = None
+        #: Why the run ended, unless it is complete.
+        self.ending: Notice | None = None
         #: It stopped for something that a person should look at before the bench is switched on again.
         self.hazard = False
         self.started_s = 0.0
@@ -101,11 +103,12 @@ class History:
         #: How often the run was started: 1, plus its resumes.
         self.starts = 0
         self.readings = 0
-        self.warnings: list[str] = []
-        #: Those of the warnings that are no departure and no given-up point.
-        self.remarks: list[str] = []
+        #: All that the run has warned of, in order.
+        self.notices: list[Notice] = []
+        #: Those of the notices that are no departure and no given-up point.
+        self.remarks: list[Notice] = []
         #: For the certificate: resumes, repeated cycles, overrides and the like.
-        self.departures: list[str] = []
+        self.departures: list[Notice] = []
         #: By role.
         self.instruments: dict[str, Identified] = {}
         #: By role, each output that is on or not known to be off.
@@ -135,8 +138,8 @@ class History:
         self._enough_at: dict[str, int] = {}
         self._made_rows: dict[str, dict[int, Row]] = defaultdict(dict)
         self._tables: list[TableRead] = []
-        #: By block, what was warned of while it ran.
-        self._said_in: dict[str | None, set[str | None]] = defaultdict(set)
+        #: What was warned of while a block ran.
+        self._said_in_blocks: set[Notice] = set()
         self._is_prepared = False
         self._stage_began_s = 0.0
         #: The rests that have begun; and by block, what rests will add later.
@@ -155,16 +158,29 @@ class History:
     def is_dry_run(self) -> bool:
         return self.header.get("seed") is not None
 
+    @property
+    def cause(self) -> str | None:
+        """`ending` in words, for showing."""
+        return self.ending.warning if self.ending else None
+
+    @property
+    def warnings(self) -> list[str]:
+        """`notices` in words, for showing."""
+        return sentences(self.notices)
+
+    def mark_crashed(self) -> None:
+        self.status, self.ending, self.prompt = Status.CRASHED, Notice.of("end.process_died"), None
+
     def recalculation(self) -> list[Notice]:
         """Return the notice that the run was made with earlier formulas than today's, if it was."""
-        revision = self.header.get("formulas", 1 if "format" in self.header else FORMULAS)
+        revision = self.header.get("formulas", FORMULAS)
         return [Notice.of("run.recalculated", revision=revision)] if revision < FORMULAS else []
 
     def alarms(self) -> list[str]:
         """A sentence for each output that a run which has ended may have left on. Every view shows them."""
         if self.status.is_live:
             return []
-        return [may_be_on(role, self.left_on.get(role, text)) for role, text in self.live_outputs.items()]
+        return sentences(may_be_on(role, self.left_on.get(role, x)) for role, x in self.live_outputs.items())
 
     def rows(self, point: str | None = None) -> list[Row]:
         """The readings table so far, from finished cycles only."""
@@ -250,13 +266,11 @@ class History:
             case Answered():
                 self.prompt = None
             case Warned():
-                self.remarks.append(event.text)
-                self._keep_with_block(event.text)
-                self.warnings.append(event.text)
+                self.remarks.append(event.notice)
+                self._hear(event.notice)
             case Departed():
-                self.warnings.append(event.text)
-                self.departures.append(event.brief or event.text)
-                self._keep_with_block(event.text, event.brief)
+                self.departures.append(event.notice)
+                self._hear(event.notice)
             case Superseded():
                 self._supersede(event)
             case _:
@@ -264,33 +278,36 @@ class History:
                 self._apply_rows(event)
         self._update_times(event)
 
-    def _keep_with_block(self, *texts: str | None) -> None:
-        self._said_in[self.block].update(texts)
+    def _hear(self, notice: Notice) -> None:
+        self.notices.append(notice)
+        if self.block:
+            self._said_in_blocks.add(notice)
 
     def _supersede(self, event: Superseded) -> None:
         self._rows[event.point].clear()
-        stale: set[str | None] = set()
         for block in self.plan:
             if block["point"] == event.point:
                 self.cycles_done[block["key"]].clear()
                 self._enough_at.pop(block["key"], None)
-                stale |= self._said_in.pop(block["key"], set())
         # What was said of those readings goes with them. What was said of the bench stays.
-        self.warnings, self.remarks, self.departures = (
-            [text for text in texts if not (text in stale and text.startswith(f"{event.point}: "))]
-            for texts in (self.warnings, self.remarks, self.departures)
+        stale = {x for x in self._said_in_blocks if x.point == event.point}
+        self.notices, self.remarks, self.departures = (
+            [x for x in notices if x not in stale]
+            for notices in (self.notices, self.remarks, self.departures)
         )
-        before = f" Superseded: {'; '.join(event.results)}." if event.results else ""
-        self.warnings.append(text := f"{event.point} was measured again: {event.reason.rstrip('.')}.{before}")
-        self.departures.append(text)
+        code = "point.superseded" if event.results else "point.measured_again"
+        again = Notice.of(code, event.point, reason=event.reason, results=event.results)
+        self.notices.append(again)
+        self.departures.append(again)
 
     def _apply_progress(self, event: Event) -> None:
         match event:
             case Started():
                 if self.starts and self.status is not Status.COMPLETE:
-                    self.departures.append(f"The run was resumed ({self.cause or 'its process had died'}).")
+                    code = "run.resumed" if self.ending else "run.resumed_after_death"
+                    self.departures.append(Notice.of(code, cause=self.ending))
                 self.starts += 1
-                self.status, self.cause, self.plan = Status.RUNNING, None, event.plan
+                self.status, self.ending, self.plan = Status.RUNNING, None, event.plan
                 self.block, self.prompt, self.hazard = None, None, False
                 self.points_given_up.clear()
             case BlockEntered():
@@ -308,16 +325,15 @@ class History:
                     self._enough_at[event.block] = event.cycle
                 self._stage_began_s = self.latest_s
             case GaveUp():
-                self.warnings.append(event.text)
-                self._keep_with_block(event.text)
-                self.points_given_up.add(event.point)
+                self._hear(event.notice)
+                self.points_given_up.add(str(event.notice.point))
             case Paused():
                 self.status, self.block, self.step = Status.PAUSED, None, "paused, with the outputs off"
                 self.prompt, self.was_paused = None, True
             case Continued():
                 self.status = Status.RUNNING
             case Finished():
-                self.status, self.cause, self.hazard = Status(event.status), event.cause, bool(event.hazard)
+                self.status, self.ending, self.hazard = Status(event.status), event.cause, bool(event.hazard)
                 self.block, self.prompt, self.step = None, None, ""
 
     @property

@@ -1,13 +1,14 @@
 """The certificates that were issued from a run, and what has changed in it since the last."""
 
 from calbench_acquisition.store.records import Event, Excluded, Issued, Superseded, Supplemented
+from calbench_analysis.notices import Notice
 
 
 class Issues:
     def __init__(self) -> None:
         self.all: list[Issued] = []
-        #: In words, for the amended certificate.
-        self.changes: list[str] = []
+        #: For the amended certificate.
+        self.changes: list[Notice] = []
 
     @property
     def standing(self) -> Issued | None:
@@ -22,13 +23,15 @@ class Issues:
             self.changes += _changes(event)
 
 
-def _changes(event: Event) -> list[str]:
+def _changes(event: Event) -> list[Notice]:
     """Only a finished run is issued, so any new reading begins with `Superseded`."""
     match event:
         case Excluded():
-            return [f"{event.point}: row {event.row} of the readings is excluded: {event.reason}"]
+            return [Notice.of("readings.excluded", event.point, row=event.row, reason=event.reason)]
         case Superseded():
-            return [f"{event.point} was measured again: {event.reason}"]
+            return [Notice.of("change.measured_again", event.point, reason=event.reason)]
         case Supplemented():
-            return [f"{key}: {value} was added" for key, value in event.details.items()]
+            return [
+                Notice.of("change.added", key=key, value=str(value)) for key, value in event.details.items()
+            ]
     return []

@@ -10,6 +10,9 @@ from enum import StrEnum
 from functools import cache, cached_property
 from typing import Any, ClassVar, Final, Self, TypedDict, cast
 
+from calbench_acquisition.store import upgrade
+from calbench_analysis.notices import Notice
+
 _KINDS: dict[str, type["Event"]] = {}
 
 
@@ -82,7 +85,8 @@ class AsFound(TypedDict):
     job: str
     #: As in `TableRead`.
     rows: list[tuple[str, int, Mapping[str, float | str], str | None]]
-    departures: list[str]
+    #: Notices, as JSON.
+    departures: list[dict[str, Any]]
     #: The least and the greatest, where the bench measured it.
     room_c: tuple[float, float] | None
 
@@ -104,7 +108,7 @@ class Header(TypedDict, total=False):
     amends: dict[str, Any]
     #: What this run keeps of the one before the item was adjusted.
     as_found: AsFound
-    #: The revision of the methods' formulas when the run was made. Absent for the first.
+    #: The revision of the methods' formulas when the run was made.
     formulas: int
 
 
@@ -114,7 +118,7 @@ class Created(Event, kind="run"):
 
     @classmethod
     def from_body(cls, body: Any) -> Self:
-        return cls(body)
+        return cls(cast(Header, upgrade.header(body)))
 
     def stored(self) -> tuple[str, dict[str, Any]]:
         return self.stored_as, dict(self.header)
@@ -335,21 +339,37 @@ class Answered(Event, kind="answer"):
 
 
 @dataclass(frozen=True)
-class Warned(Event, kind="warning"):
-    text: str
+class Told(Event):
+    """A record of a notice. Its words are stored too, for whoever reads the store without calbench."""
+
+    notice: Notice
+
+    @classmethod
+    def from_body(cls, body: dict[str, Any]) -> Self:
+        return cls(upgrade.notice_in(body))
+
+    def stored(self) -> tuple[str, dict[str, Any]]:
+        return self.stored_as, {"text": self.notice.warning, "notice": self.notice.as_json()}
 
 
-@dataclass(frozen=True)
-class Departed(Event, kind="departure"):
-    text: str
-    #: For the certificate: a customer has no use for addresses and raw replies.
-    brief: str | None = None
+class Warned(Told, kind="warning"):
+    """The signatory should know of it. If the catalogue has it as stated, it is on the certificate too."""
 
 
-@dataclass(frozen=True)
-class GaveUp(Event, kind="gave_up"):
-    point: str
-    text: str
+class Departed(Told, kind="departure"):
+    """The certificate lists it as a departure from the method."""
+
+
+class GaveUp(Told, kind="gave_up"):
+    """The notice's point gets no results."""
+
+    @classmethod
+    def from_body(cls, body: dict[str, Any]) -> Self:
+        return cls(upgrade.notice_in(body).at(body["point"]))
+
+    def stored(self) -> tuple[str, dict[str, Any]]:
+        kind, body = super().stored()
+        return kind, {"point": self.notice.point, **body}
 
 
 @dataclass(frozen=True)
@@ -377,9 +397,19 @@ class WatchdogActed(Event, kind="watchdog"):
 @dataclass(frozen=True)
 class Finished(Event, kind="finished"):
     status: Status
-    cause: str | None
+    cause: Notice | None
     #: A person should look at the bench before it is switched on again.
     hazard: bool | None = None
+
+    @classmethod
+    def from_body(cls, body: dict[str, Any]) -> Self:
+        return cls(body["status"], upgrade.cause_in(body), body.get("hazard"))
+
+    def stored(self) -> tuple[str, dict[str, Any]]:
+        kind, body = super().stored()
+        if self.cause:
+            body |= {"cause": self.cause.warning, "notice": self.cause.as_json()}
+        return kind, body
 
 
 class Record:
@@ -401,7 +431,7 @@ class Record:
 
     @cached_property
     def event(self) -> Event:
-        """Raises `TypeError` for a damaged record."""
+        """Raises `TypeError` or `KeyError` for a damaged record."""
         kind = _KINDS.get(self.kind)
         return kind.from_body(self.body) if kind else Unknown(self.kind, self.body)
 

@@ -24,7 +24,7 @@ from calbench_acquisition.store.database import (
     read_store,
 )
 from calbench_acquisition.store.history import History
-from calbench_acquisition.store.records import Created, Header, ReadingTaken, Status
+from calbench_acquisition.store.records import Created, Header, ReadingTaken
 from calbench_acquisition.store.reserve import free_reserve
 from calbench_analysis.methods import FORMULAS
 
@@ -139,7 +139,7 @@ class RunFolder:
         if not history.header:
             raise InputError("holds no run: its first record is missing", self.store)
         if history.status.is_live and not was_live and not self.is_live():
-            history.status, history.cause, history.prompt = Status.CRASHED, "its process died", None
+            history.mark_crashed()
         return history
 
     def alarms(self) -> list[str]:

@@ -3,6 +3,7 @@
 Code decides by these alone. Words come from the catalogue, through `words`, and are only ever shown.
 """
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from string import Formatter
@@ -12,7 +13,7 @@ from calbench_analysis.notices.catalogue import CATALOGUE
 from calbench_analysis.notices.message import Weight
 from calbench_analysis.quantities.prefixes import prefixed
 
-__all__ = ["Notice", "Weight", "amount", "sentences", "words"]
+__all__ = ["AS_STORED", "Notice", "Weight", "amount", "sentences", "words"]
 
 #: The parameter that names what a notice is about within its point, such as one result or one series.
 SUBJECT = "subject"
@@ -106,7 +107,13 @@ class _NoticeFormatter(Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
         match value:
             case Notice():
-                return value.warning if format_spec == "warning" else value.text
+                return self.format_field(value.text, format_spec)
+            case str() if format_spec == "upper":
+                return value.upper()
+            case str() if format_spec == "clause":
+                return value.removesuffix(".")
+            case str() if format_spec == "sentence":
+                return value if value.endswith((".", "?")) else f"{value}."
             case list():
                 separator, _, of_each = format_spec.rpartition("|")
                 return (separator or ", ").join(self.format_field(x, of_each) for x in value)
@@ -121,10 +128,21 @@ _FORMATTER = _NoticeFormatter()
 def _plain(value: Any) -> Any:
     if isinstance(value, list):
         return [_plain(x) for x in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return {"float": str(value)}  # JSON has no such number, and a fault may well report one.
+    if isinstance(value, dict):
+        return {key: _plain(x) for key, x in value.items()}
     return value.as_json() if isinstance(value, Notice) else value
 
 
 def _typed(value: Any) -> Any:
-    if isinstance(value, list):
-        return [_typed(x) for x in value]
-    return Notice.from_json(value) if isinstance(value, dict) and "code" in value else value
+    match value:
+        case list():
+            return [_typed(x) for x in value]
+        case {"code": _}:
+            return Notice.from_json(value)
+        case {"float": text}:
+            return float(text)
+        case dict():
+            return {key: _typed(x) for key, x in value.items()}
+    return value

@@ -23,7 +23,8 @@ class Message:
     """The templates are those of `str.format`, filled with a notice's parameters.
 
     A list is joined by commas, or by what stands before a bar: `{ends: to |.2f}`. An `amount` takes its
-    number of digits: `{reading:6}`. A parameter may itself be a notice.
+    number of digits: `{reading:6}`. A parameter may itself be a notice. Words can be set in `upper` case, as
+    a `sentence` with its full stop, or as a `clause` without it.
     """
 
     weight: Weight

@@ -37,7 +37,7 @@ def serve(
     from calbench.jobs import load_job, unchecked_procedure
     from calbench.running.drills import PROCESS_FAULTS, parse_drills, plant_in_bench
     from calbench.running.serving import bench_text, bench_to_serve, write_bench
-    from calbench.running.simulation import DAMAGE
+    from calbench.running.simulation import damage
     from calbench_acquisition.bench.benches import parse_bench
     from calbench_acquisition.engine.control import Control
     from calbench_acquisition.errors import InputError, Interrupted
@@ -52,7 +52,7 @@ def serve(
         if not serial:
             raise InputError(f"no loopback socket can be opened: {error}") from error
         raise InputError(f"{error}; leave this option out to serve on sockets", key="--serial") from error
-    bench.rig.abuses.listeners.append(lambda text: tell(f"warning: {DAMAGE}: {text}"))
+    bench.rig.abuses.listeners.append(lambda text: tell(f"warning: {damage(text)}"))
     with closing(server), control.handling_signals():
         text = bench_text(server, serial=serial)
         blocks = unchecked_procedure(job_file, parse_bench(text, str(out)))

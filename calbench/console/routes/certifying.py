@@ -65,6 +65,7 @@ def state(console: Console, run: str) -> Document:
             hash=certificate.provenance.hash,
             draft=bool(certificate.missing),
             missing=certificate.missing,
+            missing_notices=[x.as_json() for x in certificate.findings.missing],
             open_details=open_details(certificate),
             warnings=certificate.warnings,
             issued=issues.standing is not None,

@@ -9,7 +9,7 @@ async function call(path, options) {
   } catch {
     throw new Error("The console's server does not answer. Runs go on without it.");
   }
-  if (!response.ok) throw new Error(answer.error);
+  if (!response.ok) throw Object.assign(new Error(answer.error), { code: answer.code, key: answer.key, statement: answer.statement });
   return answer;
 }
 

@@ -9,8 +9,8 @@ import pytest
 
 from calbench.calculators import waveforms
 from calbench.jobs import checked_procedure, parse_job, simulated_bench
-from calbench.reports.standards import standards_of
 from calbench.results.calibration import open_run
+from calbench.results.listed_standards import standards_of
 from calbench.results.serials import mismatches
 from calbench.running.dry_run import DryRun
 from calbench.running.simulation import Simulation

@@ -14,6 +14,7 @@ from calbench_acquisition.procedure.wiring import Wiring
 from calbench_acquisition.store.history import NOT_CONFIRMED
 from calbench_acquisition.store.records import CycleDone, Finished, OutputsChanged, Prompted, Status
 from calbench_acquisition.store.run_folder import RunFolder
+from calbench_analysis.notices import Notice
 from calbench_drivers.clock import Timer
 from calbench_drivers.families.recalling import RecallingSource
 from calbench_sim.faults import Fault, FaultKind
@@ -233,7 +234,13 @@ def test_a_limit_holds_for_both_signs_before_the_run_and_at_the_source(job, monk
     [
         ([], True),
         ([OutputsChanged({"source": NOT_CONFIRMED})], False),
-        ([OutputsChanged({}), Finished(Status.CRASHED, "it may have tripped", hazard=True)], False),
+        (
+            [
+                OutputsChanged({}),
+                Finished(Status.CRASHED, Notice.in_words("it may have tripped"), hazard=True),
+            ],
+            False,
+        ),
     ],
     ids=["power cut", "outage", "hazard"],
 )

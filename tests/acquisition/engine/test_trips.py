@@ -160,7 +160,7 @@ def two_levels(sign):
 def test_a_trip_just_before_a_planned_standby(sign):
     run = BeforeStandby(DryRun(two_levels(sign)))
     run.assert_stays_off()
-    assert "1503" in run.dry_run.records[-1].event.cause
+    assert "1503" in run.dry_run.records[-1].event.cause.text
 
 
 def test_a_trip_before_a_planned_standby_whose_error_cannot_be_asked_for():

@@ -9,7 +9,7 @@ from calbench.jobs import checked_procedure, load_job, parse_job
 from calbench.methods import example_folder, method_names
 from calbench.running.dry_run import DryRun
 from calbench.running.runner import Launch, RunOptions
-from calbench.running.simulation import DAMAGE, Simulation
+from calbench.running.simulation import Simulation
 from calbench_acquisition.bench.benches import load_bench, parse_bench
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.procedure import preflight
@@ -18,7 +18,7 @@ from calbench_acquisition.procedure.limits import excess
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_drivers.roles import Output
 from tests.program import ROOT
-from tests.support import edit_bench, replaced, small_job
+from tests.support import DAMAGE, edit_bench, replaced, small_job
 
 RELEASED = ROOT / "tests" / "data" / "format-1" / "examples"
 ONE_AMPERE = (
@@ -90,7 +90,7 @@ def blocks_of(run):
 
 
 def warned(run):
-    return list(dict.fromkeys(text for block in blocks_of(run) for text in block.warnings))
+    return list(dict.fromkeys(x.warning for block in blocks_of(run) for x in block.warnings))
 
 
 def told(run):
@@ -115,7 +115,7 @@ def test_the_examples_and_the_dry_runs_state_every_fact(method):
 @pytest.mark.parametrize("folder", sorted(RELEASED.iterdir()), ids=lambda x: x.name)
 def test_a_released_bench_is_warned_of_what_it_lacks_and_never_refused(folder):
     blocks = checked_procedure(load_job(folder / "job.yaml"), load_bench(folder / "bench.yaml"))
-    text = " ".join(x for block in blocks for x in block.warnings)
+    text = " ".join(x.warning for block in blocks for x in block.warnings)
     lacking = ["current_post: a20", "ratings.item.dc", "ratings.phase_divider.ratio"]
     assert [x for x in lacking if x in text] == (lacking if folder.name == "power-standard" else [])
 

@@ -180,7 +180,7 @@ def test_it_waits_for_a_slow_reading_or_says_that_it_still_drifts(time_constant_
 
     rig.indicate = creeping
     found = dry_run.run()
-    assert any("still drifting" in text for text in found.history.departures) == departs
+    assert any("still drifting" in x.text for x in found.history.departures) == departs
     assert departs or abs(*deviations(found).values()) < 1.6
 
 

@@ -12,6 +12,7 @@ from calbench_acquisition.store.disks import is_on_network
 from calbench_acquisition.store.integrity import verify
 from calbench_acquisition.store.records import Warned
 from calbench_acquisition.store.run_folder import RunFolder
+from calbench_analysis.notices import Notice
 from tests.support import SMALL_JOB, calbench_json
 
 Mount = namedtuple("Mount", "mountpoint fstype opts")
@@ -48,9 +49,9 @@ def test_a_copy_without_its_log_fails_verification_also_after_it_was_read(tmp_pa
     folder, copy = RunFolder.create(tmp_path / "run", SMALL_JOB, None), RunFolder(tmp_path / "copy")
     if is_resumed:
         with folder.writing() as writer:
-            writer.record(Warned("before"))
+            writer.record(Warned(Notice.in_words("before")))
     with folder.writing() as writer:
-        writer.record(Warned("in the log only"))
+        writer.record(Warned(Notice.in_words("in the log only")))
         shutil.copytree(folder.path, copy.path, ignore=shutil.ignore_patterns("*-wal", "*-shm"))
         shutil.copytree(folder.path, tmp_path / "whole")
     assert any("run.sqlite-wal is missing" in x for x in calbench_json("show", copy.path)["warnings"])
@@ -63,7 +64,7 @@ def test_a_copy_without_its_log_fails_verification_also_after_it_was_read(tmp_pa
 def test_a_run_that_was_closed_while_being_read_needs_no_log(tmp_path):
     folder, copy = RunFolder.create(tmp_path / "run", SMALL_JOB, None), RunFolder(tmp_path / "copy")
     with folder.writing() as writer:
-        writer.record(Warned("kept"))
+        writer.record(Warned(Notice.in_words("kept")))
     with folder.store.open("r+b") as store:  # as SQLite leaves it when it cannot change the journal's mode
         store.seek(18)
         store.write(b"\x02\x02")

@@ -8,7 +8,7 @@ import pytest
 from calbench_acquisition.store import queries
 from calbench_acquisition.store.database import _encode, _encode_table
 from calbench_acquisition.store.history import History
-from calbench_acquisition.store.records import Record, Unknown, Warned
+from calbench_acquisition.store.records import Record, Unknown
 from calbench_acquisition.store.run_folder import RunFolder
 from tests.support import ROOT
 
@@ -22,7 +22,8 @@ def test_the_last_releases_records_have_types_that_give_the_same_bytes(name):
         event = Record(0, 0.0, kind, json.loads(body)).event
         assert not isinstance(event, Unknown)
         stored_kind, stored_body = event.stored()
-        assert (stored_kind, _encode(stored_body)) == (kind, body)
+        if kind not in ("run", "departure"):  # These are upgraded: see test_upgrade.py.
+            assert (stored_kind, _encode(stored_body)) == (kind, body)
 
 
 def test_a_record_is_plain_ascii_json_and_never_holds_nan():
@@ -55,4 +56,6 @@ def test_what_a_later_release_adds_is_passed_over():
     history.apply(Record(1, 0.0, "weather", {"rain": True}))
     history.apply(Record(2, 0.0, "warning", {"text": "wet", "colour": "red"}))
     assert history.warnings == ["wet"]
-    assert Record(2, 0.0, "warning", {"text": "wet", "colour": "red"}).event == Warned("wet")
+    later = {"code": "weather.wet", "point": "P1", "parameters": {"rain_mm": 3}}
+    history.apply(Record(3, 0.0, "warning", {"text": "wet", "notice": later}))
+    assert (history.warnings[-1], history.remarks[-1].weight) == ("P1, weather.wet, 3", "stated")

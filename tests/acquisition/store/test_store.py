@@ -105,9 +105,9 @@ def test_a_damaged_record_is_named(folder):
 
 
 def test_a_newer_format_is_refused(folder):
-    tamper(folder, "PRAGMA user_version = 2")
+    tamper(folder, "PRAGMA user_version = 3")
     for opening in (folder.history, lambda: verify(folder), lambda: folder.writing().__enter__()):
-        with pytest.raises(InputError, match="format 2 is newer"):
+        with pytest.raises(InputError, match="format 3 is newer"):
             opening()
     assert json.loads(folder.seal.read_text(encoding="utf-8"))["records"] == 6
 

@@ -7,6 +7,7 @@ from pypdf import PdfReader
 
 from calbench.results.calibration import open_run
 from calbench_acquisition.store.records import OutputsChanged, Prompted, ReadingTaken, Warned
+from calbench_analysis.notices import Notice
 from tests.calbench.console.serving import ENDLESS_JOB, console_on, finished_run, staged_run
 from tests.served import eventually, process, serving
 from tests.support import SMALL_JOB, case_text, setting, small_text, write
@@ -138,7 +139,7 @@ def test_users_text_stays_text_and_stop_stays_in_view_on_a_tablet(console, page)
     check("h1")
     with staged_run(console.folder / "asking", job) as writer:
         writer.record(OutputsChanged(live={"source": MARKUP}))
-        writer.record(Warned(text=MARKUP))
+        writer.record(Warned(Notice.in_words(MARKUP)))
         writer.record(Prompted(kind="wiring", text=MARKUP, detail={}))
         follow(page, "Needs you: asking")
         for place in (".prompt", ".warnings", "#outputs"):

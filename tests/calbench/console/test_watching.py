@@ -17,6 +17,7 @@ from calbench_acquisition.store.records import (
     Warned,
 )
 from calbench_acquisition.store.run_folder import RunFolder
+from calbench_analysis.notices import Notice
 from tests.calbench.console.long_run import READINGS, SPIKE_V, long_run
 from tests.calbench.console.serving import finished_run, staged_run
 from tests.support import CASES, SMALL_JOB, assert_matches_case, setting, small_text, write
@@ -143,7 +144,7 @@ def test_another_run_in_the_same_place_is_read_afresh(console):
 def test_the_event_log_comes_in_pages(console):
     with staged_run(console.folder / "run") as writer:
         for number in range(events.PAGE + 50):
-            writer.append(Warned(str(number)))
+            writer.append(Warned(Notice.in_words(str(number))))
         writer.record(Step(text="warm up"))
     page = console.get("run/events", run="run")
     rest = console.get("run/events", run="run", before=page["older"])

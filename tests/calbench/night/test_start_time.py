@@ -17,6 +17,7 @@ from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.errors import InputError, Interrupted, StoreError
 from calbench_acquisition.store.records import Continued, Finished, OutputsChanged, Paused, Started, Status
 from calbench_acquisition.store.run_folder import RunFolder
+from calbench_analysis.notices import Notice
 from tests.served import serving
 from tests.support import HIGH_VOLTAGE, calbench, write
 
@@ -42,7 +43,7 @@ def files(tmp_path_factory):
         runs = {is_hazard: folder / f"other-{is_hazard}" for is_hazard in (False, True)}
         for is_hazard, path in runs.items():
             with RunFolder.create(path, "job", "bench").writing() as writer:
-                writer.record(Finished(Status.STOPPED, "it stopped", hazard=is_hazard))
+                writer.record(Finished(Status.STOPPED, Notice.in_words("it stopped"), hazard=is_hazard))
         yield SimpleNamespace(
             jobs=jobs, bench_path=served.bench, bench=load_bench(served.bench).bench, runs=runs
         )
@@ -372,7 +373,7 @@ def test_after_a_job_that_was_paused_the_next_has_a_new_start_time(tmp_path, fil
         starts_s.append(night.now_s)
         with RunFolder.create(night.queue.run_path(entry), "job", "bench").writing() as writer:
             for event in [Paused(), Continued()] * is_paused + [
-                Finished(Status.STOPPED, "it ended", hazard=False)
+                Finished(Status.STOPPED, Notice.in_words("it ended"), hazard=False)
             ]:
                 writer.record(event)
 

@@ -9,12 +9,12 @@ from calbench.jobs import parse_job
 from calbench.methods import example_folder, method_names
 from calbench.reports import write_report
 from calbench.reports.certificate import read_certificate
-from calbench.reports.standards import standards_of
 from calbench.reports.supplement import supplement
 from calbench.results import serials
 from calbench.results.calibration import analyse, open_run
 from calbench.results.examples import example_doubts, example_warnings
 from calbench.results.item_history import item_history
+from calbench.results.listed_standards import standards_of
 from calbench.results.serials import vetted
 from calbench.running.dry_run import DryRun
 from calbench.running.planning import plan
@@ -27,6 +27,7 @@ from calbench_acquisition.store.integrity import verify
 from calbench_acquisition.store.records import Identified, Record, Status, Warned
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.wording import Wording
+from calbench_analysis.notices import Notice
 from calbench_analysis.uncertainty.doubts import Doubt, Weight
 from tests.calbench.reports.documents import all_text, analysed_run, complete_job, write_job
 from tests.support import CASES, ROOT, calbench_json, case_job, setting, small_job, write
@@ -88,7 +89,9 @@ def test_a_table_is_due_with_its_earliest_row(years):
 def test_every_example_is_known_for_one(method):
     job, bench = (read_document(example_folder(method) / name).data for name in ("job.yaml", "bench.yaml"))
     (warning,) = example_warnings(job, bench)
-    assert all(key in warning for key in ("laboratory.name", "customer.address", ".due", "signatory.name"))
+    assert all(
+        key in warning.text for key in ("laboratory.name", "customer.address", ".due", "signatory.name")
+    )
 
 
 @pytest.mark.parametrize(
@@ -191,10 +194,14 @@ def test_each_doubt_goes_as_far_as_its_weight(tmp_path, monkeypatch):
     doubts = [Doubt(f"doubt {weight.name}", weight, "give a key") for weight in Weight]
     monkeypatch.setattr(type(case_job("hv-dc").job), "doubts", lambda _: doubts)
     run = analysed_run(tmp_path, complete_job("hv-dc"))
-    append(run, Warned("P2: the converter moved"), Warned("this computer could not be kept awake"))
+    append(
+        run,
+        Warned(Notice.in_words("the converter moved").at("P2")),
+        Warned(Notice.of("computer.not_kept_awake")),
+    )
     report = write_report(run)
     assert report.missing == ["doubt DRAFT; give a key"]
-    assert {"doubt ADVICE; give a key", "this computer could not be kept awake"} <= set(report.warnings)
+    assert {"doubt ADVICE; give a key", Notice.of("computer.not_kept_awake").warning} <= set(report.warnings)
     for text in all_text(run):
         assert all(words in text for words in ("Doubt STATED.", "P2: the converter moved"))
         assert not any(words in text for words in ("ADVICE", "awake"))
@@ -226,7 +233,7 @@ def test_added_details_pass_into_amendments_unless_the_job_speaks_of_another(dra
     job["item"] = job.get("item", {}) | {"serial": "2"}
     second = analysed_run(tmp_path, job, draft, "second")
     found = certificate(second)
-    assert (found.missing, found.amends["changes"]) == ([], ["item.serial: 1 → 2"])
+    assert (found.missing, found.changes) == ([], ["item.serial: 1 → 2"])
     assert (found.job.customer.order, found.laboratory.name) == ("007", "Ours")
 
     job["customer"] = "Others"

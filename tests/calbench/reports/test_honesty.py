@@ -10,8 +10,8 @@ import pytest
 from calbench.jobs import load_job
 from calbench.methods import example_folder, method_names
 from calbench.reports import write_report
-from calbench.reports.standards import standards_of
 from calbench.results.calibration import analyse, open_run
+from calbench.results.listed_standards import standards_of
 from calbench.results.provenance import IntegrityError
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.records import Unknown
@@ -204,4 +204,4 @@ def test_an_amendment_cannot_change_what_was_measured(measured, tmp_path):
     with pytest.raises(InputError, match=r"points\[1\]: P1 was measured at .*53 Hz"):
         analysed_run(tmp_path, job, measured)
     del job["points"][0]
-    assert open_run(analysed_run(tmp_path, job, measured)).history.departures[-1].startswith("Point P1 ")
+    assert open_run(analysed_run(tmp_path, job, measured)).history.departures[-1].text.startswith("Point P1 ")

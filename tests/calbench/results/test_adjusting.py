@@ -112,7 +112,7 @@ def test_every_method_measures_a_point_again_and_can_follow_a_run_as_found(metho
     assert len(after.history.rows(point)) == len(before.history.rows(point))
     assert after.history.readings > before.history.readings
     (departure,) = set(after.history.departures) - set(before.history.departures)
-    assert f"a lead was loose. Superseded: {before.evaluation.results[0].model.label} (" in departure
+    assert f"a lead was loose. Superseded: {before.evaluation.results[0].model.label} (" in departure.text
     assert verify(RunFolder(run)).problems == []
     left = analyse(run / "job.yaml", run, as_found=run).as_json()["results"]
     assert [x["as_found"]["value"] for x in left] == [x["value"] for x in left]
@@ -127,7 +127,9 @@ def test_remeasure_replaces_the_readings_and_what_was_said_of_them(tmp_path):
         False,
         True,
     ]
-    assert not any("cycle was repeated" in x or "resumed" in x for x in open_run(run).history.departures)
+    assert not any(
+        "cycle was repeated" in x.brief or "resumed" in x.brief for x in open_run(run).history.departures
+    )
     with pytest.raises(InputError, match="no point 'P9'"):
         superseding(run, "P9", "why not")
 

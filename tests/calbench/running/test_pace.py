@@ -162,7 +162,7 @@ def test_a_slower_converter_is_waited_for_and_one_too_slow_widens_u(monkeypatch)
     assert 44 <= noted(slower, "wait for the voltage converter")[0] <= 55
     monkeypatch.setattr(ThermalConverter, "TIME_CONSTANT_S", 11.0)
     calibration = DryRun(small_job(*quick)).run()
-    assert "that time is too short" in calibration.history.departures[0]
+    assert "that time is too short" in calibration.history.departures[0].text
     assert row_of(calibration, "voltage_error", "Settling, voltage").standard_uncertainty > 30e-6
     assert max(map(abs, deviations(calibration).values())) < 1
 
@@ -222,7 +222,7 @@ def test_with_a_hand_read_item_too_short_a_wait_widens_u_at_the_adaptive_pace(mo
     by_eye = setting("item: {resolution: {voltage: 0.1 mV, current: 10 uA}}")
     job_file = small_job(("repeats: 3", "repeats: 2"), setting(f"pace: {pace}\nwarm_up_time: 0 s"), by_eye)
     calibration = DryRun(job_file).run()
-    assert "that time is too short" in calibration.history.departures[0]
+    assert "that time is too short" in calibration.history.departures[0].text
     assert "v_wait" not in calibration.history.rows()[0].values
     assert (max(map(abs, deviations(calibration).values())) < 1) == (pace == "adaptive")
 

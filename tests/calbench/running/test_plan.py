@@ -48,7 +48,7 @@ def test_an_overdue_standard_needs_an_override_that_goes_on_record(tmp_path):
     Launch(
         small_job(OVERDUE), None, tmp_path, RunOptions(unattended=True, overdue_reason="checked in house")
     ).go()
-    assert "Used anyway: checked in house" in RunFolder(tmp_path).history().departures[0]
+    assert "Used anyway: checked in house" in RunFolder(tmp_path).history().departures[0].text
 
 
 def test_a_doubt_reaches_the_plan_and_the_record_before_anything_is_on(tmp_path, monkeypatch):

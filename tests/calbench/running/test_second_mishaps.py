@@ -24,6 +24,7 @@ from calbench_acquisition.errors import InputError, Interrupted
 from calbench_acquisition.files.documents import as_yaml
 from calbench_acquisition.store.records import Finished, Identified, OutputsChanged, Status
 from calbench_acquisition.store.run_folder import RunFolder
+from calbench_analysis.notices import Notice
 from calbench_drivers.links.port import VisaPort
 from tests.calbench.running.test_left_on import BRIEF, left_on, queue_after_a_power_cut
 from tests.served import eventually, serving
@@ -86,7 +87,7 @@ def test_a_refused_resume_does_not_hide_a_trip_from_the_next_job(served, tmp_pat
     if is_on_record:
         with RunFolder(run).writing() as writer:
             writer.append(OutputsChanged({}))
-            writer.record(Finished(Status.CRASHED, "it may have tripped", hazard=True))
+            writer.record(Finished(Status.CRASHED, Notice.in_words("it may have tripped"), hazard=True))
 
     def refuse(*_, resume):
         with pytest.raises(InputError) as refusal:
@@ -277,7 +278,7 @@ def test_a_run_that_is_stopped_by_hand_ends_the_night(served, tmp_path, monkeypa
         assert not starts
         starts.append(entry.name)
         with RunFolder(queue.run_path(entry)).writing() as writer:
-            writer.record(Finished(Status.INTERRUPTED, "Ctrl-C"))
+            writer.record(Finished(Status.INTERRUPTED, Notice.in_words("Ctrl-C")))
 
     monkeypatch.setattr(Worker, "_run", stop)
     with pytest.raises(Interrupted):

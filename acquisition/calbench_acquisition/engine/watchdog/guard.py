@@ -18,6 +18,7 @@ from calbench_acquisition.store.history import BY_HAND, NOT_CONFIRMED
 from calbench_acquisition.store.records import Finished, OutputsChanged, Status, Warned, WatchdogActed
 from calbench_acquisition.store.reserve import free_reserve
 from calbench_acquisition.store.run_folder import RunFolder
+from calbench_analysis.notices import Notice
 from calbench_drivers.clock import SystemClock, Timer
 from calbench_drivers.families.ramping import RampingSupply
 
@@ -117,9 +118,10 @@ def record_switching_off(
     folder: RunFolder, rack: Rack, unsafe: dict[str, str], who: str, cause: str | None = None
 ) -> None:
     """In a run that has no process. `cause` is what became of that, if a watchdog saw it."""
-    failures = "; ".join(f"THE {role.upper()} MAY STILL BE ON: {why}" for role, why in unsafe.items())
-    done = f"{who} could not confirm standby. {failures}" if unsafe else f"{who} put every source in standby"
-    done = "; ".join([done, *map(str, rack.trips)])
+    sources = [Notice.of("bench.source_unconfirmed", role=role, why=why) for role, why in unsafe.items()]
+    done = Notice.of("bench.not_switched_off" if unsafe else "bench.switched_off", who=who, sources=sources)
+    if rack.trips:
+        done = Notice.of("bench.tripped_too", switching_off=done, trips=[str(x) for x in rack.trips])
     with suppress(InputError, StoreError):
         history = folder.history()
         by_hand = {role: text for role, text in history.live_outputs.items() if role == BY_HAND}
@@ -130,6 +132,6 @@ def record_switching_off(
             writer.append(OutputsChanged(by_hand | dict.fromkeys(unsafe, NOT_CONFIRMED)))
             writer.append(Warned(done))
             if history.status.is_live or history.status is Status.CRASHED:
-                ending = f"its process {cause or 'died'}; {done}"
+                ending = Notice.of("end.process_lost", fate=cause or "died", switching_off=done)
                 writer.append(Finished(Status.CRASHED, ending, bool(rack.trips) or history.hazard or None))
             writer.commit()

@@ -19,6 +19,7 @@ from calbench_acquisition.sequences.n_point.stations import (
 )
 from calbench_analysis.methods.n_point.job import NPointJob
 from calbench_analysis.methods.n_point.models import ITEM, models
+from calbench_analysis.notices import Notice
 from calbench_analysis.pace.cycles import stopping_rule
 
 _ZERO = "zero"
@@ -88,7 +89,7 @@ def _measuring_steps(job: NPointJob, bench: Bench, stations: Sequence[Station]) 
             yield _Step(hookups.measuring(bench, station, readers, role), station, readers, name)
 
 
-def _other_models(job: NPointJob, bench: Bench) -> Iterator[str]:
+def _other_models(job: NPointJob, bench: Bench) -> Iterator[Notice]:
     standard = REFERENCE if has_reference_meter(job, bench) else source_role(job, bench)
     for role, spec in ((ITEM, job.item_specification), (standard, job.reference_specification)):
         entry = bench.instruments.get(role)
@@ -98,4 +99,4 @@ def _other_models(job: NPointJob, bench: Bench) -> Iterator[str]:
             and entry.model not in (OPERATOR, PROFILE)
             and spec.model.lower() not in entry.model
         ):
-            yield f"the job specifies a {spec.title}, but the bench's {role} is a {entry.model}"
+            yield Notice.of("bench.other_model", specified=spec.title, role=role, model=entry.model)

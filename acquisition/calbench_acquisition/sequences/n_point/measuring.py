@@ -17,6 +17,7 @@ from calbench_acquisition.sequences.n_point.stations import Reader, Station
 from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.methods.n_point.job import ERROR, NPointJob
 from calbench_analysis.methods.n_point.models import ITEM, zero_column
+from calbench_analysis.notices import Notice, amount
 from calbench_analysis.quantities.prefixes import prefixed
 from calbench_drivers.errors import InvalidReadingError
 from calbench_drivers.roles import Output
@@ -177,9 +178,7 @@ class PointRun:
             looks.append(self._read(session, remote, level))
             if all(_has_settled(series, still) for series in zip(*looks, strict=True)):
                 return
-        session.depart(
-            f"the reading was still drifting after {_MOST_LOOKS} looks; a longer settling_time may help"
-        )
+        session.depart(Notice.of("reading.still_drifting", looks=_MOST_LOOKS))
 
     def _read(
         self, session: Session, probes: Sequence[Probe], level: float, *, is_proof: bool = False
@@ -190,12 +189,14 @@ class PointRun:
         except InvalidReadingError as error:
             if is_proved:
                 raise
-            raise MeasurementError(f"{error}; a lead is open, or on the wrong terminal") from error
+            raise MeasurementError(Notice.of("reading.open_lead", cause=str(error))) from error
         for probe, value in zip(probes, values, strict=True):
             if cause := self._diagnosis(probe, value, level, is_proved=is_proved, is_proof=is_proof):
-                text = self._function.text
+                reading, wanted = (amount(x, self._function.symbol) for x in (value, level))
                 raise MeasurementError(
-                    f"the {probe.role} reads {text(value, 6)} at {text(level, 6)}: {cause}"
+                    Notice.of(
+                        "reading.diagnosed", role=probe.role, reading=reading, level=wanted, cause=cause
+                    )
                 )
         return values
 

@@ -14,6 +14,7 @@ from calbench_acquisition.sequences.power_standard.transfer import Transfer
 from calbench_acquisition.sequences.wirings import power_standard as wirings
 from calbench_analysis.methods.power_standard.job import PowerPoint, PowerStandardJob
 from calbench_analysis.methods.power_standard.models import models
+from calbench_analysis.notices import Notice
 from calbench_analysis.pace.cycles import stopping_rule
 from calbench_analysis.series.statistics import angle_difference_deg, mean
 from calbench_analysis.standards.dvm import dvm_limit
@@ -57,10 +58,7 @@ def _dvm_check(job: PowerStandardJob, bench: Bench, standard_v: float) -> Block:
             deviation = job.standards.dvm.corrected_v(used, shown_v) / standard_v - 1
             session.note("DVM against the voltage standard", deviation * 1e6, "ppm")
             if abs(deviation) > limit:
-                raise StopError(
-                    f"the DVM reads the voltage standard {deviation * 1e6:+.2f} ppm off, beyond its limit of "
-                    f"{limit * 1e6:.2f} ppm; check the wiring, or have the DVM calibrated"
-                )
+                raise StopError(Notice.of("dvm.off", deviation_ppm=deviation * 1e6, limit_ppm=limit * 1e6))
             return {}
 
         return cycle

@@ -14,6 +14,7 @@ from calbench_acquisition.sequences.power_standard.transfer import Transfer, Tra
 from calbench_analysis.methods.power_standard.balance import Observation, balancing_factor
 from calbench_analysis.methods.power_standard.job import Step
 from calbench_analysis.methods.power_standard.transfer import CURRENT_COLUMNS, PACE_COLUMNS, VOLTAGE_COLUMNS
+from calbench_analysis.notices import Notice
 from calbench_analysis.pace.drift import LEAST_LOOKS, Warming
 from calbench_analysis.pace.settling import Curve, Settling, shortest_wait
 
@@ -115,9 +116,12 @@ class _PacedRun(TransferRun):
         session.note(f"wait for the {plan.name} converter", self._wait_s, "s")
         if not self._recorded and unsettled > plan.most_creep:
             session.depart(
-                f"the {plan.name} converter had not settled: it moved {unsettled * 1e6:.1f} ppm after the "
-                f"settling time, where {plan.most_creep * 1e6:.1f} ppm is allowed; that time is too short, "
-                "or the bench is unstable, and U is wider for it"
+                Notice.of(
+                    "converter.unsettled_in_u",
+                    transfer=plan.name,
+                    moved_ppm=unsettled * 1e6,
+                    allowed_ppm=plan.most_creep * 1e6,
+                )
             )
         return self.cycle
 
@@ -154,8 +158,9 @@ class _PacedRun(TransferRun):
             session.wait(max(0.0, end_s - session.timer.now_s()))
             if warming and (moves := warming.surely_moves(self._curve_s)) > plan.most_creep:
                 session.depart(
-                    f"the item's {plan.name} was still drifting by {moves / self._curve_s * 60e6:.1f} ppm a "
-                    "minute at the end of the warm-up; that time is too short, or the bench is unstable"
+                    Notice.of(
+                        "item.still_warming", transfer=plan.name, ppm_per_minute=moves / self._curve_s * 60e6
+                    )
                 )
         session.note(f"warm-up for the {plan.name}", session.timer.now_s() - (end_s - most_s), "s")
         self._range_detector(1.05 * abs(session.read(self._detector)[0]))

@@ -20,6 +20,7 @@ from calbench_analysis.methods.power_standard.transfer import (
     VOLTAGE_COLUMNS,
     type_b_uncertainty,
 )
+from calbench_analysis.notices import Notice
 from calbench_analysis.pace.cycles import stopping_rule
 from calbench_analysis.schema import RefusalError
 from calbench_analysis.series.statistics import mean
@@ -191,9 +192,7 @@ class TransferRun:
         self._exponent = balance.exponent([before, after], top)
         self._session.note(f"exponent of the {self._plan.name} converter", self._exponent)
         if not _PLAUSIBLE_EXPONENT[0] <= self._exponent <= _PLAUSIBLE_EXPONENT[1]:
-            raise MeasurementError(
-                f"the converter's exponent came out as {self._exponent:.3g}; has it settled?"
-            )
+            raise MeasurementError(Notice.of("converter.exponent", exponent=self._exponent))
 
     def trim(self) -> None:
         target_v = self._observe(Step.AC, "EMF at AC, for trimming").emf_v
@@ -224,9 +223,13 @@ class TransferRun:
         self._session.note(f"creep of the {self._plan.name} converter", worst * 1e6, "ppm")
         if abs(worst) > bound:
             self._session.depart(
-                f"the {self._plan.name} converter had not settled: it moved {worst * 1e6:+.1f} ppm after the "
-                f"settling time at {kind}, where {bound * 1e6:.1f} ppm is allowed; that time is too short, "
-                "or the source is unstable, and the result may be off by as much"
+                Notice.of(
+                    "converter.unsettled",
+                    transfer=self._plan.name,
+                    step=str(kind),
+                    moved_ppm=worst * 1e6,
+                    allowed_ppm=bound * 1e6,
+                )
             )
         return worst
 
@@ -241,7 +244,7 @@ class TransferRun:
             )
             if abs(imbalance) > _MOST_IMBALANCE:
                 raise MeasurementError(
-                    f"{step} was {imbalance * 1e6:+.0f} ppm out of balance; has the converter settled?"
+                    Notice.of("converter.imbalance", step=str(step), imbalance_ppm=imbalance * 1e6)
                 )
         columns = CURRENT_COLUMNS if self._plan.is_current else VOLTAGE_COLUMNS
         values = dict(zip(columns, balance.balanced(steps, self._exponent), strict=True))
@@ -277,7 +280,7 @@ class TransferRun:
         if is_settled:
             session.expect(what, reading, nominal, _NOMINAL_WITHIN * abs(nominal))
         if is_settled and abs(emf_v) < _LEAST_EMF_V:
-            raise MeasurementError(f"the converter gives no EMF ({emf_v:.3g} V); check it and its wiring")
+            raise MeasurementError(Notice.of("converter.no_emf", emf_v=emf_v))
         return Observation(step, reading, abs(emf_v))
 
     def _retrim(self, step: Step, ac_emf_v: float, dc_emf_v: float) -> float:
@@ -287,5 +290,5 @@ class TransferRun:
         level = self._dc_levels[step] * factor
         self._dc_levels[step] = on_step(level, self._plan.setting_step(level))
         if abs(self._dc_levels[step] / self._plan.nominal - 1) > _MOST_TRIM:
-            raise MeasurementError(f"{step} does not balance within {_MOST_TRIM:.1%} of nominal")
+            raise MeasurementError(Notice.of("converter.no_balance", step=str(step), share=_MOST_TRIM))
         return factor - 1

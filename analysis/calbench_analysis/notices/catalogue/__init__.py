@@ -1,6 +1,6 @@
 """Every code of a notice, with its weight and its English words. Codes are stored, so they never change."""
 
-from calbench_analysis.notices.catalogue import certificates, jobs, notes, results
+from calbench_analysis.notices.catalogue import certificates, faults, jobs, notes, results, runs, tables
 from calbench_analysis.notices.message import Message, Weight
 
 CATALOGUE = {
@@ -8,5 +8,8 @@ CATALOGUE = {
     **jobs.MESSAGES,
     **results.MESSAGES,
     **notes.MESSAGES,
+    **faults.MESSAGES,
+    **runs.MESSAGES,
+    **tables.MESSAGES,
     **certificates.MESSAGES,
 }

@@ -1,6 +1,12 @@
 """What a stored run, its paperwork and its standards give a certificate to say."""
 
-from calbench_analysis.notices.message import STATED, Message
+from calbench_analysis.notices.message import ADVICE, DRAFT, STATED, Message
+
+_SERIAL = "The serial number of the {role} is {stated} in the job ({key}), but"
+_CORRECT_THE_JOB = "amend the run with a corrected job"
+_AMEND_BOTH = "amend that run, then amend this one with --as-found"
+_STAYS_A_DRAFT = "a certificate stays a draft while these are still the example's: {keys}"
+_OF_AN_EXAMPLE = "still the example's: {key} ({value})"
 
 MESSAGES = {
     "run.recalculated": Message(
@@ -9,4 +15,88 @@ MESSAGES = {
         "from those given before",
         "CHANGELOG.md says which do; if such a certificate was issued, amend it",
     ),
+    # A standard past its due date.
+    "overdue": Message(STATED, "The standard '{standard}' is past its due date, {due}, on {day}."),
+    "overdue.allowed": Message(STATED, "{overdue} Used anyway: {reason}"),
+    "overdue.warned": Message(
+        ADVICE, "{overdue}", "a certificate stays a draft until --allow-overdue REASON is on record"
+    ),
+    "overdue.unexplained": Message(
+        DRAFT, "{overdue:clause}, and no reason is on record", "give --allow-overdue REASON to `supplement`"
+    ),
+    "overdue.refused": Message(ADVICE, "{overdue}", "to use it anyway, give --allow-overdue REASON"),
+    "overdue.no_date": Message(ADVICE, "--allow-overdue has no effect without certificate.calibrated"),
+    # A serial number that is not the job's.
+    "serial.not_the_bench_files": Message(
+        DRAFT, f"{_SERIAL} the bench file gives {{found}}", _CORRECT_THE_JOB
+    ),
+    "serial.not_the_instruments": Message(
+        DRAFT, f"{_SERIAL} the instrument reports {{found}}", _CORRECT_THE_JOB
+    ),
+    "serial.allowed": Message(STATED, "{mismatch}. Used anyway: {reason}"),
+    "serial.in_dry_run": Message(ADVICE, "{mismatch}; a run at the bench would stop for such a difference"),
+    "serial.refused": Message(
+        ADVICE,
+        "{mismatches:. |}.",
+        "correct the job and start a new run, or give --allow-serial-mismatch REASON",
+    ),
+    # What is left of the examples that `init` writes.
+    "example.detail": Message(DRAFT, _OF_AN_EXAMPLE),
+    "example.standard": Message(
+        DRAFT, _OF_AN_EXAMPLE, "are the figures of this standard the laboratory's own?"
+    ),
+    "example.alike": Message(
+        ADVICE, "the same as in an example: {keys}", "check that these are the laboratory's own"
+    ),
+    "example.details_left": Message(ADVICE, _STAYS_A_DRAFT),
+    "example.standards_left": Message(
+        ADVICE, _STAYS_A_DRAFT, "are the standards' figures the laboratory's own?"
+    ),
+    # What a draft lacks.
+    "missing.end": Message(DRAFT, "the run is not finished ({state:: |})"),
+    "missing.results": Message(DRAFT, "results are missing at {points}"),
+    "missing.detail": Message(DRAFT, "not given: the {what} ({keys: or |})"),
+    "missing.of_standard": Message(DRAFT, "not given: the {what: and |} of {key}"),
+    "issue.too_early": Message(
+        DRAFT, "the date of issue, {issued}, is before the end of the calibration, {end}"
+    ),
+    "laboratory.no_country": Message(
+        ADVICE, "laboratory.country is not given, so certificate.xml says ZZ (unknown)"
+    ),
+    **{
+        f"detail.{key}": Message(ADVICE, text)
+        for key, text in {
+            "laboratory.name": "laboratory's name",
+            "laboratory.address": "laboratory's address",
+            "customer.name": "customer's name",
+            "customer.address": "customer's address",
+            "item.description": "item's description or model",
+            "item.serial": "item's serial number",
+            "certificate.calibrated": "date of calibration",
+            "room.temperature": "room temperature",
+            "certificate.signatory": "signatory",
+            "standard.certificate": "certificate",
+            "standard.due": "due date",
+        }.items()
+    },
+    # The run before an adjustment.
+    "as_found.stated": Message(STATED, "as found: {doubt}", _AMEND_BOTH),
+    "as_found.draft": Message(DRAFT, "as found: {doubt}", _AMEND_BOTH),
+    "as_found.no_results": Message(STATED, "There are no results at {point}.", has_heading=False),
+    "as_found.not_in_template": Message(
+        DRAFT,
+        "the laboratory's template does not print the results as found",
+        "take that part from `calbench template`",
+    ),
+    "ledger.missing": Message(
+        ADVICE, "there is no such ledger. If none was ever kept, begin it with --new-ledger"
+    ),
+    # What an amendment changes.
+    "change.added": Message(STATED, "{key}: {value} was added"),
+    "change.removed": Message(STATED, "{key}: {value} was removed"),
+    "change.altered": Message(STATED, "{key}: {before} → {after}"),
+    "change.point_left_out": Message(
+        STATED, "Point {point} of the original job is left out.", has_heading=False
+    ),
+    "change.measured_again": Message(STATED, "{point} was measured again: {reason}", has_heading=False),
 }

@@ -10,6 +10,7 @@ const KINDS = {
   "certificate.xml": "Digital calibration certificate",
   "results.xlsx": "Results, budgets and readings",
 };
+const ASKED_IN_FIELDS = ["missing.detail", "missing.of_standard", "example.detail", "example.standard"];
 
 export function certificateTab(body, run, signal, state) {
   const [standing, draft, signing, files, preview, notes] = [h("div.row"), h("div"), h("div"), h("div.stack"), h("div"), h("div")];
@@ -63,12 +64,12 @@ export function certificateTab(body, run, signal, state) {
   return { onResults };
 }
 
-function draftCard({ run, operator, started_s: startedS }, { missing, open_details: details }, onAdded) {
+function draftCard({ run, operator, started_s: startedS }, { missing, missing_notices: notices, open_details: details }, onAdded) {
   const inputs = details.map(({ key, form }) => h("input", { name: key, placeholder: form ? `such as ${form}` : "", autocomplete: "off" }));
   const [overdue, name] = [h("input", { name: "allow_overdue" }), h("input", { name: "operator", value: operator ?? "" })];
   // With its start, since another folder may have a run of this name.
   const drafts = draftStore(`${run} ${startedS}`, "details"), kept = drafts.read() ?? {};
-  const isOverdue = missing.some((text) => text.includes("--allow-overdue"));
+  const isOverdue = notices.some(({ code }) => code === "overdue.unexplained");
   for (const input of [...inputs, ...(isOverdue ? [overdue] : []), name]) {
     input.value = kept[input.name] ?? input.value;
     input.oninput = () => drafts.keep(Object.assign(kept, { [input.name]: input.value }));
@@ -79,14 +80,14 @@ function draftCard({ run, operator, started_s: startedS }, { missing, open_detai
     try {
       await post("run/supplement", { run, details: given, allow_overdue: overdue.value, operator: name.value });
     } catch (error) {
-      inputs.find((x) => error.message.includes(`${x.name}: `))?.focus();
+      inputs.find((x) => x.name === error.key)?.focus();
       throw error;
     }
     drafts.drop();
     await onAdded();
   }, "primary");
   clickOnEnter(name, add);
-  const others = missing.filter((text) => !/^(not given|still the example's):/.test(text));
+  const others = missing.filter((_, n) => !ASKED_IN_FIELDS.includes(notices[n].code));
   return card("What this draft lacks", warningList(others), (details.length > 0 || isOverdue) && [
     h("div.pair.bottom", inputs.map((input, n) => field(details[n].label, input))),
     isOverdue && field("Why the overdue standard could be used", overdue),

@@ -36,7 +36,7 @@ export function issueCard(run, { hash, issues }, onIssued) {
       const news = warnings.filter((text) => !document.querySelector("main").textContent.includes(text));
       if (news.length) notify(news.join("\n"), "warn");
     } catch (error) {
-      beginning.hidden &&= !error.message.includes("--new-ledger");
+      beginning.hidden &&= error.code !== "ledger.missing";
       throw error;
     }
   }, "primary");

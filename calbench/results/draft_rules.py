@@ -1,0 +1,150 @@
+"""What keeps a certificate a draft, and what it must state as a departure or a reservation."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+from calbench.results import overdue, remarks, serials
+from calbench.results.calibration import Calibration
+from calbench.results.examples import example_doubts
+from calbench.results.listed_standards import ListedStandard
+from calbench.results.provenance import Provenance
+from calbench_acquisition.files.documents import parse_document
+from calbench_acquisition.store.records import Status
+from calbench_analysis.evaluation import exclusion
+from calbench_analysis.jobs.paperwork import Laboratory, Signatory
+from calbench_analysis.notices import Notice, Weight
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The notices of one certificate, sorted by what follows from them."""
+
+    calibration: Calibration
+    provenance: Provenance
+    laboratory: Laboratory | None
+    signatory: Signatory | None
+    standards: list[ListedStandard]
+    issued: date
+    #: Whether the template has a place for the results before an adjustment.
+    prints_as_found: bool
+
+    @cached_property
+    def missing(self) -> list[Notice]:
+        """What keeps the certificate a draft. Nothing does once it is issued."""
+        if self.calibration.history.issues.standing:
+            return []
+        doubts = (x for x in self._doubts if x.weight is Weight.DRAFT)
+        return [*self._missing_results(), *self._missing_details(), *doubts]
+
+    @property
+    def reservations(self) -> list[Notice]:
+        """The doubts that the customer is told of."""
+        return [x for x in self._doubts if x.weight is Weight.STATED]
+
+    @cached_property
+    def departures(self) -> list[Notice]:
+        """Where the calibration departed from its method, as often as it did."""
+        job, history = self.calibration.job, self.calibration.history
+        on_record = [x for x in history.departures if x.code == "overdue"]
+        late = (x for x in self._overdue if not overdue.is_among(x, on_record))
+        return [
+            *history.departures,
+            *remarks.on_readings(job, history),
+            *_exclusions(self.calibration),
+            *late,
+        ]
+
+    @property
+    def departures_as_found(self) -> list[Notice]:
+        if not (found := self.calibration.as_found):
+            return []
+        unfinished = (Notice.of("as_found.no_results", name) for name in found.evaluation.unfinished)
+        return [*found.history.departures, *_exclusions(found), *unfinished]
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """All that the signatory should know, but for what is in `missing`."""
+        recorded = remarks.not_of_job(self.calibration.job, self.calibration.history.notices)
+        warnings = [
+            *(x for x in recorded if x.code not in remarks.FOREWARNINGS),
+            *(x for x in self._doubts if x.weight is not Weight.DRAFT),
+            *self._overdue,
+        ]
+        if self.laboratory and not self.laboratory.country:
+            warnings.append(Notice.of("laboratory.no_country"))
+        return list(dict.fromkeys(warnings))
+
+    @cached_property
+    def _overdue(self) -> list[Notice]:
+        days = self.provenance.days
+        return overdue.unexplained(self.calibration.job, self.calibration.history, days[1]) if days else []
+
+    @cached_property
+    def _doubts(self) -> list[Notice]:
+        calibration, history = self.calibration, self.calibration.history
+        doubts = [*calibration.doubts, *(Notice.of("overdue.unexplained", overdue=x) for x in self._overdue)]
+        doubts += self._doubts_as_found(doubts)
+        if not self.provenance.is_dry_run:
+            doubts += serials.unexplained(calibration.job, history, history.bench_text)
+        if not calibration.simulated:
+            room = self.provenance.spans.get("temperature")
+            laboratory = self.laboratory.model_dump(exclude={"wording"}) if self.laboratory else None
+            data = parse_document(history.job_text, "job.yaml").data
+            doubts += example_doubts(data, laboratory, is_room_measured=bool(room and room.is_measured))
+        return doubts
+
+    def _doubts_as_found(self, as_left: list[Notice]) -> list[Notice]:
+        if not (found := self.calibration.as_found):
+            return []
+        earlier = list(found.doubts)
+        if not self.calibration.simulated:
+            standards = parse_document(found.history.job_text, "the job as found").data.get("standards")
+            earlier += example_doubts({"standards": standards}, None, is_room_measured=True)
+        doubts = [
+            Notice.of(f"as_found.{x.weight}", doubt=x)
+            for x in earlier
+            if x not in as_left and x.weight is not Weight.ADVICE
+        ]
+        return doubts if self.prints_as_found else [*doubts, Notice.of("as_found.not_in_template")]
+
+    def _missing_results(self) -> Iterator[Notice]:
+        history = self.calibration.history
+        if history.status is not Status.COMPLETE:
+            yield Notice.of("missing.end", state=[x for x in (str(history.status), history.ending) if x])
+        if unfinished := self.calibration.evaluation.unfinished:
+            yield Notice.of("missing.results", points=unfinished)
+
+    def _missing_details(self) -> Iterator[Notice]:
+        laboratory, days = self.laboratory, self.provenance.days
+        customer, item = self.calibration.job.customer, self.calibration.job.item
+        required = {
+            ("laboratory.name",): laboratory,
+            ("laboratory.address",): laboratory and laboratory.address,
+            ("customer.name",): customer,
+            ("customer.address",): customer and (customer.address or customer.contact),
+            ("item.description", "item.model"): item.description or item.model,
+            ("item.serial",): item.serial,
+            ("certificate.calibrated",): days,
+            ("room.temperature",): self.provenance.spans.get("temperature"),
+            ("certificate.signatory",): self.signatory,
+        }
+        for keys, given in required.items():
+            if _is_blank(given):
+                yield Notice.of("missing.detail", what=Notice.of(f"detail.{keys[0]}"), keys=keys)
+        for standard in self.standards:
+            if lacks := [key for key in ("certificate", "due") if _is_blank(getattr(standard, key))]:
+                what = [Notice.of(f"detail.standard.{key}") for key in lacks]
+                yield Notice.of("missing.of_standard", what=what, key=standard.key)
+        if days and self.issued < days[1]:
+            yield Notice.of("issue.too_early", issued=str(self.issued), end=str(days[1]))
+
+
+def _is_blank(given: Any) -> bool:
+    return not (given.strip() if isinstance(given, str) else given)
+
+
+def _exclusions(calibration: Calibration) -> list[Notice]:
+    return [exclusion(row) for row in calibration.history.rows() if row.excluded]
