@@ -17,7 +17,7 @@ _BY_POINT = (">Value", ">U", "Unit", ">k", ">True", ">Limit", "Verdict", ">As fo
 _BY_FUNCTION = (">Range", ">Applied", "At", ">Indication", ">Error", ">Relative", ">U", ">k", ">True")
 _BY_FUNCTION_JUDGED = (">Limit", ">Used", "Verdict", ">As found")
 _CONFORMITY = (">Limit", "Unit", ">TUR", ">Conforms [%]", "Verdict")
-#: These are left out, in this order, until the table fits.
+#: The columns that are left out, in this order, until the table fits.
 _SPARE = (">Relative", ">k", ">Indication", ">True", ">Limit", ">Used")
 
 #: Under each heading, its rows by their labels.

@@ -41,14 +41,15 @@ class ConditionSpan(NamedTuple):
 class Provenance:
     number: str
     verification: Verification
-    #: Those that are known of `days` (ISO dates), `temperature` (°C) and `humidity` (%).
+    #: The spans that are known, among `days` (ISO dates), `temperature` (°C) and `humidity` (%).
     spans: dict[str, ConditionSpan]
     #: The `laboratory` section as it was written.
     laboratory_section: dict[str, Any] | None
     is_dry_run: bool
-    #: Of the records on which the certificate rests: all, or those that were there when it was issued.
+    #: The hash of the records on which the certificate rests: all, or those that were there when it was
+    #: issued.
     hash: str
-    #: Of the certificates that this one has grown from, in this run and in those that it amends.
+    #: The numbers of the certificates that this one has grown from, in this run and in those that it amends.
     earlier_numbers: list[str]
     #: The last of those that was issued.
     last_issued: str | None

@@ -20,7 +20,7 @@ class Use:
     run: IndexedRun
     #: The serial numbers from the standard in question to the one that this run used.
     through: tuple[str, ...]
-    #: Of the standard that this run used.
+    #: The number of the standard's certificate that this run used.
     standard_certificate: str | None
     #: The link is by date alone: a run on the way names no certificate that is known here.
     is_by_date: bool

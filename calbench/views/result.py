@@ -40,7 +40,7 @@ class BudgetRow(NamedTuple):
     sensitivity: str
     contribution: str
     dof: str
-    #: Of the variance, from 0 to 1 and as a whole percentage.
+    #: The row's share of the variance, from 0 to 1 and as a whole percentage.
     share: float
     percent: str
 

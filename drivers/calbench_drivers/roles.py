@@ -216,7 +216,7 @@ class Measurement:
     #: Element, phase or input of an instrument that has several.
     channel: int | None = None
     pulses: Pulses | None = None
-    #: Of a resistance: 2 or 4.
+    #: The number of wires for a resistance: 2 or 4.
     wires: int = 4
 
 

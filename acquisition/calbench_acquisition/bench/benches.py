@@ -65,7 +65,7 @@ class PartRating(Rating):
     dc: Annotated[
         bool | None, Key("May be given DC", "Never, if it has a transformer at its input.", protects="any")
     ] = None
-    #: Of a divider: input over output.
+    #: A divider's input over its output.
     ratio: Annotated[
         Annotated[Positive, Field(ge=1), BeforeValidator(lambda x: re.sub(r"\s*:\s*1\s*$", "", str(x)))]
         | None,

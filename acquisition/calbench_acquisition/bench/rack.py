@@ -60,7 +60,8 @@ class Rack:
         #: Sources that were out of touch while live, each with whether it should still be on.
         #: `make_safe` asks such a one just ahead of its standby, which wipes the evidence.
         self.in_doubt: dict[str, bool] = {}
-        #: Those that it then found off by themselves. Nothing may be switched on again unasked.
+        #: The sources in doubt that were found to have gone off by themselves. Nothing may be switched on
+        #: again unasked.
         self.trips: list[SourceTrippedError] = []
         self.pairs = {
             role: self._join(bench, x) for role, x in self.distinct().items() if isinstance(x, SamplingMeters)

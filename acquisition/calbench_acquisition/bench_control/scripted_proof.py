@@ -18,7 +18,7 @@ from calbench_drivers.roles import Measurement, Meter, Output, Quantity
 #: A high-voltage supply cannot be set to a harmless level, so it is proved at this share of what is wanted.
 _SUPPLY_SHARE = 0.1
 _INTEGRATION_S = 0.2
-#: Of a meter's readings over the levels: how well they must agree, and the least that is more than crosstalk.
+#: How well a meter's gains at the two levels must agree, and the least gain that is more than crosstalk.
 _GAINS_WITHIN, _LEAST_GAIN = 0.1, 1e-6
 _OWN_METER = ""
 

@@ -35,13 +35,13 @@ class Port:
     #: None where that is not known.
     takes_dc: bool | None = field(default=True, compare=False)
     resistance_ohm: float | None = field(default=None, compare=False)
-    #: Of a divider, a shunt or a transformer: where `gain` times its level appears.
+    #: The port of a divider, a shunt or a transformer at which `gain` times its level appears.
     output: "Port | None" = field(default=None, compare=False)
     #: None where the bench does not state it.
     gain: float | None = field(default=None, compare=False)
-    #: Of a source's current: the value of its option `current_post` that gives these terminals.
+    #: The value of the source's option `current_post` that gives these terminals.
     post: str | None = field(default=None, compare=False)
-    #: Of a feed: the line whose channels it carries. With None it is checked against those of every line.
+    #: The line whose channels a feed carries. With None it is checked against those of every line.
     line: int | None = field(default=None, compare=False)
 
     @property

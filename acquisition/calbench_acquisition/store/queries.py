@@ -15,7 +15,7 @@ from calbench_acquisition.store.records import (
 )
 
 _READING = ReadingTaken.stored_as
-#: Of these frequent kinds, only the last record tells of the present.
+#: The frequent kinds of record, of which only the last tells of the present.
 _FLEETING = tuple(kind.stored_as for kind in (Step, OutputsChanged, CycleBegun))
 _NEWS = f"""SELECT json_group_array(id) FILTER (WHERE kind = '{_READING}'),
         json_group_array(id) FILTER (WHERE kind NOT IN {(_READING, *_FLEETING)}),

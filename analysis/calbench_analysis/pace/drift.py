@@ -8,7 +8,7 @@ from calbench_analysis.series.statistics import mean
 
 #: Fewer readings say too little about their own noise.
 LEAST_LOOKS = 12
-#: Of the type B uncertainty: the most that the drift may still add up to.
+#: The most that the drift may still add up to, as a share of the type B uncertainty.
 _DRIFT_ALLOWED = 0.5
 _BEYOND_CHANCE = 3.0
 

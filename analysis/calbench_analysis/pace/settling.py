@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from calbench_analysis.series.statistics import mean
 
-#: Of the type B uncertainty. As a rectangular limit, it adds 3 % to U.
+#: The most that may be left unsettled, as a share of the type B uncertainty. As a rectangular limit, it adds
+#: 3 % to U.
 _LEFT_ALLOWED = 0.45
 #: In standard deviations of the noise, which is itself an estimate, and is tried some forty times a curve.
 _BEYOND_CHANCE, _WELL_RESOLVED = 4.0, 5.0
@@ -72,7 +73,7 @@ class Settling(NamedTuple):
 
 def shortest_wait(curves: Sequence[Curve], uncertainty: float, longest_s: float) -> Settling:
     """One wait for all steps, which keeps them evenly spaced. A result is a difference between two curves."""
-    # That the longest wait is enough is the laboratory's word, so there only what is seen counts against it.
+    # At the longest wait, trust the job's `settling_time` unless a remainder exceeds the noise.
     chosen = Settling(longest_s, _apart(curve.seen(longest_s) for curve in curves))
     allowed, earliest_s = _LEFT_ALLOWED * uncertainty, max(curve.times_s[0] for curve in curves)
     if chosen.left > allowed:

@@ -43,7 +43,7 @@ class MonteCarlo:
     #: Probabilistically symmetric.
     interval: Interval
     shortest_interval: Interval
-    #: Of the interval about the first-order value that holds `probability` of the trials.
+    #: Half the width of the interval about the first-order value that holds `probability` of the trials.
     half_width: float
     first_order_interval: Interval
     #: δ of JCGM 101 8.2, for two significant digits of u.

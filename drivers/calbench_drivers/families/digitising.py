@@ -13,7 +13,7 @@ COMMANDS = (
     r"PRESET DIG|[MO]FORMAT DINT|MEM (FIFO|CONT)|EXTOUT (OFF|APER,NEG)|END OFF|NRDGS \d+,(TIMER|EXT)"
     r"|TRIG EXT|RMEM 1,\d+|(APER|TIMER|DELAY) \d[\d.]*(E[+-]\d+)?"
 )
-#: Of the aperture and of the timer.
+#: The smallest step of the aperture and of the timer.
 TIME_STEP_S = 100e-9
 SAMPLE_BYTES = 4
 #: With option 001. Without it, the memory takes about 5000.
@@ -56,7 +56,7 @@ class Digitised(NamedTuple):
 class Digitiser(Multimeter):
     #: What it is set up for, while that is not its usual single readings.
     burst: Burst | None = None
-    #: Of the firmware of its two processors.
+    #: The revisions of the firmware of its two processors.
     revision: tuple[float, ...] = ()
     _volts_per_count = math.nan
 

@@ -51,7 +51,7 @@ class Multimeter(Instrument):
     usable: ClassVar[float] = 0.9916
     #: Takes a new reading and returns it.
     trigger: ClassVar[str]
-    #: Of the whole reply, with its first character: without that, a lost minus would pass unseen.
+    #: The pattern of the whole reply, with its first character: without that, a lost minus would pass unseen.
     reading_pattern: ClassVar[str]
     overload_from: ClassVar[float] = 1e37
 

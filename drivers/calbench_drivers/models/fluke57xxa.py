@@ -62,7 +62,7 @@ class Fluke57xxa(FlukeCalibrator):
     # For a resistance it gives the resistor's own value.
     resistance_tolerance = (2e-3, 0.01)
 
-    #: Those of EXTSENSE and RCOMP that are on.
+    #: Which of the modes EXTSENSE and RCOMP are on.
     _modes: frozenset[str] = frozenset()
     _is_resistance = False
 

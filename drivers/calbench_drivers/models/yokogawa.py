@@ -54,7 +54,7 @@ class Yokogawa(Instrument):
         self._items: list[str] = []
         self._update: str | None = None
         self._is_armed = False
-        #: Those that this reading uses.
+        #: The input elements that this reading uses.
         self._elements: set[int] = set()
         self._rate_s = 1.0
 

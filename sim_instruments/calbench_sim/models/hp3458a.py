@@ -47,7 +47,7 @@ _KEYWORDS = {
     "FSOURCE?": "frequency_source",
 }
 _NOISE_BY_RANGE = {0.1: 20, 1.0: 2, 100.0: 2}
-#: Of the range: the noise in ohms and amperes over that of 10 V, and that of each AC method.
+#: The noise in ohms and amperes over that at 10 V, and each AC method's noise as a share of the range.
 _NOISE_FACTOR, _AC_NOISE = 5, {"ANA": 1e-5, "RNDM": 2e-4, "SYNC": 2e-6}
 #: Synchronous sampling's time by resolution in %, and what the lower band edge adds.
 _RESOLUTION_S = ((0.005, 32.0), (0.01, 6.5), (0.05, 3.2), (math.inf, 0.64))

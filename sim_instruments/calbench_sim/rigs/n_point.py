@@ -27,7 +27,7 @@ _STAND_IN_RANGES = {x.quantity: (*x.ranges, *x.without_over_range) for x in Keys
 #: The most of its tolerance that a sound item's gain and offset use; and its gain where it has none.
 _GAIN_SHARE, _OFFSET_SHARE, _USUAL_GAIN = 0.25, 0.15, 50e-6
 _OUT_OF_TOLERANCE = 1.5
-#: Of a common source, which nobody has calibrated.
+#: The relative error and wander of a common source, which nobody has calibrated.
 _SETTING_ERROR, _SOURCE_WANDER = 100e-6, 2e-6
 #: What is left of a step when the source calls itself settled, and how fast it dies.
 _TAIL, _TAIL_S = 20e-6, 0.7

@@ -30,7 +30,7 @@ class LoadRig(Rig):
         self.phases = 1
         #: By role, in pulses per kWh: the outputs of meters whose constant follows their range.
         self.output_constants: dict[str, float] = {}
-        #: Of the item under load, on a hard bench.
+        #: How the item warms under load, on a hard bench.
         self.warming = Tail()
         super().__init__(job, clock, seed, session)
         self._source = Calibrator(self, _SOURCE)

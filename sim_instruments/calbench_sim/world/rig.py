@@ -52,7 +52,7 @@ class Sense(NamedTuple):
     #: The range in use, where an error depends on it.
     range: float | None = None
     channel: int | None = None
-    #: Of a resistance: 2 or 4.
+    #: The number of wires for a resistance: 2 or 4.
     wires: int | None = None
     #: Where a multimeter looks: `volts`, `amps` or `10a`.
     terminals: str | None = None
@@ -74,7 +74,7 @@ class Rig(ABC):
         self.parts: dict[str, Part] = {}
         #: For a live calibrator, by role: its drive, rounded to the steps in which it can be set.
         self.rounded: dict[str, dict[Drive, Drive]] = {}
-        #: Of the leads that a calibrator's current flows through.
+        #: The inductance of the leads that a calibrator's current flows through.
         self.lead_inductance_h = 0.0
         #: The name of the present wiring, if the relays or the operator have made one.
         self.wiring: str | None = None

@@ -25,7 +25,7 @@ from calbench_drivers.registry import known_drivers
 _TONES_HZ = {"voltage": (1e3, 50e3), "current": (400.0, 50.0)}
 _MAINS_HZ = 50.0
 _FREQUENCIES_HZ = (100.0, 1e3, 100e3)
-#: Of a range that does not read beyond its name, where an error would overload it.
+#: The share used of a range that does not read beyond its name, so that an error cannot overload it.
 _BELOW_TOP = 0.9
 _K_95 = 1.96
 _LINEARITY = (0.1, 0.5)

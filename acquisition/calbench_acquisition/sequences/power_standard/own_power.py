@@ -10,7 +10,7 @@ from calbench_acquisition.procedure.session import Probe, Session
 from calbench_analysis.methods.power_standard.job import PowerPoint, PowerStandardJob
 from calbench_drivers.roles import Measurement, Output, Quantity
 
-#: Of the apparent power: what 3 % in each level and 2° can add up to.
+#: The share of the apparent power that 3 % in each level and 2° can add up to.
 _POWER_ALLOWED = 0.1
 _LEVEL_ALLOWED = 0.03
 #: No two meters' windows quite agree, so a single reading holds much of what the source's angle does.

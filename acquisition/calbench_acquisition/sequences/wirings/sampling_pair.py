@@ -18,7 +18,7 @@ from calbench_analysis.standards.transformers import BehindTransformers
 from calbench_drivers.roles import Quantity
 
 _NOMINAL_WITHIN = 0.01
-#: Of the range. Below it, the meter's noise looks like a disturbed record.
+#: Below this share of the range, the meter's noise looks like a disturbed record.
 _LEAST_SHARE = 0.005
 
 
