@@ -1,6 +1,5 @@
 """What the operator fills in goes into a self-contained copy of the job. The original is never changed."""
 
-import base64
 import os
 import secrets
 from pathlib import Path
@@ -14,7 +13,9 @@ from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import as_yaml
 from calbench_acquisition.files.rewriting import rewritten
+from calbench_acquisition.files.whole_files import write_whole
 from calbench_acquisition.store.history import History
+from calbench_acquisition.store.letterhead import copy_with_letterhead
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.job import Job
 
@@ -70,21 +71,16 @@ def job_with_details(served: ServedFolder, path: Path, details: Details, bench: 
         data["laboratory"] = data["laboratory"] | moved
     folder.mkdir()
     copy = folder / f"{path.parent.name if path.stem == 'job' else path.stem}.yaml"
-    copy.write_text(rewritten(job_file.document.text, data), encoding="utf-8")
+    write_whole(copy, rewritten(job_file.document.text, data))
     return copy
 
 
 def job_of_run(served: ServedFolder, run: RunFolder, history: History) -> Path:
     """The job as the run's records have it, with the logo and template that they keep."""
     job_file, folder = stored_job_file(history, run), served.inside(served.own("jobs") / secrets.token_hex(6))
-    data, copy = job_file.document.data, folder / f"{job_file.job.method}.yaml"
-    names = {key: f"{key}{file.suffix}" for key, file in letterhead_files(data, copy).items()}
+    copy = folder / f"{job_file.job.method}.yaml"
     folder.mkdir()
-    for key, content in history.header.get("stationery", {}).items():
-        if key in names:
-            (folder / names[key]).write_bytes(base64.b64decode(content))
-    text = as_yaml(data | {"laboratory": data["laboratory"] | names}) if names else job_file.document.text
-    copy.write_text(text, encoding="utf-8")
+    copy_with_letterhead(job_file.document, history.header.get("stationery", {}), copy)
     return served.job(served.name(copy))
 
 

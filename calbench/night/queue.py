@@ -1,6 +1,5 @@
 """A queue's folder: `queue.json`, copies of its jobs and benches, and a run folder for each job."""
 
-import base64
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -18,12 +17,11 @@ from calbench.running.runner import Launch, RunOptions
 from calbench_acquisition.bench.benches import Bench, load_bench
 from calbench_acquisition.bench_control.switching_off import switch_off_what_was_left
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.files.documents import Document, as_yaml
 from calbench_acquisition.files.whole_files import read_whole, write_whole
 from calbench_acquisition.procedure import duty_cycle
 from calbench_acquisition.procedure.blocks import highest_dangerous_v
 from calbench_acquisition.procedure.danger import voltage_text
-from calbench_acquisition.store.letterhead import read_letterhead
+from calbench_acquisition.store.letterhead import copy_with_letterhead, read_letterhead
 from calbench_acquisition.store.records import Status
 from calbench_acquisition.store.run_folder import RunFolder, Seal
 
@@ -260,9 +258,9 @@ class Queue:
             armed = launch(replace(options_of(entry), armed=True))  # any other cause is raised again here
             raise NotArmedError(refusal, voltage_text(armed.dangerous_v)) from refusal
         entry.learn(bench_file.bench if bench_file else None, checked.dangerous_v, checked.duration_s)
-        _copy(job_file.document, self.job_path(entry))
+        copy_with_letterhead(job_file.document, read_letterhead(job_file.document), self.job_path(entry))
         if bench_file and (copy := self.bench_path(entry)):
-            _copy(bench_file.document, copy)
+            copy_with_letterhead(bench_file.document, read_letterhead(bench_file.document), copy)
         contents.entries.append(entry)
         return entry
 
@@ -355,17 +353,3 @@ def options_of(entry: Entry) -> RunOptions:
         serial_reason=entry.serial_reason,
         speed=entry.speed,
     )
-
-
-def _copy(document: Document, path: Path) -> None:
-    """The laboratory's logo and template go along, since the file names them relative to itself."""
-    names = {}
-    for key, content in read_letterhead(document).items():
-        names[key] = f"{path.stem}.{key}{Path(document.data['laboratory'][key].strip()).suffix}"
-        path.with_name(names[key]).write_bytes(base64.b64decode(content))
-    text = (
-        as_yaml(document.data | {"laboratory": document.data["laboratory"] | names})
-        if names
-        else document.text
-    )
-    path.write_text(text, encoding="utf-8")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from calbench.reports.wiring_picture import wiring_svg
 from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.whole_files import write_whole
 from calbench_acquisition.procedure.rewiring import Sheet
 
 #: The texts come as JSON, so that no name is ever read as markup.
@@ -42,7 +43,7 @@ def write_sheets(sheets: Sequence[Sheet], path: Path) -> None:
     pages = [{"title": x.title, "svg": wiring_svg(x.detail), "text": x.text} for x in sheets]
     content = _pdf(pages) if path.suffix.lower() == ".pdf" else _html(pages)
     try:
-        path.write_bytes(content)
+        write_whole(path, content)
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}", path) from error
 

@@ -14,6 +14,7 @@ from calbench_acquisition.bench.benches import BenchFile
 from calbench_acquisition.bench_control.commissioning import Commissioning, Result
 from calbench_acquisition.bench_control.guarded import guarded_bench
 from calbench_acquisition.errors import InputError, Interrupted, StopError, StoreError
+from calbench_acquisition.files.whole_files import write_whole
 from calbench_acquisition.procedure.operator import Operator, Prompt
 
 TRANSCRIPT_FORMAT = 1
@@ -52,7 +53,7 @@ class Transcript:
         }
         document = about | self.summary() | {"traffic": self.traffic}
         try:
-            path.write_text(json.dumps(document, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+            write_whole(path, json.dumps(document, indent=1, ensure_ascii=False) + "\n")
         except OSError as error:
             raise StoreError(f"{path} cannot be written: {error.strerror}") from error
 

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import shutil
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -16,15 +17,16 @@ T = TypeVar("T")
 
 
 def write_whole(path: Path, content: str | bytes) -> None:
-    """Text is written as UTF-8, with this system's line ends."""
+    """Write one file whole. Text is written as UTF-8, with this system's line ends."""
     write_together(
         {path: content.replace("\n", os.linesep).encode() if isinstance(content, str) else content}
     )
 
 
 def write_together(contents: Mapping[Path, bytes]) -> None:
-    """A full disk, or a workbook that is open on Windows, must not leave old and new files side by side.
+    """Write all the files or none. They are on disk when this returns, and keep their permissions.
 
+    A full disk, or a workbook that is open on Windows, must not leave old and new files side by side.
     An `OSError` names the file that could not be written.
     """
     # Two processes may write one file at the same time.
@@ -37,6 +39,8 @@ def write_together(contents: Mapping[Path, bytes]) -> None:
                 os.fsync(file.fileno())
             if len(drafts) > 1 and path.exists():
                 path.open("ab").close()
+            with suppress(OSError):
+                shutil.copymode(path, draft)
         for path, draft in drafts.items():
             retry_on_lock(partial(draft.replace, path))
     except BaseException as error:
@@ -46,6 +50,14 @@ def write_together(contents: Mapping[Path, bytes]) -> None:
         if isinstance(error, OSError):
             raise OSError(error.errno, error.strerror, str(path)) from error
         raise
+    # Or a power cut could bring back a file that was replaced. Windows cannot open a folder.
+    for folder in {path.parent for path in contents}:
+        with suppress(OSError):
+            descriptor = os.open(folder, os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)
 
 
 def read_whole(path: Path) -> str:
@@ -53,7 +65,7 @@ def read_whole(path: Path) -> str:
 
 
 def retry_on_lock(action: Callable[[], T]) -> T:
-    """Windows refuses to replace a file that is open, and to open one that is being replaced."""
+    """Repeat an action while Windows refuses it because the file is open, or is being replaced."""
     for _ in range(_TRIES - 1):
         try:
             return action()

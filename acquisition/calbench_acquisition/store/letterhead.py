@@ -1,10 +1,12 @@
 """The laboratory's logo and template. A run keeps them, so that it gives its certificate on any machine."""
 
 import base64
+from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
 
-from calbench_acquisition.files.documents import Document
+from calbench_acquisition.files.documents import Document, as_yaml
+from calbench_acquisition.files.whole_files import write_whole
 from calbench_acquisition.store.records import Header
 
 _SUFFIXES = {"logo": (".png", ".jpg", ".jpeg", ".svg"), "template": (".typ",)}
@@ -26,6 +28,17 @@ def read_letterhead(document: Document) -> dict[str, str]:
         for key in _SUFFIXES
         if section.get(key)
     }
+
+
+def copy_with_letterhead(document: Document, letterhead: Mapping[str, str], path: Path) -> None:
+    """Write a job or a bench to `path`, with its logo and template, given in Base64, in files beside it."""
+    section = document.data.get("laboratory") or {}
+    names = {
+        key: f"{path.stem}.{key}{Path(section[key].strip()).suffix}" for key in _SUFFIXES if section.get(key)
+    }
+    for key in names.keys() & letterhead.keys():
+        write_whole(path.with_name(names[key]), base64.b64decode(letterhead[key]))
+    write_whole(path, as_yaml(document.data | {"laboratory": section | names}) if names else document.text)
 
 
 def _read(document: Document, key: str, name: str) -> bytes:

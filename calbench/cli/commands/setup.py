@@ -21,6 +21,7 @@ def example_of(method: str) -> Path:
 
 def write_new(folder: Path, contents: dict[str, bytes]) -> list[Path]:
     from calbench_acquisition.errors import InputError
+    from calbench_acquisition.files.whole_files import write_together
 
     paths = {folder / name: content for name, content in contents.items()}
     for path in paths:
@@ -28,8 +29,7 @@ def write_new(folder: Path, contents: dict[str, bytes]) -> list[Path]:
             raise InputError("already exists, and is never overwritten", path)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for path, content in paths.items():
-            path.write_bytes(content)
+        write_together(paths)
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}", folder) from error
     return list(paths)

@@ -30,6 +30,7 @@ from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import parse_document
 from calbench_acquisition.files.rewriting import rewritten
 from calbench_acquisition.files.specifications import specification_names
+from calbench_acquisition.files.whole_files import write_whole
 from calbench_acquisition.store.records import Status
 
 router = APIRouter()
@@ -189,7 +190,7 @@ def logo(console: Console, request: Logo) -> Document:
     path = console.served.inside(saving.editable(console.served, request.kind, request.file).with_name(name))
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(data)
+        write_whole(path, data)
     return document(name=name)
 
 

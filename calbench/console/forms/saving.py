@@ -4,7 +4,6 @@ import hashlib
 import os
 import re
 import secrets
-import shutil
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -24,7 +23,7 @@ from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import MAX_SIZE_MB, decoded, key_of, leaves, parse_document
 from calbench_acquisition.files.rewriting import rewritten
 from calbench_acquisition.files.text_files import read_bytes
-from calbench_acquisition.files.whole_files import retry_on_lock
+from calbench_acquisition.files.whole_files import write_whole
 from calbench_acquisition.files.yaml_tree import MAX_DEPTH
 from calbench_acquisition.store.run_folder import RunFolder
 
@@ -132,14 +131,15 @@ def save(served: ServedFolder, edit: Edit, live: list[str]) -> Document:
             if not (edit.confirmed and edit.confirmed.changes == changes and edit.confirmed.name.strip()):
                 return verdict | {"confirm": changes}
             text = safety.with_record(text, changes, edit.confirmed.name.strip(), edit.confirmed.reason)
-        with beside(path, text.replace("\n", base.line_end)) as draft:
-            if (stored(path).version if path.exists() else "") != base.version:
-                raise ConflictError("has just been changed elsewhere; save again", edit.file)
-            if path.exists():
-                if not os.access(path, os.W_OK):
-                    raise ConflictError("is write-protected", edit.file)
-                shutil.copymode(path, draft)
-            retry_on_lock(lambda: draft.replace(path))
+        if (stored(path).version if path.exists() else "") != base.version:
+            raise ConflictError("has just been changed elsewhere; save again", edit.file)
+        if path.exists() and not os.access(path, os.W_OK):
+            raise ConflictError("is write-protected", edit.file)
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_whole(path, text.replace("\n", base.line_end).encode())
+        except OSError as error:
+            raise InputError(f"cannot be written: {error.strerror}", path) from error
         return verdict | {"saved": served.name(path)}
 
 
@@ -164,15 +164,12 @@ def require_no_new_full_path(data: dict[str, Any], path: Path) -> None:
 
 @contextmanager
 def beside(path: Path, text: str) -> Iterator[Path]:
-    """For a moment, a file from which the paths in `text` lead where they will from `path`."""
+    """Hold `text` in a temporary file beside `path`, so that the paths in it lead where they will later."""
     draft = path.with_name(f".{secrets.token_hex(8)}.tmp")
     missing = [x for x in path.parents if not x.exists()]
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("xb") as file:
-            file.write(text.encode("utf-8"))
-            file.flush()
-            os.fsync(file.fileno())
+        draft.write_bytes(text.encode())
         yield draft
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}", path) from error

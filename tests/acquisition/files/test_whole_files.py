@@ -44,3 +44,13 @@ def test_two_writers_of_one_file_do_not_share_a_draft(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "fsync", let_another_write)
     write_whole(tmp_path / "file", b"ours")
     assert contents(tmp_path) == {"file": b"ours"}
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such modes, and cannot sync a folder")
+def test_a_replaced_file_keeps_its_permissions_and_its_folder_is_synced(tmp_path, monkeypatch):
+    (path := tmp_path / "ledger").touch()
+    path.chmod(0o660)
+    synced = []
+    monkeypatch.setattr(os, "fsync", lambda descriptor: synced.append(os.fstat(descriptor).st_ino))
+    write_whole(path, b"new")
+    assert (path.stat().st_mode & 0o777, synced) == (0o660, [path.stat().st_ino, tmp_path.stat().st_ino])

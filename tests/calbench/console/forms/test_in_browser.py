@@ -57,7 +57,7 @@ def test_nothing_typed_is_lost_and_nothing_else_is_overwritten(lab, page):
         expect(page.get_by_label("Model")).to_have_value(MARKUP)
         expect(entry(page, "Serial number")).to_have_value("77")
     mine = theirs.replace("repeats: 11", "repeats: 12").replace("time: 10 s", "time: 20 s")
-    assert path.read_text(encoding="utf-8") == mine.replace("HVD-100", f'"{MARKUP}"')
+    assert path.read_text(encoding="utf-8") == mine.replace("HVD-100", MARKUP)
 
 
 def test_a_bench_on_a_tablet_shows_users_text_as_text_and_leaves_stop_free(console, page):
