@@ -31,6 +31,7 @@ from calbench_drivers.sourcing import Terminals
 
 _ENDINGS = {"LF": "\n", "CR": "\r", "CRLF": "\r\n", "NONE": ""}
 _SHORTEST_TIMEOUT_S = 0.1
+_ALTERNATING = [x for x in Function if x.is_ac]
 #: By the name of a reading, what it measures.
 _READINGS = {
     **{str(x): x for x in Quantity},
@@ -170,7 +171,7 @@ class ProfileSection(_SetUp):
             reading.as_recipe(name)
             of_pulses = (PULSES, CONSTANT) if name in (Quantity.ENERGY_ERROR, Quantity.PULSES) else ()
             own = {Quantity.RESISTANCE.value: (WIRES,)}.get(
-                name, (FREQUENCY,) if name.startswith("ac_") else ()
+                name, (FREQUENCY,) if name in _ALTERNATING else ()
             )
             _refuse_other_fields(("readings", name, "setup"), reading.setup, CHANNEL, RANGE, *of_pulses, *own)
         if self.timeout < _SHORTEST_TIMEOUT_S:

@@ -69,7 +69,7 @@ def spec(
             else shown.print_tables(found, chosen)
         )
 
-    if wires and (wires not in (2, 4) or chosen is not Function.RESISTANCE):
+    if wires and (wires not in (2, 4) or not chosen.takes("wires")):
         raise InputError("resistance has 2 or 4 wires, and the other functions no choice", key="--wires")
     if frequency and not chosen.is_ac:
         raise InputError("this is for AC voltage and current only", key="--frequency")
@@ -80,7 +80,7 @@ def spec(
     setting = Setting(
         chosen,
         _amount(value, chosen.kind, "VALUE", is_signed=True) or 0.0,
-        None if chosen is Function.FREQUENCY else _amount(range, chosen.kind, "--range"),
+        None if chosen.traits.carrier else _amount(range, chosen.kind, "--range"),
         _amount(frequency, parsing.FREQUENCY, "--frequency"),
         _amount(amplitude, parsing.VOLTAGE, "--amplitude"),
         wires,
