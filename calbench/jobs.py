@@ -1,5 +1,6 @@
 """A job with its method: each layer below is handed its own part of that."""
 
+import copy
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
@@ -9,26 +10,55 @@ from calbench_acquisition.bench.benches import BenchFile
 from calbench_acquisition.files import jobs
 from calbench_acquisition.files.documents import Document, parse_document
 from calbench_acquisition.files.jobs import JobFile
+from calbench_acquisition.files.rewriting import rewritten
 from calbench_acquisition.files.specifications import include_specifications
+from calbench_acquisition.files.yaml_tree import compose
 from calbench_acquisition.procedure import limits
 from calbench_acquisition.procedure.blocks import Block
 from calbench_analysis import evaluation
 from calbench_analysis.evaluation import Evaluation
 from calbench_analysis.jobs.job import JOB_FORMAT, Job
 from calbench_analysis.jobs.readings import Row
+from calbench_analysis.spelling import in_usual_case
 from calbench_sim.bench import SimBench
 from calbench_sim.world.rig import Clock
 
 
 def load_job(path: Path, day: Day = today) -> JobFile:
-    """Standards that it names in the register get the certificates that hold on `day`."""
-    return _validate(jobs.read_job_document(path), path.parent, day)
+    """Resolve a job's file. Standards of the register get the certificates that hold on `day`."""
+    document = jobs.read_job_document(path)
+    typed = copy.deepcopy(document.data)
+    schema = with_shared_standards(document, path.parent)
+    include_registered(document, schema, path.parent, day)
+    return _resolved(document, typed, schema, path.parent)
+
+
+def with_shared_standards(document: Document, folder: Path) -> type[Job]:
+    """Complete a job that names a file of standards, fold its letter case, and return its schema."""
+    jobs.include_shared_standards(document, folder)
+    schema = _schema_of(document)
+    document.adopt(in_usual_case(document.data, (schema,)))
+    return schema
 
 
 def parse_job(text: str, name: str) -> JobFile:
+    """Resolve a text that names no other file."""
     document = parse_document(text, name)
     document.require_format(JOB_FORMAT)
-    return _validate(document, None)
+    typed, schema = copy.deepcopy(document.data), _schema_of(document)
+    document.adopt(in_usual_case(document.data, (schema,)))
+    return _resolved(document, typed, schema, None)
+
+
+def _resolved(document: Document, typed: object, schema: type[Job], folder: Path | None) -> JobFile:
+    if "specifications" in schema.model_fields:
+        include_specifications(document, folder)
+    job = document.validate(schema)
+    if document.data != typed:
+        document.text = rewritten(document.text, document.data)
+        # A run keeps this text, so it must be within the limits too.
+        compose(document.text, f"{document.name} with its standards")
+    return JobFile(job, document)
 
 
 def checked_procedure(job_file: JobFile, bench_file: BenchFile) -> list[Block]:
@@ -63,14 +93,9 @@ def simulated_bench(
     return SimBench(method_named(job.method).rig(plain, clock, seed, session))
 
 
-def _validate(document: Document, folder: Path | None, day: Day = today) -> JobFile:
+def _schema_of(document: Document) -> type[Job]:
     name = jobs.method_name(document, method_names())
     try:
-        method = method_named(name)
+        return method_named(name).analysis.job_type
     except ValueError as error:
         raise document.error(("method",), str(error)) from None
-    if folder:
-        include_registered(document, folder, day)
-    if "specifications" in method.analysis.job_type.model_fields:
-        include_specifications(document, folder)
-    return JobFile(document.validate(method.analysis.job_type), document)

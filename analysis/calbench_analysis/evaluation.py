@@ -15,9 +15,9 @@ from calbench_analysis.notices import Notice, sentences
 from calbench_analysis.pace import slow_noise
 from calbench_analysis.schema import Place
 from calbench_analysis.series.health import examine
-from calbench_analysis.standards.drift import with_drift_rows
 from calbench_analysis.uncertainty.comparison import agrees, normalised_error
 from calbench_analysis.uncertainty.coverage import CoverageRule
+from calbench_analysis.uncertainty.drift_rows import with_drift_rows
 from calbench_analysis.uncertainty.model import Figure, Model, ModelError
 from calbench_analysis.uncertainty.result import Result, state
 
@@ -110,7 +110,7 @@ def _evaluate_point(
     stated: dict[str, Result] = {}
     effects: dict[str, list[Effect]] = {}
     try:
-        for own_model in method.models(job.at_point(point, kept), point, kept):
+        for own_model in method.models(job, point, kept):
             model = with_drift_rows(own_model)
             model = slow_noise.with_rows(model) if job.allows_for_slow_noise else model
             model = _with_extra_rows(job, point, model, effects, evaluation)

@@ -48,7 +48,7 @@ def judge(job: Job, evaluation: Evaluation) -> Verdicts:
     for point in job.points:
         unmet = [quantity for quantity in limits[point.name] if (point.name, quantity) not in statements]
         # A job's tolerance need not meet a result at every point; one that the point itself names must.
-        named = isinstance(point.tolerance, dict) and not point.tolerance.keys().isdisjoint(unmet)
+        named = point.tolerance and any(name in unmet for name in point.tolerance.by_name or ())
         if limits[point.name] and point.name in unfinished:
             verdicts.append(Verdict.UNDECIDED)
         elif unmet and (named or len(unmet) == len(limits[point.name])):

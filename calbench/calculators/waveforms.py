@@ -192,7 +192,7 @@ def analyse(
             raise InputError(cause, key="--aperture")
         samples = samples._replace(aperture_s=pair.aperture)
         rate_hz, responses = (
-            rate_hz * (1 + pair.time_base.value),
+            rate_hz * (1 + pair.clock_error),
             [pair.voltage_response, pair.current_response],
         )
     # One clock times the samples and the aperture.

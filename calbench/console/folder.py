@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from calbench.console.errors import MissingError, OutsideError
+from calbench.jobs import with_shared_standards
 from calbench.methods import example_folder, method_names
 from calbench.night import Queue
 from calbench.register.files import FOLDER_NAME as REGISTER
@@ -15,7 +16,7 @@ from calbench.register.naming import include_registered, register_of
 from calbench.results.run_search import folders_below, holds_run, require_folder
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import key_of, read_document
-from calbench_acquisition.files.jobs import method_name, read_job_document
+from calbench_acquisition.files.jobs import read_job_document
 from calbench_acquisition.files.specifications import files_named_in
 from calbench_acquisition.store.run_folder import RunFolder
 
@@ -136,12 +137,12 @@ class ServedFolder:
                 self._named(file, f"laboratory.{key.lower()}")
             if data.get("method"):
                 job = read_job_document(path)
-                method_name(job, method_names())
-                if register := register_of(job, path.parent):
+                schema = with_shared_standards(job, path.parent)
+                if register := register_of(job, schema, path.parent):
                     self.require_no_way_out(self._named(register, "register"))
                 # A standard of the register can name a specification too. Loading the job tells any fault.
                 with suppress(InputError):
-                    include_registered(job, path.parent)
+                    include_registered(job, schema, path.parent)
                 for place, file in files_named_in(job.data, path.parent):
                     self._named(file, key_of(place))
         return path

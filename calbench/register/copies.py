@@ -1,147 +1,93 @@
-"""What one certificate gives to a job, with the file and the line that each value comes from."""
+"""What one certificate of the register gives to a job: its heading, and its results with their drift."""
 
 from collections.abc import Callable
 from datetime import date
 from typing import Any
 
-from calbench.register.drift import Past
-from calbench.register.files import (
-    Certificate,
-    DriftMethod,
-    Entry,
-)
-from calbench.register.places import FromRow, Keys, Offer, Spot, UnfitError
-from calbench.register.rows import ResultRow
-from calbench_acquisition.files.documents import Document
-from calbench_analysis.schema import Place
+from calbench.register.files import RegisterEntry
+from calbench_acquisition.files.inclusion import Sourced
+from calbench_analysis.standards.drift import CertificateHistory, DriftSeries
+from calbench_analysis.standards.record import DriftMethod, StandardCertificate
+from calbench_analysis.standards.results import CONDITION_KEYS, ResultRow
+from calbench_analysis.standards.standard import Standard
 
 _LARGEST_CHANGE = (
     "not corrected; its limit is the fastest change between successive certificates since {first}, "
     "continued to {until}"
 )
 
-Where = tuple[str, int]
 
+class CertificateCopy:
+    """`kind` is the class of the standard where the job names it."""
 
-class Located:
-    """A value with the file and the line where it stands, and those of everything in it."""
-
-    def __init__(self, value: Any, places: dict[Place, Where], blanks: list[Place]) -> None:
-        self.value, self.places, self.blanks = value, places, blanks
-
-    @classmethod
-    def at(cls, document: Document, place: Place, value: Any) -> "Located":
-        n = len(place)
-        places = {inner[n:]: where for inner, where in document.places.items() if inner[:n] == place}
-        return cls(value, places, [inner[n:] for inner in document.blanks if inner[:n] == place])
-
-    @classmethod
-    def joined(cls, parts: "dict[str, Located] | list[Located]", where: Where | None) -> "Located":
-        entries: list[tuple[Any, Located]] = list(
-            parts.items() if isinstance(parts, dict) else enumerate(parts)
-        )
-        values = {key: part.value for key, part in entries}
-        places = {(key, *inner): x for key, part in entries for inner, x in part.places.items()}
-        return cls(
-            values if isinstance(parts, dict) else list(values.values()),
-            places | ({(): where} if where else {}),
-            [(key, *inner) for key, part in entries for inner in part.blanks],
-        )
-
-    @property
-    def where(self) -> Where | None:
-        return self.places.get(())
-
-    def child(self, key: str | int) -> "Located":
-        places = {inner[1:]: where for inner, where in self.places.items() if inner[:1] == (key,)}
-        return Located(self.value[key], places, [inner[1:] for inner in self.blanks if inner[:1] == (key,)])
-
-    def children(self) -> "dict[str, Located]":
-        return {key: self.child(key) for key in self.value}
-
-    def items(self) -> "list[Located]":
-        return [self.child(index) for index in range(len(self.value))]
-
-
-class Copy:
-    """What one certificate of one standard gives to a job."""
-
-    def __init__(
-        self, entry: Entry, certificate: Certificate, method: DriftMethod, day: Callable[[], date]
-    ) -> None:
-        self._entry, self._certificate, self._method, self._day = entry, certificate, method, day
+    def __init__(self, entry: RegisterEntry, certificate: StandardCertificate, kind: type[Standard]) -> None:
+        self._entry, self.certificate, self.kind = entry, certificate, kind
         index = next(n for n, x in enumerate(entry.standard.certificates) if x is certificate)
-        self.place: Place = ("certificates", index)
-        self._past = Past(entry.standard, certificate)
-        self._row_places = {id(x): (*self.place, "results", n) for n, x in enumerate(certificate.results)}
-        #: Every certificate that a figure of the copy comes from.
-        self._sources = {certificate.certificate: certificate}
-        self._has_drift = self._is_from_history = False
+        self._place = ("certificates", index)
+        #: By their place on the certificate, the results that are still in question.
+        self.results = dict(enumerate(certificate.results))
 
-    @property
-    def lacks_drift(self) -> bool:
-        return self._method != "none" and not self._has_drift
+    def source(self, *place: str | int) -> Sourced:
+        return Sourced.at(self._entry.document, *self._place, *place)
 
-    @property
-    def _until(self) -> date:
-        """The due date, so that the limit holds on whichever day a queued job gets its turn."""
-        return max(self._certificate.due or date.min, self._day())
+    def keep_those_at(self, key: str, text: str) -> bool:
+        """Pass over the results that give this condition otherwise. Tell whether any gives it as asked."""
+        name = CONDITION_KEYS[key]
 
-    def keys(self, place: Place, keys: Keys) -> dict[str, Located]:
-        return {key: Located.at(self._entry.document, (*place, key), x) for key, x in keys.items()}
+        def agrees(index: int, result: ResultRow) -> bool:
+            try:
+                asked = ResultRow.model_validate(self.source("results", index).value | {key: text})
+            except ValueError:
+                return False  # a voltage, say, where the result is of a current
+            return asked.rounded_conditions == result.rounded_conditions
 
-    def drift_of(self, row: ResultRow, of_true_value: bool) -> float | None:
-        if row.drift or self._method == "none":
-            self._has_drift |= bool(row.drift)
-            return row.figures.drift
-        if not self._certificate.due:
-            raise self._entry.document.error(
-                (*self.place, "due"), "give this, since the drift is taken to it"
-            )
-        course = self._past.course(row, of_true_value=of_true_value)
-        try:
-            limit = course.limit(self._until)
-        except ValueError as error:
-            raise UnfitError(row, f"{error}; give this result a `drift: {{limit: …}}` of its own") from None
-        self._sources |= {x.certificate.certificate: x.certificate for x in course.samples}
-        self._has_drift = self._is_from_history = True
-        return limit
+        self.results = {n: x for n, x in self.results.items() if name not in x.row.conditions or agrees(n, x)}
+        return any(name in x.row.conditions for x in self.results.values())
 
-    def results(self, spot: Spot, offer: Offer) -> dict[str, Located]:
-        try:
-            keys = spot.keys_from(offer) if spot.keys_from else {}
-        except UnfitError as error:
-            raise self._entry.document.error(self._row_places[id(error.row)], str(error)) from None
-        return self._located(keys, self._where(self.place)).children()
+    def keep_those_taken(self) -> None:
+        taken = {id(row.stated) for row in self.kind.taken(x.row for x in self.results.values())}
+        self.results = {n: x for n, x in self.results.items() if id(x) in taken}
 
-    def _located(self, value: Any, where: Where) -> Located:
-        if isinstance(value, FromRow):
-            where = self._where(self._row_places[id(value.row)])
-        if isinstance(value, dict):
-            return Located.joined({key: self._located(x, where) for key, x in value.items()}, where)
-        if isinstance(value, list):
-            return Located.joined([self._located(x, where) for x in value], where)
-        return Located(value, {(): where}, [])
+    def keys_overridden(self) -> list[str]:
+        """Return the standard's keys for the figures that the results give."""
+        quantities = {row.quantity for row in self.kind.taken(x.row for x in self.results.values())}
+        names = () if self.kind.is_table_row else self.kind.keys_stating(quantities)
+        return [str(self.kind.model_fields[name].validation_alias or name) for name in names]
 
-    def _where(self, place: Place) -> Where:
-        return self._entry.document.places.get(place, (self._entry.document.name, 1))
-
-    def heading(self) -> dict[str, Located]:
-        standard, certificate, sources = self._entry.standard, self._certificate, self._sources.values()
-        first = min(x.date for x in sources)
-        said = {
+    def heading(self, method: DriftMethod, day: Callable[[], date]) -> dict[str, Sourced]:
+        """Return the keys that only the register may give."""
+        standard, certificate = self._entry.standard, self.certificate
+        results = {n: self.source("results", n) for n in self.results}
+        sources, said = [certificate], {}
+        if method != "none" and (lacking := [n for n, x in self.results.items() if not x.drift]):
+            if not certificate.due:
+                cause = "give this, since the drift is taken to it"
+                raise self._entry.document.error((*self._place, "due"), cause)
+            # By the due date, the limit holds on whichever day a queued job gets its turn.
+            until, history = max(certificate.due, day()), CertificateHistory(standard, certificate)
+            for index in lacking:
+                series = history.series(self.results[index], of_true_value=self.kind.is_artefact)
+                drift = {"drift": {"limit": self._limit_text(series, until, index)}}
+                results[index] = results[index].holding(results[index].value | drift)
+                sources += [x.certificate for x in series.samples]
+            said["drift_method"] = _LARGEST_CHANGE.format(first=min(x.date for x in sources), until=until)
+        elif method != "none" and self.kind.certifies and not results:
+            cause = "its drift is to enter the budget, but this certificate has no `results` for this place"
+            raise self._entry.document.error(self._place, f"{cause}; give some, or `drift: none`")
+        heading: dict[str, Any] = {
             "description": standard.description,
             "serial": standard.serial,
             "certificate": certificate.certificate,
             "due": certificate.due and certificate.due.isoformat(),
             "marks": sorted({mark for x in sources for mark in x.marks}),
-            "drift_method": self._is_from_history and _LARGEST_CHANGE.format(first=first, until=self._until),
+            **said,
+            "results": list(results.values()),
         }
-        known = self._entry.document.places
-        return {
-            key: self._located(
-                x, known.get((key,)) or known.get((*self.place, key)) or self._where(self.place)
-            )
-            for key, x in said.items()
-            if x
-        }
+        return {key: self.source(key).holding(x) for key, x in heading.items() if x}
+
+    def _limit_text(self, series: DriftSeries, until: date, index: int) -> str:
+        try:
+            return f"{series.limit(until):.4g} {series.unit}".strip()
+        except ValueError as error:
+            cause = f"{error}; give this result a `drift: {{limit: …}}` of its own"
+            raise self._entry.document.error((*self._place, "results", index), cause) from None

@@ -9,8 +9,8 @@ from typing import Literal
 
 from calbench.register.dcc_file import NAMESPACES, Element, ref_types, text_at
 from calbench.register.dcc_quantities import Column, Number, UnreadableError, amount_text, column_of
-from calbench.register.files import MOST_ROWS
 from calbench_analysis.standards.functions import Function
+from calbench_analysis.standards.record import MOST_ROWS
 
 Row = dict[str, str]
 ItemKind = Literal["meter", "source"]

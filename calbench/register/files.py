@@ -2,124 +2,22 @@
 
 import difflib
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Any
 
-from pydantic import Field, model_validator
-
-from calbench.register.rows import ResultRow
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import Document, read_document
-from calbench_analysis.jobs.paperwork import Name
-from calbench_analysis.schema import Key, RefusalError, Section
-from calbench_analysis.standards.standard import Date, Marks
+from calbench_analysis.standards.record import StandardFile
 
 STANDARD_FORMAT = 1
 FOLDER_NAME = "standards"
 SUFFIXES = (".yaml", ".yml")
-MOST_ROWS = 4000
-#: What the register itself says of a standard, wherever it stands.
-HEADING = ("description", "serial", "certificate", "due", "marks", "drift_method")
-
-DriftMethod = Literal["none", "largest-change"]
-
-
-class _WithKeys(Section):
-    #: As a job would give them where the standard stands. They are checked there.
-    keys: Annotated[
-        dict[str, Any],
-        Key(
-            "Further figures",
-            "What a job would say of it, such as a ratio or a rating. They are checked where a job names it.",
-            rank=1,
-        ),
-    ] = Field(default={})
-
-    @model_validator(mode="after")
-    def _keys_leave_the_heading(self) -> Self:
-        for key in self.keys:
-            if key.lower() in HEADING:
-                raise RefusalError(("keys", key), "this does not belong under 'keys'")
-        return self
-
-
-class Certificate(_WithKeys):
-    certificate: Annotated[Name, Key("Certificate number")]
-    #: Of the calibration: it holds from this day on.
-    date: Annotated[Date, Key("Calibrated on")]
-    due: Annotated[Date | None, Key("Due on", common=True)] = None
-    laboratory: Annotated[str | None, Key("Issued by", common=True)] = None
-    #: The number of one that it takes the place of.
-    replaces: Annotated[Name | None, Key("Replaces certificate")] = None
-    #: The standard was adjusted or repaired first, so earlier certificates say nothing of its drift.
-    adjusted: Annotated[
-        bool, Key("Adjusted or repaired first", "Then earlier certificates say nothing of its drift.")
-    ] = False
-    marks: Annotated[Marks, Key(hidden=True)] = ()
-    results: Annotated[
-        Sequence[ResultRow],
-        Key(help="One row for each result. Give its error, its correction or its true value.", common=True),
-    ] = Field(default=(), max_length=MOST_ROWS)
-
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
-        if self.due and self.due < self.date:
-            raise RefusalError(("due",), "this is before the certificate's date")
-        if self.replaces == self.certificate:
-            raise RefusalError(("replaces",), "a replacement needs a number of its own")
-        seen: dict[object, int] = {}
-        for index, row in enumerate(self.results):
-            if (first := seen.setdefault(row.identity, index)) != index:
-                raise RefusalError(("results", index), f"row {first + 1} is for {row.describe()} too")
-        return self
-
-
-class StandardFile(_WithKeys):
-    format: Annotated[int, Key(hidden=True)]
-    serial: Annotated[Name, Key("Serial number")]
-    description: Annotated[str | None, Key(common=True)] = None
-    #: Whether its drift enters the budgets, and how it is found.
-    drift: Annotated[DriftMethod, Key(help="Whether its drift enters the budgets, and how it is found.")] = (
-        "none"
-    )
-    #: Out of use, and so never due.
-    retired: Annotated[bool, Key(help="Out of use, and so never due.")] = False
-    certificates: Annotated[Sequence[Certificate], Key(help="Add each new one, and keep the old ones.")] = (
-        Field(min_length=1)
-    )
-
-    @model_validator(mode="after")
-    def _certificates_differ(self) -> Self:
-        numbers = [x.certificate for x in self.certificates]
-        for index, number in enumerate(numbers):
-            if number in numbers[:index]:
-                raise RefusalError(("certificates", index, "certificate"), f"'{number}' is here twice")
-        if not self.in_force:
-            raise RefusalError(("certificates",), "these replace one another, so none is left")
-        return self
-
-    @property
-    def in_force(self) -> list[Certificate]:
-        """Those that no other replaces, oldest first.
-
-        Of one day's, that after an adjustment is the newer, and otherwise the later in the file.
-        """
-        replaced = {x.replaces for x in self.certificates}
-        return sorted(
-            (x for x in self.certificates if x.certificate not in replaced),
-            key=lambda x: (x.date, x.adjusted),
-        )
-
-    def valid_on(self, day: date) -> Certificate | None:
-        """The newest by then. It may be overdue."""
-        return next((x for x in reversed(self.in_force) if x.date <= day), None)
 
 
 @dataclass(frozen=True)
-class Entry:
+class RegisterEntry:
     standard: StandardFile
     document: Document
 
@@ -140,16 +38,16 @@ def file_name(serial: str) -> str:
 
 
 def is_standard(data: Any) -> bool:
-    """And not a job, a bench or the shared section of some jobs."""
+    """Tell whether this describes a standard, and not a job, a bench or the shared section of some jobs."""
     return isinstance(data, dict) and not {"serial", "certificates"}.isdisjoint(key.lower() for key in data)
 
 
-def checked(document: Document) -> Entry:
+def checked(document: Document) -> RegisterEntry:
     document.require_format(STANDARD_FORMAT)
-    return Entry(document.validate(StandardFile), document)
+    return RegisterEntry(document.validate(StandardFile), document)
 
 
-def read_standard(path: Path) -> Entry:
+def read_standard(path: Path) -> RegisterEntry:
     return checked(read_document(path))
 
 
@@ -191,7 +89,7 @@ class Register:
             if path.suffix.lower() in SUFFIXES and not is_hidden and path.is_file():
                 yield path
 
-    def find(self, serial: str) -> Entry | None:
+    def find(self, serial: str) -> RegisterEntry | None:
         """A fault in another standard's file is in the way only where that may be the one sought."""
         found = self._documents.get(plain_serial(serial), [])
         if len(found) > 1:

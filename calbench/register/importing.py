@@ -11,12 +11,12 @@ from filelock import FileLock, Timeout
 from calbench.register.dcc_file import NAMESPACES, Element, read_dcc, ref_types, text_at
 from calbench.register.dcc_quantities import UnreadableError
 from calbench.register.dcc_rows import ItemKind, Row, Rows
-from calbench.register.files import STANDARD_FORMAT, Entry, Register, checked, file_name
-from calbench.register.rows import ResultRow
+from calbench.register.files import STANDARD_FORMAT, Register, RegisterEntry, checked, file_name
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import MAX_SIZE_MB, Document, parse_document
 from calbench_acquisition.files.rewriting import rewritten
 from calbench_acquisition.files.whole_files import write_whole
+from calbench_analysis.standards.results import ResultRow
 
 IMPORT_FORMAT = 1
 _NOT_GIVEN = "not given"
@@ -165,11 +165,15 @@ def _distinct(found: Rows, path: Path) -> list[Row]:
         if earlier := kept.get(valid.identity):
             text = f"of several results for {valid.describe()}, the least certain is kept"
             found.warnings += [text] * (text not in found.warnings)
-        if not earlier or valid.figures.standard_uncertainty > earlier[1].figures.standard_uncertainty:
+        if not earlier or _uncertainty_of(valid) > _uncertainty_of(earlier[1]):
             kept[valid.identity] = (row, valid)
     if not kept:
         raise InputError("; ".join(["has no result that a standard can use", *found.warnings[:3]]), path)
     return [row for row, _ in kept.values()]
+
+
+def _uncertainty_of(result: ResultRow) -> float:
+    return result.row.at().uncertainty.standard_uncertainty
 
 
 def add_to_register(imported: Imported, folder: Path) -> None:
@@ -199,7 +203,7 @@ def _unused(path: Path) -> Path:
     return path
 
 
-def _keep_due(entry: Entry, imported: Imported) -> None:
+def _keep_due(entry: RegisterEntry, imported: Imported) -> None:
     """An amendment is of the same calibration, so the next one is due no later."""
     new = imported.certificate
     for old in entry.standard.certificates:
@@ -210,7 +214,7 @@ def _keep_due(entry: Entry, imported: Imported) -> None:
             imported.warnings.remove(_NEVER_DUE)
 
 
-def _extended(entry: Entry, imported: Imported) -> str | None:
+def _extended(entry: RegisterEntry, imported: Imported) -> str | None:
     """The file's own text, comments and all, with one more certificate. None where it has it already."""
     _keep_due(entry, imported)
     document, new = entry.document, imported.certificate

@@ -1,5 +1,6 @@
-"""Standards that a job names by their serial. They are written into it, so that its copies stand alone."""
+"""Standards that a job names by their serial. Each is written into it, so that its copies stand alone."""
 
+import itertools
 from collections.abc import Callable
 from datetime import date, datetime
 from functools import cached_property
@@ -8,28 +9,25 @@ from typing import Any
 
 from pydantic import Field
 
-from calbench.register.copies import Copy, Located, Where
-from calbench.register.files import (
-    FOLDER_NAME,
-    HEADING,
-    Certificate,
-    DriftMethod,
-    Entry,
-    Register,
-    nearest_register,
-)
-from calbench.register.places import Offer, Spot, spot_at
-from calbench.register.rows import CONDITIONS, SIZES, ResultRow
+from calbench.register.copies import CertificateCopy
+from calbench.register.files import FOLDER_NAME, Register, RegisterEntry, nearest_register
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.files.documents import Document, as_yaml, key_of, leaves
-from calbench_acquisition.files.yaml_tree import compose
-from calbench_analysis.jobs.paperwork import Name
-from calbench_analysis.schema import Place, RefusalError, Section
+from calbench_acquisition.files.documents import Document, key_of, nodes
+from calbench_acquisition.files.inclusion import Sourced, include
+from calbench_analysis.jobs.job import Job
+from calbench_analysis.schema import Name, Place, Section
+from calbench_analysis.schema.stated import SIZES
+from calbench_analysis.spelling import allowed_at, keys_in, with_keys
+from calbench_analysis.standards.record import HEADING, DriftMethod, StandardCertificate
+from calbench_analysis.standards.results import CONDITION_KEYS
+from calbench_analysis.standards.standard import Standard
 
 KEY = "from_register"
+_MOST_NAMED = 200
 
 #: Asked only of a job that names a standard. None where the day of calibration is not known.
 Day = Callable[[], date | None]
+Keys = dict[str, Sourced]
 
 
 class Naming(Section):
@@ -48,50 +46,41 @@ def today() -> date:
     return datetime.now().astimezone().date()
 
 
-def include_registered(job: Document, folder: Path, day: Day = today) -> None:
-    """`folder` is the job's. A job that names no standard of the register stays as it is."""
-    inclusion = _Inclusion(job, folder, day)
-    standards = job.data.get("standards")
-    if isinstance(standards, dict) and inclusion.names_any(standards):
-        found = inclusion.resolved(Located.at(job, ("standards",), standards), ("standards",))
-        job.data["standards"] = found.value
-        job.places = {x: where for x, where in job.places.items() if x[0] != "standards"}
-        job.places |= {("standards", *x): where for x, where in found.places.items()}
-        job.blanks = [x for x in job.blanks if x[:1] != ("standards",)]
-        job.blanks += [("standards", *x) for x in found.blanks]
-    elif "register" not in job.data:
-        return
+def include_registered(job: Document, schema: type[Job], folder: Path, day: Day = today) -> None:
+    """Write each named standard into the job, with the results of its certificate. `folder` is the job's."""
+    inclusion = _Inclusion(job, schema, folder, day)
+    # A standard's keys may name further standards, such as its transformers.
+    for count in itertools.count():
+        if not (place := _first_named(job, schema)):
+            break
+        if count > _MOST_NAMED:
+            raise job.error(place, f"a job names at most {_MOST_NAMED} standards; do these name one another?")
+        inclusion.include(place)
     job.data.pop("register", None)
-    job.text = as_yaml(job.data)
-    # A run keeps this text, so it must be within the limits too.
-    compose(job.text, f"{job.name} with its standards")
 
 
-def register_of(job: Document, folder: Path) -> Path | None:
-    """The folder that `include_registered` would read. Nothing in it is touched."""
+def register_of(job: Document, schema: type[Job], folder: Path) -> Path | None:
+    """Return the folder that `include_registered` would read. Nothing in it is touched."""
     if isinstance(named := job.data.get("register"), str):
         return folder / named.replace("\\", "/")
-    standards = job.data.get("standards")
-    names_any = isinstance(standards, dict) and _Inclusion(job, folder, today).names_any(standards)
-    return nearest_register(folder) if names_any else None
+    return nearest_register(folder) if _first_named(job, schema) else None
 
 
-def _is_naming(value: Any) -> bool:
-    return isinstance(value, dict) and any(key.lower() == KEY for key in value)
+def _standard_types(schema: type[Job], place: Place) -> list[type[Standard]]:
+    return [x for x in allowed_at(schema, place) if isinstance(x, type) and issubclass(x, Standard)]
+
+
+def _first_named(job: Document, schema: type[Job]) -> Place | None:
+    for place, node in nodes(job.data.get("standards"), ("standards",)):
+        is_naming = isinstance(node, dict) and KEY in with_keys(node, [KEY])
+        if is_naming or (isinstance(node, str) and _standard_types(schema, place)):
+            return place
+    return None
 
 
 class _Inclusion:
-    def __init__(self, job: Document, folder: Path, day: Day) -> None:
-        self._job, self._folder, self._ask_day = job, folder, day
-        self._method = str(job.data.get("method"))
-
-    def names_any(self, standards: Any) -> bool:
-        return any(
-            str(place[-1]).lower() == KEY
-            or spot_at(self._method, place)
-            or (isinstance(place[-1], int) and spot_at(self._method, place[:-1]))
-            for place, _ in leaves(standards, ("standards",))
-        )
+    def __init__(self, job: Document, schema: type[Job], folder: Path, day: Day) -> None:
+        self._job, self._schema, self._folder, self._ask_day = job, schema, folder, day
 
     @cached_property
     def _register(self) -> Register:
@@ -120,73 +109,61 @@ class _Inclusion:
         )
         return today()
 
-    def resolved(self, node: Located, place: Place) -> Located:
-        spot = spot_at(self._method, place)
-        if _is_naming(node.value) or (spot and isinstance(node.value, str)):
-            if not spot:
-                raise self._job.error(place, "no standard stands here; name it where its keys would be")
-            node = self._standard(node, place, spot)
-            if spot.is_table:
-                return node
-        if isinstance(node.value, dict):
-            parts = {key: self.resolved(x, (*place, key)) for key, x in node.children().items()}
-            return Located.joined(parts, node.where) if parts else node
-        if not isinstance(node.value, list) or not node.value:
-            return node
-        items = []
-        for index, item in enumerate(node.items()):
-            if spot and (_is_naming(item.value) or isinstance(item.value, str)):
-                items += self._standard(item, (*place, index), spot._replace(is_table=True)).items()
-            else:
-                items.append(self.resolved(item, (*place, index)))
-        return Located.joined(items, node.where)
-
-    def _standard(self, node: Located, place: Place, spot: Spot) -> Located:
-        if isinstance(node.value, str):
-            node = Located.joined({KEY: node}, node.where)
-        given = {key.lower(): x for key, x in node.children().items()}
-        naming = self._naming({key: given.pop(key) for key in Naming.model_fields if key in given}, place)
+    def include(self, place: Place) -> None:
+        if not (types := _standard_types(self._schema, place)):
+            raise self._job.error(place, "no standard stands here; name it where its keys would be")
+        node, is_listed = Sourced.at(self._job, *place), isinstance(place[-1], int)
+        kind = types[-1 if is_listed else 0]
+        known = [*Naming.model_fields, *keys_in((kind,))]
+        given = node.children(known)
+        chosen = {key: given.pop(key).value for key in Naming.model_fields if key in given}
+        naming = self._naming(chosen or {KEY: node.value}, place)
         entry = self._entry(naming.from_register, place)
-        certificate = self._certificate(entry, naming, place)
-        copy = Copy(entry, certificate, naming.drift or entry.standard.drift, lambda: self._day)
-        keys = copy.keys(("keys",), entry.standard.keys) | given
-        certified = copy.keys((*copy.place, "keys"), certificate.keys)
-        rows = self._chosen(certificate, naming, place)
-        offer = Offer(rows, {key: x.value for key, x in (keys | certified).items()}, copy.drift_of)
-        results = copy.results(spot, offer)
-        if spot.keys_from and certificate.results and not results:
-            self._job.warnings.append(
-                f"{key_of(place)}: none of the results of certificate {certificate.certificate} is of a kind "
-                "that this place takes"
-            )
-        for key in ("rows", "table"):
-            # The results come first, and rows that are written out follow them.
-            for more in (certified, keys):
-                if key in results and key in more and isinstance(more[key].value, list):
-                    results[key] = Located.joined(results[key].items() + more.pop(key).items(), node.where)
-                    given.pop(key, None)
-        certified |= results
+        copy = CertificateCopy(entry, self._certificate(entry, naming, place), kind)
+        self._choose_results(copy, naming, place)
+        heading = copy.heading(naming.drift or entry.standard.drift, lambda: self._day)
+
+        certified, by_results = copy.source("keys").children(known), copy.keys_overridden()
         for key, x in given.items():
-            if key in HEADING[1:] or (key in certified and x.value != certified[key].value):
+            if key in (*HEADING[1:], *by_results) or certified.get(key, x).value != x.value:
                 cause = f"{entry.document.name} says this of {naming.from_register}, so leave it out here"
                 raise self._job.error((*place, key), cause)
-        if copy.lacks_drift and spot.keys_from:
-            cause = "its drift is to enter the budget, but this certificate has no `results` for"
-            raise entry.document.error(copy.place, f"{cause} {key_of(place)}; give some, or `drift: none`")
-        heading = copy.heading() | ({"description": keys.pop("description")} if "description" in keys else {})
-        keys |= certified
+        keys = Sourced.at(entry.document, "keys").children(known) | given | certified
+        keys = {key: x for key, x in keys.items() if key not in by_results}
         self._job.warnings += [x for x in entry.document.warnings if x not in self._job.warnings]
-        if spot.is_table:
-            return Located.joined(_as_rows(heading, keys, node.where), node.where)
-        return Located.joined(heading | keys, node.where)
+        if not kind.is_table_row:
+            include(self._job, place, node.holding(heading | keys))
+        elif is_listed:
+            siblings = (parent := Sourced.at(self._job, *place[:-1])).items()
+            siblings[int(place[-1]) : int(place[-1]) + 1] = _as_rows(heading, keys, node)
+            include(self._job, place[:-1], parent.holding(siblings))
+        else:
+            include(self._job, place, node.holding(_as_rows(heading, keys, node)))
 
-    def _naming(self, keys: dict[str, Located], place: Place) -> Naming:
+    def _choose_results(self, copy: CertificateCopy, naming: Naming, place: Place) -> None:
+        number = copy.certificate.certificate
+        for key, text in naming.at.items():
+            if key not in CONDITION_KEYS:
+                raise self._job.error((*place, "at", key), f"expected one of {', '.join(CONDITION_KEYS)}")
+            if not copy.keep_those_at(key, text):
+                raise self._job.error((*place, "at", key), f"certificate {number} has no result at {text}")
+        if len(channels := sorted({x.channel for x in copy.results.values() if x.channel})) > 1:
+            example = f"{{{KEY}: {naming.from_register}, at: {{channel: {channels[0]}}}}}"
+            raise self._job.error(place, f"its certificate has several channels; choose one, as in {example}")
+        copy.keep_those_taken()
+        if copy.kind.certifies and copy.certificate.results and not copy.results:
+            self._job.warnings.append(
+                f"{key_of(place)}: none of the results of certificate {number} is of a kind "
+                "that this place takes"
+            )
+
+    def _naming(self, keys: dict[str, Any], place: Place) -> Naming:
         try:
-            return Document(self._job.name, "", {key: x.value for key, x in keys.items()}).validate(Naming)
+            return Document(self._job.name, "", keys).validate(Naming)
         except InputError as error:
             raise self._job.error((*place, *error.key.split(".")), error.cause) from None
 
-    def _entry(self, serial: str, place: Place) -> Entry:
+    def _entry(self, serial: str, place: Place) -> RegisterEntry:
         try:
             register = self._register
         except ValueError as error:
@@ -198,7 +175,7 @@ class _Inclusion:
             self._job.warnings.append(f"{key_of(place)}: the register has {serial} as retired")
         return entry
 
-    def _certificate(self, entry: Entry, naming: Naming, place: Place) -> Certificate:
+    def _certificate(self, entry: RegisterEntry, naming: Naming, place: Place) -> StandardCertificate:
         standard = entry.standard
         if naming.certificate is None:
             if found := standard.valid_on(self._day):
@@ -211,36 +188,20 @@ class _Inclusion:
         known = ", ".join(x.certificate for x in standard.in_force)
         raise self._job.error((*place, "certificate"), f"those in force in {entry.document.name} are {known}")
 
-    def _chosen(self, certificate: Certificate, naming: Naming, place: Place) -> list[ResultRow]:
-        rows = list(certificate.results)
-        for key, text in naming.at.items():
-            if key not in CONDITIONS:
-                raise self._job.error((*place, "at", key), f"expected one of {', '.join(CONDITIONS)}")
-            rows = [row for row in rows if key not in row.conditions or _is_at(row, key, text)]
-            if not any(key in row.conditions for row in rows):
-                cause = f"certificate {certificate.certificate} has no result at {text}"
-                raise self._job.error((*place, "at", key), cause)
-        if len({row.conditions.get("channel") for row in rows} - {None}) > 1:
-            cause = "its certificate has several channels; choose one, as in"
-            channel = next(row.channel for row in rows if row.channel)
-            example = f"{{{KEY}: {naming.from_register}, at: {{channel: {channel}}}}}"
-            raise self._job.error(place, f"{cause} {example}")
-        return rows
 
+def _as_rows(heading: Keys, keys: Keys, node: Sourced) -> list[Sourced]:
+    """Return a standard for a place that takes a list of rows.
 
-def _is_at(row: ResultRow, key: str, text: str) -> bool:
-    try:
-        return row.condition(key, text) == row.conditions[key]
-    except RefusalError:
-        return False  # a voltage, say, where the row has a current
-
-
-def _as_rows(heading: dict[str, Located], keys: dict[str, Located], where: Where | None) -> list[Located]:
-    """Keys with an uncertainty are a row for all loads, and others hold for every row."""
+    Keys with an uncertainty are a row for all loads. Other keys hold for every row.
+    """
+    if "description" in keys:
+        heading["description"] = keys.pop("description")
     listed = keys.pop("rows").items() if "rows" in keys and isinstance(keys["rows"].value, list) else []
-    rows = [(x.children() if isinstance(x.value, dict) else {}, x.where) for x in listed]
+    rows = [(x, x.children()) for x in listed]
+    if "results" in heading:
+        rows.insert(0, (node, {"results": heading.pop("results")}))
     if not rows or not keys.keys().isdisjoint((*SIZES, "specification")):
-        rows.insert(0, (keys, where))
+        rows.insert(0, (node, keys))
     else:
-        rows = [(keys | row, own) for row, own in rows]
-    return [Located.joined(row if n else heading | row, own) for n, (row, own) in enumerate(rows)]
+        rows = [(source, keys | row) for source, row in rows]
+    return [source.holding(row if n else heading | row) for n, (source, row) in enumerate(rows)]

@@ -14,7 +14,7 @@ from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.paperwork import Customer, Item, Room, Signatory
 from calbench_analysis.schema import Place
-from calbench_analysis.standards.standard import Standard
+from calbench_analysis.standards.standard import DETAILS
 
 _SECTIONS: dict[Place, Sequence[str]] = {
     (): ["operator"],
@@ -35,7 +35,7 @@ _IDENTITY = ("name", "serial", "certificate")
 def places_of(job: Job) -> Iterator[tuple[str, Place]]:
     """By each way to write its key, every place that may be filled."""
     standards = list(job.standards_listed())
-    sections = _SECTIONS | {place: list(Standard.model_fields) for place, _ in standards}
+    sections = _SECTIONS | {place: DETAILS for place, _ in standards}
     for section, names in sections.items():
         for name in names:
             yield key_of((*section, name)), (*section, name)
@@ -44,7 +44,7 @@ def places_of(job: Job) -> Iterator[tuple[str, Place]]:
     for section, standard in standards:
         # Details on a table's first row hold for all its rows.
         if standard.is_table_row and section[-1] == 0:
-            for name in Standard.model_fields:
+            for name in DETAILS:
                 yield key_of((*section[:-1], name)), (*section, name)
 
 

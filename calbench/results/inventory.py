@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from calbench.register import naming
-from calbench.register.drift import Course, Past
-from calbench.register.files import Entry, Register, nearest_register, plain_serial, read_standard
+from calbench.register.files import Register, RegisterEntry, nearest_register, plain_serial, read_standard
 from calbench.results.run_index import Index, Progress, indexed
 from calbench.results.standards_written import Written
 from calbench_acquisition.errors import InputError
 from calbench_analysis.quantities.prefixes import prefix_for
 from calbench_analysis.quantities.rounding import stated
+from calbench_analysis.standards.drift import CertificateHistory, DriftSeries
 
 INVENTORY_FORMAT = 1
 #: The sources that are named for one standard. A working one is in thousands of runs.
@@ -27,7 +27,7 @@ class Held:
 
     current: Written
     today: date
-    entry: Entry | None = None
+    entry: RegisterEntry | None = None
     #: What jobs and runs say of it, each with where.
     mentions: dict[Written, list[Path]] = field(default_factory=dict)
 
@@ -40,13 +40,13 @@ class Held:
         due = self.current.due
         return (date.fromisoformat(due) - self.today).days if due and not self.is_retired else None
 
-    def courses(self) -> list[Course]:
-        """Of each result that is on two or more certificates since the last adjustment."""
+    def drift_series(self) -> list[DriftSeries]:
+        """Return the series of each result that is on two or more certificates since the last adjustment."""
         if not self.entry:
             return []
         newest = self.entry.standard.in_force[-1]
-        past = Past(self.entry.standard, newest)
-        return [course for row in newest.results if len((course := past.course(row)).samples) > 1]
+        history = CertificateHistory(self.entry.standard, newest)
+        return [series for row in newest.results if len((series := history.series(row)).samples) > 1]
 
     def as_json(self) -> dict[str, Any]:
         standard = self.entry.standard if self.entry else None
@@ -77,20 +77,20 @@ class Held:
             "sources": [path.as_posix() for path in sources[:_MOST_SOURCES]],
             "certificates": list(certificates.values()),
             "drift_in_budget": bool(standard and standard.drift != "none"),
-            "drift": [_course_json(course) for course in self.courses()],
+            "drift": [_series_json(series) for series in self.drift_series()],
         }
 
 
-def _course_json(course: Course) -> dict[str, Any]:
-    (slope, u), unit, fastest = course.slope_a_year(), course.row.figures.unit, course.largest_change_a_year
+def _series_json(series: DriftSeries) -> dict[str, Any]:
+    (slope, u), unit, fastest = series.slope_a_year(), series.unit, series.largest_change_a_year
     prefix, power = prefix_for(max(abs(slope), 2 * u)) if unit in ("V", "A", "ohm", "W", "Hz") else ("", 0)
     size, symbol = 10.0**power, prefix + {"ohm": "Ω", "deg": "°"}.get(unit, unit)
     return {
-        "result": course.row.describe(),
-        "of": "true_value" if course.is_of_true_value else "error",
+        "result": series.result.describe(),
+        "of": "true_value" if series.is_of_true_value else "error",
         "unit": unit,
-        "certificates": [x.certificate.certificate for x in course.samples],
-        "values": [x.figure for x in course.samples],
+        "certificates": [x.certificate.certificate for x in series.samples],
+        "values": [x.figure for x in series.samples],
         "per_year": slope,
         "U": 2 * u,
         "largest_change_per_year": fastest,

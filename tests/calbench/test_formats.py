@@ -18,6 +18,7 @@ from calbench.reports.signing.checking import check_file
 from calbench.results.calibration import open_run
 from calbench.results.ledger import Ledger
 from calbench_acquisition.bench.benches import load_bench
+from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.integrity import verify
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_acquisition.store.samples import unpack
@@ -75,7 +76,13 @@ def test_a_stored_queue_runs(samples):
 
 
 @pytest.mark.parametrize("folder", sorted((SAMPLES / "examples").iterdir()), ids=lambda folder: folder.name)
-def test_stored_jobs_and_benches_load(folder):
+def test_stored_jobs_and_benches_load(folder, tmp_path):
+    if folder.name == "energy-meter":
+        # Its `correction` could have either sign. The refusal names the upgrade step, which is taken here.
+        with pytest.raises(InputError, match="reference_error"):
+            load_job(folder / "job.yaml")
+        job = (folder := shutil.copytree(folder, tmp_path / "copy")) / "job.yaml"
+        job.write_bytes(job.read_bytes().replace(b" correction:", b" reference_error:"))
     assert checked_procedure(load_job(folder / "job.yaml"), load_bench(folder / "bench.yaml"))
 
 

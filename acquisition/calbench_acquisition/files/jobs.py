@@ -6,23 +6,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from calbench_acquisition.files.documents import Document, as_yaml, read_document
-from calbench_acquisition.files.yaml_tree import compose
+from calbench_acquisition.files.documents import Document, read_document
+from calbench_acquisition.files.inclusion import Sourced, include
 from calbench_analysis.jobs.job import JOB_FORMAT, Job
 
 
 @dataclass(frozen=True)
 class JobFile:
     job: Job
-    #: Its `text` is self-contained: standards from another file are written into it.
+    #: Its `text` is self-contained: standards and specifications from other files are written into it.
     document: Document
 
 
 def read_job_document(path: Path) -> Document:
     document = read_document(path)
     document.require_format(JOB_FORMAT)
-    if isinstance(shared := document.data.get("standards"), str):
-        _include_standards(document, path.parent / shared.replace("\\", "/"))
     return document
 
 
@@ -39,7 +37,11 @@ def method_name(document: Document, known: Sequence[str]) -> str:
     raise document.error(("method",), f"give one of {', '.join(known)}")
 
 
-def _include_standards(document: Document, path: Path) -> None:
+def include_shared_standards(document: Document, folder: Path) -> None:
+    """Write in the standards of a job that gives them as the name of a file."""
+    if not isinstance(name := document.data.get("standards"), str):
+        return
+    path = folder / name.replace("\\", "/")
     try:
         is_there = path.is_file()
     except OSError:
@@ -54,14 +56,5 @@ def _include_standards(document: Document, path: Path) -> None:
         del shared.data["format"]
     # The file may hold the section as it was cut from a job, with its heading.
     is_headed = list(shared.data) == ["standards"]
-    within = () if is_headed else ("standards",)
-    document.data["standards"] = shared.data["standards"] if is_headed else shared.data
-    document.places |= {
-        (*within, *place): where for place, where in shared.places.items() if place != ("format",)
-    }
-    document.places["standards",] = document.places["standards",] if is_headed else (shared.name, 1)
-    document.blanks += [(*within, *place) for place in shared.blanks]
+    include(document, ("standards",), Sourced.at(shared, "standards") if is_headed else Sourced.at(shared))
     document.warnings += shared.warnings
-    document.text = as_yaml(document.data)
-    # A run keeps this text, so the two files together must be within the limits too.
-    compose(document.text, f"{document.name} with {shared.name}")

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.files.documents import Document, as_yaml, parse_document, read_document
+from calbench_acquisition.files.documents import Document, leaves, read_document
+from calbench_acquisition.files.inclusion import Sourced, include
 from calbench_analysis.schema import Place
 from calbench_analysis.standards.specification import SPECIFICATION_FORMAT, Specification
 
@@ -18,7 +19,6 @@ _SECTION = "specifications"
 _SUFFIXES = (".yaml", ".yml")
 _FORMER_MAKERS = {"hp": "keysight", "agilent": "keysight", "keysight": "hp"}
 _DEEPEST_BASE = 5
-_HEADING = "# The specifications as they were when this copy was made. A later library changes nothing here."
 
 
 def specification_names(beside: Path | None = None) -> list[str]:
@@ -27,7 +27,7 @@ def specification_names(beside: Path | None = None) -> list[str]:
 
 
 def locate(name: str, beside: Path | None) -> Path:
-    """A path from `beside`, or a name. The laboratory's file of that name goes before the library's."""
+    """A path from `beside`, or a name. The laboratory's file of that name overrides the library's."""
     name = name.strip().replace("\\", "/")
     if name.lower().endswith(_SUFFIXES) or "/" in name:
         if beside and _is_file(beside / name):
@@ -71,55 +71,29 @@ def files_named_in(data: Any, beside: Path) -> Iterator[tuple[Place, Path]]:
 
 
 def include_specifications(job: Document, beside: Path | None) -> None:
-    """Writes into the job each one that it names, so that a run, a queue and a copy keep what they used."""
-    section = next((key for key in job.data if key.casefold() == _SECTION), _SECTION)
-    present = job.data.get(section) or {}
-    if not isinstance(present, dict):
+    """Write into the job each one that it names, so that a run, a queue and a copy keep what they used."""
+    present = Sourced.at(job, _SECTION)
+    if not isinstance(present.value or {}, dict):
         return
-    added: dict[str, Any] = {}
+    named = present.children()
     for place, name in _named_in(job.data):
-        if name in present or name in added:
-            continue
-        try:
-            path = locate(name, beside)
-        except InputError as error:
-            raise job.error(place, str(error)) from None
-        found = _read(path, _DEEPEST_BASE)
-        added[name] = {key: value for key, value in found.data.items() if key != "points"}
-        job.places |= {(section, name, *inner): where for inner, where in found.places.items()}
-        job.places[section, name] = (found.name, 1)
-        job.blanks += [(section, name, *inner) for inner in found.blanks]
-    if added:
-        job.data[section] = present | added
-        job.text = _with_section(job, added) or as_yaml(job.data)
-
-
-def _with_section(job: Document, added: dict[str, Any]) -> str | None:
-    """The job's own text, comments and all, where a section can simply follow it."""
-    text = f"{job.text.rstrip()}\n\n{_HEADING}\n{as_yaml({_SECTION: added})}"
-    try:
-        return text if parse_document(text, job.name).data == job.data else None
-    except InputError:
-        return None
+        if name not in named:
+            try:
+                path = locate(name, beside)
+            except InputError as error:
+                raise job.error(place, str(error)) from None
+            found = _read(path, _DEEPEST_BASE)
+            found.data.pop("points", None)
+            named[name] = Sourced.at(found)
+    if named.keys() - (present.value or {}):
+        include(job, (_SECTION,), present.holding(named))
 
 
 def _named_in(data: Any) -> Iterator[tuple[Place, str]]:
-    reference = _under(_under(data, "standards"), "reference")
-    sections: list[tuple[Place, Any]] = [
-        (("item",), _under(data, "item")),
-        (("standards", "reference"), reference),
-    ]
-    if isinstance(reference, list):
-        sections += [(("standards", "reference", n), row) for n, row in enumerate(reference)]
-    for place, section in sections:
-        if isinstance(name := _under(section, "specification"), str):
-            yield (*place, "specification"), name
-
-
-def _under(section: Any, key: str) -> Any:
-    """In any letter case, as the job's models read it."""
-    entries = section.items() if isinstance(section, dict) else ()
-    return next((value for name, value in entries if name.casefold() == key), None)
+    for section in ("item", "standards"):
+        for place, name in leaves(data.get(section), (section,)):
+            if place[-1] == "specification" and isinstance(name, str):
+                yield place, name
 
 
 def _read(path: Path, depth: int) -> Document:

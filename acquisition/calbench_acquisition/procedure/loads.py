@@ -16,9 +16,9 @@ from calbench_acquisition.procedure.operator_source import CONFIRM_S, Instructio
 from calbench_acquisition.procedure.session import Probe, Session
 from calbench_acquisition.procedure.set_points import source_for
 from calbench_acquisition.store.history import BY_HAND
-from calbench_analysis.jobs.loads import power_factor_text
 from calbench_analysis.notices import Notice
 from calbench_analysis.schema import RefusalError
+from calbench_analysis.standards.loads import power_factor_text
 from calbench_analysis.standards.transformers import BehindTransformers
 from calbench_drivers.errors import InvalidReadingError
 from calbench_drivers.roles import Measurement, Output, Quantity

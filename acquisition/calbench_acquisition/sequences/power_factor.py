@@ -9,11 +9,12 @@ from calbench_acquisition.procedure.blocks import Block, Cycle
 from calbench_acquisition.procedure.loads import REFERENCE, Load, is_read_by_hand, secondary
 from calbench_acquisition.procedure.session import Session
 from calbench_acquisition.sequences.wirings.power_factor import wiring
-from calbench_analysis.jobs.loads import LoadPoint, power_factor_text
+from calbench_analysis.jobs.loads import LoadPoint
 from calbench_analysis.methods.power_factor import PowerFactorJob
 from calbench_analysis.methods.power_factor.models import models
 from calbench_analysis.pace.cycles import stopping_rule
 from calbench_analysis.series.statistics import angle_difference_deg
+from calbench_analysis.standards.loads import power_factor_text
 from calbench_drivers.roles import Measurement, Output, Quantity
 
 _CHECK_PHASES_DEG = (0.0, 60.0, -60.0)

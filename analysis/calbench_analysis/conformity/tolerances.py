@@ -4,17 +4,16 @@ import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Any, Self
 
-from calbench_analysis.quantities.parsing import RATIO, Kind, QuantityError, parse_quantity, split_quantity
+from calbench_analysis.quantities.parsing import RATIO, Kind, QuantityError
 from calbench_analysis.quantities.rounding import as_decimal
-from calbench_analysis.schema import Place, RefusalError
-from calbench_analysis.spelling import with_keys
-from calbench_analysis.standards import data_sheet
-from calbench_analysis.standards.data_sheet import DataSheetLimit, Scale
+from calbench_analysis.schema import RefusalError, limits, refused_at
+from calbench_analysis.schema.limits import Amount, DataSheetLimit, Scale, read_size
+from calbench_analysis.spelling import in_lower_case
 from calbench_analysis.uncertainty.model import Unit
 
-_KEYS = ("limit", "nominal", "min", "max", *data_sheet.KEYS)
+_KEYS = ("limit", "nominal", "min", "max", *limits.KEYS)
 _NO_TOLERANCE = "none"
 _OPEN = Decimal("Infinity")
 
@@ -41,94 +40,115 @@ class Limits:
     upper: Decimal
 
 
-def by_quantity(tolerance: Any, quantities: Collection[str], place: Place) -> dict[str, tuple[Any, Place]]:
-    """What a `tolerance` key says about each quantity, and where."""
-    if tolerance is None:
-        return {}
-    if not isinstance(tolerance, Mapping) or set(tolerance) <= set(_KEYS):
-        return dict.fromkeys(quantities, (tolerance, place))
-    tolerance = with_keys(dict(tolerance), quantities)
-    for key in tolerance:
-        if key not in quantities and key not in _KEYS:
-            cause = f"expected a result of this method ({', '.join(quantities)}), or {', '.join(_KEYS)}"
-            raise RefusalError((*place, key), cause)
-    if set(tolerance) & set(_KEYS):
-        raise RefusalError(place, "give either one tolerance for all results, or one for each by its name")
-    return {quantity: (entry, (*place, quantity)) for quantity, entry in tolerance.items()}
+@dataclass(frozen=True)
+class Tolerance:
+    """`0.05 %`, `{nominal: …, limit: …}` or `{min: …, max: …}`. With none of these it is `none`."""
+
+    limit: Amount | DataSheetLimit | None = None
+    nominal: Amount | None = None
+    min: Amount | None = None
+    max: Amount | None = None
+    #: Whether the file has the key `limit`, so that an error can name it.
+    is_keyed: bool = False
+
+    @classmethod
+    def read(cls, given: Any) -> Self:
+        if isinstance(given, str) and given.strip().lower() == _NO_TOLERANCE:
+            return cls()
+        if not isinstance(given, Mapping) or not given.keys().isdisjoint(limits.KEYS):
+            return cls(read_size(given))
+        if not given or not (given.keys() <= {"min", "max"} or given.keys() - {"nominal"} == {"limit"}):
+            raise ValueError("give a limit, or nominal with limit, or min and/or max")
+        fields: dict[str, Any] = {}
+        for key, text in given.items():
+            with refused_at(key):
+                fields[key] = read_size(text) if key == "limit" else Amount.read(text)
+        return cls(**fields, is_keyed=True)
+
+    def limits(self, measurand: Measurand, point: object) -> Limits | None:
+        """Return its limits on a result at a point. Raises `RefusalError`."""
+        base = getattr(point, measurand.relative_to) if measurand.relative_to else None
+
+        def amount(key: str, relative_to: float | None, default: Decimal = Decimal(0)) -> Decimal:
+            with refused_at(*[key] if self.is_keyed else ()):
+                if isinstance(given := getattr(self, key), DataSheetLimit):
+                    return _sum_of_parts(given, measurand, relative_to)
+                return _amount(given, measurand, relative_to) if given else default
+
+        if self.min or self.max:
+            lower, upper = amount("min", base, -_OPEN), amount("max", base, _OPEN)
+            if lower >= upper:
+                raise RefusalError((), "min must be below max")
+            return Limits(lower, upper)
+        if not self.limit:
+            return None
+        if not (measurand.is_deviation or self.nominal):
+            forms = "{nominal: …, limit: …} or {min: …, max: …}"
+            raise RefusalError((), f"this result is not an error about zero; give {forms}")
+        centre = amount("nominal", base)
+        half_width = amount("limit", base if measurand.is_deviation else float(centre) * measurand.unit.size)
+        if half_width <= 0:
+            raise RefusalError((), "a limit must be above zero")
+        return None if half_width == _OPEN else Limits(centre - half_width, centre + half_width)
 
 
-def limits_of(entry: Any, measurand: Measurand, point: object, place: Place) -> Limits | None:
-    """`0.05 %`, `{nominal: …, limit: …}`, `{min: …, max: …}` or `none`. A limit may be a sum of parts."""
-    if isinstance(entry, str) and entry.strip().lower() == _NO_TOLERANCE:
-        return None
-    is_keyed = isinstance(entry, Mapping) and entry.keys().isdisjoint(data_sheet.KEYS)
-    fields = entry if is_keyed else {"limit": entry}
-    base = getattr(point, measurand.relative_to) if measurand.relative_to else None
+@dataclass(frozen=True)
+class Tolerances:
+    """What a `tolerance` key says: one for all of a method's results, or one for each by its name."""
 
-    def read(key: str, relative_to: float | None) -> Decimal:
-        where = (*place, key) if is_keyed else place
-        try:
-            if key == "limit" and data_sheet.has_parts(fields[key]):
-                return _sum_of_parts(fields[key], measurand, relative_to)
-            return _amount(fields[key], measurand, relative_to, is_half_width=key == "limit")
-        except QuantityError as error:
-            raise RefusalError(where, str(error)) from error
-        except RefusalError as error:
-            raise RefusalError((*where, *error.place), str(error)) from error
+    for_all: Tolerance | None = None
+    by_name: Mapping[str, Tolerance] | None = None
 
-    if fields and set(fields) <= {"min", "max"}:
-        lower = read("min", base) if "min" in fields else -_OPEN
-        upper = read("max", base) if "max" in fields else _OPEN
-        if lower >= upper:
-            raise RefusalError(place, "min must be below max")
-        return Limits(lower, upper)
-    if set(fields) == {"nominal", "limit"}:
-        centre = read("nominal", base)
-        half_width = read("limit", base if measurand.is_deviation else float(centre) * measurand.unit.size)
-    elif set(fields) != {"limit"}:
-        raise RefusalError(place, "give a limit, or nominal with limit, or min and/or max")
-    elif not measurand.is_deviation:
-        raise RefusalError(
-            place, "this result is not an error about zero; give {nominal: …, limit: …} or {min: …, max: …}"
-        )
-    else:
-        centre, half_width = Decimal(0), read("limit", base)
-    if half_width == _OPEN:
-        return None
-    if half_width <= 0:
-        raise RefusalError(place, "a limit must be above zero")
-    return Limits(centre - half_width, centre + half_width)
+    @classmethod
+    def read(cls, given: Any) -> Self:
+        given = in_lower_case(given)
+        if not isinstance(given, Mapping) or given.keys() <= set(_KEYS):
+            return cls(Tolerance.read(given))
+        if not given.keys().isdisjoint(_KEYS):
+            key = next(key for key in given if key not in _KEYS)
+            cause = (
+                f"give either one tolerance for all results ({', '.join(_KEYS)}), or one for each by its name"
+            )
+            raise RefusalError((key,), cause)
+        by_name = {}
+        for quantity, entry in given.items():
+            with refused_at(quantity):
+                by_name[quantity] = Tolerance.read(entry)
+        return cls(by_name=by_name)
+
+    def limits(
+        self, measurands: Mapping[str, Measurand], point: object, spared: Collection[str] = ()
+    ) -> dict[str, Limits | None]:
+        """Return the limits by result. A tolerance for all results passes over the `spared` ones."""
+        found = {}
+        for quantity, measurand in measurands.items():
+            if self.for_all and quantity not in spared:
+                found[quantity] = self.for_all.limits(measurand, point)
+        for quantity, tolerance in (self.by_name or {}).items():
+            with refused_at(quantity):
+                if quantity not in measurands:
+                    known = ", ".join(measurands)
+                    raise RefusalError(
+                        (), f"expected a result of this method ({known}), or {', '.join(_KEYS)}"
+                    )
+                found[quantity] = tolerance.limits(measurands[quantity], point)
+        return found
 
 
-def _sum_of_parts(given: Any, measurand: Measurand, base: float | None) -> Decimal:
-    """Infinite for a relative result at a level of zero, where there is no such result."""
+def _sum_of_parts(limit: DataSheetLimit, measurand: Measurand, base: float | None) -> Decimal:
+    """It is infinite for a relative result at a level of zero, where there is no such result."""
     scale = measurand.scale or Scale(measurand.kind, 1.0 if base is None else base)
-    half_width = DataSheetLimit.read(given, scale.kind).at(scale.value, scale.range, scale.step)
-    if scale.per == 0:
-        return _OPEN
-    return as_decimal(half_width / abs(scale.per or 1.0) / measurand.unit.size)
+    half_width = limit.half_width(scale)
+    return _OPEN if scale.per == 0 else as_decimal(half_width / abs(scale.per or 1.0) / measurand.unit.size)
 
 
-def _amount(text: Any, measurand: Measurand, base: float | None, *, is_half_width: bool) -> Decimal:
-    symbol = measurand.unit.symbol
-    if not isinstance(text, str | int | float):
-        raise QuantityError(f"expected a number with its unit, such as '0.5 {symbol}'")
-    text = str(text).strip()
-    if is_half_width:
-        text = text.removeprefix("±").removeprefix("+/-").removeprefix("+-")
-    number, unit = split_quantity(text)
-    # A class of 0.05 means 0.05 %; taken as a bare ratio it would let everything pass.
-    if not unit and number != 0 and symbol != "1":
-        raise QuantityError(f"'{text}' has no unit; write it like '{text} {symbol}'")
-    try:
-        amount = parse_quantity(text, measurand.kind)
-    except QuantityError as error:
-        if base is None:
-            raise
-        try:
-            amount = parse_quantity(text, RATIO) * abs(base)
-        except QuantityError:
-            raise error from None
+def _amount(given: Amount, measurand: Measurand, base: float | None) -> Decimal:
+    if measurand.unit.symbol != "1":
+        given.with_unit(measurand.unit.symbol)
+    if base is not None and given.is_of(RATIO) and not given.is_of(measurand.kind):
+        amount = given.to(RATIO) * abs(base)
+    else:
+        amount = given.to(measurand.kind)
     if not math.isfinite(shown := amount / measurand.unit.size):
-        raise QuantityError(f"'{text}' is too large")
+        raise QuantityError(f"'{given}' is too large")
     return as_decimal(shown)

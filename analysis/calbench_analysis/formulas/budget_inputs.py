@@ -1,13 +1,12 @@
 """One input of a budget file: a value with its uncertainty, a constant, or a list of observations."""
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from calbench_analysis.formulas.dimensions import Dimension, coherent_symbol
 from calbench_analysis.quantities.parsing import (
@@ -16,15 +15,15 @@ from calbench_analysis.quantities.parsing import (
     split_quantity,
     temperature_scale,
 )
-from calbench_analysis.schema import Positive, RefusalError, Section
-from calbench_analysis.uncertainty.model import HALF_WIDTH_OVER_U, ONE, Distribution, Input, Unit
+from calbench_analysis.schema import Key, RefusalError, refused_at
+from calbench_analysis.schema.stated import UncertaintyInAnyUnit
+from calbench_analysis.uncertainty.model import ONE, Input, Unit
 
 MOST_OBSERVATIONS = 100_000
 _CONSTANT = "constant"
-_OTHER_NAMES = {"uniform": "rectangular", "gaussian": "normal", "u-shaped": "arcsine", "student": "t"}
 
 
-class Amount(NamedTuple):
+class Dimensioned(NamedTuple):
     """A number with its unit as typed. `value` is in coherent SI units, but a temperature keeps its scale."""
 
     value: float
@@ -36,7 +35,7 @@ class Amount(NamedTuple):
         return self.unit == ONE
 
 
-def read_amount(text: Any) -> Amount:
+def read_dimensioned(text: Any) -> Dimensioned:
     if isinstance(text, bool) or not isinstance(text, str | int | float):
         raise QuantityError("expected a number, with or without a unit")
     number, symbol = split_quantity(str(text))
@@ -44,7 +43,7 @@ def read_amount(text: Any) -> Amount:
     value = float(number * Decimal(repr(unit.size)))
     if not abs(value) < 1e100:
         raise QuantityError(f"'{text}' is too large")
-    return Amount(value, unit, dimension)
+    return Dimensioned(value, unit, dimension)
 
 
 def read_unit(symbol: str) -> tuple[Unit, Dimension]:
@@ -54,10 +53,7 @@ def read_unit(symbol: str) -> tuple[Unit, Dimension]:
     return Unit(symbol or ONE.symbol, size), dimension
 
 
-Typed = Annotated[Any, BeforeValidator(read_amount)]
-Width = Annotated[
-    Typed, BeforeValidator(lambda x: re.sub(r"^(?:±|\+/?-)", "", x) if isinstance(x, str) else x)
-]
+Typed = Annotated[Any, BeforeValidator(read_dimensioned)]
 
 
 @dataclass(frozen=True)
@@ -80,31 +76,25 @@ class StatedInput:
         return replace(self, input=moved, observations=[y * factor + shift for y in self.observations])
 
 
-class InputEntry(Section):
+class InputEntry(UncertaintyInAnyUnit):
     description: str | None = None
     value: Typed | None = None
-    limit: Width | None = None
-    u: Width | None = None
-    U: Width | None = None
-    k: Positive | None = None
-    dof: Annotated[Positive, Field(ge=1)] | None = None
-    distribution: Literal["normal", "rectangular", "triangular", "arcsine", "t", "constant"] | None = None
     observations: list[Typed] = Field(default=[], min_length=2, max_length=MOST_OBSERVATIONS)
+    #: Written as `distribution: constant`, or as a value alone.
+    is_constant: Annotated[bool, Key(hidden=True)] = False
 
     @model_validator(mode="before")
     @classmethod
-    def _value_alone(cls, entry: Any) -> Any:
-        return {"value": entry, "distribution": _CONSTANT} if isinstance(entry, str | int | float) else entry
+    def _constant(cls, entry: Any) -> Any:
+        if isinstance(entry, str | int | float):
+            return {"value": entry, "is_constant": True}
+        if isinstance(entry, dict) and str(entry.get("distribution")).lower() == _CONSTANT:
+            return {key: x for key, x in entry.items() if key != "distribution"} | {"is_constant": True}
+        return entry
 
-    @field_validator("dof", mode="before")
-    @classmethod
-    def _infinite(cls, dof: Any) -> Any:
-        return None if str(dof).lower().lstrip("+.") in ("inf", "infinite", "infinity", "∞") else dof
-
-    @field_validator("distribution", mode="before")
-    @classmethod
-    def _usual_name(cls, name: Any) -> Any:
-        return _OTHER_NAMES.get(name.lower(), name.lower()) if isinstance(name, str) else name
+    @property
+    def may_be_unstated(self) -> bool:
+        return True
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
@@ -116,48 +106,27 @@ class InputEntry(Section):
             return self._observed(name)
         if self.value is None:
             raise RefusalError(("value",), "this key is missing; write 'value: 0' for a correction of zero")
-        given = [key for key in ("limit", "u", "U") if getattr(self, key) is not None]
-        if len(given) > 1 or not (given or self.distribution == _CONSTANT):
+        if not (self.is_stated or self.is_constant):
             raise ValueError(
                 "state the uncertainty in exactly one way: limit, u, U with k, or 'distribution: constant'"
             )
-        if (self.U is None) != (self.k is None):
-            raise ValueError("U and its coverage factor k go together")
-        key = given[0] if given else "u"
-        typed: Amount = getattr(self, key) or Amount(0.0, ONE, {})
-        if typed.value < 0 or (typed.value and self.distribution == _CONSTANT):
-            raise RefusalError((key,), "cannot be negative" if typed.value < 0 else "a constant has none")
+        key, typed = "u", Dimensioned(0.0, ONE, {})
+        if self.is_stated:
+            with refused_at(key := self.size_key):
+                if (typed := read_dimensioned(str(self.amount))).value and self.is_constant:
+                    raise RefusalError((), "a constant has none")
         # A bare zero has whatever unit its uncertainty has.
-        value: Amount = (
-            typed._replace(value=0.0) if self.value.is_bare and not self.value.value else self.value
-        )
-        width, shape = _absolute(typed, value, key), self._shape()
-        divisor = HALF_WIDTH_OVER_U[shape] if key == "limit" and width.value else self.k or 1.0
-        evaluation: Literal["A", "B"] = "A" if self.distribution == "t" and self.dof else "B"
-        x = Input(
-            name, width.value / divisor, width.unit, shape, self.dof or math.inf, value.value, evaluation
-        )
+        value = typed._replace(value=0.0) if self.value.is_bare and not self.value.value else self.value
+        width = _absolute(typed, value, key)
+        x = Input(name, 0.0, width.unit) if self.is_constant else self.sized(width.value, name, width.unit)
+        x = replace(x, value=value.value, evaluation="A" if self.distribution == "t" and self.dof else "B")
         has_unit = not (value.is_bare and width.is_bare)
         return StatedInput(x, value.dimension, has_unit, temperature_scale(self.value.unit.symbol))
-
-    def _shape(self) -> Distribution:
-        if self.distribution == _CONSTANT:
-            return Distribution.NORMAL
-        if self.distribution is None:
-            if self.limit is not None:
-                return Distribution.RECTANGULAR
-            return Distribution.T if self.dof else Distribution.NORMAL  # JCGM 101 6.4.9.7
-        shape = Distribution(self.distribution)
-        if self.limit is not None and shape not in HALF_WIDTH_OVER_U:
-            raise RefusalError(("distribution",), f"a {shape} distribution has no limit; give u or U")
-        if shape is Distribution.T and "dof" not in self.model_fields_set:
-            raise RefusalError(("distribution",), "a t distribution needs dof")
-        return shape
 
     def _observed(self, name: str) -> StatedInput:
         if extra := sorted(self.model_fields_set - {"observations", "description"}):
             raise RefusalError((extra[0],), "this follows from the observations; leave it out")
-        first: Amount = self.observations[0]
+        first: Dimensioned = self.observations[0]
         scales = {symbol: temperature_scale(symbol) for symbol in {x.unit.symbol for x in self.observations}}
         for index, x in enumerate(self.observations):
             same_scale = scales[x.unit.symbol] == scales[first.unit.symbol]
@@ -170,7 +139,7 @@ class InputEntry(Section):
         return replace(stated, has_unit=not first.is_bare, scale=scales[first.unit.symbol])
 
 
-def _is_share(width: Amount, value: Amount, key: str) -> bool:
+def _is_share(width: Dimensioned, value: Dimensioned, key: str) -> bool:
     """Whether an uncertainty is relative. Beside a ratio, one in the ratio's own terms is not."""
     if width.dimension or width.is_bare:
         return False
@@ -194,12 +163,12 @@ def _is_parts(unit: Unit) -> bool:
     return unit.size < 1 and "/" not in unit.symbol
 
 
-def _absolute(width: Amount, value: Amount, key: str) -> Amount:
+def _absolute(width: Dimensioned, value: Dimensioned, key: str) -> Dimensioned:
     """An uncertainty in a unit of its value's kind, whether it was typed so or as a share of the value."""
     if not width.value:
         return value._replace(value=0.0)
     if value.dimension == {"rad": 1} and width.unit.symbol == "min":
-        return read_amount(f"{width.value / width.unit.size!r} arcmin")
+        return read_dimensioned(f"{width.value / width.unit.size!r} arcmin")
     if _is_share(width, value, key):
         if not value.value or temperature_scale(value.unit.symbol) in ("°C", "°F"):
             raise RefusalError((key,), f"cannot be a share of this value; give it in {value.unit.symbol}")

@@ -1,32 +1,24 @@
 """Budget rows that the laboratory adds to any method's: loading, leakage, drift, the room."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from decimal import Decimal
 from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import BeforeValidator, ValidationError, model_validator
+from pydantic import BeforeValidator, model_validator
 
 from calbench_analysis.conformity.tolerances import Measurand
-from calbench_analysis.jobs.paperwork import Name
 from calbench_analysis.quantities.parsing import (
-    QuantityError,
     dimensions_of,
-    split_quantity,
     within_bounds,
 )
-from calbench_analysis.schema import Key, RefusalError, Section, Uncertainty
-from calbench_analysis.uncertainty.model import Distribution, Input, Model, Unit
+from calbench_analysis.schema import Key, Name, RefusalError, refused_at
+from calbench_analysis.schema.limits import Amount, AnyAmount
+from calbench_analysis.schema.stated import UncertaintyInAnyUnit
+from calbench_analysis.uncertainty.model import Input, Model, Unit
 from calbench_analysis.uncertainty.propagation import estimates, value_at
 
-_AMOUNTS = ("limit", "u", "U")
-#: A share this large without a unit is one whose % or ppm was forgotten.
-_LARGEST_BARE_SHARE = Decimal("0.1")
-
-Text = Annotated[str, BeforeValidator(lambda x: str(x) if isinstance(x, int | float) else x)]
 PointNames = Annotated[Sequence[str], BeforeValidator(lambda x: [x] if isinstance(x, str) else x)]
 
 
@@ -39,78 +31,52 @@ class Effect(NamedTuple):
     row: int
 
 
-class ExtraRow(Section):
+class ExtraRow(UncertaintyInAnyUnit):
     """A type B input with the estimate 0, independent of all others. It may have any unit."""
 
     name: Name
     quantity: Annotated[str, Key("Result")]
     points: Annotated[PointNames, Key(help="Their names; all, if left empty.")] = ()
-    limit: Annotated[Text | None, Key("Limit ±", common=True)] = None
-    u: Annotated[Text | None, Key("Standard uncertainty u")] = None
-    U: Annotated[Text | None, Key("Expanded uncertainty U", common=True)] = None
-    k: Annotated[Text | None, Key("Coverage factor k", common=True)] = None
-    dof: Annotated[Text | None, Key("Degrees of freedom")] = None
-    distribution: Distribution | None = None
-    sensitivity: Text = "1"
+    sensitivity: Annotated[AnyAmount, Key(example="1.5 ppm/K", rank=3)] = Amount(1.0)
 
     @model_validator(mode="after")
-    def _is_readable(self) -> Self:
-        self.as_input()
-        number, unit = self._read("sensitivity")
-        amount, own_unit = self._read(self._amount_key)
-        if not (unit or own_unit) and abs(amount * number) >= _LARGEST_BARE_SHARE:
-            cause = f"'{amount}' alone would be {abs(amount * number):%}; add its unit, such as % or ppm"
-            raise RefusalError((self._amount_key,), cause)
+    def _has_known_units(self) -> Self:
+        for key, given in ((self.size_key, self.amount), ("sensitivity", self.sensitivity)):
+            with refused_at(key):
+                within_bounds(given.number * dimensions_of(given.unit)[0], str(given))
+        if not self.sensitivity.unit:
+            with refused_at(self.size_key):
+                replace(
+                    self.amount, number=self.amount.number * self.sensitivity.number
+                ).if_small_or_with_unit()
         return self
 
     def is_at(self, point: str) -> bool:
         return not self.points or point in self.points
 
-    def as_input(self) -> Input:
-        """In the unit in which the job gives it."""
-        amounts = {key: float(self._read(key)[0]) for key in _AMOUNTS if getattr(self, key) is not None}
-        form = self.model_dump(include={"k", "dof", "distribution"}, exclude_none=True)
-        try:
-            uncertainty = Uncertainty.model_validate(amounts | form)
-        except ValidationError as error:
-            first = error.errors()[0]
-            cause = first.get("ctx", {}).get("error", first["msg"])
-            raise RefusalError(getattr(cause, "place", first["loc"]), str(cause)) from None
-        return uncertainty.as_input(self.name, Unit(self._read(self._amount_key)[1] or "1"))
+    def in_own_unit(self) -> Input:
+        return self.sized(self.amount.number, self.name, Unit(self.amount.unit or "1"))
 
     def gain(self, measurand: Measurand) -> tuple[float, bool]:
         """What one unit of the input makes of the result, and whether that is a share of the level."""
-        (factor, unit), own_unit = self._read("sensitivity"), self._read(self._amount_key)[1]
+        factor, unit, own_unit = self.sensitivity.number, self.sensitivity.unit, self.amount.unit
         (size, powers), (own_size, own_powers) = dimensions_of(unit), dimensions_of(own_unit)
         product = Counter(powers)
         product.update(own_powers)
         found = {name: power for name, power in product.items() if power}
         wanted_size, wanted = dimensions_of(measurand.kind.unit)
         if found == wanted:
-            return float(factor) * size * own_size / wanted_size, False
+            return factor * size * own_size / wanted_size, False
         symbol = measurand.unit.symbol
         if not found and (unit or own_unit):
-            return float(factor) * size * own_size, True
+            return factor * size * own_size, True
         given = " times ".join(f"'{x}'" for x in (own_unit, unit) if x) or "a bare number"
         example = f"; give a sensitivity, such as '1.5 {symbol}/{own_unit}'" if own_unit and not unit else ""
         raise RefusalError(
-            ("sensitivity" if unit else self._amount_key,),
+            ("sensitivity" if unit else self.size_key,),
             f"{self.quantity} needs a term in {symbol if wanted else '% or ppm'}"
             f"{', or in % or ppm' * bool(wanted)}, which {given} is not{example}",
         )
-
-    @property
-    def _amount_key(self) -> str:
-        return next(key for key in _AMOUNTS if getattr(self, key) is not None)
-
-    def _read(self, key: str) -> tuple[Decimal, str]:
-        text = re.sub(r"^\s*(?:±|\+/?-)\s*", "", getattr(self, key))
-        try:
-            number, unit = split_quantity(text)
-            within_bounds(float(number) * dimensions_of(unit)[0], text)
-        except QuantityError as error:
-            raise RefusalError((key,), str(error)) from error
-        return number, unit
 
 
 def own_effects(rows: Sequence[ExtraRow], point: str, model: Model, measurand: Measurand) -> list[Effect]:
@@ -122,7 +88,7 @@ def own_effects(rows: Sequence[ExtraRow], point: str, model: Model, measurand: M
             except RefusalError:
                 continue  # The job has checked that its unit fits other points.
             effects.append(
-                Effect(row.as_input(), gain * _level(model, measurand) if is_share else gain, index)
+                Effect(row.in_own_unit(), gain * _level(model, measurand) if is_share else gain, index)
             )
     return effects
 

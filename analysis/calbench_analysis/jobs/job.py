@@ -3,17 +3,15 @@
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BaseModel, Field, StringConstraints, field_validator, model_validator
+from pydantic import Field, StringConstraints, field_validator, model_validator
 
 from calbench_analysis.jobs.paperwork import PointDetails
-from calbench_analysis.jobs.readings import Row
 from calbench_analysis.jobs.statement import StatementSettings
 from calbench_analysis.notices import Notice
-from calbench_analysis.schema import Key, Place, RefusalError
-from calbench_analysis.standards.data_sheet import Scale
-from calbench_analysis.standards.standard import Standard
-from calbench_analysis.standards.summed import with_sums_worked_out
-from calbench_analysis.uncertainty.model import Figure
+from calbench_analysis.schema import Key, Place, RefusalError, Uncertainty, sections_in
+from calbench_analysis.schema.stated import UnfitError
+from calbench_analysis.standards.standard import Standard, standards_in
+from calbench_analysis.uncertainty.model import ONE, Figure
 
 JOB_FORMAT = 1
 MAX_POINTS = 2000
@@ -134,21 +132,24 @@ class Job(StatementSettings):
         yield from self._doubts_of_pace()
 
     @model_validator(mode="after")
-    def _sums_have_a_size(self) -> Self:
-        for point in self.points:
-            if self.at_point(point) is self:
-                break
+    def _standards_cover_points(self) -> Self:
+        for index, point in enumerate(self.points):
+            try:
+                self.standards_at(point)
+            except UnfitError as error:
+                raise error.within(self) from error
+            except RefusalError as error:
+                raise RefusalError(("points", index, *error.place), str(error)) from error
         return self
 
-    def at_point(self, point: Any, rows: Sequence[Row] = ()) -> Self:
-        """With each standard's uncertainty that is a sum worked out for this point."""
-        stated = getattr(self, "standards", None)
-        found = with_sums_worked_out(stated, ("standards",), lambda x: self.scale_of(x[1:], point, rows))
-        return self if found is stated else self.model_copy(update={"standards": found})
+    def standards_at(self, point: Any) -> Any:
+        """Ask the standards for all that a point's budget takes from them.
 
-    def scale_of(self, place: Place, point: Any, rows: Sequence[Row]) -> Scale | None:
-        """What a sum refers to, by its place under `standards`. There are no rows before a run."""
-        return None
+        It is called for every point as the job is read, so a method raises `RefusalError` here, with a place
+        within the point. By default each stated uncertainty is taken as a share.
+        """
+        sections = sections_in(getattr(self, "standards", None))
+        return [x.as_input("", ONE) for _, x in sections if isinstance(x, Uncertainty)]
 
     @property
     def heeds_room(self) -> bool:
@@ -199,19 +200,8 @@ class Job(StatementSettings):
 
     def standards_listed(self) -> Iterator[tuple[Place, Standard]]:
         """Every standard in the job, with its place."""
-        return _standards_below(getattr(self, "standards", None), ("standards",))
+        return standards_in(getattr(self, "standards", None), ("standards",))
 
 
 def _called(place: Place, standard: Standard) -> str:
     return standard.serial or standard.description or str(place[1])
-
-
-def _standards_below(node: object, place: Place) -> Iterator[tuple[Place, Standard]]:
-    if isinstance(node, Standard):
-        yield place, node
-    if isinstance(node, BaseModel | dict):
-        for key, child in dict(node).items():
-            yield from _standards_below(child, (*place, key))
-    elif isinstance(node, list | tuple):
-        for index, child in enumerate(node):
-            yield from _standards_below(child, (*place, index))

@@ -1,82 +1,17 @@
-"""AC loads as laboratories write them: 220 V, 5 A, power factor `0.5L`."""
+"""Points that are AC loads."""
 
 import math
-import re
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from calbench_analysis.jobs.job import Point, ac_conditions
-from calbench_analysis.quantities.parsing import RATIO, VOLTAGE, parse_quantity
-from calbench_analysis.schema import Amperes, Hertz, Key, RefusalError, Volts
+from calbench_analysis.schema import Amperes, Hertz, Key, Volts
+from calbench_analysis.standards.loads import Load, Phases, PowerFactorAngle, power_factor_text, with_phases
 from calbench_analysis.uncertainty.model import Figure
-
-_POWER_FACTOR = re.compile(
-    r"([^a-z]+?)\s*(?:(l|i|ind|inductive|lag|lagging)|(c|cap|capacitive|lead|leading))?\.?"
-)
-
-
-def phase_of_power_factor_deg(text: Any) -> float:
-    """`0.5L` or `0.5 ind` is +60°, since the current lags; `0.5C` or `0.5 cap` is −60°."""
-    spelt = str(text).strip().lower().replace("инд", "ind").replace("емк", "cap").replace("с", "c")
-    match = _POWER_FACTOR.fullmatch(spelt)
-    factor = parse_quantity(match[1], RATIO) if match else math.nan
-    if not match or not 0 <= factor <= 1:
-        raise ValueError(f"'{text}' is not a power factor from 0 to 1, such as 1, 0.5L or 0.8C")
-    if factor < 1 and not (match[2] or match[3]):
-        raise ValueError(
-            f"'{text}' does not say which way: write {factor:g}L (lagging) or {factor:g}C (leading)"
-        )
-    return math.degrees(math.acos(factor)) * (-1 if match[3] else 1) + 0.0
-
-
-def power_factor_text(phase_deg: float) -> str:
-    factor = round(math.cos(math.radians(phase_deg)), 6) + 0.0
-    return f"{factor:g}{'' if factor == 1 else 'L' if phase_deg > 0 else 'C'}"
-
-
-#: Written as a power factor, and held as the angle by which the current lags.
-PowerFactorAngle = Annotated[float, BeforeValidator(phase_of_power_factor_deg)]
-
 
 #: Below the last digit of any display, and above what the way through an angle leaves of a zero.
 _ZERO_POWER_FACTOR = 1e-9
-_TIMES = re.compile(r"\s*(\d)\s*[x×х*·]\s*(.*)", re.IGNORECASE)
-_BOTH_VOLTAGES = re.compile(r"([\d.,]+)\s*([a-z]*)\s*/\s*([\d.,]+)\s*([a-z]+)", re.IGNORECASE)
-
-
-def with_phases(fields: Any) -> Any:
-    """Takes `phases` out of `3×220 V` and `3×5 A`. Of `3×220/380 V`, the phase voltage is kept."""
-    if not isinstance(fields, dict):
-        return fields
-    fields = dict(fields)
-    for key in ("voltage", "current"):
-        if not (match := _TIMES.fullmatch(str(fields.get(key)))):
-            continue
-        if str(fields.setdefault("phases", match[1])) != match[1]:
-            raise RefusalError((key,), f"'{fields[key]}' contradicts {fields['phases']} phase(s)")
-        fields[key] = _phase_voltage(match[2]) if key == "voltage" else match[2]
-    return fields
-
-
-def _phase_voltage(text: str) -> str:
-    if not (both := _BOTH_VOLTAGES.fullmatch(text.strip())):
-        return text
-    phase, line = f"{both[1]} {both[2] or both[4]}", f"{both[3]} {both[4]}"
-    if not math.isclose(
-        parse_quantity(line, VOLTAGE), math.sqrt(3) * parse_quantity(phase, VOLTAGE), rel_tol=0.02
-    ):
-        raise RefusalError(("voltage",), f"'{text}' should be the phase voltage first, then √3 times that")
-    return phase
-
-
-def _one_or_three(phases: int) -> int:
-    if phases not in (1, 3):
-        raise ValueError("a load has 1 or 3 phases")
-    return phases
-
-
-Phases = Annotated[int, AfterValidator(_one_or_three)]
 
 
 class LoadPoint(Point):
@@ -98,6 +33,10 @@ class LoadPoint(Point):
 
     def conditions(self) -> list[Figure]:
         return ac_conditions(self.voltage, self.current, self.phase_deg, self.frequency)
+
+    @property
+    def load(self) -> Load:
+        return Load(getattr(self, "phases", 1), self.voltage, self.current, self.phase_deg, self.frequency)
 
 
 class PolyphasePoint(LoadPoint):

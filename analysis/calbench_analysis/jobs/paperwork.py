@@ -8,18 +8,29 @@ from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
+    PlainSerializer,
+    PlainValidator,
     StringConstraints,
     field_validator,
     model_validator,
 )
 
 from calbench_analysis.conformity.rules import DecisionRule
-from calbench_analysis.conformity.tolerances import Limits, Measurand, by_quantity, limits_of
+from calbench_analysis.conformity.tolerances import Limits, Measurand, Tolerances
 from calbench_analysis.jobs.numbering import Numbering
 from calbench_analysis.jobs.wording import Wording
 from calbench_analysis.quantities.parsing import split_quantity
-from calbench_analysis.schema import Celsius, Key, Place, Positive, Ratio, RefusalError, Section
-from calbench_analysis.spelling import in_lower_case
+from calbench_analysis.schema import (
+    Celsius,
+    Key,
+    Name,
+    Positive,
+    Ratio,
+    RefusalError,
+    Section,
+    refused_at,
+)
+from calbench_analysis.schema.stored import as_stored
 from calbench_analysis.standards.standard import Date
 
 
@@ -45,9 +56,8 @@ def _named(given: Any) -> Any:
     return {"name": given} if isinstance(given, str) else given
 
 
-Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=300)]
 _Humidity = Annotated[Ratio, Field(ge=0, le=1), BeforeValidator(_with_unit)]
-_Tolerance = Annotated[Any, BeforeValidator(in_lower_case)]
+_Tolerance = Annotated[Tolerances, PlainValidator(Tolerances.read), PlainSerializer(as_stored)] | None
 _IS_SPAN = BeforeValidator(_span)
 _IS_IN_ORDER = AfterValidator(_in_order)
 
@@ -198,8 +208,10 @@ class JobDetails(Section):
             raise RefusalError(("guard_band",), cause)
         points: Sequence[PointDetails] = getattr(self, "points", ())
         for index, point in enumerate(points):
-            self._limits(self.tolerance, point, ("tolerance",))
-            self._limits(point.tolerance, point, ("points", index, "tolerance"))
+            with refused_at("tolerance"):
+                self._limits(self.tolerance, point)
+            with refused_at("points", index, "tolerance"):
+                self._limits(point.tolerance, point)
         return self
 
     def measurand_at(self, point: Any, quantity: str) -> Measurand:
@@ -211,18 +223,14 @@ class JobDetails(Section):
         return ()
 
     def limits_at(self, point: PointDetails, stated: Collection[str] = ()) -> dict[str, Limits]:
-        """By quantity. What the point says about a quantity goes before what the job says."""
+        """Return the limits by result. What the point says about a result overrides what the job says."""
         spared = self.judged_only_by_name(stated)
-        found = self._limits(self.tolerance, point, (), spared) | self._limits(
-            point.tolerance, point, (), spared
-        )
+        found = self._limits(self.tolerance, point, spared) | self._limits(point.tolerance, point, spared)
         return {quantity: limits for quantity, limits in found.items() if limits}
 
     def _limits(
-        self, tolerance: Any, point: PointDetails, place: Place, spared: Collection[str] = ()
+        self, tolerances: Tolerances | None, point: PointDetails, spared: Collection[str] = ()
     ) -> dict[str, Limits | None]:
-        return {
-            quantity: limits_of(entry, self.measurand_at(point, quantity), point, where)
-            for quantity, (entry, where) in by_quantity(tolerance, self.measurands, place).items()
-            if quantity not in spared or where != place
-        }
+        if tolerances is None:
+            return {}
+        return tolerances.limits({x: self.measurand_at(point, x) for x in self.measurands}, point, spared)

@@ -12,8 +12,9 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 from calbench_analysis.conformity.tolerances import Measurand
 from calbench_analysis.jobs.extra_budget import ExtraRow, PointNames
 from calbench_analysis.jobs.paperwork import JobDetails, PointDetails
-from calbench_analysis.quantities.parsing import RATIO, Kind, QuantityError, parse_quantity
+from calbench_analysis.quantities.parsing import RATIO, Kind, QuantityError
 from calbench_analysis.schema import Key, Place, Ratio, RefusalError, Section
+from calbench_analysis.schema.limits import AnyAmount
 from calbench_analysis.spelling import spelt_as
 from calbench_analysis.uncertainty.coverage import Coverage, CoverageRule
 from calbench_analysis.uncertainty.monte_carlo import MOST_TRIALS
@@ -80,8 +81,7 @@ class CoverageChoice(Section):
 class Capability(Section):
     """A row of the laboratory's calibration and measurement capability: the least U that it may state."""
 
-    #: Read once the kind of the result is known.
-    U: Annotated[str, Key("Least U", example="20 ppm")]
+    U: Annotated[AnyAmount, Key("Least U", example="20 ppm")]
     quantity: Annotated[str | None, Key("Result", "All, if left empty.", common=True)] = None
     points: Annotated[PointNames, Key(help="Their names; all, if left empty.", common=True)] = ()
 
@@ -98,16 +98,9 @@ class Capability(Section):
         return float(f"{amount / result.model.unit.size:.14g}")
 
     def amount(self, kind: Kind) -> tuple[float, bool]:
-        """U in the unit of `kind`, or else as a share of the measured level."""
-        if self.U.strip()[-1:].isdigit():
-            raise QuantityError(f"'{self.U}' has no unit; write it like '{self.U} {kind.unit or '%'}'")
-        try:
-            return parse_quantity(self.U, kind), False
-        except QuantityError as error:
-            try:
-                return parse_quantity(self.U, RATIO), True
-            except QuantityError:
-                raise error from None
+        """Return U in the unit of `kind` or as a share of the measured level, and whether it is a share."""
+        is_share = self.U.is_of(RATIO) and not self.U.is_of(kind)
+        return self.U.with_unit(kind.unit).to(RATIO if is_share else kind), is_share
 
 
 class StatementSettings(JobDetails):

@@ -27,3 +27,8 @@ def hidden_resolution(
     if step or len(rows) < 2 or any(row[column] != rows[0][column] for row in rows for column in columns):
         return ()
     return (Notice.of("item.resolution_hidden", what=what, key=key),)
+
+
+def uncorrected(rows: Sequence[object], found: object, standard: str) -> tuple[Notice, ...]:
+    """Return a note where a certificate has rows by load, and none was `found` for this one."""
+    return (Notice.of("note.no_row_for_load", standard=standard),) if rows and not found else ()

@@ -15,7 +15,7 @@ from calbench_analysis.jobs.job import Job, Point
 from calbench_analysis.jobs.readings import ReadingsError, Row
 from calbench_analysis.pace.drift import Slope
 from calbench_analysis.pace.slow_noise import over_scatter
-from calbench_analysis.standards.drift import with_drift_rows
+from calbench_analysis.uncertainty.drift_rows import with_drift_rows
 from calbench_analysis.uncertainty.model import Model, ModelError
 from calbench_analysis.uncertainty.propagation import propagate
 

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 from calbench_analysis.notices import Notice
 from calbench_analysis.series.statistics import mean, standard_deviation
-from calbench_analysis.standards.drift import with_drift_rows
+from calbench_analysis.uncertainty.drift_rows import with_drift_rows
 from calbench_analysis.uncertainty.model import Distribution, Input, Model
 from calbench_analysis.uncertainty.propagation import Term
 

@@ -1,12 +1,16 @@
 """The DC voltmeter's ranges, its limit of error and its certificate."""
 
-from collections.abc import Sequence
-from typing import Annotated, Self
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Annotated, ClassVar, Self
 
 from pydantic import model_validator
 
-from calbench_analysis.schema import Key, RatioLimit, RefusalError, Section, Volts
+from calbench_analysis.quantities.parsing import VOLTAGE
+from calbench_analysis.schema import Key, RatioLimit, Section, Volts
+from calbench_analysis.schema.limits import Scale
+from calbench_analysis.schema.stated import UnfitError
 from calbench_analysis.standards.certified import Certified
+from calbench_analysis.standards.rows import CertificateRow, CertifiedFigure
 from calbench_analysis.standards.standard import Standard
 
 #: The meter overloads at 120 % of range; the last percent is room for trimming.
@@ -37,28 +41,43 @@ class DvmRow(Certified):
 
 
 class Dvm(Standard):
+    certifies: ClassVar[Mapping[str, str]] = {"table": "dc_voltage"}
+
     ranges: Annotated[Sequence[DvmRange], Key("Specification by range", "The 3458A's, if left empty.")] = (
         _DEFAULT_RANGES
     )
     table: Annotated[Sequence[DvmRow], Key("Rows of its certificate", "One for each range.")] = ()
 
+    @classmethod
+    def taken(cls, rows: Iterable[CertificateRow]) -> list[CertificateRow]:
+        """Take one gain error for each range: that of the highest positive voltage on it."""
+        positive = [row for row in super().taken(rows) if row.conditions.get("value", 0.0) > 0]
+        rising = sorted(positive, key=lambda row: row.conditions["value"])
+        return list({row.conditions.get("range"): row for row in rising}.values())
+
     @model_validator(mode="after")
     def _one_row_a_range(self) -> Self:
-        for index, row in enumerate(self.table):
+        ranges = []
+        for row in self.certified:
             try:
-                if self.row_for(self.range_named(row.range)) is not row:
-                    raise ValueError(f"an earlier row is for the {row.range:g} V range too")
+                if "range" not in row.conditions:
+                    raise ValueError("the DVM's results go by range; give this one's `range`")
+                if (used := self.range_named(row.conditions["range"])) in ranges:
+                    raise ValueError(f"an earlier row is for the {used.range:g} V range too")
             except ValueError as error:
-                raise RefusalError(("table", index, "range"), str(error)) from error
+                raise UnfitError(row.stated, ("range",), str(error)).within(self) from error
+            ranges.append(used)
         return self
 
-    def row_for(self, used: DvmRange) -> DvmRow | None:
-        return next((row for row in self.table if round(row.range / used.range, 9) == 1), None)
+    def gain_error(self, used: DvmRange, magnitude_v: float) -> CertifiedFigure | None:
+        """Return what its certificate says of a range, for a reading on it."""
+        row = self.certified.row_at({"range": used.range})
+        return row.at(Scale(VOLTAGE, magnitude_v, used.range), relative=True) if row else None
 
-    def corrected_v(self, used: DvmRange, shown_v: float) -> float:
+    def corrected_v(self, used: DvmRange, shown_v: Sequence[float]) -> list[float]:
         """A range with no row is not corrected."""
-        row = self.row_for(used)
-        return shown_v / (1 + row.known_error) if row else shown_v
+        gain = self.gain_error(used, used.range)
+        return [volts / (1 + gain.error) if gain else volts for volts in shown_v]
 
     def range_for(self, nominal_v: float) -> DvmRange:
         """The smallest range of which `nominal_v` is below 119 %."""

@@ -2,20 +2,24 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import CURRENT, RATIO, VOLTAGE, QuantityError, parse_quantity
-from calbench_analysis.schema import Key, Section, Uncertainty
-from calbench_analysis.standards.certified import AngleDeviation, Deviation
+from calbench_analysis.schema import Key, Section
+from calbench_analysis.standards.certified import Deviation
+from calbench_analysis.standards.loads import Load
+from calbench_analysis.standards.rows import CertifiedFigure
 from calbench_analysis.standards.standard import Standard
 from calbench_analysis.uncertainty.model import PERCENT, Input, Unit
 
 DEGREE = Unit("°", math.pi / 180)
+#: A secondary voltage that leads adds to the lag of the current, and a secondary current takes from it.
+_LAG_SIGNS = {"voltage": 1, "current": -1}
 
 
 def _rated_ratio(given: Any) -> float:
@@ -36,12 +40,19 @@ RatedRatio = Annotated[
 
 
 class Transformer(Standard):
+    certifies: ClassVar[Mapping[str, str]] = {"ratio_error": "ratio", "phase_error": "phase"}
+
     #: K, rated primary over rated secondary.
     ratio: Annotated[RatedRatio, Key(help="Primary over secondary.", example="100 A/5 A", protects="any")]
     #: ε = (K·secondary − primary)/primary.
     ratio_error: Deviation | None = None
     #: δ, positive where the secondary leads the primary.
-    phase_error: AngleDeviation | None = None
+    phase_error: Deviation | None = None
+
+    @model_validator(mode="after")
+    def _has_one_figure_for_all_loads(self) -> Self:
+        self.require_figures(optional=True)
+        return self
 
 
 class BehindTransformers(Section):
@@ -70,33 +81,39 @@ class BehindTransformers(Section):
     @property
     def gain(self) -> float:
         """(1 + ε_u)(1 + ε_i)."""
-        return math.prod(1 + x.ratio_error.value for x in self.transformers.values() if x.ratio_error)
+        return math.prod(1 + figure.error for _, figure in self._figures("ratio"))
 
     @property
     def added_lag_deg(self) -> float:
         """δ_u − δ_i: by how much more the current lags on the secondary side."""
-        return math.fsum(sign * error.value for _, sign, error in self._phase_errors())
+        return math.fsum(_LAG_SIGNS[name] * figure.error for name, figure in self._figures("phase"))
+
+    def secondary(self, load: Load) -> Load:
+        """Return a load as the standard has it at its own terminals, by the rated ratios."""
+        return load._replace(
+            voltage=load.voltage and load.voltage / self.voltage_ratio,
+            current=load.current and load.current / self.current_ratio,
+        )
 
     def ratio_terms(self, sensitivity: float, owner: str = "") -> list[tuple[Input, float]]:
         """A budget row for each ε, given the result's sensitivity to the gain."""
         return [
-            (error.as_input(_row(name, owner, "ratio"), PERCENT).showing(error.value), sensitivity)
-            for name, transformer in self.transformers.items()
-            if (error := transformer.ratio_error)
+            (figure.as_input(_row(name, owner, "ratio"), PERCENT), sensitivity)
+            for name, figure in self._figures("ratio")
         ]
 
     def phase_terms(self, per_rad: float, owner: str = "") -> list[tuple[Input, float]]:
         """A budget row for each δ, given the result's sensitivity to the added lag."""
         return [
-            (angle_input(_row(name, owner, "phase"), error, error.value), sign * per_rad)
-            for name, sign, error in self._phase_errors()
+            (angle_input(_row(name, owner, "phase"), figure), _LAG_SIGNS[name] * per_rad)
+            for name, figure in self._figures("phase")
         ]
 
     def unstated(self, owner: str, *keys: str) -> Iterator[Notice]:
         """A transformer without one of the errors in `keys` would count as perfect."""
         for name, transformer in self.transformers.items():
             for key in keys:
-                if getattr(transformer, key) is None:
+                if not transformer.at(transformer.certifies[key]):
                     yield Notice.of(
                         "transformer.error_unstated",
                         key=key,
@@ -105,15 +122,13 @@ class BehindTransformers(Section):
                         owner=owner,
                     )
 
-    def _phase_errors(self) -> Iterator[tuple[str, int, AngleDeviation]]:
-        for name, transformer in self.transformers.items():
-            if transformer.phase_error:
-                yield name, 1 if name == "voltage" else -1, transformer.phase_error
+    def _figures(self, quantity: str) -> list[tuple[str, CertifiedFigure]]:
+        return [(name, figure) for name, x in self.transformers.items() if (figure := x.at(quantity))]
 
 
-def angle_input(name: str, uncertainty: Uncertainty, applied_deg: float) -> Input:
-    """A deviation in radians, from an uncertainty in degrees."""
-    return uncertainty.as_input(name, DEGREE, scale=DEGREE.size).showing(math.radians(applied_deg))
+def angle_input(key: str, figure: CertifiedFigure) -> Input:
+    """Return a deviation in radians, from a figure in degrees."""
+    return figure.as_input(key, DEGREE, scale=DEGREE.size)
 
 
 def _row(name: str, owner: str, error: str) -> str:

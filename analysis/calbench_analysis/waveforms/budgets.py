@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 
 from calbench_analysis.methods.budgets import inputs_of, linear
-from calbench_analysis.standards.drift import with_drift_rows
 from calbench_analysis.standards.sampling_pair import Influence, SamplingPair
 from calbench_analysis.standards.transformers import DEGREE
+from calbench_analysis.uncertainty.drift_rows import with_drift_rows
 from calbench_analysis.uncertainty.model import ONE, PPM, Input, Model, Unit
 from calbench_analysis.waveforms.measures import Waveform
 

@@ -16,13 +16,14 @@ from calbench.console.laboratory import LaboratoryFile, read_laboratory
 from calbench.console.wire import Document
 from calbench.jobs import load_job
 from calbench.methods import example_folder, method_named, method_names
-from calbench.register.files import HEADING, StandardFile, read_standard
+from calbench.register.files import read_standard
 from calbench_acquisition.bench.benches import Bench, BenchFile, load_bench
 from calbench_acquisition.bench.instruments import OPERATOR, PROFILE
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files import documents, jobs
 from calbench_acquisition.files.specifications import specification_names
 from calbench_acquisition.store.letterhead import read_letterhead
+from calbench_analysis.standards.record import HEADING, StandardFile
 from calbench_drivers.registry import ENTRY_POINTS, known_drivers
 
 Kind = Literal["laboratory", "bench", "standard", "job"]

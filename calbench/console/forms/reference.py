@@ -7,10 +7,10 @@ from pathlib import Path
 from calbench.console.forms.shapes import section_shape
 from calbench.console.wire import Document
 from calbench.methods import method_named, method_names
-from calbench.register.files import StandardFile
 from calbench_acquisition.bench.benches import Bench
 from calbench_analysis.jobs.statement import StatementSettings
 from calbench_analysis.schema import Section, Uncertainty
+from calbench_analysis.standards.record import StandardFile
 from calbench_analysis.standards.standard import Standard
 from calbench_analysis.standards.transformers import Transformer
 

@@ -12,6 +12,7 @@ from pydantic.fields import FieldInfo
 from calbench.console.wire import Document
 from calbench_analysis.quantities.prefixes import prefixed
 from calbench_analysis.schema import Key, QuantityReader
+from calbench_analysis.schema.limits import Amount
 from calbench_analysis.standards.standard import Standard
 
 _CAPITALS = ("ac", "dc", "emf", "dvm", "hv")
@@ -101,7 +102,7 @@ def _shape(annotation: Any, rules: Sequence[Any] = ()) -> Document:
         return {"type": "hidden"}
     if annotation is date:
         return {"type": "text", "example": "2027-03-31"}
-    if annotation not in (str, int, float):
+    if annotation not in (str, int, float, Amount):
         return {"type": "any"}
     readers = (x.func for x in rules if isinstance(x, BeforeValidator))
     unit = next((x.kind.unit for x in readers if isinstance(x, QuantityReader)), "")
@@ -113,7 +114,7 @@ def _default(value: Any, unit: str) -> str:
         return str(value).lower()
     if isinstance(value, tuple):
         return "; ".join(_default(x, unit) for x in value if isinstance(x, str))
-    if isinstance(value, str):
+    if isinstance(value, str | Amount):
         return str(value)
     if not isinstance(value, int | float):
         return ""

@@ -9,7 +9,7 @@ from calbench_sim.world.damage import Fed
 from calbench_sim.world.loads import LoadRig, drive_of, load_name
 from calbench_sim.world.physics import draw_error
 from calbench_sim.world.rig import Drive, Sense
-from calbench_sim.world.standards import Transformers, row_at_load
+from calbench_sim.world.standards import Transformers, row_at_load, rows_of
 
 _WATT_SECONDS_PER_KWH = 3.6e6
 _USUAL_CLASS_PERCENT = 0.05
@@ -94,14 +94,13 @@ class EnergyMeterRig(LoadRig):
     def _draw_errors(self, name: str, point: Mapping[str, Any]) -> tuple[float, float]:
         """By how much the item and the reference register too much."""
         higher, reference = (
-            self._row(self.job["standards"][x], point) for x in ("higher_standard", "reference")
+            self._row(rows_of(self.job["standards"][x], "energy"), point)
+            for x in ("higher_standard", "reference")
         )
         unknown = draw_error(self.hidden(f"higher {name}"), higher)
         unknown += draw_error(self.hidden(f"reference {name}"), reference)
         item = self.hidden(f"item {name}").uniform(-1, 1) * _ERROR_OF_CLASS * self._class
-        known_percent = reference["reference_error"] or reference["correction"] or 0.0
-        known_percent -= reference["reference_correction"] or 0.0
-        return item, known_percent / 100 + unknown
+        return item, reference["error"] + unknown
 
     def _row(self, table: Sequence[Mapping[str, Any]], point: Mapping[str, Any]) -> Mapping[str, Any]:
         return row_at_load(table, self._transformers.rated(drive_of(point)), point["phases"]) or table[0]

@@ -7,7 +7,7 @@ from typing import Any
 from calbench_sim.world.damage import Fed
 from calbench_sim.world.physics import Lag, Wander, draw_error
 from calbench_sim.world.rig import Drive, Rig, Sense
-from calbench_sim.world.standards import displayed, tabulated_error, true_deviation, true_error
+from calbench_sim.world.standards import displayed, figure_of, rows_of, tabulated_error, true_error
 
 _SETTING_ERROR = 300e-6
 _SUPPLY_WANDER = 40e-6
@@ -40,7 +40,8 @@ class HvDcRig(Rig):
             for level_v in self._levels_v
         }
         self._divider_errors = {level_v: self._divider_error(level_v) for level_v in self._levels_v}
-        self._voltmeter_error = true_error(self.hidden("reference voltmeter"), reference["voltmeter"])
+        voltmeter = figure_of(reference["voltmeter"], "dc_voltage", relative=True)
+        self._voltmeter_error = true_error(self.hidden("reference voltmeter"), voltmeter)
         self._ratio_error = self.hidden("item ratio").gauss(0, _RATIO_ERROR)
         self._voltage_effect = self.hidden("item voltage effect").gauss(0, _VOLTAGE_EFFECT)
         self._tracking_per_k = self.hidden("item tracking").gauss(0, _TRACKING_PER_K)
@@ -106,9 +107,12 @@ class HvDcRig(Rig):
         return math.nan
 
     def _divider_error(self, level_v: float) -> float:
-        if rows := [row for row in self._reference["table"] if row["voltage"] * level_v > 0]:
+        stated = rows_of(self._reference, "ratio", relative=True)
+        if rows := [row for row in stated if (row["voltage"] or 0.0) * level_v > 0]:
             return tabulated_error(self, "reference divider", rows, "voltage", level_v)
-        return true_deviation(self.hidden("reference divider"), self._reference["ratio_error"])
+        return true_error(
+            self.hidden("reference divider"), next((x for x in stated if not x["voltage"]), None)
+        )
 
     def _steady_v(self) -> float:
         drive = self.drives.get("source")

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from calbench_sim.world.data_sheet import DataSheet, Figures, size_of
+from calbench_sim.world.standards import rows_of
 
 #: The signal at a frequency point that names none.
 _USUAL_AMPLITUDE_V = 1.0
@@ -15,7 +16,7 @@ class NPointClaims:
         entries = job["standards"]["reference"]
         entries = entries if isinstance(entries, list) else [entries]
         reference: Figures = next((x for x in entries if "rows" in x), {})
-        self._rows = [row for entry in entries for row in entry.get("rows", [entry])]
+        self._rows = {x: rows_of(entries, x) for x in {point["function"] for point in job["points"]}}
         self._item = _data_sheet(job, job["item"])
         self._reference = _data_sheet(job, reference, is_standard=True)
         item_kind = self._item.figures["kind"] if self._item else job["item"]["kind"]
@@ -63,15 +64,13 @@ class NPointClaims:
             return 0.0, {}
         rows = [
             row
-            for row in self._rows
-            if row["function"] == point["function"]
-            and math.isclose(row["value"], point["value"])
+            for row in self._rows[point["function"]]
+            if math.isclose(row["value"], point["value"])
             and all(row[key] is None or math.isclose(row[key], point[key]) for key in ("frequency", "wires"))
         ]
         if rows:
             row = min(rows, key=lambda row: [row["frequency"], row["wires"]].count(None))
-            error = (row["error"] or 0.0) - (row["correction"] or 0.0)
-            return error, {"reference": row | {"drift": None}} | (
+            return row["error"], {"reference": {**row, "drift": None}} | (
                 {"drift": row["drift"]} if row["drift"] else {}
             )
         promise = self._reference and self._reference.at(point)

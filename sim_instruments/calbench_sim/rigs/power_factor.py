@@ -10,7 +10,7 @@ from calbench_sim.world.loads import LoadRig, drive_of, load_name
 from calbench_sim.world.physics import draw_error
 from calbench_sim.world.rig import Drive, Sense
 from calbench_sim.world.sampling import SampledLoad
-from calbench_sim.world.standards import Transformers, certified_error, displayed, row_at_load, true_error
+from calbench_sim.world.standards import Transformers, displayed, figure_of, row_at_load, rows_of, true_error
 
 _ITEM_ERROR = 4e-4
 #: Of the item's display at power factor 0. At unity, where phase noise has no effect, a quarter of this.
@@ -124,17 +124,18 @@ class PowerFactorRig(LoadRig):
         if load not in self._errors:
             name, stated = load_name(*load), self.job["standards"]["reference"]
             item = self.hidden(f"item {name}").gauss(0, _ITEM_ERROR)
-            angle, parts = stated["angle"], [x for x in ("systematic", "random") if stated[x]]
+            angle, parts = figure_of(stated, "phase"), [x for x in ("systematic", "random") if stated[x]]
             angle_deg = draw_error(self.hidden(f"angle {name}"), angle) if angle else 0.0
             if not _is_at_zero(load):
-                own = row_at_load(stated["table"], self._transformers.rated(load))
-            elif own := stated["at_zero"]:
+                own = row_at_load(rows_of(stated, "power_factor"), self._transformers.rated(load))
+            elif at_zero := rows_of(stated, "power_factor_at_zero"):
+                own = min(at_zero, key=lambda row: abs((row["phase_deg"] or 0.0) - load.phase_deg))
                 angle_deg, parts = 0.0, []
-            elif angle:
-                parts = []
+            else:
+                own, parts = None, [] if angle else parts
             # What a certificate finds at this very load is the whole error, whatever causes it.
-            if angle and not (own and (own["error"], own["correction"]) != (None, None)):
-                angle_deg += certified_error(angle)
+            if angle and not (own and own["states_error"]):
+                angle_deg += angle["error"]
             reference = true_error(self.hidden(f"certified {name}"), own)
             reference += sum(draw_error(self.hidden(f"{x} {name}"), stated[x]) for x in parts)
             # No display goes above 1.

@@ -12,8 +12,9 @@ from calbench_sim.world.sampling import SampledLoad
 from calbench_sim.world.source import Calibrator
 from calbench_sim.world.standards import (
     Transformers,
-    certified_error,
     displayed,
+    figure_of,
+    rows_of,
     tabulated_error,
     true_error,
 )
@@ -35,9 +36,12 @@ class PowerStandardRig(Rig):
     def build(self) -> None:
         standards = self.job["standards"]
         self._source = Calibrator(self)
+        (self._voltage_standard,) = rows_of(standards["voltage_standard"], "dc_voltage", relative=True)
         self._converters = {name: ThermalConverter(self, name) for name in ("voltage", "current")}
         self._shunts = {name: Shunt(self, name) for name in standards["shunts"]}
-        self._thermometer_error_k = true_error(self.hidden("thermometer"), standards["thermometer"])
+        self._thermometer_error_k = true_error(
+            self.hidden("thermometer"), figure_of(standards["thermometer"], "temperature")
+        )
         # Where in its limit each DVM range lies. The DVM was adjusted against the voltage standard.
         self._dvm_place = {
             r["range"]: self.hidden(f"dvm {r['range']:g}").uniform(-1, 1) for r in standards["dvm"]["ranges"]
@@ -47,7 +51,7 @@ class PowerStandardRig(Rig):
             self._dvm_place = dict.fromkeys(self._dvm_place, self.hidden("dvm").uniform(-1, 1))
         self._dvm_gain_errors = {
             row["range"]: true_error(self.hidden(f"dvm certificate {alike or row['range']}"), row)
-            for row in standards["dvm"]["table"]
+            for row in rows_of(standards["dvm"], "dc_voltage", relative=True)
         }
         self._thermal_offset_v = self.hidden("dvm offset").gauss(0, 0.4e-6)
         self._item_errors = {
@@ -240,15 +244,14 @@ class PowerStandardRig(Rig):
         return kind, self._shunts.get(part) if kind in ("current", "power") else None
 
     def _standard_limit(self) -> float:
-        stated = self.job["standards"]["voltage_standard"]
-        if stated["limit"] is not None:
+        stated = self._voltage_standard
+        if "limit" in stated:
             return float(stated["limit"])
-        return float(stated["u"] if stated["u"] is not None else stated["U"] / stated["k"]) * math.sqrt(3)
+        return float(stated["u"] if "u" in stated else stated["U"] / stated["k"]) * math.sqrt(3)
 
     def _voltage_standard_v(self, range_v: float | None) -> float:
-        stated = self.job["standards"]["voltage_standard"]
         unknown = self._dvm_place.get(range_v, 0.0) * self._standard_limit()
-        return float((stated["value"] or 10.0) * (1 - certified_error(stated) - unknown))
+        return float((self._voltage_standard["true_value"] or 10.0) * (1 - unknown))
 
     def _dvm_shows_v(self, volts: float, range_v: float | None) -> float:
         for row in self.job["standards"]["dvm"]["ranges"]:
@@ -261,12 +264,12 @@ class PowerStandardRig(Rig):
         return volts * (1 + self._dvm_gain_errors.get(range_v, 0.0)) + self._thermal_offset_v
 
     def _draw_phase_error_deg(self, nominal_deg: float) -> float:
-        rows = sorted(self.job["standards"]["phase_meter"], key=lambda row: row["phase"])
-        angles = [row["phase"] for row in rows]
+        rows = sorted(rows_of(self.job["standards"]["phase_meter"], "phase"), key=lambda row: row["value"])
+        angles = [row["value"] for row in rows]
         angle = next(
             a for a in (nominal_deg, nominal_deg + 360, nominal_deg - 360) if angles[0] <= a <= angles[-1]
         )
-        return tabulated_error(self, "phase meter", rows, "phase", angle)
+        return tabulated_error(self, "phase meter", rows, "value", angle)
 
     def _truth_at(self, point: Mapping[str, Any]) -> dict[str, float]:
         voltage, current = (self._item_errors[name][point[name]] for name in ("voltage", "current"))

@@ -12,7 +12,7 @@ from calbench_sim.world.damage import Fed
 from calbench_sim.world.physics import Wander
 from calbench_sim.world.rig import Drive, Rig, Sense
 from calbench_sim.world.source import Calibrator
-from calbench_sim.world.standards import Transformers, displayed, row_at_load, true_error
+from calbench_sim.world.standards import Transformers, displayed, figure_of, row_at_load, rows_of, true_error
 
 _WATTMETERS = ("wattmeter1", "wattmeter2", "wattmeter3")
 #: No scale has more divisions than this, so a finer meter is a digital one.
@@ -131,9 +131,9 @@ class ThreeWattmeterRig(Rig):
         stream = f"{'wattmeters' if self._alike and role in _WATTMETERS else role} {self._point}"
         shown = true + self.hidden(stream).uniform(-1, 1) * _limit(meter, true)
         rated = self._transformers[_WATTMETERS[n]].rated(self._nominal[self._point][n])
-        if row := row_at_load(meter.get("table", ()), rated if self._names_load() else None):
+        if row := row_at_load(rows_of(meter, "power"), rated if self._names_load() else None):
             shown += true_error(self.hidden(f"certificate {stream}"), row) * (
-                1 if row["is_in_watts"] else true
+                true if row["is_relative"] else 1
             )
         return displayed(shown, meter["division"])
 
@@ -151,13 +151,15 @@ class ThreeWattmeterRig(Rig):
             return math.nan
         transformers, nominal = Transformers(self, "energy meter", meter), self._nominal[self._point]
         is_known = self._names_load() and len(set(nominal)) == 1
-        row = row_at_load(meter["table"], transformers.rated(nominal[0]) if is_known else None, 3)
+        row = row_at_load(rows_of(meter, "energy"), transformers.rated(nominal[0]) if is_known else None, 3)
         registration = 1 + meter["accuracy_class"] * self.hidden(f"energy meter {self._point}").uniform(-1, 1)
         registration += true_error(self.hidden(f"energy meter's certificate {self._point}"), row)
         kilowatts = abs(sum(_power_w(transformers.secondary(x)) for x in self._applied(self._point))) / 1000
         hours = self.job["revolutions"] / (meter["constant"] * registration * kilowatts)
         return float(
-            round(3600 * hours + true_error(self.hidden(f"timing {self._point}"), meter["timing"]), 3)
+            round(
+                3600 * hours + true_error(self.hidden(f"timing {self._point}"), figure_of(meter, "time")), 3
+            )
         )
 
     def _nominal_load(self, point: Mapping[str, Any]) -> list[Drive]:

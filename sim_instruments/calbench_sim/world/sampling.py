@@ -9,8 +9,8 @@ import numpy
 from numpy.typing import NDArray
 
 from calbench_sim.world.damage import Fed
-from calbench_sim.world.physics import draw_error
 from calbench_sim.world.rig import Drive, Rig
+from calbench_sim.world.standards import figure_of, rows_of, true_error
 
 Times = NDArray[numpy.float64]
 
@@ -44,7 +44,7 @@ class SampledLoad:
         self, rig: Rig, stated: Mapping[str, Any], leader: str, load: Callable[[float], Drive | None]
     ) -> None:
         self._rig, self._stated, self._load, self._leader = rig, stated, load, leader
-        self.clock_speed = 1 + self._true("time base", stated["time_base"])
+        self.clock_speed = 1 + self._true("time base", stated, "ratio")
         self.aperture_error_s = rig.hidden("aperture").uniform(-1, 1) * _APERTURE_LIMIT_S
         #: What the cable at the leader's EXT OUT does with its edges, while a meter is armed at its far end.
         self.far_end: Callable[[Times], None] | None = None
@@ -54,17 +54,17 @@ class SampledLoad:
         first, second = (self._converter(name) for name in ("voltage_meter", "current_meter"))
         # On one signal, a slower input and an earlier sample both look like a lag.
         slower_s = (1 / second.corner_hz - 1 / first.corner_hz) / math.tau
-        second = second._replace(latency_s=slower_s - self._true("delay", stated["delay"]))
+        second = second._replace(latency_s=slower_s - self._true("delay", stated, "time"))
         self.converters = {leader: first, FOLLOWER: second}
         divider, shunt = stated["divider"], stated["shunt"]
         self._gains = {
-            leader: (1 + self._true("divider", divider["ratio_error"])) / divider["ratio"],
-            FOLLOWER: (1 + self._true("shunt", shunt["resistance_error"])) * shunt["resistance"],
+            leader: (1 + self._true("divider", divider, "ratio")) / divider["ratio"],
+            FOLLOWER: (1 + self._true("shunt", shunt, "ratio")) * shunt["resistance"],
         }
         #: The time constants of a stray capacitance and of an inductance.
         self._leads_s = {
-            role: math.tan(math.radians(self._true(f"{role} phase", part["phase_error"])))
-            / (math.tau * part["frequency"])
+            role: math.tan(math.radians(self._true(f"{role} phase", part, "phase")))
+            / (math.tau * part["frequency_hz"])
             for role, part in ((leader, divider), (FOLLOWER, shunt))
         }
         self._shapes = {
@@ -130,10 +130,8 @@ class SampledLoad:
             for role, x in self.converters.items()
         )
         divider, shunt = (self._stated[x] for x in ("divider", "shunt"))
-        known_deg = (
-            360 * self._stated["delay"]["value"] + divider["phase_error"]["value"] / divider["frequency"]
-        )
-        known_deg -= shunt["phase_error"]["value"] / shunt["frequency"]
+        known_deg = 360 * rows_of(self._stated, "time")[0]["error"] + _lead_deg_per_hz(divider)
+        known_deg -= _lead_deg_per_hz(shunt)
         return math.degrees(cmath.phase(voltage / current)) - float(known_deg) * hertz
 
     def _passed(self, role: str, hertz: float) -> complex:
@@ -143,11 +141,15 @@ class SampledLoad:
         stated, rng = self._stated[name], self._rig.hidden(f"{name} input")
         usual_hz = stated["bandwidth"] or _CORNERS_HZ[stated["range"]]
         return Converter(
-            1 + self._true(name, stated["gain_error"]),
+            1 + self._true(name, stated, "ratio"),
             usual_hz * (1 + rng.uniform(-1, 1) * stated["bandwidth_limit"]),
             0.0,
             rng.gauss(0, 1e-4) * stated["range"],
         )
 
-    def _true(self, name: str, stated: Mapping[str, Any]) -> float:
-        return float(stated["value"]) + draw_error(self._rig.hidden(f"sampling {name}"), stated)
+    def _true(self, name: str, standard: Mapping[str, Any], quantity: str) -> float:
+        return true_error(self._rig.hidden(f"sampling {name}"), figure_of(standard, quantity))
+
+
+def _lead_deg_per_hz(part: Mapping[str, Any]) -> float:
+    return float(rows_of(part, "phase")[0]["error"] / part["frequency_hz"])

@@ -15,18 +15,48 @@ Stated = Mapping[str, Any]
 _LOAD_KEYS = ("phases", "voltage", "current", "phase_deg", "frequency")
 
 
-def certified_error(stated: Stated) -> float:
-    """By how much a standard shows too much. A correction is what must be added to undo that."""
-    return float(stated["error"] if stated["error"] is not None else -(stated["correction"] or 0.0))
+def rows_of(
+    standard: Stated | Sequence[Stated] | None, quantity: str, *, relative: bool = False
+) -> list[Stated]:
+    """Return a standard's rows for a quantity, each with its `error` and its uncertainty as plain numbers.
+
+    With `relative`, those of a row that has a level become shares of the true value there.
+    """
+    entries = [standard] if isinstance(standard, Mapping) else standard or ()
+    rows = (row for entry in entries for row in entry["certified_rows"] if row["quantity"] == quantity)
+    return [_in_numbers(row, relative) for row in rows]
+
+
+def figure_of(standard: Stated | None, quantity: str, *, relative: bool = False) -> Stated | None:
+    return next(iter(rows_of(standard, quantity, relative=relative)), None)
+
+
+def _in_numbers(row: Stated, relative: bool) -> Stated:
+    shown = next((row[key] for key in ("indication", "value", "true_value") if row[key] is not None), None)
+    # A correction is what must be added to undo the error.
+    error = (row["error"] or 0.0) - (row["correction"] or 0.0)
+    if row["true_value"] is not None:
+        error = shown - row["true_value"]
+    true_value = None if shown is None else shown - error
+    per = true_value if relative and row["level"] and true_value else 1.0
+
+    def sized(stated: Stated) -> Stated:
+        (key,) = stated.keys() & ("limit", "u", "U")
+        parts = stated[key]
+        if row["is_relative"]:
+            return {**stated, key: parts["of_reading"]}
+        shares = parts["of_reading"] * abs(row["level"] or 0.0)
+        shares += parts["of_range"] * (parts["range"] or row["range"] or 0.0)
+        return {**stated, key: (shares + parts["absolute"]) / abs(per)}
+
+    states_error = any(row[key] is not None for key in ("error", "correction", "true_value"))
+    numbers = {"error": error / per, "true_value": true_value, "states_error": states_error}
+    return {**sized(row), **numbers, "drift": row["drift"] and sized(row["drift"])}
 
 
 def true_error(rng: random.Random, stated: Stated | None) -> float:
-    return certified_error(stated) + draw_error(rng, stated) if stated else 0.0
-
-
-def true_deviation(rng: random.Random, stated: Stated | None) -> float:
-    """Of an error that is given as `value`."""
-    return stated["value"] + draw_error(rng, stated) if stated else 0.0
+    """Return by how much a standard shows too much."""
+    return stated["error"] + draw_error(rng, stated) if stated else 0.0
 
 
 def displayed(value: float, step: float | None) -> float:
@@ -44,8 +74,7 @@ def tabulated(
 
 
 def tabulated_error(rig: Rig, name: str, rows: Sequence[Stated], axis: str, at: float) -> float:
-    signed = [{**row, "error": certified_error(row)} for row in rows]
-    return sum(tabulated(rig, name, signed, "error", {axis: at}, axis))
+    return sum(tabulated(rig, name, rows, "error", {axis: at}, axis))
 
 
 def _looked_up(
@@ -90,13 +119,13 @@ class Transformers:
         self.ratios: dict[str, float] = {}
         self._gains, self._leads_deg = {}, {}
         for level in ("voltage", "current"):
-            stated = owner[f"{level}_transformer"] or {"ratio": 1.0, "ratio_error": None, "phase_error": None}
+            stated = owner[f"{level}_transformer"]
             ratio_error, self._leads_deg[level] = (
-                true_deviation(rig.hidden(f"{name} {level} {key}"), stated[key])
-                for key in ("ratio_error", "phase_error")
+                true_error(rig.hidden(f"{name} {level} {quantity}_error"), figure_of(stated, quantity))
+                for quantity in ("ratio", "phase")
             )
-            self.ratios[level] = stated["ratio"]
-            self._gains[level] = (1 + ratio_error) / stated["ratio"]
+            self.ratios[level] = stated["ratio"] if stated else 1.0
+            self._gains[level] = (1 + ratio_error) / self.ratios[level]
 
     def secondary(self, load: Drive) -> Drive:
         voltage_deg, current_deg = self._leads_deg["voltage"], self._leads_deg["current"] - load.phase_deg

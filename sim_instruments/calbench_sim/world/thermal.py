@@ -6,7 +6,7 @@ from typing import Any
 
 from calbench_sim.world.physics import Lag, draw_error
 from calbench_sim.world.rig import Rig
-from calbench_sim.world.standards import tabulated
+from calbench_sim.world.standards import rows_of, tabulated, true_error
 
 
 class ThermalConverter:
@@ -27,11 +27,11 @@ class ThermalConverter:
         self._nominals = [
             level for level in levels if not any(level / 1.1 < other < level for other in levels)
         ]
-        table = certificate["table"]
-        everywhere = None if table else certificate["difference"] + draw_error(rng, certificate)
+        table = rows_of(certificate, "ac_dc_difference")
+        everywhere = None if table[0][name] or table[0]["frequency"] else true_error(rng, table[0])
         self._differences = {
             (point[name], point["frequency"]): (
-                sum(tabulated(rig, f"{name} converter", table, "difference", point, name, "frequency"))
+                sum(tabulated(rig, f"{name} converter", table, "error", point, name, "frequency"))
                 if everywhere is None
                 else everywhere
             )
@@ -84,12 +84,13 @@ class Shunt:
         # A shunt for more power is built larger.
         self._kelvin_per_watt = min(0.8, 6 / (self.most_a**2 * certificate["resistance"]))
         self._rig = rig
-        rows = [{**row, "resistance": self._cooled_ohm(row)} for row in certificate["table"]]
+        stated = rows_of(certificate, "resistance", relative=True)
+        rows = [{**row, "resistance": self._cooled_ohm(row)} for row in stated]
         for point in (point for point in rig.job["points"] if point["shunt"] == name):
             stated_ohm, error = (
                 tabulated(rig, f"shunt {name}", rows, "resistance", point, "current")
-                if rows
-                else (certificate["resistance"], draw_error(rig.hidden(f"shunt {name}"), certificate))
+                if rows[0]["current"]
+                else (rows[0]["resistance"], draw_error(rig.hidden(f"shunt {name}"), rows[0]))
             )
             self._true_ohm[point["current"]] = stated_ohm * (1 + error)
         self._rise_k = Lag(self.TIME_CONSTANT_S)
@@ -109,13 +110,11 @@ class Shunt:
         return float(current_a**2 * self._certificate["resistance"] * self._kelvin_per_watt)
 
     def _warming_ohm(self, temperature_c: float) -> float:
-        above_k = temperature_c - 20
-        return float(above_k * (self._certificate["alpha"] + above_k * self._certificate["beta"]))
+        above_k, (alpha, beta) = temperature_c - 20, self._certificate["coefficients"]
+        return float(above_k * (alpha + above_k * beta))
 
     def _cooled_ohm(self, row: Mapping[str, Any]) -> float:
-        """A row was measured under its load: at the temperature that it names, or else fully warm."""
-        warm_c = self._rig.room(0.0)[0] + self._final_rise_k(row["current"])
-        return float(
-            row["resistance"]
-            - self._warming_ohm(warm_c if row["temperature"] is None else row["temperature"])
-        )
+        """A row holds at the temperature that it names; else fully warm under its load, or else at 20 °C."""
+        warm_c = self._rig.room(0.0)[0] + self._final_rise_k(row["current"]) if row["current"] else 20.0
+        at_c = warm_c if row["temperature"] is None else row["temperature"]
+        return float(row["true_value"] - self._warming_ohm(at_c))

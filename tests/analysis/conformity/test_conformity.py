@@ -94,7 +94,7 @@ def test_forms_of_a_tolerance(method, tolerance, quantity, lower, upper):
     [
         ("energy-meter", "tolerance: 0.05", "2: tolerance: '0.05' has no unit"),
         ("energy-meter", "tolerance: 5 V", "2: tolerance: .*'V'"),
-        ("energy-meter", "tolerance: -0.05 %", "above zero"),
+        ("energy-meter", "tolerance: -0.05 %", "is negative"),
         ("energy-meter", "tolerance: [1 %, 2 %]", "expected a number"),
         ("energy-meter", "tolerance: {}", "give a limit"),
         ("energy-meter", "tolerance: {min: 1 %, max: 1 %}", "min must be below max"),

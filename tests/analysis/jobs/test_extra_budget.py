@@ -92,7 +92,7 @@ def test_a_row_has_its_degrees_of_freedom_and_is_drawn_by_monte_carlo():
         ("quantity: correction, limit: 0.02", "a bare number"),
         ("quantity: correction, limit: 5", "add its unit"),
         ("quantity: correction, limit: 1 wombat", "limit: 'wombat' is not a known unit"),
-        ("quantity: correction, limit: -1 V", "limit: .*0"),
+        ("quantity: correction, limit: -1 V", "limit: .*is negative"),
         ("quantity: correction, U: 1 V", "k go together"),
         ("quantity: correction", "exactly one way"),
         ("quantity: correction, u: 1 V}, {name: ours, quantity: correction, u: 2 V", "already has a row"),

@@ -1,7 +1,8 @@
 import pytest
 from pydantic import ValidationError
 
-from calbench_analysis.jobs.loads import PolyphasePoint, phase_of_power_factor_deg, power_factor_text
+from calbench_analysis.jobs.loads import PolyphasePoint
+from calbench_analysis.standards.loads import phase_of_power_factor_deg, power_factor_text
 
 
 def point(**keys):

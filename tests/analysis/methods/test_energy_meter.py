@@ -18,8 +18,8 @@ standards:
   higher_standard: {limit: 0.01 %}
   reference:
   - {limit: 0.02 %}
-  - {current: 5 A, power_factor: 0.5L, correction: 0.004 %, U: 0.006 %, k: 2}
-  - {current: 5 A, power_factor: 0.5C, correction: -0.009 %, U: 0.008 %, k: 2}
+  - {current: 5 A, power_factor: 0.5L, reference_error: 0.004 %, U: 0.006 %, k: 2}
+  - {current: 5 A, power_factor: 0.5C, reference_error: -0.009 %, U: 0.008 %, k: 2}
 """
 ERRORS = "point,error [%]\nP1,0.010\nP1,0.014\n"
 COUNTS = "point,item_pulses,reference_pulses\nP1,10,9990\nP1,10,10010\n"
@@ -60,24 +60,24 @@ def test_the_worked_example_with_its_printed_answers():
     ]
 
 
-def test_the_correction_of_the_load_is_added(tmp_path):
+def test_the_references_error_at_the_load_is_added(tmp_path):
     result = result_of(tmp_path, ERRORS)
     assert (result.value, result.coverage_factor) == (pytest.approx(0.016), 2)
     assert budget_of(result) == pytest.approx(
         {
             "Repeatability": 0.002,
             "Higher standard": 0.01 / math.sqrt(3),
-            "Reference correction": 0.003,
+            "Reference error": 0.003,
             "Rounding": 0.0025 / math.sqrt(3),
         }
     )
 
 
-def test_without_a_correction_the_limit_takes_its_place(tmp_path):
+def test_without_a_known_error_the_limit_takes_its_place(tmp_path):
     result = result_of(tmp_path, ERRORS, ("3×5 A", "3×1 A"))
     assert result.value == pytest.approx(0.012)
     assert budget_of(result)["Reference meter"] == pytest.approx(0.02 / math.sqrt(3))
-    assert "Reference correction" not in budget_of(result)
+    assert "Reference error" not in budget_of(result)
 
 
 def test_routine_repeats_beyond_the_readings_are_noted(tmp_path):
@@ -156,7 +156,7 @@ def test_spellings_of_a_constant(tmp_path, text):
         ),
         (ERRORS, [("0.5C", "0.5L")], "2 different rows"),
         (ERRORS, [top("repeats: 1")], r"repeats.*no standard deviation"),
-        (ERRORS, [("correction: 0.004 %", "correction: 0.004")], r"yaml:10: .*no unit"),
+        (ERRORS, [("reference_error: 0.004 %", "reference_error: 0.004")], r"yaml:10: .*no unit"),
         (ERRORS, [("{limit: 0.01 %}", "{U: 0.01 %}")], r"yaml:7: standards.higher_standard: .*k"),
         (ERRORS, [*CONSTANTS, ("1000 imp/kWh", "1000")], r"yaml:3: .*not a meter constant"),
         (ERRORS, [*CONSTANTS, ("imp/kWh", "imp/kvarh")], "not a meter constant"),

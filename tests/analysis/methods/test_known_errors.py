@@ -356,7 +356,6 @@ def test_the_energy_reference_behind_transformers():
             "wattmeter_correlation: 0",
         ),
         ("power-factor", ("0.5L", "0.4C"), "angle", "    angle: {limit: 0.01 deg}"),
-        ("energy-meter", ("{limit: 0.02 %", "{correction: 0.01 %, limit: 0.02 %"), "reference_error", None),
         ("power-factor", ("    syst", "    current_transformer: {ratio: 20}\n    syst"), "phase_error", None),
     ],
 )
@@ -434,7 +433,12 @@ def test_readings_that_cast_doubt(method, changes, rows, key):
             ("    random", "    table: [{voltage: 10 kV, u: 1 ppm}]\n    random"),
             "never extrapolated",
         ),
-        ("energy-meter", ("{limit: 0.02", "{reference_error: 1 %, correction: 1 %, limit: 0.02"), "not both"),
+        (
+            "energy-meter",
+            ("{limit: 0.02", "{reference_error: 1 %, reference_correction: 1 %, limit: 0.02"),
+            "not both",
+        ),
+        ("energy-meter", ("{limit: 0.02", "{Correction: 1 %, limit: 0.02"), "either sign.*reference_error"),
     ],
 )
 def test_a_certificate_that_cannot_be_applied_is_refused(method, change, cause):

@@ -227,17 +227,17 @@ ROW = "difference: 1 ppm, limit: 1 ppm"
         ({"shunt": SHUNT_TABLE.replace("1 A", "3 A")}, r"current: 2 A is outside the certificate of shunt S"),
         ({"shunt": SHUNT_TABLE.replace("1 A", "5 A")}, r"table\[2\]: an earlier row"),
         ({"shunt": SHUNT_TABLE.replace("0.25001 ohm", "0.25 mohm")}, "far from the shunt's nominal"),
-        ({"shunt": f"limit: 1 ppm, {SHUNT_TABLE}"}, "each row gives its own uncertainty"),
+        ({"shunt": f"limit: 1 ppm, {SHUNT_TABLE}"}, "limit: the rows of its certificate give this"),
         ({"shunt": "alpha: 1 ppm/K"}, "exactly one way"),
         ({"voltage_converter": "{limit: 1 ppm}"}, "difference: this key is missing"),
-        ({"voltage_converter": f"{{table: [{{{ROW}}}]}}"}, "give its voltage or frequency"),
+        ({"voltage_converter": f"{{table: [{{{ROW}}}]}}"}, "give its level or its frequency"),
         (
             {"voltage_converter": CONVERTER_TABLE.replace("frequency: 1 kHz, ", "")},
             "every row",
         ),
         (
             {"voltage_converter": f"{{difference: 0, table: [{{frequency: 50 Hz, {ROW}}}]}}"},
-            "its own difference",
+            "difference: the rows of its certificate give this",
         ),
     ],
 )

@@ -119,6 +119,13 @@ def test_loads(load, text, powers_w):
     assert [phase.power_w for phase in point.loads] == pytest.approx(powers_w)
 
 
+def test_a_class_is_in_per_cent_as_on_a_dial():
+    ammeter = case_job(
+        "three-wattmeter", ("class: 0.5 %, range: 5 A", "class: 0.5, range: 5 A")
+    ).standards.ammeter
+    assert ammeter.instrument_limit(1.0) == pytest.approx(0.025)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
@@ -128,7 +135,7 @@ def test_loads(load, text, powers_w):
         (POINT, "{voltage: 200 V, current: 1 A, phase: 0 deg, power_factor: 1}", "not both"),
         (POINT, "{voltage: 200 V, current: [1 A, 4 A, 1 A]}", "wattmeter 2 would read 800 W"),
         (POINT, "{voltage: 100 V, current: 6 A}", "the ammeter would read 6 A"),
-        ("class: 0.5 %, range: 5 A", "class: 0.5, range: 5 A", "such as '0.5 %'"),
+        ("class: 0.5 %, range: 5 A", "class: 0.5 A, range: 5 A", "'A' is not a unit of"),
         ("  ammeter:", "  - {class: 1 %, range: 1 W, division: 1 W}\n  ammeter:", "three wattmeters"),
         (ENERGY_METER[0], ENERGY_METER[1].replace("rev/kWh", "Wh/rev"), "written like '600 rev/kWh'"),
     ],

@@ -2,10 +2,10 @@ from decimal import Decimal
 
 import pytest
 
-from calbench_analysis.conformity.tolerances import Measurand, limits_of
+from calbench_analysis.conformity.tolerances import Measurand, Tolerance
 from calbench_analysis.quantities.parsing import POWER, VOLTAGE
 from calbench_analysis.schema import RefusalError
-from calbench_analysis.standards.data_sheet import DataSheetLimit, Scale
+from calbench_analysis.schema.limits import DataSheetLimit, Scale
 from calbench_analysis.uncertainty.model import PERCENT, Unit
 
 
@@ -55,10 +55,10 @@ def test_refusals(given, cause):
 def test_tolerance_of_a_relative_result_is_a_share_of_its_level():
     measurand = Measurand(PERCENT, scale=Scale(VOLTAGE, 200, step=0.1, per=200))
     for entry in ("0.1 % + 2 digits", {"of_reading": "0.1 %", "digits": 2}, {"limit": "0.1 % + 0.2 V"}):
-        assert limits_of(entry, measurand, None, ()).upper == Decimal("0.2")
+        assert Tolerance.read(entry).limits(measurand, None).upper == Decimal("0.2")
 
 
 def test_tolerance_about_a_nominal_value_is_a_share_of_it():
     measurand = Measurand(Unit("W"), POWER, is_deviation=False)
-    limits = limits_of({"nominal": "1 kW", "limit": "0.1 % + 2 W"}, measurand, None, ())
+    limits = Tolerance.read({"nominal": "1 kW", "limit": "0.1 % + 2 W"}).limits(measurand, None)
     assert (limits.lower, limits.upper) == (997, 1003)

@@ -33,7 +33,7 @@ def first_point(tmp_path, case, old, new):
         ("own-power", "limit: 0.0015 deg", "limit: @", "0.01 % of reading + 0.002 deg", "0.008 deg"),
         ("own-power", "limit: 2 ppm", "value: 10 V, limit: @", "2 ppm + 200 µV", "22 ppm"),
         ("dvm-certificate", "U: 10 ppm", "U: @", "10 ppm + 20 ppm of range", "30 ppm"),
-        ("energy-correction-sign", "limit: 0.01 %", "limit: @", "0.01 % + 0.11 W", "0.02 %"),
+        ("rounded-against-verdict", "U: 0.006 %", "U: @", "0.01 % + 0.11 W", "0.02 %"),
         (
             "low-power-factor",
             "systematic: {limit: 0.06 %}",

@@ -114,7 +114,7 @@ def test_ways_to_state_an_input(entry, u, unit, distribution):
         ({"value": 1}, "exactly one way"),
         ({"value": 1, "u": 1, "limit": 1}, "exactly one way"),
         ({"value": 1, "U": 1}, "go together"),
-        ({"value": 1, "u": -1}, "x.u: cannot be negative"),
+        ({"value": 1, "u": -1}, "x.u: .*is negative"),
         ({"value": 1, "u": 1, "dof": 0}, "x.dof"),
         ({"value": "nan", "u": 1}, "x.value"),
         ({"value": "1e400", "u": 1}, "too large"),

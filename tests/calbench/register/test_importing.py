@@ -81,7 +81,7 @@ def test_one_runs_result_is_the_next_runs_standard(tmp_path):
     second = analyse(*job(tmp_path, ("I-1", "I-2"), ("M-1", "I-1")), tmp_path / "second")
     # M-1 shows 50 µV too much, I-1 another 100 µV, and I-2 another 100 µV.
     assert second.evaluation.results[0].value == pytest.approx(250e-6)
-    (row,) = (x for x in second.evaluation.results[0].model.inputs if x.name == "Reference, certificate")
+    (row,) = (x for x in second.evaluation.results[0].model.inputs if x.key == "Reference, certificate")
     assert row.standard_uncertainty == pytest.approx(first["u"], rel=0.03)
     assert row.dof == pytest.approx(first["dof"], rel=0.1)
     assert second.job.reference.due == date(2026, 3, 1)
@@ -105,7 +105,7 @@ def test_an_item_that_errs_as_its_standard_does_has_twice_the_error(tmp_path, me
     first = case_results(tmp_path / "first.yaml", method)
     for result, before, case in zip(results, first, expected, strict=True):
         # The reference of n-point's case has an error of its own, which the second job does not have.
-        own = next((x.value for x in before.model.inputs if x.name == "Reference, certificate"), 0.0)
+        own = next((x.value for x in before.model.inputs if x.key == "Reference, certificate"), 0.0)
         rounding = max(0.06 * case["U"], (before.model.rounding_interval or 0) / 2)
         assert result.value == pytest.approx(2 * case["value"] - own, abs=rounding)
         assert terms(result)[row] == pytest.approx(case["u"], rel=0.1)
@@ -150,11 +150,11 @@ def test_a_simulated_power_standard_serves_as_a_wattmeter_and_marks_the_next_cer
     imported = import_certificate(dcc_of(tmp_path / "first"), tmp_path / "standards", serial="S")
     assert "simulated" in imported.certificate["marks"]
     known = read_standard(imported.file).standard.certificates[0].results
-    found = [x for x in known if x.quantity == "power" and x.figures.unit == "ppm"]
+    found = [x for x in known if x.quantity == "power" and x.row.is_relative]
     own = [x for x in first["results"] if x["quantity"] == "indicated_power_error"]
     assert own
     for row, result in zip(found, own, strict=True):
-        assert row.figures.error / 1e4 == pytest.approx(result["value"], abs=0.06 * result["U"])
+        assert 100 * row.row.known_error == pytest.approx(result["value"], abs=0.06 * result["U"])
     assert {x.quantity for x in known} == {"ac_voltage", "ac_current", "power"}
 
     path = write(
@@ -207,13 +207,13 @@ def test_beside_a_nominal_value_the_sign_depends_on_what_the_item_is(tmp_path):
         import_certificate(path)
     for kind, error_v in (("meter", 30e-6), ("source", -30e-6)):
         file = import_certificate(path, tmp_path / kind, kind=kind).file
-        figures = read_standard(file).standard.certificates[0].results[0].figures
-        assert (figures.error, figures.standard_uncertainty) == pytest.approx((error_v, 6e-6))
+        figures = read_standard(file).standard.certificates[0].results[0].row.at()
+        assert (figures.error, figures.uncertainty.standard_uncertainty) == pytest.approx((error_v, 6e-6))
 
 
 def test_the_reference_value_is_the_true_one(tmp_path):
     file = import_certificate(foreign(tmp_path, ("basic_measuredValue", "other")), tmp_path).file
-    figures = read_standard(file).standard.certificates[0].results[0].figures
+    figures = read_standard(file).standard.certificates[0].results[0].row.at()
     assert figures.true_value == pytest.approx(10, abs=1e-9)
 
 
@@ -250,7 +250,8 @@ def test_ptbs_thermometer_serves_at_the_shunt(tmp_path):
     thermometer = load_job(
         write(tmp_path / "job.yaml", case_text("power-standard", ("{limit: 0.2 K}", named)))
     ).job.standards.thermometer
-    assert (thermometer.known_error, thermometer.standard_uncertainty) == (0.072, 0.0305)
+    known = thermometer.figure("temperature")
+    assert (known.error, known.uncertainty.standard_uncertainty) == (0.072, 0.0305)
     with pytest.raises(InputError, match=r"there are 5; choose in the job, as in at: \{value: 99.85 °C\}"):
         load_job(
             write(tmp_path / "job.yaml", case_text("power-standard", ("{limit: 0.2 K}", imported.serial)))

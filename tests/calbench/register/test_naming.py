@@ -6,13 +6,14 @@ from datetime import date
 import pytest
 
 from calbench.jobs import load_job, parse_job
-from calbench.methods import example_folder, method_names
+from calbench.methods import example_folder, method_named, method_names
 from calbench.night.queue import Queue
-from calbench.register.places import spot_at
 from calbench.reports.certificate import read_certificate
 from calbench.results.calibration import analyse, open_run
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import as_yaml, read_document
+from calbench_analysis.spelling import allowed_at
+from calbench_analysis.standards.standard import Standard
 from calbench_sim.world.physics import draw_error
 from tests.calbench.register.keeping import METER, case_results, job, register, terms, with_standards
 from tests.program import ROOT
@@ -85,7 +86,10 @@ def _moved_to_register(node, place, method, folder):
         entries = node.items() if isinstance(node, dict) else enumerate(node)
         moved = {key: _moved_to_register(x, (*place, key), method, folder) for key, x in entries}
         node = moved if isinstance(node, dict) else list(moved.values())
-    if not spot_at(method, place):
+    kinds = [x for x in allowed_at(method_named(method).analysis.job_type, place) if isinstance(x, type)]
+    kind = next((x for x in kinds if issubclass(x, Standard)), None)
+    # A list of rows is one standard, and a list of wattmeters three.
+    if not kind or (isinstance(place[-1], int) if kind.is_table_row else isinstance(node, list)):
         return node
     heading = ("description", "serial", "certificate", "due")
     rows = [
@@ -135,7 +139,7 @@ def test_a_table_takes_the_registers_rows_among_its_own(tmp_path):
     reference = load_job(
         write(tmp_path / "j.yaml", with_standards("energy-meter", standards))
     ).job.standards.reference
-    assert [(x.serial, x.error_percent) for x in reference] == [("M-1", pytest.approx(0.01)), (None, None)]
+    assert [(x.serial, x.figure("energy").error) for x in reference] == [("M-1", 1e-4), (None, 0)]
     with pytest.raises(InputError, match=r"j\.yaml:17: standards.reference\[2\].limit: "):
         load_job(
             write(tmp_path / "j.yaml", with_standards("energy-meter", standards.replace("0.02 %", "2 V")))
@@ -267,7 +271,7 @@ def test_a_zeners_drift_is_that_of_its_true_value(tmp_path):
         tmp_path, "quantity: dc_voltage, true_value: {} V, u: 5 uV", ("10.00001", "10.00004", "10.00005")
     )
     path = write(tmp_path / "job.yaml", case_text("power-standard", ("{limit: 2 ppm}", "S")))
-    assert load_job(path).job.standards.voltage_standard.true_v == 10.00005
+    assert load_job(path).job.standards.voltage_standard.known.true_value == 10.00005
     found = terms(case_results(path, "power-standard")[0])
     assert found["Voltage standard, drift, voltage"] == pytest.approx(3e-4 / math.sqrt(3), rel=1e-3)
 
@@ -290,7 +294,9 @@ def test_a_shunts_resistance_is_brought_to_20_degrees(tmp_path):
         ("-0.5 uohm/K**2, limit: 10 ppm", "-0.5 uohm/K**2"),
     )
     shunt = load_job(write(tmp_path / "job.yaml", text)).job.standards.shunts["R1"]
-    assert shunt.resistance == pytest.approx(1.000020 - 3 * 4.2e-6 + 9 * 0.5e-6, abs=1e-11)
+    assert shunt.at_current(1.0, "").resistance_ohm(20) == pytest.approx(
+        1.000020 - 3 * 4.2e-6 + 9 * 0.5e-6, abs=1e-11
+    )
 
 
 def test_each_element_of_an_analyser_has_its_own_rows(tmp_path):

@@ -28,7 +28,7 @@ _PHASE_ALLOWED_DEG = 2.0
 
 
 def blocks(job: PowerStandardJob, bench: Bench) -> Iterator[Block]:
-    if (standard_v := job.standards.voltage_standard.true_v) is not None:
+    if (standard_v := job.standards.voltage_standard.known.true_value) is not None:
         yield _dvm_check(job, bench, standard_v)
     transfer = PacedTransfer if job.is_adaptive else Transfer
     for point in job.points:
@@ -41,8 +41,8 @@ def blocks(job: PowerStandardJob, bench: Bench) -> Iterator[Block]:
 def _dvm_check(job: PowerStandardJob, bench: Bench, standard_v: float) -> Block:
     used = job.standards.dvm.range_for(standard_v)
     limit = dvm_limit(used, standard_v, job.standards.voltage_standard.equivalent_limit)
-    if row := job.standards.dvm.row_for(used):
-        limit += _CERTIFICATE_SPAN * row.standard_uncertainty
+    if own := job.standards.dvm.gain_error(used, standard_v):
+        limit += _CERTIFICATE_SPAN * own.uncertainty.standard_uncertainty
     dc = Measurement(
         Quantity.DC_VOLTAGE, standard_v, used.range, integration_s=job.nplc / bench.mains_frequency
     )
@@ -55,7 +55,7 @@ def _dvm_check(job: PowerStandardJob, bench: Bench, standard_v: float) -> Block:
         def cycle(_number: int) -> dict[int, dict[str, float]]:
             session.step("check the DVM against the voltage standard")
             shown_v = mean([session.read(dvm)[0] for _ in range(_CHECK_READINGS)])
-            deviation = job.standards.dvm.corrected_v(used, shown_v) / standard_v - 1
+            deviation = job.standards.dvm.corrected_v(used, [shown_v])[0] / standard_v - 1
             session.note("DVM against the voltage standard", deviation * 1e6, "ppm")
             if abs(deviation) > limit:
                 raise StopError(Notice.of("dvm.off", deviation_ppm=deviation * 1e6, limit_ppm=limit * 1e6))

@@ -1,24 +1,20 @@
 """The job of the energy-meter method."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from calbench_analysis.conformity.tolerances import Measurand
 from calbench_analysis.jobs.job import MAX_REPEATS, Job
 from calbench_analysis.jobs.loads import PolyphasePoint
 from calbench_analysis.jobs.paperwork import Item
-from calbench_analysis.jobs.readings import Row
-from calbench_analysis.methods.energy_meter.standards import Standards
+from calbench_analysis.methods.energy_meter.standards import EnergyStandards
 from calbench_analysis.methods.energy_meter.units import MeterConstant, Percent
 from calbench_analysis.notices import Notice
-from calbench_analysis.quantities.parsing import (
-    POWER,
-    split_quantity,
-)
-from calbench_analysis.schema import Key, Place, RefusalError, Seconds, Section
-from calbench_analysis.standards.data_sheet import Scale
+from calbench_analysis.schema import Key, RefusalError, Seconds, Section
+from calbench_analysis.schema.limits import CLASS_IN_PERCENT
+from calbench_analysis.standards.rows import CertifiedFigure
 from calbench_analysis.uncertainty.model import PERCENT
 
 #: The classes whose results are rounded to a tenth of the class.
@@ -29,7 +25,8 @@ _Count = Annotated[int, Field(ge=1, le=MAX_REPEATS)]
 
 class Equipment(Item):
     class_percent: Annotated[
-        Annotated[Percent, Field(gt=0, le=5)] | None, Key("Accuracy class", example="0.05 %", common=True)
+        Annotated[Percent, Field(gt=0, le=5), CLASS_IN_PERCENT] | None,
+        Key("Accuracy class", example="0.05 %", common=True),
     ] = Field(default=None, validation_alias="class")
     rounding_interval: Annotated[
         Annotated[Percent, Field(ge=0, le=1)] | None,
@@ -39,11 +36,6 @@ class Equipment(Item):
         MeterConstant | None,
         Key("Meter constant", "Asked for at each point if left empty.", example="10000 imp/kWh", common=True),
     ] = None
-
-    @field_validator("class_percent", mode="before")
-    @classmethod
-    def _is_in_percent(cls, text: Any) -> Any:
-        return text if text is None or split_quantity(str(text))[1] else f"{text} %"
 
     @property
     def interval_percent(self) -> float:
@@ -74,7 +66,7 @@ class EnergyMeterJob(Job):
 
     item: Equipment = Equipment()
     points: Sequence[EnergyPoint]
-    standards: Standards
+    standards: EnergyStandards
     repeats: Annotated[_Count, Key(help="Comparisons at each point.", common=True)] = 10
     routine_repeats: Annotated[
         _Count | None, Key("Readings in a routine result", "As many as were taken, if left empty.")
@@ -96,27 +88,22 @@ class EnergyMeterJob(Job):
     settling_time: Annotated[Seconds, Key(help="At each point.")] = 30.0
 
     @model_validator(mode="after")
-    def _can_evaluate_every_point(self) -> Self:
-        for index, point in enumerate(self.points):
-            if not point.power_factor:
-                cause = "at power factor 0 no active energy flows, so there are no pulses to compare"
-                raise RefusalError(("points", index, "power_factor"), cause)
-            for name in ("higher_standard", "reference"):
-                try:
-                    self.standards.row_for(getattr(self.standards, name), point)
-                except ValueError as error:
-                    raise RefusalError(("points", index), f"standards.{name} {error}") from error
-            if self.repeats < 2 and not self.study_for(point):
-                cause = "one reading has no standard deviation; take 2 or more, or give `repeatability`"
-                raise RefusalError(("repeats",), cause)
+    def _has_a_scatter(self) -> Self:
+        if self.repeats < 2 and not all(map(self.study_for, self.points)):
+            cause = "one reading has no standard deviation; take 2 or more, or give `repeatability`"
+            raise RefusalError(("repeats",), cause)
         return self
+
+    def standards_at(self, point: EnergyPoint) -> tuple[CertifiedFigure, CertifiedFigure]:
+        """Return the figures of the higher standard and of the reference meter."""
+        if not point.power_factor:
+            cause = "at power factor 0 no active energy flows, so there are no pulses to compare"
+            raise RefusalError(("power_factor",), cause)
+        return self.standards.at("higher_standard", point), self.standards.at("reference", point)
 
     def doubts(self) -> Iterator[Notice]:
         yield from super().doubts()
-        standards = self.standards
-        if names := [x.name for x in self.points if standards.row_for(standards.reference, x).correction]:
-            yield Notice.of("reference.sign_unclear", points=names)
-        yield from standards.unstated("the reference", "ratio_error", "phase_error")
+        yield from self.standards.unstated("the reference", "ratio_error", "phase_error")
 
     def prescribed_series(self) -> str | None:
         return (
@@ -124,11 +111,6 @@ class EnergyMeterJob(Job):
             if self.routine_repeats
             else None
         )
-
-    def scale_of(self, place: Place, point: EnergyPoint, rows: Sequence[Row]) -> Scale | None:
-        if place[0] not in ("reference", "higher_standard"):
-            return None
-        return Scale(POWER, point.power_w / self.standards.power_ratio)
 
     def study_for(self, point: EnergyPoint) -> Study | None:
         return point.repeatability or self.repeatability

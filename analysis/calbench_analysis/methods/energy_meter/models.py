@@ -11,6 +11,7 @@ from calbench_analysis.methods.energy_meter.units import CONSTANT, ERROR
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import RATIO
 from calbench_analysis.series.statistics import mean, standard_deviation
+from calbench_analysis.standards.rows import CertifiedFigure
 from calbench_analysis.uncertainty.model import PERCENT, Distribution, Figure, Input, Model
 
 COLUMNS = (
@@ -33,9 +34,10 @@ def models(job: EnergyMeterJob, point: EnergyPoint, rows: Sequence[Row]) -> Iter
         cause = f"{len(rows)} row(s); at least 2 are needed, or 1 with `repeatability` in the job"
         raise TooFewReadingsError(cause, rows[0] if rows else None)
     scatter, s, notes = _repeatability(job, point, errors)
-    standards, reference = job.standards, _reference(job, point)
-    higher = standards.row_for(standards.higher_standard, point).as_input("Higher standard", PERCENT)
-    inputs = [scatter, higher, reference]
+    standards, (higher, certified) = job.standards, job.standards_at(point)
+    reference = _reference(certified)
+    # The higher standard's error is already out of the reference meter's.
+    inputs = [scatter, higher.as_input("Higher standard", PERCENT).showing(0.0), reference]
     if counts := [row["reference_pulses"] for row in rows if "error" not in row.values]:
         inputs.append(Input.from_limit("One reference pulse", mean([1 / n for n in counts]), PERCENT))
     if interval := job.item.interval_percent:
@@ -124,10 +126,10 @@ def _repeatability(
     return scatter, s, tuple(notes)
 
 
-def _reference(job: EnergyMeterJob, point: EnergyPoint) -> Input:
-    row = job.standards.row_for(job.standards.reference, point)
-    uncorrected = row.as_input("Reference meter", PERCENT)
-    if row.error_percent is None:
-        return uncorrected
-    key = "Reference error" if row.correction is None else "Reference correction"
-    return replace(uncorrected, key=key, label="", value=row.error_percent * PERCENT.size)
+def _reference(certified: CertifiedFigure) -> Input:
+    row = certified.as_input("Reference meter", PERCENT)
+    return (
+        replace(row, key="Reference error", label="", value=certified.error)
+        if certified.states_error
+        else row
+    )

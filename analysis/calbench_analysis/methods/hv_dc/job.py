@@ -1,8 +1,7 @@
 """The job of the hv-dc method."""
 
-import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Self
 
@@ -11,7 +10,6 @@ from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, field
 from calbench_analysis.conformity.tolerances import Measurand
 from calbench_analysis.jobs.job import Job, Point, Repeats
 from calbench_analysis.jobs.paperwork import Item
-from calbench_analysis.jobs.readings import Row
 from calbench_analysis.quantities.parsing import (
     VOLTAGE,
     Kind,
@@ -28,18 +26,16 @@ from calbench_analysis.schema import (
     Volts,
     quantity,
 )
+from calbench_analysis.schema.limits import Scale
+from calbench_analysis.standards.certificate import CertificateRows
 from calbench_analysis.standards.certified import Certified, Deviation
-from calbench_analysis.standards.data_sheet import Scale
-from calbench_analysis.standards.drift import widest
-from calbench_analysis.standards.interpolation import Axis, check_table, weights
-from calbench_analysis.standards.standard import Standard
-from calbench_analysis.standards.summed import Summed
-from calbench_analysis.uncertainty.model import Figure, Unit
+from calbench_analysis.standards.rows import CertificateRow, CertifiedFigure
+from calbench_analysis.standards.standard import OWN_KEYS, Standard
+from calbench_analysis.uncertainty.model import PPM, Figure, Input, Unit
 
 VOLT = Unit("V")
 #: Where the five points lie in the span above the range's start.
 _SHARES_OF_SPAN = (0.0, 0.2, 0.5, 0.8, 1.0)
-_AXES = (Axis("voltage", "V"),)
 
 SignedVolts = Annotated[float, quantity(VOLTAGE)]
 VoltsPerSecond = Annotated[float, Field(gt=0), quantity(Kind("a rate of rise", "V/s"))]
@@ -100,46 +96,58 @@ class HvItem(Item, Divider):
         return self.rating or (max(map(abs, self.range)) if self.range else None)
 
 
-class Voltmeter(Standard, Certified):
-    """The reference's, where it has a certificate of its own."""
+class HvVoltmeter(Standard, Certified):
+    """The reference's voltmeter, where it has a certificate of its own."""
+
+    certifies: ClassVar[Mapping[str, str]] = {OWN_KEYS: "dc_voltage"}
 
 
-class ReferenceRow(Certified):
+class DividerRow(Certified):
     voltage: SignedVolts
 
 
-class Reference(Standard, Divider):
-    random: Annotated[Summed, Key("Random part", "Of divider and voltmeter together.")]
-    systematic: Annotated[Summed, Key("Systematic part")]
-    transfer: Annotated[Summed, Key("Transfer of the unit")]
-    #: Of the divider: (M·low − high)/high.
+class HvReference(Standard, Divider):
+    certifies: ClassVar[Mapping[str, str]] = {"ratio_error": "ratio", "table": "ratio"}
+    axes: ClassVar[tuple[str, ...]] = ("voltage",)
+
+    random: Annotated[Uncertainty, Key("Random part", "Of divider and voltmeter together.")]
+    systematic: Annotated[Uncertainty, Key("Systematic part")]
+    transfer: Annotated[Uncertainty, Key("Transfer of the unit")]
+    #: The divider's, (M·low − high)/high.
     ratio_error: Annotated[Deviation | None, Key(help="Positive where the divider gives too much.")] = None
-    voltmeter: Voltmeter | None = None
+    voltmeter: HvVoltmeter | None = None
     #: The divider's error by voltage, in place of `ratio_error`.
     table: Annotated[
-        Sequence[ReferenceRow], Key("Rows of its certificate", "In place of one ratio error.")
+        Sequence[DividerRow], Key("Rows of its certificate", "In place of one ratio error.")
     ] = ()
 
-    @model_validator(mode="after")
-    def _one_ratio_error(self) -> Self:
-        if self.table and self.ratio_error:
-            raise RefusalError(("ratio_error",), "with a table, each row gives its own error")
-        check_table(self.table, _AXES)
-        return self
+    @classmethod
+    def taken(cls, rows: Iterable[CertificateRow]) -> list[CertificateRow]:
+        """The errors of the voltage that it gave are those of its ratio at each of those voltages."""
+        rows = list(rows)
+        return [
+            replace(row, quantity="ratio", conditions={"voltage": row.level} | {**row.conditions})
+            for row in rows
+            if row.quantity == "dc_voltage" and row.conditions.get("value")
+        ] or super().taken(rows)
 
-    def ratio_error_at(self, point: "HvPoint") -> tuple[float, Uncertainty] | None:
-        """A table is interpolated within one polarity, with the larger uncertainty."""
-        if not (self.table and point.voltage):
-            return (self.ratio_error.value, self.ratio_error) if self.ratio_error else None
-        rows = [row for row in self.table if row.voltage * point.voltage > 0]
-        if not rows:
-            raise ValueError("the certificate of the reference has no row of this polarity")
-        around = weights(rows, _AXES, point, "the reference")
-        return math.fsum(weight * row.known_error for weight, row in around), widest(row for _, row in around)
+    @property
+    def is_by_voltage(self) -> bool:
+        return any("voltage" in row.conditions for row in self.certified)
+
+    def ratio_error_at(self, voltage_v: float) -> CertifiedFigure | None:
+        """A table is interpolated within one polarity. At 0 V it corrects nothing."""
+        scale = Scale(VOLTAGE, voltage_v)
+        if not self.is_by_voltage:
+            return self.at("ratio", scale)
+        rows = CertificateRows(row for row in self.certified if row.conditions["voltage"] * voltage_v > 0)
+        if voltage_v and not rows:
+            raise RefusalError(("voltage",), "the certificate of the reference has no row of this polarity")
+        return rows.between({"voltage": voltage_v}, scale, "the reference") if rows else None
 
 
-class Standards(Section):
-    reference: Reference
+class HvStandards(Section):
+    reference: HvReference
 
 
 class HvPoint(Point):
@@ -169,7 +177,7 @@ class HvDcJob(Job):
             filled_in=True,
         ),
     ]
-    standards: Standards
+    standards: HvStandards
     repeats: Annotated[
         Repeats, Key(help="Paired readings before self-heating, and again after it.", common=True)
     ] = 10
@@ -206,10 +214,6 @@ class HvDcJob(Job):
                 if most_v is not None and abs(point.voltage) > most_v:
                     cause = f"{point.describe()} is above the {most_v / 1000:g} kV that {name} is rated for"
                     raise RefusalError(("points", index, "voltage"), cause)
-            try:
-                self.standards.reference.ratio_error_at(point)
-            except ValueError as error:
-                raise RefusalError(("points", index, "voltage"), str(error)) from error
         if not self.top_v:
             raise RefusalError(("points",), "every point is at 0 V")
         return self
@@ -228,11 +232,21 @@ class HvDcJob(Job):
             "The correction holds for this ratio only."
         )
 
-    def scale_of(self, place: Place, point: HvPoint, rows: Sequence[Row]) -> Scale | None:
-        reference = self.standards.reference
-        if place == ("reference", "voltmeter"):
-            return Scale(VOLTAGE, point.voltage / reference.ratio, reference.voltmeter_range)
-        return Scale(VOLTAGE, point.voltage)
+    def standards_at(self, point: HvPoint) -> tuple[list[Input], list[Input]]:
+        """Return the reference's three parts, and the known errors of its divider and its voltmeter."""
+        reference, scale = self.standards.reference, Scale(VOLTAGE, point.voltage)
+        parts = [
+            reference.random.as_input("Reference, random", PPM, at=scale),
+            reference.systematic.as_input("Reference, systematic", PPM, at=scale),
+            reference.transfer.as_input("Transfer", PPM, at=scale),
+        ]
+        low = Scale(VOLTAGE, point.voltage / reference.ratio, reference.voltmeter_range)
+        voltmeter = reference.voltmeter.at("dc_voltage", low, relative=True) if reference.voltmeter else None
+        known = {
+            "Reference, ratio error": reference.ratio_error_at(point.voltage),
+            "Reference voltmeter": voltmeter,
+        }
+        return parts, [figure.as_input(key, PPM) for key, figure in known.items() if figure]
 
     def measurand_at(self, point: HvPoint, quantity: str) -> Measurand:
         range_v = max(map(abs, self.item.range)) if self.item.range else None

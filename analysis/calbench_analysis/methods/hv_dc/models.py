@@ -29,10 +29,10 @@ def models(job: HvDcJob, point: HvPoint, rows: Sequence[Row]) -> Iterator[Model]
         _check_plausible(job, point, row)
         if point.voltage and row["reference"] * pairs[0]["reference"] < 0:
             raise ReadingsError("the polarity changes within the point", row)
-        if reference.table and row["reference"] * point.voltage < 0:
+        if reference.is_by_voltage and row["reference"] * point.voltage < 0:
             raise ReadingsError("the polarity is not the point's, for which the reference is corrected", row)
     start, end = (_stage(pairs, stage, at_least) for stage, at_least in ((START, 2), (END, 1)))
-    certified = _certified(job, point)
+    deviations, certified = job.standards_at(point)
     true_ratio = reference.ratio / math.prod(1 + each.shown_estimate * PPM.size for each in certified)
     at_start, at_end = (
         [true_ratio * row["reference"] - job.item.ratio * row["item"] for row in stage]
@@ -44,11 +44,6 @@ def models(job: HvDcJob, point: HvPoint, rows: Sequence[Row]) -> Iterator[Model]
 
     scatter = Input.from_series("Scatter", at_start, VOLT)
     heating = Input.from_limit("Self-heating", abs(self_heating_v), VOLT)
-    deviations = (
-        reference.random.as_input("Reference, random", PPM),
-        reference.systematic.as_input("Reference, systematic", PPM),
-        reference.transfer.as_input("Transfer", PPM),
-    )
     terms = [
         (scatter, 1.0),
         *((each, voltage_v) for each in deviations),
@@ -90,16 +85,6 @@ def models(job: HvDcJob, point: HvPoint, rows: Sequence[Row]) -> Iterator[Model]
             model, as_published=(published,), published_notes=(Notice.of("published.divides_by_correction"),)
         )
     yield model
-
-
-def _certified(job: HvDcJob, point: HvPoint) -> list[Input]:
-    """The known errors of the reference's divider and voltmeter. Both are relative."""
-    reference, inputs = job.standards.reference, []
-    if found := reference.ratio_error_at(point):
-        inputs.append(found[1].as_input("Reference, ratio error", PPM).showing(found[0]))
-    if voltmeter := reference.voltmeter:
-        inputs.append(voltmeter.as_input("Reference voltmeter", PPM).showing(voltmeter.known_error))
-    return inputs
 
 
 def _stage(rows: Sequence[Row], stage: str, at_least: int) -> list[Row]:

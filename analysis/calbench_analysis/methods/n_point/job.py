@@ -7,23 +7,17 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, computed_field, field_serializer, model_validator
 
-from calbench_analysis.conformity.tolerances import Limits, Measurand
+from calbench_analysis.conformity.tolerances import Limits, Measurand, Tolerances
 from calbench_analysis.jobs.job import MAX_REPEATS, Job
 from calbench_analysis.jobs.paperwork import Item
 from calbench_analysis.methods.n_point.plain_figures import in_numbers, sides_of
 from calbench_analysis.methods.n_point.points import NPoint
-from calbench_analysis.methods.n_point.standards import (
-    Amount,
-    CertificateRow,
-    Reference,
-    Specified,
-    Standards,
-)
+from calbench_analysis.methods.n_point.standards import NPointReference, NPointStandards, Specified
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import VOLTAGE
 from calbench_analysis.quantities.rounding import as_decimal
 from calbench_analysis.schema import Key, Place, RefusalError, Seconds
-from calbench_analysis.standards.data_sheet import Scale
+from calbench_analysis.schema.limits import Scale
 from calbench_analysis.standards.lookup import (
     Conditions,
     Limit,
@@ -32,9 +26,10 @@ from calbench_analysis.standards.lookup import (
     interval_covering,
     limit_of,
 )
+from calbench_analysis.standards.rows import CertifiedFigure
 from calbench_analysis.standards.specification import NO_NULL, Specification
 from calbench_analysis.standards.standard import Standard
-from calbench_analysis.uncertainty.model import Unit
+from calbench_analysis.uncertainty.model import Input, Unit
 
 ERROR = "error"
 _USUAL_REPEATS = 5
@@ -55,9 +50,9 @@ class Facts:
     resolution: float | None
     item_limit: Limit | None
     #: Either of these two states the standard's uncertainty; a short or an open input has neither.
-    row: CertificateRow | None
+    row: CertifiedFigure | None
     reference_limit: Limit | None
-    reference_uncertainty: Amount | None
+    reference_uncertainty: Input | None
 
 
 class NPointJob(Job):
@@ -65,7 +60,7 @@ class NPointJob(Job):
 
     item: NPointItem = NPointItem()
     points: Sequence[NPoint]
-    standards: Standards
+    standards: NPointStandards
     #: By the names that `item` and `standards` use. Loading a job writes them in here.
     specifications: Annotated[Mapping[str, Specification], Key(hidden=True)] = {}
     repeats: Annotated[
@@ -90,12 +85,16 @@ class NPointJob(Job):
         _ = self._facts
         return self
 
+    def standards_at(self, point: NPoint) -> CertifiedFigure | None:
+        """Return what the standard's certificate says. `facts` has its specification's limit too."""
+        return None if point.input else self.standards.certified_at(point)
+
     @property
     def item_specification(self) -> Specification | None:
         return self._specification_of(self.item, ("item",))
 
     @property
-    def reference(self) -> Reference | None:
+    def reference(self) -> NPointReference | None:
         return self.standards.heading[1] if self.standards.heading else None
 
     @property
@@ -165,15 +164,15 @@ class NPointJob(Job):
         return super().limits_at(point, stated)
 
     def _limits(
-        self, tolerance: Any, point: Any, place: Place, spared: Collection[str] = ()
+        self, tolerances: Tolerances | None, point: Any, spared: Collection[str] = ()
     ) -> dict[str, Limits | None]:
         """The job's tolerance need not suit a point that has its own."""
-        if tolerance is not point.tolerance and point.tolerance is not None:
+        if tolerances is not point.tolerance and point.tolerance is not None:
             return {}
         try:
-            return super()._limits(tolerance, point, place, spared)
+            return super()._limits(tolerances, point, spared)
         except RefusalError as error:
-            if tolerance is point.tolerance:
+            if tolerances is point.tolerance:
                 raise
             cause = (
                 f"at {point.name} ({point.describe()}): {error}; that point can have a tolerance of its own"
@@ -193,7 +192,7 @@ class NPointJob(Job):
         """The rows below a standard are listed only where they name another certificate or date."""
         spec = self.reference_specification
         for place, standard in super().standards_listed():
-            if isinstance(standard, Reference) and spec and not standard.description:
+            if isinstance(standard, NPointReference) and spec and not standard.description:
                 named = " ".join(filter(None, (spec.description, spec.title)))
                 yield place, standard.model_copy(update={"description": named})
             elif "rows" not in place or standard.certificate or standard.due:
@@ -256,10 +255,7 @@ class NPointJob(Job):
     def _facts_of(self, point: NPoint, place: Place) -> Facts:
         if point.input and self.item_kind == "source":
             raise RefusalError((*place, "input"), "this key is for a meter's zero; a source is set to 0")
-        try:
-            row = None if point.input else self.standards.row_at(point)
-        except ValueError as error:
-            raise RefusalError(place, str(error)) from error
+        row = self.standards_at(point)
         setting = Setting(
             point.function,
             point.value,
@@ -282,7 +278,7 @@ class NPointJob(Job):
             item,
             row,
             reference,
-            self._as_uncertainty(point, reference) if reference else row,
+            self._as_uncertainty(point, reference) if reference else None,
         )
 
     def _item_limit(self, point: NPoint, setting: Setting, place: Place) -> Limit | None:
@@ -316,7 +312,7 @@ class NPointJob(Job):
         options = (*stated.options, *(() if self.zero else (NO_NULL,)))
         return Conditions(stated.interval, options, self.room.temperature, stated.calibrated_at)
 
-    def _as_uncertainty(self, point: NPoint, limit: Limit) -> Amount:
+    def _as_uncertainty(self, point: NPoint, limit: Limit) -> Input:
         assert self.standards.heading
         place, reference = self.standards.heading
         half_width = limit.half_width
@@ -326,7 +322,9 @@ class NPointJob(Job):
                 cause = f"the {limit.interval} figures leave out the standard's own calibration"
                 raise RefusalError(("standards", *place), f"{cause}; give it, as in 'traceability: 2 ppm'")
             half_width += share * abs(point.value)
-        return Amount.model_validate({"U": half_width, "k": limit.k} if limit.k else {"limit": half_width})
+        key, unit = "Reference, specification", Unit(point.function.symbol)
+        row = Input(key, half_width / limit.k, unit) if limit.k else Input.from_limit(key, half_width, unit)
+        return replace(row, label=f"{row.label} (unconfirmed)") if limit.is_unconfirmed else row
 
 
 def _driven_by(meter: Limit | None, setting: Setting) -> Setting:
@@ -353,7 +351,7 @@ def _provenance(stated: Specified, spec: Specification, limits: Sequence[Limit])
         *["widened by its temperature coefficient for the room"] * any(x.is_widened for x in limits),
         *(spec.options[name] for name in stated.options if name in spec.options),
     ]
-    if isinstance(stated, Reference):
+    if isinstance(stated, NPointReference):
         parts.append(
             each(
                 f"at {x.confidence:.0%} confidence" if x.confidence else "taken as rectangular"

@@ -52,7 +52,7 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
         measured = Input("Single reading", 0.0, unit, value=errors[0])
     inputs = (measured, *_of_item(facts, unit, rows), *_of_reference(facts, unit))
 
-    true_value = mean(references) - (facts.row.known_error if facts.row else 0.0)
+    true_value = mean(references) - (facts.row.error if facts.row else 0.0)
     indication = Figure("indication", "Indication", mean(items), unit.symbol)
     reference_value = Figure("reference_value", "Reference value", true_value, unit.symbol)
     figures = [indication, reference_value]
@@ -98,14 +98,12 @@ def _of_item(facts: Facts, unit: Unit, rows: Sequence[Row]) -> Iterator[Input]:
 
 def _of_reference(facts: Facts, unit: Unit) -> Iterator[Input]:
     if facts.row:
-        yield facts.row.as_input("Reference, certificate", unit, value=facts.row.known_error)
-        if facts.row.drift:
-            yield facts.row.drift.as_input("Reference, drift", unit)
-    elif facts.reference_limit and facts.reference_uncertainty:
-        row = facts.reference_uncertainty.as_input("Reference, specification", unit)
-        yield (
-            replace(row, label=f"{row.label} (unconfirmed)") if facts.reference_limit.is_unconfirmed else row
-        )
+        row = facts.row.as_input("Reference, certificate", unit)
+        yield replace(row, value=facts.row.error, drift=None)
+        if row.drift:
+            yield replace(row.drift, key="Reference, drift", label="")
+    elif facts.reference_uncertainty:
+        yield facts.reference_uncertainty
 
 
 def _allowed(point: NPoint, facts: Facts) -> float:

@@ -1,11 +1,11 @@
 """Specifications and tolerances for the simulator: read into numbers in SI units, with nothing worked out."""
 
-from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-from calbench_analysis.conformity.tolerances import by_quantity
+from calbench_analysis.conformity.tolerances import Tolerances
 from calbench_analysis.quantities.parsing import Kind
-from calbench_analysis.standards.data_sheet import KEYS, DataSheetLimit
+from calbench_analysis.schema.limits import DataSheetLimit, as_limit
 from calbench_analysis.standards.specification import Specification, Table
 
 
@@ -14,15 +14,11 @@ def in_numbers(spec: Specification) -> dict[str, Any]:
     return spec.model_dump(include={"model", "kind", "k", "share_per_kelvin"}) | {"tables": tables}
 
 
-def sides_of(tolerance: Any, quantity: str, kind: Kind) -> list[DataSheetLimit]:
+def sides_of(tolerances: Tolerances, quantity: str, kind: Kind) -> list[DataSheetLimit]:
     """Return the parts of a valid tolerance's limit, or of its min and its max."""
-    entry, _ = by_quantity(tolerance, [quantity], ()).get(quantity, ("none", ()))
-    if isinstance(entry, Mapping):
-        sides = [entry[key] for key in ("limit", "min", "max") if key in entry]
-        sides = sides if entry.keys().isdisjoint(KEYS) else [entry]
-    else:
-        sides = [] if str(entry).strip().lower() == "none" else [entry]
-    return [DataSheetLimit.read(x.lstrip("-−– ") if isinstance(x, str) else x, kind) for x in sides]
+    given = tolerances.for_all or (tolerances.by_name or {})[quantity]
+    sides = [replace(x, number=abs(x.number)) for x in (given.min, given.max) if x]
+    return [as_limit(size).to(kind) for size in ([given.limit] if given.limit else sides)]
 
 
 def _table(table: Table, spec: Specification) -> dict[str, Any]:

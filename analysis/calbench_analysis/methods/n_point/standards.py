@@ -1,21 +1,19 @@
 """The standard of the n-point method: its maker's specification, the rows of its certificate, or both."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AliasChoices, BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from calbench_analysis.jobs.paperwork import Name
 from calbench_analysis.methods.n_point.points import Level, NPoint
-from calbench_analysis.quantities.parsing import RATIO, Kind, QuantityError, parse_quantity
-from calbench_analysis.schema import Celsius, Key, Place, RatioLimit, RefusalError, Section, Uncertainty
-from calbench_analysis.standards.certified import require_one_sign
-from calbench_analysis.standards.data_sheet import DataSheetLimit
+from calbench_analysis.schema import Celsius, Key, Name, Place, RatioLimit, RefusalError, Section
+from calbench_analysis.standards.certificate import CertificateRows
+from calbench_analysis.standards.certified import Certified
+from calbench_analysis.standards.functions import Function
+from calbench_analysis.standards.rows import CertificateRow, CertifiedFigure
 from calbench_analysis.standards.specification import IntervalName, Options
-from calbench_analysis.standards.standard import Standard
-
-_SIZES = ("limit", "u", "U")
+from calbench_analysis.standards.standard import BY_FUNCTION, OWN_KEYS, Standard, rows_of
 
 
 class Specified(Section):
@@ -43,84 +41,17 @@ class Specified(Section):
         return self
 
 
-class Amount(Uncertainty):
-    """In the SI unit of its row's function, to which the row has already brought it."""
+class PointRow(Standard, Certified, Level):
+    """What a certificate says of one value of one function."""
 
-    kind: ClassVar[Kind] = Kind("an amount", "")
-
-
-class CertificateRow(Standard, Amount, Level):
+    certifies: ClassVar[Mapping[str, str]] = {OWN_KEYS: BY_FUNCTION}
     is_table_row: ClassVar[bool] = True
-
-    #: The standard's indication, or its setting, minus the true value.
-    error: Annotated[float | None, Key(help="Indicated minus true.", common=True)] = None
-    correction: Annotated[float | None, Key(help="True minus indicated.")] = None
-    drift: Amount | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _in_si_units(cls, row: Any) -> Any:
-        if not isinstance(row, dict):
-            return row
-        level = Level.model_validate({key: row[key] for key in Level.model_fields if key in row})
-        row = _with_sizes(row, level, ())
-        if isinstance(row.get("drift"), dict):
-            row["drift"] = _with_sizes(row["drift"], level, ("drift",))
-        return row | {
-            key: _deviation(row[key], level, key) for key in ("error", "correction") if row.get(key)
-        }
-
-    @model_validator(mode="after")
-    def _has_one_sign(self) -> Self:
-        require_one_sign(self.error, self.correction)
-        return self
-
-    @property
-    def known_error(self) -> float:
-        return self.error or -(self.correction or 0.0) + 0.0
-
-    def holds_at(self, point: NPoint) -> bool:
-        return (
-            self.function is point.function
-            and math.isclose(self.value, point.value)
-            and (self.frequency is None or math.isclose(self.frequency, point.frequency or 0.0))
-            and self.wires in (None, point.wire_count)
-        )
-
-    @property
-    def detail(self) -> int:
-        return bool(self.frequency) + bool(self.wires)
+    needs_units: ClassVar[bool] = True
 
 
-def _with_sizes(fields: dict[str, Any], level: Level, place: Place) -> dict[str, Any]:
-    sizes = {}
-    for key in _SIZES:
-        if fields.get(key) is None:
-            continue
-        try:
-            limit = DataSheetLimit.read(fields[key], level.function.kind)
-            sizes[key] = limit.at(level.value, level.range)
-            if limit.of_reading and not sizes[key]:
-                raise RefusalError((), f"a share of zero is nothing; give it in {level.function.symbol}")
-        except RefusalError as error:
-            raise RefusalError((*place, key, *error.place), str(error)) from error
-    return fields | sizes
+class NPointReference(Standard, Specified):
+    certifies: ClassVar[Mapping[str, str]] = {"rows": BY_FUNCTION}
 
-
-def _deviation(text: Any, level: Level, key: str) -> float:
-    """An amount, or a share of the value: 5 ppm of −10 V is −50 µV."""
-    try:
-        return parse_quantity(str(text), level.function.kind)
-    except QuantityError as error:
-        try:
-            if level.value and not str(text)[-1:].isdigit():
-                return parse_quantity(str(text), RATIO) * level.value
-        except QuantityError:
-            pass
-        raise RefusalError((key,), str(error)) from error
-
-
-class Reference(Standard, Specified):
     #: Where no specification says whether it is a calibrator or a meter.
     kind: Annotated[Literal["meter", "source"] | None, Key(help="Where no specification says so.")] = None
     #: Of the calibration behind a relative specification, in place of the factory's.
@@ -132,22 +63,26 @@ class Reference(Standard, Specified):
         Literal["wider", "tighter"], Key("Where two bands meet", "Which limit holds at that frequency.")
     ] = "wider"
     rows: Annotated[
-        Sequence[CertificateRow],
+        Sequence[PointRow],
         Key(
             "Rows of its certificate",
-            "A row goes before the specification. Nothing is interpolated.",
+            "A row overrides the specification. Nothing is interpolated.",
             common=True,
         ),
     ] = Field(default=(), validation_alias=AliasChoices("rows", "table"))
 
+    @classmethod
+    def taken(cls, rows: Iterable[CertificateRow]) -> list[CertificateRow]:
+        return [row for row in rows if row.quantity in [*Function] and "value" in row.conditions]
+
     @model_validator(mode="after")
     def _says_something(self) -> Self:
-        if not self.specification and not self.rows:
+        if not (self.specification or self.certified):
             raise ValueError("give its 'specification', or the 'rows' of its certificate")
         return self
 
 
-class _ListedReference(Reference):
+class _ListedReference(NPointReference):
     is_table_row: ClassVar[bool] = True
 
 
@@ -157,21 +92,25 @@ def _one_row_is_a_list(given: Any) -> Any:
 
 # The tags are spelt as pydantic's own, which an error's place leaves out.
 _Entry = Annotated[
-    Annotated[CertificateRow, Tag("dict[row]")] | Annotated[_ListedReference, Tag("dict[specification]")],
+    Annotated[PointRow, Tag("dict[row]")] | Annotated[_ListedReference, Tag("dict[specification]")],
     Discriminator(
         lambda x: (
             "dict[specification]"
-            if isinstance(x, Reference)
-            or (isinstance(x, dict) and "specification" in x and "function" not in x)
+            if isinstance(x, NPointReference)
+            or (
+                isinstance(x, dict)
+                and "function" not in x
+                and not x.keys().isdisjoint(("specification", "results"))
+            )
             else "dict[row]"
         )
     ),
 ]
 
 
-class Standards(Section):
+class NPointStandards(Section):
     reference: Annotated[
-        Annotated[Reference, Tag("dict[standard]")]
+        Annotated[NPointReference, Tag("dict[standard]")]
         | Annotated[list[_Entry], Field(min_length=1), Tag("list[rows]")],
         Discriminator(lambda x: "list[rows]" if isinstance(x, list) else "dict[standard]"),
         BeforeValidator(_one_row_is_a_list),
@@ -180,26 +119,29 @@ class Standards(Section):
 
     @model_validator(mode="after")
     def _has_one_specification(self) -> Self:
-        if len(places := [place for place, x in self._entries() if isinstance(x, Reference)]) > 1:
+        if len(places := [place for place, x in self._references() if x.specification]) > 1:
             raise RefusalError(places[1], "the reference has one specification")
         return self
 
-    def _entries(self) -> Iterator[tuple[Place, Reference | CertificateRow]]:
-        if isinstance(self.reference, Reference):
-            yield ("reference",), self.reference
-        else:
-            yield from ((("reference", n), entry) for n, entry in enumerate(self.reference))
+    def _references(self) -> list[tuple[Place, NPointReference]]:
+        if isinstance(self.reference, NPointReference):
+            return [(("reference",), self.reference)]
+        return [(("reference", n), x) for n, x in enumerate(self.reference) if isinstance(x, NPointReference)]
 
-    @property
-    def heading(self) -> tuple[Place, Reference] | None:
+    @cached_property
+    def heading(self) -> tuple[Place, NPointReference] | None:
         """What is said of the standard as a whole, and where."""
-        return next(((place, x) for place, x in self._entries() if isinstance(x, Reference)), None)
+        return max(self._references(), key=lambda x: bool(x[1].specification), default=None)
 
-    def row_at(self, point: NPoint) -> CertificateRow | None:
-        """The one that says most about this point. Nothing is interpolated."""
-        rows = [row for _, x in self._entries() for row in (x.rows if isinstance(x, Reference) else [x])]
-        rows = [row for row in rows if row.holds_at(point)]
-        best = [row for row in rows if row.detail == max(other.detail for other in rows)]
-        if any(row != best[0] for row in best):
-            raise ValueError(f"the reference has {len(best)} different rows for {point.describe()}")
-        return best[0] if best else None
+    @cached_property
+    def _rows(self) -> CertificateRows:
+        return rows_of(self.reference if isinstance(self.reference, list) else [self.reference])
+
+    def certified_at(self, point: NPoint) -> CertifiedFigure | None:
+        """Return the figure of the row that says most about this point. Nothing is interpolated."""
+        conditions = {"value": point.value, "frequency": point.frequency, "wires": point.wire_count}
+        try:
+            row = self._rows.of(point.function).row_at(conditions, point.describe())
+        except RefusalError as error:
+            raise RefusalError((), f"the reference {error}") from error
+        return row.at() if row else None

@@ -1,27 +1,29 @@
 """The job of the power-factor method."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
 from calbench_analysis.conformity.tolerances import Measurand
 from calbench_analysis.jobs.job import Job, Repeats
-from calbench_analysis.jobs.loads import LoadPoint, power_factor_text
+from calbench_analysis.jobs.loads import LoadPoint
 from calbench_analysis.jobs.paperwork import Item
-from calbench_analysis.jobs.readings import Row
-from calbench_analysis.methods.load_rows import ErrorAtLoad, Load, load_of, row_at
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import ANGLE, RATIO
-from calbench_analysis.schema import Key, Place, Ratio, RefusalError, Seconds, Section
-from calbench_analysis.standards.certified import Certified, CertifiedAngle
-from calbench_analysis.standards.data_sheet import Scale
+from calbench_analysis.schema import Key, Place, Ratio, RefusalError, Seconds, Section, Uncertainty
+from calbench_analysis.schema.limits import Scale
+from calbench_analysis.schema.stated import UnfitError
+from calbench_analysis.standards.certificate import CertificateRows, widest
+from calbench_analysis.standards.certified import Certified, ErrorAtLoad
+from calbench_analysis.standards.loads import power_factor_text
+from calbench_analysis.standards.rows import AT_ZERO, CertifiedFigure
 from calbench_analysis.standards.sampling_pair import SamplingPair
 from calbench_analysis.standards.standard import Standard
-from calbench_analysis.standards.summed import Summed
 from calbench_analysis.standards.transformers import BehindTransformers
-from calbench_analysis.uncertainty.model import ONE, PERCENT
+from calbench_analysis.uncertainty.model import ONE, PERCENT, Input
 
 #: Below this, a limit that is stated for the usual power factors is mostly the angle's.
 _LOW_POWER_FACTOR = 0.5
@@ -32,36 +34,68 @@ class PowerFactorItem(Item):
     resolution: Annotated[Ratio, Field(ge=0, le=0.1), Key(help="One step of its display.", example="0.0001")]
 
 
-class AtZero(Certified):
-    is_bare: ClassVar[bool] = True
+class ReferenceFigures(NamedTuple):
+    """What is known of the reference at one point."""
+
+    #: Its systematic and its random part, by key.
+    parts: list[Input]
+    #: Its certified error at this very load, which has the angle's in it. At power factor 0 it is absolute.
+    own: CertifiedFigure | None
+    angle: CertifiedFigure | None
+
+    @property
+    def angle_error_deg(self) -> float:
+        return self.angle.error if self.angle and not (self.own and self.own.states_error) else 0.0
 
 
-class Reference(Standard, BehindTransformers):
+class PowerFactorReference(Standard, BehindTransformers):
+    certifies: ClassVar[Mapping[str, str]] = {"angle": "phase", "at_zero": AT_ZERO, "table": "power_factor"}
+
     #: Both parts are relative to the power factor.
     systematic: Annotated[
-        Summed | None, Key("Systematic part", "Relative to the power factor.", common=True)
+        Uncertainty | None, Key("Systematic part", "Relative to the power factor.", common=True)
     ] = None
-    random: Annotated[Summed | None, Key("Random part", "Relative to the power factor.", common=True)] = None
+    random: Annotated[
+        Uncertainty | None, Key("Random part", "Relative to the power factor.", common=True)
+    ] = None
     #: Positive where it shows more lag than there is.
     angle: Annotated[
-        CertifiedAngle | None,
-        Key("Phase angle", "In degrees. It weighs most at a low power factor.", common=True),
+        Certified | None, Key("Phase angle", "In degrees. It weighs most at a low power factor.", common=True)
     ] = None
     #: Absolute, in place of all the others, at power factor 0.
-    at_zero: Annotated[AtZero | None, Key("At power factor 0", "Absolute.")] = None
+    at_zero: Annotated[Certified | None, Key("At power factor 0", "Absolute.")] = None
     #: Its relative error by load. That is the whole error there, with the angle's in it.
     table: Annotated[Sequence[ErrorAtLoad], Key("Rows of its certificate")] = ()
 
-    def load_at(self, point: LoadPoint) -> Load:
-        return load_of(point).behind(self)
+    @property
+    def by_load(self) -> CertificateRows:
+        return self.certified.of("power_factor")
 
-    def row_at(self, point: LoadPoint) -> ErrorAtLoad | None:
-        return row_at(self.table, self.load_at(point)) if point.power_factor else None
+    def figures_at(self, point: LoadPoint) -> ReferenceFigures:
+        # At power factor 0 the figure at 1 stands in.
+        scale, unit = Scale(RATIO, point.power_factor or 1.0, 1.0), PERCENT if point.power_factor else ONE
+        parts = {"Reference, systematic": self.systematic, "Reference, random": self.random}
+        load = self.secondary(point.load)
+        return ReferenceFigures(
+            [part.as_input(key, unit, at=scale) for key, part in parts.items() if part],
+            self.by_load.at_load(load, "the reference's table", scale)
+            if point.power_factor
+            else self._at_zero(),
+            self.at("phase", Scale(ANGLE, point.phase_deg)),
+        )
+
+    def _at_zero(self) -> CertifiedFigure | None:
+        """One figure must serve for 0L and 0C. Of several none corrects, and each error counts as a limit."""
+        figures = [row.at() for row in self.certified.of(AT_ZERO)]
+        if len(figures) < 2:
+            return figures[0] if figures else None
+        u = max(math.hypot(x.error / math.sqrt(3), x.uncertainty.standard_uncertainty) for x in figures)
+        return CertifiedFigure(0.0, False, False, Input("", u, drift=widest(figures).drift))
 
 
-class Standards(Section):
+class PowerFactorStandards(Section):
     #: Beside a sampling pair it is needed only for transformers, or for further parts of the budget.
-    reference: Annotated[Reference, Key(common=True)] = Reference()
+    reference: Annotated[PowerFactorReference, Key(common=True)] = PowerFactorReference()
     sampling_pair: Annotated[
         SamplingPair | None, Key(help="Two 3458As, as the reference or the phase meter.")
     ] = None
@@ -81,7 +115,7 @@ class PowerFactorJob(Job):
 
     item: PowerFactorItem
     points: Sequence[LoadPoint]
-    standards: Standards
+    standards: PowerFactorStandards
     repeats: Annotated[Repeats, Key(help="Paired readings at each point.", common=True)] = 20
     reference_from: Annotated[
         Literal["reference_meter", "phase_meter"], Key("The reference value comes from", common=True)
@@ -92,26 +126,25 @@ class PowerFactorJob(Job):
     settling_time: Annotated[Seconds, Key(help="At each point.")] = 30.0
     reading_interval: Annotated[Seconds, Key(help="From the start of one pair to the next.")] = 5.0
 
-    @model_validator(mode="after")
-    def _reference_is_known_at_every_point(self) -> Self:
-        reference, place = self.standards.reference, ("standards", "reference")
-        for point in self.points:
-            try:
-                own = reference.row_at(point) if point.power_factor else reference.at_zero
-            except ValueError as error:
-                raise RefusalError((*place, "table"), f"this {error}") from error
-            if not (own or reference.systematic or reference.angle or self.standards.sampling_pair):
-                cause = f"this key is missing: {point.name} needs it, or the reference's `angle`"
-                raise RefusalError((*place, "systematic"), cause)
-        return self
+    def standards_at(self, point: LoadPoint) -> ReferenceFigures:
+        reference = self.standards.reference
+        known = reference.figures_at(point)
+        if not (known.own or known.angle or reference.systematic or self.standards.sampling_pair):
+            cause = f"this key is missing: {point.name} needs it, or the reference's `angle`"
+            raise UnfitError(reference, ("systematic",), cause)
+        return known
 
     def doubts(self) -> Iterator[Notice]:
         yield from super().doubts()
         reference, pair = self.standards.reference, self.standards.sampling_pair
         yield from pair.doubts(point.frequency for point in self.points) if pair else ()
-        for point in () if reference.angle or pair else self.points:
-            row = reference.row_at(point)
-            is_stated_here = row is not None and row.phase_deg is not None
+        for point in () if reference.certified.of("phase") or pair else self.points:
+            row = (
+                reference.by_load.row_at(reference.secondary(point.load)._asdict())
+                if point.power_factor
+                else None
+            )
+            is_stated_here = row is not None and "phase_deg" in row.conditions
             if 0 < round(point.power_factor, 9) < _LOW_POWER_FACTOR and not is_stated_here:
                 yield Notice.of(
                     "reference.angle_unstated", point.name, power_factor=power_factor_text(point.phase_deg)
@@ -135,15 +168,6 @@ class PowerFactorJob(Job):
         for role, place, serial in super().serials():
             is_phase_meter = role == "reference" and self.reference_from == "phase_meter"
             yield "phase_meter" if is_phase_meter else role, place, serial
-
-    def scale_of(self, place: Place, point: LoadPoint, rows: Sequence[Row]) -> Scale | None:
-        match place:
-            case ("reference", "systematic" | "random") | ("reference", "table", _):
-                # At power factor 0 the figure at 1 stands in.
-                return Scale(RATIO, point.power_factor or 1.0, 1.0)
-            case ("reference", "angle"):
-                return Scale(ANGLE, point.phase_deg)
-        return None
 
     def measurand_at(self, point: LoadPoint, quantity: str) -> Measurand:
         per = point.power_factor if quantity == "power_factor_error" else None

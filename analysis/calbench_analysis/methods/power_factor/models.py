@@ -3,15 +3,14 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 
-from calbench_analysis.jobs.loads import LoadPoint, power_factor_text
+from calbench_analysis.jobs.loads import LoadPoint
 from calbench_analysis.jobs.readings import Column, ReadingsError, Row, rows_with
-from calbench_analysis.methods.budgets import Term, hidden_resolution, inputs_of, linear
-from calbench_analysis.methods.load_rows import uncorrected
-from calbench_analysis.methods.power_factor.job import PowerFactorJob, Reference
+from calbench_analysis.methods.budgets import Term, hidden_resolution, inputs_of, linear, uncorrected
+from calbench_analysis.methods.power_factor.job import PowerFactorJob, PowerFactorStandards, ReferenceFigures
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import ANGLE, RATIO
 from calbench_analysis.series.statistics import mean
-from calbench_analysis.standards.certified import Certified
+from calbench_analysis.standards.loads import power_factor_text
 from calbench_analysis.standards.sampling_pair import SamplingPair
 from calbench_analysis.standards.transformers import angle_input
 from calbench_analysis.uncertainty.model import ONE, PERCENT, Figure, Input, Model
@@ -29,24 +28,23 @@ _AT_ZERO = "Reference at power factor 0"
 
 
 def models(job: PowerFactorJob, point: LoadPoint, rows: Sequence[Row]) -> Iterator[Model]:
-    rows, stated = rows_with(rows, "item"), job.standards.reference
-    pair = job.standards.sampling_pair
-    correct, nominal = _corrector(stated, pair, point), point.power_factor
+    rows, standards, known = rows_with(rows, "item"), job.standards, job.standards_at(point)
+    correct, nominal = _corrector(standards, known, point), point.power_factor
     references, items = zip(*[_pair(correct, point, nominal, row) for row in rows], strict=True)
     mean_reference = mean(references)
     if point.power_factor:
         errors = [(item - reference) / reference for reference, item in zip(references, items, strict=True)]
         quantity, label, unit = "power_factor_error", "Power factor error", PERCENT
         half_step = job.item.resolution / 2 / mean_reference
-        notes = uncorrected(stated.table, stated.load_at(point), "the reference")
+        notes = uncorrected(standards.reference.by_load, known.own, "the reference")
     else:
         errors = [item - reference for reference, item in zip(references, items, strict=True)]
         quantity, label, unit = "power_factor_error_absolute", "Power factor error, absolute", ONE
         half_step = job.item.resolution / 2
-        notes = (_note_at_zero(stated, pair),)
+        notes = (_note_at_zero(known, standards.sampling_pair),)
     terms = [
         (Input.from_series("Scatter", errors, unit), 1.0),
-        *_reference_terms(stated, pair, point, mean_reference),
+        *_reference_terms(standards, known, point, mean_reference),
         (Input.from_limit("Item's resolution", half_step, unit), 1.0),
     ]
     reference = Figure("reference_power_factor", "reference", mean_reference, "")
@@ -72,34 +70,20 @@ def models(job: PowerFactorJob, point: LoadPoint, rows: Sequence[Row]) -> Iterat
 
 
 def _reference_terms(
-    stated: Reference, pair: SamplingPair | None, point: LoadPoint, factor: float
+    standards: PowerFactorStandards, known: ReferenceFigures, point: LoadPoint, factor: float
 ) -> list[Term]:
     # Where the reference shows too much lag, the true power factor is higher on L and lower on C.
     slope = math.sqrt(max(0.0, 1 - factor**2)) / factor if point.power_factor else 1.0
     per_rad = -math.copysign(slope, point.phase_deg)
-    terms: list[Term] = []
-    if point.power_factor or not (stated.at_zero or stated.angle):
-        parts = {"Reference, systematic": stated.systematic, "Reference, random": stated.random}
-        unit = PERCENT if point.power_factor else ONE
-        terms += [(part.as_input(name, unit), -1.0) for name, part in parts.items() if part]
-    if own := _certified_at(stated, point):
-        name, unit = ("Reference certificate", PERCENT) if point.power_factor else (_AT_ZERO, ONE)
-        terms.append((own.as_input(name, unit).showing(own.known_error), 1.0))
-    if stated.angle and (point.power_factor or not own):
-        terms.append(
-            (angle_input("Reference, angle", stated.angle, _angle_error_deg(stated, point)), per_rad)
-        )
-    return terms + stated.phase_terms(per_rad) + (pair.phase_terms(point.frequency, per_rad) if pair else [])
-
-
-def _certified_at(stated: Reference, point: LoadPoint) -> Certified | None:
-    return stated.row_at(point) if point.power_factor else stated.at_zero
-
-
-def _angle_error_deg(stated: Reference, point: LoadPoint) -> float:
-    """An error that is certified for this very point has the angle's in it."""
-    own = _certified_at(stated, point)
-    return stated.angle.known_error if stated.angle and not (own and own.states_error) else 0.0
+    own, angle = known.own, known.angle
+    terms: list[Term] = [(part, -1.0) for part in known.parts if point.power_factor or not (own or angle)]
+    if own:
+        key, unit = ("Reference certificate", PERCENT) if point.power_factor else (_AT_ZERO, ONE)
+        terms.append((own.as_input(key, unit), 1.0))
+    if angle and (point.power_factor or not own):
+        terms.append((angle_input("Reference, angle", angle._replace(error=known.angle_error_deg)), per_rad))
+    terms += standards.reference.phase_terms(per_rad)
+    return terms + (pair.phase_terms(point.frequency, per_rad) if (pair := standards.sampling_pair) else [])
 
 
 def _pair(
@@ -131,12 +115,12 @@ def _pair(
 
 
 def _corrector(
-    stated: Reference, pair: SamplingPair | None, point: LoadPoint
+    standards: PowerFactorStandards, known: ReferenceFigures, point: LoadPoint
 ) -> Callable[[float, Row], float]:
     """The reference's own error is taken out first, and then what its transformers add to the angle."""
-    own, is_relative = _certified_at(stated, point), bool(point.power_factor)
-    error = own.known_error if own else 0.0
-    lag_rad = math.radians(_angle_error_deg(stated, point) + stated.added_lag_deg)
+    pair, is_relative = standards.sampling_pair, bool(point.power_factor)
+    error = known.own.error if known.own else 0.0
+    lag_rad = math.radians(known.angle_error_deg + standards.reference.added_lag_deg)
     lag_rad += math.radians(pair.added_lag_deg(point.frequency)) if pair else 0.0
 
     def correct(shown: float, row: Row) -> float:
@@ -173,6 +157,6 @@ def _reversed_current(point: LoadPoint, rows: Sequence[Row]) -> Iterator[Notice]
         yield Notice.of("phase.reversed")
 
 
-def _note_at_zero(reference: Reference, pair: SamplingPair | None) -> Notice:
-    is_stated = reference.at_zero or reference.angle or pair
+def _note_at_zero(known: ReferenceFigures, pair: SamplingPair | None) -> Notice:
+    is_stated = known.own or known.angle or pair
     return Notice.of("note.power_factor_zero" if is_stated else "note.power_factor_zero_assumed")

@@ -4,21 +4,23 @@ import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from enum import StrEnum
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator
 
 from calbench_analysis.conformity.tolerances import Measurand
 from calbench_analysis.jobs.job import Job, Point, Repeats, ac_conditions
 from calbench_analysis.jobs.paperwork import Item
-from calbench_analysis.jobs.readings import Row, mean_of
-from calbench_analysis.methods.power_standard.standards import Converter, Shunt, Standards
+from calbench_analysis.methods.power_standard.standards import (
+    DcShunt,
+    PowerStandards,
+    ShuntAtLoad,
+    ThermalConverter,
+)
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import (
-    ANGLE,
     CURRENT,
     POWER,
-    RESISTANCE,
     TEMPERATURE_DIFFERENCE,
     VOLTAGE,
 )
@@ -35,11 +37,14 @@ from calbench_analysis.schema import (
     Volts,
     Watts,
 )
-from calbench_analysis.standards.data_sheet import Scale
-from calbench_analysis.standards.interpolation import OutsideTableError
+from calbench_analysis.schema.limits import Scale
+from calbench_analysis.standards.dvm import DvmRange
+from calbench_analysis.standards.rows import CertifiedFigure
 from calbench_analysis.standards.standard import Standard
 from calbench_analysis.uncertainty.model import PERCENT, Figure, Unit
 
+#: Stands in for the temperature of the shunt until that has been read.
+ROOM_C = 23.0
 PER_APPARENT_POWER = Unit("µW/VA", 1e-6)
 #: The errors of the power formed with the phase meter, and those of the item's own power.
 FORMED = ("power_error", "power_error_apparent")
@@ -93,7 +98,7 @@ class PowerStandardJob(Job):
 
     item: PowerItem = PowerItem()
     points: Sequence[PowerPoint]
-    standards: Standards
+    standards: PowerStandards
     repeats: Annotated[
         Repeats, Key(help="Cycles for the voltage and for the current, and phase readings.", common=True)
     ] = 10
@@ -137,30 +142,25 @@ class PowerStandardJob(Job):
             raise ValueError("AC and DC steps must lie symmetrically in a cycle, or drift would not cancel")
         return order
 
-    @model_validator(mode="after")
-    def _certificates_cover_points(self) -> Self:
-        standards = self.standards
-        for index, point in enumerate(self.points):
-            key = "shunt"
+    def standards_at(self, point: PowerPoint) -> list[object]:
+        standards, dvm = self.standards, self.standards.dvm
+        if point.shunt not in standards.shunts:
+            cause = f"unknown shunt '{point.shunt}'; the job has {', '.join(standards.shunts)}"
+            raise RefusalError(("shunt",), cause)
+        ranges = []
+        for key, level_v in (("current", self.shunt_voltage_v(point)), ("voltage", point.voltage)):
             try:
-                if point.shunt not in standards.shunts:
-                    raise ValueError(
-                        f"unknown shunt '{point.shunt}'; the job has {', '.join(standards.shunts)}"
-                    )
-                key = "current"
-                standards.dvm.range_for(self.shunt_voltage_v(point))
-                key = "voltage"
-                standards.dvm.range_for(point.voltage)
-                key = "phase"
-                if standards.phase_meter:
-                    standards.phase_error(point.phase)
-                self.converter_at(point, "voltage")
-                self.converter_at(point, "current")
-                self.shunt_at(point)
+                ranges.append(dvm.range_for(level_v))
             except ValueError as error:
-                key = error.key if isinstance(error, OutsideTableError) else key
-                raise RefusalError(("points", index, key), str(error)) from error
-        return self
+                raise RefusalError((key,), str(error)) from error
+        return [
+            standards.voltage_standard.known,
+            standards.phase_meter and standards.phase_error(point.phase),
+            *(self.dvm_error_at(point, used) for used in ranges),
+            *(self.converter_at(point, name) for name in ("voltage", "current")),
+            self.shunt_at(point),
+            self.thermometer_at(ROOM_C),
+        ]
 
     def doubts(self) -> Iterator[Notice]:
         yield from super().doubts()
@@ -195,28 +195,6 @@ class PowerStandardJob(Job):
             "“Indicated power error”; for it, the phase meter's error is corrected."
         )
 
-    def scale_of(self, place: Place, point: PowerPoint, rows: Sequence[Row]) -> Scale | None:
-        match place:
-            case ("voltage_standard",) if value_v := self.standards.voltage_standard.value:
-                return Scale(VOLTAGE, value_v)
-            case ("thermal_converters", "voltage", *_):
-                return Scale(VOLTAGE, point.voltage)
-            case ("thermal_converters", "current", *_):
-                return Scale(CURRENT, point.current)
-            case ("shunts", str(name), *_):
-                return Scale(RESISTANCE, self.standards.shunts[name].resistance)
-            case ("thermometer",):
-                return Scale(TEMPERATURE_DIFFERENCE, mean_of(rows, "shunt_temperature", 23.0))
-            case ("phase_meter", _):
-                return Scale(ANGLE, point.phase)
-            case ("dvm", "table", int(index)):
-                range_v = (dvm := self.standards.dvm).table[index].range
-                levels_v = (point.voltage, self.shunt_voltage_v(point))
-                # Where both are on this range, the smaller has the larger share.
-                on_range = [x for x in levels_v if dvm.row_for(dvm.range_for(x)) is dvm.table[index]]
-                return Scale(VOLTAGE, min(on_range, default=range_v), range_v)
-        return None
-
     def measurand_at(self, point: PowerPoint, quantity: str) -> Measurand:
         apparent_va = point.voltage * point.current
         active_w = apparent_va * round(math.cos(math.radians(point.phase)), 12)
@@ -240,15 +218,27 @@ class PowerStandardJob(Job):
         """Without the shunts that no point uses."""
         unused = self.standards.shunts.keys() - {point.shunt for point in self.points}
         for place, standard in super().standards_listed():
-            if not (isinstance(standard, Shunt) and place[-1] in unused):
+            if not (isinstance(standard, DcShunt) and place[-1] in unused):
                 yield place, standard
 
-    def converter_at(self, point: PowerPoint, name: str) -> Converter:
-        converter: Converter = getattr(self.standards.thermal_converters, name)
-        return converter.at(point, f"the {name} converter")
+    def converter_at(self, point: PowerPoint, name: str) -> CertifiedFigure:
+        """Return the AC/DC difference of the `voltage` or the `current` converter."""
+        converter: ThermalConverter = getattr(self.standards.thermal_converters, name)
+        scale = Scale(VOLTAGE if name == "voltage" else CURRENT, getattr(point, name))
+        conditions = {axis: getattr(point, axis) for axis in converter.axes}
+        return converter.certified.between(conditions, scale, f"the {name} converter")
 
-    def shunt_at(self, point: PowerPoint) -> Shunt:
-        return self.standards.shunts[point.shunt].at(point, f"shunt {point.shunt}")
+    def shunt_at(self, point: PowerPoint) -> ShuntAtLoad:
+        return self.standards.shunts[point.shunt].at_current(point.current, f"shunt {point.shunt}")
+
+    def thermometer_at(self, shown_c: float) -> CertifiedFigure:
+        return self.standards.thermometer.figure("temperature", Scale(TEMPERATURE_DIFFERENCE, shown_c))
+
+    def dvm_error_at(self, point: PowerPoint, used: DvmRange) -> CertifiedFigure | None:
+        """Where both of the point's voltages are on this range, the smaller has the larger share."""
+        dvm = self.standards.dvm
+        on_range = [x for x in (point.voltage, self.shunt_voltage_v(point)) if dvm.range_for(x) == used]
+        return dvm.gain_error(used, min(on_range, default=used.range))
 
     def shunt_voltage_v(self, point: PowerPoint) -> float:
         return point.current * self.standards.shunts[point.shunt].resistance

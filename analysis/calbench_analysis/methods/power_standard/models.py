@@ -1,6 +1,6 @@
 """The readings table of the power-standard method, and its results in the order in which they are found."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from calbench_analysis.jobs.readings import Column, Row, require_whole, rows_with
@@ -54,5 +54,5 @@ def _rows_of_own_power(rows: Sequence[Row]) -> list[Row]:
 
 
 def _own_power_is_to_be_judged(job: PowerStandardJob, point: PowerPoint) -> bool:
-    named = {key for entry in (job.tolerance, point.tolerance) if isinstance(entry, Mapping) for key in entry}
+    named = {key for entry in (job.tolerance, point.tolerance) if entry for key in entry.by_name or ()}
     return bool(named & set(INDICATED) & job.limits_at(point).keys())

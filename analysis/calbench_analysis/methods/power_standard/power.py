@@ -32,8 +32,8 @@ def _phase_meter(job: PowerStandardJob, point: PowerPoint) -> tuple[float, list[
     """Its error in degrees, and its rows in the budget."""
     if pair := job.standards.sampling_pair:
         return 0.0, pair.phase_terms(point.frequency, 1.0)
-    error_deg, certificate = job.standards.phase_error(point.phase)
-    return error_deg, [(angle_input("Phase meter", certificate, error_deg), 1.0)]
+    known = job.standards.phase_error(point.phase)
+    return known.error, [(angle_input("Phase meter", known), 1.0)]
 
 
 def _as_shown(job: PowerStandardJob, point: PowerPoint, rows: Sequence[Row]) -> Sequence[Row]:

@@ -1,45 +1,36 @@
 """What the certificates of the power-standard method's standards say."""
 
 import math
-from collections.abc import Sequence
-from contextlib import suppress
-from typing import Annotated, Any, ClassVar, Self
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Annotated, ClassVar, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, computed_field, model_validator
 
-from calbench_analysis.quantities import parsing
-from calbench_analysis.quantities.parsing import Kind, QuantityError, parse_quantity
-from calbench_analysis.schema import (
-    Amperes,
-    Celsius,
-    Degrees,
-    Hertz,
-    Key,
-    Ohms,
-    Ratio,
-    RefusalError,
-    Section,
-    Volts,
-)
-from calbench_analysis.standards.certified import Certified, CertifiedAngle
-from calbench_analysis.standards.drift import Drifting, widest
+from calbench_analysis.quantities.parsing import ANGLE, RESISTANCE, Kind, QuantityError
+from calbench_analysis.schema import Amperes, Celsius, Degrees, Hertz, Key, Ohms, RefusalError, Section, Volts
+from calbench_analysis.schema.limits import Amount, AnyAmount, Scale
+from calbench_analysis.schema.stated import UnfitError
+from calbench_analysis.standards.certified import Certified, Drifting
 from calbench_analysis.standards.dvm import Dvm
-from calbench_analysis.standards.interpolation import Axis, check_table, weights
+from calbench_analysis.standards.rows import CertificateRow, CertifiedFigure
 from calbench_analysis.standards.sampling_pair import SamplingPair
-from calbench_analysis.standards.standard import Standard
+from calbench_analysis.standards.standard import OWN_KEYS, Standard, rows_of
 from calbench_analysis.standards.transformers import BehindTransformers
 
 _REFERENCE_TEMPERATURE_C = 20.0
 _MOST_ROWS = 1000
 #: A shunt's rows differ by parts in 10⁵; this much is a wrong unit or another shunt.
 _MOST_SHUNT_SPREAD = 0.02
-_CURRENT, _FREQUENCY = Axis("current", "A"), Axis("frequency", "Hz")
-
-#: (AC − DC)/DC at equal output.
-Difference = Annotated[Ratio, Field(gt=-0.1, lt=0.1)]
+_TABLE = Key("Rows of its certificate")
+_RATING = Key(help="The most that it may be given.", common=True, protects="most")
 
 
 class VoltageStandard(Standard, Certified):
+    certifies: ClassVar[Mapping[str, str]] = {OWN_KEYS: "dc_voltage"}
+    is_artefact: ClassVar[bool] = True
+
     #: With a value, a run begins by checking the DVM against it. Beside an error, it is the nominal one.
     value: Annotated[
         Volts | None, Key("Certified value", "With it, the run begins by checking the DVM.", common=True)
@@ -47,60 +38,34 @@ class VoltageStandard(Standard, Certified):
 
     @model_validator(mode="before")
     @classmethod
-    def _error_in_volts(cls, fields: Any) -> Any:
-        for key in {"error", "correction"}.intersection(fields if isinstance(fields, dict) else ()):
-            if "value" not in fields:
+    def _error_has_its_value(cls, fields: object) -> object:
+        if isinstance(fields, dict) and "value" not in fields:
+            for key in fields.keys() & ("error", "correction"):
                 raise RefusalError((key,), "this needs the standard's nominal value beside it, as 'value'")
-            # What does not read this way is read, or refused, as a relative value.
-            with suppress(QuantityError, ZeroDivisionError):
-                error_v, value_v = (parse_quantity(str(fields[x]), parsing.VOLTAGE) for x in (key, "value"))
-                fields = fields | {key: error_v / value_v}
         return fields
 
     @property
-    def true_v(self) -> float | None:
-        return self.value and self.value * (1 - self.known_error)
+    def known(self) -> CertifiedFigure:
+        return self.figure("dc_voltage", relative=True)
 
     @property
     def equivalent_limit(self) -> float:
-        """The rectangular limit with this standard uncertainty, since the DVM's terms add as limits."""
-        return math.sqrt(3) * self.standard_uncertainty
-
-
-class Tabulated(Standard, Drifting):
-    """A standard whose certificate gives one value with its uncertainty, or a `table` of them."""
-
-    axes: ClassVar[tuple[Axis, ...]]
-    value_key: ClassVar[str]
-
-    table: Annotated[Sequence[Drifting], Key("Rows of its certificate")] = ()
-
-    @model_validator(mode="after")
-    def _one_form(self) -> Self:
-        if self.table:
-            check_table(self.table, self.axes)
-            for key in Drifting.model_fields:
-                if getattr(self, key) is not None:
-                    raise RefusalError((key,), "with a table, each row gives its own uncertainty")
-            return self
-        if getattr(self, self.value_key) is None:
-            raise RefusalError((self.value_key,), "this key is missing")
-        return super()._one_form()  # type: ignore[operator, no-any-return]
-
-    def at(self, point: object, name: str) -> Self:
-        """The certificate as it holds at `point`: interpolated, with the largest uncertainty around it."""
-        if not self.table:
-            return self
-        around = weights(self.table, self.axes, point, name)
-        least_certain = widest(row for _, row in around)
-        value = math.fsum(weight * getattr(row, self.value_key) for weight, row in around)
-        uncertainty = {key: getattr(least_certain, key) for key in Drifting.model_fields}
-        return self.model_copy(update={**uncertainty, self.value_key: value, "table": ()})
+        """The rectangular limit with its standard uncertainty, since the DVM's terms add as limits."""
+        return math.sqrt(3) * self.known.uncertainty.standard_uncertainty
 
 
 class ConverterRow(Drifting):
     frequency: Annotated[Hertz | None, Key(common=True)] = None
-    difference: Annotated[Difference, Key("AC/DC difference", example="6 ppm")]
+    #: (AC − DC)/DC at equal output.
+    error: Annotated[AnyAmount, Key("AC/DC difference", example="6 ppm")] = Field(
+        validation_alias="difference"
+    )
+
+    @model_validator(mode="after")
+    def _has_a_condition(self) -> Self:
+        if not any(getattr(self, key, None) for key in ("voltage", "current", "frequency")):
+            raise ValueError("give its level or its frequency")
+        return self
 
 
 class VoltageConverterRow(ConverterRow):
@@ -111,52 +76,42 @@ class CurrentConverterRow(ConverterRow):
     current: Annotated[Amperes | None, Key(common=True)] = None
 
 
-class Converter(Tabulated):
-    value_key = "difference"
+class ThermalConverter(Standard, Drifting):
+    certifies: ClassVar[Mapping[str, str]] = dict.fromkeys((OWN_KEYS, "table"), "ac_dc_difference")
 
-    difference: Annotated[
-        Difference | None, Key("AC/DC difference", "(AC − DC)/DC.", example="6 ppm", common=True)
-    ] = None
+    error: Annotated[
+        AnyAmount | None, Key("AC/DC difference", "(AC − DC)/DC.", example="6 ppm", common=True)
+    ] = Field(default=None, validation_alias="difference")
     #: n in E = k·Xⁿ. Measured in the run where it is not given.
     exponent: Annotated[float | None, Key(help="The certificate's, in place of a measured one.")] = Field(
         default=None, ge=0.8, le=2.5
     )
 
     @model_validator(mode="after")
-    def _one_difference(self) -> Self:
-        if self.table and self.difference is not None:
-            raise RefusalError(("difference",), "with a table, each row gives its own difference")
+    def _has_a_difference(self) -> Self:
+        if self.is_stated and not self.error:
+            raise RefusalError(("difference",), "this key is missing")
         return self
 
-    @property
-    def ac_over_dc(self) -> float:
-        """At equal output. For a table, take `at` a point first."""
-        assert self.difference is not None
-        return 1 + self.difference
 
+class VoltageConverter(ThermalConverter):
+    axes: ClassVar[tuple[str, ...]] = ("voltage", "frequency")
 
-class VoltageConverter(Converter):
-    axes = (Axis("voltage", "V"), _FREQUENCY)
-
-    table: Sequence[VoltageConverterRow] = Field(default=(), max_length=_MOST_ROWS)
-    rating: Annotated[
-        Volts | None, Key(help="The most that it may be given.", common=True, protects="most")
-    ] = None
+    table: Annotated[Sequence[VoltageConverterRow], _TABLE] = Field(default=(), max_length=_MOST_ROWS)
+    rating: Annotated[Volts | None, _RATING] = None
     #: For a converter with range resistors: each range is a wiring of its own.
     ranges: Annotated[Sequence[Volts], Key(example="100 V; 300 V", protects="any")] = ()
     #: What it draws at its rating, or at the top of each range. The source must be able to give it.
     rated_current: Amperes | None = None
 
 
-class CurrentConverter(Converter):
-    axes = (_CURRENT, _FREQUENCY)
+class CurrentConverter(ThermalConverter):
+    axes: ClassVar[tuple[str, ...]] = ("current", "frequency")
 
-    table: Sequence[CurrentConverterRow] = Field(default=(), max_length=_MOST_ROWS)
+    table: Annotated[Sequence[CurrentConverterRow], _TABLE] = Field(default=(), max_length=_MOST_ROWS)
     #: In the current's path. It counts against the source's compliance.
     resistance: Ohms | None = None
-    rating: Annotated[
-        Amperes | None, Key(help="The most that it may be given.", common=True, protects="most")
-    ] = None
+    rating: Annotated[Amperes | None, _RATING] = None
 
 
 class Converters(Section):
@@ -167,106 +122,132 @@ class Converters(Section):
 class ShuntRow(Drifting):
     current: Amperes
     #: Under that load, so with the self-heating in it.
-    resistance: Ohms
+    true_value: Annotated[Ohms, Key("Resistance")] = Field(validation_alias="resistance")
     #: The shunt's own, at which that resistance holds.
     temperature: Annotated[Celsius, Field(ge=-50, le=200)] | None = None
 
 
-class Shunt(Tabulated):
-    """`alpha` and `beta` are held in Ω/K and Ω/K², whichever way the file gives them.
+class ShuntAtLoad(NamedTuple):
+    known: CertifiedFigure
+    at_20_degrees_ohm: float
+    alpha_ohm_per_k: float
+    beta_ohm_per_k2: float
 
-    The method reads a shunt at DC only, so its table goes by current alone, and `resistance` is then nominal.
-    """
+    def rise_ohm(self, temperature_c: float) -> float:
+        rise_k = temperature_c - _REFERENCE_TEMPERATURE_C
+        return self.alpha_ohm_per_k * rise_k + self.beta_ohm_per_k2 * rise_k**2
 
-    axes = (_CURRENT,)
-    value_key = "resistance"
+    def resistance_ohm(self, temperature_c: float) -> float:
+        return self.at_20_degrees_ohm + self.rise_ohm(temperature_c)
 
-    resistance: Annotated[Ohms, Key(help="At 20 °C.")]
-    table: Sequence[ShuntRow] = Field(default=(), max_length=_MOST_ROWS)
-    alpha: Annotated[float, Key("Temperature coefficient α", example="7 ppm/K", common=True)] = 0.0
-    beta: Annotated[float, Key("Temperature coefficient β", example="-0.5 ppm/K**2")] = 0.0
-    rating: Annotated[
-        Amperes | None, Key(help="The most that it may be given.", common=True, protects="most")
-    ] = None
 
-    @model_validator(mode="before")
+class DcShunt(Standard, Drifting):
+    """The method reads a shunt at DC only, so its table goes by current alone."""
+
+    certifies: ClassVar[Mapping[str, str]] = dict.fromkeys((OWN_KEYS, "table"), "resistance")
+    axes: ClassVar[tuple[str, ...]] = ("current",)
+    is_artefact: ClassVar[bool] = True
+
+    #: Beside the rows of a certificate, it is the nominal one.
+    true_value: Annotated[Ohms | None, Key("Resistance", "At 20 °C.", common=True)] = Field(
+        default=None, validation_alias="resistance"
+    )
+    table: Annotated[Sequence[ShuntRow], _TABLE] = Field(default=(), max_length=_MOST_ROWS)
+    alpha: Annotated[AnyAmount | None, Key("Temperature coefficient α", example="7 ppm/K", common=True)] = (
+        None
+    )
+    beta: Annotated[AnyAmount | None, Key("Temperature coefficient β", example="-0.5 ppm/K**2")] = None
+    rating: Annotated[Amperes | None, _RATING] = None
+
     @classmethod
-    def _absolute_coefficients(cls, fields: Any) -> Any:
-        if not isinstance(fields, dict):
-            return fields
-        try:
-            resistance_ohm = parse_quantity(str(fields.get("resistance")), parsing.RESISTANCE)
-        except QuantityError:
-            return {key: value for key, value in fields.items() if key not in ("alpha", "beta")}
-        return fields | {
-            key: _coefficient(key, str(fields[key]), per, resistance_ohm)
-            for key, per in (("alpha", "K"), ("beta", "K**2"))
-            if key in fields
-        }
+    def taken(cls, rows: Iterable[CertificateRow]) -> list[CertificateRow]:
+        """A lone result holds at any current."""
+        rows = [replace(row, true_value=row.known_value) for row in super().taken(rows)]
+        if len(rows) == 1:
+            return [
+                replace(rows[0], conditions={k: x for k, x in rows[0].conditions.items() if k != "current"})
+            ]
+        return rows
 
     @model_validator(mode="after")
-    def _rows_near_nominal(self) -> Self:
-        for index, row in enumerate(self.table):
-            if abs(row.resistance / self.resistance - 1) > _MOST_SHUNT_SPREAD:
-                cause = f"{row.resistance:g} Ω is far from the shunt's nominal {self.resistance:g} Ω"
-                raise RefusalError(("table", index, "resistance"), cause)
+    def _rows_suit_it(self) -> Self:
+        if not (self.true_value or self.results):
+            raise RefusalError(("resistance",), "this key is missing")
+        for row in self.certified:
+            if not row.true_value or abs(row.true_value / self.resistance - 1) > _MOST_SHUNT_SPREAD:
+                cause = f"{row.true_value:g} Ω is far from the shunt's nominal {self.resistance:g} Ω"
+                raise UnfitError(row.stated, ("true_value",), cause).within(self)
+        if any(self.coefficients) and len(self.results) == 1 and not self.results[0].temperature:
+            cause = "alpha and beta need the `temperature` at which this resistance holds"
+            raise RefusalError(("results", 0), cause)
         return self
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def resistance(self) -> float:
+        """Its nominal resistance, or one near enough to choose a range by."""
+        return self.true_value or self.certified[0].true_value or math.nan
+
+    @computed_field  # type: ignore[prop-decorator]
+    @cached_property
+    def coefficients(self) -> tuple[float, float]:
+        """α in Ω/K and β in Ω/K², whichever way the file gives them."""
+        return self._coefficient("alpha", self.alpha, "K"), self._coefficient("beta", self.beta, "K**2")
+
+    def _coefficient(self, key: str, given: Amount | None, per: str) -> float:
+        absolute, relative = (Kind("a temperature coefficient", f"{x}/{per}") for x in ("ohm", "1"))
+        if given is None or given.is_of(absolute):
+            return given.to(absolute) if given else 0.0
+        try:
+            return given.to(relative) * self.resistance
+        except QuantityError as error:
+            cause = f"{error} (absolute as in uohm/{per}, or relative as in ppm/{per})"
+            raise RefusalError((key,), cause) from error
 
     @property
     def is_ambiguous(self) -> bool:
         """α and β may correct only from the temperature at which a row holds."""
-        return bool(self.alpha or self.beta) and any(row.temperature is None for row in self.table)
+        listed = [row for row in self.certified if row.stated is not self]
+        return any(self.coefficients) and any("temperature" not in row.conditions for row in listed)
 
-    @property
-    def nominal_ohm(self) -> float:
-        return float(f"{self.resistance:.2e}")
-
-    def at(self, point: object, name: str) -> Self:
-        """With its `resistance` at 20 °C; or, where that is ambiguous, on the table alone."""
-        if self.is_ambiguous:
-            return self.model_copy(update={"alpha": 0.0, "beta": 0.0}).at(point, name)
-        reduced = [
-            row.model_copy(update={"resistance": row.resistance - self._rise_ohm(row.temperature)})
-            if row.temperature is not None
-            else row
-            for row in self.table
-        ]
-        return Tabulated.at(self.model_copy(update={"table": reduced}), point, name)
-
-    def resistance_ohm(self, temperature_c: float) -> float:
-        return self.resistance + self._rise_ohm(temperature_c)
-
-    def _rise_ohm(self, temperature_c: float) -> float:
-        rise_k = temperature_c - _REFERENCE_TEMPERATURE_C
-        return self.alpha * rise_k + self.beta * rise_k**2
-
-
-def _coefficient(key: str, text: str, per: str, resistance_ohm: float) -> float:
-    for unit, scale in ((f"ohm/{per}", 1.0), (f"1/{per}", resistance_ohm)):
-        try:
-            return parse_quantity(text, Kind("a temperature coefficient", unit)) * scale
-        except QuantityError as error:
-            cause = error
-    raise RefusalError((key,), f"{cause} (absolute as in uohm/{per}, or relative as in ppm/{per})")
+    def at_current(self, current_a: float, name: str) -> ShuntAtLoad:
+        """Bring its rows to 20 °C. Where that is ambiguous, the table is used alone."""
+        conditions = {"current": current_a}
+        known = self.certified.between(conditions, Scale(RESISTANCE, self.resistance), name)
+        shunt = ShuntAtLoad(
+            known, known.true_value or 0.0, *((0.0, 0.0) if self.is_ambiguous else self.coefficients)
+        )
+        rise_ohm = math.fsum(
+            weight * shunt.rise_ohm(row.conditions.get("temperature", _REFERENCE_TEMPERATURE_C))
+            for weight, row in self.certified.around(conditions, name)
+        )
+        at_20_ohm = shunt.at_20_degrees_ohm - rise_ohm
+        of_nominal = at_20_ohm / float(f"{at_20_ohm:.2e}") - 1
+        return shunt._replace(known=known._replace(error=of_nominal), at_20_degrees_ohm=at_20_ohm)
 
 
 class Thermometer(Standard, Certified):
-    kind: ClassVar[Kind] = parsing.TEMPERATURE_DIFFERENCE
+    certifies: ClassVar[Mapping[str, str]] = {OWN_KEYS: "temperature"}
 
 
-class PhaseRow(Standard, CertifiedAngle):
+class PhaseRow(Standard, Certified):
+    certifies: ClassVar[Mapping[str, str]] = {OWN_KEYS: "phase"}
     is_table_row: ClassVar[bool] = True
 
-    phase: Degrees
+    value: Annotated[Degrees | None, Key("Phase", common=True)] = Field(
+        default=None, validation_alias="phase"
+    )
 
     @model_validator(mode="after")
-    def _has_an_error(self) -> Self:
-        if not self.states_error:
-            raise RefusalError(("error",), "this key is missing")
+    def _has_an_error_at_an_angle(self) -> Self:
+        for row in self.certified:
+            if "value" not in row.conditions or not row.states_error:
+                key = "error" if "value" in row.conditions else "value"
+                raise UnfitError(row.stated, (key,), "this key is missing").within(self)
         return self
 
 
-class Standards(BehindTransformers):
+class PowerStandards(BehindTransformers):
     """The transformers are those ahead of the phase meter, so only their phase errors count."""
 
     voltage_standard: VoltageStandard
@@ -274,7 +255,7 @@ class Standards(BehindTransformers):
         Dvm()
     )
     thermal_converters: Converters
-    shunts: dict[str, Shunt]
+    shunts: dict[str, DcShunt]
     thermometer: Annotated[Thermometer, Key(help="In the shunt. Its figures are in K.")]
     phase_meter: Annotated[Sequence[PhaseRow], Key(common=True)] = Field(default=(), max_length=_MOST_ROWS)
     sampling_pair: Annotated[SamplingPair | None, Key(help="Two 3458As, in place of the phase meter.")] = None
@@ -288,28 +269,18 @@ class Standards(BehindTransformers):
                 "give at least one row" if "phase_meter" in self.model_fields_set else "this key is missing"
             )
             raise RefusalError(("phase_meter",), cause)
+        try:
+            rows_of(self.phase_meter).require_a_table(("value",))
+        except UnfitError as error:
+            raise error.within(self) from error
         return self
 
-    @model_validator(mode="after")
-    def _one_row_an_angle(self) -> Self:
-        angles = [row.phase for row in self.phase_meter]
-        for index, angle in enumerate(angles):
-            if angle in angles[:index]:
-                raise RefusalError(("phase_meter", index, "phase"), f"two rows are for {angle:g}°")
-        return self
-
-    def phase_error(self, nominal_deg: float) -> tuple[float, PhaseRow]:
-        """The phase meter's error in degrees, and the row whose uncertainty goes with it."""
-        rows = sorted(self.phase_meter, key=lambda row: row.phase)
+    def phase_error(self, nominal_deg: float) -> CertifiedFigure:
+        """Return the phase meter's error in degrees. Its certificate may list the angle a turn away."""
+        rows = rows_of(self.phase_meter)
+        angles = [row.conditions["value"] for row in rows]
         for angle in (nominal_deg, nominal_deg + 360, nominal_deg - 360):
-            below = [row for row in rows if row.phase <= angle + 1e-9]
-            above = [row for row in rows if row.phase >= angle - 1e-9]
-            if below and above:
-                low, high = below[-1], above[0]
-                weight = 0.0 if low is high else (angle - low.phase) / (high.phase - low.phase)
-                wider = widest((low, high))
-                return low.known_error + weight * (high.known_error - low.known_error), wider
-        raise ValueError(
-            f"{nominal_deg:g}° is outside the phase meter's certificate "
-            f"({rows[0].phase:g}° to {rows[-1].phase:g}°)"
-        )
+            if min(angles) - 1e-12 <= angle <= max(angles) + 1e-12:
+                return rows.between({"value": angle}, Scale(ANGLE, nominal_deg), "", relative=False)
+        span = f"{min(angles):g}° to {max(angles):g}°"
+        raise RefusalError(("phase",), f"{nominal_deg:g}° is outside the phase meter's certificate ({span})")

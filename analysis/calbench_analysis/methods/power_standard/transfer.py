@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 from calbench_analysis.jobs.readings import ReadingsError, Row
 from calbench_analysis.methods.budgets import hidden_resolution
-from calbench_analysis.methods.power_standard.job import PowerPoint, PowerStandardJob
+from calbench_analysis.methods.power_standard.job import ROOM_C, PowerPoint, PowerStandardJob
 from calbench_analysis.notices import Notice
 from calbench_analysis.series.statistics import mean
 from calbench_analysis.standards.dvm import DvmRange, dvm_limit
@@ -30,7 +30,6 @@ PLAUSIBLE_SHARE = 0.2
 Name = Literal["voltage", "current"]
 _AC_COLUMNS = {"voltage": ("v_ac1", "v_ac2"), "current": ("i_ac1", "i_ac2")}
 _UNITS = {"voltage": "V", "current": "A"}
-_ROOM_C = 23.0
 
 
 @dataclass(frozen=True)
@@ -121,7 +120,7 @@ class Transfer:
 def voltage_transfer(job: PowerStandardJob, point: PowerPoint, rows: Sequence[Row]) -> Transfer:
     ac_v = _magnitudes(rows, _AC_COLUMNS["voltage"], point.voltage)
     used, dc_v = _dc_v(job, rows, ("v_dc_plus", "v_dc_minus"), "v_range", point.voltage)
-    ac_over_dc = job.converter_at(point, "voltage").ac_over_dc
+    ac_over_dc = 1 + job.converter_at(point, "voltage").error
     true_v = [dc * ac_over_dc for dc in dc_v]
     standards = _voltage_standards(job, point, used, mean(dc_v))
     step = job.resolution_at(point, "voltage")
@@ -129,13 +128,14 @@ def voltage_transfer(job: PowerStandardJob, point: PowerPoint, rows: Sequence[Ro
 
 
 def current_transfer(job: PowerStandardJob, point: PowerPoint, rows: Sequence[Row]) -> Transfer:
-    ac_over_dc, shunt = job.converter_at(point, "current").ac_over_dc, job.shunt_at(point)
+    ac_over_dc, shunt = 1 + job.converter_at(point, "current").error, job.shunt_at(point)
     ac_a = _magnitudes(rows, _AC_COLUMNS["current"], point.current)
     used, dc_v = _dc_v(job, rows, ("vr_dc_plus", "vr_dc_minus"), "vr_range", job.shunt_voltage_v(point))
     for row in rows:
         if not -50 <= (shown_c := row["shunt_temperature"]) <= 200:
             raise ReadingsError(f"shunt_temperature is {shown_c:g} °C, which no shunt works at", row)
-    error_k = job.standards.thermometer.known_error
+    mean_shown_c = mean([row["shunt_temperature"] for row in rows])
+    error_k = job.thermometer_at(mean_shown_c).error
     temperatures_c = [row["shunt_temperature"] - error_k for row in rows]
     true_a = [
         dc / shunt.resistance_ohm(temperature_c) * ac_over_dc
@@ -146,20 +146,19 @@ def current_transfer(job: PowerStandardJob, point: PowerPoint, rows: Sequence[Ro
         Figure("shunt_resistance", "Shunt resistance", shunt.resistance_ohm(mean_c), "Ω"),
         Figure("shunt_temperature", "Shunt temperature", mean_c, "°C"),
     )
-    standards = _current_standards(job, point, used, mean(dc_v), mean_c)
+    standards = _current_standards(job, point, used, mean(dc_v), mean_shown_c)
     step = job.resolution_at(point, "current")
     return Transfer("current", rows, ac_a, true_a, standards, step, job.shortens_waits, figures)
 
 
 def type_b_uncertainty(job: PowerStandardJob, point: PowerPoint, name: Name) -> float:
     """The relative standard uncertainty of a transfer, as far as it is known before the readings."""
-    job = job.at_point(point)
     dc_v = point.voltage if name == "voltage" else job.shunt_voltage_v(point)
     used = job.standards.dvm.range_for(dc_v)
     if name == "voltage":
         standards = _voltage_standards(job, point, used, dc_v)
     else:
-        standards = _current_standards(job, point, used, dc_v, _ROOM_C)
+        standards = _current_standards(job, point, used, dc_v, ROOM_C)
     resolution = _resolution(name, job.resolution_at(point, name), getattr(point, name))
     return math.hypot(*(each.standard_uncertainty for each in (*standards, *resolution)))
 
@@ -171,39 +170,38 @@ def _resolution(name: Name, step: float | None, level: float) -> tuple[Input, ..
 def _voltage_standards(
     job: PowerStandardJob, point: PowerPoint, used: DvmRange, dc_v: float
 ) -> tuple[Input, ...]:
-    converter = job.converter_at(point, "voltage")
-    return (
-        *_dvm_inputs("voltage", job, used, dc_v),
-        converter.as_input("Voltage converter", PPM).showing(converter.ac_over_dc - 1),
-    )
+    converter = job.converter_at(point, "voltage").as_input("Voltage converter", PPM)
+    return (*_dvm_inputs("voltage", job, point, used, dc_v), converter)
 
 
 def _current_standards(
-    job: PowerStandardJob, point: PowerPoint, used: DvmRange, dc_v: float, mean_c: float
+    job: PowerStandardJob, point: PowerPoint, used: DvmRange, dc_v: float, shown_c: float
 ) -> tuple[Input, ...]:
-    converter, shunt = job.converter_at(point, "current"), job.shunt_at(point)
-    thermometer, warm_ohm = job.standards.thermometer, shunt.resistance_ohm(mean_c)
-    step_k = thermometer.limit or math.sqrt(3) * thermometer.standard_uncertainty
-    per_k = abs(shunt.resistance_ohm(mean_c + step_k) / warm_ohm - 1) / step_k if step_k else 0.0
+    shunt, thermometer = job.shunt_at(point), job.thermometer_at(shown_c)
+    warm_c, step_k = shown_c - thermometer.error, math.sqrt(3) * thermometer.uncertainty.standard_uncertainty
+    warm_ohm = shunt.resistance_ohm(warm_c)
+    per_k = abs(shunt.resistance_ohm(warm_c + step_k) / warm_ohm - 1) / step_k if step_k else 0.0
+    warming = thermometer.as_input("Shunt temperature", PPM, scale=per_k)
     return (
-        *_dvm_inputs("shunt voltage", job, used, dc_v),
-        converter.as_input("Current converter", PPM).showing(converter.ac_over_dc - 1),
-        shunt.as_input("Shunt", PPM).showing(shunt.resistance / shunt.nominal_ohm - 1),
-        thermometer.as_input("Shunt temperature", PPM, scale=per_k).showing(warm_ohm / shunt.resistance - 1),
+        *_dvm_inputs("shunt voltage", job, point, used, dc_v),
+        job.converter_at(point, "current").as_input("Current converter", PPM),
+        shunt.known.as_input("Shunt", PPM),
+        warming.showing(warm_ohm / shunt.at_20_degrees_ohm - 1),
     )
 
 
-def _dvm_inputs(what: str, job: PowerStandardJob, used: DvmRange, dc_v: float) -> tuple[Input, ...]:
+def _dvm_inputs(
+    what: str, job: PowerStandardJob, point: PowerPoint, used: DvmRange, dc_v: float
+) -> tuple[Input, ...]:
     """A row of the DVM's own certificate takes the voltage standard's place."""
-    row = job.standards.dvm.row_for(used)
-    standard_limit = 0.0 if row else job.standards.voltage_standard.equivalent_limit
-    limit = Input.from_limit(f"DVM, {what}", dvm_limit(used, dc_v, standard_limit), PPM)
-    if not row:
-        drift = job.standards.voltage_standard.drift_input(f"Voltage standard, drift, {what}", PPM)
-        limit = replace(limit, drift=drift)
-    return (
-        (limit, row.as_input(f"DVM certificate, {what}", PPM).showing(row.known_error)) if row else (limit,)
-    )
+    if own := job.dvm_error_at(point, used):
+        limit = Input.from_limit(f"DVM, {what}", dvm_limit(used, dc_v, 0.0), PPM)
+        return limit, own.as_input(f"DVM certificate, {what}", PPM)
+    standard = job.standards.voltage_standard
+    limit = Input.from_limit(f"DVM, {what}", dvm_limit(used, dc_v, standard.equivalent_limit), PPM)
+    drift = standard.known.uncertainty.drift
+    key = f"Voltage standard, drift, {what}"
+    return (replace(limit, drift=drift and replace(drift, key=key, label="", unit=PPM)),)
 
 
 def _dc_v(
@@ -218,7 +216,7 @@ def _dc_v(
         used = dvm.range_named(used_v.pop()) if used_v else dvm.range_for(nominal_v)
     except ValueError as error:
         raise ReadingsError(f"{range_column}: {error}") from error
-    return used, [dvm.corrected_v(used, volts) for volts in shown_v]
+    return used, dvm.corrected_v(used, shown_v)
 
 
 def _magnitudes(rows: Sequence[Row], columns: tuple[str, str], nominal: float) -> list[float]:

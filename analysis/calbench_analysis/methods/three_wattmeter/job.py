@@ -9,18 +9,22 @@ from pydantic import Field, field_validator, model_validator
 
 from calbench_analysis.conformity.tolerances import Measurand
 from calbench_analysis.jobs.job import MAX_REPEATS, Job, Point, ac_conditions
-from calbench_analysis.jobs.loads import PowerFactorAngle, power_factor_text
-from calbench_analysis.jobs.readings import Row, mean_of
-from calbench_analysis.methods.load_rows import Load, row_at
-from calbench_analysis.methods.three_wattmeter.standards import PHASES, EnergyMeter, Standards, Wattmeter
+from calbench_analysis.methods.three_wattmeter.standards import (
+    PHASES,
+    EnergyMeter,
+    Wattmeter,
+    WattmeterStandards,
+)
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import (
     CURRENT,
     POWER,
     TIME,
 )
-from calbench_analysis.schema import Degrees, Hertz, Key, Place, Ratio, RefusalError, Seconds, Volts, quantity
-from calbench_analysis.standards.data_sheet import Scale
+from calbench_analysis.schema import Degrees, Hertz, Key, Ratio, RefusalError, Seconds, Volts, quantity
+from calbench_analysis.schema.limits import Scale
+from calbench_analysis.standards.loads import Load, PowerFactorAngle, power_factor_text
+from calbench_analysis.standards.rows import CertifiedFigure
 from calbench_analysis.standards.transformers import BehindTransformers
 from calbench_analysis.uncertainty.model import Figure, Unit
 
@@ -104,7 +108,7 @@ class WattmeterPoint(Point):
         loads = set(self.loads if phase is None else self.loads[phase : phase + 1])
         if len(loads) != 1:
             return Load(frequency=self.frequency)
-        return Load(PHASES if phase is None else 1, *loads.pop(), self.frequency).behind(meter)
+        return meter.secondary(Load(PHASES if phase is None else 1, *loads.pop(), self.frequency))
 
     def describe(self) -> str:
         if not self.loads:
@@ -143,7 +147,7 @@ class ThreeWattmeterJob(Job):
     )
 
     points: Sequence[WattmeterPoint]
-    standards: Standards
+    standards: WattmeterStandards
     repeats: Annotated[int, Key(help="Sets of readings at each point.", common=True)] = Field(
         default=5, ge=1, le=MAX_REPEATS
     )
@@ -158,29 +162,25 @@ class ThreeWattmeterJob(Job):
         Key(help="1 for the elements of one analyser, 0 for three separate meters.", common=True),
     ] = None
 
-    @model_validator(mode="after")
-    def _corrections_are_known(self) -> Self:
-        meters: list[tuple[str, Wattmeter | EnergyMeter, int | None]] = [
-            (f"wattmeter {n + 1}", meter, n) for n, meter in enumerate(self.standards.wattmeters)
+    def standards_at(self, point: WattmeterPoint) -> list[CertifiedFigure | None]:
+        """Return what the certificates say at this load: of each wattmeter, and then of any energy meter."""
+        meters: list[tuple[str, Wattmeter | EnergyMeter, str, int | None]] = [
+            (f"wattmeter {n + 1}", meter, "power", n) for n, meter in enumerate(self.standards.wattmeters)
         ]
-        if self.standards.energy_meter:
-            meters.append(("the energy meter", self.standards.energy_meter, None))
-        for index, point in enumerate(self.points):
-            for name, meter, phase in meters:
-                if meter.transformers and not (point.loads and (point.power_factor or point.phase)):
-                    cause = (
-                        f"{name} has a transformer, whose correction depends on the load: give the point's "
-                        "voltage, current, and power_factor or phase, on the primary side"
-                    )
-                    raise RefusalError(("points", index), cause)
-                try:
-                    row_at(meter.table, point.load_on(meter, phase))
-                except ValueError as error:
-                    raise RefusalError(("points", index), f"the table of {name} {error}") from error
-        return self
-
-    def scale_of(self, place: Place, point: WattmeterPoint, rows: Sequence[Row]) -> Scale | None:
-        return Scale(TIME, mean_of(rows, "time", 0.0)) if place == ("energy_meter", "timing") else None
+        if energy_meter := self.standards.energy_meter:
+            meters.append(("the energy meter", energy_meter, "energy", None))
+            energy_meter.at("time", Scale(TIME, 0.0))
+        figures = []
+        for name, meter, quantity_name, phase in meters:
+            if meter.transformers and not (point.loads and (point.power_factor or point.phase)):
+                cause = (
+                    f"{name} has a transformer, whose correction depends on the load: give the point's "
+                    "voltage, current, and power_factor or phase, on the primary side"
+                )
+                raise RefusalError((), cause)
+            rows = meter.certified.of(quantity_name)
+            figures.append(rows.at_load(point.load_on(meter, phase), f"the table of {name}"))
+        return figures
 
     def doubts(self) -> Iterator[Notice]:
         yield from super().doubts()

@@ -6,13 +6,19 @@ from itertools import combinations
 from typing import Any
 
 from calbench_analysis.jobs.readings import Column, ReadingsError, Row, require_whole, rows_with
-from calbench_analysis.methods.budgets import Term, inputs_of, linear
-from calbench_analysis.methods.load_rows import row_at, uncorrected
+from calbench_analysis.methods.budgets import Term, inputs_of, linear, uncorrected
 from calbench_analysis.methods.three_wattmeter.job import WATT, PhaseLoad, ThreeWattmeterJob, WattmeterPoint
-from calbench_analysis.methods.three_wattmeter.standards import EnergyMeter, Indicator, Standards, Wattmeter
+from calbench_analysis.methods.three_wattmeter.standards import (
+    EnergyMeter,
+    Indicator,
+    Wattmeter,
+    WattmeterStandards,
+)
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import CURRENT, POWER, RATIO, TIME, VOLTAGE
+from calbench_analysis.schema.limits import Scale
 from calbench_analysis.series.statistics import mean
+from calbench_analysis.standards.rows import CertifiedFigure
 from calbench_analysis.uncertainty.model import PERCENT, Figure, Input, Model, Unit
 
 POWER_COLUMNS = ("p1", "p2", "p3")
@@ -45,20 +51,25 @@ def models(job: ThreeWattmeterJob, point: WattmeterPoint, rows: Sequence[Row]) -
         notes.append(Notice.of("note.not_timed"))
     yield _by_wattmeters(job, point, rows, notes)
     if energy_meter and timings:
-        yield _by_energy_meter(energy_meter, point, timings)
+        yield _by_energy_meter(energy_meter, job.standards_at(point)[-1], point, timings)
 
 
 class _Phase:
     """One wattmeter's readings, corrected and taken to the primary side."""
 
-    def __init__(self, meter: Wattmeter, point: WattmeterPoint, index: int, sets: Sequence[Row]) -> None:
+    def __init__(
+        self,
+        meter: Wattmeter,
+        row: CertifiedFigure | None,
+        point: WattmeterPoint,
+        index: int,
+        sets: Sequence[Row],
+    ) -> None:
         name, ratio = f"Wattmeter {index + 1}", meter.power_ratio
         shown_w = [row[POWER_COLUMNS[index]] for row in sets]
-        seen = point.load_on(meter, index)
-        row = row_at(meter.table, seen)
         load = point.loads[index] if meter.transformers else PhaseLoad(0.0, 0.0, 0.0)
         gain, lost_w = meter.gain, load.lost_to_phase_errors_w(meter)
-        self.powers_w = [ratio * (row.corrected_w(x) if row else x) / gain + lost_w for x in shown_w]
+        self.powers_w = [ratio * _corrected_w(x, row) / gain + lost_w for x in shown_w]
         self.power_w = mean(self.powers_w)
         self.limit = Input.from_limit(
             f"{name}, {'limit' if meter.limit else 'class'}", meter.instrument_limit(mean(shown_w)), WATT
@@ -69,12 +80,12 @@ class _Phase:
         ]
         self.certificate = None
         if row:
-            unit, slope = (WATT, ratio) if row.is_in_watts else (PERCENT, self.power_w)
-            self.certificate = row.as_input(f"{name}, certificate", unit).showing(row.known_error)
+            unit, slope = (PERCENT, self.power_w) if row.is_relative else (WATT, ratio)
+            self.certificate = row.as_input(f"{name}, certificate", unit)
             self.terms.append((self.certificate, -slope))
         self.terms += meter.ratio_terms(-self.power_w, str(index + 1))
         self.terms += meter.phase_terms(load.reactive_power_var, str(index + 1))
-        self.notes = uncorrected(meter.table, seen, name.lower())
+        self.notes = uncorrected(meter.certified, row, name.lower())
         self.doubts = []
         if (
             meter.transformers
@@ -87,11 +98,18 @@ class _Phase:
             )
 
 
+def _corrected_w(shown_w: float, known: CertifiedFigure | None) -> float:
+    if not known:
+        return shown_w
+    return shown_w / (1 + known.error) if known.is_relative else shown_w - known.error
+
+
 def _by_wattmeters(
     job: ThreeWattmeterJob, point: WattmeterPoint, rows: Sequence[Row], notes: list[Notice]
 ) -> Model:
     sets, meters = rows_with(rows, *POWER_COLUMNS, at_least=1), job.standards.wattmeters
-    phases = [_Phase(meter, point, index, sets) for index, meter in enumerate(meters)]
+    known = job.standards_at(point)
+    phases = [_Phase(meter, known[index], point, index, sets) for index, meter in enumerate(meters)]
     totals_w = [math.fsum(each) for each in zip(*(phase.powers_w for phase in phases), strict=True)]
     power_w = mean(totals_w)
     terms = [term for phase in phases for term in phase.terms]
@@ -136,7 +154,7 @@ def _rounded_alike(meters: Sequence[Wattmeter], sets: Sequence[Row]) -> Iterator
 
 
 def _as_published(
-    power_w: float, standards: Standards, rows: Sequence[Row]
+    power_w: float, standards: WattmeterStandards, rows: Sequence[Row]
 ) -> tuple[tuple[Figure, ...], Notice]:
     """The publication's figures and why they differ; or none, and why not."""
     if any(meter.transformers for meter in standards.wattmeters):
@@ -159,14 +177,16 @@ def _as_published(
     return figures, Notice.of("published.adds_relative_errors")
 
 
-def _by_energy_meter(meter: EnergyMeter, point: WattmeterPoint, timings: Sequence[Row]) -> Model:
-    times_s = [row["time"] - meter.timing.known_error for row in timings]
+def _by_energy_meter(
+    meter: EnergyMeter, certified: CertifiedFigure | None, point: WattmeterPoint, timings: Sequence[Row]
+) -> Model:
+    stopwatch = meter.figure("time", Scale(TIME, mean([row["time"] for row in timings])))
+    times_s = [row["time"] - stopwatch.error for row in timings]
     for row, time_s in zip(timings, times_s, strict=True):
         if time_s <= 0 or not row["revolutions"]:
             raise ReadingsError(f"{row['revolutions']:g} revolutions in {time_s:g} s give no power", row)
-    seen, loads = point.load_on(meter), point.loads if meter.transformers else []
-    certified = row_at(meter.table, seen)
-    gain = meter.gain * (1 + (certified.known_error if certified else 0.0))
+    loads = point.loads if meter.transformers else []
+    gain = meter.gain * (1 + (certified.error if certified else 0.0))
     lost_w = math.fsum(load.lost_to_phase_errors_w(meter) for load in loads)
     powers_w = [
         meter.energy_j(row["revolutions"]) / time_s / gain + lost_w
@@ -175,10 +195,10 @@ def _by_energy_meter(meter: EnergyMeter, point: WattmeterPoint, timings: Sequenc
     power_w, time_s = mean(powers_w), mean(times_s)
     registration = Input.from_limit("Energy meter, class", meter.accuracy_class, PERCENT)
     # One person with one stopwatch errs alike each time, so repeats do not reduce this term.
-    timing = meter.timing.as_input("Timing", _SECOND).showing(meter.timing.known_error)
+    timing = stopwatch.as_input("Timing", _SECOND)
     terms = meter.ratio_terms(-power_w) + meter.phase_terms(math.fsum(x.reactive_power_var for x in loads))
     if certified:
-        known = certified.as_input("Energy meter, certificate", PERCENT).showing(certified.known_error)
+        known = certified.as_input("Energy meter, certificate", PERCENT)
         terms.insert(0, (known, -power_w))
     if len(timings) > 1:
         terms.append((Input.from_series("Scatter", powers_w, WATT), 1.0))
@@ -195,7 +215,7 @@ def _by_energy_meter(meter: EnergyMeter, point: WattmeterPoint, timings: Sequenc
         power,
         series={"power by the energy meter": powers_w},
         series_rows={"power by the energy meter": [row.number for row in timings]},
-        notes=uncorrected(meter.table, seen, "the energy meter"),
+        notes=uncorrected(meter.certified.of("energy"), certified, "the energy meter"),
         cross_check="power",
     )
 

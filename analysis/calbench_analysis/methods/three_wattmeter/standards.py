@@ -1,39 +1,26 @@
 """The meters of the three-wattmeter method, as their dials and certificates describe them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import BeforeValidator, Field, PlainSerializer, computed_field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, field_validator, model_validator
 
-from calbench_analysis.methods.load_rows import ErrorAtLoad
 from calbench_analysis.quantities.parsing import (
     CURRENT,
     POWER,
-    RATIO,
-    TIME,
     VOLTAGE,
-    Kind,
-    parse_quantity,
     split_quantity,
 )
-from calbench_analysis.schema import Amperes, Key, RefusalError, Section, Volts, Watts, quantity
-from calbench_analysis.standards.certified import Certified
-from calbench_analysis.standards.data_sheet import DataSheetLimit, data_sheet_limit
+from calbench_analysis.schema import Amperes, Key, Ratio, RefusalError, Section, Volts, Watts, quantity
+from calbench_analysis.schema.limits import CLASS_IN_PERCENT, DataSheetLimit, limit_in
+from calbench_analysis.standards.certified import Certified, ErrorAtLoad
 from calbench_analysis.standards.standard import Standard
 from calbench_analysis.standards.transformers import BehindTransformers
 
 PHASES = 3
 _AS_DATA = PlainSerializer(asdict)
-
-
-def _accuracy_class(text: Any) -> float:
-    # A dial's bare 0.5 means 0.5 %, and a bare 0.5 anywhere else in a job means 50 %.
-    number, unit = split_quantity(str(text))
-    if number and not unit:
-        raise ValueError(f"write the class with its unit, such as '{text} %'")
-    return parse_quantity(str(text), RATIO)
 
 
 def _revolutions_per_kwh(text: Any) -> float:
@@ -43,7 +30,7 @@ def _revolutions_per_kwh(text: Any) -> float:
     return float(number)
 
 
-AccuracyClass = Annotated[float, Field(ge=0, lt=1), BeforeValidator(_accuracy_class)]
+AccuracyClass = Annotated[Ratio, Field(ge=0, lt=1), CLASS_IN_PERCENT]
 
 
 class Indicator(Standard):
@@ -80,60 +67,34 @@ class Indicator(Standard):
         return self.division / 2
 
 
-class WattmeterRow(ErrorAtLoad):
-    """Relative to the reading."""
-
-    @computed_field  # type: ignore[prop-decorator]
-    @property
-    def is_in_watts(self) -> bool:
-        return self.kind is POWER
-
-    def corrected_w(self, shown_w: float) -> float:
-        return shown_w - self.known_error if self.is_in_watts else shown_w / (1 + self.known_error)
-
-
-class _RowInWatts(WattmeterRow):
-    kind: ClassVar[Kind] = POWER
-
-
-def _in_its_unit(row: Any) -> Any:
-    amounts = (
-        [str(row.get(key)) for key in ("error", "correction", "limit", "u", "U")]
-        if isinstance(row, dict)
-        else []
-    )
-    return _RowInWatts.model_validate(row) if any(x.strip()[-1:] in "Ww" for x in amounts) else row
-
-
 class Wattmeter(Indicator, BehindTransformers):
     """Its readings, range, division and table are its own, on the secondary side."""
 
-    limit: Annotated[DataSheetLimit, data_sheet_limit(POWER), _AS_DATA] | None = None
+    certifies: ClassVar[Mapping[str, str]] = {"table": "power"}
+
+    limit: Annotated[DataSheetLimit, limit_in(POWER), _AS_DATA] | None = None
     range: Watts
     division: Annotated[float, Field(ge=0), quantity(POWER)]
-    table: Annotated[
-        Sequence[Annotated[WattmeterRow, BeforeValidator(_in_its_unit)]], Key("Rows of its certificate")
-    ] = ()
+    #: Relative to the reading, or in watts.
+    table: Annotated[Sequence[ErrorAtLoad], Key("Rows of its certificate")] = ()
 
 
 class Ammeter(Indicator):
-    limit: Annotated[DataSheetLimit, data_sheet_limit(CURRENT), _AS_DATA] | None = None
+    limit: Annotated[DataSheetLimit, limit_in(CURRENT), _AS_DATA] | None = None
     range: Amperes
     division: Annotated[float, Field(ge=0), quantity(CURRENT)]
 
 
 class Voltmeter(Indicator):
-    limit: Annotated[DataSheetLimit, data_sheet_limit(VOLTAGE), _AS_DATA] | None = None
+    limit: Annotated[DataSheetLimit, limit_in(VOLTAGE), _AS_DATA] | None = None
     range: Volts
     division: Annotated[float, Field(ge=0), quantity(VOLTAGE)]
 
 
-class Timing(Certified):
-    kind: ClassVar[Kind] = TIME
-
-
 class EnergyMeter(Standard, BehindTransformers):
     """An induction meter, whose class is a share of what it registers. A transformer stands for all three."""
+
+    certifies: ClassVar[Mapping[str, str]] = {"table": "energy", "timing": "time"}
 
     accuracy_class: Annotated[
         AccuracyClass, Key("Accuracy class", "A share of what it registers.", example="1 %")
@@ -144,7 +105,7 @@ class EnergyMeter(Standard, BehindTransformers):
         BeforeValidator(_revolutions_per_kwh),
         Key("Meter constant", example="600 rev/kWh"),
     ]
-    timing: Annotated[Timing, Key(help="The uncertainty of one timing, in s.")]
+    timing: Annotated[Certified, Key(help="The uncertainty of one timing, in s.")]
     table: Annotated[Sequence[ErrorAtLoad], Key("Rows of its certificate")] = ()
 
     def energy_j(self, revolutions: float) -> float:
@@ -152,7 +113,7 @@ class EnergyMeter(Standard, BehindTransformers):
         return 3.6e6 * revolutions / self.constant * self.power_ratio
 
 
-class Standards(Section):
+class WattmeterStandards(Section):
     wattmeters: Sequence[Wattmeter]
     ammeter: Ammeter | None = None
     voltmeter: Voltmeter | None = None

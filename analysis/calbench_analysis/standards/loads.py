@@ -1,0 +1,114 @@
+"""AC loads as laboratories write them (220 V, 5 A, power factor `0.5L`), and as certificates go by them."""
+
+import math
+import re
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from calbench_analysis.quantities.parsing import RATIO, VOLTAGE, parse_quantity
+from calbench_analysis.schema import Amperes, Hertz, Key, RefusalError, Section, Volts
+
+_POWER_FACTOR = re.compile(
+    r"([^a-z]+?)\s*(?:(l|i|ind|inductive|lag|lagging)|(c|cap|capacitive|lead|leading))?\.?"
+)
+
+
+def phase_of_power_factor_deg(text: Any) -> float:
+    """`0.5L` or `0.5 ind` is +60°, since the current lags; `0.5C` or `0.5 cap` is −60°."""
+    spelt = str(text).strip().lower().replace("инд", "ind").replace("емк", "cap").replace("с", "c")
+    match = _POWER_FACTOR.fullmatch(spelt)
+    factor = parse_quantity(match[1], RATIO) if match else math.nan
+    if not match or not 0 <= factor <= 1:
+        raise ValueError(f"'{text}' is not a power factor from 0 to 1, such as 1, 0.5L or 0.8C")
+    if factor < 1 and not (match[2] or match[3]):
+        raise ValueError(
+            f"'{text}' does not say which way: write {factor:g}L (lagging) or {factor:g}C (leading)"
+        )
+    return math.degrees(math.acos(factor)) * (-1 if match[3] else 1) + 0.0
+
+
+def power_factor_text(phase_deg: float) -> str:
+    factor = round(math.cos(math.radians(phase_deg)), 6) + 0.0
+    return f"{factor:g}{'' if factor == 1 else 'L' if phase_deg > 0 else 'C'}"
+
+
+#: Written as a power factor, and held as the angle by which the current lags.
+PowerFactorAngle = Annotated[float, BeforeValidator(phase_of_power_factor_deg)]
+
+
+_TIMES = re.compile(r"\s*(\d)\s*[x×х*·]\s*(.*)", re.IGNORECASE)
+_BOTH_VOLTAGES = re.compile(r"([\d.,]+)\s*([a-z]*)\s*/\s*([\d.,]+)\s*([a-z]+)", re.IGNORECASE)
+
+
+def with_phases(fields: Any) -> Any:
+    """Takes `phases` out of `3×220 V` and `3×5 A`. Of `3×220/380 V`, the phase voltage is kept."""
+    if not isinstance(fields, dict):
+        return fields
+    fields = dict(fields)
+    for key in ("voltage", "current"):
+        if not (match := _TIMES.fullmatch(str(fields.get(key)))):
+            continue
+        if str(fields.setdefault("phases", match[1])) != match[1]:
+            raise RefusalError((key,), f"'{fields[key]}' contradicts {fields['phases']} phase(s)")
+        fields[key] = _phase_voltage(match[2]) if key == "voltage" else match[2]
+    return fields
+
+
+def _phase_voltage(text: str) -> str:
+    if not (both := _BOTH_VOLTAGES.fullmatch(text.strip())):
+        return text
+    phase, line = f"{both[1]} {both[2] or both[4]}", f"{both[3]} {both[4]}"
+    if not math.isclose(
+        parse_quantity(line, VOLTAGE), math.sqrt(3) * parse_quantity(phase, VOLTAGE), rel_tol=0.02
+    ):
+        raise RefusalError(("voltage",), f"'{text}' should be the phase voltage first, then √3 times that")
+    return phase
+
+
+def _one_or_three(phases: int) -> int:
+    if phases not in (1, 3):
+        raise ValueError("a load has 1 or 3 phases")
+    return phases
+
+
+Phases = Annotated[int, AfterValidator(_one_or_three)]
+
+
+class Load(NamedTuple):
+    """What a standard has at its own terminals. None is not known."""
+
+    phases: int | None = None
+    voltage: float | None = None
+    current: float | None = None
+    phase_deg: float | None = None
+    frequency: float | None = None
+
+    def describe(self) -> str:
+        if self.voltage is None or self.current is None or self.phase_deg is None:
+            return "a point that names no load"
+        times, factor = "3×" if self.phases == 3 else "", power_factor_text(self.phase_deg)
+        return f"{times}{self.voltage:g} V, {times}{self.current:g} A, PF {factor}, {self.frequency:g} Hz"
+
+
+class AtLoad(Section):
+    """A row that holds at every load which agrees with the keys that it gives."""
+
+    phases: Phases | None = None
+    voltage: Annotated[Volts | None, Key(common=True)] = None
+    current: Annotated[Amperes | None, Key(common=True)] = None
+    phase_deg: Annotated[
+        PowerFactorAngle | None,
+        Key(
+            "Power factor",
+            "A row holds at every load that agrees with what it gives.",
+            example="0.5L",
+            common=True,
+        ),
+    ] = Field(default=None, validation_alias="power_factor")
+    frequency: Hertz | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_phases(cls, fields: Any) -> Any:
+        return with_phases(fields)
