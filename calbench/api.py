@@ -45,11 +45,13 @@ def budget(
     return budgets.as_json(result)
 
 
-def stats(source: PathLike | Iterable[float], column: str | int | None = None) -> dict[str, Any]:
+def stats(
+    source: PathLike | Iterable[float], column: str | int | None = None, *, encoding: str | None = None
+) -> dict[str, Any]:
     """Mean, s, u, health checks and Allan deviation of one series.
 
     `source` is a table, with `column` as a name or a number counted from 1; or the readings themselves.
-    NaN, infinities and overload markers count as skipped.
+    NaN, infinities and overload markers count as skipped. `encoding` overrides the one that is detected.
     """
     import numpy
 
@@ -59,7 +61,9 @@ def stats(source: PathLike | Iterable[float], column: str | int | None = None) -
 
     if isinstance(source, str | os.PathLike):
         path = Path(source)
-        return Summary.of(read_series(path, None if column is None else str(column)), path).as_json()
+        return Summary.of(
+            read_series(path, None if column is None else str(column), encoding), path
+        ).as_json()
     if column is not None:
         raise InputError("a column can be chosen in a file only", key="column")
     try:
@@ -74,11 +78,15 @@ def stats(source: PathLike | Iterable[float], column: str | int | None = None) -
     return Summary.of(Series(values[kept], len(values) - len(kept), "", unit, kept + 1), None).as_json()
 
 
-def analyse(job: PathLike, readings: PathLike, *, monte_carlo: int | None = None) -> dict[str, Any]:
+def analyse(
+    job: PathLike, readings: PathLike, *, monte_carlo: int | None = None, encoding: str | None = None
+) -> dict[str, Any]:
     """The results of a job from a table of readings. Nothing is written."""
     from calbench.results import calibration as results
 
-    return results.analyse(Path(job), Path(readings), trials=_trials(monte_carlo)).as_json()
+    return results.analyse(
+        Path(job), Path(readings), trials=_trials(monte_carlo), encoding=encoding
+    ).as_json()
 
 
 def show(run: PathLike, *, monte_carlo: int | None = None) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import numpy
 
 from calbench.tables.series import Series
 from calbench_acquisition.errors import InputError
+from calbench_analysis.notices import Notice, sentences
 from calbench_analysis.quantities.parsing import full_turn
 from calbench_analysis.series.allan import AllanPoint, allan_deviations
 from calbench_analysis.series.health import Health, examine
@@ -39,11 +40,11 @@ class Summary:
             array("d", series.values.tobytes()),
             "line" if path else "reading",
         )
-        warnings = [*series.notes, *map(str, health.warnings(lambda index: f"{word} {series.lines[index]}"))]
+        warnings = [*series.notes, *health.warnings(lambda index: f"{word} {series.lines[index]}")]
         if series.skipped:
-            warnings.insert(0, f"{series.skipped} overload marker(s) or placeholder(s) were skipped")
+            warnings.insert(0, Notice.of("log.readings_skipped", count=series.skipped))
         allan = allan_deviations(series.values)
-        return cls(series, mean(values), standard_deviation(values), health, allan, warnings)
+        return cls(series, mean(values), standard_deviation(values), health, allan, sentences(warnings))
 
     @property
     def standard_uncertainty(self) -> float:
@@ -84,7 +85,4 @@ def _on_one_turn(series: Series) -> Series:
     moved = values - turn * numpy.round((values - values[0]) / turn)
     if numpy.abs(values).max() > turn or not numpy.ptp(moved) < turn / 8 < numpy.ptp(values):
         return series
-    note = (
-        "the angles lie on both sides of the point where they wrap, and were taken on the side of the first"
-    )
-    return replace(series, values=moved, notes=(*series.notes, note))
+    return replace(series, values=moved, notes=(*series.notes, Notice.of("log.angles_wrap")))

@@ -10,7 +10,6 @@ import numpy
 
 from calbench.jobs import load_job, parse_job
 from calbench.tables.sampled import read_channels
-from calbench.tables.series import time_steps_s
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.records import Sampled
 from calbench_acquisition.store.run_folder import RunFolder
@@ -101,20 +100,25 @@ def option(text: str, kind: Kind, key: str) -> float:
 
 
 def from_table(
-    path: Path, rate: str | None, aperture: str | None, scales: Sequence[str], columns: Sequence[str]
+    path: Path,
+    rate: str | None,
+    aperture: str | None,
+    scales: Sequence[str],
+    columns: Sequence[str],
+    encoding: str | None = None,
 ) -> Samples:
     if rate is None:
         raise InputError('a table needs its sampling rate, such as --rate "10 kHz"', path)
     rate_hz = option(rate.replace("Sa/s", "Hz").replace("S/s", "Hz"), parsing.FREQUENCY, "--rate")
     aperture_s = None if aperture is None else option(aperture, parsing.TIME, "--aperture")
     factors = [_factor(x) for x in scales]
-    channels = read_channels(path, columns)
+    channels, steps_s = read_channels(path, columns, encoding)
     if len(factors) > len(channels):
         raise InputError(f"there are {len(factors)} scales for {len(channels)} column(s)", key="--scale")
     sizes, units = zip(*(_coherent(channel.unit) for channel in channels), strict=True)
     values = numpy.array([x.values for x in channels]) * (numpy.array(sizes) * (factors or 1.0))[:, None]
-    notes = dict.fromkeys(note for channel in channels for note in channel.notes)
-    notes |= dict.fromkeys(_on_the_rate(time_steps_s(path), rate_hz))
+    notes = dict.fromkeys(str(note) for channel in channels for note in channel.notes)
+    notes |= dict.fromkeys(_on_the_rate(steps_s, rate_hz))
     # A scale may turn a shunt's volts into amperes.
     units = ("",) * len(units) if factors else units
     if units == ("A", "V"):

@@ -28,6 +28,9 @@ MonteCarlo = Annotated[
         help="Add Monte Carlo results (JCGM 101) from N trials.",
     ),
 ]
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The table's encoding, such as cp1251. Default: detected.")
+]
 Out = Annotated[Path | None, typer.Option(metavar="RUN", help="The new run folder.")]
 Sim = Annotated[bool, typer.Option("--sim", help="A dry run, on a simulated bench built from the job.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="Simulated bench: decides its hidden errors and noise.")]

@@ -16,7 +16,6 @@ from calbench.results.calibration import Calibration, open_run, stored_job_file
 from calbench.results.draft_rules import Findings
 from calbench.results.listed_standards import ListedStandard, standards_of
 from calbench.results.provenance import Provenance, provenance_of, require_intact
-from calbench.tables.workbook import SIMULATED
 from calbench_acquisition.files.documents import read_document
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.store.letterhead import read_letterhead
@@ -24,6 +23,7 @@ from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.conformity.rules import DecisionRule, rule_name
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.paperwork import Laboratory, Signatory
+from calbench_analysis.jobs.readings import SIMULATED
 from calbench_analysis.jobs.wording import Wording
 from calbench_analysis.methods import Analysis
 from calbench_analysis.notices import Notice, sentences

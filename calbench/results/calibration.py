@@ -16,8 +16,6 @@ from calbench.results.as_found import as_found_history, counterparts, take_as_fo
 from calbench.results.details import carried_over
 from calbench.results.examples import example_warnings
 from calbench.results.provenance import measured_room_c, measured_spans, stated_spans
-from calbench.tables.readings import read_readings
-from calbench.tables.workbook import is_simulated_workbook
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import Document
 from calbench_acquisition.files.jobs import JobFile, read_job_document
@@ -173,6 +171,7 @@ def analyse(
     trials: int | None = None,
     overdue_reason: str | None = None,
     as_found: Path | None = None,
+    encoding: str | None = None,
 ) -> Calibration:
     """Results from a readings table, or from the readings of an old run, which the new one then amends.
 
@@ -193,10 +192,12 @@ def analyse(
         job = job_file.job.in_room(old.room_c)
         evaluation = evaluate(job, rows, trials=trials)
     else:
-        table = read_readings(readings_path, job)
+        from calbench.tables.readings import read_readings
+
+        table = read_readings(readings_path, job, encoding)
         rows, shortfall = table.rows, None
-        records = [Warned.from_body({"text": text}) for text in table.warnings]
-        header["simulated"] = table.simulated or is_simulated_workbook(readings_path)
+        records = [Warned(notice) for notice in table.warnings]
+        header["simulated"] = table.simulated
         try:
             evaluation = evaluate(job, rows, strict=True, trials=trials)
         except ReadingsError as error:

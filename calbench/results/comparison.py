@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from calbench.results.calibration import RESULTS_FORMAT, open_run
+from calbench.tables.encodings import encoding_of
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.files.text_files import encoding_of, read_bytes
+from calbench_acquisition.files.text_files import read_bytes
 from calbench_analysis.quantities.parsing import (
     Kind,
     QuantityError,
@@ -183,7 +184,7 @@ def _read(path: Path) -> _Side:
 def _load(path: Path) -> Any:
     data = read_bytes(path, _MAX_SIZE_MB)
     try:
-        text = data.decode(encoding_of(data, path).name)
+        text = data.decode(encoding_of(data) or "utf-8")
         return json.loads(text, parse_int=float, object_hook=_with_usual_keys)
     except (ValueError, RecursionError) as error:
         cause = "expected a run folder, or results as JSON such as `calbench show RUN --json` prints"

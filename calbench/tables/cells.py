@@ -1,4 +1,4 @@
-"""What the text of one cell is: a number, a marker in place of one, a time, or a column's title."""
+"""What the text of one cell or row is: a number, a marker in place of one, a time, a comment or a title."""
 
 import re
 import unicodedata
@@ -12,6 +12,11 @@ from calbench_analysis.quantities.parsing import QuantityError, is_everyday_unit
 OVERLOAD = 9e37
 COMMENT_MARKS = ("#", "//", "%", ";", "!", "```")
 
+#: The titles that every readings table may have, beside those of its method.
+POINT, EXCLUDED, SIMULATED_COLUMN = "point", "excluded", "simulated"
+#: In an exported table, a cell that the run did not get to.
+NOT_MEASURED = "not measured"
+
 _MARKER = re.compile(
     r"[+-]?(?:nan|inf|infinity|∞|1\.#\w+|o\.?l\.?|ovld?|over(?:load|flow| ?range)|n\.?/?a\.?|null|none)"
     r"|#(?:n/a|н/д|nv|[\w/]+[!?]|#+)|[-—?*_.]+|н/д",
@@ -22,9 +27,10 @@ _PLAIN_NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d+|\.)?|[.,]\d+)(?:[eE][+-]?\d+)
 _SUMMARY = re.compile(
     r"(?:(?:grand |sub)?totals?|sum|summe|mean|average|avg|median|min(?:imum)?|max(?:imum)?|count|mittelwert"
     r"|sigma|variance|p(?:ea)?k[- ](?:to[- ])?p(?:ea)?k"
-    r"|st(?:andar)?d?\.? ?dev\w*|std|sd|итого|всего|среднее|ско|合计|平均值?)\b[^\d]*",
+    r"|st(?:andar)?d?\.? ?dev\w*|std|sd|итого|всего|среднее|ско|合计|平均值?)\b(\D*)",
     re.IGNORECASE,
 )
+_NOT_A_REASON = frozenset(("", "-", "—", "0", "no", "n", "false", "none", "нет", "ложь", "nein", "否"))
 _FORMULA = re.compile(r"'*\s*[-+=@]")
 _BRACKETED_UNIT = re.compile(r"(.*?) ?(?:\[([^\[\]]*)\]|\(([^()]*)\)|\{([^{}]*)\})")
 _TRAILING_UNIT = re.compile(r"(.+?)(?: ?[,/] ?| in )(\S+)")
@@ -72,28 +78,43 @@ def is_comment(cells: list[str]) -> bool:
 
 
 def is_rule(cells: list[str]) -> bool:
-    """A line of dashes, as under a header."""
+    """Return whether the row is a line of dashes, as under a header."""
     text = "".join(cells).strip()
     return bool(re.fullmatch(r"[-=_:+\s]+", text)) and (len(cells) > 1 or len(text) > 5)
 
 
 def is_summary(cell: str) -> bool:
-    """`Mean`, `Total` and the like, which label a figure worked out from the rows above."""
-    return bool(_SUMMARY.fullmatch(cell.strip()))
+    """Return whether the cell begins with `Mean`, `Total` or the like, which label a figure."""
+    return bool(_SUMMARY.fullmatch(cell))
+
+
+def is_figure_name(cell: str) -> bool:
+    """Return whether the cell holds such a word and nothing else."""
+    return bool((match := _SUMMARY.fullmatch(cell)) and match[1] in ("", ":", ".", ".:"))
+
+
+def is_label(cell: str) -> bool:
+    """Return whether the rest of the row is no reading, as after `Sample interval:` or `Mean`."""
+    return cell.endswith((":", "=", "：")) or is_summary(cell)
+
+
+def is_reason(text: str) -> bool:
+    """Return whether this text, in the column `excluded`, excludes its row. `no` and `FALSE` do not."""
+    return text.strip().casefold() not in _NOT_A_REASON
 
 
 def guarded(text: str) -> str:
-    """Text for a CSV file. A spreadsheet would take it for a formula if it began with one of these signs."""
+    """Put an apostrophe before text for a CSV file, if a spreadsheet would take it for a formula."""
     return f"'{text}" if _FORMULA.match(text) else text
 
 
 def as_typed(cell: str) -> str:
-    """The inverse of `guarded`."""
+    """Take off the apostrophe that `guarded` adds."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
 def name_key(name: str) -> str:
-    """What is left of a name without letter case and the blanks, hyphens or underscores between its words."""
+    """Return the name without letter case and the blanks, hyphens or underscores between its words."""
     return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", name).casefold()).rstrip(":.")
 
 
@@ -118,3 +139,35 @@ class Title:
     @property
     def key(self) -> str:
         return name_key(self.name)
+
+
+def filled_width(cells: list[str]) -> int:
+    """Return the number of cells up to the last one with something in it."""
+    return next((n for n in range(len(cells), 0, -1) if cells[n - 1]), 0)
+
+
+def is_all_text(cells: list[str], width: int) -> bool:
+    """Return whether the row could be the header of a table of at least `width` columns, and at least two."""
+    texts = all(content_of(cell) in (Content.TEXT, Content.EMPTY) for cell in cells)
+    return texts and filled_width(cells) >= max(width, 2) and not is_comment(cells)
+
+
+def titles_in(cells: list[str]) -> list[Title]:
+    """Read a row as a header, which may be marked as a comment."""
+    if is_comment(cells) and len(cells[0]) > 1:
+        cells = [cells[0].lstrip("#/%;! "), *cells[1:]]
+    return [Title.parse(cell) for cell in cells[: filled_width(cells)]]
+
+
+def units_in(cells: list[str]) -> list[str] | None:
+    """Return the units in a row that holds nothing else, as some files have under the header."""
+    titles = titles_in(cells)
+    units = [title.unit if not title.name else title.name.strip("-") for title in titles]
+    known = [not t.name or is_everyday_unit(t.name) for t, unit in zip(titles, units, strict=True) if unit]
+    plain = not any(map(is_number, cells)) and not any(title.name and title.unit for title in titles)
+    return units if plain and sum(known) * 2 > len(known) else None
+
+
+def with_units(titles: list[Title], units: list[str]) -> list[Title]:
+    padded = [*units, *[""] * len(titles)]
+    return [Title(title.name, title.unit or unit) for title, unit in zip(titles, padded, strict=False)]

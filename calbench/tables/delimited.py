@@ -1,18 +1,17 @@
-"""Lines of text to rows of cells, with whichever separator the file uses."""
+"""Which separator a text table has, and the cells of lines that have quotes or only blanks between them."""
 
 import csv
+import io
 import re
-from collections import Counter, deque
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
 from functools import lru_cache
-from itertools import islice, pairwise
+from itertools import pairwise
+from pathlib import Path
 
 from calbench.tables.cells import Content, Title, content_of, is_bare_number, is_comment, is_number, is_rule
+from calbench_acquisition.errors import InputError
 from calbench_analysis.quantities.parsing import is_everyday_unit, plain_text
-
-#: The line on which a row starts, and its cells.
-Record = tuple[int, list[str]]
-Splitter = Callable[[str], list[str]]
 
 BLANKS = " "
 _SEPARATORS = ("\t", ";", "|", ",")
@@ -22,14 +21,16 @@ _DATE_AND_TIME = re.compile(r"(\d{1,4}[-/.]\w{1,3}[-/.]\d{2,4})\s+(\d{1,2}:\d\d\
 _LINES_JUDGED = 200
 
 
-class AmbiguousCommaError(ValueError):
-    """`1,5` on every line: one number, or two."""
+def plain_lines(text: str) -> str:
+    """Return text with plain line ends, and without padding or the marks of a file's start and end."""
+    text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
+    return text.replace("\0", "").replace("\x1a", "").replace("\ufeff", "")
 
 
-def choose_separator(sample: list[str], names: Collection[str], least_columns: int) -> str:
-    """The separator of the lines in `sample`. `names` are the keys of titles that the header should hold."""
+def choose_separator(sample: list[str], path: Path, names: Collection[str], least_columns: int) -> str:
+    """Return the separator of the lines in `sample`. `names` are the keys of the expected titles."""
     # A reply that was logged with its line end leaves the closing quote on the next line.
-    joined = re.sub(r'(?<=\d)\s*\n"(?=[,;\t\n])', '"', "".join(sample))
+    joined = re.sub(r'(?<=\d)\s*\n"(?=[,;\t\n])', '"', "\n".join(sample) + "\n")
     lines = [line for line in joined.split("\n") if line.strip()]
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)):
         return declared[1]
@@ -49,7 +50,12 @@ def choose_separator(sample: list[str], names: Collection[str], least_columns: i
         if len(rows) * 2 > len(body):
             numbers[separator] = sum(is_number(cell) for row in rows for cell in row)
     best = max(numbers, key=numbers.__getitem__, default=BLANKS)
-    return BLANKS if best == "," and _commas_are_decimal(lines, body, least_columns) else best
+    are_decimal = best == "," and _commas_are_decimal(lines, body, least_columns)
+    if are_decimal is None:
+        number, line = next((n, x.strip()) for n, x in enumerate(sample, 1) if _has_decimal_comma(x))
+        cause = f"'{line}' is ambiguous: one number or two? Add a header, or write decimal points"
+        raise InputError(cause, path, number)
+    return BLANKS if are_decimal else best
 
 
 def _names_in(line: str, separator: str, names: Collection[str]) -> int:
@@ -61,7 +67,8 @@ def _names_in(line: str, separator: str, names: Collection[str]) -> int:
     return len({Title.parse(cell).key for cell in cells if not is_bare_number(cell)}.intersection(names))
 
 
-def _commas_are_decimal(lines: list[str], body: list[str], least_columns: int) -> bool:
+def _commas_are_decimal(lines: list[str], body: list[str], least_columns: int) -> bool | None:
+    """Return whether `1,5` is one number and not two, or None if nothing tells."""
     with_commas = [line for line in body if "," in line]
     numeric = [line for line in with_commas if all(_has_decimal_comma(w) for w in line.split() if "," in w)]
     if len(numeric) * 2 <= len(with_commas):
@@ -82,9 +89,7 @@ def _commas_are_decimal(lines: list[str], body: list[str], least_columns: int) -
         a.isdigit() and b.isdigit() and int(a) < int(b) for a, b in pairwise(wholes)
     ):
         return True
-    if len(wholes) < 5:
-        raise AmbiguousCommaError(next(filter(_has_decimal_comma, lines)).strip())
-    return False
+    return None if len(wholes) < 5 else False
 
 
 def _has_decimal_comma(word: str) -> bool:
@@ -108,7 +113,7 @@ def _words(line: str) -> list[str]:
 
 
 def words_with_units(line: str) -> list[str]:
-    """`v [mV]` and `0.5 %` are one cell each, as is a comment mark with the word after it."""
+    """Split at blanks, but keep a unit with its title or number, and a comment mark with the next word."""
     cells: list[str] = []
     for word in _words(line):
         if cells and word and not word[-1].isdigit() and _belongs_to(word, cells[-1]):
@@ -143,8 +148,8 @@ def _aligned_cells(line: str) -> list[str]:
     return re.split(r"\s{2,}|\t", line.strip())
 
 
-def _blank_splitter(sample: list[str]) -> Splitter:
-    """Blanks also stand inside cells. Takes the way of splitting that gives each column one title."""
+def _blank_splitter(sample: list[str]) -> Callable[[str], list[str]]:
+    """Return the way of splitting that gives each column one title, since blanks also stand inside cells."""
     lines = [line for line in sample if line.strip()]
     for split in (words_with_units, _words, _words_with_times, _aligned_cells):
         rows = [split(line) for line in lines[:_LINES_JUDGED] if not is_rule([line])]
@@ -155,29 +160,23 @@ def _blank_splitter(sample: list[str]) -> Splitter:
     return words_with_units
 
 
-def split_lines(lines: Iterable[str], separator: str, sample: list[str]) -> Iterator[Record]:
-    numbered = enumerate(lines, 1)
+def split_lines(lines: list[str], separator: str) -> Iterator[list[str]]:
+    """Yield a row for each line. A line that continues a quoted cell gives an empty row."""
     if separator == BLANKS:
-        split = _blank_splitter(sample)
-        yield from ((number, split(line)) for number, line in numbered)
+        yield from map(_blank_splitter(lines[:1000]), lines)
         return
-    ahead: deque[tuple[int, str]] = deque()
-    while entry := (ahead.popleft() if ahead else next(numbered, None)):
-        number, line = entry
-        if '"' not in line:
-            yield number, line.rstrip("\n").split(separator)
-            continue
+    for number, line in enumerate(lines):
         if line.count('"') % 2:
-            ahead.extend(islice(numbered, _MOST_LINES_IN_A_CELL - len(ahead)))
-            rest = _rest_of_quoted_cell(line, [text for _, text in ahead], separator)
+            rest = _rest_of_quoted_cell(line, lines[number + 1 : number + _MOST_LINES_IN_A_CELL], separator)
             if not rest and line.count('"') == 1:
                 line = line.replace('"', "”")
-            line += "".join(ahead.popleft()[1] for _ in range(rest))
-        yield number, _split(line.rstrip("\n"), separator)
+            line = "\n".join([line, *lines[number + 1 : number + 1 + rest]])
+            lines[number + 1 : number + 1 + rest] = [""] * rest
+        yield _split(line, separator)
 
 
 def _rest_of_quoted_cell(line: str, following: list[str], separator: str) -> int:
-    """How many more lines a quoted cell takes. None, where a stray quote would swallow readings."""
+    """Return how many more lines a quoted cell takes: none, where a stray quote would swallow readings."""
     if is_comment([line]) or not re.search(f'(?:^|{re.escape(separator)}) *"(?:[^"]|"")*$', line):
         return 0
     for count, text in enumerate(following, 1):

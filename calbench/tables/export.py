@@ -9,16 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from calbench.methods import method_named
-from calbench.tables.cells import guarded
-from calbench.tables.gaps import NOT_MEASURED
-from calbench.tables.header import EXCLUDED, POINT, SIMULATED_COLUMN
-from calbench.tables.readings import READINGS_LIMITS, is_reason
-from calbench.tables.table import read_table
-from calbench.tables.workbook import SHEET_NAME, SIMULATED, sheet_names
+from calbench.tables.cells import EXCLUDED, NOT_MEASURED, POINT, SIMULATED_COLUMN, guarded, is_reason
+from calbench.tables.workbook import SHEET_NAME, sheet_names
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.whole_files import write_whole
 from calbench_analysis.jobs.job import Job
-from calbench_analysis.jobs.readings import Column, Row
+from calbench_analysis.jobs.readings import SIMULATED, Column, Row
 from calbench_analysis.quantities.parsing import conversion_factor
 
 Cell = float | str | None
@@ -59,6 +55,9 @@ def export_readings(job: Job, rows: Sequence[Row], path: Path, *, simulated: boo
 
 
 def _is_replaceable(job: Job, path: Path) -> bool:
+    from calbench.tables.readings import READINGS_LIMITS
+    from calbench.tables.table import read_table
+
     if not path.is_file():
         return False
     if not path.stat().st_size:
@@ -67,7 +66,7 @@ def _is_replaceable(job: Job, path: Path) -> bool:
         table = read_table(path, READINGS_LIMITS)
     except InputError:
         return False
-    line, titles = table.sample[0]
+    line, titles = table.line_of(0), table.sample[0]
     own = {
         POINT,
         EXCLUDED,

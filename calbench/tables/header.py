@@ -2,28 +2,44 @@
 
 import difflib
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Container, Sequence
+from dataclasses import dataclass
 
-from calbench.tables.cells import Title, is_bare_number, is_comment, is_number, name_key
-from calbench.tables.table import Table, filled_width, titles_in
-from calbench.tables.unit_columns import is_unit_title
+from calbench.tables.cells import (
+    EXCLUDED,
+    POINT,
+    SIMULATED_COLUMN,
+    Title,
+    filled_width,
+    is_bare_number,
+    is_comment,
+    is_number,
+    name_key,
+    titles_in,
+)
+from calbench.tables.grid import Lines
+from calbench.tables.sections import Section, sections
+from calbench.tables.table import Table
+from calbench.tables.units import is_unit_title
 from calbench_analysis.jobs.readings import Column
-from calbench_analysis.quantities.parsing import QuantityError, converter, is_everyday_unit
-
-POINT = "point"
-EXCLUDED = "excluded"
-SIMULATED_COLUMN = "simulated"
+from calbench_analysis.quantities.parsing import Kind, QuantityError, converter, is_everyday_unit
 
 
 @dataclass(frozen=True)
 class Place:
     column: Column
     index: int
-    #: The unit of the cells that have none of their own.
+    #: The unit in the header.
     unit: str
     #: A column that gives each row's unit.
     unit_index: int | None = None
+
+    def unit_beside(self, cell: str, kind: Kind) -> str:
+        """Return the unit of a bare number, in a row that has `cell` in the column of units."""
+        own = self.unit or (kind.unit if self.column.kind_at else "")
+        # `Unit` may also be the unit under test, or stand beside one of several kinds of reading.
+        is_meant = self.unit_index == self.index + 1 or (not own and not _refusal_of(cell, kind))
+        return cell if is_everyday_unit(cell) and is_meant else own
 
 
 @dataclass(frozen=True)
@@ -33,192 +49,169 @@ class Header:
     #: The number of its titles, and of its cells with any empty ones at the end.
     width: int
     length: int
-    point: int | None
-    excluded: int | None
-    places: tuple[Place, ...]
+    places: list[Place]
     #: Optional columns of which each row needs one.
-    alternatives: tuple[str, ...]
+    alternatives: list[str]
+    point: int | None
+    excluded: int | None = None
     simulated: int | None = None
-
-    def with_units(self, units: list[str]) -> "Header":
-        padded = [*units, *[""] * self.width]
-        return replace(self, places=tuple(replace(p, unit=padded[p.index] or p.unit) for p in self.places))
 
 
 class HeaderReader:
     def __init__(self, table: Table, columns: Sequence[Column], *, has_one_point: bool) -> None:
-        self._table = table
-        self._columns = columns
-        self._has_one_point = has_one_point
+        self._table, self._columns, self._has_one_point = table, columns, has_one_point
         self._names = {
             name_key(name): name for name in (POINT, EXCLUDED, SIMULATED_COLUMN, *(c.name for c in columns))
         }
+        self._usual = [c for c in columns if c.required or c is columns[0]]
         # A method whose first column is optional offers a choice: an error, or the counts behind it.
-        self._alternatives = () if columns[0].required else tuple(c.name for c in columns if not c.required)
+        self._alternatives = [] if columns[0].required else [c.name for c in columns if not c.required]
 
-    def first(self, point_named: Callable[[str], str | None]) -> tuple[int, Header]:
-        """The table's header, and the index of the sample's row after it."""
-        sample = self._table.sample
-        # A line about the point, such as `Point,P1,120 V`, can stand above the header and is passed.
+    def headers(
+        self, point_named: Callable[[str], str | None], points: Container[str]
+    ) -> list[tuple[Header, Lines]]:
+        """Return each of the table's headers, with the lines under it."""
+        table = self._table
+        start, first = self._first(point_named)
+
+        def is_header(cells: list[str]) -> bool:
+            if any(is_bare_number(cells[place.index]) for place in first.places if place.index < len(cells)):
+                return False
+            return self._names_in(cells) >= (
+                len(first.places) + 1 if is_comment(cells) else min(2, first.width)
+            )
+
+        lines = table.lines[start:]
+        body = Section(first.line, self._titles(table.sample[start - 1]) if first.line else [], lines)
+        return [
+            (self._bind(part.line, part.titles) if part.line else first, part.lines)
+            for part in sections(table, body, lines[table.where(lines, is_header)], self._titles, points)
+        ]
+
+    def _first(self, point_named: Callable[[str], str | None]) -> tuple[int, Header]:
+        """Return the index of the sample's row after the first header, and that header."""
+        table, sample = self._table, self._table.sample
+        # A line about the point, such as `Point,P1,120 V`, can stand above the header.
         counts: list[int] = []
         first = None
-        for n, (_, cells) in enumerate(sample):
+        for n, cells in enumerate(sample):
             if _is_reading(cells, point_named) and (point_named(cells[0]) or max(counts, default=0) >= 2):
                 first = n
                 break
             counts.append(self._names_in(cells))
+        width = filled_width(sample[-1 if first is None else first])
         if any(counts):
             best = counts.index(max(counts))
-            line, cells = sample[best]
-            width = filled_width(sample[-1 if first is None else first][1])
-            if counts[best] >= 2 or (not is_comment(cells) and filled_width(cells) == width):
-                return best + 1, self.bind(line, cells)
-        if first is not None:
-            return self._without_header(first)
-        raise self._table.error(
-            f"found no header with '{POINT}' in it, and no row that begins with a point of the job; "
-            f"the columns are {self._listing(self._columns)}",
-            next((line for line, cells in sample if any(map(is_number, cells))), sample[0][0]),
-        )
-
-    def _without_header(self, start: int) -> tuple[int, Header]:
-        sample = self._table.sample
-        width = filled_width(sample[start][1])
-        first = sample[start]
+            if counts[best] >= 2 or (not is_comment(sample[best]) and filled_width(sample[best]) == width):
+                return best + 1, self._bind(table.line_of(best), self._titles(sample[best]))
+        if first is None:
+            raise table.error(
+                f"found no header with '{POINT}' in it, and no row that begins with a point of the job; "
+                f"the columns are {_listing(self._usual)}",
+                table.line_of(next((n for n, cells in enumerate(sample) if any(map(is_number, cells))), 0)),
+            )
         # Rows of the same form above the first known point are readings of an unknown one.
-        while start and filled_width(cells := sample[start - 1][1]) == width and not is_comment(cells):
+        start = first
+        while start and filled_width(cells := sample[start - 1]) == width and not is_comment(cells):
             if not any(map(is_number, cells[1:])):
                 if width > 2 or any(title.unit for title in titles_in(cells)):
-                    return start, self.bind(*sample[start - 1])
+                    return start, self._bind(table.line_of(start - 1), self._titles(cells))
                 break
             start -= 1
-        return start, self._by_position(*first)
+        return start, self._by_position(table.line_of(first), sample[first])
 
-    def is_header(self, cells: list[str], present: Header) -> bool:
-        """Whether a row further down is a header too."""
-        for place in present.places:
-            if (
-                place.index < len(cells)
-                and cells[place.index].strip()[-1:].isdigit()
-                and is_bare_number(cells[place.index])
-            ):
-                return False
-        least = len(present.places) + 1 if is_comment(cells) else min(2, present.width)
-        return self._names_in(cells) >= least
-
-    def bind(self, line: int, cells: list[str], earlier: Header | None = None) -> Header:
-        """The header in `cells`. One that is repeated without units keeps those of the `earlier`."""
+    def _titles(self, cells: list[str]) -> list[Title]:
+        """Return a row's titles. `error %` and `v_ac1_mV` can also be a column's name and its unit."""
         titles = titles_in(cells)
-        found: dict[str, tuple[int, str]] = {}
         for index, title in enumerate(titles):
-            if name := self._names.get(title.key):
-                if name in found:
-                    raise self._table.error(f"the column '{name}' is there twice", line)
-                found[name] = (index, title.unit)
-        for index, title in enumerate(titles):
-            if (split := self._with_unit_apart(title)) and split.name not in found:
-                found[split.name] = (index, split.unit)
-        others = [t.name for index, t in enumerate(titles) if index not in {i for i, _ in found.values()}]
-        self._check_complete(line, set(found), others)
-        units = (
-            {place.column.name: place.unit for place in earlier.places} if earlier and earlier.line else {}
-        )
-        places = []
-        for column in self._columns:
-            if column.name in found:
-                index, unit = found[column.name]
-                self._check_unit(line, column, unit, titles[index])
-                places.append(
-                    Place(column, index, unit or units.get(column.name, ""), _unit_index(index, titles))
-                )
-        point, excluded, simulated = (
-            found[name][0] if name in found else None for name in (POINT, EXCLUDED, SIMULATED_COLUMN)
-        )
-        alternatives = tuple(name for name in self._alternatives if name in found)
-        return Header(line, len(titles), len(cells), point, excluded, tuple(places), alternatives, simulated)
+            match = None if title.unit else re.fullmatch(r"(.+?)(?:[ _]|(?=[%°]))([^ _]+)", title.name)
+            if match and is_everyday_unit(match[2]) and name_key(match[1]) not in (x.key for x in titles):
+                for column in self._columns:
+                    is_named = column.kind and name_key(match[1]) == name_key(column.name)
+                    if is_named and not _wrong_unit(match[2], column):
+                        titles[index] = Title(match[1], match[2])
+        return titles
 
     def _names_in(self, cells: list[str]) -> int:
         if sum(map(is_bare_number, cells)) * 2 > len(cells):
             return 0
-        titles = [self._with_unit_apart(title) or title for title in titles_in(cells)]
-        return len({title.key for title in titles} & self._names.keys())
+        return len({title.key for title in self._titles(cells)} & self._names.keys())
 
-    def _with_unit_apart(self, title: Title) -> Title | None:
-        """`error %` and `v_ac1_mV`, where what follows the name is a unit of that column."""
-        match = None if title.unit else re.fullmatch(r"(.+?)(?:[ _]|(?=[%°]))([^ _]+)", title.name)
-        for column in self._columns:
-            if (
-                match
-                and column.kind
-                and name_key(match[1]) == name_key(column.name)
-                and is_everyday_unit(match[2])
-            ):
-                try:
-                    if not column.kind_at:
-                        converter(match[2], column.kind)
-                except QuantityError:
-                    return None
-                return Title(column.name, match[2])
-        return None
+    def _bind(self, line: int, titles: list[Title]) -> Header:
+        found: dict[str, int] = {}
+        for index, title in enumerate(titles):
+            if (name := self._names.get(title.key)) and found.setdefault(name, index) != index:
+                raise self._table.error(f"the column '{name}' is there twice", line)
+        self._check_complete(line, found, {t.key: t.name for t in titles if t.key not in self._names})
+        places = [self._place(line, c, found[c.name], titles) for c in self._columns if c.name in found]
+        alternatives = [name for name in self._alternatives if name in found]
+        marks = map(found.get, (POINT, EXCLUDED, SIMULATED_COLUMN))
+        return Header(line, len(titles), len(self._table.cells(line)), places, alternatives, *marks)
 
-    def _check_complete(self, line: int, found: set[str], others: list[str]) -> None:
-        needed = [POINT] * (not self._has_one_point) + [c.name for c in self._columns if c.required]
-        if found.isdisjoint(self._alternatives):
+    def _check_complete(self, line: int, found: dict[str, int], others: dict[str, str]) -> None:
+        """Refuse a header that lacks a column. `others` are its unknown titles, by their keys."""
+        needed = [c.name for c in self._columns if c.required]
+        if not self._has_one_point:
+            needed.append(POINT)
+        if found.keys().isdisjoint(self._alternatives):
             needed += self._alternatives[:1]
-        by_key = {name_key(other): other for other in others}
-        for name in needed:
-            if name not in found:
-                close = difflib.get_close_matches(name_key(name), by_key, n=1, cutoff=0.7)
+        for key, name in self._names.items():
+            if name in found:
+                continue
+            close = difflib.get_close_matches(key, others, n=1, cutoff=0.7 if name in needed else 0.8)
+            if name in needed:
                 hint = (
-                    f"is '{by_key[close[0]]}' meant to be it?"
+                    f"is '{others[close[0]]}' meant to be it?"
                     if close
-                    else f"the columns are {self._listing(self._columns)}"
+                    else f"the columns are {_listing(self._usual)}"
                 )
                 raise self._table.error(f"the column '{name}' is missing; {hint}", line)
-        for key, name in self._names.items():
-            if name not in found and (close := difflib.get_close_matches(key, by_key, n=1, cutoff=0.8)):
-                self._table.notes.append(
-                    f"the column '{by_key[close[0]]}' was not read; did you mean '{name}'?"
-                )
+            if close:
+                self._table.note("table.column_not_read", title=others[close[0]], column=name)
 
-    def _check_unit(self, line: int, column: Column, unit: str, title: Title) -> None:
-        if not (unit and column.kind):
-            return
-        if re.fullmatch("M[A-Z]+", unit) and title.name.isupper():
+    def _place(self, line: int, column: Column, index: int, titles: list[Title]) -> Place:
+        name, unit = titles[index].name, titles[index].unit
+        if column.kind and re.fullmatch("M[A-Z]+", unit) and name.isupper():
             cause = f"'{unit}' among capitals could be milli or mega; write '{column.name}' in small letters"
             raise self._table.error(cause, line, column.name)
-        try:
-            if not column.kind_at:
-                converter(unit, column.kind)
-        except QuantityError as error:
-            raise self._table.error(str(error), line, column.name) from None
+        if unit and (cause := _wrong_unit(unit, column)):
+            raise self._table.error(cause, line, column.name)
+        # The column of units is the one straight after this, or else the table's only one.
+        units = [other for other, title in enumerate(titles) if is_unit_title(title)]
+        return Place(
+            column, index, unit, index + 1 if index + 1 in units else units[0] if len(units) == 1 else None
+        )
 
     def _by_position(self, line: int, cells: list[str]) -> Header:
-        usual = [c for c in self._columns if c.required or c is self._columns[0]]
         width = filled_width(cells)
-        columns: Sequence[Column] = usual
-        if width > len(usual) + 1:
+        columns: Sequence[Column] = self._usual
+        if width > len(columns) + 1:
             # Optional columns may be left off the end, but which of several alternatives is meant is unknown.
             columns = self._columns[: width - 1]
             if len(columns) < width - 1 or (self._alternatives and len(columns) < len(self._columns)):
-                cause = f"{width} cells, but without a header the columns are {self._listing(usual)}"
+                cause = f"{width} cells, but without a header the columns are {_listing(self._usual)}"
                 raise self._table.error(cause, line)
-        self._table.notes.append(
-            f"there is no header, so the columns were taken as {self._listing(columns, every=True)}"
-        )
-        places = tuple(Place(column, index, column.shown_unit) for index, column in enumerate(columns, 1))
-        alternatives = tuple(c.name for c in columns if c.name in self._alternatives)
-        return Header(None, len(columns) + 1, len(cells), 0, None, places, alternatives)
-
-    def _listing(self, columns: Sequence[Column], *, every: bool = False) -> str:
-        shown = [c for c in columns if every or c.required or c is self._columns[0]]
-        return ", ".join([POINT, *(column.header for column in shown)])
+        self._table.note("table.no_header", columns=_listing(columns))
+        places = [Place(column, index, column.shown_unit) for index, column in enumerate(columns, 1)]
+        alternatives = [c.name for c in columns if c.name in self._alternatives]
+        return Header(None, len(columns) + 1, len(cells), places, alternatives, point=0)
 
 
-def _unit_index(index: int, titles: list[Title]) -> int | None:
-    """The column of units straight after this one, or else the table's only one."""
-    found = [other for other, title in enumerate(titles) if is_unit_title(title)]
-    return index + 1 if index + 1 in found else found[0] if len(found) == 1 else None
+def _listing(columns: Sequence[Column]) -> str:
+    return ", ".join([POINT, *(column.header for column in columns)])
+
+
+def _wrong_unit(unit: str, column: Column) -> str:
+    return _refusal_of(unit, column.kind) if column.kind and not column.kind_at else ""
+
+
+def _refusal_of(unit: str, kind: Kind) -> str:
+    """Return why `unit` is not one of this kind, or nothing if it is."""
+    try:
+        converter(unit, kind)
+    except QuantityError as error:
+        return str(error)
+    return ""
 
 
 def _is_reading(cells: list[str], point_named: Callable[[str], str | None]) -> bool:

@@ -3,340 +3,298 @@
 import difflib
 import re
 import unicodedata
-from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import islice
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
+
+import numpy as np
 
 from calbench.methods import method_named
 from calbench.tables.cells import (
-    OVERLOAD,
-    Content,
+    NOT_MEASURED,
+    POINT,
     as_typed,
-    content_of,
-    is_bare_number,
+    filled_width,
     is_comment,
     is_number,
+    is_reason,
     is_rule,
     is_summary,
     name_key,
+    units_in,
 )
-from calbench.tables.delimited import BLANKS, Record
-from calbench.tables.gaps import NOT_MEASURED, Gap, Gaps
-from calbench.tables.header import POINT, Header, HeaderReader, Place
-from calbench.tables.plain_rows import Field, Numbers, PlainRows, Values, Words, suffix_of
-from calbench.tables.table import Limits, Table, filled_width, read_table, units_in
-from calbench.tables.totals import Totals
-from calbench_analysis.jobs.job import Job, Point
+from calbench.tables.delimited import BLANKS
+from calbench.tables.grid import Lines, Mask, joined
+from calbench.tables.header import Header, HeaderReader, Place
+from calbench.tables.numbers import Numbers, numbers_in
+from calbench.tables.sections import has_slipped, totals
+from calbench.tables.table import Limits, Table, read_table
+from calbench.tables.workbook import is_simulated_workbook
+from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.readings import Column, Row
-from calbench_analysis.quantities.parsing import (
-    Kind,
-    QuantityError,
-    converter,
-    is_everyday_unit,
-    plain_text,
-    within_bounds,
-)
+from calbench_analysis.notices import Notice
+from calbench_analysis.quantities.parsing import LARGEST, SMALLEST, Kind, QuantityError, converter, plain_text
 
 READINGS_LIMITS = Limits(size_mb=200, lines=2_000_000)
-
-#: Fewer rows of a point are not worth preparing the short way for.
-_ROWS_BEFORE_SHORTCUT = 20
-#: A batch with a row that is not plain is split, and its parts again, down to single rows.
-_SPLIT_INTO = 4
-_ROWS_AT_ONCE = _SPLIT_INTO**4
-_NOT_A_REASON = frozenset(("", "-", "—", "0", "no", "n", "false", "none", "нет", "ложь", "nein", "否"))
 
 
 @dataclass
 class ReadingsTable:
-    rows: list[Row] = field(default_factory=list)
+    rows: list[Row]
     #: By point, the line of each of its rows.
-    lines: dict[str, "array[int]"] = field(default_factory=lambda: defaultdict(lambda: array("q")))
+    lines: dict[str, Lines]
     #: What was assumed or passed over, for the user.
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice]
     #: One row that is marked so makes the whole table simulated.
-    simulated: bool = False
+    simulated: bool
 
     def line_of(self, row: Row | None) -> int | None:
-        return self.lines[row.point][row.number - 1] if row else None
+        return int(self.lines[row.point][row.number - 1]) if row else None
 
 
-def read_readings(path: Path, job: Job) -> ReadingsTable:
+def read_readings(path: Path, job: Job, encoding: str | None = None) -> ReadingsTable:
     columns = method_named(job.method).analysis.columns
-    points = [point.name for point in job.points]
     names = [name_key(name) for name in (POINT, *(column.name for column in columns))]
-    table = read_table(path, READINGS_LIMITS, names=names, words=points, least_columns=2)
-    return _Reader(table, columns, job.points, job.least_repeats if job.is_adaptive else None).read()
-
-
-def is_reason(text: str) -> bool:
-    """Whether this, in the column `excluded`, excludes its row. `no` and `FALSE` do not."""
-    return text.strip().casefold() not in _NOT_A_REASON
-
-
-def _loosely(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    table = read_table(path, READINGS_LIMITS, encoding, names=names, least_columns=2)
+    return _Reader(table, columns, job).read(path)
 
 
 class _Reader:
-    def __init__(
-        self, table: Table, columns: Sequence[Column], of_job: Sequence[Point], least: int | None
-    ) -> None:
-        self._table = table
-        self._by_name = {point.name: point for point in of_job}
-        points = list(self._by_name)
-        self._headers = HeaderReader(table, columns, has_one_point=len(points) == 1)
-        self._points = points
-        alike = Counter(map(_loosely, points))
-        self._spellings = {_loosely(name): name for name in points if alike[_loosely(name)] == 1}
-        self._spellings |= {name: name for name in points}
-        self._found = ReadingsTable()
+    def __init__(self, table: Table, columns: Sequence[Column], job: Job) -> None:
+        self._table, self._columns, self._job = table, columns, job
+        self._points = {point.name: point for point in job.points}
+        alike = Counter(map(_loosely, self._points))
+        self._spellings = {_loosely(name): name for name in self._points if alike[_loosely(name)] == 1}
+        self._spellings |= {name: name for name in self._points}
+        self._lines: dict[str, list[Lines]] = defaultdict(list)
         self._passed_over: list[int] = []
-        #: By point, the number of its last row that took the long way and was not learnt from.
-        self._last_slow: dict[str, int] = {}
-        self._gaps = Gaps(self._found.rows, self._found.lines, least)
+        self._simulated = False
+        # These arrays are indexed by line. They hold None where there is no reason, or no reading.
+        size = table.lines[-1] + 1
+        self._reasons = np.full(size, None)
+        self._values: dict[str, np.ndarray] = defaultdict(lambda: np.full(size, None))
+        #: By column, the lines on which it is empty, and those on which it says `NOT_MEASURED`.
+        self._gaps: dict[str, dict[str, list[Lines]]] = {
+            "": defaultdict(list),
+            NOT_MEASURED: defaultdict(list),
+        }
 
-    def read(self) -> ReadingsTable:
+    def read(self, path: Path) -> ReadingsTable:
         table = self._table
-        start, header = self._headers.first(self._point_named)
-        above = {tuple(cells) for _, cells in table.sample[:start]}
-        follows_header = True
-        totals = self._totals(start, header)
-        self._plain = PlainRows(header, totals)
-        for line, cells in self._not_plain(row for row in table.records(start) if any(row[1])):
-            if not filled_width(cells):
-                continue
-            if self._headers.is_header(cells, header):
-                header, follows_header = self._headers.bind(line, cells, header), True
-                totals = self._totals(sum(earlier <= line for earlier, _ in table.sample), header)
-                self._plain = PlainRows(header, totals)
-                continue
-            point = self._point_of(cells, header)
-            if point and totals.is_total(cells):
-                self._passed_over.append(line)
-            elif point:
-                self._add(point, line, cells, header)
-                number = len(self._found.lines[point])
-                # A single odd row does not displace the form of the usual ones.
-                if number > _ROWS_BEFORE_SHORTCUT and self._last_slow.get(point) == number - 1:
-                    self._learn(cells, header)
-                else:
-                    self._last_slow[point] = number
-            elif follows_header and (units := units_in(cells)):
-                header = header.with_units(units)
-            elif tuple(cells) not in above and not is_rule(cells):
-                self._pass_over(line, cells, header)
-            follows_header = False
-        if not self._found.rows:
-            raise table.error("there are no readings under the header", header.line)
-        if gaps := self._gaps.news(""):
-            table.notes.append(
-                f"{len(gaps)} cell(s) are empty, the first on line {gaps[0][0]} in column {gaps[0][1]}"
+        headers = HeaderReader(table, self._columns, has_one_point=len(self._points) == 1)
+        found = headers.headers(self._point_named, self._points)
+        for header, lines in found:
+            self._read_section(header, lines)
+        by_point = {point: joined(parts) for point, parts in self._lines.items()}
+        if not by_point:
+            raise table.error("there are no readings under the header", found[-1][0].line)
+        if gaps := self._unexpected_gaps("", by_point):
+            table.note("table.cells_empty", count=len(gaps), line=gaps[0][0], column=gaps[0][1])
+        if self._passed_over:
+            table.note("table.rows_passed_over", count=len(self._passed_over), line=min(self._passed_over))
+        if unmeasured := {line for line, _ in self._unexpected_gaps(NOT_MEASURED, by_point)}:
+            table.note("table.rows_not_measured", count=len(unmeasured), line=min(unmeasured))
+        warnings = [note.about(path.name) for note in table.notes]
+        return ReadingsTable(
+            self._rows(by_point), by_point, warnings, self._simulated or is_simulated_workbook(path)
+        )
+
+    def _read_section(self, header: Header, lines: Lines) -> None:
+        table = self._table
+        is_total = totals(table, lines, {header.point, header.excluded, *(x.index for x in header.places)})
+        total_lines = lines[is_total]
+        by_point = {}
+        for point, named in self._by_point(header, lines).items():
+            is_kept = ~np.isin(named, total_lines)
+            self._passed_over += named[~is_kept].tolist()
+            if is_kept.any():
+                by_point[point] = named[is_kept]
+                self._lines[point].append(by_point[point])
+        lines = joined(list(by_point.values()))
+        self._check_widths(header, lines)
+        self._read_marks(header, lines)
+        for place in header.places:
+            by_kind = defaultdict(list)
+            for point, of_point in by_point.items():
+                kind_at = place.column.kind_at
+                by_kind[kind_at(self._points[point]) if kind_at else place.column.kind].append(of_point)
+            for kind, parts in by_kind.items():
+                self._read_column(place, kind, joined(parts))
+        if header.alternatives:
+            unmeasured = joined([x for parts in self._gaps[NOT_MEASURED].values() for x in parts])
+            held = [self._reasons, *(self._values[name] for name in header.alternatives)]
+            is_empty = np.all([_is_none(array[lines]) for array in held], axis=0)
+            self._refuse(
+                np.setdiff1d(lines[is_empty], unmeasured), "this cell is empty", header.alternatives[0]
             )
-        unmeasured = {line for line, _ in self._gaps.news(NOT_MEASURED)}
-        for lines, what in (
-            (self._passed_over, "of totals, comments or text with numbers in them were passed over"),
-            (sorted(unmeasured), "were not measured to the end"),
-        ):
-            if lines:
-                table.notes.append(f"{len(lines)} row(s) {what}, the first on line {lines[0]}")
-        self._found.warnings = [f"{table.path.name}: {note}" for note in table.notes]
-        return self._found
-
-    def _not_plain(self, records: Iterator[Record], at_once: int = _ROWS_AT_ONCE) -> Iterator[Record]:
-        """Keeps the plain rows, and gives each of the others in its turn."""
-        while batch := list(islice(records, at_once)):
-            lines, rows = zip(*batch, strict=True)
-            if found := self._plain.read(rows):
-                self._keep(found.points, found.values, lines)
-                for gap in found.gaps:
-                    self._gaps.add(gap, found.points, lines)
-            elif len(batch) == 1:
-                yield batch[0]
-            else:
-                yield from self._not_plain(iter(batch), at_once // _SPLIT_INTO)
-
-    def _totals(self, start: int, header: Header) -> Totals:
-        read = {header.point, header.excluded, *(place.index for place in header.places)}
-        rows = (cells for _, cells in self._table.sample[start:])
-        return Totals(rows, {index for index in read if index is not None})
 
     def _point_named(self, text: str) -> str | None:
         spellings = self._spellings
-        return (
-            spellings.get(text.strip())
-            or spellings.get(_loosely(text))
-            or spellings.get(as_typed(text.strip()))
-        )
+        return spellings.get(text) or spellings.get(_loosely(text)) or spellings.get(as_typed(text))
 
-    def _point_of(self, cells: list[str], header: Header) -> str | None:
-        if header.point is None:
-            has_number = any(is_number(_cell(cells, place.index)) for place in header.places)
-            is_data = has_number or (filled_width(cells) >= header.width and not units_in(cells))
-            is_other = is_comment(cells) or is_rule(cells) or any(map(is_summary, cells))
-            return self._points[0] if is_data and not is_other else None
-        # Only a point's own name may begin with a comment mark; elsewhere `#` takes the row out.
-        if header.point and is_comment(cells) and cells[0].lstrip().startswith(("# ", "//")):
-            return None
-        return self._point_named(_cell(cells, header.point))
+    def _by_point(self, header: Header, lines: Lines) -> dict[str, Lines]:
+        """Group the rows by their point. The rest are passed over, or refused."""
+        is_other = self._table.where(lines, lambda cells: _is_no_reading(cells, header))
+        found: dict[str | None, list[Lines]] = defaultdict(list, {None: [lines[is_other]]})
+        for text, named in self._table.by_cell(lines[~is_other], header.point).items():
+            found[next(iter(self._points)) if header.point is None else self._point_named(text)].append(named)
+        for line in joined(found.pop(None)).tolist():
+            self._pass_over(line, header)
+        return {str(point): joined(parts) for point, parts in found.items()}
 
-    def _pass_over(self, line: int, cells: list[str], header: Header) -> None:
-        """A row without a point's name is refused if it could be a reading."""
+    def _pass_over(self, line: int, header: Header) -> None:
+        """Note a row without a point's name, or refuse it if it could be a reading."""
+        cells = self._table.cells(line)
         name = _cell(cells, header.point or 0)
-        numbers = any(is_number(_cell(cells, place.index)) for place in header.places)
         is_label = is_summary(name) or name.endswith(":") or (not name and any(map(is_summary, cells)))
+        fits = self._table.separator != BLANKS or filled_width(cells) <= header.width
         if is_comment(cells) or is_label:
-            self._passed_over += [line] if any(map(is_number, cells)) else []
-        elif numbers and (self._table.separator != BLANKS or filled_width(cells) <= header.width):
-            cause = (
-                f"the job has no point '{name}'; {_hint(name, self._points)}"
-                if name
-                else "this cell is empty"
-            )
+            if any(map(is_number, cells)):
+                self._passed_over.append(line)
+        elif fits and _has_number(cells, header):
+            cause = f"the job has no point '{name}'; {self._hint(name)}" if name else "this cell is empty"
             raise self._table.error(cause, line, POINT)
-        elif self._point_named(re.split(r"[,;\t| ]", cells[0].strip())[0]) and re.search(
+        elif self._point_named(re.split(r"[,;\t| ]", cells[0])[0]) and re.search(
             r"[,;\t| ][-+]?\d", cells[0]
         ):
             raise self._table.error("this row is not divided into cells the way the header is", line)
         elif re.search(r"\d", "".join(cells)):
             self._passed_over.append(line)
 
-    def _add(self, point: str, line: int, cells: list[str], header: Header) -> None:
-        self._check_width(line, cells, header)
-        reason = "" if header.excluded is None else _cell(cells, header.excluded)
-        excluded = as_typed(reason) if is_reason(reason) else None
-        self._found.simulated |= header.simulated is not None and is_reason(_cell(cells, header.simulated))
-        values: Values = {}
-        is_unmeasured = False
-        for place in self._places_at(point, header):
-            column, text = place.column, _cell(cells, place.index)
-            if text == NOT_MEASURED or not (text or column.required):
-                is_unmeasured |= bool(text)
-                if text or not excluded:
-                    self._gaps.add(Gap(column.name, text), [point], [line])
-                continue
-            try:
-                if column.kind:
-                    values[column.name] = self._number(
-                        text, place.index, _unit_at(place, cells, column.kind), column, column.kind
-                    )
+    def _hint(self, name: str) -> str:
+        names = list(self._points)
+        close = difflib.get_close_matches(name[:200], names, n=1, cutoff=0.7)
+        listed = ", ".join(names[:12]) + (", …" if len(names) > 12 else "")
+        return f"did you mean '{close[0]}'?" if close else f"it has {listed}"
+
+    def _check_widths(self, header: Header, lines: Lines) -> None:
+        """Refuse cells that have slipped sideways, and would be read under the wrong title."""
+        table = self._table
+        for line in lines[table.where(lines, lambda cells: _has_slipped(cells, header, table.separator))]:
+            hint = "; are commas both separators and decimal signs?" if table.separator == "," else ""
+            raise table.error(f"{len(table.cells(line))} cells under {header.width} columns{hint}", line)
+
+    def _read_marks(self, header: Header, lines: Lines) -> None:
+        table = self._table
+        self._simulated |= any(map(is_reason, table.by_cell(lines, header.simulated)))
+        excluded = joined([x for text, x in table.by_cell(lines, header.excluded).items() if text])
+        for line, cells in zip(excluded, table.rows(excluded), strict=True):
+            words = cells[header.excluded :]
+            reason = " ".join(words) if _ends_in_words(header, table.separator) else words[0]
+            self._reasons[line] = as_typed(reason) if is_reason(reason) else None
+
+    def _read_column(self, place: Place, kind: Kind | None, lines: Lines) -> None:
+        table, column = self._table, place.column
+        if kind is None:
+            by_text = table.by_cell(lines, place.index)
+            for text, alike in by_text.items():
+                if choices := [x for x in column.choices if name_key(x) == name_key(plain_text(text))]:
+                    self._values[column.name][alike] = choices[0]
                 else:
-                    values[column.name] = _choice(text, column.choices)
-            except QuantityError as error:
-                # An overload is a good reason to exclude a row.
-                if not excluded:
-                    raise self._table.error(str(error), line, column.name) from None
-        is_needed = header.alternatives and not (excluded or is_unmeasured)
-        if is_needed and values.keys().isdisjoint(header.alternatives):
-            raise self._table.error("this cell is empty", line, header.alternatives[0])
-        self._keep([point], [values], [line], excluded)
-
-    def _places_at(self, point: str, header: Header) -> Iterator[Place]:
-        for place in header.places:
-            if kind_at := place.column.kind_at:
-                kind = kind_at(self._by_name[point])
-                yield replace(place, column=replace(place.column, kind=kind), unit=place.unit or kind.unit)
-            else:
-                yield place
-
-    def _keep(
-        self, points: list[str], rows: list[Values], lines: Sequence[int], excluded: str | None = None
-    ) -> None:
-        found = self._found
-        for point, values, line in zip(points, rows, lines, strict=True):
-            of_point = found.lines[point]
-            of_point.append(line)
-            found.rows.append(Row(point, len(of_point), values, excluded))
-
-    def _learn(self, cells: list[str], header: Header) -> None:
-        """Prepare the short way for more rows like the last, if that was a plain one."""
-        row, fields, gaps = self._found.rows[-1], [], {}
-        if row.excluded or (self._table.separator == BLANKS and len(cells) != header.width):
+                    found = f"found '{text}'" if text else "this cell is empty"
+                    self._no_reading(place, alike, f"{found}; expected {' or '.join(column.choices)}")
             return
-        for place in self._places_at(row.point, header):
-            column, text = place.column, _cell(cells, place.index)
-            if column.name not in row.values:
-                gaps[place.index] = Gap(column.name, text)
-            elif not column.kind:
-                fields.append(Field(column.name, place.index, Words(column.choices)))
-            else:
-                unit = "" if is_bare_number(text) else self._table.number(text, place.index)[1]
-                if (suffix := suffix_of(text, unit)) is None:
-                    return
-                convert = converter(unit or _unit_at(place, cells, column.kind), column.kind)
-                numbers = Numbers(convert, self._table.has_decimal_commas(place.index), suffix)
-                fields.append(Field(column.name, place.index, numbers))
-        if fields:
-            self._plain.learn(row.point, cells, fields, gaps)
+        numbers, others = numbers_in(table, lines, place.index, place.unit_index)
+        for other in others:
+            self._no_reading(place, other.lines, other.cause)
+        for part in numbers:
+            self._convert(place, kind, part)
 
-    def _check_width(self, line: int, cells: list[str], header: Header) -> None:
-        """Cells that have slipped sideways would be read under the wrong title."""
-        width, separator = filled_width(cells), self._table.separator
-        if separator == BLANKS and header.excluded == header.width - 1 and width >= header.width - 1:
-            cells[header.excluded :] = [" ".join(cells[header.excluded :])]
-        elif self._table.has_slipped(cells, header.width) or (
-            len(cells) > header.length and self._has_split_number(cells, header)
-        ):
-            hint = "; are commas both separators and decimal signs?" if separator == "," else ""
-            raise self._table.error(
-                f"{max(width, len(cells))} cells under {header.width} columns{hint}", line
-            )
-        elif separator == BLANKS and width < header.width and any(map(is_number, cells[-1:])):
-            raise self._table.error(f"{width} cells under {header.width} columns", line)
-
-    def _has_split_number(self, cells: list[str], header: Header) -> bool:
-        """`0,02` as two cells, with the second under a column that is not read."""
-        pairs = (",".join(cells[place.index : place.index + 2]) for place in header.places)
-        return self._table.separator == "," and any(re.fullmatch(r" *[-+−]?\d+,\d+", pair) for pair in pairs)
-
-    def _number(self, text: str, index: int, header_unit: str, column: Column, kind: Kind) -> float:
-        try:
-            number, unit = self._table.number(text, index)
-        except QuantityError:
-            if content_of(text) in (Content.EMPTY, Content.MARKER):
-                raise QuantityError(f"'{text}' is not a reading" if text else "this cell is empty") from None
-            raise
-        if abs(number) >= OVERLOAD:
-            raise QuantityError(f"'{text}' is a meter's overload marker, not a reading")
-        unit = unit or header_unit
+    def _convert(self, place: Place, kind: Kind, numbers: Numbers) -> None:
+        column, lines = place.column, numbers.lines
+        unit = numbers.unit or place.unit_beside(numbers.beside, kind)
         if not unit and column.shown_unit:
-            raise QuantityError(f"'{text}' has no unit; give it in the header, like '{column.header}'")
-        return within_bounds(converter(unit, kind)(number), text)
+            cause = f"has no unit; give it in the header, like '{column.header}'"
+            return self._refuse(lines, cause, column.name, quoting=place.index)
+        try:
+            values = numbers.values(converter(unit, kind))
+        except QuantityError as error:
+            return self._refuse(lines, str(error), column.name)
+        is_large, is_small = abs(values) >= LARGEST, (abs(values) < SMALLEST) & (values != 0)
+        self._refuse(lines[is_large], "is too large", column.name, quoting=place.index)
+        self._refuse(lines[is_small], "is too small", column.name, quoting=place.index)
+        self._values[column.name][lines[~is_large & ~is_small]] = values[~is_large & ~is_small]
+        return None
+
+    def _no_reading(self, place: Place, lines: Lines, cause: str) -> None:
+        """Note cells of one text as gaps, if it may stand for one, and else refuse them."""
+        column, text = place.column, _cell(self._table.cells(lines[0]), place.index)
+        if text == NOT_MEASURED:
+            self._gaps[text][column.name].append(lines)
+        elif not text and not column.required:
+            self._gaps[text][column.name].append(lines[_is_none(self._reasons[lines])])
+        else:
+            self._refuse(lines, cause, column.name)
+
+    def _refuse(self, lines: Lines, cause: str, column: str, quoting: int | None = None) -> None:
+        """Refuse the first of `lines` that is not excluded. An overload is a good reason to exclude a row."""
+        for line in lines[_is_none(self._reasons[lines])]:
+            quoted = "" if quoting is None else f"'{self._table.cells(line)[quoting]}' "
+            raise self._table.error(quoted + cause, line, column)
+
+    def _unexpected_gaps(self, text: str, by_point: dict[str, Lines]) -> list[tuple[int, str]]:
+        """Return the line and column of the cells that hold `text` where a reading was to be expected."""
+        found = []
+        for column, parts in self._gaps[text].items():
+            is_gap = np.zeros(len(self._reasons), dtype=bool)
+            is_gap[joined(parts)] = True
+            for lines in by_point.values():
+                gaps, filled = lines[is_gap[lines]], lines[~_is_none(self._values[column][lines])]
+                # At the adaptive pace a series ends once it has enough, while others of its point go on.
+                if self._job.is_adaptive and len(filled) >= self._job.least_repeats:
+                    gaps = gaps[gaps < filled[-1]]
+                # An optional column may be meant for only one row of a point.
+                if text or len(filled) * 2 > len(lines):
+                    found += [(line, column) for line in gaps.tolist()]
+        return sorted(found, key=lambda cell: cell[0])
+
+    def _rows(self, by_point: dict[str, Lines]) -> list[Row]:
+        names = [column.name for column in self._columns if column.name in self._values]
+        rows = np.full(len(self._reasons), None)
+        for point, lines in by_point.items():
+            columns = [array[lines].tolist() for array in (self._reasons, *(self._values[x] for x in names))]
+            for number, (line, reason, *cells) in enumerate(zip(lines.tolist(), *columns, strict=True), 1):
+                values = {name: cell for name, cell in zip(names, cells, strict=True) if cell is not None}
+                rows[line] = Row(point, number, values, reason)
+        return list(rows[joined(list(by_point.values()))])
+
+
+def _is_none(objects: np.ndarray) -> Mask:
+    return np.asarray(objects == np.array(None))
+
+
+def _loosely(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def _cell(cells: list[str], index: int) -> str:
-    return cells[index].strip() if index < len(cells) else ""
+    return cells[index] if index < len(cells) else ""
 
 
-def _unit_at(place: Place, cells: list[str], kind: Kind) -> str:
-    """The unit of a bare number: that in the row's column of units, or else the header's."""
-    unit = "" if place.unit_index is None else _cell(cells, place.unit_index)
-    # `Unit` may also be the unit under test, or stand beside one of several kinds of reading.
-    if not is_everyday_unit(unit):
-        return place.unit
-    if place.unit_index != place.index + 1:
-        if place.unit:
-            return place.unit
-        try:
-            converter(unit, kind)
-        except QuantityError:
-            return ""
-    return unit
+def _has_number(cells: list[str], header: Header) -> bool:
+    return any(is_number(_cell(cells, place.index)) for place in header.places)
 
 
-def _choice(text: str, choices: tuple[str, ...]) -> str:
-    for choice in choices:
-        if name_key(plain_text(text)) == name_key(choice):
-            return choice
-    found = f"found '{text}'" if text else "this cell is empty"
-    raise QuantityError(f"{found}; expected {' or '.join(choices)}")
+def _is_no_reading(cells: list[str], header: Header) -> bool:
+    if header.point is not None:
+        # A point's name may begin with a comment mark. In another first column, the mark takes the row out.
+        return header.point > 0 and cells[0].startswith(("# ", "//"))
+    is_data = _has_number(cells, header) or (filled_width(cells) >= header.width and not units_in(cells))
+    return not is_data or is_comment(cells) or is_rule(cells) or any(map(is_summary, cells))
 
 
-def _hint(name: str, points: Iterable[str]) -> str:
-    names = list(points)
-    close = difflib.get_close_matches(name[:200], names, n=1, cutoff=0.7)
-    listed = ", ".join(names[:12]) + (", …" if len(names) > 12 else "")
-    return f"did you mean '{close[0]}'?" if close else f"it has {listed}"
+def _ends_in_words(header: Header, separator: str) -> bool:
+    """Return whether the last column is a reason, whose words are split like cells."""
+    return separator == BLANKS and header.excluded == header.width - 1
+
+
+def _has_slipped(cells: list[str], header: Header, separator: str) -> bool:
+    if _ends_in_words(header, separator) and filled_width(cells) >= header.width - 1:
+        return False
+    if separator == BLANKS and filled_width(cells) < header.width:
+        return is_number(cells[-1])
+    # `0,02` may have become two cells, with the second under a column that is not read.
+    pairs = (",".join(cells[place.index : place.index + 2]) for place in header.places)
+    is_split = separator == "," and any(re.fullmatch(r"[-+−]?\d+,\d+", pair) for pair in pairs)
+    return has_slipped(cells, header.width) or (len(cells) > header.length and is_split)

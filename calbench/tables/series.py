@@ -1,31 +1,43 @@
-"""One column of any log, as a series of numbers."""
+"""One column of a log as a series of numbers, among its comments, totals and repeated headers."""
 
-import difflib
-import re
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise, zip_longest
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from calbench.tables.cells import Content, Title, is_bare_number, is_number, name_key
-from calbench.tables.collector import Collector
-from calbench.tables.delimited import words_with_units
-from calbench.tables.layout import Layout, find_layout
-from calbench.tables.table import Limits, Table, read_table, titles_in, units_in, with_units
-from calbench.tables.unit_columns import without_remark
-from calbench_analysis.quantities.parsing import TIME, QuantityError, is_everyday_unit, parse_quantity
-
-LOG_LIMITS = Limits(size_mb=500, lines=10_000_000)
-
-_BOOKKEEPING = re.compile(
-    r"(?:rel(?:ative)?|elapsed|unix|utc)?(?:time|date|datetime|timestamp|epoch|mjd|elapsed|seconds|время|дата|zeit|时间)\w{0,3}"
-    r"|t|n|no|nr|index|idx|row|point|sample|count|序号|.*(?:#|number)"
+from calbench.tables.cells import (
+    Content,
+    content_of,
+    filled_width,
+    is_all_text,
+    is_bare_number,
+    is_comment,
+    is_label,
+    is_number,
+    is_summary,
+    titles_in,
 )
-_STATED_WAY = re.compile(r"(title|position)=(.+)")
-_READING = re.compile(r"readings?|values?|measurement|measured(?:value)?")
+from calbench.tables.delimited import BLANKS
+from calbench.tables.grid import Lines, joined
+from calbench.tables.layout import FIGURES
+from calbench.tables.log import Log
+from calbench.tables.numbers import NoNumber, Numbers, numbers_in
+from calbench.tables.sections import Section, has_slipped, sections, totals
+from calbench.tables.units import unit_column_of, without_remark
+from calbench_analysis.notices import Notice
+from calbench_analysis.quantities.parsing import (
+    Kind,
+    QuantityError,
+    converter,
+    temperature_converter,
+    temperature_scale,
+)
+
+#: Up to this many rows at the end without a time or number of their own are taken for totals.
+_MOST_TOTALS = 6
 
 
 @dataclass(frozen=True)
@@ -37,239 +49,176 @@ class Series:
     #: As the file has it; empty if it names none.
     unit: str
     #: The line of the file that each value is on.
-    lines: NDArray[np.int64]
+    lines: Lines
     #: What was assumed or passed over, for the user.
-    notes: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
 
 
-def read_series(path: Path, column: str | None) -> Series:
-    """The column with this name, or this number counted from 1. Without one, the only plausible column."""
-    way, column = (found[1], found[2]) if (found := _STATED_WAY.fullmatch(column or "")) else (None, column)
-    is_whole = column and way != "title" and re.fullmatch(r"\s*[0-9]{1,9}\s*", column)
-    number = int(column) if column and is_whole else None
-    table = read_table(path, LOG_LIMITS, words=[column or ""], least_columns=number or 1)
-    if column is None and len(table.sample) == 1 and all(map(is_number, filter(None, table.sample[0][1]))):
-        # A meter sends its memory as one line.
-        line, cells = table.sample[0]
-        table.sample[:] = [(line, [cell]) for cell in cells]
-    layout = find_layout(table, column or "")
-    _check_width(table, layout)
-    _check_single_title(table, layout)
-    if number and not way:
-        _refuse_title_or_position(number, table, layout)
-    index = _only_plausible(table, layout) if column is None else _index_of(column, number, table, layout)
-    collector = Collector(
-        table, layout, index, _title(layout, index), by_name=column is not None and not number
-    )
-    collector.collect()
-    _note_channels(table, layout, index)
-    values, lines = np.frombuffer(collector.values), np.frombuffer(collector.lines, dtype=np.int64)
-    return Series(
-        values, collector.skipped, _title(layout, index).name, collector.unit, lines, tuple(table.notes)
-    )
+def read_series(path: Path, column: str | None, encoding: str | None = None) -> Series:
+    """Read the column with this name, or this number counted from 1, or else the only plausible one."""
+    log = Log(path, column, encoding)
+    return series_in(log, log.chosen_column())
 
 
-def measured_columns(path: Path, most: int) -> list[str]:
-    """For `read_series`, the columns that hold neither a time nor a row number. Empty if it has one."""
-    table = read_table(path, LOG_LIMITS)
-    if len(table.sample) == 1:
-        return []
-    layout = find_layout(table, "")
-    numeric = [index for index, content in enumerate(layout.contents) if content is Content.NUMBER]
-    if len(numeric) < 2:
-        return []
-    found = [
-        index
-        for index in numeric
-        if not _BOOKKEEPING.fullmatch(_title(layout, index).key) and (index or not _counts_up(table, layout))
-    ]
-    if not 1 <= len(found) <= most:
-        cause = f"choose up to {most} columns with --column, by name or number: {_listing(layout, numeric)}"
-        raise table.error(cause, layout.header_line)
-    return [f"position={index + 1}" for index in found]
+def series_in(log: Log, index: int) -> Series:
+    return _Column(log, index).read()
 
 
-def empty_columns(path: Path) -> list[str]:
-    """The titles with nothing under them, but for those of a time or a row number."""
-    table = read_table(path, LOG_LIMITS)
-    if len(table.sample) == 1:
-        return []
-    layout = find_layout(table, "")
-    return [
-        title.name
-        for title, content in zip_longest(layout.titles, layout.contents)
-        if title and title.name and content in (None, Content.EMPTY) and not _BOOKKEEPING.fullmatch(title.key)
-    ]
+class _Column:
+    def __init__(self, log: Log, index: int) -> None:
+        self._log, self._table, self._layout, self._index = log, log.table, log.layout, index
+        self._title = log.layout.title(index)
+        self._unit_index = unit_column_of(index, log.layout.titles, log.layout.rows)
+        self._above = log.table.sample[: log.layout.start]
+        self._passed_over: list[Lines] = []
+        self._numbers: list[Numbers] = []
+        self._others: list[NoNumber] = []
 
+    def read(self) -> Series:
+        table, layout = self._table, self._layout
+        lines = table.lines[layout.start :]
+        headers = self._headers_among(lines)
+        body = Section(layout.header_line, layout.titles, self._without_other_tables(lines, headers))
+        for section in sections(table, body, headers):
+            self._read_section(section)
+        for other in self._others:
+            if not other.is_placeholder:
+                raise self._error(other.cause, other.lines[0])
+        if not self._numbers:
+            raise table.error("there are no readings in this column", layout.header_line, self._title.name)
+        self._numbers.sort(key=lambda part: part.lines[0])
+        unit = self._title.unit or self._numbers[0].unit
+        values = np.empty(table.lines[-1] + 1)
+        for part in self._numbers:
+            values[part.lines] = part.values(self._converter(part, unit))
+        lines = self._without_last_totals(joined([part.lines for part in self._numbers]))
+        notes = list(table.notes)
+        if len(passed := joined(self._passed_over)):
+            notes.append(Notice.of("log.rows_passed_over", count=len(passed), line=int(passed[0])))
+        if len(channels := self._channels(lines)) > 1:
+            notes.append(Notice.of("log.channels_mixed", channels=channels[:5]))
+        skipped = sum(len(other.lines) for other in self._others)
+        in_file = np.full_like(lines, table.only_line) if table.only_line else lines
+        return Series(values[lines], skipped, self._title.name, unit, in_file, tuple(notes))
 
-def time_steps_s(path: Path) -> NDArray[np.float64]:
-    """Between the first rows, by the first column with a unit of time in its title, if there is one."""
-    table = read_table(path, LOG_LIMITS)
-    if len(table.sample) > 1:
-        layout = find_layout(table, "")
-        rows = [cells for _, cells in table.sample[layout.start : layout.end]]
-        for index in range(len(layout.titles)):
-            with suppress(QuantityError, IndexError):
-                unit_s = parse_quantity(f"1 {_title(layout, index).unit}", TIME)
-                return np.diff(
-                    [float(table.number(cells[index].strip(), index)[0]) * unit_s for cells in rows]
+    def _headers_among(self, lines: Lines) -> Lines:
+        """Return the rows that have the column's title again, and no more numbers than the first header."""
+        table, layout = self._table, self._layout
+        if layout.header_line is None or is_bare_number(self._title.name):
+            return lines[:0]
+        most = _figures_in(table.cells(layout.header_line))
+        lines = lines[
+            table.where(lines, lambda x: _figures_in(x) <= most and not all(map(is_bare_number, x)))
+        ]
+        titles = map(titles_in, table.rows(lines))
+        least = min(2, len(layout.titles))
+        return lines[[len(row) >= least and self._title.key in (x.key for x in row) for row in titles]]
+
+    def _without_other_tables(self, lines: Lines, headers: Lines) -> Lines:
+        """Leave out the tables that lack the column. Each begins with an empty line and a row of text."""
+        table, width = self._table, self._layout.width
+        after_gap = lines[np.diff(lines, prepend=0) > 1]
+        is_kept = np.ones(len(lines), dtype=bool)
+        for line in np.setdiff1d(
+            after_gap[table.where(after_gap, lambda cells: is_all_text(cells, 2))], headers
+        ):
+            cells, start = table.cells(line), np.searchsorted(lines, line)
+            is_narrower = filled_width(cells) < width
+            if cells in self._above or not is_kept[start] or (is_narrower and not self._log.is_by_name):
+                continue
+            other = lines[start : np.searchsorted(lines, headers[headers > line].min(initial=lines[-1] + 1))]
+            if is_narrower:
+                other = other[~np.logical_or.accumulate(table.where(other, self._is_usual))]
+            elif not any(map(is_summary, cells)) and not table.where(other[1:], self._is_no_data).all():
+                raise table.error(
+                    "a table with other columns begins here; keep each in a file of its own", line
                 )
-    return np.empty(0)
+            self._passed_over.append(other)
+            is_kept[start : start + len(other)] = False
+        return lines[is_kept]
 
-
-def _note_channels(table: Table, layout: Layout, chosen: int) -> None:
-    """A scanner may write its channels one under the other."""
-    rows = [cells for _, cells in table.sample[layout.start : layout.end] if len(cells) > chosen]
-    for index, title in enumerate(layout.titles):
-        if index != chosen and title.key in ("ch", "chan", "channel", "kanal", "канал"):
-            found = {row[index].strip() for row in rows if index < len(row) and is_number(row[chosen])}
-            if len(found) > 1:
-                listed = ", ".join(sorted(found)[:5])
-                table.notes.append(
-                    f"the channels {listed} are taken as one series; keep each in a column of its own"
-                )
-
-
-def _check_width(table: Table, layout: Layout) -> None:
-    named, width = len(layout.titles), len(layout.contents)
-    if not named or Content.NUMBER not in layout.contents[named:]:
-        return
-    line, cells = table.sample[layout.start]
-    if table.separator == "," and re.search(
-        r"(?:^|,)\s*[-+−]?\d+,\d+(?:[eE][-+]?\d+)?\s*(?:,|$)", ",".join(cells)
-    ):
-        raise table.error(
-            f"{width} cells under {named} titles; are commas both separators and decimal signs?", line
+    def _read_section(self, section: Section) -> None:
+        table, layout, index, lines = self._table, self._layout, self._index, section.lines
+        keys = [title.key for title in section.titles]
+        if self._title.key in keys and keys[index : index + 1] != [self._title.key]:
+            index = keys.index(self._title.key)
+        is_silent = table.where(lines, lambda cells: is_comment(cells) and not any(map(is_number, cells)))
+        is_passed = table.where(lines, lambda cells: self._is_no_data(cells, index)) | totals(
+            table, lines, {index}
         )
-    table.notes.append(f"the header names only {named} of {width} columns; they were counted from the left")
+        self._passed_over.append(lines[is_passed & ~is_silent])
+        lines, width = lines[~is_passed], max(layout.width, len(layout.titles))
 
+        def is_misaligned(cells: list[str]) -> bool:
+            is_short = table.separator == BLANKS and index < filled_width(cells) < layout.width
+            return is_short or has_slipped(cells, width)
 
-def _check_single_title(table: Table, layout: Layout) -> None:
-    """With no separator in the rows, a header of several titles is read as one, which has the last unit."""
-    if len(layout.contents) != 1 or len(layout.titles) != 1:
-        return
-    title, cause = layout.titles[0], "the header names several columns, but each row holds one number"
-    lines = [
-        " ".join(cells) for line, cells in table.sample[: layout.start] if line <= (layout.header_line or 0)
-    ]
-    *above, header = (_titles_apart(line) for line in lines[-2:])
-    if above and len(above[0]) == len(header) and (units := units_in([x.unit or x.name for x in header])):
-        header = with_units(above[0], units)
-    others = {x.unit for x in header if is_everyday_unit(x.unit) and not _BOOKKEEPING.fullmatch(x.key)}
-    if title.unit and others - {title.unit}:
-        raise table.error(f"{cause}; keep only its title", layout.header_line)
-    if len(header) > 1 and re.search(r'\S(?:[;|]\s*|,)"?\w', title.name):
-        taken = f"its unit was taken as {title.unit}" if title.unit else "no unit was taken"
-        table.notes.append(f"it seems that {cause}; {taken}")
+        for line in lines[table.where(lines, is_misaligned)]:
+            raise table.error(f"{filled_width(table.cells(line))} cells in a table of {width} columns", line)
+        unit_index = None if self._unit_index is None else self._unit_index + index - self._index
+        numbers, others = numbers_in(table, lines, index, unit_index)
+        in_header = without_remark(section.titles[index]).unit if index < len(keys) else ""
+        self._numbers += [
+            x._replace(unit=x.unit or x.beside or in_header or self._title.unit) for x in numbers
+        ]
+        self._others += others
 
-
-def _titles_apart(line: str) -> list[Title]:
-    words = titles_in(words_with_units(line))
-    if len(words) > 1 and all(word.unit for word in words) and not re.search("[,;|]", line):
-        return words
-    return titles_in(re.split("[,;|]", line))
-
-
-def _title(layout: Layout, index: int) -> Title:
-    title = without_remark(layout.titles[index]) if index < len(layout.titles) else Title("")
-    return Title(title.name or f"column {index + 1}", title.unit)
-
-
-def _listing(layout: Layout, indices: list[int]) -> str:
-    named = [
-        f"{i + 1} ({layout.titles[i].name})" if i < len(layout.titles) else str(i + 1) for i in indices[:60]
-    ]
-    return ", ".join(named) + (", …" if len(indices) > len(named) else "")
-
-
-def _numbered(number: str, layout: Layout) -> list[int]:
-    """The columns of a scanner's channel: `101`, or `101 <Cell A>`."""
-    return [
-        i
-        for i, title in enumerate(layout.titles)
-        if re.fullmatch(rf"{re.escape(number)}(?: ?[<(].*)?", title.name)
-    ]
-
-
-def _refuse_title_or_position(number: int, table: Table, layout: Layout) -> None:
-    titled = _numbered(str(number), layout)
-    if titled and number - 1 not in titled and number <= len(layout.contents):
-        cause = (
-            f"'{number}' is the title of column {titled[0] + 1}, and the position of "
-            f"'{_title(layout, number - 1).name}'; "
-            f"write --column title={number} or --column position={number}"
+    def _is_usual(self, cells: list[str]) -> bool:
+        layout = self._layout
+        is_as_wide = len(cells) in map(len, layout.rows[:2]) and filled_width(cells) > min(
+            self._index, layout.width - 3
         )
-        raise table.error(cause, layout.header_line)
+        return is_as_wide and Content.TEXT not in map(content_of, cells[self._index : self._index + 1])
+
+    def _is_no_data(self, cells: list[str], index: int | None = None) -> bool:
+        """Return whether the row is a comment, a remark or a setting. `index` is where the column now is."""
+        index = self._index if index is None else index
+        usual, width = self._layout.contents[0], self._layout.width
+        if is_comment(cells):
+            return True
+        if content_of(cells[0]) is not Content.TEXT:
+            return not cells[0] and any(map(is_label, cells[:index]))
+        if usual is Content.EMPTY and any(cells[0] == setting[0] for setting in self._above):
+            return True
+        if index == 0 and filled_width(cells) == width:
+            return width == 1 and len(cells[0].split()) > 2
+        return is_label(cells[0]) or usual in FIGURES or filled_width(cells) == 1 < width
+
+    def _without_last_totals(self, lines: Lines) -> Lines:
+        """Leave out a few last rows, if only they lack the time or number that the others begin with."""
+        is_unlabelled = self._table.where(lines, lambda cells: not cells[0])
+        count = int(is_unlabelled.sum())
+        if not (0 < count <= min(_MOST_TOTALS, len(lines) - 3) and is_unlabelled[-count:].all()):
+            return lines
+        self._passed_over.append(lines[-count:])
+        return lines[:-count]
+
+    def _channels(self, lines: Lines) -> list[str]:
+        """Return the names of the channels, which a scanner may write one under the other."""
+        for index, title in enumerate(self._layout.titles):
+            if index != self._index and title.key in ("ch", "chan", "channel", "kanal", "канал"):
+                return sorted(self._table.by_cell(lines, index))
+        return []
+
+    def _converter(self, part: Numbers, unit: str) -> Callable[[Decimal], float]:
+        """Return what takes these numbers to the unit of the series."""
+        if part.unit == unit:
+            return float
+        if not part.unit or not unit:
+            cell = self._table.cells(part.lines[0])[part.column]
+            cause = f"'{cell}' has {'a' if part.unit else 'no'} unit, unlike the readings above it"
+            raise self._error(cause, part.lines[0])
+        scales = {temperature_scale(part.unit), temperature_scale(unit)}
+        try:
+            if len(scales) == 2 and None not in scales:
+                return temperature_converter(part.unit, unit)
+            return converter(part.unit, Kind("this column's quantity", unit))
+        except QuantityError as error:
+            raise self._error(str(error), part.lines[0]) from None
+
+    def _error(self, cause: str, line: int) -> Exception:
+        return self._table.error(cause, line, self._title.name.removeprefix("column "))
 
 
-def _index_of(column: str, number: int | None, table: Table, layout: Layout) -> int:
-    everything = list(range(max(len(layout.contents), len(layout.titles))))
-    if number and number <= len(everything):
-        return number - 1
-    wanted = Title.parse(column)
-    titles = list(enumerate(layout.titles))
-    exact = [index for index, title in titles if title == wanted]
-    alike = [i for i, t in titles if t.key == wanted.key and name_key(wanted.unit) in ("", name_key(t.unit))]
-    spelt = [index for index in alike if layout.titles[index].name == wanted.name]
-    for found in (exact, spelt, alike, _numbered(column.strip(), layout)):
-        if len(found) == 1:
-            return found[0]
-        if found:
-            cause = f"several columns are named '{column}'; choose by number: {_listing(layout, found)}"
-            raise table.error(cause, layout.header_line)
-    names = {title.key: title.name for title in layout.titles}
-    close = [] if number is not None else difflib.get_close_matches(wanted.key, names, n=1)
-    hint = f"did you mean '{names[close[0]]}'? The" if close else "the"
-    raise table.error(
-        f"there is no column '{column}'; {hint} columns are {_listing(layout, everything)}",
-        layout.header_line,
-    )
-
-
-def _only_plausible(table: Table, layout: Layout) -> int:
-    numeric = [index for index, content in enumerate(layout.contents) if content is Content.NUMBER]
-    rows = [cells for _, cells in table.sample[layout.start :][:200]]
-    cells = {i: [row[i].strip() for row in rows if i < len(row) and is_number(row[i])] for i in numeric}
-    measured = [index for index in numeric if _has_readings_unit(_title(layout, index), cells[index])]
-    unnamed = [
-        i for i in numeric if i in measured or not _BOOKKEEPING.fullmatch(_title(layout, i).key)
-    ] or numeric
-    # Rows may have been deleted, so that a counter has gaps. But whole readings can rise too.
-    counters = [index for index in unnamed if index not in measured and _rises_in_whole_numbers(cells[index])]
-    if measured:
-        unnamed = [index for index in unnamed if index not in counters]
-    plausible = [index for index in unnamed if index or not _counts_up(table, layout)] or unnamed
-    if len(plausible) > 1:
-        plausible = [
-            index for index in plausible if _READING.fullmatch(_title(layout, index).key)
-        ] or plausible
-    if len(plausible) != 1 or (plausible[0] in counters and plausible[0] != numeric[-1]):
-        listing = _listing(layout, numeric or list(range(len(layout.contents))))
-        raise table.error(f"choose a column with --column, by name or number: {listing}", layout.header_line)
-    return plausible[0]
-
-
-def _has_readings_unit(title: Title, cells: list[str]) -> bool:
-    """Whether the column has a unit, and not one of time."""
-    if not cells or (is_bare_number(cells[0]) and not is_everyday_unit(title.unit)):
-        return False
-    try:
-        parse_quantity(f"1 {title.unit}" if is_bare_number(cells[0]) else cells[0].replace(",", "."), TIME)
-    except QuantityError:
-        return True
-    return False
-
-
-def _rises_in_whole_numbers(cells: list[str]) -> bool:
-    is_whole = len(cells) > 2 and all(re.fullmatch("[0-9]{1,18}", cell) for cell in cells)
-    return is_whole and all(int(earlier) < int(later) for earlier, later in pairwise(cells))
-
-
-def _counts_up(table: Table, layout: Layout) -> bool:
-    """Whether the first column is a row number or a clock: it rises in even steps, or is Unix time."""
-    cells = [cells[0].replace(",", ".") for _, cells in table.sample[layout.start :] if is_number(cells[0])]
-    try:
-        steps = [float(later) - float(earlier) for earlier, later in pairwise(cells)]
-    except ValueError:
-        return False
-    return len(steps) > 1 and min(steps) > 0 and (max(steps) < 1.1 * min(steps) or float(cells[0]) > 1e9)
+def _figures_in(cells: list[str]) -> int:
+    return sum(content_of(cell) in FIGURES for cell in cells)

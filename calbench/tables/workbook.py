@@ -9,19 +9,19 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from calbench.tables.delimited import Record
 from calbench_acquisition.errors import InputError
+from calbench_analysis.jobs.readings import SIMULATED
+from calbench_analysis.notices import Notice
 
 MAX_UNPACKED_MB = 200
 SHEET_NAME = "Readings"
-SIMULATED = "SIMULATED"
 
 _LAST_ROW = 1_048_576
 _FORMAT_LITERAL = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]')
 
 
-def workbook_records(data: bytes, path: Path, notes: list[str]) -> Iterator[Record]:
-    """The sheet named Readings, or else the first visible one with numbers in it."""
+def workbook_rows(data: bytes, path: Path, notes: list[Notice]) -> Iterator[list[str]]:
+    """Yield every row of the sheet named Readings, or else the first visible one with numbers in it."""
     from openpyxl import load_workbook
 
     try:
@@ -33,7 +33,7 @@ def workbook_records(data: bytes, path: Path, notes: list[str]) -> Iterator[Reco
         for number, row in enumerate(_choose_sheet(workbook, notes).iter_rows(), 1):
             if number > _LAST_ROW:
                 raise InputError(f"the sheet has more than {_LAST_ROW} rows", path)
-            yield number, [_text(cell) for cell in row]
+            yield [_text(cell) for cell in row]
     except InputError:
         raise
     # openpyxl lets through whatever its zip and XML readers raise.
@@ -48,7 +48,7 @@ def sheet_names(path: Path) -> list[str]:
 
 
 def is_simulated_workbook(path: Path) -> bool:
-    """Whether its keywords say that it holds simulated readings, which must not pass for real ones."""
+    """Return whether the workbook's keywords say that it holds simulated readings."""
     try:
         with zipfile.ZipFile(path) as workbook:
             return SIMULATED.encode() in workbook.read("docProps/core.xml")
@@ -56,7 +56,7 @@ def is_simulated_workbook(path: Path) -> bool:
         return False
 
 
-def _choose_sheet(workbook: Any, notes: list[str]) -> Any:
+def _choose_sheet(workbook: Any, notes: list[Notice]) -> Any:
     for sheet in workbook.worksheets:
         # Some programs state a wrong size, which would cut the table short.
         sheet.reset_dimensions()
@@ -66,7 +66,7 @@ def _choose_sheet(workbook: Any, notes: list[str]) -> Any:
         sheet for sheet in workbook.worksheets if sheet.sheet_state == "visible" and _has_numbers(sheet)
     ]
     if len(filled) > 1:
-        notes.append(f"only the sheet '{filled[0].title}' was read; to choose another, name it {SHEET_NAME}")
+        notes.append(Notice.of("table.one_sheet_read", sheet=filled[0].title))
     return (filled or workbook.worksheets)[0]
 
 
@@ -80,7 +80,8 @@ def _text(cell: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, str):
-        return re.sub("_x(00[01][0-9A-F]|005F)_", lambda escape: chr(int(escape[1], 16)), value)
+        text = re.sub("_x(00[01][0-9A-F]|005F)_", lambda escape: chr(int(escape[1], 16)), value)
+        return text.replace("\0", "").replace("\x1a", "")
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value)
     if "%" in cell.number_format and "%" in _FORMAT_LITERAL.sub("", cell.number_format):

@@ -6,6 +6,9 @@ from typing import Any, Final
 
 from calbench_analysis.quantities.parsing import Kind
 
+#: The mark on every table and certificate whose readings come from a simulated bench.
+SIMULATED = "SIMULATED"
+
 
 @dataclass(frozen=True)
 class Column:

@@ -15,7 +15,7 @@ def mean(series: Sequence[float]) -> float:
 def standard_deviation(series: Sequence[float]) -> float:
     """The experimental standard deviation, with divisor n − 1 (GUM 4.2.2)."""
     centre = mean(series)
-    return math.sqrt(math.fsum((x - centre) ** 2 for x in series) / (len(series) - 1))
+    return math.sqrt(math.fsum(map(pow, map(sub, series, repeat(centre)), repeat(2.0))) / (len(series) - 1))
 
 
 def mean_angle_deg(series_deg: Sequence[float]) -> float:

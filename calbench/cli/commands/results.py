@@ -8,6 +8,7 @@ import typer
 from calbench.cli.common import (
     AsFound,
     Budgets,
+    Encoding,
     JobPath,
     Json,
     LaboratoryFile,
@@ -65,6 +66,7 @@ def analyse(
     out: Out = None,
     overdue_reason: Overdue = None,
     as_found: AsFound = None,
+    encoding: Encoding = None,
     trials: MonteCarlo = None,
     budgets: Budgets = False,
     as_json: Json = False,
@@ -75,7 +77,7 @@ def analyse(
     from calbench_acquisition.store.records import Status
 
     calibration = results.analyse(
-        job, readings, out, trials=trials, overdue_reason=overdue_reason, as_found=as_found
+        job, readings, out, trials=trials, overdue_reason=overdue_reason, as_found=as_found, encoding=encoding
     )
     present(calibration, as_json=as_json, budgets=budgets)
     if not as_json and (out or not budgets):

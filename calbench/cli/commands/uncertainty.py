@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from calbench.cli.common import Json, MonteCarlo, RunPath, print_json, tell
+from calbench.cli.common import Encoding, Json, MonteCarlo, RunPath, print_json, tell
 
 
 def budget(
@@ -38,24 +38,26 @@ def stats(
     column: Annotated[
         str | None, typer.Option(metavar="NAME|NUMBER", help="Which column; the first is 1.")
     ] = None,
+    encoding: Encoding = None,
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw into a .png, .svg or .pdf.")] = None,
     as_json: Json = False,
 ) -> None:
     """Mean, scatter, drift, outliers and Allan deviation of one column of a log."""
     from calbench.calculators import log_plot
     from calbench.calculators.logs import Summary
-    from calbench.cli.series_table import print_summary
     from calbench.tables.series import read_series
 
     if plot:
         log_plot.check_plot_path(plot)
-    summary = Summary.of(read_series(file, column), file)
+    summary = Summary.of(read_series(file, column, encoding), file)
     if plot:
         log_plot.plot(summary, plot)
         tell(f"Wrote {plot}")
     if as_json:
         print_json(summary.as_json())
     else:
+        from calbench.cli.series_table import print_summary
+
         print_summary(summary)
     for warning in summary.warnings:
         tell(f"warning: {warning}")

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from calbench.cli.common import Json, print_json, tell
+from calbench.cli.common import Encoding, Json, print_json, tell
 
 
 def waveform(
@@ -25,6 +25,7 @@ def waveform(
     column: Annotated[
         list[str] | None, typer.Option(metavar="NAME|NUMBER", help="Twice: the voltage, then the current.")
     ] = None,
+    encoding: Encoding = None,
     frequency: Annotated[
         str | None,
         typer.Option(metavar="F", help="Roughly, where the fundamental is not the strongest tone."),
@@ -58,7 +59,7 @@ def waveform(
     if not file.is_dir():
         if record:
             raise InputError("only a run has numbered records", file, key="--record")
-        samples = waveforms.from_table(file, rate, aperture, scale or (), column or ())
+        samples = waveforms.from_table(file, rate, aperture, scale or (), column or (), encoding)
     elif rate or aperture or scale or column:
         raise InputError("a run's records have their own rate, aperture, scales and columns", file)
     elif record is None:

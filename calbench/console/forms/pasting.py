@@ -1,19 +1,19 @@
 """Cells copied from a spreadsheet, as rows of a form's table. Values stay as they were typed."""
 
-import csv
-import io
 import re
 from typing import Annotated
 
 from pydantic import Field
 
 from calbench.console.wire import Body
+from calbench.tables.cells import Title
+from calbench.tables.delimited import plain_lines
+from calbench.tables.units import is_unit_title
 from calbench_acquisition.errors import InputError
 from calbench_analysis.standards.functions import Function
 
-_WITH_UNIT = re.compile(r"(.+?)\s*(?:\[(.+)\]|\((.+)\)|(?:\s/|\sin\s|,)\s*(\S+))")
 _BARE_NUMBER = re.compile(r"[-+−±]?\s*[\d.,][\d.,' \u00a0\u202f]*(?:[eE][-+]?\d+)?")
-#: A column "Unit" gives these theirs.
+#: These keys take their unit from a column "Unit".
 _IN_THE_ROWS_UNIT = ("value", "range", "resolution", "error", "correction", "true_value", "indication")
 _OTHER_NAMES = {"point": "name", "pf": "power_factor", "nominal": "value", "freq": "frequency"}
 _UNIT = "(unit)"
@@ -34,7 +34,7 @@ class Paste(Body):
 
 
 def pasted_rows(paste: Paste) -> tuple[list[dict[str, str]], bool]:
-    """And whether they came with headings. Nothing is dropped: what has no column is refused."""
+    """Return the rows, and whether they came with headings. A cell that has no column is refused."""
     lines = _cells(paste.text)
     headings = [_heading(cell, paste.columns) for cell in lines[0]]
     by_key = {column.key: column for column in paste.columns}
@@ -60,7 +60,7 @@ def pasted_rows(paste: Paste) -> tuple[list[dict[str, str]], bool]:
             raise InputError("say in each heading which unit it has, as in 'Voltage [kV]'")
         rows.append(
             {
-                key: _value(cell, by_key[key], unit or own_unit * (key in _IN_THE_ROWS_UNIT))
+                key: _value(cell, by_key[key], unit or (own_unit if key in _IN_THE_ROWS_UNIT else ""))
                 for key, (cell, unit) in cells.items()
             }
         )
@@ -68,34 +68,29 @@ def pasted_rows(paste: Paste) -> tuple[list[dict[str, str]], bool]:
 
 
 def _cells(text: str) -> list[list[str]]:
+    from calbench.tables.table import Table
+
+    text = plain_lines(text)
     first = text.strip().partition("\n")[0]
-    # A comma parts cells only in a line of headings, where it cannot be a decimal one.
+    # A comma separates cells only in a line of headings, where it cannot be a decimal sign.
     has_commas = "," in first and not re.search(r"\d|^[^,]*, \S{1,3}$", first)
-    mark = "\t" if "\t" in text else ";" if ";" in first else "," if has_commas else "\t"
-    try:
-        lines = [
-            [cell.strip() for cell in line] for line in csv.reader(io.StringIO(text, None), delimiter=mark)
-        ]
-    except csv.Error as error:
-        raise InputError(f"this is no table: {error}") from error
-    if not (lines := [line for line in lines if any(line)]):
+    table = Table(text, None, "\t" if "\t" in text else ";" if ";" in first else "," if has_commas else "\t")
+    if not table.sample:
         raise InputError("there is nothing to paste")
-    return lines
+    return table.rows(table.lines)
 
 
 def _heading(cell: str, columns: list[Column]) -> tuple[str, str] | None:
-    split = _WITH_UNIT.fullmatch(cell)
-    for name, unit in [(cell, ""), *([(split[1], split[2] or split[3] or split[4])] if split else [])]:
-        if _folded(name) in ("unit", "units"):
+    """Return the key of the column that a heading names, and its unit."""
+    for title in (Title(cell), Title.parse(cell)):
+        if is_unit_title(title):
             return _UNIT, ""
-        # As typed first, since u is not U.
-        found = [x for x in columns if name in (x.key, x.label)] or [
-            x
-            for x in columns
-            if _folded(_OTHER_NAMES.get(_folded(name), name)) in (_folded(x.key), _folded(x.label))
-        ]
+        # The name as typed comes first, since u is not U.
+        folded = _folded(_OTHER_NAMES.get(_folded(title.name), title.name))
+        found = [x for x in columns if title.name in (x.key, x.label)]
+        found += [x for x in columns if folded in (_folded(x.key), _folded(x.label))]
         if found:
-            return found[0].key, unit.strip()
+            return found[0].key, title.unit
     return None
 
 

@@ -13,8 +13,8 @@ from calbench.reports.signing.keys import fingerprint, is_test_key, name_of, rea
 from calbench.reports.signing.pdf_signature import TimeStamp, check_pdf
 from calbench.reports.signing.trust import distrust
 from calbench.reports.signing.xml_signature import BrokenError, SignedDcc, check_dcc
-from calbench.tables.workbook import SIMULATED
 from calbench_acquisition.errors import InputError
+from calbench_analysis.jobs.readings import SIMULATED
 
 _MOST_BYTES = 100_000_000
 

@@ -84,7 +84,7 @@ def test_the_part_rows_of_a_stopped_run_come_back(tmp_path, suffix):
     export_readings(JOBS["power-standard"], rows, tmp_path / f"r{suffix}")
     table = read_readings(tmp_path / f"r{suffix}", JOBS["power-standard"])
     assert table.rows == [rows[0], Row("P1", 2, {"v_ac1": 119.9}, "yes: no")]
-    assert "2 row(s) were not measured to the end" in table.warnings[0]
+    assert "2 row(s) were not measured to the end" in str(table.warnings[0])
 
 
 def test_only_an_earlier_export_is_replaced(tmp_path):

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl import Workbook
 
-from calbench.tables.readings import _Reader, read_readings
+from calbench.tables.readings import read_readings
 from calbench_acquisition.errors import InputError
 from tests.support import CASES, calbench, case_job
 
@@ -37,6 +37,10 @@ def clean_cells(method):
 
 def values_of(table):
     return [(row.point, dict(row.values)) for row in table.rows]
+
+
+def told(table):
+    return list(map(str, table.warnings))
 
 
 def plainly_read(header, body):
@@ -149,16 +153,16 @@ def test_forms_of_a_table(read, text):
 
 
 def test_what_is_assumed_or_passed_over_is_said(read):
-    assert read("P1,0.01\n").warnings == [
+    assert told(read("P1,0.01\n")) == [
         "r.csv: there is no header, so the columns were taken as point, error [%]"
     ]
     rows = ["balanced,1,1,1,2", "balanced,1,1,1,", "balanced,1,1,1,2", "unbalanced,1,1,1,"]
     watts = "\n".join(["point,p1 [W],p2 [W],p3 [W],current [A]", *rows])
-    assert read(watts, "three-wattmeter").warnings == [
+    assert told(read(watts, "three-wattmeter")) == [
         "r.csv: 1 cell(s) are empty, the first on line 3 in column current"
     ]
-    assert "line 3" in read("point,error [%]\nP1,0.01\n#P1,0.5\n").warnings[0]
-    assert "did you mean 'excluded'" in read("point,error [%],exclude\nP1,0.01,bad\n").warnings[0]
+    assert "line 3" in told(read("point,error [%]\nP1,0.01\n#P1,0.5\n"))[0]
+    assert "did you mean 'excluded'" in told(read("point,error [%],exclude\nP1,0.01,bad\n"))[0]
 
 
 def test_rows_are_numbered_within_their_point_and_keep_their_reason(read):
@@ -298,41 +302,28 @@ def test_columns_of_units_and_of_labels(read, text):
 
 @pytest.mark.parametrize(("separator", "mark"), [",.", ";,"])
 @pytest.mark.parametrize(
-    "late",
+    ("late", "outcome"),
     [
-        *("9|P|1.5e-3||", "9|P|-0.03|lead off|", "9|P|30 ppm||", "9|p|0.5||x", "# 9|P|0.5||", "Mean|P|0.5||"),
-        *("9|P|0.5||mean", "9|P|9.9E37||", "9|P|1e-99||", "9|P|||", "9|Q|0.5||", "9|P|0.5|||7", "9|P|1_0||"),
-        *(
-            "",
-            "||||",
-            " | |||",
-            '9|P|"1\n2"||',
-            "9|P|0.5|",
-            "9|P|nan||",
-            "9|P|٣||",
-            "no|point|error [ppm]|excluded|note",
-        ),
+        *(("9|P1|1.5e-3||", [0.0015]), ("9|P1|30 ppm||", [0.003]), ("9|p1|0.5||x", [0.5])),
+        *(("9|P1|0.5|", [0.5]), ("9|P1|1 000.5||", [1000.5]), ("9|P1|9.9E37|lead off|", [None])),
+        *((row, []) for row in ("", "||||", " | |||", "no|point|error|excluded|note")),
+        *((row, "table.rows_passed_over") for row in ("# 9|P1|0.5||", "Mean|P1|0.5||", "9|P1|0.5||mean")),
+        *((f"9|P1|{cell}||", InputError) for cell in ("9.9E37", "1e-99", "", "1_0", '"1\n2"', "nan", "٣")),
+        *(("9|Q|0.5||", InputError), ("9|P1|0.5|||7", InputError)),
     ],
 )
-def test_the_short_way_through_a_long_table_changes_nothing(read, monkeypatch, separator, mark, late):
-    plain = [f"{n}|P|0.0{n}||" for n in range(45)]
-    rows = ["no|point|error [%]|excluded|note", *plain, late, *plain[:30]]
-    name = JOBS["energy-meter"].points[0].name
-    text = "\n".join(rows).replace(".", mark).replace("|P|", f"|{name}|").replace("|", separator)
-    assert_the_same_both_ways(read, monkeypatch, text)
-
-
-def assert_the_same_both_ways(read, monkeypatch, *arguments):
-    def outcome():
-        try:
-            return read(*arguments)
-        except InputError as error:
-            return str(error)
-
-    short = outcome()
-    with monkeypatch.context() as patch:
-        patch.setattr("calbench.tables.readings._ROWS_BEFORE_SHORTCUT", 10**6)
-        assert outcome() == short
+def test_an_odd_row_far_down_is_read_or_named(read, separator, mark, late, outcome):
+    plain = [f"{n}|P1|0.25||" for n in range(1100)]
+    rows = ["no|point|error [%]|excluded|note", *plain, late, *plain[:3]]
+    text = "\n".join(rows).replace(".", mark).replace("|", separator)
+    if outcome is InputError:
+        with pytest.raises(InputError, match=":1102: "):
+            read(text)
+        return
+    table = read(text)
+    values, codes = ([], [outcome]) if isinstance(outcome, str) else (outcome, [])
+    assert [row.values.get("error") for row in table.rows] == [*[0.25] * 1100, *values, *[0.25] * 3]
+    assert [(x.code, x.parameters["line"]) for x in table.warnings] == [(code, 1102) for code in codes]
 
 
 ROWS_WITH_MORE_THAN_NUMBERS = {
@@ -353,44 +344,22 @@ def power_factor_table(kind, rows, separator=",", mark="."):
     return text.replace("P|", f"{JOBS['power-factor'].points[0].name}|").replace("|", separator)
 
 
-@pytest.fixture
-def one_by_one(monkeypatch):
-    calls, add = [], _Reader._add
-    monkeypatch.setattr(_Reader, "_add", lambda *arguments: calls.append(add(*arguments)))
-    return calls
-
-
-def test_of_rows_that_alternate_in_form_half_take_the_short_way(read, one_by_one):
+def test_rows_may_alternate_in_form(read):
     table = read(power_factor_table("an empty column", ["P|0.5||0.5", "P|0.5|60|0.5"] * 100), "power-factor")
-    assert ["phase" in row.values for row in table.rows] == [False, True] * 100
-    assert len(one_by_one) < 120
-
-
-@pytest.mark.parametrize("kind", ROWS_WITH_MORE_THAN_NUMBERS)
-def test_rows_with_units_or_gaps_take_the_short_way_too(read, one_by_one, kind):
-    table = read(power_factor_table(kind, rows_of(kind, range(100))), "power-factor")
-    assert [row["reference"] for row in table.rows] == [n / 100 for n in range(100)]
-    assert len(one_by_one) < 30
+    assert [row.values.get("phase") for row in table.rows] == [None, 60] * 100
 
 
 @pytest.mark.parametrize(("separator", "mark"), [",.", ";,"])
 @pytest.mark.parametrize("kind", ROWS_WITH_MORE_THAN_NUMBERS)
-def test_a_row_unlike_those_with_units_or_gaps_is_read_in_full(read, monkeypatch, kind, separator, mark):
-    references = ("0.5", "5 %", "5%", "5 ppm", "5 m%", "5 % %", "%", "5 V", "", "not measured", "1e99 %")
-    others = ("", "1.5", "1.5°", "1°30'", "1.5 rad", "not measured", "%", "ppm")
-    _, reference, other, _ = [*rows_of(kind, [50])[0].split("|"), ""][:4]
-    changed = [*(f"P|{x}|{other}|0.5" for x in references), *(f"P|{reference}|{x}|0.5" for x in others)]
-    for late in [*changed, "P|0.5", "P|||"]:
-        for count in (1, 60):
-            rows = [*rows_of(kind, range(30)), *[late] * count, *rows_of(kind, range(3))]
-            text = power_factor_table(kind, rows, separator, mark)
-            assert_the_same_both_ways(read, monkeypatch, text, "power-factor")
+def test_rows_with_units_or_gaps(read, kind, separator, mark):
+    table = read(power_factor_table(kind, rows_of(kind, range(100)), separator, mark), "power-factor")
+    assert [row["reference"] for row in table.rows] == [n / 100 for n in range(100)]
 
 
 def test_gaps_in_a_long_table_are_counted_from_the_first(read):
     kind = "an empty column"
     rows = [*["P|0.5|60|0.5"] * 100, *rows_of(kind, range(70)), *rows_of("an unfinished column", range(9))]
-    assert read(power_factor_table(kind, rows), "power-factor").warnings == [
+    assert told(read(power_factor_table(kind, rows), "power-factor")) == [
         "r.csv: 70 cell(s) are empty, the first on line 102 in column phase",
         "r.csv: 9 row(s) were not measured to the end, the first on line 172",
     ]

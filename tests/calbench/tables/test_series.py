@@ -1,16 +1,17 @@
 import json
+import random
 import statistics
+from decimal import Decimal
 
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from openpyxl import Workbook
 
-from calbench.tables import series
 from calbench.tables.series import read_series
 from calbench.tables.table import Limits
 from calbench_acquisition.errors import InputError
-from tests.support import ROOT, reference
+from tests.support import ROOT, calbench, reference
 
 SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=200)
 VALUES = [10.25, 9.5, -10.75]
@@ -169,15 +170,63 @@ def test_rows_far_down_are_read_like_the_first(read):
         "n;u [V]\n" + "1;1,5\n" * 3000 + "n;u [mV]\n" + "1;1500\n" * 3000 + "2;9,9E37\nTotal;9\n", "u"
     )
     assert (set(found.values), len(found.values), found.skipped) == ({1.5}, 6000, 1)
-    assert found.notes == ("1 row(s) of text or totals were passed over, the first on line 6004",)
+    assert list(map(str, found.notes)) == [
+        "1 row(s) of text or totals were passed over, the first on line 6004"
+    ]
 
 
 def test_limits(read, monkeypatch):
     with pytest.raises(InputError, match="2000 columns"):
         read("a;" * 2001 + "\n" + "1;" * 2001)
-    monkeypatch.setattr(series, "LOG_LIMITS", Limits(size_mb=1, lines=100))
+    monkeypatch.setattr("calbench.tables.log.LOG_LIMITS", Limits(size_mb=1, lines=100))
     with pytest.raises(InputError, match="100 lines"):
         read("1\n" * 101)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "title", "unit"),
+    [
+        *(
+            (name, "Größe", "Ω")
+            for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+        ),
+        *(("cp1252", "T", "°C"), ("cp1251", "Напряжение", "В"), ("gbk", "电压", "V")),
+    ],
+)
+def test_an_encoding_is_detected(read, encoding, title, unit):
+    found = read(f"n;{title} [{unit}]\n1;10,25\n2;9,5\n3;-10,75\n", title, encoding)
+    assert (list(found.values), found.unit) == (VALUES, unit)
+
+
+def test_an_encoding_is_detected_from_a_letter_far_down(read):
+    assert list(read("1 V\n" * 100_000 + "5 µV\n", None, "cp1252").values[-2:]) == [1, 5e-6]
+
+
+def test_a_refusal_names_the_encoding_and_an_option_overrides_it(tmp_path):
+    path = tmp_path / "log.csv"
+    path.write_bytes("n;napětí [V]\n1;1,5\n2;2,5\n".encode("cp852"))
+    with pytest.raises(InputError, match=r"no column 'napětí'.*was read as \w+; .* give --encoding"):
+        read_series(path, "napětí")
+    with pytest.raises(InputError, match="--encoding: 'ansi-ish' is no encoding"):
+        read_series(path, None, "ansi-ish")
+    done = calbench("stats", path, "--column", "napětí", "--encoding", "cp852", "--json")
+    assert json.loads(done.stdout)["mean"] == 2
+    path.write_bytes(bytes(range(256)) * 4)
+    with pytest.raises(InputError, match="not a text file"):
+        read_series(path, None)
+
+
+def test_numbers_are_rounded_once(read):
+    """Python's own conversion is correctly rounded, also after a change of unit."""
+    texts = [f"{random.Random(n).uniform(-1, 1):.{n % 25}e}" for n in range(2000)]
+    assert list(read("\n".join(texts)).values) == list(map(float, texts))
+    in_volts = [float(Decimal(text).scaleb(-3)) for text in texts]
+    assert list(read("u [V]\n" + " mV\n".join([*texts, ""])).values) == in_volts
+
+
+def test_a_reading_that_is_commented_out_is_counted(read):
+    found = read("n,u\n1,10.25\n# 2,7\n# lid on\n3,9.5\n4,-10.75\n", "u")
+    assert (list(found.values), [x.parameters for x in found.notes]) == (VALUES, [{"count": 1, "line": 3}])
 
 
 def test_a_workbook(tmp_path):
@@ -284,9 +333,9 @@ def test_a_log_that_can_be_read_in_two_ways(read, text, column, message):
 
 
 def test_what_a_series_mixes_or_leaves_out_is_said(read):
-    assert "channels 101, 102" in read("ch,u\n101,5.1\n102,1.2\n101,5.2\n", "u").notes[0]
+    assert "channels 101, 102" in read("ch,u\n101,5.1\n102,1.2\n101,5.2\n", "u").notes[0].text
     two_tables = (ROOT / "tests/data/faults/input/flukeview-export/recording.csv").read_text(encoding="utf-8")
-    assert "not read" in read(two_tables, "3").notes[0]
+    assert "not read" in read(two_tables, "3").notes[0].text
 
 
 @pytest.mark.parametrize("mark", ".,")
@@ -316,4 +365,4 @@ def test_single_numbers_do_not_take_the_unit_of_another_title(read, header, mark
 def test_a_title_that_may_be_several_is_read(read, header, unit, told):
     found = read(f"{header}\n10.25\n9.5\n-10.75\n")
     assert (list(found.values), found.unit) == (VALUES, unit)
-    assert [note.rpartition("; ")[2] for note in found.notes] == [told] * bool(told)
+    assert [note.text.rpartition("; ")[2] for note in found.notes] == [told] * bool(told)

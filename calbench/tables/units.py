@@ -19,7 +19,7 @@ def is_unit_title(title: Title) -> bool:
 
 
 def without_remark(title: Title) -> Title:
-    """`Voltage (Collected)` has no unit. A short symbol that is not known here is still taken for one."""
+    """Drop a remark in place of a unit, as in `Voltage (Collected)`. A short unknown symbol is kept."""
     first = re.split(r"[ ,]", title.unit)[0]
     is_remark = _SHORT_REMARK.fullmatch(title.unit) or (
         re.fullmatch(r"[^\W\d]{5,}\d*", first) and not _COUNTED.fullmatch(first) and not _is_known(first)
@@ -38,10 +38,10 @@ def _is_known(word: str) -> bool:
 
 
 def unit_column_of(index: int, titles: list[Title], rows: list[list[str]]) -> int | None:
-    """The column with the units of column `index`: the next that is titled so, or holds them."""
+    """Return the column with the units of column `index`: the next that is titled so, or holds them."""
     data = [row for row in rows if index < len(row) and is_number(row[index]) and not is_comment(row)]
     for other in range(index + 1, max([len(titles), *map(len, data)])):
-        cells = {row[other].strip() for row in data if other < len(row)} - {""}
+        cells = {row[other] for row in data if other < len(row)} - {""}
         title = titles[other] if other < len(titles) else Title("")
         if any(map(is_number, cells)):
             break
@@ -52,10 +52,10 @@ def unit_column_of(index: int, titles: list[Title], rows: list[list[str]]) -> in
     # Before the readings, unless numbers precede it to which it may belong.
     if not index or (index > 2 and any(is_number(row[index - 2]) for row in data)):
         return None
-    cells = {row[index - 1].strip() for row in data} - {""}
+    cells = {row[index - 1] for row in data} - {""}
     is_titled = index <= len(titles) and is_unit_title(titles[index - 1])
-    is_own = index == 1 or not any(is_number(row[0]) and not row[0].strip().isdigit() for row in data)
-    return index - 1 if is_own and _are_units(cells) and (is_titled or _are_ranges(cells)) else None
+    is_own = index == 1 or not any(is_number(row[0]) and not row[0].isdigit() for row in data)
+    return index - 1 if is_own and (is_titled or _are_ranges(cells)) and _are_units(cells) else None
 
 
 def _are_units(cells: set[str]) -> bool:
@@ -66,5 +66,5 @@ def _are_units(cells: set[str]) -> bool:
 
 
 def _are_ranges(cells: set[str]) -> bool:
-    """`mV` and `V`, as an autoranging meter writes them."""
+    """Return whether these are one unit with several prefixes, as an autoranging meter writes them."""
     return len(cells) > 1 and len({cell[-1] for cell in cells}) == 1 and all(map(is_everyday_unit, cells))
