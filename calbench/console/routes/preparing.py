@@ -27,7 +27,7 @@ class BenchRequest(Body):
     bench: str
 
 
-class RunRequest(Pace, Details):
+class NewRun(Pace, Details):
     job: str
     bench: str | None = None
     sim: bool = False
@@ -81,7 +81,7 @@ def safe(console: Console, request: BenchRequest) -> Document:
 
 
 @router.post("/runs")
-def start(console: Console, request: RunRequest) -> Document:
+def start(console: Console, request: NewRun) -> Document:
     flags = request.flags(is_dry_run=request.sim)
     job, bench = request.files(console.served)
     return document(run=launch_run(console, job, bench, request.seed, flags))

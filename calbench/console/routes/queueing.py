@@ -4,7 +4,7 @@ from fastapi import APIRouter
 
 from calbench.console.context import Console
 from calbench.console.queues import tick_the_box
-from calbench.console.routes.preparing import RunRequest
+from calbench.console.routes.preparing import NewRun
 from calbench.console.wire import Body, Document, document
 from calbench.night.queue import NotArmedError
 from calbench_acquisition.errors import InputError
@@ -12,7 +12,7 @@ from calbench_acquisition.errors import InputError
 router = APIRouter()
 
 
-class QueueAddition(RunRequest):
+class QueueAddition(NewRun):
     arm_high_voltage: bool = False
 
 
