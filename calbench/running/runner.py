@@ -17,7 +17,6 @@ from calbench.results.examples import example_warnings
 from calbench.running.drills import PROCESS_FAULTS, parse_drills, plant_in_bench, plant_in_process
 from calbench.running.planning import require_sound_budget
 from calbench.running.simulation import SimulatedOperator, Simulation, served_hands
-from calbench_acquisition.bench.bench_lock import holding_bench, require_one_name_each
 from calbench_acquisition.bench.benches import Bench, BenchFile, parse_bench
 from calbench_acquisition.bench.rack import visa_manager
 from calbench_acquisition.bench_control.bench_check import check_bench
@@ -26,7 +25,7 @@ from calbench_acquisition.engine.autocal import AutocalLog, lasting_autocal_log
 from calbench_acquisition.engine.control import Control, Mailbox
 from calbench_acquisition.engine.engine import Engine, Outcome, Surroundings
 from calbench_acquisition.engine.heat_log import HeatLog, lasting_heat_log
-from calbench_acquisition.engine.watchdog import Watchdog
+from calbench_acquisition.engine.watchdog import held_and_watched
 from calbench_acquisition.errors import InputError, StopError, notice_of
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.procedure import duty_cycle, preflight
@@ -222,11 +221,9 @@ class Launch:
             if not self._simulation:
                 # The live budget needs it, and loading it slowly with an output on would look like a hang.
                 importlib.import_module("GTC")
-                require_one_name_each(bench)
-                stack.enter_context(holding_bench(bench, self.out))
                 left_on = self._earlier.left_on if self._earlier else None
-                watchdog = stack.enter_context(Watchdog(self._bench_file, self.out, around.control, left_on))
-                listeners.insert(0, watchdog.hear)
+                watched = held_and_watched(self._bench_file, around.control, self.out, self.out, left_on)
+                listeners.insert(0, stack.enter_context(watched).hear)
             is_kept_awake = bench.simulated or stack.enter_context(keeping_awake())
             folder = RunFolder(self.out) if self._earlier else self._create_folder()
             writer = stack.enter_context(folder.writing(around.clock.utc_s))

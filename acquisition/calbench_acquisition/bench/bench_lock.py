@@ -142,7 +142,8 @@ def shared_file(name: str, suffix: str = ".lock") -> Path:
 
 
 def _lock(path: Path, wait_s: float) -> FileLock:
-    return FileLock(path, timeout=wait_s, mode=0o666)
+    # An idle script's bench is given up by another thread than the one that took it.
+    return FileLock(path, timeout=wait_s, mode=0o666, thread_local=False)
 
 
 def _holder(note: Path) -> Path | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from calbench_acquisition.bench.bench_lock import holding_bench
 from calbench_acquisition.bench.benches import BenchFile
 from calbench_acquisition.bench.instruments import OPERATOR, InstrumentEntry
-from calbench_acquisition.bench_control.guarded import connected_rack
+from calbench_acquisition.bench_control.held_bench import connected_rack
 from calbench_acquisition.errors import InputError
 from calbench_drivers.commissioning import COMMON_QUERIES, SCPI_METER_QUERIES, is_one_query_of
 from calbench_drivers.errors import ForbiddenCommandError, InstrumentError

@@ -13,7 +13,7 @@ from calbench_acquisition.bench_control.at_rest import (
     quantities_of,
     read_at_rest,
 )
-from calbench_acquisition.bench_control.guarded import connected_rack
+from calbench_acquisition.bench_control.held_bench import connected_rack
 from calbench_drivers.errors import InstrumentError
 from calbench_drivers.instrument import Instrument
 from calbench_drivers.profile import ProfileMeter

@@ -3,21 +3,19 @@
 import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from numbers import Real
 from typing import Any
 
-from calbench_acquisition.bench.benches import ROOM, Bench, BenchFile
-from calbench_acquisition.bench_control.guarded import GuardedBench, guarded_bench
-from calbench_acquisition.bench_control.scripted_heat import ScriptedHeat
+from calbench_acquisition.bench.benches import ROOM, BenchFile
 from calbench_acquisition.bench_control.scripted_proof import ScriptedProof
-from calbench_acquisition.errors import BenchError, InputError, Interrupted, StopError
+from calbench_acquisition.bench_control.scripted_session import ScriptedSession
+from calbench_acquisition.errors import BenchError, InputError, StopError
 from calbench_acquisition.procedure.danger import dangerous_v, voltage_text
 from calbench_acquisition.procedure.duty_cycle import USUAL_ROOM_C
 from calbench_acquisition.procedure.wiring import Wiring
 from calbench_analysis.quantities.parsing import TEMPERATURE, Kind, QuantityError, parse_quantity
-from calbench_drivers.errors import InstrumentError
 from calbench_drivers.families.ramping import RampedOutput, RampingSupply
 from calbench_drivers.roles import Measurement, Meter, Output, Quantity
 
@@ -28,10 +26,10 @@ Value = float | str
 class Connected:
     """The instrument in one role."""
 
-    def __init__(self, role: str, bench: Bench, guarded: GuardedBench, heat: ScriptedHeat) -> None:
-        self._role, self._bench, self._guarded, self._heat = role, bench, guarded, heat
-        self._proof = ScriptedProof(bench, guarded)
-        self._instrument = guarded.rack.instruments[role]
+    def __init__(self, role: str, session: ScriptedSession) -> None:
+        self._role, self._bench, self._session = role, session.bench, session
+        self._proof = ScriptedProof(session)
+        self._instrument = session.rack.instruments[role]
 
     @property
     def identity(self) -> str | None:
@@ -51,7 +49,7 @@ class Connected:
         Before a dangerous level, a voltmeter of the bench must follow a low one. Or else `proof` must: it
         reads a voltmeter of the script's own.
         """
-        sources = self._guarded.rack.sources
+        sources = self._session.rack.sources
         role = next((role for role, source in sources.items() if source is self._instrument), None)
         if role is None:
             raise InputError("is not a source", key=self._role)
@@ -67,28 +65,26 @@ class Connected:
         )
         if isinstance(self._instrument, RampingSupply):
             output = RampedOutput(channels=output.channels)
-        outputs, level_v = self._guarded.outputs, dangerous_v([output])
+        outputs, level_v = self._session.outputs, dangerous_v([output])
         self._refuse(outputs.excess(output) or self._instrument.objection(self._instrument.settings, output))
         if not outputs.gate.is_armed_for(level_v):
             self._refuse(
                 f"{voltage_text(level_v)} is dangerous, and needs connect(..., arm_high_voltage=True)"
             )
-        with self._guarded.in_use:
-            self._refuse(self._heat.refusal(role, output))
-        with _using(self._guarded):
+        self._refuse(self._session.rest_needed(role, output))
+        with self._session.using():
+            self._session.enter(role, output)
             if level_v:
                 # The script may have had the leads moved whenever no such level was on.
                 if not outputs.is_dangerous(role):
                     self._proof.prove(role, output, partial(_own_reading_v, proof) if proof else None)
                 self._proof.make_ready(output)
-            self._heat.switching_on(role, output)
             outputs.apply(role, output)
 
     def standby(self) -> None:
         """Switch every source off, and return once that is confirmed."""
-        with _using(self._guarded):
-            self._guarded.outputs.standby()
-            self._heat.follow()
+        with self._session.using():
+            self._session.standby()
 
     def read(
         self,
@@ -100,7 +96,7 @@ class Connected:
         name: str | None = None,
     ) -> float:
         """One reading, in the SI unit. With `name`, the bench's interlock of that name applies."""
-        meter, guarded = self._instrument, self._guarded
+        meter, session = self._instrument, self._session
         if not isinstance(meter, Meter) or quantity not in meter.quantities:
             known = ", ".join(sorted(meter.quantities)) or "nothing"
             raise InputError(f"does not measure '{quantity}'; it measures {known}", key=self._role)
@@ -114,27 +110,27 @@ class Connected:
             _number("expected", expected, unit),
             _number("range", range, unit),
             # Power and phase need the ranges of both signals. A DC voltmeter may be behind a shunt.
-            load=None if quantity.startswith("dc_") else guarded.outputs.last_applied,
+            load=None if quantity.startswith("dc_") else session.outputs.last_applied,
             integration_s=_number("integration", integration, "s") or 1.0,
             channel=self._bench.instruments[self._role].channel,
         )
         self._refuse(meter.refusal(meter.settings, measurement))
-        with _using(guarded):
+        with session.using():
             value = _reading(meter, measurement)
             if name:
                 interlocks[name].check(name, value, unit)
-            guarded.outputs.confirm_on()
+            session.outputs.confirm_on()
         return value
 
     def route(self, name: str) -> None:
-        """Of the switch: go to standby, then close the relays of one of the bench's `routes`."""
+        """Go to standby, then have the switch close the relays of one of the bench's `routes`."""
         if name not in self._bench.routes:
             raise InputError(
                 f"the bench has the routes {', '.join(self._bench.routes) or 'none'}", key="route"
             )
-        with _using(self._guarded):
-            self._guarded.outputs.standby()
-            self._guarded.outputs.connect(Wiring(name, ()))
+        with self._session.using():
+            self._session.standby()
+            self._session.outputs.connect(Wiring(name, ()))
 
     def _refuse(self, cause: str | None) -> None:
         if cause:
@@ -143,28 +139,21 @@ class Connected:
 
 @contextmanager
 def connected(bench_file: BenchFile, *, is_armed: bool) -> Iterator[Mapping[str, Connected]]:
-    guarded = heat = None
+    session = ScriptedSession(bench_file, is_armed=is_armed)
     try:
-        with guarded_bench(bench_file, is_armed=is_armed) as guarded:
-            with _using(guarded):
-                if unsafe := guarded.outputs.make_safe():
-                    raise StopError("; ".join(unsafe.values()))
-                for instrument in guarded.rack.distinct().values():
-                    instrument.open()
-                room_c = _room_c(bench_file.bench, guarded)
-            roles, heat = guarded.rack.instruments, ScriptedHeat(bench_file.bench, guarded, room_c)
-            guarded.control.guard = heat.follow
-            yield {role: Connected(role, bench_file.bench, guarded, heat) for role in roles}
+        with session.using():
+            if unsafe := session.outputs.make_safe():
+                raise StopError("; ".join(unsafe.values()))
+            for instrument in session.rack.distinct().values():
+                instrument.open()
+            session.room_c = _room_c(session)
+        yield {role: Connected(role, session) for role in session.rack.instruments}
     finally:
-        if heat:
-            with suppress(StopError):
-                heat.follow()
-        if guarded:
-            guarded.control.stop("the with block has ended")
-            for role, why in guarded.unsafe.items():
-                warnings.warn(f"THE {role.upper()} MAY STILL BE ON: {why}", RuntimeWarning, stacklevel=4)
-    if guarded.unsafe:
-        raise BenchError(f"standby is not confirmed for the {', '.join(guarded.unsafe)}")
+        session.end("the with block has ended")
+        for role, why in session.unsafe.items():
+            warnings.warn(f"THE {role.upper()} MAY STILL BE ON: {why}", RuntimeWarning, stacklevel=4)
+    if session.unsafe:
+        raise BenchError(f"standby is not confirmed for the {', '.join(session.unsafe)}")
 
 
 def _reading(meter: Meter, measurement: Measurement) -> float:
@@ -179,33 +168,13 @@ def _own_reading_v(proof: Callable[[], Value]) -> float:
     return reading_v
 
 
-def _room_c(bench: Bench, guarded: GuardedBench) -> float:
+def _room_c(session: ScriptedSession) -> float:
     """A warmer room shortens a source's duty cycle."""
-    meter = guarded.rack.instruments.get(ROOM)
+    meter = session.rack.instruments.get(ROOM)
     if not (isinstance(meter, Meter) and Quantity.TEMPERATURE in meter.quantities):
         return USUAL_ROOM_C
-    measurement = Measurement(Quantity.TEMPERATURE, channel=bench.instruments[ROOM].channel)
+    measurement = Measurement(Quantity.TEMPERATURE, channel=session.bench.instruments[ROOM].channel)
     return max(USUAL_ROOM_C, _reading(meter, measurement))
-
-
-@contextmanager
-def _using(guarded: GuardedBench) -> Iterator[None]:
-    """Any failure switches off for good: a script that carries on must not bring a tripped source back."""
-    with guarded.in_use:
-        try:
-            guarded.control.checkpoint()
-        except (Interrupted, StopError) as stop:
-            if guarded.outputs.is_live:
-                guarded.switch_off()
-            raise BenchError(f"the bench was stopped: {stop}; connect again") from None
-        try:
-            yield
-        except BaseException as error:
-            guarded.control.stop(str(error) or type(error).__name__)
-            guarded.switch_off()
-            if isinstance(error, InstrumentError | StopError | Interrupted):
-                raise BenchError(str(error)) from error
-            raise
 
 
 def _number(name: str, given: Any, unit: str) -> float | None:

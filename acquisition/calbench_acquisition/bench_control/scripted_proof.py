@@ -4,8 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from calbench_acquisition.bench.benches import Bench
-from calbench_acquisition.bench_control.guarded import GuardedBench
+from calbench_acquisition.bench_control.held_bench import HeldBench
 from calbench_acquisition.errors import StopError
 from calbench_acquisition.procedure import proof
 from calbench_acquisition.procedure.devices import meter_input
@@ -24,8 +23,8 @@ _OWN_METER = ""
 
 
 class ScriptedProof:
-    def __init__(self, bench: Bench, guarded: GuardedBench) -> None:
-        self._bench, self._guarded = bench, guarded
+    def __init__(self, held: HeldBench) -> None:
+        self._bench, self._held = held.bench, held
         #: By role, the share of the source's voltage that each meter in circuit gets.
         self._gains: dict[str, float] = {}
 
@@ -35,11 +34,11 @@ class ScriptedProof:
         if isinstance(output, RampedOutput):
             low = _at(output, max(_SUPPLY_SHARE * _volts(output), _volts(low), key=abs))
         ratios: dict[str, list[float]] = {}
-        with self._guarded.outputs.gate.proving():
+        with self._held.outputs.gate.proving():
             for level in (_at(low, _volts(low) / 2), low):
                 meters = dict(self._set_meters_up(level))
-                self._guarded.outputs.apply(role, level)
-                self._guarded.timer.sleep(proof.SETTLING_S)
+                self._held.outputs.apply(role, level)
+                self._held.timer.sleep(proof.SETTLING_S)
                 for _ in range(2):
                     readings = {name: _read(*meter) for name, meter in meters.items()}
                     readings |= {_OWN_METER: read_own_meter()} if read_own_meter else {}
@@ -62,9 +61,9 @@ class ScriptedProof:
         for role, gain in self._gains.items():
             if role != _OWN_METER:
                 seen = Output(_volts(output) * gain, output.current_a, output.frequency_hz, output.phase_deg)
-                meter, measurement = self._guarded.rack.instruments[role], self._measurement(role, seen)
+                meter, measurement = self._held.rack.instruments[role], self._measurement(role, seen)
                 leads = tuple(parallel(feed, meter_input(self._bench, role, measurement)))
-                self._guarded.outputs.gate.require_within_ratings(Wiring("", leads, (feed,)), seen)
+                self._held.outputs.gate.require_within_ratings(Wiring("", leads, (feed,)), seen)
                 if cause := meter.refusal(meter.settings, measurement):
                     raise StopError(f"refused: the {role} is in circuit, and {cause}")
                 assert isinstance(meter, Meter)
@@ -72,7 +71,7 @@ class ScriptedProof:
 
     def _set_meters_up(self, level: Output) -> Iterator[tuple[str, tuple[Instrument, Measurement]]]:
         """Each voltmeter of the bench, on the range for this level, or the highest below it that it has."""
-        for role, meter in self._guarded.rack.distinct().items():
+        for role, meter in self._held.rack.distinct().items():
             lower = (_at(level, _volts(level) / 10**n) for n in range(6))
             possible = (self._measurement(role, x) for x in lower)
             measurement = next((x for x in possible if not meter.refusal(meter.settings, x)), None)

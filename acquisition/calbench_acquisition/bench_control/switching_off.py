@@ -7,7 +7,7 @@ from pathlib import Path
 from calbench_acquisition.bench.bench_lock import BenchBusyError, holding_bench
 from calbench_acquisition.bench.benches import BenchFile, parse_bench
 from calbench_acquisition.bench_control.bench_check import BenchState, InstrumentState
-from calbench_acquisition.bench_control.guarded import connected_rack
+from calbench_acquisition.bench_control.held_bench import connected_rack
 from calbench_acquisition.engine.control import Control, Mailbox
 from calbench_acquisition.engine.outputs import doubt_what_was_left_on
 from calbench_acquisition.engine.watchdog import KEEPS_TRYING, hand_over

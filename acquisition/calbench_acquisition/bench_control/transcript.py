@@ -4,6 +4,7 @@ import json
 import platform
 import traceback
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -12,7 +13,7 @@ from typing import Any
 
 from calbench_acquisition.bench.benches import BenchFile
 from calbench_acquisition.bench_control.commissioning import Commissioning, Result
-from calbench_acquisition.bench_control.guarded import guarded_bench
+from calbench_acquisition.bench_control.held_bench import HeldBench
 from calbench_acquisition.errors import InputError, Interrupted, StopError, StoreError
 from calbench_acquisition.files.whole_files import write_whole
 from calbench_acquisition.procedure.operator import Operator, Prompt
@@ -68,13 +69,13 @@ def commission(
     transcript, path = Transcript(bench_file.document.text, bench_file.bench.simulated), out / TRANSCRIPT
 
     def log(**entry: str) -> None:
-        transcript.traffic.append({"at_s": round(guarded.timer.now_s() - start_s, 4), **entry})
+        transcript.traffic.append({"at_s": round(held.timer.now_s() - start_s, 4), **entry})
 
     def ask(question: str) -> str:
         operator.offer(prompt := Prompt("confirm", question))
         show(prompt)
         while (answer := operator.poll()) is None:
-            guarded.control.checkpoint()
+            held.control.checkpoint()
         log(question=question, answer=answer)
         return answer
 
@@ -83,11 +84,11 @@ def commission(
         show(result)
 
     _require_room_for(path)
-    with guarded_bench(bench_file, log=lambda role, way, text: log(role=role, **{way: text})) as guarded:
-        start_s = guarded.timer.now_s()
+    held = HeldBench(bench_file, lambda role, way, text: log(role=role, **{way: text}))
+    with closing(held), held.control.handling_signals():
+        start_s = held.timer.now_s()
         try:
-            with guarded.in_use, guarded.control.handling_signals():
-                Commissioning(bench_file.bench, guarded.rack, guarded.outputs, ask, report).run()
+            Commissioning(bench_file.bench, held.rack, held.outputs, ask, report).run()
         except (StopError, Interrupted) as stop:
             transcript.cause, transcript.is_interrupted = str(stop), isinstance(stop, Interrupted)
         except Exception as error:
@@ -95,7 +96,7 @@ def commission(
             transcript.cause = f"internal error: {error!r}"
             log(traceback=traceback.format_exc())
         transcript.write(path)
-    transcript.unsafe = guarded.unsafe
+    transcript.unsafe = held.unsafe
     return transcript
 
 

@@ -56,7 +56,6 @@ from calbench_drivers.roles import SelfCalibrating
 
 #: The waits before each try at reconnecting.
 BACK_OFF_S = (0, 1, 2, 4, 8, 16, 30, 60)
-_LAST_TRIES_AT_STANDBY = 3
 _STANDBY_EVERY_S = 1.0
 _NOT_WORTH_REPEATING = (ForbiddenCommandError, SourceTrippedError)
 
@@ -146,7 +145,7 @@ class Engine:
             cause = Notice.of("end.internal_error", error=repr(error))
             self._writer.append(Traceback(traceback.format_exc()))
         finally:
-            unsafe = self._switch_off()
+            unsafe = self._outputs.switch_off()
         return self._finish(status, cause, unsafe, is_hazard=is_hazard or bool(unsafe or self._rack.trips))
 
     def _start(self) -> None:
@@ -327,14 +326,6 @@ class Engine:
     def _make_safe(self) -> dict[str, str]:
         self._session.forget_meters()
         return self._outputs.make_safe()
-
-    def _switch_off(self) -> dict[str, str]:
-        with self._around.control.shielded():
-            for _ in range(_LAST_TRIES_AT_STANDBY):
-                if not (unsafe := self._make_safe()):
-                    break
-            self._rack.close()
-        return unsafe
 
     def _finish(
         self, status: Status, cause: Notice | None, unsafe: dict[str, str], *, is_hazard: bool

@@ -16,18 +16,18 @@ _NO_RUN = -1
 
 
 class HeatLog:
-    """With no `path` it keeps nothing. A run is known by the time at which it was created."""
+    """The sources' heat, kept in `path` if there is one. A run is known by the time of its creation."""
 
     def __init__(self, path: Path | None = None) -> None:
         self._path = path
         self._unreadable_since_s = math.inf
 
     def of_others(self, run_s: float, now_s: float) -> list[HotPeriod]:
-        """But for any that lie ahead, as they do once the clock has been put back."""
+        """Return other runs' heating periods, ignoring any that a clock put back has left in the future."""
         return [period for run, period in self._read(now_s) if run != round(run_s) and period.to_s <= now_s]
 
     def keep(self, run_s: float, periods: Iterable[HotPeriod], now_s: float) -> None:
-        """In place of what this run has entered before."""
+        """Enter this run's periods, in place of those that it has entered before."""
         if self._path is None:
             return
         entries = [x for x in self._read(now_s) if x[0] != round(run_s)]

@@ -21,6 +21,8 @@ from calbench_drivers.errors import InstrumentError, LinkError, SourceTrippedErr
 from calbench_drivers.families.ramping import RampingSupply
 from calbench_drivers.roles import Output, Source, Switch
 
+_LAST_TRIES_AT_STANDBY = 3
+
 
 def doubt_what_was_left_on(rack: Rack, history: History) -> None:
     """Mark the sources that were left on, to be asked whether they tripped.
@@ -145,6 +147,15 @@ class Outputs:
         self._live = by_hand | dict.fromkeys(failures, NOT_CONFIRMED)
         self._writer.append(OutputsChanged(self._live))
         return failures
+
+    def switch_off(self) -> dict[str, str]:
+        """Make safe for the last time, and free the ports for the watchdog. Returns as `make_safe` does."""
+        with self._control.shielded():
+            for _ in range(_LAST_TRIES_AT_STANDBY):
+                if not (unsafe := self.make_safe()):
+                    break
+            self._rack.close()
+        return unsafe
 
     def take_over(self, history: History, *, is_asked: bool) -> None:
         """From the process that had the run before. `is_asked` if a person wants it to go on."""

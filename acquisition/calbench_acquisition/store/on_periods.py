@@ -21,8 +21,10 @@ class OnPeriods:
         self._open: dict[str, OnPeriod] = {}
 
     def follow(self, live: Collection[str], block: str | None, at_s: float) -> None:
-        for role in self._open.keys() - live:
-            self._open.pop(role).to_s = at_s
+        """A period ends with the standby, or where another block takes the source over while it is on."""
+        for role, period in list(self._open.items()):
+            if role not in live or block not in (None, period.block):
+                self._open.pop(role).to_s = at_s
         for role in live:
             if block and role not in self._open:
                 self._open[role] = OnPeriod(role, block, at_s)

@@ -256,6 +256,31 @@ def test_the_watchdog_switches_off_when_it_is_killed_at_a_prompt(tmp_path):
             eventually(lambda: not served.rig.drives)
 
 
+def test_the_watchdog_ends_one_that_hangs_with_an_output_on(tmp_path):
+    script = """
+import pathlib, sys, time
+from calbench_acquisition.bench.benches import load_bench
+from calbench_acquisition.bench_control.transcript import commission
+
+class Hanging:
+    def offer(self, prompt):
+        time.sleep(30 if "OUTPUT ON" in prompt.text else 0)
+
+    def poll(self):
+        return ""
+
+commission(load_bench(pathlib.Path(sys.argv[1])), pathlib.Path(sys.argv[2]), Hanging())
+"""
+    with serving(tmp_path, SMALL_JOB, speed=100) as served:
+        with subprocess.Popen([sys.executable, "-c", script, small_bench(served), tmp_path / "c"]) as child:
+            try:
+                eventually(lambda: served.rig.drives)
+                assert child.wait(20) != 0
+            finally:
+                child.kill()
+        eventually(lambda: not served.rig.drives)
+
+
 def test_the_bus_records_of_a_run_replay_to_the_same_readings(tmp_path):
     Launch(
         small_job(), None, tmp_path / "run", RunOptions(faults=["garbled:dvm@10min", "closed:detector"])

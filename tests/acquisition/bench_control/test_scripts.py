@@ -3,11 +3,15 @@
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
 import calbench
+from calbench_acquisition.bench.bench_lock import BenchBusyError, holding_bench
+from calbench_acquisition.bench.benches import load_bench
+from calbench_acquisition.engine.control import Mailbox
 from calbench_acquisition.store.integrity import verify
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_sim.clock import FastClock
@@ -179,12 +183,19 @@ def test_a_script_s_own_meter_can_be_the_proof(tmp_path):
         assert served.rig.drives["source"].voltage_v == 100
 
 
+@pytest.fixture
+def now_s(monkeypatch):
+    """The script's time is the sum of this list: its waits, and the first entry, which a test moves."""
+    clock, parts_s = FastClock(50), [0.0]
+    clock.utc_s = clock.monotonic_s = lambda: sum(parts_s)
+    clock.sleep = lambda duration_s: (parts_s.append(duration_s), time.sleep(duration_s / 50))
+    monkeypatch.setattr("calbench_acquisition.bench_control.held_bench.clock_of", lambda _: clock)
+    return parts_s
+
+
 @pytest.mark.parametrize(("sign", "room_c", "minutes"), [(1, 23, 17), (-1, 30, 10)])
-def test_a_script_keeps_to_the_duty_cycle(tmp_path, monkeypatch, sign, room_c, minutes):
+def test_a_script_keeps_to_the_duty_cycle(tmp_path, now_s, sign, room_c, minutes):
     """The 552xA's manual allows I amperes for 60 − T − I minutes in any hour."""
-    clock, now_s = FastClock(50), [0.0]
-    clock.utc_s = lambda: now_s[0]
-    monkeypatch.setattr("calbench_acquisition.bench_control.guarded.clock_of", lambda _: clock)
     job = support.small_text(("current: 5 A", "current: 20 A"), ("0.10000215", "0.010000215"))
     with serving(tmp_path, job, speed=50) as served:
         served.rig.room = lambda _at_s: (room_c, 45.0)
@@ -198,3 +209,48 @@ def test_a_script_keeps_to_the_duty_cycle(tmp_path, monkeypatch, sign, room_c, m
             eventually(lambda: not served.rig.drives, patience_s=20)
             with pytest.raises(calbench.InputError, match="must rest for its duty cycle"):
                 bench["source"].apply(current=20 * sign)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_current_that_is_raised_without_a_standby_counts_as_the_higher_one(tmp_path, now_s, sign):
+    """At 23 °C, 20 A may flow for 17 min in any hour, and 3 A for ever."""
+    job = support.small_text(("current: 5 A", "current: 20 A"), ("0.10000215", "0.010000215"))
+    with serving(tmp_path, job, speed=50) as served, calbench.connect(served.bench) as bench:
+        bench["switch"].route("current/R01")
+        bench["source"].apply(current=3 * sign)
+        bench["source"].apply(current=20 * sign)
+        now_s[0] = 60 * 16.2
+        bench["source"].standby()
+        with pytest.raises(calbench.InputError, match="must rest for its duty cycle"):
+            bench["source"].apply(current=20 * sign)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_source_that_stays_out_of_reach_is_named_and_left_to_the_watchdog(tmp_path, sign):
+    with serving(tmp_path, SMALL_JOB) as served:
+        with (
+            pytest.warns(RuntimeWarning, match="MAY STILL BE ON"),
+            pytest.raises(calbench.BenchError, match="not confirmed"),
+            calbench.connect(served.bench) as bench,
+        ):
+            bench["source"].apply(voltage=10 * sign)
+            served.break_link()
+            with pytest.raises(calbench.BenchError):
+                bench["source"].standby()
+            with pytest.raises(calbench.BenchError, match="connect again"):
+                bench["source"].apply(voltage=10 * sign)
+        assert served.rig.drives
+        served.mend_link()
+        eventually(lambda: not served.rig.drives, patience_s=20)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_idle_script_hears_a_stop_and_gives_the_bench_up(tmp_path, sign):
+    with serving(tmp_path, SMALL_JOB) as served, calbench.connect(served.bench) as bench:
+        bench["source"].apply(voltage=10 * sign)
+        locked = load_bench(served.bench).bench
+        with pytest.raises(BenchBusyError) as busy, holding_bench(locked):
+            pass
+        Mailbox(busy.value.folder).request_stop()
+        with holding_bench(locked, wait_s=20):
+            assert served.rig.drives == {}

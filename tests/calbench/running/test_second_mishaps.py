@@ -16,7 +16,7 @@ from calbench.night.messages import Messenger
 from calbench.night.worker import MOST_STARTS, Worker
 from calbench.running.runner import Launch, RunOptions
 from calbench_acquisition.bench.benches import load_bench, parse_bench
-from calbench_acquisition.bench_control.guarded import connected_rack
+from calbench_acquisition.bench_control.held_bench import connected_rack
 from calbench_acquisition.bench_control.switching_off import make_run_safe
 from calbench_acquisition.engine.watchdog import guard
 from calbench_acquisition.engine.watchdog.assignment import Assignment

@@ -11,11 +11,12 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
+from calbench_acquisition.bench.bench_lock import holding_bench, require_one_name_each
 from calbench_acquisition.bench.benches import BenchFile
 from calbench_acquisition.engine.control import Control
 from calbench_acquisition.engine.watchdog.assignment import DONE, READY, Assignment
@@ -86,6 +87,20 @@ class Watchdog:
                     if self._pipe.write(json.dumps(self._left_on).encode() + b"\n"):
                         return
                 self._control.stop("the watchdog is gone", StopError)
+
+
+@contextmanager
+def held_and_watched(
+    bench_file: BenchFile,
+    control: Control,
+    folder: Path,
+    run: Path | None = None,
+    left_on: Mapping[str, str] | None = None,
+) -> Iterator[Watchdog]:
+    """Take the bench's lock and start its watchdog. Others ask for a stop through the mailbox in `folder`."""
+    require_one_name_each(bench_file.bench)
+    with holding_bench(bench_file.bench, folder), Watchdog(bench_file, run, control, left_on) as watchdog:
+        yield watchdog
 
 
 def hand_over(bench_file: BenchFile, left_on: Mapping[str, str], run: Path | None = None) -> None:
