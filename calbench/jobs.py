@@ -1,8 +1,9 @@
 """A job with its method: each layer below is handed its own part of that."""
 
 import copy
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
+from typing import Any
 
 from calbench.methods import method_named, method_names
 from calbench.register.naming import Day, include_registered, today
@@ -36,17 +37,22 @@ def load_job(path: Path, day: Day = today) -> JobFile:
 def with_shared_standards(document: Document, folder: Path) -> type[Job]:
     """Complete a job that names a file of standards, fold its letter case, and return its schema."""
     jobs.include_shared_standards(document, folder)
-    schema = _schema_of(document)
+    schema = schema_of(document)
     document.adopt(in_usual_case(document.data, (schema,)))
     return schema
 
 
 def parse_job(text: str, name: str) -> JobFile:
-    """Resolve a text that names no other file."""
-    document = parse_document(text, name)
+    return resolve(parse_document(text, name))
+
+
+def resolve(document: Document, respell: Callable[[Any], object] | None = None) -> JobFile:
+    """Resolve a job that names no other file. `respell` may first change its data."""
     document.require_format(JOB_FORMAT)
-    typed, schema = copy.deepcopy(document.data), _schema_of(document)
+    typed, schema = copy.deepcopy(document.data), schema_of(document)
     document.adopt(in_usual_case(document.data, (schema,)))
+    if respell:
+        respell(document.data)
     return _resolved(document, typed, schema, None)
 
 
@@ -93,7 +99,7 @@ def simulated_bench(
     return SimBench(method_named(job.method).rig(plain, clock, seed, session))
 
 
-def _schema_of(document: Document) -> type[Job]:
+def schema_of(document: Document) -> type[Job]:
     name = jobs.method_name(document, method_names())
     try:
         return method_named(name).analysis.job_type

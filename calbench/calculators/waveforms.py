@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy
 
-from calbench.jobs import load_job, parse_job
+from calbench.jobs import load_job
+from calbench.stored_jobs import stored_job
 from calbench.tables.sampled import read_channels
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.records import Sampled
@@ -166,7 +167,7 @@ def from_record(run: Path, number: int, record: Sampled) -> Samples:
 
 
 def pair_of_run(run: Path) -> SamplingPair | None:
-    return _pair(parse_job(RunFolder.existing(run).history().job_text, "the run's job").job)
+    return _pair(stored_job(RunFolder.existing(run).history()))
 
 
 def pair_of_job(path: Path) -> SamplingPair:

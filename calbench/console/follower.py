@@ -11,8 +11,9 @@ from calbench.console.convergence import Convergence
 from calbench.console.traces import LARGEST_SAMPLE, Traces, sample_of
 from calbench.console.wire import Document
 from calbench.jobs import evaluate
-from calbench.results.calibration import Calibration, stored_job
+from calbench.results.calibration import Calibration
 from calbench.results.provenance import measured_room_c
+from calbench.stored_jobs import stored_job
 from calbench_acquisition.engine.control import Mailbox
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store import queries

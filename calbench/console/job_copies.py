@@ -8,7 +8,7 @@ from calbench.console.folder import LABORATORY, ServedFolder, letterhead_files
 from calbench.console.laboratory import read_laboratory
 from calbench.console.wire import Body, Document
 from calbench.jobs import load_job, parse_job
-from calbench.results.calibration import stored_job_file
+from calbench.stored_jobs import stored_job_file
 from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import as_yaml

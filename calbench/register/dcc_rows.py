@@ -9,6 +9,7 @@ from typing import Literal
 
 from calbench.register.dcc_file import NAMESPACES, Element, ref_types, text_at
 from calbench.register.dcc_quantities import Column, Number, UnreadableError, amount_text, column_of
+from calbench_acquisition.store import upgrade
 from calbench_analysis.standards.functions import Function
 from calbench_analysis.standards.record import MOST_ROWS
 
@@ -18,6 +19,7 @@ ItemKind = Literal["meter", "source"]
 _ERROR, _MEASURED, _REFERENCE = "basic_measurementError", "basic_measuredValue", "basic_referenceValue"
 _NOMINAL = ("basic_nominalValue", "basic_calibrationValue")
 _OWN = "calbench_"
+_SETTING = "calbench_setting_"
 _BY_LOAD = {
     "energy_error": "energy",
     "power_factor_error": "power_factor",
@@ -270,24 +272,32 @@ def _uncertainty(number: Number, factor: Decimal = Decimal(1), symbol: str | Non
 
 
 def _own_rows(group: Element, first: Column, columns: Sequence[Column]) -> Iterator[Row]:
-    """calbench's own say which result each is, and under the method's own names at which settings."""
+    """Read a result of calbench's own, whose refTypes say which it is and at which settings."""
     kind = next(ref for ref in sorted(first.refs) if ref.startswith(_OWN)).removeprefix(_OWN)
     if cause := next(
         (x for key, x in _NOT_OF_THE_ITEM.items() if kind.startswith(key) and kind not in _BY_LOAD), None
     ):
         raise _PassedOverError(cause)
     point = next(group.iterancestors(f"{{{NAMESPACES['dcc']}}}measurementResult"), group)
-    settings = {x.name.partition(",")[0].lower(): x.at(0) for x in _settings(point)}
+    settings = own_settings(point)
     figures = {ref: x.at(0) for x in reversed(columns) for ref in x.refs}
-    # The first release wrote its own refTypes only.
     own = first.at(0)
-    figures.setdefault(_ERROR, replace(own, value=-own.value) if kind == "correction" else own)
+    figures[_ERROR] = replace(own, value=-own.value) if kind == "correction" else own
     if f"{_OWN}indication" in figures:
         figures.setdefault(_MEASURED, figures[f"{_OWN}indication"])
     try:
         yield from _own_row(kind, point, settings, figures)
     except (KeyError, StopIteration, ZeroDivisionError):
         raise UnreadableError(group, "this result lacks a part that calbench writes") from None
+
+
+def own_settings(point: Element) -> dict[str, Number]:
+    """Return by key the settings of a `measurementResult` that calbench wrote."""
+    settings = {}
+    for column in _settings(point):
+        keys = (ref.removeprefix(_SETTING) for ref in column.refs if ref.startswith(_SETTING))
+        settings[next(keys, None) or upgrade.dcc_setting_key(column.name)] = column.at(0)
+    return settings
 
 
 def _own_row(kind: str, point: Element, settings: dict[str, Number], figures: dict[str, Number]) -> list[Row]:
@@ -304,13 +314,14 @@ def _own_row(kind: str, point: Element, settings: dict[str, Number], figures: di
         return [_own_level(point, settings, figures) | shown | stated]
     if kind not in _BY_LOAD:
         raise _PassedOverError("this calbench does not know its kind")
-    phase_deg = math.remainder(float(settings["phase angle"].value), 360)
+    phase_deg = math.remainder(float(settings["phase"].value), 360)
     if abs(phase_deg) > 90:
         raise _PassedOverError("a standard's rows go by power factor, and so end at ±90°")
     factor = round(math.cos(math.radians(phase_deg)), 10)
     row = {"quantity": _BY_LOAD[kind]}
     if kind == "energy_error":
-        row["phases"] = "3" if (text_at(point, "dcc:description") or "").startswith("3×") else "1"
+        stated_phases = settings["phases"].value if "phases" in settings else None
+        row["phases"] = f"{stated_phases or upgrade.dcc_phases(text_at(point, 'dcc:description')):.0f}"
     row |= {key: settings[key].level_text for key in ("voltage", "current", "frequency")}
     row["power_factor"] = f"{factor:.10g}{'' if factor == 1 else 'L' if phase_deg > 0 else 'C'}"
     if kind == "power_factor_error_absolute":
@@ -328,7 +339,7 @@ def _own_row(kind: str, point: Element, settings: dict[str, Number], figures: di
 
 def _own_level(point: Element, settings: dict[str, Number], figures: dict[str, Number]) -> Row:
     name, level = next(iter(settings.items()))
-    function = next(x for x in Function if x.label.lower() == name)
+    function = next(x for x in Function if x == name)
     row = {"quantity": str(function), "value": level.level_text}
     if f"{_OWN}range" in figures:
         row["range"] = figures[f"{_OWN}range"].level_text

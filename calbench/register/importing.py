@@ -10,18 +10,18 @@ from filelock import FileLock, Timeout
 
 from calbench.register.dcc_file import NAMESPACES, Element, read_dcc, ref_types, text_at
 from calbench.register.dcc_quantities import UnreadableError
-from calbench.register.dcc_rows import ItemKind, Row, Rows
+from calbench.register.dcc_rows import ItemKind, Row, Rows, own_settings
 from calbench.register.files import STANDARD_FORMAT, Register, RegisterEntry, checked, file_name
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import MAX_SIZE_MB, Document, parse_document
 from calbench_acquisition.files.rewriting import rewritten
 from calbench_acquisition.files.whole_files import write_whole
+from calbench_acquisition.store import upgrade
 from calbench_analysis.standards.results import ResultRow
 
 IMPORT_FORMAT = 1
 _NOT_GIVEN = "not given"
 _CORE = "dcc:administrativeData/dcc:coreData"
-_NEVER_DUE = "it names no date of recalibration, so it is never due; give --due"
 
 
 @dataclass
@@ -80,6 +80,8 @@ def import_certificate(
         raise InputError(f"{error.key.rpartition('.')[2]}: {error.cause}", path) from None
     if register:
         add_to_register(imported, register)
+    if "due" not in imported.certificate:
+        imported.warnings.append("it names no date of recalibration, so it is never due; give --due")
     return imported
 
 
@@ -107,8 +109,6 @@ def _read(root: Element, path: Path, serial: str, due: date | None, kind: ItemKi
     ]
     recalibration = next((x for x in statements if "basic_recalibration" in ref_types(x)), None)
     due_text = due.isoformat() if due else (text_at(recalibration, "dcc:date") or "")[:10]
-    if not due_text:
-        found.warnings.append(_NEVER_DUE)
     # A simulated night ends tomorrow.
     day = text_at(root, f"{_CORE}/dcc:{'begin' if 'simulated' in marks else 'end'}PerformanceDate")
     certificate = {
@@ -147,9 +147,12 @@ def _ratio(root: Element, warnings: list[str]) -> dict[str, str]:
     """The corrections of a divider hold for the ratio with which its readings were multiplied."""
     if not root.xpath("//dcc:quantity[contains(@refType, 'calbench_correction')]", namespaces=NAMESPACES):
         return {}
+    for point in root.iterfind(".//dcc:measurementResult", NAMESPACES):
+        if ratio := own_settings(point).get("ratio"):
+            return {"ratio": f"{float(ratio.value):.10g}"}
     for method in root.iterfind(".//dcc:usedMethod", NAMESPACES):
-        if found := re.search(r"the ratio K = (\d[-+\d.e]*\d|\d)", text_at(method, "dcc:description") or ""):
-            return {"ratio": found[1]}
+        if found := upgrade.dcc_ratio(text_at(method, "dcc:description")):
+            return {"ratio": found}
     warnings.append("it does not say for which ratio its corrections hold; give that one as `ratio`")
     return {}
 
@@ -211,7 +214,6 @@ def _keep_due(entry: RegisterEntry, imported: Imported) -> None:
         if is_same and old.due and "due" not in new:
             heading = {"certificate": new["certificate"], "date": new["date"], "due": old.due.isoformat()}
             imported.certificate = heading | new
-            imported.warnings.remove(_NEVER_DUE)
 
 
 def _extended(entry: RegisterEntry, imported: Imported) -> str | None:

@@ -12,10 +12,11 @@ from pydantic import ConfigDict
 
 from calbench.methods import method_named
 from calbench.register.naming import today
-from calbench.results.calibration import Calibration, open_run, stored_job_file
+from calbench.results.calibration import Calibration, open_run
 from calbench.results.draft_rules import Findings
 from calbench.results.listed_standards import ListedStandard, standards_of
 from calbench.results.provenance import Provenance, provenance_of, require_intact
+from calbench.stored_jobs import stored_job_file
 from calbench_acquisition.files.documents import read_document
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.store.letterhead import read_letterhead

@@ -297,13 +297,18 @@ def _points(certificate: Certificate, calibration: Calibration, state: str | Non
                 "name", f"{point.name} ({certificate.wording.as_found})" if state == _BEFORE else point.name
             ),
             _text("description", point.describe()),
-            _group("influenceConditions", _settings(point), _adjustment(certificate, state)),
+            _group(
+                "influenceConditions",
+                _settings(calibration.job.settings_at(point)),
+                _adjustment(certificate, state),
+            ),
             _node("results", *entries or [nothing]),
         )
 
 
-def _settings(point: Point) -> Element | None:
-    settings = _group("data", *(_quantity(x.label, plain(x.value), x.unit) for x in point.conditions()))
+def _settings(figures: list[Figure]) -> Element | None:
+    quantities = (_quantity(x.label, plain(x.value), x.unit, f"calbench_setting_{x.key}") for x in figures)
+    settings = _group("data", *quantities)
     return None if settings is None else _node("influenceCondition", _text("name", "Settings"), settings)
 
 

@@ -10,12 +10,15 @@ from calbench.jobs import parse_job
 from calbench.reports.certificate import Certificate, read_certificate
 from calbench.results import overdue
 from calbench.results.details import is_given, places_of, section_at
+from calbench.stored_jobs import resolved_again, stored_job, supplemented
 from calbench_acquisition.errors import InputError, StoreError
-from calbench_acquisition.files.documents import as_yaml, key_of, parse_document
+from calbench_acquisition.files.documents import key_of, parse_document
 from calbench_acquisition.files.jobs import JobFile
-from calbench_acquisition.store.records import Event, Supplemented
+from calbench_acquisition.files.rewriting import rewritten
+from calbench_acquisition.store.records import Event
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.schema import Place
+from calbench_analysis.schema.stored import as_stored
 
 _SPANS: dict[Place, str] = {
     ("room", "temperature"): "temperature",
@@ -37,7 +40,7 @@ def supplement(
     if not certificate.missing:
         raise InputError("its certificate is no draft, so a change needs an amendment: see `analyse`", run)
     details, job_file = _with_details(certificate, entries)
-    events: list[Event] = [Supplemented(details, job_file.document.text, operator)] if details else []
+    events: list[Event] = [supplemented(details, job_file, operator)] if details else []
     if reason:
         events += _explanations(certificate, job_file, reason)
     try:
@@ -62,7 +65,12 @@ def _explanations(certificate: Certificate, job_file: JobFile, reason: str) -> S
 
 
 def _with_details(certificate: Certificate, entries: Sequence[str]) -> tuple[dict[str, Any], JobFile]:
-    data, details = copy.deepcopy(certificate.job_file.document.data), {}
+    history = certificate.calibration.history
+    before = resolved_again(history)
+    if as_stored(before.job) != as_stored(stored_job(history)):
+        cause = "this calbench reads its job otherwise than the run did, so a change needs an amendment"
+        raise InputError(f"{cause}: see `analyse`")
+    data, details = copy.deepcopy(before.document.data), {}
     places = dict(places_of(certificate.job))
     for entry in entries:
         key, has_value, text = (part.strip() for part in entry.partition("="))
@@ -79,7 +87,7 @@ def _with_details(certificate: Certificate, entries: Sequence[str]) -> tuple[dic
         is_pair = place in _SPANS and text.startswith("[")
         section[place[-1]] = details[key] = parse_document(text, key).data if is_pair else text
     try:
-        return details, parse_job(as_yaml(data), "job.yaml")
+        return details, parse_job(rewritten(before.document.text, data), "job.yaml")
     except InputError as error:
         raise InputError(error.cause, key=error.key) from None
 

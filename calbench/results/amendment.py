@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from calbench.jobs import parse_job
+from calbench.jobs import evaluate
 from calbench.results import remarks
 from calbench.results.provenance import measured_room_c, provenance_of, require_intact
 from calbench.results.serials import serials_used
+from calbench.stored_jobs import stored_job_file
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.files.documents import Document
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import Departed, Event, Header, Truth, Warned
@@ -17,6 +17,10 @@ from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.readings import Row
 from calbench_analysis.notices import Notice
+from calbench_analysis.standards.standard import DETAILS
+
+#: As a share of U. The limit of a drift is written with four digits.
+_ROUNDING = 1e-3
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,7 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
     verification, history = require_intact(folder), folder.history()
     if history.status.is_live:
         raise InputError("this run is still going on; amend it when it has ended", folder.path)
-    old = parse_job(history.job_text, str(folder.path / "job.yaml"))
+    old = stored_job_file(history, folder)
     _require_same_measurement(new, old.job, history)
     provenance = provenance_of(folder, verification, old.job, history)
     names = {point.name for point in new.job.points}
@@ -46,7 +50,7 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
     shortfall, issued = _shortfall(history, names), old.job.certificate.issued
     changes = [
         *_changes_since_issue(history),
-        *_changes(old.document, new.document),
+        *_changes(old, new, history),
         *history.recalculation(),
     ]
     amends = {
@@ -123,8 +127,13 @@ def _require_same_measurement(new: JobFile, old: Job, history: History) -> None:
             raise new.document.error(("points", index), cause)
 
 
-def _changes(old: Document, new: Document) -> Iterator[Notice]:
-    before, after = dict(_leaves(old.data, "")), dict(_leaves(new.data, ""))
+def _changes(old: JobFile, new: JobFile, history: History) -> Iterator[Notice]:
+    before, after = (dict(_leaves(x.document.data, "")) for x in (old, new))
+    if _has_results(old.job) != _has_results(new.job) and _gives_the_same(old.job, new.job, history):
+        # A certificate's figures have only moved between a method's keys and `results`.
+        for key in before.keys() ^ after.keys():
+            if key.startswith("standards.") and key.rpartition(".")[2] not in DETAILS:
+                (before if key in before else after).pop(key)
     for key in before | after:
         if key not in after:
             yield Notice.of("change.removed", key=key, value=before[key])
@@ -132,6 +141,21 @@ def _changes(old: Document, new: Document) -> Iterator[Notice]:
             yield Notice.of("change.added", key=key, value=after[key])
         elif before[key] != after[key]:
             yield Notice.of("change.altered", key=key, before=before[key], after=after[key])
+
+
+def _has_results(job: Job) -> bool:
+    return any(standard.results for _, standard in job.standards_listed())
+
+
+def _gives_the_same(old: Job, new: Job, history: History) -> bool:
+    """Tell whether two jobs make the same of a run's readings, but for the rounding of a written figure."""
+    before = {(x.point, x.quantity): x for x in evaluate(old, history.rows()).results}
+    return all(
+        max(abs(x.value - was.value), abs(x.expanded_uncertainty - was.expanded_uncertainty))
+        <= _ROUNDING * was.expanded_uncertainty
+        for x in evaluate(new, history.rows()).results
+        if (was := before.get((x.point, x.quantity)))
+    )
 
 
 def _leaves(node: Any, key: str) -> Iterator[tuple[str, str]]:

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from calbench.jobs import evaluate, parse_job
+from calbench.jobs import evaluate
 from calbench.results import overdue, remarks, serials
 from calbench.results.provenance import measured_room_c, provenance_of, require_intact
+from calbench.stored_jobs import stored_job_file
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.store.history import History
@@ -15,6 +16,7 @@ from calbench_acquisition.store.records import (
     Departed,
     Event,
     Finished,
+    Header,
     Record,
     Status,
     TableRead,
@@ -22,13 +24,14 @@ from calbench_acquisition.store.records import (
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.notices import Notice
+from calbench_analysis.schema.stored import as_stored
 
 
 def take_as_found(path: Path, new: JobFile, *, is_simulated: bool) -> AsFound:
     """Its readings and not its results, which are worked out again like any others."""
     folder = RunFolder.existing(path)
     verification, history = require_intact(folder), folder.history()
-    old = parse_job(history.job_text, str(path / "job.yaml"))
+    old = stored_job_file(history, folder)
     provenance = provenance_of(folder, verification, old.job, history)
     days, stated = provenance.days, new.job.certificate.calibrated
     refusals = list(_refusals(old, new.job, history, is_simulated=is_simulated))
@@ -46,6 +49,7 @@ def take_as_found(path: Path, new: JobFile, *, is_simulated: bool) -> AsFound:
         hash=provenance.hash,
         days=[day.isoformat() for day in days] if days else None,
         job=history.job_text,
+        resolved=as_stored(old.job),
         room_c=measured_room_c(folder, old.job, history),
         rows=[(row.point, row.number, row.values, row.excluded) for row in history.rows()],
         departures=[x.as_json() for x in (*history.departures, *remarks.on_readings(old.job, history))],
@@ -53,9 +57,11 @@ def take_as_found(path: Path, new: JobFile, *, is_simulated: bool) -> AsFound:
 
 
 def as_found_history(kept: AsFound, *, simulated: bool) -> History:
-    history = History()
+    history, header = History(), Header(job=kept["job"], simulated=simulated)
+    if resolved := kept.get("resolved"):
+        header["resolved"] = resolved
     events: list[Event] = [
-        Created({"job": kept["job"], "simulated": simulated}),
+        Created(header),
         TableRead(kept["number"], kept["rows"]),
         *(Departed(Notice.from_json(x)) for x in kept["departures"]),
         Finished(Status.COMPLETE, None),

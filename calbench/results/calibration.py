@@ -9,16 +9,18 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from calbench.jobs import evaluate, load_job, parse_job, require_no_refusal
+from calbench.jobs import evaluate, load_job, require_no_refusal
 from calbench.results import overdue, remarks
 from calbench.results.amendment import inherit
 from calbench.results.as_found import as_found_history, counterparts, take_as_found
 from calbench.results.details import carried_over
 from calbench.results.examples import example_warnings
 from calbench.results.provenance import measured_room_c, measured_spans, stated_spans
+from calbench.stored_jobs import stored_job
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import Document
 from calbench_acquisition.files.jobs import JobFile, read_job_document
+from calbench_acquisition.store import upgrade
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.integrity import altered_copies
 from calbench_acquisition.store.letterhead import letterhead_header
@@ -29,6 +31,7 @@ from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.paperwork import JobDetails
 from calbench_analysis.jobs.readings import ReadingsError, Row
 from calbench_analysis.notices import Notice, Weight, sentences
+from calbench_analysis.schema.stored import as_stored
 from calbench_analysis.uncertainty.result import Result
 from calbench_analysis.verdicts import Verdicts, judge
 
@@ -56,10 +59,8 @@ class Calibration:
         """The calibration before the item was adjusted, where this is the one after."""
         if not (kept := self.history.header.get("as_found")):
             return None
-        job, history = (
-            parse_job(kept["job"], "the job as found").job.in_room(kept.get("room_c")),
-            as_found_history(kept, simulated=self.simulated),
-        )
+        history = as_found_history(kept, simulated=self.simulated)
+        job = stored_job(history).in_room(kept.get("room_c"))
         return Calibration(job, history, evaluate(job, history.rows()))
 
     @cached_property
@@ -74,7 +75,8 @@ class Calibration:
     @property
     def doubts(self) -> list[Notice]:
         """The notices that are worked out with the results, and not stored."""
-        return [*self.evaluation.doubts, *self.verdicts.warnings, *self.history.recalculation()]
+        of_its_age = [*upgrade.doubts_of_job(self.history.header), *self.history.recalculation()]
+        return [*self.evaluation.doubts, *self.verdicts.warnings, *of_its_age]
 
     @property
     def notices(self) -> list[Notice]:
@@ -127,15 +129,6 @@ class Calibration:
         }
 
 
-def stored_job(history: History, folder: RunFolder) -> Job:
-    return stored_job_file(history, folder).job
-
-
-def stored_job_file(history: History, folder: RunFolder) -> JobFile:
-    """The job as the run's records have it, whatever has become of the copy beside them."""
-    return parse_job(history.job_text, str(folder.path / "job.yaml"))
-
-
 @contextmanager
 def _without_collection() -> Iterator[None]:
     """Rows form no cycles, but Python would look for some again and again: a third of a long table's time."""
@@ -179,6 +172,7 @@ def analyse(
     """
     job_file = load_job(job_path, lambda: _day_of_calibration(job_path, readings_path))
     job, header, text = job_file.job, letterhead_header(job_file.document), job_file.document.text
+    header["resolved"] = as_stored(job)
     if out:
         RunFolder.require_unused(out)
     if readings_path.is_dir():

@@ -7,8 +7,10 @@ from typing import Any
 from calbench.jobs import parse_job
 from calbench.results.examples import is_example
 from calbench.results.provenance import require_intact
-from calbench_acquisition.files.documents import as_yaml, key_of
+from calbench.stored_jobs import supplemented
+from calbench_acquisition.files.documents import key_of, parse_document
 from calbench_acquisition.files.jobs import JobFile
+from calbench_acquisition.files.rewriting import rewritten
 from calbench_acquisition.store.records import Supplemented
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.job import Job
@@ -77,7 +79,7 @@ def carried_over(new: JobFile, folder: RunFolder) -> tuple[JobFile, list[Supplem
     require_intact(folder)
     supplements = [Supplemented.from_body(record.body) for record in records]
     added = {key: value for supplement in supplements for key, value in supplement.details.items()}
-    data, before = copy.deepcopy(new.document.data), parse_job(supplements[-1].job, "job.yaml").document.data
+    data, before = copy.deepcopy(new.document.data), parse_document(supplements[-1].job, "job.yaml").data
     places, details = dict(places_of(new.job)), {}
     for key, value in added.items():
         if not (place := places.get(key)):
@@ -91,10 +93,10 @@ def carried_over(new: JobFile, folder: RunFolder) -> tuple[JobFile, list[Supplem
             section_at(data, place[:-1])[place[-1]] = details[key] = value
     if not details:
         return new, []
-    completed = parse_job(as_yaml(data), new.document.name)
+    completed = parse_job(rewritten(new.document.text, data), new.document.name)
     # An error must name a line of the user's own file.
     completed.document.places, completed.document.warnings = new.document.places, new.document.warnings
-    return completed, [Supplemented(details, completed.document.text, None)]
+    return completed, [supplemented(details, completed, None)]
 
 
 def _is_same(section: Place, new: dict[str, Any], old: dict[str, Any]) -> bool:

@@ -4,8 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from calbench.jobs import evaluate
-from calbench.results.calibration import stored_job
 from calbench.results.provenance import measured_room_c
+from calbench.stored_jobs import stored_job
 from calbench_acquisition.errors import InputError, StoreError
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import Excluded, Superseded

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from calbench.register.files import plain_serial
-from calbench.results.calibration import Calibration, open_run, stored_job
+from calbench.results.calibration import Calibration, open_run
 from calbench.results.provenance import provenance_of
+from calbench.stored_jobs import stored_job
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.integrity import verify

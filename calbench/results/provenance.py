@@ -78,7 +78,7 @@ def provenance_of(folder: RunFolder, verification: Verification, job: Job, histo
     amends = header.get("amends", {})
     zone = timezone(timedelta(seconds=header.get("utc_offset_s", 0)))
     bench = parse_document(text, "bench.yaml").data if (text := header.get("bench")) else {}
-    own_section = parse_document(history.job_text, "job.yaml").data.get("laboratory")
+    own_section = parse_document(history.job_text, "job.yaml").data["laboratory"] if job.laboratory else None
     standing = history.issues.standing
     issued = [x.number for x in history.issues.all if x is not standing]
     earlier = [*amends.get("numbers", []), *issued]

@@ -10,13 +10,14 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 
-from calbench.jobs import checked_procedure, parse_job
+from calbench.jobs import checked_procedure
 from calbench.results import overdue, serials
 from calbench.results.as_found import take_as_found
 from calbench.results.examples import example_warnings
 from calbench.running.drills import PROCESS_FAULTS, parse_drills, plant_in_bench, plant_in_process
 from calbench.running.planning import require_sound_budget
 from calbench.running.simulation import SimulatedOperator, Simulation, served_hands
+from calbench.stored_jobs import stored_job_file
 from calbench_acquisition.bench.benches import Bench, BenchFile, parse_bench
 from calbench_acquisition.bench.rack import visa_manager
 from calbench_acquisition.bench_control.bench_check import check_bench
@@ -48,6 +49,7 @@ from calbench_acquisition.store.records import (
 from calbench_acquisition.store.reserve import free_reserve, set_reserve
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.notices import Notice
+from calbench_analysis.schema.stored import as_stored
 from calbench_drivers.clock import SystemClock, Timer
 
 NOT_KEPT_AWAKE = Notice.of("computer.not_kept_awake")
@@ -180,7 +182,7 @@ class Launch:
             if history.left_on:
                 switch_off_before_moving(folder, history, bench_file)
                 history = folder.history()
-        job_file = parse_job(history.job_text, str(path / "job.yaml"))
+        job_file = stored_job_file(history, folder)
         return cls(job_file, bench_file, path, options, seed=seed or 0, earlier=history)
 
     @property
@@ -293,7 +295,9 @@ class Launch:
     def _create_folder(self) -> RunFolder:
         texts = (self.job_file.document.text, self._bench_file.document.text)
         seed = self._seed if self._simulation else None
-        header = Header(simulated=self._bench_file.bench.simulated, seed=seed)
+        header = Header(
+            simulated=self._bench_file.bench.simulated, seed=seed, resolved=as_stored(self.job_file.job)
+        )
         return RunFolder.create(self.out, *texts, header | self._header)
 
     def _note_circumstances(self, writer: Writer, history: History, *, is_kept_awake: bool) -> None:

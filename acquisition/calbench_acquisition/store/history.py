@@ -91,6 +91,8 @@ class History:
         self.header: Header = {}
         #: The job, with any details that were added afterwards.
         self.job_text = ""
+        #: The same job in its stored form. A run of format 1 has only the text.
+        self.resolved_job: dict[str, Any] | None = None
         #: The bench file last used, which a resume may have replaced.
         self.bench_text: str | None = None
         self.status = Status.RUNNING
@@ -252,9 +254,9 @@ class History:
             case Created():
                 self.header, self.started_s = event.header, record.time_s
                 self.bench_text = event.header.get("bench")
-                self.job_text = event.header.get("job", "")
+                self.job_text, self.resolved_job = event.header.get("job", ""), event.header.get("resolved")
             case Supplemented():
-                self.job_text = event.job
+                self.job_text, self.resolved_job = event.job, event.resolved
             case BenchChanged():
                 self.bench_text = event.text
             case Truth():

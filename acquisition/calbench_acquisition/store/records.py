@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, fields
 from enum import StrEnum
 from functools import cache, cached_property
-from typing import Any, ClassVar, Final, Self, TypedDict, cast
+from typing import Any, ClassVar, Final, NotRequired, Self, TypedDict, cast
 
 from calbench_acquisition.store import upgrade
 from calbench_analysis.notices import Notice
@@ -83,6 +83,8 @@ class AsFound(TypedDict):
     hash: str
     days: list[str] | None
     job: str
+    #: As in `Header`.
+    resolved: NotRequired[dict[str, Any]]
     #: As in `TableRead`.
     rows: list[tuple[str, int, Mapping[str, float | str], str | None]]
     #: Notices, as JSON.
@@ -98,6 +100,8 @@ class Header(TypedDict, total=False):
     #: The files' texts. Analysed readings have no bench.
     job: str
     bench: str | None
+    #: The job as it was resolved from that text, with its standards and specifications.
+    resolved: dict[str, Any]
     simulated: bool
     #: Of a dry run; None on any other bench.
     seed: int | None
@@ -289,6 +293,8 @@ class Supplemented(Event, kind="supplement"):
     details: dict[str, Any]
     job: str
     operator: str | None
+    #: As in `Header`.
+    resolved: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,12 @@ The sentences below are those that earlier releases stored. They must never foll
 """
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
+from calbench_acquisition.files.documents import nodes, parse_document
 from calbench_analysis.notices import AS_STORED, Notice
+from calbench_analysis.quantities.parsing import split_quantity
 
 _OVERDUE = re.compile(
     r"The standard '(?P<standard>.*?)' is past its due date, (?P<due>[\d-]+), on (?P<day>[\d-]+)"
@@ -107,6 +110,47 @@ def header(stored: dict[str, Any]) -> dict[str, Any]:
             "departures": [_from_sentence(x).as_json() for x in found["departures"]]
         }
     return upgraded
+
+
+def job(data: Any) -> bool:
+    """Respell the data of a job that a run has kept as text alone. Tell whether a figure's sign is unclear.
+
+    An energy meter's `correction` was added to the measured error, so it is the reference's error. An
+    explicit `null` was passed over in some of the standards' keys.
+    """
+    standards, is_unclear = data.get("standards"), False
+    for place, node in list(nodes(standards)):
+        if isinstance(node, dict):
+            for key in [key for key, value in node.items() if value is None]:
+                del node[key]
+            if data.get("method") == "energy-meter" and place[:1] == ("reference",) and "correction" in node:
+                node["reference_error"] = node.pop("correction")
+                is_unclear |= bool(split_quantity(node["reference_error"])[0])
+    return is_unclear
+
+
+def doubts_of_job(header: Mapping[str, Any]) -> list[Notice]:
+    """Return what an old run's job left in doubt, and today's reading of it no longer shows."""
+    text = header.get("job", "")
+    if "resolved" in header or "energy-meter" not in text or not job(parse_document(text, "job.yaml").data):
+        return []
+    return [Notice.of("reference.sign_unclear")]
+
+
+def dcc_setting_key(label: str) -> str:
+    """Return the key of a setting in a DCC from before settings had refTypes, by its English name."""
+    return label.partition(",")[0].lower().removesuffix(" angle").replace(" ", "_")
+
+
+def dcc_phases(description: str | None) -> int:
+    """Such a DCC gives the number of phases only in a point's description."""
+    return 3 if (description or "").startswith("3×") else 1
+
+
+def dcc_ratio(description: str | None) -> str | None:
+    """Such a DCC gives a divider's ratio only in the description of the method."""
+    found = re.search(r"the ratio K = (\d[-+\d.e]*\d|\d)", description or "")
+    return found[1] if found else None
 
 
 def _from_sentence(text: str, brief: str | None = None) -> Notice:

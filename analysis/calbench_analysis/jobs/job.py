@@ -151,6 +151,10 @@ class Job(StatementSettings):
         sections = sections_in(getattr(self, "standards", None))
         return [x.as_input("", ONE) for _, x in sections if isinstance(x, Uncertainty)]
 
+    def settings_at(self, point: Point) -> list[Figure]:
+        """Return all that a point's results hold for, as numbers for programs."""
+        return point.conditions()
+
     @property
     def heeds_room(self) -> bool:
         """Whether a limit may depend on the room's temperature."""

@@ -56,3 +56,6 @@ class PolyphasePoint(LoadPoint):
     def describe(self) -> str:
         text = super().describe()
         return f"3×{text.replace(', ', ', 3×', 1)}" if self.phases == 3 else text
+
+    def conditions(self) -> list[Figure]:
+        return [*super().conditions(), Figure("phases", "Phases", self.phases, "")]

@@ -122,9 +122,9 @@ class Uncertainty(Section):
 class UncertaintyInAnyUnit(Uncertainty):
     """The uncertainty of a laboratory's own input. It is one amount, so `2 counts` is no part of a sum."""
 
-    @field_validator(*SIZES, mode="plain")
+    @field_validator(*SIZES, mode="wrap")
     @classmethod
-    def _one_amount(cls, given: Any) -> Amount | None:
+    def _one_amount(cls, given: Any, _as_sum: object) -> Amount | None:
         return None if given is None else read_width(given)
 
     @property

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from calbench_analysis.quantities.parsing import RATIO, Kind, QuantityError, parse_quantity, plain_text
 
@@ -14,7 +14,8 @@ _FORM = re.compile(
 _SAME = 1e-10
 
 
-class _End(NamedTuple):
+@dataclass(frozen=True)
+class _End:
     amount: float
     is_share_of_range: bool
     is_included: bool
@@ -40,7 +41,12 @@ class Span:
             )
         lower = _end(form["lower"], kind, is_included=form["above"] != "above ")
         upper = _end(form["upper"], kind, is_included="below" not in (form["below"] or ""))
-        if lower and upper and lower.is_share_of_range == upper.is_share_of_range and lower[0] > upper[0]:
+        if (
+            lower
+            and upper
+            and lower.is_share_of_range == upper.is_share_of_range
+            and lower.amount > upper.amount
+        ):
             raise QuantityError(f"'{text}' ends below its start")
         return cls(str(given), lower, upper)
 

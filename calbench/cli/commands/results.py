@@ -45,7 +45,7 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Write a run's readings as the table that `analyse` takes."""
-    from calbench.results.calibration import stored_job
+    from calbench.stored_jobs import stored_job
     from calbench.tables.export import export_readings
     from calbench_acquisition.store.run_folder import RunFolder
 

@@ -11,8 +11,8 @@ from calbench.console.errors import MissingError
 from calbench.jobs import checked_procedure, load_job
 from calbench.reports.wiring_picture import wiring_svg
 from calbench.reports.wiring_sheets import write_sheets
-from calbench.results.calibration import stored_job_file
 from calbench.running.simulation import Simulation
+from calbench.stored_jobs import stored_job_file
 from calbench_acquisition.bench.benches import BenchFile, load_bench, parse_bench
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.procedure.rewiring import sheets

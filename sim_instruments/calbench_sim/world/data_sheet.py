@@ -135,8 +135,7 @@ def _days(interval: str) -> float:
 
 
 def _end(end: Any, range: float | None, open_end: float) -> float:
-    """Return the amount of a span's end, which is given as (amount, is a share of the range, is included)."""
-    return float(end[0] * ((range or 0.0) if end[1] else 1.0)) if end else open_end
+    return float(end["amount"] * ((range or 0.0) if end["is_share_of_range"] else 1.0)) if end else open_end
 
 
 def _is_within(span: Figures | None, amount: float, range: float | None = None) -> bool:
@@ -144,5 +143,5 @@ def _is_within(span: Figures | None, amount: float, range: float | None = None) 
         return True
     for end in (span["lower"], span["upper"]):
         if end and math.isclose(amount, _end(end, range, 0.0), rel_tol=1e-10):
-            return bool(end[2])
+            return bool(end["is_included"])
     return _end(span["lower"], range, -math.inf) < amount < _end(span["upper"], range, math.inf)

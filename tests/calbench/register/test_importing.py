@@ -135,11 +135,30 @@ def test_a_dcc_of_the_first_release_has_its_own_ref_types_only(tmp_path):
     path = tmp_path / "first.xml"
     today = import_certificate(path, serial="S").certificate["results"]
     write(
-        path, re.sub(r"basic_(measure[a-zA-Z]+|referenceValue)|ratio K", "", path.read_text(encoding="utf-8"))
+        path,
+        re.sub(
+            r"basic_(measure[a-zA-Z]+|referenceValue)|ratio K|calbench_setting_",
+            "",
+            path.read_text(encoding="utf-8"),
+        ),
     )
     old = import_certificate(path, serial="S")
     assert [x["error"] for x in old.certificate["results"]] == [x["error"] for x in today]
-    assert "for which ratio" in old.warnings[-1]
+    assert any("for which ratio" in x for x in old.warnings)
+
+
+@pytest.mark.parametrize("method", ["hv-dc", "energy-meter", "power-factor", "n-point"])
+def test_a_dcc_is_read_by_its_ref_types_and_an_earlier_one_by_its_english(tmp_path, method):
+    case_imported(tmp_path, method)
+    text = (path := tmp_path / "first.xml").read_text(encoding="utf-8")
+    wanted = import_certificate(path, serial="S").certificate
+    quantity = r'(<dcc:quantity refType="calbench_setting_\w+">\s*<dcc:name>\s*<dcc:content[^>]*>)[^<]*'
+    translated, count = re.subn(quantity, r"\1Einstellung", re.sub("3×|the ratio K", "", text))
+    newer = r'(?s)<dcc:quantity refType="calbench_setting_(phases|ratio)">.*?</dcc:quantity>'
+    earlier = re.sub(r' refType="calbench_setting_\w+"', "", re.sub(newer, "", text))
+    assert count
+    for other in (translated, earlier):
+        assert import_certificate(write(path, other), serial="S").certificate == wanted
 
 
 def test_a_simulated_power_standard_serves_as_a_wattmeter_and_marks_the_next_certificate(tmp_path):

@@ -248,6 +248,9 @@ class HvDcJob(Job):
         }
         return parts, [figure.as_input(key, PPM) for key, figure in known.items() if figure]
 
+    def settings_at(self, point: Point) -> list[Figure]:
+        return [*point.conditions(), Figure("ratio", "Ratio of the item", self.item.ratio, "")]
+
     def measurand_at(self, point: HvPoint, quantity: str) -> Measurand:
         range_v = max(map(abs, self.item.range)) if self.item.range else None
         return replace(self.measurands[quantity], scale=Scale(VOLTAGE, point.voltage, range_v, self.step_v))

@@ -42,7 +42,7 @@ MESSAGES = {
     ),
     "reference.sign_unclear": Message(
         STATED,
-        "{points}: the reference's certified figure is added to the measured error, which is right only if "
+        "the reference's certified figure is added to the measured error, which is right only if "
         "it is the reference's indicated minus true",
         "write `reference_error` (indicated minus true) or `reference_correction` (true minus indicated) "
         "in place of `correction`, as its certificate has it",
