@@ -1,5 +1,6 @@
-"""Which keys and choices a schema allows where, and plain data with those in the schema's letter case."""
+"""Keys, choices and names as people type them: in another letter case than the schema's, or misspelt."""
 
+import difflib
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from enum import Enum
 from functools import cache
@@ -77,6 +78,20 @@ def spelt_as(typed: str, known: Collection[str]) -> str:
         return typed
     matches = {name for name in known if name.casefold() == str(typed).casefold()}
     return matches.pop() if len(matches) == 1 else typed
+
+
+def closest(typed: str, known: Collection[str], cutoff: float = 0.6) -> str | None:
+    """Return the known word that is most like `typed` in any letter case, if one is alike enough."""
+    folded = {word.casefold(): word for word in sorted(known)}
+    close = difflib.get_close_matches(typed.casefold()[:200], folded, n=1, cutoff=cutoff)
+    return folded[close[0]] if close else None
+
+
+def suggestion(typed: str, known: Collection[str], otherwise: str = "", cutoff: float = 0.6) -> str:
+    """Return the end of a refusal: "; did you mean …?", or else `otherwise` after its own semicolon."""
+    if close := closest(typed, known, cutoff):
+        return f"; did you mean '{close}'?"
+    return f"; {otherwise}" if otherwise else ""
 
 
 def _below(allowed: Allowed, key: str) -> Allowed:

@@ -9,13 +9,13 @@ import numpy
 
 from calbench.calculators.logs import Summary
 from calbench_acquisition.errors import InputError
+from calbench_analysis.quantities.prefixes import prefix_for
 from calbench_analysis.quantities.rounding import stated
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 #: A longer series is drawn as a band from the least to the greatest of each stretch.
 _MOST_DRAWN = 2000
 BLUE, ORANGE, _GREY = "#1f5fa8", "#c8500a", "#666666"
-_PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M"}
 _TAKE_PREFIXES = ("V", "A", "W", "Ω", "Hz", "s", "K")
 
 
@@ -60,8 +60,9 @@ def save(figure: Any, path: Path) -> None:
 
 def _scale(spread: float, unit: str) -> tuple[float, str]:
     exponent = 3 * math.floor(math.log10(3 * spread) / 3) if spread > 1e-300 else 0
-    if unit in _TAKE_PREFIXES and exponent in _PREFIXES:
-        text = _PREFIXES[exponent] + unit
+    prefix, of_prefix = prefix_for(float(f"1e{exponent}"))
+    if unit in _TAKE_PREFIXES and of_prefix == exponent:
+        text = prefix + unit
     else:
         power = "10" + str(exponent).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
         text = f"{power if exponent else ''} {unit}".strip()

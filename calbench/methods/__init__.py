@@ -1,6 +1,5 @@
 """One module a method, named after it. Each joins the method's parts from the layers below as `METHOD`."""
 
-import difflib
 import importlib
 import pkgutil
 from dataclasses import dataclass
@@ -27,9 +26,10 @@ def method_names() -> tuple[str, ...]:
 def method_named(name: str) -> Method:
     """Raises `ValueError`, with a hint, for a name that no method has."""
     if name not in method_names():
-        close = difflib.get_close_matches(name.lower(), method_names(), n=1)
-        hint = f"did you mean '{close[0]}'?" if close else f"the methods are {', '.join(method_names())}"
-        raise ValueError(f"unknown method '{name}'; {hint}")
+        from calbench_analysis.spelling import suggestion
+
+        hint = suggestion(name, method_names(), f"the methods are {', '.join(method_names())}")
+        raise ValueError(f"unknown method '{name}'{hint}")
     method: Method = importlib.import_module(f"{__name__}.{name.replace('-', '_')}").METHOD
     return method
 

@@ -12,7 +12,7 @@ from calbench.register.files import Register, RegisterEntry, nearest_register, p
 from calbench.results.run_index import Index, Progress, indexed
 from calbench.results.standards_written import Written
 from calbench_acquisition.errors import InputError
-from calbench_analysis.quantities.prefixes import prefix_for
+from calbench_analysis.quantities.prefixes import prefix_for, symbol_of
 from calbench_analysis.quantities.rounding import stated
 from calbench_analysis.standards.drift import CertificateHistory, DriftSeries
 
@@ -84,7 +84,7 @@ class Held:
 def _series_json(series: DriftSeries) -> dict[str, Any]:
     (slope, u), unit, fastest = series.slope_a_year(), series.unit, series.largest_change_a_year
     prefix, power = prefix_for(max(abs(slope), 2 * u)) if unit in ("V", "A", "ohm", "W", "Hz") else ("", 0)
-    size, symbol = 10.0**power, prefix + {"ohm": "Ω", "deg": "°"}.get(unit, unit)
+    size, symbol = 10.0**power, prefix + symbol_of(unit)
     return {
         "result": series.result.describe(),
         "of": "true_value" if series.is_of_true_value else "error",

@@ -1,9 +1,8 @@
 """The ledger of certificate numbers: a line of JSON for the format, then one for each number ever given."""
 
 import json
-import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -52,13 +51,6 @@ class Ledger:
             write_whole(self.path, text)
         except OSError as error:
             raise InputError(f"the ledger cannot be written: {error.strerror}", self.path) from error
-        # Or a power cut could bring back the file that it replaced. Windows cannot open a folder.
-        with suppress(OSError):
-            folder = os.open(self.path.parent, os.O_RDONLY)
-            try:
-                os.fsync(folder)
-            finally:
-                os.close(folder)
         self.entries = entries
 
 

@@ -1,6 +1,5 @@
 """A method's readings table, from a file."""
 
-import difflib
 import re
 import unicodedata
 from collections import Counter, defaultdict
@@ -35,6 +34,7 @@ from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.readings import Column, Row
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import LARGEST, SMALLEST, Kind, QuantityError, converter, plain_text
+from calbench_analysis.spelling import suggestion
 
 READINGS_LIMITS = Limits(size_mb=200, lines=2_000_000)
 
@@ -153,7 +153,7 @@ class _Reader:
             if any(map(is_number, cells)):
                 self._passed_over.append(line)
         elif fits and _has_number(cells, header):
-            cause = f"the job has no point '{name}'; {self._hint(name)}" if name else "this cell is empty"
+            cause = f"the job has no point '{name}'{self._hint(name)}" if name else "this cell is empty"
             raise self._table.error(cause, line, POINT)
         elif self._point_named(re.split(r"[,;\t| ]", cells[0])[0]) and re.search(
             r"[,;\t| ][-+]?\d", cells[0]
@@ -164,9 +164,8 @@ class _Reader:
 
     def _hint(self, name: str) -> str:
         names = list(self._points)
-        close = difflib.get_close_matches(name[:200], names, n=1, cutoff=0.7)
         listed = ", ".join(names[:12]) + (", …" if len(names) > 12 else "")
-        return f"did you mean '{close[0]}'?" if close else f"it has {listed}"
+        return suggestion(name, names, f"it has {listed}", cutoff=0.7)
 
     def _check_widths(self, header: Header, lines: Lines) -> None:
         """Refuse cells that have slipped sideways, and would be read under the wrong title."""

@@ -1,12 +1,11 @@
-"""What a schema holds against a file, in plain words."""
+"""Pydantic's refusals of a file, in plain words."""
 
-import difflib
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
 from calbench_analysis.schema import Place, RefusalError
-from calbench_analysis.spelling import allowed_at, keys_in
+from calbench_analysis.spelling import allowed_at, closest, keys_in, suggestion
 
 _EXPECTED = {
     "dict": "keys and values",
@@ -27,7 +26,7 @@ _BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at mos
 
 
 def explained(invalid: ValidationError, schema: type[BaseModel], data: Any) -> list[tuple[Place, str]]:
-    """The most telling comes first."""
+    """Return the place and the cause of each problem, the most telling first."""
     # A misspelt key also shows up as a missing one; the misspelling is the news.
     problems = sorted(invalid.errors(include_url=False), key=lambda p: p["type"] != "extra_forbidden")
     return [_explain(problem, schema, data) for problem in problems[:_MOST_PROBLEMS]]
@@ -72,15 +71,13 @@ def _unknown_key(schema: type[BaseModel], place: Place, section: Any) -> str:
     unused = [key for key in keys if not (isinstance(section, dict) and key in section)]
     typed = str(place[-1])[:100]
     for candidates in (unused, keys):
-        folded = {key.casefold(): key for key in sorted(candidates)}
-        close = difflib.get_close_matches(typed.casefold(), folded, n=1, cutoff=0.65)
-        close = close or [
-            key
-            for key in folded
-            if min(len(key), len(typed)) > 2 and (key.startswith(typed) or typed.startswith(key))
-        ]
-        if close:
-            return f"unknown key; did you mean '{folded[close[0]]}'?"
+        alike = (
+            x
+            for x in sorted(candidates)
+            if min(len(x), len(typed)) > 2 and (x.startswith(typed) or typed.startswith(x))
+        )
+        if close := closest(typed, candidates, 0.65) or next(alike, None):
+            return f"unknown key; did you mean '{close}'?"
     return f"unknown key; the keys here are {', '.join(keys)}" if keys else "unknown key"
 
 
@@ -95,10 +92,7 @@ def _in_words(problem: Any, typed: Any) -> str:
             return f"{found} is out of range: it must be {words} {context[bound]:g}"
     if kind in ("enum", "literal_error"):
         choices = [choice.strip("'") for choice in context["expected"].replace(" or ", ", ").split(", ")]
-        close = difflib.get_close_matches(str(typed).casefold()[:100], choices, n=1)
-        return f"expected {context['expected']}, not {found}" + (
-            f"; did you mean '{close[0]}'?" if close else ""
-        )
+        return f"expected {context['expected']}, not {found}{suggestion(str(typed), choices)}"
     if kind.endswith(("too_short", "too_long")):
         what = "character(s)" if kind.startswith("string") else "item(s)"
         limit = (

@@ -1,6 +1,5 @@
 """Specification files: the library's, and a laboratory's own beside its jobs."""
 
-import difflib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import Document, leaves, read_document
 from calbench_acquisition.files.inclusion import Sourced, include
 from calbench_analysis.schema import Place
+from calbench_analysis.spelling import closest
 from calbench_analysis.standards.specification import SPECIFICATION_FORMAT, Specification
 
 LIBRARY = Path(__file__).with_name("library")
@@ -39,9 +39,8 @@ def locate(name: str, beside: Path | None) -> Path:
     if found := next(filter(_is_file, [*own, *shipped]), None):
         return found
     known = specification_names(beside)
-    close = [x for x in known if x.endswith(f"-{name.lower()}")]
-    close = close or difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.75)
-    hint = f"did you mean '{close[0]}'? " if close else ""
+    close = next((x for x in known if x.endswith(f"-{name.lower()}")), None) or closest(name, known, 0.75)
+    hint = f"did you mean '{close}'? " if close else ""
     where = "`calbench spec` lists them, and a file's name ends in .yaml"
     raise InputError(f"there is no specification '{name}'; {hint}{where}")
 

@@ -13,6 +13,7 @@ from calbench_acquisition.procedure.rewiring import relays
 from calbench_acquisition.procedure.set_points import SetPoint, set_points
 from calbench_acquisition.procedure.wiring import UNITS, Ceiling, Port, Wiring
 from calbench_analysis.notices import Notice
+from calbench_analysis.quantities.prefixes import prefixed
 from calbench_analysis.standards.functions import Stress
 from calbench_drivers.roles import Channel, Output
 
@@ -59,8 +60,8 @@ def against_source(wiring: Wiring, set_point: SetPoint) -> Iterator[Finding]:
             load, needed, unit = f"{level:.6g} V across", sum(level / x for x in ohms.values()), "A"
         if needed > most.value * _ROUNDING:
             text = (
-                f"{load} {_resistances(ohms)} needs {_amount(float(f'{needed:.3g}'), unit)}, above the "
-                f"{set_point.role}'s compliance of {_amount(most.value, unit)} "
+                f"{load} {_resistances(ohms)} needs {prefixed(needed, unit, 3)}, above the "
+                f"{set_point.role}'s compliance of {prefixed(most.value, unit, 6)} "
                 f"{'AC' if channel.frequency_hz else 'DC'}"
             )
             doubt = "" if most.is_confirmed else ", a figure that is not confirmed"
@@ -208,7 +209,7 @@ def _level_text(outputs: Sequence[Output], later: Sequence[Output]) -> str:
     texts = dict.fromkeys(_output_text(x, outputs) for x in outputs)
     now, most = _highest(outputs), _highest(later)
     pairs = ((most.voltage_v, now.voltage_v, "V"), (most.current_a, now.current_a, "A"))
-    higher = [_amount(a, unit) for a, b, unit in pairs if a and a > (b or 0.0)]
+    higher = [prefixed(a, unit, 6) for a, b, unit in pairs if a and a > (b or 0.0)]
     first = f"About to be applied: {'; '.join(texts)}." if texts else "No output is switched on."
     return first + (f" Later on this wiring: up to {' and '.join(higher)}." if higher else "")
 
@@ -220,14 +221,9 @@ def _output_text(output: Output, among: Sequence[Output]) -> str:
     for name, unit in (("voltage_v", "V"), ("current_a", "A")):
         if (level := getattr(output, name)) is not None:
             is_both = level and any(getattr(x, name) == -level for x in among)
-            parts.append(f"±{_amount(abs(level), unit)}" if is_both else _amount(level, unit))
+            parts.append(f"±{prefixed(abs(level), unit, 6)}" if is_both else prefixed(level, unit, 6))
     each = f"{output.phases}×" if output.phases > 1 else ""
     kind = f"at {output.frequency_hz:g} Hz" if output.frequency_hz else "DC"
     if len(parts) == 2 and not output.frequency_hz:
         return f"{parts[0]} DC, with up to {parts[1]}"
     return f"{' and '.join(each + x for x in parts)} {kind}"
-
-
-def _amount(level: float, unit: str) -> str:
-    size, prefix = (1e3, "k") if abs(level) >= 2e3 else (1e-3, "m") if 0 < abs(level) < 0.1 else (1.0, "")
-    return f"{level / size:.6g} {prefix}{unit}"

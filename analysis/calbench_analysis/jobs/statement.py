@@ -1,6 +1,5 @@
 """The keys with which a job chooses how its uncertainty is stated."""
 
-import difflib
 import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
@@ -15,7 +14,7 @@ from calbench_analysis.jobs.paperwork import JobDetails, PointDetails
 from calbench_analysis.quantities.parsing import RATIO, Kind, QuantityError
 from calbench_analysis.schema import Key, Place, Ratio, RefusalError, Section
 from calbench_analysis.schema.limits import AnyAmount
-from calbench_analysis.spelling import spelt_as
+from calbench_analysis.spelling import spelt_as, suggestion
 from calbench_analysis.uncertainty.coverage import Coverage, CoverageRule
 from calbench_analysis.uncertainty.monte_carlo import MOST_TRIALS
 from calbench_analysis.uncertainty.result import Result
@@ -186,6 +185,5 @@ class StatementSettings(JobDetails):
 
 def _require_known(place: Place, what: str, name: str, known: Collection[str]) -> None:
     if name not in known:
-        close = difflib.get_close_matches(name, known, n=1)
-        hint = f"did you mean '{close[0]}'?" if close else f"the job has {', '.join(known)}"
-        raise RefusalError(place, f"unknown {what} '{name}'; {hint}")
+        hint = suggestion(name, known, f"the job has {', '.join(known)}")
+        raise RefusalError(place, f"unknown {what} '{name}'{hint}")

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
 
+from calbench_analysis.quantities.prefixes import symbol_of
 from calbench_analysis.quantities.units import EVERYDAY, Measure, measure_of, spell
 
 
@@ -68,7 +69,7 @@ _LOOKALIKES = str.maketrans(
     | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff", "")
     | {"’": "'"}
 )
-_SUGGESTED_UNITS = {"": "% or ppm", "ohm": "Ω", "deg": "° or deg", "degC": "°C"}
+_SUGGESTED_UNITS = {"": "% or ppm", "deg": "° or deg"}
 
 
 def plain_text(text: str) -> str:
@@ -144,7 +145,7 @@ def conversion_factor(unit: str, kind: Kind) -> Decimal:
     for read in (_as_spelt, _respelt, measure_of):
         if (found := read(unit)) and (factor := _factor(found, wanted)):
             return factor
-    example = _SUGGESTED_UNITS.get(kind.unit, kind.unit)
+    example = _SUGGESTED_UNITS.get(kind.unit, symbol_of(kind.unit))
     if found is None:
         raise QuantityError(f"'{unit}' is not a known unit; {kind.name} is given in a unit such as {example}")
     raise QuantityError(f"'{unit}' is not a unit of {kind.name}, such as {example}")

@@ -1,7 +1,8 @@
 """Units as people spell them, as a size and dimensions.
 
 Products and powers are parsed here. Each symbol is looked up among the everyday units and only then in
-pint, whose registry takes seconds to load.
+pint. pint alone would not do: it takes an angle for a bare number and a revolution for 2π, knows neither
+var nor ppb, and gives sizes as floats.
 """
 
 import re

@@ -10,7 +10,7 @@ from typing import Literal, Self
 
 from calbench_analysis.quantities import parsing
 from calbench_analysis.quantities.parsing import Kind
-from calbench_analysis.quantities.prefixes import prefixed
+from calbench_analysis.quantities.prefixes import prefixed, symbol_of
 
 #: The two things that can harm a person or an input, and that the bench has limits and ratings for.
 Stress = Literal["voltage", "current"]
@@ -98,7 +98,7 @@ class Function(StrEnum):
 
     @property
     def symbol(self) -> str:
-        return {"ohm": "Ω", "degC": "°C"}.get(self.kind.unit, self.kind.unit)
+        return symbol_of(self.kind.unit)
 
     @property
     def label(self) -> str:

@@ -10,13 +10,12 @@ from pydantic import AliasChoices, BaseModel, BeforeValidator
 from pydantic.fields import FieldInfo
 
 from calbench.console.wire import Document
-from calbench_analysis.quantities.prefixes import prefixed
+from calbench_analysis.quantities.prefixes import prefixed, symbol_of
 from calbench_analysis.schema import Key, QuantityReader
 from calbench_analysis.schema.limits import Amount
 from calbench_analysis.standards.standard import Standard
 
 _CAPITALS = ("ac", "dc", "emf", "dvm", "hv")
-_SIGNS = {"ohm": "Ω", "degC": "°C"}
 
 
 def label_of(name: str) -> str:
@@ -106,7 +105,7 @@ def _shape(annotation: Any, rules: Sequence[Any] = ()) -> Document:
         return {"type": "any"}
     readers = (x.func for x in rules if isinstance(x, BeforeValidator))
     unit = next((x.kind.unit for x in readers if isinstance(x, QuantityReader)), "")
-    return {"type": "text", "unit": _SIGNS.get(unit, unit)}
+    return {"type": "text", "unit": symbol_of(unit)}
 
 
 def _default(value: Any, unit: str) -> str:

@@ -116,4 +116,4 @@ def _shown(job: Job, point: str, rows: list[Row]) -> Document:
 def _text(cell: float | str | None, unit: str) -> str:
     if not isinstance(cell, float):
         return cell or ""
-    return prefixed(cell, unit.replace("ohm", "Ω"), 10) if unit else f"{cell:.10g}"
+    return prefixed(cell, unit, 10) if unit else f"{cell:.10g}"

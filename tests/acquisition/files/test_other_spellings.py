@@ -80,6 +80,6 @@ routes: {CURRENT/R1: []}"""
 
 
 def test_a_standard_uncertainty_never_passes_for_an_expanded_one():
-    assert parse_job(f"{SMALL_JOB}CMC: [{{U: 10 ppm}}]", "job.yaml").job.cmc[0].U == "10 ppm"
+    assert parse_job(f"{SMALL_JOB}CMC: [{{U: 10 ppm}}]", "job.yaml").job.cmc[0].U.number == 10
     with pytest.raises(InputError, match=r"cmc\[1\]\.u: unknown key"):
         parse_job(f"{SMALL_JOB}CMC: [{{u: 10 ppm}}]", "job.yaml")

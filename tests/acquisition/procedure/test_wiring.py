@@ -167,7 +167,7 @@ def test_one_prompt_for_many_points_names_the_highest_in_either_sign():
             example("hv-dc", ("# points: [10 kV, 50 kV, -50 kV]", "points: [10 kV, -80 kV]")), without()
         )
     )
-    assert "About to be applied: 10 kV DC, with up to 0.5 mA. Later on this wiring: up to 80 kV." in text
+    assert "About to be applied: 10 kV DC, with up to 500 µA. Later on this wiring: up to 80 kV." in text
 
 
 def test_leads_put_on_by_hand_come_off_before_a_route_takes_over():
