@@ -142,7 +142,7 @@ def run(
 def connect(
     bench: PathLike, *, arm_high_voltage: bool = False
 ) -> "AbstractContextManager[Mapping[str, Connected]]":
-    """For a `with` block: the bench's instruments by role, under its limits, lock and watchdog."""
+    """Give a `with` block the bench's instruments by role, under its limits, lock and watchdog."""
     from calbench_acquisition.bench.benches import load_bench
     from calbench_acquisition.bench_control.scripted_bench import connected
 
@@ -167,7 +167,7 @@ def _trials(number: int | None) -> int | None:
 
 
 def _as_typed(data: Mapping[str, Any]) -> Any:
-    """As a file would give it: lists, mappings and text, whether from tuples, arrays or pint quantities."""
+    """Turn tuples, arrays and pint quantities into the lists, mappings and text that a file would give."""
 
     def plain(value: Any) -> Any:
         if isinstance(value, Mapping):

@@ -30,7 +30,7 @@ class Summary:
 
     @classmethod
     def of(cls, series: Series, path: Path | None) -> Self:
-        """Without a `path`, the series' lines are places in a list."""
+        """Work out a series' statistics. Without a `path`, its lines are places in a list."""
         if len(series.values) < 2:
             cause = f"{len(series.values)} reading(s), but a standard deviation needs at least 2"
             raise InputError(cause, path, int(series.lines[0]) if len(series.lines) else None, series.name)

@@ -80,7 +80,7 @@ def tell(text: str) -> None:
 
 
 def tell_alarms(run: Path) -> None:
-    """For a command that is about a run but does not show it."""
+    """Print a run's alarms, for a command that is about the run but does not show it."""
     from calbench_acquisition.errors import InputError
     from calbench_acquisition.store.run_folder import RunFolder
 
@@ -91,7 +91,7 @@ def tell_alarms(run: Path) -> None:
 
 @contextmanager
 def unless_terminal_is_gone() -> Iterator[None]:
-    """For a last word. A closed terminal or pipe must not replace the status that the work has earned."""
+    """Keep a closed terminal or pipe from changing the exit status while the last lines are printed."""
     with suppress(OSError, SystemExit):  # rich exits on a broken pipe
         yield
     for stream in (sys.stdout, sys.stderr):

@@ -43,7 +43,7 @@ def _question(prompt: Prompted) -> str:
     if "back" in detail:
         hints.append(f"b takes back {detail['back']}")
     shown = f" (the simulated meter shows {detail['shown']})" if "shown" in detail else ""
-    return f"> {prompt.text}{shown}" + f" [{'; '.join(hints)}]" * bool(hints)
+    return f"> {prompt.text}{shown}" + (f" [{'; '.join(hints)}]" if hints else "")
 
 
 class LiveDisplay:

@@ -69,9 +69,14 @@ def carry_out(
 
 
 def _last_word(outcome: Outcome) -> list[str]:
-    """From memory: the store may have been unable to take the last records."""
-    lines = [*[KEEPS_TRYING] * outcome.is_left_to_watchdog, *(f"DANGER: {x}" for x in outcome.alarms())]
-    return lines or ["All outputs are off: standby is confirmed."] * (outcome.status is not Status.COMPLETE)
+    """Return a run's last lines from memory, since the store may lack the last records."""
+    lines = [
+        *([KEEPS_TRYING] if outcome.is_left_to_watchdog else []),
+        *(f"DANGER: {x}" for x in outcome.alarms()),
+    ]
+    return lines or (
+        ["All outputs are off: standby is confirmed."] if outcome.status is not Status.COMPLETE else []
+    )
 
 
 @contextmanager

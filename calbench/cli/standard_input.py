@@ -20,7 +20,7 @@ def is_keyboard() -> bool:
 
 
 def has_input() -> bool:
-    """False under a scheduler or nohup, where standard input is closed or the null device."""
+    """Return False under a scheduler or nohup, where standard input is closed or the null device."""
     with suppress(OSError, ValueError, AttributeError):
         if sys.stdin.isatty():
             return is_keyboard()

@@ -7,7 +7,7 @@ from rich.cells import cell_len
 from rich.console import Console
 
 from calbench.views.calibration import by_function
-from calbench.views.numbers import Amount, unit_of
+from calbench.views.numbers import ShownAmount, unit_of
 from calbench.views.result import ResultView
 
 SCREEN_WIDTH = 80
@@ -79,13 +79,13 @@ def _cells(view: ResultView, columns: Sequence[str]) -> dict[str, str]:
         "At": levels.detail,
         ">Indication": levels.indication,
         ">Value": numbers.value,
-        ">Error": Amount(numbers.value, unit),
+        ">Error": ShownAmount(numbers.value, unit),
         ">Relative": levels.relative,
-        ">U": Amount(numbers.uncertainty, unit),
+        ">U": ShownAmount(numbers.uncertainty, unit),
         "Unit": unit_of(numbers.unit),
         ">k": view.k,
-        ">True": Amount(numbers.true_value, unit),
-        ">Limit": Amount(numbers.tolerance, unit),
+        ">True": ShownAmount(numbers.true_value, unit),
+        ">Limit": ShownAmount(numbers.tolerance, unit),
         ">Used": view.used,
         ">TUR": view.tur,
         ">Conforms [%]": view.conformity_probability,

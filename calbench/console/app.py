@@ -79,7 +79,7 @@ def create_app(context: Context, token: str, host: str) -> ASGIApp:
 
 
 def _assets() -> dict[str, Path]:
-    """All that is served without the token."""
+    """Return, by name, all the files that are served without the token."""
     assets = {x.relative_to(_PAGE).as_posix(): x for x in _PAGE.rglob("*") if x.suffix in _ASSET_TYPES}
     if (plotly := find_spec("plotly")) and plotly.origin:
         assets["plotly.min.js"] = Path(plotly.origin).parent / "package_data" / "plotly.min.js"

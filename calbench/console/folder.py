@@ -33,7 +33,7 @@ _MARKS = {
 }
 
 
-class Contents(NamedTuple):
+class FolderContents(NamedTuple):
     runs: list[Path]
     queues: list[Path]
 
@@ -55,7 +55,7 @@ class ServedFolder:
         return path.relative_to(self.root).as_posix()
 
     def shorten(self, message: str) -> str:
-        """With its paths from the served folder on."""
+        """Return the message with its paths relative to the served folder."""
         return message.replace(f"{self.root}{os.sep}", "")
 
     def own(self, name: str) -> Path:
@@ -89,10 +89,10 @@ class ServedFolder:
             if entry.is_symlink():
                 self.inside(entry)
 
-    def contents(self) -> Contents:
+    def contents(self) -> FolderContents:
         """Find the runs and the queues that are there at this moment."""
         folders = list(folders_below(self.root))
-        return Contents(
+        return FolderContents(
             [folder for folder, files in folders if holds_run(files)],
             [folder for folder, files in folders if QUEUE_FILE in files],
         )

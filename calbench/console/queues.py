@@ -11,7 +11,7 @@ from calbench.console.folder import ServedFolder
 from calbench.console.follower import ANALYSIS
 from calbench.console.processes import Processes
 from calbench.console.wire import Document
-from calbench.night.queue import Entry, Queue, level_text
+from calbench.night.queue import Queue, QueuedJob, level_text
 from calbench.night.start_time import NOW, future_time_s
 from calbench.running.runner import unused_folder
 from calbench_acquisition.engine.control import Mailbox
@@ -104,7 +104,7 @@ class Queues:
     def stop_all(self) -> list[str]:
         return [self._served.name(path) for path in self._served.contents().queues if self.stop(path)]
 
-    def _require_inside(self, queue: Queue, entries: list[Entry]) -> None:
+    def _require_inside(self, queue: Queue, entries: list[QueuedJob]) -> None:
         for entry in entries:
             self._served.job(self._served.name(self._served.inside(queue.job_path(entry))))
             if bench := queue.bench_path(entry):

@@ -36,7 +36,7 @@ class Token:
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
-        """Its time runs from when the console was last alive, however that ended."""
+        """Keep renewing the token, so that its time runs from when the console was last alive."""
         has_ended = threading.Event()
 
         def renew() -> None:

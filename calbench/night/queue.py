@@ -48,7 +48,7 @@ class Choices(TypedDict, total=False):
     serial_reason: str | None
 
 
-class Entry(BaseModel):
+class QueuedJob(BaseModel):
     #: Also the name of its run folder.
     name: str
     #: Where the job came from. What runs is the copy, so a later edit changes nothing at 02:00.
@@ -98,7 +98,7 @@ class Entry(BaseModel):
 
     @property
     def lacks_arming(self) -> bool:
-        """Only an earlier release, in which 230 V needed no arming, can have queued such a job."""
+        """Return whether a dangerous job waits unarmed, as one queued when 230 V needed no arming may."""
         return self.is_open and self.is_dangerous and not self.armed
 
     def learn(self, bench: Bench | None, dangerous_v: float, bench_time_s: float) -> None:
@@ -107,7 +107,7 @@ class Entry(BaseModel):
         self.dangerous_v, self.duration_s = dangerous_v, bench_time_s / speed if speed else 0.0
 
 
-class Contents(BaseModel):
+class QueueContents(BaseModel):
     format: int = QUEUE_FORMAT
     #: UTC, in seconds since 1970.
     start_s: float | None = None
@@ -118,11 +118,11 @@ class Contents(BaseModel):
     waits_for: str | None = None
     #: A worker has passed the checks and not yet ended. If another finds this, the computer has restarted.
     has_begun: bool = False
-    entries: list[Entry] = []
+    entries: list[QueuedJob] = []
     warnings: list[str] = []
 
     @property
-    def open_entries(self) -> list[Entry]:
+    def open_entries(self) -> list[QueuedJob]:
         return [entry for entry in self.entries if entry.is_open]
 
     def set_start(self, start_s: float | None) -> None:
@@ -134,31 +134,31 @@ class Queue:
         self.folder = folder
         self.file = folder / "queue.json"
 
-    def job_path(self, entry: Entry) -> Path:
+    def job_path(self, entry: QueuedJob) -> Path:
         return self.folder / "jobs" / f"{entry.name}.job.yaml"
 
-    def bench_path(self, entry: Entry) -> Path | None:
+    def bench_path(self, entry: QueuedJob) -> Path | None:
         return None if entry.simulated else self.folder / "jobs" / f"{entry.name}.bench.yaml"
 
-    def run_path(self, entry: Entry) -> Path:
+    def run_path(self, entry: QueuedJob) -> Path:
         return self.folder / entry.name
 
-    def read(self) -> Contents:
+    def read(self) -> QueueContents:
         try:
             text = read_whole(self.file)
             version = re.search(r'"format"\s*:\s*(\d+)', text)
             if version and int(version[1]) > QUEUE_FORMAT:
                 cause = f"queue format {version[1]} is newer than this calbench reads; upgrade calbench"
                 raise InputError(cause, self.file)
-            return Contents.model_validate_json(text)
+            return QueueContents.model_validate_json(text)
         except FileNotFoundError:
-            return Contents()
+            return QueueContents()
         except (OSError, UnicodeDecodeError, ValidationError) as error:
             raise InputError(
                 f"cannot be read as a queue: {' '.join(str(error).split())}", self.file
             ) from error
 
-    def current(self) -> Contents:
+    def current(self) -> QueueContents:
         """Read the queue, with what has become of any job that was resumed outside it."""
         contents = self.read()
         self.fill_in_levels(contents)
@@ -178,7 +178,7 @@ class Queue:
                     )
         return contents
 
-    def fill_in_levels(self, contents: Contents) -> None:
+    def fill_in_levels(self, contents: QueueContents) -> None:
         """An earlier release kept no job's level or duration. One that cannot be read is left to its run."""
         for entry in contents.open_entries:
             if entry.dangerous_v is None and (bench := self.bench_path(entry)):
@@ -188,7 +188,7 @@ class Queue:
                     contents.duration_s += entry.duration_s
 
     @contextmanager
-    def editing(self) -> Iterator[Contents]:
+    def editing(self) -> Iterator[QueueContents]:
         """Changes are saved whole or not at all, and the console and the worker never cross."""
         try:
             (self.folder / "jobs").mkdir(parents=True, exist_ok=True)
@@ -199,8 +199,11 @@ class Queue:
         except OSError as error:
             raise UnwritableError(f"cannot be written: {error.strerror or error}", self.folder) from error
 
-    def add(self, job_path: Path, bench_path: Path | None, **choices: Unpack[Choices]) -> Entry:
-        """With no bench, a dry run. Raises `InputError` for a job that could not run unattended."""
+    def add(self, job_path: Path, bench_path: Path | None, **choices: Unpack[Choices]) -> QueuedJob:
+        """Append a job, as a dry run if it has no bench.
+
+        Raises `InputError` for a job that could not run unattended.
+        """
         with self.editing() as contents:
             return self._append(contents, job_path, bench_path, choices)
 
@@ -239,17 +242,19 @@ class Queue:
                 copy.unlink()
 
     def start_at(self, start_s: float | None, as_typed: str = "") -> None:
-        """With None, the queue starts as soon as it has said what comes on."""
+        """Set the start time. With None, the queue starts as soon as it has said what comes on."""
         with self.editing() as contents:
             contents.set_start(start_s)
             contents.start_as_typed = as_typed
 
-    def _append(self, contents: Contents, job_path: Path, bench_path: Path | None, choices: Choices) -> Entry:
+    def _append(
+        self, contents: QueueContents, job_path: Path, bench_path: Path | None, choices: Choices
+    ) -> QueuedJob:
         job_file, bench_file = load_job(job_path), load_bench(bench_path) if bench_path else None
         stem = job_path.resolve().parent.name if job_path.stem == "job" else job_path.stem
         number = 1 + max((int(entry.name.partition("-")[0]) for entry in contents.entries), default=0)
         name = f"{number:02d}-{re.sub(r'[^-0-9A-Za-z_]+', '_', stem)[:40]}"
-        entry = Entry(name=name, source=str(job_path.resolve()), simulated=bench_file is None, **choices)
+        entry = QueuedJob(name=name, source=str(job_path.resolve()), simulated=bench_file is None, **choices)
         entry.serial = job_file.job.item.serial
         launch = partial(Launch, job_file, bench_file, self.run_path(entry))
         try:
@@ -264,7 +269,7 @@ class Queue:
         contents.entries.append(entry)
         return entry
 
-    def alarms(self, entry: Entry) -> list[str]:
+    def alarms(self, entry: QueuedJob) -> list[str]:
         """The outputs that this job may have left on."""
         with suppress(InputError):
             return RunFolder.existing(self.run_path(entry)).alarms()
@@ -272,7 +277,7 @@ class Queue:
 
     @contextmanager
     def never_leaving_on(self, tell: Callable[[str], None]) -> Iterator[None]:
-        """Around a start. However that ends, what a crashed job has left on does not wait for the next."""
+        """Switch off what a crashed job has left on, however the start of the queue within ends."""
         try:
             yield
         finally:
@@ -295,7 +300,10 @@ class Queue:
             return True
 
     def as_json(self, *, is_brief: bool = False) -> dict[str, Any]:
-        """With `is_brief`, no run is read through, so a job that was resumed outside the queue may lag."""
+        """Return the queue's state.
+
+        With `is_brief`, no run is read through, so a job that was resumed outside the queue may lag.
+        """
         # In this order: a worker that is seen to be gone has written its last word.
         is_running, contents = self.is_running(), self.read() if is_brief else self.current()
         shown = {"name", "source", "serial", "armed", "state", "cause", "verdict"}
@@ -316,7 +324,7 @@ class Queue:
         }
 
 
-def level_text(entries: Sequence[Entry]) -> str | None:
+def level_text(entries: Sequence[QueuedJob]) -> str | None:
     """Name the highest level of these jobs that is dangerous to touch, if there is one."""
     levels_v = [entry.dangerous_v for entry in entries if entry.has_dangerous_level]
     if None in levels_v:
@@ -345,7 +353,7 @@ def _ending(run: Path, _seal: Seal) -> tuple[str | None, str | None] | None:
     return None
 
 
-def options_of(entry: Entry) -> RunOptions:
+def options_of(entry: QueuedJob) -> RunOptions:
     return RunOptions(
         unattended=True,
         armed=entry.armed,

@@ -7,7 +7,7 @@ import re
 from datetime import UTC, datetime, time, timedelta
 from typing import NamedTuple
 
-from calbench.night.queue import Contents, Entry
+from calbench.night.queue import QueueContents, QueuedJob
 from calbench_acquisition.errors import InputError
 
 #: In place of a time: as soon as the queue has said what comes on.
@@ -23,7 +23,7 @@ OVERDUE_S = 900.0
 _TIME_OF_DAY = re.compile(r"\d?\d:\d\d(:\d\d)?")
 
 
-class Start(NamedTuple):
+class PlannedStart(NamedTuple):
     at_s: float
     #: Why the start was put off, if people who are not at the terminal need to know.
     reason: str | None = None
@@ -55,13 +55,13 @@ def future_time_s(text: str, now_s: float, key: str = "") -> float | None:
     return start_s
 
 
-def keeps_its_time(contents: Contents, text: str, now_s: float) -> bool:
+def keeps_its_time(contents: QueueContents, text: str, now_s: float) -> bool:
     """Return whether a worker that is given this time only restarts a night that was cut short."""
     is_restart = contents.has_begun and text == contents.start_as_typed and text != NOW
     return is_restart and not (_TIME_OF_DAY.fullmatch(text) and _is_overdue(contents, now_s))
 
 
-class Gate:
+class StartDecider:
     """Decides for one worker, which shows every start that it is given before it acts on it."""
 
     def __init__(self) -> None:
@@ -71,7 +71,7 @@ class Gate:
         #: The start time that was kept. While it stands, one job follows another.
         self._kept_s: float | None = None
 
-    def start_of(self, contents: Contents, now_s: float, freed_s: float | None) -> Start | None:
+    def start_of(self, contents: QueueContents, now_s: float, freed_s: float | None) -> PlannedStart | None:
         """Return the start to wait for, or None if the night must not go on without a new time.
 
         `freed_s` is when somebody else last let go of the next job's bench.
@@ -80,18 +80,20 @@ class Gate:
         # A served bench's waits shrink with its speed, and there are none where nothing is dangerous.
         scale = max((1 / (x.served_speed or 1) for x in dangerous), default=0.0)
         if freed_s is not None and (clear_s := freed_s + CLEARING_S * scale) >= max(start_s or 0.0, now_s):
-            return Start(clear_s, "somebody has been at the bench")
+            return PlannedStart(clear_s, "somebody has been at the bench")
         if start_s is None:
-            return Start(now_s + NOTICE_S * scale)
+            return PlannedStart(now_s + NOTICE_S * scale)
         if start_s != self._kept_s and now_s > start_s + LATE_S * bool(self._shown):
             if dangerous and _is_overdue(contents, now_s):
                 return None
-            return Start(now_s + CLEARING_S * scale, f"its start time, {time_text(start_s)}, has passed")
+            return PlannedStart(
+                now_s + CLEARING_S * scale, f"its start time, {time_text(start_s)}, has passed"
+            )
         if any(x.identity not in self._shown for x in dangerous):
-            return Start(max(start_s, now_s + NOTICE_S * scale))
-        return Start(start_s)
+            return PlannedStart(max(start_s, now_s + NOTICE_S * scale))
+        return PlannedStart(start_s)
 
-    def note_shown(self, start_s: float, entries: list[Entry]) -> bool:
+    def note_shown(self, start_s: float, entries: list[QueuedJob]) -> bool:
         """Return whether this start, or one of these jobs, is news."""
         jobs = {entry.identity for entry in entries}
         is_news = start_s != self.shown_s or not jobs <= self._shown
@@ -102,5 +104,5 @@ class Gate:
         self._kept_s = start_s
 
 
-def _is_overdue(contents: Contents, now_s: float) -> bool:
+def _is_overdue(contents: QueueContents, now_s: float) -> bool:
     return contents.start_s is not None and now_s > contents.start_s + contents.duration_s + OVERDUE_S

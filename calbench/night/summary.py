@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from calbench.night.queue import Contents, Entry, Queue, level_text
+from calbench.night.queue import Queue, QueueContents, QueuedJob, level_text
 from calbench.night.start_time import time_text
 from calbench.results.calibration import open_run
 from calbench.views.calibration import views_of
@@ -10,11 +10,11 @@ from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.run_folder import RunFolder
 
 
-def headline(entries: list[Entry]) -> str:
+def headline(entries: list[QueuedJob]) -> str:
     return f"calbench: {sum(entry.state == 'complete' for entry in entries)} of {len(entries)} jobs complete"
 
 
-def start_text(contents: Contents) -> str:
+def start_text(contents: QueueContents) -> str:
     """Say when the queue starts, and what then comes on."""
     entries = contents.open_entries
     level, is_simulated = level_text(entries), all(x.simulated or x.served_speed for x in entries)
@@ -32,7 +32,7 @@ def summary(queue: Queue) -> str:
     return "\n\n".join([*parts, *(f"warning: {text}" for text in contents.warnings)]) + "\n"
 
 
-def entry_summary(queue: Queue, entry: Entry) -> str:
+def entry_summary(queue: Queue, entry: QueuedJob) -> str:
     lines = [": ".join(filter(None, (entry.name, entry.state, entry.verdict, entry.cause)))]
     lines += [f"CHECK THE OUTPUT: {alarm}" for alarm in queue.alarms(entry)]
     if RunFolder(queue.run_path(entry)).store.exists():

@@ -16,8 +16,15 @@ from calbench.exits import Exit
 from calbench.jobs import load_job
 from calbench.night.bench_watch import BenchWatch, ended_for_hazard
 from calbench.night.messages import Messenger
-from calbench.night.queue import Contents, Entry, Queue, UnwritableError, level_text, options_of
-from calbench.night.start_time import CLEARING_S, Gate, Start, future_time_s, keeps_its_time, time_text
+from calbench.night.queue import Queue, QueueContents, QueuedJob, UnwritableError, level_text, options_of
+from calbench.night.start_time import (
+    CLEARING_S,
+    PlannedStart,
+    StartDecider,
+    future_time_s,
+    keeps_its_time,
+    time_text,
+)
 from calbench.night.summary import entry_summary, headline, start_text, summary
 from calbench.results.calibration import open_run
 from calbench.running.runner import NOT_KEPT_AWAKE, Launch, keeping_awake
@@ -51,7 +58,7 @@ class Worker:
         self._mailbox = Mailbox(queue.folder)
         self._control = Control(self._mailbox)
         self._clock = clock or SystemClock()
-        self._gate = Gate()
+        self._gate = StartDecider()
         #: By the contents of the bench file.
         self._watches: dict[bytes, BenchWatch] = {}
         #: Why the start was put off, until that has been shown.
@@ -104,7 +111,7 @@ class Worker:
                 self._conclude(ending)
 
     def _require_armed(self) -> None:
-        """Also at a restart, where the run's own refusal would fail the job for good."""
+        """Refuse unarmed jobs, also at a restart, where the run's own refusal would fail them for good."""
         with self._queue.editing() as contents:
             self._queue.fill_in_levels(contents)
         if unarmed := [entry for entry in self._queue.current().entries if entry.lacks_arming]:
@@ -136,7 +143,7 @@ class Worker:
                 checked.add(bench_file.document.text)
                 self._check_bench(entry, bench_file)
 
-    def _check_bench(self, entry: Entry, bench_file: BenchFile) -> None:
+    def _check_bench(self, entry: QueuedJob, bench_file: BenchFile) -> None:
         try:
             states = check_bench(bench_file).instruments
         except BenchBusyError as busy:
@@ -148,7 +155,7 @@ class Worker:
             if not state.ok:
                 raise bench_file.document.error(("instruments", state.role), state.detail)
 
-    def _await_start(self, entry: Entry) -> bool:
+    def _await_start(self, entry: QueuedJob) -> bool:
         """Wait until this job may start. Return False if the queue or the job's run has changed meanwhile."""
         run = RunFolder(self._queue.run_path(entry))
         seal, has_waited = run.read_seal(), False
@@ -162,7 +169,7 @@ class Worker:
             self._show_holder(contents, watch.busy if watch else None)
             if watch and watch.busy:
                 if contents.start_s and contents.start_s > now_s:
-                    self._show_start(contents, Start(contents.start_s))
+                    self._show_start(contents, PlannedStart(contents.start_s))
             else:
                 start = self._gate.start_of(contents, now_s, watch.freed_s if watch else None)
                 if start is None:
@@ -177,7 +184,7 @@ class Worker:
                 has_waited = True
             self._clock.sleep(self._clock.poll_s)
 
-    def _rest(self, entry: Entry) -> None:
+    def _rest(self, entry: QueuedJob) -> None:
         """What a crashed job has left on must not stay on while the queue waits."""
         switch_off_what_was_left(self._queue.run_path(entry), self._tell)
         with self._queue.editing() as contents:
@@ -185,7 +192,7 @@ class Worker:
                 if other.name == entry.name:
                     other.state = "waiting"
 
-    def _show_start(self, contents: Contents, start: Start) -> bool:
+    def _show_start(self, contents: QueueContents, start: PlannedStart) -> bool:
         """Store this start for the banner, and tell of it. Return False if another has just been set."""
         if start.at_s != contents.start_s:
             with self._queue.editing() as stored:
@@ -195,14 +202,14 @@ class Worker:
             contents.start_s, self._reason = start.at_s, start.reason or self._reason
         entries = contents.open_entries
         if self._gate.note_shown(start.at_s, entries):
-            text = start_text(contents) + f", since {self._reason}" * bool(self._reason) + "."
+            text = start_text(contents) + (f", since {self._reason}" if self._reason else "") + "."
             self._tell(text)
             if self._reason and any(entry.is_dangerous for entry in entries):
                 self._messenger.send("calbench: the queue has a new start time", text)
             self._reason = None
         return True
 
-    def _post_notices(self, contents: Contents) -> None:
+    def _post_notices(self, contents: QueueContents) -> None:
         entries = [x for x in contents.open_entries if x.is_dangerous]
         start = time_text(contents.start_s) if contents.start_s else "now"
         text = (
@@ -215,14 +222,14 @@ class Worker:
         notices.post([x for x in wanted if self._notices.get(x) != text], text)
         self._notices = wanted
 
-    def _show_holder(self, contents: Contents, busy: BenchBusyError | None) -> None:
+    def _show_holder(self, contents: QueueContents, busy: BenchBusyError | None) -> None:
         if (text := str(busy) if busy else None) != contents.waits_for:
             with self._queue.editing() as stored:
                 stored.waits_for = text
             if text:
                 self._tell(f"The queue waits, since {text}.")
 
-    def _look_at_benches(self, contents: Contents, now_s: float) -> bool:
+    def _look_at_benches(self, contents: QueueContents, now_s: float) -> bool:
         """Return whether jobs were held, since somebody else's run has ended for a hazard."""
         watches = {id(watch): watch for entry in contents.open_entries if (watch := self._watch(entry))}
         hazards = [(watch, run) for watch in watches.values() if (run := watch.look(now_s))]
@@ -237,7 +244,7 @@ class Worker:
                 self._update(other, state="held", cause=cause)
                 self._tell(f"{other.name}: held: {cause}")
 
-    def _advance(self, entry: Entry) -> None:
+    def _advance(self, entry: QueuedJob) -> None:
         history = self._history(entry)
         if history and history.status.is_live:  # it outlived an earlier worker, or was resumed by hand
             self._look_at_benches(self._queue.read(), self._clock.utc_s())
@@ -273,20 +280,20 @@ class Worker:
             self._close(entry, history.cause, is_hazard=history.hazard)
         return None
 
-    def _is_hazard(self, entry: Entry) -> bool:
+    def _is_hazard(self, entry: QueuedJob) -> bool:
         return ended_for_hazard(self._queue.run_path(entry))
 
-    def _run(self, entry: Entry, *, resume: bool) -> str | None:
+    def _run(self, entry: QueuedJob, *, resume: bool) -> str | None:
         """Returns the message with which the run was refused, if it was."""
         out, bench = self._queue.run_path(entry), self._queue.bench_path(entry)
         arguments = ["resume", out]
         if not resume:
             where = ["--bench", bench] if bench else ["--sim", "--seed", entry.seed]
             arguments = ["run", self._queue.job_path(entry), "--out", out, *where]
-        arguments += ["--unattended", "--queued", *["--arm-high-voltage"] * entry.armed]
-        arguments += [f"--speed={entry.speed}"] * bool(entry.speed)
-        arguments += [f"--allow-overdue={entry.overdue_reason}"] * bool(entry.overdue_reason)
-        arguments += [f"--allow-serial-mismatch={entry.serial_reason}"] * bool(entry.serial_reason)
+        arguments += ["--unattended", "--queued", *(["--arm-high-voltage"] if entry.armed else [])]
+        arguments += [f"--speed={entry.speed}"] if entry.speed else []
+        arguments += [f"--allow-overdue={entry.overdue_reason}"] if entry.overdue_reason else []
+        arguments += [f"--allow-serial-mismatch={entry.serial_reason}"] if entry.serial_reason else []
         self._tell(f"{entry.name}: {'resumed' if resume else 'started'}")
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             command, left = (
@@ -300,7 +307,7 @@ class Worker:
                 return None
             return str(refusals.left_in(left) or "calbench refused to start it")
 
-    def _await_end(self, entry: Entry, is_live: Callable[[], bool]) -> None:
+    def _await_end(self, entry: QueuedJob, is_live: Callable[[], bool]) -> None:
         stop = None
         while is_live():
             try:
@@ -315,7 +322,7 @@ class Worker:
             self._update(entry, state="waiting", starts=0)
             raise stop
 
-    def _close(self, entry: Entry, cause: str | None, *, is_hazard: bool = False) -> None:
+    def _close(self, entry: QueuedJob, cause: str | None, *, is_hazard: bool = False) -> None:
         verdict = None if cause else open_run(self._queue.run_path(entry)).as_json().get("verdict")
         entry = self._update(entry, state="failed" if cause else "complete", cause=cause, verdict=verdict)
         self._tell(": ".join(filter(None, (entry.name, entry.state, cause))))
@@ -334,8 +341,8 @@ class Worker:
                 contents.warnings += failures
             self._write_summary()
 
-    def _claim(self, entry: Entry) -> bool:
-        """False if the job was taken out of the queue, or given another start time, a moment ago."""
+    def _claim(self, entry: QueuedJob) -> bool:
+        """Claim a job. Return False if it has just been taken out, or given another start time."""
         with self._queue.editing() as contents:
             is_due = contents.start_s == self._gate.shown_s
             claimed = [other for other in contents.entries if is_due and other.identity == entry.identity]
@@ -345,7 +352,7 @@ class Worker:
                 contents.duration_s = end_s - (contents.start_s or 0.0)
         return bool(claimed)
 
-    def _update(self, entry: Entry, **changes: object) -> Entry:
+    def _update(self, entry: QueuedJob, **changes: object) -> QueuedJob:
         try:
             entry = self._change(entry, changes)
         except UnwritableError:
@@ -354,7 +361,7 @@ class Worker:
         self._write_summary()
         return entry
 
-    def _change(self, entry: Entry, changes: dict[str, object]) -> Entry:
+    def _change(self, entry: QueuedJob, changes: dict[str, object]) -> QueuedJob:
         with self._queue.editing() as contents:
             index = [other.name for other in contents.entries].index(entry.name)
             contents.entries[index] = contents.entries[index].model_copy(update=changes)
@@ -364,12 +371,12 @@ class Worker:
         with suppress(OSError):
             write_whole(self._queue.folder / "summary.txt", summary(self._queue))
 
-    def _history(self, entry: Entry) -> History | None:
+    def _history(self, entry: QueuedJob) -> History | None:
         with suppress(InputError):
             return RunFolder.existing(self._queue.run_path(entry)).history()
         return None
 
-    def _watch(self, entry: Entry) -> BenchWatch | None:
+    def _watch(self, entry: QueuedJob) -> BenchWatch | None:
         """A dry run has none. Nor has a job whose bench cannot be read, which its run will say."""
         with suppress(InputError, OSError):
             if path := self._queue.bench_path(entry):
@@ -383,7 +390,7 @@ class Worker:
             self._tell_or_fail(text)
 
 
-def _overdue_text(contents: Contents) -> str:
+def _overdue_text(contents: QueueContents) -> str:
     due, level = time_text((contents.start_s or 0.0) + contents.duration_s), level_text(contents.open_entries)
     cause = f"the night was due to end at {due}, so {level} does not come on by itself"
     return f"{cause}; give a new start time, such as --at 18:00 or --at now"

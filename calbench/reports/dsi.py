@@ -34,7 +34,7 @@ _PREFIXED = re.compile(f"([{''.join(_PREFIXES)}]?)({'|'.join(_UNITS)})")
 
 
 def dsi_unit(symbol: str) -> str | None:
-    """None for a unit that has no D-SI spelling here."""
+    """Return a unit's D-SI spelling, or None if it has none here."""
     if symbol in _WHOLE:
         return _WHOLE[symbol]
     spelt = ""

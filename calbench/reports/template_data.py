@@ -11,7 +11,7 @@ from calbench.reports.charts import charts_of
 from calbench.reports.text import printable
 from calbench.views.calibration import by_function, views_of
 from calbench.views.notes import capitalised, grouped_notes
-from calbench.views.numbers import Amount, figure_number, percent_text, plain, unit_of
+from calbench.views.numbers import ShownAmount, figure_number, percent_text, plain, unit_of
 from calbench.views.result import ResultView
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.rounding import stated
@@ -137,11 +137,11 @@ def _line(view: ResultView) -> dict[str, Any]:
     amounts = {
         "applied": levels.applied,
         "indication": levels.indication,
-        "error": Amount(numbers.value, numbers.unit),
+        "error": ShownAmount(numbers.value, numbers.unit),
         "relative": levels.relative,
-        "tolerance": Amount(numbers.tolerance, numbers.unit),
+        "tolerance": ShownAmount(numbers.tolerance, numbers.unit),
         "used": view.used,
-        "uncertainty": Amount(numbers.uncertainty, numbers.unit),
+        "uncertainty": ShownAmount(numbers.uncertainty, numbers.unit),
     }
     return {
         "point": view.point,

@@ -50,7 +50,7 @@ class ComparedValue:
 
 @dataclass(frozen=True)
 class Pair:
-    """Both statements are in the unit of the first."""
+    """Two values of one result, both in the unit of the first."""
 
     key: ResultKey
     a: ComparedValue

@@ -46,7 +46,7 @@ class Findings:
 
     @cached_property
     def departures(self) -> list[Notice]:
-        """Where the calibration departed from its method, as often as it did."""
+        """Return each departure of the calibration from its method, as often as it happened."""
         job, history = self.calibration.job, self.calibration.history
         on_record = [x for x in history.departures if x.code == "overdue"]
         late = (x for x in self._overdue if not overdue.is_among(x, on_record))
@@ -66,7 +66,7 @@ class Findings:
 
     @property
     def warnings(self) -> list[Notice]:
-        """All that the signatory should know, but for what is in `missing`."""
+        """Return all that the signatory should know, except what is in `missing`."""
         recorded = remarks.not_of_job(self.calibration.job, self.calibration.history.notices)
         warnings = [
             *(x for x in recorded if x.code not in remarks.FOREWARNINGS),

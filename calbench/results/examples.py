@@ -92,7 +92,7 @@ def _is_detail(place: Place) -> bool:
 
 
 def _figures(job: Any) -> Iterator[tuple[Place, frozenset[tuple[Place, str]]]]:
-    """Of the room, and of each standard that has a certificate: a table's rows count as one."""
+    """Yield the figures of the room, and of each certified standard. A table's rows count as one."""
     sections: dict[Place, Any] = {("room",): job.get("room")}
     for place, _ in leaves({"standards": job.get("standards")}):
         if place[-1] == "certificate":

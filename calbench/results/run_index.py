@@ -96,7 +96,10 @@ def search(
     until: date | None = None,
     verdict: str | None = None,
 ) -> list[IndexedRun]:
-    """Newest first. `text`, `serial` and `customer` match any part, in any letter case."""
+    """Return the matching runs, newest first.
+
+    `text`, `serial` and `customer` match any part, in any letter case.
+    """
 
     def has(sought: str | None, *texts: str | None) -> bool:
         return not sought or any(plain_serial(sought) in plain_serial(x) for x in texts)

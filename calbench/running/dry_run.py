@@ -15,7 +15,7 @@ from calbench_acquisition.store.records import Created, Record, Truth, Warned
 
 
 class DryRun:
-    """Between building it and `run()`, the simulation is there to be looked at or tampered with."""
+    """A simulated run in memory. Its simulation can be looked at or changed before `run()`."""
 
     def __init__(self, job_file: JobFile, seed: int = 1, hardships: Collection[str] = ()) -> None:
         self.job_file = job_file

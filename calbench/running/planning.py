@@ -38,7 +38,7 @@ _MOST_READINGS = 20_000
 
 
 @dataclass(frozen=True)
-class Step:
+class PlannedStep:
     point: str | None
     name: str
     cycles: int
@@ -49,7 +49,7 @@ class Step:
 @dataclass(frozen=True)
 class Plan:
     method: str
-    steps: list[Step]
+    steps: list[PlannedStep]
     #: Each with the start of its step.
     prompts: list[tuple[float, Attendance]]
     #: From one dry run, so its type A terms are the simulator's guess.
@@ -110,7 +110,7 @@ def _expected_json(result: Result, ratio: float | None) -> dict[str, Any]:
 
 
 def plan(job_file: JobFile, bench_file: BenchFile | None) -> Plan:
-    """With no bench, the plan of a dry run."""
+    """Return the job's plan on this bench or, with no bench, that of a dry run."""
     of_paperwork = example_warnings(job_file.document.data, bench_file.document.data if bench_file else None)
     if bench_file:
         of_paperwork += [
@@ -158,12 +158,12 @@ def _low_ratio_warnings(ratios: dict[tuple[str | None, str], float]) -> list[str
 
 
 def require_sound_budget(job_file: JobFile) -> None:
-    """Only a whole budget shows whether an extra row's name is taken, so this makes a dry run."""
+    """Refuse an extra budget row whose name is taken. Only a dry run's whole budget can show that."""
     if job_file.job.extra_budget:
         _expected(DryRun(job_file), [])
 
 
-def _schedule(blocks: list[Block], bench: Bench) -> tuple[list[Step], list[tuple[float, Attendance]]]:
+def _schedule(blocks: list[Block], bench: Bench) -> tuple[list[PlannedStep], list[tuple[float, Attendance]]]:
     entries = [entry for entry in bench.instruments.values() if entry.model != OPERATOR]
     meters = [entry.location for entry in entries if issubclass(entry.driver, SelfCalibrating)]
     log = autocal.AutocalLog(unknown_utc_s=time.time()) if bench.simulated else autocal.lasting_autocal_log()
@@ -173,13 +173,13 @@ def _schedule(blocks: list[Block], bench: Bench) -> tuple[list[Step], list[tuple
     needed: dict[str, list[Attendance]] = {}
     for attendance in preflight.attendances(blocks, bench):
         needed.setdefault(attendance.block, []).append(attendance)
-    steps: list[Step] = []
+    steps: list[PlannedStep] = []
     prompts: list[tuple[float, Attendance]] = []
     at_s, account = 0.0, HeatAccount()
     for block in blocks:
         if at_s >= autocal_due_s and (not steps or steps[-1].point != block.point):
             steps.append(
-                Step(None, "autocal", 1, at_s, len(set(meters)) * autocal.AUTOCAL_S + autocal.REST_S)
+                PlannedStep(None, "autocal", 1, at_s, len(set(meters)) * autocal.AUTOCAL_S + autocal.REST_S)
             )
             at_s, autocal_due_s = at_s + steps[-1].duration_s, at_s + autocal.VALID_FOR_S
         asked = needed.get(block.key, [])
@@ -188,8 +188,8 @@ def _schedule(blocks: list[Block], bench: Bench) -> tuple[list[Step], list[tuple
         prompts += [(at_s, x) for x in asked]
         for rest_s, cycles, on_s in account.book(block, block.cycles, at_s + operator_s):
             if rest_s:
-                steps.append(Step(None, "rest", 1, at_s, rest_s))
-            steps.append(Step(block.point, block.name, cycles, at_s + rest_s, operator_s + on_s))
+                steps.append(PlannedStep(None, "rest", 1, at_s, rest_s))
+            steps.append(PlannedStep(block.point, block.name, cycles, at_s + rest_s, operator_s + on_s))
             at_s, operator_s = at_s + rest_s + operator_s + on_s, 0.0
     return steps, prompts
 

@@ -121,7 +121,12 @@ def _exact_cells(job: Job, rows: Sequence[Row], *, simulated: bool) -> list[list
     columns = [c for c in offered if c.required or c.name in filled or (not filled and c is offered[0])]
     with_exclusions = any(row.excluded for row in rows)
     cells: list[list[Cell | Decimal]] = [
-        [POINT, *(c.header for c in columns), *[SIMULATED_COLUMN] * simulated, *[EXCLUDED] * with_exclusions]
+        [
+            POINT,
+            *(c.header for c in columns),
+            *([SIMULATED_COLUMN] if simulated else []),
+            *([EXCLUDED] if with_exclusions else []),
+        ]
     ]
     for row in rows:
         reason = row.excluded if not row.excluded or is_reason(row.excluded) else f"yes: {row.excluded}"
@@ -129,8 +134,8 @@ def _exact_cells(job: Job, rows: Sequence[Row], *, simulated: bool) -> list[list
             [
                 row.point,
                 *(_cell(row, column) for column in columns),
-                *[SIMULATED] * simulated,
-                *[reason] * with_exclusions,
+                *([SIMULATED] if simulated else []),
+                *([reason] if with_exclusions else []),
             ]
         )
     return cells

@@ -6,7 +6,7 @@ from dataclasses import replace
 from statistics import median
 
 from calbench.results.calibration import Calibration
-from calbench.views.numbers import Amount
+from calbench.views.numbers import ShownAmount
 from calbench.views.result import Levels, ResultView
 from calbench_analysis.jobs.job import Listing
 from calbench_analysis.quantities.prefixes import prefix_for, prefixed
@@ -61,11 +61,11 @@ def _levels(view: ResultView, listing: Listing, share_unit: Unit) -> Levels:
     scale = (range or model.level) if model.level else view.scale
     prefix, power = prefix_for(1.0 if symbol == "V" and 1 <= scale < 1e4 else scale)
     applied, indication = (
-        Amount(stated(figure.value / 10.0**power, expanded / 10.0**power)[0], prefix + symbol)
+        ShownAmount(stated(figure.value / 10.0**power, expanded / 10.0**power)[0], prefix + symbol)
         for figure in (model.reference_value, model.indication)
     )
     whole = model.reference_value.value * share_unit.size if model.level else None
-    relative = Amount(
+    relative = ShownAmount(
         stated(result.value / whole, expanded / abs(whole))[0] if whole else "", share_unit.symbol
     )
     return Levels(*listing, prefixed(range, symbol) if range else "", applied, indication, relative)

@@ -11,7 +11,7 @@ from calbench_analysis.uncertainty.result import Result
 _INFINITE_DOF = 1e5
 
 
-class Amount(NamedTuple):
+class ShownAmount(NamedTuple):
     """A rounded number and its unit. One that does not apply has no number, and is written as nothing."""
 
     number: str = ""

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from calbench.views.numbers import Amount, digits, dof_text, figure_number, percent_text, unit_of
+from calbench.views.numbers import ShownAmount, digits, dof_text, figure_number, percent_text, unit_of
 from calbench_analysis.conformity.rules import LEAST_USUAL_TUR, Conformity
 from calbench_analysis.conformity.tolerances import Limits
 from calbench_analysis.quantities.prefixes import prefix_for
@@ -26,7 +26,7 @@ class Statement(NamedTuple):
     true_value: str
 
     def __str__(self) -> str:
-        return str(Amount(f"({self.value} ± {self.uncertainty})", self.unit))
+        return str(ShownAmount(f"({self.value} ± {self.uncertainty})", self.unit))
 
 
 class BudgetRow(NamedTuple):
@@ -51,9 +51,9 @@ class Levels(NamedTuple):
     heading: str = ""
     detail: str = ""
     range: str = ""
-    applied: Amount = Amount()
-    indication: Amount = Amount()
-    relative: Amount = Amount()
+    applied: ShownAmount = ShownAmount()
+    indication: ShownAmount = ShownAmount()
+    relative: ShownAmount = ShownAmount()
 
 
 @dataclass(frozen=True)
@@ -142,15 +142,15 @@ class ResultView:
         return self.conformity.probability_text() if self.conformity else ""
 
     @property
-    def used(self) -> Amount:
+    def used(self) -> ShownAmount:
         """Return the value as a share of the tolerance on its side of zero."""
         if not self.conformity or not (limits := self.conformity.limits).lower < 0 < limits.upper:
-            return Amount()
+            return ShownAmount()
         value = self.result.value
         percent = 100 * value / float(limits.upper if value >= 0 else limits.lower)
         # A share that is just over must not read as 100.
         is_just_over = 100 + 1e-9 < percent < 101
-        return Amount(f"{max(percent, 100.1):.1f}" if is_just_over else f"{abs(percent):.0f}", "%")
+        return ShownAmount(f"{max(percent, 100.1):.1f}" if is_just_over else f"{abs(percent):.0f}", "%")
 
     @property
     def as_found_value(self) -> str:
@@ -159,7 +159,7 @@ class ResultView:
             return ""
         found = self.as_found.statement
         needs_unit = self.result.model.takes_prefix or found.unit != self.result.unit
-        return str(Amount(found.value, found.unit if needs_unit else ""))
+        return str(ShownAmount(found.value, found.unit if needs_unit else ""))
 
     @property
     def budget(self) -> list[BudgetRow]:
@@ -174,7 +174,7 @@ class ResultView:
 
     def figures_text(self, figures: Iterable[Figure]) -> list[str]:
         """Write each of these figures of the result with its label and its unit."""
-        return [f"{x.label}: {Amount(figure_number(x, self.result), x.unit)}" for x in figures]
+        return [f"{x.label}: {ShownAmount(figure_number(x, self.result), x.unit)}" for x in figures]
 
     def _truth(self, power: int) -> str:
         if self.true_value is None:

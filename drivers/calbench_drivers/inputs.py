@@ -7,7 +7,10 @@ from calbench_drivers.sourcing import Terminals
 
 @dataclass(frozen=True)
 class InputFacts:
-    """None stands for what is not known. Levels are in amperes at a current input, and else in volts."""
+    """What a driver knows of a meter's input.
+
+    None stands for what is not known. Levels are in amperes at a current input, and else in volts.
+    """
 
     #: As printed on the panel. They differ whenever the leads must move.
     terminals: Terminals | None = None

@@ -47,7 +47,7 @@ class Grammar:
         self._known: dict[str, tuple[str | None, tuple[str, ...]]] = {}
 
     def accept(self, command: str) -> Accepted | None:
-        """None for a command that the file does not allow."""
+        """Match a command, or return None if the grammar's file does not allow it."""
         reply = self.device._match(command.encode())
         if reply is None:
             return None

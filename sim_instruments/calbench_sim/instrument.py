@@ -93,13 +93,13 @@ class SimInstrument:
         self.holds_bus_until_s = self._busy_until_s
 
     def move_off_gpib(self) -> None:
-        """It is reached by a socket or a serial line, which has no line for remote."""
+        """Note that the instrument is on a socket or a serial line, which has no line for remote."""
 
     def addressed_to_talk(self) -> None:
         """A GPIB controller reads while no reply is waiting. One that then has data puts them in `outbox`."""
 
     def read_unasked(self) -> None:
-        """It is addressed to talk with no query pending. IEEE 488.2 makes that an error."""
+        """React to being addressed to talk with no query pending, which IEEE 488.2 makes an error."""
         if self.syntax_error.startswith("-113"):
             self.errors.append('-420,"Query UNTERMINATED"')
 

@@ -13,7 +13,7 @@ _Percent = Annotated[float, quantity(parsing.Kind("a relative humidity", "%"))]
 
 
 class Interlock(NamedTuple):
-    """In the unit of the reading. The bench file gives some, and a sequence may add its own."""
+    """The bounds for a reading, in its unit. The bench file gives some, and a sequence may add its own."""
 
     least: float | None = None
     most: float | None = None

@@ -60,7 +60,7 @@ def _listed(typed: Any) -> Any:
 
 
 def _ending(typed: Any) -> Any:
-    """Its name, for `lf`, `CR LF` or the characters themselves."""
+    """Return a line ending's name, given `lf`, `CR LF` or the characters themselves."""
     name = next((name for name, characters in _ENDINGS.items() if characters == typed), str(typed))
     return re.sub(r"[ +_-]", "", name).upper()
 

@@ -78,7 +78,7 @@ class Sampling(Section):
 
     @property
     def rate_hz(self) -> float:
-        """As near to `rate` as the timer's steps allow."""
+        """Return the sampling rate, as near to `rate` as the timer's steps allow."""
         steps = round(1 / self.rate / digitising.TIME_STEP_S)
         return self.rate if self.clock == "external" else round(1 / digitising.TIME_STEP_S) / steps
 
@@ -112,9 +112,10 @@ class Records(NamedTuple):
 
 
 class SamplingMeters(Hp3458a):
-    """Its readings are corrected for the aperture, and scaled by the nominal divider and shunt.
+    """Two 3458As that sample voltage and current together.
 
-    The rest is the analysis's to correct, from the job's certificates.
+    Its readings are corrected for the aperture, and scaled by the nominal divider and shunt. The rest is the
+    analysis's to correct, from the job's certificates.
     """
 
     plan: ClassVar[Sampling]
@@ -200,7 +201,7 @@ class SamplingMeters(Hp3458a):
             self._start()
 
     def fetch(self, measurement: Measurement) -> Reading:
-        """All that was armed together comes from one record."""
+        """Return a reading. All quantities that were armed together come from one record."""
         if self._taken is None:
             self._taken = self._take(measurement)
         elif measurement.quantity not in _LEVELS and (cause := self._unfit(self._taken[1], measurement.load)):
@@ -291,7 +292,7 @@ class SamplingMeters(Hp3458a):
         try:
             count = meter.count_stored()
         except LinkError as error:
-            generator = "check the generator at its EXT TRIG" * (self.plan.clock == "external")
+            generator = "check the generator at its EXT TRIG" if self.plan.clock == "external" else ""
             advice = generator if meter is self else _CABLE
             raise meter.link.lost(f"its record did not end ({error.cause}); {advice}".rstrip("; ")) from error
         if count != wanted:

@@ -24,7 +24,7 @@ _OPENS = "identity and set-up"
 
 
 @dataclass(frozen=True)
-class Result:
+class CheckResult:
     role: str
     what: str
     ok: bool
@@ -51,7 +51,7 @@ class Commissioning:
         rack: Rack,
         outputs: Outputs,
         ask: Callable[[str], str],
-        report: Callable[[Result], None],
+        report: Callable[[CheckResult], None],
     ) -> None:
         self._bench = bench
         self._rack = rack
@@ -75,19 +75,19 @@ class Commissioning:
             unsafe = self._outputs.make_safe()
             for role in self._rack.sources:
                 detail = f"MAY STILL BE ON: {unsafe[role]}" if role in unsafe else "confirmed"
-                self._report(Result(role, "standby at the end", role not in unsafe, detail))
+                self._report(CheckResult(role, "standby at the end", role not in unsafe, detail))
 
     def _preparation(self) -> str:
         sources = " and the ".join(x.replace("_", " ") for x in self._rack.sources)
         low = [role for role, x in self._rack.sources.items() if not isinstance(x, RampingSupply)]
         steps = [
-            f"Standby is confirmed for the {sources}." * bool(sources),
+            f"Standby is confirmed for the {sources}." if sources else "",
             "Switch off any source that is worked by hand.",
-            "Earth the high-voltage output, which stays off." * (len(low) < len(self._rack.sources)),
+            "Earth the high-voltage output, which stays off." if len(low) < len(self._rack.sources) else "",
             *(f"Take all leads off the terminals of the {role.replace('_', ' ')}." for role in low),
             "Take every signal off the meters' inputs; leave thermometers their probes.",
-            "The switch will close each route in turn." * any(self._bench.routes.values()),
-            f"Nothing above {HARMLESS_V:g} V and {HARMLESS_A:g} A will be switched on." * bool(low),
+            "The switch will close each route in turn." if any(self._bench.routes.values()) else "",
+            f"Nothing above {HARMLESS_V:g} V and {HARMLESS_A:g} A will be switched on." if low else "",
         ]
         return " ".join(filter(None, steps))
 
@@ -120,12 +120,12 @@ class Commissioning:
 
     def _attempt(self, role: str, what: str, deed: Callable[[], str]) -> bool:
         try:
-            result = Result(role, what, True, deed())
+            result = CheckResult(role, what, True, deed())
         except (InstrumentError, _DisagreedError) as error:
             name, cause = self._rack.instruments[role].link.name, str(error)
             if isinstance(error, InstrumentError) and error.instrument == name:
                 cause = error.cause
-            result = Result(role, what, False, cause)
+            result = CheckResult(role, what, False, cause)
         self._report(result)
         if not result.ok and role in self._rack.sources:
             self._make_safe()
@@ -155,7 +155,7 @@ class Commissioning:
         return "; ".join(filter(None, findings)) or "as expected"
 
     def _synchronise(self, role: str, pair: SamplingMeters) -> str:
-        """Only a common signal shows that the two meters' samples belong together."""
+        """Measure the pair's delay on one signal, which alone shows that their samples belong together."""
         output, sources = one_signal(pair), self._rack.sources
         source = next((name for name in sources if _can_give(self._rack.instruments[name], output)), None)
         for meter in (pair, pair.follower):

@@ -16,7 +16,7 @@ from calbench_acquisition.bench.instruments import InstrumentEntry
 from calbench_acquisition.errors import InputError
 from calbench_drivers.clock import SystemClock, Timer
 from calbench_drivers.instrument import NUMBER
-from calbench_drivers.links.port import CutReplyError, Framing, Port
+from calbench_drivers.links.port import CutReplyError, Framing, InstrumentPort
 from calbench_drivers.links.ports import open_port
 from calbench_drivers.links.transports import Transport, transport_of
 from calbench_drivers.registry import known_drivers
@@ -121,7 +121,7 @@ def model_of(identity: str) -> str | None:
     return None
 
 
-def _identity_at(port: Port) -> tuple[str, str]:
+def _identity_at(port: InstrumentPort) -> tuple[str, str]:
     """The query that it answers, and its answer."""
     for query, framing in _attempts(port):
         port.framing = framing
@@ -136,7 +136,7 @@ def _identity_at(port: Port) -> tuple[str, str]:
     raise TimeoutError("no answer to an identity query")
 
 
-def _attempts(port: Port) -> Iterator[tuple[str, Framing]]:
+def _attempts(port: InstrumentPort) -> Iterator[tuple[str, Framing]]:
     line = port.framing
     if port.carries_messages:
         yield "*IDN?", line

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from calbench_acquisition.bench.benches import BenchFile
-from calbench_acquisition.bench_control.commissioning import Commissioning, Result
+from calbench_acquisition.bench_control.commissioning import CheckResult, Commissioning
 from calbench_acquisition.bench_control.held_bench import HeldBench
 from calbench_acquisition.errors import InputError, Interrupted, StopError, StoreError
 from calbench_acquisition.files.whole_files import write_whole
@@ -26,7 +26,7 @@ TRANSCRIPT = "transcript.json"
 class Transcript:
     bench: str
     simulated: bool
-    checks: list[Result] = field(default_factory=list)
+    checks: list[CheckResult] = field(default_factory=list)
     #: In order, with `at_s`: a `role` and `>` (to it), `<` (from it) or `!` (its port failed); or a
     #: `question` and its `answer`.
     traffic: list[dict[str, Any]] = field(default_factory=list)
@@ -63,7 +63,7 @@ def commission(
     bench_file: BenchFile,
     out: Path,
     operator: Operator,
-    show: Callable[[Result | Prompt], None] = lambda _news: None,
+    show: Callable[[CheckResult | Prompt], None] = lambda _news: None,
 ) -> Transcript:
     """Writes `out`/transcript.json however it ends, once it has begun."""
     transcript, path = Transcript(bench_file.document.text, bench_file.bench.simulated), out / TRANSCRIPT
@@ -79,7 +79,7 @@ def commission(
         log(question=question, answer=answer)
         return answer
 
-    def report(result: Result) -> None:
+    def report(result: CheckResult) -> None:
         transcript.checks.append(result)
         show(result)
 

@@ -209,7 +209,7 @@ class Engine:
                 self._recover(block, error, failures)
 
     def _run_cycles(self, block: Block) -> None:
-        """Until the block is done, a pause is asked for, or a source needs a rest."""
+        """Run cycles until the block is done, a pause is asked for, or a source needs a rest."""
         session, done = self._session, self._history.cycles_done[block.key]
         session.dangerous_v = block.dangerous_v
         self._maintain(block)
@@ -314,7 +314,7 @@ class Engine:
         raise StopError(Notice.of("end.not_reconnected", tries=len(BACK_OFF_S), cause=last_error))
 
     def _back_off(self, wait_s: float) -> None:
-        """Only the set-up can wait. An output that is on goes off as soon as its link is back."""
+        """Wait before reconnecting, but switch a live output off as soon as its link is back."""
         end_s = self._timer.now_s() + wait_s
         while self._history.left_on and self._timer.now_s() + _STANDBY_EVERY_S < end_s:
             self._timer.sleep(_STANDBY_EVERY_S)

@@ -255,7 +255,7 @@ class LiveSession:
         self._writer.commit()
 
     def forget_meters(self) -> None:
-        """After a fault, any of them may have lost its settings."""
+        """Forget how the meters were set up, since any of them may have lost its settings in a fault."""
         self._room.clear()
 
     def log_room(self) -> None:

@@ -158,7 +158,10 @@ class Outputs:
         return unsafe
 
     def take_over(self, history: History, *, is_asked: bool) -> None:
-        """From the process that had the run before. `is_asked` if a person wants it to go on."""
+        """Take the outputs over from the run's last process.
+
+        `is_asked` says that a person wants it to go on.
+        """
         self._live = dict(history.live_outputs)
         if BY_HAND in self._live:
             self._operator.instructions = Instructions(self._live[BY_HAND])

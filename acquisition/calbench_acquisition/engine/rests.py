@@ -46,7 +46,7 @@ class Rests:
             self._writer.record(RestsPlanned(0.0, self._added_s()))
 
     def rest_before(self, block: Block) -> None:
-        """With the outputs off, wait until the block may start."""
+        """Wait, with the outputs off, until the block may start."""
         if not _is_limited(block):
             return
         session = self._session

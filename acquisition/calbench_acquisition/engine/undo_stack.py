@@ -27,7 +27,10 @@ class WentBack(BaseException):
 
 
 class UndoStack:
-    """It reaches no further than the last finished cycle, so the wiring is at most one change away."""
+    """The typed readings that can be taken back.
+
+    It reaches no further than the last finished cycle, so the wiring is at most one change away.
+    """
 
     def __init__(self) -> None:
         self._typed: list[Typed] = []

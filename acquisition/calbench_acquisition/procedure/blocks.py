@@ -32,7 +32,7 @@ class HeatingLoad(NamedTuple):
     cycle_at: Callable[[float], DutyCycle]
 
     def on_s_per_hour(self, measured_c: float = -math.inf) -> float:
-        """Infinite where it only preheats."""
+        """Return the time that it may be on in any hour, which is infinite if it only preheats."""
         on_s = self.cycle_at(max(self.room_c, measured_c)).on_s_per_hour
         return math.inf if on_s is None else on_s
 

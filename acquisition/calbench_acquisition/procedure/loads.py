@@ -83,7 +83,7 @@ class _Check(NamedTuple):
         return None if is_right else f"{self.shown(value)}, not {nominal:.5g}"
 
 
-class Load:
+class AppliedLoad:
     """`witnesses` are the roles that may confirm it, the most trusted first.
 
     `at_reference` is what every witness but the item is given, where transformers make that differ.

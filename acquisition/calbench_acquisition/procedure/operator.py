@@ -45,12 +45,15 @@ def is_yes(answer: str) -> bool:
 
 
 def is_no(answer: str) -> bool:
-    """It stops the run. Beside a reading or `b`, a single letter is first queried as a slip of the finger."""
+    """Return whether the answer stops the run.
+
+    Beside a reading or `b`, a single letter is first queried as a slip of the finger.
+    """
     return answer.strip().lower() in ("n", "no", "stop", "q", "quit")
 
 
 def is_back(answer: str) -> bool:
-    """It takes the last typed reading back."""
+    """Return whether the answer takes the last typed reading back."""
     return answer.strip().lower() in ("b", "back")
 
 
@@ -142,7 +145,7 @@ class OperatorMeter:
         raise StopError(Notice.of("operator.no_reading", tries=MOST_TRIES, question=question))
 
     def text_of(self, value: float, measurement: Measurement, digits: int = 10) -> str:
-        """In the unit in which it is typed."""
+        """Format a value in the unit in which the operator types it."""
         quantity = measurement.quantity
         unit = self._display.unit if self._display else quantity.unit
         size = 1.0 if unit == quantity.unit else _value("1", quantity, unit)
@@ -166,10 +169,10 @@ def _question(role: str, measurement: Measurement) -> str:
     quantity = measurement.quantity
     parts = [
         f"Read the {role.replace('_', ' ')}",
-        f", channel {measurement.channel}" * bool(measurement.channel),
+        f", channel {measurement.channel}" if measurement.channel else "",
         f": {quantity.replace('_', ' ')}",
-        f" in {quantity.unit.replace('degC', '°C')}" * bool(quantity.unit),
-        " (positive when the current lags)" * (quantity is Quantity.PHASE),
+        f" in {quantity.unit.replace('degC', '°C')}" if quantity.unit else "",
+        " (positive when the current lags)" if quantity is Quantity.PHASE else "",
     ]
     return "".join(parts)
 

@@ -59,7 +59,7 @@ class OperatorSource:
         raise MeasurementError(Notice.of("load.not_as_asked", mismatch=mismatch))
 
     def confirm_on(self) -> None:
-        """Only the readings can show that the output has gone off."""
+        """Do nothing: only the readings can show that an output set by hand has gone off."""
 
     def begin_standby(self) -> None:
         """A person cannot be told without waiting for the answer."""

@@ -19,7 +19,7 @@ class Sheet(NamedTuple):
 
 
 def relays(bench: Bench, wiring: Wiring) -> list[int]:
-    """To close: those of its route, and those that choose its current's post."""
+    """Return the relays to close: those of the wiring's route, and those that choose its current's post."""
     if wiring.name not in bench.routes:
         return []
     feed = wiring.current_feed
@@ -58,7 +58,7 @@ def sheets(bench: Bench, blocks: Sequence[Block]) -> Iterator[Sheet]:
 
 
 def described(bench: Bench, wiring: Wiring, before: Wiring | None) -> dict[str, Any]:
-    """As JSON: all that the prompt's text and the picture are made from."""
+    """Return, as JSON, all that the prompt's text and the picture are made from."""
     if before and before.name in bench.routes and bench.routes[before.name]:
         before = None  # its relays are open, so none of it is left
     old, new = ([str(lead) for lead in x.leads] if x else [] for x in (before, wiring))

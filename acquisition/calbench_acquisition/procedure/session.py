@@ -42,7 +42,7 @@ class Session(Protocol):
 
     @property
     def off_for_s(self) -> float:
-        """For how long this process has kept the outputs off."""
+        """Return for how long this process has kept the outputs off."""
 
     def proving(self) -> AbstractContextManager[None]:
         """The wiring counts as proved if the body, which applies a low level and reads it, does not raise."""

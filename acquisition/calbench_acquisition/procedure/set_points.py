@@ -28,7 +28,10 @@ def source_for(bench: Bench, role: str, output: Output) -> str:
 
 
 def set_points(bench: Bench, requests: Iterable[Request]) -> Iterator[SetPoint]:
-    """For requests that follow each other without a standby: the first current fixes the post for all."""
+    """Yield the set points of requests with no standby between them.
+
+    The first current fixes the post for all.
+    """
     first_currents: dict[str, Output] = {}
     for role, output in requests:
         if isinstance(output, Output):

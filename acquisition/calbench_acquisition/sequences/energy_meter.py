@@ -9,7 +9,7 @@ from calbench_acquisition.errors import MeasurementError
 from calbench_acquisition.procedure.blocks import Block, Cycle, Request
 from calbench_acquisition.procedure.loads import (
     REFERENCE,
-    Load,
+    AppliedLoad,
     is_read_by_hand,
     measures,
     secondary,
@@ -28,7 +28,7 @@ COUNTER = "counter"
 
 _JOULES_PER_KWH = 3.6e6
 _TYPED_S = 15.0
-#: Of the apparent power: what the tolerances on voltage, current and phase can add up to.
+#: The share of the apparent power that the tolerances on voltage, current and phase can add up to.
 _POWER_ALLOWED = 0.08
 
 _ReadRow = Callable[[], dict[str, float]]
@@ -46,7 +46,7 @@ class _Comparison:
         #: At the reference's terminals, where a kWh stands for `_ratio` of the item's.
         self._output = output = secondary(load, job.standards)
         self._ratio = job.standards.power_ratio
-        self._load = Load(bench, load, (REFERENCE,), output)
+        self._load = AppliedLoad(bench, load, (REFERENCE,), output)
         self._with_counter = job.error_from == "counter"
         self._role = COUNTER if self._with_counter else REFERENCE
         self._constant = Measurement(Quantity.METER_CONSTANT, load=output)
@@ -67,7 +67,9 @@ class _Comparison:
         between_s = max(0.0, sum(bench.duration_s(*request) for request in between) - period_s)
         wanted = ("item", REFERENCE) if self._with_counter and not self._reads_constant else ("item",)
         typed = [f"Type the {x}'s meter constant." for x in wanted if not job.constant_for(x, self._point)]
-        set_up = [f"Set the {self._role} up for the comparison."] * is_read_by_hand(bench, self._role)
+        set_up = (
+            [f"Set the {self._role} up for the comparison."] if is_read_by_hand(bench, self._role) else []
+        )
         by_key = [*filter(None, [self._hand_action(comparison)])]
         return Block(
             self._point.name,
@@ -91,7 +93,7 @@ class _Comparison:
         return entry.driver.hand_action(entry.settings(self._bench.mains_frequency), measurement)
 
     def _measurement(self, item_constant: float | None) -> Measurement:
-        """Over enough of the item's pulses to fill the measuring time."""
+        """Return a comparison over enough of the item's pulses to fill the measuring time."""
         pulses = None
         if item_constant:
             period_s = _JOULES_PER_KWH / (item_constant * self._point.power_w)
@@ -179,7 +181,7 @@ class _Comparison:
         return read_row
 
     def _constant_of(self, session: Session, meter: str) -> float:
-        """From the job, or else from the operator: test equipment changes its constant with its range."""
+        """Return a meter's constant from the job, or else ask for it: it may change with the range."""
         constant = self._job.constant_for(meter, self._point)
         typed = Probe(meter, f"{meter}_constant", self._constant, OperatorMeter(meter, session.ask))
         return constant or session.read(typed)[0]

@@ -180,7 +180,7 @@ class _Load:
         return cycle
 
     def _prove(self, session: Session, probes: list[Probe]) -> None:
-        """At unity power factor, where a wattmeter that lacks either signal reads far from what it should."""
+        """Prove the wiring at unity power factor, where a wattmeter that lacks a signal reads far off."""
         channels = proof.harmless(self._output).channels
         low = Output(channels=(replace(x, phase_deg=0.0) if x.function.unit == "A" else x for x in channels))
         by_role, meters = {probe.role: probe for probe in probes}, self._job.standards.wattmeters

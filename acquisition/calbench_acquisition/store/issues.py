@@ -24,7 +24,10 @@ class Issues:
 
 
 def _changes(event: Event) -> list[Notice]:
-    """Only a finished run is issued, so any new reading begins with `Superseded`."""
+    """Return what an event changes in an issued run.
+
+    Only a finished run is issued, so any new reading begins with `Superseded`.
+    """
     match event:
         case Excluded():
             return [Notice.of("readings.excluded", event.point, row=event.row, reason=event.reason)]

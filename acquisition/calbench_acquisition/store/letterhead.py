@@ -14,7 +14,7 @@ _MOST_BYTES = 5_000_000
 
 
 def letterhead_header(job: Document, bench: Document | None = None) -> Header:
-    """For a run's first record: the laboratory's files, and the time zone in which its days are counted."""
+    """Return the laboratory's files, and the time zone of its dates, for a run's first record."""
     source = job if bench is None or job.data.get("laboratory") else bench
     offset = datetime.now().astimezone().utcoffset()
     return {"stationery": read_letterhead(source), "utc_offset_s": offset.total_seconds() if offset else 0}

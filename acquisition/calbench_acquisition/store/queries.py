@@ -78,7 +78,7 @@ def first_time_s(reader: Reader) -> float:
 
 
 def hash_of(reader: Reader, number: int) -> bytes:
-    """Empty where there is no such record."""
+    """Return a record's hash, which is empty where there is no such record."""
     return bytes(
         next(reader.select("SELECT CAST(hash AS BLOB) FROM records WHERE id = ?", number), (b"",))[0]
     )

@@ -143,14 +143,14 @@ class RunFolder:
         return history
 
     def alarms(self) -> list[str]:
-        """As `History.alarms`, but quick for a run that left nothing on."""
+        """Return `History.alarms`, without reading the history of a run that left nothing on."""
         with suppress(ValueError, TypeError), self.reading() as reader:
             if not queries.live_outputs(reader):
                 return []
         return self.history().alarms()
 
     def read_seal(self) -> Seal | None:
-        """None where it is missing or damaged."""
+        """Return the run's seal, or None where it is missing or damaged."""
         try:
             seal = json.loads(read_whole(self.seal))
             if seal["format"] > RUN_FORMAT:

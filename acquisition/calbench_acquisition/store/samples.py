@@ -17,7 +17,11 @@ _ORDER = 3
 
 
 def pack(counts: Counts) -> str:
-    """Their common divisor, then the quotients' third differences; zigzag, by byte planes, zlib, base64."""
+    """Pack counts into text.
+
+    It holds their common divisor, then the quotients' third differences: zigzag-coded, by byte planes,
+    through zlib and base64.
+    """
     divisor = int(numpy.gcd.reduce(counts)) or 1
     steps = numpy.diff(counts // divisor, _ORDER, prepend=[0] * _ORDER)
     numbers = numpy.concatenate([[divisor], steps])

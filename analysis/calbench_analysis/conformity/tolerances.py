@@ -34,7 +34,7 @@ class Measurand:
 
 @dataclass(frozen=True)
 class Limits:
-    """In the unit in which the result is shown. An open side is infinite."""
+    """A result's limits, in the unit in which it is shown. An open side is infinite."""
 
     lower: Decimal
     upper: Decimal
@@ -136,7 +136,10 @@ class Tolerances:
 
 
 def _sum_of_parts(limit: DataSheetLimit, measurand: Measurand, base: float | None) -> Decimal:
-    """It is infinite for a relative result at a level of zero, where there is no such result."""
+    """Return a limit's half-width.
+
+    It is infinite for a relative result at a level of zero, where there is no such result.
+    """
     scale = measurand.scale or Scale(measurand.kind, 1.0 if base is None else base)
     half_width = limit.half_width(scale)
     return _OPEN if scale.per == 0 else as_decimal(half_width / abs(scale.per or 1.0) / measurand.unit.size)

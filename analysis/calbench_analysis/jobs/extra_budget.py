@@ -75,7 +75,7 @@ class ExtraRow(UncertaintyInAnyUnit):
         raise RefusalError(
             ("sensitivity" if unit else self.size_key,),
             f"{self.quantity} needs a term in {symbol if wanted else '% or ppm'}"
-            f"{', or in % or ppm' * bool(wanted)}, which {given} is not{example}",
+            f"{', or in % or ppm' if wanted else ''}, which {given} is not{example}",
         )
 
 

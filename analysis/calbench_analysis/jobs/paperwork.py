@@ -219,7 +219,7 @@ class JobDetails(Section):
         return self.measurands[quantity]
 
     def judged_only_by_name(self, stated: Collection[str]) -> Collection[str]:
-        """At a point with the `stated` results: those to which a tolerance applies only if it names them."""
+        """Return those of a point's `stated` results to which a tolerance applies only if it names them."""
         return ()
 
     def limits_at(self, point: PointDetails, stated: Collection[str] = ()) -> dict[str, Limits]:

@@ -50,7 +50,7 @@ def refused_at(*place: str | int) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Key:
-    """In a field's `Annotated`: how a form and the manual present it. It plays no part in checking."""
+    """An annotation that says how a form and the manual present a field. It plays no part in checking."""
 
     #: Without one, the key's own name serves.
     label: str = ""

@@ -12,7 +12,7 @@ from calbench_analysis.waveforms.measures import Waveform
 
 
 def models(waveform: Waveform, pair: SamplingPair) -> Iterator[Model]:
-    """Of the fundamental with its harmonics: DC and noise may be the meters' own.
+    """Yield the models of the fundamental with its harmonics, since DC and noise may be the meters' own.
 
     `waveform` is corrected with the pair's responses. The sensitivities are those of the fundamental.
     """

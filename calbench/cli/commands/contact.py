@@ -10,7 +10,7 @@ from calbench.cli.common import BenchPath, Json, print_json, tell, tell_of_queue
 from calbench.exits import Exit
 
 if TYPE_CHECKING:
-    from calbench_acquisition.bench_control.commissioning import Result
+    from calbench_acquisition.bench_control.commissioning import CheckResult
     from calbench_acquisition.procedure.operator import Prompt
 
 
@@ -119,7 +119,7 @@ def commission(
     raise typer.Exit(Exit.DONE if transcript.ok else Exit.FAILED)
 
 
-def _show(news: "Result | Prompt") -> None:
+def _show(news: "CheckResult | Prompt") -> None:
     from calbench_acquisition.procedure.operator import Prompt
 
     if isinstance(news, Prompt):

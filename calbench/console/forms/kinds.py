@@ -122,7 +122,7 @@ def _names_in_examples() -> dict[str, list[str]]:
 
 
 def _uses() -> Iterator[Document]:
-    """For a standard's `keys`: what a job takes at each place where a standard can stand."""
+    """Yield the `keys` that a job takes at each place where a standard can stand."""
     for method in method_names():
         for place, field in fields_below(section_shape(method_named(method).analysis.job_type)):
             shape: dict[str, Any] = field.get("entry", field)

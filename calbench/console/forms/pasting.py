@@ -19,7 +19,7 @@ _OTHER_NAMES = {"point": "name", "pf": "power_factor", "nominal": "value", "freq
 _UNIT = "(unit)"
 
 
-class Column(Body):
+class FormColumn(Body):
     key: str
     label: str
     choices: tuple[tuple[str, str], ...] = ()
@@ -28,7 +28,7 @@ class Column(Body):
 class Paste(Body):
     text: Annotated[str, Field(max_length=10**6)]
     #: All that the table can have.
-    columns: list[Column]
+    columns: list[FormColumn]
     #: The keys of those in view, from the one that is pasted into.
     shown: list[str]
 
@@ -80,7 +80,7 @@ def _cells(text: str) -> list[list[str]]:
     return table.rows(table.lines)
 
 
-def _heading(cell: str, columns: list[Column]) -> tuple[str, str] | None:
+def _heading(cell: str, columns: list[FormColumn]) -> tuple[str, str] | None:
     """Return the key of the column that a heading names, and its unit."""
     for title in (Title(cell), Title.parse(cell)):
         if is_unit_title(title):
@@ -94,7 +94,7 @@ def _heading(cell: str, columns: list[Column]) -> tuple[str, str] | None:
     return None
 
 
-def _value(cell: str, column: Column, unit: str) -> str:
+def _value(cell: str, column: FormColumn, unit: str) -> str:
     for value, label in column.choices:
         if _folded(cell) in (_folded(value), _folded(label)):
             return value

@@ -74,10 +74,10 @@ def _rows(
         choices = ", ".join(f"`{value}`" for value, _ in field.get("choices", ()))
         meaning = [
             field.get("help", ""),
-            f"Takes {' and '.join(has)}." * bool(has),
-            f"{choices}." * bool(choices),
-            f"Unit: {field.get('unit')}." * bool(field.get("unit")),
-            f"Such as `{field.get('example')}`." * (field["type"] != "list" and "example" in field),
+            f"Takes {' and '.join(has)}." if has else "",
+            f"{choices}." if choices else "",
+            f"Unit: {field.get('unit')}." if field.get("unit") else "",
+            f"Such as `{field.get('example')}`." if field["type"] != "list" and "example" in field else "",
         ]
         key = f"`{prefix}{field['key']}`"
         cells = (f"**{key}**" if field.get("required") else key, field["label"], field.get("default", ""))

@@ -45,7 +45,7 @@ class Trial(Edit):
     role: str
 
 
-class Search(Body):
+class InstrumentSearch(Body):
     host: str = ""
     address: str = ""
     adapter: str = ""
@@ -165,7 +165,7 @@ def try_instrument(console: Console, request: Trial) -> Document:
 
 
 @router.post("/form/find")
-def find(console: Console, request: Search) -> Document:
+def find(console: Console, request: InstrumentSearch) -> Document:
     options = {
         "host": request.host,
         "identify": request.address,

@@ -118,7 +118,7 @@ def keys(console: Console) -> Document:
 def make_test_key(console: Console, request: TestKey) -> Document:
     folder = console.served.inside("keys")
     folder.mkdir(exist_ok=True)
-    stems = ("test-key" + f"-{n}" * (n > 1) for n in count(1))
+    stems = ("test-key" + (f"-{n}" if n > 1 else "") for n in count(1))
     path = folder / f"{next(x for x in stems if not any(folder.glob(f'{x}.*')))}.p12"
     written = write_test_key(path, request.password.get_secret_value(), request.name)
     return document(files=[console.served.name(x) for x in written])

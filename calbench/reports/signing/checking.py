@@ -20,8 +20,8 @@ _MOST_BYTES = 100_000_000
 
 
 @dataclass
-class Check:
-    """Of a file that is not intact nothing else is told, since none of it can be believed."""
+class SignatureCheck:
+    """What was found in a signed file. If it is not intact, nothing else is told."""
 
     intact: bool = False
     trusted: bool = False
@@ -47,16 +47,16 @@ class Check:
         return {"format": 1, "ok": not self.problems, **asdict(self)}
 
 
-def check_file(path: Path, trusted: Sequence[Path] = ()) -> Check:
+def check_file(path: Path, trusted: Sequence[Path] = ()) -> SignatureCheck:
     """An unknown signer is a problem only where `trusted` names any certificates."""
     roots, content = read_trusted(trusted), _read(path)
     try:
         signed, stamp = check_pdf(content, roots) if _is_pdf(path, content) else (check_dcc(content), None)
         time = _time_of(signed)
     except BrokenError as error:
-        return Check(problems=[str(error)])
+        return SignatureCheck(problems=[str(error)])
     own = signed.chain[0]
-    check = Check(
+    check = SignatureCheck(
         intact=True,
         signer=name_of(own.subject),
         issuer=name_of(own.issuer),
@@ -77,7 +77,7 @@ def check_file(path: Path, trusted: Sequence[Path] = ()) -> Check:
 
 
 def _judge_signer(
-    check: Check,
+    check: SignatureCheck,
     chain: list[x509.Certificate],
     roots: list[x509.Certificate],
     time: datetime,

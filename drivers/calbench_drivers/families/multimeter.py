@@ -132,7 +132,10 @@ class Multimeter(Instrument):
         return measurement.quantity is Quantity.RESISTANCE and measurement.wires == 2
 
     def arm(self, measurement: Measurement) -> None:
-        """It measures only when triggered, so the next reading is always a new one."""
+        """Prepare a reading.
+
+        The meter measures only when triggered, so the next reading is always a new one.
+        """
 
     def start(self, measurement: Measurement) -> None:
         self.link.ask(self.trigger)

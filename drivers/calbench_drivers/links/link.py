@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from calbench_drivers.clock import Timer
 from calbench_drivers.errors import InstrumentError, LinkError, WrongInstrumentError
-from calbench_drivers.links.port import Port
+from calbench_drivers.links.port import InstrumentPort
 
 QUERY_TIMEOUT_S = 3.0
 _QUIET_S = 0.05
@@ -24,7 +24,9 @@ class Link:
     After a timeout, an interruption or a malformed reply, no query passes until `resynchronise`.
     """
 
-    def __init__(self, name: str, port: Port, timer: Timer, trace: Trace = lambda _d, _t: None) -> None:
+    def __init__(
+        self, name: str, port: InstrumentPort, timer: Timer, trace: Trace = lambda _d, _t: None
+    ) -> None:
         self.name = name
         self.port = port
         self.timer = timer

@@ -16,7 +16,7 @@ from calbench_drivers.links.transports import (
     advice_when_unreachable,
     transport_of,
 )
-from calbench_drivers.links.worker import StuckError, Worker
+from calbench_drivers.links.worker import PortThread, StuckError
 
 T = TypeVar("T")
 Parity = Literal["none", "even", "odd"]
@@ -60,7 +60,7 @@ class Framing:
         return f"{self.baud_rate} baud, {character}, flow control {self.flow_control}"
 
 
-class Port(Protocol):
+class InstrumentPort(Protocol):
     """A way to an instrument. Failures are `OSError`; utter silence is its subclass `TimeoutError`.
 
     However long a call takes, it goes on calling its timer's checkpoint.
@@ -104,7 +104,7 @@ class VisaPort:
         self._manager = manager
         self._address = address
         self._timer = timer
-        self._worker = Worker(timer)
+        self._worker = PortThread(timer)
         self._resource: Any = None
         self._timeout_s: float | None = None
 
@@ -236,7 +236,7 @@ class VisaPort:
             self._timer.checkpoint()
 
     def _read_message(self, resource: Any, within_s: float) -> bytes:
-        """Empty where HiSLIP has nothing more to give."""
+        """Read one message, which is empty where HiSLIP has nothing more to give."""
         if self.transport is Transport.USB:
             return _read(self._within(resource, within_s), _LONGEST_REPLY)[0]
         # A timeout inside a reply loses its head, so only the first byte is waited for in slices.

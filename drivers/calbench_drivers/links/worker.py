@@ -29,7 +29,7 @@ class StuckError(OSError):
     """A call never came back. Whatever it was using must be left to it."""
 
 
-class Worker:
+class PortThread:
     """Calls run strictly in turn: an OPER that was given up can never arrive after the STBY that followed."""
 
     def __init__(self, timer: Timer) -> None:

@@ -160,7 +160,10 @@ def _frequency_hz(measurement: Measurement) -> float:
 
 
 def _samples(measurement: Measurement) -> int:
-    """They fill the integration time, so that a wandering angle is the same here as on the other meters."""
+    """Return how many samples to take.
+
+    They fill the integration time, so that a wandering angle is the same here as on the other meters.
+    """
     filling = round(measurement.integration_s * _frequency_hz(measurement) / _PERIODS_A_SAMPLE)
     return min(max(filling, _LEAST_SAMPLES), _MOST_SAMPLES)
 

@@ -192,7 +192,7 @@ class Zera(Instrument):
         return reading
 
     def _read_window(self) -> None:
-        """All that was started, from the same blocks: one item is awaited, and the others then fetched."""
+        """Read all that was started from the same blocks: await one item, and then fetch the others."""
         timer = self.link.timer
         # The long reply comes last, or on a serial line the next block would overtake the others.
         first, *others = sorted(self._wanted, key=lambda query: query == "DFT1")

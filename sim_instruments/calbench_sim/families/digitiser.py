@@ -6,7 +6,7 @@ from typing import Protocol, runtime_checkable
 import numpy
 
 from calbench_sim.families.multimeter import SimMultimeter, number_in
-from calbench_sim.world.sampling import Converter, SampledLoad, Times, Tone
+from calbench_sim.world.sampling import SampledLoad, SamplingConverter, Times, Tone
 
 #: The data sheet has 100 kS/s at an aperture of 1.4 µs.
 _DEAD_S = 8.6e-6
@@ -19,7 +19,7 @@ _MEMORY_BYTES = 151552
 _TIMER_JITTER_S, _TRIGGER_JITTER_S = 0.1e-9, 2e-9
 _COUNTS_A_STEP = 256
 _NOISE_BY_RANGE = {0.1: 20, 1.0: 2, 100.0: 2}
-_PERFECT = Converter(1.0, 150e3, 0.0, 0.0)
+_PERFECT = SamplingConverter(1.0, 150e3, 0.0, 0.0)
 
 
 @runtime_checkable

@@ -54,7 +54,7 @@ class FlukeCalibrator(SimInstrument, ABC):
         return drive
 
     def output_changed(self) -> None:
-        """It has switched on or off, or moved."""
+        """React to the output having been switched on or off, or moved."""
 
     @property
     def is_high(self) -> bool:

@@ -28,7 +28,10 @@ class SimMultimeter(SimInstrument):
         return self.rig.sensed(Sense(self.role, quantity, at_s, size, **where))
 
     def convert(self, how: Conversion, gain: float = 1.0, offset: float = 0.0) -> float:
-        """Infinite beyond full scale. `gain` and `offset` are what the settings add to the rig's errors."""
+        """Return one reading, which is infinite beyond full scale.
+
+        `gain` and `offset` are what the settings add to the rig's errors.
+        """
         value = self.look(
             how.quantity, self.work(how.duration_s), how.size, wires=how.wires, terminals=how.terminals
         )
@@ -44,12 +47,12 @@ class SimMultimeter(SimInstrument):
         return hertz * (1 + self.noise.gauss(0, noise)) if hertz > 0 else 0.0
 
     def keep_silent(self) -> str | None:
-        """For a `do_x` to return where the query gets no reply, not even the canned one."""
+        """Drop even the canned reply. A `do_x` returns this where its query gets no reply."""
         self._canned = None
         return None
 
     def signal_hz(self) -> float:
-        """Of whatever is live; NaN if nothing alternates."""
+        """Return the frequency of whatever is live, or NaN if nothing alternates."""
         return next((x.frequency_hz for x in self.rig.drives.values() if x.frequency_hz), math.nan)
 
 
@@ -58,7 +61,7 @@ def range_holding(sizes: Sequence[float], magnitude: float, full_scale: float) -
 
 
 def number_in(text: str) -> float:
-    """NaN for what is no number, which then fits no range."""
+    """Return the number in a text, or else NaN, which fits no range."""
     try:
         return float(text)
     except ValueError:

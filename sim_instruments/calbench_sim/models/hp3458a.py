@@ -220,7 +220,7 @@ class Hp3458a(SimDigitiser):
         )
 
     def _alternating(self) -> float:
-        """NaN where it waits for ever for a signal to trigger on."""
+        """Return an AC reading, or NaN where the meter waits for ever for a signal to trigger on."""
         quantity, size = _FUNCTIONS[self._header][1], self._range()
         method = self.settings["ac_method"] if self._header == "ACV" else "ANA"
         duration_s = self._integration_s()

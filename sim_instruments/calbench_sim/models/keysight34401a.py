@@ -35,7 +35,7 @@ class Keysight34401a(ScpiMultimeter):
         super().receive(message)
 
     def reply(self, text: str) -> None:
-        super().reply(text + "\r" * bool(self.is_serial))
+        super().reply(text + ("\r" if self.is_serial else ""))
 
     def do_remote(self) -> None:
         self._go(remote=True)

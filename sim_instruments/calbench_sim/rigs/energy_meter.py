@@ -92,7 +92,7 @@ class EnergyMeterRig(LoadRig):
         return registered * self._constant("item", point) * self.pulses_connected
 
     def _draw_errors(self, name: str, point: Mapping[str, Any]) -> tuple[float, float]:
-        """By how much the item and the reference register too much."""
+        """Draw the shares by which the item and the reference register too much."""
         higher, reference = (
             self._row(rows_of(self.job["standards"][x], "energy"), point)
             for x in ("higher_standard", "reference")
@@ -110,7 +110,7 @@ class EnergyMeterRig(LoadRig):
         return self._scatter.gauss(0, study["s"] / 100 if study else _SCATTER_OF_CLASS * self._class)
 
     def _constant(self, meter: str, point: Mapping[str, Any]) -> float:
-        """As the job says, or else a round figure that suits the load, as on a range of its own."""
+        """Return a meter's constant as the job gives it, or else a round figure that suits the load."""
         if meter == "item":
             stated, full_hz = point["item_constant"] or self.job["item"]["constant"], _ITEM_OUTPUT_HZ
         else:

@@ -23,7 +23,7 @@ _MT310S2_MOST_V = 250.0
 
 
 class _Errors(NamedTuple):
-    """At one load. The first two are relative, but absolute at power factor 0."""
+    """The errors at one load. The first two are relative, but absolute at power factor 0."""
 
     item: float
     reference: float

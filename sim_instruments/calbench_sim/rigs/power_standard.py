@@ -18,7 +18,7 @@ from calbench_sim.world.standards import (
     tabulated_error,
     true_error,
 )
-from calbench_sim.world.thermal import Shunt, ThermalConverter
+from calbench_sim.world.thermal import HeatedShunt, ThermalConverter
 
 _RELAYS = [100 * slot + n for slot in (1, 2, 3) for n in range(1, 19)]
 _RATING_OVER_NOMINAL = 1.1
@@ -38,7 +38,7 @@ class PowerStandardRig(Rig):
         self._source = Calibrator(self)
         (self._voltage_standard,) = rows_of(standards["voltage_standard"], "dc_voltage", relative=True)
         self._converters = {name: ThermalConverter(self, name) for name in ("voltage", "current")}
-        self._shunts = {name: Shunt(self, name) for name in standards["shunts"]}
+        self._shunts = {name: HeatedShunt(self, name) for name in standards["shunts"]}
         self._thermometer_error_k = true_error(
             self.hidden("thermometer"), figure_of(standards["thermometer"], "temperature")
         )
@@ -239,7 +239,7 @@ class PowerStandardRig(Rig):
         step: float | None = point["resolution"].get(display) or self.job["item"]["resolution"].get(display)
         return step
 
-    def _wired(self) -> tuple[str, Shunt | None]:
+    def _wired(self) -> tuple[str, HeatedShunt | None]:
         kind, _, part = (self.wiring or "").partition("/")
         return kind, self._shunts.get(part) if kind in ("current", "power") else None
 
@@ -294,7 +294,7 @@ def _load_of(point: Mapping[str, Any]) -> Drive:
 
 
 def _distance(nominal: Drive, load: Drive) -> float:
-    """By whatever is on."""
+    """Return how far a load is from a nominal one, going by the signals that are on."""
     pairs = [(x, y) for x, y in zip(nominal[:3], load[:3], strict=True) if x and y]
     angle_deg = (
         math.remainder(nominal.phase_deg - load.phase_deg, 360) if load.voltage_v and load.current_a else 0

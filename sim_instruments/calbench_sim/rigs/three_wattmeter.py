@@ -71,7 +71,7 @@ class ThreeWattmeterRig(Rig):
 
     def bench_keys(self) -> dict[str, Any]:
         most = {"voltage": f"{self._most_v:.6g} V", "current": f"{self._most_a:.6g} A"}
-        parts = ["wattmeters", *["energy_meter"] * bool(self._standards["energy_meter"])]
+        parts = ["wattmeters", *(["energy_meter"] if self._standards["energy_meter"] else [])]
         keys = unattended_keys("wattmeters", self._currents_a, most) if self._is_wired_for_good else {}
         ratings = {part: dict(most) for part in parts} | keys.get("ratings", {})
         return {"limits": most, **keys, "ratings": ratings}
@@ -87,7 +87,7 @@ class ThreeWattmeterRig(Rig):
         return self.closed_loop_ohm(role)
 
     def truth(self) -> dict[str, dict[str, float]]:
-        quantities = ["power", *["power_by_energy_meter"] * bool(self._standards["energy_meter"])]
+        quantities = ["power", *(["power_by_energy_meter"] if self._standards["energy_meter"] else [])]
         return {
             point: dict.fromkeys(quantities, sum(map(_power_w, self._loads[point])))
             for point in self._nominal
@@ -198,7 +198,7 @@ class ThreeWattmeterRig(Rig):
         return [steady] * 3
 
     def _can_use_calibrator(self) -> bool:
-        """Where every point names a balanced load, one calibrator can feed all three wattmeters."""
+        """Return whether one calibrator can feed all three wattmeters, which needs balanced loads."""
         return all(
             point["voltage"]
             and len(set(load)) == 1

@@ -99,8 +99,11 @@ class Rig(ABC):
 
     @abstractmethod
     def instruments(self) -> dict[str, dict[str, Any]]:
-        """For each role, its entry in a bench file. Roles with the same `address` share one instrument;
-        that key is only a label here, and can be left out."""
+        """Return each role's entry in a bench file.
+
+        Roles with the same `address` share one instrument; that key is only a label here, and can be left
+        out.
+        """
 
     @abstractmethod
     def bench_keys(self) -> dict[str, Any]:
@@ -108,7 +111,7 @@ class Rig(ABC):
 
     @abstractmethod
     def truth(self) -> dict[str, dict[str, float]]:
-        """By point and quantity, what a perfect calibration would state, in the result's unit."""
+        """Return, by point and quantity, what a perfect calibration would state, in the result's unit."""
 
     @abstractmethod
     def indicate(self, sense: Sense) -> float:
@@ -122,7 +125,7 @@ class Rig(ABC):
         return value
 
     def inputs(self, drive: Drive) -> Iterable[Fed]:
-        """All that this output reaches in the present wiring, whether or not it is being read."""
+        """Return every input that this output reaches in the present wiring, whether or not it is read."""
         return ()
 
     def changed(self, at_s: float) -> None:  # noqa: B027 - a rig without memory has nothing to do

@@ -29,7 +29,7 @@ class Tone(NamedTuple):
     peak_v: complex
 
 
-class Converter(NamedTuple):
+class SamplingConverter(NamedTuple):
     gain: float
     corner_hz: float
     #: From its clock's edge to the opening of its aperture.
@@ -105,7 +105,10 @@ class SampledLoad:
         yield Fed(FOLLOWER, "V", amperes * self._gains[FOLLOWER])
 
     def tones(self, role: str, at_s: float) -> list[Tone]:
-        """At the meter's terminals. A voltage with no current is there to measure the delay, on both."""
+        """Return the tones at the meter's terminals.
+
+        A voltage with no current is there to measure the delay, on both.
+        """
         alone = next((x for x in self._rig.drives.values() if x.voltage_v and x.current_a is None), None)
         load = alone or self._load(at_s)
         if not (load and load.frequency_hz):
@@ -122,7 +125,7 @@ class SampledLoad:
         ]
 
     def unknown_lag_deg(self, hertz: float) -> float:
-        """By how much more the current lags in the samples than the laboratory's figures account for."""
+        """Return the current's lag in the samples beyond what the laboratory's figures account for."""
         voltage, current = (
             self._passed(role, hertz)
             / (1 + 1j * hertz / x.corner_hz)
@@ -137,10 +140,10 @@ class SampledLoad:
     def _passed(self, role: str, hertz: float) -> complex:
         return complex(self._gains[role] * (1 + 1j * math.tau * hertz * self._leads_s[role]))
 
-    def _converter(self, name: str) -> Converter:
+    def _converter(self, name: str) -> SamplingConverter:
         stated, rng = self._stated[name], self._rig.hidden(f"{name} input")
         usual_hz = stated["bandwidth"] or _CORNERS_HZ[stated["range"]]
-        return Converter(
+        return SamplingConverter(
             1 + self._true(name, stated, "ratio"),
             usual_hz * (1 + rng.uniform(-1, 1) * stated["bandwidth_limit"]),
             0.0,

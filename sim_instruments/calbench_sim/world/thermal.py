@@ -72,7 +72,7 @@ class ThermalConverter:
         self._tail.aim(heat, at_s)
 
 
-class Shunt:
+class HeatedShunt:
     TIME_CONSTANT_S = 900.0
 
     def __init__(self, rig: Rig, name: str) -> None:

@@ -7,7 +7,7 @@ from calbench.methods import example_folder, method_names
 from calbench.running.dry_run import DryRun
 from calbench_acquisition.bench.benches import load_bench, parse_bench
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.sequences.power_standard.transfer import Transfer
+from calbench_acquisition.sequences.power_standard.transfer import TransferPlan
 from tests.support import replaced, small_job
 
 BENCH = (example_folder("power-standard") / "bench.yaml").read_text(encoding="utf-8")
@@ -74,10 +74,10 @@ def test_bad_benches(change, message):
 
 
 def test_a_set_point_that_a_sequence_did_not_declare_is_refused_at_the_moment(monkeypatch):
-    dry_run, output = DryRun(small_job()), Transfer.output
+    dry_run, output = DryRun(small_job()), TransferPlan.output
     dry_run.writer.listeners.append(
         lambda _: monkeypatch.setattr(
-            Transfer, "output", lambda plan, level, hz=0: output(plan, 2 * level, hz)
+            TransferPlan, "output", lambda plan, level, hz=0: output(plan, 2 * level, hz)
         )
     )
     assert dry_run.run().history.cause.startswith("refused: the source may be set to 237.6 V")

@@ -23,7 +23,7 @@ from calbench_acquisition.store.records import CycleDone, Noted, ReadingTaken, R
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.pace.drift import Warming
 from calbench_sim.world.hardships import Hardships, Tail
-from calbench_sim.world.thermal import Shunt, ThermalConverter
+from calbench_sim.world.thermal import HeatedShunt, ThermalConverter
 from tests import support
 from tests.support import deviations, setting, small_job, small_text, write
 
@@ -200,7 +200,7 @@ def test_the_interlocks_are_watched_while_the_warm_up_is(monkeypatch, name, with
 
     monkeypatch.setattr(Warming, "is_over", is_over)
     if name == "room_temperature":
-        monkeypatch.setattr(Shunt, "temperature_c", lambda *_: 23.0)
+        monkeypatch.setattr(HeatedShunt, "temperature_c", lambda *_: 23.0)
     assert dry_run.run().history.cause.startswith(f"interlock: {name}")
     assert rig.clock.monotonic_s() - hot_at_s[0] < within_s
     assert rig.drives == {}

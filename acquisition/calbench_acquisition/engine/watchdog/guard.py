@@ -51,7 +51,10 @@ class Guard:
         self._record()
 
     def keep_trying(self) -> None:
-        """With no time limit. A process that holds the bench only makes it wait, since that may fail too."""
+        """Keep switching off, with no time limit.
+
+        It waits for a process that holds the bench, and then goes on, since that may fail too.
+        """
         if not self._to_do:
             return
         assignment = self._assignment
@@ -100,7 +103,7 @@ class Guard:
         return self._is_on_record()
 
     def _is_on_record(self) -> bool:
-        """False once the run's own record shows that another process has confirmed standby."""
+        """Return False once the run's own record shows that another process has confirmed standby."""
         with suppress(Exception):
             if self._folder:
                 with self._folder.reading() as reader:
@@ -117,7 +120,10 @@ class Guard:
 def record_switching_off(
     folder: RunFolder, rack: Rack, unsafe: dict[str, str], who: str, cause: str | None = None
 ) -> None:
-    """In a run that has no process. `cause` is what became of that, if a watchdog saw it."""
+    """Record a switching-off in a run that has no process.
+
+    `cause` is what became of the process, if a watchdog saw it.
+    """
     sources = [Notice.of("bench.source_unconfirmed", role=role, why=why) for role, why in unsafe.items()]
     done = Notice.of("bench.not_switched_off" if unsafe else "bench.switched_off", who=who, sources=sources)
     if rack.trips:

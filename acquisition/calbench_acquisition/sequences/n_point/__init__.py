@@ -11,8 +11,8 @@ from calbench_acquisition.procedure.wiring import Wiring
 from calbench_acquisition.sequences.n_point import hookups
 from calbench_acquisition.sequences.n_point.measuring import PointRun
 from calbench_acquisition.sequences.n_point.stations import (
-    Reader,
     Station,
+    StationMeter,
     has_reference_meter,
     source_role,
     station_at,
@@ -28,7 +28,7 @@ _ZERO = "zero"
 class _Step(NamedTuple):
     wiring: Wiring
     station: Station
-    readers: Sequence[Reader]
+    readers: Sequence[StationMeter]
     name: str
 
 
@@ -68,7 +68,7 @@ def blocks(job: NPointJob, bench: Bench) -> Iterator[Block]:
 
 
 def _zero_steps(bench: Bench, stations: Sequence[Station]) -> Iterator[_Step]:
-    by_name: dict[str, list[tuple[Station, list[Reader]]]] = {}
+    by_name: dict[str, list[tuple[Station, list[StationMeter]]]] = {}
     for station in stations:
         if readers := [x for x in station.readers if x.is_zeroed or station.point.input]:
             by_name.setdefault(hookups.zero_name(station), []).append((station, readers))

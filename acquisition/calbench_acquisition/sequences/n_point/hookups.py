@@ -7,7 +7,7 @@ from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.procedure.danger import SMALL_FUSE_A
 from calbench_acquisition.procedure.devices import meter_input, meter_sense, source_ports
 from calbench_acquisition.procedure.wiring import Lead, Port, Wiring, parallel, series
-from calbench_acquisition.sequences.n_point.stations import Reader, Station
+from calbench_acquisition.sequences.n_point.stations import Station, StationMeter
 
 #: Their names under `routes`, in the order in which a run takes them: each differs little from the last.
 NAMES = (
@@ -36,7 +36,7 @@ def rank(wiring: Wiring) -> tuple[bool, int]:
     return name != wiring.name, NAMES.index(name)
 
 
-def measuring(bench: Bench, station: Station, readers: Sequence[Reader], source_role: str) -> Wiring:
+def measuring(bench: Bench, station: Station, readers: Sequence[StationMeter], source_role: str) -> Wiring:
     output = station.output
     assert output
     source = source_ports(bench, source_role, output)
@@ -78,7 +78,7 @@ def zero_name(station: Station) -> str:
     return "short"
 
 
-def zeroing(bench: Bench, readers: Sequence[Reader], name: str) -> Wiring:
+def zeroing(bench: Bench, readers: Sequence[StationMeter], name: str) -> Wiring:
     """One wiring for the zeros of all these measurements. A shorted meter's current input is open too."""
     shorted = [x for x in readers if x.function.traits.zero != "open"]
     if not shorted:
@@ -90,7 +90,7 @@ def zeroing(bench: Bench, readers: Sequence[Reader], name: str) -> Wiring:
     return Wiring(name, leads, last=f"Put a copper short right on the meter's terminals.{opened}")
 
 
-def _short(bench: Bench, reader: Reader) -> Iterator[Lead]:
+def _short(bench: Bench, reader: StationMeter) -> Iterator[Lead]:
     port, measurement = _input(bench, reader), reader.measurement
     name = "short" if reader.role == "item" else "second short"
     yield from parallel(Port(name, ("HI", "LO")), port)
@@ -100,7 +100,7 @@ def _short(bench: Bench, reader: Reader) -> Iterator[Lead]:
         )
 
 
-def _input(bench: Bench, reader: Reader) -> Port:
+def _input(bench: Bench, reader: StationMeter) -> Port:
     measurement = reader.measurement
     # A specification that covers the point knows best how far the range reads.
     is_covered = reader.is_typed and reader.is_specified
@@ -113,5 +113,5 @@ def _input(bench: Bench, reader: Reader) -> Port:
     return replace(port, terminals=(jack, "COM"))
 
 
-def _at_small_current(reader: Reader) -> Reader:
+def _at_small_current(reader: StationMeter) -> StationMeter:
     return reader._replace(measurement=replace(reader.measurement, expected=0.01, range=None))

@@ -13,7 +13,7 @@ from calbench_acquisition.procedure.operator import Display
 from calbench_acquisition.procedure.operator_source import CONFIRM_S, Instructions, channels_detail
 from calbench_acquisition.procedure.proof import COUNTS_OFF, FAR_OFF, allowance
 from calbench_acquisition.procedure.session import Probe, Session
-from calbench_acquisition.sequences.n_point.stations import Reader, Station
+from calbench_acquisition.sequences.n_point.stations import Station, StationMeter
 from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.methods.n_point.job import ERROR, NPointJob
 from calbench_analysis.methods.n_point.models import ITEM, zero_column
@@ -39,7 +39,12 @@ class PointRun:
     """
 
     def __init__(
-        self, job: NPointJob, bench: Bench, station: Station, readers: Sequence[Reader], dialled: set[str]
+        self,
+        job: NPointJob,
+        bench: Bench,
+        station: Station,
+        readers: Sequence[StationMeter],
+        dialled: set[str],
     ) -> None:
         self._job, self._bench, self._station, self._readers = job, bench, station, readers
         self._point, self._facts = station.point, job.facts(station.point)
@@ -132,7 +137,7 @@ class PointRun:
         return cycle
 
     def _set_dials(self, session: Session) -> None:
-        """Before the output comes on, since the range before may not bear it."""
+        """Have the dials set before the output comes on, since the last range may not bear it."""
         known = set(self._dialled) if session.proved == self._function else set()
         self._dialled.clear()  # a dial may be turned and its prompt never confirmed
         for text, reader in zip(self.dials, (x for x in self._readers if x.is_typed), strict=True):
@@ -141,7 +146,7 @@ class PointRun:
         self._dialled.update(self.dials)
 
     def _prove(self, session: Session) -> None:
-        """Where the point itself is harmless, its own readings are the proof."""
+        """Prove the wiring. Where the point itself is harmless, its own readings are the proof."""
         session.proved, proof = None, self._station.proof
         if self._station.test_level:
             with session.proving():
@@ -166,7 +171,7 @@ class PointRun:
         session.apply(self._station.source, output, self._setting(output))
 
     def _settle(self, session: Session, probes: Sequence[Probe], level: float) -> None:
-        """Until each reading stands still or has turned round, after which it is noise that moves it."""
+        """Wait until each reading stands still or has turned round, after which only noise moves it."""
         remote = [probe for probe, reader in zip(probes, self._readers, strict=True) if not reader.is_typed]
         session.wait(self._wait_s)
         if not remote:
@@ -203,7 +208,10 @@ class PointRun:
     def _diagnosis(
         self, probe: Probe, value: float, level: float, *, is_proved: bool, is_proof: bool
     ) -> str | None:
-        """On a proved connection, an item that reads wrongly gives a result, unless a lead has come off."""
+        """Return what is wrong with a reading, if anything.
+
+        On a proved connection, an item that reads wrongly gives a result, unless a lead has come off.
+        """
         is_resistance = self._function.takes("wires")
         slack = COUNTS_OFF * (self._facts.resolution or 0.0)
         slack += _LEADS_OHM if is_resistance and probe.measurement.wires == 2 else 0.0
@@ -221,7 +229,7 @@ class PointRun:
             return "no signal arrives; a lead is open or on the wrong terminal, or a fuse has blown"
         return None if is_proved and probe.role == ITEM else "check the leads, the function and the range"
 
-    def _probe(self, session: Session, reader: Reader, name: str, level: float) -> Probe:
+    def _probe(self, session: Session, reader: StationMeter, name: str, level: float) -> Probe:
         measurement = reader.measurement
         if not level and not measurement.range:
             # A zero belongs to the range on which the point is read.
@@ -229,13 +237,13 @@ class PointRun:
         display = self._display(reader, name, level) if reader.is_typed else None
         return session.probe(reader.role, name, replace(measurement, expected=level), display=display)
 
-    def _range_in_use(self, reader: Reader) -> float | None:
+    def _range_in_use(self, reader: StationMeter) -> float | None:
         if reader.is_typed:
             return None
         entry = self._bench.instruments[reader.role]
         return entry.driver.range_for(entry.settings(self._bench.mains_frequency), reader.measurement)
 
-    def _display(self, reader: Reader, name: str, level: float) -> Display:
+    def _display(self, reader: StationMeter, name: str, level: float) -> Display:
         function, range, point = self._function, reader.measurement.range, self._point
         unit = function.text(range or abs(point.value) or 1.0).split()[1]
         what = {"proof": "to prove the connection", reader.role: point.name}.get(
@@ -249,7 +257,7 @@ class PointRun:
         question = f"Read the {reader.role}{on_range}: {function.label} at {at} ({what}), in {unit}"
         return Display(question, unit, level + low, level + high)
 
-    def _dial(self, reader: Reader) -> str:
+    def _dial(self, reader: StationMeter) -> str:
         range = reader.measurement.range
         on_range = f", on its {self._function.text(range)} range" if range else ""
         output = self._station.output or Output()
@@ -280,7 +288,7 @@ class PointRun:
         demanded = [limit.after_s for limit in (facts.item_limit, facts.reference_limit) if limit]
         return max([self._job.settling_time if own is None else own, *demanded])
 
-    def _reading_s(self, readers: Sequence[Reader]) -> float:
+    def _reading_s(self, readers: Sequence[StationMeter]) -> float:
         return max((self._bench.duration_s(x.role, x.measurement) for x in readers), default=0.0)
 
 

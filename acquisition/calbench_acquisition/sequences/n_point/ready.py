@@ -40,7 +40,7 @@ class Party(NamedTuple):
 
     @property
     def model(self) -> str | None:
-        """Its driver's name, if it has one."""
+        """Return the name of the instrument's driver, if it has one."""
         return next((x for x in known_drivers() if x.endswith(f"-{self.spec.model.lower()}")), None)
 
     @property

@@ -29,7 +29,7 @@ _SAME_POINT = 1e-3
 _GATE_S = 1.0
 
 
-class Reader(NamedTuple):
+class StationMeter(NamedTuple):
     """A meter, by its role, which is also its column."""
 
     role: str
@@ -53,7 +53,7 @@ class Station:
     source: str
     #: The column that the source's setting or stated value fills, if it is the item or the standard.
     source_column: str | None
-    readers: tuple[Reader, ...]
+    readers: tuple[StationMeter, ...]
     #: A lower output that proves the connection. None where the point's own is harmless.
     proof: Output | None = None
     #: What the item drives into a resistance, where that is dangerous to touch.
@@ -173,7 +173,7 @@ def _reader(
     output: Output | None,
     range: float | None,
     limit: Limit | None,
-) -> Reader:
+) -> StationMeter:
     if role not in bench.instruments:
         raise RefusalError(("instruments",), f"this job needs an instrument in the role '{role}'")
     resolution = job.facts(point).resolution if role == ITEM else None
@@ -193,7 +193,7 @@ def _reader(
     else:
         settings = entry.settings(bench.mains_frequency)
         is_zeroed = job.zero and not is_typed and entry.driver.needs_zero(settings, measurement)
-    return Reader(role, measurement, is_typed, is_zeroed, is_specified=limit is not None)
+    return StationMeter(role, measurement, is_typed, is_zeroed, is_specified=limit is not None)
 
 
 def _proof(

@@ -10,7 +10,7 @@ from calbench_acquisition.procedure.blocks import Block, Cycle, Request
 from calbench_acquisition.procedure.session import Session
 from calbench_acquisition.sequences.power_standard.own_power import OwnPower
 from calbench_acquisition.sequences.power_standard.pacing import PacedTransfer
-from calbench_acquisition.sequences.power_standard.transfer import Transfer
+from calbench_acquisition.sequences.power_standard.transfer import TransferPlan
 from calbench_acquisition.sequences.wirings import power_standard as wirings
 from calbench_analysis.methods.power_standard.job import PowerPoint, PowerStandardJob
 from calbench_analysis.methods.power_standard.models import models
@@ -30,9 +30,9 @@ _PHASE_ALLOWED_DEG = 2.0
 def blocks(job: PowerStandardJob, bench: Bench) -> Iterator[Block]:
     if (standard_v := job.standards.voltage_standard.known.true_value) is not None:
         yield _dvm_check(job, bench, standard_v)
-    transfer = PacedTransfer if job.is_adaptive else Transfer
+    transfer = PacedTransfer if job.is_adaptive else TransferPlan
     for point in job.points:
-        voltage = wirings.voltage(job, bench, point, Transfer.highest(point.voltage))
+        voltage = wirings.voltage(job, bench, point, TransferPlan.highest(point.voltage))
         yield transfer(job, bench, point, "voltage", voltage).block()
         yield transfer(job, bench, point, "current", wirings.current(job, bench, point)).block()
         yield _phase(job, bench, point)

@@ -10,7 +10,7 @@ from calbench_acquisition.errors import MeasurementError
 from calbench_acquisition.procedure.blocks import Block, Cycle
 from calbench_acquisition.procedure.loads import is_read_by_hand
 from calbench_acquisition.procedure.session import Session
-from calbench_acquisition.sequences.power_standard.transfer import Transfer, TransferRun
+from calbench_acquisition.sequences.power_standard.transfer import TransferPlan, TransferRun
 from calbench_analysis.methods.power_standard.balance import Observation, balancing_factor
 from calbench_analysis.methods.power_standard.job import Step
 from calbench_analysis.methods.power_standard.transfer import CURRENT_COLUMNS, PACE_COLUMNS, VOLTAGE_COLUMNS
@@ -36,7 +36,7 @@ class _Look(NamedTuple):
     seen: Observation
 
 
-class PacedTransfer(Transfer):
+class PacedTransfer(TransferPlan):
     #: A reading was out of bounds at the shortened times, so the next try takes the job's.
     has_failed = False
 
@@ -53,9 +53,12 @@ class PacedTransfer(Transfer):
         return _PacedRun(self, session, period_s, recorded).prepare()
 
     def _look_period_s(self) -> float | None:
-        """None where a person reads a meter, or the readings are too slow to draw a curve."""
+        """Return the time between looks, or None if a meter is read by eye or is too slow for a curve."""
         meters = {"item": self.ac, "dvm": self.dc, "detector": self.emf}
-        if any(is_read_by_hand(self._bench, role) for role in (*meters, *["thermometer"] * self.is_current)):
+        if any(
+            is_read_by_hand(self._bench, role)
+            for role in (*meters, *(["thermometer"] if self.is_current else []))
+        ):
             return None
         settling_s = self.job.settling_time
         reading_s = max(self._bench.duration_s(*meter) for meter in meters.items())
@@ -72,7 +75,10 @@ class PacedTransfer(Transfer):
 
 
 class _CheckedRun(TransferRun):
-    """With the job's own times. What the check of the settling finds is in the budget all the same."""
+    """A transfer with the job's own times.
+
+    What the check of the settling finds is in the budget all the same.
+    """
 
     _unsettled = 0.0
 
@@ -182,7 +188,10 @@ class _PacedRun(TransferRun):
         return left
 
     def _looks(self, step: Step, period_s: float, until_s: float, settled_s: float = 0.0) -> Iterator[_Look]:
-        """From one period after now. Before `settled_s`, a reading may be far from nominal."""
+        """Yield a look in each period, beginning one period from now.
+
+        Before `settled_s`, a reading may be far from nominal.
+        """
         session, due_s = self._session, period_s
         start_s = session.timer.now_s()
         while (due_s := max(due_s, session.timer.now_s() - start_s)) <= until_s:
@@ -197,7 +206,7 @@ class _PacedRun(TransferRun):
         return [converter - meter for meter, converter in zip(*self._levels(looks), strict=True)]
 
     def _levels(self, looks: Sequence[_Look]) -> tuple[list[float], list[float]]:
-        """By the step's meter and by the converter, each relative to its last."""
+        """Return the levels by the step's meter and by the converter, each relative to its last."""
         last, exponent = looks[-1].seen, self._exponent or _USUAL_EXPONENT
         return (
             [look.seen.reading / last.reading for look in looks],

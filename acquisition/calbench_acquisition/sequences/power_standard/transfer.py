@@ -45,7 +45,7 @@ _LEAST_EMF_V = 20e-6
 _HIGHEST_EMF_V = 10.0
 
 
-class Transfer:
+class TransferPlan:
     """The plan for one quantity at one point."""
 
     def __init__(
@@ -87,7 +87,7 @@ class Transfer:
         return Output(voltage_v=level, frequency_hz=frequency_hz)
 
     def setting_step(self, level: float) -> float | None:
-        """Of the source at this DC level, if it is known."""
+        """Return the source's smallest step at this DC level, if it is known."""
         (facts,) = output_facts(self._bench, "source", self.output(level), self.ac_output).values()
         return facts.step
 
@@ -145,7 +145,7 @@ class Transfer:
 class TransferRun:
     """The plan, carried out from one warm-up on."""
 
-    def __init__(self, plan: Transfer, session: Session) -> None:
+    def __init__(self, plan: TransferPlan, session: Session) -> None:
         self._plan, self._session = plan, session
         self._item = session.probe("item", f"ac_{plan.name}", plan.ac)
         self._dvm = session.probe("dvm", "shunt_voltage" if plan.is_current else "dc_voltage", plan.dc)
@@ -203,7 +203,7 @@ class TransferRun:
                     break
 
     def check_settling(self) -> float:
-        """After a change to AC, and after one to DC, the EMF must not move on in a second settling time."""
+        """Check that the EMF does not move on in a second settling time, after a change to AC or to DC."""
         # Trimming ends at DC−. The check ends as a cycle does, so that the first is like all the others.
         last = self._plan.job.order[-1]
         steps = (Step.DC_PLUS, Step.AC) if last is Step.AC else (Step.AC, last)

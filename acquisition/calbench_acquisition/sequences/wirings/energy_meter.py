@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.procedure.devices import meter_input, socket, source_ports
-from calbench_acquisition.procedure.loads import REFERENCE, SOURCE, Load
+from calbench_acquisition.procedure.loads import REFERENCE, SOURCE, AppliedLoad
 from calbench_acquisition.procedure.set_points import source_for
 from calbench_acquisition.procedure.wiring import Lead, Port, Wiring, parallel, series, star
 from calbench_acquisition.sequences.wirings.transformers import Secondaries
@@ -14,7 +14,7 @@ from calbench_drivers.roles import Measurement, Output, Quantity
 _LEVELS = (Quantity.AC_VOLTAGE, Quantity.AC_CURRENT)
 
 
-def wiring(job: EnergyMeterJob, bench: Bench, load: Load) -> Wiring:
+def wiring(job: EnergyMeterJob, bench: Bench, load: AppliedLoad) -> Wiring:
     """Wire all the phases that the job and the source have, so that no lead moves between the points."""
     output, phases = load.output, max(point.phases for point in job.points)
     widest = Output(output.voltage_v, output.current_a, output.frequency_hz, phases=phases)

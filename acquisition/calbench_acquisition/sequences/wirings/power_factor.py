@@ -2,7 +2,7 @@
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.procedure.devices import meter_input, source_ports
-from calbench_acquisition.procedure.loads import REFERENCE, SOURCE, Load
+from calbench_acquisition.procedure.loads import REFERENCE, SOURCE, AppliedLoad
 from calbench_acquisition.procedure.wiring import Lead, Wiring, parallel, series
 from calbench_acquisition.sequences.wirings.phase_meter import phase_meter_leads, phase_shunt
 from calbench_acquisition.sequences.wirings.sampling_pair import (
@@ -18,7 +18,7 @@ from calbench_drivers.roles import Quantity
 _LEVELS = (Quantity.AC_VOLTAGE, Quantity.AC_CURRENT)
 
 
-def wiring(job: PowerFactorJob, bench: Bench, load: Load) -> Wiring:
+def wiring(job: PowerFactorJob, bench: Bench, load: AppliedLoad) -> Wiring:
     by_angle, stated, behind = job.reference_from == "phase_meter", job.standards.reference, Secondaries()
     voltages, currents = ([meter_input(bench, "item", quantity)] for quantity in _LEVELS)
     standard, pair = "phase_meter" if by_angle else REFERENCE, job.standards.sampling_pair
