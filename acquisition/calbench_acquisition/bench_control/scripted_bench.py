@@ -110,7 +110,9 @@ class Connected:
             _number("expected", expected, unit),
             _number("range", range, unit),
             # Power and phase need the ranges of both signals. A DC voltmeter may be behind a shunt.
-            load=None if quantity.startswith("dc_") else session.outputs.last_applied,
+            load=None
+            if measured in (Quantity.DC_VOLTAGE, Quantity.DC_CURRENT)
+            else session.outputs.last_applied,
             integration_s=_number("integration", integration, "s") or 1.0,
             channel=self._bench.instruments[self._role].channel,
         )
