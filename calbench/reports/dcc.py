@@ -8,6 +8,7 @@ from importlib.metadata import version
 from typing import Any
 
 from lxml import etree
+from lxml.builder import ElementMaker
 
 from calbench.reports.certificate import DRAFT, Certificate
 from calbench.reports.dsi import dsi_unit
@@ -22,6 +23,7 @@ from calbench_analysis.uncertainty.model import Figure
 from calbench_analysis.uncertainty.result import Result
 
 _NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
+_MAKERS = {prefix: ElementMaker(namespace=uri, nsmap=_NAMESPACES) for prefix, uri in _NAMESPACES.items()}
 #: For what the schema requires and a draft lacks.
 _NOT_GIVEN = "not given"
 _VERDICTS = {
@@ -42,20 +44,17 @@ Element = Any
 
 
 def dcc_document(certificate: Certificate) -> bytes:
-    root = etree.Element(
-        f"{{{_NAMESPACES['dcc']}}}digitalCalibrationCertificate", schemaVersion="3.3.0", nsmap=_NAMESPACES
+    root = _node(
+        "digitalCalibrationCertificate", _administrative_data(certificate), _measurement_results(certificate)
     )
-    root.extend([_administrative_data(certificate), _measurement_results(certificate)])
+    root.set("schemaVersion", "3.3.0")
     return bytes(etree.tostring(root, encoding="UTF-8", xml_declaration=True, pretty_print=True))
 
 
-def _node(tag: str, *children: Element | None, ref: str | None = None) -> Element:
+def _node(tag: str, *children: Element | str | None, ref: str | None = None) -> Element:
     prefix, _, name = tag.rpartition(":")
-    element = etree.Element(f"{{{_NAMESPACES[prefix or 'dcc']}}}{name}", nsmap=_NAMESPACES)
-    element.extend(child for child in children if child is not None)
-    if ref:
-        element.set("refType", ref)
-    return element
+    attributes = {"refType": ref} if ref else {}
+    return _MAKERS[prefix or "dcc"](name, attributes, *(x for x in children if x is not None))
 
 
 def _group(tag: str, *children: Element | None) -> Element | None:
@@ -64,11 +63,8 @@ def _group(tag: str, *children: Element | None) -> Element | None:
 
 
 def _leaf(tag: str, value: object) -> Element | None:
-    if value is None or not (text := printable(str(value))):
-        return None
-    element = _node(tag)
-    element.text = text
-    return element
+    text = "" if value is None else printable(str(value))
+    return _node(tag, text) if text else None
 
 
 def _text(tag: str, *lines: str | None) -> Element | None:

@@ -1,7 +1,6 @@
 """Finishing a draft: details that were missing are added to its run, on record. None enters a result."""
 
 import copy
-import difflib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -19,6 +18,7 @@ from calbench_acquisition.store.records import Event
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.schema import Place
 from calbench_analysis.schema.stored import as_stored
+from calbench_analysis.spelling import suggestion
 
 _SPANS: dict[Place, str] = {
     ("room", "temperature"): "temperature",
@@ -94,11 +94,8 @@ def _with_details(certificate: Certificate, entries: Sequence[str]) -> tuple[dic
 
 def _place_of(key: str, places: dict[str, Place]) -> Place:
     if key not in places:
-        close = difflib.get_close_matches(key[:200], places, n=1, cutoff=0.85)
-        hint = (
-            f"did you mean '{close[0]}'?" if close else "any other change needs an amendment: see `analyse`"
-        )
-        raise InputError(f"this is not a detail of the certificate; {hint}", key=key)
+        hint = suggestion(key, places, "any other change needs an amendment: see `analyse`", cutoff=0.85)
+        raise InputError(f"this is not a detail of the certificate{hint}", key=key)
     return places[key]
 
 
