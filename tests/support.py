@@ -144,3 +144,11 @@ def edit_bench(dry_run, edit):
     edit(data)
     dry_run.bench_file = parse_bench(as_yaml(data), "bench.yaml")
     return dry_run
+
+
+def released_job(folder, tmp_path):
+    """A job of the first release, with the one upgrade step that CHANGELOG.md names for it."""
+    text = (folder / "job.yaml").read_text(encoding="utf-8")
+    if folder.name != "energy-meter":
+        return folder / "job.yaml"
+    return write(tmp_path / "job.yaml", text.replace(" correction:", " reference_error:"))

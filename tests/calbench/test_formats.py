@@ -24,7 +24,7 @@ from calbench_acquisition.store.run_folder import RunFolder
 from calbench_acquisition.store.samples import unpack
 from calbench_analysis.jobs.numbering import Numbering
 from tests.replay import replay_transcript
-from tests.support import ROOT
+from tests.support import ROOT, released_job
 
 SAMPLES = ROOT / "tests" / "data" / "format-1"
 #: The formats and kinds of record that came after those.
@@ -77,13 +77,12 @@ def test_a_stored_queue_runs(samples):
 
 @pytest.mark.parametrize("folder", sorted((SAMPLES / "examples").iterdir()), ids=lambda folder: folder.name)
 def test_stored_jobs_and_benches_load(folder, tmp_path):
-    if folder.name == "energy-meter":
-        # Its `correction` could have either sign. The refusal names the upgrade step, which is taken here.
-        with pytest.raises(InputError, match="reference_error"):
-            load_job(folder / "job.yaml")
-        job = (folder := shutil.copytree(folder, tmp_path / "copy")) / "job.yaml"
-        job.write_bytes(job.read_bytes().replace(b" correction:", b" reference_error:"))
-    assert checked_procedure(load_job(folder / "job.yaml"), load_bench(folder / "bench.yaml"))
+    assert checked_procedure(load_job(released_job(folder, tmp_path)), load_bench(folder / "bench.yaml"))
+
+
+def test_a_stored_job_whose_sign_is_unclear_is_refused_with_the_upgrade_step():
+    with pytest.raises(InputError, match="write `reference_error`"):
+        load_job(SAMPLES / "examples" / "energy-meter" / "job.yaml")
 
 
 def test_a_stored_standard_and_specification_serve_their_job():

@@ -82,8 +82,3 @@ def require_whole(rows: Sequence[Row], columns: Sequence[str]) -> None:
         if not (names >= whole or names.isdisjoint(whole)):
             missing = next(column for column in columns if column not in names)
             raise ReadingsError(f"{missing} is missing: {', '.join(columns)} go together", row)
-
-
-def mean_of(rows: Sequence[Row], column: str, default: float) -> float:
-    values = [row[column] for row in rows if column in row.values]
-    return sum(values) / len(values) if values else default

@@ -34,9 +34,12 @@ _WORDS = {
 _PLUS = re.compile(r"(?<![\d.][eE])(?<!\^)\+")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Amount:
-    """A number with its unit, for a place where the kind of quantity is known only later."""
+    """A number with its unit, for a place where the kind of quantity is known only later.
+
+    Two are equal if they are the same quantity, whatever their units.
+    """
 
     number: float
     unit: str = ""
@@ -50,6 +53,19 @@ class Amount:
 
     def __str__(self) -> str:
         return f"{self.number:.15g} {self.unit}".strip()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Amount) and (vars(self) == vars(other) or self._in_si() == other._in_si())
+
+    def __hash__(self) -> int:
+        return hash(self._in_si())
+
+    def _in_si(self) -> tuple[str, str]:
+        try:
+            size, powers = dimensions_of(self.unit)
+        except QuantityError:
+            return repr(self.number), self.unit
+        return f"{self.number * size + 0.0:.12g}", str(powers)
 
     def to(self, kind: Kind) -> float:
         """Return the number in the unit of `kind`."""

@@ -7,7 +7,7 @@ from pydantic import model_validator
 
 from calbench_analysis.quantities.parsing import VOLTAGE
 from calbench_analysis.schema import Key, RatioLimit, Section, Volts
-from calbench_analysis.schema.limits import Scale
+from calbench_analysis.schema.limits import DataSheetLimit, Scale
 from calbench_analysis.schema.stated import UnfitError
 from calbench_analysis.standards.certified import Certified
 from calbench_analysis.standards.rows import CertificateRow, CertifiedFigure
@@ -27,7 +27,7 @@ class DvmRange(Section):
     b: Annotated[RatioLimit, Key("b, of the range")]
 
 
-#: HP 3458A, 90 days, from its data sheet.
+#: HP 3458A, 90 days, from its data sheet. The library's file has the same figures.
 _DEFAULT_RANGES = tuple(
     DvmRange.model_construct(range=range_v, a=a_ppm * 1e-6, b=b_ppm * 1e-6)
     for range_v, a_ppm, b_ppm in ((0.1, 5, 3), (1, 4.6, 0.3), (10, 4.1, 0.05), (100, 6, 0.3), (1000, 6, 0.1))
@@ -96,4 +96,5 @@ class Dvm(Standard):
 def dvm_limit(used: DvmRange, magnitude_v: float, standard_limit: float) -> float:
     """The relative limit at `magnitude_v`. The terms add linearly."""
     heating = _HEATING_AT_RANGE * (magnitude_v / used.range) ** 2 if used.range == _HEATING_RANGE_V else 0.0
-    return standard_limit + used.a + used.b * used.range / magnitude_v + heating
+    own = DataSheetLimit(of_reading=used.a, of_range=used.b).at(magnitude_v, used.range) / magnitude_v
+    return standard_limit + own + heating

@@ -35,7 +35,8 @@ def test_a_serial_number_keeps_its_zero():
 
 def test_a_shunts_limit_in_ohms_is_taken_relative_to_its_resistance():
     shunt = case_job(METHOD, ("K**2, limit: 12 ppm", "K**2, limit: 1,2 µΩ")).job.standards.shunts["R01"]
-    assert shunt.standard_uncertainty == pytest.approx(1.2e-6 / 0.10000215 / math.sqrt(3))
+    uncertainty = shunt.at_current(5.0, "").known.uncertainty
+    assert uncertainty.standard_uncertainty == pytest.approx(1.2e-6 / 0.10000215 / math.sqrt(3))
 
 
 @pytest.mark.parametrize(
@@ -51,7 +52,7 @@ def test_a_shunts_limit_in_ohms_is_taken_relative_to_its_resistance():
         ("shunt: R1}", "shunt: R2}", ":6: .*unknown shunt 'R2'"),
         ("limit: 2 ppm", "limit: -2 ppm", ":10: standards.voltage_standard.limit: '-2 ppm' is negative"),
         ("limit: 2 ppm", "limit: 2", ":10: .*would be 200%; add its unit"),
-        ("limit: 2 ppm", "limit: 20 µV", ":10: .*needs a valid 'value' beside it"),
+        ("limit: 2 ppm", "limit: 20 µV", ":10: .*no value for an amount to refer to"),
         ("limit: 2 ppm", "limit: 2 ppm, limit: 3 ppm", ":10: .*given twice"),
         ("limit: 2 ppm", "limit: 2 ppm, distribution: triangle", ":10: .*did you mean 'triangular'"),
         ("alpha: 8", "alfa: 8", ":16: .*did you mean 'alpha'"),

@@ -18,7 +18,7 @@ from calbench_acquisition.procedure.limits import excess
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_drivers.roles import Output
 from tests.program import ROOT
-from tests.support import DAMAGE, edit_bench, replaced, small_job
+from tests.support import DAMAGE, edit_bench, released_job, replaced, small_job
 
 RELEASED = ROOT / "tests" / "data" / "format-1" / "examples"
 ONE_AMPERE = (
@@ -113,8 +113,8 @@ def test_the_examples_and_the_dry_runs_state_every_fact(method):
 
 
 @pytest.mark.parametrize("folder", sorted(RELEASED.iterdir()), ids=lambda x: x.name)
-def test_a_released_bench_is_warned_of_what_it_lacks_and_never_refused(folder):
-    blocks = checked_procedure(load_job(folder / "job.yaml"), load_bench(folder / "bench.yaml"))
+def test_a_released_bench_is_warned_of_what_it_lacks_and_never_refused(folder, tmp_path):
+    blocks = checked_procedure(load_job(released_job(folder, tmp_path)), load_bench(folder / "bench.yaml"))
     text = " ".join(x.warning for block in blocks for x in block.warnings)
     lacking = ["current_post: a20", "ratings.item.dc", "ratings.phase_divider.ratio"]
     assert [x for x in lacking if x in text] == (lacking if folder.name == "power-standard" else [])

@@ -5,6 +5,10 @@ import math
 import pytest
 
 import calbench
+from calbench_acquisition.files.specifications import read_specification
+from calbench_analysis.standards.dvm import Dvm, dvm_limit
+from calbench_analysis.standards.functions import Function
+from calbench_analysis.standards.lookup import Conditions, Setting, limit_of
 from tests.support import write
 
 RESISTOR = """\
@@ -61,3 +65,10 @@ def test_between_two_rows_the_larger_uncertainty_and_the_larger_drift_hold(tmp_p
     readings = "point,stage,reference [V],item [V]\n" + "P1,start,5,5\n" * 2 + "P1,end,5,5\n" * 2
     result = result_of(tmp_path, DIVIDER.format(*drifts_ppm), readings)
     assert result["u"] == pytest.approx(50e3 * 1e-6 * math.hypot(30, 120 / math.sqrt(3)), rel=1e-4)
+
+
+@pytest.mark.parametrize("volts", [0.05, 0.5, 5.0, 50.0, 900.0])
+def test_the_dvms_default_limits_are_the_librarys(volts):
+    spec, _ = read_specification("hp-3458a", None)
+    stated = limit_of(spec, Setting(Function.DC_VOLTAGE, volts), Conditions("90 d", (), None, 23.0))
+    assert dvm_limit(Dvm().range_for(volts), volts, 0.0) * volts == pytest.approx(stated.half_width)

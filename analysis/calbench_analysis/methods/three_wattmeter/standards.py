@@ -58,9 +58,8 @@ class Indicator(Standard):
         return self
 
     def instrument_limit(self, reading: float) -> float:
-        if self.limit:
-            return self.limit.at(reading, self.range, self.division)
-        return (self.accuracy_class or 0.0) * self.range
+        limit = self.limit or DataSheetLimit(of_range=self.accuracy_class or 0.0)
+        return limit.at(reading, self.range, self.division)
 
     @property
     def reading_limit(self) -> float:
