@@ -277,7 +277,7 @@ def test_no_job_starts_before_the_time_last_shown_nor_long_after(tmp_path, files
 #: By clause of the rule, what breaks it.
 BREAKS = {
     "a time typed again": ("worker.keeps_its_time", lambda x, text, _now_s: text == x.start_as_typed),
-    "a start is told": ("worker.PortThread._tell", lambda *_: None),
+    "a start is told": ("worker.Worker._tell", lambda *_: None),
     "notice of each job": ("start_time.NOTICE_S", 0.0),
     "a job in another's place": ("queue.QueuedJob.identity", property(lambda entry: entry.name)),
     "a missed start": ("start_time.LATE_S", math.inf),
