@@ -22,7 +22,7 @@ from calbench_analysis.jobs.job import JOB_FORMAT, Job
 from calbench_analysis.jobs.readings import Row
 from calbench_analysis.spelling import in_usual_case
 from calbench_sim.bench import SimBench
-from calbench_sim.world.rig import Clock
+from calbench_sim.world.rig import RigClock
 
 
 def load_job(path: Path, day: Day = today) -> JobFile:
@@ -88,7 +88,7 @@ def require_no_refusal(job_file: JobFile, found: Evaluation) -> None:
 
 def simulated_bench(
     job: Job,
-    clock: Clock,
+    clock: RigClock,
     seed: int,
     session: int = 0,
     *,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy
 
 from calbench.calculators.log_plot import BLUE, ORANGE, save
-from calbench.calculators.waveforms import Analysis
+from calbench.calculators.waveforms import WaveformAnalysis
 from calbench_analysis.waveforms.measures import blackman_harris
 
 _PERIODS_DRAWN = 3
@@ -15,7 +15,7 @@ _MOST_DRAWN = 2000
 _LOWEST_DB = -180
 
 
-def plot(analysis: Analysis, path: Path) -> None:
+def plot(analysis: WaveformAnalysis, path: Path) -> None:
     from matplotlib.figure import Figure
 
     waveform, samples = analysis.waveform, analysis.samples

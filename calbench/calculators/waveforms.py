@@ -23,7 +23,7 @@ from calbench_analysis.standards.sampling_pair import SamplingPair
 from calbench_analysis.uncertainty.coverage import STUDENT_95
 from calbench_analysis.uncertainty.result import Result, state
 from calbench_analysis.waveforms.budgets import models
-from calbench_analysis.waveforms.measures import Channel, Waveform, measure
+from calbench_analysis.waveforms.measures import Waveform, WaveformChannel, measure
 from calbench_analysis.waveforms.sine_fit import WaveformError
 
 WAVEFORM_FORMAT = 1
@@ -48,7 +48,7 @@ class Samples(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Analysis:
+class WaveformAnalysis:
     samples: Samples
     waveform: Waveform
     #: Where a sampling pair's certificates were applied.
@@ -183,7 +183,7 @@ def analyse(
     near_hz: float | None = None,
     *,
     is_one_signal: bool = False,
-) -> Analysis:
+) -> WaveformAnalysis:
     """With `pair`, the samples are the volts at its two meters."""
     if (pair or is_one_signal) and len(samples.values) != 2:
         raise InputError("this needs two columns, the voltage meter's and the current meter's", samples.path)
@@ -213,7 +213,7 @@ def analyse(
     warnings = [*samples.notes, *_doubts(samples, waveform)]
     warnings += [doubt.warning for doubt in pair.doubts([round(waveform.frequency_hz, 2)])] if pair else []
     results = [state(model, STUDENT_95) for model in models(waveform, pair)] if pair else []
-    return Analysis(samples, waveform, results, warnings, is_one_signal)
+    return WaveformAnalysis(samples, waveform, results, warnings, is_one_signal)
 
 
 def _doubts(samples: Samples, waveform: Waveform) -> Iterator[str]:
@@ -233,7 +233,7 @@ def _doubts(samples: Samples, waveform: Waveform) -> Iterator[str]:
                 break
 
 
-def _channel_json(channel: Channel) -> dict[str, Any]:
+def _channel_json(channel: WaveformChannel) -> dict[str, Any]:
     keys = ("rms", "ac_rms", "dc", "fundamental_rms", "residual_rms")
     return {key: getattr(channel, key) for key in keys} | {
         "phase": channel.phase_deg,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from calbench.calculators.waveforms import Analysis
+from calbench.calculators.waveforms import WaveformAnalysis
 from calbench.cli.budget_table import print_budget, print_statement
 from calbench.cli.terminal import new_table, output_console
 from calbench.views.numbers import with_unit
@@ -14,7 +14,7 @@ _MOST_HARMONICS = 10
 _STANDS_OUT, _LEAST_SHARE = 5, 1e-7
 
 
-def print_analysis(analysis: Analysis, *, budgets: bool) -> None:
+def print_analysis(analysis: WaveformAnalysis, *, budgets: bool) -> None:
     waveform, samples, console = analysis.waveform, analysis.samples, output_console()
     aperture = f"aperture {samples.aperture_s * 1e6:g} µs" if samples.aperture_s else "no aperture correction"
     console.print(
@@ -45,7 +45,7 @@ def print_analysis(analysis: Analysis, *, budgets: bool) -> None:
         _print_both(analysis, budgets=budgets)
 
 
-def _print_both(analysis: Analysis, *, budgets: bool) -> None:
+def _print_both(analysis: WaveformAnalysis, *, budgets: bool) -> None:
     waveform, console = analysis.waveform, output_console()
     for result in analysis.results:
         if budgets:

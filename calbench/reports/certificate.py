@@ -15,7 +15,7 @@ from calbench.register.naming import today
 from calbench.results.calibration import Calibration, open_run
 from calbench.results.draft_rules import Findings
 from calbench.results.listed_standards import ListedStandard, standards_of
-from calbench.results.provenance import Provenance, provenance_of, require_intact
+from calbench.results.provenance import RunProvenance, provenance_of, require_intact
 from calbench.stored_jobs import stored_job_file
 from calbench_acquisition.files.documents import read_document
 from calbench_acquisition.files.jobs import JobFile
@@ -78,7 +78,7 @@ class Review:
 class Certificate:
     calibration: Calibration
     job_file: JobFile
-    provenance: Provenance
+    provenance: RunProvenance
     laboratory: Laboratory | None
     #: The laboratory's `logo` and `template`, where it has them.
     letterhead: dict[str, bytes]

@@ -335,7 +335,7 @@ def _result(certificate: Certificate, calibration: Calibration, point: Point, re
     figures = [_figure(figure, result, ref) for figure, ref in _figure_refs(result).items()]
     notes = [x.text for x in result.notes]
     if certificate.job.certificate.as_published:
-        notes += [certificate.wording.as_published_legend] * bool(model.as_published)
+        notes += [certificate.wording.as_published_legend] if model.as_published else []
         notes += [x.text for x in model.published_notes]
         figures += [
             _figure(replace(x, label=f"As published: {x.label}"), result, f"calbench_as_published_{x.key}")

@@ -10,7 +10,7 @@ from calbench.results import overdue, remarks, serials
 from calbench.results.calibration import Calibration
 from calbench.results.examples import example_doubts
 from calbench.results.listed_standards import ListedStandard
-from calbench.results.provenance import Provenance
+from calbench.results.provenance import RunProvenance
 from calbench_acquisition.files.documents import parse_document
 from calbench_acquisition.store.records import Status
 from calbench_analysis.evaluation import exclusion
@@ -23,7 +23,7 @@ class Findings:
     """The notices of one certificate, sorted by what follows from them."""
 
     calibration: Calibration
-    provenance: Provenance
+    provenance: RunProvenance
     laboratory: Laboratory | None
     signatory: Signatory | None
     standards: list[ListedStandard]

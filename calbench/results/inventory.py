@@ -153,7 +153,7 @@ def inventory(folder: Path, day: date | None = None, progress: Progress | None =
             newest = held.get(plain_serial(written.serial))
             if newest and written.due and written.due < (newest.current.due or ""):
                 text = f"{job.path} does not have the newest certificate of {written.serial}"
-                warnings += [text] * (text not in warnings)
+                warnings += [text] if text not in warnings else []
     order = sorted(held.values(), key=lambda x: (x.days_left is None, x.days_left, x.current.serial or ""))
     return Inventory(order, warnings)
 

@@ -38,7 +38,7 @@ class ConditionSpan(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Provenance:
+class RunProvenance:
     number: str
     verification: Verification
     #: The spans that are known, among `days` (ISO dates), `temperature` (°C) and `humidity` (%).
@@ -73,7 +73,7 @@ def require_intact(folder: RunFolder) -> Verification:
     return verification
 
 
-def provenance_of(folder: RunFolder, verification: Verification, job: Job, history: History) -> Provenance:
+def provenance_of(folder: RunFolder, verification: Verification, job: Job, history: History) -> RunProvenance:
     header = history.header
     amends = header.get("amends", {})
     zone = timezone(timedelta(seconds=header.get("utc_offset_s", 0)))
@@ -91,7 +91,7 @@ def provenance_of(folder: RunFolder, verification: Verification, job: Job, histo
         number = f"{datetime.fromtimestamp(history.started_s, zone).year}-{digits[:5]}-{digits[5:10]}"
     elif number in earlier or REHEARSAL + number in earlier:
         number = f"{number}-A{len(earlier)}"
-    return Provenance(
+    return RunProvenance(
         number,
         verification,
         stated_spans(job, history) | measured_spans(folder, history),

@@ -10,12 +10,12 @@ from calbench_acquisition.files.whole_files import write_whole
 from calbench_analysis.jobs.job import Job
 from calbench_sim.bench import SimBench
 from calbench_sim.links.server import BenchServer
-from calbench_sim.world.rig import Clock
+from calbench_sim.world.rig import RigClock
 
 _MARK = "# Simulated instruments"
 
 
-def bench_to_serve(job: Job, clock: Clock, seed: int) -> SimBench:
+def bench_to_serve(job: Job, clock: RigClock, seed: int) -> SimBench:
     """Return a simulated bench with the job's serial numbers, which a run checks as at a real bench."""
     bench = simulated_bench(job, clock, seed, unattended=True)
     stated = {role: serial.strip() for role, _, serial in reversed(list(job.serials())) if serial}

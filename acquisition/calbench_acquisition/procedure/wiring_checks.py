@@ -159,7 +159,9 @@ def _dc_finding(port: Port, origin: Stress) -> Finding:
 def _unknown_text(unknown: Port, port: Port) -> str:
     fact = "resistance" if unknown.stress == "current" else "ratio"
     limits = [
-        f"{x.most:g} {UNITS[port.stress or 'voltage']}{' peak' * x.is_peak}" for x in port.ceilings if x.most
+        f"{x.most:g} {UNITS[port.stress or 'voltage']}{' peak' if x.is_peak else ''}"
+        for x in port.ceilings
+        if x.most
     ]
     takes = f", which takes {' and '.join(limits)} at most," if limits else ""
     return (

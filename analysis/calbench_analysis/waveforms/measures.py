@@ -15,7 +15,7 @@ Response = Callable[[float], complex]
 
 
 @dataclass(frozen=True)
-class Channel:
+class WaveformChannel:
     dc: float
     #: RMS phasors of the fundamental and each harmonic: of cosines, at the start of the first sample.
     harmonics: Phasors
@@ -61,7 +61,7 @@ class Waveform:
 
     rate_hz: float
     frequency_hz: float
-    channels: tuple[Channel, ...]
+    channels: tuple[WaveformChannel, ...]
 
     @property
     def periods(self) -> float:
@@ -124,7 +124,7 @@ def measure(
         gains = aperture * ([responses[index](x) for x in tones_hz] if responses else 1.0)
         residuals = fit.residuals[index] / abs(gains[1])
         channels.append(
-            Channel(
+            WaveformChannel(
                 float(offset / gains[0].real),
                 phasors / gains[1:] / math.sqrt(2),
                 residuals,

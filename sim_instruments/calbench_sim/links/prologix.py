@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from calbench_sim.faults import Bus
 from calbench_sim.instrument import SimInstrument
-from calbench_sim.world.rig import Clock
+from calbench_sim.world.rig import RigClock
 
 _LONGEST_WAIT_MS = 3000
 _BOOTLOADER_S = 1.0
@@ -31,7 +31,7 @@ def split_lines(data: bytes) -> tuple[list[bytes], bytes]:
 class PrologixAdapter:
     version = b"Prologix GPIB-ETHERNET Controller version 01.06.06.00"
 
-    def __init__(self, instruments: Mapping[int, SimInstrument], bus: Bus, clock: Clock) -> None:
+    def __init__(self, instruments: Mapping[int, SimInstrument], bus: Bus, clock: RigClock) -> None:
         self.instruments = instruments
         self._bus = bus
         self._clock = clock
@@ -76,7 +76,7 @@ class UsbAdapter(PrologixAdapter):
 
     version = b"AR488 GPIB controller, ver. 0.53"
 
-    def __init__(self, instruments: Mapping[int, SimInstrument], bus: Bus, clock: Clock) -> None:
+    def __init__(self, instruments: Mapping[int, SimInstrument], bus: Bus, clock: RigClock) -> None:
         super().__init__(instruments, bus, clock)
         self.outbox: deque[tuple[float, bytes]] = deque()
         self.restarts = 0

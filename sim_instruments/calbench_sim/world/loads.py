@@ -6,7 +6,7 @@ from typing import Any
 
 from calbench_sim.world.hardships import Tail
 from calbench_sim.world.physics import Wander
-from calbench_sim.world.rig import Clock, Drive, Rig, Sense, drive_asked_for
+from calbench_sim.world.rig import Drive, Rig, RigClock, Sense, drive_asked_for
 from calbench_sim.world.source import Calibrator
 from calbench_sim.world.standards import Transformers
 
@@ -26,7 +26,7 @@ def drive_of(point: Mapping[str, Any]) -> Drive:
 
 
 class LoadRig(Rig):
-    def __init__(self, job: Mapping[str, Any], clock: Clock, seed: int, session: int = 0) -> None:
+    def __init__(self, job: Mapping[str, Any], clock: RigClock, seed: int, session: int = 0) -> None:
         self.phases = 1
         #: By role, in pulses per kWh: the outputs of meters whose constant follows their range.
         self.output_constants: dict[str, float] = {}

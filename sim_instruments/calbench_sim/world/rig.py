@@ -11,7 +11,7 @@ from calbench_sim.world.damage import POST_RELAYS, Abuses, Fed, Leads, harm
 from calbench_sim.world.hardships import Hardships
 
 
-class Clock(Protocol):
+class RigClock(Protocol):
     def monotonic_s(self) -> float: ...
 
 
@@ -61,7 +61,7 @@ class Sense(NamedTuple):
 class Rig(ABC):
     """`job` is plain data in coherent units. `session` counts resumes: it changes noise, never an error."""
 
-    def __init__(self, job: Mapping[str, Any], clock: Clock, seed: int, session: int = 0) -> None:
+    def __init__(self, job: Mapping[str, Any], clock: RigClock, seed: int, session: int = 0) -> None:
         self.job = job
         self.clock = clock
         self._seed = seed
