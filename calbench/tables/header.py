@@ -18,7 +18,7 @@ from calbench.tables.cells import (
     titles_in,
 )
 from calbench.tables.grid import Lines
-from calbench.tables.sections import Section, sections
+from calbench.tables.sections import TableSection, sections
 from calbench.tables.table import Table
 from calbench.tables.units import is_unit_title
 from calbench_analysis.jobs.readings import Column
@@ -82,7 +82,7 @@ class HeaderReader:
             )
 
         lines = table.lines[start:]
-        body = Section(first.line, self._titles(table.sample[start - 1]) if first.line else [], lines)
+        body = TableSection(first.line, self._titles(table.sample[start - 1]) if first.line else [], lines)
         return [
             (self._bind(part.line, part.titles) if part.line else first, part.lines)
             for part in sections(table, body, lines[table.where(lines, is_header)], self._titles, points)

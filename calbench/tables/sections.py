@@ -28,7 +28,7 @@ _EXTREMES = ("min", "max", "minimum", "maximum", "мин", "макс")
 _SYMBOLS = ("s", "u", "σ", "ø", "x̄", "range", "spread", "rms", "p-p")
 
 
-class Section(NamedTuple):
+class TableSection(NamedTuple):
     """The rows under a header, wherever in the table that header comes."""
 
     #: The line on which it first comes. None for rows that have no header.
@@ -39,11 +39,11 @@ class Section(NamedTuple):
 
 def sections(
     table: Table,
-    first: Section,
+    first: TableSection,
     headers: Lines,
     titles_of: Callable[[list[str]], list[Title]] = titles_in,
     points: Container[str] = (),
-) -> list[Section]:
+) -> list[TableSection]:
     """Divide the lines of `first` at the `headers` among them.
 
     A title takes its unit from a row of units under it, or else keeps the one that it had before. Rows that
@@ -55,7 +55,7 @@ def sections(
     is_data = table.where(above, lambda cells: usual[0] is not Content.TEXT and _contents(cells) == usual)
     is_repeat = table.repeats(first.lines, above[~is_data | (above == first.line)])
     starts = np.searchsorted(first.lines, headers).tolist()
-    found: dict[tuple[Title, ...], list[Section]] = defaultdict(list)
+    found: dict[tuple[Title, ...], list[TableSection]] = defaultdict(list)
     earlier: dict[str, str] = {}
     for start, end in zip([-1, *starts], [*starts, len(first.lines)], strict=True):
         line, titles = first.line, first.titles
@@ -69,7 +69,7 @@ def sections(
             titles = with_units(titles, [earlier.get(title.key, "") for title in titles])
         earlier |= {title.key: title.unit for title in titles}
         lines = first.lines[start + 1 : end][~is_repeat[start + 1 : end]]
-        found[tuple(titles)].append(Section(line, titles, lines))
+        found[tuple(titles)].append(TableSection(line, titles, lines))
     return [parts[0]._replace(lines=joined([part.lines for part in parts])) for parts in found.values()]
 
 

@@ -25,7 +25,7 @@ from calbench.tables.grid import Lines, joined
 from calbench.tables.layout import FIGURES
 from calbench.tables.log import Log
 from calbench.tables.numbers import NoNumber, Numbers, numbers_in
-from calbench.tables.sections import Section, has_slipped, sections, totals
+from calbench.tables.sections import TableSection, has_slipped, sections, totals
 from calbench.tables.units import unit_column_of, without_remark
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import (
@@ -78,7 +78,7 @@ class _Column:
         table, layout = self._table, self._layout
         lines = table.lines[layout.start :]
         headers = self._headers_among(lines)
-        body = Section(layout.header_line, layout.titles, self._without_other_tables(lines, headers))
+        body = TableSection(layout.header_line, layout.titles, self._without_other_tables(lines, headers))
         for section in sections(table, body, headers):
             self._read_section(section)
         for other in self._others:
@@ -137,7 +137,7 @@ class _Column:
             is_kept[start : start + len(other)] = False
         return lines[is_kept]
 
-    def _read_section(self, section: Section) -> None:
+    def _read_section(self, section: TableSection) -> None:
         table, layout, index, lines = self._table, self._layout, self._index, section.lines
         keys = [title.key for title in section.titles]
         if self._title.key in keys and keys[index : index + 1] != [self._title.key]:

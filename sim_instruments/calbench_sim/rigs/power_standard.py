@@ -18,7 +18,7 @@ from calbench_sim.world.standards import (
     tabulated_error,
     true_error,
 )
-from calbench_sim.world.thermal import HeatedShunt, ThermalConverter
+from calbench_sim.world.thermal import HeatedConverter, HeatedShunt
 
 _RELAYS = [100 * slot + n for slot in (1, 2, 3) for n in range(1, 19)]
 _RATING_OVER_NOMINAL = 1.1
@@ -37,7 +37,7 @@ class PowerStandardRig(Rig):
         standards = self.job["standards"]
         self._source = Calibrator(self)
         (self._voltage_standard,) = rows_of(standards["voltage_standard"], "dc_voltage", relative=True)
-        self._converters = {name: ThermalConverter(self, name) for name in ("voltage", "current")}
+        self._converters = {name: HeatedConverter(self, name) for name in ("voltage", "current")}
         self._shunts = {name: HeatedShunt(self, name) for name in standards["shunts"]}
         self._thermometer_error_k = true_error(
             self.hidden("thermometer"), figure_of(standards["thermometer"], "temperature")

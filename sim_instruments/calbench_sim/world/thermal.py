@@ -9,7 +9,7 @@ from calbench_sim.world.rig import Rig
 from calbench_sim.world.standards import rows_of, tabulated, true_error
 
 
-class ThermalConverter:
+class HeatedConverter:
     """Stands for a set of converters, of which the one that suits the nearest nominal level is in use."""
 
     TIME_CONSTANT_S = 2.5

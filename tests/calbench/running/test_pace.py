@@ -23,7 +23,7 @@ from calbench_acquisition.store.records import CycleDone, Noted, ReadingTaken, R
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.pace.drift import Warming
 from calbench_sim.world.hardships import Hardships, Tail
-from calbench_sim.world.thermal import HeatedShunt, ThermalConverter
+from calbench_sim.world.thermal import HeatedConverter, HeatedShunt
 from tests import support
 from tests.support import deviations, setting, small_job, small_text, write
 
@@ -155,12 +155,12 @@ def test_a_resumed_run_decides_as_an_undisturbed_one(run, tmp_path, monkeypatch,
 
 def test_a_slower_converter_is_waited_for_and_one_too_slow_widens_u(monkeypatch):
     quick = (("repeats: 3", "repeats: 2"), setting("pace: adaptive\nwarm_up_time: 0 s"))
-    monkeypatch.setattr(ThermalConverter, "TIME_CONSTANT_S", 5.0)
+    monkeypatch.setattr(HeatedConverter, "TIME_CONSTANT_S", 5.0)
     slower = DryRun(small_job(*quick))
     assert slower.run().history.departures == []
     # The source's gap takes 7.7 % off the heat, and 3.8 %·exp(−t/5 s) is 4 ppm at 46 s.
     assert 44 <= noted(slower, "wait for the voltage converter")[0] <= 55
-    monkeypatch.setattr(ThermalConverter, "TIME_CONSTANT_S", 11.0)
+    monkeypatch.setattr(HeatedConverter, "TIME_CONSTANT_S", 11.0)
     calibration = DryRun(small_job(*quick)).run()
     assert "that time is too short" in calibration.history.departures[0].text
     assert row_of(calibration, "voltage_error", "Settling, voltage").standard_uncertainty > 30e-6
@@ -218,7 +218,7 @@ def test_a_row_of_the_power_step_is_the_mean_of_four_readings():
 
 @pytest.mark.parametrize("pace", ["adaptive", "fixed"])
 def test_with_a_hand_read_item_too_short_a_wait_widens_u_at_the_adaptive_pace(monkeypatch, pace):
-    monkeypatch.setattr(ThermalConverter, "TIME_CONSTANT_S", 11.0)
+    monkeypatch.setattr(HeatedConverter, "TIME_CONSTANT_S", 11.0)
     by_eye = setting("item: {resolution: {voltage: 0.1 mV, current: 10 uA}}")
     job_file = small_job(("repeats: 3", "repeats: 2"), setting(f"pace: {pace}\nwarm_up_time: 0 s"), by_eye)
     calibration = DryRun(job_file).run()
