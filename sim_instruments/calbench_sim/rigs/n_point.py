@@ -1,6 +1,7 @@
 """A meter or a source under test, and a calibrator or a reference meter, each with its own hidden errors."""
 
 import math
+from bisect import bisect
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -42,6 +43,8 @@ class NPointRig(Rig):
     def build(self) -> None:
         self._claims = claims = NPointClaims(self.job)
         self._points = claims.points
+        #: The points' values in rising order, each with the point's number.
+        self._by_value = sorted((x["value"], n) for n, x in enumerate(self._points))
         self._is_meter, self._has_reference_meter = claims.item_is_meter, claims.reference_is_meter
         self._source = _SOURCE if self._is_meter else _ITEM
         self._setting_error = self.hidden("common source").gauss(0, _SETTING_ERROR)
@@ -230,10 +233,13 @@ class NPointRig(Rig):
     def _point_at(
         self, function: str, setting: float, frequency: float | None, range: float | None
     ) -> int | None:
+        first, end = (
+            bisect(self._by_value, (setting + x * abs(setting), x * math.inf)) for x in (-3e-3, 3e-3)
+        )
         found = [
             n
-            for n, x in enumerate(self._points)
-            if x["function"] == function
+            for n in sorted(n for _, n in self._by_value[first:end])
+            if (x := self._points[n])["function"] == function
             and not x["input"]
             and math.isclose(x["value"], setting, rel_tol=2e-3)
             and _is_same(x["frequency"], frequency)
