@@ -51,8 +51,8 @@ class IndexTable:
     def __init__(self) -> None:
         # Taken now, because a console goes on with its old code after an upgrade.
         self._code = code_digest()
-        #: By key, the checksum and the answer of each row that has been read or written.
-        self._rows: dict[str, tuple[str, str]] = {}
+        #: By key and stamp, the answer of each row that has been checked or written.
+        self._known: dict[tuple[str, str | None], Answer] = {}
 
     def answers(
         self,
@@ -62,38 +62,37 @@ class IndexTable:
         progress: Progress | None = None,
     ) -> list[Answer]:
         """Answer `question` for each path. For folders, `parts` names the files on which an answer rests."""
-        here = str(Path.cwd())
-        keys = [f"{question.__qualname__} {os.path.join(here, x)!a}" for x in paths]  # noqa: PTH118
-        stamps = [_stamp(str(path), parts) for path in paths]
-        self._load([key for key in keys if key not in self._rows])
-        known = [self._believed(key, stamp) for key, stamp in zip(keys, stamps, strict=True)]
-        stale = [number for number, answer in enumerate(known) if answer is None]
+        name, here = question.__qualname__, f"{Path.cwd()}{os.sep}"
+        keys = [ascii(f"{name} {'' if path.is_absolute() else here}{path}") for path in paths]
+        wanted = [(key, _stamp(str(path), parts)) for key, path in zip(keys, paths, strict=True)]
+        self._load({key: stamp for key, stamp in wanted if stamp and (key, stamp) not in self._known})
+        found = [self._known.get(entry) for entry in wanted]
+        stale = [number for number, answer in enumerate(found) if answer is None]
         unsaved = []
         for done, number in enumerate(stale, 1):
-            known[number], is_lasting = question(paths[number])
-            if is_lasting and (stamp := stamps[number]):
-                key, text = keys[number], json.dumps(known[number])
-                self._rows[key] = (self._checksum(key, stamp, text), text)
-                known[number] = json.loads(text)
-                unsaved.append((key, *self._rows[key]))
+            (key, stamp), (answer, is_lasting) = wanted[number], question(paths[number])
+            text = json.dumps(answer)
+            found[number] = answer = json.loads(text)  # A new answer has the same types as a stored one.
+            if is_lasting and stamp:
+                self._known[key, stamp] = answer
+                unsaved.append((key, self._checksum(key, stamp, text), text))
             if unsaved and (len(unsaved) == _SAVE_EVERY or done == len(stale)):
                 with suppress(sqlite3.Error, OSError), _database() as database:
                     database.executemany("REPLACE INTO answers VALUES (?, ?, ?)", unsaved)
                 unsaved = []
             if progress:
                 progress(done, len(stale))
-        return [answer or {} for answer in known]
+        return [answer or {} for answer in found]
 
-    def _load(self, keys: list[str]) -> None:
-        if keys:
-            query = "SELECT key, checksum, answer FROM answers WHERE key IN (SELECT value FROM json_each(?))"
-            with suppress(sqlite3.Error, OSError), _database() as database:
-                rows = database.execute(query, [json.dumps(keys)])
-                self._rows |= {key: (checksum, text) for key, checksum, text in rows}
-
-    def _believed(self, key: str, stamp: str | None) -> Answer | None:
-        checksum, text = self._rows.get(key, ("", ""))
-        return json.loads(text) if stamp and checksum == self._checksum(key, stamp, text) else None
+    def _load(self, stamps: dict[str, str]) -> None:
+        """Take in the rows of these keys whose checksums hold."""
+        if not stamps:
+            return
+        query = "SELECT key, checksum, answer FROM answers WHERE key IN (SELECT value FROM json_each(?))"
+        with suppress(sqlite3.Error, OSError), _database() as database:
+            for key, checksum, text in database.execute(query, [json.dumps(list(stamps))]).fetchall():
+                if key in stamps and checksum == self._checksum(key, stamps[key], text):
+                    self._known[key, stamps[key]] = json.loads(text)
 
     def _checksum(self, key: str, stamp: str, text: str) -> str:
         return hashlib.sha256(f"{self._code} {key} {stamp} {text}".encode()).hexdigest()

@@ -74,8 +74,8 @@ def indexed(folder: Path, progress: Progress | None = None) -> Index:
         if "error" in facts:
             index.gaps[path] = facts["error"]
         else:
-            facts["standards"] = _standards(facts["standards"])
-            index.runs.append(IndexedRun(path, **facts))
+            fields: Answer = facts | {"standards": _standards(facts["standards"])}
+            index.runs.append(IndexedRun(path, **fields))
     for path, facts in zip(files, table.answers(_facts_of_file, files), strict=True):
         if "error" in facts:
             index.unreadable[path] = facts["error"]

@@ -22,25 +22,31 @@ def require_folder(path: Path) -> Path:
 
 
 def folders_below(root: Path, gaps: dict[Path, str] | None = None) -> Iterator[tuple[Path, list[str]]]:
-    """Each folder with its files' names. Links, hidden folders, environments and runs are not entered.
+    """Yield each folder with its files' names. Links, hidden folders, environments and runs are not entered.
 
     `gaps` gets the folders that were too deep or closed, each with the cause.
     """
-    missed = {} if gaps is None else gaps
-
-    def note(error: OSError) -> None:
-        missed[Path(error.filename)] = f"it cannot be opened: {error.strerror}"
-
-    for name, folders, files in os.walk(root, onerror=note):
-        folder = Path(name)
-        if "pyvenv.cfg" in files and folder != root:
-            folders.clear()
+    missed, waiting = {} if gaps is None else gaps, [(root, 0)]
+    while waiting:
+        folder, depth = waiting.pop()
+        try:
+            # With os.walk and a new Path for each folder, the console's every look would take twice as long.
+            with os.scandir(folder) as listing:
+                entries = list(listing)
+            folders = sorted(x.name for x in entries if x.is_dir(follow_symlinks=False))
+        except OSError as error:
+            missed[folder] = f"it cannot be opened: {error.strerror}"
             continue
-        is_last = _STORE in files or len(folder.parts) - len(root.parts) >= DEEPEST
-        if is_last and folders and _STORE not in files:
+        files = sorted({x.name for x in entries}.difference(folders))
+        if depth and "pyvenv.cfg" in files:
+            continue
+        yield folder, files
+        if holds_run(files):
+            continue
+        if depth < DEEPEST:
+            waiting += [(folder / x, depth + 1) for x in reversed(folders) if not x.startswith(".")]
+        elif folders:
             missed[folder] = f"folders more than {DEEPEST} deep are not searched"
-        folders[:] = [] if is_last else sorted(x for x in folders if not x.startswith("."))
-        yield folder, sorted(files)
 
 
 def holds_run(files: list[str]) -> bool:

@@ -275,10 +275,11 @@ class History:
                 self._hear(event.notice)
             case Superseded():
                 self._supersede(event)
+                self._update_times(event)
             case _:
                 self._apply_progress(event)
                 self._apply_rows(event)
-        self._update_times(event)
+                self._update_times(event)
 
     def _hear(self, notice: Notice) -> None:
         self.notices.append(notice)
