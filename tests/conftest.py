@@ -1,7 +1,9 @@
+import json
 import os
 
 import pytest
 
+from calbench_analysis.notices import Notice
 from calbench_sim.world.damage import Abuses
 from tests.program import PYTHONPATH
 
@@ -39,3 +41,19 @@ def _damage():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Abuses, "append", lambda abuses, text: (found.append(text), append(abuses, text)))
         yield found
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _every_notice_can_be_shown_and_stored():
+    """Most notices of a test are never shown, so each is put into words and into JSON as it is made."""
+    make = Notice.of
+
+    def checked(*arguments, **parameters):
+        notice = make(*arguments, **parameters)
+        stored = Notice.from_json(json.loads(json.dumps(notice.as_json(), allow_nan=False)))
+        assert (stored.warning, stored.brief) == (notice.warning, notice.brief)
+        return notice
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Notice, "of", checked)
+        yield

@@ -16,6 +16,8 @@ class InputError(Exception):
         self.cause, self.file, self.key = str(cause), file, key
         #: The cause as data, where a caller can react to it.
         self.notice = cause if isinstance(cause, Notice) else None
+        #: Whether the file has nothing at `key`. A form keeps quiet about what is not filled in yet.
+        self.is_absent = False
         #: What else is wrong in the same file, for a form that can show it all at once.
         self.others: list[InputError] = []
 

@@ -35,13 +35,13 @@ def work_out(
         raise document.error(error.place, str(error)) from error
     except ModelError as error:
         raise document.error(("model",), str(error)) from error
-    warnings = [Notice.in_words(text) for text in (*document.warnings, *of_formula)]
+    warnings = [*map(Notice.in_words, document.warnings), *of_formula]
     for name, series in model.series.items():
         warnings += [x.about(name) for x in examine(series).warnings(lambda i: f"observation {i + 1}")]
     linearity = check_linearity(model, result.budget)
     if linearity.warning:
-        advice = "rely on the Monte Carlo results" if result.monte_carlo else "check with Monte Carlo"
-        warnings.append(Notice.in_words(linearity.warning, remedy=advice))
+        code = "linearity.checked" if result.monte_carlo else "linearity.check"
+        warnings.append(Notice.of(code, doubt=linearity.warning))
     sampled = result.monte_carlo
     is_too_wide = sampled and sampled.first_order_holds is False and not sampled.exceeds_first_order
     if is_too_wide and choice.rule in (CoverageRule.STUDENT, CoverageRule.FIXED):
@@ -55,7 +55,9 @@ def work_out(
 
 
 def as_json(result: Result) -> dict[str, Any]:
-    return {"format": BUDGET_FORMAT, **result.as_json(), "warnings": sentences(result.warnings)}
+    document = {"format": BUDGET_FORMAT, **result.as_json(), "warnings": sentences(result.warnings)}
+    document["notices"] += [x.as_json() for x in result.warnings]
+    return document
 
 
 def _probability(text: str) -> float:

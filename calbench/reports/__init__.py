@@ -14,6 +14,7 @@ from calbench.results.issued_files import altered_issues, issued_contents
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.whole_files import write_together
 from calbench_acquisition.store.records import Issued
+from calbench_analysis.notices import Notice
 
 REPORT_FORMAT = 1
 _NAMES = ("certificate.pdf", "certificate.xml", "results.xlsx")
@@ -33,6 +34,8 @@ class Report:
     run_hash: str
     issued: Issued | None = None
     issued_files: list[Path] = field(default_factory=list)
+    #: The certificate's reasons for a draft, and then its warnings, as data.
+    notices: list[Notice] = field(default_factory=list)
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -46,6 +49,7 @@ class Report:
             "hash": self.run_hash,
             "files": [str(file) for file in self.files],
             "warnings": self.warnings,
+            "notices": [x.as_json() for x in self.notices],
             "signed": self.issued
             and {key: getattr(self.issued, key) for key in _OF_SIGNING}
             | {"files": [str(file) for file in self.issued_files]},
@@ -83,6 +87,7 @@ def write_report(run: Path, *, laboratory: Path | None = None, trials: int | Non
         certificate.replaces,
         verdict and str(verdict),
         certificate.provenance.hash,
+        notices=[*certificate.findings.missing, *certificate.findings.warnings],
     )
 
 
@@ -109,6 +114,7 @@ def issued_report(run: Path, certificate: Certificate, issued: Issued) -> Report
         issued.hash,
         issued,
         list(own),
+        certificate.findings.warnings,
     )
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from calbench_acquisition.errors import Interrupted
 from calbench_acquisition.files.whole_files import write_whole
+from calbench_analysis.notices import Notice
 
 _LOOK_EVERY_S = 0.05
 _SIGNALS = {
@@ -85,19 +86,19 @@ class Control:
     def pause_requested(self) -> bool:
         return self.mailbox is not None and self.mailbox.has("pause")
 
-    def stop(self, cause: str, kind: type[BaseException] = Interrupted) -> None:
+    def stop(self, cause: Notice | str, kind: type[BaseException] = Interrupted) -> None:
         self._stop = self._stop or kind(cause)
 
-    def _hear_signal(self, cause: str, *_signal: object) -> None:
+    def _hear_signal(self, name: str, *_signal: object) -> None:
         self.was_signalled = True
-        self.stop(cause)
+        self.stop(Notice.of("end.signal", signal=name))
 
     def checkpoint(self) -> None:
         if (now_s := time.monotonic()) >= self._next_look_s:
             self._next_look_s = now_s + _LOOK_EVERY_S
             self.pulse()
             if self.mailbox and self.mailbox.has("stop"):
-                self.stop("the operator asked for a stop")
+                self.stop(Notice.of("end.stop_asked"))
         if self._stop and not self._is_shielded:
             raise self._stop
         if not self._is_shielded:

@@ -103,7 +103,9 @@ class Document:
     def error(self, place: Place, cause: str | Notice) -> InputError:
         known = next((place[:n] for n in range(len(place), 0, -1) if place[:n] in self.places), None)
         file, line = self.places[known] if known else (self.name, 1)
-        return InputError(cause, file, line, key_of(place))
+        error = InputError(cause, file, line, key_of(place))
+        error.is_absent = bool(place) and known != place
+        return error
 
     def require_format(self, newest: int) -> None:
         if not isinstance(self.data, dict):

@@ -27,6 +27,23 @@ _SERIAL_SOURCES = {"the bench file gives": "bench_files", "the instrument report
 _POINT = "(?P<point>.+?): "
 #: By code, how each sentence began. Its figures are not needed, since it is shown as it was stored.
 _BEGINNINGS = {
+    # Departures, and remarks on the readings. They come first, since they may quote anybody's words.
+    "cycle.repeated": rf"(?:{_POINT})?.*(?:The cycle was repeated|a cycle was repeated after a fault)\.$",
+    "point.given_up": rf"{_POINT}.* The point was given up after \d+ failure",
+    "point.measured_again": "(?P<point>.+?) was measured again: ",
+    "change.point_left_out": "Point (?P<point>.+) of the original job is left out",
+    "run.resumed": r"The run was resumed \(",
+    "run.other_bench_file": "The run was resumed with another bench file",
+    "load.unconfirmed": f"{_POINT}no meter on this bench confirms ",
+    "energy.other_constant": f"{_POINT}the reference's constant is ",
+    "energy.not_timed": f"{_POINT}the energy meter was not timed",
+    "reading.still_drifting": f"{_POINT}the reading was still drifting ",
+    "converter.unsettled_in_u": rf"{_POINT}the \w+ converter had not settled.* U is wider for it",
+    "converter.unsettled": rf"{_POINT}the \w+ converter (?:had not settled|moved )",
+    "item.still_warming": rf"{_POINT}the item's \w+ was still drifting ",
+    "table.rows_not_measured": r".+: \d+ row\(s\) were not measured ",
+    "table.rows_passed_over": r".+: \d+ row\(s\) ",
+    "table.cells_empty": r".+: \d+ cell\(s\) ",
     # Doubts of the job, which are worked out again.
     "standard.marked": "the certificate of the standard .* is marked ",
     "pace.least_repeats_unused": "`least_repeats` has no effect ",
@@ -47,23 +64,6 @@ _BEGINNINGS = {
     "specification.other_test_current": ".+: the limit of the .* holds for a test current of ",
     "example.alike": "the same as in an example",
     "example.details_left": "a certificate stays a draft while these are still the example's",
-    # Departures, and remarks on the readings.
-    "cycle.repeated": rf"(?:{_POINT})?.*(?:The cycle was repeated|a cycle was repeated after a fault)\.$",
-    "point.given_up": rf"{_POINT}.* The point was given up after \d+ failure",
-    "point.measured_again": "(?P<point>.+?) was measured again: ",
-    "change.point_left_out": "Point (?P<point>.+) of the original job is left out",
-    "run.resumed": r"The run was resumed \(",
-    "run.other_bench_file": "The run was resumed with another bench file",
-    "load.unconfirmed": f"{_POINT}no meter on this bench confirms ",
-    "energy.other_constant": f"{_POINT}the reference's constant is ",
-    "energy.not_timed": f"{_POINT}the energy meter was not timed",
-    "reading.still_drifting": f"{_POINT}the reading was still drifting ",
-    "converter.unsettled_in_u": rf"{_POINT}the \w+ converter had not settled.* U is wider for it",
-    "converter.unsettled": rf"{_POINT}the \w+ converter (?:had not settled|moved )",
-    "item.still_warming": rf"{_POINT}the item's \w+ was still drifting ",
-    "table.rows_not_measured": r".+: \d+ row\(s\) were not measured ",
-    "table.rows_passed_over": r".+: \d+ row\(s\) ",
-    "table.cells_empty": r".+: \d+ cell\(s\) ",
     # The bench and the computer.
     "bench.old_errors": r"the \S+ held old errors: ",
     "bench.load_may_be_on": "THE LOAD SET BY HAND MAY STILL BE ON",

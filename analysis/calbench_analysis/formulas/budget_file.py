@@ -18,6 +18,7 @@ from calbench_analysis.formulas.expression import (
     suggestion,
 )
 from calbench_analysis.jobs.statement import CoverageChoice
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import (
     RATIO,
     QuantityError,
@@ -52,7 +53,7 @@ class BudgetFile(Section):
     correlations: list[Any] | None = None
     coverage: CoverageChoice = Field(default_factory=CoverageChoice)
 
-    def build(self) -> tuple[Model, list[str]]:
+    def build(self) -> tuple[Model, list[Notice]]:
         """The model, and what is doubtful about it."""
         inputs = self._stated_inputs()
         name, equals, formula = self.model.partition("=")
@@ -84,7 +85,7 @@ class BudgetFile(Section):
         model, on_scale = self._on_its_scale(replace(model, unit=unit), inputs, dimension)
         warnings += [*doubts, *on_scale]
         if unused := [key for key in inputs if key not in expression.names]:
-            warnings.append(f"the model does not use {', '.join(unused)}")
+            warnings.append(Notice.of("formula.inputs_unused", inputs=unused))
         return model, warnings
 
     def _stated_inputs(self) -> dict[str, StatedInput]:
@@ -125,7 +126,7 @@ class BudgetFile(Section):
         dimension: Dimension,
         wanted: tuple[Unit, Dimension] | None,
         turn: float,
-    ) -> tuple[Unit, list[str]]:
+    ) -> tuple[Unit, list[Notice]]:
         has_units = any(x.has_unit for x in inputs.values())
         if wanted is None:
             if turn != 1 and REVOLUTION in dimension:
@@ -146,16 +147,14 @@ class BudgetFile(Section):
             and not without_angle(powers)
             and conventions.has_factor(expression, inputs, unit.size)
         ):
-            doubts.append(
-                f"the result is converted to {unit.symbol}, so the model needs no factor of {1 / unit.size:g}"
-            )
+            doubts.append(Notice.of("formula.needless_factor", unit=unit.symbol, factor=1 / unit.size))
         elif powers == {"rad": 1} and unit.size != 1 and conventions.has_factor(expression, inputs, 180, 360):
-            doubts.append(f"the model must give radians, which are then converted to {unit.symbol}")
+            doubts.append(Notice.of("formula.needs_radians", unit=unit.symbol))
         return Unit(unit.symbol, unit.size * turn ** float(powers.get(REVOLUTION, 0))), doubts
 
     def _on_its_scale(
         self, model: Model, inputs: dict[str, StatedInput], dimension: Dimension
-    ) -> tuple[Model, list[str]]:
+    ) -> tuple[Model, list[Notice]]:
         """Degrees count from their scale's zero. Whether that matters shows when the zero is moved."""
         degrees = {name: x.scale for name, x in inputs.items() if x.scale in _DEGREES}
         values, wanted = estimates(model), temperature_scale(model.unit.symbol)
@@ -178,8 +177,7 @@ class BudgetFile(Section):
             cause = f"is in {degrees[other]}, but {first} is in {scale}; use one scale for both"
             raise RefusalError(("inputs", other), cause)
         if dimension != _KELVIN:
-            warning = f"a number of {scale}, not a thermodynamic temperature; for that, give it in K"
-            return model, [f"{', '.join(degrees)}: the model takes this as {warning}"]
+            return model, [Notice.of("formula.degrees_of_scale", inputs=list(degrees), scale=scale)]
         if self.unit and wanted != scale:
             raise RefusalError(("unit",), f"with {first} in {scale}, the result is in {scale} too")
         return replace(model, unit=read_unit(str(scale))[0]), []

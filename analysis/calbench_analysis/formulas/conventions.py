@@ -7,6 +7,7 @@ from typing import NamedTuple
 from calbench_analysis.formulas.budget_inputs import StatedInput
 from calbench_analysis.formulas.dimensions import Dimension, without_angle
 from calbench_analysis.formulas.expression import Expression, Operation
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.units import REVOLUTION
 from calbench_analysis.schema import RefusalError
 from calbench_analysis.uncertainty.model import Unit
@@ -59,7 +60,7 @@ def _is_per_revolution(dimension: Dimension) -> bool:
 
 def revolution_size(
     expression: Expression, inputs: Inputs, dimension: Dimension, wanted: Dimension | None
-) -> tuple[float, list[str]]:
+) -> tuple[float, list[Notice]]:
     """1 where the model counts revolutions and 2π where it takes them as an angle, with what is doubtful."""
     used = [x.dimension for name, x in inputs.items() if name in expression.names]
     if not any(REVOLUTION in found for found in (*used, wanted or {})):
@@ -67,7 +68,7 @@ def revolution_size(
     surplus = dimension.get(REVOLUTION, 0) - (wanted or {}).get(REVOLUTION, 0)
     doubts = []
     if surplus and has_factor(expression, inputs, 60, math.pi / 30):
-        doubts.append("the model has a factor of 60, but minutes are converted to seconds without it")
+        doubts.append(Notice.of("formula.factor_60"))
     has_frequency = _RATE in used
     has_angular_speed = {"rad": 1, "s": -1} in used
     if pi := _power_of_pi(expression, inputs):
@@ -83,7 +84,7 @@ def revolution_size(
         return 1.0, doubts
     is_plain = not surplus and not (has_frequency or has_angular_speed)
     if not is_plain and (pi or without_angle(dimension) != _POWER or surplus != 1):
-        doubts.append("a revolution is taken as 2π rad; to count it as 1, write 1/min in place of rpm")
+        doubts.append(Notice.of("formula.revolution_as_angle"))
     return math.tau, doubts
 
 
@@ -145,7 +146,7 @@ def _form(expression: Expression) -> _Form:
 
 def unit_of_bare_numbers(
     expression: Expression, inputs: Inputs, dimension: Dimension, unit: Unit, wanted: Dimension, value: float
-) -> tuple[Unit, list[str]]:
+) -> tuple[Unit, list[Notice]]:
     """Among bare numbers the result's unit is a label, unless the formula makes a ratio or an angle."""
     label = Unit(unit.symbol)
     if unit.size == 1 or has_factor(expression, inputs, unit.size):
@@ -161,9 +162,6 @@ def unit_of_bare_numbers(
     # `a/b` may as well be a figure in ppm over a plain factor. Its size tells which is likelier.
     is_likely = abs(value) <= 2 if unit.size >= 1e-3 else min(abs(value), abs(value - 1)) < 0.01
     is_ratio = form.degree == 0 and is_likely
-    taken = (
-        f"a pure number, and converted to {unit.symbol}" if is_ratio else f"being in {unit.symbol} already"
-    )
-    return unit if is_ratio else label, [
-        f"no input has a unit, so the result is taken as {taken}; to settle it, give the inputs their units"
-    ]
+    if is_ratio:
+        return unit, [Notice.of("formula.bare_converted", unit=unit.symbol)]
+    return label, [Notice.of("formula.bare_labelled", unit=unit.symbol)]

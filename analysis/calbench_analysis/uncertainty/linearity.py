@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy
 
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.rounding import significant
 from calbench_analysis.uncertainty import correlation
 from calbench_analysis.uncertainty.model import HALF_WIDTH_OVER_U, Model
@@ -24,19 +25,18 @@ _MOST_INPUTS = 60
 class Linearity:
     #: u with the next terms of the Taylor series, where they can be had.
     second_order_uncertainty: float | None
-    warning: str | None
+    warning: Notice | None
 
 
 def check_linearity(model: Model, budget: Budget) -> Linearity:
     u, second = budget.standard_uncertainty, _second_order(model, budget)
     shown = f"{significant(second or 0.0):f} {model.unit.symbol}".removesuffix(" 1")
     if not u and any(x.standard_uncertainty for x in model.inputs):
-        cause = "first order gives u = 0, although inputs are uncertain"
-        cause += f"; second order gives {shown}" if second else ""
+        cause = Notice.of("linearity.zero_at_first_order" if second else "linearity.zero", u=shown)
     elif second is not None and abs(second - u) > _MATTERS * u:
-        cause = f"first order misleads: with the second-order terms (GUM 5.1.2) u is {shown}"
+        cause = Notice.of("linearity.second_order", u=shown)
     elif bent := _bent_inputs(model, budget):
-        cause = f"first order may mislead: the model is not linear over the range of {', '.join(bent)}"
+        cause = Notice.of("linearity.bent", inputs=bent)
     else:
         cause = None
     return Linearity(second, cause)
@@ -74,6 +74,6 @@ def _bent_inputs(model: Model, budget: Budget) -> list[str]:
             tangent = budget.value + term.sensitivity / x.unit.size * (end - x.value)
             allowed = _MOST_BEND * budget.standard_uncertainty + 16 * math.ulp(budget.value)
             if not abs(value_at(model, values | {x.key: end}) - tangent) <= allowed:
-                bent.append(x.key)
+                bent.append(x.label)
                 break
     return bent

@@ -195,7 +195,11 @@ def _verdict(served: ServedFolder, edit: Edit, path: Path, text: str) -> tuple[D
 def problems_in(served: ServedFolder, error: InputError, own: Path) -> list[Document]:
     """A fault in another file is told with that file's name."""
     return [
-        {"key": x.key, "text": served.shorten(x.cause if x.file in (None, own, str(own)) else str(x))}
+        {
+            "key": x.key,
+            "is_absent": x.is_absent,
+            "text": served.shorten(x.cause if x.file in (None, own, str(own)) else str(x)),
+        }
         for x in (error, *error.others)
     ]
 

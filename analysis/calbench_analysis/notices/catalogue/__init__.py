@@ -1,6 +1,15 @@
 """Every code of a notice, with its weight and its English words. Codes are stored, so they never change."""
 
-from calbench_analysis.notices.catalogue import certificates, faults, jobs, notes, results, runs, tables
+from calbench_analysis.notices.catalogue import (
+    certificates,
+    faults,
+    formulas,
+    jobs,
+    notes,
+    results,
+    runs,
+    tables,
+)
 from calbench_analysis.notices.message import Message, Weight
 
 CATALOGUE = {
@@ -9,6 +18,7 @@ CATALOGUE = {
     **results.MESSAGES,
     **notes.MESSAGES,
     **faults.MESSAGES,
+    **formulas.MESSAGES,
     **runs.MESSAGES,
     **tables.MESSAGES,
     **certificates.MESSAGES,

@@ -85,6 +85,8 @@ MESSAGES = {
     "end.error": Message(ADVICE, "{cause}"),
     "end.internal_error": Message(ADVICE, "internal error: {error}"),
     "end.interrupted": Message(ADVICE, "Ctrl-C"),
+    "end.signal": Message(ADVICE, "{signal}"),
+    "end.stop_asked": Message(ADVICE, "the operator asked for a stop"),
     "end.not_armed": Message(ADVICE, "high voltage was not armed"),
     "end.no_results": Message(ADVICE, "no results at {points}"),
     "end.block_failed": Message(ADVICE, "{block} failed {failures} time(s): {cause}"),

@@ -58,7 +58,7 @@ export async function show(view, { kind, file, start }, signal) {
     const answer = await post("form/check", request(), signal).catch(() => null);
     if (!answer || asked !== revision) return;
     // Nobody is told off for what they have not come to yet, or are still typing.
-    const isEarly = ({ key, text }) => document.activeElement?.name === key || editor.isBlank(key) || /is missing/.test(text);
+    const isEarly = ({ key, is_absent: isAbsent }) => document.activeElement?.name === key || editor.isBlank(key) || isAbsent;
     showFindings({ ...answer, problems: answer.problems.filter((x) => hasTriedToSave || !isEarly(x)) });
   }
 
