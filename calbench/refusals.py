@@ -21,7 +21,9 @@ def leave(error: InputError) -> None:
     if path := os.environ.get(_VARIABLE):
         notice = error.notice and error.notice.as_json()
         with suppress(OSError):
-            Path(path).write_text(json.dumps({"message": str(error), "notice": notice}), encoding="ascii")
+            Path(path).write_text(
+                json.dumps({"message": str(error), "key": error.key, "notice": notice}), encoding="ascii"
+            )
 
 
 def left_in(path: Path) -> InputError | None:
@@ -31,5 +33,5 @@ def left_in(path: Path) -> InputError | None:
     except (OSError, ValueError):
         return None
     error = InputError(left["message"])
-    error.notice = left["notice"] and Notice.from_json(left["notice"])
+    error.key, error.notice = left["key"], left["notice"] and Notice.from_json(left["notice"])
     return error

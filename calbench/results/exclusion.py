@@ -74,9 +74,7 @@ def _check(job: Job, history: History, point: str, number: int, run: Path) -> No
         raise InputError(f"row {number} of {point} is already excluded: {row.excluded}", run)
     after = [replace(other, excluded="to be excluded") if other is row else other for other in rows]
     before_results, after_results = (evaluate(job, table).results for table in (rows, after))
-    lost = {result.model.label for result in before_results} - {
-        result.model.label for result in after_results
-    }
-    if lost:
+    kept = {result.quantity for result in after_results}
+    if lost := [result.model.label for result in before_results if result.quantity not in kept]:
         cause = f"without row {number}, {point} has too few rows left for: {', '.join(sorted(lost))}"
         raise InputError(f"{cause}; measure the point again instead", run)

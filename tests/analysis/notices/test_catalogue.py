@@ -13,6 +13,9 @@ from calbench_analysis.notices.catalogue import CATALOGUE
 from tests.support import ROOT
 
 SOURCES = [x for name in ("analysis", "acquisition", "calbench") for x in (ROOT / name).rglob("*.py")]
+#: Functions whose codes and parameters come from elsewhere. A table's `note` is checked at its callers.
+PASSING_ON = ("note", "_from_sentence", "_as_stored")
+MAKERS = r"Notice\.of|(?:table|self)\.note\b"
 
 
 def assigned(name, scope):
@@ -45,13 +48,15 @@ def parameters_in(call, scope):
 def calls():
     """Yield the place, the possible codes and the parameters of each call, by its innermost function."""
     for path in SOURCES:
-        if path.name == "upgrade.py" or "Notice.of(" not in (text := path.read_text(encoding="utf-8")):
+        text = path.read_text(encoding="utf-8")
+        if not re.search(MAKERS, text):
             continue
         tree, scopes = ast.parse(text), {}
         for scope in (tree, *(x for x in ast.walk(tree) if isinstance(x, ast.FunctionDef))):
             scopes |= {x: scope for x in ast.walk(scope) if isinstance(x, ast.Call)}
         for call, scope in scopes.items():
-            if ast.unparse(call.func) == "Notice.of":
+            is_passed_on = getattr(scope, "name", "") in PASSING_ON
+            if re.search(f"(?:{MAKERS})$", ast.unparse(call.func)) and not is_passed_on:
                 yield (
                     f"{path.name}:{call.lineno}",
                     codes_in(call.args[0], scope),

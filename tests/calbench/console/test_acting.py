@@ -84,8 +84,9 @@ def test_only_the_open_question_can_be_answered(console):
 
 def test_a_refusal_by_the_command_line_is_passed_on(console):
     with serving(console.folder, small_text(("{limit: 0.2 K}", "{limit: 0.2 K, due: 2001-01-01}"))):
-        error = console.post("runs", 400, job="job.yaml", bench="bench.yaml")["error"]
-    assert error.startswith("job.yaml:") and "--allow-overdue" in error
+        refusal = console.post("runs", 400, job="job.yaml", bench="bench.yaml")
+    assert refusal["error"].startswith("job.yaml:") and "--allow-overdue" in refusal["error"]
+    assert (refusal["code"], "--allow" in refusal["statement"]) == ("overdue.refused", False)
     assert console.get("runs")["total"] == 0
     assert console.get("status")["starting"] == []
 

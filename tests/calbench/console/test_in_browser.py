@@ -157,6 +157,18 @@ def test_the_sources_are_switched_off_from_the_start_page(console, page):
         assert served.rig.drives == {}
 
 
+def test_an_overdue_standard_brings_up_a_field_for_the_reason(console, page):
+    with serving(console.folder, small_text(("{limit: 0.2 K}", "{limit: 0.2 K, due: 2001-01-01}"))):
+        page.goto(console.server.link)
+        follow(page, "Start")
+        page.get_by_role("combobox", name="Bench").select_option("bench.yaml")
+        reason = page.get_by_label("Why the overdue standard may be used")
+        expect(reason).to_be_hidden()
+        page.get_by_role("button", name=re.compile("^Start")).click()
+        expect(reason).to_be_visible()
+        expect(page.get_by_text("give a reason below")).to_contain_text("past its due date, 2001-01-01")
+
+
 def test_a_waiting_queue_is_stopped_and_emptied(console, page):
     write(console.folder / "job.yaml", SMALL_JOB)
     page.goto(f"{console.server.link}#start")
