@@ -70,10 +70,12 @@ class _Reader:
         self._lines: dict[str, list[Lines]] = defaultdict(list)
         self._passed_over: list[int] = []
         self._simulated = False
-        # These arrays are indexed by line. They hold None where there is no reason, or no reading.
+        # These are indexed by line.
         size = table.lines[-1] + 1
+        self._values: list[dict[str, float | str]] = [{} for _ in range(size)]
         self._reasons = np.full(size, None)
-        self._values: dict[str, np.ndarray] = defaultdict(lambda: np.full(size, None))
+        self._is_excluded = np.zeros(size, dtype=bool)
+        self._is_read: dict[str, Mask] = defaultdict(lambda: np.zeros(size, dtype=bool))
         #: By column, the lines on which it is empty, and those on which it says `NOT_MEASURED`.
         self._gaps: dict[str, dict[str, list[Lines]]] = {
             "": defaultdict(list),
@@ -123,10 +125,9 @@ class _Reader:
                 self._read_column(place, kind, joined(parts))
         if header.alternatives:
             unmeasured = joined([x for parts in self._gaps[NOT_MEASURED].values() for x in parts])
-            held = [self._reasons, *(self._values[name] for name in header.alternatives)]
-            is_empty = np.all([_is_none(array[lines]) for array in held], axis=0)
+            is_held = np.any([self._is_read[name][lines] for name in header.alternatives], axis=0)
             self._refuse(
-                np.setdiff1d(lines[is_empty], unmeasured), "this cell is empty", header.alternatives[0]
+                np.setdiff1d(lines[~is_held], unmeasured), "this cell is empty", header.alternatives[0]
             )
 
     def _point_named(self, text: str) -> str | None:
@@ -181,7 +182,8 @@ class _Reader:
         for line, cells in zip(excluded, table.rows(excluded), strict=True):
             words = cells[header.excluded :]
             reason = " ".join(words) if _ends_in_words(header, table.separator) else words[0]
-            self._reasons[line] = as_typed(reason) if is_reason(reason) else None
+            if is_reason(reason):
+                self._reasons[line], self._is_excluded[line] = as_typed(reason), True
 
     def _read_column(self, place: Place, kind: Kind | None, lines: Lines) -> None:
         table, column = self._table, place.column
@@ -189,7 +191,7 @@ class _Reader:
             by_text = table.by_cell(lines, place.index)
             for text, alike in by_text.items():
                 if choices := [x for x in column.choices if name_key(x) == name_key(plain_text(text))]:
-                    self._values[column.name][alike] = choices[0]
+                    self._keep(column.name, alike, choices[:1] * len(alike))
                 else:
                     found = f"found '{text}'" if text else "this cell is empty"
                     self._no_reading(place, alike, f"{found}; expected {' or '.join(column.choices)}")
@@ -213,8 +215,13 @@ class _Reader:
         is_large, is_small = abs(values) >= LARGEST, (abs(values) < SMALLEST) & (values != 0)
         self._refuse(lines[is_large], "is too large", column.name, quoting=place.index)
         self._refuse(lines[is_small], "is too small", column.name, quoting=place.index)
-        self._values[column.name][lines[~is_large & ~is_small]] = values[~is_large & ~is_small]
-        return None
+        is_kept = ~is_large & ~is_small
+        return self._keep(column.name, lines[is_kept], values[is_kept].tolist())
+
+    def _keep(self, column: str, lines: Lines, values: Sequence[float | str]) -> None:
+        self._is_read[column][lines] = True
+        for line, value in zip(lines.tolist(), values, strict=True):
+            self._values[line][column] = value
 
     def _no_reading(self, place: Place, lines: Lines, cause: str) -> None:
         """Note cells of one text as gaps, if it may stand for one, and else refuse them."""
@@ -222,13 +229,13 @@ class _Reader:
         if text == NOT_MEASURED:
             self._gaps[text][column.name].append(lines)
         elif not text and not column.required:
-            self._gaps[text][column.name].append(lines[_is_none(self._reasons[lines])])
+            self._gaps[text][column.name].append(lines[~self._is_excluded[lines]])
         else:
             self._refuse(lines, cause, column.name)
 
     def _refuse(self, lines: Lines, cause: str, column: str, quoting: int | None = None) -> None:
         """Refuse the first of `lines` that is not excluded. An overload is a good reason to exclude a row."""
-        for line in lines[_is_none(self._reasons[lines])]:
+        for line in lines[~self._is_excluded[lines]]:
             quoted = "" if quoting is None else f"'{self._table.cells(line)[quoting]}' "
             raise self._table.error(quoted + cause, line, column)
 
@@ -239,7 +246,7 @@ class _Reader:
             is_gap = np.zeros(len(self._reasons), dtype=bool)
             is_gap[joined(parts)] = True
             for lines in by_point.values():
-                gaps, filled = lines[is_gap[lines]], lines[~_is_none(self._values[column][lines])]
+                gaps, filled = lines[is_gap[lines]], lines[self._is_read[column][lines]]
                 # At the adaptive pace a series ends once it has enough, while others of its point go on.
                 if self._job.is_adaptive and len(filled) >= self._job.least_repeats:
                     gaps = gaps[gaps < filled[-1]]
@@ -249,18 +256,12 @@ class _Reader:
         return sorted(found, key=lambda cell: cell[0])
 
     def _rows(self, by_point: dict[str, Lines]) -> list[Row]:
-        names = [column.name for column in self._columns if column.name in self._values]
-        rows = np.full(len(self._reasons), None)
-        for point, lines in by_point.items():
-            columns = [array[lines].tolist() for array in (self._reasons, *(self._values[x] for x in names))]
-            for number, (line, reason, *cells) in enumerate(zip(lines.tolist(), *columns, strict=True), 1):
-                values = {name: cell for name, cell in zip(names, cells, strict=True) if cell is not None}
-                rows[line] = Row(point, number, values, reason)
-        return list(rows[joined(list(by_point.values()))])
-
-
-def _is_none(objects: np.ndarray) -> Mask:
-    return np.asarray(objects == np.array(None))
+        lines = joined(list(by_point.values()))
+        points, numbers = np.full(len(self._values), None), np.zeros(len(self._values), dtype=int)
+        for point, of_point in by_point.items():
+            points[of_point], numbers[of_point] = point, np.arange(len(of_point)) + 1
+        values = map(self._values.__getitem__, lines.tolist())
+        return list(map(Row, points[lines], numbers[lines].tolist(), values, self._reasons[lines]))
 
 
 def _loosely(name: str) -> str:
