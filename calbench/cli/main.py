@@ -2,6 +2,7 @@
 
 import importlib
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -70,6 +71,8 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    # The allocator that pyarrow brings reads a long table more slowly, and keeps the memory afterwards.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # A redirected stream on Windows has a legacy code page, which lacks Ω and φ.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -77,6 +77,7 @@ class _Column:
     def read(self) -> Series:
         table, layout = self._table, self._layout
         lines = table.lines[layout.start :]
+        self._count_rows_taken_for_header()
         headers = self._headers_among(lines)
         body = TableSection(layout.header_line, layout.titles, self._without_other_tables(lines, headers))
         for section in sections(table, body, headers):
@@ -100,6 +101,13 @@ class _Column:
         skipped = sum(len(other.lines) for other in self._others)
         in_file = np.full_like(lines, table.only_line) if table.only_line else lines
         return Series(values[lines], skipped, self._title.name, unit, in_file, tuple(notes))
+
+    def _count_rows_taken_for_header(self) -> None:
+        """Count damaged first rows as passed over. They can pass for the header, or for a part of it."""
+        header, above = self._layout.header_line or np.inf, self._table.lines[: self._layout.start]
+        for text, lines in self._table.by_cell(above[above >= header], self._index).items():
+            if is_number(text) and (lines[0] > header or "." in text or "," in text):
+                self._passed_over.append(lines)
 
     def _headers_among(self, lines: Lines) -> Lines:
         """Return the rows that have the column's title again, and no more numbers than the first header."""
