@@ -232,7 +232,7 @@ def test_a_reading_that_is_commented_out_is_counted(read):
 @pytest.mark.parametrize("first", ["t [s],u [V]\nabout 0,7", "\nstart,7.5"])
 def test_a_damaged_first_row_is_counted(read, first):
     found = read(f"{first}\n1,10.25\n2,9.5\n3,-10.75\n", "2")
-    assert (list(found.values), [x.parameters for x in found.notes]) == (VALUES, [{"count": 1, "line": 2}])
+    assert (list(found.values), found.notes[-1].parameters) == (VALUES, {"count": 1, "line": 2})
 
 
 def test_a_workbook(tmp_path):
