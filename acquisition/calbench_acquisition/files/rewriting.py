@@ -17,7 +17,7 @@ import yaml
 
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import as_yaml, parse_document
-from calbench_acquisition.files.yaml_tree import cleaned, compose
+from calbench_acquisition.files.yaml_tree import PARSER, cleaned, compose
 
 
 class _Line(NamedTuple):
@@ -49,7 +49,7 @@ def rewritten(text: str, data: dict[str, Any]) -> str:
 def _lines(text: str) -> list[_Line]:
     lines = re.split("[\n\x85\u2028\u2029]", text)[:-1]
     data_ends = [0] * (len(lines) + 1)
-    for token in yaml.scan(cleaned(text)):
+    for token in yaml.scan(cleaned(text), PARSER):
         if isinstance(token, yaml.ScalarToken):
             for n in range(token.start_mark.line, token.end_mark.line):
                 data_ends[n] = len(lines[n])

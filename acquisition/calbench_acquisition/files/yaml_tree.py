@@ -19,7 +19,7 @@ ODD_BLANK = re.compile("[\u00a0\u202f\u3000]")
 NULL, MERGE = "tag:yaml.org,2002:null", "tag:yaml.org,2002:merge"
 
 _CHARACTERS_A_NODE = 50
-_PARSER = yaml.CBaseLoader if yaml.__with_libyaml__ else yaml.BaseLoader
+PARSER = yaml.CBaseLoader if yaml.__with_libyaml__ else yaml.BaseLoader
 _PLAIN_TAGS = re.compile(r"tag:yaml\.org,2002:(?:str|int|float|bool|null|timestamp|map|seq|merge)|!")
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
 _LINE_END = re.compile("\r\n|[\n\r\x85\u2028\u2029]")
@@ -69,7 +69,7 @@ class _Composer(Composer, TextResolver):
         for line, characters in enumerate(self._lines, 1):
             if odd := _UNPRINTABLE.search(characters):
                 raise self._error(f"there is a control character (U+{ord(odd[0]):04X}) in this line", line)
-        parser: Any = _PARSER(cleaned(text))
+        parser: Any = PARSER(cleaned(text))
         self.check_event, self.get_event = parser.check_event, parser.get_event
         self.peek_event = parser.peek_event
         self._size = 0
