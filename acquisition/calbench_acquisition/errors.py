@@ -22,6 +22,17 @@ class InputError(Exception):
         self.others: list[InputError] = []
 
 
+class NewerFormatError(InputError):
+    """A later calbench wrote this file."""
+
+    def __init__(
+        self, found: object, newest: int, file: Path | str, line: int | None = None, key: str = ""
+    ) -> None:
+        super().__init__(
+            f"format {found} is newer than this calbench reads ({newest}); upgrade calbench", file, line, key
+        )
+
+
 class MeasurementError(Exception):
     """The readings make no sense. The cycle is worth another try."""
 

@@ -16,7 +16,7 @@ from calbench.results.calibration import open_run
 from calbench.running.runner import Launch, RunOptions
 from calbench_acquisition.bench.benches import Bench, load_bench
 from calbench_acquisition.bench_control.switching_off import switch_off_what_was_left
-from calbench_acquisition.errors import InputError
+from calbench_acquisition.errors import InputError, NewerFormatError
 from calbench_acquisition.files.whole_files import read_whole, write_whole
 from calbench_acquisition.procedure import duty_cycle
 from calbench_acquisition.procedure.blocks import highest_dangerous_v
@@ -148,8 +148,7 @@ class Queue:
             text = read_whole(self.file)
             version = re.search(r'"format"\s*:\s*(\d+)', text)
             if version and int(version[1]) > QUEUE_FORMAT:
-                cause = f"queue format {version[1]} is newer than this calbench reads; upgrade calbench"
-                raise InputError(cause, self.file)
+                raise NewerFormatError(version[1], QUEUE_FORMAT, self.file)
             return QueueContents.model_validate_json(text)
         except FileNotFoundError:
             return QueueContents()

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from calbench.results.calibration import RESULTS_FORMAT, open_run
 from calbench.tables.encodings import encoding_of
-from calbench_acquisition.errors import InputError
+from calbench_acquisition.errors import InputError, NewerFormatError
 from calbench_acquisition.files.text_files import read_bytes
 from calbench_analysis.quantities.parsing import (
     Kind,
@@ -203,7 +203,7 @@ def _side(path: Path, document: Any) -> _Side:
         if not _is_number(version) or version < 1:
             raise InputError(f"expected {RESULTS_FORMAT}", path, key="format")
         if version > RESULTS_FORMAT:
-            raise InputError(f"format {version:g} is newer than this calbench reads; upgrade calbench", path)
+            raise NewerFormatError(f"{version:g}", RESULTS_FORMAT, path)
         if document.get("simulated"):
             side.warnings.append(f"{path} is SIMULATED")
         if document.get("status", "complete") != "complete":

@@ -10,7 +10,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 from platformdirs import user_data_path
 
-from calbench_acquisition.errors import InputError
+from calbench_acquisition.errors import InputError, NewerFormatError
 from calbench_acquisition.files.whole_files import write_whole
 from calbench_analysis.jobs.numbering import Numbering
 from calbench_analysis.notices import Notice
@@ -92,8 +92,7 @@ def _read(path: Path) -> list[Entry]:
             cause = f"the ledger is damaged: expected one line of JSON with `{key}`. Mend it, or restore it"
             raise InputError(cause, path, number)
         if not found and entry["format"] > LEDGER_FORMAT:
-            cause = f"ledger format {entry['format']} is newer than this calbench reads; upgrade calbench"
-            raise InputError(cause, path, number)
+            raise NewerFormatError(entry["format"], LEDGER_FORMAT, path, number)
         found.append(entry)
     if not found:
         raise InputError("the ledger is empty, so its numbers may be lost; restore it", path)

@@ -3,7 +3,6 @@
 Every scalar stays text, so that `0123` and `1e-4` reach the schema as typed.
 """
 
-import difflib
 import json
 import math
 import re
@@ -15,7 +14,7 @@ from typing import Any, TypeVar
 import yaml
 from pydantic import BaseModel, ValidationError
 
-from calbench_acquisition.errors import InputError
+from calbench_acquisition.errors import InputError, NewerFormatError
 from calbench_acquisition.files.schema_errors import explained, value_at
 from calbench_acquisition.files.text_files import read_bytes
 from calbench_acquisition.files.yaml_tree import (
@@ -33,7 +32,7 @@ from calbench_acquisition.files.yaml_tree import (
 )
 from calbench_analysis.notices import Notice
 from calbench_analysis.schema import Place
-from calbench_analysis.spelling import allowed_at, in_usual_case, with_keys
+from calbench_analysis.spelling import allowed_at, closest, in_usual_case, with_keys
 
 MAX_SIZE_MB = 1
 
@@ -61,7 +60,7 @@ Schema = TypeVar("Schema", bound=BaseModel)
 
 
 def key_of(place: Place) -> str:
-    """As a user would name it: `points[1].voltage`."""
+    """Return a place as a user would name it: `points[1].voltage`."""
     return "".join(f"[{x + 1}]" if isinstance(x, int) else f".{x}" for x in place).removeprefix(".")
 
 
@@ -107,22 +106,22 @@ class Document:
         error.is_absent = bool(place) and known != place
         return error
 
+    def missing(self, key: str, cause: str) -> InputError:
+        """Return the refusal for an absent key at the top, or for a key that seems to be its misspelling."""
+        if key not in self.data and (misspelt := closest(key, self.data, 0.75)):
+            return self.error((misspelt,), f"unknown key; did you mean '{key}'?")
+        return self.error((key,), cause)
+
     def require_format(self, newest: int) -> None:
         if not isinstance(self.data, dict):
             raise self.error((), f"expected keys and values, beginning with 'format: {newest}'")
         if "format" not in self.data:
-            close = difflib.get_close_matches(
-                "format", [key[:100].lower() for key in self.data], n=1, cutoff=0.8
-            )
-            if misspelt := [key for key in self.data if key.lower() in close]:
-                raise self.error((misspelt[0],), "unknown key; did you mean 'format'?")
-            raise self.error(("format",), f"this key is missing; begin the file with 'format: {newest}'")
+            raise self.missing("format", f"this key is missing; begin the file with 'format: {newest}'")
         version = str(self.data.get("format"))
         if not (version.isascii() and version.isdigit() and len(version) < 9) or int(version) < 1:
             raise self.error(("format",), f"expected 'format: {newest}'")
         if int(version) > newest:
-            cause = f"format {version} is newer than this calbench reads ({newest}); upgrade calbench"
-            raise self.error(("format",), cause)
+            raise NewerFormatError(version, newest, *self.places.get(("format",), (self.name, 1)), "format")
 
     def validate(self, schema: type[Schema]) -> Schema:
         self.adopt(in_usual_case(self.data, (schema,)))
@@ -183,8 +182,11 @@ def _refuse_cut_off_text(document: Document) -> None:
 
 
 def parse_document(text: str, name: str) -> Document:
+    return document_of(compose(text, name), text, name)
+
+
+def document_of(root: yaml.Node | None, text: str, name: str) -> Document:
     document = Document(name, text)
-    root = compose(text, name)
     document.data = None if root is None else _plain(root, (), document)
     return document
 

@@ -1,6 +1,5 @@
 """Job files."""
 
-import difflib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -31,10 +30,7 @@ def method_name(document: Document, known: Sequence[str]) -> str:
         if usual in known:
             document.adopt(document.data | {"method": usual})
         return str(document.data["method"])[:100]
-    misspelt = difflib.get_close_matches("method", document.data, n=1, cutoff=0.75)
-    if misspelt and misspelt != ["method"]:
-        raise document.error((misspelt[0],), "unknown key; did you mean 'method'?")
-    raise document.error(("method",), f"give one of {', '.join(known)}")
+    raise document.missing("method", f"give one of {', '.join(known)}")
 
 
 def include_shared_standards(document: Document, folder: Path) -> None:

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import yaml
 
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.files.documents import as_yaml, parse_document
+from calbench_acquisition.files.documents import as_yaml, document_of, parse_document
 from calbench_acquisition.files.yaml_tree import PARSER, cleaned, compose
 
 
@@ -33,7 +33,8 @@ class _Line(NamedTuple):
 def rewritten(text: str, data: dict[str, Any]) -> str:
     """Return `text` changed to hold `data`, in which every single value is a text. No comment is lost."""
     text = unicodedata.normalize("NFC", re.sub("\r\n?", "\n", text).removesuffix("\n") + "\n") if text else ""
-    root, old = compose(text, "the file"), parse_document(text, "the file").data
+    root = compose(text, "the file")
+    old = document_of(root, text, "the file").data
     if old == data:
         return text
     lines = _lines(text)

@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from calbench_acquisition.errors import InputError, StoreError
+from calbench_acquisition.errors import InputError, NewerFormatError, StoreError
 from calbench_acquisition.store.records import Event, Record, Sampled, TableRead
 
 RUN_FORMAT = 2
@@ -60,13 +60,6 @@ def _encode_table(body: dict[str, Any]) -> str:
         if "NaN" not in text and "Infinity" not in text:
             return text
     return _encode(body)
-
-
-class NewerFormatError(InputError):
-    def __init__(self, version: int, path: Path) -> None:
-        super().__init__(
-            f"run format {version} is newer than this calbench reads ({RUN_FORMAT}); upgrade calbench", path
-        )
 
 
 def chained_hash(previous: bytes, number: int, time_us: int, kind: str, body: str) -> bytes:
@@ -215,7 +208,7 @@ def read_store(path: Path) -> Iterator[Reader]:
             database.execute("BEGIN")
             version = database.execute("PRAGMA user_version").fetchone()[0]
             if version > RUN_FORMAT:
-                raise NewerFormatError(version, path)
+                raise NewerFormatError(version, RUN_FORMAT, path)
             yield Reader(database)
     except (sqlite3.Error, json.JSONDecodeError) as error:
         raise InputError(f"cannot be read as a run: {error}", path) from error

@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-from calbench_acquisition.errors import InputError
+from calbench_acquisition.errors import InputError, NewerFormatError
 from calbench_acquisition.store import queries
-from calbench_acquisition.store.database import NewerFormatError, chained_hash
+from calbench_acquisition.store.database import chained_hash
 from calbench_acquisition.store.run_folder import COPIES, RunFolder, Seal
 
 _MOST_PROBLEMS = 20

@@ -11,13 +11,12 @@ from typing import NamedTuple, Self
 
 from filelock import FileLock, Timeout
 
-from calbench_acquisition.errors import InputError, StoreError
+from calbench_acquisition.errors import InputError, NewerFormatError, StoreError
 from calbench_acquisition.files.whole_files import read_whole, write_whole
 from calbench_acquisition.store import queries
 from calbench_acquisition.store.database import (
     BULK,
     RUN_FORMAT,
-    NewerFormatError,
     Reader,
     Writer,
     lacks_its_log,
@@ -154,7 +153,7 @@ class RunFolder:
         try:
             seal = json.loads(read_whole(self.seal))
             if seal["format"] > RUN_FORMAT:
-                raise NewerFormatError(seal["format"], self.seal)
+                raise NewerFormatError(seal["format"], RUN_FORMAT, self.seal)
             return Seal(int(seal["records"]), str(seal["hash"]), bool(seal.get("open")))
         except (OSError, ValueError, KeyError, TypeError):
             return None

@@ -15,7 +15,6 @@ from calbench_analysis.formulas.expression import (
     Expression,
     ExpressionError,
     parse_expression,
-    suggestion,
 )
 from calbench_analysis.jobs.statement import CoverageChoice
 from calbench_analysis.notices import Notice
@@ -29,6 +28,7 @@ from calbench_analysis.quantities.parsing import (
 )
 from calbench_analysis.quantities.units import REVOLUTION
 from calbench_analysis.schema import Place, RefusalError, Section
+from calbench_analysis.spelling import suggestion
 from calbench_analysis.uncertainty import correlation
 from calbench_analysis.uncertainty.model import ONE, Model, Unit
 from calbench_analysis.uncertainty.propagation import estimates, value_at

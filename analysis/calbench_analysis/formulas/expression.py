@@ -1,6 +1,5 @@
 """A laboratory's own model, typed as a formula. It is parsed here and never reaches Python's compiler."""
 
-import difflib
 import math
 import operator
 import re
@@ -10,6 +9,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from calbench_analysis.quantities.parsing import plain_text
+from calbench_analysis.spelling import suggestion
 from calbench_analysis.uncertainty.functions import apply
 
 MOST_CHARACTERS = 10_000
@@ -209,10 +209,3 @@ def _folded(step: Operation, arguments: list[Operation]) -> float:
 
     with numpy.errstate(all="ignore"):
         return float(step.operate([numpy.float64(argument.number) for argument in arguments]))
-
-
-def suggestion(name: str, known: Collection[str]) -> str:
-    close = [x for x in known if x.casefold() == name.casefold()] or difflib.get_close_matches(
-        name, known, n=1
-    )
-    return f"; did you mean '{close[0]}'?" if close else ""
