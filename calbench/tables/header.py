@@ -19,7 +19,7 @@ from calbench.tables.cells import (
 )
 from calbench.tables.grid import Lines
 from calbench.tables.sections import TableSection, sections
-from calbench.tables.table import Table
+from calbench.tables.table import CellTable
 from calbench.tables.units import is_unit_title
 from calbench_analysis.jobs.readings import Column
 from calbench_analysis.quantities.parsing import Kind, QuantityError, converter, is_everyday_unit
@@ -43,7 +43,7 @@ class Place:
 
 
 @dataclass(frozen=True)
-class Header:
+class TableHeader:
     #: None where the table has no header.
     line: int | None
     #: The number of its titles, and of its cells with any empty ones at the end.
@@ -58,7 +58,7 @@ class Header:
 
 
 class HeaderReader:
-    def __init__(self, table: Table, columns: Sequence[Column], *, has_one_point: bool) -> None:
+    def __init__(self, table: CellTable, columns: Sequence[Column], *, has_one_point: bool) -> None:
         self._table, self._columns, self._has_one_point = table, columns, has_one_point
         self._names = {
             name_key(name): name for name in (POINT, EXCLUDED, SIMULATED_COLUMN, *(c.name for c in columns))
@@ -69,7 +69,7 @@ class HeaderReader:
 
     def headers(
         self, point_named: Callable[[str], str | None], points: Container[str]
-    ) -> list[tuple[Header, Lines]]:
+    ) -> list[tuple[TableHeader, Lines]]:
         """Return each of the table's headers, with the lines under it."""
         table = self._table
         start, first = self._first(point_named)
@@ -88,7 +88,7 @@ class HeaderReader:
             for part in sections(table, body, lines[table.where(lines, is_header)], self._titles, points)
         ]
 
-    def _first(self, point_named: Callable[[str], str | None]) -> tuple[int, Header]:
+    def _first(self, point_named: Callable[[str], str | None]) -> tuple[int, TableHeader]:
         """Return the index of the sample's row after the first header, and that header."""
         table, sample = self._table, self._table.sample
         # A line about the point, such as `Point,P1,120 V`, can stand above the header.
@@ -137,7 +137,7 @@ class HeaderReader:
             return 0
         return len({title.key for title in self._titles(cells)} & self._names.keys())
 
-    def _bind(self, line: int, titles: list[Title]) -> Header:
+    def _bind(self, line: int, titles: list[Title]) -> TableHeader:
         found: dict[str, int] = {}
         for index, title in enumerate(titles):
             if (name := self._names.get(title.key)) and found.setdefault(name, index) != index:
@@ -146,7 +146,7 @@ class HeaderReader:
         places = [self._place(line, c, found[c.name], titles) for c in self._columns if c.name in found]
         alternatives = [name for name in self._alternatives if name in found]
         marks = map(found.get, (POINT, EXCLUDED, SIMULATED_COLUMN))
-        return Header(line, len(titles), len(self._table.cells(line)), places, alternatives, *marks)
+        return TableHeader(line, len(titles), len(self._table.cells(line)), places, alternatives, *marks)
 
     def _check_complete(self, line: int, found: dict[str, int], others: dict[str, str]) -> None:
         """Refuse a header that lacks a column. `others` are its unknown titles, by their keys."""
@@ -182,7 +182,7 @@ class HeaderReader:
             column, index, unit, index + 1 if index + 1 in units else units[0] if len(units) == 1 else None
         )
 
-    def _by_position(self, line: int, cells: list[str]) -> Header:
+    def _by_position(self, line: int, cells: list[str]) -> TableHeader:
         width = filled_width(cells)
         columns: Sequence[Column] = self._usual
         if width > len(columns) + 1:
@@ -194,7 +194,7 @@ class HeaderReader:
         self._table.note("table.no_header", columns=_listing(columns))
         places = [Place(column, index, column.shown_unit) for index, column in enumerate(columns, 1)]
         alternatives = [c.name for c in columns if c.name in self._alternatives]
-        return Header(None, len(columns) + 1, len(cells), places, alternatives, point=0)
+        return TableHeader(None, len(columns) + 1, len(cells), places, alternatives, point=0)
 
 
 def _listing(columns: Sequence[Column]) -> str:

@@ -19,7 +19,7 @@ from calbench.tables.cells import (
     with_units,
 )
 from calbench.tables.delimited import BLANKS, words_with_units
-from calbench.tables.table import Table
+from calbench.tables.table import CellTable
 from calbench.tables.units import without_remark
 from calbench_analysis.quantities.parsing import is_everyday_unit
 
@@ -31,7 +31,7 @@ _LONGEST_SETTINGS = 100
 class Layout:
     """The layout of a log. Its table begins no earlier than the first row that has the `wanted` title."""
 
-    def __init__(self, table: Table, wanted: str = "") -> None:
+    def __init__(self, table: CellTable, wanted: str = "") -> None:
         self._table, rows = table, table.sample
         self._key = "" if is_bare_number(wanted) else Title.parse(wanted).key
         top, end = self._titled_table()

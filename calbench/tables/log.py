@@ -18,7 +18,7 @@ from calbench.tables.cells import (
 )
 from calbench.tables.delimited import words_with_units
 from calbench.tables.layout import Layout
-from calbench.tables.table import Limits, Table, read_table
+from calbench.tables.table import CellTable, Limits, read_table
 from calbench_analysis.quantities.parsing import TIME, QuantityError, is_everyday_unit, parse_quantity
 
 LOG_LIMITS = Limits(size_mb=500, lines=10_000_000)
@@ -42,7 +42,7 @@ class Log:
         table = read_table(path, LOG_LIMITS, encoding, least_columns=self._position or 1)
         if column is None and len(table.lines) == 1 and all(map(is_number, filter(None, table.sample[0]))):
             # A meter sends its memory as one line.
-            table = Table(
+            table = CellTable(
                 ([cell] for cell in table.sample[0]), path, table.separator, only_line=table.line_of(0)
             )
         self.table, self.layout = table, Layout(table, self._column or "")

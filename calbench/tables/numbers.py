@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from calbench.tables.cells import OVERLOAD, Content, content_of, is_comment, is_number
 from calbench.tables.grid import Lines, Texts, as_mask, as_numpy, groups, take, texts_of
-from calbench.tables.table import Table
+from calbench.tables.table import CellTable
 from calbench_analysis.quantities.parsing import QuantityError, split_quantity
 
 #: A decimal that is too small for an overload marker, and whatever follows it without a digit.
@@ -53,7 +53,7 @@ class _PlaceholderError(QuantityError):
 
 
 def numbers_in(
-    table: Table, lines: Lines, index: int, unit_index: int | None = None
+    table: CellTable, lines: Lines, index: int, unit_index: int | None = None
 ) -> tuple[list[Numbers], list[NoNumber]]:
     """Read a column. Each of `lines` is in one of the two lists."""
     commas = _has_decimal_commas(table, index)
@@ -104,7 +104,7 @@ def _number(text: str, *, decimal_commas: bool) -> tuple[Decimal, str]:
     return number, unit
 
 
-def _has_decimal_commas(table: Table, index: int) -> bool:
+def _has_decimal_commas(table: CellTable, index: int) -> bool:
     """Return whether `1,000` means one in this column. Its own numbers decide, or else the table's."""
     rows = [cells for cells in table.sample if not is_comment(cells)]
     own = [cells[index] for cells in rows if index < len(cells) and is_number(cells[index])]

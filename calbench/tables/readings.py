@@ -25,10 +25,10 @@ from calbench.tables.cells import (
 )
 from calbench.tables.delimited import BLANKS
 from calbench.tables.grid import Lines, Mask, joined
-from calbench.tables.header import Header, HeaderReader, Place
+from calbench.tables.header import HeaderReader, Place, TableHeader
 from calbench.tables.numbers import Numbers, numbers_in
 from calbench.tables.sections import has_slipped, totals
-from calbench.tables.table import Limits, Table, read_table
+from calbench.tables.table import CellTable, Limits, read_table
 from calbench.tables.workbook import is_simulated_workbook
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.readings import Column, Row
@@ -61,7 +61,7 @@ def read_readings(path: Path, job: Job, encoding: str | None = None) -> Readings
 
 
 class _Reader:
-    def __init__(self, table: Table, columns: Sequence[Column], job: Job) -> None:
+    def __init__(self, table: CellTable, columns: Sequence[Column], job: Job) -> None:
         self._table, self._columns, self._job = table, columns, job
         self._points = {point.name: point for point in job.points}
         alike = Counter(map(_loosely, self._points))
@@ -102,7 +102,7 @@ class _Reader:
             self._rows(by_point), by_point, warnings, self._simulated or is_simulated_workbook(path)
         )
 
-    def _read_section(self, header: Header, lines: Lines) -> None:
+    def _read_section(self, header: TableHeader, lines: Lines) -> None:
         table = self._table
         is_total = totals(table, lines, {header.point, header.excluded, *(x.index for x in header.places)})
         total_lines = lines[is_total]
@@ -134,7 +134,7 @@ class _Reader:
         spellings = self._spellings
         return spellings.get(text) or spellings.get(_loosely(text)) or spellings.get(as_typed(text))
 
-    def _by_point(self, header: Header, lines: Lines) -> dict[str, Lines]:
+    def _by_point(self, header: TableHeader, lines: Lines) -> dict[str, Lines]:
         """Group the rows by their point. The rest are passed over, or refused."""
         is_other = self._table.where(lines, lambda cells: _is_no_reading(cells, header))
         found: dict[str | None, list[Lines]] = defaultdict(list, {None: [lines[is_other]]})
@@ -144,7 +144,7 @@ class _Reader:
             self._pass_over(line, header)
         return {str(point): joined(parts) for point, parts in found.items()}
 
-    def _pass_over(self, line: int, header: Header) -> None:
+    def _pass_over(self, line: int, header: TableHeader) -> None:
         """Note a row without a point's name, or refuse it if it could be a reading."""
         cells = self._table.cells(line)
         name = _cell(cells, header.point or 0)
@@ -168,14 +168,14 @@ class _Reader:
         listed = ", ".join(names[:12]) + (", …" if len(names) > 12 else "")
         return suggestion(name, names, f"it has {listed}", cutoff=0.7)
 
-    def _check_widths(self, header: Header, lines: Lines) -> None:
+    def _check_widths(self, header: TableHeader, lines: Lines) -> None:
         """Refuse cells that have slipped sideways, and would be read under the wrong title."""
         table = self._table
         for line in lines[table.where(lines, lambda cells: _has_slipped(cells, header, table.separator))]:
             hint = "; are commas both separators and decimal signs?" if table.separator == "," else ""
             raise table.error(f"{len(table.cells(line))} cells under {header.width} columns{hint}", line)
 
-    def _read_marks(self, header: Header, lines: Lines) -> None:
+    def _read_marks(self, header: TableHeader, lines: Lines) -> None:
         table = self._table
         self._simulated |= any(map(is_reason, table.by_cell(lines, header.simulated)))
         excluded = joined([x for text, x in table.by_cell(lines, header.excluded).items() if text])
@@ -272,11 +272,11 @@ def _cell(cells: list[str], index: int) -> str:
     return cells[index] if index < len(cells) else ""
 
 
-def _has_number(cells: list[str], header: Header) -> bool:
+def _has_number(cells: list[str], header: TableHeader) -> bool:
     return any(is_number(_cell(cells, place.index)) for place in header.places)
 
 
-def _is_no_reading(cells: list[str], header: Header) -> bool:
+def _is_no_reading(cells: list[str], header: TableHeader) -> bool:
     if header.point is not None:
         # A point's name may begin with a comment mark. In another first column, the mark takes the row out.
         return header.point > 0 and cells[0].startswith(("# ", "//"))
@@ -284,12 +284,12 @@ def _is_no_reading(cells: list[str], header: Header) -> bool:
     return not is_data or is_comment(cells) or is_rule(cells) or any(map(is_summary, cells))
 
 
-def _ends_in_words(header: Header, separator: str) -> bool:
+def _ends_in_words(header: TableHeader, separator: str) -> bool:
     """Return whether the last column is a reason, whose words are split like cells."""
     return separator == BLANKS and header.excluded == header.width - 1
 
 
-def _has_slipped(cells: list[str], header: Header, separator: str) -> bool:
+def _has_slipped(cells: list[str], header: TableHeader, separator: str) -> bool:
     if _ends_in_words(header, separator) and filled_width(cells) >= header.width - 1:
         return False
     if separator == BLANKS and filled_width(cells) < header.width:

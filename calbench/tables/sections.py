@@ -20,7 +20,7 @@ from calbench.tables.cells import (
     with_units,
 )
 from calbench.tables.grid import Lines, Mask, joined
-from calbench.tables.table import Table
+from calbench.tables.table import CellTable
 
 #: A remark can say these of a reading too.
 _EXTREMES = ("min", "max", "minimum", "maximum", "мин", "макс")
@@ -38,7 +38,7 @@ class TableSection(NamedTuple):
 
 
 def sections(
-    table: Table,
+    table: CellTable,
     first: TableSection,
     headers: Lines,
     titles_of: Callable[[list[str]], list[Title]] = titles_in,
@@ -73,7 +73,7 @@ def sections(
     return [parts[0]._replace(lines=joined([part.lines for part in parts])) for parts in found.values()]
 
 
-def totals(table: Table, lines: Lines, read: Collection[int | None]) -> Mask:
+def totals(table: CellTable, lines: Lines, read: Collection[int | None]) -> Mask:
     """Return which rows hold a figure worked out from the rows above. Columns in `read` hold no labels."""
     data = [
         cells for cells in table.rows(lines[:200]) if not is_comment(cells) and any(map(is_number, cells))

@@ -29,7 +29,7 @@ class Limits:
     lines: int
 
 
-class Table(Grid):
+class CellTable(Grid):
     def __init__(
         self,
         content: str | Iterable[list[str]],
@@ -103,14 +103,14 @@ def read_table(
     *,
     names: Collection[str] = (),
     least_columns: int = 1,
-) -> Table:
+) -> CellTable:
     """Open a table. The keys of the titles that it should have, `names`, help to find its separator."""
     data = read_bytes(path, limits.size_mb)
     if data.startswith(_OLD_EXCEL):
         raise InputError("this is an xls workbook, or one with a password; save it as xlsx or CSV", path)
     if data.startswith(_ZIP):
         notes: list[Notice] = []
-        table = Table(workbook_rows(data, path, notes), path, "")
+        table = CellTable(workbook_rows(data, path, notes), path, "")
         table.notes += notes
     else:
         text, encoding = _decoded(data, path, encoding)
@@ -119,7 +119,7 @@ def read_table(
             raise InputError(f"more than the limit of {limits.lines} lines", path)
         first_lines = text[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_ROWS]
         separator = delimited.choose_separator(first_lines, path, names, least_columns)
-        table = Table(text, path, separator, None if text.isascii() else encoding)
+        table = CellTable(text, path, separator, None if text.isascii() else encoding)
     if not table.sample:
         raise InputError("the file is empty", path)
     return table

@@ -68,13 +68,15 @@ def pasted_rows(paste: Paste) -> tuple[list[dict[str, str]], bool]:
 
 
 def _cells(text: str) -> list[list[str]]:
-    from calbench.tables.table import Table
+    from calbench.tables.table import CellTable
 
     text = plain_lines(text)
     first = text.strip().partition("\n")[0]
     # A comma separates cells only in a line of headings, where it cannot be a decimal sign.
     has_commas = "," in first and not re.search(r"\d|^[^,]*, \S{1,3}$", first)
-    table = Table(text, None, "\t" if "\t" in text else ";" if ";" in first else "," if has_commas else "\t")
+    table = CellTable(
+        text, None, "\t" if "\t" in text else ";" if ";" in first else "," if has_commas else "\t"
+    )
     if not table.sample:
         raise InputError("there is nothing to paste")
     return table.rows(table.lines)

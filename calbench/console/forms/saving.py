@@ -86,7 +86,7 @@ def stored(path: Path) -> Stored:
 
 
 def editable(served: ServedFolder, kind: Kind, name: str) -> Path:
-    """Where a file of this kind may be, whether or not it is there yet."""
+    """Return the path of a file that may be edited, whether or not it is there yet."""
     path = served.inside(name)
     parts = path.relative_to(served.root).parts
     if path.suffix.lower() not in (".yaml", ".yml") or any(
