@@ -35,7 +35,7 @@ def work_out(
         raise document.error(error.place, str(error)) from error
     except ModelError as error:
         raise document.error(("model",), str(error)) from error
-    warnings = [*map(Notice.in_words, document.warnings), *of_formula]
+    warnings = list(of_formula)
     for name, series in model.series.items():
         warnings += [x.about(name) for x in examine(series).warnings(lambda i: f"observation {i + 1}")]
     linearity = check_linearity(model, result.budget)

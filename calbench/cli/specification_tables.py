@@ -6,7 +6,7 @@ from typing import Any
 from calbench.cli.terminal import new_table, output_console
 from calbench_analysis.quantities.prefixes import prefixed
 from calbench_analysis.standards.functions import Function
-from calbench_analysis.standards.lookup import Limit, Setting, evidence_of
+from calbench_analysis.standards.lookup import Setting, SpecifiedLimit, evidence_of
 from calbench_analysis.standards.specification import Evidence, Footnote, Interval, Specification, Table
 
 _UNCONFIRMED = "UNCONFIRMED: compare these figures with the maker's before you rely on them"
@@ -23,7 +23,7 @@ def tables_json(name: str, spec: Specification, function: Function | None) -> di
     return document | {"format": 1, "tables": tables} | _summary(name, spec)
 
 
-def limit_json(name: str, setting: Setting, limit: Limit) -> dict[str, Any]:
+def limit_json(name: str, setting: Setting, limit: SpecifiedLimit) -> dict[str, Any]:
     return {
         "format": 1,
         "name": name,
@@ -46,7 +46,7 @@ def limit_json(name: str, setting: Setting, limit: Limit) -> dict[str, Any]:
     }
 
 
-def warnings_of(limit: Limit) -> list[str]:
+def warnings_of(limit: SpecifiedLimit) -> list[str]:
     return [*([_UNCONFIRMED] if limit.is_unconfirmed else []), *(x.text for x in limit.caveats)]
 
 
@@ -84,7 +84,7 @@ def print_tables(spec: Specification, function: Function | None) -> None:
             console.print(*_remarks(table), sep="\n")
 
 
-def print_limit(setting: Setting, limit: Limit) -> None:
+def print_limit(setting: Setting, limit: SpecifiedLimit) -> None:
     text = setting.function.text
     share = f" ({_share(limit.half_width / abs(setting.value))})" if setting.value else ""
     on_range = f" on the {text(limit.range)} range" if limit.range else ""
@@ -112,7 +112,7 @@ def _summary(name: str, spec: Specification) -> dict[str, Any]:
     }
 
 
-def _traceability(setting: Setting, limit: Limit) -> float | None:
+def _traceability(setting: Setting, limit: SpecifiedLimit) -> float | None:
     if not limit.is_relative or limit.traceability is None:
         return None
     return float(f"{limit.traceability * abs(setting.value):.12g}")

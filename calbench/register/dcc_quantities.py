@@ -94,7 +94,7 @@ class Number:
 
 
 @dataclass(frozen=True)
-class Column:
+class DccColumn:
     """One `dcc:quantity`. A single number stands for every row of a list."""
 
     element: Element
@@ -132,7 +132,7 @@ def unit_of(spelt: str) -> tuple[Decimal, str] | None:
     return (size, symbol) if position and symbol is not None and abs(size.adjusted()) < 40 else None
 
 
-def column_of(quantity: Element) -> Column | None:
+def column_of(quantity: Element) -> DccColumn | None:
     """None where it has no numbers in a unit that is known here."""
     hybrid = quantity.find("si:hybrid", NAMESPACES)
     forms = [numbers for form in (quantity if hybrid is None else hybrid) if (numbers := _numbers(form))]
@@ -143,7 +143,7 @@ def column_of(quantity: Element) -> Column | None:
     if len({x.symbol for x in numbers}) > 1:
         return None
     name = text_at(quantity, "dcc:name") or text_at(quantity, ".//si:label") or ""
-    return Column(quantity, name, ref_types(quantity), numbers)
+    return DccColumn(quantity, name, ref_types(quantity), numbers)
 
 
 def _numbers(form: Element) -> list[Number] | None:

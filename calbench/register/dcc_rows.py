@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Literal
 
 from calbench.register.dcc_file import NAMESPACES, Element, ref_types, text_at
-from calbench.register.dcc_quantities import Column, Number, UnreadableError, amount_text, column_of
+from calbench.register.dcc_quantities import DccColumn, Number, UnreadableError, amount_text, column_of
 from calbench_acquisition.store import upgrade
 from calbench_analysis.standards.functions import Function
 from calbench_analysis.standards.record import MOST_ROWS
@@ -85,7 +85,7 @@ class Rows:
         self.is_adjusted |= any(state.startswith(("before", "after")) for state in states)
         return any(state.startswith("before") for state in states)
 
-    def _foreign_rows(self, group: Element, columns: Sequence[Column]) -> Iterator[Row]:
+    def _foreign_rows(self, group: Element, columns: Sequence[DccColumn]) -> Iterator[Row]:
         error, measured, reference = (_one(columns, ref) for ref in (_ERROR, _MEASURED, _REFERENCE))
         nominal = _one(columns, *_NOMINAL) or _nominal_within(reference)
         if not (error or measured or (reference and nominal)):
@@ -107,7 +107,7 @@ class Rows:
     def _foreign_row(
         self,
         group: Element,
-        around: Sequence[tuple[Column, Number]],
+        around: Sequence[tuple[DccColumn, Number]],
         error: Number | None,
         measured: Number | None,
         reference: Number | None,
@@ -181,18 +181,18 @@ def _conditions_of(element: Element) -> list[Element]:
     return list(element.iterfind("dcc:influenceConditions/dcc:influenceCondition", NAMESPACES))
 
 
-def _settings(*elements: Element) -> list[Column]:
+def _settings(*elements: Element) -> list[DccColumn]:
     """The nearest first."""
     found = []
     for condition in (x for element in elements for x in _conditions_of(element)):
         title = text_at(condition, "dcc:name") or ""
         for quantity in condition.iterfind("dcc:data//dcc:quantity", NAMESPACES):
             if x := column_of(quantity):
-                found.append(Column(quantity, x.name or title, x.refs | ref_types(condition), x.numbers))
+                found.append(DccColumn(quantity, x.name or title, x.refs | ref_types(condition), x.numbers))
     return found
 
 
-def _one(columns: Sequence[Column], *refs: str) -> Column | None:
+def _one(columns: Sequence[DccColumn], *refs: str) -> DccColumn | None:
     found = [x for x in columns if not x.refs.isdisjoint(refs)]
     if len({x.symbol for x in found}) < len(found) and refs != _NOMINAL:
         raise _PassedOverError(f"it has several columns of the type {refs[0]}")
@@ -200,7 +200,7 @@ def _one(columns: Sequence[Column], *refs: str) -> Column | None:
     return max(found, key=lambda x: (x.numbers[0].size is not None, bool(x.symbol)), default=None)
 
 
-def _nominal_within(reference: Column | None) -> Column | None:
+def _nominal_within(reference: DccColumn | None) -> DccColumn | None:
     where = "dcc:measurementMetaData/dcc:metaData"
     for entry in reference.element.iterfind(where, NAMESPACES) if reference else ():
         quantity = entry.find("dcc:data/dcc:quantity", NAMESPACES)
@@ -209,7 +209,7 @@ def _nominal_within(reference: Column | None) -> Column | None:
     return None
 
 
-def _conditions(around: Sequence[tuple[Column, Number]], symbol: str) -> dict[str, Number]:
+def _conditions(around: Sequence[tuple[DccColumn, Number]], symbol: str) -> dict[str, Number]:
     found: dict[str, Number] = {}
     for column, number in around:
         words = " ".join((column.name, *column.refs)).lower()
@@ -271,7 +271,7 @@ def _uncertainty(number: Number, factor: Decimal = Decimal(1), symbol: str | Non
     )
 
 
-def _own_rows(group: Element, first: Column, columns: Sequence[Column]) -> Iterator[Row]:
+def _own_rows(group: Element, first: DccColumn, columns: Sequence[DccColumn]) -> Iterator[Row]:
     """Read a result of calbench's own, whose refTypes say which it is and at which settings."""
     kind = next(ref for ref in sorted(first.refs) if ref.startswith(_OWN)).removeprefix(_OWN)
     if cause := next(

@@ -15,6 +15,7 @@ from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import Document, key_of, nodes
 from calbench_acquisition.files.inclusion import Sourced, include
 from calbench_analysis.jobs.job import Job
+from calbench_analysis.notices import Notice
 from calbench_analysis.schema import Name, Place, Section
 from calbench_analysis.schema.stated import SIZES
 from calbench_analysis.spelling import allowed_at, keys_in, with_keys
@@ -103,10 +104,7 @@ class _Inclusion:
     def _day(self) -> date:
         if day := self._ask_day():
             return day
-        self._job.warnings.append(
-            "the job gives no certificate.calibrated, so the register's standards have the certificates that "
-            "are valid today"
-        )
+        self._job.notices.append(Notice.of("register.day_unknown"))
         return today()
 
     def include(self, place: Place) -> None:
@@ -130,7 +128,6 @@ class _Inclusion:
                 raise self._job.error((*place, key), cause)
         keys = Sourced.at(entry.document, "keys").children(known) | given | certified
         keys = {key: x for key, x in keys.items() if key not in by_results}
-        self._job.warnings += [x for x in entry.document.warnings if x not in self._job.warnings]
         if not kind.is_table_row:
             include(self._job, place, node.holding(heading | keys))
         elif is_listed:
@@ -152,9 +149,8 @@ class _Inclusion:
             raise self._job.error(place, f"its certificate has several channels; choose one, as in {example}")
         copy.keep_those_taken()
         if copy.kind.certifies and copy.certificate.results and not copy.results:
-            self._job.warnings.append(
-                f"{key_of(place)}: none of the results of certificate {number} is of a kind "
-                "that this place takes"
+            self._job.notices.append(
+                Notice.of("register.no_result_taken", key=key_of(place), certificate=number)
             )
 
     def _naming(self, keys: dict[str, Any], place: Place) -> Naming:
@@ -172,7 +168,7 @@ class _Inclusion:
             cause = f"the register {register.folder} has no standard with the serial number '{serial}'"
             raise self._job.error(place, cause + register.hint(serial))
         if entry.standard.retired:
-            self._job.warnings.append(f"{key_of(place)}: the register has {serial} as retired")
+            self._job.notices.append(Notice.of("register.retired", key=key_of(place), serial=serial))
         return entry
 
     def _certificate(self, entry: RegisterEntry, naming: Naming, place: Place) -> StandardCertificate:

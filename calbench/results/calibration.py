@@ -203,7 +203,7 @@ def analyse(
         code = "end.no_results_left" if readings_path.is_dir() else "end.no_readings"
         shortfall = Notice.of(code, points=evaluation.unfinished)
     records += [
-        *(Warned(Notice.in_words(text, Weight.ADVICE)) for text in job_file.document.warnings),
+        *map(Warned, job_file.document.notices),
         *_table_records(readings_path.name, rows),
         *([Warned(shortfall)] if shortfall else []),
         Finished(Status.INCOMPLETE if shortfall else Status.COMPLETE, shortfall),

@@ -95,7 +95,7 @@ def carried_over(new: JobFile, folder: RunFolder) -> tuple[JobFile, list[Supplem
         return new, []
     completed = parse_job(rewritten(new.document.text, data), new.document.name)
     # An error must name a line of the user's own file.
-    completed.document.places, completed.document.warnings = new.document.places, new.document.warnings
+    completed.document.places, completed.document.notices = new.document.places, new.document.notices
     return completed, [supplemented(details, completed, None)]
 
 

@@ -18,10 +18,10 @@ from calbench.tables.cells import (
 )
 from calbench.tables.delimited import words_with_units
 from calbench.tables.layout import Layout
-from calbench.tables.table import CellTable, Limits, read_table
+from calbench.tables.table import CellTable, FileLimits, read_table
 from calbench_analysis.quantities.parsing import TIME, QuantityError, is_everyday_unit, parse_quantity
 
-LOG_LIMITS = Limits(size_mb=500, lines=10_000_000)
+LOG_LIMITS = FileLimits(size_mb=500, lines=10_000_000)
 
 _BOOKKEEPING = re.compile(
     r"(?:rel(?:ative)?|elapsed|unix|utc)?(?:time|date|datetime|timestamp|epoch|mjd|elapsed|seconds|время|дата|zeit|时间)\w{0,3}"

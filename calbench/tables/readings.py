@@ -28,7 +28,7 @@ from calbench.tables.grid import Lines, Mask, joined
 from calbench.tables.header import HeaderReader, Place, TableHeader
 from calbench.tables.numbers import Numbers, numbers_in
 from calbench.tables.sections import has_slipped, totals
-from calbench.tables.table import CellTable, Limits, read_table
+from calbench.tables.table import CellTable, FileLimits, read_table
 from calbench.tables.workbook import is_simulated_workbook
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.readings import Column, Row
@@ -36,7 +36,7 @@ from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import LARGEST, SMALLEST, Kind, QuantityError, converter, plain_text
 from calbench_analysis.spelling import suggestion
 
-READINGS_LIMITS = Limits(size_mb=200, lines=2_000_000)
+READINGS_LIMITS = FileLimits(size_mb=200, lines=2_000_000)
 
 
 @dataclass

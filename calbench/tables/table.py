@@ -24,7 +24,7 @@ _SAMPLE_CHARACTERS = 300_000
 
 
 @dataclass(frozen=True)
-class Limits:
+class FileLimits:
     size_mb: int
     lines: int
 
@@ -98,7 +98,7 @@ class CellTable(Grid):
 
 def read_table(
     path: Path,
-    limits: Limits,
+    limits: FileLimits,
     encoding: str | None = None,
     *,
     names: Collection[str] = (),

@@ -89,7 +89,7 @@ class Document:
     #: PyYAML's mark of where each value without quotes ends.
     ends: dict[Place, Any] = field(default_factory=dict)
     #: What was assumed in reading it.
-    warnings: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
     def adopt(self, data: Any) -> None:
         """Take the same data in another spelling. The text follows, as parts are read without a schema."""

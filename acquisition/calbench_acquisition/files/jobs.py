@@ -53,4 +53,3 @@ def include_shared_standards(document: Document, folder: Path) -> None:
     # The file may hold the section as it was cut from a job, with its heading.
     is_headed = list(shared.data) == ["standards"]
     include(document, ("standards",), Sourced.at(shared, "standards") if is_headed else Sourced.at(shared))
-    document.warnings += shared.warnings

@@ -13,7 +13,7 @@ from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.procedure.blocks import Block, highest_dangerous_v
 from calbench_acquisition.procedure.danger import voltage_text
 from calbench_acquisition.procedure.rewiring import instructions, needs_operator, wiring_prompt
-from calbench_analysis.notices import Notice, Weight
+from calbench_analysis.notices import Notice
 from calbench_drivers.roles import Measurement
 
 _LEAST_FREE_BYTES = 50e6
@@ -76,7 +76,7 @@ def require_no_operator(blocks: Sequence[Block], bench: Bench, job_file: JobFile
 
 def warnings(blocks: Sequence[Block], job_file: JobFile) -> list[Notice]:
     """Return whatever is doubtful about this job on this bench, each thing once."""
-    of_file = (Notice.in_words(text, Weight.ADVICE) for text in job_file.document.warnings)
+    of_file = job_file.document.notices
     return list(
         dict.fromkeys([*(x for block in blocks for x in block.warnings), *job_file.job.doubts(), *of_file])
     )

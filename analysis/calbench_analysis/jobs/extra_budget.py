@@ -22,6 +22,11 @@ from calbench_analysis.uncertainty.propagation import estimates, value_at
 PointNames = Annotated[Sequence[str], BeforeValidator(lambda x: [x] if isinstance(x, str) else x)]
 
 
+def is_among(point: str, names: Sequence[str]) -> bool:
+    """Tell whether a row that names these points holds at one. With no names it holds at all."""
+    return not names or point.casefold() in map(str.casefold, names)
+
+
 class Effect(NamedTuple):
     """An input, and how much of a result, in coherent units, one of its units makes."""
 
@@ -52,7 +57,7 @@ class ExtraRow(UncertaintyInAnyUnit):
         return self
 
     def is_at(self, point: str) -> bool:
-        return not self.points or point in self.points
+        return is_among(point, self.points)
 
     def in_own_unit(self) -> Input:
         return self.sized(self.amount.number, self.name, Unit(self.amount.unit or "1"))

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from calbench_analysis.conformity.tolerances import Measurand
-from calbench_analysis.jobs.extra_budget import ExtraRow, PointNames
+from calbench_analysis.jobs.extra_budget import ExtraRow, PointNames, is_among
 from calbench_analysis.jobs.paperwork import JobDetails, PointDetails
 from calbench_analysis.quantities.parsing import RATIO, Kind, QuantityError
 from calbench_analysis.schema import Key, Place, Ratio, RefusalError, Section
@@ -86,7 +86,7 @@ class Capability(Section):
 
     def floor(self, result: Result, kind: Kind) -> float:
         """In the result's unit, and zero for a result that this row is not about."""
-        if self.quantity not in (None, result.quantity) or (self.points and result.point not in self.points):
+        if self.quantity not in (None, result.quantity) or not is_among(str(result.point), self.points):
             return 0.0
         try:
             amount, is_relative = self.amount(kind)
@@ -162,12 +162,13 @@ class StatementSettings(JobDetails):
     ) -> list[str]:
         """The points at which a row holds. Its unit must fit each point that it names, or else any."""
         points = {point.name: point for point in getattr(self, "points", ())}
-        for name in row.points:
+        named = [spelt_as(name, points) for name in row.points]
+        for name in named:
             _require_known((*place, "points"), "point", name, points)
         if row.quantity is not None:
             _require_known((*place, "quantity"), "quantity", row.quantity, self.measurands)
         fitting, refusals = [], []
-        for name in dict.fromkeys(row.points or points):
+        for name in dict.fromkeys(named or points):
             try:
                 for quantity in [row.quantity] if row.quantity else self.measurands:
                     check(self.measurand_at(points[name], quantity))

@@ -63,7 +63,7 @@ class Conditions:
 
 
 @dataclass(frozen=True)
-class Limit:
+class SpecifiedLimit:
     half_width: float
     range: float | None
     resolution: float | None
@@ -124,7 +124,7 @@ def interval_covering(spec: Specification, function: Function, conditions: Condi
     )
 
 
-def limit_of(spec: Specification, setting: Setting, conditions: Conditions) -> Limit:
+def limit_of(spec: Specification, setting: Setting, conditions: Conditions) -> SpecifiedLimit:
     """Raises `NotSpecifiedError`."""
     table = table_of(spec, setting.function, conditions)
     if setting.value < 0 and not setting.function.is_signed:
@@ -218,7 +218,7 @@ def _on_range(spec: Specification, table: Table, setting: Setting) -> list[Entry
 
 def _limit(
     spec: Specification, table: Table, entry: Entry, setting: Setting, conditions: Conditions
-) -> Limit:
+) -> SpecifiedLimit:
     level, row, column = abs(setting.value), entry.row, entry.limits[conditions.interval]
     interval = table.intervals.get(conditions.interval) or spec.intervals[conditions.interval]
     step = setting.resolution or (entry.resolution.at(level, entry.range) if entry.resolution else None)
@@ -255,7 +255,7 @@ def _limit(
         if not any(NO_NULL in note.options for note in table.footnotes):
             caveats.append(Notice.of("specification.not_zeroed", model=spec.model))
     stated = table if table.confidence else spec
-    return Limit(
+    return SpecifiedLimit(
         half_width=float(f"{half_width:.13g}"),
         range=entry.range,
         resolution=step and float(f"{step:.12g}"),

@@ -125,7 +125,7 @@ class Provenance(Section):
         return self
 
 
-class Row(Section):
+class SpecificationRow(Section):
     range: Texts = ()
     band: Band | None = None
     #: One for each column, or one for all.
@@ -181,7 +181,7 @@ class Footnote(Section):
 class Entry:
     """A row on one of its ranges, in numbers."""
 
-    row: Row
+    row: SpecificationRow
     range: float | None
     #: What the range can read or make.
     reach: Span
@@ -219,7 +219,7 @@ class Table(Provenance):
     floor_scales: bool = False
     #: What a relative column leaves out, as a share of the value, after a calibration at the factory.
     traceability: RatioLimit | None = None
-    rows: Annotated[Sequence[Row], Field(min_length=1)]
+    rows: Annotated[Sequence[SpecificationRow], Field(min_length=1)]
     footnotes: Sequence[Footnote] = ()
 
     @model_validator(mode="after")
@@ -239,7 +239,7 @@ class Table(Provenance):
     def additions(self) -> list[Addition]:
         return [self._addition_of(note, ("footnotes", n)) for n, note in enumerate(self.footnotes)]
 
-    def _entries_of(self, row: Row, place: Place) -> Iterator[Entry]:
+    def _entries_of(self, row: SpecificationRow, place: Place) -> Iterator[Entry]:
         if not row.range and self.function is not Function.FREQUENCY:
             raise RefusalError((*place, "range"), "this key is missing")
         if not row.band and (self.function.is_ac or not row.range):

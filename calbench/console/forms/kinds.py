@@ -55,7 +55,7 @@ def checked(served: ServedFolder, kind: Kind, path: Path) -> Checked:
     else:
         model, document = read_laboratory(path)
     read_letterhead(document)
-    return Checked(model, [*document.warnings, *warnings])
+    return Checked(model, [*(x.warning for x in document.notices), *warnings])
 
 
 def _require_no_real_instrument(bench_file: BenchFile) -> None:

@@ -11,7 +11,7 @@ from calbench.calculators import waveforms
 from calbench.jobs import checked_procedure, parse_job, simulated_bench
 from calbench.results.calibration import open_run
 from calbench.results.listed_standards import standards_of
-from calbench.results.serials import mismatches
+from calbench.results.serials import unexplained
 from calbench.running.dry_run import DryRun
 from calbench.running.simulation import Simulation
 from calbench_acquisition.bench.bench_lock import lock_names
@@ -385,7 +385,7 @@ def test_both_meters_are_wired_locked_listed_and_checked_by_serial_number():
     assert {"phase_meter", "current_sampler"} <= lock_names(dry_run.bench_file.bench).keys()
     listed = {x.key.removeprefix("standards.sampling_pair.") for x in standards_of(dry_run.job_file.job)}
     assert {"voltage_meter", "current_meter", "divider", "shunt"} <= listed
-    assert len(list(mismatches(dry_run.job_file.job, History(), dry_run.bench_file.document.text))) == 2
+    assert len(unexplained(dry_run.job_file.job, History(), dry_run.bench_file.document.text)) == 2
 
 
 def test_the_dvm_may_be_the_follower_and_every_correction_has_its_row(monkeypatch):

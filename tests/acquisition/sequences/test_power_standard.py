@@ -8,7 +8,7 @@ from calbench.running.dry_run import DryRun
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.sequences.power_standard import transfer
 from calbench_acquisition.sequences.power_standard.settling import mean_creeps
-from calbench_analysis.methods.power_standard.job import Step
+from calbench_analysis.methods.power_standard.job import TransferStep
 from calbench_drivers.models.zera import Zera
 from calbench_sim.rigs.power_standard import PowerStandardRig
 from tests.support import case_job, deviations, edit_bench, setting, small_job
@@ -74,7 +74,7 @@ def test_hidden_errors_are_recovered_to_a_few_ppm(change):
 
 
 def test_recovery_fails_without_the_polarity_reversal(monkeypatch):
-    monkeypatch.setitem(transfer.POLARITY, Step.DC_MINUS, 1)
+    monkeypatch.setitem(transfer.POLARITY, TransferStep.DC_MINUS, 1)
     found = deviations(DryRun(small_job()).run())
     assert min(abs(found["P1", "voltage_error"]), abs(found["P1", "current_error"])) > 1.5
 

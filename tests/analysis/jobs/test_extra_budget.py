@@ -76,7 +76,7 @@ def test_rows_on_voltage_and_current_reach_the_power():
 
 
 def test_a_row_has_its_degrees_of_freedom_and_is_drawn_by_monte_carlo():
-    row = rows("name: Ours, quantity: energy_error, points: P1, u: 10 %, dof: 12")
+    row = rows("name: Ours, quantity: energy_error, points: p1, u: 10 %, dof: 12")
     result = results("energy-meter", row, trials=20_000)["P1", "energy_error"]
     assert result.budget.dof == pytest.approx(12, rel=1e-3)
     assert result.monte_carlo.half_width == pytest.approx(21.79, rel=0.03)  # Student's t at 95 %

@@ -48,7 +48,7 @@ def test_cmc_raises_only_what_lies_below_it():
 
 
 def test_largest_row_of_the_cmc_holds_in_each_result_s_unit():
-    found = results("cmc: [{U: 0.01 %}, {U: 0.02 %, points: [P2], quantity: voltage_error}]")
+    found = results("cmc: [{U: 0.01 %}, {U: 0.02 %, points: [p2], quantity: voltage_error}]")
     assert [found[point, "voltage_error"]["U"] for point in ("P1", "P2")] == [0.01, 0.02]
     assert found["P2", "power_error_apparent"]["U"] == 100
 

@@ -13,7 +13,7 @@ from calbench_acquisition.errors import InputError
 from calbench_analysis.jobs.readings import Row
 from calbench_analysis.methods.power_standard import balance
 from calbench_analysis.methods.power_standard.balance import Observation
-from calbench_analysis.methods.power_standard.job import Step
+from calbench_analysis.methods.power_standard.job import TransferStep
 from tests.support import CASES, assert_matches_case, deviations
 
 CASE = CASES / "power-standard"
@@ -249,15 +249,15 @@ def test_nothing_is_extrapolated_or_guessed(changes, cause):
 @pytest.mark.parametrize("order", ["AC DC+ DC- AC", "AC DC+ AC DC- AC", "AC DC+ DC- AC AC DC- DC+ AC"])
 def test_balancing_cancels_drift_reversal_and_imbalance(order):
     # The converter drifts by 20 ppm a step and reverses by 200 ppm; the item reads 50 ppm high.
-    levels = {Step.AC: 10.0, Step.DC_PLUS: 10.001, Step.DC_MINUS: -9.9985}
-    effects = {Step.AC: 1, Step.DC_PLUS: 1 + 1e-4, Step.DC_MINUS: 1 - 1e-4}
+    levels = {TransferStep.AC: 10.0, TransferStep.DC_PLUS: 10.001, TransferStep.DC_MINUS: -9.9985}
+    effects = {TransferStep.AC: 1, TransferStep.DC_PLUS: 1 + 1e-4, TransferStep.DC_MINUS: 1 - 1e-4}
     cycle = [
         Observation(
             step,
-            levels[step] * (1 + 50e-6 * (step is Step.AC)),
+            levels[step] * (1 + 50e-6 * (step is TransferStep.AC)),
             7e-3 * (abs(levels[step]) * effects[step] / 10) ** 1.9 * (1 + 20e-6 * n),
         )
-        for n, step in enumerate(map(Step, order.split()))
+        for n, step in enumerate(map(TransferStep, order.split()))
     ]
     first, plus, minus, second = balance.balanced(cycle, 1.9)
     assert (first + second) / (plus - minus) - 1 == pytest.approx(50e-6, abs=2e-8)
@@ -266,7 +266,8 @@ def test_balancing_cancels_drift_reversal_and_imbalance(order):
 def test_five_steps_weigh_source_drift_alike_in_readings_and_emf():
     levels = [10.0, 10.0, 10.0007, -10.0, 10.0001]
     cycle = [
-        Observation(Step(s), x, x**2) for s, x in zip(["AC", "DC+", "AC", "DC-", "AC"], levels, strict=True)
+        Observation(TransferStep(s), x, x**2)
+        for s, x in zip(["AC", "DC+", "AC", "DC-", "AC"], levels, strict=True)
     ]
     first, plus, minus, second = balance.balanced(cycle, 2)
     assert (first + second) / (plus - minus) == pytest.approx(1, abs=1e-8)
@@ -274,6 +275,6 @@ def test_five_steps_weigh_source_drift_alike_in_readings_and_emf():
 
 def test_exponent_is_free_of_linear_drift():
     low, high, again = (
-        Observation(Step.DC_PLUS, x, x**1.9 * (1 + 1e-4 * n)) for n, x in enumerate((9.9, 10, 9.9))
+        Observation(TransferStep.DC_PLUS, x, x**1.9 * (1 + 1e-4 * n)) for n, x in enumerate((9.9, 10, 9.9))
     )
     assert balance.exponent([low, again], high) == pytest.approx(1.9, abs=1e-9)

@@ -11,7 +11,7 @@ import pytest
 
 from calbench.running import validation
 from calbench.running.validation import validate
-from calbench_analysis.methods.power_standard.standards import Shunt
+from calbench_analysis.standards.rows import CertifiedFigure
 from calbench_analysis.uncertainty.model import Input
 from calbench_sim.rigs.power_standard import PowerStandardRig
 from tests.served import process
@@ -78,7 +78,12 @@ def test_it_catches_a_flipped_sign_of_the_converters_difference(monkeypatch):
 def test_it_catches_a_left_out_shunt_term(monkeypatch):
     job_file = small_job(*QUICK, ("K**2, limit: 12 ppm", "K**2, limit: 80 ppm"))
     assert failing(job_file, 10) == set()
-    monkeypatch.setattr(Shunt, "as_input", lambda _shunt, name, unit, **_: Input(name, 0.0, unit))
+    as_input = CertifiedFigure.as_input
+
+    def but_for_the_shunt(figure, key, unit, **more):
+        return Input(key, 0.0, unit) if key == "Shunt" else as_input(figure, key, unit, **more)
+
+    monkeypatch.setattr(CertifiedFigure, "as_input", but_for_the_shunt)
     assert "current_error" in failing(job_file, 10)
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from calbench.tables.series import read_series
-from calbench.tables.table import Limits
+from calbench.tables.table import FileLimits
 from calbench_acquisition.errors import InputError
 from tests.support import ROOT, calbench, reference
 
@@ -178,7 +178,7 @@ def test_rows_far_down_are_read_like_the_first(read):
 def test_limits(read, monkeypatch):
     with pytest.raises(InputError, match="2000 columns"):
         read("a;" * 2001 + "\n" + "1;" * 2001)
-    monkeypatch.setattr("calbench.tables.log.LOG_LIMITS", Limits(size_mb=1, lines=100))
+    monkeypatch.setattr("calbench.tables.log.LOG_LIMITS", FileLimits(size_mb=1, lines=100))
     with pytest.raises(InputError, match="100 lines"):
         read("1\n" * 101)
 

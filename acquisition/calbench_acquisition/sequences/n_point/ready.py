@@ -11,9 +11,9 @@ from calbench_analysis.quantities.parsing import parse_quantity
 from calbench_analysis.standards.functions import Function
 from calbench_analysis.standards.lookup import (
     Conditions,
-    Limit,
     NotSpecifiedError,
     Setting,
+    SpecifiedLimit,
     limit_of,
     table_of,
 )
@@ -59,7 +59,7 @@ class Party(NamedTuple):
         except NotSpecifiedError:
             return []
 
-    def limit(self, point: NPoint, *, on_its_range: bool) -> Limit:
+    def limit(self, point: NPoint, *, on_its_range: bool) -> SpecifiedLimit:
         """Raises `NotSpecifiedError`."""
         range = point.range if on_its_range and self.spec.kind == "meter" else None
         setting = Setting(

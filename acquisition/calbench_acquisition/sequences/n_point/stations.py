@@ -17,7 +17,7 @@ from calbench_analysis.methods.n_point.models import ITEM
 from calbench_analysis.methods.n_point.points import NPoint
 from calbench_analysis.schema import Place, RefusalError
 from calbench_analysis.standards.functions import Function
-from calbench_analysis.standards.lookup import Conditions, Limit, table_of
+from calbench_analysis.standards.lookup import Conditions, SpecifiedLimit, table_of
 from calbench_drivers.roles import Measurement, Output
 
 #: A voltage is proved at a hundredth of the range, so that a coarse display shows it too.
@@ -172,7 +172,7 @@ def _reader(
     point: NPoint,
     output: Output | None,
     range: float | None,
-    limit: Limit | None,
+    limit: SpecifiedLimit | None,
 ) -> StationMeter:
     if role not in bench.instruments:
         raise RefusalError(("instruments",), f"this job needs an instrument in the role '{role}'")

@@ -12,7 +12,7 @@ from calbench_acquisition.procedure.loads import is_read_by_hand
 from calbench_acquisition.procedure.session import Session
 from calbench_acquisition.sequences.power_standard.transfer import TransferPlan, TransferRun
 from calbench_analysis.methods.power_standard.balance import Observation, balancing_factor
-from calbench_analysis.methods.power_standard.job import Step
+from calbench_analysis.methods.power_standard.job import TransferStep
 from calbench_analysis.methods.power_standard.transfer import CURRENT_COLUMNS, PACE_COLUMNS, VOLTAGE_COLUMNS
 from calbench_analysis.notices import Notice
 from calbench_analysis.pace.drift import LEAST_LOOKS, Warming
@@ -23,7 +23,7 @@ _LOOKS_IN_SETTLING, _LOOKS_IN_WARM_UP = 15, 150
 #: A curve goes on for this many settling times, as far as the fixed pace's check.
 _CURVE_SPAN = 2
 #: The warm-up ends at AC, so each of these is a change.
-_CURVES = (Step.DC_PLUS, Step.AC)
+_CURVES = (TransferStep.DC_PLUS, TransferStep.AC)
 #: A thermal converter's, for as long as its own is not known.
 _USUAL_EXPONENT = 2.0
 #: After one settling time, even a converter that is far too slow has most of its EMF.
@@ -107,7 +107,7 @@ class _PacedRun(TransferRun):
 
     def prepare(self) -> Cycle:
         plan, session = self._plan, self._session
-        self._range_detector(_ROOM_TO_WARM * self._observe(Step.AC, "first look at AC").emf_v)
+        self._range_detector(_ROOM_TO_WARM * self._observe(TransferStep.AC, "first look at AC").emf_v)
         warm_at_s = session.timer.now_s() + plan.job.warm_up_time
         with self._on_trial():
             warming = self._watch_warm_up()
@@ -151,7 +151,7 @@ class _PacedRun(TransferRun):
         session.step("warm up")
         end_s, looks, warming = session.timer.now_s() + most_s, self._warm_up, None
         before_cycles_s = 0.0 if self._recorded else len(_CURVES) * self._curve_s
-        for look in self._looks(Step.AC, max(self._period_s, most_s / _LOOKS_IN_WARM_UP), most_s):
+        for look in self._looks(TransferStep.AC, max(self._period_s, most_s / _LOOKS_IN_WARM_UP), most_s):
             looks.append(look)
             if len(looks) >= LEAST_LOOKS:
                 warming = Warming.of([x.at_s for x in looks], *self._levels(looks))
@@ -172,13 +172,15 @@ class _PacedRun(TransferRun):
         self._range_detector(1.05 * abs(session.read(self._detector)[0]))
         return warming
 
-    def _watch_settling(self, step: Step) -> list[_Look]:
+    def _watch_settling(self, step: TransferStep) -> list[_Look]:
         self._apply(step, f"measure the settling at {step}")
         return list(self._looks(step, self._period_s, self._curve_s, self._plan.job.settling_time))
 
     def _choose_wait(self, curves: Sequence[Sequence[_Look]]) -> float:
         """Returns what it leaves unsettled."""
-        calm = {Step.AC: self._apart(self._warm_up[len(self._warm_up) // 3 :])} if self._warm_up else {}
+        calm = (
+            {TransferStep.AC: self._apart(self._warm_up[len(self._warm_up) // 3 :])} if self._warm_up else {}
+        )
         found = [
             Curve([x.at_s for x in looks], self._apart(looks), calm.get(looks[0].seen.step, ()))
             for looks in curves
@@ -187,7 +189,9 @@ class _PacedRun(TransferRun):
         self._wait_s, left = self._recorded or shortest_wait(found, plan.uncertainty, plan.job.settling_time)
         return left
 
-    def _looks(self, step: Step, period_s: float, until_s: float, settled_s: float = 0.0) -> Iterator[_Look]:
+    def _looks(
+        self, step: TransferStep, period_s: float, until_s: float, settled_s: float = 0.0
+    ) -> Iterator[_Look]:
         """Yield a look in each period, beginning one period from now.
 
         Before `settled_s`, a reading may be far from nominal.

@@ -13,7 +13,7 @@ from calbench_acquisition.procedure.wiring import Wiring
 from calbench_acquisition.sequences.power_standard.settling import mean_creeps
 from calbench_analysis.methods.power_standard import balance
 from calbench_analysis.methods.power_standard.balance import Observation
-from calbench_analysis.methods.power_standard.job import PowerPoint, PowerStandardJob, Step
+from calbench_analysis.methods.power_standard.job import PowerPoint, PowerStandardJob, TransferStep
 from calbench_analysis.methods.power_standard.models import models
 from calbench_analysis.methods.power_standard.transfer import (
     CURRENT_COLUMNS,
@@ -27,7 +27,7 @@ from calbench_analysis.series.statistics import mean
 from calbench_drivers.roles import Measurement, Output, Quantity
 from calbench_drivers.sourcing import on_step
 
-POLARITY = {Step.DC_PLUS: 1, Step.DC_MINUS: -1}
+POLARITY = {TransferStep.DC_PLUS: 1, TransferStep.DC_MINUS: -1}
 
 #: How far trimming may take the DC level from nominal. The checks before the run allow for it.
 _MOST_TRIM = 0.005
@@ -116,7 +116,7 @@ class TransferPlan:
         start_s = job.warm_up_time + emf_s + 4 * ac_s + (6 if self.converter.exponent else 9) * dc_s
         for meter in (("item", self.ac), ("dvm", self.dc)):
             start_s += proof.duration_s(bench, "source", self.ac_output, bench.duration_s(*meter))
-        cycle_s = sum(ac_s if step is Step.AC else dc_s for step in job.order)
+        cycle_s = sum(ac_s if step is TransferStep.AC else dc_s for step in job.order)
         requests: list[Request] = [
             ("source", self.ac_output),
             *(("source", self.output(sign * self.highest(self.nominal))) for sign in (1, -1)),
@@ -172,7 +172,7 @@ class TransferRun:
     def warm_up(self) -> None:
         session = self._session
         # The first look comes before the long wait, so that wrong wiring is not left live for minutes.
-        self._observe(Step.AC, "first look at AC")
+        self._observe(TransferStep.AC, "first look at AC")
         session.step("warm up")
         session.wait(self._plan.job.warm_up_time)
         self._range_detector(1.05 * abs(session.read(self._detector)[0]))
@@ -187,7 +187,7 @@ class TransferRun:
             return
         high, low = self._plan.nominal, self._plan.nominal * (1 - _EXPONENT_STEP)
         before, top, after = (
-            self._observe(Step.DC_PLUS, "measure the exponent", x) for x in (low, high, low)
+            self._observe(TransferStep.DC_PLUS, "measure the exponent", x) for x in (low, high, low)
         )
         self._exponent = balance.exponent([before, after], top)
         self._session.note(f"exponent of the {self._plan.name} converter", self._exponent)
@@ -195,7 +195,7 @@ class TransferRun:
             raise MeasurementError(Notice.of("converter.exponent", exponent=self._exponent))
 
     def trim(self) -> None:
-        target_v = self._observe(Step.AC, "EMF at AC, for trimming").emf_v
+        target_v = self._observe(TransferStep.AC, "EMF at AC, for trimming").emf_v
         for step in POLARITY:
             for _ in range(_MOST_TRIMS):
                 imbalance = self._retrim(step, target_v, self._observe(step, f"trim {step}").emf_v)
@@ -206,16 +206,18 @@ class TransferRun:
         """Check that the EMF does not move on in a second settling time, after a change to AC or to DC."""
         # Trimming ends at DC−. The check ends as a cycle does, so that the first is like all the others.
         last = self._plan.job.order[-1]
-        steps = (Step.DC_PLUS, Step.AC) if last is Step.AC else (Step.AC, last)
+        steps = (
+            (TransferStep.DC_PLUS, TransferStep.AC) if last is TransferStep.AC else (TransferStep.AC, last)
+        )
 
-        def creep(step: Step) -> float:
+        def creep(step: TransferStep) -> float:
             first = self._observe(step, f"check the settling time at {step}")
             second = self._settled(step)
             moved = balance.balancing_factor(second.emf_v, first.emf_v, self._exponent)
             own = moved * first.reading / second.reading - 1
             # What the source does meanwhile is no creep, and the DVM shows that. An item may be too noisy or
             # too coarse for it, and would then add more than it takes out.
-            return min(own, moved - 1, key=abs) if step is Step.AC else own
+            return min(own, moved - 1, key=abs) if step is TransferStep.AC else own
 
         bound = self._plan.most_creep
         creeps = mean_creeps(lambda: {str(step): creep(step) for step in steps}, bound)
@@ -252,25 +254,25 @@ class TransferRun:
             values["shunt_temperature"] = mean(self._temperatures_c)
         return {number: values}
 
-    def _observe(self, step: Step, label: str, level: float | None = None) -> Observation:
+    def _observe(self, step: TransferStep, label: str, level: float | None = None) -> Observation:
         """Apply one step, let the converter settle, and read it together with the step's own meter."""
         self._apply(step, label, level)
         return self._settled(step)
 
-    def _apply(self, step: Step, label: str, level: float | None = None) -> None:
+    def _apply(self, step: TransferStep, label: str, level: float | None = None) -> None:
         plan = self._plan
         self._session.step(label)
-        is_ac = step is Step.AC
+        is_ac = step is TransferStep.AC
         output = plan.ac_output if is_ac else plan.output(POLARITY[step] * (level or self._dc_levels[step]))
         self._session.apply("source", output)
 
-    def _settled(self, step: Step) -> Observation:
+    def _settled(self, step: TransferStep) -> Observation:
         self._session.wait(self._wait_s)
         return self._read(step)
 
-    def _read(self, step: Step, *, is_settled: bool = True) -> Observation:
+    def _read(self, step: TransferStep, *, is_settled: bool = True) -> Observation:
         plan, session = self._plan, self._session
-        if step is Step.AC:
+        if step is TransferStep.AC:
             reading, emf_v = session.read(self._item, self._detector)
             what, nominal = f"the item's {plan.name}", plan.nominal
         else:
@@ -283,7 +285,7 @@ class TransferRun:
             raise MeasurementError(Notice.of("converter.no_emf", emf_v=emf_v))
         return Observation(step, reading, abs(emf_v))
 
-    def _retrim(self, step: Step, ac_emf_v: float, dc_emf_v: float) -> float:
+    def _retrim(self, step: TransferStep, ac_emf_v: float, dc_emf_v: float) -> float:
         """Move this polarity's level to balance, and return the imbalance that it had."""
         factor = balance.balancing_factor(ac_emf_v, dc_emf_v, self._exponent)
         # The next trim must start from the level that the source really made.

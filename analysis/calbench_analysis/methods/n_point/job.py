@@ -20,9 +20,9 @@ from calbench_analysis.schema import Key, Place, RefusalError, Seconds
 from calbench_analysis.schema.limits import Scale
 from calbench_analysis.standards.lookup import (
     Conditions,
-    Limit,
     NotSpecifiedError,
     Setting,
+    SpecifiedLimit,
     interval_covering,
     limit_of,
 )
@@ -48,10 +48,10 @@ class Facts:
 
     range: float | None
     resolution: float | None
-    item_limit: Limit | None
+    item_limit: SpecifiedLimit | None
     #: Either of these two states the standard's uncertainty; a short or an open input has neither.
     row: CertifiedFigure | None
-    reference_limit: Limit | None
+    reference_limit: SpecifiedLimit | None
     reference_uncertainty: Input | None
 
 
@@ -231,7 +231,9 @@ class NPointJob(Job):
             return False
         return limit.half_width > _MUCH_WIDER * (limit.tighter_half_width or limit.half_width)
 
-    def _specifications_used(self) -> Iterator[tuple[str, Specified, Specification, dict[str, Limit]]]:
+    def _specifications_used(
+        self,
+    ) -> Iterator[tuple[str, Specified, Specification, dict[str, SpecifiedLimit]]]:
         of_item = {
             point.name: limit
             for point in self.points
@@ -281,7 +283,7 @@ class NPointJob(Job):
             self._as_uncertainty(point, reference) if reference else None,
         )
 
-    def _item_limit(self, point: NPoint, setting: Setting, place: Place) -> Limit | None:
+    def _item_limit(self, point: NPoint, setting: Setting, place: Place) -> SpecifiedLimit | None:
         if not (spec := self.item_specification):
             return None
         setting = replace(setting, range=point.range, resolution=point.resolution)
@@ -293,7 +295,7 @@ class NPointJob(Job):
             remedy = ". To measure it anyway, give the point a tolerance, or 'tolerance: none'"
             raise _refusal(error, place, ("item",), remedy) from error
 
-    def _reference_limit(self, point: NPoint, setting: Setting, place: Place) -> Limit | None:
+    def _reference_limit(self, point: NPoint, setting: Setting, place: Place) -> SpecifiedLimit | None:
         spec, heading = self.reference_specification, self.standards.heading
         if point.input:
             return None
@@ -312,7 +314,7 @@ class NPointJob(Job):
         options = (*stated.options, *(() if self.zero else (NO_NULL,)))
         return Conditions(stated.interval, options, self.room.temperature, stated.calibrated_at)
 
-    def _as_uncertainty(self, point: NPoint, limit: Limit) -> Input:
+    def _as_uncertainty(self, point: NPoint, limit: SpecifiedLimit) -> Input:
         assert self.standards.heading
         place, reference = self.standards.heading
         half_width = limit.half_width
@@ -327,7 +329,7 @@ class NPointJob(Job):
         return replace(row, label=f"{row.label} (unconfirmed)") if limit.is_unconfirmed else row
 
 
-def _driven_by(meter: Limit | None, setting: Setting) -> Setting:
+def _driven_by(meter: SpecifiedLimit | None, setting: Setting) -> Setting:
     if not meter:
         return setting
     return replace(setting, test_current=setting.test_current or meter.test_current, meter_range=meter.range)
@@ -341,7 +343,7 @@ def _refusal(error: NotSpecifiedError, point: Place, instrument: Place, remedy: 
     return RefusalError((*point, error.key), f"{error}{'' if error.key == 'resolution' else remedy}")
 
 
-def _provenance(stated: Specified, spec: Specification, limits: Sequence[Limit]) -> str:
+def _provenance(stated: Specified, spec: Specification, limits: Sequence[SpecifiedLimit]) -> str:
     def each(texts: Iterator[str]) -> str:
         return " and ".join(dict.fromkeys(texts))
 

@@ -4,14 +4,14 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from calbench_analysis.methods.power_standard.job import Step
+from calbench_analysis.methods.power_standard.job import TransferStep
 from calbench_analysis.series.statistics import mean
 
 
 class Observation(NamedTuple):
     """One step: what the meter read (the item for AC, the DVM for DC) and the converter's EMF meanwhile."""
 
-    step: Step
+    step: TransferStep
     reading: float
     emf_v: float
 
@@ -37,12 +37,12 @@ def balanced(cycle: Sequence[Observation], n: float) -> tuple[float, float, floa
     target_v = ac_emf_v(cycle)
     plus, minus = (
         mean([x.reading * balancing_factor(target_v, x.emf_v, n) for x in cycle if x.step is step])
-        for step in (Step.DC_PLUS, Step.DC_MINUS)
+        for step in (TransferStep.DC_PLUS, TransferStep.DC_MINUS)
     )
     return first, plus, minus, second
 
 
 def _ac_halves(cycle: Sequence[Observation]) -> tuple[list[Observation], list[Observation]]:
     # A middle AC step counts in both halves, which keeps the weights symmetric in time.
-    ac = [x for x in cycle if x.step is Step.AC]
+    ac = [x for x in cycle if x.step is TransferStep.AC]
     return ac[: (len(ac) + 1) // 2], ac[len(ac) // 2 :]

@@ -51,7 +51,7 @@ FORMED = ("power_error", "power_error_apparent")
 INDICATED = ("indicated_power_error", "indicated_power_error_apparent")
 
 
-class Step(StrEnum):
+class TransferStep(StrEnum):
     AC = "AC"
     DC_PLUS = "DC+"
     DC_MINUS = "DC-"
@@ -76,7 +76,7 @@ class PowerPoint(Point):
     phase: Annotated[Degrees, Key(help="Positive when the current lags.", example="60 deg")]
     frequency: Hertz
     shunt: Annotated[str, Key(help="Its name under Standards.")]
-    #: Goes before the item's.
+    #: Overrides the item's.
     resolution: Resolution = Resolution()
 
     def describe(self) -> str:
@@ -102,11 +102,11 @@ class PowerStandardJob(Job):
     repeats: Annotated[
         Repeats, Key(help="Cycles for the voltage and for the current, and phase readings.", common=True)
     ] = 10
-    order: Annotated[Sequence[Step], Key("Order of the steps", "AC and DC placed symmetrically.")] = (
-        Step.AC,
-        Step.DC_PLUS,
-        Step.DC_MINUS,
-        Step.AC,
+    order: Annotated[Sequence[TransferStep], Key("Order of the steps", "AC and DC placed symmetrically.")] = (
+        TransferStep.AC,
+        TransferStep.DC_PLUS,
+        TransferStep.DC_MINUS,
+        TransferStep.AC,
     )
     warm_up_time: Annotated[
         Seconds, Key("Warm-up time", "At AC, before the cycles of each quantity.", common=True)
@@ -134,10 +134,12 @@ class PowerStandardJob(Job):
 
     @field_validator("order")
     @classmethod
-    def _cancels_reversal_and_drift(cls, order: Sequence[Step]) -> Sequence[Step]:
-        if order.count(Step.AC) < 2 or not 0 < order.count(Step.DC_PLUS) == order.count(Step.DC_MINUS):
+    def _cancels_reversal_and_drift(cls, order: Sequence[TransferStep]) -> Sequence[TransferStep]:
+        if order.count(TransferStep.AC) < 2 or not 0 < order.count(TransferStep.DC_PLUS) == order.count(
+            TransferStep.DC_MINUS
+        ):
             raise ValueError("a cycle needs two or more AC steps, and DC+ and DC- equally often")
-        is_ac = [step is Step.AC for step in order]
+        is_ac = [step is TransferStep.AC for step in order]
         if is_ac != is_ac[::-1]:
             raise ValueError("AC and DC steps must lie symmetrically in a cycle, or drift would not cancel")
         return order

@@ -5,6 +5,15 @@ from calbench_analysis.notices.message import ADVICE, STATED, Message
 _BY_HAND = "MAY STILL BE ON ({detail}); switch it off by hand"
 
 MESSAGES = {
+    "register.day_unknown": Message(
+        ADVICE,
+        "the job gives no certificate.calibrated, so the register's standards have the certificates that "
+        "are valid today",
+    ),
+    "register.no_result_taken": Message(
+        ADVICE, "{key}: none of the results of certificate {certificate} is of a kind that this place takes"
+    ),
+    "register.retired": Message(ADVICE, "{key}: the register has {serial} as retired"),
     # The bench and the computer.
     "bench.old_errors": Message(ADVICE, "the {role} held old errors: {errors:; |}"),
     "bench.source_may_be_on": Message(ADVICE, f"THE {{role:upper}} {_BY_HAND}"),
