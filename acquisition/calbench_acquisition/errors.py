@@ -1,21 +1,23 @@
 """Why something was refused, or why a run did not go on."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from calbench_analysis.notices import Notice
+if TYPE_CHECKING:  # `--help` imports this module, and need not wait for the catalogue.
+    from calbench_analysis.notices import Notice
 
 
 class InputError(Exception):
     """Bad input, found before any output was switched on. The message names the place and the cause."""
 
     def __init__(
-        self, cause: str | Notice, file: Path | str | None = None, line: int | None = None, key: str = ""
+        self, cause: "str | Notice", file: Path | str | None = None, line: int | None = None, key: str = ""
     ) -> None:
         where = f"{file}:{line}" if file and line else str(file or "")
         super().__init__(": ".join(part for part in (where, key, str(cause)) if part))
         self.cause, self.file, self.key = str(cause), file, key
         #: The cause as data, where a caller can react to it.
-        self.notice = cause if isinstance(cause, Notice) else None
+        self.notice = None if isinstance(cause, str) else cause
         #: Whether the file has nothing at `key`. A form keeps quiet about what is not filled in yet.
         self.is_absent = False
         #: What else is wrong in the same file, for a form that can show it all at once.
@@ -57,8 +59,10 @@ class Interrupted(BaseException):
     """Somebody asked for the run to stop. Not an `Exception`, so that nothing swallows it on the way."""
 
 
-def notice_of(error: BaseException) -> Notice:
+def notice_of(error: BaseException) -> "Notice":
     """Return the notice that an error was raised with, or else one that holds the error's own words."""
+    from calbench_analysis.notices import Notice
+
     if error.args and isinstance(error.args[0], Notice):
         return error.args[0]
     return Notice.of("end.error", cause=str(error))

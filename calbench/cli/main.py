@@ -77,12 +77,13 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
-    from calbench import refusals
     from calbench_acquisition.errors import InputError, StoreError
 
     try:
         build_app()(prog_name="calbench")
     except InputError as error:
+        from calbench import refusals
+
         print(f"error: {error}", file=sys.stderr)
         refusals.leave(error)
         sys.exit(Exit.BAD_INPUT)
