@@ -151,6 +151,7 @@ def conversion_factor(unit: str, kind: Kind) -> Decimal:
     raise QuantityError(f"'{unit}' is not a unit of {kind.name}, such as {example}")
 
 
+@lru_cache(maxsize=4096)
 def _factor(found: Measure, wanted: Measure) -> Decimal | None:
     for as_angle in (False, True):
         a, b = (measure.with_revolutions(as_angle=as_angle) for measure in (found, wanted))

@@ -140,6 +140,7 @@ _FACTOR = re.compile(r"([*/])(1e-\d{1,2}|1|[^\W\d]+|[%‰'\"]|′′?)(?:\^?(-?[
 _LONGEST_UNIT = 60
 
 
+@lru_cache(maxsize=4096)
 def spell(unit: str) -> str:
     """`unit` in plain ASCII symbols, where it has them: `мкВ` is `uV`, and `ppm/°C²` is `ppm/degC^2`."""
     for pattern, replacement in _SPELLINGS:

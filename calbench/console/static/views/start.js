@@ -127,7 +127,7 @@ function planOf(plan, title) {
   const steps = plan.steps.map((x) => [duration(x.start_s), [x.point, x.name].filter(Boolean).join(": "), x.cycles, duration(x.duration_s)]);
   const prompts = plan.prompts.map((x) => [h("span.whole", duration(x.at_s)), x.text]);
   const expected = plan.expected.map((x) =>
-    [x.point, x.text.label, `${x.text.U} ${x.text.unit}`, `${x.largest_term}, ${x.text.largest_percent} %`]);
+    [x.point, x.text.label, `${x.text.U} ${x.text.unit}`, `${x.largest_term}, ${x.text.largest_percent}\u00a0%`]);
   const [usual, longest] = [plan.expected_duration_s ?? plan.duration_s, plan.duration_s].map(duration);
   const takes = usual === longest ? longest : `about ${usual}, at most ${longest}`;
   const part = (summary, open, content) => h("details", { open }, h("summary", summary), h("div.limited", { tabIndex: 0 }, content));
