@@ -2,13 +2,13 @@
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 from calbench.register.files import plain_serial, read_standard
+from calbench.results.index_table import Answer, IndexTable
 from calbench.results.run_index import Index, IndexedRun, Progress, indexed
 from calbench_acquisition.errors import InputError
 
@@ -102,7 +102,10 @@ class _Trace:
         self._replaced = {run.amends for run in index.runs} - {None}
         #: By serial and then by number, the date of each certificate of the register.
         self._registered: dict[str, dict[str, str]] = defaultdict(dict)
-        self._files = [x.path for x in index.files if x.kind == "standard"]
+        files = [x.path for x in index.files if x.kind == "standard"]
+        for answer in IndexTable().answers(_certificate_dates, files):
+            for serial, dates in answer.items():
+                self._registered[serial] |= dates
 
     def uses(self, serial: str, since: date | None) -> Iterator[Use]:
         """Breadth first, and each run once, so that standards which calibrated each other end the search."""
@@ -132,7 +135,7 @@ class _Trace:
         self.users[item] = users = [x for x in self.users[item] if id(x[0]) not in self._found]
         if not users:
             return
-        registered, calibrations = self._register().get(item, {}), self._calibrations[item]
+        registered, calibrations = self._registered.get(item, {}), self._calibrations[item]
         own = {plain_serial(x) for x in source.numbers}
         known = {plain_serial(x) for run in calibrations for x in run.numbers}
         # One that was imported as a draft has another number than the run has now, but the run's date.
@@ -149,10 +152,12 @@ class _Trace:
                 through = (*use.through, source.serial)
                 yield Use(run, through, number, use.is_by_date or not is_named, run.hash in self._replaced)
 
-    def _register(self) -> dict[str, dict[str, str]]:
-        while self._files:
-            with suppress(InputError):
-                standard = read_standard(self._files.pop()).standard
-                dates = {plain_serial(x.certificate): x.date.isoformat() for x in standard.certificates}
-                self._registered[plain_serial(standard.serial)] |= dates
-        return self._registered
+
+def _certificate_dates(path: Path) -> tuple[Answer, bool]:
+    """Tell the index a standard's serial number, with the date of each of its certificates by number."""
+    try:
+        standard = read_standard(path).standard
+    except InputError:
+        return {}, False
+    dates = {plain_serial(x.certificate): x.date.isoformat() for x in standard.certificates}
+    return {plain_serial(standard.serial): dates}, True
