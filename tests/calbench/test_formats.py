@@ -1,4 +1,4 @@
-"""What was stored with format 1 still opens, whole. The samples are never edited or made again."""
+"""What a release stored still opens, whole. The samples are never edited or made again."""
 
 import json
 import math
@@ -10,6 +10,7 @@ import pytest
 
 import calbench
 from calbench.jobs import checked_procedure, load_job
+from calbench.methods import method_names
 from calbench.night import Queue
 from calbench.night.messages import Messenger
 from calbench.night.worker import Worker
@@ -24,11 +25,13 @@ from calbench_acquisition.store.run_folder import RunFolder
 from calbench_acquisition.store.samples import unpack
 from calbench_analysis.jobs.numbering import Numbering
 from tests.replay import replay_transcript
-from tests.support import ROOT, released_job
+from tests.support import ROOT, assert_matches_case, released_job
 
 SAMPLES = ROOT / "tests" / "data" / "format-1"
 #: The formats and kinds of record that came after those.
 LATER = ROOT / "tests" / "data" / "stored"
+#: Runs that hold their job resolved, and their notices as data.
+FORMAT_2 = ROOT / "tests" / "data" / "format-2"
 
 
 @pytest.fixture
@@ -137,3 +140,24 @@ def test_a_stored_run_that_ended_early_is_complete_and_keeps_its_u(tmp_path):
 def test_a_stored_transcript_replays():
     path = LATER / "transcript.json"
     assert replay_transcript(path) == json.loads(path.read_text(encoding="utf-8"))["checks"] != []
+
+
+@pytest.mark.parametrize("method", method_names())
+def test_each_methods_run_of_format_2_gives_its_cases_results(tmp_path, method):
+    run = shutil.copytree(FORMAT_2 / method, tmp_path / "run")
+    assert verify(RunFolder(run)).problems == []
+    assert open_run(run).history.resolved_job
+    assert_matches_case(method, calbench.show(run)["results"])
+
+
+def test_a_run_of_format_2_keeps_its_supplement_its_departure_and_its_state_as_found(tmp_path):
+    opened = open_run(shutil.copytree(FORMAT_2 / "as-left", tmp_path / "run"))
+    assert opened.job.customer.address == "1 Test Street"
+    (departure,) = opened.history.departures
+    assert (departure.code, departure.parameters["reason"]) == (
+        "overdue.allowed",
+        "it was checked against another",
+    )
+    # The item showed 10.5 V and then 10.1 V, where the reference showed 10 V with a correction of −50 µV.
+    (result,) = opened.as_json()["results"]
+    assert (result["as_found"]["value"], result["value"]) == pytest.approx((0.50005, 0.10005), abs=1e-9)

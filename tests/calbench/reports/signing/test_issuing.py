@@ -17,10 +17,11 @@ from calbench.results.item_history import _visit
 from calbench.results.provenance import IntegrityError
 from calbench.running.runner import Launch, RunOptions
 from calbench_acquisition.errors import InputError
+from calbench_acquisition.store.integrity import verify
 from calbench_acquisition.store.run_folder import RunFolder
 from tests.calbench.reports.documents import LABORATORY, analysed_run, write_job
 from tests.calbench.reports.signing.material import PASSWORD, READINGS, entries, small_job, small_run, text_of
-from tests.support import write
+from tests.support import ROOT, write
 
 
 def files_of(run):
@@ -150,3 +151,13 @@ def test_real_readings_against_a_simulated_standard_are_not_issued(tmp_path, key
     job["standards"]["reference"]["marks"] = ["simulated"]
     with pytest.raises(InputError, match=r"(?s)a draft cannot be issued.*marked SIMULATED"):
         issue(analysed_run(tmp_path, job, write(tmp_path / "readings.csv", READINGS)), key, "R")
+
+
+def test_a_draft_of_the_second_release_is_completed_and_issued(tmp_path, key):
+    run = shutil.copytree(ROOT / "tests" / "data" / "second-release" / "registered", tmp_path / "run")
+    supplement(run, ["item.serial=I-2"])
+    report = issue(run, key, "A. Reviewer", new_ledger=True)
+    assert report.files[0].name == "issued-K-001.pdf"
+    assert verify(RunFolder(run)).problems == []
+    # The item showed 10.1 V, where the reference showed 10 V with a correction of −50 µV.
+    assert calbench.show(run)["results"][0]["value"] == pytest.approx(0.10005, abs=1e-9)
