@@ -95,11 +95,11 @@ def test_every_command_and_option_is_in_the_list_of_commands():
 
 
 def test_every_kind_of_record_is_in_the_list_of_records():
-    from calbench_acquisition.store.records import Event
+    from calbench_acquisition.store.records import _KINDS
 
     table = re.search(r"^\| Kind \|.*?\n\n", prose(ROOT / "docs" / "files.md"), re.DOTALL | re.MULTILINE)[0]
     listed = {kind for row in table.splitlines() for kind in re.findall(r"`(\w+)`", row[: row.find("|", 1)])}
-    assert listed == {"bus", *(x.stored_as for x in Event.__subclasses__() if hasattr(x, "stored_as"))}
+    assert listed == {"bus", *_KINDS}
 
 
 def test_the_tree_of_the_architecture_is_the_checkouts():

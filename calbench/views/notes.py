@@ -13,7 +13,7 @@ _NEAR_K = "note.rectangular"
 def grouped_notes(
     results: Sequence[Result], notes_of: Callable[[Result], Sequence[Notice]], *, joins_k: bool = False
 ) -> list[str]:
-    """Write each note once, after the quantity and the points that it is about unless it is about all.
+    """Write each note once, after the quantities and the points that it is about unless it is about all.
 
     With `joins_k`, notes that differ only in Monte Carlo's k become one, with the span of those factors.
     """
@@ -27,10 +27,12 @@ def grouped_notes(
                 note = replace(note, parameters={**note.parameters, **span})
             concerned[result.model.label, note.about(None)].append(str(result.point))
     counts = Counter(result.model.label for result in results)
-    texts = []
+    shared: dict[tuple[Notice, str], list[str]] = defaultdict(list)
     for (label, note), points in concerned.items():
-        where = "" if len(points) == counts[label] else ", ".join(points)
-        subject = " at ".join(filter(None, (label if len(counts) > 1 else "", where)))
+        shared[note, "" if len(points) == counts[label] else ", ".join(points)].append(label)
+    texts = []
+    for (note, where), labels in shared.items():
+        subject = " at ".join(filter(None, ("; ".join(labels) if len(labels) < len(counts) else "", where)))
         texts.append(f"{subject}: {note.text}" if subject else capitalised(note.text))
     return texts
 

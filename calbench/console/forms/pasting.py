@@ -92,7 +92,7 @@ def _heading(cell: str, columns: list[FormColumn]) -> tuple[str, str] | None:
         found = [x for x in columns if title.name in (x.key, x.label)]
         found += [x for x in columns if folded in (_folded(x.key), _folded(x.label))]
         if found:
-            return found[0].key, title.unit
+            return found[0].key, title.unit.replace("\N{GREEK SMALL LETTER MU}", "\N{MICRO SIGN}")
     return None
 
 

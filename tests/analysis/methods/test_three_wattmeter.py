@@ -122,7 +122,7 @@ def test_loads(load, text, powers_w):
 def test_a_class_is_in_per_cent_as_on_a_dial():
     ammeter = case_job(
         "three-wattmeter", ("class: 0.5 %, range: 5 A", "class: 0.5, range: 5 A")
-    ).standards.ammeter
+    ).job.standards.ammeter
     assert ammeter.instrument_limit(1.0) == pytest.approx(0.025)
 
 

@@ -66,7 +66,8 @@ def test_it_catches_a_flipped_sign_of_the_converters_difference(monkeypatch):
     build = PowerStandardRig.__init__
 
     def build_flipped(rig, job, *rest):
-        job["standards"]["thermal_converters"]["voltage"]["difference"] *= -1
+        for row in job["standards"]["thermal_converters"]["voltage"]["certified_rows"]:
+            row["error"] *= -1
         build(rig, job, *rest)
 
     job_file = small_job(*QUICK, ("difference: 8 ppm", "difference: 20 ppm"))
