@@ -10,7 +10,7 @@ from calbench_analysis.uncertainty.coverage import Coverage
 from calbench_analysis.uncertainty.model import Model
 
 #: Raised by each release that corrects a result. CHANGELOG.md says what each one changed.
-FORMULAS = 2
+FORMULAS = 3
 
 
 @dataclass(frozen=True)
