@@ -12,28 +12,22 @@ from calbench_analysis.jobs.job import MAX_REPEATS, Job
 from calbench_analysis.jobs.paperwork import Item
 from calbench_analysis.methods.n_point.plain_figures import in_numbers, sides_of
 from calbench_analysis.methods.n_point.points import NPoint
-from calbench_analysis.methods.n_point.standards import NPointReference, NPointStandards, Specified
+from calbench_analysis.methods.n_point.reference import Reference
+from calbench_analysis.methods.n_point.specified import Specified, provenance, refusal_of
+from calbench_analysis.methods.n_point.standards import NPointReference, NPointStandards
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import VOLTAGE
 from calbench_analysis.quantities.rounding import as_decimal
 from calbench_analysis.schema import Key, Place, RefusalError, Seconds
 from calbench_analysis.schema.limits import Scale
-from calbench_analysis.standards.lookup import (
-    Conditions,
-    NotSpecifiedError,
-    Setting,
-    SpecifiedLimit,
-    interval_covering,
-    limit_of,
-)
+from calbench_analysis.standards.lookup import NotSpecifiedError, Setting, SpecifiedLimit, limit_of
 from calbench_analysis.standards.rows import CertifiedFigure
-from calbench_analysis.standards.specification import NO_NULL, Specification
+from calbench_analysis.standards.specification import Specification
 from calbench_analysis.standards.standard import Standard
 from calbench_analysis.uncertainty.model import Input, Unit
 
 ERROR = "error"
 _USUAL_REPEATS = 5
-_MUCH_WIDER = 2
 
 
 class NPointItem(Item, Specified):
@@ -202,7 +196,11 @@ class NPointJob(Job):
         yield from super().doubts()
         if self._room_refusal:
             yield Notice.of("specification.room_beyond", cause=self._room_refusal)
-        if names := [x.name for x in self.points if self._is_spoilt_by_wider_band(x)]:
+        if names := [
+            x.name
+            for x in self.points
+            if self._reference.is_spoilt_by_wider_band(self.facts(x).reference_limit)
+        ]:
             yield Notice.of("specification.wider_band", points=names)
         for key, stated, spec, limits in self._specifications_used():
             if (names := [name for name, x in limits.items() if x.is_unconfirmed]) and not stated.checked_by:
@@ -219,17 +217,12 @@ class NPointJob(Job):
     def particulars(self) -> Iterator[str]:
         yield from super().particulars()
         for key, stated, spec, limits in self._specifications_used():
-            subject = "Tolerances are" if key == "item" else "The standard's uncertainty is"
-            yield f"{subject} {_provenance(stated, spec, list(limits.values()))}."
+            if key == "item":
+                yield f"Tolerances are {provenance(stated, spec, list(limits.values()))}."
+            else:
+                yield from self._reference.particulars(limits)
         if any(point.input for point in self.points):
             yield "Points marked short or open were read with the input shorted or left open."
-
-    def _is_spoilt_by_wider_band(self, point: NPoint) -> bool:
-        """Only where the job has not chosen."""
-        limit = self.facts(point).reference_limit
-        if not limit or not self.reference or "shared_band" in self.reference.model_fields_set:
-            return False
-        return limit.half_width > _MUCH_WIDER * (limit.tighter_half_width or limit.half_width)
 
     def _specifications_used(
         self,
@@ -249,6 +242,10 @@ class NPointJob(Job):
         if stated.specification and stated.specification not in self.specifications:
             raise RefusalError((*place, "specification"), "this is not among the job's specifications")
         return self.specifications.get(stated.specification or "")
+
+    @property
+    def _reference(self) -> Reference:
+        return Reference(self.standards, self.reference_specification, self.room.temperature, self.zero)
 
     @cached_property
     def _facts(self) -> dict[str, Facts]:
@@ -270,9 +267,9 @@ class NPointJob(Job):
         # The meter comes first, since a source's resistance depends on its test current.
         if self.item_kind == "meter":
             item = self._item_limit(point, setting, place)
-            reference = None if row else self._reference_limit(point, _driven_by(item, setting), place)
+            reference = None if row else self._reference.limit_at(point, _driven_by(item, setting), place)
         else:
-            reference = None if row else self._reference_limit(point, setting, place)
+            reference = None if row else self._reference.limit_at(point, setting, place)
             item = self._item_limit(point, _driven_by(reference, setting), place)
         return Facts(
             point.range or (item.range if item else None),
@@ -280,7 +277,7 @@ class NPointJob(Job):
             item,
             row,
             reference,
-            self._as_uncertainty(point, reference) if reference else None,
+            self._reference.as_uncertainty(point, reference) if reference else None,
         )
 
     def _item_limit(self, point: NPoint, setting: Setting, place: Place) -> SpecifiedLimit | None:
@@ -288,84 +285,15 @@ class NPointJob(Job):
             return None
         setting = replace(setting, range=point.range, resolution=point.resolution)
         try:
-            return limit_of(spec, setting, self._conditions(self.item))
+            return limit_of(spec, setting, self.item.read_for(self.room.temperature, is_zeroed=self.zero))
         except NotSpecifiedError as error:
             if not self.is_judged_by_specification(point):
                 return None
             remedy = ". To measure it anyway, give the point a tolerance, or 'tolerance: none'"
-            raise _refusal(error, place, ("item",), remedy) from error
-
-    def _reference_limit(self, point: NPoint, setting: Setting, place: Place) -> SpecifiedLimit | None:
-        spec, heading = self.reference_specification, self.standards.heading
-        if point.input:
-            return None
-        if not spec or not heading:
-            cause = f"the reference has no row for {point.describe()}; add one, or name its specification"
-            raise RefusalError(place, cause)
-        conditions = replace(self._conditions(heading[1]), is_standard=heading[1].shared_band == "wider")
-        conditions = replace(conditions, interval=interval_covering(spec, point.function, conditions))
-        try:
-            return limit_of(spec, setting, conditions)
-        except NotSpecifiedError as error:
-            remedy = ". Choose another point, or give the reference a row from its certificate"
-            raise _refusal(error, place, ("standards", *heading[0]), remedy) from error
-
-    def _conditions(self, stated: Specified) -> Conditions:
-        options = (*stated.options, *(() if self.zero else (NO_NULL,)))
-        return Conditions(stated.interval, options, self.room.temperature, stated.calibrated_at)
-
-    def _as_uncertainty(self, point: NPoint, limit: SpecifiedLimit) -> Input:
-        assert self.standards.heading
-        place, reference = self.standards.heading
-        half_width = limit.half_width
-        if limit.is_relative:
-            share = limit.traceability if reference.traceability is None else reference.traceability
-            if share is None:
-                cause = f"the {limit.interval} figures leave out the standard's own calibration"
-                raise RefusalError(("standards", *place), f"{cause}; give it, as in 'traceability: 2 ppm'")
-            half_width += share * abs(point.value)
-        key, unit = "Reference, specification", Unit(point.function.symbol)
-        row = Input(key, half_width / limit.k, unit) if limit.k else Input.from_limit(key, half_width, unit)
-        return replace(row, label=f"{row.label} (unconfirmed)") if limit.is_unconfirmed else row
+            raise refusal_of(error, place, ("item",), remedy) from error
 
 
 def _driven_by(meter: SpecifiedLimit | None, setting: Setting) -> Setting:
     if not meter:
         return setting
     return replace(setting, test_current=setting.test_current or meter.test_current, meter_range=meter.range)
-
-
-def _refusal(error: NotSpecifiedError, point: Place, instrument: Place, remedy: str) -> RefusalError:
-    if error.key == "temperature":
-        return RefusalError(("room", "temperature"), str(error))
-    if error.key in ("interval", "options"):
-        return RefusalError((*instrument, error.key), str(error))
-    return RefusalError((*point, error.key), f"{error}{'' if error.key == 'resolution' else remedy}")
-
-
-def _provenance(stated: Specified, spec: Specification, limits: Sequence[SpecifiedLimit]) -> str:
-    def each(texts: Iterator[str]) -> str:
-        return " and ".join(dict.fromkeys(texts))
-
-    parts = [
-        f"from the {each(x.interval for x in limits)} specification of the {spec.title}",
-        f"for {each(x.temperature for x in limits)}",
-        *["widened by its temperature coefficient for the room"] * any(x.is_widened for x in limits),
-        *(spec.options[name] for name in stated.options if name in spec.options),
-    ]
-    if isinstance(stated, NPointReference):
-        parts.append(
-            each(
-                f"at {x.confidence:.0%} confidence" if x.confidence else "taken as rectangular"
-                for x in limits
-            )
-        )
-        parts += ["with the tighter limit where two bands meet"] * (
-            stated.shared_band == "tighter" and any(x.is_on_edge for x in limits)
-        )
-        parts += ["with the uncertainty of its calibration added"] * any(x.is_relative for x in limits)
-    text = f"{', '.join(parts)} ({each(x.source for x in limits)})".replace("% conf", " % conf")
-    if not any(limit.is_unconfirmed for limit in limits):
-        return text
-    checked = f", and were checked by {stated.checked_by}" if stated.checked_by else ""
-    return f"{text}. These figures are marked unconfirmed{checked}"

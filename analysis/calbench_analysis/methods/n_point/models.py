@@ -1,11 +1,11 @@
 """The error of a meter or a source at one point, and its budget."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from calbench_analysis.jobs.readings import Column, ReadingsError, Row, rows_with
 from calbench_analysis.methods.n_point.job import ERROR, Facts, NPointJob
 from calbench_analysis.methods.n_point.points import NPoint
+from calbench_analysis.methods.n_point.reference import reference_inputs
 from calbench_analysis.notices import Notice, amount
 from calbench_analysis.quantities.parsing import Kind
 from calbench_analysis.series.statistics import mean
@@ -50,7 +50,11 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
         measured = Input.from_series("Scatter", errors, unit)
     else:
         measured = Input("Single reading", 0.0, unit, value=errors[0])
-    inputs = (measured, *_of_item(facts, unit, rows), *_of_reference(facts, unit))
+    inputs = (
+        measured,
+        *_of_item(facts, unit, rows),
+        *reference_inputs(facts.row, facts.reference_uncertainty, unit),
+    )
 
     true_value = mean(references) - (facts.row.error if facts.row else 0.0)
     indication = Figure("indication", "Indication", mean(items), unit.symbol)
@@ -94,16 +98,6 @@ def _of_item(facts: Facts, unit: Unit, rows: Sequence[Row]) -> Iterator[Input]:
         yield Input.from_limit("Item's resolution", facts.resolution / 2, unit)
         if any(zero_column(ITEM) in row.values for row in rows):
             yield Input.from_limit("Item's resolution at zero", facts.resolution / 2, unit)
-
-
-def _of_reference(facts: Facts, unit: Unit) -> Iterator[Input]:
-    if facts.row:
-        row = facts.row.as_input("Reference, certificate", unit)
-        yield replace(row, value=facts.row.error, drift=None)
-        if row.drift:
-            yield replace(row.drift, key="Reference, drift", label="")
-    elif facts.reference_uncertainty:
-        yield facts.reference_uncertainty
 
 
 def _allowed(point: NPoint, facts: Facts) -> float:

@@ -7,38 +7,13 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import AliasChoices, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from calbench_analysis.methods.n_point.points import Level, NPoint
-from calbench_analysis.schema import Celsius, Key, Name, Place, RatioLimit, RefusalError, Section
+from calbench_analysis.methods.n_point.specified import Specified
+from calbench_analysis.schema import Key, Place, RatioLimit, RefusalError, Section
 from calbench_analysis.standards.certificate import CertificateRows
 from calbench_analysis.standards.certified import Certified
 from calbench_analysis.standards.functions import Function
 from calbench_analysis.standards.rows import CertificateRow, CertifiedFigure
-from calbench_analysis.standards.specification import IntervalName, Options
 from calbench_analysis.standards.standard import BY_FUNCTION, OWN_KEYS, Standard, rows_of
-
-
-class Specified(Section):
-    """How an instrument's specification is to be read."""
-
-    specification: Annotated[Name | None, Key(help="The data sheet that gives its limits.", common=True)] = (
-        None
-    )
-    interval: Annotated[
-        IntervalName, Key("Calibration interval", "Which column of the data sheet holds.", common=True)
-    ] = "1 y"
-    options: Annotated[Options, Key("Installed options", "As the data sheet names them.")] = ()
-    #: The temperature of its own calibration, about which some makers count their band.
-    calibrated_at: Annotated[Celsius, Key("Temperature at its calibration")] = 23.0
-    #: Who has compared the figures that are marked unconfirmed with the maker's.
-    checked_by: Annotated[
-        Name | None, Key(help="Who has compared its unconfirmed figures with the maker's.")
-    ] = None
-
-    @model_validator(mode="after")
-    def _keys_have_a_specification(self) -> Self:
-        for key in ("interval", "options", "calibrated_at", "checked_by"):
-            if key in self.model_fields_set and not self.specification:
-                raise RefusalError((key,), "this key goes with 'specification'")
-        return self
 
 
 class PointRow(Standard, Certified, Level):
