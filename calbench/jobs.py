@@ -31,7 +31,23 @@ def load_job(path: Path, day: Day = today) -> JobFile:
     typed = copy.deepcopy(document.data)
     schema = with_shared_standards(document, path.parent)
     include_registered(document, schema, path.parent, day)
-    return _resolved(document, typed, schema, path.parent)
+    job_file = _resolved(document, typed, schema, path.parent)
+    _refuse_limits_far_from_zero(job_file)
+    return job_file
+
+
+def _refuse_limits_far_from_zero(job_file: JobFile) -> None:
+    """Such limits would fail a perfect item. They are another point's readings, or lack a sign."""
+    job = job_file.job
+    for index, point in enumerate(job.points):
+        for quantity, x in job.limits_at(point).items():
+            if job.measurands[quantity].is_deviation and max(x.lower, -x.upper) > 2 * (x.upper - x.lower):
+                cause = (
+                    f"at {point.name}, these limits lie neither about zero nor about the point's value; "
+                    "a tolerance refers to the error, as in {min: -0.1 %, max: 0.2 %}"
+                )
+                own = ("points", index) if point.tolerance else ()
+                raise job_file.document.error((*own, "tolerance"), cause)
 
 
 def with_shared_standards(document: Document, folder: Path) -> type[Job]:

@@ -5,9 +5,9 @@ import secrets
 from pathlib import Path
 
 from calbench.console.folder import LABORATORY, ServedFolder, letterhead_files
-from calbench.console.laboratory import read_laboratory
 from calbench.console.wire import Body, Document
 from calbench.jobs import load_job, parse_job
+from calbench.results.laboratory_file import read_laboratory
 from calbench.stored_jobs import stored_job_file
 from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.errors import InputError

@@ -8,16 +8,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from pydantic import ConfigDict
-
 from calbench.methods import method_named
 from calbench.register.naming import today
 from calbench.results.calibration import Calibration, open_run
 from calbench.results.draft_rules import Findings
+from calbench.results.laboratory_file import laboratory_in
 from calbench.results.listed_standards import ListedStandard, standards_of
 from calbench.results.provenance import RunProvenance, provenance_of, require_intact
 from calbench.stored_jobs import stored_job_file
-from calbench_acquisition.files.documents import read_document
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.store.letterhead import read_letterhead
 from calbench_acquisition.store.run_folder import RunFolder
@@ -28,7 +26,6 @@ from calbench_analysis.jobs.readings import SIMULATED
 from calbench_analysis.jobs.wording import Wording
 from calbench_analysis.methods import Analysis
 from calbench_analysis.notices import Notice, sentences
-from calbench_analysis.schema import Section
 
 DRAFT = "DRAFT"
 _MEANINGS = {
@@ -236,14 +233,6 @@ class Certificate:
         return sentences(self.findings.warnings)
 
 
-class _LaboratoryFile(Section):
-    """Any file with a `laboratory` section, such as a bench."""
-
-    model_config = ConfigDict(extra="ignore")
-
-    laboratory: Laboratory
-
-
 def read_certificate(run: Path, laboratory_file: Path | None, trials: int | None) -> Certificate:
     folder = RunFolder.existing(run)
     verification = require_intact(folder)
@@ -251,9 +240,8 @@ def read_certificate(run: Path, laboratory_file: Path | None, trials: int | None
     provenance = provenance_of(folder, verification, calibration.job, calibration.history)
     laboratory, encoded = provenance.laboratory, calibration.history.header.get("stationery", {})
     if laboratory_file:
-        document = read_document(laboratory_file)
-        document.require_format(1)
-        laboratory, encoded = document.validate(_LaboratoryFile).laboratory, read_letterhead(document)
+        laboratory, document = laboratory_in(laboratory_file)
+        encoded = read_letterhead(document)
     letterhead = {key: base64.b64decode(text) for key, text in encoded.items()}
     return Certificate(
         calibration,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from calbench_analysis.standards.standard import read_date
+from calbench_analysis.schema.dates import read_date
 
 _DETAILS = ("description", "serial", "certificate", "due")
 #: Each entry of these lists is an instrument. Those of any other are the rows of one.

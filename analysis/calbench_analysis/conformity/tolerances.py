@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, Self
 
@@ -16,6 +16,8 @@ from calbench_analysis.uncertainty.model import Unit
 _KEYS = ("limit", "nominal", "min", "max", *limits.KEYS)
 _NO_TOLERANCE = "none"
 _OPEN = Decimal("Infinity")
+#: Limits whose middle lies within this share of the point's value are about that value, and not about zero.
+_NEAR = 0.25
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class Measurand:
     relative_to: str | None = None
     #: At one point: what a tolerance of reading, range and digits refers to.
     scale: Scale | None = None
+    #: −1 where the result falls as the value that is read rises: a correction, or the error of a source.
+    sign: int = 1
 
 
 @dataclass(frozen=True)
@@ -65,10 +69,31 @@ class Tolerance:
                 fields[key] = read_size(text) if key == "limit" else Amount.read(text)
         return cls(**fields, is_keyed=True)
 
+    def about_zero(self, value: float, kind: Kind, sign: int = 1) -> Self:
+        """Turn a performance test's lowest and highest reading into limits of the error."""
+        given = [x for x in (self.nominal, self.min, self.max) if x]
+        if not given or not all(x.is_of(kind) or not x.number for x in given):
+            return self
+        sides = [x.to(kind) for x in given]
+        is_enclosed = (not self.min or sides[0] <= value) and (not self.max or value <= sides[-1])
+        lacks_zero = not self.nominal and ((self.min and sides[0] > 0) or (self.max and sides[-1] < 0))
+        if not (is_enclosed and (lacks_zero or abs(sum(sides) / len(sides) - value) < _NEAR * abs(value))):
+            return self
+
+        def moved(x: Amount | None) -> Amount | None:
+            return x and Amount(sign * float(as_decimal(x.to(kind)) - as_decimal(value)), kind.unit)
+
+        lower, upper = (moved(self.min), moved(self.max))[::sign]
+        return replace(self, nominal=moved(self.nominal), min=lower, max=upper)
+
     def limits(self, measurand: Measurand, point: object) -> Limits | None:
         """Return its limits on a result at a point. Raises `RefusalError`."""
         base = getattr(point, measurand.relative_to) if measurand.relative_to else None
+        is_absolute = measurand.is_deviation and measurand.kind.unit
+        stated = self.about_zero(base, measurand.kind, measurand.sign) if base and is_absolute else self
+        return stated._limits(measurand, base)
 
+    def _limits(self, measurand: Measurand, base: float | None) -> Limits | None:
         def amount(key: str, relative_to: float | None, default: Decimal = Decimal(0)) -> Decimal:
             with refused_at(*[key] if self.is_keyed else ()):
                 if isinstance(given := getattr(self, key), DataSheetLimit):

@@ -14,10 +14,10 @@ from calbench_analysis.quantities.parsing import (
     QuantityError,
     dimensions_of,
     parse_quantity,
-    plain_text,
     split_quantity,
 )
 from calbench_analysis.schema.sections import RefusalError
+from calbench_analysis.schema.terms import named_part, terms_of, without_sign
 from calbench_analysis.spelling import in_lower_case
 
 PARTS = ("of_reading", "of_range", "digits", "absolute")
@@ -26,12 +26,10 @@ KEYS = (*PARTS, "range", "resolution")
 #: A share of 10 % or more without a unit is one whose % or ppm was forgotten.
 _LARGEST_BARE_SHARE = 0.1
 _IN_UNIT = ("absolute", "range", "resolution")
-_WORDS = {
-    "of_reading": r"(?:of )?(?:the )?(?:reading|rdg|value|output|setting)",
-    "of_range": r"(?:of )?(?:the )?(?:range|rng|full[ -]scale|f\.?s)",
-    "digits": r"digits?|dgts?|counts?|lsd",
-}
-_PLUS = re.compile(r"(?<![\d.][eE])(?<!\^)\+")
+_BARE_IN_A_SUM = (
+    "a bare number in this sum could be a share, digits or an amount; write it like '0.09 % + 2 digits', "
+    "'0.0035 % + 0.0005 % of range' or '12 ppm + 20 µV'"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +131,8 @@ class DataSheetLimit:
                 amount = _checked(part, Amount.read(text))
                 if part in _IN_UNIT and amount.number:
                     unit = amount.unit if unit is None else unit
+                    if unit and not (amount.unit or place) and len(terms_of(str(given))) > 1:
+                        raise QuantityError(_BARE_IN_A_SUM)
                     number = amount.to(kind) if kind else _in_unit(amount, unit)
                 else:
                     number = amount.to(RATIO) if amount.number else 0.0
@@ -145,6 +145,8 @@ class DataSheetLimit:
         """Return the same limit in the unit of `kind`. Raises `RefusalError`."""
         if self.unit == kind.unit:
             return self
+        if self.absolute and not self.unit:
+            raise RefusalError((), _BARE_IN_A_SUM)
         try:
             amounts = {key: Amount(x, self.unit).to(kind) for key in _IN_UNIT if (x := getattr(self, key))}
         except QuantityError as error:
@@ -185,14 +187,18 @@ class DataSheetLimit:
 def read_size(given: Any) -> Amount | DataSheetLimit:
     """Read a limit or an uncertainty in either form."""
     terms = terms_of(given) if isinstance(given, str) else []
-    if isinstance(given, Mapping) or len(terms) > 1 or (terms and _named_part(terms[0])[0]):
+    if any(re.search(r"\bor\b|whichever", term, re.IGNORECASE) for term in terms):
+        raise QuantityError(f"'{given}' is a choice of two limits; give each point the one that holds there")
+    if any("±" in term for term in terms):
+        raise QuantityError(f"'{given}' has a value before its limit; give only what follows the ±")
+    if isinstance(given, Mapping) or len(terms) > 1 or (terms and named_part(terms[0])[0]):
         return DataSheetLimit.read(given)
     return read_width(given)
 
 
 def read_width(given: Any) -> Amount:
     """Read one amount that cannot be negative, with or without a ± before it."""
-    if (amount := Amount.read(_without_sign(given) if isinstance(given, str) else given)).number < 0:
+    if (amount := Amount.read(without_sign(given) if isinstance(given, str) else given)).number < 0:
         raise QuantityError(f"'{given}' is negative, which this cannot be")
     return amount
 
@@ -221,22 +227,6 @@ def limit_in(kind: Kind) -> PlainValidator:
     return PlainValidator(lambda given: DataSheetLimit.read(given, kind))
 
 
-def terms_of(line: str) -> list[str]:
-    return [term.strip() for term in _PLUS.split(_without_sign(line))]
-
-
-def _without_sign(line: str) -> str:
-    line = re.sub(r"^(?:±|\+/?-|\+) ?", "", plain_text(line))
-    return line[1:-1] if line.startswith("(") and line.endswith(")") else line
-
-
-def _named_part(term: str) -> tuple[str | None, str]:
-    for part, words in _WORDS.items():
-        if named := re.fullmatch(rf"(.+?) ?(?:{words})\.?", term, re.IGNORECASE):
-            return part, named[1]
-    return None, term
-
-
 def _parts_of(given: Any) -> list[tuple[str, Any, tuple[str, ...]]]:
     """Return each part with its text, and with its key where it has one."""
     if isinstance(given, Mapping):
@@ -249,10 +239,13 @@ def _parts_of(given: Any) -> list[tuple[str, Any, tuple[str, ...]]]:
     if not isinstance(given, str | int | float):
         raise RefusalError((), "expected a limit such as '0.1 % + 2 digits'")
     parts: list[tuple[str, Any, tuple[str, ...]]] = []
-    for term in terms_of(str(given)):
+    terms = terms_of(str(given))
+    for term in terms:
         if not term:
             raise RefusalError((), f"'{given}' lacks a term beside a plus sign")
-        part, text = _named_part(term)
+        part, text = named_part(term, terms[0])
+        if len(terms) > 1 and not part and re.fullmatch(r"[1-9]\d*", text):
+            raise RefusalError((), _BARE_IN_A_SUM)
         try:
             part = part or ("of_reading" if Amount.read(text).is_of(RATIO) else "absolute")
         except QuantityError as error:

@@ -24,7 +24,8 @@ from calbench_analysis.schema import (
     Volts,
     quantity,
 )
-from calbench_analysis.schema.limits import DataSheetLimit, terms_of
+from calbench_analysis.schema.limits import DataSheetLimit
+from calbench_analysis.schema.terms import terms_of
 from calbench_analysis.standards.functions import Function
 from calbench_analysis.standards.spans import Span
 

@@ -1,8 +1,6 @@
 """One of the laboratory's standards: who it is, and what its certificate says."""
 
-import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
@@ -11,6 +9,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, computed_field, model_validator
 
 from calbench_analysis.schema import Key, Place, RefusalError, Section, sections_in
+from calbench_analysis.schema.dates import read_date
 from calbench_analysis.schema.limits import Scale
 from calbench_analysis.schema.stated import UnfitError
 from calbench_analysis.standards.certificate import CertificateRows
@@ -24,21 +23,6 @@ DETAILS = ("description", "serial", "certificate", "due")
 OWN_KEYS = ""
 #: In `Standard.certifies`, this stands for the quantity that each figure names as its `function`.
 BY_FUNCTION = "by function"
-
-_DATES = (
-    re.compile(r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)"),
-    re.compile(r"(?P<day>\d\d?)\.(?P<month>\d\d?)\.(?P<year>\d{4})"),
-)
-
-
-def read_date(text: Any) -> date:
-    """Parse YYYY-MM-DD or DD.MM.YYYY. 03/04/2027 is refused, since countries read it differently."""
-    for form in _DATES:
-        if match := form.fullmatch(str(text).strip()):
-            with suppress(ValueError):
-                return date(int(match["year"]), int(match["month"]), int(match["day"]))
-    raise ValueError(f"'{text}' is not a date; write it as year-month-day, like 2027-03-31")
-
 
 Date = Annotated[date, BeforeValidator(read_date)]
 #: Why a certificate is not a valid one.

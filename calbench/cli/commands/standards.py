@@ -120,7 +120,7 @@ def _check_signature(file: Path, imported: "Imported") -> None:
 
 def _date(text: str | None, option: str) -> date | None:
     from calbench_acquisition.errors import InputError
-    from calbench_analysis.standards.standard import read_date
+    from calbench_analysis.schema.dates import read_date
 
     try:
         return None if text is None else read_date(text)

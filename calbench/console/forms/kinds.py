@@ -12,11 +12,11 @@ from pydantic import BaseModel
 
 from calbench.console.folder import ServedFolder
 from calbench.console.forms.shapes import fields_below, section_shape
-from calbench.console.laboratory import LaboratoryFile, read_laboratory
 from calbench.console.wire import Document
 from calbench.jobs import load_job
 from calbench.methods import example_folder, method_named, method_names
 from calbench.register.files import read_standard
+from calbench.results.laboratory_file import LaboratoryFile, read_laboratory
 from calbench_acquisition.bench.benches import Bench, BenchFile, load_bench
 from calbench_acquisition.bench.instruments import OPERATOR, PROFILE
 from calbench_acquisition.errors import InputError

@@ -28,7 +28,7 @@ tables:
   - {range: 3.3 V, limits: [9 + 2 µV, 11 + 2 µV]}
   - {range: 33 V, limits: [10 + 20 µV, 12 + 20 µV]}
   - {range: 330 V, limits: [15 + 150 µV, 18 + 150 µV]}
-  - {range: 1000 V, limits: [15 + 1500 µV, 18 + 1500 µV], reach: up to 1000 V}
+  - {range: 1000 V, limits: [15 + 1500 µV, 18 + 1500 µV], reach: up to 1020 V}
 
 - function: ac_voltage
   columns: [90 d, 1 y]

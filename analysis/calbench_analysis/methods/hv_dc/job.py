@@ -162,7 +162,7 @@ class HvPoint(Point):
 
 class HvDcJob(Job):
     measurands: ClassVar[Mapping[str, Measurand]] = {
-        "correction": Measurand(VOLT, VOLTAGE, relative_to="voltage")
+        "correction": Measurand(VOLT, VOLTAGE, relative_to="voltage", sign=-1)
     }
 
     # In this order, so that a fault in the range is reported before the points that it fails to give.

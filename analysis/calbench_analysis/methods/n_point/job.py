@@ -118,7 +118,10 @@ class NPointJob(Job):
     def tolerances(self) -> list[list[Any] | None]:
         """For the simulator: the parts of each side of each point's tolerance, where the job writes one."""
         written = ((x, self.tolerance if x.tolerance is None else x.tolerance) for x in self.points)
-        return [None if given is None else sides_of(given, ERROR, x.function.kind) for x, given in written]
+        return [
+            None if given is None else sides_of(given, ERROR, x.function.kind, x.value)
+            for x, given in written
+        ]
 
     @property
     def heeds_room(self) -> bool:
@@ -150,7 +153,8 @@ class NPointJob(Job):
     def measurand_at(self, point: NPoint, quantity: str) -> Measurand:
         facts, kind = self.facts(point), point.function.kind
         scale = Scale(kind, point.value, facts.range, facts.resolution)
-        return Measurand(Unit(point.function.symbol), kind, relative_to="value", scale=scale)
+        sign = -1 if self.item_kind == "source" else 1
+        return Measurand(Unit(point.function.symbol), kind, relative_to="value", scale=scale, sign=sign)
 
     def limits_at(self, point: Any, stated: Collection[str] = ()) -> dict[str, Limits]:
         if self.is_judged_by_specification(point) and (limit := self.facts(point).item_limit):

@@ -14,9 +14,9 @@ def in_numbers(spec: Specification) -> dict[str, Any]:
     return spec.model_dump(include={"model", "kind", "k", "share_per_kelvin"}) | {"tables": tables}
 
 
-def sides_of(tolerances: Tolerances, quantity: str, kind: Kind) -> list[DataSheetLimit]:
+def sides_of(tolerances: Tolerances, quantity: str, kind: Kind, value: float) -> list[DataSheetLimit]:
     """Return the parts of a valid tolerance's limit, or of its min and its max."""
-    given = tolerances.for_all or (tolerances.by_name or {})[quantity]
+    given = (tolerances.for_all or (tolerances.by_name or {})[quantity]).about_zero(value, kind)
     sides = [replace(x, number=abs(x.number)) for x in (given.min, given.max) if x]
     return [as_limit(size).to(kind) for size in ([given.limit] if given.limit else sides)]
 
