@@ -27,9 +27,6 @@ _MANY_DOF = 100
 
 #: Its share of the variance.
 _SCATTER_MATTERS = 0.3
-#: With one degree of freedom, σ is below this many times s in 95 % of cases.
-_MOST_SIGMA_OVER_S = 16
-_TWO_READINGS = Notice.of("series.two_readings")
 
 
 @dataclass
@@ -122,10 +119,8 @@ def _evaluate_point(
             of_budget = (warning.about(model.label) for warning in result.warnings)
             for found in (*_health_warnings(result, kept, examined), *of_budget, *model.doubts):
                 doubt(found)
-            if sum(_shares_of_two_readings(result)) > _SCATTER_MATTERS:
+            if not coverage.is_default and _share_of_two_readings(result) > _SCATTER_MATTERS:
                 doubt(Notice.of("series.two_readings_weigh"))
-            elif _may_hide_scatter(result) and _TWO_READINGS not in evaluation.doubts:
-                evaluation.doubts.append(_TWO_READINGS)
             if (
                 slow_noise.weighs_most(result.budget.terms)
                 and slow_noise.WEIGHS_MOST not in evaluation.doubts
@@ -154,16 +149,10 @@ def _cycles_used(results: Iterable[Result]) -> Notice:
     return Notice.of("note.cycles_by_series", count=count, series=first, others=more)
 
 
-def _shares_of_two_readings(result: Result) -> list[float]:
+def _share_of_two_readings(result: Result) -> float:
     """Two readings may lie close by chance, and Welch–Satterthwaite then takes their scatter to be small."""
     terms = result.budget.terms if result.coverage_rule is CoverageRule.STUDENT else ()
-    return [x.share for x in terms if x.input.evaluation == "A" and x.input.dof == 1]
-
-
-def _may_hide_scatter(result: Result) -> bool:
-    """Readings that are the same to the last digit set no bound on it."""
-    shares = _shares_of_two_readings(result)
-    return 0 in shares or _MOST_SIGMA_OVER_S**2 * sum(shares) > _SCATTER_MATTERS
+    return sum(x.share for x in terms if x.input.evaluation == "A" and x.input.dof == 1)
 
 
 def _borne_out(job: Job, result: Result, limits: Limits | None) -> Result:

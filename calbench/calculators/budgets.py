@@ -28,9 +28,10 @@ def work_out(
     if probability is not None:
         rule = CoverageRule.STUDENT if choice.rule is CoverageRule.FIXED else choice.rule
         choice = choice.model_copy(update={"rule": rule, "probability": _probability(probability)})
+    coverage = replace(choice.coverage(), is_default="coverage" not in file.model_fields_set)
     try:
         model, of_formula = file.build()
-        result = state(model, choice.coverage(), trials=trials, seed=seed)
+        result = state(model, coverage, trials=trials, seed=seed)
     except RefusalError as error:
         raise document.error(error.place, str(error)) from error
     except ModelError as error:

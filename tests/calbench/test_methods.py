@@ -87,6 +87,8 @@ def test_the_manuals_method_has_the_budget_and_the_rating_that_it_states(manuals
     rows = [Row("P1", n, {"voltage": volts}) for n, volts in enumerate((0.100_001, 0.100_003), 1)]
     (result,) = evaluate(parse_job(manuals_job, "job.yaml").job, rows).results
     assert result.value == pytest.approx(20)
-    assert result.expanded_uncertainty == pytest.approx(2 * math.hypot(10, 100, 10 / math.sqrt(3)), rel=1e-4)
+    assert result.expanded_uncertainty == pytest.approx(
+        math.hypot(12.706 * 10, 2 * math.hypot(100, 10 / math.sqrt(3))), rel=1e-4
+    )
     with pytest.raises(InputError, match="5 A"):
         DryRun(parse_job(replaced(manuals_job, [("2 A", "6 A")]), "job.yaml")).run()

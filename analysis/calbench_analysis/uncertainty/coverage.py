@@ -4,6 +4,11 @@ import math
 from dataclasses import dataclass
 from enum import StrEnum
 
+from calbench_analysis.uncertainty.propagation import Budget, effective_dof
+
+#: What will do for "about 95 %".
+LEAST_COVERAGE = 0.935
+
 
 class CoverageRule(StrEnum):
     FIXED = "fixed"
@@ -25,6 +30,29 @@ class Coverage:
     truncate_dof: bool = False
     #: For the Monte Carlo rule. The default is what JCGM 101 7.2.2 asks at 95 %.
     trials: int = 200_000
+    #: Nobody has named this rule, so it gives way where it would cover too little.
+    is_default: bool = False
+
+    def applied_to(self, budget: Budget) -> tuple[CoverageRule, float, float]:
+        """Return the rule that holds for a budget, its k and its probability. Not for Monte Carlo.
+
+        Two or three readings may lie close by chance, and Welch–Satterthwaite then takes their scatter to be
+        small and well known. So a default rule expands each such series by its own t, and only the rest by k.
+        """
+        short = [x for x in budget.parts if x.is_short and x.share > 0] if self.is_default else []
+        if not short:
+            return self._at(budget.dof)
+        others = [x for x in budget.parts if not x.is_short and x.share > 0]
+        rest = math.fsum(x.share for x in others)
+        _, k, _ = self._at(effective_dof(others, rest))
+        squares = [x.share * student_factor(self.probability, x.dof) ** 2 for x in short]
+        return CoverageRule.STUDENT, math.sqrt(math.fsum(squares) + rest * k**2), self.probability
+
+    def _at(self, dof: float) -> tuple[CoverageRule, float, float]:
+        k, probability = self.factor(dof)
+        if self.is_default and self.rule is CoverageRule.FIXED and probability < LEAST_COVERAGE:
+            return CoverageRule.STUDENT, student_factor(self.probability, dof), self.probability
+        return self.rule, k, probability
 
     def factor(self, dof: float) -> tuple[float, float]:
         """k and its coverage probability, by any rule but Monte Carlo."""
@@ -40,8 +68,8 @@ class Coverage:
         return student_factor(self.probability, dof), self.probability
 
 
-STUDENT_95 = Coverage()
-K_2 = Coverage(CoverageRule.FIXED, k=2)
+STUDENT_95 = Coverage(is_default=True)
+K_2 = Coverage(CoverageRule.FIXED, k=2, is_default=True)
 
 
 def student_factor(probability: float, dof: float) -> float:

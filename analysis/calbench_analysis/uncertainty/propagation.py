@@ -1,8 +1,9 @@
 """The law of propagation of uncertainty (GUM 5) and the effective degrees of freedom (GUM G.4)."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy
 
@@ -13,6 +14,8 @@ from calbench_analysis.uncertainty.model import Input, Model, ModelError
 
 #: What is left of the variance where correlated terms cancel exactly.
 _RESIDUE = 1e-15
+#: Of the scatter of three readings.
+_MOST_DOF_IF_SHORT = 2
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,15 @@ class Term:
     share: float
 
 
+class Part(NamedTuple):
+    """A row, or a set of correlated rows, that is independent of the rest of its budget."""
+
+    share: float
+    dof: float
+    #: It rests on the scatter of two or three readings.
+    is_short: bool
+
+
 @dataclass(frozen=True)
 class Budget:
     """A first-order result, in the unit in which the model is shown."""
@@ -38,6 +50,7 @@ class Budget:
     terms: tuple[Term, ...]
     notes: tuple[Notice, ...] = ()
     warnings: tuple[Notice, ...] = ()
+    parts: tuple[Part, ...] = ()
 
 
 def propagate(model: Model) -> Budget:
@@ -58,8 +71,15 @@ def propagate(model: Model) -> Budget:
     terms = tuple(
         Term(x, slopes[x.key] * x.unit.size, abs(components[x.key]), shares[x.key]) for x in model.inputs
     )
-    dof, notes, doubts = _effective_dof(model, terms)
-    return Budget(value, scale * math.sqrt(variance), dof, terms, tuple(notes), (*warnings, *doubts))
+    independent, notes, doubts = _independent_parts(model, terms)
+    u, dof = scale * math.sqrt(variance), effective_dof(independent)
+    return Budget(value, u, dof, terms, tuple(notes), (*warnings, *doubts), tuple(independent))
+
+
+def effective_dof(parts: Iterable[Part], whole: float = 1.0) -> float:
+    """Welch–Satterthwaite, for parts whose shares add up to `whole`."""
+    inverse = math.fsum((x.share / whole) ** 2 / x.dof for x in parts)
+    return 1 / inverse if inverse > 1e-300 else math.inf
 
 
 def estimates(model: Model) -> dict[str, float]:
@@ -113,21 +133,24 @@ def _linearise(model: Model) -> tuple[float, dict[str, float], tuple[Notice, ...
     return value, slopes, (Notice.of("budget.no_derivative"),)
 
 
-def _effective_dof(model: Model, terms: tuple[Term, ...]) -> tuple[float, list[Notice], list[Notice]]:
-    """Welch–Satterthwaite over independent groups, with notes and warnings.
+def _independent_parts(
+    model: Model, terms: tuple[Term, ...]
+) -> tuple[list[Part], list[Notice], list[Notice]]:
+    """Return what Welch–Satterthwaite goes over, with notes and warnings.
 
     Correlated inputs of equal degrees of freedom are taken to come from one set of simultaneous
     observations, as in GUM H.2. Their joint variance then has those degrees of freedom.
     """
     active = {term.input.key: term for term in terms if term.contribution}
-    inverses, notes, warnings = [], [], []
+    parts, notes, warnings = [], [], []
     for group in groups(active, model.correlations):
         dofs = {active[name].input.dof for name in group}
-        inverses.append(math.fsum(active[name].share for name in group) ** 2 / min(dofs))
+        inputs = (active[name].input for name in group)
+        is_short = any(x.evaluation == "A" and x.dof <= _MOST_DOF_IF_SHORT for x in inputs)
+        parts.append(Part(math.fsum(active[name].share for name in group), min(dofs), is_short))
         rows = [active[key].input.label for key in group]
         if len(dofs) > 1:
             warnings.append(Notice.of("budget.unequal_dof", rows=rows, dof=min(dofs)))
         elif len(group) > 1 and math.isfinite(min(dofs)):
             notes.append(Notice.of("note.simultaneous", rows=rows, dof=min(dofs)))
-    inverse = math.fsum(inverses)
-    return 1 / inverse if inverse > 1e-300 else math.inf, notes, warnings
+    return parts, notes, warnings

@@ -16,6 +16,8 @@ from calbench_analysis.uncertainty.propagation import Budget, Term, propagate
 #: first figure; up to the second, k is still visibly below the normal distribution's.
 _RECTANGULAR_RULE_HOLDS = 0.3
 _RECTANGULAR_SHOWS = 0.5
+#: The ends of an interval from a t distribution with so few degrees of freedom settle slowly.
+_ABOUT_THE_SAME = 1.05
 
 
 @dataclass(frozen=True)
@@ -114,7 +116,7 @@ def state(
     seed: int = DEFAULT_SEED,
 ) -> Result:
     """`trials` adds Monte Carlo results beside the stated ones, which it never changes."""
-    budget = propagate(model)
+    budget, rule = propagate(model), coverage.rule
     shown = simulate(model, budget, trials, coverage.probability, seed) if trials else None
     if coverage.rule is CoverageRule.MONTE_CARLO:
         deciding = (
@@ -126,13 +128,11 @@ def state(
         u = budget.standard_uncertainty or deciding.standard_uncertainty
         k = expanded / u if u else coverage.factor(budget.dof)[0]
     else:
-        k, probability = coverage.factor(budget.dof)
+        rule, k, probability = coverage.applied_to(budget)
         expanded = k * budget.standard_uncertainty
     notes = (*model.notes, *budget.notes, *_notes(model, budget, coverage))
-    warnings = (*budget.warnings, *_warnings(budget, coverage, shown))
-    return Result(
-        point, model, budget, coverage.rule, k, probability, expanded, expanded, shown, notes, warnings
-    )
+    warnings = (*budget.warnings, *_warnings(budget, coverage, shown, expanded))
+    return Result(point, model, budget, rule, k, probability, expanded, expanded, shown, notes, warnings)
 
 
 def _largest_rectangular(budget: Budget) -> tuple[str, float]:
@@ -155,7 +155,9 @@ def _notes(model: Model, budget: Budget, coverage: Coverage) -> list[Notice]:
     return [note.about(model.label)]
 
 
-def _warnings(budget: Budget, coverage: Coverage, monte_carlo: MonteCarlo | None) -> list[Notice]:
+def _warnings(
+    budget: Budget, coverage: Coverage, monte_carlo: MonteCarlo | None, expanded: float
+) -> list[Notice]:
     warnings = list(monte_carlo.warnings) if monte_carlo else []
     if (
         coverage.rule is CoverageRule.RECTANGULAR
@@ -163,7 +165,11 @@ def _warnings(budget: Budget, coverage: Coverage, monte_carlo: MonteCarlo | None
     ):
         warnings.append(Notice.of("coverage.not_rectangular"))
     # An interval that is only too wide, as with most rectangular inputs, endangers nobody.
-    if monte_carlo and monte_carlo.exceeds_first_order and coverage.rule is not CoverageRule.MONTE_CARLO:
+    is_exceeded = monte_carlo and monte_carlo.exceeds_first_order
+    # With a short series, a default rule does not state the interval that was tested.
+    has_own_t = coverage.is_default and any(x.is_short for x in budget.parts)
+    is_covered = has_own_t and monte_carlo and monte_carlo.half_width <= _ABOUT_THE_SAME * expanded
+    if is_exceeded and coverage.rule is not CoverageRule.MONTE_CARLO and not is_covered:
         warnings.append(Notice.of("monte_carlo.exceeds_first_order"))
     return warnings
 

@@ -62,7 +62,7 @@ def test_the_worked_example_with_its_printed_answers():
 
 def test_the_references_error_at_the_load_is_added(tmp_path):
     result = result_of(tmp_path, ERRORS)
-    assert (result.value, result.coverage_factor) == (pytest.approx(0.016), 2)
+    assert result.value == pytest.approx(0.016)
     assert budget_of(result) == pytest.approx(
         {
             "Repeatability": 0.002,

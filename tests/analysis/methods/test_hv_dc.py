@@ -78,7 +78,8 @@ def test_a_budget_worked_by_hand(sign):
     job = job_with((RANGE, f"{RANGE}\npoints: [{10 * sign} kV]"))
     start, end = [(0.5 * sign, 1.0001 * sign), (0.5 * sign, 1.0003 * sign)], [(0.5 * sign, 1.0005 * sign)]
     result = result_of(job, start, end)
-    expanded = 2 * math.sqrt(1 + 0.5**2 + 2**2 / 3 + 0.4**2 + 3**2 / 3)
+    # With one degree of freedom, t is that of the Cauchy distribution.
+    expanded = math.hypot(math.tan(0.475 * math.pi), 2 * math.sqrt(0.5**2 + 2**2 / 3 + 0.4**2 + 3**2 / 3))
     wanted = {
         "value": -2 * sign,
         "self_heating": 3 * sign,

@@ -384,7 +384,12 @@ def test_an_ambiguous_job_names_the_key_that_settles_it(method, change, key, set
             [{"error": -1}] * 2,
             "extra_budget",
         ),
-        ("power-factor", [], [{"reference": 0.5, "item": x} for x in (0.5, 0.501)], "4 or more `repeats`"),
+        (
+            "power-factor",
+            [("standards:", "coverage: student\nstandards:")],
+            [{"reference": 0.5, "item": x} for x in (0.5, 0.501)],
+            "take `coverage` out",
+        ),
         (
             "three-wattmeter",
             [("0 W}", "10 W}")],

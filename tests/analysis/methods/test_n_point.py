@@ -199,15 +199,6 @@ def test_where_the_standard_s_bands_meet(choice, is_advised, is_weak):
     assert ("tighter limit" in " ".join(found.particulars())) == (choice == "tighter")
 
 
-@pytest.mark.parametrize(
-    ("second", "weights"),
-    [(10.0, [Weight.ADVICE]), (10.00002, [Weight.ADVICE]), (10.000001, []), (10.0005, [Weight.STATED])],
-)
-def test_two_readings_are_doubted_also_where_they_agree(second, weights):
-    rows = [Row("P1", n, {"item": x, "reference": 10.0}) for n, x in enumerate((10.0, second), 1)]
-    assert [x.weight for x in evaluate(job(), rows).doubts if "two readings" in x.text] == weights
-
-
 def test_a_subtracted_zero_is_stated():
     assert "less its reading at zero" in result_of(job(), (10.0, 10.0), item_zero=2e-5).model.notes[0].text
 

@@ -6,8 +6,7 @@ _DRIFT = (
     "by {deviations:.2g} standard deviations from first to last, "
     "so their mean depends on when they were taken"
 )
-_MORE_REPEATS = "take 4 or more `repeats`"
-_STUDENT = "for 95 %, give `coverage: student`"
+_DEFAULT_RULE = "for 95 %, take `coverage` out of the job"
 
 MESSAGES = {
     # A series of readings.
@@ -23,13 +22,10 @@ MESSAGES = {
     "series.many_outliers": Message(
         STATED, "{count} or more outliers by Grubbs' test, kept in the result: {places}"
     ),
-    "series.two_readings": Message(
-        ADVICE, "two readings may agree by chance, and U then leaves out their scatter", _MORE_REPEATS
-    ),
     "series.two_readings_weigh": Message(
         STATED,
         "where the scatter of two readings weighs this much, U covers as little as 87 %",
-        _MORE_REPEATS,
+        _DEFAULT_RULE,
     ),
     "series.slow_noise_weighs_most": Message(
         ADVICE,
@@ -59,13 +55,13 @@ MESSAGES = {
         "freedom; together they are given the fewest, {dof:g}",
     ),
     "coverage.short": Message(
-        ADVICE, "k = {k:g} gives a coverage probability of only {percent} %.", _STUDENT
+        ADVICE, "k = {k:g} gives a coverage probability of only {percent} %.", _DEFAULT_RULE
     ),
     "coverage.short_by_dof": Message(
         ADVICE,
         "k = {k:g} gives a coverage probability of only {percent} %, since the effective degrees of freedom "
         "are {dof:.2g}.",
-        _STUDENT,
+        _DEFAULT_RULE,
     ),
     "coverage.not_rectangular": Message(
         STATED,
