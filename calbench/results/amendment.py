@@ -134,6 +134,10 @@ def _changes(old: JobFile, new: JobFile, history: History) -> Iterator[Notice]:
         for key in before.keys() ^ after.keys():
             if key.startswith("standards.") and key.rpartition(".")[2] not in DETAILS:
                 (before if key in before else after).pop(key)
+    revised = {key for key, _ in before.items() ^ after.items() if key.startswith("specifications.")}
+    if revised and _has_same_limits(old.job, new.job) and _gives_the_same(old.job, new.job, history):
+        # A later release has revised rows of a data sheet on which this calibration does not rest.
+        before, after = ({key: x for key, x in y.items() if key not in revised} for y in (before, after))
     for key in before | after:
         if key not in after:
             yield Notice.of("change.removed", key=key, value=before[key])
@@ -145,6 +149,11 @@ def _changes(old: JobFile, new: JobFile, history: History) -> Iterator[Notice]:
 
 def _has_results(job: Job) -> bool:
     return any(standard.results for _, standard in job.standards_listed())
+
+
+def _has_same_limits(old: Job, new: Job) -> bool:
+    before = {point.name: old.limits_at(point) for point in old.points}
+    return all(new.limits_at(point) == before.get(point.name) for point in new.points)
 
 
 def _gives_the_same(old: Job, new: Job, history: History) -> bool:

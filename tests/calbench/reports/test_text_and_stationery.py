@@ -89,8 +89,8 @@ def test_a_missing_logo_is_refused_before_a_run_folder_is_made(tmp_path):
 def report_with_template(tmp_path, template):
     (tmp_path / "own.typ").write_text(template, encoding="utf-8")
     run = analysed_run(tmp_path, small_job(laboratory=None, customer={"name": "#Utility"}))
-    section = {"format": 1, "laboratory": LABORATORY | {"template": "own.typ"}, "instruments": {}}
-    write_report(run, laboratory=write_job(tmp_path / "bench.yaml", section))
+    section = {"format": 1, "laboratory": LABORATORY | {"template": "own.typ"}}
+    write_report(run, laboratory=write_job(tmp_path / "laboratory.yaml", section))
     return run
 
 
