@@ -1,7 +1,6 @@
 """The statistics of one column of a log."""
 
 import math
-from array import array
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
@@ -14,7 +13,6 @@ from calbench_analysis.notices import Notice, sentences
 from calbench_analysis.quantities.parsing import full_turn
 from calbench_analysis.series.allan import AllanPoint, allan_deviations
 from calbench_analysis.series.health import Health, examine
-from calbench_analysis.series.statistics import mean, standard_deviation
 
 STATS_FORMAT = 1
 
@@ -35,16 +33,15 @@ class Summary:
             cause = f"{len(series.values)} reading(s), but a standard deviation needs at least 2"
             raise InputError(cause, path, int(series.lines[0]) if len(series.lines) else None, series.name)
         series = _on_one_turn(series)
-        health, values, word = (
-            examine(series.values),
-            array("d", series.values.tobytes()),
-            "line" if path else "reading",
-        )
+        values, word = series.values, "line" if path else "reading"
+        health = examine(values)
         warnings = [*series.notes, *health.warnings(lambda index: f"{word} {series.lines[index]}")]
         if series.skipped:
             warnings.insert(0, Notice.of("log.readings_skipped", count=series.skipped))
-        allan = allan_deviations(series.values)
-        return cls(series, mean(values), standard_deviation(values), health, allan, sentences(warnings))
+        # About the first reading, so that a large offset costs no digits.
+        offsets = values - values[0]
+        mean, deviation = float(values[0] + offsets.mean()), float(offsets.std(ddof=1))
+        return cls(series, mean, deviation, health, allan_deviations(values), sentences(warnings))
 
     @property
     def standard_uncertainty(self) -> float:

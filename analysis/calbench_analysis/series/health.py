@@ -114,19 +114,19 @@ def _outliers(
     """Grubbs' two-sided test, repeated in Rosner's way so that one outlier cannot hide another."""
     from scipy.special import stdtrit
 
-    order = numpy.argsort(deviations)
-    ranked, low, high = deviations[order], 0, len(order)
+    ranked, low, high, centre = numpy.sort(deviations), 0, len(values), deviations.mean()
     suspects: list[int] = []
     confirmed = 0
-    while ranked[low] < ranked[high - 1] and len(suspects) < min(_MOST_OUTLIERS, max(1, len(order) // 5)):
-        count, centre = high - low, ranked[low:high].mean()
+    while ranked[low] < ranked[high - 1] and len(suspects) < min(_MOST_OUTLIERS, max(1, len(values) // 5)):
+        count = high - low
         if centre - ranked[low] > ranked[high - 1] - centre:
             rank, low = low, low + 1
         else:
             rank = high = high - 1
-        suspects.append(int(order[rank]))
+        suspects.append(rank)
         rest = ranked[low:high]
-        distance = abs(ranked[rank] - rest.mean())
+        centre = rest.mean()
+        distance = abs(ranked[rank] - centre)
         # Grubbs' G in the form of a t statistic against the other readings.
         critical = -stdtrit(count - 2, FALSE_ALARM_RATE / (2 * count)) * math.sqrt(count / (count - 1))
         if distance > critical * rest.std(ddof=1):
@@ -136,7 +136,7 @@ def _outliers(
             else:
                 jump = _FLICKER_COUNTS * _last_decimal(values) if least_jump is None else least_jump
             confirmed = len(suspects) if distance * scale > max(jump, _FLICKER_COUNTS * step) else confirmed
-    return tuple(sorted(suspects[:confirmed]))
+    return tuple(sorted(numpy.argsort(deviations)[suspects[:confirmed]].tolist())) if confirmed else ()
 
 
 def _last_decimal(values: Array) -> float:
