@@ -241,11 +241,12 @@ def test_a_remote_source_is_judged_only_on_the_range_that_it_chooses():
         dry_run.run()
 
 
-def test_plan_warns_of_a_low_ratio_and_of_another_model():
+def test_plan_warns_of_a_low_ratio_and_refuses_another_model():
     points = "[{name: LOW, function: dc_voltage, value: 100 V}, {name: OK, function: dc_voltage, value: 1 V}]"
     dry_run = DryRun(job_file(points))
-    edit_bench(dry_run, lambda x: x["instruments"]["source"].update(model="fluke-5522a"))
     warnings = " ".join(plan(dry_run.job_file, dry_run.bench_file).warnings)
     # 5.1 mV over 1.96 × 1.95 mV / 2.58.
     assert "under 4 at LOW (3.4)" in warnings and "OK" not in warnings
-    assert "specifies a Fluke 5520A, but the bench's source is a fluke-5522a" in warnings
+    edit_bench(dry_run, lambda x: x["instruments"]["source"].update(model="fluke-5522a"))
+    with pytest.raises(InputError, match="specifies a Fluke 5520A, but the bench's source is a fluke-5522a"):
+        plan(dry_run.job_file, dry_run.bench_file)

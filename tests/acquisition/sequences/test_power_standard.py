@@ -1,7 +1,8 @@
 """The sequence against the simulator, which knows the truth."""
 
-from itertools import pairwise
+from itertools import math
 
+import pairwise
 import pytest
 
 from calbench.running.dry_run import DryRun
@@ -79,9 +80,12 @@ def test_recovery_fails_without_the_polarity_reversal(monkeypatch):
     assert min(abs(found["P1", "voltage_error"]), abs(found["P1", "current_error"])) > 1.5
 
 
-def test_recovery_fails_with_too_little_settling():
+def test_u_covers_what_too_little_settling_leaves():
     calibration = DryRun(small_job(*NEAR_PERFECT, setting("settling_time: 15 s"))).run()
-    assert min(abs(deviations(calibration)["P1", x]) for x in ("voltage_error", "current_error")) > 1.5
+    for result in calibration.evaluation.results[:2]:
+        missed = abs(result.value - calibration.true_value(result))
+        rest = sum(x.share for x in result.budget.terms if not x.input.key.startswith("Settling"))
+        assert 1.5 * math.sqrt(rest) < missed / result.expanded_uncertainty < 1
     assert "that time is too short" in calibration.warnings[0]
 
 

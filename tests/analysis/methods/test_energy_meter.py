@@ -80,10 +80,10 @@ def test_without_a_known_error_the_limit_takes_its_place(tmp_path):
     assert "Reference error" not in budget_of(result)
 
 
-def test_routine_repeats_beyond_the_readings_are_noted(tmp_path):
+def test_no_more_readings_are_counted_than_were_taken(tmp_path):
     result = result_of(tmp_path, ERRORS, top("routine_repeats: 8"))
-    assert budget_of(result)["Repeatability"] == pytest.approx(0.001)
-    assert "mean of 8 readings, but only 2" in result.notes[0].text
+    assert budget_of(result)["Repeatability"] == pytest.approx(0.002)
+    assert result.notes == ()
 
 
 def test_with_an_earlier_study_one_reading_is_enough(tmp_path):

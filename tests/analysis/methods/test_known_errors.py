@@ -343,18 +343,43 @@ def test_the_energy_reference_behind_transformers():
     )
 
 
+# What is worked out where the job is silent
+
+#: The limits of the three wattmeters are 1.5 W, 3 W and 4.5 W.
+_SHARED = [("{class: 0.1", "{serial: A1, class: 0.1"), ("{class: 0.3", "{serial: a 1, class: 0.3")]
+
+
+@pytest.mark.parametrize(
+    ("changes", "more", "shown", "limits_w"),
+    [
+        (_SHARED, "", (500, 500, 500), (1.5 + 4.5, 3)),
+        (_SHARED, "wattmeter_correlation: 0", (500, 500, 500), (1.5, 3, 4.5)),
+        ([("division: 0 W", "division: 10 W")], "", (500, 500, 500), (1.5, 3, 4.5, 5 + 5 + 5)),
+        ([("division: 0 W", "division: 10 W")], "", (500, 510, 500), (1.5, 3, 4.5, 5 + 5, 5)),
+        ([], "", (2000, -1800, 500), (2, 3.6, 4.5)),
+    ],
+    ids=["one serial", "said to be independent", "rounded alike", "two rounded alike", "beyond the range"],
+)
+def test_what_wattmeters_share_adds_linearly(changes, more, shown, limits_w):
+    job = job_of("three-wattmeter", *changes, more=more)
+    (result,) = evaluated(job, dict(zip(("p1", "p2", "p3"), shown, strict=True))).results
+    assert result.budget.standard_uncertainty == pytest.approx(math.hypot(*limits_w) / math.sqrt(3))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_large_energy_errors_multiply(sign):
+    job = job_of("energy-meter", ("{limit: 0.02", f"{{reference_error: {sign} %, limit: 0.02"))
+    # Against a reference that is 1 % out, a perfect item shows 1/(1 ± 0.01) − 1.
+    (result,) = evaluated(job, *[{"error": 100 * (1 / (1 + sign / 100) - 1)}] * 2).results
+    assert result.value == pytest.approx(0, abs=1e-9)
+
+
 # What is ambiguous or impossible
 
 
 @pytest.mark.parametrize(
     ("method", "change", "key", "settled"),
     [
-        (
-            "three-wattmeter",
-            ("{class", "{serial: A1, class"),
-            "wattmeter_correlation",
-            "wattmeter_correlation: 0",
-        ),
         ("power-factor", ("0.5L", "0.4C"), "angle", "    angle: {limit: 0.01 deg}"),
         ("power-factor", ("    syst", "    current_transformer: {ratio: 20}\n    syst"), "phase_error", None),
     ],
@@ -363,6 +388,7 @@ def test_an_ambiguous_job_names_the_key_that_settles_it(method, change, key, set
     assert list(job_of(method).doubts()) == []
     (doubt,) = job_of(method, change).doubts()
     assert key in doubt.warning
+    assert doubt.weight is Weight.DRAFT
     assert not settled or list(job_of(method, change, more=settled).doubts()) == []
 
 
@@ -379,22 +405,10 @@ def test_an_ambiguous_job_names_the_key_that_settles_it(method, change, key, set
         ),
         ("energy-meter", [], [{"error": 0.01}] * 2, "item.rounding_interval"),
         (
-            "energy-meter",
-            [("{limit: 0.02", "{reference_error: 1 %, limit: 0.02")],
-            [{"error": -1}] * 2,
-            "extra_budget",
-        ),
-        (
             "power-factor",
             [("standards:", "coverage: student\nstandards:")],
             [{"reference": 0.5, "item": x} for x in (0.5, 0.501)],
             "take `coverage` out",
-        ),
-        (
-            "three-wattmeter",
-            [("0 W}", "10 W}")],
-            [dict.fromkeys(("p1", "p2", "p3"), 500)],
-            "finer `division`",
         ),
         ("power-factor", [], [{"phase": 120, "item": 0.5}] * 2, "polarity"),
     ],

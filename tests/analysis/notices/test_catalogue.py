@@ -8,6 +8,7 @@ from string import Formatter
 
 import pytest
 
+from calbench_acquisition.store import upgrade
 from calbench_analysis.notices import Notice, Weight, amount, catalogue
 from calbench_analysis.notices.catalogue import CATALOGUE
 from tests.support import ROOT
@@ -71,7 +72,7 @@ def fields(code):
 
 
 def test_each_caller_gives_what_its_templates_need_and_each_code_has_a_caller():
-    used, lacks = {f"words.{weight}" for weight in Weight}, []
+    used, lacks = {*(f"words.{weight}" for weight in Weight), *upgrade._BEGINNINGS}, []
     for place, codes, given in calls():
         assert codes, place
         lacks += [(place, code, fields(code) - given) for code in codes if fields(code) - given]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.instruments import OPERATOR, PROFILE
+from calbench_acquisition.files.specifications import specification_names
 from calbench_acquisition.procedure.blocks import Block
 from calbench_acquisition.procedure.loads import REFERENCE
 from calbench_acquisition.procedure.wiring import Wiring
@@ -19,8 +20,11 @@ from calbench_acquisition.sequences.n_point.stations import (
 )
 from calbench_analysis.methods.n_point.job import NPointJob
 from calbench_analysis.methods.n_point.models import ITEM, models
+from calbench_analysis.methods.n_point.specified import Specified
 from calbench_analysis.notices import Notice
 from calbench_analysis.pace.cycles import stopping_rule
+from calbench_analysis.schema import Place, RefusalError
+from calbench_analysis.standards.specification import Specification
 
 _ZERO = "zero"
 
@@ -90,13 +94,17 @@ def _measuring_steps(job: NPointJob, bench: Bench, stations: Sequence[Station]) 
 
 
 def _other_models(job: NPointJob, bench: Bench) -> Iterator[Notice]:
+    """Refuse the library's figures for another of its models. A laboratory's own file may mean any."""
     standard = REFERENCE if has_reference_meter(job, bench) else source_role(job, bench)
-    for role, spec in ((ITEM, job.item_specification), (standard, job.reference_specification)):
-        entry = bench.instruments.get(role)
-        if (
-            spec
-            and entry
-            and entry.model not in (OPERATOR, PROFILE)
-            and spec.model.lower() not in entry.model
-        ):
-            yield Notice.of("bench.other_model", specified=spec.title, role=role, model=entry.model)
+    specified: list[tuple[str, Place, Specified, Specification | None]] = [
+        (ITEM, ("item",), job.item, job.item_specification)
+    ]
+    if heading := job.standards.heading:
+        specified.append((standard, ("standards", *heading[0]), heading[1], job.reference_specification))
+    for role, place, stated, spec in specified:
+        model = entry.model if (entry := bench.instruments.get(role)) else OPERATOR
+        if spec and model not in (OPERATOR, PROFILE) and spec.model.lower() not in model:
+            notice = Notice.of("bench.other_model", specified=spec.title, role=role, model=model)
+            if {stated.specification, model} <= set(specification_names()):
+                raise RefusalError((*place, "specification"), f"{notice.text}; name that model here")
+            yield notice

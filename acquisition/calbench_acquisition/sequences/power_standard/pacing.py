@@ -48,7 +48,7 @@ class PacedTransfer(TransferPlan):
         last = next((row for row in reversed(session.rows) if own_column in row.values), None)
         columns, period_s = PACE_COLUMNS[self.name], self._look_period_s()
         if not period_s or self.has_failed or (last and columns[0] not in last.values):
-            return _CheckedRun(self, session).prepare()
+            return TransferRun(self, session).prepare()
         recorded = Settling(*(last[column] for column in columns)) if last else None
         return _PacedRun(self, session, period_s, recorded).prepare()
 
@@ -72,23 +72,6 @@ class PacedTransfer(TransferPlan):
         return (
             self.is_current and bool(shunt.table) and (shunt.is_ambiguous or not (shunt.alpha or shunt.beta))
         )
-
-
-class _CheckedRun(TransferRun):
-    """A transfer with the job's own times.
-
-    What the check of the settling finds is in the budget all the same.
-    """
-
-    _unsettled = 0.0
-
-    def check_settling(self) -> float:
-        creep = super().check_settling()
-        self._unsettled = abs(creep)
-        return creep
-
-    def cycle(self, number: int) -> dict[int, dict[str, float]]:
-        return {number: super().cycle(number)[number] | {PACE_COLUMNS[self._plan.name][1]: self._unsettled}}
 
 
 class _PacedRun(TransferRun):

@@ -17,6 +17,7 @@ from calbench_analysis.methods.power_standard.job import PowerPoint, PowerStanda
 from calbench_analysis.methods.power_standard.models import models
 from calbench_analysis.methods.power_standard.transfer import (
     CURRENT_COLUMNS,
+    PACE_COLUMNS,
     VOLTAGE_COLUMNS,
     type_b_uncertainty,
 )
@@ -157,6 +158,8 @@ class TransferRun:
         self._dc_levels = dict.fromkeys(POLARITY, on_step(plan.nominal, plan.setting_step(plan.nominal)))
         self._temperatures_c: list[float] = []
         self._wait_s = plan.job.settling_time
+        #: The limit of what was left of the settling, where the budget needs it.
+        self._of_every_row: dict[str, float] = {}
         if proof.is_wanted(session, plan.ac_output):
             with session.proving():
                 for meter, output in ((self._dvm, plan.output(plan.nominal)), (self._item, plan.ac_output)):
@@ -202,7 +205,7 @@ class TransferRun:
                 if abs(imbalance) < _TRIMMED_WITHIN:
                     break
 
-    def check_settling(self) -> float:
+    def check_settling(self) -> None:
         """Check that the EMF does not move on in a second settling time, after a change to AC or to DC."""
         # Trimming ends at DC−. The check ends as a cycle does, so that the first is like all the others.
         last = self._plan.job.order[-1]
@@ -221,19 +224,19 @@ class TransferRun:
 
         bound = self._plan.most_creep
         creeps = mean_creeps(lambda: {str(step): creep(step) for step in steps}, bound)
-        kind, worst = max(creeps.items(), key=lambda entry: abs(entry[1]))
+        worst = max(creeps.values(), key=abs)
         self._session.note(f"creep of the {self._plan.name} converter", worst * 1e6, "ppm")
         if abs(worst) > bound:
             self._session.depart(
                 Notice.of(
-                    "converter.unsettled",
+                    "converter.unsettled_in_u",
                     transfer=self._plan.name,
-                    step=str(kind),
-                    moved_ppm=worst * 1e6,
+                    moved_ppm=abs(worst) * 1e6,
                     allowed_ppm=bound * 1e6,
                 )
             )
-        return worst
+        if abs(worst) > bound or self._plan.job.is_adaptive:
+            self._of_every_row = {PACE_COLUMNS[self._plan.name][1]: abs(worst)}
 
     def cycle(self, number: int) -> dict[int, dict[str, float]]:
         job = self._plan.job
@@ -252,7 +255,7 @@ class TransferRun:
         values = dict(zip(columns, balance.balanced(steps, self._exponent), strict=True))
         if self._plan.is_current:
             values["shunt_temperature"] = mean(self._temperatures_c)
-        return {number: values}
+        return {number: values | self._of_every_row}
 
     def _observe(self, step: TransferStep, label: str, level: float | None = None) -> Observation:
         """Apply one step, let the converter settle, and read it together with the step's own meter."""

@@ -25,7 +25,7 @@ COLUMNS = (
 #: An error beyond this comes from a wrong constant, a wrong unit or a missing phase.
 PLAUSIBLE_ERROR = 0.1
 #: Of u: a bias below this share costs no coverage to speak of.
-_NEGLIGIBLE = 0.3
+_NEGLIGIBLE = 0.1
 
 
 def models(job: EnergyMeterJob, point: EnergyPoint, rows: Sequence[Row]) -> Iterator[Model]:
@@ -47,11 +47,14 @@ def models(job: EnergyMeterJob, point: EnergyPoint, rows: Sequence[Row]) -> Iter
         *standards.ratio_terms(1.0),
         *standards.phase_terms(-math.tan(math.radians(point.phase_deg))),
     ]
-    measured = scatter.value + reference.value
+    measured, product = scatter.value + reference.value, scatter.value * reference.value
+    # The method adds the two errors, where strictly 1 + each is multiplied.
+    if abs(product) > _NEGLIGIBLE * math.hypot(*(each.standard_uncertainty for each in inputs)):
+        measured += product
     # What the reference's transformers pass on, over the true power.
     passed = standards.gain * math.cos(math.radians(point.phase_deg + standards.added_lag_deg))
     estimate = measured + (1 + measured) * (passed / math.cos(math.radians(point.phase_deg)) - 1)
-    doubts = list(_sum_for_product(scatter.value * reference.value, inputs))
+    doubts: list[Notice] = []
     if not counts and not job.study_for(point):
         doubts += hidden_resolution(rows, ["error"], "error", "item.rounding_interval", interval)
     yield Model(
@@ -67,12 +70,6 @@ def models(job: EnergyMeterJob, point: EnergyPoint, rows: Sequence[Row]) -> Iter
         rounding_interval=interval or None,
         doubts=tuple(doubts),
     )
-
-
-def _sum_for_product(left_out: float, inputs: Sequence[Input]) -> Iterator[Notice]:
-    """The method adds the two errors, where strictly 1 + each would be multiplied."""
-    if abs(left_out) > _NEGLIGIBLE * math.hypot(*(each.standard_uncertainty for each in inputs)):
-        yield Notice.of("energy.product_left_out", percent=left_out / PERCENT.size)
 
 
 def error_of_counts(item_pulses: float, item_constant: float, pulses: float, constant: float) -> float:
@@ -113,14 +110,12 @@ def _repeatability(
 ) -> tuple[Input, float, tuple[Notice, ...]]:
     """The mean error as an input, the s behind it, and what a reader must know about them."""
     n, notes = len(errors), []
-    averaged = job.routine_repeats or n
+    averaged = min(job.routine_repeats or n, n)
     if study := job.study_for(point):
         s, dof = study.s * PERCENT.size, study.dof
         notes.append(Notice.of("note.earlier_study", dof=dof))
     else:
         s, dof = standard_deviation(errors), n - 1
-    if averaged > n:
-        notes.append(Notice.of("note.fewer_readings", averaged=averaged, taken=n))
     u = s / math.sqrt(averaged)
     scatter = Input("Repeatability", u, PERCENT, Distribution.T, dof, mean(errors), "A", series=errors)
     return scatter, s, tuple(notes)

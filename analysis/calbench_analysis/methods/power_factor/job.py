@@ -139,13 +139,12 @@ class PowerFactorJob(Job):
         reference, pair = self.standards.reference, self.standards.sampling_pair
         yield from pair.doubts(point.frequency for point in self.points) if pair else ()
         for point in () if reference.certified.of("phase") or pair else self.points:
-            row = (
-                reference.by_load.row_at(reference.secondary(point.load)._asdict())
-                if point.power_factor
-                else None
-            )
-            is_stated_here = row is not None and "phase_deg" in row.conditions
-            if 0 < round(point.power_factor, 9) < _LOW_POWER_FACTOR and not is_stated_here:
+            if point.power_factor:
+                row = reference.by_load.row_at(reference.secondary(point.load)._asdict())
+                is_stated_here = row is not None and "phase_deg" in row.conditions
+            else:
+                is_stated_here = self.standards_at(point).own is not None
+            if round(point.power_factor, 9) < _LOW_POWER_FACTOR and not is_stated_here:
                 yield Notice.of(
                     "reference.angle_unstated", point.name, power_factor=power_factor_text(point.phase_deg)
                 )

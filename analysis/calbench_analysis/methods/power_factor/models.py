@@ -11,7 +11,6 @@ from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import ANGLE, RATIO
 from calbench_analysis.series.statistics import mean
 from calbench_analysis.standards.loads import power_factor_text
-from calbench_analysis.standards.sampling_pair import SamplingPair
 from calbench_analysis.standards.transformers import angle_input
 from calbench_analysis.uncertainty.model import ONE, PERCENT, Figure, Input, Model
 
@@ -41,7 +40,7 @@ def models(job: PowerFactorJob, point: LoadPoint, rows: Sequence[Row]) -> Iterat
         errors = [item - reference for reference, item in zip(references, items, strict=True)]
         quantity, label, unit = "power_factor_error_absolute", "Power factor error, absolute", ONE
         half_step = job.item.resolution / 2
-        notes = (_note_at_zero(known, standards.sampling_pair),)
+        notes = (Notice.of("note.power_factor_zero"),)
     terms = [
         (Input.from_series("Scatter", errors, unit), 1.0),
         *_reference_terms(standards, known, point, mean_reference),
@@ -155,8 +154,3 @@ def _reversed_current(point: LoadPoint, rows: Sequence[Row]) -> Iterator[Notice]
     angles_deg = [abs(math.remainder(row["phase"], 360)) for row in rows if "phase" in row.values]
     if point.phase_deg and max(angles_deg, default=0.0) > _REVERSED_BEYOND_DEG:
         yield Notice.of("phase.reversed")
-
-
-def _note_at_zero(known: ReferenceFigures, pair: SamplingPair | None) -> Notice:
-    is_stated = known.own or known.angle or pair
-    return Notice.of("note.power_factor_zero" if is_stated else "note.power_factor_zero_assumed")

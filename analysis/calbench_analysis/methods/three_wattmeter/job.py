@@ -156,7 +156,7 @@ class ThreeWattmeterJob(Job):
     revolutions: Annotated[int, Key(help="Of the energy meter's disc, in one timing.")] = Field(
         default=20, ge=1, le=MAX_REPEATS
     )
-    #: Between the errors of any two wattmeters. Without it they are independent.
+    #: Between the errors of any two wattmeters.
     wattmeter_correlation: Annotated[
         Annotated[Ratio, Field(ge=0, le=1)] | None,
         Key(help="1 for the elements of one analyser, 0 for three separate meters.", common=True),
@@ -182,12 +182,16 @@ class ThreeWattmeterJob(Job):
             figures.append(rows.at_load(point.load_on(meter, phase), f"the table of {name}"))
         return figures
 
+    def correlation_of(self, first: Wattmeter, second: Wattmeter) -> float:
+        """Unless the job says otherwise, one serial number means the elements of one analyser."""
+        if self.wattmeter_correlation is not None:
+            return self.wattmeter_correlation
+        serial, other = ("".join((x.serial or "").casefold().split()) for x in (first, second))
+        return 1.0 if serial and serial == other else 0.0
+
     def doubts(self) -> Iterator[Notice]:
         yield from super().doubts()
         meters = self.standards.wattmeters
-        serials = ["".join(meter.serial.casefold().split()) for meter in meters if meter.serial]
-        if self.wattmeter_correlation is None and len(set(serials)) < len(serials):
-            yield Notice.of("wattmeters.same_serial")
         for n, meter in enumerate(meters, 1):
             yield from meter.unstated(f"wattmeter {n}", "ratio_error", "phase_error")
         if self.standards.energy_meter:

@@ -71,13 +71,12 @@ class _Phase:
         gain, lost_w = meter.gain, load.lost_to_phase_errors_w(meter)
         self.powers_w = [ratio * _corrected_w(x, row) / gain + lost_w for x in shown_w]
         self.power_w = mean(self.powers_w)
-        self.limit = Input.from_limit(
-            f"{name}, {'limit' if meter.limit else 'class'}", meter.instrument_limit(mean(shown_w)), WATT
-        )
-        self.terms: list[Term] = [
-            (self.limit, -ratio),
-            (Input.from_limit(f"{name}, reading", meter.reading_limit, WATT), -ratio),
-        ]
+        self.meter, self.shown_w = meter, mean(shown_w)
+        limit_w = meter.instrument_limit(self.shown_w)
+        self.limit = Input.from_limit(f"{name}, {'limit' if meter.limit else 'class'}", limit_w, WATT)
+        self.rounding = Input.from_limit(f"{name}, reading", meter.reading_limit, WATT)
+        self.is_coarse = bool(self.shown_w) and meter.reading_limit > limit_w
+        self.terms: list[Term] = [(self.limit, -ratio), (self.rounding, -ratio)]
         self.certificate = None
         if row:
             unit, slope = (PERCENT, self.power_w) if row.is_relative else (WATT, ratio)
@@ -115,8 +114,7 @@ def _by_wattmeters(
     terms = [term for phase in phases for term in phase.terms]
     if len(sets) > 1:
         terms.append((Input.from_series("Scatter", totals_w, WATT), 1.0))
-    shared = ([phase.limit for phase in phases], [phase.certificate for phase in phases if phase.certificate])
-    correlation = job.wattmeter_correlation
+    correlations = tuple(_correlations(job, phases, notes))
     as_published, why = _as_published(power_w, job.standards, rows)
     return Model(
         "power",
@@ -124,33 +122,32 @@ def _by_wattmeters(
         WATT,
         inputs_of(terms),
         linear(power_w, terms),
-        tuple(
-            (a.key, b.key, correlation) for each in shared for a, b in combinations(each, 2) if correlation
-        ),
+        correlations,
         series={"power": totals_w},
         series_rows={"power": [row.number for row in sets]},
         series_step=max(meter.division * meter.power_ratio for meter in meters),
         figures=tuple(Figure(f"p{n}", f"Phase {n}", phase.power_w, "W") for n, phase in enumerate(phases, 1)),
         as_published=as_published,
-        notes=(*notes, *(note for phase in phases for note in phase.notes)),
+        notes=(*dict.fromkeys(notes), *(note for phase in phases for note in phase.notes)),
         published_notes=(why,),
-        doubts=(*(doubt for phase in phases for doubt in phase.doubts), *_rounded_alike(meters, sets)),
+        doubts=tuple(doubt for phase in phases for doubt in phase.doubts),
     )
 
 
-def _rounded_alike(meters: Sequence[Wattmeter], sets: Sequence[Row]) -> Iterator[Notice]:
-    """The budget takes the roundings as independent. On equal loads, only meters' errors make them so."""
-    shown = [
-        (meter, mean([row[column] for row in sets]))
-        for meter, column in zip(meters, POWER_COLUMNS, strict=True)
-    ]
-    coarse = [
-        (meter.division, watts)
-        for meter, watts in shown
-        if watts and meter.reading_limit > meter.instrument_limit(watts)
-    ]
-    if len(set(coarse)) < len(coarse):
-        yield Notice.of("wattmeters.rounded_alike")
+def _correlations(
+    job: ThreeWattmeterJob, phases: Sequence[_Phase], notes: list[Notice]
+) -> Iterator[tuple[str, str, float]]:
+    for a, b in combinations(phases, 2):
+        if correlation := job.correlation_of(a.meter, b.meter):
+            yield a.limit.key, b.limit.key, correlation
+            if a.certificate and b.certificate:
+                yield a.certificate.key, b.certificate.key, correlation
+            if job.wattmeter_correlation is None:
+                notes.append(Notice.of("note.one_analyser"))
+        # On equal loads, only the meters' own errors would make their roundings independent.
+        if a.is_coarse and b.is_coarse and (a.meter.division, a.shown_w) == (b.meter.division, b.shown_w):
+            yield a.rounding.key, b.rounding.key, 1.0
+            notes.append(Notice.of("note.rounded_alike"))
 
 
 def _as_published(

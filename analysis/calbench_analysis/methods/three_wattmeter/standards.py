@@ -59,7 +59,7 @@ class Indicator(Standard):
 
     def instrument_limit(self, reading: float) -> float:
         limit = self.limit or DataSheetLimit(of_range=self.accuracy_class or 0.0)
-        return limit.at(reading, self.range, self.division)
+        return limit.at(reading, max(self.range, abs(reading)), self.division)
 
     @property
     def reading_limit(self) -> float:

@@ -18,30 +18,25 @@ MESSAGES = {
         ADVICE, "every cycle is taken, since `least_repeats` is {least} and `repeats` only {most}"
     ),
     "transformer.error_unstated": Message(
-        STATED,
+        DRAFT,
         "U leaves out the {error} of the {transformer} transformer of {owner}",
         "give its {key}, or the limit of its class as {key}: {{limit: …}}",
     ),
     "sampling_pair.other_frequency": Message(
-        STATED,
+        DRAFT,
         "the errors of the sampling pair's {part} are stated at {stated_hz:g} Hz and used at {used_hz:g} Hz, "
         "where its phase error is taken to be in proportion",
         "give standards.sampling_pair.{part} as it is at that frequency",
     ),
-    "wattmeters.same_serial": Message(
-        STATED,
-        "wattmeters with the same serial number are taken as independent, although the elements of "
-        "one analyser share a reference and a calibration",
-        "give wattmeter_correlation: 1 is the safe choice, and 0 keeps this U",
-    ),
+    "wattmeters.same_serial": Message(ADVICE, "wattmeters with one serial number are taken as independent"),
     "reference.angle_unstated": Message(
-        STATED,
+        DRAFT,
         "U holds only if the reference's systematic limit is stated for power factor {power_factor}, "
         "where its angle's error weighs heavily",
         "give standards.reference.angle, such as {{limit: 0.01 deg}}",
     ),
     "reference.sign_unclear": Message(
-        STATED,
+        DRAFT,
         "the reference's certified figure is added to the measured error, which is right only if "
         "it is the reference's indicated minus true",
         "write `reference_error` (indicated minus true) or `reference_correction` (true minus indicated) "

@@ -2,8 +2,6 @@
 
 from calbench_analysis.notices.message import STATED, Message
 
-_AT_ZERO = "At power factor 0 there is no relative error, so the difference from the reference is stated."
-
 _NOTES = {
     "note.cmc": "U is the laboratory's CMC; the budget gives {calculated} {unit}.",
     "note.rectangular": (
@@ -27,20 +25,18 @@ _NOTES = {
     "note.no_row_for_load": (
         "The certificate of {standard} has no row for this load, so none of its rows is applied."
     ),
-    "note.power_factor_zero": _AT_ZERO,
-    "note.power_factor_zero_assumed": (
-        f"{_AT_ZERO} The reference's uncertainty is taken to be as large as at power factor 1."
+    "note.power_factor_zero": (
+        "At power factor 0 there is no relative error, so the difference from the reference is stated."
     ),
     "note.earlier_study": "The repeatability is from an earlier study with {dof:g} degrees of freedom.",
-    "note.fewer_readings": (
-        "The uncertainty is that of a mean of {averaged} readings, but only {taken} were taken."
-    ),
     "note.apparent_only": (
         "|cos φ| is below {least}, so the error is stated relative to apparent power only."
     ),
     "note.power_read_once": "The power step was read once, so U leaves out its scatter.",
     "note.not_timed": "The energy meter was not timed at this point, so there is no cross-check.",
-    "note.beyond_range": "{column} reads beyond its meter's range, where the class may not hold.",
+    "note.one_analyser": "Wattmeters with one serial number are taken as fully correlated.",
+    "note.rounded_alike": "Coarse wattmeters that show the same reading are taken as rounded the same way.",
+    "note.beyond_range": "{column} reads beyond its meter's range, so the class is applied to the reading.",
     # On the figures as a method's publication has them.
     "published.divides_by_correction": (
         "The publication divides the scatter and the self-heating by the mean correction, not by the "

@@ -64,7 +64,7 @@ MESSAGES = {
         _DEFAULT_RULE,
     ),
     "coverage.not_rectangular": Message(
-        STATED,
+        DRAFT,
         "no rectangular term dominates, so the rectangular rule gives too small a U; choose another rule",
     ),
     "monte_carlo.exceeds_first_order": Message(
@@ -115,31 +115,19 @@ MESSAGES = {
         "set read_power: true, give the columns {columns}, or take that tolerance out",
     ),
     "transfer.settling_unknown": Message(
-        STATED,
+        DRAFT,
         "the pace is adaptive, but U leaves out what was left of the {transfer}'s settling",
         "give the column {column}, or `pace: fixed` if no wait was cut",
     ),
     "phase.reversed": Message(
-        STATED,
+        DRAFT,
         "the phase is beyond ±90°, so the power flowed backwards or the load had the other direction",
         "check the polarity of the phase meter's leads",
     ),
-    "energy.product_left_out": Message(
-        STATED,
-        "the measured error and the reference's are so large that their product, which the method leaves "
-        "out, is {percent:.2g} %",
-        "have the reference adjusted, or cover that figure with a row of extra_budget",
-    ),
     "wattmeters.off_load": Message(
-        STATED,
+        DRAFT,
         "phase {phase} carries {measured_w:.5g} W, but its transformers are corrected for the point's "
         "{nominal_w:.5g} W",
         "check their ratios, and the point's load",
-    ),
-    "wattmeters.rounded_alike": Message(
-        STATED,
-        "wattmeters that are coarser than their limits show the same reading, so they may be rounded "
-        "the same way, while U takes their roundings as independent",
-        "read between the marks and give a finer `division`, or add a row to extra_budget",
     ),
 }

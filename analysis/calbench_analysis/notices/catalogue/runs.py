@@ -70,12 +70,7 @@ MESSAGES = {
     "reading.still_drifting": Message(
         STATED, "the reading was still drifting after {looks} looks; a longer settling_time may help"
     ),
-    "converter.unsettled": Message(
-        STATED,
-        "the {transfer} converter had not settled: it moved {moved_ppm:+.1f} ppm after the settling time at "
-        "{step}, where {allowed_ppm:.1f} ppm is allowed; that time is too short, or the source is unstable, "
-        "and the result may be off by as much",
-    ),
+    "converter.unsettled": Message(STATED, "the converter had not settled, and U leaves that out"),
     "converter.unsettled_in_u": Message(
         STATED,
         "the {transfer} converter had not settled: it moved {moved_ppm:.1f} ppm after the settling time, "
