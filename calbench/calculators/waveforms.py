@@ -10,7 +10,8 @@ import numpy
 
 from calbench.jobs import load_job
 from calbench.stored_jobs import stored_job
-from calbench.tables.sampled import read_channels
+from calbench.tables.sample_times import rate_in_hz
+from calbench.tables.sampled import read_channels, signal_of
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.records import Sampled
 from calbench_acquisition.store.run_folder import RunFolder
@@ -31,8 +32,6 @@ WAVEFORM_FORMAT = 1
 _CLEAN, _PERIODIC = 1e-3, 0.7
 #: So many samples at the very top or bottom, in a row, are a flat top.
 _FLAT = 3
-#: The share by which a column of times may differ from the stated rate.
-_SAME_RATE = 0.01
 
 
 class Samples(NamedTuple):
@@ -108,23 +107,23 @@ def from_table(
     columns: Sequence[str],
     encoding: str | None = None,
 ) -> Samples:
-    if rate is None:
-        raise InputError('a table needs its sampling rate, such as --rate "10 kHz"', path)
-    rate_hz = option(rate.replace("Sa/s", "Hz").replace("S/s", "Hz"), parsing.FREQUENCY, "--rate")
+    stated_hz = None if rate is None else option(rate_in_hz(rate), parsing.FREQUENCY, "--rate")
     aperture_s = None if aperture is None else option(aperture, parsing.TIME, "--aperture")
     factors = [_factor(x) for x in scales]
-    channels, steps_s = read_channels(path, columns, encoding)
+    channels, rate_hz = read_channels(path, columns, encoding, stated_hz)
     if len(factors) > len(channels):
         raise InputError(f"there are {len(factors)} scales for {len(channels)} column(s)", key="--scale")
+    signals = [signal_of(channel) for channel in channels]
+    if signals == ["A", "V"] and not columns and len(factors) < 2:
+        channels.reverse()
+    elif signals == ["A", "V"] or (signals in (["A", ""], ["", "V"]) and not columns):
+        cause = "the current comes first; name the voltage's column, then the current's, with --column"
+        raise InputError(cause if all(signals) else f"by the titles it may be that {cause}", path)
     sizes, units = zip(*(_coherent(channel.unit) for channel in channels), strict=True)
     values = numpy.array([x.values for x in channels]) * (numpy.array(sizes) * (factors or 1.0))[:, None]
     notes = dict.fromkeys(str(note) for channel in channels for note in channel.notes)
-    notes |= dict.fromkeys(_on_the_rate(steps_s, rate_hz))
     # A scale may turn a shunt's volts into amperes.
     units = ("",) * len(units) if factors else units
-    if units == ("A", "V"):
-        cause = "the current comes first; name the voltage's column, then the current's, with --column"
-        raise InputError(cause, path)
     return Samples(path, values, rate_hz, aperture_s, [x.name for x in channels], units, list(notes))
 
 
@@ -134,14 +133,6 @@ def _factor(text: str) -> float:
             f"'{text}' has a unit; give a plain factor, such as 0.001 for 1 mV a count", key="--scale"
         )
     return option(text, parsing.RATIO, "--scale")
-
-
-def _on_the_rate(steps_s: Array, rate_hz: float) -> Iterator[str]:
-    """A wrong rate fits as well as the right one, so only the file's own times can show it."""
-    if len(steps_s) and (step_s := steps_s.mean()) > 0:
-        rounding_s = numpy.ptp(steps_s) / len(steps_s)
-        if abs(step_s - 1 / rate_hz) > _SAME_RATE / rate_hz + rounding_s:
-            yield f"the file's times give a rate of {1 / step_s:g} Hz, but --rate {rate_hz:g} Hz was used"
 
 
 def stored_records(run: Path, number: int | None = None) -> Iterator[tuple[int, Sampled]]:

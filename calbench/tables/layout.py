@@ -20,7 +20,7 @@ from calbench.tables.cells import (
 )
 from calbench.tables.delimited import BLANKS, words_with_units
 from calbench.tables.table import CellTable
-from calbench.tables.units import without_remark
+from calbench.tables.units import unit_named_by, without_remark
 from calbench_analysis.quantities.parsing import is_everyday_unit
 
 FIGURES = (Content.NUMBER, Content.TIME)
@@ -170,6 +170,16 @@ class Layout:
         if not headers:
             return [], None
         index = headers[-1]
+        if (
+            (beyond := rows[index][self.width :])
+            and any(beyond)
+            and all(map(is_number, filter(None, beyond)))
+        ):
+            # An oscilloscope puts its time base under two more titles, in the row of the units.
+            top = headers[-2] if index - 1 in headers else index
+            if top < index and is_all_text(rows[top], filled_width(rows[index])):
+                symbols = [x if is_everyday_unit(x) else unit_named_by(Title(x)) for x in rows[index]]
+                return with_units(titles_in(rows[top])[: self.width], symbols), top
         if is_comment(rows[index]) and not units_in(rows[index]):
             index = self._likeliest_header(rows, headers)
         elif index - 1 in headers and _is_remark_under(rows[index - 1], rows[index]):

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from itertools import pairwise
 from pathlib import Path
 
@@ -46,7 +46,7 @@ class Log:
                 ([cell] for cell in table.sample[0]), path, table.separator, only_line=table.line_of(0)
             )
         self.table, self.layout = table, Layout(table, self._column or "")
-        self._numeric = [i for i, content in enumerate(self.layout.contents) if content is Content.NUMBER]
+        self.numeric = [i for i, content in enumerate(self.layout.contents) if content is Content.NUMBER]
         self._check_width()
         self._check_single_title()
 
@@ -88,13 +88,13 @@ class Log:
         hint = f"did you mean '{names[close[0]]}'? The" if close else "the"
         raise self._error(f"there is no column '{column}'; {hint} columns are {self._listing(everything)}")
 
-    def measured_columns(self, most: int) -> list[int]:
-        """Return the columns that hold neither a time nor a row number."""
-        if len(self._numeric) < 2:
+    def measured_columns(self, most: int, axes: Container[int]) -> list[int]:
+        """Return the columns that hold neither a time nor a row number, as the `axes` do."""
+        if len(self.numeric) < 2:
             return [self._only_plausible()]
-        found = [i for i in self._numeric if not self.is_bookkeeping(i) and (i or not self._counts_up())]
+        found = [i for i in self.numeric if not self.is_bookkeeping(i) and i not in axes]
         if not 1 <= len(found) <= most:
-            listing = self._listing(self._numeric)
+            listing = self._listing(self.numeric)
             raise self._error(f"choose up to {most} columns with --column, by name or number: {listing}")
         return found
 
@@ -102,7 +102,7 @@ class Log:
         return bool(_BOOKKEEPING.fullmatch(self.layout.title(index).key))
 
     def _only_plausible(self) -> int:
-        layout, numeric = self.layout, self._numeric
+        layout, numeric = self.layout, self.numeric
         cells = {
             i: [row[i] for row in layout.rows[:200] if i < len(row) and is_number(row[i])] for i in numeric
         }

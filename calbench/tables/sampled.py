@@ -1,37 +1,43 @@
 """Sampled records in a table: one column, or the voltage and the current in two."""
 
+import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
-from calbench.tables.cells import Content
+from calbench.tables.cells import Content, Title
 from calbench.tables.log import Log
-from calbench.tables.numbers import numbers_in
+from calbench.tables.sample_times import axis_columns, sampling_rate_hz
 from calbench.tables.series import Series, series_in
+from calbench.tables.units import unit_named_by
 from calbench_acquisition.errors import InputError
 from calbench_analysis.notices import Notice
-from calbench_analysis.quantities.parsing import TIME, QuantityError, parse_quantity
+
+#: How titles name the two signals. `i(R1)` and `I L1` are currents.
+_NAMES = {
+    "A": re.compile(r"^i(?:[\W_\d]|$|[abc]$|l\d|in$|out$)|curr|shunt|strom|\bток|струм|电流", re.IGNORECASE),
+    "V": re.compile(r"^[uv](?:[\W_\d]|$|[abc]$|l\d|in$|out$)|voltage|spannung|напр|电压", re.IGNORECASE),
+}
 
 
 def read_channels(
-    path: Path, columns: Sequence[str], encoding: str | None
-) -> tuple[list[Series], NDArray[np.float64]]:
-    """Return the channels, and the steps of time between their samples in seconds, if the table has times.
+    path: Path, columns: Sequence[str], encoding: str | None, stated_hz: float | None
+) -> tuple[list[Series], float]:
+    """Return the channels and their sampling rate in Hz.
 
     Without `columns`, the channels are those that hold neither a time nor a row number.
     """
     if len(columns) > 2:
         raise InputError("name one column, or the voltage's and then the current's", key="--column")
     logs = [Log(path, column, encoding) for column in columns] or [Log(path, None, encoding)]
-    log = logs[0]
+    log, axes = logs[0], axis_columns(logs[0])
     if columns:
         channels = [series_in(each, each.chosen_column()) for each in logs]
     else:
-        channels = [series_in(log, index) for index in log.measured_columns(2)]
+        channels = [series_in(log, index) for index in log.measured_columns(2, axes)]
+    channels = [replace(x, unit=unit_named_by(Title(x.name, x.unit))) for x in channels]
     for channel in channels:
         # In a log a gap costs one reading. Here it would move every later sample.
         if channel.skipped:
@@ -50,18 +56,10 @@ def read_channels(
             and not log.is_bookkeeping(index)
         )
         channels = [replace(channels[0], notes=(*channels[0].notes, *told))]
-    return channels, _time_steps_s(log, channels[0])
+    return channels, sampling_rate_hz(log, axes, channels[0].lines, stated_hz)
 
 
-def _time_steps_s(log: Log, channel: Series) -> NDArray[np.float64]:
-    """Return the steps in the first column that has a unit of time in its title, and a number in each row."""
-    for index in range(len(log.layout.titles)):
-        with suppress(QuantityError):
-            unit_s = parse_quantity(f"1 {log.layout.title(index).unit}", TIME)
-            numbers, others = numbers_in(log.table, channel.lines, index)
-            if not others:
-                times = np.empty(channel.lines[-1] + 1)
-                for part in numbers:
-                    times[part.lines] = part.values()
-                return np.diff(times[channel.lines] * unit_s)
-    return np.empty(0)
+def signal_of(channel: Series) -> str:
+    """Return `V`, `A` or nothing. The name comes first, since a shunt gives a current in volts."""
+    named = [symbol for symbol, words in _NAMES.items() if words.search(channel.name)]
+    return named[0] if len(named) == 1 else "".join(re.findall(r"^[nuµμmk]?([VA])", channel.unit))

@@ -12,6 +12,21 @@ _SHORT_REMARK = re.compile(
     re.IGNORECASE,
 )
 _COUNTED = re.compile(r"counts?|digits?|pulses?|impulses?|samples?|steps?|ticks?|ratio", re.IGNORECASE)
+_PREFIXES = {"": "", "nano": "n", "micro": "µ", "milli": "m", "kilo": "k"}
+_IN_WORDS = {
+    prefix + word + plural: letter + symbol
+    for word, symbol in {"volt": "V", "ampere": "A", "amp": "A", "second": "s", "sec": "s"}.items()
+    for prefix, letter in _PREFIXES.items()
+    for plural in ("", "s")
+}
+
+
+def unit_named_by(title: Title) -> str:
+    """Return a sampled column's unit, which may also be its whole title or the last word: `Volt`, `t_ms`."""
+    word = title.unit or re.split(r"[ _]", title.name)[-1]
+    # `Channel A` is no current.
+    is_symbol = title.unit or re.fullmatch(r"[nuµμmk][VAs]|[Vs]", word) or title.name.endswith("_A")
+    return _IN_WORDS.get(word.lower(), word if is_symbol else "")
 
 
 def is_unit_title(title: Title) -> bool:

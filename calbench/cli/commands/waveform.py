@@ -15,7 +15,9 @@ def waveform(
             metavar="FILE", help="Samples in one column, or voltage and current in two; or a run."
         ),
     ],
-    rate: Annotated[str | None, typer.Option(metavar="R", help='The sampling rate: "10 kHz".')] = None,
+    rate: Annotated[
+        str | None, typer.Option(metavar="R", help='The sampling rate, if the file has no times: "10 kHz".')
+    ] = None,
     aperture: Annotated[
         str | None, typer.Option(metavar="T", help="The time over which each sample is a mean.")
     ] = None,

@@ -68,7 +68,7 @@ def test_a_real_record_through_the_table_reader():
         ("u", [numpy.where(numpy.arange(1500) == 700, 1e38, VOLTS)], r":702.*missing or overloaded"),
         ("U [V],I [A]", [VOLTS], "header names several columns, but"),
         ("a,b,c", [VOLTS, AMPERES, VOLTS], "choose up to 2 columns"),
-        ("I [A],U [V]", [AMPERES, VOLTS], "the current comes first"),
+        ("I [A],CH2", [AMPERES, VOLTS], "the current comes first"),
         ("u,i", [VOLTS, numpy.random.default_rng(1).normal(size=1500)], "no steady periodic signal"),
     ],
 )
@@ -107,20 +107,6 @@ def test_counts_are_packed_small_and_without_loss():
     assert len(pack(counts)) < 2.5 * len(counts)
     for each in (counts, counts * 0, numpy.array([2**31 - 1, -(2**31)] * 9)):
         assert numpy.array_equal(unpack(pack(each)), each)
-
-
-@pytest.mark.parametrize(
-    ("header", "times", "rate"),
-    [
-        ("t [ms]", numpy.arange(1500) / 8, "8000"),
-        ("t [s]", numpy.arange(1500) / 12_500, "12500"),
-        ("t [s]", numpy.round(numpy.arange(1500) / 1e4, 3), None),
-        ("n", numpy.arange(1500), None),
-    ],
-)
-def test_a_column_of_times_that_contradicts_the_rate_is_told(tmp_path, header, times, rate):
-    found = analysed(table(tmp_path, f"{header},U [V]", times, VOLTS)).warnings
-    assert [text.split(" Hz")[0].split()[-1] for text in found] == ([rate] if rate else [])
 
 
 def test_a_scale_with_a_unit_is_told_how_to_write_it(tmp_path):
