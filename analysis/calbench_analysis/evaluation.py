@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from calbench_analysis.conformity.borderline import unrounded
+from calbench_analysis.conformity.findings import FAULT, Finding, finding_of
 from calbench_analysis.conformity.tolerances import Limits
 from calbench_analysis.jobs.extra_budget import Effect, extended, own_effects, passed_on
 from calbench_analysis.jobs.job import Job, Point
@@ -35,6 +36,10 @@ class Evaluation:
     doubts: list[Notice] = field(default_factory=list)
     #: Points that lack some or all of their results.
     unfinished: list[str] = field(default_factory=list)
+    #: By point, the verdicts that stand in place of its results.
+    findings: dict[str, Finding] = field(default_factory=dict)
+    #: Points that have lost too many rows by exclusion to pass.
+    thinned_out: list[str] = field(default_factory=list)
     #: What is wrong with the job, by its place, although only a budget can show it.
     refusals: dict[Place, str] = field(default_factory=dict)
     #: The rows of `extra_budget` that have entered a budget.
@@ -103,6 +108,12 @@ def _evaluate_point(
             doubt(exclusion(left_out))
     coverage = job.coverage.coverage() if job.coverage else method.coverage
     kept = [row for row in rows if not row.excluded]
+    if finding := finding_of(point.name, (row.values[FAULT] for row in kept if FAULT in row.values)):
+        evaluation.findings[point.name] = finding
+        return
+    if len(kept) < len(rows) and (len(kept) < 2 or 2 * len(kept) <= len(rows)):
+        evaluation.thinned_out.append(point.name)
+        doubt(Notice.of("readings.too_many_excluded", excluded=len(rows) - len(kept), rows=len(rows)))
     examined: set[str] = set()
     stated: dict[str, Result] = {}
     effects: dict[str, list[Effect]] = {}

@@ -14,7 +14,7 @@ from calbench.cli.terminal import output_console
 from calbench.exits import Exit
 from calbench.methods import method_named
 from calbench.results.calibration import Calibration
-from calbench.views.calibration import by_function, views_of
+from calbench.views.calibration import by_function, findings_of, views_of
 from calbench.views.notes import grouped_notes
 from calbench.views.result import ResultView
 from calbench_acquisition.store.records import Status
@@ -72,11 +72,16 @@ def print_calibration(calibration: Calibration, *, budgets: bool = False) -> Non
         notes += grouped_notes(results, lambda result: result.model.published_notes)
     for text in notes:
         console.print(text, width=None if is_whole else min(console.width, SCREEN_WIDTH))
+    verdicts = calibration.verdicts
+    for finding in findings_of(calibration):
+        console.print(str(finding), style="red" if finding.fails else None)
     for text in failures_text(views):
         console.print(text, style="red")
-    if verdict := calibration.verdicts.overall:
+    if verdicts.overall:
         rule = rule_name(calibration.job.decision_rule, calibration.job.guard_band)
-        console.print(f"Verdict: {verdict} ({rule})", style="bold")
+        for remark in verdicts.remarks:
+            console.print(remark.text, width=None if is_whole else min(console.width, SCREEN_WIDTH))
+        console.print(f"Verdict: {verdicts.text} ({rule})", style="bold")
     if history.status.is_live:
         live = [f"OUTPUT ON: {role} {text}" for role, text in history.live_outputs.items()]
     else:

@@ -61,7 +61,9 @@ def carry_out(
         ) as error:  # on a full disk, even reading may fail; status 2 would say that nothing ran
             tell(f"error: {error}")
             raise typer.Exit(status) from None
-        calibration.history.status, calibration.history.ending = outcome.status, outcome.ending
+        # A complete run stays so if a point was not measured again after all.
+        if not (earlier and calibration.history.status is Status.COMPLETE):
+            calibration.history.status, calibration.history.ending = outcome.status, outcome.ending
         status = Exit(exit_for(calibration, outcome.status).exit_code)
         present(calibration, as_json=as_json, told=calibration.history.notices, budgets=budgets, **more_json)
         tell_next(calibration, launch.out)

@@ -146,7 +146,9 @@ class Follower:
             if known is None or rows is not None:
                 room_c = measured_room_c(self.folder, self.job, history)
                 known = self._evaluated = (revision, evaluate(self.job.in_room(room_c), rows or []), room_c)
-            return Calibration(self.job.in_room(known[2]), history, known[1])
+            calibration = Calibration(self.job.in_room(known[2]), history, known[1])
+            _ = calibration.verdicts  # which may work out earlier results
+            return calibration
 
     def readings(self, block: str | None, *, quick: bool = False) -> Document:
         """The readings of one block, thinned out. By default, of the one that was entered last."""

@@ -149,6 +149,7 @@ class Runs:
         summary = {key: state[key] for key in _LISTED} | {
             "method": calibration.job.method,
             "verdict": calibration.verdicts.overall,
+            "verdict_extent": extent.text if (extent := calibration.verdicts.extent) else None,
             "issued": standing.number if (standing := calibration.history.issues.standing) else None,
             **details_of(calibration.job),
         }

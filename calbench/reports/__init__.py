@@ -36,6 +36,8 @@ class Report:
     issued_files: list[Path] = field(default_factory=list)
     #: The certificate's reasons for a draft, and then its warnings, as data.
     notices: list[Notice] = field(default_factory=list)
+    #: What goes with the verdict in JSON, such as its extent.
+    beside_verdict: dict[str, Any] = field(default_factory=dict)
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -45,7 +47,7 @@ class Report:
             "simulated": self.simulated,
             "draft": bool(self.missing),
             "missing": self.missing,
-            **({"verdict": self.verdict} if self.verdict else {}),
+            **(self.beside_verdict | {"verdict": self.verdict} if self.verdict else {}),
             "hash": self.run_hash,
             "files": [str(file) for file in self.files],
             "warnings": self.warnings,
@@ -88,6 +90,7 @@ def write_report(run: Path, *, laboratory: Path | None = None, trials: int | Non
         verdict and str(verdict),
         certificate.provenance.hash,
         notices=[*certificate.findings.missing, *certificate.findings.warnings],
+        beside_verdict=certificate.calibration.verdicts.as_json(),
     )
 
 
@@ -95,7 +98,7 @@ def issued_report(run: Path, certificate: Certificate, issued: Issued) -> Report
     """Writes what the run has on record, and typesets nothing."""
     issues = [*(x for x in certificate.calibration.history.issues.all if x is not issued), issued]
     *_, own = issued_contents(run, issues)
-    copies = _by_path(run, *own.values())
+    copies, verdicts = _by_path(run, *own.values()), certificate.calibration.verdicts
     try:
         _write(_lost(run, issues))
         _replace_report(copies)
@@ -115,6 +118,7 @@ def issued_report(run: Path, certificate: Certificate, issued: Issued) -> Report
         issued,
         list(own),
         certificate.findings.warnings,
+        verdicts.as_json() if verdicts.overall == issued.verdict else {},
     )
 
 

@@ -194,14 +194,10 @@ class Certificate:
         values = "rounded, as printed" if job.judge_rounded else "before rounding"
         explanation = f"{_RULES[job.decision_rule]} Values are judged {values}."
         name = rule_name(job.decision_rule, job.guard_band)
-        extent = f" There are verdicts {self.judged_points}." if self.judged_points else ""
-        return f"Decision rule: {name} (ILAC G8). {self.wording.decision_rule or explanation}{extent}"
-
-    @property
-    def judged_points(self) -> str | None:
-        """Where that is not all of them, since a bare "pass" would claim the whole item."""
-        judged, points = {name for name, _ in self.calibration.verdicts.statements}, self.job.points
-        return f"at {len(judged)} of {len(points)} points" if len(judged) < len(points) else None
+        verdicts = self.calibration.verdicts
+        extent = [f"The verdict holds {verdicts.extent}."] if verdicts.extent else []
+        rule = f"Decision rule: {name} (ILAC G8). {self.wording.decision_rule or explanation}"
+        return " ".join([rule, *extent, *(x.text for x in verdicts.remarks)])
 
     @cached_property
     def findings(self) -> Findings:

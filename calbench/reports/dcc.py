@@ -16,6 +16,7 @@ from calbench.reports.text import printable
 from calbench.results.calibration import Calibration
 from calbench.results.listed_standards import ListedStandard
 from calbench.views.numbers import figure_number, plain
+from calbench_analysis.conformity.findings import Finding
 from calbench_analysis.conformity.rules import Conformity, Verdict
 from calbench_analysis.conformity.tolerances import Limits
 from calbench_analysis.jobs.job import Point
@@ -286,6 +287,8 @@ def _points(certificate: Certificate, calibration: Calibration, state: str | Non
         by_point[result.point].append(result)
     for point in calibration.job.points:
         entries = [_result(certificate, calibration, point, result) for result in by_point[point.name]]
+        if finding := calibration.evaluation.findings.get(point.name):
+            entries.append(_finding(finding))
         nothing = _node("result", _text("name", "No results"), _node("data", _text("text", "Not measured.")))
         yield _node(
             "measurementResult",
@@ -300,6 +303,17 @@ def _points(certificate: Certificate, calibration: Calibration, state: str | Non
             ),
             _node("results", *entries or [nothing]),
         )
+
+
+def _finding(finding: Finding) -> Element:
+    verdict = _node("metaData", _leaf("conformity", _VERDICTS.get(finding.verdict)), ref="basic_conformity")
+    quantity = _node(
+        "quantity",
+        _text("noQuantity", finding.notice.text),
+        _node("measurementMetaData", verdict),
+        ref="calbench_finding",
+    )
+    return _node("result", _text("name", "No value"), _node("data", quantity))
 
 
 def _settings(figures: list[Figure]) -> Element | None:
@@ -386,7 +400,7 @@ def _conformity(conformity: Conformity, unit: str) -> Element:
     if conformity.test_uncertainty_ratio is not None:
         data.append(_quantity("Test uncertainty ratio", conformity.ratio_text(), "1"))
     data.append(_quantity("Probability of conformity", f"{conformity.probability:.6f}", "1"))
-    verdict = _leaf("conformity", _VERDICTS[conformity.verdict])
+    verdict = _leaf("conformity", _VERDICTS.get(conformity.verdict))
     return _node("metaData", verdict, _node("data", *data), ref="basic_conformity")
 
 

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from calbench.jobs import parse_job
+from calbench.jobs import evaluate, parse_job
 from calbench.reports.certificate import Certificate, read_certificate
 from calbench.results import overdue
 from calbench.results.details import is_given, places_of, section_at
+from calbench.results.provenance import measured_room_c
 from calbench.stored_jobs import resolved_again, stored_job, supplemented
 from calbench_acquisition.errors import InputError, StoreError
 from calbench_acquisition.files.documents import key_of, parse_document
@@ -16,9 +17,11 @@ from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.files.rewriting import rewritten
 from calbench_acquisition.store.records import Event
 from calbench_acquisition.store.run_folder import RunFolder
+from calbench_analysis.jobs.job import Job
 from calbench_analysis.schema import Place
 from calbench_analysis.schema.stored import as_stored
 from calbench_analysis.spelling import suggestion
+from calbench_analysis.verdicts import judge
 
 _SPANS: dict[Place, str] = {
     ("room", "temperature"): "temperature",
@@ -40,6 +43,10 @@ def supplement(
     if not certificate.missing:
         raise InputError("its certificate is no draft, so a change needs an amendment: see `analyse`", run)
     details, job_file = _with_details(certificate, entries)
+    if details:
+        history = certificate.calibration.history
+        job = job_file.job.in_room(measured_room_c(folder, job_file.job, history))
+        _require_same_results(certificate, job, list(details))
     events: list[Event] = [supplemented(details, job_file, operator)] if details else []
     if reason:
         events += _explanations(certificate, job_file, reason)
@@ -53,6 +60,25 @@ def supplement(
     except StoreError as error:
         raise InputError(str(error), run) from error
     return details
+
+
+def _require_same_results(certificate: Certificate, job: Job, keys: Sequence[str]) -> None:
+    """A detail can reach a result after all, as a room outside a specification's temperatures does."""
+    before = certificate.calibration
+    states = []
+    for own, evaluation in ((before.job, before.evaluation), (job, evaluate(job, before.history.rows()))):
+        verdicts = judge(own, evaluation)
+        states.append(
+            {
+                (x.point, x.quantity): (x.value, x.expanded_uncertainty, verdicts.of(x))
+                for x in evaluation.results
+            }
+        )
+    if changed := [key[0] for key in states[0] | states[1] if states[0].get(key) != states[1].get(key)]:
+        cause = (
+            f"this would change a result, its U or its tolerance, as at {changed[0]}, and so may a verdict"
+        )
+        raise InputError(f"{cause}; that needs an amendment: see `analyse`", key=", ".join(keys))
 
 
 def _explanations(certificate: Certificate, job_file: JobFile, reason: str) -> Sequence[Event]:

@@ -121,6 +121,14 @@
     )
   }
 })
+
+// The points that have a verdict and no value.
+#let findings(all) = if all.len() > 0 {
+  ruled(
+    (point-column(all), (words.conditions, 1fr, left), (words.indication, 1fr, left), (words.verdict, auto, left)),
+    all.map(it => (it.point, it.conditions, it.text, verdict(it))),
+  )
+}
 #let is-listed = data.listings.len() > 0
 #let listed-lines = data.listings.map(it => it.lines).flatten()
 
@@ -172,6 +180,7 @@
     if data.as_found != none and data.as_found.conformity != none {
       [ #lower(words.as_left)\; #verdict(data.as_found.conformity) #lower(words.as_found)]
     }
+    if data.conformity.remarks.len() > 0 { block(above: 0.6em, text(9pt, data.conformity.remarks.join(" "))) }
   }),
 ))
 #v(1fr)
@@ -271,6 +280,7 @@
   )
   if beside == none { figure-table(none, quantity.figures) }
 }
+#findings(data.findings)
 #if data.notes.len() > 0 { text(9.5pt, list(..data.notes)) }
 
 #if data.conformity != none {
@@ -333,6 +343,7 @@
       )),
     )
   }
+  findings(found.findings)
 }
 
 #if given(data.remarks) {

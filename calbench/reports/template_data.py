@@ -9,7 +9,7 @@ from typing import Any
 from calbench.reports.certificate import Certificate
 from calbench.reports.charts import charts_of
 from calbench.reports.text import printable
-from calbench.views.calibration import by_function, views_of
+from calbench.views.calibration import by_function, findings_of, views_of
 from calbench.views.notes import capitalised, grouped_notes
 from calbench.views.numbers import ShownAmount, figure_number, percent_text, plain, unit_of
 from calbench.views.result import ResultView
@@ -104,6 +104,7 @@ def _result_tables(certificate: Certificate) -> dict[str, Any]:
     return {
         "quantities": [_quantity(certificate, own) for own in by_quantity.values()],
         "listings": [_listing(certificate, heading, own) for heading, own in by_function(views).items()],
+        "findings": [x._asdict() for x in findings_of(certificate.calibration)],
         "conformity": _conformity(certificate),
     }
 
@@ -211,13 +212,14 @@ def _own_notes(result: Result) -> list[Notice]:
 
 
 def _conformity(certificate: Certificate) -> dict[str, Any] | None:
-    verdict = certificate.calibration.verdicts.overall
-    if verdict is None:
+    verdicts = certificate.calibration.verdicts
+    if (verdict := verdicts.overall) is None:
         return None
     return {
         "verdict": str(verdict),
         "fails": verdict.is_failure,
-        "points": certificate.judged_points,
+        "points": verdicts.extent and verdicts.extent.text,
+        "remarks": [x.text for x in verdicts.remarks],
         "rule": certificate.decision_rule,
         "specification": certificate.job.certificate.specification,
     }

@@ -12,7 +12,7 @@ from openpyxl.utils import get_column_letter
 from calbench.reports.certificate import Certificate
 from calbench.reports.text import printable
 from calbench.tables.export import Cell, fill_sheet, readings_cells
-from calbench.views.calibration import views_of
+from calbench.views.calibration import findings_of, views_of
 from calbench.views.result import ResultView
 from calbench_analysis.uncertainty.model import Figure
 
@@ -98,7 +98,8 @@ def _details(certificate: Certificate) -> Iterator[list[Cell]]:
         *((words.method, text) for text in job.particulars()),
         *((getattr(words, condition.name), condition.text) for condition in certificate.room),
         (words.conformity, verdict and certificate.decision_rule),
-        (words.verdict, verdict),
+        (words.verdict, certificate.calibration.verdicts.text),
+        *((words.results, x) for x in findings_of(certificate.calibration)),
         (words.as_found, certificate.adjustment),
         *((words.departures, text) for text in certificate.departures),
         *((words.reservations, text) for text in certificate.reservations),

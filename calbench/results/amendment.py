@@ -6,6 +6,7 @@ from typing import Any
 
 from calbench.jobs import evaluate
 from calbench.results import remarks
+from calbench.results.earlier_verdicts import handed_on
 from calbench.results.provenance import measured_room_c, provenance_of, require_intact
 from calbench.results.serials import serials_used
 from calbench.stored_jobs import stored_job_file
@@ -67,6 +68,8 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
         "serials": serials_used(history, history.bench_text),
     }
     header = Header(simulated=history.simulated, amends=amends)
+    if earlier := handed_on(old.job.in_room(measured_room_c(folder, old.job, history)), history):
+        header["set_aside"] = [x.as_json() for x in earlier]
     if "as_found" in history.header:
         header["as_found"] = history.header["as_found"]
     if new.job.laboratory is None:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from calbench.jobs import evaluate
 from calbench.results import overdue, remarks, serials
+from calbench.results.earlier_verdicts import set_aside
 from calbench.results.provenance import measured_room_c, provenance_of, require_intact
 from calbench.stored_jobs import stored_job_file
 from calbench_acquisition.errors import InputError
@@ -44,13 +45,17 @@ def take_as_found(path: Path, new: JobFile, *, is_simulated: bool) -> AsFound:
             refusals.append(f"it was made on {days[0]}, which is after this calibration")
     if refusals:
         raise InputError(refusals[0], path, key="--as-found")
+    room_c = measured_room_c(folder, old.job, history)
+    job = old.job.in_room(room_c)
     return AsFound(
         number=provenance.number,
         hash=provenance.hash,
         days=[day.isoformat() for day in days] if days else None,
         job=history.job_text,
         resolved=as_stored(old.job),
-        room_c=measured_room_c(folder, old.job, history),
+        room_c=room_c,
+        set_aside=[x.as_json() for x in set_aside(job, history, evaluate(job, history.rows()))],
+        is_unfinished=history.status is not Status.COMPLETE,
         rows=[(row.point, row.number, row.values, row.excluded) for row in history.rows()],
         departures=[x.as_json() for x in (*history.departures, *remarks.on_readings(old.job, history))],
     )
@@ -58,13 +63,14 @@ def take_as_found(path: Path, new: JobFile, *, is_simulated: bool) -> AsFound:
 
 def as_found_history(kept: AsFound, *, simulated: bool) -> History:
     history, header = History(), Header(job=kept["job"], simulated=simulated)
+    header["set_aside"] = kept.get("set_aside", [])
     if resolved := kept.get("resolved"):
         header["resolved"] = resolved
     events: list[Event] = [
         Created(header),
         TableRead(kept["number"], kept["rows"]),
         *(Departed(Notice.from_json(x)) for x in kept["departures"]),
-        Finished(Status.COMPLETE, None),
+        Finished(Status.INCOMPLETE if kept.get("is_unfinished") else Status.COMPLETE, None),
     ]
     for event in events:
         history.apply(Record.of(event))
@@ -93,7 +99,7 @@ def _refusals(old: JobFile, new: Job, history: History, *, is_simulated: bool) -
         yield "it is SIMULATED, and this calibration is not"
     if "as_found" in history.header:
         yield "it is itself a run after an adjustment; name the first run, which shows the item as it came"
-    if not evaluate(old.job, history.rows()).results:
+    if not ((found := evaluate(old.job, history.rows())).results or found.findings):
         yield "it has no results"
     if not counterparts(old.job, new):
         yield "it has none of this job's points"

@@ -14,6 +14,7 @@ from calbench.results import overdue, remarks
 from calbench.results.amendment import inherit
 from calbench.results.as_found import as_found_history, counterparts, take_as_found
 from calbench.results.details import carried_over
+from calbench.results.earlier_verdicts import BeforeAdjustment, past_of
 from calbench.results.examples import example_warnings
 from calbench.results.provenance import measured_room_c, measured_spans, stated_spans
 from calbench.stored_jobs import stored_job
@@ -52,7 +53,10 @@ class Calibration:
 
     @cached_property
     def verdicts(self) -> Verdicts:
-        return judge(self.job, self.evaluation)
+        before = None
+        if found := self.as_found:
+            before = BeforeAdjustment(found.job, found.evaluation, counterparts(found.job, self.job))
+        return judge(self.job, self.evaluation, past_of(self.job, self.history, self.evaluation, before))
 
     @cached_property
     def as_found(self) -> "Calibration | None":
@@ -120,7 +124,7 @@ class Calibration:
             "status": str(self.history.status),
             "cause": self.history.cause,
             "simulated": self.simulated,
-            **({"verdict": str(self.verdicts.overall)} if self.verdicts.overall else {}),
+            **self.verdicts.as_json(),
             "live_outputs": self.history.live_outputs,
             "readings": self.history.readings,
             "warnings": self.warnings,

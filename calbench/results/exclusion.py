@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from calbench.jobs import evaluate
+from calbench.results.earlier_verdicts import in_words
 from calbench.results.provenance import measured_room_c
 from calbench.stored_jobs import stored_job
 from calbench_acquisition.errors import InputError, StoreError
@@ -46,8 +47,9 @@ def superseding(run: Path, point: str, reason: str) -> Superseded:
     if not (rows := history.rows(point)):
         raise InputError(f"{point} has no readings yet; `calbench resume` measures it", run)
     job = job.in_room(measured_room_c(folder, job, history))
-    shown = [(x.model.label, *x.shown()) for x in evaluate(job, rows).results]
-    return Superseded(point, reason, ["{} ({} ± {}) {}".format(*parts).strip() for parts in shown])
+    found = evaluate(job, rows)
+    shown = [*map(in_words, found.results), *(x.notice.text for x in found.findings.values())]
+    return Superseded(point, reason, shown, is_tentative=True)
 
 
 def _reason(reason: str) -> str:
@@ -73,8 +75,13 @@ def _check(job: Job, history: History, point: str, number: int, run: Path) -> No
     if row.excluded:
         raise InputError(f"row {number} of {point} is already excluded: {row.excluded}", run)
     after = [replace(other, excluded="to be excluded") if other is row else other for other in rows]
-    before_results, after_results = (evaluate(job, table).results for table in (rows, after))
-    kept = {result.quantity for result in after_results}
-    if lost := [result.model.label for result in before_results if result.quantity not in kept]:
-        cause = f"without row {number}, {point} has too few rows left for: {', '.join(sorted(lost))}"
+    whole, thinned = (evaluate(job, table) for table in (rows, after))
+    kept = {result.quantity for result in thinned.results}
+    lost = [result.model.label for result in whole.results if result.quantity not in kept]
+    if lost or (whole.findings and thinned.unfinished):
+        wanted = ", ".join(sorted(lost)) or "a result"
+        cause = f"without row {number}, {point} has too few rows left for: {wanted}"
+        raise InputError(f"{cause}; measure the point again instead", run)
+    if thinned.thinned_out:
+        cause = f"at least two and more than half of the rows of {point} must stay"
         raise InputError(f"{cause}; measure the point again instead", run)

@@ -70,8 +70,8 @@ def ready_procedure(item_name: str, reference_name: str | None, folder: Path) ->
     if unjudged:
         warnings.append(
             f"at {len(unjudged)} of {len(points)} points the {standard.spec.model}'s uncertainty is above "
-            "the tolerance, so they have `tolerance: none` and get no verdict; rows from its certificate, "
-            "or another --reference, would allow one"
+            "the tolerance, so they have `tolerance: none` and can fail, but not pass; rows from its "
+            "certificate, or another --reference, would allow a pass"
         )
     return Procedure({"bench.yaml": bench, "job.yaml": job}, warnings)
 

@@ -13,6 +13,7 @@ from calbench.tables.cells import EXCLUDED, NOT_MEASURED, POINT, SIMULATED_COLUM
 from calbench.tables.workbook import SHEET_NAME, sheet_names
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.whole_files import write_whole
+from calbench_analysis.conformity.findings import FAULT
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.readings import SIMULATED, Column, Row
 from calbench_analysis.quantities.parsing import conversion_factor
@@ -118,6 +119,8 @@ def _storable(text: str) -> str:
 def _exact_cells(job: Job, rows: Sequence[Row], *, simulated: bool) -> list[list[Cell | Decimal]]:
     offered = method_named(job.method).analysis.columns
     filled = {name for row in rows for name in row.values}
+    of_fault = next((c for c in offered if c.of_item), None) if FAULT in filled else None
+    filled |= {of_fault.name} if of_fault else set()
     columns = [c for c in offered if c.required or c.name in filled or (not filled and c is offered[0])]
     with_exclusions = any(row.excluded for row in rows)
     cells: list[list[Cell | Decimal]] = [
@@ -133,7 +136,7 @@ def _exact_cells(job: Job, rows: Sequence[Row], *, simulated: bool) -> list[list
         cells.append(
             [
                 row.point,
-                *(_cell(row, column) for column in columns),
+                *((column is of_fault and row.values.get(FAULT)) or _cell(row, column) for column in columns),
                 *([SIMULATED] if simulated else []),
                 *([reason] if with_exclusions else []),
             ]

@@ -30,6 +30,7 @@ from calbench.tables.numbers import Numbers, numbers_in
 from calbench.tables.sections import has_slipped, totals
 from calbench.tables.table import CellTable, FileLimits, read_table
 from calbench.tables.workbook import is_simulated_workbook
+from calbench_analysis.conformity.findings import FAULT, Fault, fault_written
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.readings import Column, Row
 from calbench_analysis.notices import Notice
@@ -75,6 +76,8 @@ class _Reader:
         self._values: list[dict[str, float | str]] = [{} for _ in range(size)]
         self._reasons = np.full(size, None)
         self._is_excluded = np.zeros(size, dtype=bool)
+        #: A row in which the item gives a fault needs no other cell.
+        self._has_fault = np.zeros(size, dtype=bool)
         self._is_read: dict[str, Mask] = defaultdict(lambda: np.zeros(size, dtype=bool))
         #: By column, the lines on which it is empty, and those on which it says `NOT_MEASURED`.
         self._gaps: dict[str, dict[str, list[Lines]]] = {
@@ -116,7 +119,7 @@ class _Reader:
         lines = joined(list(by_point.values()))
         self._check_widths(header, lines)
         self._read_marks(header, lines)
-        for place in header.places:
+        for place in sorted(header.places, key=lambda place: not place.column.of_item):
             by_kind = defaultdict(list)
             for point, of_point in by_point.items():
                 kind_at = place.column.kind_at
@@ -226,7 +229,11 @@ class _Reader:
     def _no_reading(self, place: Place, lines: Lines, cause: str) -> None:
         """Note cells of one text as gaps, if it may stand for one, and else refuse them."""
         column, text = place.column, _cell(self._table.cells(lines[0]), place.index)
-        if text == NOT_MEASURED:
+        fault = fault_written(text) if column.of_item else None
+        if fault and (column.overloads or fault is not Fault.OVERLOAD):
+            self._has_fault[lines] = True
+            self._keep(FAULT, lines, [str(fault)] * len(lines))
+        elif text == NOT_MEASURED:
             self._gaps[text][column.name].append(lines)
         elif not text and not column.required:
             self._gaps[text][column.name].append(lines[~self._is_excluded[lines]])
@@ -234,8 +241,8 @@ class _Reader:
             self._refuse(lines, cause, column.name)
 
     def _refuse(self, lines: Lines, cause: str, column: str, quoting: int | None = None) -> None:
-        """Refuse the first of `lines` that is not excluded. An overload is a good reason to exclude a row."""
-        for line in lines[~self._is_excluded[lines]]:
+        """Refuse the first of `lines` that is neither excluded nor the row of an item's fault."""
+        for line in lines[~self._is_excluded[lines] & ~self._has_fault[lines]]:
             quoted = "" if quoting is None else f"'{self._table.cells(line)[quoting]}' "
             raise self._table.error(quoted + cause, line, column)
 
@@ -245,7 +252,7 @@ class _Reader:
         for column, parts in self._gaps[text].items():
             is_gap = np.zeros(len(self._reasons), dtype=bool)
             is_gap[joined(parts)] = True
-            for lines in by_point.values():
+            for lines in (x for x in by_point.values() if not self._has_fault[x].any()):
                 gaps, filled = lines[is_gap[lines]], lines[self._is_read[column][lines]]
                 # At the adaptive pace a series ends once it has enough, while others of its point go on.
                 if self._job.is_adaptive and len(filled) >= self._job.least_repeats:

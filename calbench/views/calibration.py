@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from statistics import median
+from typing import NamedTuple
 
 from calbench.results.calibration import Calibration
 from calbench.views.numbers import ShownAmount
@@ -15,6 +16,29 @@ from calbench_analysis.uncertainty.model import PERCENT, PPM, Unit
 
 #: Where U is usually this share of the level or more, a table reads better in % than in ppm.
 _PERCENT_FROM = 1e-4
+
+
+class FindingView(NamedTuple):
+    """A verdict without a value."""
+
+    point: str
+    conditions: str
+    text: str
+    verdict: str
+    fails: bool
+
+    def __str__(self) -> str:
+        where = f"{self.point} ({self.conditions})" if self.conditions else self.point
+        return f"{where}: {self.text}: {self.verdict}"
+
+
+def findings_of(calibration: Calibration) -> list[FindingView]:
+    findings = calibration.evaluation.findings
+    return [
+        FindingView(point.name, point.describe(), x.notice.text, str(x.verdict), x.verdict.is_failure)
+        for point in calibration.job.points
+        if (x := findings.get(point.name))
+    ]
 
 
 def views_of(calibration: Calibration) -> list[ResultView]:

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 from calbench_acquisition.store.issues import Issues
 from calbench_acquisition.store.on_periods import OnPeriods
@@ -86,6 +86,26 @@ class ComingOn(TypedDict):
     level: str | None
 
 
+class SetAside(NamedTuple):
+    """A point's table that counts no more."""
+
+    rows: list[Row]
+    #: Otherwise it was to supersede the point's table, and was never finished.
+    is_superseded: bool
+
+
+class _Suspended(NamedTuple):
+    """All that a point had when it began to be measured again."""
+
+    event: Superseded
+    rows: dict[int, Row]
+    cycles_done: dict[str, set[int]]
+    enough_at: dict[str, int]
+    #: Those of `notices`, `remarks` and `departures` that were about its readings.
+    said: list[list[Notice]]
+    departure: Notice
+
+
 class History:
     def __init__(self) -> None:
         self.header: Header = {}
@@ -136,6 +156,10 @@ class History:
         self.coming_on: ComingOn | None = None
         #: The simulator's true values, by point and quantity. Analysis never sees them.
         self.truth: dict[str, dict[str, float]] = {}
+        self.tables_set_aside: list[SetAside] = []
+        self._suspended: _Suspended | None = None
+        #: The run was complete when it was last started.
+        self._was_complete = False
         #: By block that ended early, its last cycle.
         self._enough_at: dict[str, int] = {}
         self._made_rows: dict[str, dict[int, Row]] = defaultdict(dict)
@@ -171,6 +195,7 @@ class History:
         return sentences(self.notices)
 
     def mark_crashed(self) -> None:
+        self._end_remeasuring()
         self.status, self.ending, self.prompt = Status.CRASHED, Notice.of("end.process_died"), None
 
     def recalculation(self) -> list[Notice]:
@@ -206,6 +231,9 @@ class History:
         """Those that are left, unless their point has been given up."""
         return 0 if point in self.points_given_up else self.cycles_left(key, planned)
 
+    def points_cut_short(self) -> set[str]:
+        return {x["point"] for x in self.plan if x["point"] and self.cycles_left(x["key"], x["cycles"]) > 0}
+
     def total_s(self) -> float:
         return sum(self._whole_s.values()) + self._rested_s + sum(self._later_s.values())
 
@@ -223,7 +251,7 @@ class History:
         if isinstance(event, Started):
             self._planned, self._whole_s, self._left_s = {x["key"]: x for x in self.plan}, {}, {}
         blocks: Iterable[PlannedBlock] = ()
-        if isinstance(event, Started | RestsPlanned | GaveUp | Superseded):
+        if isinstance(event, Started | RestsPlanned | GaveUp | Superseded | Finished):
             blocks = self.plan
         elif isinstance(event, CycleDone | TakenBack) and event.block in self._planned:
             blocks = [self._planned[event.block]]
@@ -287,25 +315,55 @@ class History:
             self._said_in_blocks.add(notice)
 
     def _supersede(self, event: Superseded) -> None:
+        keys = [block["key"] for block in self.plan if block["point"] == event.point]
+        rows, cycles_done = dict(self._rows[event.point]), {x: set(self.cycles_done[x]) for x in keys}
+        enough_at = {key: self._enough_at.pop(key) for key in keys if key in self._enough_at}
+        self.tables_set_aside.append(SetAside(self.rows(event.point), is_superseded=True))
         self._rows[event.point].clear()
-        for block in self.plan:
-            if block["point"] == event.point:
-                self.cycles_done[block["key"]].clear()
-                self._enough_at.pop(block["key"], None)
+        for key in keys:
+            self.cycles_done[key].clear()
         # What was said of those readings goes with them. What was said of the bench stays.
         stale = {x for x in self._said_in_blocks if x.point == event.point}
-        self.notices, self.remarks, self.departures = (
-            [x for x in notices if x not in stale]
-            for notices in (self.notices, self.remarks, self.departures)
-        )
+        lists = self.notices, self.remarks, self.departures
+        said = [[x for x in notices if x in stale] for notices in lists]
+        self.notices, self.remarks, self.departures = ([x for x in own if x not in stale] for own in lists)
         code = "point.superseded" if event.results else "point.measured_again"
         again = Notice.of(code, event.point, reason=event.reason, results=event.results)
         self.notices.append(again)
         self.departures.append(again)
+        if event.is_tentative:
+            self._suspended = _Suspended(event, rows, cycles_done, enough_at, said, again)
+
+    def _end_remeasuring(self) -> None:
+        """Give a point its readings back, unless it has all its new ones.
+
+        It replaces each attribute and changes none in place, since it may work on a shallow copy.
+        """
+        was, self._suspended = self._suspended, None
+        if not was or (point := was.event.point) not in self.points_cut_short():
+            return
+        self.tables_set_aside, self.issues = self.tables_set_aside[:-1], self.issues.without_last_change()
+        lists = [list(x) for x in (self.notices, self.remarks, self.departures)]
+        for notices in (lists[0], lists[2]):
+            notices.remove(was.departure)
+        self.notices, self.remarks, self.departures = (a + b for a, b in zip(was.said, lists, strict=True))
+        # Breaking off must be no way to drop readings that look bad.
+        if rows := self.rows(point):
+            given_up = Notice.of("point.not_measured_again", point, reason=was.event.reason)
+            self.tables_set_aside.append(SetAside(rows, is_superseded=False))
+            self.issues.note(given_up)
+            self.notices.append(given_up)
+            self.departures.append(given_up)
+        self._made_rows = defaultdict(dict, self._rows | {point: was.rows})
+        self.cycles_done = defaultdict(set, self.cycles_done | was.cycles_done)
+        others = {key: x for key, x in self._enough_at.items() if key not in was.cycles_done}
+        self._enough_at, self.points_given_up = others | was.enough_at, self.points_given_up - {point}
 
     def _apply_progress(self, event: Event) -> None:
         match event:
             case Started():
+                self._end_remeasuring()
+                self._was_complete = self.status is Status.COMPLETE
                 if self.starts and self.status is not Status.COMPLETE:
                     code = "run.resumed" if self.ending else "run.resumed_after_death"
                     self.departures.append(Notice.of(code, cause=self.ending))
@@ -338,6 +396,10 @@ class History:
             case Finished():
                 self.status, self.ending, self.hazard = Status(event.status), event.cause, bool(event.hazard)
                 self.block, self.prompt, self.step = None, None, ""
+                self._end_remeasuring()
+                is_safe = not (self.hazard or self.live_outputs)
+                if self._was_complete and is_safe and not self.points_cut_short():
+                    self.status, self.ending = Status.COMPLETE, None
 
     @property
     def _rows(self) -> dict[str, dict[int, Row]]:

@@ -22,6 +22,14 @@ class Issues:
         elif self.all:
             self.changes += _changes(event)
 
+    def note(self, change: Notice) -> None:
+        self.changes += [change] if self.all else []
+
+    def without_last_change(self) -> "Issues":
+        issues = Issues()
+        issues.all, issues.changes = list(self.all), self.changes[:-1]
+        return issues
+
 
 def _changes(event: Event) -> list[Notice]:
     """Return what an event changes in an issued run.

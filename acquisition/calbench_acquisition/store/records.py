@@ -91,6 +91,10 @@ class AsFound(TypedDict):
     departures: list[dict[str, Any]]
     #: The least and the greatest, where the bench measured it.
     room_c: tuple[float, float] | None
+    #: As in `Header`.
+    set_aside: NotRequired[list[dict[str, Any]]]
+    #: That run ended before it had all its readings.
+    is_unfinished: NotRequired[bool]
 
 
 class Header(TypedDict, total=False):
@@ -112,6 +116,8 @@ class Header(TypedDict, total=False):
     amends: dict[str, Any]
     #: What this run keeps of the one before the item was adjusted.
     as_found: AsFound
+    #: Notices, as JSON: the verdicts of the run that this one amends, and those that it had set aside.
+    set_aside: list[dict[str, Any]]
     #: The revision of the methods' formulas when the run was made.
     formulas: int
 
@@ -305,6 +311,8 @@ class Superseded(Event, kind="superseded"):
     reason: str
     #: Its results as they stood, in words.
     results: list[str]
+    #: The readings count again if the run ends before the point has all its new ones.
+    is_tentative: bool = False
 
 
 @dataclass(frozen=True)

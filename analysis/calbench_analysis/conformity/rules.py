@@ -25,7 +25,7 @@ class Verdict(StrEnum):
 
     PASS = "pass"
     CONDITIONAL_PASS = "conditional pass"
-    #: Only of a whole calibration: nothing has failed, but results are missing.
+    #: Nothing has failed, but what a pass needs is missing.
     UNDECIDED = "undecided"
     CONDITIONAL_FAIL = "conditional fail"
     FAIL = "fail"

@@ -228,6 +228,14 @@ class JobDetails(Section):
         found = self._limits(self.tolerance, point, spared) | self._limits(point.tolerance, point, spared)
         return {quantity: limits for quantity, limits in found.items() if limits}
 
+    def waived_limits_at(self, point: Any) -> dict[str, Limits]:
+        """Return the item's own limits at a point that is given no tolerance. It can still fail by them."""
+        return {}
+
+    def untested(self) -> list[str]:
+        """Name what the item's specification has, and no point tests."""
+        return []
+
     def _limits(
         self, tolerances: Tolerances | None, point: PointDetails, spared: Collection[str] = ()
     ) -> dict[str, Limits | None]:

@@ -22,6 +22,10 @@ class Column:
     required: bool = True
     #: Where the kind depends on the row's point. A bare number is then in that kind's unit.
     kind_at: Callable[[Any], Kind] | None = None
+    #: It holds what the item shows, so a cell may name a fault in place of a number.
+    of_item: bool = False
+    #: False where another instrument counts for the item, so that an overload would be that one's.
+    overloads: bool = True
 
     @property
     def shown_unit(self) -> str:

@@ -54,8 +54,9 @@ export function statusBadge(status) {
   return badge(status, tones[status] ?? (status === "waiting" ? "" : "warn"));
 }
 
-export function verdictBadge(verdict) {
-  return verdict ? badge(verdict, { pass: "good", fail: "bad" }[verdict] ?? "warn") : "";
+/** `extent` says at how many points a pass holds, where that is not all. */
+export function verdictBadge(verdict, extent) {
+  return verdict ? badge([verdict, extent].filter(Boolean).join(" "), { pass: "good", fail: "bad" }[verdict] ?? "warn") : "";
 }
 
 export function simulatedBadge(isSimulated) {

@@ -64,12 +64,12 @@ def test_refusal_leaves_the_run_as_it_was(run, point, row, reason, cause):
     assert (run / "run.sqlite").read_bytes() == stored
 
 
-def test_two_rows_must_remain_and_none_is_excluded_twice(run):
-    for number in range(1, 9):
+def test_most_rows_must_remain_and_none_is_excluded_twice(run):
+    for number in range(1, 5):
         exclude_row(run, "P2", number, "unsettled")
     with pytest.raises(calbench.InputError, match="already excluded: unsettled"):
-        exclude_row(run, "P2", 8, "again")
-    with pytest.raises(calbench.InputError, match="too few rows left"):
+        exclude_row(run, "P2", 4, "again")
+    with pytest.raises(calbench.InputError, match="more than half"):
         exclude_row(run, "P2", 9, "unsettled")
 
 

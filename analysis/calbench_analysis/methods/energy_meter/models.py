@@ -15,8 +15,8 @@ from calbench_analysis.standards.rows import CertifiedFigure
 from calbench_analysis.uncertainty.model import PERCENT, Distribution, Figure, Input, Model
 
 COLUMNS = (
-    Column("error", ERROR, required=False),
-    Column("item_pulses", RATIO, required=False),
+    Column("error", ERROR, required=False, of_item=True, overloads=False),
+    Column("item_pulses", RATIO, required=False, of_item=True, overloads=False),
     Column("reference_pulses", RATIO, required=False),
     Column("item_constant", CONSTANT, required=False),
     Column("reference_constant", CONSTANT, required=False),

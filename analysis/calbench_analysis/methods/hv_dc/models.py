@@ -13,7 +13,11 @@ from calbench_analysis.series.statistics import mean
 from calbench_analysis.uncertainty.model import PPM, Figure, Input, Model
 
 START, END = "start", "end"
-COLUMNS = (Column("stage", choices=(START, END)), Column("reference", VOLTAGE), Column("item", VOLTAGE))
+COLUMNS = (
+    Column("stage", choices=(START, END)),
+    Column("reference", VOLTAGE),
+    Column("item", VOLTAGE, of_item=True),
+)
 
 #: Further apart than this, readings belong to another point, or a ratio or a unit is wrong.
 _PLAUSIBLE_SHARE = 0.2

@@ -15,6 +15,7 @@ from calbench_analysis.methods.n_point.points import NPoint
 from calbench_analysis.methods.n_point.reference import Reference
 from calbench_analysis.methods.n_point.specified import Specified, provenance, refusal_of
 from calbench_analysis.methods.n_point.standards import NPointReference, NPointStandards
+from calbench_analysis.methods.n_point.untested import untested_parts
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import VOLTAGE
 from calbench_analysis.quantities.rounding import as_decimal
@@ -160,6 +161,17 @@ class NPointJob(Job):
         if self.is_judged_by_specification(point) and (limit := self.facts(point).item_limit):
             return {ERROR: Limits(-as_decimal(limit.half_width), as_decimal(limit.half_width))}
         return super().limits_at(point, stated)
+
+    def waived_limits_at(self, point: NPoint) -> dict[str, Limits]:
+        limit = self.facts(point).item_limit
+        if not limit or self.tolerance is not None or self.limits_at(point):
+            return {}
+        return {ERROR: Limits(-as_decimal(limit.half_width), as_decimal(limit.half_width))}
+
+    def untested(self) -> list[str]:
+        if not (spec := self.item_specification) or self.tolerance is not None:
+            return []
+        return list(untested_parts(spec, [(x.function, self.facts(x).range) for x in self.points]))
 
     def _limits(
         self, tolerances: Tolerances | None, point: Any, spared: Collection[str] = ()

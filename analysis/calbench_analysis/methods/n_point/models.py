@@ -33,8 +33,11 @@ def _kind_at(point: NPoint) -> Kind:
 
 
 COLUMNS = (
-    *(Column(role, _READING, kind_at=_kind_at) for role in (ITEM, REFERENCE)),
-    *(Column(zero_column(role), _READING, required=False, kind_at=_kind_at) for role in (ITEM, REFERENCE)),
+    *(Column(role, _READING, kind_at=_kind_at, of_item=role == ITEM) for role in (ITEM, REFERENCE)),
+    *(
+        Column(zero_column(role), _READING, required=False, kind_at=_kind_at, of_item=role == ITEM)
+        for role in (ITEM, REFERENCE)
+    ),
 )
 
 

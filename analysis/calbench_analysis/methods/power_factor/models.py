@@ -17,7 +17,7 @@ from calbench_analysis.uncertainty.model import ONE, PERCENT, Figure, Input, Mod
 COLUMNS = (
     Column("reference", RATIO, required=False),
     Column("phase", ANGLE, required=False),
-    Column("item", RATIO),
+    Column("item", RATIO, of_item=True),
 )
 
 #: Further apart than this, two power factors are not of the same load, or one has a slip in it.

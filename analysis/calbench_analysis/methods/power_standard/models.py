@@ -18,15 +18,18 @@ from calbench_analysis.quantities.parsing import ANGLE, CURRENT, POWER, RATIO, T
 from calbench_analysis.uncertainty.model import Model
 
 COLUMNS = (
-    *(Column(name, VOLTAGE) for name in VOLTAGE_COLUMNS),
-    *(Column(name, CURRENT if name.startswith("i_") else VOLTAGE) for name in CURRENT_COLUMNS),
+    *(Column(name, VOLTAGE, of_item="_ac" in name) for name in VOLTAGE_COLUMNS),
+    *(
+        Column(name, CURRENT if name.startswith("i_") else VOLTAGE, of_item="_ac" in name)
+        for name in CURRENT_COLUMNS
+    ),
     Column("shunt_temperature", TEMPERATURE),
     Column("phase", ANGLE),
     Column("v_range", VOLTAGE, required=False),
     Column("vr_range", VOLTAGE, required=False),
-    Column("power", POWER, required=False),
-    Column("power_v", VOLTAGE, required=False),
-    Column("power_i", CURRENT, required=False),
+    Column("power", POWER, required=False, of_item=True),
+    Column("power_v", VOLTAGE, required=False, of_item=True),
+    Column("power_i", CURRENT, required=False, of_item=True),
     *(Column(wait, TIME, required=False) for wait, _ in PACE_COLUMNS.values()),
     *(Column(unsettled, RATIO, required=False) for _, unsettled in PACE_COLUMNS.values()),
 )

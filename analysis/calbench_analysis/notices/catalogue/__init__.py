@@ -9,6 +9,7 @@ from calbench_analysis.notices.catalogue import (
     results,
     runs,
     tables,
+    verdicts,
 )
 from calbench_analysis.notices.message import Message, Weight
 
@@ -22,4 +23,5 @@ CATALOGUE = {
     **runs.MESSAGES,
     **tables.MESSAGES,
     **certificates.MESSAGES,
+    **verdicts.MESSAGES,
 }

@@ -16,14 +16,17 @@ export function resultsTab(body) {
     shown = document;
     const conditions = new Map(state.points.map((point) => [point.name, point.conditions]));
     const draw = () => {
-      const { results } = document;
+      const { results, findings } = document;
       const result = results.find((x) => keyOf(x) === chosen) ?? results[0];
       const choose = (other) => {
         chosen = keyOf(other);
         draw();
         budget.scrollIntoView({ block: "nearest", behavior: "smooth" });
       };
-      fill(list, result ? [resultTable(results, conditions, result, choose), toleranceKey(results)] : h("p.faint", "There are no results yet."));
+      fill(list,
+        result && [resultTable(results, conditions, result, choose), toleranceKey(results)],
+        findings && findingTable(findings, conditions),
+        !result && !findings && h("p.faint", "There are no results yet."));
       fill(budget, result && budgetOf(result));
     };
     draw();
@@ -51,6 +54,12 @@ function resultTable(results, conditions, chosen, choose) {
     onclick: () => choose(result),
     cells: columns.map(([, cell]) => cell(result, n)),
   })));
+}
+
+/** The points that have a verdict and no value. */
+function findingTable(findings, conditions) {
+  return table(["Point", "Finding", "Verdict"], findings.map((x) =>
+    [[h("strong", x.point), h("small", unbroken(conditions.get(x.point)))], x.text, verdictBadge(x.verdict)]));
 }
 
 function budgetOf(result) {

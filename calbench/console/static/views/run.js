@@ -40,7 +40,7 @@ export async function show(view, { run, tab }, signal) {
       text && h("p.coming.big", `Keep clear: ${text}`, state.simulated && h("small", " of simulated time")));
     update(ribbon, state.simulated, () =>
       state.simulated && h("p.ribbon", "SIMULATED RUN", h("small", "not a calibration")));
-    update(heading, [state.status, results?.verdict], () => headingOf(state, results));
+    update(heading, [state.status, results?.verdict, results?.verdict_remarks], () => headingOf(state, results));
     update(controls, [state.status, state.requested, state.resumable], () => controlsOf(state, asLeft));
     update(cause, [causeOf(state), state.alarms, state.acknowledged], ([text]) =>
       [text && h("p.problem", text), alarmList(state)]);
@@ -87,7 +87,8 @@ function headingOf(state, results) {
   const facts = [itemText(item), serial, customer.name, operator, state.run,
     state.as_found && `as left, after ${state.as_found}`].filter(Boolean);
   return [
-    h("div.row", h("h1", state.title), statusBadge(state.status), !isLive(state) && verdictBadge(results?.verdict)),
+    h("div.row", h("h1", state.title), statusBadge(state.status), !isLive(state) && verdictBadge(results?.verdict, results?.verdict_extent)),
+    !isLive(state) && results?.verdict_remarks && h("p", results.verdict_remarks.join(" ")),
     h("p.faint", facts.map((fact, index) => [index > 0 && " · ", fact])),
   ];
 }

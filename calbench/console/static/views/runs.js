@@ -52,7 +52,7 @@ function row(run) {
       [itemText(run.item), h("small", owner)],
       [h("span.whole", run.method), " ", simulatedBadge(run.simulated), " ", run.as_found && badge("as left")],
       [statusBadge(run.status), alarmList(run)],
-      [verdictBadge(run.verdict), run.issued && h("small", `issued as ${run.issued}`)],
+      [verdictBadge(run.verdict, run.verdict_extent), run.issued && h("small", `issued as ${run.issued}`)],
     ],
   };
 }

@@ -1,0 +1,46 @@
+"""What a verdict rests on, what it leaves out, and what it was before."""
+
+from calbench_analysis.notices.message import DRAFT, STATED, Message
+
+_WHEN = {
+    "with_all_rows": "with the excluded rows",
+    "superseded": "before it was measured again",
+    "abandoned": "in a second measurement that was not finished",
+    "amended": "before the amendment",
+    "as_found": "as found",
+    "by_limits_as_found": "by the tolerance as found",
+}
+
+MESSAGES = {
+    # A verdict without a value.
+    "finding.overload": Message(STATED, "the item shows an overload (OL)"),
+    "finding.faulty": Message(STATED, "the item is faulty, and gives no usable reading"),
+    # These stand beside the verdict of the whole calibration.
+    "verdict.extent": Message(STATED, "at {covered} of {points} points"),
+    "verdict.not_covered": Message(STATED, "Conformity is not shown at {points}."),
+    "verdict.not_tested": Message(STATED, "Not tested: {parts:; |}."),
+    "verdict.without_value": Message(STATED, "The item gives no value at {points}, and fails there."),
+    "verdict.gross_error": Message(
+        STATED, "The error at {points} is beyond the specification by more than U, so the item fails there."
+    ),
+    "verdict.failed_before": Message(
+        STATED, "There was a fail at {points}, which a note under the results states."
+    ),
+    "verdict.others": Message(STATED, "{count} more"),
+    # These stand under the results.
+    "verdict.earlier": Message(STATED, "{when}, the verdict is {verdict}: {result}"),
+    **{f"when.{key}": Message(STATED, text) for key, text in _WHEN.items()},
+    "result.not_repeated": Message(
+        STATED, "the superseded {result} and the present result disagree: E_n is {e_n:.1f}"
+    ),
+    "point.not_measured_again": Message(
+        STATED,
+        "{point} was to be measured again: {reason:sentence} That was not finished, so its results stand.",
+        has_heading=False,
+    ),
+    "readings.too_many_excluded": Message(
+        DRAFT,
+        "{excluded} of {rows} rows are excluded, but at least two and more than half must stay",
+        "exclude fewer, or measure the point again",
+    ),
+}
