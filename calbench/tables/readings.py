@@ -3,8 +3,9 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -32,12 +33,14 @@ from calbench.tables.table import CellTable, FileLimits, read_table
 from calbench.tables.workbook import is_simulated_workbook
 from calbench_analysis.conformity.findings import FAULT, Fault, fault_written
 from calbench_analysis.jobs.job import Job
-from calbench_analysis.jobs.readings import Column, Row
+from calbench_analysis.jobs.readings import Column, Row, last_digit_written, step_column
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import LARGEST, SMALLEST, Kind, QuantityError, converter, plain_text
 from calbench_analysis.spelling import suggestion
 
 READINGS_LIMITS = FileLimits(size_mb=200, lines=2_000_000)
+#: So many rows of a point are enough to show how many digits it is written with.
+_DIGITS_FROM_ROWS = 100
 
 
 @dataclass
@@ -79,6 +82,7 @@ class _Reader:
         #: A row in which the item gives a fault needs no other cell.
         self._has_fault = np.zeros(size, dtype=bool)
         self._is_read: dict[str, Mask] = defaultdict(lambda: np.zeros(size, dtype=bool))
+        self._lacks_step: dict[str, Mask] = defaultdict(lambda: np.zeros(size, dtype=bool))
         #: By column, the lines on which it is empty, and those on which it says `NOT_MEASURED`.
         self._gaps: dict[str, dict[str, list[Lines]]] = {
             "": defaultdict(list),
@@ -122,7 +126,9 @@ class _Reader:
         for place in sorted(header.places, key=lambda place: not place.column.of_item):
             by_kind = defaultdict(list)
             for point, of_point in by_point.items():
-                kind_at = place.column.kind_at
+                kind_at, lacks_step = place.column.kind_at, place.column.lacks_step
+                if lacks_step and lacks_step(self._job, self._points[point]):
+                    self._lacks_step[place.column.name][of_point[:_DIGITS_FROM_ROWS]] = True
                 by_kind[kind_at(self._points[point]) if kind_at else place.column.kind].append(of_point)
             for kind, parts in by_kind.items():
                 self._read_column(place, kind, joined(parts))
@@ -219,7 +225,15 @@ class _Reader:
         self._refuse(lines[is_large], "is too large", column.name, quoting=place.index)
         self._refuse(lines[is_small], "is too small", column.name, quoting=place.index)
         is_kept = ~is_large & ~is_small
+        if column.lacks_step:
+            self._keep_steps(column.name, numbers, converter(unit, kind))
         return self._keep(column.name, lines[is_kept], values[is_kept].tolist())
+
+    def _keep_steps(self, column: str, numbers: Numbers, convert: Callable[[Decimal], float]) -> None:
+        """Keep the place of the last digit where the number alone would not show it, as in 10.00."""
+        for index in np.flatnonzero(self._lacks_step[column][numbers.lines]).tolist():
+            if step := last_digit_written(Decimal(numbers.decimals[index].as_py())):
+                self._values[numbers.lines[index]].setdefault(step_column(column), convert(step))
 
     def _keep(self, column: str, lines: Lines, values: Sequence[float | str]) -> None:
         self._is_read[column][lines] = True
@@ -249,7 +263,10 @@ class _Reader:
     def _unexpected_gaps(self, text: str, by_point: dict[str, Lines]) -> list[tuple[int, str]]:
         """Return the line and column of the cells that hold `text` where a reading was to be expected."""
         found = []
+        steps = {step_column(x.name) for x in self._columns}
         for column, parts in self._gaps[text].items():
+            if column in steps:
+                continue
             is_gap = np.zeros(len(self._reasons), dtype=bool)
             is_gap[joined(parts)] = True
             for lines in (x for x in by_point.values() if not self._has_fault[x].any()):

@@ -7,9 +7,16 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol
 
 from calbench_acquisition.errors import StopError
+from calbench_analysis.jobs.readings import last_digit_written
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities import parsing
-from calbench_analysis.quantities.parsing import Kind, QuantityError, parse_quantity, split_quantity
+from calbench_analysis.quantities.parsing import (
+    Kind,
+    QuantityError,
+    converter,
+    parse_quantity,
+    split_quantity,
+)
 from calbench_drivers.roles import Measurement, Quantity, Reading
 
 #: So many unusable answers in a row stop the run, since an output may be on all the while.
@@ -105,6 +112,8 @@ class OperatorMeter:
         self._role = role
         self._display = display
         self._ask = ask
+        #: The place of the last digit that was last typed, where the value would not tell.
+        self.step: float | None = None
 
     def configure(self, measurement: Measurement) -> None:
         """The operator chooses the range."""
@@ -127,6 +136,9 @@ class OperatorMeter:
                 problem = problem if typed.strip() else "Nothing was typed"
                 typed = self._ask(Prompt("value", f"{problem}. {question}", detail | {"problem": problem}))
                 continue
+            number, unit = split_quantity(typed)
+            step = last_digit_written(number)
+            self.step = converter(unit or detail["unit"], _kind(measurement.quantity))(step) if step else None
             if value == doubted or (display and display.low <= value <= display.high):
                 return Reading(value, typed)
             shown = self.text_of(value, measurement)
@@ -177,8 +189,12 @@ def _question(role: str, measurement: Measurement) -> str:
     return "".join(parts)
 
 
+def _kind(quantity: Quantity) -> Kind:
+    return parsing.TEMPERATURE if quantity is Quantity.TEMPERATURE else Kind(str(quantity), quantity.unit)
+
+
 def _value(typed: str, quantity: Quantity, bare_unit: str) -> float:
-    kind = parsing.TEMPERATURE if quantity is Quantity.TEMPERATURE else Kind(str(quantity), quantity.unit)
+    kind = _kind(quantity)
     value = parse_quantity(typed if split_quantity(typed)[1] else f"{typed} {bare_unit}", kind)
     low, high = _POSSIBLE.get(quantity, (-1e37, 1e37))
     if not low < value < high:

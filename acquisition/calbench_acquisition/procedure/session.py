@@ -7,9 +7,9 @@ from typing import Any, Protocol
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.interlocks import Interlock
-from calbench_acquisition.procedure.operator import Display, Prompt
+from calbench_acquisition.procedure.operator import Display, OperatorMeter, Prompt
 from calbench_acquisition.procedure.operator_source import Instructions
-from calbench_analysis.jobs.readings import Row
+from calbench_analysis.jobs.readings import Row, step_column
 from calbench_analysis.notices import Notice
 from calbench_drivers.clock import Timer
 from calbench_drivers.roles import Measurement, Meter, Output
@@ -24,6 +24,11 @@ class Probe:
     measurement: Measurement
     meter: Meter
     interlocks: tuple[Interlock, ...] = ()
+
+    def typed_step(self) -> dict[str, float]:
+        """Return the cell that keeps the last digit just typed, where the value would not tell."""
+        step = self.meter.step if isinstance(self.meter, OperatorMeter) else None
+        return {step_column(self.name): step} if step else {}
 
 
 class Session(Protocol):

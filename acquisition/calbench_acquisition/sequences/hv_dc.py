@@ -124,6 +124,8 @@ class _Series:
         for number in range(1, self._job.repeats + 1):
             session.step(f"{stage} of self-heating: pair {number} of {self._job.repeats}")
             rows.append({"stage": stage, **self._read(session, probes, self._point.voltage)})
+            if not self._job.item.resolution:
+                rows[-1].update(next(x for x in probes if x.role == "item").typed_step())
         return rows
 
     def _read(self, session: Session, probes: list[Probe], level_v: float) -> dict[str, float]:

@@ -1,13 +1,19 @@
 """The readings table: what a run produces and what `analyse` takes."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Any, Final
 
 from calbench_analysis.quantities.parsing import Kind
 
 #: The mark on every table and certificate whose readings come from a simulated bench.
 SIMULATED = "SIMULATED"
+
+#: A number with fewer counts than this may have lost its trailing zeros.
+LEAST_COUNTS = 100
+#: More digits than this come from a number format, which pads with zeros, and not from a display.
+_MOST_DIGITS_SHOWN = 7
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,8 @@ class Column:
     of_item: bool = False
     #: False where another instrument counts for the item, so that an overload would be that one's.
     overloads: bool = True
+    #: For a display's readings: whether a job leaves its step open at a point, so that trailing zeros count.
+    lacks_step: Callable[[Any, Any], bool] | None = None
 
     @property
     def shown_unit(self) -> str:
@@ -34,6 +42,36 @@ class Column:
     @property
     def header(self) -> str:
         return f"{self.name} [{self.shown_unit}]" if self.shown_unit else self.name
+
+
+def step_column(column: str) -> str:
+    """Return the name of the column that keeps the last digit written, which a number alone forgets."""
+    return f"{column}_step"
+
+
+def with_step_columns(*columns: Column) -> tuple[Column, ...]:
+    displays = (x for x in columns if x.lacks_step)
+    return *columns, *(
+        replace(x, name=step_column(x.name), required=False, of_item=False, lacks_step=None) for x in displays
+    )
+
+
+def last_digit(readings: Iterable[float]) -> float:
+    """Return the place of the last digit that is not zero in any of them, or 0 if all are zero."""
+    exponents = [int(Decimal(f"{x:.12g}").normalize().as_tuple().exponent) for x in readings if x]
+    return float(f"1e{min(exponents)}") if exponents else 0.0
+
+
+def last_digit_written(number: Decimal) -> Decimal | None:
+    """Return the place of a number's last digit, where its value would not tell: in 10.00 or 0.05.
+
+    A bare 10 may have lost its zeros, so it tells nothing.
+    """
+    _, digits, exponent = number.as_tuple()
+    step = Decimal(1).scaleb(int(exponent))
+    keeps_zeros = abs(number) >= LEAST_COUNTS * step or int(exponent) < -1
+    is_plain = digits[-1] != 0 and abs(number) >= LEAST_COUNTS * step
+    return step if keeps_zeros and not is_plain and len(digits) <= _MOST_DIGITS_SHOWN else None
 
 
 # `Final` in place of `frozen`, which takes three times as long to make each of a long table's rows.

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from calbench_analysis.jobs.readings import Row
 from calbench_analysis.notices import Notice
 from calbench_analysis.uncertainty.model import Input
 
@@ -18,15 +17,6 @@ def linear(estimate: float, terms: Sequence[Term]) -> Callable[[Mapping[str, Any
 
 def inputs_of(terms: Iterable[Term]) -> tuple[Input, ...]:
     return tuple(each for each, _ in terms)
-
-
-def hidden_resolution(
-    rows: Sequence[Row], columns: Sequence[str], what: str, key: str, step: float | None
-) -> tuple[Notice, ...]:
-    """Readings that never change, on a display whose step is not known, leave the item out of U."""
-    if step or len(rows) < 2 or any(row[column] != rows[0][column] for row in rows for column in columns):
-        return ()
-    return (Notice.of("item.resolution_hidden", what=what, key=key),)
 
 
 def uncorrected(rows: Sequence[object], found: object, standard: str) -> tuple[Notice, ...]:

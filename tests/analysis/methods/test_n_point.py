@@ -68,7 +68,7 @@ def test_ea_4_02_s9(coverage):
 )
 def test_the_standard_s_uncertainty(reference, u_v):
     found = terms(result_of(job(reference=reference), (10.0, 10.0), (10.0, 10.0)))
-    assert [u for name, u in found.items() if name.startswith("Reference")] == [pytest.approx(u_v)]
+    assert [u for name, u in found.items() if name.startswith("Reference,")] == [pytest.approx(u_v)]
     assert found["Item's resolution"] == pytest.approx(5e-6 / math.sqrt(3))
 
 

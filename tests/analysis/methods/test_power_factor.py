@@ -53,7 +53,8 @@ def test_at_power_factor_zero_the_difference_is_stated(tmp_path, changes, refere
     result = result_of(tmp_path, table, AT_ZERO, *changes)
     assert (result["quantity"], result["unit"]) == ("power_factor_error_absolute", "1")
     assert result["value"] == pytest.approx(0.0003)
-    assert result["u"] == pytest.approx(math.sqrt(1e-4**2 + reference_variance + 0.5e-4**2 / 3))
+    # Both displays have steps of 0.0001.
+    assert result["u"] == pytest.approx(math.sqrt(1e-4**2 + reference_variance + 2 * 0.5e-4**2 / 3))
     assert "no relative error" in result["notes"][0]
     doubts = case_job("power-factor", AT_ZERO, *changes).job.doubts()
     assert [(x.point, x.weight) for x in doubts if x.point == "P2"] == [("P2", "draft")] * is_assumed

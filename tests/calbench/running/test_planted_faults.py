@@ -24,10 +24,7 @@ FAULTS = {
         ("indicated_power_error", "error: 0.05 deg", "error: 0 deg"),
         ("indicated_power_error", "value: 4′", "value: -4′"),
     ),
-    "power-standard-coarse-display": (
-        4,
-        ("voltage_error", "voltage: 0.01 V, current: 0.1 mA, power: 0.01 W", ""),
-    ),
+    "power-standard-coarse-display": (4, ("voltage_error", "voltage: 0.01 V", "voltage: 1 µV")),
     "power-factor-low": (3, ("power_factor_error_absolute", "angle: {limit: 0.02", "angle: {limit: 0.0001")),
     "power-factor-known-errors": (
         6,
@@ -38,7 +35,7 @@ FAULTS = {
     "three-wattmeter-one-analyser": (14, ("power", "correlation: 1", "correlation: 0")),
     "three-wattmeter-transformers": (2, ("power", *FLIPPED_CT), ("power", "value: 0.3 %", "value: -0.3 %")),
     "three-wattmeter-known-errors": (2, ("power", "correction: -3 W", "error: -3 W")),
-    "hv-dc-coarse-display": (3, ("correction", " resolution: 0.1 kV,", "")),
+    "hv-dc-coarse-display": (3, ("correction", "resolution: 0.1 kV", "resolution: 1 mV")),
     "hv-dc-known-errors": (2, ("correction", "correction: 0.05 %", "error: 0.05 %")),
     "energy-meter-known-errors": (6, ("energy_error", "reference_correction", "reference_error")),
     "energy-meter-transformers": (2, ("energy_error", *FLIPPED_CT)),

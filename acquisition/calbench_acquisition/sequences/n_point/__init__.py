@@ -18,8 +18,9 @@ from calbench_acquisition.sequences.n_point.stations import (
     source_role,
     station_at,
 )
+from calbench_analysis.methods.n_point.displays import ITEM
 from calbench_analysis.methods.n_point.job import NPointJob
-from calbench_analysis.methods.n_point.models import ITEM, models
+from calbench_analysis.methods.n_point.models import models
 from calbench_analysis.methods.n_point.specified import Specified
 from calbench_analysis.notices import Notice
 from calbench_analysis.pace.cycles import stopping_rule

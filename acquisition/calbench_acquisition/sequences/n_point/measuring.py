@@ -15,8 +15,8 @@ from calbench_acquisition.procedure.proof import COUNTS_OFF, FAR_OFF, allowance
 from calbench_acquisition.procedure.session import Probe, Session
 from calbench_acquisition.sequences.n_point.stations import Station, StationMeter
 from calbench_acquisition.store.history import BY_HAND
+from calbench_analysis.methods.n_point.displays import ITEM, lacks_step, zero_column
 from calbench_analysis.methods.n_point.job import ERROR, NPointJob
-from calbench_analysis.methods.n_point.models import ITEM, zero_column
 from calbench_analysis.notices import Notice, amount
 from calbench_analysis.quantities.prefixes import prefixed
 from calbench_drivers.errors import InvalidReadingError
@@ -117,7 +117,7 @@ class PointRun:
             # A level of a few counts would pass with no connection at all.
             if abs(level) > 2 * COUNTS_OFF * (self._facts.resolution or 0.0):
                 session.proved = self._function
-            return {number: fixed | {x.role: value for x, value in zip(probes, values, strict=True)}}
+            return {number: fixed | self._cells(probes, values)}
 
         return cycle
 
@@ -132,9 +132,16 @@ class PointRun:
 
         def cycle(number: int) -> Mapping[int, Mapping[str, float]]:
             values = self._read(session, probes, 0.0)
-            return {number: fixed | {x.name: value for x, value in zip(probes, values, strict=True)}}
+            return {number: fixed | self._cells(probes, values)}
 
         return cycle
+
+    def _cells(self, probes: Sequence[Probe], values: Sequence[float]) -> dict[str, float]:
+        cells = {x.name: value for x, value in zip(probes, values, strict=True)}
+        for probe in probes:
+            if probe.name == probe.role and lacks_step(probe.role, self._job, self._point):
+                cells |= probe.typed_step()
+        return cells
 
     def _set_dials(self, session: Session) -> None:
         """Have the dials set before the output comes on, since the last range may not bear it."""

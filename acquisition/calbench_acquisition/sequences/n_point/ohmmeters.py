@@ -6,8 +6,8 @@ from calbench_acquisition.procedure.devices import part
 from calbench_acquisition.procedure.limits import excess
 from calbench_acquisition.procedure.loads import is_read_by_hand
 from calbench_acquisition.procedure.wiring import Port, Wiring, parallel
+from calbench_analysis.methods.n_point.displays import ITEM
 from calbench_analysis.methods.n_point.job import NPointJob
-from calbench_analysis.methods.n_point.models import ITEM
 from calbench_analysis.methods.n_point.points import NPoint
 from calbench_analysis.schema import Place, RefusalError
 from calbench_analysis.standards.functions import Stress

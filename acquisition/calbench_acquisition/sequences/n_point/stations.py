@@ -12,8 +12,8 @@ from calbench_acquisition.procedure.proof import COUNTS_OFF
 from calbench_acquisition.procedure.set_points import output_facts, source_for
 from calbench_acquisition.sequences.n_point.ohmmeters import checked_test_level
 from calbench_acquisition.store.history import BY_HAND
+from calbench_analysis.methods.n_point.displays import ITEM
 from calbench_analysis.methods.n_point.job import NPointJob
-from calbench_analysis.methods.n_point.models import ITEM
 from calbench_analysis.methods.n_point.points import NPoint
 from calbench_analysis.schema import Place, RefusalError
 from calbench_analysis.standards.functions import Function

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from calbench_analysis.jobs.readings import Column, ReadingsError, Row, TooFewReadingsError
-from calbench_analysis.methods.budgets import hidden_resolution, inputs_of, linear
+from calbench_analysis.methods.budgets import inputs_of, linear
 from calbench_analysis.methods.energy_meter.job import EnergyMeterJob, EnergyPoint
 from calbench_analysis.methods.energy_meter.units import CONSTANT, ERROR
+from calbench_analysis.methods.resolution import DisplayStep, display_step
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import RATIO
 from calbench_analysis.series.statistics import mean, standard_deviation
@@ -26,6 +27,8 @@ COLUMNS = (
 PLAUSIBLE_ERROR = 0.1
 #: Of u: a bias below this share costs no coverage to speak of.
 _NEGLIGIBLE = 0.1
+#: No error calculator shows fewer decimals.
+_COARSEST_PERCENT = 0.01
 
 
 def models(job: EnergyMeterJob, point: EnergyPoint, rows: Sequence[Row]) -> Iterator[Model]:
@@ -42,6 +45,14 @@ def models(job: EnergyMeterJob, point: EnergyPoint, rows: Sequence[Row]) -> Iter
         inputs.append(Input.from_limit("One reference pulse", mean([1 / n for n in counts]), PERCENT))
     if interval := job.item.interval_percent:
         inputs.append(Input.from_limit("Rounding", interval * PERCENT.size / 2, PERCENT))
+    shown = DisplayStep()
+    if not (counts or interval):
+        key = None if job.study_for(point) else "item.rounding_interval"
+        shown = display_step(rows, ["error"], "the error calculator", key=key, coarsest=_COARSEST_PERCENT)
+    if shown.size:
+        inputs.append(
+            Input.from_limit("Error calculator's resolution", shown.size * PERCENT.size / 2, PERCENT)
+        )
     terms = [
         *((each, 1.0) for each in inputs),
         *standards.ratio_terms(1.0),
@@ -54,9 +65,6 @@ def models(job: EnergyMeterJob, point: EnergyPoint, rows: Sequence[Row]) -> Iter
     # What the reference's transformers pass on, over the true power.
     passed = standards.gain * math.cos(math.radians(point.phase_deg + standards.added_lag_deg))
     estimate = measured + (1 + measured) * (passed / math.cos(math.radians(point.phase_deg)) - 1)
-    doubts: list[Notice] = []
-    if not counts and not job.study_for(point):
-        doubts += hidden_resolution(rows, ["error"], "error", "item.rounding_interval", interval)
     yield Model(
         "energy_error",
         "Energy error",
@@ -66,9 +74,10 @@ def models(job: EnergyMeterJob, point: EnergyPoint, rows: Sequence[Row]) -> Iter
         series={"energy error": errors},
         series_rows={"energy error": [row.number for row in rows]},
         figures=(Figure("s", "s of one reading", s / PERCENT.size, "%"),),
-        notes=notes,
+        series_step=shown.size * PERCENT.size,
+        notes=(*notes, *shown.notes),
         rounding_interval=interval or None,
-        doubts=tuple(doubts),
+        doubts=shown.doubts,
     )
 
 

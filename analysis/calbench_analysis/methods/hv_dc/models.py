@@ -4,19 +4,27 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from calbench_analysis.jobs.readings import Column, ReadingsError, Row, TooFewReadingsError, rows_with
-from calbench_analysis.methods.budgets import hidden_resolution, inputs_of, linear
+from calbench_analysis.jobs.readings import (
+    Column,
+    ReadingsError,
+    Row,
+    TooFewReadingsError,
+    rows_with,
+    with_step_columns,
+)
+from calbench_analysis.methods.budgets import inputs_of, linear
 from calbench_analysis.methods.hv_dc.job import VOLT, HvDcJob, HvPoint
+from calbench_analysis.methods.resolution import display_step
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import VOLTAGE
 from calbench_analysis.series.statistics import mean
 from calbench_analysis.uncertainty.model import PPM, Figure, Input, Model
 
 START, END = "start", "end"
-COLUMNS = (
+COLUMNS = with_step_columns(
     Column("stage", choices=(START, END)),
     Column("reference", VOLTAGE),
-    Column("item", VOLTAGE, of_item=True),
+    Column("item", VOLTAGE, of_item=True, lacks_step=lambda job, _: not job.item.resolution),
 )
 
 #: Further apart than this, readings belong to another point, or a ratio or a unit is wrong.
@@ -46,6 +54,10 @@ def models(job: HvDcJob, point: HvPoint, rows: Sequence[Row]) -> Iterator[Model]
     indication_v = job.item.ratio * mean([row["item"] for row in start])
     self_heating_v = mean(at_start) - mean(at_end)
 
+    of_item = display_step(start, ["item"], "the item", stated=job.item.resolution, key="item.resolution")
+    of_reference = display_step(start, ["reference"], "the reference")
+    steps_v = {"Item": job.item.ratio * of_item.size, "Reference": true_ratio * of_reference.size}
+
     scatter = Input.from_series("Scatter", at_start, VOLT)
     heating = Input.from_limit("Self-heating", abs(self_heating_v), VOLT)
     terms = [
@@ -53,7 +65,11 @@ def models(job: HvDcJob, point: HvPoint, rows: Sequence[Row]) -> Iterator[Model]
         *((each, voltage_v) for each in deviations),
         *((each, -voltage_v) for each in certified),
         (heating, 1.0),
-        *([(Input.from_limit("Item's resolution", job.step_v / 2, VOLT), -1.0)] if job.step_v else []),
+        *(
+            (Input.from_limit(f"{role}'s resolution", step_v / 2, VOLT), -1.0 if role == "Item" else 1.0)
+            for role, step_v in steps_v.items()
+            if step_v
+        ),
     ]
     indication = Figure("indication", "Indication", indication_v, "V")
     voltage = Figure("voltage", "Voltage", indication_v + scatter.value, "V")
@@ -68,17 +84,18 @@ def models(job: HvDcJob, point: HvPoint, rows: Sequence[Row]) -> Iterator[Model]
             "correction at the start": [row.number for row in start],
             "correction at the end": [row.number for row in end],
         },
-        series_step=job.step_v or 0.0,
+        series_step=max(steps_v.values()),
+        notes=(*of_item.notes, *of_reference.notes),
         figures=(indication, voltage, Figure("self_heating", "Self-heating", self_heating_v, "V")),
         level=abs(voltage_v) if point.voltage else None,
         published_notes=(Notice.of("published.correction_zero"),),
-        doubts=hidden_resolution(start, ["item"], "reading", "item.resolution", job.step_v),
+        doubts=of_item.doubts,
         reference_value=voltage,
         indication=indication,
         is_correction=True,
     )
     if voltage_v * point.voltage < 0:
-        model = replace(model, notes=(Notice.of("note.opposite_polarity"),))
+        model = replace(model, notes=(*model.notes, Notice.of("note.opposite_polarity")))
     if abs(scatter.value) > _RESIDUE * abs(voltage_v):
         relative = math.hypot(
             math.hypot(scatter.standard_uncertainty, heating.standard_uncertainty) / scatter.value,

@@ -1,8 +1,17 @@
 """The error of a meter or a source at one point, and its budget."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
-from calbench_analysis.jobs.readings import Column, ReadingsError, Row, rows_with
+from calbench_analysis.jobs.readings import Column, ReadingsError, Row, rows_with, with_step_columns
+from calbench_analysis.methods.n_point.displays import (
+    ITEM,
+    REFERENCE,
+    lacks_step,
+    resolution_inputs,
+    step_of,
+    zero_column,
+)
 from calbench_analysis.methods.n_point.job import ERROR, Facts, NPointJob
 from calbench_analysis.methods.n_point.points import NPoint
 from calbench_analysis.methods.n_point.reference import reference_inputs
@@ -12,7 +21,6 @@ from calbench_analysis.series.statistics import mean
 from calbench_analysis.uncertainty.functions import total
 from calbench_analysis.uncertainty.model import Figure, Input, Model, Unit
 
-ITEM, REFERENCE = "item", "reference"
 _READING = Kind("a reading", "")
 
 #: Further than this from its point, a reading has another point's name or a wrong unit or sign.
@@ -24,16 +32,15 @@ _BEYOND_ANY_RANGE = 10
 _NEGLIGIBLE_SHARE = 0.5
 
 
-def zero_column(role: str) -> str:
-    return f"{role}_zero"
-
-
 def _kind_at(point: NPoint) -> Kind:
     return point.function.kind
 
 
-COLUMNS = (
-    *(Column(role, _READING, kind_at=_kind_at, of_item=role == ITEM) for role in (ITEM, REFERENCE)),
+COLUMNS = with_step_columns(
+    *(
+        Column(role, _READING, kind_at=_kind_at, of_item=role == ITEM, lacks_step=partial(lacks_step, role))
+        for role in (ITEM, REFERENCE)
+    ),
     *(
         Column(zero_column(role), _READING, required=False, kind_at=_kind_at, of_item=role == ITEM)
         for role in (ITEM, REFERENCE)
@@ -53,10 +60,12 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
         measured = Input.from_series("Scatter", errors, unit)
     else:
         measured = Input("Single reading", 0.0, unit, value=errors[0])
+    of_item, of_reference = (step_of(role, job, point, pairs) for role in (ITEM, REFERENCE))
     inputs = (
         measured,
-        *_of_item(facts, unit, rows),
+        *resolution_inputs(ITEM, of_item.size, unit, rows),
         *reference_inputs(facts.row, facts.reference_uncertainty, unit),
+        *resolution_inputs(REFERENCE, of_reference.size, unit, rows),
     )
 
     true_value = mean(references) - (facts.row.error if facts.row else 0.0)
@@ -77,14 +86,14 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
         total,
         series={ERROR: errors} if max(errors) - min(errors) > negligible else {},
         series_rows={ERROR: [row.number for row in pairs]},
-        series_step=facts.resolution or 0.0,
+        series_step=max(of_item.size, of_reference.size),
         figures=tuple(figures),
-        notes=(Notice.of("note.zeroed"),) if any(zero_column(ITEM) in row.values for row in rows) else (),
+        notes=(*_zero_notes(rows), *of_item.notes, *of_reference.notes),
         level=abs(point.value),
         takes_prefix=True,
         indication=indication,
         reference_value=reference_value,
-        doubts=tuple(_doubts(job, point, items, references)),
+        doubts=(*_doubts(job, point, items, references), *of_item.doubts, *of_reference.doubts),
     )
 
 
@@ -96,11 +105,10 @@ def _zeroed(rows: Sequence[Row], pairs: Sequence[Row], role: str) -> list[float]
     return [row[role] - (row[column] if column in row.values else usual) for row in pairs]
 
 
-def _of_item(facts: Facts, unit: Unit, rows: Sequence[Row]) -> Iterator[Input]:
-    if facts.resolution:
-        yield Input.from_limit("Item's resolution", facts.resolution / 2, unit)
-        if any(zero_column(ITEM) in row.values for row in rows):
-            yield Input.from_limit("Item's resolution at zero", facts.resolution / 2, unit)
+def _zero_notes(rows: Sequence[Row]) -> Iterator[Notice]:
+    for role, code in ((ITEM, "note.zeroed"), (REFERENCE, "note.reference_zeroed")):
+        if any(zero_column(role) in row.values for row in rows):
+            yield Notice.of(code)
 
 
 def _allowed(point: NPoint, facts: Facts) -> float:
@@ -128,5 +136,3 @@ def _doubts(
         yield Notice.of(
             "item.far_off", item=amount(mean(items), unit), reference=amount(mean(references), unit)
         )
-    if job.item_kind == "meter" and not facts.resolution and len(set(items)) == 1:
-        yield Notice.of("item.no_scatter")

@@ -62,6 +62,9 @@ class Level(Section):
 class NPoint(Point, Level):
     #: One step of the item's display.
     resolution: Annotated[AboveZero | None, Key(help="One step of the item's display.")] = None
+    reference_resolution: Annotated[
+        AboveZero | None, Key(help="One step of the reference meter's display.")
+    ] = None
     repeats: Annotated[int, Field(ge=1, le=MAX_REPEATS)] | None = None
     amplitude: Annotated[Volts | None, Key(help="For a frequency point.")] = None
     #: What the meter drives through a resistance, where its specification does not say.
@@ -70,7 +73,7 @@ class NPoint(Point, Level):
     input: Annotated[Literal["short", "open"] | None, Key(help="A zero that needs no standard.")] = None
     settling_time: Seconds | None = None
 
-    _step = in_unit_of_function("resolution")
+    _step = in_unit_of_function("resolution", "reference_resolution")
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 
 from calbench_analysis.jobs.loads import LoadPoint
 from calbench_analysis.jobs.readings import Column, ReadingsError, Row, rows_with
-from calbench_analysis.methods.budgets import Term, hidden_resolution, inputs_of, linear, uncorrected
+from calbench_analysis.methods.budgets import Term, inputs_of, linear, uncorrected
 from calbench_analysis.methods.power_factor.job import PowerFactorJob, PowerFactorStandards, ReferenceFigures
+from calbench_analysis.methods.resolution import display_step
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import ANGLE, RATIO
 from calbench_analysis.series.statistics import mean
@@ -31,21 +32,30 @@ def models(job: PowerFactorJob, point: LoadPoint, rows: Sequence[Row]) -> Iterat
     correct, nominal = _corrector(standards, known, point), point.power_factor
     references, items = zip(*[_pair(correct, point, nominal, row) for row in rows], strict=True)
     mean_reference = mean(references)
+    of_item = display_step(rows, ["item"], "the item", stated=job.item.resolution, key="item.resolution")
+    if any("reference" in row.values for row in rows):
+        of_reference, slope = display_step(rows, ["reference"], "the reference"), 1.0
+    else:
+        of_reference = display_step(rows, ["phase"], "the reference")
+        slope = math.radians(abs(math.sin(math.radians(point.phase_deg))))
+    per = mean_reference if point.power_factor else 1.0
+    half_step, reference_half_step = of_item.size / 2 / per, slope * of_reference.size / 2 / per
     if point.power_factor:
         errors = [(item - reference) / reference for reference, item in zip(references, items, strict=True)]
         quantity, label, unit = "power_factor_error", "Power factor error", PERCENT
-        half_step = job.item.resolution / 2 / mean_reference
         notes = uncorrected(standards.reference.by_load, known.own, "the reference")
     else:
         errors = [item - reference for reference, item in zip(references, items, strict=True)]
         quantity, label, unit = "power_factor_error_absolute", "Power factor error, absolute", ONE
-        half_step = job.item.resolution / 2
         notes = (Notice.of("note.power_factor_zero"),)
     terms = [
         (Input.from_series("Scatter", errors, unit), 1.0),
         *_reference_terms(standards, known, point, mean_reference),
         (Input.from_limit("Item's resolution", half_step, unit), 1.0),
     ]
+    if reference_half_step:
+        terms.append((Input.from_limit("Reference's resolution", reference_half_step, unit), -1.0))
+        notes += of_reference.notes
     reference = Figure("reference_power_factor", "reference", mean_reference, "")
     item = Figure("item_power_factor", "item", mean(items), "")
     yield Model(
@@ -56,13 +66,10 @@ def models(job: PowerFactorJob, point: LoadPoint, rows: Sequence[Row]) -> Iterat
         linear(mean(errors), terms),
         series={label.lower(): errors},
         series_rows={label.lower(): [row.number for row in rows]},
-        series_step=2 * half_step,
+        series_step=2 * max(half_step, reference_half_step),
         figures=(reference, item),
-        notes=notes,
-        doubts=(
-            *hidden_resolution(rows, ["item"], "power factor", "item.resolution", job.item.resolution),
-            *_reversed_current(point, rows),
-        ),
+        notes=(*notes, *of_item.notes),
+        doubts=(*of_item.doubts, *_reversed_current(point, rows)),
         reference_value=reference,
         indication=item,
     )

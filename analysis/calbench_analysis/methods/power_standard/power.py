@@ -6,12 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 from calbench_analysis.jobs.readings import ReadingsError, Row
-from calbench_analysis.methods.budgets import Term, hidden_resolution, inputs_of, linear
+from calbench_analysis.methods.budgets import Term, inputs_of, linear
 from calbench_analysis.methods.power_standard.job import PER_APPARENT_POWER, PowerPoint, PowerStandardJob
 from calbench_analysis.methods.power_standard.transfer import (
     DVM_PAIRS,
     PLAUSIBLE_SHARE,
     Transfer,
+    item_step,
     require_near,
 )
 from calbench_analysis.notices import Notice
@@ -147,9 +148,17 @@ class PowerStep:
         share = self._power_factor / (divisor or 1.0)
         terms: list[Term] = []
         doubts: list[Notice] = []
+        notes = [] if len(rows) > 1 else [_ONE_READING]
+        coarsest = 0.0
         for name, column in (("voltage", "power_v"), ("current", "power_i"), ("power", "power")):
-            step, level = job.resolution_at(point, name), abs(mean([row[column] for row in rows]))
-            doubts += hidden_resolution(rows, [column], name, f"item.resolution.{name}", step)
+            shown, level = (
+                item_step(job, point, name, rows, [column]),
+                abs(mean([row[column] for row in rows])),
+            )
+            step = shown.size
+            doubts += shown.doubts
+            notes += shown.notes
+            coarsest = max(coarsest, step / (abs(mean(bases)) if name == "power" else level))
             if step and name == "power":
                 level = (level if divisor else 0.0) or abs(mean(bases))
                 terms.append((Input.from_limit("Item's resolution, power", step / 2 / level, PPM), 1.0))
@@ -177,8 +186,8 @@ class PowerStep:
             self._correlations,
             series=series,
             series_rows={name: [row.number for row in rows] for name in series},
-            series_step=self._coarsest_step(mean(bases)) if series else 0.0,
-            notes=() if len(rows) > 1 else (_ONE_READING,),
+            series_step=coarsest if series else 0.0,
+            notes=tuple(notes),
             doubts=tuple(doubts),
             reference_value=Figure("reference_value", "True power", mean(true_w), "W"),
             indication=Figure("indication", "Indicated power", mean(shown_w), "W"),
@@ -200,10 +209,6 @@ class PowerStep:
         require_near(row, "power_i", self._point.current)
         shown_va = abs(row["power_v"] * row["power_i"])
         return shown_va / (1 + self._voltage.estimate) / (1 + self._current.estimate)
-
-    def _coarsest_step(self, apparent_va: float) -> float:
-        levels = {"voltage": self._point.voltage, "current": self._point.current, "power": apparent_va}
-        return max((self._job.resolution_at(self._point, name) or 0.0) / x for name, x in levels.items())
 
     def _factor(self, x: Mapping[str, Any]) -> Any:
         return self._voltage.factor(x) * self._current.factor(x) * self._power_factor

@@ -11,8 +11,8 @@ from functools import cached_property
 from typing import Any, Literal
 
 from calbench_analysis.jobs.readings import ReadingsError, Row
-from calbench_analysis.methods.budgets import hidden_resolution
 from calbench_analysis.methods.power_standard.job import ROOM_C, PowerPoint, PowerStandardJob
+from calbench_analysis.methods.resolution import DisplayStep, display_step
 from calbench_analysis.notices import Notice
 from calbench_analysis.series.statistics import mean
 from calbench_analysis.standards.dvm import DvmRange, dvm_limit
@@ -42,8 +42,8 @@ class Transfer:
     true_values: Sequence[float]
     #: Relative deviations of the true value from what the standards say.
     standards: tuple[Input, ...]
-    #: One step of the item's display, where the job gives it.
-    step: float | None
+    #: One step of the item's display.
+    step: DisplayStep
     #: Whether the steps may have had less than the job's settling time.
     is_paced: bool
     figures: tuple[Figure, ...] = ()
@@ -59,7 +59,7 @@ class Transfer:
 
     @cached_property
     def resolution(self) -> tuple[Input, ...]:
-        return _resolution(self.name, self.step, mean(self.indications))
+        return _resolution(self.name, self.step.size, mean(self.indications))
 
     @cached_property
     def settling(self) -> tuple[Input, ...]:
@@ -106,12 +106,10 @@ class Transfer:
             lambda x: self.estimate + (self.factor(x) - 1),
             series={series: self.errors},
             series_rows={series: [row.number for row in self.rows]},
-            series_step=(self.step or 0.0) / mean(self.indications),
+            series_step=self.step.size / mean(self.indications),
             figures=self.figures,
-            doubts=(
-                *hidden_resolution(self.rows, _AC_COLUMNS[name], name, f"item.resolution.{name}", self.step),
-                *self._unknown_settling(),
-            ),
+            notes=self.step.notes,
+            doubts=(*self.step.doubts, *self._unknown_settling()),
             reference_value=Figure("reference_value", f"True {name}", mean(self.true_values), unit),
             indication=Figure("indication", f"Indicated {name}", mean(self.indications), unit),
         )
@@ -123,7 +121,8 @@ def voltage_transfer(job: PowerStandardJob, point: PowerPoint, rows: Sequence[Ro
     ac_over_dc = 1 + job.converter_at(point, "voltage").error
     true_v = [dc * ac_over_dc for dc in dc_v]
     standards = _voltage_standards(job, point, used, mean(dc_v))
-    step = job.resolution_at(point, "voltage")
+    standards += _dvm_resolution("voltage", rows, ("v_dc_plus", "v_dc_minus"), mean(dc_v))
+    step = item_step(job, point, "voltage", rows, _AC_COLUMNS["voltage"])
     return Transfer("voltage", rows, ac_v, true_v, standards, step, job.shortens_waits)
 
 
@@ -147,7 +146,8 @@ def current_transfer(job: PowerStandardJob, point: PowerPoint, rows: Sequence[Ro
         Figure("shunt_temperature", "Shunt temperature", mean_c, "°C"),
     )
     standards = _current_standards(job, point, used, mean(dc_v), mean_shown_c)
-    step = job.resolution_at(point, "current")
+    standards += _dvm_resolution("shunt voltage", rows, ("vr_dc_plus", "vr_dc_minus"), mean(dc_v))
+    step = item_step(job, point, "current", rows, _AC_COLUMNS["current"])
     return Transfer("current", rows, ac_a, true_a, standards, step, job.shortens_waits, figures)
 
 
@@ -161,6 +161,18 @@ def type_b_uncertainty(job: PowerStandardJob, point: PowerPoint, name: Name) -> 
         standards = _current_standards(job, point, used, dc_v, ROOM_C)
     resolution = _resolution(name, job.resolution_at(point, name), getattr(point, name))
     return math.hypot(*(each.standard_uncertainty for each in (*standards, *resolution)))
+
+
+def item_step(
+    job: PowerStandardJob, point: PowerPoint, name: str, rows: Sequence[Row], columns: Sequence[str]
+) -> DisplayStep:
+    stated, key = job.resolution_at(point, name), f"item.resolution.{name}"
+    return display_step(rows, columns, f"the item's {name}", stated=stated, key=key)
+
+
+def _dvm_resolution(what: str, rows: Sequence[Row], columns: Sequence[str], dc_v: float) -> tuple[Input, ...]:
+    step_v = max(display_step(rows, [column], "the DVM").size for column in columns)
+    return (Input.from_limit(f"DVM's resolution, {what}", step_v / 2 / dc_v, PPM),) if step_v else ()
 
 
 def _resolution(name: Name, step: float | None, level: float) -> tuple[Input, ...]:

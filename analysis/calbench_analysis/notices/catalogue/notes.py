@@ -21,6 +21,8 @@ _NOTES = {
     "note.value_and_u": "the value is {value} and U is {expanded}",
     "note.rounded": "Values are rounded to multiples of {interval} {unit}.",
     "note.zeroed": "The indication is the item's reading less its reading at zero.",
+    "note.reference_zeroed": "The reference value is the reference's reading less its reading at zero.",
+    "note.resolution_from_digits": "The resolution of {display} is taken from the digits of its readings.",
     "note.opposite_polarity": "The readings have the opposite polarity to the point in the job.",
     "note.no_row_for_load": (
         "The certificate of {standard} has no row for this load, so none of its rows is applied."

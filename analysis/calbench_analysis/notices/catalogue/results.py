@@ -96,15 +96,10 @@ MESSAGES = {
         STATED, "U is larger than the tolerance at {points}, so a pass there does not show conformity"
     ),
     # The methods.
-    "item.resolution_hidden": Message(
-        STATED,
-        "the item's {what} is the same in every row, and U leaves out the resolution of its display",
-        "give {key}",
-    ),
-    "item.no_scatter": Message(
-        STATED,
-        "the item's readings show no scatter, and U leaves out the resolution of its display",
-        "give the point's resolution",
+    "resolution.unknown": Message(
+        DRAFT,
+        "the readings do not show the resolution of {display}, so U leaves it out",
+        "amend the run with {key}",
     ),
     "item.far_off": Message(
         STATED, "the item gives {item:6} for {reference:6}", "check the unit, the sign and the leads"
