@@ -21,7 +21,7 @@ def zero_column(role: str) -> str:
 def lacks_step(role: str, job: NPointJob, point: NPoint) -> bool:
     """Return whether a meter may be read in this role, with a step that only its readings can show."""
     if role == ITEM:
-        return job.item_kind == "meter" and not job.facts(point).resolution
+        return job.item_kind == "meter" and not _known(role, job, point)
     return job.reference_kind == "meter" and not point.input and not _known(role, job, point)
 
 
@@ -50,7 +50,7 @@ def resolution_inputs(role: str, step: float, unit: Unit, rows: Sequence[Row]) -
 
 
 def _known(role: str, job: NPointJob, point: NPoint) -> float | None:
-    facts = job.facts(point)
     if role == ITEM:
-        return facts.resolution
-    return point.reference_resolution or (facts.reference_limit and facts.reference_limit.resolution)
+        return point.resolution or job.facts(point).resolution
+    limit = job.facts(point).reference_limit
+    return point.reference_resolution or (limit.resolution if limit else None)
