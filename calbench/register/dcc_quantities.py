@@ -82,6 +82,8 @@ class Number:
     size: tuple[str, Decimal] | None = None
     #: `k`, `dof` and `distribution`, as a row gives them.
     coverage: tuple[tuple[str, str], ...] = ()
+    #: One step of the last digit that is written.
+    digit: Decimal = Decimal(0)
 
     @property
     def level(self) -> Decimal:
@@ -101,6 +103,8 @@ class DccColumn:
     name: str
     refs: set[str]
     numbers: list[Number]
+    #: The title of the influence condition in which it stands. None for a column of a table.
+    condition: str | None = None
 
     def at(self, row: int) -> Number:
         return self.numbers[row if len(self.numbers) > 1 else 0]
@@ -142,8 +146,19 @@ def column_of(quantity: Element) -> DccColumn | None:
     numbers = max(forms, key=lambda x: x[0].size is not None)
     if len({x.symbol for x in numbers}) > 1:
         return None
+    for other in forms:
+        _require_the_same(quantity, numbers, other)
     name = text_at(quantity, "dcc:name") or text_at(quantity, ".//si:label") or ""
     return DccColumn(quantity, name, ref_types(quantity), numbers)
+
+
+def _require_the_same(quantity: Element, numbers: list[Number], others: list[Number]) -> None:
+    for a, b in zip(numbers, others, strict=False):
+        # A difference of temperatures has one number in K and in °C.
+        apart = min(abs(a.value - b.value), abs(a.level - b.level))
+        if a.symbol == b.symbol and apart > a.digit + b.digit + abs(a.value) * Decimal("1e-14"):
+            cause = f"the parts of this hybrid differ, {a.level_text} and {b.level_text}"
+            raise UnreadableError(quantity, f"{cause}; ask the laboratory which holds")
 
 
 def _numbers(form: Element) -> list[Number] | None:
@@ -186,9 +201,9 @@ def _numbers(form: Element) -> list[Number] | None:
         key = next((key for key in ("U", "u") if key in own), None)
         size = (key, _decimal(own[key], form, is_signed=False) * unit[0]) if key else None
         is_celsius = "degreecelsius" in own["unit"].lower()
-        numbers.append(
-            Number(_decimal(value, form) * unit[0], unit[1], is_celsius, size, _coverage(own, form))
-        )
+        written = _decimal(value, form)
+        digit = unit[0].scaleb(int(written.as_tuple().exponent))
+        numbers.append(Number(written * unit[0], unit[1], is_celsius, size, _coverage(own, form), digit))
     return numbers
 
 
@@ -210,7 +225,13 @@ def _coverage(own: dict[str, str], form: Element) -> tuple[tuple[str, str], ...]
     k = _decimal(own["k"], form)
     if k < 1:
         raise UnreadableError(form, f"a coverage factor of {k} is below 1")
-    dof = None if found or "p" not in own else _dof(float(k), float(_decimal(own["p"], form)))
+    probability = float(_decimal(own.get("p", "0"), form))
+    # No distribution needs more than Student's t with one degree of freedom.
+    if 0.5 < probability < 1 and k > _ROUNDED_K * math.tan(math.pi * probability / 2):
+        raise UnreadableError(
+            form, f"a coverage factor of {k} cannot go with a probability of {probability:g}"
+        )
+    dof = None if found else _dof(float(k), probability)
     return (("k", f"{k.normalize():f}"), *([("dof", f"{dof:.3g}")] if dof else []), *found)
 
 

@@ -1,12 +1,22 @@
 """The results of a DCC, as rows of the register."""
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import Literal
 
+from calbench.register import dcc_agreement as agreement
+from calbench.register.dcc_conditions import (
+    LEVELS,
+    Named,
+    conditions_in,
+    holds_readings,
+    settings_of,
+    state_in,
+    state_named,
+    states_of,
+)
 from calbench.register.dcc_file import NAMESPACES, Element, ref_types, text_at
 from calbench.register.dcc_quantities import DccColumn, Number, UnreadableError, amount_text, column_of
 from calbench_acquisition.store import upgrade
@@ -39,7 +49,6 @@ _QUANTITIES = {
     "W": "power",
     "J": "energy",
 }
-_LEVELS = {"V": "voltage", "A": "current"}
 _ROOM_IS_STEADY_K = 2
 
 
@@ -52,18 +61,31 @@ class Rows:
         self._kind = kind
         self.rows: list[tuple[Row, int]] = []
         self.warnings: list[str] = []
+        conditions = [x for x in root.iterfind(".//dcc:influenceCondition", NAMESPACES) if state_in(x)]
+        holders = [
+            *root.iterfind(".//dcc:results/dcc:result", NAMESPACES),
+            *(x for x in conditions if holds_readings(x) and state_in(x) == "after"),
+        ]
+        groups = [x for y in holders for x in y.xpath("dcc:data | dcc:data//dcc:list", namespaces=NAMESPACES)]
+        titled = {
+            state_named(x, *x.iterancestors()) for y in groups for x in y.iterfind("dcc:quantity", NAMESPACES)
+        }
+        # Results as found are the only ones where nothing was adjusted.
+        self._titles_tell = {"before", "after"} <= titled
         #: The DCC has results from before or after an adjustment or a repair.
-        self.is_adjusted = False
-        for result in root.iterfind(".//dcc:results/dcc:result", NAMESPACES):
-            for group in result.xpath("dcc:data | dcc:data//dcc:list", namespaces=NAMESPACES):
-                try:
-                    self._add(group)
-                except _PassedOverError as cause:
-                    self._pass_over(group, cause)
+        self.is_adjusted = bool(conditions) or self._titles_tell
+        self._has_earlier = False
+        for group in groups:
+            try:
+                self._add(group)
+            except _PassedOverError as cause:
+                self._pass_over(group, cause)
+        if self._has_earlier and not self.rows:
+            self._warn("results from before an adjustment or a repair no longer hold")
 
     def _pass_over(self, group: Element, cause: _PassedOverError) -> None:
-        name = text_at(next(group.iterancestors(f"{{{NAMESPACES['dcc']}}}result")), "dcc:name") or "a result"
-        self._warn(f"left out of '{name[:80]}': {cause}")
+        result = next(group.iterancestors(f"{{{NAMESPACES['dcc']}}}result"), None)
+        self._warn(f"left out of '{(text_at(result, 'dcc:name') or 'a result')[:80]}': {cause}")
 
     def _warn(self, text: str) -> None:
         if text not in self.warnings:
@@ -71,7 +93,7 @@ class Rows:
 
     def _add(self, group: Element) -> None:
         quantities = [x for x in group.findall("dcc:quantity", NAMESPACES) if not self._is_before(x)]
-        if not quantities or self._is_before(group, *group.iterancestors()):
+        if not quantities:
             return
         columns = [column for x in quantities if (column := column_of(x))]
         own = next((x for x in columns if any(ref.startswith(_OWN) for ref in x.refs)), None)
@@ -80,10 +102,13 @@ class Rows:
                 raise UnreadableError(group, f"there are more than the limit of {MOST_ROWS} results")
             self.rows.append((row, group.sourceline))
 
-    def _is_before(self, *elements: Element) -> bool:
-        states = {text_at(x, "dcc:status") or "" for element in elements for x in _conditions_of(element)}
-        self.is_adjusted |= any(state.startswith(("before", "after")) for state in states)
-        return any(state.startswith("before") for state in states)
+    def _is_before(self, quantity: Element) -> bool:
+        """The nearest status decides, or else the nearest title."""
+        elements = [quantity, *quantity.iterancestors()]
+        states = next(filter(None, map(states_of, elements)), None)
+        is_before = states == {"before"} or (self._titles_tell and state_named(*elements) == "before")
+        self._has_earlier |= is_before
+        return is_before
 
     def _foreign_rows(self, group: Element, columns: Sequence[DccColumn]) -> Iterator[Row]:
         error, measured, reference = (_one(columns, ref) for ref in (_ERROR, _MEASURED, _REFERENCE))
@@ -92,21 +117,25 @@ class Rows:
             raise _PassedOverError(f"it has no {_ERROR} or {_MEASURED} in a unit that a standard here has")
         main = [x for x in (error, measured, reference, nominal) if x]
         around = [x for x in columns if not any(x is y for y in main)]
-        around += _settings(*(x.element for x in main), group, *group.iterancestors())
+        around += settings_of(*(x.element for x in main), group, *group.iterancestors())
         count = max(len(x.numbers) for x in main)
         if any(len(x.numbers) not in (1, count) for x in main):
             raise UnreadableError(group, "the lists of this table differ in length")
         around = [x for x in around if len(x.numbers) in (1, count)]
+        named = Named.by(*(x.element for x in main), group, *group.iterancestors())
+        if error and not (measured and (reference or nominal)):
+            agreement.require_no_correction(error)
         for index in range(count):
             numbers = [x.at(index) if x else None for x in (error, measured, reference, nominal)]
             try:
-                yield self._foreign_row(group, [(x, x.at(index)) for x in around], *numbers)
+                yield self._foreign_row(group, named, [(x, x.at(index)) for x in around], *numbers)
             except _PassedOverError as cause:
                 self._pass_over(group, cause)
 
     def _foreign_row(
         self,
         group: Element,
+        named: Named,
         around: Sequence[tuple[DccColumn, Number]],
         error: Number | None,
         measured: Number | None,
@@ -128,9 +157,20 @@ class Rows:
             if self._kind == "meter":
                 reference = nominal
             elif error:
+                if error.symbol in (symbol, "") and not agreement.is_difference(error, measured, nominal, -1):
+                    agreement.require_error(group, error, measured, nominal)
                 if error.size and error.symbol == symbol:
                     measured = replace(measured, size=error.size, coverage=error.coverage)
                 error = None
+        elif error and reference and nominal and not measured and self._kind != "meter":
+            # A source's error may be given as its output minus its setting, which is the opposite sign.
+            is_of_output = agreement.is_difference(error, reference, nominal)
+            if is_of_output and not agreement.is_difference(error, nominal, reference):
+                if not self._kind:
+                    raise _PassedOverError(
+                        "its error is the reference value minus the nominal one; give --kind meter or source"
+                    )
+                error, measured = replace(error, value=-error.value), nominal
         uncertain = [x for x in (error, measured, reference) if x and x.size]
         if not uncertain:
             raise _PassedOverError("it states no expanded or standard uncertainty")
@@ -138,22 +178,29 @@ class Rows:
             raise _PassedOverError("its two values have an uncertainty each, and their difference has none")
         if (error and error.symbol not in (symbol, "")) or uncertain[0].symbol not in (symbol, ""):
             raise _PassedOverError("its error is in another unit than its value")
-        found = _conditions(around, symbol)
+        agreement.require_one_level(group, [x for x in (measured, reference, nominal) if x], uncertain[0])
+        if error and measured and reference:
+            agreement.require_error(group, error, measured, reference)
+        found = conditions_in(around, symbol, named)
         if symbol in ("W", "J"):
             return _foreign_load(symbol, found, error, measured, reference, uncertain[0])
-        row = {"quantity": self._quantity(symbol, found)}
+        row = {"quantity": self._quantity(group, level, found, named)}
         # Of the two, the one that was set is the rounder.
         pair = [x for x in (reference, measured) if x]
         if point := nominal or (min(pair, key=_digits) if error or reference else None):
             row["value"] = point.level_text
-        kept = {"V": ("range", "frequency"), "A": ("range", "frequency"), "Ω": ("range", "current")}
+        kept = {
+            "V": ("range", "frequency"),
+            "A": ("range", "frequency"),
+            "Ω": ("range", "current", "temperature"),
+        }
         row |= {key: found[key].level_text for key in kept.get(symbol, ()) if key in found}
+        if symbol == "Ω" and named.wires:
+            row["wires"] = named.wires
         if stimulus:
             if (symbol, stimulus.symbol) != ("Ω", "K"):
                 raise _PassedOverError("it is a sensor's response, of a kind that no standard here has")
             row["temperature"] = stimulus.level_text
-        if error and measured and reference:
-            _check_sign(group, error, measured, reference)
         if measured and reference and measured.level != (point or measured).level:
             row["indication"] = measured.level_text
         if error and reference and not measured:
@@ -167,29 +214,23 @@ class Rows:
             row["true_value"] = level.level_text
         return row | _uncertainty(uncertain[0])
 
-    def _quantity(self, symbol: str, conditions: dict[str, Number]) -> str:
-        if symbol not in _LEVELS:
+    def _quantity(self, group: Element, level: Number, conditions: dict[str, Number], named: Named) -> str:
+        symbol, frequency = level.symbol, conditions.get("frequency")
+        if symbol == "Ω" and (frequency or named.way == "ac"):
+            raise _PassedOverError("it is a resistance at a frequency, and a standard's rows are for DC")
+        if symbol not in LEVELS:
             if symbol not in _QUANTITIES:
                 raise _PassedOverError("it does not say what its plain numbers are")
             return _QUANTITIES[symbol]
-        if "frequency" not in conditions:
-            self._warn(f"a {_LEVELS[symbol]} with no frequency beside it is taken as DC")
-        return f"{'ac' if 'frequency' in conditions else 'dc'}_{_LEVELS[symbol]}"
-
-
-def _conditions_of(element: Element) -> list[Element]:
-    return list(element.iterfind("dcc:influenceConditions/dcc:influenceCondition", NAMESPACES))
-
-
-def _settings(*elements: Element) -> list[DccColumn]:
-    """The nearest first."""
-    found = []
-    for condition in (x for element in elements for x in _conditions_of(element)):
-        title = text_at(condition, "dcc:name") or ""
-        for quantity in condition.iterfind("dcc:data//dcc:quantity", NAMESPACES):
-            if x := column_of(quantity):
-                found.append(DccColumn(quantity, x.name or title, x.refs | ref_types(condition), x.numbers))
-    return found
+        if frequency and (named.way == "dc" or level.value < 0):
+            why = "is titled DC" if named.way == "dc" else "is negative"
+            cause = f"{level.level_text} {why}, but has a frequency of {frequency.level_text}"
+            raise UnreadableError(group, f"{cause}; ask the laboratory which holds")
+        if not frequency and named.way == "ac":
+            raise _PassedOverError("it is titled AC, but gives no frequency of the signal")
+        if not frequency and not named.way and level.value > 0:
+            self._warn(f"a {LEVELS[symbol]} with no frequency beside it is taken as DC")
+        return f"{'ac' if frequency else 'dc'}_{LEVELS[symbol]}"
 
 
 def _one(columns: Sequence[DccColumn], *refs: str) -> DccColumn | None:
@@ -207,23 +248,6 @@ def _nominal_within(reference: DccColumn | None) -> DccColumn | None:
         if quantity is not None and not ref_types(entry).isdisjoint(_NOMINAL):
             return column_of(quantity)
     return None
-
-
-def _conditions(around: Sequence[tuple[DccColumn, Number]], symbol: str) -> dict[str, Number]:
-    found: dict[str, Number] = {}
-    for column, number in around:
-        words = " ".join((column.name, *column.refs)).lower()
-        if re.search("mains|supply|netz|limit|toleran", words):
-            continue
-        if number.symbol == symbol:
-            key = "range" if re.search("range|bereich", words) and "validity" not in words else None
-        elif re.search("power ?factor|leistungsfaktor|cos", words) and not number.symbol:
-            key = "power_factor"
-        else:
-            key = (_LEVELS | {"Hz": "frequency", "deg": "phase"}).get(number.symbol)
-        if key:
-            found.setdefault(key, number)
-    return {key: x for key, x in found.items() if x.value or key in ("phase", "power_factor")}
 
 
 def _foreign_load(
@@ -251,15 +275,6 @@ def _foreign_load(
 
 def _digits(number: Number) -> int:
     return len(number.level.normalize().as_tuple().digits)
-
-
-def _check_sign(group: Element, error: Number, measured: Number, reference: Number) -> None:
-    difference = measured.level - reference.level
-    stated = error.value if error.symbol else error.value * reference.level
-    rounding = sum(Decimal(1).scaleb(int(x.value.as_tuple().exponent)) for x in (measured, reference))
-    if abs(stated - difference) > rounding and abs(stated + difference) < abs(stated - difference) / 3:
-        cause = "its error is the reference value minus the measured one, which is a correction"
-        raise UnreadableError(group, f"{cause}; ask the laboratory which sign holds")
 
 
 def _uncertainty(number: Number, factor: Decimal = Decimal(1), symbol: str | None = None) -> Row:
@@ -294,7 +309,7 @@ def _own_rows(group: Element, first: DccColumn, columns: Sequence[DccColumn]) ->
 def own_settings(point: Element) -> dict[str, Number]:
     """Return by key the settings of a `measurementResult` that calbench wrote."""
     settings = {}
-    for column in _settings(point):
+    for column in settings_of(point):
         keys = (ref.removeprefix(_SETTING) for ref in column.refs if ref.startswith(_SETTING))
         settings[next(keys, None) or upgrade.dcc_setting_key(column.name)] = column.at(0)
     return settings
@@ -347,7 +362,7 @@ def _own_level(point: Element, settings: dict[str, Number], figures: dict[str, N
         row["frequency"] = settings["frequency"].level_text
     if function is Function.RESISTANCE:
         row["wires"] = f"{settings['wires'].value:.0f}"
-        room = [x.at(0).level for x in _settings(*point.iterancestors()) if "basic_temperature" in x.refs]
+        room = [x.at(0).level for x in settings_of(*point.iterancestors()) if "basic_temperature" in x.refs]
         if room and max(room) - min(room) <= _ROOM_IS_STEADY_K:
             row["temperature"] = amount_text((max(room) + min(room)) / 2, "°C")
     return row

@@ -1,6 +1,7 @@
 """A DCC becomes a certificate of the register."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -111,6 +112,10 @@ def _read(root: Element, path: Path, serial: str, due: date | None, kind: ItemKi
     due_text = due.isoformat() if due else (text_at(recalibration, "dcc:date") or "")[:10]
     # A simulated night ends tomorrow.
     day = text_at(root, f"{_CORE}/dcc:{'begin' if 'simulated' in marks else 'end'}PerformanceDate")
+    begun = text_at(root, f"{_CORE}/dcc:beginPerformanceDate")
+    if day and begun and day[:10] < begun[:10]:
+        raise InputError(f"its calibration ends on {day[:10]}, before it begins on {begun[:10]}", path)
+    is_ours = text_at(root, "dcc:administrativeData/dcc:dccSoftware/dcc:software/dcc:name") == "calbench"
     certificate = {
         "certificate": text_at(root, f"{_CORE}/dcc:uniqueIdentifier"),
         "date": (day or "")[:10],
@@ -120,14 +125,14 @@ def _read(root: Element, path: Path, serial: str, due: date | None, kind: ItemKi
         "adjusted": found.is_adjusted and "true",
         "marks": marks,
         "keys": _ratio(root, found.warnings),
-        "results": _distinct(found, path),
+        "results": _distinct(found, path, is_ours=is_ours),
     }
     return Imported(
         serial or own_serial or "",
         _given(text_at(items[0], "dcc:name")),
         {key: x for key, x in certificate.items() if x},
         _claims_signature(root),
-        text_at(root, "dcc:administrativeData/dcc:dccSoftware/dcc:software/dcc:name") == "calbench",
+        is_ours,
         found.warnings,
     )
 
@@ -157,22 +162,40 @@ def _ratio(root: Element, warnings: list[str]) -> dict[str, str]:
     return {}
 
 
-def _distinct(found: Rows, path: Path) -> list[Row]:
-    """One row a point. Of several, the least certain is kept."""
-    kept: dict[object, tuple[Row, ResultRow]] = {}
+def _distinct(found: Rows, path: Path, *, is_ours: bool) -> list[Row]:
+    """One row a point. Of several that agree, the least certain is kept."""
+    by_point: dict[object, list[tuple[Row, ResultRow, int]]] = defaultdict(list)
     for row, line in found.rows:
         try:
             valid = Document("", "", row).validate(ResultRow)
         except InputError as error:
             raise InputError(f"{error.key}: {error.cause}", path, line) from None
-        if earlier := kept.get(valid.identity):
+        by_point[valid.identity].append((row, valid, line))
+    kept = []
+    for alike in by_point.values():
+        row, valid, line = max(alike, key=lambda x: _uncertainty_of(x[1]))
+        if all(_agree(valid, other) for _, other, _ in alike if other is not valid):
+            kept.append(row)
             text = f"of several results for {valid.describe()}, the least certain is kept"
-            found.warnings += [text] * (text not in found.warnings)
-        if not earlier or _uncertainty_of(valid) > _uncertainty_of(earlier[1]):
-            kept[valid.identity] = (row, valid)
+            found.warnings += [text] * (len(alike) > 1)
+            continue
+        cause = f"its results for {valid.describe()} differ by more than their uncertainties"
+        if not is_ours:
+            raise InputError(f"{cause}; ask the laboratory which holds", path, line)
+        # A job may measure one point in two ways that a row cannot tell apart, such as on two inputs.
+        found.warnings.append(f"{cause}, and are left out")
     if not kept:
         raise InputError("; ".join(["has no result that a standard can use", *found.warnings[:3]]), path)
-    return [row for row, _ in kept.values()]
+    return kept
+
+
+def _agree(one: ResultRow, other: ResultRow) -> bool:
+    """Tell whether they lie within the sum of their uncertainties at k = 2."""
+    a, b = one.row.at(), other.row.at()
+    apart = (
+        a.true_value - b.true_value if one.true_value and a.true_value and b.true_value else a.error - b.error
+    )
+    return abs(apart) <= 2 * (_uncertainty_of(one) + _uncertainty_of(other))
 
 
 def _uncertainty_of(result: ResultRow) -> float:

@@ -216,7 +216,8 @@ def test_anothers_lists_keep_their_signs_and_coverage(tmp_path):
     )
     assert rows(tmp_path, PER_VOLT, ("30 -4", "3 4"))[1]["error"] == "4 ppm"
     frequency = "<si:real><si:value>1</si:value><si:unit>\\kilo\\hertz</si:unit></si:real>"
-    ac = rows(tmp_path, ("</dcc:list>", f"<dcc:quantity>{frequency}</dcc:quantity></dcc:list>"))[0]
+    positive = (" -1", " 1"), ("30 -4", "30 4")
+    ac = rows(tmp_path, *positive, ("</dcc:list>", f"<dcc:quantity>{frequency}</dcc:quantity></dcc:list>"))[0]
     assert (ac["quantity"], ac["frequency"]) == ("ac_voltage", "1 kHz")
 
 
