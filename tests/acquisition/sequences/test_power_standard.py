@@ -1,8 +1,8 @@
 """The sequence against the simulator, which knows the truth."""
 
-from itertools import math
+import math
+from itertools import pairwise
 
-import pairwise
 import pytest
 
 from calbench.running.dry_run import DryRun
