@@ -1,5 +1,6 @@
 """What passes from an old run into the run that amends it."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -19,8 +20,9 @@ from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.readings import Row
 from calbench_analysis.notices import Notice
 from calbench_analysis.standards.standard import DETAILS
+from calbench_analysis.uncertainty.model import Input
 
-#: As a share of U. The limit of a drift is written with four digits.
+#: As a share of u. The limit of a drift is written with four digits.
 _ROUNDING = 1e-3
 
 
@@ -132,13 +134,14 @@ def _require_same_measurement(new: JobFile, old: Job, history: History) -> None:
 
 def _changes(old: JobFile, new: JobFile, history: History) -> Iterator[Notice]:
     before, after = (dict(_leaves(x.document.data, "")) for x in (old, new))
-    if _has_results(old.job) != _has_results(new.job) and _gives_the_same(old.job, new.job, history):
-        # A certificate's figures have only moved between a method's keys and `results`.
+    if _has_results(old.job) != _has_results(new.job):
+        # A certificate's figures have moved between a method's keys and `results`, so compare the budgets.
         for key in before.keys() ^ after.keys():
             if key.startswith("standards.") and key.rpartition(".")[2] not in DETAILS:
                 (before if key in before else after).pop(key)
+        yield from _changed_rows(old.job, new.job, history)
     revised = {key for key, _ in before.items() ^ after.items() if key.startswith("specifications.")}
-    if revised and _has_same_limits(old.job, new.job) and _gives_the_same(old.job, new.job, history):
+    if revised and _has_same_limits(old.job, new.job) and not any(_changed_rows(old.job, new.job, history)):
         # A later release has revised rows of a data sheet on which this calibration does not rest.
         before, after = ({key: x for key, x in y.items() if key not in revised} for y in (before, after))
     for key in before | after:
@@ -159,15 +162,40 @@ def _has_same_limits(old: Job, new: Job) -> bool:
     return all(new.limits_at(point) == before.get(point.name) for point in new.points)
 
 
-def _gives_the_same(old: Job, new: Job, history: History) -> bool:
-    """Tell whether two jobs make the same of a run's readings, but for the rounding of a written figure."""
-    before = {(x.point, x.quantity): x for x in evaluate(old, history.rows()).results}
-    return all(
-        max(abs(x.value - was.value), abs(x.expanded_uncertainty - was.expanded_uncertainty))
-        <= _ROUNDING * was.expanded_uncertainty
-        for x in evaluate(new, history.rows()).results
-        if (was := before.get((x.point, x.quantity)))
+def _changed_rows(old: Job, new: Job, history: History) -> Iterator[Notice]:
+    """Yield each budget row whose estimate or u differs by more than a written figure's rounding."""
+    before, after = (
+        {
+            (str(result.point), result.quantity, x.input.key): x.input
+            for result in evaluate(job, history.rows()).results
+            for x in result.budget.terms
+            if x.input.evaluation == "B"
+        }
+        for job in (old, new)
     )
+    points = defaultdict(list)
+    measured = {place[:2] for place in before} & {place[:2] for place in after}
+    for place, row in (before | after).items():
+        was, now = before.get(place), after.get(place)
+        if place[:2] in measured and not (was and now and _are_alike(was, now)):
+            points[row.label, _figures(was), _figures(now)].append(place[0])
+    for (label, said, says), names in points.items():
+        yield Notice.of(
+            "change.budget_row", row=label, points=[*dict.fromkeys(names)], before=said, after=says
+        )
+
+
+def _are_alike(was: Input, now: Input) -> bool:
+    moved = abs(now.shown_estimate * now.unit.size - was.shown_estimate * was.unit.size)
+    widened = abs(now.standard_uncertainty - was.standard_uncertainty)
+    return max(moved, widened) <= _ROUNDING * was.standard_uncertainty
+
+
+def _figures(row: Input | None) -> Notice:
+    if not row:
+        return Notice.of("change.no_row")
+    u = row.standard_uncertainty / row.unit.size
+    return Notice.of("change.row", estimate=row.shown_estimate, u=u, unit=row.unit.symbol)
 
 
 def _leaves(node: Any, key: str) -> Iterator[tuple[str, str]]:

@@ -105,4 +105,6 @@ def test_an_amendment_of_the_second_releases_run_lists_no_change_of_the_same_cer
     (file,) = (folder / "standards").glob("*.yaml")
     write(file, file.read_text(encoding="utf-8").replace("-50 uV", "-5000 uV"))
     analyse(path, run, tmp_path / "corrected")
-    assert any("-5000 uV" in x for x in read_certificate(tmp_path / "corrected", None, None).changes)
+    changes = read_certificate(tmp_path / "corrected", None, None).changes
+    assert "Reference, certificate at P1: 5e-05 V with u = 3e-06 V → 0.005 V with u = 3e-06 V" in changes
+    assert not any("was removed" in x or "was added" in x for x in changes)

@@ -95,6 +95,9 @@ MESSAGES = {
     "change.added": Message(STATED, "{key}: {value} was added"),
     "change.removed": Message(STATED, "{key}: {value} was removed"),
     "change.altered": Message(STATED, "{key}: {before} → {after}"),
+    "change.budget_row": Message(STATED, "{row} at {points}: {before} → {after}"),
+    "change.row": Message(STATED, "{estimate:.6g} {unit} with u = {u:.3g} {unit}"),
+    "change.no_row": Message(STATED, "no such row"),
     "change.point_left_out": Message(
         STATED, "Point {point} of the original job is left out.", has_heading=False
     ),
