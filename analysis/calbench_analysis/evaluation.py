@@ -147,7 +147,7 @@ def _evaluate_point(
     if job.is_adaptive and any(x.model.series_rows for x in stated.values()):
         first = next(iter(stated.values()))
         stated[first.quantity] = first.with_note(_cycles_used(stated.values()))
-    limits = job.limits_at(point, stated)
+    limits = job.limits_at(point, stated.values())
     evaluation.results += [_borne_out(job, result, limits.get(name)) for name, result in stated.items()]
 
 

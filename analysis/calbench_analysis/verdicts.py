@@ -97,10 +97,10 @@ def earlier_verdict(point: str, quantity: str | None, verdict: Verdict, result: 
 
 
 def judge(job: Job, evaluation: Evaluation, past: Past = _NO_PAST) -> Verdicts:
-    quantities = defaultdict(set)
+    results = defaultdict(list)
     for result in evaluation.results:
-        quantities[result.point].add(result.quantity)
-    limits = {point.name: job.limits_at(point, quantities[point.name]) for point in job.points}
+        results[result.point].append(result)
+    limits = {point.name: job.limits_at(point, results[point.name]) for point in job.points}
     unsound = {*past.cut_short, *evaluation.thinned_out}
     statements = {
         (str(x.point), x.quantity): _no_pass(statement) if x.point in unsound else statement

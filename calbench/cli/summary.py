@@ -16,6 +16,7 @@ _LABEL, _GAP = "", "  "
 _BY_POINT = (">Value", ">U", "Unit", ">k", ">True", ">Limit", "Verdict", ">As found")
 _BY_FUNCTION = (">Range", ">Applied", "At", ">Indication", ">Error", ">Relative", ">U", ">k", ">True")
 _BY_FUNCTION_JUDGED = (">Limit", ">Used", "Verdict", ">As found")
+_OF_DEVIATIONS = {"Applied": "Nominal", "Indication": "Measured", "Error": "Deviation"}
 _CONFORMITY = (">Limit", "Unit", ">TUR", ">Conforms [%]", "Verdict")
 #: The columns that are left out, in this order, until the table fits.
 _SPARE = (">Relative", ">k", ">Indication", ">True", ">Limit", ">Used")
@@ -32,10 +33,11 @@ def print_summary(console: Console, views: Sequence[ResultView], *, is_whole: bo
     ]
     if is_whole and (judged := [view for view in views if view.conformity]):
         tables.append((judged, _CONFORMITY))
+    titles = {"U": _title_of_u(views)} | (_OF_DEVIATIONS if any(x.levels.is_deviation for x in views) else {})
     for number, (shown, columns) in enumerate(tables):
         if number:
             console.print()
-        for text, style in _lines(_grouped(shown), columns, _title_of_u(views), room):
+        for text, style in _lines(_grouped(shown), columns, titles, room):
             console.print(text, style=style, soft_wrap=True)
 
 
@@ -71,8 +73,11 @@ def _grouped(views: Sequence[ResultView]) -> _Groups:
 
 
 def _cells(view: ResultView, columns: Sequence[str]) -> dict[str, str]:
-    numbers, levels = view.statement, view.levels
+    numbers, levels = view.listed, view.levels
     unit = "" if "Unit" in columns else numbers.unit
+    before = view.as_found_value
+    if view.as_found and levels.is_deviation:
+        before = str(ShownAmount(view.as_found.listed.value, view.as_found.listed.unit))
     cells = {
         ">Range": levels.range,
         ">Applied": levels.applied,
@@ -90,13 +95,13 @@ def _cells(view: ResultView, columns: Sequence[str]) -> dict[str, str]:
         ">TUR": view.tur,
         ">Conforms [%]": view.conformity_probability,
         "Verdict": view.verdict,
-        ">As found": f"{view.as_found_value} {view.as_found.verdict}".strip() if view.as_found else "",
+        ">As found": f"{before} {view.as_found.verdict}".strip() if view.as_found else "",
     }
     return {key: str(cells[key]) for key in columns}
 
 
 def _lines(
-    groups: _Groups, columns: Sequence[str], title_of_u: str, room: int
+    groups: _Groups, columns: Sequence[str], renamed: Mapping[str, str], room: int
 ) -> Iterator[tuple[str, str | None]]:
     """Yield each line with its style. No cell is ever cut or folded."""
     tables = {
@@ -106,7 +111,7 @@ def _lines(
     if not (rows := [row for table in tables.values() for row, _ in table]):
         return
     used = [key for key in rows[0] if any(row[key] for row in rows)]
-    titles = {key: title_of_u if key == ">U" else key.lstrip(">") for key in used}
+    titles = {key: renamed.get(key.lstrip(">"), key.lstrip(">")) for key in used}
     widths = {key: max(cell_len(row[key]) for row in (titles, *rows)) for key in titles}
     for spare in _SPARE:
         if sum(widths.values()) + len(_GAP) * (len(widths) - 1) > room:

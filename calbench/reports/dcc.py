@@ -15,6 +15,7 @@ from calbench.reports.dsi import dsi_unit
 from calbench.reports.text import printable
 from calbench.results.calibration import Calibration
 from calbench.results.listed_standards import ListedStandard
+from calbench.views.notes import stated_notes
 from calbench.views.numbers import figure_number, plain
 from calbench_analysis.conformity.findings import Finding
 from calbench_analysis.conformity.rules import Conformity, Verdict
@@ -347,7 +348,7 @@ def _result(certificate: Certificate, calibration: Calibration, point: Point, re
         common = _ERROR if calibration.job.measurand_at(point, result.quantity).is_deviation else _MEASURED
         stated = [_with_uncertainty(model.label, value, f"{common} {own_ref}", result, conformity)]
     figures = [_figure(figure, result, ref) for figure, ref in _figure_refs(result).items()]
-    notes = [x.text for x in result.notes]
+    notes = [x.text for x in stated_notes(result)]
     if certificate.job.certificate.as_published:
         notes += [certificate.wording.as_published_legend] if model.as_published else []
         notes += [x.text for x in model.published_notes]

@@ -422,7 +422,7 @@
 #let charts = if not is-listed {
   data.quantities.map(it => it.charts.map(part => chart(with-unit(it.label, it.unit), part)))
 } else if data.with_budgets {
-  data.listings.map(it => it.charts.map(part => chart([#it.heading: #words.error / #words.tolerance (%)], part)))
+  data.listings.map(it => it.charts.map(part => chart([#it.heading: #it.charted / #words.tolerance (%)], part)))
 } else { () }
 #if charts.flatten().len() > 0 {
   heading(words.charts)

@@ -10,7 +10,7 @@ from calbench.reports.certificate import Certificate
 from calbench.reports.charts import charts_of
 from calbench.reports.text import printable
 from calbench.views.calibration import by_function, findings_of, views_of
-from calbench.views.notes import capitalised, grouped_notes
+from calbench.views.notes import capitalised, grouped_notes, stated_notes
 from calbench.views.numbers import ShownAmount, figure_number, percent_text, plain, unit_of
 from calbench.views.result import ResultView
 from calbench_analysis.notices import Notice
@@ -36,7 +36,7 @@ def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
             "changes": certificate.changes,
             "marks": certificate.marks,
             "missing": certificate.missing,
-            "wording": certificate.wording.model_dump(),
+            "wording": _wording(certificate),
             "logo": logo,
             "laboratory": _fields(laboratory, "name", "address", "contact", "accreditation"),
             "customer": _fields(job.customer, "name", "address", "contact", "order"),
@@ -62,7 +62,7 @@ def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
                 )
             ),
             "with_budgets": not is_listed if job.certificate.budgets is None else job.certificate.budgets,
-            "notes": [*certificate.reservations, *grouped_notes(all_results, _own_notes, joins_k=is_listed)],
+            "notes": [*certificate.reservations, *grouped_notes(all_results, _own_notes)],
             "as_published_notes": grouped_notes(all_results, lambda result: result.model.published_notes)
             if job.certificate.as_published
             else [],
@@ -73,6 +73,13 @@ def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
         }
     )
     return data
+
+
+def _wording(certificate: Certificate) -> dict[str, Any]:
+    """The titles follow the columns, so that a laboratory's own template names them rightly too."""
+    words = certificate.wording
+    titles = {"applied": words.nominal, "indication": words.measured, "error": words.deviation}
+    return words.model_dump() | (titles if certificate.job.states_deviation else {})
 
 
 def _fields(section: object, *names: str) -> dict[str, str | None]:
@@ -128,13 +135,14 @@ def _listing(certificate: Certificate, heading: str, views: Sequence[ResultView]
     judged, verdicts = [view.result for view in views if view.used.number], certificate.calibration.verdicts
     return {
         "heading": heading,
+        "charted": certificate.wording.error,
         "lines": [_line(view) for view in views],
         "charts": charts_of(judged, verdicts, about_zero=True, in_percent=True) if judged else [],
     }
 
 
 def _line(view: ResultView) -> dict[str, Any]:
-    levels, numbers = view.levels, view.statement
+    levels, numbers = view.levels, view.listed
     amounts = {
         "applied": levels.applied,
         "indication": levels.indication,
@@ -208,7 +216,7 @@ def _figure_table(
 def _own_notes(result: Result) -> list[Notice]:
     interval = result.model.rounding_interval
     rounding = [Notice.of("note.rounded", interval=plain(interval), unit=result.unit)] if interval else []
-    return [*rounding, *result.notes]
+    return [*rounding, *stated_notes(result)]
 
 
 def _conformity(certificate: Certificate) -> dict[str, Any] | None:

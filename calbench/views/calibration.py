@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
+from decimal import Decimal
 from statistics import median
 from typing import NamedTuple
 
 from calbench.results.calibration import Calibration
 from calbench.views.numbers import ShownAmount
 from calbench.views.result import Levels, ResultView
-from calbench_analysis.jobs.job import Listing
+from calbench_analysis.jobs.job import Job, Listing
 from calbench_analysis.quantities.prefixes import prefix_for, prefixed
 from calbench_analysis.quantities.rounding import stated
 from calbench_analysis.uncertainty.model import PERCENT, PPM, Unit
@@ -62,7 +63,9 @@ def views_of(calibration: Calibration) -> list[ResultView]:
             as_found=before[str(found.point), found.quantity] if found else None,
         )
         if listing := listings.get(view.point):
-            view = replace(view, levels=_levels(view, listing, units.get(listing.heading, PPM)))
+            view = replace(
+                view, levels=_levels(view, listing, units.get(listing.heading, PPM), calibration.job)
+            )
         views.append(view)
     return views
 
@@ -76,7 +79,7 @@ def by_function(views: Iterable[ResultView]) -> dict[str, list[ResultView]]:
     return dict(groups)
 
 
-def _levels(view: ResultView, listing: Listing, share_unit: Unit) -> Levels:
+def _levels(view: ResultView, listing: Listing, share_unit: Unit, job: Job) -> Levels:
     result = view.result
     model, expanded, symbol = result.model, result.expanded_uncertainty, result.unit
     assert model.reference_value and model.indication
@@ -88,8 +91,28 @@ def _levels(view: ResultView, listing: Listing, share_unit: Unit) -> Levels:
         ShownAmount(stated(figure.value / 10.0**power, expanded / 10.0**power)[0], prefix + symbol)
         for figure in (model.reference_value, model.indication)
     )
+    step = model.indication_step / 10.0**power
+    if step or job.states_deviation:
+        indication = indication._replace(number=_without_padding(indication.number, step))
     whole = model.reference_value.value * share_unit.size if model.level else None
+    if job.states_deviation:
+        applied, indication = indication, applied
+        whole = whole and -model.indication.value * share_unit.size
     relative = ShownAmount(
         stated(result.value / whole, expanded / abs(whole))[0] if whole else "", share_unit.symbol
     )
-    return Levels(*listing, prefixed(range, symbol) if range else "", applied, indication, relative)
+    return Levels(
+        *listing,
+        prefixed(range, symbol) if range else "",
+        applied,
+        indication,
+        relative,
+        job.states_deviation,
+    )
+
+
+def _without_padding(number: str, step: float) -> str:
+    """Drop the zeros that stand beyond a display's last digit, or with no display all that trail."""
+    least = -int(Decimal(f"{step:.6g}").as_tuple().exponent) if step else 0
+    whole, _, decimals = number.partition(".")
+    return f"{whole}.{decimals[: max(least, len(decimals.rstrip('0')))]}".rstrip(".")

@@ -54,6 +54,8 @@ class Levels(NamedTuple):
     applied: ShownAmount = ShownAmount()
     indication: ShownAmount = ShownAmount()
     relative: ShownAmount = ShownAmount()
+    #: Those three are then the nominal value, the measured value and the relative deviation.
+    is_deviation: bool = False
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,16 @@ class ResultView:
             limits = Limits(*(significant(float(x), 7).scaleb(-power) if x.is_finite() else x for x in ends))
             tolerance = replace(found, limits=limits).tolerance_text()
         return Statement(*self.result.shown(self.scale), tolerance, self._truth(power))
+
+    @property
+    def listed(self) -> Statement:
+        """Return the numbers for a table of one function, which has the deviation where `levels` says so."""
+        if not self.levels.is_deviation:
+            return self.statement
+        found = self.conformity
+        mirrored = found and replace(found, limits=Limits(-found.limits.upper, -found.limits.lower))
+        numbers = replace(self, conformity=mirrored).statement
+        return numbers._replace(value=_negated(numbers.value), true_value=_negated(numbers.true_value))
 
     @property
     def scale(self) -> float:
@@ -180,6 +192,10 @@ class ResultView:
         if self.true_value is None:
             return ""
         return stated(self.true_value / 10.0**power, self.result.expanded_uncertainty / 10.0**power)[0]
+
+
+def _negated(number: str) -> str:
+    return number and (number[1:] if number[0] == "-" else f"-{number}" if float(number) else number)
 
 
 def _budget_row(term: Term) -> BudgetRow:

@@ -29,6 +29,8 @@ class Instructions:
     mismatch: Callable[[], str | None] = lambda: None
     #: Returns a sentence that says why the output is not taken to be off, if it is not.
     still_on: Callable[[], str | None] = lambda: None
+    #: A resistor or a decade box, which has nothing to switch off.
+    is_passive: bool = False
 
     @property
     def switch_off(self) -> str:
@@ -67,7 +69,8 @@ class OperatorSource:
     def standby(self) -> None:
         """Ask for the output to be switched off, and again for as long as the meters show it."""
         told, preface = self.instructions, ""
-        if told is None:
+        if told is None or told.is_passive:
+            self.instructions = None
             return
         for _ in range(MOST_TRIES):
             self._confirm(preface + told.switch_off, told, Output())

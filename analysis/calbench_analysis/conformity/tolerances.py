@@ -18,6 +18,7 @@ _NO_TOLERANCE = "none"
 _OPEN = Decimal("Infinity")
 #: Limits whose middle lies within this share of the point's value are about that value, and not about zero.
 _NEAR = 0.25
+_AT_THE_POINT = 5e-4
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,21 @@ class Measurand:
     scale: Scale | None = None
     #: −1 where the result falls as the value that is read rises: a correction, or the error of a source.
     sign: int = 1
+
+    def at_level(self, measured: float | None) -> Self:
+        """Return the same where the level was `measured`, which a share of the reading then refers to."""
+        scale = self.scale
+        if not scale or measured is None or scale.per not in (None, scale.value):
+            return self
+        level = level_for_limits(scale.value, measured)
+        return replace(self, scale=replace(scale, value=level, per=scale.per and level))
+
+
+def level_for_limits(nominal: float, measured: float) -> float:
+    """Return the level that was measured, to four digits, unless it is the point's own within those."""
+    if not (nominal and measured) or math.isclose(abs(nominal), abs(measured), rel_tol=_AT_THE_POINT):
+        return nominal
+    return math.copysign(float(f"{measured:.4g}"), nominal)
 
 
 @dataclass(frozen=True)
@@ -91,7 +107,7 @@ class Tolerance:
         base = getattr(point, measurand.relative_to) if measurand.relative_to else None
         is_absolute = measurand.is_deviation and measurand.kind.unit
         stated = self.about_zero(base, measurand.kind, measurand.sign) if base and is_absolute else self
-        return stated._limits(measurand, base)
+        return stated._limits(measurand, measurand.scale.value if base and measurand.scale else base)
 
     def _limits(self, measurand: Measurand, base: float | None) -> Limits | None:
         def amount(key: str, relative_to: float | None, default: Decimal = Decimal(0)) -> Decimal:

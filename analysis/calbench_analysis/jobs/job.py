@@ -156,6 +156,11 @@ class Job(StatementSettings):
         return point.conditions()
 
     @property
+    def states_deviation(self) -> bool:
+        """Whether tables give nominal value, measured value and deviation, in place of an error."""
+        return False
+
+    @property
     def heeds_room(self) -> bool:
         """Whether a limit may depend on the room's temperature."""
         return False

@@ -32,6 +32,7 @@ from calbench_analysis.schema import (
 )
 from calbench_analysis.schema.stored import as_stored
 from calbench_analysis.standards.standard import Date
+from calbench_analysis.uncertainty.result import Result
 
 
 def _span(given: Any) -> Any:
@@ -222,11 +223,17 @@ class JobDetails(Section):
         """Return those of a point's `stated` results to which a tolerance applies only if it names them."""
         return ()
 
-    def limits_at(self, point: PointDetails, stated: Collection[str] = ()) -> dict[str, Limits]:
-        """Return the limits by result. What the point says about a result overrides what the job says."""
-        spared = self.judged_only_by_name(stated)
-        found = self._limits(self.tolerance, point, spared) | self._limits(point.tolerance, point, spared)
+    def limits_at(self, point: PointDetails, results: Collection[Result] = ()) -> dict[str, Limits]:
+        """Return the limits by result: at the level of the point's `results`, or without any at its own.
+
+        What the point says about a result overrides what the job says.
+        """
+        found = self._limits(self.tolerance, point, results) | self._limits(point.tolerance, point, results)
         return {quantity: limits for quantity, limits in found.items() if limits}
+
+    def level_of(self, result: Result) -> float | None:
+        """Return what a tolerance's share of the reading refers to."""
+        return result.model.reference_value.value if result.model.reference_value else None
 
     def waived_limits_at(self, point: Any) -> dict[str, Limits]:
         """Return the item's own limits at a point that is given no tolerance. It can still fail by them."""
@@ -237,8 +244,10 @@ class JobDetails(Section):
         return []
 
     def _limits(
-        self, tolerances: Tolerances | None, point: PointDetails, spared: Collection[str] = ()
+        self, tolerances: Tolerances | None, point: PointDetails, results: Collection[Result] = ()
     ) -> dict[str, Limits | None]:
         if tolerances is None:
             return {}
-        return tolerances.limits({x: self.measurand_at(point, x) for x in self.measurands}, point, spared)
+        levels = {x.quantity: self.level_of(x) for x in results}
+        measurands = {x: self.measurand_at(point, x).at_level(levels.get(x)) for x in self.measurands}
+        return tolerances.limits(measurands, point, self.judged_only_by_name(levels))

@@ -56,6 +56,10 @@ class Wording(Section):
     applied: str = "Applied"
     indication: str = "Indication"
     error: str = "Error"
+    #: In place of those three, for a resistor, a box or a voltage standard.
+    nominal: str = "Nominal"
+    measured: str = "Measured value"
+    deviation: str = "Deviation"
     relative: str = "Relative"
     used: str = "Used"
     used_legend: str = "“Used” is the error as a share of the tolerance."

@@ -147,6 +147,8 @@ class Model:
     #: The true value and the item's, of which an error or a correction is the difference.
     reference_value: Figure | None = None
     indication: Figure | None = None
+    #: One step of the display that gave the indication, which is not padded with zeros beyond that.
+    indication_step: float = 0.0
     #: True minus indicated, so that the error is its negative.
     is_correction: bool = False
     #: By quantity, the sensitivity (in coherent units) to the point's other results that are part of this

@@ -145,7 +145,9 @@ def _texts(view: ResultView) -> Document:
     """Return the result rounded as on the certificate, so that the page never rounds one itself."""
     numbers, levels, budget = view.statement, view.levels, view.budget
     figures = view.figures_text(view.result.model.figures)
-    if levels.heading:
+    if levels.is_deviation:
+        figures = [f"Nominal: {levels.applied}", f"Measured value: {levels.indication}"]
+    elif levels.heading:
         figures = [f"Indication: {levels.indication}", f"Reference value: {levels.applied}"]
     return {
         "unit": numbers.unit,

@@ -69,7 +69,8 @@ class PointRun:
         if station.output and station.source == BY_HAND:
             outputs = [station.proof] if proves and station.proof else []
             texts += [self._setting(x).on for x in (*outputs, station.output)]
-            texts += [] if station.test_level else [self._setting(station.output).switch_off]
+            last = self._setting(station.output)
+            texts += [] if station.test_level or last.is_passive else [last.switch_off]
         if station.test_level:
             texts += [_PROVE_BY_EYE, self._test(station.test_level).on, _END_TEST]
         return tuple(texts)
@@ -282,7 +283,12 @@ class PointRun:
         return f"Set the {reader.role} to {self._function.label}{on_range}."
 
     def _setting(self, output: Output) -> Instructions:
-        source = ITEM if self._job.item_kind == "source" else "source"
+        job = self._job
+        source = ITEM if job.item_kind == "source" else "source"
+        spec = job.item_specification if source == ITEM else job.reference_specification
+        functions = spec.functions if spec and spec.kind == "source" else (x.function for x in job.points)
+        if all(x.traits.is_passive for x in functions):
+            return Instructions(str(output), f"Set the {source} to {output}.", is_passive=True)
         return Instructions(str(output), f"Set the {source} to {output}, and switch on.")
 
     def _test(self, level: Output) -> Instructions:

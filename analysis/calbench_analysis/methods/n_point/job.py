@@ -26,6 +26,7 @@ from calbench_analysis.standards.rows import CertifiedFigure
 from calbench_analysis.standards.specification import Specification
 from calbench_analysis.standards.standard import Standard
 from calbench_analysis.uncertainty.model import Input, Unit
+from calbench_analysis.uncertainty.result import Result
 
 ERROR = "error"
 _USUAL_REPEATS = 5
@@ -157,10 +158,21 @@ class NPointJob(Job):
         sign = -1 if self.item_kind == "source" else 1
         return Measurand(Unit(point.function.symbol), kind, relative_to="value", scale=scale, sign=sign)
 
-    def limits_at(self, point: Any, stated: Collection[str] = ()) -> dict[str, Limits]:
+    def limits_at(self, point: Any, results: Collection[Result] = ()) -> dict[str, Limits]:
         if self.is_judged_by_specification(point) and (limit := self.facts(point).item_limit):
             return {ERROR: Limits(-as_decimal(limit.half_width), as_decimal(limit.half_width))}
-        return super().limits_at(point, stated)
+        return super().limits_at(point, results)
+
+    def level_of(self, result: Result) -> float | None:
+        """A source's is its setting."""
+        figure = result.model.indication if self.item_kind == "source" else result.model.reference_value
+        return figure.value if figure else None
+
+    @property
+    def states_deviation(self) -> bool:
+        """A calibrator, which has a data sheet and more than resistors, has errors of its settings."""
+        is_passive = all(x.function.traits.is_passive for x in self.points)
+        return self.item_kind == "source" and (is_passive or not self.item.specification)
 
     def waived_limits_at(self, point: NPoint) -> dict[str, Limits]:
         limit = self.facts(point).item_limit
@@ -174,13 +186,13 @@ class NPointJob(Job):
         return list(untested_parts(spec, [(x.function, self.facts(x).range) for x in self.points]))
 
     def _limits(
-        self, tolerances: Tolerances | None, point: Any, spared: Collection[str] = ()
+        self, tolerances: Tolerances | None, point: Any, results: Collection[Result] = ()
     ) -> dict[str, Limits | None]:
         """The job's tolerance need not suit a point that has its own."""
         if tolerances is not point.tolerance and point.tolerance is not None:
             return {}
         try:
-            return super()._limits(tolerances, point, spared)
+            return super()._limits(tolerances, point, results)
         except RefusalError as error:
             if tolerances is point.tolerance:
                 raise
@@ -237,6 +249,11 @@ class NPointJob(Job):
                 yield f"Tolerances are {provenance(stated, spec, list(limits.values()))}."
             else:
                 yield from self._reference.particulars(limits)
+        if self.states_deviation:
+            yield (
+                "The tables state the deviation, which is the measured value minus the nominal value, and "
+                "thus the error with the opposite sign."
+            )
         if any(point.input for point in self.points):
             yield "Points marked short or open were read with the input shorted or left open."
 

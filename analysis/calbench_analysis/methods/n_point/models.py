@@ -92,6 +92,7 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
         level=abs(point.value),
         takes_prefix=True,
         indication=indication,
+        indication_step=of_item.size,
         reference_value=reference_value,
         doubts=(*_doubts(job, point, items, references), *of_item.doubts, *of_reference.doubts),
     )
