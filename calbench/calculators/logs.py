@@ -82,4 +82,4 @@ def _on_one_turn(series: Series) -> Series:
     moved = values - turn * numpy.round((values - values[0]) / turn)
     if numpy.abs(values).max() > turn or not numpy.ptp(moved) < turn / 8 < numpy.ptp(values):
         return series
-    return replace(series, values=moved, notes=(*series.notes, Notice.of("log.angles_wrap")))
+    return replace(series, values=moved)

@@ -20,7 +20,7 @@ from calbench.tables.cells import (
 from calbench.tables.grid import Lines
 from calbench.tables.sections import TableSection, sections
 from calbench.tables.table import CellTable
-from calbench.tables.units import is_unit_title
+from calbench.tables.units import are_units, is_unit_title
 from calbench_analysis.jobs.readings import Column
 from calbench_analysis.quantities.parsing import Kind, QuantityError, converter, is_everyday_unit
 
@@ -33,13 +33,15 @@ class Place:
     unit: str
     #: A column that gives each row's unit.
     unit_index: int | None = None
+    #: That column is this one's own, and not the whole row's.
+    owns_units: bool = False
 
     def unit_beside(self, cell: str, kind: Kind) -> str:
         """Return the unit of a bare number, in a row that has `cell` in the column of units."""
-        own = self.unit or (kind.unit if self.column.kind_at else "")
-        # `Unit` may also be the unit under test, or stand beside one of several kinds of reading.
-        is_meant = self.unit_index == self.index + 1 or (not own and not _refusal_of(cell, kind))
-        return cell if is_everyday_unit(cell) and is_meant else own
+        if self.unit_index is None or (self.unit and not (self.owns_units and cell)):
+            return self.unit or (kind.unit if self.column.kind_at else "")
+        # The table's one column of units may stand beside several kinds of reading.
+        return cell if self.owns_units or self.column.kind_at or not _refusal_of(cell, kind) else ""
 
 
 @dataclass(frozen=True)
@@ -166,8 +168,12 @@ class HeaderReader:
                     else f"the columns are {_listing(self._usual)}"
                 )
                 raise self._table.error(f"the column '{name}' is missing; {hint}", line)
+            close += [x for x in others if x in (key[:3], f"{key}value", f"{key}reading") and "_" not in name]
             if close:
-                self._table.note("table.column_not_read", title=others[close[0]], column=name)
+                cause = (
+                    f"is '{others[close[0]]}' meant to be the column '{name}'? Name it so, or quite otherwise"
+                )
+                raise self._table.error(cause, line)
 
     def _place(self, line: int, column: Column, index: int, titles: list[Title]) -> Place:
         name, unit = titles[index].name, titles[index].unit
@@ -176,11 +182,37 @@ class HeaderReader:
             raise self._table.error(cause, line, column.name)
         if unit and (cause := _wrong_unit(unit, column)):
             raise self._table.error(cause, line, column.name)
-        # The column of units is the one straight after this, or else the table's only one.
-        units = [other for other, title in enumerate(titles) if is_unit_title(title)]
-        return Place(
-            column, index, unit, index + 1 if index + 1 in units else units[0] if len(units) == 1 else None
+        units = self._unit_columns(titles)
+        named = [
+            x
+            for x in units
+            if _unit_is_of(titles, x) and titles[index].key.startswith(_unit_is_of(titles, x))
+        ]
+        named = [x for x in named if _unit_is_of(titles, x) == titles[index].key] or named
+        plain = [x for x in units if not _unit_is_of(titles, x)]
+        # Units stand after their readings, unless each of several stands before one.
+        is_before = len(plain) > 1 and all(
+            x + 1 < len(titles) and titles[x + 1].key in self._names for x in plain
         )
+        if own := named or [x for x in units if x == (index - 1 if is_before else index + 1)]:
+            return Place(column, index, unit, own[0], owns_units=True)
+        if units and len(plain) != 1 and column.kind_at and not unit and self._has_bare_numbers(index):
+            cause = f"no column of units is this column's; give its unit in the header, like '{name} [mV]'"
+            raise self._table.error(cause, line, column.name)
+        return Place(column, index, unit, plain[0] if len(plain) == 1 else None)
+
+    def _unit_columns(self, titles: list[Title]) -> list[int]:
+        """Return the columns of units, titled so or not at all. `Unit` may also be the unit under test."""
+        rows = [cells for cells in self._table.sample if any(map(is_number, cells))]
+        return [
+            index
+            for index, title in enumerate([*titles, Title("")])
+            if (not title.name or is_unit_title(title) or _unit_is_of(titles, index))
+            and are_units({cells[index] for cells in rows if index < len(cells)} - {""}, bool(title.name))
+        ]
+
+    def _has_bare_numbers(self, index: int) -> bool:
+        return any(is_bare_number(cell) for cells in self._table.sample for cell in cells[index : index + 1])
 
     def _by_position(self, line: int, cells: list[str]) -> TableHeader:
         width = filled_width(cells)
@@ -195,6 +227,14 @@ class HeaderReader:
         places = [Place(column, index, column.shown_unit) for index, column in enumerate(columns, 1)]
         alternatives = [c.name for c in columns if c.name in self._alternatives]
         return TableHeader(None, len(columns) + 1, len(cells), places, alternatives, point=0)
+
+
+def _unit_is_of(titles: list[Title], index: int) -> str:
+    """Return `item` for a title such as `Item unit` or `unit_item`."""
+    match = index < len(titles) and re.fullmatch(
+        r"(\w{3,}?)units?|units?(?:of)?([^\W\d]{3,})", titles[index].key
+    )
+    return (match[1] or match[2]) if match else ""
 
 
 def _listing(columns: Sequence[Column]) -> str:

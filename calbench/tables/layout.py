@@ -26,6 +26,10 @@ from calbench_analysis.quantities.parsing import is_everyday_unit
 FIGURES = (Content.NUMBER, Content.TIME)
 
 _LONGEST_SETTINGS = 100
+_SETTING = re.compile(
+    r"n?plc|range|aper(?:ture)?|integration\w*|(?:sampl\w+|log|scan|trig\w*)?(?:interval|rate|count|delay)|a(?:uto)?zero"
+    r"|n?dig(?:its)?|resolution|filter|gain|model|serial\w*|firmware|version|(?:gpib)?address|samples"
+)
 
 
 class Layout:
@@ -38,7 +42,9 @@ class Layout:
         # LabVIEW leaves the first column empty, and repeats its settings there above each segment.
         header = top if top >= 0 else next((n for n, cells in enumerate(rows) if cells[0] == "X_Value"), -1)
         is_indented = 0 <= header < len(rows) - 1 and not rows[header + 1][0]
-        self._settings = {cells[0] for cells in rows[:header]} - {""} if is_indented else set()
+        #: The first cells of rows that hold a setting.
+        self.settings = {cells[0] for cells in rows[:header]} - {""} if is_indented else set()
+        self.settings |= _named_settings(rows[top + 1 : end])
         later = self._later_rows(rows[top + 1 : end])
         self._last = later[-1]
         self.width = Counter(map(filled_width, reversed(later))).most_common(1)[0][0]
@@ -56,6 +62,8 @@ class Layout:
         #: The index of the first row of data in the table's sample, and the sample's rows of data.
         self.start, self.rows = start, rows[start:end]
         self._note_rows_above()
+        if index is None and self.contents[0] is Content.TEXT:
+            self._refuse_possible_setting()
 
     def title(self, index: int) -> Title:
         title = without_remark(self.titles[index]) if index < len(self.titles) else Title("")
@@ -70,6 +78,14 @@ class Layout:
             table.note("log.rows_above_header", count=len(earlier), line=table.line_of(earlier[0]))
         elif len(wider) > 2:
             table.note("log.other_table", line=table.line_of(wider[0]))
+
+    def _refuse_possible_setting(self) -> None:
+        """Without a header, only a name unlike the readings' names can tell a setting."""
+        names = Counter(re.sub(r"\d+", "0", cells[0]) for cells in self.rows if self._is_whole(cells))
+        counts = list(names.values())
+        if counts[:1] == [1] and counts[-1] > 1 and counts == sorted(counts, key=lambda n: n > 1):
+            cause = f"is '{self.rows[0][0]}' a setting or a reading? Put a header above the readings"
+            raise self._table.error(cause, self._table.line_of(self.start))
 
     def _has_title(self, cells: list[str]) -> bool:
         if not self._key or all(map(is_bare_number, cells)):
@@ -105,7 +121,7 @@ class Layout:
         if not numeric:
             raise self._table.error("there are no numbers in this table")
         body = [
-            cells for cells in numeric if not (is_label(cells[0]) or cells[0] in self._settings)
+            cells for cells in numeric if not (is_label(cells[0]) or cells[0] in self.settings)
         ] or numeric
         return body[len(body) // 2 :] if len(body) > 3 else body[-1:]
 
@@ -139,7 +155,7 @@ class Layout:
         # pandas titles columns 0, 1, … and leaves its index untitled.
         if self.contents[0] is not Content.EMPTY and cells == ["", *map(str, range(len(cells) - 1))]:
             return False
-        return self._fits(cells, filled[0]) and not is_label(cells[0]) and cells[0] not in self._settings
+        return self._fits(cells, filled[0]) and not is_label(cells[0]) and cells[0] not in self.settings
 
     def _ends_data(self, cells: list[str]) -> bool:
         """Return whether a row above a whole one is beyond the data, which can have gaps and comments."""
@@ -196,7 +212,8 @@ class Layout:
             return False
         if is_comment(cells) or self._table.separator == BLANKS or cells is not as_split:
             return len(titles) == self.width
-        is_setting = is_label(cells[0]) and any(content_of(cell) in FIGURES for cell in cells)
+        figures = sum(content_of(cell) in FIGURES for cell in cells)
+        is_setting = figures if is_label(cells[0]) else figures == 1 and cells[0] in self.settings
         titled = sum(bool(title.name or title.unit) for title in titles)
         return titled >= min(2, self.width - 1) and len(titles) >= min(2, self.width) and not is_setting
 
@@ -210,6 +227,13 @@ class Layout:
         ):
             self._table.note("log.header_chosen", line=self._table.line_of(chosen))
         return chosen
+
+
+def _named_settings(rows: list[list[str]]) -> set[str]:
+    """Return the names of rows such as `NPLC,100`, unless the table is a log of just that."""
+    names = Counter(cells[0] for cells in rows if any(map(is_number, cells[1:])))
+    found = {name for name in names if _SETTING.fullmatch(Title.parse(name).key)}
+    return found if len(found) < len(names) and all(names[x] * 2 < names.total() for x in found) else set()
 
 
 def _usual_content(cells: list[str]) -> Content:

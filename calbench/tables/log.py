@@ -142,6 +142,13 @@ class Log:
                 f"{layout.width} cells under {named} titles; are commas both separators and decimal signs?"
             )
             raise table.error(cause, table.line_of(layout.start))
+        is_indexed = layout.contents[0] is Content.TIME or self._counts_up()
+        if is_indexed and not (self.is_bookkeeping(0) or self._position or layout.title(0).unit == "s"):
+            cause = (
+                f"{layout.width} cells under {named} titles, and the first column seems to hold times or row "
+                "numbers; give each column a title, or choose one by its number"
+            )
+            raise table.error(cause, layout.header_line)
         table.note("log.titles_missing", named=named, width=layout.width)
 
     def _check_single_title(self) -> None:

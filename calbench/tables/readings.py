@@ -214,6 +214,9 @@ class _Reader:
     def _convert(self, place: Place, kind: Kind, numbers: Numbers) -> None:
         column, lines = place.column, numbers.lines
         unit = numbers.unit or place.unit_beside(numbers.beside, kind)
+        if not unit and column.kind_at and place.unit_index is not None:
+            cause = "has no unit, since this row's cell in the column of units is empty"
+            return self._refuse(lines, cause, column.name, quoting=place.index)
         if not unit and column.shown_unit:
             cause = f"has no unit; give it in the header, like '{column.header}'"
             return self._refuse(lines, cause, column.name, quoting=place.index)

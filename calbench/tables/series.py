@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calbench.tables.cells import (
+    EXCLUDED,
+    POINT,
     Content,
     content_of,
     filled_width,
@@ -17,6 +19,7 @@ from calbench.tables.cells import (
     is_comment,
     is_label,
     is_number,
+    is_reason,
     is_summary,
     titles_in,
 )
@@ -38,6 +41,7 @@ from calbench_analysis.quantities.parsing import (
 
 #: Up to this many rows at the end without a time or number of their own are taken for totals.
 _MOST_TOTALS = 6
+_CHANNEL = ("ch", "chan", "channel", "kanal", "канал")
 
 
 @dataclass(frozen=True)
@@ -96,8 +100,7 @@ class _Column:
         notes = list(table.notes)
         if len(passed := joined(self._passed_over)):
             notes.append(Notice.of("log.rows_passed_over", count=len(passed), line=int(passed[0])))
-        if len(channels := self._channels(lines)) > 1:
-            notes.append(Notice.of("log.channels_mixed", channels=channels[:5]))
+        self._refuse_several_channels(lines)
         skipped = sum(len(other.lines) for other in self._others)
         in_file = np.full_like(lines, table.only_line) if table.only_line else lines
         return Series(values[lines], skipped, self._title.name, unit, in_file, tuple(notes))
@@ -154,6 +157,9 @@ class _Column:
         is_passed = table.where(lines, lambda cells: self._is_no_data(cells, index)) | totals(
             table, lines, {index}
         )
+        if EXCLUDED in keys and keys.index(EXCLUDED) != index:
+            marks = table.by_cell(lines, keys.index(EXCLUDED))
+            is_passed |= np.isin(lines, joined([x for text, x in marks.items() if is_reason(text)]))
         self._passed_over.append(lines[is_passed & ~is_silent])
         lines, width = lines[~is_passed], max(layout.width, len(layout.titles))
 
@@ -186,6 +192,8 @@ class _Column:
             return True
         if content_of(cells[0]) is not Content.TEXT:
             return not cells[0] and any(map(is_label, cells[:index]))
+        if cells[0] in self._layout.settings:
+            return True
         if usual is Content.EMPTY and any(cells[0] == setting[0] for setting in self._above):
             return True
         if index == 0 and filled_width(cells) == width:
@@ -201,12 +209,16 @@ class _Column:
         self._passed_over.append(lines[-count:])
         return lines[:-count]
 
-    def _channels(self, lines: Lines) -> list[str]:
-        """Return the names of the channels, which a scanner may write one under the other."""
+    def _refuse_several_channels(self, lines: Lines) -> None:
+        """A scanner may write its channels one under the other, and a readings table has its points so."""
         for index, title in enumerate(self._layout.titles):
-            if index != self._index and title.key in ("ch", "chan", "channel", "kanal", "канал"):
-                return sorted(self._table.by_cell(lines, index))
-        return []
+            is_point = title.key == POINT and self._layout.contents[index : index + 1] == [Content.TEXT]
+            if index != self._index and (is_point or title.key in _CHANNEL):
+                found = {name: x for name, x in self._table.by_cell(lines, index).items() if name}
+                if len(found) > 1 and (not is_point or len(found) < len(lines)):
+                    names = ", ".join(list(found)[:5]) + (", …" if len(found) > 5 else "")
+                    cause = f"{names} are no single series; keep each in a column or a file of its own"
+                    raise self._table.error(cause, list(found.values())[1][0], title.name)
 
     def _converter(self, part: Numbers, unit: str) -> Callable[[Decimal], float]:
         """Return what takes these numbers to the unit of the series."""

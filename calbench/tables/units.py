@@ -73,6 +73,13 @@ def unit_column_of(index: int, titles: list[Title], rows: list[list[str]]) -> in
     return index - 1 if is_own and (is_titled or _are_ranges(cells)) and _are_units(cells) else None
 
 
+def are_units(cells: set[str], is_titled: bool) -> bool:
+    """Under a title that says so, one unit among the cells is enough, and it may be a word."""
+    return _are_units(cells) or (
+        is_titled and any(is_everyday_unit(x) or x.lower() in _IN_WORDS for x in cells)
+    )
+
+
 def _are_units(cells: set[str]) -> bool:
     # Phases and channels are called A, B and C, and states D, H or S.
     return sum(is_everyday_unit(cell) and cell not in ("C", "D", "H", "R", "S") for cell in cells) * 2 > len(

@@ -162,7 +162,6 @@ def test_what_is_assumed_or_passed_over_is_said(read):
         "r.csv: 1 cell(s) are empty, the first on line 3 in column current"
     ]
     assert "line 3" in told(read("point,error [%]\nP1,0.01\n#P1,0.5\n"))[0]
-    assert "did you mean 'excluded'" in told(read("point,error [%],exclude\nP1,0.01,bad\n"))[0]
 
 
 def test_rows_are_numbered_within_their_point_and_keep_their_reason(read):

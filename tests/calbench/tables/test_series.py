@@ -76,6 +76,11 @@ FORMS = [
     ("# T [°C] U [V]\n23,1 10,25\n23,0 9,5\n23,2 -10,75\n", "U", "V"),
     ("| n | u [V] |\n|---|---|\n| 1 | 10.25 |\n| 2 | 9.5 |\n| 3 | -10.75 |\n", "u", "V"),
     ("NPLC,100\nRange,10\nchannel,u\nA,10.25\nA,9.5\nA,-10.75\n", "u", ""),
+    ("NPLC,100\nRange,10\nDCV,10.25\nDCV,9.5\nDCV,-10.75\n", None, ""),
+    ("Model;3458A\nnplc;100\n\nR1;10,25\nR2;9,5\nR3;-10,75\n", "2", ""),
+    ("NPLC,100\nDCV,10.25,V\nDCV,9.5,V\nNPLC,10\nDCV,-10.75,V\n", None, "V"),
+    ("Gain,10.25\nGain,9.5\nGain,-10.75\n", None, ""),
+    ("point,u,excluded\nP1,10.25,no\nP1,9.5,\nP1,77,lead fell off\nP1,-10.75,\n", "u", ""),
     ("Interval,0.5\n10:00:01,10.25\n10:00:02,9.5\n10:00:03,-10.75\n", "2", ""),
     ("Interval:,0.5\nn,u\n1,10.25\nInterval:,0.7\nn,u\n1,9.5\n2,-10.75\n", "u", ""),
     (
@@ -171,7 +176,7 @@ def test_rows_far_down_are_read_like_the_first(read):
     )
     assert (set(found.values), len(found.values), found.skipped) == ({1.5}, 6000, 1)
     assert list(map(str, found.notes)) == [
-        "1 row(s) of text or totals were passed over, the first on line 6004"
+        "1 row(s) of text, totals or excluded readings were passed over, the first on line 6004"
     ]
 
 
@@ -331,6 +336,10 @@ def test_what_loggers_write_beside_the_readings(read, text, column, unit):
         ("t,1,2\n1,0,10.25\n2,0,9.5\n3,0,-10.75\n", "2", "title=2 or --column position=2"),
         ("Reading,Sample\n1,10.25\n2,9.5\n9,-10.75\n", None, "choose a column"),
         ("1,1.5,V\n2,1.6,V\n3,1.6,mA\n", "2", ":3: .*'mA' is not a unit"),
+        ("ch,u\n101,5.1\n102,1.2\n101,5.2\n", "u", ":3: column ch: 101, 102 are no single series"),
+        ("point,u\nP1,5.1\nP1,5.2\nP2,1.2\n", "u", ":4: column point: P1, P2 are no single series"),
+        ("Warm-up,30\nDCV,5.1\nDCV,5.2\nDCV,5.1\n", None, ":1: is 'Warm-up' a setting or a reading"),
+        ("u,w\n1,5.1,7.5\n2,5.2,7.4\n3,5.1,7.5\n", "u", ":1: 3 cells under 2 titles"),
     ],
 )
 def test_a_log_that_can_be_read_in_two_ways(read, text, column, message):
@@ -338,8 +347,7 @@ def test_a_log_that_can_be_read_in_two_ways(read, text, column, message):
         read(text, column)
 
 
-def test_what_a_series_mixes_or_leaves_out_is_said(read):
-    assert "channels 101, 102" in read("ch,u\n101,5.1\n102,1.2\n101,5.2\n", "u").notes[0].text
+def test_what_a_series_leaves_out_is_said(read):
     two_tables = (ROOT / "tests/data/faults/input/flukeview-export/recording.csv").read_text(encoding="utf-8")
     assert "not read" in read(two_tables, "3").notes[0].text
 

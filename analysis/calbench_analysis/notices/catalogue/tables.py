@@ -15,13 +15,15 @@ MESSAGES = {
         STATED, "{count} cell(s) are empty, the first on line {line} in column {column}"
     ),
     "table.no_header": Message(ADVICE, "there is no header, so the columns were taken as {columns}"),
+    # Such a table is now refused, but stored runs hold this.
     "table.column_not_read": Message(ADVICE, "the column '{title}' was not read", "did you mean '{column}'?"),
     "table.stray_cell": Message(ADVICE, "a stray cell on line {line}, in column {column}, was passed over"),
     "table.one_sheet_read": Message(
         ADVICE, "only the sheet '{sheet}' was read", "to choose another, name it Readings"
     ),
     "log.rows_passed_over": Message(
-        ADVICE, "{count} row(s) of text or totals were passed over, the first on line {line}"
+        ADVICE,
+        "{count} row(s) of text, totals or excluded readings were passed over, the first on line {line}",
     ),
     "log.rows_above_header": Message(
         ADVICE, "{count} row(s) above the header were not read, the first on line {line}"
@@ -46,15 +48,8 @@ MESSAGES = {
         ADVICE,
         "it seems that the header names several columns, but each row holds one number; no unit was taken",
     ),
-    "log.channels_mixed": Message(
-        ADVICE, "the channels {channels} are taken as one series", "keep each in a column of its own"
-    ),
     "log.channel_empty": Message(
         ADVICE, "the column '{title}' holds no samples, so this is one channel, with no power or phase"
     ),
     "log.readings_skipped": Message(ADVICE, "{count} overload marker(s) or placeholder(s) were skipped"),
-    "log.angles_wrap": Message(
-        ADVICE,
-        "the angles lie on both sides of the point where they wrap, and were taken on the side of the first",
-    ),
 }
