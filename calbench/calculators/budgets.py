@@ -1,5 +1,6 @@
 """The result of a budget file."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +17,9 @@ from calbench_analysis.uncertainty.linearity import check_linearity
 from calbench_analysis.uncertainty.model import Figure, ModelError
 from calbench_analysis.uncertainty.monte_carlo import DEFAULT_SEED
 from calbench_analysis.uncertainty.result import Result, state
+
+#: Where first order is in doubt, an interval from Monte Carlo that is so much wider takes its place.
+_WIDER = 1.05
 
 
 def work_out(
@@ -40,6 +44,12 @@ def work_out(
     for name, series in model.series.items():
         warnings += [x.about(name) for x in examine(series).warnings(lambda i: f"observation {i + 1}")]
     linearity = check_linearity(model, result.budget)
+    if linearity.warning and coverage.is_default:
+        with suppress(ModelError):
+            by_trials = replace(coverage, rule=CoverageRule.MONTE_CARLO)
+            sampled_result = state(model, by_trials, trials=trials, seed=seed)
+            if sampled_result.expanded_uncertainty > _WIDER * result.expanded_uncertainty:
+                result = sampled_result
     if linearity.warning:
         code = "linearity.checked" if result.monte_carlo else "linearity.check"
         warnings.append(Notice.of(code, doubt=linearity.warning))

@@ -81,9 +81,9 @@ class BudgetFile(Section):
             self._correlations(inputs),
             {key: x.observations for key, x in inputs.items() if x.observations},
         )
-        unit, doubts = self._unit(model, expression, inputs, dimension, wanted, turn)
+        unit = self._unit(expression, inputs, dimension, wanted, turn)
         model, on_scale = self._on_its_scale(replace(model, unit=unit), inputs, dimension)
-        warnings += [*doubts, *on_scale]
+        warnings += on_scale
         if unused := [key for key in inputs if key not in expression.names]:
             warnings.append(Notice.of("formula.inputs_unused", inputs=unused))
         return model, warnings
@@ -120,13 +120,12 @@ class BudgetFile(Section):
 
     def _unit(
         self,
-        model: Model,
         expression: Expression,
         inputs: dict[str, StatedInput],
         dimension: Dimension,
         wanted: tuple[Unit, Dimension] | None,
         turn: float,
-    ) -> tuple[Unit, list[Notice]]:
+    ) -> Unit:
         has_units = any(x.has_unit for x in inputs.values())
         if wanted is None:
             if turn != 1 and REVOLUTION in dimension:
@@ -135,22 +134,22 @@ class BudgetFile(Section):
             # The formula may have turned radians into cycles, or cycles into radians.
             if symbol in ("Hz", "rad/s") and conventions.has_factor(expression, inputs, math.pi, math.tau):
                 symbol = "Hz" if symbol == "rad/s" else "1/s" if REVOLUTION in dimension else symbol
-            return Unit(self.unit or symbol), []
+            return Unit(self.unit or symbol)
         unit, powers = wanted
         if not has_units:
-            value = value_at(model, estimates(model))
-            return conventions.unit_of_bare_numbers(expression, inputs, dimension, unit, powers, value)
+            return conventions.unit_of_bare_numbers(expression, inputs, dimension, unit, powers)
         conventions.check_radians_against_cycles(expression, inputs, dimension, unit.symbol, powers)
-        doubts = []
         if (
             unit.size != 1
             and not without_angle(powers)
             and conventions.has_factor(expression, inputs, unit.size)
         ):
-            doubts.append(Notice.of("formula.needless_factor", unit=unit.symbol, factor=1 / unit.size))
-        elif powers == {"rad": 1} and unit.size != 1 and conventions.has_factor(expression, inputs, 180, 360):
-            doubts.append(Notice.of("formula.needs_radians", unit=unit.symbol))
-        return Unit(unit.symbol, unit.size * turn ** float(powers.get(REVOLUTION, 0))), doubts
+            raise conventions.converted_twice(f"the result is converted to {unit.symbol}")
+        if powers == {"rad": 1} and unit.size != 1 and conventions.has_factor(expression, inputs, 180, 360):
+            raise conventions.converted_twice(
+                f"the model must give radians, which are converted to {unit.symbol}"
+            )
+        return Unit(unit.symbol, unit.size * turn ** float(powers.get(REVOLUTION, 0)))
 
     def _on_its_scale(
         self, model: Model, inputs: dict[str, StatedInput], dimension: Dimension

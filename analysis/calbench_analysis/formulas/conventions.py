@@ -38,6 +38,15 @@ def has_factor(expression: Expression, inputs: Inputs, *factors: float) -> bool:
     )
 
 
+def converted_twice(conversion: str) -> RefusalError:
+    """Return the refusal of a formula that seems to make a conversion which its units make anyway."""
+    return RefusalError(
+        ("model",),
+        f"{conversion} without the factor that the model has; take it out or, if it has another meaning, "
+        "give it as an input with a unit, such as V/V",
+    )
+
+
 def _power_of_pi(expression: Expression, inputs: Inputs) -> float:
     def visit(step: Operation, powers: list[float]) -> float:
         if not step.arity:
@@ -66,26 +75,25 @@ def revolution_size(
     if not any(REVOLUTION in found for found in (*used, wanted or {})):
         return 1.0, []
     surplus = dimension.get(REVOLUTION, 0) - (wanted or {}).get(REVOLUTION, 0)
-    doubts = []
     if surplus and has_factor(expression, inputs, 60, math.pi / 30):
-        doubts.append(Notice.of("formula.factor_60"))
+        raise converted_twice("minutes are converted to seconds")
     has_frequency = _RATE in used
     has_angular_speed = {"rad": 1, "s": -1} in used
     if pi := _power_of_pi(expression, inputs):
         # Either the model supplies the 2π of a counted revolution, or it takes that of an angle out.
         if surplus:
-            return 1.0 if pi * surplus > 0 else math.tau, doubts
+            return 1.0 if pi * surplus > 0 else math.tau, []
     elif "rad" in (wanted or {}) or (has_angular_speed and not has_frequency):
-        return math.tau, doubts
+        return math.tau, []
     elif (
         not any("rad" in found for found in used)
         and (without_angle(dimension) == _TIME or any(map(_is_per_revolution, used)))
     ) or (not has_angular_speed and (has_frequency or without_angle(dimension) == _RATE)):
-        return 1.0, doubts
+        return 1.0, []
     is_plain = not surplus and not (has_frequency or has_angular_speed)
     if not is_plain and (pi or without_angle(dimension) != _POWER or surplus != 1):
-        doubts.append(Notice.of("formula.revolution_as_angle"))
-    return math.tau, doubts
+        return math.tau, [Notice.of("formula.revolution_as_angle")]
+    return math.tau, []
 
 
 def check_radians_against_cycles(
@@ -145,23 +153,21 @@ def _form(expression: Expression) -> _Form:
 
 
 def unit_of_bare_numbers(
-    expression: Expression, inputs: Inputs, dimension: Dimension, unit: Unit, wanted: Dimension, value: float
-) -> tuple[Unit, list[Notice]]:
+    expression: Expression, inputs: Inputs, dimension: Dimension, unit: Unit, wanted: Dimension
+) -> Unit:
     """Among bare numbers the result's unit is a label, unless the formula makes a ratio or an angle."""
     label = Unit(unit.symbol)
     if unit.size == 1 or has_factor(expression, inputs, unit.size):
-        return label, []
+        return label
     if wanted == {"rad": 1}:
         is_in_radians = dimension == wanted and not has_factor(expression, inputs, 180, 10800, 648000)
-        return unit if is_in_radians else label, []
+        return unit if is_in_radians else label
     form = _form(expression)
     if wanted or not form.is_quotient or form.degree not in (0, None):
-        return label, []
+        return label
     if form.degree == 0 and form.is_relative:
-        return unit, []
-    # `a/b` may as well be a figure in ppm over a plain factor. Its size tells which is likelier.
-    is_likely = abs(value) <= 2 if unit.size >= 1e-3 else min(abs(value), abs(value - 1)) < 0.01
-    is_ratio = form.degree == 0 and is_likely
-    if is_ratio:
-        return unit, [Notice.of("formula.bare_converted", unit=unit.symbol)]
-    return label, [Notice.of("formula.bare_labelled", unit=unit.symbol)]
+        return unit
+    raise RefusalError(
+        ("unit",),
+        f"this quotient could be a pure number or in {unit.symbol} already; give the inputs their units",
+    )

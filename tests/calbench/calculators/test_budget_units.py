@@ -94,11 +94,6 @@ def test_an_uncertainty_is_a_share_or_absolute(value, u, absolute):
     ("model", "unit", "inputs", "value", "warning"),
     [
         ("r*n", "m/s", {"n": N, "r": "1 m"}, 40 * pi, "write 1/min"),
-        ("60*f", "rpm", {"f": F}, 180_000, "factor of 60"),
-        ("360*f*t", "deg", {"f": F, "t": "1 ms"}, degrees(18), "must give radians"),
-        ("a/b", "%", {"a": A, "b": B}, 100.002, "converted to %"),
-        ("a/k", "ppm", {"a": B, "k": 2}, 5, "in ppm already"),
-        ("100*f/g", "%", {"f": F, "g": "50 Hz"}, 10_000, "needs no factor of 100"),
         ("a*d", "ppm", {"a": "10 ppm/K", "d": {"value": "9 °F", "u": "1 °F"}}, 50, "a number of °F"),
     ],
 )
@@ -111,6 +106,11 @@ def test_what_was_assumed_is_said(model, unit, inputs, value, warning):
 @pytest.mark.parametrize(
     ("model", "unit", "inputs", "cause"),
     [
+        ("60*f", "rpm", {"f": F}, "minutes are converted to seconds without the factor"),
+        ("360*f*t", "deg", {"f": F, "t": "1 ms"}, "must give radians"),
+        ("100*f/g", "%", {"f": F, "g": "50 Hz"}, "converted to % without the factor"),
+        ("a/b", "%", {"a": A, "b": B}, "in % already"),
+        ("a/k", "ppm", {"a": B, "k": 2}, "in ppm already"),
         ("w", "Hz", {"w": OMEGA}, "write the 2π"),
         ("f", "rad/s", {"f": F}, "write the 2π"),
         ("x", None, {"x": {"value": "1000 V/V", "u": "30 µV/V"}}, "ambiguous"),
@@ -127,3 +127,8 @@ def test_what_was_assumed_is_said(model, unit, inputs, value, warning):
 def test_what_cannot_be_told_is_refused(model, unit, inputs, cause):
     with pytest.raises(calbench.InputError, match=cause):
         budget(model, unit, **inputs)
+
+
+def test_a_factor_with_a_unit_is_no_conversion():
+    result = budget("k*x/y", "%", k="100 V/V", x={"value": "1 mV", "u": "1 µV"}, y="10 V")
+    assert (result["value"], result["warnings"]) == (pytest.approx(1), [])

@@ -251,6 +251,12 @@ def test_doubtful_first_order_warns_without_monte_carlo(model, warning):
     assert warned(budget(model, a={"value": 0, "u": 1}, b={"value": 0, "u": 1}), warning)
 
 
+def test_where_first_order_is_too_narrow_monte_carlo_gives_the_interval():
+    inputs = {"a": {"value": 0, "u": 1}, "b": {"value": 0, "u": 1}}
+    # The product of two standard normals has the density K₀(|x|)/π, which leaves 5 % beyond ±2.182.
+    assert budget("a*b", **inputs)["U"] == pytest.approx(2.182, rel=0.02)
+
+
 @pytest.mark.parametrize("scale", [1e-90, 1e-19, 1e15, 1e90])
 def test_linear_model_of_any_size_gives_no_warning(scale):
     result = budget("a - b/2", a={"value": scale, "u": 3e-13 * scale}, b={"value": scale, "u": 8e-13 * scale})

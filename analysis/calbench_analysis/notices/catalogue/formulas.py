@@ -2,19 +2,8 @@
 
 from calbench_analysis.notices.message import ADVICE, Message
 
-_GIVE_UNITS = "to settle it, give the inputs their units"
-
 MESSAGES = {
     "formula.inputs_unused": Message(ADVICE, "the model does not use {inputs}"),
-    "formula.needless_factor": Message(
-        ADVICE, "the result is converted to {unit}, so the model needs no factor of {factor:g}"
-    ),
-    "formula.needs_radians": Message(
-        ADVICE, "the model must give radians, which are then converted to {unit}"
-    ),
-    "formula.factor_60": Message(
-        ADVICE, "the model has a factor of 60, but minutes are converted to seconds without it"
-    ),
     "formula.revolution_as_angle": Message(
         ADVICE, "a revolution is taken as 2π rad", "to count it as 1, write 1/min in place of rpm"
     ),
@@ -22,14 +11,6 @@ MESSAGES = {
         ADVICE,
         "{inputs}: the model takes this as a number of {scale}, not a thermodynamic temperature",
         "for that, give it in K",
-    ),
-    "formula.bare_converted": Message(
-        ADVICE,
-        "no input has a unit, so the result is taken as a pure number, and converted to {unit}",
-        _GIVE_UNITS,
-    ),
-    "formula.bare_labelled": Message(
-        ADVICE, "no input has a unit, so the result is taken as being in {unit} already", _GIVE_UNITS
     ),
     "linearity.zero": Message(ADVICE, "first order gives u = 0, although inputs are uncertain"),
     "linearity.zero_at_first_order": Message(
