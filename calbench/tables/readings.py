@@ -193,6 +193,10 @@ class _Reader:
             reason = " ".join(words) if _ends_in_words(header, table.separator) else words[0]
             if is_reason(reason):
                 self._reasons[line], self._is_excluded[line] = as_typed(reason), True
+        # A certificate prints these, and nothing else would show that they are garbled.
+        doubtful = (x for x in self._reasons[excluded] if x and not x.isascii())
+        if table.guessed_encoding and (reason := next(doubtful, "")):
+            table.note("table.encoding_guessed", encoding=table.guessed_encoding, reason=reason)
 
     def _read_column(self, place: Place, kind: Kind | None, lines: Lines) -> None:
         table, column = self._table, place.column

@@ -50,8 +50,8 @@ class CellTable(Grid):
         self.path = path
         #: Empty for a workbook.
         self.separator = separator
-        #: The encoding that errors name. None where the text is ASCII, so that it cannot be at fault.
-        self._encoding = encoding
+        #: The code page, where it was guessed and so may be at fault.
+        self.guessed_encoding = encoding
         #: Where the rows were made of the cells of one line of the file, that line.
         self.only_line = only_line
         #: What was assumed or passed over, for the user.
@@ -77,8 +77,8 @@ class CellTable(Grid):
             self.notes.append(notice)
 
     def error(self, cause: str, line: int | None = None, column: str = "") -> InputError:
-        if self._encoding:
-            cause += f" (the file was read as {self._encoding}; if that is wrong, give --encoding)"
+        if self.guessed_encoding:
+            cause += f" (the file was read as {self.guessed_encoding}; if that is wrong, give --encoding)"
         return InputError(
             cause, self.path, line and int(self.only_line or line), column and f"column {column}"
         )
@@ -113,13 +113,14 @@ def read_table(
         table = CellTable(workbook_rows(data, path, notes), path, "")
         table.notes += notes
     else:
-        text, encoding = _decoded(data, path, encoding)
+        text, used = _decoded(data, path, encoding)
+        is_certain = encoding or text.isascii() or used.lower().startswith("utf")
         del data
         if text.count("\n") > limits.lines:
             raise InputError(f"more than the limit of {limits.lines} lines", path)
         first_lines = text[:_SAMPLE_CHARACTERS].split("\n")[:_SAMPLE_ROWS]
         separator = delimited.choose_separator(first_lines, path, names, least_columns)
-        table = CellTable(text, path, separator, None if text.isascii() else encoding)
+        table = CellTable(text, path, separator, None if is_certain else used)
     if not table.sample:
         raise InputError("the file is empty", path)
     return table

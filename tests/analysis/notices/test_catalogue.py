@@ -78,7 +78,8 @@ def test_each_caller_gives_what_its_templates_need_and_each_code_has_a_caller():
         lacks += [(place, code, fields(code) - given) for code in codes if fields(code) - given]
         used |= codes
     assert lacks == []
-    assert CATALOGUE.keys() - used == set()
+    # The second release stored this one.
+    assert CATALOGUE.keys() - used == {"table.column_not_read"}
 
 
 def test_no_code_is_in_two_files():

@@ -18,6 +18,11 @@ MESSAGES = {
     # Such a table is now refused, but stored runs hold this.
     "table.column_not_read": Message(ADVICE, "the column '{title}' was not read", "did you mean '{column}'?"),
     "table.stray_cell": Message(ADVICE, "a stray cell on line {line}, in column {column}, was passed over"),
+    "table.encoding_guessed": Message(
+        ADVICE,
+        "the file was taken for {encoding}, so the certificate gives the reason '{reason}'",
+        "if that is garbled, give --encoding or save the file as UTF-8",
+    ),
     "table.one_sheet_read": Message(
         ADVICE, "only the sheet '{sheet}' was read", "to choose another, name it Readings"
     ),
