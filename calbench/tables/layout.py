@@ -232,6 +232,9 @@ class Layout:
 def _named_settings(rows: list[list[str]]) -> set[str]:
     """Return the names of rows such as `NPLC,100`, unless the table is a log of just that."""
     names = Counter(cells[0] for cells in rows if any(map(is_number, cells[1:])))
+    if names[""] * 2 > names.total():
+        # An oscilloscope writes its settings beside the first samples.
+        return set()
     found = {name for name in names if _SETTING.fullmatch(Title.parse(name).key)}
     return found if len(found) < len(names) and all(names[x] * 2 < names.total() for x in found) else set()
 

@@ -386,12 +386,12 @@ def test_a_long_table_may_mix_points_of_several_kinds(read):
 def test_only_a_guessed_code_page_is_named(tmp_path):
     path, text = tmp_path / "r.csv", "point;error [%];excluded\nP1;0,01;\nP1;0,5;сбой\n"
     job = JOBS["energy-meter"]
-    for saved, given in (("utf-8", None), ("utf-16", None), ("cp1251", "cp1251")):
+    for saved, named in (("utf-8", None), ("utf-16", None), ("cp1251", "cp1251")):
         path.write_bytes(text.encode(saved))
-        assert read_readings(path, job, given).warnings == []
+        assert read_readings(path, job, named).warnings == []
         path.write_bytes(f"{text}Q;1;".encode(saved))
         with pytest.raises(InputError, match="has no point") as refusal:
-            read_readings(path, job, given)
+            read_readings(path, job, named)
         assert "--encoding" not in str(refusal.value)
     path.write_bytes(text.encode("cp1251"))
     table = read_readings(path, job)
