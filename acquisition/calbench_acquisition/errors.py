@@ -39,6 +39,14 @@ class MeasurementError(Exception):
     """The readings make no sense. The cycle is worth another try."""
 
 
+class ItemError(MeasurementError):
+    """The item does not follow its input: the wiring is wrong, or the item is faulty."""
+
+
+class OverloadShownError(ItemError):
+    """The operator has read an overload on the item's display, and confirmed it."""
+
+
 class StopError(Exception):
     """The run must not go on: an interlock, a refusal, or nobody to answer a prompt."""
 

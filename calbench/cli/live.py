@@ -37,7 +37,8 @@ _FAR_BEHIND = 3000
 
 def _question(prompt: Prompted) -> str:
     detail = prompt.detail
-    hints = ["Enter when done; no stops"] if prompt.kind in ("wiring", "confirm") else []
+    is_deed = prompt.kind in ("wiring", "confirm") and "faulty" not in detail
+    hints = ["Enter when done; no stops"] if is_deed else []
     if "expected_text" in detail and "typed" not in detail:
         hints.append(f"about {detail['expected_text']}")
     if "back" in detail:

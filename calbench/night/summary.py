@@ -5,7 +5,7 @@ from contextlib import suppress
 from calbench.night.queue import Queue, QueueContents, QueuedJob, level_text
 from calbench.night.start_time import time_text
 from calbench.results.calibration import open_run
-from calbench.views.calibration import views_of
+from calbench.views.calibration import findings_of, views_of
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.run_folder import RunFolder
 
@@ -43,6 +43,7 @@ def entry_summary(queue: Queue, entry: QueuedJob) -> str:
                 lines[0] = ": ".join(filter(None, (entry.name, history.status, history.cause)))
             lines[0] += " (SIMULATED)" if calibration.simulated else ""
             lines += [f"{x.point}  {x.label}  {x.statement}" for x in views_of(calibration)]
+            lines += [str(x) for x in (*findings_of(calibration), *calibration.verdicts.remarks)]
             lines += [f"warning: {text}" for text in calibration.warnings]
             if entry.state == "failed":
                 lines.append(f"To carry on: calbench resume {queue.run_path(entry)}")

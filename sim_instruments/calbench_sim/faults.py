@@ -27,7 +27,7 @@ class FaultKind(StrEnum):
 
 
 #: Faults of the leads and of the item, which are there from the start.
-RIG_FAULTS = ("swapped-leads", "out-of-tolerance")
+RIG_FAULTS = ("swapped-leads", "out-of-tolerance", "dead-range", "blown-fuse")
 
 
 @runtime_checkable

@@ -10,6 +10,7 @@ from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.rack import Rack
 from calbench_acquisition.engine.autocal import AutocalLog, autocalibrate_if_due
 from calbench_acquisition.engine.control import Control, PauseAsked
+from calbench_acquisition.engine.faulty_item import FaultFinder
 from calbench_acquisition.engine.gate import Gate
 from calbench_acquisition.engine.heat_log import HeatLog
 from calbench_acquisition.engine.live_session import LiveSession
@@ -25,7 +26,7 @@ from calbench_acquisition.errors import (
 )
 from calbench_acquisition.procedure.blocks import Block, highest_dangerous_v
 from calbench_acquisition.procedure.danger import voltage_text
-from calbench_acquisition.procedure.operator import Operator, Prompt, RemoteOperator
+from calbench_acquisition.procedure.operator import Nobody, Operator, Prompt, RemoteOperator
 from calbench_acquisition.procedure.preflight import under_one_arming
 from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.history import BY_HAND, History, may_be_on
@@ -35,6 +36,7 @@ from calbench_acquisition.store.records import (
     CycleDone,
     Departed,
     Finished,
+    FoundFaulty,
     GaveUp,
     Identified,
     Paused,
@@ -57,7 +59,6 @@ from calbench_drivers.roles import SelfCalibrating
 #: The waits before each try at reconnecting.
 BACK_OFF_S = (0, 1, 2, 4, 8, 16, 30, 60)
 _STANDBY_EVERY_S = 1.0
-_NOT_WORTH_REPEATING = (ForbiddenCommandError, SourceTrippedError)
 
 
 @dataclass
@@ -124,6 +125,8 @@ class Engine:
         )
         self._outputs = self._session.outputs
         self._rests = Rests(blocks, self._session, writer, history, around.control, around.heat_log)
+        is_alone = around.is_unattended or around.is_queued or isinstance(around.operator, Nobody)
+        self._fault_finder = FaultFinder(self._session, is_attended=not is_alone)
         self._maintained_at: str | None = ""
 
     def run(self) -> Outcome:
@@ -202,7 +205,11 @@ class Engine:
                 self._run_cycles(block)
             except PauseAsked:
                 self._session.attempt = None
-            except _NOT_WORTH_REPEATING:
+            except SourceTrippedError as trip:
+                if done or not self._fault_finder.may_be_a_fuse(block) or not self._is_the_items(block, trip):
+                    raise
+                self._reconnect()
+            except ForbiddenCommandError:
                 raise
             except (InstrumentError, MeasurementError, DutyCycleError) as error:
                 failures = 1 if len(done) > done_before else failures + 1
@@ -286,8 +293,11 @@ class Engine:
     def _recover(self, block: Block, error: Exception, failures: int) -> None:
         self._session.undo_stack.close()
         self._outputs.after_fault()
-        self._make_safe()
+        is_safe = not self._make_safe()
         self._outputs.require_no_trip()
+        if is_safe and (found := self._fault_finder.after_failure(block, error, failures)):
+            self._end_as_faulty(found)
+            return self._reconnect()
         fault = {"block": block.key, "cause": notice_of(error)}
         if failures < self._bench.attempts:
             self._writer.record(Departed(Notice.of("cycle.repeated", block.point, **fault)))
@@ -297,7 +307,25 @@ class Engine:
             self._writer.record(GaveUp(Notice.of("point.given_up", block.point, failures=failures, **fault)))
         if isinstance(error, MeasurementError):
             self._outputs.forget_wiring()
-        self._reconnect()
+        return self._reconnect()
+
+    def _is_the_items(self, block: Block, trip: SourceTrippedError) -> bool:
+        """Ask whether the item made its source trip. After anything but that word, the trip ends the run."""
+        self._session.undo_stack.close()
+        if self._make_safe() or self._rack.trips:
+            return False
+        try:
+            found = self._fault_finder.after_trip(block, trip)
+        except (Interrupted, StopError, InstrumentError):
+            return False
+        if found:
+            self._end_as_faulty(found)
+        return bool(found)
+
+    def _end_as_faulty(self, found: Notice) -> None:
+        self._writer.record(FoundFaulty(found))
+        self._session.attempt = None
+        self._session.forget_proof()
 
     def _reconnect(self) -> None:
         """Set every instrument up afresh: any of them may have restarted, or owe a reply."""

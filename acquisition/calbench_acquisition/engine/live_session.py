@@ -16,12 +16,12 @@ from calbench_acquisition.engine.gate import Gate
 from calbench_acquisition.engine.outputs import Outputs
 from calbench_acquisition.engine.questions import Questions
 from calbench_acquisition.engine.undo_stack import WentBack
-from calbench_acquisition.errors import InterlockError, MeasurementError
+from calbench_acquisition.errors import InterlockError, ItemError, MeasurementError, OverloadShownError
 from calbench_acquisition.procedure.blocks import Block
 from calbench_acquisition.procedure.danger import voltage_text
 from calbench_acquisition.procedure.operator import Display, Operator, OperatorMeter, Prompt
 from calbench_acquisition.procedure.operator_source import Instructions
-from calbench_acquisition.procedure.session import Probe
+from calbench_acquisition.procedure.session import ItemOverloadError, Probe
 from calbench_acquisition.procedure.wiring import Wiring
 from calbench_acquisition.store import samples
 from calbench_acquisition.store.database import Writer
@@ -162,7 +162,7 @@ class LiveSession:
         if went_back:
             raise WentBack
         if invalid:
-            raise invalid[0][1]
+            raise _error_of(invalid)
         if not self._watched or self._watched.keys() <= {probe.name for probe in probes}:
             self._watch_due_s = self.timer.now_s() + _WATCH_EVERY_S
         self.outputs.confirm_on()
@@ -207,9 +207,10 @@ class LiveSession:
             self.read(*self._watched.values())
         self.log_room()
 
-    def expect(self, what: str, value: float, nominal: float, allowed: float) -> None:
+    def expect(self, what: str, value: float, nominal: float, allowed: float, role: str = "") -> None:
         if not abs(value - nominal) <= allowed:
-            raise MeasurementError(Notice.of("reading.unexpected", what=what, value=value, nominal=nominal))
+            kind = ItemError if role == "item" else MeasurementError
+            raise kind(Notice.of("reading.unexpected", what=what, value=value, nominal=nominal))
 
     def ask(self, prompt: Prompt) -> str:
         return self.questions.ask(prompt)
@@ -238,8 +239,11 @@ class LiveSession:
 
     def paused(self) -> None:
         """People go to a paused bench, so nothing that was armed or proved still is."""
-        self.proved = None
         self._gate.disarm()
+        self.forget_proof()
+
+    def forget_proof(self) -> None:
+        self.proved = None
         self._gate.forget_proof()
 
     def disconnect(self) -> None:
@@ -324,8 +328,10 @@ class LiveSession:
 
     def _look_again(self, probe: Probe, failure: InvalidReadingError) -> None:
         """An overload may hide a value beyond the interlock. Raises unless one inside it comes at once."""
-        instrument, wider = self._rack.instruments[probe.role], probe.measurement
+        instrument, wider = self._rack.instruments.get(probe.role), probe.measurement
         for _ in range(_MOST_LOOKS):
+            if instrument is None:  # a person has read it
+                break
             higher = instrument.higher_range(instrument.settings, wider)
             try:
                 if higher:
@@ -341,3 +347,13 @@ class LiveSession:
 
     def _require_yes(self, prompt: Prompt) -> None:
         self.questions.require_yes(prompt)
+
+
+def _error_of(invalid: Sequence[tuple[Probe, InvalidReadingError]]) -> Exception:
+    """Return the first failure. An overload that another meter does not share is the item's own."""
+    probe, failure = invalid[0]
+    if not isinstance(failure, OverloadError) or any(x.role != "item" for x, _ in invalid):
+        return failure
+    if isinstance(probe.meter, OperatorMeter):
+        return OverloadShownError(Notice.of("item.overload_typed"))
+    return ItemOverloadError(failure, is_like_open_lead=probe.measurement.quantity is Quantity.RESISTANCE)

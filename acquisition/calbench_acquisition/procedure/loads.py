@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from calbench_acquisition.bench.benches import Bench
 from calbench_acquisition.bench.instruments import OPERATOR
-from calbench_acquisition.errors import MeasurementError
+from calbench_acquisition.errors import ItemError, MeasurementError
 from calbench_acquisition.procedure import proof
 from calbench_acquisition.procedure.blocks import Request
 from calbench_acquisition.procedure.danger import dangerous_v
@@ -157,7 +157,7 @@ class AppliedLoad:
         told = Instructions(str(self.output), self._instruction, _SWITCH_OFF, {}, mismatch, still_on)
         session.apply(self.source, self.output, told)
         if not self.by_hand and (cause := mismatch()):
-            raise MeasurementError(Notice.of("reading.miswired", cause=cause))
+            raise _error_of(self._checks, Notice.of("reading.miswired", cause=cause))
 
     @property
     def _instruction(self) -> str:
@@ -194,7 +194,9 @@ class AppliedLoad:
         if not readings and (
             mismatch := next(filter(None, (x.mismatch(session) for x in self._proofs)), None)
         ):
-            raise MeasurementError(Notice.of("reading.miswired_at_proof", level=str(low), cause=mismatch))
+            raise _error_of(
+                self._proofs, Notice.of("reading.miswired_at_proof", level=str(low), cause=mismatch)
+            )
 
     def _mismatch(self, session: Session) -> str | None:
         return next(filter(None, (check.mismatch(session) for check in self._checks)), None)
@@ -232,6 +234,10 @@ class AppliedLoad:
         for line in range(1, load.phases + 1):
             nominal = _nominals(load.on_line(line))[quantity]
             yield _Check(role, Measurement(quantity, nominal, load=load, channel=line))
+
+
+def _error_of(checks: Sequence[_Check], notice: Notice) -> MeasurementError:
+    return (ItemError if any(x.role == "item" for x in checks) else MeasurementError)(notice)
 
 
 def _nominals(load: Output) -> dict[Quantity, float | None]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol
 
 from calbench_acquisition.errors import StopError
+from calbench_analysis.conformity.findings import Fault, fault_written
 from calbench_analysis.jobs.readings import last_digit_written
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities import parsing
@@ -17,6 +18,7 @@ from calbench_analysis.quantities.parsing import (
     parse_quantity,
     split_quantity,
 )
+from calbench_drivers.errors import OverloadError
 from calbench_drivers.roles import Measurement, Quantity, Reading
 
 #: So many unusable answers in a row stop the run, since an output may be on all the while.
@@ -129,6 +131,14 @@ class OperatorMeter:
         question = display.question if display else _question(self._role, measurement)
         typed, doubted = self._ask(Prompt("value", question, detail)), None
         for _ in range(MOST_TRIES):
+            if self._is_overload(typed, measurement):
+                text = "Take OL? The point then fails. Enter accepts, or type the right value"
+                shown_back = {"typed": "OL", "problem": "OL fails the point"}
+                answer = self._ask(Prompt("accept", text, detail | shown_back))
+                if is_yes(answer) or self._is_overload(answer, measurement):
+                    raise OverloadError(self._role, "shows an overload")
+                typed = self._ask(Prompt("value", question, detail)) if is_back(answer) else answer
+                continue
             try:
                 value = _value(typed, measurement.quantity, detail["unit"])
             except QuantityError as error:
@@ -155,6 +165,11 @@ class OperatorMeter:
                     return Reading(value, typed)
             typed = self._ask(Prompt("value", question, detail)) if is_back(answer) else answer
         raise StopError(Notice.of("operator.no_reading", tries=MOST_TRIES, question=question))
+
+    def _is_overload(self, typed: str, measurement: Measurement) -> bool:
+        """Only the item's display can give that as a result."""
+        is_shown = self._role == "item" and measurement.quantity is not Quantity.METER_CONSTANT
+        return is_shown and fault_written(typed) is Fault.OVERLOAD
 
     def text_of(self, value: float, measurement: Measurement, digits: int = 10) -> str:
         """Format a value in the unit in which the operator types it."""

@@ -65,9 +65,13 @@ def show(session: Session, source: str, output: Output, readings: Sequence[tuple
             raise MeasurementError(Notice.of("reading.miswired", cause=str(error))) from error
         if all(abs(x - level) <= allowance(level) for x, (_, level) in zip(values, readings, strict=True)):
             return
-    for (probe, level), value in zip(readings, values, strict=True):
+    # The item comes last, since it is not to blame for a level that another meter misses too.
+    for (probe, level), value in sorted(
+        zip(readings, values, strict=True), key=lambda x: x[0][0].role == "item"
+    ):
         unit = probe.measurement.quantity.unit
-        session.expect(f"at {output}, the {probe.role}'s reading in {unit}", value, level, allowance(level))
+        what = f"at {output}, the {probe.role}'s reading in {unit}"
+        session.expect(what, value, level, allowance(level), probe.role)
 
 
 def at_level(probe: Probe, name: str, level: float) -> Probe:

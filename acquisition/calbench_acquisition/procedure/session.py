@@ -12,7 +12,16 @@ from calbench_acquisition.procedure.operator_source import Instructions
 from calbench_analysis.jobs.readings import Row, step_column
 from calbench_analysis.notices import Notice
 from calbench_drivers.clock import Timer
+from calbench_drivers.errors import OverloadError
 from calbench_drivers.roles import Measurement, Meter, Output
+
+
+class ItemOverloadError(OverloadError):
+    """The item is overloaded, and no other meter that was read with it."""
+
+    def __init__(self, overload: OverloadError, *, is_like_open_lead: bool) -> None:
+        super().__init__(overload.instrument, overload.cause)
+        self.is_like_open_lead = is_like_open_lead
 
 
 @dataclass(frozen=True)
@@ -100,8 +109,11 @@ class Session(Protocol):
     def keep_watch(self) -> None:
         """Read the interlocks and the room if they are due, for a sequence that reads instead of waiting."""
 
-    def expect(self, what: str, value: float, nominal: float, allowed: float) -> None:
-        """A reading this far from nominal means wrong wiring or a wrong setting, not an error to certify."""
+    def expect(self, what: str, value: float, nominal: float, allowed: float, role: str = "") -> None:
+        """A reading this far from nominal means wrong wiring or a wrong setting, not an error to certify.
+
+        Where its `role` is the item, the item may also be faulty, which the operator can then say.
+        """
 
     def ask(self, prompt: Prompt) -> str: ...
 

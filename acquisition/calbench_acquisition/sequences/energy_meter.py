@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from calbench_acquisition.bench.benches import Bench
-from calbench_acquisition.errors import MeasurementError
+from calbench_acquisition.errors import ItemError, MeasurementError, notice_of
 from calbench_acquisition.procedure.blocks import Block, Cycle, Request
 from calbench_acquisition.procedure.loads import (
     REFERENCE,
@@ -22,6 +22,7 @@ from calbench_analysis.methods.energy_meter.job import EnergyMeterJob, EnergyPoi
 from calbench_analysis.methods.energy_meter.models import PLAUSIBLE_ERROR, error_of_counts, models
 from calbench_analysis.notices import Notice
 from calbench_analysis.pace.cycles import stopping_rule
+from calbench_drivers.errors import InvalidReadingError, OverloadError
 from calbench_drivers.roles import Measurement, Output, Pulses, Quantity
 
 COUNTER = "counter"
@@ -140,7 +141,7 @@ class _Comparison:
         def read_row() -> dict[str, float]:
             if action := self._hand_action(measurement):
                 session.confirm(action, key_turns=count)
-            (error_percent,) = session.read(calculator)
+            error_percent = _compared(session, calculator)
             _require_plausible(error_percent / 100)
             return {"error": error_percent}
 
@@ -165,7 +166,7 @@ class _Comparison:
         counter = session.probe(COUNTER, "reference_pulses", replace(measurement, expected=expected))
 
         def read_row() -> dict[str, float]:
-            (pulses,) = session.read(counter)
+            pulses = _compared(session, counter)
             if meter and session.read(meter)[0] != constant:
                 raise MeasurementError(Notice.of("energy.range_changed"))
             _require_plausible(
@@ -187,6 +188,16 @@ class _Comparison:
         return constant or session.read(typed)[0]
 
 
+def _compared(session: Session, probe: Probe) -> float:
+    """A comparison gives no value if the item gives no pulses."""
+    try:
+        return session.read(probe)[0]
+    except OverloadError:
+        raise
+    except InvalidReadingError as error:
+        raise ItemError(notice_of(error)) from error
+
+
 def _require_plausible(error: float) -> None:
     if not abs(error) <= PLAUSIBLE_ERROR:
-        raise MeasurementError(Notice.of("energy.implausible", percent=100 * error))
+        raise ItemError(Notice.of("energy.implausible", percent=100 * error))

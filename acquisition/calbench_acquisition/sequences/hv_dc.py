@@ -131,10 +131,9 @@ class _Series:
     def _read(self, session: Session, probes: list[Probe], level_v: float) -> dict[str, float]:
         readings_v = dict(zip((probe.role for probe in probes), session.read(*probes), strict=True))
         allowed_v = self._allowed_v(level_v)
-        for role, reading_v in readings_v.items():
-            session.expect(
-                f"the {role}'s voltage in V", self._dividers[role].ratio * reading_v, level_v, allowed_v
-            )
+        for role in sorted(readings_v, key=lambda role: role == "item"):
+            voltage_v = self._dividers[role].ratio * readings_v[role]
+            session.expect(f"the {role}'s voltage in V", voltage_v, level_v, allowed_v, role)
         return readings_v
 
     def _allowed_v(self, level_v: float) -> float:

@@ -70,7 +70,7 @@ class _Pair:
                     "the reference's power factor", abs(reference), self._nominal, _REFERENCE_ALLOWED
                 )
                 row = {"reference": reference}
-            session.expect("the item's power factor", abs(item), abs(reference), allowed)
+            session.expect("the item's power factor", abs(item), abs(reference), allowed, "item")
             return row | {"item": item}
 
         return read_row

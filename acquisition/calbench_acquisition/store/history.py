@@ -21,6 +21,7 @@ from calbench_acquisition.store.records import (
     Event,
     Excluded,
     Finished,
+    FoundFaulty,
     GaveUp,
     Header,
     Identified,
@@ -41,6 +42,7 @@ from calbench_acquisition.store.records import (
     Truth,
     Warned,
 )
+from calbench_analysis.conformity.findings import FAULT
 from calbench_analysis.jobs.readings import Row
 from calbench_analysis.methods import FORMULAS
 from calbench_analysis.notices import Notice, sentences
@@ -251,7 +253,7 @@ class History:
         if isinstance(event, Started):
             self._planned, self._whole_s, self._left_s = {x["key"]: x for x in self.plan}, {}, {}
         blocks: Iterable[PlannedBlock] = ()
-        if isinstance(event, Started | RestsPlanned | GaveUp | Superseded | Finished):
+        if isinstance(event, Started | RestsPlanned | GaveUp | FoundFaulty | Superseded | Finished):
             blocks = self.plan
         elif isinstance(event, CycleDone | TakenBack) and event.block in self._planned:
             blocks = [self._planned[event.block]]
@@ -301,6 +303,9 @@ class History:
             case Departed():
                 self.departures.append(event.notice)
                 self._hear(event.notice)
+            case FoundFaulty():
+                self._end_with_fault(event.notice)
+                self._update_times(event)
             case Superseded():
                 self._supersede(event)
                 self._update_times(event)
@@ -313,6 +318,18 @@ class History:
         self.notices.append(notice)
         if self.block:
             self._said_in_blocks.add(notice)
+
+    def _end_with_fault(self, notice: Notice) -> None:
+        """The fault is a row like any other, so it is exported, amended and superseded with the rest."""
+        self.departures.append(notice)
+        self._hear(notice)
+        points = [notice.point] if notice.point else sorted(self.points_cut_short())
+        for point in points:
+            number = max(self._rows[point], default=0) + 1
+            self._rows[point][number] = Row(point, number, {FAULT: notice.parameters["fault"]})
+        for block in self.plan:
+            if block["point"] in points or notice.point is None:
+                self._enough_at[block["key"]] = len(self.cycles_done[block["key"]])
 
     def _supersede(self, event: Superseded) -> None:
         keys = [block["key"] for block in self.plan if block["point"] == event.point]

@@ -386,6 +386,10 @@ class GaveUp(Told, kind="gave_up"):
         return kind, {"point": self.notice.point, **body}
 
 
+class FoundFaulty(Told, kind="faulty"):
+    """The item has the notice's `fault`. Its point fails, or with no point, each that is still to do."""
+
+
 @dataclass(frozen=True)
 class Paused(Event, kind="paused"):
     pass

@@ -14,6 +14,7 @@ from calbench.console.routes.preparing import launch_run
 from calbench.console.wire import Document, document
 from calbench.methods import method_named
 from calbench.results.exclusion import exclude_row
+from calbench.tables.cells import NOT_MEASURED
 from calbench.tables.export import readings_cells
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.records import Status
@@ -22,6 +23,7 @@ from calbench_analysis.jobs.readings import Row
 from calbench_analysis.quantities.prefixes import prefixed
 
 router = APIRouter()
+_NO_CELL = (None, NOT_MEASURED)
 PAGE = 200
 
 
@@ -95,19 +97,21 @@ def _shown(job: Job, point: str, rows: list[Row]) -> Document:
     columns = [
         (x, headers.index(x.header))
         for x in method_named(job.method).analysis.columns
-        if any(x.name in row.values for row in rows)
+        if x.header in headers and any(line[headers.index(x.header)] not in _NO_CELL for line in lines)
     ]
 
-    def cells(row: Row, line: list[float | str | None]) -> list[str]:
+    def cells(line: list[float | str | None]) -> list[str]:
         return [
-            _text(line[place], x.kind_at(own).unit if x.kind_at else "") if x.name in row.values else ""
+            _text(line[place], x.kind_at(own).unit if x.kind_at else "")
+            if line[place] not in _NO_CELL
+            else ""
             for x, place in columns
         ]
 
     return {
         "columns": [{"name": x.name, "unit": x.shown_unit} for x, _ in columns],
         "rows": [
-            {"row": row.number, "cells": cells(row, line), "excluded": row.excluded}
+            {"row": row.number, "cells": cells(line), "excluded": row.excluded}
             for row, line in zip(rows, lines, strict=True)
         ],
     }

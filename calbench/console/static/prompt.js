@@ -14,10 +14,12 @@ const KINDS = {
   arm: { title: "High voltage", send: "Arm", placeholder: "type ARM", hint: "Type ARM to switch high voltage on, or press STOP." },
   value: { title: "Type in the reading", send: "Enter", hint: "Type the reading first." },
   accept: { title: "Check the reading", send: "Accept", placeholder: "or the right value" },
+  faulty: { title: "The wiring, or the item", send: "Answer", placeholder: "faulty", hint: "Type faulty, or ok if it is not. To end the run, type stop." },
   waiting: { title: "The run goes on", send: "Enter" },
 };
 
 const isReading = (prompt) => prompt.kind === "value" || prompt.kind === "accept";
+const wordsFor = (prompt) => KINDS[prompt?.detail.faulty ? "faulty" : prompt?.kind ?? "waiting"] ?? KINDS.confirm;
 const isBack = (text) => /^b(ack)?$/i.test(text.trim());
 
 /** `onAnswered` is called once an answer is with the run. */
@@ -57,7 +59,7 @@ export function promptPanel(run, onAnswered) {
       fill(note);
       answer(open.kind !== "arm" && !isReading(open) && !text ? "yes" : text);
     } else {
-      fill(note, KINDS[open.kind]?.hint);
+      fill(note, wordsFor(open).hint);
       return input.select();
     }
     input.value = "";
@@ -73,7 +75,7 @@ export function promptPanel(run, onAnswered) {
 
   function draw(prompt) {
     open = prompt;
-    const kind = prompt?.kind ?? "waiting", detail = prompt?.detail ?? {}, words = KINDS[kind] ?? KINDS.confirm;
+    const kind = prompt?.kind ?? "waiting", detail = prompt?.detail ?? {}, words = wordsFor(prompt);
     const hasPicture = kind === "wiring" && detail.leads?.length > 0;
     element.className = `prompt ${kind === "arm" ? "danger" : kind}${hasPicture ? " pictured" : ""}`;
     element.dataset.kind = kind;
@@ -139,6 +141,7 @@ function fits({ kind, detail }, text, isClick) {
   if (kind === "accept" || /^(no|stop|quit)$/i.test(text) || (detail.back && isBack(text))) return true;
   if (kind === "value") return Boolean(text);
   if (kind === "arm") return text.toUpperCase() === "ARM";
+  if (detail.faulty && text) return /^(faulty|ok)$/i.test(text);
   return text ? /^(y|yes|ok)$/i.test(text) : isClick;
 }
 

@@ -37,6 +37,8 @@ _LEADS_OHM = 0.06
 _MULTIMETER_V, _MULTIMETER_A = 12.0, 10e-3
 #: The meters' shunts, fuses and leads.
 _BURDEN_OHM = 0.1
+#: What is left across a fuse that has blown.
+_BLOWN_FUSE_OHM = 1e12
 
 
 class NPointRig(Rig):
@@ -51,6 +53,9 @@ class NPointRig(Rig):
         self._wander = Wander(self.noise("common source"), _SOURCE_WANDER, 60, 1200)
         self._changed_at_s = 0.0
         self._will_swap = self._is_swapped = False
+        #: The item's function and range whose relay no longer closes.
+        self._dead_range: tuple[str, float] | None = None
+        self._is_fuse_blown = False
         self._gains, self._offsets = self._draw_item()
         self._standard_errors = [self._draw_standard(point) for point in self._points]
         tests = [
@@ -97,6 +102,15 @@ class NPointRig(Rig):
         if fault == "swapped-leads":
             self._will_swap = any(FUNCTIONS[x["function"]].is_dc and x["value"] for x in self._points)
             return self._will_swap
+        if fault == "blown-fuse":
+            self._is_fuse_blown = self._is_meter and any(self._magnitudes("current"))
+            return self._is_fuse_blown
+        if fault == "dead-range":
+            ranged = [x for x in self._points if self._is_meter and x["value"] and x["range"]]
+            ranged = [x for x in ranged if FUNCTIONS[x["function"]].of != "frequency"]
+            for point in ranged[len(ranged) // 2 :][:1]:
+                self._dead_range = point["function"], point["range"]
+            return bool(ranged)
         judged = [x for x in self._points if x["value"] and x["tolerance"]]
         if fault != "out-of-tolerance" or not judged:
             return False
@@ -118,6 +132,9 @@ class NPointRig(Rig):
     def operate(self, kind: str, detail: Mapping[str, Any]) -> str:
         if kind == "wiring":
             self._is_swapped = False
+        is_broken = bool(self._dead_range) or self._is_fuse_blown
+        if "faulty" in detail and is_broken and not (self._is_swapped or self.job.get("is_unattended")):
+            return "faulty"
         if kind == "confirm" and self._models[self._source] == _BY_HAND and "test" not in detail:
             self._set_by_hand(detail.get("channels", ()))
         if kind != "value":
@@ -126,6 +143,8 @@ class NPointRig(Rig):
         value = self.indicate(
             Sense(detail["role"], detail["quantity"], now_s, detail["range"], wires=detail["wires"])
         )
+        if math.isinf(value) and detail["role"] == _ITEM:
+            return "OL"
         return f"{value if math.isfinite(value) else 9e30:.10g} {FUNCTIONS[detail['quantity']].unit}"
 
     def inputs(self, drive: Drive) -> Iterator[Fed]:
@@ -135,7 +154,7 @@ class NPointRig(Rig):
 
     def burden_ohm(self, role: str) -> float:
         is_closed = (self.wiring or "").endswith("current") and self.leads.reach(role, self.posts[role])
-        return _BURDEN_OHM if is_closed else math.inf
+        return _BURDEN_OHM + self._is_fuse_blown * _BLOWN_FUSE_OHM if is_closed else math.inf
 
     def indicate(self, sense: Sense) -> float:
         if sense.role not in (_ITEM, _REFERENCE):
@@ -223,6 +242,12 @@ class NPointRig(Rig):
     def _is_connected(self, sense: Sense) -> bool:
         wiring, sensed = self.wiring or "open", FUNCTIONS[sense.quantity].of
         if wiring in _SHORTED or wiring.endswith("current") != (sensed == "current"):
+            return False
+        # The fuse is in series with every meter. A range's relay leaves only its own amplifier without input.
+        if sensed == "current" and self._is_fuse_blown:
+            return False
+        function, range = self._dead_range or (None, None)
+        if (sense.role, sense.quantity) == (_ITEM, function) and _is_same(sense.range, range):
             return False
         if sensed != "part":
             return True

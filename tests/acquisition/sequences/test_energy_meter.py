@@ -177,7 +177,7 @@ def test_missing_pulses_end_in_a_time_out(way, lost_at_s):
     assert "time-out: no pulse" in history.warnings[-1]
     assert "given up" in history.warnings[-1]
     assert len(history.rows()) == (2 if lost_at_s else 0)
-    assert prompts(dry_run) == [ON, OFF] * 3
+    assert [x for x in prompts(dry_run) if "type faulty" not in x] == [ON, OFF] * 3
 
 
 @BOTH_WAYS

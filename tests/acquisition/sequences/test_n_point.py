@@ -148,7 +148,8 @@ def test_a_connection_that_stays_wrong_never_gets_the_full_level(shown, cause):
     rig.indicate = lambda sense: shown(true(sense)) if sense.role == "item" else true(sense)
     seen, found = drives_of(dry_run), dry_run.run()
     assert set(seen) == {1} and not found.evaluation.results
-    assert any(cause in text and "given up" in text for text in found.warnings)
+    ending = "The item fails" if cause == "open" else "given up"
+    assert any(cause in text and ending in text for text in found.warnings)
 
 
 def test_a_level_of_a_few_counts_proves_nothing():

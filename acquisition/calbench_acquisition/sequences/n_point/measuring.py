@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from calbench_acquisition.bench.benches import Bench
-from calbench_acquisition.errors import MeasurementError
+from calbench_acquisition.errors import ItemError, MeasurementError
 from calbench_acquisition.procedure.blocks import Cycle, Request
 from calbench_acquisition.procedure.danger import SMALL_FUSE_A, dangerous_v, voltage_text
 from calbench_acquisition.procedure.loads import REFERENCE
@@ -202,11 +202,12 @@ class PointRun:
         except InvalidReadingError as error:
             if is_proved:
                 raise
-            raise MeasurementError(Notice.of("reading.open_lead", cause=str(error))) from error
+            raise ItemError(Notice.of("reading.open_lead", cause=str(error))) from error
         for probe, value in zip(probes, values, strict=True):
             if cause := self._diagnosis(probe, value, level, is_proved=is_proved, is_proof=is_proof):
                 reading, wanted = (amount(x, self._function.symbol) for x in (value, level))
-                raise MeasurementError(
+                may_be_the_item = ITEM in (probe.role, self._station.source_column)
+                raise (ItemError if may_be_the_item else MeasurementError)(
                     Notice.of(
                         "reading.diagnosed", role=probe.role, reading=reading, level=wanted, cause=cause
                     )

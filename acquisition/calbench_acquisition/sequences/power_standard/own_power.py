@@ -64,9 +64,15 @@ class OwnPower:
 
     def expect(self, session: Session, row: dict[str, float]) -> None:
         volts, amperes = self._point.voltage, self._point.current
-        session.expect("the item's voltage", row["power_v"], volts, _LEVEL_ALLOWED * volts)
-        session.expect("the item's current", row["power_i"], amperes, _LEVEL_ALLOWED * amperes)
-        session.expect("the item's power in W", row["power"], self._power_w, _POWER_ALLOWED * volts * amperes)
+        session.expect("the item's voltage", row["power_v"], volts, _LEVEL_ALLOWED * volts, "item")
+        session.expect("the item's current", row["power_i"], amperes, _LEVEL_ALLOWED * amperes, "item")
+        session.expect(
+            "the item's power in W",
+            row["power"],
+            self._power_w,
+            _POWER_ALLOWED * volts * amperes,
+            "item",
+        )
 
     def _probe(self, session: Session, column: str) -> Probe:
         measurement = self._measurements[column]

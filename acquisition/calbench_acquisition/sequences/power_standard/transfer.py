@@ -283,7 +283,13 @@ class TransferRun:
             self._temperatures_c += temperature_c
             what, nominal = "the DVM's reading in V", POLARITY[step] * plan.nominal_dc_v
         if is_settled:
-            session.expect(what, reading, nominal, _NOMINAL_WITHIN * abs(nominal))
+            session.expect(
+                what,
+                reading,
+                nominal,
+                _NOMINAL_WITHIN * abs(nominal),
+                "item" if step is TransferStep.AC else "",
+            )
         if is_settled and abs(emf_v) < _LEAST_EMF_V:
             raise MeasurementError(Notice.of("converter.no_emf", emf_v=emf_v))
         return Observation(step, reading, abs(emf_v))

@@ -2,6 +2,7 @@
 
 from calbench_analysis.notices.message import DRAFT, STATED, Message
 
+_CALLED_FAULTY = "operator found the wiring right and the item faulty.{withheld}"
 _WHEN = {
     "with_all_rows": "with the excluded rows",
     "superseded": "before it was measured again",
@@ -15,6 +16,20 @@ MESSAGES = {
     # A verdict without a value.
     "finding.overload": Message(STATED, "the item shows an overload (OL)"),
     "finding.faulty": Message(STATED, "the item is faulty, and gives no usable reading"),
+    "item.overload_typed": Message(STATED, "the operator read OL on the item"),
+    "item.level_withheld": Message(STATED, " {level} was not applied."),
+    "item.overloaded": Message(
+        STATED,
+        "{block}: {cause:sentence} The item fails.{withheld}",
+        brief="{block}: the item showed an overload.{withheld}",
+        has_heading=False,
+    ),
+    "item.called_faulty": Message(
+        STATED,
+        f"{{block}}: {{cause:sentence}} The {_CALLED_FAULTY}",
+        brief=f"{{block}}: the {_CALLED_FAULTY}",
+        has_heading=False,
+    ),
     # These stand beside the verdict of the whole calibration.
     "verdict.extent": Message(STATED, "at {covered} of {points} points"),
     "verdict.not_covered": Message(STATED, "Conformity is not shown at {points}."),
