@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import partial, reduce
 
 from calbench_analysis.conformity.borderline import unrounded
 from calbench_analysis.conformity.findings import FAULT, Finding, finding_of
@@ -28,6 +28,7 @@ _MANY_DOF = 100
 
 #: Its share of the variance.
 _SCATTER_MATTERS = 0.3
+_NOT_INDEPENDENT = ("series.rises", "series.falls", "series.autocorrelated")
 
 
 @dataclass
@@ -119,23 +120,24 @@ def _evaluate_point(
     effects: dict[str, list[Effect]] = {}
     try:
         for own_model in method.models(job, point, kept):
-            model = with_drift_rows(own_model)
-            model = slow_noise.with_rows(model) if job.allows_for_slow_noise else model
-            model = _with_extra_rows(job, point, model, effects, evaluation)
+            model = _with_extra_rows(job, point, with_drift_rows(own_model), effects, evaluation)
+            model, notes, is_open = slow_noise.allowed_for(model, job, kept)
             result = job.floored(state(model, coverage, point.name, trials), point)
+            result = reduce(Result.with_note, notes, result)
             if shortness := _short_coverage(result):
                 result = result.with_note(shortness)
                 doubt(shortness.about(model.label))
             stated[model.quantity] = result = _with_figures_from_u(result, stated)
             of_budget = (warning.about(model.label) for warning in result.warnings)
-            for found in (*_health_warnings(result, kept, examined), *of_budget, *model.doubts):
+            health = list(_health_warnings(result, kept, examined))
+            for found in (*health, *of_budget, *model.doubts):
                 doubt(found)
+            if is_open and any(x.code in _NOT_INDEPENDENT for x in health):
+                doubt(Notice.of("series.slow_noise_open"))
             if not coverage.is_default and _share_of_two_readings(result) > _SCATTER_MATTERS:
                 doubt(Notice.of("series.two_readings_weigh"))
-            if (
-                slow_noise.weighs_most(result.budget.terms)
-                and slow_noise.WEIGHS_MOST not in evaluation.doubts
-            ):
+            weighs_most = job.allows_for_slow_noise and slow_noise.weighs_most(result.budget.terms)
+            if weighs_most and slow_noise.WEIGHS_MOST not in evaluation.doubts:
                 evaluation.doubts.append(slow_noise.WEIGHS_MOST)
     except (ReadingsError, ModelError) as error:
         if strict:

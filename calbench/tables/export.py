@@ -15,7 +15,7 @@ from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.whole_files import write_whole
 from calbench_analysis.conformity.findings import FAULT
 from calbench_analysis.jobs.job import Job
-from calbench_analysis.jobs.readings import SIMULATED, Column, Row
+from calbench_analysis.jobs.readings import FROM_RUN, SIMULATED, Column, Row
 from calbench_analysis.quantities.parsing import conversion_factor
 
 Cell = float | str | None
@@ -72,6 +72,7 @@ def _is_replaceable(job: Job, path: Path) -> bool:
         POINT,
         EXCLUDED,
         SIMULATED_COLUMN,
+        FROM_RUN,
         *(column.header for column in method_named(job.method).analysis.columns),
     }
     is_alone = table.separator != "" or sheet_names(path) == [SHEET_NAME]
@@ -122,6 +123,7 @@ def _exact_cells(job: Job, rows: Sequence[Row], *, simulated: bool) -> list[list
     of_fault = next((c for c in offered if c.of_item), None) if FAULT in filled else None
     filled |= {of_fault.name} if of_fault else set()
     columns = [c for c in offered if c.required or c.name in filled or (not filled and c is offered[0])]
+    columns += [Column(FROM_RUN, required=False)] if FROM_RUN in filled else []
     with_exclusions = any(row.excluded for row in rows)
     cells: list[list[Cell | Decimal]] = [
         [

@@ -21,8 +21,11 @@ from calbench.tables.grid import Lines
 from calbench.tables.sections import TableSection, sections
 from calbench.tables.table import CellTable
 from calbench.tables.units import are_units, is_unit_title
-from calbench_analysis.jobs.readings import Column
+from calbench_analysis.jobs.readings import FROM_RUN, Column
 from calbench_analysis.quantities.parsing import Kind, QuantityError, converter, is_everyday_unit
+
+#: The columns that every method's table may have, in the order of their fields in `TableHeader`.
+_MARKS = (POINT, EXCLUDED, SIMULATED_COLUMN, FROM_RUN)
 
 
 @dataclass(frozen=True)
@@ -57,14 +60,13 @@ class TableHeader:
     point: int | None
     excluded: int | None = None
     simulated: int | None = None
+    from_run: int | None = None
 
 
 class HeaderReader:
     def __init__(self, table: CellTable, columns: Sequence[Column], *, has_one_point: bool) -> None:
         self._table, self._columns, self._has_one_point = table, columns, has_one_point
-        self._names = {
-            name_key(name): name for name in (POINT, EXCLUDED, SIMULATED_COLUMN, *(c.name for c in columns))
-        }
+        self._names = {name_key(name): name for name in (*_MARKS, *(c.name for c in columns))}
         self._usual = [c for c in columns if c.required or c is columns[0]]
         # A method whose first column is optional offers a choice: an error, or the counts behind it.
         self._alternatives = [] if columns[0].required else [c.name for c in columns if not c.required]
@@ -147,7 +149,7 @@ class HeaderReader:
         self._check_complete(line, found, {t.key: t.name for t in titles if t.key not in self._names})
         places = [self._place(line, c, found[c.name], titles) for c in self._columns if c.name in found]
         alternatives = [name for name in self._alternatives if name in found]
-        marks = map(found.get, (POINT, EXCLUDED, SIMULATED_COLUMN))
+        marks = map(found.get, _MARKS)
         return TableHeader(line, len(titles), len(self._table.cells(line)), places, alternatives, *marks)
 
     def _check_complete(self, line: int, found: dict[str, int], others: dict[str, str]) -> None:

@@ -33,7 +33,7 @@ from calbench.tables.table import CellTable, FileLimits, read_table
 from calbench.tables.workbook import is_simulated_workbook
 from calbench_analysis.conformity.findings import FAULT, Fault, fault_written
 from calbench_analysis.jobs.job import Job
-from calbench_analysis.jobs.readings import Column, Row, last_digit_written, step_column
+from calbench_analysis.jobs.readings import FROM_RUN_CELL, Column, Row, last_digit_written, step_column
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import LARGEST, SMALLEST, Kind, QuantityError, converter, plain_text
 from calbench_analysis.spelling import suggestion
@@ -187,6 +187,9 @@ class _Reader:
     def _read_marks(self, header: TableHeader, lines: Lines) -> None:
         table = self._table
         self._simulated |= any(map(is_reason, table.by_cell(lines, header.simulated)))
+        for text, marked in table.by_cell(lines, header.from_run).items():
+            for line in marked.tolist() if is_reason(text) else ():
+                self._values[line].update(FROM_RUN_CELL)
         excluded = joined([x for text, x in table.by_cell(lines, header.excluded).items() if text])
         for line, cells in zip(excluded, table.rows(excluded), strict=True):
             words = cells[header.excluded :]

@@ -35,7 +35,7 @@ def assert_keeps_the_contract(name, job_file):
     read = {record.body["role"] for record in run.records if record.kind == "reading"}
     assert read - {"room"} <= {role for block in blocks for role, _ in block.requests}
 
-    cells = {cell for row in calibration.history.rows() for cell in row.values}
+    cells = {cell for row in calibration.history.rows() for cell in row.values} - {"from_run"}
     assert {x.name for x in analysis.columns if x.required} <= cells <= {x.name for x in analysis.columns}
     assert calibration.evaluation.results
     for result in calibration.evaluation.results:

@@ -43,7 +43,7 @@ from calbench_acquisition.store.records import (
     Warned,
 )
 from calbench_analysis.conformity.findings import FAULT
-from calbench_analysis.jobs.readings import Row
+from calbench_analysis.jobs.readings import FROM_RUN, FROM_RUN_CELL, Row
 from calbench_analysis.methods import FORMULAS
 from calbench_analysis.notices import Notice, sentences
 
@@ -71,7 +71,7 @@ def may_be_on(role: str, detail: str) -> Notice:
 
 def _fill(table: dict[int, Row], cycle: CycleDone) -> None:
     for number, values in cycle.rows:
-        earlier = table.get(number, Row(str(cycle.point), number, {}))
+        earlier = table.get(number, Row(str(cycle.point), number, FROM_RUN_CELL))
         table[number] = replace(earlier, values={**earlier.values, **values})
 
 
@@ -436,7 +436,8 @@ class History:
                 self._enough_at.pop(event.block, None)
                 for number, names in event.cells:
                     row = self._rows[event.point].pop(number)
-                    if rest := {name: x for name, x in row.values.items() if name not in names}:
+                    rest = {name: x for name, x in row.values.items() if name not in names}
+                    if rest.keys() - {FROM_RUN}:
                         self._rows[event.point][number] = replace(row, values=rest)
             case TableRead():
                 kinds = [type(value) for _, _, cells, _ in event.rows for value in cells.values()]

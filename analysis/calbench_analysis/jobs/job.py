@@ -70,9 +70,7 @@ class Job(StatementSettings):
     ] = 4
     slow_noise: Annotated[
         bool | None,
-        Key(
-            help="Allow for noise that is slower than a series lasts. By default, only at the adaptive pace."
-        ),
+        Key(help="Allow for noise that is slower than a series lasts. By default, where it matters."),
     ] = None
 
     @property

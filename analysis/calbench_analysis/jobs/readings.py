@@ -9,6 +9,9 @@ from calbench_analysis.quantities.parsing import Kind
 
 #: The mark on every table and certificate whose readings come from a simulated bench.
 SIMULATED = "SIMULATED"
+#: The cell that marks a row as one of a run's own, wherever it is copied or exported to.
+FROM_RUN = "from_run"
+FROM_RUN_CELL: Final[Mapping[str, float | str]] = {FROM_RUN: "yes"}
 
 #: A number with fewer counts than this may have lost its trailing zeros.
 LEAST_COUNTS = 100

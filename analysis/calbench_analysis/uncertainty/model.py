@@ -59,6 +59,8 @@ class Input:
     series: Sequence[float] = field(default=(), compare=False, repr=False)
     #: How often that series would have to double to last an hour. Most last about a minute.
     octaves_unseen: int = 6
+    #: Its scatter is the laboratory's from earlier work, and not that of `series`.
+    is_pooled: bool = False
     #: What its row is called, which is only ever shown. By default it reads as the key does.
     label: str = field(default="", compare=False)
 

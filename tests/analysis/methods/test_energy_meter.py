@@ -83,7 +83,7 @@ def test_without_a_known_error_the_limit_takes_its_place(tmp_path):
 def test_no_more_readings_are_counted_than_were_taken(tmp_path):
     result = result_of(tmp_path, ERRORS, top("routine_repeats: 8"))
     assert budget_of(result)["Repeatability"] == pytest.approx(0.002)
-    assert result.notes == ()
+    assert [x.code for x in result.notes] == ["note.one_series"]
 
 
 def test_with_an_earlier_study_one_reading_is_enough(tmp_path):

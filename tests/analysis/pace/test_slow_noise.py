@@ -6,7 +6,8 @@ import numpy
 import pytest
 
 from calbench.jobs import evaluate, parse_job
-from calbench_analysis.jobs.readings import Row
+from calbench_analysis.jobs.readings import FROM_RUN, Row
+from calbench_analysis.notices import Weight
 from calbench_analysis.pace import slow_noise
 from calbench_analysis.uncertainty.coverage import Coverage
 from calbench_analysis.uncertainty.functions import total
@@ -121,3 +122,63 @@ def test_it_holds_on_1_over_f_noise_where_the_scatter_alone_does_not(count):
     without, with_row = (numpy.divide(*numpy.mean(x, axis=0)) ** 0.5 for x in deviations.values())
     assert without > 2.5
     assert 0.75 < with_row < 1.15
+
+
+def of_a_run(errors_uv, keys=""):
+    cells = ({"item": 10 + x * 1e-6, "reference": 10, FROM_RUN: "yes"} for x in errors_uv)
+    return evaluate(parse_job(METER + keys, "job.yaml").job, [Row("P1", *x) for x in enumerate(cells, 1)])
+
+
+def codes(notices):
+    return {x.code for x in notices}
+
+
+#: The rest of u is √(4 + 1/12) µV, and a fifth of that is 0.404 µV. The s of these is 1.
+UNIT_S = (1, -1, 0, -1, 1)
+
+
+@pytest.mark.parametrize(
+    ("s_uv", "keys", "has_row"),
+    [
+        (0.40, "", False),
+        (0.41, "", True),
+        (0.41, "slow_noise: false", False),
+        (0.41, "extra_budget: [{name: Leads, quantity: error, u: 1 uV}]", False),
+        (0.01, "slow_noise: true", True),
+    ],
+)
+def test_a_run_has_it_where_s_is_above_a_fifth_of_the_rest(s_uv, keys, has_row):
+    (result,) = of_a_run([s_uv * x for x in UNIT_S], keys).results
+    assert ("Slow noise" in rows_of(result, 1)) == has_row
+    assert ("note.slow_noise" in codes(result.notes)) == (has_row and not keys)
+
+
+def test_the_laboratorys_own_row_takes_its_place():
+    found = of_a_run(RISING_UV, "extra_budget: [{name: Slow noise, quantity: error, u: 1 uV}]")
+    assert rows_of(found.results[0], 1e6)["Slow noise"][0] == pytest.approx(1)
+    assert not found.refusals
+
+
+@pytest.mark.parametrize(("s_uv", "is_said"), [(0.40, False), (0.41, True)])
+def test_a_table_from_elsewhere_says_what_its_u_leaves_out(s_uv, is_said):
+    found = evaluated([s_uv * x for x in UNIT_S], "")
+    assert "Slow noise" not in rows_of(found.results[0], 1)
+    assert ("note.one_series" in codes(found.results[0].notes)) == is_said
+    assert "series.slow_noise_open" not in codes(found.doubts)
+
+
+@pytest.mark.parametrize(
+    ("analysed", "scale", "keys", "is_draft"),
+    [
+        (evaluated, 1, "", True),
+        (evaluated, 1, "slow_noise: false", False),
+        (evaluated, 1, "slow_noise: true", False),
+        (evaluated, 0.1, "", False),
+        (of_a_run, 1, "", False),
+    ],
+)
+def test_a_table_that_drifts_stays_a_draft_until_the_job_decides(analysed, scale, keys, is_draft):
+    found = analysed([scale * x for x in RISING_UV], keys)
+    assert (
+        any(x.code == "series.slow_noise_open" and x.weight is Weight.DRAFT for x in found.doubts) == is_draft
+    )

@@ -58,7 +58,7 @@ def test_run_export_analyse(tmp_path, method):
         next(csv.reader(x.read_text(encoding="utf-8").splitlines()))
         for x in (table, job.with_name(table.name))
     )
-    assert exported == [*case, "simulated"]
+    assert exported == [*case, "from_run", "simulated"]
     for again, first in zip(calbench_json("analyse", job, table)["results"], measured, strict=True):
         assert (again["value"], again["U"]) == pytest.approx((first["value"], first["U"]), rel=1e-9)
 

@@ -8,12 +8,13 @@ from calbench_analysis.jobs.readings import Column, ReadingsError, Row, TooFewRe
 from calbench_analysis.methods.budgets import inputs_of, linear
 from calbench_analysis.methods.energy_meter.job import EnergyMeterJob, EnergyPoint
 from calbench_analysis.methods.energy_meter.units import CONSTANT, ERROR
+from calbench_analysis.methods.pooled import pooled_mean
 from calbench_analysis.methods.resolution import DisplayStep, display_step
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import RATIO
-from calbench_analysis.series.statistics import mean, standard_deviation
+from calbench_analysis.series.statistics import mean
 from calbench_analysis.standards.rows import CertifiedFigure
-from calbench_analysis.uncertainty.model import PERCENT, Distribution, Figure, Input, Model
+from calbench_analysis.uncertainty.model import PERCENT, Figure, Input, Model
 
 COLUMNS = (
     Column("error", ERROR, required=False, of_item=True, overloads=False),
@@ -118,16 +119,11 @@ def _repeatability(
     job: EnergyMeterJob, point: EnergyPoint, errors: Sequence[float]
 ) -> tuple[Input, float, tuple[Notice, ...]]:
     """The mean error as an input, the s behind it, and what a reader must know about them."""
-    n, notes = len(errors), []
+    n, study = len(errors), job.study_for(point)
     averaged = min(job.routine_repeats or n, n)
-    if study := job.study_for(point):
-        s, dof = study.s * PERCENT.size, study.dof
-        notes.append(Notice.of("note.earlier_study", dof=dof))
-    else:
-        s, dof = standard_deviation(errors), n - 1
-    u = s / math.sqrt(averaged)
-    scatter = Input("Repeatability", u, PERCENT, Distribution.T, dof, mean(errors), "A", series=errors)
-    return scatter, s, tuple(notes)
+    pooled = (study.s * PERCENT.size, study.dof) if study else None
+    scatter, notes = pooled_mean("Repeatability", errors, PERCENT, pooled, averaged)
+    return scatter, scatter.standard_uncertainty * math.sqrt(averaged), notes
 
 
 def _reference(certified: CertifiedFigure) -> Input:

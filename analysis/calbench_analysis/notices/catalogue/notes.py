@@ -31,6 +31,11 @@ _NOTES = {
         "At power factor 0 there is no relative error, so the difference from the reference is stated."
     ),
     "note.earlier_study": "The repeatability is from an earlier study with {dof:g} degrees of freedom.",
+    "note.noisier_than_study": (
+        "The readings scatter more than those of the earlier study, so the repeatability is their own."
+    ),
+    "note.slow_noise": "U allows for slow noise: variations that outlast a series of readings.",
+    "note.one_series": "U holds the repeatability within one series of readings only.",
     "note.apparent_only": (
         "|cos φ| is below {least}, so the error is stated relative to apparent power only."
     ),

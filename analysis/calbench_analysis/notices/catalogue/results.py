@@ -27,6 +27,11 @@ MESSAGES = {
         "where the scatter of two readings weighs this much, U covers as little as 87 %",
         _DEFAULT_RULE,
     ),
+    "series.slow_noise_open": Message(
+        DRAFT,
+        "the readings are not independent, and their scatter matters, so U is too small",
+        "give `slow_noise: true` to allow for it, or `slow_noise: false` to keep s/√n",
+    ),
     "series.slow_noise_weighs_most": Message(
         ADVICE,
         "in some budgets, the allowance for slow noise is most of U",
