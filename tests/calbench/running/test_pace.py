@@ -220,7 +220,8 @@ def test_a_row_of_the_power_step_is_the_mean_of_four_readings():
 def test_with_a_hand_read_item_too_short_a_wait_widens_u_at_the_adaptive_pace(monkeypatch, pace):
     monkeypatch.setattr(HeatedConverter, "TIME_CONSTANT_S", 11.0)
     by_eye = setting("item: {resolution: {voltage: 0.1 mV, current: 10 uA}}")
-    job_file = small_job(("repeats: 3", "repeats: 2"), setting(f"pace: {pace}\nwarm_up_time: 0 s"), by_eye)
+    keys = f"pace: {pace}\nwarm_up_time: 0 s\ncoverage: student\nslow_noise: false"
+    job_file = small_job(("repeats: 3", "repeats: 2"), setting(keys), by_eye)
     calibration = DryRun(job_file).run()
     assert "that time is too short" in calibration.history.departures[0].text
     assert "v_wait" not in calibration.history.rows()[0].values
