@@ -217,7 +217,7 @@ def test_a_row_of_the_power_step_is_the_mean_of_four_readings():
 
 
 @pytest.mark.parametrize("pace", ["adaptive", "fixed"])
-def test_with_a_hand_read_item_too_short_a_wait_widens_u_at_the_adaptive_pace(monkeypatch, pace):
+def test_with_a_hand_read_item_too_short_a_wait_widens_u(monkeypatch, pace):
     monkeypatch.setattr(HeatedConverter, "TIME_CONSTANT_S", 11.0)
     by_eye = setting("item: {resolution: {voltage: 0.1 mV, current: 10 uA}}")
     keys = f"pace: {pace}\nwarm_up_time: 0 s\ncoverage: student\nslow_noise: false"
@@ -225,7 +225,7 @@ def test_with_a_hand_read_item_too_short_a_wait_widens_u_at_the_adaptive_pace(mo
     calibration = DryRun(job_file).run()
     assert "that time is too short" in calibration.history.departures[0].text
     assert "v_wait" not in calibration.history.rows()[0].values
-    assert (max(map(abs, deviations(calibration).values())) < 1) == (pace == "adaptive")
+    assert max(map(abs, deviations(calibration).values())) < 1
 
 
 def test_the_certificate_says_what_the_pace_and_slow_noise_mean():
