@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Collection, Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from calbench_acquisition.files import jobs
 from calbench_acquisition.files.documents import Document, parse_document
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.files.rewriting import rewritten
+from calbench_acquisition.files.schema_errors import value_at
 from calbench_acquisition.files.specifications import include_specifications
 from calbench_acquisition.files.yaml_tree import compose
 from calbench_acquisition.procedure import limits
@@ -30,10 +32,26 @@ def load_job(path: Path, day: Day = today) -> JobFile:
     document = jobs.read_job_document(path)
     typed = copy.deepcopy(document.data)
     schema = with_shared_standards(document, path.parent)
+    day = cache(day)
     include_registered(document, schema, path.parent, day)
     job_file = _resolved(document, typed, schema, path.parent)
+    if _choose_intervals(job_file, day):
+        job_file = _resolved(document, None, schema, path.parent)
     _refuse_limits_far_from_zero(job_file)
     return job_file
+
+
+def _choose_intervals(job_file: JobFile, day: Day) -> bool:
+    """Write in the interval that reaches from each standard's calibration to its use. Tell if any changed."""
+    job, is_changed = job_file.job, False
+    for in_use in job.intervals_in_use():
+        if first := day():
+            stated = job.certificate.calibrated
+            interval = in_use.shortest_to(stated[1] if stated and stated[0] == first else first)
+            if interval not in (None, in_use.interval):
+                value_at(job_file.document.data, in_use.place)["interval"] = interval
+                is_changed = True
+    return is_changed
 
 
 def _refuse_limits_far_from_zero(job_file: JobFile) -> None:

@@ -8,6 +8,7 @@ from calbench.calculators.waveforms import WaveformAnalysis
 from calbench.cli.budget_table import print_budget, print_statement
 from calbench.cli.terminal import new_table, output_console
 from calbench.views.numbers import with_unit
+from calbench_analysis.standards.sampling_pair import DELAY_DRIFT
 
 _MOST_HARMONICS = 10
 #: In standard deviations of the noise; and as a share of the fundamental.
@@ -54,7 +55,8 @@ def _print_both(analysis: WaveformAnalysis, *, budgets: bool) -> None:
         console.print(end="\n" if budgets else "")
     if analysis.is_one_signal:
         delay_ns, u_ns = waveform.delay_s * 1e9, analysis.delay_u_s * 1e9
-        console.print(f"delay: {{value: {delay_ns:.1f} ns, u: {math.ceil(10 * u_ns) / 10:.1f} ns}}")
+        measured = f"value: {delay_ns:.1f} ns, u: {math.ceil(10 * u_ns) / 10:.1f} ns"
+        console.print(f"delay: {{{measured}, drift: {{limit: {DELAY_DRIFT}}}}}")
     elif not analysis.results:
         is_power = tuple(analysis.units) == ("V", "A")
         for label, value, unit in (

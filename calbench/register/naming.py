@@ -114,20 +114,28 @@ class _Inclusion:
         kind = types[-1 if is_listed else 0]
         known = [*Naming.model_fields, *keys_in((kind,))]
         given = node.children(known)
-        chosen = {key: given.pop(key).value for key in Naming.model_fields if key in given}
-        naming = self._naming(chosen or {KEY: node.value}, place)
+        chosen = {key: given.pop(key) for key in Naming.model_fields if key in given}
+        naming = self._naming({key: x.value for key, x in chosen.items()} or {KEY: node.value}, place)
         entry = self._entry(naming.from_register, place)
         copy = CertificateCopy(entry, self._certificate(entry, naming, place), kind)
         self._choose_results(copy, naming, place)
-        heading = copy.heading(naming.drift or entry.standard.drift, lambda: self._day)
 
         certified, by_results = copy.source("keys").children(known), copy.keys_overridden()
         for key, x in given.items():
             if key in (*HEADING[1:], *by_results) or certified.get(key, x).value != x.value:
                 cause = f"{entry.document.name} says this of {naming.from_register}, so leave it out here"
                 raise self._job.error((*place, key), cause)
-        keys = Sourced.at(entry.document, "keys").children(known) | given | certified
-        keys = {key: x for key, x in keys.items() if key not in by_results}
+        lasting = Sourced.at(entry.document, "keys").children(known)
+        keys = {key: x for key, x in (lasting | given | certified).items() if key not in by_results}
+        # The job's word on drift goes first, then the certificate's, then the standard's.
+        drifts = (chosen.get("drift"), keys.pop("drift", None), Sourced.at(entry.document, "drift"))
+        drift = next((x for x in drifts if x and x.value), None)
+        by_history = not drift or str(drift.value).lower() == "largest-change"
+        if drift and not by_history:
+            keys["drift"] = drift
+        heading = copy.heading(
+            copy.specified_limits(lasting), lambda: self._day, by_history=by_history, is_demanded=bool(drift)
+        )
         if not kind.is_table_row:
             include(self._job, place, node.holding(heading | keys))
         elif is_listed:
@@ -197,7 +205,9 @@ def _as_rows(heading: Keys, keys: Keys, node: Sourced) -> list[Sourced]:
     if "results" in heading:
         rows.insert(0, (node, {"results": heading.pop("results")}))
     if not rows or not keys.keys().isdisjoint((*SIZES, "specification")):
-        rows.insert(0, (node, keys))
+        of_all = {key: x for key, x in keys.items() if key == "drift"}
+        rows = [(node, keys), *((source, of_all | row) for source, row in rows)]
     else:
         rows = [(source, keys | row) for source, row in rows]
-    return [source.holding(row if n else heading | row) for n, (source, row) in enumerate(rows)]
+    marked = {"registered": heading["registered"]}
+    return [source.holding((marked if n else heading) | row) for n, (source, row) in enumerate(rows)]

@@ -42,7 +42,7 @@ class Findings:
     @property
     def reservations(self) -> list[Notice]:
         """The doubts that the customer is told of."""
-        return [x for x in self._doubts if x.weight is Weight.STATED]
+        return [x for x in self._doubts if x.weight is Weight.STATED and x not in self._of_days]
 
     @cached_property
     def departures(self) -> list[Notice]:
@@ -55,6 +55,7 @@ class Findings:
             *remarks.on_readings(job, history),
             *_exclusions(self.calibration),
             *late,
+            *(x for x in self._of_days if x.weight is Weight.STATED),
         ]
 
     @property
@@ -83,9 +84,15 @@ class Findings:
         return overdue.unexplained(self.calibration.job, self.calibration.history, days[1]) if days else []
 
     @cached_property
+    def _of_days(self) -> list[Notice]:
+        days = self.provenance.days
+        return list(dict.fromkeys(self.calibration.job.doubts_on(*days))) if days else []
+
+    @cached_property
     def _doubts(self) -> list[Notice]:
         calibration, history = self.calibration, self.calibration.history
         doubts = [*calibration.doubts, *(Notice.of("overdue.unexplained", overdue=x) for x in self._overdue)]
+        doubts += self._of_days
         doubts += self._doubts_as_found(doubts)
         if not self.provenance.is_dry_run:
             doubts += serials.unexplained(calibration.job, history, history.bench_text)
@@ -100,6 +107,10 @@ class Findings:
         if not (found := self.calibration.as_found):
             return []
         earlier = list(found.doubts)
+        # Without a date of its own, it was made no later than the calibration as left.
+        kept = self.calibration.history.header["as_found"].get("days")
+        if days := tuple(map(date.fromisoformat, kept)) if kept else self.provenance.days:
+            earlier += found.job.doubts_on(*days)
         if not self.calibration.simulated:
             standards = parse_document(found.history.job_text, "the job as found").data.get("standards")
             earlier += example_doubts({"standards": standards}, None, is_room_measured=True)

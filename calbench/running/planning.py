@@ -122,7 +122,8 @@ def plan(job_file: JobFile, bench_file: BenchFile | None) -> Plan:
     blocks = checked_procedure(job_file, bench_file)
     steps, prompts = _schedule(blocks, bench)
     end = datetime.fromtimestamp(time.time() + sum(step.duration_s for step in steps), UTC).astimezone()
-    late = (x for _, x in overdue.standards(job_file.job, end.date()))
+    late = [x for _, x in overdue.standards(job_file.job, end.date())]
+    late += job_file.job.doubts_on(end.date(), end.date())
     warnings = sentences([*preflight.warnings(blocks, job_file), *late, *of_paperwork])
     dry_run = DryRun(job_file)
     expected = _expected(dry_run, warnings)

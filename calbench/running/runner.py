@@ -48,7 +48,7 @@ from calbench_acquisition.store.records import (
 )
 from calbench_acquisition.store.reserve import free_reserve, set_reserve
 from calbench_acquisition.store.run_folder import RunFolder
-from calbench_analysis.notices import Notice
+from calbench_analysis.notices import Notice, Weight
 from calbench_analysis.schema.stored import as_stored
 from calbench_drivers.clock import SystemClock, Timer
 
@@ -248,6 +248,10 @@ class Launch:
         if found and not reason and (self._options.unattended or not self._simulation):
             place, first = found[0]
             raise self.job_file.document.error(place, Notice.of("overdue.refused", overdue=first))
+        if not self._earlier and (self._options.unattended or not self._simulation):
+            for doubt in self.job_file.job.doubts_on(last_day, last_day):
+                if doubt.weight is Weight.DRAFT:
+                    raise self.job_file.document.error(("standards",), doubt)
         return [overdue.allowed(x, reason) if reason else x for _, x in found]
 
     def _once_identified(self, history: History, writer: Writer) -> None:

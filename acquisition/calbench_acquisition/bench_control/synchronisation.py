@@ -4,10 +4,9 @@ import math
 
 from calbench_acquisition.bench.sampling import SamplingMeters
 from calbench_analysis.series.statistics import mean, standard_deviation
-from calbench_analysis.standards.sampling_pair import LONGEST_DELAY_S
+from calbench_analysis.standards.sampling_pair import DELAY_DRIFT, DELAY_RECORDS, LONGEST_DELAY_S
 from calbench_drivers.roles import Output
 
-_RECORDS = 10
 _SETTLING_S = 10.0
 #: 53 Hz at the usual rate: near the loads' frequencies, and clear of the mains.
 _SAMPLES_A_PERIOD = 94.3
@@ -26,7 +25,7 @@ def measured_delay(pair: SamplingMeters) -> str:
     """
     pair.link.timer.sleep(_SETTLING_S)
     delays_s, interval_s = [], 1 / pair.plan.rate_hz
-    for _ in range(_RECORDS):
+    for _ in range(DELAY_RECORDS):
         found = pair.on_one_signal()
         first_v, second_v = (x.fundamental_rms for x in found.channels)
         if abs(second_v / first_v - 1) > _LEVEL_WITHIN:
@@ -37,8 +36,9 @@ def measured_delay(pair: SamplingMeters) -> str:
                 f"{found.delay_s / interval_s:.2f} sample(s); check the trigger cable and the leads' polarity"
             )
         delays_s.append(found.delay_s)
-    u_ns = math.ceil(1e10 * standard_deviation(delays_s) / math.sqrt(_RECORDS)) / 10
+    u_ns = math.ceil(1e10 * standard_deviation(delays_s) / math.sqrt(DELAY_RECORDS)) / 10
     return (
-        f"{_RECORDS} records at {found.frequency_hz:.6g} Hz are in step. For the job's sampling_pair, "
-        f"delay: {{value: {mean(delays_s) * 1e9:.1f} ns, u: {u_ns:.1f} ns, dof: {_RECORDS - 1}}}"
+        f"{DELAY_RECORDS} records at {found.frequency_hz:.6g} Hz are in step. For the job's sampling_pair, "
+        f"delay: {{value: {mean(delays_s) * 1e9:.1f} ns, u: {u_ns:.1f} ns, dof: {DELAY_RECORDS - 1}, "
+        f"drift: {{limit: {DELAY_DRIFT}}}}}"
     )

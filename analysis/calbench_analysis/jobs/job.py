@@ -1,6 +1,7 @@
 """What all jobs share. Each method extends these with its own points and standards."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, StringConstraints, field_validator, model_validator
@@ -10,7 +11,8 @@ from calbench_analysis.jobs.statement import StatementSettings
 from calbench_analysis.notices import Notice
 from calbench_analysis.schema import Key, Place, RefusalError, Uncertainty, sections_in
 from calbench_analysis.schema.stated import UnfitError
-from calbench_analysis.standards.standard import Standard, standards_in
+from calbench_analysis.standards.dates import IntervalInUse, doubts_of_certificate
+from calbench_analysis.standards.standard import Standard, called, standards_in
 from calbench_analysis.uncertainty.model import ONE, Figure
 
 JOB_FORMAT = 1
@@ -126,8 +128,30 @@ class Job(StatementSettings):
         """What is doubtful in the job itself, and so known before anything is measured."""
         for place, standard in self.standards_listed():
             for mark in standard.marks:
-                yield Notice.of("standard.marked", standard=_called(place, standard), mark=mark.upper())
+                yield Notice.of("standard.marked", standard=called(place, standard), mark=mark.upper())
+        yield from dict.fromkeys(self._doubts_of_drift())
         yield from self._doubts_of_pace()
+
+    def _doubts_of_drift(self) -> Iterator[Notice]:
+        """A standard that is written out in the job keeps the budget of the method's publication."""
+        names: dict[Place, str] = {}
+        for place, standard in self.standards_listed():
+            # Only the first row of a table has the standard's details.
+            name = names.setdefault(place[:-1] if standard.is_table_row else place, called(place, standard))
+            name = standard.serial or name
+            if standard.registered and standard.lacks_drift:
+                yield Notice.of("standard.drift_unknown", standard=name)
+
+    def doubts_on(self, first: date, last: date) -> Iterator[Notice]:
+        """What is doubtful in using its standards from the first of these days to the last."""
+        for place, standard in self.standards_listed():
+            yield from doubts_of_certificate(place, standard, first, last)
+        for in_use in self.intervals_in_use():
+            yield from in_use.doubts_on(last)
+
+    def intervals_in_use(self) -> Iterator[IntervalInUse]:
+        """Yield one for each standard whose specification is in a budget, and whose day is known."""
+        yield from ()
 
     @model_validator(mode="after")
     def _standards_cover_points(self) -> Self:
@@ -170,9 +194,14 @@ class Job(StatementSettings):
     def particulars(self) -> Iterator[str]:
         """Sentences that the certificate adds to the method's description, such as the ratio used."""
         yield from dict.fromkeys(
-            f"Drift of the standard {_called(place, standard)}: {standard.drift_method.removesuffix('.')}."
+            f"Drift of the standard {called(place, standard)}: {standard.drift_method.removesuffix('.')}."
             for place, standard in self.standards_listed()
             if standard.drift_method
+        )
+        yield from dict.fromkeys(
+            f"The laboratory takes the drift of the standard {called(place, standard)} as negligible."
+            for place, standard in self.standards_listed()
+            if standard.drift == "none" and standard.serial and standard.certified
         )
         if self.shortens_waits:
             yield (
@@ -208,7 +237,3 @@ class Job(StatementSettings):
     def standards_listed(self) -> Iterator[tuple[Place, Standard]]:
         """Every standard in the job, with its place."""
         return standards_in(getattr(self, "standards", None), ("standards",))
-
-
-def _called(place: Place, standard: Standard) -> str:
-    return standard.serial or standard.description or str(place[1])

@@ -26,14 +26,18 @@ class CertificateRows(tuple[CertificateRow, ...]):
     def of(self, quantity: str) -> "CertificateRows":
         return CertificateRows(row for row in self if row.quantity == quantity)
 
+    def most_alike(self, conditions: Conditions) -> "CertificateRows":
+        """Return those that agree with the most of these conditions, and differ in none."""
+        agreeing = [(row, n) for row in self if (n := agreement(row.conditions, conditions)) is not None]
+        most = max((n for _, n in agreeing), default=0)
+        return CertificateRows(row for row, n in agreeing if n == most)
+
     def row_at(self, conditions: Conditions, where: str = "") -> CertificateRow | None:
         """Return the row that says most about these conditions, which `where` puts in words.
 
         A row's further conditions are passed over. One that is asked for as None agrees with no row's.
         """
-        agreeing = [(row, n) for row in self if (n := agreement(row.conditions, conditions)) is not None]
-        most = max((n for _, n in agreeing), default=0)
-        best = [row for row, n in agreeing if n == most]
+        best = self.most_alike(conditions)
         if other := next((row for row in best if row.stated != best[0].stated), None):
             if conditions:
                 raise RefusalError((), f"has {len(best)} different rows for {where}")

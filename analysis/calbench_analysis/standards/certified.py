@@ -1,12 +1,19 @@
 """The ways in which a file writes one figure of a certificate. `rows.py` gives them one meaning."""
 
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from calbench_analysis.schema import Key, RefusalError, Uncertainty
 from calbench_analysis.schema.limits import Amount, AnyAmount
 from calbench_analysis.standards.loads import AtLoad
+
+#: Tells keys from a word. The tags are spelt as pydantic's own, which an error's place leaves out.
+KEYS, WORD = Tag("dict[keys]"), Tag("dict[word]")
+KEYS_OR_WORD = Discriminator(lambda x: (WORD if isinstance(x, str) else KEYS).tag)
+
+StatedDrift = Annotated[Annotated[Uncertainty, KEYS] | Annotated[Literal["none"], WORD], KEYS_OR_WORD]
+DRIFT = Key(help="How far it may have moved since its calibration, or `none`.", rank=3)
 
 
 class Drifting(Uncertainty):
@@ -15,9 +22,7 @@ class Drifting(Uncertainty):
     #: Whether a share needs its % or ppm even where it is small.
     needs_units: ClassVar[bool] = False
 
-    drift: Annotated[
-        Uncertainty | None, Key(help="How far it may have moved since its calibration.", rank=3)
-    ] = None
+    drift: Annotated[StatedDrift | None, DRIFT] = None
 
     @field_validator("limit", "u", "U", "error", "correction", mode="before", check_fields=False)
     @classmethod

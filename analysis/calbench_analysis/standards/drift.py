@@ -86,9 +86,7 @@ class CertificateHistory:
         certificates, in_force = [newest], standard.in_force
         end = next((n for n, x in enumerate(in_force) if x is newest), None)
         for earlier in reversed([x for x in in_force[:end] if x.date <= newest.date]):
-            later = certificates[-1]
-            # A correction holds for one ratio, so a new ratio is an adjustment.
-            if later.adjusted or later.keys.get("ratio") != earlier.keys.get("ratio"):
+            if certificates[-1].follows_adjustment(earlier):
                 break
             certificates.append(earlier)
         self._results = [(x, {result.identity: result for result in x.results}) for x in certificates]

@@ -1,16 +1,19 @@
 """The DC voltmeter's ranges, its limit of error and its certificate."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Annotated, ClassVar, Self
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import model_validator
 
 from calbench_analysis.quantities.parsing import VOLTAGE
-from calbench_analysis.schema import Key, RatioLimit, Section, Volts
+from calbench_analysis.schema import Key, Place, RatioLimit, RefusalError, Section, Volts
 from calbench_analysis.schema.limits import DataSheetLimit, Scale
 from calbench_analysis.schema.stated import UnfitError
 from calbench_analysis.standards.certified import Certified
+from calbench_analysis.standards.dates import IntervalInUse
 from calbench_analysis.standards.rows import CertificateRow, CertifiedFigure
+from calbench_analysis.standards.specification import IntervalName, interval_name
 from calbench_analysis.standards.standard import Standard
 
 #: The meter overloads at 120 % of range; the last percent is room for trimming.
@@ -27,11 +30,17 @@ class DvmRange(Section):
     b: Annotated[RatioLimit, Key("b, of the range")]
 
 
-#: HP 3458A, 90 days, from its data sheet. The library's file has the same figures.
-_DEFAULT_RANGES = tuple(
-    DvmRange.model_construct(range=range_v, a=a_ppm * 1e-6, b=b_ppm * 1e-6)
-    for range_v, a_ppm, b_ppm in ((0.1, 5, 3), (1, 4.6, 0.3), (10, 4.1, 0.05), (100, 6, 0.3), (1000, 6, 0.1))
-)
+#: HP 3458A, from its data sheet, with `a` for each interval. The library's file has the same figures.
+_RANGES_V, _B_PPM = (0.1, 1, 10, 100, 1000), (3, 0.3, 0.05, 0.3, 0.1)
+_A_PPM = {"90 d": (5, 4.6, 4.1, 6, 6), "1 y": (9, 8, 8, 10, 10), "2 y": (14, 14, 14, 14, 14)}
+_DEFAULT_RANGES = {
+    interval: tuple(
+        DvmRange.model_construct(range=range_v, a=a * 1e-6, b=b * 1e-6)
+        for range_v, a, b in zip(_RANGES_V, a_ppm, _B_PPM, strict=True)
+    )
+    for interval, a_ppm in _A_PPM.items()
+}
+_USUAL_INTERVAL = "90 d"
 
 
 class DvmRow(Certified):
@@ -42,11 +51,39 @@ class DvmRow(Certified):
 
 class Dvm(Standard):
     certifies: ClassVar[Mapping[str, str]] = {"table": "dc_voltage"}
+    specified_for: ClassVar[tuple[str, ...]] = ("dc_voltage",)
 
     ranges: Annotated[Sequence[DvmRange], Key("Specification by range", "The 3458A's, if left empty.")] = (
-        _DEFAULT_RANGES
+        _DEFAULT_RANGES[_USUAL_INTERVAL]
     )
+    interval: Annotated[
+        IntervalName | None,
+        Key("Calibration interval", "For which its specification holds. The 3458A's is 90 d by default."),
+    ] = None
     table: Annotated[Sequence[DvmRow], Key("Rows of its certificate", "One for each range.")] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _ranges_of_interval(cls, fields: Any) -> Any:
+        if not isinstance(fields, dict) or "ranges" in fields or not fields.get("interval"):
+            return fields
+        with suppress(ValueError):
+            return fields | {"ranges": _DEFAULT_RANGES.get(interval_name(fields["interval"]), ())}
+        return fields
+
+    @model_validator(mode="after")
+    def _has_its_interval(self) -> Self:
+        if self.interval and not self.ranges:
+            raise RefusalError(("interval",), f"the 3458A has figures for {', '.join(_DEFAULT_RANGES)}")
+        return self
+
+    def intervals_in_use(self, place: Place) -> Iterator[IntervalInUse]:
+        """A laboratory's own ranges hold for the interval that it states, if it states one."""
+        interval = self.interval or _USUAL_INTERVAL
+        is_3458a = [dict(x) for x in self.ranges] == [dict(x) for x in _DEFAULT_RANGES.get(interval, ())]
+        if self.calibrated and (is_3458a or self.interval):
+            choices = list(_DEFAULT_RANGES) if is_3458a else []
+            yield IntervalInUse(place, self, self.calibrated, interval, choices)
 
     @classmethod
     def taken(cls, rows: Iterable[CertificateRow]) -> list[CertificateRow]:

@@ -83,6 +83,10 @@ class SpecifiedLimit:
     #: Conditions of the table that this setting does not meet, or is not known to.
     caveats: tuple[Notice, ...]
     notes: tuple[str, ...]
+    #: The band, in numbers.
+    band_c: tuple[float, float] = (-math.inf, math.inf)
+    #: What the limit assumes and calbench cannot know.
+    condition: str | None = None
     #: Where two bands meet and this is the wider: the other's.
     tighter_half_width: float | None = None
     #: Two bands with different limits meet at this frequency.
@@ -254,7 +258,7 @@ def _limit(
         assumes_zero = False
         if not any(NO_NULL in note.options for note in table.footnotes):
             caveats.append(Notice.of("specification.not_zeroed", model=spec.model))
-    stated = table if table.confidence else spec
+    stated, condition = table if table.confidence else spec, table.condition or spec.condition
     return SpecifiedLimit(
         half_width=float(f"{half_width:.13g}"),
         range=entry.range,
@@ -272,7 +276,9 @@ def _limit(
         most_test_current=row.test_currents.top() if row.test_currents else None,
         after_s=row.after,
         caveats=tuple(caveats),
-        notes=(*row.notes, *table.notes, *spec.notes),
+        notes=(*row.notes, *table.notes, *spec.notes, *[f"It holds {condition}."] * bool(condition)),
+        band_c=_ends_c(interval, conditions),
+        condition=condition,
         is_widened=bool(beyond_k),
     )
 

@@ -6,15 +6,21 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from calbench_analysis.schema import Key, Name, RefusalError, Section
+from calbench_analysis.schema import Key, Name, RefusalError, Section, Uncertainty
+from calbench_analysis.standards.certified import KEYS, KEYS_OR_WORD, WORD
 from calbench_analysis.standards.results import ResultRow
 from calbench_analysis.standards.standard import DETAILS, Date, Marks
 
 MOST_ROWS = 4000
 #: What the register itself says of a standard, wherever it stands.
-HEADING = (*DETAILS, "marks", "drift_method", "results")
+HEADING = (
+    *(*DETAILS, "calibrated", "marks", "drift_method", "results"),
+    *("registered", "adjusted_before", "adjusted_after"),
+)
 
-DriftMethod = Literal["none", "largest-change"]
+DriftMethod = Annotated[
+    Annotated[Literal["none", "largest-change"], WORD] | Annotated[Uncertainty, KEYS], KEYS_OR_WORD
+]
 
 
 class _WithKeys(Section):
@@ -66,15 +72,22 @@ class StandardCertificate(_WithKeys):
                 raise RefusalError(("results", index), f"row {first + 1} is for {row.describe()} too")
         return self
 
+    def follows_adjustment(self, earlier: "StandardCertificate") -> bool:
+        """A correction holds for one ratio, so a new ratio is an adjustment."""
+        return self.adjusted or self.keys.get("ratio") != earlier.keys.get("ratio")
+
 
 class StandardFile(_WithKeys):
     format: Annotated[int, Key(hidden=True)]
     serial: Annotated[Name, Key("Serial number")]
     description: Annotated[str | None, Key(common=True)] = None
-    #: Whether its drift enters the budgets, and how it is found.
-    drift: Annotated[DriftMethod, Key(help="Whether its drift enters the budgets, and how it is found.")] = (
-        "none"
-    )
+    drift: Annotated[
+        DriftMethod | None,
+        Key(
+            help="If left empty: the largest change over three certificates, or else its specification.",
+            common=True,
+        ),
+    ] = None
     #: Out of use, and so never due.
     retired: Annotated[bool, Key(help="Out of use, and so never due.")] = False
     certificates: Annotated[
@@ -102,6 +115,14 @@ class StandardFile(_WithKeys):
             (x for x in self.certificates if x.certificate not in replaced),
             key=lambda x: (x.date, x.adjusted),
         )
+
+    def adjustments_around(self, certificate: StandardCertificate) -> tuple[date | None, date | None]:
+        """Return the day of the last adjustment up to this certificate, and that of the first after it."""
+        in_force = self.in_force
+        end = 1 + next(n for n, x in enumerate(in_force) if x is certificate)
+        days = [(n, x.date) for n, x in enumerate(in_force) if x.follows_adjustment(in_force[max(0, n - 1)])]
+        before, after = [day for n, day in days if n < end], [day for n, day in days if n >= end]
+        return max(before, default=None), min(after, default=None)
 
     def valid_on(self, day: date) -> StandardCertificate | None:
         """Return the newest certificate by that day. It may be overdue."""

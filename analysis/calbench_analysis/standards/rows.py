@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, Self
 
 from calbench_analysis.quantities import parsing
 from calbench_analysis.quantities.parsing import RATIO, Kind, QuantityError
-from calbench_analysis.schema import RefusalError, Uncertainty
+from calbench_analysis.schema import RefusalError, Section, Uncertainty
 from calbench_analysis.schema.limits import Amount, DataSheetLimit, Scale, as_limit
 from calbench_analysis.schema.stated import UnfitError
-from calbench_analysis.standards.certified import Drifting
+from calbench_analysis.standards.certified import Drifting, StatedDrift
 from calbench_analysis.standards.functions import CERTIFIED
 from calbench_analysis.uncertainty.model import ONE, Input, Unit
 
@@ -86,7 +86,9 @@ class CertificateRow:
     true_value: float | None
     indication: float | None
     size: DataSheetLimit
-    drift_size: DataSheetLimit | None
+    #: Its own, or else its standard's. None where nobody has said how it drifts.
+    drift: StatedDrift | None = None
+    drift_size: DataSheetLimit | None = None
 
     @classmethod
     def read(cls, quantity: str, stated: Drifting) -> Self:
@@ -105,10 +107,6 @@ class CertificateRow:
         reader = _AmountReader(quantity, kind, level, stated.needs_units)
         with _at(stated, stated.size_key):
             size = reader.size(stated.size)
-        drift_size = None
-        if stated.drift:
-            with _at(stated, "drift", stated.drift.size_key):
-                drift_size = reader.size(stated.drift.size)
         is_relative = not (is_difference or level is not None or (quantity == "power" and size.absolute))
         errors: dict[str, float | None] = {"error": None, "correction": None}
         for key in errors:
@@ -119,8 +117,22 @@ class CertificateRow:
         error, correction = errors.values()
         return cls(
             *(quantity, numbers, stated, kind, is_relative, level),
-            *(error, correction, true_value, indication, size, drift_size),
-        )
+            *(error, correction, true_value, indication, size),
+        ).drifting(stated.drift, stated)
+
+    def drifting(self, drift: StatedDrift | None, owner: Section) -> Self:
+        """Return the row with the drift that `owner` states, unless it has one already."""
+        if self.drift or not isinstance(drift, Uncertainty):
+            return replace(self, drift=self.drift or drift)
+        reader = _AmountReader(self.quantity, self.kind, self.level, self.stated.needs_units)
+        with _at(owner, "drift", drift.size_key):
+            return replace(self, drift=drift, drift_size=reader.size(drift.size))
+
+    @property
+    def lacks_drift(self) -> bool:
+        """A limit with no figure beside it is a specification, which holds until the due date."""
+        figures = self.stated.model_fields_set & {"error", "correction", "true_value"}
+        return not self.drift and bool(figures or self.stated.limit is None)
 
     @property
     def shown(self) -> float | None:
@@ -163,9 +175,9 @@ class CertificateRow:
                 amount = size.share(scale) if self.is_relative else size.half_width(scale)
             return stated.sized(amount / abs(per), "", ONE)
 
-        uncertainty = worked_out(self.stated, self.size)
-        if self.stated.drift and self.drift_size:
-            uncertainty = replace(uncertainty, drift=worked_out(self.stated.drift, self.drift_size, "drift"))
+        uncertainty = replace(worked_out(self.stated, self.size), certified_k=self.stated.k)
+        if isinstance(self.drift, Uncertainty) and self.drift_size:
+            uncertainty = replace(uncertainty, drift=worked_out(self.drift, self.drift_size, "drift"))
         return CertifiedFigure(
             self.known_error / per + 0.0,
             self.states_error,
@@ -190,10 +202,12 @@ class CertificateRow:
             form = {"k": stated.k, "dof": stated.dof, "distribution": stated.distribution}
             return form | {stated.size_key: vars(size)}
 
-        drift = self.stated.drift and self.drift_size and plain(self.stated.drift, self.drift_size)
+        drift = isinstance(self.drift, Uncertainty) and self.drift_size and plain(self.drift, self.drift_size)
         keys = ("quantity", "is_relative", "level", "error", "correction", "true_value", "indication")
         own = {key: getattr(self, key) for key in keys} | {x: self.conditions.get(x) for x in CONDITIONS}
-        return own | plain(self.stated, self.size) | {"drift": drift}
+        return (
+            own | plain(self.stated, self.size) | {"drift": drift or None, "is_steady": self.drift == "none"}
+        )
 
 
 class _AmountReader(NamedTuple):
@@ -225,7 +239,7 @@ class _AmountReader(NamedTuple):
 
 
 @contextmanager
-def _at(stated: Drifting, *place: str) -> Iterator[None]:
+def _at(stated: Section, *place: str) -> Iterator[None]:
     try:
         yield
     except (QuantityError, RefusalError) as error:

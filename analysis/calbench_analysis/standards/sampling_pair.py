@@ -19,6 +19,7 @@ from calbench_analysis.schema import (
     RatioLimit,
     RefusalError,
     Section,
+    Uncertainty,
     Volts,
     quantity,
 )
@@ -43,6 +44,10 @@ LONGEST_DELAY_S = 20e-6
 _NEAR_SHARE = 0.25
 _MICROSECOND, _NANOSECOND, _KILOHERTZ = Unit("µs", 1e-6), Unit("ns", 1e-9), Unit("kHz", 1e3)
 _MICRORADIAN = Unit("µrad", 1e-6)
+#: `commission` measures the delay in so many records.
+DELAY_RECORDS = 10
+#: By the manual, the trigger latencies of two 3458As differ by less than this.
+DELAY_DRIFT = "125 ns"
 _NEEDED = Key(common=True)
 
 Aperture = Annotated[float, Field(ge=1.5e-6, le=1e-3), quantity(parsing.TIME)]
@@ -174,7 +179,11 @@ class SamplingPair(Section):
 
     @cached_property
     def _delay(self) -> CertifiedFigure:
-        return CertificateRow.read("time", self.delay).at()
+        """The scatter of one sitting, as `commission` once printed it, says nothing of another day."""
+        row = CertificateRow.read("time", self.delay)
+        if self.delay.dof == DELAY_RECORDS - 1:
+            row = row.drifting(Uncertainty.model_validate({"limit": DELAY_DRIFT}), self.delay)
+        return row.at()
 
     @cached_property
     def _clock(self) -> CertifiedFigure:

@@ -116,6 +116,8 @@ class Provenance(Section):
     k: Annotated[Positive, Field(ge=1, le=10)] | None = None
     intervals: Mapping[IntervalName, Interval] = {}
     notes: Texts = ()
+    #: What its limits assume and calbench cannot know. A certificate states it, after "It holds".
+    condition: str | None = None
 
     @model_validator(mode="after")
     def _confidence_has_its_factor(self) -> Self:

@@ -13,7 +13,7 @@ from calbench_analysis.schema.dates import read_date
 from calbench_analysis.schema.limits import Scale
 from calbench_analysis.schema.stated import UnfitError
 from calbench_analysis.standards.certificate import CertificateRows
-from calbench_analysis.standards.certified import Certified, Drifting
+from calbench_analysis.standards.certified import DRIFT, Certified, Drifting, StatedDrift
 from calbench_analysis.standards.results import ResultRow
 from calbench_analysis.standards.rows import CONDITIONS, DIFFERENCES, CertificateRow, CertifiedFigure
 
@@ -44,6 +44,8 @@ class Standard(Section):
     is_artefact: ClassVar[bool] = False
     #: The entries of its list are rows of one standard's certificate: details on one row hold for all.
     is_table_row: ClassVar[bool] = False
+    #: The quantities for which its own class or limit stays in the budget beside its certificate's rows.
+    specified_for: ClassVar[tuple[str, ...]] = ()
 
     description: Annotated[str | None, Key(common=True, rank=-1)] = None
     serial: Annotated[str | None, Key("Serial number", common=True, rank=-1)] = None
@@ -51,6 +53,16 @@ class Standard(Section):
     due: Annotated[Date | None, Key("Due on", "When it must be calibrated again.", common=True, rank=-1)] = (
         None
     )
+    calibrated: Annotated[
+        Date | None, Key("Calibrated on", "A specification's interval counts from that day.", rank=-1)
+    ] = None
+    #: For each figure that states none of its own.
+    drift: Annotated[StatedDrift | None, DRIFT] = None
+    #: It was taken from the register, so no publication's budget speaks for it.
+    registered: Annotated[bool, Key(hidden=True)] = False
+    #: The last adjustment up to its certificate, and the first after it. The certificate holds between them.
+    adjusted_before: Annotated[Date | None, Key(hidden=True)] = None
+    adjusted_after: Annotated[Date | None, Key(hidden=True)] = None
     #: The marks of its certificate pass on to every certificate that rests on it.
     marks: Annotated[Marks, Key(hidden=True)] = ()
     #: How the limits of its drift were found. The certificate prints it.
@@ -91,7 +103,7 @@ class Standard(Section):
                 continue
             if key == OWN_KEYS:
                 names = [*Certified.model_fields, *(() if cls.is_table_row else ("value",))]
-                yield from (name for name in names if name in cls.model_fields)
+                yield from (name for name in names if name in cls.model_fields and name != "drift")
             elif cls.model_fields[key].default != ():
                 yield key
 
@@ -114,7 +126,12 @@ class Standard(Section):
             for stated in given if isinstance(given, Sequence) else [given]:
                 if isinstance(stated, Drifting) and stated.is_stated:
                     rows.append(CertificateRow.read(str(getattr(stated, "function", quantity)), stated))
-        return CertificateRows(rows)
+        return CertificateRows(row.drifting(self.drift, self) for row in rows)
+
+    @property
+    def lacks_drift(self) -> bool:
+        """Whether nothing allows for the time since one of its figures was certified."""
+        return any(row.lacks_drift and row.quantity not in self.specified_for for row in self.certified)
 
     @property
     def conditions(self) -> dict[str, Any]:
@@ -150,6 +167,10 @@ class Standard(Section):
                     raise RefusalError((key,), "this key is missing")
             except UnfitError as error:
                 raise error.within(self) from error
+
+
+def called(place: Place, standard: Standard) -> str:
+    return standard.serial or standard.description or str(place[1])
 
 
 def standards_in(section: Section | None, place: Place) -> Iterator[tuple[Place, Standard]]:

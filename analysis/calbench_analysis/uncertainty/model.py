@@ -55,6 +55,8 @@ class Input:
     applied: float | None = None
     #: What it may have moved by since it was certified or observed. It becomes the next row of the budget.
     drift: "Input | None" = None
+    #: The k of the U that a standard's certificate states for it.
+    certified_k: float | None = field(default=None, compare=False)
     #: The series of which `value` is the mean, in the order taken.
     series: Sequence[float] = field(default=(), compare=False, repr=False)
     #: How often that series would have to double to last an hour. Most last about a minute.

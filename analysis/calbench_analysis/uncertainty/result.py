@@ -129,10 +129,18 @@ def state(
         k = expanded / u if u else coverage.factor(budget.dof)[0]
     else:
         rule, k, probability = coverage.applied_to(budget)
+        k = max(k, _least_factor(budget)) if coverage.is_default else k
         expanded = k * budget.standard_uncertainty
     notes = (*model.notes, *budget.notes, *_notes(model, budget, coverage))
     warnings = (*budget.warnings, *_warnings(budget, coverage, shown, expanded))
     return Result(point, model, budget, rule, k, probability, expanded, expanded, shown, notes, warnings)
+
+
+def _least_factor(budget: Budget) -> float:
+    """Return the k below which U would be less than the U at k = 2 of a certificate that it rests on."""
+    u = budget.standard_uncertainty
+    shares = ((min(t.input.certified_k or 0.0, 2.0), abs(t.contribution)) for t in budget.terms)
+    return max((k * min(part / u, 1.0) for k, part in shares), default=0.0) if u else 0.0
 
 
 def _largest_rectangular(budget: Budget) -> tuple[str, float]:

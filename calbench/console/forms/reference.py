@@ -33,6 +33,8 @@ This page is written from the models that check the files:
 | `register` | a job | The [register](standards.md#naming-a-standard-in-a-job)'s folder. |
 | `from_register` | a standard | Its serial number there. `at`, `certificate` and `drift` may go with it. |
 | `marks` | a standard | Those of its certificate: `simulated`, `draft`. The register writes them. |
+| `registered` | a standard | It is from the register, which writes this. |
+| `adjusted_before`, `adjusted_after` | a standard | The adjustments about its certificate, likewise. |
 | `drift_method` | a standard | How its drift was found, for the certificate. The register writes it. |
 | `specifications` | a run's job | A copy of each [specification](specifications.md) that it uses. |
 | `simulated` | a bench | Its instruments are simulated. `sim serve` writes it. |

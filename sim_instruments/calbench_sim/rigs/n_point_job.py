@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from calbench_sim.world.ageing import age_days, walked, warmed_ohm
 from calbench_sim.world.data_sheet import DataSheet, Figures, size_of
 from calbench_sim.world.standards import rows_of
 
@@ -19,6 +20,10 @@ class NPointClaims:
         self._rows = {x: rows_of(entries, x) for x in {point["function"] for point in job["points"]}}
         self._item = _data_sheet(job, job["item"])
         self._reference = _data_sheet(job, reference, is_standard=True)
+        #: Beside a certificate, the data sheet says only how far it moves.
+        self._stability = _data_sheet(job, reference)
+        self._details, self._age_days = reference, age_days(reference, job)
+        self._room_c = job["room"]["temperature"] or ()
         item_kind = self._item.figures["kind"] if self._item else job["item"]["kind"]
         reference_kind = self._reference.figures["kind"] if self._reference else reference.get("kind")
         self.item_is_meter: bool = item_kind != "source"
@@ -35,7 +40,7 @@ class NPointClaims:
             "amplitude": point["amplitude"] or _USUAL_AMPLITUDE_V,
         }
         # A point's range and resolution are the item's. A source's resistance depends on the test current.
-        of_reference = setting | {"range": None, "resolution": None}
+        of_reference = setting | {"range": point["reference_range"], "resolution": None}
         meter, of_meter = (self._item, setting) if self.item_is_meter else (self._reference, of_reference)
         if not point["test_current"] and meter and (promise := meter.at(of_meter)):
             setting["test_current"] = of_reference["test_current"] = promise.test_current_a
@@ -67,17 +72,29 @@ class NPointClaims:
             for row in self._rows[point["function"]]
             if math.isclose(row["value"], point["value"])
             and all(row[key] is None or math.isclose(row[key], point[key]) for key in ("frequency", "wires"))
+            and (not (row["range"] and point["range"]) or math.isclose(row["range"], point["range"]))
         ]
         if rows:
-            row = min(rows, key=lambda row: [row["frequency"], row["wires"]].count(None))
-            return row["error"], {"reference": {**row, "drift": None}} | (
-                {"drift": row["drift"]} if row["drift"] else {}
+            row = min(rows, key=lambda x: ([x["frequency"], x["wires"]].count(None), x["range"] or math.inf))
+            drift = row["drift"] or self._drift_of(row, point)
+            ohm = row["value"] if point["function"] == "resistance" else 0.0
+            warmer_ohm = ohm and warmed_ohm(self._details, ohm, row["temperature"], self._room_c)
+            return row["error"] - warmer_ohm, {"reference": {**row, "drift": None}} | (
+                {"drift": drift} if drift else {}
             )
         promise = self._reference and self._reference.at(point)
         if not promise:
             return 0.0, {}
         stated = {"U": promise.half_width, "k": promise.k} if promise.k else {"limit": promise.half_width}
         return 0.0, {"reference": stated}
+
+    def _drift_of(self, row: Figures, point: Figures) -> Figures | None:
+        """A limit with no error beside it is a promise for the whole interval, and no result of one day."""
+        if row["is_steady"] or not self._stability or ("limit" in row and not row["states_error"]):
+            return None
+        sheet = self._stability
+        promise = sheet.at({**point, "range": point["range"] or row["range"]}) or sheet.at(point)
+        return walked(promise, self._age_days) if promise else None
 
 
 def _data_sheet(

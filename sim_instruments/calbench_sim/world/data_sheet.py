@@ -25,6 +25,8 @@ class Promise(NamedTuple):
     assumes_zero: bool
     #: What a meter drives through a resistance.
     test_current_a: float | None
+    #: For how long after a calibration it holds.
+    days: float
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class DataSheet:
     room_c: Collection[float]
     calibrated_at_c: float
     #: The uncertainty of its own calibration as a share of the value, which overrides the factory's.
-    traceability: float | None = None
+    traceability: float | Mapping[str, float] | None = None
     is_standard: bool = False
 
     def at(self, point: Figures) -> Promise | None:
@@ -95,9 +97,25 @@ class DataSheet:
             width += (note["over_test_current"] or 0.0) / (current_a or math.inf)
         width *= math.prod(note["times"] for note in notes)
         if interval["relative"] and self.is_standard:
-            width += level * (table["traceability"] if self.traceability is None else self.traceability)
+            width += level * self._calibration_share(table)
         assumes_zero = table["zero"] == "always" or (table["zero"] == "2-wire" and point["wires"] == 2)
-        return Promise(width, table["k"] or self.figures["k"], range, step, assumes_zero, row["test_current"])
+        return Promise(
+            width,
+            table["k"] or self.figures["k"],
+            range,
+            step,
+            assumes_zero,
+            row["test_current"],
+            _days(column),
+        )
+
+    def _calibration_share(self, table: Figures) -> float:
+        own = (
+            self.traceability.get(table["function"])
+            if isinstance(self.traceability, Mapping)
+            else self.traceability
+        )
+        return float(table["traceability"] if own is None else own)
 
     def _kelvins_outside(self, interval: Figures) -> float:
         if band := interval["temperature"]:

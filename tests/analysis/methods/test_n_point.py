@@ -58,8 +58,11 @@ def test_ea_4_02_s9(coverage):
         ("{specification: keysight-34461a, interval: 90 days}", 250e-6 / 2),
         ("{specification: hp-3458a}", (80.5e-6 + 20e-6) / math.sqrt(3)),
         ("{specification: hp-3458a, options: '002', traceability: 0.5 ppm}", 45.5e-6 / math.sqrt(3)),
-        ("{specification: fluke-5520a, rows: [{function: dc_voltage, value: 10 V, u: 1 ppm}]}", 10e-6),
-        ("[{specification: fluke-5520a}, {function: dc_voltage, value: 10 V, U: 6 uV, k: 2}]", 3e-6),
+        (
+            "{specification: fluke-5520a, rows: [{function: dc_voltage, value: 10 V, limit: 1 ppm}]}",
+            10e-6 / 3**0.5,
+        ),
+        ("[{specification: fluke-5520a}, {function: dc_voltage, value: 10 V, limit: 6 uV}]", 6e-6 / 3**0.5),
         (
             "[{specification: fluke-5520a}, {function: dc_voltage, value: -10 V, U: 6 uV, k: 2}]",
             140e-6 / 2.58,

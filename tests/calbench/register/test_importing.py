@@ -65,7 +65,7 @@ def case_imported(folder, method, serial="S"):
 
 
 def test_one_runs_result_is_the_next_runs_standard(tmp_path):
-    register(tmp_path)
+    register(tmp_path, METER, ("description:", "drift: none\ndescription:"))
     first = analyse(*job(tmp_path), tmp_path / "first").as_json()["results"][0]
     shown = calbench(
         "standards",

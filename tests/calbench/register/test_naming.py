@@ -1,13 +1,14 @@
 import math
 import random
 import shutil
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 
 from calbench.jobs import load_job, parse_job
 from calbench.methods import example_folder, method_named, method_names
 from calbench.night.queue import Queue
+from calbench.register.naming import today
 from calbench.reports.certificate import read_certificate
 from calbench.results.calibration import analyse, open_run
 from calbench_acquisition.errors import InputError
@@ -97,7 +98,7 @@ def _moved_to_register(node, place, method, folder):
         for row in ([node] if isinstance(node, dict) else node)
     ]
     serial, keys = "-".join(map(str, place)), rows[0] if isinstance(node, dict) else {"rows": rows}
-    certificates = [{"certificate": "K", "date": "2020-01-01", "keys": keys}]
+    certificates = [{"certificate": "K", "date": str(today() - timedelta(days=1)), "keys": keys}]
     register(
         folder, as_yaml({"format": 1, "serial": serial, "certificates": certificates}), name=f"{serial}.yaml"
     )
@@ -109,7 +110,7 @@ def _without_headings(node):
         return {
             k: _without_headings(x)
             for k, x in node.items()
-            if k not in ("description", "serial", "certificate", "due")
+            if k not in ("description", "serial", "certificate", "due", "calibrated", "registered")
         }
     return [_without_headings(x) for x in node] if isinstance(node, list | tuple) else node
 

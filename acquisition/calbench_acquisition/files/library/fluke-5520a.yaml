@@ -12,7 +12,7 @@ intervals:
   1 y: {within: 5 K}
 share_per_kelvin: 10 %
 warm_up: 30 min
-notes: Within 7 days of a zero calibration.
+condition: within 7 days of a zero calibration
 options:
   ohms-zero-12-h: within 12 h and 1 K of an ohms zero
   first-30-s: within 30 s of switching on 11 A or more

@@ -12,7 +12,7 @@ intervals:
   90 d: {within: 5 K}
   180 d: {within: 5 K}
   1 y: {within: 5 K}
-notes: Within 30 days of a DC zero.
+condition: within 30 days of a DC zero
 
 tables:
 - function: dc_voltage

@@ -11,7 +11,8 @@ intervals:
   90 d: {within: 5 K, relative: true}
   1 y: {within: 5 K, relative: true}
   2 y: {within: 5 K, relative: true}
-notes: At NPLC 100 on a fixed range, within 24 h and 1 K of an ACAL.
+notes: At NPLC 100 on a fixed range.
+condition: within 24 h and 1 K of an autocalibration (ACAL)
 options:
   "002": the high-stability reference
   no-acal: DC voltage with no ACAL at the temperature of use
@@ -60,6 +61,7 @@ tables:
 
 - function: dc_voltage
   with: no-acal
+  condition: &no_acal with no autocalibration (ACAL) at the temperature of use, for DC voltage
   intervals: &without_acal {24 h: {within: 1 K, relative: true}, 90 d: {within: 1 K, relative: true}, 1 y: {within: 1 K, relative: true}, 2 y: {within: 1 K, relative: true}}
   source: "Data sheet 5965-4971E (2014)"
   evidence: manual
@@ -78,6 +80,7 @@ tables:
 
 - function: dc_voltage
   with: [no-acal, "002"]
+  condition: *no_acal
   intervals: *without_acal
   source: "Data sheet 5965-4971E (2014)"
   evidence: manual

@@ -1,5 +1,6 @@
 """One point at the bench: prove the connection, apply, wait until the reading has settled, read."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -184,8 +185,7 @@ class PointRun:
         session.wait(self._wait_s)
         if not remote:
             return
-        uncertainty = self._facts.reference_uncertainty
-        still = _SETTLED_SHARE * uncertainty.standard_uncertainty if uncertainty else 0.0
+        still = _SETTLED_SHARE * math.hypot(*(x.standard_uncertainty for x in self._facts.reference.inputs))
         looks: list[list[float]] = []
         while len(looks) < _MOST_LOOKS:
             looks.append(self._read(session, remote, level))

@@ -111,11 +111,8 @@ def station_at(job: NPointJob, bench: Bench, point: NPoint, place: Place) -> Sta
     if job.item_kind == "meter":
         readers.append(_reader(job, bench, ITEM, point, output, facts.range, facts.item_limit))
     if has_reference_meter(job, bench):
-        stated = facts.reference_limit or facts.row
         readers.append(
-            _reader(
-                job, bench, REFERENCE, point, output, stated.range if stated else None, facts.reference_limit
-            )
+            _reader(job, bench, REFERENCE, point, output, facts.reference_range, facts.reference_limit)
         )
     column = next((x for x in (ITEM, REFERENCE) if x not in [reader.role for reader in readers]), None)
     # At a frequency point, the range and the display's step are in hertz.

@@ -12,7 +12,7 @@ from calbench_analysis.jobs.job import MAX_REPEATS, Job
 from calbench_analysis.jobs.paperwork import Item
 from calbench_analysis.methods.n_point.plain_figures import in_numbers, sides_of
 from calbench_analysis.methods.n_point.points import NPoint
-from calbench_analysis.methods.n_point.reference import Reference
+from calbench_analysis.methods.n_point.reference import Reference, ReferenceAt
 from calbench_analysis.methods.n_point.specified import Specified, provenance, refusal_of
 from calbench_analysis.methods.n_point.standards import NPointReference, NPointStandards
 from calbench_analysis.methods.n_point.untested import untested_parts
@@ -21,11 +21,12 @@ from calbench_analysis.quantities.parsing import VOLTAGE
 from calbench_analysis.quantities.rounding import as_decimal
 from calbench_analysis.schema import Key, Place, RefusalError, Seconds
 from calbench_analysis.schema.limits import Scale
+from calbench_analysis.standards.dates import IntervalInUse
 from calbench_analysis.standards.lookup import NotSpecifiedError, Setting, SpecifiedLimit, limit_of
-from calbench_analysis.standards.rows import CertifiedFigure
+from calbench_analysis.standards.rows import CertificateRow
 from calbench_analysis.standards.specification import Specification
 from calbench_analysis.standards.standard import Standard
-from calbench_analysis.uncertainty.model import Input, Unit
+from calbench_analysis.uncertainty.model import Unit
 from calbench_analysis.uncertainty.result import Result
 
 ERROR = "error"
@@ -45,10 +46,18 @@ class Facts:
     range: float | None
     resolution: float | None
     item_limit: SpecifiedLimit | None
-    #: Either of these two states the standard's uncertainty; a short or an open input has neither.
-    row: CertifiedFigure | None
-    reference_limit: SpecifiedLimit | None
-    reference_uncertainty: Input | None
+    reference: ReferenceAt
+
+    @property
+    def reference_limit(self) -> SpecifiedLimit | None:
+        return self.reference.limit
+
+    @property
+    def reference_range(self) -> float | None:
+        """That of its certificate's row, or of its specification, unless the point names one."""
+        row, limit = self.reference.row, self.reference.limit
+        of_row = row.conditions.get("range") if row else None
+        return self.reference.setting.range or of_row or (limit.range if limit else None)
 
 
 class NPointJob(Job):
@@ -81,9 +90,9 @@ class NPointJob(Job):
         _ = self._facts
         return self
 
-    def standards_at(self, point: NPoint) -> CertifiedFigure | None:
-        """Return what the standard's certificate says. `facts` has its specification's limit too."""
-        return None if point.input else self.standards.certified_at(point)
+    def standards_at(self, point: NPoint) -> CertificateRow | None:
+        """Return the row of the standard's certificate. `facts` has its specification's limit too."""
+        return None if point.input else self.standards.row_at(point)
 
     @property
     def item_specification(self) -> Specification | None:
@@ -127,7 +136,7 @@ class NPointJob(Job):
 
     @property
     def heeds_room(self) -> bool:
-        return bool(self.specifications)
+        return True
 
     def in_room(self, measured_c: tuple[float, float] | None) -> Self:
         if measured_c in (None, self.room.temperature) or not self.heeds_room:
@@ -224,12 +233,7 @@ class NPointJob(Job):
         yield from super().doubts()
         if self._room_refusal:
             yield Notice.of("specification.room_beyond", cause=self._room_refusal)
-        if names := [
-            x.name
-            for x in self.points
-            if self._reference.is_spoilt_by_wider_band(self.facts(x).reference_limit)
-        ]:
-            yield Notice.of("specification.wider_band", points=names)
+        yield from self._reference.doubts(self._references)
         for key, stated, spec, limits in self._specifications_used():
             if (names := [name for name, x in limits.items() if x.is_unconfirmed]) and not stated.checked_by:
                 code = (
@@ -242,13 +246,19 @@ class NPointJob(Job):
                 names = [name for name, limit in limits.items() if caveat in limit.caveats]
                 yield caveat.about(", ".join(names))
 
+    def _doubts_of_drift(self) -> Iterator[Notice]:
+        """Here it is known for each point, whether the standard is from the register or not."""
+        yield from ()
+
+    def intervals_in_use(self) -> Iterator[IntervalInUse]:
+        return self._reference.intervals_in_use(self._references.values())
+
     def particulars(self) -> Iterator[str]:
         yield from super().particulars()
         for key, stated, spec, limits in self._specifications_used():
             if key == "item":
                 yield f"Tolerances are {provenance(stated, spec, list(limits.values()))}."
-            else:
-                yield from self._reference.particulars(limits)
+        yield from self._reference.particulars(self._references)
         if self.states_deviation:
             yield (
                 "The tables state the deviation, which is the measured value minus the nominal value, and "
@@ -267,7 +277,7 @@ class NPointJob(Job):
         }
         if of_item and self.item_specification:
             yield "item", self.item, self.item_specification, of_item
-        of_reference = {name: x.reference_limit for name, x in self._facts.items() if x.reference_limit}
+        of_reference = {name: x.limit for name, x in self._references.items() if x.limit and x.rests_on_limit}
         if of_reference and self.reference and self.reference_specification:
             yield "standards.reference", self.reference, self.reference_specification, of_reference
 
@@ -278,16 +288,21 @@ class NPointJob(Job):
 
     @property
     def _reference(self) -> Reference:
-        return Reference(self.standards, self.reference_specification, self.room.temperature, self.zero)
+        spec, functions = self.reference_specification, frozenset(x.function for x in self.points)
+        return Reference(self.standards, spec, self.room.temperature, self.zero, functions)
+
+    @property
+    def _references(self) -> dict[str, ReferenceAt]:
+        return {name: x.reference for name, x in self._facts.items()}
 
     @cached_property
     def _facts(self) -> dict[str, Facts]:
-        return {point.name: self._facts_of(point, ("points", n)) for n, point in enumerate(self.points)}
+        reference = self._reference
+        return {x.name: self._facts_of(x, ("points", n), reference) for n, x in enumerate(self.points)}
 
-    def _facts_of(self, point: NPoint, place: Place) -> Facts:
+    def _facts_of(self, point: NPoint, place: Place, standard: Reference) -> Facts:
         if point.input and self.item_kind == "source":
             raise RefusalError((*place, "input"), "this key is for a meter's zero; a source is set to 0")
-        row = self.standards_at(point)
         setting = Setting(
             point.function,
             point.value,
@@ -300,17 +315,15 @@ class NPointJob(Job):
         # The meter comes first, since a source's resistance depends on its test current.
         if self.item_kind == "meter":
             item = self._item_limit(point, setting, place)
-            reference = None if row else self._reference.limit_at(point, _driven_by(item, setting), place)
+            reference = standard.at(point, _driven_by(item, setting), place)
         else:
-            reference = None if row else self._reference.limit_at(point, setting, place)
-            item = self._item_limit(point, _driven_by(reference, setting), place)
+            reference = standard.at(point, setting, place)
+            item = self._item_limit(point, _driven_by(reference.limit, setting), place)
         return Facts(
             point.range or (item.range if item else None),
             point.resolution or (item.resolution if item else None),
             item,
-            row,
             reference,
-            self._reference.as_uncertainty(point, reference) if reference else None,
         )
 
     def _item_limit(self, point: NPoint, setting: Setting, place: Place) -> SpecifiedLimit | None:

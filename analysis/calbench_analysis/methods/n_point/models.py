@@ -14,7 +14,6 @@ from calbench_analysis.methods.n_point.displays import (
 )
 from calbench_analysis.methods.n_point.job import ERROR, Facts, NPointJob
 from calbench_analysis.methods.n_point.points import NPoint
-from calbench_analysis.methods.n_point.reference import reference_inputs
 from calbench_analysis.notices import Notice, amount
 from calbench_analysis.quantities.parsing import Kind
 from calbench_analysis.series.statistics import mean
@@ -60,15 +59,16 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
         measured = Input.from_series("Scatter", errors, unit)
     else:
         measured = Input("Single reading", 0.0, unit, value=errors[0])
+    of_standard, is_certified_value = facts.reference.for_readings(references, job.reference_kind)
     of_item, of_reference = (step_of(role, job, point, pairs) for role in (ITEM, REFERENCE))
     inputs = (
         measured,
         *resolution_inputs(ITEM, of_item.size, unit, rows),
-        *reference_inputs(facts.row, facts.reference_uncertainty, unit),
+        *of_standard,
         *resolution_inputs(REFERENCE, of_reference.size, unit, rows),
     )
 
-    true_value = mean(references) - (facts.row.error if facts.row else 0.0)
+    true_value = mean(references) - sum(x.value for x in of_standard)
     indication = Figure("indication", "Indication", mean(items), unit.symbol)
     reference_value = Figure("reference_value", "Reference value", true_value, unit.symbol)
     figures = [indication, reference_value]
@@ -88,7 +88,12 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
         series_rows={ERROR: [row.number for row in pairs]},
         series_step=max(of_item.size, of_reference.size),
         figures=tuple(figures),
-        notes=(*_zero_notes(rows), *of_item.notes, *of_reference.notes),
+        notes=(
+            *_zero_notes(rows),
+            *of_item.notes,
+            *of_reference.notes,
+            *[Notice.of("note.certified_value_read")] * is_certified_value,
+        ),
         level=abs(point.value),
         takes_prefix=True,
         indication=indication,

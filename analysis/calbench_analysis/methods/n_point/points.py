@@ -65,6 +65,9 @@ class NPoint(Point, Level):
     reference_resolution: Annotated[
         AboveZero | None, Key(help="One step of the reference meter's display.")
     ] = None
+    reference_range: Annotated[
+        AboveZero | None, Key("Reference's range", "If left empty, the smallest that holds the value.")
+    ] = None
     repeats: Annotated[int, Field(ge=1, le=MAX_REPEATS)] | None = None
     amplitude: Annotated[Volts | None, Key(help="For a frequency point.")] = None
     #: What the meter drives through a resistance, where its specification does not say.
@@ -73,7 +76,7 @@ class NPoint(Point, Level):
     input: Annotated[Literal["short", "open"] | None, Key(help="A zero that needs no standard.")] = None
     settling_time: Seconds | None = None
 
-    _step = in_unit_of_function("resolution", "reference_resolution")
+    _step = in_unit_of_function("resolution", "reference_resolution", "reference_range")
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:

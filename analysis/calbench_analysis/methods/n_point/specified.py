@@ -1,7 +1,7 @@
 """How a job names the specification of its item or its standard, and how a certificate cites it."""
 
 from collections.abc import Iterable, Sequence
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import model_validator
 
@@ -12,6 +12,8 @@ from calbench_analysis.standards.specification import NO_NULL, IntervalName, Opt
 
 class Specified(Section):
     """How an instrument's specification is to be read."""
+
+    keys_of_specification: ClassVar[tuple[str, ...]] = ("interval", "options", "calibrated_at", "checked_by")
 
     specification: Annotated[Name | None, Key(help="The data sheet that gives its limits.", common=True)] = (
         None
@@ -29,7 +31,7 @@ class Specified(Section):
 
     @model_validator(mode="after")
     def _keys_have_a_specification(self) -> Self:
-        for key in ("interval", "options", "calibrated_at", "checked_by"):
+        for key in self.keys_of_specification:
             if key in self.model_fields_set and not self.specification:
                 raise RefusalError((key,), "this key goes with 'specification'")
         return self
@@ -62,6 +64,8 @@ def provenance(
         *more,
     ]
     text = f"{', '.join(parts)} ({each(x.source for x in limits)})"
+    if conditions := each(x.condition for x in limits if x.condition):
+        text += f". It holds {conditions}"
     if not any(limit.is_unconfirmed for limit in limits):
         return text
     checked = f", and were checked by {stated.checked_by}" if stated.checked_by else ""

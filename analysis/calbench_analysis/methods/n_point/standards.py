@@ -4,15 +4,18 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AliasChoices, BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AliasChoices, BeforeValidator, Discriminator, Field, Tag, computed_field, model_validator
 
 from calbench_analysis.methods.n_point.points import Level, NPoint
 from calbench_analysis.methods.n_point.specified import Specified
-from calbench_analysis.schema import Key, Place, RatioLimit, RefusalError, Section
+from calbench_analysis.quantities.parsing import Kind
+from calbench_analysis.schema import Celsius, Key, Place, RatioLimit, RefusalError, Section, quantity
+from calbench_analysis.schema.limits import AnyAmount
 from calbench_analysis.standards.certificate import CertificateRows
-from calbench_analysis.standards.certified import Certified
+from calbench_analysis.standards.certified import KEYS, WORD, Certified
 from calbench_analysis.standards.functions import Function
-from calbench_analysis.standards.rows import CertificateRow, CertifiedFigure
+from calbench_analysis.standards.resistors import Beta, in_ohms
+from calbench_analysis.standards.rows import CertificateRow
 from calbench_analysis.standards.standard import BY_FUNCTION, OWN_KEYS, Standard, rows_of
 
 
@@ -23,15 +26,35 @@ class PointRow(Standard, Certified, Level):
     is_table_row: ClassVar[bool] = True
     needs_units: ClassVar[bool] = True
 
+    temperature: Annotated[Celsius | None, Key(help="At which a resistor has this value.")] = None
+
 
 class NPointReference(Standard, Specified):
     certifies: ClassVar[Mapping[str, str]] = {"rows": BY_FUNCTION}
+    keys_of_specification: ClassVar[tuple[str, ...]] = ("interval", "options", "checked_by")
 
     #: Where no specification says whether it is a calibrator or a meter.
     kind: Annotated[Literal["meter", "source"] | None, Key(help="Where no specification says so.")] = None
     #: Of the calibration behind a relative specification, in place of the factory's.
     traceability: Annotated[
-        RatioLimit | None, Key(help="Of the calibration behind a relative specification.", example="2 ppm")
+        Annotated[
+            Annotated[RatioLimit, WORD] | Annotated[Mapping[Function, RatioLimit], KEYS],
+            Discriminator(lambda x: (KEYS if isinstance(x, Mapping) else WORD).tag),
+        ]
+        | None,
+        Key(
+            help="Of the calibration behind a relative specification: one share, or by function.",
+            example="2 ppm",
+        ),
+    ] = None
+    #: Of a resistor, whose rows they bring to the room's temperature.
+    alpha: Annotated[
+        AnyAmount | None, Key("Temperature coefficient α", "Of a resistor.", example="7 ppm/K")
+    ] = None
+    beta: Beta = None
+    temperature_coefficient: Annotated[
+        Annotated[float, Field(ge=0, le=0.01), quantity(Kind("a share for each kelvin", "1/K"))] | None,
+        Key(help="A limit, for rows that are used beyond its band of temperatures.", example="2 ppm/K"),
     ] = None
     #: Which limit holds at a frequency where two of its bands meet.
     shared_band: Annotated[
@@ -41,7 +64,7 @@ class NPointReference(Standard, Specified):
         Sequence[PointRow],
         Key(
             "Rows of its certificate",
-            "A row overrides the specification. Nothing is interpolated.",
+            "A row gives the value, and the specification its drift. Nothing is interpolated.",
             common=True,
         ),
     ] = Field(default=(), validation_alias=AliasChoices("rows", "table"))
@@ -54,7 +77,14 @@ class NPointReference(Standard, Specified):
     def _says_something(self) -> Self:
         if not (self.specification or self.certified):
             raise ValueError("give its 'specification', or the 'rows' of its certificate")
+        in_ohms(self.alpha, self.beta, 1.0)
         return self
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def coefficients(self) -> list[tuple[float, float]]:
+        """For the simulator: α and β in ohms, for a resistance of 0 Ω and of 1 Ω."""
+        return [in_ohms(self.alpha, self.beta, ohm) for ohm in (0.0, 1.0)]
 
 
 class _ListedReference(NPointReference):
@@ -112,11 +142,17 @@ class NPointStandards(Section):
     def _rows(self) -> CertificateRows:
         return rows_of(self.reference if isinstance(self.reference, list) else [self.reference])
 
-    def certified_at(self, point: NPoint) -> CertifiedFigure | None:
-        """Return the figure of the row that says most about this point. Nothing is interpolated."""
+    def row_at(self, point: NPoint) -> CertificateRow | None:
+        """Return the row that says most about this point. Nothing is interpolated.
+
+        Of rows on several ranges, it is that of the smallest, unless the point names the reference's range.
+        """
         conditions = {"value": point.value, "frequency": point.frequency, "wires": point.wire_count}
+        rows = self._rows.of(point.function).most_alike(conditions)
+        ranges = [x.conditions["range"] for x in rows if "range" in x.conditions]
+        conditions["range"] = point.reference_range or min(ranges, default=None)
         try:
-            row = self._rows.of(point.function).row_at(conditions, point.describe())
+            return rows.row_at(conditions, point.describe())
         except RefusalError as error:
-            raise RefusalError((), f"the reference {error}") from error
-        return row.at() if row else None
+            remedy = "keep one, or choose among the register's with `at`, as in at: {current: 1 mA}"
+            raise RefusalError((), f"the reference {error}; {remedy}") from error

@@ -38,6 +38,7 @@ from calbench_analysis.schema import (
     Watts,
 )
 from calbench_analysis.schema.limits import Scale
+from calbench_analysis.standards.dates import IntervalInUse
 from calbench_analysis.standards.dvm import DvmRange
 from calbench_analysis.standards.rows import CertifiedFigure
 from calbench_analysis.standards.standard import Standard
@@ -222,6 +223,9 @@ class PowerStandardJob(Job):
         for place, standard in super().standards_listed():
             if not (isinstance(standard, DcShunt) and place[-1] in unused):
                 yield place, standard
+
+    def intervals_in_use(self) -> Iterator[IntervalInUse]:
+        return self.standards.dvm.intervals_in_use(("standards", "dvm"))
 
     def converter_at(self, point: PowerPoint, name: str) -> CertifiedFigure:
         """Return the AC/DC difference of the `voltage` or the `current` converter."""

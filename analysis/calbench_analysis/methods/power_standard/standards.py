@@ -8,18 +8,18 @@ from typing import Annotated, ClassVar, NamedTuple, Self
 
 from pydantic import Field, computed_field, model_validator
 
-from calbench_analysis.quantities.parsing import ANGLE, RESISTANCE, Kind, QuantityError
+from calbench_analysis.quantities.parsing import ANGLE, RESISTANCE
 from calbench_analysis.schema import Amperes, Celsius, Degrees, Hertz, Key, Ohms, RefusalError, Section, Volts
-from calbench_analysis.schema.limits import Amount, AnyAmount, Scale
+from calbench_analysis.schema.limits import AnyAmount, Scale
 from calbench_analysis.schema.stated import UnfitError
 from calbench_analysis.standards.certified import Certified, Drifting
 from calbench_analysis.standards.dvm import Dvm
+from calbench_analysis.standards.resistors import REFERENCE_TEMPERATURE_C, Alpha, Beta, in_ohms, rise_ohm
 from calbench_analysis.standards.rows import CertificateRow, CertifiedFigure
 from calbench_analysis.standards.sampling_pair import SamplingPair
 from calbench_analysis.standards.standard import OWN_KEYS, Standard, rows_of
 from calbench_analysis.standards.transformers import BehindTransformers
 
-_REFERENCE_TEMPERATURE_C = 20.0
 _MOST_ROWS = 1000
 #: A shunt's rows differ by parts in 10⁵; this much is a wrong unit or another shunt.
 _MOST_SHUNT_SPREAD = 0.02
@@ -134,8 +134,7 @@ class ShuntAtLoad(NamedTuple):
     beta_ohm_per_k2: float
 
     def rise_ohm(self, temperature_c: float) -> float:
-        rise_k = temperature_c - _REFERENCE_TEMPERATURE_C
-        return self.alpha_ohm_per_k * rise_k + self.beta_ohm_per_k2 * rise_k**2
+        return rise_ohm(self.alpha_ohm_per_k, self.beta_ohm_per_k2, temperature_c)
 
     def resistance_ohm(self, temperature_c: float) -> float:
         return self.at_20_degrees_ohm + self.rise_ohm(temperature_c)
@@ -153,10 +152,8 @@ class DcShunt(Standard, Drifting):
         default=None, validation_alias="resistance"
     )
     table: Annotated[Sequence[ShuntRow], _TABLE] = Field(default=(), max_length=_MOST_ROWS)
-    alpha: Annotated[AnyAmount | None, Key("Temperature coefficient α", example="7 ppm/K", common=True)] = (
-        None
-    )
-    beta: Annotated[AnyAmount | None, Key("Temperature coefficient β", example="-0.5 ppm/K**2")] = None
+    alpha: Alpha = None
+    beta: Beta = None
     rating: Annotated[Amperes | None, _RATING] = None
 
     @classmethod
@@ -192,17 +189,7 @@ class DcShunt(Standard, Drifting):
     @cached_property
     def coefficients(self) -> tuple[float, float]:
         """α in Ω/K and β in Ω/K², whichever way the file gives them."""
-        return self._coefficient("alpha", self.alpha, "K"), self._coefficient("beta", self.beta, "K**2")
-
-    def _coefficient(self, key: str, given: Amount | None, per: str) -> float:
-        absolute, relative = (Kind("a temperature coefficient", f"{x}/{per}") for x in ("ohm", "1"))
-        if given is None or given.is_of(absolute):
-            return given.to(absolute) if given else 0.0
-        try:
-            return given.to(relative) * self.resistance
-        except QuantityError as error:
-            cause = f"{error} (absolute as in uohm/{per}, or relative as in ppm/{per})"
-            raise RefusalError((key,), cause) from error
+        return in_ohms(self.alpha, self.beta, self.resistance)
 
     @property
     def is_ambiguous(self) -> bool:
@@ -217,11 +204,11 @@ class DcShunt(Standard, Drifting):
         shunt = ShuntAtLoad(
             known, known.true_value or 0.0, *((0.0, 0.0) if self.is_ambiguous else self.coefficients)
         )
-        rise_ohm = math.fsum(
-            weight * shunt.rise_ohm(row.conditions.get("temperature", _REFERENCE_TEMPERATURE_C))
+        risen_ohm = math.fsum(
+            weight * shunt.rise_ohm(row.conditions.get("temperature", REFERENCE_TEMPERATURE_C))
             for weight, row in self.certified.around(conditions, name)
         )
-        at_20_ohm = shunt.at_20_degrees_ohm - rise_ohm
+        at_20_ohm = shunt.at_20_degrees_ohm - risen_ohm
         of_nominal = at_20_ohm / float(f"{at_20_ohm:.2e}") - 1
         return shunt._replace(known=known._replace(error=of_nominal), at_20_degrees_ohm=at_20_ohm)
 

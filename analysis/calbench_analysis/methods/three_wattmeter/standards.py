@@ -70,6 +70,7 @@ class Wattmeter(Indicator, BehindTransformers):
     """Its readings, range, division and table are its own, on the secondary side."""
 
     certifies: ClassVar[Mapping[str, str]] = {"table": "power"}
+    specified_for: ClassVar[tuple[str, ...]] = ("power",)
 
     limit: Annotated[DataSheetLimit, limit_in(POWER), _AS_DATA] | None = None
     range: Watts
@@ -94,6 +95,7 @@ class EnergyMeter(Standard, BehindTransformers):
     """An induction meter, whose class is a share of what it registers. A transformer stands for all three."""
 
     certifies: ClassVar[Mapping[str, str]] = {"table": "energy", "timing": "time"}
+    specified_for: ClassVar[tuple[str, ...]] = ("energy",)
 
     accuracy_class: Annotated[
         AccuracyClass, Key("Accuracy class", "A share of what it registers.", example="1 %")

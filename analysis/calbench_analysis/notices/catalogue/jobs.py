@@ -2,11 +2,56 @@
 
 from calbench_analysis.notices.message import ADVICE, DRAFT, STATED, Message
 
+_OUTLIVED = (
+    "the {interval} specification of the standard {standard} does not reach from its calibration on "
+    "{calibrated} to {day}"
+)
+
 MESSAGES = {
     "standard.marked": Message(
         DRAFT,
         "the certificate of the standard {standard} is marked {mark}",
         "amend the run with a valid certificate of that standard",
+    ),
+    "standard.drift_unknown": Message(
+        DRAFT,
+        "U has nothing for the drift of the standard {standard} since its calibration",
+        "give it `drift: {{limit: …}}` or `drift: none`, or enter three of its certificates in the register",
+    ),
+    "reference.drift_unknown": Message(
+        DRAFT,
+        "U has nothing for the drift of the reference since its calibration, at {points}",
+        "give the reference or its rows `drift: {{limit: …}}` or `drift: none`, or name a `specification` "
+        "that covers them",
+    ),
+    "reference.room_beyond": Message(
+        DRAFT,
+        "the reference's certified values hold from {band: °C to |g} °C, and the room was beyond that, "
+        "at {points}",
+        "give the reference its `temperature_coefficient`, or a resistor its `alpha`",
+    ),
+    "standard.adjusted_between": Message(
+        DRAFT,
+        "the standard {standard} was adjusted on {adjusted}, between this calibration and its certificate "
+        "{certificate}",
+        "take the certificate that holds on the day of use; amend a run with a job that gives that day as "
+        "certificate.calibrated",
+    ),
+    "standard.certified_later": Message(
+        STATED,
+        "The certificate {certificate} of the standard {standard} is of {calibrated}, "
+        "after this calibration.",
+    ),
+    "standard.interval_too_short": Message(
+        DRAFT,
+        _OUTLIVED,
+        "give it `interval: {longer}`, and amend a run that has been made",
+    ),
+    "standard.specification_outlived": Message(
+        DRAFT,
+        f"{_OUTLIVED}, and it has no interval that does",
+        "have it calibrated, or give rows of its certificate with their `drift`, or a specification of your "
+        "own for a longer interval",
     ),
     "pace.least_repeats_unused": Message(ADVICE, "`least_repeats` has no effect without `pace: adaptive`"),
     "pace.series_prescribed": Message(ADVICE, "`pace: adaptive` saves no time here, since {reason}"),

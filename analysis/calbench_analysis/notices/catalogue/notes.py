@@ -4,6 +4,7 @@ from calbench_analysis.notices.message import STATED, Message
 
 _NOTES = {
     "note.cmc": "U is the laboratory's CMC; the budget gives {calculated} {unit}.",
+    "note.certified_value_read": "the readings give the standard's certified value, so nothing is added.",
     "note.rectangular": (
         "one rectangular term ({row}) dominates, so the distribution is not normal; "
         "Monte Carlo gives k near {k: to |.2f} for {percent:g} %."

@@ -79,6 +79,7 @@ def test_a_multimeter(console, page, tmp_path):
         "DC voltage\t1,5\t-2,5\t4\t2\nDC voltage\t-10\t11\t20\t2\n",
     )
     expect(entry(page, "Error, row 2")).to_have_value("11 µV")
+    choose(entry(page, "Drift"), "None")
     save(page)
 
     choose(page.get_by_label("Start a job from"), "Ready procedure: keysight-34401a")
