@@ -221,6 +221,9 @@ class _Reader:
     def _convert(self, place: Place, kind: Kind, numbers: Numbers) -> None:
         column, lines = place.column, numbers.lines
         unit = numbers.unit or place.unit_beside(numbers.beside, kind)
+        if unit == numbers.beside == "MV":
+            cause = "is in 'MV', which could be milli or mega; write mV, or use kV"
+            return self._refuse(lines, cause, column.name, quoting=place.index)
         if not unit and column.kind_at and place.unit_index is not None:
             cause = "has no unit, since this row's cell in the column of units is empty"
             return self._refuse(lines, cause, column.name, quoting=place.index)

@@ -154,7 +154,7 @@ def rate_in_hz(text: str) -> str:
 
 
 def _axis(log: Log, index: int, lines: Lines) -> Axis | None:
-    """Return None unless each line has a value there, and the values advance."""
+    """Return None where the column is mostly empty, or does not advance."""
     title, values = log.layout.title(index), np.full(lines[-1] + 1, np.nan)
     unit_s = _unit_s(unit_named_by(title))
     if log.layout.contents[index] is Content.TIME:
@@ -163,7 +163,8 @@ def _axis(log: Log, index: int, lines: Lines) -> Axis | None:
             if clock := _CLOCK.search(text):
                 values[alike] = int(clock[1]) * 3600 + int(clock[2]) * 60 + float(clock[3].replace(",", "."))
         # Midnight, or one o'clock on a clock of twelve hours.
-        values[lines] = np.unwrap(values[lines], period=12 * 3600)
+        timed = np.flatnonzero(~np.isnan(values))
+        values[timed] = np.unwrap(values[timed], period=12 * 3600)
     else:
         numbers, _ = numbers_in(log.table, lines, index)
         sizes = [_unit_s(part.unit) or unit_s for part in numbers]
@@ -171,8 +172,11 @@ def _axis(log: Log, index: int, lines: Lines) -> Axis | None:
         for part, size in zip(numbers, sizes, strict=True):
             values[part.lines] = part.values() * (size / unit_s if size and unit_s else 1)
     values = values[lines]
-    if np.isnan(values).any() or not np.ptp(values):
+    is_missing = np.isnan(values)
+    if is_missing.mean() > 0.5 or not np.ptp(values[~is_missing]):
         return None
+    for line in lines[is_missing]:
+        raise log.table.error("this sample has no time or number, unlike the others", int(line), title.name)
     return Axis(log, title.name, lines, values, unit_s)
 
 

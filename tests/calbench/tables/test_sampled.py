@@ -119,3 +119,8 @@ def test_a_unit_in_the_name_is_applied(analysed):
     found = analysed("t_s,u_kV,i_mA", "{t},{u},{i}")
     assert found.units == ("V", "A")
     assert [x.rms * math.sqrt(2) for x in found.waveform.channels] == pytest.approx([10e3, 2e-3])
+
+
+def test_a_sample_without_its_time_is_refused(analysed):
+    with pytest.raises(InputError, match=":3: column t: this sample has no time"):
+        analysed("t [s],U\n-0.001,9.51\n#N/A,9.88", "{t},{u}", rate="2 kHz")

@@ -45,6 +45,7 @@ def test_each_reading_gets_its_unit(tmp_path, text):
         ("Point,Reference,Item,Unit\nP1,5.004,5,mV\nP1,5.003,5,", ":3: .*column of units is empty"),
         ("Point,Unit,Note,Reference,Item\nP1,mA,,5.004,5", ":2: .*'mA' is not a unit of a voltage"),
         ("Point,Reference,Item,Item unit\nP1,5.004,5,mV", ":1: column reference: no column of units"),
+        ("POINT,REFERENCE,ITEM,UNIT\nP1,5.004,5,MV", ":2: .*milli or mega"),
         ("Point,Referance,Item\nP1,0.005004,0.005", "'Referance' meant to be"),
         ("Point,Ref,Item\nP1,0.005004,0.005", "'Ref' meant to be|'reference' is missing"),
         ("Point,Reference,Item,Exclude\nP1,0.005004,0.005,x", "'Exclude' meant to be the column 'excluded'"),
