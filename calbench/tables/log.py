@@ -90,11 +90,11 @@ class Log:
 
     def measured_columns(self, most: int, axes: Container[int]) -> list[int]:
         """Return the columns that hold neither a time nor a row number, as the `axes` do."""
-        if len(self.numeric) < 2:
+        if len(self.numeric) == 1 and self.numeric[0] not in axes:
             return [self._only_plausible()]
         found = [i for i in self.numeric if not self.is_bookkeeping(i) and i not in axes]
         if not 1 <= len(found) <= most:
-            listing = self._listing(self.numeric)
+            listing = self._listing(self.numeric if found else range(self.layout.width))
             raise self._error(f"choose up to {most} columns with --column, by name or number: {listing}")
         return found
 
