@@ -4,6 +4,7 @@ import zlib
 from datetime import date
 
 import pytest
+from scipy import stats
 
 from calbench.jobs import load_job
 from calbench.register.dcc_quantities import unit_of
@@ -83,7 +84,8 @@ def test_one_runs_result_is_the_next_runs_standard(tmp_path):
     assert second.evaluation.results[0].value == pytest.approx(250e-6)
     (row,) = (x for x in second.evaluation.results[0].model.inputs if x.key == "Reference, certificate")
     assert row.standard_uncertainty == pytest.approx(first["u"], rel=0.03)
-    assert row.dof == pytest.approx(first["dof"], rel=0.1)
+    # A DCC states k, and a short series has a larger one than its effective degrees of freedom give.
+    assert stats.t.ppf(0.975, row.dof) == pytest.approx(first["k"], rel=0.01)
     assert second.job.reference.due == date(2026, 3, 1)
     assert "the certificate of the standard I-1 is marked DRAFT" in str(
         read_certificate(tmp_path / "second", None, None).missing

@@ -284,7 +284,7 @@ def test_a_draft_is_finished_in_its_own_run(draft):
         ("item.serial=2", "already given"),
         ("item.model=B", "twice"),
         ("item.condition", "not KEY=VALUE"),
-        ("standards.reference.due=03/04/2027", "^standards.reference.due: .* not a date"),
+        ("standards.reference.due=03/04/2027", "^standards.reference.due: .* is ambiguous"),
     ],
 )
 def test_a_supplement_that_is_refused_adds_nothing(draft, entry, message):
