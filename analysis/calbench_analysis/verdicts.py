@@ -93,7 +93,7 @@ class Verdicts:
 def earlier_verdict(point: str, quantity: str | None, verdict: Verdict, result: str, when: str) -> Notice:
     """Make the record of a verdict that no longer counts. A finding has no `quantity`."""
     said = {"verdict": str(verdict), "result": result, "when": Notice.of(f"when.{when}")}
-    return Notice.of(_EARLIER, point, quantity=quantity, **said)
+    return Notice.of("verdict.earlier", point, quantity=quantity, **said)
 
 
 def judge(job: Job, evaluation: Evaluation, past: Past = _NO_PAST) -> Verdicts:
@@ -136,12 +136,12 @@ def judge(job: Job, evaluation: Evaluation, past: Past = _NO_PAST) -> Verdicts:
     names = [*limits, *past.left_out]
     uncovered = [name for name in names if name not in covered]
     about = {
-        "verdict.without_value": [name for name, x in evaluation.findings.items() if x.verdict.is_failure],
-        "verdict.gross_error": [name for name, _ in gross],
-        "verdict.not_covered": uncovered,
-        "verdict.failed_before": list(failed),
+        "without_value": [name for name, x in evaluation.findings.items() if x.verdict.is_failure],
+        "gross_error": [name for name, _ in gross],
+        "not_covered": uncovered,
+        "failed_before": list(failed),
     }
-    remarks = [Notice.of(code, points=_named(own)) for code, own in about.items() if own and overall]
+    remarks = [Notice.of(f"verdict.at.{key}", points=_named(x)) for key, x in about.items() if x and overall]
     if overall in _PASSES and (parts := job.untested()):
         remarks.append(Notice.of("verdict.not_tested", parts=parts))
     in_order = [name for name in names if name in covered]

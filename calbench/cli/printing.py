@@ -75,6 +75,8 @@ def print_calibration(calibration: Calibration, *, budgets: bool = False) -> Non
     verdicts = calibration.verdicts
     for finding in findings_of(calibration):
         console.print(str(finding), style="red" if finding.fails else None)
+    for finding in findings_of(calibration.as_found) if calibration.as_found else ():
+        console.print(f"As found, {finding}")
     for text in failures_text(views):
         console.print(text, style="red")
     if verdicts.overall:

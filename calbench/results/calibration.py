@@ -120,6 +120,7 @@ class Calibration:
                     "verdict": verdict,
                 }
             results.append(document)
+        broken = list(self.as_found.evaluation.findings.values()) if self.as_found else []
         return {
             "format": RESULTS_FORMAT,
             "method": self.job.method,
@@ -127,6 +128,7 @@ class Calibration:
             "cause": self.history.cause,
             "simulated": self.simulated,
             **self.verdicts.as_json(),
+            **({"findings_as_found": [x.as_json() for x in broken]} if broken else {}),
             "live_outputs": self.history.live_outputs,
             "readings": self.history.readings,
             "warnings": self.warnings,

@@ -105,3 +105,14 @@ def test_the_set_of_wirings_is_offered_for_a_job_and_for_a_run(console):
         console.get(path, 403, **dict.fromkeys(query, "../outside"))
     console.get("wirings", 403, job="job.yaml", bench="../outside")
     console.get("run/wiring", 403, run="../outside", prompt=1)
+
+
+def test_only_its_own_word_calls_the_item_faulty(console, page):
+    with staged_run(console.folder / "run") as writer:
+        run = Questions(console, page, writer)
+        run.ask("confirm", "Do it")
+        page.keyboard.type("faulty\ny\n")
+        assert run.answer() == "y"
+        run.ask("confirm", "Is it faulty?", faulty=True)
+        page.keyboard.type("\ny\nfaulty\n")
+        assert run.answer() == "faulty"

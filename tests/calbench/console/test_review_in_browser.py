@@ -2,10 +2,11 @@
 
 import pytest
 
-from calbench.results.calibration import open_run
+from calbench.results.calibration import analyse, open_run
 from tests.calbench.console.forms.operating import serious_faults
 from tests.calbench.console.test_in_browser import MARKUP, follow, press
 from tests.calbench.console.test_reviewing import DETAILS, METER, PASSWORD, analysed
+from tests.support import write
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -66,3 +67,20 @@ def test_search_exclude_fill_in_preview_issue_and_verify(console, page):
     assert open_run(run).history.issues.standing.reviewer == MARKUP
     assert page.locator("body b, body img:not(.page)").count() == 0
     assert PASSWORD not in page.evaluate("JSON.stringify([localStorage, sessionStorage, location.href])")
+
+
+def test_a_point_without_a_value_and_the_extent_of_a_pass_are_shown(console, page):
+    other = "{name: Q, function: dc_voltage, value: 100 mV, resolution: 1 uV}"
+    job = write(console.folder / "two.yaml", METER.replace("1 mV}]", f"1 mV}}, {other}]"))
+    for name, shown in (("broken", "OL"), ("partly", "0.1")):
+        rows = "-P,0.1,0.1\n" * 3 + f"Q,{shown},0.1\n" * 3
+        analyse(
+            job, write(console.folder / "two.csv", f"point,item,reference\n{rows}"), console.folder / name
+        )
+    page.goto(console.server.link)
+    page.get_by_text("pass at 1 of 2 points").click()
+    expect(page.locator(".heading")).to_contain_text("Conformity is not shown at Q.")
+    page.goto(f"{console.server.link}#run?run=broken&tab=results")
+    expect(page.locator("tr", has_text="overload")).to_contain_text("fail")
+    assert serious_faults(page) == []
+    assert console.get("run/table", run="broken", point="Q")["rows"][0]["cells"] == ["OL", "100 mV"]

@@ -132,6 +132,7 @@ def test_a_point_without_a_value_is_on_the_certificate_as_found_and_as_left(tmp_
         xml.xpath("//*[@refType='calbench_finding']//dcc:conformity/text()", namespaces=DCC) == ["fail"] * 2
     )
     analysed(tmp_path, GOOD_A + GOOD_B, as_found=tmp_path / "found")
+    assert [x["point"] for x in calbench.show(tmp_path / "run")["findings_as_found"]] == ["A", "B"]
     assert "pass as left; fail as found" in first_page(tmp_path / "run")
     assert "overload" in pdf_text(tmp_path / "run").partition("Results: as found")[2]
     assert_valid(tmp_path / "found")
@@ -146,7 +147,7 @@ def test_excluding_states_the_verdict_with_all_rows(tmp_path):
     assert (found.verdicts.overall, earlier(found)) == ("pass", [("B", "fail", "when.with_all_rows")])
     assert "There was a fail at B" in first_page(tmp_path / "run")
     # The mean of all five is 12.12 mV high.
-    assert "with the excluded rows, the verdict is fail: Error (12 ±" in pdf_text(tmp_path / "run")
+    assert "with no row excluded, the verdict is fail: Error (12 ±" in pdf_text(tmp_path / "run")
     with pytest.raises(InputError, match="more than half"):
         exclude_row(tmp_path / "run", "B", 3, "looked odd")
 

@@ -4,7 +4,7 @@ from calbench_analysis.notices.message import DRAFT, STATED, Message
 
 _CALLED_FAULTY = "operator found the wiring right and the item faulty.{withheld}"
 _WHEN = {
-    "with_all_rows": "with the excluded rows",
+    "with_all_rows": "with no row excluded",
     "superseded": "before it was measured again",
     "abandoned": "in a second measurement that was not finished",
     "amended": "before the amendment",
@@ -32,13 +32,13 @@ MESSAGES = {
     ),
     # These stand beside the verdict of the whole calibration.
     "verdict.extent": Message(STATED, "at {covered} of {points} points"),
-    "verdict.not_covered": Message(STATED, "Conformity is not shown at {points}."),
+    "verdict.at.not_covered": Message(STATED, "Conformity is not shown at {points}."),
     "verdict.not_tested": Message(STATED, "Not tested: {parts:; |}."),
-    "verdict.without_value": Message(STATED, "The item gives no value at {points}, and fails there."),
-    "verdict.gross_error": Message(
+    "verdict.at.without_value": Message(STATED, "The item gives no value at {points}, and fails there."),
+    "verdict.at.gross_error": Message(
         STATED, "The error at {points} is beyond the specification by more than U, so the item fails there."
     ),
-    "verdict.failed_before": Message(
+    "verdict.at.failed_before": Message(
         STATED, "There was a fail at {points}, which a note under the results states."
     ),
     "verdict.others": Message(STATED, "{count} more"),

@@ -16,7 +16,7 @@ export function resultsTab(body) {
     shown = document;
     const conditions = new Map(state.points.map((point) => [point.name, point.conditions]));
     const draw = () => {
-      const { results, findings } = document;
+      const { results, findings, findings_as_found: asFound } = document;
       const result = results.find((x) => keyOf(x) === chosen) ?? results[0];
       const choose = (other) => {
         chosen = keyOf(other);
@@ -25,7 +25,8 @@ export function resultsTab(body) {
       };
       fill(list,
         result && [resultTable(results, conditions, result, choose), toleranceKey(results)],
-        findings && findingTable(findings, conditions),
+        findings && findingTable("Finding", findings, conditions),
+        asFound && findingTable("As found", asFound, new Map()),
         !result && !findings && h("p.faint", "There are no results yet."));
       fill(budget, result && budgetOf(result));
     };
@@ -57,9 +58,9 @@ function resultTable(results, conditions, chosen, choose) {
 }
 
 /** The points that have a verdict and no value. */
-function findingTable(findings, conditions) {
-  return table(["Point", "Finding", "Verdict"], findings.map((x) =>
-    [[h("strong", x.point), h("small", unbroken(conditions.get(x.point)))], x.text, verdictBadge(x.verdict)]));
+function findingTable(title, findings, conditions) {
+  return table(["Point", title, "Verdict"], findings.map((x) =>
+    [[h("strong", x.point), h("small", unbroken(conditions.get(x.point) ?? ""))], x.text, verdictBadge(x.verdict)]));
 }
 
 function budgetOf(result) {
