@@ -22,7 +22,7 @@ format: 1
 method: n-point
 repeats: 3
 points: [{name: "-P", function: dc_voltage, value: 100 mV, range: 1 V, resolution: 1 uV, tolerance: 1 mV}]
-standards: {reference: [{function: dc_voltage, value: 100 mV, U: 2 uV, k: 2}]}
+standards: {reference: [{function: dc_voltage, value: 100 mV, U: 2 uV, k: 2, drift: none}]}
 """
 DETAILS = {
     "laboratory.name": "Kalibrierlabor Süd",
