@@ -32,6 +32,7 @@ from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.procedure import duty_cycle, preflight
 from calbench_acquisition.procedure.blocks import highest_dangerous_v
 from calbench_acquisition.procedure.operator import Nobody, Operator
+from calbench_acquisition.procedure.stale import stale_cycles
 from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.disks import require_local_disk
 from calbench_acquisition.store.history import History
@@ -130,6 +131,11 @@ class Launch:
         self._bench_file = bench_file
         self._blocks = checked_procedure(job_file, bench_file)
         to_do = [x for x in self._blocks if not earlier or earlier.cycles_left(x.key, x.cycles) > 0]
+        self._stale = (
+            list(stale_cycles(self._blocks, earlier, self._start_utc_s + delay_s)) if earlier else []
+        )
+        if afresh := {x.block for x in self._stale}:
+            to_do = [x for x in self._blocks if x in to_do or x.key in afresh]
         if options.again:
             to_do = [x for x in self._blocks if x in to_do or x.point == options.again.point]
         self.duration_s = duty_cycle.duration_s(to_do)
@@ -260,6 +266,8 @@ class Launch:
             raise StopError(Notice.of("end.maybe_real", roles=real))
         self._vet_serials(history, writer)
         # Only now, so that a bench which does not answer costs the run no result.
+        for event in self._stale:
+            writer.record(event)
         if self._options.again:
             writer.record(self._options.again)
 

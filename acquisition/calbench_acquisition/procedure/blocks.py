@@ -70,6 +70,8 @@ class Block:
     is_enough: IsEnough | None = None
     #: It waits only as long as it finds it must, so `start_s` and `cycle_s` are upper bounds.
     measures_its_waits: bool = False
+    #: For how long its readings serve the later blocks of its point, whose cycle n must fill row n.
+    keeps_s: float = math.inf
 
     @property
     def key(self) -> str:

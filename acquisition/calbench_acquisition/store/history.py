@@ -149,6 +149,8 @@ class History:
         #: Of those, the ones since whose beginning an output has been on, or may have been.
         self.blocks_warmed: set[str] = set()
         self.cycles_done: dict[str, set[int]] = defaultdict(set)
+        #: By block, when its latest cycle was finished.
+        self.cycle_done_s: dict[str, float] = {}
         self.points_given_up: set[str] = set()
         self.step = ""
         #: It has been paused at some time, so somebody may have been at the bench.
@@ -399,6 +401,7 @@ class History:
                 self._is_prepared, self._stage_began_s = True, self.latest_s
             case CycleDone():
                 self.cycles_done[event.block].add(event.cycle)
+                self.cycle_done_s[event.block] = self.latest_s
                 if event.is_enough:
                     self._enough_at[event.block] = event.cycle
                 self._stage_began_s = self.latest_s

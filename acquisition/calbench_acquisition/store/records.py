@@ -261,7 +261,7 @@ class CycleDone(Event, kind="cycle"):
 
 @dataclass(frozen=True)
 class TakenBack(Event, kind="taken_back"):
-    """A finished cycle counts no more, since the operator mistyped one of its readings."""
+    """A finished cycle counts no more, since a reading was mistyped, or has grown too old for its row."""
 
     block: str
     point: str

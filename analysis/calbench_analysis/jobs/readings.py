@@ -95,6 +95,10 @@ class Row:
         return float(self.values[column])
 
 
+def is_from_run(rows: Iterable[Row]) -> bool:
+    return any(FROM_RUN in row.values for row in rows)
+
+
 class ReadingsError(ValueError):
     """Readings that give no result. `row` is the one at fault, where there is one."""
 

@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from calbench_analysis.jobs.job import Job
-from calbench_analysis.jobs.readings import FROM_RUN, Row
+from calbench_analysis.jobs.readings import Row, is_from_run
 from calbench_analysis.notices import Notice
 from calbench_analysis.series.statistics import mean, standard_deviation
 from calbench_analysis.uncertainty.drift_rows import with_drift_rows
@@ -43,7 +43,7 @@ def allowed_for(model: Model, job: Job, rows: Sequence[Row]) -> Allowance:
         return Allowance(with_rows(model))
     if not (wide := _not_small(model)):
         return Allowance(model)
-    if job.slow_noise is None and any(FROM_RUN in row.values for row in rows):
+    if job.slow_noise is None and is_from_run(rows):
         return Allowance(with_rows(model, wide), (Notice.of("note.slow_noise"),))
     return Allowance(model, (Notice.of("note.one_series"),), is_open=job.slow_noise is None)
 

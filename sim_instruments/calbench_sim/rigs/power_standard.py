@@ -47,7 +47,7 @@ class PowerStandardRig(Rig):
             r["range"]: self.hidden(f"dvm {r['range']:g}").uniform(-1, 1) for r in standards["dvm"]["ranges"]
         }
         # Lying alike on this share of benches, the ranges have just the job's correlation.
-        if alike := self.hidden("dvm correlation").random() < self.job["dvm_correlation"]:
+        if alike := self.hidden("dvm correlation").random() < (self.job["dvm_correlation"] or 0):
             self._dvm_place = dict.fromkeys(self._dvm_place, self.hidden("dvm").uniform(-1, 1))
         self._dvm_gain_errors = {
             row["range"]: true_error(self.hidden(f"dvm certificate {alike or row['range']}"), row)

@@ -202,6 +202,25 @@ def test_where_the_standard_s_bands_meet(choice, is_advised, is_weak):
     assert ("tighter limit" in " ".join(found.particulars())) == (choice == "tighter")
 
 
+@pytest.mark.parametrize("readings", [[10.0], [10.0, 10.00004], [10.0, 10.00002, 10.00004, 10.00002]])
+def test_a_pooled_s_stands_for_the_scatter_and_for_slow_noise(readings):
+    point = "{function: dc_voltage, value: 10 V, repeatability: {s: 30 µV, dof: 40}}"
+    result = result_of(job(point), *((x, 10.0) for x in readings), from_run="yes")
+    assert terms(result)["Scatter"] == pytest.approx(30e-6 / math.sqrt(len(readings)))
+    assert result.budget.terms[0].input.dof == 40
+    assert "Slow noise" not in terms(result)
+    assert "note.earlier_study" in [x.code for x in result.notes]
+
+
+@pytest.mark.parametrize(
+    "given",
+    ["{s: 3 mA, dof: 9}", "{s: 0 V, dof: 9}", "{s: 3 µV}", "{s: [1], dof: 9}", "{s: 3 µV, dof: 0}", "3 µV"],
+)
+def test_a_pooled_s_has_the_points_unit_and_its_degrees_of_freedom(given):
+    with pytest.raises(InputError, match="repeatability"):
+        job(f"{{function: dc_voltage, value: 10 V, repeatability: {given}}}")
+
+
 def test_a_subtracted_zero_is_stated():
     assert "less its reading at zero" in result_of(job(), (10.0, 10.0), item_zero=2e-5).model.notes[0].text
 

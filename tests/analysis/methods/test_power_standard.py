@@ -195,6 +195,13 @@ def test_dvm_correlation(r):
     assert_as_derived(job, rows, derived(rows, (6, 30), (0.004, 0.002), r=r))
 
 
+@pytest.mark.parametrize(("keys", "r"), [("", 1), ("dvm_correlation: 0", 0)])
+def test_a_run_takes_the_dvms_errors_as_one_unless_its_job_says_otherwise(keys, r):
+    rows = [row | {"from_run": "yes"} for row in readings(100, 30)]
+    job = job_file(phase=30, keys=f"slow_noise: false\n{keys}").job
+    assert_as_derived(job, rows, derived(rows, (6, 30), (0.004, 0.002), r=r))
+
+
 def test_certificate_tables():
     # At 50 Hz the converter has 120 ppm at 50 V and 400 ppm at 250 V. Its 1 kHz row plays no part.
     rows, job = readings(100, 0), job_file(voltage_converter=CONVERTER_TABLE, shunt=SHUNT_TABLE).job

@@ -1,5 +1,6 @@
 """The sequence of the n-point method: the points grouped by wiring, so that leads seldom move."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -28,6 +29,8 @@ from calbench_analysis.schema import Place, RefusalError
 from calbench_analysis.standards.specification import Specification
 
 _ZERO = "zero"
+#: No budget allows for what an offset does over a longer time.
+_ZERO_KEEPS_S = 3600.0
 
 
 class _Step(NamedTuple):
@@ -67,6 +70,7 @@ def blocks(job: NPointJob, bench: Bench) -> Iterator[Block]:
             run.requests(is_zero=is_zero),
             prompts=() if is_zero else run.prompts(proves=proves, dialled=planned_dials),
             warnings=warnings,
+            keeps_s=_ZERO_KEEPS_S if is_zero else math.inf,
             is_enough=None if is_zero else stopping_rule(job, point, models, repeats, "Scatter"),
         )
         planned_dials = run.dials

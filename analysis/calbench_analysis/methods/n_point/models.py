@@ -14,6 +14,7 @@ from calbench_analysis.methods.n_point.displays import (
 )
 from calbench_analysis.methods.n_point.job import ERROR, Facts, NPointJob
 from calbench_analysis.methods.n_point.points import NPoint
+from calbench_analysis.methods.pooled import pooled_mean
 from calbench_analysis.notices import Notice, amount
 from calbench_analysis.quantities.parsing import Kind
 from calbench_analysis.series.statistics import mean
@@ -55,10 +56,11 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
         _check_plausible(point, facts, row, item, reference)
     errors = [item - reference for item, reference in zip(items, references, strict=True)]
 
-    if len(errors) > 1:
-        measured = Input.from_series("Scatter", errors, unit)
+    pooled = (point.repeatability.s, point.repeatability.dof) if point.repeatability else None
+    if pooled or len(errors) > 1:
+        measured, of_scatter = pooled_mean("Scatter", errors, unit, pooled)
     else:
-        measured = Input("Single reading", 0.0, unit, value=errors[0])
+        measured, of_scatter = Input("Single reading", 0.0, unit, value=errors[0]), ()
     of_standard, is_certified_value = facts.reference.for_readings(references, job.reference_kind)
     of_item, of_reference = (step_of(role, job, point, pairs) for role in (ITEM, REFERENCE))
     inputs = (
@@ -90,6 +92,7 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
         figures=tuple(figures),
         notes=(
             *_zero_notes(rows),
+            *of_scatter,
             *of_item.notes,
             *of_reference.notes,
             *[Notice.of("note.certified_value_read")] * is_certified_value,

@@ -21,16 +21,20 @@ _MOST_OVER_RANGE = 3.3
 AboveZero = Annotated[float, Field(gt=0)]
 
 
+def _in_unit(text: Any, info: ValidationInfo) -> Any:
+    if text is None or "function" not in info.data:
+        return text and 1.0  # What is wrong then is said elsewhere.
+    kind = info.data["function"].kind
+    if not isinstance(text, str | int | float):
+        raise ValueError(f"expected {kind.name}, such as '10 {kind.unit}'")
+    return parse_quantity(str(text), kind)
+
+
 def in_unit_of_function(*keys: str) -> Callable[..., Any]:
     """A validator that reads these keys in the unit of the section's `function`."""
 
     def read(cls: type, text: Any, info: ValidationInfo) -> Any:
-        if text is None or "function" not in info.data:
-            return text and 1.0  # What is wrong then is said elsewhere.
-        kind = info.data["function"].kind
-        if not isinstance(text, str | int | float):
-            raise ValueError(f"expected {kind.name}, such as '10 {kind.unit}'")
-        return parse_quantity(str(text), kind)
+        return _in_unit(text, info)
 
     return field_validator(*keys, mode="before")(read)
 
@@ -59,6 +63,13 @@ class Level(Section):
         return self
 
 
+class Pooled(Section):
+    """The standard deviation of single readings at a point, from the laboratory's earlier work."""
+
+    s: Annotated[AboveZero, Key("Standard deviation s", example="2 µV")]
+    dof: Annotated[float, Field(ge=1, allow_inf_nan=False), Key("Degrees of freedom", example="30")]
+
+
 class NPoint(Point, Level):
     #: One step of the item's display.
     resolution: Annotated[AboveZero | None, Key(help="One step of the item's display.")] = None
@@ -69,6 +80,9 @@ class NPoint(Point, Level):
         AboveZero | None, Key("Reference's range", "If left empty, the smallest that holds the value.")
     ] = None
     repeats: Annotated[int, Field(ge=1, le=MAX_REPEATS)] | None = None
+    repeatability: Annotated[
+        Pooled | None, Key(help="From earlier work, in place of these readings' scatter.")
+    ] = None
     amplitude: Annotated[Volts | None, Key(help="For a frequency point.")] = None
     #: What the meter drives through a resistance, where its specification does not say.
     test_current: Annotated[Amperes | None, Key(help="What the meter drives through a resistance.")] = None
@@ -77,6 +91,13 @@ class NPoint(Point, Level):
     settling_time: Seconds | None = None
 
     _step = in_unit_of_function("resolution", "reference_resolution", "reference_range")
+
+    @field_validator("repeatability", mode="before")
+    @classmethod
+    def _s_in_unit_of_function(cls, given: Any, info: ValidationInfo) -> Any:
+        if not isinstance(given, dict):
+            return given
+        return {key: _in_unit(x, info) if key in ("s", "S") else x for key, x in given.items()}
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:

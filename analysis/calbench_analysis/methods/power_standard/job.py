@@ -122,8 +122,11 @@ class PowerStandardJob(Job):
     read_power: Annotated[bool, Key("Read the item's own power", common=True)] = False
     #: Between the DVM's errors on the voltage and on the shunt.
     dvm_correlation: Annotated[
-        Ratio, Key(help="Between its errors in the voltage and the current, from 0 to 1.")
-    ] = Field(default=0.0, ge=0, le=1)
+        Annotated[Ratio, Field(ge=0, le=1)] | None,
+        Key(
+            help="Between its errors in the voltage and the current, from 0 to 1. If left empty, 1 in a run."
+        ),
+    ] = None
 
     @field_validator("order", mode="before")
     @classmethod

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from calbench_analysis.jobs.readings import ReadingsError, Row
+from calbench_analysis.jobs.readings import ReadingsError, Row, is_from_run
 from calbench_analysis.methods.budgets import Term, inputs_of, linear
 from calbench_analysis.methods.power_standard.job import PER_APPARENT_POWER, PowerPoint, PowerStandardJob
 from calbench_analysis.methods.power_standard.transfer import (
@@ -79,9 +79,11 @@ class PowerStep:
         )
         self._inputs = (*voltage.inputs, *current.inputs, *inputs_of(self._errors))
         names = {each.key for each in self._inputs}
-        self._correlations = tuple(
-            (*pair, job.dvm_correlation) for pair in DVM_PAIRS if job.dvm_correlation and names >= set(pair)
-        )
+        # All ranges of a DVM go back to one reference. A table from elsewhere keeps the publication's budget.
+        is_assumed = job.dvm_correlation is None and is_from_run(rows)
+        r = 1.0 if is_assumed else job.dvm_correlation
+        self._correlations = tuple((*pair, r) for pair in DVM_PAIRS if r and names >= set(pair))
+        self._notes = (Notice.of("note.dvm_correlated"),) if is_assumed and self._correlations else ()
 
     def formed(self) -> Iterator[Model]:
         """V·I·cos φ, as the publication has it: the phase meter is part of what is calibrated."""
@@ -115,7 +117,7 @@ class PowerStep:
             relative_to_active,
             self._correlations,
             series_rows={"phase": [row.number for row in rows]},
-            notes=() if scatter else (_ONE_READING,),
+            notes=self._notes if scatter else (_ONE_READING, *self._notes),
             reference_value=Figure("reference_value", "True power", apparent_va * true, "W"),
             indication=Figure("indication", "Power from V, I and φ", apparent_va * indicated, "W"),
             builds_on=dict.fromkeys(("voltage_error", "current_error"), 1.0),
@@ -187,7 +189,7 @@ class PowerStep:
             series=series,
             series_rows={name: [row.number for row in rows] for name in series},
             series_step=coarsest if series else 0.0,
-            notes=tuple(notes),
+            notes=(*notes, *self._notes),
             doubts=tuple(doubts),
             reference_value=Figure("reference_value", "True power", mean(true_w), "W"),
             indication=Figure("indication", "Indicated power", mean(shown_w), "W"),

@@ -40,6 +40,7 @@ _NOTES = {
     "note.apparent_only": (
         "|cos φ| is below {least}, so the error is stated relative to apparent power only."
     ),
+    "note.dvm_correlated": "The DVM's errors on the voltage and on the shunt count as fully correlated.",
     "note.power_read_once": "The power step was read once, so U leaves out its scatter.",
     "note.not_timed": "The energy meter was not timed at this point, so there is no cross-check.",
     "note.one_analyser": "Wattmeters with one serial number are taken as fully correlated.",
