@@ -22,6 +22,8 @@ from calbench_analysis import evaluation
 from calbench_analysis.evaluation import Evaluation
 from calbench_analysis.jobs.job import JOB_FORMAT, Job
 from calbench_analysis.jobs.readings import Row
+from calbench_analysis.jobs.set_up import SetUp
+from calbench_analysis.schema import RefusalError
 from calbench_analysis.spelling import in_usual_case
 from calbench_sim.bench import SimBench
 from calbench_sim.world.rig import RigClock
@@ -35,10 +37,19 @@ def load_job(path: Path, day: Day = today) -> JobFile:
     day = cache(day)
     include_registered(document, schema, path.parent, day)
     job_file = _resolved(document, typed, schema, path.parent)
-    if _choose_intervals(job_file, day):
+    if _choose_intervals(job_file, day) | _write_in_unsaid(job_file):
         job_file = _resolved(document, None, schema, path.parent)
     _refuse_limits_far_from_zero(job_file)
+    for place, objection in job_file.job.objections():
+        raise document.error(place, objection)
     return job_file
+
+
+def _write_in_unsaid(job_file: JobFile) -> bool:
+    unsaid = list(job_file.job.left_unsaid())
+    for place, key, value in unsaid:
+        value_at(job_file.document.data, place)[key] = value
+    return bool(unsaid)
 
 
 def _choose_intervals(job_file: JobFile, day: Day) -> bool:
@@ -104,6 +115,14 @@ def _resolved(document: Document, typed: object, schema: type[Job], folder: Path
 def checked_procedure(job_file: JobFile, bench_file: BenchFile) -> list[Block]:
     """The job's blocks. Raises `InputError` unless this bench can run every one of them safely."""
     return limits.checked_procedure(method_named(job_file.job.method).blocks, job_file, bench_file)
+
+
+def on_bench(job_file: JobFile, set_up: SetUp) -> JobFile:
+    """The job as it holds on a bench that is set up so. Raises `InputError` if it has no limits for that."""
+    try:
+        return JobFile(job_file.job.on_bench(set_up), job_file.document)
+    except RefusalError as error:
+        raise job_file.document.error(error.place, str(error)) from error
 
 
 def unchecked_procedure(job_file: JobFile, bench_file: BenchFile) -> list[Block]:

@@ -20,7 +20,7 @@ def stored_job(history: History, folder: RunFolder | None = None) -> Job:
         return resolved_again(history, folder).job
     schema = schema_of(Document(_name(folder), "", {"method": resolved.get("method")}))
     try:
-        return from_stored(schema, resolved)
+        return from_stored(schema, resolved).on_bench(history.header.get("set_up", {}))
     except ValueError as error:
         raise InputError(f"the run's own copy of this job is damaged: {error}", _name(folder)) from error
 

@@ -72,6 +72,8 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
     header = Header(simulated=history.simulated, amends=amends)
     if earlier := handed_on(old.job.in_room(measured_room_c(folder, old.job, history)), history):
         header["set_aside"] = [x.as_json() for x in earlier]
+    if "set_up" in history.header:
+        header["set_up"] = history.header["set_up"]
     if "as_found" in history.header:
         header["as_found"] = history.header["as_found"]
     if new.job.laboratory is None:

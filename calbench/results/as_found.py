@@ -53,6 +53,7 @@ def take_as_found(path: Path, new: JobFile, *, is_simulated: bool) -> AsFound:
         days=[day.isoformat() for day in days] if days else None,
         job=history.job_text,
         resolved=as_stored(old.job),
+        set_up=history.header.get("set_up", {}),
         room_c=room_c,
         set_aside=[x.as_json() for x in set_aside(job, history, evaluate(job, history.rows()))],
         is_unfinished=history.status is not Status.COMPLETE,
@@ -65,7 +66,7 @@ def as_found_history(kept: AsFound, *, simulated: bool) -> History:
     history, header = History(), Header(job=kept["job"], simulated=simulated)
     header["set_aside"] = kept.get("set_aside", [])
     if resolved := kept.get("resolved"):
-        header["resolved"] = resolved
+        header["resolved"], header["set_up"] = resolved, kept.get("set_up", {})
     events: list[Event] = [
         Created(header),
         TableRead(kept["number"], kept["rows"]),

@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from calbench.jobs import evaluate, load_job, require_no_refusal
+from calbench.jobs import evaluate, load_job, on_bench, require_no_refusal
 from calbench.results import overdue, remarks
 from calbench.results.amendment import inherit
 from calbench.results.as_found import as_found_history, counterparts, take_as_found
@@ -186,6 +186,7 @@ def analyse(
     if readings_path.is_dir():
         folder = RunFolder.existing(readings_path)
         job_file, carried = carried_over(job_file, folder)
+        job_file = on_bench(job_file, folder.history().header.get("set_up", {}))
         old = inherit(job_file, folder)
         rows, records, shortfall = old.rows, [*carried, *old.records], old.shortfall
         header |= old.header

@@ -9,16 +9,21 @@ from calbench_acquisition.bench.benches import BenchFile
 from calbench_acquisition.engine.engine import Engine
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.procedure import preflight
+from calbench_acquisition.procedure.blocks import set_up_of
 from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import Created, Record, Truth, Warned
+from calbench_analysis.jobs.set_up import SetUp
 
 
 class DryRun:
     """A simulated run in memory. Its simulation can be looked at or changed before `run()`."""
 
-    def __init__(self, job_file: JobFile, seed: int = 1, hardships: Collection[str] = ()) -> None:
-        self.job_file = job_file
+    def __init__(
+        self, job_file: JobFile, seed: int = 1, hardships: Collection[str] = (), set_up: SetUp | None = None
+    ) -> None:
+        """The results hold for the `set_up` of a real bench, if that is given."""
+        self.job_file, self._set_up = job_file, set_up
         self.simulation = Simulation(job_file.job, seed, hardships=hardships)
         self.bench_file: BenchFile = self.simulation.bench_file()
         self.surroundings = self.simulation.surroundings()
@@ -31,6 +36,7 @@ class DryRun:
     def run(self) -> Calibration:
         job, bench, history = self.job_file.job, self.bench_file.bench, History()
         blocks = checked_procedure(self.job_file, self.bench_file)
+        job = job.on_bench(self._set_up or set_up_of(blocks))
         engine = Engine(blocks, bench, self.surroundings, self.writer, history)
         try:
             self.writer.record(Created({"simulated": True}))

@@ -20,7 +20,7 @@ from calbench_acquisition.engine import autocal
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.procedure import preflight
-from calbench_acquisition.procedure.blocks import Block, highest_dangerous_v
+from calbench_acquisition.procedure.blocks import Block, highest_dangerous_v, set_up_of
 from calbench_acquisition.procedure.duty_cycle import HeatAccount
 from calbench_acquisition.procedure.preflight import Attendance
 from calbench_acquisition.procedure.rewiring import Sheet, sheets
@@ -125,10 +125,10 @@ def plan(job_file: JobFile, bench_file: BenchFile | None) -> Plan:
     late = [x for _, x in overdue.standards(job_file.job, end.date())]
     late += job_file.job.doubts_on(end.date(), end.date())
     warnings = sentences([*preflight.warnings(blocks, job_file), *late, *of_paperwork])
-    dry_run = DryRun(job_file)
+    dry_run = DryRun(job_file, set_up=set_up_of(blocks))
     expected = _expected(dry_run, warnings)
     paced = _schedule(at_pace_of(dry_run.records, blocks), bench)[0] if job_file.job.is_adaptive else steps
-    statements = judge(job_file.job, Evaluation(expected)).statements
+    statements = judge(job_file.job.on_bench(set_up_of(blocks)), Evaluation(expected)).statements
     ratios: dict[tuple[str | None, str], float] = {
         key: x.test_uncertainty_ratio for key, x in statements.items() if x.test_uncertainty_ratio
     }

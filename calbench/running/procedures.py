@@ -31,7 +31,7 @@ class Procedure:
 def ready_procedure(item_name: str, reference_name: str | None, folder: Path) -> Procedure:
     item = _party(item_name, "--item")
     reference_name = reference_name or (_CALIBRATOR if item.spec.kind == "meter" else _REFERENCE_METER)
-    standard = _party(reference_name, "--reference")
+    standard = _party(reference_name, "--reference")._replace(is_standard=True)
     roles = {"item": item, "reference" if standard.spec.kind == "meter" else "source": standard}
     if item.spec.kind == standard.spec.kind == "source":
         raise InputError(
@@ -61,6 +61,11 @@ def ready_procedure(item_name: str, reference_name: str | None, folder: Path) ->
     )
     for indent, name, party in (("  ", item_name, item), ("    ", reference_name, standard)):
         keys = {"specification": _quoted(_seen_from(folder, name)), "interval": party.interval}
+        if party.options:
+            meanings = "; ".join(party.spec.options[x] for x in party.options)
+            keys["options"] = (
+                f"[{', '.join(map(_quoted, party.options))}]   # {meanings}; else take this line out"
+            )
         named = "".join(f"{indent}{key}: {text}\n" for key, text in keys.items())
         job = _replaced(job, rf"^{indent}specification: .*\n.*\n", named)
     job = _replaced(job, r"(?:^- .*\n)+", "".join(_point_lines(choices, unjudged)))

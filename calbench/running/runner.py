@@ -10,7 +10,7 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 
-from calbench.jobs import checked_procedure
+from calbench.jobs import checked_procedure, on_bench
 from calbench.results import overdue, serials
 from calbench.results.as_found import take_as_found
 from calbench.results.examples import example_warnings
@@ -30,7 +30,7 @@ from calbench_acquisition.engine.watchdog import held_and_watched
 from calbench_acquisition.errors import InputError, StopError, notice_of
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.procedure import duty_cycle, preflight
-from calbench_acquisition.procedure.blocks import highest_dangerous_v
+from calbench_acquisition.procedure.blocks import highest_dangerous_v, set_up_of
 from calbench_acquisition.procedure.operator import Nobody, Operator
 from calbench_acquisition.procedure.stale import stale_cycles
 from calbench_acquisition.store.database import Writer
@@ -151,11 +151,15 @@ class Launch:
         self._check_drills()
         if earlier:
             self._vet_serials(earlier)
+            self._require_same_options(earlier)
         else:
             RunFolder.require_unused(out)
             require_sound_budget(job_file)
             self._vet_serials(History())
             self._header = letterhead_header(job_file.document, bench_file.document)
+            if set_up := set_up_of(self._blocks):
+                self._header["set_up"] = set_up
+                self.job_file = job_file = on_bench(job_file, set_up)
             if options.as_found:
                 self._header["as_found"] = take_as_found(
                     options.as_found, job_file, is_simulated=self.is_simulated
@@ -259,6 +263,13 @@ class Launch:
                 if doubt.weight is Weight.DRAFT:
                     raise self.job_file.document.error(("standards",), doubt)
         return [overdue.allowed(x, reason) if reason else x for _, x in found]
+
+    def _require_same_options(self, earlier: History) -> None:
+        now = set_up_of(self._blocks)
+        for point, before in earlier.header.get("set_up", {}).items():
+            if before.get("options") != now.get(point, {}).get("options"):
+                cause = f"its options give {point} other limits than the run began with; restore them"
+                raise self._bench_file.document.error(("instruments",), cause)
 
     def _once_identified(self, history: History, writer: Writer) -> None:
         real = [role for role, x in history.instruments.items() if not x.is_simulated]

@@ -98,6 +98,16 @@ class Instrument(ABC):
         return measurement.range
 
     @classmethod
+    def options_beyond_specification(cls, settings: Settings, request: Output | Measurement) -> list[str]:
+        """Those of the bench file's options under which the maker's usual limits do not hold for this."""
+        return []
+
+    @classmethod
+    def settings_in_words(cls, settings: Settings, measurement: Measurement) -> list[str]:
+        """How it is set up for this, as its certificate states it."""
+        return []
+
+    @classmethod
     def hand_action(cls, settings: Settings, measurement: Measurement) -> str | None:
         """What the operator must do during each such reading, if anything."""
         return None

@@ -86,6 +86,7 @@ class LiveSession:
         self._off_since_s: float | None = None
         self._watched: dict[str, Probe] = {}
         self._room: list[Probe] = []
+        self.room_c: float | None = None
         self._watch_due_s = math.inf
         self._room_due_s = -math.inf
         for role, pair in rack.pairs.items():
@@ -269,7 +270,9 @@ class LiveSession:
         if not self._room:
             wanted = {Quantity.TEMPERATURE, Quantity.HUMIDITY} & self._rack.instruments[ROOM].quantities
             self._room = [self.probe(ROOM, f"room_{x}", Measurement(x)) for x in sorted(wanted, reverse=True)]
-        self.read(*self._room)
+        for probe, value in zip(self._room, self.read(*self._room), strict=True):
+            if probe.measurement.quantity is Quantity.TEMPERATURE:
+                self.room_c = value
 
     def _visited(self, prompt: Prompt) -> None:
         """Any question may send a person to the bench. Leads and dials move only with the outputs off."""

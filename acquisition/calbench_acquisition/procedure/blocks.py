@@ -10,6 +10,7 @@ from calbench_acquisition.procedure import danger
 from calbench_acquisition.procedure.session import Session
 from calbench_acquisition.procedure.wiring import Wiring
 from calbench_acquisition.store.history import BY_HAND
+from calbench_analysis.jobs.set_up import PointSetUp, SetUp
 from calbench_analysis.notices import Notice
 from calbench_analysis.pace.cycles import IsEnough
 from calbench_drivers.roles import Measurement, Output
@@ -72,6 +73,8 @@ class Block:
     measures_its_waits: bool = False
     #: For how long its readings serve the later blocks of its point, whose cycle n must fill row n.
     keeps_s: float = math.inf
+    #: What its point's results depend on, and only the bench knows.
+    set_up: PointSetUp | None = None
 
     @property
     def key(self) -> str:
@@ -95,3 +98,7 @@ def highest_dangerous_v(blocks: Iterable[Block]) -> float:
 
 #: (a method's job, the bench) -> the blocks, in order.
 Sequencer = Callable[[Any, Bench], Iterable[Block]]
+
+
+def set_up_of(blocks: Iterable[Block]) -> SetUp:
+    return {x.point: x.set_up for x in blocks if x.point and x.set_up is not None}

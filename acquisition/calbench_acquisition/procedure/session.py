@@ -49,6 +49,8 @@ class Session(Protocol):
     proved: str | None
     #: The point's rows as they were on record when this block was entered.
     rows: Sequence[Row]
+    #: As it was last logged, where the bench has a thermometer.
+    room_c: float | None
 
     @property
     def is_proved(self) -> bool:

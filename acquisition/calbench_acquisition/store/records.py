@@ -11,6 +11,7 @@ from functools import cache, cached_property
 from typing import Any, ClassVar, Final, NotRequired, Self, TypedDict, cast
 
 from calbench_acquisition.store import upgrade
+from calbench_analysis.jobs.set_up import SetUp
 from calbench_analysis.notices import Notice
 
 _KINDS: dict[str, type["Event"]] = {}
@@ -85,6 +86,7 @@ class AsFound(TypedDict):
     job: str
     #: As in `Header`.
     resolved: NotRequired[dict[str, Any]]
+    set_up: NotRequired[SetUp]
     #: As in `TableRead`.
     rows: list[tuple[str, int, Mapping[str, float | str], str | None]]
     #: Notices, as JSON.
@@ -106,6 +108,8 @@ class Header(TypedDict, total=False):
     bench: str | None
     #: The job as it was resolved from that text, with its standards and specifications.
     resolved: dict[str, Any]
+    #: What the bench adds to that job.
+    set_up: SetUp
     simulated: bool
     #: Of a dry run; None on any other bench.
     seed: int | None

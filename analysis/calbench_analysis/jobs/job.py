@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import Field, StringConstraints, field_validator, model_validator
 
 from calbench_analysis.jobs.paperwork import PointDetails
+from calbench_analysis.jobs.set_up import SetUp
 from calbench_analysis.jobs.statement import StatementSettings
 from calbench_analysis.notices import Notice
 from calbench_analysis.schema import Key, Place, RefusalError, Uncertainty, sections_in
@@ -190,6 +191,18 @@ class Job(StatementSettings):
     def in_room(self, measured_c: tuple[float, float] | None) -> Self:
         """The job as it holds where a bench has measured these least and greatest temperatures."""
         return self
+
+    def on_bench(self, set_up: SetUp) -> Self:
+        """The job as it holds where a bench was set up so. Raises `RefusalError`."""
+        return self
+
+    def left_unsaid(self) -> Iterator[tuple[Place, str, Any]]:
+        """Yield each section, key and value to be written into a new job, where a default does not suit."""
+        yield from ()
+
+    def objections(self) -> Iterator[tuple[Place, Notice]]:
+        """Yield what refuses a new job. A stored one has these among its doubts."""
+        yield from ()
 
     def particulars(self) -> Iterator[str]:
         """Sentences that the certificate adds to the method's description, such as the ratio used."""

@@ -49,6 +49,8 @@ class Setting:
     #: What the meter at the other end drives through a source's resistance, and the range it is on.
     test_current: float | None = None
     meter_range: float | None = None
+    #: Those of the specification's options that the bench brings in here.
+    options: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,8 @@ class Conditions:
     calibrated_at_c: float = 23.0
     #: At a frequency that two bands share, a standard takes the wider and an item the tighter.
     is_standard: bool = False
+    #: An item may have been read at the end of the room's span that is nearest to its band.
+    is_item: bool = False
 
 
 @dataclass(frozen=True)
@@ -95,6 +99,9 @@ class SpecifiedLimit:
     is_widened: bool = False
     #: Of a source's resistance: the top of the window of test currents for which it is specified.
     most_test_current: float | None = None
+    #: Where it assumes a zero: what a reading that was not nulled has more.
+    more_without_null: float = 0.0
+    is_offset_compensated: bool = False
 
     @property
     def is_unconfirmed(self) -> bool:
@@ -130,6 +137,15 @@ def interval_covering(spec: Specification, function: Function, conditions: Condi
 
 def limit_of(spec: Specification, setting: Setting, conditions: Conditions) -> SpecifiedLimit:
     """Raises `NotSpecifiedError`."""
+    conditions = replace(conditions, options=(*conditions.options, *setting.options))
+    limit = _chosen_limit(spec, setting, conditions)
+    if not limit.assumes_zero:
+        return limit
+    without = _chosen_limit(spec, setting, replace(conditions, options=(*conditions.options, NO_NULL)))
+    return replace(limit, more_without_null=without.half_width - limit.half_width)
+
+
+def _chosen_limit(spec: Specification, setting: Setting, conditions: Conditions) -> SpecifiedLimit:
     table = table_of(spec, setting.function, conditions)
     if setting.value < 0 and not setting.function.is_signed:
         raise NotSpecifiedError("value", f"{setting.function.label} cannot be negative")
@@ -230,8 +246,9 @@ def _limit(
     current_a, caveats = _test_current(spec, table, entry, setting, additions)
 
     half_width = column.at(level, entry.range, step)
-    if table.floor_scales and row.test_currents and current_a and current_a < row.test_currents.bottom():
-        half_width += column.absolute * (row.test_currents.bottom() / current_a - 1)
+    if row.test_currents and current_a and current_a < (least_a := row.test_currents.bottom()):
+        floor_v = (table.low_current_voltage or 0.0) + table.floor_scales * column.absolute * least_a
+        half_width += floor_v * (1 / current_a - 1 / least_a)
     if beyond_k := _beyond_band_k(spec, interval, conditions):
         if interval.extends and PER_KELVIN in entry.limits:
             half_width += beyond_k * entry.limits[PER_KELVIN].at(level, entry.range, step)
@@ -258,6 +275,7 @@ def _limit(
         assumes_zero = False
         if not any(NO_NULL in note.options for note in table.footnotes):
             caveats.append(Notice.of("specification.not_zeroed", model=spec.model))
+    most_a = row.test_currents.top() if row.test_currents else math.inf
     stated, condition = table if table.confidence else spec, table.condition or spec.condition
     return SpecifiedLimit(
         half_width=float(f"{half_width:.13g}"),
@@ -273,7 +291,8 @@ def _limit(
         traceability=table.traceability,
         assumes_zero=assumes_zero,
         test_current=row.test_current,
-        most_test_current=row.test_currents.top() if row.test_currents else None,
+        most_test_current=most_a if math.isfinite(most_a) else None,
+        is_offset_compensated=table.offset_compensated,
         after_s=row.after,
         caveats=tuple(caveats),
         notes=(*row.notes, *table.notes, *spec.notes, *[f"It holds {condition}."] * bool(condition)),
@@ -314,7 +333,7 @@ def _test_current(
         current = amount(float(f"{current_a:.2g}"), "A")
         return current_a, [Notice.of("specification.test_current_assumed", model=spec.model, current=current)]
     if current_a and window and not window.holds(current_a):
-        if table.floor_scales and current_a < window.bottom():
+        if (table.floor_scales or table.low_current_voltage) and current_a < window.bottom():
             return current_a, []
         code, current = "specification.other_test_current", amount(current_a, "A")
         return current_a, [Notice.of(code, model=spec.model, window=window.text, current=current)]
@@ -340,4 +359,5 @@ def _beyond_band_k(spec: Specification, interval: Interval, conditions: Conditio
             "temperature", f"the {spec.model} is specified from {spec.operating.text} only"
         )
     low, high = _ends_c(interval, conditions)
-    return round(max(low - conditions.room_c[0], conditions.room_c[1] - high, 0.0), 9)
+    coldest, warmest = conditions.room_c[:: -1 if conditions.is_item else 1]
+    return round(max(low - coldest, warmest - high, 0.0), 9)

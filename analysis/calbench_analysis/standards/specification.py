@@ -14,6 +14,7 @@ from calbench_analysis.quantities.parsing import Kind, QuantityError, parse_quan
 from calbench_analysis.schema import (
     Amperes,
     Hertz,
+    Ohms,
     Place,
     Positive,
     Ratio,
@@ -220,6 +221,10 @@ class Table(Provenance):
     zero: Literal["always", "2-wire"] | None = None
     #: Below a row's least test current its floor grows in proportion, and the row still holds.
     floor_scales: bool = False
+    #: Below a row's least test current, this voltage over the current is added, less that over the least.
+    low_current_voltage: Volts | None = None
+    #: An ohmmeter that reads with and without its current, and so sees no thermal voltage.
+    offset_compensated: bool = False
     #: What a relative column leaves out, as a share of the value, after a calibration at the factory.
     traceability: RatioLimit | None = None
     rows: Annotated[Sequence[SpecificationRow], Field(min_length=1)]
@@ -320,6 +325,26 @@ def _above_zero(text: str, kind: Kind) -> float:
     return amount
 
 
+class Impedance(Section):
+    """That of a source's output or of a meter's input, for a voltage."""
+
+    function: Function
+    #: The ranges that have it, if not all.
+    ranges: Amplitudes | None = None
+    resistance: Ohms | None = None
+    #: In its place, where the maker gives a bound only, or a setting may raise it.
+    least_resistance: Ohms | None = None
+    capacitance: Annotated[float, Field(ge=0), quantity(Kind("a capacitance", "F"))] = 0.0
+
+    @model_validator(mode="after")
+    def _is_for_a_voltage(self) -> Self:
+        if self.function.stress != "voltage":
+            raise RefusalError(("function",), "loading is worked out for voltages only")
+        if (self.resistance is None) == (self.least_resistance is None):
+            raise ValueError("give either resistance or least_resistance")
+        return self
+
+
 class MakersPoint(Section):
     """A point of the maker's own verification. The job that it goes into reads its amounts."""
 
@@ -345,13 +370,18 @@ class Specification(Provenance):
     warm_up: Seconds = 0.0
     #: What a job may choose, each with its meaning.
     options: Mapping[Option, str] = {}
+    #: Those that a ready procedure takes for its standard, and of which the operator is reminded.
+    usual_options: Options = ()
     tables: Annotated[Sequence[Table], Field(min_length=1)]
+    impedances: Sequence[Impedance] = ()
     points: Sequence[MakersPoint] = ()
 
     @model_validator(mode="after")
     def _tables_fit(self) -> Self:
         if self.format > SPECIFICATION_FORMAT:
             raise RefusalError(("format",), "this format is newer than this calbench reads; upgrade calbench")
+        if strange := [name for name in self.usual_options if name not in self.options]:
+            raise RefusalError(("usual_options",), f"'{strange[0]}' is not among the file's options")
         seen = set()
         for index, table in enumerate(self.tables):
             for column in set(table.columns) - {PER_KELVIN}:
@@ -366,6 +396,10 @@ class Specification(Provenance):
             if unknown := [name for name in named if name not in (*self.options, NO_NULL)]:
                 raise RefusalError(("tables", index), f"'{unknown[0]}' is not among the file's options")
         return self
+
+    def impedance_on(self, function: Function, range_v: float) -> Impedance | None:
+        own = (x for x in self.impedances if x.function is function)
+        return next((x for x in own if not x.ranges or x.ranges.holds(range_v)), None)
 
     @property
     def title(self) -> str:

@@ -54,6 +54,17 @@ class ScpiMultimeter(Multimeter):
             return _FILTER_DELAY_S[filter_hz(settings, request)]
         return 2 * _nplc(settings, request) / settings.mains_frequency_hz
 
+    @classmethod
+    def settings_in_words(cls, settings: Settings, measurement: Measurement) -> list[str]:
+        quantity = measurement.quantity
+        own = [f"gate {_GATE_S:g} s"] if quantity is Quantity.FREQUENCY else []
+        if quantity in INTEGRATING:
+            own += [f"{_nplc(settings, measurement)} power line cycles", "autozero on"]
+        else:
+            own += [f"{filter_hz(settings, measurement)} Hz filter"]
+        own += ["input above 10 GΩ up to the 10 V range"] * (quantity is Quantity.DC_VOLTAGE)
+        return [*own, *super().settings_in_words(settings, measurement)]
+
     def initialise(self) -> None:
         self.send("*RST")
         self.check_terminals()

@@ -166,6 +166,11 @@ class Fluke552xa(FlukeCalibrator):
             return self.settings
         return replace(self.settings, options={**self.settings.options, "current_post": self._post})
 
+    @classmethod
+    def options_beyond_specification(cls, settings: Settings, request: Output | Measurement) -> list[str]:
+        is_ac_current = isinstance(request, Output) and request.current_a is not None and request.frequency_hz
+        return ["lcomp"] if is_ac_current and settings.options.get("lcomp") == "on" else []
+
     def set_output(self, output: Output) -> None:
         is_ac_current = output.current_a is not None and bool(output.frequency_hz)
         needs_lcomp = is_ac_current and self.option("lcomp") == "on"

@@ -159,6 +159,11 @@ class Fluke57xxa(FlukeCalibrator):
             ),
         )
 
+    @classmethod
+    def options_beyond_specification(cls, settings: Settings, request: Output | Measurement) -> list[str]:
+        is_ac_voltage = isinstance(request, Output) and request.voltage_v is not None and request.frequency_hz
+        return ["ac_transfer"] if is_ac_voltage and settings.options.get("ac_transfer") == "off" else []
+
     def set_output(self, output: Output) -> None:
         (channel,) = output.channels
         is_resistance = channel.function is Quantity.RESISTANCE

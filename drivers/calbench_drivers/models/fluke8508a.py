@@ -97,6 +97,12 @@ class Fluke8508a(Multimeter):
     def needs_zero(cls, settings: Settings, measurement: Measurement) -> bool:
         return measurement.quantity not in ALTERNATING
 
+    @classmethod
+    def settings_in_words(cls, settings: Settings, measurement: Measurement) -> list[str]:
+        is_ac = measurement.quantity in ALTERNATING
+        own = f"{_filter_hz(measurement)} Hz filter" if is_ac else f"{_digits(settings, measurement)}½ digits"
+        return [own, *super().settings_in_words(settings, measurement)]
+
     def identify(self) -> None:
         self._is_set_up = False
         super().identify()

@@ -136,6 +136,29 @@ class Hp3458a(digitising.Digitiser):
             Check("a reading of DC voltage", measurement=Measurement(Quantity.DC_VOLTAGE)),
         ]
 
+    @classmethod
+    def options_beyond_specification(cls, settings: Settings, request: Output | Measurement) -> list[str]:
+        if not isinstance(request, Measurement) or request.quantity is Quantity.FREQUENCY:
+            return []
+        if request.quantity in ALTERNATING:
+            is_analog = (
+                request.quantity is Quantity.AC_VOLTAGE and settings.options.get("ac_method") == "analog"
+            )
+            return ["ac_method"] if is_analog else []
+        return ["autozero"] if settings.options.get("autozero") == "off" else []
+
+    @classmethod
+    def settings_in_words(cls, settings: Settings, measurement: Measurement) -> list[str]:
+        quantity, words = measurement.quantity, super().settings_in_words(settings, measurement)
+        if quantity is Quantity.FREQUENCY:
+            return ["gate 1 s", *words]
+        if _is_sampled(settings, measurement):
+            return ["synchronous sampling", *words]
+        own = [f"{_nplc(settings, measurement)} power line cycles"]
+        own += ["analog conversion"] if quantity in ALTERNATING else []
+        own += [] if quantity in ALTERNATING else [f"autozero {settings.options.get('autozero', 'on')}"]
+        return [*own, *["offset compensation"] * (quantity is Quantity.RESISTANCE), *words]
+
     def configure(self, measurement: Measurement) -> None:
         self._set_function(measurement)
         self._check_terminals()

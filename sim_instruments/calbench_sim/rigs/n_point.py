@@ -9,6 +9,7 @@ from calbench_sim.models import known_models
 from calbench_sim.models.keysight3446xa import Keysight3446xa
 from calbench_sim.rigs.n_point_job import NPointClaims
 from calbench_sim.world.accessories import post_routes
+from calbench_sim.world.connections import Wires, divided
 from calbench_sim.world.damage import Fed
 from calbench_sim.world.functions import FUNCTIONS
 from calbench_sim.world.physics import Wander, draw_error
@@ -32,7 +33,10 @@ _OUT_OF_TOLERANCE = 1.5
 _SETTING_ERROR, _SOURCE_WANDER = 100e-6, 2e-6
 #: What is left of a step when the source calls itself settled, and how fast it dies.
 _TAIL, _TAIL_S = 20e-6, 0.7
-_LEADS_OHM = 0.06
+#: Of a meter whose data sheet gives none, and the capacitance of its leads.
+_INPUT_OHM, _LEADS_F = 10e6, 40e-12
+#: What a meter whose data sheet gives none drives through a full range, and at most.
+_TEST_V, _TEST_A = 1.0, 1e-3
 #: The most with which a multimeter measures a resistance.
 _MULTIMETER_V, _MULTIMETER_A = 12.0, 10e-3
 #: The meters' shunts, fuses and leads.
@@ -51,6 +55,7 @@ class NPointRig(Rig):
         self._source = _SOURCE if self._is_meter else _ITEM
         self._setting_error = self.hidden("common source").gauss(0, _SETTING_ERROR)
         self._wander = Wander(self.noise("common source"), _SOURCE_WANDER, 60, 1200)
+        self._wires = {role: Wires(self.hidden(f"wires of the {role}")) for role in (_ITEM, _REFERENCE)}
         self._changed_at_s = 0.0
         self._will_swap = self._is_swapped = False
         #: The item's function and range whose relay no longer closes.
@@ -167,7 +172,9 @@ class NPointRig(Rig):
         index = self._point_at(function, setting, frequency, sense.range if sense.role == _ITEM else None)
         true = self._true_output(function, setting, frequency, index, sense.at_s)
         if function == "resistance" and sense.wires == 2 and self.parts[self._source].compensated_wires != 2:
-            true += _LEADS_OHM
+            true += self._wires[sense.role].leads_ohm(self._stated(index))
+        if FUNCTIONS[function].of == "voltage" and index is not None:
+            true *= self._loaded(self._points[index], sense.role)
         if self._is_swapped and FUNCTIONS[function].is_dc:
             true = -true
         if sense.role == _REFERENCE:
@@ -183,12 +190,46 @@ class NPointRig(Rig):
         sensing = FUNCTIONS[function]
         if sensing.when_open and not is_shorted:
             return sensing.when_open
-        true = _LEADS_OHM if function == "resistance" and self.wiring == "leads-shorted" else 0.0
+        true = self._across_short(sense) if is_shorted else 0.0
         if sense.role == _REFERENCE or sensing.of == "frequency" or sensing.is_ac:
             return true
         own = (x for x in self._points if x["function"] == function and _is_same(x["range"], sense.range))
         point = next(own, None)
         return self._shown(function, point["range"] if point else None, None, true, point)
+
+    def _stated(self, index: int | None) -> Mapping[str, Any]:
+        stated: Mapping[str, Any] = (
+            self.job["connection"] if index is None else self._points[index]["connection"]
+        )
+        return stated
+
+    def _across_short(self, sense: Sense) -> float:
+        """An ohmmeter takes the junctions' voltage for a drop across a resistance."""
+        own = [n for n, x in enumerate(self._points) if x["function"] == sense.quantity]
+        index = next(
+            (n for n in own if _is_same(self._points[n]["range"], sense.range)), own[0] if own else None
+        )
+        wires, stated = self._wires[sense.role], self._stated(index)
+        if sense.quantity != "resistance" or index is None:
+            return wires.emf_v(stated) if sense.quantity == "dc_voltage" else 0.0
+        point = self._points[index]
+        promise = point["promises"][sense.role]
+        current_a = point["test_current"] or (promise and promise.test_current_a)
+        current_a = current_a or min(_TEST_A, _TEST_V / (sense.range or 1.0))
+        ohm = 0.0 if promise and promise.is_offset_compensated else wires.emf_v(stated) / current_a
+        ohm += wires.short_ohm(stated) if sense.wires == 2 else 0.0
+        return float(ohm + (wires.leads_ohm(stated) if self.wiring == "leads-shorted" else 0.0))
+
+    def _loaded(self, point: Mapping[str, Any], role: str) -> float:
+        """A common source's resistance lowers the voltage for both meters alike, so it is left out."""
+        stated, meter = point["connection"], point["impedances"][role] or {}
+        source = point["impedances"][_REFERENCE if role == _ITEM else _ITEM] or {}
+        if self._is_meter and self._has_reference_meter:
+            return 1.0
+        output_ohm = stated.get("output_resistance", source.get("resistance")) or 0.0
+        input_ohm = stated.get("input_resistance") or meter.get("resistance") or meter.get("least_resistance")
+        input_f = meter.get("capacitance", 0.0) + _LEADS_F
+        return divided(output_ohm, input_ohm or _INPUT_OHM, input_f, point["frequency"] or 0.0)
 
     def _shown(
         self, function: str, range: float | None, frequency: float | None, true: float, point: Any

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from calbench_sim.world.ageing import age_days, walked, warmed_ohm
@@ -18,7 +19,8 @@ class NPointClaims:
         entries = entries if isinstance(entries, list) else [entries]
         reference: Figures = next((x for x in entries if "rows" in x), {})
         self._rows = {x: rows_of(entries, x) for x in {point["function"] for point in job["points"]}}
-        self._item = _data_sheet(job, job["item"])
+        self._item = (sheet := _data_sheet(job, job["item"])) and replace(sheet, is_item=True)
+        self._connection = job["connection"]
         self._reference = _data_sheet(job, reference, is_standard=True)
         #: Beside a certificate, the data sheet says only how far it moves.
         self._stability = _data_sheet(job, reference)
@@ -52,8 +54,12 @@ class NPointClaims:
         specified = item and item.half_width
         sides = [size_of(side, abs(point["value"]), range, step) for side in tolerance or ()]
         known_error, uncertainties = self._standard(of_reference)
+        sheets = {"item": (self._item, setting), "reference": (self._reference, of_reference)}
         return {
             **point,
+            "connection": self._connection | (point["connection"] or {}),
+            "promises": {role: x and x.at(own) for role, (x, own) in sheets.items()},
+            "impedances": {role: x and x.impedance(own) for role, (x, own) in sheets.items()},
             "range": range,
             "resolution": step,
             "specified": specified,

@@ -27,6 +27,7 @@ class Promise(NamedTuple):
     test_current_a: float | None
     #: For how long after a calibration it holds.
     days: float
+    is_offset_compensated: bool
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ class DataSheet:
     #: The uncertainty of its own calibration as a share of the value, which overrides the factory's.
     traceability: float | Mapping[str, float] | None = None
     is_standard: bool = False
+    #: An item is only held to its limit at the best temperature that the room may have had.
+    is_item: bool = False
 
     def at(self, point: Figures) -> Promise | None:
         """Return None where nothing is promised. Where two bands meet, the error is within both limits."""
@@ -107,7 +110,15 @@ class DataSheet:
             assumes_zero,
             row["test_current"],
             _days(column),
+            table["offset_compensated"],
         )
+
+    def impedance(self, point: Figures) -> Figures | None:
+        """Return what it says of its input or its output, on the range that it takes for this point."""
+        promise = self.at(point)
+        range = promise.range if promise and promise.range else abs(point["value"])
+        found = (x for x in self.figures["impedances"] if x["function"] == point["function"])
+        return next((x for x in found if _is_within(x["ranges"], range)), None)
 
     def _calibration_share(self, table: Figures) -> float:
         own = (
@@ -122,7 +133,10 @@ class DataSheet:
             low_c, high_c = _end(band["lower"], None, 0.0), _end(band["upper"], None, math.inf)
         else:
             low_c, high_c = (self.calibrated_at_c + sign * interval["within"] for sign in (-1, 1))
-        return max([0.0, *(max(low_c - x, x - high_c) for x in self.room_c)])
+        outside = [max(low_c - x, x - high_c, 0.0) for x in self.room_c] or [0.0]
+        if not self.is_item:
+            return max(outside)
+        return 0.0 if min(self.room_c, default=low_c) < low_c < max(self.room_c, default=0) else min(outside)
 
     def _applies(self, note: Figures, range: float | None, point: Figures) -> bool:
         level = abs(point["value"])
@@ -132,7 +146,7 @@ class DataSheet:
             and _is_within(note["band"], point["frequency"] or level)
             and _is_within(note["amplitude"], point["amplitude"] or math.nan)
             and note["wires"] in (None, point["wires"])
-            and all(x in self.options for x in note["options"])
+            and all(x in self.options or (x == "no-null" and point.get("input")) for x in note["options"])
             and not any(x in self.options for x in note["without"])
         )
 

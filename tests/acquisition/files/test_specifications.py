@@ -172,7 +172,7 @@ def test_each_file_keeps_its_confidence_and_its_mark():
 
 
 def test_a_test_current_that_is_outside_its_window_or_unknown_is_said():
-    assert "8 mA to 11 mA" in limit(F57, "ohms", 100, test_current=1e-3).caveats[0].text
+    assert "8 mA to 11 mA" in limit(F57, "ohms", 100, test_current=20e-3).caveats[0].text
     assert "taken as" in limit(F55, "ohms", 100, wires=2).caveats[0].text
     assert not limit(F57, "ohms", 1000, test_current=1e-3).caveats
 

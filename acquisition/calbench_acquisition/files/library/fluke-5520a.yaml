@@ -16,6 +16,11 @@ condition: within 7 days of a zero calibration
 options:
   ohms-zero-12-h: within 12 h and 1 K of an ohms zero
   first-30-s: within 30 s of switching on 11 A or more
+  lcomp-on: with LCOMP ON
+usual_options: ohms-zero-12-h
+impedances:
+- {function: dc_voltage, ranges: up to 330 mV, resistance: 50 Ω}
+- {function: ac_voltage, ranges: up to 330 mV, resistance: 50 Ω}
 
 # A range ends just below its name: 3.3 V is the start of the 33 V range.
 tables:
@@ -131,27 +136,51 @@ tables:
   - {range: 20.5 A, band: 100 Hz to 1 kHz, limits: [0.13 + 5000, 0.15 + 5000], reach: up to 20.5 A}
   - {range: 20.5 A, band: 1 kHz to 5 kHz, limits: [2.5 + 5000, 3.0 + 5000], reach: up to 20.5 A}
 
+- function: ac_current
+  with: lcomp-on
+  columns: [90 d, 1 y]
+  units: "% + µA"
+  reach: below 100 % of range
+  rows:
+  - {range: 330 µA, band: 10 Hz to 100 Hz, limits: [0.2 + 0.2, 0.25 + 0.2], holds: from 29 µA}
+  - {range: 330 µA, band: 100 Hz to 1 kHz, limits: [0.5 + 0.5, 0.6 + 0.5], holds: from 29 µA}
+  - {range: 3.3 mA, band: 10 Hz to 100 Hz, limits: [0.2 + 0.3, 0.25 + 0.3]}
+  - {range: 3.3 mA, band: 100 Hz to 1 kHz, limits: [0.5 + 0.8, 0.6 + 0.8]}
+  - {range: 33 mA, band: 10 Hz to 100 Hz, limits: [0.07 + 4, 0.08 + 4]}
+  - {range: 33 mA, band: 100 Hz to 1 kHz, limits: [0.18 + 10, 0.2 + 10]}
+  - {range: 330 mA, band: 10 Hz to 100 Hz, limits: [0.07 + 40, 0.08 + 40]}
+  - {range: 330 mA, band: 100 Hz to 1 kHz, limits: [0.18 + 100, 0.2 + 100]}
+  - {range: [1.1 A, 3 A], band: 10 Hz to 100 Hz, limits: [0.1 + 200, 0.12 + 200]}
+  - {range: [1.1 A, 3 A], band: 100 Hz to 440 Hz, limits: [0.25 + 1000, 0.3 + 1000]}
+  - {range: 11 A, band: 45 Hz to 100 Hz, limits: [0.1 + 2000, 0.12 + 2000]}
+  - {range: 11 A, band: 100 Hz to 440 Hz, limits: [0.8 + 5000, 1.0 + 5000]}
+  - {range: 20.5 A, band: 45 Hz to 100 Hz, limits: [0.1 + 2000, 0.12 + 2000], reach: up to 20.5 A}
+  - {range: 20.5 A, band: 100 Hz to 440 Hz, limits: [0.8 + 5000, 1.0 + 5000], reach: up to 20.5 A}
+  footnotes:   # for the first 30 s in operate, within which a run may read
+  - {range: 20.5 A, band: up to 100 Hz, add: 2000 µA}
+  - {range: 20.5 A, band: above 100 Hz, add: 5000 µA}
+
 - function: resistance
   columns: [90 d, 1 y]
   units: ppm + Ω
   reach: below 100 % of range
   floor_scales: true
-  notes: The floor grows below a range's least test current, which is known here up to 33 Ω only.
+  notes: The floor grows below a range's least test current. From 33 Ω to 330 Ω that is the 5500A's, and from there to 330 MΩ it is from memory.
   rows:
   - {range: 11 Ω, limits: [35 + 0.01, 40 + 0.01], test_currents: 1 mA to 125 mA}
   - {range: 33 Ω, limits: [25 + 0.015, 30 + 0.015], test_currents: 1 mA to 125 mA}
-  - {range: 110 Ω, limits: [22 + 0.015, 28 + 0.015]}
-  - {range: 1.1 kΩ, limits: [22 + 0.02, 28 + 0.02]}
-  - {range: 3.3 kΩ, limits: [22 + 0.2, 28 + 0.2]}
-  - {range: 11 kΩ, limits: [22 + 0.1, 28 + 0.1]}
-  - {range: 110 kΩ, limits: [22 + 1, 28 + 1]}
-  - {range: 1.1 MΩ, limits: [25 + 10, 32 + 10]}
-  - {range: 3.3 MΩ, limits: [40 + 150, 60 + 150]}
-  - {range: 11 MΩ, limits: [110 + 250, 130 + 250]}
-  - {range: 33 MΩ, limits: [200 + 2500, 250 + 2500]}
-  - {range: 110 MΩ, limits: [400 + 3000, 500 + 3000]}
-  - {range: 330 MΩ, limits: [2500 + 100000, 3000 + 100000]}
-  - {range: 1100 MΩ, limits: [12000 + 500000, 15000 + 500000], reach: up to 1100 MΩ}
+  - {range: 110 Ω, limits: [22 + 0.015, 28 + 0.015], test_currents: from 1 mA}
+  - {range: 1.1 kΩ, limits: [22 + 0.02, 28 + 0.02], test_currents: from 1 mA}
+  - {range: 3.3 kΩ, limits: [22 + 0.2, 28 + 0.2], test_currents: from 100 µA}
+  - {range: 11 kΩ, limits: [22 + 0.1, 28 + 0.1], test_currents: from 100 µA}
+  - {range: 110 kΩ, limits: [22 + 1, 28 + 1], test_currents: from 10 µA}
+  - {range: 1.1 MΩ, limits: [25 + 10, 32 + 10], test_currents: from 1 µA}
+  - {range: 3.3 MΩ, limits: [40 + 150, 60 + 150], test_currents: from 250 nA}
+  - {range: 11 MΩ, limits: [110 + 250, 130 + 250], test_currents: from 250 nA}
+  - {range: 33 MΩ, limits: [200 + 2500, 250 + 2500], test_currents: from 25 nA}
+  - {range: 110 MΩ, limits: [400 + 3000, 500 + 3000], test_currents: from 25 nA}
+  - {range: 330 MΩ, limits: [2500 + 100000, 3000 + 100000], test_currents: from 2.5 nA}
+  - {range: 1100 MΩ, limits: [12000 + 500000, 15000 + 500000], reach: up to 1100 MΩ, test_currents: from 1 nA}
   footnotes:
   - {wires: 2, over_test_current: 5 µV}
   - {wires: 4, value: from 110 kΩ, over_test_current: 5 µV}   # it has no compensation there
@@ -162,22 +191,22 @@ tables:
   units: ppm + Ω
   reach: below 100 % of range
   floor_scales: true
-  notes: The floor grows below a range's least test current, which is known here up to 33 Ω only.
+  notes: The floor grows below a range's least test current. From 33 Ω to 330 Ω that is the 5500A's, and from there to 330 MΩ it is from memory.
   rows:
   - {range: 11 Ω, limits: [35 + 0.001, 40 + 0.001], test_currents: 1 mA to 125 mA}
   - {range: 33 Ω, limits: [25 + 0.0015, 30 + 0.0015], test_currents: 1 mA to 125 mA}
-  - {range: 110 Ω, limits: [22 + 0.0014, 28 + 0.0014]}
-  - {range: 1.1 kΩ, limits: [22 + 0.002, 28 + 0.002]}
-  - {range: 3.3 kΩ, limits: [22 + 0.02, 28 + 0.02]}
-  - {range: 11 kΩ, limits: [22 + 0.02, 28 + 0.02]}
-  - {range: 110 kΩ, limits: [22 + 0.2, 28 + 0.2]}
-  - {range: 1.1 MΩ, limits: [25 + 2, 32 + 2]}
-  - {range: 3.3 MΩ, limits: [40 + 30, 60 + 30]}
-  - {range: 11 MΩ, limits: [110 + 50, 130 + 50]}
-  - {range: 33 MΩ, limits: [200 + 2500, 250 + 2500]}
-  - {range: 110 MΩ, limits: [400 + 3000, 500 + 3000]}
-  - {range: 330 MΩ, limits: [2500 + 100000, 3000 + 100000]}
-  - {range: 1100 MΩ, limits: [12000 + 500000, 15000 + 500000], reach: up to 1100 MΩ}
+  - {range: 110 Ω, limits: [22 + 0.0014, 28 + 0.0014], test_currents: from 1 mA}
+  - {range: 1.1 kΩ, limits: [22 + 0.002, 28 + 0.002], test_currents: from 1 mA}
+  - {range: 3.3 kΩ, limits: [22 + 0.02, 28 + 0.02], test_currents: from 100 µA}
+  - {range: 11 kΩ, limits: [22 + 0.02, 28 + 0.02], test_currents: from 100 µA}
+  - {range: 110 kΩ, limits: [22 + 0.2, 28 + 0.2], test_currents: from 10 µA}
+  - {range: 1.1 MΩ, limits: [25 + 2, 32 + 2], test_currents: from 1 µA}
+  - {range: 3.3 MΩ, limits: [40 + 30, 60 + 30], test_currents: from 250 nA}
+  - {range: 11 MΩ, limits: [110 + 50, 130 + 50], test_currents: from 250 nA}
+  - {range: 33 MΩ, limits: [200 + 2500, 250 + 2500], test_currents: from 25 nA}
+  - {range: 110 MΩ, limits: [400 + 3000, 500 + 3000], test_currents: from 25 nA}
+  - {range: 330 MΩ, limits: [2500 + 100000, 3000 + 100000], test_currents: from 2.5 nA}
+  - {range: 1100 MΩ, limits: [12000 + 500000, 15000 + 500000], reach: up to 1100 MΩ, test_currents: from 1 nA}
   footnotes:
   - {wires: 2, over_test_current: 5 µV}
   - {wires: 4, value: from 110 kΩ, over_test_current: 5 µV}   # it has no compensation there

@@ -13,6 +13,9 @@ intervals:
   180 d: {within: 5 K}
   1 y: {within: 5 K}
 condition: within 30 days of a DC zero
+impedances:
+- {function: dc_voltage, ranges: up to 220 mV, resistance: 50 Ω}
+- {function: ac_voltage, ranges: up to 220 mV, resistance: 50 Ω}
 
 tables:
 - function: dc_voltage
@@ -20,7 +23,7 @@ tables:
   units: ppm
   reach: below 100 % of range
   rows:
-  - {range: 220 mV, limits: [6.5 + 0.75 µV, 7 + 0.75 µV, 8 + 0.75 µV, 9 + 0.8 µV], notes: "The output has 50 Ω in series: a 10 MΩ meter reads 5 ppm low."}
+  - {range: 220 mV, limits: [6.5 + 0.75 µV, 7 + 0.75 µV, 8 + 0.75 µV, 9 + 0.8 µV]}
   - {range: 2.2 V, limits: [3.5 + 1.2 µV, 6 + 1.2 µV, 7 + 1.2 µV, 8 + 1.2 µV]}
   - {range: 11 V, limits: [3.5 + 3 µV, 5 + 4 µV, 7 + 4 µV, 8 + 4 µV]}
   - {range: 22 V, limits: [3.5 + 6 µV, 5 + 8 µV, 7 + 8 µV, 8 + 8 µV]}
@@ -83,6 +86,7 @@ tables:
   columns: [1 y]
   units: ppm
   reach: 99.95 % to 100.05 % of range
+  low_current_voltage: 0.5 µV   # the largest that the derating factors give from 10 Ω to 10 kΩ (Series II, table 1-12)
   rows:
   - {range: 10 Ω, limits: 33, wires: 4, test_currents: 8 mA to 11 mA}
   - {range: 19 Ω, limits: 31, wires: 4, test_currents: 8 mA to 11 mA}

@@ -12,6 +12,8 @@ intervals:
   1 y: {within: 5 K}
 options:
   95-percent: the figures at 95 % confidence
+impedances:
+- {function: dc_voltage, ranges: up to 220 mV, resistance: 50 Ω}
 
 tables:
 - function: dc_voltage

@@ -15,6 +15,9 @@ intervals:
 options:
   within-1-k: used within 1 K of the temperature of its calibration
   relative: relative to the standards of its calibration, and within 1 K
+impedances:
+- {function: dc_voltage, ranges: up to 20 V, least_resistance: 10 GΩ}
+- {function: dc_voltage, resistance: 10 MΩ}
 
 tables:
 - function: dc_voltage

@@ -17,6 +17,10 @@ options:
   "002": the high-stability reference
   no-acal: DC voltage with no ACAL at the temperature of use
   4-min-on-range: on its range for at least 4 minutes, which counts where it is not zeroed
+impedances:
+- {function: dc_voltage, ranges: up to 10 V, least_resistance: 10 GΩ}
+- {function: dc_voltage, resistance: 10 MΩ}
+- {function: ac_voltage, resistance: 1 MΩ, capacitance: 140 pF}
 
 tables:
 - function: dc_voltage
@@ -171,6 +175,7 @@ tables:
   resolution: 0.1 ppm of range
   traceability: 3 ppm
   notes: With offset compensation.
+  offset_compensated: true
   rows:
   - {range: 10 Ω, limits: [5 + 3, 15 + 5, 15 + 5, 20 + 10, 1 + 1], test_current: 10 mA}
   - {range: 100 Ω, limits: [3 + 3, 10 + 5, 12 + 5, 20 + 10, 1 + 1], test_current: 1 mA}

@@ -17,6 +17,9 @@ options:
   nplc-1: integration over one power line cycle
   no-autozero: autozero off
   20-hz-filter: the medium AC filter, for 10 Hz and above
+impedances:
+- {function: dc_voltage, least_resistance: 10 MΩ}
+- {function: ac_voltage, resistance: 1 MΩ, capacitance: 100 pF}
 
 tables:
 - function: dc_voltage

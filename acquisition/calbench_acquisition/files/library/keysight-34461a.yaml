@@ -13,6 +13,9 @@ intervals:
   2 y: {within: 5 K}
 warm_up: 90 min
 notes: At NPLC 10 or 100, with autozero and the slow AC filter.
+impedances:
+- {function: dc_voltage, least_resistance: 10 MΩ}
+- {function: ac_voltage, resistance: 1 MΩ, capacitance: 100 pF}
 
 tables:
 - function: dc_voltage

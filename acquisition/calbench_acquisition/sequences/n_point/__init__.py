@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from calbench_acquisition.bench.benches import Bench
@@ -12,6 +13,7 @@ from calbench_acquisition.procedure.loads import REFERENCE
 from calbench_acquisition.procedure.wiring import Wiring
 from calbench_acquisition.sequences.n_point import hookups
 from calbench_acquisition.sequences.n_point.measuring import PointRun
+from calbench_acquisition.sequences.n_point.set_up import set_up_at
 from calbench_acquisition.sequences.n_point.stations import (
     Station,
     StationMeter,
@@ -26,6 +28,7 @@ from calbench_analysis.methods.n_point.specified import Specified
 from calbench_analysis.notices import Notice
 from calbench_analysis.pace.cycles import stopping_rule
 from calbench_analysis.schema import Place, RefusalError
+from calbench_analysis.standards.functions import Function
 from calbench_analysis.standards.specification import Specification
 
 _ZERO = "zero"
@@ -42,6 +45,8 @@ class _Step(NamedTuple):
 
 def blocks(job: NPointJob, bench: Bench) -> Iterator[Block]:
     stations = [station_at(job, bench, point, ("points", n)) for n, point in enumerate(job.points)]
+    set_up = {x.point.name: set_up_at(bench, x) for x in stations}
+    job.on_bench(set_up)
     steps = [*_zero_steps(bench, stations), *_measuring_steps(job, bench, stations)]
     wirings = sorted(dict.fromkeys(step.wiring for step in steps), key=hookups.rank)
     functions = list(dict.fromkeys(point.function for point in job.points))
@@ -71,6 +76,7 @@ def blocks(job: NPointJob, bench: Bench) -> Iterator[Block]:
             prompts=() if is_zero else run.prompts(proves=proves, dialled=planned_dials),
             warnings=warnings,
             keeps_s=_ZERO_KEEPS_S if is_zero else math.inf,
+            set_up=set_up[point.name],
             is_enough=None if is_zero else stopping_rule(job, point, models, repeats, "Scatter"),
         )
         planned_dials = run.dials
@@ -95,7 +101,18 @@ def _measuring_steps(job: NPointJob, bench: Bench, stations: Sequence[Station]) 
         in_turn = station.point.function.traits.is_passive and len(station.readers) > 1
         for readers in [(x,) for x in station.readers] if in_turn else [station.readers]:
             name = f"readings of the {readers[0].role}" if in_turn else "readings"
-            yield _Step(hookups.measuring(bench, station, readers, role), station, readers, name)
+            wiring = hookups.measuring(bench, station, readers, role)
+            yield _Step(replace(wiring, last=_reminder(job, station.point.function)), station, readers, name)
+
+
+def _reminder(job: NPointJob, function: Function) -> str:
+    """A ready procedure takes the limits of a standard that has just been zeroed, which is done by hand."""
+    spec, reference = job.reference_specification, job.reference
+    if not spec or not reference:
+        return ""
+    own = {name for table in spec.tables if table.function is function for name in table.options}
+    taken = [spec.options[x] for x in spec.usual_options if x in own and x in reference.options]
+    return f"The job takes the {spec.model} to be {' and '.join(taken)}: see to that first." if taken else ""
 
 
 def _other_models(job: NPointJob, bench: Bench) -> Iterator[Notice]:

@@ -17,6 +17,7 @@ from calbench_acquisition.procedure.session import Probe, Session
 from calbench_acquisition.sequences.n_point.stations import Station, StationMeter
 from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.methods.n_point.displays import ITEM, lacks_step, zero_column
+from calbench_analysis.methods.n_point.item import ROOM_TEMPERATURE
 from calbench_analysis.methods.n_point.job import ERROR, NPointJob
 from calbench_analysis.notices import Notice, amount
 from calbench_analysis.quantities.prefixes import prefixed
@@ -119,7 +120,7 @@ class PointRun:
             # A level of a few counts would pass with no connection at all.
             if abs(level) > 2 * COUNTS_OFF * (self._facts.resolution or 0.0):
                 session.proved = self._function
-            return {number: fixed | self._cells(probes, values)}
+            return {number: fixed | self._cells(session, probes, values)}
 
         return cycle
 
@@ -134,15 +135,23 @@ class PointRun:
 
         def cycle(number: int) -> Mapping[int, Mapping[str, float]]:
             values = self._read(session, probes, 0.0)
-            return {number: fixed | self._cells(probes, values)}
+            return {number: fixed | self._cells(session, probes, values)}
 
         return cycle
 
-    def _cells(self, probes: Sequence[Probe], values: Sequence[float]) -> dict[str, float]:
+    def _cells(self, session: Session, probes: Sequence[Probe], values: Sequence[float]) -> dict[str, float]:
         cells = {x.name: value for x, value in zip(probes, values, strict=True)}
         for probe in probes:
             if probe.name == probe.role and lacks_step(probe.role, self._job, self._point):
                 cells |= probe.typed_step()
+        limit, room_c = self._facts.item_limit, session.room_c
+        if (
+            ITEM in cells
+            and limit
+            and room_c is not None
+            and not limit.band_c[0] <= room_c <= limit.band_c[1]
+        ):
+            cells[ROOM_TEMPERATURE] = round(room_c, 1)
         return cells
 
     def _set_dials(self, session: Session) -> None:

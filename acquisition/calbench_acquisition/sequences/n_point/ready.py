@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from calbench_acquisition.sequences.n_point.stations import is_the_point, output_for
+from calbench_analysis.methods.n_point.connection import Connection, Meter
+from calbench_analysis.methods.n_point.item import has_two_terminals
 from calbench_analysis.methods.n_point.points import NPoint
 from calbench_analysis.quantities.parsing import parse_quantity
 from calbench_analysis.standards.functions import Function
@@ -17,7 +19,7 @@ from calbench_analysis.standards.lookup import (
     limit_of,
     table_of,
 )
-from calbench_analysis.standards.specification import PER_KELVIN, Entry, Specification, interval_days
+from calbench_analysis.standards.specification import NO_NULL, PER_KELVIN, Entry, Specification, interval_days
 from calbench_drivers.instrument import Settings
 from calbench_drivers.registry import known_drivers
 
@@ -29,14 +31,17 @@ _FREQUENCIES_HZ = (100.0, 1e3, 100e3)
 _BELOW_TOP = 0.9
 _K_95 = 1.96
 _LINEARITY = (0.1, 0.5)
-#: A display of fewer counts than this belongs to a meter with two terminals.
-_HAND_HELD_COUNTS = 1e5
 
 
 class Party(NamedTuple):
     """An instrument by its specification."""
 
     spec: Specification
+    is_standard: bool = False
+
+    @property
+    def options(self) -> Sequence[str]:
+        return self.spec.usual_options if self.is_standard else ()
 
     @property
     def model(self) -> str | None:
@@ -51,7 +56,7 @@ class Party(NamedTuple):
 
     @property
     def conditions(self) -> Conditions:
-        return Conditions(self.interval)
+        return Conditions(self.interval, self.options)
 
     def entries(self, function: Function) -> list[Entry]:
         try:
@@ -65,7 +70,7 @@ class Party(NamedTuple):
         setting = Setting(
             point.function, point.value, range, point.frequency, point.amplitude_v, point.wire_count
         )
-        return limit_of(self.spec, setting, self.conditions)
+        return limit_of(self.spec, replace(setting, options=(NO_NULL,) * bool(point.input)), self.conditions)
 
     def objection(self, point: NPoint, *, on_its_range: bool) -> str | None:
         try:
@@ -111,9 +116,16 @@ def choose_points(item: Party, others: Sequence[Party]) -> list[Choice]:
 
 
 def can_judge(point: NPoint, item: Party, standard: Party) -> bool:
-    """Whether the U that the standard alone gives is within the item's tolerance."""
+    """Whether the U that the standard alone gives, or the short, is within the item's tolerance."""
     if point.input:
-        return True
+        own, usual = item.limit(point, on_its_range=True), Connection()
+        meter = Meter(own.range, own.resolution, own.test_current, own.is_offset_compensated)
+        found = (
+            usual.at_open_input(meter)
+            if point.input == "open"
+            else usual.at_zero(point.function, point.wires, meter)
+        )
+        return _K_95 * math.hypot(*(x.input.standard_uncertainty for x in found)) <= own.half_width
     limit = standard.limit(point, on_its_range=False)
     half_width = limit.half_width + limit.is_relative * (limit.traceability or 0.0) * abs(point.value)
     return _K_95 * half_width / (limit.k or math.sqrt(3)) <= item.limit(point, on_its_range=True).half_width
@@ -142,7 +154,7 @@ def _point(
     if function.takes("wires"):
         entries = [x for x in item.entries(function) if x.range == range]
         steps = [x.resolution.at(value, range) for x in entries if x.resolution]
-        is_hand_held = bool(steps and range) and (range or 0.0) / steps[0] < _HAND_HELD_COUNTS
+        is_hand_held = has_two_terminals(range or 0.0, steps[0] if steps else None)
         wires = next((x.row.wires for x in entries if x.row.wires), 2 if is_hand_held else 4)
     is_zero = not value and item.spec.kind == "meter"
     return NPoint.model_construct(
@@ -166,11 +178,11 @@ def _makers_points(item: Party) -> Iterator[NPoint]:
 def _own_points(item: Party) -> Iterator[NPoint]:
     for function in item.spec.functions:
         entries = item.entries(function)
-        if function.traits.carrier:
+        ranges = list(dict.fromkeys(x.range for x in entries if x.range))
+        if function.traits.carrier and not ranges:
             for tone_hz in {_within(x, entries) for x in _FREQUENCIES_HZ if entries}:
                 yield _point(item, function, tone_hz, None)
             continue
-        ranges = list(dict.fromkeys(x.range for x in entries if x.range))
         for range in ranges:
             own = [x for x in entries if x.range == range]
             for value, hertz in _on_range(
@@ -186,6 +198,9 @@ def _on_range(
     is_fixed = reach.bottom(range) > _BELOW_TOP * range
     has_room = reach.holds(1.01 * range, range) if is_meter else is_fixed
     top = range if has_room else float(f"{_BELOW_TOP * min(range, reach.top(range)):.2g}")
+    if function.traits.carrier:
+        yield _within(top, entries) if entries[0].row.band else top, None
+        return
     if function.is_ac:
         usual_hz, other_hz = (_within(hertz, entries) for hertz in _TONES_HZ[function.traits.terminals])
         yield from ((top, usual_hz), (top, other_hz))

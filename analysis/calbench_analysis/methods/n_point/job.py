@@ -1,15 +1,19 @@
 """The job of the n-point method, and what its specifications and certificates say at each point."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Literal, Self
+from itertools import product, starmap
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Field, computed_field, field_serializer, model_validator
+from pydantic import Field, PrivateAttr, computed_field, field_serializer, model_validator
 
-from calbench_analysis.conformity.tolerances import Limits, Measurand, Tolerances
+from calbench_analysis.conformity.tolerances import Limits, Measurand, Tolerances, level_for_limits
 from calbench_analysis.jobs.job import MAX_REPEATS, Job
-from calbench_analysis.jobs.paperwork import Item
+from calbench_analysis.jobs.set_up import SetUp, option_name
+from calbench_analysis.methods.n_point.connection import Connection
+from calbench_analysis.methods.n_point.item import ROOM_TEMPERATURE, NPointItem, has_two_terminals
 from calbench_analysis.methods.n_point.plain_figures import in_numbers, sides_of
 from calbench_analysis.methods.n_point.points import NPoint
 from calbench_analysis.methods.n_point.reference import Reference, ReferenceAt
@@ -22,7 +26,8 @@ from calbench_analysis.quantities.rounding import as_decimal
 from calbench_analysis.schema import Key, Place, RefusalError, Seconds
 from calbench_analysis.schema.limits import Scale
 from calbench_analysis.standards.dates import IntervalInUse
-from calbench_analysis.standards.lookup import NotSpecifiedError, Setting, SpecifiedLimit, limit_of
+from calbench_analysis.standards.functions import Function
+from calbench_analysis.standards.lookup import NotSpecifiedError, Setting, SpecifiedLimit
 from calbench_analysis.standards.rows import CertificateRow
 from calbench_analysis.standards.specification import Specification
 from calbench_analysis.standards.standard import Standard
@@ -33,18 +38,13 @@ ERROR = "error"
 _USUAL_REPEATS = 5
 
 
-class NPointItem(Item, Specified):
-    kind: Annotated[
-        Literal["meter", "source"] | None, Key(help="A meter, unless its specification says otherwise.")
-    ] = None
-
-
 @dataclass(frozen=True)
 class Facts:
     """What is known of a point before it is measured. Amounts are in its function's SI unit."""
 
     range: float | None
     resolution: float | None
+    item_setting: Setting
     item_limit: SpecifiedLimit | None
     reference: ReferenceAt
 
@@ -76,7 +76,11 @@ class NPointJob(Job):
     settling_time: Annotated[Seconds, Key(help="After the source has settled.")] = 2.0
     #: Whether a meter is zeroed where its specification assumes so.
     zero: Annotated[bool, Key("Zero the meter first")] = True
+    connection: Annotated[
+        Connection, Key(help="The laboratory's own limits for shorts, leads and loading.")
+    ] = Connection()
 
+    _set_up: SetUp = PrivateAttr(default_factory=dict)
     #: Why a specification does not hold in the room that was measured.
     _room_refusal: str | None = None
 
@@ -151,6 +155,51 @@ class NPointJob(Job):
             moved._room_refusal = str(error)
         return moved
 
+    @property
+    def set_up(self) -> SetUp:
+        return self._set_up
+
+    def on_bench(self, set_up: SetUp) -> Self:
+        if set_up == self._set_up:
+            return self
+        moved = self.model_copy()
+        moved._set_up = set_up
+        if any("options" in x for x in (*set_up.values(), *self._set_up.values())):
+            vars(moved).pop("_facts", None)
+            moved._require_tables_for_options()
+        return moved
+
+    def _require_tables_for_options(self) -> None:
+        for key, _, spec, limits in self._specifications_used():
+            party, place = key.rpartition(".")[2], ("item",) if key == "item" else ("standards",)
+            for name in limits:
+                for option, value in self._set_up.get(name, {}).get("options", {}).get(party, {}).items():
+                    if option_name(option, value) not in spec.options:
+                        cause = (
+                            f"the bench gives the {spec.model} `{option}: {value}`, for which its "
+                            f"specification has no limit at {name}; take that out, or add the option "
+                            f"{option_name(option, value)} to a specification of your own"
+                        )
+                        raise RefusalError(place, cause)
+
+    def _bench_options(self, point: NPoint, party: str, spec: Specification | None) -> tuple[str, ...]:
+        given = self._set_up.get(point.name, {}).get("options", {}).get(party, {})
+        return tuple(x for x in starmap(option_name, given.items()) if spec and x in spec.options)
+
+    def left_unsaid(self) -> Iterator[tuple[Place, str, Any]]:
+        for index, point in enumerate(self.points):
+            facts = self.facts(point)
+            is_open = point.wire_count and not point.wires and self.item_kind == "meter"
+            if is_open and has_two_terminals(facts.range or point.value, facts.resolution):
+                yield ("points", index), "wires", 2
+
+    def objections(self) -> Iterator[tuple[Place, Notice]]:
+        if (spec := self.item_specification) and self.item.is_other_than(spec):
+            yield (
+                ("item", "model"),
+                Notice.of("item.other_model", model=self.item.model, specified=spec.title),
+            )
+
     def facts(self, point: NPoint) -> Facts:
         return self._facts[point.name]
 
@@ -169,8 +218,28 @@ class NPointJob(Job):
 
     def limits_at(self, point: Any, results: Collection[Result] = ()) -> dict[str, Limits]:
         if self.is_judged_by_specification(point) and (limit := self.facts(point).item_limit):
+            for result in results:
+                limit = self._item_limit_as_read(point, limit, result)
             return {ERROR: Limits(-as_decimal(limit.half_width), as_decimal(limit.half_width))}
         return super().limits_at(point, results)
+
+    def _item_limit_as_read(self, point: NPoint, planned: SpecifiedLimit, result: Result) -> SpecifiedLimit:
+        codes = {x.code for x in result.model.notes}
+        is_planned_zeroed = self.zero and not point.input
+        is_zeroed = "note.zeroed" in codes or (is_planned_zeroed and "note.not_nulled" not in codes)
+        level = level_for_limits(point.value, self.level_of(result) or 0.0)
+        logged = next(((x.value, x.value) for x in result.model.figures if x.key == ROOM_TEMPERATURE), None)
+        if (level, is_zeroed, logged) == (point.value, is_planned_zeroed, None):
+            return planned
+        spec, setting = self.item_specification, replace(self.facts(point).item_setting, range=planned.range)
+        assert spec
+        # The range may not reach the level that was measured, nor a coefficient that temperature.
+        for room_c, value in product(
+            (logged or self.room.temperature, self.room.temperature), (level, point.value)
+        ):
+            with suppress(NotSpecifiedError):
+                return self.item.limit(spec, replace(setting, value=value), room_c, is_zeroed=is_zeroed)
+        return planned
 
     def level_of(self, result: Result) -> float | None:
         """A source's is its setting."""
@@ -231,6 +300,7 @@ class NPointJob(Job):
 
     def doubts(self) -> Iterator[Notice]:
         yield from super().doubts()
+        yield from (objection for _, objection in self.objections())
         if self._room_refusal:
             yield Notice.of("specification.room_beyond", cause=self._room_refusal)
         yield from self._reference.doubts(self._references)
@@ -259,6 +329,7 @@ class NPointJob(Job):
             if key == "item":
                 yield f"Tolerances are {provenance(stated, spec, list(limits.values()))}."
         yield from self._reference.particulars(self._references)
+        yield from self._particulars_of_bench()
         if self.states_deviation:
             yield (
                 "The tables state the deviation, which is the measured value minus the nominal value, and "
@@ -266,6 +337,29 @@ class NPointJob(Job):
             )
         if any(point.input for point in self.points):
             yield "Points marked short or open were read with the input shorted or left open."
+
+    def _particulars_of_bench(self) -> Iterator[str]:
+        settings: dict[Function, dict[tuple[str, ...], list[str]]] = {}
+        options: dict[str, list[str]] = {}
+        for point in self.points:
+            if words := self._set_up.get(point.name, {}).get("settings"):
+                settings.setdefault(point.function, {}).setdefault(tuple(words), []).append(point.name)
+            for party, spec in (
+                ("item", self.item_specification),
+                ("reference", self.reference_specification),
+            ):
+                for name in self._bench_options(point, party, spec):
+                    assert spec
+                    options.setdefault(f"the {spec.title} are those {spec.options[name]}", []).append(
+                        point.name
+                    )
+        for function, found in settings.items():
+            usual, *others = sorted(found, key=lambda words: -len(found[words]))
+            apart = [
+                f"; at {', '.join(found[x])}: {', '.join(y for y in x if y not in usual)}" for x in others
+            ]
+            yield f"The item's settings for {function.label}: {', '.join(usual)}{''.join(apart)}."
+        yield from (f"At {', '.join(names)}, the limits of {text}." for text, names in options.items())
 
     def _specifications_used(
         self,
@@ -313,15 +407,20 @@ class NPointJob(Job):
             meter_range=point.range if self.item_kind == "meter" else None,
         )
         # The meter comes first, since a source's resistance depends on its test current.
+        own = self._bench_options(point, "item", self.item_specification)
+        of_item = replace(setting, range=point.range, resolution=point.resolution, options=own)
+        setting = replace(setting, options=self._bench_options(point, "reference", standard.spec))
         if self.item_kind == "meter":
-            item = self._item_limit(point, setting, place)
+            item = self._item_limit(point, of_item, place)
             reference = standard.at(point, _driven_by(item, setting), place)
         else:
             reference = standard.at(point, setting, place)
-            item = self._item_limit(point, _driven_by(reference.limit, setting), place)
+            of_item = _driven_by(reference.limit, of_item)
+            item = self._item_limit(point, of_item, place)
         return Facts(
             point.range or (item.range if item else None),
             point.resolution or (item.resolution if item else None),
+            of_item,
             item,
             reference,
         )
@@ -329,9 +428,10 @@ class NPointJob(Job):
     def _item_limit(self, point: NPoint, setting: Setting, place: Place) -> SpecifiedLimit | None:
         if not (spec := self.item_specification):
             return None
-        setting = replace(setting, range=point.range, resolution=point.resolution)
         try:
-            return limit_of(spec, setting, self.item.read_for(self.room.temperature, is_zeroed=self.zero))
+            return self.item.limit(
+                spec, setting, self.room.temperature, is_zeroed=self.zero and not point.input
+            )
         except NotSpecifiedError as error:
             if not self.is_judged_by_specification(point):
                 return None

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from calbench_analysis.jobs.readings import Column, ReadingsError, Row, rows_with, with_step_columns
+from calbench_analysis.methods.n_point.circuit import connection_effects, is_nulled
 from calbench_analysis.methods.n_point.displays import (
     ITEM,
     REFERENCE,
@@ -12,11 +13,12 @@ from calbench_analysis.methods.n_point.displays import (
     step_of,
     zero_column,
 )
+from calbench_analysis.methods.n_point.item import ROOM_TEMPERATURE, has_two_terminals
 from calbench_analysis.methods.n_point.job import ERROR, Facts, NPointJob
 from calbench_analysis.methods.n_point.points import NPoint
 from calbench_analysis.methods.pooled import pooled_mean
 from calbench_analysis.notices import Notice, amount
-from calbench_analysis.quantities.parsing import Kind
+from calbench_analysis.quantities.parsing import TEMPERATURE, Kind
 from calbench_analysis.series.statistics import mean
 from calbench_analysis.uncertainty.functions import total
 from calbench_analysis.uncertainty.model import Figure, Input, Model, Unit
@@ -45,6 +47,7 @@ COLUMNS = with_step_columns(
         Column(zero_column(role), _READING, required=False, kind_at=_kind_at, of_item=role == ITEM)
         for role in (ITEM, REFERENCE)
     ),
+    Column(ROOM_TEMPERATURE, TEMPERATURE, required=False),
 )
 
 
@@ -63,6 +66,8 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
         measured, of_scatter = Input("Single reading", 0.0, unit, value=errors[0]), ()
     of_standard, is_certified_value = facts.reference.for_readings(references, job.reference_kind)
     of_item, of_reference = (step_of(role, job, point, pairs) for role in (ITEM, REFERENCE))
+    effects = list(connection_effects(job, point, rows, mean(references)))
+    of_standard += tuple(x.input for x in effects)
     inputs = (
         measured,
         *resolution_inputs(ITEM, of_item.size, unit, rows),
@@ -78,6 +83,24 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
     if point.value:
         share = (mean(items) - true_value) / true_value
         figures.append(Figure("error_relative", "Relative error", 100 * share, "%"))
+    if facts.item_limit and (
+        logged_c := [x[ROOM_TEMPERATURE] for x in pairs if ROOM_TEMPERATURE in x.values]
+    ):
+        # A run leaves it out of the rows that were read within the band.
+        middle_c = sum(facts.item_limit.band_c) / 2
+        nearest_c = min(logged_c, key=lambda x: abs(x - middle_c))
+        if not job.set_up or len(logged_c) == len(pairs):
+            figures.append(Figure(ROOM_TEMPERATURE, "Room temperature", nearest_c, "°C"))
+    more_without_null = _more_without_null(job, point, rows)
+    doubts = [*_doubts(job, point, items, references), *of_item.doubts, *of_reference.doubts]
+    if (
+        facts.item_limit
+        and 0 < abs(mean(items) - true_value) - facts.item_limit.half_width <= more_without_null
+    ):
+        doubts.append(Notice.of("item.null_unknown"))
+    is_assumed = job.item_kind == "meter" and point.wire_count and not (point.wires or job.set_up)
+    if is_assumed and not facts.resolution and has_two_terminals(facts.range or point.value, of_item.size):
+        doubts.append(Notice.of("item.wires_unknown"))
     # Among sixty short series, some drift by chance. That is no news where it cannot move the result.
     negligible = _NEGLIGIBLE_SHARE * max(each.standard_uncertainty for each in inputs)
     yield Model(
@@ -93,6 +116,8 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
         notes=(
             *_zero_notes(rows),
             *of_scatter,
+            *[Notice.of("note.not_nulled")] * bool(more_without_null),
+            *dict.fromkeys(x.note for x in effects),
             *of_item.notes,
             *of_reference.notes,
             *[Notice.of("note.certified_value_read")] * is_certified_value,
@@ -102,7 +127,7 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
         indication=indication,
         indication_step=of_item.size,
         reference_value=reference_value,
-        doubts=(*_doubts(job, point, items, references), *of_item.doubts, *of_reference.doubts),
+        doubts=tuple(doubts),
     )
 
 
@@ -112,6 +137,14 @@ def _zeroed(rows: Sequence[Row], pairs: Sequence[Row], role: str) -> list[float]
     zeros = [row[column] for row in rows if column in row.values]
     usual = mean(zeros) if zeros else 0.0
     return [row[role] - (row[column] if column in row.values else usual) for row in pairs]
+
+
+def _more_without_null(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> float:
+    """Return by how much the item's tolerance is wider than planned, since its readings have no zero."""
+    limit = job.facts(point).item_limit
+    if not limit or not job.is_judged_by_specification(point) or is_nulled(ITEM, job, point, rows):
+        return 0.0
+    return limit.more_without_null
 
 
 def _zero_notes(rows: Sequence[Row]) -> Iterator[Notice]:

@@ -11,7 +11,10 @@ from calbench_analysis.standards.specification import Specification, Table
 
 def in_numbers(spec: Specification) -> dict[str, Any]:
     tables = [_table(table, spec) for table in spec.tables]
-    return spec.model_dump(include={"model", "kind", "k", "share_per_kelvin"}) | {"tables": tables}
+    return spec.model_dump(include={"model", "kind", "k", "share_per_kelvin"}) | {
+        "tables": tables,
+        "impedances": [dict(x) for x in spec.impedances],
+    }
 
 
 def sides_of(tolerances: Tolerances, quantity: str, kind: Kind, value: float) -> list[DataSheetLimit]:
@@ -22,7 +25,16 @@ def sides_of(tolerances: Tolerances, quantity: str, kind: Kind, value: float) ->
 
 
 def _table(table: Table, spec: Specification) -> dict[str, Any]:
-    keys = {"function", "options", "columns", "k", "zero", "floor_scales", "traceability"}
+    keys = {
+        "function",
+        "options",
+        "columns",
+        "k",
+        "zero",
+        "floor_scales",
+        "traceability",
+        "offset_compensated",
+    }
     return table.model_dump(include=keys) | {
         "intervals": {name: dict(x) for name, x in {**spec.intervals, **table.intervals}.items()},
         "rows": [_merged(entry, "row") for entry in table.entries],

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from calbench_analysis.jobs.job import MAX_REPEATS, Listing, Point
+from calbench_analysis.methods.n_point.connection import Connection
 from calbench_analysis.quantities.parsing import parse_quantity
 from calbench_analysis.quantities.prefixes import prefixed
 from calbench_analysis.schema import Amperes, Hertz, Key, RefusalError, Seconds, Section, Volts
@@ -89,6 +90,7 @@ class NPoint(Point, Level):
     #: A zero that needs no standard.
     input: Annotated[Literal["short", "open"] | None, Key(help="A zero that needs no standard.")] = None
     settling_time: Seconds | None = None
+    connection: Annotated[Connection | None, Key(help="Where it differs from the job's.")] = None
 
     _step = in_unit_of_function("resolution", "reference_resolution", "reference_range")
 

@@ -123,6 +123,13 @@ MESSAGES = {
         "give the point's test_current",
     ),
     "specification.other_test_current": Message(
-        STATED, "the limit of the {model} holds for a test current of {window}, and the meter's is {current}."
+        DRAFT,
+        "the limit of the {model} holds for a test current of {window}, and the meter's is {current}.",
+        "choose another range, or give the standard a row from its certificate at that current",
+    ),
+    "item.other_model": Message(
+        DRAFT,
+        "the item's model is {model}, but its specification is that of the {specified}",
+        "correct item.model or item.specification",
     ),
 }

@@ -23,6 +23,17 @@ _NOTES = {
     "note.rounded": "Values are rounded to multiples of {interval} {unit}.",
     "note.zeroed": "The indication is the item's reading less its reading at zero.",
     "note.reference_zeroed": "The reference value is the reference's reading less its reading at zero.",
+    "note.not_nulled": "The item was not nulled, so its tolerance is the maker's for such a reading.",
+    "note.reference_not_nulled": "The reference was not nulled, and U allows for that by its specification.",
+    "note.thermal_voltage": "U allows for a thermal voltage of up to {limit} in the short that gives zero.",
+    "note.short_resistance": "U allows for up to {limit} in the 2-wire short that gives zero.",
+    "note.open_input": "U allows for leakage at the open input.",
+    "note.leads": "The 2-wire leads are part of the reading, and U allows for up to {limit} in them.",
+    "note.loading": "U allows for the loading of the source's {output} by an input of {input} or more.",
+    "note.loading_corrected": (
+        "The reference value is corrected for the loading of the source's {output} by an input resistance of "
+        "{input}."
+    ),
     "note.resolution_from_digits": "The resolution of {display} is taken from the digits of its readings.",
     "note.opposite_polarity": "The readings have the opposite polarity to the point in the job.",
     "note.no_row_for_load": (

@@ -101,6 +101,16 @@ MESSAGES = {
         STATED, "U is larger than the tolerance at {points}, so a pass there does not show conformity"
     ),
     # The methods.
+    "item.null_unknown": Message(
+        DRAFT,
+        "the item passes only by the limit for a reading that was not nulled, and the table has no zero",
+        "give the column item_zero, or `zero: true` if the meter's own null was on, or else `zero: false`",
+    ),
+    "item.wires_unknown": Message(
+        DRAFT,
+        "the point is stated as 4-wire, but the display is a hand-held meter's",
+        "give the point's wires",
+    ),
     "resolution.unknown": Message(
         DRAFT,
         "the readings do not show the resolution of {display}, so U leaves it out",

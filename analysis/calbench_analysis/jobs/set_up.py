@@ -1,0 +1,22 @@
+"""What a bench adds to a job: how its instruments are set up at each point. A run keeps it in its header."""
+
+from collections.abc import Mapping
+from typing import TypedDict
+
+
+class PointSetUp(TypedDict, total=False):
+    #: For `item` and `reference`, the bench's options under which the maker's usual limits do not hold.
+    options: dict[str, dict[str, str]]
+    #: The item's, in its driver's words.
+    settings: list[str]
+    #: The source senses at the far ends of a 2-wire connection.
+    compensates_leads: bool
+
+
+#: By point. It is empty for a table of readings, and where a method takes nothing from its bench.
+SetUp = Mapping[str, PointSetUp]
+
+
+def option_name(key: str, value: str) -> str:
+    """Return what a specification calls an option of the bench: `lcomp-on`."""
+    return f"{key}-{value}".replace("_", "-")

@@ -1,0 +1,139 @@
+"""What a bench adds to an n-point job, and what the simulator's connections do to a budget without them."""
+
+import pytest
+
+from calbench.jobs import load_job, parse_job
+from calbench.results.calibration import analyse, open_run
+from calbench.running.dry_run import DryRun
+from calbench.running.planning import plan
+from calbench.running.runner import Launch, RunOptions
+from calbench.running.validation import validate
+from calbench_acquisition.bench.benches import parse_bench
+from calbench_acquisition.errors import InputError
+from calbench_analysis.methods.n_point.connection import Connection
+from calbench_sim.rigs.n_point import NPointRig
+from tests.analysis.methods.test_n_point import job_text
+from tests.support import write
+
+AC_CURRENT = "{function: ac_current, value: 100 mA, range: 100 mA, frequency: 400 Hz}"
+BOX = (
+    "{model: Box, kind: source, source: plate, intervals: {1 y: {within: 5 K}}, "
+    "tables: [{function: ohms, columns: 1 y, rows: [{range: 10 kΩ, limits: 0.01 %}]}]}"
+)
+BENCH = """format: 1
+instruments:
+  item: {{model: {}, address: "GPIB0::22::INSTR", options: {{{}}}}}
+  {}: {{model: {}, address: "GPIB0::4::INSTR", options: {{{}}}}}
+limits: {{voltage: 30 V, current: 1 A}}
+"""
+
+
+def with_options(monkeypatch, role, **options):
+    usual = NPointRig.instruments
+    monkeypatch.setattr(
+        NPointRig, "instruments", lambda self: usual(self) | {role: usual(self)[role] | {"options": options}}
+    )
+
+
+def of_specification(calibration):
+    (row,) = (
+        x for x in calibration.evaluation.results[0].model.inputs if x.key == "Reference, specification"
+    )
+    return row.standard_uncertainty * 2.58
+
+
+def test_load_compensation_reaches_the_run_its_amendment_and_its_successor(tmp_path, monkeypatch):
+    """With LCOMP ON the 5520A's limit is 0.2 % + 100 µA."""
+    job = write(tmp_path / "job.yaml", job_text(AC_CURRENT, more="item: {specification: keysight-34461a}"))
+    with monkeypatch.context() as patch:
+        with_options(patch, "source", lcomp="on")
+        Launch(load_job(job), None, tmp_path / "run", RunOptions()).go()
+    run = open_run(tmp_path / "run")
+    assert "At P1, the limits of the Fluke 5520A are those with LCOMP ON." in run.job.particulars()
+    analyse(job, tmp_path / "run", tmp_path / "amended")
+    Launch(load_job(job), None, tmp_path / "left", RunOptions(as_found=tmp_path / "run")).go()
+    left = open_run(tmp_path / "left")
+    found = [of_specification(x) for x in (run, open_run(tmp_path / "amended"), left.as_found, left)]
+    assert found == pytest.approx([300e-6, 300e-6, 300e-6, 60e-6])
+    with pytest.raises(InputError, match="other limits than the run began with"):
+        Launch.resuming(tmp_path / "run", None, RunOptions())
+
+
+@pytest.mark.parametrize(
+    ("point", "item", "reference", "option"),
+    [
+        ("ac_voltage, value: 1 V, frequency: 1 kHz", "fluke-5520a", "hp-3458a", "ac_method: analog"),
+        ("dc_voltage, value: 1 V", "fluke-5520a", "hp-3458a", "autozero: 'off'"),
+        ("ac_voltage, value: 1 V, frequency: 1 kHz", "keysight-34401a", "fluke-5700a", "ac_transfer: 'off'"),
+    ],
+)
+def test_an_option_with_no_table_is_refused(point, item, reference, option):
+    text = job_text(
+        f"{{function: {point}}}", f"{{specification: {reference}}}", f"item: {{specification: {item}}}"
+    )
+    role = "reference" if reference == "hp-3458a" else "source"
+    with pytest.raises(
+        InputError, match=f"`{option.replace(chr(39), '')}`, for which its specification has no limit"
+    ):
+        plan(
+            parse_job(text, "job.yaml"),
+            parse_bench(BENCH.format(item, "", role, reference, option), "bench.yaml"),
+        )
+
+
+def test_an_option_that_the_points_do_not_use_is_let_be():
+    text = job_text(reference="{specification: hp-3458a}", more="item: {specification: fluke-5520a}")
+    bench = BENCH.format("fluke-5520a", "lcomp: 'on'", "reference", "hp-3458a", "ac_method: analog")
+    assert plan(parse_job(text, "job.yaml"), parse_bench(bench, "bench.yaml")).expected
+
+
+def test_the_item_s_settings_are_stated_once_for_each_function(tmp_path, monkeypatch):
+    with_options(monkeypatch, "item", ac_filter="by_frequency")
+    tones = ", ".join(f"{{function: acv, value: 1 V, frequency: {x} Hz}}" for x in (50, 1000, 2000))
+    text = job_text(f"{{function: dcv, value: 1 V}}, {{function: dcv, value: 10 V}}, {tones}")
+    Launch(parse_job(text, "job.yaml"), None, tmp_path / "run", RunOptions()).go()
+    assert [x for x in open_run(tmp_path / "run").job.particulars() if "settings" in x] == [
+        "The item's settings for DC voltage: 10 power line cycles, autozero on, input above 10 GΩ up to the "
+        "10 V range, front terminals.",
+        "The item's settings for AC voltage: 20 Hz filter, front terminals; at P3: 3 Hz filter.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("rows", "point", "reference", "more"),
+    [
+        ("at_zero", "dcv, value: 0 V, range: 100 mV, input: short", "{specification: fluke-5520a}", ""),
+        (
+            "at_zero",
+            "ohms, value: 0 Ω, range: 100 Ω, wires: 2, input: short",
+            "{specification: fluke-5520a}",
+            "",
+        ),
+        (
+            "of_leads",
+            "ohms, value: 100 Ω, wires: 2",
+            "{specification: box, rows: [{function: ohms, value: 100 Ω, u: 1 mΩ, drift: none}]}",
+            f"zero: false\nspecifications: {{box: {BOX}}}",
+        ),
+        (
+            "of_loading",
+            "acv, value: 300 mV, frequency: 1 kHz",
+            "{specification: fluke-5520a, rows: [{function: acv, value: 300 mV, u: 2 µV, drift: none}]}",
+            "",
+        ),
+    ],
+)
+def test_validate_finds_a_budget_without_its_connection(monkeypatch, rows, point, reference, more):
+    more += "\nitem: {specification: keysight-34401a}"
+    job_file = parse_job(job_text(f"{{function: {point}}}", reference, more), "job.yaml")
+    assert validate(job_file, range(1, 13), workers=1).ok
+    monkeypatch.setattr(Connection, rows, lambda *_: iter(()))
+    assert not validate(job_file, range(1, 13), workers=1).ok
+
+
+def test_a_run_keeps_the_temperature_of_a_point_beyond_the_item_s_band():
+    run = DryRun(parse_job(job_text(), "job.yaml"))
+    rig = run.simulation.bench.rig
+    rig.room = lambda _: (31.0, 45.0)
+    limits = run.run().verdicts.statements["P1", "error"].limits
+    assert float(limits.upper) == pytest.approx(400e-6 + 3 * 60e-6, abs=10e-6)
