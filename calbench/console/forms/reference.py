@@ -34,7 +34,8 @@ This page is written from the models that check the files:
 | `from_register` | a standard | Its serial number there. `at`, `certificate` and `drift` may go with it. |
 | `marks` | a standard | Those of its certificate: `simulated`, `draft`. The register writes them. |
 | `registered` | a standard | It is from the register, which writes this. |
-| `adjusted_before`, `adjusted_after` | a standard | The adjustments about its certificate, likewise. |
+| `adjusted_before` | a standard | The day of its last adjustment up to its certificate, likewise. |
+| `adjusted_after` | a standard | The day of its first adjustment after that, likewise. |
 | `drift_method` | a standard | How its drift was found, for the certificate. The register writes it. |
 | `specifications` | a run's job | A copy of each [specification](specifications.md) that it uses. |
 | `simulated` | a bench | Its instruments are simulated. `sim serve` writes it. |
