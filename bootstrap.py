@@ -5,7 +5,7 @@ python bootstrap.py test [PYTEST ARGUMENTS]
 python bootstrap.py lint
 python bootstrap.py soak [--nights N] [--kills N] [--hangs N] [--outages N]
 python bootstrap.py served [METHOD ...] [--way sockets|prologix|serial]
-python bootstrap.py coverage [NAME ...] [--benches N] [--hard HOW]
+python bootstrap.py coverage [NAME ...] [--benches N] [--hard HOW] [--adaptive]
 python bootstrap.py benchmark [NAME ...]
 python bootstrap.py oldest
 """

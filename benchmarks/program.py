@@ -131,8 +131,7 @@ def _on_hard_benches(job: Path, how: str) -> Iterator[Comparison]:
     what = f"{case}: {len(found.objections)} of {found.benches} runs objected, and one took"
     hours = [x / 3600 for x in (found.duration_s or 0.0, plan(job_file, None).duration_s)]
     yield Comparison(what, hours[0], "the longest planned", hours[1], "h", None)
-    # The fixed pace has the publications' budgets, which promise nothing of 1/f noise.
-    yield from (x._replace(target=1 if job_file.job.pace == "adaptive" else None) for x in _misses(found))
+    yield from _misses(found)
 
 
 def _misses(found: Validation) -> Iterator[Comparison]:

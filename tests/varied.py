@@ -29,13 +29,14 @@ def main(arguments=None):
     # With 1500, a coverage of 95 % falls below the mark by chance once in 200 times.
     parser.add_argument("--benches", type=int, default=1500)
     parser.add_argument("--workers", type=int)
-    parser.add_argument("--hard", help="at the adaptive pace, on benches that are worse in this way")
+    parser.add_argument("--hard", help="on benches that are worse in this way")
+    parser.add_argument("--adaptive", action="store_true", help="at the adaptive pace")
     chosen = parser.parse_args(arguments)
     paths = [x for x in sorted(VARIED.glob("*.yaml")) if any(name in x.stem for name in chosen.names or [""])]
     failures = [] if paths else ["no job has such a name"]
     for path in paths:
         job_file, hardships = load_job(path), hardships_named([chosen.hard] if chosen.hard else [])
-        if hardships:
+        if chosen.adaptive:
             job_file = parse_job(f"{job_file.document.text}\npace: adaptive", path.name)
         found = validate(job_file, range(1, chosen.benches + 1), hardships=hardships, workers=chosen.workers)
         for name, check in found.quantities.items():
