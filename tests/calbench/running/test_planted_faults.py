@@ -14,6 +14,8 @@ from tests.support import deviations, replaced
 from tests.varied import VARIED
 
 FLIPPED_CT = ("value: 10′", "value: -10′")
+#: The allowances for few readings and for slow noise would hide a fault from so few benches.
+NARROW = ("format: 1", "format: 1\ncoverage: student\nslow_noise: false")
 #: By job: how many benches it takes, then each fault as (a quantity, what the analysis is told instead).
 FAULTS = {
     "power-standard-known-errors": (
@@ -33,7 +35,7 @@ FAULTS = {
         ("power_factor_error_absolute", "error: 0.002", "error: 0"),
     ),
     "three-wattmeter-one-analyser": (14, ("power", "correlation: 1", "correlation: 0")),
-    "three-wattmeter-transformers": (2, ("power", *FLIPPED_CT), ("power", "value: 0.3 %", "value: -0.3 %")),
+    "three-wattmeter-transformers": (3, ("power", *FLIPPED_CT), ("power", "value: 0.3 %", "value: -0.3 %")),
     "three-wattmeter-known-errors": (2, ("power", "correction: -3 W", "error: -3 W")),
     "hv-dc-coarse-display": (3, ("correction", "resolution: 0.1 kV", "resolution: 1 mV")),
     "hv-dc-known-errors": (2, ("correction", "correction: 0.05 %", "error: 0.05 %")),
@@ -53,7 +55,7 @@ def night(name, seed, *changes):
 
 def failing(monkeypatch, name, benches, *changes, in_both=()):
     """Validates with the analysis given the changed job. Each simulated night is run once for all faults."""
-    job = job_file(name, *in_both, *changes).job
+    job = job_file(name, *in_both, *changes, NARROW).job
 
     class Misanalysed:
         def __init__(self, _job_file, seed, _hardships):
@@ -79,7 +81,7 @@ def test_a_wrong_sign_or_a_missing_term_is_caught(monkeypatch, name):
 def test_a_left_out_scatter_is_caught(monkeypatch):
     name, from_series = "power-standard-low-power-factor", Input.from_series
     # With so good a phase meter, its scatter is most of U.
-    exact = [("U: 0.0004 deg", "U: 0.00001 deg")]
+    exact = [("U: 0.0004 deg", "U: 0.00001 deg"), ("repeats:", "dvm_correlation: 0\nrepeats:")]
     assert failing(monkeypatch, name, 5, in_both=exact) == set()
     monkeypatch.setattr(
         Input,

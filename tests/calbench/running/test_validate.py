@@ -11,6 +11,7 @@ import pytest
 
 from calbench.running import validation
 from calbench.running.validation import validate
+from calbench_analysis.methods.power_standard.transfer import Transfer
 from calbench_analysis.standards.rows import CertifiedFigure
 from calbench_analysis.uncertainty.model import Input
 from calbench_sim.rigs.power_standard import PowerStandardRig
@@ -88,7 +89,8 @@ def test_it_catches_a_left_out_shunt_term(monkeypatch):
     assert "current_error" in failing(job_file, 10)
 
 
-def test_it_catches_too_short_a_settling_time():
+def test_it_catches_too_short_a_settling_time_that_u_leaves_out(monkeypatch):
+    monkeypatch.setattr(Transfer, "settling", ())
     assert "voltage_error" in failing(small_job(setting("settling_time: 15 s")), 8)
 
 
