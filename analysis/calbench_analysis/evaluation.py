@@ -48,6 +48,15 @@ class Evaluation:
     #: Those of the doubts that are about the other rows.
     idle_rows: list[Notice] = field(default_factory=list)
 
+    def add_point(self, doubt: Notice, point: str) -> None:
+        """Keep a doubt that has an empty list of `points` once, and list in it all points that have it."""
+        for index, earlier in enumerate(self.doubts):
+            if earlier.code == doubt.code and {**earlier.parameters, "points": []} == doubt.parameters:
+                points = list(dict.fromkeys([*earlier.parameters["points"], point]))
+                self.doubts[index] = replace(earlier, parameters={**doubt.parameters, "points": points})
+                return
+        self.doubts.append(replace(doubt, parameters={**doubt.parameters, "points": [point]}))
+
     @property
     def warnings(self) -> list[str]:
         return sentences(self.doubts)
@@ -100,6 +109,9 @@ def _evaluate_point(
     trials: int | None,
 ) -> None:
     def doubt(found: Notice) -> None:
+        if found.parameters.get("points") == []:
+            evaluation.add_point(found, point.name)
+            return
         found = found.at(point.name)
         if found not in evaluation.doubts:
             evaluation.doubts.append(found)

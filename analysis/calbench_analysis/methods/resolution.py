@@ -45,7 +45,7 @@ def display_step(
     if len(levels) == 1 and (written or step > (coarsest or max(levels) / LEAST_COUNTS)):
         step = written
     if step <= 0:
-        unknown = Notice.of("resolution.unknown", display=display, key=key)
+        unknown = Notice.of("resolution.unknown", display=display, key=key, points=[])
         return DisplayStep(doubts=(unknown,) if key else ())
     if max(levels) - min(levels) > _FLICKER_STEPS * step and not despite_scatter:
         return DisplayStep()

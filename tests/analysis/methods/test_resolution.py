@@ -123,3 +123,27 @@ def test_a_display_that_stands_still_in_the_other_methods(method, cells, key, st
     rows = [Row(x.point, x.number, {**x.values, **cells}) for x in table.rows if x.point == "P1"]
     found = {name: x for result in evaluate(job, rows).results for name, x in steps(result).items()}
     assert found[key] == pytest.approx(step, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("more", "is_draft", "by_eye"),
+    [
+        (", resolution: 10 mV", False, 1),
+        (", resolution: 0.1 mV", True, 3),
+        (", resolution: 0.1 mV, repeatability: {s: 0.2 mV, dof: 20}", False, 1),
+    ],
+)
+def test_one_reading_suits_a_coarse_display_only(tmp_path, more, is_draft, by_eye):
+    found = analysed(tmp_path, ["100.01,100"], more=more)
+    assert [x.code for x in found.evaluation.doubts if x.weight is Weight.DRAFT] == [
+        "readings.single"
+    ] * is_draft
+    assert ("note.read_once" in [x.code for x in found.evaluation.results[0].notes]) == ("dof" not in more)
+    assert found.job.repeats_at(found.job.points[0], is_typed=True) == by_eye
+
+
+def test_a_doubt_that_many_points_have_is_one_warning():
+    text = JOB.format(item="{kind: meter}", more="}, {function: dc_voltage, value: 100 V", reference=ROW)
+    rows = [Row(name, n, {"item": 100.0, "reference": 100.0}) for name in ("P1", "P2") for n in range(5)]
+    (warning,) = evaluate(parse_job(text, "job.yaml").job, rows).warnings
+    assert warning.startswith("at P1, P2, the readings do not show")

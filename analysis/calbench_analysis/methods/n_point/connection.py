@@ -83,8 +83,9 @@ class Connection(Section):
             note = Notice.of("note.thermal_voltage", limit=amount(self.thermal_voltage, "V"))
             limit = self.thermal_voltage / current_a
             yield Effect(Input.from_limit(f"{name}, thermal voltage", limit, Unit(function.symbol)), note)
-        if wires == 2:
-            yield from _limited(f"{name}, resistance", "note.short_resistance", self.short_resistance, "Ω")
+        if wires == 2 and self.short_resistance:
+            note = Notice.of("note.short_resistance", limit=amount(self.short_resistance, "Ω"))
+            yield Effect(Input.from_limit(f"{name}, resistance", self.short_resistance, Unit("Ω")), note)
 
     def at_open_input(self, meter: Meter) -> Iterator[Effect]:
         usual_a = min(_OPEN_SHARE * (meter.range or 0.0), _OPEN_STEPS * (meter.step or math.inf))
@@ -93,7 +94,9 @@ class Connection(Section):
             yield Effect(Input.from_limit("Open input", limit_a, Unit("A")), Notice.of("note.open_input"))
 
     def of_leads(self) -> Iterator[Effect]:
-        return _limited("Leads", "note.leads", self.leads, "Ω")
+        if self.leads:
+            note = Notice.of("note.leads", limit=amount(self.leads, "Ω"))
+            yield Effect(Input.from_limit("Leads", self.leads, Unit("Ω")), note)
 
     def of_loading(
         self, source: Impedance | None, meter: Impedance | None, level_v: float, frequency_hz: float
@@ -111,15 +114,10 @@ class Connection(Section):
         loss = 1 - 1 / math.hypot(1 + output_ohm / input_ohm, output_ohm * susceptance)
         # The leads add a capacitance of their own, which is taken to be at most the meter's.
         most = 1 - 1 / math.hypot(1 + output_ohm / input_ohm, 2 * output_ohm * susceptance)
-        ohms = {"output": amount(output_ohm, "Ω"), "input": amount(input_ohm, "Ω")}
+        of_source, of_meter = amount(output_ohm, "Ω"), amount(input_ohm, "Ω")
         if known_ohm:
-            limit, code = _INPUT_SHARE * resistive + most - loss, "note.loading_corrected"
+            limit = _INPUT_SHARE * resistive + most - loss
+            note = Notice.of("note.loading_corrected", output=of_source, input=of_meter)
         else:
-            loss, limit, code = 0.0, most, "note.loading"
-        row = Input.from_limit("Loading", limit * abs(level_v), Unit("V"), value=loss * level_v)
-        yield Effect(row, Notice.of(code, **ohms))
-
-
-def _limited(key: str, code: str, limit: float, symbol: str) -> Iterator[Effect]:
-    if limit:
-        yield Effect(Input.from_limit(key, limit, Unit(symbol)), Notice.of(code, limit=amount(limit, symbol)))
+            loss, limit, note = 0.0, most, Notice.of("note.loading", output=of_source, input=of_meter)
+        yield Effect(Input.from_limit("Loading", limit * abs(level_v), Unit("V"), value=loss * level_v), note)

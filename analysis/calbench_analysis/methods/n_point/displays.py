@@ -52,5 +52,4 @@ def resolution_inputs(role: str, step: float, unit: Unit, rows: Sequence[Row]) -
 def _known(role: str, job: NPointJob, point: NPoint) -> float | None:
     if role == ITEM:
         return point.resolution or job.facts(point).resolution
-    limit = job.facts(point).reference_limit
-    return point.reference_resolution or (limit.resolution if limit else None)
+    return job.facts(point).reference_step

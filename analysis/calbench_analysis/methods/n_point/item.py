@@ -13,7 +13,7 @@ from calbench_analysis.standards.specification import Specification
 #: The column and the figure that have the room at a point. A run fills it beyond the item's band.
 ROOM_TEMPERATURE = "room_temperature"
 #: A display of fewer counts than this belongs to a hand-held meter.
-HAND_HELD_COUNTS = 1e5
+_HAND_HELD_COUNTS = 1e5
 #: An ohmmeter with a finer step than this has four terminals, however few its counts.
 _FINEST_TWO_WIRE_OHM = 0.01
 
@@ -37,4 +37,9 @@ class NPointItem(Item, Specified):
 
 
 def has_two_terminals(range_ohm: float, step_ohm: float | None) -> bool:
-    return (step_ohm or 0.0) >= _FINEST_TWO_WIRE_OHM and range_ohm < HAND_HELD_COUNTS * (step_ohm or 0.0)
+    return (step_ohm or 0.0) >= _FINEST_TWO_WIRE_OHM and range_ohm < _HAND_HELD_COUNTS * (step_ohm or 0.0)
+
+
+def shows_scatter(full_scale: float, step: float | None) -> bool:
+    """Return whether a display is so fine that one reading of it says too little."""
+    return bool(step and abs(full_scale) > 1.001 * _HAND_HELD_COUNTS * step)

@@ -4,16 +4,27 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product, starmap
+from itertools import product
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, PrivateAttr, computed_field, field_serializer, model_validator
 
 from calbench_analysis.conformity.tolerances import Limits, Measurand, Tolerances, level_for_limits
 from calbench_analysis.jobs.job import MAX_REPEATS, Job
-from calbench_analysis.jobs.set_up import SetUp, option_name
+from calbench_analysis.jobs.set_up import SetUp
+from calbench_analysis.methods.n_point.bench import (
+    options_at,
+    options_stated,
+    require_tables,
+    settings_stated,
+)
 from calbench_analysis.methods.n_point.connection import Connection
-from calbench_analysis.methods.n_point.item import ROOM_TEMPERATURE, NPointItem, has_two_terminals
+from calbench_analysis.methods.n_point.item import (
+    ROOM_TEMPERATURE,
+    NPointItem,
+    has_two_terminals,
+    shows_scatter,
+)
 from calbench_analysis.methods.n_point.plain_figures import in_numbers, sides_of
 from calbench_analysis.methods.n_point.points import NPoint
 from calbench_analysis.methods.n_point.reference import Reference, ReferenceAt
@@ -26,7 +37,6 @@ from calbench_analysis.quantities.rounding import as_decimal
 from calbench_analysis.schema import Key, Place, RefusalError, Seconds
 from calbench_analysis.schema.limits import Scale
 from calbench_analysis.standards.dates import IntervalInUse
-from calbench_analysis.standards.functions import Function
 from calbench_analysis.standards.lookup import NotSpecifiedError, Setting, SpecifiedLimit
 from calbench_analysis.standards.rows import CertificateRow
 from calbench_analysis.standards.specification import Specification
@@ -36,6 +46,8 @@ from calbench_analysis.uncertainty.result import Result
 
 ERROR = "error"
 _USUAL_REPEATS = 5
+#: Of a meter that is read by eye, where its display is fine enough to show a scatter.
+_FINE_REPEATS = 3
 
 
 @dataclass(frozen=True)
@@ -51,6 +63,11 @@ class Facts:
     @property
     def reference_limit(self) -> SpecifiedLimit | None:
         return self.reference.limit
+
+    @property
+    def reference_step(self) -> float | None:
+        limit = self.reference.limit
+        return limit.resolution if limit else self.reference.setting.resolution
 
     @property
     def reference_range(self) -> float | None:
@@ -70,7 +87,7 @@ class NPointJob(Job):
     specifications: Annotated[Mapping[str, Specification], Key(hidden=True)] = {}
     repeats: Annotated[
         Annotated[int, Field(ge=1, le=MAX_REPEATS)] | None,
-        Key(help="Readings at each point: 5, or 1 where a meter is read by eye.", common=True),
+        Key(help="Readings at each point: 5; by eye 1, or 3 beyond 10⁵ counts.", common=True),
     ] = None
     #: After the source has settled, before the readings are watched.
     settling_time: Annotated[Seconds, Key(help="After the source has settled.")] = 2.0
@@ -166,25 +183,9 @@ class NPointJob(Job):
         moved._set_up = set_up
         if any("options" in x for x in (*set_up.values(), *self._set_up.values())):
             vars(moved).pop("_facts", None)
-            moved._require_tables_for_options()
+            for key, _, spec, limits in moved._specifications_used():
+                require_tables(set_up, key.rpartition(".")[2], spec, limits)
         return moved
-
-    def _require_tables_for_options(self) -> None:
-        for key, _, spec, limits in self._specifications_used():
-            party, place = key.rpartition(".")[2], ("item",) if key == "item" else ("standards",)
-            for name in limits:
-                for option, value in self._set_up.get(name, {}).get("options", {}).get(party, {}).items():
-                    if option_name(option, value) not in spec.options:
-                        cause = (
-                            f"the bench gives the {spec.model} `{option}: {value}`, for which its "
-                            f"specification has no limit at {name}; take that out, or add the option "
-                            f"{option_name(option, value)} to a specification of your own"
-                        )
-                        raise RefusalError(place, cause)
-
-    def _bench_options(self, point: NPoint, party: str, spec: Specification | None) -> tuple[str, ...]:
-        given = self._set_up.get(point.name, {}).get("options", {}).get(party, {})
-        return tuple(x for x in starmap(option_name, given.items()) if spec and x in spec.options)
 
     def left_unsaid(self) -> Iterator[tuple[Place, str, Any]]:
         for index, point in enumerate(self.points):
@@ -208,7 +209,11 @@ class NPointJob(Job):
         return max(map(self.repeats_at, self.points))
 
     def repeats_at(self, point: NPoint, *, is_typed: bool = False) -> int:
-        return point.repeats or self.repeats or (1 if is_typed else _USUAL_REPEATS)
+        facts = self.facts(point)
+        step = facts.resolution if self.item_kind == "meter" else facts.reference_step
+        is_fine = shows_scatter(facts.range or point.value, step) and not point.repeatability
+        by_eye = _FINE_REPEATS if is_fine else 1
+        return point.repeats or self.repeats or (by_eye if is_typed else _USUAL_REPEATS)
 
     def measurand_at(self, point: NPoint, quantity: str) -> Measurand:
         facts, kind = self.facts(point), point.function.kind
@@ -329,7 +334,9 @@ class NPointJob(Job):
             if key == "item":
                 yield f"Tolerances are {provenance(stated, spec, list(limits.values()))}."
         yield from self._reference.particulars(self._references)
-        yield from self._particulars_of_bench()
+        yield from settings_stated(self._set_up, self.points)
+        yield from options_stated(self._set_up, self.points, "item", self.item_specification)
+        yield from options_stated(self._set_up, self.points, "reference", self.reference_specification)
         if self.states_deviation:
             yield (
                 "The tables state the deviation, which is the measured value minus the nominal value, and "
@@ -337,29 +344,6 @@ class NPointJob(Job):
             )
         if any(point.input for point in self.points):
             yield "Points marked short or open were read with the input shorted or left open."
-
-    def _particulars_of_bench(self) -> Iterator[str]:
-        settings: dict[Function, dict[tuple[str, ...], list[str]]] = {}
-        options: dict[str, list[str]] = {}
-        for point in self.points:
-            if words := self._set_up.get(point.name, {}).get("settings"):
-                settings.setdefault(point.function, {}).setdefault(tuple(words), []).append(point.name)
-            for party, spec in (
-                ("item", self.item_specification),
-                ("reference", self.reference_specification),
-            ):
-                for name in self._bench_options(point, party, spec):
-                    assert spec
-                    options.setdefault(f"the {spec.title} are those {spec.options[name]}", []).append(
-                        point.name
-                    )
-        for function, found in settings.items():
-            usual, *others = sorted(found, key=lambda words: -len(found[words]))
-            apart = [
-                f"; at {', '.join(found[x])}: {', '.join(y for y in x if y not in usual)}" for x in others
-            ]
-            yield f"The item's settings for {function.label}: {', '.join(usual)}{''.join(apart)}."
-        yield from (f"At {', '.join(names)}, the limits of {text}." for text, names in options.items())
 
     def _specifications_used(
         self,
@@ -407,9 +391,13 @@ class NPointJob(Job):
             meter_range=point.range if self.item_kind == "meter" else None,
         )
         # The meter comes first, since a source's resistance depends on its test current.
-        own = self._bench_options(point, "item", self.item_specification)
+        own = options_at(self._set_up, point, "item", self.item_specification)
         of_item = replace(setting, range=point.range, resolution=point.resolution, options=own)
-        setting = replace(setting, options=self._bench_options(point, "reference", standard.spec))
+        setting = replace(
+            setting,
+            resolution=point.reference_resolution,
+            options=options_at(self._set_up, point, "reference", standard.spec),
+        )
         if self.item_kind == "meter":
             item = self._item_limit(point, of_item, place)
             reference = standard.at(point, _driven_by(item, setting), place)

@@ -13,7 +13,7 @@ from calbench_analysis.methods.n_point.displays import (
     step_of,
     zero_column,
 )
-from calbench_analysis.methods.n_point.item import ROOM_TEMPERATURE, has_two_terminals
+from calbench_analysis.methods.n_point.item import ROOM_TEMPERATURE, has_two_terminals, shows_scatter
 from calbench_analysis.methods.n_point.job import ERROR, Facts, NPointJob
 from calbench_analysis.methods.n_point.points import NPoint
 from calbench_analysis.methods.pooled import pooled_mean
@@ -63,7 +63,8 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
     if pooled or len(errors) > 1:
         measured, of_scatter = pooled_mean("Scatter", errors, unit, pooled)
     else:
-        measured, of_scatter = Input("Single reading", 0.0, unit, value=errors[0]), ()
+        measured = Input("Single reading", 0.0, unit, value=errors[0])
+        of_scatter = (Notice.of("note.read_once"),)
     of_standard, is_certified_value = facts.reference.for_readings(references, job.reference_kind)
     of_item, of_reference = (step_of(role, job, point, pairs) for role in (ITEM, REFERENCE))
     effects = list(connection_effects(job, point, rows, mean(references)))
@@ -83,24 +84,14 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
     if point.value:
         share = (mean(items) - true_value) / true_value
         figures.append(Figure("error_relative", "Relative error", 100 * share, "%"))
-    if facts.item_limit and (
-        logged_c := [x[ROOM_TEMPERATURE] for x in pairs if ROOM_TEMPERATURE in x.values]
-    ):
-        # A run leaves it out of the rows that were read within the band.
-        middle_c = sum(facts.item_limit.band_c) / 2
-        nearest_c = min(logged_c, key=lambda x: abs(x - middle_c))
-        if not job.set_up or len(logged_c) == len(pairs):
-            figures.append(Figure(ROOM_TEMPERATURE, "Room temperature", nearest_c, "°C"))
-    more_without_null = _more_without_null(job, point, rows)
+    figures += _room_figures(job, point, pairs)
     doubts = [*_doubts(job, point, items, references), *of_item.doubts, *of_reference.doubts]
-    if (
-        facts.item_limit
-        and 0 < abs(mean(items) - true_value) - facts.item_limit.half_width <= more_without_null
-    ):
-        doubts.append(Notice.of("item.null_unknown"))
-    is_assumed = job.item_kind == "meter" and point.wire_count and not (point.wires or job.set_up)
-    if is_assumed and not facts.resolution and has_two_terminals(facts.range or point.value, of_item.size):
-        doubts.append(Notice.of("item.wires_unknown"))
+    doubts += _open_questions(job, point, rows, mean(items) - true_value, of_item.size)
+    is_fine = shows_scatter(
+        facts.range or point.value, of_item.size if job.item_kind == "meter" else of_reference.size
+    )
+    if is_fine and len(errors) == 1 and not pooled:
+        doubts.append(Notice.of("readings.single", points=[]))
     # Among sixty short series, some drift by chance. That is no news where it cannot move the result.
     negligible = _NEGLIGIBLE_SHARE * max(each.standard_uncertainty for each in inputs)
     yield Model(
@@ -116,7 +107,7 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
         notes=(
             *_zero_notes(rows),
             *of_scatter,
-            *[Notice.of("note.not_nulled")] * bool(more_without_null),
+            *[Notice.of("note.not_nulled")] * bool(_more_without_null(job, point, rows)),
             *dict.fromkeys(x.note for x in effects),
             *of_item.notes,
             *of_reference.notes,
@@ -147,10 +138,37 @@ def _more_without_null(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> fl
     return limit.more_without_null
 
 
+def _open_questions(
+    job: NPointJob, point: NPoint, rows: Sequence[Row], error: float, step: float
+) -> Iterator[Notice]:
+    """Yield what the job left unsaid, where only the readings show that it matters."""
+    facts = job.facts(point)
+    if (limit := facts.item_limit) and 0 < abs(error) - limit.half_width <= _more_without_null(
+        job, point, rows
+    ):
+        yield Notice.of("item.null_unknown", points=[])
+    is_assumed = job.item_kind == "meter" and point.wire_count and not (point.wires or job.set_up)
+    if is_assumed and not facts.resolution and has_two_terminals(facts.range or point.value, step):
+        yield Notice.of("item.wires_unknown", points=[])
+
+
+def _room_figures(job: NPointJob, point: NPoint, pairs: Sequence[Row]) -> Iterator[Figure]:
+    """Yield the logged temperature that is nearest the item's band. A run logs none within that band."""
+    logged_c = [x[ROOM_TEMPERATURE] for x in pairs if ROOM_TEMPERATURE in x.values]
+    if (
+        (limit := job.facts(point).item_limit)
+        and logged_c
+        and (len(logged_c) == len(pairs) or not job.set_up)
+    ):
+        nearest_c = min(logged_c, key=lambda x: abs(x - sum(limit.band_c) / 2))
+        yield Figure(ROOM_TEMPERATURE, "Room temperature", nearest_c, "°C")
+
+
 def _zero_notes(rows: Sequence[Row]) -> Iterator[Notice]:
-    for role, code in ((ITEM, "note.zeroed"), (REFERENCE, "note.reference_zeroed")):
-        if any(zero_column(role) in row.values for row in rows):
-            yield Notice.of(code)
+    if any(zero_column(ITEM) in row.values for row in rows):
+        yield Notice.of("note.zeroed")
+    if any(zero_column(REFERENCE) in row.values for row in rows):
+        yield Notice.of("note.reference_zeroed")
 
 
 def _allowed(point: NPoint, facts: Facts) -> float:

@@ -23,6 +23,7 @@ _NOTES = {
     "note.rounded": "Values are rounded to multiples of {interval} {unit}.",
     "note.zeroed": "The indication is the item's reading less its reading at zero.",
     "note.reference_zeroed": "The reference value is the reference's reading less its reading at zero.",
+    "note.read_once": "The point was read once, so U has no term for repeatability.",
     "note.not_nulled": "The item was not nulled, so its tolerance is the maker's for such a reading.",
     "note.reference_not_nulled": "The reference was not nulled, and U allows for that by its specification.",
     "note.thermal_voltage": "U allows for a thermal voltage of up to {limit} in the short that gives zero.",

@@ -103,17 +103,22 @@ MESSAGES = {
     # The methods.
     "item.null_unknown": Message(
         DRAFT,
-        "the item passes only by the limit for a reading that was not nulled, and the table has no zero",
+        "at {points}, the table has no zero, and the item passes only by its limit without a null",
         "give the column item_zero, or `zero: true` if the meter's own null was on, or else `zero: false`",
+    ),
+    "readings.single": Message(
+        DRAFT,
+        "at {points}, a display of more than 100 000 counts was read once, so U leaves out its scatter",
+        "take three readings, or amend the run with the point's repeatability from earlier work",
     ),
     "item.wires_unknown": Message(
         DRAFT,
-        "the point is stated as 4-wire, but the display is a hand-held meter's",
+        "the resistance at {points} is stated as 4-wire, but the display is a hand-held meter's",
         "give the point's wires",
     ),
     "resolution.unknown": Message(
         DRAFT,
-        "the readings do not show the resolution of {display}, so U leaves it out",
+        "at {points}, the readings do not show the resolution of {display}, so U leaves it out",
         "amend the run with {key}",
     ),
     "item.far_off": Message(
