@@ -121,7 +121,7 @@ def test_the_console_reads_no_specification_outside_its_folder(tmp_path):
         ServedFolder(tmp_path / "served").job("job.yaml")
 
 
-def test_a_point_that_the_standard_cannot_judge_gets_no_verdict():
+def test_a_point_that_the_standard_cannot_judge_gets_no_pass():
     """The tolerances against U: 80.5 µV and 106 µV; 1.03 mV and 1.48 mV; 51 kΩ and 40 kΩ."""
     job, warnings = ready("hp-3458a")
     judged = {(x.function, x.value): bool(job.limits_at(x)) for x in job.points}
@@ -130,4 +130,4 @@ def test_a_point_that_the_standard_cannot_judge_gets_no_verdict():
         False,
         True,
     ]
-    assert "get no verdict" in warnings[-1]
+    assert "can fail, but not pass" in warnings[-1]
