@@ -84,7 +84,7 @@ class Calibration:
 
     @property
     def notices(self) -> list[Notice]:
-        recorded = remarks.not_of_job(self.job, self.history.notices)
+        recorded = overdue.each_once(remarks.not_of_job(self.job, self.history.notices))
         days = stated_spans(self.job, self.history).get("days") if not self.history.plan else None
         of_days = self.job.doubts_on(*map(date.fromisoformat, days[:2])) if days else ()
         return [*(x for x in recorded if not self._is_settled(x)), *self.doubts, *dict.fromkeys(of_days)]

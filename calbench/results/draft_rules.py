@@ -51,7 +51,7 @@ class Findings:
         on_record = [x for x in history.departures if x.code == "overdue"]
         late = (x for x in self._overdue if not overdue.is_among(x, on_record))
         return [
-            *history.departures,
+            *overdue.each_once(history.departures),
             *remarks.on_readings(job, history),
             *_exclusions(self.calibration),
             *late,
@@ -63,7 +63,7 @@ class Findings:
         if not (found := self.calibration.as_found):
             return []
         unfinished = (Notice.of("as_found.no_results", name) for name in found.evaluation.unfinished)
-        return [*found.history.departures, *_exclusions(found), *unfinished]
+        return [*overdue.each_once(found.history.departures), *_exclusions(found), *unfinished]
 
     @property
     def warnings(self) -> list[Notice]:

@@ -30,6 +30,12 @@ def is_among(overdue: Notice, others: Iterable[Notice]) -> bool:
     )
 
 
+def each_once(notices: list[Notice]) -> list[Notice]:
+    """Leave out the bare fact where another of the notices has it with its reason or its remedy."""
+    fuller = [x.parameters["overdue"] for x in notices if x.code in ("overdue.allowed", "overdue.warned")]
+    return [x for x in notices if not (x.code == "overdue" and is_among(x, fuller))]
+
+
 def is_explained(overdue: Notice, history: History) -> bool:
     return is_among(
         overdue, (x.parameters["overdue"] for x in history.departures if x.code == "overdue.allowed")

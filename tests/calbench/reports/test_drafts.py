@@ -5,6 +5,7 @@ from datetime import date
 
 import pytest
 
+import calbench
 from calbench.jobs import parse_job
 from calbench.methods import example_folder, method_names
 from calbench.reports import write_report
@@ -74,6 +75,16 @@ def test_a_reason_makes_an_overdue_standard_a_departure_also_after_an_amendment(
     earlier = on_days("2031-05-05", "2031-05-07", issued="2031-08-01")
     earlier["standards"]["reference"]["due"] = "2030-01-01"
     assert "2030-01-01" in certificate(analysed_run(tmp_path, earlier, run, "third")).missing[0]
+
+
+def test_a_dry_runs_overdue_standard_is_stated_once_when_its_reason_is_added(tmp_path):
+    job = complete_job("hv-dc") | {"repeats": 2, "points": ["10 kV"], "certificate": {}}
+    job["standards"]["reference"]["due"] = "2020-01-01"
+    calbench.run(write_job(tmp_path / "job.yaml", job), sim=True, out=tmp_path / "run")
+    supplement(tmp_path / "run", [], overdue_reason="checked in house")
+    found = certificate(tmp_path / "run")
+    for texts in (found.departures, found.calibration.warnings):
+        assert ["checked in house" in text for text in texts if "past its due date" in text] == [True]
 
 
 @pytest.mark.parametrize("years", [(2031, 2033), (2033, 2031)])
