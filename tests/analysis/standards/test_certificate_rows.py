@@ -14,6 +14,7 @@ from tests.support import write
 RESISTOR = """\
 format: 1
 method: n-point
+connection: {{leads: 0 Ω}}
 points: [{{function: resistance, value: 100 ohm, wires: {wires}, resolution: 1 uohm}}]
 standards:
   reference: [{rows}]
