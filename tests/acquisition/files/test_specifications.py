@@ -182,7 +182,7 @@ def test_a_test_current_that_is_outside_its_window_or_unknown_is_said():
     [
         ("format: 1", "format: 2", "newer"),
         ("source: Its leaflet, page 3\n", "", "source: this key is missing"),
-        ("0.5 % + 2 digits", "0.5 + 2 digits", r"line 9.*rows\[1\].limits.*no unit"),
+        ("0.5 % + 2 digits", "0.5 + 2 digits", r"line 9.*rows\[1\].limits.*a bare number"),
         ("limits: 0.5 % + 2 digits", "limits: [1 %, 2 %]", "expected one limit"),
         ("range: 6 V", "range: 6 A", "not a unit of a voltage"),
         ("columns: [1 y]", "columns: [2 y]", "temperature band"),

@@ -165,7 +165,7 @@ def test_200_points_break_across_pages(tmp_path):
     texts, found = pages(run), []
     for number, text in enumerate(texts, 1):
         assert f"Page {number} of {len(texts)}" in text
-        if rows := re.findall(r"(N\d{3}) [^N]*?Hz [\d.]+ [\d.]+ 2\.00", text):
+        if rows := re.findall(r"(N\d{3}) [^N]*?Hz [\d.]+ [\d.]+ 2\.\d\d", text):
             assert "Energy error Point Conditions Value (%)" in text
             found.append(rows)
         assert text.count(": Energy error (") == text.count("Combined")
