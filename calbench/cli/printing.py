@@ -15,7 +15,7 @@ from calbench.exits import Exit
 from calbench.methods import method_named
 from calbench.results.calibration import Calibration
 from calbench.views.calibration import by_function, findings_of, views_of
-from calbench.views.notes import grouped_notes, stated_notes
+from calbench.views.notes import grouped_notes, stated_notes, summary_notes
 from calbench.views.result import ResultView
 from calbench_acquisition.store.records import Status
 from calbench_analysis.conformity.rules import rule_name
@@ -66,7 +66,7 @@ def print_calibration(calibration: Calibration, *, budgets: bool = False) -> Non
     separator = "   " if len(title) + len(state) + 3 <= SCREEN_WIDTH else "\n"
     console.print(Text.assemble((title, "bold"), separator, state))
     print_summary(console, views, is_whole=is_whole)
-    notes = grouped_notes(results, stated_notes)
+    notes = grouped_notes(results, stated_notes if is_whole else summary_notes)
     if is_whole and not by_function(views):
         notes[:0] = [text for view in views for text in _figures(view)]
         notes += grouped_notes(results, lambda result: result.model.published_notes)

@@ -12,6 +12,11 @@ def stated_notes(result: Result) -> list[Notice]:
     return [x for x in result.notes if x.code != "note.rectangular"]
 
 
+def summary_notes(result: Result) -> list[Notice]:
+    """Leave out also those that only explain a row of the budget, for a summary that shows no budget."""
+    return [x for x in stated_notes(result) if x.code not in ("note.slow_noise", "note.dvm_correlated")]
+
+
 def grouped_notes(results: Sequence[Result], notes_of: Callable[[Result], Sequence[Notice]]) -> list[str]:
     """Write each note once, after the quantities and the points that it is about unless it is about all."""
     concerned: dict[tuple[str, Notice], list[str]] = defaultdict(list)

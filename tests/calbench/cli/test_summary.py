@@ -12,7 +12,8 @@ def test_the_demo_ends_on_one_screen_with_every_result_and_the_next_command(tmp_
     assert sum(line.startswith(" ") for line in screen) == 18  # six results at each of three points
     assert screen[-1].startswith("Next: calbench report run")
     assert "Combined" not in done.stdout
-    assert calbench("show", "run", "--budgets", cwd=tmp_path).stdout.count("Combined") == 18
+    whole = calbench("show", "run", "--budgets", cwd=tmp_path).stdout
+    assert whole.count("Combined") == 18 and "allows for slow noise" in " ".join(whole.split())
 
 
 def test_an_item_as_found_is_shown_beside_it_as_left(tmp_path):
