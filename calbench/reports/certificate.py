@@ -217,8 +217,9 @@ class Certificate:
 
     @property
     def reservations(self) -> list[str]:
-        lines = (x.brief for x in self.findings.reservations)
-        return [f"{line[0].upper()}{line[1:].removesuffix('.')}." for line in lines]
+        """A line that begins with a point's name keeps its case: mA is not MA."""
+        lines = ((x.brief.removesuffix("."), x.point) for x in self.findings.reservations)
+        return [f"{x if name and x.startswith(name) else x[0].upper() + x[1:]}." for x, name in lines]
 
     @property
     def missing(self) -> list[str]:

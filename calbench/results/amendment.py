@@ -24,6 +24,8 @@ from calbench_analysis.uncertainty.model import Input
 
 #: As a share of u. The limit of a drift is written with four digits.
 _ROUNDING = 1e-3
+#: More of a data sheet's keys tell a customer less than what they do to the budgets.
+_MOST_REVISED_KEYS = 5
 
 
 @dataclass(frozen=True)
@@ -129,6 +131,9 @@ def _require_same_measurement(new: JobFile, old: Job, history: History) -> None:
         raise new.document.error(("points",), "the old run has no readings for any of these points")
     for index, point in enumerate(new.job.points):
         before = measured.get(point.name, point)
+        if getattr(before, "wires", 0) is None and "item" not in history.instruments:
+            # Nobody said how many wires a meter had that was read by eye.
+            before = before.model_copy(update={"wires": getattr(point, "wires", None)})
         if point.describe() != before.describe():
             cause = f"{point.name} was measured at {before.describe()}, which an amendment cannot change"
             raise new.document.error(("points", index), cause)
@@ -136,16 +141,23 @@ def _require_same_measurement(new: JobFile, old: Job, history: History) -> None:
 
 def _changes(old: JobFile, new: JobFile, history: History) -> Iterator[Notice]:
     before, after = (dict(_leaves(x.document.data, "")) for x in (old, new))
-    if _has_results(old.job) != _has_results(new.job):
+    if has_moved := _has_results(old.job) != _has_results(new.job):
         # A certificate's figures have moved between a method's keys and `results`, so compare the budgets.
         for key in before.keys() ^ after.keys():
             if key.startswith("standards.") and key.rpartition(".")[2] not in DETAILS:
                 (before if key in before else after).pop(key)
-        yield from _changed_rows(old.job, new.job, history)
     revised = {key for key, _ in before.items() ^ after.items() if key.startswith("specifications.")}
-    if revised and _has_same_limits(old.job, new.job) and not any(_changed_rows(old.job, new.job, history)):
-        # A later release has revised rows of a data sheet on which this calibration does not rest.
+    rows = list(_changed_rows(old.job, new.job, history)) if revised or has_moved else []
+    # A later release may have revised rows of a data sheet on which this calibration does not rest.
+    is_idle = not rows and _has_same_limits(old.job, new.job) if revised else True
+    if is_summed_up := not is_idle and len(revised) > _MOST_REVISED_KEYS:
+        names = new.document.data.get("specifications", ())
+        changed = [name for name in names if any(x.startswith(f"specifications.{name}.") for x in revised)]
+        yield from (Notice.of("change.specification", name=name) for name in changed)
+    if is_idle or is_summed_up:
         before, after = ({key: x for key, x in y.items() if key not in revised} for y in (before, after))
+    if has_moved or is_summed_up:
+        yield from rows
     for key in before | after:
         if key not in after:
             yield Notice.of("change.removed", key=key, value=before[key])

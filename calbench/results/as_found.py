@@ -5,9 +5,9 @@ from pathlib import Path
 
 from calbench.jobs import evaluate
 from calbench.results import overdue, remarks, serials
-from calbench.results.earlier_verdicts import set_aside
+from calbench.results.earlier_verdicts import handed_on, set_aside
 from calbench.results.provenance import measured_room_c, provenance_of, require_intact
-from calbench.stored_jobs import stored_job_file
+from calbench.stored_jobs import stored_job, stored_job_file
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.store.history import History
@@ -60,6 +60,31 @@ def take_as_found(path: Path, new: JobFile, *, is_simulated: bool) -> AsFound:
         rows=[(row.point, row.number, row.values, row.excluded) for row in history.rows()],
         departures=[x.as_json() for x in (*history.departures, *remarks.on_readings(old.job, history))],
     )
+
+
+def put_as_found(header: Header, taken: AsFound, left: Job) -> None:
+    """Put it in a new run's first record. An amendment names the change, and keeps any verdict it loses."""
+    was, header["as_found"] = header.get("as_found"), taken
+    if not (amends := header.get("amends")) or (was and was["hash"] == taken["hash"]):
+        return
+    if not was:
+        amends["changes"].append(Notice.of("change.as_found_added", run=taken["number"]).as_json())
+        return
+    change = Notice.of("change.as_found_replaced", before=was["number"], after=taken["number"])
+    amends["changes"].append(change.as_json())
+    still = {(x.point, x.parameters["verdict"]) for x in _flaws(taken, left)}
+    lost = (x for x in _flaws(was, left) if (x.point, x.parameters["verdict"]) not in still)
+    header["set_aside"] = [*header.get("set_aside", ()), *(x.as_json() for x in lost)]
+
+
+def _flaws(kept: AsFound, left: Job) -> Iterator[Notice]:
+    """Yield each verdict as found that was no pass, under its point's name as left."""
+    history = as_found_history(kept, simulated=False)
+    job = stored_job(history).in_room(kept.get("room_c"))
+    names = {found: name for name, found in counterparts(job, left).items()}
+    for x in handed_on(job, history, "first_as_found"):
+        if x.code == "verdict.earlier":
+            yield x.at(names.get(str(x.point), str(x.point)))
 
 
 def as_found_history(kept: AsFound, *, simulated: bool) -> History:

@@ -12,7 +12,7 @@ from typing import Any
 from calbench.jobs import evaluate, load_job, on_bench, require_no_refusal
 from calbench.results import overdue, remarks
 from calbench.results.amendment import inherit
-from calbench.results.as_found import as_found_history, counterparts, take_as_found
+from calbench.results.as_found import as_found_history, counterparts, put_as_found, take_as_found
 from calbench.results.details import carried_over
 from calbench.results.earlier_verdicts import BeforeAdjustment, past_of
 from calbench.results.examples import example_warnings
@@ -55,7 +55,8 @@ class Calibration:
     def verdicts(self) -> Verdicts:
         before = None
         if found := self.as_found:
-            before = BeforeAdjustment(found.job, found.evaluation, counterparts(found.job, self.job))
+            same = counterparts(found.job, self.job)
+            before = BeforeAdjustment(found.job, found.history, found.evaluation, same)
         return judge(self.job, self.evaluation, past_of(self.job, self.history, self.evaluation, before))
 
     @cached_property
@@ -207,7 +208,7 @@ def analyse(
             raise InputError(str(error), readings_path, table.line_of(error.row)) from error
     require_no_refusal(job_file, evaluation)
     if as_found:
-        header["as_found"] = take_as_found(as_found, job_file, is_simulated=header["simulated"])
+        put_as_found(header, take_as_found(as_found, job_file, is_simulated=header["simulated"]), job)
     if evaluation.unfinished and not shortfall:
         code = "end.no_results_left" if readings_path.is_dir() else "end.no_readings"
         shortfall = Notice.of(code, points=evaluation.unfinished)

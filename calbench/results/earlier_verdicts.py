@@ -27,6 +27,7 @@ _MOST_UNUSABLE_ROWS = 20
 
 class BeforeAdjustment(NamedTuple):
     job: Job
+    history: History
     evaluation: Evaluation
     #: By each point as left, the same point as found.
     counterparts: Mapping[str, str]
@@ -60,10 +61,10 @@ def set_aside(job: Job, history: History, evaluation: Evaluation) -> Iterator[No
                 yield Notice.of("result.not_repeated", was.point, result=in_words(was), e_n=e_n)
 
 
-def handed_on(job: Job, history: History) -> list[Notice]:
+def handed_on(job: Job, history: History, when: str = "amended") -> list[Notice]:
     """Return all that an amendment of this run must not hide."""
     evaluation = evaluate(job, history.rows())
-    return list(dict.fromkeys([*set_aside(job, history, evaluation), *_flaws(job, evaluation, "amended")]))
+    return list(dict.fromkeys([*set_aside(job, history, evaluation), *_flaws(job, evaluation, when)]))
 
 
 def in_words(result: Result) -> str:
@@ -101,7 +102,7 @@ def _of_as_found(
     as_found: BeforeAdjustment, job: Job, evaluation: Evaluation
 ) -> tuple[list[str], list[Notice]]:
     """Return the points that were not repeated, and the verdicts that the adjustment has not put right."""
-    (found_job, found, same), names = as_found, {point.name for point in job.points}
+    (found_job, history, found, same), names = as_found, {point.name for point in job.points}
     # A name may stand for other conditions as left.
     dropped = {
         x.name: f"{x.name} ({x.describe()})" if x.name in names else x.name
@@ -110,7 +111,13 @@ def _of_as_found(
     }
     as_left, verdicts = judge(job, evaluation), judge(found_job, found)
     called = dropped | {was: name for name, was in same.items() if name not in as_left.covered}
-    earlier = [x.at(called[x.point]) for x in _flaws(found_job, found, "as_found") if x.point in called]
+    # What was set aside as found counts too, also at a point that an amendment of that run left out.
+    aside = [x for x in set_aside(found_job, history, found) if x.code == "verdict.earlier"]
+    gone = {str(x.point) for x in aside} - {x.name for x in found_job.points} - {*as_left.covered}
+    dropped |= {name: name for name in sorted(gone - names)}
+    called |= {name: name for name in gone}
+    flaws = (*aside, *_flaws(found_job, found, "as_found"))
+    earlier = [x.at(called[x.point]) for x in flaws if x.point in called]
     for result in evaluation.results:
         name = str(result.point)
         if (before := verdicts.statements.get((same.get(name, ""), result.quantity))) and (

@@ -78,10 +78,11 @@ def _check(job: Job, history: History, point: str, number: int, run: Path) -> No
     whole, thinned = (evaluate(job, table) for table in (rows, after))
     kept = {result.quantity for result in thinned.results}
     lost = [result.model.label for result in whole.results if result.quantity not in kept]
-    if lost or (whole.findings and thinned.unfinished):
+    instead = "" if history.bench_text is None else "; measure the point again instead"
+    if lost or (whole.findings and point in thinned.unfinished):
         wanted = ", ".join(sorted(lost)) or "a result"
         cause = f"without row {number}, {point} has too few rows left for: {wanted}"
-        raise InputError(f"{cause}; measure the point again instead", run)
+        raise InputError(cause + instead, run)
     if thinned.thinned_out:
         cause = f"at least two and more than half of the rows of {point} must stay"
-        raise InputError(f"{cause}; measure the point again instead", run)
+        raise InputError(cause + instead, run)

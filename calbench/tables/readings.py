@@ -265,7 +265,8 @@ class _Reader:
         elif not text and not column.required:
             self._gaps[text][column.name].append(lines[~self._is_excluded[lines]])
         else:
-            self._refuse(lines, cause, column.name)
+            hint = "; if the item is broken, write `faulty` as its reading" if fault_written(text) else ""
+            self._refuse(lines, cause + hint, column.name)
 
     def _refuse(self, lines: Lines, cause: str, column: str, quoting: int | None = None) -> None:
         """Refuse the first of `lines` that is neither excluded nor the row of an item's fault."""

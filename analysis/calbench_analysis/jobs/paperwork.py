@@ -209,6 +209,9 @@ class JobDetails(Section):
             raise RefusalError(("guard_band",), cause)
         points: Sequence[PointDetails] = getattr(self, "points", ())
         for index, point in enumerate(points):
+            # What is wrong with the point itself is no fault of a tolerance.
+            for quantity in self.measurands if self.tolerance or point.tolerance else ():
+                self.measurand_at(point, quantity)
             with refused_at("tolerance"):
                 self._limits(self.tolerance, point)
             with refused_at("points", index, "tolerance"):

@@ -8,6 +8,7 @@ from calbench.cli.printing import print_calibration
 from calbench.jobs import load_job
 from calbench.methods import method_named
 from calbench.reports import write_report
+from calbench.reports.certificate import read_certificate
 from calbench.reports.supplement import supplement
 from calbench.results.calibration import analyse, open_run
 from calbench.results.exclusion import exclude_row, superseding
@@ -295,3 +296,62 @@ def test_a_remeasure_on_another_unit_leaves_a_run_complete(tmp_path):
         "complete",
         "pass",
     )
+
+
+@pytest.mark.parametrize("job", [WITHOUT_B, at_b("tolerance: none")])
+def test_amending_the_run_as_found_does_not_make_its_fail_good(tmp_path, job):
+    # B is 6 mV out: beyond its 5.1 mV, but not by more than U.
+    rows = GOOD_A + ["B,100.0060,100"] * 4
+    analysed(tmp_path, rows, name="first")
+    analysed(tmp_path, tmp_path / "first", job, "found")
+    left = analysed(tmp_path, GOOD_A if job is WITHOUT_B else rows, job, as_found=tmp_path / "found")
+    assert (left.verdicts.text, earlier(left)) == ("undecided", [("B", "fail", "when.amended")])
+    assert "There was a fail at B" in first_page(tmp_path / "run")
+    repaired = analysed(tmp_path, GOOD_A + GOOD_B, name="repaired", as_found=tmp_path / "found")
+    assert (repaired.verdicts.text, earlier(repaired)) == ("pass", [])
+
+
+@pytest.mark.parametrize(
+    ("rows", "job", "verdict"), [(GOOD_A + GOOD_B, JOB, "pass"), (GOOD_A, WITHOUT_B, "undecided")]
+)
+def test_another_run_as_found_is_a_change_and_hides_no_fail(tmp_path, rows, job, verdict):
+    analysed(tmp_path, GOOD_A + BAD_B, name="found")
+    analysed(tmp_path, rows, job, "good")
+    analysed(tmp_path, rows, job, "left", as_found=tmp_path / "found")
+    swapped = analysed(tmp_path, tmp_path / "left", job, as_found=tmp_path / "good")
+    assert (swapped.verdicts.text, earlier(swapped)) == (verdict, [("B", "fail", "when.first_as_found")])
+    (change,) = read_certificate(tmp_path / "run", None, None).changes
+    assert change.startswith("The results as found: ")
+
+
+def test_a_corrected_run_as_found_states_its_fail_once(tmp_path):
+    analysed(tmp_path, GOOD_A + BAD_B, name="found")
+    analysed(tmp_path, GOOD_A + GOOD_B, name="left", as_found=tmp_path / "found")
+    analysed(tmp_path, tmp_path / "found", JOB + "operator: Test Operator", "corrected")
+    again = analysed(tmp_path, tmp_path / "left", as_found=tmp_path / "corrected")
+    assert (again.verdicts.text, again.as_found.verdicts.text, earlier(again)) == ("pass", "fail", [])
+
+
+def test_an_excluded_overload_is_stated_under_its_points_own_name(tmp_path):
+    job = JOB.replace("name: B", "name: mV")
+    analysed(tmp_path, [*GOOD_A, "mV,OL,100", *["mV,100.0002,100"] * 4], job)
+    exclude_row(tmp_path / "run", "mV", 1, "a lead slipped")
+    assert earlier(open_run(tmp_path / "run")) == [("mV", "fail", "when.with_all_rows")]
+    (stated,) = (x for x in read_certificate(tmp_path / "run", None, None).reservations if "fail" in x)
+    assert stated.startswith("mV: ")
+
+
+def test_a_points_own_fault_is_not_laid_on_the_jobs_tolerance(tmp_path):
+    job = JOB.replace("value: 100 V, range: 100 V", "value: 1100 V") + "tolerance: 1 %"
+    with pytest.raises(InputError, match="the 5520A has no DC voltage range") as refused:
+        load_job(write(tmp_path / "job.yaml", job))
+    assert refused.value.key == "points[2].value"
+
+
+def test_an_amendment_can_say_how_many_wires_a_typed_meter_had(tmp_path):
+    job = JOB.partition("- {name: A")[0] + "- {name: R, function: resistance, value: 100 Ω}\n"
+    analysed(tmp_path, ["R,100.001,100"] * 4, job, "first")
+    amended = analysed(tmp_path, tmp_path / "first", job.replace("100 Ω}", "100 Ω, wires: 2}"))
+    assert amended.job.points[0].wire_count == 2
+    with pytest.raises(InputError, match="2-wire, which an amendment cannot change"):
+        analysed(tmp_path, tmp_path / "run", job.replace("100 Ω}", "100 Ω, wires: 4}"), "third")

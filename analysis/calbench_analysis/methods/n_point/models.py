@@ -185,7 +185,8 @@ def _check_plausible(point: NPoint, facts: Facts, row: Row, item: float, referen
         cause = f"the item gives {text(item, 6)}"
     else:
         return
-    raise ReadingsError(f"{cause}, but the point is at {text(point.value)}; check the unit and the sign", row)
+    remedy = "check the unit and the sign, or write `faulty` under item if the item is broken"
+    raise ReadingsError(f"{cause}, but the point is at {text(point.value)}; {remedy}", row)
 
 
 def _doubts(

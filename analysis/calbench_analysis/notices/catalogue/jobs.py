@@ -28,7 +28,7 @@ MESSAGES = {
         DRAFT,
         "the reference's certified values hold from {band: °C to |g} °C, and the room was beyond that, "
         "at {points}",
-        "give the reference its `temperature_coefficient`, or a resistor its `alpha`",
+        "give the reference its `temperature_coefficient`, or its `alpha` if it is a resistor",
     ),
     "standard.adjusted_between": Message(
         DRAFT,

@@ -9,6 +9,7 @@ _WHEN = {
     "abandoned": "in a second measurement that was not finished",
     "amended": "before the amendment",
     "as_found": "as found",
+    "first_as_found": "as found, before the amendment",
     "by_limits_as_found": "by the tolerance as found",
 }
 
