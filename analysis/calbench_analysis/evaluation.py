@@ -242,7 +242,11 @@ def _health_warnings(result: Result, rows: Sequence[Row], examined: set[str]) ->
         numbers = model.series_rows[name] if name in model.series_rows else [row.number for row in rows]
         health = examine(series, least_jump=expanded, step=model.series_step)
         for warning in health.warnings(partial(_place, numbers if len(numbers) == len(series) else None)):
-            yield warning.about(name)
+            # With a row for slow noise, U no longer rests on s/√n alone.
+            if not (
+                warning.code == "series.autocorrelated" and any(map(slow_noise.is_its_row, model.inputs))
+            ):
+                yield warning.about(name)
 
 
 def _place(row_numbers: Sequence[int] | None, index: int) -> str:

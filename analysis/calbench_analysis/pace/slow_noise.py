@@ -83,11 +83,12 @@ def over_scatter(scatter: Input) -> float:
     return _PARTS * _weight(scatter)
 
 
+def is_its_row(row: Input) -> bool:
+    return row.evaluation == "A" and row.key.partition(",")[0] == _KEY
+
+
 def weighs_most(terms: Iterable[Term]) -> bool:
-    return (
-        sum(x.share for x in terms if x.input.evaluation == "A" and x.input.key.partition(",")[0] == _KEY)
-        > 0.5
-    )
+    return sum(x.share for x in terms if is_its_row(x.input)) > 0.5
 
 
 def _weight(each: Input) -> float:

@@ -182,3 +182,9 @@ def test_a_table_that_drifts_stays_a_draft_until_the_job_decides(analysed, scale
     assert (
         any(x.code == "series.slow_noise_open" and x.weight is Weight.DRAFT for x in found.doubts) == is_draft
     )
+
+
+@pytest.mark.parametrize(("keys", "is_warned"), [("", False), ("slow_noise: false", True)])
+def test_autocorrelation_is_a_warning_only_where_u_does_not_allow_for_it(keys, is_warned):
+    up_and_down_uv = [*range(12), *range(12, 0, -1)]
+    assert ("series.autocorrelated" in codes(of_a_run(up_and_down_uv, keys).doubts)) == is_warned
