@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from statistics import NormalDist
 
 import numpy
 
@@ -20,6 +21,8 @@ _LEAST_AUTOCORRELATION = 0.1
 #: In standard deviations. A warm-up or a step is this large, and its residuals are correlated too.
 _PLAIN_DRIFT = 1.5
 _MOST_OUTLIERS = 20
+#: Beyond this, Student's quantiles are the normal ones to 1 in 10⁴, and scipy need not be loaded for them.
+_MANY_DOF = 100_000
 #: A display that flickers by so many counts is not jumping.
 _FLICKER_COUNTS = 2.5
 
@@ -86,17 +89,23 @@ def examine(series: Sequence[float] | Array, *, least_jump: float | None = None,
     )
 
 
-def _drifts(slope: float, places: Array, deviations: Array) -> bool:
-    """Student's test of the slope. A slight one must also exceed what correlated readings wander anyway."""
+def _critical_t(dof: int, tail: float) -> float:
+    if dof > _MANY_DOF:
+        return -NormalDist().inv_cdf(tail)
     from scipy.special import stdtrit
 
+    return float(-stdtrit(dof, tail))
+
+
+def _drifts(slope: float, places: Array, deviations: Array) -> bool:
+    """Student's test of the slope. A slight one must also exceed what correlated readings wander anyway."""
     residuals = deviations - slope * places
     dof, squares = len(places) - 2, float(residuals @ residuals)
     variance = squares / dof / float(places @ places)
     if squares and abs(slope) < _PLAIN_DRIFT * deviations.std():
         r = max(0.0, float(residuals[1:] @ residuals[:-1]) / squares)
         variance *= (1 + r) / (1 - r)
-    return bool(abs(slope) > -stdtrit(dof, FALSE_ALARM_RATE / 2) * math.sqrt(variance))
+    return bool(abs(slope) > _critical_t(dof, FALSE_ALARM_RATE / 2) * math.sqrt(variance))
 
 
 def _steps_are_too_small(deviations: Array, squares: float) -> bool:
@@ -112,8 +121,6 @@ def _outliers(
     values: Array, deviations: Array, scale: float, least_jump: float | None, step: float
 ) -> tuple[int, ...]:
     """Grubbs' two-sided test, repeated in Rosner's way so that one outlier cannot hide another."""
-    from scipy.special import stdtrit
-
     ranked, low, high, centre = numpy.sort(deviations), 0, len(values), deviations.mean()
     suspects: list[int] = []
     confirmed = 0
@@ -128,7 +135,7 @@ def _outliers(
         centre = rest.mean()
         distance = abs(ranked[rank] - centre)
         # Grubbs' G in the form of a t statistic against the other readings.
-        critical = -stdtrit(count - 2, FALSE_ALARM_RATE / (2 * count)) * math.sqrt(count / (count - 1))
+        critical = _critical_t(count - 2, FALSE_ALARM_RATE / (2 * count)) * math.sqrt(count / (count - 1))
         if distance > critical * rest.std(ddof=1):
             gaps = numpy.diff(rest)
             if gaps.any():

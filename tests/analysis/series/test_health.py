@@ -88,3 +88,12 @@ def test_allan_deviation_of_the_nbs_nine_point_set():
 def test_allan_deviation_of_a_ramp_on_a_large_offset():
     for readings, deviation in allan_deviations(1e7 + 1e-3 * numpy.arange(10_000)):
         assert deviation == pytest.approx(1e-3 * readings / math.sqrt(2))
+
+
+def test_a_long_logs_drift_and_outlier_are_found_as_a_short_ones_are():
+    log = noise(200_000)
+    assert (examine(log).drifts, examine(log).outliers) == (False, ())
+    # The slope's u is √(12/n) = 0.008, and Grubbs' limit is 5.7 s.
+    log += numpy.linspace(0, 0.08, len(log))
+    log[1234] = -6.5
+    assert (examine(log).drifts, examine(log).outliers) == (True, (1234,))
