@@ -149,12 +149,12 @@ def _changes(old: JobFile, new: JobFile, history: History) -> Iterator[Notice]:
     revised = {key for key, _ in before.items() ^ after.items() if key.startswith("specifications.")}
     rows = list(_changed_rows(old.job, new.job, history)) if revised or has_moved else []
     # A later release may have revised rows of a data sheet on which this calibration does not rest.
-    is_idle = not rows and _has_same_limits(old.job, new.job) if revised else True
-    if is_summed_up := not is_idle and len(revised) > _MOST_REVISED_KEYS:
-        names = new.document.data.get("specifications", ())
-        changed = [name for name in names if any(x.startswith(f"specifications.{name}.") for x in revised)]
-        yield from (Notice.of("change.specification", name=name) for name in changed)
-    if is_idle or is_summed_up:
+    matters = bool(revised) and (bool(rows) or not _has_same_limits(old.job, new.job))
+    is_summed_up = matters and len(revised) > _MOST_REVISED_KEYS
+    for name in new.document.data.get("specifications", ()) if is_summed_up else ():
+        if any(key.startswith(f"specifications.{name}.") for key in revised):
+            yield Notice.of("change.specification", name=name)
+    if is_summed_up or not matters:
         before, after = ({key: x for key, x in y.items() if key not in revised} for y in (before, after))
     if has_moved or is_summed_up:
         yield from rows

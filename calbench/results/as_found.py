@@ -79,15 +79,15 @@ def put_as_found(header: Header, taken: AsFound, left: Job) -> None:
 
 def _flaws(kept: AsFound, left: Job) -> Iterator[Notice]:
     """Yield each verdict as found that was no pass, under its point's name as left."""
-    history = as_found_history(kept, simulated=False)
-    job = stored_job(history).in_room(kept.get("room_c"))
+    job, history = reopened(kept, simulated=False)
     names = {found: name for name, found in counterparts(job, left).items()}
     for x in handed_on(job, history, "first_as_found"):
         if x.code == "verdict.earlier":
             yield x.at(names.get(str(x.point), str(x.point)))
 
 
-def as_found_history(kept: AsFound, *, simulated: bool) -> History:
+def reopened(kept: AsFound, *, simulated: bool) -> tuple[Job, History]:
+    """Return the job, in the room that it had, and the history of the run that was kept."""
     history, header = History(), Header(job=kept["job"], simulated=simulated)
     header["set_aside"] = kept.get("set_aside", [])
     if resolved := kept.get("resolved"):
@@ -100,7 +100,7 @@ def as_found_history(kept: AsFound, *, simulated: bool) -> History:
     ]
     for event in events:
         history.apply(Record.of(event))
-    return history
+    return stored_job(history).in_room(kept.get("room_c")), history
 
 
 def counterparts(found: Job, left: Job) -> dict[str, str]:

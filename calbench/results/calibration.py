@@ -12,7 +12,7 @@ from typing import Any
 from calbench.jobs import evaluate, load_job, on_bench, require_no_refusal
 from calbench.results import overdue, remarks
 from calbench.results.amendment import inherit
-from calbench.results.as_found import as_found_history, counterparts, put_as_found, take_as_found
+from calbench.results.as_found import counterparts, put_as_found, reopened, take_as_found
 from calbench.results.details import carried_over
 from calbench.results.earlier_verdicts import BeforeAdjustment, past_of
 from calbench.results.examples import example_warnings
@@ -64,8 +64,7 @@ class Calibration:
         """The calibration before the item was adjusted, where this is the one after."""
         if not (kept := self.history.header.get("as_found")):
             return None
-        history = as_found_history(kept, simulated=self.simulated)
-        job = stored_job(history).in_room(kept.get("room_c"))
+        job, history = reopened(kept, simulated=self.simulated)
         return Calibration(job, history, evaluate(job, history.rows()))
 
     @cached_property
@@ -187,12 +186,13 @@ def analyse(
     if readings_path.is_dir():
         folder = RunFolder.existing(readings_path)
         job_file, carried = carried_over(job_file, folder)
-        job_file = on_bench(job_file, folder.history().header.get("set_up", {}))
+        first = folder.history().header
+        job_file = on_bench(job_file, first.get("set_up", {}))
         old = inherit(job_file, folder)
         rows, records, shortfall = old.rows, [*carried, *old.records], old.shortfall
         header |= old.header
         if job_file.job.laboratory and not job.laboratory:
-            header["stationery"] = folder.history().header.get("stationery", {})
+            header["stationery"] = first.get("stationery", {})
         job = job_file.job.in_room(old.room_c)
         evaluation = evaluate(job, rows, trials=trials)
     else:

@@ -125,10 +125,11 @@ def plan(job_file: JobFile, bench_file: BenchFile | None) -> Plan:
     late = [x for _, x in overdue.standards(job_file.job, end.date())]
     late += job_file.job.doubts_on(end.date(), end.date())
     warnings = sentences([*preflight.warnings(blocks, job_file), *late, *of_paperwork])
-    dry_run = DryRun(job_file, set_up=set_up_of(blocks))
+    set_up = set_up_of(blocks)
+    dry_run = DryRun(job_file, set_up=set_up)
     expected = _expected(dry_run, warnings)
     paced = _schedule(at_pace_of(dry_run.records, blocks), bench)[0] if job_file.job.is_adaptive else steps
-    statements = judge(job_file.job.on_bench(set_up_of(blocks)), Evaluation(expected)).statements
+    statements = judge(job_file.job.on_bench(set_up), Evaluation(expected)).statements
     ratios: dict[tuple[str | None, str], float] = {
         key: x.test_uncertainty_ratio for key, x in statements.items() if x.test_uncertainty_ratio
     }

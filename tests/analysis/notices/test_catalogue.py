@@ -72,14 +72,14 @@ def fields(code):
 
 
 def test_each_caller_gives_what_its_templates_need_and_each_code_has_a_caller():
-    used, lacks = {*(f"words.{weight}" for weight in Weight), *upgrade._BEGINNINGS}, []
+    used, lacks = {f"words.{weight}" for weight in Weight}, []
     for place, codes, given in calls():
         assert codes, place
         lacks += [(place, code, fields(code) - given) for code in codes if fields(code) - given]
         used |= codes
     assert lacks == []
-    # The second release stored this one.
-    assert CATALOGUE.keys() - used == {"table.column_not_read"}
+    only_in_old_runs = {"converter.unsettled", "wattmeters.same_serial"}
+    assert CATALOGUE.keys() - used == only_in_old_runs <= upgrade._BEGINNINGS.keys()
 
 
 def test_no_code_is_in_two_files():

@@ -156,7 +156,7 @@ def test_the_energy_meter_example_prints_its_published_uncertainties(tmp_path):
 
 
 def test_200_points_break_across_pages(tmp_path):
-    job = complete_job(tolerance="0.05 %")
+    job = complete_job(tolerance="0.05 %", coverage="k=2")
     job["points"] = [job["points"][n % 6] | {"name": f"N{n:03d}"} for n in range(200)]
     lines = [f"N{n:03d},{0.0001 * n + step:.4f}" for n in range(200) for step in (0, 0.002, 0.004)]
     (tmp_path / "readings.csv").write_text("\n".join(["point,error [%]", *lines]), encoding="utf-8")
@@ -165,7 +165,7 @@ def test_200_points_break_across_pages(tmp_path):
     texts, found = pages(run), []
     for number, text in enumerate(texts, 1):
         assert f"Page {number} of {len(texts)}" in text
-        if rows := re.findall(r"(N\d{3}) [^N]*?Hz [\d.]+ [\d.]+ 2\.\d\d", text):
+        if rows := re.findall(r"(N\d{3}) [^N]*?Hz [\d.]+ [\d.]+ 2\.00", text):
             assert "Energy error Point Conditions Value (%)" in text
             found.append(rows)
         assert text.count(": Energy error (") == text.count("Combined")

@@ -340,7 +340,7 @@ def test_a_note_that_two_results_share_is_printed_once(tmp_path):
     job["points"][0]["phase"] = "-90 deg"
     run = tmp_path / "run"
     said = support.calbench("run", write(tmp_path / "job.yaml", as_yaml(job)), "--sim", "--out", run).stdout
-    assert "|cos φ| is below" in said
+    assert "\nPower error per VA; Indicated power error per VA: |cos φ| is below" in said
     assert support.calbench("show", run).stdout.count("|cos φ| is below") == 1
 
 

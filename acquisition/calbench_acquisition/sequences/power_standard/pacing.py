@@ -85,7 +85,6 @@ class _PacedRun(TransferRun):
         super().__init__(plan, session)
         self._period_s, self._recorded = period_s, recorded
         self._curve_s = _CURVE_SPAN * plan.job.settling_time
-        self._unsettled = 0.0
         self._warm_up: list[_Look] = []
 
     def prepare(self) -> Cycle:
@@ -101,7 +100,8 @@ class _PacedRun(TransferRun):
             self.trim()
         # The level has been on all the while, so what came since counts towards the warm-up.
         cold = warming.left(warm_at_s - session.timer.now_s()) if warming else 0.0
-        self._unsettled = max(unsettled, cold) if self._recorded else math.hypot(unsettled, cold)
+        left = max(unsettled, cold) if self._recorded else math.hypot(unsettled, cold)
+        self._of_every_row = dict(zip(PACE_COLUMNS[plan.name], (self._wait_s, left), strict=True))
         session.note(f"wait for the {plan.name} converter", self._wait_s, "s")
         if not self._recorded and unsettled > plan.most_creep:
             session.depart(
@@ -116,9 +116,7 @@ class _PacedRun(TransferRun):
 
     def cycle(self, number: int) -> dict[int, dict[str, float]]:
         with self._on_trial():
-            values = super().cycle(number)[number]
-        paced = zip(PACE_COLUMNS[self._plan.name], (self._wait_s, self._unsettled), strict=True)
-        return {number: values | dict(paced)}
+            return super().cycle(number)
 
     @contextmanager
     def _on_trial(self) -> Iterator[None]:

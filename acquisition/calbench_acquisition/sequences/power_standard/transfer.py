@@ -158,7 +158,7 @@ class TransferRun:
         self._dc_levels = dict.fromkeys(POLARITY, on_step(plan.nominal, plan.setting_step(plan.nominal)))
         self._temperatures_c: list[float] = []
         self._wait_s = plan.job.settling_time
-        #: The limit of what was left of the settling, where the budget needs it.
+        #: Where the budget needs them: the limit of what was left of the settling, and the chosen wait.
         self._of_every_row: dict[str, float] = {}
         if proof.is_wanted(session, plan.ac_output):
             with session.proving():

@@ -160,7 +160,7 @@ class NPointJob(Job):
         return True
 
     def in_room(self, measured_c: tuple[float, float] | None) -> Self:
-        if measured_c in (None, self.room.temperature) or not self.heeds_room:
+        if measured_c in (None, self.room.temperature):
             return self
         moved = self.model_copy(update={"room": self.room.model_copy(update={"temperature": measured_c})})
         vars(moved).pop("_facts", None)
@@ -225,7 +225,7 @@ class NPointJob(Job):
         if self.is_judged_by_specification(point) and (limit := self.facts(point).item_limit):
             for result in results:
                 limit = self._item_limit_as_read(point, limit, result)
-            return {ERROR: Limits(-as_decimal(limit.half_width), as_decimal(limit.half_width))}
+            return _as_limits(limit)
         return super().limits_at(point, results)
 
     def _item_limit_as_read(self, point: NPoint, planned: SpecifiedLimit, result: Result) -> SpecifiedLimit:
@@ -261,7 +261,7 @@ class NPointJob(Job):
         limit = self.facts(point).item_limit
         if not limit or self.tolerance is not None or self.limits_at(point):
             return {}
-        return {ERROR: Limits(-as_decimal(limit.half_width), as_decimal(limit.half_width))}
+        return _as_limits(limit)
 
     def untested(self) -> list[str]:
         if not (spec := self.item_specification) or self.tolerance is not None:
@@ -425,6 +425,10 @@ class NPointJob(Job):
                 return None
             remedy = ". To measure it anyway, give the point a tolerance, or 'tolerance: none'"
             raise refusal_of(error, place, ("item",), remedy) from error
+
+
+def _as_limits(limit: SpecifiedLimit) -> dict[str, Limits]:
+    return {ERROR: Limits(-as_decimal(limit.half_width), as_decimal(limit.half_width))}
 
 
 def _driven_by(meter: SpecifiedLimit | None, setting: Setting) -> Setting:

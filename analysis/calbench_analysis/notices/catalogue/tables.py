@@ -15,8 +15,6 @@ MESSAGES = {
         STATED, "{count} cell(s) are empty, the first on line {line} in column {column}"
     ),
     "table.no_header": Message(ADVICE, "there is no header, so the columns were taken as {columns}"),
-    # Such a table is now refused, but stored runs hold this.
-    "table.column_not_read": Message(ADVICE, "the column '{title}' was not read", "did you mean '{column}'?"),
     "table.stray_cell": Message(ADVICE, "a stray cell on line {line}, in column {column}, was passed over"),
     "table.encoding_guessed": Message(
         ADVICE,
