@@ -202,6 +202,8 @@ def analyse(
         rows, shortfall = table.rows, None
         records = [Warned(notice) for notice in table.warnings]
         header["simulated"] = table.simulated
+        if table.set_up:
+            header["set_up"], job = table.set_up, on_bench(job_file, table.set_up).job
         try:
             evaluation = evaluate(job, rows, strict=True, trials=trials)
         except ReadingsError as error:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import re
 from collections.abc import Sequence
 from decimal import Decimal
@@ -16,6 +17,7 @@ from calbench_acquisition.files.whole_files import write_whole
 from calbench_analysis.conformity.findings import FAULT
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.readings import FROM_RUN, SIMULATED, Column, Row
+from calbench_analysis.jobs.set_up import SET_UP
 from calbench_analysis.quantities.parsing import conversion_factor
 
 Cell = float | str | None
@@ -73,6 +75,7 @@ def _is_replaceable(job: Job, path: Path) -> bool:
         EXCLUDED,
         SIMULATED_COLUMN,
         FROM_RUN,
+        SET_UP,
         *(column.header for column in method_named(job.method).analysis.columns),
     }
     is_alone = table.separator != "" or sheet_names(path) == [SHEET_NAME]
@@ -124,11 +127,17 @@ def _exact_cells(job: Job, rows: Sequence[Row], *, simulated: bool) -> list[list
     filled |= {of_fault.name} if of_fault else set()
     columns = [c for c in offered if c.required or c.name in filled or (not filled and c is offered[0])]
     columns += [Column(FROM_RUN, required=False)] if FROM_RUN in filled else []
+    set_up = {
+        point: json.dumps(own)
+        for point, whole in job.set_up.items()
+        if (own := {key: x for key, x in whole.items() if x and key != "settings"})
+    }
     with_exclusions = any(row.excluded for row in rows)
     cells: list[list[Cell | Decimal]] = [
         [
             POINT,
             *(c.header for c in columns),
+            *([SET_UP] if set_up else []),
             *([SIMULATED_COLUMN] if simulated else []),
             *([EXCLUDED] if with_exclusions else []),
         ]
@@ -139,6 +148,7 @@ def _exact_cells(job: Job, rows: Sequence[Row], *, simulated: bool) -> list[list
             [
                 row.point,
                 *((column is of_fault and row.values.get(FAULT)) or _cell(row, column) for column in columns),
+                *([set_up.get(row.point)] if set_up else []),
                 *([SIMULATED] if simulated else []),
                 *([reason] if with_exclusions else []),
             ]

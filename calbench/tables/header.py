@@ -22,10 +22,11 @@ from calbench.tables.sections import TableSection, sections
 from calbench.tables.table import CellTable
 from calbench.tables.units import are_units, is_unit_title
 from calbench_analysis.jobs.readings import FROM_RUN, Column
+from calbench_analysis.jobs.set_up import SET_UP
 from calbench_analysis.quantities.parsing import Kind, QuantityError, converter, is_everyday_unit
 
 #: The columns that every method's table may have, in the order of their fields in `TableHeader`.
-_MARKS = (POINT, EXCLUDED, SIMULATED_COLUMN, FROM_RUN)
+_MARKS = (POINT, EXCLUDED, SIMULATED_COLUMN, FROM_RUN, SET_UP)
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,7 @@ class TableHeader:
     excluded: int | None = None
     simulated: int | None = None
     from_run: int | None = None
+    set_up: int | None = None
 
 
 class HeaderReader:

@@ -9,6 +9,7 @@ from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from calbench.methods import method_named
 from calbench.tables.cells import (
@@ -34,6 +35,7 @@ from calbench.tables.workbook import is_simulated_workbook
 from calbench_analysis.conformity.findings import FAULT, Fault, fault_written
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.readings import FROM_RUN_CELL, Column, Row, last_digit_written, step_column
+from calbench_analysis.jobs.set_up import SET_UP, PointSetUp, SetUp
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import LARGEST, SMALLEST, Kind, QuantityError, converter, plain_text
 from calbench_analysis.spelling import suggestion
@@ -52,6 +54,8 @@ class ReadingsTable:
     warnings: list[Notice]
     #: One row that is marked so makes the whole table simulated.
     simulated: bool
+    #: That of the run which it was exported from.
+    set_up: SetUp
 
     def line_of(self, row: Row | None) -> int | None:
         return int(self.lines[row.point][row.number - 1]) if row else None
@@ -74,6 +78,7 @@ class _Reader:
         self._lines: dict[str, list[Lines]] = defaultdict(list)
         self._passed_over: list[int] = []
         self._simulated = False
+        self._set_up: dict[str, PointSetUp] = {}
         # These are indexed by line.
         size = table.lines[-1] + 1
         self._values: list[dict[str, float | str]] = [{} for _ in range(size)]
@@ -105,9 +110,8 @@ class _Reader:
         if unmeasured := {line for line, _ in self._unexpected_gaps(NOT_MEASURED, by_point)}:
             table.note("table.rows_not_measured", count=len(unmeasured), line=min(unmeasured))
         warnings = [note.about(path.name) for note in table.notes]
-        return ReadingsTable(
-            self._rows(by_point), by_point, warnings, self._simulated or is_simulated_workbook(path)
-        )
+        simulated = self._simulated or is_simulated_workbook(path)
+        return ReadingsTable(self._rows(by_point), by_point, warnings, simulated, self._set_up)
 
     def _read_section(self, header: TableHeader, lines: Lines) -> None:
         table = self._table
@@ -123,6 +127,8 @@ class _Reader:
         lines = joined(list(by_point.values()))
         self._check_widths(header, lines)
         self._read_marks(header, lines)
+        for point, of_point in by_point.items():
+            self._read_set_up(point, of_point, header.set_up)
         for place in sorted(header.places, key=lambda place: not place.column.of_item):
             by_kind = defaultdict(list)
             for point, of_point in by_point.items():
@@ -200,6 +206,18 @@ class _Reader:
         doubtful = (x for x in self._reasons[excluded] if x and not x.isascii())
         if table.guessed_encoding and (reason := next(doubtful, "")):
             table.note("table.encoding_guessed", encoding=table.guessed_encoding, reason=reason)
+
+    def _read_set_up(self, point: str, lines: Lines, index: int | None) -> None:
+        for text, alike in self._table.by_cell(lines, index).items():
+            if not text:
+                continue
+            try:
+                stated = TypeAdapter(PointSetUp).validate_json(text, extra="forbid")
+            except ValueError:
+                cause = "this is not as `export` wrote it; export the run again"
+                raise self._table.error(cause, alike[0], SET_UP) from None
+            if self._set_up.setdefault(point, stated) != stated:
+                raise self._table.error(f"the rows of {point} are from different set-ups", alike[0], SET_UP)
 
     def _read_column(self, place: Place, kind: Kind | None, lines: Lines) -> None:
         table, column = self._table, place.column

@@ -192,6 +192,10 @@ class Job(StatementSettings):
         """The job as it holds where a bench has measured these least and greatest temperatures."""
         return self
 
+    @property
+    def set_up(self) -> SetUp:
+        return {}
+
     def on_bench(self, set_up: SetUp) -> Self:
         """The job as it holds where a bench was set up so. Raises `RefusalError`."""
         return self

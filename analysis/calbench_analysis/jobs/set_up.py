@@ -1,7 +1,9 @@
 """What a bench adds to a job: how its instruments are set up at each point. A run keeps it in its header."""
 
 from collections.abc import Mapping
-from typing import TypedDict
+
+# Before Python 3.12, pydantic checks only this one.
+from typing_extensions import TypedDict
 
 
 class PointSetUp(TypedDict, total=False):
@@ -13,7 +15,9 @@ class PointSetUp(TypedDict, total=False):
     compensates_leads: bool
 
 
-#: By point. It is empty for a table of readings, and where a method takes nothing from its bench.
+#: The column in which an exported table keeps, as JSON, what its budgets need of this.
+SET_UP = "set_up"
+#: By point. It is empty for a table from elsewhere, and where a method takes nothing from its bench.
 SetUp = Mapping[str, PointSetUp]
 
 

@@ -8,6 +8,7 @@ from calbench.running.dry_run import DryRun
 from calbench.running.planning import plan
 from calbench.running.runner import Launch, RunOptions
 from calbench.running.validation import validate
+from calbench.tables.export import export_readings
 from calbench_acquisition.bench.benches import parse_bench
 from calbench_acquisition.errors import InputError
 from calbench_analysis.methods.n_point.connection import Connection
@@ -137,3 +138,34 @@ def test_a_run_keeps_the_temperature_of_a_point_beyond_the_item_s_band():
     rig.room = lambda _: (31.0, 45.0)
     limits = run.run().verdicts.statements["P1", "error"].limits
     assert float(limits.upper) == pytest.approx(400e-6 + 3 * 60e-6, abs=10e-6)
+
+
+@pytest.mark.parametrize("name", ["table.csv", "table.xlsx"])
+def test_an_exported_table_keeps_what_the_bench_does_to_u(tmp_path, monkeypatch, name):
+    points = f"{AC_CURRENT}, {{function: resistance, value: 100 Ω, range: 100 Ω, wires: 2}}"
+    job = write(tmp_path / "job.yaml", job_text(points, more="item: {specification: keysight-34461a}"))
+    with_options(monkeypatch, "source", lcomp="on")
+    Launch(load_job(job), None, tmp_path / "run", RunOptions()).go()
+    run = open_run(tmp_path / "run")
+    for _ in ("as a new file", "over the last"):
+        export_readings(run.job, run.history.rows(), tmp_path / name)
+    for again in (analyse(job, tmp_path / name, tmp_path / "again"), open_run(tmp_path / "again")):
+        # With LCOMP ON the 5520A's limit is 0.2 % + 100 µA.
+        assert of_specification(again) == pytest.approx(300e-6)
+        found, wanted = ([x.expanded_uncertainty for x in y.evaluation.results] for y in (again, run))
+        assert found == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize(
+    ("cells", "cause"),
+    [
+        (("lcomp on", ""), "not as `export` wrote it"),
+        (('"{""lcomp"": ""on""}"', ""), "not as `export` wrote it"),
+        (("{}", '"{""compensates_leads"": true}"'), "from different set-ups"),
+    ],
+)
+def test_a_set_up_that_was_edited_is_refused(tmp_path, cells, cause):
+    job = write(tmp_path / "job.yaml", job_text("{function: dc_current, value: 100 mA}"))
+    rows = ["point,item,reference,set_up", *(f"P1,0.10001,0.1,{cell}" for cell in cells)]
+    with pytest.raises(InputError, match=cause):
+        analyse(job, write(tmp_path / "table.csv", "\n".join(rows)))
