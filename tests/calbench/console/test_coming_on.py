@@ -101,6 +101,8 @@ def test_a_second_tap_presses_nothing_that_has_moved_under_it(console, page, is_
     posts = []
     page.on("request", lambda x: x.method == "POST" and posts.append(x.url.rpartition("/")[2]))
     page.context.new_cdp_session(page).send("Emulation.setTouchEmulationEnabled", {"enabled": is_finger})
+    # A stop that arrived would take the button Pause away.
+    page.route("**/stop", lambda route: route.abort())
     with staged_run(console.folder / "run") as writer:
         page.goto(f"{console.server.link}#run?run=run")
         writer.record(Prompted("confirm", "Do this", {}))
