@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, StringConstraints, field_validator, model_validator
 
-from calbench_analysis.jobs.paperwork import PointDetails
+from calbench_analysis.jobs.paperwork import Laboratory, PointDetails
 from calbench_analysis.jobs.set_up import SetUp
 from calbench_analysis.jobs.statement import StatementSettings
 from calbench_analysis.notices import Notice
@@ -191,6 +191,10 @@ class Job(StatementSettings):
     def in_room(self, measured_c: tuple[float, float] | None) -> Self:
         """The job as it holds where a bench has measured these least and greatest temperatures."""
         return self
+
+    def in_laboratory(self, laboratory: Laboratory | None) -> Self:
+        """The job as it holds in the laboratory that does it, wherever that is named."""
+        return self if laboratory is self.laboratory else self.model_copy(update={"laboratory": laboratory})
 
     @property
     def set_up(self) -> SetUp:
