@@ -24,12 +24,13 @@ _SECTIONS: dict[Place, Sequence[str]] = {
     ("customer",): list(Customer.model_fields),
     ("room",): list(Room.model_fields),
     ("laboratory",): ["name", "address", "country", "contact", "accreditation"],
-    ("certificate",): ["number", "calibrated", "issued", "location", "specification", "remarks"],
+    ("certificate",): ["number", "calibrated", "issued", "next_due", "location", "specification", "remarks"],
+    ("procedure",): ["name", "revision"],
     ("certificate", "signatory"): list(Signatory.model_fields),
     ("laboratory", "signatory"): list(Signatory.model_fields),
 }
 #: These may be written as a name alone.
-_NAMED = ("customer", "signatory")
+_NAMED = ("customer", "signatory", "procedure")
 #: Where one of these differs, a section is about another customer, person, laboratory or standard.
 _IDENTITY = ("name", "serial", "certificate")
 

@@ -110,7 +110,8 @@ class Findings:
         # Without a date of its own, it was made no later than the calibration as left.
         kept = self.calibration.history.header["as_found"].get("days")
         if days := tuple(map(date.fromisoformat, kept)) if kept else self.provenance.days:
-            earlier += found.job.doubts_on(*days)
+            # The next date is that of the job as left alone.
+            earlier += (x for x in found.job.doubts_on(*days) if x.code != "next_due.too_early")
         if not self.calibration.simulated:
             standards = parse_document(found.history.job_text, "the job as found").data.get("standards")
             earlier += example_doubts({"standards": standards}, None, is_room_measured=True)

@@ -144,11 +144,13 @@ class Job(StatementSettings):
                 yield Notice.of("standard.drift_unknown", standard=name)
 
     def doubts_on(self, first: date, last: date) -> Iterator[Notice]:
-        """What is doubtful in using its standards from the first of these days to the last."""
+        """What is doubtful in doing this job from the first of these days to the last."""
         for place, standard in self.standards_listed():
             yield from doubts_of_certificate(place, standard, first, last)
         for in_use in self.intervals_in_use():
             yield from in_use.doubts_on(last)
+        if (due := self.certificate.next_due) and due <= last:
+            yield Notice.of("next_due.too_early", due=str(due))
 
     def intervals_in_use(self) -> Iterator[IntervalInUse]:
         """Yield one for each standard whose specification is in a budget, and whose day is known."""

@@ -70,8 +70,24 @@ class Item(Section):
     manufacturer: Annotated[str | None, Key(common=True, rank=-1)] = None
     model: Annotated[str | None, Key(common=True, rank=-1)] = None
     serial: Annotated[str | None, Key("Serial number", common=True, rank=-1)] = None
+    asset: Annotated[str | None, Key("Asset number", "The customer's own number for the item.")] = None
     condition: Annotated[str | None, Key("Condition on receipt")] = None
     received: Annotated[Date | None, Key("Received on")] = None
+    settings: Annotated[
+        str | None, Key(help="What was set by hand.", example="Filter on, 30 min warm-up")
+    ] = None
+    terminals: Annotated[str | None, Key("Terminals used", example="Front")] = None
+
+
+class Procedure(Section):
+    """The laboratory's written procedure that the job follows."""
+
+    name: Annotated[Name | None, Key(example="CP-12 Multimeters", common=True)] = None
+    revision: Annotated[Name | None, Key(example="C", common=True)] = None
+    makers_test: Annotated[
+        bool,
+        Key("Follows the maker's test", "In n-point: name each of its points that the job lacks."),
+    ] = False
 
 
 class Customer(Section):
@@ -144,6 +160,9 @@ class CertificateDetails(Section):
         Key("Calibrated on", "Only for readings that carry no time: a day, or the first and last."),
     ] = None
     issued: Annotated[Date | None, Key("Date of issue")] = None
+    next_due: Annotated[
+        Date | None, Key("Next calibration due", "Only where the customer has agreed to a date.")
+    ] = None
     #: Where the work was done, if not at the laboratory.
     location: Annotated[Name | None, Key("Place of calibration", "If not at the laboratory.")] = None
     #: What the tolerances were taken from.
@@ -163,6 +182,8 @@ class CertificateDetails(Section):
             raise RefusalError(("replaces",), "a replacement needs a number of its own")
         if self.issued and self.calibrated and self.issued < self.calibrated[1]:
             raise RefusalError(("issued",), "this is before the date of calibration")
+        if self.next_due and self.calibrated and self.next_due <= self.calibrated[1]:
+            raise RefusalError(("next_due",), "this must be after the date of calibration")
         return self
 
 
@@ -183,6 +204,10 @@ class JobDetails(Section):
     item: Annotated[Item, Key(help="What is being calibrated.", common=True, rank=-3)] = Item()
     customer: Annotated[
         Annotated[Customer, BeforeValidator(_named)] | None, Key(common=True, rank=-3, short="name")
+    ] = None
+    procedure: Annotated[
+        Annotated[Procedure, BeforeValidator(_named)] | None,
+        Key(help="The written procedure that this job follows.", rank=1, short="name"),
     ] = None
     operator: Annotated[str | None, Key(help="Who does the work. It can also be typed at the start.")] = None
     #: In place of the bench's.

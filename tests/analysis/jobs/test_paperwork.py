@@ -27,6 +27,7 @@ def test_room_conditions():
         ("certificate: {issued: 2027-02-30}", "not a date"),
         ("certificate: {issued: 2027-01-01, calibrated: 2027-01-02}", "before the date of calibration"),
         ("certificate: {calibrated: [2027-01-02, 2027-01-01]}", "must not exceed"),
+        ("certificate: {next_due: 2027-01-02, calibrated: 2027-01-02}", "next_due: .*after the date of"),
         ("certificate: {number: A, replaces: A}", "number of its own"),
         ("room: {humidity: 45}", "no unit"),
         ("room: {humidity: 145 %}", "room.humidity"),
@@ -38,3 +39,14 @@ def test_room_conditions():
 def test_refusals(keys, message):
     with pytest.raises(InputError, match=message):
         with_keys(keys)
+
+
+def test_a_procedure_may_be_a_name_alone_and_its_revision_keeps_its_digits():
+    assert with_keys("procedure: CP-12").procedure.name == "CP-12"
+    assert with_keys("procedure: {name: CP-12, revision: 1.10}").procedure.revision == "1.10"
+
+
+@pytest.mark.parametrize(("day", "is_doubted"), [(2, False), (3, True), (4, True)])
+def test_a_next_date_must_follow_the_day_on_which_the_bench_measures(day, is_doubted):
+    doubts = with_keys("certificate: {next_due: 2027-04-03}").doubts_on(date(2027, 4, 1), date(2027, 4, day))
+    assert ("next_due.too_early" in {x.code for x in doubts}) is is_doubted

@@ -60,6 +60,11 @@ MESSAGES = {
     "issue.too_early": Message(
         DRAFT, "the date of issue, {issued}, is before the end of the calibration, {end}"
     ),
+    "next_due.too_early": Message(
+        DRAFT,
+        "the next calibration is due on {due}, which is not after this one",
+        "correct certificate.next_due, or take it out",
+    ),
     "laboratory.no_country": Message(
         ADVICE, "laboratory.country is not given, so certificate.xml says ZZ (unknown)"
     ),
