@@ -114,6 +114,7 @@ def run(
     without it, a run at a bench is unattended. Both are called in one other thread.
     """
     from calbench.jobs import load_job
+    from calbench.laboratory import runs_folder
     from calbench.running.callbacks import Callbacks
     from calbench.running.runner import Launch, RunOptions, unused_folder
     from calbench_acquisition.bench.benches import load_bench
@@ -122,7 +123,9 @@ def run(
         raise InputError("give either bench=FILE or sim=True")
     job_file, bench_file = load_job(Path(job)), None if bench is None else load_bench(Path(bench))
     # A callback or another thread may change the working directory while the run goes on.
-    folder = (unused_folder(job_file.job.method) if out is None else Path(out)).absolute()
+    folder = (
+        unused_folder(job_file.job.method, runs_folder(Path(job))) if out is None else Path(out)
+    ).absolute()
     callbacks = Callbacks(on_reading, on_prompt)
     try:
         operator, unattended = callbacks if on_prompt else None, not (sim or on_prompt)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from calbench.console.errors import MissingError, OutsideError
 from calbench.jobs import with_shared_standards
+from calbench.laboratory import file_above
 from calbench.methods import example_folder, method_names
 from calbench.night import Queue
 from calbench.register.files import FOLDER_NAME as REGISTER
@@ -22,8 +23,6 @@ from calbench_acquisition.store.run_folder import RunFolder
 
 EXAMPLE = "example:"
 OWN = ".console"
-#: Serves each job that names no laboratory, on a bench that names none.
-LABORATORY = "laboratory.yaml"
 QUEUE_FILE = Queue(Path()).file.name
 _HEAD_BYTES = 1 << 20
 #: By a key at the start of a line and not by parsing, so that a faulty file is offered and explained.
@@ -146,6 +145,12 @@ class ServedFolder:
                 for place, file in files_named_in(job.data, path.parent):
                     self._named(file, key_of(place))
         return path
+
+    def check_laboratory(self, place: Path) -> None:
+        """A request can save the served laboratory.yaml, so that may name no file outside."""
+        file = file_above(place if place.is_relative_to(self.root) else self.root)
+        if file and file.is_relative_to(self.root):
+            self.with_references(self.inside(file))
 
     def _named(self, path: Path, key: str) -> Path:
         try:

@@ -11,8 +11,9 @@ from calbench.console.convergence import Convergence
 from calbench.console.traces import LARGEST_SAMPLE, Traces, sample_of
 from calbench.console.wire import Document
 from calbench.jobs import evaluate
+from calbench.laboratory import InForce, laboratory_of_run
 from calbench.results.calibration import Calibration
-from calbench.results.provenance import measured_room_c
+from calbench.results.provenance import as_it_holds
 from calbench.stored_jobs import stored_job
 from calbench_acquisition.engine.control import Mailbox
 from calbench_acquisition.errors import InputError
@@ -61,7 +62,7 @@ class Follower:
         self._readings_of: dict[str, array[int]] = {}
         self._plotted = ("", Traces())
         self._convergence = Convergence()
-        self._evaluated: tuple[int, Evaluation, tuple[float, float] | None] | None = None
+        self._evaluated: tuple[tuple[int, InForce], Job, Evaluation] | None = None
         self._job: tuple[str, Job] | None = None
 
     @property
@@ -142,11 +143,12 @@ class Follower:
         with ANALYSIS:
             with self._lock:
                 history, revision, known = self._shown(), self._revision, self._evaluated
-                rows = None if known and known[0] == revision else history.rows()
-            if known is None or rows is not None:
-                room_c = measured_room_c(self.folder, self.job, history)
-                known = self._evaluated = (revision, evaluate(self.job.in_room(room_c), rows or []), room_c)
-            calibration = Calibration(self.job.in_room(known[2]), history, known[1])
+                rows = history.rows()
+            in_force = laboratory_of_run(history, self.folder.path)
+            if known is None or known[0] != (revision, in_force):
+                job = as_it_holds(self.job, self.folder, history, in_force)
+                known = self._evaluated = ((revision, in_force), job, evaluate(job, rows))
+            calibration = Calibration(known[1], history, known[2], in_force)
             _ = calibration.verdicts  # which may work out earlier results
             return calibration
 

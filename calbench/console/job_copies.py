@@ -4,12 +4,10 @@ import os
 import secrets
 from pathlib import Path
 
-from calbench.console.folder import LABORATORY, ServedFolder, letterhead_files
+from calbench.console.folder import ServedFolder, letterhead_files
 from calbench.console.wire import Body, Document
 from calbench.jobs import load_job, parse_job
-from calbench.results.laboratory_file import read_laboratory
 from calbench.stored_jobs import stored_job_file
-from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import as_yaml
 from calbench_acquisition.files.rewriting import rewritten
@@ -48,7 +46,7 @@ def details_of(job: Job) -> Document:
     }
 
 
-def job_with_details(served: ServedFolder, path: Path, details: Details, bench: Path | None = None) -> Path:
+def job_with_details(served: ServedFolder, path: Path, details: Details) -> Path:
     job_file = load_job(path)
     data = _updated(job_file.document.data, {"operator": details.operator})
     if isinstance(data.get("customer"), str):
@@ -59,14 +57,12 @@ def job_with_details(served: ServedFolder, path: Path, details: Details, bench: 
             del data[section]
     if "customer" in data and "name" not in data["customer"]:
         raise InputError("the customer has an address or other details, but no name")
-    named_in, own = path, served.inside(LABORATORY)
-    if not data.get("laboratory") and own.is_file() and not (bench and load_bench(bench).bench.laboratory):
-        named_in, data["laboratory"] = own, read_laboratory(served.with_references(own))[1].data["laboratory"]
+    served.check_laboratory(path)
     is_same = details_of(parse_job(as_yaml(data), "the details").job) == details_of(job_file.job)
-    if is_same and named_in == path:
+    if is_same:
         return path  # with its comments, and with its own lines in any message
     folder = served.inside(served.own("jobs") / secrets.token_hex(6))
-    if files := letterhead_files(data, named_in):
+    if files := letterhead_files(data, path):
         moved = {key: Path(os.path.relpath(file, folder)).as_posix() for key, file in files.items()}
         data["laboratory"] = data["laboratory"] | moved
     folder.mkdir()

@@ -359,4 +359,5 @@ def options_of(entry: QueuedJob) -> RunOptions:
         overdue_reason=entry.overdue_reason,
         serial_reason=entry.serial_reason,
         speed=entry.speed,
+        source=Path(entry.source),
     )

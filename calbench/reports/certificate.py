@@ -12,12 +12,10 @@ from calbench.methods import method_named
 from calbench.register.naming import today
 from calbench.results.calibration import Calibration, open_run
 from calbench.results.draft_rules import Findings
-from calbench.results.laboratory_file import laboratory_in
 from calbench.results.listed_standards import ListedStandard, standards_of
 from calbench.results.provenance import RunProvenance, provenance_of, require_intact
 from calbench.stored_jobs import stored_job_file
 from calbench_acquisition.files.jobs import JobFile
-from calbench_acquisition.store.letterhead import read_letterhead
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.conformity.rules import DecisionRule, rule_name
 from calbench_analysis.jobs.job import Job
@@ -76,9 +74,6 @@ class Certificate:
     calibration: Calibration
     job_file: JobFile
     provenance: RunProvenance
-    laboratory: Laboratory | None
-    #: The laboratory's `logo` and `template`, where it has them.
-    letterhead: dict[str, bytes]
     today: date
     #: Only while it is being issued.
     review: Review | None = None
@@ -86,6 +81,15 @@ class Certificate:
     @property
     def job(self) -> Job:
         return self.calibration.job
+
+    @property
+    def laboratory(self) -> Laboratory | None:
+        return self.job.laboratory
+
+    @cached_property
+    def letterhead(self) -> dict[str, bytes]:
+        """The laboratory's `logo` and `template`, where it has them."""
+        return {key: base64.b64decode(text) for key, text in self.calibration.in_force.stationery.items()}
 
     @property
     def method(self) -> Analysis:
@@ -233,18 +237,6 @@ class Certificate:
 def read_certificate(run: Path, laboratory_file: Path | None, trials: int | None) -> Certificate:
     folder = RunFolder.existing(run)
     verification = require_intact(folder)
-    calibration = open_run(run, trials=trials)
+    calibration = open_run(run, trials=trials, laboratory=laboratory_file)
     provenance = provenance_of(folder, verification, calibration.job, calibration.history)
-    laboratory, encoded = provenance.laboratory, calibration.history.header.get("stationery", {})
-    if laboratory_file:
-        laboratory, document = laboratory_in(laboratory_file)
-        encoded = read_letterhead(document)
-    letterhead = {key: base64.b64decode(text) for key, text in encoded.items()}
-    return Certificate(
-        calibration,
-        stored_job_file(calibration.history, folder),
-        provenance,
-        laboratory,
-        letterhead,
-        today(),
-    )
+    return Certificate(calibration, stored_job_file(calibration.history, folder), provenance, today())

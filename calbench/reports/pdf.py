@@ -11,9 +11,9 @@ from tempfile import TemporaryDirectory
 
 import typst
 
+from calbench.laboratory import STAND_IN
 from calbench.reports.certificate import Certificate
 from calbench.reports.template_data import template_data
-from calbench.results.provenance import STAND_IN
 from calbench_acquisition.errors import InputError
 
 _PACKAGE = re.compile(rb'"@[\w-]+/[\w-]+:')

@@ -9,7 +9,7 @@ from calbench.jobs import evaluate, parse_job
 from calbench.reports.certificate import Certificate, read_certificate
 from calbench.results import overdue
 from calbench.results.details import is_given, places_of, section_at
-from calbench.results.provenance import measured_room_c
+from calbench.results.provenance import as_it_holds
 from calbench.stored_jobs import resolved_again, stored_job, supplemented
 from calbench_acquisition.errors import InputError, StoreError
 from calbench_acquisition.files.documents import key_of, parse_document
@@ -45,7 +45,7 @@ def supplement(
     details, job_file = _with_details(certificate, entries)
     if details:
         history = certificate.calibration.history
-        job = job_file.job.in_room(measured_room_c(folder, job_file.job, history))
+        job = as_it_holds(job_file.job, folder, history, certificate.calibration.in_force)
         _require_same_results(certificate, job, list(details))
     events: list[Event] = [supplemented(details, job_file, operator)] if details else []
     if reason:
@@ -107,7 +107,7 @@ def _with_details(certificate: Certificate, entries: Sequence[str]) -> tuple[dic
             raise InputError("this key is given twice", key=key)
         if place[0] == "laboratory" and not data.get("laboratory"):
             # The job's section replaces the bench's whole.
-            data["laboratory"] = copy.deepcopy(certificate.provenance.laboratory_section)
+            data["laboratory"] = copy.deepcopy(certificate.calibration.in_force.section or {})
         section = section_at(data, place[:-1])
         _require_open(certificate, place, section.get(place[-1]))
         is_pair = place in _SPANS and text.startswith("[")

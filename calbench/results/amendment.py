@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
+from calbench.laboratory import file_of_run, laboratory_of_run, own_section
 from calbench.results import remarks
 from calbench.results.earlier_verdicts import handed_on
 from calbench.results.job_changes import changes_between
-from calbench.results.provenance import measured_room_c, provenance_of, require_intact
+from calbench.results.provenance import as_it_holds, measured_room_c, provenance_of, require_intact
 from calbench.results.serials import serials_used
 from calbench.stored_jobs import stored_job_file
 from calbench_acquisition.errors import InputError
@@ -36,6 +37,7 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
     old = stored_job_file(history, folder)
     _require_same_measurement(new, old.job, history)
     provenance = provenance_of(folder, verification, old.job, history)
+    in_force = laboratory_of_run(history, folder.path)
     names = {point.name for point in new.job.points}
     left_out = [point.name for point in old.job.points if point.name not in names]
     departures = [
@@ -56,20 +58,22 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
         "issued": issued and issued.isoformat(),
         "changes": [x.as_json() for x in changes],
         "spans": provenance.spans,
-        "laboratory": provenance.laboratory_section,
+        "laboratory": own_section(history),
         "dry_run": provenance.is_dry_run,
         "shortfall": shortfall and shortfall.as_json(),
         "serials": serials_used(history, history.bench_text),
     }
     header = Header(simulated=history.simulated, amends=amends)
-    if earlier := handed_on(old.job.in_room(measured_room_c(folder, old.job, history)), history):
+    if earlier := handed_on(as_it_holds(old.job, folder, history, in_force), history):
         header["set_aside"] = [x.as_json() for x in earlier]
     if "set_up" in history.header:
         header["set_up"] = history.header["set_up"]
     if "as_found" in history.header:
         header["as_found"] = history.header["as_found"]
-    if new.job.laboratory is None:
-        header["stationery"] = history.header.get("stationery", {})
+    if new.job.laboratory is None and in_force.section:
+        header["laboratory"], header["stationery"] = in_force.section, in_force.stationery
+    if file := file_of_run(history.header, folder.path):
+        header["laboratory_file"] = str(file)
     # The new job may have settled these, and gets its own.
     stale = {*departures, history.ending}
     records: list[Event] = [

@@ -6,7 +6,7 @@ from pathlib import Path
 from calbench.jobs import evaluate
 from calbench.results import overdue, remarks, serials
 from calbench.results.earlier_verdicts import handed_on, set_aside
-from calbench.results.provenance import measured_room_c, provenance_of, require_intact
+from calbench.results.provenance import as_it_holds, measured_room_c, provenance_of, require_intact
 from calbench.stored_jobs import stored_job, stored_job_file
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.jobs import JobFile
@@ -46,7 +46,7 @@ def take_as_found(path: Path, new: JobFile, *, is_simulated: bool) -> AsFound:
     if refusals:
         raise InputError(refusals[0], path, key="--as-found")
     room_c = measured_room_c(folder, old.job, history)
-    job = old.job.in_room(room_c)
+    job = as_it_holds(old.job, folder, history)
     return AsFound(
         number=provenance.number,
         hash=provenance.hash,

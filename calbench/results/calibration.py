@@ -3,20 +3,21 @@
 import gc
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from calbench.jobs import evaluate, load_job, on_bench, require_no_refusal
+from calbench.laboratory import InForce, laboratory_header, laboratory_of_run
 from calbench.results import overdue, remarks
 from calbench.results.amendment import inherit
 from calbench.results.as_found import counterparts, put_as_found, reopened, take_as_found
 from calbench.results.details import carried_over
 from calbench.results.earlier_verdicts import BeforeAdjustment, past_of
 from calbench.results.examples import example_warnings
-from calbench.results.provenance import measured_room_c, measured_spans, stated_spans
+from calbench.results.provenance import as_it_holds, measured_spans, stated_spans
 from calbench.stored_jobs import stored_job
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import Document
@@ -24,8 +25,16 @@ from calbench_acquisition.files.jobs import JobFile, read_job_document
 from calbench_acquisition.store import upgrade
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.integrity import altered_copies
-from calbench_acquisition.store.letterhead import letterhead_header
-from calbench_acquisition.store.records import Created, Event, Finished, Record, Status, TableRead, Warned
+from calbench_acquisition.store.records import (
+    Created,
+    Event,
+    Finished,
+    Header,
+    Record,
+    Status,
+    TableRead,
+    Warned,
+)
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.evaluation import Evaluation
 from calbench_analysis.jobs.job import Job
@@ -46,6 +55,8 @@ class Calibration:
     job: Job
     history: History
     evaluation: Evaluation
+    #: Where the job's laboratory comes from, for a run that was opened.
+    in_force: InForce = field(default_factory=lambda: InForce(None))
 
     @property
     def simulated(self) -> bool:
@@ -65,6 +76,7 @@ class Calibration:
         if not (kept := self.history.header.get("as_found")):
             return None
         job, history = reopened(kept, simulated=self.simulated)
+        job = job.in_laboratory(self.job.laboratory)
         return Calibration(job, history, evaluate(job, history.rows()))
 
     @cached_property
@@ -150,17 +162,17 @@ def _without_collection() -> Iterator[None]:
 
 
 @_without_collection()
-def open_run(path: Path, *, trials: int | None = None) -> Calibration:
+def open_run(path: Path, *, trials: int | None = None, laboratory: Path | None = None) -> Calibration:
     folder = RunFolder.existing(path)
     history = folder.history()
-    job = stored_job(history, folder)
-    job = job.in_room(measured_room_c(folder, job, history))
+    in_force = laboratory_of_run(history, path, laboratory)
+    job = as_it_holds(stored_job(history, folder), folder, history, in_force)
     history.notices += [
         Notice.of("store.copy_altered", problem=x) for x in altered_copies(folder, history.header)
     ]
     if not history.status.is_live and (problem := folder.missing_log()):
         history.notices.append(Notice.in_words(problem, Weight.ADVICE))
-    return Calibration(job, history, evaluate(job, history.rows(), trials=trials))
+    return Calibration(job, history, evaluate(job, history.rows(), trials=trials), in_force)
 
 
 @_without_collection()
@@ -179,7 +191,7 @@ def analyse(
     With `out`, they are kept as a run folder.
     """
     job_file = load_job(job_path, lambda: _day_of_calibration(job_path, readings_path))
-    job, header, text = job_file.job, letterhead_header(job_file.document), job_file.document.text
+    job, header, text = job_file.job, laboratory_header(job_file.document, None, out), job_file.document.text
     header["resolved"] = as_stored(job)
     if out:
         RunFolder.require_unused(out)
@@ -193,7 +205,8 @@ def analyse(
         header |= old.header
         if job_file.job.laboratory and not job.laboratory:
             header["stationery"] = first.get("stationery", {})
-        job = job_file.job.in_room(old.room_c)
+        in_force = _laboratory_of_new(header, job_file, out)
+        job = job_file.job.in_room(old.room_c).in_laboratory(in_force.laboratory)
         evaluation = evaluate(job, rows, trials=trials)
     else:
         from calbench.tables.readings import read_readings
@@ -204,6 +217,8 @@ def analyse(
         header["simulated"] = table.simulated
         if table.set_up:
             header["set_up"], job = table.set_up, on_bench(job_file, table.set_up).job
+        in_force = _laboratory_of_new(header, job_file, out)
+        job = job.in_laboratory(in_force.laboratory)
         try:
             evaluation = evaluate(job, rows, strict=True, trials=trials)
         except ReadingsError as error:
@@ -223,10 +238,8 @@ def analyse(
     history = History()
     for event in [Created(header), *records]:
         history.apply(Record.of(event))
-    laboratory = header.get("amends", {}).get("laboratory")
-    examples = (
-        [] if history.simulated else example_warnings(job_file.document.data, {"laboratory": laboratory})
-    )
+    beside = {"laboratory": in_force.section}
+    examples = [] if history.simulated else example_warnings(job_file.document.data, beside)
     for event in (*map(Warned, examples), *_on_due_dates(job_file, history, (overdue_reason or "").strip())):
         history.apply(Record.of(event))
         records.insert(-1, event)
@@ -235,7 +248,13 @@ def analyse(
             for event in records:
                 writer.append(event)
             writer.commit()
-    return Calibration(job, history, evaluation)
+    return Calibration(job, history, evaluation, in_force)
+
+
+def _laboratory_of_new(header: Header, job_file: JobFile, out: Path | None) -> InForce:
+    history = History()
+    history.apply(Record.of(Created(header | {"job": job_file.document.text})))
+    return laboratory_of_run(history, out)
 
 
 def _table_records(name: str, rows: list[Row]) -> Iterator[TableRead]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from calbench.jobs import evaluate
 from calbench.results.earlier_verdicts import in_words
-from calbench.results.provenance import measured_room_c
+from calbench.results.provenance import as_it_holds
 from calbench.stored_jobs import stored_job
 from calbench_acquisition.errors import InputError, StoreError
 from calbench_acquisition.store.history import History
@@ -46,7 +46,7 @@ def superseding(run: Path, point: str, reason: str) -> Superseded:
     point = _point_named(job, point, run)
     if not (rows := history.rows(point)):
         raise InputError(f"{point} has no readings yet; `calbench resume` measures it", run)
-    job = job.in_room(measured_room_c(folder, job, history))
+    job = as_it_holds(job, folder, history)
     found = evaluate(job, rows)
     shown = [*map(in_words, found.results), *(x.notice.text for x in found.findings.values())]
     return Superseded(point, reason, shown, is_tentative=True)

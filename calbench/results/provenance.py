@@ -4,20 +4,14 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta, timezone
 from typing import Any, NamedTuple
 
-from calbench_acquisition.bench.benches import DRY_RUN
+from calbench.laboratory import InForce, is_dry_run, laboratory_of_run
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.files.documents import parse_document
 from calbench_acquisition.store import queries
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.integrity import Verification, verify
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.job import Job
-from calbench_analysis.jobs.paperwork import Laboratory
 
-#: The laboratory of a dry run, whose bench is built from the job.
-STAND_IN = Laboratory(
-    name="Simulated Calibration Laboratory", address="A bench that exists in software only", country="ZZ"
-)
 #: Before a number from the job, on a simulated certificate that is issued.
 REHEARSAL = "SIMULATED-"
 
@@ -43,8 +37,6 @@ class RunProvenance:
     verification: Verification
     #: The spans that are known, among `days` (ISO dates), `temperature` (°C) and `humidity` (%).
     spans: dict[str, ConditionSpan]
-    #: The `laboratory` section as it was written.
-    laboratory_section: dict[str, Any] | None
     is_dry_run: bool
     #: The hash of the records on which the certificate rests: all, or those that were there when it was
     #: issued.
@@ -53,12 +45,6 @@ class RunProvenance:
     earlier_numbers: list[str]
     #: The last of those that was issued.
     last_issued: str | None
-
-    @property
-    def laboratory(self) -> Laboratory | None:
-        if self.laboratory_section:
-            return Laboratory.model_validate(self.laboratory_section)
-        return STAND_IN if self.is_dry_run else None
 
     @property
     def days(self) -> tuple[date, date] | None:
@@ -77,8 +63,6 @@ def provenance_of(folder: RunFolder, verification: Verification, job: Job, histo
     header = history.header
     amends = header.get("amends", {})
     zone = timezone(timedelta(seconds=header.get("utc_offset_s", 0)))
-    bench = parse_document(text, "bench.yaml").data if (text := header.get("bench")) else {}
-    own_section = parse_document(history.job_text, "job.yaml").data["laboratory"] if job.laboratory else None
     standing = history.issues.standing
     issued = [x.number for x in history.issues.all if x is not standing]
     earlier = [*amends.get("numbers", []), *issued]
@@ -95,8 +79,7 @@ def provenance_of(folder: RunFolder, verification: Verification, job: Job, histo
         number,
         verification,
         stated_spans(job, history) | measured_spans(folder, history),
-        own_section or bench.get("laboratory") or amends.get("laboratory"),
-        bench.get("visa") == DRY_RUN or amends.get("dry_run", False),
+        is_dry_run(header),
         standing.hash if standing else verification.hash,
         earlier,
         issued[-1] if issued else amends.get("last_issued"),
@@ -121,6 +104,12 @@ def _stated(job: Job) -> dict[str, ConditionSpan]:
     if humidities := job.room.humidity:
         spans["humidity"] = ConditionSpan(100 * humidities[0], 100 * humidities[1], False)
     return spans
+
+
+def as_it_holds(job: Job, folder: RunFolder, history: History, in_force: InForce | None = None) -> Job:
+    """Return a run's job in the room that its bench measured, and in its laboratory."""
+    laboratory = (in_force or laboratory_of_run(history, folder.path)).laboratory
+    return job.in_room(measured_room_c(folder, job, history)).in_laboratory(laboratory)
 
 
 def measured_room_c(folder: RunFolder, job: Job, history: History) -> tuple[float, float] | None:

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from calbench.jobs import checked_procedure, require_no_refusal
+from calbench.laboratory import in_its_laboratory
 from calbench.results import overdue, serials
 from calbench.results.examples import example_warnings
 from calbench.running.dry_run import DryRun
@@ -117,6 +118,7 @@ def plan(job_file: JobFile, bench_file: BenchFile | None) -> Plan:
             Notice.of("serial.in_dry_run", mismatch=x)
             for x in serials.unexplained(job_file.job, History(), bench_file.document.text)
         ]
+    job_file = in_its_laboratory(job_file, bench_file)
     bench_file = bench_file or Simulation(job_file.job, seed=1).bench_file()
     bench = bench_file.bench
     blocks = checked_procedure(job_file, bench_file)

@@ -11,6 +11,7 @@ from itertools import count
 from pathlib import Path
 
 from calbench.jobs import checked_procedure, on_bench
+from calbench.laboratory import in_its_laboratory, laboratory_header
 from calbench.results import overdue, serials
 from calbench.results.as_found import take_as_found
 from calbench.results.examples import example_warnings
@@ -37,7 +38,6 @@ from calbench_acquisition.store.database import Writer
 from calbench_acquisition.store.disks import require_local_disk
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.integrity import verify
-from calbench_acquisition.store.letterhead import letterhead_header
 from calbench_acquisition.store.records import (
     BenchChanged,
     Departed,
@@ -79,9 +79,11 @@ class RunOptions:
     as_found: Path | None = None
     #: For a resume: the point to measure again.
     again: Superseded | None = None
+    #: The job's own file, where a copy of it is run.
+    source: Path | None = None
 
 
-def unused_folder(method: str, parent: Path = Path("runs")) -> Path:
+def unused_folder(method: str, parent: Path) -> Path:
     stem = f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}-{method}"
     return next(path for n in count(1) if not (path := parent / (stem if n == 1 else f"{stem}-{n}")).exists())
 
@@ -156,14 +158,16 @@ class Launch:
             RunFolder.require_unused(out)
             require_sound_budget(job_file)
             self._vet_serials(History())
-            self._header = letterhead_header(job_file.document, bench_file.document)
+            self._header = laboratory_header(job_file.document, bench_file.document, out, options.source)
+            self._header["resolved"] = as_stored(job_file.job)
             if set_up := set_up_of(self._blocks):
                 self._header["set_up"] = set_up
-                self.job_file = job_file = on_bench(job_file, set_up)
+                job_file = on_bench(job_file, set_up)
             if options.as_found:
                 self._header["as_found"] = take_as_found(
                     options.as_found, job_file, is_simulated=self.is_simulated
                 )
+        self.job_file = in_its_laboratory(job_file, bench_file, out, options.source)
         if not self._simulation:
             require_local_disk(out)
         preflight.require_disk_space(out, self.duration_s)
@@ -318,9 +322,7 @@ class Launch:
     def _create_folder(self) -> RunFolder:
         texts = (self.job_file.document.text, self._bench_file.document.text)
         seed = self._seed if self._simulation else None
-        header = Header(
-            simulated=self._bench_file.bench.simulated, seed=seed, resolved=as_stored(self.job_file.job)
-        )
+        header = Header(simulated=self._bench_file.bench.simulated, seed=seed)
         return RunFolder.create(self.out, *texts, header | self._header)
 
     def _note_circumstances(self, writer: Writer, history: History, *, is_kept_awake: bool) -> None:
@@ -341,7 +343,8 @@ class Launch:
             self._simulation.tell_of_damage(lambda notice: writer.append(Warned(notice)))
         warnings = preflight.warnings(self._blocks, self.job_file)
         if not self._bench_file.bench.simulated:
-            warnings += example_warnings(self.job_file.document.data, self._bench_file.document.data)
+            beside = {"laboratory": history.header.get("laboratory")} | self._bench_file.document.data
+            warnings += example_warnings(self.job_file.document.data, beside)
         for notice in warnings:
             if notice not in history.notices:
                 writer.append(Warned(notice))

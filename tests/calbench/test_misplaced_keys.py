@@ -3,7 +3,7 @@
 import pytest
 
 from calbench.jobs import load_job
-from calbench.results.laboratory_file import laboratory_in
+from calbench.laboratory import laboratory_in
 from calbench_acquisition.errors import InputError
 from tests.support import write
 

@@ -97,6 +97,10 @@ class AsFound(TypedDict):
     set_aside: NotRequired[list[dict[str, Any]]]
     #: That run ended before it had all its readings.
     is_unfinished: NotRequired[bool]
+    #: Where that run lay: as a full path, and from the laboratory's or this run's folder.
+    paths: NotRequired[list[str]]
+    #: What that run had grown from.
+    lineage: NotRequired[dict[str, Any]]
 
 
 class Header(TypedDict, total=False):
@@ -116,6 +120,9 @@ class Header(TypedDict, total=False):
     utc_offset_s: float
     #: The laboratory's logo and template, in base64.
     stationery: dict[str, str]
+    #: The laboratory.yaml above the run or its job, and its section if the job and the bench have none.
+    laboratory_file: str
+    laboratory: dict[str, Any] | None
     #: What passed from the run that this one amends.
     amends: dict[str, Any]
     #: What this run keeps of the one before the item was adjusted.
@@ -340,6 +347,12 @@ class Issued(Event, kind="issued"):
     time_stamp: str | None
     #: By suffix, in base64. A signature cannot be derived again, so it is kept here.
     files: dict[str, str]
+    #: The section of the laboratory that signed.
+    laboratory: dict[str, Any] | None = None
+    #: As in `Header`, if that run had changed since.
+    as_found: AsFound | None = None
+    #: What the ledger says of it beside the above, so that a ledger can be made again from the runs.
+    subject: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True)

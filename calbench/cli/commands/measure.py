@@ -86,6 +86,7 @@ def run(
     """Measure a job at the bench, or as a dry run."""
     from calbench.cli.running import carry_out, choose_operator
     from calbench.jobs import load_job
+    from calbench.laboratory import runs_folder
     from calbench.methods import example_folder
     from calbench.results.examples import example_warnings
     from calbench.running.runner import Launch, RunOptions, unused_folder
@@ -95,7 +96,7 @@ def run(
     if sim == (bench is not None):
         raise InputError("give either --bench BENCH or --sim")
     job_file, bench_file = load_job(job), load_bench(bench) if bench else None
-    folder = out or unused_folder(job_file.job.method)
+    folder = out or unused_folder(job_file.job.method, runs_folder(job))
     operator, unattended = choose_operator(is_dry_run=sim, unattended=unattended, remote=remote)
     options = RunOptions(
         operator, unattended, armed, overdue_reason, speed, faults or (), serial_reason, queued, as_found

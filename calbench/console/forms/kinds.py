@@ -14,9 +14,9 @@ from calbench.console.folder import ServedFolder
 from calbench.console.forms.shapes import fields_below, section_shape
 from calbench.console.wire import Document
 from calbench.jobs import load_job
+from calbench.laboratory import LaboratoryFile, read_laboratory
 from calbench.methods import example_folder, method_named, method_names
 from calbench.register.files import read_standard
-from calbench.results.laboratory_file import LaboratoryFile, read_laboratory
 from calbench_acquisition.bench.benches import Bench, BenchFile, load_bench
 from calbench_acquisition.bench.instruments import OPERATOR, PROFILE
 from calbench_acquisition.errors import InputError

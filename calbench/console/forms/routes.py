@@ -12,7 +12,6 @@ from pydantic import Field
 
 from calbench.console.context import Console, Context
 from calbench.console.errors import ConflictError, MissingError
-from calbench.console.folder import LABORATORY
 from calbench.console.follower import ANALYSIS
 from calbench.console.forms import kinds, safety, saving
 from calbench.console.forms.kinds import Kind
@@ -21,6 +20,7 @@ from calbench.console.forms.saving import Edit
 from calbench.console.forms.starts import starting_point
 from calbench.console.guards import MOST_BODY_BYTES
 from calbench.console.wire import Body, Document, document
+from calbench.laboratory import LABORATORY
 from calbench.methods import method_named, method_names
 from calbench.register.files import FOLDER_NAME, Register, plain_serial
 from calbench.register.importing import import_certificate

@@ -13,10 +13,11 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import Field, field_validator
 
 from calbench.console.errors import ConflictError, OutsideError
-from calbench.console.folder import LABORATORY, QUEUE_FILE, ServedFolder
+from calbench.console.folder import QUEUE_FILE, ServedFolder
 from calbench.console.forms import safety
 from calbench.console.forms.kinds import LIBRARIES, Checked, Kind, checked
 from calbench.console.wire import Body, Document
+from calbench.laboratory import LABORATORY
 from calbench.register.files import FOLDER_NAME
 from calbench.results.examples import is_example
 from calbench_acquisition.errors import InputError

@@ -4,10 +4,11 @@ from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 from calbench.console.errors import MissingError
-from calbench.console.folder import LABORATORY, ServedFolder
+from calbench.console.folder import ServedFolder
 from calbench.console.forms.kinds import Kind
 from calbench.console.forms.saving import stored
 from calbench.jobs import load_job
+from calbench.laboratory import LABORATORY
 from calbench.methods import example_folder, method_names
 from calbench.register.files import FOLDER_NAME
 from calbench.running.procedures import ready_procedure

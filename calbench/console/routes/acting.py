@@ -127,6 +127,7 @@ def resume(console: Console, request: Resumption) -> Document:
 @router.post("/run/report")
 def write_report(console: Console, request: RunRequest) -> Document:
     folder = console.served.run(request.run)
+    console.served.check_laboratory(folder.path)
     report = console.processes.ask("report", str(folder.path))
     if problems := report.get("problems"):
         raise ConflictError(

@@ -128,6 +128,7 @@ def make_test_key(console: Console, request: TestKey) -> Document:
 def issue(console: Console, request: Issue) -> Document:
     served = console.served
     path, key_path = served.run(request.run).path, served.file(request.key)
+    served.check_laboratory(path)
     with ANALYSIS:
         ready = issuing.ready_certificate(path)
         numbering = ready.laboratory.numbering if ready.laboratory else None

@@ -37,7 +37,7 @@ class NewRun(Pace, Details):
         if self.sim == (self.bench is not None):
             raise InputError("give either a bench or sim")
         job, bench = _chosen(served, self.job, self.bench)
-        return job_with_details(served, job, self, bench), bench
+        return job_with_details(served, job, self), bench
 
 
 @router.get("/files")

@@ -150,6 +150,7 @@ def _signed(
         test_key=is_test_key(key.certificate),
         time_stamp=stamp.time.isoformat() if stamp else None,
         files={suffix: base64.b64encode(content).decode("ascii") for suffix, content in contents.items()},
+        laboratory=certificate.calibration.in_force.section,
     )
     return record, warnings
 

@@ -1,0 +1,149 @@
+"""The laboratory's own file, where it is found, and which laboratory is in force for a job or a run."""
+
+import os
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any
+
+from calbench.jobs import load_job
+from calbench_acquisition.bench.benches import DRY_RUN, Bench, BenchFile
+from calbench_acquisition.files.documents import Document, parse_document, read_document
+from calbench_acquisition.files.jobs import JobFile
+from calbench_acquisition.store.history import History
+from calbench_acquisition.store.letterhead import letterhead_header, read_letterhead
+from calbench_acquisition.store.records import Header
+from calbench_analysis.jobs.job import JOB_FORMAT
+from calbench_analysis.jobs.paperwork import Laboratory
+from calbench_analysis.schema import Key, Section
+
+LABORATORY = "laboratory.yaml"
+#: A share must have the same laboratory on a system that minds letter case as on one that does not.
+_SPELLINGS = (LABORATORY, "Laboratory.yaml", "LABORATORY.YAML", "laboratory.yml", "Laboratory.yml")
+#: The laboratory of a dry run, whose bench is built from the job.
+STAND_IN = Laboratory(
+    name="Simulated Calibration Laboratory", address="A bench that exists in software only", country="ZZ"
+)
+
+
+class LaboratoryFile(Section):
+    format: Annotated[int, Key(hidden=True)]
+    laboratory: Annotated[
+        Laboratory, Key(help="It heads every certificate whose job and bench name no other.")
+    ]
+
+
+def read_laboratory(path: Path) -> tuple[LaboratoryFile, Document]:
+    document = read_document(path)
+    document.require_format(JOB_FORMAT)
+    if "cmc" in document.data:
+        raise document.error(("cmc",), "nothing reads this key here; it belongs at the top of each job")
+    return document.validate(LaboratoryFile), document
+
+
+def laboratory_in(path: Path) -> tuple[Laboratory, Document]:
+    """Return the section of the laboratory's own file, of a bench or of a job. The whole file is checked."""
+    document = read_document(path)
+    document.require_format(JOB_FORMAT)
+    if "method" in document.data:
+        laboratory = load_job(path).job.laboratory
+    elif "instruments" in document.data:
+        laboratory = document.validate(Bench).laboratory
+    else:
+        laboratory = read_laboratory(path)[0].laboratory
+    if laboratory is None:
+        raise document.error(("laboratory",), "this key is missing")
+    return laboratory, document
+
+
+@dataclass(frozen=True)
+class InForce:
+    """The laboratory whose name, scope and numbers a calibration gets."""
+
+    #: As it was written.
+    section: dict[str, Any] | None
+    #: Its `logo` and `template`, in Base64.
+    stationery: dict[str, str] = field(default_factory=dict)
+    is_dry_run: bool = False
+
+    @cached_property
+    def laboratory(self) -> Laboratory | None:
+        if self.section:
+            return Laboratory.model_validate(self.section)
+        return STAND_IN if self.is_dry_run else None
+
+
+def file_above(*places: Path | None) -> Path | None:
+    """Return the nearest laboratory.yaml at or above the first of these places that has one."""
+    for place in (Path(os.path.realpath(x)) for x in places if x):
+        for folder in (place, *place.parents):
+            for name in _SPELLINGS:
+                if os.path.isfile(folder / name):  # noqa: PTH113 (never raises, unlike Path's)
+                    return folder / name
+    return None
+
+
+def file_of_run(header: Header, run: Path | None) -> Path | None:
+    """Return the one above the run, or else the one that lay above its job, if that is still there."""
+    noted = header.get("laboratory_file")
+    return file_above(run) or (Path(noted) if noted and os.path.isfile(noted) else None)  # noqa: PTH113
+
+
+def runs_folder(job: Path) -> Path:
+    """Return where a job's runs go by default: here, unless that is outside the job's laboratory."""
+    file = file_above(job)
+    return (
+        file.parent / "runs"
+        if file and not Path.cwd().resolve().is_relative_to(file.parent)
+        else Path("runs")
+    )
+
+
+def laboratory_header(job: Document, bench: Document | None, *places: Path | None) -> Header:
+    """Return what a run's first record keeps of its laboratory, so that it has one wherever it is taken."""
+    header = letterhead_header(job, bench)
+    if file := file_above(*places, Path(job.name)):
+        header["laboratory_file"] = str(file)
+        if not any(x and x.data.get("laboratory") for x in (job, bench)):
+            found = _read(file)
+            header["laboratory"], header["stationery"] = found.section, found.stationery
+    return header
+
+
+def in_its_laboratory(job_file: JobFile, bench_file: BenchFile | None, *places: Path | None) -> JobFile:
+    """Return a job that is about to be planned or run as it holds in its laboratory."""
+    laboratory = job_file.job.laboratory or (bench_file.bench.laboratory if bench_file else None)
+    if not laboratory and (file := file_above(*places, Path(job_file.document.name))):
+        laboratory = _read(file).laboratory
+    return JobFile(job_file.job.in_laboratory(laboratory), job_file.document)
+
+
+def own_section(history: History) -> dict[str, Any] | None:
+    """Return the section of the run's job or bench. It goes before laboratory.yaml."""
+    for text in (history.job_text, history.header.get("bench")):
+        if (
+            text
+            and "laboratory" in text
+            and (section := parse_document(text, "the run's files").data.get("laboratory"))
+        ):
+            return dict(section)
+    return history.header.get("amends", {}).get("laboratory") or None
+
+
+def is_dry_run(header: Header) -> bool:
+    bench = parse_document(text, "bench.yaml").data if (text := header.get("bench")) else {}
+    return bench.get("visa") == DRY_RUN or bool(header.get("amends", {}).get("dry_run"))
+
+
+def laboratory_of_run(history: History, run: Path | None, named: Path | None = None) -> InForce:
+    """Until a run is issued it follows laboratory.yaml. Then it keeps the laboratory that signed it."""
+    header, standing = history.header, history.issues.standing
+    section = (standing.laboratory if standing else None) or own_section(history)
+    if not standing and (file := named or (None if section else file_of_run(header, run))):
+        return _read(file)
+    return InForce(section or header.get("laboratory"), header.get("stationery", {}), is_dry_run(header))
+
+
+def _read(file: Path) -> InForce:
+    document = laboratory_in(file)[1]
+    return InForce(document.data["laboratory"], read_letterhead(document))
