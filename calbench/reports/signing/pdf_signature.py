@@ -46,6 +46,8 @@ def sign_pdf(pdf: bytes, key: SigningKey, reason: str, server: NamedServer | Non
     details = signers.PdfSignatureMetadata(
         field_name="Issued", md_algorithm="sha256", reason=reason, subfilter=SigSeedSubFilter.PADES
     )
+    # Typst ends with %%EOF and no line end, and PDF/A wants one before the first object that is appended.
+    pdf += b"" if pdf.endswith(b"\n") else b"\n"
     try:
         signed = signers.sign_pdf(_KeepingMetadata(io.BytesIO(pdf)), details, signer, timestamper=server)
     except TimestampRequestError as error:
