@@ -20,9 +20,9 @@ from calbench_analysis.schema import Key, Section
 LABORATORY = "laboratory.yaml"
 #: A share must have the same laboratory on a system that minds letter case as on one that does not.
 _SPELLINGS = (LABORATORY, "Laboratory.yaml", "LABORATORY.YAML", "laboratory.yml", "Laboratory.yml")
-#: The laboratory of a dry run, whose bench is built from the job.
+#: The laboratory of a dry run, whose bench is built from the job. A DCC needs a country: it has Antarctica.
 STAND_IN = Laboratory(
-    name="Simulated Calibration Laboratory", address="A bench that exists in software only", country="ZZ"
+    name="Simulated Calibration Laboratory", address="A bench that exists in software only", country="AQ"
 )
 
 

@@ -17,10 +17,15 @@ _WAYS = {
     "dc": r"(?<![a-z])dc[vi]?(?![a-z])|\b[va]dc\b|direct (?:current|voltage)|gleich(?:spann|strom)",
     "ac": r"(?<![a-z])ac[vi]?(?![a-z])|\b[va]ac\b|alternating|wechsel(?:spann|strom)",
 }
+#: Unlike "as found", these words say that an adjustment followed.
+_BEFORE_A_CHANGE = r"(?:before|pre)[ -]?(?:adjust|repair)|vor (?:der )?(?:just|repar)"
 _STATES = {
-    "before": r"as[ -]?(?:found|received)|(?:before|pre)[ -]?(?:adjust|repair)|vor (?:der )?(?:just|repar)",
+    "before": rf"as[ -]?(?:found|received)|{_BEFORE_A_CHANGE}",
     "after": r"as[ -]?(?:left|returned)|(?:after|post)[ -]?(?:adjust|repair)|nach (?:der )?(?:just|repar)",
 }
+_VALUES = {"basic_measuredValue", "basic_referenceValue", "basic_nominalValue", "basic_calibrationValue"}
+_OF_THE_ROOM = ("basic_temperature", "basic_humidityRelative")
+_ROOM_WORDS = r"ambient|room|umgebung|raum|temperat|humid|feucht"
 _WIRES = {"2": r"(?:\b2|two|zwei)[ -]?(?:wire|w\b|leiter)", "4": r"(?:\b4|four|vier)[ -]?(?:wire|w\b|leiter)"}
 _NO_SIGNAL = r"mains|supply|netz|limit|toleran"
 _NO_SIGNALS_FREQUENCY = r"\bline|\bgrid|filter|bandwidth|bandbreite|sampl|abtast|clock"
@@ -61,12 +66,32 @@ def state_named(*elements: Element) -> str | None:
     return _said(_STATES, _titles(elements))
 
 
+def names_a_change(*elements: Element) -> bool:
+    """Tell whether a title puts its results before an adjustment or a repair, in just those words."""
+    return any(re.search(_BEFORE_A_CHANGE, x, re.IGNORECASE) for x in _titles(elements))
+
+
 def holds_readings(condition: Element) -> bool:
-    """The status of such a condition is that of its own readings, and not of the results beside it."""
-    kinds = (ref for x in condition.iterfind("dcc:data//dcc:quantity", NAMESPACES) for ref in ref_types(x))
-    return bool(state_in(condition)) and not {"basic_measuredValue", "basic_measurementError"}.isdisjoint(
-        kinds
+    """The status of such a condition is that of its own readings, and not of the results beside it.
+
+    A lone measured value is the condition's own, such as the room's, unless its title says otherwise.
+    """
+    if not state_in(condition):
+        return False
+    refs = {ref for x in condition.iterfind("dcc:data//dcc:quantity", NAMESPACES) for ref in ref_types(x)}
+    if not refs.isdisjoint(("basic_measurementError", "calbench_finding")):
+        return True
+    if not ref_types(condition).isdisjoint(_OF_THE_ROOM):
+        return False
+    is_titled = "basic_adjustment" in ref_types(condition) or (
+        state_named(condition) and not re.search(_ROOM_WORDS, " ".join(_titles([condition])), re.IGNORECASE)
     )
+    return len(refs & _VALUES) >= (1 if is_titled else 2)
+
+
+def tables_beside(element: Element) -> set[str | None]:
+    """Return `before` and `after`, as far as the element's own conditions hold readings of these states."""
+    return {state_in(x) for x in _conditions_of(element) if holds_readings(x)}
 
 
 def settings_of(*elements: Element) -> list[DccColumn]:

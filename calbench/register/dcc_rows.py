@@ -12,10 +12,12 @@ from calbench.register.dcc_conditions import (
     Named,
     conditions_in,
     holds_readings,
+    names_a_change,
     settings_of,
     state_in,
     state_named,
     states_of,
+    tables_beside,
 )
 from calbench.register.dcc_file import NAMESPACES, Element, ref_types, text_at
 from calbench.register.dcc_quantities import DccColumn, Number, UnreadableError, amount_text, column_of
@@ -67,14 +69,15 @@ class Rows:
             *(x for x in conditions if holds_readings(x) and state_in(x) == "after"),
         ]
         groups = [x for y in holders for x in y.xpath("dcc:data | dcc:data//dcc:list", namespaces=NAMESPACES)]
-        titled = {
-            state_named(x, *x.iterancestors()) for y in groups for x in y.iterfind("dcc:quantity", NAMESPACES)
-        }
+        places = [(x, *x.iterancestors()) for y in groups for x in y.iterfind("dcc:quantity", NAMESPACES)]
+        titled = {state_named(*x) for x in places}
         # Results as found are the only ones where nothing was adjusted.
-        self._titles_tell = {"before", "after"} <= titled
+        self._titles_tell = "before" in titled and (
+            "after" in titled or bool(conditions) or any(names_a_change(*x) for x in places)
+        )
         #: The DCC has results from before or after an adjustment or a repair.
         self.is_adjusted = bool(conditions) or self._titles_tell
-        self._has_earlier = False
+        self._has_earlier = any(holds_readings(x) and state_in(x) == "before" for x in conditions)
         for group in groups:
             try:
                 self._add(group)
@@ -107,6 +110,9 @@ class Rows:
         elements = [quantity, *quantity.iterancestors()]
         states = next(filter(None, map(states_of, elements)), None)
         is_before = states == {"before"} or (self._titles_tell and state_named(*elements) == "before")
+        if not states and state_named(*elements) != "after" and not any(map(holds_readings, elements)):
+            # The reverse of PTB's form: where a condition holds the table as left, this is the other one.
+            is_before |= next(filter(None, map(tables_beside, elements)), None) == {"after"}
         self._has_earlier |= is_before
         return is_before
 
@@ -342,8 +348,8 @@ def _own_row(kind: str, point: Element, settings: dict[str, Number], figures: di
     if kind == "power_factor_error_absolute":
         return [row | stated | {key: f"{x:f}" for key, x in [("error", error.value), error.size or ("U", 0)]}]
     if kind == "indicated_power_error_apparent":
-        where = f".//dcc:quantity[contains(concat(@refType, ' '), '{_OWN}indicated_power_error ')]"
-        if point.xpath(where, namespaces=NAMESPACES):
+        has_type = f"contains(concat(@refType, ' '), '{_OWN}indicated_power_error ')"
+        if point.xpath(f"dcc:results//dcc:quantity[{has_type}]", namespaces=NAMESPACES):
             return []
         apparent_va = settings["voltage"].value * settings["current"].value
         stated = {"error": amount_text(error.value * apparent_va, "W")} | _uncertainty(

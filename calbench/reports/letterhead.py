@@ -11,6 +11,7 @@ format: 1
 laboratory:
   name: Example Calibration Laboratory
   address: 2 Example Road, Exampletown
+  # country: its two-letter code, such as GB, which the XML needs
   template: template.typ
   # Every key with its default. Delete those that you do not change.
   wording:

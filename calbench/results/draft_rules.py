@@ -8,6 +8,7 @@ from typing import Any
 
 from calbench.results import overdue, remarks, serials
 from calbench.results.calibration import Calibration
+from calbench.results.country import country_of
 from calbench.results.examples import example_doubts
 from calbench.results.listed_standards import ListedStandard
 from calbench.results.provenance import RunProvenance
@@ -74,7 +75,7 @@ class Findings:
             *(x for x in self._doubts if x.weight is not Weight.DRAFT),
             *self._overdue,
         ]
-        if self.laboratory and not self.laboratory.country:
+        if self.laboratory and not country_of(self.laboratory):
             warnings.append(Notice.of("laboratory.no_country"))
         return list(dict.fromkeys(warnings))
 

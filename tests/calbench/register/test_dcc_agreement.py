@@ -56,6 +56,9 @@ def condition(title, data="", status=None):
 HERTZ = quantity(real(50, r"\hertz"))
 AS_FOUND = volts(measured="10.00900", error=("0.00900", VOLT, "0.00005"))
 
+AT_1_V = volts("1.00000", "1.00900", ("0.00900", VOLT, "0.00005"))
+ROOM = quantity(real(296, r"\kelvin", "0.5"), "measured")
+
 
 @pytest.fixture
 def imported(tmp_path):
@@ -155,6 +158,11 @@ def test_a_resistance_keeps_its_wires_and_its_temperature(imported):
     [
         (result("As found", AS_FOUND) + result("As left", volts()), "", True),
         (result("", volts()), condition("", f"<dcc:list>{AS_FOUND}{HERTZ}</dcc:list>", "beforeRepair"), True),
+        (result("Before adjustment", AT_1_V) + result("Results", volts()), "", True),
+        (result("As found", AT_1_V) + result("", volts()), condition("", status="afterAdjustment"), True),
+        (result("", AT_1_V), condition("", f"<dcc:list>{volts()}</dcc:list>", "afterAdjustment"), True),
+        (result("", volts()), condition("", volts("9", None, nominal="9"), "beforeAdjustment"), True),
+        (result("", volts()), condition("", ROOM, "afterAdjustment"), True),
         (result("As received", volts()), "", False),
         (result("As found / as left", volts()), "", False),
     ],
@@ -165,9 +173,19 @@ def test_the_results_after_an_adjustment_hold(imported, results, conditions, is_
     assert ("adjusted" in certificate) == is_adjusted
 
 
-def test_a_dcc_with_earlier_results_only_says_so(imported):
+@pytest.mark.parametrize(
+    ("results", "conditions"),
+    [
+        (result("", volts()), condition("", status="beforeAdjustment")),
+        (result("", volts()), condition("", ROOM, "beforeAdjustment")),
+        (result("", volts()), condition("Temperature as found", ROOM, "beforeAdjustment")),
+        (result("Before adjustment", volts()), ""),
+        ("", condition("", f"<dcc:list>{AS_FOUND}</dcc:list>", "beforeAdjustment")),
+    ],
+)
+def test_a_dcc_with_earlier_results_only_says_so(imported, results, conditions):
     with pytest.raises(InputError, match="before an adjustment"):
-        imported(result("", volts()), condition("", status="beforeAdjustment"))
+        imported(results, conditions)
 
 
 def test_a_sources_output_above_its_setting_is_a_negative_error(imported):

@@ -52,12 +52,9 @@ def test_the_certificate_has_both_and_needs_only_its_own_folder(tmp_path):
     assert "pass as left; fail as found" in text
     assert "-80" in text.partition("Results: as found")[2]
     xml = etree.parse(report / "certificate.xml")
-    values = (
-        "//dcc:measurementResult[.//dcc:status=$state]//*[@refType='calbench_correction']/si:real/si:value"
-    )
-    states = {
-        x: xml.xpath(f"{values}/text()", namespaces=DCC, state=f"{x}Adjustment") for x in ("before", "after")
-    }
+    values = "//*[@refType='calbench_correction']/si:real/si:value/text()"
+    places = {"before": "//dcc:influenceCondition[dcc:status='beforeAdjustment']", "after": "//dcc:results"}
+    states = {state: xml.xpath(place + values, namespaces=DCC) for state, place in places.items()}
     assert {state: list(map(float, found)) for state, found in states.items()} == {
         "before": [10, -80],
         "after": [2, 3],

@@ -66,7 +66,9 @@ MESSAGES = {
         "correct certificate.next_due, or take it out",
     ),
     "laboratory.no_country": Message(
-        ADVICE, "laboratory.country is not given, so certificate.xml says ZZ (unknown)"
+        ADVICE,
+        "neither laboratory.country nor the address names a country, so certificate.xml says ZZ, which "
+        "PTB's rules refuse; give its ISO 3166 code as laboratory.country, such as GB",
     ),
     **{
         f"detail.{key}": Message(ADVICE, text)

@@ -1,12 +1,21 @@
 import shutil
 import socket
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
+from asn1crypto import keys, tsp
+from cryptography import x509
+from cryptography.hazmat.primitives.asymmetric import rsa
+from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
+from cryptography.x509.oid import ExtendedKeyUsageOID
+from pyhanko.sign.timestamps import DummyTimeStamper
 
 from calbench.reports.signing.issuing import issue
 from calbench.reports.signing.keys import read_key, write_test_key
+from calbench.reports.signing.trust import as_asn1
 from calbench.results import ledger
-from tests.calbench.reports.signing.material import PASSWORD, small_run
+from tests.calbench.reports.signing.material import PASSWORD, certified, small_run
 
 
 @pytest.fixture(autouse=True)
@@ -58,3 +67,46 @@ def issued_run(issued, tmp_path, own_ledger):
     own_ledger.parent.mkdir()
     shutil.copy(source / "numbers.jsonl", own_ledger)
     return tmp_path / "run"
+
+
+@pytest.fixture(scope="session")
+def rsa_key():
+    return rsa.generate_private_key(65537, 2048)
+
+
+@pytest.fixture
+def server(rsa_key):
+    """A time-stamp server on the loopback, which notes the paths that it is asked for."""
+    usage = x509.ExtendedKeyUsage([ExtendedKeyUsageOID.TIME_STAMPING])
+    certificate = certified("Clock", rsa_key, days=(-100, 100), extensions=[usage])[1]
+    private = rsa_key.private_bytes(Encoding.DER, PrivateFormat.PKCS8, NoEncryption())
+    stamper = DummyTimeStamper(as_asn1(certificate), keys.PrivateKeyInfo.load(private))
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            served.asked.append(self.path)
+            request = self.rfile.read(int(self.headers["Content-Length"] or 0))
+            is_stamp = self.path == "/stamp"
+            self.send_response(307 if self.path == "/moved" else 200)
+            self.send_header("Location", "/stamp")
+            self.end_headers()
+            self.wfile.write(
+                stamper.request_tsa_response(tsp.TimeStampReq.load(request)).dump() if is_stamp else b"no"
+            )
+
+        def do_GET(self):
+            self.do_POST()
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as served:
+        served.asked, served.certificate, served.url = (
+            [],
+            certificate,
+            f"http://127.0.0.1:{served.server_port}",
+        )
+        served.stamper = stamper
+        threading.Thread(target=served.serve_forever, args=(0.01,), daemon=True).start()
+        yield served
+        served.shutdown()

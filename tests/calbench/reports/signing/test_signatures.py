@@ -1,18 +1,11 @@
 import io
-import threading
 from datetime import UTC, datetime, timedelta
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 import signxml
-from asn1crypto import keys, tsp
 from cryptography import x509
-from cryptography.hazmat.primitives.asymmetric import rsa
-from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
 from cryptography.x509.oid import AuthorityInformationAccessOID as Access
-from cryptography.x509.oid import ExtendedKeyUsageOID
 from pyhanko.pdf_utils.reader import PdfFileReader
-from pyhanko.sign.timestamps import DummyTimeStamper
 from pyhanko.sign.validation import validate_pdf_signature
 from pyhanko_certvalidator import ValidationContext
 from pypdf import PdfReader
@@ -116,49 +109,6 @@ def test_bytes_that_no_signature_covers_are_found_too(issued, tmp_path):
             (path := tmp_path / f"changed.{suffix}").write_bytes(content)
             found = check_file(path).as_json()
             assert (found["ok"], found["intact"], found["signer"]) == (False, False, None), (suffix, number)
-
-
-@pytest.fixture(scope="module")
-def rsa_key():
-    return rsa.generate_private_key(65537, 2048)
-
-
-@pytest.fixture
-def server(rsa_key):
-    """A time-stamp server on the loopback, which notes the paths that it is asked for."""
-    usage = x509.ExtendedKeyUsage([ExtendedKeyUsageOID.TIME_STAMPING])
-    certificate = certified("Clock", rsa_key, days=(-100, 100), extensions=[usage])[1]
-    private = rsa_key.private_bytes(Encoding.DER, PrivateFormat.PKCS8, NoEncryption())
-    stamper = DummyTimeStamper(as_asn1(certificate), keys.PrivateKeyInfo.load(private))
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            served.asked.append(self.path)
-            request = self.rfile.read(int(self.headers["Content-Length"] or 0))
-            is_stamp = self.path == "/stamp"
-            self.send_response(307 if self.path == "/moved" else 200)
-            self.send_header("Location", "/stamp")
-            self.end_headers()
-            self.wfile.write(
-                stamper.request_tsa_response(tsp.TimeStampReq.load(request)).dump() if is_stamp else b"no"
-            )
-
-        def do_GET(self):
-            self.do_POST()
-
-        def log_message(self, *_):
-            pass
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as served:
-        served.asked, served.certificate, served.url = (
-            [],
-            certificate,
-            f"http://127.0.0.1:{served.server_port}",
-        )
-        served.stamper = stamper
-        threading.Thread(target=served.serve_forever, args=(0.01,), daemon=True).start()
-        yield served
-        served.shutdown()
 
 
 def test_an_rsa_key_from_an_authority_and_no_server_is_asked(tmp_path, rsa_key, server, monkeypatch):
