@@ -1,11 +1,13 @@
 """A job with its method: each layer below is handed its own part of that."""
 
 import copy
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
+from datetime import date, timedelta
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from calbench.job_edits import LOG, Assignments, Editor
 from calbench.methods import method_named, method_names
 from calbench.register.naming import Day, include_registered, today
 from calbench_acquisition.bench.benches import BenchFile
@@ -23,26 +25,64 @@ from calbench_analysis.evaluation import Evaluation
 from calbench_analysis.jobs.job import JOB_FORMAT, Job
 from calbench_analysis.jobs.readings import Row
 from calbench_analysis.jobs.set_up import SetUp
-from calbench_analysis.schema import RefusalError
+from calbench_analysis.notices import Notice
+from calbench_analysis.schema import Place, RefusalError
 from calbench_analysis.spelling import in_usual_case
 from calbench_sim.bench import SimBench
 from calbench_sim.world.rig import RigClock
 
+SET = "--set"
+#: Today may already be tomorrow where the work was done.
+_TIME_ZONES = timedelta(days=1)
 
-def load_job(path: Path, day: Day = today) -> JobFile:
+
+def load_job(path: Path, day: Day = today, assignments: Assignments | None = None) -> JobFile:
     """Resolve a job's file. Standards of the register get the certificates that hold on `day`."""
     document = jobs.read_job_document(path)
     typed = copy.deepcopy(document.data)
-    schema = with_shared_standards(document, path.parent)
-    day = cache(day)
-    include_registered(document, schema, path.parent, day)
-    job_file = _resolved(document, typed, schema, path.parent)
+    if assignments:
+        Editor(document, with_shared_standards(document, path.parent), SET).assign(assignments)
+    return completed(document, path.parent, day, typed)
+
+
+def filled_in(text: str, path: Path, assignments: Assignments) -> str:
+    """Return the text of a job that is to be written to `path`, with these keys as its own."""
+    document = parse_document(text, str(path))
+    Editor(document, schema_of(document), SET).assign(assignments)
+    text = rewritten(text, {key: x for key, x in document.data.items() if key != LOG})
+    completed(document, path.parent)
+    return text
+
+
+def completed(document: Document, folder: Path, day: Day = today, typed: object = None) -> JobFile:
+    """Resolve and check a new job, which names other files from `folder`. `typed` is the data of its text."""
+    schema, day = with_shared_standards(document, folder), cache(day)
+    include_registered(document, schema, folder, day)
+    job_file = _resolved(document, typed, schema, folder)
     if _choose_intervals(job_file, day) | _write_in_unsaid(job_file):
-        job_file = _resolved(document, None, schema, path.parent)
-    _refuse_limits_far_from_zero(job_file)
-    for place, objection in job_file.job.objections():
-        raise document.error(place, objection)
+        job_file = _resolved(document, None, schema, folder)
+    refuse_objections(job_file)
     return job_file
+
+
+def refuse_objections(job_file: JobFile, before: Job | None = None) -> None:
+    """Refuse what a new job must not have, unless the stored job `before` had it already."""
+    stored = list(_objections(before)) if before else []
+    for objection in _objections(job_file.job):
+        if objection not in stored:
+            raise job_file.document.error(*objection)
+
+
+def _objections(job: Job) -> Iterator[tuple[Place, str | Notice]]:
+    yield from _limits_far_from_zero(job)
+    yield from job.objections()
+    days: dict[Place, date | None] = {("item", "received"): job.item.received}
+    # A file may be written ahead for its day. Until then its certificate is a draft.
+    if job.certificate.calibrated and any(x.key.startswith("certificate.calibrated") for x in job.edits):
+        days["certificate", "calibrated"] = job.certificate.calibrated[1]
+    for place, day in days.items():
+        if day and day > today() + _TIME_ZONES:
+            yield place, Notice.of("date.in_future", day=str(day), today=str(today()))
 
 
 def _write_in_unsaid(job_file: JobFile) -> bool:
@@ -65,9 +105,8 @@ def _choose_intervals(job_file: JobFile, day: Day) -> bool:
     return is_changed
 
 
-def _refuse_limits_far_from_zero(job_file: JobFile) -> None:
+def _limits_far_from_zero(job: Job) -> Iterator[tuple[Place, str]]:
     """Such limits would fail a perfect item. They are another point's readings, or lack a sign."""
-    job = job_file.job
     for index, point in enumerate(job.points):
         for quantity, x in job.limits_at(point).items():
             if job.measurands[quantity].is_deviation and max(x.lower, -x.upper) > 2 * (x.upper - x.lower):
@@ -76,7 +115,7 @@ def _refuse_limits_far_from_zero(job_file: JobFile) -> None:
                     "a tolerance refers to the error, as in {min: -0.1 %, max: 0.2 %}"
                 )
                 own = ("points", index) if point.tolerance else ()
-                raise job_file.document.error((*own, "tolerance"), cause)
+                yield (*own, "tolerance"), cause
 
 
 def with_shared_standards(document: Document, folder: Path) -> type[Job]:

@@ -59,6 +59,12 @@ AsFound = Annotated[
     Path | None,
     typer.Option("--as-found", metavar="RUN", help="The run from before the item was adjusted."),
 ]
+Set = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Give or replace a key of the job, such as item.serial=0042."
+    ),
+]
 LaboratoryFile = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Take the `laboratory` section from this file, such as a bench."),

@@ -46,6 +46,7 @@ class Choices(TypedDict, total=False):
     armed: bool
     overdue_reason: str | None
     serial_reason: str | None
+    assignments: dict[str, str]
 
 
 class QueuedJob(BaseModel):
@@ -68,6 +69,8 @@ class QueuedJob(BaseModel):
     armed: bool = False
     overdue_reason: str | None = None
     serial_reason: str | None = None
+    #: What was set in the copy. With other values, the same file is another job.
+    assignments: dict[str, str] = {}
     #: `held` is a job that was not started because the bench had stopped for a hazard.
     state: Literal["waiting", "running", "complete", "failed", "held"] = "waiting"
     cause: str | None = None
@@ -213,7 +216,7 @@ class Queue:
         if not job_paths:  # a restart must not depend on being able to write
             return
         with self.editing() as contents:
-            present = [entry.source for entry in contents.entries]
+            present = [x.source for x in contents.entries if x.assignments == choices.get("assignments", {})]
             for job_path in job_paths:
                 if str(job_path.resolve()) in present:
                     present.remove(str(job_path.resolve()))
@@ -249,7 +252,8 @@ class Queue:
     def _append(
         self, contents: QueueContents, job_path: Path, bench_path: Path | None, choices: Choices
     ) -> QueuedJob:
-        job_file, bench_file = load_job(job_path), load_bench(bench_path) if bench_path else None
+        job_file = load_job(job_path, assignments=choices.get("assignments"))
+        bench_file = load_bench(bench_path) if bench_path else None
         stem = job_path.resolve().parent.name if job_path.stem == "job" else job_path.stem
         number = 1 + max((int(entry.name.partition("-")[0]) for entry in contents.entries), default=0)
         name = f"{number:02d}-{re.sub(r'[^-0-9A-Za-z_]+', '_', stem)[:40]}"

@@ -10,7 +10,7 @@ from calbench_analysis.jobs.paperwork import Laboratory, PointDetails
 from calbench_analysis.jobs.set_up import SetUp
 from calbench_analysis.jobs.statement import StatementSettings
 from calbench_analysis.notices import Notice
-from calbench_analysis.schema import Key, Place, RefusalError, Uncertainty, sections_in
+from calbench_analysis.schema import Key, Place, RefusalError, Section, Uncertainty, sections_in
 from calbench_analysis.schema.stated import UnfitError
 from calbench_analysis.standards.dates import IntervalInUse, doubts_of_certificate
 from calbench_analysis.standards.standard import Standard, called, standards_in
@@ -19,6 +19,11 @@ from calbench_analysis.uncertainty.model import ONE, Figure
 JOB_FORMAT = 1
 MAX_POINTS = 2000
 MAX_REPEATS = 100_000
+
+#: Wide enough for work out of doors, and narrow enough to catch a room in °F or a lost decimal point.
+_PLAUSIBLE_ROOM_C = (-50, 60)
+#: Below this, a fraction has been given as a percentage.
+_LEAST_HUMIDITY = 0.01
 
 Repeats = Annotated[int, Field(ge=2, le=MAX_REPEATS)]
 
@@ -60,6 +65,20 @@ def ac_conditions(voltage_v: float, current_a: float, phase_deg: float, frequenc
     ]
 
 
+class Edit(Section):
+    """A key that was given as KEY=VALUE, and not in the job's file."""
+
+    key: str
+    #: What it displaced, and what was typed. Empty stands for no such key.
+    was: str = ""
+    value: str = ""
+    #: It was made in what the register or a specification had written into the job.
+    resolved: bool = False
+
+    def written(self) -> dict[str, str]:
+        return {key: "true" if x is True else x for key, x in self if x}
+
+
 class Job(StatementSettings):
     format: Annotated[int, Key(hidden=True)]
     method: Annotated[str, Key(hidden=True)]
@@ -75,6 +94,7 @@ class Job(StatementSettings):
         bool | None,
         Key(help="Allow for noise that is slower than a series lasts. By default, where it matters."),
     ] = None
+    edits: Annotated[Sequence[Edit], Key(hidden=True)] = ()
 
     @property
     def allows_for_slow_noise(self) -> bool:
@@ -114,6 +134,13 @@ class Job(StatementSettings):
     def _name_points(cls, points: Any) -> Any:
         if not isinstance(points, list) or not 1 <= len(points) <= MAX_POINTS:
             raise ValueError(f"expected a list of 1 to {MAX_POINTS} points")
+        return cls.written_points({"points": points})
+
+    @classmethod
+    def written_points(cls, job: dict[str, Any]) -> list[Any] | None:
+        """Return the points of a job's plain data, each as a section with its name."""
+        if not isinstance(points := job.get("points"), list):
+            return None
         return [{"name": f"P{n}"} | p if isinstance(p, dict) else p for n, p in enumerate(points, 1)]
 
     @model_validator(mode="after")
@@ -130,6 +157,7 @@ class Job(StatementSettings):
         for place, standard in self.standards_listed():
             for mark in standard.marks:
                 yield Notice.of("standard.marked", standard=called(place, standard), mark=mark.upper())
+        yield from (objection for _, objection in self.objections())
         yield from dict.fromkeys(self._doubts_of_drift())
         yield from self._doubts_of_pace()
 
@@ -212,7 +240,16 @@ class Job(StatementSettings):
 
     def objections(self) -> Iterator[tuple[Place, Notice]]:
         """Yield what refuses a new job. A stored one has these among its doubts."""
-        yield from ()
+        temperatures_c, humidities = self.room.temperature or (), self.room.humidity or ()
+        least_c, most_c = _PLAUSIBLE_ROOM_C
+        for x in {x for x in temperatures_c if not least_c <= x <= most_c}:
+            yield ("room", "temperature"), Notice.of("room.implausible", value=x, least=least_c, most=most_c)
+        for x in {x for x in humidities if x < _LEAST_HUMIDITY}:
+            notice = Notice.of("room.too_dry", value=100 * x, least=100 * _LEAST_HUMIDITY)
+            yield ("room", "humidity"), notice
+        received, days = self.item.received, self.certificate.calibrated
+        if received and days and received > days[1]:
+            yield ("item", "received"), Notice.of("item.received_late", day=str(received), end=str(days[1]))
 
     def particulars(self) -> Iterator[str]:
         """Sentences that the certificate adds to the method's description, such as the ratio used."""

@@ -17,6 +17,7 @@ from calbench.cli.common import (
     Overdue,
     RunPath,
     Seed,
+    Set,
     Sim,
     Speed,
     tell,
@@ -77,6 +78,7 @@ def run(
     overdue_reason: Overdue = None,
     serial_reason: OtherSerial = None,
     as_found: AsFound = None,
+    entries: Set = None,
     remote: Remote = False,
     queued: Queued = False,
     trials: MonteCarlo = None,
@@ -85,6 +87,7 @@ def run(
 ) -> None:
     """Measure a job at the bench, or as a dry run."""
     from calbench.cli.running import carry_out, choose_operator
+    from calbench.job_edits import assignments_of
     from calbench.jobs import load_job
     from calbench.laboratory import runs_folder
     from calbench.methods import example_folder
@@ -95,7 +98,8 @@ def run(
 
     if sim == (bench is not None):
         raise InputError("give either --bench BENCH or --sim")
-    job_file, bench_file = load_job(job), load_bench(bench) if bench else None
+    job_file = load_job(job, assignments=assignments_of(entries))
+    bench_file = load_bench(bench) if bench else None
     folder = out or unused_folder(job_file.job.method, runs_folder(job))
     operator, unattended = choose_operator(is_dry_run=sim, unattended=unattended, remote=remote)
     options = RunOptions(

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from calbench.cli.common import JobPath, Json, duration_text, print_json, tell
+from calbench.cli.common import JobPath, Json, Set, duration_text, print_json, tell
 
 
 def plan(
@@ -14,10 +14,12 @@ def plan(
     wiring: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw every wiring into this .pdf or .html file.")
     ] = None,
+    entries: Set = None,
     as_json: Json = False,
 ) -> None:
     """Show the steps, prompts, duration and expected U of a job, touching no instrument."""
     from calbench.cli.terminal import new_table, output_console
+    from calbench.job_edits import assignments_of
     from calbench.jobs import load_job
     from calbench.running import planning
     from calbench.views.result import ResultView
@@ -28,7 +30,9 @@ def plan(
         from calbench.reports import wiring_sheets
 
         wiring_sheets.require_known_kind(wiring)
-    found = planning.plan(load_job(job), load_bench(bench) if bench else None)
+    found = planning.plan(
+        load_job(job, assignments=assignments_of(entries)), load_bench(bench) if bench else None
+    )
     for warning in found.warnings:
         tell(f"warning: {warning}")
     if wiring:

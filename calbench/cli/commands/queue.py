@@ -15,6 +15,7 @@ from calbench.cli.common import (
     Json,
     Overdue,
     Seed,
+    Set,
     Sim,
     Speed,
     print_json,
@@ -51,11 +52,13 @@ def queue(
     armed: Armed = False,
     overdue_reason: Overdue = None,
     serial_reason: OtherSerial = None,
+    entries: Set = None,
     as_json: Json = False,
 ) -> None:
     """Run jobs in turn, unattended. The same command carries on after a restart."""
     if notify and start:
         _take_off_command_line(notify)
+    from calbench.job_edits import assignments_of
     from calbench.night import Queue
     from calbench.night.messages import Messenger
     from calbench.night.start_time import future_time_s, parse_time_s
@@ -71,6 +74,8 @@ def queue(
             start_s = (parse_time_s if start else future_time_s)(at, time.time(), "--at")
         if jobs and sim == (bench is not None):
             raise InputError("give either --bench BENCH or --sim")
+        if entries and not jobs:
+            raise InputError("name the jobs that this is for", key="--set")
         if not jobs and not night.file.exists():
             raise InputError("holds no queue; name the jobs to start one", out)
         night.add_missing(
@@ -81,6 +86,7 @@ def queue(
             armed=armed,
             overdue_reason=overdue_reason,
             serial_reason=serial_reason,
+            assignments=assignments_of(entries),
         )
         if armed:
             night.arm()
@@ -106,13 +112,13 @@ def queue(
             print(summary(night), end="")
     if failure:
         raise failure
-    entries = night.current().entries if start else []
+    queued = night.current().entries if start else []
     if is_interrupted:
         raise typer.Exit(Exit.INTERRUPTED)
-    if any(entry.state != "complete" for entry in entries):
+    if any(entry.state != "complete" for entry in queued):
         raise typer.Exit(Exit.FAILED)
     raise typer.Exit(
-        Exit.OUT_OF_TOLERANCE if any(entry.is_out_of_tolerance for entry in entries) else Exit.DONE
+        Exit.OUT_OF_TOLERANCE if any(entry.is_out_of_tolerance for entry in queued) else Exit.DONE
     )
 
 

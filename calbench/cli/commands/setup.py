@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from calbench.cli.common import Json, print_json, tell
+from calbench.cli.common import Json, Set, print_json, tell
 
 
 def example_of(method: str) -> Path:
@@ -44,6 +44,7 @@ def init(
     reference: Annotated[
         str | None, typer.Option(metavar="NAME", help="n-point: the standard's specification.")
     ] = None,
+    entries: Set = None,
     as_json: Json = False,
 ) -> None:
     """Write a commented job and bench to edit."""
@@ -58,6 +59,13 @@ def init(
             raise InputError("only n-point has ready procedures", key="--item" if item else "--reference")
         procedure = ready_procedure(item or "keysight-34401a", reference, folder)
         contents, warnings = {name: x.encode() for name, x in procedure.texts.items()}, procedure.warnings
+    if entries:
+        from calbench.job_edits import assignments_of
+        from calbench.jobs import filled_in
+
+        write_new(folder, {})  # The job may name other files by a path through it.
+        job = filled_in(contents["job.yaml"].decode(), folder / "job.yaml", assignments_of(entries))
+        contents["job.yaml"] = job.encode()
     copies = write_new(folder, contents)
     for warning in warnings:
         tell(f"warning: {warning}")

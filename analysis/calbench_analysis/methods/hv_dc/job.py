@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Self
 
@@ -199,12 +200,19 @@ class HvDcJob(Job):
     def _spell_points(cls, job: Any) -> Any:
         if not isinstance(job, dict):
             return job
+        if job.get("points") is None:
+            job = job | {"points": _points_of_range(job.get("item"))}
+        return job | {"points": cls.written_points(job) or job["points"]}
+
+    @classmethod
+    def written_points(cls, job: dict[str, Any]) -> list[Any] | None:
         points = job.get("points")
         if points is None:
-            points = _points_of_range(job.get("item"))
+            with suppress(RefusalError):
+                points = _points_of_range(job.get("item"))
         if isinstance(points, list):
             points = [point if isinstance(point, dict) else {"voltage": point} for point in points]
-        return job | {"points": points}
+        return super().written_points({"points": points})
 
     @model_validator(mode="after")
     def _dividers_take_points(self) -> Self:

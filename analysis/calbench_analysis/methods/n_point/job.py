@@ -195,6 +195,7 @@ class NPointJob(Job):
                 yield ("points", index), "wires", 2
 
     def objections(self) -> Iterator[tuple[Place, Notice]]:
+        yield from super().objections()
         if (spec := self.item_specification) and self.item.is_other_than(spec):
             yield (
                 ("item", "model"),
@@ -305,7 +306,6 @@ class NPointJob(Job):
 
     def doubts(self) -> Iterator[Notice]:
         yield from super().doubts()
-        yield from (objection for _, objection in self.objections())
         if self._room_refusal:
             yield Notice.of("specification.room_beyond", cause=self._room_refusal)
         yield from self._reference.doubts(self._references)

@@ -52,6 +52,19 @@ MESSAGES = {
     "example.standards_left": Message(
         ADVICE, _STAYS_A_DRAFT, "are the standards' figures the laboratory's own?"
     ),
+    # Details that cannot be true.
+    "room.implausible": Message(
+        DRAFT, "a room at {value:g} °C is not plausible", "give room.temperature from {least} °C to {most} °C"
+    ),
+    "room.too_dry": Message(
+        DRAFT, "a humidity of {value:g} % is not plausible", "give room.humidity from {least:g} %, as in 45 %"
+    ),
+    "item.received_late": Message(
+        DRAFT,
+        "the item was received on {day}, after its calibration on {end}",
+        "correct item.received or certificate.calibrated",
+    ),
+    "date.in_future": Message(ADVICE, "{day} is in the future; today is {today}"),
     # What a draft lacks.
     "missing.end": Message(DRAFT, "the run is not finished ({state:: |})"),
     "missing.results": Message(DRAFT, "results are missing at {points}"),
