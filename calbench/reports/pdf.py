@@ -1,9 +1,11 @@
 """certificate.pdf. Typst gets the certificate as JSON, so that no name is ever read as markup."""
 
+import io
 import json
 import re
 import unicodedata
 from collections import defaultdict
+from contextlib import suppress
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -42,7 +44,7 @@ def pdf_document(certificate: Certificate, dcc: bytes | None = None) -> tuple[by
     if dcc:
         sources["certificate.xml"] = dcc
     if logo and logo_name:
-        sources[logo_name] = logo
+        sources[logo_name] = _for_archives(logo)
     with TemporaryDirectory(prefix="calbench-") as folder:
         for name, content in sources.items():
             Path(folder, name).write_bytes(content)
@@ -65,6 +67,17 @@ def _resource(name: str) -> bytes:
 
 def _image_format(image: bytes) -> str:
     return "png" if image.startswith(b"\x89PNG") else "jpg" if image.startswith(b"\xff\xd8") else "svg"
+
+
+def _for_archives(image: bytes) -> bytes:
+    """A logo from a print shop is often in CMYK, which PDF/A takes only with a profile of the press."""
+    from PIL import Image
+
+    with suppress(OSError, Image.DecompressionBombError), Image.open(io.BytesIO(image)) as opened:
+        if opened.format == "JPEG" and opened.mode == "CMYK" and not opened.info.get("icc_profile"):
+            opened.convert("RGB").save(converted := io.BytesIO(), "JPEG", quality=95, subsampling=0)
+            return converted.getvalue()
+    return image
 
 
 def _compile(main: Path, text: str, *, is_issued: bool) -> tuple[bytes, list[str]]:
