@@ -93,8 +93,8 @@ class Editor:
         data = self._data()
         return [_key_by_names(data, x) for x in self._places(data, typed, text)]
 
-    def place(self, key: str) -> Place:
-        return self._places(self._data(), key, "")[0]
+    def place(self, key: str, text: str) -> Place:
+        return self._places(self._data(), key, text)[0]
 
     def value(self, place: Place) -> Any:
         return _at(self._data(), place)

@@ -1,17 +1,14 @@
 """The job that a run keeps: resolved once, as the run began, and stored beside its text."""
 
-from typing import Any
-
 from calbench.jobs import resolve, schema_of
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import Document, parse_document
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.store import upgrade
 from calbench_acquisition.store.history import History
-from calbench_acquisition.store.records import Supplemented
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.job import Job
-from calbench_analysis.schema.stored import as_stored, from_stored
+from calbench_analysis.schema.stored import from_stored
 
 
 def stored_job(history: History, folder: RunFolder | None = None) -> Job:
@@ -35,10 +32,6 @@ def stored_job_file(history: History, folder: RunFolder | None = None) -> JobFil
 def resolved_again(history: History, folder: RunFolder | None = None) -> JobFile:
     """Return what today's calbench makes of the run's text."""
     return resolve(parse_document(history.job_text, _name(folder)), upgrade.job)
-
-
-def supplemented(details: dict[str, Any], job_file: JobFile, operator: str | None) -> Supplemented:
-    return Supplemented(details, job_file.document.text, operator, as_stored(job_file.job))
 
 
 def _name(folder: RunFolder | None) -> str:

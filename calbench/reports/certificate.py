@@ -12,6 +12,7 @@ from calbench.methods import method_named
 from calbench.register.naming import today
 from calbench.results.calibration import Calibration, open_run
 from calbench.results.draft_rules import Findings
+from calbench.results.job_changes import as_listed
 from calbench.results.listed_standards import ListedStandard, standards_of
 from calbench.results.provenance import RunProvenance, provenance_of, require_intact
 from calbench.stored_jobs import stored_job_file
@@ -121,7 +122,9 @@ class Certificate:
         """What differs from the certificate that this one replaces."""
         issues = self.calibration.history.issues
         changes = issues.changes if issues.all else map(Notice.from_json, self.amends.get("changes", ()))
-        return [x.brief for x in changes]
+        measured = [name for name, span in self.provenance.spans.items() if span.is_measured]
+        listed = as_listed(changes, self.calibration.history, self.calibration.in_force, measured)
+        return [x.brief for x in listed]
 
     @property
     def replaced_hash(self) -> str | None:

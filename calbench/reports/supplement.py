@@ -1,55 +1,75 @@
-"""Finishing a draft: details that were missing are added to its run, on record. None enters a result."""
+"""Until a run is issued, its details can be given and corrected in it, on record. None enters a result."""
 
-import copy
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from calbench.jobs import evaluate, parse_job
-from calbench.reports.certificate import Certificate, read_certificate
+from calbench.job_edits import Assignments, assignments_of
+from calbench.jobs import evaluate
+from calbench.register.dcc_file import NAMESPACES, read_dcc, text_at
+from calbench.reports.certificate import DRAFT, Certificate, read_certificate
+from calbench.reports.earlier import EARLIER
 from calbench.results import overdue
-from calbench.results.details import is_given, places_of, section_at
+from calbench.results.details import places_of
+from calbench.results.edited_jobs import edited_job
+from calbench.results.job_changes import changes_between, laboratory_changes, laboratory_stated, reasons
 from calbench.results.provenance import as_it_holds
-from calbench.stored_jobs import resolved_again, stored_job, supplemented
+from calbench.stored_jobs import resolved_again, stored_job
 from calbench_acquisition.errors import InputError, StoreError
-from calbench_acquisition.files.documents import key_of, parse_document
 from calbench_acquisition.files.jobs import JobFile
-from calbench_acquisition.files.rewriting import rewritten
-from calbench_acquisition.store.records import Event
+from calbench_acquisition.store.records import Event, Supplemented
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.job import Job
-from calbench_analysis.schema import Place
+from calbench_analysis.notices import Notice
 from calbench_analysis.schema.stored import as_stored
 from calbench_analysis.spelling import suggestion
 from calbench_analysis.verdicts import judge
 
-_SPANS: dict[Place, str] = {
-    ("room", "temperature"): "temperature",
-    ("room", "humidity"): "humidity",
-    ("certificate", "calibrated"): "days",
-}
+_AMEND = "needs an amendment: see `amend`"
 
 
 def supplement(
-    run: Path, entries: Sequence[str], *, overdue_reason: str | None = None, operator: str | None = None
+    run: Path,
+    entries: Sequence[str],
+    *,
+    overdue_reason: str | None = None,
+    operator: str | None = None,
+    reason: str = "",
+    is_unsigned: bool = False,
 ) -> dict[str, Any]:
-    """Each entry is `KEY=VALUE`. All are added or none. Returns them by key."""
-    folder, reason = RunFolder.existing(run), (overdue_reason or "").strip()
-    if not entries and not reason:
+    """Each entry is `KEY=VALUE`. All go on record or none. Returns the new values by key."""
+    folder, overdue_reason = RunFolder.existing(run), (overdue_reason or "").strip()
+    if not entries and not overdue_reason:
         raise InputError("give details as KEY=VALUE, or --allow-overdue REASON")
     if folder.is_live():
         raise InputError("this run is going on; add details when it has ended", run)
     certificate = read_certificate(run, None, None)
-    if not certificate.missing:
-        raise InputError("its certificate is no draft, so a change needs an amendment: see `analyse`", run)
-    details, job_file = _with_details(certificate, entries)
+    calibration, history = certificate.calibration, certificate.calibration.history
+    if history.issues.all and not certificate.missing:
+        raise InputError(f"its certificate has been issued, so a change {_AMEND}", run)
+    job_file, details = _with_details(certificate, folder, assignments_of(entries))
+    events: list[Event] = []
     if details:
-        history = certificate.calibration.history
-        job = as_it_holds(job_file.job, folder, history, certificate.calibration.in_force)
+        job = as_it_holds(
+            job_file.job.on_bench(history.header.get("set_up", {})), folder, history, calibration.in_force
+        )
         _require_same_results(certificate, job, list(details))
-    events: list[Event] = [supplemented(details, job_file, operator)] if details else []
-    if reason:
-        events += _explanations(certificate, job_file, reason)
+        changes = [
+            *changes_between(certificate.job_file, JobFile(job, job_file.document), history),
+            *laboratory_changes(laboratory_stated(history, run), job_file.document.data.get("laboratory")),
+        ]
+        if history.issues.all and any(x.code != "change.added" for x in changes):
+            raise InputError(f"its certificate has been issued, so a correction {_AMEND}", run)
+        if not is_unsigned:
+            _require_no_signed_twin(certificate, run, job, changes)
+        log = [x.as_json() for x in (*changes, *reasons(reason))]
+        stored = as_stored(job_file.job)
+        events.append(Supplemented(details, job_file.document.text, operator, stored, log, is_unsigned))
+    if overdue_reason:
+        events += _explanations(certificate, job_file, overdue_reason)
+    if not events:
+        return details
     try:
         with folder.writing() as writer:
             if writer.head[1].hex() != certificate.provenance.verification.hash:
@@ -75,10 +95,7 @@ def _require_same_results(certificate: Certificate, job: Job, keys: Sequence[str
             }
         )
     if changed := [key[0] for key in states[0] | states[1] if states[0].get(key) != states[1].get(key)]:
-        cause = (
-            f"this would change a result, its U or its tolerance, as at {changed[0]}, and so may a verdict"
-        )
-        raise InputError(f"{cause}; that needs an amendment: see `analyse`", key=", ".join(keys))
+        raise InputError(Notice.of("supplement.changes_result", where=changed[0]), key=", ".join(keys))
 
 
 def _explanations(certificate: Certificate, job_file: JobFile, reason: str) -> Sequence[Event]:
@@ -90,46 +107,34 @@ def _explanations(certificate: Certificate, job_file: JobFile, reason: str) -> S
     return found
 
 
-def _with_details(certificate: Certificate, entries: Sequence[str]) -> tuple[dict[str, Any], JobFile]:
-    history = certificate.calibration.history
-    before = resolved_again(history)
-    if as_stored(before.job) != as_stored(stored_job(history)):
-        cause = "this calbench reads its job otherwise than the run did, so a change needs an amendment"
-        raise InputError(f"{cause}: see `analyse`")
-    data, details = copy.deepcopy(before.document.data), {}
-    places = dict(places_of(certificate.job))
-    for entry in entries:
-        key, has_value, text = (part.strip() for part in entry.partition("="))
-        if not has_value or not text:
-            raise InputError(f"'{entry}' is not KEY=VALUE, such as item.serial=0042")
-        place = _place_of(key, places)
-        if (key := key_of(place)) in details:
-            raise InputError("this key is given twice", key=key)
-        if place[0] == "laboratory" and not data.get("laboratory"):
-            # The job's section replaces the bench's whole.
-            data["laboratory"] = copy.deepcopy(certificate.calibration.in_force.section or {})
-        section = section_at(data, place[:-1])
-        _require_open(certificate, place, section.get(place[-1]))
-        is_pair = place in _SPANS and text.startswith("[")
-        section[place[-1]] = details[key] = parse_document(text, key).data if is_pair else text
-    try:
-        return details, parse_job(rewritten(before.document.text, data), "job.yaml")
-    except InputError as error:
-        raise InputError(error.cause, key=error.key) from None
+def _with_details(
+    certificate: Certificate, folder: RunFolder, assignments: Assignments
+) -> tuple[JobFile, dict[str, Any]]:
+    history, keys = certificate.calibration.history, dict(places_of(certificate.job))
+    if as_stored(resolved_again(history).job) != as_stored(stored_job(history)):
+        raise InputError(f"this calbench reads its job otherwise than the run did, so a change {_AMEND}")
+
+    def require_detail(key: str) -> None:
+        if key not in keys:
+            hint = suggestion(key, keys, f"any other change {_AMEND}", cutoff=0.85)
+            raise InputError(f"this is not a detail of the certificate{hint}", key=key)
+
+    return edited_job(folder, history, assignments, require_detail)
 
 
-def _place_of(key: str, places: dict[str, Place]) -> Place:
-    if key not in places:
-        hint = suggestion(key, places, "any other change needs an amendment: see `analyse`", cutoff=0.85)
-        raise InputError(f"this is not a detail of the certificate{hint}", key=key)
-    return places[key]
-
-
-def _require_open(certificate: Certificate, place: Place, given: Any) -> None:
-    span = certificate.provenance.spans.get(_SPANS.get(place, ""))
-    if span and span.is_measured:
-        raise InputError("the bench has measured this", key=key_of(place))
-    if span or is_given(place, given):
-        raise InputError(
-            "this is already given; to change it, amend the run: see `analyse`", key=key_of(place)
-        )
+def _require_no_signed_twin(certificate: Certificate, run: Path, new: Job, changes: list[Notice]) -> None:
+    """A number from the hash changes with the run. The job's own would stand on two certificates."""
+    number = certificate.job.certificate.number
+    only_finishes = certificate.missing and all(x.code == "change.added" for x in changes)
+    if not number or number != new.certificate.number or only_finishes:
+        return
+    for file in (run / "report" / "certificate.xml", *run.glob(f"{EARLIER}/*/certificate.xml")):
+        with suppress(InputError):
+            root = read_dcc(file)
+            marks = [text_at(x, "dcc:name") for x in root.iterfind(".//dcc:statement", NAMESPACES)]
+            written = text_at(root, ".//dcc:coreData/dcc:uniqueIdentifier")
+            if DRAFT not in marks and written == certificate.number:
+                break
+    else:
+        return
+    raise InputError(Notice.of("supplement.maybe_signed", number=certificate.number), run)

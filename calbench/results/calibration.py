@@ -9,19 +9,20 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from calbench.jobs import evaluate, load_job, on_bench, require_no_refusal
+from calbench.job_edits import Assignments
+from calbench.jobs import evaluate, on_bench, require_no_refusal
 from calbench.laboratory import InForce, laboratory_header, laboratory_of_run
 from calbench.results import overdue, remarks
 from calbench.results.amendment import inherit
 from calbench.results.as_found import counterparts, put_as_found, reopened, take_as_found
-from calbench.results.details import carried_over
 from calbench.results.earlier_verdicts import BeforeAdjustment, past_of
+from calbench.results.edited_jobs import drop_what_was_removed, job_for_analysis
 from calbench.results.examples import example_warnings
-from calbench.results.provenance import as_it_holds, measured_spans, stated_spans
+from calbench.results.job_changes import close_log, laboratory_stated
+from calbench.results.provenance import as_it_holds, stated_spans
 from calbench.stored_jobs import stored_job
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.files.documents import Document
-from calbench_acquisition.files.jobs import JobFile, read_job_document
+from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.store import upgrade
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.integrity import altered_copies
@@ -38,7 +39,6 @@ from calbench_acquisition.store.records import (
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.evaluation import Evaluation
 from calbench_analysis.jobs.job import Job
-from calbench_analysis.jobs.paperwork import JobDetails
 from calbench_analysis.jobs.readings import ReadingsError, Row
 from calbench_analysis.notices import Notice, Weight, sentences
 from calbench_analysis.schema.stored import as_stored
@@ -175,7 +175,6 @@ def open_run(path: Path, *, trials: int | None = None, laboratory: Path | None =
     return Calibration(job, history, evaluate(job, history.rows(), trials=trials), in_force)
 
 
-@_without_collection()
 def analyse(
     job_path: Path,
     readings_path: Path,
@@ -185,27 +184,54 @@ def analyse(
     overdue_reason: str | None = None,
     as_found: Path | None = None,
     encoding: str | None = None,
+    assignments: Assignments | None = None,
 ) -> Calibration:
     """Results from a readings table, or from the readings of an old run, which the new one then amends.
 
     With `out`, they are kept as a run folder.
     """
-    job_file = load_job(job_path, lambda: _day_of_calibration(job_path, readings_path))
-    job, header, text = job_file.job, laboratory_header(job_file.document, None, out), job_file.document.text
+    old = RunFolder.existing(readings_path) if readings_path.is_dir() else None
+    job_file = job_for_analysis(job_path, assignments or {}, old)
+    return analysed(
+        job_file,
+        laboratory_header(job_file.document, None, out),
+        readings_path,
+        out,
+        trials=trials,
+        overdue_reason=overdue_reason,
+        as_found=as_found,
+        encoding=encoding,
+    )
+
+
+@_without_collection()
+def analysed(
+    job_file: JobFile,
+    header: Header,
+    readings_path: Path,
+    out: Path | None,
+    *,
+    trials: int | None = None,
+    overdue_reason: str | None = None,
+    as_found: Path | None = None,
+    encoding: str | None = None,
+    reason: str = "",
+) -> Calibration:
+    """The same for a job that is resolved. `header` has its laboratory, and `reason` is an amendment's."""
+    job, text = job_file.job, job_file.document.text
     header["resolved"] = as_stored(job)
     if out:
         RunFolder.require_unused(out)
     if readings_path.is_dir():
         folder = RunFolder.existing(readings_path)
-        job_file, carried = carried_over(job_file, folder)
-        first = folder.history().header
-        job_file = on_bench(job_file, first.get("set_up", {}))
+        before = folder.history()
+        job_file = on_bench(job_file, before.header.get("set_up", {}))
         old = inherit(job_file, folder)
-        rows, records, shortfall = old.rows, [*carried, *old.records], old.shortfall
+        rows, records, shortfall = old.rows, list(old.records), old.shortfall
         header |= old.header
-        if job_file.job.laboratory and not job.laboratory:
-            header["stationery"] = first.get("stationery", {})
+        drop_what_was_removed(header, job_file.job)
         in_force = _laboratory_of_new(header, job_file, out)
+        close_log(header, laboratory_stated(before, folder.path), in_force, reason)
         job = job_file.job.in_room(old.room_c).in_laboratory(in_force.laboratory)
         evaluation = evaluate(job, rows, trials=trials)
     else:
@@ -261,21 +287,6 @@ def _table_records(name: str, rows: list[Row]) -> Iterator[TableRead]:
     for start in range(0, max(1, len(rows)), _ROWS_IN_A_RECORD):
         part = rows[start : start + _ROWS_IN_A_RECORD]
         yield TableRead(name, [(row.point, row.number, row.values, row.excluded) for row in part])
-
-
-def _day_of_calibration(job_path: Path, readings_path: Path) -> date | None:
-    """Needed before the job can be checked, since it chooses the certificates of its standards."""
-    document = read_job_document(job_path)
-    details = next((x for key, x in document.data.items() if key.lower() == "certificate"), None) or {}
-    part = Document(document.name, "", {"certificate": details}, document.places)
-    stated = part.validate(JobDetails).certificate.calibrated
-    if readings_path.is_dir():
-        folder = RunFolder.existing(readings_path)
-        history = folder.history()
-        spans = stated_spans(stored_job(history, folder), history) | measured_spans(folder, history)
-        if (days := spans.get("days")) and (days.is_measured or not stated):
-            return date.fromisoformat(days.least)
-    return stated[0] if stated else None
 
 
 def _on_due_dates(job_file: JobFile, history: History, reason: str) -> Sequence[Event]:

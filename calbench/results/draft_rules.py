@@ -146,11 +146,12 @@ class Findings:
         }
         for keys, given in required.items():
             if _is_blank(given):
-                yield Notice.of("missing.detail", what=Notice.of(f"detail.{keys[0]}"), keys=keys)
+                what = "item.description_or_model" if len(keys) > 1 else keys[0]
+                yield Notice.of("missing.detail", what=Notice.of(f"detail.{what}"), keys=keys)
         for standard in self.standards:
             if lacks := [key for key in ("certificate", "due") if _is_blank(getattr(standard, key))]:
-                what = [Notice.of(f"detail.standard.{key}") for key in lacks]
-                yield Notice.of("missing.of_standard", what=what, key=standard.key)
+                named = [Notice.of(f"detail.standard.{key}") for key in lacks]
+                yield Notice.of("missing.of_standard", what=named, key=standard.key)
         if days and self.issued < days[1]:
             yield Notice.of("issue.too_early", issued=str(self.issued), end=str(days[1]))
 

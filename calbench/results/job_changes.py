@@ -1,14 +1,22 @@
 """What differs between two jobs of one calibration, as an amendment lists it."""
 
+import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+from calbench.job_edits import LOG, spelt_out
 from calbench.jobs import evaluate
+from calbench.laboratory import InForce, laboratory_of_run, own_section
+from calbench.results.details import SPANS
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.store.history import History
+from calbench_acquisition.store.records import Header
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.notices import Notice
+from calbench_analysis.notices.catalogue import CATALOGUE
 from calbench_analysis.standards.standard import DETAILS
 from calbench_analysis.uncertainty.model import Input
 
@@ -16,10 +24,14 @@ from calbench_analysis.uncertainty.model import Input
 _ROUNDING = 1e-3
 #: More of a data sheet's keys tell a customer less than what they do to the budgets.
 _MOST_REVISED_KEYS = 5
+_OF_A_KEY = ("change.added", "change.removed", "change.altered")
+#: Paths differ between copies of one laboratory's section, and a scope shows in the results.
+_UNSEEN_OF_LABORATORY = ("logo", "template", "numbering", "scope")
 
 
 def changes_between(old: JobFile, new: JobFile, history: History) -> Iterator[Notice]:
-    before, after = (dict(_leaves(x.document.data, "")) for x in (old, new))
+    """Laboratories are compared apart, since a job need not name its own."""
+    before, after = _stated(old, new.job), _stated(new, old.job)
     if has_moved := _has_results(old.job) != _has_results(new.job):
         # A certificate's figures have moved between a method's keys and `results`, so compare the budgets.
         for key in before.keys() ^ after.keys():
@@ -37,13 +49,131 @@ def changes_between(old: JobFile, new: JobFile, history: History) -> Iterator[No
         before, after = ({key: x for key, x in y.items() if key not in revised} for y in (before, after))
     if has_moved or is_summed_up:
         yield from rows
-    for key in before | after:
-        if key not in after:
-            yield Notice.of("change.removed", key=key, value=before[key])
-        elif key not in before:
-            yield Notice.of("change.added", key=key, value=after[key])
-        elif before[key] != after[key]:
-            yield Notice.of("change.altered", key=key, before=before[key], after=after[key])
+    yield from _differences(before, after)
+
+
+def laboratory_changes(old: Mapping[str, Any] | None, new: Mapping[str, Any] | None) -> list[Notice]:
+    """Return what a customer can see of it. A laboratory that is merely not named is no change."""
+    if not (old and new):
+        return []
+    sections = (spelt_out({"laboratory": x}, Job)["laboratory"] for x in (old, new))
+    before, after = ({key: x[key] for key in x if key not in _UNSEEN_OF_LABORATORY} for x in sections)
+    return list(_differences(dict(_leaves(before, "laboratory")), dict(_leaves(after, "laboratory"))))
+
+
+def laboratory_stated(history: History, run: Path) -> Mapping[str, Any] | None:
+    """Return the laboratory up to which a run's changes are on record. Its file may have changed since."""
+    return _logged_laboratory(history) or laboratory_of_run(history, run).section
+
+
+def close_log(header: Header, old: Mapping[str, Any] | None, new: InForce, reason: str) -> None:
+    """Add the laboratory's changes and the reason to a new amendment's first record."""
+    more = [*laboratory_changes(old, new.section), *reasons(reason)]
+    header["amends"]["changes"] += [x.as_json() for x in more]
+    if new.section:
+        header["laboratory"], header["stationery"] = new.section, new.stationery
+
+
+def reasons(text: str) -> list[Notice]:
+    return [Notice.of("change.reason", reason=reason)] if (reason := " ".join(text.split())) else []
+
+
+def as_listed(
+    log: Iterable[Notice], history: History, laboratory: InForce, measured: Collection[str]
+) -> list[Notice]:
+    """Return a log as a certificate lists it. What a job says of a `measured` span is not on that."""
+    changes = net_changes([*log, *laboratory_changes(_logged_laboratory(history), laboratory.section)])
+    return [
+        replace(x, parameters={**x.parameters, "key": in_words(key)}) if key else x
+        for x in changes
+        if SPANS.get(key := x.parameters["key"] if x.code in _OF_A_KEY else "") not in measured
+    ]
+
+
+def net_changes(log: Iterable[Notice]) -> list[Notice]:
+    """Return one change for each thing that differs between the ends of a log, and then the reasons."""
+    found: dict[object, tuple[Notice, Any, Any]] = {}
+    for x in log:
+        given = x.parameters
+        if x.code in _OF_A_KEY:
+            subject: object = given["key"]
+        elif x.code in ("change.as_found_added", "change.as_found_replaced"):
+            subject = ("as found",)
+        elif x.code == "change.budget_row":
+            subject = (given["row"], *given["points"])
+        else:
+            found[x.code, x.brief] = x, None, x
+            continue
+        before = given.get("before", given["value"] if x.code == "change.removed" else None)
+        after = given.get("after", given["value"] if x.code == "change.added" else given.get("run"))
+        found[subject] = x, found[subject][1] if subject in found else before, after
+    changes = [_between(x, before, after) for x, before, after in found.values() if before != after]
+    return sorted(changes, key=lambda x: x.code == "change.reason")
+
+
+def _between(last: Notice, before: Any, after: Any) -> Notice:
+    if last.code in _OF_A_KEY:
+        return _change(last.parameters["key"], before, after)
+    if last.code == "change.as_found_replaced" and before is None:
+        return Notice.of("change.as_found_added", run=after)
+    return replace(last, parameters={**last.parameters, "before": before}) if before else last
+
+
+def _logged_laboratory(history: History) -> Mapping[str, Any] | None:
+    if history.issues.all:
+        return history.issues.all[-1].laboratory
+    return (own_section(history) or history.header.get("laboratory")) if "amends" in history.header else None
+
+
+def _stated(job_file: JobFile, other: Job) -> dict[str, str]:
+    """Return a job's values by key. A point that the other job lacks is one value."""
+    data = spelt_out(job_file.document.data, type(job_file.job))
+    shared = {x.name for x in other.points}
+    data["points"] = [x for x in data["points"] if x["name"].strip() in shared]
+    stated = dict(_leaves({key: x for key, x in data.items() if key not in (LOG, "laboratory")}, ""))
+    # The certificate says on its first page which one it replaces.
+    stated.pop("certificate.replaces", None)
+    own = (x for x in job_file.job.points if x.name not in shared)
+    return stated | {f"points[{x.name}]": x.describe() or x.name for x in own}
+
+
+def _differences(before: Mapping[str, str], after: Mapping[str, str]) -> Iterator[Notice]:
+    for key in {**before, **after}:
+        if before.get(key) != after.get(key):
+            yield _change(key, before.get(key), after.get(key))
+
+
+def _change(key: str, before: str | None, after: str | None) -> Notice:
+    if after is None:
+        return Notice.of("change.removed", key=key, value=before)
+    if before is None:
+        return Notice.of("change.added", key=key, value=after)
+    return Notice.of("change.altered", key=key, before=before, after=after)
+
+
+def _label(key: str) -> Notice:
+    """Name a key of a job for a customer, who has never seen the file."""
+    if f"detail.{key}" in CATALOGUE:
+        return Notice.of(f"detail.{key}")
+    if point := re.fullmatch(r"points\[(.+?)\](?:\.(.+))?", key):
+        named = Notice.of("detail.point", name=point[1])
+        return Notice.of("detail.part", whole=named, part=_words(point[2])) if point[2] else named
+    if not key.startswith("standards."):
+        return Notice.of("detail.key", words=_words(key))
+    whose, _, last = key.removeprefix("standards.").rpartition(".")
+    if f"detail.standard.{last}" not in CATALOGUE:
+        return Notice.of("detail.standard", name=_words(key.removeprefix("standards.")))
+    standard = Notice.of("detail.standard", name=_words(whose))
+    return Notice.of("detail.part", whole=standard, part=Notice.of(f"detail.standard.{last}"))
+
+
+def in_words(key: str) -> str:
+    words = _label(key).text
+    return words[:1].upper() + words[1:]
+
+
+def _words(key: str) -> str:
+    return re.sub(r"\[(.+?)\]", r" \1", key).replace("_", " ").replace(".", ", ")
 
 
 def _has_results(job: Job) -> bool:
@@ -95,6 +225,9 @@ def _leaves(node: Any, key: str) -> Iterator[tuple[str, str]]:
     if isinstance(node, dict):
         for name, child in node.items():
             yield from _leaves(child, f"{key}.{name}" if key else name)
+    elif isinstance(node, list) and node and all(isinstance(x, str) for x in node):
+        is_span = key in SPANS or key == "item.range"
+        yield key, " to ".join(dict.fromkeys(node)) if is_span else ", ".join(node)
     elif isinstance(node, list):
         for number, child in enumerate(node, 1):
             label = child.get("name", number) if isinstance(child, dict) else number

@@ -100,7 +100,7 @@ def test_an_amendment_of_the_second_releases_run_lists_no_change_of_the_same_cer
     )
     analyse(path, run, tmp_path / "amended")
     change, recalculated = read_certificate(tmp_path / "amended", None, None).changes
-    assert "customer.address" in change
+    assert change == "Customer's address: 1 Test Street → 3 Test Street"
     assert "formulas revision 2" in recalculated
     (file,) = (folder / "standards").glob("*.yaml")
     write(file, file.read_text(encoding="utf-8").replace("-50 uV", "-5000 uV"))

@@ -289,6 +289,10 @@ class History:
                 self.job_text, self.resolved_job = event.header.get("job", ""), event.header.get("resolved")
             case Supplemented():
                 self.job_text, self.resolved_job = event.job, event.resolved
+                if (amends := self.header.get("amends")) and event.changes and not self.issues.all:
+                    # An amendment that is corrected differs so much more from the certificate it replaces.
+                    log = [*amends["changes"], *event.changes]
+                    self.header = self.header | Header(amends=amends | {"changes": log})
             case BenchChanged():
                 self.bench_text = event.text
             case Truth():

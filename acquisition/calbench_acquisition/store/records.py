@@ -129,6 +129,8 @@ class Header(TypedDict, total=False):
     as_found: AsFound
     #: Notices, as JSON: the verdicts of the run that this one amends, and those that it had set aside.
     set_aside: list[dict[str, Any]]
+    #: Notices, as JSON: what was doubtful in the text of an old run's job, of which this is an amendment.
+    doubts: list[dict[str, Any]]
     #: The revision of the methods' formulas when the run was made.
     formulas: int
 
@@ -306,12 +308,16 @@ class Excluded(Event, kind="exclusion"):
 
 @dataclass(frozen=True)
 class Supplemented(Event, kind="supplement"):
-    #: By key, the details that were added to the job, and its whole text with them.
+    #: By key, the details that were given, with None for one that was removed; and the job's whole text now.
     details: dict[str, Any]
     job: str
     operator: str | None
     #: As in `Header`.
     resolved: dict[str, Any] | None = None
+    #: Notices, as JSON: what differs from before, and why.
+    changes: list[dict[str, Any]] | None = None
+    #: Whoever made the change has declared that the certificate written before it was never signed.
+    is_unsigned: bool = False
 
 
 @dataclass(frozen=True)

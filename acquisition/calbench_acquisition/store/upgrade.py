@@ -133,7 +133,7 @@ def doubts_of_job(header: Mapping[str, Any]) -> list[Notice]:
     """Return what an old run's job left in doubt, and today's reading of it no longer shows."""
     text = header.get("job", "")
     if "resolved" in header or "energy-meter" not in text or not job(parse_document(text, "job.yaml").data):
-        return []
+        return [Notice.from_json(x) for x in header.get("doubts", ())]
     return [Notice.of("reference.sign_unclear")]
 
 

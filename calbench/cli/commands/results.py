@@ -16,11 +16,17 @@ from calbench.cli.common import (
     Out,
     Overdue,
     RunPath,
+    Set,
     print_json,
     tell,
     tell_alarms,
 )
 from calbench.exits import Exit
+
+Entries = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="[KEY=VALUE]...", help="Such as item.serial=0042. KEY= removes a key."),
+]
 
 
 def show(
@@ -66,6 +72,7 @@ def analyse(
     out: Out = None,
     overdue_reason: Overdue = None,
     as_found: AsFound = None,
+    entries: Set = None,
     encoding: Encoding = None,
     trials: MonteCarlo = None,
     budgets: Budgets = False,
@@ -73,15 +80,56 @@ def analyse(
 ) -> None:
     """Work out results from recorded or typed readings, or apply a corrected job to an old run."""
     from calbench.cli.printing import exit_for, present, tell_next
+    from calbench.job_edits import assignments_of
     from calbench.results import calibration as results
     from calbench_acquisition.store.records import Status
 
     calibration = results.analyse(
-        job, readings, out, trials=trials, overdue_reason=overdue_reason, as_found=as_found, encoding=encoding
+        job,
+        readings,
+        out,
+        trials=trials,
+        overdue_reason=overdue_reason,
+        as_found=as_found,
+        encoding=encoding,
+        assignments=assignments_of(entries),
     )
     present(calibration, as_json=as_json, budgets=budgets)
     if not as_json and (out or not budgets):
         tell_next(calibration, out)
+    raise exit_for(calibration, Status.COMPLETE)
+
+
+def amend(
+    run: RunPath,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why. The certificate states it.")],
+    entries: Entries = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="NEW", help="The new run folder. Default: RUN-amended.")
+    ] = None,
+    overdue_reason: Overdue = None,
+    as_found: AsFound = None,
+    trials: MonteCarlo = None,
+    budgets: Budgets = False,
+    as_json: Json = False,
+) -> None:
+    """Make an amendment of a run, with just these keys of its job changed."""
+    from calbench.cli.printing import exit_for, present, tell_next
+    from calbench.job_edits import assignments_of
+    from calbench.reports.certificate import read_certificate
+    from calbench.results import amending
+    from calbench_acquisition.store.records import Status
+
+    tell_alarms(run)
+    assignments, folder = assignments_of(entries), out or amending.folder_beside(run)
+    calibration = amending.amend(
+        run, assignments, reason, folder, trials=trials, overdue_reason=overdue_reason, as_found=as_found
+    )
+    present(calibration, as_json=as_json, told=(), budgets=budgets, **({} if out else {"run": str(folder)}))
+    if not as_json:
+        for change in read_certificate(folder, None, None).changes:
+            tell(change)
+        tell_next(calibration, folder)
     raise exit_for(calibration, Status.COMPLETE)
 
 
@@ -103,20 +151,29 @@ def report(
 
 def supplement(
     run: RunPath,
-    details: Annotated[
-        list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help="Such as item.serial=0042.")
-    ] = None,
+    entries: Entries = None,
     overdue_reason: Overdue = None,
-    operator: Annotated[str | None, typer.Option(metavar="NAME", help="Who adds them.")] = None,
+    operator: Annotated[str | None, typer.Option(metavar="NAME", help="Who gives them.")] = None,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")] = "",
+    is_unsigned: Annotated[
+        bool, typer.Option("--unsigned", help="The certificate that was written has not been signed.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
-    """Add missing details to a draft's run, on record."""
+    """Add, correct or remove details of a run that is not issued, on record."""
     from calbench.reports import supplement as drafts
     from calbench.reports.certificate import read_certificate
     from calbench.results.provenance import IntegrityError
 
     try:
-        added = drafts.supplement(run, details or [], overdue_reason=overdue_reason, operator=operator)
+        added = drafts.supplement(
+            run,
+            entries or [],
+            overdue_reason=overdue_reason,
+            operator=operator,
+            reason=reason,
+            is_unsigned=is_unsigned,
+        )
     except IntegrityError as error:
         tell(f"error: {error}")
         raise typer.Exit(Exit.FAILED) from None
@@ -148,4 +205,4 @@ def template(
         print(*(f"Wrote {file}" for file in written), sep="\n")
 
 
-COMMANDS = (show, export, analyse, report, supplement, template)
+COMMANDS = (show, export, analyse, amend, report, supplement, template)

@@ -244,7 +244,7 @@ def test_added_details_pass_into_amendments_unless_the_job_speaks_of_another(dra
     job["item"] = job.get("item", {}) | {"serial": "2"}
     second = analysed_run(tmp_path, job, draft, "second")
     found = certificate(second)
-    assert (found.missing, found.changes) == ([], ["item.serial: 1 → 2"])
+    assert (found.missing, found.changes) == ([], ["Item's serial number: 1 → 2"])
     assert (found.job.customer.order, found.laboratory.name) == ("007", "Ours")
 
     job["customer"] = "Others"
@@ -281,8 +281,6 @@ def test_a_draft_is_finished_in_its_own_run(draft):
     assert open_run(draft).as_json()["results"] == before
     assert not verify(RunFolder(draft)).problems
     assert item_history("007", [draft]).series
-    with pytest.raises(InputError, match="no draft"):
-        supplement(draft, ["certificate.remarks=Late"])
 
 
 @pytest.mark.parametrize(
@@ -292,7 +290,7 @@ def test_a_draft_is_finished_in_its_own_run(draft):
         ("tolerance=1 %", "not a detail"),
         ("standards.reference.random=1 %", "not a detail"),
         ("item.seriall=1", "did you mean 'item.serial'"),
-        ("item.serial=2", "already given"),
+        ("room.temperature=230 °C", "not plausible"),
         ("item.model=B", "twice"),
         ("item.condition", "not KEY=VALUE"),
         ("standards.reference.due=03/04/2027", "^standards.reference.due: .* is ambiguous"),

@@ -3,7 +3,7 @@
 from calbench_analysis.notices.message import ADVICE, DRAFT, STATED, Message
 
 _SERIAL = "The serial number of the {role} is {stated} in the job ({key}), but"
-_CORRECT_THE_JOB = "amend the run with a corrected job"
+_CORRECT_THE_JOB = "correct it with `supplement`, or with `amend` once the run is issued"
 _AMEND_BOTH = "amend that run, then amend this one with --as-found"
 _STAYS_A_DRAFT = "a certificate stays a draft while these are still the example's: {keys}"
 _OF_AN_EXAMPLE = "still the example's: {key} ({value})"
@@ -90,13 +90,47 @@ MESSAGES = {
             "laboratory.address": "laboratory's address",
             "customer.name": "customer's name",
             "customer.address": "customer's address",
-            "item.description": "item's description or model",
+            "item.description": "item's description",
+            "item.description_or_model": "item's description or model",
             "item.serial": "item's serial number",
             "certificate.calibrated": "date of calibration",
             "room.temperature": "room temperature",
             "certificate.signatory": "signatory",
             "standard.certificate": "certificate",
             "standard.due": "due date",
+            "standard.serial": "serial number",
+            "standard.calibrated": "date of its calibration",
+            "standard.description": "description",
+            "laboratory.country": "laboratory's country",
+            "laboratory.contact": "laboratory's contact",
+            "laboratory.accreditation": "laboratory's accreditation",
+            "laboratory.signatory.name": "laboratory's signatory",
+            "laboratory.signatory.role": "position of the laboratory's signatory",
+            "customer.contact": "customer's contact",
+            "customer.order": "order number",
+            "item.manufacturer": "item's manufacturer",
+            "item.model": "item's model",
+            "item.asset": "item's asset number",
+            "item.condition": "item's condition on receipt",
+            "item.received": "date of receipt",
+            "item.settings": "item's settings",
+            "item.terminals": "terminals used",
+            "procedure.name": "procedure",
+            "procedure.revision": "procedure's revision",
+            "room.humidity": "relative humidity",
+            "certificate.number": "certificate number",
+            "certificate.signatory.name": "signatory",
+            "certificate.signatory.role": "signatory's position",
+            "certificate.issued": "date of issue",
+            "certificate.next_due": "date of the next calibration",
+            "certificate.location": "place of calibration",
+            "certificate.specification": "source of the tolerances",
+            "certificate.replaces": "certificate that this one replaces",
+            "certificate.remarks": "remarks",
+            "point": "point {name}",
+            "standard": "standard ({name})",
+            "part": "{whole}, {part}",
+            "key": "{words}",
         }.items()
     },
     # The run before an adjustment.
@@ -111,10 +145,22 @@ MESSAGES = {
     "ledger.missing": Message(
         ADVICE, "there is no such ledger. If none was ever kept, begin it with --new-ledger"
     ),
+    # What `supplement` leaves to `amend`.
+    "supplement.changes_result": Message(
+        ADVICE,
+        "this would change a result, its U or its tolerance, as at {where}, and so may a verdict",
+        "that needs an amendment: see `amend`",
+    ),
+    "supplement.maybe_signed": Message(
+        ADVICE,
+        "certificate {number} has been written, and a correction would give another of that number",
+        "if it was signed on paper, use `amend` with certificate.replaces={number}; if not, add --unsigned",
+    ),
     # What an amendment changes.
     "change.added": Message(STATED, "{key}: {value} was added"),
     "change.removed": Message(STATED, "{key}: {value} was removed"),
     "change.altered": Message(STATED, "{key}: {before} → {after}"),
+    "change.reason": Message(STATED, "Reason for the amendment: {reason}"),
     "change.as_found_added": Message(STATED, "The results as found were added, from {run}"),
     "change.as_found_replaced": Message(STATED, "The results as found: {before} → {after}"),
     "change.specification": Message(STATED, "The specification {name} was revised"),

@@ -110,8 +110,8 @@ def test_a_corrected_job_names_the_issued_one_through_unissued_steps(issued_run,
     between = analysed_run(folder, small_job(operator="One"), issued_run, "between")
     last = analysed_run(folder, small_job(operator="One", tolerance="1 %"), between, "last")
     assert read_certificate(last, None, None).changes == [
-        "operator: One was added",
-        "tolerance: 1 % was added",
+        "Operator: One was added",
+        "Tolerance: 1 % was added",
     ]
     assert issue(last, key, "R").replaces == "K/001"
     assert _visit(between).amends == _visit(issued_run).hash
