@@ -1,6 +1,8 @@
 """A picture of one column of a log: the readings in order, their histogram and their Allan deviation."""
 
+import io
 import math
+import re
 import warnings
 from pathlib import Path
 from typing import Any
@@ -9,6 +11,7 @@ import numpy
 
 from calbench.calculators.logs import Summary
 from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.own_files import write_own
 from calbench_analysis.quantities.prefixes import prefix_for
 from calbench_analysis.quantities.rounding import stated
 
@@ -16,6 +19,7 @@ _SUFFIXES = (".png", ".svg", ".pdf")
 #: A longer series is drawn as a band from the least to the greatest of each stretch.
 _MOST_DRAWN = 2000
 BLUE, ORANGE, _GREY = "#1f5fa8", "#c8500a", "#666666"
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _TAKE_PREFIXES = ("V", "A", "W", "Ω", "Hz", "s", "K")
 
 
@@ -50,12 +54,18 @@ def plot(summary: Summary, path: Path) -> None:
 
 
 def save(figure: Any, path: Path) -> None:
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph")  # a column's name may be in any script
-            figure.savefig(path, dpi=130)
-    except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}", path) from error
+    from matplotlib import rc_context
+    from matplotlib.text import Text
+
+    for label in figure.findobj(Text):  # an SVG holds each text, and XML has no control characters
+        label.set_text(_NOT_IN_XML.sub("\ufffd", label.get_text()))
+    kind, content = path.suffix[1:].lower(), io.BytesIO()
+    # With no date and no random ids, the same plot is the same file.
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
+    with warnings.catch_warnings(), rc_context({"svg.hashsalt": "calbench"}):
+        warnings.filterwarnings("ignore", "Glyph")  # a column's name may be in any script
+        figure.savefig(content, format=kind, dpi=130, metadata=undated)
+    write_own(path, content.getvalue(), "plot")
 
 
 def _scale(spread: float, unit: str) -> tuple[float, str]:

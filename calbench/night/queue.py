@@ -17,6 +17,7 @@ from calbench.running.runner import Launch, RunOptions
 from calbench_acquisition.bench.benches import Bench, load_bench
 from calbench_acquisition.bench_control.switching_off import switch_off_what_was_left
 from calbench_acquisition.errors import InputError, NewerFormatError
+from calbench_acquisition.files.own_files import require_outside_records
 from calbench_acquisition.files.whole_files import read_whole, write_whole
 from calbench_acquisition.procedure import duty_cycle
 from calbench_acquisition.procedure.blocks import highest_dangerous_v
@@ -136,6 +137,7 @@ class Queue:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.file = folder / "queue.json"
+        self.summary_file = folder / "summary.txt"
 
     def job_path(self, entry: QueuedJob) -> Path:
         return self.folder / "jobs" / f"{entry.name}.job.yaml"
@@ -152,7 +154,10 @@ class Queue:
             version = re.search(r'"format"\s*:\s*(\d+)', text)
             if version and int(version[1]) > QUEUE_FORMAT:
                 raise NewerFormatError(version[1], QUEUE_FORMAT, self.file)
-            return QueueContents.model_validate_json(text)
+            contents = QueueContents.model_validate_json(text)
+            if not {"format", "entries"} <= contents.model_fields_set:
+                raise InputError("is another program's, and no queue; choose another folder", self.file)
+            return contents
         except FileNotFoundError:
             return QueueContents()
         except (OSError, UnicodeDecodeError, ValidationError) as error:
@@ -192,6 +197,9 @@ class Queue:
     @contextmanager
     def editing(self) -> Iterator[QueueContents]:
         """Changes are saved whole or not at all, and the console and the worker never cross."""
+        require_outside_records(self.folder)
+        if self.summary_file.exists() and not self.file.exists():
+            raise InputError("exists, and is no queue's; choose another folder", self.summary_file)
         try:
             (self.folder / "jobs").mkdir(parents=True, exist_ok=True)
             with FileLock(self.folder / "edit.lock", timeout=30):
@@ -240,8 +248,10 @@ class Queue:
             if entry.state == "running" or self.run_path(entry).exists():
                 raise InputError(f"'{name}' has begun, so it stays on record", self.folder)
             contents.entries.remove(entry)
-            for copy in (self.folder / "jobs").glob(f"{name}.*"):
-                copy.unlink()
+            for kind in ("job", "bench"):
+                for ending in ("yaml", "logo.*", "template.*"):
+                    for copy in (self.folder / "jobs").glob(f"{name}.{kind}.{ending}"):
+                        copy.unlink()
 
     def start_at(self, start_s: float | None, as_typed: str = "") -> None:
         """Set the start time. With None, the queue starts as soon as it has said what comes on."""

@@ -36,7 +36,7 @@ from calbench_acquisition.bench_control.switching_off import switch_off_what_was
 from calbench_acquisition.engine.control import Control, Mailbox
 from calbench_acquisition.engine.watchdog import detached
 from calbench_acquisition.errors import InputError, Interrupted, StoreError
-from calbench_acquisition.files.whole_files import write_whole
+from calbench_acquisition.files.own_files import write_own
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import Status
 from calbench_acquisition.store.reserve import free_reserve, set_reserve
@@ -368,8 +368,8 @@ class Worker:
         return contents.entries[index]
 
     def _write_summary(self) -> None:
-        with suppress(OSError):
-            write_whole(self._queue.folder / "summary.txt", summary(self._queue))
+        with suppress(InputError, OSError):
+            write_own(self._queue.summary_file, summary(self._queue), "summary", may_move_aside=True)
 
     def _history(self, entry: QueuedJob) -> History | None:
         with suppress(InputError):

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
+from calbench.reports.text import printable
 from calbench.reports.wiring_picture import wiring_svg
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.files.whole_files import write_whole
+from calbench_acquisition.files.own_files import write_own
 from calbench_acquisition.procedure.rewiring import Sheet
 
 #: The texts come as JSON, so that no name is ever read as markup.
 _TYPST = b"""
+#set document(date: none)
 #set page(paper: "a4", margin: 15mm, numbering: "1 / 1")
 #set text(size: 9.5pt)
 #for sheet in json(bytes(sys.inputs.sheets)) {
@@ -40,12 +42,11 @@ def require_known_kind(path: Path) -> None:
 
 def write_sheets(sheets: Sequence[Sheet], path: Path) -> None:
     require_known_kind(path)
-    pages = [{"title": x.title, "svg": wiring_svg(x.detail), "text": x.text} for x in sheets]
+    pages = [
+        {"title": printable(x.title), "svg": wiring_svg(x.detail), "text": printable(x.text)} for x in sheets
+    ]
     content = _pdf(pages) if path.suffix.lower() == ".pdf" else _html(pages)
-    try:
-        write_whole(path, content)
-    except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}", path) from error
+    write_own(path, content, "wiring sheet")
 
 
 def _pdf(pages: list[dict[str, str]]) -> bytes:

@@ -1,12 +1,12 @@
 """A served simulator: whom its instruments stand for, and its bench file."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from calbench.jobs import simulated_bench
-from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import as_yaml
-from calbench_acquisition.files.whole_files import write_whole
+from calbench_acquisition.files.own_files import write_own
 from calbench_analysis.jobs.job import Job
 from calbench_sim.bench import SimBench
 from calbench_sim.links.server import BenchServer
@@ -32,10 +32,8 @@ def bench_text(server: BenchServer, *, serial: bool) -> str:
 
 
 def write_bench(path: Path, text: str) -> None:
-    try:
-        if path.exists() and not path.read_bytes().startswith(f"{_MARK} on ".encode()):
-            raise InputError("already exists, and was not written by `calbench sim serve`", path)
-        # Whole or not at all, since a script may be waiting for it to appear.
-        write_whole(path, text)
-    except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}", path) from error
+    """One that was served before and then edited is kept aside: its addresses lead nowhere any more."""
+    is_served = False
+    with suppress(OSError):
+        is_served = path.is_file() and path.read_bytes().startswith(f"{_MARK} on ".encode())
+    write_own(path, text, "simulated bench", may_move_aside=is_served)

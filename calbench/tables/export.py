@@ -11,9 +11,9 @@ from typing import Any
 
 from calbench.methods import method_named
 from calbench.tables.cells import EXCLUDED, NOT_MEASURED, POINT, SIMULATED_COLUMN, guarded, is_reason
-from calbench.tables.workbook import SHEET_NAME, sheet_names
+from calbench.tables.workbook import SHEET_NAME
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.files.whole_files import write_whole
+from calbench_acquisition.files.own_files import write_own
 from calbench_analysis.conformity.findings import FAULT
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.readings import FROM_RUN, SIMULATED, Column, Row
@@ -42,44 +42,12 @@ def fill_sheet(sheet: Any, cells: Sequence[Sequence[Cell]]) -> None:
 
 
 def export_readings(job: Job, rows: Sequence[Row], path: Path, *, simulated: bool = False) -> None:
-    """Write the table. Of the files that exist, only an earlier export is replaced."""
+    """Write the table. Of the files that exist, only an earlier, unedited export is replaced."""
     suffix = path.suffix.lower()
     if suffix not in (".csv", ".xlsx"):
         raise InputError("the name must end in .csv or .xlsx", path)
     content = (_as_csv if suffix == ".csv" else _as_xlsx)(job, rows, simulated=simulated)
-    try:
-        if path.exists() and not _is_replaceable(job, path):
-            raise InputError(
-                "this exists and is not an exported table; choose another name, or delete it", path
-            )
-        write_whole(path, content)
-    except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}", path) from error
-
-
-def _is_replaceable(job: Job, path: Path) -> bool:
-    from calbench.tables.readings import READINGS_LIMITS
-    from calbench.tables.table import read_table
-
-    if not path.is_file():
-        return False
-    if not path.stat().st_size:
-        return True
-    try:
-        table = read_table(path, READINGS_LIMITS)
-    except InputError:
-        return False
-    line, titles = table.line_of(0), table.sample[0]
-    own = {
-        POINT,
-        EXCLUDED,
-        SIMULATED_COLUMN,
-        FROM_RUN,
-        SET_UP,
-        *(column.header for column in method_named(job.method).analysis.columns),
-    }
-    is_alone = table.separator != "" or sheet_names(path) == [SHEET_NAME]
-    return line == 1 and titles[0] == POINT and own.issuperset(titles) and is_alone
+    write_own(path, content, f"export of {job.method}")
 
 
 def _as_csv(job: Job, rows: Sequence[Row], *, simulated: bool) -> bytes:
@@ -89,7 +57,7 @@ def _as_csv(job: Job, rows: Sequence[Row], *, simulated: bool) -> bytes:
         line = io.StringIO()
         csv.writer(line).writerow([guarded(cell) if isinstance(cell, str) else cell for cell in cells])
         text.write(line.getvalue().removesuffix("\r\n") + "\n")
-    return text.getvalue().encode("utf-8")
+    return _whole(text.getvalue()).encode("utf-8")
 
 
 def _as_xlsx(job: Job, rows: Sequence[Row], *, simulated: bool) -> bytes:
@@ -115,9 +83,13 @@ def _as_xlsx(job: Job, rows: Sequence[Row], *, simulated: bool) -> bytes:
 
 def _storable(text: str) -> str:
     """XML has no control characters, so xlsx spells them out."""
-    return re.sub(
-        "[\x00-\x08\x0b-\x1f]|_(?=x[0-9A-Fa-f]{4}_)", lambda control: f"_x{ord(control[0]):04X}_", text
-    )
+    unfit = "[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)"
+    return re.sub(unfit, lambda x: f"_x{ord(x[0]):04X}_", _whole(text))
+
+
+def _whole(text: str) -> str:
+    """Python gives half a surrogate pair for a byte on the command line that is no UTF-8."""
+    return re.sub("[\ud800-\udfff]", "\ufffd", text)
 
 
 def _exact_cells(job: Job, rows: Sequence[Row], *, simulated: bool) -> list[list[Cell | Decimal]]:

@@ -80,7 +80,7 @@ def _text(cell: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, str):
-        text = re.sub("_x(00[01][0-9A-F]|005F)_", lambda escape: chr(int(escape[1], 16)), value)
+        text = re.sub("_x(00[01][0-9A-F]|005F|FFF[EF])_", lambda escape: chr(int(escape[1], 16)), value)
         return text.replace("\0", "").replace("\x1a", "")
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value)

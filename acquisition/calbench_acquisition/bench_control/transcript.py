@@ -15,6 +15,7 @@ from calbench_acquisition.bench.benches import BenchFile
 from calbench_acquisition.bench_control.commissioning import CheckResult, Commissioning
 from calbench_acquisition.bench_control.held_bench import HeldBench
 from calbench_acquisition.errors import InputError, Interrupted, StopError, StoreError
+from calbench_acquisition.files.own_files import require_outside_records
 from calbench_acquisition.files.whole_files import write_whole
 from calbench_acquisition.procedure.operator import Operator, Prompt
 
@@ -101,6 +102,7 @@ def commission(
 
 
 def _require_room_for(path: Path) -> None:
+    require_outside_records(path.parent)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.touch(exist_ok=False)

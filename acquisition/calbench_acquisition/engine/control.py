@@ -1,5 +1,6 @@
 """Requests to a run from outside: signals, and small files in its folder that any process may write."""
 
+import re
 import signal
 import threading
 import time
@@ -13,6 +14,7 @@ from calbench_acquisition.files.whole_files import write_whole
 from calbench_analysis.notices import Notice
 
 _LOOK_EVERY_S = 0.05
+_REQUEST = re.compile(r"stop|pause|answer-\d+|\.[0-9a-f]{16}\.tmp")
 _SIGNALS = {
     "SIGINT": "Ctrl-C",
     "SIGBREAK": "Ctrl-Break",
@@ -56,9 +58,11 @@ class Mailbox:
         return None
 
     def clear(self) -> None:
+        """A queue's folder is the user's, who may keep other files under `control`."""
         with suppress(OSError):
             for request in self._folder.iterdir():
-                request.unlink()
+                if _REQUEST.fullmatch(request.name):
+                    request.unlink()
             self._folder.rmdir()
 
     def _put(self, name: str, text: str = "") -> None:

@@ -17,10 +17,12 @@ T = TypeVar("T")
 
 
 def write_whole(path: Path, content: str | bytes) -> None:
-    """Write one file whole. Text is written as UTF-8, with this system's line ends."""
-    write_together(
-        {path: content.replace("\n", os.linesep).encode() if isinstance(content, str) else content}
-    )
+    write_together({path: as_bytes(content)})
+
+
+def as_bytes(content: str | bytes) -> bytes:
+    """Text is written as UTF-8, with this system's line ends."""
+    return content.replace("\n", os.linesep).encode() if isinstance(content, str) else content
 
 
 def write_together(contents: Mapping[Path, bytes]) -> None:

@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from calbench_acquisition.files.documents import Document, as_yaml
-from calbench_acquisition.files.whole_files import write_whole
+from calbench_acquisition.files.own_files import write_own
 from calbench_acquisition.store.records import Header
 
 _SUFFIXES = {"logo": (".png", ".jpg", ".jpeg", ".svg"), "template": (".typ",)}
@@ -37,8 +37,9 @@ def copy_with_letterhead(document: Document, letterhead: Mapping[str, str], path
         key: f"{path.stem}.{key}{Path(section[key].strip()).suffix}" for key in _SUFFIXES if section.get(key)
     }
     for key in names.keys() & letterhead.keys():
-        write_whole(path.with_name(names[key]), base64.b64decode(letterhead[key]))
-    write_whole(path, as_yaml(document.data | {"laboratory": section | names}) if names else document.text)
+        write_own(path.with_name(names[key]), base64.b64decode(letterhead[key]), "copy")
+    text = as_yaml(document.data | {"laboratory": section | names}) if names else document.text
+    write_own(path, text, "copy")
 
 
 def _read(document: Document, key: str, name: str) -> bytes:

@@ -12,6 +12,7 @@ from typing import NamedTuple, Self
 from filelock import FileLock, Timeout
 
 from calbench_acquisition.errors import InputError, NewerFormatError, StoreError
+from calbench_acquisition.files.own_files import require_outside_records
 from calbench_acquisition.files.whole_files import read_whole, write_whole
 from calbench_acquisition.store import queries
 from calbench_acquisition.store.database import (
@@ -80,6 +81,7 @@ class RunFolder:
 
     @staticmethod
     def require_unused(path: Path) -> None:
+        require_outside_records(path)
         if path.exists() and (not path.is_dir() or any(path.iterdir())):
             raise InputError("already exists, and a run is never overwritten; choose another folder", path)
 

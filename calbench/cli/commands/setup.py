@@ -21,11 +21,14 @@ def example_of(method: str) -> Path:
 
 def write_new(folder: Path, contents: dict[str, bytes]) -> list[Path]:
     from calbench_acquisition.errors import InputError
+    from calbench_acquisition.files.own_files import require_outside_records
     from calbench_acquisition.files.whole_files import write_together
 
     paths = {folder / name: content for name, content in contents.items()}
+    require_outside_records(folder)
     for path in paths:
-        if path.exists():
+        require_outside_records(path)
+        if path.exists() or path.is_symlink():
             raise InputError("already exists, and is never overwritten", path)
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -28,6 +28,7 @@ AWKWARD = [
     "a\nb",
     "a\rb",
     "a\x01",
+    "a\ufffe\uffff",
     "V",
     "---",
     "_x0001_",
@@ -99,7 +100,7 @@ def test_only_an_earlier_export_is_replaced(tmp_path):
     (tmp_path / "r.csv").write_text("point,error [%],my notes\nP1,1,x\n", encoding="utf-8")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     for path in before:
-        with pytest.raises(InputError, match="not an exported table"):
+        with pytest.raises(InputError, match="not an unedited export"):
             export_readings(job, [], path)
     with pytest.raises(InputError, match="cannot be written"):
         export_readings(job, [], tmp_path / "absent" / "r.csv")
