@@ -37,7 +37,7 @@ def read_laboratory(path: Path) -> tuple[LaboratoryFile, Document]:
     document = read_document(path)
     document.require_format(JOB_FORMAT)
     if "cmc" in document.data:
-        raise document.error(("cmc",), "nothing reads this key here; it belongs at the top of each job")
+        raise document.error(("cmc",), "nothing reads this key here; give the CMCs as `laboratory.scope`")
     return document.validate(LaboratoryFile), document
 
 

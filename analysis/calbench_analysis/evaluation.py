@@ -11,6 +11,7 @@ from calbench_analysis.conformity.tolerances import Limits
 from calbench_analysis.jobs.extra_budget import Effect, extended, own_effects, passed_on
 from calbench_analysis.jobs.job import Job, Point
 from calbench_analysis.jobs.readings import ReadingsError, Row, TooFewReadingsError
+from calbench_analysis.jobs.scope import floored, is_in_scope
 from calbench_analysis.methods import Analysis
 from calbench_analysis.notices import Notice, sentences
 from calbench_analysis.pace import slow_noise
@@ -122,7 +123,7 @@ def _evaluate_point(
     coverage = job.coverage.coverage() if job.coverage else method.coverage
     kept = [row for row in rows if not row.excluded]
     if finding := finding_of(point.name, (row.values[FAULT] for row in kept if FAULT in row.values)):
-        evaluation.findings[point.name] = finding
+        evaluation.findings[point.name] = replace(finding, in_scope=is_in_scope(job, point))
         return
     if len(kept) < len(rows) and (len(kept) < 2 or 2 * len(kept) <= len(rows)):
         evaluation.thinned_out.append(point.name)
@@ -134,7 +135,7 @@ def _evaluate_point(
         for own_model in method.models(job, point, kept):
             model = _with_extra_rows(job, point, with_drift_rows(own_model), effects, evaluation)
             model, notes, is_open = slow_noise.allowed_for(model, job, kept)
-            result = job.floored(state(model, coverage, point.name, trials), point)
+            result = floored(job, point, state(model, coverage, point.name, trials))
             result = reduce(Result.with_note, notes, result)
             if shortness := _short_coverage(result):
                 result = result.with_note(shortness)

@@ -20,6 +20,7 @@ from calbench_analysis.conformity.rules import (
 from calbench_analysis.conformity.tolerances import Limits
 from calbench_analysis.evaluation import Evaluation
 from calbench_analysis.jobs.job import Job
+from calbench_analysis.jobs.scope import quoted, requoted
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.rounding import as_decimal
 from calbench_analysis.uncertainty.result import Result
@@ -90,10 +91,11 @@ class Verdicts:
         return {key: x for key, x in fields.items() if x}
 
 
-def earlier_verdict(point: str, quantity: str | None, verdict: Verdict, result: str, when: str) -> Notice:
-    """Make the record of a verdict that no longer counts. A finding has no `quantity`."""
-    said = {"verdict": str(verdict), "result": result, "when": Notice.of(f"when.{when}")}
-    return Notice.of("verdict.earlier", point, quantity=quantity, **said)
+def earlier_verdict(was: Result | Finding, verdict: Verdict, when: str) -> Notice:
+    """Make the record of a verdict that no longer counts."""
+    quote = quoted(was)
+    said = {"verdict": str(verdict), "result": quote["result"], "when": Notice.of(f"when.{when}")}
+    return Notice.of("verdict.earlier", was.point, quantity=quote["quantity"], quote=quote, **said)
 
 
 def judge(job: Job, evaluation: Evaluation, past: Past = _NO_PAST) -> Verdicts:
@@ -126,8 +128,9 @@ def judge(job: Job, evaluation: Evaluation, past: Past = _NO_PAST) -> Verdicts:
     at_point = {name: worst(verdicts) for name, verdicts in by_point.items()}
     covered = {name for name, x in at_point.items() if x.is_failure or (x in _PASSES and name not in weak)}
 
-    worse = [x for x in past.earlier if x.code == _EARLIER and _was_worse(x, statements, at_point)]
-    warnings += dict.fromkeys([*worse, *(x for x in past.earlier if x.code != _EARLIER)])
+    earlier = [requoted(x, job, results[x.point]) for x in past.earlier]
+    worse = [x for x in earlier if x.code == _EARLIER and _was_worse(x, statements, at_point)]
+    warnings += dict.fromkeys([*worse, *(x for x in earlier if x.code != _EARLIER)])
     failed = dict.fromkeys(str(x.point) for x in worse if Verdict(x.parameters["verdict"]).is_failure)
     overall = worst(at_point.values()) if at_point else None
     # A point that has failed is not made good by looking away from it.

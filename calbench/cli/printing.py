@@ -17,6 +17,7 @@ from calbench.results.calibration import Calibration
 from calbench.views.calibration import by_function, findings_of, views_of
 from calbench.views.notes import grouped_notes, stated_notes, summary_notes
 from calbench.views.result import ResultView
+from calbench.views.scope import legend_of
 from calbench_acquisition.store.records import Status
 from calbench_analysis.conformity.rules import rule_name
 from calbench_analysis.notices import Notice
@@ -70,6 +71,7 @@ def print_calibration(calibration: Calibration, *, budgets: bool = False) -> Non
     if is_whole and not by_function(views):
         notes[:0] = [text for view in views for text in _figures(view)]
         notes += grouped_notes(results, lambda result: result.model.published_notes)
+    notes += [legend.text] if (legend := legend_of(calibration)) else []
     for text in notes:
         console.print(text, width=None if is_whole else min(console.width, SCREEN_WIDTH))
     verdicts = calibration.verdicts

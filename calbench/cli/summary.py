@@ -9,6 +9,7 @@ from rich.console import Console
 from calbench.views.calibration import by_function
 from calbench.views.numbers import ShownAmount, unit_of
 from calbench.views.result import ResultView
+from calbench.views.scope import marked
 
 SCREEN_WIDTH = 80
 #: A title that starts with `>` is flush right. The first column has the points or the quantities.
@@ -64,11 +65,11 @@ def _grouped(views: Sequence[ResultView]) -> _Groups:
     for view in views:
         point = ": ".join(filter(None, (view.point, view.conditions)))
         if view.levels.heading:
-            groups[view.levels.heading].append((view.point, view))
+            groups[view.levels.heading].append((view.marked_point, view))
         elif is_one_quantity:
-            groups[view.label].append((point, view))
+            groups[view.label].append((marked(point, view.result), view))
         else:
-            groups[point].append((view.label, view))
+            groups[point].append((marked(view.label, view.result), view))
     return groups
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
+from calbench.views.scope import marked
 from calbench_analysis.uncertainty.result import Result
 from calbench_analysis.verdicts import Verdicts
 
@@ -55,7 +56,7 @@ def _chart(
         ],
         "points": [
             {
-                "name": result.point,
+                "name": marked(str(result.point), result),
                 "at": height(scale * result.value),
                 "bar": [height(y) for y in bar],
                 "limits": [height(y) for y in own_limits],

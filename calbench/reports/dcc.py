@@ -21,6 +21,7 @@ from calbench.reports.dcc_elements import (
 from calbench.reports.dcc_results import measurement_results
 from calbench.reports.text import printable
 from calbench.results.country import country_of
+from calbench.views.scope import accreditation_of, legend_of
 
 #: For what the schema requires and a draft lacks.
 _NOT_GIVEN = "not given"
@@ -146,13 +147,15 @@ def _statement(name: str, *lines: str | None, ref: str | None = None) -> Element
 
 
 def _statements(certificate: Certificate) -> list[Element | None]:
-    words, details, laboratory = certificate.wording, certificate.job.certificate, certificate.laboratory
+    words, details = certificate.wording, certificate.job.certificate
+    outside = legend_of(certificate.calibration, is_marked=False)
     statements = [
         *(
             _statement(mark, line, *(certificate.missing if mark == DRAFT else ()))
             for mark, line in certificate.marks.items()
         ),
-        _statement(certificate.title, words.scope, laboratory.accreditation if laboratory else None),
+        _statement(certificate.title, words.scope, accreditation_of(certificate.calibration)),
+        _statement(words.accredited_scope, outside.text if outside else None, ref="basic_isInCMC"),
         _statement(words.changes, *certificate.changes),
         _statement(words.as_found, certificate.adjustment),
         _statement(words.location, details.location),

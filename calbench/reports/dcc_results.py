@@ -26,10 +26,12 @@ from calbench.results.calibration import Calibration
 from calbench.results.listed_standards import ListedStandard
 from calbench.views.notes import stated_notes
 from calbench.views.numbers import figure_number, plain
+from calbench.views.scope import as_certified
 from calbench_analysis.conformity.findings import Finding
 from calbench_analysis.conformity.rules import Conformity
 from calbench_analysis.conformity.tolerances import Limits
 from calbench_analysis.jobs.job import Point
+from calbench_analysis.notices import Notice
 from calbench_analysis.uncertainty.model import Figure
 from calbench_analysis.uncertainty.result import Result
 
@@ -167,7 +169,7 @@ def _as_found(certificate: Certificate, found: Calibration, point: Point) -> Ele
 def _entries(certificate: Certificate, calibration: Calibration, point: Point) -> Iterator[_Entry]:
     for result in calibration.evaluation.results:
         if result.point == point.name:
-            yield _result(certificate, calibration, point, result)
+            yield _result(certificate, calibration, point, as_certified(result))
     if finding := calibration.evaluation.findings.get(point.name):
         yield _finding(finding)
 
@@ -178,7 +180,7 @@ def _finding(finding: Finding) -> _Entry:
         "quantity",
         text("name", "Finding"),
         text("noQuantity", finding.notice.text),
-        node("measurementMetaData", verdict),
+        node("measurementMetaData", verdict, _in_scope(finding)),
         ref="calbench_finding",
     )
     return _Entry("No value", [], [quantity])
@@ -256,9 +258,18 @@ def _with_uncertainty(
         leaf("si:coverageProbability", plain(round(result.coverage_probability, 4))),
     )
     quantity[-1].append(node("si:measurementUncertaintyUnivariate", expanded))
-    if conformity:
-        quantity.append(node("measurementMetaData", _conformity(conformity, result.unit)))
+    judged = _conformity(conformity, result.unit) if conformity else None
+    if (about := group("measurementMetaData", judged, _in_scope(result))) is not None:
+        quantity.append(about)
     return quantity
+
+
+def _in_scope(entry: Result | Finding) -> Element | None:
+    if entry.in_scope is None:
+        return None
+    said = Notice.of("scope.result_inside" if entry.in_scope else "scope.result_outside")
+    valid = leaf("valid", str(entry.in_scope).lower())
+    return node("metaData", text("declaration", said.text), valid, ref="basic_isInCMC")
 
 
 def _conformity(conformity: Conformity, unit: str) -> Element:

@@ -13,6 +13,7 @@ from calbench.views.calibration import by_function, findings_of, views_of
 from calbench.views.notes import capitalised, grouped_notes, stated_notes
 from calbench.views.numbers import ShownAmount, figure_number, percent_text, plain, unit_of
 from calbench.views.result import ResultView
+from calbench.views.scope import accreditation_of, as_certified, legend_of, marked
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.rounding import stated
 from calbench_analysis.uncertainty.model import Figure
@@ -24,7 +25,7 @@ _BUDGET_NUMBERS = ("value", "u", "sensitivity", "contribution")
 
 def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
     job, laboratory, review = certificate.job, certificate.laboratory, certificate.review
-    all_results = certificate.calibration.evaluation.results
+    all_results = [as_certified(x) for x in certificate.calibration.evaluation.results]
     tables = _result_tables(certificate)
     is_listed = bool(tables["listings"])
     data: dict[str, Any] = _printable(
@@ -38,7 +39,8 @@ def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
             "missing": certificate.missing,
             "wording": _wording(certificate),
             "logo": logo,
-            "laboratory": _fields(laboratory, "name", "address", "contact", "accreditation"),
+            "laboratory": _fields(laboratory, "name", "address", "contact")
+            | {"accreditation": accreditation_of(certificate.calibration)},
             "customer": _fields(job.customer, "name", "address", "contact", "order"),
             "item": _fields(
                 job.item, "description", "manufacturer", "model", "serial", "condition", "received"
@@ -62,7 +64,11 @@ def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
                 )
             ),
             "with_budgets": not is_listed if job.certificate.budgets is None else job.certificate.budgets,
-            "notes": [*certificate.reservations, *grouped_notes(all_results, _own_notes)],
+            "notes": [
+                *_legend(certificate),
+                *certificate.reservations,
+                *grouped_notes(all_results, _own_notes),
+            ],
             "as_published_notes": grouped_notes(all_results, lambda result: result.model.published_notes)
             if job.certificate.as_published
             else [],
@@ -79,7 +85,13 @@ def _wording(certificate: Certificate) -> dict[str, Any]:
     """The titles follow the columns, so that a laboratory's own template names them rightly too."""
     words = certificate.wording
     titles = {"applied": words.nominal, "indication": words.measured, "error": words.deviation}
-    return words.model_dump() | (titles if certificate.job.states_deviation else {})
+    # On the first page, where the accreditation stands, whatever the template.
+    scope = {"scope": " ".join([words.scope, *_legend(certificate)])}
+    return words.model_dump() | scope | (titles if certificate.job.states_deviation else {})
+
+
+def _legend(certificate: Certificate) -> list[str]:
+    return [legend.text] if (legend := legend_of(certificate.calibration)) else []
 
 
 def _fields(section: object, *names: str) -> dict[str, str | None]:
@@ -101,7 +113,8 @@ def _signed(number: str) -> str:
 def _as_found(certificate: Certificate) -> dict[str, Any] | None:
     if not (found := certificate.calibration.as_found):
         return None
-    return {"legend": certificate.adjustment, **_result_tables(replace(certificate, calibration=found))}
+    legend = " ".join([str(certificate.adjustment), *_legend(certificate)])
+    return {"legend": legend, **_result_tables(replace(certificate, calibration=found))}
 
 
 def _result_tables(certificate: Certificate) -> dict[str, Any]:
@@ -153,7 +166,7 @@ def _line(view: ResultView) -> dict[str, Any]:
         "uncertainty": ShownAmount(numbers.uncertainty, numbers.unit),
     }
     return {
-        "point": view.point,
+        "point": view.marked_point,
         "range": levels.range,
         "detail": levels.detail,
         **{key: _signed(str(amount)) for key, amount in amounts.items()},
@@ -166,7 +179,7 @@ def _line(view: ResultView) -> dict[str, Any]:
 def _result(view: ResultView) -> dict[str, Any]:
     numbers = view.in_own_unit
     return {
-        "point": view.point,
+        "point": view.marked_point,
         "conditions": view.conditions,
         "value": _signed(numbers.value),
         "U": numbers.uncertainty,
@@ -208,7 +221,12 @@ def _figure_table(
     rows = []
     for result in results:
         if numbers := {(x.key, x.unit): _signed(figure_number(x, result)) for x in figures_of(result)}:
-            rows.append({"point": result.point, "numbers": [numbers.get(key, "") for key in columns]})
+            rows.append(
+                {
+                    "point": marked(str(result.point), result),
+                    "numbers": [numbers.get(key, "") for key in columns],
+                }
+            )
     heads = [{"label": capitalised(x.label), "unit": unit_of(x.unit)} for x in columns.values()]
     return {"columns": heads, "rows": rows} if rows else None
 

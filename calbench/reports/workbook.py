@@ -14,6 +14,7 @@ from calbench.reports.text import printable
 from calbench.tables.export import Cell, fill_sheet, readings_cells
 from calbench.views.calibration import findings_of, views_of
 from calbench.views.result import ResultView
+from calbench.views.scope import MARK, legend_of
 from calbench_analysis.uncertainty.model import Figure
 
 _BUDGET = (
@@ -100,6 +101,7 @@ def _details(certificate: Certificate) -> Iterator[list[Cell]]:
         (words.conformity, verdict and certificate.decision_rule),
         (words.verdict, certificate.calibration.verdicts.text),
         *((words.results, x) for x in findings_of(certificate.calibration)),
+        (words.accredited_scope, legend_of(certificate.calibration)),
         (words.as_found, certificate.adjustment),
         *((words.departures, text) for text in certificate.departures),
         *((words.reservations, text) for text in certificate.reservations),
@@ -129,6 +131,8 @@ def _results(views: Sequence[ResultView]) -> Table:
             "U": result.expanded_uncertainty,
             "coverage probability": result.coverage_probability,
         }
+        if result.in_scope is not None:
+            row["accredited scope"] = "within" if result.in_scope else f"outside {MARK}"
         if view.conformity:
             row |= {key.replace("_", " "): entry for key, entry in view.conformity.as_json().items()}
         row |= _figures(result.model.figures, "") | _figures(result.model.as_published, "as published: ")

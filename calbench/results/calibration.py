@@ -40,6 +40,7 @@ from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.evaluation import Evaluation
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.readings import ReadingsError, Row
+from calbench_analysis.jobs.scope import under_cmcs_of
 from calbench_analysis.notices import Notice, Weight, sentences
 from calbench_analysis.schema.stored import as_stored
 from calbench_analysis.uncertainty.result import Result
@@ -76,7 +77,7 @@ class Calibration:
         if not (kept := self.history.header.get("as_found")):
             return None
         job, history = reopened(kept, simulated=self.simulated)
-        job = job.in_laboratory(self.job.laboratory)
+        job = under_cmcs_of(job, self.job, counterparts(job, self.job))
         return Calibration(job, history, evaluate(job, history.rows()))
 
     @cached_property

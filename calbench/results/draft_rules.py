@@ -16,6 +16,7 @@ from calbench_acquisition.files.documents import parse_document
 from calbench_acquisition.store.records import Status
 from calbench_analysis.evaluation import exclusion
 from calbench_analysis.jobs.paperwork import Laboratory, Signatory
+from calbench_analysis.jobs.scope import requoted
 from calbench_analysis.notices import Notice, Weight
 
 
@@ -52,7 +53,7 @@ class Findings:
         on_record = [x for x in history.departures if x.code == "overdue"]
         late = (x for x in self._overdue if not overdue.is_among(x, on_record))
         return [
-            *overdue.each_once(history.departures),
+            *_stated_departures(self.calibration),
             *remarks.on_readings(job, history),
             *_exclusions(self.calibration),
             *late,
@@ -64,7 +65,7 @@ class Findings:
         if not (found := self.calibration.as_found):
             return []
         unfinished = (Notice.of("as_found.no_results", name) for name in found.evaluation.unfinished)
-        return [*overdue.each_once(found.history.departures), *_exclusions(found), *unfinished]
+        return [*_stated_departures(found), *_exclusions(found), *unfinished]
 
     @property
     def warnings(self) -> list[Notice]:
@@ -158,6 +159,11 @@ class Findings:
 
 def _is_blank(given: Any) -> bool:
     return not (given.strip() if isinstance(given, str) else given)
+
+
+def _stated_departures(calibration: Calibration) -> list[Notice]:
+    job, results = calibration.job, calibration.evaluation.results
+    return [requoted(x, job, results) for x in overdue.each_once(calibration.history.departures)]
 
 
 def _exclusions(calibration: Calibration) -> list[Notice]:

@@ -15,6 +15,7 @@ from calbench_analysis.conformity.rules import Verdict
 from calbench_analysis.evaluation import Evaluation
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.readings import ReadingsError, Row
+from calbench_analysis.jobs.scope import quoted
 from calbench_analysis.notices import Notice
 from calbench_analysis.uncertainty.comparison import agrees, normalised_error
 from calbench_analysis.uncertainty.result import Result
@@ -58,7 +59,10 @@ def set_aside(job: Job, history: History, evaluation: Evaluation) -> Iterator[No
             yield from _flaws(job, _with_all_rows(job, rows), "with_all_rows")
         for was in before.results if is_superseded else ():
             if (now := present.get((was.point, was.quantity))) and (e_n := _disagreement(was, now)):
-                yield Notice.of("result.not_repeated", was.point, result=in_words(was), e_n=e_n)
+                quote = quoted(was)
+                yield Notice.of(
+                    "result.not_repeated", was.point, result=quote["result"], quote=quote, e_n=e_n
+                )
 
 
 def handed_on(job: Job, history: History, when: str = "amended") -> list[Notice]:
@@ -67,18 +71,14 @@ def handed_on(job: Job, history: History, when: str = "amended") -> list[Notice]
     return list(dict.fromkeys([*set_aside(job, history, evaluation), *_flaws(job, evaluation, when)]))
 
 
-def in_words(result: Result) -> str:
-    return "{} ({} ± {}) {}".format(result.model.label, *result.shown()).strip()
-
-
 def _flaws(job: Job, evaluation: Evaluation, when: str) -> Iterator[Notice]:
     verdicts = judge(job, evaluation)
     for result in evaluation.results:
         if (found := verdicts.of(result)) and found.verdict not in _NO_FLAW:
-            yield earlier_verdict(str(result.point), result.quantity, found.verdict, in_words(result), when)
+            yield earlier_verdict(result, found.verdict, when)
     for finding in evaluation.findings.values():
         if finding.verdict not in _NO_FLAW:
-            yield earlier_verdict(finding.point, None, finding.verdict, finding.notice.text, when)
+            yield earlier_verdict(finding, finding.verdict, when)
 
 
 def _with_all_rows(job: Job, rows: Iterable[Row]) -> Evaluation:
@@ -123,7 +123,5 @@ def _of_as_found(
         if (before := verdicts.statements.get((same.get(name, ""), result.quantity))) and (
             verdict := judge_result(found_job, result, before.limits).verdict
         ) not in _NO_FLAW:
-            earlier.append(
-                earlier_verdict(name, result.quantity, verdict, in_words(result), "by_limits_as_found")
-            )
+            earlier.append(earlier_verdict(result, verdict, "by_limits_as_found"))
     return list(dropped.values()), earlier

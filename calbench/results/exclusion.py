@@ -4,7 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from calbench.jobs import evaluate
-from calbench.results.earlier_verdicts import in_words
 from calbench.results.provenance import as_it_holds
 from calbench.stored_jobs import stored_job
 from calbench_acquisition.errors import InputError, StoreError
@@ -12,6 +11,7 @@ from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import Excluded, Superseded
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.job import Job
+from calbench_analysis.jobs.scope import quoted
 
 _LONGEST_REASON = 500
 
@@ -48,8 +48,8 @@ def superseding(run: Path, point: str, reason: str) -> Superseded:
         raise InputError(f"{point} has no readings yet; `calbench resume` measures it", run)
     job = as_it_holds(job, folder, history)
     found = evaluate(job, rows)
-    shown = [*map(in_words, found.results), *(x.notice.text for x in found.findings.values())]
-    return Superseded(point, reason, shown, is_tentative=True)
+    quotes = [*map(quoted, found.results), *map(quoted, found.findings.values())]
+    return Superseded(point, reason, [x["result"] for x in quotes], is_tentative=True, quotes=quotes)
 
 
 def _reason(reason: str) -> str:

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
@@ -29,6 +30,8 @@ from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import GaveUp, ReadingTaken, Record
 from calbench_analysis.conformity.rules import LEAST_USUAL_TUR
 from calbench_analysis.evaluation import Evaluation
+from calbench_analysis.jobs.job import Job
+from calbench_analysis.jobs.scope import is_in_scope
 from calbench_analysis.notices import Notice, sentences
 from calbench_analysis.uncertainty.result import Result
 from calbench_analysis.verdicts import judge
@@ -99,6 +102,7 @@ def _expected_json(result: Result, ratio: float | None) -> dict[str, Any]:
         "unit": result.unit,
         "U": result.expanded_uncertainty,
         "tur": ratio,
+        "in_scope": result.in_scope,
         "largest_term": largest.name,
         "largest_share": largest.share,
         "text": {
@@ -135,7 +139,7 @@ def plan(job_file: JobFile, bench_file: BenchFile | None) -> Plan:
     ratios: dict[tuple[str | None, str], float] = {
         key: x.test_uncertainty_ratio for key, x in statements.items() if x.test_uncertainty_ratio
     }
-    warnings += _low_ratio_warnings(ratios)
+    warnings += [*_low_ratio_warnings(ratios), *sentences(_outside_scope(job_file.job, expected))]
     return Plan(
         job_file.job.method,
         steps,
@@ -147,6 +151,21 @@ def plan(job_file: JobFile, bench_file: BenchFile | None) -> Plan:
         sum(step.duration_s for step in paced),
         highest_dangerous_v(blocks),
     )
+
+
+def _outside_scope(job: Job, expected: list[Result]) -> list[Notice]:
+    """Name each point, with the results that are outside unless all of them are."""
+    by_point, names = defaultdict(list), []
+    for result in expected:
+        by_point[result.point].append(result)
+    for point in job.points:
+        results = by_point[point.name]
+        outside = [x.quantity for x in results if x.in_scope is False]
+        if outside or (not results and is_in_scope(job, point) is False):
+            names.append(
+                point.name if len(outside) == len(results) else f"{point.name} ({', '.join(outside)})"
+            )
+    return [Notice.of("scope.points_outside", points=names)] if names else []
 
 
 def _low_ratio_warnings(ratios: dict[tuple[str | None, str], float]) -> list[str]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from calbench.results.calibration import Calibration
 from calbench.views.numbers import ShownAmount
 from calbench.views.result import Levels, ResultView
+from calbench.views.scope import as_certified, marked
 from calbench_analysis.jobs.job import Job, Listing
 from calbench_analysis.quantities.prefixes import prefix_for, prefixed
 from calbench_analysis.quantities.rounding import stated
@@ -36,7 +37,9 @@ class FindingView(NamedTuple):
 def findings_of(calibration: Calibration) -> list[FindingView]:
     findings = calibration.evaluation.findings
     return [
-        FindingView(point.name, point.describe(), x.notice.text, str(x.verdict), x.verdict.is_failure)
+        FindingView(
+            marked(point.name, x), point.describe(), x.notice.text, str(x.verdict), x.verdict.is_failure
+        )
         for point in calibration.job.points
         if (x := findings.get(point.name))
     ]
@@ -56,7 +59,7 @@ def views_of(calibration: Calibration) -> list[ResultView]:
     for result in results:
         found = calibration.as_found_of.get((result.point, result.quantity))
         view = ResultView(
-            result,
+            as_certified(result),
             calibration.verdicts.of(result),
             calibration.true_value(result),
             points[str(result.point)].describe(),

@@ -29,10 +29,11 @@ def with_unit(text: str, symbol: str) -> str:
     return f"{text} {symbol}" if unit_of(symbol) else text
 
 
-def digits(number: float, count: int = 2) -> str:
+def digits(number: float, count: int = 2, *, least: float = 0.0) -> str:
+    rounded = significant(number, count, least=least)
     if 0 < abs(number) < 1e-6:
-        return f"{number:.{count - 1}e}"
-    return f"{significant(number, count):f}"
+        return f"{float(rounded) if least else number:.{count - 1}e}"
+    return f"{rounded:f}"
 
 
 def plain(number: float | Decimal) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from calbench.views.numbers import ShownAmount, digits, dof_text, figure_number, percent_text, unit_of
+from calbench.views.scope import marked
 from calbench_analysis.conformity.rules import LEAST_USUAL_TUR, Conformity
 from calbench_analysis.conformity.tolerances import Limits
 from calbench_analysis.quantities.prefixes import prefix_for
@@ -75,6 +76,10 @@ class ResultView:
         return self.result.point or ""
 
     @property
+    def marked_point(self) -> str:
+        return marked(self.point, self.result)
+
+    @property
     def label(self) -> str:
         return self.result.model.label
 
@@ -125,7 +130,8 @@ class ResultView:
     @property
     def u(self) -> str:
         """Return the combined standard uncertainty, in the result's own unit."""
-        return digits(self.result.budget.standard_uncertainty)
+        u, k = self.result.budget.standard_uncertainty, self.result.coverage_factor
+        return digits(u, least=min(u, self.result.cmc / k) if k else 0.0)
 
     @property
     def dof(self) -> str:

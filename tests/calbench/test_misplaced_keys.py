@@ -23,8 +23,8 @@ def test_a_key_beside_the_laboratory_that_nothing_reads_is_refused(tmp_path, tex
         laboratory_in(write(tmp_path / "bad.yaml", text + "accreditation: 17\n"))
 
 
-def test_a_cmc_in_the_laboratorys_file_is_sent_to_the_job(tmp_path):
-    with pytest.raises(InputError, match=r":3: cmc: .*each job"):
+def test_a_cmc_in_the_laboratorys_file_is_sent_to_its_scope(tmp_path):
+    with pytest.raises(InputError, match=r":3: cmc: .*laboratory.scope"):
         laboratory_in(write(tmp_path / "laboratory.yaml", LABORATORY + "cmc: 10 ppm\n"))
 
 

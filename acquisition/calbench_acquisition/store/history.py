@@ -351,7 +351,7 @@ class History:
         said = [[x for x in notices if x in stale] for notices in lists]
         self.notices, self.remarks, self.departures = ([x for x in own if x not in stale] for own in lists)
         code = "point.superseded" if event.results else "point.measured_again"
-        again = Notice.of(code, event.point, reason=event.reason, results=event.results)
+        again = Notice.of(code, event.point, reason=event.reason, results=event.results, quotes=event.quotes)
         self.notices.append(again)
         self.departures.append(again)
         if event.is_tentative:

@@ -330,6 +330,8 @@ class Superseded(Event, kind="superseded"):
     results: list[str]
     #: The readings count again if the run ends before the point has all its new ones.
     is_tentative: bool = False
+    #: The same results in parts, so that a U can be left out once a higher CMC holds.
+    quotes: list[dict[str, Any]] | None = None
 
 
 @dataclass(frozen=True)

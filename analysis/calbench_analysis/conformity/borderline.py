@@ -35,6 +35,7 @@ def unrounded(result: Result, limits: Limits, rule: DecisionRule, guard_band_in_
         if verdict(value, printed_u) is wanted:
             return Notice.of("note.value", value=f"{value:f}{unit}")
     for digits, value in enumerate(values[1:], 3):
-        if verdict(value, expanded := significant(result.expanded_uncertainty, digits)) is wanted:
+        expanded = significant(result.expanded_uncertainty, digits, least=result.cmc)
+        if verdict(value, expanded) is wanted:
             break
     return Notice.of("note.value_and_u", value=f"{value:f}{unit}", expanded=f"{expanded:f}{unit}")

@@ -33,6 +33,8 @@ class Finding:
     verdict: Verdict
     #: What was seen.
     notice: Notice
+    #: As a result has it.
+    in_scope: bool | None = None
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -40,6 +42,7 @@ class Finding:
             "verdict": str(self.verdict),
             "text": self.notice.text,
             "notice": self.notice.as_json(),
+            "in_scope": self.in_scope,
         }
 
 

@@ -55,6 +55,10 @@ class Point(PointDetails):
         """The same as numbers, for programs."""
         return []
 
+    def powers(self) -> tuple[float, float] | None:
+        """The active power in W and the apparent power in VA, of all phases, if the point is a load."""
+        return None
+
 
 def ac_conditions(voltage_v: float, current_a: float, phase_deg: float, frequency_hz: float) -> list[Figure]:
     return [

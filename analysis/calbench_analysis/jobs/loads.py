@@ -34,6 +34,10 @@ class LoadPoint(Point):
     def conditions(self) -> list[Figure]:
         return ac_conditions(self.voltage, self.current, self.phase_deg, self.frequency)
 
+    def powers(self) -> tuple[float, float]:
+        apparent_va = getattr(self, "phases", 1) * self.voltage * self.current
+        return apparent_va * self.power_factor, apparent_va
+
     @property
     def load(self) -> Load:
         return Load(getattr(self, "phases", 1), self.voltage, self.current, self.phase_deg, self.frequency)

@@ -5,7 +5,6 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import (
-    AfterValidator,
     BeforeValidator,
     Field,
     PlainSerializer,
@@ -17,6 +16,7 @@ from pydantic import (
 
 from calbench_analysis.conformity.rules import DecisionRule
 from calbench_analysis.conformity.tolerances import Limits, Measurand, Tolerances
+from calbench_analysis.jobs.capability import ScopeRow
 from calbench_analysis.jobs.numbering import Numbering
 from calbench_analysis.jobs.wording import Wording
 from calbench_analysis.quantities.parsing import split_quantity
@@ -30,21 +30,10 @@ from calbench_analysis.schema import (
     Section,
     refused_at,
 )
+from calbench_analysis.schema.spans import IS_IN_ORDER, IS_SPAN
 from calbench_analysis.schema.stored import as_stored
 from calbench_analysis.standards.standard import Date
 from calbench_analysis.uncertainty.result import Result
-
-
-def _span(given: Any) -> Any:
-    if isinstance(given, list | tuple) and len(given) != 2:
-        raise ValueError("expected one value, or two as [from, to]")
-    return given if isinstance(given, list | tuple) else (given, given)
-
-
-def _in_order(span: tuple[Any, Any]) -> tuple[Any, Any]:
-    if span[0] > span[1]:
-        raise ValueError("the first of the two must not exceed the second")
-    return span
 
 
 def _with_unit(text: Any) -> Any:
@@ -59,8 +48,6 @@ def _named(given: Any) -> Any:
 
 _Humidity = Annotated[Ratio, Field(ge=0, le=1), BeforeValidator(_with_unit)]
 _Tolerance = Annotated[Tolerances, PlainValidator(Tolerances.read), PlainSerializer(as_stored)] | None
-_IS_SPAN = BeforeValidator(_span)
-_IS_IN_ORDER = AfterValidator(_in_order)
 
 
 class Item(Section):
@@ -123,6 +110,10 @@ class Laboratory(Section):
         Wording()
     )
     numbering: Annotated[Numbering | None, Key(help="The series from which `issue` takes numbers.")] = None
+    scope: Annotated[
+        Sequence[ScopeRow],
+        Key("Accredited scope", "The CMCs. No U is stated below them, and other results are marked."),
+    ] = ()
 
     @field_validator("country")
     @classmethod
@@ -136,11 +127,11 @@ class Room(Section):
     """The least and the greatest value. Humidity is a fraction."""
 
     temperature: Annotated[
-        Annotated[tuple[Celsius, Celsius], _IS_SPAN, _IS_IN_ORDER] | None,
+        Annotated[tuple[Celsius, Celsius], IS_SPAN, IS_IN_ORDER] | None,
         Key(help="One value, or the least and the greatest.", example="22.8 °C; 23.3 °C", common=True),
     ] = None
     humidity: Annotated[
-        Annotated[tuple[_Humidity, _Humidity], _IS_SPAN, _IS_IN_ORDER] | None,
+        Annotated[tuple[_Humidity, _Humidity], IS_SPAN, IS_IN_ORDER] | None,
         Key(help="One value, or the least and the greatest.", example="45 %", common=True),
     ] = None
 
@@ -156,7 +147,7 @@ class CertificateDetails(Section):
     ] = None
     #: The first and the last day of the work, for readings that carry no time.
     calibrated: Annotated[
-        Annotated[tuple[Date, Date], _IS_SPAN, _IS_IN_ORDER] | None,
+        Annotated[tuple[Date, Date], IS_SPAN, IS_IN_ORDER] | None,
         Key("Calibrated on", "Only for readings that carry no time: a day, or the first and last."),
     ] = None
     issued: Annotated[Date | None, Key("Date of issue")] = None

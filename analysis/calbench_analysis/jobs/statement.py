@@ -3,21 +3,18 @@
 import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from calbench_analysis.conformity.tolerances import Measurand
-from calbench_analysis.jobs.extra_budget import ExtraRow, PointNames, is_among
-from calbench_analysis.jobs.paperwork import JobDetails, PointDetails
-from calbench_analysis.quantities.parsing import RATIO, Kind, QuantityError
+from calbench_analysis.jobs.capability import Capability
+from calbench_analysis.jobs.extra_budget import ExtraRow
+from calbench_analysis.jobs.paperwork import JobDetails
 from calbench_analysis.schema import Key, Place, Ratio, RefusalError, Section
-from calbench_analysis.schema.limits import AnyAmount
 from calbench_analysis.spelling import spelt_as, suggestion
 from calbench_analysis.uncertainty.coverage import Coverage, CoverageRule
 from calbench_analysis.uncertainty.monte_carlo import MOST_TRIALS
-from calbench_analysis.uncertainty.result import Result
 
 
 def checked_probability(probability: float) -> float:
@@ -77,31 +74,6 @@ class CoverageChoice(Section):
         return chosen if self.k is None else replace(chosen, k=self.k)
 
 
-class Capability(Section):
-    """A row of the laboratory's calibration and measurement capability: the least U that it may state."""
-
-    U: Annotated[AnyAmount, Key("Least U", example="20 ppm")]
-    quantity: Annotated[str | None, Key("Result", "All, if left empty.", common=True)] = None
-    points: Annotated[PointNames, Key(help="Their names; all, if left empty.", common=True)] = ()
-
-    def floor(self, result: Result, kind: Kind) -> float:
-        """In the result's unit, and zero for a result that this row is not about."""
-        if self.quantity not in (None, result.quantity) or not is_among(str(result.point), self.points):
-            return 0.0
-        try:
-            amount, is_relative = self.amount(kind)
-        except QuantityError:
-            return 0.0  # The job has checked that its unit fits other points.
-        if is_relative:
-            return amount * abs(result.value if result.model.level is None else result.model.level)
-        return float(f"{amount / result.model.unit.size:.14g}")
-
-    def amount(self, kind: Kind) -> tuple[float, bool]:
-        """Return U in the unit of `kind` or as a share of the measured level, and whether it is a share."""
-        is_share = self.U.is_of(RATIO) and not self.U.is_of(kind)
-        return self.U.with_unit(kind.unit).to(RATIO if is_share else kind), is_share
-
-
 class StatementSettings(JobDetails):
     """Part of every job."""
 
@@ -135,15 +107,8 @@ class StatementSettings(JobDetails):
 
     @model_validator(mode="after")
     def _cmc_suits_results(self) -> Self:
-        def check(row: Capability, measurand: Measurand) -> None:
-            try:
-                if row.amount(measurand.kind)[0] <= 0:
-                    raise QuantityError("a CMC is greater than zero")
-            except QuantityError as error:
-                raise RefusalError(("U",), str(error)) from error
-
         for index, row in enumerate(self.cmc):
-            self._require_fit(("cmc", index), row, partial(check, row))
+            self._require_fit(("cmc", index), row, row.require_fit)
         return self
 
     @model_validator(mode="after")
@@ -178,10 +143,6 @@ class StatementSettings(JobDetails):
         if refusals and (row.points or not fitting):
             raise RefusalError((*place, *refusals[0].place), str(refusals[0]))
         return fitting
-
-    def floored(self, result: Result, point: PointDetails) -> Result:
-        floors = [row.floor(result, self.measurand_at(point, result.quantity).kind) for row in self.cmc]
-        return result.not_below(max(floors, default=0.0))
 
 
 def _require_known(place: Place, what: str, name: str, known: Collection[str]) -> None:

@@ -33,6 +33,7 @@ class Wording(Section):
         "The results relate only to the item calibrated, at the time and under the conditions stated. "
         "This certificate may not be reproduced other than in full without the laboratory's approval."
     )
+    accredited_scope: str = "Accredited scope"
     changes: str = "Changes from the replaced certificate"
     method: str = "Method"
     #: In place of the method's own description.

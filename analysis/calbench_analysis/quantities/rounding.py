@@ -6,9 +6,11 @@ _WIDE = Context(prec=700, rounding=ROUND_HALF_EVEN)
 _TYPED_DIGITS = 6
 
 
-def significant(number: float, digits: int = 2) -> Decimal:
-    """`number` to so many significant digits, trailing zeros kept."""
+def significant(number: float, digits: int = 2, *, least: float = 0.0) -> Decimal:
+    """`number` to so many significant digits, trailing zeros kept. With `least`, not to below that."""
     rounded = Context(prec=digits, rounding=ROUND_HALF_EVEN).plus(as_decimal(number))
+    if least and rounded < as_decimal(least):
+        rounded = Context(prec=digits, rounding=ROUND_CEILING).plus(as_decimal(least))
     return _to_place(rounded, rounded.adjusted() - digits + 1) if rounded else Decimal(0)
 
 
@@ -16,9 +18,7 @@ def stated(
     value: float, expanded_uncertainty: float, interval: float | None = None, *, least: float = 0.0
 ) -> tuple[str, str]:
     """U to two significant digits but not below `least`; the value to match, or in steps of `interval`."""
-    uncertainty = significant(expanded_uncertainty)
-    if uncertainty < as_decimal(least):
-        uncertainty = significant(float(Context(prec=2, rounding=ROUND_CEILING).plus(as_decimal(least))))
+    uncertainty = significant(expanded_uncertainty, least=least)
     if interval:
         step = as_decimal(interval).normalize()
         rounded = _to_place(_WIDE.divide(as_decimal(value), step), 0) * step

@@ -126,7 +126,7 @@ class DataSheetLimit:
         """
         parts: dict[str, float] = {}
         unit = kind.unit if kind else None
-        for part, text, place in _parts_of(given):
+        for part, text, place in parts_of(given):
             try:
                 amount = _checked(part, Amount.read(text))
                 if part in _IN_UNIT and amount.number:
@@ -227,7 +227,7 @@ def limit_in(kind: Kind) -> PlainValidator:
     return PlainValidator(lambda given: DataSheetLimit.read(given, kind))
 
 
-def _parts_of(given: Any) -> list[tuple[str, Any, tuple[str, ...]]]:
+def parts_of(given: Any) -> list[tuple[str, Any, tuple[str, ...]]]:
     """Return each part with its text, and with its key where it has one."""
     if isinstance(given, Mapping):
         given = in_lower_case(given)

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.prefixes import prefix_for
-from calbench_analysis.quantities.rounding import significant, stated
+from calbench_analysis.quantities.rounding import stated
 from calbench_analysis.uncertainty.coverage import Coverage, CoverageRule, rectangular_normal_factor
 from calbench_analysis.uncertainty.model import Distribution, Figure, Model
 from calbench_analysis.uncertainty.monte_carlo import DEFAULT_SEED, MonteCarlo, simulate
@@ -39,6 +39,8 @@ class Result:
     warnings: tuple[Notice, ...] = ()
     #: The least U that the laboratory may state.
     cmc: float = 0.0
+    #: Whether a row of the laboratory's scope covers it. None where the laboratory states no scope.
+    in_scope: bool | None = None
 
     @property
     def quantity(self) -> str:
@@ -71,9 +73,9 @@ class Result:
         """The same result, with U raised to the laboratory's CMC where it was smaller (ILAC P14)."""
         if cmc <= self.expanded_uncertainty:
             return replace(self, cmc=cmc)
-        calculated = f"{significant(self.calculated_uncertainty):f}"
-        note = Notice.of("note.cmc", calculated=calculated, unit=self.unit)
-        return replace(self, expanded_uncertainty=cmc, cmc=cmc).with_note(note)
+        # The shape of a budget that no longer gives U says nothing of k.
+        notes = tuple(x for x in self.notes if x.code != "note.rectangular")
+        return replace(self, expanded_uncertainty=cmc, cmc=cmc, notes=notes).with_note(Notice.of("note.cmc"))
 
     def with_figure(self, figure: Figure) -> Self:
         return replace(self, model=replace(self.model, figures=(*self.model.figures, figure)))
@@ -92,6 +94,8 @@ class Result:
             "coverage_rule": str(self.coverage_rule),
             **{figure.key: figure.value for figure in self.model.figures},
         }
+        if self.point is not None:
+            document["in_scope"] = self.in_scope
         if self.expanded_uncertainty > self.calculated_uncertainty:
             document["U_calculated"] = self.calculated_uncertainty
         if self.model.as_published:

@@ -23,6 +23,7 @@ from calbench_acquisition.errors import InputError
 from calbench_acquisition.files import documents, jobs
 from calbench_acquisition.files.specifications import specification_names
 from calbench_acquisition.store.letterhead import read_letterhead
+from calbench_analysis.jobs.capability import FUNCTIONS, QUANTITIES
 from calbench_analysis.standards.record import HEADING, StandardFile
 from calbench_drivers.registry import ENTRY_POINTS, known_drivers
 
@@ -69,7 +70,9 @@ def _require_no_real_instrument(bench_file: BenchFile) -> None:
 def form_of(served: ServedFolder, kind: Kind, document: documents.Document, folder: Path) -> Document:
     """The `shape` of the file, and what else its form offers."""
     if kind == "laboratory":
-        return {"shape": section_shape(LaboratoryFile)}
+        shape = section_shape(LaboratoryFile)
+        _offer(shape, {"laboratory.scope.function": [*FUNCTIONS], "laboratory.scope.quantity": [*QUANTITIES]})
+        return {"shape": shape}
     if kind == "standard":
         return {"shape": section_shape(StandardFile), "uses": list(_uses())}
     if kind == "bench":

@@ -21,6 +21,7 @@ from calbench.results.item_history import item_history
 from calbench.results.run_index import runs_of_item, search
 from calbench.views.calibration import views_of
 from calbench.views.result import ResultView
+from calbench.views.scope import legend_of
 from calbench_acquisition.errors import InputError
 from calbench_analysis.conformity.rules import Verdict
 
@@ -83,7 +84,7 @@ def results(console: Console, run: str) -> Document:
     shown = calibration.as_json()
     for fields, view in zip(shown["results"], views_of(calibration), strict=True):
         fields["text"] = _texts(view)
-    return shown
+    return shown | {"scope_legend": legend.text if (legend := legend_of(calibration)) else None}
 
 
 @router.get("/run/readings")

@@ -43,7 +43,7 @@ def test_cmc_raises_only_what_lies_below_it():
     raised = floored.pop(("P1", "power_error"))
     before = plain.pop(("P1", "power_error"))
     assert (raised["U"], raised["U_calculated"], raised["u"]) == (0.005, before["U"], before["u"])
-    assert "CMC; the budget gives 0.0030 %" in raised["notes"][0]
+    assert "note.cmc" in [x["code"] for x in raised["notices"]]
     assert floored == plain
 
 
@@ -69,7 +69,7 @@ def test_cmc_in_volts_or_as_a_share_of_the_level():
         ("coverage: {trials: 100000}", "belong to 'rule: monte-carlo'"),
         ("coverage: {rule: monte-carlo, trials: 1000000000}", "coverage.trials"),
         ("cmc: 0.004", "has no unit"),
-        ("cmc: 4 V", "not a unit of a relative value"),
+        ("cmc: 4 V", "not a unit of a current"),
         ("cmc: -1 %", "greater than zero"),
         ("cmc: {power_eror: 1 %}", "did you mean 'power_error'"),
         ("cmc: [{U: 1 %, points: Q7}]", "unknown point 'Q7'"),

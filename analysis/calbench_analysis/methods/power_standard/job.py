@@ -86,6 +86,10 @@ class PowerPoint(Point):
     def conditions(self) -> list[Figure]:
         return ac_conditions(self.voltage, self.current, self.phase, self.frequency)
 
+    def powers(self) -> tuple[float, float]:
+        apparent_va = self.voltage * self.current
+        return apparent_va * round(math.cos(math.radians(self.phase)), 12), apparent_va
+
 
 class PowerStandardJob(Job):
     measurands: ClassVar[Mapping[str, Measurand]] = {
@@ -202,8 +206,7 @@ class PowerStandardJob(Job):
         )
 
     def measurand_at(self, point: PowerPoint, quantity: str) -> Measurand:
-        apparent_va = point.voltage * point.current
-        active_w = apparent_va * round(math.cos(math.radians(point.phase)), 12)
+        active_w, apparent_va = point.powers()
         name, kind, level = {
             "voltage_error": ("voltage", VOLTAGE, point.voltage),
             "current_error": ("current", CURRENT, point.current),

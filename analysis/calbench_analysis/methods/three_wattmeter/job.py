@@ -103,6 +103,11 @@ class WattmeterPoint(Point):
             return []
         return list(map(PhaseLoad, self.voltage, self.current, self.power_factor or self.phase or [0.0] * 3))
 
+    def powers(self) -> tuple[float, float] | None:
+        if not (loads := self.loads):
+            return None
+        return sum(x.power_w for x in loads), sum(x.voltage_v * x.current_a for x in loads)
+
     def load_on(self, meter: BehindTransformers, phase: int | None = None) -> Load:
         """What a certificate's rows go by: the load of one phase, or else of all if they are alike."""
         loads = set(self.loads if phase is None else self.loads[phase : phase + 1])

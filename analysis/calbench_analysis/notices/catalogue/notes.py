@@ -3,7 +3,14 @@
 from calbench_analysis.notices.message import STATED, Message
 
 _NOTES = {
-    "note.cmc": "U is the laboratory's CMC; the budget gives {calculated} {unit}.",
+    "note.cmc": "U is the laboratory's CMC, its calibration and measurement capability.",
+    "scope.some_marked": "Results marked {mark} are outside the laboratory's accredited scope.",
+    "scope.all_marked": "All results are outside the laboratory's accredited scope, and are marked {mark}.",
+    "scope.all_outside": "All results are outside the laboratory's accredited scope.",
+    "scope.some_outside": "Some results are outside the laboratory's accredited scope, as each of them says.",
+    "scope.result_outside": "This result is outside the laboratory's accredited scope.",
+    "scope.result_inside": "This result is within the laboratory's accredited scope.",
+    "scope.points_outside": "outside the laboratory's accredited scope, and so to be marked: {points}",
     "note.certified_value_read": "the readings give the standard's certified value, so nothing is added.",
     "note.rectangular": (
         "one rectangular term ({row}) dominates, so the distribution is not normal; "
@@ -70,6 +77,7 @@ _NOTES = {
         "The publication adds the meters' relative errors in quadrature, which is the rule for a product "
         "and not for a sum, so it overstates the uncertainty."
     ),
+    "published.below_cmc": "The publication's figures are left out: they are below the laboratory's CMC.",
     "published.no_transformers": "The publication's figures are left out: it has no transformers.",
     "published.readings_missing": (
         "The publication's figures are left out: they need readings of the {column}."

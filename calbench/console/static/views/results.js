@@ -4,6 +4,7 @@ import { toleranceBar, toleranceKey } from "./tolerance.js";
 import { unitText, verdictBadge } from "../words.js";
 
 const keyOf = (result) => JSON.stringify([result.point, result.quantity]);
+const scopeMark = (entry) => entry.in_scope === false && "\u00a0*";
 const unbroken = (conditions) => conditions.replace(/(?<!,) /g, "\u00a0");
 
 export function resultsTab(body) {
@@ -27,6 +28,7 @@ export function resultsTab(body) {
         result && [resultTable(results, conditions, result, choose), toleranceKey(results)],
         findings && findingTable("Finding", findings, conditions),
         asFound && findingTable("As found", asFound, new Map()),
+        document.scope_legend && h("p", document.scope_legend),
         !result && !findings && h("p.faint", "There are no results yet."));
       fill(budget, result && budgetOf(result));
     };
@@ -39,7 +41,7 @@ export function resultsTab(body) {
 function resultTable(results, conditions, chosen, choose) {
   const columns = [
     ["Point", (x, n) => results[n - 1]?.point !== x.point && [h("strong", x.point), h("small", unbroken(conditions.get(x.point)))]],
-    ["Quantity", (x) => h("button.plain", { type: "button", title: "Show its budget" }, x.text.label)],
+    ["Quantity", (x) => h("button.plain", { type: "button", title: "Show its budget" }, x.text.label, scopeMark(x))],
     [">Value", (x) => h("strong", x.text.value)],
     [">U", (x) => x.text.U],
     ["Unit", (x) => unitText(x.text.unit)],
@@ -60,7 +62,7 @@ function resultTable(results, conditions, chosen, choose) {
 /** The points that have a verdict and no value. */
 function findingTable(title, findings, conditions) {
   return table(["Point", title, "Verdict"], findings.map((x) =>
-    [[h("strong", x.point), h("small", unbroken(conditions.get(x.point) ?? ""))], x.text, verdictBadge(x.verdict)]));
+    [[h("strong", x.point, scopeMark(x)), h("small", unbroken(conditions.get(x.point) ?? ""))], x.text, verdictBadge(x.verdict)]));
 }
 
 function budgetOf(result) {

@@ -3,6 +3,7 @@
 import re
 
 from calbench.methods import example_folder
+from calbench.results.calibration import analyse
 from calbench_acquisition.files.documents import read_document
 from tests.calbench.console.forms.operating import (
     entry,
@@ -15,7 +16,7 @@ from tests.calbench.console.forms.operating import (
     type_into,
 )
 from tests.calbench.console.serving import console_on
-from tests.support import write
+from tests.support import CASES, write
 
 MARKUP = "<img src=x onerror=alert(1)><b>"
 JOB = (example_folder("hv-dc") / "job.yaml").read_text(encoding="utf-8")
@@ -96,3 +97,34 @@ def test_a_table_is_worked_by_the_keyboard(console, page):
     points = read_document(path).data["points"]
     assert [x["voltage"] for x in points] == ["230 V", "220 V", "230 V", "110 V"]
     assert points[3] == {"name": "lamp", "voltage": "110 V", "current": ["1 A", "2 A", "0,5 A"]}
+
+
+def test_the_laboratorys_scope_is_shown_kept_and_marks_results(console, page):
+    row = "  - {function: dc_voltage, value: [0 V, 20 kV], U: 15 ppm + 1 µV}  # Schedule, page 2\n"
+    path = write(
+        console.folder / "laboratory.yaml", f"format: 1\nlaboratory:\n  name: Volta\n  scope:\n{row}"
+    )
+    page.goto(f"{console.server.link}#form?kind=laboratory&file=laboratory.yaml")
+    expect(entry(page, "Least U, row 1")).to_have_value("15 ppm + 1 µV")
+    press(group(page, "Accredited scope"), "Add a row")
+    type_into(entry(page, "Function, row 2"), "ac_voltage\t\t1 V; 10 V\t45 Hz; 1 kHz\t50 ppm + 2 µA")
+    press(page, "Save")
+    expect(entry(page, "Least U, row 2")).to_have_accessible_description(
+        re.compile("not a unit of a voltage")
+    )
+    type_into(entry(page, "Least U, row 2"), "50 ppm + 2 µV")
+    save(page)
+    assert row in path.read_text(encoding="utf-8")
+    spans = {"value": ["1 V", "10 V"], "frequency": ["45 Hz", "1 kHz"]}
+    assert (
+        read_document(path).data["laboratory"]["scope"][1]
+        == {"function": "ac_voltage", "U": "50 ppm + 2 µV"} | spans
+    )
+
+    analyse(CASES / "hv-dc" / "job.yaml", CASES / "hv-dc" / "readings.csv", console.folder / "run")
+    page.goto(f"{console.server.link}#run?run=run&tab=results")
+    expect(page.get_by_text("Results marked * are outside")).to_be_visible()
+    assert page.locator("button.plain", has_text="Correction").all_inner_texts()[::4] == [
+        "Correction",
+        "Correction\u00a0*",
+    ]
