@@ -27,6 +27,7 @@ def present_report(report: Report, *, as_json: bool) -> None:
         print_json(report.as_json())
     else:
         marks = [*(["SIMULATED"] if report.simulated else []), *(["DRAFT"] if report.missing else [])]
+        marks += [f"REPLACED by {report.replaced_by}"] if report.replaced_by else []
         print(" — ".join([f"Certificate {report.number}", *marks]))
         if report.replaces:
             print(f"It replaces {report.replaces}")

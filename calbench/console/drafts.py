@@ -26,7 +26,7 @@ def _labels(certificate: Certificate) -> Iterator[tuple[str, str]]:
         elif lack.code in ("example.detail", "example.standard"):
             words = re.sub(r"[._]", " ", given["key"].removeprefix("standards."))
             yield given["key"], f"{words} (in place of {given['value']})"
-    for standard in certificate.standards:
+    for standard in (x for x in certificate.standards if not x.is_as_found):
         if not (standard.certificate or "").strip():
             yield f"{standard.key}.certificate", f"{standard.name}: certificate number"
         if not standard.due:

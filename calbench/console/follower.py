@@ -11,9 +11,8 @@ from calbench.console.convergence import Convergence
 from calbench.console.traces import LARGEST_SAMPLE, Traces, sample_of
 from calbench.console.wire import Document
 from calbench.jobs import evaluate
-from calbench.laboratory import InForce, laboratory_of_run
-from calbench.results.calibration import Calibration
-from calbench.results.provenance import as_it_holds
+from calbench.laboratory import InForce
+from calbench.results.calibration import Calibration, job_in_force
 from calbench.stored_jobs import stored_job
 from calbench_acquisition.engine.control import Mailbox
 from calbench_acquisition.errors import InputError
@@ -144,9 +143,8 @@ class Follower:
             with self._lock:
                 history, revision, known = self._shown(), self._revision, self._evaluated
                 rows = history.rows()
-            in_force = laboratory_of_run(history, self.folder.path)
+            job, in_force = job_in_force(self.job, self.folder, history)
             if known is None or known[0] != (revision, in_force):
-                job = as_it_holds(self.job, self.folder, history, in_force)
                 known = self._evaluated = ((revision, in_force), job, evaluate(job, rows))
             calibration = Calibration(known[1], history, known[2], in_force)
             _ = calibration.verdicts  # which may work out earlier results

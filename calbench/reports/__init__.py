@@ -1,5 +1,6 @@
 """From a run to the documents that the customer gets."""
 
+import copy
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -9,15 +10,18 @@ from calbench.reports.certificate import Certificate, read_certificate
 from calbench.reports.dcc import dcc_document
 from calbench.reports.earlier import EARLIER, earlier_copies
 from calbench.reports.pdf import pdf_document
+from calbench.reports.review import preview_of, stage_of
 from calbench.reports.workbook import workbook_document
+from calbench.results.as_found import follow_as_found
 from calbench.results.issued_files import altered_issues, issued_contents
+from calbench.results.life_cycle import Stage
+from calbench.results.previews import NAMES, last_preview, report_path
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.whole_files import write_together
 from calbench_acquisition.store.records import Issued
 from calbench_analysis.notices import Notice
 
 REPORT_FORMAT = 1
-_NAMES = ("certificate.pdf", "certificate.xml", "results.xlsx")
 _OF_SIGNING = ("reviewer", "time", "signer", "fingerprint", "test_key", "time_stamp")
 
 
@@ -32,6 +36,8 @@ class Report:
     replaces: str | None
     verdict: str | None
     run_hash: str
+    stage: Stage
+    replaced_by: str | None
     issued: Issued | None = None
     issued_files: list[Path] = field(default_factory=list)
     #: The certificate's reasons for a draft, and then its warnings, as data.
@@ -44,6 +50,8 @@ class Report:
             "format": REPORT_FORMAT,
             "number": self.number,
             "replaces": self.replaces,
+            "replaced_by": self.replaced_by,
+            "stage": str(self.stage),
             "simulated": self.simulated,
             "draft": bool(self.missing),
             "missing": self.missing,
@@ -66,13 +74,20 @@ def write_report(run: Path, *, laboratory: Path | None = None, trials: int | Non
     certificate = read_certificate(run, laboratory, trials)
     issues = certificate.calibration.history.issues
     if issues.standing:
+        # Before any signed file can leave, the ledger says that it was issued.
+        certificate.mend_ledger()
         report = issued_report(run, certificate, issues.standing)
         unused = ["the certificate is issued, so --laboratory and --monte-carlo change nothing"]
-        return replace(report, warnings=report.warnings + unused * bool(laboratory or trials))
+        return replace(
+            report,
+            warnings=report.warnings
+            + _as_found_changed(run, certificate)
+            + unused * bool(laboratory or trials),
+        )
     pdf, pdf_warnings = pdf_document(certificate)
     contents = _by_path(run, pdf, dcc_document(certificate), workbook_document(certificate))
     _write(_lost(run, issues.all))
-    kept = _replace_report(contents)
+    kept = _replace_report(run, contents, preview_of(certificate, contents).as_file(run))
     verdict = certificate.calibration.verdicts.overall
     return Report(
         certificate.number,
@@ -89,6 +104,8 @@ def write_report(run: Path, *, laboratory: Path | None = None, trials: int | Non
         certificate.replaces,
         verdict and str(verdict),
         certificate.provenance.hash,
+        stage_of(run, certificate),
+        certificate.replaced_by,
         notices=[*certificate.findings.missing, *certificate.findings.warnings],
         beside_verdict=certificate.calibration.verdicts.as_json(),
     )
@@ -101,7 +118,7 @@ def issued_report(run: Path, certificate: Certificate, issued: Issued) -> Report
     copies, verdicts = _by_path(run, *own.values()), certificate.calibration.verdicts
     try:
         _write(_lost(run, issues))
-        _replace_report(copies)
+        _replace_report(run, copies, {})
     except InputError as error:
         raise InputError(
             f"{error}. {issued.number} is issued and on record; `calbench report` writes its files"
@@ -115,6 +132,8 @@ def issued_report(run: Path, certificate: Certificate, issued: Issued) -> Report
         issued.replaces,
         issued.verdict,
         issued.hash,
+        Stage.REPLACED if certificate.replaced_by else Stage.ISSUED,
+        certificate.replaced_by,
         issued,
         list(own),
         certificate.findings.warnings,
@@ -123,7 +142,7 @@ def issued_report(run: Path, certificate: Certificate, issued: Issued) -> Report
 
 
 def _by_path(run: Path, *contents: bytes) -> dict[Path, bytes]:
-    return {run / "report" / name: content for name, content in zip(_NAMES, contents, strict=True)}
+    return {report_path(run, name): content for name, content in zip(NAMES, contents, strict=True)}
 
 
 def _lost(run: Path, issues: list[Issued]) -> dict[Path, bytes]:
@@ -134,18 +153,30 @@ def _lost(run: Path, issues: list[Issued]) -> dict[Path, bytes]:
 
 
 def _on_issuing(certificate: Certificate) -> Iterator[str]:
-    if certificate.calibration.history.issues.all:
+    if certificate.life.forerunner and certificate.calibration.history.issues.all:
         yield f"the run has changed since {certificate.replaces} was issued; this amendment is not issued yet"
-    numbering = certificate.laboratory.numbering if certificate.laboratory else None
-    is_in_series = not (certificate.job.certificate.number or certificate.calibration.simulated)
-    if numbering and numbering.pattern and is_in_series:
-        yield f"this number is provisional: `calbench issue` gives the next of {numbering.pattern}"
+    if paper := certificate.on_paper:
+        yield Notice.of("life.on_paper", number=paper.number).warning
+    if certificate.pattern:
+        yield f"this number is provisional: `calbench issue` gives the next of {certificate.pattern}"
 
 
-def _replace_report(contents: dict[Path, bytes]) -> list[str]:
+def _as_found_changed(run: Path, certificate: Certificate) -> list[str]:
+    history = copy.copy(certificate.calibration.history)
+    follow_as_found(history, run)
+    is_same = history.header.get("as_found", {}).get("hash") == history.as_found_hash
+    return (
+        []
+        if is_same or certificate.replaced_by
+        else [Notice.of("as_found.changed", number=certificate.number).warning]
+    )
+
+
+def _replace_report(run: Path, contents: dict[Path, bytes], record: dict[Path, bytes]) -> list[str]:
     """Returns a warning that says where the earlier files went, if any did."""
-    copies = earlier_copies(contents)
-    _write(copies | contents)
+    last = last_preview(run)
+    copies = earlier_copies(contents, last.files if last else {})
+    _write(copies | contents | record)
     folders = {path.parent.name for path in copies}
     return [f"the report that was there differs, and is kept in {EARLIER}/{x}" for x in folders]
 

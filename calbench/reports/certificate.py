@@ -2,7 +2,7 @@
 
 import base64
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cached_property
 from pathlib import Path
@@ -12,11 +12,16 @@ from calbench.methods import method_named
 from calbench.register.naming import today
 from calbench.results.calibration import Calibration, open_run
 from calbench.results.draft_rules import Findings
+from calbench.results.given_numbers import Numbers
 from calbench.results.job_changes import as_listed
+from calbench.results.ledger import Entry, with_number
+from calbench.results.life_cycle import Life
+from calbench.results.lineage import State
 from calbench.results.listed_standards import ListedStandard, standards_of
-from calbench.results.provenance import RunProvenance, provenance_of, require_intact
+from calbench.results.provenance import RunProvenance, provenance_of, require_intact, unused_number
 from calbench.stored_jobs import stored_job_file
 from calbench_acquisition.files.jobs import JobFile
+from calbench_acquisition.store.records import Issued
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.conformity.rules import DecisionRule, rule_name
 from calbench_analysis.jobs.job import Job
@@ -76,8 +81,12 @@ class Certificate:
     job_file: JobFile
     provenance: RunProvenance
     today: date
-    #: Only while it is being issued.
+    numbers: Numbers
+    #: Every number that the laboratory has given.
+    known: list[Entry]
+    #: Only while it is being issued: the review, and the number that it is given.
     review: Review | None = None
+    given: str | None = None
 
     @property
     def job(self) -> Job:
@@ -100,36 +109,97 @@ class Certificate:
     def wording(self) -> Wording:
         return self.laboratory.wording if self.laboratory else Wording()
 
+    @cached_property
+    def life(self) -> Life:
+        return Life(self.provenance.lineage, self.known, self.job.certificate.replaces)
+
     @property
+    def pattern(self) -> str | None:
+        """Of the series from which it gets its number, if it gets one from there."""
+        numbering = self.laboratory.numbering if self.laboratory else None
+        is_in_series = numbering and not (self.job.certificate.number or self.calibration.simulated)
+        return numbering.pattern if numbering and is_in_series else None
+
+    @cached_property
     def number(self) -> str:
-        return self.provenance.number
+        if self.given or self.standing or not (stated := self.job.certificate.number):
+            return self.given or self.provenance.number
+        return unused_number(
+            stated, [*self.life.lineage.numbers, *(x["number"] for x in self.life.certificates)]
+        )
+
+    @property
+    def standing(self) -> Issued | None:
+        return self.calibration.history.issues.standing
 
     @property
     def amends(self) -> dict[str, Any]:
         return dict(self.calibration.history.header.get("amends", {}))
 
     @property
+    def on_paper(self) -> State | None:
+        """The report that it replaces, in a laboratory that has never issued a certificate."""
+        is_issuing = self.review or self.pattern or self.known or self.life.certificates
+        return None if is_issuing or self.life.named else self.life.on_paper
+
+    @property
     def replaces(self) -> str | None:
-        if (issues := self.calibration.history.issues).all:
-            return issues.standing.replaces if issues.standing else issues.all[-1].number
-        named, earlier = self.job.certificate.replaces, self.amends.get("numbers")
+        if self.standing:
+            return self.standing.replaces
+        if forerunner := self.life.forerunner:
+            return str(forerunner["number"])
+        return self.on_paper.number if self.on_paper else self.life.named
+
+    @property
+    def replaced_by(self) -> str | None:
+        return self.life.replaced_by
+
+    @cached_property
+    def _replaced(self) -> State | None:
+        """The records of the certificate that it replaces, if it has grown from them."""
+        lineage, number = self.life.lineage, self.replaces
+        for entry in with_number(self.life.certificates, number):
+            return self.life.state_of(entry)
+        if not number or (state := next((x for x in lineage.states if x.number == number), None)):
+            return state if number else None
         # A `replaces` that the old job had too is that job's business, and says nothing about this one.
-        is_own = named and named != self.amends.get("replaces")
-        return named if is_own or not earlier else self.provenance.last_issued or str(earlier[-1])
+        return lineage.state_of(self.amends.get("hash")) if number != self.amends.get("replaces") else None
 
     @property
     def changes(self) -> list[str]:
         """What differs from the certificate that this one replaces."""
-        issues = self.calibration.history.issues
-        changes = issues.changes if issues.all else map(Notice.from_json, self.amends.get("changes", ()))
+        return self.changes_since(self._replaced) if self._replaced else []
+
+    def changes_since(self, state: State) -> list[str]:
+        changes = self.life.lineage.changes_since(state)
         measured = [name for name, span in self.provenance.spans.items() if span.is_measured]
         listed = as_listed(changes, self.calibration.history, self.calibration.in_force, measured)
         return [x.brief for x in listed]
 
     @property
     def replaced_hash(self) -> str | None:
-        issues = self.calibration.history.issues.all
-        return issues[-1].hash if issues else self.amends.get("hash")
+        return self._replaced.hash if self._replaced else None
+
+    @property
+    def subject(self) -> dict[str, Any]:
+        """What the ledger says of the calibration."""
+        return {
+            "item": self.job.item.serial,
+            "customer": self.job.customer.name if self.job.customer else None,
+            "calibrated": self.days_text,
+            "laboratory": self.laboratory.name if self.laboratory else None,
+            "calibration": self.life.lineage.calibration,
+        }
+
+    @cached_property
+    def obstacles(self) -> list[Notice]:
+        """Why the calibration's other certificates keep this one from being issued."""
+        own_number = None if self.calibration.simulated or self.pattern else self.number
+        return list(self.life.obstacles(self.subject, own_number, self.issued.isoformat()))
+
+    def mend_ledger(self) -> None:
+        if not self.calibration.simulated:
+            self.numbers.mend(self.known)
 
     @property
     def title(self) -> str:
@@ -146,9 +216,11 @@ class Certificate:
     @property
     def issued(self) -> date:
         stated, days = self.job.certificate.issued, self.provenance.days
-        if (issues := self.calibration.history.issues).standing:
-            return date.fromisoformat(issues.standing.date)
-        if stated and not issues.all and stated.isoformat() != self.amends.get("issued"):
+        if self.standing:
+            return date.fromisoformat(self.standing.date)
+        # The date that a replaced certificate stated is not this one's.
+        dates = (self.amends.get("issued"), *(x.get("date") for x in self.life.certificates))
+        if stated and not (self.replaces and stated.isoformat() in dates):
             return stated
         # A simulated night ends tomorrow.
         return max(self.today, days[1]) if days and self.calibration.simulated else self.today
@@ -171,18 +243,21 @@ class Certificate:
     def standards(self) -> list[ListedStandard]:
         listed, found = standards_of(self.job), self.calibration.as_found
         # The readings before the adjustment may rest on other standards, or on their older certificates.
-        known = {(x.name, x.serial, x.certificate) for x in listed}
         earlier = standards_of(found.job) if found else []
-        return listed + [x for x in earlier if (x.name, x.serial, x.certificate) not in known]
+        return listed + [replace(x, is_as_found=True) for x in earlier if not any(map(x.may_be, listed))]
 
     @property
     def adjustment(self) -> str | None:
         """What sets the results as found apart from the others, if there are any."""
         if not (kept := self.calibration.history.header.get("as_found")):
             return None
-        days = f", {' to '.join(dict.fromkeys(kept['days']))}" if kept["days"] else ""
-        words = self.wording
-        return f"{words.as_found_legend} {words.as_found}: {words.number} {kept['number']}{days}."
+        words, days = self.wording, " to ".join(dict.fromkeys(kept["days"] or ()))
+        # Only a number that was issued means anything to a customer.
+        cited = [
+            f"{words.number} {x['number']}" for x in self.life.certificates if x.get("hash") == kept["hash"]
+        ]
+        facts = ", ".join(filter(None, (*cited, days)))
+        return f"{words.as_found_legend} {words.as_found}: {facts}." if facts else words.as_found_legend
 
     @property
     def room(self) -> list[RoomCondition]:
@@ -210,7 +285,7 @@ class Certificate:
     def findings(self) -> Findings:
         prints_as_found = b"as_found" in self.letterhead.get("template", b"as_found")
         facts = (self.provenance, self.laboratory, self.signatory, self.standards, self.issued)
-        return Findings(self.calibration, *facts, prints_as_found)
+        return Findings(self.calibration, *facts, prints_as_found, self.obstacles, self.life.notices)
 
     @property
     def departures(self) -> list[str]:
@@ -237,9 +312,18 @@ class Certificate:
         return sentences(self.findings.warnings)
 
 
-def read_certificate(run: Path, laboratory_file: Path | None, trials: int | None) -> Certificate:
+def read_certificate(
+    run: Path, laboratory_file: Path | None, trials: int | None, ledger: Path | None = None
+) -> Certificate:
     folder = RunFolder.existing(run)
     verification = require_intact(folder)
     calibration = open_run(run, trials=trials, laboratory=laboratory_file)
     provenance = provenance_of(folder, verification, calibration.job, calibration.history)
-    return Certificate(calibration, stored_job_file(calibration.history, folder), provenance, today())
+    numbers = Numbers.of_run(
+        run, calibration.history.header, calibration.job.laboratory, laboratory_file, ledger
+    )
+    job_file, known = (
+        stored_job_file(calibration.history, folder),
+        numbers.known(simulated=calibration.simulated),
+    )
+    return Certificate(calibration, job_file, provenance, today(), numbers, known)

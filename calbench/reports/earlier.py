@@ -5,18 +5,25 @@ from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
 
+from calbench.results.previews import digest
 from calbench_acquisition.errors import InputError
 
 EARLIER = "earlier-reports"
 
 
-def earlier_copies(contents: Mapping[Path, bytes]) -> dict[Path, bytes]:
+def earlier_copies(contents: Mapping[Path, bytes], written_hashes: Mapping[str, str]) -> dict[Path, bytes]:
     """The files that `contents` would displace, by their paths in a new folder beside `report`."""
     try:
         old = {path: path.read_bytes() for path in contents if path.is_file()}
-        # A workbook holds the time of writing, so it differs each time.
-        differing = [path for path, x in old.items() if x != contents[path] and path.suffix != ".xlsx"]
-        if all(_is_issued(path, old[path]) for path in differing):
+        # A workbook holds the time of writing, so it differs each time. One that was edited is kept.
+        differing = [
+            path
+            for path, x in old.items()
+            if x != contents[path]
+            and not (path.suffix == ".xlsx" and digest(x) == written_hashes.get(path.name))
+            and not _is_issued(path, x)
+        ]
+        if not differing:
             return {}
         written = datetime.fromtimestamp(differing[0].stat().st_mtime, UTC)
     except OSError as error:

@@ -4,9 +4,18 @@ from dataclasses import dataclass
 
 from calbench.laboratory import file_of_run, laboratory_of_run, own_section
 from calbench.results import remarks
+from calbench.results.as_found import follow_as_found, measured_s, seen_from_elsewhere
 from calbench.results.earlier_verdicts import handed_on
 from calbench.results.job_changes import changes_between
-from calbench.results.provenance import as_it_holds, measured_room_c, provenance_of, require_intact
+from calbench.results.lineage import Lineage
+from calbench.results.previews import last_preview, report_path
+from calbench.results.provenance import (
+    RunProvenance,
+    as_it_holds,
+    measured_room_c,
+    provenance_of,
+    require_intact,
+)
 from calbench.results.serials import serials_used
 from calbench.stored_jobs import stored_job_file
 from calbench_acquisition.errors import InputError
@@ -34,6 +43,7 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
     verification, history = require_intact(folder), folder.history()
     if history.status.is_live:
         raise InputError("this run is still going on; amend it when it has ended", folder.path)
+    follow_as_found(history, folder.path)
     old = stored_job_file(history, folder)
     _require_same_measurement(new, old.job, history)
     provenance = provenance_of(folder, verification, old.job, history)
@@ -45,31 +55,33 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
         *(Notice.of("change.point_left_out", name) for name in left_out),
     ]
     shortfall, issued = _shortfall(history, names), old.job.certificate.issued
+    lineage = _with_its_report(provenance, folder)
     changes = [
-        *_changes_since_issue(history),
+        *lineage.changes,
         *changes_between(old, new, history),
         *history.recalculation(),
     ]
+    earlier = history.header.get("amends", {})
     amends = {
-        "numbers": [*provenance.earlier_numbers, provenance.number],
-        "last_issued": provenance.number if history.issues.standing else provenance.last_issued,
-        "hash": provenance.hash,
+        **lineage.as_json(),
+        "numbers": [*dict.fromkeys([*earlier.get("numbers", ()), *lineage.numbers, provenance.number])],
         "replaces": old.job.certificate.replaces,
         "issued": issued and issued.isoformat(),
         "changes": [x.as_json() for x in changes],
         "spans": provenance.spans,
+        "measured_s": measured_s(history),
         "laboratory": own_section(history),
         "dry_run": provenance.is_dry_run,
         "shortfall": shortfall and shortfall.as_json(),
         "serials": serials_used(history, history.bench_text),
     }
     header = Header(simulated=history.simulated, amends=amends)
-    if earlier := handed_on(as_it_holds(old.job, folder, history, in_force), history):
-        header["set_aside"] = [x.as_json() for x in earlier]
+    if verdicts := handed_on(as_it_holds(old.job, folder, history, in_force), history):
+        header["set_aside"] = [x.as_json() for x in verdicts]
     if "set_up" in history.header:
         header["set_up"] = history.header["set_up"]
     if "as_found" in history.header:
-        header["as_found"] = history.header["as_found"]
+        header["as_found"] = seen_from_elsewhere(history.header["as_found"], folder.path)
     if new.job.laboratory is None and in_force.section:
         header["laboratory"], header["stationery"] = in_force.section, in_force.stationery
     if file := file_of_run(history.header, folder.path):
@@ -91,12 +103,12 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
     return Inheritance(rows, header, records, shortfall, measured_room_c(folder, new.job, history))
 
 
-def _changes_since_issue(history: History) -> list[Notice]:
-    """The customer holds the last issued certificate, and has seen none of the steps since."""
-    if history.issues.all:
-        return history.issues.changes
-    amends = history.header.get("amends", {})
-    return [Notice.from_json(x) for x in amends["changes"]] if amends.get("last_issued") else []
+def _with_its_report(provenance: RunProvenance, folder: RunFolder) -> Lineage:
+    """A final report may have been signed on paper. An earlier release left no record of what it wrote."""
+    if preview := last_preview(folder.path):
+        return provenance.lineage.written_as(preview.number, preview.hash)
+    is_written = report_path(folder.path).exists()
+    return provenance.lineage.written_as(provenance.number if is_written else None, provenance.hash)
 
 
 def _shortfall(history: History, names: set[str]) -> Notice | None:

@@ -1,12 +1,23 @@
 """What the run after an adjustment keeps of the run before it, so that its certificate can state both."""
 
+import os
 from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date
 from pathlib import Path
 
 from calbench.jobs import evaluate
 from calbench.results import overdue, remarks, serials
 from calbench.results.earlier_verdicts import handed_on, set_aside
-from calbench.results.provenance import as_it_holds, measured_room_c, provenance_of, require_intact
+from calbench.results.lineage import Lineage, lineage_of
+from calbench.results.provenance import (
+    ConditionSpan,
+    RunProvenance,
+    as_it_holds,
+    measured_room_c,
+    provenance_of,
+    require_intact,
+)
 from calbench.stored_jobs import stored_job, stored_job_file
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.jobs import JobFile
@@ -28,38 +39,132 @@ from calbench_analysis.notices import Notice
 from calbench_analysis.schema.stored import as_stored
 
 
-def take_as_found(path: Path, new: JobFile, *, is_simulated: bool) -> AsFound:
-    """Its readings and not its results, which are worked out again like any others."""
+def take_as_found(path: Path, new: JobFile, header: Header, *, is_simulated: bool) -> AsFound:
+    """Its readings and not its results, which are worked out again. `header` is the new run's."""
     folder = RunFolder.existing(path)
-    verification, history = require_intact(folder), folder.history()
+    require_intact(folder)
+    history = folder.history()
     old = stored_job_file(history, folder)
-    provenance = provenance_of(folder, verification, old.job, history)
-    days, stated = provenance.days, new.job.certificate.calibrated
     refusals = list(_refusals(old, new.job, history, is_simulated=is_simulated))
-    if days:
-        refusals += [
-            f"{x.text} Give its reason to `supplement`"
-            for x in overdue.unexplained(old.job, history, days[1])
-        ]
-        if stated and stated[1] < days[0]:
-            refusals.append(f"it was made on {days[0]}, which is after this calibration")
+    kept = _kept_of(folder, history, old.job)
+    refusals += _not_from_before(kept, new.job, header)
+    if kept["days"]:
+        last = date.fromisoformat(kept["days"][1])
+        late = overdue.unexplained(old.job, history, last)
+        refusals += [f"{x.text} Give its reason to `supplement`" for x in late]
     if refusals:
         raise InputError(refusals[0], path, key="--as-found")
-    room_c = measured_room_c(folder, old.job, history)
-    job = as_it_holds(old.job, folder, history)
+    return kept
+
+
+def _kept_of(folder: RunFolder, history: History, job: Job) -> AsFound:
+    provenance = provenance_of(folder, require_intact(folder), job, history)
+    holding, days = as_it_holds(job, folder, history), provenance.days
     return AsFound(
         number=provenance.number,
         hash=provenance.hash,
         days=[day.isoformat() for day in days] if days else None,
         job=history.job_text,
-        resolved=as_stored(old.job),
+        resolved=as_stored(job),
         set_up=history.header.get("set_up", {}),
-        room_c=room_c,
-        set_aside=[x.as_json() for x in set_aside(job, history, evaluate(job, history.rows()))],
+        room_c=measured_room_c(folder, job, history),
+        set_aside=[x.as_json() for x in set_aside(holding, history, evaluate(holding, history.rows()))],
         is_unfinished=history.status is not Status.COMPLETE,
         rows=[(row.point, row.number, row.values, row.excluded) for row in history.rows()],
-        departures=[x.as_json() for x in (*history.departures, *remarks.on_readings(old.job, history))],
+        departures=[x.as_json() for x in (*history.departures, *remarks.on_readings(job, history))],
+        is_real=not history.simulated,
+        measured_s=measured_s(history),
+        paths=[os.path.realpath(folder.path)],
+        lineage=provenance.lineage.as_json(),
     )
+
+
+def measured_s(history: History) -> float | None:
+    """Return when a bench began to take the run's readings."""
+    return history.started_s if history.plan else history.header.get("amends", {}).get("measured_s")
+
+
+def _not_from_before(kept: AsFound, new: Job, header: Header) -> Iterator[str]:
+    amends = header.get("amends", {})
+    # A run as left has grown from its run as found too, but has readings of its own.
+    own = set(amends.get("calibration", ())) - set(_lineage(header.get("as_found")).calibration)
+    if own & set(_lineage(kept).calibration):
+        yield "it holds the same readings as the run that is amended; name the run from before the adjustment"
+    days, stated = (
+        ConditionSpan(*amends.get("spans", {}).get("days", ("", "", False))),
+        new.certificate.calibrated,
+    )
+    last = stated[1].isoformat() if stated and not days.is_measured else days.greatest
+    if last and kept["days"] and last < kept["days"][0]:
+        yield f"it was made on {kept['days'][0]}, which is after this calibration"
+    if (found_s := kept.get("measured_s")) and found_s > (amends.get("measured_s") or found_s):
+        yield "it was measured after this calibration"
+
+
+def seen_from(kept: AsFound, run: Path | None) -> AsFound:
+    """Add the way from the run as left, which still holds where both are moved, or mounted elsewhere."""
+    with suppress(ValueError):  # Windows has no way from one drive to another.
+        if run and (full := kept.get("paths")):
+            way = Path(os.path.relpath(full[-1], os.path.realpath(run))).as_posix()
+            return kept | {"paths": [way, full[-1]]}
+    return kept
+
+
+def seen_from_elsewhere(kept: AsFound, run: Path) -> AsFound:
+    """Return it with the full path at which it is now found from `run`."""
+    found = next((x for x in _places(kept, run)), None)
+    return kept | {"paths": [os.path.realpath(found.path)]} if found else kept
+
+
+def follow_as_found(history: History, run: Path) -> None:
+    """Put into `history` the run as found as it is now, if that has changed in its own folder since.
+
+    The two are parts of one calibration, so a row excluded or a detail added there holds here too.
+    """
+    if not (kept := history.header.get("as_found")):
+        return
+    before = _lineage(kept)
+    for folder in _places(kept, run):
+        if (seal := folder.read_seal()) and seal.hash == before.states[-1].hash:
+            return
+        with suppress(InputError):
+            found = folder.history()
+            if not found.status.is_live and lineage_of(folder, found).state_of(before.states[-1].hash):
+                now = _kept_of(folder, found, stored_job(found, folder))
+                history.header = history.header | {"as_found": seen_from(now, run)}
+                return
+
+
+def _places(kept: AsFound, run: Path) -> Iterator[RunFolder]:
+    folders = (RunFolder(run / x) for x in kept.get("paths", ()))
+    return (x for x in folders if os.path.isfile(x.store))  # noqa: PTH113 (never raises, unlike Path's)
+
+
+def _lineage(kept: AsFound | None) -> Lineage:
+    return Lineage.from_json(kept.get("lineage", kept)) if kept else Lineage([], [], [], "")
+
+
+def as_left(job: Job, history: History) -> Job:
+    """Return the job without the remarks that it shares with the run as found. They were written for that."""
+    kept, remark = history.header.get("as_found"), job.certificate.remarks
+    if not (kept and remark) or remark != reopened(kept, simulated=False)[0].certificate.remarks:
+        return job
+    return job.model_copy(update={"certificate": job.certificate.model_copy(update={"remarks": None})})
+
+
+def handed_down(left: Job, history: History, found: Job, provenance: RunProvenance) -> Iterator[Notice]:
+    """Yield what one job file, used for both runs, says of the run as found and not of this one."""
+    if found.certificate.remarks and not left.certificate.remarks and stored_job(history).certificate.remarks:
+        yield Notice.of("as_found.remarks_left_out")
+    room, days, then = (
+        provenance.spans.get("temperature"),
+        provenance.days,
+        history.header["as_found"]["days"],
+    )
+    is_later = days and then and days[1].isoformat() > then[1]
+    is_given = any(x.parameters.get("key") == "room.temperature" for x in provenance.lineage.changes)
+    if is_later and room and not room.is_measured and left.room == found.room and not is_given:
+        yield Notice.of("as_found.same_room")
 
 
 def put_as_found(header: Header, taken: AsFound, left: Job) -> None:

@@ -14,7 +14,15 @@ from calbench.jobs import evaluate, on_bench, require_no_refusal
 from calbench.laboratory import InForce, laboratory_header, laboratory_of_run
 from calbench.results import overdue, remarks
 from calbench.results.amendment import inherit
-from calbench.results.as_found import counterparts, put_as_found, reopened, take_as_found
+from calbench.results.as_found import (
+    as_left,
+    counterparts,
+    follow_as_found,
+    put_as_found,
+    reopened,
+    seen_from,
+    take_as_found,
+)
 from calbench.results.earlier_verdicts import BeforeAdjustment, past_of
 from calbench.results.edited_jobs import drop_what_was_removed, job_for_analysis
 from calbench.results.examples import example_warnings
@@ -162,12 +170,21 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
+def job_in_force(
+    job: Job, folder: RunFolder, history: History, laboratory: Path | None = None
+) -> tuple[Job, InForce]:
+    """Until it is issued, a run follows laboratory.yaml, and its run as found, which `history` gets."""
+    if not history.issues.standing:
+        follow_as_found(history, folder.path)
+    in_force = laboratory_of_run(history, folder.path, laboratory)
+    return as_left(as_it_holds(job, folder, history, in_force), history), in_force
+
+
 @_without_collection()
 def open_run(path: Path, *, trials: int | None = None, laboratory: Path | None = None) -> Calibration:
     folder = RunFolder.existing(path)
     history = folder.history()
-    in_force = laboratory_of_run(history, path, laboratory)
-    job = as_it_holds(stored_job(history, folder), folder, history, in_force)
+    job, in_force = job_in_force(stored_job(history, folder), folder, history, laboratory)
     history.notices += [
         Notice.of("store.copy_altered", problem=x) for x in altered_copies(folder, history.header)
     ]
@@ -252,7 +269,10 @@ def analysed(
             raise InputError(str(error), readings_path, table.line_of(error.row)) from error
     require_no_refusal(job_file, evaluation)
     if as_found:
-        put_as_found(header, take_as_found(as_found, job_file, is_simulated=header["simulated"]), job)
+        kept = take_as_found(as_found, job_file, header, is_simulated=header["simulated"])
+        put_as_found(header, kept, job)
+    if "as_found" in header:
+        header["as_found"] = seen_from(header["as_found"], out)
     if evaluation.unfinished and not shortfall:
         code = "end.no_results_left" if readings_path.is_dir() else "end.no_readings"
         shortfall = Notice.of(code, points=evaluation.unfinished)

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from calbench.results import overdue, remarks, serials
+from calbench.results.as_found import handed_down
 from calbench.results.calibration import Calibration
 from calbench.results.country import country_of
 from calbench.results.examples import example_doubts
@@ -32,6 +33,9 @@ class Findings:
     issued: date
     #: Whether the template has a place for the results before an adjustment.
     prints_as_found: bool
+    #: What the calibration's other certificates have against issuing this one, and to say of it once it is.
+    obstacles: list[Notice]
+    of_its_life: list[Notice]
 
     @cached_property
     def missing(self) -> list[Notice]:
@@ -39,7 +43,7 @@ class Findings:
         if self.calibration.history.issues.standing:
             return []
         doubts = (x for x in self._doubts if x.weight is Weight.DRAFT)
-        return [*self._missing_results(), *self._missing_details(), *doubts]
+        return [*self.obstacles, *self._missing_results(), *self._missing_details(), *doubts]
 
     @property
     def reservations(self) -> list[Notice]:
@@ -72,6 +76,7 @@ class Findings:
         """Return all that the signatory should know, except what is in `missing`."""
         recorded = remarks.not_of_job(self.calibration.job, self.calibration.history.notices)
         warnings = [
+            *(x for x in self.of_its_life if x not in self.missing),
             *(x for x in recorded if x.code not in remarks.FOREWARNINGS),
             *(x for x in self._doubts if x.weight is not Weight.DRAFT),
             *self._overdue,
@@ -122,6 +127,7 @@ class Findings:
             for x in earlier
             if x not in as_left and x.weight is not Weight.ADVICE
         ]
+        doubts += handed_down(self.calibration.job, self.calibration.history, found.job, self.provenance)
         return doubts if self.prints_as_found else [*doubts, Notice.of("as_found.not_in_template")]
 
     def _missing_results(self) -> Iterator[Notice]:
@@ -152,7 +158,8 @@ class Findings:
         for standard in self.standards:
             if lacks := [key for key in ("certificate", "due") if _is_blank(getattr(standard, key))]:
                 named = [Notice.of(f"detail.standard.{key}") for key in lacks]
-                yield Notice.of("missing.of_standard", what=named, key=standard.key)
+                lack = Notice.of("missing.of_standard", what=named, key=standard.key)
+                yield Notice.of("as_found.draft", doubt=lack) if standard.is_as_found else lack
         if days and self.issued < days[1]:
             yield Notice.of("issue.too_early", issued=str(self.issued), end=str(days[1]))
 

@@ -1,9 +1,8 @@
 """The ledger of certificate numbers: a line of JSON for the format, then one for each number ever given."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +10,11 @@ from filelock import FileLock, Timeout
 from platformdirs import user_data_path
 
 from calbench_acquisition.errors import InputError, NewerFormatError
-from calbench_acquisition.files.whole_files import write_whole
-from calbench_analysis.jobs.numbering import Numbering
+from calbench_acquisition.files.whole_files import retry_on_lock, write_whole
 from calbench_analysis.notices import Notice
 
 LEDGER_FORMAT = 1
+FILE_NAME = "certificate-numbers.jsonl"
 #: Before the run has its record, and after.
 RESERVED, ISSUED = "reserved", "issued"
 _WAIT_S = 120
@@ -24,7 +23,7 @@ Entry = dict[str, Any]
 
 
 def default_ledger() -> Path:
-    return user_data_path("calbench") / "certificate-numbers.jsonl"
+    return user_data_path("calbench") / FILE_NAME
 
 
 class Ledger:
@@ -33,25 +32,26 @@ class Ledger:
         lines: list[Entry] = [{"format": LEDGER_FORMAT}] if self.is_new else _read(path)
         self._head, self.entries = lines[0], lines[1:]
 
-    def find(self, **wanted: str) -> Entry | None:
-        """The latest entry with these values, in any letter case."""
-        for entry in reversed(self.entries):
-            if all(str(entry.get(key)).casefold() == x.casefold() for key, x in wanted.items()):
-                return entry
-        return None
-
-    def next_number(self, numbering: Numbering, day: date) -> str:
-        return numbering.next_after((entry["number"] for entry in self.entries), day)
-
-    def enter(self, entry: Entry) -> None:
-        """On disk when this returns. It takes the place of the same number's earlier entry."""
-        entries = [*(x for x in self.entries if x["number"] != entry["number"]), entry]
+    def enter(self, *news: Entry) -> None:
+        """On disk when this returns. Each takes the place of the earlier entry of the same certificate."""
+        renewed = set(map(identity, news))
+        entries = [*(x for x in self.entries if identity(x) not in renewed), *news]
         text = "".join(f"{json.dumps(x, ensure_ascii=False)}\n" for x in (self._head, *entries))
         try:
             write_whole(self.path, text)
         except OSError as error:
             raise InputError(f"the ledger cannot be written: {error.strerror}", self.path) from error
         self.entries = entries
+
+
+def identity(entry: Entry) -> tuple[str, str]:
+    """With the hash, since an earlier release could give a number twice, and both must stay on record."""
+    return entry["number"].casefold(), str(entry.get("hash"))
+
+
+def with_number(entries: Iterable[Entry], number: str | None, key: str = "number") -> list[Entry]:
+    """Letter case does not tell two numbers apart."""
+    return [x for x in entries if number and str(x.get(key)).casefold() == number.casefold()]
 
 
 @contextmanager
@@ -74,7 +74,7 @@ def holding_ledger(named: Path | None, *, may_begin: bool = False) -> Iterator[L
 
 def _read(path: Path) -> list[Entry]:
     try:
-        lines = path.read_text(encoding="utf-8-sig").split("\n")
+        lines = retry_on_lock(lambda: path.read_text(encoding="utf-8-sig")).split("\n")
     except (OSError, UnicodeDecodeError) as error:
         raise InputError(
             f"the ledger cannot be read: {getattr(error, 'strerror', 'not UTF-8')}", path

@@ -17,6 +17,13 @@ class ListedStandard:
     serial: str | None
     certificate: str | None
     due: date | None
+    #: Only the run from before an adjustment used it.
+    is_as_found: bool = False
+
+    def may_be(self, other: "ListedStandard") -> bool:
+        """Return whether the other is this one, perhaps with details that this one lacks."""
+        is_alike = all(getattr(self, x) in (None, getattr(other, x)) for x in ("serial", "certificate"))
+        return is_alike and (self.name == other.name or (self.key == other.key and not self.certificate))
 
 
 def standards_of(job: Job) -> list[ListedStandard]:

@@ -1,10 +1,13 @@
 """Who measured, when, in what room and under which number: what a run says beside its results."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta, timezone
+from itertools import count
 from typing import Any, NamedTuple
 
 from calbench.laboratory import InForce, is_dry_run, laboratory_of_run
+from calbench.results.lineage import Lineage, lineage_of
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store import queries
 from calbench_acquisition.store.history import History
@@ -38,13 +41,11 @@ class RunProvenance:
     #: The spans that are known, among `days` (ISO dates), `temperature` (°C) and `humidity` (%).
     spans: dict[str, ConditionSpan]
     is_dry_run: bool
-    #: The hash of the records on which the certificate rests: all, or those that were there when it was
-    #: issued.
-    hash: str
-    #: The numbers of the certificates that this one has grown from, in this run and in those that it amends.
-    earlier_numbers: list[str]
-    #: The last of those that was issued.
-    last_issued: str | None
+    lineage: Lineage
+
+    @property
+    def hash(self) -> str:
+        return self.lineage.hash
 
     @property
     def days(self) -> tuple[date, date] | None:
@@ -60,30 +61,26 @@ def require_intact(folder: RunFolder) -> Verification:
 
 
 def provenance_of(folder: RunFolder, verification: Verification, job: Job, history: History) -> RunProvenance:
-    header = history.header
-    amends = header.get("amends", {})
-    zone = timezone(timedelta(seconds=header.get("utc_offset_s", 0)))
-    standing = history.issues.standing
-    issued = [x.number for x in history.issues.all if x is not standing]
-    earlier = [*amends.get("numbers", []), *issued]
-    number = job.certificate.number
-    if standing:
+    lineage = lineage_of(folder, history)
+    if standing := history.issues.standing:
         number = standing.number
-    elif number is None:
+    elif job.certificate.number:
+        number = unused_number(job.certificate.number, lineage.numbers)
+    else:
         # From the hash, so that one number can never stand on two different sets of records.
-        digits = verification.hash.upper()
+        zone, digits = (
+            timezone(timedelta(seconds=history.header.get("utc_offset_s", 0))),
+            lineage.hash.upper(),
+        )
         number = f"{datetime.fromtimestamp(history.started_s, zone).year}-{digits[:5]}-{digits[5:10]}"
-    elif number in earlier or REHEARSAL + number in earlier:
-        number = f"{number}-A{len(earlier)}"
-    return RunProvenance(
-        number,
-        verification,
-        stated_spans(job, history) | measured_spans(folder, history),
-        is_dry_run(header),
-        standing.hash if standing else verification.hash,
-        earlier,
-        issued[-1] if issued else amends.get("last_issued"),
-    )
+    spans = stated_spans(job, history) | measured_spans(folder, history)
+    return RunProvenance(number, verification, spans, is_dry_run(history.header), lineage)
+
+
+def unused_number(stated: str, earlier: Iterable[str]) -> str:
+    """Return a job's own number, with -A1, -A2, … where this calibration has had it before."""
+    used = {x.removeprefix(REHEARSAL).casefold() for x in earlier}
+    return next(x for n in count() if (x := f"{stated}-A{n}" if n else stated).casefold() not in used)
 
 
 def stated_spans(job: Job, history: History) -> dict[str, ConditionSpan]:

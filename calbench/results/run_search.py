@@ -9,6 +9,7 @@ from calbench_acquisition.store.run_folder import COPIES, RunFolder
 
 DEEPEST = 6
 _STORE = RunFolder(Path()).store.name
+_OF_A_RUN = ("report", "earlier-reports", "control")
 #: The files of a run that change whenever its records do.
 STORE_FILES = (_STORE, f"{_STORE}-wal")
 #: All the files on which a run's results and its verification rest.
@@ -21,9 +22,12 @@ def require_folder(path: Path) -> Path:
     return path
 
 
-def folders_below(root: Path, gaps: dict[Path, str] | None = None) -> Iterator[tuple[Path, list[str]]]:
-    """Yield each folder with its files' names. Links, hidden folders, environments and runs are not entered.
+def folders_below(
+    root: Path, gaps: dict[Path, str] | None = None, *, deepest: int = DEEPEST
+) -> Iterator[tuple[Path, list[str]]]:
+    """Yield each folder with its files' names. Links, hidden folders and environments are not entered.
 
+    Nor are a run's own folders, but any other in it is: an amendment may be kept inside its original.
     `gaps` gets the folders that were too deep or closed, each with the cause.
     """
     missed, waiting = {} if gaps is None else gaps, [(root, 0)]
@@ -42,11 +46,11 @@ def folders_below(root: Path, gaps: dict[Path, str] | None = None) -> Iterator[t
             continue
         yield folder, files
         if holds_run(files):
-            continue
-        if depth < DEEPEST:
+            waiting += [(folder / x, depth) for x in reversed(folders) if x not in _OF_A_RUN and x[0] != "."]
+        elif depth < deepest:
             waiting += [(folder / x, depth + 1) for x in reversed(folders) if not x.startswith(".")]
         elif folders:
-            missed[folder] = f"folders more than {DEEPEST} deep are not searched"
+            missed[folder] = f"folders more than {deepest} deep are not searched"
 
 
 def holds_run(files: list[str]) -> bool:

@@ -13,7 +13,7 @@ from pathlib import Path
 from calbench.jobs import checked_procedure, on_bench
 from calbench.laboratory import in_its_laboratory, laboratory_header
 from calbench.results import overdue, serials
-from calbench.results.as_found import take_as_found
+from calbench.results.as_found import seen_from, take_as_found
 from calbench.results.examples import example_warnings
 from calbench.running.drills import PROCESS_FAULTS, parse_drills, plant_in_bench, plant_in_process
 from calbench.running.planning import require_sound_budget
@@ -164,9 +164,8 @@ class Launch:
                 self._header["set_up"] = set_up
                 job_file = on_bench(job_file, set_up)
             if options.as_found:
-                self._header["as_found"] = take_as_found(
-                    options.as_found, job_file, is_simulated=self.is_simulated
-                )
+                kept = take_as_found(options.as_found, job_file, self._header, is_simulated=self.is_simulated)
+                self._header["as_found"] = seen_from(kept, out)
         self.job_file = in_its_laboratory(job_file, bench_file, out, options.source)
         if not self._simulation:
             require_local_disk(out)

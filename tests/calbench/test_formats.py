@@ -106,8 +106,11 @@ def test_a_stored_issue_gives_back_its_signed_files_and_its_ledger_goes_on(tmp_p
     for suffix in ("pdf", "xml"):
         check = check_file(run / "report" / f"issued-K-001.{suffix}", [LATER / "signer.pem"])
         assert (check.problems, check.trusted, check.reviewer) == ([], True, "Test Reviewer")
-        assert check.hash == ledger.find(number="K/001", state="issued")["hash"]
-    assert ledger.next_number(Numbering(pattern="K/{n:3}"), date(2030, 1, 1)) == "K/002"
+        assert [(x["number"], x["state"], x["hash"]) for x in ledger.entries] == [
+            ("K/001", "issued", check.hash)
+        ]
+    given = [x["number"] for x in ledger.entries]
+    assert Numbering(pattern="K/{n:3}").next_after(given, date(2030, 1, 1)) == "K/002"
 
 
 def test_a_stored_run_with_samples_and_a_point_measured_again(tmp_path):

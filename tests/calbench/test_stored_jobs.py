@@ -8,13 +8,13 @@ import pytest
 import calbench
 from calbench.jobs import load_job
 from calbench.methods import example_folder, method_names
-from calbench.reports.certificate import read_certificate
 from calbench.reports.supplement import supplement
 from calbench.results.calibration import analyse, open_run
 from calbench_acquisition.errors import InputError
 from calbench_analysis.schema import limits
 from calbench_analysis.schema.stored import as_stored, from_stored
 from tests.calbench.register.keeping import job, register
+from tests.calbench.reports.documents import changes_of
 from tests.support import CASES, ROOT, case_text, write
 
 DATA = ROOT / "tests" / "data"
@@ -99,12 +99,12 @@ def test_an_amendment_of_the_second_releases_run_lists_no_change_of_the_same_cer
         path.read_text(encoding="utf-8").replace("1 Test Street", "3 Test Street"),
     )
     analyse(path, run, tmp_path / "amended")
-    change, recalculated = read_certificate(tmp_path / "amended", None, None).changes
+    change, recalculated = changes_of(tmp_path / "amended")
     assert change == "Customer's address: 1 Test Street → 3 Test Street"
     assert "formulas revision 2" in recalculated
     (file,) = (folder / "standards").glob("*.yaml")
     write(file, file.read_text(encoding="utf-8").replace("-50 uV", "-5000 uV"))
     analyse(path, run, tmp_path / "corrected")
-    changes = read_certificate(tmp_path / "corrected", None, None).changes
+    changes = changes_of(tmp_path / "corrected")
     assert "Reference, certificate at P1: 5e-05 V with u = 3e-06 V → 0.005 V with u = 3e-06 V" in changes
     assert not any("was removed" in x or "was added" in x for x in changes)

@@ -25,6 +25,7 @@ from calbench_acquisition.store.records import (
     GaveUp,
     Header,
     Identified,
+    Issued,
     OutputsChanged,
     Paused,
     PlannedBlock,
@@ -141,6 +142,8 @@ class History:
         self.left_on: dict[str, str] = {}
         self.on_periods = OnPeriods()
         self.issues = Issues()
+        #: Of the run as found, as the first record or the last issue took it.
+        self.as_found_hash: str | None = None
         #: The room's latest temperature, if it is measured.
         self.room_c = -math.inf
         self.plan: list[PlannedBlock] = []
@@ -268,7 +271,7 @@ class History:
     def apply(self, record: Record) -> None:
         """Kinds that are not named here are only for the log."""
         self.latest_s = record.time_s
-        self.issues.follow(record.event)
+        self.issues.follow(record)
         if isinstance(record.event, _ENDS_A_WAIT):
             self.coming_on = None
         match event := record.event:
@@ -287,6 +290,10 @@ class History:
                 self.header, self.started_s = event.header, record.time_s
                 self.bench_text = event.header.get("bench")
                 self.job_text, self.resolved_job = event.header.get("job", ""), event.header.get("resolved")
+                self.as_found_hash = event.header["as_found"]["hash"] if "as_found" in event.header else None
+            case Issued() if event.as_found:
+                self.header = self.header | {"as_found": event.as_found}
+                self.as_found_hash = event.as_found["hash"]
             case Supplemented():
                 self.job_text, self.resolved_job = event.job, event.resolved
                 if (amends := self.header.get("amends")) and event.changes and not self.issues.all:
@@ -365,7 +372,7 @@ class History:
         was, self._suspended = self._suspended, None
         if not was or (point := was.event.point) not in self.points_cut_short():
             return
-        self.tables_set_aside, self.issues = self.tables_set_aside[:-1], self.issues.without_last_change()
+        self.tables_set_aside, given_up = self.tables_set_aside[:-1], None
         lists = [list(x) for x in (self.notices, self.remarks, self.departures)]
         for notices in (lists[0], lists[2]):
             notices.remove(was.departure)
@@ -374,9 +381,9 @@ class History:
         if rows := self.rows(point):
             given_up = Notice.of("point.not_measured_again", point, reason=was.event.reason)
             self.tables_set_aside.append(SetAside(rows, is_superseded=False))
-            self.issues.note(given_up)
             self.notices.append(given_up)
             self.departures.append(given_up)
+        self.issues = self.issues.without_last_change(given_up)
         self._made_rows = defaultdict(dict, self._rows | {point: was.rows})
         self.cycles_done = defaultdict(set, self.cycles_done | was.cycles_done)
         others = {key: x for key, x in self._enough_at.items() if key not in was.cycles_done}

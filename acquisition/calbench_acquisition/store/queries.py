@@ -8,9 +8,11 @@ from calbench_acquisition.store.database import BULK, Reader
 from calbench_acquisition.store.records import (
     CycleBegun,
     Event,
+    Finished,
     OutputsChanged,
     ReadingTaken,
     Record,
+    Started,
     Step,
 )
 
@@ -82,6 +84,17 @@ def hash_of(reader: Reader, number: int) -> bytes:
     return bytes(
         next(reader.select("SELECT CAST(hash AS BLOB) FROM records WHERE id = ?", number), (b"",))[0]
     )
+
+
+def resting_hashes(reader: Reader) -> Iterator[tuple[int, str]]:
+    """Yield the number and hash of each record that was the last while no run went on, and of the last."""
+    query = f"""SELECT id, kind, lower(hex(hash)) FROM records
+        WHERE kind NOT IN {(*BULK, _READING, *_FLEETING)} OR id = (SELECT max(id) FROM records) ORDER BY id"""
+    rows, is_resting = list(reader.select(query)), False
+    for number, kind, digest in rows:
+        is_resting = kind == Finished.stored_as or (is_resting and kind != Started.stored_as)
+        if is_resting or number == rows[-1][0]:
+            yield number, digest
 
 
 def chain(reader: Reader) -> Iterator[tuple[int, int, str, str, bytes]]:

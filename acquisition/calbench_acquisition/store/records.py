@@ -97,7 +97,11 @@ class AsFound(TypedDict):
     set_aside: NotRequired[list[dict[str, Any]]]
     #: That run ended before it had all its readings.
     is_unfinished: NotRequired[bool]
-    #: Where that run lay: as a full path, and from the laboratory's or this run's folder.
+    #: That run is not simulated, so a simulated one is no part of its calibration.
+    is_real: NotRequired[bool]
+    #: When a bench began to take its readings.
+    measured_s: NotRequired[float | None]
+    #: Where that run lay: from this run's folder, and as a full path.
     paths: NotRequired[list[str]]
     #: What that run had grown from.
     lineage: NotRequired[dict[str, Any]]

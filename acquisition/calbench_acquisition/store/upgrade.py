@@ -112,6 +112,23 @@ def header(stored: dict[str, Any]) -> dict[str, Any]:
     return upgraded
 
 
+def lineage(kept: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Return what a run keeps of an earlier one with its `states`. It once kept the last hash alone."""
+    if "states" in kept:
+        return kept
+    numbers = kept.get("numbers") or [None]
+    states = [(kept["hash"], 0, x, bool(x) and x == kept.get("last_issued")) for x in numbers]
+    return {"changes": [], **kept, "calibration": [kept["hash"]], "states": states}
+
+
+def subject(stored: Mapping[str, Any], first_hash: str) -> dict[str, Any]:
+    """Return what an issue once did not say of its calibration, from its run's first record."""
+    item = parse_document(stored["job"], "job.yaml").data.get("item") or {}
+    earlier = [lineage(x.get("lineage", x)) for key in ("amends", "as_found") if (x := stored.get(key))]
+    calibration = [mark for x in earlier for mark in x["calibration"]] or [first_hash]
+    return {"calibration": calibration, "item": item.get("serial")}
+
+
 def job(data: Any) -> bool:
     """Respell the data of a job that a run has kept as text alone. Tell whether a figure's sign is unclear.
 

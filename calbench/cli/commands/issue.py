@@ -40,12 +40,13 @@ def issue(
 ) -> None:
     """Record the review, number the certificate, and write it, signed, into RUN/report/."""
     from calbench.cli.reporting import present_report, unless_damaged
+    from calbench.reports.review import content_hash
     from calbench.reports.signing import issuing
 
     tell_alarms(run)
     with unless_damaged(as_json=as_json):
         # Before the password is asked for.
-        seen = issuing.ready_certificate(run, laboratory)
+        seen = issuing.ready_certificate(run, laboratory, None, ledger)
         report = issuing.issue(
             run,
             _unlocked(key),
@@ -55,7 +56,7 @@ def issue(
             time_stamp_server=time_stamp_server,
             ledger=ledger,
             new_ledger=new_ledger,
-            reviewed_hash=seen.provenance.hash,
+            reviewed_hash=content_hash(seen),
         )
     present_report(report, as_json=as_json)
 

@@ -8,6 +8,7 @@ from lxml import etree
 from openpyxl import load_workbook
 from pypdf import PdfReader
 
+from calbench.reports.certificate import read_certificate
 from calbench.results.calibration import analyse
 from calbench_acquisition.files.documents import parse_document
 from tests.support import CASES, case_job, case_text, reference
@@ -46,6 +47,13 @@ def analysed_run(folder, job, readings=None, name="run"):
     readings = readings or CASES / job["method"] / "readings.csv"
     analyse(write_job(folder / f"{name}.yaml", job), readings, folder / name)
     return folder / name
+
+
+def changes_of(run):
+    """What an amendment lists. If it replaces nothing, what it would list had its original been issued."""
+    found = read_certificate(run, None, None)
+    original = found.life.lineage.state_of(found.amends.get("hash"))
+    return found.changes if found.replaces else found.changes_since(original)
 
 
 def pages(run):

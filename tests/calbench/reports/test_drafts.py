@@ -30,7 +30,7 @@ from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.wording import Wording
 from calbench_analysis.notices import Notice
 from calbench_analysis.uncertainty.doubts import Doubt, Weight
-from tests.calbench.reports.documents import all_text, analysed_run, complete_job, write_job
+from tests.calbench.reports.documents import all_text, analysed_run, changes_of, complete_job, write_job
 from tests.support import CASES, ROOT, calbench_json, case_job, setting, small_job, write
 
 ZERA = "ZERA GmbH Koenigswinter, COM5003, 050059467, 2.8.7"
@@ -244,7 +244,7 @@ def test_added_details_pass_into_amendments_unless_the_job_speaks_of_another(dra
     job["item"] = job.get("item", {}) | {"serial": "2"}
     second = analysed_run(tmp_path, job, draft, "second")
     found = certificate(second)
-    assert (found.missing, found.changes) == ([], ["Item's serial number: 1 → 2"])
+    assert (found.missing, changes_of(second)) == ([], ["Item's serial number: 1 → 2"])
     assert (found.job.customer.order, found.laboratory.name) == ("007", "Ours")
 
     job["customer"] = "Others"

@@ -11,6 +11,7 @@ from calbench.results.as_found import counterparts
 from calbench.results.calibration import analyse, open_run
 from calbench.results.exclusion import superseding
 from calbench.running.runner import Launch, RunOptions
+from calbench.tables.export import export_readings
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import as_yaml
 from calbench_acquisition.store.integrity import verify
@@ -111,7 +112,8 @@ def test_every_method_measures_a_point_again_and_can_follow_a_run_as_found(metho
     (departure,) = set(after.history.departures) - set(before.history.departures)
     assert f"a lead was loose. Superseded: {before.evaluation.results[0].model.label} (" in departure.text
     assert verify(RunFolder(run)).problems == []
-    left = analyse(run / "job.yaml", run, as_found=run).as_json()["results"]
+    export_readings(after.job, after.history.rows(), tmp_path / "again.csv", simulated=True)
+    left = analyse(run / "job.yaml", tmp_path / "again.csv", as_found=run).as_json()["results"]
     assert [x["as_found"]["value"] for x in left] == [x["value"] for x in left]
 
 
@@ -147,7 +149,8 @@ def test_a_measured_room_sets_the_limits_of_a_run_its_amendment_and_its_results_
         "points: [{function: dc_voltage, value: 10 V}]\nstandards: {reference: {specification: fluke-5520a}}",
     )
     (run,) = calbench.run(job, sim=True, out=tmp_path / "run")["results"]
-    analyse(job, tmp_path / "run", tmp_path / "amended", as_found=tmp_path / "run")
+    calbench.run(job, sim=True, out=tmp_path / "left")
+    analyse(job, tmp_path / "left", tmp_path / "amended", as_found=tmp_path / "run")
     (amended,) = calbench.show(tmp_path / "amended")["results"]
     assert [x["conformity"]["upper"] for x in (run, amended)] == pytest.approx([400e-6] * 2)
     assert amended["as_found"]["U"] == amended["U"] == run["U"]

@@ -18,7 +18,14 @@ from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import as_yaml
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.notices import Notice
-from tests.calbench.reports.documents import LABORATORY, all_text, analysed_run, complete_job, write_job
+from tests.calbench.reports.documents import (
+    LABORATORY,
+    all_text,
+    analysed_run,
+    changes_of,
+    complete_job,
+    write_job,
+)
 from tests.support import CASES, ROOT, calbench_json, runs_below, small_text, write
 
 DATA = ROOT / "tests" / "data"
@@ -32,7 +39,7 @@ def certificate(run):
 
 def changes(run):
     """Without the notice that an old run is recalculated."""
-    return [x for x in certificate(run).changes if "formulas revision" not in x]
+    return [x for x in changes_of(run) if "formulas revision" not in x]
 
 
 def amended(run, *entries, **options):
@@ -78,6 +85,7 @@ def test_a_figure_of_unclear_sign_stays_in_doubt_until_it_is_given(tmp_path):
 
 
 def test_the_command_names_its_folder_and_the_certificate_states_the_reason(run):
+    write_report(run)
     shown = calbench_json("amend", run, "item.serial=0042", "--reason", "a slip")
     assert shown == calbench.show(shown["run"]) | {"run": f"{run}-amended"}
     write_report(new := run.with_name("run-amended"))

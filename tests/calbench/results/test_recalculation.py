@@ -7,6 +7,7 @@ import pytest
 from calbench.reports import write_report
 from calbench.reports.certificate import read_certificate
 from calbench.results.calibration import analyse, open_run
+from tests.calbench.reports.documents import changes_of
 from tests.support import ROOT
 
 OLD = ROOT / "tests" / "data" / "formulas-1"
@@ -25,7 +26,7 @@ def test_an_old_run_says_once_that_it_is_recalculated_and_is_no_draft_for_that(t
     assert [told(texts) for texts in (*places, certificate.missing)] == [1, 1, 1, 0]
     analyse(run / "job.yaml", run, tmp_path / "amended")
     amended = read_certificate(tmp_path / "amended", None, None)
-    assert (told(amended.changes), told(amended.warnings)) == (1, 0)
+    assert (told(changes_of(tmp_path / "amended")), told(amended.warnings)) == (1, 0)
 
 
 def test_a_new_run_says_nothing(tmp_path):

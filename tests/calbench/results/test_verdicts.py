@@ -17,7 +17,7 @@ from calbench.tables.export import export_readings
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.records import CycleDone, Issued
 from calbench_acquisition.store.run_folder import RunFolder
-from tests.calbench.reports.documents import assert_valid, pdf_text
+from tests.calbench.reports.documents import assert_valid, changes_of, pdf_text
 from tests.support import CASES, write
 
 #: The 34401A's data sheet allows 400 µV at 10 V and 5.1 mV at 100 V, for a year.
@@ -320,7 +320,7 @@ def test_another_run_as_found_is_a_change_and_hides_no_fail(tmp_path, rows, job,
     analysed(tmp_path, rows, job, "left", as_found=tmp_path / "found")
     swapped = analysed(tmp_path, tmp_path / "left", job, as_found=tmp_path / "good")
     assert (swapped.verdicts.text, earlier(swapped)) == (verdict, [("B", "fail", "when.first_as_found")])
-    (change,) = read_certificate(tmp_path / "run", None, None).changes
+    (change,) = changes_of(tmp_path / "run")
     assert change.startswith("The results as found: ")
 
 

@@ -4,7 +4,7 @@ from calbench_analysis.notices.message import ADVICE, DRAFT, STATED, Message
 
 _SERIAL = "The serial number of the {role} is {stated} in the job ({key}), but"
 _CORRECT_THE_JOB = "correct it with `supplement`, or with `amend` once the run is issued"
-_AMEND_BOTH = "amend that run, then amend this one with --as-found"
+_AMEND_BOTH = "`supplement` that run, and this one follows; or amend it, and then this one with --as-found"
 _STAYS_A_DRAFT = "a certificate stays a draft while these are still the example's: {keys}"
 _OF_AN_EXAMPLE = "still the example's: {key} ({value})"
 
@@ -142,6 +142,54 @@ MESSAGES = {
         "the laboratory's template does not print the results as found",
         "take that part from `calbench template`",
     ),
+    "as_found.remarks_left_out": Message(
+        ADVICE,
+        "the job's remarks are those of the run as found, so they are not printed",
+        "give any for the item as left to `supplement`, as certificate.remarks",
+    ),
+    "as_found.same_room": Message(
+        DRAFT,
+        "the room is stated as for the run as found, which was on another day",
+        "give that of the day as left to `supplement`, as room.temperature",
+    ),
+    "as_found.changed": Message(
+        ADVICE, "the run as found has changed since {number} was issued", "`amend` this run to replace it"
+    ),
+    # One calibration has one valid certificate.
+    "life.replaced": Message(
+        DRAFT, "{number} is already replaced, by {by}", "the valid certificate is {valid}, in {run}"
+    ),
+    "life.overtaken": Message(
+        DRAFT, "this run is replaced by {by}, of the same calibration", "make any change in {run}"
+    ),
+    "life.issued_elsewhere": Message(
+        DRAFT,
+        "these records are already issued, as {number}",
+        "its files are in {run}; if they are lost, `amend` this run",
+    ),
+    "life.number_taken": Message(
+        DRAFT,
+        "{number} was already given to another certificate",
+        "that is in {run}. Give `supplement` another certificate.number, or an empty one",
+    ),
+    "life.other_calibration": Message(
+        DRAFT,
+        "{number} is a certificate of another calibration, so this one cannot replace it",
+        "correct certificate.replaces, or `amend` that certificate's own run",
+    ),
+    "life.named_is_replaced": Message(
+        DRAFT, "{number} is already replaced, by {by}", "correct certificate.replaces"
+    ),
+    "life.on_paper": Message(
+        ADVICE,
+        "this replaces {number}, which was not issued, in case that was signed on paper",
+        "`issue` names it only if certificate.replaces does",
+    ),
+    "life.before_forerunner": Message(
+        DRAFT,
+        "the date of issue, {day}, is before that of {number}, {then}, which this replaces",
+        "is this computer's clock right?",
+    ),
     "ledger.missing": Message(
         ADVICE, "there is no such ledger. If none was ever kept, begin it with --new-ledger"
     ),
@@ -161,6 +209,8 @@ MESSAGES = {
     "change.removed": Message(STATED, "{key}: {value} was removed"),
     "change.altered": Message(STATED, "{key}: {before} → {after}"),
     "change.reason": Message(STATED, "Reason for the amendment: {reason}"),
+    "change.adjusted": Message(STATED, "The item was adjusted, and the results as left were added"),
+    "change.in_as_found": Message(STATED, "As found: {change}"),
     "change.as_found_added": Message(STATED, "The results as found were added, from {run}"),
     "change.as_found_replaced": Message(STATED, "The results as found: {before} → {after}"),
     "change.specification": Message(STATED, "The specification {name} was revised"),

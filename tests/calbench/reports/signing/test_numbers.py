@@ -75,7 +75,7 @@ print(flush=True)
 input()
 for _ in range(10):
     with holding_ledger(Path(sys.argv[1]), may_begin=True) as book:
-        number = book.next_number(Numbering(pattern="{n}"), date.today())
+        number = Numbering(pattern="{n}").next_after((x["number"] for x in book.entries), date.today())
         time.sleep(0.01)
         book.enter({"number": number})
     print(number)

@@ -1,0 +1,195 @@
+"""Every certificate that a laboratory is known to have given, and the one way to give another.
+
+A ledger can be restored from a backup, so it has two witnesses: the issued runs near it, and a copy of what
+this user has issued. What either knows goes back into the ledger with the next issue.
+"""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from calbench.laboratory import file_above, file_of_run
+from calbench.results import ledger
+from calbench.results.index_table import Answer, IndexTable
+from calbench.results.ledger import ISSUED, RESERVED, Entry, Ledger, holding_ledger, identity
+from calbench.results.run_search import DEEPEST, STORE_FILES, folders_below, holds_run
+from calbench_acquisition.errors import InputError
+from calbench_acquisition.store import queries, upgrade
+from calbench_acquisition.store.records import Created, Header, Issued
+from calbench_acquisition.store.run_folder import RunFolder
+from calbench_analysis.jobs.paperwork import Laboratory
+
+#: In a reserved entry: no calibration of this ledger was signed under this number.
+UNUSED = "unused"
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """Where the numbers of one run's laboratory are kept."""
+
+    path: Path
+    #: By `--ledger` or `numbering.ledger`. Such a ledger must exist, and has a series of its own.
+    is_named: bool
+    #: Each folder in which issued runs are sought, and how deep.
+    near: dict[Path, int]
+    laboratory: str | None
+    #: The laboratory.yaml under which the run was made, if that cannot be found now.
+    lost: str | None = None
+
+    @classmethod
+    def of_run(
+        cls,
+        run: Path,
+        header: Header,
+        laboratory: Laboratory | None,
+        laboratory_file: Path | None = None,
+        named: Path | None = None,
+    ) -> Self:
+        numbering = laboratory.numbering if laboratory else None
+        named = named or (Path(numbering.ledger) if numbering and numbering.ledger else None)
+        file = file_of_run(header, run) or file_above(laboratory_file)
+        path = named or (file.with_name(ledger.FILE_NAME) if file else ledger.default_ledger())
+        beside = next(x for x in (*run.resolve().parents, run) if not RunFolder(x).store.exists())
+        near = {} if file and beside.is_relative_to(file.parent) else {beside: 1}
+        return cls(
+            Path(os.path.realpath(os.path.expanduser(path))),  # noqa: PTH111 (never raises, unlike Path's)
+            named is not None,
+            near | ({file.parent: DEEPEST} if file else {}),
+            laboratory.name if laboratory else None,
+            None if file or named else header.get("laboratory_file"),
+        )
+
+    def known(self, *, simulated: bool = False) -> list[Entry]:
+        """Read without a lock, to show. A rehearsal is in no ledger, so only its runs tell of it."""
+        if simulated:
+            return [x for x in self._of_runs() if x.get("simulated")]
+        return self._completed(_entries_in(self.path))
+
+    @contextmanager
+    def holding(self, *, may_begin: bool = False) -> Iterator["Book"]:
+        with holding_ledger(self.path, may_begin=may_begin or not self.is_named) as book:
+            yield Book(book, self._completed(book.entries))
+
+    def mend(self, known: list[Entry]) -> None:
+        """Put into the ledger what a crash or a restored backup has kept out of it, if it can be written."""
+        if self.path.exists() and known != _entries_in(self.path):
+            with suppress(InputError), self.holding() as book:
+                book.enter()
+
+    def _completed(self, entries: list[Entry]) -> list[Entry]:
+        # Before a laboratory's folder had a ledger, its series was in the user's own.
+        own = [] if self.is_named else _entries_in(ledger.default_ledger())
+        witnessed = [(x.pop("ledger", None), x) for x in _entries_in(_witness())]
+        merged = _merged(
+            *entries,
+            *(x for x in own if x.get("laboratory") in (None, self.laboratory)),
+            *(x for path, x in witnessed if path == str(self.path)),
+            *(x for x in self._of_runs() if not x.get("simulated")),
+        )
+        # The same laboratory may have other folders. Their numbers are taken, and the rest is their business.
+        same = (x for _, x in witnessed if not self.is_named and x.get("laboratory") == self.laboratory)
+        taken = {identity(x)[0] for x in merged}
+        merged += _merged(
+            *(
+                {"number": x["number"], "state": RESERVED, UNUSED: True, "run": x.get("run")}
+                for x in same
+                if identity(x)[0] not in taken
+            )
+        )
+        return [self._settled(x) if x.get("state") == RESERVED and not x.get(UNUSED) else x for x in merged]
+
+    def _of_runs(self) -> Iterator[Entry]:
+        runs = [
+            folder
+            for root, deepest in self.near.items()
+            for folder, files in folders_below(root, deepest=deepest)
+            if holds_run(files)
+        ]
+        for answer in IndexTable().answers(_issued_from, runs, STORE_FILES):
+            yield from answer["entries"]
+
+    def _settled(self, entry: Entry) -> Entry:
+        """Ask its run whether a process that died got as far as the record. With no answer, it may have."""
+        for place in filter(None, (entry.get("below"), entry.get("run"))):
+            folder = RunFolder(self.path.parent / str(place))
+            with suppress(InputError, OSError, ValueError), folder.reading() as reader:
+                if any(x == entry.get("hash") for _, x in queries.resting_hashes(reader)):
+                    is_there = identity(entry) in map(identity, _issued_from(folder.path)[0]["entries"])
+                    return entry | ({"state": ISSUED} if is_there else {UNUSED: True})
+        return entry
+
+
+@dataclass(frozen=True)
+class Book:
+    """A ledger that this process holds, with all that its witnesses know."""
+
+    ledger: Ledger
+    known: list[Entry]
+
+    def enter(self, *news: Entry) -> None:
+        folder = self.ledger.path.parent
+        for entry in (x for x in news if Path(x["run"]).is_relative_to(folder)):
+            # Another computer may reach the folder by another path.
+            entry["below"] = Path(entry["run"]).relative_to(folder).as_posix()
+        present, renewed = {identity(x): x for x in self.ledger.entries}, set(map(identity, news))
+        learnt = (x for x in self.known if present.get(identity(x)) != x and identity(x) not in renewed)
+        self.ledger.enter(*learnt, *news)
+        self.known[:] = self.ledger.entries
+        if news:
+            with suppress(InputError), holding_ledger(_witness(), may_begin=True) as copy:
+                copy.enter(*(x | {"ledger": str(self.ledger.path)} for x in news))
+
+
+def entry_of(issue: Issued, run: Path) -> Entry:
+    return {
+        "number": issue.number,
+        "state": ISSUED,
+        "time": issue.time,
+        "date": issue.date,
+        "reviewer": issue.reviewer,
+        "replaces": issue.replaces,
+        "run": os.path.realpath(run).encode("utf-8", "replace").decode("utf-8"),
+        "hash": issue.hash,
+        **(issue.subject or {}),
+    }
+
+
+def _witness() -> Path:
+    return ledger.default_ledger().with_name("issued-here.jsonl")
+
+
+def _entries_in(path: Path) -> list[Entry]:
+    """Only the ledger that is being held refuses to be damaged."""
+    try:
+        return Ledger(path).entries
+    except (InputError, OSError):
+        return []
+
+
+def _merged(*entries: Entry) -> list[Entry]:
+    """The first to say a thing of a certificate is believed, but that it is issued needs only one."""
+    merged: dict[tuple[str, str], Entry] = {}
+    for entry in entries:
+        key = identity(entry)
+        merged[key] = entry | merged.get(key, {})
+        if entry.get("state") == ISSUED:
+            merged[key] = {name: x for name, x in merged[key].items() if name != UNUSED} | {"state": ISSUED}
+    return list(merged.values())
+
+
+def _issued_from(run: Path) -> tuple[Answer, bool]:
+    entries: list[dict[str, Any]] = []
+    try:
+        with RunFolder(run).reading() as reader:
+            first, *issues = reader.records(only=(Created.stored_as, Issued.stored_as))
+            # A served instrument marks a run, whatever its bench file says.
+            is_simulated = bool(issues) and RunFolder(run).history().simulated
+            for issue in (Issued.from_body(x.body) for x in issues):
+                subject = issue.subject or upgrade.subject(first.body, queries.hash_of(reader, 1).hex())
+                entries.append(entry_of(issue, run) | subject | ({"simulated": True} if is_simulated else {}))
+    except (InputError, ValueError, TypeError, KeyError):
+        return {"entries": entries}, False
+    return {"entries": entries}, True
