@@ -173,7 +173,7 @@ class Certificate:
     def changes_since(self, state: State) -> list[str]:
         changes = self.life.lineage.changes_since(state)
         measured = [name for name, span in self.provenance.spans.items() if span.is_measured]
-        listed = as_listed(changes, self.calibration.history, self.calibration.in_force, measured)
+        listed = as_listed(changes, self.job, self.calibration.history, self.calibration.in_force, measured)
         return [x.brief for x in listed]
 
     @property

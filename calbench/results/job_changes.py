@@ -15,6 +15,7 @@ from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import Header
 from calbench_analysis.jobs.job import Job
+from calbench_analysis.jobs.paperwork import Laboratory
 from calbench_analysis.notices import Notice
 from calbench_analysis.notices.catalogue import CATALOGUE
 from calbench_analysis.standards.standard import DETAILS
@@ -25,7 +26,7 @@ _ROUNDING = 1e-3
 #: More of a data sheet's keys tell a customer less than what they do to the budgets.
 _MOST_REVISED_KEYS = 5
 _OF_A_KEY = ("change.added", "change.removed", "change.altered")
-#: Paths differ between copies of one laboratory's section, and a scope shows in the results.
+#: Paths differ between copies of one laboratory's section, and a scope is compared by its effect.
 _UNSEEN_OF_LABORATORY = ("logo", "template", "numbering", "scope")
 
 
@@ -56,9 +57,11 @@ def laboratory_changes(old: Mapping[str, Any] | None, new: Mapping[str, Any] | N
     """Return what a customer can see of it. A laboratory that is merely not named is no change."""
     if not (old and new):
         return []
-    sections = (spelt_out({"laboratory": x}, Job)["laboratory"] for x in (old, new))
+    sections = [spelt_out({"laboratory": x}, Job)["laboratory"] for x in (old, new)]
+    was, now = (x.get("scope") or [] for x in sections)
     before, after = ({key: x[key] for key in x if key not in _UNSEEN_OF_LABORATORY} for x in sections)
-    return list(_differences(dict(_leaves(before, "laboratory")), dict(_leaves(after, "laboratory"))))
+    changes = _differences(dict(_leaves(before, "laboratory")), dict(_leaves(after, "laboratory")))
+    return [*changes, *([Notice.of("change.scope", rows=was)] if was != now else [])]
 
 
 def laboratory_stated(history: History, run: Path) -> Mapping[str, Any] | None:
@@ -79,15 +82,34 @@ def reasons(text: str) -> list[Notice]:
 
 
 def as_listed(
-    log: Iterable[Notice], history: History, laboratory: InForce, measured: Collection[str]
+    log: Iterable[Notice], job: Job, history: History, laboratory: InForce, measured: Collection[str]
 ) -> list[Notice]:
     """Return a log as a certificate lists it. What a job says of a `measured` span is not on that."""
-    changes = net_changes([*log, *laboratory_changes(_logged_laboratory(history), laboratory.section)])
+    log = [*log, *laboratory_changes(_logged_laboratory(history), laboratory.section)]
+    scope = next((x.parameters["rows"] for x in log if x.code == "change.scope"), None)
+    if scope is not None and _has_same_effect(scope, job, history):
+        log = [x for x in log if x.code != "change.scope"]
+    # An earlier CMC may be below the present one, so its figures are not for the customer.
+    changes = dict.fromkeys(Notice.of("change.cmc") if _is_of_cmc(x) else x for x in net_changes(log))
     return [
         replace(x, parameters={**x.parameters, "key": in_words(key)}) if key else x
         for x in changes
         if SPANS.get(key := x.parameters["key"] if x.code in _OF_A_KEY else "") not in measured
     ]
+
+
+def _is_of_cmc(change: Notice) -> bool:
+    return change.code in _OF_A_KEY and re.split(r"[.\[]", change.parameters["key"])[0] == "cmc"
+
+
+def _has_same_effect(rows: list[Any], job: Job, history: History) -> bool:
+    """Tell whether an earlier scope gives each result the U and the mark that it has now."""
+    then = job.in_laboratory(Laboratory.model_validate({"name": "-", "scope": rows}))
+    before, after = (
+        [(x.expanded_uncertainty, x.in_scope is False) for x in evaluate(own, history.rows()).results]
+        for own in (then, job)
+    )
+    return before == after
 
 
 def net_changes(log: Iterable[Notice]) -> list[Notice]:

@@ -13,7 +13,7 @@ from calbench_analysis.uncertainty.propagation import Budget, Term
 from calbench_analysis.uncertainty.result import Result
 
 MARK = "*"
-_ALLOWANCE = "Allowance up to the CMC"
+_ALLOWANCE = "CMC allowance"
 
 
 def marked(text: str, entry: Result | Finding) -> str:

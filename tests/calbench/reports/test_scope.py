@@ -22,13 +22,13 @@ from tests.calbench.reports.documents import (
     LABORATORY,
     all_text,
     analysed_run,
-    assert_valid,
     complete_job,
     find,
     sheet_rows,
     write_job,
     xml,
 )
+from tests.calbench.reports.test_dcc_rules import assert_follows_the_rules
 from tests.support import write
 
 ACCREDITATION = "Accredited as No. 4711"
@@ -107,7 +107,7 @@ def test_no_file_has_an_uncertainty_below_the_cmc(tmp_path, method):
     for text in all_text(run):
         sentences = re.findall(r"U is the laboratory's CMC[^.]*\.", text)
         assert sentences and not re.search(r"\d", "".join(sentences))
-    assert_valid(run)
+    assert_follows_the_rules(xml(run))
 
 
 def test_what_is_above_the_cmc_is_still_printed(tmp_path):
@@ -140,7 +140,7 @@ def test_a_point_outside_is_marked_everywhere_and_the_cmc_decides_the_verdict(tm
     assert find(xml(run), "//dcc:metaData[@refType='basic_isInCMC']/dcc:valid/text()") == ["true", "false"]
     column = [x["accredited scope"] for x in sheet_rows(run, "Results")]
     assert column == ["within", "outside *"] or (column == ["within"] and "P2\u00a0*" in cells)
-    assert_valid(run)
+    assert_follows_the_rules(xml(run))
 
 
 def test_with_no_result_in_the_scope_the_accreditation_is_not_named(tmp_path):

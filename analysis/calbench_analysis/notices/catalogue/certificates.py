@@ -213,6 +213,10 @@ MESSAGES = {
     "change.in_as_found": Message(STATED, "As found: {change}"),
     "change.as_found_added": Message(STATED, "The results as found were added, from {run}"),
     "change.as_found_replaced": Message(STATED, "The results as found: {before} → {after}"),
+    "change.cmc": Message(STATED, "The least uncertainty (CMC) for this calibration was changed"),
+    "change.scope": Message(
+        STATED, "The laboratory's accredited scope was revised where it bears on the results"
+    ),
     "change.specification": Message(STATED, "The specification {name} was revised"),
     "change.budget_row": Message(STATED, "{row} at {points}: {before} → {after}"),
     "change.row": Message(STATED, "{estimate:.6g} {unit} with u = {u:.3g} {unit}"),
