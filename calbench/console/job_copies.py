@@ -1,21 +1,24 @@
-"""What the operator fills in goes into a self-contained copy of the job. The original is never changed."""
+"""What the console starts a job with, beside its file: typed details, or an earlier run's own job."""
 
-import os
 import secrets
 from pathlib import Path
 
-from calbench.console.folder import ServedFolder, letterhead_files
+from calbench.console.folder import ServedFolder
 from calbench.console.wire import Body, Document
-from calbench.jobs import load_job, parse_job
+from calbench.job_edits import Assignments
+from calbench.jobs import SET, load_job
 from calbench.stored_jobs import stored_job_file
 from calbench_acquisition.errors import InputError
-from calbench_acquisition.files.documents import as_yaml
-from calbench_acquisition.files.rewriting import rewritten
-from calbench_acquisition.files.whole_files import write_whole
+from calbench_acquisition.files.documents import key_of, leaves
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.letterhead import copy_with_letterhead
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.job import Job
+
+#: These removals leave a job without what was true of its first run alone.
+AS_LEFT = dict.fromkeys(
+    ["room", *(f"certificate.{x}" for x in ("number", "remarks", "calibrated", "issued", "replaces"))], ""
+)
 
 
 class ItemDetails(Body):
@@ -37,6 +40,10 @@ class Details(Body):
     customer: CustomerDetails = CustomerDetails()
     operator: str | None = None
 
+    def assignments(self) -> dict[str, str]:
+        typed = self.model_dump(include=set(Details.model_fields))
+        return {key_of(place): text for place, text in leaves(typed)}
+
 
 def details_of(job: Job) -> Document:
     return {
@@ -46,29 +53,16 @@ def details_of(job: Job) -> Document:
     }
 
 
-def job_with_details(served: ServedFolder, path: Path, details: Details) -> Path:
-    job_file = load_job(path)
-    data = _updated(job_file.document.data, {"operator": details.operator})
-    if isinstance(data.get("customer"), str):
-        data["customer"] = {"name": data["customer"]}
-    for section, typed in (("item", details.item), ("customer", details.customer)):
-        data[section] = _updated(data.get(section) or {}, typed.model_dump())
-        if not data[section]:
-            del data[section]
-    if "customer" in data and "name" not in data["customer"]:
-        raise InputError("the customer has an address or other details, but no name")
-    served.check_laboratory(path)
-    is_same = details_of(parse_job(as_yaml(data), "the details").job) == details_of(job_file.job)
-    if is_same:
-        return path  # with its comments, and with its own lines in any message
-    folder = served.inside(served.own("jobs") / secrets.token_hex(6))
-    if files := letterhead_files(data, path):
-        moved = {key: Path(os.path.relpath(file, folder)).as_posix() for key, file in files.items()}
-        data["laboratory"] = data["laboratory"] | moved
-    folder.mkdir()
-    copy = folder / f"{path.parent.name if path.stem == 'job' else path.stem}.yaml"
-    write_whole(copy, rewritten(job_file.document.text, data))
-    return copy
+def checked_job(path: Path, assignments: Assignments) -> Job:
+    try:
+        return load_job(path, assignments=assignments).job
+    except InputError as error:
+        if error.key == "customer.name" and not assignments.get(error.key, "").strip():
+            raise InputError("the customer has an address or other details, but no name") from None
+        if error.file != SET:
+            raise
+        # It was typed into a field, and not after that flag.
+        raise InputError(error.notice or error.cause, key=error.key) from None
 
 
 def job_of_run(served: ServedFolder, run: RunFolder, history: History) -> Path:
@@ -78,8 +72,3 @@ def job_of_run(served: ServedFolder, run: RunFolder, history: History) -> Path:
     folder.mkdir()
     copy_with_letterhead(job_file.document, history.header.get("stationery", {}), copy)
     return served.job(served.name(copy))
-
-
-def _updated(data: Document, typed: dict[str, str | None]) -> Document:
-    given = {key: text.strip() for key, text in typed.items() if text is not None}
-    return {key: value for key, value in (data | given).items() if given.get(key) != ""}

@@ -34,7 +34,7 @@ def amend(
     as_found: Path | None = None,
 ) -> Calibration:
     if not (reason := " ".join(reason.split())):
-        raise InputError("give the reason, which the certificate states", key="--reason")
+        raise InputError("give the reason, which the certificate states", key="reason")
     folder = RunFolder.existing(run)
     require_intact(folder)
     history = folder.history()

@@ -24,7 +24,7 @@ _FOLDERS = {"job": "jobs", "bench": "benches", "standard": FOLDER_NAME, "laborat
 _MADE_UP = ("laboratory", "customer", "certificate", "room", "item.serial")
 #: What was true of one calibration only.
 _OF_ITS_DAY = (
-    *("laboratory", "room", "operator", "item.received", "item.condition", "customer.order"),
+    *("laboratory", "room", "operator", "item.received", "item.condition", "customer.order", "edits"),
     *(f"certificate.{x}" for x in ("number", "calibrated", "issued", "replaces", "remarks", "location")),
 )
 

@@ -12,7 +12,7 @@ from fastapi.responses import JSONResponse
 from pydantic import Field, SecretStr
 
 from calbench.console.context import Console
-from calbench.console.drafts import open_details
+from calbench.console.drafts import open_details, present_details
 from calbench.console.errors import MissingError
 from calbench.console.follower import ANALYSIS
 from calbench.console.routes.acting import RunRequest
@@ -22,7 +22,10 @@ from calbench.reports.signing import issuing
 from calbench.reports.signing.checking import check_file
 from calbench.reports.signing.keys import read_key, write_test_key
 from calbench.reports.supplement import supplement
+from calbench.results import amending
+from calbench.results.details import places_of
 from calbench.results.run_search import folders_below
+from calbench.stored_jobs import stored_job
 from calbench_acquisition.errors import InputError
 
 router = APIRouter()
@@ -39,6 +42,14 @@ class Supplement(RunRequest):
     details: Annotated[dict[str, str], Field(max_length=200, default_factory=dict)]
     allow_overdue: str = ""
     operator: str = ""
+    reason: str = ""
+    unsigned: bool = False
+
+
+class Amendment(RunRequest):
+    details: Annotated[dict[str, str], Field(max_length=200, default_factory=dict)]
+    reason: str
+    allow_overdue: str = ""
 
 
 class TestKey(Body):
@@ -67,6 +78,8 @@ def state(console: Console, run: str) -> Document:
             missing=certificate.missing,
             missing_notices=[x.as_json() for x in certificate.findings.missing],
             open_details=open_details(certificate),
+            details=present_details(certificate),
+            changes=certificate.changes,
             warnings=certificate.warnings,
             issued=issues.standing is not None,
             issues=[{key: getattr(x, key) for key in _OF_AN_ISSUE} for x in issues.all],
@@ -79,9 +92,33 @@ def add_details(console: Console, request: Supplement) -> Document:
     entries = [f"{key}={text}" for key, text in request.details.items()]
     with ANALYSIS:
         operator = request.operator.strip() or None
-        added = supplement(path, entries, overdue_reason=request.allow_overdue, operator=operator)
+        added = supplement(
+            path,
+            entries,
+            overdue_reason=request.allow_overdue,
+            operator=operator,
+            reason=request.reason,
+            is_unsigned=request.unsigned,
+        )
         missing = read_certificate(path, None, None).missing
     return document(added=added, draft=bool(missing), missing=missing)
+
+
+@router.post("/run/amend")
+def amend(console: Console, request: Amendment) -> Document:
+    served = console.served
+    folder = served.run(request.run)
+    served.check_laboratory(folder.path)
+    with ANALYSIS:
+        # Other keys can name files, which may lie outside the served folder.
+        known = dict(places_of(stored_job(folder.history(), folder)))
+        for key in (x for x in request.details if x not in known):
+            raise InputError("this is not a detail of the certificate; use `calbench amend`", key=key)
+        out = served.inside(amending.folder_beside(folder.path))
+        amending.amend(
+            folder.path, request.details, request.reason, out, overdue_reason=request.allow_overdue
+        )
+    return document(run=served.name(out))
 
 
 @router.get("/run/preview")

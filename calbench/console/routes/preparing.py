@@ -9,9 +9,10 @@ from pydantic import Field
 
 from calbench.console.context import Console, Context
 from calbench.console.folder import EXAMPLE, ServedFolder
-from calbench.console.job_copies import Details, details_of, job_with_details
+from calbench.console.job_copies import Details, checked_job, details_of
 from calbench.console.routes.acting import Pace
 from calbench.console.wire import Body, Document, document
+from calbench.job_edits import Assignments
 from calbench.jobs import load_job
 from calbench.methods import method_named
 from calbench.running.runner import unused_folder
@@ -37,7 +38,9 @@ class NewRun(Pace, Details):
         if self.sim == (self.bench is not None):
             raise InputError("give either a bench or sim")
         job, bench = _chosen(served, self.job, self.bench)
-        return job_with_details(served, job, self), bench
+        served.check_laboratory(job)
+        checked_job(job, self.assignments())
+        return job, bench
 
 
 @router.get("/files")
@@ -84,13 +87,16 @@ def safe(console: Console, request: BenchRequest) -> Document:
 def start(console: Console, request: NewRun) -> Document:
     flags = request.flags(is_dry_run=request.sim)
     job, bench = request.files(console.served)
-    return document(run=launch_run(console, job, bench, request.seed, flags))
+    return document(run=launch_run(console, job, bench, request.seed, flags, request.assignments()))
 
 
-def launch_run(console: Context, job: Path, bench: Path | None, seed: int, flags: list[str]) -> str:
+def launch_run(
+    console: Context, job: Path, bench: Path | None, seed: int, flags: list[str], assignments: Assignments
+) -> str:
     """Returns the new run's name once it is under way."""
     where = [f"--bench={bench}"] if bench else ["--sim", f"--seed={seed}"]
-    out = first = unused_folder(load_job(job).job.method, console.served.inside("runs"))
+    out = first = unused_folder(checked_job(job, assignments).method, console.served.inside("runs"))
+    flags = [*flags, *(f"--set={key}={text}" for key, text in assignments.items())]
     # A run that was started in the same second has no folder yet.
     for number in count(2):
         if out not in console.processes.starting() and not out.exists():

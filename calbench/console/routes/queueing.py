@@ -47,6 +47,7 @@ def add(console: Console, request: QueueAddition) -> Document:
             entry = queue.add(
                 job,
                 bench,
+                assignments=request.assignments(),
                 seed=request.seed,
                 speed=request.speed,
                 armed=request.arm_high_voltage,

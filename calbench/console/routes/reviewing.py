@@ -8,7 +8,7 @@ from pydantic import Field
 from calbench.console.context import Console
 from calbench.console.errors import ConflictError, MissingError
 from calbench.console.follower import ANALYSIS
-from calbench.console.job_copies import job_of_run
+from calbench.console.job_copies import AS_LEFT, job_of_run
 from calbench.console.routes.acting import Pace, Resumption, RunRequest
 from calbench.console.routes.preparing import launch_run
 from calbench.console.wire import Document, document
@@ -87,7 +87,7 @@ def as_left(console: Console, request: AsLeft) -> Document:
     flags = [f"--as-found={folder.path}", *request.flags(is_dry_run=history.is_dry_run)]
     bench = None if request.bench is None else console.served.bench(request.bench)
     job = job_of_run(console.served, folder, history)
-    return document(run=launch_run(console, job, bench, history.header.get("seed") or 0, flags))
+    return document(run=launch_run(console, job, bench, history.header.get("seed") or 0, flags, AS_LEFT))
 
 
 def _shown(job: Job, point: str, rows: list[Row]) -> Document:

@@ -5,14 +5,9 @@ import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import httpx
-import pytest
 
-from calbench.console.folder import ServedFolder
-from calbench.console.job_copies import Details, job_with_details
-from calbench.jobs import load_job
+from calbench.results.calibration import analyse
 from calbench_acquisition.engine.control import Mailbox
-from calbench_acquisition.errors import InputError
-from calbench_acquisition.store.letterhead import read_letterhead
 from calbench_acquisition.store.records import Prompted
 from calbench_acquisition.store.run_folder import RunFolder
 from tests.calbench.console.serving import ENDLESS_JOB, console_on, finished_run, staged_run
@@ -109,33 +104,20 @@ def test_bad_orders_are_refused_before_anything_starts(console):
     assert not (console.folder / "runs").exists()
 
 
-def test_details_go_into_a_copy_that_stands_alone(lab):
-    text = small_text(
-        setting(
-            "customer: Old Ltd\noperator: Nobody\nitem: {model: M1}\nlaboratory: {name: L, logo: logo.svg}"
-        )
-    )
-    job, standards = text.split("standards:\n")
-    write(lab / "standards.yaml", standards)
-    write(lab / "logo.svg", "<svg/>")
-    served = ServedFolder(lab)
-    path = write(served.root / "job.yaml", f"{job}standards: standards.yaml\n")
-    assert job_with_details(served, path, Details(item={"model": "M1"})) == path
+def test_typed_details_reach_the_run_and_pass_into_its_amendment(console):
+    path = write(console.folder / "job.yaml", small_text(setting("customer: Old Ltd\noperator: Nobody")))
+    write(console.folder / "laboratory.yaml", "format: 1\nlaboratory: {name: L, address: A}\n")
+    order = {"job": "job.yaml", "sim": True, "auto_answer": True}
+    refusal = console.post("runs", 400, **order, customer={"name": "x" * 400})
+    assert refusal["error"].startswith("customer.name: ")
+    typed = {"item": {"serial": " 0123 ", "description": "null"}, "customer": {"address": "a: b\n# c"}}
+    run = console.post("runs", **order, **typed, operator="")["run"]
+    console.until(run, lambda x: x["status"] == "complete")
 
-    typed = Details(
-        item={"serial": " 0123 ", "description": "null"}, customer={"address": "a: b\n# c"}, operator=""
-    )
-    copy = load_job(job_with_details(served, path, typed))
-    assert (copy.job.item.model, copy.job.item.serial, copy.job.item.description) == ("M1", "0123", "null")
-    assert (copy.job.customer.name, copy.job.customer.address, copy.job.operator) == (
-        "Old Ltd",
-        "a: b\n# c",
-        None,
-    )
-    assert copy.job.standards == load_job(path).job.standards
-    assert read_letterhead(copy.document) == read_letterhead(load_job(path).document)
-    with pytest.raises(InputError, match="customer"):
-        job_with_details(served, path, Details(customer={"name": "x" * 400}))
+    job = analyse(path, console.folder / run, console.folder / "new").job
+    assert (job.item.serial, job.item.description, job.operator) == ("0123", "null", None)
+    assert (job.customer.name, job.customer.address, job.laboratory.name) == ("Old Ltd", "a: b\n# c", "L")
+    assert console.get("run/certificate", run="new")["changes"] == []
 
 
 def test_a_changed_run_gets_no_certificate(console):

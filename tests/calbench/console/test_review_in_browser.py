@@ -18,6 +18,11 @@ def type_in_turn(page, first, *others):
         page.keyboard.type(text)
 
 
+def retype(page, label, text):
+    page.get_by_label(label).press("ControlOrMeta+a")
+    page.keyboard.type(text)
+
+
 def test_search_exclude_fill_in_preview_issue_and_verify(console, page):
     run = analysed(console.folder, job=METER.replace("1 mV", "20 uV"))
     analysed(console.folder, "other")
@@ -67,6 +72,28 @@ def test_search_exclude_fill_in_preview_issue_and_verify(console, page):
     assert open_run(run).history.issues.standing.reviewer == MARKUP
     assert page.locator("body b, body img:not(.page)").count() == 0
     assert PASSWORD not in page.evaluate("JSON.stringify([localStorage, sessionStorage, location.href])")
+
+    press(page, "Amend…")
+    retype(page, "Customer's address", "Unit #4, Dock Road")
+    page.get_by_label("Reason").press("Enter")
+    expect(page.get_by_text("give the reason")).to_be_visible()
+    assert serious_faults(page) == []
+    page.keyboard.type(f"{MARKUP}\n")
+    expect(page.get_by_text(f"Reason for the amendment: {MARKUP}")).to_be_visible()
+    expect(page.get_by_text("→ Unit #4, Dock Road")).to_be_visible()
+
+    press(page, "Correct…")
+    retype(page, "Room temperature", "230 °C")
+    page.get_by_label("Reason").press("Enter")
+    expect(page.get_by_text("230 °C is not plausible")).to_be_visible()
+    expect(page.get_by_label("Room temperature")).to_be_focused()
+    page.get_by_text("Standards, and details").click()
+    expect(page.get_by_label("Standard (reference), certificate")).to_have_value("K-17")
+    retype(page, "Room temperature", "22 °C; 24 °C")
+    page.get_by_label("Reason").press("Enter")
+    expect(page.get_by_text("→ 22 °C to 24 °C")).to_be_visible()
+    assert open_run(console.folder / "run-amended").job.room.temperature == (22, 24)
+    console.post("run/amend", 400, run="run", details={"laboratory.logo": "../logo.svg"}, reason="x")
 
 
 def test_a_point_without_a_value_and_the_extent_of_a_pass_are_shown(console, page):

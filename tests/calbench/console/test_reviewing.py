@@ -10,6 +10,7 @@ from pypdf import PdfReader
 
 import calbench
 from calbench.results.calibration import analyse, open_run
+from calbench.stored_jobs import stored_job
 from calbench_acquisition.engine.control import Mailbox
 from calbench_acquisition.store.records import OutputsChanged
 from tests.calbench.console.serving import staged_run
@@ -77,9 +78,15 @@ def test_a_row_is_excluded_with_its_reason(console):
     )
 
 
+OF_THE_FIRST_RUN = """room: {temperature: 23 °C}
+certificate: {number: N-2, replaces: N-1, remarks: Not adjusted, calibrated: 2025-03-04, issued: 2025-03-05,
+  signatory: A}
+"""
+
+
 def test_a_point_is_measured_again_and_the_item_then_as_left(console):
     logo = write(console.folder / "logo.svg", '<svg xmlns="http://www.w3.org/2000/svg"/>')
-    write(console.folder / "job.yaml", METER + "laboratory: {name: L, logo: logo.svg}\n")
+    write(console.folder / "job.yaml", METER + "laboratory: {name: L, logo: logo.svg}\n" + OF_THE_FIRST_RUN)
     found = console.post("runs", job="job.yaml", sim=True, auto_answer=True)["run"]
     console.until(found, lambda x: x["status"] == "complete")
     logo.unlink()
@@ -93,6 +100,8 @@ def test_a_point_is_measured_again_and_the_item_then_as_left(console):
     before, after = (console.get("run/results", run=x)["results"][0] for x in (found, left))
     assert after["as_found"]["value"] == before["value"]
     assert "logo" in open_run(console.folder / left).history.header["stationery"]
+    job = stored_job(open_run(console.folder / left).history)
+    assert (job.room.model_fields_set, job.certificate.model_fields_set) == (set(), {"signatory"})
 
 
 def test_a_stop_while_the_bench_is_asked_or_a_silent_bench_leaves_a_complete_run_as_it_is(console):

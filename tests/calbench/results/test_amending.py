@@ -137,7 +137,7 @@ def test_a_refused_amendment_leaves_no_folder(run, entry, message):
 
 
 def test_an_amendment_needs_a_reason(run):
-    with pytest.raises(InputError, match="--reason"):
+    with pytest.raises(InputError, match="give the reason"):
         amend(run, {"operator": "A"}, " ", folder_beside(run))
 
 

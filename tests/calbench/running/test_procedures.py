@@ -6,7 +6,6 @@ import shutil
 import pytest
 
 from calbench.console.folder import ServedFolder
-from calbench.console.job_copies import Details, job_with_details
 from calbench.jobs import checked_procedure, load_job, parse_job
 from calbench.night.queue import Queue
 from calbench.results.calibration import open_run
@@ -87,12 +86,11 @@ def test_a_laboratory_s_own_meter_against_a_reference_meter(tmp_path, monkeypatc
     assert "unconfirmed at" in next(job.doubts()).text
 
 
-def test_later_figures_change_no_run_no_queue_and_no_copy(tmp_path):
+def test_later_figures_change_no_run_and_no_queue(tmp_path):
     mine = shutil.copy(LIBRARY / "keysight-34401a.yaml", tmp_path / "mine.yaml")
     path, queue = write(tmp_path / "job.yaml", JOB), Queue(tmp_path / "night")
     Launch(load_job(path), None, tmp_path / "run", RunOptions()).go()
     entry = queue.add(path, None)
-    copy = job_with_details(ServedFolder(tmp_path), path, Details(operator="A. Tester"))
     write(mine, mine.read_text(encoding="utf-8").replace("0.0035 + 0.0005", "0.0070 + 0.0010"))
 
     def tolerance(job):
@@ -100,8 +98,8 @@ def test_later_figures_change_no_run_no_queue_and_no_copy(tmp_path):
 
     assert tolerance(load_job(path).job) == 800e-6
     mine.unlink()
-    kept = [open_run(tmp_path / "run").job, load_job(queue.job_path(entry)).job, load_job(copy).job]
-    assert list(map(tolerance, kept)) == [400e-6] * 3
+    kept = [open_run(tmp_path / "run").job, load_job(queue.job_path(entry)).job]
+    assert list(map(tolerance, kept)) == [400e-6] * 2
     assert "# a comment" in (tmp_path / "run" / "job.yaml").read_text(encoding="utf-8")
 
 

@@ -3,6 +3,7 @@ import { downloadLink, get, post } from "../api.js";
 import { badge, button, card, clickOnEnter, field, fill, h, update, warningList } from "../dom.js";
 import { draftStore } from "../forms/drafts.js";
 import { isLive, stamp } from "../words.js";
+import { correctionForm } from "./correcting.js";
 import { issueCard, issuedCard } from "./issuing.js";
 
 const KINDS = {
@@ -19,8 +20,9 @@ export function certificateTab(body, run, signal, state) {
     await load();
     showNotes(warnings);
   }, "primary");
+  const [change, correction, changes] = [h("button", { type: "button", hidden: true }), h("div"), h("div")];
   write.hidden = true;
-  body.append(h("div.columns.top.wide", h("div.stack", card(null, h("div.row.apart", standing, write), notes, files), draft, signing), preview));
+  body.append(h("div.columns.top.wide", h("div.stack", card(null, h("div.row.apart", standing, h("div.row", change, write)), notes, changes, files), correction, draft, signing), preview));
 
   let loadedFor = null;
   /** The run's own warnings stand above every tab. */
@@ -33,7 +35,10 @@ export function certificateTab(body, run, signal, state) {
     const pdf = report.files.find((x) => x.name === "certificate.pdf" && !x.outdated);
     const pages = pdf ? (await get("run/preview", { run }, signal).catch(() => ({ pages: 0 }))).pages : 0;
     if (number !== loads) return;
-    write.hidden = false;
+    write.hidden = change.hidden = false;
+    change.textContent = certificate.issues.length ? "Amend…" : "Correct…";
+    change.onclick = () => correctionForm(correction, state, certificate, load);
+    update(changes, certificate.changes, (lines) => lines.length > 0 && h("ul", lines.map((text) => h("li", text))));
     write.classList.toggle("primary", !pages);
     fill(standing, h("h2", `Certificate ${certificate.number}`),
       certificate.draft ? badge("draft", "warn") : certificate.issued ? badge("issued", "good") : badge("not issued"));
@@ -54,7 +59,8 @@ export function certificateTab(body, run, signal, state) {
     if (isLive(state)) {
       fill(standing, h("p.faint", "The certificate can be written when the run has ended."));
       for (const part of [draft, signing, preview]) update(part, null, () => null);
-      write.hidden = true;
+      fill(correction);
+      write.hidden = change.hidden = true;
     } else if (loadedFor !== results) {
       loadedFor = results; // a run that fails verification is not checked over and over
       await load().catch((error) => fill(standing, h("p.problem", error.message)));
@@ -91,7 +97,6 @@ function draftCard({ run, operator, started_s: startedS }, { missing, missing_no
   return card("What this draft lacks", warningList(others), (details.length > 0 || isOverdue) && [
     h("div.pair.bottom", inputs.map((input, n) => field(details[n].label, input))),
     isOverdue && field("Why the overdue standard could be used", overdue),
-    h("p.faint", "What is put on record can be changed only by an amendment."),
     h("div.row.bottom", field("Your name", name), add),
   ]);
 }
