@@ -269,7 +269,7 @@ def _in_scope(entry: Result | Finding) -> Element | None:
         return None
     said = Notice.of("scope.result_inside" if entry.in_scope else "scope.result_outside")
     valid = leaf("valid", str(entry.in_scope).lower())
-    return node("metaData", text("declaration", said.text), valid, ref="basic_isInCMC")
+    return node("metaData", text("name", "Scope"), text("declaration", said.text), valid, ref="basic_isInCMC")
 
 
 def _conformity(conformity: Conformity, unit: str) -> Element:
