@@ -110,7 +110,8 @@ class Editor:
         document, data = self._document, self._data()
         place = self._places(data, key, text)[0]
         was, value = _at(data, place), self._read(place, key, text)
-        if as_typed(was) == as_typed(value):
+        # A room that is typed is stated for this run's own day, even where the file has the same.
+        if as_typed(was) == as_typed(value) and not (value and place[0] == "room"):
             return
         if place[0] == "points" and len(place) > 1:
             document.data["points"] = data["points"]

@@ -1,19 +1,17 @@
 """Until a run is issued, its details can be given and corrected in it, on record. None enters a result."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from calbench.job_edits import Assignments, assignments_of
 from calbench.jobs import evaluate
-from calbench.register.dcc_file import NAMESPACES, read_dcc, text_at
-from calbench.reports.certificate import DRAFT, Certificate, read_certificate
-from calbench.reports.earlier import EARLIER
+from calbench.reports.certificate import Certificate, read_certificate
 from calbench.results import overdue
 from calbench.results.details import places_of
 from calbench.results.edited_jobs import edited_job
 from calbench.results.job_changes import changes_between, laboratory_changes, laboratory_stated, reasons
+from calbench.results.previews import last_preview, report_path
 from calbench.results.provenance import as_it_holds
 from calbench.stored_jobs import resolved_again, stored_job
 from calbench_acquisition.errors import InputError, StoreError
@@ -128,13 +126,7 @@ def _require_no_signed_twin(certificate: Certificate, run: Path, new: Job, chang
     only_finishes = certificate.missing and all(x.code == "change.added" for x in changes)
     if not number or number != new.certificate.number or only_finishes:
         return
-    for file in (run / "report" / "certificate.xml", *run.glob(f"{EARLIER}/*/certificate.xml")):
-        with suppress(InputError):
-            root = read_dcc(file)
-            marks = [text_at(x, "dcc:name") for x in root.iterfind(".//dcc:statement", NAMESPACES)]
-            written = text_at(root, ".//dcc:coreData/dcc:uniqueIdentifier")
-            if DRAFT not in marks and written == certificate.number:
-                break
-    else:
-        return
-    raise InputError(Notice.of("supplement.maybe_signed", number=certificate.number), run)
+    # An earlier release left no record of what it wrote.
+    preview = last_preview(run)
+    if preview.number == certificate.number if preview else report_path(run).exists():
+        raise InputError(Notice.of("supplement.maybe_signed", number=certificate.number), run)

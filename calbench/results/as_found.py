@@ -162,7 +162,9 @@ def handed_down(left: Job, history: History, found: Job, provenance: RunProvenan
         history.header["as_found"]["days"],
     )
     is_later = days and then and days[1].isoformat() > then[1]
-    is_given = any(x.parameters.get("key") == "room.temperature" for x in provenance.lineage.changes)
+    is_given = any(x.value and x.key in ("room", "room.temperature") for x in left.edits) or any(
+        x.parameters.get("key") == "room.temperature" for x in provenance.lineage.changes
+    )
     if is_later and room and not room.is_measured and left.room == found.room and not is_given:
         yield Notice.of("as_found.same_room")
 

@@ -296,10 +296,6 @@ class History:
                 self.as_found_hash = event.as_found["hash"]
             case Supplemented():
                 self.job_text, self.resolved_job = event.job, event.resolved
-                if (amends := self.header.get("amends")) and event.changes and not self.issues.all:
-                    # An amendment that is corrected differs so much more from the certificate it replaces.
-                    log = [*amends["changes"], *event.changes]
-                    self.header = self.header | Header(amends=amends | {"changes": log})
             case BenchChanged():
                 self.bench_text = event.text
             case Truth():

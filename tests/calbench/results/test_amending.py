@@ -267,6 +267,17 @@ def test_a_number_that_may_be_on_paper_is_not_given_to_other_details(tmp_path):
     supplement(run, ["item.serial=3", "certificate.number=N-2"])
 
 
+def test_the_room_as_left_is_settled_by_typing_it_even_if_it_is_the_same(run, tmp_path):
+    job = write_job(tmp_path / "left.yaml", complete_job("hv-dc", certificate={"calibrated": "2025-03-06"}))
+    room = "[22.5 °C, 23.5 °C]"
+    analyse(job, READINGS, tmp_path / "left", as_found=run)
+    analyse(job, READINGS, tmp_path / "set", as_found=run, assignments={"room.temperature": room})
+    assert [x.code for x in certificate(tmp_path / "left").findings.missing] == ["as_found.same_room"]
+    supplement(tmp_path / "left", [f"room.temperature={room}"])
+    analyse(job, tmp_path / "left", tmp_path / "again")
+    assert [certificate(tmp_path / x).missing for x in ("left", "set", "again")] == [[], [], []]
+
+
 def test_what_the_bench_has_measured_is_not_typed_over(tmp_path):
     calbench.run(write(tmp_path / "job.yaml", small_text()), sim=True, out=tmp_path / "run")
     for change in (supplement, lambda run, entries: amended(run, *entries)):
