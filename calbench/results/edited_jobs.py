@@ -51,6 +51,12 @@ def edited_job(
                 check(key)
             if text.strip() and SPANS.get(key.partition("[")[0]) in measured:
                 raise InputError("the bench has measured this", key=key)
+            *section, name = editor.place(key, text)
+            if name == "due" and (
+                editor.value((*section, "drift_method")) and editor.value((*section, name))
+            ):
+                cause = "the standard's drift was worked out up to this date; correct it in the register"
+                raise InputError(f"{cause}, and give the job and this run to `analyse`", key=key)
             if key.startswith("laboratory.") and not data.get("laboratory"):
                 # The job's section replaces any other whole.
                 data["laboratory"] = copy.deepcopy(laboratory_of_run(history, folder.path).section or {})

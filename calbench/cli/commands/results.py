@@ -127,8 +127,11 @@ def amend(
     )
     present(calibration, as_json=as_json, told=(), budgets=budgets, **({} if out else {"run": str(folder)}))
     if not as_json:
-        for change in read_certificate(folder, None, None).changes:
+        certificate = read_certificate(folder, None, None)
+        for change in certificate.changes:
             tell(change)
+        if not certificate.replaces:
+            tell("There is no earlier certificate to replace, so this one lists no changes.")
         tell_next(calibration, folder)
     raise exit_for(calibration, Status.COMPLETE)
 

@@ -136,6 +136,12 @@ def test_a_refused_amendment_leaves_no_folder(run, entry, message):
     assert not run.with_name("run-amended").exists()
 
 
+def test_a_due_date_on_which_a_drift_rests_is_corrected_in_the_register(tmp_path):
+    analyse(DATA / "stored" / "job.yaml", DATA / "stored" / "readings.csv", tmp_path / "run")
+    with pytest.raises(InputError, match="correct it in the register"):
+        supplement(tmp_path / "run", ["standards.reference.due=2026-01-01"])
+
+
 def test_an_amendment_needs_a_reason(run):
     with pytest.raises(InputError, match="give the reason"):
         amend(run, {"operator": "A"}, " ", folder_beside(run))
