@@ -19,7 +19,8 @@ from calbench.reports.dcc_elements import (
     text,
 )
 from calbench.reports.dcc_results import measurement_results
-from calbench.reports.text import printable
+from calbench.reports.item_facts import item_facts, set_up_lines
+from calbench.reports.text import printable, without_backticks
 from calbench.results.country import country_of
 from calbench.views.scope import accreditation_of, legend_of
 
@@ -119,7 +120,11 @@ def _item(certificate: Certificate) -> Element:
         text("description", item.condition),
         group("manufacturer", text("name", item.manufacturer)),
         leaf("model", item.model),
-        node("identifications", serial),
+        node(
+            "identifications",
+            serial,
+            identification("customer", certificate.wording.asset, item.asset, "calbench_asset"),
+        ),
     )
 
 
@@ -146,18 +151,30 @@ def _statement(name: str, *lines: str | None, ref: str | None = None) -> Element
     return None if declaration is None else node("statement", text("name", name), declaration, ref=ref)
 
 
+def _of_item(certificate: Certificate) -> Iterator[Element | None]:
+    words, facts = certificate.wording, item_facts(certificate)
+    yield _statement(words.as_received, facts.as_received, ref="calbench_asReceived")
+    yield _statement(words.as_returned, facts.as_returned, ref="calbench_asReturned")
+    yield _statement(words.procedure_name, facts.procedure_name, ref="calbench_procedure")
+    yield _statement(words.set_up, *set_up_lines(certificate), ref="calbench_setUp")
+    if (due := _statement(words.next_due, facts.next_due, ref="basic_recalibration")) is not None:
+        due.append(leaf("date", certificate.job.certificate.next_due))
+        yield due
+
+
 def _statements(certificate: Certificate) -> list[Element | None]:
     words, details = certificate.wording, certificate.job.certificate
     outside = legend_of(certificate.calibration, is_marked=False)
     statements = [
         *(
-            _statement(mark, line, *(certificate.missing if mark == DRAFT else ()))
+            _statement(mark, line, *(map(without_backticks, certificate.missing) if mark == DRAFT else ()))
             for mark, line in certificate.marks.items()
         ),
         _statement(certificate.title, words.scope, accreditation_of(certificate.calibration)),
         _statement(words.accredited_scope, outside.text if outside else None, ref="basic_isInCMC"),
         _statement(words.changes, *certificate.changes),
         _statement(words.as_found, certificate.adjustment),
+        *_of_item(certificate),
         _statement(words.location, details.location),
         _statement(words.standards, words.traceability),
         _statement(words.departures, *certificate.departures or [words.no_departures]),

@@ -24,6 +24,7 @@ from calbench.reports.text import printable
 from calbench.results.as_found import counterparts
 from calbench.results.calibration import Calibration
 from calbench.results.listed_standards import ListedStandard
+from calbench.views.limits import listed_limits
 from calbench.views.notes import stated_notes
 from calbench.views.numbers import figure_number, plain
 from calbench.views.scope import as_certified
@@ -223,7 +224,13 @@ def _result(certificate: Certificate, calibration: Calibration, point: Point, re
     else:
         common = _ERROR if calibration.job.measurand_at(point, result.quantity).is_deviation else _MEASURED
         stated = [_with_uncertainty(model.label, value, f"{common} {own_ref}", result, conformity)]
-    figures = [_figure(figure, result, ref) for figure, ref in _figure_refs(result).items()]
+    by_figure = {figure: _figure(figure, result, ref) for figure, ref in _figure_refs(result).items()}
+    is_deviation = calibration.job.states_deviation
+    if point.listing() and (limited := model.reference_value if is_deviation else model.indication):
+        _add_limits(
+            by_figure[limited], listed_limits(result, conformity, is_deviation=is_deviation), result.unit
+        )
+    figures = list(by_figure.values())
     notes = [x.text for x in stated_notes(result)]
     if certificate.job.certificate.as_published:
         notes += [certificate.wording.as_published_legend] if model.as_published else []
@@ -233,6 +240,16 @@ def _result(certificate: Certificate, calibration: Calibration, point: Point, re
             for x in model.as_published
         ]
     return _Entry(model.label, notes, [*stated, *figures])
+
+
+def _add_limits(quantity: Element, ends: dict[str, Decimal], unit: str) -> None:
+    """The verdict and PTB's refTypes stay with the error, so that no reader counts a result twice."""
+    limits = [
+        _quantity(f"{side.capitalize()} limit", plain(x), unit, f"calbench_{side}Limit")
+        for side, x in ends.items()
+    ]
+    if limits:
+        quantity.append(node("measurementMetaData", node("metaData", node("data", *limits))))
 
 
 def _figure_refs(result: Result) -> dict[Figure, str]:

@@ -56,6 +56,12 @@ def pdf_document(certificate: Certificate, dcc: bytes | None = None) -> tuple[by
             raise InputError(cause.strip()) from None
 
 
+def typeset_label(source: bytes, data: str) -> tuple[bytes, list[str]]:
+    """The sticker, and warnings about it."""
+    pdf = typst.compile(source, font_paths=installed_fonts(), sys_inputs={"label": data})
+    return pdf, _missing_fonts(data, "label.pdf")
+
+
 @cache
 def installed_fonts() -> typst.Fonts:
     return typst.Fonts()
@@ -96,14 +102,14 @@ def _compile(main: Path, text: str, *, is_issued: bool) -> tuple[bytes, list[str
     return pdf, [*warnings, *dict.fromkeys(f"the certificate's template: {x.message}" for x in notices)]
 
 
-def _missing_fonts(text: str) -> list[str]:
+def _missing_fonts(text: str, name: str = "certificate.pdf") -> list[str]:
     lacking = defaultdict(list)
     for character in dict.fromkeys(text):
         if not character.isascii() and not _can_print(character):
             script = unicodedata.name(character, "").partition(" ")[0]
             lacking[_FONT_FOR.get(script, "")].append(character)
     return [
-        f"no installed font has {_list(characters)}, so certificate.pdf shows empty boxes; "
+        f"no installed font has {_list(characters)}, so {name} shows empty boxes; "
         + (
             f"install the font {font}"
             if font

@@ -86,14 +86,17 @@
 
 // A table for each function of a meter or a source. A column that would be empty is left out.
 #let listings(all) = layout(region => {
-  let (size, side, all-lines) = (8pt, 3.2pt, all.map(it => it.lines).flatten())
+  let (side, all-lines) = (2.4pt, all.map(it => it.lines).flatten())
   let whole(key) = it => if given(it.at(key)) { box(it.at(key)) }
+  let limit(key) = it => if given(it.at(key)) { box(text(fill: grey, it.at(key))) }
   let columns = (
     (point-column(all-lines), it => it.point),
     ((words.range, auto, right), whole("range")),
     ((words.applied, 1fr, right), whole("applied")),
     ((none, auto, left), it => if given(it.detail) { box(text(fill: grey, it.detail)) }),
+    ((words.lower_limit, auto, right), limit("lower")),
     ((words.indication, 1fr, right), whole("indication")),
+    ((words.upper_limit, auto, right), limit("upper")),
     ((words.error, auto, right), it => box(strong(it.error))),
     ((words.relative, auto, right), whole("relative")),
     ((words.tolerance, auto, right), it => if given(it.tolerance) { it.tolerance }),
@@ -103,24 +106,35 @@
     ((words.verdict, auto, left), it => if it.conformity != none { verdict(it.conformity) }),
   )
   let filled(lines) = columns.filter(((_, cell)) => lines.any(it => cell(it) != none))
-  let needs = filled(all-lines).map((((head, ..), cell)) => 2 * side + calc.max(
+  let needs-at(size) = filled(all-lines).map((((head, ..), cell)) => 2 * side + calc.max(
     ..(head, ..all-lines.map(cell)).map(it => measure(text(size, [#it])).width),
   ))
+  // A wide table reaches into the margins first, and then gets smaller type.
+  let widest = region.width + 14mm
+  let size = if needs-at(8pt).sum() <= widest { 8pt } else { 7.5pt }
+  let needs = needs-at(size)
+  let width = calc.min(calc.max(needs.sum() + 0.1pt, region.width), widest)
   // The columns line up from table to table, unless the widest of each would not fit side by side.
-  let spare = (region.width - needs.sum()) / needs.len()
+  let spare = (width - needs.sum()) / needs.len()
   for found in all {
     let own = if spare < 0pt { filled(found.lines) } else {
       filled(all-lines).zip(needs).map(((((head, _, edge), cell), need)) => (
         (if found.lines.any(it => cell(it) != none) { head }, need + spare, edge), cell,
       ))
     }
-    ruled(
+    pad(x: (region.width - width) / 2, ruled(
       caption: text(9.5pt, strong(found.heading)), size: size, gap: 2.6pt, side: side,
       own.map(column => column.first()),
       found.lines.map(it => own.map(((_, cell)) => cell(it))),
-    )
+    ))
   }
 })
+
+// A value between its limits.
+#let bracket-columns(unit, width) = (words.lower_limit, words.value, words.upper_limit).map(
+  head => (with-unit(head, unit), width, right),
+)
+#let bracket(it) = (text(fill: grey, or-dash(it.lower)), strong(it.value), text(fill: grey, or-dash(it.upper)))
 
 // The points that have a verdict and no value.
 #let findings(all) = if all.len() > 0 {
@@ -161,19 +175,23 @@
   }
 })
 #v(0.7fr)
-#text(11.5pt, facts(
-  gap: 1.05em,
+#let details = (
   (words.item, strong(or-dash(data.item.description))),
   (words.manufacturer, data.item.manufacturer),
   (words.model, data.item.model),
   (words.serial, or-dash(data.item.serial)),
-  (words.condition, data.item.condition),
+  (words.asset, data.item.asset),
   (words.customer, lines(or-dash(data.customer.name), data.customer.address, data.customer.contact)),
   (words.order, data.customer.order),
   (words.method, data.method.title),
+  (words.procedure_name, data.procedure_name),
   (words.received, data.item.received),
   (words.calibrated, or-dash(data.calibrated)),
+  (words.next_due, data.next_due),
   (words.location, data.location),
+  (words.condition, data.item.condition),
+  (words.as_received, data.as_received),
+  (words.as_returned, data.as_returned),
   (words.conformity, if data.conformity != none {
     verdict(data.conformity)
     if data.conformity.points != none [ (#data.conformity.points)]
@@ -182,7 +200,14 @@
     }
     if data.conformity.remarks.len() > 0 { block(above: 0.6em, text(9pt, data.conformity.remarks.join(" "))) }
   }),
-))
+)
+// Smaller type leaves room for the signatures where there is much to say.
+#context {
+  let shown(size, gap) = block(width: 166mm, text(size, facts(gap: gap, ..details)))
+  let fits(it) = measure(it).height < 112mm
+  let choices = (shown(11.5pt, 0.95em), shown(10.5pt, 0.75em), shown(9.5pt, 0.6em))
+  (..choices.filter(fits), choices.last()).first()
+}
 #v(1fr)
 #par(justify: true, text(9.5pt, words.scope))
 #v(3mm)
@@ -228,11 +253,26 @@
 #{
   // A number stays on the line of its unit.
   show regex("\\b[\\d.]+ (%|°C|[ydh]\\b)"): box
-  par(justify: true, data.method.description)
+  par(justify: true, data.method.text)
 }
 
 #heading(words.departures)
 #if data.departures.len() > 0 { list(..data.departures) } else { words.no_departures }
+
+#if data.set_up.facts.len() + data.set_up.functions.len() > 0 {
+  heading(words.set_up)
+  if data.set_up.facts.len() > 0 { facts(..data.set_up.facts) }
+  let columns = (
+    ((words.function, auto, left), "heading"), ((words.settings, 1.3fr, left), "settings"),
+    ((words.terminals, 1fr, left), "terminals"), ((words.repeats, 19mm, right), "readings"),
+  ).filter(((_, key)) => data.set_up.functions.any(it => given(it.at(key))))
+  if columns.len() > 0 {
+    ruled(
+      size: 9pt, gap: 2.8pt, columns.map(it => it.first()),
+      data.set_up.functions.map(it => columns.map(((_, key)) => it.at(key))),
+    )
+  }
+}
 
 #heading(words.room)
 #facts(
@@ -247,11 +287,29 @@
   data.standards.map(it => (it.name, it.serial, it.certificate, it.due).map(or-dash)),
 )
 
+// Here, and not at the end, where these few lines would often take a page of their own.
+#block(breakable: false, width: 100%, above: 1.8em, {
+  heading(words.record)
+  // In pieces too short for the rule on long words.
+  let hash(digits) = if digits != none {
+    text(8pt, font: "DejaVu Sans Mono", box(digits.slice(0, 32)) + box(digits.slice(32)))
+  }
+  text(9pt, facts(
+    gap: 0.5em,
+    ..data.record.instruments.map(it => (it.role, it.identity)),
+    (words.readings, data.record.readings),
+    (words.software, data.record.software),
+    (words.hash, hash(data.record.hash)),
+    (words.replaced_hash, hash(data.record.replaced_hash)),
+  ))
+})
+
 #heading(words.results + if data.as_found != none { ": " + lower(words.as_left) })
 #block(sticky: true, par(justify: true, {
   // Listings have no column for p. A wording that ends in that letter runs on into its value.
   if is-listed [#words.uncertainty.trim(" p.", at: end) _p_~=~#data.probability~%.] else { words.uncertainty }
   if listed-lines.any(it => given(it.used)) [ #words.used_legend]
+  if listed-lines.any(it => it.conformity != none) [ #data.limits_legend]
   if not data.with_budgets [ #words.budgets_elsewhere]
 }))
 #if is-listed { listings(data.listings) }
@@ -288,7 +346,7 @@
   block(sticky: true, par(justify: true, {
     data.conformity.rule
     if given(data.conformity.specification) [ #words.specification: #data.conformity.specification.]
-    [ #if is-listed { words.listed_conformity } else { words.conformity_legend }]
+    [ #if is-listed { words.listed_conformity } else [#words.conformity_legend #data.limits_legend]]
   }))
   if is-listed [#words.verdict: #verdict(data.conformity)]
   for quantity in if is-listed { () } else { data.quantities } {
@@ -298,15 +356,15 @@
         caption: strong(quantity.label),
         (
           point-column(judged),
-          (with-unit(words.value, quantity.unit), 1fr, right),
-          (with-unit(words.tolerance, quantity.unit), 1.3fr, right),
-          ("TUR", 16mm, right),
-          (with-unit([_p_#sub[c]], "%"), 20mm, right),
-          (words.verdict, 30mm, right),
+          ..bracket-columns(quantity.unit, 1fr),
+          (with-unit(words.tolerance, quantity.unit), auto, right),
+          ("TUR", 12mm, right),
+          (with-unit([_p_#sub[c]], "%"), 14mm, right),
+          (words.verdict, auto, right),
         ),
         judged.map(it => (
-          it.point, it.value, it.conformity.tolerance, or-dash(it.conformity.tur), it.conformity.probability,
-          verdict(it.conformity),
+          it.point, ..bracket(it.conformity), it.conformity.tolerance, or-dash(it.conformity.tur),
+          it.conformity.probability, verdict(it.conformity),
         )),
       )
     }
@@ -332,14 +390,16 @@
       (
         point-column(quantity.results),
         (words.conditions, 1fr, left),
-        (with-unit(words.value, quantity.unit), auto, right),
+        ..if is-judged { bracket-columns(quantity.unit, 17mm) } else { ((with-unit(words.value, quantity.unit), auto, right),) },
         (with-unit(emph("U"), quantity.unit), auto, right),
         (emph("k"), auto, right),
-        ..if is-judged { ((with-unit(words.tolerance, quantity.unit), auto, right), (words.verdict, auto, right)) },
+        ..if is-judged { ((words.verdict, auto, right),) },
       ),
       quantity.results.map(it => (
-        it.point, it.conditions, strong(it.value), it.U, it.k,
-        ..if it.conformity != none { (it.conformity.tolerance, verdict(it.conformity)) } else if is-judged { (none, none) },
+        it.point, it.conditions,
+        ..if it.conformity != none { (..bracket(it.conformity), it.U, it.k, verdict(it.conformity)) }
+        else if is-judged { (none, strong(it.value), none, it.U, it.k, none) }
+        else { (strong(it.value), it.U, it.k) },
       )),
     )
   }
@@ -352,11 +412,6 @@
 }
 
 // The annex
-
-#if data.with_budgets or not is-listed { pagebreak() } else { v(1em) }
-#set heading(numbering: (number, ..) => "A." + str(number))
-#counter(heading).update(0)
-#block(sticky: true, text(17pt, fill: ink, words.annex))
 
 #let chart(caption, chart) = block(breakable: false, width: 100%, below: 1.2em, {
   let (width, height) = (148mm, 36mm)
@@ -424,13 +479,21 @@
 } else if data.with_budgets {
   data.listings.map(it => it.charts.map(part => chart([#it.heading: #it.charted / #words.tolerance (%)], part)))
 } else { () }
+#let has-budgets = data.with_budgets and data.quantities.len() > 0
+#let has-published = data.quantities.any(it => it.as_published != none) or data.as_published_notes.len() > 0
+#set heading(numbering: (number, ..) => "A." + str(number))
+#if charts.flatten().len() > 0 or has-budgets or has-published {
+  counter(heading).update(0)
+  block(sticky: true, above: 2.4em, text(17pt, fill: ink, words.annex))
+}
+
 #if charts.flatten().len() > 0 {
   heading(words.charts)
   block(sticky: true, text(9.5pt, words.charts_legend))
   charts.flatten().join()
 }
 
-#if data.with_budgets and data.quantities.len() > 0 {
+#if has-budgets {
   heading(words.budgets)
   block(sticky: true, text(9.5pt, words.budgets_legend))
   for quantity in data.quantities {
@@ -438,27 +501,12 @@
   }
 }
 
-#if data.quantities.any(it => it.as_published != none) or data.as_published_notes.len() > 0 {
+#if has-published {
   heading(words.as_published)
   block(sticky: true, text(9.5pt, words.as_published_legend))
   for quantity in data.quantities { figure-table(strong(quantity.label), quantity.as_published) }
   text(9.5pt, list(..data.as_published_notes))
 }
 
-#block(breakable: false, width: 100%, above: 1.8em, {
-  heading(words.record)
-  // In pieces too short for the rule on long words.
-  let hash(digits) = if digits != none {
-    text(8pt, font: "DejaVu Sans Mono", box(digits.slice(0, 32)) + box(digits.slice(32)))
-  }
-  text(9.5pt, facts(
-    gap: 0.6em,
-    ..data.record.instruments.map(it => (it.role, it.identity)),
-    (words.readings, data.record.readings),
-    (words.software, data.record.software),
-    (words.hash, hash(data.record.hash)),
-    (words.replaced_hash, hash(data.record.replaced_hash)),
-  ))
-  v(6mm)
-  align(center, text(fill: ink, weight: "bold")[— #words.end —])
-})
+// It takes no room, so on a full page it stands in the margin and not on a page of its own.
+#place(center, dy: 3.5mm, text(fill: ink, weight: "bold")[— #words.end —])

@@ -8,12 +8,15 @@ from typing import Any
 
 from calbench.reports.certificate import Certificate
 from calbench.reports.charts import charts_of
-from calbench.reports.text import printable
+from calbench.reports.item_facts import item_facts, set_up_lines, set_up_of
+from calbench.reports.text import printable, without_backticks
 from calbench.views.calibration import by_function, findings_of, views_of
+from calbench.views.limits import Bracket, indication_bracket, value_bracket
 from calbench.views.notes import capitalised, grouped_notes, stated_notes
 from calbench.views.numbers import ShownAmount, figure_number, percent_text, plain, unit_of
 from calbench.views.result import ResultView
 from calbench.views.scope import accreditation_of, as_certified, legend_of, marked
+from calbench_analysis.conformity.rules import DecisionRule
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.rounding import stated
 from calbench_analysis.uncertainty.model import Figure
@@ -36,15 +39,17 @@ def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
             "replaces": certificate.replaces,
             "changes": certificate.changes,
             "marks": certificate.marks,
-            "missing": certificate.missing,
+            "missing": [without_backticks(x) for x in certificate.missing],
             "wording": _wording(certificate),
             "logo": logo,
             "laboratory": _fields(laboratory, "name", "address", "contact")
             | {"accreditation": accreditation_of(certificate.calibration)},
             "customer": _fields(job.customer, "name", "address", "contact", "order"),
             "item": _fields(
-                job.item, "description", "manufacturer", "model", "serial", "condition", "received"
+                job.item, "description", "manufacturer", "model", "serial", "asset", "condition", "received"
             ),
+            **item_facts(certificate)._asdict(),
+            "set_up": _set_up(certificate),
             "calibrated": certificate.days_text,
             "issued": str(certificate.issued),
             "location": job.certificate.location or (laboratory and laboratory.name),
@@ -52,7 +57,12 @@ def template_data(certificate: Certificate, logo: str | None) -> dict[str, Any]:
             "signatory": _fields(certificate.signatory, "name", "role"),
             "review": review
             and {"reviewer": review.reviewer, "date": str(review.time.date()), "signer": review.signer},
-            "method": {"title": certificate.method.title, "description": certificate.description},
+            "method": {
+                "title": certificate.method.title,
+                "text": certificate.description,
+                # For a template that has no place for the set-up.
+                "description": " ".join([certificate.description, *set_up_lines(certificate)]),
+            },
             "room": {condition.name: condition.text for condition in certificate.room},
             "standards": [_fields(x, "name", "serial", "certificate", "due") for x in certificate.standards],
             **tables,
@@ -94,6 +104,11 @@ def _legend(certificate: Certificate) -> list[str]:
     return [legend.text] if (legend := legend_of(certificate.calibration)) else []
 
 
+def _set_up(certificate: Certificate) -> dict[str, Any]:
+    facts, functions = set_up_of(certificate)
+    return {"facts": [list(x) for x in facts], "functions": [x._asdict() for x in functions]}
+
+
 def _fields(section: object, *names: str) -> dict[str, str | None]:
     return {name: str(value) if (value := getattr(section, name, None)) else None for name in names}
 
@@ -119,6 +134,7 @@ def _as_found(certificate: Certificate) -> dict[str, Any] | None:
 
 def _result_tables(certificate: Certificate) -> dict[str, Any]:
     views, by_quantity = views_of(certificate.calibration), defaultdict(list)
+    words, is_guarded = certificate.wording, certificate.job.decision_rule is DecisionRule.GUARD_BAND
     for view in views:
         by_quantity[view.result.quantity, view.result.unit].append(view)
     return {
@@ -126,6 +142,7 @@ def _result_tables(certificate: Certificate) -> dict[str, Any]:
         "listings": [_listing(certificate, heading, own) for heading, own in by_function(views).items()],
         "findings": [x._asdict() for x in findings_of(certificate.calibration)],
         "conformity": _conformity(certificate),
+        "limits_legend": " ".join([words.limits_legend, *[words.guarded_limits_legend] * is_guarded]),
     }
 
 
@@ -137,7 +154,7 @@ def _quantity(certificate: Certificate, views: Sequence[ResultView]) -> dict[str
         "quantity": results[0].quantity,
         "label": views[0].label,
         "unit": unit_of(results[0].unit),
-        "results": [_result(view) for view in views],
+        "results": [_result(certificate, view) for view in views],
         "figures": _figure_table(results, lambda result: result.model.figures),
         "as_published": _figure_table(results, lambda result: result.model.as_published if is_asked else ()),
         "charts": charts_of(results, verdicts, about_zero=measurand is None or measurand.is_deviation),
@@ -149,16 +166,20 @@ def _listing(certificate: Certificate, heading: str, views: Sequence[ResultView]
     return {
         "heading": heading,
         "charted": certificate.wording.error,
-        "lines": [_line(view) for view in views],
+        "lines": [_line(certificate, view) for view in views],
         "charts": charts_of(judged, verdicts, about_zero=True, in_percent=True) if judged else [],
     }
 
 
-def _line(view: ResultView) -> dict[str, Any]:
+def _line(certificate: Certificate, view: ResultView) -> dict[str, Any]:
     levels, numbers = view.levels, view.listed
+    bracket = indication_bracket(view, judges_rounded=certificate.job.judge_rounded)
+    lower, indication, upper = bracket or Bracket("", levels.indication.number, "")
     amounts = {
         "applied": levels.applied,
-        "indication": levels.indication,
+        "lower": lower,
+        "indication": levels.indication._replace(number=indication),
+        "upper": upper,
         "error": ShownAmount(numbers.value, numbers.unit),
         "relative": levels.relative,
         "tolerance": ShownAmount(numbers.tolerance, numbers.unit),
@@ -176,8 +197,8 @@ def _line(view: ResultView) -> dict[str, Any]:
     }
 
 
-def _result(view: ResultView) -> dict[str, Any]:
-    numbers = view.in_own_unit
+def _result(certificate: Certificate, view: ResultView) -> dict[str, Any]:
+    numbers, bracket = view.in_own_unit, value_bracket(view, judges_rounded=certificate.job.judge_rounded)
     return {
         "point": view.marked_point,
         "conditions": view.conditions,
@@ -187,8 +208,9 @@ def _result(view: ResultView) -> dict[str, Any]:
         "probability": view.probability,
         "u": view.u,
         "dof": view.dof,
-        "conformity": view.conformity
+        "conformity": bracket
         and {
+            **{key: _signed(number) for key, number in bracket._asdict().items()},
             "tolerance": _signed(numbers.tolerance),
             "tur": view.tur,
             "probability": view.conformity_probability,

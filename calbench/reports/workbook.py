@@ -10,9 +10,11 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from calbench.reports.certificate import Certificate
-from calbench.reports.text import printable
+from calbench.reports.item_facts import item_facts, set_up_lines
+from calbench.reports.text import printable, without_backticks
 from calbench.tables.export import Cell, fill_sheet, readings_cells
 from calbench.views.calibration import findings_of, views_of
+from calbench.views.limits import listed_limits
 from calbench.views.result import ResultView
 from calbench.views.scope import MARK, legend_of
 from calbench_analysis.uncertainty.model import Figure
@@ -87,8 +89,10 @@ def _details(certificate: Certificate) -> Iterator[list[Cell]]:
         (words.manufacturer, job.item.manufacturer),
         (words.model, job.item.model),
         (words.serial, job.item.serial),
+        (words.asset, job.item.asset),
         (words.condition, job.item.condition),
         (words.received, job.item.received),
+        *((getattr(words, key), text) for key, text in item_facts(certificate)._asdict().items()),
         (words.calibrated, certificate.days_text),
         (words.location, job.certificate.location),
         (words.issued, certificate.issued),
@@ -97,6 +101,7 @@ def _details(certificate: Certificate) -> Iterator[list[Cell]]:
         (words.reviewer, certificate.review and certificate.review.reviewer),
         (words.method, certificate.method.title),
         *((words.method, text) for text in job.particulars()),
+        *((words.set_up, text) for text in set_up_lines(certificate)),
         *((getattr(words, condition.name), condition.text) for condition in certificate.room),
         (words.conformity, verdict and certificate.decision_rule),
         (words.verdict, certificate.calibration.verdicts.text),
@@ -107,7 +112,7 @@ def _details(certificate: Certificate) -> Iterator[list[Cell]]:
         *((words.reservations, text) for text in certificate.reservations),
         *((words.changes, text) for text in certificate.changes),
         (words.remarks, job.certificate.remarks),
-        *(("Draft because", text) for text in certificate.missing),
+        *(("Draft because", without_backticks(text)) for text in certificate.missing),
         ("SHA-256 of the run's records", certificate.provenance.hash),
     ]
     return ([label, str(value)] for label, value in entries if value)
@@ -135,6 +140,10 @@ def _results(views: Sequence[ResultView]) -> Table:
             row["accredited scope"] = "within" if result.in_scope else f"outside {MARK}"
         if view.conformity:
             row |= {key.replace("_", " "): entry for key, entry in view.conformity.as_json().items()}
+        if view.levels.heading:
+            of = "measured value" if view.levels.is_deviation else "indication"
+            ends = listed_limits(result, view.conformity, is_deviation=view.levels.is_deviation)
+            row |= {f"{side} limit of the {of}": float(x) for side, x in ends.items()}
         row |= _figures(result.model.figures, "") | _figures(result.model.as_published, "as published: ")
         if notes := (*result.notes, *result.model.published_notes):
             row["notes"] = " ".join(x.text for x in notes)

@@ -57,6 +57,7 @@ class Findings:
         on_record = [x for x in history.departures if x.code == "overdue"]
         late = (x for x in self._overdue if not overdue.is_among(x, on_record))
         return [
+            *job.departures(),
             *_stated_departures(self.calibration),
             *remarks.on_readings(job, history),
             *_exclusions(self.calibration),

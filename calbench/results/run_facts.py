@@ -52,6 +52,7 @@ def _as_written(history: History) -> dict[str, Any]:
         "started_s": history.started_s,
         "item": _text(data, "item", "description") or _text(data, "item", "model"),
         "serial": _text(data, "item", "serial"),
+        "asset": _text(data, "item", "asset"),
         "customer": _text(data, "customer", "name") or _text(data, "customer"),
         "verdict": None,
         "certificate": None,

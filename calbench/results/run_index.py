@@ -28,6 +28,7 @@ class IndexedRun(NamedTuple):
     started_s: float
     item: str | None
     serial: str | None
+    asset: str | None
     customer: str | None
     verdict: str | None
     certificate: str | None
@@ -98,7 +99,7 @@ def search(
 ) -> list[IndexedRun]:
     """Return the matching runs, newest first.
 
-    `text`, `serial` and `customer` match any part, in any letter case.
+    `text`, `serial` and `customer` match any part, in any letter case. An asset number counts as a serial.
     """
 
     def has(sought: str | None, *texts: str | None) -> bool:
@@ -107,9 +108,9 @@ def search(
     found = (
         run
         for run in indexed(folder).runs
-        if has(serial, run.serial)
+        if has(serial, run.serial, run.asset)
         and has(customer, run.customer)
-        and has(text, run.serial, run.customer, run.item, run.method, run.path.name, *run.numbers)
+        and has(text, run.serial, run.asset, run.customer, run.item, run.method, run.path.name, *run.numbers)
         and (not since or run.last_date >= since.isoformat())
         and (not until or run.date <= until.isoformat())
         and verdict in (None, "", run.verdict)

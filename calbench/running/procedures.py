@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -68,7 +69,9 @@ def ready_procedure(item_name: str, reference_name: str | None, folder: Path) ->
             )
         named = "".join(f"{indent}{key}: {text}\n" for key, text in keys.items())
         job = _replaced(job, rf"^{indent}specification: .*\n.*\n", named)
-    job = _replaced(job, r"(?:^- .*\n)+", "".join(_point_lines(choices, unjudged)))
+    lines = "".join(_point_lines(choices, unjudged))
+    job = _replaced(job, r"(?:^- .*\n)+", lines)
+    job = _replaced(job, r"^(?=customer: )", _procedure_lines(item, standard, lines))
     bench = _replaced(bench, r"^  item: .*\n.*\n", "".join(map(_instrument_line, roles.items())))
     bench = _replaced(bench, r"^limits: .*\n", _limits_line(points))
     warnings = list(_warnings(choices, roles))
@@ -109,6 +112,18 @@ def _quoted(text: str) -> str:
     return text if re.fullmatch(r"\w[\w ./½-]*", text) else json.dumps(text, ensure_ascii=False)
 
 
+def _procedure_lines(item: Party, standard: Party, point_lines: str) -> str:
+    """The revision is a checksum, so that it changes just when `init` writes other points."""
+    name = f"calbench's ready procedure for the {item.spec.title} against the {standard.spec.title}"
+    return (
+        "procedure:   # if you change the points, give it a name and a revision of your own\n"
+        f"  name: {_quoted(name)}\n"
+        f'  revision: "{zlib.crc32(point_lines.encode()):08X}"\n'
+    ) + "  makers_test: true   # the certificate names each point of it that is left out\n" * bool(
+        item.spec.points
+    )
+
+
 def _point_lines(choices: Sequence[Choice], unjudged: Sequence[NPoint]) -> Iterator[str]:
     counts, written = Counter[Function](), set()
     for choice in choices:
@@ -118,10 +133,13 @@ def _point_lines(choices: Sequence[Choice], unjudged: Sequence[NPoint]) -> Itera
             written.add(choice.point)
             function = choice.point.function
             counts[function] += 1
-            remark = f"   # in place of {choice.wanted.describe()}" if choice.cause else ""
             fields = _fields(choice.point) + (", tolerance: none" if choice.point in unjudged else "")
+            if replaced := [
+                _quoted(x.wanted.describe()) for x in choices if x.cause and x.point == choice.point
+            ]:
+                fields += f", in_place_of: [{', '.join(replaced)}]"
             stem = (*function.traits.short, function)[0].upper()
-            yield f"- {{name: {stem}{counts[function]}, {fields}}}{remark}\n"
+            yield f"- {{name: {stem}{counts[function]}, {fields}}}\n"
 
 
 def _fields(point: NPoint) -> str:

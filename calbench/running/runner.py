@@ -31,7 +31,8 @@ from calbench_acquisition.engine.watchdog import held_and_watched
 from calbench_acquisition.errors import InputError, StopError, notice_of
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.procedure import duty_cycle, preflight
-from calbench_acquisition.procedure.blocks import highest_dangerous_v, set_up_of
+from calbench_acquisition.procedure.blocks import highest_dangerous_v
+from calbench_acquisition.procedure.item_set_up import recorded_set_up
 from calbench_acquisition.procedure.operator import Nobody, Operator
 from calbench_acquisition.procedure.stale import stale_cycles
 from calbench_acquisition.store.database import Writer
@@ -49,6 +50,7 @@ from calbench_acquisition.store.records import (
 )
 from calbench_acquisition.store.reserve import free_reserve, set_reserve
 from calbench_acquisition.store.run_folder import RunFolder
+from calbench_analysis.jobs.set_up import OF_ITEM
 from calbench_analysis.notices import Notice, Weight
 from calbench_analysis.schema.stored import as_stored
 from calbench_drivers.clock import SystemClock, Timer
@@ -160,7 +162,7 @@ class Launch:
             self._vet_serials(History())
             self._header = laboratory_header(job_file.document, bench_file.document, out, options.source)
             self._header["resolved"] = as_stored(job_file.job)
-            if set_up := set_up_of(self._blocks):
+            if set_up := recorded_set_up(self._blocks, bench_file.bench):
                 self._header["set_up"] = set_up
                 job_file = on_bench(job_file, set_up)
             if options.as_found:
@@ -268,10 +270,16 @@ class Launch:
         return [overdue.allowed(x, reason) if reason else x for _, x in found]
 
     def _require_same_options(self, earlier: History) -> None:
-        now = set_up_of(self._blocks)
+        now = recorded_set_up(self._blocks, self._bench_file.bench)
+        is_other_bench = not self._simulation and self._bench_file.document.text != earlier.bench_text
         for point, before in earlier.header.get("set_up", {}).items():
             if before.get("options") != now.get(point, {}).get("options"):
                 cause = f"its options give {point} other limits than the run began with; restore them"
+                raise self._bench_file.document.error(("instruments",), cause)
+            # The certificate states these from the run's first record.
+            stated = (before.get(key) != now.get(point, {}).get(key) for key in OF_ITEM)
+            if is_other_bench and "terminals" in before and any(stated):
+                cause = f"it sets or wires the item otherwise at {point} than at first; restore that"
                 raise self._bench_file.document.error(("instruments",), cause)
 
     def _once_identified(self, history: History, writer: Writer) -> None:

@@ -17,7 +17,7 @@ from calbench_acquisition.files.own_files import write_own
 from calbench_analysis.conformity.findings import FAULT
 from calbench_analysis.jobs.job import Job
 from calbench_analysis.jobs.readings import FROM_RUN, SIMULATED, Column, Row
-from calbench_analysis.jobs.set_up import SET_UP
+from calbench_analysis.jobs.set_up import OF_ITEM, SET_UP
 from calbench_analysis.quantities.parsing import conversion_factor
 
 Cell = float | str | None
@@ -102,7 +102,7 @@ def _exact_cells(job: Job, rows: Sequence[Row], *, simulated: bool) -> list[list
     set_up = {
         point: json.dumps(own)
         for point, whole in job.set_up.items()
-        if (own := {key: x for key, x in whole.items() if x and key != "settings"})
+        if (own := {key: x for key, x in whole.items() if x and key not in OF_ITEM})
     }
     with_exclusions = any(row.excluded for row in rows)
     cells: list[list[Cell | Decimal]] = [

@@ -111,6 +111,7 @@ def _levels(view: ResultView, listing: Listing, share_unit: Unit, job: Job) -> L
         indication,
         relative,
         job.states_deviation,
+        power,
     )
 
 

@@ -57,6 +57,8 @@ class Levels(NamedTuple):
     relative: ShownAmount = ShownAmount()
     #: Those three are then the nominal value, the measured value and the relative deviation.
     is_deviation: bool = False
+    #: The power of ten of the prefix that `applied` and `indication` have.
+    power: int = 0
 
 
 @dataclass(frozen=True)

@@ -75,6 +75,9 @@ def include_specifications(job: Document, beside: Path | None) -> None:
     if not isinstance(present.value or {}, dict):
         return
     named = present.children()
+    needs_points = any(
+        place[-1] == "makers_test" for place, _ in leaves(job.data.get("procedure"), ("procedure",))
+    )
     for place, name in _named_in(job.data):
         if name not in named:
             try:
@@ -82,7 +85,8 @@ def include_specifications(job: Document, beside: Path | None) -> None:
             except InputError as error:
                 raise job.error(place, str(error)) from None
             found = _read(path, _DEEPEST_BASE)
-            found.data.pop("points", None)
+            if not (needs_points and place[0] == "item"):
+                found.data.pop("points", None)
             named[name] = Sourced.at(found)
     if named.keys() - (present.value or {}):
         include(job, (_SECTION,), present.holding(named))

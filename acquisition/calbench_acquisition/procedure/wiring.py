@@ -69,11 +69,16 @@ class End(NamedTuple):
     port: Port
     terminals: tuple[str, ...]
 
-    def __str__(self) -> str:
+    @property
+    def name(self) -> str:
+        """Return the terminals with the words that they share said once: `front input HI / LO`."""
         first, *others = (name.split() for name in self.terminals)
         shared = len(first) - 1 if all(words[:-1] == first[:-1] for words in others) else 0
         names = [" ".join(first), *(" ".join(words[shared:]) for words in others)]
-        return f"{self.port.device} [{' / '.join(names)}]"
+        return " / ".join(names)
+
+    def __str__(self) -> str:
+        return f"{self.port.device} [{self.name}]"
 
 
 class Lead(NamedTuple):

@@ -45,6 +45,8 @@ class RunFolder:
         self.store = path / "run.sqlite"
         #: The number and hash of the last record, written whenever a writer closes.
         self.seal = path / "seal.json"
+        #: The sticker. It has no hash to show that it is out of date, so each new record takes it away.
+        self.label = path / "report" / "label.pdf"
         self._lock = path / "run.lock"
 
     @classmethod
@@ -98,12 +100,16 @@ class RunFolder:
         try:
             self._require_sealed_records()
             writer = Writer(self.store, utc_s)
+            before = writer.head
             try:
                 if writer.head[0]:
                     self._write_seal(*writer.head, is_open=True)
                 yield writer
             finally:
                 free_reserve(self.path)
+                if writer.head != before:
+                    with suppress(OSError):
+                        self.label.unlink()
                 writer.close()
                 self._write_seal(*writer.head)
         finally:

@@ -255,6 +255,14 @@ class Job(StatementSettings):
         if received and days and received > days[1]:
             yield ("item", "received"), Notice.of("item.received_late", day=str(received), end=str(days[1]))
 
+    def departures(self) -> Iterator[Notice]:
+        """Yield where the job itself departs from the procedure that it follows."""
+        yield from ()
+
+    def warm_up(self, *, is_measured: bool) -> Notice | None:
+        """Return how long the item was warmed. A key's default says nothing of readings from elsewhere."""
+        return None
+
     def particulars(self) -> Iterator[str]:
         """Sentences that the certificate adds to the method's description, such as the ratio used."""
         yield from dict.fromkeys(

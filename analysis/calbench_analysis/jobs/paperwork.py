@@ -60,6 +60,9 @@ class Item(Section):
     asset: Annotated[str | None, Key("Asset number", "The customer's own number for the item.")] = None
     condition: Annotated[str | None, Key("Condition on receipt")] = None
     received: Annotated[Date | None, Key("Received on")] = None
+    adjusted: Annotated[
+        bool | None, Key(help="Whether it was adjusted or repaired first. A run as found says so by itself.")
+    ] = None
     settings: Annotated[
         str | None, Key(help="What was set by hand.", example="Filter on, 30 min warm-up")
     ] = None

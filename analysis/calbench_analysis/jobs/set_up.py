@@ -11,13 +11,17 @@ class PointSetUp(TypedDict, total=False):
     options: dict[str, dict[str, str]]
     #: The item's, in its driver's words.
     settings: list[str]
+    ranges: list[str]
+    terminals: list[str]
     #: The source senses at the far ends of a 2-wire connection.
     compensates_leads: bool
 
 
+#: The keys that only a certificate states. No result depends on them.
+OF_ITEM = ("settings", "ranges", "terminals")
 #: The column in which an exported table keeps, as JSON, what its budgets need of this.
 SET_UP = "set_up"
-#: By point. It is empty for a table from elsewhere, and where a method takes nothing from its bench.
+#: By point. It is empty for a table from elsewhere.
 SetUp = Mapping[str, PointSetUp]
 
 

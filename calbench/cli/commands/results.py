@@ -140,15 +140,18 @@ def report(
     run: RunPath,
     laboratory: LaboratoryFile = None,
     trials: MonteCarlo = None,
+    label: Annotated[bool, typer.Option("--label", help="Also write label.pdf, the sticker.")] = False,
     as_json: Json = False,
 ) -> None:
     """Write certificate.pdf, certificate.xml and results.xlsx into RUN/report/."""
     from calbench.cli.reporting import present_report, unless_damaged
     from calbench.reports import write_report
+    from calbench.reports.label import with_label
 
     tell_alarms(run)
     with unless_damaged(as_json=as_json):
         written = write_report(run, laboratory=laboratory, trials=trials)
+        written = with_label(written, run, laboratory, is_asked=label)
     present_report(written, as_json=as_json)
 
 

@@ -23,6 +23,10 @@ class RunRequest(Body):
     run: str
 
 
+class Reporting(RunRequest):
+    label: bool = False
+
+
 class Answer(RunRequest):
     prompt: int
     text: str = ""
@@ -125,10 +129,10 @@ def resume(console: Console, request: Resumption) -> Document:
 
 
 @router.post("/run/report")
-def write_report(console: Console, request: RunRequest) -> Document:
+def write_report(console: Console, request: Reporting) -> Document:
     folder = console.served.run(request.run)
     console.served.check_laboratory(folder.path)
-    report = console.processes.ask("report", str(folder.path))
+    report = console.processes.ask("report", str(folder.path), *["--label"] * request.label)
     if problems := report.get("problems"):
         raise ConflictError(
             f"fails verification, so it gets no certificate: {'; '.join(problems)}", request.run

@@ -27,7 +27,7 @@ from calbench_analysis.conformity.rules import Verdict
 
 router = APIRouter()
 _LAST_ID = 2**63 - 1
-_REPORT_FILES = ("certificate.pdf", "certificate.xml", "results.xlsx")
+_REPORT_FILES = ("certificate.pdf", "certificate.xml", "results.xlsx", "label.pdf")
 
 
 class RunSearch(BaseModel, str_max_length=200):

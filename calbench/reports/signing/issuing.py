@@ -14,6 +14,7 @@ from pathlib import Path
 from calbench.reports import Report, issued_report
 from calbench.reports.certificate import Certificate, Review, read_certificate
 from calbench.reports.dcc import dcc_document
+from calbench.reports.label import remove_replaced_labels
 from calbench.reports.pdf import pdf_document
 from calbench.reports.review import content_hash, require_reviewed
 from calbench.reports.signing.keys import SigningKey, commits_to_content, fingerprint, is_test_key, name_of
@@ -94,6 +95,7 @@ def issue(
         certificate = replace(certificate, given=_number(certificate, book))
         record, pdf_warnings = _signed(certificate, review, key, server)
         _commit(record, book, run)
+    remove_replaced_labels(certificate)
     report = issued_report(run, certificate, record)
     warnings = [*report.warnings, *pdf_warnings, *_cautions(certificate, record, key, book)]
     return replace(report, files=report.issued_files, warnings=warnings)

@@ -87,11 +87,6 @@ class Multimeter(Instrument):
         return None if request.channel in (None, 1) else "calbench reads only its first input"
 
     @classmethod
-    def settings_in_words(cls, settings: Settings, measurement: Measurement) -> list[str]:
-        sides = cls.options.get("terminals")
-        return [f"{settings.options.get('terminals', sides[0])} terminals"] if sides else []
-
-    @classmethod
     def input_range(cls, settings: Settings, measurement: Measurement) -> float:
         """The range prescribed, or else the smallest that holds the level; the largest if that is unknown."""
         ranges, level = cls.function(settings, measurement.quantity).ranges, _level(measurement)

@@ -63,7 +63,7 @@ class ScpiMultimeter(Multimeter):
         else:
             own += [f"{filter_hz(settings, measurement)} Hz filter"]
         own += ["input above 10 GΩ up to the 10 V range"] * (quantity is Quantity.DC_VOLTAGE)
-        return [*own, *super().settings_in_words(settings, measurement)]
+        return own
 
     def initialise(self) -> None:
         self.send("*RST")

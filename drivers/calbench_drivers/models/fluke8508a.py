@@ -101,7 +101,7 @@ class Fluke8508a(Multimeter):
     def settings_in_words(cls, settings: Settings, measurement: Measurement) -> list[str]:
         is_ac = measurement.quantity in ALTERNATING
         own = f"{_filter_hz(measurement)} Hz filter" if is_ac else f"{_digits(settings, measurement)}½ digits"
-        return [own, *super().settings_in_words(settings, measurement)]
+        return [own]
 
     def identify(self) -> None:
         self._is_set_up = False

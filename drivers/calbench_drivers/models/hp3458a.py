@@ -149,15 +149,15 @@ class Hp3458a(digitising.Digitiser):
 
     @classmethod
     def settings_in_words(cls, settings: Settings, measurement: Measurement) -> list[str]:
-        quantity, words = measurement.quantity, super().settings_in_words(settings, measurement)
+        quantity = measurement.quantity
         if quantity is Quantity.FREQUENCY:
-            return ["gate 1 s", *words]
+            return ["gate 1 s"]
         if _is_sampled(settings, measurement):
-            return ["synchronous sampling", *words]
+            return ["synchronous sampling"]
         own = [f"{_nplc(settings, measurement)} power line cycles"]
         own += ["analog conversion"] if quantity in ALTERNATING else []
         own += [] if quantity in ALTERNATING else [f"autozero {settings.options.get('autozero', 'on')}"]
-        return [*own, *["offset compensation"] * (quantity is Quantity.RESISTANCE), *words]
+        return [*own, *["offset compensation"] * (quantity is Quantity.RESISTANCE)]
 
     def configure(self, measurement: Measurement) -> None:
         self._set_function(measurement)

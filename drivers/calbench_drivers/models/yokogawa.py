@@ -90,6 +90,14 @@ class Yokogawa(Instrument):
         # The update under way is let go by, and the next one counts.
         return 2 * _rate_s(request) if isinstance(request, Measurement) else 0.0
 
+    @classmethod
+    def settings_in_words(cls, settings: Settings, measurement: Measurement) -> list[str]:
+        unused = {Quantity.AC_VOLTAGE: "A", Quantity.AC_CURRENT: "V"}.get(measurement.quantity)
+        ranges = zip(_ranges(settings, measurement) or (), "VA", strict=False)
+        own = [f"{size:g} {unit} range" for size, unit in ranges if unit != unused]
+        fixed = ("RMS mode", "crest factor 3", "line filter off", "averaging off")
+        return [*own, f"update every {_rate_s(measurement):g} s", *fixed]
+
     def preamble(self) -> tuple[str, ...]:
         return (":COMM:HEAD OFF",)
 

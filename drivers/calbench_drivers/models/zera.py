@@ -116,6 +116,13 @@ class Zera(Instrument):
         )
 
     @classmethod
+    def settings_in_words(cls, settings: Settings, measurement: Measurement) -> list[str]:
+        words = ["autorange off", *["mode 4LW"] * (measurement.quantity in _OF_ACTIVE_POWER)]
+        if (item := _ITEMS.get(measurement.quantity)) and item.timed_by:
+            words.append(f"integration time {_interval_s(measurement):g} s")
+        return words
+
+    @classmethod
     def hand_action(cls, settings: Settings, measurement: Measurement) -> str | None:
         is_keyed = settings.options.get("pulse_input") == "hk1"
         if not (is_keyed and measurement.quantity is Quantity.ENERGY_ERROR and measurement.pulses):

@@ -149,6 +149,9 @@ def test_a_draft_is_filled_in_previewed_issued_and_verified(console, tmp_path, c
     console.get("run/preview", 404, run="run", page=pages + 1)
     png = console.http.get("/api/run/preview?run=run&page=1", headers=console.authorised).content
     assert Image.open(BytesIO(png)).convert("L").getextrema() == (0, 255)
+    assert console.post("run/report", run="run", label=True)["files"][-1] == "label.pdf"
+    sticker = console.http.get("/api/run/report/label.pdf?run=run", headers=console.authorised).content
+    assert "0042" in PdfReader(BytesIO(sticker)).pages[0].extract_text()
 
     assert [x["trusted"] for x in console.get("run/verify", run="run", trust=trust)["files"]] == [True, True]
     xml = pdf.with_suffix(".xml")

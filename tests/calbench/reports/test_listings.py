@@ -18,11 +18,11 @@ def test_the_case_s_lines(tmp_path):
     write_report(run)
     text = "".join(pdf_text(run).split()).replace("μ", "µ")
     for line in (
-        "P2 10 V 10.00006 V 10.00016 V 100 µV 10 ppm ±700 µV 14 % 140 µV 1.96 pass",
-        "P3 10 V -10.00000 V -10.00025 V -260 µV 26 ppm ±730 µV 35 % 100 µV 1.97 pass",
-        "P5 1 V 1.000006 V 1 kHz 1.000143 V 138 µV 138 ppm ±406 µV 34 % 10 µV 1.96 pass",
-        "P7 10 mA 9.999946 mA 10.000178 mA 232 nA 23.2 ppm ±900 nA 26 % 93 nA 1.99 pass",
-        "P9 10 kΩ 9.99993 kΩ 9.99984 kΩ -90 mΩ -9 ppm ±650 mΩ 14 % 190 mΩ † 1.97 pass",
+        "P2 10 V 10.00006 V 9.99936 10.00016 V 10.00076 100 µV 10 ppm ±700 µV 14 % 140 µV 1.96 pass",
+        "P3 10 V -10.00000 V -10.00072 -10.00025 V -9.99926 -260 µV 26 ppm ±730 µV 35 % 100 µV 1.97 pass",
+        "P5 1 V 1.000006 V 1 kHz 0.999600 1.000143 V 1.000412 138 µV 138 ppm ±406 µV 34 % 10 µV 1.96 pass",
+        "P7 10 mA 9.999946 mA 9.999046 10.000178 mA 10.000846 232 nA 23.2 ppm ±900 nA 26 % 93 nA 1.99 pass",
+        "P9 10 kΩ 9.99993 kΩ 9.99928 9.99984 kΩ 10.00058 -90 mΩ -9 ppm ±650 mΩ 14 % 190 mΩ † 1.97 pass",
     ):
         assert line.replace(" ", "") in text.replace("\u2126", "Ω")
     assert "coverageprobabilityp=95%." in text

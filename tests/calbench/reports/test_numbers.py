@@ -60,7 +60,7 @@ def assert_stated(result, value, uncertainty):
 def test_pdf(run, results):
     if results[0]["quantity"] == "error":
         pytest.skip("n-point has tables of its own: see test_listings.py")
-    text = pdf_text(run).partition("5 Results")[2].partition("6 Statement of conformity")[0]
+    text = pdf_text(run).partition("7 Results")[2].partition("8 Statement of conformity")[0]
     rows = re.findall(r"(-?[\d.]+) ([\d.]+) (\d\.\d\d) (9[\d.]+)(?= |$)", text)
     order = list(dict.fromkeys(result["quantity"] for result in results))
     by_quantity = sorted(results, key=lambda result: order.index(result["quantity"]))

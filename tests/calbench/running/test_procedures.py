@@ -78,6 +78,24 @@ def test_a_point_beyond_the_calibrator_is_named_and_replaced_or_left_out():
     assert not any(x.function == "ac_current" for x in job.points)
 
 
+def test_the_job_itself_knows_what_it_replaced_or_left_out():
+    job, _ = ready("keysight-34401a", "fluke-5700a")
+    *replaced, left_out = (x.text for x in job.departures())
+    assert "DCI9 (2.2 A DC, 3 A range) stands in place of 2.7 A DC, 3 A range." in replaced
+    # The maker's 100 MΩ is replaced, and so is not among these.
+    assert left_out.endswith("left out: 1 A, 1 kHz, 1 A range; 100 Hz, 10 mV.")
+    assert "Fluke 5700A" in job.procedure.name
+    assert job.procedure.revision != ready("keysight-34401a")[0].procedure.revision
+
+
+def test_a_maker_s_point_that_is_deleted_from_the_job_is_named():
+    text = ready_procedure("keysight-34401a", None, None).texts["job.yaml"]
+    assert "point.makers_left_out" not in {x.code for x in parse_job(text, "job.yaml").job.departures()}
+    lines = (x for x in text.splitlines() if "value: -10 V, range: 10 V" not in x)
+    *_, last = parse_job("\n".join(lines), "job.yaml").job.departures()
+    assert last.parameters["points"] == ["-10 V DC, 10 V range"]
+
+
 def test_a_laboratory_s_own_meter_against_a_reference_meter(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write(tmp_path / "hm7.yaml", HANDHELD)

@@ -2,15 +2,18 @@
 
 import pytest
 
-from calbench.jobs import load_job, parse_job
+from calbench.jobs import checked_procedure, load_job, parse_job
 from calbench.results.calibration import analyse, open_run
 from calbench.running.dry_run import DryRun
 from calbench.running.planning import plan
 from calbench.running.runner import Launch, RunOptions
 from calbench.running.validation import validate
 from calbench.tables.export import export_readings
+from calbench.views.item import set_ups_of
 from calbench_acquisition.bench.benches import parse_bench
 from calbench_acquisition.errors import InputError
+from calbench_acquisition.procedure.item_set_up import recorded_set_up
+from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.methods.n_point.connection import Connection
 from calbench_sim.rigs.n_point import NPointRig
 from tests.analysis.methods.test_n_point import job_text
@@ -88,16 +91,58 @@ def test_an_option_that_the_points_do_not_use_is_let_be():
     assert plan(parse_job(text, "job.yaml"), parse_bench(bench, "bench.yaml")).expected
 
 
+def recorded(text, bench):
+    bench_file = parse_bench(bench, "bench.yaml")
+    return recorded_set_up(checked_procedure(parse_job(text, "job.yaml"), bench_file), bench_file.bench)
+
+
+def test_each_point_has_the_terminals_that_it_uses_though_one_short_serves_all():
+    points = (
+        "{function: dcv, value: 0 V, range: 1 V, input: short}, {function: dci, value: 1 mA}, "
+        "{function: ohms, value: 0 Ω, range: 1 kΩ, wires: 4, input: short}"
+    )
+    found = recorded(
+        job_text(points), BENCH.format("keysight-34401a", "terminals: rear", "source", "fluke-5520a", "")
+    )
+    assert [x["terminals"] for x in found.values()] == [
+        ["rear input HI / LO"],
+        ["rear input HI / LO", "rear sense HI / LO"],
+        ["rear input I / LO"],
+    ]
+
+
+def test_nothing_is_recorded_of_an_item_that_a_person_sets():
+    bench = BENCH.format("operator", "", "source", "fluke-5520a", "").replace(
+        'address: "GPIB0::22::INSTR", ', ""
+    )
+    assert recorded(job_text(), bench) == {"P1": {}}
+
+
+def test_a_run_is_not_resumed_on_other_terminals_than_it_has_on_record(tmp_path):
+    front, rear = (
+        BENCH.format("keysight-34401a", f"terminals: {x}", "source", "fluke-5520a", "")
+        for x in ("front", "rear")
+    )
+    header = {"set_up": recorded(job_text(), front), "seed": None, "simulated": False}
+    RunFolder.create(tmp_path / "run", job_text(), front, header)
+    Launch.resuming(tmp_path / "run", parse_bench(front + "# moved\n", "bench.yaml"), RunOptions())
+    with pytest.raises(InputError, match="sets or wires the item otherwise at P1"):
+        Launch.resuming(tmp_path / "run", parse_bench(rear, "bench.yaml"), RunOptions())
+
+
 def test_the_item_s_settings_are_stated_once_for_each_function(tmp_path, monkeypatch):
     with_options(monkeypatch, "item", ac_filter="by_frequency")
     tones = ", ".join(f"{{function: acv, value: 1 V, frequency: {x} Hz}}" for x in (50, 1000, 2000))
     text = job_text(f"{{function: dcv, value: 1 V}}, {{function: dcv, value: 10 V}}, {tones}")
     Launch(parse_job(text, "job.yaml"), None, tmp_path / "run", RunOptions()).go()
-    assert [x for x in open_run(tmp_path / "run").job.particulars() if "settings" in x] == [
-        "The item's settings for DC voltage: 10 power line cycles, autozero on, input above 10 GΩ up to the "
-        "10 V range, front terminals.",
-        "The item's settings for AC voltage: 20 Hz filter, front terminals; at P3: 3 Hz filter.",
+    run = open_run(tmp_path / "run")
+    usual = "10 power line cycles, autozero on, input above 10 GΩ up to the 10 V range"
+    assert set_ups_of(run) == [
+        ("DC voltage", usual, "front input HI / LO", "5"),
+        ("AC voltage", "at P3: 3 Hz filter; at P4, P5: 20 Hz filter", "front input HI / LO", "5"),
     ]
+    analyse(tmp_path / "run" / "job.yaml", tmp_path / "run", tmp_path / "amended")
+    assert set_ups_of(open_run(tmp_path / "amended")) == set_ups_of(run)
 
 
 @pytest.mark.parametrize(

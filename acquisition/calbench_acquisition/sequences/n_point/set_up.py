@@ -5,7 +5,6 @@ from calbench_acquisition.bench.instruments import OPERATOR
 from calbench_acquisition.sequences.n_point.stations import Station
 from calbench_acquisition.store.history import BY_HAND
 from calbench_analysis.jobs.set_up import PointSetUp
-from calbench_analysis.methods.n_point.displays import ITEM
 from calbench_drivers.roles import Measurement, Output
 
 
@@ -28,8 +27,6 @@ def set_up_at(bench: Bench, station: Station) -> PointSetUp:
         settings = entry.settings(bench.mains_frequency)
         if keys := entry.driver.options_beyond_specification(settings, request):
             found.setdefault("options", {})[party] = {key: settings.options[key] for key in keys}
-        if party == ITEM and isinstance(request, Measurement):
-            found["settings"] = entry.driver.settings_in_words(settings, request)
     if output and station.point.wire_count == 2:
         found["compensates_leads"] = output.channels[0].has_sense_leads
     return found

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, field
 from calbench_analysis.conformity.tolerances import Measurand
 from calbench_analysis.jobs.job import Job, Point, Repeats
 from calbench_analysis.jobs.paperwork import Item
+from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import (
     VOLTAGE,
     Kind,
@@ -232,6 +233,10 @@ class HvDcJob(Job):
 
     def prescribed_series(self) -> str:
         return "the method prescribes the self-heating series and its times"
+
+    def warm_up(self, *, is_measured: bool) -> Notice | None:
+        is_known = is_measured or "self_heating_time" in self.model_fields_set
+        return Notice.of("set_up.self_heating", minutes=self.self_heating_time / 60) if is_known else None
 
     def particulars(self) -> Iterator[str]:
         yield from super().particulars()

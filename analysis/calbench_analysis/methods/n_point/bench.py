@@ -6,7 +6,6 @@ from itertools import starmap
 from calbench_analysis.jobs.set_up import SetUp, option_name
 from calbench_analysis.methods.n_point.points import NPoint
 from calbench_analysis.schema import RefusalError
-from calbench_analysis.standards.functions import Function
 from calbench_analysis.standards.specification import Specification
 
 
@@ -38,15 +37,3 @@ def options_stated(
     for name, meaning in spec.options.items() if spec else ():
         if spec and (at := [x.name for x in points if name in options_at(set_up, x, party, spec)]):
             yield f"At {', '.join(at)}, the limits of the {spec.title} are those {meaning}."
-
-
-def settings_stated(set_up: SetUp, points: Sequence[NPoint]) -> Iterator[str]:
-    """Yield one sentence for each function: the usual settings, and then the points that differ."""
-    settings: dict[Function, dict[tuple[str, ...], list[str]]] = {}
-    for point in points:
-        if words := set_up.get(point.name, {}).get("settings"):
-            settings.setdefault(point.function, {}).setdefault(tuple(words), []).append(point.name)
-    for function, found in settings.items():
-        usual, *others = sorted(found, key=lambda words: -len(found[words]))
-        apart = [f"; at {', '.join(found[x])}: {', '.join(y for y in x if y not in usual)}" for x in others]
-        yield f"The item's settings for {function.label}: {', '.join(usual)}{''.join(apart)}."

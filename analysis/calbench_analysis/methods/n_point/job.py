@@ -16,7 +16,6 @@ from calbench_analysis.methods.n_point.bench import (
     options_at,
     options_stated,
     require_tables,
-    settings_stated,
 )
 from calbench_analysis.methods.n_point.connection import Connection
 from calbench_analysis.methods.n_point.item import (
@@ -25,6 +24,7 @@ from calbench_analysis.methods.n_point.item import (
     has_two_terminals,
     shows_scatter,
 )
+from calbench_analysis.methods.n_point.makers_points import point_departures
 from calbench_analysis.methods.n_point.plain_figures import in_numbers, sides_of
 from calbench_analysis.methods.n_point.points import NPoint
 from calbench_analysis.methods.n_point.reference import Reference, ReferenceAt
@@ -328,13 +328,16 @@ class NPointJob(Job):
     def intervals_in_use(self) -> Iterator[IntervalInUse]:
         return self._reference.intervals_in_use(self._references.values())
 
+    def departures(self) -> Iterator[Notice]:
+        spec = self.item_specification if self.procedure and self.procedure.makers_test else None
+        return point_departures(self.points, spec.points if spec else ())
+
     def particulars(self) -> Iterator[str]:
         yield from super().particulars()
         for key, stated, spec, limits in self._specifications_used():
             if key == "item":
                 yield f"Tolerances are {provenance(stated, spec, list(limits.values()))}."
         yield from self._reference.particulars(self._references)
-        yield from settings_stated(self._set_up, self.points)
         yield from options_stated(self._set_up, self.points, "item", self.item_specification)
         yield from options_stated(self._set_up, self.points, "reference", self.reference_specification)
         if self.states_deviation:

@@ -1,15 +1,15 @@
 """A point of the n-point method: a function, and a value in that function's unit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from calbench_analysis.jobs.job import MAX_REPEATS, Listing, Point
 from calbench_analysis.methods.n_point.connection import Connection
 from calbench_analysis.quantities.parsing import parse_quantity
 from calbench_analysis.quantities.prefixes import prefixed
-from calbench_analysis.schema import Amperes, Hertz, Key, RefusalError, Seconds, Section, Volts
+from calbench_analysis.schema import Amperes, Hertz, Key, Name, RefusalError, Seconds, Section, Volts
 from calbench_analysis.standards.functions import Function
 from calbench_analysis.standards.specification import Wires
 from calbench_analysis.uncertainty.model import Figure
@@ -91,6 +91,11 @@ class NPoint(Point, Level):
     input: Annotated[Literal["short", "open"] | None, Key(help="A zero that needs no standard.")] = None
     settling_time: Seconds | None = None
     connection: Annotated[Connection | None, Key(help="Where it differs from the job's.")] = None
+    in_place_of: Annotated[
+        Sequence[Name],
+        BeforeValidator(lambda given: [given] if isinstance(given, str) else given),
+        Key(help="The procedure's points that this one replaces, in words, for the certificate."),
+    ] = ()
 
     _step = in_unit_of_function("resolution", "reference_resolution", "reference_range")
 

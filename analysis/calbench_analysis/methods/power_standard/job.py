@@ -190,6 +190,12 @@ class PowerStandardJob(Job):
     def shortens_waits(self) -> bool:
         return self.is_adaptive
 
+    def warm_up(self, *, is_measured: bool) -> Notice | None:
+        if not (is_measured or "warm_up_time" in self.model_fields_set):
+            return None
+        code = "set_up.warmed_at_most" if self.shortens_waits else "set_up.warmed"
+        return Notice.of(code, minutes=self.warm_up_time / 60)
+
     def particulars(self) -> Iterator[str]:
         yield from super().particulars()
         if self.standards.sampling_pair:

@@ -4,6 +4,7 @@ from calbench_analysis.notices.catalogue import (
     certificates,
     faults,
     formulas,
+    items,
     jobs,
     notes,
     results,
@@ -23,5 +24,6 @@ CATALOGUE = {
     **runs.MESSAGES,
     **tables.MESSAGES,
     **certificates.MESSAGES,
+    **items.MESSAGES,
     **verdicts.MESSAGES,
 }

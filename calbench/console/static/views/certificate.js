@@ -10,19 +10,21 @@ const KINDS = {
   "certificate.pdf": "The certificate",
   "certificate.xml": "Digital calibration certificate",
   "results.xlsx": "Results, budgets and readings",
+  "label.pdf": "The sticker",
 };
 const ASKED_IN_FIELDS = ["missing.detail", "missing.of_standard", "example.detail", "example.standard"];
 
 export function certificateTab(body, run, signal, state) {
   const [standing, draft, signing, files, preview, notes] = [h("div.row"), h("div"), h("div"), h("div.stack"), h("div"), h("div")];
-  const write = button("Write the certificate", async () => {
-    const { warnings } = await post("run/report", { run });
+  const writing = (label) => async () => {
+    const { warnings } = await post("run/report", { run, label });
     await load();
     showNotes(warnings);
-  }, "primary");
+  };
+  const [write, sticker] = [button("Write the certificate", writing(false), "primary"), button("Write the sticker", writing(true))];
   const [change, correction, changes] = [h("button", { type: "button", hidden: true }), h("div"), h("div")];
-  write.hidden = true;
-  body.append(h("div.columns.top.wide", h("div.stack", card(null, h("div.row.apart", standing, h("div.row", change, write)), notes, changes, files), correction, draft, signing), preview));
+  write.hidden = sticker.hidden = true;
+  body.append(h("div.columns.top.wide", h("div.stack", card(null, h("div.row.apart", standing, h("div.row", change, sticker, write)), notes, changes, files), correction, draft, signing), preview));
 
   let loadedFor = null;
   /** The run's own warnings stand above every tab. */
@@ -35,7 +37,7 @@ export function certificateTab(body, run, signal, state) {
     const pdf = report.files.find((x) => x.name === "certificate.pdf" && !x.outdated);
     const pages = pdf ? (await get("run/preview", { run }, signal).catch(() => ({ pages: 0 }))).pages : 0;
     if (number !== loads) return;
-    write.hidden = change.hidden = false;
+    write.hidden = sticker.hidden = change.hidden = false;
     change.textContent = certificate.issues.length ? "Amend…" : "Correct…";
     change.onclick = () => correctionForm(correction, state, certificate, load);
     update(changes, certificate.changes, (lines) => lines.length > 0 && h("ul", lines.map((text) => h("li", text))));
@@ -60,7 +62,7 @@ export function certificateTab(body, run, signal, state) {
       fill(standing, h("p.faint", "The certificate can be written when the run has ended."));
       for (const part of [draft, signing, preview]) update(part, null, () => null);
       fill(correction);
-      write.hidden = change.hidden = true;
+      write.hidden = sticker.hidden = change.hidden = true;
     } else if (loadedFor !== results) {
       loadedFor = results; // a run that fails verification is not checked over and over
       await load().catch((error) => fill(standing, h("p.problem", error.message)));

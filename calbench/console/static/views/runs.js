@@ -25,7 +25,7 @@ export function show(view, { offset, ...parameters }, signal) {
 
 function searchForm(parameters) {
   const controls = [
-    ["Serial number", h("input", { name: "serial" })],
+    ["Serial or asset number", h("input", { name: "serial" })],
     ["Customer", h("input", { name: "customer" })],
     ["From", h("input", { name: "since", type: "date" })],
     ["To", h("input", { name: "until", type: "date" })],

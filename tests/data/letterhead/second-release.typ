@@ -1,0 +1,453 @@
+// The certificate's layout. `calbench template DIR` writes a copy, to name as `laboratory.template`.
+// Everything in `data` is a string, and Typst prints a string as it is: never pass one to `eval`.
+#let data = json("certificate.json")
+#let words = data.wording
+
+#let ink = rgb("#17365d")
+#let alert = rgb("#b3261e")
+#let grey = luma(95)
+#let hairline = 0.3pt + luma(190)
+
+#let given(text) = text != none and text != ""
+#let lines(..texts) = texts.pos().filter(given).join(linebreak())
+#let or-dash(text) = if given(text) { text } else { "—" }
+#let with-unit(label, unit) = if given(unit) [#label (#unit)] else { label }
+#let verdict(found) = text(fill: if found.fails { alert } else { black }, weight: "bold", found.verdict)
+
+#set text(font: "Libertinus Serif", size: 10.5pt, number-width: "tabular")
+#set par(leading: 0.55em, spacing: 0.9em)
+#set list(indent: 0pt, marker: text(fill: ink, "•"))
+#set heading(numbering: "1")
+#show heading: set text(fill: ink)
+#show heading.where(level: 1): set text(12.5pt)
+#show heading.where(level: 1): set block(above: 1.5em, below: 0.8em)
+// A long word, such as a serial number, may break anywhere rather than run into its neighbour.
+#let break-anywhere(word) = word.text.clusters().map(box).join()
+#show regex("[!-~]{48,}"): break-anywhere
+
+#set page(
+  paper: "a4",
+  margin: (x: 22mm, top: 27mm, bottom: 24mm),
+  header: context if here().page() > 1 {
+    set text(9pt, fill: ink)
+    grid(
+      columns: (1fr, auto), inset: (bottom: 4pt), stroke: (bottom: 0.6pt + ink), align: bottom,
+      smallcaps(data.title), [#words.number *#data.number*],
+    )
+  },
+  footer: context {
+    set text(9pt, fill: grey)
+    grid(
+      columns: (1fr, auto), inset: (top: 4pt), stroke: (top: hairline),
+      pad(right: 1em, data.laboratory.name),
+      [#words.page #here().page() #words.of #counter(page).final().first()],
+    )
+  },
+)
+
+#let facts(..pairs, gap: 0.75em) = grid(
+  columns: (46mm, 1fr), row-gutter: gap, column-gutter: 3mm,
+  ..pairs.pos().filter(pair => given(pair.last())).map(((label, value)) => (text(fill: grey, label), value)).flatten(),
+)
+
+// A column is (head, width, alignment). The caption and the heads are repeated on each page.
+#let ruled(caption: none, columns, rows, size: 9.5pt, gap: 3.2pt, side: 4.5pt) = {
+  set text(size)
+  show regex("[!-~]{22,}"): break-anywhere
+  let heads = if caption == none { 1 } else { 2 }
+  block(breakable: rows.len() > 12, above: 1.1em, below: 1.1em, table(
+    columns: columns.map(column => column.at(1)),
+    align: (x, y) => columns.at(x).at(2) + if y < heads { bottom } else { horizon },
+    inset: (x: side, y: gap),
+    fill: (_, y) => if y == heads - 1 { ink.lighten(91%) },
+    stroke: (_, y) => (bottom: if y < heads { 0.6pt + ink } else { hairline }),
+    table.header(
+      ..if caption != none {
+        (table.cell(colspan: columns.len(), align: left, inset: (x: 0pt, y: 4pt), text(1.05em, caption)),)
+      },
+      ..columns.map(column => text(fill: ink, column.first())),
+    ),
+    ..rows.flatten().map(cell => table.cell(breakable: false, cell)),
+  ))
+}
+
+#let point-column(rows) = (
+  words.point, if rows.any(row => row.point.clusters().len() > 16) { 32mm } else { auto }, left,
+)
+
+#let figure-table(caption, figures) = if figures != none {
+  let width = if figures.columns.len() > 2 { 1fr } else { 36mm }
+  ruled(
+    caption: caption,
+    (point-column(figures.rows), ..figures.columns.map(it => (with-unit(it.label, it.unit), width, right))),
+    figures.rows.map(row => (row.point, ..row.numbers)),
+  )
+}
+
+// A table for each function of a meter or a source. A column that would be empty is left out.
+#let listings(all) = layout(region => {
+  let (size, side, all-lines) = (8pt, 3.2pt, all.map(it => it.lines).flatten())
+  let whole(key) = it => if given(it.at(key)) { box(it.at(key)) }
+  let columns = (
+    (point-column(all-lines), it => it.point),
+    ((words.range, auto, right), whole("range")),
+    ((words.applied, 1fr, right), whole("applied")),
+    ((none, auto, left), it => if given(it.detail) { box(text(fill: grey, it.detail)) }),
+    ((words.indication, 1fr, right), whole("indication")),
+    ((words.error, auto, right), it => box(strong(it.error))),
+    ((words.relative, auto, right), whole("relative")),
+    ((words.tolerance, auto, right), it => if given(it.tolerance) { it.tolerance }),
+    ((words.used, auto, right), whole("used")),
+    ((emph("U"), auto, right), it => box(it.uncertainty + box(width: 4pt, if it.has_low_tur { super[†] }))),
+    ((emph("k"), auto, right), whole("k")),
+    ((words.verdict, auto, left), it => if it.conformity != none { verdict(it.conformity) }),
+  )
+  let filled(lines) = columns.filter(((_, cell)) => lines.any(it => cell(it) != none))
+  let needs = filled(all-lines).map((((head, ..), cell)) => 2 * side + calc.max(
+    ..(head, ..all-lines.map(cell)).map(it => measure(text(size, [#it])).width),
+  ))
+  // The columns line up from table to table, unless the widest of each would not fit side by side.
+  let spare = (region.width - needs.sum()) / needs.len()
+  for found in all {
+    let own = if spare < 0pt { filled(found.lines) } else {
+      filled(all-lines).zip(needs).map(((((head, _, edge), cell), need)) => (
+        (if found.lines.any(it => cell(it) != none) { head }, need + spare, edge), cell,
+      ))
+    }
+    ruled(
+      caption: text(9.5pt, strong(found.heading)), size: size, gap: 2.6pt, side: side,
+      own.map(column => column.first()),
+      found.lines.map(it => own.map(((_, cell)) => cell(it))),
+    )
+  }
+})
+#let is-listed = data.listings.len() > 0
+#let listed-lines = data.listings.map(it => it.lines).flatten()
+
+// The first page
+
+#grid(
+  columns: if data.logo == none { (1fr,) } else { (auto, 1fr) }, column-gutter: 6mm, align: horizon,
+  ..if data.logo != none {
+    (context {
+      let logo = image(data.logo, height: 22mm)
+      if measure(logo).width > 55mm { image(data.logo, width: 55mm) } else { logo }
+    },)
+  },
+  {
+    text(18pt, fill: ink, weight: "semibold", or-dash(data.laboratory.name))
+    linebreak()
+    text(9.5pt, fill: grey, lines(data.laboratory.address, data.laboratory.contact, data.laboratory.accreditation))
+  },
+)
+#v(1mm)
+#stack(spacing: 2pt, line(length: 100%, stroke: 1.4pt + ink), line(length: 100%, stroke: 0.4pt + ink))
+#v(0.7fr)
+#align(center, {
+  text(27pt, fill: ink, data.title)
+  v(-3mm)
+  text(13pt)[#words.number *#data.number*]
+  if given(data.replaces) {
+    parbreak()
+    [#words.replaces *#data.replaces*.]
+  }
+})
+#v(0.7fr)
+#text(11.5pt, facts(
+  gap: 1.05em,
+  (words.item, strong(or-dash(data.item.description))),
+  (words.manufacturer, data.item.manufacturer),
+  (words.model, data.item.model),
+  (words.serial, or-dash(data.item.serial)),
+  (words.condition, data.item.condition),
+  (words.customer, lines(or-dash(data.customer.name), data.customer.address, data.customer.contact)),
+  (words.order, data.customer.order),
+  (words.method, data.method.title),
+  (words.received, data.item.received),
+  (words.calibrated, or-dash(data.calibrated)),
+  (words.location, data.location),
+  (words.conformity, if data.conformity != none {
+    verdict(data.conformity)
+    if data.conformity.points != none [ (#data.conformity.points)]
+    if data.as_found != none and data.as_found.conformity != none {
+      [ #lower(words.as_left)\; #verdict(data.as_found.conformity) #lower(words.as_found)]
+    }
+  }),
+))
+#v(1fr)
+#par(justify: true, text(9.5pt, words.scope))
+#v(3mm)
+#let room-to-sign = if data.review == none { 11mm } else { -2.5mm }
+#let signature(label, ..under) = {
+  text(9.5pt, fill: grey, label)
+  v(room-to-sign)
+  block(width: 100%, stroke: if data.review == none { (top: 0.5pt) }, inset: (top: 4pt), lines(..under))
+}
+#block(breakable: false, grid(
+  columns: (32mm, 1fr, 1fr), column-gutter: 8mm,
+  [#text(9.5pt, fill: grey, words.issued) #v(room-to-sign) #block(inset: (top: 4pt), data.issued)],
+  if given(data.operator) { signature(words.operator, data.operator) },
+  signature(words.signatory, or-dash(data.signatory.name), data.signatory.role),
+))
+#if data.review != none {
+  block(breakable: false, width: 100%, above: 6mm, inset: 9pt, fill: ink.lighten(94%), {
+    facts(
+      (words.reviewer, [#data.review.reviewer, #data.review.date]),
+      (words.signer, data.review.signer),
+    )
+    text(9pt, fill: grey, words.signed)
+  })
+}
+#v(4mm)
+#pagebreak()
+
+// The body
+
+#if data.missing.len() > 0 {
+  block(width: 100%, stroke: 0.8pt + alert, inset: 9pt, {
+    text(fill: alert, weight: "bold", "Why this is a draft")
+    text(9.5pt, list(..data.missing))
+  })
+}
+
+#if data.changes.len() > 0 {
+  heading(words.changes)
+  text(9.5pt, list(..data.changes))
+}
+
+#heading(words.method)
+#{
+  // A number stays on the line of its unit.
+  show regex("\\b[\\d.]+ (%|°C|[ydh]\\b)"): box
+  par(justify: true, data.method.description)
+}
+
+#heading(words.departures)
+#if data.departures.len() > 0 { list(..data.departures) } else { words.no_departures }
+
+#heading(words.room)
+#facts(
+  (words.temperature, data.room.at("temperature", default: "—")),
+  (words.humidity, data.room.at("humidity", default: none)),
+)
+
+#heading(words.standards)
+#block(sticky: true, words.traceability)
+#ruled(
+  ((words.standard, 2fr, left), (words.serial, 1fr, left), (words.certificate, 1fr, left), (words.due, auto, left)),
+  data.standards.map(it => (it.name, it.serial, it.certificate, it.due).map(or-dash)),
+)
+
+#heading(words.results + if data.as_found != none { ": " + lower(words.as_left) })
+#block(sticky: true, par(justify: true, {
+  // Listings have no column for p. A wording that ends in that letter runs on into its value.
+  if is-listed [#words.uncertainty.trim(" p.", at: end) _p_~=~#data.probability~%.] else { words.uncertainty }
+  if listed-lines.any(it => given(it.used)) [ #words.used_legend]
+  if not data.with_budgets [ #words.budgets_elsewhere]
+}))
+#if is-listed { listings(data.listings) }
+#if listed-lines.any(it => it.has_low_tur) { text(9.5pt)[#super[†] #words.low_tur] }
+#for quantity in if is-listed { () } else { data.quantities } {
+  let has-conditions = quantity.results.any(it => given(it.conditions))
+  // One or two figures fit beside the results; more get a table of their own.
+  let beside = if quantity.figures != none and quantity.figures.columns.len() <= 2 { quantity.figures }
+  let numbers = if beside != none { beside.rows.map(row => (row.point, row.numbers)).to-dict() }
+  let scale = if beside == none { 1 } else { 0.78 }
+  ruled(
+    caption: strong(quantity.label),
+    (
+      point-column(quantity.results),
+      (if has-conditions { words.conditions }, 1fr, left),
+      (with-unit(words.value, quantity.unit), 27mm * scale, right),
+      (with-unit(emph("U"), quantity.unit), 22mm * scale, right),
+      (emph("k"), 14mm * scale, right),
+      (with-unit(emph("p"), "%"), 15mm * scale, right),
+      ..if beside != none { beside.columns.map(it => (with-unit(it.label, it.unit), 22mm, right)) },
+    ),
+    quantity.results.map(it => (
+      it.point, it.conditions, strong(it.value), it.U, it.k, it.probability,
+      ..if beside != none { numbers.at(it.point, default: beside.columns.map(_ => none)) },
+    )),
+  )
+  if beside == none { figure-table(none, quantity.figures) }
+}
+#if data.notes.len() > 0 { text(9.5pt, list(..data.notes)) }
+
+#if data.conformity != none {
+  heading(words.conformity)
+  block(sticky: true, par(justify: true, {
+    data.conformity.rule
+    if given(data.conformity.specification) [ #words.specification: #data.conformity.specification.]
+    [ #if is-listed { words.listed_conformity } else { words.conformity_legend }]
+  }))
+  if is-listed [#words.verdict: #verdict(data.conformity)]
+  for quantity in if is-listed { () } else { data.quantities } {
+    let judged = quantity.results.filter(it => it.conformity != none)
+    if judged.len() > 0 {
+      ruled(
+        caption: strong(quantity.label),
+        (
+          point-column(judged),
+          (with-unit(words.value, quantity.unit), 1fr, right),
+          (with-unit(words.tolerance, quantity.unit), 1.3fr, right),
+          ("TUR", 16mm, right),
+          (with-unit([_p_#sub[c]], "%"), 20mm, right),
+          (words.verdict, 30mm, right),
+        ),
+        judged.map(it => (
+          it.point, it.value, it.conformity.tolerance, or-dash(it.conformity.tur), it.conformity.probability,
+          verdict(it.conformity),
+        )),
+      )
+    }
+  }
+}
+
+#if data.as_found != none {
+  let found = data.as_found
+  heading(words.results + ": " + lower(words.as_found))
+  block(sticky: true, par(justify: true, {
+    found.legend
+    if found.conformity != none {
+      if data.conformity == none or found.conformity.rule != data.conformity.rule [ #found.conformity.rule]
+      [ #words.verdict: #verdict(found.conformity).]
+    }
+  }))
+  if found.listings.len() > 0 { listings(found.listings) }
+  if found.listings.any(part => part.lines.any(it => it.has_low_tur)) { text(9.5pt)[#super[†] #words.low_tur] }
+  for quantity in if found.listings.len() > 0 { () } else { found.quantities } {
+    let is-judged = quantity.results.any(it => it.conformity != none)
+    ruled(
+      caption: strong(quantity.label),
+      (
+        point-column(quantity.results),
+        (words.conditions, 1fr, left),
+        (with-unit(words.value, quantity.unit), auto, right),
+        (with-unit(emph("U"), quantity.unit), auto, right),
+        (emph("k"), auto, right),
+        ..if is-judged { ((with-unit(words.tolerance, quantity.unit), auto, right), (words.verdict, auto, right)) },
+      ),
+      quantity.results.map(it => (
+        it.point, it.conditions, strong(it.value), it.U, it.k,
+        ..if it.conformity != none { (it.conformity.tolerance, verdict(it.conformity)) } else if is-judged { (none, none) },
+      )),
+    )
+  }
+}
+
+#if given(data.remarks) {
+  heading(words.remarks)
+  data.remarks
+}
+
+// The annex
+
+#if data.with_budgets or not is-listed { pagebreak() } else { v(1em) }
+#set heading(numbering: (number, ..) => "A." + str(number))
+#counter(heading).update(0)
+#block(sticky: true, text(17pt, fill: ink, words.annex))
+
+#let chart(caption, chart) = block(breakable: false, width: 100%, below: 1.2em, {
+  let (width, height) = (148mm, 36mm)
+  let step = width / chart.points.len()
+  let y(at) = height * (1 - at)
+  let level(x, length, at, stroke) = place(dx: x, dy: y(at), line(length: length, stroke: stroke))
+  text(10pt, strong(caption))
+  set text(8pt)
+  pad(left: 17mm, stack(
+    spacing: 3pt,
+    box(width: width, height: height, stroke: 0.5pt + grey, {
+      for tick in chart.ticks {
+        level(0pt, width, tick.at, if tick.is_zero { 0.5pt + grey } else { hairline })
+        place(dx: -32mm, dy: y(tick.at) - 2.6pt, box(width: 30.5mm, align(right, tick.label)))
+      }
+      for (index, point) in chart.points.enumerate() {
+        let x = step * (index + 0.5)
+        let colour = if point.fails { alert } else { ink }
+        for limit in point.limits {
+          level(step * index, step, limit, (paint: alert, thickness: 0.8pt, dash: "dashed"))
+        }
+        place(line(start: (x, y(point.bar.first())), end: (x, y(point.bar.last())), stroke: 0.8pt + colour))
+        for end in point.bar { level(x - 2.5pt, 5pt, end, 0.8pt + colour) }
+        place(dx: x - 1.9pt, dy: y(point.at) - 1.9pt, circle(radius: 1.9pt, fill: colour))
+      }
+    }),
+    context {
+      let widest = calc.max(..chart.points.map(point => measure(point.name).width))
+      let name(point) = if widest < step - 2pt { point.name } else {
+        rotate(-90deg, reflow: true, box(width: calc.min(widest + 1pt, 45mm), align(right, point.name)))
+      }
+      grid(columns: (step,) * chart.points.len(), align: center + top, ..chart.points.map(name))
+    },
+  ))
+})
+
+#let share-bar(share) = box(width: 100%, height: 5.5pt, {
+  place(rect(width: 100%, height: 100%, fill: luma(238)))
+  place(rect(width: calc.clamp(share, 0, 1) * 100%, height: 100%, fill: ink.lighten(20%)))
+})
+
+#let budget(quantity, result) = block(breakable: false, above: 1.1em, below: 1.1em, {
+  let conditions = if given(result.conditions) { text(fill: grey)[ (#result.conditions)] }
+  ruled(
+    caption: [*#result.point: #quantity.label*#conditions],
+    size: 8.5pt, gap: 2.4pt,
+    (
+      (words.input, 1fr, left), (words.type, auto, center), (words.distribution, auto, left),
+      ([_x_#sub[_i_]], 20mm, right), ([_u_(_x_#sub[_i_])], 19mm, right), ([_c_#sub[_i_]], 17mm, right),
+      (with-unit([_u_#sub[_i_]], quantity.unit), 18mm, right), (emph("ν"), 10.5mm, right),
+      (words.share, 12mm, left), (none, 10.5mm, right),
+    ),
+    result.budget.map(term => (
+      term.name, term.type, term.distribution,
+      ..(term.value, term.u).map(number => number + if given(term.unit) { "\u{a0}" + term.unit }),
+      term.sensitivity, term.contribution, term.dof,
+      share-bar(term.share), str(int(calc.round(100 * term.share))) + "\u{a0}%",
+    )) + ((strong(words.combined), none, none, none, none, none, strong(result.u), result.dof, none, none),),
+  )
+  if result.budget_notes.len() > 0 { text(8.5pt, lines(..result.budget_notes)) }
+})
+
+#let charts = if not is-listed {
+  data.quantities.map(it => it.charts.map(part => chart(with-unit(it.label, it.unit), part)))
+} else if data.with_budgets {
+  data.listings.map(it => it.charts.map(part => chart([#it.heading: #words.error / #words.tolerance (%)], part)))
+} else { () }
+#if charts.flatten().len() > 0 {
+  heading(words.charts)
+  block(sticky: true, text(9.5pt, words.charts_legend))
+  charts.flatten().join()
+}
+
+#if data.with_budgets and data.quantities.len() > 0 {
+  heading(words.budgets)
+  block(sticky: true, text(9.5pt, words.budgets_legend))
+  for quantity in data.quantities {
+    for result in quantity.results { budget(quantity, result) }
+  }
+}
+
+#if data.quantities.any(it => it.as_published != none) or data.as_published_notes.len() > 0 {
+  heading(words.as_published)
+  block(sticky: true, text(9.5pt, words.as_published_legend))
+  for quantity in data.quantities { figure-table(strong(quantity.label), quantity.as_published) }
+  text(9.5pt, list(..data.as_published_notes))
+}
+
+#block(breakable: false, width: 100%, above: 1.8em, {
+  heading(words.record)
+  // In pieces too short for the rule on long words.
+  let hash(digits) = if digits != none {
+    text(8pt, font: "DejaVu Sans Mono", box(digits.slice(0, 32)) + box(digits.slice(32)))
+  }
+  text(9.5pt, facts(
+    gap: 0.6em,
+    ..data.record.instruments.map(it => (it.role, it.identity)),
+    (words.readings, data.record.readings),
+    (words.software, data.record.software),
+    (words.hash, hash(data.record.hash)),
+    (words.replaced_hash, hash(data.record.replaced_hash)),
+  ))
+  v(6mm)
+  align(center, text(fill: ink, weight: "bold")[— #words.end —])
+})
