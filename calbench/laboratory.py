@@ -10,6 +10,7 @@ from calbench.jobs import load_job
 from calbench_acquisition.bench.benches import DRY_RUN, Bench, BenchFile
 from calbench_acquisition.files.documents import Document, parse_document, read_document
 from calbench_acquisition.files.jobs import JobFile
+from calbench_acquisition.store.disks import is_on_network
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.letterhead import letterhead_header, read_letterhead
 from calbench_acquisition.store.records import Header
@@ -92,11 +93,9 @@ def file_of_run(header: Header, run: Path | None) -> Path | None:
 def runs_folder(job: Path) -> Path:
     """Return where a job's runs go by default: here, unless that is outside the job's laboratory."""
     file = file_above(job)
-    return (
-        file.parent / "runs"
-        if file and not Path.cwd().resolve().is_relative_to(file.parent)
-        else Path("runs")
-    )
+    if file and not Path.cwd().resolve().is_relative_to(file.parent) and not is_on_network(file):
+        return file.parent / "runs"
+    return Path("runs")
 
 
 def laboratory_header(job: Document, bench: Document | None, *places: Path | None) -> Header:

@@ -31,7 +31,8 @@ def stored_job_file(history: History, folder: RunFolder | None = None) -> JobFil
 
 def resolved_again(history: History, folder: RunFolder | None = None) -> JobFile:
     """Return what today's calbench makes of the run's text."""
-    return resolve(parse_document(history.job_text, _name(folder)), upgrade.job)
+    respell = None if history.resolved_job else upgrade.job
+    return resolve(parse_document(history.job_text, _name(folder)), respell)
 
 
 def _name(folder: RunFolder | None) -> str:
