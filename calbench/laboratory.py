@@ -103,30 +103,34 @@ def laboratory_header(job: Document, bench: Document | None, *places: Path | Non
     header = letterhead_header(job, bench)
     if file := file_above(*places, Path(job.name)):
         header["laboratory_file"] = str(file)
+        found = _read(file)
+        header["laboratory"] = found.section
         if not any(x and x.data.get("laboratory") for x in (job, bench)):
-            found = _read(file)
-            header["laboratory"], header["stationery"] = found.section, found.stationery
+            header["stationery"] = found.stationery
     return header
 
 
 def in_its_laboratory(job_file: JobFile, bench_file: BenchFile | None, *places: Path | None) -> JobFile:
     """Return a job that is about to be planned or run as it holds in its laboratory."""
-    laboratory = job_file.job.laboratory or (bench_file.bench.laboratory if bench_file else None)
-    if not laboratory and (file := file_above(*places, Path(job_file.document.name))):
-        laboratory = _read(file).laboratory
-    return JobFile(job_file.job.in_laboratory(laboratory), job_file.document)
+    own = job_file.document.data.get("laboratory") or (
+        bench_file and bench_file.document.data.get("laboratory")
+    )
+    file = file_above(*places, Path(job_file.document.name))
+    in_force = InForce(_completed(own, _read(file).section if file else None))
+    return JobFile(job_file.job.in_laboratory(in_force.laboratory), job_file.document)
 
 
 def own_section(history: History) -> dict[str, Any] | None:
     """Return the section of the run's job or bench. It goes before laboratory.yaml."""
-    for text in (history.job_text, history.header.get("bench")):
-        if (
-            text
-            and "laboratory" in text
-            and (section := parse_document(text, "the run's files").data.get("laboratory"))
-        ):
+    for text in (x for x in (history.job_text, history.header.get("bench")) if x and "laboratory" in x):
+        if section := parse_document(text, "job.yaml").data.get("laboratory"):
             return dict(section)
     return history.header.get("amends", {}).get("laboratory") or None
+
+
+def stored_section(history: History) -> dict[str, Any] | None:
+    """Return the laboratory as the run's own records have it."""
+    return _completed(own_section(history), history.header.get("laboratory"))
 
 
 def is_dry_run(header: Header) -> bool:
@@ -137,10 +141,22 @@ def is_dry_run(header: Header) -> bool:
 def laboratory_of_run(history: History, run: Path | None, named: Path | None = None) -> InForce:
     """Until a run is issued it follows laboratory.yaml. Then it keeps the laboratory that signed it."""
     header, standing = history.header, history.issues.standing
-    section = (standing.laboratory if standing else None) or own_section(history)
-    if not standing and (file := named or (None if section else file_of_run(header, run))):
-        return _read(file)
-    return InForce(section or header.get("laboratory"), header.get("stationery", {}), is_dry_run(header))
+    stationery = header.get("stationery", {})
+    if standing:
+        return InForce(standing.laboratory or stored_section(history), stationery, is_dry_run(header))
+    file = file_of_run(header, run)
+    usual = _read(file) if file else InForce(header.get("laboratory"), stationery)
+    own = _read(named) if named else InForce(own_section(history), stationery)
+    stationery = (own if own.section else usual).stationery
+    return InForce(_completed(own.section, usual.section), stationery, is_dry_run(header))
+
+
+def _completed(own: dict[str, Any] | None, usual: dict[str, Any] | None) -> dict[str, Any] | None:
+    """A section that only describes the same laboratory again must not escape its scope or its series."""
+    if not (own and usual):
+        return own or usual
+    names = {" ".join(str(x.get("name")).casefold().split()) for x in (own, usual)}
+    return {key: usual[key] for key in ("scope", "numbering") if key in usual and len(names) == 1} | own
 
 
 def _read(file: Path) -> InForce:

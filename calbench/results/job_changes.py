@@ -9,7 +9,7 @@ from typing import Any
 
 from calbench.job_edits import LOG, spelt_out
 from calbench.jobs import evaluate
-from calbench.laboratory import InForce, laboratory_of_run, own_section
+from calbench.laboratory import InForce, laboratory_of_run, stored_section
 from calbench.results.details import SPANS
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.store.history import History
@@ -91,11 +91,19 @@ def as_listed(
         log = [x for x in log if x.code != "change.scope"]
     # An earlier CMC may be below the present one, so its figures are not for the customer.
     changes = dict.fromkeys(Notice.of("change.cmc") if _is_of_cmc(x) else x for x in net_changes(log))
-    return [
-        replace(x, parameters={**x.parameters, "key": in_words(key)}) if key else x
-        for x in changes
-        if SPANS.get(key := x.parameters["key"] if x.code in _OF_A_KEY else "") not in measured
-    ]
+    seen = (x for x in changes if x.code not in _OF_A_KEY or SPANS.get(x.parameters["key"]) not in measured)
+    return [_worded(x) for x in seen]
+
+
+def _worded(change: Notice) -> Notice:
+    if change.code == "change.in_as_found":
+        inner = change.parameters["change"]
+        return Notice.of(
+            "change.in_as_found", change=Notice.of("change.cmc") if _is_of_cmc(inner) else _worded(inner)
+        )
+    if change.code not in _OF_A_KEY:
+        return change
+    return replace(change, parameters={**change.parameters, "key": in_words(change.parameters["key"])})
 
 
 def _is_of_cmc(change: Notice) -> bool:
@@ -144,7 +152,7 @@ def _between(last: Notice, before: Any, after: Any) -> Notice:
 def _logged_laboratory(history: History) -> Mapping[str, Any] | None:
     if history.issues.all:
         return history.issues.all[-1].laboratory
-    return (own_section(history) or history.header.get("laboratory")) if "amends" in history.header else None
+    return stored_section(history) if "amends" in history.header else None
 
 
 def _stated(job_file: JobFile, other: Job) -> dict[str, str]:

@@ -93,14 +93,14 @@ class Life:
         if not self.replaced_by:
             return []
         valid = self.valid[-1] if self.valid else {}
-        place = {"by": self.replaced_by, "valid": valid.get("number"), "run": valid.get("run", "another run")}
-        if self.own:
-            return [Notice.of("life.replaced", number=self.own["number"], **place)]
-        grown_from = next((x for x in reversed(self.certificates) if self.state_of(x)), None)
-        if grown_from and (successor := self._successor(grown_from)):
-            place["by"] = successor["number"]
-            return [Notice.of("life.replaced", number=grown_from["number"], **place)]
-        return [Notice.of("life.overtaken", **place)]
+        run = valid.get("run", "another run")
+        last = self.own or next((x for x in reversed(self.certificates) if self.state_of(x)), None)
+        if not (last and (successor := self._successor(last))):
+            return [Notice.of("life.overtaken", by=self.replaced_by, run=run)]
+        by = successor["number"]
+        return [
+            Notice.of("life.replaced", number=last["number"], by=by, valid=valid.get("number", by), run=run)
+        ]
 
     def obstacles(self, subject: Entry, number: str | None, day: str) -> Iterator[Notice]:
         """Yield why the run cannot be issued on `day`, under this `number` if it has one of its own."""

@@ -121,8 +121,16 @@ def test_a_run_follows_the_laboratorys_file_until_it_is_issued(lab):
     lab.issue(issued)
     lab.describe(SECTION | {"address": "9 New Road"})
     assert [shown(x).laboratory.address for x in (issued, waiting)] == ["2 Test Road", "9 New Road"]
-    own = analysed_run(lab.folder, small_job(), lab.folder / "issued.csv", "own")
-    assert shown(own).laboratory.address == "2 Test Road"
+
+
+@pytest.mark.parametrize(("name", "is_ours"), [("example  laboratory", True), ("A Subcontractor", False)])
+def test_a_jobs_own_section_goes_first_but_keeps_its_laboratorys_scope_and_series(lab, name, is_ours):
+    lab.describe(SECTION | {"scope": [{"function": "power_factor", "U": "5 %"}]})
+    job = small_job(laboratory={"name": name, "address": "7 Annex Road"})
+    found = shown(analysed_run(lab.folder, job, write(lab.folder / "readings.csv", READINGS)))
+    (result,) = found.calibration.evaluation.results
+    assert found.laboratory.address == "7 Annex Road"
+    assert (result.expanded_uncertainty == pytest.approx(5), found.pattern == "K-{n:4}") == (is_ours, is_ours)
 
 
 @pytest.mark.parametrize("lost", ["the ledger", "the whole folder"])
