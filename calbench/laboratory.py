@@ -112,9 +112,8 @@ def laboratory_header(job: Document, bench: Document | None, *places: Path | Non
 
 def in_its_laboratory(job_file: JobFile, bench_file: BenchFile | None, *places: Path | None) -> JobFile:
     """Return a job that is about to be planned or run as it holds in its laboratory."""
-    own = job_file.document.data.get("laboratory") or (
-        bench_file and bench_file.document.data.get("laboratory")
-    )
+    of_bench = bench_file.document.data.get("laboratory") if bench_file else None
+    own = job_file.document.data.get("laboratory") or of_bench
     file = file_above(*places, Path(job_file.document.name))
     in_force = InForce(_completed(own, _read(file).section if file else None))
     return JobFile(job_file.job.in_laboratory(in_force.laboratory), job_file.document)

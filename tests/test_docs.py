@@ -126,6 +126,7 @@ def keys_of(annotation):
                 "profile",
                 "specifications",
                 "served",
+                "edits",
             ):  # not a user's, or on their own pages
                 yield from keys_of(field.annotation)
     for inner in typing.get_args(annotation):

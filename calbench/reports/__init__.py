@@ -168,7 +168,7 @@ def _as_found_changed(run: Path, certificate: Certificate) -> list[str]:
     return (
         []
         if is_same or certificate.replaced_by
-        else [Notice.of("as_found.changed", number=certificate.number).warning]
+        else [Notice.of("as_left.found_changed", number=certificate.number).warning]
     )
 
 

@@ -155,7 +155,7 @@ def as_left(job: Job, history: History) -> Job:
 def handed_down(left: Job, history: History, found: Job, provenance: RunProvenance) -> Iterator[Notice]:
     """Yield what one job file, used for both runs, says of the run as found and not of this one."""
     if found.certificate.remarks and not left.certificate.remarks and stored_job(history).certificate.remarks:
-        yield Notice.of("as_found.remarks_left_out")
+        yield Notice.of("as_left.remarks_left_out")
     room, days, then = (
         provenance.spans.get("temperature"),
         provenance.days,
@@ -166,7 +166,7 @@ def handed_down(left: Job, history: History, found: Job, provenance: RunProvenan
         x.parameters.get("key") == "room.temperature" for x in provenance.lineage.changes
     )
     if is_later and room and not room.is_measured and left.room == found.room and not is_given:
-        yield Notice.of("as_found.same_room")
+        yield Notice.of("as_left.same_room")
 
 
 def put_as_found(header: Header, taken: AsFound, left: Job) -> None:

@@ -186,15 +186,15 @@ def _label(key: str) -> Notice:
     if f"detail.{key}" in CATALOGUE:
         return Notice.of(f"detail.{key}")
     if point := re.fullmatch(r"points\[(.+?)\](?:\.(.+))?", key):
-        named = Notice.of("detail.point", name=point[1])
-        return Notice.of("detail.part", whole=named, part=_words(point[2])) if point[2] else named
+        named = Notice.of("named.point", name=point[1])
+        return Notice.of("named.part", whole=named, part=_words(point[2])) if point[2] else named
     if not key.startswith("standards."):
-        return Notice.of("detail.key", words=_words(key))
+        return Notice.of("named.key", words=_words(key))
     whose, _, last = key.removeprefix("standards.").rpartition(".")
     if f"detail.standard.{last}" not in CATALOGUE:
-        return Notice.of("detail.standard", name=_words(key.removeprefix("standards.")))
-    standard = Notice.of("detail.standard", name=_words(whose))
-    return Notice.of("detail.part", whole=standard, part=Notice.of(f"detail.standard.{last}"))
+        return Notice.of("named.standard", name=_words(key.removeprefix("standards.")))
+    standard = Notice.of("named.standard", name=_words(whose))
+    return Notice.of("named.part", whole=standard, part=Notice.of(f"detail.standard.{last}"))
 
 
 def in_words(key: str) -> str:

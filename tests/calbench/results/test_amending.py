@@ -278,7 +278,7 @@ def test_the_room_as_left_is_settled_by_typing_it_even_if_it_is_the_same(run, tm
     room = "[22.5 °C, 23.5 °C]"
     analyse(job, READINGS, tmp_path / "left", as_found=run)
     analyse(job, READINGS, tmp_path / "set", as_found=run, assignments={"room.temperature": room})
-    assert [x.code for x in certificate(tmp_path / "left").findings.missing] == ["as_found.same_room"]
+    assert [x.code for x in certificate(tmp_path / "left").findings.missing] == ["as_left.same_room"]
     supplement(tmp_path / "left", [f"room.temperature={room}"])
     analyse(job, tmp_path / "left", tmp_path / "again")
     assert [certificate(tmp_path / x).missing for x in ("left", "set", "again")] == [[], [], []]

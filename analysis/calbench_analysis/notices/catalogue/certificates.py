@@ -127,12 +127,12 @@ MESSAGES = {
             "certificate.specification": "source of the tolerances",
             "certificate.replaces": "certificate that this one replaces",
             "certificate.remarks": "remarks",
-            "point": "point {name}",
-            "standard": "standard ({name})",
-            "part": "{whole}, {part}",
-            "key": "{words}",
         }.items()
     },
+    "named.point": Message(ADVICE, "point {name}"),
+    "named.standard": Message(ADVICE, "standard ({name})"),
+    "named.part": Message(ADVICE, "{whole}, {part}"),
+    "named.key": Message(ADVICE, "{words}"),
     # The run before an adjustment.
     "as_found.stated": Message(STATED, "as found: {doubt}", _AMEND_BOTH),
     "as_found.draft": Message(DRAFT, "as found: {doubt}", _AMEND_BOTH),
@@ -142,17 +142,17 @@ MESSAGES = {
         "the laboratory's template does not print the results as found",
         "take that part from `calbench template`",
     ),
-    "as_found.remarks_left_out": Message(
+    "as_left.remarks_left_out": Message(
         ADVICE,
         "the job's remarks are those of the run as found, so they are not printed",
         "give any for the item as left to `supplement`, as certificate.remarks",
     ),
-    "as_found.same_room": Message(
+    "as_left.same_room": Message(
         DRAFT,
         "the room is stated as for the run as found, which was on another day",
         "give that of the day as left to `supplement`, as room.temperature",
     ),
-    "as_found.changed": Message(
+    "as_left.found_changed": Message(
         ADVICE, "the run as found has changed since {number} was issued", "`amend` this run to replace it"
     ),
     # One calibration has one valid certificate.

@@ -304,7 +304,7 @@ def test_the_room_as_found_does_not_serve_another_day(lab):
     found = lab.run("found")
     assert shown(lab.run("same-day", ADJUSTED, found)).missing == []
     left = lab.run("left", ADJUSTED, found, certificate={"calibrated": "2025-03-20"})
-    assert [x.code for x in shown(left).findings.missing] == ["as_found.same_room"]
+    assert [x.code for x in shown(left).findings.missing] == ["as_left.same_room"]
     supplement(left, ["room.temperature=[22.5 °C, 23.5 °C]"])
     assert shown(left).missing == []
 
