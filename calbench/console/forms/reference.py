@@ -37,7 +37,7 @@ This page is written from the models that check the files:
 | `adjusted_before` | a standard | The day of its last adjustment up to its certificate, likewise. |
 | `adjusted_after` | a standard | The day of its first adjustment after that, likewise. |
 | `drift_method` | a standard | How its drift was found, for the certificate. The register writes it. |
-| `edits` | a run's job | Each [KEY=VALUE](commands.md#keyvalue) that was typed for it. calbench writes this. |
+| `edits` | a run's job | Each [KEY=VALUE](commands.md#keyvalue) that was typed for it. |
 | `specifications` | a run's job | A copy of each [specification](specifications.md) that it uses. |
 | `simulated` | a bench | Its instruments are simulated. `sim serve` writes it. |
 | `served` | a bench | Where that simulator listens, and its speed. |
