@@ -26,6 +26,7 @@ class ItemDetails(Body):
     manufacturer: str | None = None
     model: str | None = None
     serial: str | None = None
+    asset: str | None = None
 
 
 class CustomerDetails(Body):

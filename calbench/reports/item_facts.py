@@ -47,6 +47,9 @@ def set_up_of(certificate: Certificate) -> SetUp:
     warm_up = calibration.job.warm_up(is_measured=bool(calibration.history.instruments))
     facts.append((words.warm_up, warm_up.text if warm_up else None))
     functions = [x for x in views if x.heading]
+    if len(alike := {x._replace(heading="") for x in functions}) == 1:
+        # One line says as much as a table whose rows are all the same.
+        facts, functions = [*facts, *_labelled(certificate, *alike)], []
     if found := calibration.as_found:
         same = {x._replace(readings="") for x in views}
         for other in (x for x in set_ups_of(found) if x._replace(readings="") not in same):

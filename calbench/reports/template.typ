@@ -386,19 +386,19 @@
   for quantity in if found.listings.len() > 0 { () } else { found.quantities } {
     let is-judged = quantity.results.any(it => it.conformity != none)
     ruled(
-      caption: strong(quantity.label),
+      caption: strong(quantity.label), size: if is-judged { 8.5pt } else { 9.5pt }, side: 3.5pt,
       (
         point-column(quantity.results),
         (words.conditions, 1fr, left),
         ..if is-judged { bracket-columns(quantity.unit, 17mm) } else { ((with-unit(words.value, quantity.unit), auto, right),) },
         (with-unit(emph("U"), quantity.unit), auto, right),
         (emph("k"), auto, right),
-        ..if is-judged { ((words.verdict, auto, right),) },
+        ..if is-judged { ((with-unit(words.tolerance, quantity.unit), auto, right), (words.verdict, auto, right)) },
       ),
       quantity.results.map(it => (
         it.point, it.conditions,
-        ..if it.conformity != none { (..bracket(it.conformity), it.U, it.k, verdict(it.conformity)) }
-        else if is-judged { (none, strong(it.value), none, it.U, it.k, none) }
+        ..if it.conformity != none { (..bracket(it.conformity), it.U, it.k, it.conformity.tolerance, verdict(it.conformity)) }
+        else if is-judged { (none, strong(it.value), none, it.U, it.k, none, none) }
         else { (strong(it.value), it.U, it.k) },
       )),
     )

@@ -266,7 +266,10 @@ class Launch:
         if not self._earlier and (self._options.unattended or not self._simulation):
             for doubt in self.job_file.job.doubts_on(last_day, last_day):
                 if doubt.weight is Weight.DRAFT:
-                    raise self.job_file.document.error(("standards",), doubt)
+                    key = (
+                        ("certificate", "next_due") if doubt.code == "next_due.too_early" else ("standards",)
+                    )
+                    raise self.job_file.document.error(key, doubt)
         return [overdue.allowed(x, reason) if reason else x for _, x in found]
 
     def _require_same_options(self, earlier: History) -> None:

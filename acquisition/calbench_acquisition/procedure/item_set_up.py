@@ -54,7 +54,9 @@ def _with_their_blocks(by_block: Mapping[str, Sequence[str]]) -> Iterator[str]:
 
 
 def _measurements(block: Block) -> list[Measurement]:
-    return [x for role, x in block.requests if role == _ITEM and isinstance(x, Measurement)]
+    """Where a block sets a quantity up twice, the first time only proves the wiring."""
+    own = (x for role, x in block.requests if role == _ITEM and isinstance(x, Measurement))
+    return list({(x.quantity, x.channel): x for x in own}.values())
 
 
 def _ports(block: Block, bench: Bench) -> list[Port]:

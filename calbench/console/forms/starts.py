@@ -26,6 +26,7 @@ _MADE_UP = ("laboratory", "customer", "certificate", "room", "item.serial")
 _OF_ITS_DAY = (
     *("laboratory", "room", "operator", "item.received", "item.condition", "customer.order", "edits"),
     *(f"certificate.{x}" for x in ("number", "calibrated", "issued", "replaces", "remarks", "location")),
+    *("item.adjusted", "certificate.next_due"),
 )
 
 

@@ -14,9 +14,11 @@ from calbench.reports.template_data import template_data
 from calbench.results.calibration import Calibration, open_run
 from calbench.results.exclusion import exclude_row
 from calbench.results.run_index import search
+from calbench.running.runner import Launch, RunOptions
 from calbench.views.calibration import views_of
 from calbench.views.item import states_of
 from calbench.views.limits import indication_bracket, value_bracket
+from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import Status
 from calbench_analysis.jobs.readings import Row
@@ -110,6 +112,12 @@ def test_the_new_details_can_be_added_afterwards_and_an_excluded_row_is_not_coun
     )
     assert data["set_up"]["facts"] == [["Readings at each point", "3"]]
     assert data["as_returned"].endswith("not adjusted")
+
+
+def test_a_next_date_that_has_passed_is_refused_before_anything_is_switched_on(tmp_path):
+    job_file = parse_job(job_text(more="certificate: {next_due: 2020-01-01}"), "job.yaml")
+    with pytest.raises(InputError, match=r"certificate\.next_due: the next calibration is due on 2020"):
+        Launch(job_file, None, tmp_path / "run", RunOptions(unattended=True))
 
 
 def test_a_default_warm_up_is_not_claimed_for_readings_from_elsewhere(tmp_path):

@@ -17,7 +17,7 @@ from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.methods.n_point.connection import Connection
 from calbench_sim.rigs.n_point import NPointRig
 from tests.analysis.methods.test_n_point import job_text
-from tests.support import write
+from tests.support import small_job, write
 
 AC_CURRENT = "{function: ac_current, value: 100 mA, range: 100 mA, frequency: 400 Hz}"
 BOX = (
@@ -109,6 +109,15 @@ def test_each_point_has_the_terminals_that_it_uses_though_one_short_serves_all()
         ["rear input HI / LO", "rear sense HI / LO"],
         ["rear input I / LO"],
     ]
+
+
+def test_a_setting_of_one_part_of_a_point_names_that_part():
+    dry_run = DryRun(small_job())
+    blocks = checked_procedure(dry_run.job_file, dry_run.bench_file)
+    found = recorded_set_up(blocks, dry_run.bench_file.bench)["P1"]
+    assert found["terminals"] == ["UL1 / N", "IL1 in / out"]
+    times = [x for x in found["settings"] if x.startswith("integration")]
+    assert [x.partition("(")[2] for x in times] == ["voltage, current)", "phase)"]
 
 
 def test_nothing_is_recorded_of_an_item_that_a_person_sets():

@@ -9,7 +9,7 @@ import { simulatorChoices } from "./simulator.js";
 const OPERATOR = "calbench-operator";
 const DETAILS = [
   ["item", "description", "Item"], ["item", "manufacturer", "Manufacturer"],
-  ["item", "model", "Model"], ["item", "serial", "Serial number"],
+  ["item", "model", "Model"], ["item", "serial", "Serial number"], ["item", "asset", "Asset number"],
   ["customer", "name", "Customer"], ["customer", "address", "Address"],
 ];
 

@@ -111,7 +111,8 @@ def test_a_ready_procedure_and_a_bench_for_it(console):
 
 
 def test_a_job_starts_from_the_items_last_calibration_without_what_was_true_of_that_day(console):
-    details = "item: {serial: S1, condition: dented}\ncertificate: {number: C-1}\nroom: {humidity: 40 %}"
+    details = "item: {serial: S1, condition: dented, adjusted: true}\nroom: {humidity: 40 %}"
+    details += "\ncertificate: {number: C-1, next_due: 2098-01-01}"
     finished_run(console.folder / "run", small_text(setting(f"{details}\ncustomer: Works")))
     assert console.get("form/last", serial="s1")["run"] == "run"
     console.get("form/last", 404, serial="S")
