@@ -91,9 +91,10 @@ def analyse(
 
 def show(run: PathLike, *, monte_carlo: int | None = None) -> dict[str, Any]:
     """The results of a run folder, also while the run is going on."""
+    from calbench.reports.stages import with_stage
     from calbench.results import calibration as results
 
-    return results.open_run(Path(run), trials=_trials(monte_carlo)).as_json()
+    return with_stage(Path(run), results.open_run(Path(run), trials=_trials(monte_carlo))).as_json()
 
 
 def run(
@@ -115,6 +116,7 @@ def run(
     """
     from calbench.jobs import load_job
     from calbench.laboratory import runs_folder
+    from calbench.results.calibration import open_run
     from calbench.running.callbacks import Callbacks
     from calbench.running.runner import Launch, RunOptions, unused_folder
     from calbench_acquisition.bench.benches import load_bench
@@ -139,7 +141,11 @@ def run(
         callbacks.finish()
     if launch.control.was_signalled:
         raise KeyboardInterrupt(outcome.cause)  # or a script's loop would go on to its next job
-    return show(folder) | {"status": str(outcome.status), "cause": outcome.cause, "run": str(folder)}
+    return open_run(folder).as_json() | {
+        "status": str(outcome.status),
+        "cause": outcome.cause,
+        "run": str(folder),
+    }
 
 
 def connect(

@@ -1,5 +1,6 @@
 """The laboratory's own file, where it is found, and which laboratory is in force for a job or a run."""
 
+import hashlib
 import os
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,6 +9,7 @@ from typing import Annotated, Any
 
 from calbench.jobs import load_job
 from calbench_acquisition.bench.benches import DRY_RUN, Bench, BenchFile
+from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import Document, parse_document, read_document
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.store.disks import is_on_network
@@ -156,6 +158,14 @@ def _completed(own: dict[str, Any] | None, usual: dict[str, Any] | None) -> dict
         return own or usual
     names = {" ".join(str(x.get("name")).casefold().split()) for x in (own, usual)}
     return {key: usual[key] for key in ("scope", "numbering") if key in usual and len(names) == 1} | own
+
+
+def digest_of(file: Path) -> str:
+    """Return what changes whenever a run that follows this file would change."""
+    try:
+        return hashlib.sha256(ascii(_read(file)).encode()).hexdigest()
+    except InputError as error:
+        return str(error)
 
 
 def _read(file: Path) -> InForce:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
+    from calbench.results.life_cycle import Life
     from calbench_acquisition.bench.benches import Bench
 
 JobPath = Annotated[Path, typer.Argument(metavar="JOB", help="A job file.")]
@@ -93,6 +94,20 @@ def tell_alarms(run: Path) -> None:
     with suppress(InputError):
         for alarm in RunFolder.existing(run).alarms():
             tell(f"DANGER: {alarm}")
+
+
+def tell_life(run: Path, *, is_changing: bool = False) -> "Life | None":
+    """Say that a run is replaced, or that a change amends it. An unreadable run is left to the command."""
+    from calbench.results.lives import Lives
+    from calbench_acquisition.errors import InputError
+
+    try:
+        life = Lives().of_run(run)
+    except InputError:
+        return None
+    for notice in life.before_a_change if is_changing else life.notices:
+        tell(f"warning: {notice.warning}")
+    return life
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from calbench.cli.terminal import output_console
 from calbench.exits import Exit
 from calbench.methods import method_named
 from calbench.results.calibration import Calibration
+from calbench.results.life_cycle import Stage
 from calbench.views.calibration import by_function, findings_of, views_of
 from calbench.views.notes import grouped_notes, stated_notes, summary_notes
 from calbench.views.result import ResultView
@@ -63,6 +64,8 @@ def print_calibration(calibration: Calibration, *, budgets: bool = False) -> Non
     title = method_named(calibration.job.method).analysis.title
     if calibration.simulated:
         title += " — SIMULATED"
+    if calibration.life and calibration.life.replaced_by:
+        title += f" — REPLACED by {calibration.life.replaced_by}"
     state = f"{history.status}{f': {history.cause}' if history.cause else ''}; {history.readings} readings"
     separator = "   " if len(title) + len(state) + 3 <= SCREEN_WIDTH else "\n"
     console.print(Text.assemble((title, "bold"), separator, state))
@@ -101,6 +104,8 @@ def tell_next(calibration: Calibration, run: Path | None) -> None:
     name = str(run) if re.fullmatch(r"[\w./\\:-]+", str(run)) else f'"{run}"'
     if run is None:
         tell("Next: add --out RUN to keep this for a certificate, or --budgets")
+    elif calibration.stage is Stage.REPLACED:
+        tell(f"Budgets: calbench show {name} --budgets")
     elif history.status is Status.COMPLETE or history.bench_text is None:
         both = (f"Next: calbench report {name}", f"Budgets: calbench show {name} --budgets")
         tell(("   " if sum(map(len, both)) + 3 <= SCREEN_WIDTH else "\n").join(both))

@@ -18,6 +18,7 @@ from calbench.results.ledger import Entry, with_number
 from calbench.results.life_cycle import Life
 from calbench.results.lineage import State
 from calbench.results.listed_standards import ListedStandard, standards_of
+from calbench.results.lives import Lives
 from calbench.results.provenance import RunProvenance, provenance_of, require_intact, unused_number
 from calbench.stored_jobs import stored_job_file
 from calbench_acquisition.files.jobs import JobFile
@@ -313,7 +314,12 @@ class Certificate:
 
 
 def read_certificate(
-    run: Path, laboratory_file: Path | None, trials: int | None, ledger: Path | None = None
+    run: Path,
+    laboratory_file: Path | None,
+    trials: int | None,
+    ledger: Path | None = None,
+    *,
+    lives: Lives | None = None,
 ) -> Certificate:
     folder = RunFolder.existing(run)
     verification = require_intact(folder)
@@ -324,6 +330,6 @@ def read_certificate(
     )
     job_file, known = (
         stored_job_file(calibration.history, folder),
-        numbers.known(simulated=calibration.simulated),
+        (lives or Lives()).known(numbers, simulated=calibration.simulated).entries,
     )
     return Certificate(calibration, job_file, provenance, today(), numbers, known)

@@ -27,6 +27,7 @@ from calbench.results.earlier_verdicts import BeforeAdjustment, past_of
 from calbench.results.edited_jobs import drop_what_was_removed, job_for_analysis
 from calbench.results.examples import example_warnings
 from calbench.results.job_changes import close_log, laboratory_stated
+from calbench.results.life_cycle import Life, Stage
 from calbench.results.provenance import as_it_holds, stated_spans
 from calbench.stored_jobs import stored_job
 from calbench_acquisition.errors import InputError
@@ -66,6 +67,9 @@ class Calibration:
     evaluation: Evaluation
     #: Where the job's laboratory comes from, for a run that was opened.
     in_force: InForce = field(default_factory=lambda: InForce(None))
+    #: Looking these up takes a search, so only a view does. A new run is a draft.
+    life: Life | None = None
+    stage: Stage = Stage.DRAFT
 
     @property
     def simulated(self) -> bool:
@@ -108,7 +112,11 @@ class Calibration:
         recorded = overdue.each_once(remarks.not_of_job(self.job, self.history.notices))
         days = stated_spans(self.job, self.history).get("days") if not self.history.plan else None
         of_days = self.job.doubts_on(*map(date.fromisoformat, days[:2])) if days else ()
-        return [*(x for x in recorded if not self._is_settled(x)), *self.doubts, *dict.fromkeys(of_days)]
+        unsettled, of_life = (
+            [x for x in recorded if not self._is_settled(x)],
+            self.life.notices if self.life else (),
+        )
+        return [*unsettled, *self.doubts, *dict.fromkeys(of_days), *of_life]
 
     @property
     def warnings(self) -> list[str]:
@@ -148,6 +156,8 @@ class Calibration:
             "status": str(self.history.status),
             "cause": self.history.cause,
             "simulated": self.simulated,
+            "stage": str(self.stage),
+            "replaced_by": self.life and self.life.replaced_by,
             **self.verdicts.as_json(),
             **({"findings_as_found": [x.as_json() for x in broken]} if broken else {}),
             "live_outputs": self.history.live_outputs,

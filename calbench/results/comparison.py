@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from calbench.results.calibration import RESULTS_FORMAT, open_run
+from calbench.results.lives import Lives
 from calbench.tables.encodings import encoding_of
 from calbench_acquisition.errors import InputError, NewerFormatError
 from calbench_acquisition.files.text_files import read_bytes
@@ -177,6 +178,7 @@ def _read(path: Path) -> _Side:
     if not path.is_dir():
         return _side(path, _load(path))
     calibration = open_run(path)
+    calibration = replace(calibration, life=Lives().of(path, calibration))
     conditions = {point.name.casefold(): point.describe() for point in calibration.job.points}
     return replace(_side(path, calibration.as_json()), conditions=conditions)
 
@@ -206,6 +208,8 @@ def _side(path: Path, document: Any) -> _Side:
             raise NewerFormatError(f"{version:g}", RESULTS_FORMAT, path)
         if document.get("simulated"):
             side.warnings.append(f"{path} is SIMULATED")
+        if by := document.get("replaced_by"):
+            side.warnings.append(f"{path} is REPLACED by {by}")
         if document.get("status", "complete") != "complete":
             side.warnings.append(f"{path} is not complete, but {document['status']}")
         results = document.get("results", [document])

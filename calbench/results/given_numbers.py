@@ -65,7 +65,7 @@ class Numbers:
     def known(self, *, simulated: bool = False) -> list[Entry]:
         """Read without a lock, to show. A rehearsal is in no ledger, so only its runs tell of it."""
         if simulated:
-            return [x for x in self._of_runs() if x.get("simulated")]
+            return [x for x in self.of_runs() if x.get("simulated")]
         return self._completed(_entries_in(self.path))
 
     @contextmanager
@@ -87,7 +87,7 @@ class Numbers:
             *entries,
             *(x for x in own if x.get("laboratory") in (None, self.laboratory)),
             *(x for path, x in witnessed if path == str(self.path)),
-            *(x for x in self._of_runs() if not x.get("simulated")),
+            *(x for x in self.of_runs() if not x.get("simulated")),
         )
         # The same laboratory may have other folders. Their numbers are taken, and the rest is their business.
         same = (x for _, x in witnessed if not self.is_named and x.get("laboratory") == self.laboratory)
@@ -101,7 +101,7 @@ class Numbers:
         )
         return [self._settled(x) if x.get("state") == RESERVED and not x.get(UNUSED) else x for x in merged]
 
-    def _of_runs(self) -> Iterator[Entry]:
+    def of_runs(self) -> Iterator[Entry]:
         runs = [
             folder
             for root, deepest in self.near.items()

@@ -23,12 +23,15 @@ from platformdirs import user_cache_path
 Answer = dict[str, Any]
 #: Returns plain JSON data about a path, and whether that holds for as long as the files stay as they are.
 Question = Callable[[Path], tuple[Answer, bool]]
+#: Stamps whatever else an answer about a path rests on. None if that cannot be told yet.
+Outside = Callable[[Path, Answer], str | None]
 #: Is told how many paths have been opened, and how many there are to open.
 Progress = Callable[[int, int], None]
 
 #: A file's time may be this coarse (FAT), so a file that is newer could change again unseen.
 SETTLED_AFTER_S = 2.0
 _SAVE_EVERY = 100
+_OUTSIDE = "outside"
 _PACKAGES = ("calbench", "calbench_acquisition", "calbench_analysis")
 
 
@@ -60,17 +63,25 @@ class IndexTable:
         paths: Sequence[Path],
         parts: Sequence[str] = (),
         progress: Progress | None = None,
+        outside: Outside | None = None,
     ) -> list[Answer]:
         """Answer `question` for each path. For folders, `parts` names the files on which an answer rests."""
         name, here = question.__qualname__, f"{Path.cwd()}{os.sep}"
         keys = [ascii(f"{name} {'' if path.is_absolute() else here}{path}") for path in paths]
-        wanted = [(key, _stamp(str(path), parts)) for key, path in zip(keys, paths, strict=True)]
+        wanted = [(key, stamp_of(str(path), parts)) for key, path in zip(keys, paths, strict=True)]
         self._load({key: stamp for key, stamp in wanted if stamp and (key, stamp) not in self._known})
         found = [self._known.get(entry) for entry in wanted]
-        stale = [number for number, answer in enumerate(found) if answer is None]
+        stale = [
+            number
+            for number, answer in enumerate(found)
+            if answer is None or (outside and answer.get(_OUTSIDE) != outside(paths[number], answer))
+        ]
         unsaved = []
         for done, number in enumerate(stale, 1):
             (key, stamp), (answer, is_lasting) = wanted[number], question(paths[number])
+            if outside:
+                answer = answer | {_OUTSIDE: outside(paths[number], answer)}
+                is_lasting = is_lasting and answer[_OUTSIDE] is not None
             text = json.dumps(answer)
             found[number] = answer = json.loads(text)  # A new answer has the same types as a stored one.
             if is_lasting and stamp:
@@ -98,7 +109,7 @@ class IndexTable:
         return hashlib.sha256(f"{self._code} {key} {stamp} {text}".encode()).hexdigest()
 
 
-def _stamp(path: str, parts: Sequence[str]) -> str | None:
+def stamp_of(path: str, parts: Sequence[str]) -> str | None:
     """Return the sizes and times of the files, or None if one has only just been written."""
     stamp, now_s = "", time.time()
     for name in [f"{path}{os.sep}{part}" for part in parts] or [path]:

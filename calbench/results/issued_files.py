@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from calbench.results.previews import NAMES, digest, digest_of_file, report_path
 from calbench_acquisition.store.records import Issued
 
 
@@ -20,6 +21,14 @@ def issued_contents(run: Path, issues: Sequence[Issued]) -> Iterator[dict[Path, 
             run / "report" / f"{stem}.{suffix}": base64.b64decode(issue.files[suffix])
             for suffix in ("pdf", "xml", "xlsx")
         }
+
+
+def altered_copies(run: Path, issues: Sequence[Issued]) -> Iterator[str]:
+    """While the last of `issues` stands, certificate.pdf and certificate.xml are copies of its files."""
+    *_, signed = issued_contents(run, issues)
+    for name, content in zip(NAMES[:2], signed.values(), strict=False):
+        if report_path(run, name).exists() and digest_of_file(run, name) != digest(content):
+            yield f"report/{name} is not the signed file of {issues[-1].number}; `report` restores it"
 
 
 def altered_issues(run: Path, issues: Sequence[Issued]) -> Iterator[str]:

@@ -4,18 +4,16 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
 
 from calbench.register.files import plain_serial
-from calbench.results.calibration import Calibration, open_run
-from calbench.results.provenance import provenance_of
+from calbench.results.lives import Lives
+from calbench.results.visits import AS_LEFT, Visit, read_visit, visits_that_count
 from calbench.stored_jobs import stored_job
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.history import History
-from calbench_acquisition.store.integrity import verify
-from calbench_acquisition.store.records import Created, Status, Supplemented
+from calbench_acquisition.store.records import Created, Supplemented
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.quantities.rounding import stated
 from calbench_analysis.uncertainty.comparison import agrees, normalised_error
@@ -23,27 +21,6 @@ from calbench_analysis.uncertainty.result import Result
 
 HISTORY_FORMAT = 1
 _DAYS_A_YEAR = 365.25
-
-
-@dataclass(frozen=True)
-class Visit:
-    """One calibration of the item."""
-
-    run: Path
-    calibration: Calibration
-    day: date
-    #: False for analysed readings whose job gives no date: `day` is then that of the analysis.
-    is_dated: bool
-    hash: str
-
-    @property
-    def amends(self) -> str | None:
-        """The hash of the run that this one replaces."""
-        return self.calibration.history.header.get("amends", {}).get("hash") or None
-
-    @property
-    def model(self) -> str:
-        return "".join((self.calibration.job.item.model or "").casefold().split())
 
 
 @dataclass(frozen=True)
@@ -86,6 +63,7 @@ class PastResult:
         return {
             "run": self.visit.run.as_posix(),
             "date": self.visit.day.isoformat(),
+            **self.visit.as_json(),
             "point": self.result.point,
             "value": self.result.value,
             "U": self.result.expanded_uncertainty,
@@ -134,19 +112,19 @@ class ItemHistory:
 def item_history(serial: str, runs: Iterable[Path]) -> ItemHistory:
     if not plain_serial(serial):
         raise InputError("give the item's serial number")
-    visits, warnings = [], []
+    visits, warnings, lives = [], [], Lives()
     for run in runs:
         try:
             if _is_of(RunFolder(run), serial):
-                visits.append(_visit(run))
+                visits.append(read_visit(run, lives))
         except InputError as error:
             warnings.append(f"left out: {error}")
-    visits = sorted(_not_replaced(visits), key=lambda x: (x.day, x.calibration.history.started_s))
-    warnings += [
+    visits = visits_that_count(visits)
+    warnings += dict.fromkeys(
         f"{x.run} has no date of calibration, so that of its analysis is shown and no drift is worked out"
         for x in visits
         if not x.is_dated
-    ]
+    )
     has_namesakes = len({x.model for x in visits} - {""}) > 1
     if has_namesakes:
         warnings.append(f"items of several models have the serial number {serial}; they are kept apart")
@@ -165,31 +143,18 @@ def _is_of(folder: RunFolder, serial: str) -> bool:
     return plain_serial(job.item.serial) == plain_serial(serial)
 
 
-def _visit(run: Path) -> Visit:
-    folder, calibration = RunFolder(run), open_run(run)
-    history = calibration.history
-    if history.status not in (Status.COMPLETE, Status.INCOMPLETE):
-        raise InputError(f"it is {history.status}", run)
-    if (verification := verify(folder)).problems:
-        raise InputError(f"it fails verification: {verification.problems[0]}", run)
-    provenance = provenance_of(folder, verification, calibration.job, history)
-    days = provenance.days
-    day = days[0] if days else datetime.fromtimestamp(history.started_s, UTC).date()
-    return Visit(run, calibration, day, days is not None, provenance.hash)
-
-
-def _not_replaced(visits: list[Visit]) -> list[Visit]:
-    """An amendment, like a copy of a folder, is the same calibration over again. The newest one counts."""
-    replaced = {visit.amends for visit in visits}
-    by_age = sorted(visits, key=lambda visit: visit.calibration.history.started_s)
-    return list({x.amends or x.hash: x for x in by_age if x.hash not in replaced}.values())
-
-
 def _series(visits: list[Visit], *, by_model: bool) -> list[ResultSeries]:
-    """Points are matched by their conditions: this year's P1 need not be last year's."""
+    """Points are matched by their conditions: this year's P1 need not be last year's.
+
+    No result is compared with one from before an adjustment.
+    """
+    last: dict[tuple[object, ...], dict[tuple[object, ...], PastResult]] = defaultdict(dict)
     found: dict[bool, dict[tuple[object, ...], ResultSeries]] = defaultdict(dict)
     for visit in visits:
         job, seen = visit.calibration.job, Counter[str]()
+        before = last[visit.calibration.simulated, by_model and visit.model]
+        if visit.part == AS_LEFT:
+            before.clear()
         places: dict[str | None, str] = {}
         for point in job.points:
             conditions = point.describe() or point.name
@@ -199,5 +164,6 @@ def _series(visits: list[Visit], *, by_model: bool) -> list[ResultSeries]:
             conditions = places[result.point]
             key = (by_model and visit.model, job.method, conditions, result.quantity, result.unit)
             entries = found[visit.calibration.simulated].setdefault(key, ResultSeries(conditions)).entries
-            entries.append(PastResult(visit, result, entries[-1] if entries else None))
+            before[key] = PastResult(visit, result, before.get(key))
+            entries.append(before[key])
     return [*found[False].values(), *found[True].values()]

@@ -56,6 +56,10 @@ class Life:
         """At most one, unless an earlier release issued more."""
         return [x for x in self.certificates if not self._successor(x)]
 
+    @property
+    def valid_number(self) -> str | None:
+        return str(self.valid[-1]["number"]) if self.valid else None
+
     @cached_property
     def own(self) -> Entry | None:
         """The certificate of these very records, whether it was issued from this folder or from a copy."""
@@ -101,6 +105,13 @@ class Life:
         return [
             Notice.of("life.replaced", number=last["number"], by=by, valid=valid.get("number", by), run=run)
         ]
+
+    @property
+    def before_a_change(self) -> list[Notice]:
+        """What whoever is about to change the run's readings must know."""
+        if self.replaced_by or not self.valid:
+            return self.notices
+        return [Notice.of("life.change_amends", number=self.valid_number)]
 
     def obstacles(self, subject: Entry, number: str | None, day: str) -> Iterator[Notice]:
         """Yield why the run cannot be issued on `day`, under this `number` if it has one of its own."""

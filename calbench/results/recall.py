@@ -2,13 +2,15 @@
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 from calbench.register.files import plain_serial, read_standard
 from calbench.results.index_table import Answer, IndexTable
+from calbench.results.life_cycle import Life
+from calbench.results.lives import Lives
 from calbench.results.run_index import Index, IndexedRun, Progress, indexed
 from calbench_acquisition.errors import InputError
 
@@ -24,16 +26,16 @@ class Use:
     standard_certificate: str | None
     #: The link is by date alone: a run on the way names no certificate that is known here.
     is_by_date: bool
-    #: A later run amends it.
-    is_replaced: bool
+    life: Life | None = None
 
     def as_json(self) -> dict[str, Any]:
-        run = self.run
+        run, life = self.run, self.life
+        own, replaced_by = life and life.own, life and life.replaced_by
         return {
             "run": run.path.as_posix(),
             "item": run.serial or run.item,
             "date": run.date,
-            "certificate": run.certificate,
+            "certificate": own["number"] if own else run.certificate,
             "verdict": run.verdict,
             "serial": run.serial,
             "description": run.item,
@@ -41,9 +43,11 @@ class Use:
             "method": run.method,
             "status": run.status,
             "simulated": run.simulated,
-            "issued": run.is_issued,
+            "issued": bool(own),
             "dated": run.is_dated,
-            "replaced": self.is_replaced,
+            "replaced": bool(replaced_by),
+            "replaced_by": replaced_by,
+            "valid_certificate": life and life.valid_number,
             "through": list(self.through[1:]),
             "by_date": self.is_by_date,
             "standard_certificate": self.standard_certificate,
@@ -73,6 +77,8 @@ def used(serial: str, folder: Path, since: date | None = None, progress: Progres
     index = indexed(folder, progress)
     trace = _Trace(index)
     uses = sorted(trace.uses(serial, since), key=lambda x: (len(x.through), x.run.date, x.run.started_s))
+    lives = Lives()
+    uses = [replace(x, life=lives.of_facts(x.run.path, x.run.life)) if x.run.life else x for x in uses]
     warnings = [f"{path} may rest on it too, but {cause}" for path, cause in index.gaps.items()]
     warnings += [f"{use.run.path}: {use.run.problem}" for use in uses if use.run.problem]
     if undated := sum(not use.run.is_dated for use in uses):
@@ -99,7 +105,6 @@ class _Trace:
             }:
                 self.users[serial].append((run, None))
         self._found: set[int] = set()
-        self._replaced = {run.amends for run in index.runs} - {None}
         #: By serial and then by number, the date of each certificate of the register.
         self._registered: dict[str, dict[str, str]] = defaultdict(dict)
         files = [x.path for x in index.files if x.kind == "standard"]
@@ -111,7 +116,7 @@ class _Trace:
         """Breadth first, and each run once, so that standards which calibrated each other end the search."""
         start = since.isoformat() if since else ""
         first = (
-            Use(run, (serial,), number, False, run.hash in self._replaced)
+            Use(run, (serial,), number, False)
             for run, number in self.users.get(plain_serial(serial), ())
             if run.last_date >= start
         )
@@ -150,7 +155,7 @@ class _Trace:
             is_open = plain_serial(number) not in known and run.simulated >= source.simulated
             if is_named or (is_open and source.date <= run.last_date and run.date <= end):
                 through = (*use.through, source.serial)
-                yield Use(run, through, number, use.is_by_date or not is_named, run.hash in self._replaced)
+                yield Use(run, through, number, use.is_by_date or not is_named)
 
 
 def _certificate_dates(path: Path) -> tuple[Answer, bool]:

@@ -1,13 +1,16 @@
 """What the index keeps of one run."""
 
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from calbench.results.calibration import open_run
+from calbench.results.lives import life_facts, read_life_facts
 from calbench.results.provenance import provenance_of
 from calbench.results.serials import serials_used
 from calbench.results.standards_written import standards_written
+from calbench.results.surroundings import followed
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import parse_document
 from calbench_acquisition.store.history import History
@@ -24,16 +27,19 @@ def facts_of_run(path: Path) -> tuple[dict[str, Any], bool]:
         except InputError as error:
             calibration, problem = None, f"its results cannot be worked out: {error.cause}"
         history = calibration.history if calibration else folder.history()
-        facts = _as_written(history) | {"problem": problem}
+        facts = _as_written(history) | followed(history) | {"problem": problem}
         if calibration:
             verification, verdict = verify(folder), calibration.verdicts.overall
             provenance = provenance_of(folder, verification, calibration.job, history)
-            facts |= {"certificate": provenance.number, "hash": provenance.hash}
+            facts |= {"certificate": provenance.number, "life": life_facts(path, calibration.job, history)}
             facts |= {"verdict": verdict and str(verdict), "numbers": [*_numbers(history), provenance.number]}
             if days := provenance.days:
                 facts |= {"date": days[0].isoformat(), "last_date": days[1].isoformat(), "is_dated": True}
             if verification.problems and not history.status.is_live:
                 facts["problem"] = f"it fails verification: {verification.problems[0]}"
+        else:
+            with suppress(InputError):
+                facts["life"] = read_life_facts(path)
     except InputError as error:
         return {"error": error.cause}, False
     return facts, not history.status.is_live
@@ -41,7 +47,7 @@ def facts_of_run(path: Path) -> tuple[dict[str, Any], bool]:
 
 def _as_written(history: History) -> dict[str, Any]:
     data = parse_document(history.job_text, "job.yaml").data
-    amends, day = history.header.get("amends", {}), datetime.fromtimestamp(history.started_s, UTC).date()
+    day = datetime.fromtimestamp(history.started_s, UTC).date()
     return {
         "method": _text(data, "method"),
         "status": str(history.status),
@@ -56,10 +62,8 @@ def _as_written(history: History) -> dict[str, Any]:
         "customer": _text(data, "customer", "name") or _text(data, "customer"),
         "verdict": None,
         "certificate": None,
-        "is_issued": bool(history.issues.standing),
         "numbers": _numbers(history),
-        "hash": None,
-        "amends": amends.get("hash"),
+        "life": None,
         "standards": standards_written(*_sections(history, data)),
         "instruments": sorted(
             {x for role, x, _ in serials_used(history, history.bench_text) if role != "item"}

@@ -10,6 +10,7 @@ from calbench.results.index_table import Answer, IndexTable
 from calbench.results.index_table import Progress as Progress
 from calbench.results.run_search import RUN_FILES, folders_below, holds_run, require_folder
 from calbench.results.standards_written import Written, standards_written
+from calbench.results.surroundings import Surroundings
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import read_document
 from calbench_acquisition.store.run_folder import RunFolder
@@ -32,12 +33,10 @@ class IndexedRun(NamedTuple):
     customer: str | None
     verdict: str | None
     certificate: str | None
-    is_issued: bool
     #: Every number that its certificate has had, those of the runs that it amends too.
     numbers: list[str]
-    hash: str | None
-    #: The hash of the run that it replaces.
-    amends: str | None
+    #: What `Lives` needs to tell whether it is issued or replaced, which no index may keep.
+    life: Answer | None
     standards: list[Written]
     #: The serial numbers of the bench's instruments but the item, which the job need not name.
     instruments: list[str]
@@ -71,12 +70,13 @@ def indexed(folder: Path, progress: Progress | None = None) -> Index:
             runs.append(path)
         else:
             files += [path / name for name in names if name.lower().endswith(SUFFIXES) and name[0] != "."]
-    for path, facts in zip(runs, table.answers(_facts_of_run, runs, RUN_FILES, progress), strict=True):
+    answers = table.answers(_facts_of_run, runs, RUN_FILES, progress, Surroundings())
+    for path, facts in zip(runs, answers, strict=True):
         if "error" in facts:
             index.gaps[path] = facts["error"]
         else:
             fields: Answer = facts | {"standards": _standards(facts["standards"])}
-            index.runs.append(IndexedRun(path, **fields))
+            index.runs.append(IndexedRun(path, *(fields[x] for x in IndexedRun._fields[1:])))
     for path, facts in zip(files, table.answers(_facts_of_file, files), strict=True):
         if "error" in facts:
             index.unreadable[path] = facts["error"]

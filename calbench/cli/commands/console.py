@@ -85,7 +85,8 @@ def _print_history(found: "ItemHistory") -> None:
         for entry in series.entries:
             row = entry.as_json()
             agreement = {None: "", True: "agrees", False: "DISAGREES"}[row["agree"]]
-            table.add_row(row["date"], *entry.texts().values(), agreement, row["run"])
+            remarks = ", ".join(filter(None, (agreement, *row["remarks"])))
+            table.add_row(row["date"], *entry.texts().values(), remarks, row["run"])
         console.print(table)
         console.print()
 

@@ -21,6 +21,7 @@ from calbench.cli.common import (
     Sim,
     Speed,
     tell,
+    tell_life,
 )
 
 Unattended = Annotated[
@@ -132,6 +133,7 @@ def resume(
     """Carry a run on after any stop."""
     from calbench.cli.printing import exit_for, present
     from calbench.cli.running import carry_out, choose_operator
+    from calbench.reports.stages import with_stage
     from calbench.results.calibration import open_run
     from calbench.running.runner import Launch, RunOptions
     from calbench_acquisition.bench.benches import load_bench
@@ -141,7 +143,7 @@ def resume(
 
     history = RunFolder.existing(run).history()
     if history.status is Status.COMPLETE:
-        calibration = open_run(run, trials=trials)
+        calibration = with_stage(run, open_run(run, trials=trials))
         present(calibration, as_json=as_json, budgets=budgets)
         tell("The run was already complete.")
         raise exit_for(calibration, history.status)
@@ -182,6 +184,7 @@ def remeasure(
 
     with never_leaving_on(run, tell):
         history, again = RunFolder.existing(run).history(), superseding(run, point, reason)
+        life = tell_life(run, is_changing=True)
         operator, unattended = choose_operator(
             is_dry_run=history.is_dry_run, unattended=unattended, remote=remote
         )
@@ -191,7 +194,10 @@ def remeasure(
         launch = Launch.resuming(run, load_bench(bench) if bench else None, options)
         if history.status is Status.COMPLETE:
             launch.require_answers()
-        carry_out(launch, history, trials, as_json=as_json, budgets=budgets)
+        replaced = (
+            {"stage": str(life.stage()), "replaced_by": life.replaced_by} if life and life.replaced_by else {}
+        )
+        carry_out(launch, history, trials, as_json=as_json, budgets=budgets, **replaced)
 
 
 COMMANDS = (demo, run, resume, remeasure)

@@ -20,6 +20,7 @@ from calbench.cli.common import (
     print_json,
     tell,
     tell_alarms,
+    tell_life,
 )
 from calbench.exits import Exit
 
@@ -37,9 +38,10 @@ def show(
 ) -> None:
     """Show a run's results, also while it is going on."""
     from calbench.cli.printing import present, tell_next
+    from calbench.reports.stages import with_stage
     from calbench.results.calibration import open_run
 
-    calibration = open_run(run, trials=trials)
+    calibration = with_stage(run, open_run(run, trials=trials))
     present(calibration, as_json=as_json, budgets=budgets)
     if not as_json and not budgets:
         tell_next(calibration, run)
@@ -56,6 +58,7 @@ def export(
     from calbench_acquisition.store.run_folder import RunFolder
 
     tell_alarms(run)
+    tell_life(run)
     folder = RunFolder.existing(run)
     history = folder.history()
     rows = history.rows()
@@ -81,6 +84,7 @@ def analyse(
     """Work out results from recorded or typed readings, or apply a corrected job to an old run."""
     from calbench.cli.printing import exit_for, present, tell_next
     from calbench.job_edits import assignments_of
+    from calbench.reports.stages import with_stage
     from calbench.results import calibration as results
     from calbench_acquisition.store.records import Status
 
@@ -94,6 +98,10 @@ def analyse(
         encoding=encoding,
         assignments=assignments_of(entries),
     )
+    if out and (readings.is_dir() or as_found):
+        calibration = with_stage(out, calibration)
+    elif readings.is_dir():
+        tell_life(readings)
     present(calibration, as_json=as_json, budgets=budgets)
     if not as_json and (out or not budgets):
         tell_next(calibration, out)
@@ -117,6 +125,7 @@ def amend(
     from calbench.cli.printing import exit_for, present, tell_next
     from calbench.job_edits import assignments_of
     from calbench.reports.certificate import read_certificate
+    from calbench.reports.stages import with_stage
     from calbench.results import amending
     from calbench_acquisition.store.records import Status
 
@@ -125,6 +134,7 @@ def amend(
     calibration = amending.amend(
         run, assignments, reason, folder, trials=trials, overdue_reason=overdue_reason, as_found=as_found
     )
+    calibration = with_stage(folder, calibration)
     present(calibration, as_json=as_json, told=(), budgets=budgets, **({} if out else {"run": str(folder)}))
     if not as_json:
         certificate = read_certificate(folder, None, None)
@@ -171,6 +181,7 @@ def supplement(
     from calbench.reports.certificate import read_certificate
     from calbench.results.provenance import IntegrityError
 
+    tell_life(run)
     try:
         added = drafts.supplement(
             run,

@@ -1,6 +1,7 @@
 """The register of standards, and what rests on one."""
 
 import sys
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -92,7 +93,9 @@ def _import(
         raise InputError("expected meter or source", key="--kind")
     imported = import_certificate(file, serial=serial, due=due, kind=kind)
     if imported.is_signed:
-        _check_signature(file, imported)
+        _check_signature(file, imported, into)
+    else:
+        _check_run(file, imported)
     if into:
         add_to_register(imported, into)
     _warn(imported.warnings)
@@ -105,7 +108,17 @@ def _import(
         print(imported.as_text(), end="")
 
 
-def _check_signature(file: Path, imported: "Imported") -> None:
+def _check_run(file: Path, imported: "Imported") -> None:
+    """An unsigned report is as good as the run in which it lies."""
+    from calbench.results.lives import Lives, run_around
+    from calbench_acquisition.errors import InputError
+
+    with suppress(InputError):
+        if imported.is_ours and (run := run_around(file)):
+            imported.warnings += [x.warning for x in Lives().of_run(run).notices]
+
+
+def _check_signature(file: Path, imported: "Imported", register: Path | None) -> None:
     from calbench.reports.signing.checking import check_file
     from calbench_acquisition.errors import InputError
 
@@ -116,6 +129,8 @@ def _check_signature(file: Path, imported: "Imported") -> None:
         raise InputError(f"its signature does not hold: {check.problems[0]}", file)
     signer = f"{check.signer}; `calbench verify --trust` tells whether that is so"
     imported.warnings.append(f"it is unchanged since it was signed, in the name of {signer}")
+    check.look_up(file, register or Path("standards"))
+    imported.warnings += check.warnings
 
 
 def _date(text: str | None, option: str) -> date | None:
@@ -171,9 +186,11 @@ def _print_standards(standards: list[dict[str, Any]]) -> None:
 def _use_cells(run: dict[str, Any]) -> list[str]:
     notes = {
         "SIMULATED": run["simulated"],
-        "issued": run["issued"],
+        "issued": run["issued"] and not run["replaced"],
         run["status"]: run["status"] != "complete",
-        "amended since": run["replaced"],
+        f"REPLACED by {run['replaced_by']}": run["replaced"],
+        f"amends {run['valid_certificate']}, not issued": run["valid_certificate"]
+        and not (run["issued"] or run["replaced"]),
         "linked by date": run["by_date"],
     }
     cells = [run[key] or "" for key in ("date", "certificate", "item", "customer", "verdict")]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from calbench.cli.common import Encoding, Json, MonteCarlo, RunPath, print_json, tell
+from calbench.cli.common import Encoding, Json, MonteCarlo, RunPath, print_json, tell, tell_life
 
 
 def budget(
@@ -74,12 +74,13 @@ def exclude(
     """Leave one row of readings out of a run's results, for good and with a reason."""
     from calbench.results.exclusion import exclude_row
 
+    life = tell_life(run, is_changing=True)
     point = exclude_row(run, point, row, reason, operator)
     if as_json:
         print_json({"format": 1, "point": point, "row": row})
     else:
         print(f"Row {row} of {point} is excluded. Its readings and the reason stay on record.")
-    if (run / "report").exists():
+    if (run / "report").exists() and not (life and life.replaced_by):
         tell("warning: the report in this run folder still includes that row; make it again")
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from calbench.cli.common import Json, print_json, tell, tell_alarms
+from calbench.cli.common import Json, print_json, tell, tell_alarms, tell_life
 from calbench.exits import Exit
 
 
@@ -27,7 +27,7 @@ def verify(
 
 
 def _verify_run(run: Path, as_json: bool) -> bool:
-    from calbench.results.issued_files import altered_issues
+    from calbench.results.issued_files import altered_copies, altered_issues
     from calbench_acquisition.store import integrity
     from calbench_acquisition.store.records import Issued
     from calbench_acquisition.store.run_folder import RunFolder
@@ -38,16 +38,29 @@ def _verify_run(run: Path, as_json: bool) -> bool:
         with folder.reading() as reader:
             issues = [Issued.from_body(x.body) for x in reader.records(only=[Issued.stored_as])]
         found.problems += altered_issues(run, issues)
+        if issues and folder.history().issues.standing:
+            found.problems += altered_copies(run, issues)
+    tell_alarms(run)
+    replaced_by = life.replaced_by if not found.problems and (life := tell_life(run)) else None
     if as_json:
         issued = [{"number": x.number, "hash": x.hash} for x in issues]
-        print_json({"format": 1, "ok": not found.problems, **vars(found), "issued": issued})
+        print_json(
+            {
+                "format": 1,
+                "ok": not found.problems,
+                **vars(found),
+                "issued": issued,
+                "replaced_by": replaced_by,
+            }
+        )
     elif found.problems:
         print("FAILED", *found.problems, sep="\n")
     else:
         print(f"ok: {found.records} records, hash {found.hash}")
         for issue in issues:
             print(f"issued as {issue.number} when its hash was {issue.hash}")
-    tell_alarms(run)
+        if replaced_by:
+            print(f"REPLACED by {replaced_by}")
     return not found.problems
 
 
@@ -56,6 +69,7 @@ def _verify_file(path: Path, trust: list[Path], as_json: bool) -> bool:
     from calbench.reports.text import printable
 
     check = check_file(path, trust)
+    check.look_up(path)
     lines = ["FAILED", *check.problems] if check.problems else ["ok: unchanged since it was signed"]
     if check.intact:
         stamp = (
@@ -65,6 +79,7 @@ def _verify_file(path: Path, trust: list[Path], as_json: bool) -> bool:
         facts = {
             "Certificate": f"{check.number}{' — SIMULATED' if check.simulated else ''}",
             "Replaces": check.replaces,
+            "REPLACED by": check.replaced_by,
             "Reviewed by": check.reviewer,
             "Signed by": check.signer,
             "Vouched by": check.issuer != check.signer and check.issuer,

@@ -24,6 +24,7 @@ from calbench.laboratory import LABORATORY
 from calbench.methods import method_named, method_names
 from calbench.register.files import FOLDER_NAME, Register, plain_serial
 from calbench.register.importing import import_certificate
+from calbench.results.lives import Lives
 from calbench.results.run_index import indexed
 from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.errors import InputError
@@ -126,7 +127,12 @@ def last_calibration(console: Console, serial: str) -> Document:
     runs = [x for x in found if plain_serial(x.serial) == plain_serial(serial) != ""]
     if not runs:
         raise MissingError(f"there is no run of an item with the serial number '{serial}'")
-    last = max(runs, key=lambda x: (not x.simulated, x.status == Status.COMPLETE, x.date, x.path))
+    lives = Lives()
+    replaced = {x.path for x in runs if x.life and lives.of_facts(x.path, x.life).replaced_by}
+    last = max(
+        runs,
+        key=lambda x: (not x.simulated, x.status == Status.COMPLETE, x.date, x.path not in replaced, x.path),
+    )
     return document(run=console.served.name(last.path))
 
 

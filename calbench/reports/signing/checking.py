@@ -13,8 +13,10 @@ from calbench.reports.signing.keys import fingerprint, is_test_key, name_of, rea
 from calbench.reports.signing.pdf_signature import TimeStamp, check_pdf
 from calbench.reports.signing.trust import distrust
 from calbench.reports.signing.xml_signature import BrokenError, SignedDcc, check_dcc
+from calbench.results.lives import Lives
 from calbench_acquisition.errors import InputError
 from calbench_analysis.jobs.readings import SIMULATED
+from calbench_analysis.notices import sentences
 
 _MOST_BYTES = 100_000_000
 
@@ -32,6 +34,8 @@ class SignatureCheck:
     test_key: bool | None = None
     number: str | None = None
     replaces: str | None = None
+    #: Known only where the certificate's ledger or its run can be found.
+    replaced_by: str | None = None
     reviewer: str | None = None
     #: By the signer's own clock.
     time: str | None = None
@@ -42,6 +46,14 @@ class SignatureCheck:
     hash: str | None = None
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    def look_up(self, *places: Path) -> None:
+        """Ask the run or the laboratory around the first of these places that knows the certificate."""
+        lives = Lives()
+        found = (lives.of_file(x, self.number, self.hash) for x in places if self.intact)
+        if life := next(filter(None, found), None):
+            self.replaced_by = life.replaced_by
+            self.warnings += sentences(life.notices)
 
     def as_json(self) -> dict[str, Any]:
         return {"format": 1, "ok": not self.problems, **asdict(self)}

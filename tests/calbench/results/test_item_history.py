@@ -7,6 +7,7 @@ import pytest
 from calbench.results.calibration import analyse
 from calbench.results.item_history import item_history
 from tests.calbench.console.serving import finished_run, staged_run
+from tests.calbench.results.test_adjusting import JOB, analysed
 from tests.support import (
     CASES,
     SECOND_POINT,
@@ -99,3 +100,26 @@ def test_points_match_by_conditions_and_simulated_runs_stay_apart(tmp_path):
     ]
     points = [[y["point"] for y in x["entries"]] for x in series if x["quantity"] == "voltage_error"]
     assert points == [["P2", "P1"], ["P2"]]
+
+
+@pytest.mark.parametrize("is_found_there", [True, False])
+def test_no_drift_is_worked_out_over_an_adjustment(tmp_path, is_found_there):
+    def visit(name, day, errors_v, **options):
+        analysed(tmp_path, name, errors_v, JOB.replace("2026-03-02", day), **options)
+
+    visit("before", "2016-01-01", (10, 0))
+    visit("found", "2020-01-01", (90, 0))
+    visit("left", "2020-01-02", (2, 0), as_found=tmp_path / "found")
+    visit("next", "2024-01-02", (6, 0))
+    if not is_found_there:
+        shutil.rmtree(tmp_path / "found")
+    entries = history(tmp_path, "A17")["series"][0]["entries"]
+    assert [
+        (x["date"], x["part"], x["drift_per_year"] and x["drift_per_year"]["value"]) for x in entries
+    ] == [
+        ("2016-01-01", None, None),
+        ("2020-01-01", "as found", pytest.approx(80 / 4)),
+        ("2020-01-02", "as left", None),
+        ("2024-01-02", None, pytest.approx(4 / 4)),
+    ]
+    assert [entries[2][key] for key in ("change", "E_n", "agree")] == [None] * 3

@@ -162,6 +162,11 @@ MESSAGES = {
     "life.overtaken": Message(
         DRAFT, "this run is replaced by {by}, of the same calibration", "make any change in {run}"
     ),
+    "life.change_amends": Message(
+        ADVICE,
+        "{number} is issued, so this change makes an amendment",
+        "{number} stays valid until that is reviewed and issued in its place",
+    ),
     "life.issued_elsewhere": Message(
         DRAFT,
         "these records are already issued, as {number}",

@@ -20,7 +20,7 @@ def test_an_issued_certificate_is_imported_unless_it_was_changed(issued, issued_
     with pytest.raises(InputError, match="its signature does not hold"):
         standards("import", changed, tmp_path / "standards")
     assert not (tmp_path / "standards").exists()
-    assert [(x.certificate, x.is_issued) for x in indexed(issued_run).runs] == [(issued.number, True)]
+    assert [x.certificate for x in indexed(issued_run).runs] == [issued.number]
 
 
 def test_taking_the_signature_off_does_not_hide_a_change(issued, tmp_path):

@@ -13,7 +13,6 @@ from calbench.reports.signing.checking import check_file
 from calbench.reports.signing.issuing import issue
 from calbench.reports.supplement import supplement
 from calbench.results.exclusion import exclude_row, superseding
-from calbench.results.item_history import _visit
 from calbench.results.provenance import IntegrityError
 from calbench.running.runner import Launch, RunOptions
 from calbench_acquisition.errors import InputError
@@ -114,7 +113,6 @@ def test_a_corrected_job_names_the_issued_one_through_unissued_steps(issued_run,
         "Tolerance: 1 % was added",
     ]
     assert issue(last, key, "R").replaces == "K/001"
-    assert _visit(between).amends == _visit(issued_run).hash
     with pytest.raises(InputError, match="K/001 is already replaced, by K/002"):
         issue(between, key, "R")
 
