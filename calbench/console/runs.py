@@ -9,6 +9,7 @@ from calbench.console.errors import ConflictError
 from calbench.console.folder import OWN, ServedFolder
 from calbench.console.follower import Follower
 from calbench.console.job_copies import details_of
+from calbench.console.stages import Stages, facts_of
 from calbench.console.wire import Document
 from calbench.results.index_table import IndexTable
 from calbench.results.run_search import STORE_FILES
@@ -21,6 +22,7 @@ from calbench_acquisition.store.run_folder import RunFolder
 PAGE = 30
 _MOST_FOLLOWED = 12
 _LISTED = ("status", "cause", "simulated", "started_s", "last_record", "alarms", "as_found")
+_GOING_ON = {"stage": "draft", **dict.fromkeys(("issued", "replaced_by", "valid", "valid_run"))}
 _ACKNOWLEDGED = "acknowledged"
 
 
@@ -90,12 +92,16 @@ class Runs:
             Path(OWN, _ACKNOWLEDGED, f"{state['started_s']:.6f}-{state['last_record']}")
         )
 
+    def stages(self) -> Stages:
+        return Stages(self._served, self._index)
+
     def listing(self, offset: int, only: Collection[Path] | None = None) -> Document:
         paths = [x for x in self._served.contents().runs if only is None or x in only]
         ends = self._index.answers(self._last_word, paths, STORE_FILES)
         newest_first = sorted(zip(paths, ends, strict=True), key=lambda x: -x[1]["started_s"])
+        stages = self.stages()
         return {
-            "runs": [self._row(path) for path, _ in newest_first[offset : offset + PAGE]],
+            "runs": [self._row(path, stages) for path, _ in newest_first[offset : offset + PAGE]],
             "total": len(paths),
             "older": offset + PAGE if paths[offset + PAGE :] else None,
         }
@@ -133,9 +139,11 @@ class Runs:
             return end, False
         return end, not end["is_live"]
 
-    def _row(self, path: Path) -> Document:
+    def _row(self, path: Path, stages: Stages) -> Document:
         try:
-            (row,) = self._index.answers(self._summary, [self._served.run(path).path], STORE_FILES)
+            run = self._served.run(path).path
+            (kept,) = self._index.answers(self._summary, [run], STORE_FILES, outside=stages.surroundings)
+            row = kept["row"] | (stages.of(run, kept) if "life" in kept else _GOING_ON)
         except InputError as error:
             row = {"error": self._served.shorten(str(error))}
         is_acknowledged = bool(row.get("alarms")) and self.is_acknowledged(row)
@@ -150,10 +158,11 @@ class Runs:
             "method": calibration.job.method,
             "verdict": calibration.verdicts.overall,
             "verdict_extent": extent.text if (extent := calibration.verdicts.extent) else None,
-            "issued": standing.number if (standing := calibration.history.issues.standing) else None,
             **details_of(calibration.job),
         }
-        return summary, not calibration.history.status.is_live
+        if calibration.history.status.is_live:
+            return {"row": summary}, False
+        return {"row": summary, **facts_of(follower)}, True
 
 
 def stop(folder: RunFolder) -> bool:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 from calbench.laboratory import file_above, laboratory_in
@@ -12,6 +13,7 @@ from calbench.results.index_table import Answer
 from calbench.results.ledger import Entry, identity, with_number
 from calbench.results.life_cycle import Life
 from calbench.results.lineage import Lineage, State, lineage_of
+from calbench.results.previews import digest
 from calbench.stored_jobs import stored_job
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.store.history import History
@@ -53,6 +55,10 @@ class Known:
             for mark in (entry.get("hash"), entry.get("replaces"), *entry.get("calibration", ())):
                 self._places[str(mark).casefold()].append(place)
             self._places[entry["number"].casefold()].append(place)
+
+    @cached_property
+    def digest(self) -> str:
+        return digest(ascii(self.entries).encode())
 
     def around(self, lineage: Lineage) -> list[Entry]:
         """Return those that can be of this calibration, so that no row of a list reads them all."""

@@ -9,6 +9,8 @@ from calbench_acquisition.errors import NewerFormatError
 
 PREVIEW_FORMAT = 1
 NAMES = ("certificate.pdf", "certificate.xml", "results.xlsx")
+#: The files of a run, beside its records, that tell whether it is reviewed.
+PREVIEW_FILES = ("preview.json", f"report/{NAMES[0]}")
 
 
 @dataclass(frozen=True)
@@ -54,4 +56,4 @@ def last_preview(run: Path) -> Preview | None:
 
 
 def _path(run: Path) -> Path:
-    return run / "preview.json"
+    return run / PREVIEW_FILES[0]

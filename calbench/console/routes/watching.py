@@ -6,13 +6,11 @@ from datetime import date
 from typing import Annotated
 
 from fastapi import APIRouter, Query
-from fastapi.responses import FileResponse
 from pydantic import BaseModel, Field
 
 from calbench.console import events
 from calbench.console.context import Console
 from calbench.console.due import standards_due
-from calbench.console.errors import MissingError
 from calbench.console.follower import ANALYSIS
 from calbench.console.job_copies import details_of
 from calbench.console.wire import Document, document
@@ -27,7 +25,6 @@ from calbench_analysis.conformity.rules import Verdict
 
 router = APIRouter()
 _LAST_ID = 2**63 - 1
-_REPORT_FILES = ("certificate.pdf", "certificate.xml", "results.xlsx", "label.pdf")
 
 
 class RunSearch(BaseModel, str_max_length=200):
@@ -81,7 +78,8 @@ def state(console: Console, run: str) -> Document:
 @router.get("/run/results")
 def results(console: Console, run: str) -> Document:
     calibration = console.runs.follow(run).calibration()
-    shown = calibration.as_json()
+    # These take a search, for which a live run's results must not wait. `/run/life` has them.
+    shown = {key: x for key, x in calibration.as_json().items() if key not in ("stage", "replaced_by")}
     for fields, view in zip(shown["results"], views_of(calibration), strict=True):
         fields["text"] = _texts(view)
     return shown | {"scope_legend": legend.text if (legend := legend_of(calibration)) else None}
@@ -105,27 +103,6 @@ def event_log(
     steps: bool = False,
 ) -> Document:
     return document(**events.events(console.served.run(run), before, steps=steps))
-
-
-@router.get("/run/report")
-def report_files(console: Console, run: str) -> Document:
-    folder = console.served.run(run)
-    files = [folder.path / "report" / name for name in _REPORT_FILES]
-    changed_s = folder.store.stat().st_mtime
-    return document(
-        files=[
-            {"name": x.name, "written_s": x.stat().st_mtime, "outdated": x.stat().st_mtime < changed_s}
-            for x in files
-            if x.is_file()
-        ]
-    )
-
-
-@router.get("/run/report/{name}")
-def report_file(console: Console, run: str, name: str) -> FileResponse:
-    if name not in _REPORT_FILES:
-        raise MissingError(f"a report's files are {', '.join(_REPORT_FILES)}")
-    return FileResponse(console.served.file(console.served.run(run).path / "report" / name), filename=name)
 
 
 @router.get("/history")

@@ -1,5 +1,5 @@
 // How times and states are shown. Results come from the server, rounded already.
-import { badge } from "./dom.js";
+import { badge, h, link } from "./dom.js";
 
 const two = (number) => String(number).padStart(2, "0");
 
@@ -57,6 +57,16 @@ export function statusBadge(status) {
 /** `extent` says at how many points a pass holds, where that is not all. */
 export function verdictBadge(verdict, extent) {
   return verdict ? badge([verdict, extent].filter(Boolean).join(" "), { pass: "good", fail: "bad" }[verdict] ?? "warn") : "";
+}
+
+export function stageBadge(stage) {
+  return badge(stage, { reviewed: "active", issued: "good", replaced: "bad" }[stage] ?? "");
+}
+
+/** What has taken a replaced run's place, with a link to the run of the valid certificate. */
+export function replacedText({ replaced_by: by, valid, valid_run: run }) {
+  const named = run ? h("a.whole", { href: link("run", { run, tab: "certificate" }), onclick: (event) => event.stopPropagation() }, valid) : valid;
+  return by === valid ? ["by ", named] : [`by ${by}`, valid && [", and that by ", named]];
 }
 
 export function simulatedBadge(isSimulated) {

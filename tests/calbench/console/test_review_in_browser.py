@@ -57,7 +57,7 @@ def test_search_exclude_fill_in_preview_issue_and_verify(console, page):
     follow(page, "Certificate")
     expect(page.get_by_label("Laboratory's name")).to_have_value(next(iter(DETAILS.values())))
     page.get_by_label("Your name").press("Enter")
-    expect(page.get_by_text("not issued")).to_be_visible()
+    expect(page.get_by_text("Write the certificate and read it first.")).to_be_visible()
     press(page, "Write the certificate")
     page.wait_for_function("() => document.querySelector('img.page')?.naturalWidth")
     warnings = page.locator("ul.warnings li").all_text_contents()

@@ -2,9 +2,9 @@
 import { downloadLink, get, post } from "../api.js";
 import { badge, button, card, clickOnEnter, field, fill, h, update, warningList } from "../dom.js";
 import { draftStore } from "../forms/drafts.js";
-import { isLive, stamp } from "../words.js";
+import { isLive, replacedText, stageBadge, stamp } from "../words.js";
 import { correctionForm } from "./correcting.js";
-import { issueCard, issuedCard } from "./issuing.js";
+import { issueCard, issuedCard, signedCard } from "./issuing.js";
 
 const KINDS = {
   "certificate.pdf": "The certificate",
@@ -14,7 +14,7 @@ const KINDS = {
 };
 const ASKED_IN_FIELDS = ["missing.detail", "missing.of_standard", "example.detail", "example.standard"];
 
-export function certificateTab(body, run, signal, state) {
+export function certificateTab(body, run, signal, state, loadLife) {
   const [standing, draft, signing, files, preview, notes] = [h("div.row"), h("div"), h("div"), h("div.stack"), h("div"), h("div")];
   const writing = (label) => async () => {
     const { warnings } = await post("run/report", { run, label });
@@ -23,8 +23,9 @@ export function certificateTab(body, run, signal, state) {
   };
   const [write, sticker] = [button("Write the certificate", writing(false), "primary"), button("Write the sticker", writing(true))];
   const [change, correction, changes] = [h("button", { type: "button", hidden: true }), h("div"), h("div")];
+  const signed = h("div");
   write.hidden = sticker.hidden = true;
-  body.append(h("div.columns.top.wide", h("div.stack", card(null, h("div.row.apart", standing, h("div.row", change, sticker, write)), notes, changes, files), correction, draft, signing), preview));
+  body.append(h("div.columns.top.wide", h("div.stack", card(null, h("div.row.apart", standing, h("div.row", change, sticker, write)), notes, changes, files), correction, draft, signing, signed), preview));
 
   let loadedFor = null;
   /** The run's own warnings stand above every tab. */
@@ -33,26 +34,31 @@ export function certificateTab(body, run, signal, state) {
   let loads = 0;
   async function load() {
     const number = ++loads;
-    const [certificate, report] = await Promise.all(["run/certificate", "run/report"].map((path) => get(path, { run }, signal)));
+    const [life, certificate, report] = await Promise.all([loadLife(), ...["run/certificate", "run/report"].map((path) => get(path, { run }, signal))]);
+    const { stage, content_hash: hash } = certificate, isReplaced = stage === "replaced";
     const pdf = report.files.find((x) => x.name === "certificate.pdf" && !x.outdated);
     const pages = pdf ? (await get("run/preview", { run }, signal).catch(() => ({ pages: 0 }))).pages : 0;
     if (number !== loads) return;
-    write.hidden = sticker.hidden = change.hidden = false;
+    write.hidden = false;
+    change.hidden = sticker.hidden = isReplaced;
     change.textContent = certificate.issues.length ? "Amend…" : "Correct…";
     change.onclick = () => correctionForm(correction, state, certificate, load);
     update(changes, certificate.changes, (lines) => lines.length > 0 && h("ul", lines.map((text) => h("li", text))));
     write.classList.toggle("primary", !pages);
     fill(standing, h("h2", `Certificate ${certificate.number}`),
-      certificate.draft ? badge("draft", "warn") : certificate.issued ? badge("issued", "good") : badge("not issued"));
+      stageBadge(stage), isReplaced && life?.replaced_by && h("span", replacedText(life)));
     showNotes(certificate.warnings);
-    update(draft, certificate.missing, () => certificate.draft && draftCard(state, certificate, load));
-    update(signing, [certificate.hash, certificate.issued, pages > 0], () => !certificate.draft &&
-      (certificate.issued ? issuedCard(run, certificate) : pages ? issueCard(run, certificate, load)
-        : card("Issue", h("p.faint", "Write the certificate and read it first."))));
+    update(draft, [certificate.missing, isReplaced], () => certificate.draft && !isReplaced && draftCard(state, certificate, load));
+    update(signing, [hash, stage, certificate.issued, certificate.draft, pages > 0], () => {
+      if (certificate.issued) return issuedCard(run, certificate);
+      if (stage === "reviewed" && pages) return issueCard(run, certificate, load);
+      return !certificate.draft && card("Issue", h("p.faint", "Write the certificate and read it first."));
+    });
+    update(signed, report.signed, (issues) => signedCard(run, issues));
     fill(files, report.files.map(({ name, written_s: writtenS, outdated }) => h("div.row",
       h("a.button.file", { href: downloadLink(`run/report/${name}`, { run }), download: name }, name),
-      h("p", KINDS[name], h("small.faint", ` · ${stamp(writtenS).slice(0, -3)} `), outdated && badge("older than the run", "bad")))));
-    update(preview, [pages, pdf?.written_s], () => pages ? previewOf(run, pages, pdf.written_s)
+      h("p", KINDS[name], h("small.faint", ` · ${stamp(writtenS).slice(0, -3)} `), outdated && badge("out of date", "bad")))));
+    update(preview, [pages, hash, pdf?.written_s], () => pages ? previewOf(run, pages, pdf.written_s)
       : card("Preview", h("p.faint", "Write the certificate to see its pages here.")));
   }
 
@@ -60,7 +66,7 @@ export function certificateTab(body, run, signal, state) {
     state = news;
     if (isLive(state)) {
       fill(standing, h("p.faint", "The certificate can be written when the run has ended."));
-      for (const part of [draft, signing, preview]) update(part, null, () => null);
+      for (const part of [draft, signing, signed, preview]) update(part, null, () => null);
       fill(correction);
       write.hidden = sticker.hidden = change.hidden = true;
     } else if (loadedFor !== results) {

@@ -46,7 +46,7 @@ async function showPart(body, series, isSimulated) {
   const latest = series.map((x, n) => ({
     className: "opens",
     onclick: () => ((choice.value = n), draw(), choice.scrollIntoView({ block: "nearest", behavior: "smooth" })),
-    cells: [[`${x.label} [${unitText(x.unit)}]`, h("small", x.conditions, hasModels && `, ${x.model ?? "?"}`)], ...cells(x.entries.at(-1))],
+    cells: [[`${x.label} [${unitText(x.unit)}]`, h("small", x.conditions, hasModels && `, ${x.model ?? "?"}`)], ...cells(x.entries.findLast((y) => y.part !== "as left") ?? x.entries.at(-1))],
   }));
   body.append(h("div.stack",
     isSimulated && h("p.ribbon", "SIMULATED RUNS: never compared with real calibrations"),
@@ -59,7 +59,7 @@ function headings(unit) {
   return [`>Value ± U${unit}`, ">Change", ">Drift a year", ">Eₙ", "Agreement"];
 }
 
-function cells({ text, agree }) {
+function cells({ text, agree, remarks }) {
   const verdict = agree !== null && (agree ? badge("agrees", "good") : badge("disagrees", "bad"));
-  return [text.value, text.change, text.drift_per_year, text.E_n, verdict];
+  return [text.value, text.change, text.drift_per_year, text.E_n, [verdict, remarks.length > 0 && h("small", remarks.join(", "))]];
 }

@@ -1,12 +1,12 @@
 // Signing a certificate, and checking a signed one. A password is in its field until it is sent, and nowhere else.
-import { get, post } from "../api.js";
+import { downloadLink, get, post } from "../api.js";
 import { badge, button, card, clickOnEnter, field, fill, h, notify, options, warningList } from "../dom.js";
 
 const IS_LOOPBACK = ["127.0.0.1", "localhost", "[::1]"].includes(location.hostname);
 const secret = (name) => h("input", { type: "password", name, autocomplete: "off" });
 const pairs = (names) => names.map((x) => [x, x]);
 
-export function issueCard(run, { hash, issues }, onIssued) {
+export function issueCard(run, { content_hash: hash, replaces }, onIssued) {
   const [reviewer, key, password, again] = [h("input", { name: "reviewer" }), h("select", { name: "key" }), secret("password"), secret("again")];
   const newLedger = h("input", { type: "checkbox", name: "new_ledger" });
   const beginning = h("label.check", { hidden: true }, newLedger, "Begin a new ledger of certificate numbers");
@@ -42,10 +42,16 @@ export function issueCard(run, { hash, issues }, onIssued) {
   }, "primary");
   return card("Issue",
     h("p", "This records your review, gives the certificate its number and signs it. ",
-      issues.length > 0 && `It replaces ${issues.at(-1).number}. `, "A test key proves nobody's identity."),
+      replaces && h("strong", `It replaces ${replaces}. `), "A test key proves nobody's identity."),
     !IS_LOOPBACK && warningList(["The password crosses the network unencrypted. Issue at the computer that serves the console."]),
     h("div.pair", field("Reviewed by", reviewer), field("Key", key), field("Password of the key", password), repeated),
     beginning, h("div.row", issue));
+}
+
+/** Every certificate that was issued from this run, also after a change or a replacement. */
+export function signedCard(run, signed) {
+  return signed.length > 0 && card("Signed files", signed.toReversed().map(({ files }) => h("div.row",
+    files.map((name) => h("a.button", { href: downloadLink(`run/report/${encodeURIComponent(name)}`, { run }), download: name }, name)))));
 }
 
 export function issuedCard(run, { issues }) {
@@ -57,7 +63,7 @@ export function issuedCard(run, { issues }) {
     fill(outcome);
     const { records, problems, files } = await get("run/verify", { run, trust: trust.value });
     const line = (isGood, text, remarks) => [h("p", badge(isGood ? "ok" : "failed", isGood ? "good" : "bad"), " ", text), warningList(remarks)];
-    fill(outcome, line(!problems.length, `The run's ${records} records`, problems), files.map((x) =>
+    fill(outcome, line(!problems.length, `The run, with its ${records} records`, problems), files.map((x) =>
       line(x.ok, `${x.name}${x.intact ? `: unchanged since it was signed by ${x.signer}, ${x.trusted ? "whom you trust" : "whose identity is not proved"}` : ""}`, [...x.problems, ...x.warnings])));
   });
   clickOnEnter(trust, verify);

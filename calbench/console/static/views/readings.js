@@ -1,10 +1,10 @@
 // The readings of one point. A row can be excluded, or the whole point measured again.
 import { get, post } from "../api.js";
-import { badge, button, card, clickOnEnter, field, fill, h, link, options, table, update } from "../dom.js";
+import { badge, button, card, clickOnEnter, field, fill, h, link, options, table, update, warningList } from "../dom.js";
 import { isLive, label, unitText } from "../words.js";
 import { startingChoices } from "./again.js";
 
-export function readingsTab(body, run, signal, state) {
+export function readingsTab(body, run, signal, state, loadLife) {
   const choice = h("select", { name: "point" }, options(state.points.map((x) => [x.name, [x.name, x.conditions].filter(Boolean).join(": ")])));
   const [form, rows, outcome] = [h("div"), h("div.stack"), h("div.row")];
   const again = button("Measure this point again…", () => {
@@ -16,7 +16,7 @@ export function readingsTab(body, run, signal, state) {
       });
   });
   body.append(form, card(null, h("div.row.apart.bottom", field("Point", choice), again), outcome, rows));
-  let offset = 0, loadedAt = null, results = [];
+  let offset = 0, loadedAt = null, results = [], life = null;
 
   function askWhy(title, consequence, deed, more, action) {
     const reason = h("input.reason", { name: "reason", maxLength: 500, autocomplete: "off" });
@@ -27,6 +27,7 @@ export function readingsTab(body, run, signal, state) {
     }, "primary");
     clickOnEnter(reason, confirm);
     fill(form, card(title, h("p", `${consequence} The certificate states the reason.`),
+      warningList(life?.before_a_change ?? []),
       h("div.row.bottom", field("Reason", reason), more, confirm, button("Cancel", () => fill(form)))));
     reason.focus();
   }
@@ -62,6 +63,7 @@ export function readingsTab(body, run, signal, state) {
   async function onResults(document, news) {
     [state, results] = [news, document.results];
     if (loadedAt === document) return;
+    life = await loadLife();
     await load();
     loadedAt = document;
   }

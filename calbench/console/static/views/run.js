@@ -2,7 +2,7 @@
 import { downloadLink, get, poll, post } from "../api.js";
 import { button, h, link, update, warningList } from "../dom.js";
 import { promptPanel } from "../prompt.js";
-import { comingText, isLive, itemText, label, statusBadge, verdictBadge } from "../words.js";
+import { comingText, isLive, itemText, label, replacedText, stageBadge, statusBadge, verdictBadge } from "../words.js";
 import { alarmList } from "./alarms.js";
 import { asLeftForm, startingChoices } from "./again.js";
 import { certificateTab } from "./certificate.js";
@@ -22,7 +22,7 @@ const TABS = {
 export async function show(view, { run, tab }, signal) {
   tab = Object.hasOwn(TABS, tab) ? tab : "watch";
   let state = await get("run", { run }, signal);
-  let results = null;
+  let results = null, life = null;
   const [problem, resultsProblem, coming, ribbon, heading, cause, warnings, asLeft] = Array.from({ length: 8 }, () => h("div"));
   const prompt = promptPanel(run, hurry);
   const controls = h("div.row.bottom");
@@ -31,7 +31,7 @@ export async function show(view, { run, tab }, signal) {
     h("a", { href: link("run", { run, tab: key }), ariaCurrent: key === tab ? "page" : null }, text));
   view.append(problem, prompt.element, h("div.heading", heading, ribbon),
     h("div.row.apart", h("div.tabs", tabs), controls), coming, asLeft, cause, warnings, resultsProblem, body);
-  const content = TABS[tab][1](body, run, signal, state);
+  const content = TABS[tab][1](body, run, signal, state, loadLife);
 
   const drawState = () => {
     update(problem, null, () => null);
@@ -40,7 +40,7 @@ export async function show(view, { run, tab }, signal) {
       text && h("p.coming.big", `Keep clear: ${text}`, state.simulated && h("small", " of simulated time")));
     update(ribbon, state.simulated, () =>
       state.simulated && h("p.ribbon", "SIMULATED RUN", h("small", "not a calibration")));
-    update(heading, [state.status, results?.verdict, results?.verdict_remarks], () => headingOf(state, results));
+    update(heading, [state.status, results?.verdict, results?.verdict_remarks, life], () => headingOf(state, results, life));
     update(controls, [state.status, state.requested, state.resumable], () => controlsOf(state, asLeft));
     update(cause, [causeOf(state), state.alarms, state.acknowledged], ([text]) =>
       [text && h("p.problem", text), alarmList(state)]);
@@ -67,12 +67,21 @@ export async function show(view, { run, tab }, signal) {
     }
   }
 
+  /** This searches the laboratory's folder, so nothing else waits for it, and a live run does without. */
+  async function loadLife() {
+    life = isLive(state) ? null : await get("run/life", { run }, signal);
+    drawState();
+    return life;
+  }
+  poll(5000, signal, loadLife, () => {});
+
   // Apart from the state, so that slow sums never delay a prompt.
   let fetchedAt = null;
   poll(700, signal, async () => {
     const now = `${state.revision} ${state.status}`;
     if (fetchedAt !== now) {
       results = await get("run/results", { run }, signal);
+      if (fetchedAt) loadLife().catch(() => {});
       fetchedAt = now;
       update(warnings, results.warnings.toReversed(), warningList);
     }
@@ -81,13 +90,15 @@ export async function show(view, { run, tab }, signal) {
   }, showProblem(resultsProblem));
 }
 
-function headingOf(state, results) {
+function headingOf(state, results, life) {
   const { item, customer, operator } = state;
   const serial = item.serial && h("a", { href: link("history", { serial: item.serial }) }, `serial ${item.serial}`);
   const facts = [itemText(item), serial, customer.name, operator, state.run,
     state.as_found && `as left, after ${state.as_found}`].filter(Boolean);
   return [
-    h("div.row", h("h1", state.title), statusBadge(state.status), !isLive(state) && verdictBadge(results?.verdict, results?.verdict_extent)),
+    h("div.row", h("h1", state.title), statusBadge(state.status), !isLive(state) && verdictBadge(results?.verdict, results?.verdict_extent),
+      life && stageBadge(life.stage)),
+    life?.replaced_by && h("p.problem", `${life.issued ?? "This run"} is replaced `, replacedText(life), "."),
     !isLive(state) && results?.verdict_remarks && h("p", results.verdict_remarks.join(" ")),
     h("p.faint", facts.map((fact, index) => [index > 0 && " · ", fact])),
   ];

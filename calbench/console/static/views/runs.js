@@ -1,6 +1,6 @@
 import { get, poll } from "../api.js";
 import { badge, button, card, clickOnEnter, field, fill, h, link, options, table, update } from "../dom.js";
-import { itemText, simulatedBadge, stamp, statusBadge, verdictBadge } from "../words.js";
+import { isLive, itemText, replacedText, simulatedBadge, stageBadge, stamp, statusBadge, verdictBadge } from "../words.js";
 import { alarmList } from "./alarms.js";
 
 const VERDICTS = ["pass", "fail", "conditional pass", "conditional fail", "undecided"];
@@ -12,7 +12,7 @@ export function show(view, { offset, ...parameters }, signal) {
   const isSearch = Object.keys(sought).length > 0;
   view.append(h("div.row.apart", h("h1", "Runs"), h("a.button.primary", { href: "#start" }, "Start a run")), due, element, list);
   poll(isSearch ? 5000 : 2000, signal, async () => update(list, await get("runs", { offset, ...sought }, signal), ({ runs, total, older }) => [
-    total ? table(["Started", "Item", "Method", "Status", "Verdict"], runs.map(row))
+    total ? table(["Started", "Item", "Method", "Status", "Verdict", "Certificate"], runs.map(row))
       : h("p.faint", isSearch ? "No run fits this search." : "There are no runs in this folder yet."),
     (offset || older) && h("div.row",
       offset && h("a.button", { href: link("runs", sought) }, "Newest"),
@@ -41,7 +41,7 @@ function searchForm(parameters) {
 }
 
 function row(run) {
-  if (run.error) return [run.run, run.error, "", badge("unreadable", "bad"), ""];
+  if (run.error) return [run.run, run.error, "", badge("unreadable", "bad"), "", ""];
   const href = link("run", { run: run.run });
   const owner = [run.item.serial, run.customer.name].filter(Boolean).join(" · ");
   return {
@@ -52,9 +52,15 @@ function row(run) {
       [itemText(run.item), h("small", owner)],
       [h("span.whole", run.method), " ", simulatedBadge(run.simulated), " ", run.as_found && badge("as left")],
       [statusBadge(run.status), alarmList(run)],
-      [verdictBadge(run.verdict, run.verdict_extent), run.issued && h("small", `issued as ${run.issued}`)],
+      verdictBadge(run.verdict, run.verdict_extent),
+      !isLive(run) && [stageBadge(run.stage), h("small", certificateText(run))],
     ],
   };
+}
+
+function certificateText(run) {
+  if (run.replaced_by) return [run.issued && `${run.issued}, `, replacedText(run)];
+  return run.issued ? `as ${run.issued}` : run.valid && `amends ${run.valid}`;
 }
 
 function dueCard({ standards, left_out: leftOut }) {
