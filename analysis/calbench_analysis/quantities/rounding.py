@@ -1,5 +1,6 @@
 """Rounding for people (GUM 7.2.6), in decimal arithmetic and with ties to even."""
 
+from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Context, Decimal
 
 _WIDE = Context(prec=700, rounding=ROUND_HALF_EVEN)
@@ -40,6 +41,12 @@ def estimate_text(value: float, standard_uncertainty: float) -> str:
 def as_decimal(number: float) -> Decimal:
     """Fourteen digits shed the binary residue that would otherwise decide a decimal tie."""
     return Decimal(f"{number:.14g}")
+
+
+def differences(firsts: Sequence[float], seconds: Sequence[float]) -> list[float]:
+    """Subtract readings as on paper. In binary, 5.003 − 5 is above 0.003, and would fail at that limit."""
+    places = 13 - as_decimal(max(map(abs, (*firsts, *seconds)), default=0.0)).adjusted()
+    return [round(a - b, places) for a, b in zip(firsts, seconds, strict=True)]
 
 
 def _to_place(number: Decimal, exponent: int) -> Decimal:

@@ -17,6 +17,7 @@ from calbench_analysis.methods.hv_dc.job import VOLT, HvDcJob, HvPoint
 from calbench_analysis.methods.resolution import display_step
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import VOLTAGE
+from calbench_analysis.quantities.rounding import differences
 from calbench_analysis.series.statistics import mean
 from calbench_analysis.uncertainty.model import PPM, Figure, Input, Model
 
@@ -47,7 +48,7 @@ def models(job: HvDcJob, point: HvPoint, rows: Sequence[Row]) -> Iterator[Model]
     deviations, certified = job.standards_at(point)
     true_ratio = reference.ratio / math.prod(1 + each.shown_estimate * PPM.size for each in certified)
     at_start, at_end = (
-        [true_ratio * row["reference"] - job.item.ratio * row["item"] for row in stage]
+        differences([true_ratio * x["reference"] for x in stage], [job.item.ratio * x["item"] for x in stage])
         for stage in (start, end)
     )
     voltage_v = true_ratio * mean([row["reference"] for row in start])

@@ -19,7 +19,7 @@ from calbench_analysis.methods.n_point.points import NPoint
 from calbench_analysis.methods.pooled import pooled_mean
 from calbench_analysis.notices import Notice, amount
 from calbench_analysis.quantities.parsing import TEMPERATURE, Kind
-from calbench_analysis.quantities.rounding import as_decimal
+from calbench_analysis.quantities.rounding import differences
 from calbench_analysis.series.statistics import mean
 from calbench_analysis.uncertainty.functions import total
 from calbench_analysis.uncertainty.model import Figure, Input, Model, Unit
@@ -58,8 +58,7 @@ def models(job: NPointJob, point: NPoint, rows: Sequence[Row]) -> Iterator[Model
     items, references = (_zeroed(rows, pairs, role) for role in (ITEM, REFERENCE))
     for row, item, reference in zip(pairs, items, references, strict=True):
         _check_plausible(point, facts, row, item, reference)
-    # In binary, 5.003 − 5 is above 0.003, and a reading that is just on its limit would fail.
-    errors = [float(as_decimal(a) - as_decimal(b)) for a, b in zip(items, references, strict=True)]
+    errors = differences(items, references)
 
     pooled = (point.repeatability.s, point.repeatability.dof) if point.repeatability else None
     if pooled or len(errors) > 1:

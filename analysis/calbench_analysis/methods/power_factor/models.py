@@ -10,6 +10,7 @@ from calbench_analysis.methods.power_factor.job import PowerFactorJob, PowerFact
 from calbench_analysis.methods.resolution import display_step
 from calbench_analysis.notices import Notice
 from calbench_analysis.quantities.parsing import ANGLE, RATIO
+from calbench_analysis.quantities.rounding import differences
 from calbench_analysis.series.statistics import mean
 from calbench_analysis.standards.loads import power_factor_text
 from calbench_analysis.standards.transformers import angle_input
@@ -40,12 +41,12 @@ def models(job: PowerFactorJob, point: LoadPoint, rows: Sequence[Row]) -> Iterat
         slope = math.radians(abs(math.sin(math.radians(point.phase_deg))))
     per = mean_reference if point.power_factor else 1.0
     half_step, reference_half_step = of_item.size / 2 / per, slope * of_reference.size / 2 / per
+    errors = differences(items, references)
     if point.power_factor:
-        errors = [(item - reference) / reference for reference, item in zip(references, items, strict=True)]
+        errors = [error / reference for error, reference in zip(errors, references, strict=True)]
         quantity, label, unit = "power_factor_error", "Power factor error", PERCENT
         notes = uncorrected(standards.reference.by_load, known.own, "the reference")
     else:
-        errors = [item - reference for reference, item in zip(references, items, strict=True)]
         quantity, label, unit = "power_factor_error_absolute", "Power factor error, absolute", ONE
         notes = (Notice.of("note.power_factor_zero"),)
     terms = [
