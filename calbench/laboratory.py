@@ -23,6 +23,8 @@ from calbench_analysis.schema import Key, Section
 LABORATORY = "laboratory.yaml"
 #: A share must have the same laboratory on a system that minds letter case as on one that does not.
 _SPELLINGS = (LABORATORY, "Laboratory.yaml", "LABORATORY.YAML", "laboratory.yml", "Laboratory.yml")
+#: The bench that `init` writes names this one, which gives way to a real one.
+_OF_THE_EXAMPLES = "Example Calibration Laboratory"
 #: The laboratory of a dry run, whose bench is built from the job. A DCC needs a country: it has Antarctica.
 STAND_IN = Laboratory(
     name="Simulated Calibration Laboratory", address="A bench that exists in software only", country="AQ"
@@ -107,15 +109,14 @@ def laboratory_header(job: Document, bench: Document | None, *places: Path | Non
         header["laboratory_file"] = str(file)
         found = _read(file)
         header["laboratory"] = found.section
-        if not any(x and x.data.get("laboratory") for x in (job, bench)):
+        if not _goes_first(_own(job, bench), found.section):
             header["stationery"] = found.stationery
     return header
 
 
 def in_its_laboratory(job_file: JobFile, bench_file: BenchFile | None, *places: Path | None) -> JobFile:
     """Return a job that is about to be planned or run as it holds in its laboratory."""
-    of_bench = bench_file.document.data.get("laboratory") if bench_file else None
-    own = job_file.document.data.get("laboratory") or of_bench
+    own = _own(job_file.document, bench_file.document if bench_file else None)
     file = file_above(*places, Path(job_file.document.name))
     in_force = InForce(_completed(own, _read(file).section if file else None))
     return JobFile(job_file.job.in_laboratory(in_force.laboratory), job_file.document)
@@ -148,14 +149,22 @@ def laboratory_of_run(history: History, run: Path | None, named: Path | None = N
     file = file_of_run(header, run)
     usual = _read(file) if file else InForce(header.get("laboratory"), stationery)
     own = _read(named) if named else InForce(own_section(history), stationery)
-    stationery = (own if own.section else usual).stationery
+    stationery = (own if named or _goes_first(own.section, usual.section) else usual).stationery
     return InForce(_completed(own.section, usual.section), stationery, is_dry_run(header))
+
+
+def _own(job: Document, bench: Document | None) -> dict[str, Any] | None:
+    return job.data.get("laboratory") or (bench.data.get("laboratory") if bench else None)
+
+
+def _goes_first(own: dict[str, Any] | None, usual: dict[str, Any] | None) -> bool:
+    return bool(own and not (usual and own.get("name") == _OF_THE_EXAMPLES))
 
 
 def _completed(own: dict[str, Any] | None, usual: dict[str, Any] | None) -> dict[str, Any] | None:
     """A section that only describes the same laboratory again must not escape its scope or its series."""
-    if not (own and usual):
-        return own or usual
+    if not (own and usual and _goes_first(own, usual)):
+        return usual or own
     names = {" ".join(str(x.get("name")).casefold().split()) for x in (own, usual)}
     return {key: usual[key] for key in ("scope", "numbering") if key in usual and len(names) == 1} | own
 

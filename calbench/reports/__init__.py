@@ -14,6 +14,7 @@ from calbench.reports.review import preview_of, stage_of
 from calbench.reports.workbook import workbook_document
 from calbench.results.as_found import follow_as_found
 from calbench.results.issued_files import altered_issues, issued_contents
+from calbench.results.ledger import ISSUED
 from calbench.results.life_cycle import Stage
 from calbench.results.previews import NAMES, last_preview, report_path
 from calbench_acquisition.errors import InputError
@@ -157,6 +158,11 @@ def _on_issuing(certificate: Certificate) -> Iterator[str]:
         yield f"the run has changed since {certificate.replaces} was issued; this amendment is not issued yet"
     if paper := certificate.on_paper:
         yield Notice.of("life.on_paper", number=paper.number).warning
+    subject, is_first = certificate.subject, not (certificate.replaces or certificate.life.certificates)
+    for entry in certificate.known if is_first else ():
+        if entry.get("state") == ISSUED and all(entry.get(x) == subject[x] for x in ("item", "calibrated")):
+            yield Notice.of("life.same_item_and_day", number=entry["number"]).warning
+            break
     if certificate.pattern:
         yield f"this number is provisional: `calbench issue` gives the next of {certificate.pattern}"
 

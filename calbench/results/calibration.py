@@ -295,8 +295,7 @@ def analysed(
     history = History()
     for event in [Created(header), *records]:
         history.apply(Record.of(event))
-    beside = {"laboratory": in_force.section}
-    examples = [] if history.simulated else example_warnings(job_file.document.data, beside)
+    examples = [] if history.simulated else example_warnings(JobFile(job, job_file.document), {})
     for event in (*map(Warned, examples), *_on_due_dates(job_file, history, (overdue_reason or "").strip())):
         history.apply(Record.of(event))
         records.insert(-1, event)

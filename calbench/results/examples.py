@@ -8,6 +8,7 @@ from typing import Any
 
 from calbench.methods import example_folder, method_names
 from calbench_acquisition.files.documents import key_of, leaves, read_document
+from calbench_acquisition.files.jobs import JobFile
 from calbench_analysis.notices import Notice, Weight
 from calbench_analysis.schema import Place
 
@@ -59,9 +60,10 @@ def example_doubts(job: dict[str, Any], laboratory: Any, *, is_room_measured: bo
         yield Notice.of("example.alike", keys=[key_of(place) for place in alike])
 
 
-def example_warnings(job: dict[str, Any], bench: dict[str, Any] | None) -> list[Notice]:
+def example_warnings(job_file: JobFile, bench: dict[str, Any] | None) -> list[Notice]:
     """Return what to warn of before a run. `bench` is None where no real one is known yet."""
-    laboratory = job.get("laboratory") or (bench or {}).get("laboratory")
+    job, in_force = job_file.document.data, job_file.job.laboratory
+    laboratory = in_force.model_dump(exclude={"wording"}) if in_force else None
     has_room = bench is None or "room" in bench.get("instruments", {})
     doubts = list(example_doubts(job, laboratory, is_room_measured=has_room))
     if not (keys := [x.parameters["key"] for x in doubts if x.weight is Weight.DRAFT]):

@@ -116,13 +116,13 @@ def _expected_json(result: Result, ratio: float | None) -> dict[str, Any]:
 
 def plan(job_file: JobFile, bench_file: BenchFile | None) -> Plan:
     """Return the job's plan on this bench or, with no bench, that of a dry run."""
-    of_paperwork = example_warnings(job_file.document.data, bench_file.document.data if bench_file else None)
+    job_file = in_its_laboratory(job_file, bench_file)
+    of_paperwork = example_warnings(job_file, bench_file.document.data if bench_file else None)
     if bench_file:
         of_paperwork += [
             Notice.of("serial.in_dry_run", mismatch=x)
             for x in serials.unexplained(job_file.job, History(), bench_file.document.text)
         ]
-    job_file = in_its_laboratory(job_file, bench_file)
     bench_file = bench_file or Simulation(job_file.job, seed=1).bench_file()
     bench = bench_file.bench
     blocks = checked_procedure(job_file, bench_file)

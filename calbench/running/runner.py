@@ -353,8 +353,7 @@ class Launch:
             self._simulation.tell_of_damage(lambda notice: writer.append(Warned(notice)))
         warnings = preflight.warnings(self._blocks, self.job_file)
         if not self._bench_file.bench.simulated:
-            beside = {"laboratory": history.header.get("laboratory")} | self._bench_file.document.data
-            warnings += example_warnings(self.job_file.document.data, beside)
+            warnings += example_warnings(self.job_file, self._bench_file.document.data)
         for notice in warnings:
             if notice not in history.notices:
                 writer.append(Warned(notice))

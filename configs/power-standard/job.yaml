@@ -25,7 +25,7 @@ points:
 - {name: P2, voltage: 100 V, current: 1 A, phase: 60 deg, frequency: 53 Hz, shunt: R1}
 - {name: P3, voltage: 240 V, current: 10 A, phase: -60 deg, frequency: 53 Hz, shunt: R001}
 
-# For the certificate. The laboratory comes from the bench file.
+# For the certificate. The laboratory comes from a laboratory.yaml in or above this folder, or from the bench file.
 certificate: {signatory: {name: Example Signatory, role: Head of laboratory}}
 room: {temperature: [22.8 °C, 23.3 °C], humidity: 45 %}   # used where the bench does not measure the room
 tolerance: {voltage_error: 0.03 %, current_error: 0.03 %, indicated_power_error: 0.05 %}

@@ -110,7 +110,7 @@ def run(
     # A real run records this warning. A rehearsal is the time to hear it, unless it is of the example itself.
     is_simulated = bench_file is None or bench_file.bench.simulated
     if is_simulated and job.parent != example_folder(job_file.job.method):
-        for warning in example_warnings(job_file.document.data, None):
+        for warning in example_warnings(job_file, None):
             tell(f"warning: {warning}")
     carry_out(launch, None, trials, as_json=as_json, budgets=budgets, **({} if out else {"run": str(folder)}))
 

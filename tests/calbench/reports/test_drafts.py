@@ -6,7 +6,8 @@ from datetime import date
 import pytest
 
 import calbench
-from calbench.jobs import parse_job
+from calbench.jobs import load_job, parse_job
+from calbench.laboratory import in_its_laboratory
 from calbench.methods import example_folder, method_names
 from calbench.reports import write_report
 from calbench.reports.certificate import read_certificate
@@ -20,7 +21,7 @@ from calbench.results.serials import vetted
 from calbench.running.dry_run import DryRun
 from calbench.running.planning import plan
 from calbench.running.runner import Launch, RunOptions
-from calbench_acquisition.bench.benches import parse_bench
+from calbench_acquisition.bench.benches import load_bench, parse_bench
 from calbench_acquisition.errors import InputError, StopError
 from calbench_acquisition.files.documents import read_document
 from calbench_acquisition.store.history import History
@@ -98,8 +99,11 @@ def test_a_table_is_due_with_its_earliest_row(years):
 
 @pytest.mark.parametrize("method", method_names())
 def test_every_example_is_known_for_one(method):
-    job, bench = (read_document(example_folder(method) / name).data for name in ("job.yaml", "bench.yaml"))
-    (warning,) = example_warnings(job, bench)
+    job, bench = (
+        load_job(example_folder(method) / "job.yaml"),
+        load_bench(example_folder(method) / "bench.yaml"),
+    )
+    (warning,) = example_warnings(in_its_laboratory(job, bench), bench.document.data)
     assert all(
         key in warning.text for key in ("laboratory.name", "customer.address", ".due", "signatory.name")
     )

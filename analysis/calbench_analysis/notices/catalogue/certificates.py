@@ -190,6 +190,11 @@ MESSAGES = {
         "this replaces {number}, which was not issued, in case that was signed on paper",
         "`issue` names it only if certificate.replaces does",
     ),
+    "life.same_item_and_day": Message(
+        ADVICE,
+        "{number} is for the same item and day",
+        "if this corrects it, give certificate.replaces to `supplement`, or both will be valid",
+    ),
     "life.before_forerunner": Message(
         DRAFT,
         "the date of issue, {day}, is before that of {number}, {then}, which this replaces",

@@ -9,6 +9,9 @@ import pytest
 
 import calbench
 from calbench.job_edits import assignments_of
+from calbench.jobs import load_job
+from calbench.laboratory import in_its_laboratory
+from calbench.methods import example_folder, method_names
 from calbench.reports import certificate, write_report
 from calbench.reports.certificate import read_certificate
 from calbench.reports.signing import issuing
@@ -18,6 +21,7 @@ from calbench.results import ledger
 from calbench.results.amending import amend
 from calbench.results.calibration import analyse, open_run
 from calbench.results.exclusion import exclude_row
+from calbench_acquisition.bench.benches import load_bench
 from calbench_acquisition.errors import InputError
 from tests.calbench.reports.documents import LABORATORY, analysed_run, write_job
 from tests.calbench.reports.signing.material import READINGS, entries, small_job, text_of
@@ -133,6 +137,13 @@ def test_a_jobs_own_section_goes_first_but_keeps_its_laboratorys_scope_and_serie
     assert (result.expanded_uncertainty == pytest.approx(5), found.pattern == "K-{n:4}") == (is_ours, is_ours)
 
 
+@pytest.mark.parametrize("method", method_names())
+def test_the_laboratory_of_an_examples_bench_gives_way(lab, method):
+    folder = shutil.copytree(example_folder(method), lab.folder / "new")
+    job_file = in_its_laboratory(load_job(folder / "job.yaml"), load_bench(folder / "bench.yaml"))
+    assert job_file.job.laboratory.accreditation == "Body 17"
+
+
 @pytest.mark.parametrize("lost", ["the ledger", "the whole folder"])
 def test_a_restored_backup_gives_no_number_again(lab, tmp_path, lost):
     first, second, third = (lab.run(name) for name in ("first", "second", "third"))
@@ -201,7 +212,11 @@ def test_a_number_left_in_a_reused_job_withdraws_nobodys_certificate(lab):
 
 def test_readings_that_are_analysed_afresh_replace_their_certificate_by_name(lab):
     lab.issue(first := lab.run("first"))
-    assert lab.issue(lab.run("afresh", certificate={"replaces": "K-0001"})) == ("K-0002", "K-0001")
+    afresh = lab.run("afresh")
+    assert "K-0001 is for the same item and day" in write_report(afresh).warnings[-2]
+    supplement(afresh, ["certificate.replaces=K-0001"])
+    write_report(afresh)
+    assert lab.issue(afresh) == ("K-0002", "K-0001")
     assert shown(first).replaced_by == "K-0002"
     with pytest.raises(InputError, match="k-0001 is already replaced, by K-0002"):
         lab.issue(lab.run("again", certificate={"replaces": "k-0001"}))
