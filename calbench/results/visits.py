@@ -65,10 +65,13 @@ def read_visit(run: Path, lives: Lives) -> Visit:
 
 
 def visits_that_count(visits: list[Visit]) -> list[Visit]:
-    """Oldest first."""
-    calibrations = [_parts(runs) for runs in _by_calibration(visits)]
-    calibrations.sort(key=lambda parts: (parts[-1].day, parts[-1].calibration.history.started_s))
-    return [part for parts in calibrations for part in parts]
+    """Oldest first. A part as found stays before its part as left, whatever day it is taken to have."""
+    placed = [
+        ((min(part.day, parts[-1].day), parts[-1].calibration.history.started_s), part)
+        for parts in map(_parts, _by_calibration(visits))
+        for part in parts
+    ]
+    return [part for _, part in sorted(placed, key=lambda x: x[0])]
 
 
 def _by_calibration(visits: list[Visit]) -> list[list[Visit]]:

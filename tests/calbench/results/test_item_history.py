@@ -123,3 +123,11 @@ def test_no_drift_is_worked_out_over_an_adjustment(tmp_path, is_found_there):
         ("2024-01-02", None, pytest.approx(4 / 4)),
     ]
     assert [entries[2][key] for key in ("change", "E_n", "agree")] == [None] * 3
+
+
+def test_a_calibration_between_as_found_and_as_left_keeps_its_place(tmp_path):
+    for name, day in (("found", "2020-01-01"), ("between", "2020-02-01"), ("left", "2020-03-01")):
+        found = tmp_path / "found" if name == "left" else None
+        analysed(tmp_path, name, (1, 0), JOB.replace("2026-03-02", day), as_found=found)
+    entries = history(tmp_path, "A17")["series"][0]["entries"]
+    assert [x["date"] for x in entries] == ["2020-01-01", "2020-02-01", "2020-03-01"]

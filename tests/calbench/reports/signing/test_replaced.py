@@ -17,8 +17,8 @@ from calbench.results.exclusion import exclude_row
 from calbench.results.given_numbers import Numbers
 from calbench.results.recall import used
 from calbench.results.run_index import indexed, search
-from tests.calbench.console.serving import staged_run
-from tests.calbench.reports.documents import LABORATORY, analysed_run
+from tests.calbench.console.serving import finished_run, staged_run
+from tests.calbench.reports.documents import LABORATORY, analysed_run, complete_job
 from tests.calbench.reports.signing.material import READINGS, small_job
 from tests.support import write
 
@@ -186,3 +186,12 @@ def test_the_index_follows_the_laboratory_and_the_run_as_found(lab):
     before = states()
     exclude_row(lab / "found", "P1", 1, "Noise")
     assert states() == before + 1
+
+
+def test_remeasure_says_first_that_it_makes_an_amendment(lab, key):
+    job = complete_job("power-factor") | {"points": small_job()["points"]}
+    run = finished_run(lab / "dry", json.dumps(job))
+    number = issue(run, key, "R").number
+    done = typed("remeasure", run, "P1", "--reason", "Noise")
+    assert done.exit_code == 0
+    assert done.stderr.startswith(f"warning: {number} is issued, so this change makes an amendment")
