@@ -13,7 +13,7 @@ from calbench.register.naming import today
 from calbench.results.calibration import Calibration, open_run
 from calbench.results.draft_rules import Findings
 from calbench.results.given_numbers import Numbers
-from calbench.results.job_changes import as_listed
+from calbench.results.job_changes import as_listed, parties
 from calbench.results.ledger import Entry, with_number
 from calbench.results.life_cycle import Life
 from calbench.results.lineage import State
@@ -112,7 +112,9 @@ class Certificate:
 
     @cached_property
     def life(self) -> Life:
-        return Life(self.provenance.lineage, self.known, self.job.certificate.replaces)
+        return Life(
+            self.provenance.lineage, self.known, self.job.certificate.replaces, self.numbers.path.parent
+        )
 
     @property
     def pattern(self) -> str | None:
@@ -174,14 +176,16 @@ class Certificate:
     def changes_since(self, state: State) -> list[str]:
         changes = self.life.lineage.changes_since(state)
         measured = [name for name, span in self.provenance.spans.items() if span.is_measured]
-        listed = as_listed(changes, self.job, self.calibration.history, self.calibration.in_force, measured)
+        then = next((x.get("parties") for x in self.life.certificates if x.get("hash") == state.hash), None)
+        ends, calibration = (then, self.subject["parties"]) if then else None, self.calibration
+        listed = as_listed(changes, self.job, calibration.history, calibration.in_force, measured, ends)
         return [x.brief for x in listed]
 
     @property
     def replaced_hash(self) -> str | None:
         return self._replaced.hash if self._replaced else None
 
-    @property
+    @cached_property
     def subject(self) -> dict[str, Any]:
         """What the ledger says of the calibration."""
         return {
@@ -190,6 +194,11 @@ class Certificate:
             "calibrated": self.days_text,
             "laboratory": self.laboratory.name if self.laboratory else None,
             "calibration": self.life.lineage.calibration,
+            "earlier": [
+                {key: x[key] for key in ("number", "hash", "replaces", "date") if key in x}
+                for x in self.life.certificates
+            ],
+            "parties": parties(self.job_file, self.calibration.in_force),
         }
 
     @cached_property

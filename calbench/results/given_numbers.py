@@ -5,6 +5,7 @@ this user has issued. What either knows goes back into the ledger with the next 
 """
 
 import os
+import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -15,15 +16,20 @@ from calbench.laboratory import file_above, file_of_run
 from calbench.results import ledger
 from calbench.results.index_table import Answer, IndexTable
 from calbench.results.ledger import ISSUED, RESERVED, Entry, Ledger, holding_ledger, identity
+from calbench.results.lineage import Lineage, inherited
 from calbench.results.run_search import DEEPEST, STORE_FILES, folders_below, holds_run
 from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.whole_files import write_whole
 from calbench_acquisition.store import queries, upgrade
-from calbench_acquisition.store.records import Created, Header, Issued
+from calbench_acquisition.store.history import History
+from calbench_acquisition.store.records import Created, Header, Issued, Record
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.paperwork import Laboratory
 
 #: In a reserved entry: no calibration of this ledger was signed under this number.
 UNUSED = "unused"
+#: In a reserved entry: the name of an empty file that lies in the run until that has its record.
+ATTEMPT = "attempt"
 
 
 @dataclass(frozen=True)
@@ -83,11 +89,12 @@ class Numbers:
         # Before a laboratory's folder had a ledger, its series was in the user's own.
         own = [] if self.is_named else _entries_in(ledger.default_ledger())
         witnessed = [(x.pop("ledger", None), x) for x in _entries_in(_witness())]
+        answers = self._asked_of_runs()
         merged = _merged(
             *entries,
             *(x for x in own if x.get("laboratory") in (None, self.laboratory)),
             *(x for path, x in witnessed if path == str(self.path)),
-            *(x for x in self.of_runs() if not x.get("simulated")),
+            *(x for answer in answers for x in answer["entries"] if not x.get("simulated")),
         )
         # The same laboratory may have other folders. Their numbers are taken, and the rest is their business.
         same = (x for _, x in witnessed if not self.is_named and x.get("laboratory") == self.laboratory)
@@ -99,26 +106,42 @@ class Numbers:
                 if identity(x)[0] not in taken
             )
         )
-        return [self._settled(x) if x.get("state") == RESERVED and not x.get(UNUSED) else x for x in merged]
+        settled = [
+            self._settled(x) if x.get("state") == RESERVED and not x.get(UNUSED) else x for x in merged
+        ]
+        return _merged(*settled, *_named_by([*settled, *answers], settled))
 
     def of_runs(self) -> Iterator[Entry]:
+        return (x for answer in self._asked_of_runs() for x in answer["entries"])
+
+    def _asked_of_runs(self) -> list[Answer]:
         runs = [
             folder
             for root, deepest in self.near.items()
             for folder, files in folders_below(root, deepest=deepest)
             if holds_run(files)
         ]
-        for answer in IndexTable().answers(_issued_from, runs, STORE_FILES):
-            yield from answer["entries"]
+        return IndexTable().answers(_issued_from, runs, STORE_FILES)
 
     def _settled(self, entry: Entry) -> Entry:
-        """Ask its run whether a process that died got as far as the record. With no answer, it may have."""
+        """Ask its run whether a process that died got as far as the record. With no answer, it may have.
+
+        A run with neither the record nor the attempt's file is from a backup, and cannot tell.
+        """
         for place in filter(None, (entry.get("below"), entry.get("run"))):
             folder = RunFolder(self.path.parent / str(place))
             with suppress(InputError, OSError, ValueError), folder.reading() as reader:
-                if any(x == entry.get("hash") for _, x in queries.resting_hashes(reader)):
-                    is_there = identity(entry) in map(identity, _issued_from(folder.path)[0]["entries"])
-                    return entry | ({"state": ISSUED} if is_there else {UNUSED: True})
+                # Looked for first, since a live process removes it once the record is there.
+                is_witness = (folder.path / entry.get(ATTEMPT, "")).exists()
+                answer, is_read = _issued_from(folder.path)
+                if identity(entry) in map(identity, answer["entries"]):
+                    return entry | {"state": ISSUED}
+                if (
+                    is_witness
+                    and is_read
+                    and entry.get("hash") in dict(queries.resting_hashes(reader)).values()
+                ):
+                    return entry | {UNUSED: True}
         return entry
 
 
@@ -142,6 +165,22 @@ class Book:
             with suppress(InputError), holding_ledger(_witness(), may_begin=True) as copy:
                 copy.enter(*(x | {"ledger": str(self.ledger.path)} for x in news))
 
+    @contextmanager
+    def giving(self, entry: Entry, run: Path) -> Iterator[None]:
+        """Reserve the number while the run gets its record."""
+        attempt = run / f".issuing-{secrets.token_hex(8)}"
+        try:
+            write_whole(attempt, b"")
+        except OSError as error:
+            raise InputError(f"cannot be written: {error.strerror}", run) from error
+        self.enter(entry | {"state": RESERVED, ATTEMPT: attempt.name})
+        yield
+        with suppress(
+            InputError, OSError
+        ):  # It is issued, and the next look at the ledger learns that from the run.
+            attempt.unlink()
+            self.enter(entry)
+
 
 def entry_of(issue: Issued, run: Path) -> Entry:
     return {
@@ -155,6 +194,16 @@ def entry_of(issue: Issued, run: Path) -> Entry:
         "hash": issue.hash,
         **(issue.subject or {}),
     }
+
+
+def _named_by(heirs: list[Entry], known: list[Entry]) -> Iterator[Entry]:
+    """Yield what certificates and amendments name as issued before them. Its line and its run may be lost."""
+    lines, numbers = set(map(identity, known)), {identity(x)[0] for x in known if "hash" in x}
+    for heir in (x for x in heirs if not x.get(UNUSED)):
+        for earlier in heir.get("earlier", ()):
+            # An earlier release's amendment kept the number, but not always with its hash.
+            if identity(earlier) in lines or identity(earlier)[0] not in numbers:
+                yield earlier | {"state": ISSUED, "calibration": heir.get("calibration", [])}
 
 
 def _witness() -> Path:
@@ -180,8 +229,16 @@ def _merged(*entries: Entry) -> list[Entry]:
     return list(merged.values())
 
 
+def _inherited_by(first: Record) -> Lineage | None:
+    history = History()
+    history.apply(first)
+    return None if history.simulated else inherited(history)
+
+
 def _issued_from(run: Path) -> tuple[Answer, bool]:
+    """Its certificates, and the `earlier` ones of the runs that it has grown from."""
     entries: list[dict[str, Any]] = []
+    heritage: Answer = {}
     try:
         with RunFolder(run).reading() as reader:
             first, *issues = reader.records(only=(Created.stored_as, Issued.stored_as))
@@ -190,6 +247,8 @@ def _issued_from(run: Path) -> tuple[Answer, bool]:
             for issue in (Issued.from_body(x.body) for x in issues):
                 subject = issue.subject or upgrade.subject(first.body, queries.hash_of(reader, 1).hex())
                 entries.append(entry_of(issue, run) | subject | ({"simulated": True} if is_simulated else {}))
+            if before := _inherited_by(first):
+                heritage = {"earlier": list(before.certificates), "calibration": before.calibration}
     except (InputError, ValueError, TypeError, KeyError):
         return {"entries": entries}, False
-    return {"entries": entries}, True
+    return {"entries": entries, **heritage}, True

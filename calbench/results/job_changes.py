@@ -28,6 +28,8 @@ _MOST_REVISED_KEYS = 5
 _OF_A_KEY = ("change.added", "change.removed", "change.altered")
 #: Paths differ between copies of one laboratory's section, and a scope is compared by its effect.
 _UNSEEN_OF_LABORATORY = ("logo", "template", "numbering", "scope")
+#: The sections that say who and what. The ledger keeps them as each certificate stated them.
+_PARTIES = ("laboratory", "customer", "item")
 
 
 def changes_between(old: JobFile, new: JobFile, history: History) -> Iterator[Notice]:
@@ -59,9 +61,40 @@ def laboratory_changes(old: Mapping[str, Any] | None, new: Mapping[str, Any] | N
         return []
     sections = [spelt_out({"laboratory": x}, Job)["laboratory"] for x in (old, new)]
     was, now = (x.get("scope") or [] for x in sections)
-    before, after = ({key: x[key] for key in x if key not in _UNSEEN_OF_LABORATORY} for x in sections)
-    changes = _differences(dict(_leaves(before, "laboratory")), dict(_leaves(after, "laboratory")))
+    changes = _differences(_seen_of_laboratory(old), _seen_of_laboratory(new))
     return [*changes, *([Notice.of("change.scope", rows=was)] if was != now else [])]
+
+
+def _seen_of_laboratory(section: Mapping[str, Any]) -> dict[str, str]:
+    data = spelt_out({"laboratory": section}, Job)["laboratory"]
+    return dict(
+        _leaves({key: x for key, x in data.items() if key not in _UNSEEN_OF_LABORATORY}, "laboratory")
+    )
+
+
+def parties(job_file: JobFile, laboratory: InForce) -> dict[str, str]:
+    """Return by key what a certificate says of the laboratory, the customer and the item."""
+    stated = {key: x for key, x in _stated(job_file, job_file.job).items() if _is_of_parties(key)}
+    return stated | (_seen_of_laboratory(laboratory.section) if laboratory.section else {})
+
+
+def _is_of_parties(key: str) -> bool:
+    return key.partition(".")[0] in _PARTIES
+
+
+def _as_stated(log: Iterable[Notice], then: Mapping[str, str], now: Mapping[str, str]) -> Iterator[Notice]:
+    """Yield the log with the parties' changes as they are between two certificates.
+
+    A log misses some: of laboratory.yaml since a copy of the run was issued, and of a run as left's own job.
+    """
+    true = {x.parameters["key"]: x for x in _differences(then, now)}
+    for x in log:
+        change = x.parameters["change"] if x.code == "change.in_as_found" else x
+        if change.code not in _OF_A_KEY or not _is_of_parties(key := change.parameters["key"]):
+            yield x
+        elif key in true:
+            yield true.pop(key)
+    yield from true.values()
 
 
 def laboratory_stated(history: History, run: Path) -> Mapping[str, Any] | None:
@@ -82,10 +115,19 @@ def reasons(text: str) -> list[Notice]:
 
 
 def as_listed(
-    log: Iterable[Notice], job: Job, history: History, laboratory: InForce, measured: Collection[str]
+    log: Iterable[Notice],
+    job: Job,
+    history: History,
+    laboratory: InForce,
+    measured: Collection[str],
+    ends: tuple[Mapping[str, str], Mapping[str, str]] | None = None,
 ) -> list[Notice]:
-    """Return a log as a certificate lists it. What a job says of a `measured` span is not on that."""
+    """Return a log as a certificate lists it. What a job says of a `measured` span is not on that.
+
+    `ends` are the `parties` of the replaced certificate and of this one, where both are known.
+    """
     log = [*log, *laboratory_changes(_logged_laboratory(history), laboratory.section)]
+    log = list(_as_stated(log, *ends)) if ends else log
     scope = next((x.parameters["rows"] for x in log if x.code == "change.scope"), None)
     if scope is not None and _has_same_effect(scope, job, history):
         log = [x for x in log if x.code != "change.scope"]

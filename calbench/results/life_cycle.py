@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
-from itertools import pairwise
+from pathlib import Path
 
 from calbench.results import serials
 from calbench.results.given_numbers import UNUSED
@@ -34,6 +34,8 @@ class Life:
     known: Sequence[Entry]
     #: The job's `certificate.replaces`.
     named: str | None = None
+    #: The ledger's folder, as this computer reaches it.
+    folder: Path | None = None
 
     @cached_property
     def certificates(self) -> list[Entry]:
@@ -41,11 +43,7 @@ class Life:
         marks = {*self.lineage.calibration, *(x.hash for x in self.lineage.states)}
         found = [x for x in self._signed if marks & {x.get("hash"), *x.get("calibration", ())}]
         # The run's own records know of some, wherever the ledger is.
-        for before, state in pairwise([None, *(x for x in self.lineage.states if x.is_issued)]):
-            if state and not with_number(found, state.number):
-                found.append(
-                    {"number": state.number, "hash": state.hash, "replaces": before and before.number}
-                )
+        found += [x for x in self.lineage.certificates if not with_number(found, x["number"])]
         for entry in found:
             successors = with_number(self._signed, entry["number"], "replaces")
             found += [x for x in successors if x not in found and _is_of_same_item(x, entry)]
@@ -97,7 +95,7 @@ class Life:
         if not self.replaced_by:
             return []
         valid = self.valid[-1] if self.valid else {}
-        run = valid.get("run", "another run")
+        run = self._place(valid)
         last = self.own or next((x for x in reversed(self.certificates) if self.state_of(x)), None)
         if not (last and (successor := self._successor(last))):
             return [Notice.of("life.overtaken", by=self.replaced_by, run=run)]
@@ -116,13 +114,13 @@ class Life:
     def obstacles(self, subject: Entry, number: str | None, day: str) -> Iterator[Notice]:
         """Yield why the run cannot be issued on `day`, under this `number` if it has one of its own."""
         if self.own and not self.replaced_by:
-            yield Notice.of("life.issued_elsewhere", number=self.own["number"], run=self.own.get("run"))
+            yield Notice.of("life.issued_elsewhere", number=self.own["number"], run=self._place(self.own))
         if self.own or self.replaced_by:
             yield from self.notices
             return
         for taken in with_number(self.known, number)[:1]:
             if taken.get("hash") != self.lineage.hash:
-                yield Notice.of("life.number_taken", number=number, run=taken.get("run", "another run"))
+                yield Notice.of("life.number_taken", number=number, run=self._place(taken))
         replaced = self.forerunner
         if self.named and not with_number(self.certificates, self.named):
             named = next(iter(with_number(self._signed, self.named)), None)
@@ -136,12 +134,14 @@ class Life:
 
     @cached_property
     def _signed(self) -> list[Entry]:
-        """A number that stays reserved may have been signed. The same records can still take it up."""
-        return [
-            x
-            for x in self.known
-            if x.get("state") == ISSUED or not (x.get(UNUSED) or x.get("hash") == self.lineage.hash)
-        ]
+        """A number that stays reserved may have been signed."""
+        return [x for x in self.known if x.get("state") == ISSUED or not x.get(UNUSED)]
+
+    def _place(self, entry: Entry) -> str:
+        """Return its run. The computer that issued it may have reached that by another path."""
+        if self.folder and entry.get("below"):
+            return str(self.folder / str(entry["below"]))
+        return str(entry.get("run") or "another run")
 
     def _successor(self, entry: Entry) -> Entry | None:
         return next(iter(with_number(self.certificates, entry["number"], "replaces")), None)

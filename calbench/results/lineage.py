@@ -44,6 +44,14 @@ class Lineage:
     def numbers(self) -> list[str]:
         return [x.number for x in self.states if x.number]
 
+    @property
+    def certificates(self) -> Iterator[dict[str, Any]]:
+        """Those that were issued on the way here, as a ledger has them."""
+        before = None
+        for x in (x for x in self.states if x.is_issued):
+            yield {"number": x.number, "hash": x.hash, "replaces": before}
+            before = x.number
+
     def state_of(self, hash: str | None, number: str | None = None) -> State | None:
         return next((x for x in self.states if x.hash == hash or (x.is_issued and x.number == number)), None)
 
@@ -59,7 +67,7 @@ class Lineage:
 def lineage_of(folder: RunFolder, history: History) -> Lineage:
     with folder.reading() as reader:
         first, resting = queries.hash_of(reader, 1).hex(), list(queries.resting_hashes(reader))
-    earlier, issues = _before(history) or Lineage([first], [], [], first), history.issues
+    earlier, issues = inherited(history) or Lineage([first], [], [], first), history.issues
     numbers, states = {x.hash: x.number for x in issues.all}, list(earlier.states)
     for record, hash in resting:
         so_far = len(earlier.changes) + sum(at <= record for at, _ in issues.log)
@@ -68,7 +76,8 @@ def lineage_of(folder: RunFolder, history: History) -> Lineage:
     return Lineage(earlier.calibration, states, changes, (issues.standing or states[-1]).hash)
 
 
-def _before(history: History) -> Lineage | None:
+def inherited(history: History) -> Lineage | None:
+    """Return what the run's first record says of the runs that it has grown from."""
     amended = Lineage.from_json(amends) if (amends := history.header.get("amends")) else None
     if not (kept := history.header.get("as_found")) or (kept.get("is_real") and history.simulated):
         return amended

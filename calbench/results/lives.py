@@ -88,8 +88,8 @@ class Lives:
         lineage = Lineage.from_json(facts["lineage"])
         if facts["may_be_on"]:
             return Life(lineage, [], facts["named"])
-        known = self.known(numbers_of(run, facts), simulated=facts["simulated"])
-        return Life(lineage, known.around(lineage), facts["named"])
+        known = self.known(numbers := numbers_of(run, facts), simulated=facts["simulated"])
+        return Life(lineage, known.around(lineage), facts["named"], numbers.path.parent)
 
     def of(self, run: Path, calibration: Calibration) -> Life:
         return self.of_facts(run, life_facts(run, calibration.job, calibration.history))

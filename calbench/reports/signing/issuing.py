@@ -6,7 +6,7 @@ number in the ledger, the record with the signed files in the run, and the files
 
 import base64
 from collections.abc import Iterator
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -23,7 +23,7 @@ from calbench.reports.signing.time_stamps import NamedServer
 from calbench.reports.signing.xml_signature import BrokenError, sign_dcc
 from calbench.reports.workbook import workbook_document
 from calbench.results.given_numbers import Book, entry_of
-from calbench.results.ledger import RESERVED, with_number
+from calbench.results.ledger import with_number
 from calbench.results.provenance import REHEARSAL
 from calbench_acquisition.errors import InputError, StoreError
 from calbench_acquisition.store.records import Issued
@@ -151,19 +151,14 @@ def _signed(
 
 
 def _commit(record: Issued, book: Book | None, run: Path) -> None:
-    entry = entry_of(record, run)
     try:
         with RunFolder.existing(run).writing() as writer:
             if writer.head[1].hex() != record.hash:
                 raise InputError("this run has just been changed by another process; review it again", run)
-            if book:
-                book.enter(entry | {"state": RESERVED})
-            writer.record(record)
+            with book.giving(entry_of(record, run), run) if book else nullcontext():
+                writer.record(record)
     except StoreError as error:
         raise InputError(str(error), run) from error
-    if book:
-        with suppress(InputError):  # It is issued, and the next look at the ledger learns that from the run.
-            book.enter(entry)
 
 
 def _cautions(certificate: Certificate, record: Issued, key: SigningKey, book: Book | None) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 from calbench_analysis.notices.message import ADVICE, DRAFT, STATED, Message
 
+_IF_LOST = "If that run no longer has it, `amend` this one with certificate.replaces="
 _SERIAL = "The serial number of the {role} is {stated} in the job ({key}), but"
 _CORRECT_THE_JOB = "correct it with `supplement`, or with `amend` once the run is issued"
 _AMEND_BOTH = "`supplement` that run, and this one follows; or amend it, and then this one with --as-found"
@@ -157,10 +158,14 @@ MESSAGES = {
     ),
     # One calibration has one valid certificate.
     "life.replaced": Message(
-        DRAFT, "{number} is already replaced, by {by}", "the valid certificate is {valid}, in {run}"
+        DRAFT,
+        "{number} is already replaced, by {by}",
+        f"the valid certificate is {{valid}}, in {{run}}. {_IF_LOST}{{valid}}",
     ),
     "life.overtaken": Message(
-        DRAFT, "this run is replaced by {by}, of the same calibration", "make any change in {run}"
+        DRAFT,
+        "this run is replaced by {by}, of the same calibration",
+        f"make any change in {{run}}. {_IF_LOST}{{by}}",
     ),
     "life.change_amends": Message(
         ADVICE,
