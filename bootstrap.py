@@ -4,6 +4,7 @@ python bootstrap.py demo [METHOD]
 python bootstrap.py test [PYTEST ARGUMENTS]
 python bootstrap.py lint
 python bootstrap.py soak [--nights N] [--kills N] [--hangs N] [--outages N]
+python bootstrap.py life-cycle [--seeds N] [--first N] [--steps N]
 python bootstrap.py served [METHOD ...] [--way sockets|prologix|serial]
 python bootstrap.py coverage [NAME ...] [--benches N] [--hard HOW] [--adaptive]
 python bootstrap.py benchmark [NAME ...]
@@ -44,6 +45,7 @@ def main(task: str = "", *arguments: str) -> int:
         "demo": [[str(SCRIPTS / "calbench"), "demo", *arguments]],
         "test": [[PYTHON, "-m", "pytest", "-n", WORKERS, "--dist", "worksteal", *arguments]],
         "soak": [[PYTHON, "-m", "tests.soak", *arguments]],
+        "life-cycle": [[PYTHON, "-m", "tests.calbench.life_cycle", *arguments]],
         "served": [[PYTHON, "-m", "tests.served_examples", *arguments]],
         "coverage": [[PYTHON, "-m", "tests.varied", *arguments]],
         "benchmark": [[PYTHON, "-m", "benchmarks", *arguments]],
