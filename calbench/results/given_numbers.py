@@ -136,11 +136,8 @@ class Numbers:
                 answer, is_read = _issued_from(folder.path)
                 if identity(entry) in map(identity, answer["entries"]):
                     return entry | {"state": ISSUED}
-                if (
-                    is_witness
-                    and is_read
-                    and entry.get("hash") in dict(queries.resting_hashes(reader)).values()
-                ):
+                is_its_run = any(x == entry.get("hash") for _, x in queries.resting_hashes(reader))
+                if is_its_run and is_witness and is_read:
                     return entry | {UNUSED: True}
         return entry
 
@@ -175,10 +172,9 @@ class Book:
             raise InputError(f"cannot be written: {error.strerror}", run) from error
         self.enter(entry | {"state": RESERVED, ATTEMPT: attempt.name})
         yield
-        with suppress(
-            InputError, OSError
-        ):  # It is issued, and the next look at the ledger learns that from the run.
+        with suppress(OSError):
             attempt.unlink()
+        with suppress(InputError):  # It is issued, and the next look at the ledger learns that from the run.
             self.enter(entry)
 
 
