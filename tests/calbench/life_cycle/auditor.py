@@ -88,7 +88,7 @@ class Signed:
 @dataclass
 class Auditor:
     signed: list[Signed] = field(default_factory=list)
-    #: Calibrations that have met the one limit: a certificate was issued with no trace of one it clashes with.
+    #: Calibrations that have met the one limit: a certificate was issued with no trace of its rival.
     beyond_help: set[int] = field(default_factory=set)
 
     def of(self, calibration):

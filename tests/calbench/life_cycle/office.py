@@ -6,7 +6,7 @@ import shutil
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import datetime
 from itertools import count
 from pathlib import Path
 from random import Random
@@ -89,7 +89,7 @@ class Office:
 
     def calibrate(self, number=None, replaces=None, *, is_measured=None):
         n, choose = next(self._calibrations), self.random
-        details = {"calibrated": str(date.today())}
+        details = {"calibrated": str(datetime.now().astimezone().date())}
         if number or (self.has_own_numbers and choose.random() < 0.6):
             details["number"] = number or choose.choice(["C-1", "c-1", "C-2", "K-0002", "C-1-A1"])
         out = [x.paper.number for x in self.auditor.signed if x.is_out]
@@ -343,7 +343,7 @@ class Office:
                 del files[path]
 
     def _is_traceable(self, signed):
-        """Whether this computer issued it or a successor, or the ledger or a run in the share names either."""
+        """Whether this computer issued it or a successor, or the ledger or a run names either."""
         return any(signed in self.auditor.chain(x) for x in self.auditor.signed if self._is_in_reach(x))
 
     def _is_in_reach(self, signed):

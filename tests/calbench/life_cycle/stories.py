@@ -67,6 +67,7 @@ def the_laboratory_moves_after_a_copy_was_issued(do):
     do("move_house")
     do("exclude", run)
     assert do("issue", run)
+    do("report", run)
 
 
 def the_job_as_left_has_another_address(do):
@@ -97,6 +98,14 @@ def the_clock_is_behind(do):
     run = do("amend", _issued(do))
     do("set_clock", -40)
     assert not do("issue", run)
+
+
+def a_kill_before_the_record(do):
+    run = do("calibrate", is_measured=False)
+    do("issue", run, fatal_write=3)
+    do("change_computer")
+    do("exclude", run)
+    assert do("issue", run).number == "K-0002"
 
 
 def a_record_comes_back_from_a_backup(do):

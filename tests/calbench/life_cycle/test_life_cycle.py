@@ -11,6 +11,8 @@ from tempfile import TemporaryDirectory
 import pytest
 
 from calbench.reports.signing.keys import read_key, write_test_key
+from tests.calbench.life_cycle.auditor import BreachError
+from tests.calbench.life_cycle.breakages import BREAKAGES
 from tests.calbench.life_cycle.machinery import machinery
 from tests.calbench.life_cycle.office import Office
 from tests.calbench.life_cycle.stories import STORIES
@@ -48,6 +50,19 @@ def test_a_rare_sequence(office, story):
     with office() as one:
         one.finish(story(one.do))
         assert not one.auditor.beyond_help
+
+
+@pytest.mark.parametrize(
+    ("story", "invariant", "owner", "name", "broken"),
+    [(x, *y) for x, ways in BREAKAGES.items() for y in ways],
+)
+def test_the_property_fails_when_an_invariant_is_broken(
+    office, monkeypatch, story, invariant, owner, name, broken
+):
+    monkeypatch.setattr(owner, name, broken)
+    with pytest.raises(BreachError) as breach, office() as one:
+        one.finish(story(one.do))
+    assert breach.value.invariant == invariant
 
 
 def test_the_one_limit_is_a_restored_folder_on_the_other_computer(office):
@@ -89,7 +104,7 @@ def killed_while_reporting(one, fatal_write):
     return is_killed
 
 
-@pytest.mark.parametrize(("story", "least"), [(killed_while_amending, 13), (killed_while_reporting, 7)])
+@pytest.mark.parametrize(("story", "least"), [(killed_while_amending, 14), (killed_while_reporting, 7)])
 def test_a_kill_after_each_write(office, story, least):
     for fatal_write in count(1):
         with office() as one:
