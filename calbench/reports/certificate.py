@@ -127,9 +127,8 @@ class Certificate:
     def number(self) -> str:
         if self.given or self.standing or not (stated := self.job.certificate.number):
             return self.given or self.provenance.number
-        return unused_number(
-            stated, [*self.life.lineage.numbers, *(x["number"] for x in self.life.certificates)]
-        )
+        used = [*self.life.lineage.numbers, *(x["number"] for x in self.life.certificates)]
+        return unused_number(stated, [*used, self.life.named or ""])
 
     @property
     def standing(self) -> Issued | None:

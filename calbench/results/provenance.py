@@ -65,7 +65,7 @@ def provenance_of(folder: RunFolder, verification: Verification, job: Job, histo
     if standing := history.issues.standing:
         number = standing.number
     elif job.certificate.number:
-        number = unused_number(job.certificate.number, lineage.numbers)
+        number = unused_number(job.certificate.number, [*lineage.numbers, job.certificate.replaces or ""])
     else:
         # From the hash, so that one number can never stand on two different sets of records.
         zone, digits = (

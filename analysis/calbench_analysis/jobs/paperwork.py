@@ -172,8 +172,6 @@ class CertificateDetails(Section):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if self.number and self.number == self.replaces:
-            raise RefusalError(("replaces",), "a replacement needs a number of its own")
         if self.issued and self.calibrated and self.issued < self.calibrated[1]:
             raise RefusalError(("issued",), "this is before the date of calibration")
         if self.next_due and self.calibrated and self.next_due <= self.calibrated[1]:

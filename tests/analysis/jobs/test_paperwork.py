@@ -28,7 +28,6 @@ def test_room_conditions():
         ("certificate: {issued: 2027-01-01, calibrated: 2027-01-02}", "before the date of calibration"),
         ("certificate: {calibrated: [2027-01-02, 2027-01-01]}", "must not exceed"),
         ("certificate: {next_due: 2027-01-02, calibrated: 2027-01-02}", "next_due: .*after the date of"),
-        ("certificate: {number: A, replaces: A}", "number of its own"),
         ("room: {humidity: 45}", "no unit"),
         ("room: {humidity: 145 %}", "room.humidity"),
         ("room: {temperature: [1 °C, 2 °C, 3 °C]}", "one value, or two"),

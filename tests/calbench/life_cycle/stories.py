@@ -47,7 +47,7 @@ def only_its_successor_remembers(do):
 
 
 def the_valid_run_is_lost(do):
-    run = do("calibrate", is_measured=False)
+    run = do("calibrate", "C-1", is_measured=False)
     do("back_up")
     do("exclude", run)
     do("issue", run)

@@ -127,3 +127,8 @@ def test_a_crash_after_the_record_loses_nothing(tmp_path, key, own_ledger, monke
 def test_a_number_from_the_job_is_not_given_twice(issued_run, key):
     with pytest.raises(InputError, match="k/001 was already given"):
         issue(small_run(issued_run.parent, "other", certificate={"number": "k/001"}), key, "R")
+
+
+def test_a_job_that_names_its_own_number_as_replaced_gets_another(tmp_path, key):
+    report = issue(small_run(tmp_path, certificate={"number": "C-7", "replaces": "c-7"}), key, "R")
+    assert (report.number, report.replaces) == ("C-7-A1", "c-7")
