@@ -17,7 +17,7 @@ from calbench_acquisition.files.whole_files import as_bytes, write_whole
 
 #: The places in a run folder that are the run's, also while nothing is there.
 _OF_A_RUN = re.compile(
-    r"(job|bench)\.yaml|run\.(sqlite.*|lock)|seal\.json|reserve\.tmp|(control|earlier-reports)(/.*)?"
+    r"(job|bench)\.yaml|run\.(sqlite.*|lock)|(seal|preview)\.json|reserve\.tmp|(control|earlier-reports)(/.*)?"
     r"|report(/(issued-.*|certificate\.(pdf|xml)|results\.xlsx|label\.pdf))?",
     re.IGNORECASE,
 )

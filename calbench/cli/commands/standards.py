@@ -92,10 +92,11 @@ def _import(
     if kind not in (None, "meter", "source"):
         raise InputError("expected meter or source", key="--kind")
     imported = import_certificate(file, serial=serial, due=due, kind=kind)
-    if imported.is_signed:
-        _check_signature(file, imported, into)
-    else:
-        _check_run(file, imported)
+    successor = _check_signature(file, imported, into) if imported.is_signed else _check_run(file, imported)
+    if into and successor:
+        raise InputError(
+            f"is replaced by {successor}, so no calibration may rest on it; import that one", file
+        )
     if into:
         add_to_register(imported, into)
     _warn(imported.warnings)
@@ -108,29 +109,34 @@ def _import(
         print(imported.as_text(), end="")
 
 
-def _check_run(file: Path, imported: "Imported") -> None:
-    """An unsigned report is as good as the run in which it lies."""
+def _check_run(file: Path, imported: "Imported") -> str | None:
+    """An unsigned report is as good as the run in which it lies. Return the number that has replaced it."""
     from calbench.results.lives import Lives, run_around
     from calbench_acquisition.errors import InputError
 
     with suppress(InputError):
         if imported.is_ours and (run := run_around(file)):
-            imported.warnings += [x.warning for x in Lives().of_run(run).notices]
+            life = Lives().of_run(run)
+            imported.warnings += [x.warning for x in life.notices]
+            return life.replaced_by
+    return None
 
 
-def _check_signature(file: Path, imported: "Imported", register: Path | None) -> None:
+def _check_signature(file: Path, imported: "Imported", register: Path | None) -> str | None:
+    """Return the number that has replaced it, where that is known."""
     from calbench.reports.signing.checking import check_file
     from calbench_acquisition.errors import InputError
 
     if not imported.is_ours:
         imported.warnings.append("its signature is not checked; use the tool that its laboratory names")
-        return
+        return None
     if not (check := check_file(file)).intact:
         raise InputError(f"its signature does not hold: {check.problems[0]}", file)
     signer = f"{check.signer}; `calbench verify --trust` tells whether that is so"
     imported.warnings.append(f"it is unchanged since it was signed, in the name of {signer}")
     check.look_up(file, register or Path("standards"))
     imported.warnings += check.warnings
+    return check.replaced_by
 
 
 def _date(text: str | None, option: str) -> date | None:

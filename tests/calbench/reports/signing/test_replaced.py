@@ -17,6 +17,7 @@ from calbench.results.exclusion import exclude_row
 from calbench.results.given_numbers import Numbers
 from calbench.results.recall import used
 from calbench.results.run_index import indexed, search
+from calbench_acquisition.errors import InputError
 from tests.calbench.console.serving import finished_run, staged_run
 from tests.calbench.reports.documents import LABORATORY, analysed_run, complete_job
 from tests.calbench.reports.signing.material import READINGS, small_job
@@ -89,7 +90,7 @@ def test_show_tells_the_four_stages(lab):
         ["export", "old", "out.csv"],
         ["exclude", "old", "P1", "1", "--reason", "Noise"],
         ["amend", "old", "operator=Other", "--reason", "Wrong"],
-        ["standards", "import", "sent.xml", "--into", "standards"],
+        ["standards", "import", "sent.xml"],
     ],
     ids=" ".join,
 )
@@ -106,7 +107,9 @@ def test_the_other_views_say_so(lab, tmp_path):
     assert as_json("compare", "old", "old/new")["warnings"] == ["old is REPLACED by K/002"]
     assert REPLACED in CliRunner().invoke(build_app(), ["supplement", "old", "operator=Other"]).stderr
     mailed = shutil.copy("old/report/certificate.pdf", tmp_path)
-    assert REPLACED in typed("standards", "import", mailed, "--into", "standards").stderr
+    with pytest.raises(InputError, match="is replaced by K/002, so no calibration may rest on it"):
+        typed("standards", "import", mailed, "--into", "standards")
+    assert not (lab / "standards").exists()
 
 
 def test_another_laboratory_may_have_the_same_number(lab, issued):
