@@ -100,6 +100,7 @@ class Office:
         customer = {"name": f"Customer {n // 2}", "address": next(self._words)}
         job = small_job(repeats=5, certificate=details, customer=customer, item={"serial": f"S{n % 2}"})
         del job["laboratory"]
+        job["slow_noise"] = False  # Or readings that happen to drift would keep it a draft.
         is_measured = choose.random() < 0.3 if is_measured is None else is_measured
         return self._take_readings(Run(n, job, (), self._told, is_measured))
 
