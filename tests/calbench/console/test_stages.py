@@ -23,9 +23,13 @@ def kept(tmp_path_factory):
     lab = tmp_path_factory.mktemp("kept")
     found_laboratory(lab)
     key = read_key(write_test_key(lab / "key.p12", PASSWORD, "Test Signer")[0], PASSWORD)
-    issue(new_run(lab, "old"), key, "R")
-    amend(lab / "old", {"customer.name": "Another"}, "Misspelt", lab / "old" / "new")
-    issue(lab / "old" / "new", key, "R")
+    with pytest.MonkeyPatch.context() as patch:
+        # The user's data folder has the numbers that other tests' laboratories of this name have given.
+        own = tmp_path_factory.mktemp("user") / "numbers.jsonl"
+        patch.setattr("calbench.results.ledger.default_ledger", lambda: own)
+        issue(new_run(lab, "old"), key, "R")
+        amend(lab / "old", {"customer.name": "Another"}, "Misspelt", lab / "old" / "new")
+        issue(lab / "old" / "new", key, "R")
     write_report(new_run(lab, "other", tolerance="0.2 %", decision_rule="guard-band"))
     return lab
 
