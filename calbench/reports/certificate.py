@@ -170,12 +170,21 @@ class Certificate:
     @property
     def changes(self) -> list[str]:
         """What differs from the certificate that this one replaces."""
-        return self.changes_since(self._replaced) if self._replaced else []
+        if self._replaced:
+            return self.changes_since(self._replaced)
+        if not (named := with_number(self.known, self.replaces)):
+            return []
+        # It has not grown from that one, so only what the ledger keeps of it can be compared.
+        reasons = [x for x in self.life.lineage.changes if x.code == "change.reason"][-1:]
+        return self._listed([Notice.of("change.not_compared"), *reasons], named[-1:])
 
     def changes_since(self, state: State) -> list[str]:
-        changes = self.life.lineage.changes_since(state)
+        entries = [x for x in self.life.certificates if x.get("hash") == state.hash]
+        return self._listed(self.life.lineage.changes_since(state), entries)
+
+    def _listed(self, changes: list[Notice], replaced: list[Entry]) -> list[str]:
         measured = [name for name, span in self.provenance.spans.items() if span.is_measured]
-        then = next((x.get("parties") for x in self.life.certificates if x.get("hash") == state.hash), None)
+        then = next((x.get("parties") for x in replaced), None)
         ends, calibration = (then, self.subject["parties"]) if then else None, self.calibration
         listed = as_listed(changes, self.job, calibration.history, calibration.in_force, measured, ends)
         return [x.brief for x in listed]

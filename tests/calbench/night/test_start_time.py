@@ -65,7 +65,12 @@ def no_instruments(monkeypatch):
 
 def parsed_by_text(load):
     known = {}
-    return lambda path: known.get(text := path.read_bytes()) or known.setdefault(text, load(path))
+
+    def parsed(path, **options):
+        key = path.read_bytes(), repr(options)
+        return known.get(key) or known.setdefault(key, load(path, **options))
+
+    return parsed
 
 
 class PowerCut(BaseException):

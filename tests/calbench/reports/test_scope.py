@@ -209,5 +209,5 @@ def test_a_plan_expects_the_cmc_and_names_the_points_outside(tmp_path):
 
 
 def test_u_with_more_digits_beside_a_verdict_is_not_rounded_to_below_the_cmc(tmp_path):
-    run = analysed_run(tmp_path, METER | {"cmc": "150.44 µV"}, readings(tmp_path, "10.000745"))
+    run = analysed_run(tmp_path, METER | {"cmc": "150.44 µV"}, readings(tmp_path, "10.000746"))
     assert "U is 0.000151 V" in " ".join(printed(run)["notes"])

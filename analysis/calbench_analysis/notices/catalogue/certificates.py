@@ -224,6 +224,7 @@ MESSAGES = {
     "change.removed": Message(STATED, "{key}: {value} was removed"),
     "change.altered": Message(STATED, "{key}: {before} → {after}"),
     "change.reason": Message(STATED, "Reason for the amendment: {reason}"),
+    "change.not_compared": Message(STATED, "The results were worked out anew, and may differ"),
     "change.adjusted": Message(STATED, "The item was adjusted, and the results as left were added"),
     "change.in_as_found": Message(STATED, "As found: {change}"),
     "change.as_found_added": Message(STATED, "The results as found were added, from {run}"),

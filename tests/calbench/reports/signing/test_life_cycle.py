@@ -214,7 +214,12 @@ def test_readings_that_are_analysed_afresh_replace_their_certificate_by_name(lab
     lab.issue(first := lab.run("first"))
     afresh = lab.run("afresh")
     assert "K-0001 is for the same item and day" in write_report(afresh).warnings[-2]
-    supplement(afresh, ["certificate.replaces=K-0001"])
+    supplement(afresh, ["certificate.replaces=K-0001", "customer.address=3 Test Street"], reason="a slip")
+    assert shown(afresh).changes == [
+        "The results were worked out anew, and may differ",
+        "Customer's address: 1 Test Street → 3 Test Street",
+        "Reason for the amendment: a slip",
+    ]
     write_report(afresh)
     assert lab.issue(afresh) == ("K-0002", "K-0001")
     assert shown(first).replaced_by == "K-0002"
