@@ -7,7 +7,7 @@ from calbench.console.wire import Document
 from calbench.job_edits import spelt_out
 from calbench.reports.certificate import Certificate
 from calbench.results.details import SPANS, places_of
-from calbench.results.job_changes import in_words
+from calbench.results.listed_changes import in_words
 from calbench_acquisition.files.documents import key_of
 from calbench_acquisition.files.schema_errors import value_at
 from calbench_analysis.schema import Place

@@ -12,8 +12,9 @@ from datetime import datetime
 from pathlib import Path
 
 from calbench.reports import Report, issued_report
-from calbench.reports.certificate import Certificate, Review, read_certificate
+from calbench.reports.certificate import Certificate, read_certificate
 from calbench.reports.dcc import dcc_document
+from calbench.reports.identity import Review
 from calbench.reports.label import remove_replaced_labels
 from calbench.reports.pdf import pdf_document
 from calbench.reports.review import content_hash, require_reviewed

@@ -7,7 +7,7 @@ from calbench import reports
 from calbench.reports import review
 from calbench.reports.certificate import Certificate
 from calbench.reports.signing import issuing
-from calbench.results import given_numbers, job_changes
+from calbench.results import given_numbers, listed_changes
 from calbench.results.given_numbers import UNUSED, Numbers
 from calbench.results.life_cycle import Life
 from calbench.results.lineage import Lineage
@@ -78,6 +78,6 @@ BREAKAGES = {
         ("files", reports, "_replace_report", over_its_issues)
     ],
     stories.the_job_as_left_has_another_address: [
-        ("changes", job_changes, "_as_stated", lambda log, *_: log)
+        ("changes", listed_changes, "_as_stated", lambda log, *_: log)
     ],
 }

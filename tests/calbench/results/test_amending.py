@@ -13,7 +13,7 @@ from calbench.reports.certificate import read_certificate
 from calbench.reports.supplement import supplement
 from calbench.results.amending import amend, folder_beside
 from calbench.results.calibration import analyse, open_run
-from calbench.results.job_changes import in_words, net_changes
+from calbench.results.listed_changes import in_words, net_changes
 from calbench_acquisition.errors import InputError
 from calbench_acquisition.files.documents import as_yaml
 from calbench_acquisition.store.run_folder import RunFolder
