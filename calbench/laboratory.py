@@ -1,5 +1,6 @@
 """The laboratory's own file, where it is found, and which laboratory is in force for a job or a run."""
 
+import copy
 import hashlib
 import os
 from dataclasses import dataclass, field
@@ -23,6 +24,7 @@ from calbench_analysis.schema import Key, Section
 LABORATORY = "laboratory.yaml"
 #: A share must have the same laboratory on a system that minds letter case as on one that does not.
 _SPELLINGS = (LABORATORY, "Laboratory.yaml", "LABORATORY.YAML", "laboratory.yml", "Laboratory.yml")
+EDITED = "edited"
 #: The bench that `init` writes names this one, which gives way to a real one.
 _OF_THE_EXAMPLES = "Example Calibration Laboratory"
 #: The laboratory of a dry run, whose bench is built from the job. A DCC needs a country: it has Antarctica.
@@ -149,8 +151,23 @@ def laboratory_of_run(history: History, run: Path | None, named: Path | None = N
     file = file_of_run(header, run)
     usual = _read(file) if file else InForce(header.get("laboratory"), stationery)
     own = _read(named) if named else InForce(own_section(history), stationery)
-    stationery = (own if named or _goes_first(own.section, usual.section) else usual).stationery
+    if own.section and (edited := own.section.get(EDITED)):
+        stationery = _overlaid(usual.stationery, own.stationery, edited)
+    else:
+        stationery = (own if named or _goes_first(own.section, usual.section) else usual).stationery
     return InForce(_completed(own.section, usual.section), stationery, is_dry_run(header))
+
+
+def section_to_edit(history: History, run: Path) -> dict[str, Any]:
+    """Return the section that a run's job gets when one key of its laboratory is changed for it."""
+    own, in_force = own_section(history), laboratory_of_run(history, run).section
+    if not in_force or _goes_first(own, in_force):
+        return copy.deepcopy(own or {})
+    return copy.deepcopy(in_force) | {EDITED: []}
+
+
+def _overlaid(usual: dict[str, Any], own: dict[str, Any], keys: list[str]) -> dict[str, Any]:
+    return {key: x for key, x in usual.items() if key not in keys} | {x: own[x] for x in keys if x in own}
 
 
 def _own(job: Document, bench: Document | None) -> dict[str, Any] | None:
@@ -163,6 +180,8 @@ def _goes_first(own: dict[str, Any] | None, usual: dict[str, Any] | None) -> boo
 
 def _completed(own: dict[str, Any] | None, usual: dict[str, Any] | None) -> dict[str, Any] | None:
     """A section that only describes the same laboratory again must not escape its scope or its series."""
+    if own and usual and EDITED in own:
+        return _overlaid(usual, own, own[EDITED])
     if not (own and usual and _goes_first(own, usual)):
         return usual or own
     names = {" ".join(str(x.get("name")).casefold().split()) for x in (own, usual)}

@@ -25,6 +25,14 @@ def _own_user_folders(tmp_path_factory):
         yield
 
 
+@pytest.fixture(scope="module", autouse=True)
+def _own_ledger_for_each_module(_own_user_folders, tmp_path_factory):
+    """What a module issues must not move another's numbers on."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_DATA_HOME", str(tmp_path_factory.mktemp("data")))
+        yield
+
+
 @pytest.fixture(autouse=True)
 def no_damage(request, _damage):
     """Any test fails that damages a simulated bench in this process, itself or through its fixtures."""

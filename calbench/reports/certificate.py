@@ -112,7 +112,8 @@ class Certificate(Identity):
         cited = [
             f"{words.number} {x['number']}" for x in self.life.certificates if x.get("hash") == kept["hash"]
         ]
-        facts = ", ".join(filter(None, (*cited, days)))
+        room = " to ".join(dict.fromkeys(f"{x:z.1f} °C" for x in kept.get("temperature_c") or ()))
+        facts = ", ".join(filter(None, (*cited, days, room)))
         return f"{words.as_found_legend} {words.as_found}: {facts}." if facts else words.as_found_legend
 
     @property
@@ -141,7 +142,13 @@ class Certificate(Identity):
     def findings(self) -> Findings:
         prints_as_found = b"as_found" in self.letterhead.get("template", b"as_found")
         facts = (self.provenance, self.laboratory, self.signatory, self.standards, self.issued)
-        return Findings(self.calibration, *facts, prints_as_found, self.obstacles, self.life.notices)
+        return Findings(
+            self.calibration,
+            *facts,
+            prints_as_found,
+            self.obstacles,
+            self.life.notices if self.standing else [],
+        )
 
     @property
     def departures(self) -> list[str]:

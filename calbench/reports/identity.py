@@ -1,17 +1,21 @@
 """Which certificate this is: its number and date, what it replaces, and what differs from that."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from calbench.results.calibration import Calibration
 from calbench.results.given_numbers import Numbers
-from calbench.results.ledger import Entry, with_number
+from calbench.results.ledger import ISSUED, Entry, with_number
 from calbench.results.life_cycle import Life
-from calbench.results.lineage import State
+from calbench.results.lineage import State, lineage_as_found
 from calbench.results.listed_changes import as_listed, parties
+from calbench.results.listed_standards import standards_of
 from calbench.results.provenance import RunProvenance, unused_number
+from calbench.results.serials import are_same
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.store.records import Issued
 from calbench_analysis.jobs.job import Job
@@ -80,7 +84,9 @@ class Identity:
     @property
     def on_paper(self) -> State | None:
         """The report that it replaces, in a laboratory that has never issued a certificate."""
-        is_issuing = self.review or self.pattern or self.known or self.life.certificates
+        is_issuing = (
+            self.review or self.pattern or self.life.certificates or self.numbers.has_issued(self.known)
+        )
         return None if is_issuing or self.life.named else self.life.on_paper
 
     @property
@@ -114,12 +120,21 @@ class Identity:
         if not (named := with_number(self.known, self.replaces)):
             return []
         # It has not grown from that one, so only what the ledger keeps of it can be compared.
-        reasons = [x for x in self.life.lineage.changes if x.code == "change.reason"][-1:]
-        return self._listed([Notice.of("change.not_compared"), *reasons], named[-1:])
+        return self._listed([Notice.of("change.not_compared"), *self._reason()], named[-1:])
 
     def changes_since(self, state: State) -> list[str]:
         entries = [x for x in self.life.certificates if x.get("hash") == state.hash]
-        return self._listed(self.life.lineage.changes_since(state), entries)
+        changes, kept = (
+            self.life.lineage.changes_since(state),
+            self.calibration.history.header.get("as_found"),
+        )
+        if self.amends and kept and (then := (found := lineage_as_found(kept)).state_of(state.hash)):
+            # That certificate had none of the results as left, so what was amended in them is no news.
+            changes = [*found.changes_since(then), Notice.of("change.adjusted"), *self._reason()]
+        return self._listed(changes, entries)
+
+    def _reason(self) -> list[Notice]:
+        return [x for x in self.life.lineage.changes if x.code == "change.reason"][-1:]
 
     def _listed(self, changes: list[Notice], replaced: list[Entry]) -> list[str]:
         measured = [name for name, span in self.provenance.spans.items() if span.is_measured]
@@ -140,6 +155,7 @@ class Identity:
             "customer": self.job.customer.name if self.job.customer else None,
             "calibrated": self.days_text,
             "laboratory": self.laboratory.name if self.laboratory else None,
+            "as_left": "as_found" in self.calibration.history.header,
             "calibration": self.life.lineage.calibration,
             "earlier": [
                 {key: x[key] for key in ("number", "hash", "replaces", "date") if key in x}
@@ -152,7 +168,30 @@ class Identity:
     def obstacles(self) -> list[Notice]:
         """Why the calibration's other certificates keep this one from being issued."""
         own_number = None if self.calibration.simulated or self.pattern else self.number
-        return list(self.life.obstacles(self.subject, own_number, self.issued.isoformat()))
+        of_its_life = self.life.obstacles(self.subject, own_number, self.issued.isoformat())
+        return [*(self._amended_as_found() or of_its_life), *self._replaced_standards()]
+
+    def _amended_as_found(self) -> list[Notice]:
+        """A run as left must take in an amendment of its run as found, and cannot just name it."""
+        valid = self.life.valid if self.subject["as_left"] and not self.life.own else []
+        return [
+            Notice.of("life.found_amended", number=x["number"], run=self.life.place_of(x))
+            for x in valid
+            if x.get("as_left") is False
+            and not self.life.state_of(x)
+            and Path(self.life.place_of(x)).exists()
+        ]
+
+    def _replaced_standards(self) -> Iterator[Notice]:
+        """The laboratory may have calibrated a standard itself. Its state before an adjustment stays true."""
+        for standard in () if self.standing else standards_of(self.job):
+            for entry in with_number(self.known, standard.certificate):
+                later = with_number(self.known, standard.certificate, "replaces")
+                later = [
+                    x for x in later if x.get("state") == ISSUED and x.get("as_left") == entry.get("as_left")
+                ]
+                if later and are_same(entry.get("item"), standard.serial):
+                    yield Notice.of("life.standard_replaced", number=entry["number"], by=later[0]["number"])
 
     def mend_ledger(self) -> None:
         if not self.calibration.simulated:

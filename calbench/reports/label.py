@@ -1,7 +1,6 @@
 """label.pdf: the sticker for the item. It says less than the certificate, and never more."""
 
 import json
-from contextlib import suppress
 from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
@@ -20,12 +19,14 @@ from calbench_analysis.notices import Notice
 
 def with_label(report: Report, run: Path, laboratory: Path | None, *, is_asked: bool) -> Report:
     """Write the sticker beside a report if it is asked for, and renew one that is there."""
-    path = RunFolder(run).label
-    if not (is_asked or path.exists()):
+    path, is_there = (folder := RunFolder(run)).label, folder.has_label()
+    if not (is_asked or is_there):
         return report
+    if path.exists() and not is_there:
+        raise InputError("is not a sticker that calbench wrote; move it away", path)
     certificate = read_certificate(run, laboratory, None)
     if successor := certificate.replaced_by:
-        _remove(path)
+        folder.remove_label()
         refusal = Notice.of("label.replaced", by=successor).warning
         return replace(report, warnings=[*report.warnings, refusal])
     data = json.dumps(label_data(certificate), ensure_ascii=False)
@@ -41,12 +42,7 @@ def remove_replaced_labels(certificate: Certificate) -> None:
     """Take the stickers of the calibration's earlier certificates away, as far as their runs can be found."""
     for entry in certificate.life.certificates:
         for place in filter(None, (entry.get("below"), entry.get("run"))):
-            _remove(RunFolder(certificate.numbers.path.parent / str(place)).label)
-
-
-def _remove(path: Path) -> None:
-    with suppress(OSError, ValueError):
-        path.unlink()
+            RunFolder(certificate.numbers.path.parent / str(place)).remove_label()
 
 
 def label_data(certificate: Certificate) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 #let (width, height, margin) = (62mm, 29mm, 2mm)
 #let inner = width - 2 * margin
 
-#set document(title: data.title, date: datetime.today())
+#set document(title: data.title, keywords: "calbench sticker", date: datetime.today())
 #set text(font: "Libertinus Serif", ligatures: false, hyphenate: false, number-width: "tabular")
 #set par(leading: 0.3em, spacing: 0em)
 #show regex("\\S{20,}"): word => word.text.clusters().map(box).join()

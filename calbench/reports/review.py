@@ -16,7 +16,8 @@ def content_hash(certificate: Certificate) -> str:
     """Return a hash of all that the certificate rests on, in the run and outside it."""
     calibration, forerunner = certificate.calibration, certificate.life.forerunner
     as_found = calibration.history.header.get("as_found", {}).get("hash")
-    outside = (calibration.in_force.section, calibration.in_force.stationery, as_found)
+    has_monte_carlo = any(x.monte_carlo for x in calibration.evaluation.results)
+    outside = (calibration.in_force.section, calibration.in_force.stationery, as_found, has_monte_carlo)
     return _hash(
         [certificate.provenance.hash, _figures(certificate), forerunner and forerunner["number"], outside]
     )
@@ -54,7 +55,8 @@ def require_reviewed(run: Path, certificate: Certificate, reviewed_hash: str | N
     """A report need not be written first, but one that was must not show something else."""
     is_other = reviewed_hash not in (None, certificate.provenance.hash, content_hash(certificate))
     if is_other or _shows_something_else(run, certificate):
-        raise InputError("has changed since it was reviewed; write its report again, and review that", run)
+        advice = "write its report again, with any --laboratory or --monte-carlo as here, and review that"
+        raise InputError(f"has changed since it was reviewed; {advice}", run)
 
 
 def _shows_something_else(run: Path, certificate: Certificate) -> bool:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from calbench.laboratory import file_of_run, laboratory_of_run, own_section
 from calbench.results import remarks
-from calbench.results.as_found import follow_as_found, measured_s, seen_from_elsewhere
-from calbench.results.earlier_verdicts import handed_on
+from calbench.results.as_found import follow_as_found, measured_s, outdated_by, seen_from_elsewhere
+from calbench.results.earlier_verdicts import as_of_then, handed_on
 from calbench.results.job_changes import changes_between
 from calbench.results.lineage import Lineage
 from calbench.results.previews import last_preview, report_path
@@ -77,11 +77,14 @@ def inherit(new: JobFile, folder: RunFolder) -> Inheritance:
     }
     header = Header(simulated=history.simulated, amends=amends)
     if verdicts := handed_on(as_it_holds(old.job, folder, history, in_force), history):
-        header["set_aside"] = [x.as_json() for x in verdicts]
+        holding = as_it_holds(new.job, folder, history, in_force)
+        header["set_aside"] = [as_of_then(x, holding, history).as_json() for x in verdicts]
     if "set_up" in history.header:
         header["set_up"] = history.header["set_up"]
     if "as_found" in history.header:
-        header["as_found"] = seen_from_elsewhere(history.header["as_found"], folder.path)
+        header["as_found"] = outdated_by(
+            seen_from_elsewhere(history.header["as_found"], folder.path), old, new
+        )
     if new.job.laboratory is None and in_force.section:
         header["laboratory"], header["stationery"] = in_force.section, in_force.stationery
     if file := file_of_run(history.header, folder.path):

@@ -9,7 +9,8 @@ from pathlib import Path
 from calbench.jobs import evaluate
 from calbench.results import overdue, remarks, serials
 from calbench.results.earlier_verdicts import handed_on, set_aside
-from calbench.results.lineage import Lineage, lineage_of
+from calbench.results.job_changes import stated_in
+from calbench.results.lineage import lineage_as_found, lineage_of
 from calbench.results.provenance import (
     ConditionSpan,
     RunProvenance,
@@ -20,6 +21,7 @@ from calbench.results.provenance import (
 )
 from calbench.stored_jobs import stored_job, stored_job_file
 from calbench_acquisition.errors import InputError
+from calbench_acquisition.files.documents import parse_document
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.store.history import History
 from calbench_acquisition.store.records import (
@@ -35,8 +37,10 @@ from calbench_acquisition.store.records import (
 )
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.jobs.job import Job
+from calbench_analysis.jobs.paperwork import Item
 from calbench_analysis.notices import Notice
 from calbench_analysis.schema.stored import as_stored
+from calbench_analysis.standards.standard import DETAILS
 
 
 def take_as_found(path: Path, new: JobFile, header: Header, *, is_simulated: bool) -> AsFound:
@@ -67,6 +71,7 @@ def _kept_of(folder: RunFolder, history: History, job: Job) -> AsFound:
         job=history.job_text,
         resolved=as_stored(job),
         set_up=history.header.get("set_up", {}),
+        temperature_c=list(span[:2]) if (span := provenance.spans.get("temperature")) else None,
         room_c=measured_room_c(folder, job, history),
         set_aside=[x.as_json() for x in set_aside(holding, history, evaluate(holding, history.rows()))],
         is_unfinished=history.status is not Status.COMPLETE,
@@ -87,8 +92,8 @@ def measured_s(history: History) -> float | None:
 def _not_from_before(kept: AsFound, new: Job, header: Header) -> Iterator[str]:
     amends = header.get("amends", {})
     # A run as left has grown from its run as found too, but has readings of its own.
-    own = set(amends.get("calibration", ())) - set(_lineage(header.get("as_found")).calibration)
-    if own & set(_lineage(kept).calibration):
+    own = set(amends.get("calibration", ())) - set(lineage_as_found(header.get("as_found")).calibration)
+    if own & set(lineage_as_found(kept).calibration):
         yield "it holds the same readings as the run that is amended; name the run from before the adjustment"
     days, stated = (
         ConditionSpan(*amends.get("spans", {}).get("days", ("", "", False))),
@@ -123,7 +128,7 @@ def follow_as_found(history: History, run: Path) -> None:
     """
     if not (kept := history.header.get("as_found")):
         return
-    before = _lineage(kept)
+    before = lineage_as_found(kept)
     for folder in _places(kept, run):
         if (seal := folder.read_seal()) and seal.hash == before.states[-1].hash:
             return
@@ -131,6 +136,7 @@ def follow_as_found(history: History, run: Path) -> None:
             found = folder.history()
             if not found.status.is_live and lineage_of(folder, found).state_of(before.states[-1].hash):
                 now = _kept_of(folder, found, stored_job(found, folder))
+                now["outdated"] = kept.get("outdated", [])
                 history.header = history.header | {"as_found": seen_from(now, run)}
                 return
 
@@ -140,8 +146,27 @@ def _places(kept: AsFound, run: Path) -> Iterator[RunFolder]:
     return (x for x in folders if os.path.isfile(x.store))  # noqa: PTH113 (never raises, unlike Path's)
 
 
-def _lineage(kept: AsFound | None) -> Lineage:
-    return Lineage.from_json(kept.get("lineage", kept)) if kept else Lineage([], [], [], "")
+def outdated_by(kept: AsFound, old: JobFile, new: JobFile) -> AsFound:
+    """Note each figure of a standard or the item that an amendment corrects, and the run as found has too."""
+    found = JobFile(reopened(kept, simulated=False)[0], parse_document(kept["job"], "job.yaml"))
+    as_found, before, after = (stated_in(x, x.job) for x in (found, old, new))
+    keys = [
+        key
+        for key in before | after
+        if as_found.get(key) == before.get(key) != after.get(key)
+        and _enters_results(key, is_new=key not in before)
+    ]
+    noted = kept.copy()
+    noted["outdated"] = [*dict.fromkeys([*kept.get("outdated", ()), *keys])]
+    return noted
+
+
+def _enters_results(key: str, *, is_new: bool) -> bool:
+    """A standard's detail that the run as found merely lacks is taken from the run as left."""
+    section, last = key.partition(".")[0], key.rpartition(".")[2]
+    if section == "standards":
+        return not (is_new and last in DETAILS)
+    return section == "item" and key.split(".")[1].partition("[")[0] not in Item.model_fields
 
 
 def as_left(job: Job, history: History) -> Job:
@@ -153,7 +178,9 @@ def as_left(job: Job, history: History) -> Job:
 
 
 def handed_down(left: Job, history: History, found: Job, provenance: RunProvenance) -> Iterator[Notice]:
-    """Yield what one job file, used for both runs, says of the run as found and not of this one."""
+    """Yield where one job file has served both runs, and no longer fits both."""
+    if keys := history.header["as_found"].get("outdated"):
+        yield Notice.of("as_left.found_outdated", keys=keys)
     if found.certificate.remarks and not left.certificate.remarks and stored_job(history).certificate.remarks:
         yield Notice.of("as_left.remarks_left_out")
     room, days, then = (

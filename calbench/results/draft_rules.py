@@ -77,7 +77,7 @@ class Findings:
         """Return all that the signatory should know, except what is in `missing`."""
         recorded = remarks.not_of_job(self.calibration.job, self.calibration.history.notices)
         warnings = [
-            *(x for x in self.of_its_life if x not in self.missing),
+            *self.of_its_life,
             *(x for x in recorded if x.code not in remarks.FOREWARNINGS),
             *(x for x in self._doubts if x.weight is not Weight.DRAFT),
             *self._overdue,

@@ -71,6 +71,18 @@ def handed_on(job: Job, history: History, when: str = "amended") -> list[Notice]
     return list(dict.fromkeys([*set_aside(job, history, evaluation), *_flaws(job, evaluation, when)]))
 
 
+def as_of_then(earlier: Notice, new: Job, history: History) -> Notice:
+    """Say that a verdict with all rows is from before an amendment, unless the new job gives the same."""
+    if earlier.parameters.get("when") != Notice.of("when.with_all_rows"):
+        return earlier
+    rows = history.rows(earlier.point) if earlier.point in [x.name for x in new.points] else []
+    if earlier in _flaws(new, _with_all_rows(new, rows), "with_all_rows"):
+        return earlier
+    return replace(
+        earlier, parameters={**earlier.parameters, "when": Notice.of("when.amended_with_all_rows")}
+    )
+
+
 def _flaws(job: Job, evaluation: Evaluation, when: str) -> Iterator[Notice]:
     verdicts = judge(job, evaluation)
     for result in evaluation.results:

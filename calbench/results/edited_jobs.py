@@ -1,6 +1,7 @@
 """A run's own job with some keys changed, and a job's file with what was typed for a run."""
 
 import copy
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from datetime import date
@@ -9,7 +10,7 @@ from typing import Any
 
 from calbench.job_edits import LOG, Assignments, Editor, as_typed, spelt_out
 from calbench.jobs import SET, completed, refuse_objections, resolve, with_shared_standards
-from calbench.laboratory import laboratory_of_run
+from calbench.laboratory import EDITED, section_to_edit
 from calbench.register.naming import register_of
 from calbench.results.details import SPANS, is_given, places_of
 from calbench.results.provenance import measured_spans, require_intact, stated_spans
@@ -57,9 +58,10 @@ def edited_job(
             ):
                 cause = "the standard's drift was worked out up to this date; correct it in the register"
                 raise InputError(f"{cause}, and give the job and this run to `analyse`", key=key)
-            if key.startswith("laboratory.") and not data.get("laboratory"):
-                # The job's section replaces any other whole.
-                data["laboratory"] = copy.deepcopy(laboratory_of_run(history, folder.path).section or {})
+            if key.startswith("laboratory."):
+                data["laboratory"] = data.get("laboratory") or section_to_edit(history, folder.path)
+                if EDITED in (own := data["laboratory"]):
+                    own[EDITED] = sorted({*own[EDITED], re.split(r"[.\[]", key)[1]})
     editor.log(_unlogged(folder, history, before))
     details = editor.assign(assignments)
     try:

@@ -79,6 +79,10 @@ class Numbers:
         with holding_ledger(self.path, may_begin=may_begin or not self.is_named) as book:
             yield Book(book, self._completed(book.entries))
 
+    def has_issued(self, known: list[Entry]) -> bool:
+        """Tell whether any of these was issued in the laboratory's folder, or beside the run."""
+        return any(Path(str(x.get("run"))).is_relative_to(root) for x in known for root in self.near)
+
     def mend(self, known: list[Entry]) -> None:
         """Put into the ledger what a crash or a restored backup has kept out of it, if it can be written."""
         if self.path.exists() and known != _entries_in(self.path):
@@ -96,8 +100,10 @@ class Numbers:
             *(x for path, x in witnessed if path == str(self.path)),
             *(x for answer in answers for x in answer["entries"] if not x.get("simulated")),
         )
-        # The same laboratory may have other folders. Their numbers are taken, and the rest is their business.
-        same = (x for _, x in witnessed if not self.is_named and x.get("laboratory") == self.laboratory)
+        # The same series may go on in other folders. Their numbers are taken, and the rest is their business.
+        others = {path for path, x in witnessed if x.get("laboratory") == self.laboratory} - {str(self.path)}
+        related = {x for x in others if self._shares_series(Path(x), merged, witnessed)}
+        same = (x for path, x in witnessed if path in related)
         taken = {identity(x)[0] for x in merged}
         merged += _merged(
             *(
@@ -110,6 +116,13 @@ class Numbers:
             self._settled(x) if x.get("state") == RESERVED and not x.get(UNUSED) else x for x in merged
         ]
         return _merged(*settled, *_named_by([*settled, *answers], settled))
+
+    def _shares_series(self, other: Path, known: list[Entry], witnessed: list[tuple[Any, Entry]]) -> bool:
+        """Two folders do if they have a certificate in common, as a copy has. The user's own ledger does."""
+        if self.is_named or self.path == Path(os.path.realpath(ledger.default_ledger())):
+            return not self.is_named
+        theirs = (*_entries_in(other), *(x for path, x in witnessed if path == str(other)))
+        return bool(set(map(identity, theirs)) & {identity(x) for x in known if "hash" in x})
 
     def of_runs(self) -> Iterator[Entry]:
         return (x for answer in self._asked_of_runs() for x in answer["entries"])

@@ -7,7 +7,7 @@ from typing import Any
 
 from calbench.job_edits import LOG, spelt_out
 from calbench.jobs import evaluate
-from calbench.laboratory import InForce, laboratory_of_run, stored_section
+from calbench.laboratory import EDITED, InForce, laboratory_of_run, stored_section
 from calbench.results.details import SPANS
 from calbench_acquisition.files.jobs import JobFile
 from calbench_acquisition.store.history import History
@@ -22,7 +22,7 @@ _ROUNDING = 1e-3
 #: More of a data sheet's keys tell a customer less than what they do to the budgets.
 _MOST_REVISED_KEYS = 5
 #: Paths differ between copies of one laboratory's section, and a scope is compared by its effect.
-_UNSEEN_OF_LABORATORY = ("logo", "template", "numbering", "scope")
+_UNSEEN_OF_LABORATORY = ("logo", "template", "numbering", "scope", EDITED)
 
 
 def changes_between(old: JobFile, new: JobFile, history: History) -> Iterator[Notice]:
@@ -54,7 +54,7 @@ def laboratory_changes(old: Mapping[str, Any] | None, new: Mapping[str, Any] | N
         return []
     sections = [spelt_out({"laboratory": x}, Job)["laboratory"] for x in (old, new)]
     was, now = (x.get("scope") or [] for x in sections)
-    changes = differences(seen_of_laboratory(old), seen_of_laboratory(new))
+    changes = differences(seen_of_laboratory(old), seen_of_laboratory(new)) if "name" in old else ()
     return [*changes, *([Notice.of("change.scope", rows=was)] if was != now else [])]
 
 
@@ -84,7 +84,8 @@ def reasons(text: str) -> list[Notice]:
 
 def logged_laboratory(history: History) -> Mapping[str, Any] | None:
     if history.issues.all:
-        return history.issues.all[-1].laboratory
+        # An earlier release did not keep it with the issue, but knew no scope.
+        return history.issues.all[-1].laboratory or stored_section(history) or {"scope": []}
     return stored_section(history) if "amends" in history.header else None
 
 

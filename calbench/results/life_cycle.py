@@ -56,7 +56,23 @@ class Life:
 
     @property
     def valid_number(self) -> str | None:
-        return str(self.valid[-1]["number"]) if self.valid else None
+        return str(self._latest["number"]) if self._latest else None
+
+    @cached_property
+    def _last_of_its_own(self) -> Entry | None:
+        grown_from = (
+            x for state in self.lineage.states[::-1] for x in self.certificates if self.state_of(x) is state
+        )
+        return self.own or next(grown_from, None)
+
+    @cached_property
+    def _latest(self) -> Entry | None:
+        """The valid certificate: where an earlier release left two, the one in this run's own line."""
+        entry = self._last_of_its_own
+        for _ in self.certificates:
+            entry = entry and (self._successor(entry) or entry)
+        is_one_of_several = len(self.valid) > 1 and entry in self.valid
+        return entry if is_one_of_several else self.valid[-1] if self.valid else None
 
     @cached_property
     def own(self) -> Entry | None:
@@ -74,7 +90,7 @@ class Life:
     def replaced_by(self) -> str | None:
         if self.own:
             return str(successor["number"]) if (successor := self._successor(self.own)) else None
-        return None if self.forerunner or not self.valid else str(self.valid[-1]["number"])
+        return None if self.forerunner or not self.valid else self.valid_number
 
     @property
     def on_paper(self) -> State | None:
@@ -94,9 +110,9 @@ class Life:
         """What is said of the run wherever it is shown."""
         if not self.replaced_by:
             return []
-        valid = self.valid[-1] if self.valid else {}
-        run = self._place(valid)
-        last = self.own or next((x for x in reversed(self.certificates) if self.state_of(x)), None)
+        valid = self._latest or {}
+        run = self.place_of(valid)
+        last = self._last_of_its_own
         if not (last and (successor := self._successor(last))):
             return [Notice.of("life.overtaken", by=self.replaced_by, run=run)]
         by = successor["number"]
@@ -114,13 +130,13 @@ class Life:
     def obstacles(self, subject: Entry, number: str | None, day: str) -> Iterator[Notice]:
         """Yield why the run cannot be issued on `day`, under this `number` if it has one of its own."""
         if self.own and not self.replaced_by:
-            yield Notice.of("life.issued_elsewhere", number=self.own["number"], run=self._place(self.own))
+            yield Notice.of("life.issued_elsewhere", number=self.own["number"], run=self.place_of(self.own))
         if self.own or self.replaced_by:
             yield from self.notices
             return
         for taken in with_number(self.known, number)[:1]:
             if taken.get("hash") != self.lineage.hash:
-                yield Notice.of("life.number_taken", number=number, run=self._place(taken))
+                yield Notice.of("life.number_taken", number=number, run=self.place_of(taken))
         replaced = self.forerunner
         if self.named and not with_number(self.certificates, self.named):
             named = next(iter(with_number(self._signed, self.named)), None)
@@ -137,7 +153,7 @@ class Life:
         """A number that stays reserved may have been signed."""
         return [x for x in self.known if x.get("state") == ISSUED or not x.get(UNUSED)]
 
-    def _place(self, entry: Entry) -> str:
+    def place_of(self, entry: Entry) -> str:
         """Return its run. The computer that issued it may have reached that by another path."""
         if self.folder and entry.get("below"):
             return str(self.folder / str(entry["below"]))

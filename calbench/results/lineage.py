@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 
 from calbench_acquisition.store import queries, upgrade
 from calbench_acquisition.store.history import History
+from calbench_acquisition.store.records import AsFound
 from calbench_acquisition.store.run_folder import RunFolder
 from calbench_analysis.notices import Notice
 
@@ -64,6 +65,10 @@ class Lineage:
         return replace(self, states=states)
 
 
+def lineage_as_found(kept: AsFound | None) -> Lineage:
+    return Lineage.from_json(kept.get("lineage", kept)) if kept else Lineage([], [], [], "")
+
+
 def lineage_of(folder: RunFolder, history: History) -> Lineage:
     with folder.reading() as reader:
         first, resting = queries.hash_of(reader, 1).hex(), list(queries.resting_hashes(reader))
@@ -81,7 +86,7 @@ def inherited(history: History) -> Lineage | None:
     amended = Lineage.from_json(amends) if (amends := history.header.get("amends")) else None
     if not (kept := history.header.get("as_found")) or (kept.get("is_real") and history.simulated):
         return amended
-    found = Lineage.from_json(kept.get("lineage", kept))
+    found = lineage_as_found(kept)
     if not amended:
         return replace(found, changes=[*found.changes, Notice.of("change.adjusted")])
     known = {x.hash for x in amended.states}
@@ -95,6 +100,6 @@ def _changes_as_found(history: History) -> Iterator[Notice]:
     """Yield what has changed in the run as found since this one's certificate, or its amendment, took it."""
     kept, taken = history.header.get("as_found"), history.as_found_hash
     if kept and (history.issues.all or "amends" in history.header):
-        found = Lineage.from_json(kept.get("lineage", kept))
+        found = lineage_as_found(kept)
         if state := found.state_of(taken):
             yield from (Notice.of("change.in_as_found", change=x) for x in found.changes_since(state))

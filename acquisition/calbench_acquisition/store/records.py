@@ -99,6 +99,10 @@ class AsFound(TypedDict):
     is_unfinished: NotRequired[bool]
     #: That run is not simulated, so a simulated one is no part of its calibration.
     is_real: NotRequired[bool]
+    #: The room's least and greatest temperature, whether measured or stated.
+    temperature_c: NotRequired[list[float] | None]
+    #: The keys of its job that an amendment has corrected in the job as left.
+    outdated: NotRequired[list[str]]
     #: When a bench began to take its readings.
     measured_s: NotRequired[float | None]
     #: Where that run lay: from this run's folder, and as a full path.

@@ -108,12 +108,23 @@ class RunFolder:
             finally:
                 free_reserve(self.path)
                 if writer.head != before:
-                    with suppress(OSError):
-                        self.label.unlink()
+                    self.remove_label()
                 writer.close()
                 self._write_seal(*writer.head)
         finally:
             lock.release()
+
+    def has_label(self) -> bool:
+        """Tell whether a sticker of calbench's lies in the report. Any other file there is a user's."""
+        try:
+            return b"calbench sticker" in self.label.read_bytes()
+        except (OSError, ValueError):
+            return False
+
+    def remove_label(self) -> None:
+        with suppress(OSError):
+            if self.has_label():
+                self.label.unlink()
 
     def reading(self) -> AbstractContextManager[Reader]:
         return read_store(self.store)

@@ -117,6 +117,8 @@ class Laboratory(Section):
         Sequence[ScopeRow],
         Key("Accredited scope", "The CMCs. No U is stated below them, and other results are marked."),
     ] = ()
+    #: In a run's copy of laboratory.yaml: the keys that were changed for it. The others follow that file.
+    edited: Annotated[Sequence[str], Key(hidden=True)] = ()
 
     @field_validator("country")
     @classmethod

@@ -46,7 +46,7 @@ def issue(
     tell_alarms(run)
     with unless_damaged(as_json=as_json):
         # Before the password is asked for.
-        seen = issuing.ready_certificate(run, laboratory, None, ledger)
+        seen = issuing.ready_certificate(run, laboratory, trials, ledger)
         report = issuing.issue(
             run,
             _unlocked(key),

@@ -38,6 +38,7 @@ This page is written from the models that check the files:
 | `adjusted_after` | a standard | The day of its first adjustment after that, likewise. |
 | `drift_method` | a standard | How its drift was found, for the certificate. The register writes it. |
 | `edits` | a run's job | Each [KEY=VALUE](commands.md#keyvalue) that was typed for it. |
+| `edited` | a run's `laboratory` | The keys in which it differs from [laboratory.yaml](laboratory.md). |
 | `specifications` | a run's job | A copy of each [specification](specifications.md) that it uses. |
 | `simulated` | a bench | Its instruments are simulated. `sim serve` writes it. |
 | `served` | a bench | Where that simulator listens, and its speed. |

@@ -321,7 +321,7 @@ def test_another_run_as_found_is_a_change_and_hides_no_fail(tmp_path, rows, job,
     swapped = analysed(tmp_path, tmp_path / "left", job, as_found=tmp_path / "good")
     assert (swapped.verdicts.text, earlier(swapped)) == (verdict, [("B", "fail", "when.first_as_found")])
     (change,) = changes_of(tmp_path / "run")
-    assert change.startswith("The results as found: ")
+    assert change == "The results as found were replaced by others"
 
 
 def test_a_corrected_run_as_found_states_its_fail_once(tmp_path):

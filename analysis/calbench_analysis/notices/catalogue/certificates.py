@@ -153,6 +153,11 @@ MESSAGES = {
         "the room is stated as for the run as found, which was on another day",
         "give that of the day as left to `supplement`, as room.temperature",
     ),
+    "as_left.found_outdated": Message(
+        DRAFT,
+        "the results as found still rest on what was corrected here: {keys}",
+        "amend the run as found likewise, and then this one with --as-found. If it was right, name it again",
+    ),
     "as_left.found_changed": Message(
         ADVICE, "the run as found has changed since {number} was issued", "`amend` this run to replace it"
     ),
@@ -166,6 +171,16 @@ MESSAGES = {
         DRAFT,
         "this run is replaced by {by}, of the same calibration",
         f"make any change in {{run}}. {_IF_LOST}{{by}}",
+    ),
+    "life.found_amended": Message(
+        DRAFT,
+        "the run as found has been amended since, and issued as {number}",
+        "`amend` this run with --as-found {run}",
+    ),
+    "life.standard_replaced": Message(
+        DRAFT,
+        "the certificate {number} of a standard is replaced, by {by}",
+        "import that one, and give `analyse` the job and this run",
     ),
     "life.change_amends": Message(
         ADVICE,
@@ -227,8 +242,8 @@ MESSAGES = {
     "change.not_compared": Message(STATED, "The results were worked out anew, and may differ"),
     "change.adjusted": Message(STATED, "The item was adjusted, and the results as left were added"),
     "change.in_as_found": Message(STATED, "As found: {change}"),
-    "change.as_found_added": Message(STATED, "The results as found were added, from {run}"),
-    "change.as_found_replaced": Message(STATED, "The results as found: {before} → {after}"),
+    "change.as_found_added": Message(STATED, "The results as found were added"),
+    "change.as_found_replaced": Message(STATED, "The results as found were replaced by others"),
     "change.cmc": Message(STATED, "The least uncertainty (CMC) for this calibration was changed"),
     "change.scope": Message(
         STATED, "The laboratory's accredited scope was revised where it bears on the results"

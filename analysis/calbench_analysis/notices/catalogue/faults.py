@@ -44,4 +44,7 @@ _FAULTS = {
     "converter.no_balance": "{step} does not balance within {share:.1%} of nominal",
 }
 
-MESSAGES = {code: Message(ADVICE, text) for code, text in _FAULTS.items()}
+#: What a certificate says in their place.
+_BRIEFS = dict.fromkeys(("operator.absent", "operator.input_closed"), "nobody was there to answer a question")
+
+MESSAGES = {code: Message(ADVICE, text, brief=_BRIEFS.get(code, "")) for code, text in _FAULTS.items()}

@@ -8,6 +8,7 @@ _WHEN = {
     "superseded": "before it was measured again",
     "abandoned": "in a second measurement that was not finished",
     "amended": "before the amendment",
+    "amended_with_all_rows": "before the amendment and with no row excluded",
     "as_found": "as found",
     "first_as_found": "as found, before the amendment",
     "by_limits_as_found": "by the tolerance as found",

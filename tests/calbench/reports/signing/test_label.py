@@ -52,7 +52,7 @@ def test_it_follows_the_run_and_never_outlives_it(tmp_path, key):
     assert not label.exists()
     written(run)
     assert "K/001 Serial" in text_of(label)
-    label.write_bytes(b"from an earlier day")
+    label.write_bytes(b"calbench sticker from an earlier day")
     assert label in written(run, is_asked=False).files and "K/001" in text_of(label)
 
 

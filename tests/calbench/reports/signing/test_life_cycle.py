@@ -14,6 +14,7 @@ from calbench.laboratory import in_its_laboratory
 from calbench.methods import example_folder, method_names
 from calbench.reports import certificate, write_report
 from calbench.reports.certificate import read_certificate
+from calbench.reports.label import with_label
 from calbench.reports.signing import issuing
 from calbench.reports.signing.checking import check_file
 from calbench.reports.supplement import supplement
@@ -159,6 +160,16 @@ def test_a_restored_backup_gives_no_number_again(lab, tmp_path, lost):
     assert entries(lab.ledger) == [(f"K-000{n}", "issued") for n in (1, 2, 3)]
 
 
+def test_a_copy_of_the_folder_shares_its_series_and_a_new_folder_does_not(lab, tmp_path):
+    first, second, _ = (lab.run(name) for name in ("first", "second", "third"))
+    lab.issue(first)
+    copy = shutil.copytree(lab.folder, tmp_path / "copy")
+    lab.issue(second)
+    assert lab.issue(copy / "third") == ("K-0003", None)
+    new = Lab(tmp_path / "new", lab.key, lab.monkeypatch)
+    assert new.issue(new.run("first")) == ("K-0001", None)
+
+
 def test_a_kill_after_the_record_is_mended_and_a_copy_from_before_is_refused(lab):
     copy = shutil.copytree(run := lab.run("run"), lab.folder / "copy")
     lab.killed_after_the_record(run)
@@ -264,7 +275,7 @@ def test_a_clock_that_is_behind_dates_no_amendment_before_its_original(lab, monk
         lab.issue(amended)
 
 
-@pytest.mark.parametrize("change", ["a row", "the laboratory", "the PDF"])
+@pytest.mark.parametrize("change", ["a row", "the laboratory", "Monte Carlo", "the PDF"])
 def test_only_what_the_report_shows_is_signed(lab, change):
     run = lab.run("run")
     assert write_report(run).stage == "reviewed"
@@ -272,6 +283,8 @@ def test_only_what_the_report_shows_is_signed(lab, change):
         exclude_row(run, "P1", 2, "misread")
     elif change == "the laboratory":
         lab.describe(SECTION | {"address": "9 New Road"})
+    elif change == "Monte Carlo":
+        write_report(run, trials=10_000)
     else:
         shutil.copy(write_report(lab.run("other")).files[0], run / "report")
     # As `cp -r` does, this gives every file the same new time.
@@ -363,3 +376,94 @@ def test_as_found_is_an_earlier_run_with_readings_of_its_own(lab, tmp_path):
         calbench.run(lab.folder / "run.yaml", sim=True, out=lab.folder / name)
     with pytest.raises(InputError, match="measured after this calibration"):
         lab.amend(lab.folder / "first", "joint", as_found=lab.folder / "second")
+
+
+def with_cmc(lab, percent, **keys):
+    lab.describe(SECTION | {"scope": [{"function": "power_factor", "U": f"{percent} %"}]} | keys)
+
+
+@pytest.mark.parametrize("way", ["supplement", "amend", "amend, then analyse"])
+def test_one_key_of_the_laboratory_is_changed_for_a_run_and_the_rest_still_follows_its_file(lab, way):
+    with_cmc(lab, 1)
+    run, entries = lab.run("run"), ["laboratory.contact=a@example.org", "laboratory.accreditation="]
+    if way == "supplement":
+        supplement(run, entries)
+    else:
+        run = lab.amend(run, "amended", *entries)
+    if "analyse" in way:
+        analyse(lab.folder / "run.yaml", run, run := lab.folder / "again")
+    with_cmc(lab, 2, address="9 New Road")
+    found = shown(run)
+    assert found.calibration.evaluation.results[0].expanded_uncertainty == pytest.approx(2)
+    own = found.laboratory
+    assert (own.address, own.contact, own.accreditation) == ("9 New Road", "a@example.org", None)
+
+
+def test_an_amendment_of_the_last_releases_certificate_lists_a_scope_that_changes_it(lab):
+    scope = [{"function": "dc_voltage", "U": "1 %"}]
+    lab.describe({"name": "Test Laboratory", "address": "2 Test Road", "scope": scope})
+    old = shutil.copytree(ROOT / "tests" / "data" / "stored" / "issued", lab.folder / "old")
+    changes = shown(lab.amend(old, "amended", "customer.order=7")).changes
+    assert [sum(word in x for x in changes) for word in ("scope was revised", "address")] == [1, 0]
+
+
+def test_a_run_as_left_takes_in_the_amendment_of_its_run_as_found(lab):
+    lab.issue(found := lab.run("found"))
+    left = lab.run("left", ADJUSTED, found)
+    lab.issue(corrected := lab.amend(found, "corrected", "tolerance=1 %"))
+    for run in (left, lab.amend(left, "naming", "certificate.replaces=K-0002")):
+        with pytest.raises(
+            InputError, match=r"issued as K-0002; `amend` this run with --as-found .*corrected"
+        ):
+            lab.issue(run)
+    joint = lab.amend(left, "joint", as_found=corrected)
+    assert shown(joint).changes == [
+        "The item was adjusted, and the results as left were added",
+        "Reason for the amendment: a slip",
+    ]
+    assert shown(joint).adjustment.endswith("K-0002, 2025-03-04, 22.5 °C to 23.5 °C.")
+    assert lab.issue(joint) == ("K-0003", "K-0002")
+
+
+def test_a_standard_that_is_corrected_as_left_is_not_left_wrong_as_found(lab):
+    entry = "standards.reference.systematic.limit=0.5 %"
+    left = lab.run("left", ADJUSTED, found := lab.run("found"))
+    assert shown(lab.amend(left, "harmless", "operator=One", "standards.reference.serial=1")).missing == []
+    half = lab.amend(left, "half", entry)
+    assert [x.code for x in shown(half).findings.missing] == ["as_left.found_outdated"]
+    whole = lab.amend(half, "whole", as_found=lab.amend(found, "corrected", entry))
+    assert shown(whole).missing == []
+    # The standard's limit alone gives u = 0.5 % / √3.
+    assert open_run(whole).as_json()["results"][0]["as_found"]["U"] > 1.6 * 0.5 / 3**0.5
+
+
+def test_a_verdict_with_all_rows_says_when_it_is_from_before_an_amendment(lab):
+    def notes(run):
+        return [x for x in shown(run).reservations if "no row excluded" in x]
+
+    run = lab.run("run", READINGS + "P1,0.5,0.51\n", tolerance="0.2 %")
+    exclude_row(run, "P1", 5, "misread")
+    assert notes(lab.amend(run, "same", "operator=One")) == notes(run) != []
+    (note,) = notes(lab.amend(run, "wider", "tolerance=1 %"))
+    assert "before the amendment and with no row excluded, the verdict is fail" in note
+
+
+def test_no_certificate_rests_on_one_of_the_laboratorys_own_that_is_replaced(lab):
+    lab.issue(of_standard := lab.run("standard", item={"serial": "R-1"}))
+    standards = small_job()["standards"]
+    standards["reference"] |= {"serial": "R-1", "certificate": "K-0001"}
+    run = lab.run("run", standards=standards)
+    assert shown(run).missing == []
+    lab.issue(lab.amend(of_standard, "amended", "operator=One"))
+    with pytest.raises(InputError, match="K-0001 of a standard is replaced, by K-0002"):
+        lab.issue(run)
+
+
+def test_a_users_own_file_in_the_stickers_place_stays(lab):
+    report = write_report(run := lab.run("run"))
+    own = write(run / "report" / "label.pdf", "mine")
+    with_label(report, run, None, is_asked=False)
+    with pytest.raises(InputError, match="not a sticker that calbench wrote"):
+        with_label(report, run, None, is_asked=True)
+    lab.issue(run)
+    assert own.read_bytes() == b"mine"
