@@ -62,7 +62,7 @@ BREAKAGES = {
         ("one valid", Certificate, "replaces", None),
         ("replaced", Life, "replaced_by", None),
         ("changes", Lineage, "changes_since", nothing),
-        ("way out", Life, "_place", lambda _, x: x["run"]),
+        ("way out", Life, "place_of", lambda _, x: x["run"]),
     ],
     stories.the_clock_is_behind: [("replaces", Life, "obstacles", without("life.before_forerunner"))],
     stories.the_valid_run_is_lost: [
