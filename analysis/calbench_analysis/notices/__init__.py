@@ -106,6 +106,8 @@ def sentences(notices: Iterable[Notice]) -> list[str]:
 class _NoticeFormatter(Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
         match value:
+            case Notice() if format_spec == "brief":
+                return value.brief
             case Notice():
                 return self.format_field(value.text, format_spec)
             case str() if format_spec == "upper":

@@ -24,7 +24,7 @@ class Message:
 
     A list is joined by commas, or by what stands before a bar: `{ends: to |.2f}`. An `amount` takes its
     number of digits: `{reading:6}`. A parameter may itself be a notice. Words can be set in `upper` case, as
-    a `sentence` with its full stop, or as a `clause` without it.
+    a `sentence` with its full stop, or as a `clause` without it. A notice can be set as its `brief`.
     """
 
     weight: Weight

@@ -107,3 +107,9 @@ def test_a_notice_comes_back_from_strict_json_as_it_was():
     notice = Notice.of("serial.refused", "P1", mismatches=(inner, inner))
     assert Notice.from_json(json.loads(json.dumps(notice.as_json(), allow_nan=False))) == notice
     assert notice.text.startswith("P1: interlock: {x} is inf V, above 1.5 V. interlock")
+
+
+def test_a_customer_is_not_told_of_the_terminal_at_which_a_run_stopped():
+    resumed = Notice.of("run.resumed", cause=Notice.of("operator.input_closed", question="Take OL?"))
+    assert resumed.brief == "The run was resumed (nobody was there to answer a question)."
+    assert "standard input is closed" in resumed.warning

@@ -82,7 +82,9 @@ MESSAGES = {
         "the item's {transfer} was still drifting by {ppm_per_minute:.1f} ppm a minute at the end of the "
         "warm-up; that time is too short, or the bench is unstable",
     ),
-    "run.resumed": Message(STATED, "The run was resumed ({cause})."),
+    "run.resumed": Message(
+        STATED, "The run was resumed ({cause}).", brief="The run was resumed ({cause:brief})."
+    ),
     "run.resumed_after_death": Message(STATED, "The run was resumed (its process had died)."),
     "run.other_bench_file": Message(STATED, "The run was resumed with another bench file."),
     # Why a run ended. An error of a driver or a library has only its own words, as `cause`.
