@@ -61,7 +61,7 @@ class Follower:
         self._readings_of: dict[str, array[int]] = {}
         self._plotted = ("", Traces())
         self._convergence = Convergence()
-        self._evaluated: tuple[tuple[int, InForce], Job, Evaluation] | None = None
+        self._evaluated: tuple[tuple[int, InForce], Job, Evaluation, list[Row]] | None = None
         self._job: tuple[str, Job] | None = None
 
     @property
@@ -142,10 +142,10 @@ class Follower:
         with ANALYSIS:
             with self._lock:
                 history, revision, known = self._shown(), self._revision, self._evaluated
-                rows = history.rows()
+                rows = known[3] if known and known[0][0] == revision else history.rows()
             job, in_force = job_in_force(self.job, self.folder, history)
             if known is None or known[0] != (revision, in_force):
-                known = self._evaluated = ((revision, in_force), job, evaluate(job, rows))
+                known = self._evaluated = ((revision, in_force), job, evaluate(job, rows), rows)
             calibration = Calibration(known[1], history, known[2], in_force)
             _ = calibration.verdicts  # which may work out earlier results
             return calibration

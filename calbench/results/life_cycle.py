@@ -40,7 +40,7 @@ class Life:
     @cached_property
     def certificates(self) -> list[Entry]:
         """Those of this calibration."""
-        marks = {*self.lineage.calibration, *(x.hash for x in self.lineage.states)}
+        marks = self.lineage.marks
         found = [x for x in self._signed if marks & {x.get("hash"), *x.get("calibration", ())}]
         # The run's own records know of some, wherever the ledger is.
         found += [x for x in self.lineage.certificates if not with_number(found, x["number"])]

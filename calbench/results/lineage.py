@@ -42,6 +42,11 @@ class Lineage:
         return vars(self) | {"changes": [x.as_json() for x in self.changes]}
 
     @property
+    def marks(self) -> set[str]:
+        """Each hash by which a certificate or another run is known to be of this calibration."""
+        return {*self.calibration, *(x.hash for x in self.states)}
+
+    @property
     def numbers(self) -> list[str]:
         return [x.number for x in self.states if x.number]
 

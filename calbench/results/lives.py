@@ -62,7 +62,7 @@ class Known:
 
     def around(self, lineage: Lineage) -> list[Entry]:
         """Return those that can be of this calibration, so that no row of a list reads them all."""
-        marks = [*lineage.calibration, *(x.hash for x in lineage.states), *lineage.numbers]
+        marks = [*lineage.marks, *lineage.numbers]
         found: set[int] = set()
         for mark in marks:
             news = {*self._places.get(mark.casefold(), ())} - found

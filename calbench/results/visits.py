@@ -8,7 +8,7 @@ from typing import Any
 from calbench.results.calibration import Calibration, open_run
 from calbench.results.ledger import with_number
 from calbench.results.life_cycle import Life
-from calbench.results.lineage import Lineage
+from calbench.results.lineage import lineage_as_found
 from calbench.results.lives import Lives
 from calbench.results.provenance import provenance_of
 from calbench_acquisition.errors import InputError
@@ -77,8 +77,7 @@ def visits_that_count(visits: list[Visit]) -> list[Visit]:
 def _by_calibration(visits: list[Visit]) -> list[list[Visit]]:
     groups: list[tuple[set[str], list[Visit]]] = []
     for visit in visits:
-        lineage, runs = visit.life.lineage, [visit]
-        marks = {*lineage.calibration, *(x.hash for x in lineage.states)}
+        marks, runs = visit.life.lineage.marks, [visit]
         marks |= {x["hash"] for x in visit.life.certificates if x.get("hash")}
         for others, theirs in groups:
             if others & marks:
@@ -109,6 +108,5 @@ def _parts(runs: list[Visit]) -> list[Visit]:
 
 
 def _is_left_after(visit: Visit, found: Visit) -> bool:
-    kept = visit.calibration.history.header.get("as_found")
-    marks = Lineage.from_json(kept.get("lineage", kept)).calibration if kept else ()
+    marks = lineage_as_found(visit.calibration.history.header.get("as_found")).calibration
     return not set(marks).isdisjoint(found.life.lineage.calibration)

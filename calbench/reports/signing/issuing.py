@@ -84,7 +84,7 @@ def issue(
     certificate = ready_certificate(run, laboratory, trials, ledger)
     seen = reviewed_hash or content_hash(certificate)
     is_rehearsal = certificate.calibration.simulated
-    _require_ready(certificate, run, seen)
+    require_reviewed(run, certificate, seen)
     with nullcontext() if is_rehearsal else certificate.numbers.holding(may_begin=new_ledger) as book:
         now = datetime.now().astimezone().replace(microsecond=0)
         key.require_valid(now)
